@@ -1,0 +1,7 @@
+//! Programs as the back ends run them, and generated code: no types and no classifiers.
+
+mod global;
+mod term;
+
+pub use global::{Body, External, Global};
+pub use term::{Arm, Binding, Item, Kind, Pattern, PatternKind, Program, Term, TypeRep, Var};

@@ -1,0 +1,261 @@
+//! The tree. Nodes are shared, so building code costs O(1) a node however large its parts are.
+
+use std::sync::Arc;
+
+use super::{External, Global};
+use crate::literal::{Direction, Literal};
+use crate::name::Name;
+use crate::source::Span;
+use crate::stack::Shared;
+use crate::types::{Ctor, Type, TypeVar};
+
+/// A variable. An occurrence means the nearest enclosing binder with its `id`: copies of one
+/// fragment can nest inside each other, so an id may be bound many times.
+#[derive(Clone, Debug)]
+pub struct Var {
+    /// Its identity.
+    pub id: u64,
+    /// What the user called it.
+    pub name: Name,
+}
+
+impl Var {
+    /// The ids of a program's own variables, ghosts included, are below this one.
+    pub const FIRST_FRESH: u64 = 1 << 33;
+
+    /// The ghost that describes the type for which `var` stands.
+    pub fn ghost(var: TypeVar) -> Self {
+        Self { id: (1 << 32) + u64::from(var.0), name: "type".into() }
+    }
+}
+
+/// An expression. Cheap to clone.
+#[derive(Clone, Debug)]
+pub struct Term(Shared<Node>);
+
+#[derive(Debug)]
+struct Node {
+    kind: Kind,
+    span: Span,
+    size: u64,
+}
+
+/// The forms of [`Term`]. Parts are evaluated left to right.
+#[derive(Clone, Debug)]
+pub enum Kind {
+    /// A constant.
+    Literal(Literal),
+    /// A variable of any stage.
+    Var(Var),
+    /// A library value. Operators, `ref`, `!` and `:=` are these.
+    Global(Global),
+    /// A host function.
+    External(Arc<External>),
+    /// A function of one argument.
+    Fun(Vec<Arm>),
+    /// `f a b`: `f a` is applied before `b` is evaluated.
+    Apply(Term, Vec<Term>),
+    /// `let p = e and ... in body`. Each value is matched before the next is evaluated, and sees none of the patterns.
+    Let(Vec<Binding>, Term),
+    /// `let rec`. Each value is a `Fun`, or a `GhostFun` of one.
+    LetRec(Vec<(Var, Term)>, Term),
+    /// `if c then a else b`
+    If(Term, Term, Option<Term>),
+    /// `a && b`
+    And(Term, Term),
+    /// `a || b`
+    Or(Term, Term),
+    /// `a; b`
+    Seq(Term, Term),
+    /// `match e with arms`
+    Match(Term, Vec<Arm>),
+    /// `while c do body done`
+    While(Term, Term),
+    /// `for i = first to last do body done`
+    For(Option<Var>, Term, Direction, Term, Term),
+    /// `(a, b, ...)`
+    Tuple(Vec<Term>),
+    /// `[| a; b |]`
+    Array(Vec<Term>),
+    /// A variant's constructor, with a term for each field.
+    Construct(Ctor, Vec<Term>),
+    /// `{ base with x = e }`, with field indices in written order. The other fields are read from `base` last.
+    Record(Ctor, Option<Term>, Vec<(usize, Term)>),
+    /// `e.x`
+    Field(Term, Ctor, usize),
+    /// `e.x <- v`
+    SetField(Term, Ctor, usize, Term),
+    /// `.< e >.`
+    Quote(Term),
+    /// A splice of this depth. Depth 0 is `run`.
+    Splice(u32, Term),
+    /// A syntactic value that compares or lifts at type variables, with a ghost for each. Ghosts are for
+    /// a back end whose values do not describe themselves: to any other this node is its body. Code may
+    /// mention a ghost of an earlier stage after its scope has ended.
+    GhostFun(Vec<Var>, Term),
+    /// A use of a variable or global whose type has data parameters, with the type for each.
+    GhostApp(Term, Vec<TypeRep>),
+}
+
+/// A data type, described at run time.
+#[derive(Clone, Debug)]
+pub struct TypeRep {
+    /// The type. No value has the type of a variable that is missing from `ghosts`.
+    pub ty: Type,
+    /// The ghosts that describe its variables.
+    pub ghosts: Vec<(TypeVar, Var)>,
+}
+
+/// `pattern when guard -> body`
+#[derive(Clone, Debug)]
+#[expect(missing_docs, reason = "named after the syntax")]
+pub struct Arm {
+    pub pattern: Pattern,
+    pub guard: Option<Term>,
+    pub body: Term,
+}
+
+/// `pattern = value`
+#[derive(Clone, Debug)]
+#[expect(missing_docs, reason = "named after the syntax")]
+pub struct Binding {
+    pub pattern: Pattern,
+    pub value: Term,
+}
+
+/// A pattern. Cheap to clone.
+#[derive(Clone, Debug)]
+pub struct Pattern(Shared<PatternKind>);
+
+/// The forms of [`Pattern`].
+#[derive(Clone, Debug)]
+pub enum PatternKind {
+    /// `_`
+    Any,
+    /// `x`
+    Var(Var),
+    /// A constant. Floats match as `=` compares them.
+    Literal(Literal),
+    /// `'a' .. 'z'`, both included, the lower first.
+    CharRange(u8, u8),
+    /// `(p, q, ...)`
+    Tuple(Vec<Pattern>),
+    /// `[| p; q |]`
+    Array(Vec<Pattern>),
+    /// A constructor or record, with a pattern for each field.
+    Construct(Ctor, Vec<Pattern>),
+    /// `p | q`. Both bind the same variables. If `p` matches and a guard then fails, `q` is not tried.
+    Or(Pattern, Pattern),
+    /// `p as x`
+    As(Pattern, Var),
+}
+
+/// A top-level definition.
+#[derive(Clone, Debug)]
+pub enum Item {
+    /// As [`Kind::Let`].
+    Let(Vec<Binding>),
+    /// As [`Kind::LetRec`].
+    LetRec(Vec<(Var, Term)>),
+}
+
+/// A whole program.
+#[derive(Clone, Debug)]
+pub struct Program {
+    /// The host functions that it declares.
+    pub externals: Vec<Arc<External>>,
+    /// Definitions, which stay in scope for the host.
+    pub items: Vec<Item>,
+    /// The result.
+    pub result: Term,
+}
+
+impl Term {
+    /// A node whose run-time errors point at `span`.
+    pub fn new(kind: Kind, span: Span) -> Self {
+        let mut size = u64::from(!matches!(kind, Kind::GhostFun(..) | Kind::GhostApp(..)));
+        kind.for_each_child(|child| size = size.saturating_add(child.size()));
+        Self(Shared::new(Node { kind, span, size }))
+    }
+
+    /// What it is.
+    pub fn kind(&self) -> &Kind {
+        &self.0.kind
+    }
+
+    /// Where it was written.
+    pub fn span(&self) -> &Span {
+        &self.0.span
+    }
+
+    /// The number of nodes when sharing is unfolded, ghosts aside. It saturates.
+    pub fn size(&self) -> u64 {
+        self.0.size
+    }
+
+    /// Identifies the node for as long as it lives.
+    pub fn address(&self) -> usize {
+        self.0.address()
+    }
+}
+
+impl Kind {
+    /// Visits the terms directly inside, in written order.
+    pub fn for_each_child<'a>(&'a self, mut visit: impl FnMut(&'a Term)) {
+        let of_arms = |arms: &'a [Arm]| arms.iter().flat_map(|arm| arm.guard.iter().chain([&arm.body]));
+        match self {
+            Self::Literal(_) | Self::Var(_) | Self::Global(_) | Self::External(_) => {}
+            Self::Fun(arms) => of_arms(arms).for_each(visit),
+            Self::Apply(first, rest) => [first].into_iter().chain(rest).for_each(visit),
+            Self::Let(bindings, body) => bindings.iter().map(|binding| &binding.value).chain([body]).for_each(visit),
+            Self::LetRec(bindings, body) => bindings.iter().map(|(_, value)| value).chain([body]).for_each(visit),
+            Self::If(condition, then, otherwise) => [condition, then].into_iter().chain(otherwise).for_each(visit),
+            Self::And(a, b) | Self::Or(a, b) | Self::Seq(a, b) | Self::While(a, b) | Self::SetField(a, _, _, b) => {
+                [a, b].into_iter().for_each(visit);
+            }
+            Self::Match(subject, arms) => [subject].into_iter().chain(of_arms(arms)).for_each(visit),
+            Self::For(_, first, _, last, body) => [first, last, body].into_iter().for_each(visit),
+            Self::Tuple(parts) | Self::Array(parts) | Self::Construct(_, parts) => parts.iter().for_each(visit),
+            Self::Record(_, base, fields) => base.iter().chain(fields.iter().map(|(_, value)| value)).for_each(visit),
+            Self::Field(inner, ..)
+            | Self::Quote(inner)
+            | Self::Splice(_, inner)
+            | Self::GhostFun(_, inner)
+            | Self::GhostApp(inner, _) => visit(inner),
+        }
+    }
+}
+
+impl Pattern {
+    /// The pattern of this form.
+    pub fn new(kind: PatternKind) -> Self {
+        Self(Shared::new(kind))
+    }
+
+    /// What it is.
+    pub fn kind(&self) -> &PatternKind {
+        &self.0
+    }
+
+    /// The variables that it binds, once each, left to right.
+    pub fn vars(&self) -> Vec<&Var> {
+        let mut found = Vec::new();
+        self.collect_vars(&mut found);
+        found
+    }
+
+    fn collect_vars<'a>(&'a self, found: &mut Vec<&'a Var>) {
+        crate::stack::grow(|| match self.kind() {
+            PatternKind::Any | PatternKind::Literal(_) | PatternKind::CharRange(..) => {}
+            PatternKind::Var(var) => found.push(var),
+            PatternKind::Tuple(parts) | PatternKind::Array(parts) | PatternKind::Construct(_, parts) => {
+                parts.iter().for_each(|part| part.collect_vars(found));
+            }
+            PatternKind::Or(first, _) => first.collect_vars(found),
+            PatternKind::As(inner, var) => {
+                inner.collect_vars(found);
+                found.push(var);
+            }
+        });
+    }
+}

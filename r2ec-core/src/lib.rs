@@ -1,0 +1,57 @@
+//! The syntax, checker, reference interpreter and printers of r2ec. Use them through the `r2ec` crate.
+//!
+//! Nothing here is `unsafe` or does I/O.
+
+#![forbid(unsafe_code)]
+
+// In reading order. A module depends only on those above it.
+
+mod literal;
+mod name;
+mod stack;
+
+mod source;
+
+mod diagnostic;
+
+mod syntax;
+
+mod types;
+
+mod prim;
+
+mod erased;
+
+mod explicit;
+
+pub mod kernel;
+
+mod infer;
+
+mod library;
+
+mod check;
+
+mod machine;
+
+mod interp;
+
+mod emit;
+
+pub mod build;
+
+pub use check::check;
+pub use diagnostic::{Diagnostic, Error, ErrorCode, Label};
+pub use kernel::{Checked, ValueType};
+pub use source::{Position, Span};
+pub use syntax::{Expr, parse};
+
+/// What `r2ec` and `r2ec-macros` share with this crate. It changes without notice.
+#[doc(hidden)]
+pub mod internal {
+    macro_rules! share {
+        ($($module:ident)*) => {$(pub mod $module { pub use crate::$module::*; })*};
+    }
+
+    share!(literal name stack source diagnostic syntax types prim erased explicit infer library check machine interp emit);
+}

@@ -1,0 +1,91 @@
+//! What the host gives a back end.
+
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+
+use rustc_hash::FxHashMap;
+
+use super::Datum;
+use crate::name::Name;
+
+/// Limits that generators, generated code and the library share.
+#[derive(Clone, Copy, Debug)]
+pub struct Limits {
+    /// Units of work for each call from the host.
+    pub fuel: Option<u64>,
+    /// Bytes of live values.
+    pub memory: usize,
+    /// Bytes of stack.
+    pub stack: usize,
+    /// Nodes in code that is run or printed, with sharing unfolded.
+    pub code_size: u64,
+}
+
+impl Default for Limits {
+    fn default() -> Self {
+        Self { fuel: None, memory: 1 << 30, stack: 256 << 20, code_size: 1 << 22 }
+    }
+}
+
+/// Set from any thread to stop the running program. The back end clears it when it stops.
+pub type Interrupt = Arc<AtomicBool>;
+
+/// Where a program prints.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Stream {
+    /// `print_string` and the like.
+    Out,
+    /// `prerr_string` and the like.
+    Error,
+}
+
+/// Why a host function failed.
+pub type HostError = Arc<dyn std::error::Error + Send + Sync>;
+
+/// Receives what programs print. It never panics.
+pub type Output = Arc<dyn Fn(Stream, &str) -> Result<(), HostError> + Send + Sync>;
+
+type Call = dyn for<'a> Fn(Vec<Datum<'a>>) -> Result<Datum<'static>, HostError> + Send + Sync;
+
+/// A host function. It is curried, and called once it has all its arguments.
+#[derive(Clone)]
+pub struct Host {
+    /// How many arguments it takes: at least one.
+    pub arity: usize,
+    /// It gets copies, or slices to read. It never panics. A result of the wrong type is a `host-error`.
+    pub call: Arc<Call>,
+}
+
+/// Everything that a back end is made with.
+#[derive(Clone)]
+pub struct Config {
+    /// The limits.
+    pub limits: Limits,
+    /// Present if the host may interrupt.
+    pub interrupt: Option<Interrupt>,
+    /// Where printing goes.
+    pub output: Output,
+    /// The functions for `external` declarations.
+    pub hosts: FxHashMap<Name, Host>,
+    /// For tests: collect garbage as often as is practical, and poison what is freed.
+    pub stress: bool,
+    /// For tests: verify the compiler's intermediate forms.
+    pub verify: bool,
+    /// Whether to optimise.
+    pub optimise: bool,
+}
+
+impl Default for Config {
+    /// Default limits, no host functions, and printing discarded.
+    fn default() -> Self {
+        Self {
+            limits: Limits::default(),
+            interrupt: None,
+            output: Arc::new(|_, _| Ok(())),
+            hosts: FxHashMap::default(),
+            stress: false,
+            verify: false,
+            optimise: true,
+        }
+    }
+}

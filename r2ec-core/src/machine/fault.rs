@@ -1,0 +1,86 @@
+//! Run-time errors, worded once for both back ends.
+
+use super::HostError;
+use crate::diagnostic::{Diagnostic, Error, ErrorCode};
+use crate::name::Name;
+use crate::source::Span;
+
+/// Why a running program stopped.
+#[derive(Clone, Debug)]
+pub enum Fault {
+    /// `/` or `mod` by zero.
+    DivisionByZero,
+    /// An index outside its array, string or bytes.
+    IndexOutOfBounds {
+        /// The index.
+        index: i64,
+        /// The length.
+        length: i64,
+    },
+    /// No case applied.
+    MatchFailure,
+    /// `failwith`, with its message.
+    Failure(String),
+    /// `Array.make` or `Bytes.make` with this negative length.
+    NegativeLength(i64),
+    /// A string would not be UTF-8.
+    NotUtf8,
+    /// The stack limit.
+    StackOverflow,
+    /// The memory limit.
+    OutOfMemory,
+    /// The fuel limit: the paper's Timeout.
+    OutOfFuel,
+    /// The code size limit, and what that is.
+    CodeTooLarge(u64),
+    /// The host's interrupt.
+    Interrupted,
+    /// The host function of this name failed.
+    Host(Name, HostError),
+    /// A write to a shared slice.
+    ReadOnly,
+    /// The paper's Fail, and what was wrong. A checked program never gets here.
+    Stuck(String),
+}
+
+impl Fault {
+    /// The error to report. `span` is in the user's program: for a fault inside the library, the call to it.
+    pub fn at(self, span: &Span) -> Error {
+        let (code, message, hint) = match &self {
+            Self::DivisionByZero => (ErrorCode::DivisionByZero, "division by zero".into(), None),
+            Self::IndexOutOfBounds { index, length } => {
+                (ErrorCode::IndexOutOfBounds, format!("index {index} is out of bounds for length {length}"), None)
+            }
+            Self::MatchFailure => (ErrorCode::MatchFailure, "no case matches this value".into(), None),
+            Self::Failure(message) => (ErrorCode::Failure, message.clone(), None),
+            Self::NegativeLength(length) => (ErrorCode::Failure, format!("the length {length} is negative"), None),
+            Self::NotUtf8 => {
+                let hint = "strings are indexed by byte, and a character may take several; `bytes` can hold anything";
+                (ErrorCode::Failure, "this string would not be valid UTF-8".into(), Some(hint))
+            }
+            Self::StackOverflow => {
+                let hint = "look for recursion that never ends; a call in tail position uses no stack";
+                (ErrorCode::StackOverflow, "calls are nested past the stack limit".into(), Some(hint))
+            }
+            Self::OutOfMemory => (ErrorCode::OutOfMemory, "the program needs more than its memory limit".into(), None),
+            Self::OutOfFuel => (ErrorCode::OutOfFuel, "the program used all its fuel".into(), None),
+            Self::CodeTooLarge(limit) => {
+                let hint = "code that is spliced twice is copied twice; bind it once with `let` or `genlet`";
+                (ErrorCode::CodeTooLarge, format!("the generated code has more than {limit} nodes"), Some(hint))
+            }
+            Self::Interrupted => (ErrorCode::Interrupted, "the program was interrupted".into(), None),
+            Self::Host(name, cause) => (ErrorCode::HostError, format!("host function `{name}` failed: {cause}"), None),
+            Self::ReadOnly => {
+                let hint = "pass a `&mut` slice, or write to a copy";
+                (ErrorCode::ReadOnly, "this writes to a slice that the host lent for reading".into(), Some(hint))
+            }
+            Self::Stuck(reason) => (ErrorCode::Stuck, reason.clone(), None),
+        };
+        let error =
+            Error::from(hint.into_iter().fold(Diagnostic::new(code, message).label(span, ""), Diagnostic::hint));
+        match self {
+            Self::Host(_, cause) => error.caused_by(cause),
+            _ => error,
+        }
+    }
+}

@@ -1,0 +1,12 @@
+//! Types as the kernel knows them. A type is self-contained: it needs no table to be understood.
+
+mod classifier;
+mod decl;
+mod print;
+mod subst;
+mod ty;
+
+pub use classifier::{Classifier, ScopeId, ScopeNames, ScopeParam};
+pub use decl::{Case, Ctor, Decl, Definition, Field, Form};
+pub use print::display;
+pub use ty::{Base, Bound, LocusKind, Scheme, Type, TypeKind, TypeParam, TypeVar};
