@@ -1,0 +1,141 @@
+//! Numbers to and from text, as OCaml writes them. Every back end calls these, so they agree.
+
+/// OCaml's `%.12g` with a `.` after a whole number, but with more digits where fewer would read
+/// back as another float: `1.`, `0.1`, `1e+20`, `0.30000000000000004`, `-inf`, `nan`.
+pub fn string_of_float(value: f64) -> String {
+    let scientific = format!("{value:e}");
+    let Some((mantissa, Ok(exponent))) = scientific.split_once('e').map(|(m, e)| (m, e.parse::<i32>())) else {
+        return scientific.to_ascii_lowercase();
+    };
+    let digits = mantissa.bytes().filter(u8::is_ascii_digit).count() as i32;
+    if exponent < -4 || exponent >= digits.max(12) {
+        format!("{mantissa}e{exponent:+03}")
+    } else if value.fract() == 0.0 {
+        format!("{value}.")
+    } else {
+        value.to_string()
+    }
+}
+
+/// Reads an optional sign, an optional `0x`, `0o`, `0b` or `0u`, then digits with `_` anywhere after
+/// the first. With a prefix the digits may use all 64 bits, and wrap.
+pub fn int_of_string(text: &str) -> Option<i64> {
+    let (negative, rest) = split_sign(text);
+    let prefix = match rest.as_bytes() {
+        [b'0', b'x' | b'X', ..] => Some(16),
+        [b'0', b'o' | b'O', ..] => Some(8),
+        [b'0', b'b' | b'B', ..] => Some(2),
+        [b'0', b'u' | b'U', ..] => Some(10),
+        _ => None,
+    };
+    let (digits, radix) = prefix.map_or((rest, 10), |radix| (&rest[2..], radix));
+    digits.chars().next()?.to_digit(radix)?;
+    let magnitude = (digits.chars().filter(|&c| c != '_'))
+        .try_fold(0_u64, |sum, c| sum.checked_mul(radix.into())?.checked_add(c.to_digit(radix)?.into()))?;
+    let fits = prefix.is_some() || magnitude <= i64::MAX.cast_unsigned() + u64::from(negative);
+    fits.then(|| if negative { magnitude.wrapping_neg() } else { magnitude }.cast_signed())
+}
+
+/// Reads a decimal or hexadecimal float (`0x1.8p3`), `inf`, `infinity` or `nan`, with an optional
+/// sign. `_` and leading white space are ignored.
+pub fn float_of_string(text: &str) -> Option<f64> {
+    let text = text.trim_ascii_start().replace('_', "");
+    let (negative, rest) = split_sign(&text);
+    match rest.strip_prefix("0x").or_else(|| rest.strip_prefix("0X")) {
+        Some(digits) => hexadecimal(digits).map(|value| if negative { -value } else { value }),
+        None => text.parse().ok(),
+    }
+}
+
+fn split_sign(text: &str) -> (bool, &str) {
+    (text.starts_with('-'), text.strip_prefix(['-', '+']).unwrap_or(text))
+}
+
+fn hexadecimal(text: &str) -> Option<f64> {
+    let (digits, exponent) = text.split_once(['p', 'P']).unwrap_or((text, "0"));
+    let (whole, fraction) = digits.split_once('.').unwrap_or((digits, ""));
+    let mut exponent = i64::from(exponent.parse::<i32>().ok()?) - 4 * fraction.len() as i64;
+    let mut mantissa = 0_u64;
+    for digit in whole.chars().chain(fraction.chars()) {
+        let digit = u64::from(digit.to_digit(16)?);
+        if mantissa >> 60 == 0 {
+            mantissa = mantissa << 4 | digit;
+        } else {
+            // The lowest bit remembers that something was dropped, which is all that rounding needs.
+            mantissa |= u64::from(digit != 0);
+            exponent += 4;
+        }
+    }
+    (whole.len() + fraction.len() > 0).then(|| scale(mantissa, exponent))
+}
+
+/// `mantissa * 2^exponent`, rounded once.
+fn scale(mantissa: u64, exponent: i64) -> f64 {
+    const LEAST: i64 = -1074;
+    let width = i64::from(u64::BITS - mantissa.leading_zeros());
+    let excess = (width - i64::from(f64::MANTISSA_DIGITS)).max(LEAST - exponent).clamp(0, 66);
+    let (wide, unit) = (u128::from(mantissa), 1_u128 << excess);
+    let (kept, dropped) = (wide >> excess, wide & (unit - 1));
+    let rounded = kept + u128::from(2 * dropped + (kept & 1) > unit);
+    let exponent = (exponent + excess).clamp(LEAST, 2000);
+    let power = |exponent: i64| f64::from_bits(((exponent + 1023) as u64) << 52);
+    rounded as f64 * power(exponent / 2) * power(exponent - exponent / 2)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn floats_print_as_in_ocaml_and_read_back() {
+        let cases = [
+            (1.0, "1."),
+            (-0.0, "-0."),
+            (2.5, "2.5"),
+            (1e11, "100000000000."),
+            (1e12, "1e+12"),
+            (1_234_567_890_123.0, "1234567890123."),
+            (0.0001, "0.0001"),
+            (1.5e-5, "1.5e-05"),
+            (0.1 + 0.2, "0.30000000000000004"),
+            (f64::MAX, "1.7976931348623157e+308"),
+            (f64::NEG_INFINITY, "-inf"),
+            (f64::NAN, "nan"),
+        ];
+        for (value, text) in cases {
+            assert_eq!(string_of_float(value), text);
+            assert_eq!(float_of_string(text).map(f64::to_bits), Some(value.to_bits()));
+        }
+    }
+
+    #[test]
+    fn integers_read_as_in_ocaml() {
+        let good = [("+1_0", 10), ("-0xfF", -255), ("0b11", 3), ("0o17", 15), ("0xffffffffffffffff", -1)];
+        for (text, value) in good.into_iter().chain([("-9223372036854775808", i64::MIN)]) {
+            assert_eq!(int_of_string(text), Some(value));
+        }
+        for text in ["", "-", "_1", " 1", "1 ", "0x", "--1", "0b2", "1.", "é", "9223372036854775808"] {
+            assert_eq!(int_of_string(text), None, "{text}");
+        }
+    }
+
+    #[test]
+    fn floats_read_as_in_ocaml() {
+        let good = [
+            ("1_0.5", 10.5),
+            (".5", 0.5),
+            ("-0x1.8p3", -12.0),
+            ("0x1p-1074", 5e-324),
+            ("0x1p-1075", 0.0),
+            ("0x1.00000000000008000001p0", 1.0 + f64::EPSILON),
+            ("0x1.00000000000008p0", 1.0),
+            ("0x1p99999", f64::INFINITY),
+        ];
+        for (text, value) in good {
+            assert_eq!(float_of_string(text), Some(value), "{text}");
+        }
+        for text in ["", ".", "1e", "0x", "0x1p", "1.0 ", "one"] {
+            assert_eq!(float_of_string(text), None, "{text}");
+        }
+    }
+}
