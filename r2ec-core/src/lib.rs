@@ -38,11 +38,14 @@ mod interp;
 
 mod emit;
 
+mod mirror;
+
 pub mod build;
 
 pub use check::check;
 pub use diagnostic::{Diagnostic, Error, ErrorCode, Label};
 pub use kernel::{Checked, ValueType};
+pub use mirror::{Array, Bytes, Code, Declared, Dynamic, Ref, Term};
 pub use source::{Position, Span};
 pub use syntax::{Expr, parse};
 
@@ -53,5 +56,5 @@ pub mod internal {
         ($($module:ident)*) => {$(pub mod $module { pub use crate::$module::*; })*};
     }
 
-    share!(literal name stack source diagnostic syntax types prim erased explicit infer library check machine interp emit);
+    share!(literal name stack source diagnostic syntax types prim erased explicit infer library check machine interp emit mirror);
 }
