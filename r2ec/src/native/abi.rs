@@ -1,0 +1,461 @@
+//! The contract between the compiler and the run-time system.
+//!
+//! # Values
+//!
+//! Every value is one untagged [`Word`]. An object is a run of words with no header.
+//!
+//! | Type | Word |
+//! |---|---|
+//! | `unit`, `bool`, `char`, `int`, `float` | 0; 0 or 1; 0 to 255; itself; its bits |
+//! | tuple | address of its parts, [`Space::Frozen`] |
+//! | `ref` | address of one word, [`Space::Mutable`] |
+//! | variant, record | see [`CaseLayout`] |
+//! | array, `string`, `bytes` | address of a [`sequence`] header |
+//! | function | address of a [`closure`] |
+//! | code | address of a [`code`] object |
+//! | locus | opaque |
+//! | ghost | a [`descriptor`] |
+//!
+//! The collector is conservative and moves nothing. Any word on the stack or in a register keeps
+//! alive the object that it points into, or just past the elements of. It runs only inside a
+//! [`Helper`], [`Routine::Refill`] or a call.
+//!
+//! # Functions
+//!
+//! Generated functions use `CallConv::Tail`, frame pointers and no stack probes. The pinned register
+//! (`enable_pinned_reg`) holds the address of the [`context`]. There are no relocations but [`Call`]s:
+//! every address comes from the [`Linker`] as a number. Nothing is checked after a call, because a
+//! fault never returns.
+//!
+//! A function that makes a call other than a tail call first compares its stack pointer with
+//! [`context::STACK_LIMIT`], and raises [`Raise::StackOverflow`] if it is below.
+//!
+//! # Sites
+//!
+//! A site says where an error points: a word from [`Linker::site`], or 0 for the site stored at
+//! [`context::SITE`]. Library code that is not inlined passes 0. The user's code stores its site
+//! before it calls such code or an external, and library code restores the stored site after it calls
+//! an unknown function.
+
+use std::any::Any;
+use std::sync::Arc;
+
+use r2ec_core::internal::erased::{External, Global, Term, TypeRep, Var};
+use r2ec_core::internal::source::Span;
+use r2ec_core::internal::types::Ctor;
+
+/// Any value.
+pub type Word = u64;
+
+/// The size of a [`Word`] in bytes.
+pub const WORD: usize = 8;
+
+/// The largest [`Function::frame`] that the stack has room for below its limit.
+pub const MAX_FRAME: usize = 16 << 20;
+
+/// Where an object lives.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Space {
+    /// Never written once it has been filled.
+    Frozen,
+    /// Cells, arrays, and records with a mutable field.
+    Mutable,
+}
+
+/// Byte offsets from the pinned register. Each field is a word.
+pub mod context {
+    use super::{Space, WORD};
+
+    /// The lowest stack pointer allowed. Constant while generated code runs.
+    pub const STACK_LIMIT: i32 = 0;
+    /// Signed. If [`Options::metered`](super::Options::metered), every loop and every function that
+    /// calls subtracts its work (about 1 a call or iteration; ahead of time or in batches will do),
+    /// and calls [`Routine::Poll`](super::Routine::Poll) if that leaves it negative.
+    pub const FUEL: i32 = 8;
+    /// The user's latest call into the library.
+    pub const SITE: i32 = 16;
+    /// The next unused id for a generated variable.
+    pub const NEXT_NAME: i32 = 24;
+    /// The first of the pairs that [`cursor`] and [`limit`] index.
+    pub const RUNS: i32 = 64;
+
+    /// The most words that are allocated inline. Larger objects come from [`Helper::Allocate`](super::Helper::Allocate).
+    pub const MAX_INLINE_WORDS: usize = 16;
+
+    /// The size class of objects of 1 to [`MAX_INLINE_WORDS`] words. They are allocated one at a time:
+    ///
+    /// ```text
+    /// retry: object = [cursor(class)]; next = object + 8 * words
+    ///        if next > [limit(class)] { cold: Refill(site, class); goto retry }
+    ///        [cursor(class)] = next
+    /// ```
+    ///
+    /// The object holds rubbish. Every word must be stored before the program can see it; other
+    /// allocations may come in between.
+    pub const fn class(space: Space, words: usize) -> usize {
+        (words - 1) * 2 + space as usize
+    }
+
+    /// The next free byte of a class.
+    pub const fn cursor(class: usize) -> i32 {
+        RUNS + (class * 2 * WORD) as i32
+    }
+
+    /// The end of the free run of a class.
+    pub const fn limit(class: usize) -> i32 {
+        cursor(class) + WORD as i32
+    }
+}
+
+/// Word indices in the header of an array, string or bytes. Generated code never sees a header change.
+///
+/// An array literal is one [`Space::Mutable`] object: a header, then the elements that `DATA` points at.
+pub mod sequence {
+    /// The address of the elements: words for an array, otherwise bytes. Two sequences overlap only
+    /// if they have the same header, or if neither is writable.
+    pub const DATA: usize = 0;
+    /// The number of elements.
+    pub const LENGTH: usize = 1;
+    /// What a store checks its index against: `LENGTH`, or 0 in a slice lent for reading.
+    pub const WRITABLE: usize = 2;
+    /// The size of the header.
+    pub const HEADER: usize = 3;
+}
+
+/// Word indices in a closure, which is [`Space::Frozen`].
+///
+/// Its code takes the closure and `ARITY` words, and returns a word. To apply an unknown `f` to `n`
+/// arguments, call `if f[ARITY] == n { f[CODE] } else { Routine::Apply(n) }` with `(f, arguments...)`.
+/// That may be a tail call.
+pub mod closure {
+    /// The address of the code.
+    pub const CODE: usize = 0;
+    /// From 1 to `MAX_ARITY`.
+    pub const ARITY: usize = 1;
+    /// The first captured value.
+    pub const CAPTURES: usize = 2;
+    /// The most arguments in one call of a closure: all are in registers. Direct calls have no limit.
+    pub const MAX_ARITY: usize = 5;
+}
+
+/// Word indices in a code value, which is [`Space::Frozen`]. See [`Quotation`].
+pub mod code {
+    /// [`Quotation::template`](super::Quotation::template).
+    pub const TEMPLATE: usize = 0;
+    /// The number of nodes when unfolded, at most `MAX_SIZE`.
+    pub const SIZE: usize = 1;
+    /// The id of the first binder.
+    pub const NAMES: usize = 2;
+    /// The captured variables, then the results of the splices.
+    pub const SLOTS: usize = 3;
+    /// Where sizes saturate. Adding a quotation's sizes together cannot overflow.
+    pub const MAX_SIZE: u64 = 1 << 36;
+}
+
+/// A data type at run time: one of these numbers, or the address of a [`Space::Frozen`] object that
+/// holds a word from [`Linker::shape`] and then the value of each of [`TypeRep::ghosts`].
+pub mod descriptor {
+    use super::Word;
+
+    /// `unit`, and any type that has no values.
+    pub const UNIT: Word = 0;
+    /// `bool`
+    pub const BOOL: Word = 1;
+    /// `char`
+    pub const CHAR: Word = 2;
+    /// `int`. Values of this type and those above compare as signed words.
+    pub const INT: Word = 3;
+    /// `float`
+    pub const FLOAT: Word = 4;
+    /// `string`
+    pub const STRING: Word = 5;
+}
+
+/// How a constructor or record is represented.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum CaseLayout {
+    /// It has no fields: its rank among such cases. Every address is above every rank.
+    Constant(Word),
+    /// The address of its fields, which follow the tag if there is one.
+    Object {
+        /// Its rank among the cases with fields, if there are several.
+        tag: Option<Word>,
+        /// Mutable if any field is.
+        space: Space,
+    },
+}
+
+impl CaseLayout {
+    /// The layout of `ctor`. It takes time in proportion to the number of cases.
+    pub fn of(ctor: &Ctor) -> Self {
+        let (cases, fields) = (&ctor.decl().definition().cases, &ctor.case().fields);
+        let alike = |cases: &[r2ec_core::internal::types::Case]| {
+            cases.iter().filter(|case| case.fields.is_empty() == fields.is_empty()).count() as Word
+        };
+        let rank = alike(&cases[..ctor.index()]);
+        if fields.is_empty() {
+            return Self::Constant(rank);
+        }
+        let space = if fields.iter().any(|field| field.mutable) { Space::Mutable } else { Space::Frozen };
+        Self::Object { tag: (alike(cases) > 1).then_some(rank), space }
+    }
+}
+
+/// The first argument of [`Helper::Raise`] after the site.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Raise {
+    /// No operands.
+    DivisionByZero,
+    /// The index and the length. If the index is within the length, this was a store that failed its
+    /// check against [`sequence::WRITABLE`], and is reported as `read-only`.
+    OutOfBounds,
+    /// No operands.
+    MatchFailure,
+    /// The message.
+    Failure,
+    /// No operands.
+    StackOverflow,
+}
+
+/// What [`Helper::Order`] gives when it meets a NaN.
+pub const UNORDERED: i64 = 2;
+
+macro_rules! helpers {
+    ($($(#[$doc:meta])* $name:ident($($param:ident),*),)*) => {
+        /// A `CallConv::SystemV` function that takes a site and then the words listed, and returns a word.
+        /// Any of them may collect garbage or fault. None calls generated code that the program can
+        /// observe, except [`Helper::Print`], whose host may re-enter the machine.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+        pub enum Helper {
+            $(#[doc = concat!("`(", stringify!($($param),*), ")`")] $(#[$doc])* $name,)*
+        }
+
+        impl Helper {
+            /// All of them, in order.
+            pub const ALL: &[Self] = &[$(Self::$name),*];
+
+            /// How many words it takes after the site.
+            pub const fn arity(self) -> usize {
+                match self {
+                    $(Self::$name => <[&str]>::len(&[$(stringify!($param)),*]),)*
+                }
+            }
+        }
+    };
+}
+
+helpers! {
+    /// never returns. `kind` is a [`Raise`]; unused operands may be left out of the call.
+    Raise(kind, first, second),
+    /// gives a zeroed object of any size. `space` is a [`Space`].
+    Allocate(space, words),
+    /// is `compare`.
+    Compare(descriptor, left, right),
+    /// gives -1, 0, 1 or [`UNORDERED`], for `=`, `<` and the like.
+    Order(descriptor, left, right),
+    Hash(descriptor, value),
+    Lift(descriptor, value),
+    ArrayMake(length, element),
+    BytesMake(length, byte),
+    StringAppend(left, right),
+    StringSub(string, start, length),
+    BytesToString(bytes),
+    BytesOfString(string),
+    StringOfInt(int),
+    /// takes the float's bits.
+    StringOfFloat(float),
+    IntOfStringOpt(string),
+    FloatOfStringOpt(string),
+    /// prints to standard error if `is_error` is 1.
+    Print(is_error, string),
+    /// compiles, and gives a closure of arity 1. `run code` is that closure applied to `()`.
+    Compile(code),
+    /// gives a locus of either kind. `with_locus f` is `let l = NewLocus() in CloseLocus(l, f l)`.
+    NewLocus(),
+    CloseLocus(locus, body),
+    /// is as `CloseLocus`, for `with_locus_rec`.
+    CloseLocusRec(locus, body),
+    /// is `genlet`.
+    Genlet(locus, code),
+    /// gives a variable as code. `genrec l f` is `let name = DeclareRec(l) in DefineRec(l, name, f name)`.
+    DeclareRec(locus),
+    /// gives `name`.
+    DefineRec(locus, name, code),
+}
+
+/// Code of the run-time system that generated code calls.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Routine {
+    /// See [`Helper`].
+    Helper(Helper),
+    /// Applies a closure of any arity to this many arguments. See [`closure`].
+    Apply(usize),
+    /// `CallConv::PreserveAll`, `(site, class)`: makes room for an object of the class.
+    Refill,
+    /// `CallConv::PreserveAll`, `(site)`: faults, or makes [`context::FUEL`] non-negative. It never collects.
+    Poll,
+    /// `CallConv::SystemV`, `(Math1 as i64, f64) -> f64`. Pure.
+    Math1,
+    /// `CallConv::SystemV`, `(Math2 as i64, f64, f64) -> f64`. Pure.
+    Math2,
+}
+
+/// How to evaluate a quotation:
+///
+/// 1. `names = [NEXT_NAME]; [NEXT_NAME] = names + binders`, unless `binders` is 0.
+/// 2. Evaluate the splices in order. Each sees its future variables as locals that hold their ids.
+/// 3. Make a [`code`] object. Its size is `min(size + the sizes of the splices' results, MAX_SIZE)`.
+#[derive(Debug)]
+pub struct Quotation {
+    /// The static part.
+    pub template: Word,
+    /// The number of nodes in the template.
+    pub size: u64,
+    /// How many fresh ids it needs.
+    pub binders: u64,
+    /// Variables bound outside it and used outside its splices, ghosts included. The slot of a present
+    /// variable holds its value, and that of a future variable its id.
+    pub captures: Vec<Var>,
+    /// The steps of evaluating its splices, in order.
+    pub steps: Vec<Step>,
+}
+
+/// A step of a [`Quotation`]. `Bind` and `Unbind` nest, and come only around a `Splice`.
+#[derive(Debug)]
+pub enum Step {
+    /// This future variable comes into scope, with the id `names + offset`.
+    Bind(Var, u64),
+    /// The latest `Bind` still in force ends.
+    Unbind(Var),
+    /// Evaluates to the code for the next slot.
+    Splice(Term),
+}
+
+/// What the compiler remembers of a function so that it can inline it later.
+pub type Note = Arc<dyn Any + Send + Sync>;
+
+/// What the compiler may ask while it compiles one term.
+///
+/// Every word that it gives stays valid while any of the resulting code or its notes does. If a
+/// request fails it gives 0, and the run-time system discards the code and reports the failure.
+pub trait Linker {
+    /// The address of a routine.
+    fn routine(&self, routine: Routine) -> Word;
+
+    /// The value of a variable that is free in the term. Without one it is a future variable, used
+    /// only inside quotations, whose id is `var.id`.
+    fn variable(&mut self, var: &Var) -> Option<Word>;
+
+    /// The value of a library term, compiled on its own with [`Options::library`] once for each machine.
+    fn global(&mut self, global: &Global) -> Word;
+
+    /// A closure that calls a host function.
+    fn external(&mut self, external: &Arc<External>) -> Word;
+
+    /// The site of a span.
+    fn site(&mut self, span: &Span) -> Word;
+
+    /// A string constant.
+    fn string(&mut self, text: &str) -> Word;
+
+    /// A constant [`Space::Frozen`] object of at least one word.
+    fn object(&mut self, words: &[Word]) -> Word;
+
+    /// A closure that captures nothing. Some [`Function::closures`] must list it if it is ever called.
+    fn closure(&mut self, arity: usize) -> Word;
+
+    /// The first word of a [`descriptor`] object for `rep`.
+    fn shape(&mut self, rep: &TypeRep) -> Word;
+
+    /// Splits the body of a quotation. `is_future` tells the variables that an enclosing quotation binds.
+    fn quotation(&mut self, body: &Term, is_future: &dyn Fn(&Var) -> bool) -> Quotation;
+
+    /// Word `index` of `object`, if it is known never to change: a word of a [`Space::Frozen`] object.
+    /// Safe to ask of any word.
+    fn load(&mut self, object: Word, index: usize) -> Option<Word>;
+
+    /// Word `index` of the header of `sequence`, unless it is lent. Safe to ask of any word.
+    fn header(&mut self, sequence: Word, index: usize) -> Option<Word>;
+
+    /// The note of the function whose code `closure` has. Safe to ask of any word.
+    fn note(&mut self, closure: Word) -> Option<Note>;
+}
+
+/// A readable form of compiled code.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Listing {
+    /// What the optimiser made of it.
+    Optimised,
+    /// The machine code.
+    Assembly,
+}
+
+/// How to compile.
+#[derive(Clone, Copy, Debug)]
+pub struct Options {
+    /// Whether to count fuel. Interrupts are noticed by the same means.
+    pub metered: bool,
+    /// Whether to optimise.
+    pub optimise: bool,
+    /// Whether to verify intermediate forms.
+    pub verify: bool,
+    /// Whether the term is the library's, so that its sites are 0.
+    pub library: bool,
+    /// What to put in [`Compiled::listing`].
+    pub listing: Option<Listing>,
+}
+
+/// The result of `compile::compile(&Term, &mut dyn Linker, Options) -> Result<Compiled, Error>`.
+#[derive(Default)]
+pub struct Compiled {
+    /// The machine code. There may be none, if the term's value is known.
+    pub functions: Vec<Function>,
+    /// How to get the term's value.
+    pub entry: Entry,
+    /// Empty unless asked for.
+    pub listing: String,
+}
+
+/// How to get the value of a compiled term.
+#[derive(Clone, Copy, Debug)]
+pub enum Entry {
+    /// Apply this closure of arity 1 to `()`.
+    Call(Word),
+    /// It has no effect, and this value.
+    Value(Word),
+}
+
+impl Default for Entry {
+    fn default() -> Self {
+        Self::Value(0)
+    }
+}
+
+/// The machine code of one function.
+#[derive(Default)]
+pub struct Function {
+    /// The instructions, and the constants after them. They are placed at a multiple of 32 bytes.
+    pub code: Vec<u8>,
+    /// The size of its stack frame in bytes.
+    pub frame: usize,
+    /// Every place where it calls, or takes the address of, a function of the same [`Compiled`].
+    pub calls: Vec<Call>,
+    /// Every word from the [`Linker`] that it embeds or has derived a constant address from. Other
+    /// numbers do no harm. This decides whether it can reach mutable state.
+    pub uses: Vec<Word>,
+    /// The results of [`Linker::closure`] whose code it is.
+    pub closures: Vec<Word>,
+    /// What [`Linker::note`] gives for closures whose code it is.
+    pub note: Option<Note>,
+}
+
+/// A relocation: the 4 bytes at `offset` become `callee + addend - their own address`.
+#[derive(Clone, Copy, Debug)]
+pub struct Call {
+    /// From the start of the function.
+    pub offset: usize,
+    /// An index into [`Compiled::functions`].
+    pub callee: usize,
+    /// As Cranelift gives it.
+    pub addend: i64,
+}
