@@ -13,15 +13,15 @@ use crate::types::{self, Scheme, ScopeNames, Type};
 /// A program that the kernel has accepted. Cheap to clone.
 #[derive(Clone)]
 pub struct Checked {
-    pub(super) accepted: Arc<Accepted>,
-    pub(super) origin: Option<Arc<(Expr, Vec<Diagnostic>)>>,
+    accepted: Arc<Accepted>,
+    origin: Option<Arc<(Expr, Vec<Diagnostic>)>>,
 }
 
-pub(super) struct Accepted {
-    pub ty: ValueType,
-    pub definitions: Vec<(Binder, Scheme)>,
-    pub explicit: explicit::Program,
-    pub erased: erased::Program,
+struct Accepted {
+    ty: ValueType,
+    definitions: Vec<(Binder, Scheme)>,
+    explicit: explicit::Program,
+    erased: erased::Program,
 }
 
 /// The type of a program or a value. It prints in the language's syntax.
@@ -32,6 +32,11 @@ pub struct ValueType {
 }
 
 impl Checked {
+    pub(super) fn new(explicit: explicit::Program, ty: ValueType, definitions: Vec<(Binder, Scheme)>) -> Self {
+        let erased = super::erase::program(&explicit);
+        Self { accepted: Arc::new(Accepted { ty, definitions, explicit, erased }), origin: None }
+    }
+
     /// The type of the program's result.
     pub fn ty(&self) -> &ValueType {
         &self.accepted.ty
