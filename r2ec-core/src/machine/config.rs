@@ -6,6 +6,7 @@ use std::sync::atomic::AtomicBool;
 use rustc_hash::FxHashMap;
 
 use super::Datum;
+use crate::erased::External;
 use crate::name::Name;
 
 /// Limits that generators, generated code and the library share.
@@ -45,14 +46,16 @@ pub type HostError = Arc<dyn std::error::Error + Send + Sync>;
 /// Receives what programs print. It never panics.
 pub type Output = Arc<dyn Fn(Stream, &str) -> Result<(), HostError> + Send + Sync>;
 
-type Call = dyn for<'a> Fn(Vec<Datum<'a>>) -> Result<Datum<'static>, HostError> + Send + Sync;
+type Call = dyn for<'a> Fn(&External, Vec<Datum<'a>>) -> Result<Datum<'static>, HostError> + Send + Sync;
 
 /// A host function. It is curried, and called once it has all its arguments.
 #[derive(Clone)]
 pub struct Host {
     /// How many arguments it takes: at least one.
     pub arity: usize,
-    /// It gets copies, or slices to read. It never panics. A result of the wrong type is a `host-error`.
+    /// It gets its declaration, and copies or slices to read.
+    ///
+    /// It never panics. A result of the wrong type is a `host-error`.
     pub call: Arc<Call>,
 }
 
