@@ -1,5 +1,9 @@
 //! Generated code as text.
 
+mod rust;
+
+pub use rust::*;
+
 use crate::erased::Term;
 use crate::syntax::Expr;
 
