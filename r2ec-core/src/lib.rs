@@ -49,6 +49,16 @@ pub use mirror::{Array, Bytes, Code, Declared, Dynamic, Ref, Term};
 pub use source::{Position, Span};
 pub use syntax::{Expr, parse};
 
+/// The untyped tree, for building, walking and printing programs from a front end of your own.
+pub mod ast {
+    pub use crate::literal::{Direction, Literal};
+    pub use crate::name::Name;
+    pub use crate::syntax::{
+        Arm, Binding, Expr, ExprKind, FieldDecl, Ident, Item, Pattern, PatternKind, ScopeParam, TypeBody, TypeDecl,
+        TypeExpr, TypeExprKind,
+    };
+}
+
 /// What `r2ec` and `r2ec-macros` share with this crate. It changes without notice.
 #[doc(hidden)]
 pub mod internal {

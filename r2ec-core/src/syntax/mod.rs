@@ -1,22 +1,50 @@
 //! Text to [`Expr`] and back.
 
 mod ast;
+mod constant;
+mod hints;
+mod lexer;
+mod operator;
+mod parser;
+mod parts;
+mod problem;
+mod token;
+mod wording;
 
 use std::sync::Arc;
 
 pub use ast::*;
+use parser::Holes;
 
 use crate::diagnostic::Error;
 use crate::source::Source;
 
+/// How deep source may nest. Chains of `let`, `;`, operators and list elements do not count.
+pub const MAX_NESTING: usize = 250_000;
+
 /// Parses a program.
+///
+/// ```
+/// # use r2ec_core as r2ec;
+/// assert_eq!(r2ec::parse("(1 + (2 * 3))")?, r2ec::parse("1 + 2 * 3")?);
+/// # Ok::<(), r2ec::Error>(())
+/// ```
+///
+/// # Errors
+///
+/// The first `syntax` error of each top-level item, or `limit` if the text nests more than 250,000 deep.
 pub fn parse(text: &str) -> Result<Expr, Error> {
     parse_source(&Source::new("<input>", text))
 }
 
 /// Parses a program whose errors name its file.
-pub fn parse_source(_source: &Arc<Source>) -> Result<Expr, Error> {
-    todo!()
+pub fn parse_source(source: &Arc<Source>) -> Result<Expr, Error> {
+    parser::parse(source, Holes::Refused)
+}
+
+/// Parses the text of a macro, in which `#0`, `#1`, ... stand for Rust values.
+pub fn parse_with_holes(source: &Arc<Source>) -> Result<Expr, Error> {
+    parser::parse(source, Holes::Allowed)
 }
 
 impl std::fmt::Display for Expr {

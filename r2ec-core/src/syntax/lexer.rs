@@ -1,0 +1,202 @@
+//! Finds the token at an offset.
+//!
+//! The lexer keeps no state, so the parser can look ahead freely and can resume in the middle of a
+//! token. Types need that: `@!>=` is one operator in an expression and four symbols in `<int@!>= e`.
+
+use unicode_ident::{is_xid_continue, is_xid_start};
+
+use super::token::{Feature, Flaw, Tok, Token};
+
+/// The first token that starts at or after `offset`.
+pub(super) fn token_at(text: &str, offset: usize) -> Token {
+    let mut start = offset;
+    loop {
+        let rest = text[start..].trim_start_matches(is_blank);
+        start = text.len() - rest.len();
+        if rest.starts_with("//") || (start == 0 && rest.starts_with("#!")) {
+            start += rest.find(['\n', '\r']).unwrap_or(rest.len());
+        } else if opens_comment(rest.as_bytes()) {
+            match comment_length(rest.as_bytes()) {
+                Some(length) => start += length,
+                None => return Token { kind: Tok::Invalid(Flaw::UnclosedComment), start, end: text.len() },
+            }
+        } else {
+            let (kind, length) = scan(rest);
+            return Token { kind, start, end: start + length };
+        }
+    }
+}
+
+/// What `text` is, if it is exactly one token.
+pub(super) fn classify(text: &str) -> Option<Tok> {
+    let token = token_at(text, 0);
+    (token.range() == (0..text.len())).then_some(token.kind)
+}
+
+/// White space, with the byte-order mark and the zero-width space that editors leave behind.
+pub(super) fn is_blank(c: char) -> bool {
+    c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}')
+}
+
+pub(super) fn is_symbol(byte: u8) -> bool {
+    b"!$%&*+-./:<=>?@^|~".contains(&byte)
+}
+
+/// `(*)` and `(*.)` are the operators that they look like.
+fn opens_comment(text: &[u8]) -> bool {
+    text.starts_with(b"(*") && !text.starts_with(b"(*)") && !text.starts_with(b"(*.)")
+}
+
+/// A string inside a comment hides `*)`, as in OCaml, but a lone `"` is only a character.
+fn comment_length(text: &[u8]) -> Option<usize> {
+    let (mut at, mut depth, mut plain_until) = (2, 1usize, 0);
+    while depth > 0 {
+        at += match text.get(at..)? {
+            [] => return None,
+            rest if opens_comment(rest) => {
+                depth += 1;
+                2
+            }
+            [b'(', b'*', b')', ..] | [b'\'', b'"', b'\'', ..] => 3,
+            [b'*', b')', ..] => {
+                depth -= 1;
+                2
+            }
+            rest @ [b'"', ..] if at >= plain_until => quoted_length(rest, Lines::One).unwrap_or_else(|scanned| {
+                plain_until = at + scanned;
+                1
+            }),
+            _ => 1,
+        };
+    }
+    Some(at)
+}
+
+#[derive(PartialEq)]
+enum Lines {
+    One,
+    Many,
+}
+
+/// The length up to the next unescaped copy of the first byte, or else how far the search went.
+fn quoted_length(text: &[u8], lines: Lines) -> Result<usize, usize> {
+    let mut at = 1;
+    while let Some(&byte) = text.get(at) {
+        match byte {
+            b'\\' => at += 2,
+            b'\n' | b'\r' if lines == Lines::One => return Err(at),
+            _ if byte == text[0] => return Ok(at + 1),
+            _ => at += 1,
+        }
+    }
+    Err(text.len())
+}
+
+fn scan(text: &str) -> (Tok, usize) {
+    let Some(first) = text.chars().next() else { return (Tok::EndOfInput, 0) };
+    let fixed = |kind: Tok| (kind, kind.spelling().map_or(0, str::len));
+    match text.as_bytes() {
+        [b'0'..=b'9', ..] => (Tok::Number, number_length(text)),
+        [b'"', ..] => match quoted_length(text.as_bytes(), Lines::Many) {
+            Ok(length) => (Tok::String, length),
+            Err(length) => (Tok::Invalid(Flaw::UnclosedString), length),
+        },
+        [b'\'', ..] => after_apostrophe(text),
+        [b'{', ..] => verbatim_string(text).unwrap_or(fixed(Tok::OpenBrace)),
+        [b'}', ..] => fixed(Tok::CloseBrace),
+        [b'(', ..] => fixed(Tok::OpenParen),
+        [b')', ..] => fixed(Tok::CloseParen),
+        [b'[', b'|', ..] => fixed(Tok::OpenArray),
+        [b'|', b']', ..] => fixed(Tok::CloseArray),
+        [b'[', ..] => fixed(Tok::OpenBracket),
+        [b']', ..] => fixed(Tok::CloseBracket),
+        [b',', ..] => fixed(Tok::Comma),
+        [b';', b';', ..] => fixed(Tok::SemiSemi),
+        [b';', ..] => fixed(Tok::Semi),
+        [b':', b':' | b'=', ..] => (Tok::Operator, 2),
+        [b':', b'>', ..] => fixed(Tok::Above),
+        [b':', ..] => fixed(Tok::Colon),
+        [b'.', b'<', ..] => fixed(Tok::OpenQuote),
+        [b'.', b'~', ..] => fixed(Tok::Splice),
+        [b'.', b'%', ..] => fixed(Tok::Lift),
+        [b'.', b'.', ..] => fixed(Tok::DotDot),
+        [b'.', ..] => fixed(Tok::Dot),
+        [b'>', rest @ ..] if rest.starts_with(b".") && !starts_staging(rest) => fixed(Tok::CloseQuote),
+        [b'#', b'0'..=b'9', ..] => (Tok::Hole, 1 + text[1..].bytes().take_while(u8::is_ascii_digit).count()),
+        [b'#', ..] => (Tok::Excluded(Feature::Objects), 1),
+        [b'`', b'A'..=b'Z', ..] => (Tok::Excluded(Feature::PolymorphicVariants), 1 + word_length(&text[1..])),
+        [byte, ..] if is_symbol(*byte) => operator(text),
+        _ if starts_word(first) => {
+            let length = word_length(text);
+            let name = if first.is_uppercase() { Tok::Upper } else { Tok::Lower };
+            (Tok::reserved(&text[..length]).unwrap_or(name), length)
+        }
+        _ => (Tok::Invalid(Flaw::StrayCharacter), first.len_utf8()),
+    }
+}
+
+fn starts_word(c: char) -> bool {
+    c == '_' || is_xid_start(c)
+}
+
+fn word_length(text: &str) -> usize {
+    text.find(|c| c != '\'' && !is_xid_continue(c)).unwrap_or(text.len())
+}
+
+fn starts_staging(text: &[u8]) -> bool {
+    matches!(text, [b'.', b'<' | b'~' | b'%', ..])
+}
+
+fn operator(text: &str) -> (Tok, usize) {
+    let bytes = text.as_bytes();
+    let ends_at = |&at: &usize| !is_symbol(bytes[at]) || starts_staging(&bytes[at..]) || bytes[at..].starts_with(b"//");
+    let length = (1..bytes.len()).find(ends_at).unwrap_or(bytes.len());
+    let kind = match &text[..length] {
+        "|" => Tok::Bar,
+        "->" => Tok::Arrow,
+        "<-" => Tok::LeftArrow,
+        "~" | "?" => Tok::Excluded(Feature::Labels),
+        _ => Tok::Operator,
+    };
+    (kind, length)
+}
+
+/// Takes any letters that follow too, so that `1u8` is one bad number and not an application.
+fn number_length(text: &str) -> usize {
+    let bytes = text.as_bytes();
+    let digits = |from: usize| from + bytes[from..].iter().take_while(|b| b.is_ascii_digit() || **b == b'_').count();
+    let mut at = digits(0);
+    if matches!(bytes[at..], [b'.', ..]) && !matches!(bytes[at..], [b'.', b'.' | b'~' | b'%', ..]) {
+        at = digits(at + 1);
+    }
+    if matches!(bytes[at..], [b'e' | b'E', b'+' | b'-', b'0'..=b'9', ..]) {
+        at += 2;
+    }
+    at + text[at..].find(|c| !is_xid_continue(c)).unwrap_or(text.len() - at)
+}
+
+/// A character, or a type variable. `'ab'` counts as a character, to be refused as one.
+fn after_apostrophe(text: &str) -> (Tok, usize) {
+    let mut chars = text[1..].chars();
+    match (chars.next(), chars.next()) {
+        (Some(only), Some('\'')) if only != '\\' => (Tok::Char, only.len_utf8() + 2),
+        (Some(first), _) if starts_word(first) => {
+            let length = 1 + word_length(&text[1..]);
+            (if text[..length].ends_with('\'') { Tok::Char } else { Tok::TypeVar }, length)
+        }
+        _ => match quoted_length(text.as_bytes(), Lines::One) {
+            Ok(length) => (Tok::Char, length),
+            Err(length) => (Tok::Invalid(Flaw::UnclosedChar), length),
+        },
+    }
+}
+
+/// `{|text|}` or `{tag|text|tag}`
+fn verbatim_string(text: &str) -> Option<(Tok, usize)> {
+    let tag = &text[1..][..text[1..].bytes().take_while(|b| b.is_ascii_lowercase() || *b == b'_').count()];
+    let body = text[1 + tag.len()..].strip_prefix('|')?;
+    Some(match body.find(&format!("|{tag}}}")) {
+        Some(length) => (Tok::String, length + 2 * (tag.len() + 2)),
+        None => (Tok::Invalid(Flaw::UnclosedString), text.len()),
+    })
+}

@@ -1,0 +1,131 @@
+//! `let` groups and functions with several parameters.
+
+use super::{Parsed, Parser};
+use crate::syntax::lexer::token_at;
+use crate::syntax::problem::{Habit, Mistake, Wanted};
+use crate::syntax::token::{Tok, Token};
+use crate::syntax::{Binding, Expr, ExprKind, Ident, Pattern, PatternKind, ScopeParam, TypeExpr};
+
+/// `let rec p = e and q = f`, without what follows.
+pub(super) struct Group {
+    pub keyword: Token,
+    pub recursive: bool,
+    pub bindings: Vec<Binding>,
+}
+
+enum Param {
+    Value(Pattern),
+    Scopes(Vec<ScopeParam>, Option<Ident>),
+}
+
+/// The parameters of a function, each with its start, and its result type.
+struct Signature {
+    params: Vec<(Param, usize)>,
+    result: Option<TypeExpr>,
+}
+
+impl Parser<'_> {
+    pub(super) fn group_of_bindings(&mut self) -> Parsed<Group> {
+        let keyword = self.bump();
+        let recursive = self.eat(Tok::Rec);
+        let bindings = self.separated(Tok::And, |parser| parser.binding(keyword))?;
+        Ok(Group { keyword, recursive, bindings })
+    }
+
+    /// A group and its `in`.
+    pub(super) fn local_group(&mut self) -> Parsed<Group> {
+        let group = self.group_of_bindings()?;
+        let could_end = self.token.kind.is_closer() || matches!(self.token.kind, Tok::EndOfInput | Tok::SemiSemi);
+        if could_end && let Some(semicolon) = self.semicolon_in(&group) {
+            return Err(self.problem(Mistake::SemicolonForIn { opener: group.keyword, semicolon }));
+        }
+        self.finish(group.keyword, Tok::In)?;
+        Ok(group)
+    }
+
+    /// The first `;` of the last right side, if that is a sequence outside parentheses.
+    pub(super) fn semicolon_in(&self, group: &Group) -> Option<Token> {
+        let value = &group.bindings.last()?.value;
+        match value.kind() {
+            ExprKind::Seq(first, _) if value.span().range().end == self.previous.end => {
+                let tokens = std::iter::successors(Some(token_at(self.text, first.span().range().end)), |token| {
+                    token.kind.is_closer().then(|| self.after(*token))
+                });
+                tokens.last().filter(|token| token.kind == Tok::Semi)
+            }
+            _ => Some(self.previous).filter(|token| token.kind == Tok::Semi),
+        }
+    }
+
+    fn binding(&mut self, keyword: Token) -> Parsed<Binding> {
+        let (pattern, signature) = self.left_side(keyword)?;
+        let body = self.sequence()?;
+        Ok(Binding::new(pattern, self.abstract_over(signature, body)))
+    }
+
+    /// Everything up to and including the `=`.
+    fn left_side(&mut self, keyword: Token) -> Parsed<(Pattern, Signature)> {
+        let start = self.token.start;
+        if self.at_text("mut") && self.peek().kind == Tok::Lower {
+            return Err(self.problem(Mistake::Rust(Habit::LetMut, self.token.range())));
+        }
+        let mut pattern = self.pattern()?;
+        let params = if matches!(pattern.kind(), PatternKind::Var(..)) { self.params()? } else { Vec::new() };
+        let mut result = if self.eat(Tok::Colon) { Some(self.quantified_type()?) } else { None };
+        if let Some(ty) = result.take_if(|_| params.is_empty()) {
+            pattern = self.annotated(pattern, ty, start)?;
+        }
+        self.finish_symbol(keyword, "=")?;
+        Ok((pattern, Signature { params, result }))
+    }
+
+    pub(super) fn fun(&mut self) -> Parsed<Expr> {
+        let signature = self.fun_signature()?;
+        let body = self.sequence()?;
+        Ok(self.abstract_over(signature, body))
+    }
+
+    /// From `fun` to `->`. A type after `x@g` is that of `x`, as in the paper; any other is the result's, as in OCaml.
+    fn fun_signature(&mut self) -> Parsed<Signature> {
+        let keyword = self.bump();
+        let mut params = self.params()?;
+        let Some((last, start)) = params.last_mut() else { return self.expected(Wanted::Pattern) };
+        if let Param::Value(pattern) = last
+            && matches!(pattern.kind(), PatternKind::Var(_, Some(_)))
+            && self.previous.kind == Tok::Lower
+            && self.eat(Tok::Colon)
+        {
+            let ty = self.product_type()?;
+            *pattern = self.annotated(pattern.clone(), ty, *start)?;
+        }
+        let result = if self.eat(Tok::Colon) { Some(self.product_type()?) } else { None };
+        self.finish_symbol(keyword, "->")?;
+        params[0].1 = keyword.start;
+        Ok(Signature { params, result })
+    }
+
+    fn params(&mut self) -> Parsed<Vec<(Param, usize)>> {
+        let mut params = Vec::new();
+        while self.at_simple_pattern() {
+            let start = self.token.start;
+            let param = if self.at_scope_params() {
+                Param::Scopes(self.scope_params()?, self.scope_binder()?)
+            } else {
+                Param::Value(self.simple_pattern()?)
+            };
+            params.push((param, start));
+        }
+        Ok(params)
+    }
+
+    fn abstract_over(&self, Signature { params, result }: Signature, mut body: Expr) -> Expr {
+        if let Some(ty) = result {
+            let span = body.span().clone();
+            body = Expr::at(ExprKind::Annotate(body, ty), span);
+        }
+        params.into_iter().rfold(body, |body, (param, start)| match param {
+            Param::Value(pattern) => Expr::fun(pattern, body, self.span_from(start)),
+            Param::Scopes(params, scope) => self.node(ExprKind::Abstract(params, scope, body), start),
+        })
+    }
+}

@@ -1,0 +1,304 @@
+//! Sequences, operators, control forms and applications.
+
+use super::binding::Group;
+use super::{Parsed, Parser};
+use crate::literal::{Direction, Literal};
+use crate::source::Span;
+use crate::syntax::operator::{self, Level};
+use crate::syntax::problem::{Habit, Mistake, Wanted};
+use crate::syntax::token::{Tok, Token};
+use crate::syntax::{Arm, Expr, ExprKind, Pattern, PatternKind};
+
+/// Something that takes the rest of a sequence as its last part.
+pub(super) enum Step {
+    /// `let ... in`
+    Let(Group),
+    /// `e;`, and where `e` starts.
+    Effect(Expr, usize),
+}
+
+/// An operator that waits for its right operand.
+struct Pending {
+    /// One operand, or those of a tuple so far.
+    left: Vec<Expr>,
+    start: usize,
+    operator: Token,
+    level: Level,
+}
+
+impl Parser<'_> {
+    /// `a; let x = b in c; d`
+    pub(super) fn sequence(&mut self) -> Parsed<Expr> {
+        self.sequence_after(Vec::new())
+    }
+
+    pub(super) fn sequence_after(&mut self, mut steps: Vec<Step>) -> Parsed<Expr> {
+        loop {
+            if self.at(Tok::Let) {
+                self.nested(Self::local_group).map(|group| steps.push(Step::Let(group)))?;
+                continue;
+            }
+            let start = self.token.start;
+            let last = self.expr()?;
+            if !self.eat(Tok::Semi) || !self.at_expr() {
+                return Ok(self.wrap(steps, last));
+            }
+            steps.push(Step::Effect(last, start));
+        }
+    }
+
+    fn wrap(&self, steps: Vec<Step>, last: Expr) -> Expr {
+        steps.into_iter().rfold(last, |rest, step| match step {
+            Step::Effect(effect, start) => self.node(ExprKind::Seq(effect, rest), start),
+            Step::Let(Group { keyword, recursive, bindings, .. }) => {
+                self.node(if recursive { ExprKind::LetRec } else { ExprKind::Let }(bindings, rest), keyword.start)
+            }
+        })
+    }
+
+    pub(super) fn node(&self, kind: ExprKind, start: usize) -> Expr {
+        Expr::at(kind, self.span_from(start))
+    }
+
+    pub(super) fn at_expr(&self) -> bool {
+        use Tok::*;
+        matches!(self.token.kind, Let | Fun | Function | If | Match | While | For | Run | Assert)
+            || self.at_sign()
+            || self.at_atom()
+    }
+
+    fn at_sign(&self) -> bool {
+        matches!(self.text_of(self.token), "-" | "-." | "+" | "+.")
+    }
+
+    /// Operands and the operators between them, by shunting yard. It stops at `;`.
+    pub(super) fn expr(&mut self) -> Parsed<Expr> {
+        let mut pending = Vec::new();
+        loop {
+            let start = self.token.start;
+            let operand = self.nested(Self::operand)?;
+            if let Some(whole) = self.shunt(&mut pending, operand, start) {
+                return Ok(whole);
+            }
+        }
+    }
+
+    /// Takes the operator after `operand`. If there is none, gives the finished expression.
+    fn shunt(&mut self, pending: &mut Vec<Pending>, mut operand: Expr, mut start: usize) -> Option<Expr> {
+        let level = match self.token.kind {
+            Tok::Comma => Some(Level::Tuple),
+            Tok::Operator => Level::of_infix(self.text_of(self.token)),
+            _ => None,
+        };
+        let waits = |top: &Pending| {
+            level.is_some_and(|next| {
+                top.level < next || (top.level == next && (next.groups_right() || next == Level::Tuple))
+            })
+        };
+        while let Some(top) = pending.pop_if(|top| !waits(top)) {
+            start = top.start;
+            operand = self.combine(top, operand);
+        }
+        let Some(level) = level else { return Some(operand) };
+        let operator = self.bump();
+        match pending.last_mut() {
+            Some(top) if level == Level::Tuple && top.level == level => top.left.push(operand),
+            _ => pending.push(Pending { left: vec![operand], start, operator, level }),
+        }
+        None
+    }
+
+    fn combine(&self, Pending { left: mut parts, start, operator, level }: Pending, right: Expr) -> Expr {
+        if level == Level::Tuple {
+            parts.push(right);
+            return self.node(ExprKind::Tuple(parts), start);
+        }
+        let left = parts.remove(0);
+        match level {
+            Level::Or => self.node(ExprKind::Or(left, right), start),
+            Level::And => self.node(ExprKind::And(left, right), start),
+            Level::Cons => Expr::cons(left, right, self.span_from(start)),
+            _ => Expr::var(operator::canonical(self.text_of(operator)), self.span_of(operator))
+                .call([left], &Span::new(self.source, start..operator.end))
+                .call([right], &self.span_from(start)),
+        }
+    }
+
+    fn operand(&mut self) -> Parsed<Expr> {
+        let form: fn(&mut Self) -> Parsed<Expr> = match self.token.kind {
+            Tok::Let => Self::sequence,
+            Tok::Fun => Self::fun,
+            Tok::Function => Self::function,
+            Tok::If => Self::conditional,
+            Tok::Match => Self::matching,
+            Tok::While => Self::while_loop,
+            Tok::For => Self::for_loop,
+            Tok::Assert => Self::assertion,
+            _ if self.at_sign() => Self::signed,
+            _ if self.at_scope_params() => Self::abstraction,
+            _ => Self::application,
+        };
+        form(self)
+    }
+
+    fn signed(&mut self) -> Parsed<Expr> {
+        let sign = self.token;
+        if let Some(number) = self.signed_number()? {
+            return Ok(self.node(ExprKind::Literal(number), sign.start));
+        }
+        self.bump();
+        let operand = self.nested(Self::operand)?;
+        let function = Expr::var(&format!("~{}", self.text_of(sign)), self.span_of(sign));
+        Ok(function.call([operand], &self.span_from(sign.start)))
+    }
+
+    fn abstraction(&mut self) -> Parsed<Expr> {
+        let start = self.token.start;
+        let (params, scope) = (self.scope_params()?, self.scope_binder()?);
+        let body = self.nested(Self::operand)?;
+        Ok(self.node(ExprKind::Abstract(params, scope, body), start))
+    }
+
+    fn function(&mut self) -> Parsed<Expr> {
+        let keyword = self.bump();
+        let arms = self.arms(keyword)?;
+        Ok(self.node(ExprKind::Fun(arms), keyword.start))
+    }
+
+    /// The expression after `keyword`, up to the keyword `next`.
+    fn head(&mut self, keyword: Token, next: Tok) -> Parsed<Expr> {
+        let head = self.sequence()?;
+        self.finish(keyword, next)?;
+        Ok(head)
+    }
+
+    fn matching(&mut self) -> Parsed<Expr> {
+        let keyword = self.bump();
+        let subject = self.head(keyword, Tok::With)?;
+        let arms = self.arms(keyword)?;
+        Ok(self.node(ExprKind::Match(subject, arms), keyword.start))
+    }
+
+    fn arms(&mut self, keyword: Token) -> Parsed<Vec<Arm>> {
+        self.eat(Tok::Bar);
+        self.separated(Tok::Bar, |parser| {
+            let pattern = parser.pattern()?;
+            let guard = if parser.eat(Tok::When) { Some(parser.sequence()?) } else { None };
+            parser.finish_symbol(keyword, "->")?;
+            Ok(Arm::new(pattern, guard, parser.sequence()?))
+        })
+    }
+
+    fn conditional(&mut self) -> Parsed<Expr> {
+        let keyword = self.bump();
+        let condition = self.head(keyword, Tok::Then)?;
+        let then = self.expr()?;
+        let otherwise = if self.eat(Tok::Else) { Some(self.expr()?) } else { None };
+        Ok(self.node(ExprKind::If(condition, then, otherwise), keyword.start))
+    }
+
+    fn while_loop(&mut self) -> Parsed<Expr> {
+        let keyword = self.bump();
+        let condition = self.head(keyword, Tok::Do)?;
+        let body = self.loop_body()?;
+        Ok(self.node(ExprKind::While(condition, body), keyword.start))
+    }
+
+    fn for_loop(&mut self) -> Parsed<Expr> {
+        let keyword = self.bump();
+        let start = self.token.start;
+        let index = if self.eat(Tok::Underscore) { PatternKind::Any } else { self.variable()? };
+        let index = Pattern::at(index, self.span_from(start));
+        self.finish_symbol(keyword, "=")?;
+        let first = self.sequence()?;
+        let direction = match self.token.kind {
+            Tok::To => Direction::Up,
+            Tok::Downto => Direction::Down,
+            _ => return Err(self.problem(Mistake::Unfinished { opener: keyword, wanted: Wanted::Direction })),
+        };
+        self.bump();
+        let last = self.head(keyword, Tok::Do)?;
+        let body = self.loop_body()?;
+        Ok(self.node(ExprKind::For(index, first, direction, last, body), keyword.start))
+    }
+
+    /// What follows `do`.
+    fn loop_body(&mut self) -> Parsed<Expr> {
+        let opener = self.previous;
+        if self.eat(Tok::Done) {
+            return Ok(self.node(ExprKind::Literal(Literal::Unit), opener.start));
+        }
+        self.head(opener, Tok::Done)
+    }
+
+    /// `assert c` is `if c then () else failwith ...`. As in OCaml, `assert false` has any type.
+    fn assertion(&mut self) -> Parsed<Expr> {
+        let start = self.bump().start;
+        let condition = self.argument()?;
+        let span = self.span_from(start);
+        let message = Expr::literal(Literal::String("assertion failed".into()), span.clone());
+        let failure = Expr::var("Stdlib.failwith", span.clone()).call([message], &span);
+        Ok(match condition.kind() {
+            ExprKind::Literal(Literal::Bool(false)) => failure,
+            _ => self.node(ExprKind::If(condition, Expr::literal(Literal::Unit, span), Some(failure)), start),
+        })
+    }
+
+    fn application(&mut self) -> Parsed<Expr> {
+        let first = self.token;
+        let head: fn(&mut Self) -> Parsed<Expr> = match first.kind {
+            Tok::Run => Self::run,
+            _ if self.at_constructor() => Self::construction,
+            _ => Self::place,
+        };
+        let function = head(self)?;
+        self.arguments(function, first)
+    }
+
+    fn arguments(&mut self, mut function: Expr, first: Token) -> Parsed<Expr> {
+        while self.at_atom() {
+            let kind = if self.at_scope_args() {
+                self.instantiation(function)?
+            } else {
+                ExprKind::Apply(function, self.argument()?)
+            };
+            function = self.node(kind, first.start);
+        }
+        self.refuse_after_application(first)?;
+        Ok(function)
+    }
+
+    fn refuse_after_application(&self, first: Token) -> Parsed<()> {
+        match self.token.kind {
+            Tok::LeftArrow => Err(self.problem(Mistake::NotAssignable(first.start..self.previous.end))),
+            _ if self.text_of(first) == "fn" && (self.at(Tok::Arrow) || self.at_text("=>")) => {
+                Err(self.problem(Mistake::Rust(Habit::Fn, first.range())))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    fn instantiation(&mut self, function: Expr) -> Parsed<ExprKind> {
+        let opener = self.bump();
+        let scopes = self.separated(Tok::Comma, Self::scope)?;
+        self.finish(opener, Tok::CloseBracket)?;
+        Ok(ExprKind::Instantiate(function, scopes))
+    }
+
+    fn run(&mut self) -> Parsed<Expr> {
+        let start = self.bump().start;
+        let scope = if self.at_text("@") { self.scope_binder()? } else { None };
+        if !self.at_atom() {
+            return self.expected(Wanted::Atom);
+        }
+        let code = self.argument()?;
+        Ok(self.node(ExprKind::Splice(0, scope, code), start))
+    }
+
+    fn construction(&mut self) -> Parsed<Expr> {
+        let start = self.token.start;
+        let name = self.constructor()?;
+        let argument = if self.at_atom() { Some(self.argument()?) } else { None };
+        Ok(self.node(ExprKind::Construct(name, argument), start))
+    }
+}
