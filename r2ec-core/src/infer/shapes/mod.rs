@@ -1,11 +1,169 @@
-//! Hindley-Milner inference with classifiers erased.
+//! Name resolution and Hindley-Milner inference, with classifiers erased.
+//!
+//! One walk resolves names and unifies. It hands each expression the type that its context wants, and
+//! why, so a mismatch is found at the smallest expression and constructors and fields can be chosen by
+//! type. Types live in a union-find [`store`], whose levels make generalisation cost no more than the
+//! type generalised. Each node notes whether it is a value and how far its splices reach, so the value
+//! restriction needs no second look. A second walk, [`finish`], writes the solution into the tree.
+//!
+//! An expression that is wrong gets a type that agrees with everything, and checking goes on.
 
+mod annotation;
+mod apply;
+mod binding;
+mod convert;
+mod data;
+mod declare;
+mod env;
+mod expr;
+mod finish;
+mod pattern;
+mod problem;
+mod staging;
+mod store;
+mod unify;
+mod variable;
+mod want;
+mod wording;
+
+use std::collections::BTreeMap;
+
+use indexmap::IndexMap;
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
+
+use self::env::{Env, Tables};
+use self::problem::{Limit, Namespace, Problem};
+use self::store::{Level, Store, Ty};
 use super::Prelude;
 use crate::diagnostic::{Diagnostic, Error};
-use crate::explicit::Shaped;
-use crate::syntax::Expr;
+use crate::explicit::{self, Shaped, VarId};
+use crate::name::Name;
+use crate::source::Span;
+use crate::syntax::{self, Expr, ExprKind};
+use crate::types::{ScopeId, ScopeNames, TypeParam};
+
+/// More errors than this help nobody, and finding hints for each takes time.
+const MAX_PROBLEMS: usize = 50;
+
+/// A built expression can share its parts, and so unfold to any size.
+const MAX_NODES: u32 = 4_000_000;
 
 /// Resolves names and gives every node its shape. Also returns the warnings.
-pub fn infer(_expr: &Expr, _prelude: &dyn Prelude) -> Result<(Shaped, Vec<Diagnostic>), Error> {
-    todo!()
+pub fn infer(expr: &Expr, prelude: &dyn Prelude) -> Result<(Shaped, Vec<Diagnostic>), Error> {
+    let (items, result) = match expr.kind() {
+        ExprKind::Program(items, result) => (&items[..], result),
+        _ => (&[][..], expr),
+    };
+    let mut checker = Checker::new(prelude, items);
+    let items: Vec<_> = items.iter().filter_map(|item| checker.item(item)).collect();
+    checker.start_phrase(Level::TOP);
+    let result = checker.infer(result);
+    match wording::error(&checker.problems) {
+        Some(error) => Err(error),
+        None => checker.finish(&items, &result),
+    }
+}
+
+/// A term whose types are still in the store. Inside it, `TypeVar(n)` stands for the store's n-th type.
+type Typed = explicit::Term<Note>;
+
+/// What the first walk knows of a node.
+#[derive(Clone, Copy, Debug)]
+struct Note {
+    ty: Ty,
+    /// How many stages before its own its splices go back.
+    reach: u32,
+    /// Whether it is a syntactic value.
+    value: bool,
+}
+
+/// The state of the first walk.
+struct Checker<'e> {
+    prelude: &'e dyn Prelude,
+    items: &'e [syntax::Item],
+    store: Store,
+    env: Env,
+    tables: Tables,
+    /// The number of quotations around the expression in hand, less splices.
+    stage: u32,
+    /// The `'a`s of this top-level phrase, and the level at which they are made.
+    type_names: (IndexMap<Name, Ty, FxBuildHasher>, Level),
+    /// The bindings without `rec` whose values are being checked.
+    defining: Vec<&'e [syntax::Binding]>,
+    /// What the recursive uses of a function are instantiated at.
+    rec_generics: FxHashMap<VarId, Vec<TypeParam>>,
+    holes: BTreeMap<u32, (Ty, Span)>,
+    names: ScopeNames,
+    var_count: u32,
+    scope_count: u32,
+    node_count: u32,
+    problems: Vec<Problem<'e>>,
+    /// The unbound names reported so far.
+    missed: FxHashSet<(Namespace, Name)>,
+    halted: bool,
+}
+
+impl<'e> Checker<'e> {
+    fn new(prelude: &'e dyn Prelude, items: &'e [syntax::Item]) -> Self {
+        Self {
+            prelude,
+            items,
+            store: Store::new(),
+            env: Env::default(),
+            tables: Tables::new(prelude),
+            stage: 0,
+            type_names: (IndexMap::default(), Level::TOP),
+            defining: Vec::new(),
+            rec_generics: FxHashMap::default(),
+            holes: BTreeMap::new(),
+            names: ScopeNames::default(),
+            var_count: 0,
+            scope_count: 0,
+            node_count: 0,
+            problems: Vec::new(),
+            missed: FxHashSet::default(),
+            halted: false,
+        }
+    }
+
+    fn item(&mut self, item: &'e syntax::Item) -> Option<explicit::Item<Note>> {
+        self.start_phrase(Level::TOP.deeper());
+        match item {
+            syntax::Item::Let(bindings) => Some(explicit::Item::Let(self.bindings(bindings, true))),
+            syntax::Item::LetRec(group) => Some(explicit::Item::LetRec(self.rec_group(group))),
+            syntax::Item::Type(group) => {
+                Some(self.declare_types(group)).filter(|decls| !decls.is_empty()).map(explicit::Item::Types)
+            }
+            syntax::Item::External(name, ty) => Some(explicit::Item::External(self.declare_external(name, ty))),
+        }
+    }
+
+    /// As in OCaml, `'a` means one type throughout a top-level phrase.
+    fn start_phrase(&mut self, level: Level) {
+        self.type_names = (IndexMap::default(), level);
+        self.env.forget_ended();
+    }
+
+    fn report(&mut self, problem: Problem<'e>) {
+        if !self.halted {
+            self.halted = matches!(problem, Problem::Limit(..)) || self.problems.len() + 1 >= MAX_PROBLEMS;
+            self.problems.push(problem);
+        }
+    }
+
+    /// Counts a node, and says whether to look at it.
+    fn step(&mut self, span: &Span) -> bool {
+        self.node_count = self.node_count.saturating_add(1);
+        if self.node_count > MAX_NODES || self.store.is_full() {
+            self.report(Problem::Limit(Limit::Program, span.clone()));
+        }
+        !self.halted
+    }
+
+    fn fresh_scope(&mut self, name: Option<&Name>) -> ScopeId {
+        let scope = ScopeId(self.scope_count);
+        self.scope_count += 1;
+        self.names.extend(name.map(|name| (scope, name.clone())));
+        scope
+    }
 }

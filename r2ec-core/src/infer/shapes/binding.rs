@@ -1,0 +1,184 @@
+//! `let` and `let rec`, and what they generalise.
+
+use std::rc::Rc;
+
+use super::env::{Meaning, Variable};
+use super::expr::Form;
+use super::pattern::{Bound, Bounds};
+use super::problem::{Limit, Malformed, Problem, Weakness, Why};
+use super::store::{Poly, Ty, Tys};
+use super::want::Want;
+use super::{Checker, Note};
+use crate::explicit::{self, Kind, RecBinding};
+use crate::source::Span;
+use crate::syntax::{Binding, Expr, Pattern, PatternKind};
+use crate::types::{Scheme, TypeParam};
+
+/// What a `let` made of its unknowns.
+#[derive(Clone, Default)]
+struct Generalised {
+    generics: Tys,
+    weak: Option<Rc<(Tys, Weakness)>>,
+}
+
+impl<'e> Checker<'e> {
+    pub(super) fn let_in(&mut self, bindings: &'e [Binding], body: &'e Expr, want: Want<'e>) -> Form {
+        let mark = self.env.mark();
+        let kind = Kind::Let(self.bindings(bindings, false), self.check(body, want));
+        self.env.restore(mark);
+        (kind, want.ty)
+    }
+
+    pub(super) fn let_rec_in(&mut self, group: &'e [Binding], body: &'e Expr, want: Want<'e>) -> Form {
+        let mark = self.env.mark();
+        let kind = Kind::LetRec(self.rec_group(group), self.check(body, want));
+        self.env.restore(mark);
+        (kind, want.ty)
+    }
+
+    /// Checks the bindings of a `let` and leaves their variables in scope.
+    pub(super) fn bindings(&mut self, bindings: &'e [Binding], top_level: bool) -> Vec<explicit::Binding<Note>> {
+        self.require_bindings(bindings);
+        let (mut bound, mut outcomes) = (Bounds::default(), Vec::new());
+        self.defining.push(bindings);
+        let check = |binding| {
+            if top_level {
+                // Each binding generalises its own variables, so they cannot share an `'a`.
+                self.start_phrase(self.type_names.1);
+            }
+            let (binding, outcome) = self.binding(binding, &mut bound);
+            outcomes.resize(bound.len(), outcome);
+            binding
+        };
+        let checked = bindings.iter().map(check).collect();
+        self.defining.pop();
+        bound.into_values().zip(outcomes).for_each(|(bound, outcome)| self.bind(bound, outcome));
+        checked
+    }
+
+    fn binding(&mut self, binding: &'e Binding, bound: &mut Bounds<'e>) -> (explicit::Binding<Note>, Generalised) {
+        let (outer, start, named) = (self.store.level, bound.len(), self.type_names.0.len());
+        self.store.level = outer.deeper();
+        let want = self.anything(Why::Free);
+        let pattern = self.pattern_into(&binding.pattern, want, bound);
+        let value = self.check(&binding.value, Want::new(want.ty, reason(&binding.pattern)));
+        self.store.level = outer;
+
+        let types: Tys = [want.ty].into_iter().chain(bound[start..].values().map(|bound| bound.ty)).collect();
+        let weakness = match value.note {
+            Note { reach: 1.., .. } => Some(Weakness::Splice),
+            Note { value: false, .. } => Some(Weakness::NotValue),
+            _ => pattern.as_variable().is_none().then_some(Weakness::DataInPattern),
+        };
+        let outcome = self.generalise(&types, weakness, named, binding.pattern.span());
+        (explicit::Binding { generics: self.params(&outcome), pattern, value }, outcome)
+    }
+
+    /// Checks a `let rec` group and leaves its functions in scope. All of them take all its parameters.
+    pub(super) fn rec_group(&mut self, group: &'e [Binding]) -> Vec<RecBinding<Note>> {
+        self.require_bindings(group);
+        let (outer, mark, named) = (self.store.level, self.env.mark(), self.type_names.0.len());
+        self.store.level = outer.deeper();
+        let mut bound = Bounds::default();
+        let heads: Vec<_> = group.iter().map(|binding| self.rec_head(&binding.pattern, &mut bound)).collect();
+        self.bind_all(bound.clone());
+        let types: Tys = heads.iter().map(|(_, ty)| *ty).collect();
+        let check = |(binding, (pattern, ty))| self.rec_binding(binding, &pattern, ty);
+        let mut checked: Vec<_> = group.iter().zip(heads).filter_map(check).collect();
+        self.env.restore(mark);
+        self.store.level = outer;
+
+        let weakness = checked.iter().any(|binding| binding.value.note.reach > 0).then_some(Weakness::Splice);
+        let span = group.first().map(|binding| binding.pattern.span().clone()).unwrap_or_default();
+        let outcome = self.generalise(&types, weakness, named, &span);
+        let params = self.params(&outcome);
+        self.node_count = self.node_count.saturating_add(params.len().saturating_mul(group.len()) as u32);
+        if !params.is_empty() && self.step(&span) {
+            for binding in &mut checked {
+                binding.scheme.params.clone_from(&params);
+                self.rec_generics.insert(binding.binder.var, params.clone());
+            }
+        }
+        bound.into_values().for_each(|bound| self.bind(bound, outcome.clone()));
+        checked
+    }
+
+    fn rec_head(&mut self, pattern: &'e Pattern, bound: &mut Bounds<'e>) -> (explicit::Pattern, Ty) {
+        let want = self.anything(Why::Free);
+        (self.pattern_into(pattern, want, bound), want.ty)
+    }
+
+    fn rec_binding(&mut self, binding: &'e Binding, pattern: &explicit::Pattern, ty: Ty) -> Option<RecBinding<Note>> {
+        let why = match reason(&binding.pattern) {
+            Why::Pattern(name) if !self.store.is_unknown(ty) => Why::EarlierUse(name),
+            why => why,
+        };
+        let before = self.problems.len();
+        let mut value = self.check(&binding.value, Want::new(ty, why));
+        let Some(binder) = pattern.as_variable().cloned() else {
+            self.report(Problem::RecPattern(&binding.pattern));
+            return None;
+        };
+        if !matches!(*value.core().kind, Kind::Fun(..)) && self.problems.len() == before {
+            self.report(Problem::RecValue(binder.name.clone(), &binding.value));
+        }
+        // A recursive binding has no pattern, so `let rec f : T = e` becomes `let rec f = (e : T)`.
+        let mut pattern = pattern;
+        while let explicit::PatternKind::Annotate(inner, annotation) = &*pattern.kind {
+            let span = value.span.clone();
+            value = self.node((Kind::Annotate(value, annotation.clone()), ty), &span);
+            pattern = inner;
+        }
+        Some(RecBinding { binder, scheme: Scheme { params: Vec::new(), ty: ty.pending() }, value })
+    }
+
+    fn require_bindings(&mut self, bindings: &[Binding]) {
+        if bindings.is_empty() {
+            self.malformed(Malformed::Empty("binding"), &Span::default());
+        }
+    }
+
+    /// `named` is how many type variables the phrase had named before this `let`.
+    fn generalise(&mut self, types: &[Ty], weakness: Option<Weakness>, named: usize, span: &Span) -> Generalised {
+        let allow = |data: bool| weakness.is_none_or(|weakness| matches!(weakness, Weakness::DataInPattern) && !data);
+        let Ok((generics, weak)) = self.store.generalise(types, allow) else {
+            self.report(Problem::Limit(Limit::Type, span.clone()));
+            return Generalised::default();
+        };
+        let newly_named = &self.type_names.0[named..];
+        let weak = match weakness {
+            Some(weakness) if !weak.is_empty() => Some((weak, weakness)),
+            _ if !newly_named.is_empty() && self.store.level >= self.type_names.1 => {
+                Some((newly_named.values().take(8).copied().collect(), Weakness::NamedVariable))
+            }
+            _ => None,
+        };
+        Generalised { generics, weak: weak.map(Rc::new) }
+    }
+
+    fn params(&mut self, outcome: &Generalised) -> Vec<TypeParam> {
+        outcome.generics.iter().map(|&generic| self.store.param(generic)).collect()
+    }
+
+    /// Brings the variables of a pattern into scope, each at one type.
+    pub(super) fn bind_all(&mut self, bound: Bounds<'e>) {
+        bound.into_values().for_each(|bound| self.bind(bound, Generalised::default()));
+    }
+
+    fn bind(&mut self, Bound { binder, scope_name, ty }: Bound<'e>, Generalised { generics, weak }: Generalised) {
+        if let Some(name) = scope_name {
+            self.env.bind(&name.name, &name.span, Meaning::Classifier(binder.scope));
+        }
+        let variable = Variable { var: binder.var, scope: binder.scope, poly: Poly { generics, ty }, weak };
+        self.env.bind(&binder.name, &binder.span, Meaning::Variable(variable));
+    }
+}
+
+/// Why a value must have the type of `pattern`.
+fn reason(pattern: &Pattern) -> Why<'_> {
+    match pattern.kind() {
+        PatternKind::Annotate(_, annotation) => Why::Annotation(annotation.span()),
+        PatternKind::Any => Why::Statement,
+        _ => Why::Pattern(pattern),
+    }
+}

@@ -1,0 +1,210 @@
+//! Tuples, arrays, variants and records.
+//!
+//! A constructor or label belongs to the type that is already known, if that type has it. Otherwise it
+//! belongs to the latest type that does, as in OCaml.
+
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+
+use super::Checker;
+use super::expr::{Form, broken};
+use super::problem::{Namespace, Problem, Sibling, Site, Why};
+use super::store::{Head, Ty, Tys};
+use super::variable::{similar, similar_key};
+use super::want::Want;
+use crate::explicit::Kind;
+use crate::source::Span;
+use crate::syntax::{Expr, ExprKind, Ident};
+use crate::types::{self, Base, Ctor, Decl, Type, TypeKind};
+
+/// A case of a declared type, at some arguments.
+pub struct Instance {
+    pub ty: Ty,
+    args: Tys,
+    fields: Rc<[Type]>,
+}
+
+impl<'e> Checker<'e> {
+    pub(super) fn tuple(&mut self, parts: &'e [Expr], want: Want<'e>) -> Form {
+        let (ty, types) = self.split(want.ty, Head::Tuple, parts.len());
+        (Kind::Tuple(parts.iter().zip(types).map(|(part, ty)| self.check(part, want.part(ty))).collect()), ty)
+    }
+
+    pub(super) fn array(&mut self, parts: &'e [Expr], want: Want<'e>) -> Form {
+        let (ty, args) = self.split(want.ty, Head::Array, 1);
+        let first = want.part(args[0]);
+        let later = parts.first().map_or(first, |part| self.like(Sibling::Element, part, first));
+        let parts =
+            parts.iter().enumerate().map(|(index, part)| self.check(part, if index == 0 { first } else { later }));
+        (Kind::Array(args[0].pending(), parts.collect()), ty)
+    }
+
+    pub(super) fn construct(
+        &mut self,
+        expr: &'e Expr,
+        name: &'e Ident,
+        argument: Option<&'e Expr>,
+        want: Want<'e>,
+    ) -> Form {
+        let Some(ctor) = self.constructor(name, want.ty) else { return self.broken_with(argument) };
+        let arity = ctor.case().fields.len();
+        let parts = match argument.map(Expr::kind) {
+            Some(ExprKind::Tuple(parts)) if arity != 1 => &parts[..],
+            _ => argument.map(std::slice::from_ref).unwrap_or_default(),
+        };
+        if parts.len() != arity {
+            self.report(Problem::CtorArity { ctor, given: parts.len(), site: Site::Expr(expr) });
+            return self.broken_with(argument);
+        }
+        let instance = self.instance(&ctor, want.ty);
+        let parts = if let [head, tail] = parts
+            && *ctor.decl() == Decl::list()
+        {
+            let element = want.part(instance.args[0]);
+            let rest = self.like(Sibling::Element, head, element).part(instance.ty);
+            vec![self.check(head, element), self.check(tail, rest)]
+        } else {
+            let check = |(index, part)| {
+                let want = self.field_want(&instance, index, Why::Constructor(name), want);
+                self.check(part, want)
+            };
+            parts.iter().enumerate().map(check).collect()
+        };
+        (Kind::Construct(instance.ty.pending(), ctor, parts), instance.ty)
+    }
+
+    pub(super) fn record(
+        &mut self,
+        base: Option<&'e Expr>,
+        fields: &'e [(Ident, Expr)],
+        span: &Span,
+        want: Want<'e>,
+    ) -> Form {
+        let checked = base.map(|base| self.infer(base));
+        let known = checked.as_ref().map(|base| base.note.ty).filter(|&ty| !self.store.is_unknown(ty));
+        let labels: Vec<&Ident> = fields.iter().map(|(label, _)| label).collect();
+        let Some((ctor, indices)) = self.record_type(&labels, known.unwrap_or(want.ty), base.is_none()) else {
+            return self.broken_with(fields.iter().map(|(_, value)| value));
+        };
+        let instance = self.instance(&ctor, known.unwrap_or(want.ty));
+        if let Some((base, checked)) = base.zip(checked.as_ref()) {
+            self.agree(checked.note.ty, Want::new(instance.ty, Why::Owner(labels[0])), Site::Expr(base));
+        } else if indices.len() < ctor.case().fields.len() {
+            let mut missing: Vec<_> = ctor.case().fields.iter().map(|field| field.label.clone()).collect();
+            indices.iter().for_each(|&index| missing[index] = None);
+            let missing = missing.into_iter().flatten().collect();
+            self.report(Problem::MissingFields { record: ctor, missing, span: span.clone() });
+        }
+        let check = |(index, (label, value)): (usize, &'e (Ident, Expr))| {
+            let want = self.field_want(&instance, index, Why::Field(label), want);
+            (index, self.check(value, want))
+        };
+        let fields = indices.into_iter().zip(fields).map(check).collect();
+        (Kind::Record(instance.ty.pending(), checked, fields), instance.ty)
+    }
+
+    /// `record.label`, or `record.label <- value`.
+    pub(super) fn field(&mut self, record: &'e Expr, label: &'e Ident, value: Option<&'e Expr>) -> Form {
+        let checked = self.infer(record);
+        let Some((ctor, indices)) = self.record_type(&[label], checked.note.ty, false) else {
+            return self.broken_with(value);
+        };
+        let (instance, index) = (self.instance(&ctor, checked.note.ty), indices[0]);
+        self.agree(checked.note.ty, Want::new(instance.ty, Why::Owner(label)), Site::Expr(record));
+        let ty = self.field_type(&instance, index);
+        let Some(value) = value else { return (Kind::Field(checked, ctor, index), ty) };
+        if !ctor.case().fields[index].mutable {
+            self.report(Problem::Immutable(label, ctor.clone()));
+        }
+        let value = self.check(value, Want::new(ty, Why::Field(label)));
+        (Kind::SetField(checked, ctor, index, value), Ty::base(Base::Unit))
+    }
+
+    /// Looks for independent errors in the parts of an expression that was reported as wrong.
+    fn broken_with(&mut self, parts: impl IntoIterator<Item = &'e Expr>) -> Form {
+        for part in parts {
+            self.check(part, Want::new(Ty::ERROR, Why::Free));
+        }
+        broken()
+    }
+
+    pub(super) fn constructor(&mut self, name: &Ident, wanted: Ty) -> Option<Ctor> {
+        let Some(candidates) = self.tables.ctors.get(&name.name) else {
+            let lead = |checker: &Self| similar_key(&name.name, checker.tables.ctors.keys());
+            self.unbound(Namespace::Constructor, &name.name, &name.span, lead);
+            return None;
+        };
+        let known = if candidates.len() > 1 { self.store.decl_of(wanted) } else { None };
+        known.and_then(|decl| candidates.iter().rfind(|ctor| *ctor.decl() == decl)).or(candidates.last()).cloned()
+    }
+
+    /// The record that `labels` belong to, and their places in it. They are all its labels if `complete`.
+    pub(super) fn record_type(
+        &mut self,
+        labels: &[&'e Ident],
+        wanted: Ty,
+        complete: bool,
+    ) -> Option<(Ctor, Vec<usize>)> {
+        let known = self.store.decl_of(wanted).and_then(|decl| self.open_record(&decl));
+        let Some(ctor) = known.or_else(|| self.latest_record(labels, complete)) else {
+            let label = labels.first()?;
+            let lead = |checker: &Self| similar_key(&label.name, checker.tables.labels.keys());
+            self.unbound(Namespace::Field, &label.name, &label.span, lead);
+            return None;
+        };
+        let (mut indices, mut seen) = (Vec::new(), FxHashMap::default());
+        for &label in labels {
+            let Some(index) = self.place_of(label, &ctor) else {
+                let similar =
+                    similar(&label.name, ctor.case().fields.iter().filter_map(|field| field.label.as_deref()));
+                self.report(Problem::ForeignField { label, record: ctor, similar });
+                return None;
+            };
+            if let Some(first) = seen.insert(index, label) {
+                self.report(Problem::Duplicate(Namespace::Field, label, first.span.clone()));
+                return None;
+            }
+            indices.push(index);
+        }
+        Some((ctor, indices))
+    }
+
+    /// The only case of `decl`, if it is a record whose fields programs may name.
+    fn open_record(&self, decl: &Decl) -> Option<Ctor> {
+        let ctor = decl.ctor(0).filter(|_| decl.definition().form == types::Form::Record)?;
+        let owners = self.tables.labels.get(ctor.case().fields.first()?.label.as_ref()?)?;
+        owners.iter().rev().any(|(owner, _)| *owner == ctor).then_some(ctor)
+    }
+
+    fn latest_record(&self, labels: &[&Ident], complete: bool) -> Option<Ctor> {
+        let owners =
+            labels.iter().filter_map(|label| self.tables.labels.get(&label.name)).min_by_key(|all| all.len())?;
+        let latest = || owners.iter().rev().map(|(owner, _)| owner);
+        let has_all = |ctor: &&Ctor| labels.iter().all(|label| self.place_of(label, ctor).is_some());
+        let exact = latest().filter(|ctor| !complete || ctor.case().fields.len() == labels.len()).find(has_all);
+        exact.or_else(|| latest().find(has_all)).or_else(|| latest().next()).cloned()
+    }
+
+    fn place_of(&self, label: &Ident, record: &Ctor) -> Option<usize> {
+        self.tables.labels.get(&label.name)?.iter().rfind(|(owner, _)| owner == record).map(|(_, index)| *index)
+    }
+
+    pub(super) fn instance(&mut self, ctor: &Ctor, wanted: Ty) -> Instance {
+        let head = self.store.head_of(ctor.decl());
+        let (ty, args) = self.split(wanted, head, ctor.decl().definition().params.len());
+        let fields = self.tables.fields.entry(ctor.clone()).or_insert_with(|| ctor.field_types(&[], None).into());
+        Instance { ty, args, fields: fields.clone() }
+    }
+
+    fn field_type(&mut self, instance: &Instance, index: usize) -> Ty {
+        let arg = |var: types::TypeVar| instance.args.get(var.0 as usize).copied().unwrap_or(Ty::ERROR);
+        self.store.import(&instance.fields[index], &arg)
+    }
+
+    /// What a field must be. That is up to the declaration, unless it is just a parameter of the `whole` type.
+    pub(super) fn field_want(&mut self, instance: &Instance, index: usize, why: Why<'e>, whole: Want<'e>) -> Want<'e> {
+        let ty = self.field_type(instance, index);
+        if matches!(instance.fields[index].kind(), TypeKind::Var(_)) { whole.part(ty) } else { Want::new(ty, why) }
+    }
+}

@@ -1,0 +1,155 @@
+//! What names mean.
+
+use std::rc::Rc;
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use super::problem::Weakness;
+use super::store::{Poly, Tys};
+use crate::erased::{External, Global};
+use crate::explicit::VarId;
+use crate::infer::Prelude;
+use crate::name::Name;
+use crate::source::Span;
+use crate::types::{Base, Ctor, Decl, Form, LocusKind, ScopeId, Type};
+
+/// Variables and classifiers, which share one namespace.
+#[derive(Default)]
+pub struct Env {
+    entries: Vec<Entry>,
+    innermost: FxHashMap<Name, usize>,
+    /// Where the names that have gone out of scope in this phrase were last bound.
+    ended: FxHashMap<Name, Span>,
+}
+
+pub struct Entry {
+    pub name: Name,
+    pub span: Span,
+    pub meaning: Meaning,
+    shadows: Option<usize>,
+}
+
+pub enum Meaning {
+    Variable(Variable),
+    Classifier(ScopeId),
+    External(Arc<External>, Poly),
+}
+
+pub struct Variable {
+    pub var: VarId,
+    pub scope: ScopeId,
+    pub poly: Poly,
+    /// The unknowns that its `let` could not generalise, and why not.
+    pub weak: Option<Rc<(Tys, Weakness)>>,
+}
+
+/// A state of the [`Env`] to come back to.
+#[derive(Clone, Copy)]
+pub struct Mark(usize);
+
+impl Env {
+    pub fn get(&self, name: &str) -> Option<&Entry> {
+        self.innermost.get(name).map(|&index| &self.entries[index])
+    }
+
+    pub fn bind(&mut self, name: &Name, span: &Span, meaning: Meaning) {
+        let shadows = self.innermost.insert(name.clone(), self.entries.len());
+        self.entries.push(Entry { name: name.clone(), span: span.clone(), meaning, shadows });
+    }
+
+    pub fn mark(&self) -> Mark {
+        Mark(self.entries.len())
+    }
+
+    pub fn restore(&mut self, mark: Mark) {
+        for entry in self.entries.drain(mark.0..).rev() {
+            if let Some(outer) = entry.shadows {
+                self.innermost.insert(entry.name, outer);
+            } else {
+                self.innermost.remove(&entry.name);
+                self.ended.insert(entry.name, entry.span);
+            }
+        }
+    }
+
+    /// Everything bound, innermost first.
+    pub fn entries(&self) -> impl Iterator<Item = &Entry> {
+        self.entries.iter().rev()
+    }
+
+    pub fn ended(&self, name: &str) -> Option<&Span> {
+        self.ended.get(name)
+    }
+
+    pub fn forget_ended(&mut self) {
+        self.ended = FxHashMap::default();
+    }
+}
+
+/// What a type's name stands for.
+#[derive(Clone)]
+pub enum TypeName {
+    Base(Base),
+    Ref,
+    Array,
+    Code,
+    Locus(LocusKind),
+    Declared(Decl),
+    /// A member of the group being declared, and its number of parameters.
+    Sibling(usize, usize),
+    /// A number of parameters, and a type that mentions them as a declaration does.
+    Alias(usize, Type),
+}
+
+/// The names that only top-level items define, and caches of what the library does.
+#[derive(Default)]
+pub struct Tables {
+    pub types: FxHashMap<Name, TypeName>,
+    /// Every constructor of each name, oldest first.
+    pub ctors: FxHashMap<Name, Vec<Ctor>>,
+    /// Every record field of each name, oldest first.
+    pub labels: FxHashMap<Name, Vec<(Ctor, usize)>>,
+    pub globals: FxHashMap<Name, Global>,
+    /// The types of a case's fields, in terms of its declaration's parameters.
+    pub fields: FxHashMap<Ctor, Rc<[Type]>>,
+}
+
+impl Tables {
+    pub fn new(prelude: &dyn Prelude) -> Self {
+        let built_in = [
+            ("unit", TypeName::Base(Base::Unit)),
+            ("bool", TypeName::Base(Base::Bool)),
+            ("int", TypeName::Base(Base::Int)),
+            ("float", TypeName::Base(Base::Float)),
+            ("char", TypeName::Base(Base::Char)),
+            ("string", TypeName::Base(Base::String)),
+            ("bytes", TypeName::Base(Base::Bytes)),
+            ("ref", TypeName::Ref),
+            ("array", TypeName::Array),
+            ("code", TypeName::Code),
+            ("locus", TypeName::Locus(LocusKind::Let)),
+            ("locus_rec", TypeName::Locus(LocusKind::Rec)),
+        ];
+        let types = built_in.into_iter().map(|(name, meaning)| (name.into(), meaning)).collect();
+        let mut tables = Self { types, ..Self::default() };
+        [Decl::list(), Decl::option()].iter().chain(&prelude.open_types()).for_each(|decl| tables.open(decl));
+        tables
+    }
+
+    /// Brings a type's name, constructors and fields into scope.
+    pub fn open(&mut self, decl: &Decl) {
+        let definition = decl.definition();
+        self.types.insert(definition.name.clone(), TypeName::Declared(decl.clone()));
+        for ctor in decl.ctors() {
+            if definition.form == Form::Variant {
+                self.ctors.entry(ctor.case().name.clone()).or_default().push(ctor.clone());
+            }
+            for (index, field) in ctor.case().fields.iter().enumerate() {
+                if let Some(label) = &field.label {
+                    self.labels.entry(label.clone()).or_default().push((ctor.clone(), index));
+                }
+            }
+        }
+    }
+}

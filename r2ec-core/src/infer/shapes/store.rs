@@ -1,0 +1,327 @@
+//! Types under inference: a union-find graph with levels.
+//!
+//! An unknown's level is the depth of the outermost `let` whose environment mentions it. A compound
+//! type's level is at least that of every unknown inside it, so walks skip the parts they cannot change.
+//! Walks visit a shared part once, and give up after [`Type::MAX_SIZE`] parts.
+
+use indexmap::IndexSet;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+use smallvec::SmallVec;
+
+use crate::name::Name;
+use crate::source::Span;
+use crate::stack::grow;
+use crate::types::{Base, Decl, LocusKind, Type, TypeParam, TypeVar};
+
+/// Enough for any program within the limit on nodes, unless it copies huge types over and over.
+const MAX_CELLS: usize = 24_000_000;
+
+const BASES: [Base; 7] = [Base::Unit, Base::Bool, Base::Int, Base::Float, Base::Char, Base::String, Base::Bytes];
+
+/// A type in the [`Store`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Ty(pub(super) u32);
+
+pub type Tys = SmallVec<[Ty; 4]>;
+
+impl Ty {
+    /// The type of whatever was reported as wrong. It agrees with every type.
+    pub const ERROR: Self = Self(BASES.len() as u32);
+
+    pub fn base(base: Base) -> Self {
+        Self(BASES.iter().take_while(|other| **other != base).count() as u32)
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Level(u32);
+
+impl Level {
+    /// Of a type with no unknown.
+    const GROUND: Self = Self(0);
+    /// Of unknowns that nothing generalises.
+    pub const TOP: Self = Self(1);
+    /// Of the parameters of a scheme, and the types that hold them.
+    pub const GENERIC: Self = Self(u32::MAX);
+
+    pub fn deeper(self) -> Self {
+        Self(self.0 + 1)
+    }
+}
+
+/// The outermost constructor of a type.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Head {
+    Base(Base),
+    Fun,
+    Tuple,
+    Ref,
+    Array,
+    Code,
+    Locus(LocusKind),
+    Declared(DeclId),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct DeclId(u32);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct DemandId(u32);
+
+/// A use of a name that needs some type to be data.
+#[derive(Clone, Debug)]
+pub struct Demand {
+    pub name: Name,
+    pub span: Span,
+    /// If the program defines the name, the comparison or lift behind it.
+    pub origin: Option<DemandId>,
+}
+
+/// A run of [`Store::args`].
+#[derive(Clone, Copy, Debug)]
+pub struct Args {
+    start: u32,
+    pub len: u32,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Node {
+    Unknown(Option<DemandId>),
+    Link(Ty),
+    Known(Head, Args),
+    Error,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Cell {
+    pub node: Node,
+    pub level: Level,
+    /// The last walk that came here.
+    walk: u32,
+}
+
+/// A type with the parameters that each use replaces.
+#[derive(Clone, Debug)]
+pub struct Poly {
+    pub generics: Tys,
+    pub ty: Ty,
+}
+
+/// A walk met more parts than a type may have.
+#[derive(Clone, Copy, Debug)]
+pub struct TooLarge;
+
+pub struct Store {
+    cells: Vec<Cell>,
+    args: Vec<Ty>,
+    decls: IndexSet<Decl, FxBuildHasher>,
+    demands: Vec<Demand>,
+    /// The variables that unknowns have become, numbered in that order.
+    params: FxHashMap<Ty, TypeParam>,
+    /// The level of new unknowns.
+    pub level: Level,
+    walk: u32,
+    visited: u32,
+    /// While a unification is under way, what it has overwritten.
+    pub(super) trail: Option<Vec<(Ty, Cell)>>,
+}
+
+impl Store {
+    pub fn new() -> Self {
+        let bases = BASES.map(|base| Node::Known(Head::Base(base), Args { start: 0, len: 0 }));
+        let nodes = bases.into_iter().chain([Node::Error]);
+        Self {
+            cells: nodes.map(|node| Cell { node, level: Level::GROUND, walk: 0 }).collect(),
+            args: Vec::new(),
+            decls: IndexSet::default(),
+            demands: Vec::new(),
+            params: FxHashMap::default(),
+            level: Level::TOP,
+            walk: 0,
+            visited: 0,
+            trail: None,
+        }
+    }
+
+    pub fn is_full(&self) -> bool {
+        self.cells.len().max(self.args.len() / 2) > MAX_CELLS
+    }
+
+    fn push(&mut self, node: Node, level: Level) -> Ty {
+        self.cells.push(Cell { node, level, walk: 0 });
+        Ty(self.cells.len() as u32 - 1)
+    }
+
+    pub fn unknown(&mut self) -> Ty {
+        self.unknown_at(self.level, None)
+    }
+
+    pub fn unknown_at(&mut self, level: Level, demand: Option<DemandId>) -> Ty {
+        self.push(Node::Unknown(demand), level)
+    }
+
+    pub fn known(&mut self, head: Head, args: &[Ty]) -> Ty {
+        let level = args.iter().map(|&arg| self.resolve(arg).1.level).max().unwrap_or(Level::GROUND);
+        let run = Args { start: self.args.len() as u32, len: args.len() as u32 };
+        self.args.extend(args);
+        self.push(Node::Known(head, run), level)
+    }
+
+    pub fn head_of(&mut self, decl: &Decl) -> Head {
+        let index = self.decls.get_index_of(decl).unwrap_or_else(|| self.decls.insert_full(decl.clone()).0);
+        Head::Declared(DeclId(index as u32))
+    }
+
+    pub fn decl(&self, id: DeclId) -> &Decl {
+        &self.decls[id.0 as usize]
+    }
+
+    pub fn add_demand(&mut self, demand: Demand) -> DemandId {
+        self.demands.push(demand);
+        DemandId(self.demands.len() as u32 - 1)
+    }
+
+    pub fn demand(&self, id: DemandId) -> &Demand {
+        &self.demands[id.0 as usize]
+    }
+
+    pub fn args(&self, args: Args) -> Tys {
+        Tys::from_slice(&self.args[args.start as usize..][..args.len as usize])
+    }
+
+    pub(super) fn update(&mut self, ty: Ty, change: impl FnOnce(&mut Cell)) {
+        let cell = &mut self.cells[ty.0 as usize];
+        if let Some(trail) = &mut self.trail {
+            trail.push((ty, *cell));
+        }
+        change(cell);
+    }
+
+    /// The representative of `ty`, which is not a link.
+    pub fn resolve(&mut self, ty: Ty) -> (Ty, Cell) {
+        let mut root = ty;
+        while let Node::Link(next) = self.cells[root.0 as usize].node {
+            root = next;
+        }
+        let mut at = ty;
+        while let Node::Link(next) = self.cells[at.0 as usize].node
+            && next != root
+        {
+            self.update(at, |cell| cell.node = Node::Link(root));
+            at = next;
+        }
+        (root, self.cells[root.0 as usize])
+    }
+
+    pub fn node(&mut self, ty: Ty) -> Node {
+        self.resolve(ty).1.node
+    }
+
+    pub fn is_unknown(&mut self, ty: Ty) -> bool {
+        matches!(self.node(ty), Node::Unknown(_))
+    }
+
+    /// The declaration of `ty`, if that is known yet.
+    pub fn decl_of(&mut self, ty: Ty) -> Option<Decl> {
+        match self.node(ty) {
+            Node::Known(Head::Declared(id), _) => Some(self.decl(id).clone()),
+            _ => None,
+        }
+    }
+
+    pub(super) fn start_walk(&mut self) {
+        self.walk += 1;
+        self.visited = 0;
+    }
+
+    /// Whether this walk is at the representative `ty` for the first time.
+    pub(super) fn visit(&mut self, ty: Ty) -> Result<bool, TooLarge> {
+        let first = std::mem::replace(&mut self.cells[ty.0 as usize].walk, self.walk) != self.walk;
+        self.visited += u32::from(first);
+        if self.visited > Type::MAX_SIZE { Err(TooLarge) } else { Ok(first) }
+    }
+
+    /// Within a walk, gives each unknown of `ty` whose level is `from` or deeper the level that `choose` says.
+    pub(super) fn relevel<E: From<TooLarge>>(
+        &mut self,
+        ty: Ty,
+        from: Level,
+        choose: &mut impl FnMut(Ty, Cell) -> Result<Level, E>,
+    ) -> Result<Level, E> {
+        let (ty, cell) = self.resolve(ty);
+        if cell.level < from || !self.visit(ty)? {
+            return Ok(cell.level);
+        }
+        let mut level = Level::GROUND;
+        if let Node::Known(_, args) = cell.node {
+            for arg in self.args(args) {
+                level = level.max(grow(|| self.relevel(arg, from, choose))?);
+            }
+        } else {
+            level = choose(ty, cell)?;
+        }
+        if level != cell.level {
+            self.update(ty, |cell| cell.level = level);
+        }
+        Ok(level)
+    }
+
+    /// Settles the unknowns of `types` that only the `let` just left can see. Those that `allow` accepts,
+    /// given whether they are for data, become parameters. Returns the parameters and the others.
+    pub fn generalise(&mut self, types: &[Ty], allow: impl Fn(bool) -> bool) -> Result<(Tys, Tys), TooLarge> {
+        let (mut generics, mut weak, outer) = (Tys::new(), Tys::new(), self.level);
+        self.start_walk();
+        for &ty in types {
+            self.visited = 0;
+            self.relevel(ty, outer.deeper(), &mut |unknown, cell| {
+                let generic = allow(matches!(cell.node, Node::Unknown(Some(_))));
+                if generic { &mut generics } else { &mut weak }.push(unknown);
+                Ok(if generic { Level::GENERIC } else { outer })
+            })?;
+        }
+        Ok((generics, weak))
+    }
+
+    /// The variable that an unknown is, now that nothing more can be learnt about it.
+    pub fn param(&mut self, unknown: Ty) -> TypeParam {
+        let data = matches!(self.node(unknown), Node::Unknown(Some(_)));
+        let next = TypeParam { var: TypeVar(self.param_count()), data };
+        *self.params.entry(unknown).or_insert(next)
+    }
+
+    pub fn param_count(&self) -> u32 {
+        self.params.len() as u32
+    }
+
+    /// The type for a use of `name` at `span`, and what stands for each parameter.
+    pub fn instantiate(&mut self, poly: &Poly, name: &Name, span: &Span) -> (Ty, Tys) {
+        if poly.generics.is_empty() {
+            return (poly.ty, Tys::new());
+        }
+        let args: Tys = poly.generics.iter().map(|&generic| self.instance_of(generic, name, span)).collect();
+        let mut copies = poly.generics.iter().copied().zip(args.iter().copied()).collect();
+        (self.copy(poly.ty, &mut copies), args)
+    }
+
+    fn instance_of(&mut self, generic: Ty, name: &Name, span: &Span) -> Ty {
+        let Node::Unknown(Some(inner)) = self.node(generic) else { return self.unknown() };
+        let origin = Some(self.demand(inner).origin.unwrap_or(inner));
+        let demand = self.add_demand(Demand { name: name.clone(), span: span.clone(), origin });
+        self.unknown_at(self.level, Some(demand))
+    }
+
+    fn copy(&mut self, ty: Ty, copies: &mut FxHashMap<Ty, Ty>) -> Ty {
+        let (ty, cell) = self.resolve(ty);
+        if cell.level != Level::GENERIC {
+            return ty;
+        }
+        if let Some(&copy) = copies.get(&ty) {
+            return copy;
+        }
+        let Node::Known(head, args) = cell.node else { return ty };
+        let args: Tys = self.args(args).into_iter().map(|arg| grow(|| self.copy(arg, copies))).collect();
+        let copy = self.known(head, &args);
+        copies.insert(ty, copy);
+        copy
+    }
+}

@@ -1,0 +1,100 @@
+//! Names that are not defined.
+
+use super::listed;
+use crate::diagnostic::{Diagnostic, ErrorCode};
+use crate::infer::shapes::problem::{Lead, Namespace};
+use crate::source::Span;
+
+impl Namespace {
+    pub(super) fn noun(self) -> &'static str {
+        match self {
+            Self::Value => "variable",
+            Self::Classifier => "scope",
+            Self::Constructor => "constructor",
+            Self::Field => "field",
+            Self::Type => "type",
+            Self::TypeVariable => "type variable",
+        }
+    }
+
+    pub(super) fn spell(self, name: &str) -> String {
+        if self == Self::TypeVariable { format!("'{name}") } else { name.into() }
+    }
+}
+
+pub fn word(namespace: Namespace, name: &str, span: &Span, lead: Option<&Lead>) -> Diagnostic {
+    let shown = namespace.spell(name);
+    let in_library = namespace == Namespace::Value && name.starts_with(char::is_uppercase);
+    let (message, label) = match namespace {
+        _ if in_library => (format!("the library has no `{shown}`"), "not found"),
+        Namespace::Value => (format!("cannot find `{shown}` in this scope"), "not defined here"),
+        _ => (format!("cannot find the {} `{shown}`", namespace.noun()), "not declared here"),
+    };
+    let diagnostic = Diagnostic::new(ErrorCode::UnboundName, message).label(span, label);
+    let certain = matches!(lead, Some(Lead::NotRecursive(_) | Lead::DefinedLater(_) | Lead::Ended(_)));
+    if let Some(hint) = habit(namespace, name).filter(|_| !certain) {
+        return diagnostic.hint(hint);
+    }
+    match lead {
+        Some(Lead::Similar(other)) => diagnostic.hint(format!("did you mean `{}`?", namespace.spell(other))),
+        Some(Lead::NotRecursive(binder)) => diagnostic
+            .label(binder, "a plain `let` is not in scope in its own definition")
+            .hint(format!("write `let rec` to let `{name}` be called here")),
+        Some(Lead::DefinedLater(binder)) => diagnostic
+            .label(binder, "it is defined later, here")
+            .hint("move that definition up, or join functions that call each other with `let rec ... and ...`"),
+        Some(Lead::Ended(binder)) => {
+            diagnostic.label(binder, format!("the scope of this `{name}` does not reach that far"))
+        }
+        Some(Lead::NoModule(modules)) => diagnostic.hint(format!("the library's modules are {}", listed(modules))),
+        Some(Lead::SameBracket) => diagnostic
+            .hint(format!("a bound cannot come from its own bracket: write two, as in `[{name} :> !] [k :> {name}]`")),
+        Some(Lead::InDeclaration) => diagnostic.hint(format!(
+            "a declaration can only name `!` and its own scope: declare that with `type t@{name} = ...`"
+        )),
+        None if namespace == Namespace::Classifier => diagnostic
+            .hint(format!("a scope is named by its variable, by `x@{name}` on a binder, or by `[{name} :> !]`")),
+        None if namespace == Namespace::TypeVariable => {
+            diagnostic.hint(format!("declare it as a parameter, as in `type {shown} t = ...`"))
+        }
+        None => diagnostic,
+    }
+}
+
+/// What to write for a name that OCaml, MetaOCaml or Rust has.
+fn habit(namespace: Namespace, name: &str) -> Option<&'static str> {
+    let module = name.split_once('.').map_or("", |(module, _)| module);
+    Some(match (namespace, name, module) {
+        (Namespace::Value, "raise" | "raise_notrace" | "panic", _)
+        | (Namespace::Constructor, "Not_found" | "Exit" | "Failure" | "Invalid_argument", _) => {
+            "exceptions are not part of the language: stop with `failwith \"why\"`, or return an `option`"
+        }
+        (Namespace::Value, "return", _) => "there is no `return`: a function's result is its last expression",
+        (Namespace::Value, "break" | "continue", _) => {
+            "loops have no `break` or `continue`: use `while` with a flag, or a recursive function"
+        }
+        (Namespace::Value, "printf" | "sprintf" | "println" | "print" | "format", _)
+        | (Namespace::Value, _, "Printf" | "Format") => {
+            "there are no format strings: join text with `^` and `string_of_int`, and print it with `print_string`"
+        }
+        (Namespace::Value, _, "Runcode" | "Runnative") => "write `run code` to compile and evaluate code",
+        (Namespace::Value, _, "Lifts" | "Lift") => {
+            "`lift value` makes code of any data, and `.%value` does so inside a quotation"
+        }
+        (Namespace::Value, _, "Map" | "Set") => {
+            "modules and functors are not part of the language: use `Hashtbl`, or a list of pairs"
+        }
+        (Namespace::Value, _, "Random" | "Sys" | "Unix") => {
+            "programs cannot reach the system: declare an `external` and supply it from Rust"
+        }
+        (Namespace::Value, _, "Int64" | "Int32" | "Nativeint") => "`int` has 64 bits and is the only integer type",
+        (Namespace::Constructor, "True" | "False", _) => "booleans are written `true` and `false`",
+        (Namespace::Type, "i64" | "i32" | "u64" | "u32" | "usize" | "isize" | "int64" | "integer", _) => {
+            "the integer type is `int`"
+        }
+        (Namespace::Type, "f64" | "f32" | "double", _) => "the floating-point type is `float`",
+        (Namespace::Type, "u8", _) => "a byte is a `char`",
+        (Namespace::Type, "str", _) => "the type of text is `string`",
+        _ => return None,
+    })
+}
