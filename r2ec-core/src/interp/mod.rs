@@ -1,5 +1,35 @@
-//! The reference interpreter.
+//! The reference interpreter: section 5 of the paper, extended to the whole language.
+//!
+//! | In the paper | Here |
+//! |---|---|
+//! | values, the store `S` | `value`, `heap` |
+//! | the value environment `E`, the renaming `R`, the reserved names `N` | `env` |
+//! | the step limit, and Timeout, Fail or Done | `evaluator`: `out-of-fuel`, `stuck` or a value |
+//! | `V^rt` | `runtime` |
+//! | `V^fut` | `future` |
+//!
+//! The paper's evaluators call themselves. Ours keep what is left to do on a stack of frames, so that
+//! depth is counted against a limit, a tail call leaves nothing behind, and the collector can find
+//! every value. The other modules hold what the paper lacks: patterns, primitives, loci and the host.
 
-/// The reference interpreter as a [`Machine`](crate::machine::Machine).
-#[derive(Clone)]
-pub struct Reference;
+mod value;
+
+mod env;
+mod heap;
+
+mod evaluator;
+
+mod data;
+mod future;
+mod locus;
+mod pattern;
+mod primitive;
+mod runtime;
+
+mod transfer;
+
+mod session;
+
+mod reference;
+
+pub use reference::{Handle, Reference, TopLevel};

@@ -1,12 +1,16 @@
 //! What a back end is: the one interface behind which the reference interpreter and native code both stand.
 
 mod config;
+mod conform;
 mod datum;
 mod fault;
+mod shared;
 
 pub use config::{Config, Host, HostError, Interrupt, Limits, Output, Stream};
+pub use conform::conforms;
 pub use datum::{Arg, Datum, View};
 pub use fault::Fault;
+pub use shared::substring;
 
 use crate::diagnostic::Error;
 use crate::erased;

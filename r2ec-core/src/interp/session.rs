@@ -1,0 +1,107 @@
+//! One call from the host. It has the machine to itself, except while it waits for a host function.
+
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use super::evaluator::{Evaluator, Frame, Pause, Request, Root, Stack, State};
+use super::heap::Heap;
+use super::value::{Env, Value};
+use crate::diagnostic::Error;
+use crate::machine::{Config, Datum, Fault, conforms};
+use crate::stack::grow;
+
+/// What a host function that calls the machine again is taken to use of the stack limit.
+const HOST_FRAME: usize = 64 << 10;
+
+pub struct Session<'a> {
+    machine: &'a Mutex<State>,
+    /// Absent only while the host is at work.
+    state: Option<MutexGuard<'a, State>>,
+    config: &'a Config,
+    fuel: u64,
+    pub stack: Stack,
+}
+
+impl<'a> Session<'a> {
+    pub fn new(machine: &'a Mutex<State>, config: &'a Config) -> Self {
+        let fuel = config.limits.fuel.unwrap_or(u64::MAX);
+        let mut session = Self { machine, state: None, config, fuel, stack: Stack::default() };
+        session.stack.taken = session.state().waiting.values().map(|stack| HOST_FRAME + stack.size()).sum();
+        session
+    }
+
+    fn state(&mut self) -> &mut State {
+        self.state.get_or_insert_with(|| lock(self.machine))
+    }
+
+    pub fn heap(&mut self) -> &mut Heap {
+        &mut self.state().heap
+    }
+
+    pub fn evaluator(&mut self) -> Evaluator<'_> {
+        let state = self.state.get_or_insert_with(|| lock(self.machine));
+        Evaluator::new(state, &mut self.stack, self.config, &mut self.fuel)
+    }
+
+    /// Keeps a value and a top level alive for as long as the result is.
+    pub fn root(&mut self, value: Value, top: Env) -> Arc<Root> {
+        let (root, roots) = (Arc::new(Root { value, top }), &mut self.state().roots);
+        if roots.len() == roots.capacity() {
+            roots.retain(|root| root.strong_count() > 0);
+            roots.shrink_to(2 * roots.len() + 16);
+            roots.reserve(roots.len());
+        }
+        roots.push(Arc::downgrade(&root));
+        root
+    }
+
+    /// Works on `frame` to the end.
+    pub fn finish(&mut self, mut frame: Frame) -> Result<Value, Error> {
+        loop {
+            let answer = match self.evaluator().resume(frame)? {
+                Pause::Done(value) => return Ok(value),
+                Pause::Ask(request, site) => self.ask(request).map_err(|fault| fault.at(&site))?,
+            };
+            match self.stack.deliver(answer) {
+                Some(next) => frame = next,
+                None => return Ok(answer),
+            }
+        }
+    }
+
+    fn ask(&mut self, request: Request) -> Result<Value, Fault> {
+        let config = self.config;
+        match request {
+            Request::Print(stream, text) => {
+                let printed = self.outside(|| (config.output)(stream, &text));
+                printed.map(|()| Value::Unit).map_err(|cause| Fault::output(stream, cause))
+            }
+            Request::Call(external, args) => {
+                let host = self.evaluator().host(&external)?.clone();
+                let result = self.outside(|| (host.call)(&external, args));
+                let mut result: Datum<'_> = result.map_err(|cause| Fault::Host(external.name.clone(), cause))?;
+                let types = crate::machine::split_arrows(&external.ty, host.arity);
+                let (_, ty) =
+                    types.filter(|(_, ty)| conforms(&result, ty)).ok_or_else(|| Fault::wrong_result(&external))?;
+                let (heap, mut loans) = (self.heap(), Vec::new());
+                let value = heap.import(&mut result, &ty, &mut loans);
+                loans.into_iter().for_each(|loan| heap.end_loan(loan));
+                Ok(value)
+            }
+        }
+    }
+
+    /// Lets go of the machine for `work`, leaving the stack where a collection will find it.
+    fn outside<R>(&mut self, work: impl FnOnce() -> R) -> R {
+        let (key, stack) = (std::ptr::from_ref(self).addr(), std::mem::take(&mut self.stack));
+        self.state().waiting.insert(key, stack);
+        self.state = None;
+        let result = grow(work);
+        self.stack = self.state().waiting.remove(&key).unwrap_or_default();
+        result
+    }
+}
+
+/// A panic elsewhere cannot have left the store half changed in a way that matters to other calls.
+fn lock(machine: &Mutex<State>) -> MutexGuard<'_, State> {
+    machine.lock().unwrap_or_else(PoisonError::into_inner)
+}

@@ -1,0 +1,153 @@
+//! Values, and the objects of the store that they refer to.
+
+use std::num::NonZeroU32;
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use crate::erased::{External, Term};
+use crate::prim::Prim;
+use crate::source::Span;
+use crate::types::Ctor;
+
+/// A location in the store.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Address(pub NonZeroU32);
+
+/// A value. It describes itself, so an operation on the wrong kind is noticed.
+#[derive(Clone, Copy, Debug)]
+pub enum Value {
+    Unit,
+    Bool(bool),
+    Int(i64),
+    Float(f64),
+    Char(u8),
+    Object(Address),
+}
+
+/// What a location holds.
+pub enum Object {
+    String(Arc<str>),
+    Bytes(Vec<u8>, Access),
+    Tuple(Box<[Value]>),
+    Array(Box<[Value]>, Access),
+    Cell(Value),
+    /// A list cell, option, variant or record.
+    Case(Ctor, Box<[Value]>),
+    /// `clos(E, R, fun)`. A recursive function finds itself in its environment.
+    Closure(Term, Env),
+    /// A primitive or host function, the [`Object::Site`] that named it, and its arguments so far.
+    Partial(Callee, Address, Box<[Value]>),
+    Code(Code),
+    /// The code of each variable inserted so far, followed by the code that it is bound to.
+    Locus(Vec<Value>),
+    Entry(Entry),
+    /// Where the user's program named a library value or a host function.
+    Site(Span),
+    /// Nothing: the location can be used again.
+    Free,
+}
+
+/// Whether an array or bytes may be written to.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Access {
+    Write,
+    /// The copy of a shared slice, for as long as the call that lent it.
+    Read,
+}
+
+/// A function that is not written in the language.
+#[derive(Clone)]
+pub enum Callee {
+    Prim(Prim),
+    Host(Arc<External>),
+}
+
+/// `⟨e⟩`. Terms live outside the store, so each generated one has an object that answers for its memory.
+pub struct Code {
+    pub term: Term,
+    /// The values whose memory the term shares: mostly, the code of its children.
+    pub parts: Box<[Value]>,
+    /// How many nodes of terms and patterns no part answers for.
+    pub nodes: usize,
+}
+
+/// The paper's `E` and `R` together. `env.rs` has their operations.
+#[derive(Clone, Copy, Default)]
+pub struct Env {
+    /// The newest entry.
+    pub last: Option<Address>,
+    /// Entries no deeper than this are part of `E` only.
+    pub renamed_above: u32,
+    /// In the library, the [`Object::Site`] to blame for faults. In generated code, its [`Object::Code`].
+    pub origin: Option<Address>,
+}
+
+/// `R, from := to`, and if there is a value, `E, to := value`.
+pub struct Entry {
+    pub from: u64,
+    pub to: u64,
+    pub value: Option<Value>,
+    pub parent: Option<Address>,
+    /// The length of the chain that ends here.
+    pub depth: u32,
+    /// How many searches have come past.
+    pub visits: u32,
+    pub index: Option<Box<Index>>,
+}
+
+/// A stretch of a chain of entries, by name.
+pub struct Index {
+    pub entries: FxHashMap<u64, Address>,
+    /// Where the chain goes on.
+    pub rest: Option<Address>,
+}
+
+impl Env {
+    /// The objects that it keeps alive.
+    pub fn references(self) -> impl Iterator<Item = Value> {
+        self.last.into_iter().chain(self.origin).map(Value::Object)
+    }
+}
+
+impl Object {
+    /// The memory that one node of a term takes, roughly.
+    pub const NODE_SIZE: usize = 160;
+
+    /// The memory that it holds beyond its own location.
+    pub fn extra_size(&self) -> usize {
+        const ALLOCATOR: usize = 16;
+        ALLOCATOR
+            + match self {
+                Self::String(text) => text.len(),
+                Self::Bytes(bytes, _) => bytes.len(),
+                Self::Tuple(parts) | Self::Array(parts, _) | Self::Case(_, parts) | Self::Partial(_, _, parts) => {
+                    parts.len() * size_of::<Value>()
+                }
+                Self::Code(code) => code.nodes * Self::NODE_SIZE + code.parts.len() * size_of::<Value>(),
+                Self::Locus(parts) => parts.capacity() * size_of::<Value>(),
+                Self::Entry(Entry { index: Some(index), .. }) => index.entries.capacity() * size_of::<(u64, Address)>(),
+                Self::Cell(_) | Self::Closure(..) | Self::Entry(_) | Self::Site(_) | Self::Free => return 0,
+            }
+    }
+
+    /// Visits the values that it keeps alive.
+    pub fn for_each_reference(&self, mut visit: impl FnMut(Value)) {
+        let (parts, other): (&[Value], _) = match self {
+            Self::String(_) | Self::Bytes(..) | Self::Site(_) | Self::Free => return,
+            Self::Tuple(parts) | Self::Array(parts, _) | Self::Case(_, parts) => (parts, None),
+            Self::Cell(contents) => return visit(*contents),
+            Self::Closure(_, env) => return env.references().for_each(visit),
+            Self::Partial(_, site, args) => (args, Some(*site)),
+            Self::Code(code) => (&code.parts, None),
+            Self::Locus(parts) => (parts, None),
+            Self::Entry(entry) => (entry.value.as_slice(), entry.parent),
+        };
+        for &part in parts {
+            visit(part);
+        }
+        if let Some(address) = other {
+            visit(Value::Object(address));
+        }
+    }
+}

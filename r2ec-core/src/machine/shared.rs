@@ -1,0 +1,34 @@
+//! Faults that both back ends must find and word alike.
+
+use super::{Fault, HostError, Stream};
+use crate::erased::External;
+use crate::prim::Prim;
+
+/// `String.sub`. If the range is not inside the text, the fault names an index of it that is not.
+pub fn substring(text: &str, start: i64, length: i64) -> Result<&str, Fault> {
+    let (size, end) = (text.len() as i64, start.saturating_add(length));
+    if length < 0 {
+        Err(Fault::NegativeLength(length))
+    } else if start < 0 || start > size {
+        Err(Fault::IndexOutOfBounds { index: start, length: size })
+    } else if end > size {
+        Err(Fault::IndexOutOfBounds { index: end - 1, length: size })
+    } else if length == 0 {
+        Ok("")
+    } else {
+        text.get(start as usize..end as usize).ok_or(Fault::NotUtf8)
+    }
+}
+
+impl Fault {
+    /// A host function gave a result that does not conform to its declaration.
+    pub fn wrong_result(external: &External) -> Self {
+        let cause = Box::<dyn std::error::Error + Send + Sync>::from("its result does not have the declared type");
+        Self::Host(external.name.clone(), cause.into())
+    }
+
+    /// What the program printed could not be written.
+    pub fn output(stream: Stream, cause: HostError) -> Self {
+        Self::Host(if stream == Stream::Out { Prim::Print } else { Prim::PrintError }.name().into(), cause)
+    }
+}
