@@ -8,5 +8,5 @@ mod ty;
 
 pub use classifier::{Classifier, ScopeId, ScopeNames, ScopeParam};
 pub use decl::{Case, Ctor, Decl, Definition, Field, Form};
-pub use print::display;
+pub use print::{Naming, Reader, display, variable_name};
 pub use ty::{Base, Bound, LocusKind, Scheme, Type, TypeKind, TypeParam, TypeVar};

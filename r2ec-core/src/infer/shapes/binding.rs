@@ -169,7 +169,8 @@ impl<'e> Checker<'e> {
         if let Some(name) = scope_name {
             self.env.bind(&name.name, &name.span, Meaning::Classifier(binder.scope));
         }
-        let variable = Variable { var: binder.var, scope: binder.scope, poly: Poly { generics, ty }, weak };
+        let variable =
+            Variable { var: binder.var, scope: binder.scope, stage: self.stage, poly: Poly { generics, ty }, weak };
         self.env.bind(&binder.name, &binder.span, Meaning::Variable(variable));
     }
 }

@@ -39,6 +39,7 @@ pub enum Meaning {
 pub struct Variable {
     pub var: VarId,
     pub scope: ScopeId,
+    pub stage: u32,
     pub poly: Poly,
     /// The unknowns that its `let` could not generalise, and why not.
     pub weak: Option<Rc<(Tys, Weakness)>>,

@@ -3,10 +3,13 @@
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 use super::convert::Exported;
+use super::coverage::{self, Case};
 use super::problem::{Limit, Problem};
 use super::store::{Level, Store, Ty};
+use super::wording::Construct;
 use super::{Checker, Note, Typed, wording};
 use crate::diagnostic::{Diagnostic, Error};
 use crate::erased::External;
@@ -22,6 +25,7 @@ struct Finisher<'e> {
     free: Vec<TypeParam>,
     holes: FxHashMap<Name, Arc<External>>,
     warnings: Vec<Diagnostic>,
+    spare_steps: usize,
 }
 
 impl Checker<'_> {
@@ -32,6 +36,7 @@ impl Checker<'_> {
             free: Vec::new(),
             holes: FxHashMap::default(),
             warnings: Vec::new(),
+            spare_steps: coverage::SPARE_STEPS,
         };
         let mut all = finisher.hole_items();
         all.extend(items.iter().map(|item| finisher.item(item)));
@@ -119,9 +124,10 @@ impl Finisher<'_> {
             Kind::External(external) => *external = self.holes.get(&external.name).unwrap_or(external).clone(),
             Kind::Fun(param, arms) => {
                 self.solve(param, span);
-                self.arms(arms);
+                let is_parameter = matches!(&arms[..], [Arm { guard: None, .. }]);
+                self.arms(arms, if is_parameter { Construct::Parameter } else { Construct::Match(span) });
             }
-            Kind::Match(_, arms) => self.arms(arms),
+            Kind::Match(subject, arms) => self.arms(arms, Construct::Match(&subject.span)),
             Kind::Let(bindings, _) => self.bindings(bindings),
             Kind::LetRec(group, _) => self.rec_group(group),
             Kind::Array(ty, _) | Kind::Construct(ty, ..) | Kind::Record(ty, ..) | Kind::Annotate(_, ty) => {
@@ -132,12 +138,24 @@ impl Finisher<'_> {
         Term { kind: Deep::new(kind), span: span.clone(), note }
     }
 
-    fn arms(&mut self, arms: &mut [Arm<Type>]) {
+    fn arms(&mut self, arms: &mut [Arm<Type>], construct: Construct<'_>) {
         arms.iter_mut().for_each(|arm| self.pattern(&mut arm.pattern));
+        let cases: SmallVec<[_; 2]> =
+            arms.iter().map(|arm| Case { pattern: &arm.pattern, guarded: arm.guard.is_some() }).collect();
+        self.cover(&cases, construct);
     }
 
     fn bindings(&mut self, bindings: &mut [Binding<Type>]) {
-        bindings.iter_mut().for_each(|binding| self.pattern(&mut binding.pattern));
+        for binding in bindings {
+            self.pattern(&mut binding.pattern);
+            self.cover(&[Case { pattern: &binding.pattern, guarded: false }], Construct::Let);
+        }
+    }
+
+    fn cover(&mut self, cases: &[Case<'_>], construct: Construct<'_>) {
+        if let Some(gaps) = coverage::examine(cases, &mut self.spare_steps) {
+            self.warnings.extend(wording::warnings(construct, cases, &gaps));
+        }
     }
 
     fn rec_group(&mut self, group: &mut [RecBinding<Type>]) {

@@ -12,6 +12,7 @@ mod annotation;
 mod apply;
 mod binding;
 mod convert;
+mod coverage;
 mod data;
 mod declare;
 mod env;

@@ -204,6 +204,10 @@ pub struct Mismatch<'e> {
     /// For an argument, the type of the function.
     pub callee: Option<Type>,
     pub weak: Option<WeakVariable>,
+    /// Whether the site is inside a quotation.
+    pub quoted: bool,
+    /// Whether the site mentions a variable of a later stage, which has no value yet.
+    pub later_variable: bool,
 }
 
 pub enum Conflict {

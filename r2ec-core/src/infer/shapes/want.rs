@@ -1,7 +1,7 @@
 //! Holding an expression or pattern to the type that its context wants.
 
 use super::Checker;
-use super::env::Meaning;
+use super::env::{Entry, Meaning};
 use super::problem::{Conflict, Limit, Mismatch, Problem, Site, WeakVariable, Why};
 use super::store::{Head, Node, Ty, Tys};
 use super::unify::Clash;
@@ -84,8 +84,22 @@ impl<'e> Checker<'e> {
             }
             _ => return self.report(Problem::Limit(Limit::Type, site.span().clone())),
         };
-        let mismatch = Mismatch { site, found, expected, why: want.why, whole: want.whole, conflict, callee, weak };
+        let (Want { why, whole, .. }, quoted) = (want, self.stage > 0);
+        let later_variable = matches!(site, Site::Expr(expr) if self.mentions_later_variable(expr, SEARCH_DEPTH));
+        let mismatch = Mismatch { site, found, expected, why, whole, conflict, callee, weak, quoted, later_variable };
         self.report(Problem::Mismatch(Box::new(mismatch)));
+    }
+
+    fn mentions_later_variable(&self, expr: &Expr, depth: u32) -> bool {
+        match expr.kind() {
+            ExprKind::Apply(a, b) if depth > 0 => {
+                [a, b].iter().any(|part| self.mentions_later_variable(part, depth - 1))
+            }
+            ExprKind::Var(name) => {
+                matches!(self.env.get(name), Some(Entry { meaning: Meaning::Variable(own), .. }) if own.stage > self.stage)
+            }
+            _ => false,
+        }
     }
 
     /// A variable near `site` that would be polymorphic but for the value restriction, and that an earlier

@@ -1,15 +1,19 @@
 //! Problems in words.
 
+mod advice;
+mod cases;
 mod mismatch;
+mod not_data;
 mod unbound;
 
+pub use self::cases::{Construct, warnings};
 use super::problem::{Limit, Malformed, Namespace, Problem, Site};
 use super::{MAX_NODES, apply};
 use crate::diagnostic::{Diagnostic, Error, ErrorCode};
 use crate::name::Name;
 use crate::source::Span;
 use crate::syntax::{Expr, ExprKind, Ident};
-use crate::types::{self, Ctor, ScopeNames, Type, TypeKind};
+use crate::types::{Ctor, ScopeNames, Type, TypeKind};
 
 /// All of `problems`, in the order of the source, unless there are none.
 pub fn error(problems: &[Problem<'_>]) -> Option<Error> {
@@ -102,7 +106,7 @@ fn wrong_type(message: impl Into<String>) -> Diagnostic {
 }
 
 fn show(ty: &Type) -> String {
-    types::display(ty, &ScopeNames::default())
+    mismatch::Shown::new(&ScopeNames::default()).ty(ty)
 }
 
 fn plural(count: usize, noun: &str) -> String {

@@ -1,0 +1,357 @@
+//! Guesses at the mistake behind a mismatch. Each looks only at the two types and the text around them.
+
+use super::mismatch::{function_name, is_operator};
+use super::{counted, lifted};
+use crate::infer::shapes::apply::spine;
+use crate::infer::shapes::problem::{Argument, Conflict, Mismatch, Sibling, Site, Why};
+use crate::literal::Literal;
+use crate::stack::grow;
+use crate::syntax::{Expr, ExprKind, PatternKind};
+use crate::types::{Base, Decl, Type, TypeKind};
+
+/// An expression of the wrong type.
+struct Case<'a> {
+    expr: &'a Expr,
+    found: &'a Type,
+    expected: &'a Type,
+    why: Why<'a>,
+    quoted: bool,
+    later_variable: bool,
+    /// Where it is an argument, and the type of the function, unless it is only a part of one.
+    argument: Option<(Argument<'a>, &'a Type)>,
+}
+
+pub fn for_mismatch(mismatch: &Mismatch<'_>) -> Option<String> {
+    let Mismatch { found, expected, why, .. } = mismatch;
+    let expr = match mismatch.site {
+        _ if matches!(mismatch.conflict, Conflict::Infinite) => return Some(infinite(found, expected).into()),
+        Site::Expr(expr) => expr,
+        Site::Pattern(pattern) => return for_pattern(pattern.kind(), found, expected).map(Into::into),
+    };
+    let argument = match why {
+        Why::Argument(argument) if mismatch.whole => mismatch.callee.as_ref().map(|callee| (*argument, callee)),
+        _ => None,
+    };
+    let case = Case {
+        expr,
+        found,
+        expected,
+        why: *why,
+        quoted: mismatch.quoted,
+        later_variable: mismatch.later_variable,
+        argument,
+    };
+    let guesses = [missing_else, assignment, tupled_call, staging, cell, operator, arguments, conversion, wrapping];
+    guesses.iter().find_map(|guess| guess(&case))
+}
+
+fn infinite(found: &Type, expected: &Type) -> &'static str {
+    match (found.kind(), expected.kind()) {
+        (TypeKind::Code(..), _) | (_, TypeKind::Code(..)) => {
+            "the same value is used as code and as what that code computes: a `.~` or a `.< >.` may be missing"
+        }
+        (TypeKind::Fun(..), _) | (_, TypeKind::Fun(..)) => {
+            "an argument may be missing or extra; a function that takes or returns itself needs a declared type"
+        }
+        _ if is(found, &Decl::list()) || is(expected, &Decl::list()) => {
+            "the same value is used as a list and as its element: `::` adds one element, and `@` joins two lists"
+        }
+        _ => "a recursive type has to be declared, as in `type t = Wrap of ...`",
+    }
+}
+
+fn for_pattern(pattern: &PatternKind, found: &Type, expected: &Type) -> Option<&'static str> {
+    Some(match (pattern, expected.kind()) {
+        (_, TypeKind::Code(inner, _)) if fits(inner, found) => {
+            "code cannot be taken apart: match inside the quotation, as in `.< match .~c with ... >.`"
+        }
+        (_, TypeKind::Ref(inner)) if fits(inner, found) => "to match what the cell holds, read it with `!`",
+        (PatternKind::Literal(Literal::Int(_)), TypeKind::Base(Base::Float)) => {
+            "a float is written with a point, as in `0.0`"
+        }
+        (PatternKind::Literal(Literal::String(_)), TypeKind::Base(Base::Char)) => {
+            "a character is written in single quotes"
+        }
+        (_, TypeKind::Declared(_, args, _)) if is(expected, &Decl::option()) && fits(&args[0], found) => {
+            "the value is optional: match `Some ...` and `None`"
+        }
+        _ => return None,
+    })
+}
+
+fn missing_else(case: &Case<'_>) -> Option<String> {
+    let lacks = matches!(case.why, Why::NoElse(_)) || matches!(case.expr.kind(), ExprKind::If(_, _, None));
+    let partial = matches!(case.found.kind(), TypeKind::Fun(..));
+    match case.why {
+        Why::NoElse(_) if partial || base(case.found) == Some(Base::Bool) && is_comparison(case.expr).is_some() => None,
+        _ => lacks.then(|| "add an `else` branch".into()),
+    }
+}
+
+/// The left side of `a = b`.
+fn is_comparison(expr: &Expr) -> Option<&Expr> {
+    let (function, arguments) = spine(expr);
+    (function_name(function) == Some("=") && arguments.len() == 2).then(|| arguments[0].0)
+}
+
+/// `=` where `:=` or `<-` was meant, and `:=` on what is not a cell.
+fn assignment(case: &Case<'_>) -> Option<String> {
+    let is_element = |expr: &Expr| {
+        matches!(expr.kind(), ExprKind::Field(..))
+            || matches!(function_name(spine(expr).0), Some("Array.get" | "String.get"))
+    };
+    if let Some(target) = is_comparison(case.expr).filter(|_| base(case.expected) == Some(Base::Unit)) {
+        let fix = if is_element(target) { "write `<-`" } else { "make the variable a `ref` and write `:=`" };
+        return Some(format!("`=` compares: to assign, {fix}"));
+    }
+    let (argument, _) = case.argument.filter(|(own, _)| own.index == 0)?;
+    let name = function_name(argument.function).filter(|name| matches!(*name, ":=" | "incr" | "decr" | "!"))?;
+    Some(match name {
+        "!" if base(case.found) == Some(Base::Bool) => "`!` reads a cell: to negate, write `not`".into(),
+        _ if matches!(case.found.kind(), TypeKind::Code(..)) => return None,
+        "!" => "`!` reads a cell, and this is not one: remove the `!`".into(),
+        _ if is_element(case.expr) => "a field or an element is assigned with `<-`".into(),
+        _ if function_name(spine(case.expr).0) == Some("!") => {
+            format!("`{name}` needs the cell itself: remove the `!`")
+        }
+        _ => format!("only a cell can change: define it as `let {} = ref ...`", text(case.expr).unwrap_or("x")),
+    })
+}
+
+/// `f(a, b)` for `f a b`, and the reverse.
+fn tupled_call(case: &Case<'_>) -> Option<String> {
+    let curried = |function: &Expr, parts: &[Expr]| {
+        let parts: Option<Vec<_>> = parts.iter().map(atom).collect();
+        let call =
+            text(function).zip(parts).map_or("f a b".into(), |(name, parts)| format!("{name} {}", parts.join(" ")));
+        format!("arguments are separated by spaces, not commas: write `{call}`")
+    };
+    if let Some((argument, callee)) = case.argument {
+        let wanted = arrows(callee).0.len().saturating_sub(argument.index as usize);
+        match (case.expr.kind(), case.expected.kind()) {
+            (ExprKind::Tuple(parts), _) if parts.len() <= wanted => return Some(curried(argument.function, parts)),
+            (_, TypeKind::Tuple(parts))
+                if spine(argument.call).1.len() >= wanted + parts.len() - 1 && fits(&parts[0], case.found) =>
+            {
+                return Some("this function takes a tuple: write its parts as `(a, b)`".into());
+            }
+            _ => {}
+        }
+    }
+    let ExprKind::Apply(function, last) = case.expr.kind() else { return None };
+    let ExprKind::Tuple(parts) = last.kind() else { return None };
+    (arrows(case.found).0.len() + 1 >= parts.len()).then(|| curried(function, parts))
+}
+
+/// A value for code, or code for a value.
+fn staging(case: &Case<'_>) -> Option<String> {
+    let (own, operand) = (text(case.expr).unwrap_or("..."), atom(case.expr).unwrap_or_else(|| "(...)".into()));
+    let is_data = case.found.is_data(&|_| true);
+    if let Some(inner) = lifted(case.expr).filter(|_| matches!(case.expected.kind(), TypeKind::Code(..))) {
+        return Some(format!("`.%` gives a value; for code, write `lift {}`", atom(inner)?));
+    }
+    if let TypeKind::Code(inner, _) = case.found.kind()
+        && fits(inner, case.expected)
+    {
+        return Some(match case.expr.kind() {
+            ExprKind::Quote(..) => "a value is needed here, not code: remove the `.< >.`".into(),
+            _ if case.quoted => format!("this is code: splice it into the quotation with `.~{operand}`"),
+            _ => format!(
+                "this is code: use it inside a quotation, as in `.< ... .~{operand} ... >.`, or evaluate it with `run {operand}`"
+            ),
+        });
+    }
+    let TypeKind::Code(inner, _) = case.expected.kind() else { return None };
+    let applies = fits(inner, case.found) && !matches!(case.found.kind(), TypeKind::Code(..) | TypeKind::Ref(_));
+    let returns_code =
+        matches!(case.found.kind(), TypeKind::Fun(..)) && matches!(arrows(case.found).1.kind(), TypeKind::Code(..));
+    (applies && !returns_code).then(|| match case.why {
+        Why::Splice(splice) if matches!(splice.kind(), ExprKind::Splice(0, ..)) => {
+            "this is a value already: remove the `run`".into()
+        }
+        Why::Splice(_) if case.later_variable => {
+            format!("`{own}` belongs to the generated code, so it needs no splice: remove the `.~`")
+        }
+        Why::Splice(_) if is_data => format!("to put this value into the code, write `.%{operand}`"),
+        Why::Splice(_) => "code can mention this as it is: remove the `.~`".into(),
+        _ if case.later_variable || !is_data || matches!(case.expr.kind(), ExprKind::Literal(_)) => {
+            format!("to make code of it, quote it: `.< {own} >.`")
+        }
+        _ => format!("to make code of its value, write `lift {operand}` or `.< .%{operand} >.`"),
+    })
+}
+
+fn cell(case: &Case<'_>) -> Option<String> {
+    let operand = atom(case.expr).unwrap_or_else(|| "(...)".into());
+    match (case.found.kind(), case.expected.kind()) {
+        (TypeKind::Ref(inner), _) if fits(inner, case.expected) => {
+            Some(format!("this is a cell: read it with `!{operand}`"))
+        }
+        (_, TypeKind::Ref(inner)) if fits(inner, case.found) => Some(match function_name(spine(case.expr).0) {
+            Some("!") => "the cell itself is needed: remove the `!`".into(),
+            _ => format!("a cell is needed: make one with `ref {operand}`"),
+        }),
+        _ => None,
+    }
+}
+
+/// The operator of another type.
+fn operator(case: &Case<'_>) -> Option<String> {
+    let (argument, _) = case.argument?;
+    let name = function_name(argument.function)?;
+    let (symbol, literal) = (name.trim_start_matches('~'), matches!(case.expr.kind(), ExprKind::Literal(_)));
+    let (_, operands) = spine(argument.call);
+    let beside_float = operands.iter().any(|(own, _)| matches!(own.kind(), ExprKind::Literal(Literal::Float(_))));
+    Some(match (name, base(case.found)) {
+        ("+" | "-" | "*" | "/" | "~-", Some(Base::Float)) if argument.index == 0 || literal => {
+            format!("`{symbol}` is for ints; for floats, write `{symbol}.`")
+        }
+        ("+" | "-" | "*" | "/", Some(Base::Float)) => {
+            format!("`{symbol}` is for ints; for floats, write `{symbol}.`, and convert an int with `float_of_int`")
+        }
+        ("+." | "-." | "*." | "/." | "~-.", Some(Base::Int)) if !beside_float && argument.index == 0 => {
+            let plain = symbol.trim_end_matches('.');
+            format!("`{symbol}` is for floats; for ints, write `{plain}`, or convert with `float_of_int`")
+        }
+        ("mod", Some(Base::Float)) => "the remainder of floats is `mod_float a b`".into(),
+        ("abs", Some(Base::Float)) => "`abs` is for ints; for floats, write `abs_float`".into(),
+        ("+" | "@", Some(Base::String)) => "strings are joined with `^`".into(),
+        ("+" | "^", _) if is(case.found, &Decl::list()) => "lists are joined with `@`".into(),
+        ("-", _) if argument.index == 0 && matches!(case.found.kind(), TypeKind::Fun(..)) => {
+            "a negative argument needs parentheses, as in `f (-1)`".into()
+        }
+        ("land" | "lor", Some(Base::Bool)) => "booleans are combined with `&&` and `||`".into(),
+        ("Array.get" | "Array.set", Some(Base::String | Base::Bytes)) if argument.index == 0 => {
+            "index a string with `s.[i]`".into()
+        }
+        ("Array.get", _) if argument.index == 0 && is(case.found, &Decl::list()) => {
+            "index a list with `List.nth items i`".into()
+        }
+        ("String.get", Some(Base::Bytes)) => "read bytes with `Bytes.get b i`".into(),
+        ("Bytes.set", Some(Base::String)) => "a string cannot change: copy it with `Bytes.of_string`".into(),
+        ("String.get" | "Bytes.set", _) if argument.index == 0 && matches!(case.found.kind(), TypeKind::Array(_)) => {
+            "index an array with `a.(i)`".into()
+        }
+        _ => return None,
+    })
+}
+
+/// A function where its result was meant, or arguments in the wrong order.
+fn arguments(case: &Case<'_>) -> Option<String> {
+    let (params, mut result) = (arrows(case.found).0, case.found);
+    for count in 1..=params.len() {
+        let TypeKind::Fun(_, rest) = result.kind() else { break };
+        result = rest;
+        if !fits(result, case.expected) {
+            continue;
+        }
+        let followed = case.argument.is_some_and(|(own, callee)| spine(own.call).1.len() > arrows(callee).0.len());
+        return Some(match &params[..count] {
+            _ if followed => "a call that is an argument needs parentheses, as in `f (g x)`".into(),
+            [only] if base(only) == Some(Base::Unit) => "this is a function: call it with `()`".into(),
+            _ if matches!(case.expr.kind(), ExprKind::Fun(_)) => "this function may have a parameter too many".into(),
+            _ => format!("this is a function that still needs {}", counted(count, "argument")),
+        });
+    }
+    let (argument, callee) = case.argument.filter(|(own, _)| !function_name(own.function).is_some_and(is_operator))?;
+    let mut later = arrows(callee).0.into_iter().skip(argument.index as usize + 1);
+    let suits = |param: &Type| !matches!(param.kind(), TypeKind::Var(_)) && fits(param, case.found);
+    later.any(suits).then(|| "this suits a later parameter: an argument may be missing, or the order wrong".into())
+}
+
+fn conversion(case: &Case<'_>) -> Option<String> {
+    let literal = if let ExprKind::Literal(literal) = case.expr.kind() { Some(literal) } else { None };
+    let convert = |function: &str| format!("convert it with `{function}`");
+    Some(match (base(case.found)?, base(case.expected)?, literal) {
+        (_, Base::Float, Some(Literal::Int(n))) => format!("a float is written with a point: `{n}.0`"),
+        (_, Base::Char, Some(Literal::String(text))) if text.len() == 1 => {
+            "a character is written in single quotes".into()
+        }
+        (Base::Char, Base::String, Some(_)) => "a string is written in double quotes".into(),
+        (Base::Int, Base::Bool, _) if matches!(case.why, Why::Condition(_)) => {
+            "a condition is a `bool`: compare it, as in `n <> 0`".into()
+        }
+        (Base::Int, Base::Float, _) => convert("float_of_int"),
+        (Base::Float, Base::Int, _) => convert("int_of_float"),
+        (Base::Int, Base::String, None) => convert("string_of_int"),
+        (Base::Float, Base::String, None) => convert("string_of_float"),
+        (Base::Char, Base::String, _) => convert("String.make 1"),
+        (Base::Char, Base::Int, _) => convert("Char.code"),
+        (Base::Int, Base::Char, _) => convert("Char.chr"),
+        (Base::Bytes, Base::String, _) => convert("Bytes.to_string"),
+        (Base::String, Base::Bytes, _) => convert("Bytes.of_string"),
+        _ => return None,
+    })
+}
+
+/// A value for a container of it, or the reverse.
+fn wrapping(case: &Case<'_>) -> Option<String> {
+    let inside = |ty: &Type, other: &Type| ty.kind().children().next().is_some_and(|inner| fits(inner, other));
+    let (list, option) = (&Decl::list(), &Decl::option());
+    let is_array = |ty: &Type| matches!(ty.kind(), TypeKind::Array(_));
+    let hint = match case.why {
+        Why::Condition(keyword) if base(case.expected) == Some(Base::Bool) => {
+            return Some(format!("`{keyword}` needs a `bool`"));
+        }
+        Why::LoopBound => "a `for` loop counts in ints",
+        _ if is(case.found, option) && inside(case.found, case.expected) => {
+            "this may be `None`: take it apart with `match`"
+        }
+        _ if is(case.expected, option) && inside(case.expected, case.found) => "wrap it in `Some`",
+        _ if is(case.found, list) && is_array(case.expected) => {
+            "an array is written `[| a; b |]`, or made with `Array.of_list`"
+        }
+        _ if is_array(case.found) && is(case.expected, list) => "convert it with `Array.to_list`",
+        Why::Like(Sibling::Element, _) if is(case.expected, list) && !is(case.found, list) => {
+            "the right side of `::` is a list"
+        }
+        _ if matches!(case.expr.kind(), ExprKind::Tuple(_))
+            && case.expr.span().text().is_some_and(|own| !own.starts_with('(')) =>
+        {
+            "`,` makes a tuple: the elements of a list or array are separated by `;`"
+        }
+        _ => return None,
+    };
+    Some(hint.into())
+}
+
+/// The parameters of a curried function, and its result.
+pub fn arrows(mut ty: &Type) -> (Vec<&Type>, &Type) {
+    let mut params = Vec::new();
+    while let TypeKind::Fun(param, result) = ty.kind() {
+        params.push(param);
+        ty = result;
+    }
+    (params, ty)
+}
+
+/// Whether two types could be the same, each variable standing for anything.
+fn fits(a: &Type, b: &Type) -> bool {
+    let head = |ty: &Type| ty.kind().map(|_| Type::base(Base::Unit), |own| own);
+    [a, b].iter().any(|ty| matches!(ty.kind(), TypeKind::Var(_)))
+        || head(a) == head(b) && a.kind().children().zip(b.kind().children()).all(|(a, b)| grow(|| fits(a, b)))
+}
+
+fn base(ty: &Type) -> Option<Base> {
+    if let TypeKind::Base(base) = ty.kind() { Some(*base) } else { None }
+}
+
+fn is(ty: &Type, decl: &Decl) -> bool {
+    matches!(ty.kind(), TypeKind::Declared(own, ..) if own == decl)
+}
+
+/// The user's text for `expr`, if it is short enough to repeat.
+fn text(expr: &Expr) -> Option<&str> {
+    expr.span().text().filter(|text| text.len() <= 30 && !text.contains(['\n', '`']))
+}
+
+/// Likewise, in a form that can stand as an argument.
+fn atom(expr: &Expr) -> Option<String> {
+    let text = text(expr)?;
+    let closed = match expr.kind() {
+        ExprKind::Literal(_) => !text.starts_with('-'),
+        ExprKind::Var(_) | ExprKind::Construct(_, None) | ExprKind::Quote(..) | ExprKind::Array(_) => true,
+        _ => false,
+    };
+    Some(if closed { text.into() } else { format!("({text})") })
+}

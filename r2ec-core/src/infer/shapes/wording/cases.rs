@@ -1,0 +1,105 @@
+//! Warnings about the cases of a match.
+
+use crate::diagnostic::{Diagnostic, ErrorCode};
+use crate::infer::shapes::coverage::{Case, Example, Gaps, Head};
+use crate::source::Span;
+use crate::types::{Ctor, Decl, Form};
+
+/// An example is cut short at this depth, and a list of its parts at this length.
+const SHOWN: usize = 12;
+
+/// What has the cases.
+#[derive(Clone, Copy)]
+pub enum Construct<'a> {
+    /// A `match` and its subject, or a `function`.
+    Match(&'a Span),
+    Parameter,
+    Let,
+}
+
+pub fn warnings(construct: Construct<'_>, cases: &[Case<'_>], gaps: &Gaps) -> Vec<Diagnostic> {
+    let unused = gaps.unused.iter().take(SHOWN).map(|&index| unused(cases, index));
+    gaps.missing.iter().map(|example| missing(construct, cases, example)).chain(unused).collect()
+}
+
+fn missing(construct: Construct<'_>, cases: &[Case<'_>], example: &Example) -> Diagnostic {
+    let example = text(example, Place::Alone, SHOWN);
+    let (what, span, fix) = match construct {
+        Construct::Match(span) => ("match", span, format!("add a case, as in `| {example} -> ...`")),
+        Construct::Parameter | Construct::Let => {
+            ("pattern", &cases[0].pattern.span, "use `match` to handle the other values".into())
+        }
+    };
+    let diagnostic = Diagnostic::new(ErrorCode::MissingCase, format!("this {what} does not cover `{example}`"))
+        .label(span, "such a value would stop the program with `match-failure`")
+        .hint(fix);
+    if cases.iter().any(|case| case.guarded) {
+        diagnostic.hint("a case with `when` does not count, since its condition may be false")
+    } else {
+        diagnostic
+    }
+}
+
+fn unused(cases: &[Case<'_>], index: usize) -> Diagnostic {
+    let diagnostic = Diagnostic::new(ErrorCode::UnusedCase, "this case can never apply")
+        .label(&cases[index].pattern.span, "earlier cases match every value that this does");
+    let catch_all = cases[..index].iter().filter(|case| !case.guarded).find_map(|case| case.pattern.as_variable());
+    match catch_all {
+        Some(binder) => diagnostic.label(&binder.span, "this matches anything").hint(format!(
+            "a name in a pattern binds a new variable: to compare with an existing `{0}`, write `x when x = {0}`",
+            binder.name
+        )),
+        None => diagnostic,
+    }
+}
+
+/// Where a pattern stands, from the least to the most demanding.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+enum Place {
+    Alone,
+    BeforeCons,
+    Argument,
+}
+
+fn text(example: &Example, place: Place, depth: usize) -> String {
+    let Example::Built(head, parts) = example else { return "_".into() };
+    let Some(depth) = depth.checked_sub(1) else { return "...".into() };
+    match head {
+        Head::Unit => "()".into(),
+        Head::Bool(value) => value.to_string(),
+        Head::Int(value) if *value < 0 => format!("({value})"),
+        Head::Int(value) => value.to_string(),
+        Head::Float(bits) => format!("{:?}", f64::from_bits(*bits)),
+        Head::Char(value) => format!("'{}'", value.escape_ascii()),
+        Head::String(value) => format!("{value:?}"),
+        Head::Tuple(_) => format!("({})", joined(parts, ", ", depth)),
+        Head::Array(_) => format!("[|{}|]", joined(parts, "; ", depth)),
+        Head::Ctor(ctor) => constructed(ctor, parts, place, depth),
+    }
+}
+
+fn constructed(ctor: &Ctor, parts: &[Example], place: Place, depth: usize) -> String {
+    let name = &ctor.case().name;
+    if ctor.decl().definition().form == Form::Record {
+        let fields = ctor.case().fields.iter().zip(parts).filter(|(_, part)| !matches!(part, Example::Any));
+        let field = |(label, part)| format!("{label} = {}", text(part, Place::Alone, depth));
+        let mut fields: Vec<_> =
+            fields.filter_map(|(own, part)| own.label.as_ref().zip(Some(part))).take(SHOWN).map(field).collect();
+        fields.extend((fields.len() < parts.len()).then(|| "_".into()));
+        return format!("{{ {} }}", fields.join("; "));
+    }
+    let (bare, fits) = match parts {
+        [] => return name.to_string(),
+        [head, tail] if *ctor.decl() == Decl::list() => {
+            (format!("{} :: {}", text(head, Place::BeforeCons, depth), text(tail, Place::Alone, depth)), Place::Alone)
+        }
+        [only] => (format!("{name} {}", text(only, Place::Argument, depth)), Place::BeforeCons),
+        _ => (format!("{name} ({})", joined(parts, ", ", depth)), Place::BeforeCons),
+    };
+    if place > fits { format!("({bare})") } else { bare }
+}
+
+fn joined(parts: &[Example], separator: &str, depth: usize) -> String {
+    let shown = parts.iter().take(SHOWN).map(|part| text(part, Place::Alone, depth));
+    shown.chain((parts.len() > SHOWN).then(|| "...".into())).collect::<Vec<_>>().join(separator)
+}

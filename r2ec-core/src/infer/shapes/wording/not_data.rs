@@ -1,0 +1,143 @@
+//! Comparing or lifting what is not data.
+
+use rustc_hash::FxHashSet;
+
+use super::mismatch::Shown;
+use crate::diagnostic::{Diagnostic, ErrorCode};
+use crate::infer::shapes::problem::{Mismatch, Why};
+use crate::infer::shapes::store::Demand;
+use crate::stack::grow;
+use crate::types::{Base, Decl, Type, TypeKind};
+
+/// What keeps a type from being data.
+#[derive(Clone, Copy, PartialEq)]
+enum Obstacle {
+    Function,
+    Code,
+    Cell,
+    Array,
+    Bytes,
+    Locus,
+    Mutable,
+}
+
+pub fn word(
+    mismatch: &Mismatch<'_>,
+    part: &Type,
+    demand: &Demand,
+    origin: Option<&Demand>,
+    shown: &mut Shown<'_>,
+) -> Diagnostic {
+    let root = origin.unwrap_or(demand);
+    let lifts = name_of(root) == "lift";
+    let verb = if lifts {
+        "lifted"
+    } else if name_of(root).starts_with("Hashtbl.") {
+        "a key of a table"
+    } else {
+        "compared"
+    };
+    let (obstacle, path) = obstacle(part, &mut FxHashSet::default()).unwrap_or((Obstacle::Mutable, None));
+    let holder = if mismatch.found.size() >= mismatch.expected.size() { &mismatch.found } else { &mismatch.expected };
+    let (whole, inner) = (shown.ty(holder), shown.ty(part));
+    let (subject, label) = match path {
+        Some(path) => (format!("a `{inner}`"), format!("this has type `{whole}`, and {path}")),
+        None if whole == inner => (obstacle.noun().into(), format!("this has type `{whole}`")),
+        None => (obstacle.noun().into(), format!("this has type `{whole}`, with `{inner}` inside")),
+    };
+    let mut diagnostic =
+        Diagnostic::new(ErrorCode::NotData, format!("{subject} cannot be {verb}")).label(mismatch.site.span(), label);
+    diagnostic = diagnostic.label(&demand.span, format!("`{}` works only on data", spelling(demand)));
+    if let Some(origin) = origin {
+        diagnostic = diagnostic.label(&origin.span, format!("because of this `{}`", spelling(origin)));
+    }
+    let assigns = name_of(root) == "=" && matches!(mismatch.why, Why::Argument(own) if own.statement && own.index == 0);
+    let fix = match obstacle {
+        Obstacle::Cell if assigns => Some("`=` compares: to store in a cell, write `r := v`"),
+        Obstacle::Cell if whole == inner => Some("to use what the cell holds, read it with `!`"),
+        Obstacle::Code if lifts => Some("this is code already: splice it with `.~`"),
+        Obstacle::Code => Some("to compare the values that the code will compute, write `.< .~a = .~b >.`"),
+        Obstacle::Array if lifts => Some("lift a list and convert it, as in `.< Array.of_list .%(Array.to_list a) >.`"),
+        Obstacle::Array => Some("compare the elements, as in `Array.to_list a = Array.to_list b`"),
+        Obstacle::Bytes => Some("convert it with `Bytes.to_string`"),
+        Obstacle::Function if lifts => {
+            Some("a quotation can mention a top-level function by name, with no `lift` or `.%`")
+        }
+        _ if !lifts && matches!(holder.kind(), TypeKind::Declared(..)) => {
+            Some("to test for a constructor, use `match`")
+        }
+        _ => None,
+    };
+    let rule = "data has no function, code, reference, array, `bytes` or mutable field inside";
+    fix.into_iter().chain((!assigns).then_some(rule)).fold(diagnostic, Diagnostic::hint)
+}
+
+fn name_of(demand: &Demand) -> &str {
+    demand.name.strip_prefix("Stdlib.").unwrap_or(&demand.name)
+}
+
+/// The name as the user wrote it.
+fn spelling(demand: &Demand) -> &str {
+    match demand.span.text() {
+        Some(text) if text.starts_with(".%") => ".%",
+        Some(text @ ("==" | "!=")) => text,
+        _ => name_of(demand),
+    }
+}
+
+impl Obstacle {
+    fn noun(self) -> &'static str {
+        match self {
+            Self::Function => "a function",
+            Self::Code => "code",
+            Self::Cell => "a reference",
+            Self::Array => "an array",
+            Self::Bytes => "`bytes`",
+            Self::Locus => "a locus",
+            Self::Mutable => "something mutable",
+        }
+    }
+}
+
+/// The first thing in `ty` that is not data and, if a declaration hides it, where it is.
+fn obstacle(ty: &Type, seen: &mut FxHashSet<Decl>) -> Option<(Obstacle, Option<String>)> {
+    let own = match ty.kind() {
+        TypeKind::Fun(..) => Obstacle::Function,
+        TypeKind::Code(..) => Obstacle::Code,
+        TypeKind::Ref(_) => Obstacle::Cell,
+        TypeKind::Array(_) => Obstacle::Array,
+        TypeKind::Base(Base::Bytes) => Obstacle::Bytes,
+        TypeKind::Locus(..) => Obstacle::Locus,
+        TypeKind::Declared(decl, ..)
+            if !decl.is_data()
+                && seen.insert(decl.clone())
+                && let Some(found) = declared(decl, seen) =>
+        {
+            return Some(found);
+        }
+        kind => return kind.children().find_map(|child| grow(|| obstacle(child, seen))),
+    };
+    Some((own, None))
+}
+
+fn declared(decl: &Decl, seen: &mut FxHashSet<Decl>) -> Option<(Obstacle, Option<String>)> {
+    let name = &decl.definition().name;
+    if name.contains('.') {
+        return Some((Obstacle::Mutable, Some(format!("a `{name}` is mutable"))));
+    }
+    for ctor in decl.ctors() {
+        for (field, ty) in ctor.case().fields.iter().zip(ctor.field_types(&[], None)) {
+            let place = field
+                .label
+                .as_ref()
+                .map_or_else(|| format!("`{}`", ctor.case().name), |own| format!("the field `{own}`"));
+            if field.mutable {
+                return Some((Obstacle::Mutable, Some(format!("{place} is mutable"))));
+            }
+            if let Some((found, path)) = grow(|| obstacle(&ty, seen)) {
+                return Some((Obstacle::Mutable, path.or_else(|| Some(format!("{place} holds {}", found.noun())))));
+            }
+        }
+    }
+    None
+}
