@@ -132,7 +132,10 @@ impl<'e> Checker<'e> {
     pub(super) fn constructor(&mut self, name: &Ident, wanted: Ty) -> Option<Ctor> {
         let Some(candidates) = self.tables.ctors.get(&name.name) else {
             let lead = |checker: &Self| similar_key(&name.name, checker.tables.ctors.keys());
-            self.unbound(Namespace::Constructor, &name.name, &name.span, lead);
+            // The exception of a `raise`, which has been reported.
+if !(wanted == Ty::ERROR && self.missed.contains(&(Namespace::Value, "raise".into()))) {
+self.unbound(Namespace::Constructor, &name.name, &name.span, lead);
+}
             return None;
         };
         let known = if candidates.len() > 1 { self.store.decl_of(wanted) } else { None };

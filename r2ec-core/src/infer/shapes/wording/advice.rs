@@ -154,7 +154,10 @@ fn staging(case: &Case<'_>) -> Option<String> {
         && fits(inner, case.expected)
     {
         return Some(match case.expr.kind() {
-            ExprKind::Quote(..) => "a value is needed here, not code: remove the `.< >.`".into(),
+            _ if let Why::Like(_, first) = case.why => {
+ format!("if both should be code, quote the other too: `.< {} >.`", text(first).unwrap_or("..."))
+}
+ExprKind::Quote(..) => "a value is needed here, not code: remove the `.< >.`".into(),
             _ if case.quoted => format!("this is code: splice it into the quotation with `.~{operand}`"),
             _ => format!(
                 "this is code: use it inside a quotation, as in `.< ... .~{operand} ... >.`, or evaluate it with `run {operand}`"
@@ -215,7 +218,7 @@ fn operator(case: &Case<'_>) -> Option<String> {
         }
         ("mod", Some(Base::Float)) => "the remainder of floats is `mod_float a b`".into(),
         ("abs", Some(Base::Float)) => "`abs` is for ints; for floats, write `abs_float`".into(),
-        ("+" | "@", Some(Base::String)) => "strings are joined with `^`".into(),
+        ("+" | "@", Some(Base::String)) if argument.index == 0 => "strings are joined with `^`".into(),
         ("+" | "^", _) if is(case.found, &Decl::list()) => "lists are joined with `@`".into(),
         ("-", _) if argument.index == 0 && matches!(case.found.kind(), TypeKind::Fun(..)) => {
             "a negative argument needs parentheses, as in `f (-1)`".into()
@@ -261,16 +264,17 @@ fn arguments(case: &Case<'_>) -> Option<String> {
 
 fn conversion(case: &Case<'_>) -> Option<String> {
     let literal = if let ExprKind::Literal(literal) = case.expr.kind() { Some(literal) } else { None };
-    let convert = |function: &str| format!("convert it with `{function}`");
+    let convert = |function: &str| match lifted(case.expr).and_then(atom) {
+ Some(operand) => format!("convert it: `.%({function} {operand})`"),
+ None => format!("convert it with `{function}`"),
+};
     Some(match (base(case.found)?, base(case.expected)?, literal) {
         (_, Base::Float, Some(Literal::Int(n))) => format!("a float is written with a point: `{n}.0`"),
         (_, Base::Char, Some(Literal::String(text))) if text.len() == 1 => {
             "a character is written in single quotes".into()
         }
         (Base::Char, Base::String, Some(_)) => "a string is written in double quotes".into(),
-        (Base::Int, Base::Bool, _) if matches!(case.why, Why::Condition(_)) => {
-            "a condition is a `bool`: compare it, as in `n <> 0`".into()
-        }
+        (Base::Int, Base::Bool, _) => "a number is not a truth value: compare it, as in `n <> 0`".into(),
         (Base::Int, Base::Float, _) => convert("float_of_int"),
         (Base::Float, Base::Int, _) => convert("int_of_float"),
         (Base::Int, Base::String, None) => convert("string_of_int"),
@@ -290,10 +294,8 @@ fn wrapping(case: &Case<'_>) -> Option<String> {
     let (list, option) = (&Decl::list(), &Decl::option());
     let is_array = |ty: &Type| matches!(ty.kind(), TypeKind::Array(_));
     let hint = match case.why {
-        Why::Condition(keyword) if base(case.expected) == Some(Base::Bool) => {
-            return Some(format!("`{keyword}` needs a `bool`"));
-        }
-        Why::LoopBound => "a `for` loop counts in ints",
+        
+        
         _ if is(case.found, option) && inside(case.found, case.expected) => {
             "this may be `None`: take it apart with `match`"
         }

@@ -30,8 +30,9 @@ fn missing(construct: Construct<'_>, cases: &[Case<'_>], example: &Example) -> D
             ("pattern", &cases[0].pattern.span, "use `match` to handle the other values".into())
         }
     };
-    let diagnostic = Diagnostic::new(ErrorCode::MissingCase, format!("this {what} does not cover `{example}`"))
-        .label(span, "such a value would stop the program with `match-failure`")
+    let values = if example == "_" { "every value".into() } else { format!("`{example}`") };
+let diagnostic = Diagnostic::new(ErrorCode::MissingCase, format!("this {what} does not cover {values}"))
+        .label(span, "a value that no case matches would stop the program with `match-failure`")
         .hint(fix);
     if cases.iter().any(|case| case.guarded) {
         diagnostic.hint("a case with `when` does not count, since its condition may be false")

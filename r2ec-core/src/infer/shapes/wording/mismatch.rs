@@ -50,7 +50,8 @@ pub fn word(mismatch: &Mismatch<'_>) -> Diagnostic {
 
 fn compare(headline: &str, mismatch: &Mismatch<'_>, shown: &mut Shown<'_>) -> Diagnostic {
     let (expected, found) = (shown.ty(&mismatch.expected), shown.ty(&mismatch.found));
-    let pattern = if matches!(mismatch.site, Site::Pattern(_)) { "a pattern for " } else { "" };
+    let is_pattern = matches!(mismatch.site, Site::Pattern(_)) && !matches!(mismatch.why, Why::Alternative);
+let pattern = if is_pattern { "a pattern for " } else { "" };
     wrong_type(headline).label(mismatch.site.span(), format!("expected `{expected}`, found {pattern}`{found}`"))
 }
 
@@ -62,7 +63,9 @@ fn headline(mismatch: &Mismatch<'_>) -> String {
         (Why::Like(Sibling::Branch, _), _) => "the branches of this `if` have different types".into(),
         (Why::Like(Sibling::Case, _), _) => "the cases of this match have different types".into(),
         (Why::Like(Sibling::Element, _), _) => "the elements have different types".into(),
-        (Why::Alternative, _) => "a variable has different types on the two sides of `|`".into(),
+        (Why::Condition(keyword), _) => format!("`{keyword}` needs a `bool`"),
+(Why::LoopBound, _) => "a `for` loop counts in ints".into(),
+(Why::Alternative, _) => "a variable has different types on the two sides of `|`".into(),
         (Why::Subject(_), Site::Pattern(_)) => "this pattern does not fit the value matched".into(),
         (Why::Splice(splice), _) if mismatch.whole && !matches!(mismatch.found.kind(), TypeKind::Code(..)) => {
             format!("{} needs code", splice_symbol(splice))
@@ -96,7 +99,7 @@ fn reason(mismatch: &Mismatch<'_>, shown: &mut Shown<'_>) -> Option<(Span, Strin
         Why::Like(_, first) if mismatch.whole => {
             Some((outcome(first).span().clone(), format!("this has type `{expected}`")))
         }
-        Why::Like(_, first) => because(outcome(first).span(), "this"),
+        Why::Like(_, first) => because(outcome(first).span(), "this earlier one"),
         Why::Splice(_) => None,
         Why::Field(label) => because(&label.span, "the type of this field"),
         Why::Owner(label) => Some((label.span.clone(), format!("this is a field of `{expected}`"))),
@@ -121,7 +124,7 @@ fn argument_reason(argument: Argument<'_>, callee: &Type, shown: &mut Shown<'_>)
         let TypeKind::Fun(first, _) = callee.kind() else { return None };
         return Some((arguments.first()?.0.span().clone(), format!("this has type `{}`", shown.ty(first))));
     }
-    let subject = if name.is_some() && !is_sugar(argument.function) { "this" } else { "the function here" };
+    let subject = name.map_or("this".into(), |name| format!("`{}`", name.trim_start_matches('~')));
     (!is_sugar(argument.function))
         .then(|| (argument.function.span().clone(), format!("{subject} has type `{}`", shown.ty(callee))))
 }
@@ -190,7 +193,7 @@ pub fn not_function(call: &Expr, function: &Expr, callee: &Type, takes: usize) -
     } else {
         let given = arguments.len().max(takes + 1);
         wrong_type(format!("{subject} takes {}, but is given {given}", counted(takes, "argument")))
-            .label(extra.span(), "one argument too many")
+            .label(extra.span(), "unexpected argument")
             .label(function.span(), format!("this has type `{ty}`"))
     };
     let result = advice::arrows(callee).1;

@@ -63,7 +63,7 @@ pub fn word(
         Obstacle::Function if lifts => {
             Some("a quotation can mention a top-level function by name, with no `lift` or `.%`")
         }
-        _ if !lifts && matches!(holder.kind(), TypeKind::Declared(..)) => {
+        _ if !lifts && matches!(holder.kind(), TypeKind::Declared(decl, ..) if decl.ctors().len() > 1) => {
             Some("to test for a constructor, use `match`")
         }
         _ => None,
