@@ -42,7 +42,7 @@ use std::sync::Arc;
 
 use r2ec_core::internal::erased::{External, Global, Term, TypeRep, Var};
 use r2ec_core::internal::source::Span;
-use r2ec_core::internal::types::Ctor;
+use r2ec_core::internal::types::{Ctor, Decl};
 
 /// Any value.
 pub type Word = u64;
@@ -188,16 +188,22 @@ pub enum CaseLayout {
 impl CaseLayout {
     /// The layout of `ctor`. It takes time in proportion to the number of cases.
     pub fn of(ctor: &Ctor) -> Self {
-        let (cases, fields) = (&ctor.decl().definition().cases, &ctor.case().fields);
-        let alike = |cases: &[r2ec_core::internal::types::Case]| {
-            cases.iter().filter(|case| case.fields.is_empty() == fields.is_empty()).count() as Word
-        };
-        let rank = alike(&cases[..ctor.index()]);
-        if fields.is_empty() {
-            return Self::Constant(rank);
-        }
-        let space = if fields.iter().any(|field| field.mutable) { Space::Mutable } else { Space::Frozen };
-        Self::Object { tag: (alike(cases) > 1).then_some(rank), space }
+        Self::all(ctor.decl()).nth(ctor.index()).expect("a constructor is a case of its type")
+    }
+
+    /// The layout of each case of `decl`.
+    pub fn all(decl: &Decl) -> impl Iterator<Item = Self> {
+        let cases = &decl.definition().cases;
+        let is_tagged = cases.iter().filter(|case| !case.fields.is_empty()).nth(1).is_some();
+        let mut objects = 0;
+        (0..).zip(cases).map(move |(index, case)| {
+            if case.fields.is_empty() {
+                return Self::Constant(index - objects);
+            }
+            objects += 1;
+            let space = if case.fields.iter().any(|field| field.mutable) { Space::Mutable } else { Space::Frozen };
+            Self::Object { tag: is_tagged.then_some(objects - 1), space }
+        })
     }
 }
 
@@ -215,6 +221,12 @@ pub enum Raise {
     Failure,
     /// No operands.
     StackOverflow,
+}
+
+impl Raise {
+    /// All of them, in order.
+    pub const ALL: &[Self] =
+        &[Self::DivisionByZero, Self::OutOfBounds, Self::MatchFailure, Self::Failure, Self::StackOverflow];
 }
 
 /// What [`Helper::Order`] gives when it meets a NaN.

@@ -1,0 +1,133 @@
+//! The code objects that no quotation makes: lifted values, and what loci insert.
+
+use r2ec_core::internal::machine::Fault;
+
+use crate::native::abi::Word;
+use crate::native::abi::code::{MAX_SIZE, NAMES, SIZE, SLOTS, TEMPLATE};
+use crate::native::data::{Branch, Event, Ty, Walk};
+use crate::native::heap::{Heap, Kind, Memory, field};
+use crate::native::meter::Meter;
+
+// These stand where a quotation has its template. The size comes next in all.
+const LIFTED: Word = 0;
+const LET_VARIABLE: Word = 1;
+const REC_VARIABLE: Word = 2;
+const LET: Word = 3;
+const LET_REC: Word = 4;
+
+/// What a code object says.
+pub enum Form<'a> {
+    /// The slots of a template are from `slots` on.
+    Quotation {
+        template: Word,
+        names: Word,
+        slots: Word,
+    },
+    /// Data does not change, so it is turned into a term only when that is needed.
+    Lifted {
+        descriptor: Word,
+        value: Word,
+    },
+    LetVariable(Word),
+    RecVariable(Word),
+    Let {
+        name: Word,
+        value: Word,
+        body: Word,
+    },
+    /// Each member is a name and code.
+    LetRec {
+        members: &'a [[Word; 2]],
+        body: Word,
+    },
+}
+
+impl<'a> Form<'a> {
+    pub fn of(memory: &'a Memory, code: Word) -> Self {
+        let word = |index| memory.word(code, NAMES + index);
+        match memory.word(code, TEMPLATE) {
+            LIFTED => Self::Lifted { descriptor: word(0), value: word(1) },
+            LET_VARIABLE => Self::LetVariable(word(0)),
+            REC_VARIABLE => Self::RecVariable(word(0)),
+            LET => Self::Let { name: word(0), value: word(1), body: word(2) },
+            LET_REC => {
+                let members = memory.slice(field(code, NAMES + 2), word(0) as usize * 2).as_chunks().0;
+                Self::LetRec { members, body: word(1) }
+            }
+            template => Self::Quotation { template, names: word(0), slots: field(code, SLOTS) },
+        }
+    }
+}
+
+/// The number of nodes in the code for a value. Counting stops past `limit`.
+pub fn lifted_size(heap: &Heap, meter: &Meter, descriptor: Word, value: Word, limit: u64) -> Result<u64, Fault> {
+    let ty @ Ty::Node(..) = Ty::described(heap, descriptor) else { return Ok(1) };
+    let mut size = 0;
+    for event in Walk::new(heap, ty, value) {
+        meter.spend(1)?;
+        size += match event {
+            Event::Close(Branch::List, cells) => cells as u64,
+            Event::Close(..) => 0,
+            _ => 1,
+        };
+        if size > limit.min(MAX_SIZE) {
+            return Ok(MAX_SIZE);
+        }
+    }
+    Ok(size)
+}
+
+pub fn lift(heap: &mut Heap, descriptor: Word, value: Word, size: u64) -> Result<Word, Fault> {
+    heap.object(Kind::Frozen, &[LIFTED, size, descriptor, value])
+}
+
+/// A locus is a cell that holds a list of names and code, the latest first.
+pub fn new_locus(heap: &mut Heap) -> Result<Word, Fault> {
+    heap.allocate(Kind::Mutable, 1)
+}
+
+fn record(heap: &mut Heap, locus: Word, name: Word, code: Word) -> Result<(), Fault> {
+    let entry = heap.object(Kind::Frozen, &[name, code, heap.memory.word(locus, 0)])?;
+    heap.memory.store(locus, &[entry]);
+    Ok(())
+}
+
+fn entries(memory: &Memory, locus: Word) -> Vec<[Word; 2]> {
+    let present = |entry: Word| (entry != 0).then_some(entry);
+    let entries = std::iter::successors(present(memory.word(locus, 0)), |&entry| present(memory.word(entry, 2)));
+    entries.map(|entry| [memory.word(entry, 0), memory.word(entry, 1)]).collect()
+}
+
+fn size_around(memory: &Memory, parts: impl IntoIterator<Item = Word>) -> u64 {
+    parts.into_iter().fold(1, |size, part| MAX_SIZE.min(size + memory.word(part, SIZE)))
+}
+
+pub fn genlet(heap: &mut Heap, locus: Word, name: Word, code: Word) -> Result<Word, Fault> {
+    // Recording comes last, so that this can be tried again after a collection.
+    let variable = heap.object(Kind::Frozen, &[LET_VARIABLE, 1, name])?;
+    record(heap, locus, name, code).map(|()| variable)
+}
+
+pub fn close_locus(heap: &mut Heap, locus: Word, body: Word) -> Result<Word, Fault> {
+    entries(&heap.memory, locus).into_iter().try_fold(body, |body, [name, value]| {
+        heap.object(Kind::Frozen, &[LET, size_around(&heap.memory, [value, body]), name, value, body])
+    })
+}
+
+pub fn declare_rec(heap: &mut Heap, name: Word) -> Result<Word, Fault> {
+    heap.object(Kind::Frozen, &[REC_VARIABLE, 1, name])
+}
+
+pub fn define_rec(heap: &mut Heap, locus: Word, variable: Word, code: Word) -> Result<Word, Fault> {
+    record(heap, locus, heap.memory.word(variable, NAMES), code).map(|()| variable)
+}
+
+pub fn close_locus_rec(heap: &mut Heap, locus: Word, body: Word) -> Result<Word, Fault> {
+    let members = entries(&heap.memory, locus);
+    if members.is_empty() {
+        return Ok(body);
+    }
+    let size = size_around(&heap.memory, members.iter().map(|&[_, code]| code).chain([body]));
+    let words = [LET_REC, size, members.len() as Word, body].into_iter().chain(members.into_iter().rev().flatten());
+    heap.object(Kind::Frozen, &Vec::from_iter(words))
+}

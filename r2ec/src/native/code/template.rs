@@ -1,0 +1,141 @@
+//! Splitting a quotation into what is fixed and what each evaluation supplies.
+//!
+//! Every variable and every splice that is evaluated now becomes a variable whose id says where in the code object to
+//! look. So filling a template needs no environment.
+
+use r2ec_core::internal::erased::{Kind, Term, Var};
+use rustc_hash::FxHashMap;
+
+use super::rewrite::{Binders, Rewrite};
+use crate::native::abi::{Quotation, Step};
+
+/// The fixed part of a quotation.
+pub struct Template {
+    pub(super) body: Term,
+    /// Each captured variable, and whether its slot holds an id rather than a value.
+    pub(super) captures: Vec<(Var, bool)>,
+    pub(super) splices: usize,
+}
+
+/// What a variable of a template stands for.
+#[derive(Clone, Copy)]
+pub(super) enum Place {
+    Binder(u64),
+    Capture(usize),
+    Splice(usize),
+}
+
+impl Place {
+    fn id(self) -> u64 {
+        match self {
+            Self::Binder(offset) => offset * 3,
+            Self::Capture(index) => index as u64 * 3 + 1,
+            Self::Splice(index) => index as u64 * 3 + 2,
+        }
+    }
+
+    pub(super) fn of(var: &Var) -> Self {
+        match (var.id % 3, var.id / 3) {
+            (0, offset) => Self::Binder(offset),
+            (1, index) => Self::Capture(index as usize),
+            (_, index) => Self::Splice(index as usize),
+        }
+    }
+}
+
+impl Template {
+    /// Splits the body of a quotation. The caller fills in [`Quotation::template`].
+    pub fn split(body: &Term, is_future: &dyn Fn(&Var) -> bool) -> (Self, Quotation) {
+        let mut splitter = Splitter { level: 1, ..Splitter::default() };
+        let body = splitter.term(body);
+        let Splitter { binders, captures, splices, steps, .. } = splitter;
+        let size = body.size() - splices as u64;
+        let template =
+            Self { body, captures: captures.iter().map(|var| (var.clone(), is_future(var))).collect(), splices };
+        (template, Quotation { template: 0, size, binders, captures, steps })
+    }
+
+    /// Roughly the bytes that it takes.
+    pub fn weight(&self) -> usize {
+        self.body.size() as usize * 128
+    }
+}
+
+#[derive(Default)]
+struct Splitter {
+    /// How many quotations are open.
+    level: u32,
+    binders: u64,
+    captures: Vec<Var>,
+    splices: usize,
+    steps: Vec<Step>,
+    places: FxHashMap<u64, Place>,
+    /// The binders in scope, each with its offset and the place that it hides.
+    scope: Vec<(Var, u64, Option<Place>)>,
+    /// How many of those have had a [`Step::Bind`].
+    announced: usize,
+}
+
+impl Splitter {
+    fn bind(&mut self, var: &Var) {
+        let hidden = self.places.insert(var.id, Place::Binder(self.binders));
+        self.scope.push((var.clone(), self.binders, hidden));
+        self.binders += 1;
+    }
+
+    fn unbind(&mut self) {
+        let Some((var, _, hidden)) = self.scope.pop() else { return };
+        match hidden {
+            Some(place) => self.places.insert(var.id, place),
+            None => self.places.remove(&var.id),
+        };
+        if self.announced > self.scope.len() {
+            self.announced -= 1;
+            self.steps.push(Step::Unbind(var));
+        }
+    }
+
+    fn splice(&mut self, inner: &Term) -> Term {
+        let binds = self.scope[self.announced..].iter().map(|(var, offset, _)| Step::Bind(var.clone(), *offset));
+        self.steps.extend(binds.chain([Step::Splice(inner.clone())]));
+        self.announced = self.scope.len();
+        self.splices += 1;
+        Term::new(Kind::Var(Var { id: Place::Splice(self.splices - 1).id(), name: "".into() }), inner.span().clone())
+    }
+}
+
+impl Rewrite for Splitter {
+    fn var(&mut self, var: &Var) -> Var {
+        let place = self.places.entry(var.id).or_insert_with(|| {
+            self.captures.push(var.clone());
+            Place::Capture(self.captures.len() - 1)
+        });
+        Var { id: place.id(), name: var.name.clone() }
+    }
+
+    fn term(&mut self, term: &Term) -> Term {
+        let level = match term.kind() {
+            Kind::Quote(_) => self.level + 1,
+            Kind::Splice(depth, inner) if *depth >= self.level => return self.splice(inner),
+            Kind::Splice(depth, _) => self.level - depth,
+            _ => self.level,
+        };
+        let outer = std::mem::replace(&mut self.level, level);
+        let term = self.parts(term);
+        self.level = outer;
+        term
+    }
+
+    fn within<'a, T>(&mut self, binders: impl Iterator<Item = Binders<'a>>, inside: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = self.scope.len();
+        for binder in binders {
+            match binder {
+                Binders::Var(var) => self.bind(var),
+                Binders::Pattern(pattern) => pattern.vars().into_iter().for_each(|var| self.bind(var)),
+            }
+        }
+        let result = inside(self);
+        (outer..self.scope.len()).for_each(|_| self.unbind());
+        result
+    }
+}

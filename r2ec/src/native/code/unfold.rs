@@ -1,0 +1,189 @@
+//! From a code value to a term. Each object is visited once, so the term shares what the objects shared.
+
+use r2ec_core::internal::erased::{Arm, Binding, Kind, Pattern, PatternKind, Term, Var};
+use r2ec_core::internal::machine::Fault;
+use r2ec_core::internal::name::Name;
+use r2ec_core::internal::source::Span;
+use r2ec_core::internal::types::{self, Decl};
+use rustc_hash::FxHashMap;
+
+use super::form::Form;
+use super::rewrite::{Binders, Rewrite};
+use super::template::{Place, Template};
+use crate::native::abi::Word;
+use crate::native::abi::code::{MAX_SIZE, SIZE};
+use crate::native::context::Context;
+use crate::native::data::{Branch, Event, Ty, Walk, literal};
+use crate::native::heap::{Heap, field};
+use crate::native::meter::Meter;
+
+/// A term, and the values of the variables that persist in it. They live as long as the code value does.
+pub struct Unfolded {
+    pub term: Term,
+    pub values: FxHashMap<u64, Word>,
+}
+
+/// Unfolds `code`, unless it has more than `limit` nodes.
+pub fn unfold(heap: &Heap, context: &Context, meter: &Meter, code: Word, limit: u64) -> Result<Unfolded, Fault> {
+    let within_limit = |size| if size <= limit && size < MAX_SIZE { Ok(()) } else { Err(Fault::CodeTooLarge(limit)) };
+    within_limit(heap.memory.word(code, SIZE))?;
+    let mut unfolder = Unfolder {
+        heap,
+        context,
+        done: FxHashMap::default(),
+        values: FxHashMap::default(),
+        renamed: FxHashMap::default(),
+        names: ["t", "f", "x"].map(Name::from),
+    };
+    // Each object comes up twice: to queue its parts, and once they are done.
+    let mut pending = vec![(code, false)];
+    while let Some((code, is_ready)) = pending.pop() {
+        if is_ready {
+            meter.spend(1)?;
+            let term = unfolder.build(code)?;
+            unfolder.done.insert(code, term);
+        } else if !unfolder.done.contains_key(&code) {
+            pending.push((code, true));
+            unfolder.for_each_part(code, |part| pending.push((part, false)));
+        }
+    }
+    let term = unfolder.done[&code].clone();
+    within_limit(term.size())?;
+    Ok(Unfolded { term, values: unfolder.values })
+}
+
+struct Unfolder<'a> {
+    heap: &'a Heap,
+    context: &'a Context,
+    done: FxHashMap<Word, Term>,
+    values: FxHashMap<u64, Word>,
+    /// The id for each persisted variable and value.
+    renamed: FxHashMap<(u64, Word), u64>,
+    /// What `genlet` and `genrec` call their variables, and the parameter of an expanded function.
+    names: [Name; 3],
+}
+
+fn node(kind: Kind) -> Term {
+    Term::new(kind, Span::default())
+}
+
+impl<'a> Unfolder<'a> {
+    fn template(&self, word: Word) -> &'a Template {
+        self.heap.resource(word).expect("a quotation has a template")
+    }
+
+    /// Last part first.
+    fn for_each_part(&self, code: Word, visit: impl FnMut(Word)) {
+        match Form::of(&self.heap.memory, code) {
+            Form::Quotation { template, slots, .. } => {
+                let Template { captures, splices, .. } = self.template(template);
+                self.heap.memory.slice(field(slots, captures.len()), *splices).iter().copied().rev().for_each(visit);
+            }
+            Form::Let { value, body, .. } => [body, value].into_iter().for_each(visit),
+            Form::LetRec { members, body } => members.iter().map(|&[_, code]| code).chain([body]).rev().for_each(visit),
+            Form::Lifted { .. } | Form::LetVariable(_) | Form::RecVariable(_) => {}
+        }
+    }
+
+    fn build(&mut self, code: Word) -> Result<Term, Fault> {
+        let [let_name, rec_name, _] = &self.names;
+        let var = |id, name: &Name| Var { id, name: name.clone() };
+        Ok(match Form::of(&self.heap.memory, code) {
+            Form::Quotation { template, names, slots } => {
+                let template = self.template(template);
+                let slots = self.heap.memory.slice(slots, template.captures.len() + template.splices);
+                Filler { unfolder: self, template, names, slots }.term(&template.body)
+            }
+            Form::Lifted { descriptor, value } => return self.lifted(descriptor, value),
+            Form::LetVariable(id) => node(Kind::Var(var(id, let_name))),
+            Form::RecVariable(id) => node(Kind::Var(var(id, rec_name))),
+            Form::Let { name, value, body } => {
+                let (pattern, value) = (Pattern::new(PatternKind::Var(var(name, let_name))), self.done[&value].clone());
+                let span = value.span().clone();
+                Term::new(Kind::Let(vec![Binding { pattern, value }], self.done[&body].clone()), span)
+            }
+            Form::LetRec { members, body } => {
+                let group = members.iter().map(|&[id, code]| (var(id, rec_name), self.as_function(&self.done[&code])));
+                Term::new(Kind::LetRec(group.collect(), self.done[&body].clone()), self.done[&body].span().clone())
+            }
+        })
+    }
+
+    fn as_function(&self, term: &Term) -> Term {
+        if matches!(term.kind(), Kind::Fun(_)) {
+            return term.clone();
+        }
+        let param = Var { id: self.context.fresh_name(), name: self.names[2].clone() };
+        let here = |kind| Term::new(kind, term.span().clone());
+        let body = here(Kind::Apply(term.clone(), vec![here(Kind::Var(param.clone()))]));
+        here(Kind::Fun(vec![Arm { pattern: Pattern::new(PatternKind::Var(param)), guard: None, body }]))
+    }
+
+    fn lifted(&self, descriptor: Word, value: Word) -> Result<Term, Fault> {
+        Walk::new(self.heap, Ty::described(self.heap, descriptor), value).fold(|event, inside| {
+            let ctor = |decl: &Decl, case| decl.ctor(case).expect("a value's case is one of its type's");
+            Ok(Some(match event {
+                Event::Open(_) => return Ok(None),
+                Event::Base(base, value) => node(Kind::Literal(literal(&self.heap.memory, base, value))),
+                Event::Close(Branch::Tuple, _) => node(Kind::Tuple(inside)),
+                Event::Close(Branch::List, _) => {
+                    let [empty, cons] = [0, 1].map(|case| ctor(&Decl::list(), case));
+                    let push = |rest, first| node(Kind::Construct(cons.clone(), vec![first, rest]));
+                    inside.into_iter().rfold(node(Kind::Construct(empty, Vec::new())), push)
+                }
+                Event::Close(Branch::Case(layout, case), _) => node(match layout.decl.definition().form {
+                    types::Form::Variant => Kind::Construct(ctor(&layout.decl, case), inside),
+                    types::Form::Record => {
+                        Kind::Record(ctor(&layout.decl, case), None, inside.into_iter().enumerate().collect())
+                    }
+                }),
+                _ => return Err(Fault::Stuck("only data can be lifted".into())),
+            }))
+        })
+    }
+
+    /// One variable may persist with several values, from several calls of the function that binds it.
+    fn persist(&mut self, var: &Var, value: Word) -> u64 {
+        *self.renamed.entry((var.id, value)).or_insert_with(|| {
+            let is_spare = var.id < Var::FIRST_FRESH && !self.values.contains_key(&var.id);
+            let id = if is_spare { var.id } else { self.context.fresh_name() };
+            self.values.insert(id, value);
+            id
+        })
+    }
+}
+
+/// Fills a template from a code object.
+struct Filler<'u, 'a> {
+    unfolder: &'u mut Unfolder<'a>,
+    template: &'a Template,
+    names: Word,
+    slots: &'a [Word],
+}
+
+impl Rewrite for Filler<'_, '_> {
+    fn var(&mut self, var: &Var) -> Var {
+        let id = match Place::of(var) {
+            Place::Binder(offset) => self.names + offset,
+            Place::Capture(index) => match &self.template.captures[index] {
+                (_, true) => self.slots[index],
+                (original, false) => self.unfolder.persist(original, self.slots[index]),
+            },
+            Place::Splice(_) => unreachable!("a splice is a whole term"),
+        };
+        Var { id, name: var.name.clone() }
+    }
+
+    fn term(&mut self, term: &Term) -> Term {
+        if let Kind::Var(var) = term.kind()
+            && let Place::Splice(index) = Place::of(var)
+        {
+            return self.unfolder.done[&self.slots[self.template.captures.len() + index]].clone();
+        }
+        self.parts(term)
+    }
+
+    fn within<'b, T>(&mut self, _: impl Iterator<Item = Binders<'b>>, inside: impl FnOnce(&mut Self) -> T) -> T {
+        inside(self)
+    }
+}

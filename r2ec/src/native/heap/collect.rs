@@ -1,0 +1,221 @@
+//! Marking, and giving back what is unmarked.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use r2ec_core::internal::machine::Fault;
+
+use super::block::{BLOCK, Block, Marks, Role};
+use super::{Heap, Kind, NURSERY, Supply, field};
+use crate::native::abi::{WORD, Word, sequence};
+
+/// Large objects are scanned this many words at a time, which keeps the list of pending work short.
+const STRIDE: usize = 64;
+/// Free memory, beyond the budget, that is not given back to the system.
+const SPARE: usize = 16 << 20;
+/// What stress mode fills dead objects with. It is no valid address.
+const POISON: u8 = 0xDB;
+
+/// Marks everything that the roots given to it reach.
+pub struct Marker<'h> {
+    heap: &'h mut Heap,
+    /// Addresses, each with the number of words there that are still to be scanned.
+    pending: Vec<(Word, usize)>,
+    /// The values of units that were marked.
+    constants: Vec<Word>,
+    /// From the first unit to the end of the last.
+    code: Range<Word>,
+    /// The unit that was marked last.
+    recent: Range<Word>,
+    roots: usize,
+}
+
+impl Marker<'_> {
+    /// A word that may be a value.
+    #[inline]
+    pub fn root(&mut self, word: Word) {
+        self.roots += 1;
+        self.mark(word);
+    }
+
+    /// A word of a frame, which may also be all that is left of an array literal: the address just past its end.
+    #[inline]
+    pub fn frame_word(&mut self, word: Word) {
+        self.root(word);
+        if let Some(before) = self.heap.find(word.wrapping_sub(1))
+            && before.kind == Kind::Mutable
+            && self.heap.memory.word(before.start, sequence::DATA) == field(before.start, sequence::HEADER)
+        {
+            self.mark(before.start);
+        }
+    }
+
+    #[inline(always)]
+    fn mark(&mut self, word: Word) {
+        if let Some(object) = self.heap.find(word) {
+            if self.heap.blocks[object.block].marks.set(object.slot) && object.kind.holds_addresses() {
+                self.pending.push((object.start, object.words));
+            }
+        } else if self.code.contains(&word) && !self.recent.contains(&word) {
+            self.mark_unit(word);
+        }
+    }
+
+    fn mark_unit(&mut self, word: Word) {
+        let Some((_, (unit, marked))) = self.heap.units.range_mut(..=word).next_back() else { return };
+        if unit.addresses().contains(&word) {
+            self.recent = unit.addresses();
+            if !std::mem::replace(marked, true) {
+                self.constants.extend_from_slice(&unit.keeps);
+            }
+        }
+    }
+
+    fn drain(&mut self) {
+        loop {
+            while let Some((start, words)) = self.pending.pop() {
+                if words > STRIDE {
+                    self.pending.push((field(start, STRIDE), words - STRIDE));
+                }
+                // Last field first, so that a list's element is finished before its tail is begun.
+                for index in (0..words.min(STRIDE)).rev() {
+                    self.mark(self.heap.memory.word(start, index));
+                }
+            }
+            let Some(word) = self.constants.pop() else { return };
+            self.mark(word);
+        }
+    }
+}
+
+impl Heap {
+    /// Frees whatever `roots` and the loans do not reach. It fails if what is left is past the limit.
+    pub fn collect(&mut self, roots: impl FnOnce(&mut Marker<'_>)) -> Result<(), Fault> {
+        self.clear_marks();
+        let first = self.units.first_key_value().map_or(0, |(&start, _)| start);
+        let code = first..self.units.last_key_value().map_or(0, |(_, (unit, _))| unit.addresses().end);
+        let constants = self.memory.loans().iter().map(|loan| loan.header).collect();
+        let mut marker = Marker { heap: self, pending: Vec::new(), constants, code, recent: 0..0, roots: 0 };
+        roots(&mut marker);
+        marker.drain();
+        let roots = marker.roots;
+
+        self.live = self.sweep_resources() + self.sweep_blocks();
+        self.allocated = 0;
+        self.collections += 1;
+        self.pace(self.live + roots * WORD + self.blocks.len() * size_of::<Block>());
+        self.release(self.budget.saturating_add(SPARE));
+        if self.live > self.limit { Err(Fault::OutOfMemory) } else { Ok(()) }
+    }
+
+    /// Whether the last collection found the object at `word` alive.
+    pub fn survived(&self, word: Word) -> bool {
+        self.find(word).is_some_and(|object| self.blocks[object.block].marks.has(object.slot))
+    }
+
+    fn clear_marks(&mut self) {
+        for run in &self.context.runs {
+            run.cursor.set(0);
+            run.limit.set(0);
+        }
+        for Supply { current, waiting } in &mut self.supplies {
+            *current = None;
+            waiting.clear();
+        }
+        self.blocks.iter_mut().for_each(|block| block.marks = Marks::NONE);
+    }
+
+    /// Drops the unmarked resources and machine code, and gives the weight of the rest.
+    fn sweep_resources(&mut self) -> usize {
+        let mut resources = std::mem::take(&mut self.resources);
+        resources.retain(|&word, _| self.survived(word));
+        if resources.capacity() > 16 * resources.len().max(1024) {
+            resources.shrink_to_fit();
+        }
+        self.resources = resources;
+        self.units.retain(|_, (_, marked)| std::mem::take(marked));
+        let units = self.units.values().map(|(unit, _): &(Arc<_>, _)| unit.weight);
+        units.chain(self.resources.values().map(|resource| resource.weight)).sum()
+    }
+
+    /// Sorts the blocks into free, partly used and full, and gives the bytes in use.
+    fn sweep_blocks(&mut self) -> usize {
+        self.free.clear();
+        let mut live = 0;
+        for index in (0..self.blocks.len()).rev() {
+            let Block { role, marks, .. } = &self.blocks[index];
+            let used = match *role {
+                Role::Free => 0,
+                Role::Small { size, .. } => marks.count() * size as usize,
+                Role::Large { .. } => usize::from(marks.has(0)) * BLOCK,
+                Role::Continued { first } => usize::from(self.blocks[first].marks.has(0)) * BLOCK,
+            };
+            if let Role::Small { class, size, .. } = *role
+                && (1..=BLOCK - size as usize).contains(&used)
+            {
+                self.supplies[class.0].waiting.push(index);
+            }
+            if self.stress {
+                self.poison(index, used);
+            }
+            if used == 0 {
+                self.free_block(index);
+            }
+            live += used;
+        }
+        live
+    }
+
+    /// Blocks are freed from the highest down.
+    fn free_block(&mut self, index: usize) {
+        self.blocks[index].role = Role::Free;
+        match self.free.front_mut() {
+            Some(span) if span.start == index + 1 => span.start = index,
+            _ => self.free.push_front(index..index + 1),
+        }
+    }
+
+    fn poison(&mut self, index: usize, used: usize) {
+        let size = match self.blocks[index].role {
+            Role::Small { size, .. } => size as usize,
+            Role::Large { .. } | Role::Continued { .. } if used == 0 => BLOCK,
+            _ => return,
+        };
+        let mut from = 0;
+        while let Some(gap) = self.blocks[index].marks.gap(from..BLOCK / size) {
+            let address = self.address_of(index) + (gap.start * size) as Word;
+            self.memory.slice_mut(address, gap.len() * size).fill(POISON);
+            from = gap.end;
+        }
+    }
+
+    /// Sets the budget in proportion to the `work` of a collection, so that collecting takes a fixed share of the time.
+    fn pace(&mut self, work: usize) {
+        // Under stress every allocation collects at first, and then ever fewer, so that long programs still end.
+        let eager = (self.collections.saturating_pow(2) / 64).max(work.saturating_sub(NURSERY / 2) / 2);
+        let usual = work.max(NURSERY);
+        self.budget = if self.stress { eager.min(usual) } else { usual };
+    }
+
+    /// Gives free pages back to the system, except for the lowest `kept` bytes of them.
+    pub fn release(&mut self, kept: usize) {
+        let mut kept = kept / BLOCK;
+        for span in &self.free {
+            let surplus = span.start + kept.min(span.len())..span.end;
+            kept = kept.saturating_sub(span.len());
+            let blocks = &mut self.blocks[surplus.clone()];
+            if blocks.iter().any(|block| block.dirty)
+                && self.memory.discard(surplus.start * BLOCK..surplus.end * BLOCK).is_some()
+            {
+                blocks.fill(Block::UNUSED);
+            }
+        }
+        let Some(last) = self.free.back_mut().filter(|span| span.end == self.blocks.len()) else { return };
+        while last.len() > 1 && self.blocks.pop_if(|block| !block.dirty).is_some() {
+            last.end -= 1;
+        }
+        if self.blocks.capacity() > 4 * self.blocks.len().max(1024) {
+            self.blocks.shrink_to_fit();
+        }
+    }
+}

@@ -1,0 +1,205 @@
+//! Reading and writing by address.
+//!
+//! Every access is checked to lie in the heap's own range, in that of the heap it borrows a shared function from,
+//! or in a slice on loan. So the code that walks values is safe Rust: a mistake there is a panic.
+
+#![allow(unsafe_code)]
+
+use std::ops::Range;
+use std::sync::Arc;
+use std::{ptr, slice};
+
+use super::Kind;
+use crate::native::abi::{WORD, Word, sequence};
+use crate::native::platform::{Access, Mapping};
+
+/// Pages are made accessible this many bytes at a time.
+const STEP: usize = 4 << 20;
+
+/// A type of which any bits are a value, and which sequences hold.
+pub trait Element: Copy + 'static + sealed::Sealed {}
+
+mod sealed {
+    pub trait Sealed {}
+}
+
+macro_rules! elements {
+    ($($ty:ty)*) => {$(impl sealed::Sealed for $ty {} impl Element for $ty {})*};
+}
+
+elements!(u8 u64 i64 f64);
+
+/// The accessible part of a heap's range. It keeps the range mapped.
+#[derive(Clone)]
+pub struct Region {
+    mapping: Arc<Mapping>,
+    start: Word,
+    accessible: usize,
+}
+
+impl Region {
+    #[inline]
+    fn holds(&self, address: Word, bytes: usize) -> bool {
+        lies_within(address, bytes, self.start, self.accessible)
+    }
+}
+
+#[inline]
+fn lies_within(address: Word, bytes: usize, start: Word, size: usize) -> bool {
+    size.checked_sub(bytes).is_some_and(|last| address.wrapping_sub(start) <= last as Word)
+}
+
+/// A slice of the host's that a program can see.
+#[derive(Clone, Copy)]
+pub struct Loan {
+    /// The sequence that points at it.
+    pub header: Word,
+    pub address: Word,
+    pub bytes: usize,
+    /// What a copy of it would be.
+    pub kind: Kind,
+}
+
+/// All that a program's values may lie in.
+pub struct Memory {
+    own: Region,
+    /// Only objects that its owner has pinned are reachable in it, and nobody writes to those.
+    foreign: Option<Region>,
+    loans: Vec<Loan>,
+}
+
+impl Memory {
+    /// Reserves `size` bytes, or less if the system has no more.
+    pub fn new(size: usize, foreign: Option<Region>) -> Option<Self> {
+        let mut sizes = std::iter::successors(Some(size), |size| Some(size / 2).filter(|&half| half >= STEP));
+        let mapping = sizes.find_map(|size| Mapping::reserve(size.next_multiple_of(STEP)))?;
+        mapping.prefer_large_pages(STEP);
+        let own = Region { start: mapping.start(), mapping: Arc::new(mapping), accessible: 0 };
+        Some(Self { own, foreign, loans: Vec::new() })
+    }
+
+    /// The lowest address of its own range.
+    #[inline]
+    pub fn start(&self) -> Word {
+        self.own.start
+    }
+
+    /// Its own range, for another heap to read.
+    pub fn region(&self) -> Region {
+        self.own.clone()
+    }
+
+    /// Makes the first `size` bytes accessible.
+    pub fn extend(&mut self, size: usize) -> Option<()> {
+        if size > self.own.accessible {
+            let size = size.checked_next_multiple_of(STEP).filter(|&size| size <= self.own.mapping.size())?;
+            self.own.mapping.allow(self.own.accessible..size, Access::Data)?;
+            self.own.accessible = size;
+        }
+        Some(())
+    }
+
+    /// Gives the pages at these offsets back to the system. They read as zero.
+    pub fn discard(&mut self, bytes: Range<usize>) -> Option<()> {
+        assert!(bytes.end <= self.own.accessible);
+        // SAFETY: no slice of this memory outlives a borrow of it, and the pages stay accessible.
+        unsafe { self.own.mapping.discard(bytes) }
+    }
+
+    /// Lets the loans be read.
+    ///
+    /// # Safety
+    ///
+    /// Each slice must stay valid, and be written only by the program, until [`Memory::end_loans`] ends its loan.
+    pub unsafe fn lend(&mut self, loans: &[Loan]) {
+        self.loans.extend_from_slice(loans);
+    }
+
+    /// Ends all loans but the first `count`.
+    pub fn end_loans(&mut self, count: usize) {
+        self.loans.truncate(count);
+    }
+
+    /// The loans in force, oldest first.
+    pub fn loans(&self) -> &[Loan] {
+        &self.loans
+    }
+
+    /// Whether `header` points at a slice on loan, so that it is going to change.
+    pub fn is_lent(&self, header: Word) -> bool {
+        self.loans.iter().any(|loan| loan.header == header)
+    }
+
+    /// The `count` elements at `address`.
+    #[inline]
+    pub fn slice<T: Element>(&self, address: Word, count: usize) -> &[T] {
+        if count == 0 {
+            return &[];
+        }
+        let bytes = count.saturating_mul(size_of::<T>());
+        assert!(address.is_multiple_of(size_of::<T>() as Word));
+        assert!(self.own.holds(address, bytes) || self.holds_elsewhere(address, bytes), "stray address");
+        // SAFETY: it is aligned, and in memory that stays valid while `self` is borrowed. Generated code, which alone
+        // writes without `&mut self`, never runs while the heap is borrowed.
+        unsafe { slice::from_raw_parts(ptr::with_exposed_provenance(address as usize), count) }
+    }
+
+    fn holds_elsewhere(&self, address: Word, bytes: usize) -> bool {
+        self.foreign.as_ref().is_some_and(|region| region.holds(address, bytes))
+            || self.loans.iter().any(|loan| lies_within(address, bytes, loan.address, loan.bytes))
+    }
+
+    /// The `count` elements at `address`, in its own range.
+    #[inline]
+    pub fn slice_mut<T: Element>(&mut self, address: Word, count: usize) -> &mut [T] {
+        assert!(address.is_multiple_of(size_of::<T>() as Word));
+        assert!(self.own.holds(address, count.saturating_mul(size_of::<T>())), "stray address");
+        // SAFETY: as for `slice`, and `self` is borrowed exclusively.
+        unsafe { slice::from_raw_parts_mut(ptr::with_exposed_provenance_mut(address as usize), count) }
+    }
+
+    /// Word `index` of `object`.
+    #[inline]
+    pub fn word(&self, object: Word, index: usize) -> Word {
+        self.slice(field(object, index), 1)[0]
+    }
+
+    /// Writes words from `address` on.
+    #[inline]
+    pub fn store(&mut self, address: Word, words: &[Word]) {
+        self.slice_mut(address, words.len()).copy_from_slice(words);
+    }
+
+    /// Copies bytes from anywhere readable into its own range.
+    pub fn copy(&mut self, from: Word, to: Word, bytes: usize) {
+        let source = self.slice::<u8>(from, bytes).len();
+        let target = self.slice_mut::<u8>(to, source).as_mut_ptr();
+        // SAFETY: both ranges were just checked, and `copy` allows them to overlap.
+        unsafe { ptr::copy(ptr::with_exposed_provenance(from as usize), target, bytes) };
+    }
+
+    /// The number of elements in a sequence.
+    #[inline]
+    pub fn length(&self, header: Word) -> usize {
+        self.word(header, sequence::LENGTH) as usize
+    }
+
+    /// The elements of a sequence.
+    #[inline]
+    pub fn elements<T: Element>(&self, header: Word) -> &[T] {
+        self.slice(self.word(header, sequence::DATA), self.length(header))
+    }
+
+    /// The text of a string. It takes constant time, so that slicing a long one does.
+    pub fn text(&self, header: Word) -> &str {
+        // SAFETY: a string is made only from a `str`, from whole strings and pieces cut at character boundaries, or
+        // from bytes that were validated, and is never written to.
+        unsafe { str::from_utf8_unchecked(self.elements(header)) }
+    }
+}
+
+/// The address of word `index` of `object`.
+#[inline]
+pub fn field(object: Word, index: usize) -> Word {
+    object.wrapping_add((index * WORD) as Word)
+}

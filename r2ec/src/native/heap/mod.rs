@@ -1,0 +1,314 @@
+//! The heap: a conservative mark-and-sweep collector that moves nothing.
+//!
+//! Values carry no tags and objects no headers, so the collector takes any word that points into an object for a
+//! reference to it. That lets the compiler keep values anywhere, in any derived form, with no stack maps and no
+//! write barrier. A table of blocks says what lies at an address.
+//!
+//! Objects are allocated by bumping a cursor through a run of slots that the last collection left unmarked, so there
+//! is no sweep over objects. Blocks are reused lowest first, which keeps a program with little live data in the cache.
+//!
+//! Nothing here collects unasked: allocation fails instead. So Rust code can build a graph without rooting its parts.
+
+mod block;
+mod collect;
+mod memory;
+mod reach;
+mod unit;
+
+use std::any::Any;
+use std::collections::{BTreeMap, VecDeque};
+use std::ops::Range;
+use std::rc::Rc;
+use std::sync::Arc;
+
+use r2ec_core::internal::machine::{Config, Fault};
+use rustc_hash::FxHashMap;
+
+use super::abi::{WORD, Word, sequence};
+use super::context::{CLASSES, Context};
+use block::{BLOCK, Block, Role};
+pub use block::{Class, Kind};
+pub use collect::Marker;
+pub use memory::{Element, Loan, Memory, field};
+pub use reach::{Island, State};
+pub use unit::Unit;
+
+/// The least that is allocated between collections. It fits in a second-level cache.
+const NURSERY: usize = 512 << 10;
+const LARGEST: u64 = 128 << 30;
+
+/// A Rust value that generated code refers to. It lives as long as the one-word object that stands for it.
+#[derive(Clone)]
+struct Resource {
+    value: Arc<dyn Any + Send + Sync>,
+    weight: usize,
+}
+
+/// An object, as [`Heap::find`] gives it.
+#[derive(Clone, Copy)]
+pub struct Object {
+    pub start: Word,
+    pub words: usize,
+    pub kind: Kind,
+    block: usize,
+    slot: usize,
+}
+
+/// The blocks of a class that have free slots.
+#[derive(Clone, Default)]
+struct Supply {
+    /// The block that the present run is in, and its first slot not yet looked at.
+    current: Option<(usize, usize)>,
+    /// Lowest last.
+    waiting: Vec<usize>,
+}
+
+/// The objects, resources and machine code of one machine.
+pub struct Heap {
+    pub memory: Memory,
+    context: Rc<Context>,
+    blocks: Vec<Block>,
+    /// Stretches of free blocks, lowest first.
+    free: VecDeque<Range<usize>>,
+    supplies: Vec<Supply>,
+    resources: FxHashMap<Word, Resource>,
+    /// By their lowest address, each with its mark.
+    units: BTreeMap<Word, (Arc<Unit>, bool)>,
+    /// What a shared function brought from its own heap.
+    foreign: Option<Arc<Island>>,
+    limit: usize,
+    stress: bool,
+    collections: usize,
+    /// Bytes that the last collection found alive.
+    live: usize,
+    /// Bytes handed out since.
+    allocated: usize,
+    /// How many may be before the next.
+    budget: usize,
+}
+
+impl Heap {
+    pub fn new(context: Rc<Context>, config: &Config, foreign: Option<Arc<Island>>) -> Option<Self> {
+        // Twice the limit leaves room for fragmentation.
+        let size = (config.limits.memory as u64).saturating_mul(2).min(LARGEST) as usize + (64 << 20);
+        Some(Self {
+            memory: Memory::new(size, foreign.as_ref().map(|island| island.region()))?,
+            context,
+            blocks: Vec::new(),
+            free: VecDeque::new(),
+            supplies: vec![Supply::default(); CLASSES],
+            resources: FxHashMap::default(),
+            units: BTreeMap::new(),
+            foreign,
+            limit: config.limits.memory,
+            stress: config.stress,
+            collections: 0,
+            live: 0,
+            allocated: 0,
+            budget: if config.stress { 0 } else { NURSERY },
+        })
+    }
+
+    /// Whether it is time to collect.
+    #[inline]
+    pub fn is_due(&self) -> bool {
+        self.allocated > self.budget
+    }
+
+    /// Bytes that the last collection found alive.
+    pub fn live(&self) -> usize {
+        self.live
+    }
+
+    /// How far garbage may take the heap past its limit, so that a nearly full one is not collected at every step.
+    fn ceiling(&self) -> usize {
+        self.limit.saturating_add(self.limit / 16 + 2 * NURSERY)
+    }
+
+    fn charge(&mut self, bytes: usize) -> Result<(), Fault> {
+        if (self.live + self.allocated).saturating_add(bytes) > self.ceiling() {
+            return Err(Fault::OutOfMemory);
+        }
+        self.allocated += bytes;
+        Ok(())
+    }
+
+    /// An object of at least one word, all zero.
+    #[inline]
+    pub fn allocate(&mut self, kind: Kind, words: usize) -> Result<Word, Fault> {
+        let Some(class) = Class::of(kind, words) else { return self.allocate_large(kind, words) };
+        let object = self.take_slot(class)?;
+        self.memory.slice_mut::<Word>(object, class.size() / WORD).fill(0);
+        Ok(object)
+    }
+
+    /// An object that holds these words.
+    #[inline]
+    pub fn object(&mut self, kind: Kind, words: &[Word]) -> Result<Word, Fault> {
+        let object = self.allocate(kind, words.len())?;
+        self.memory.store(object, words);
+        Ok(object)
+    }
+
+    /// A sequence of `length` zeros, and the address of the first.
+    pub fn sequence<T: Element>(&mut self, kind: Kind, length: usize) -> Result<(Word, Word), Fault> {
+        let bytes = length.checked_mul(size_of::<T>()).ok_or(Fault::OutOfMemory)?;
+        // The spare byte keeps a pointer just past the elements inside the object.
+        let header = self.allocate(kind, sequence::HEADER + bytes / WORD + 1)?;
+        let data = field(header, sequence::HEADER);
+        self.memory.store(header, &[data, length as Word, length as Word]);
+        Ok((header, data))
+    }
+
+    /// A sequence of these elements.
+    pub fn sequence_of<T: Element>(&mut self, kind: Kind, elements: &[T]) -> Result<Word, Fault> {
+        let (header, data) = self.sequence::<T>(kind, elements.len())?;
+        self.memory.slice_mut(data, elements.len()).copy_from_slice(elements);
+        Ok(header)
+    }
+
+    pub fn string(&mut self, text: &str) -> Result<Word, Fault> {
+        self.sequence_of(Kind::Text, text.as_bytes())
+    }
+
+    #[inline]
+    fn take_slot(&mut self, class: Class) -> Result<Word, Fault> {
+        let size = class.size() as Word;
+        let run = &self.context.runs[class.0];
+        if run.cursor.get() + size > run.limit.get() {
+            self.refill(class)?;
+        }
+        let cursor = &self.context.runs[class.0].cursor;
+        Ok(cursor.replace(cursor.get() + size))
+    }
+
+    /// Gives a class a new run of at least one slot.
+    pub fn refill(&mut self, class: Class) -> Result<(), Fault> {
+        let size = class.size();
+        let (block, mut slots) = self.next_gap(class)?;
+        if self.stress {
+            slots.end = slots.end.min(slots.start + 1 + self.budget / 8 / size);
+        }
+        self.charge(slots.len() * size)?;
+        self.supplies[class.0].current = Some((block, slots.end));
+        let (run, start) = (&self.context.runs[class.0], self.address_of(block));
+        run.cursor.set(start + (slots.start * size) as Word);
+        run.limit.set(start + (slots.end * size) as Word);
+        Ok(())
+    }
+
+    fn next_gap(&mut self, class: Class) -> Result<(usize, Range<usize>), Fault> {
+        loop {
+            if let Some((block, from)) = self.supplies[class.0].current
+                && let Some(slots) = self.blocks[block].marks.gap(from..BLOCK / class.size())
+            {
+                return Ok((block, slots));
+            }
+            let block = match self.supplies[class.0].waiting.pop() {
+                Some(block) => block,
+                None => {
+                    let block = self.take_blocks(1)?;
+                    (self.blocks[block].role, self.blocks[block].dirty) = (Role::small(class), true);
+                    block
+                }
+            };
+            self.supplies[class.0].current = Some((block, 0));
+        }
+    }
+
+    fn allocate_large(&mut self, kind: Kind, words: usize) -> Result<Word, Fault> {
+        let size = words.checked_mul(WORD).filter(|&size| size <= self.limit.saturating_sub(self.live));
+        let size = size.filter(|&size| size as u64 <= LARGEST).ok_or(Fault::OutOfMemory)?;
+        self.charge(size.next_multiple_of(BLOCK))?;
+        let first = self.take_blocks(size.div_ceil(BLOCK))?;
+        for (index, offset) in (first..).zip((0..size).step_by(BLOCK)) {
+            let role = if offset == 0 { Role::Large { kind, size } } else { Role::Continued { first } };
+            self.blocks[index].role = role;
+            if std::mem::replace(&mut self.blocks[index].dirty, true) {
+                self.memory.slice_mut::<u8>(self.address_of(index), BLOCK.min(size - offset)).fill(0);
+            }
+        }
+        Ok(self.address_of(first))
+    }
+
+    /// The first of `count` free blocks in a row.
+    fn take_blocks(&mut self, count: usize) -> Result<usize, Fault> {
+        if let Some(index) = self.free.iter().position(|span| span.len() >= count) {
+            let first = self.free[index].start;
+            self.free[index].start += count;
+            if self.free[index].is_empty() {
+                self.free.remove(index);
+            }
+            return Ok(first);
+        }
+        let last = self.free.back().filter(|span| span.end == self.blocks.len());
+        let first = last.map_or(self.blocks.len(), |span| span.start);
+        self.memory.extend((first + count) * BLOCK).ok_or(Fault::OutOfMemory)?;
+        self.blocks.try_reserve(count).map_err(|_| Fault::OutOfMemory)?;
+        self.free.pop_back_if(|span| span.start == first);
+        self.blocks.resize(first + count, Block::UNUSED);
+        Ok(first)
+    }
+
+    #[inline]
+    fn address_of(&self, block: usize) -> Word {
+        self.memory.start() + (block * BLOCK) as Word
+    }
+
+    /// The object or free slot that `word` points into.
+    #[inline]
+    pub fn find(&self, word: Word) -> Option<Object> {
+        let offset = usize::try_from(word.wrapping_sub(self.memory.start())).ok()?;
+        let mut block = offset / BLOCK;
+        loop {
+            match self.blocks.get(block)?.role {
+                Role::Free => return None,
+                Role::Small { kind, size, inverse, .. } => {
+                    let (slot, size) = ((((offset % BLOCK) as u64 * u64::from(inverse)) >> 32) as usize, size as usize);
+                    let start = self.address_of(block) + (slot * size) as Word;
+                    return ((slot + 1) * size <= BLOCK).then_some(Object {
+                        start,
+                        words: size / WORD,
+                        kind,
+                        block,
+                        slot,
+                    });
+                }
+                Role::Large { kind, size } => {
+                    let object = Object { start: self.address_of(block), words: size / WORD, kind, block, slot: 0 };
+                    return (offset - block * BLOCK < size).then_some(object);
+                }
+                Role::Continued { first } => block = first,
+            }
+        }
+    }
+
+    /// Keeps `value`, which takes about `weight` bytes, for as long as the word that is returned is reachable.
+    pub fn adopt(&mut self, value: Arc<dyn Any + Send + Sync>, weight: usize) -> Result<Word, Fault> {
+        let weight = weight + 2 * size_of::<(Word, Resource)>();
+        self.charge(weight)?;
+        let word = self.allocate(Kind::Text, 1)?;
+        self.resources.insert(word, Resource { value, weight });
+        Ok(word)
+    }
+
+    /// What [`Heap::adopt`] gave `word` for.
+    #[inline]
+    pub fn resource<T: Any>(&self, word: Word) -> Option<&T> {
+        let resource = self.resources.get(&word).or_else(|| self.foreign.as_ref()?.resources.get(&word))?;
+        resource.value.downcast_ref()
+    }
+
+    /// Keeps machine code for as long as an address in it is reachable.
+    pub fn install(&mut self, unit: &Arc<Unit>) -> Result<(), Fault> {
+        self.charge(unit.weight)?;
+        self.units.insert(unit.addresses().start, (Arc::clone(unit), false));
+        Ok(())
+    }
+
+    /// The machine code that `word` points into.
+    pub fn unit(&self, word: Word) -> Option<&Arc<Unit>> {
+        let (_, (unit, _)) = self.units.range(..=word).next_back()?;
+        unit.addresses().contains(&word).then_some(unit)
+    }
+}

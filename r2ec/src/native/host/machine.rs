@@ -1,0 +1,198 @@
+//! The native back end as a [`Machine`].
+
+use std::cell::OnceCell;
+use std::rc::Rc;
+
+use r2ec_core::internal::erased::{Binding, Item, Kind, PatternKind, Term, Var};
+use r2ec_core::internal::literal::Literal;
+use r2ec_core::internal::machine::{Arg, Config, Datum, Machine, View, split_arrows};
+use r2ec_core::internal::types::{Type, TypeKind};
+use r2ec_core::{Checked, Error, Span};
+use rustc_hash::FxHashMap;
+
+use super::value::{Root, Value};
+use crate::native::abi::Listing;
+use crate::native::data::{Shape, export};
+use crate::native::platform;
+use crate::native::runtime::{Escape, Refusal, Runtime, Stop};
+
+/// A machine that compiles everything it runs. Clones are the same machine.
+#[derive(Clone)]
+pub struct Native(Rc<Runtime>);
+
+/// The values of the top-level definitions that a [`Native`] machine has run.
+#[derive(Clone, Default)]
+pub struct TopLevel(FxHashMap<u64, Rc<Root>>);
+
+const FOREIGN: &str = "this value belongs to another engine";
+
+impl Value {
+    /// Whether it is a value of `machine`.
+    pub fn belongs_to(&self, machine: &Native) -> bool {
+        Rc::ptr_eq(&self.root.runtime, &machine.0)
+    }
+
+    /// Applies it to each argument in turn: a datum for each `None` in `values`.
+    pub(super) fn apply(&self, values: &[Option<&Self>], data: Vec<&mut Datum<'_>>) -> Result<Self, Error> {
+        let runtime = &self.root.runtime;
+        runtime.session(&self.span, || {
+            if values.iter().flatten().any(|value| !Rc::ptr_eq(&value.root.runtime, runtime)) {
+                return Err(Refusal::Misuse(FOREIGN).into());
+            }
+            let (params, result) =
+                split_arrows(&self.ty, values.len()).ok_or(Refusal::Misuse("this function takes fewer arguments"))?;
+            let lent = params.iter().zip(values).filter(|(_, value)| value.is_none());
+            let (shapes, result_shape) = (Vec::from_iter(lent.map(|(ty, _)| Shape::new(ty))), OnceCell::new());
+            let call = |imported: &[_]| {
+                let mut imported = imported.iter().copied();
+                let args =
+                    values.iter().filter_map(|value| value.map(|value| value.root.word).or_else(|| imported.next()));
+                runtime.apply(self.root.word, &Vec::from_iter(args))
+            };
+            let escape = || match values.iter().flatten().chain([&self]).any(|value| value.root.reaches_cells()) {
+                true => Escape::Anywhere,
+                false => Escape::Result(result_shape.get_or_init(|| Shape::new(&result))),
+            };
+            let word = runtime.lending(&mut Vec::from_iter(shapes.iter().zip(data)), call, escape)?;
+            Ok(self.with(word, &result))
+        })
+    }
+
+    pub(super) fn read(&self) -> Result<Datum<'static>, Error> {
+        let (runtime, shape) = (&self.root.runtime, Shape::new(&self.ty));
+        runtime.session(&self.span, || {
+            Ok(export(&runtime.heap(), shape.ty(), self.root.word, runtime.config.limits.memory)?)
+        })
+    }
+}
+
+impl Native {
+    /// Whether this target has a native back end.
+    pub const SUPPORTED: bool = platform::SUPPORTED;
+
+    /// A new machine. It only reserves addresses: memory is taken as programs use it.
+    pub fn new(config: Config) -> Result<Self, Error> {
+        Runtime::new(config, None).map(Self)
+    }
+
+    /// What the compiler makes of a code value. Nothing is run.
+    pub fn inspect(&self, code: &Value, listing: Listing) -> Result<String, Error> {
+        self.with_code(code, |_| self.0.listing(code.root.word, listing))
+    }
+
+    /// Runs `work` as a call from the host, with the type inside a code value.
+    fn with_code<T>(&self, code: &Value, work: impl FnOnce(&Type) -> Result<T, Stop>) -> Result<T, Error> {
+        match code.ty.kind() {
+            _ if !code.belongs_to(self) => Err(Refusal::Misuse(FOREIGN).into()),
+            TypeKind::Code(inner, _) => self.0.session(&code.span, || work(inner)),
+            _ => Err(Refusal::Misuse("this value is not code").into()),
+        }
+    }
+
+    fn evaluate(&self, term: &Term, top: &TopLevel) -> Result<Rc<Root>, Stop> {
+        let word = self.0.evaluate(term, &|id| top.0.get(&id).map(|root| root.word));
+        Ok(Root::new(&self.0, word.map_err(|stop| stop.at(term.span()))?))
+    }
+
+    /// Each definition is compiled once those before it have run, so their values are constants to the optimiser.
+    fn define(&self, item: &Item, top: &TopLevel) -> Result<Vec<(u64, Rc<Root>)>, Stop> {
+        match item {
+            Item::Let(bindings) => {
+                let all: Result<Vec<_>, _> = bindings.iter().map(|binding| self.bind(binding, top)).collect();
+                Ok(all?.concat())
+            }
+            Item::LetRec(group) => {
+                let span = group.first().map(|(_, value)| value.span().clone()).unwrap_or_default();
+                let vars = Vec::from_iter(group.iter().map(|(var, _)| var));
+                self.values_of(&vars, |body| Kind::LetRec(group.clone(), body), &span, top)
+            }
+        }
+    }
+
+    fn bind(&self, binding: &Binding, top: &TopLevel) -> Result<Vec<(u64, Rc<Root>)>, Stop> {
+        if let PatternKind::Var(var) = binding.pattern.kind() {
+            return Ok(vec![(var.id, self.evaluate(&binding.value, top)?)]);
+        }
+        self.values_of(
+            &binding.pattern.vars(),
+            |body| Kind::Let(vec![binding.clone()], body),
+            binding.value.span(),
+            top,
+        )
+    }
+
+    /// The values of `vars` inside the construct that `around` makes.
+    fn values_of(
+        &self,
+        vars: &[&Var],
+        around: impl FnOnce(Term) -> Kind,
+        span: &Span,
+        top: &TopLevel,
+    ) -> Result<Vec<(u64, Rc<Root>)>, Stop> {
+        let node = |kind| Term::new(kind, span.clone());
+        let body = match *vars {
+            [] => Kind::Literal(Literal::Unit),
+            [only] => Kind::Var(only.clone()),
+            _ => Kind::Tuple(vars.iter().map(|&var| node(Kind::Var(var.clone()))).collect()),
+        };
+        let all = self.evaluate(&node(around(node(body))), top)?;
+        let part = |index| if vars.len() == 1 { all.word } else { self.0.heap().memory.word(all.word, index) };
+        Ok(vars.iter().enumerate().map(|(index, var)| (var.id, Root::new(&self.0, part(index)))).collect())
+    }
+}
+
+impl Machine for Native {
+    type Value = Value;
+    type TopLevel = TopLevel;
+
+    fn run(&self, program: &Checked, first: usize, top: &mut TopLevel) -> Result<Value, Error> {
+        let (erased, span) = (program.erased(), program.erased().result.span());
+        if top.0.values().any(|root| !Rc::ptr_eq(&root.runtime, &self.0)) {
+            return Err(Refusal::Misuse(FOREIGN).into());
+        }
+        self.0.session(span, || {
+            for item in erased.items.iter().skip(first) {
+                let defined = self.define(item, top)?;
+                top.0.extend(defined);
+            }
+            Ok(Value { root: self.evaluate(&erased.result, top)?, ty: program.ty().raw().shape(), span: span.clone() })
+        })
+    }
+
+    fn apply(&self, function: &Value, args: &mut [Arg<'_, Value>]) -> Result<Value, Error> {
+        let (mut values, mut data) = (Vec::with_capacity(args.len()), Vec::new());
+        for arg in args {
+            match arg {
+                Arg::Value(value) => values.push(Some(&*value)),
+                Arg::Datum(datum) => {
+                    values.push(None);
+                    data.push(datum);
+                }
+            }
+        }
+        function.apply(&values, data)
+    }
+
+    fn run_code(&self, code: &Value) -> Result<Value, Error> {
+        self.with_code(code, |ty| {
+            let closure = Root::new(&self.0, self.0.compile_code(code.root.word)?);
+            Ok(code.with(self.0.apply(closure.word, &[0])?, ty))
+        })
+    }
+
+    fn term(&self, code: &Value) -> Result<Term, Error> {
+        self.with_code(code, |_| Ok(self.0.unfold(code.root.word)?.term))
+    }
+
+    fn view(&self, value: &Value) -> View<Value> {
+        value.view()
+    }
+
+    fn read(&self, value: &Value) -> Result<Datum<'static>, Error> {
+        value.read()
+    }
+
+    fn address(&self, value: &Value) -> Option<usize> {
+        value.address()
+    }
+}

@@ -1,0 +1,85 @@
+//! Fuel and interruption.
+//!
+//! Generated code only counts down a small ration in the context. When that runs out it polls, which looks at the
+//! interrupt flag and draws the next ration from the reserve. So both cost one counter, and neither costs anything
+//! unless the host asked for it.
+
+use std::cell::Cell;
+use std::rc::Rc;
+use std::sync::atomic::Ordering;
+
+use r2ec_core::internal::machine::{Config, Fault, Interrupt};
+
+use super::context::Context;
+
+const RATION: u64 = 1 << 14;
+
+/// The limits on time.
+pub struct Meter {
+    context: Rc<Context>,
+    fuel: Option<u64>,
+    interrupt: Option<Interrupt>,
+    reserve: Cell<u64>,
+}
+
+/// The fuel that a call has left.
+pub struct Tank(i64, u64);
+
+impl Meter {
+    pub fn new(context: Rc<Context>, config: &Config) -> Self {
+        Self { context, fuel: config.limits.fuel, interrupt: config.interrupt.clone(), reserve: Cell::new(0) }
+    }
+
+    /// Whether anything has to be counted.
+    pub fn is_on(&self) -> bool {
+        self.fuel.is_some() || self.interrupt.is_some()
+    }
+
+    /// What a call from the host starts with. The first unit that it spends makes it poll.
+    pub fn full(&self) -> Tank {
+        Tank(0, self.fuel.unwrap_or(u64::MAX))
+    }
+
+    /// Puts `tank` in place of the present one.
+    pub fn swap(&self, tank: Tank) -> Tank {
+        Tank(self.context.fuel.replace(tank.0), self.reserve.replace(tank.1))
+    }
+
+    /// The units that copying or comparing this many bytes costs.
+    pub fn for_bytes(bytes: usize) -> u64 {
+        1 + bytes as u64 / 64
+    }
+
+    /// Counts work done in Rust.
+    #[inline]
+    pub fn spend(&self, units: u64) -> Result<(), Fault> {
+        if !self.is_on() {
+            return Ok(());
+        }
+        let left = self.context.fuel.get().saturating_sub_unsigned(units);
+        self.context.fuel.set(left);
+        if left < 0 { self.poll() } else { Ok(()) }
+    }
+
+    /// Counts work that may take far longer than its units suggest, so an interrupt should not wait for the ration.
+    pub fn spend_slowly(&self, units: u64) -> Result<(), Fault> {
+        self.spend(units)?;
+        if self.interrupt.is_some() { self.poll() } else { Ok(()) }
+    }
+
+    /// Settles what the ration was overdrawn by, and draws the next.
+    pub fn poll(&self) -> Result<(), Fault> {
+        let is_raised = |flag: &Interrupt| flag.load(Ordering::Relaxed) && flag.swap(false, Ordering::Relaxed);
+        if self.interrupt.as_ref().is_some_and(is_raised) {
+            return Err(Fault::Interrupted);
+        }
+        let mut ration = RATION;
+        if self.fuel.is_some() {
+            let reserve = self.reserve.get().checked_add_signed(self.context.fuel.get()).ok_or(Fault::OutOfFuel)?;
+            ration = ration.min(reserve);
+            self.reserve.set(reserve - ration);
+        }
+        self.context.fuel.set(ration.cast_signed());
+        Ok(())
+    }
+}

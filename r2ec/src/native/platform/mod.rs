@@ -1,0 +1,24 @@
+//! Everything that depends on the processor or the operating system.
+
+#[cfg(all(target_arch = "x86_64", target_pointer_width = "64", any(target_os = "linux", target_os = "macos")))]
+#[path = "x86_64/mod.rs"]
+mod target;
+#[cfg(not(all(target_arch = "x86_64", target_pointer_width = "64", any(target_os = "linux", target_os = "macos"))))]
+#[path = "unsupported.rs"]
+mod target;
+
+pub use target::{
+    Mapping, SUPPORTED, apply_address, constant_address, enter, host_address, partial_address, routine_address,
+};
+
+/// The unit in which memory is mapped.
+pub const PAGE: usize = 4096;
+
+/// What may be done with pages. They are never writable and executable at once.
+#[derive(Clone, Copy)]
+pub enum Access {
+    /// Read and write.
+    Data,
+    /// Read and execute.
+    Code,
+}

@@ -1,0 +1,64 @@
+//! Targets with no native back end. Nothing can be mapped, so no machine is ever made and the rest is unreachable.
+
+#![allow(unsafe_code)]
+
+use std::ops::Range;
+
+use super::Access;
+use crate::native::abi::closure::MAX_ARITY;
+use crate::native::abi::{Routine, Word};
+use crate::native::context::Context;
+
+pub const SUPPORTED: bool = false;
+
+pub enum Mapping {}
+
+impl Mapping {
+    pub fn reserve(_length: usize) -> Option<Self> {
+        None
+    }
+
+    pub fn start(&self) -> Word {
+        match *self {}
+    }
+
+    pub fn size(&self) -> usize {
+        match *self {}
+    }
+
+    pub fn allow(&self, _bytes: Range<usize>, _access: Access) -> Option<()> {
+        match *self {}
+    }
+
+    pub fn prefer_large_pages(&self, _from: usize) {
+        match *self {}
+    }
+
+    pub unsafe fn discard(&self, _bytes: Range<usize>) -> Option<()> {
+        match *self {}
+    }
+}
+
+pub fn routine_address(_routine: Routine) -> Word {
+    0
+}
+
+pub fn apply_address(_count: usize) -> Word {
+    0
+}
+
+pub fn partial_address(_held: usize) -> Word {
+    0
+}
+
+pub fn constant_address() -> Word {
+    0
+}
+
+pub fn host_address() -> Word {
+    0
+}
+
+pub unsafe fn enter(_context: &Context, _code: Word, _closure: Word, _args: [Word; MAX_ARITY]) -> Option<Word> {
+    None
+}

@@ -1,0 +1,269 @@
+//! The ways between Rust and generated code.
+//!
+//! Rust runs only on the host's stack, and generated code only on the program's. [`enter`] switches one way
+//! and [`gate`] the other. So a fault can abandon the program's frames by reloading one stack pointer: there is
+//! never a Rust frame among them. `r15` holds the context throughout.
+
+#![allow(unsafe_code)]
+
+use std::arch::{asm, naked_asm};
+use std::mem::offset_of;
+
+use r2ec_core::internal::prim::{Math1, Math2};
+
+use crate::native::abi::closure::{ARITY, CAPTURES, MAX_ARITY};
+use crate::native::abi::{self, Helper, Raise, Routine, WORD, Word};
+use crate::native::context::{Context, Request};
+
+const HOST_SP: usize = offset_of!(Context, host_sp);
+const PROGRAM_SP: usize = offset_of!(Context, program_sp);
+
+/// Calls `code` with a closure and its arguments on the program's stack. It gives nothing after a fault.
+///
+/// # Safety
+///
+/// `code` must be the closure's own or [`apply_address`], the arguments must be live values of the types that it
+/// expects, and the context's stack and owner must outlive the call.
+#[inline(always)]
+pub unsafe fn enter(context: &Context, code: Word, closure: Word, args: [Word; MAX_ARITY]) -> Option<Word> {
+    let (result, failed): (Word, Word);
+    // SAFETY: the caller vouches for the code. Both ways out pass label 2 with the stack pointer that was saved, and
+    // every register but `r15`, which generated code never writes, is restored or declared clobbered.
+    unsafe {
+        asm!(
+            "push rbp",
+            "push rbx",
+            "lea rbx, [rip + 2f]",
+            "push rbx",
+            "mov [r15 + {host_sp}], rsp",
+            "mov rsp, [r15 + {program_sp}]",
+            // Whatever the host left in these would be saved on the stack and taken for roots.
+            "xor ebx, ebx",
+            "xor r12d, r12d",
+            "xor r13d, r13d",
+            "xor r14d, r14d",
+            "call rax",
+            "mov rsp, [r15 + {host_sp}]",
+            "xor edx, edx",
+            "2:",
+            "pop rbx",
+            "pop rbx",
+            "pop rbp",
+            host_sp = const HOST_SP,
+            program_sp = const PROGRAM_SP,
+            in("r15") context,
+            inout("rax") code => result,
+            in("rdi") closure,
+            in("rsi") args[0],
+            inout("rdx") args[1] => failed,
+            in("rcx") args[2],
+            in("r8") args[3],
+            in("r9") args[4],
+            out("r12") _,
+            out("r13") _,
+            out("r14") _,
+            clobber_abi("sysv64"),
+        );
+    }
+    (failed == 0).then_some(result)
+}
+
+/// Serves the request in `eax` on the host's stack. The arguments and the callee-saved registers are left on the
+/// program's stack, where the collector finds them.
+#[unsafe(naked)]
+unsafe extern "sysv64" fn gate() {
+    naked_asm!(
+        ".irp saved, rbp, rbx, r12, r13, r14, r9, r8, rcx, rdx, rsi, rdi",
+        "push \\saved",
+        ".endr",
+        "mov rbx, [r15 + {program_sp}]",
+        "mov r12, [r15 + {host_sp}]",
+        "mov [r15 + {program_sp}], rsp",
+        "mov rbp, rsp",
+        "mov rdi, r15",
+        "mov esi, eax",
+        "mov rdx, rsp",
+        "lea rsp, [r12 - 8]",
+        "call [r15 + {serve}]",
+        // The host may have entered again meanwhile.
+        "mov [r15 + {program_sp}], rbx",
+        "mov [r15 + {host_sp}], r12",
+        "test rdx, rdx",
+        "jnz 2f",
+        "mov rsp, rbp",
+        "add rsp, 48",
+        ".irp saved, r14, r13, r12, rbx, rbp",
+        "pop \\saved",
+        ".endr",
+        "ret",
+        "2:",
+        "mov rsp, r12",
+        "jmp [rsp]",
+        host_sp = const HOST_SP,
+        program_sp = const PROGRAM_SP,
+        serve = const offset_of!(Context, serve),
+    )
+}
+
+#[unsafe(naked)]
+unsafe extern "sysv64" fn request<const CODE: u32>() {
+    naked_asm!("mov eax, {code}", "jmp {gate}", code = const CODE, gate = sym gate)
+}
+
+/// A request that changes no register.
+#[unsafe(naked)]
+unsafe extern "sysv64" fn quiet_request<const CODE: u32>() {
+    naked_asm!(
+        ".irp saved, rax, rcx, rdx, rsi, rdi, r8, r9, r10, r11",
+        "push \\saved",
+        ".endr",
+        "sub rsp, 256",
+        ".irp index, 0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15",
+        "movups [rsp + 16 * \\index], xmm\\index",
+        ".endr",
+        "mov eax, {code}",
+        "call {gate}",
+        ".irp index, 0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15",
+        "movups xmm\\index, [rsp + 16 * \\index]",
+        ".endr",
+        "add rsp, 256",
+        ".irp saved, r11, r10, r9, r8, rdi, rsi, rdx, rcx, rax",
+        "pop \\saved",
+        ".endr",
+        "ret",
+        code = const CODE,
+        gate = sym gate,
+    )
+}
+
+#[unsafe(naked)]
+unsafe extern "sysv64" fn apply<const COUNT: usize>() {
+    naked_asm!("mov eax, {count}", "jmp {any}", count = const COUNT, any = sym apply_any)
+}
+
+/// Applies the closure in `rdi` to `rax` arguments. The last call is a jump, so tail calls stay tail calls.
+#[unsafe(naked)]
+unsafe extern "sysv64" fn apply_any() {
+    naked_asm!(
+        "2:",
+        "mov r10, [rdi + {arity}]",
+        "cmp rax, r10",
+        "jb 4f",
+        "ja 3f",
+        "jmp [rdi]",
+        // Too many: call with those that it takes, and apply the result to the rest.
+        "3:",
+        "cmp rsp, [r15 + {stack_limit}]",
+        "jb 5f",
+        "sub rax, r10",
+        ".irp saved, r9, r8, rcx, rdx, rsi, rax, r10",
+        "push \\saved",
+        ".endr",
+        "call [rdi]",
+        "mov rdi, rax",
+        "pop r10",
+        "pop rax",
+        "mov rsi, [rsp + 8 * r10]",
+        "mov rdx, [rsp + 8 * r10 + 8]",
+        "mov rcx, [rsp + 8 * r10 + 16]",
+        "mov r8, [rsp + 8 * r10 + 24]",
+        "add rsp, 40",
+        "jmp 2b",
+        // Too few: make a closure that holds them.
+        "4:",
+        "add eax, {partial}",
+        "jmp {gate}",
+        "5:",
+        "xor edi, edi",
+        "mov esi, {overflow}",
+        "mov eax, {raise}",
+        "jmp {gate}",
+        arity = const ARITY * WORD,
+        stack_limit = const abi::context::STACK_LIMIT,
+        partial = const Request::Partial(0).code(),
+        overflow = const Raise::StackOverflow as u32,
+        raise = const Request::Helper(Helper::Raise).code(),
+        gate = sym gate,
+    )
+}
+
+/// The code of a closure that captures another and `HELD` of its arguments.
+#[unsafe(naked)]
+unsafe extern "sysv64" fn partial<const HELD: usize>() {
+    naked_asm!(
+        ".rept {held}",
+        "mov r9, r8",
+        "mov r8, rcx",
+        "mov rcx, rdx",
+        "mov rdx, rsi",
+        ".endr",
+        "mov rsi, [rdi + {captures} + 8]",
+        ".if {held} > 1",
+        "mov rdx, [rdi + {captures} + 16]",
+        ".endif",
+        ".if {held} > 2",
+        "mov rcx, [rdi + {captures} + 24]",
+        ".endif",
+        ".if {held} > 3",
+        "mov r8, [rdi + {captures} + 32]",
+        ".endif",
+        "mov rdi, [rdi + {captures}]",
+        "jmp [rdi]",
+        held = const HELD,
+        captures = const CAPTURES * WORD,
+    )
+}
+
+/// The code of a closure that gives what it captures.
+#[unsafe(naked)]
+unsafe extern "sysv64" fn constant() {
+    naked_asm!("mov rax, [rdi + {captures}]", "ret", captures = const CAPTURES * WORD)
+}
+
+// These two are leaves that cannot panic, so they alone run on the program's stack.
+
+extern "sysv64" fn math1(function: usize, x: f64) -> f64 {
+    Math1::ALL.get(function).map_or(f64::NAN, |function| function.apply(x))
+}
+
+extern "sysv64" fn math2(function: usize, x: f64, y: f64) -> f64 {
+    Math2::ALL.get(function).map_or(f64::NAN, |function| function.apply(x, y))
+}
+
+macro_rules! table {
+    ($function:ident: $($index:literal)*) => { [$($function::<$index> as unsafe extern "sysv64" fn()),*] };
+}
+
+/// The address of a routine.
+pub fn routine_address(routine: Routine) -> Word {
+    const HELPERS: [unsafe extern "sysv64" fn(); Request::HELPERS as usize] =
+        table!(request: 0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16 17 18 19 20 21 22 23 24 25 26 27 28 29 30 31);
+    match routine {
+        Routine::Helper(helper) => HELPERS[helper as usize] as usize as Word,
+        Routine::Apply(count) => apply_address(count),
+        Routine::Refill => quiet_request::<{ Request::Refill.code() }> as *const () as Word,
+        Routine::Poll => quiet_request::<{ Request::Poll.code() }> as *const () as Word,
+        Routine::Math1 => math1 as *const () as Word,
+        Routine::Math2 => math2 as *const () as Word,
+    }
+}
+
+/// The code that applies any closure to `count` arguments.
+pub fn apply_address(count: usize) -> Word {
+    table!(apply: 1 2 3 4 5)[count - 1] as usize as Word
+}
+
+/// The code of a closure that captures another and `held` of its arguments.
+pub fn partial_address(held: usize) -> Word {
+    table!(partial: 1 2 3 4)[held - 1] as usize as Word
+}
+
+/// The code of a closure that calls the host.
+pub fn host_address() -> Word {
+    request::<{ Request::Host.code() }> as *const () as Word
+}
+
+/// The code of a closure that gives what it captures.
+pub fn constant_address() -> Word {
+    constant as *const () as Word
+}

@@ -1,0 +1,86 @@
+//! Address space from the operating system.
+
+#![allow(unsafe_code)]
+
+use std::ffi::c_void;
+use std::ops::Range;
+use std::ptr;
+
+use crate::native::abi::Word;
+use crate::native::platform::{Access, PAGE};
+
+const FLAGS: i32 = libc::MAP_PRIVATE | libc::MAP_ANON | libc::MAP_NORESERVE;
+const DATA: i32 = libc::PROT_READ | libc::PROT_WRITE;
+
+/// A range of addresses. Its pages read as zero, and cost nothing until they are written.
+pub struct Mapping {
+    start: usize,
+    size: usize,
+}
+
+impl Mapping {
+    /// At least `length` bytes, none of them accessible yet.
+    pub fn reserve(length: usize) -> Option<Self> {
+        let size = length.checked_next_multiple_of(PAGE)?;
+        // SAFETY: the system chooses the address, so nothing that exists is affected.
+        let start = unsafe { libc::mmap(ptr::null_mut(), size, libc::PROT_NONE, FLAGS, -1, 0) };
+        (start != libc::MAP_FAILED).then(|| Self { start: start.expose_provenance(), size })
+    }
+
+    /// Its lowest address.
+    pub fn start(&self) -> Word {
+        self.start as Word
+    }
+
+    /// Its size in bytes.
+    pub fn size(&self) -> usize {
+        self.size
+    }
+
+    fn pages(&self, bytes: &Range<usize>) -> *mut c_void {
+        assert!(bytes.start <= bytes.end && bytes.end <= self.size && (bytes.start | bytes.end).is_multiple_of(PAGE));
+        ptr::with_exposed_provenance_mut(self.start + bytes.start)
+    }
+
+    /// Changes what may be done with whole pages.
+    pub fn allow(&self, bytes: Range<usize>, access: Access) -> Option<()> {
+        let protection = match access {
+            Access::Data => DATA,
+            Access::Code => libc::PROT_READ | libc::PROT_EXEC,
+        };
+        // SAFETY: the pages are this mapping's, and stay readable.
+        (unsafe { libc::mprotect(self.pages(&bytes), bytes.len(), protection) } == 0).then_some(())
+    }
+
+    /// Hints that the pages after `from` are used densely.
+    pub fn prefer_large_pages(&self, from: usize) {
+        let bytes = from.min(self.size)..self.size;
+        #[cfg(target_os = "linux")]
+        // SAFETY: the pages are this mapping's, and the advice changes no contents.
+        let _ = unsafe { libc::madvise(self.pages(&bytes), bytes.len(), libc::MADV_HUGEPAGE) };
+        drop(bytes);
+    }
+
+    /// Gives writable pages back to the system. They read as zero again.
+    ///
+    /// # Safety
+    ///
+    /// Nothing may be using them.
+    pub unsafe fn discard(&self, bytes: Range<usize>) -> Option<()> {
+        let pages = self.pages(&bytes);
+        #[cfg(target_os = "linux")]
+        // SAFETY: the pages are this mapping's, and the caller vouches that they are unused.
+        let done = unsafe { libc::madvise(pages, bytes.len(), libc::MADV_DONTNEED) } == 0;
+        #[cfg(not(target_os = "linux"))]
+        // SAFETY: as above.
+        let done = unsafe { libc::mmap(pages, bytes.len(), DATA, FLAGS | libc::MAP_FIXED, -1, 0) } == pages;
+        done.then_some(())
+    }
+}
+
+impl Drop for Mapping {
+    fn drop(&mut self) {
+        // SAFETY: whatever reads or runs these pages owns the mapping.
+        unsafe { libc::munmap(self.pages(&(0..self.size)), self.size) };
+    }
+}

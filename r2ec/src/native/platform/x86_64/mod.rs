@@ -1,0 +1,10 @@
+//! x86-64 with the System V calling convention.
+
+mod gates;
+mod mapping;
+
+pub use gates::{apply_address, constant_address, enter, host_address, partial_address, routine_address};
+pub use mapping::Mapping;
+
+/// Whether this target has a native back end.
+pub const SUPPORTED: bool = true;

@@ -1,0 +1,71 @@
+//! Calls to host functions.
+//!
+//! One may take more arguments than a closure can, so its closure captures the function, how many arguments it has
+//! been given, and those.
+
+use std::sync::Arc;
+
+use r2ec_core::internal::erased::External;
+use r2ec_core::internal::machine::{Fault, Host, split_arrows};
+use smallvec::SmallVec;
+
+use super::{Refusal, Runtime, Stop};
+use crate::native::abi::Word;
+use crate::native::abi::closure::{ARITY, CAPTURES, MAX_ARITY};
+use crate::native::context::Registers;
+use crate::native::data::{Importer, Shape};
+use crate::native::heap::{Heap, Kind, field};
+use crate::native::platform::host_address;
+
+/// A declaration, joined to the host's function.
+struct Bound {
+    external: Arc<External>,
+    host: Host,
+    params: Vec<Shape>,
+    result: Shape,
+}
+
+fn closure(heap: &mut Heap, function: Word, arity: usize, held: &[Word]) -> Result<Word, Fault> {
+    let head = [host_address(), MAX_ARITY.min(arity - held.len()) as Word, function, held.len() as Word];
+    heap.object(Kind::Frozen, &[&head, held].concat())
+}
+
+impl Runtime {
+    /// The closure for a declaration.
+    pub(super) fn external(&self, external: &Arc<External>) -> Result<Word, Stop> {
+        let missing = || Refusal::MissingExternal(external.name.to_string(), external.span.clone());
+        let host = self.config.hosts.get(&external.name).filter(|host| host.arity > 0).ok_or_else(missing)?;
+        let (params, result) = split_arrows(&external.ty, host.arity).ok_or_else(missing)?;
+        let (params, result) = (Vec::from_iter(params.iter().map(Shape::new)), Shape::new(&result));
+        let weight = params.iter().chain([&result]).map(Shape::weight).sum();
+        let bound = Arc::new(Arc::new(Bound { external: Arc::clone(external), host: host.clone(), params, result }));
+        Ok(self.allocating(|heap| {
+            let function = heap.adopt(bound.clone(), weight)?;
+            closure(heap, function, host.arity, &[])
+        })?)
+    }
+
+    pub(super) fn call_external(&self, registers: &Registers) -> Result<Word, Stop> {
+        let [this, given @ ..] = registers;
+        let heap = self.heap();
+        let [function, held] = [0, 1].map(|index| heap.memory.word(*this, CAPTURES + index));
+        let bound = Arc::clone(heap.resource::<Arc<Bound>>(function).expect("a host closure has its function"));
+        let mut args = SmallVec::<[Word; 8]>::from_slice(heap.memory.slice(field(*this, CAPTURES + 2), held as usize));
+        args.extend_from_slice(&given[..heap.memory.word(*this, ARITY) as usize]);
+        drop(heap);
+        let result = if args.len() < bound.host.arity {
+            self.allocating(|heap| closure(heap, function, bound.host.arity, &args))
+        } else {
+            self.call_host(&bound, &args)
+        };
+        result.map_err(|fault| fault.at(&self.span_of(0).unwrap_or_else(|| bound.external.span.clone())).into())
+    }
+
+    fn call_host(&self, bound: &Bound, args: &[Word]) -> Result<Word, Fault> {
+        self.meter.spend_slowly(1)?;
+        let result = self.showing(&bound.params, args, |data| (bound.host.call)(&bound.external, data))?;
+        let mut result = result.map_err(|cause| Fault::Host(bound.external.name.clone(), cause))?;
+        let word = self.allocating(|heap| Importer { heap, loans: None }.import(&bound.result, &mut result))?;
+        word.ok_or_else(|| Fault::wrong_result(&bound.external))
+    }
+}

@@ -1,0 +1,175 @@
+//! What generated code asks for. Its arguments are on the program's stack meanwhile, so they are rooted.
+
+use r2ec_core::Span;
+use r2ec_core::internal::machine::{Fault, Stream, substring};
+use r2ec_core::internal::prim::{float_of_string, int_of_string, string_of_float};
+use r2ec_core::internal::stack::grow;
+use smallvec::SmallVec;
+
+use super::{Runtime, Stop};
+use crate::native::abi::{Helper, Raise, Space, UNORDERED, WORD, Word, closure, sequence};
+use crate::native::code;
+use crate::native::context::{Registers, Request};
+use crate::native::data::{self, Nan, Ty};
+use crate::native::heap::{Class, Element, Kind};
+use crate::native::meter::Meter;
+use crate::native::platform::partial_address;
+
+impl Runtime {
+    #[inline]
+    pub(super) fn serve(&self, request: Request, registers: &Registers) -> Result<Word, Stop> {
+        let &[site, a, b, c, ..] = registers;
+        let result = match request {
+            Request::Helper(Helper::Compile) => grow(|| self.compile_code(a)),
+            Request::Helper(helper) => self.help(helper, a, b, c).map_err(Stop::from),
+            Request::Refill => self.allocating(|heap| heap.refill(Class(a as usize))).map(|()| 0).map_err(Stop::from),
+            Request::Poll => self.meter.poll().map(|()| 0).map_err(Stop::from),
+            // These two have a closure where the others have a site.
+            Request::Host => return grow(|| self.call_external(registers)),
+            Request::Partial(count) => return self.partial(&registers[..=count]).map_err(Stop::from),
+        };
+        result.map_err(|stop| match self.span_of(site) {
+            Some(span) => stop.at(&span).into(),
+            None => stop,
+        })
+    }
+
+    /// Where a site is in the user's program.
+    pub(super) fn span_of(&self, site: Word) -> Option<Span> {
+        let heap = self.heap();
+        let spans = [site, self.context.site.get()].map(|site| heap.resource::<Span>(site));
+        spans.into_iter().flatten().find(|span| span.file().is_some()).cloned()
+    }
+
+    #[inline]
+    fn help(&self, helper: Helper, a: Word, b: Word, c: Word) -> Result<Word, Fault> {
+        match helper {
+            Helper::Raise => Err(self.fault(a, b, c)),
+            Helper::Allocate => {
+                let kind = if a == Space::Mutable as Word { Kind::Mutable } else { Kind::Frozen };
+                self.allocating(|heap| heap.allocate(kind, b as usize))
+            }
+            Helper::Compare => self.compare(a, [b, c], Nan::Least),
+            Helper::Order => self.compare(a, [b, c], Nan::Unordered),
+            Helper::Hash => {
+                let heap = self.heap();
+                data::hash(&heap, &self.meter, Ty::described(&heap, a), b)
+            }
+            Helper::Lift => {
+                let size = code::lifted_size(&self.heap(), &self.meter, a, b, self.config.limits.code_size)?;
+                self.allocating(|heap| code::lift(heap, a, b, size))
+            }
+            Helper::ArrayMake => self.make(Kind::Mutable, a, b),
+            Helper::BytesMake => self.make(Kind::Buffer, a, b as u8),
+            Helper::StringAppend => self.concatenate(Kind::Text, [a, b].map(|string| self.bytes_of(string))),
+            Helper::StringSub => self.substring(a, b.cast_signed(), c.cast_signed()),
+            Helper::BytesToString => {
+                str::from_utf8(self.heap().memory.elements(a)).map_err(|_| Fault::NotUtf8)?;
+                self.concatenate(Kind::Text, [self.bytes_of(a)])
+            }
+            Helper::BytesOfString => self.concatenate(Kind::Buffer, [self.bytes_of(a)]),
+            Helper::StringOfInt => self.string(&a.cast_signed().to_string()),
+            Helper::StringOfFloat => self.string(&string_of_float(f64::from_bits(a))),
+            Helper::IntOfStringOpt => self.parse(a, |text| int_of_string(text).map(i64::cast_unsigned)),
+            Helper::FloatOfStringOpt => self.parse(a, |text| float_of_string(text).map(f64::to_bits)),
+            Helper::Print => self.print(if a == 0 { Stream::Out } else { Stream::Error }, b),
+            Helper::Compile => unreachable!("it can fail with more than a fault, so `serve` does it"),
+            Helper::NewLocus => self.allocating(code::new_locus),
+            Helper::CloseLocus => self.allocating(|heap| code::close_locus(heap, a, b)),
+            Helper::CloseLocusRec => self.allocating(|heap| code::close_locus_rec(heap, a, b)),
+            Helper::Genlet => self.allocating(|heap| code::genlet(heap, a, self.context.fresh_name(), b)),
+            Helper::DeclareRec => self.allocating(|heap| code::declare_rec(heap, self.context.fresh_name())),
+            Helper::DefineRec => self.allocating(|heap| code::define_rec(heap, a, b, c)),
+        }
+    }
+
+    #[cold]
+    fn fault(&self, kind: Word, first: Word, second: Word) -> Fault {
+        let (index, length) = (first.cast_signed(), second.cast_signed());
+        match Raise::ALL[kind as usize] {
+            Raise::DivisionByZero => Fault::DivisionByZero,
+            Raise::OutOfBounds if (0..length).contains(&index) => Fault::ReadOnly,
+            Raise::OutOfBounds => Fault::IndexOutOfBounds { index, length },
+            Raise::MatchFailure => Fault::MatchFailure,
+            Raise::Failure => Fault::Failure(self.heap().memory.text(first).to_owned()),
+            Raise::StackOverflow => Fault::StackOverflow,
+        }
+    }
+
+    /// A closure that holds a closure and its first arguments.
+    fn partial(&self, captures: &[Word]) -> Result<Word, Fault> {
+        let held = captures.len() - 1;
+        self.allocating(|heap| {
+            let arity = heap.memory.word(captures[0], closure::ARITY) - held as Word;
+            let mut words = SmallVec::<[Word; 8]>::from_slice(&[partial_address(held), arity]);
+            words.extend_from_slice(captures);
+            heap.object(Kind::Frozen, &words)
+        })
+    }
+
+    #[inline]
+    fn compare(&self, descriptor: Word, values: [Word; 2], nan: Nan) -> Result<Word, Fault> {
+        let heap = self.heap();
+        let order = data::compare(&heap, &self.meter, Ty::described(&heap, descriptor), values, nan)?;
+        Ok(order.map_or(UNORDERED, |order| order as i64).cast_unsigned())
+    }
+
+    fn make<T: Element + Default + PartialEq>(&self, kind: Kind, length: Word, element: T) -> Result<Word, Fault> {
+        if length.cast_signed() < 0 {
+            return Err(Fault::NegativeLength(length.cast_signed()));
+        }
+        let length = length as usize;
+        let sequence = self.allocating(|heap| {
+            let (header, data) = heap.sequence::<T>(kind, length)?;
+            // Pages of zeros cost nothing until they are written.
+            if element != T::default() {
+                heap.memory.slice_mut(data, length).fill(element);
+            }
+            Ok(header)
+        })?;
+        self.meter.spend(Meter::for_bytes(length * size_of::<T>())).map(|()| sequence)
+    }
+
+    /// The address and number of the bytes of a string or `bytes`.
+    fn bytes_of(&self, header: Word) -> (Word, usize) {
+        let heap = self.heap();
+        (heap.memory.word(header, sequence::DATA), heap.memory.length(header))
+    }
+
+    fn concatenate<const N: usize>(&self, kind: Kind, pieces: [(Word, usize); N]) -> Result<Word, Fault> {
+        let length = pieces.iter().map(|(_, length)| length).sum();
+        self.meter.spend(Meter::for_bytes(length))?;
+        self.allocating(|heap| {
+            let (header, mut data) = heap.sequence::<u8>(kind, length)?;
+            for (address, length) in pieces {
+                heap.memory.copy(address, data, length);
+                data += length as Word;
+            }
+            Ok(header)
+        })
+    }
+
+    fn substring(&self, string: Word, start: i64, length: i64) -> Result<Word, Fault> {
+        let piece =
+            substring(self.heap().memory.text(string), start, length).map(|text| (text.as_ptr(), text.len()))?;
+        self.concatenate(Kind::Text, [(piece.0.addr() as Word, piece.1)])
+    }
+
+    fn string(&self, text: &str) -> Result<Word, Fault> {
+        self.allocating(|heap| heap.string(text))
+    }
+
+    /// Gives an option.
+    fn parse(&self, string: Word, parse: impl FnOnce(&str) -> Option<Word>) -> Result<Word, Fault> {
+        self.meter.spend(Meter::for_bytes(self.bytes_of(string).1 * WORD))?;
+        let number = parse(self.heap().memory.text(string));
+        number.map_or(Ok(0), |number| self.allocating(|heap| heap.object(Kind::Frozen, &[number])))
+    }
+
+    fn print(&self, stream: Stream, string: Word) -> Result<Word, Fault> {
+        // The host may enter the machine again, so the heap cannot stay borrowed.
+        let text = self.heap().memory.text(string).to_owned();
+        self.meter.spend_slowly(Meter::for_bytes(text.len()))?;
+        grow(|| (self.config.output)(stream, &text)).map(|()| 0).map_err(|cause| Fault::output(stream, cause))
+    }
+}

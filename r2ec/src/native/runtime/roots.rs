@@ -1,0 +1,106 @@
+//! The values that Rust holds on to.
+
+use std::cell::RefCell;
+use std::sync::Arc;
+
+use r2ec_core::internal::name::Name;
+use rustc_hash::FxHashMap;
+
+use crate::native::abi::Word;
+use crate::native::heap::Marker;
+
+/// Every root but the program's stack.
+#[derive(Default)]
+pub struct Roots {
+    handles: RefCell<Handles>,
+    /// What the open [`Scope`]s keep.
+    scoped: RefCell<Vec<Word>>,
+    /// The library values that have been compiled.
+    pub globals: RefCell<FxHashMap<Name, Word>>,
+    pins: RefCell<Vec<Arc<Word>>>,
+}
+
+#[derive(Default)]
+struct Handles {
+    words: Vec<Word>,
+    unused: Vec<usize>,
+}
+
+impl Roots {
+    /// Keeps `word` until the slot that is returned is released.
+    pub fn hold(&self, word: Word) -> usize {
+        let Handles { words, unused } = &mut *self.handles.borrow_mut();
+        let slot = unused.pop().unwrap_or_else(|| {
+            words.push(0);
+            words.len() - 1
+        });
+        words[slot] = word;
+        slot
+    }
+
+    pub fn release(&self, slot: usize) {
+        let mut handles = self.handles.borrow_mut();
+        handles.words[slot] = 0;
+        handles.unused.push(slot);
+    }
+
+    /// Scopes must end in the opposite order to that in which they began.
+    pub fn scope(&self) -> Scope<'_> {
+        Scope { scoped: &self.scoped, first: self.scoped.borrow().len() }
+    }
+
+    /// Keeps `word` until the result and its clones are dropped, which any thread may do.
+    pub fn pin(&self, word: Word) -> Arc<Word> {
+        let (pin, mut pins) = (Arc::new(word), self.pins.borrow_mut());
+        if pins.len() == pins.capacity() {
+            pins.retain_mut(is_held);
+        }
+        pins.push(Arc::clone(&pin));
+        pin
+    }
+
+    pub fn has_pins(&self) -> bool {
+        self.pins.borrow_mut().iter_mut().any(is_held)
+    }
+
+    pub fn mark_pins(&self, marker: &mut Marker<'_>) {
+        let mut pins = self.pins.borrow_mut();
+        pins.retain_mut(is_held);
+        pins.iter().for_each(|pin| marker.root(**pin));
+    }
+
+    pub fn mark(&self, marker: &mut Marker<'_>) {
+        let (handles, scoped, globals) = (self.handles.borrow(), self.scoped.borrow(), self.globals.borrow());
+        handles.words.iter().chain(&*scoped).chain(globals.values()).for_each(|&word| marker.root(word));
+        self.mark_pins(marker);
+    }
+}
+
+/// `get_mut` synchronises with the drop on another thread, so that thread's reads come before any reuse.
+fn is_held(pin: &mut Arc<Word>) -> bool {
+    Arc::get_mut(pin).is_none()
+}
+
+/// Keeps words alive until it is dropped.
+pub struct Scope<'r> {
+    scoped: &'r RefCell<Vec<Word>>,
+    first: usize,
+}
+
+impl Scope<'_> {
+    pub fn keep(&self, word: Word) -> Word {
+        self.scoped.borrow_mut().push(word);
+        word
+    }
+
+    /// All that it keeps.
+    pub fn kept(&self) -> Vec<Word> {
+        self.scoped.borrow()[self.first..].to_vec()
+    }
+}
+
+impl Drop for Scope<'_> {
+    fn drop(&mut self) {
+        self.scoped.borrow_mut().truncate(self.first);
+    }
+}

@@ -1,0 +1,89 @@
+//! Why a call ended early.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+use r2ec_core::internal::machine::Fault;
+use r2ec_core::{Diagnostic, Error, ErrorCode, Span};
+
+/// A failure on its way out to the host.
+pub enum Stop {
+    /// One that has no position yet.
+    Fault(Fault),
+    Error(Error),
+}
+
+impl From<Fault> for Stop {
+    fn from(fault: Fault) -> Self {
+        Self::Fault(fault)
+    }
+}
+
+impl From<Error> for Stop {
+    fn from(error: Error) -> Self {
+        Self::Error(error)
+    }
+}
+
+impl Stop {
+    /// The error to report, at `span` unless it has a position.
+    pub fn at(self, span: &Span) -> Error {
+        match self {
+            Self::Fault(fault) => fault.at(span),
+            Self::Error(error) => error,
+        }
+    }
+
+    /// Runs `work`, and turns a panic into an internal error.
+    #[inline]
+    pub fn catching<T>(work: impl FnOnce() -> Result<T, Self>) -> Result<T, Self> {
+        catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|panic| {
+            let text = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
+            Err(Error::from(Refusal::Panic(text.unwrap_or("no message").to_owned())).into())
+        })
+    }
+}
+
+/// The errors that only this back end has.
+pub enum Refusal {
+    UnsupportedTarget,
+    NoAddressSpace,
+    NotShareable(Span),
+    MissingExternal(String, Span),
+    /// The caller broke the contract of [`Machine`](r2ec_core::internal::machine::Machine).
+    Misuse(&'static str),
+    Panic(String),
+}
+
+impl From<Refusal> for Error {
+    fn from(refusal: Refusal) -> Self {
+        Self::from(match refusal {
+            Refusal::UnsupportedTarget => {
+                Diagnostic::new(ErrorCode::Unsupported, "the native back end needs x86-64 Linux or macOS")
+                    .hint("use the reference interpreter")
+            }
+            Refusal::NoAddressSpace => {
+                Diagnostic::new(ErrorCode::OutOfMemory, "the system has no room for another heap and stack")
+                    .hint("drop engines that are no longer used, or lower the memory and stack limits")
+            }
+            Refusal::NotShareable(span) => Diagnostic::new(
+                ErrorCode::NotShareable,
+                "this function can reach mutable state, so threads cannot share it",
+            )
+            .label(&span, "")
+            .hint("create the `ref`, array or table inside the function, or pass it as an argument"),
+            Refusal::MissingExternal(name, span) => {
+                Diagnostic::new(ErrorCode::MissingExternal, format!("no host function fits `{name}`")).label(&span, "")
+            }
+            Refusal::Misuse(what) => Diagnostic::new(ErrorCode::TypeMismatch, what),
+            Refusal::Panic(text) => {
+                Diagnostic::new(ErrorCode::Internal, format!("the native back end panicked: {text}"))
+            }
+        })
+    }
+}
+
+impl From<Refusal> for Stop {
+    fn from(refusal: Refusal) -> Self {
+        Self::Error(refusal.into())
+    }
+}
