@@ -1,8 +1,10 @@
 //! From what the user wrote to what the kernel checks. Nothing here is trusted.
 
+mod annotate;
 pub mod scopes;
 pub mod shapes;
 
+pub use self::annotate::annotate;
 use crate::diagnostic::{Diagnostic, Error, ErrorCode};
 use crate::erased::Global;
 use crate::kernel::{self, Checked};

@@ -25,6 +25,11 @@ pub trait Naming {
         decl.definition().name.clone()
     }
 
+    /// Whether `name` means this declared type, or else the built-in one. A type that it does not reach is written `_`.
+    fn reaches(&self, _name: &str, _decl: Option<&Decl>) -> bool {
+        true
+    }
+
     /// The classifier of the type being declared, or nothing to leave it out.
     fn own(&mut self) -> Option<Name> {
         None
@@ -125,6 +130,10 @@ impl Writer<'_> {
     }
 
     fn named(&mut self, name: &str, ty: &Type) -> TypeExprKind {
+        let decl = if let TypeKind::Declared(decl, ..) = ty.kind() { Some(decl) } else { None };
+        if !self.naming.reaches(name, decl) {
+            return TypeExprKind::Any;
+        }
         let args = ty.kind().children().map(|arg| self.write(arg)).collect();
         TypeExprKind::Named(Ident::new(name), args, ty.kind().classifiers().next().and_then(|at| self.classifier(at)))
     }

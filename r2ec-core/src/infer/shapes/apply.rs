@@ -2,7 +2,6 @@
 
 use smallvec::SmallVec;
 
-use super::env::Meaning;
 use super::expr::{Form, broken};
 use super::problem::{Argument, Limit, Problem, Site, Why};
 use super::store::{Head, Node, Ty};
@@ -140,8 +139,7 @@ impl<'e> Checker<'e> {
         let name = |part: &Expr| if let ExprKind::Var(name) = part.kind() { Some(name.clone()) } else { None };
         let names: Vec<(_, &Span)> =
             parts.iter().map(|part| Some((name(part)?, part.span()))).collect::<Option<_>>()?;
-        let is_classifier =
-            |name| self.env.get(name).is_some_and(|entry| matches!(entry.meaning, Meaning::Classifier(_)));
+        let is_classifier = |name| self.env.get(name).is_some_and(|entry| entry.meaning.is_classifier());
         let instantiates = names.iter().any(|(name, _)| is_classifier(name));
         instantiates.then(|| names.iter().map(|(name, span)| self.classifier(name, span)).collect())
     }

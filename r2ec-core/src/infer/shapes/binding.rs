@@ -169,8 +169,15 @@ impl<'e> Checker<'e> {
         if let Some(name) = scope_name {
             self.env.bind(&name.name, &name.span, Meaning::Classifier(binder.scope));
         }
-        let variable =
-            Variable { var: binder.var, scope: binder.scope, stage: self.stage, poly: Poly { generics, ty }, weak };
+        let names_scope = scope_name.is_some_and(|name| name.name == binder.name);
+        let variable = Variable {
+            var: binder.var,
+            scope: binder.scope,
+            names_scope,
+            stage: self.stage,
+            poly: Poly { generics, ty },
+            weak,
+        };
         self.env.bind(&binder.name, &binder.span, Meaning::Variable(variable));
     }
 }

@@ -133,9 +133,9 @@ impl<'e> Checker<'e> {
         let Some(candidates) = self.tables.ctors.get(&name.name) else {
             let lead = |checker: &Self| similar_key(&name.name, checker.tables.ctors.keys());
             // The exception of a `raise`, which has been reported.
-if !(wanted == Ty::ERROR && self.missed.contains(&(Namespace::Value, "raise".into()))) {
-self.unbound(Namespace::Constructor, &name.name, &name.span, lead);
-}
+            if !(wanted == Ty::ERROR && self.missed.contains(&(Namespace::Value, "raise".into()))) {
+                self.unbound(Namespace::Constructor, &name.name, &name.span, lead);
+            }
             return None;
         };
         let known = if candidates.len() > 1 { self.store.decl_of(wanted) } else { None };

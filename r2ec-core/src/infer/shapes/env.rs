@@ -36,9 +36,17 @@ pub enum Meaning {
     External(Arc<External>, Poly),
 }
 
+impl Meaning {
+    pub fn is_classifier(&self) -> bool {
+        matches!(self, Self::Classifier(_) | Self::Variable(Variable { names_scope: true, .. }))
+    }
+}
+
 pub struct Variable {
     pub var: VarId,
     pub scope: ScopeId,
+    /// Whether it was bound as `x@x`, which makes `f [x]` an instantiation.
+    pub names_scope: bool,
     pub stage: u32,
     pub poly: Poly,
     /// The unknowns that its `let` could not generalise, and why not.

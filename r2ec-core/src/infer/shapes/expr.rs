@@ -27,20 +27,20 @@ impl<'e> Checker<'e> {
 
     pub(super) fn check(&mut self, expr: &'e Expr, want: Want<'e>) -> Typed {
         let want = self.reconsider(expr, want);
- let (kind, ty) = if self.step(expr.span()) { grow(|| self.form(expr, want)) } else { broken() };
+        let (kind, ty) = if self.step(expr.span()) { grow(|| self.form(expr, want)) } else { broken() };
         self.agree(ty, want, Site::Expr(expr));
         self.node((kind, ty), expr.span())
     }
 
     /// If an earlier branch gave a value and `expr` is a quotation, the earlier one is as likely to be wrong.
-/// Its type is then kept for this error alone, so that recursive calls inside `expr` add no others.
-fn reconsider(&mut self, expr: &Expr, want: Want<'e>) -> Want<'e> {
-    let doubtful = matches!((want.why, expr.kind()), (Why::Like(..), ExprKind::Quote(..)))
-        && matches!(self.store.node(want.ty), Node::Known(head, _) if head != Head::Code);
-    if doubtful { Want { ty: self.store.retract(want.ty), ..want } } else { want }
-}
+    /// Its type is then kept for this error alone, so that recursive calls inside `expr` add no others.
+    fn reconsider(&mut self, expr: &Expr, want: Want<'e>) -> Want<'e> {
+        let doubtful = matches!((want.why, expr.kind()), (Why::Like(..), ExprKind::Quote(..)))
+            && matches!(self.store.node(want.ty), Node::Known(head, _) if head != Head::Code);
+        if doubtful { Want { ty: self.store.retract(want.ty), ..want } } else { want }
+    }
 
-/// Notes what [`explicit::Term::can_generalise`] would find, from the notes of the children.
+    /// Notes what [`explicit::Term::can_generalise`] would find, from the notes of the children.
     pub(super) fn node(&mut self, (kind, ty): Form, span: &Span) -> Typed {
         let (mut reach, mut values) = (0, true);
         kind.for_each_child(|child| (reach, values) = (child.note.reach.max(reach), values && child.note.value));

@@ -32,9 +32,11 @@ use std::collections::BTreeMap;
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
+pub(super) use self::apply::only_element;
 use self::env::{Env, Tables};
 use self::problem::{Limit, Namespace, Problem};
 use self::store::{Level, Store, Ty};
+pub(super) use self::wording::is_operator;
 use super::Prelude;
 use crate::diagnostic::{Diagnostic, Error};
 use crate::explicit::{self, Shaped, VarId};

@@ -218,15 +218,15 @@ impl Store {
     }
 
     /// If `ty` is a solved unknown, makes it agree with everything from now on. Returns what it was.
-pub fn retract(&mut self, ty: Ty) -> Ty {
-    let solution = self.resolve(ty).0;
-    if solution != ty {
-        self.update(ty, |cell| cell.node = Node::Link(Ty::ERROR));
+    pub fn retract(&mut self, ty: Ty) -> Ty {
+        let solution = self.resolve(ty).0;
+        if solution != ty {
+            self.update(ty, |cell| cell.node = Node::Link(Ty::ERROR));
+        }
+        solution
     }
-    solution
-}
 
-pub fn is_unknown(&mut self, ty: Ty) -> bool {
+    pub fn is_unknown(&mut self, ty: Ty) -> bool {
         matches!(self.node(ty), Node::Unknown(_))
     }
 

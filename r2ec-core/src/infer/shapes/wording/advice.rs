@@ -155,9 +155,9 @@ fn staging(case: &Case<'_>) -> Option<String> {
     {
         return Some(match case.expr.kind() {
             _ if let Why::Like(_, first) = case.why => {
- format!("if both should be code, quote the other too: `.< {} >.`", text(first).unwrap_or("..."))
-}
-ExprKind::Quote(..) => "a value is needed here, not code: remove the `.< >.`".into(),
+                format!("if both should be code, quote the other too: `.< {} >.`", text(first).unwrap_or("..."))
+            }
+            ExprKind::Quote(..) => "a value is needed here, not code: remove the `.< >.`".into(),
             _ if case.quoted => format!("this is code: splice it into the quotation with `.~{operand}`"),
             _ => format!(
                 "this is code: use it inside a quotation, as in `.< ... .~{operand} ... >.`, or evaluate it with `run {operand}`"
@@ -265,9 +265,9 @@ fn arguments(case: &Case<'_>) -> Option<String> {
 fn conversion(case: &Case<'_>) -> Option<String> {
     let literal = if let ExprKind::Literal(literal) = case.expr.kind() { Some(literal) } else { None };
     let convert = |function: &str| match lifted(case.expr).and_then(atom) {
- Some(operand) => format!("convert it: `.%({function} {operand})`"),
- None => format!("convert it with `{function}`"),
-};
+        Some(operand) => format!("convert it: `.%({function} {operand})`"),
+        None => format!("convert it with `{function}`"),
+    };
     Some(match (base(case.found)?, base(case.expected)?, literal) {
         (_, Base::Float, Some(Literal::Int(n))) => format!("a float is written with a point: `{n}.0`"),
         (_, Base::Char, Some(Literal::String(text))) if text.len() == 1 => {
@@ -294,8 +294,6 @@ fn wrapping(case: &Case<'_>) -> Option<String> {
     let (list, option) = (&Decl::list(), &Decl::option());
     let is_array = |ty: &Type| matches!(ty.kind(), TypeKind::Array(_));
     let hint = match case.why {
-        
-        
         _ if is(case.found, option) && inside(case.found, case.expected) => {
             "this may be `None`: take it apart with `match`"
         }

@@ -31,7 +31,7 @@ fn missing(construct: Construct<'_>, cases: &[Case<'_>], example: &Example) -> D
         }
     };
     let values = if example == "_" { "every value".into() } else { format!("`{example}`") };
-let diagnostic = Diagnostic::new(ErrorCode::MissingCase, format!("this {what} does not cover {values}"))
+    let diagnostic = Diagnostic::new(ErrorCode::MissingCase, format!("this {what} does not cover {values}"))
         .label(span, "a value that no case matches would stop the program with `match-failure`")
         .hint(fix);
     if cases.iter().any(|case| case.guarded) {

@@ -51,7 +51,7 @@ pub fn word(mismatch: &Mismatch<'_>) -> Diagnostic {
 fn compare(headline: &str, mismatch: &Mismatch<'_>, shown: &mut Shown<'_>) -> Diagnostic {
     let (expected, found) = (shown.ty(&mismatch.expected), shown.ty(&mismatch.found));
     let is_pattern = matches!(mismatch.site, Site::Pattern(_)) && !matches!(mismatch.why, Why::Alternative);
-let pattern = if is_pattern { "a pattern for " } else { "" };
+    let pattern = if is_pattern { "a pattern for " } else { "" };
     wrong_type(headline).label(mismatch.site.span(), format!("expected `{expected}`, found {pattern}`{found}`"))
 }
 
@@ -64,8 +64,8 @@ fn headline(mismatch: &Mismatch<'_>) -> String {
         (Why::Like(Sibling::Case, _), _) => "the cases of this match have different types".into(),
         (Why::Like(Sibling::Element, _), _) => "the elements have different types".into(),
         (Why::Condition(keyword), _) => format!("`{keyword}` needs a `bool`"),
-(Why::LoopBound, _) => "a `for` loop counts in ints".into(),
-(Why::Alternative, _) => "a variable has different types on the two sides of `|`".into(),
+        (Why::LoopBound, _) => "a `for` loop counts in ints".into(),
+        (Why::Alternative, _) => "a variable has different types on the two sides of `|`".into(),
         (Why::Subject(_), Site::Pattern(_)) => "this pattern does not fit the value matched".into(),
         (Why::Splice(splice), _) if mismatch.whole && !matches!(mismatch.found.kind(), TypeKind::Code(..)) => {
             format!("{} needs code", splice_symbol(splice))

@@ -7,6 +7,7 @@ mod not_data;
 mod unbound;
 
 pub use self::cases::{Construct, warnings};
+pub use self::mismatch::is_operator;
 use super::problem::{Limit, Malformed, Namespace, Problem, Site};
 use super::{MAX_NODES, apply};
 use crate::diagnostic::{Diagnostic, Error, ErrorCode};

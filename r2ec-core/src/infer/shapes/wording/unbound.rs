@@ -29,7 +29,7 @@ pub fn word(namespace: Namespace, name: &str, span: &Span, lead: Option<&Lead>) 
     let (message, label) = match namespace {
         _ if in_library => (format!("the library has no `{shown}`"), "not found"),
         Namespace::Value if is_operator(name) => (format!("there is no operator `{shown}`"), "not defined here"),
-Namespace::Value => (format!("cannot find `{shown}` in this scope"), "not defined here"),
+        Namespace::Value => (format!("cannot find `{shown}` in this scope"), "not defined here"),
         _ => (format!("cannot find the {} `{shown}`", namespace.noun()), "not declared here"),
     };
     let diagnostic = Diagnostic::new(ErrorCode::UnboundName, message).label(span, label);
@@ -48,7 +48,9 @@ Namespace::Value => (format!("cannot find `{shown}` in this scope"), "not define
         Some(Lead::Ended(binder)) => {
             diagnostic.label(binder, format!("the scope of this `{name}` does not reach that far"))
         }
-        Some(Lead::NoModule(modules)) => diagnostic.hint(format!("programs cannot define modules, and the library's are {}", listed(modules))),
+        Some(Lead::NoModule(modules)) => {
+            diagnostic.hint(format!("programs cannot define modules, and the library's are {}", listed(modules)))
+        }
         Some(Lead::SameBracket) => diagnostic
             .hint(format!("a bound cannot come from its own bracket: write two, as in `[{name} :> !] [k :> {name}]`")),
         Some(Lead::InDeclaration) => diagnostic.hint(format!(
@@ -65,24 +67,29 @@ Namespace::Value => (format!("cannot find `{shown}` in this scope"), "not define
 
 /// Whether `name` is an operator with a prefix operator stuck to its end.
 fn glued(name: &str) -> bool {
-    name.strip_suffix("-.").or_else(|| name.strip_suffix(['-', '!'])).is_some_and(|first| !first.is_empty() && is_operator(first))
+    name.strip_suffix("-.")
+        .or_else(|| name.strip_suffix(['-', '!']))
+        .is_some_and(|first| !first.is_empty() && is_operator(first))
 }
 
 /// What to write for a name that OCaml, MetaOCaml or Rust has.
 fn habit(namespace: Namespace, name: &str) -> Option<&'static str> {
     let module = name.split_once('.').map_or("", |(module, _)| module);
     Some(match (namespace, name, module) {
-        (Namespace::Value, "raise" | "raise_notrace" | "panic", _)
-         => {
+        (Namespace::Value, "raise" | "raise_notrace" | "panic", _) => {
             "exceptions are not part of the language: stop with `failwith \"why\"`, or return an `option`"
         }
         (Namespace::Value, "fn", _) => "a function is written `let f x = ...` or `fun x -> ...`",
-(Namespace::Value, "=>", _) => "a case or a function is written with `->`",
-(Namespace::Value, "+=" | "-=" | "*=" | "/=" | "++", _) => "update a cell with `r := !r + 1`, or with `incr r`",
-(Namespace::Value, "<<" | ">>", _) => "the shifts are `lsl`, `lsr` and `asr`",
-(Namespace::Value, "<." | ">." | "<=." | ">=." | "=." | "<>.", _) => "comparisons have no dot: `<` and `=` work on floats too",
-(Namespace::Value, _, _) if glued(name) => "operator characters that touch make one operator: add a space, as in `x = -1` or `a + !b`",
-(Namespace::Value, "return", _) => "there is no `return`: a function's result is its last expression",
+        (Namespace::Value, "=>", _) => "a case or a function is written with `->`",
+        (Namespace::Value, "+=" | "-=" | "*=" | "/=" | "++", _) => "update a cell with `r := !r + 1`, or with `incr r`",
+        (Namespace::Value, "<<" | ">>", _) => "the shifts are `lsl`, `lsr` and `asr`",
+        (Namespace::Value, "<." | ">." | "<=." | ">=." | "=." | "<>.", _) => {
+            "comparisons have no dot: `<` and `=` work on floats too"
+        }
+        (Namespace::Value, _, _) if glued(name) => {
+            "operator characters that touch make one operator: add a space, as in `x = -1` or `a + !b`"
+        }
+        (Namespace::Value, "return", _) => "there is no `return`: a function's result is its last expression",
         (Namespace::Value, "break" | "continue", _) => {
             "loops have no `break` or `continue`: use `while` with a flag, or a recursive function"
         }

@@ -1,0 +1,218 @@
+//! Names that mean the right thing where they stand.
+//!
+//! A binder's scope is called after its variable, as types print it, unless the variable is shadowed
+//! where the scope is mentioned. Any other scope gets a name that no variable of the program has.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::explicit::{Binder, Item, Program, VarId};
+use crate::infer::shapes::is_operator;
+use crate::name::Name;
+use crate::syntax::Ident;
+use crate::types::{self, Classifier, Decl, Definition, Naming, ScopeId, ScopeNames, TypeParam, TypeVar};
+
+/// What the draft found out.
+#[derive(Default)]
+struct Survey {
+    mentioned: FxHashSet<ScopeId>,
+    /// The scopes that are mentioned where their variable is shadowed.
+    hidden: FxHashSet<ScopeId>,
+    /// Every name of a value.
+    words: FxHashSet<Name>,
+    /// Those that the program binds.
+    bound: FxHashSet<Name>,
+}
+
+/// A change to undo when a scope closes.
+enum Opened {
+    Variable(Name, Option<VarId>),
+    Scope { name: Name, stem: Name },
+}
+
+#[derive(Clone, Copy)]
+pub struct Mark(usize);
+
+pub struct Names<'p> {
+    preferred: &'p ScopeNames,
+    survey: Survey,
+    draft: bool,
+    opened: Vec<Opened>,
+    innermost: FxHashMap<Name, VarId>,
+    variables: FxHashMap<VarId, Binder>,
+    /// The variable that opens a scope.
+    owners: FxHashMap<ScopeId, VarId>,
+    scopes: FxHashMap<ScopeId, Name>,
+    /// The names of the open scopes, and how many were made from each stem.
+    live: (FxHashSet<Name>, FxHashMap<Name, usize>),
+    type_variables: FxHashMap<TypeVar, Name>,
+    /// What each name of a declared type means so far, and the types that are yet to be declared.
+    types: (FxHashMap<Name, Decl>, FxHashSet<Decl>),
+    own: Option<Name>,
+}
+
+impl<'p> Names<'p> {
+    pub fn new(program: &'p Program) -> Self {
+        let decls = program.items.iter().flat_map(|item| if let Item::Types(decls) = item { &decls[..] } else { &[] });
+        Self {
+            preferred: &program.names,
+            survey: Survey::default(),
+            draft: true,
+            opened: Vec::new(),
+            innermost: FxHashMap::default(),
+            variables: FxHashMap::default(),
+            owners: FxHashMap::default(),
+            scopes: FxHashMap::default(),
+            live: Default::default(),
+            type_variables: FxHashMap::default(),
+            types: (FxHashMap::default(), decls.cloned().collect()),
+            own: None,
+        }
+    }
+
+    /// Starts again, knowing what the draft has found.
+    pub fn into_final(self, program: &'p Program) -> Self {
+        Self { survey: self.survey, draft: false, ..Self::new(program) }
+    }
+
+    pub fn mark(&self) -> Mark {
+        Mark(self.opened.len())
+    }
+
+    pub fn close(&mut self, mark: Mark) {
+        for opened in self.opened.drain(mark.0..).rev() {
+            match opened {
+                Opened::Variable(name, Some(outer)) => drop(self.innermost.insert(name, outer)),
+                Opened::Variable(name, None) => drop(self.innermost.remove(&name)),
+                Opened::Scope { name, stem } => {
+                    self.live.0.remove(&name);
+                    self.live.1.entry(stem).and_modify(|count| *count -= 1);
+                }
+            }
+        }
+    }
+
+    /// Notes that the program defines a value of this name.
+    pub fn reserve(&mut self, name: &Name) {
+        self.survey.words.insert(name.clone());
+        self.survey.bound.insert(name.clone());
+    }
+
+    /// Names the scope of a binder that is about to be written. Its variable is not in scope yet.
+    pub fn prepare(&mut self, binder: &Binder) {
+        self.reserve(&binder.name);
+        self.variables.insert(binder.var, binder.clone());
+        self.owners.insert(binder.scope, binder.var);
+        let preferred = self.preferred.get(&binder.scope).unwrap_or(&binder.name);
+        if *preferred != binder.name || !is_plain(preferred) || self.survey.hidden.contains(&binder.scope) {
+            self.open_scope(binder.scope, "g");
+        } else if self.survey.mentioned.contains(&binder.scope) {
+            self.scopes.insert(binder.scope, binder.name.clone());
+        }
+    }
+
+    pub fn bind(&mut self, binder: &Binder) {
+        let outer = self.innermost.insert(binder.name.clone(), binder.var);
+        self.opened.push(Opened::Variable(binder.name.clone(), outer));
+    }
+
+    /// Names a scope that is opened here, if it is ever mentioned.
+    pub fn open_scope(&mut self, scope: ScopeId, fallback: &str) -> Option<Ident> {
+        if self.draft || !self.survey.mentioned.contains(&scope) {
+            return None;
+        }
+        let stem = self.preferred.get(&scope).filter(|name| is_plain(name)).cloned().unwrap_or_else(|| fallback.into());
+        let count = self.live.1.entry(stem.clone()).or_default();
+        *count += 1;
+        let mut candidates =
+            (*count..).map(|number| if number == 1 { stem.clone() } else { format!("{stem}{number}").into() });
+        let name = candidates.find(|name| !self.survey.words.contains(name) && !self.live.0.contains(name))?;
+        self.live.0.insert(name.clone());
+        self.scopes.insert(scope, name.clone());
+        self.opened.push(Opened::Scope { name, stem });
+        self.scope_name(scope)
+    }
+
+    /// Names the parameter of an abstraction, which needs a name even if nothing mentions it.
+    pub fn open_param(&mut self, scope: ScopeId) -> Ident {
+        self.survey.mentioned.insert(scope);
+        self.open_scope(scope, "h").unwrap_or_else(|| Ident::new("h"))
+    }
+
+    /// What follows `@` where `scope` is opened.
+    pub fn scope_name(&self, scope: ScopeId) -> Option<Ident> {
+        self.scopes.get(&scope).cloned().map(Ident::new)
+    }
+
+    pub fn classifier(&mut self, classifier: Classifier) -> Ident {
+        Ident::new(if let Classifier::Scope(scope) = classifier { self.scope(scope) } else { "!".into() })
+    }
+
+    pub fn value(&self, var: VarId) -> Name {
+        self.variables[&var].name.clone()
+    }
+
+    /// Whether `f [name]` would be taken for an instantiation.
+    pub fn is_also_a_scope(&self, name: &Name) -> bool {
+        self.innermost.get(name).and_then(|var| self.scopes.get(&self.variables[var].scope)) == Some(name)
+    }
+
+    /// A name for the library's `name` that no binder captures.
+    pub fn library(&mut self, name: &str) -> Name {
+        self.survey.words.insert(name.into());
+        if self.survey.bound.contains(name) { format!("Stdlib.{name}").into() } else { name.into() }
+    }
+
+    /// Names the type variables of a top-level definition. Those of a local one are written `_`, because a
+    /// named variable would belong to the whole phrase.
+    pub fn set_generics(&mut self, generics: &[TypeParam]) {
+        self.own = None;
+        self.type_variables =
+            generics.iter().enumerate().map(|(index, param)| (param.var, types::variable_name(index))).collect();
+    }
+
+    pub fn declare(&mut self, decl: &Decl) {
+        self.types.0.insert(decl.definition().name.clone(), decl.clone());
+        self.types.1.remove(decl);
+    }
+
+    /// Names the parameters and the classifier of a declaration, and returns the latter.
+    pub fn enter_declaration(&mut self, definition: &Definition) -> Option<Ident> {
+        self.type_variables = (0..).map(TypeVar).zip(definition.params.iter().cloned()).collect();
+        self.own = definition.classified.then(|| "g".into());
+        self.own.clone().map(Ident::new)
+    }
+}
+
+impl Naming for Names<'_> {
+    fn variable(&mut self, var: TypeVar) -> Option<Name> {
+        self.type_variables.get(&var).cloned()
+    }
+
+    fn scope(&mut self, scope: ScopeId) -> Name {
+        if self.draft {
+            self.survey.mentioned.insert(scope);
+            if let Some(var) = self.owners.get(&scope)
+                && self.innermost.get(&self.variables[var].name) != Some(var)
+            {
+                self.survey.hidden.insert(scope);
+            }
+        }
+        self.scopes.get(&scope).cloned().unwrap_or_else(|| "g".into())
+    }
+
+    fn reaches(&self, name: &str, decl: Option<&Decl>) -> bool {
+        match self.types.0.get(name) {
+            Some(declared) => decl == Some(declared),
+            None => decl.is_none_or(|decl| !self.types.1.contains(decl)),
+        }
+    }
+
+    fn own(&mut self) -> Option<Name> {
+        self.own.clone()
+    }
+}
+
+/// Whether `name` can follow `@`, which an operator cannot.
+fn is_plain(name: &str) -> bool {
+    !is_operator(name)
+}
