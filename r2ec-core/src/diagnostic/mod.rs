@@ -1,6 +1,7 @@
 //! What users are told. Each phase keeps its problems as data and words them into a [`Diagnostic`].
 
 mod code;
+mod encoding;
 mod error;
 mod render;
 

@@ -1,13 +1,10 @@
 //! Generated code as text.
 
+mod declare;
+mod expr;
+mod program;
 mod rust;
 
+pub use expr::to_expr;
+pub use program::{checked_program, program};
 pub use rust::*;
-
-use crate::erased::Term;
-use crate::syntax::Expr;
-
-/// Code as the syntax that a person would read. Free variables keep their bare names.
-pub fn to_expr(_code: &Term) -> Expr {
-    todo!()
-}

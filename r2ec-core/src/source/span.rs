@@ -56,9 +56,16 @@ impl Source {
         &self.text
     }
 
+    /// The line that holds `offset`, without its ending or a byte-order mark.
+    pub(crate) fn line_around(&self, offset: usize) -> Range<usize> {
+        let first = self.text.len() - self.text.trim_start_matches('\u{feff}').len();
+        let start = self.text[..self.text.floor_char_boundary(offset)].rfind('\n').map_or(first, |end| end + 1);
+        start..start + self.text[start..].lines().next().map_or(0, str::len)
+    }
+
     /// Where the byte at `offset` stands in the file.
     pub fn position(&self, offset: usize) -> Position {
-        let before = &self.text[..self.text.floor_char_boundary(offset)];
+        let before = self.text[..self.text.floor_char_boundary(offset)].trim_start_matches('\u{feff}');
         match before.rsplit_once('\n') {
             None => Position::new(self.start.line, self.start.column + before.chars().count()),
             Some((_, line)) => Position::new(self.start.line + before.matches('\n').count(), line.chars().count() + 1),

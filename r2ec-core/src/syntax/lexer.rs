@@ -33,6 +33,11 @@ pub(super) fn classify(text: &str) -> Option<Tok> {
     (token.range() == (0..text.len())).then_some(token.kind)
 }
 
+/// Whether `text` can name a variable without parentheses.
+pub(crate) fn is_variable(text: &str) -> bool {
+    classify(text) == Some(Tok::Lower)
+}
+
 /// White space, with the byte-order mark and the zero-width space that editors leave behind.
 pub(super) fn is_blank(c: char) -> bool {
     c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}')

@@ -1,5 +1,6 @@
 //! Text to [`Expr`] and back.
 
+mod alpha;
 mod ast;
 mod constant;
 mod hints;
@@ -7,14 +8,22 @@ mod lexer;
 mod operator;
 mod parser;
 mod parts;
+mod print;
 mod problem;
 mod token;
+mod walk;
+mod wire;
 mod wording;
 
 use std::sync::Arc;
 
+pub use alpha::alpha_equal;
 pub use ast::*;
+pub(crate) use constant::float_name;
+pub(crate) use lexer::is_variable;
 use parser::Holes;
+pub use walk::fill_holes;
+pub use wire::{decode, encode};
 
 use crate::diagnostic::Error;
 use crate::source::Source;
@@ -45,10 +54,4 @@ pub fn parse_source(source: &Arc<Source>) -> Result<Expr, Error> {
 /// Parses the text of a macro, in which `#0`, `#1`, ... stand for Rust values.
 pub fn parse_with_holes(source: &Arc<Source>) -> Result<Expr, Error> {
     parser::parse(source, Holes::Allowed)
-}
-
-impl std::fmt::Display for Expr {
-    fn fmt(&self, _f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        todo!()
-    }
 }

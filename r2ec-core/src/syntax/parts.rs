@@ -166,6 +166,22 @@ macro_rules! list_sugar {
                 Self::at($kind::Construct(Ident::at("::", span.clone()), Some(pair)), span)
             }
 
+            /// The elements of a list, and its tail unless that is `[]`.
+            pub(crate) fn as_list(&self) -> Option<(Vec<&Self>, Option<&Self>)> {
+                let (mut elements, mut rest) = (Vec::new(), self);
+                while let $kind::Construct(name, argument) = rest.kind() {
+                    match (&*name.name, argument.as_ref().map(Self::kind)) {
+                        ("[]", None) => return Some((elements, None)),
+                        ("::", Some($kind::Tuple(pair))) if pair.len() == 2 => {
+                            elements.push(&pair[0]);
+                            rest = &pair[1];
+                        }
+                        _ => break,
+                    }
+                }
+                (!elements.is_empty()).then_some((elements, Some(rest)))
+            }
+
             /// `[a; b]`. Each tail runs from its first element to `close`.
             pub(crate) fn list(elements: Vec<Self>, whole: &Span, close: &Span) -> Self {
                 let end = if elements.is_empty() { whole } else { close };

@@ -5,7 +5,7 @@ use super::{Parsed, Parser};
 use crate::literal::{Direction, Literal};
 use crate::source::Span;
 use crate::syntax::operator::{self, Level};
-use crate::syntax::problem::{Habit, Mistake, Wanted};
+use crate::syntax::problem::{Mistake, Wanted};
 use crate::syntax::token::{Tok, Token};
 use crate::syntax::{Arm, Expr, ExprKind, Pattern, PatternKind};
 
@@ -264,18 +264,10 @@ impl Parser<'_> {
             };
             function = self.node(kind, first.start);
         }
-        self.refuse_after_application(first)?;
-        Ok(function)
-    }
-
-    fn refuse_after_application(&self, first: Token) -> Parsed<()> {
-        match self.token.kind {
-            Tok::LeftArrow => Err(self.problem(Mistake::NotAssignable(first.start..self.previous.end))),
-            _ if self.text_of(first) == "fn" && (self.at(Tok::Arrow) || self.at_text("=>")) => {
-                Err(self.problem(Mistake::Rust(Habit::Fn, first.range())))
-            }
-            _ => Ok(()),
+        if self.at(Tok::LeftArrow) {
+            return Err(self.problem(Mistake::NotAssignable(first.start..self.previous.end)));
         }
+        Ok(function)
     }
 
     fn instantiation(&mut self, function: Expr) -> Parsed<ExprKind> {

@@ -1,0 +1,278 @@
+//! Generated code as syntax.
+//!
+//! Every binder gets the user's name and a number that no other binder has, so nothing can be captured,
+//! even where copies of one fragment nest. A first pass finds the names that the code takes from outside.
+
+use std::sync::Arc;
+
+use indexmap::{IndexMap, IndexSet};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::declare::Spelling;
+use crate::erased::{self, External, Kind, Term, Var};
+use crate::literal::Literal;
+use crate::name::Name;
+use crate::source::Span;
+use crate::stack::grow;
+use crate::syntax::{Arm, Binding, Expr, ExprKind, Ident, Pattern, PatternKind, float_name, is_variable};
+use crate::types::{Ctor, Decl, Form};
+
+/// Code as the syntax that a person would read. Free variables keep their bare names.
+///
+/// Sharing is unfolded, so the caller compares [`Term::size`] with its limit first.
+pub fn to_expr(code: &Term) -> Expr {
+    let (expr, needs) = translate(code, &Needs::default(), &Spelling::default());
+    if needs.names().next().is_none() { expr } else { translate(code, &needs, &Spelling::default()).0 }
+}
+
+/// What code takes from outside, the library aside, in order of first use.
+#[derive(Default)]
+pub(super) struct Needs {
+    pub free: IndexMap<Name, Span>,
+    pub externals: IndexMap<*const External, Arc<External>>,
+    pub types: IndexSet<Decl>,
+}
+
+impl Needs {
+    fn names(&self) -> impl Iterator<Item = &Name> {
+        self.free.keys().chain(self.externals.values().map(|external| &external.name))
+    }
+}
+
+/// The syntax for `code`, which stays clear of the names in `known`, and what it turned out to need.
+pub(super) fn translate(code: &Term, known: &Needs, spelling: &Spelling) -> (Expr, Needs) {
+    let mut translator = Translator {
+        taken: known.names().cloned().collect(),
+        spelling,
+        needs: Needs::default(),
+        scope: FxHashMap::default(),
+        count: 0,
+    };
+    (translator.term(code), translator.needs)
+}
+
+struct Translator<'a> {
+    taken: FxHashSet<Name>,
+    spelling: &'a Spelling,
+    needs: Needs,
+    /// The names of each id's binders, innermost last.
+    scope: FxHashMap<u64, Vec<Name>>,
+    count: u64,
+}
+
+/// The variables of some patterns, named but not yet in scope.
+type Binders = FxHashMap<u64, Name>;
+
+/// `name` without the number that an earlier printing gave it.
+fn stem(name: &str) -> &str {
+    let numbered = name.rsplit_once('_').filter(|(_, number)| number.bytes().all(|byte| byte.is_ascii_digit()));
+    match numbered.map_or(name, |(stem, _)| stem) {
+        "" | "_" => "x",
+        stem if is_variable(&format!("{stem}_1")) => stem,
+        _ => "op",
+    }
+}
+
+impl Translator<'_> {
+    fn term(&mut self, term: &Term) -> Expr {
+        let span = term.span();
+        grow(|| match term.kind() {
+            Kind::GhostFun(_, inner) | Kind::GhostApp(inner, _) => self.term(inner),
+            Kind::Apply(function, args) => self.term(function).call(self.terms(args), span),
+            Kind::Splice(1, code) if let Some(value) = lifted(code) => {
+                let lift = Expr::var("Stdlib.lift", span.clone()).call([self.term(value)], span);
+                Expr::at(ExprKind::Splice(1, None, lift), span.clone())
+            }
+            _ => Expr::at(self.kind(term), span.clone()),
+        })
+    }
+
+    fn terms(&mut self, terms: &[Term]) -> Vec<Expr> {
+        terms.iter().map(|term| self.term(term)).collect()
+    }
+
+    fn kind(&mut self, term: &Term) -> ExprKind {
+        match term.kind() {
+            Kind::Literal(literal) => self.literal(literal),
+            Kind::Var(var) => ExprKind::Var(self.variable(var, term.span())),
+            Kind::Global(global) if self.taken.contains(global.name()) => {
+                ExprKind::Var(format!("Stdlib.{}", global.name()).into())
+            }
+            Kind::Global(global) => ExprKind::Var(global.name().clone()),
+            Kind::External(external) => {
+                self.needs.externals.entry(Arc::as_ptr(external)).or_insert_with(|| Arc::clone(external));
+                ExprKind::Var(external.name.clone())
+            }
+            Kind::Fun(arms) => ExprKind::Fun(self.arms(arms)),
+            Kind::Let(bindings, body) => self.plain_let(bindings, body),
+            Kind::LetRec(bindings, body) => self.recursive_let(bindings, body),
+            Kind::If(condition, then, otherwise) => {
+                ExprKind::If(self.term(condition), self.term(then), otherwise.as_ref().map(|term| self.term(term)))
+            }
+            Kind::And(left, right) => ExprKind::And(self.term(left), self.term(right)),
+            Kind::Or(left, right) => ExprKind::Or(self.term(left), self.term(right)),
+            Kind::Seq(first, second) => ExprKind::Seq(self.term(first), self.term(second)),
+            Kind::Match(subject, arms) => ExprKind::Match(self.term(subject), self.arms(arms)),
+            Kind::While(condition, body) => ExprKind::While(self.term(condition), self.term(body)),
+            Kind::For(index, first, direction, last, body) => {
+                let mut binders = Binders::default();
+                let index = index.as_ref().map_or(Pattern::new(PatternKind::Any), |var| self.bound(var, &mut binders));
+                let (first, last) = (self.term(first), self.term(last));
+                ExprKind::For(index, first, *direction, last, self.under(&binders, |this| this.term(body)))
+            }
+            Kind::Tuple(parts) => ExprKind::Tuple(self.terms(parts)),
+            Kind::Array(parts) => ExprKind::Array(self.terms(parts)),
+            Kind::Construct(ctor, fields) => {
+                let argument =
+                    argument(self.terms(fields), |parts| Expr::at(ExprKind::Tuple(parts), term.span().clone()));
+                ExprKind::Construct(self.constructor(ctor), argument)
+            }
+            Kind::Record(ctor, base, fields) => ExprKind::Record(
+                base.as_ref().map(|base| self.term(base)),
+                fields.iter().map(|(index, value)| (self.label(ctor, *index), self.term(value))).collect(),
+            ),
+            Kind::Field(subject, ctor, index) => ExprKind::Field(self.term(subject), self.label(ctor, *index)),
+            Kind::SetField(subject, ctor, index, value) => {
+                ExprKind::SetField(self.term(subject), self.label(ctor, *index), self.term(value))
+            }
+            Kind::Quote(body) => ExprKind::Quote(None, self.term(body)),
+            Kind::Splice(depth, code) => ExprKind::Splice(*depth, None, self.term(code)),
+            Kind::Apply(..) | Kind::GhostFun(..) | Kind::GhostApp(..) => self.term(term).kind().clone(),
+        }
+    }
+
+    /// The constant prints as `Stdlib.nan`, which is needed only if something hides `nan`.
+    fn literal(&self, literal: &Literal) -> ExprKind {
+        match literal {
+            Literal::Float(value) if let Some(name) = float_name(*value).filter(|name| !self.taken.contains(*name)) => {
+                ExprKind::Var(name.into())
+            }
+            _ => ExprKind::Literal(literal.clone()),
+        }
+    }
+
+    fn variable(&mut self, var: &Var, span: &Span) -> Name {
+        if let Some(name) = self.scope.get(&var.id).and_then(|names| names.last()) {
+            return name.clone();
+        }
+        self.needs.free.entry(var.name.clone()).or_insert_with(|| span.clone());
+        var.name.clone()
+    }
+
+    fn constructor(&mut self, ctor: &Ctor) -> Ident {
+        self.needs.types.insert(ctor.decl().clone());
+        self.spelling.constructor(ctor)
+    }
+
+    fn label(&mut self, ctor: &Ctor, index: usize) -> Ident {
+        self.needs.types.insert(ctor.decl().clone());
+        self.spelling.label(ctor, index)
+    }
+
+    fn binder(&mut self, var: &Var, binders: &mut Binders) -> Ident {
+        let name = binders.entry(var.id).or_insert_with(|| {
+            loop {
+                self.count += 1;
+                let name = format!("{}_{}", stem(&var.name), self.count);
+                if !self.taken.contains(&*name) {
+                    break name.into();
+                }
+            }
+        });
+        Ident::new(name.clone())
+    }
+
+    fn bound(&mut self, var: &Var, binders: &mut Binders) -> Pattern {
+        Pattern::new(PatternKind::Var(self.binder(var, binders), None))
+    }
+
+    fn under<T>(&mut self, binders: &Binders, work: impl FnOnce(&mut Self) -> T) -> T {
+        for (id, name) in binders {
+            self.scope.entry(*id).or_default().push(name.clone());
+        }
+        let result = work(self);
+        for id in binders.keys() {
+            self.scope.get_mut(id).and_then(Vec::pop);
+        }
+        result
+    }
+
+    fn arms(&mut self, arms: &[erased::Arm]) -> Vec<Arm> {
+        let arm = |erased::Arm { pattern, guard, body }: &erased::Arm| {
+            let mut binders = Binders::default();
+            let pattern = self.pattern(pattern, &mut binders);
+            self.under(&binders, |this| {
+                Arm::new(pattern, guard.as_ref().map(|guard| this.term(guard)), this.term(body))
+            })
+        };
+        arms.iter().map(arm).collect()
+    }
+
+    fn plain_let(&mut self, bindings: &[erased::Binding], body: &Term) -> ExprKind {
+        let mut binders = Binders::default();
+        let binding = |erased::Binding { pattern, value }: &erased::Binding| {
+            Binding::new(self.pattern(pattern, &mut binders), self.term(value))
+        };
+        let bindings = bindings.iter().map(binding).collect();
+        ExprKind::Let(bindings, self.under(&binders, |this| this.term(body)))
+    }
+
+    fn recursive_let(&mut self, bindings: &[(Var, Term)], body: &Term) -> ExprKind {
+        let mut binders = Binders::default();
+        let names: Vec<_> = bindings.iter().map(|(var, _)| self.bound(var, &mut binders)).collect();
+        self.under(&binders, |this| {
+            let bindings =
+                names.into_iter().zip(bindings).map(|(name, (_, value))| Binding::new(name, this.term(value)));
+            ExprKind::LetRec(bindings.collect(), this.term(body))
+        })
+    }
+
+    fn pattern(&mut self, pattern: &erased::Pattern, binders: &mut Binders) -> Pattern {
+        use erased::PatternKind::*;
+        Pattern::new(grow(|| match pattern.kind() {
+            Any => PatternKind::Any,
+            Var(var) => PatternKind::Var(self.binder(var, binders), None),
+            Literal(literal) => PatternKind::Literal(literal.clone()),
+            CharRange(low, high) => PatternKind::CharRange(*low, *high),
+            Tuple(parts) => PatternKind::Tuple(self.patterns(parts, binders)),
+            Array(parts) => PatternKind::Array(self.patterns(parts, binders)),
+            Construct(ctor, fields) if ctor.decl().definition().form == Form::Record => {
+                self.record_pattern(ctor, fields, binders)
+            }
+            Construct(ctor, fields) => {
+                let argument =
+                    argument(self.patterns(fields, binders), |parts| Pattern::new(PatternKind::Tuple(parts)));
+                PatternKind::Construct(self.constructor(ctor), argument)
+            }
+            Or(first, second) => PatternKind::Or(self.pattern(first, binders), self.pattern(second, binders)),
+            As(inner, var) => PatternKind::As(self.pattern(inner, binders), self.binder(var, binders), None),
+        }))
+    }
+
+    fn patterns(&mut self, patterns: &[erased::Pattern], binders: &mut Binders) -> Vec<Pattern> {
+        patterns.iter().map(|pattern| self.pattern(pattern, binders)).collect()
+    }
+
+    /// Fields that match anything are left out, but one must stay to name the type.
+    fn record_pattern(&mut self, ctor: &Ctor, fields: &[erased::Pattern], binders: &mut Binders) -> PatternKind {
+        let is_any = |field: &erased::Pattern| matches!(field.kind(), erased::PatternKind::Any);
+        let kept = fields.iter().position(|field| !is_any(field)).unwrap_or(0);
+        let shown = fields.iter().enumerate().filter(|(index, field)| *index == kept || !is_any(field));
+        PatternKind::Record(
+            shown.map(|(index, field)| (self.label(ctor, index), self.pattern(field, binders))).collect(),
+        )
+    }
+}
+
+/// What follows a constructor that has these fields.
+fn argument<T>(mut fields: Vec<T>, tuple: impl FnOnce(Vec<T>) -> T) -> Option<T> {
+    if fields.len() > 1 { Some(tuple(fields)) } else { fields.pop() }
+}
+
+/// `e`, if `code` is `lift e`.
+fn lifted(code: &Term) -> Option<&Term> {
+    let Kind::Apply(function, args) = code.kind() else { return None };
+    let function = if let Kind::GhostApp(inner, _) = function.kind() { inner } else { function };
+    let is_lift = matches!(function.kind(), Kind::Global(global) if &**global.name() == "lift");
+    args.first().filter(|_| is_lift && args.len() == 1)
+}

@@ -1,0 +1,123 @@
+//! Definitions and declarations.
+
+use super::form::as_lambda;
+use super::{Gap, Printer, spell};
+use crate::syntax::operator::Level;
+use crate::syntax::{Binding, Expr, ExprKind, FieldDecl, Item, PatternKind, TypeBody, TypeDecl};
+
+impl Printer {
+    pub(super) fn program(&mut self, items: &[Item], result: &Expr) {
+        for item in items {
+            self.group(|printer| printer.item(item));
+            self.gap(Gap::Hard, 0);
+        }
+        self.text(";;");
+        self.gap(Gap::Hard, 0);
+        self.whole(result);
+    }
+
+    fn item(&mut self, item: &Item) {
+        match item {
+            Item::Let(bindings) => self.bindings("let ", bindings),
+            Item::LetRec(bindings) => self.bindings("let rec ", bindings),
+            Item::Type(declarations) => self.joined("type ", Gap::Hard, declarations, Self::type_declaration),
+            Item::External(name, ty) => {
+                self.text(&format!("external {} : ", spell::binder(&name.name)));
+                self.ty(ty, Level::Sequence);
+            }
+        }
+    }
+
+    /// `keyword a and b`
+    fn joined<T>(&mut self, keyword: &str, gap: Gap, members: &[T], member: fn(&mut Self, &T)) {
+        for (index, each) in members.iter().enumerate() {
+            if index > 0 {
+                self.gap(gap, 0);
+            }
+            self.group(|printer| {
+                printer.text(if index == 0 { keyword } else { "and " });
+                member(printer, each);
+            });
+        }
+    }
+
+    pub(super) fn bindings(&mut self, keyword: &str, bindings: &[Binding]) {
+        self.joined(keyword, Gap::Line, bindings, Self::binding);
+    }
+
+    fn binding(&mut self, Binding { pattern, value }: &Binding) {
+        let mut body = value;
+        self.group(|printer| match pattern.kind() {
+            PatternKind::Annotate(inner, ty) => {
+                printer.pattern(inner, Level::Sequence);
+                printer.annotation(ty);
+            }
+            kind => {
+                printer.pattern(pattern, Level::Sequence);
+                // The parser takes `let mut x` for a Rust habit.
+                if matches!(kind, PatternKind::Var(name, _) if &*name.name != "mut") {
+                    body = printer.signature(value);
+                }
+            }
+        });
+        self.text(" =");
+        self.gap(Gap::Line, 2);
+        self.whole(body);
+    }
+
+    /// Prints the parameters and result type of a function, and gives its body.
+    fn signature<'a>(&mut self, function: &'a Expr) -> &'a Expr {
+        let mut rest = function;
+        loop {
+            rest = match rest.kind() {
+                ExprKind::Fun(arms) if let Some((param, body)) = as_lambda(arms) => {
+                    self.gap(Gap::Fill, 2);
+                    self.pattern(param, Level::Atom);
+                    body
+                }
+                ExprKind::Abstract(params, scope, body) => {
+                    self.gap(Gap::Fill, 2);
+                    self.scope_params(params);
+                    self.scope_binder(scope.as_ref());
+                    body
+                }
+                ExprKind::Annotate(body, ty) if !std::ptr::eq(rest, function) => {
+                    self.annotation(ty);
+                    return body;
+                }
+                _ => return rest,
+            };
+        }
+    }
+
+    fn type_declaration(&mut self, TypeDecl { name, params, scope, body }: &TypeDecl) {
+        self.type_arguments(params, |printer, param, _| printer.text(&spell::type_variable(&param.name)));
+        self.text(&spell::lower(&name.name));
+        self.scope_binder(scope.as_ref());
+        self.text(" =");
+        match body {
+            TypeBody::Alias(ty) => {
+                self.gap(Gap::Line, 2);
+                self.ty(ty, Level::Sequence);
+            }
+            TypeBody::Variant(cases) => {
+                for (index, (name, fields)) in cases.iter().enumerate() {
+                    self.gap(if index == 0 { Gap::Case } else { Gap::Line }, 2);
+                    self.text(&format!("{}{}", if index == 0 { "" } else { "| " }, spell::upper(&name.name)));
+                    if !fields.is_empty() {
+                        self.enclosed(" of ", "", |printer| printer.factors(fields));
+                    }
+                }
+            }
+            TypeBody::Record(fields) => {
+                self.gap(Gap::Line, 2);
+                self.enclosed("{ ", " }", |printer| printer.separated(fields, ";", Gap::Line, Self::field_declaration));
+            }
+        }
+    }
+
+    fn field_declaration(&mut self, FieldDecl { name, mutable, ty }: &FieldDecl, _is_last: bool) {
+        self.text(&format!("{}{} : ", if *mutable { "mutable " } else { "" }, spell::field(&name.name)));
+        self.ty(ty, Level::Sequence);
+    }
+}

@@ -1,0 +1,139 @@
+//! Chooses line breaks, by Oppen's method: a group goes on one line if it fits, and otherwise opens its gaps.
+//!
+//! The document is a flat list, so neither building, measuring nor dropping it recurses, and each takes
+//! linear time. Indentation stops growing at half the width, which keeps the output linear too.
+
+use std::fmt::{self, Write};
+
+/// A place where a line may end. Otherwise it is one space.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Gap {
+    /// Ends the line whenever its group does not fit.
+    Line,
+    /// As `Line`, and starts the new line with the `|` that a first case may have.
+    Case,
+    /// Ends the line if what follows, up to the group's next gap, does not fit.
+    Fill,
+    /// Ends the line if what follows, up to the very next gap, does not fit.
+    Greedy,
+    /// Always ends the line.
+    Hard,
+}
+
+enum Piece {
+    /// So many bytes of the text.
+    Text(usize),
+    /// `indent` is from the start of the group. `reach` is the width that must fit, once measured.
+    Gap {
+        gap: Gap,
+        indent: u8,
+        reach: usize,
+    },
+    Open {
+        reach: usize,
+    },
+    Close,
+}
+
+#[derive(Default)]
+pub(super) struct Layout {
+    text: String,
+    pieces: Vec<Piece>,
+}
+
+impl Layout {
+    pub fn text(&mut self, text: &str) {
+        self.text.push_str(text);
+        self.pieces.push(Piece::Text(text.len()));
+    }
+
+    pub fn gap(&mut self, gap: Gap, indent: u8) {
+        self.pieces.push(Piece::Gap { gap, indent, reach: 0 });
+    }
+
+    pub fn open(&mut self) {
+        self.pieces.push(Piece::Open { reach: 0 });
+    }
+
+    pub fn close(&mut self) {
+        self.pieces.push(Piece::Close);
+    }
+
+    /// Goes backwards, so that the distance to each following gap is known.
+    fn measure(&mut self) {
+        // All are distances from the end. `stops` has, for each open group, where its own next gap is, and
+        // where the first gap after it is.
+        let (mut here, mut next_gap, mut unread) = (0, 0, self.text.as_str());
+        let mut stops = vec![(0, 0)];
+        for piece in self.pieces.iter_mut().rev() {
+            match piece {
+                Piece::Text(length) => {
+                    let (before, text) = unread.split_at(unread.len() - *length);
+                    (here, unread) = (here + text.chars().count(), before);
+                }
+                Piece::Close => stops.push((next_gap, next_gap)),
+                Piece::Open { reach } => *reach = here - stops.pop().map_or(0, |(_, after)| after),
+                Piece::Gap { gap, reach, .. } => {
+                    let own = stops.last_mut().map(|(own, _)| own).expect("the outermost group is never closed");
+                    here += 1;
+                    *reach = here - if *gap == Gap::Greedy { next_gap } else { *own };
+                    (*own, next_gap) = (here, here);
+                }
+            }
+        }
+    }
+
+    pub fn write(mut self, out: &mut impl Write, width: usize) -> fmt::Result {
+        self.measure();
+        let mut page = Page { out, column: 0, width };
+        let (mut unread, mut groups) = (self.text.as_str(), Vec::new());
+        let (mut margin, mut fits) = (0, false);
+        for piece in self.pieces {
+            match piece {
+                Piece::Text(length) => {
+                    let text;
+                    (text, unread) = unread.split_at(length);
+                    // Deep code has runs of parentheses with no gap in them.
+                    if page.column >= width && matches!(text, "(" | ")") && unread.starts_with(text) {
+                        page.new_line(margin)?;
+                    }
+                    page.write(text)?;
+                }
+                Piece::Open { reach } => {
+                    groups.push((margin, fits));
+                    (margin, fits) = (page.column, fits || page.has_room(reach));
+                }
+                Piece::Close => (margin, fits) = groups.pop().unwrap_or_default(),
+                Piece::Gap { gap, indent, reach } => match gap {
+                    Gap::Line | Gap::Case if fits => page.write(" ")?,
+                    Gap::Case => page.new_line(margin + usize::from(indent)).and_then(|()| page.write("| "))?,
+                    Gap::Fill | Gap::Greedy if fits || page.has_room(reach) => page.write(" ")?,
+                    _ => page.new_line(margin + usize::from(indent))?,
+                },
+            }
+        }
+        Ok(())
+    }
+}
+
+struct Page<'a, W> {
+    out: &'a mut W,
+    column: usize,
+    width: usize,
+}
+
+impl<W: Write> Page<'_, W> {
+    fn has_room(&self, reach: usize) -> bool {
+        self.column + reach <= self.width
+    }
+
+    fn write(&mut self, text: &str) -> fmt::Result {
+        self.column += text.chars().count();
+        self.out.write_str(text)
+    }
+
+    fn new_line(&mut self, indent: usize) -> fmt::Result {
+        self.column = indent.min(self.width / 2);
+        write!(self.out, "\n{:1$}", "", self.column)
+    }
+}
