@@ -26,19 +26,27 @@ use crate::syntax::Expr;
 pub struct Term<T> {
     expr: Expr,
     checked: OnceLock<Checked>,
+    /// Why a Rust value could not be put in.
+    flaw: Option<Error>,
     mirror: PhantomData<fn() -> T>,
 }
 
 impl<T> Term<T> {
     /// Claims that `expr` has the type `T`, or a polymorphic type of which `T` is an instance.
     pub fn new(expr: Expr) -> Self {
-        Self { expr, checked: OnceLock::new(), mirror: PhantomData }
+        Self { expr, checked: OnceLock::new(), flaw: None, mirror: PhantomData }
+    }
+
+    /// A term that an engine refuses with `error`.
+    #[doc(hidden)]
+    pub fn flawed(expr: Expr, error: Error) -> Self {
+        Self { flaw: Some(error), ..Self::new(expr) }
     }
 
     /// Claims another mirror for the same program: one that names your own types, or an instance of a
     /// polymorphic type.
     pub fn cast<U>(self) -> Term<U> {
-        Term::new(self.expr)
+        Term { flaw: self.flaw, ..Term::new(self.expr) }
     }
 
     /// The result of the first `check` of this term that succeeded.
@@ -47,7 +55,7 @@ impl<T> Term<T> {
         if let Some(checked) = self.checked.get() {
             return Ok(checked);
         }
-        let checked = check(&self.expr)?;
+        let checked = self.flaw.clone().map_or_else(|| check(&self.expr), Err)?;
         Ok(self.checked.get_or_init(|| checked))
     }
 }
@@ -74,7 +82,7 @@ impl<T> From<Term<T>> for Expr {
 
 impl<T> Clone for Term<T> {
     fn clone(&self) -> Self {
-        Self { expr: self.expr.clone(), checked: self.checked.clone(), mirror: PhantomData }
+        Self { expr: self.expr.clone(), checked: self.checked.clone(), flaw: self.flaw.clone(), mirror: PhantomData }
     }
 }
 

@@ -1,0 +1,149 @@
+//! `#[derive(Data)]`
+
+use proc_macro2::{Literal, Span, TokenStream};
+use quote::{format_ident, quote, quote_spanned};
+use r2ec_core::internal::mirror::name_key;
+use syn::ext::IdentExt;
+use syn::spanned::Spanned;
+use syn::{DeriveInput, Fields, Generics, Ident, Member, parse_quote};
+
+/// A variant, or the whole of a struct.
+struct Case<'a> {
+    path: TokenStream,
+    name: String,
+    fields: &'a Fields,
+}
+
+pub fn expand(input: TokenStream) -> syn::Result<TokenStream> {
+    let mut input: DeriveInput = syn::parse2(input)?;
+    if let Some(lifetime) = input.generics.lifetimes().next() {
+        return Err(syn::Error::new_spanned(lifetime, "a `Data` type is copied, so it must own its fields"));
+    }
+    input.generics.type_params_mut().for_each(|param| param.bounds.push(parse_quote!(::r2ec::Data)));
+    let (cases, ident) = (cases(&input)?, &input.ident);
+    let (generics, arguments, conditions) = input.generics.split_for_impl();
+    let (shape, from_datum, datum) = (shape(&input, &cases), from_datum(&cases), datum(&cases));
+    let declared = declared_argument(&input);
+    Ok(quote! {
+        #[automatically_derived]
+        impl #generics ::r2ec::Mirror for #ident #arguments #conditions {
+            type Output = Self;
+            const MIRROR: ::r2ec::__private::Shape = #shape;
+            #from_datum
+        }
+
+        #[automatically_derived]
+        impl #generics ::r2ec::__private::Input for #ident #arguments #conditions {
+            type Natural = Self;
+            const SHAPE: ::r2ec::__private::Shape = <Self as ::r2ec::Mirror>::MIRROR;
+            #datum
+        }
+
+        #[automatically_derived]
+        #[diagnostic::do_not_recommend]
+        impl #generics ::r2ec::Argument<#ident #arguments> for #ident #arguments #conditions {}
+
+        #declared
+
+        #[automatically_derived]
+        #[diagnostic::do_not_recommend]
+        impl #generics ::r2ec::Data for #ident #arguments #conditions {}
+    })
+}
+
+fn cases(input: &DeriveInput) -> syn::Result<Vec<Case<'_>>> {
+    let case = |path, ident: &Ident, fields| Case { path, name: ident.unraw().to_string(), fields };
+    match &input.data {
+        syn::Data::Struct(data) => Ok(vec![case(quote!(Self), &input.ident, &data.fields)]),
+        syn::Data::Enum(data) if !data.variants.is_empty() => {
+            let variants = data.variants.iter().map(|variant| (&variant.ident, &variant.fields));
+            Ok(variants.map(|(ident, fields)| case(quote!(Self::#ident), ident, fields)).collect())
+        }
+        _ => Err(syn::Error::new_spanned(&input.ident, "`Data` needs a struct, or an enum with at least one variant")),
+    }
+}
+
+/// A name that cannot be taken for one of the user's constants.
+fn local(name: &str) -> Ident {
+    format_ident!("__r2ec_{name}", span = Span::mixed_site())
+}
+
+/// `function::<type of the field>`, placed so that a field that is not data gets one error, at its type.
+fn at_field(function: &str, field: &syn::Field) -> TokenStream {
+    let (ty, function) = (&field.ty, format_ident!("{function}"));
+    quote_spanned!(Span::call_site().located_at(ty.span())=> ::r2ec::__private::#function::<#ty>)
+}
+
+fn shape(input: &DeriveInput, cases: &[Case<'_>]) -> TokenStream {
+    let name = input.ident.unraw().to_string();
+    let params = input.generics.type_params().map(|param| &param.ident);
+    let is_record = matches!(&input.data, syn::Data::Struct(data) if matches!(data.fields, Fields::Named(_)));
+    let cases = cases.iter().map(|Case { name, fields, .. }| {
+        let fields = fields.iter().map(|field| {
+            let label = field.ident.as_ref().map_or_else(String::new, |ident| ident.unraw().to_string());
+            let shape = at_field("shape", field);
+            quote!((#label, #shape()))
+        });
+        quote!((#name, ::std::vec![#(#fields),*]))
+    });
+    quote! {
+        ::r2ec::__private::Shape::Derived(&::r2ec::__private::Derived {
+            name: #name,
+            id: ::core::any::TypeId::of::<Self>(),
+            arguments: &[#(::r2ec::__private::shape::<#params>()),*],
+            is_record: #is_record,
+            cases: || ::std::vec![#(#cases),*],
+        })
+    }
+}
+
+fn from_datum(cases: &[Case<'_>]) -> TokenStream {
+    let (datum, rest) = (local("datum"), local("fields"));
+    let arms = cases.iter().enumerate().map(|(index, Case { path, fields, .. })| {
+        let (members, takes) = (fields.members(), fields.iter().map(|field| at_field("take", field)));
+        let binding = if fields.is_empty() { quote!(_) } else { quote!(mut #rest) };
+        quote!((#index, #binding) => ::core::result::Result::Ok(#path { #(#members: #takes(&mut #rest)?),* }))
+    });
+    quote! {
+        fn from_datum(#datum: ::r2ec::__private::Datum<'_>) -> ::core::result::Result<Self, ::r2ec::Error> {
+            match ::r2ec::__private::open::<Self>(#datum)? {
+                #(#arms,)*
+                _ => ::core::result::Result::Err(::r2ec::__private::malformed::<Self>()),
+            }
+        }
+    }
+}
+
+fn datum(cases: &[Case<'_>]) -> TokenStream {
+    let arms = cases.iter().enumerate().map(|(index, Case { path, fields, .. })| {
+        let members: Vec<Member> = fields.members().collect();
+        let values: Vec<Ident> = (0..fields.len()).map(|index| local(&index.to_string())).collect();
+        let converts = fields.iter().map(|field| at_field("datum", field));
+        quote!(#path { #(#members: #values),* } => ::r2ec::__private::case(#index, [#(#converts(#values)?),*]))
+    });
+    quote! {
+        fn datum(&self) -> ::core::result::Result<::r2ec::__private::Datum<'_>, ::r2ec::Error> {
+            ::core::result::Result::Ok(match self { #(#arms),* })
+        }
+    }
+}
+
+/// Lets the type be passed where a `stage!` block has a declared type of its name.
+fn declared_argument(input: &DeriveInput) -> TokenStream {
+    let mirrors = (0..input.generics.type_params().count().max(1)).map(|index| format_ident!("__R2ecMirror{index}"));
+    let mirrors: Vec<Ident> = mirrors.collect();
+    let mut extended: Generics = input.generics.clone();
+    for (param, mirror) in extended.type_params_mut().zip(&mirrors) {
+        param.bounds.push(parse_quote!(::r2ec::Argument<#mirror>));
+    }
+    // A type without parameters may stand for an instance of one that has some.
+    let mirrored = if extended.type_params().next().is_none() { quote!(#(#mirrors)*) } else { quote!((#(#mirrors,)*)) };
+    extended.params.extend(mirrors.iter().map(|mirror| -> syn::GenericParam { parse_quote!(#mirror) }));
+    let (ident, key) = (&input.ident, Literal::u32_unsuffixed(name_key(&input.ident.unraw().to_string())));
+    let ((generics, _, conditions), (_, arguments, _)) = (extended.split_for_impl(), input.generics.split_for_impl());
+    quote! {
+        #[automatically_derived]
+        #[diagnostic::do_not_recommend]
+        impl #generics ::r2ec::Argument<::r2ec::Declared<#key, #mirrored>> for #ident #arguments #conditions {}
+    }
+}

@@ -1,0 +1,135 @@
+//! Writes a program's type as the Rust type that mirrors it.
+
+use proc_macro2::{Ident, Literal, TokenStream};
+use quote::{ToTokens, format_ident, quote};
+use r2ec_core::internal::mirror::name_key;
+use r2ec_core::internal::types::{Base, Decl, Type, TypeKind, TypeVar};
+
+/// What lies deeper is `Dynamic`, well within rustc's recursion limit.
+const MAX_DEPTH: usize = 24;
+const MAX_PARAMS: usize = 8;
+const MAX_TUPLE: usize = 12;
+
+/// Where a type is written.
+#[derive(Clone, Copy, PartialEq)]
+enum Place {
+    Term,
+    /// Any Rust number of the right kind will do.
+    Hole,
+}
+
+/// The Rust type parameters of an expansion. A type variable that a `#` value decides becomes one of them.
+#[derive(Default)]
+pub struct Mirrors {
+    pub params: Vec<Ident>,
+    decided: Vec<(TypeVar, Ident)>,
+}
+
+impl Mirrors {
+    /// The mirror of a term's type.
+    pub fn term(&self, ty: &Type) -> TokenStream {
+        self.write(&ty.shape(), Place::Term, 0)
+    }
+
+    /// What a Rust value must be to fill a hole of this type.
+    pub fn bound(&mut self, ty: &Type) -> TokenStream {
+        let before = self.decided.len();
+        let natural = (!self.is_decided(ty)).then(|| self.pattern(ty, 0)).into_iter();
+        let input = quote!(::r2ec::__private::Input #(<Natural = #natural>)*);
+        let is_free = matches!(ty.kind(), TypeKind::Var(_)) && self.decided.len() > before;
+        if is_free || !self.is_decided(ty) {
+            return input;
+        }
+        let mirror = self.write(ty, Place::Hole, 0);
+        if self.decided.len() > before { quote!(#input + ::r2ec::Argument<#mirror>) } else { quote!(::r2ec::Argument<#mirror>) }
+    }
+
+    fn param_of(&self, var: TypeVar) -> Option<&Ident> {
+        self.decided.iter().find(|(other, _)| *other == var).map(|(_, param)| param)
+    }
+
+    fn is_decided(&self, ty: &Type) -> bool {
+        !ty.substitute(&|var| self.param_of(var).map(|_| Type::base(Base::Unit))).has_var()
+    }
+
+    /// A pattern for a Rust value's own mirror, which decides the type variables that it reaches.
+    fn pattern(&mut self, ty: &Type, depth: usize) -> TokenStream {
+        let mut inner = |ty| self.pattern(ty, depth + 1);
+        match ty.kind() {
+            _ if !ty.has_var() || depth > MAX_DEPTH => self.fresh().into_token_stream(),
+            TypeKind::Array(element) => applied(quote!(::std::vec::Vec), inner(element)),
+            TypeKind::Declared(decl, args, _) if let Some(path) = built_in(decl) => applied(path, inner(&args[0])),
+            TypeKind::Tuple(parts) if parts.len() <= MAX_TUPLE => tuple(parts.iter().map(inner)),
+            TypeKind::Var(var) if self.param_of(*var).is_none() => {
+                let param = self.fresh();
+                self.decided.push((*var, param.clone()));
+                param.into_token_stream()
+            }
+            _ => self.fresh().into_token_stream(),
+        }
+    }
+
+    fn fresh(&mut self) -> Ident {
+        let param = format_ident!("T{}", self.params.len());
+        self.params.push(param.clone());
+        param
+    }
+
+    fn write(&self, ty: &Type, place: Place, depth: usize) -> TokenStream {
+        let inner = |ty| self.write(ty, place, depth + 1);
+        match ty.kind() {
+            _ if depth > MAX_DEPTH => quote!(::r2ec::Dynamic),
+            TypeKind::Base(base) => base_mirror(*base, place),
+            TypeKind::Var(var) if let Some(param) = self.param_of(*var) => param.to_token_stream(),
+            TypeKind::Tuple(parts) if parts.len() <= MAX_TUPLE => tuple(parts.iter().map(inner)),
+            TypeKind::Ref(content) => applied(quote!(::r2ec::Ref), inner(content)),
+            TypeKind::Array(element) => applied(quote!(::r2ec::Array), inner(element)),
+            TypeKind::Code(body, _) => applied(quote!(::r2ec::Code), inner(body)),
+            TypeKind::Declared(decl, args, _) if let Some(path) = built_in(decl) => applied(path, inner(&args[0])),
+            TypeKind::Declared(decl, args, _) if !decl.definition().name.contains('.') => {
+                let key = Literal::u32_unsuffixed(name_key(&decl.definition().name));
+                let args = tuple(args.iter().map(inner));
+                quote!(::r2ec::Declared<#key, #args>)
+            }
+            TypeKind::Fun(..) => {
+                let (mut params, mut result) = (Vec::new(), ty);
+                while let TypeKind::Fun(param, rest) = result.kind()
+                    && params.len() < MAX_PARAMS
+                {
+                    params.push(inner(param));
+                    result = rest;
+                }
+                let result = inner(result);
+                quote!(fn(#(#params),*) -> #result)
+            }
+            _ => quote!(::r2ec::Dynamic),
+        }
+    }
+}
+
+fn base_mirror(base: Base, place: Place) -> TokenStream {
+    match base {
+        Base::Int if place == Place::Hole => quote!(::r2ec::__private::Int),
+        Base::Float if place == Place::Hole => quote!(::r2ec::__private::Float),
+        Base::Unit => quote!(()),
+        Base::Bool => quote!(::core::primitive::bool),
+        Base::Int => quote!(::core::primitive::i64),
+        Base::Float => quote!(::core::primitive::f64),
+        Base::Char => quote!(::core::primitive::u8),
+        Base::String => quote!(::std::string::String),
+        Base::Bytes => quote!(::r2ec::Bytes),
+    }
+}
+
+fn built_in(decl: &Decl) -> Option<TokenStream> {
+    let list = (*decl == Decl::list()).then(|| quote!(::std::vec::Vec));
+    list.or_else(|| (*decl == Decl::option()).then(|| quote!(::core::option::Option)))
+}
+
+fn applied(path: TokenStream, argument: TokenStream) -> TokenStream {
+    quote!(#path<#argument>)
+}
+
+fn tuple(parts: impl Iterator<Item = TokenStream>) -> TokenStream {
+    quote!((#(#parts,)*))
+}

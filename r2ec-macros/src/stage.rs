@@ -1,0 +1,57 @@
+//! `stage! { ... }`
+
+use proc_macro2::{Literal, Span, TokenStream};
+use quote::{format_ident, quote, quote_spanned};
+use r2ec_core::internal::syntax::encode;
+use r2ec_core::{Checked, Expr, check};
+
+use crate::block::Block;
+use crate::mirror::Mirrors;
+use crate::report;
+
+pub fn expand(input: TokenStream) -> syn::Result<TokenStream> {
+    let block = Block::new(input)?;
+    let expr = block.parse().map_err(|error| report::errors(&block, &error))?;
+    let checked = check(&expr).map_err(|error| report::errors(&block, &error))?;
+    let warnings = report::warnings(&block, checked.warnings());
+    let source = source_arguments(&block.file(), block.first_line(), block.text(), &expr);
+    let term = if block.holes.is_empty() { plain(&checked, &source) } else { with_holes(&block, &checked, &source) };
+    Ok(if warnings.is_empty() { term } else { quote!({ #warnings #term }) })
+}
+
+/// What a term is rebuilt from at run time. The text is only for errors to show.
+pub fn source_arguments(file: &str, line: usize, text: &str, expr: &Expr) -> TokenStream {
+    // As bytes, since rustc refuses some characters in a string literal even if they came from a file.
+    let (text, tree) = (Literal::byte_string(text.as_bytes()), Literal::byte_string(&encode(expr)));
+    quote!(#file, #line, #text, #tree)
+}
+
+/// The term of a program without holes.
+pub fn plain(checked: &Checked, source: &TokenStream) -> TokenStream {
+    let mirror = Mirrors::default().term(checked.ty().raw());
+    quote!(::r2ec::__private::term::<#mirror>(#source, ::std::vec::Vec::new()))
+}
+
+/// A generic function takes the Rust values, so that its bounds check their types and decide open ones.
+fn with_holes(block: &Block, checked: &Checked, source: &TokenStream) -> TokenStream {
+    let mut mirrors = Mirrors::default();
+    let externals = &checked.erased().externals;
+    let bounds = (0..block.holes.len()).map(|index| {
+        let external = externals.iter().find(|external| *external.name == format!("#{index}"));
+        external.map_or_else(|| quote!(::r2ec::__private::Input), |external| mirrors.bound(&external.ty))
+    });
+    let bounds: Vec<TokenStream> = bounds.collect();
+    let (mirror, params) = (mirrors.term(checked.ty().raw()), &mirrors.params);
+    let name = |index| format_ident!("__r2ec_value_{index}", span = Span::mixed_site());
+    let names: Vec<_> = (0..bounds.len()).map(name).collect();
+    let values = block.holes.iter().map(|hole| {
+        let value = &hole.value;
+        quote_spanned!(Span::call_site().located_at(value.span())=> &#value)
+    });
+    quote!({
+        fn __r2ec_block<#(#params),*>(#(#names: &(impl #bounds + ?::core::marker::Sized)),*) -> ::r2ec::Term<#mirror> {
+            ::r2ec::__private::term(#source, ::std::vec![#(::r2ec::__private::hole(#names)),*])
+        }
+        __r2ec_block(#(#values),*)
+    })
+}

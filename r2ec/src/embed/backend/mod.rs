@@ -1,0 +1,129 @@
+//! Hides which [`Machine`] a value lives in, so that the public types need no parameter for it.
+
+#[cfg_attr(not(feature = "native"), path = "no_native.rs")]
+mod native;
+mod replay;
+
+use std::any::Any;
+use std::rc::Rc;
+
+use r2ec_core::internal::erased;
+use r2ec_core::internal::interp::Reference;
+use r2ec_core::internal::machine::{self, Arg, Config, Datum, Machine, View};
+use r2ec_core::{Checked, Error};
+
+pub(crate) use native::{Entry, NATIVE_SUPPORTED, NativeShare, assembly, native, optimised};
+pub(crate) use replay::Replay;
+
+use super::convert::Problem;
+
+/// A machine of either kind.
+pub(crate) trait Runner {
+    /// [`Machine::run`]
+    fn run(self: Rc<Self>, program: &Checked, first: usize, top: &mut TopLevel) -> Result<Handle, Error>;
+}
+
+/// The [`Machine::TopLevel`] of either kind.
+#[derive(Clone, Default)]
+pub(crate) struct TopLevel(Option<Rc<dyn Any>>);
+
+/// A value in a machine of either kind, which it keeps alive.
+pub(crate) type Handle = Rc<dyn Object>;
+
+/// The methods of [`Machine`] that take a value.
+pub(crate) trait Object: Any {
+    /// Refuses handles of other machines. Types are the caller's to check.
+    fn apply(&self, args: Vec<Arg<'_, Handle>>) -> Result<Handle, Error>;
+    fn run_code(&self) -> Result<Handle, Error>;
+    fn term(&self) -> Result<erased::Term, Error>;
+    fn view(&self) -> View<Handle>;
+    fn read(&self) -> Result<Datum<'static>, Error>;
+    fn display(&self) -> Result<String, Error>;
+    fn config(&self) -> &Config;
+}
+
+/// A new reference interpreter.
+pub(crate) fn reference(config: Config) -> Rc<dyn Runner> {
+    Rc::new(Instance { machine: Reference::new(config.clone()), config })
+}
+
+struct Instance<M> {
+    machine: M,
+    config: Config,
+}
+
+struct Held<M: Machine> {
+    value: M::Value,
+    instance: Rc<Instance<M>>,
+}
+
+impl<M: Machine + 'static> Runner for Instance<M> {
+    fn run(self: Rc<Self>, program: &Checked, first: usize, top: &mut TopLevel) -> Result<Handle, Error> {
+        let mut own = top.0.as_deref().and_then(<dyn Any>::downcast_ref::<M::TopLevel>).cloned().unwrap_or_default();
+        let result = self.machine.run(program, first, &mut own);
+        top.0 = Some(Rc::new(own));
+        Ok(Rc::new(Held { value: result?, instance: self }))
+    }
+}
+
+impl<M: Machine + 'static> Held<M> {
+    fn of(handle: &Handle) -> Option<&Self> {
+        (&**handle as &dyn Any).downcast_ref()
+    }
+
+    fn hold(&self, value: M::Value) -> Handle {
+        Rc::new(Self { value, instance: Rc::clone(&self.instance) })
+    }
+
+    fn adopt<'a>(&self, arg: Arg<'a, Handle>) -> Result<Arg<'a, M::Value>, Error> {
+        match arg {
+            Arg::Datum(datum) => Ok(Arg::Datum(datum)),
+            Arg::Value(handle) => match Self::of(&handle) {
+                Some(other) if Rc::ptr_eq(&other.instance, &self.instance) => Ok(Arg::Value(other.value.clone())),
+                _ => Err(Problem::OtherEngine.into()),
+            },
+        }
+    }
+}
+
+impl<M: Machine + 'static> Object for Held<M> {
+    fn apply(&self, args: Vec<Arg<'_, Handle>>) -> Result<Handle, Error> {
+        let mut args = args.into_iter().map(|arg| self.adopt(arg)).collect::<Result<Vec<_>, _>>()?;
+        Ok(self.hold(self.instance.machine.apply(&self.value, &mut args)?))
+    }
+
+    fn run_code(&self) -> Result<Handle, Error> {
+        Ok(self.hold(self.instance.machine.run_code(&self.value)?))
+    }
+
+    fn term(&self) -> Result<erased::Term, Error> {
+        self.instance.machine.term(&self.value)
+    }
+
+    fn view(&self) -> View<Handle> {
+        let all = |parts: Vec<M::Value>| parts.into_iter().map(|part| self.hold(part)).collect();
+        match self.instance.machine.view(&self.value) {
+            View::Literal(literal) => View::Literal(literal),
+            View::Bytes(bytes) => View::Bytes(bytes),
+            View::Tuple(parts) => View::Tuple(all(parts)),
+            View::Array(items) => View::Array(all(items)),
+            View::Ref(content) => View::Ref(self.hold(content)),
+            View::Case(ctor, fields) => View::Case(ctor, all(fields)),
+            View::Function => View::Function,
+            View::Code => View::Code,
+            View::Locus => View::Locus,
+        }
+    }
+
+    fn read(&self) -> Result<Datum<'static>, Error> {
+        self.instance.machine.read(&self.value)
+    }
+
+    fn display(&self) -> Result<String, Error> {
+        machine::display(&self.instance.machine, &self.value)
+    }
+
+    fn config(&self) -> &Config {
+        &self.instance.config
+    }
+}

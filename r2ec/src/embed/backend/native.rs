@@ -1,0 +1,65 @@
+//! What only the native back end can do. `no_native.rs` has the same items for builds without it.
+
+use std::rc::Rc;
+
+use r2ec_core::Error;
+use r2ec_core::internal::machine::{Config, Datum};
+
+use super::{Handle, Held, Instance, Runner};
+use crate::embed::convert::Problem;
+use crate::native::{Function, Listing, Native, SharedFunction, share};
+
+pub(crate) const NATIVE_SUPPORTED: bool = Native::SUPPORTED;
+
+/// A new native machine.
+pub(crate) fn native(config: Config) -> Result<Rc<dyn Runner>, Error> {
+    Ok(Rc::new(Instance { machine: Native::new(config.clone())?, config }))
+}
+
+pub(crate) fn optimised(code: &Handle) -> Result<String, Error> {
+    listing(code, Listing::Optimised)
+}
+
+pub(crate) fn assembly(code: &Handle) -> Result<String, Error> {
+    listing(code, Listing::Assembly)
+}
+
+fn listing(code: &Handle, listing: Listing) -> Result<String, Error> {
+    let held = Held::<Native>::of(code).ok_or(Problem::NeedsNative("a listing"))?;
+    held.instance.machine.inspect(&held.value, listing)
+}
+
+/// A direct way into a function of scalars.
+#[derive(Clone)]
+pub(crate) struct Entry(Function);
+
+impl Entry {
+    pub(crate) fn of(function: &Handle, arity: usize) -> Option<Self> {
+        Function::new(&Held::<Native>::of(function)?.value, arity).map(Self)
+    }
+
+    #[inline]
+    pub(crate) fn call_scalars<const N: usize>(&self, args: [u64; N]) -> Result<u64, Error> {
+        self.0.call_scalars(args)
+    }
+}
+
+/// A native function that any thread may call.
+#[derive(Clone)]
+pub(crate) struct NativeShare(SharedFunction);
+
+impl NativeShare {
+    /// `None` if the function is not native.
+    pub(crate) fn of(function: &Handle) -> Option<Result<Self, Error>> {
+        Some(share(&Held::<Native>::of(function)?.value).map(Self))
+    }
+
+    #[inline]
+    pub(crate) fn call_scalars<const N: usize>(&self, args: [u64; N]) -> Result<u64, Error> {
+        self.0.call_scalars(args)
+    }
+
+    pub(crate) fn call(&self, args: &mut [Datum<'_>]) -> Result<Datum<'static>, Error> {
+        self.0.call(args)
+    }
+}

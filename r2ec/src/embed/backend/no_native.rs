@@ -1,0 +1,51 @@
+//! Stands in for `native.rs` when the `native` feature is off.
+
+use std::rc::Rc;
+
+use r2ec_core::Error;
+use r2ec_core::internal::machine::{Config, Datum};
+
+use super::{Handle, Runner};
+use crate::embed::convert::Problem;
+
+pub(crate) const NATIVE_SUPPORTED: bool = false;
+
+pub(crate) fn native(_: Config) -> Result<Rc<dyn Runner>, Error> {
+    Err(Problem::NeedsNative("machine code").into())
+}
+
+pub(crate) fn optimised(_: &Handle) -> Result<String, Error> {
+    Err(Problem::NeedsNative("a listing").into())
+}
+
+pub(crate) use optimised as assembly;
+
+#[derive(Clone)]
+pub(crate) enum Entry {}
+
+impl Entry {
+    pub(crate) fn of(_: &Handle, _: usize) -> Option<Self> {
+        None
+    }
+
+    pub(crate) fn call_scalars<const N: usize>(&self, _: [u64; N]) -> Result<u64, Error> {
+        match *self {}
+    }
+}
+
+#[derive(Clone)]
+pub(crate) enum NativeShare {}
+
+impl NativeShare {
+    pub(crate) fn of(_: &Handle) -> Option<Result<Self, Error>> {
+        None
+    }
+
+    pub(crate) fn call_scalars<const N: usize>(&self, _: [u64; N]) -> Result<u64, Error> {
+        match *self {}
+    }
+
+    pub(crate) fn call(&self, _: &mut [Datum<'_>]) -> Result<Datum<'static>, Error> {
+        match *self {}
+    }
+}

@@ -1,0 +1,67 @@
+//! Chooses the instance of a polymorphic type that a Rust type asks for.
+
+use r2ec_core::Checked;
+use r2ec_core::internal::explicit::Item;
+use r2ec_core::internal::mirror::same_name;
+use r2ec_core::internal::types::{Base, Classifier, Decl, Type, TypeKind, TypeVar};
+
+use super::matching::{arrows, opened, pair_up};
+use super::shape::{Derived, Shape};
+
+/// Stands where the Rust type says nothing.
+fn unknown() -> Type {
+    Type::var(TypeVar(u32::MAX))
+}
+
+/// `ty` with each type variable replaced by what `shape` has in its place. The result is only a
+/// proposal: one variable may have been given two types, and the checker has the last word.
+pub(crate) fn instance(shape: Shape, ty: &Type, program: &Checked) -> Type {
+    if !ty.has_var() {
+        return ty.clone();
+    }
+    let ty = opened(ty);
+    let parts: Vec<Shape> = match (shape, ty.kind()) {
+        (_, TypeKind::Var(_)) => return natural(shape, program),
+        (Shape::Function(params, result), _) if let Some((types, rest)) = arrows(&ty, params.len()) => {
+            let params = params.iter().zip(&types).map(|(shape, ty)| instance(*shape, ty, program));
+            return params.rfold(instance(*result, &rest, program), |result, param| Type::fun(param, result));
+        }
+        (Shape::Sequence(inner) | Shape::Array(inner) | Shape::Option(inner), _) => vec![*inner],
+        (Shape::Code(inner) | Shape::Ref(inner), _) => vec![*inner],
+        (Shape::Tuple(parts), _) => parts.to_vec(),
+        (Shape::Derived(derived), _) => derived.arguments.to_vec(),
+        _ => Vec::new(),
+    };
+    let mut parts = parts.into_iter();
+    Type::new(ty.kind().map(|child| instance(parts.next().unwrap_or(Shape::Dynamic), child, program), |own| own))
+}
+
+/// The type that `shape` stands for when nothing else decides.
+fn natural(shape: Shape, program: &Checked) -> Type {
+    let of = |shape: &Shape| natural(*shape, program);
+    match shape {
+        Shape::Base(base) => Type::base(base),
+        Shape::Byte => Type::base(Base::Char),
+        Shape::Sequence(inner) => Type::list(of(inner)),
+        Shape::Option(inner) => Type::option(of(inner)),
+        Shape::Array(inner) => Type::new(TypeKind::Array(of(inner))),
+        Shape::Ref(inner) => Type::new(TypeKind::Ref(of(inner))),
+        Shape::Code(inner) => Type::code(of(inner), Classifier::Hole),
+        Shape::Tuple(parts) => Type::new(TypeKind::Tuple(parts.iter().map(of).collect())),
+        Shape::Function(params, result) => params.iter().rfold(of(result), |result, param| Type::fun(of(param), result)),
+        Shape::Derived(derived) => declaration(derived, program).map_or_else(unknown, |decl| {
+            let args = derived.arguments.iter().map(of).chain(std::iter::repeat_with(unknown));
+            let args = args.take(decl.definition().params.len()).collect();
+            Type::new(TypeKind::Declared(decl, args, None))
+        }),
+        Shape::Declared(..) | Shape::Dynamic => unknown(),
+    }
+}
+
+/// The program's last type with the name of `derived`, or else with its constructors or fields.
+fn declaration(derived: &'static Derived, program: &Checked) -> Option<Decl> {
+    let items = program.explicit().items.iter().rev();
+    let mut decls = items.flat_map(|item| if let Item::Types(decls) = item { &decls[..] } else { &[] });
+    let named = decls.clone().find(|decl| same_name(&decl.definition().name, derived.name));
+    named.or_else(|| decls.find(|decl| pair_up(derived, decl).is_ok())).cloned()
+}

@@ -1,0 +1,33 @@
+//! Compares Rust types with a program's types, and converts data between them. It knows nothing of engines.
+
+mod instance;
+mod matching;
+mod plan;
+mod problem;
+mod shape;
+
+use std::rc::Rc;
+
+use r2ec_core::internal::types::Type;
+use r2ec_core::{Error, Span};
+
+pub(crate) use instance::instance;
+pub(crate) use matching::{arrows, is_abstract, opened, plan};
+pub(crate) use plan::{Plan, elements, owned};
+pub(crate) use problem::{Problem, RustType, Subject, written};
+pub use shape::{Derived, Shape};
+
+impl RustType {
+    /// How this type converts to and from `ty`, which is the type of `subject` and is printed by `write`.
+    pub(crate) fn fit(
+        self,
+        subject: Subject<'_>,
+        ty: &Type,
+        span: &Span,
+        write: impl FnOnce(&Type) -> String,
+    ) -> Result<Rc<Plan>, Error> {
+        plan(self.shape, ty).map_err(|difference| {
+            Problem::Mismatch { subject, ty: write(ty), rust: self, difference: Some(difference) }.at(span)
+        })
+    }
+}

@@ -1,0 +1,181 @@
+//! What can go wrong between Rust and a program, and how it is worded.
+
+use r2ec_core::internal::types::{self, Form, Type};
+use r2ec_core::{Diagnostic, Error, ErrorCode, Span};
+
+use super::matching::Difference;
+use super::shape::Shape;
+
+/// A Rust type, as messages need it.
+#[derive(Clone, Copy)]
+pub struct RustType {
+    pub(crate) shape: Shape,
+    pub(crate) name: &'static str,
+}
+
+/// What has the program's type.
+#[derive(Clone, Copy)]
+pub(crate) enum Subject<'a> {
+    Program,
+    Value,
+    /// Counted from 0.
+    Parameter(usize),
+    External(&'a str),
+    Constant,
+}
+
+pub(crate) enum Problem<'a> {
+    /// The type is written out, since only the caller knows what its scopes are called.
+    Mismatch { subject: Subject<'a>, ty: String, rust: RustType, difference: Option<Difference> },
+    HandleType { index: usize, expected: String, found: String },
+    HandleHoldsCode { index: usize, ty: String },
+    OtherEngine,
+    NestedHandle,
+    /// Why a `#` value could not be converted.
+    Constant(&'a Error),
+    /// A number, and the Rust or r2ec type that cannot hold it.
+    OutOfRange(String, &'static str),
+    /// A hand-written conversion met a value that its shape does not describe.
+    Malformed(&'static str),
+    MissingExternal(&'a str),
+    NeedsNative(&'static str),
+    NotShareable,
+    SharedResult(String),
+    SharedArgument,
+}
+
+impl Problem<'_> {
+    pub(crate) fn at(self, span: &Span) -> Error {
+        let (code, message, hint) = self.words();
+        let diagnostic = Diagnostic::new(code, message).label(span, "");
+        hint.into_iter().fold(diagnostic, Diagnostic::hint).into()
+    }
+
+    fn words(self) -> (ErrorCode, String, Option<String>) {
+        use ErrorCode::{MissingExternal, NotShareable, TypeMismatch, Unsupported};
+        let hint = |text: &str| Some(text.to_owned());
+        match self {
+            Self::Mismatch { subject, ty, rust, difference } => {
+                let (name, shape) = (without_paths(rust.name), rust.shape);
+                let hint = difference.and_then(|difference| difference.words(shape, subject));
+                let message = match subject {
+                    Subject::External(_) => format!("{subject} has type `{ty}`, but its host function is `{shape}`"),
+                    _ => format!("{subject} has type `{ty}`, but Rust's `{name}` is `{shape}`"),
+                };
+                (TypeMismatch, message, hint)
+            }
+            Self::HandleType { index, expected, found } => (
+                TypeMismatch,
+                format!("{} has type `{expected}`, but the value passed has type `{found}`", Subject::Parameter(index)),
+                (expected == found).then(|| "they come from different programs; pass a Rust value instead".to_owned()),
+            ),
+            Self::HandleHoldsCode { index, ty } => (
+                Unsupported,
+                format!("{} has type `{ty}`, which holds code inside another value", Subject::Parameter(index)),
+                hint("only code by itself can be passed from Rust, so that its scope can be checked"),
+            ),
+            Self::OtherEngine => {
+                (Unsupported, "this value belongs to another engine".into(), hint("convert it to Rust data first"))
+            }
+            Self::NestedHandle => (
+                Unsupported,
+                "a function, code or `Value` cannot be copied as data".into(),
+                hint("pass it to `call` as an argument by itself"),
+            ),
+            Self::Constant(error) => (error.code(), error.diagnostics()[0].message().into(), None),
+            Self::OutOfRange(number, ty) => (TypeMismatch, format!("{number} does not fit in `{ty}`"), None),
+            Self::Malformed(name) => (TypeMismatch, format!("this value is not a `{}`", without_paths(name)), None),
+            Self::MissingExternal(name) => (
+                MissingExternal,
+                format!("the engine has no host function `{name}`"),
+                Some(format!("supply one with `Engine::builder().host({name:?}, ...)`")),
+            ),
+            Self::NeedsNative(what) => (
+                Unsupported,
+                format!("{what} needs the native back end"),
+                hint("it needs the `native` feature, a supported processor and `Backend::Native`"),
+            ),
+            Self::NotShareable => (
+                NotShareable,
+                "the reference back end cannot share this function between threads".into(),
+                hint("it shares closed code and programs that define only functions and constants"),
+            ),
+            Self::SharedResult(ty) => (
+                NotShareable,
+                format!("a shared function cannot return a handle to `{ty}`"),
+                hint("share a function that returns data; a declared type must be mirrored by your own Rust type"),
+            ),
+            Self::SharedArgument => (
+                NotShareable,
+                "a shared function cannot take a function, code or `Value`".into(),
+                hint("pass Rust data, or call the `Function` itself"),
+            ),
+        }
+    }
+}
+
+impl From<Problem<'_>> for Error {
+    fn from(problem: Problem<'_>) -> Self {
+        problem.at(&Span::default())
+    }
+}
+
+impl std::fmt::Display for Subject<'_> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self {
+            Self::Program => f.write_str("the program"),
+            Self::Value => f.write_str("the value"),
+            Self::Parameter(index) => write!(f, "parameter {}", index + 1),
+            Self::External(name) => write!(f, "`{name}`"),
+            Self::Constant => f.write_str("this constant"),
+        }
+    }
+}
+
+impl Difference {
+    /// Nothing, if it would only repeat that `whole` does not match.
+    fn words(self, whole: Shape, subject: Subject<'_>) -> Option<String> {
+        Some(match self {
+            Self::Types(_, ty) if matches!((ty.kind(), subject), (types::TypeKind::Var(_), Subject::Value)) => {
+                "a type variable is chosen before the program runs: use `Engine::run_as`".into()
+            }
+            Self::Types(Shape::Derived(derived), ty) if matches!(ty.kind(), types::TypeKind::Var(_)) => {
+                format!("the program needs a `type` declaration that matches `{}`", derived.name)
+            }
+            Self::Types(shape, _) if shape == whole => return None,
+            Self::Types(shape, ty) => format!("the program has `{}` where Rust has `{shape}`", written(&ty)),
+            Self::Form(derived, decl) => {
+                let (ours, theirs) = (derived.name, &decl.definition().name);
+                match decl.definition().form {
+                    Form::Record => format!("`{theirs}` is a record, so `{ours}` must be a struct with named fields"),
+                    Form::Variant => format!("`{theirs}` is a variant, so `{ours}` must be an enum"),
+                }
+            }
+            Self::OnlyInRust(derived, decl, name) => {
+                format!("Rust's `{}` has `{name}`, but the type `{}` does not", derived.name, decl.definition().name)
+            }
+            Self::OnlyInProgram(derived, decl, name) => {
+                format!("the type `{}` has `{name}`, but Rust's `{}` does not", decl.definition().name, derived.name)
+            }
+            Self::FieldCount(derived, ctor, ours) => {
+                let (name, theirs) = (&ctor.case().name, ctor.case().fields.len());
+                format!("the number of fields of `{name}` is {theirs} in the program and {ours} in `{}`", derived.name)
+            }
+        })
+    }
+}
+
+/// A type whose scopes have no names.
+pub(crate) fn written(ty: &Type) -> String {
+    types::display(ty, &types::ScopeNames::default())
+}
+
+/// `Vec<String>` for `alloc::vec::Vec<alloc::string::String>`.
+fn without_paths(name: &str) -> String {
+    let mut short = String::new();
+    for piece in name.split_inclusive("::") {
+        let in_path = |letter: char| letter.is_alphanumeric() || "_{}".contains(letter);
+        short.push_str(piece.strip_suffix("::").map_or(piece, |piece| piece.trim_end_matches(in_path)));
+    }
+    short
+}

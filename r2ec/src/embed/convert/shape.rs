@@ -1,0 +1,150 @@
+//! What a Rust type says about the language's type that it stands for.
+
+use std::any::TypeId;
+use std::fmt;
+use std::hash::{Hash, Hasher};
+
+use r2ec_core::internal::types::{Base, Type};
+
+/// A description of a Rust type. It is a constant, so it cannot change between a check and a use.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Shape {
+    /// Exactly this type.
+    Base(Base),
+    /// `char` or `int`.
+    Byte,
+    /// A list or an array, or `bytes` if the elements are bytes.
+    Sequence(&'static Shape),
+    /// An array.
+    Array(&'static Shape),
+    /// An option.
+    Option(&'static Shape),
+    /// A tuple.
+    Tuple(&'static [Shape]),
+    /// A variant or record with the names of this Rust type.
+    Derived(&'static Derived),
+    /// The declared type whose name has this digest.
+    Declared(u32),
+    /// A curried function.
+    Function(&'static [Shape], &'static Shape),
+    /// Code.
+    Code(&'static Shape),
+    /// A cell.
+    Ref(&'static Shape),
+    /// Any type.
+    Dynamic,
+}
+
+/// A type with `#[derive(Data)]`.
+#[derive(Debug)]
+pub struct Derived {
+    /// Its name, without path or arguments.
+    pub name: &'static str,
+    /// Its identity.
+    pub id: TypeId,
+    /// Its type arguments.
+    pub arguments: &'static [Shape],
+    /// Whether it is a struct with named fields.
+    pub is_record: bool,
+    /// Its variants, or itself if it is a struct. A function, because types are recursive.
+    pub cases: fn() -> Vec<Case>,
+}
+
+/// The name of a variant, and the name and shape of each field.
+pub type Case = (&'static str, Vec<(&'static str, Shape)>);
+
+impl PartialEq for Derived {
+    fn eq(&self, other: &Self) -> bool {
+        self.id == other.id
+    }
+}
+
+impl Eq for Derived {}
+
+impl Hash for Derived {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.id.hash(state);
+    }
+}
+
+impl Shape {
+    /// Whether its values are copied out whole, as opposed to holding handles.
+    pub(crate) fn is_copied(&self) -> bool {
+        match self {
+            Self::Base(_) | Self::Byte | Self::Derived(_) => true,
+            Self::Sequence(inner) | Self::Array(inner) | Self::Option(inner) => inner.is_copied(),
+            Self::Tuple(parts) => parts.iter().all(Self::is_copied),
+            Self::Declared(..) | Self::Function(..) | Self::Code(_) | Self::Ref(_) | Self::Dynamic => false,
+        }
+    }
+
+    /// The type that it stands for, if its values fit in a register.
+    pub(crate) const fn scalar(self) -> Option<Base> {
+        match self {
+            Self::Base(base @ (Base::Unit | Base::Bool | Base::Int | Base::Float)) => Some(base),
+            Self::Byte => Some(Base::Char),
+            _ => None,
+        }
+    }
+
+    /// Writes it as an operand of an operator that binds as tightly as `level`.
+    fn write(&self, level: Level, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let own = match self {
+            Self::Function(..) => Level::Arrow,
+            Self::Tuple(_) => Level::Star,
+            _ => Level::Atom,
+        };
+        if own < level {
+            return write!(f, "({self})");
+        }
+        match *self {
+            Self::Base(base) => f.write_str(&r2ec_core::internal::types::display(&Type::base(base), &<_>::default())),
+            Self::Byte => f.write_str("char"),
+            Self::Sequence(inner) => applied(&[*inner], "list", f),
+            Self::Array(inner) => applied(&[*inner], "array", f),
+            Self::Option(inner) => applied(&[*inner], "option", f),
+            Self::Ref(inner) => applied(&[*inner], "ref", f),
+            Self::Derived(derived) => applied(derived.arguments, derived.name, f),
+            Self::Declared(..) | Self::Dynamic => f.write_str("_"),
+            Self::Code(inner) => write!(f, "<{inner}>"),
+            Self::Tuple(parts) => separated(parts, " * ", Level::Atom, f),
+            Self::Function(params, result) => {
+                separated(params, " -> ", Level::Star, f)?;
+                write!(f, " -> {result}")
+            }
+        }
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+enum Level {
+    Arrow,
+    Star,
+    Atom,
+}
+
+fn separated(parts: &[Shape], separator: &str, level: Level, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+    parts.iter().enumerate().try_for_each(|(index, part)| {
+        f.write_str(if index == 0 { "" } else { separator })?;
+        part.write(level, f)
+    })
+}
+
+fn applied(arguments: &[Shape], name: &str, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+    match arguments {
+        [] => f.write_str(name),
+        [only] => only.write(Level::Atom, f).and_then(|()| write!(f, " {name}")),
+        _ => {
+            f.write_str("(")?;
+            separated(arguments, ", ", Level::Arrow, f)?;
+            write!(f, ") {name}")
+        }
+    }
+}
+
+/// In the language's syntax.
+impl fmt::Display for Shape {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.write(Level::Arrow, f)
+    }
+}

@@ -1,0 +1,145 @@
+//! Handles to functions.
+
+use std::fmt;
+use std::marker::PhantomData;
+use std::rc::Rc;
+
+use r2ec_core::{Error, ValueType};
+
+use super::backend::Entry;
+use super::convert::Shape;
+use super::shared::SharedFunction;
+use super::signature::{Passed, Signature, word};
+use super::traits::{Argument, Mirror, malformed};
+use super::value::{Value, handle_input};
+
+/// A function of a program, called with Rust values. `F` is its mirror, such as `fn(i64, Array<f64>) -> f64`.
+///
+/// It owns its code and all that it captures, so it may outlive its engine. Cheap to clone. It stays
+/// in its thread; [`share`](Self::share) makes one that does not.
+///
+/// ```
+/// let scale = r2ec::stage! {
+///     fun k xs -> for i = 0 to Array.length xs - 1 do xs.(i) <- k *. xs.(i) done
+/// };
+/// let scale = r2ec::Engine::new().eval(&scale)?;
+/// let mut samples = [1.0, 2.5];
+/// scale.call(2.0, &mut samples[..])?;
+/// assert_eq!(samples, [2.0, 5.0]);
+/// # Ok::<(), r2ec::Error>(())
+/// ```
+pub struct Function<F> {
+    /// Present only if the signature is scalar.
+    entry: Option<Entry>,
+    value: Value,
+    signature: Rc<Signature>,
+    mirror: PhantomData<fn() -> F>,
+}
+
+impl<F: Mirror> Function<F> {
+    fn new(value: Value) -> Result<Self, Error> {
+        let signature = Signature::new(&value, F::MIRROR).ok_or_else(malformed::<F>)?;
+        let entry = signature.is_scalar.then(|| Entry::of(&value.handle, signature.params.len())).flatten();
+        Ok(Self { entry, value, signature: Rc::new(signature), mirror: PhantomData })
+    }
+
+    /// Applies the function to its first arguments.
+    fn apply<R: Mirror>(&self, args: Vec<Passed<'_>>) -> Result<R::Output, Error> {
+        let args = args.into_iter().enumerate().map(|(index, passed)| self.signature.accept(index, passed));
+        let result = self.value.handle.apply(args.collect::<Result<_, _>>()?)?;
+        R::from_value(self.value.related(result, self.signature.result.clone()))
+    }
+
+    /// The same function for any number of threads to call at once.
+    ///
+    /// # Errors
+    ///
+    /// `not-shareable` if it holds a cell, an array or other mutable state, or its result is not data.
+    pub fn share(&self) -> Result<SharedFunction<F>, Error> {
+        SharedFunction::new(&self.value)
+    }
+}
+
+impl<F> Function<F> {
+    /// Its type.
+    #[must_use]
+    pub fn ty(&self) -> &ValueType {
+        self.value.ty()
+    }
+}
+
+macro_rules! function {
+    ($($param:ident $arg:ident)*) => {
+        impl<$($param: Mirror,)* R: Mirror> Mirror for fn($($param),*) -> R {
+            type Output = Function<Self>;
+            const MIRROR: Shape = Shape::Function(&[$($param::MIRROR),*], &R::MIRROR);
+
+            fn from_value(value: Value) -> Result<Self::Output, Error> {
+                Function::new(value)
+            }
+        }
+
+        impl<$($param: Mirror,)* R: Mirror> Function<fn($($param),*) -> R> {
+            /// Calls the function, with the engine's limits and full fuel.
+            ///
+            /// # Errors
+            ///
+            /// Whatever error the function stops with. It can be called again afterwards.
+            #[inline]
+            #[allow(clippy::too_many_arguments, reason = "as many as the function has")]
+            pub fn call(&self, $(mut $arg: impl Argument<$param>),*) -> Result<R::Output, Error> {
+                if let (Some(entry), $(Some($arg),)*) = (&self.entry, $(word::<$param>(&$arg),)*) {
+                    return R::from_word(entry.call_scalars([$($arg),*])?);
+                }
+                outlined(move || self.apply::<R>(vec![$(Passed::new(&mut $arg)?),*]))
+            }
+        }
+    };
+}
+
+/// Invokes `$each!` with a type parameter and a variable for each parameter of a function of each arity.
+macro_rules! for_each_arity {
+    ($each:ident) => {
+        $each!(A a);
+        $each!(A a B b);
+        $each!(A a B b C c);
+        $each!(A a B b C c D d);
+        $each!(A a B b C c D d E e);
+        $each!(A a B b C c D d E e F f);
+        $each!(A a B b C c D d E e F f G g);
+        $each!(A a B b C c D d E e F f G g H h);
+    };
+}
+pub(super) use for_each_arity;
+
+for_each_arity!(function);
+
+/// Keeps the general path out of a caller's loop over scalars.
+#[inline(never)]
+pub(super) fn outlined<R>(work: impl FnOnce() -> R) -> R {
+    work()
+}
+
+handle_input!(<F> Function<F>, |function| &function.value);
+
+#[diagnostic::do_not_recommend]
+impl<F> Argument<F> for Function<F> {}
+
+impl<F> From<Function<F>> for Value {
+    fn from(function: Function<F>) -> Self {
+        function.value
+    }
+}
+
+impl<F> Clone for Function<F> {
+    fn clone(&self) -> Self {
+        let signature = Rc::clone(&self.signature);
+        Self { entry: self.entry.clone(), value: self.value.clone(), signature, mirror: PhantomData }
+    }
+}
+
+impl<F> fmt::Debug for Function<F> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Function").field(self.ty()).finish()
+    }
+}

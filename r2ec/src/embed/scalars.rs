@@ -1,0 +1,184 @@
+//! Numbers, booleans, unit and strings as data.
+
+use std::borrow::Cow;
+
+use r2ec_core::Error;
+use r2ec_core::internal::machine::Datum;
+use r2ec_core::internal::types::Base;
+
+use super::convert::{Problem, Shape};
+use super::traits::{Argument, Data, Input, Mirror, Scalar, each_element, malformed};
+
+/// The mirror of `int` at a `#` value, which may be of any integer type. An argument of a call has one
+/// type only, so that a literal there is an `i64`.
+#[derive(Debug)]
+pub enum Int {}
+
+/// The mirror of `float` at a `#` value, likewise.
+#[derive(Debug)]
+pub enum Float {}
+
+/// What a scalar type is in a register and in a datum.
+trait Register: Sized {
+    fn to_scalar(&self) -> Result<Scalar, Error>;
+    fn of_word(word: u64) -> Result<Self, Error>;
+}
+
+impl Scalar {
+    fn datum(self) -> Datum<'static> {
+        match self.base {
+            Base::Bool => Datum::Bool(self.word != 0),
+            Base::Int => Datum::Int(self.word.cast_signed()),
+            Base::Float => Datum::Float(f64::from_bits(self.word)),
+            Base::Char => Datum::Char(self.word.to_le_bytes()[0]),
+            _ => Datum::Unit,
+        }
+    }
+
+    fn of_datum(datum: &Datum<'_>) -> Option<Self> {
+        let (base, word) = match *datum {
+            Datum::Unit => (Base::Unit, 0),
+            Datum::Bool(value) => (Base::Bool, value.into()),
+            Datum::Int(value) => (Base::Int, value.cast_unsigned()),
+            Datum::Float(value) => (Base::Float, value.to_bits()),
+            Datum::Char(value) => (Base::Char, value.into()),
+            _ => return None,
+        };
+        Some(Self { base, word })
+    }
+}
+
+/// Data for a [`Register`]. Slices of it are lent if the two forms of [`Datum`] for them are given.
+macro_rules! scalar {
+    ($ty:ty: $shape:expr $(, $wide:ty)? $(; $shared:ident, $mutable:ident)?) => {
+        impl Mirror for $ty {
+            type Output = Self;
+            const MIRROR: Shape = $shape;
+
+            fn from_datum(datum: Datum<'_>) -> Result<Self, Error> {
+                Self::of_word(Scalar::of_datum(&datum).ok_or_else(malformed::<Self>)?.word)
+            }
+
+            #[inline]
+            fn from_word(word: u64) -> Result<Self, Error> {
+                Self::of_word(word)
+            }
+
+            $(fn from_sequence(datum: Datum<'_>) -> Result<Vec<Self>, Error> {
+                match datum {
+                    Datum::$shared(items) => Ok(items.into_owned()),
+                    other => each_element::<Self>(other),
+                }
+            })?
+        }
+
+        impl Input for $ty {
+            type Natural = Self;
+            const SHAPE: Shape = $shape;
+
+            fn datum(&self) -> Result<Datum<'_>, Error> {
+                self.to_scalar().map(Scalar::datum)
+            }
+
+            #[inline]
+            fn scalar(&self) -> Option<Scalar> {
+                self.to_scalar().ok()
+            }
+
+            $(fn sequence(items: &[Self]) -> Result<Datum<'_>, Error> {
+                Ok(Datum::$shared(Cow::Borrowed(items)))
+            }
+
+            fn lend_sequence(items: &mut [Self]) -> Result<Datum<'_>, Error> {
+                Ok(Datum::$mutable(items))
+            })?
+        }
+
+        #[diagnostic::do_not_recommend]
+        impl Argument<$ty> for $ty {}
+        $(#[diagnostic::do_not_recommend]
+        impl Argument<$wide> for $ty {})?
+        #[diagnostic::do_not_recommend]
+        impl Data for $ty {}
+    };
+}
+
+macro_rules! register {
+    ($ty:ty: $base:ident, |$value:pat_param| $to:expr, |$word:pat_param| $of:expr) => {
+        impl Register for $ty {
+            #[inline]
+            fn to_scalar(&self) -> Result<Scalar, Error> {
+                let $value = *self;
+                Ok(Scalar { base: Base::$base, word: $to })
+            }
+
+            #[inline]
+            fn of_word($word: u64) -> Result<Self, Error> {
+                Ok($of)
+            }
+        }
+    };
+}
+
+#[inline]
+fn in_range<A: Copy + ToString, B: TryFrom<A>>(number: A, target: &'static str) -> Result<B, Error> {
+    B::try_from(number).map_err(|_| Problem::OutOfRange(number.to_string(), target).into())
+}
+
+macro_rules! integers {
+    ($($ty:ident)*) => {$(
+        register!($ty: Int, |value| in_range::<_, i64>(value, "int")?.cast_unsigned(), |word| {
+            in_range(word.cast_signed(), stringify!($ty))?
+        });
+        scalar!($ty: Shape::Base(Base::Int), Int);
+    )*};
+}
+
+register!((): Unit, |()| 0, |_| ());
+register!(bool: Bool, |value| value.into(), |word| word != 0);
+register!(i64: Int, |value| value.cast_unsigned(), |word| word.cast_signed());
+register!(u8: Char, |value| value.into(), |word| in_range(word.cast_signed(), "u8")?);
+register!(f64: Float, |value| value.to_bits(), |word| f64::from_bits(word));
+register!(f32: Float, |value| f64::from(value).to_bits(), |word| f64::from_bits(word) as f32);
+
+scalar!((): Shape::Base(Base::Unit));
+scalar!(bool: Shape::Base(Base::Bool));
+scalar!(i64: Shape::Base(Base::Int), Int; Ints, IntsMut);
+scalar!(u8: Shape::Byte, Int; Bytes, BytesMut);
+scalar!(f64: Shape::Base(Base::Float), Float; Floats, FloatsMut);
+scalar!(f32: Shape::Base(Base::Float), Float);
+integers!(i8 i16 i32 isize u16 u32 u64 usize);
+
+impl Mirror for String {
+    type Output = Self;
+    const MIRROR: Shape = Shape::Base(Base::String);
+
+    fn from_datum(datum: Datum<'_>) -> Result<Self, Error> {
+        if let Datum::String(text) = datum { Ok(text.into_owned()) } else { Err(malformed::<Self>()) }
+    }
+}
+
+#[diagnostic::do_not_recommend]
+impl Data for String {}
+
+macro_rules! strings {
+    ($($ty:ty),*) => {$(
+        impl Input for $ty {
+            type Natural = String;
+            const SHAPE: Shape = String::MIRROR;
+
+            fn datum(&self) -> Result<Datum<'_>, Error> {
+                Ok(Datum::String(Cow::Borrowed(self)))
+            }
+
+            fn lend(&mut self) -> Result<Datum<'_>, Error> {
+                self.datum()
+            }
+        }
+
+        #[diagnostic::do_not_recommend]
+        impl Argument<String> for $ty {}
+    )*};
+}
+
+strings!(String, str, &mut str, Cow<'_, str>);

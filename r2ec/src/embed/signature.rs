@@ -1,0 +1,95 @@
+//! Checks arguments against a function's real type.
+//!
+//! Native values are untyped words, so this is what keeps safe Rust from corrupting memory. Data is
+//! checked again by the machine. A handle is checked only here.
+
+use r2ec_core::internal::erased::Term;
+use r2ec_core::internal::machine::{Arg, Datum};
+use r2ec_core::internal::types::{Type, TypeKind};
+use r2ec_core::internal::emit;
+use r2ec_core::{Checked, Error, Span, ValueType};
+
+use super::Value;
+use super::backend::Handle;
+use super::convert::{Problem, RustType, Shape, Subject, arrows, opened};
+use super::traits::{Input, Mirror};
+
+/// An argument, not yet checked.
+pub(super) enum Passed<'a> {
+    Datum(Datum<'a>, RustType),
+    Handle(Value),
+}
+
+impl<'a> Passed<'a> {
+    pub(super) fn new<T: Input>(argument: &'a mut T) -> Result<Self, Error> {
+        match argument.handle() {
+            Some(value) => Ok(Self::Handle(value.clone())),
+            None => Ok(Self::Datum(argument.lend()?, RustType::input::<T>())),
+        }
+    }
+}
+
+/// The argument in a register, if it has exactly the type that `M` mirrors.
+#[inline]
+pub(super) fn word<M: Mirror>(argument: &impl Input) -> Option<u64> {
+    argument.scalar().filter(|scalar| Some(scalar.base) == const { M::MIRROR.scalar() }).map(|scalar| scalar.word)
+}
+
+/// The real type of a function that is called with a fixed number of arguments.
+pub(super) struct Signature {
+    pub params: Vec<Type>,
+    pub result: Type,
+    pub ty: ValueType,
+    /// Whether each parameter and the result is the scalar type that its mirror says.
+    pub is_scalar: bool,
+    program: Checked,
+}
+
+impl Signature {
+    pub(super) fn new(function: &Value, shape: Shape) -> Option<Self> {
+        let Shape::Function(param_shapes, result_shape) = shape else { return None };
+        let (params, result) = arrows(function.ty().raw(), param_shapes.len())?;
+        let mut pairs = param_shapes.iter().zip(&params).chain([(result_shape, &result)]);
+        let is_scalar = pairs.all(|(shape, ty)| shape.scalar().is_some_and(|base| *ty.kind() == TypeKind::Base(base)));
+        Some(Self { params, result, ty: function.ty().clone(), is_scalar, program: function.program.clone() })
+    }
+
+    pub(super) fn span(&self) -> &Span {
+        self.program.erased().result.span()
+    }
+
+    pub(super) fn write(&self, ty: &Type) -> String {
+        self.ty.with(ty.clone()).to_string()
+    }
+
+    /// What the machine may be given as parameter `index`.
+    pub(super) fn accept<'a>(&self, index: usize, passed: Passed<'a>) -> Result<Arg<'a, Handle>, Error> {
+        match passed {
+            Passed::Datum(datum, rust) => {
+                let plan = rust.fit(Subject::Parameter(index), &self.params[index], self.span(), |ty| self.write(ty))?;
+                Ok(Arg::Datum(plan.inward(datum)))
+            }
+            Passed::Handle(value) => self.accept_handle(index, &value).map(|()| Arg::Value(value.handle)),
+        }
+    }
+
+    fn accept_handle(&self, index: usize, value: &Value) -> Result<(), Error> {
+        let (expected, found) = (&self.params[index], value.ty().raw());
+        // Each program numbers its type variables from zero.
+        let same_variables = !expected.has_var() || std::ptr::eq(self.program.erased(), value.program.erased());
+        if expected.shape() != found.shape() || !same_variables {
+            let (expected, found) = (self.write(expected), value.ty().to_string());
+            return Err(Problem::HandleType { index, expected, found }.at(self.span()));
+        }
+        // Shapes ignore classifiers. Closed code is valid at every one, and nothing else that holds code need be.
+        match opened(found).kind() {
+            _ if !found.has_classifier() => Ok(()),
+            TypeKind::Code(body, _) if !body.has_classifier() => require_closed(&value.handle.term()?, body),
+            _ => Err(Problem::HandleHoldsCode { index, ty: self.write(expected) }.at(self.span())),
+        }
+    }
+}
+
+fn require_closed(code: &Term, ty: &Type) -> Result<(), Error> {
+    emit::program(code, ty).map(drop)
+}

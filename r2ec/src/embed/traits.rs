@@ -1,0 +1,153 @@
+//! The traits that relate Rust's types to the language's.
+//!
+//! None of them is trusted. Shapes are compared with the program's real types and the machines check
+//! every datum, so a wrong implementation gives an error and never a wrongly typed value.
+
+use std::any::type_name;
+
+use r2ec_core::Error;
+use r2ec_core::internal::machine::Datum;
+use r2ec_core::internal::stack::Deep;
+use r2ec_core::internal::types::Base;
+
+use super::Value;
+use super::convert::{Problem, RustType, Shape, elements, owned};
+
+/// A Rust type that stands for a type of the language, as in the table at [`Term`](crate::Term).
+///
+/// Implement it with `#[derive(Data)]` only.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` does not stand for any type of r2ec",
+    note = "a struct or enum of your own needs `#[derive(r2ec::Data)]`"
+)]
+pub trait Mirror: 'static {
+    /// What Rust receives: data as itself, a function as a [`Function`](crate::Function), code as
+    /// [`Generated`](crate::Generated), an array as a `Vec`, and anything else as a [`Value`].
+    type Output;
+
+    #[doc(hidden)]
+    const MIRROR: Shape;
+
+    #[doc(hidden)]
+    fn from_value(value: Value) -> Result<Self::Output, Error> {
+        value.copied::<Self>()
+    }
+
+    #[doc(hidden)]
+    fn from_datum(_: Datum<'_>) -> Result<Self::Output, Error> {
+        Err(malformed::<Self>())
+    }
+
+    #[doc(hidden)]
+    fn from_sequence(datum: Datum<'_>) -> Result<Vec<Self::Output>, Error> {
+        each_element::<Self>(datum)
+    }
+
+    /// For a scalar, its value from a register.
+    #[doc(hidden)]
+    fn from_word(_: u64) -> Result<Self::Output, Error> {
+        Err(malformed::<Self>())
+    }
+}
+
+/// Anything that Rust can hand to a program.
+pub trait Input {
+    /// Its mirror when the program leaves the type open.
+    type Natural;
+
+    /// What it is.
+    const SHAPE: Shape;
+
+    /// The value, sharing what it can.
+    fn datum(&self) -> Result<Datum<'_>, Error>;
+
+    /// The value, which the program may change.
+    fn lend(&mut self) -> Result<Datum<'_>, Error> {
+        self.datum().map(owned)
+    }
+
+    /// A sequence of these.
+    fn sequence(items: &[Self]) -> Result<Datum<'_>, Error>
+    where
+        Self: Sized,
+    {
+        Ok(Datum::Array(Deep::new(items.iter().map(Self::datum).collect::<Result<_, _>>()?)))
+    }
+
+    /// A sequence of these, which the program may change.
+    fn lend_sequence(items: &mut [Self]) -> Result<Datum<'_>, Error>
+    where
+        Self: Sized,
+    {
+        Ok(Datum::Array(Deep::new(items.iter_mut().map(Self::lend).collect::<Result<_, _>>()?)))
+    }
+
+    /// The value, if it fits in a register.
+    #[inline]
+    fn scalar(&self) -> Option<Scalar> {
+        None
+    }
+
+    /// The value, if it is already in an engine.
+    fn handle(&self) -> Option<&Value> {
+        None
+    }
+}
+
+/// A Rust value that can be passed where the language expects the type mirrored by `M`.
+///
+/// | `M` | Arguments |
+/// |---|---|
+/// | a number, `bool`, `()`, a tuple, an `Option` or your own type | itself |
+/// | `String` | `String`, `&str` |
+/// | `Vec<T>`, [`Array<T>`](crate::Array), [`Bytes`](crate::Bytes) | `Vec<T>`, `[T; N]`, `&[T]` |
+/// | `Array<i64>`, `Array<f64>`, `Bytes` | also `&mut [T]`, which the program may write to |
+/// | [`Declared`](crate::Declared) | the `#[derive(Data)]` type of the same name |
+/// | `fn(A) -> R`, [`Code<T>`](crate::Code) | a [`Function`](crate::Function) or [`Generated`](crate::Generated) of the same engine |
+/// | anything | a [`Value`] of the same engine, checked at the call |
+///
+/// A reference to an argument is an argument too. Implement it with `#[derive(Data)]` only.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` cannot be passed where the program expects `{M}`",
+    label = "not an argument of this type",
+    note = "`Declared` takes the `#[derive(Data)]` type with the declared type's name, and `Dynamic` takes a `Value`; `Term::cast` can put another type in their place"
+)]
+pub trait Argument<M>: Input {}
+
+/// Rust data that is copied to and from programs.
+///
+/// Numbers, `bool`, `()` and `String` are data, and so are tuples, `Vec`, `Option` and `Box` of data.
+/// Every integer type stands for `int`, with its range checked; `u8` stands for `char` as well.
+/// A `Vec` stands for a list, an array or `bytes`, whichever the program has.
+/// For your own types, use [`#[derive(Data)]`](macro@crate::Data).
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` cannot be copied to or from an r2ec program",
+    note = "data is numbers, `bool`, `String`, tuples, `Vec`, `Option`, `Box` and types with `#[derive(r2ec::Data)]`"
+)]
+pub trait Data: Mirror<Output = Self> + Input<Natural = Self> + Argument<Self> + Sized {}
+
+/// A value in a register. It can only be made from a value of its type.
+#[derive(Clone, Copy, Debug)]
+pub struct Scalar {
+    pub(super) base: Base,
+    pub(super) word: u64,
+}
+
+impl RustType {
+    pub(crate) fn mirror<T: Mirror + ?Sized>() -> Self {
+        Self { shape: T::MIRROR, name: type_name::<T>() }
+    }
+
+    pub(crate) fn input<T: Input + ?Sized>() -> Self {
+        Self { shape: T::SHAPE, name: type_name::<T>() }
+    }
+}
+
+/// The error for a datum that is not a `T`.
+pub fn malformed<T: ?Sized>() -> Error {
+    Problem::Malformed(type_name::<T>()).into()
+}
+
+pub(super) fn each_element<T: Mirror + ?Sized>(datum: Datum<'_>) -> Result<Vec<T::Output>, Error> {
+    elements(datum).ok_or_else(malformed::<Vec<&T>>)?.into_iter().map(T::from_datum).collect()
+}
