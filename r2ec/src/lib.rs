@@ -58,7 +58,7 @@ pub use embed::{Argument, Data, Function, Generated, HostFunction, Mirror, Share
 pub use engine::{Backend, Engine, EngineBuilder, InterruptHandle};
 pub use r2ec_core::{Array, Bytes, Code, Declared, Dynamic, Ref, Term};
 pub use r2ec_core::{Checked, Diagnostic, Error, ErrorCode, Expr, Label, Position, Span, ValueType};
-pub use r2ec_core::{build, check, kernel, parse};
+pub use r2ec_core::{ast, build, check, kernel, parse};
 /// Lets a struct or enum be copied to and from programs that declare a type with the same names.
 ///
 /// An enum matches a variant type with the same constructors, and a struct with named fields matches a
