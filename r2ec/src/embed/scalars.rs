@@ -172,7 +172,7 @@ macro_rules! strings {
             }
 
             fn lend(&mut self) -> Result<Datum<'_>, Error> {
-                self.datum()
+                Self::datum(self)
             }
         }
 

@@ -49,8 +49,8 @@ impl Signature {
     pub(super) fn new(function: &Value, shape: Shape) -> Option<Self> {
         let Shape::Function(param_shapes, result_shape) = shape else { return None };
         let (params, result) = arrows(function.ty().raw(), param_shapes.len())?;
-        let mut pairs = param_shapes.iter().zip(&params).chain([(result_shape, &result)]);
-        let is_scalar = pairs.all(|(shape, ty)| shape.scalar().is_some_and(|base| *ty.kind() == TypeKind::Base(base)));
+        let fits = |(shape, ty): (&Shape, &Type)| shape.scalar().is_some_and(|base| *ty.kind() == TypeKind::Base(base));
+        let is_scalar = param_shapes.iter().zip(&params).all(fits) && fits((result_shape, &result));
         Some(Self { params, result, ty: function.ty().clone(), is_scalar, program: function.program.clone() })
     }
 
