@@ -163,7 +163,8 @@ fn is_doc(token: &TokenTree) -> bool {
 
 /// Whether token `at` would touch the one before it, as programs are usually written.
 fn likely_touches(tokens: &[TokenTree], at: usize) -> bool {
-    let is_lone_dot = |at: usize| is(&tokens[at], '.') && !is_joint(&tokens[at]) && (at == 0 || !is_joint(&tokens[at - 1]));
+    let is_lone_dot =
+        |at: usize| is(&tokens[at], '.') && !is_joint(&tokens[at]) && (at == 0 || !is_joint(&tokens[at - 1]));
     let is_depth = |at: usize| match &tokens[..=at] {
         [.., dot, tilde, TokenTree::Literal(_)] => is(dot, '.') && is(tilde, '~'),
         _ => false,

@@ -73,7 +73,8 @@ impl Layout {
 
     /// The first and last token in `range`. For a range between tokens, the nearest one.
     pub fn spans(&self, range: &Range<usize>) -> Option<(Span, Span)> {
-        let first = self.tokens.partition_point(|(token, _)| token.end <= range.start).min(self.tokens.len().checked_sub(1)?);
+        let first =
+            self.tokens.partition_point(|(token, _)| token.end <= range.start).min(self.tokens.len().checked_sub(1)?);
         let last = self.tokens.partition_point(|(token, _)| token.start < range.end).saturating_sub(1).max(first);
         Some((self.tokens[first].1, self.tokens[last].1))
     }

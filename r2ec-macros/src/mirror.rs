@@ -41,7 +41,11 @@ impl Mirrors {
             return input;
         }
         let mirror = self.write(ty, Place::Hole, 0);
-        if self.decided.len() > before { quote!(#input + ::r2ec::Argument<#mirror>) } else { quote!(::r2ec::Argument<#mirror>) }
+        if self.decided.len() > before {
+            quote!(#input + ::r2ec::Argument<#mirror>)
+        } else {
+            quote!(::r2ec::Argument<#mirror>)
+        }
     }
 
     fn param_of(&self, var: TypeVar) -> Option<&Ident> {

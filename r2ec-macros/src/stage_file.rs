@@ -18,7 +18,7 @@ pub fn expand(input: TokenStream) -> syn::Result<TokenStream> {
     let (path, bytes) = read(&name, span.local_file()).map_err(|message| syn::Error::new(span, message))?;
     // rustc cannot point into another file, so the message brings its own excerpt.
     let refuse = |error: Error| syn::Error::new(span, format!("`{name}` is not a valid program\n\n{error}"));
-    let source = decode(&name, &bytes).map_err(refuse)?;
+    let source = decode(&name, &bytes).map_err(|error| refuse(error.into()))?;
     let expr = parse_source(&source).map_err(refuse)?;
     let checked = check(&expr).map_err(refuse)?;
     let warnings = checked.warnings().iter().map(|found| report::warning(found, span, &format!("\n{found}")));
@@ -39,6 +39,8 @@ fn read(name: &str, caller: Option<PathBuf>) -> Result<(PathBuf, Vec<u8>), Strin
     let path = beside_caller.filter(|_| !in_crate.exists()).unwrap_or(in_crate);
     let found = std::path::absolute(&path).and_then(|path| fs::read(&path).map(|bytes| (path, bytes)));
     found.map_err(|error| {
-        format!("cannot read `{name}`: {error}\nhelp: the path starts at the directory of `Cargo.toml`, or of this file")
+        format!(
+            "cannot read `{name}`: {error}\nhelp: the path starts at the directory of `Cargo.toml`, or of this file"
+        )
     })
 }

@@ -89,7 +89,9 @@ fn constant(datum: Datum<'_>, ty: &Type) -> Result<Expr, Error> {
             (Datum::Char(value), _) => literal(Literal::Char(value)),
             (Datum::String(text), _) => literal(Literal::String(text.into())),
             (Datum::Bytes(bytes), _) => bytes_constant(&bytes),
-            (Datum::Tuple(parts), TypeKind::Tuple(types)) => Expr::new(ExprKind::Tuple(zip(parts.into_inner(), types)?)),
+            (Datum::Tuple(parts), TypeKind::Tuple(types)) => {
+                Expr::new(ExprKind::Tuple(zip(parts.into_inner(), types)?))
+            }
             (items, TypeKind::Array(element)) => Expr::new(ExprKind::Array(each(items, element)?)),
             (items, TypeKind::Declared(decl, args, _)) if *decl == Decl::list() => {
                 let cons = |rest, first| construct("::", vec![first, rest]);

@@ -13,8 +13,8 @@ use super::convert::{Problem, RustType, Subject};
 use super::function::{for_each_arity, outlined};
 use super::signature::{Passed, Signature, word};
 use super::traits::{Argument, Mirror, malformed};
-use super::value::{Origin, Value};
 use super::typed::at_instance;
+use super::value::{Origin, Value};
 
 /// A [`Function`](crate::Function) that is `Send + Sync`. Cheap to clone.
 ///
@@ -62,7 +62,8 @@ impl<F: Mirror> SharedFunction<F> {
             Arg::Value(_) => Err(Problem::SharedArgument.at(signature.span())),
         });
         let mut args = args.collect::<Result<Vec<_>, Error>>()?;
-        let plan = RustType::mirror::<R>().fit(Subject::Value, &signature.result, signature.span(), |ty| signature.write(ty))?;
+        let plan = RustType::mirror::<R>()
+            .fit(Subject::Value, &signature.result, signature.span(), |ty| signature.write(ty))?;
         R::from_datum(plan.outward(match &self.callee {
             Callee::Native(function) => function.call(&mut args)?,
             Callee::Reference(function) => function.call(args)?,

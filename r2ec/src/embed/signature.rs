@@ -3,10 +3,10 @@
 //! Native values are untyped words, so this is what keeps safe Rust from corrupting memory. Data is
 //! checked again by the machine. A handle is checked only here.
 
+use r2ec_core::internal::emit;
 use r2ec_core::internal::erased::Term;
 use r2ec_core::internal::machine::{Arg, Datum};
 use r2ec_core::internal::types::{Type, TypeKind};
-use r2ec_core::internal::emit;
 use r2ec_core::{Checked, Error, Span, ValueType};
 
 use super::Value;
@@ -66,7 +66,8 @@ impl Signature {
     pub(super) fn accept<'a>(&self, index: usize, passed: Passed<'a>) -> Result<Arg<'a, Handle>, Error> {
         match passed {
             Passed::Datum(datum, rust) => {
-                let plan = rust.fit(Subject::Parameter(index), &self.params[index], self.span(), |ty| self.write(ty))?;
+                let plan =
+                    rust.fit(Subject::Parameter(index), &self.params[index], self.span(), |ty| self.write(ty))?;
                 Ok(Arg::Datum(plan.inward(datum)))
             }
             Passed::Handle(value) => self.accept_handle(index, &value).map(|()| Arg::Value(value.handle)),

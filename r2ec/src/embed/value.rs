@@ -7,10 +7,10 @@ use r2ec_core::internal::machine;
 use r2ec_core::internal::types::{Ctor, Decl, Form, Type, TypeKind};
 use r2ec_core::{Checked, Code, Declared, Dynamic, Error, Ref, Span, ValueType};
 
+use super::Generated;
 use super::backend::Handle;
 use super::convert::{Problem, RustType, Shape, Subject, is_abstract, opened};
 use super::traits::{Argument, Mirror};
-use super::Generated;
 
 /// A value of any type, which stays in the engine that made it and keeps that alive. Cheap to clone.
 ///

@@ -159,7 +159,9 @@ impl EngineBuilder {
     /// `unsupported` if the native back end was chosen and is not available.
     pub fn build(self) -> Result<Engine, Error> {
         match self.backend {
-            Backend::Native => Ok(Engine { runner: native(self.config())?, backend: self.backend, hosts: self.hosts.into() }),
+            Backend::Native => {
+                Ok(Engine { runner: native(self.config())?, backend: self.backend, hosts: self.hosts.into() })
+            }
             Backend::Reference => Ok(self.build_reference()),
         }
     }

@@ -48,7 +48,9 @@ fn natural(shape: Shape, program: &Checked) -> Type {
         Shape::Ref(inner) => Type::new(TypeKind::Ref(of(inner))),
         Shape::Code(inner) => Type::code(of(inner), Classifier::Hole),
         Shape::Tuple(parts) => Type::new(TypeKind::Tuple(parts.iter().map(of).collect())),
-        Shape::Function(params, result) => params.iter().rfold(of(result), |result, param| Type::fun(of(param), result)),
+        Shape::Function(params, result) => {
+            params.iter().rfold(of(result), |result, param| Type::fun(of(param), result))
+        }
         Shape::Derived(derived) => declaration(derived, program).map_or_else(unknown, |decl| {
             let args = derived.arguments.iter().map(of).chain(std::iter::repeat_with(unknown));
             let args = args.take(decl.definition().params.len()).collect();

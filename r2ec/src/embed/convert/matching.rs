@@ -113,7 +113,9 @@ impl Matcher {
             {
                 self.declared(derived, ty, decl, args, *at)
             }
-            (Shape::Declared(key), TypeKind::Declared(decl, ..)) if key == name_key(&decl.definition().name) => Ok(None),
+            (Shape::Declared(key), TypeKind::Declared(decl, ..)) if key == name_key(&decl.definition().name) => {
+                Ok(None)
+            }
             (Shape::Code(inner), TypeKind::Code(body, _)) | (Shape::Ref(inner), TypeKind::Ref(body)) => {
                 self.compare(*inner, body).map(|_| None)
             }
@@ -151,9 +153,10 @@ impl Matcher {
         let mut steps = Vec::new();
         for ((_, fields), Pairing { ctor, positions }) in (derived.cases)().iter().zip(pair_up(derived, decl)?) {
             let types = ctor.field_types(args, at);
-            let fields = fields.iter().zip(positions).map(|((_, shape), position)| {
-                self.compare(*shape, &types[position]).map(|link| (position, link))
-            });
+            let fields = fields
+                .iter()
+                .zip(positions)
+                .map(|((_, shape), position)| self.compare(*shape, &types[position]).map(|link| (position, link)));
             steps.push(CaseStep { index: ctor.index(), fields: fields.collect::<Result<_, _>>()? });
         }
         self.steps[own] = Step::Cases(steps);

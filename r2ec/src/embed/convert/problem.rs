@@ -26,9 +26,21 @@ pub(crate) enum Subject<'a> {
 
 pub(crate) enum Problem<'a> {
     /// The type is written out, since only the caller knows what its scopes are called.
-    Mismatch { subject: Subject<'a>, ty: String, rust: RustType, difference: Option<Difference> },
-    HandleType { index: usize, expected: String, found: String },
-    HandleHoldsCode { index: usize, ty: String },
+    Mismatch {
+        subject: Subject<'a>,
+        ty: String,
+        rust: RustType,
+        difference: Option<Difference>,
+    },
+    HandleType {
+        index: usize,
+        expected: String,
+        found: String,
+    },
+    HandleHoldsCode {
+        index: usize,
+        ty: String,
+    },
     OtherEngine,
     NestedHandle,
     /// Why a `#` value could not be converted.
