@@ -32,4 +32,8 @@ mod session;
 
 mod reference;
 
+mod declared;
+mod unchecked;
+
 pub use reference::{Handle, Reference, TopLevel};
+pub use unchecked::run_unchecked;

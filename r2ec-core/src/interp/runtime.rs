@@ -8,7 +8,7 @@ use crate::erased::{Arm, Body, Kind, PatternKind, Term, Var};
 use crate::literal::Direction;
 use crate::machine::Fault;
 use crate::prim::Prim;
-use crate::types::Ctor;
+use crate::types::{Ctor, Field};
 
 /// What is under any ghosts, which are for back ends whose values do not describe themselves.
 pub fn without_ghosts(mut term: &Term) -> &Term {
@@ -91,10 +91,10 @@ impl Evaluator<'_> {
             Kind::Array(_) => Object::Array(self.pop_many(operands), Access::Write),
             Kind::Construct(ctor, _) => Object::Case(ctor.clone(), self.pop_many(operands)),
             Kind::Record(ctor, _, fields) => self.record(ctor, fields, operands)?,
-            Kind::Field(_, _, index) => return Ok(Next::Return(*self.pop_field(*index)?)),
+            Kind::Field(_, _, index) => return Ok(Next::Return(*self.pop_field(*index, false)?)),
             Kind::SetField(_, _, index, _) => {
                 let value = self.pop();
-                *self.pop_field(*index)? = value;
+                *self.pop_field(*index, true)? = value;
                 return Ok(Next::Return(Value::Unit));
             }
             _ => return self.branch(term, env),
@@ -332,11 +332,13 @@ impl Evaluator<'_> {
         Ok(Object::Case(ctor.clone(), fields))
     }
 
-    fn pop_field(&mut self, index: usize) -> Result<&mut Value, Fault> {
-        let record = self.pop();
+    fn pop_field(&mut self, index: usize, to_write: bool) -> Result<&mut Value, Fault> {
+        let (record, allows) = (self.pop(), |field: &Field| field.label.is_some() && (field.mutable || !to_write));
         match self.heap.object_mut(record) {
-            Some(Object::Case(_, fields)) if index < fields.len() => Ok(&mut fields[index]),
-            _ => Err(not_a("a record")),
+            Some(Object::Case(ctor, fields)) if ctor.case().fields.get(index).is_some_and(allows) => {
+                Ok(&mut fields[index])
+            }
+            _ => Err(not_a("a record with this field")),
         }
     }
 

@@ -1,23 +1,57 @@
-//! The library.
+//! The library: the primitives, and what is written in the language on top of them.
+//!
+//! A definition is parsed and checked like any other program, by the kernel too, but only when a
+//! program first names it. So a large library costs a small program nothing.
+
+mod index;
+mod table;
+
+use std::sync::{LazyLock, OnceLock};
+
+use rustc_hash::FxHashMap;
 
 use crate::erased::Global;
-use crate::infer::Prelude;
+use crate::explicit::Shaped;
+use crate::infer::{self, Prelude};
 use crate::prim::Prim;
 use crate::types::Decl;
+use index::Definition;
+
+const PRIVATE: &str = "Private.";
 
 /// The library as programs see it.
 #[derive(Clone, Copy, Debug)]
 pub struct Library;
 
+/// The library as its own definitions see it.
+struct Inside;
+
 impl Prelude for Library {
     fn value(&self, name: &str) -> Option<Global> {
         let name = name.strip_prefix("Stdlib.").unwrap_or(name);
-        let name = if name == "deref" { "!" } else { name };
-        Prim::all().find(|prim| prim.name() == name).map(Global::of_prim)
+        if name.starts_with(PRIVATE) { None } else { Inside.value(name) }
     }
 
     fn value_names(&self) -> Vec<&'static str> {
-        Prim::all().map(Prim::name).collect()
+        Inside.value_names().into_iter().filter(|name| !name.starts_with(PRIVATE)).collect()
+    }
+
+    fn abstract_type(&self, name: &str) -> Option<Decl> {
+        (name.strip_prefix("Stdlib.").unwrap_or(name) == table::NAME).then(|| table::types()[0].clone())
+    }
+
+    fn open_types(&self) -> Vec<Decl> {
+        Vec::new()
+    }
+}
+
+impl Prelude for Inside {
+    fn value(&self, name: &str) -> Option<Global> {
+        primitive(name).or_else(|| index::definitions().get(name).map(global))
+    }
+
+    fn value_names(&self) -> Vec<&'static str> {
+        Prim::all().map(Prim::name).chain(index::definitions().keys().map(|name| &**name)).collect()
     }
 
     fn abstract_type(&self, _name: &str) -> Option<Decl> {
@@ -25,6 +59,72 @@ impl Prelude for Library {
     }
 
     fn open_types(&self) -> Vec<Decl> {
-        Vec::new()
+        table::types().to_vec()
+    }
+}
+
+fn primitive(name: &str) -> Option<Global> {
+    static PRIMITIVES: LazyLock<FxHashMap<&str, (Prim, OnceLock<Global>)>> =
+        LazyLock::new(|| Prim::all().map(|prim| (prim.name(), (prim, OnceLock::new()))).collect());
+    PRIMITIVES.get(name).map(|(prim, global)| global.get_or_init(|| Global::of_prim(*prim)).clone())
+}
+
+/// The tests load every definition, so neither the panics here nor a cycle can reach a user.
+fn global(definition: &Definition) -> Global {
+    let load = || match definition.alias() {
+        Some(original) => Inside.value(original),
+        None => match infer::check_with(&definition.parse(), &Inside) {
+            Ok(checked) => checked.to_global(definition.name.clone()),
+            Err(error) => panic!("the library does not check: {error}"),
+        },
+    };
+    let loaded = || load().unwrap_or_else(|| panic!("the library's `{}` is not a value", definition.name));
+    definition.global.get_or_init(loaded).clone()
+}
+
+/// The text that defines the library value `name`, unless it is a primitive.
+pub fn source(name: &str) -> Option<&'static str> {
+    index::definitions().get(name).map(|definition| definition.text)
+}
+
+/// The definition of the library value `name` as a program of one item, with the shape of each node.
+pub fn shaped(name: &str) -> Option<Shaped> {
+    let definition = index::definitions().get(name)?;
+    infer::shapes::infer(&definition.parse(), &Inside).ok().map(|(shaped, _)| shaped)
+}
+
+/// Whether programs cannot see inside values of this type.
+pub fn is_abstract(decl: &Decl) -> bool {
+    &*decl.definition().name == table::NAME
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_definition_checks_without_warnings() {
+        for (name, definition) in index::definitions() {
+            assert!(primitive(name).is_none(), "`{name}` is a primitive too");
+            assert!(Inside.value(name).is_some());
+            if definition.alias().is_none() {
+                let checked = infer::check_with(&definition.parse(), &Inside).unwrap();
+                assert!(checked.warnings().is_empty(), "{}", checked.warnings()[0]);
+            }
+        }
+    }
+
+    #[test]
+    fn an_alias_is_the_value_that_it_names() {
+        for (alias, original) in [("String.unsafe_get", "String.get"), ("deref", "!"), ("Stdlib.List.append", "@")] {
+            assert_eq!(&**Library.value(alias).unwrap().name(), original);
+        }
+    }
+
+    #[test]
+    fn programs_cannot_name_private_values() {
+        for name in ["Private.hash", "Stdlib.Private.hash", "Private.table"] {
+            assert!(Library.value(name).is_none());
+        }
     }
 }

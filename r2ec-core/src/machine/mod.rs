@@ -3,12 +3,14 @@
 mod config;
 mod conform;
 mod datum;
+mod display;
 mod fault;
 mod shared;
 
 pub use config::{Config, Host, HostError, Interrupt, Limits, Output, Stream};
 pub use conform::conforms;
 pub use datum::{Arg, Datum, View};
+pub use display::display;
 pub use fault::Fault;
 pub use shared::substring;
 

@@ -1,0 +1,42 @@
+//! Where the programs are.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use crate::case::Case;
+
+pub fn root() -> &'static Path {
+    Path::new(env!("CARGO_MANIFEST_DIR"))
+}
+
+/// The files under `directory` whose names end in `extension`, in order.
+pub fn files(directory: &Path, extension: &str) -> Vec<PathBuf> {
+    let mut entries: Vec<_> = fs::read_dir(directory).unwrap().map(|entry| entry.unwrap().path()).collect();
+    entries.sort();
+    let expand = |path: PathBuf| if path.is_dir() { files(&path, extension) } else { vec![path] };
+    entries.into_iter().flat_map(expand).filter(|path| path.extension().is_some_and(|own| own == extension)).collect()
+}
+
+pub fn cases() -> Vec<Case> {
+    let name = |path: &Path, base: &Path| path.strip_prefix(base).unwrap().to_string_lossy().replace('\\', "/");
+    let (directory, mut cases) = (root().join("tests/cases"), Vec::new());
+    for path in files(&directory, "r2ec") {
+        cases.push(Case::new(name(&path, &directory), fs::read_to_string(&path).unwrap()));
+    }
+    let readme = Some(root().join("README.md")).filter(|path| path.exists());
+    for path in files(&root().join("docs"), "md").into_iter().chain(readme) {
+        let page = fs::read_to_string(&path).unwrap();
+        cases.extend(blocks(&page).map(|(line, text)| Case::new(format!("{}:{line}", name(&path, root())), text)));
+    }
+    cases
+}
+
+/// Each fenced `r2ec` block, with the line of its fence.
+fn blocks(page: &str) -> impl Iterator<Item = (usize, String)> {
+    let mut lines = (1..).zip(page.lines());
+    std::iter::from_fn(move || {
+        let (start, _) = lines.find(|(_, line)| line.trim() == "```r2ec")?;
+        let body = lines.by_ref().map(|(_, line)| line).take_while(|line| line.trim() != "```");
+        Some((start, body.flat_map(|line| [line, "\n"]).collect()))
+    })
+}

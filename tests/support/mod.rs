@@ -1,0 +1,5 @@
+//! What several test binaries share. Each includes it with `#[path]`.
+
+#![allow(dead_code, reason = "each binary uses a part")]
+
+pub mod outcome;
