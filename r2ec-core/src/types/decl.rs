@@ -117,6 +117,11 @@ impl Decl {
         self.group.is_none()
     }
 
+    /// The index given to [`Decl::sibling`], if this came from there.
+    pub fn sibling_index(&self) -> Option<usize> {
+        self.is_sibling().then_some(self.index)
+    }
+
     fn own_group(&self) -> &Shared<Group> {
         self.group.as_ref().expect("sibling references stay inside their declaration")
     }

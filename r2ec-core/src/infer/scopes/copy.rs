@@ -1,0 +1,246 @@
+//! Checking a definition again at one of its uses.
+//!
+//! No one type suits every use of a definition, and a type variable cannot stand for code under a binder of
+//! the definition's own. A copy at the use has neither problem: its type arguments are filled in, and each
+//! classifier in its type is a separate unknown. Only syntactic values of the first stage are copied, so
+//! neither effects nor generated code change; and none with a `run`, whose meaning depends on where it stands.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+use typed_arena::Arena;
+
+use super::plan::At;
+use super::rewrite::{self, Rewrite};
+use super::{Ids, Inference, Node, for_each_node};
+use crate::erased::{self, Body, Global};
+use crate::explicit::{Arm, Binder, Binding, Kind, Pattern, PatternKind, RecBinding, Term, VarId};
+use crate::stack::Deep;
+use crate::types::{Classifier, ScopeId, Type, TypeKind, TypeParam, TypeVar};
+
+#[derive(Clone, Copy)]
+pub enum Definition<'a> {
+    Let(&'a Binding<Type>),
+    /// A `let rec` group, and which of its functions.
+    Group(&'a [RecBinding<Type>], usize),
+}
+
+pub struct Copies<'a> {
+    arena: &'a Arena<Node>,
+    made: FxHashMap<At<'a>, &'a Node>,
+    /// The first variable of each copied group.
+    groups: FxHashSet<VarId>,
+    /// The size of each definition that has been looked at, if it may be copied.
+    sizes: FxHashMap<VarId, Option<u64>>,
+    /// How many more nodes may be copied.
+    allowance: u64,
+    /// Whether the allowance has kept a copy from being made.
+    pub ran_out: bool,
+}
+
+impl<'a> Copies<'a> {
+    pub fn new(arena: &'a Arena<Node>, allowance: u64) -> Self {
+        let (made, groups, sizes) = Default::default();
+        Self { arena, made, groups, sizes, allowance, ran_out: false }
+    }
+
+    /// What stands in for `term`: a copy, or itself.
+    pub fn replacing(&self, mut term: &'a Node) -> &'a Node {
+        while let Some(copy) = self.made.get(&At(term)) {
+            term = copy;
+        }
+        term
+    }
+
+    pub fn is_replaced(&self, term: &'a Node) -> bool {
+        self.made.contains_key(&At(term))
+    }
+
+    pub fn is_copy(&self, group: &[RecBinding<Type>]) -> bool {
+        group.first().is_some_and(|first| self.groups.contains(&first.binder.var))
+    }
+}
+
+impl<'a> Inference<'a> {
+    /// How many nodes a copy for `term` would take, if there can be one.
+    pub(super) fn copy_size(&mut self, term: &'a Node) -> Option<u64> {
+        let size = match &*term.kind {
+            Kind::Var(var, _) => {
+                let definition = self.variables.get(var)?.definition?;
+                (*self.copies.sizes.entry(*var).or_insert_with(|| definition.size()))?
+            }
+            _ => size_of([term]).filter(|_| is_partial_application(term))?,
+        };
+        self.copies.ran_out |= size > self.copies.allowance;
+        (size <= self.copies.allowance).then_some(size)
+    }
+
+    /// Replaces `term` from the next attempt on.
+    pub(super) fn copy(&mut self, term: &'a Node) {
+        let Some(size) = self.copy_size(term).filter(|_| !self.copies.is_replaced(term)) else { return };
+        self.copies.allowance -= size;
+        let copy = match &*term.kind {
+            Kind::Var(var, args) => self.variables[var].definition.map(|definition| self.instance_of(definition, args, term)),
+            _ => self.eta_expand(term),
+        };
+        self.copies.made.extend(copy.map(|copy| (At(term), &*self.copies.arena.alloc(copy))));
+    }
+
+    fn instance_of(&mut self, definition: Definition<'a>, args: &[Type], at: &Node) -> Node {
+        let node = |kind| Term { kind: Deep::new(kind), span: at.span.clone(), note: at.note.clone() };
+        match definition {
+            Definition::Let(Binding { generics, pattern, value }) => {
+                let mut copy = value.clone();
+                if let PatternKind::Annotate(_, ty) = &*pattern.kind {
+                    copy = Term { note: value.note.clone(), ..node(Kind::Annotate(copy, ty.clone())) };
+                }
+                rewrite::term(&mut copy, 0, &mut Renaming::new(&mut self.ids, generics, args, &[]));
+                copy
+            }
+            Definition::Group(original, index) => {
+                let mut group = original.to_vec();
+                let mut renaming = Renaming::new(&mut self.ids, &original[index].scheme.params, args, original);
+                rewrite::group(&mut group, 0, &mut renaming);
+                for own in &mut group {
+                    own.scheme.params.retain(|param| !renaming.types.contains_key(&param.var));
+                }
+                self.copies.groups.insert(group[0].binder.var);
+                let name = node(Kind::Var(group[index].binder.var, Vec::new()));
+                node(Kind::LetRec(group, name))
+            }
+        }
+    }
+
+    /// `fun x -> term x`, which can be polymorphic where the library's own types are not.
+    fn eta_expand(&mut self, term: &Node) -> Option<Node> {
+        let TypeKind::Fun(param, result) = term.note.kind() else { return None };
+        let node = |kind, note: &Type| Term { kind: Deep::new(kind), span: term.span.clone(), note: note.clone() };
+        let binder = Binder { var: self.ids.var(), name: "x".into(), scope: self.ids.scope(), span: term.span.clone() };
+        let body = node(Kind::Apply(term.clone(), node(Kind::Var(binder.var, Vec::new()), param)), result);
+        let arm = Arm { pattern: Pattern::new(PatternKind::Var(binder), term.span.clone()), guard: None, body };
+        Some(node(Kind::Fun(param.clone(), vec![arm]), &term.note))
+    }
+}
+
+impl Definition<'_> {
+    fn size(self) -> Option<u64> {
+        match self {
+            Self::Let(binding) => size_of([&binding.value]).filter(|_| binding.value.can_generalise()),
+            Self::Group(group, _) => size_of(group.iter().map(|own| &own.value)).filter(|_| is_uniform(group)),
+        }
+    }
+}
+
+/// The number of nodes, unless there is a `run` among them.
+fn size_of<'t>(terms: impl IntoIterator<Item = &'t Node>) -> Option<u64> {
+    let (mut size, mut runs) = (0, false);
+    for_each_node(terms, |node| {
+        size += 1;
+        runs |= matches!(*node.kind, Kind::Splice(0, ..));
+    });
+    (!runs).then_some(size)
+}
+
+/// Whether the group uses itself only at its own type variables.
+fn is_uniform(group: &[RecBinding<Type>]) -> bool {
+    let params: FxHashMap<_, _> = group.iter().map(|own| (own.binder.var, &own.scheme.params)).collect();
+    let mut uniform = true;
+    for_each_node(group.iter().map(|own| &own.value), |node| {
+        if let Kind::Var(var, args) = &*node.kind
+            && let Some(params) = params.get(var)
+        {
+            uniform &= params.iter().zip(args).all(|(param, arg)| *arg.kind() == TypeKind::Var(param.var));
+        }
+    });
+    uniform
+}
+
+/// Whether it is a library function given too few values to do anything yet.
+fn is_partial_application(mut term: &Node) -> bool {
+    let mut given = 0;
+    while let Kind::Apply(function, argument) = &*term.kind {
+        if !argument.can_generalise() {
+            return false;
+        }
+        (term, given) = (function, given + 1);
+    }
+    matches!(&*term.kind, Kind::Global(global, _) if given == 0 || given < arity(global))
+}
+
+fn arity(global: &Global) -> usize {
+    let mut term = match global.body() {
+        Body::Prim(prim) => return prim.arity(),
+        Body::Term(term) => term,
+    };
+    let mut count = 0;
+    loop {
+        term = match term.kind() {
+            erased::Kind::LetRec(group, body) if matches!(body.kind(), erased::Kind::Var(_)) => &group[0].1,
+            erased::Kind::GhostFun(_, body) => body,
+            erased::Kind::Fun(arms) => match &arms[..] {
+                [only] if only.guard.is_none() && matches!(only.pattern.kind(), erased::PatternKind::Var(_)) => {
+                    count += 1;
+                    &only.body
+                }
+                _ => return count + 1,
+            },
+            _ => return count,
+        };
+    }
+}
+
+/// Gives a copy its own variables and scopes, and its type arguments.
+struct Renaming<'r> {
+    ids: &'r mut Ids,
+    types: FxHashMap<TypeVar, Type>,
+    /// The type parameters of the functions of the group that is being copied.
+    members: FxHashMap<VarId, &'r [TypeParam]>,
+    vars: FxHashMap<VarId, VarId>,
+    scopes: FxHashMap<ScopeId, ScopeId>,
+}
+
+impl<'r> Renaming<'r> {
+    fn new(ids: &'r mut Ids, params: &[TypeParam], args: &[Type], group: &'r [RecBinding<Type>]) -> Self {
+        let types = params.iter().map(|param| param.var).zip(args.iter().cloned()).collect();
+        let members = group.iter().map(|own| (own.binder.var, &own.scheme.params[..])).collect();
+        Self { ids, types, members, vars: FxHashMap::default(), scopes: FxHashMap::default() }
+    }
+}
+
+impl Rewrite<Type> for Renaming<'_> {
+    fn classifier(&mut self, classifier: Classifier) -> Classifier {
+        let Classifier::Scope(scope) = classifier else { return classifier };
+        Classifier::Scope(*self.scopes.get(&scope).unwrap_or(&scope))
+    }
+
+    fn ty(&mut self, ty: &mut Type) {
+        *ty = ty.map_classifiers(&mut |classifier| self.classifier(classifier));
+        self.note(ty);
+    }
+
+    fn note(&mut self, note: &mut Type) {
+        *note = note.substitute(&|var| self.types.get(&var).cloned());
+    }
+
+    fn binder(&mut self, binder: &mut Binder) {
+        binder.var = *self.vars.entry(binder.var).or_insert_with(|| self.ids.var());
+        self.scope(&mut binder.scope);
+    }
+
+    fn scope(&mut self, scope: &mut ScopeId) {
+        let own = *self.scopes.entry(*scope).or_insert_with(|| self.ids.scope());
+        let name = self.ids.names.get(scope).cloned();
+        self.ids.names.extend(name.map(|name| (own, name)));
+        *scope = own;
+    }
+
+    fn var(&mut self, var: &mut VarId, args: &mut Vec<Type>, stage: u32) {
+        if let Some(params) = self.members.get(var) {
+            // Generated code goes on mentioning the original, which stays in scope for longer.
+            if stage > 0 {
+                return;
+            }
+            let mut params = params.iter();
+            args.retain(|_| params.next().is_some_and(|param| !self.types.contains_key(&param.var)));
+        }
+        *var = *self.vars.get(var).unwrap_or(var);
+    }
+}

@@ -1,0 +1,52 @@
+//! Attempts: checking a part of the program until no repair changes it.
+
+use super::Inference;
+use super::graph::Time;
+
+/// A part of the program that can be checked again by itself.
+pub struct Unit {
+    start: Time,
+    /// Whether a repair has changed something that this attempt has already passed.
+    outdated: bool,
+}
+
+impl<'a> Inference<'a> {
+    pub(super) fn now(&mut self) -> Time {
+        self.clock.0 += 1;
+        self.clock
+    }
+
+    /// Runs `attempt` and solves its constraints, again for as long as that leads to repairs inside it. A repair
+    /// further out waits until the unit around it is finished, so that one more attempt serves all of those.
+    pub(super) fn settle<T>(&mut self, mut attempt: impl FnMut(&mut Self) -> T) -> T {
+        let waiting = std::mem::take(&mut self.graph.pending);
+        let (spot, snapshot) = (self.graph.tree.spot(), self.graph.snapshot());
+        let (places, mistakes, start) = (self.places.len(), self.mistakes.len(), self.now());
+        loop {
+            let (work, patience) = (self.graph.work, self.patience);
+            self.units.push(Unit { start, outdated: false });
+            let output = attempt(self);
+            if !self.graph.pending.is_empty() {
+                let failures = self.graph.solve();
+                self.repair(&failures);
+            }
+            if self.units.pop().is_some_and(|unit| !unit.outdated) || self.patience == 0 {
+                self.graph.pending = waiting;
+                return output;
+            }
+            self.patience = patience.saturating_sub(self.graph.work - work);
+            self.graph.tree.leave(spot);
+            self.graph.undo(&snapshot);
+            self.places.truncate(places);
+            self.mistakes.truncate(mistakes);
+        }
+    }
+
+    /// Asks for another attempt at the smallest unfinished unit that covers what was checked at `time`.
+    pub(super) fn outdate(&mut self, time: Time) {
+        let covering = self.units.partition_point(|unit| unit.start <= time);
+        if let Some(unit) = self.units.get_mut(covering.saturating_sub(1)) {
+            unit.outdated = true;
+        }
+    }
+}
