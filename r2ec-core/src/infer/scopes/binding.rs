@@ -58,7 +58,8 @@ impl<'a> Inference<'a> {
             let form = &*binding.value.core().kind;
             let evident = matches!(form, Kind::Fun(..)) && matches!(*value.kind, Kind::Abstract(..));
             let pattern = self.bind_pattern(&binding.pattern, &ty, &binding.generics, evident, &binding.value);
-            let computed = matches!(form, Kind::Apply(..) | Kind::Pipe(..) | Kind::Ref(_) | Kind::Match(..) | Kind::If(..));
+            let computed =
+                matches!(form, Kind::Apply(..) | Kind::Pipe(..) | Kind::Ref(_) | Kind::Match(..) | Kind::If(..));
             if let Some(binder) = binding.pattern.as_variable().filter(|_| !computed) {
                 self.define(binder, Definition::Let(binding));
             }
@@ -180,9 +181,9 @@ impl<'a> Inference<'a> {
                 let (_, instance) = self.instantiate(bounds, body, why);
                 self.pattern(pattern, &instance, why, bound).kind.into_inner()
             }
-            (PatternKind::Tuple(parts), TypeKind::Tuple(types)) => {
-                PatternKind::Tuple(parts.iter().zip(types).map(|(part, ty)| self.pattern(part, ty, why, bound)).collect())
-            }
+            (PatternKind::Tuple(parts), TypeKind::Tuple(types)) => PatternKind::Tuple(
+                parts.iter().zip(types).map(|(part, ty)| self.pattern(part, ty, why, bound)).collect(),
+            ),
             (PatternKind::Array(parts), TypeKind::Array(element)) => {
                 PatternKind::Array(parts.iter().map(|part| self.pattern(part, element, why, bound)).collect())
             }

@@ -125,7 +125,12 @@ impl<'a> Inference<'a> {
     }
 
     /// `inner [written]`
-    pub(super) fn explicit_instance(&mut self, term: &'a Node, inner: &'a Node, written: &[Classifier]) -> (Term, Type) {
+    pub(super) fn explicit_instance(
+        &mut self,
+        term: &'a Node,
+        inner: &'a Node,
+        written: &[Classifier],
+    ) -> (Term, Type) {
         let Named { term: output, ty, unchecked, .. } = self.named(inner, None);
         let scopes: Vec<_> = written.iter().map(|&written| self.written(written, &term.span)).collect();
         let args: Vec<_> = scopes.into_iter().map(|scope| self.graph.rigid(scope)).collect();

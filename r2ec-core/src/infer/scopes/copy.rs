@@ -78,7 +78,9 @@ impl<'a> Inference<'a> {
         let Some(size) = self.copy_size(term).filter(|_| !self.copies.is_replaced(term)) else { return };
         self.copies.allowance -= size;
         let copy = match &*term.kind {
-            Kind::Var(var, args) => self.variables[var].definition.map(|definition| self.instance_of(definition, args, term)),
+            Kind::Var(var, args) => {
+                self.variables[var].definition.map(|definition| self.instance_of(definition, args, term))
+            }
             _ => self.eta_expand(term),
         };
         self.copies.made.extend(copy.map(|copy| (At(term), &*self.copies.arena.alloc(copy))));

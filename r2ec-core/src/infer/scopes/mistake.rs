@@ -73,7 +73,9 @@ impl<'a> Inference<'a> {
         }
         let tree = &self.graph.tree;
         let passed_locus = path.iter().rev().find_map(|step| match self.graph.target(step.entered) {
-            Target::Rigid(scope) => Some(tree[scope].opener).filter(|o| matches!(o, Opener::Parameter { locus: true, .. })),
+            Target::Rigid(scope) => {
+                Some(tree[scope].opener).filter(|o| matches!(o, Opener::Parameter { locus: true, .. }))
+            }
             _ => None,
         });
         let obstacle = match (self.place(last.entered), failure.barrier) {
@@ -85,7 +87,9 @@ impl<'a> Inference<'a> {
             }
             (_, Some(_)) if let Some(locus) = passed_locus => Obstacle::Scope(locus),
             (Some(place), None) => Obstacle::Outlives(place.site),
-            (Some(place), Some(_)) if matches!(place.site.purpose, Purpose::TypeArgument(_)) => Obstacle::Outlives(place.site),
+            (Some(place), Some(_)) if matches!(place.site.purpose, Purpose::TypeArgument(_)) => {
+                Obstacle::Outlives(place.site)
+            }
             (_, Some(barrier)) => Obstacle::Scope(tree[barrier].opener),
             (None, None) => Obstacle::Taker,
         };
@@ -94,10 +98,12 @@ impl<'a> Inference<'a> {
 
     /// Records a failure that nothing can mend.
     pub(super) fn blame(&mut self, Trace { failure, path, .. }: &Trace<'a>, ending: Ending<'a>) {
-        let rigid = |classifier| if let Target::Rigid(scope) = self.graph.target(classifier) { Some(scope) } else { None };
+        let rigid =
+            |classifier| if let Target::Rigid(scope) = self.graph.target(classifier) { Some(scope) } else { None };
         let tree = &self.graph.tree;
         let first = path.first();
-        let scope = first.and_then(|step| rigid(step.left)).filter(|&scope| scope != Scope::TOP).unwrap_or(failure.scope);
+        let scope =
+            first.and_then(|step| rigid(step.left)).filter(|&scope| scope != Scope::TOP).unwrap_or(failure.scope);
         let mention = first.and_then(|step| {
             let Kind::Var(var, _) = &*step.why.kind else { return None };
             (self.variables.get(var)?.scope == scope).then_some((step.why, tree[rigid(step.entered)?].stage))

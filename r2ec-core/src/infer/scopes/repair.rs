@@ -124,15 +124,19 @@ impl<'a> Inference<'a> {
             let Place { site, position, built, .. } = *self.place(end)?;
             let depth = u32::try_from(i64::from(position.depth) + deeper).ok()?;
             let untried = self.plans.get(&site).is_none_or(|plan| !plan.depths.contains_key(&position.key));
-            (untried && position.level.is_some() && self.graph.target(end) == Target::Rigid(scope))
-                .then_some((Repair::Redirect(site, position.key, depth), Rank::Redirect, built))
+            (untried && position.level.is_some() && self.graph.target(end) == Target::Rigid(scope)).then_some((
+                Repair::Redirect(site, position.key, depth),
+                Rank::Redirect,
+                built,
+            ))
         };
         ends.into_iter().filter_map(redirect).collect()
     }
 
     fn is_stale(&self, trace: &Trace<'a>) -> bool {
         trace.classifiers().any(|classifier| {
-            let changed = |place: &Place<'a>| self.plans.get(&place.site).is_some_and(|plan| plan.changed > place.built);
+            let changed =
+                |place: &Place<'a>| self.plans.get(&place.site).is_some_and(|plan| plan.changed > place.built);
             self.place(classifier).is_some_and(changed)
                 || self.graph.slot(classifier).via.is_some_and(|(term, _)| self.copies.is_replaced(term))
         })
@@ -152,7 +156,9 @@ impl<'a> Inference<'a> {
         for classifier in trace.classifiers() {
             if let (Some(place), Some(pin)) = (self.place(classifier), self.pin(classifier)) {
                 for &own in [(place.site, place.position.key, place.built)].iter().chain(&pin.reason.pins) {
-                    if reason.pins.len() < REMEMBERED && reason.pins.iter().all(|&(site, key, _)| (site, key) != (own.0, own.1)) {
+                    if reason.pins.len() < REMEMBERED
+                        && reason.pins.iter().all(|&(site, key, _)| (site, key) != (own.0, own.1))
+                    {
                         reason.pins.push(own);
                     }
                 }
@@ -174,7 +180,9 @@ impl<'a> Inference<'a> {
             (Some(own), _) if own.rank == Rank::CopyWay => {
                 trace.offers.iter().filter(|offer| offer.rank == own.rank).for_each(|offer| self.take(offer, reason));
             }
-            (Some(own), inherited) if own.rank < Rank::LowerShared || inherited.is_none_or(|other| other.rank >= own.rank) => {
+            (Some(own), inherited)
+                if own.rank < Rank::LowerShared || inherited.is_none_or(|other| other.rank >= own.rank) =>
+            {
                 self.take(own, reason);
             }
             (_, Some(inherited)) => {

@@ -44,30 +44,35 @@ impl<'a> Inference<'a> {
                     .label(span, format!("this names `{name}`"))
                     .hint("a variable's scope opens after its pattern: name an outer scope, or leave the scope out")
             }
-            Mistake::NotIntroductionForm(span) => {
-                Diagnostic::new(ErrorCode::NotIntroductionForm, "only a function or a quotation can be polymorphic in a scope")
-                    .label(span, "this could make one cell that every scope would share")
-                    .hint("make it a function of `()`, so that each use has its own value")
-            }
+            Mistake::NotIntroductionForm(span) => Diagnostic::new(
+                ErrorCode::NotIntroductionForm,
+                "only a function or a quotation can be polymorphic in a scope",
+            )
+            .label(span, "this could make one cell that every scope would share")
+            .hint("make it a function of `()`, so that each use has its own value"),
             Mistake::SpliceLevel(span) => {
                 Diagnostic::new(ErrorCode::SpliceLevel, "this splice has too few quotations around it").label(span, "")
             }
             Mistake::Arity { takes, given, span } => {
                 let scopes = |count| if count == 1 { "1 scope".to_owned() } else { format!("{count} scopes") };
-                Diagnostic::new(ErrorCode::TypeMismatch, format!("this takes {}, but is given {}", scopes(takes), scopes(given)))
-                    .label(span, "")
-                    .hint("leave the brackets out, and the scopes are inferred")
+                Diagnostic::new(
+                    ErrorCode::TypeMismatch,
+                    format!("this takes {}, but is given {}", scopes(takes), scopes(given)),
+                )
+                .label(span, "")
+                .hint("leave the brackets out, and the scopes are inferred")
             }
             Mistake::UnlikePolymorphism(span) => {
                 Diagnostic::new(ErrorCode::TypeMismatch, "these types are not polymorphic in the same scopes")
                     .label(span, "they must be exactly the same here")
                     .hint("write the same `[h :> g]` in both types")
             }
-            Mistake::PolymorphicSubject(span) => {
-                Diagnostic::new(ErrorCode::TypeMismatch, "a pattern cannot take apart a value that is polymorphic in a scope")
-                    .label(span, "")
-                    .hint("bind it to a variable here, and match on that")
-            }
+            Mistake::PolymorphicSubject(span) => Diagnostic::new(
+                ErrorCode::TypeMismatch,
+                "a pattern cannot take apart a value that is polymorphic in a scope",
+            )
+            .label(span, "")
+            .hint("bind it to a variable here, and match on that"),
         }
     }
 
@@ -93,13 +98,27 @@ impl<'a> Inference<'a> {
 
     fn culprit(&self, leak: &Leak<'a>) -> Culprit<'a> {
         let (phrase, origin) = match leak.culprit {
-            Opener::Variable(Binder { name, span, .. }) => (format!("`{name}`"), Some((span, format!("`{name}` is bound here")))),
+            // An annotation names the scope, and the variable itself is not mentioned.
+            Opener::Variable(Binder { name, span, scope, .. })
+                if leak.mention.is_none() && self.scope_name(Some(*scope)) != *name =>
+            {
+                let scope = self.scope_name(Some(*scope));
+                (
+                    format!("`{name}` (scope `{scope}`)"),
+                    Some((span, format!("`{name}` opens the scope `{scope}` here"))),
+                )
+            }
+            Opener::Variable(Binder { name, span, .. }) => {
+                (format!("`{name}`"), Some((span, format!("`{name}` is bound here"))))
+            }
             Opener::Parameter { term, locus: true } if !matches!(*term.kind, Kind::Abstract(..)) => {
                 let locus = parameter(term).map_or("its locus".to_owned(), |binder| format!("`{}`", binder.name));
                 let span = parameter(term).map_or(&term.span, |binder| &binder.span);
                 (format!("a variable inserted at {locus}"), Some((span, "the inserted bindings go here".to_owned())))
             }
-            Opener::Parameter { term, .. } | Opener::Construct(term) if leak.id.is_some_and(|id| self.ids.names.contains_key(&id)) => {
+            Opener::Parameter { term, .. } | Opener::Construct(term)
+                if leak.id.is_some_and(|id| self.ids.names.contains_key(&id)) =>
+            {
                 let name = self.scope_name(leak.id);
                 (format!("a variable of `{name}`"), Some((&term.span, format!("the scope `{name}` is opened here"))))
             }
@@ -129,7 +148,9 @@ impl<'a> Inference<'a> {
             _ if early.is_some() => too_early(who, taker),
             (_, Obstacle::Written(term, scope)) => self.against_annotation(who, leak, term, scope),
             (Kind::Splice(0, ..), _) => self.run_without(who, leak),
-            (_, Obstacle::Scope(Opener::Parameter { term, locus: true })) if !self.is_persisted(leak) => hoisted(who, taker, term),
+            (_, Obstacle::Scope(Opener::Parameter { term, locus: true })) if !self.is_persisted(leak) => {
+                hoisted(who, taker, term)
+            }
             _ => self.escape(who, leak),
         };
         let mut label = |span: &Span, message: String| {
@@ -157,7 +178,8 @@ impl<'a> Inference<'a> {
 
     /// Whether the culprit belongs to a generator, and so is mentioned across stages.
     fn is_persisted(&self, leak: &Leak<'a>) -> bool {
-        matches!(leak.culprit, Opener::Variable(_)) && leak.mention.map_or(leak.stage == 0, |(_, stage)| leak.stage < stage)
+        matches!(leak.culprit, Opener::Variable(_))
+            && leak.mention.map_or(leak.stage == 0, |(_, stage)| leak.stage < stage)
     }
 
     /// What `taker` does with the code.
@@ -178,7 +200,9 @@ impl<'a> Inference<'a> {
     fn escape(&self, who: &str, leak: &Leak<'a>) -> Diagnostic {
         let taker = leak.ending.taker;
         let (code, message) = match *taker.kind {
-            Kind::Splice(..) => (ErrorCode::ScopeUnreachable, format!("code that mentions {who} is spliced outside its scope")),
+            Kind::Splice(..) => {
+                (ErrorCode::ScopeUnreachable, format!("code that mentions {who} is spliced outside its scope"))
+            }
             _ => (ErrorCode::ScopeEscape, format!("code that mentions {who} escapes its scope")),
         };
         let mut diagnostic = Diagnostic::new(code, message).label(&focus(taker, leak), self.movement(taker));
@@ -201,11 +225,14 @@ impl<'a> Inference<'a> {
             );
         }
         match holder {
-            Some((term, _)) if matches!(*term.kind, Kind::Ref(_)) => diagnostic.hint(format!(
-                "move the `ref` inside the scope of {who}, or return the code instead of storing it"
-            )),
-            Some((_, noun)) => diagnostic.hint(format!("make {noun} inside the scope of {who}, or return the code instead")),
-            None => diagnostic.hint(format!("code that mentions {who} can be used only inside the quotation that binds it")),
+            Some((term, _)) if matches!(*term.kind, Kind::Ref(_)) => diagnostic
+                .hint(format!("move the `ref` inside the scope of {who}, or return the code instead of storing it")),
+            Some((_, noun)) => {
+                diagnostic.hint(format!("make {noun} inside the scope of {who}, or return the code instead"))
+            }
+            None => {
+                diagnostic.hint(format!("code that mentions {who} can be used only inside the quotation that binds it"))
+            }
         }
     }
 
@@ -221,7 +248,11 @@ impl<'a> Inference<'a> {
                 "make `{name}` a top-level definition, which code may always mention, or define it inside the quotation"
             )),
         };
-        if stored { diagnostic.hint(format!("or define `{name}` before the place that holds the code is made")) } else { diagnostic }
+        if stored {
+            diagnostic.hint(format!("or define `{name}` before the place that holds the code is made"))
+        } else {
+            diagnostic
+        }
     }
 
     /// The value that outlives the scope, and a noun phrase for it.
@@ -243,8 +274,11 @@ impl<'a> Inference<'a> {
     }
 
     fn run_without(&self, who: &str, leak: &Leak<'a>) -> Diagnostic {
-        let diagnostic = Diagnostic::new(ErrorCode::ScopeUnreachable, format!("code that mentions {who} is run where it has no value"))
-            .label(&leak.ending.taker.span, "the code is run here");
+        let diagnostic = Diagnostic::new(
+            ErrorCode::ScopeUnreachable,
+            format!("code that mentions {who} is run where it has no value"),
+        )
+        .label(&leak.ending.taker.span, "the code is run here");
         match leak.culprit {
             Opener::Variable(binder) if self.is_persisted(leak) => self
                 .persisted(diagnostic, binder, leak, false)
@@ -259,8 +293,12 @@ impl<'a> Inference<'a> {
         let (scope, taker) = (self.scope_name(scope), leak.ending.taker);
         let stored = matches!(*taker.kind, Kind::Assign(..) | Kind::SetField(..));
         let (code, message) = match () {
-            () if leak.ending.nested && !stored => (ErrorCode::ScopeInvisible, format!("{who} cannot be seen from the scope `{scope}`")),
-            () if stored => (ErrorCode::ScopeEscape, format!("code that mentions {who} escapes to the scope `{scope}`")),
+            () if leak.ending.nested && !stored => {
+                (ErrorCode::ScopeInvisible, format!("{who} cannot be seen from the scope `{scope}`"))
+            }
+            () if stored => {
+                (ErrorCode::ScopeEscape, format!("code that mentions {who} escapes to the scope `{scope}`"))
+            }
             () => (ErrorCode::ScopeUnreachable, format!("{who} is not available in the scope `{scope}`")),
         };
         let mut diagnostic = Diagnostic::new(code, message);
@@ -279,10 +317,13 @@ impl<'a> Inference<'a> {
 
 fn too_early(who: &str, mention: &Node) -> Diagnostic {
     let name = who.trim_matches('`');
-    Diagnostic::new(ErrorCode::ScopeUnreachable, format!("{who} has no value yet: it belongs to the code being generated"))
-        .label(&mention.span, "used here, while the code is still being built")
-        .hint(format!("quote the variable, `.< {name} >.`, to get code that refers to it"))
-        .hint("to compute with its value, move the computation into the quotation")
+    Diagnostic::new(
+        ErrorCode::ScopeUnreachable,
+        format!("{who} has no value yet: it belongs to the code being generated"),
+    )
+    .label(&mention.span, "used here, while the code is still being built")
+    .hint(format!("quote the variable, `.< {name} >.`, to get code that refers to it"))
+    .hint("to compute with its value, move the computation into the quotation")
 }
 
 fn hoisted(who: &str, taker: &Node, callback: &Node) -> Diagnostic {

@@ -48,8 +48,12 @@ pub fn term<N>(whole: &mut Term<N>, stage: u32, with: &mut impl Rewrite<N>) {
             | Kind::Assign(a, b)
             | Kind::SetField(a, _, _, b) => [a, b].into_iter().for_each(visit),
             Kind::For(_, first, _, last, body) => [first, last, body].into_iter().for_each(visit),
-            Kind::Tuple(parts) | Kind::Array(_, parts) | Kind::Construct(_, _, parts) => parts.iter_mut().for_each(visit),
-            Kind::Record(_, base, fields) => base.iter_mut().chain(fields.iter_mut().map(|(_, value)| value)).for_each(visit),
+            Kind::Tuple(parts) | Kind::Array(_, parts) | Kind::Construct(_, _, parts) => {
+                parts.iter_mut().for_each(visit)
+            }
+            Kind::Record(_, base, fields) => {
+                base.iter_mut().chain(fields.iter_mut().map(|(_, value)| value)).for_each(visit)
+            }
             Kind::Let(_, inner)
             | Kind::LetRec(_, inner)
             | Kind::Match(inner, _)

@@ -60,7 +60,9 @@ impl<'a> Inference<'a> {
                 let written = written.or_else(|| is_written(declared).then(|| declared.clone()));
                 match (written, if let [only] = &arms[..] { self.annotations(&only.body) } else { None }) {
                     (None, None) => None,
-                    (written, body) => Some(Type::fun(written.unwrap_or(param.clone()), body.unwrap_or(result.clone()))),
+                    (written, body) => {
+                        Some(Type::fun(written.unwrap_or(param.clone()), body.unwrap_or(result.clone())))
+                    }
                 }
             }
             (Kind::Quote(at, body), _) => match self.annotations(body) {
@@ -111,7 +113,9 @@ impl<'a> Inference<'a> {
             Classifier::Hole => true,
             Classifier::Bound { depth, index } => {
                 let mut shared = (0..).zip(binders.iter().rev()).filter(|(_, shared)| **shared);
-                shared.nth(depth as usize).is_some_and(|(depth, _)| self.graph.target(found) == Target::Bound { depth, index })
+                shared
+                    .nth(depth as usize)
+                    .is_some_and(|(depth, _)| self.graph.target(found) == Target::Bound { depth, index })
             }
             _ => self.is(written, found),
         })

@@ -61,7 +61,11 @@ impl<'a> Inference<'a> {
                     }
                 }
                 let each = old_args.iter().zip(new_args).enumerate().map(|(index, (old, new))| {
-                    if decl.is_covariant_in(index) { self.subtype(old, new, why) } else { self.invariant(old, new, why) }
+                    if decl.is_covariant_in(index) {
+                        self.subtype(old, new, why)
+                    } else {
+                        self.invariant(old, new, why)
+                    }
                 });
                 Coercion::Declared(Deep::new(each.collect()), *new)
             }

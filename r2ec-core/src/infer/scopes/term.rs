@@ -126,7 +126,8 @@ impl<'a> Inference<'a> {
             (Kind::Abstract(..), _) | (_, TypeKind::Forall(..)) => false,
             (Kind::Quote(written, _), TypeKind::Code(_, at)) => *written == Classifier::Hole || self.is(*written, *at),
             (Kind::Fun(declared, arms), TypeKind::Fun(param, _)) => {
-                self.agrees(declared, param) && self.retyped(arms.iter().map(|arm| &arm.pattern), declared, param).is_none()
+                self.agrees(declared, param)
+                    && self.retyped(arms.iter().map(|arm| &arm.pattern), declared, param).is_none()
             }
             _ => true,
         };
@@ -174,12 +175,14 @@ impl<'a> Inference<'a> {
                 Kind::Array(element.clone(), parts.iter().map(|part| self.check(part, element, why)).collect())
             }
             (Kind::Construct(_, ctor, values), _) => {
-                let values = values.iter().enumerate().map(|(index, value)| self.field_value(value, ty, ctor, index, why));
+                let values =
+                    values.iter().enumerate().map(|(index, value)| self.field_value(value, ty, ctor, index, why));
                 Kind::Construct(ty.clone(), ctor.clone(), values.collect())
             }
             (Kind::Record(_, base, values), TypeKind::Declared(decl, ..)) if let Some(ctor) = decl.ctor(0) => {
                 let base = base.as_ref().map(|base| self.record_base(base, ty, &ctor, values, why));
-                let values = values.iter().map(|(index, value)| (*index, self.field_value(value, ty, &ctor, *index, why)));
+                let values =
+                    values.iter().map(|(index, value)| (*index, self.field_value(value, ty, &ctor, *index, why)));
                 Kind::Record(ty.clone(), base, values.collect())
             }
             _ => term.without_notes().kind.into_inner(),
@@ -200,7 +203,9 @@ impl<'a> Inference<'a> {
         }
         let own = self.template(&base.note, Site::new(base, Purpose::Subject), Style::Plain, self.graph.tree.spot());
         for index in (0..ctor.case().fields.len()).filter(|index| new.iter().all(|(new, _)| new != index)) {
-            if let (Some(old), Some(new)) = (self.field_type(&own, ctor, index, why), self.field_type(ty, ctor, index, why)) {
+            if let (Some(old), Some(new)) =
+                (self.field_type(&own, ctor, index, why), self.field_type(ty, ctor, index, why))
+            {
                 self.equate(&old, &new, why);
             }
         }
@@ -269,7 +274,12 @@ impl<'a> Inference<'a> {
             }
             Kind::SetField(record, ctor, index, value) => {
                 let (record, ty) = self.field(record, ctor, *index);
-                Kind::SetField(record, ctor.clone(), *index, self.check(value, ty.as_ref().unwrap_or(&value.note), term))
+                Kind::SetField(
+                    record,
+                    ctor.clone(),
+                    *index,
+                    self.check(value, ty.as_ref().unwrap_or(&value.note), term),
+                )
             }
             _ => return None,
         })
