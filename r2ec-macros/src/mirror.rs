@@ -2,6 +2,7 @@
 
 use proc_macro2::{Ident, Literal, TokenStream};
 use quote::{ToTokens, format_ident, quote};
+use r2ec_core::internal::library::is_abstract;
 use r2ec_core::internal::mirror::name_key;
 use r2ec_core::internal::types::{Base, Decl, Type, TypeKind, TypeVar};
 
@@ -90,7 +91,7 @@ impl Mirrors {
             TypeKind::Array(element) => applied(quote!(::r2ec::Array), inner(element)),
             TypeKind::Code(body, _) => applied(quote!(::r2ec::Code), inner(body)),
             TypeKind::Declared(decl, args, _) if let Some(path) = built_in(decl) => applied(path, inner(&args[0])),
-            TypeKind::Declared(decl, args, _) if !decl.definition().name.contains('.') => {
+            TypeKind::Declared(decl, args, _) if !is_abstract(decl) => {
                 let key = Literal::u32_unsuffixed(name_key(&decl.definition().name));
                 let args = tuple(args.iter().map(inner));
                 quote!(::r2ec::Declared<#key, #args>)

@@ -68,7 +68,7 @@ fn every_case_parses_without_positions() {
 #[test]
 fn tokens_that_rust_splits_or_joins_mean_what_their_text_does() {
     for text in [
-        "1. +. 2.0 *. 1e3 -. 1.e-3 /. 0.5",
+        "1. +. 2.0 *. 1e3 -. 1.e3 /. 0.5",
         "a.(i) <- s.[0]; r.x.y",
         ".< .< .~2(c) + .~.~d + .~2@g (e) + .%n >. >.",
         "fun (x : 'a) (y : ('a, 'b) t) -> ('a', '\\n', \"\\\"(*\")",

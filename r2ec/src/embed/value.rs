@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use r2ec_core::internal::library::is_abstract;
 use r2ec_core::internal::literal::Literal;
 use r2ec_core::internal::machine;
 use r2ec_core::internal::types::{Ctor, Decl, Form, Type, TypeKind};
@@ -9,7 +10,7 @@ use r2ec_core::{Checked, Code, Declared, Dynamic, Error, Ref, Span, ValueType};
 
 use super::Generated;
 use super::backend::Handle;
-use super::convert::{Problem, RustType, Shape, Subject, is_abstract, opened};
+use super::convert::{Problem, RustType, Shape, Subject, opened};
 use super::traits::{Argument, Mirror};
 
 /// A value of any type, which stays in the engine that made it and keeps that alive. Cheap to clone.

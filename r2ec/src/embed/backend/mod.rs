@@ -9,7 +9,7 @@ use std::rc::Rc;
 
 use r2ec_core::internal::erased;
 use r2ec_core::internal::interp::Reference;
-use r2ec_core::internal::machine::{Arg, Config, Datum, Machine, View};
+use r2ec_core::internal::machine::{self, Arg, Config, Datum, Machine, View};
 use r2ec_core::{Checked, Error};
 
 pub(crate) use native::{Entry, NATIVE_SUPPORTED, NativeShare, assembly, native, optimised};
@@ -120,7 +120,7 @@ impl<M: Machine + 'static> Object for Held<M> {
     }
 
     fn display(&self) -> Result<String, Error> {
-        todo!("machine::display")
+        machine::display(&self.instance.machine, &self.value)
     }
 
     fn config(&self) -> &Config {

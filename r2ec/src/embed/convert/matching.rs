@@ -6,6 +6,7 @@ use std::any::TypeId;
 use std::cell::RefCell;
 use std::rc::Rc;
 
+use r2ec_core::internal::library::is_abstract;
 use r2ec_core::internal::mirror::{name_key, same_name};
 use r2ec_core::internal::stack::grow;
 use r2ec_core::internal::types::{Base, Classifier, Ctor, Decl, Form, Type, TypeKind};
@@ -73,11 +74,6 @@ pub(crate) fn arrows(ty: &Type, count: usize) -> Option<(Vec<Type>, Type)> {
         rest = result.clone();
     }
     Some((params, rest))
-}
-
-/// Whether it is one of the library's types, such as `Hashtbl.t`, whose constructors are hidden.
-pub(crate) fn is_abstract(decl: &Decl) -> bool {
-    decl.definition().name.contains('.')
 }
 
 #[derive(Default)]

@@ -12,7 +12,7 @@ use r2ec_core::internal::types::Type;
 use r2ec_core::{Error, Span};
 
 pub(crate) use instance::instance;
-pub(crate) use matching::{arrows, is_abstract, opened, plan};
+pub(crate) use matching::{arrows, opened, plan};
 pub(crate) use plan::{Plan, elements, owned};
 pub(crate) use problem::{Problem, RustType, Subject, written};
 pub use shape::{Derived, Shape};
