@@ -1,0 +1,206 @@
+//! Decides which references, arrays, strings and Rust functions need an `Rc`.
+//!
+//! A cell that is only read, written, lent to known functions and returned by the function that made it
+//! is a plain Rust value, and those functions borrow it. Anything else shares it, and so does a loan that
+//! Rust would refuse: of one cell twice in a call that writes to it, or of a local across a jump. A
+//! borrowed parameter therefore never aliases another that is written. Each fact is the set of variables
+//! reachable from its seeds, so the whole analysis is linear.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::ir::{Atom, Block, Expr, FnId, Op, Program, Var};
+use super::types::{Shape, Ty};
+use crate::prim::Prim;
+use crate::stack::grow;
+
+/// How a variable holds its value.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Mode {
+    /// A value that can be cloned. For a cell, that is a pointer to it.
+    Value,
+    /// The content of a cell: a `let mut` or a `Vec`.
+    Owned,
+    /// A Rust reference.
+    Borrowed,
+}
+
+pub(super) struct Modes {
+    modes: Vec<Mode>,
+    written: Vec<bool>,
+    leaked: Vec<bool>,
+    /// The types of the cells that are written after being read out of other values.
+    written_elsewhere: FxHashSet<Ty>,
+}
+
+impl Modes {
+    pub fn of(&self, var: Var) -> Mode {
+        self.modes[var.0]
+    }
+
+    /// Whether the cell is written through this variable, here or in a function that it is passed to.
+    pub fn is_written(&self, var: Var) -> bool {
+        self.written[var.0]
+    }
+
+    /// Whether a cell of this type that is stored inside another value may be written.
+    pub fn is_written_elsewhere(&self, ty: Ty) -> bool {
+        self.written_elsewhere.contains(&ty)
+    }
+
+    /// Whether the cell in `var`, a `ty`, may be written under any name.
+    pub fn may_change(&self, var: Var, ty: Ty) -> bool {
+        self.is_written(var) || (self.leaked[var.0] && self.is_written_elsewhere(ty))
+    }
+}
+
+/// A property of variables: where it holds outright, and where it spreads.
+#[derive(Default)]
+struct Fact {
+    seeds: Vec<Var>,
+    edges: FxHashMap<Var, Vec<Var>>,
+}
+
+impl Fact {
+    fn spreads(&mut self, from: Var, to: Var) {
+        self.edges.entry(from).or_default().push(to);
+    }
+
+    fn solve(mut self, count: usize) -> Vec<bool> {
+        let mut holds = vec![false; count];
+        while let Some(var) = self.seeds.pop() {
+            holds[var.0] = true;
+            self.seeds.extend(self.edges.remove(&var).unwrap_or_default());
+        }
+        holds
+    }
+}
+
+struct Analysis<'a> {
+    program: &'a Program,
+    is_param: Vec<bool>,
+    shared: Fact,
+    written: Fact,
+    /// Stored, captured or given a second name.
+    leaked: Fact,
+    /// Perhaps another name for a leaked cell.
+    foreign: Fact,
+    /// Parameters that one call gives the same cell.
+    aliases: Vec<(Var, Var)>,
+}
+
+pub(super) fn analyse(program: &Program, live: &[FnId]) -> Modes {
+    let count = program.vars.len();
+    let [shared, written, leaked, foreign] = std::array::from_fn(|_| Fact::default());
+    let mut analysis =
+        Analysis { program, is_param: vec![false; count], shared, written, leaked, foreign, aliases: Vec::new() };
+    let functions = || live.iter().map(|&id| program.function(id));
+    functions().flat_map(|function| &function.params).for_each(|param| analysis.is_param[param.0] = true);
+    functions().for_each(|function| analysis.block(&function.body, function.result, true));
+
+    let Analysis { is_param, mut shared, written, leaked, foreign, aliases, .. } = analysis;
+    let written = written.solve(count);
+    shared.seeds.extend(leaked.seeds.iter().chain(&foreign.seeds));
+    shared.seeds.extend(aliases.iter().filter(|(a, b)| written[a.0] || written[b.0]).map(|(a, _)| *a));
+    let (shared, leaked, foreign) = (shared.solve(count), leaked.solve(count), foreign.solve(count));
+    let mode = |index: usize| match program.types.shape(program.ty(Var(index))) {
+        _ if shared[index] => Mode::Value,
+        Shape::Ref(_) | Shape::Array(_) | Shape::Host(_) | Shape::String if is_param[index] => Mode::Borrowed,
+        Shape::Ref(_) | Shape::Array(_) => Mode::Owned,
+        _ => Mode::Value,
+    };
+    let written_elsewhere = (0..count).filter(|&index| foreign[index] && written[index]);
+    let written_elsewhere = written_elsewhere.map(|index| program.ty(Var(index))).collect();
+    Modes { modes: (0..count).map(mode).collect(), written, leaked, written_elsewhere }
+}
+
+impl Analysis<'_> {
+    fn is_cell(&self, var: Var) -> bool {
+        matches!(self.program.types.shape(self.program.ty(var)), Shape::Ref(_) | Shape::Array(_) | Shape::Host(_))
+    }
+
+    /// The block's value goes to `target`, which is the function's result if `is_tail`.
+    fn block(&mut self, block: &Block, target: Var, is_tail: bool) {
+        for (var, expr) in block.exprs() {
+            grow(|| self.expr(expr, var.unwrap_or(target), is_tail && var.is_none()));
+        }
+    }
+
+    fn expr(&mut self, expr: &Expr, target: Var, is_tail: bool) {
+        match expr {
+            &Expr::Atom(Atom::Var(var)) if is_tail && !self.is_param[var.0] => {
+                self.together(var, target);
+                self.foreign.spreads(var, target);
+            }
+            &Expr::Atom(Atom::Var(var)) => {
+                self.leaked.seeds.push(var);
+                self.foreign.seeds.push(target);
+            }
+            Expr::Op(op, operands) => self.op(*op, operands, target),
+            _ => {
+                self.foreign.seeds.extend(expr.binders());
+                expr.blocks().into_iter().for_each(|block| self.block(block, target, is_tail && !expr.is_loop()));
+            }
+        }
+    }
+
+    fn together(&mut self, a: Var, b: Var) {
+        self.shared.spreads(a, b);
+        self.shared.spreads(b, a);
+    }
+
+    fn op(&mut self, op: Op, operands: &[Atom], target: Var) {
+        if let Some(callee) = op.function() {
+            return self.call(op, callee, operands, target);
+        }
+        if !op.allocates() && !matches!(op, Op::NoMatch | Op::Prim(Prim::Failwith | Prim::OutOfBounds)) {
+            self.foreign.seeds.push(target);
+        }
+        let vars = operands.iter().enumerate().filter_map(|(index, operand)| Some((index, operand.var()?)));
+        for (index, var) in vars {
+            let stored = match op {
+                Op::Prim(Prim::Assign | Prim::ArraySet) if index == 0 => {
+                    self.written.seeds.push(var);
+                    false
+                }
+                Op::Prim(prim) => {
+                    matches!(prim, Prim::Ref | Prim::Assign | Prim::ArrayMake | Prim::ArraySet | Prim::Hash)
+                }
+                Op::Host => matches!(self.program.types.shape(self.program.ty(var)), Shape::Ref(_)),
+                _ => true,
+            };
+            if stored {
+                self.leaked.seeds.push(var);
+            }
+        }
+    }
+
+    fn call(&mut self, op: Op, callee: FnId, args: &[Atom], target: Var) {
+        let callee = self.program.function(callee);
+        let mut first_use = FxHashMap::default();
+        for (arg, &param) in args.iter().zip(&callee.params) {
+            let Some(arg) = arg.var() else { continue };
+            self.shared.spreads(param, arg);
+            self.written.spreads(param, arg);
+            self.leaked.spreads(param, arg);
+            if let Op::Jump(_) = op {
+                self.shared.spreads(arg, param);
+                self.shared.seeds.extend((!self.is_param[arg.0]).then_some(param));
+            }
+            // A string can be lent out of its `Rc`, but a cell cannot.
+            if self.is_cell(arg) {
+                self.shared.spreads(arg, param);
+                self.aliases.extend(first_use.insert(arg, param).map(|earlier| (earlier, param)));
+            }
+        }
+        if let Op::Closure(_) = op {
+            self.shared.seeds.extend(args.iter().filter_map(Atom::var).chain([callee.result]));
+            self.foreign.seeds.extend(callee.params.last());
+            return;
+        }
+        self.shared.spreads(callee.result, target);
+        self.foreign.spreads(callee.result, target);
+        if let Op::Jump(_) = op {
+            self.shared.spreads(target, callee.result);
+        }
+    }
+}

@@ -1,0 +1,269 @@
+//! Monomorphic, first-order code in which every intermediate value has a variable.
+
+use std::sync::Arc;
+
+use super::types::{Ty, Types};
+use crate::literal::{Direction, Literal};
+use crate::name::Name;
+use crate::prim::Prim;
+use crate::stack::{Deep, grow};
+
+/// A variable, bound once in the whole program.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(super) struct Var(pub usize);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(super) struct FnId(pub usize);
+
+#[derive(Clone, Debug, PartialEq)]
+pub(super) enum Atom {
+    Var(Var),
+    Literal(Literal),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Op {
+    Prim(Prim),
+    /// An array of the operands.
+    Array,
+    /// This case of a tuple, list, option or declared type.
+    Build(usize),
+    /// This part of a tuple or record.
+    Part(usize),
+    Call(FnId),
+    /// A tail call that may lead back here, and so must use no stack.
+    Jump(FnId),
+    /// Sets an element aside, to go before the list that the function goes on to return.
+    Keep,
+    /// The function with all its arguments but the last.
+    Closure(FnId),
+    /// Applies a closure to one argument.
+    Apply,
+    /// Calls the Rust function in the first operand.
+    Host,
+    NoMatch,
+}
+
+pub(super) enum Expr {
+    Atom(Atom),
+    Op(Op, Vec<Atom>),
+    If(Atom, Deep<Block>, Deep<Block>),
+    /// The default is present unless the cases cover the type.
+    Switch(Atom, Deep<Vec<Case>>, Option<Deep<Block>>),
+    /// The value of the first block that does not [`Expr::Fall`].
+    Try(Deep<Vec<Block>>),
+    /// Goes on to the next block of the nearest `Try`. It only ever ends a block.
+    Fall,
+    /// The condition's block ends in an atom.
+    While(Deep<Block>, Deep<Block>),
+    For(Var, Atom, Direction, Atom, Deep<Block>),
+}
+
+/// What a switch can tell apart.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(super) enum Key {
+    Case(usize),
+    Bool(bool),
+    Int(i64),
+    Char(u8),
+    /// The bits of a float that is neither NaN nor `-0.0`.
+    Float(u64),
+    String(Arc<str>),
+}
+
+pub(super) struct Case {
+    pub keys: Vec<Key>,
+    /// One for each field if there is one key, and otherwise none.
+    pub fields: Vec<Var>,
+    pub body: Block,
+}
+
+pub(super) struct Block {
+    pub lets: Vec<(Var, Expr)>,
+    pub end: Expr,
+    /// How deeply blocks nest inside it.
+    pub height: usize,
+    /// Whether it can end in a `Fall` that no `Try` inside it catches.
+    pub falls: bool,
+}
+
+pub(super) struct Function {
+    pub name: Name,
+    pub params: Vec<Var>,
+    /// Stands for the value returned.
+    pub result: Var,
+    pub body: Block,
+}
+
+pub(super) struct Variable {
+    pub name: Option<Name>,
+    pub ty: Ty,
+}
+
+pub(super) struct Program {
+    pub types: Types,
+    pub vars: Vec<Variable>,
+    pub functions: Vec<Function>,
+    pub entry: FnId,
+    /// The parameters of the entry in the order of the signature. The externals come last.
+    pub inputs: Vec<Var>,
+    pub externals: Vec<Name>,
+}
+
+impl Atom {
+    pub const UNIT: Self = Self::Literal(Literal::Unit);
+
+    pub fn var(&self) -> Option<Var> {
+        match self {
+            Self::Var(var) => Some(*var),
+            Self::Literal(_) => None,
+        }
+    }
+}
+
+impl Op {
+    /// The function that it names.
+    pub fn function(self) -> Option<FnId> {
+        match self {
+            Self::Call(function) | Self::Jump(function) | Self::Closure(function) => Some(function),
+            _ => None,
+        }
+    }
+
+    /// Whether it can neither fail nor change anything.
+    pub fn is_harmless(self) -> bool {
+        use Prim::*;
+        match self {
+            Self::Prim(Div | Mod | Assign | ArrayMake | ArrayGet | ArraySet | StringGet | StringSub) => false,
+            Self::Prim(BytesToString | Failwith | OutOfBounds | Print | PrintError) => false,
+            Self::Prim(_) | Self::Array | Self::Build(_) | Self::Part(_) | Self::Closure(_) => true,
+            Self::Call(_) | Self::Jump(_) | Self::Keep | Self::Apply | Self::Host | Self::NoMatch => false,
+        }
+    }
+
+    /// Whether its result is a reference or array that nothing else has yet.
+    pub fn allocates(self) -> bool {
+        matches!(self, Self::Array | Self::Prim(Prim::Ref | Prim::ArrayMake | Prim::BytesOfString))
+    }
+}
+
+/// The parts of an expression, shared or not as `$ref` says.
+macro_rules! parts {
+    ($operands:ident, $blocks:ident, $iter:ident, $($ref:tt)+) => {
+        /// The atoms that it uses itself, in order.
+        pub fn $operands($($ref)+ self) -> Vec<$($ref)+ Atom> {
+            match self {
+                Self::Atom(atom) | Self::If(atom, ..) | Self::Switch(atom, ..) => vec![atom],
+                Self::Op(_, operands) => operands.$iter().collect(),
+                Self::For(_, first, _, last, _) => vec![first, last],
+                Self::Try(_) | Self::Fall | Self::While(..) => Vec::new(),
+            }
+        }
+
+        /// The blocks directly inside.
+        pub fn $blocks($($ref)+ self) -> Vec<$($ref)+ Block> {
+            match self {
+                Self::Atom(_) | Self::Op(..) | Self::Fall => Vec::new(),
+                Self::If(_, first, second) | Self::While(first, second) => vec![first, second],
+                Self::Switch(_, cases, default) => {
+                    let default = default.$iter().map(|block| $($ref)+ **block);
+                    cases.$iter().map(|case| $($ref)+ case.body).chain(default).collect()
+                }
+                Self::Try(attempts) => attempts.$iter().collect(),
+                Self::For(.., body) => vec![body],
+            }
+        }
+    };
+}
+
+impl Expr {
+    parts!(operands, blocks, iter, &);
+    parts!(operands_mut, blocks_mut, iter_mut, &mut);
+
+    pub fn is_loop(&self) -> bool {
+        matches!(self, Self::While(..) | Self::For(..))
+    }
+
+    /// The variables that it binds for its own blocks.
+    pub fn binders(&self) -> Vec<Var> {
+        match self {
+            Self::Switch(_, cases, _) => cases.iter().flat_map(|case| &case.fields).copied().collect(),
+            Self::For(index, ..) => vec![*index],
+            _ => Vec::new(),
+        }
+    }
+}
+
+impl Block {
+    pub fn new(lets: Vec<(Var, Expr)>, end: Expr) -> Self {
+        let inner = lets.iter().map(|(_, expr)| expr).chain([&end]).flat_map(Expr::blocks);
+        let height = inner.map(|block| block.height + 1).max().unwrap_or(0);
+        let falls = match &end {
+            Expr::Fall => true,
+            Expr::Try(attempts) => attempts.last().is_some_and(|last| last.falls),
+            _ => end.blocks().iter().any(|block| block.falls),
+        };
+        Self { lets, end, height, falls }
+    }
+
+    pub fn of(end: Expr) -> Self {
+        Self::new(Vec::new(), end)
+    }
+
+    pub fn only_falls(&self) -> bool {
+        self.lets.is_empty() && matches!(self.end, Expr::Fall)
+    }
+
+    /// Each expression directly in it, with the variable that it is bound to.
+    pub fn exprs(&self) -> impl Iterator<Item = (Option<Var>, &Expr)> {
+        self.lets.iter().map(|(var, expr)| (Some(*var), expr)).chain([(None, &self.end)])
+    }
+
+    /// Visits every expression at any depth, outer ones first.
+    pub fn walk(&self, visit: &mut impl FnMut(Option<Var>, &Expr)) {
+        for (var, expr) in self.exprs() {
+            visit(var, expr);
+            expr.blocks().into_iter().for_each(|block| grow(|| block.walk(visit)));
+        }
+    }
+
+    /// As [`Block::walk`].
+    pub fn walk_mut(&mut self, visit: &mut impl FnMut(&mut Expr)) {
+        for expr in self.lets.iter_mut().map(|(_, expr)| expr).chain([&mut self.end]) {
+            visit(expr);
+            expr.blocks_mut().into_iter().for_each(|block| grow(|| block.walk_mut(visit)));
+        }
+    }
+}
+
+impl Program {
+    pub fn ty(&self, var: Var) -> Ty {
+        self.vars[var.0].ty
+    }
+
+    pub fn type_of(&self, atom: &Atom) -> Ty {
+        match atom {
+            Atom::Var(var) => self.ty(*var),
+            Atom::Literal(Literal::Unit) => Ty::UNIT,
+            Atom::Literal(Literal::Bool(_)) => Ty::BOOL,
+            Atom::Literal(Literal::Int(_)) => Ty::INT,
+            Atom::Literal(Literal::Float(_)) => Ty::FLOAT,
+            Atom::Literal(Literal::Char(_)) => Ty::CHAR,
+            Atom::Literal(Literal::String(_)) => Ty::STRING,
+        }
+    }
+
+    pub fn fresh(&mut self, name: Option<Name>, ty: Ty) -> Var {
+        self.vars.push(Variable { name, ty });
+        Var(self.vars.len() - 1)
+    }
+
+    pub fn function(&self, id: FnId) -> &Function {
+        &self.functions[id.0]
+    }
+
+    /// Takes a function's body out, so that it can be changed while the program is read.
+    pub fn take_body(&mut self, id: FnId) -> Block {
+        std::mem::replace(&mut self.functions[id.0].body, Block::of(Expr::Fall))
+    }
+}

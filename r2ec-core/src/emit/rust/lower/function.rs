@@ -1,0 +1,300 @@
+//! Functions that are known while lowering: applying them, and making closures of them.
+
+use super::pattern::is_inert;
+use super::scope::FrameId;
+use super::{Lowering, Term, Value};
+use crate::emit::rust::ir::{Atom, Block, Expr, FnId, Function, Op, Var};
+use crate::emit::rust::refusal::{Refusal, Result};
+use crate::emit::rust::types::{Shape, Ty};
+use crate::explicit::{Arm, Kind, Shaped};
+use crate::name::Name;
+use crate::prim::Prim;
+use crate::types::Type;
+
+/// How many copies of one function may be under way at once. A function that passes itself a new
+/// continuation would otherwise be specialised for ever.
+const MAX_OPEN_COPIES: u32 = 3;
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) struct KnownId(pub usize);
+
+pub(super) struct Known<'a> {
+    pub name: Option<Name>,
+    /// Whether its body is written out where it is called.
+    pub inline: bool,
+    ty: Ty,
+    /// How many more arguments it takes before anything happens.
+    arity: usize,
+    callee: Callee<'a>,
+    open_copies: u32,
+    /// The function of one parameter that its closures call.
+    stub: Option<FnId>,
+}
+
+#[derive(Clone)]
+pub(super) enum Callee<'a> {
+    Lambda(&'a Term, FrameId),
+    Prim(Prim),
+    /// A variable that holds a Rust function.
+    Host(Var),
+    /// One of the others, and its first arguments.
+    Partial(KnownId, Vec<Value>),
+}
+
+/// The arms for each parameter of `fun a -> fun b -> ...`, as far as nothing happens between them.
+fn parameters(mut term: &Term) -> Vec<&[Arm<Type>]> {
+    let mut found = Vec::new();
+    while let Kind::Fun(_, arms) = &*term.core().kind {
+        found.push(&arms[..]);
+        match &arms[..] {
+            [Arm { pattern, guard: None, body }] if is_inert(pattern) => term = body,
+            _ => break,
+        }
+    }
+    found
+}
+
+impl<'a> Lowering<'a> {
+    pub(super) fn know(&mut self, ty: Ty, arity: usize, callee: Callee<'a>) -> Value {
+        self.known.push(Known { name: None, inline: false, ty, arity, callee, open_copies: 0, stub: None });
+        Value::Known(KnownId(self.known.len() - 1))
+    }
+
+    pub(super) fn lambda(&mut self, frame: FrameId, term: &'a Term) -> Result<Value> {
+        let ty = self.resolve(frame, &term.note)?;
+        Ok(self.know(ty, parameters(term).len(), Callee::Lambda(term, frame)))
+    }
+
+    /// An external is one more parameter of the entry, which the outermost function fills in.
+    pub(super) fn external(&mut self, name: &Name, ty: Ty) -> Result<Value> {
+        let key = (name.clone(), ty);
+        let value = match self.externals.get(&key) {
+            Some(value) => value.clone(),
+            None => {
+                let value = self.host_input(ty)?;
+                self.suggest_name(&value, name);
+                self.program.externals.push(name.clone());
+                self.externals.insert(key, value.clone());
+                value
+            }
+        };
+        match value {
+            Value::Known(known) if self.known[known.0].arity == 0 => self.call(known, Vec::new()),
+            value => Ok(value),
+        }
+    }
+
+    fn host_input(&mut self, ty: Ty) -> Result<Value> {
+        let host = self.program.types.intern(Shape::Host(ty))?;
+        let var = self.program.fresh(None, host);
+        self.program.inputs.push(var);
+        Ok(self.know(ty, self.program.types.arrows(ty, usize::MAX).0.len(), Callee::Host(var)))
+    }
+
+    /// Makes the function that evaluates the program and applies it to every argument of its type.
+    pub(super) fn entry(&mut self, shaped: &'a Shaped) -> Result<()> {
+        let frame = self.frame(None);
+        let ty = self.resolve(frame, &shaped.result.note)?;
+        let (params, result) = self.program.types.arrows(ty, usize::MAX);
+        let args = params.into_iter().map(|ty| self.input(ty)).collect::<Result<Vec<_>>>()?;
+        let entry = self.declare("run".into(), Vec::new(), result);
+        self.define_function(entry, |this| {
+            let function = this.value(frame, &shaped.result)?;
+            if let Value::Known(known) = function {
+                let known = &mut this.known[known.0];
+                known.inline |= known.name.is_none();
+            }
+            args.into_iter().try_fold(function, |function, arg| this.apply(function, arg))
+        })?;
+        self.program.functions[entry.0].params = self.program.inputs.clone();
+        self.name_inputs(entry);
+        Ok(())
+    }
+
+    fn input(&mut self, ty: Ty) -> Result<Value> {
+        if matches!(self.program.types.shape(ty), Shape::Fun(..)) {
+            return self.host_input(ty);
+        }
+        let var = self.program.fresh(None, ty);
+        self.program.inputs.push(var);
+        Ok(Value::Atom(Atom::Var(var)))
+    }
+
+    /// Names the entry's parameters that no pattern has: after the Rust functions in them, or where they go.
+    fn name_inputs(&mut self, entry: FnId) {
+        let mut names = Vec::new();
+        for known in &self.known {
+            if let Callee::Host(var) = known.callee {
+                names.push((var, known.name.clone()));
+            }
+        }
+        if let Expr::Op(Op::Call(callee), args) = &self.program.function(entry).body.end {
+            let passed = args.iter().zip(&self.program.function(*callee).params);
+            names.extend(passed.filter_map(|(arg, param)| Some((arg.var()?, self.program.vars[param.0].name.clone()))));
+        }
+        for (var, name) in names {
+            let slot = &mut self.program.vars[var.0].name;
+            *slot = slot.take().or(name);
+        }
+    }
+
+    fn declare(&mut self, name: Name, params: Vec<Var>, result: Ty) -> FnId {
+        let result = self.program.fresh(None, result);
+        self.program.functions.push(Function { name, params, result, body: Block::of(Expr::Fall) });
+        FnId(self.program.functions.len() - 1)
+    }
+
+    fn define_function(&mut self, id: FnId, body: impl FnOnce(&mut Self) -> Result<Value>) -> Result<()> {
+        let body = self.block(|this| body(this).and_then(|value| this.reify(value)).map(Expr::Atom))?;
+        self.program.functions[id.0].body = body;
+        Ok(())
+    }
+
+    fn split(&self, known: KnownId) -> (KnownId, Vec<Value>) {
+        match &self.known[known.0].callee {
+            Callee::Partial(base, args) => (*base, args.clone()),
+            _ => (known, Vec::new()),
+        }
+    }
+
+    pub(super) fn apply(&mut self, function: Value, arg: Value) -> Result<Value> {
+        let known = match function {
+            Value::Known(known) => known,
+            Value::Atom(closure) => {
+                let (_, result) = self.program.types.arrows(self.program.type_of(&closure), 1);
+                let operands = vec![closure, self.reify(arg)?];
+                return Ok(Value::Atom(self.emit(result, Expr::Op(Op::Apply, operands))));
+            }
+        };
+        let Known { ty, arity, .. } = self.known[known.0];
+        let (base, mut args) = self.split(known);
+        args.push(arg);
+        if arity == 1 {
+            return self.call(base, args);
+        }
+        Ok(self.know(self.program.types.arrows(ty, 1).1, arity - 1, Callee::Partial(base, args)))
+    }
+
+    fn call(&mut self, known: KnownId, args: Vec<Value>) -> Result<Value> {
+        let Known { ty, inline, ref callee, .. } = self.known[known.0];
+        let (_, result) = self.program.types.arrows(ty, args.len());
+        let (op, operands) = match *callee {
+            Callee::Lambda(term, frame) if inline => return self.enter(term, frame, args),
+            Callee::Lambda(term, frame) => {
+                self.instance(known, term, frame, args).map(|(id, operands)| (Op::Call(id), operands))?
+            }
+            Callee::Prim(prim) => {
+                let operands = self.reify_all(args)?;
+                self.primitive(prim, operands)?
+            }
+            Callee::Host(var) => (Op::Host, [vec![Atom::Var(var)], self.reify_all(args)?].concat()),
+            Callee::Partial(..) => return Err(Refusal::Internal("a partial application was called")),
+        };
+        Ok(Value::Atom(self.emit(result, Expr::Op(op, operands))))
+    }
+
+    /// Operations on `bytes` become those on arrays.
+    fn primitive(&mut self, prim: Prim, mut operands: Vec<Atom>) -> Result<(Op, Vec<Atom>)> {
+        let prim = match prim {
+            Prim::BytesMake => Prim::ArrayMake,
+            Prim::BytesLength => Prim::ArrayLength,
+            Prim::BytesGet => Prim::ArrayGet,
+            Prim::BytesSet => Prim::ArraySet,
+            Prim::BytesGetUint8 => {
+                operands = vec![self.prim(Ty::CHAR, Prim::ArrayGet, operands)];
+                Prim::CharCode
+            }
+            Prim::BytesSetUint8 => {
+                let value = operands.split_off(2);
+                operands.push(self.prim(Ty::CHAR, Prim::CharOfByte, value));
+                Prim::ArraySet
+            }
+            Prim::Lift | Prim::WithLocus | Prim::Genlet | Prim::WithLocusRec | Prim::Genrec => {
+                return Err(Refusal::Staged);
+            }
+            other => other,
+        };
+        Ok((Op::Prim(prim), operands))
+    }
+
+    /// Lowers the body of a lambda here, with `args` for its parameters.
+    fn enter(&mut self, term: &'a Term, frame: FrameId, args: Vec<Value>) -> Result<Value> {
+        let frame = self.frame(Some(frame));
+        let mut given = parameters(term).into_iter().zip(args);
+        let (arms, last) = given.next_back().ok_or(Refusal::Internal("a function has no parameter"))?;
+        for (arms, arg) in given {
+            self.bind(frame, &arms[0].pattern, arg)?;
+        }
+        self.select(frame, last, arms)
+    }
+
+    /// The copy of a lambda for the known functions among `args`, its first arguments, and the other arguments.
+    fn instance(
+        &mut self,
+        known: KnownId,
+        term: &'a Term,
+        frame: FrameId,
+        mut args: Vec<Value>,
+    ) -> Result<(FnId, Vec<Atom>)> {
+        let Known { ty, arity, open_copies, .. } = self.known[known.0];
+        let key_of = |args: &[Value]| {
+            let fixed = |index| if let Some(Value::Known(arg)) = args.get(index) { Some(*arg) } else { None };
+            (known, (0..arity).map(fixed).collect::<Vec<_>>())
+        };
+        if (open_copies >= MAX_OPEN_COPIES || self.work > self.budget) && !self.instances.contains_key(&key_of(&args)) {
+            args = self.reify_all(args)?.into_iter().map(Value::Atom).collect();
+        }
+        let key = key_of(&args);
+        let operands = args.into_iter().filter_map(|arg| if let Value::Atom(atom) = arg { Some(atom) } else { None });
+        if let Some(&id) = self.instances.get(&key) {
+            return Ok((id, operands.collect()));
+        }
+
+        let (types, result) = self.program.types.arrows(ty, arity);
+        let (mut params, mut values) = (Vec::new(), Vec::new());
+        for (fixed, ty) in key.1.iter().zip(types) {
+            values.push(fixed.map(Value::Known).unwrap_or_else(|| {
+                let param = self.program.fresh(None, ty);
+                params.push(param);
+                Value::Atom(Atom::Var(param))
+            }));
+        }
+        let id = self.declare(self.name_of(known), params, result);
+        self.instances.insert(key, id);
+        self.known[known.0].open_copies += 1;
+        self.define_function(id, |this| this.enter(term, frame, values))?;
+        self.known[known.0].open_copies -= 1;
+        Ok((id, operands.collect()))
+    }
+
+    fn name_of(&self, known: KnownId) -> Name {
+        self.known[known.0].name.clone().unwrap_or_else(|| "lambda".into())
+    }
+
+    fn reify_all(&mut self, values: Vec<Value>) -> Result<Vec<Atom>> {
+        values.into_iter().map(|value| self.reify(value)).collect()
+    }
+
+    /// `value` as it is held at run time.
+    pub(super) fn reify(&mut self, value: Value) -> Result<Atom> {
+        let known = match value {
+            Value::Atom(atom) => return Ok(atom),
+            Value::Known(known) => known,
+        };
+        let Known { ty, arity, stub, .. } = self.known[known.0];
+        let (base, args) = self.split(known);
+        let (id, operands) = match (&self.known[base.0].callee, stub) {
+            (&Callee::Lambda(term, frame), _) if arity == 1 => self.instance(base, term, frame, args)?,
+            (_, Some(stub)) => (stub, Vec::new()),
+            (_, None) => {
+                let (params, result) = self.program.types.arrows(ty, 1);
+                let param = self.program.fresh(None, params[0]);
+                let stub = self.declare(format!("curried {}", self.name_of(base)).into(), vec![param], result);
+                self.known[known.0].stub = Some(stub);
+                self.define_function(stub, |this| this.apply(Value::Known(known), Value::Atom(Atom::Var(param))))?;
+                (stub, Vec::new())
+            }
+        };
+        Ok(self.emit(ty, Expr::Op(Op::Closure(id), operands)))
+    }
+}

@@ -1,0 +1,283 @@
+//! Statements, and putting expressions back together.
+//!
+//! A temporary that is used once is not written at first, but waits on a stack. An operation whose
+//! operands are on top of the stack, in order, takes their text; any statement first writes out all that
+//! waits. So the order of evaluation never changes, and expressions stay about a line long.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::Printer;
+use super::code::{Code, Effect, Form};
+use super::names::{self, Namer};
+use crate::emit::rust::escape::Mode;
+use crate::emit::rust::ir::{Atom, Block, Expr, FnId, Var};
+use crate::emit::rust::types::{Shape, Ty};
+use crate::stack::grow;
+
+/// A longer expression gets a variable.
+const LONGEST_OPERAND: usize = 64;
+
+/// How a value leaves the blocks around it, other than by being their last expression.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Exit {
+    Return,
+    Break(usize),
+}
+
+/// Where the value of a block goes.
+#[derive(Clone, Copy)]
+pub(super) struct Dest {
+    pub target: Var,
+    pub exit: Option<Exit>,
+    /// Whether the last expression of this Rust block is that value.
+    pub is_last: bool,
+}
+
+/// One Rust block.
+#[derive(Default)]
+pub(super) struct Out {
+    pub lines: Vec<String>,
+    /// Its last expression, if that is not among the lines.
+    pub value: Option<Code>,
+    /// The first line of the branch or loop that it ends in.
+    pub end_starts: usize,
+    waiting: Vec<(Var, Code)>,
+}
+
+impl Out {
+    pub fn into_lines(mut self) -> Vec<String> {
+        self.lines.extend(self.value.map(|code| code.text));
+        self.lines
+    }
+
+    pub fn only_value(&self) -> Option<&Code> {
+        self.value.as_ref().filter(|code| self.lines.is_empty() && !code.text.contains('\n'))
+    }
+}
+
+/// What an expression became.
+pub(super) enum Written {
+    Code(Code),
+    /// A branch, loop or labelled block.
+    Lines(Vec<String>),
+    /// Statements that are already in the block.
+    Done,
+}
+
+/// Writes the body of one function.
+pub(super) struct Body<'a> {
+    pub printer: &'a Printer<'a>,
+    pub out: Out,
+    pub labels: usize,
+    /// The variable that a jump within a group assigns to.
+    pub state: String,
+    /// The variable that holds the elements that go before the list returned.
+    pub front: Option<String>,
+    names: FxHashMap<Var, String>,
+    namer: Namer,
+    is_waiting: FxHashSet<Var>,
+    depth: usize,
+}
+
+impl<'a> Body<'a> {
+    pub fn new(printer: &'a Printer<'a>, id: FnId) -> Self {
+        let (out, names, namer, is_waiting) = Default::default();
+        let mut body =
+            Self { printer, out, labels: 0, state: String::new(), front: None, names, namer, is_waiting, depth: 0 };
+        if printer.groups.of(id).len() > 1 {
+            body.state = body.fresh_name("next");
+        }
+        body.front = printer.groups.collects(id).then(|| body.fresh_name("front"));
+        body
+    }
+
+    pub fn ty(&self, var: Var) -> Ty {
+        self.printer.program.ty(var)
+    }
+
+    pub fn shape(&self, var: Var) -> &'a Shape {
+        self.printer.program.types.shape(self.printer.program.ty(var))
+    }
+
+    pub fn fresh_name(&mut self, wanted: &str) -> String {
+        self.namer.take_apart_from(wanted, &self.printer.namer)
+    }
+
+    /// Names a variable where it is bound, and returns the pattern for it.
+    pub fn declare(&mut self, var: Var) -> String {
+        let (usage, mode) = (self.printer.usage[var.0], self.printer.modes.of(var));
+        if !usage.is_used() {
+            return "_".into();
+        }
+        let wanted = self.printer.program.vars[var.0].name.as_deref().map_or_else(|| "t".into(), names::variable);
+        let name = self.fresh_name(&wanted);
+        let name = if mode == Mode::Owned && !usage.is_read { format!("_{name}") } else { name };
+        self.names.insert(var, name.clone());
+        let changes = usage.is_replaced || (mode == Mode::Owned && self.printer.modes.is_written(var));
+        if changes { format!("mut {name}") } else { name }
+    }
+
+    pub fn name(&self, var: Var) -> String {
+        self.names.get(&var).cloned().unwrap_or_else(|| "_".into())
+    }
+
+    /// A place that holds a `ty`.
+    pub fn place(&self, code: Code, ty: Ty) -> Code {
+        if self.printer.decls.is_copy(ty) { code } else { code.in_form(Form::Kept) }
+    }
+
+    fn plain(&self, atom: &Atom) -> Code {
+        let var = match atom {
+            Atom::Literal(literal) => return Code::literal(literal),
+            Atom::Var(var) => *var,
+        };
+        let code = Code::tight(self.name(var));
+        match self.printer.modes.of(var) {
+            Mode::Borrowed if self.ty(var) == Ty::STRING => code.in_form(Form::Str),
+            Mode::Value if !self.printer.usage[var.0].is_used_once() => self.place(code, self.ty(var)),
+            _ => code,
+        }
+    }
+
+    /// The code for each atom. One that waits is taken as it is if its effect is at most `limit` of its index.
+    pub fn operands_within(&mut self, atoms: &[Atom], limit: impl Fn(usize) -> Option<Effect>) -> Vec<Code> {
+        let mut taken = vec![None; atoms.len()];
+        for (index, var) in atoms.iter().enumerate().rev().filter_map(|(index, atom)| Some((index, atom.var()?))) {
+            if self.is_waiting.contains(&var) {
+                let fits = |(top, code): &mut (Var, Code)| *top == var && Some(code.effect) <= limit(index);
+                let Some((_, code)) = self.out.waiting.pop_if(fits) else {
+                    self.flush();
+                    break;
+                };
+                self.is_waiting.remove(&var);
+                taken[index] = Some(code);
+            }
+        }
+        taken.into_iter().zip(atoms).map(|(taken, atom)| taken.unwrap_or_else(|| self.plain(atom))).collect()
+    }
+
+    pub fn operands(&mut self, atoms: &[Atom]) -> Vec<Code> {
+        self.operands_within(atoms, |_| Some(Effect::Any))
+    }
+
+    pub fn operand(&mut self, atom: &Atom) -> Code {
+        self.operands(std::slice::from_ref(atom)).remove(0)
+    }
+
+    /// Writes out all that waits.
+    pub fn flush(&mut self) {
+        for (var, code) in std::mem::take(&mut self.out.waiting) {
+            self.is_waiting.remove(&var);
+            let line = format!("let {} = {};", self.declare(var), code.value());
+            self.out.lines.push(line);
+        }
+    }
+
+    pub fn line(&mut self, line: String) {
+        self.flush();
+        self.out.lines.push(line);
+    }
+
+    /// Collects what `write` writes as a block of its own. Nothing may be waiting.
+    pub fn nested(&mut self, write: impl FnOnce(&mut Self)) -> Out {
+        let outer = std::mem::take(&mut self.out);
+        self.depth += 1;
+        if self.printer.allows_depth(self.depth) {
+            write(self);
+        }
+        self.depth -= 1;
+        std::mem::replace(&mut self.out, outer)
+    }
+
+    pub fn block(&mut self, block: &Block, dest: Dest) -> Out {
+        self.nested(|this| this.statements(block, dest))
+    }
+
+    /// Writes `block` into the Rust block at hand.
+    pub fn statements(&mut self, block: &Block, dest: Dest) {
+        grow(|| {
+            self.lets(block);
+            self.end(&block.end, dest);
+        });
+    }
+
+    pub fn lets(&mut self, block: &Block) {
+        for (var, expr) in &block.lets {
+            match self.expr(expr, Dest { target: *var, exit: None, is_last: true }) {
+                Written::Code(code) => self.bind(*var, code),
+                Written::Lines(mut lines) => {
+                    if self.ty(*var) != Ty::UNIT {
+                        lines[0].insert_str(0, &format!("let {} = ", self.declare(*var)));
+                        lines.last_mut().into_iter().for_each(|last| last.push(';'));
+                    }
+                    self.out.lines.append(&mut lines);
+                }
+                Written::Done => {}
+            }
+        }
+    }
+
+    fn bind(&mut self, var: Var, code: Code) {
+        let can_wait = self.printer.usage[var.0].is_used_once()
+            && self.printer.modes.of(var) == Mode::Value
+            && self.printer.program.vars[var.0].name.is_none()
+            && code.effect < Effect::Statement
+            && code.text.len() <= LONGEST_OPERAND;
+        if self.ty(var) == Ty::UNIT {
+            self.perform(code);
+        } else if can_wait {
+            self.is_waiting.insert(var);
+            self.out.waiting.push((var, code));
+        } else {
+            self.flush();
+            let line = format!("let {} = {};", self.declare(var), code.value());
+            self.line(line);
+        }
+    }
+
+    fn perform(&mut self, code: Code) {
+        self.flush();
+        if code.text != "()" {
+            self.line(code.text + ";");
+        }
+    }
+
+    pub fn end(&mut self, expr: &Expr, dest: Dest) {
+        match self.expr(expr, dest) {
+            // Nothing is used after a return.
+            Written::Code(code) if matches!(expr, Expr::Atom(_)) && dest.exit == Some(Exit::Return) => {
+                let is_variable = matches!(expr, Expr::Atom(Atom::Var(var)) if self.names.contains_key(var));
+                self.give(if is_variable { code.in_form(Form::Value) } else { code }, dest);
+            }
+            Written::Code(code) => self.give(code, dest),
+            Written::Lines(mut lines) => {
+                self.out.end_starts = self.out.lines.len();
+                self.out.lines.append(&mut lines);
+                if expr.is_loop() {
+                    self.give(Code::tight("()".into()), dest);
+                }
+            }
+            Written::Done => self.flush(),
+        }
+    }
+
+    fn give(&mut self, mut code: Code, dest: Dest) {
+        if let (Some(front), Some(Exit::Return)) = (&self.front, dest.exit) {
+            code = Code::tight(format!("rt::prepend({front}, {})", code.value()));
+        }
+        let exit = match dest.exit.filter(|_| !dest.is_last) {
+            Some(Exit::Return) => Some("return".into()),
+            Some(Exit::Break(label)) => Some(format!("break 'b{label}")),
+            None => None,
+        };
+        self.flush();
+        if self.ty(dest.target) == Ty::UNIT {
+            self.perform(code);
+            self.out.lines.extend(exit.map(|exit| exit + ";"));
+        } else if let Some(exit) = exit {
+            self.line(format!("{exit} {};", code.value()));
+        } else {
+            self.out.value = Some(code.owned());
+        }
+    }
+}

@@ -1,0 +1,174 @@
+//! The signature that callers see, and the function that adapts it to the entry.
+//!
+//! A slice that stays borrowed is passed straight on. Any other is copied in, and copied back if it may
+//! have changed.
+
+use super::Printer;
+use super::code::list;
+use super::names::{self, Namer};
+use crate::emit::rust::escape::Mode;
+use crate::emit::rust::ir::Var;
+use crate::emit::rust::module::{Parameter, Passing};
+use crate::emit::rust::types::{Shape, Ty};
+
+/// The adapter's body.
+#[derive(Default)]
+struct Adapter {
+    namer: Namer,
+    before: Vec<String>,
+    after: Vec<String>,
+}
+
+impl Printer<'_> {
+    /// The inputs, externals included. `path` leads to the generated module.
+    pub fn parameters(&self, path: &str) -> Vec<Parameter> {
+        let mut namer = Namer::without(self.program.externals.iter().map(|name| &**name));
+        let mut parameter = |&var: &Var| {
+            let wanted = self.program.vars[var.0].name.as_deref().map_or_else(|| "arg".into(), names::variable);
+            let passing = self.passing(var);
+            Parameter { name: namer.take_apart_from(&wanted, &self.namer), ty: self.input_type(path, var), passing }
+        };
+        self.program.inputs.iter().map(&mut parameter).collect()
+    }
+
+    /// The types that callers need the module for.
+    pub fn exposed(&self) -> Vec<Ty> {
+        let mut found = Vec::new();
+        for &input in &self.program.inputs {
+            let ty = self.program.ty(input);
+            let seen = if let Shape::Ref(content) = self.program.types.shape(ty) { *content } else { ty };
+            self.decls.exposed(seen, &mut found);
+        }
+        self.decls.exposed(self.result(), &mut found);
+        found
+    }
+
+    pub fn result(&self) -> Ty {
+        self.program.ty(self.program.function(self.program.entry).result)
+    }
+
+    fn passing(&self, var: Var) -> Passing {
+        let ty = self.program.ty(var);
+        match self.program.types.shape(ty) {
+            Shape::Array(_) | Shape::Ref(_) if self.modes.may_change(var, ty) => Passing::Written,
+            Shape::Array(inner) | Shape::Ref(inner) | Shape::List(inner) if self.changes_inside(*inner) => {
+                Passing::Written
+            }
+            Shape::Array(_) | Shape::Ref(_) | Shape::List(_) | Shape::String => Passing::Read,
+            Shape::Host(_) if self.modes.of(var) == Mode::Value => Passing::Kept,
+            Shape::Host(_) => Passing::Called,
+            _ => Passing::Value,
+        }
+    }
+
+    /// Whether the code may write to an array that is copied as part of a `ty`.
+    fn changes_inside(&self, ty: Ty) -> bool {
+        let mut rest = vec![ty];
+        while let Some(ty) = rest.pop() {
+            if matches!(self.program.types.shape(ty), Shape::Array(_)) && self.modes.is_written_elsewhere(ty) {
+                return true;
+            }
+            rest.extend(if self.decls.is_plain(ty) { Vec::new() } else { self.program.types.arguments(ty) });
+        }
+        false
+    }
+
+    /// Whether the elements of a slice are strings or slices that are only read, and so may be owned or borrowed.
+    fn lends_elements(&self, var: Var) -> bool {
+        let (ty, element) = (self.program.ty(var), self.program.types.element(self.program.ty(var)));
+        self.decls.is_slice(ty)
+            && self.passing(var) == Passing::Read
+            && (element == Ty::STRING || self.decls.is_slice(element))
+    }
+
+    fn input_type(&self, path: &str, var: Var) -> String {
+        let (ty, passing) = (self.program.ty(var), self.passing(var));
+        let borrow = if passing == Passing::Written { "&mut " } else { "&" };
+        let element = self.program.types.element(ty);
+        match self.program.types.shape(ty) {
+            Shape::String => "&str".into(),
+            _ if self.lends_elements(var) && element == Ty::STRING => "&[impl AsRef<str>]".into(),
+            _ if self.lends_elements(var) => {
+                format!("&[impl AsRef<[{}]>]", self.decls.outer(path, self.program.types.element(element)))
+            }
+            Shape::Array(_) | Shape::List(_) => format!("{borrow}[{}]", self.decls.outer(path, element)),
+            Shape::Ref(_) => format!("{borrow}{}", self.decls.outer(path, element)),
+            Shape::Host(_) if passing == Passing::Kept => format!("impl {} + 'static", self.decls.host(path, element)),
+            Shape::Host(_) => format!("impl {}", self.decls.host(path, element)),
+            _ => self.decls.outer(path, ty),
+        }
+    }
+
+    /// The function `name` that takes the inputs as callers have them, unless the entry already does.
+    pub fn adapter(&self, name: &str) -> Option<Vec<String>> {
+        let (entry, parameters) = (self.program.function(self.program.entry), self.parameters(""));
+        let names = || parameters.iter().map(|parameter| &parameter.name[..]);
+        let mut adapter = Adapter { namer: Namer::without(names()), ..Adapter::default() };
+        let inputs = self.program.inputs.iter().zip(names());
+        let mut args: Vec<_> = inputs.map(|(&var, name)| (var, self.admit(var, name, &mut adapter))).collect();
+        let is_vec = self.modes.of(entry.result) == Mode::Owned
+            && self.decls.is_slice(self.result())
+            && self.decls.is_plain(self.program.types.element(self.result()));
+        let is_cell = self.modes.of(entry.result) == Mode::Owned && !self.decls.is_slice(self.result());
+        let is_ready = is_vec || self.decls.is_plain(self.result());
+        if is_ready && !is_cell && entry.params == self.program.inputs && args.iter().map(|(_, arg)| arg).eq(names()) {
+            return None;
+        }
+
+        args.sort_by_cached_key(|(var, _)| entry.params.iter().position(|param| param == var));
+        let mut call = self.call(self.program.entry, list(args.into_iter().map(|(_, arg)| arg)));
+        if is_cell {
+            call = format!("rt::Ref::new({call})");
+        }
+        let params = list(parameters.iter().map(|Parameter { name, ty, .. }| format!("{name}: {ty}")));
+        let mut lines = vec![format!("pub(super) fn {name}({params}){} {{", self.decls.returns("", self.result()))];
+        lines.append(&mut adapter.before);
+        if is_ready && adapter.after.is_empty() {
+            lines.push(call);
+        } else {
+            let result = adapter.namer.take_apart_from("result", &self.namer);
+            lines.push(format!("let {result} = {call};"));
+            lines.append(&mut adapter.after);
+            lines.push(if is_ready { result } else { self.decls.export(&result, self.result()) });
+        }
+        lines.extend(["}".into(), String::new()]);
+        Some(lines)
+    }
+
+    /// The entry's argument for the caller's `name`.
+    fn admit(&self, var: Var, name: &str, adapter: &mut Adapter) -> String {
+        let (ty, decls) = (self.program.ty(var), &self.decls);
+        let (shape, element) = (self.program.types.shape(ty), self.program.types.element(ty));
+        let is_borrowed = self.modes.of(var) == Mode::Borrowed;
+        let copy = match shape {
+            Shape::Host(_) if is_borrowed => return format!("&{name}"),
+            Shape::Host(_) => return format!("::std::rc::Rc::new({name})"),
+            Shape::String | Shape::Array(_) | Shape::Ref(_) if is_borrowed && decls.is_plain(element) => {
+                return name.into();
+            }
+            Shape::String => return format!("rt::text({name})"),
+            Shape::Ref(_) => decls.import(name, element),
+            _ if self.lends_elements(var) => decls.each(name, element, |decls, _, ty| decls.import("x.as_ref()", ty)),
+            Shape::Array(_) | Shape::List(_) => decls.each(name, element, |decls, x, ty| decls.import(x, ty)),
+            _ if decls.is_plain(ty) => return name.into(),
+            _ => return decls.import(name, ty),
+        };
+        let own = adapter.namer.take_apart_from(&format!("own_{name}"), &self.namer);
+        let mutable = if is_borrowed && self.modes.is_written(var) { "mut " } else { "" };
+        let (copy, arg) = match shape {
+            _ if is_borrowed => (copy, format!("&{mutable}{own}")),
+            Shape::Ref(_) => (format!("rt::Ref::new({copy})"), format!("{own}.clone()")),
+            Shape::List(_) => (format!("rt::List::new({copy})"), format!("{own}.clone()")),
+            _ => (format!("rt::Array::new({copy})"), format!("{own}.clone()")),
+        };
+        adapter.before.push(format!("let {mutable}{own} = {copy};"));
+        if self.passing(var) == Passing::Written {
+            adapter.after.push(match shape {
+                Shape::Ref(_) if is_borrowed => format!("*{name} = {};", decls.export(&own, element)),
+                Shape::Ref(_) => format!("*{name} = {};", decls.export(&format!("{own}.get()"), element)),
+                _ => format!("{name}.swap_with_slice(&mut {});", decls.export(&own, ty)),
+            });
+        }
+        arg
+    }
+}

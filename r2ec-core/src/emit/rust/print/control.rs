@@ -1,0 +1,217 @@
+//! Branches and loops. A chain of branches too deep to read, or for rustc, is written flat with early exits.
+
+use super::body::{Body, Dest, Exit, Out, Written};
+use super::code::{Code, Form, Prec, tuple};
+use crate::emit::rust::ir::{Atom, Block, Case, Expr, Key, Var};
+use crate::emit::rust::types::{Shape, Ty};
+use crate::literal::{Direction, Literal};
+
+/// A branch with more levels of blocks than this inside it is written after its siblings, not beside them.
+const DEEPEST_BRANCH: usize = 12;
+/// A longer condition or conditional takes several lines.
+const LONGEST_LINE: usize = 90;
+
+/// The index of the branch to carry on with once the others have left, if one is deep and the others do leave.
+fn deep_branch(branches: &[&Block]) -> Option<usize> {
+    let (index, deepest) = branches.iter().enumerate().max_by_key(|(_, block)| block.height)?;
+    let others_leave = branches.iter().enumerate().all(|(other, block)| other == index || !block.falls);
+    (deepest.height > DEEPEST_BRANCH && others_leave && branches.len() > 1).then_some(index)
+}
+
+fn braced(head: String, body: Vec<String>) -> Vec<String> {
+    [head + " {"].into_iter().chain(body).chain(["}".into()]).collect()
+}
+
+/// `pattern => body`, on one line if it can be.
+fn arm(pattern: &str, body: Out) -> Vec<String> {
+    match body.only_value() {
+        Some(code) => vec![format!("{pattern} => {},", code.text)],
+        None if body.lines.is_empty() && body.value.is_none() => vec![format!("{pattern} => {{}}")],
+        None => braced(format!("{pattern} =>"), body.into_lines()),
+    }
+}
+
+impl Body<'_> {
+    pub fn expr(&mut self, expr: &Expr, dest: Dest) -> Written {
+        let deep = if let Expr::If(..) | Expr::Switch(..) = expr { deep_branch(&expr.blocks()) } else { None };
+        if dest.exit.is_none() && (deep.is_some() || matches!(expr, Expr::Try(_))) {
+            self.flush();
+            self.labels += 1;
+            let label = self.labels;
+            let inside = self.nested(|this| this.end(expr, Dest { exit: Some(Exit::Break(label)), ..dest }));
+            return Written::Lines(braced(format!("'b{label}:"), inside.into_lines()));
+        }
+        match expr {
+            Expr::Atom(atom) => Written::Code(self.operand(atom)),
+            Expr::Op(op, operands) => self.op(*op, operands, dest.target),
+            Expr::If(condition, then, otherwise) => self.conditional(condition, [then, otherwise], deep, dest),
+            Expr::Switch(subject, cases, default) => self.switch(subject, cases, default.as_deref(), deep, dest),
+            Expr::Try(attempts) => {
+                self.flush();
+                for (index, attempt) in attempts.iter().enumerate() {
+                    self.statements(attempt, Dest { is_last: dest.is_last && index + 1 == attempts.len(), ..dest });
+                }
+                self.carried_on()
+            }
+            Expr::Fall => Written::Done,
+            Expr::While(condition, body) => self.repeat(condition, body, dest.target),
+            Expr::For(index, first, way, last, body) => {
+                let bounds = self.operands(&[first.clone(), last.clone()]);
+                self.flush();
+                let way = if *way == Direction::Up { "up" } else { "down" };
+                let (index, first, last) = (self.declare(*index), bounds[0].argument(), bounds[1].argument());
+                let body = self.block(body, Dest { exit: None, is_last: true, ..dest });
+                Written::Lines(braced(format!("for {index} in rt::{way}({first}, {last})"), body.lines))
+            }
+        }
+    }
+
+    fn carried_on(&mut self) -> Written {
+        self.out.end_starts = usize::MAX;
+        Written::Done
+    }
+
+    fn repeat(&mut self, condition: &Block, body: &Block, target: Var) -> Written {
+        self.flush();
+        let mut test = Code::tight("true".into());
+        let mut before = self.nested(|this| {
+            this.lets(condition);
+            condition.end.operands().into_iter().for_each(|atom| test = this.operand(atom));
+            this.flush();
+        });
+        let mut body = self.block(body, Dest { target, exit: None, is_last: true });
+        if before.lines.is_empty() && test.text != "true" {
+            return Written::Lines(braced(format!("while {}", test.text), body.lines));
+        }
+        before.lines.extend(braced(format!("if {}", test.not().text), vec!["break;".into()]));
+        before.lines.append(&mut body.lines);
+        Written::Lines(braced("loop".into(), before.lines))
+    }
+
+    fn conditional(&mut self, condition: &Atom, branches: [&Block; 2], deep: Option<usize>, dest: Dest) -> Written {
+        let condition = self.operand(condition);
+        self.flush();
+        if let Some(deep) = deep {
+            let condition = if deep == 0 { condition.not() } else { condition };
+            let early = self.block(branches[1 - deep], Dest { is_last: false, ..dest });
+            self.out.lines.extend(braced(format!("if {}", condition.text), early.lines));
+            self.statements(branches[deep], dest);
+            return self.carried_on();
+        }
+        let [then, otherwise] = branches.map(|branch| self.block(branch, dest));
+        if let (Some(then), Some(otherwise)) = (then.only_value(), otherwise.only_value()) {
+            let code = match (&then.text[..], &otherwise.text[..]) {
+                (_, "false") => condition.binary("&&", Prec::And, then),
+                ("true", _) => condition.binary("||", Prec::Or, otherwise),
+                (a, b) => Code::new(Prec::Loose, format!("if {} {{ {a} }} else {{ {b} }}", condition.text)),
+            };
+            if code.text.len() <= LONGEST_LINE && !otherwise.text.starts_with("if ") {
+                return Written::Code(code.with(condition.effect).with(then.effect).with(otherwise.effect));
+            }
+        }
+        let is_chain = otherwise.end_starts == 0
+            && otherwise.value.is_none()
+            && otherwise.lines.first().is_some_and(|line| line.starts_with("if "))
+            && matches!(branches[1].end, Expr::If(..));
+        let mut otherwise = otherwise.into_lines();
+        let mut lines = braced(format!("if {}", condition.text), then.into_lines());
+        if !otherwise.is_empty() {
+            lines.pop();
+            if is_chain {
+                otherwise[0].insert_str(0, "} else ");
+            }
+            lines.extend(if is_chain { otherwise } else { braced("} else".into(), otherwise) });
+        }
+        Written::Lines(lines)
+    }
+
+    fn switch(
+        &mut self,
+        subject: &Atom,
+        cases: &[Case],
+        default: Option<&Block>,
+        deep: Option<usize>,
+        dest: Dest,
+    ) -> Written {
+        let (ty, code) = (self.printer.program.type_of(subject), self.operand(subject));
+        self.flush();
+        let (head, is_owned) = match self.printer.program.types.shape(ty) {
+            Shape::String => (code.str(), false),
+            Shape::List(_) => (format!("{}.first()", code.receiver()), false),
+            _ => (code.at(Prec::Loose), code.form == Form::Value),
+        };
+        let mut head = format!("match {head}");
+        let beside = Dest { is_last: dest.is_last && deep.is_none(), ..dest };
+        let mut arms = Vec::new();
+        for (index, case) in cases.iter().enumerate() {
+            let (pattern, copies) = self.pattern(ty, case, is_owned);
+            let body = self.nested(|this| {
+                this.out.lines = copies;
+                if deep != Some(index) {
+                    return this.statements(&case.body, beside);
+                }
+                let kept = case.fields.iter().map(|&field| this.name(field)).filter(|name| name != "_");
+                let kept = tuple(kept);
+                if kept != "()" {
+                    head.insert_str(0, &format!("let {kept} = "));
+                    this.out.value = Some(Code::tight(kept));
+                }
+            });
+            arms.extend(arm(&pattern, body));
+        }
+        if let Some(default) = default {
+            arms.extend(arm("_", if deep == Some(cases.len()) { Out::default() } else { self.block(default, beside) }));
+        }
+        let binds = head.starts_with("let ");
+        let mut lines = braced(head, arms);
+        let Some(rest) = deep.and_then(|deep| cases.get(deep).map(|case| &case.body).or(default)) else {
+            return Written::Lines(lines);
+        };
+        lines.last_mut().into_iter().filter(|_| binds).for_each(|last| last.push(';'));
+        self.out.lines.append(&mut lines);
+        self.statements(rest, dest);
+        self.carried_on()
+    }
+
+    /// The pattern for a case, and the statements that clone the fields that it could only borrow.
+    fn pattern(&mut self, ty: Ty, case: &Case, is_owned: bool) -> (String, Vec<String>) {
+        let decls = &self.printer.decls;
+        let (mut fields, mut copies) = (Vec::new(), Vec::new());
+        for &field in &case.fields {
+            let (name, field) = (self.declare(field), self.ty(field));
+            let is_boxed = decls.is_boxed(ty, field);
+            if name == "_" || (!is_boxed && (is_owned || decls.is_copy(field))) {
+                fields.push(name);
+            } else {
+                copies.push(format!("let {name} = {name}.{}();", if is_boxed { "get" } else { "clone" }));
+                fields.push(format!("ref {name}"));
+            }
+        }
+        let literal = |literal| Code::literal(&literal).text;
+        let mut patterns = Vec::new();
+        let adjacent = |a: &Key, b: &Key| matches!((a, b), (Key::Char(a), Key::Char(b)) if b - a == 1);
+        for run in case.keys.chunk_by(adjacent) {
+            patterns.push(match *run {
+                [Key::Char(low), .., Key::Char(high)] => {
+                    format!("{}..={}", literal(Literal::Char(low)), literal(Literal::Char(high)))
+                }
+                [Key::Char(value)] => literal(Literal::Char(value)),
+                [Key::Bool(value)] => literal(Literal::Bool(value)),
+                [Key::Int(value)] => literal(Literal::Int(value)),
+                [Key::Float(bits)] => literal(Literal::Float(f64::from_bits(bits))),
+                [Key::String(ref text)] => literal(Literal::String(text.clone())),
+                [Key::Case(index)] => {
+                    let mut fields = fields.clone();
+                    fields.resize(decls.types.cases(ty)[index].len(), "_".into());
+                    match decls.types.shape(ty) {
+                        Shape::List(_) if index == 0 => "None".into(),
+                        Shape::List(_) => format!("Some(&{})", tuple(fields)),
+                        _ => decls.case(ty, index, fields),
+                    }
+                }
+                _ => continue,
+            });
+        }
+        (patterns.join(" | "), copies)
+    }
+}

@@ -1,0 +1,236 @@
+//! How types are written and declared inside the generated module.
+
+use std::cell::RefCell;
+
+use indexmap::IndexSet;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::code::{list, tuple};
+use super::names::{Namer, camel, snake};
+use crate::emit::rust::graph;
+use crate::emit::rust::types::{Shape, Ty, Types};
+use crate::stack::grow;
+
+/// What the generated module needs of Rust's prelude.
+pub(super) const PRELUDE: [&str; 5] = ["Option", "Vec", "String", "Fn", "AsRef"];
+
+/// The standard library compares and prints tuples up to this long.
+const LONGEST_TUPLE: usize = 12;
+
+struct Declared {
+    name: String,
+    /// A record's fields, or a variant's constructors.
+    labels: Vec<String>,
+}
+
+pub(super) struct Decls<'a> {
+    pub types: &'a Types,
+    /// Has handed out the names of types.
+    pub namer: Namer,
+    declared: FxHashMap<Ty, Declared>,
+    /// For each type, a number that it shares with those that it lies inside and that lie inside it.
+    cycles: Vec<usize>,
+    copy: RefCell<FxHashMap<Ty, bool>>,
+    /// The declared types written so far, which need declarations.
+    mentioned: RefCell<IndexSet<Ty>>,
+}
+
+impl<'a> Decls<'a> {
+    pub fn new(types: &'a Types) -> Self {
+        let mut namer = Namer::without(PRELUDE);
+        let mut declared = FxHashMap::default();
+        for ty in types.all() {
+            let Shape::Declared(decl, _) = types.shape(ty) else { continue };
+            let (cases, mut labels) = (&decl.definition().cases, Namer::default());
+            let labels = if types.is_record(ty) {
+                cases[0].fields.iter().map(|field| labels.take(&snake(field.label.as_deref().unwrap_or("")))).collect()
+            } else {
+                cases.iter().map(|case| labels.take(&camel(&case.name))).collect()
+            };
+            declared.insert(ty, Declared { name: namer.take(&camel(&spelling(types, ty))), labels });
+        }
+        let inline = |ty| match types.shape(ty) {
+            Shape::List(_) => Vec::new(),
+            _ => types.cases(ty).iter().flatten().map(|field| field.index()).collect(),
+        };
+        let cycles = graph::components(&types.all().map(inline).collect::<Vec<_>>());
+        Self { types, namer, declared, cycles, copy: RefCell::default(), mentioned: RefCell::default() }
+    }
+
+    /// The type of a value. `path` leads to the generated module.
+    pub fn name_from(&self, path: &str, ty: Ty) -> String {
+        let inner = |ty: &Ty| grow(|| self.name_from(path, *ty));
+        match self.types.shape(ty) {
+            Shape::Unit => "()".into(),
+            Shape::Bool => "bool".into(),
+            Shape::Int => "i64".into(),
+            Shape::Float => "f64".into(),
+            Shape::Char => "u8".into(),
+            Shape::String => format!("{path}rt::Text"),
+            Shape::Array(element) => format!("{path}rt::Array<{}>", inner(element)),
+            Shape::Ref(content) => format!("{path}rt::Ref<{}>", inner(content)),
+            Shape::List(element) => format!("{path}rt::List<{}>", inner(element)),
+            Shape::Option(content) => format!("Option<{}>", inner(content)),
+            Shape::Tuple(parts) => tuple(parts.iter().map(inner)),
+            Shape::Fun(param, result) => format!("{path}rt::Func<{}, {}>", inner(param), inner(result)),
+            Shape::Host(function) => format!("::std::rc::Rc<dyn {}>", self.host(path, *function)),
+            Shape::Declared(..) => {
+                self.mentioned.borrow_mut().insert(ty);
+                format!("{path}{}", self.declared[&ty].name)
+            }
+        }
+    }
+
+    pub fn name(&self, ty: Ty) -> String {
+        self.name_from("", ty)
+    }
+
+    /// The name of a record's field, or the number of a tuple's.
+    pub fn field(&self, ty: Ty, index: usize) -> String {
+        self.declared.get(&ty).map_or_else(|| index.to_string(), |declared| declared.labels[index].clone())
+    }
+
+    /// A case of anything but a list, as an expression or a pattern.
+    pub fn case(&self, ty: Ty, index: usize, fields: Vec<String>) -> String {
+        let head = match self.types.shape(ty) {
+            Shape::Tuple(_) => return tuple(fields),
+            Shape::Option(_) => ["None", "Some"][index].to_owned(),
+            _ if self.types.is_record(ty) => {
+                let labelled = fields.into_iter().enumerate().map(|(index, value)| match self.field(ty, index) {
+                    label if label == value => label,
+                    label => format!("{label}: {value}"),
+                });
+                return format!("{} {{ {} }}", self.name(ty), list(labelled));
+            }
+            _ => format!("{}::{}", self.name(ty), self.declared[&ty].labels[index]),
+        };
+        if fields.is_empty() { head } else { format!("{head}({})", list(fields)) }
+    }
+
+    /// Whether `owner` keeps a field of type `field` behind a pointer, because it would hold itself.
+    pub fn is_boxed(&self, owner: Ty, field: Ty) -> bool {
+        self.declared.contains_key(&owner) && self.cycles[owner.index()] == self.cycles[field.index()]
+    }
+
+    pub fn is_copy(&self, ty: Ty) -> bool {
+        if let Some(&known) = self.copy.borrow().get(&ty) {
+            return known;
+        }
+        let copy = match self.types.shape(ty) {
+            Shape::Unit | Shape::Bool | Shape::Int | Shape::Float | Shape::Char => true,
+            Shape::Option(_) | Shape::Tuple(_) | Shape::Declared(..) => {
+                let mut fields = self.types.cases(ty).iter().flatten();
+                fields.all(|&field| !self.is_boxed(ty, field) && grow(|| self.is_copy(field)))
+            }
+            _ => false,
+        };
+        self.copy.borrow_mut().insert(ty, copy);
+        copy
+    }
+
+    /// Every type that a value of one of `roots` can hold, those included, short of what functions take and give.
+    pub fn contents(&self, roots: impl IntoIterator<Item = Ty>) -> IndexSet<Ty> {
+        let mut found: IndexSet<Ty> = roots.into_iter().collect();
+        let mut next = 0;
+        while let Some(&ty) = found.get_index(next) {
+            found.extend(self.types.cases(ty).iter().flatten());
+            if let Shape::Array(inner) | Shape::Ref(inner) = self.types.shape(ty) {
+                found.insert(*inner);
+            }
+            next += 1;
+        }
+        found
+    }
+
+    /// Declares every type written so far. Those that `public` can hold can be printed, and compared if data.
+    pub fn declarations(&self, public: &[Ty], lines: &mut Vec<String>) {
+        let public: FxHashSet<Ty> = self.contents(public.iter().copied()).into_iter().collect();
+        let is_short = |&ty: &Ty| !matches!(self.types.shape(ty), Shape::Tuple(parts) if parts.len() > LONGEST_TUPLE);
+        let printable = public.iter().all(is_short);
+        let mut next = 0;
+        while let Some(ty) = { self.mentioned.borrow().get_index(next).copied() } {
+            let mut traits = vec!["Clone"];
+            traits.extend(self.is_copy(ty).then_some("Copy"));
+            if printable && public.contains(&ty) {
+                let has_state = |ty| matches!(self.types.shape(ty), Shape::Fun(..) | Shape::Ref(_) | Shape::Array(_));
+                traits.push("Debug");
+                traits.extend((!self.contents([ty]).into_iter().any(has_state)).then_some("PartialEq"));
+            }
+            lines.extend([format!("#[derive({})]", traits.join(", ")), "#[allow(dead_code)]".into()]);
+            self.declare(ty, lines);
+            lines.extend(["}".into(), String::new()]);
+            next += 1;
+        }
+    }
+
+    fn declare(&self, ty: Ty, lines: &mut Vec<String>) {
+        let stored = |field: &Ty| match self.name(*field) {
+            name if self.is_boxed(ty, *field) => format!("rt::Shared<{name}>"),
+            name => name,
+        };
+        let (Declared { name, labels }, cases) = (&self.declared[&ty], self.types.cases(ty));
+        if self.types.is_record(ty) {
+            lines.push(format!("pub struct {name} {{"));
+            lines.extend(labels.iter().zip(&cases[0]).map(|(label, field)| format!("pub {label}: {},", stored(field))));
+        } else {
+            lines.push(format!("pub enum {name} {{"));
+            lines.extend(labels.iter().zip(cases).map(|(label, fields)| match list(fields.iter().map(stored)) {
+                fields if fields.is_empty() => format!("{label},"),
+                fields => format!("{label}({fields}),"),
+            }));
+        }
+    }
+
+    /// Implements `rt::Data`, through which values are compared and hashed, for all that `roots` can hold.
+    pub fn data_impls(&self, roots: impl IntoIterator<Item = Ty>, lines: &mut Vec<String>) {
+        for ty in self.contents(roots).into_iter().filter(|&ty| !self.types.cases(ty).is_empty()) {
+            let cases = self.types.cases(ty);
+            let is_list = matches!(self.types.shape(ty), Shape::List(_));
+            let (mut heads, mut parts) = (Vec::new(), Vec::new());
+            for (index, fields) in cases.iter().enumerate() {
+                let pattern = |fields: Vec<String>| match index {
+                    _ if !is_list => self.case(ty, index, fields),
+                    0 => "None".into(),
+                    _ => format!("Some({})", tuple(fields)),
+                };
+                let rank = if fields.is_empty() { index } else { cases.len() + index };
+                heads.push(format!("{} => rt::Head::Int({rank}),", pattern(vec!["_".into(); fields.len()])));
+                let names: Vec<String> = (0..fields.len()).map(|index| format!("p{index}")).collect();
+                let unboxed = |(name, &field)| format!("{}{name}", if self.is_boxed(ty, field) { "&**" } else { "" });
+                let found = list(names.iter().zip(fields).map(unboxed));
+                parts.push(format!("{} => rt::nth(index, &[{found}]),", pattern(names)));
+            }
+            let subject = format!("match self{} {{", if is_list { ".first()" } else { "" });
+            lines.push(format!("impl rt::Data for {} {{", self.name(ty)));
+            lines.extend(["fn head(&self) -> rt::Head<'_> {".into(), subject.clone()].into_iter().chain(heads));
+            lines.push("}\n}\n\nfn part(&self, index: usize) -> Option<&dyn rt::Data> {".into());
+            lines.extend([subject].into_iter().chain(parts).chain(["}\n}\n}\n".into()]));
+        }
+    }
+}
+
+/// The words that name an instance: `int list tree` is `tree list int`.
+fn spelling(types: &Types, ty: Ty) -> String {
+    let (mut words, mut rest) = (Vec::new(), vec![ty]);
+    while let Some(ty) = rest.pop()
+        && words.len() < 8
+    {
+        words.push(match types.shape(ty) {
+            Shape::Unit => "unit",
+            Shape::Bool => "bool",
+            Shape::Int => "int",
+            Shape::Float => "float",
+            Shape::Char => "char",
+            Shape::String => "string",
+            Shape::Array(_) => "array",
+            Shape::Ref(_) => "ref",
+            Shape::List(_) => "list",
+            Shape::Option(_) => "option",
+            Shape::Tuple(_) => "tuple",
+            Shape::Fun(..) | Shape::Host(_) => "fun",
+            Shape::Declared(decl, _) => &decl.definition().name,
+        });
+        rest.extend(types.arguments(ty).into_iter().rev());
+    }
+    words.join(" ")
+}

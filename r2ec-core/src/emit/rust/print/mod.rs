@@ -1,0 +1,226 @@
+//! Writes the items of the generated module.
+
+mod body;
+mod boundary;
+mod code;
+mod control;
+mod decls;
+mod names;
+mod op;
+mod outer;
+mod prim;
+mod support;
+mod usage;
+
+use std::cell::{Cell, RefCell};
+
+use indexmap::IndexSet;
+use rustc_hash::FxHashMap;
+
+use self::body::{Body, Dest, Exit};
+use self::code::{indent, layout, list};
+use self::decls::Decls;
+use self::names::Namer;
+use self::usage::Usage;
+use super::escape::{Mode, Modes};
+use super::ir::{Expr, FnId, Op, Program, Var};
+use super::jumps::Groups;
+use super::module::Module;
+use super::refusal::{Refusal, Result};
+use super::types::{Shape, Ty};
+use crate::prim::Prim;
+
+pub(super) use self::names::identifier;
+
+/// rustc recurses on blocks, and overflows its stack on a few times as many.
+const MAX_DEPTH: usize = 400;
+
+struct Printer<'a> {
+    program: &'a Program,
+    groups: &'a Groups,
+    modes: &'a Modes,
+    usage: Vec<Usage>,
+    decls: Decls<'a>,
+    /// Has handed out the names of functions, which no variable may hide.
+    namer: Namer,
+    names: FxHashMap<FnId, String>,
+    /// For each function of a larger group, the Rust function for them all, its enum of states, and the state.
+    states: FxHashMap<FnId, [String; 3]>,
+    compared: RefCell<IndexSet<Ty>>,
+    too_deep: Cell<bool>,
+}
+
+/// The module for `live`, as the code of the function `name`.
+pub(super) fn module(program: &Program, live: &[FnId], groups: &Groups, modes: &Modes, name: &str) -> Result<Module> {
+    let mut namer = Namer::default();
+    let adapter_name = namer.take("call");
+    let names: FxHashMap<_, _> =
+        live.iter().map(|&id| (id, namer.take(&names::variable(&program.function(id).name)))).collect();
+    let (mut decls, mut states) = (Decls::new(&program.types), FxHashMap::default());
+    for id in live.iter().filter(|&&id| matches!(*groups.of(id), [first, _, ..] if first == id)) {
+        let function = namer.take(&names::snake(&format!("{} group", names[id])));
+        let (ty, mut variants) = (decls.namer.take(&names::camel(&function)), Namer::default());
+        for member in groups.of(*id) {
+            states.insert(*member, [function.clone(), ty.clone(), variants.take(&names::camel(&names[member]))]);
+        }
+    }
+    let usage = usage::count(program, live, |id| groups.of(id).len() == 1);
+    let (compared, too_deep) = (RefCell::default(), Cell::new(false));
+    let printer = Printer { program, groups, modes, usage, decls, namer, names, states, compared, too_deep };
+
+    let exposed = printer.exposed();
+    let is_public = !exposed.is_empty();
+    if is_public && decls::PRELUDE.contains(&name) {
+        return Err(Refusal::Hides(name.into()));
+    }
+    let adapter = printer.adapter(&adapter_name);
+    let entry = if adapter.is_some() { adapter_name } else { printer.names[&program.entry].clone() };
+    let is_direct = adapter.is_none();
+    let mut functions = adapter.unwrap_or_default();
+    for &id in live {
+        match groups.of(id) {
+            [_] => printer.function(id, is_direct && id == program.entry, &mut functions),
+            members if members[0] == id => printer.group(members, &mut functions),
+            _ => {}
+        }
+    }
+    if printer.too_deep.get() {
+        return Err(Refusal::TooDeep(MAX_DEPTH));
+    }
+    printer.decls.data_impls(printer.compared.take(), &mut functions);
+
+    let path = format!("{name}::");
+    let (mut parameters, returns) = (printer.parameters(&path), printer.decls.returns(&path, printer.result()));
+    parameters.truncate(program.inputs.len() - program.externals.len());
+    let mut lines = Vec::new();
+    printer.decls.declarations(&exposed, &mut lines);
+    lines.append(&mut functions);
+    let mut items = layout(&lines);
+    items += &support::module(&items);
+    items.truncate(items.trim_end().len());
+    let externals = program.externals.iter().map(|name| identifier(name).ok_or(Refusal::External(name.clone())));
+    Ok(Module { items, is_public, entry, parameters, externals: externals.collect::<Result<_>>()?, returns })
+}
+
+/// The function `name` around `module`.
+pub(super) fn function(module: &Module, name: &str) -> String {
+    let is_snake = !name.contains(char::is_uppercase) && !name.trim_matches('_').contains("__");
+    let case = if is_snake { "" } else { "#[allow(non_snake_case)]\n" };
+    let (path, items) = (if module.is_public { name } else { "generated" }, indent(&module.items));
+    let (beside, inside) = if module.is_public {
+        let head = format!("/// The types of the function of the same name.\n#[allow(missing_docs)]\n{case}");
+        (format!("\n{head}pub mod {path} {{\n{items}}}\n"), String::new())
+    } else {
+        (String::new(), indent(&format!("mod {path} {{\n{items}}}\n\n")))
+    };
+    let args = module.parameters.iter().map(|own| if module.takes_nothing() { "()".into() } else { own.name.clone() });
+    let call = format!("{path}::{}({})", module.entry, list(args.chain(module.externals.iter().cloned())));
+    format!("/// Generated by r2ec.\n{case}pub {} {{\n{inside}    {call}\n}}\n{beside}", module.signature(name))
+}
+
+impl Printer<'_> {
+    fn allows_depth(&self, depth: usize) -> bool {
+        self.too_deep.set(self.too_deep.get() || depth > MAX_DEPTH);
+        !self.too_deep.get()
+    }
+
+    fn compares(&self, ty: Ty) {
+        self.compared.borrow_mut().insert(ty);
+    }
+
+    /// The Rust type of a variable. `lifetime` is empty, or has a space after it.
+    fn type_of(&self, var: Var, lifetime: &str) -> String {
+        let ty = self.program.ty(var);
+        let element = || self.decls.name(self.program.types.element(ty));
+        let content = match (self.modes.of(var), self.program.types.shape(ty)) {
+            (Mode::Value, _) => return self.decls.name(ty),
+            (Mode::Owned, Shape::Array(_)) => return format!("Vec<{}>", element()),
+            (Mode::Owned, _) => return element(),
+            (Mode::Borrowed, Shape::String) => "str".into(),
+            (Mode::Borrowed, Shape::Array(_)) => format!("[{}]", element()),
+            (Mode::Borrowed, Shape::Host(function)) => format!("dyn {}", self.decls.host("", *function)),
+            (Mode::Borrowed, _) => element(),
+        };
+        format!("&{lifetime}{}{content}", if self.modes.is_written(var) { "mut " } else { "" })
+    }
+
+    fn returns(&self, id: FnId) -> String {
+        let result = self.program.function(id).result;
+        if self.program.ty(result) == Ty::UNIT { String::new() } else { format!(" -> {}", self.type_of(result, "")) }
+    }
+
+    /// The state in which its group is about to run `id`.
+    fn state(&self, id: FnId, args: String) -> String {
+        let [_, states, state] = &self.states[&id];
+        format!("{states}::{state}({args})")
+    }
+
+    fn call(&self, id: FnId, args: String) -> String {
+        match self.states.get(&id) {
+            Some([group, ..]) => format!("{group}({})", self.state(id, args)),
+            None => format!("{}({args})", self.names[&id]),
+        }
+    }
+
+    /// Allows only what the program itself may have and Rust would warn of.
+    fn allowances(&self, members: &[FnId]) -> Option<String> {
+        let is_member = |callee| members.binary_search(&callee).is_ok();
+        let (mut assigns, mut recurses) = (false, false);
+        for &id in members {
+            self.program.function(id).body.walk(&mut |_, expr| match expr {
+                Expr::Op(Op::Prim(Prim::Assign), operands) => {
+                    assigns |= operands[0].var().is_some_and(|cell| self.modes.of(cell) == Mode::Owned);
+                }
+                Expr::Op(Op::Call(callee), _) => recurses |= is_member(*callee),
+                _ => {}
+            });
+        }
+        recurses =
+            recurses && members.iter().all(|&id| usage::always_calls(&self.program.function(id).body, &is_member));
+        let lints = [assigns.then_some("unused_assignments"), recurses.then_some("unconditional_recursion")];
+        (assigns || recurses).then(|| format!("#[allow({})]", list(lints.into_iter().flatten().map(String::from))))
+    }
+
+    fn function(&self, id: FnId, is_visible: bool, lines: &mut Vec<String>) {
+        let (function, mut body) = (self.program.function(id), Body::new(self, id));
+        let is_rebound = |param: &Var| self.modes.of(*param) == Mode::Borrowed && self.usage[param.0].is_replaced;
+        let (generics, lifetime) = if function.params.iter().any(is_rebound) { ("<'a>", "'a ") } else { ("", "") };
+        let param = |&param: &Var| format!("{}: {}", body.declare(param), self.type_of(param, lifetime));
+        let params = list(function.params.iter().map(param));
+        let visibility = if is_visible { "pub(super) " } else { "" };
+        lines.extend(self.allowances(&[id]));
+        lines.push(format!("{visibility}fn {}{generics}({params}){} {{", self.names[&id], self.returns(id)));
+        let loops = self.groups.loops(id);
+        lines.extend(body.front.iter().map(|front| format!("let mut {front} = Vec::new();")));
+        lines.extend(loops.then(|| "loop {".into()));
+        let dest = Dest { target: function.result, exit: Some(Exit::Return), is_last: !loops };
+        lines.extend(body.block(&function.body, dest).into_lines());
+        lines.push(if loops { "}\n}\n" } else { "}\n" }.into());
+    }
+
+    /// Functions that jump to each other are the states of one loop.
+    fn group(&self, members: &[FnId], lines: &mut Vec<String>) {
+        let params = |id: FnId| self.program.function(id).params.iter().copied();
+        let borrows = members.iter().flat_map(|&id| params(id)).any(|param| self.modes.of(param) == Mode::Borrowed);
+        let (declared, elided) = if borrows { ("<'a>", "<'_>") } else { ("", "") };
+        let (first, [name, states, _]) = (members[0], &self.states[&members[0]]);
+        lines.push(format!("#[allow(dead_code)]\nenum {states}{declared} {{"));
+        for &id in members {
+            lines.push(format!("{}({}),", self.states[&id][2], list(params(id).map(|var| self.type_of(var, "'a ")))));
+        }
+        lines.push("}\n".into());
+
+        let Body { state, front, .. } = Body::new(self, first);
+        lines.extend(self.allowances(members));
+        lines.push(format!("fn {name}(mut {state}: {states}{elided}){} {{", self.returns(first)));
+        lines.extend(front.map(|front| format!("let mut {front} = Vec::new();")));
+        lines.push(format!("loop {{\nmatch {state} {{"));
+        for &id in members {
+            let (function, mut body) = (self.program.function(id), Body::new(self, id));
+            lines.push(format!("{} => {{", self.state(id, list(params(id).map(|param| body.declare(param))))));
+            let dest = Dest { target: function.result, exit: Some(Exit::Return), is_last: false };
+            lines.extend(body.block(&function.body, dest).lines.into_iter().chain(["}".into()]));
+        }
+        lines.push("}\n}\n}\n".into());
+    }
+}

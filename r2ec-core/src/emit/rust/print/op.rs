@@ -1,0 +1,192 @@
+//! Operations other than primitives: building values, and calls.
+
+use super::body::{Body, Written};
+use super::code::{Code, Effect, Form, Prec, list, tuple};
+use crate::emit::rust::escape::Mode;
+use crate::emit::rust::ir::{Atom, FnId, Op, Var};
+use crate::emit::rust::types::{Shape, Ty};
+
+/// A longer array takes several lines.
+const LONGEST_ROW: usize = 80;
+
+impl Body<'_> {
+    pub fn op(&mut self, op: Op, atoms: &[Atom], target: Var) -> Written {
+        let (decls, ty) = (&self.printer.decls, self.ty(target));
+        let code = match op {
+            Op::Prim(prim) => self.prim(prim, atoms, target),
+            Op::Array => self.combine(atoms, |_, parts| array(&decls.name(decls.types.element(ty)), parts)),
+            Op::Build(index) => self.combine(atoms, |this, parts| this.build(ty, index, parts)),
+            Op::Part(index) => self.combine(atoms, |this, whole| {
+                let owner = this.printer.program.type_of(&atoms[0]);
+                let part = format!("{}.{}", whole[0].receiver(), decls.field(owner, index));
+                if decls.is_boxed(owner, ty) { Code::tight(part + ".get()") } else { this.place(Code::tight(part), ty) }
+            }),
+            Op::Call(callee) => {
+                let args = self.arguments(callee, atoms, false);
+                let lends = self.lends(callee);
+                Code::tight(self.printer.call(callee, list(args))).with(if lends {
+                    Effect::Statement
+                } else {
+                    Effect::Any
+                })
+            }
+            Op::Jump(callee) => {
+                self.jump(callee, atoms);
+                return Written::Done;
+            }
+            Op::Closure(callee) => self.closure(callee, atoms, ty),
+            Op::Apply => self.combine(atoms, |_, both| {
+                Code::tight(format!("{}.call({})", both[0].receiver(), both[1].argument())).with(Effect::Any)
+            }),
+            Op::Keep => self.combine(atoms, |this, element| {
+                Code::tight(format!("{}.push({})", this.front.as_deref().unwrap_or_default(), element[0].value()))
+            }),
+            Op::Host => self.host_call(atoms, ty),
+            Op::NoMatch => self.fail(target, "no_match", String::new()),
+        };
+        let is_content = op.allocates()
+            || matches!(op, Op::Call(callee) if self.printer.modes.of(self.printer.program.function(callee).result) == Mode::Owned);
+        if !is_content || self.printer.modes.of(target) == Mode::Owned {
+            return Written::Code(code);
+        }
+        let cell = if matches!(self.shape(target), Shape::Ref(_)) { "Ref" } else { "Array" };
+        Written::Code(Code::tight(format!("rt::{cell}::new({})", code.value())).with(code.effect))
+    }
+
+    /// The code that `write` makes of operands that it evaluates once each, in order.
+    pub fn combine(&mut self, atoms: &[Atom], write: impl FnOnce(&Self, &[Code]) -> Code) -> Code {
+        let operands = self.operands(atoms);
+        operands.iter().fold(write(self, &operands), |code, operand| code.with(operand.effect))
+    }
+
+    /// A call that panics. It has a type, so that Rust finds no code unreachable.
+    pub fn fail(&self, target: Var, function: &str, args: String) -> Code {
+        Code::tight(format!("rt::{function}::<{}>({args})", self.printer.type_of(target, ""))).with(Effect::Any)
+    }
+
+    fn build(&self, ty: Ty, index: usize, parts: &[Code]) -> Code {
+        let decls = &self.printer.decls;
+        let element = || decls.name(decls.types.element(ty));
+        let code = Code::tight(match (decls.types.shape(ty), parts) {
+            (Shape::List(_), []) => format!("rt::List::<{}>::EMPTY", element()),
+            (Shape::List(_), _) => format!("rt::cons({})", list(parts.iter().map(Code::value))),
+            (Shape::Option(_), []) => format!("None::<{}>", element()),
+            (Shape::Declared(..), _) => {
+                let stored = |(part, &field): (&Code, &Ty)| match part.argument() {
+                    value if decls.is_boxed(ty, field) => format!("rt::Shared::new({value})"),
+                    value => value,
+                };
+                decls.case(ty, index, parts.iter().zip(&decls.types.cases(ty)[index]).map(stored).collect())
+            }
+            _ => decls.case(ty, index, parts.iter().map(Code::value).collect()),
+        });
+        // The braces of a record would end the condition of an `if` or a `match`.
+        if decls.types.is_record(ty) { code.with(Effect::Statement) } else { code }
+    }
+
+    /// Whether a call lends a cell for writing.
+    fn lends(&self, callee: FnId) -> bool {
+        let modes = &self.printer.modes;
+        let params = &self.printer.program.function(callee).params;
+        params.iter().any(|&param| modes.of(param) == Mode::Borrowed && modes.is_written(param))
+    }
+
+    /// An argument for `param`. A tuple does not reborrow by itself as a call does, which `spelled_out` allows for.
+    fn argument(&self, param: Var, atom: &Atom, code: &Code, spelled_out: bool) -> String {
+        let modes = &self.printer.modes;
+        let borrow = if modes.is_written(param) { "&mut " } else { "&" };
+        match atom.var().map(|var| modes.of(var)) {
+            _ if modes.of(param) != Mode::Borrowed => code.argument(),
+            _ if self.ty(param) == Ty::STRING => code.str(),
+            Some(Mode::Owned) => format!("{borrow}{}", code.text),
+            _ if spelled_out => format!("{borrow}*{}", code.text),
+            _ => code.text.clone(),
+        }
+    }
+
+    fn arguments(&mut self, callee: FnId, atoms: &[Atom], spelled_out: bool) -> Vec<String> {
+        // Nothing may look at a cell once an earlier argument has borrowed it for writing.
+        let params = &self.printer.program.function(callee).params;
+        let modes = &self.printer.modes;
+        let loan = params.iter().position(|&param| modes.of(param) == Mode::Borrowed && modes.is_written(param));
+        let limit = |index| Some(if loan.is_some_and(|loan| loan < index) { Effect::None } else { Effect::Any });
+        let codes = self.operands_within(atoms, limit);
+        let each = params.iter().zip(atoms).zip(&codes);
+        each.map(|((&param, atom), code)| self.argument(param, atom, code, spelled_out)).collect()
+    }
+
+    fn jump(&mut self, callee: FnId, atoms: &[Atom]) {
+        let is_alone = self.printer.groups.of(callee).len() == 1;
+        let args = self.arguments(callee, atoms, is_alone);
+        if is_alone {
+            let each = self.printer.program.function(callee).params.iter().zip(atoms).zip(args);
+            let changed = each.filter(|((param, atom), _)| atom.var() != Some(**param));
+            let (names, args): (Vec<_>, Vec<_>) = changed.map(|((&param, _), arg)| (self.name(param), arg)).unzip();
+            match (&names[..], &args[..]) {
+                ([], _) => {}
+                ([name], [arg]) => self.line(format!("{name} = {arg};")),
+                _ => self.line(format!("{} = {};", tuple(names), tuple(args))),
+            }
+        } else {
+            self.line(format!("{} = {};", self.state, self.printer.state(callee, list(args))));
+        }
+        self.line("continue;".into());
+    }
+
+    fn closure(&mut self, callee: FnId, atoms: &[Atom], ty: Ty) -> Code {
+        let (decls, params) = (&self.printer.decls, &self.printer.program.function(callee).params);
+        let codes = self.operands_within(atoms, |_| None);
+        let (mut copies, mut args) = (Vec::new(), Vec::new());
+        for ((&param, atom), code) in params.iter().zip(atoms).zip(codes) {
+            let copy = format!("let {0} = {0}.clone();", code.text);
+            if code.form == Form::Kept && !copies.contains(&copy) {
+                copies.push(copy);
+            }
+            let kept = atom.var().map_or(code.clone(), |var| self.place(code, self.ty(var)));
+            args.push(self.argument(param, atom, &kept, false));
+        }
+        let name = self.fresh_name("arg");
+        args.push(name.clone());
+        let param = decls.name(decls.types.arguments(ty)[0]);
+        let code = format!("rt::Func::new(move |{name}: {param}| {})", self.printer.call(callee, list(args)));
+        if copies.is_empty() {
+            return Code::tight(code);
+        }
+        Code::new(Prec::Loose, format!("{{\n{}\n{code}\n}}", copies.join("\n"))).with(Effect::Statement)
+    }
+
+    fn host_call(&mut self, atoms: &[Atom], result: Ty) -> Code {
+        let decls = &self.printer.decls;
+        let codes = self.operands_within(atoms, |_| None);
+        let takes_nothing = matches!(atoms, [_, only] if *only == Atom::UNIT);
+        let args = atoms.iter().zip(&codes).skip(if takes_nothing { 2 } else { 1 }).map(|(atom, code)| {
+            let mode = atom.var().map_or(Mode::Value, |var| self.printer.modes.of(var));
+            match self.printer.program.type_of(atom) {
+                Ty::STRING => code.str(),
+                ty if decls.is_plain(ty) => code.argument(),
+                ty if !decls.is_slice(ty) => decls.export(&code.text, ty),
+                ty if mode != Mode::Value && decls.is_plain(decls.types.element(ty)) => format!("&{}[..]", code.text),
+                ty => format!("&{}", decls.export(&code.text, ty)),
+            }
+        });
+        let call = format!("{}({})", codes[0].text, list(args));
+        if decls.is_plain(result) {
+            return Code::tight(call).with(Effect::Any);
+        }
+        let name = self.fresh_name("given");
+        self.line(format!("let {name} = {call};"));
+        Code::tight(decls.import(&name, result))
+    }
+}
+
+fn array(element: &str, parts: &[Code]) -> Code {
+    let Some((first, rest)) = parts.split_first() else { return Code::tight(format!("Vec::<{element}>::new()")) };
+    let mut rows = vec![first.value()];
+    for part in rest.iter().map(Code::argument) {
+        match rows.last_mut().filter(|row| row.len() + part.len() < LONGEST_ROW) {
+            Some(row) => row.extend([", ", &part]),
+            None => rows.push(part),
+        }
+    }
+    Code::tight(if let [row] = &rows[..] { format!("vec![{row}]") } else { format!("vec![\n{},\n]", rows.join(",\n")) })
+}

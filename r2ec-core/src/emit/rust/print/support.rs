@@ -1,0 +1,53 @@
+//! The module `rt`, with just the helpers that the generated code mentions.
+
+use super::code::indent;
+
+/// Sections that each start with a line `//= names they define : sections they need`.
+const HELPERS: &str = include_str!("support.txt");
+
+/// The conversions that the back ends use, so that the results are the same.
+const NUMBERS: &str = include_str!("../../../prim/text.rs");
+const NUMBER_NAMES: [&str; 3] = ["string_of_float", "int_of_string", "float_of_string"];
+
+/// The names that follow `rt::` outside string literals.
+fn mentions(code: &str) -> Vec<&str> {
+    let mut found = Vec::new();
+    let (mut in_string, mut escaped) = (false, false);
+    for (at, byte) in code.bytes().enumerate() {
+        in_string ^= byte == b'"' && !escaped;
+        escaped = in_string && byte == b'\\' && !escaped;
+        if byte == b':'
+            && !in_string
+            && code[..=at].ends_with("rt::")
+            && let Some(name) = code[at + 1..].split(|c: char| !c.is_ascii_alphanumeric() && c != '_').next()
+            && !found.contains(&name)
+        {
+            found.push(name);
+        }
+    }
+    found
+}
+
+/// `mod rt { ... }`, or nothing if `code` needs none.
+pub(super) fn module(code: &str) -> String {
+    let mut needed = mentions(code);
+    let mut chosen = Vec::new();
+    if NUMBER_NAMES.iter().any(|name| needed.contains(name)) {
+        let lines = NUMBERS.lines().take_while(|line| *line != "#[cfg(test)]").filter(|line| !line.starts_with("//"));
+        chosen.push(lines.collect::<Vec<_>>().join("\n").trim().to_owned());
+    }
+    // A section needs only earlier ones.
+    for section in HELPERS.rsplit("//= ") {
+        let Some((header, text)) = section.split_once('\n') else { continue };
+        let (names, needs) = header.split_once(':').unwrap_or((header, ""));
+        if names.split_whitespace().any(|name| needed.contains(&name)) {
+            needed.extend(needs.split_whitespace());
+            chosen.push(text.trim().to_owned());
+        }
+    }
+    if chosen.is_empty() {
+        return String::new();
+    }
+    chosen.reverse();
+    format!("#[allow(dead_code)]\npub mod rt {{\n{}}}\n", indent(&chosen.join("\n\n")))
+}
