@@ -16,6 +16,8 @@ mod stage;
 
 mod stage_file;
 
+mod generate;
+
 mod derive;
 
 use proc_macro::TokenStream;
@@ -30,6 +32,12 @@ pub fn stage(input: TokenStream) -> TokenStream {
 #[expect(missing_docs, reason = "documented where `r2ec` exports it")]
 pub fn stage_file(input: TokenStream) -> TokenStream {
     stage_file::expand(input.into()).unwrap_or_else(report::as_expression).into()
+}
+
+#[proc_macro]
+#[expect(missing_docs, reason = "documented where `r2ec` exports it")]
+pub fn generate(input: TokenStream) -> TokenStream {
+    generate::expand(input.into()).unwrap_or_else(syn::Error::into_compile_error).into()
 }
 
 #[proc_macro_derive(Data)]

@@ -110,3 +110,28 @@ pub use r2ec_macros::stage;
 /// The path is relative to the directory of the crate's `Cargo.toml`, or else, as with [`include_str!`],
 /// to that of the Rust file.
 pub use r2ec_macros::stage_file;
+
+/// Runs a generator while rustc runs, and expands to the code that it gives as a plain Rust function.
+///
+/// ```
+/// r2ec::generate! {
+///     /// `x` to the tenth.
+///     pub fn pow10(x: i64) -> i64 {
+///         let rec times n x = if n = 0 then .< 1 >. else .< .~x * .~(times (n - 1) x) >. ;;
+///         .< fun x -> .~(times 10 .< x >.) >.
+///     }
+/// }
+///
+/// assert_eq!(pow10(2), 1024);
+/// ```
+///
+/// The expansion is safe Rust that needs only `std`: there is no [`Engine`], and the `native` feature may be off.
+///
+/// - The body is a program that evaluates to code, or `include!("path")` to read one as [`stage_file!`] does.
+/// - There is a parameter for each arrow of the code's type. Arrays, `bytes` and lists are slices or `Vec`s,
+///   and need `&mut` if the code writes to them. The signature chooses the types of polymorphic code.
+/// - An `external` calls the Rust function of its name. Declared types that the signature needs are in a
+///   module named like the function.
+/// - Run-time errors panic.
+/// - A generator is stopped after five million steps, unless `#[fuel(N)]` on the function allows more.
+pub use r2ec_macros::generate;
