@@ -106,9 +106,13 @@ impl Reader {
 
     fn application(&mut self, function: &Expr, argument: &Expr) -> Result<Kind, Error> {
         let is = |expr: &Expr, names: &[&str]| matches!(expr.kind(), ExprKind::Var(name) if names.contains(&&**name) && self.meaning(name).is_none());
-        Ok(match (function.kind(), only_element(argument)) {
+        Ok(match (function.kind(), bracketed_names(argument)) {
             // The calculus has no lists, so `e [g]` is an instantiation.
-            (_, Some((name, span))) => Kind::Instantiate(self.term(function)?, vec![self.classifier(name, span)?]),
+            (_, Some(names)) => {
+                let args =
+                    names.into_iter().map(|(name, span)| self.classifier(name, span)).collect::<Result<_, _>>()?;
+                Kind::Instantiate(self.term(function)?, args)
+            }
             _ if is(function, &["ref"]) => Kind::Ref(self.term(argument)?),
             _ if is(function, &["!", "deref"]) => Kind::Deref(self.term(argument)?),
             (ExprKind::Apply(operator, cell), _) if is(operator, &[":="]) => {
@@ -251,15 +255,20 @@ fn plain_arm<'a>(arms: &'a [ast::Arm], span: &Span) -> Result<(&'a ast::Pattern,
     }
 }
 
-/// The `g` of `[g]`.
-fn only_element(list: &Expr) -> Option<(&Name, &Span)> {
+/// The names in `[g]` or `[g, h]`, which parse as lists.
+fn bracketed_names(list: &Expr) -> Option<Vec<(&Name, &Span)>> {
     let ExprKind::Construct(_, Some(pair)) = list.kind() else { return None };
     let ExprKind::Tuple(parts) = pair.kind() else { return None };
     let [head, tail] = &parts[..] else { return None };
-    match (head.kind(), tail.kind()) {
-        (ExprKind::Var(name), ExprKind::Construct(nil, None)) if &*nil.name == "[]" => Some((name, head.span())),
-        _ => None,
-    }
+    let names = match (head.kind(), tail.kind()) {
+        (ExprKind::Tuple(names), ExprKind::Construct(_, None)) => names,
+        (_, ExprKind::Construct(_, None)) => std::slice::from_ref(head),
+        _ => return None,
+    };
+    names
+        .iter()
+        .map(|name| if let ExprKind::Var(text) = name.kind() { Some((text, name.span())) } else { None })
+        .collect()
 }
 
 fn outside(span: &Span) -> Error {
