@@ -74,6 +74,12 @@ fn with_record(body: impl FnOnce(Decl) -> Kind) -> Term {
     fun(instance(&decl, int(), Top), bind(2), discard(node(body(decl))))
 }
 
+/// Matches `field` against a field of type `<<int@1>@at>`.
+fn nested_code(at: Classifier, field: Pattern) -> Term {
+    let decl = variant(Type::code(type_var(0), Classifier::Own));
+    matching(instance(&decl, code(scope(1)), at), pattern(PatternKind::Construct(decl.ctor(0).unwrap(), vec![field])))
+}
+
 fn doubled(times: u32) -> Type {
     (0..times).fold(int(), |ty, _| tuple([ty.clone(), ty]))
 }
@@ -149,6 +155,7 @@ conditions! {
     a_let_rec_over_a_splice_is_not_generalised:
         |spliced| quote(Top, let_rec([generic(0, false)], Type::fun(type_var(0), int()), maybe_spliced(spliced))),
         false, true => TypeMismatch;
+    a_recursive_function_has_its_declared_type: |result| let_rec([], Type::fun(int(), result), identity(int())), int(), boolean() => TypeMismatch;
     a_data_parameter_needs_a_variable: |data| let_in([generic(0, data)], any(), identity(type_var(0)), one()), false, true => TypeMismatch;
     each_type_parameter_has_an_argument: |using| let_in([generic(0, false)], bind(1), one(), using), var_at(1, [int()]), var(1) => TypeMismatch;
     a_type_argument_is_well_formed: |arg| let_in([generic(0, false)], bind(1), one(), var_at(1, [arg])), int(), code(scope(9)) => UnboundName;
@@ -245,10 +252,8 @@ conditions! {
     alternatives_bind_at_the_same_types: |at| {
         matching(tuple([code(Top), code(at)]), pattern(PatternKind::Or(pair(bind(2), any()), pair(any(), bind(2)))))
     }, Top, scope(1) => TypeMismatch;
-    a_pattern_variable_has_a_well_formed_type: |at| {
-        let decl = variant(Type::code(type_var(0), Classifier::Own));
-        matching(instance(&decl, code(scope(1)), at), pattern(PatternKind::Construct(decl.ctor(0).unwrap(), vec![bind(2)])))
-    }, scope(1), Top => ScopeInvisible;
+    a_pattern_variable_has_a_well_formed_type: |at| nested_code(at, bind(2)), scope(1), Top => ScopeInvisible;
+    an_alias_has_a_well_formed_type: |at| nested_code(at, pattern(PatternKind::As(any(), binder(2)))), scope(1), Top => ScopeInvisible;
 }
 
 // Coercions.
@@ -261,11 +266,12 @@ conditions! {
     a_parameter_is_coerced_backward: |argument| {
         coerce(Type::fun(code(scope(1)), int()), Coercion::Fun(code(Top), Deep::new(argument), Deep::new(Coercion::Refl)))
     }, to(scope(1)), Coercion::Refl => TypeMismatch;
-    a_new_parameter_is_well_formed: |at| {
-        let (new, instance) = (Type::new(TypeKind::Forall(vec![Bound { name: None, lower: Top }], code(at))), vec![Top]);
-        let argument = Coercion::Then(Deep::new(Coercion::Instantiate(instance)), Deep::new(to(Top)));
-        coerce(Type::fun(code(Top), int()), Coercion::Fun(new, Deep::new(argument), Deep::new(Coercion::Refl)))
-    }, Top, Classifier::Bound { depth: 0, index: 1 } => UnboundName;
+    a_new_parameter_is_well_formed: |(outer, inner)| {
+        let [outer, inner] = [outer, inner].map(|index| Classifier::Bound { depth: 0, index });
+        let new = Type::new(TypeKind::Forall(vec![Bound { name: None, lower: Top }; 2], Type::code(code(inner), outer)));
+        let argument = Deep::new(Coercion::Instantiate(vec![Top, Top]));
+        coerce(Type::fun(Type::code(code(Top), Top), int()), Coercion::Fun(new, argument, Deep::new(Coercion::Refl)))
+    }, (0, 1), (1, 0) => ScopeInvisible;
     a_tuple_is_coerced_whole: |each| coerce(tuple([int(), int()]), Coercion::Tuple(Deep::new(vec![Coercion::Refl; each]))), 2, 1 => TypeMismatch;
     a_mutable_argument_is_invariant: |mutable| {
         coerce(instance(&declare(Form::Record, &[(mutable, type_var(0))]), code(Top), Top), declared(to(scope(1)), Top))

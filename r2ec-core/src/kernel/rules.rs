@@ -42,7 +42,7 @@ impl Context {
                 }
                 _ => self.type_of(inner).and_then(|ty| self.t_appcls(&ty, args)),
             },
-            Kind::Annotate(inner, ty) => self.wf(ty).and_then(|()| self.expect(inner, ty)).map(|()| ty.clone()),
+            Kind::Annotate(inner, ty) => self.expect(inner, ty).map(|()| ty.clone()),
 
             Kind::External(external) => self.external(external),
             Kind::Pipe(pipe, argument, function) => self.pipe(pipe, argument, function),
