@@ -48,6 +48,9 @@
 #[doc(hidden)]
 pub mod native;
 
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod cli;
 mod embed;
 
 mod engine;

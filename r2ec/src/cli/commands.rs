@@ -1,0 +1,90 @@
+//! `run`, `check` and `emit`.
+
+use std::io::{self, Read, Write};
+use std::path::Path;
+use std::sync::Arc;
+
+use r2ec_core::internal::machine::{Config, HostError, Stream};
+use r2ec_core::internal::types::TypeKind;
+use r2ec_core::internal::{infer, interp, source, syntax};
+
+use super::arguments::{BackendName, Check, Emit, Run, Running};
+use super::console::Console;
+use super::failure::{Failure, Outcome};
+use crate::{Checked, Code, Diagnostic, Dynamic, EngineBuilder, Error, ErrorCode, Expr, kernel};
+
+/// Far above any program, and low enough that a device with no end is refused.
+const MOST_BYTES: u64 = 256 << 20;
+
+pub fn read(path: &Path) -> Outcome<Expr> {
+    let (name, reader): (_, io::Result<Box<dyn Read>>) = if path == "-" {
+        ("<stdin>".into(), Ok(Box::new(io::stdin())))
+    } else {
+        (path.to_string_lossy(), std::fs::File::open(path).map(|file| Box::new(file) as _))
+    };
+    let mut bytes = Vec::new();
+    let count = reader.and_then(|reader| reader.take(MOST_BYTES).read_to_end(&mut bytes));
+    let whole = count
+        .and_then(|count| if count as u64 == MOST_BYTES { Err(io::ErrorKind::FileTooLarge.into()) } else { Ok(()) });
+    whole.map_err(|cause| Failure::Unreadable(path.into(), cause))?;
+    Ok(syntax::parse_source(&source::decode(&name, &bytes).map_err(Error::from)?)?)
+}
+
+fn checked(path: &Path, console: &Console) -> Outcome<Checked> {
+    let checked = crate::check(&read(path)?)?;
+    console.diagnostics(checked.warnings());
+    Ok(checked)
+}
+
+/// An engine whose programs print on the console.
+pub fn engine(running: &Running, console: &Console) -> EngineBuilder {
+    let console = console.clone();
+    running.engine().output(move |text| console.print(text))
+}
+
+pub fn run(run: &Run, console: &Console) -> Outcome {
+    if run.unchecked {
+        return run_unchecked(run, console);
+    }
+    let checked = checked(&run.file, console)?;
+    console.line(engine(&run.running, console).build()?.run(&checked)?.to_text()?)
+}
+
+fn run_unchecked(run: &Run, console: &Console) -> Outcome {
+    if run.running.backend == Some(BackendName::Native) {
+        return Err(Failure::Usage("only checked programs run natively: leave out `--backend native`".into()));
+    }
+    let out = console.clone();
+    let output = Arc::new(move |stream, text: &str| {
+        let written = if stream == Stream::Out { out.print(text) } else { io::stderr().write_all(text.as_bytes()) };
+        written.map_err(|cause| Arc::new(cause) as HostError)
+    });
+    console.line(interp::run_unchecked(
+        &read(&run.file)?,
+        Config { limits: run.running.limits(), output, ..Config::default() },
+    )?)
+}
+
+pub fn check(check: &Check, console: &Console) -> Outcome {
+    let checked = if check.kernel { kernel::check(&read(&check.file)?)? } else { checked(&check.file, console)? };
+    if check.annotate { console.line(infer::annotate(&checked)) } else { console.line(checked.ty()) }
+}
+
+pub fn emit(emit: &Emit, console: &Console) -> Outcome {
+    let checked = checked(&emit.file, console)?;
+    if !matches!(checked.ty().raw().shape().kind(), TypeKind::Code(..)) {
+        let message = format!("only code can be emitted, and this program gives `{}`", checked.ty());
+        let hint = "end the program with a quotation, or with a generator applied to its arguments";
+        let diagnostic = Diagnostic::new(ErrorCode::TypeMismatch, message).label(&checked.explicit().result.span, "");
+        return Err(Error::from(diagnostic.hint(hint)).into());
+    }
+    // Standard output is for the code alone.
+    let engine = emit.running.engine().output(|text| io::stderr().write_all(text.as_bytes())).build()?;
+    let code = engine.run(&checked)?.get::<Code<Dynamic>>()?;
+    console.line(match emit {
+        Emit { rust: true, name, .. } => code.emit_rust(name)?,
+        Emit { optimised: true, .. } => code.optimised()?,
+        Emit { assembly: true, .. } => code.assembly()?,
+        _ => code.emit()?,
+    })
+}
