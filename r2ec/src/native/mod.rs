@@ -3,15 +3,7 @@
 // In reading order. A module depends only on those above it.
 
 mod abi;
-
-mod compile {
-    use super::abi::{Compiled, Linker, Options};
-    use r2ec_core::{Diagnostic, Error, ErrorCode, internal::erased::Term};
-
-    pub fn compile(_: &Term, _: &mut dyn Linker, _: Options) -> Result<Compiled, Error> {
-        Err(Diagnostic::new(ErrorCode::Unsupported, "there is no compiler yet").into())
-    }
-}
+mod compile;
 
 mod context;
 mod meter;

@@ -1,0 +1,154 @@
+//! Allocation, loads and stores.
+
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::types::{I8, I64};
+use cranelift_codegen::ir::{self as clif, InstBuilder, MemFlagsData, StackSlotData, StackSlotKind, Type};
+
+use super::calls::Convention;
+use super::translate::Translator;
+use crate::native::abi::{Helper, Routine, Space, WORD, Word, context, sequence};
+use crate::native::compile::ir::{Opcode, Value, Width};
+
+/// Nothing traps. Vectors are aligned only as words are.
+const FLAGS: MemFlagsData = MemFlagsData::new().with_notrap();
+
+fn offset(index: usize) -> i32 {
+    (index * WORD) as i32
+}
+
+impl Translator<'_, '_> {
+    pub fn memory(&mut self, value: Value, code: Opcode, args: &[Value]) -> Option<clif::Value> {
+        Some(match code {
+            Opcode::Alloc { .. } | Opcode::AllocOpen => {
+                let space = if let Opcode::Alloc { space, .. } = code { space } else { Space::Frozen };
+                let object = self.allocate(space, args.len());
+                args.iter().enumerate().for_each(|(index, &field)| self.store(field, object, offset(index)));
+                object
+            }
+            Opcode::NewArray(length) => self.new_array(length as usize),
+            Opcode::Field(slot) | Opcode::Load(slot) => self.read(value, args[0], slot.index as usize),
+            Opcode::Header(index) => self.read(value, args[0], index),
+            Opcode::Filled => self.read(value, args[0], 0),
+            Opcode::Element(width) | Opcode::SafeElement(width) => {
+                let (address, offset) = self.element(width, args[0], args[1]);
+                let ty = if width == Width::Vector { self.vector_type(value) } else { self.scalar_type(value) };
+                match width {
+                    Width::Byte => self.out.ins().uload8(I64, FLAGS, address, offset),
+                    _ => self.out.ins().load(ty, FLAGS, address, offset),
+                }
+            }
+            Opcode::Hole => {
+                let slot = StackSlotData::new(StackSlotKind::ExplicitSlot, WORD as u32, WORD.ilog2() as u8);
+                let slot = self.out.func.create_sized_stack_slot(slot);
+                self.out.ins().stack_addr(I64, slot, 0)
+            }
+            Opcode::FreshNames(count) => {
+                let first = self.load_context(context::NEXT_NAME);
+                let next = self.out.ins().iadd_imm_s(first, count as i64);
+                self.store_context(context::NEXT_NAME, next);
+                first
+            }
+            Opcode::LoadFuel => self.load_context(context::FUEL),
+            _ => {
+                self.write(code, args);
+                return None;
+            }
+        })
+    }
+
+    fn write(&mut self, code: Opcode, args: &[Value]) {
+        match code {
+            Opcode::Store(index) => {
+                let object = self.word(args[0]);
+                self.store(args[1], object, offset(index as usize));
+            }
+            Opcode::Fill => {
+                let address = self.word(args[0]);
+                self.store(args[1], address, 0);
+            }
+            Opcode::SetElement(width) => {
+                let (address, offset) = self.element(width, args[0], args[1]);
+                if width == Width::Byte {
+                    let word = self.word(args[2]);
+                    self.out.ins().istore8(FLAGS, word, address, offset);
+                } else {
+                    self.store(args[2], address, offset);
+                }
+            }
+            Opcode::StoreFuel => {
+                let fuel = self.word(args[0]);
+                self.store_context(context::FUEL, fuel);
+            }
+            other => unreachable!("`{other}` does not survive the optimiser"),
+        }
+    }
+
+    fn read(&mut self, result: Value, object: Value, index: usize) -> clif::Value {
+        let object = self.word(object);
+        self.load(self.scalar_type(result), object, index)
+    }
+
+    pub fn load(&mut self, ty: Type, object: clif::Value, index: usize) -> clif::Value {
+        self.out.ins().load(ty, FLAGS, object, offset(index))
+    }
+
+    fn store(&mut self, value: Value, address: clif::Value, offset: i32) {
+        let value = self.get(value, self.type_of(value).filter(|&ty| ty != I8).unwrap_or(I64));
+        self.out.ins().store(FLAGS, value, address, offset);
+    }
+
+    pub fn load_context(&mut self, offset: i32) -> clif::Value {
+        let context = self.out.ins().get_pinned_reg(I64);
+        self.out.ins().load(I64, FLAGS, context, offset)
+    }
+
+    pub fn store_context(&mut self, offset: i32, value: clif::Value) {
+        let context = self.out.ins().get_pinned_reg(I64);
+        self.out.ins().store(FLAGS, value, context, offset);
+    }
+
+    /// The sum is made afresh for each access, so that it becomes an addressing mode.
+    fn element(&mut self, width: Width, data: Value, index: Value) -> (clif::Value, i32) {
+        let (data, (base, elements)) = (self.word(data), self.source.split_offset(index));
+        let shift = if width == Width::Byte { 0 } else { WORD.ilog2() };
+        let address = base.map_or(data, |base| {
+            let base = self.word(base);
+            let scaled = if shift == 0 { base } else { self.out.ins().ishl_imm_s(base, i64::from(shift)) };
+            self.out.ins().iadd(data, scaled)
+        });
+        (address, (elements << shift) as i32)
+    }
+
+    fn new_array(&mut self, length: usize) -> clif::Value {
+        let array = self.allocate(Space::Mutable, sequence::HEADER + length);
+        let data = self.out.ins().iadd_imm_s(array, i64::from(offset(sequence::HEADER)));
+        let length = self.constant(length as Word);
+        for (index, word) in [(sequence::DATA, data), (sequence::LENGTH, length), (sequence::WRITABLE, length)] {
+            self.out.ins().store(FLAGS, word, array, offset(index));
+        }
+        array
+    }
+
+    fn allocate(&mut self, space: Space, words: usize) -> clif::Value {
+        if words > context::MAX_INLINE_WORDS {
+            let args = [self.source.site, space as Word, words as Word].map(|word| self.constant(word));
+            return self.helper(Helper::Allocate, &args);
+        }
+        let class = context::class(space, words);
+        let take = |this: &mut Self| {
+            let object = this.load_context(context::cursor(class));
+            [object, this.out.ins().iadd_imm_s(object, i64::from(offset(words)))]
+        };
+        let (taken, limit) = (take(self), self.load_context(context::limit(class)));
+        let fits = self.out.ins().icmp(IntCC::UnsignedLessThanOrEqual, taken[1], limit);
+        let taken = self.unless(fits, &taken, |this, next| {
+            let args = [this.source.site, class as Word].map(|word| this.constant(word));
+            this.routine(Routine::Refill, Convention::Preserving(2), &args);
+            let taken = take(this).map(Into::into);
+            this.out.ins().jump(next, &taken);
+        });
+        let (object, end) = (taken[0], taken[1]);
+        self.store_context(context::cursor(class), end);
+        object
+    }
+}

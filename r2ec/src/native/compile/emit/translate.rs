@@ -1,0 +1,216 @@
+//! The walk over a function: its blocks, its exits, and moves between kinds of register.
+
+use cranelift_codegen::cursor::{Cursor, FuncCursor};
+use cranelift_codegen::ir::types::{F64, F64X2, I8, I32, I64, I64X2};
+use cranelift_codegen::ir::{self as clif, BlockArg, InstBuilder, JumpTableData, MemFlagsData, Type};
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use super::calls::{Convention, signature};
+use super::floats::floats;
+use crate::native::abi::Word;
+use crate::native::compile::ir::{Block, Edge, ExitKind, Function, FunctionId, Opcode, Value};
+use crate::native::compile::unit::Unit;
+
+pub struct Translator<'t, 'a> {
+    pub unit: &'t Unit<'a>,
+    pub source: &'t Function,
+    pub out: FuncCursor<'t>,
+    pub signatures: FxHashMap<Convention, clif::SigRef>,
+    pub callees: FxHashMap<FunctionId, clif::FuncRef>,
+    floats: Vec<bool>,
+    values: Vec<Option<clif::Value>>,
+    blocks: Vec<clif::Block>,
+}
+
+pub fn translate(unit: &Unit<'_>, source: &Function, out: &mut clif::Function) {
+    out.signature = signature(Convention::Generated(source.params().len()));
+    let blocks = source.block_ids().map(|_| out.dfg.make_block()).collect();
+    let (values, floats, out) = (vec![None; source.value_count()], floats(source), FuncCursor::new(out));
+    let (signatures, callees) = Default::default();
+    let mut translator = Translator { unit, source, out, signatures, callees, floats, values, blocks };
+    for &param in source.params() {
+        translator.add_param(Block::ENTRY, param, I64);
+    }
+    source.block_ids().for_each(|block| translator.block(block));
+}
+
+impl Translator<'_, '_> {
+    fn block(&mut self, block: Block) {
+        let (data, label) = (&self.source[block], self.blocks[block.index()]);
+        self.enter(label);
+        if matches!(data.exit.kind, ExitKind::Raise(_) | ExitKind::Unreachable) && block != Block::ENTRY {
+            self.out.func.layout.set_cold(label);
+        }
+        if block == Block::ENTRY {
+            self.check_stack();
+        }
+        for &value in &data.ops {
+            self.values[value.index()] = self.op(value);
+        }
+        if !data.ops.last().is_some_and(|&last| self.source[last].code.is_tail_call()) {
+            self.exit(block);
+        }
+    }
+
+    fn op(&mut self, value: Value) -> Option<clif::Value> {
+        let args = &self.source[value].args[..];
+        Some(match self.source[value].code {
+            Opcode::Pure(pure) => self.pure(value, pure, args),
+            Opcode::Lanes(pure) => self.lanes(value, pure, args),
+            Opcode::Pin => self.get(args[0], F64),
+            Opcode::Pair => self.pair(value, args[0], args[1]),
+            Opcode::StackPointer => self.out.ins().get_stack_pointer(I64),
+            Opcode::Lane(lane) => {
+                let vector = self.get(args[0], self.vector_type(value));
+                self.out.ins().extractlane(vector, lane)
+            }
+            Opcode::Check(check) => {
+                self.check(check, args);
+                return None;
+            }
+            Opcode::Call(position) => return self.call(args, position),
+            Opcode::Apply(position) => return self.apply(args, position),
+            Opcode::Partial => return self.partial(args),
+            Opcode::Helper(helper) => {
+                let args = self.words(args);
+                self.helper(helper, &args)
+            }
+            Opcode::Tick => self.tick(args[0]),
+            code => return self.memory(value, code, args),
+        })
+    }
+
+    fn exit(&mut self, block: Block) {
+        let exit = &self.source[block].exit;
+        let edges: SmallVec<[_; 2]> = exit.edges.iter().map(|edge| self.edge(edge)).collect();
+        match exit.kind {
+            ExitKind::Jump => _ = self.out.ins().jump(edges[0].0, &edges[0].1),
+            ExitKind::Branch => {
+                let condition = self.condition(exit.args[0]);
+                self.out.ins().brif(condition, edges[0].0, &edges[0].1, edges[1].0, &edges[1].1);
+            }
+            ExitKind::Switch => {
+                let index = self.word(exit.args[0]);
+                let index = self.out.ins().ireduce(I32, index);
+                let calls: Vec<_> = edges.iter().map(|(to, args)| self.out.func.dfg.block_call(*to, args)).collect();
+                let (&last, others) = calls.split_last().expect("a switch has edges");
+                let table = self.out.func.create_jump_table(JumpTableData::new(last, others));
+                self.out.ins().br_table(index, table);
+            }
+            ExitKind::Return => {
+                let result = self.word(exit.args[0]);
+                self.out.ins().return_(&[result]);
+            }
+            ExitKind::Raise(raise) => {
+                let args = self.words(&exit.args);
+                self.raise(raise, args[0], &args[1..]);
+            }
+            ExitKind::Unreachable => self.unreachable(),
+        }
+    }
+
+    /// The first edge to a block decides which of its parameters are vectors.
+    fn edge(&mut self, edge: &Edge) -> (clif::Block, SmallVec<[BlockArg; 4]>) {
+        let params = &self.source[edge.to].params;
+        let pass = |(&param, &arg): (&Value, &Value)| {
+            if self.values[param.index()].is_none() {
+                let is_vector = self.type_of(arg).is_some_and(Type::is_vector);
+                self.add_param(
+                    edge.to,
+                    param,
+                    if is_vector { self.vector_type(param) } else { self.scalar_type(param) },
+                );
+            }
+            BlockArg::Value(self.get(arg, self.type_of(param).unwrap_or(I64)))
+        };
+        let args = params.iter().zip(&edge.args).map(pass).collect();
+        (self.blocks[edge.to.index()], args)
+    }
+
+    fn add_param(&mut self, block: Block, param: Value, ty: Type) {
+        self.values[param.index()] = Some(self.out.func.dfg.append_block_param(self.blocks[block.index()], ty));
+    }
+
+    pub fn enter(&mut self, block: clif::Block) {
+        self.out.func.layout.append_block(block);
+        self.out.goto_bottom(block);
+    }
+
+    /// Runs `rare`, which must end its block, unless `condition` holds. Goes on in a block that is passed
+    /// `usual`, and that `rare` may jump to.
+    pub fn unless(
+        &mut self,
+        condition: clif::Value,
+        usual: &[clif::Value],
+        rare: impl FnOnce(&mut Self, clif::Block),
+    ) -> &[clif::Value] {
+        let (cold, next) = (self.out.func.dfg.make_block(), self.out.func.dfg.make_block());
+        usual.iter().for_each(|_| _ = self.out.func.dfg.append_block_param(next, I64));
+        let args: SmallVec<[_; 2]> = usual.iter().copied().map(BlockArg::Value).collect();
+        self.out.ins().brif(condition, next, &args, cold, &[]);
+        self.enter(cold);
+        self.out.func.layout.set_cold(cold);
+        rare(self, next);
+        self.enter(next);
+        self.out.func.dfg.block_params(next)
+    }
+
+    pub fn scalar_type(&self, value: Value) -> Type {
+        if self.floats[value.index()] { F64 } else { I64 }
+    }
+
+    pub fn vector_type(&self, value: Value) -> Type {
+        if self.floats[value.index()] { F64X2 } else { I64X2 }
+    }
+
+    /// The type that `value` was made with. A constant has none.
+    pub fn type_of(&self, value: Value) -> Option<Type> {
+        self.values[value.index()].map(|made| self.out.func.dfg.value_type(made))
+    }
+
+    /// `value` in a register of type `ty`. A constant is made afresh for each use.
+    pub fn get(&mut self, value: Value, ty: Type) -> clif::Value {
+        let made = match (self.values[value.index()], self.source[value].code) {
+            (Some(made), _) => made,
+            (None, Opcode::Code(id)) => {
+                let callee = self.callee(id);
+                self.out.ins().func_addr(I64, callee)
+            }
+            (None, Opcode::Const(word)) if ty == F64 => self.out.ins().f64const(f64::from_bits(word)),
+            (None, Opcode::Const(word)) => self.constant(word),
+            (None, code) => unreachable!("{value}, a `{code}`, is used before it is made"),
+        };
+        match (self.out.func.dfg.value_type(made), ty) {
+            (from, to) if from == to => made,
+            (I8, I64) => self.out.ins().uextend(I64, made),
+            (I64, I8) => self.out.ins().ireduce(I8, made),
+            (I8, _) | (_, I8) => {
+                let word = self.word(value);
+                if ty == I8 {
+                    self.out.ins().ireduce(I8, word)
+                } else {
+                    self.out.ins().bitcast(ty, MemFlagsData::new(), word)
+                }
+            }
+            _ => self.out.ins().bitcast(ty, MemFlagsData::new(), made),
+        }
+    }
+
+    pub fn word(&mut self, value: Value) -> clif::Value {
+        self.get(value, I64)
+    }
+
+    pub fn words(&mut self, values: &[Value]) -> SmallVec<[clif::Value; 8]> {
+        values.iter().map(|&value| self.word(value)).collect()
+    }
+
+    /// A `bool`, as a comparison where it is one, so that a branch can use the flags.
+    pub fn condition(&mut self, value: Value) -> clif::Value {
+        self.get(value, if self.type_of(value) == Some(I8) { I8 } else { I64 })
+    }
+
+    pub fn constant(&mut self, word: Word) -> clif::Value {
+        self.out.ins().iconst(I64, word as i64)
+    }
+}

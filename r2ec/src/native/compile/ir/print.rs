@@ -1,0 +1,102 @@
+//! The intermediate form as text.
+
+use std::fmt::{self, Display, Formatter};
+
+use super::{Block, Edge, ExitKind, Function, FunctionId, Opcode, Position, Pure, Role, Value};
+use crate::native::abi::sequence;
+
+impl Display for Value {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        write!(f, "v{}", self.0)
+    }
+}
+
+impl Display for Block {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        write!(f, "block{}", self.0)
+    }
+}
+
+impl Display for FunctionId {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        write!(f, "function{}", self.0)
+    }
+}
+
+/// `FloatCmp(Lt)` as `float_cmp.lt`.
+fn mnemonic(name: impl fmt::Debug) -> String {
+    let mut text = String::new();
+    for letter in format!("{name:?}").chars().filter(|&letter| letter != ')') {
+        if letter.is_uppercase() && text.ends_with(char::is_alphanumeric) {
+            text.push('_');
+        }
+        text.push(if letter == '(' { '.' } else { letter.to_ascii_lowercase() });
+    }
+    text
+}
+
+impl Display for Opcode {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        f.write_str(&match *self {
+            Self::Pure(Pure::Math1(function)) => function.name().into(),
+            Self::Pure(Pure::Math2(function)) => function.name().into(),
+            Self::Pure(pure) => mnemonic(pure),
+            Self::Alloc { space, .. } => format!("alloc.{}", mnemonic(space)),
+            Self::Field(slot) => format!("field.{}", slot.index),
+            Self::Load(slot) => format!("load.{}", slot.index),
+            Self::Header(sequence::DATA) => "data".into(),
+            Self::Header(sequence::LENGTH) => "length".into(),
+            Self::Header(_) => "writable".into(),
+            Self::SafeElement(width) => mnemonic(Self::Element(width)),
+            Self::Call(Position::Inner) => "call".into(),
+            Self::Apply(Position::Inner) => "apply".into(),
+            other => mnemonic(other),
+        })
+    }
+}
+
+impl Function {
+    fn list(&self, values: &[Value], floats: bool) -> String {
+        let show = |&value: &Value| match self[value].code {
+            Opcode::Const(word) if floats => format!("{:?}", f64::from_bits(word)),
+            Opcode::Const(word) if (word as i64).unsigned_abs() < 1 << 32 => (word as i64).to_string(),
+            Opcode::Const(word) => format!("{word:#x}"),
+            Opcode::Code(id) => id.to_string(),
+            _ => value.to_string(),
+        };
+        values.iter().map(show).collect::<Vec<_>>().join(", ")
+    }
+
+    fn label(&self, block: Block, values: &[Value]) -> String {
+        if values.is_empty() { block.to_string() } else { format!("{block}({})", self.list(values, false)) }
+    }
+
+    fn write_op(&self, f: &mut Formatter<'_>, value: Value) -> fmt::Result {
+        let (code, args) = (self[value].code, &self[value].args);
+        let floats = code == Opcode::Pin || matches!(code, Opcode::Pure(pure) if pure.takes_floats());
+        let text = format!("{code} {}", self.list(&args[usize::from(code.has_site())..], floats));
+        match code {
+            Opcode::Store(_) | Opcode::SetElement(_) | Opcode::Fill | Opcode::Check(_) | Opcode::StoreFuel => {
+                writeln!(f, "    {text}")
+            }
+            _ => writeln!(f, "    {value} = {}", text.trim_end()),
+        }
+    }
+}
+
+/// Sites are left out.
+impl Display for Function {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        for block in self.block_ids() {
+            let data = &self[block];
+            let role = if data.role == Role::Plain { String::new() } else { format!("  ; {}", mnemonic(data.role)) };
+            writeln!(f, "  {}:{role}", self.label(block, &data.params))?;
+            data.ops.iter().try_for_each(|&value| self.write_op(f, value))?;
+            let args = &data.exit.args[usize::from(matches!(data.exit.kind, ExitKind::Raise(_)))..];
+            let edges = data.exit.edges.iter().map(|Edge { to, args }| self.label(*to, args));
+            let parts: Vec<_> = (!args.is_empty()).then(|| self.list(args, false)).into_iter().chain(edges).collect();
+            writeln!(f, "    {}", format!("{} {}", mnemonic(data.exit.kind), parts.join(", ")).trim_end())?;
+        }
+        Ok(())
+    }
+}

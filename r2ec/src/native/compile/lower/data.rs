@@ -1,0 +1,154 @@
+//! Constants, tuples, constructors, records and arrays.
+
+use r2ec_core::internal::erased::Term;
+use r2ec_core::internal::literal::Literal;
+use r2ec_core::internal::types::{Ctor, Decl};
+use rustc_hash::FxHashMap;
+
+use super::Lowering;
+use crate::native::abi::{CaseLayout, Space, Word, sequence};
+use crate::native::compile::ir::{Cond, Edge, Exit, Opcode, Pure, Slot, Value, Width};
+
+/// From this length, the constants that start an array are copied from a table.
+const LONG_ARRAY: usize = 32;
+
+/// Layouts are remembered because each takes time in proportion to the number of cases.
+#[derive(Default)]
+pub struct Layouts {
+    cases: FxHashMap<Ctor, CaseLayout>,
+    counts: FxHashMap<Decl, (Word, Word)>,
+}
+
+impl Layouts {
+    pub fn of(&mut self, ctor: &Ctor) -> CaseLayout {
+        *self.cases.entry(ctor.clone()).or_insert_with(|| CaseLayout::of(ctor))
+    }
+
+    /// How many cases of `decl` are constants, and how many are objects.
+    pub fn counts(&mut self, decl: &Decl) -> (Word, Word) {
+        *self.counts.entry(decl.clone()).or_insert_with(|| {
+            let cases = &decl.definition().cases;
+            let constants = cases.iter().filter(|case| case.fields.is_empty()).count();
+            (constants as Word, (cases.len() - constants) as Word)
+        })
+    }
+
+    fn slot(&mut self, ctor: &Ctor, field: usize) -> Slot {
+        let tagged = matches!(self.of(ctor), CaseLayout::Object { tag: Some(_), .. });
+        Slot { index: (field + usize::from(tagged)) as u32, always: ctor.decl().definition().cases.len() == 1 }
+    }
+}
+
+impl Lowering<'_, '_> {
+    pub(super) fn literal(&mut self, literal: &Literal) -> Value {
+        let word = match literal {
+            Literal::Bool(bool) => Word::from(*bool),
+            Literal::Int(int) => *int as Word,
+            Literal::Float(float) => float.to_bits(),
+            Literal::Char(char) => Word::from(*char),
+            Literal::String(text) => self.unit.linker.string(text),
+            _ => 0,
+        };
+        self.word(word)
+    }
+
+    fn values(&mut self, terms: &[Term]) -> Vec<Value> {
+        terms.iter().map(|term| self.value(term)).collect()
+    }
+
+    /// A new object, or a constant one if nothing could tell the difference.
+    pub(super) fn object(&mut self, space: Space, case: usize, fields: &[Value]) -> Value {
+        let function = self.function();
+        match fields.iter().map(|&field| function.as_word(field)).collect() {
+            Some(words) if space == Space::Frozen => {
+                let object = self.unit.object(words);
+                self.word(object)
+            }
+            _ => self.push(Opcode::Alloc { space, case: case as u32 }, fields),
+        }
+    }
+
+    pub(super) fn tuple(&mut self, parts: &[Term]) -> Value {
+        let parts = self.values(parts);
+        if parts.is_empty() { self.word(0) } else { self.object(Space::Frozen, 0, &parts) }
+    }
+
+    pub(super) fn construct(&mut self, ctor: &Ctor, fields: &[Term]) -> Value {
+        let fields = self.values(fields);
+        self.case(ctor, fields)
+    }
+
+    fn case(&mut self, ctor: &Ctor, mut fields: Vec<Value>) -> Value {
+        match self.layouts.of(ctor) {
+            CaseLayout::Constant(rank) => self.word(rank),
+            CaseLayout::Object { tag, space } => {
+                fields.splice(..0, tag.map(|tag| self.word(tag)));
+                self.object(space, ctor.index(), &fields)
+            }
+        }
+    }
+
+    pub(super) fn record(&mut self, ctor: &Ctor, base: Option<&Term>, given: &[(usize, Term)]) -> Value {
+        let base = base.map(|base| self.value(base));
+        let mut fields = vec![None; ctor.case().fields.len()];
+        for (index, term) in given {
+            fields[*index] = Some(self.value(term));
+        }
+        let complete =
+            |(index, field): (usize, Option<Value>)| field.or_else(|| Some(self.case_field(base?, ctor, index)));
+        let fields = fields.into_iter().enumerate().filter_map(complete).collect();
+        self.case(ctor, fields)
+    }
+
+    /// A field of a value that is known to have been made by `ctor`.
+    pub(super) fn case_field(&mut self, object: Value, ctor: &Ctor, index: usize) -> Value {
+        let slot = self.layouts.slot(ctor, index);
+        self.push(if ctor.case().fields[index].mutable { Opcode::Load(slot) } else { Opcode::Field(slot) }, &[object])
+    }
+
+    pub(super) fn set_field(&mut self, record: &Term, ctor: &Ctor, index: usize, value: &Term) -> Value {
+        let (args, slot) = ([self.value(record), self.value(value)], self.layouts.slot(ctor, index));
+        self.push(Opcode::Store(slot.index), &args);
+        self.word(0)
+    }
+
+    pub(super) fn header(&mut self, sequence: Value, word: usize) -> Value {
+        self.push(Opcode::Header(word), &[sequence])
+    }
+
+    /// The array is made first, so that its elements need not all be held at once.
+    pub(super) fn array(&mut self, elements: &[Term]) -> Value {
+        let array = self.push(Opcode::NewArray(elements.len() as u32), &[]);
+        let data = self.header(array, sequence::DATA);
+        let mut leading = Vec::new();
+        for (index, element) in elements.iter().enumerate() {
+            let value = self.value(element);
+            match self.function().as_word(value) {
+                Some(word) if leading.len() == index && elements.len() >= LONG_ARRAY => leading.push(word),
+                _ => {
+                    let index = self.word(index as Word);
+                    self.push(Opcode::SetElement(Width::Word), &[data, index, value]);
+                }
+            }
+        }
+        if !leading.is_empty() {
+            self.copy_table(data, leading);
+        }
+        array
+    }
+
+    fn copy_table(&mut self, data: Value, words: Vec<Word>) {
+        let (length, table) = (words.len() as Word, self.unit.object(words));
+        let (table, zero) = (self.word(table), self.word(0));
+        let (start, done) = (self.function().add_block(1), self.block());
+        self.end(Exit::jump(Edge::new(start, &[zero])));
+        self.enter(start);
+        let index = self.function()[start].params[0];
+        let element = self.push(Opcode::Element(Width::Word), &[table, index]);
+        self.push(Opcode::SetElement(Width::Word), &[data, index, element]);
+        let next = self.with_word(Pure::Add, index, 1);
+        let more = self.compare_word(Cond::Ne, next, length);
+        self.end(Exit::branch(more, Edge::new(start, &[next]), done));
+        self.enter(done);
+    }
+}

@@ -1,0 +1,219 @@
+//! Functions and their closures.
+//!
+//! Nested `fun`s become one function of several parameters. A function on its own gets its closure as
+//! its environment. The members of a `let rec`, and a function with more parameters than a closure
+//! may take, get a bare environment, and are wrapped only where they are used as values.
+
+use r2ec_core::internal::erased::{Arm, Kind, Pattern, Term, Var};
+use r2ec_core::internal::source::Span;
+use rustc_hash::FxHashMap;
+
+use super::pattern::is_plain;
+use super::scope::{Content, Frame, Known, Meaning};
+use super::{Destination, Lowering};
+use crate::native::abi::closure::{CAPTURES, MAX_ARITY};
+use crate::native::abi::{Space, Word};
+use crate::native::compile::ir::{Block, Function, FunctionId, Opcode, Position, Value};
+
+/// The outermost wrapper of each function that has one, by whether it is static.
+pub type Wrappers = FxHashMap<(FunctionId, bool), FunctionId>;
+
+/// A `Fun` or `GhostFun`, with those directly inside it.
+pub struct Uncurried<'t> {
+    params: Vec<Param<'t>>,
+    body: Body<'t>,
+}
+
+enum Param<'t> {
+    Ghost(&'t Var),
+    /// Matching it can be put off until the last argument arrives.
+    Plain(&'t Pattern, &'t Span),
+}
+
+enum Body<'t> {
+    Term(&'t Term),
+    /// For one more parameter.
+    Arms(&'t [Arm], &'t Span),
+}
+
+impl<'t> Uncurried<'t> {
+    pub fn of(mut term: &'t Term) -> Self {
+        let mut params = Vec::new();
+        loop {
+            match term.kind() {
+                Kind::GhostFun(ghosts, body) => {
+                    params.extend(ghosts.iter().map(Param::Ghost));
+                    term = body;
+                }
+                Kind::Fun(arms) => match arms.as_slice() {
+                    [Arm { pattern, guard: None, body }] if is_plain(pattern) => {
+                        params.push(Param::Plain(pattern, term.span()));
+                        term = body;
+                    }
+                    _ => return Self { params, body: Body::Arms(arms, term.span()) },
+                },
+                _ => return Self { params, body: Body::Term(term) },
+            }
+        }
+    }
+
+    pub fn arity(&self) -> usize {
+        self.params.len() + usize::from(matches!(self.body, Body::Arms(..)))
+    }
+}
+
+impl Lowering<'_, '_> {
+    pub(super) fn lambda(&mut self, term: &Term) -> Value {
+        let known = self.known_lambda(term);
+        self.closure(known)
+    }
+
+    pub(super) fn known_lambda(&mut self, term: &Term) -> Known {
+        let function = Uncurried::of(term);
+        self.abstraction(function.arity(), term.span(), |this, args| this.expand(&function, args, Destination::Return))
+    }
+
+    /// A function whose body `body` builds from its arguments.
+    pub(super) fn abstraction(&mut self, arity: usize, span: &Span, body: impl FnOnce(&mut Self, &[Value])) -> Known {
+        let group = self.open_group(&[arity]);
+        let site = self.site_word(span);
+        self.define(group[0].id, arity, site, body);
+        self.close_group(&group);
+        group[0]
+    }
+
+    /// Binds the functions of a `let rec`.
+    pub(super) fn recursive(&mut self, bindings: &[(Var, Term)]) {
+        if bindings.is_empty() {
+            return;
+        }
+        let functions: Vec<_> = bindings.iter().map(|(_, term)| Uncurried::of(term)).collect();
+        let group = self.open_group(&functions.iter().map(Uncurried::arity).collect::<Vec<_>>());
+        for ((var, _), &known) in bindings.iter().zip(&group) {
+            self.scope.bind(var, Meaning::Function(known));
+        }
+        for (((_, term), function), known) in bindings.iter().zip(&functions).zip(&group) {
+            let site = self.site_word(term.span());
+            self.define(known.id, known.arity, site, |this, args| this.expand(function, args, Destination::Return));
+        }
+        self.close_group(&group);
+    }
+
+    /// Lowers the body of `function` on these arguments.
+    pub(super) fn expand(&mut self, function: &Uncurried<'_>, args: &[Value], destination: Destination) {
+        self.scoped(|this| {
+            for (param, &arg) in function.params.iter().zip(args) {
+                match *param {
+                    Param::Ghost(var) => this.bind(var, arg),
+                    Param::Plain(pattern, span) => {
+                        this.destructure(pattern, arg, span).into_iter().for_each(|(var, value)| this.bind(var, value));
+                    }
+                }
+            }
+            match function.body {
+                Body::Term(body) => this.lower(body, destination),
+                Body::Arms(arms, span) => this.arms(args[function.params.len()], arms, span, destination),
+            }
+        });
+    }
+
+    /// Builds a function in the innermost frame.
+    pub(super) fn define(&mut self, id: FunctionId, arity: usize, site: Word, body: impl FnOnce(&mut Self, &[Value])) {
+        let function = Function::new(arity, site);
+        let args = function.params()[1..].to_vec();
+        *self.function() = function;
+        self.enter(Block::ENTRY);
+        body(self, &args);
+        self.unit.functions[id.index()] = std::mem::take(self.function());
+    }
+
+    /// Starts a frame for functions that share an environment.
+    fn open_group(&mut self, arities: &[usize]) -> Vec<Known> {
+        let flat = matches!(arities, [..=MAX_ARITY]);
+        self.frames.push(Frame::new(if flat { CAPTURES } else { 0 }));
+        let environment = self.scope.add(Content::Local(self.frames.len(), Value::ENVIRONMENT));
+        let known = |&arity| Known { id: self.unit.add(Function::default()), arity, environment, flat };
+        arities.iter().map(known).collect()
+    }
+
+    /// Makes the environment, now that it is known what the functions capture.
+    fn close_group(&mut self, group: &[Known]) {
+        let captures = self.frames.pop().map(|frame| frame.captures).unwrap_or_default();
+        let first = group[0];
+        let environment = if captures.is_empty() {
+            let word = if first.flat { self.unit.static_closure(first.id, first.arity) } else { 0 };
+            for known in group {
+                let function = &mut self.unit.functions[known.id.index()];
+                let constant = function.word(word);
+                for block in function.block_ids() {
+                    function.map_operands(block, |_, value| if value == Value::ENVIRONMENT { constant } else { value });
+                }
+            }
+            self.word(word)
+        } else {
+            let values: Vec<_> = captures.into_iter().map(|place| self.read(place)).collect();
+            if first.flat {
+                self.new_closure(first.id, first.arity, &values)
+            } else {
+                self.object(Space::Frozen, 0, &values)
+            }
+        };
+        let content = self.content(environment);
+        self.scope.set(first.environment, content);
+    }
+
+    fn new_closure(&mut self, id: FunctionId, arity: usize, captures: &[Value]) -> Value {
+        let header = [self.function().intern(Opcode::Code(id)), self.word(arity as Word)];
+        self.object(Space::Frozen, 0, &[&header, captures].concat())
+    }
+
+    /// A known function as a value.
+    pub(super) fn closure(&mut self, known: Known) -> Value {
+        let environment = self.read(known.environment);
+        if known.flat {
+            return environment;
+        }
+        let is_static = self.function().as_word(environment) == Some(0);
+        let (wrapper, arity) = (self.wrapper(known, is_static), known.arity.min(MAX_ARITY));
+        if is_static {
+            let closure = self.unit.static_closure(wrapper, arity);
+            return self.word(closure);
+        }
+        self.new_closure(wrapper, arity, &[environment])
+    }
+
+    /// The code of a closure for `known`. Each wrapper but the last takes a batch of the arguments, and
+    /// gives a closure that holds its own closure and that batch.
+    fn wrapper(&mut self, known: Known, is_static: bool) -> FunctionId {
+        if let Some(&wrapper) = self.wrappers.get(&(known.id, is_static)) {
+            return wrapper;
+        }
+        let site = self.function().site;
+        let batches = (known.arity - 1) / MAX_ARITY;
+        let (mut id, mut arity) = (self.unit.add(Function::default()), known.arity - batches * MAX_ARITY);
+        self.frames.push(Frame::new(CAPTURES));
+        self.define(id, arity, site, |this, last| {
+            let (mut closure, mut reversed) = (Value::ENVIRONMENT, last.iter().rev().copied().collect::<Vec<_>>());
+            for _ in 0..batches {
+                reversed.extend((1..=MAX_ARITY).rev().map(|index| this.field(closure, CAPTURES + index)));
+                closure = this.field(closure, CAPTURES);
+            }
+            reversed.push(if is_static { this.word(0) } else { this.field(closure, CAPTURES) });
+            reversed.extend([this.function().intern(Opcode::Code(known.id)), this.word(site)]);
+            reversed.reverse();
+            let result = this.push(Opcode::Call(Position::Tail), &reversed);
+            this.deliver(result, Destination::Return);
+        });
+        for _ in 0..batches {
+            let outer = self.unit.add(Function::default());
+            self.define(outer, MAX_ARITY, site, |this, batch| {
+                let closure = this.new_closure(id, arity, &[&[Value::ENVIRONMENT], batch].concat());
+                this.deliver(closure, Destination::Return);
+            });
+            (id, arity) = (outer, MAX_ARITY);
+        }
+        self.frames.pop();
+        self.wrappers.insert((known.id, is_static), id);
+        id
+    }
+}

@@ -1,0 +1,243 @@
+//! From terms to the intermediate form, in one pass.
+//!
+//! A term is lowered towards a [`Destination`], so tail calls need no analysis and a chain of `if`s
+//! shares one join. A function learns what it captures as its body mentions it.
+
+mod call;
+mod compare;
+mod control;
+mod data;
+mod function;
+mod pattern;
+mod prim;
+mod quote;
+mod scope;
+mod switch;
+
+use r2ec_core::internal::erased::{Kind, Term};
+use r2ec_core::internal::source::Span;
+use r2ec_core::internal::stack::grow;
+
+use self::scope::{Frame, Place, Scope};
+use super::ir::{Block, Cond, Edge, Exit, ExitKind, Function, FunctionId, Opcode, Position, Pure, Slot, Value};
+use super::unit::Unit;
+use crate::native::abi::{Helper, Raise, Word};
+
+/// The function that evaluates a term.
+pub struct Lowered {
+    /// It takes one argument.
+    pub entry: FunctionId,
+    /// Whether that argument is the site at which faults are reported, rather than `()`.
+    pub wants_site: bool,
+}
+
+/// Adds the functions of `term` to `unit`.
+pub fn lower(unit: &mut Unit<'_>, term: &Term) -> Lowered {
+    let (scope, layouts, wrappers) = Default::default();
+    let mut lowering =
+        Lowering { unit, scope, frames: Vec::new(), sites: Sites::Own, wants_site: false, layouts, wrappers };
+    let entry = lowering.unit.add(Function::default());
+    let library = lowering.unit.options.library;
+    let site = if library { 0 } else { lowering.unit.linker.site(term.span()) };
+    lowering.frames.push(Frame::new(0));
+    lowering.define(entry, 1, site, |this, params| {
+        if library {
+            this.sites = Sites::Passed(this.place(params[0]));
+        }
+        this.lower(term, Destination::Return);
+    });
+    Lowered { entry, wants_site: lowering.wants_site }
+}
+
+struct Lowering<'u, 'a> {
+    unit: &'u mut Unit<'a>,
+    scope: Scope,
+    /// The functions under construction, outermost first.
+    frames: Vec<Frame>,
+    sites: Sites,
+    wants_site: bool,
+    layouts: data::Layouts,
+    wrappers: function::Wrappers,
+}
+
+/// Where the faults of the current term are reported.
+#[derive(Clone, Copy)]
+enum Sites {
+    /// At its own spans.
+    Own,
+    /// It is the library's, expanded at this use.
+    Fixed(Word),
+    /// It is the library's, and is told the site of each use.
+    Passed(Place),
+}
+
+/// Where the value of a term goes.
+#[derive(Clone, Copy)]
+enum Destination {
+    Return,
+    /// To a block of one parameter.
+    Jump(Block),
+}
+
+impl Lowering<'_, '_> {
+    /// Evaluates `term`, and goes on in the current block.
+    fn value(&mut self, term: &Term) -> Value {
+        grow(|| match term.kind() {
+            Kind::Literal(literal) => self.literal(literal),
+            Kind::Var(var) => self.variable(var),
+            Kind::Global(_) | Kind::External(_) | Kind::Apply(..) | Kind::GhostApp(..) => {
+                self.application(term, Position::Inner)
+            }
+            Kind::Fun(_) | Kind::GhostFun(..) => self.lambda(term),
+            Kind::Let(..) | Kind::LetRec(..) | Kind::Seq(..) => self.after_bindings(term, Self::value),
+            Kind::If(..) | Kind::And(..) | Kind::Or(..) | Kind::Match(..) => {
+                self.joined(|this, destination| this.lower(term, destination))
+            }
+            Kind::While(condition, body) => self.while_loop(condition, body),
+            Kind::For(var, first, direction, last, body) => self.for_loop(var.as_ref(), first, *direction, last, body),
+            Kind::Tuple(parts) => self.tuple(parts),
+            Kind::Array(parts) => self.array(parts),
+            Kind::Construct(ctor, parts) => self.construct(ctor, parts),
+            Kind::Record(ctor, base, fields) => self.record(ctor, base.as_ref(), fields),
+            Kind::Field(record, ctor, index) => {
+                let record = self.value(record);
+                self.case_field(record, ctor, *index)
+            }
+            Kind::SetField(record, ctor, index, value) => self.set_field(record, ctor, *index, value),
+            Kind::Quote(body) => self.quote(body),
+            Kind::Splice(_, code) => self.run(code, term.span(), Position::Inner),
+        })
+    }
+
+    /// Evaluates `term`, and ends the current block.
+    fn lower(&mut self, term: &Term, destination: Destination) {
+        let position = match destination {
+            Destination::Return => Position::Tail,
+            Destination::Jump(_) => Position::Inner,
+        };
+        grow(|| {
+            let value = match term.kind() {
+                Kind::Let(..) | Kind::LetRec(..) | Kind::Seq(..) => {
+                    return self.after_bindings(term, |this, rest| this.lower(rest, destination));
+                }
+                Kind::If(condition, then, otherwise) => {
+                    return self.choose(condition, Ok(then), otherwise.as_ref().ok_or(0), destination);
+                }
+                Kind::And(left, right) => return self.choose(left, Ok(right), Err(0), destination),
+                Kind::Or(left, right) => return self.choose(left, Err(1), Ok(right), destination),
+                Kind::Match(subject, arms) => {
+                    let subject = self.value(subject);
+                    return self.arms(subject, arms, term.span(), destination);
+                }
+                Kind::Apply(..) => self.application(term, position),
+                Kind::Splice(_, code) => self.run(code, term.span(), position),
+                _ => self.value(term),
+            };
+            self.deliver(value, destination);
+        });
+    }
+
+    fn deliver(&mut self, value: Value, destination: Destination) {
+        self.end(match destination {
+            Destination::Return => Exit::leave(ExitKind::Return, &[value]),
+            Destination::Jump(join) => Exit::jump(Edge::new(join, &[value])),
+        });
+    }
+
+    /// The value that `paths` deliver.
+    fn joined(&mut self, paths: impl FnOnce(&mut Self, Destination)) -> Value {
+        let join = self.function().add_block(1);
+        paths(self, Destination::Jump(join));
+        self.enter(join);
+        self.function()[join].params[0]
+    }
+
+    /// The site of a fault that a program can count on.
+    fn fault_site(&mut self, span: &Span) -> Value {
+        let Sites::Passed(place) = self.sites else { return self.call_site(span) };
+        self.wants_site = true;
+        self.read(place)
+    }
+
+    /// The site at which to report a limit.
+    fn call_site(&mut self, span: &Span) -> Value {
+        let site = self.site_word(span);
+        self.word(site)
+    }
+
+    fn site_word(&mut self, span: &Span) -> Word {
+        match self.sites {
+            Sites::Own => self.unit.linker.site(span),
+            Sites::Fixed(site) => site,
+            Sites::Passed(_) => 0,
+        }
+    }
+
+    fn frame(&mut self) -> &mut Frame {
+        self.frames.last_mut().expect("terms are lowered inside a function")
+    }
+
+    fn function(&mut self) -> &mut Function {
+        &mut self.frame().function
+    }
+
+    fn block(&mut self) -> Block {
+        self.function().add_block(0)
+    }
+
+    fn enter(&mut self, block: Block) {
+        self.frame().block = block;
+    }
+
+    fn end(&mut self, exit: Exit) {
+        let frame = self.frame();
+        frame.function[frame.block].exit = exit;
+    }
+
+    fn push(&mut self, code: Opcode, args: &[Value]) -> Value {
+        let frame = self.frame();
+        frame.function.push(frame.block, code, args)
+    }
+
+    fn word(&mut self, word: Word) -> Value {
+        self.function().word(word)
+    }
+
+    fn pure(&mut self, pure: Pure, args: &[Value]) -> Value {
+        self.push(Opcode::Pure(pure), args)
+    }
+
+    /// `value` combined with a constant.
+    fn with_word(&mut self, pure: Pure, value: Value, word: Word) -> Value {
+        let word = self.word(word);
+        self.pure(pure, &[value, word])
+    }
+
+    fn compare_word(&mut self, cond: Cond, value: Value, word: Word) -> Value {
+        self.with_word(Pure::Cmp(cond), value, word)
+    }
+
+    fn field(&mut self, object: Value, index: usize) -> Value {
+        self.push(Opcode::Field(Slot::always(index)), &[object])
+    }
+
+    fn helper(&mut self, helper: Helper, site: Value, args: &[Value]) -> Value {
+        self.push(Opcode::Helper(helper), &[&[site], args].concat())
+    }
+
+    /// Goes on in a new block if `condition` holds, and otherwise takes `otherwise`.
+    fn require(&mut self, condition: Value, otherwise: impl Into<Edge>) {
+        let next = self.block();
+        self.end(Exit::branch(condition, next, otherwise));
+        self.enter(next);
+    }
+
+    /// Faults. What follows goes into a block that nothing reaches.
+    fn raise(&mut self, raise: Raise, span: &Span, operands: &[Value]) -> Value {
+        let site = self.fault_site(span);
+        self.end(Exit::leave(ExitKind::Raise(raise), &[&[site], operands].concat()));
+        let rest = self.block();
+        self.enter(rest);
+        self.word(0)
+    }
+}

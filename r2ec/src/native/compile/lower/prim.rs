@@ -1,0 +1,177 @@
+//! The primitives.
+
+use r2ec_core::internal::erased::TypeRep;
+use r2ec_core::internal::prim::Prim;
+use r2ec_core::internal::source::Span;
+
+use super::Lowering;
+use crate::native::abi::{Helper, Raise, Space, Word, sequence};
+use crate::native::compile::ir::{Check, Cond, Opcode, Position, Pure, Slot, Value, Width};
+
+/// How a primitive is carried out.
+enum Method {
+    Pure(Pure),
+    Divide(Pure),
+    Relate(Cond),
+    Get(Width),
+    Set(Width),
+    Helper(Helper),
+    /// A helper that some arguments make fail.
+    Fallible(Helper),
+    /// A helper that takes a descriptor first.
+    Typed(Helper),
+    Raise(Raise),
+    /// The helper that closes the locus.
+    Locus(Helper),
+    Compare,
+    Length,
+    Ref,
+    Deref,
+    Assign,
+    Identity,
+    LowByte,
+    Negate,
+    Print {
+        is_error: bool,
+    },
+    Genrec,
+}
+
+fn method(prim: Prim) -> Method {
+    match prim {
+        Prim::Add => Method::Pure(Pure::Add),
+        Prim::Sub => Method::Pure(Pure::Sub),
+        Prim::Mul => Method::Pure(Pure::Mul),
+        Prim::Div => Method::Divide(Pure::Div),
+        Prim::Mod => Method::Divide(Pure::Rem),
+        Prim::Neg => Method::Negate,
+        Prim::Land => Method::Pure(Pure::And),
+        Prim::Lor => Method::Pure(Pure::Or),
+        Prim::Lxor => Method::Pure(Pure::Xor),
+        Prim::Lsl => Method::Pure(Pure::Shl),
+        Prim::Lsr => Method::Pure(Pure::Shr),
+        Prim::Asr => Method::Pure(Pure::Sar),
+        Prim::FloatAdd => Method::Pure(Pure::FloatAdd),
+        Prim::FloatSub => Method::Pure(Pure::FloatSub),
+        Prim::FloatMul => Method::Pure(Pure::FloatMul),
+        Prim::FloatDiv => Method::Pure(Pure::FloatDiv),
+        Prim::FloatNeg => Method::Pure(Pure::FloatNeg),
+        Prim::FloatOfInt => Method::Pure(Pure::ToFloat),
+        Prim::IntOfFloat => Method::Pure(Pure::ToInt),
+        Prim::Math1(function) => Method::Pure(Pure::Math1(function)),
+        Prim::Math2(function) => Method::Pure(Pure::Math2(function)),
+        Prim::Not => Method::Pure(Pure::Not),
+        Prim::Equal => Method::Relate(Cond::Eq),
+        Prim::NotEqual => Method::Relate(Cond::Ne),
+        Prim::Less => Method::Relate(Cond::Lt),
+        Prim::LessEqual => Method::Relate(Cond::Le),
+        Prim::Greater => Method::Relate(Cond::Gt),
+        Prim::GreaterEqual => Method::Relate(Cond::Ge),
+        Prim::Compare => Method::Compare,
+        Prim::Hash => Method::Typed(Helper::Hash),
+        Prim::Lift => Method::Typed(Helper::Lift),
+        Prim::Ref => Method::Ref,
+        Prim::Deref => Method::Deref,
+        Prim::Assign => Method::Assign,
+        Prim::ArrayMake => Method::Fallible(Helper::ArrayMake),
+        Prim::BytesMake => Method::Fallible(Helper::BytesMake),
+        Prim::StringSub => Method::Fallible(Helper::StringSub),
+        Prim::BytesToString => Method::Fallible(Helper::BytesToString),
+        Prim::ArrayLength | Prim::StringLength | Prim::BytesLength => Method::Length,
+        Prim::ArrayGet => Method::Get(Width::Word),
+        Prim::ArraySet => Method::Set(Width::Word),
+        Prim::StringGet | Prim::BytesGet | Prim::BytesGetUint8 => Method::Get(Width::Byte),
+        Prim::BytesSet | Prim::BytesSetUint8 => Method::Set(Width::Byte),
+        Prim::CharCode => Method::Identity,
+        Prim::CharOfByte => Method::LowByte,
+        Prim::StringAppend => Method::Helper(Helper::StringAppend),
+        Prim::BytesOfString => Method::Helper(Helper::BytesOfString),
+        Prim::StringOfInt => Method::Helper(Helper::StringOfInt),
+        Prim::StringOfFloat => Method::Helper(Helper::StringOfFloat),
+        Prim::IntOfStringOpt => Method::Helper(Helper::IntOfStringOpt),
+        Prim::FloatOfStringOpt => Method::Helper(Helper::FloatOfStringOpt),
+        Prim::Failwith => Method::Raise(Raise::Failure),
+        Prim::OutOfBounds => Method::Raise(Raise::OutOfBounds),
+        Prim::Print => Method::Print { is_error: false },
+        Prim::PrintError => Method::Print { is_error: true },
+        Prim::WithLocus => Method::Locus(Helper::CloseLocus),
+        Prim::WithLocusRec => Method::Locus(Helper::CloseLocusRec),
+        Prim::Genlet => Method::Helper(Helper::Genlet),
+        Prim::Genrec => Method::Genrec,
+    }
+}
+
+impl Lowering<'_, '_> {
+    /// Applies `prim` to as many arguments as it takes.
+    pub(super) fn prim(&mut self, prim: Prim, rep: Option<&TypeRep>, args: &[Value], span: &Span) -> Value {
+        match method(prim) {
+            Method::Pure(pure) => self.pure(pure, args),
+            Method::Divide(pure) => {
+                let check = [self.fault_site(span), args[1]];
+                self.push(Opcode::Check(Check::Divisor), &check);
+                self.pure(pure, args)
+            }
+            Method::Relate(cond) => self.relate(cond, rep, args, span),
+            Method::Compare => self.compare(rep, args, span),
+            Method::Get(width) => {
+                let (_, data) = self.checked_data(args[0], args[1], span);
+                self.push(Opcode::Element(width), &[data, args[1]])
+            }
+            Method::Set(width) => {
+                let (site, data) = self.checked_data(args[0], args[1], span);
+                let writable = self.header(args[0], sequence::WRITABLE);
+                self.push(Opcode::Check(Check::Writable), &[site, writable]);
+                self.push(Opcode::SetElement(width), &[data, args[1], args[2]]);
+                self.word(0)
+            }
+            Method::Helper(helper) => {
+                let site = self.call_site(span);
+                self.helper(helper, site, args)
+            }
+            Method::Fallible(helper) => {
+                let site = self.fault_site(span);
+                self.helper(helper, site, args)
+            }
+            Method::Typed(helper) => {
+                let (site, descriptor) = (self.call_site(span), self.optional_descriptor(rep));
+                self.helper(helper, site, &[descriptor, args[0]])
+            }
+            Method::Raise(raise) => self.raise(raise, span, args),
+            Method::Locus(close) => self.around_callback(Helper::NewLocus, close, &[], args[0], span),
+            Method::Genrec => self.around_callback(Helper::DeclareRec, Helper::DefineRec, &args[..1], args[1], span),
+            Method::Length => self.header(args[0], sequence::LENGTH),
+            Method::Ref => self.object(Space::Mutable, 0, args),
+            Method::Deref => self.push(Opcode::Load(Slot::always(0)), args),
+            Method::Assign => {
+                self.push(Opcode::Store(0), args);
+                self.word(0)
+            }
+            Method::Identity => args[0],
+            Method::LowByte => self.with_word(Pure::And, args[0], 255),
+            Method::Negate => {
+                let zero = self.word(0);
+                self.pure(Pure::Sub, &[zero, args[0]])
+            }
+            Method::Print { is_error } => {
+                let (site, is_error) = (self.fault_site(span), self.word(Word::from(is_error)));
+                self.helper(Helper::Print, site, &[is_error, args[0]]);
+                self.word(0)
+            }
+        }
+    }
+
+    /// Checks an index, and gives the site and the address of the elements.
+    fn checked_data(&mut self, sequence: Value, index: Value, span: &Span) -> (Value, Value) {
+        let (site, length) = (self.fault_site(span), self.header(sequence, sequence::LENGTH));
+        self.push(Opcode::Check(Check::Bounds), &[site, index, length]);
+        (site, self.header(sequence, sequence::DATA))
+    }
+
+    /// `let x = open args in close args x (callback x)`
+    fn around_callback(&mut self, open: Helper, close: Helper, args: &[Value], callback: Value, span: &Span) -> Value {
+        let site = self.call_site(span);
+        let opened = self.helper(open, site, args);
+        let code = self.apply_values(callback, &[opened], span, Position::Inner);
+        self.helper(close, site, &[args, &[opened, code]].concat())
+    }
+}

@@ -1,0 +1,58 @@
+//! Quotations and `run`.
+
+use r2ec_core::internal::erased::Term;
+use r2ec_core::internal::source::Span;
+
+use super::Lowering;
+use super::scope::Meaning;
+use crate::native::abi::{Helper, Space, Step, code};
+use crate::native::compile::ir::{Cond, Opcode, Position, Pure, Value};
+
+impl Lowering<'_, '_> {
+    /// Builds a code value, as [`Quotation`](crate::native::abi::Quotation) prescribes.
+    pub(super) fn quote(&mut self, body: &Term) -> Value {
+        let scope = &self.scope;
+        let quotation = self.unit.linker.quotation(body, &|var| matches!(scope.get(var), Some(Meaning::Future(_))));
+        self.function().quotes = true;
+        let names = match quotation.binders {
+            0 => self.word(0),
+            count => self.push(Opcode::FreshNames(count), &[]),
+        };
+        let (own_size, mut slots) = (self.word(quotation.size.min(code::MAX_SIZE)), Vec::new());
+        slots.extend(quotation.captures.iter().map(|var| self.variable(var)));
+        let mut size = own_size;
+        self.scoped(|this| {
+            for step in &quotation.steps {
+                match step {
+                    Step::Bind(var, offset) => {
+                        let id = this.with_word(Pure::Add, names, *offset);
+                        let place = this.place(id);
+                        this.scope.bind(var, Meaning::Future(place));
+                    }
+                    Step::Unbind(_) => this.scope.unwind(this.scope.height() - 1),
+                    Step::Splice(term) => {
+                        let spliced = this.value(term);
+                        let added = this.field(spliced, code::SIZE);
+                        size = this.pure(Pure::Add, &[size, added]);
+                        slots.push(spliced);
+                    }
+                }
+            }
+        });
+        if size != own_size {
+            let (fits, most) = (self.compare_word(Cond::Below, size, code::MAX_SIZE), self.word(code::MAX_SIZE));
+            size = self.pure(Pure::Select, &[fits, size, most]);
+        }
+        let mut fields = vec![names; code::SLOTS];
+        (fields[code::TEMPLATE], fields[code::SIZE], fields[code::NAMES]) =
+            (self.word(quotation.template), size, names);
+        fields.extend(slots);
+        self.object(Space::Frozen, 0, &fields)
+    }
+
+    pub(super) fn run(&mut self, code: &Term, span: &Span, position: Position) -> Value {
+        let (code, site, unit) = (self.value(code), self.call_site(span), self.word(0));
+        let compiled = self.helper(Helper::Compile, site, &[code]);
+        self.apply_values(compiled, &[unit], span, position)
+    }
+}

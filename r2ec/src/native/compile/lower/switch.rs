@@ -1,0 +1,55 @@
+//! Choosing among integers: a jump table where they are dense, and binary search where they are not.
+
+use super::Lowering;
+use crate::native::abi::Word;
+use crate::native::compile::ir::{Block, Cond, Edge, Exit, Pure, Value};
+
+/// Up to this many cases are tested one by one.
+const FEW: usize = 3;
+/// A table may have this many entries for each case.
+const SPARSENESS: u64 = 8;
+
+impl Lowering<'_, '_> {
+    /// Ends the block with a jump to the case for `subject`. Without a default, there is always one.
+    pub(super) fn switch(&mut self, subject: Value, cases: &mut [(i64, Block)], default: Option<Block>) {
+        cases.sort_unstable();
+        self.search(subject, cases, default);
+    }
+
+    fn search(&mut self, subject: Value, cases: &[(i64, Block)], default: Option<Block>) {
+        if cases.len() <= FEW {
+            return self.one_by_one(subject, cases, default);
+        }
+        let (lowest, (highest, last)) = (cases[0].0, cases[cases.len() - 1]);
+        let span = highest.abs_diff(lowest);
+        if span / SPARSENESS >= cases.len() as u64 {
+            let (below, above) = cases.split_at(cases.len() / 2);
+            let (is_below, otherwise) = (self.compare_word(Cond::Lt, subject, above[0].0 as Word), self.block());
+            self.require(is_below, otherwise);
+            self.search(subject, below, default);
+            self.enter(otherwise);
+            return self.search(subject, above, default);
+        }
+        let index = self.with_word(Pure::Sub, subject, lowest as Word);
+        if let Some(default) = default {
+            let within = self.compare_word(Cond::BelowEq, index, span);
+            self.require(within, default);
+        }
+        let mut table = vec![default.unwrap_or(last); span as usize + 1];
+        cases.iter().for_each(|&(key, block)| table[key.abs_diff(lowest) as usize] = block);
+        self.end(Exit::switch(index, table.into_iter().map(Edge::from)));
+    }
+
+    fn one_by_one(&mut self, subject: Value, cases: &[(i64, Block)], default: Option<Block>) {
+        let (tested, last) = match (default, cases) {
+            (Some(default), _) => (cases, default),
+            (None, [tested @ .., (_, last)]) => (tested, *last),
+            (None, []) => return self.end(Exit::default()),
+        };
+        for &(key, block) in tested {
+            let differs = self.compare_word(Cond::Ne, subject, key as Word);
+            self.require(differs, block);
+        }
+        self.end(Exit::jump(last));
+    }
+}

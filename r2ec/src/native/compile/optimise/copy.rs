@@ -1,0 +1,101 @@
+//! Copying blocks, from another function or within one.
+
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use super::variables::eliminate_variables;
+use crate::native::compile::ir::{Block, BlockData, Function, Opcode, Value, Variable};
+
+/// What stands for each value or block in a copy.
+pub type Map<T> = FxHashMap<T, T>;
+
+/// Copies `blocks`, which are in order, leaving out the operations that `values` already has. Edges
+/// among the blocks are redirected to the copies.
+fn copy_blocks(
+    function: &mut Function,
+    source: Option<&Function>,
+    blocks: &[Block],
+    values: &mut Map<Value>,
+) -> Map<Block> {
+    let copies: Map<Block> = blocks.iter().map(|&block| (block, function.add_block(0))).collect();
+    for &block in blocks {
+        let (BlockData { params, ops, mut exit, role }, copy) =
+            (source.unwrap_or(function)[block].clone(), copies[&block]);
+        values.extend(params.into_iter().map(|param| (param, function.add_param(copy))));
+        for value in ops {
+            if !values.contains_key(&value) {
+                let mut op = source.unwrap_or(function)[value].clone();
+                op.args.iter_mut().for_each(|arg| *arg = values.get(arg).copied().unwrap_or(*arg));
+                values.insert(value, function.push(copy, op.code, &op.args));
+            }
+        }
+        exit.operands_mut().for_each(|operand| *operand = values.get(operand).copied().unwrap_or(*operand));
+        exit.edges.iter_mut().for_each(|edge| edge.to = copies.get(&edge.to).copied().unwrap_or(edge.to));
+        (function[copy].exit, function[copy].role) = (exit, role);
+    }
+    copies
+}
+
+/// Adds the blocks of `source` to the end of `function`, and gives the first. `constant` translates its constants.
+pub fn graft(function: &mut Function, source: &Function, mut constant: impl FnMut(Opcode) -> Opcode) -> Block {
+    let (blocks, mut values): (Vec<_>, _) = (source.block_ids().collect(), Map::default());
+    values.reserve(source.size());
+    for operand in
+        blocks.iter().flat_map(|&block| source.operands(block)).filter(|&operand| source.is_constant(operand))
+    {
+        values.entry(operand).or_insert_with(|| function.intern(constant(source[operand].code)));
+    }
+    function.quotes |= source.quotes;
+    copy_blocks(function, Some(source), &blocks, &mut values)[&Block::ENTRY]
+}
+
+/// Copies regions of a function, each entered only at its first block, and then repairs SSA form.
+#[derive(Default)]
+pub struct Duplicator {
+    /// The first block of the region that a block is in.
+    regions: Map<Block>,
+    /// The other definitions of each value that has been copied.
+    twins: FxHashMap<Value, SmallVec<[(Block, Value); 1]>>,
+}
+
+impl Duplicator {
+    /// `values` has the operations to leave out and what replaces them, and gains the rest.
+    pub fn copy(&mut self, function: &mut Function, region: &[Block], values: &mut Map<Value>) -> Map<Block> {
+        let copies = copy_blocks(function, None, region, values);
+        for &block in region {
+            self.regions.insert(block, region[0]);
+            for &value in function[block].params.iter().chain(&function[block].ops) {
+                self.twins.entry(value).or_default().push((copies[&block], values[&value]));
+            }
+        }
+        copies
+    }
+
+    /// Makes each use outside a region see whichever definition ran last. Says whether anything was copied.
+    pub fn finish(self, function: &mut Function) -> bool {
+        if self.regions.is_empty() {
+            return false;
+        }
+        let homes = function.homes();
+        let (mut escapes, mut escaping) = (vec![false; homes.len()], Vec::new());
+        for block in function.block_ids() {
+            let (here, mut reads) = (self.regions.get(&block), Vec::new());
+            function.map_operands(block, |function, value| {
+                if self.regions.get(&homes[value.index()]).is_none_or(|region| Some(region) == here) {
+                    return value;
+                }
+                escaping.extend((!std::mem::replace(&mut escapes[value.index()], true)).then_some(value));
+                reads.push(function.define(Opcode::Get(Variable::new(value.index())), &[]));
+                reads[reads.len() - 1]
+            });
+            function[block].ops.splice(..0, reads);
+        }
+        for value in escaping {
+            for &(block, definition) in self.twins[&value].iter().chain([&(homes[value.index()], value)]) {
+                function.push(block, Opcode::Set(Variable::new(value.index())), &[definition]);
+            }
+        }
+        eliminate_variables(function);
+        true
+    }
+}

@@ -1,0 +1,259 @@
+//! Constant folding and algebra, applied as each operation is built. Floats are only ever computed,
+//! never rearranged.
+
+use crate::native::abi::{Word, sequence};
+use crate::native::compile::ir::{Block, Cond, Function, Opcode, Pure, Value, Width};
+
+/// No object has an address below this.
+const LOWEST_ADDRESS: Word = 4096;
+
+/// Somewhere to put operations.
+pub trait Build: Sized {
+    fn function(&mut self) -> &mut Function;
+
+    /// Adds an operation as it stands.
+    fn add(&mut self, code: Opcode, args: &[Value]) -> Value;
+
+    /// Adds an operation, or finds something simpler with the same value.
+    fn pure(&mut self, pure: Pure, args: &[Value]) -> Value {
+        let function = self.function();
+        if let Some(word) = evaluate(function, pure, args) {
+            return function.word(word);
+        }
+        let simpler = match *args {
+            [x] if pure == Pure::Not => negation(self, x),
+            [x, y] => binary(self, pure, x, y),
+            [condition, then, otherwise] => selection(self, condition, then, otherwise),
+            _ => None,
+        };
+        simpler.unwrap_or_else(|| self.add(Opcode::Pure(pure), args))
+    }
+
+    /// `value` combined with a constant.
+    fn with(&mut self, pure: Pure, value: Value, constant: i64) -> Value {
+        let constant = self.function().int(constant);
+        self.pure(pure, &[value, constant])
+    }
+}
+
+/// The end of a block.
+pub struct At<'f>(pub &'f mut Function, pub Block);
+
+impl Build for At<'_> {
+    fn function(&mut self) -> &mut Function {
+        self.0
+    }
+
+    fn add(&mut self, code: Opcode, args: &[Value]) -> Value {
+        self.0.push(self.1, code, args)
+    }
+}
+
+fn holds<T: PartialOrd>(cond: Cond, x: T, y: T) -> bool {
+    match cond {
+        Cond::Eq => x == y,
+        Cond::Ne => x != y,
+        Cond::Lt | Cond::Below => x < y,
+        Cond::Le | Cond::BelowEq => x <= y,
+        Cond::Gt | Cond::Above => x > y,
+        Cond::Ge | Cond::AboveEq => x >= y,
+    }
+}
+
+fn compare(cond: Cond, x: Word, y: Word) -> bool {
+    let signed = matches!(cond, Cond::Lt | Cond::Le | Cond::Gt | Cond::Ge);
+    if signed { holds(cond, x as i64, y as i64) } else { holds(cond, x, y) }
+}
+
+fn evaluate(function: &Function, pure: Pure, args: &[Value]) -> Option<Word> {
+    let (x, y) = (function.as_word(args[0])?, function.as_word(args[args.len() - 1])?);
+    let (i, j, a, b) = (x as i64, y as i64, f64::from_bits(x), f64::from_bits(y));
+    Some(match pure {
+        Pure::Add => x.wrapping_add(y),
+        Pure::Sub => x.wrapping_sub(y),
+        Pure::Mul => x.wrapping_mul(y),
+        Pure::Div if y != 0 => i.wrapping_div(j) as Word,
+        Pure::Rem if y != 0 => i.wrapping_rem(j) as Word,
+        Pure::And | Pure::Both => x & y,
+        Pure::Or | Pure::Either => x | y,
+        Pure::Xor => x ^ y,
+        Pure::Shl => x.wrapping_shl(y as u32),
+        Pure::Shr => x.wrapping_shr(y as u32),
+        Pure::Sar => i.wrapping_shr(y as u32) as Word,
+        Pure::Cmp(cond) => compare(cond, x, y).into(),
+        Pure::FloatCmp(cond) => holds(cond, a, b).into(),
+        Pure::Not => x ^ 1,
+        Pure::FloatAdd => (a + b).to_bits(),
+        Pure::FloatSub => (a - b).to_bits(),
+        Pure::FloatMul => (a * b).to_bits(),
+        Pure::FloatDiv => (a / b).to_bits(),
+        Pure::FloatNeg => (-a).to_bits(),
+        Pure::ToFloat => (i as f64).to_bits(),
+        Pure::ToInt => a as i64 as Word,
+        Pure::Math1(function) => function.apply(a).to_bits(),
+        Pure::Math2(function) => function.apply(a, b).to_bits(),
+        Pure::Div | Pure::Rem | Pure::Select => return None,
+    })
+}
+
+/// The most that `value` can be, if it is known not to be negative.
+pub fn ceiling(function: &Function, value: Value) -> Option<i64> {
+    ceiling_within(function, value, 3)
+}
+
+fn ceiling_within(function: &Function, value: Value, depth: u32) -> Option<i64> {
+    let args = &function[value].args;
+    let of = |index: usize| ceiling_within(function, args[index], depth.checked_sub(1)?);
+    let constant = || function.as_int(args[1]).filter(|&constant| constant > 0);
+    match function[value].code {
+        Opcode::Const(word) => word.try_into().ok(),
+        Opcode::Element(Width::Byte) | Opcode::SafeElement(Width::Byte) => Some(255),
+        Opcode::Header(sequence::LENGTH | sequence::WRITABLE) => Some(1 << 56),
+        Opcode::Pure(pure) if pure.gives_bool() => Some(1),
+        Opcode::Pure(Pure::And) => [of(0), of(1)].into_iter().flatten().min(),
+        Opcode::Pure(Pure::Or | Pure::Xor) => Some(i64::MAX >> ((of(0)? | of(1)? | 1).leading_zeros() - 1)),
+        Opcode::Pure(Pure::Add) => of(0)?.checked_add(of(1)?),
+        Opcode::Pure(Pure::Mul) => of(0)?.checked_mul(of(1)?),
+        Opcode::Pure(Pure::Shl) => of(0)?.checked_mul(1 << constant().filter(|&count| count < 63)?),
+        Opcode::Pure(Pure::Shr) => {
+            Some((of(0).map_or(Word::MAX, |most| most as Word) >> constant().filter(|&count| count < 64)?) as i64)
+        }
+        Opcode::Pure(Pure::Div) => Some(of(0)? / constant()?),
+        Opcode::Pure(Pure::Rem) => Some(of(0)?.min(constant()? - 1)),
+        Opcode::Pure(Pure::Select) => Some(of(1)?.max(of(2)?)),
+        _ => None,
+    }
+}
+
+/// Whether `value` is plainly 0 or 1.
+pub fn is_bool(function: &Function, value: Value) -> bool {
+    match function[value].code {
+        Opcode::Pure(pure) => pure.gives_bool(),
+        code => matches!(code, Opcode::Const(0 | 1)),
+    }
+}
+
+fn negation(out: &mut impl Build, x: Value) -> Option<Value> {
+    let op = out.function()[x].clone();
+    match op.code {
+        Opcode::Pure(Pure::Not) => Some(op.args[0]),
+        Opcode::Pure(Pure::Cmp(cond)) => Some(out.pure(Pure::Cmp(cond.negated()), &op.args)),
+        _ => None,
+    }
+}
+
+fn binary(out: &mut impl Build, pure: Pure, x: Value, y: Value) -> Option<Value> {
+    let function = out.function();
+    if let Some(constant) = function.as_int(y) {
+        return match pure {
+            Pure::Cmp(cond) => comparison(out, cond, x, constant),
+            Pure::Div | Pure::Rem => division(out, pure, x, constant),
+            _ => with_constant(out, pure, x, constant),
+        };
+    }
+    match pure {
+        Pure::Cmp(cond) if function.as_word(x).is_some() => Some(out.pure(Pure::Cmp(cond.swapped()), &[y, x])),
+        _ if function.as_word(x).is_some() && pure.neutral().is_some() => Some(out.pure(pure, &[y, x])),
+        Pure::Cmp(cond) if x == y => Some(function.word(compare(cond, 0, 0).into())),
+        Pure::Sub | Pure::Xor if x == y => Some(function.word(0)),
+        Pure::And | Pure::Or | Pure::Both | Pure::Either if x == y => Some(x),
+        Pure::Sub => {
+            function.as_binary(x, Pure::Add).and_then(|(a, b)| (a == y).then_some(b).or((b == y).then_some(a)))
+        }
+        _ => None,
+    }
+}
+
+fn with_constant(out: &mut impl Build, pure: Pure, x: Value, constant: i64) -> Option<Value> {
+    let function = out.function();
+    if let Some(neutral) = pure.neutral() {
+        if neutral == constant as Word {
+            return Some(x);
+        }
+        if let Some((base, inner)) = function.as_binary(x, pure).filter(|&(_, inner)| function.as_word(inner).is_some())
+        {
+            let merged = out.with(pure, inner, constant);
+            return Some(out.pure(pure, &[base, merged]));
+        }
+    }
+    let is_mask = constant > 0 && constant & constant.wrapping_add(1) == 0;
+    match (pure, constant) {
+        (Pure::Sub, _) => Some(out.with(Pure::Add, x, constant.wrapping_neg())),
+        (Pure::Mul | Pure::And | Pure::Both, 0) | (Pure::Or, -1) | (Pure::Either, 1) => Some(function.int(constant)),
+        (Pure::Mul, -1) => {
+            let zero = function.word(0);
+            Some(out.pure(Pure::Sub, &[zero, x]))
+        }
+        (Pure::Mul, 2..) if constant.count_ones() == 1 => Some(out.with(Pure::Shl, x, constant.ilog2().into())),
+        (Pure::And, _) if is_mask && ceiling(function, x).is_some_and(|most| most <= constant) => Some(x),
+        (Pure::Shl | Pure::Shr | Pure::Sar, _) if constant % 64 == 0 => Some(x),
+        (Pure::FloatDiv, _) => {
+            // The reciprocal of a power of two is exact.
+            let divisor = f64::from_bits(constant as Word);
+            let exact = constant << 12 == 0 && divisor.is_normal() && divisor.recip().is_normal();
+            exact.then(|| out.with(Pure::FloatMul, x, divisor.recip().to_bits() as i64))
+        }
+        _ => None,
+    }
+}
+
+fn division(out: &mut impl Build, pure: Pure, x: Value, divisor: i64) -> Option<Value> {
+    let shifts = divisor > 0 && divisor.count_ones() == 1 && ceiling(out.function(), x).is_some();
+    match pure {
+        Pure::Div if divisor.unsigned_abs() == 1 => Some(out.with(Pure::Mul, x, divisor)),
+        _ if divisor.unsigned_abs() == 1 => Some(out.function().word(0)),
+        Pure::Div if shifts => Some(out.with(Pure::Shr, x, divisor.ilog2().into())),
+        _ => shifts.then(|| out.with(Pure::And, x, divisor - 1)),
+    }
+}
+
+fn comparison(out: &mut impl Build, cond: Cond, x: Value, constant: i64) -> Option<Value> {
+    let (function, is_equality) = (out.function(), matches!(cond, Cond::Eq | Cond::Ne));
+    if matches!(function[x].code, Opcode::Alloc { .. }) && (constant as Word) < LOWEST_ADDRESS {
+        return Some(function.word(compare(cond, LOWEST_ADDRESS, constant as Word).into()));
+    }
+    if let Some(most) = ceiling(function, x) {
+        let [least, greatest] = [0, most].map(|end| compare(cond, end as Word, constant as Word));
+        if least == greatest && !(is_equality && (0..=most).contains(&constant)) {
+            return Some(function.word(least.into()));
+        }
+    }
+    if is_equality && is_bool(function, x) {
+        return Some(if (cond == Cond::Eq) == (constant == 1) { x } else { out.pure(Pure::Not, &[x]) });
+    }
+    if (cond, constant) == (Cond::Below, 1) {
+        return Some(out.with(Pure::Cmp(Cond::Eq), x, 0));
+    }
+    let (dividend, divisor) = function.as_binary(x, Pure::Rem).filter(|_| is_equality && constant == 0)?;
+    let divisor = function.as_int(divisor).filter(|&divisor| divisor > 0 && divisor.count_ones() == 1)?;
+    let low_bits = out.with(Pure::And, dividend, divisor - 1);
+    Some(out.with(Pure::Cmp(cond), low_bits, 0))
+}
+
+fn selection(out: &mut impl Build, condition: Value, then: Value, otherwise: Value) -> Option<Value> {
+    let function = out.function();
+    if let Some(known) = function.as_word(condition).or((then == otherwise).then_some(1)) {
+        return Some(if known == 0 { otherwise } else { then });
+    }
+    if is_bool(function, then) && is_bool(function, otherwise) {
+        let (logic, negated, other) = match (function.as_word(then), function.as_word(otherwise)) {
+            (_, Some(0)) => (Pure::Both, false, then),
+            (Some(1), _) => (Pure::Either, false, otherwise),
+            (Some(0), _) => (Pure::Both, true, otherwise),
+            (_, Some(1)) => (Pure::Either, true, then),
+            _ => return None,
+        };
+        let condition = if negated { out.pure(Pure::Not, &[condition]) } else { condition };
+        return Some(out.pure(logic, &[condition, other]));
+    }
+    // Choosing what to add keeps the choice off the path from one sum to the next.
+    let addend =
+        |sum: Value, base: Value| function.as_binary(sum, Pure::Add).filter(|&(x, _)| x == base).map(|(_, y)| y);
+    let (base, addends) = match (addend(then, otherwise), addend(otherwise, then)) {
+        (Some(addend), _) => (otherwise, [addend, function.word(0)]),
+        (_, Some(addend)) => (then, [function.word(0), addend]),
+        _ => return None,
+    };
+    let addend = out.pure(Pure::Select, &[condition, addends[0], addends[1]]);
+    Some(out.pure(Pure::Add, &[base, addend]))
+}

@@ -1,0 +1,52 @@
+//! Moving work that does not change out of loops.
+
+use rustc_hash::FxHashMap;
+
+use crate::native::compile::ir::{Block, Function, Loops, Opcode, Value};
+
+/// Nothing moves out through more loops than this.
+const LEVELS: usize = 6;
+
+/// The preheader of the outermost loop around `block` that starts after `defined`, which dominates `block`.
+fn landing(loops: &Loops, block: Block, defined: Block) -> Option<Block> {
+    let nest = std::iter::successors(loops.around[block.index()], |&inner| loops.loops[inner].parent).take(LEVELS);
+    nest.map(|index| &loops.loops[index])
+        .take_while(|around| around.header > defined)
+        .last()
+        .map(|around| around.preheader)
+}
+
+pub fn hoist_invariants(function: &mut Function, loops: &Loops) {
+    let mut homes = function.homes();
+    for block in function.block_ids().filter(|block| loops.around[block.index()].is_some()) {
+        for value in std::mem::take(&mut function[block].ops) {
+            let defined = function[value].args.iter().map(|arg| homes[arg.index()]).max().unwrap_or(Block::ENTRY);
+            let home = landing(loops, block, defined).filter(|_| function.is_movable(value)).unwrap_or(block);
+            homes[value.index()] = home;
+            function[home].ops.push(value);
+        }
+    }
+}
+
+/// Loads the float constants of each loop before it. Other constants cost next to nothing where they are used.
+pub fn pin_floats(function: &mut Function, loops: &Loops) {
+    let mut pinned: FxHashMap<(Block, Value), Value> = FxHashMap::default();
+    for block in function.block_ids() {
+        let Some(around) = loops.around[block.index()] else { continue };
+        let preheader = loops.loops[around].preheader;
+        for value in function[block].ops.clone() {
+            if !matches!(function[value].code, Opcode::Pure(pure) if pure.takes_floats()) {
+                continue;
+            }
+            for index in 0..function[value].args.len() {
+                let arg = function[value].args[index];
+                if function.as_word(arg).is_some_and(|bits| bits != 0) {
+                    let pin = *pinned
+                        .entry((preheader, arg))
+                        .or_insert_with(|| function.push(preheader, Opcode::Pin, &[arg]));
+                    function[value].args[index] = pin;
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,221 @@
+//! Loops without checks.
+//!
+//! An innermost loop gets a copy, the shortcut, with no check that a guard in front can prove for every
+//! iteration: one that does not change, or one whose index moves linearly and is in bounds at both ends.
+//! The original runs if the guard fails, and finishes what the shortcut leaves. So a fault still comes
+//! from the original, after exactly the effects that precede it.
+
+use indexmap::IndexMap;
+use rustc_hash::{FxBuildHasher, FxHashSet};
+
+use super::GROWTH;
+use super::guard::{Count, Guard, ops_of};
+use crate::native::abi::sequence;
+use crate::native::compile::ir::{Check, Cond, Edge, Exit, Function, Loop, Loops, Opcode, Pure, Role, Value};
+use crate::native::compile::optimise::copy::{Duplicator, Map};
+use crate::native::compile::optimise::fold::{At, Build};
+
+/// Steps and counts stay below this, so that their product cannot overflow.
+const MODERATE: i64 = 1 << 31;
+/// A loop is copied for checks that do not change only if there is one for this many operations.
+const OPS_PER_CHECK: usize = 16;
+
+pub fn version_loops(function: &mut Function, loops: &Loops) -> bool {
+    let (mut duplicator, mut budget, blocks) = (Duplicator::default(), GROWTH, function.blocks.len());
+    for subject in loops.loops.iter().filter(|subject| subject.is_innermost) {
+        let ops = ops_of(function, subject);
+        let has = |wanted: fn(Opcode) -> bool| ops.iter().any(|&value| wanted(function[value].code));
+        if ops.len() > budget
+            || has(Opcode::is_call)
+            || !has(|code| matches!(code, Opcode::Check(check) if check != Check::Depth))
+        {
+            continue;
+        }
+        let mut plan = Plan::new(function, subject, &ops);
+        ops.iter().for_each(|&value| plan.consider(value));
+        let count = (!plan.moving.is_empty()).then(|| plan.guard.count(&loops.dominators)).flatten();
+        count.iter().for_each(|count| plan.require_ranges(count));
+        if plan.guard.tests.is_some() && (count.is_some() || plan.fixed_checks * OPS_PER_CHECK >= ops.len()) {
+            budget -= ops.len();
+            plan.carry_out(count, &mut duplicator);
+        }
+    }
+    let any = duplicator.finish(function);
+    if !any {
+        function.blocks.truncate(blocks);
+    }
+    any
+}
+
+/// Indices that differ by constants: a base, their step, and the length that they must stay below.
+type Family = (Option<Value>, Value, Value);
+
+struct Plan<'g> {
+    guard: Guard<'g>,
+    /// The operations that the shortcut leaves out, and what replaces them.
+    omitted: Map<Value>,
+    fixed_checks: usize,
+    /// Checks and reads whose indices move, and the lowest and highest offsets of each family.
+    moving: Vec<Value>,
+    families: IndexMap<Family, (i64, i64), FxBuildHasher>,
+    stores: Vec<Value>,
+    /// Values that are seen to be sequences, and values that are seen to be numbers.
+    sequences: FxHashSet<Value>,
+    numbers: FxHashSet<Value>,
+}
+
+impl<'g> Plan<'g> {
+    fn new(function: &'g mut Function, subject: &'g Loop, ops: &[Value]) -> Self {
+        let (mut stores, mut sequences, mut numbers) = (Vec::new(), FxHashSet::default(), FxHashSet::default());
+        for &value in ops {
+            let args = &function[value].args;
+            match function[value].code {
+                Opcode::Store(_) | Opcode::SetElement(_) => stores.push(value),
+                Opcode::Header(_) => sequences.extend(args),
+                Opcode::Pure(Pure::Select) => {}
+                Opcode::Pure(_) => numbers.extend(args.iter().chain([&value])),
+                _ => {}
+            }
+        }
+        let (omitted, moving, families) = Default::default();
+        Self {
+            guard: Guard::new(function, subject),
+            omitted,
+            fixed_checks: 0,
+            moving,
+            families,
+            stores,
+            sequences,
+            numbers,
+        }
+    }
+
+    fn consider(&mut self, value: Value) {
+        let op = self.guard.function[value].clone();
+        match op.code {
+            Opcode::Check(Check::Bounds) => {
+                if self.prove(value, op.args[1], op.args[2]) {
+                    self.omit_check(value);
+                }
+            }
+            Opcode::Check(Check::Writable | Check::Divisor) => {
+                if let Some(operand) = self.guard.invariant(op.args[1]) {
+                    self.guard.require_of(operand, Cond::Ne, 0);
+                    self.omit_check(value);
+                }
+            }
+            Opcode::Element(_) => {
+                if self.length_of(op.args[0]).is_some_and(|length| self.prove(value, op.args[1], length)) {
+                    self.hoist_load(value);
+                }
+            }
+            Opcode::Load(slot) if slot.always => self.hoist_load(value),
+            _ => {
+                self.guard.analyse(value);
+                self.omitted.extend(self.guard.invariant(value).map(|hoisted| (value, hoisted)));
+            }
+        }
+    }
+
+    fn omit_check(&mut self, check: Value) {
+        self.omitted.insert(check, self.guard.function.word(0));
+        self.fixed_checks += 1;
+    }
+
+    fn length_of(&mut self, data: Value) -> Option<Value> {
+        let data = self.guard.invariant(data)?;
+        let op = self.guard.function[data].clone();
+        (op.code == Opcode::Header(sequence::DATA)).then(|| self.guard.add(Opcode::Header(sequence::LENGTH), &op.args))
+    }
+
+    /// Requires a fixed index to be in bounds and says so, or notes a moving one for later.
+    fn prove(&mut self, user: Value, index: Value, length: Value) -> bool {
+        let (Some(form), Some(length)) = (self.guard.linear(index), self.guard.invariant(length)) else { return false };
+        if let Some(index) = self.guard.invariant(index) {
+            self.guard.require_that(index, Cond::Below, length);
+            return true;
+        }
+        let (base, offset) = self.guard.function.split_offset(form.start);
+        let (lowest, highest) = self.families.entry((base, form.step, length)).or_insert((offset, offset));
+        (*lowest, *highest) = (offset.min(*lowest), offset.max(*highest));
+        self.moving.push(user);
+        false
+    }
+
+    /// An array of sequences is not an array of numbers, so `a.(i).(j) <- x +. y` leaves `a.(i)` alone.
+    fn hoist_load(&mut self, load: Value) {
+        let function = &*self.guard.function;
+        let op = function[load].clone();
+        let interferes = |&store: &Value| {
+            let stored = function[store].args[function[store].args.len() - 1];
+            let is_number = self.numbers.contains(&stored)
+                || function.as_word(stored).is_some_and(|word| !(4096..1 << 56).contains(&word));
+            let same_kind = match (op.code, function[store].code) {
+                (Opcode::Load(slot), Opcode::Store(index)) => slot.index == index,
+                (Opcode::Element(read), Opcode::SetElement(written)) => read == written,
+                _ => false,
+            };
+            same_kind && !(is_number && self.sequences.contains(&load))
+        };
+        if self.stores.iter().any(interferes) {
+            return;
+        }
+        if let Some(args) = op.args.iter().map(|&arg| self.guard.invariant(arg)).collect::<Option<Vec<_>>>() {
+            let hoisted = self.guard.add(op.code, &args);
+            self.guard.set_invariant(load, hoisted);
+            self.omitted.insert(load, hoisted);
+        }
+    }
+
+    fn require_ranges(&mut self, count: &Count) {
+        let guard = &mut self.guard;
+        let last = guard.with(Pure::Sub, count.iterations, 1);
+        guard.require_of(last, Cond::Below, MODERATE);
+        for (&(base, step, length), &(lowest, highest)) in &self.families {
+            let shifted = guard.with(Pure::Add, step, MODERATE);
+            guard.require_of(shifted, Cond::Below, 2 * MODERATE);
+            let (first, travel) = (base.unwrap_or(guard.function.word(0)), guard.pure(Pure::Mul, &[last, step]));
+            let end = guard.pure(Pure::Add, &[first, travel]);
+            // Every index lies between these, and they are too close together to wrap round.
+            let corners: &[_] = match guard.function.as_int(step) {
+                Some(0..) => &[(first, lowest), (end, highest)],
+                Some(_) => &[(end, lowest), (first, highest)],
+                None => &[(first, lowest), (first, highest), (end, lowest), (end, highest)],
+            };
+            for &(base, offset) in corners {
+                let index = guard.with(Pure::Add, base, offset);
+                guard.require_that(index, Cond::Below, length);
+            }
+        }
+    }
+
+    fn carry_out(self, count: Option<Count>, duplicator: &mut Duplicator) {
+        let Self { mut guard, omitted: mut values, mut moving, .. } = self;
+        let (subject, entry) = (guard.subject, guard.subject.entry_edge(guard.function).clone());
+        moving.retain(|_| count.is_some());
+        let (checks, reads): (Vec<_>, Vec<_>) =
+            moving.into_iter().partition(|&user| guard.function[user].code.has_effect());
+        values.extend(checks.into_iter().map(|check| (check, guard.function.word(0))));
+        let end = count.as_ref().map(|count| guard.counter_after(count, count.iterations));
+        let blocks = duplicator.copy(guard.function, &subject.blocks, &mut values);
+        let header = blocks[&subject.header];
+        guard.install(Edge::new(header, &entry.args), entry);
+        let function = guard.function;
+        function[subject.header].role = Role::Remainder;
+        for read in reads.iter().map(|read| values[read]) {
+            if let Opcode::Element(width) = function[read].code {
+                function[read].code = Opcode::SafeElement(width);
+            }
+        }
+        let Some((count, end)) = count.zip(end) else { return };
+        let (test, latch) = (blocks[&count.test], blocks[&subject.latch]);
+        function[test].exit = Exit::jump(function[test].exit.edges[count.stay].clone());
+        let back =
+            function[latch].exit.edges.iter().position(|edge| edge.to == header).expect("a latch leads to its header");
+        let bottom = function.split_edge(latch, back);
+        let nexts = function[bottom].exit.edges[0].args.clone();
+        let more = At(function, bottom).pure(Pure::Cmp(Cond::Ne), &[nexts[count.counter.0], end]);
+        function[bottom].exit = Exit::branch(more, Edge::new(header, &nexts), Edge::new(subject.header, &nexts));
+        function[header].role = Role::Shortcut;
+    }
+}

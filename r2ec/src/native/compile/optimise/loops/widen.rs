@@ -1,0 +1,117 @@
+//! Doing several iterations at once: in vectors if that is possible, and otherwise by unrolling.
+//!
+//! A counted loop of one block gets a wide copy in front, and is left with the odd iterations. A
+//! shortcut is replaced outright, since its original can finish for it.
+
+use super::GROWTH;
+use super::guard::Guard;
+use super::vector::{LANES, Vectoriser};
+use crate::native::compile::ir::{Args, Block, Cond, Edge, Exit, Function, Loop, Loops, Opcode, Pure, Role, Value};
+use crate::native::compile::optimise::copy::Map;
+use crate::native::compile::optimise::fold::{At, Build};
+use crate::native::compile::optimise::prune::prune;
+
+/// A body is repeated until it has about this many operations.
+const WIDE_BODY: usize = 40;
+const MOST_COPIES: usize = 4;
+
+pub fn widen_loops(function: &mut Function, loops: &Loops) -> bool {
+    let (mut budget, blocks) = (GROWTH, function.blocks.len());
+    for subject in &loops.loops {
+        let body = &function[subject.header];
+        let size = body.ops.len();
+        let is_light = |&value: &Value| match function[value].code {
+            Opcode::Alloc { .. } | Opcode::AllocOpen | Opcode::NewArray(_) | Opcode::Partial => false,
+            code => !code.is_call(),
+        };
+        if subject.latch == subject.header
+            && body.role != Role::Remainder
+            && size <= budget
+            && body.ops.iter().all(is_light)
+        {
+            let copies = 1 << (WIDE_BODY / size.max(1)).clamp(1, MOST_COPIES).ilog2();
+            if [true, false].into_iter().any(|vectors| widen(function, subject, loops, copies, vectors).is_some()) {
+                budget = budget.saturating_sub(size * copies);
+            }
+        }
+    }
+    if budget == GROWTH {
+        function.blocks.truncate(blocks);
+    } else {
+        prune(function);
+    }
+    budget < GROWTH
+}
+
+fn widen(function: &mut Function, subject: &Loop, loops: &Loops, copies: usize, vectors: bool) -> Option<()> {
+    let width = Some(copies as i64 * if vectors { LANES } else { 1 }).filter(|&width| width > 1)?;
+    let (onward, starts) = (onward(function, subject, loops), subject.entry_edge(function).args.clone());
+    let mut guard = Guard::new(function, subject);
+    guard.function[subject.header].ops.clone().into_iter().for_each(|value| guard.analyse(value));
+    let count = guard.count(&loops.dominators)?;
+    // The iteration that leaves can be wide too, if the loop itself need not run at all.
+    let available = guard.with(Pure::Add, count.iterations, i64::from(onward.is_some()));
+    let iterations = guard.with(Pure::And, available, -width);
+    guard.require_of(iterations, Cond::Ne, 0);
+    // The counter must not come round to its end early.
+    guard.require_of(iterations, Cond::Below, i64::MAX / count.counter.1.abs());
+    let end = guard.counter_after(&count, iterations);
+    let (wide, done) = (guard.function.add_block(starts.len()), guard.function.add_block(0));
+    let body = if vectors {
+        Vectoriser::new(&mut guard, wide)?.build(copies, done)?
+    } else {
+        unroll(&mut guard, wide, copies)
+    };
+    guard.tests?;
+    let rest = |values: &[Value]| match &onward {
+        Some((to, order)) => Edge { to: *to, args: order.iter().map(|&index| values[index]).collect() },
+        None => Edge::new(subject.header, values),
+    };
+    guard.install(Edge::new(wide, &body.starts), rest(&starts));
+    let more = At(function, wide).pure(Pure::Cmp(Cond::Ne), &[body.nexts[count.counter.0], end]);
+    function[wide].exit = Exit::branch(more, Edge::new(wide, &body.nexts), done);
+    function[done].exit = Exit::jump(rest(&body.results));
+    Some(())
+}
+
+/// Where a shortcut hands over, and which of its parameters it passes, if it passes just those.
+fn onward(function: &Function, subject: &Loop, loops: &Loops) -> Option<(Block, Vec<usize>)> {
+    let (body, nexts) = (&function[subject.header], &subject.back_edge(function).args);
+    let exit = body.exit.edges.iter().find(|edge| edge.to != subject.header)?;
+    let order: Vec<_> = exit.args.iter().map(|arg| nexts.iter().position(|next| next == arg)).collect::<Option<_>>()?;
+    let is_complete = order.len() == nexts.len() && (0..nexts.len()).all(|index| order.contains(&index));
+    (body.role == Role::Shortcut && is_complete && !loops.dominators.dominates(subject.header, exit.to))
+        .then_some((exit.to, order))
+}
+
+/// The parameters of a wide loop: on entry, for its next iteration, and as the narrow loop has them afterwards.
+pub struct Body {
+    pub starts: Args,
+    pub nexts: Args,
+    pub results: Args,
+}
+
+fn unroll(guard: &mut Guard<'_>, wide: Block, copies: usize) -> Body {
+    let (narrow, back) =
+        (guard.function[guard.subject.header].clone(), guard.subject.back_edge(guard.function).clone());
+    let (mut current, mut first) = (guard.function[wide].params.clone(), Map::default());
+    for copy in 0..copies as i64 {
+        let mut values: Map<Value> = narrow.params.iter().copied().zip(current).collect();
+        for &value in &narrow.ops {
+            let (step, mut op) = (guard.step(value), guard.function[value].clone());
+            op.args.iter_mut().for_each(|arg| *arg = values.get(arg).copied().unwrap_or(*arg));
+            let mut out = At(guard.function, wide);
+            let made = match (first.get(&value).zip(step), op.code) {
+                // An offset from the first copy's index becomes part of an address.
+                (Some((&base, step)), _) => out.with(Pure::Add, base, step * copy),
+                (None, code) => out.add(code, &op.args),
+            };
+            values.insert(value, made);
+        }
+        current = back.args.iter().map(|arg| values.get(arg).copied().unwrap_or(*arg)).collect();
+        if copy == 0 {
+            first = values;
+        }
+    }
+    Body { starts: guard.subject.entry_edge(guard.function).args.clone(), nexts: current.clone(), results: current }
+}

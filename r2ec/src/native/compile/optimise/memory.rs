@@ -1,0 +1,70 @@
+//! What is known to be in cells and sequences at one point of a function.
+
+use crate::native::compile::ir::{Function, Opcode, Value, Width};
+
+/// More would hold too many registers.
+const CAPACITY: usize = 12;
+
+/// Somewhere that a program can write.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Location {
+    Word { object: Value, index: u32 },
+    Element { width: Width, data: Value, base: Option<Value>, offset: i64 },
+}
+
+impl Location {
+    /// What an operation reads or writes.
+    pub fn of(function: &Function, code: Opcode, args: &[Value]) -> Option<Self> {
+        match code {
+            Opcode::Load(slot) => Some(Self::Word { object: args[0], index: slot.index }),
+            Opcode::Store(index) => Some(Self::Word { object: args[0], index }),
+            Opcode::Element(width) | Opcode::SafeElement(width) | Opcode::SetElement(width) => {
+                let (base, offset) = function.split_offset(args[1]);
+                Some(Self::Element { width, data: args[0], base, offset })
+            }
+            _ => None,
+        }
+    }
+
+    /// Sequences that can be written either coincide or are apart, so different indices never meet.
+    pub fn may_be(self, other: Self, function: &Function) -> bool {
+        match (self, other) {
+            (Self::Word { object: a, index: i }, Self::Word { object: b, index: j }) => {
+                let is_named = |object: Value| matches!(function[object].code, Opcode::Alloc { .. } | Opcode::Const(_));
+                i == j && (a == b || !(is_named(a) && is_named(b)))
+            }
+            (
+                Self::Element { width: v, base: a, offset: i, .. },
+                Self::Element { width: w, base: b, offset: j, .. },
+            ) => v == w && (a != b || i == j),
+            _ => false,
+        }
+    }
+}
+
+/// The latest values read or written.
+#[derive(Clone, Default)]
+pub struct Contents(Vec<(Location, Value)>);
+
+impl Contents {
+    pub fn get(&self, location: Location) -> Option<Value> {
+        self.0.iter().find(|(known, _)| *known == location).map(|&(_, value)| value)
+    }
+
+    pub fn learn(&mut self, location: Location, value: Value) {
+        if self.0.len() == CAPACITY {
+            self.0.remove(0);
+        }
+        self.0.push((location, value));
+    }
+
+    pub fn write(&mut self, location: Location, value: Value, function: &Function) {
+        self.0.retain(|(known, _)| !known.may_be(location, function));
+        self.learn(location, value);
+    }
+
+    /// Keeps only what `other` knows too.
+    pub fn meet(&mut self, other: &Self) {
+        self.0.retain(|fact| other.0.contains(fact));
+    }
+}

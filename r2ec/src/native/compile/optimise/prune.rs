@@ -1,0 +1,127 @@
+//! Tidying, which every other pass relies on: it drops what is unreachable, unused or redundant, and
+//! puts the blocks back in order.
+
+use crate::native::compile::ir::{Block, Edge, Exit, ExitKind, Function, Opcode, Predecessors, Value, reorder};
+
+pub fn prune(function: &mut Function) {
+    skip_empty_blocks(function);
+    reorder(function);
+    let predecessors = Predecessors::of(function);
+    // What one search removes can let the next see further, inside nested loops.
+    for _ in 0..3 {
+        if !alias_redundant_params(function, &predecessors) || !function.has_cycle() {
+            break;
+        }
+    }
+    for block in function.block_ids() {
+        function.map_operands(block, Function::resolve);
+    }
+    remove_unused(function, &predecessors);
+    if join_blocks(function, &predecessors) {
+        reorder(function);
+    }
+}
+
+fn skip_empty_blocks(function: &mut Function) {
+    let forward = |function: &Function, block: Block| -> Option<Edge> {
+        let data = &function[block];
+        (data.params.is_empty() && data.ops.is_empty() && data.exit.kind == ExitKind::Jump)
+            .then(|| data.exit.edges[0].clone())
+    };
+    for block in function.block_ids().rev() {
+        for index in 0..function[block].exit.edges.len() {
+            // Empty blocks may form a cycle.
+            for _ in 0..2 {
+                let Some(edge) = forward(function, function[block].exit.edges[index].to) else { break };
+                function[block].exit.edges[index] = edge;
+            }
+        }
+        let exit = &mut function[block].exit;
+        if exit.edges.len() > 1 && exit.edges.iter().all(|edge| *edge == exit.edges[0]) {
+            *exit = Exit::jump(exit.edges.swap_remove(0));
+        }
+    }
+}
+
+/// Finds the parameters that only ever get one value, by assuming so until an edge disagrees.
+fn alias_redundant_params(function: &mut Function, predecessors: &Predecessors) -> bool {
+    let mut assumed: Vec<Option<Value>> = vec![None; function.value_count()];
+    function.params().iter().for_each(|&param| assumed[param.index()] = Some(param));
+    let (mut changed, has_cycle) = (true, function.has_cycle());
+    while std::mem::take(&mut changed) {
+        for block in function.block_ids().skip(1) {
+            for index in 0..function[block].params.len() {
+                let param = function[block].params[index];
+                if function[param].code != Opcode::Param || assumed[param.index()] == Some(param) {
+                    continue;
+                }
+                let mut only = None;
+                for &(from, edge) in &predecessors[block] {
+                    let arg = function.resolve(function[from].exit.edges[edge].args[index]);
+                    let seen = if function[arg].code == Opcode::Param { assumed[arg.index()] } else { Some(arg) };
+                    if arg != param && seen.is_some_and(|seen| *only.get_or_insert(seen) != seen) {
+                        only = Some(param);
+                        break;
+                    }
+                }
+                changed |= has_cycle && assumed[param.index()] != only;
+                assumed[param.index()] = only;
+            }
+        }
+    }
+    let mut any = false;
+    for (index, only) in assumed.into_iter().enumerate() {
+        if let Some(only) = only.filter(|only| only.index() != index) {
+            function.alias(Value::new(index), only);
+            any = true;
+        }
+    }
+    any
+}
+
+fn remove_unused(function: &mut Function, predecessors: &Predecessors) {
+    let mut live = vec![false; function.value_count()];
+    let mut positions = vec![(Block::ENTRY, 0u32); live.len()];
+    let mut pending = function.params().to_vec();
+    for block in function.block_ids() {
+        let data = &function[block];
+        data.params.iter().zip(0..).for_each(|(param, index)| positions[param.index()] = (block, index));
+        pending.extend(data.ops.iter().filter(|&&value| function[value].code.has_effect()).chain(&data.exit.args));
+    }
+    while let Some(value) = pending.pop() {
+        if !std::mem::replace(&mut live[value.index()], true) {
+            let (block, index) = positions[value.index()];
+            let incoming = predecessors[block].iter().map(|&(from, edge)| &function[from].exit.edges[edge]);
+            pending.extend(incoming.map(|edge| edge.args[index as usize]).chain(function[value].args.iter().copied()));
+        }
+    }
+    for block in function.block_ids() {
+        function[block].ops.retain(|value| live[value.index()]);
+        if function[block].params.iter().all(|param| live[param.index()]) {
+            continue;
+        }
+        let params = std::mem::take(&mut function[block].params);
+        for &(from, edge) in &predecessors[block] {
+            let mut params = params.iter();
+            function[from].exit.edges[edge].args.retain(|_| params.next().is_some_and(|param| live[param.index()]));
+        }
+        function[block].params = params.into_iter().filter(|param| live[param.index()]).collect();
+    }
+}
+
+/// Appends to each block the one that it jumps to, if nothing else goes there.
+fn join_blocks(function: &mut Function, predecessors: &Predecessors) -> bool {
+    let mut any = false;
+    for block in function.block_ids() {
+        while let [Edge { to, ref args }] = function[block].exit.edges[..]
+            && args.is_empty()
+            && predecessors[to].len() == 1
+        {
+            let next = std::mem::take(&mut function[to]);
+            function[block].ops.extend(next.ops);
+            function[block].exit = next.exit;
+            any = true;
+        }
+    }
+    any
+}

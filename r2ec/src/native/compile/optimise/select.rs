@@ -1,0 +1,129 @@
+//! Branch-free code. Where both ways from a branch are cheap and pure, both are computed and one result
+//! is chosen, and a chain of cheap tests becomes one. A branch on data is mispredicted often enough
+//! to cost more than that.
+
+use super::fold::{At, Build, is_bool};
+use super::prune::prune;
+use crate::native::compile::ir::{Args, Block, Edge, Exit, ExitKind, Function, Opcode, Predecessors, Pure, Value};
+
+/// The most work that may be wasted to choose between values.
+const FOR_VALUES: usize = 10;
+/// The most work that may be wasted to combine conditions, each of which would be a branch.
+const FOR_CONDITIONS: usize = 64;
+
+pub fn remove_branches(function: &mut Function) -> bool {
+    let predecessors = Predecessors::of(function);
+    let arrivals = function.block_ids().map(|block| predecessors[block].len()).collect();
+    let (mut converter, mut any) = (Converter { function, arrivals }, false);
+    for block in converter.function.block_ids().rev() {
+        while converter.function[block].exit.kind == ExitKind::Branch
+            && (converter.choose_values(block) || converter.combine(block, 0) || converter.combine(block, 1))
+        {
+            any = true;
+        }
+    }
+    if any {
+        prune(function);
+    }
+    any
+}
+
+struct Converter<'f> {
+    function: &'f mut Function,
+    /// How many edges lead to each block.
+    arrivals: Vec<usize>,
+}
+
+/// One way out of a branch.
+struct Way {
+    /// A block that could be run whichever way is taken, and what that costs.
+    through: Option<(Block, usize)>,
+    exit: Exit,
+}
+
+impl Converter<'_> {
+    /// The way along an edge, through its target if that is cheap and `ends` accepts its exit.
+    fn way(&mut self, block: Block, edge: usize, ends: impl Fn(ExitKind) -> bool) -> Way {
+        let edge = self.function[block].exit.edges[edge].clone();
+        let target = &self.function[edge.to];
+        let cost_of = |&value: &Value| match self.function[value].code {
+            Opcode::Pure(pure) => self.function.is_movable(value).then_some(pure.cost()),
+            code => (self.function.is_movable(value) || matches!(code, Opcode::SafeElement(_))).then_some(1),
+        };
+        let is_private = self.arrivals[edge.to.index()] == 1 && edge.args.is_empty() && ends(target.exit.kind);
+        let cost: Option<usize> =
+            (is_private && target.ops.len() <= FOR_CONDITIONS).then(|| target.ops.iter().map(cost_of).sum()).flatten();
+        let mut way = match cost {
+            Some(cost) => Way { through: Some((edge.to, cost)), exit: target.exit.clone() },
+            None => Way { through: None, exit: Exit::jump(edge) },
+        };
+        way.exit.operands_mut().for_each(|operand| *operand = self.function.resolve(*operand));
+        way
+    }
+
+    fn absorb(&mut self, block: Block, other: Block) {
+        let ops = std::mem::take(&mut self.function[other]).ops;
+        self.function[block].ops.extend(ops);
+    }
+
+    fn condition(&mut self, block: Block) -> Value {
+        self.function.resolve(self.function[block].exit.args[0])
+    }
+
+    /// Two ways that meet again, or that both return.
+    fn choose_values(&mut self, block: Block) -> bool {
+        let ends = |kind| matches!(kind, ExitKind::Jump | ExitKind::Return);
+        let [then, otherwise] = [0, 1].map(|edge| self.way(block, edge, ends));
+        let target = |way: &Way| way.exit.edges.first().map(|edge| edge.to);
+        let pairs: Vec<_> = then.exit.operands().zip(otherwise.exit.operands()).collect();
+        let differing = pairs.iter().filter(|(a, b)| a != b);
+        let is_logic = differing.clone().all(|&(a, b)| is_bool(self.function, a) && is_bool(self.function, b));
+        let cost = differing.count()
+            + [&then, &otherwise].iter().flat_map(|way| way.through).map(|(_, cost)| cost).sum::<usize>();
+        if target(&then) != target(&otherwise) || cost > if is_logic { FOR_CONDITIONS } else { FOR_VALUES } {
+            return false;
+        }
+        [then.through, otherwise.through].into_iter().flatten().for_each(|(other, _)| self.absorb(block, other));
+        let (condition, mut out) = (self.condition(block), At(self.function, block));
+        let chosen: Args = pairs.into_iter().map(|(a, b)| out.pure(Pure::Select, &[condition, a, b])).collect();
+        self.function[block].exit = match target(&then) {
+            Some(join) => self.go_on(block, join, chosen),
+            None => Exit::leave(ExitKind::Return, &chosen),
+        };
+        true
+    }
+
+    /// The exit of `block`, now that one edge to `join` stands for two.
+    fn go_on(&mut self, block: Block, join: Block, args: Args) -> Exit {
+        self.arrivals[join.index()] -= 1;
+        // A long block is left for tidying, or a sequence of `if`s would move it once for each.
+        if self.arrivals[join.index()] > 1 || self.function[join].ops.len() > FOR_CONDITIONS {
+            return Exit::jump(Edge { to: join, args });
+        }
+        for (param, arg) in self.function[join].params.clone().into_iter().zip(args) {
+            self.function.alias(param, arg);
+        }
+        let exit = std::mem::take(&mut self.function[join].exit);
+        self.absorb(block, join);
+        exit
+    }
+
+    /// A second test along `edge` that shares an outcome with the first.
+    fn combine(&mut self, block: Block, edge: usize) -> bool {
+        let (second, direct) =
+            (self.way(block, edge, |kind| kind == ExitKind::Branch), self.way(block, 1 - edge, |_| false));
+        let Some((test, ..=FOR_CONDITIONS)) = second.through else { return false };
+        let Some(shared) = second.exit.edges.iter().position(|edge| *edge == direct.exit.edges[0]) else {
+            return false;
+        };
+        self.absorb(block, test);
+        let (first, mut out) = (self.condition(block), At(self.function, block));
+        // Both conditions are put so that they send control the same way to the shared outcome.
+        let first = if shared == edge { out.pure(Pure::Not, &[first]) } else { first };
+        let both = out.pure(if shared == 0 { Pure::Either } else { Pure::Both }, &[first, second.exit.args[0]]);
+        self.arrivals[second.exit.edges[shared].to.index()] -= 1;
+        self.function[block].exit = second.exit;
+        self.function[block].exit.args[0] = both;
+        true
+    }
+}
