@@ -5,7 +5,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::{Base, Bound, Classifier, Decl, LocusKind, ScopeId, ScopeNames, Type, TypeKind, TypeVar};
 use crate::name::Name;
 use crate::stack::grow;
-use crate::syntax::{Ident, ScopeParam, TypeExpr, TypeExprKind};
+use crate::syntax::{Ident, ScopeParam, TypeExpr, TypeExprKind, is_variable};
 
 /// `ty` as the user would write it, on one line.
 pub fn display(ty: &Type, names: &ScopeNames) -> String {
@@ -53,7 +53,11 @@ impl<'a> Reader<'a> {
 
     /// `ty` on one line.
     pub fn display(&mut self, ty: &Type) -> String {
-        if ty.size() > Type::MAX_SIZE { "...".into() } else { text(&ty.to_expr(self), 0) }
+        if ty.size() > Type::MAX_SIZE {
+            return "...".into();
+        }
+        let widest = format!("{:65535}", ty.to_expr(self));
+        widest.lines().map(str::trim_start).collect::<Vec<_>>().join(" ")
     }
 }
 
@@ -65,7 +69,7 @@ impl Naming for Reader<'_> {
 
     fn scope(&mut self, scope: ScopeId) -> Name {
         let name = || {
-            let own = self.names.get(&scope).filter(|name| name.starts_with(|c: char| c.is_alphabetic() || c == '_'));
+            let own = self.names.get(&scope).filter(|name| is_variable(name));
             claim(&mut self.taken, &[own.map_or("s", |name| name)])
         };
         self.scopes.entry(scope).or_insert_with(name).clone()
@@ -174,27 +178,4 @@ fn base_name(base: Base) -> &'static str {
         Base::String => "string",
         Base::Bytes => "bytes",
     }
-}
-
-/// `ty` where only forms that bind at least as tightly as `level` may stand: 0 is `->`, 1 is `*`, 2 is a name.
-fn text(ty: &TypeExpr, level: u8) -> String {
-    let at = |scope: &Option<Ident>| scope.as_ref().map(|scope| format!("@{}", scope.name)).unwrap_or_default();
-    let all = |types: &[TypeExpr], level| types.iter().map(|ty| text(ty, level)).collect::<Vec<_>>();
-    let (own, text) = grow(|| match ty.kind() {
-        TypeExprKind::Any => (2, "_".into()),
-        TypeExprKind::Var(name) => (2, format!("'{name}")),
-        TypeExprKind::Named(name, args, scope) => match &args[..] {
-            [] => (2, format!("{}{}", name.name, at(scope))),
-            [arg] => (2, format!("{} {}{}", text(arg, 2), name.name, at(scope))),
-            _ => (2, format!("({}) {}{}", all(args, 0).join(", "), name.name, at(scope))),
-        },
-        TypeExprKind::Fun(param, result) => (0, format!("{} -> {}", text(param, 1), text(result, 0))),
-        TypeExprKind::Tuple(parts) => (1, all(parts, 2).join(" * ")),
-        TypeExprKind::Code(body, scope) => (2, format!("<{}{}>", text(body, 0), at(scope))),
-        TypeExprKind::Forall(params, body) => {
-            let params: Vec<_> = params.iter().map(|own| format!("{} :> {}", own.name.name, own.bound.name)).collect();
-            (0, format!("[{}] {}", params.join(", "), text(body, 0)))
-        }
-    });
-    if own < level { format!("({text})") } else { text }
 }

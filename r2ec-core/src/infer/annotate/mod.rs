@@ -31,12 +31,13 @@ struct Writer<'p> {
 impl Writer<'_> {
     fn program(&mut self, program: &Program) -> Expr {
         let items: Vec<_> = program.items.iter().filter_map(|item| self.item(item)).collect();
-        self.names.set_generics(&[]);
+        self.names.start_phrase();
         let result = self.term(&program.result);
         if items.is_empty() { result } else { Expr::new(ExprKind::Program(items, result)) }
     }
 
     fn item(&mut self, item: &Item) -> Option<syntax::Item> {
+        self.names.start_phrase();
         Some(match item {
             Item::Let(bindings) => syntax::Item::Let(self.bindings(bindings, true)),
             Item::LetRec(group) => syntax::Item::LetRec(self.rec_group(group, true)),
@@ -46,7 +47,7 @@ impl Writer<'_> {
             }
             Item::External(external) if external.name.starts_with('#') => return None,
             Item::External(external) => {
-                self.names.reserve(&external.name);
+                self.names.bind_external(&external.name);
                 syntax::Item::External(Ident::new(external.name.clone()), self.ty(&external.ty))
             }
         })

@@ -6,9 +6,8 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::explicit::{Binder, Item, Program, VarId};
-use crate::infer::shapes::is_operator;
 use crate::name::Name;
-use crate::syntax::Ident;
+use crate::syntax::{Ident, is_variable};
 use crate::types::{self, Classifier, Decl, Definition, Naming, ScopeId, ScopeNames, TypeParam, TypeVar};
 
 /// What the draft found out.
@@ -17,10 +16,19 @@ struct Survey {
     mentioned: FxHashSet<ScopeId>,
     /// The scopes that are mentioned where their variable is shadowed.
     hidden: FxHashSet<ScopeId>,
+    /// The variables that are used where they are shadowed, as in a definition that inference has copied.
+    captured: FxHashSet<VarId>,
+    /// Likewise the externals, which keep their names.
+    captured_externals: FxHashSet<Name>,
     /// Every name of a value.
     words: FxHashSet<Name>,
     /// Those that the program binds.
     bound: FxHashSet<Name>,
+}
+
+struct Variable {
+    name: Name,
+    scope: ScopeId,
 }
 
 /// A change to undo when a scope closes.
@@ -38,12 +46,14 @@ pub struct Names<'p> {
     draft: bool,
     opened: Vec<Opened>,
     innermost: FxHashMap<Name, VarId>,
-    variables: FxHashMap<VarId, Binder>,
+    variables: FxHashMap<VarId, Variable>,
+    renamed: FxHashMap<VarId, Name>,
     /// The variable that opens a scope.
     owners: FxHashMap<ScopeId, VarId>,
     scopes: FxHashMap<ScopeId, Name>,
     /// The names of the open scopes, and how many were made from each stem.
     live: (FxHashSet<Name>, FxHashMap<Name, usize>),
+    nameable: FxHashSet<TypeVar>,
     type_variables: FxHashMap<TypeVar, Name>,
     /// What each name of a declared type means so far, and the types that are yet to be declared.
     types: (FxHashMap<Name, Decl>, FxHashSet<Decl>),
@@ -60,9 +70,11 @@ impl<'p> Names<'p> {
             opened: Vec::new(),
             innermost: FxHashMap::default(),
             variables: FxHashMap::default(),
+            renamed: FxHashMap::default(),
             owners: FxHashMap::default(),
             scopes: FxHashMap::default(),
             live: Default::default(),
+            nameable: program.free.iter().map(|param| param.var).collect(),
             type_variables: FxHashMap::default(),
             types: (FxHashMap::default(), decls.cloned().collect()),
             own: None,
@@ -71,7 +83,18 @@ impl<'p> Names<'p> {
 
     /// Starts again, knowing what the draft has found.
     pub fn into_final(self, program: &'p Program) -> Self {
-        Self { survey: self.survey, draft: false, ..Self::new(program) }
+        let mut survey = self.survey;
+        let mut captured: Vec<_> = self.variables.into_iter().collect();
+        captured.retain(|(var, own)| survey.captured.contains(var) || survey.captured_externals.contains(&own.name));
+        captured.sort_by_key(|(var, _)| *var);
+        let mut numbers = 1u32..;
+        let rename = |(var, own): (VarId, Variable)| {
+            let stem = if is_variable(&own.name) { &own.name } else { "operator" };
+            let mut candidates = numbers.by_ref().map(|number| Name::from(format!("{stem}_{number}")));
+            Some((var, candidates.find(|name| survey.words.insert(name.clone()))?))
+        };
+        let renamed = captured.into_iter().filter_map(rename).collect();
+        Self { survey, renamed, draft: false, ..Self::new(program) }
     }
 
     pub fn mark(&self) -> Mark {
@@ -91,8 +114,20 @@ impl<'p> Names<'p> {
         }
     }
 
+    pub fn bind_external(&mut self, name: &Name) {
+        self.reserve(name);
+        self.innermost.remove(name);
+    }
+
+    pub fn external(&mut self, name: &Name) -> Name {
+        if self.innermost.contains_key(name) {
+            self.survey.captured_externals.insert(name.clone());
+        }
+        name.clone()
+    }
+
     /// Notes that the program defines a value of this name.
-    pub fn reserve(&mut self, name: &Name) {
+    fn reserve(&mut self, name: &Name) {
         self.survey.words.insert(name.clone());
         self.survey.bound.insert(name.clone());
     }
@@ -100,19 +135,21 @@ impl<'p> Names<'p> {
     /// Names the scope of a binder that is about to be written. Its variable is not in scope yet.
     pub fn prepare(&mut self, binder: &Binder) {
         self.reserve(&binder.name);
-        self.variables.insert(binder.var, binder.clone());
+        let name = self.renamed.get(&binder.var).unwrap_or(&binder.name).clone();
+        self.variables.insert(binder.var, Variable { name: name.clone(), scope: binder.scope });
         self.owners.insert(binder.scope, binder.var);
         let preferred = self.preferred.get(&binder.scope).unwrap_or(&binder.name);
-        if *preferred != binder.name || !is_plain(preferred) || self.survey.hidden.contains(&binder.scope) {
+        if *preferred != name || !is_variable(preferred) || self.survey.hidden.contains(&binder.scope) {
             self.open_scope(binder.scope, "g");
         } else if self.survey.mentioned.contains(&binder.scope) {
-            self.scopes.insert(binder.scope, binder.name.clone());
+            self.scopes.insert(binder.scope, name);
         }
     }
 
     pub fn bind(&mut self, binder: &Binder) {
-        let outer = self.innermost.insert(binder.name.clone(), binder.var);
-        self.opened.push(Opened::Variable(binder.name.clone(), outer));
+        let name = self.name_of(binder.var);
+        let outer = self.innermost.insert(name.clone(), binder.var);
+        self.opened.push(Opened::Variable(name, outer));
     }
 
     /// Names a scope that is opened here, if it is ever mentioned.
@@ -120,7 +157,8 @@ impl<'p> Names<'p> {
         if self.draft || !self.survey.mentioned.contains(&scope) {
             return None;
         }
-        let stem = self.preferred.get(&scope).filter(|name| is_plain(name)).cloned().unwrap_or_else(|| fallback.into());
+        let stem =
+            self.preferred.get(&scope).filter(|name| is_variable(name)).cloned().unwrap_or_else(|| fallback.into());
         let count = self.live.1.entry(stem.clone()).or_default();
         *count += 1;
         let mut candidates =
@@ -147,8 +185,17 @@ impl<'p> Names<'p> {
         Ident::new(if let Classifier::Scope(scope) = classifier { self.scope(scope) } else { "!".into() })
     }
 
-    pub fn value(&self, var: VarId) -> Name {
+    pub fn name_of(&self, var: VarId) -> Name {
         self.variables[&var].name.clone()
+    }
+
+    /// A use of `var`.
+    pub fn value(&mut self, var: VarId) -> Name {
+        let name = self.name_of(var);
+        if self.innermost.get(&name) != Some(&var) {
+            self.survey.captured.insert(var);
+        }
+        name
     }
 
     /// Whether `f [name]` would be taken for an instantiation.
@@ -162,12 +209,14 @@ impl<'p> Names<'p> {
         if self.survey.bound.contains(name) { format!("Stdlib.{name}").into() } else { name.into() }
     }
 
-    /// Names the type variables of a top-level definition. Those of a local one are written `_`, because a
-    /// named variable would belong to the whole phrase.
-    pub fn set_generics(&mut self, generics: &[TypeParam]) {
+    pub fn start_phrase(&mut self) {
         self.own = None;
-        self.type_variables =
-            generics.iter().enumerate().map(|(index, param)| (param.var, types::variable_name(index))).collect();
+        self.type_variables = FxHashMap::default();
+    }
+
+    /// Lets these type variables be named. The others that a `let` generalises are written `_`.
+    pub fn name_generics(&mut self, generics: &[TypeParam]) {
+        self.nameable.extend(generics.iter().map(|param| param.var));
     }
 
     pub fn declare(&mut self, decl: &Decl) {
@@ -185,6 +234,10 @@ impl<'p> Names<'p> {
 
 impl Naming for Names<'_> {
     fn variable(&mut self, var: TypeVar) -> Option<Name> {
+        if self.nameable.contains(&var) {
+            let count = self.type_variables.len();
+            self.type_variables.entry(var).or_insert_with(|| types::variable_name(count));
+        }
         self.type_variables.get(&var).cloned()
     }
 
@@ -210,9 +263,4 @@ impl Naming for Names<'_> {
     fn own(&mut self) -> Option<Name> {
         self.own.clone()
     }
-}
-
-/// Whether `name` can follow `@`, which an operator cannot.
-fn is_plain(name: &str) -> bool {
-    !is_operator(name)
 }

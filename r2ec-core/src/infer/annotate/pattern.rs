@@ -4,21 +4,22 @@ use super::Writer;
 use crate::explicit::{self, Binder, Binding, Kind, PatternKind as Explicit, RecBinding, Term};
 use crate::literal::Literal;
 use crate::stack::grow;
-use crate::syntax::{self, Expr, Ident, Pattern, PatternKind};
+use crate::syntax::{self, Expr, Ident, Pattern, PatternKind, TypeExprKind};
 use crate::types::{Ctor, Form, Type};
 
 impl Writer<'_> {
     /// Writes the bindings of a `let`, and leaves their variables in scope.
     pub(super) fn bindings(&mut self, bindings: &[Binding], top_level: bool) -> Vec<syntax::Binding> {
         let write = |Binding { generics, pattern, value }: &Binding| {
-            if top_level {
-                self.names.set_generics(generics);
+            let is_function = matches!(*pattern.kind, Explicit::Var(_)) && has_parameters(value);
+            let typed = !is_function && !matches!(*pattern.kind, Explicit::Any);
+            // Elsewhere, a named type variable would belong to the whole phrase and not be generalised.
+            if top_level || typed {
+                self.names.name_generics(generics);
             }
-            let is_function = pattern.as_variable().is_some() && has_parameters(value);
             let written = self.definition(value, is_function);
             let ty = self.typing.of(value);
             self.typing.bind(pattern, &ty, generics);
-            let typed = !is_function && !matches!(*pattern.kind, Explicit::Any);
             syntax::Binding::new(self.binding_pattern(pattern, typed.then_some(&ty)), written)
         };
         let written = bindings.iter().map(write).collect();
@@ -28,8 +29,8 @@ impl Writer<'_> {
 
     /// Likewise for a `let rec`.
     pub(super) fn rec_group(&mut self, group: &[RecBinding], top_level: bool) -> Vec<syntax::Binding> {
-        if let Some(first) = group.first().filter(|_| top_level) {
-            self.names.set_generics(&first.scheme.params);
+        if top_level || !group.iter().any(|own| has_parameters(&own.value)) {
+            group.iter().for_each(|own| self.names.name_generics(&own.scheme.params));
         }
         let head = |own: &RecBinding| {
             self.typing.define(own.binder.var, own.scheme.clone());
@@ -62,11 +63,12 @@ impl Writer<'_> {
     }
 
     fn typed(&mut self, pattern: Pattern, ty: &Type) -> Pattern {
-        Pattern::new(PatternKind::Annotate(pattern, self.ty(ty)))
+        let ty = self.ty(ty);
+        if *ty.kind() == TypeExprKind::Any { pattern } else { Pattern::new(PatternKind::Annotate(pattern, ty)) }
     }
 
     pub(super) fn binder(&self, binder: &Binder) -> Pattern {
-        Pattern::new(PatternKind::Var(Ident::new(binder.name.clone()), self.names.scope_name(binder.scope)))
+        Pattern::new(PatternKind::Var(Ident::new(self.names.name_of(binder.var)), self.names.scope_name(binder.scope)))
     }
 
     fn pattern(&mut self, pattern: &explicit::Pattern) -> Pattern {
@@ -82,7 +84,7 @@ impl Writer<'_> {
                 Explicit::Or(left, right) => PatternKind::Or(self.pattern(left), self.pattern(right)),
                 Explicit::As(inner, binder) => PatternKind::As(
                     self.pattern(inner),
-                    Ident::new(binder.name.clone()),
+                    Ident::new(self.names.name_of(binder.var)),
                     self.names.scope_name(binder.scope),
                 ),
                 Explicit::Annotate(inner, ty) => PatternKind::Annotate(self.pattern(inner), self.ty(ty)),

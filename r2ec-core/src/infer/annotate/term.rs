@@ -38,7 +38,8 @@ impl<'p> Writer<'p> {
     fn with_type(&mut self, term: &Term) -> Expr {
         let written = self.term(term);
         let ty = self.typing.of(term);
-        Expr::new(ExprKind::Annotate(written, self.ty(&ty)))
+        let ty = self.ty(&ty);
+        if *ty.kind() == TypeExprKind::Any { written } else { Expr::new(ExprKind::Annotate(written, ty)) }
     }
 
     fn form(&mut self, kind: &Kind) -> Expr {
@@ -48,7 +49,7 @@ impl<'p> Writer<'p> {
             Kind::Global(global, _) => ExprKind::Var(self.names.library(global.name())),
             Kind::External(external) => match external.name.strip_prefix('#').and_then(|index| index.parse().ok()) {
                 Some(index) => ExprKind::Hole(index),
-                None => ExprKind::Var(external.name.clone()),
+                None => ExprKind::Var(self.names.external(&external.name)),
             },
             Kind::Fun(param, arms) => ExprKind::Fun(self.arms(param, arms, true, Self::term)),
             Kind::Apply(function, argument) => ExprKind::Apply(self.term(function), self.argument(argument)),

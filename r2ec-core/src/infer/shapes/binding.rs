@@ -6,7 +6,7 @@ use super::env::{Meaning, Variable};
 use super::expr::Form;
 use super::pattern::{Bound, Bounds};
 use super::problem::{Limit, Malformed, Problem, Weakness, Why};
-use super::store::{Poly, Ty, Tys};
+use super::store::{Level, Poly, Ty, Tys};
 use super::want::Want;
 use super::{Checker, Note};
 use crate::explicit::{self, Kind, RecBinding};
@@ -17,7 +17,7 @@ use crate::types::{Scheme, TypeParam};
 /// What a `let` made of its unknowns.
 #[derive(Clone, Default)]
 struct Generalised {
-    generics: Tys,
+    generics: Option<Rc<[Ty]>>,
     weak: Option<Rc<(Tys, Weakness)>>,
 }
 
@@ -59,12 +59,12 @@ impl<'e> Checker<'e> {
     fn binding(&mut self, binding: &'e Binding, bound: &mut Bounds<'e>) -> (explicit::Binding<Note>, Generalised) {
         let (outer, start, named) = (self.store.level, bound.len(), self.type_names.0.len());
         self.store.level = outer.deeper();
-        let want = self.anything(Why::Free);
-        let pattern = self.pattern_into(&binding.pattern, want, bound);
-        let value = self.check(&binding.value, Want::new(want.ty, reason(&binding.pattern)));
-        self.store.level = outer;
+        let (pattern, ty) = self.head(&binding.pattern, bound);
+        let quantified = self.type_names.0.len() > named;
+        let value = self.check(&binding.value, Want::new(ty, reason(&binding.pattern)));
+        self.leave(outer, quantified.then_some(named));
 
-        let types: Tys = [want.ty].into_iter().chain(bound[start..].values().map(|bound| bound.ty)).collect();
+        let types: Tys = [ty].into_iter().chain(bound[start..].values().map(|bound| bound.ty)).collect();
         let weakness = match value.note {
             Note { reach: 1.., .. } => Some(Weakness::Splice),
             Note { value: false, .. } => Some(Weakness::NotValue),
@@ -80,20 +80,20 @@ impl<'e> Checker<'e> {
         let (outer, mark, named) = (self.store.level, self.env.mark(), self.type_names.0.len());
         self.store.level = outer.deeper();
         let mut bound = Bounds::default();
-        let heads: Vec<_> = group.iter().map(|binding| self.rec_head(&binding.pattern, &mut bound)).collect();
+        let heads: Vec<_> = group.iter().map(|binding| self.head(&binding.pattern, &mut bound)).collect();
+        let quantified = self.type_names.0.len() > named;
         self.bind_all(bound.clone());
         let types: Tys = heads.iter().map(|(_, ty)| *ty).collect();
         let check = |(binding, (pattern, ty))| self.rec_binding(binding, &pattern, ty);
         let mut checked: Vec<_> = group.iter().zip(heads).filter_map(check).collect();
         self.env.restore(mark);
-        self.store.level = outer;
+        self.leave(outer, quantified.then_some(named));
 
         let weakness = checked.iter().any(|binding| binding.value.note.reach > 0).then_some(Weakness::Splice);
         let span = group.first().map(|binding| binding.pattern.span().clone()).unwrap_or_default();
         let outcome = self.generalise(&types, weakness, named, &span);
         let params = self.params(&outcome);
-        self.node_count = self.node_count.saturating_add(params.len().saturating_mul(group.len()) as u32);
-        if !params.is_empty() && self.step(&span) {
+        if !params.is_empty() && self.steps(params.len().saturating_mul(group.len()), &span) {
             for binding in &mut checked {
                 binding.scheme.params.clone_from(&params);
                 self.rec_generics.insert(binding.binder.var, params.clone());
@@ -103,9 +103,19 @@ impl<'e> Checker<'e> {
         checked
     }
 
-    fn rec_head(&mut self, pattern: &'e Pattern, bound: &mut Bounds<'e>) -> (explicit::Pattern, Ty) {
+    /// The left side of a binding. A type variable first named in `let x : T` is the binding's own, as if written `'a. T`.
+    fn head(&mut self, pattern: &'e Pattern, bound: &mut Bounds<'e>) -> (explicit::Pattern, Ty) {
         let want = self.anything(Why::Free);
-        (self.pattern_into(pattern, want, bound), want.ty)
+        let phrase = std::mem::replace(&mut self.type_names.1, self.store.level);
+        let pattern = self.pattern_into(pattern, want, bound);
+        self.type_names.1 = phrase;
+        (pattern, want.ty)
+    }
+
+    /// Returns to the level `outer`, and forgets all type variables but the first `named`, if that is given.
+    fn leave(&mut self, outer: Level, named: Option<usize>) {
+        self.store.level = outer;
+        self.type_names.0.truncate(named.unwrap_or(usize::MAX));
     }
 
     fn rec_binding(&mut self, binding: &'e Binding, pattern: &explicit::Pattern, ty: Ty) -> Option<RecBinding<Note>> {
@@ -153,11 +163,11 @@ impl<'e> Checker<'e> {
             }
             _ => None,
         };
-        Generalised { generics, weak: weak.map(Rc::new) }
+        Generalised { generics: (!generics.is_empty()).then(|| generics[..].into()), weak: weak.map(Rc::new) }
     }
 
     fn params(&mut self, outcome: &Generalised) -> Vec<TypeParam> {
-        outcome.generics.iter().map(|&generic| self.store.param(generic)).collect()
+        outcome.generics.as_deref().unwrap_or_default().iter().map(|&generic| self.store.param(generic)).collect()
     }
 
     /// Brings the variables of a pattern into scope, each at one type.

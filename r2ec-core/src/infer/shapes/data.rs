@@ -5,7 +5,7 @@
 
 use std::rc::Rc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Checker;
 use super::expr::{Form, broken};
@@ -15,6 +15,7 @@ use super::variable::{similar, similar_key};
 use super::want::Want;
 use crate::explicit::Kind;
 use crate::source::Span;
+use crate::stack::grow;
 use crate::syntax::{Expr, ExprKind, Ident};
 use crate::types::{self, Base, Ctor, Decl, Type, TypeKind};
 
@@ -87,9 +88,10 @@ impl<'e> Checker<'e> {
         let Some((ctor, indices)) = self.record_type(&labels, known.unwrap_or(want.ty), base.is_none()) else {
             return self.broken_with(fields.iter().map(|(_, value)| value));
         };
-        let instance = self.instance(&ctor, known.unwrap_or(want.ty));
+        let instance = self.instance(&ctor, want.ty);
         if let Some((base, checked)) = base.zip(checked.as_ref()) {
-            self.agree(checked.note.ty, Want::new(instance.ty, Why::Owner(labels[0])), Site::Expr(base));
+            let old = self.updated_from(&ctor, &instance, &indices);
+            self.agree(checked.note.ty, Want::new(old, Why::Owner(labels[0])), Site::Expr(base));
         } else if indices.len() < ctor.case().fields.len() {
             let mut missing: Vec<_> = ctor.case().fields.iter().map(|field| field.label.clone()).collect();
             indices.iter().for_each(|&index| missing[index] = None);
@@ -102,6 +104,22 @@ impl<'e> Checker<'e> {
         };
         let fields = indices.into_iter().zip(fields).map(check).collect();
         (Kind::Record(instance.ty.pending(), checked, fields), instance.ty)
+    }
+
+    /// The type of a record that becomes `new` once the fields at `replaced` are. As in OCaml, it may differ
+    /// in the parameters that no other field mentions.
+    fn updated_from(&mut self, ctor: &Ctor, new: &Instance, replaced: &[usize]) -> Ty {
+        if new.args.is_empty() {
+            return new.ty;
+        }
+        let (replaced, mut kept) = (replaced.iter().collect::<FxHashSet<_>>(), vec![false; new.args.len()]);
+        for (_, field) in new.fields.iter().enumerate().filter(|(index, _)| !replaced.contains(index)) {
+            mark_params(field, &mut kept);
+        }
+        let args: Tys =
+            new.args.iter().zip(kept).map(|(&arg, kept)| if kept { arg } else { self.store.unknown() }).collect();
+        let head = self.store.head_of(ctor.decl());
+        self.store.known(head, &args)
     }
 
     /// `record.label`, or `record.label <- value`.
@@ -177,20 +195,20 @@ impl<'e> Checker<'e> {
     fn open_record(&self, decl: &Decl) -> Option<Ctor> {
         let ctor = decl.ctor(0).filter(|_| decl.definition().form == types::Form::Record)?;
         let owners = self.tables.labels.get(ctor.case().fields.first()?.label.as_ref()?)?;
-        owners.iter().rev().any(|(owner, _)| *owner == ctor).then_some(ctor)
+        owners.contains_key(&ctor).then_some(ctor)
     }
 
     fn latest_record(&self, labels: &[&Ident], complete: bool) -> Option<Ctor> {
         let owners =
             labels.iter().filter_map(|label| self.tables.labels.get(&label.name)).min_by_key(|all| all.len())?;
-        let latest = || owners.iter().rev().map(|(owner, _)| owner);
+        let latest = || owners.keys().rev();
         let has_all = |ctor: &&Ctor| labels.iter().all(|label| self.place_of(label, ctor).is_some());
         let exact = latest().filter(|ctor| !complete || ctor.case().fields.len() == labels.len()).find(has_all);
         exact.or_else(|| latest().find(has_all)).or_else(|| latest().next()).cloned()
     }
 
     fn place_of(&self, label: &Ident, record: &Ctor) -> Option<usize> {
-        self.tables.labels.get(&label.name)?.iter().rfind(|(owner, _)| owner == record).map(|(_, index)| *index)
+        self.tables.labels.get(&label.name)?.get(record).copied()
     }
 
     pub(super) fn instance(&mut self, ctor: &Ctor, wanted: Ty) -> Instance {
@@ -209,5 +227,13 @@ impl<'e> Checker<'e> {
     pub(super) fn field_want(&mut self, instance: &Instance, index: usize, why: Why<'e>, whole: Want<'e>) -> Want<'e> {
         let ty = self.field_type(instance, index);
         if matches!(instance.fields[index].kind(), TypeKind::Var(_)) { whole.part(ty) } else { Want::new(ty, why) }
+    }
+}
+
+/// Sets the flag of each parameter that the type of a field mentions.
+fn mark_params(ty: &Type, mentioned: &mut [bool]) {
+    match ty.kind() {
+        TypeKind::Var(var) => mentioned.get_mut(var.0 as usize).into_iter().for_each(|flag| *flag = true),
+        kind => kind.children().for_each(|child| grow(|| mark_params(child, mentioned))),
     }
 }

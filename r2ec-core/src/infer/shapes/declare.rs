@@ -146,6 +146,9 @@ impl<'e> Checker<'e> {
 
     pub(super) fn declare_external(&mut self, name: &'e Ident, written: &'e TypeExpr) -> Arc<External> {
         let before = self.problems.len();
+        if name.name.starts_with('#') {
+            self.malformed(Malformed::HoleAsName, &name.span);
+        }
         let (ty, shape) = self.annotation(written);
         if self.problems.len() == before
             && let Err(part) = check_signature(&ty)
@@ -153,7 +156,7 @@ impl<'e> Checker<'e> {
             self.report(Problem::External { name, span: written.span().clone(), part });
         }
         let external = Arc::new(External { name: name.name.clone(), ty, span: name.span.clone() });
-        let poly = Poly { generics: Default::default(), ty: shape };
+        let poly = Poly { generics: None, ty: shape };
         self.env.bind(&name.name, &name.span, Meaning::External(external.clone(), poly));
         external
     }

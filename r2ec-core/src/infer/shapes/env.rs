@@ -3,7 +3,8 @@
 use std::rc::Rc;
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
+use indexmap::IndexMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::problem::Weakness;
 use super::store::{Poly, Tys};
@@ -117,8 +118,8 @@ pub struct Tables {
     pub types: FxHashMap<Name, TypeName>,
     /// Every constructor of each name, oldest first.
     pub ctors: FxHashMap<Name, Vec<Ctor>>,
-    /// Every record field of each name, oldest first.
-    pub labels: FxHashMap<Name, Vec<(Ctor, usize)>>,
+    /// Every record with a field of each name, oldest first, and the field's place in it.
+    pub labels: FxHashMap<Name, IndexMap<Ctor, usize, FxBuildHasher>>,
     pub globals: FxHashMap<Name, Global>,
     /// The types of a case's fields, in terms of its declaration's parameters.
     pub fields: FxHashMap<Ctor, Rc<[Type]>>,
@@ -156,7 +157,7 @@ impl Tables {
             }
             for (index, field) in ctor.case().fields.iter().enumerate() {
                 if let Some(label) = &field.label {
-                    self.labels.entry(label.clone()).or_default().push((ctor.clone(), index));
+                    self.labels.entry(label.clone()).or_default().insert(ctor.clone(), index);
                 }
             }
         }

@@ -36,7 +36,7 @@ pub(super) use self::apply::only_element;
 use self::env::{Env, Tables};
 use self::problem::{Limit, Namespace, Problem};
 use self::store::{Level, Store, Ty};
-pub(super) use self::wording::is_operator;
+
 use super::Prelude;
 use crate::diagnostic::{Diagnostic, Error};
 use crate::explicit::{self, Shaped, VarId};
@@ -49,7 +49,7 @@ use crate::types::{ScopeId, ScopeNames, TypeParam};
 const MAX_PROBLEMS: usize = 50;
 
 /// A built expression can share its parts, and so unfold to any size.
-const MAX_NODES: u32 = 4_000_000;
+const MAX_NODES: usize = 4_000_000;
 
 /// Resolves names and gives every node its shape. Also returns the warnings.
 pub fn infer(expr: &Expr, prelude: &dyn Prelude) -> Result<(Shaped, Vec<Diagnostic>), Error> {
@@ -99,7 +99,7 @@ struct Checker<'e> {
     names: ScopeNames,
     var_count: u32,
     scope_count: u32,
-    node_count: u32,
+    node_count: usize,
     problems: Vec<Problem<'e>>,
     /// The unbound names reported so far.
     missed: FxHashSet<(Namespace, Name)>,
@@ -156,7 +156,12 @@ impl<'e> Checker<'e> {
 
     /// Counts a node, and says whether to look at it.
     fn step(&mut self, span: &Span) -> bool {
-        self.node_count = self.node_count.saturating_add(1);
+        self.steps(1, span)
+    }
+
+    /// Likewise for `count` nodes, such as the type arguments of a variable.
+    fn steps(&mut self, count: usize, span: &Span) -> bool {
+        self.node_count = self.node_count.saturating_add(count);
         if self.node_count > MAX_NODES || self.store.is_full() {
             self.report(Problem::Limit(Limit::Program, span.clone()));
         }

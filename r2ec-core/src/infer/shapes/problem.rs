@@ -100,6 +100,7 @@ pub enum Malformed {
     ShortTuple,
     LoopIndex,
     TopAsName,
+    HoleAsName,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

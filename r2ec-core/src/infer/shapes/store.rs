@@ -4,6 +4,8 @@
 //! type's level is at least that of every unknown inside it, so walks skip the parts they cannot change.
 //! Walks visit a shared part once, and give up after [`Type::MAX_SIZE`] parts.
 
+use std::rc::Rc;
+
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
@@ -15,6 +17,9 @@ use crate::types::{Base, Decl, LocusKind, Type, TypeParam, TypeVar};
 
 /// Enough for any program within the limit on nodes, unless it copies huge types over and over.
 const MAX_CELLS: usize = 24_000_000;
+
+/// Likewise, unless it walks huge types over and over.
+const MAX_VISITS: u64 = 200_000_000;
 
 const BASES: [Base; 7] = [Base::Unit, Base::Bool, Base::Int, Base::Float, Base::Char, Base::String, Base::Bytes];
 
@@ -103,7 +108,7 @@ pub struct Cell {
 /// A type with the parameters that each use replaces.
 #[derive(Clone, Debug)]
 pub struct Poly {
-    pub generics: Tys,
+    pub generics: Option<Rc<[Ty]>>,
     pub ty: Ty,
 }
 
@@ -121,7 +126,9 @@ pub struct Store {
     /// The level of new unknowns.
     pub level: Level,
     walk: u32,
+    /// The parts that this walk has met, and that all earlier ones did.
     visited: u32,
+    visited_before: u64,
     /// While a unification is under way, what it has overwritten.
     pub(super) trail: Option<Vec<(Ty, Cell)>>,
 }
@@ -139,12 +146,13 @@ impl Store {
             level: Level::TOP,
             walk: 0,
             visited: 0,
+            visited_before: 0,
             trail: None,
         }
     }
 
     pub fn is_full(&self) -> bool {
-        self.cells.len().max(self.args.len() / 2) > MAX_CELLS
+        self.cells.len().max(self.args.len() / 2) > MAX_CELLS || self.visited_before > MAX_VISITS
     }
 
     fn push(&mut self, node: Node, level: Level) -> Ty {
@@ -240,7 +248,7 @@ impl Store {
 
     pub(super) fn start_walk(&mut self) {
         self.walk += 1;
-        self.visited = 0;
+        self.visited_before += u64::from(std::mem::take(&mut self.visited));
     }
 
     /// Whether this walk is at the representative `ty` for the first time.
@@ -304,11 +312,9 @@ impl Store {
 
     /// The type for a use of `name` at `span`, and what stands for each parameter.
     pub fn instantiate(&mut self, poly: &Poly, name: &Name, span: &Span) -> (Ty, Tys) {
-        if poly.generics.is_empty() {
-            return (poly.ty, Tys::new());
-        }
-        let args: Tys = poly.generics.iter().map(|&generic| self.instance_of(generic, name, span)).collect();
-        let mut copies = poly.generics.iter().copied().zip(args.iter().copied()).collect();
+        let Some(generics) = &poly.generics else { return (poly.ty, Tys::new()) };
+        let args: Tys = generics.iter().map(|&generic| self.instance_of(generic, name, span)).collect();
+        let mut copies = generics.iter().copied().zip(args.iter().copied()).collect();
         (self.copy(poly.ty, &mut copies), args)
     }
 

@@ -20,7 +20,9 @@ impl Checker<'_> {
         match &entry.meaning {
             Meaning::Variable(variable) => {
                 let (ty, args) = self.store.instantiate(&variable.poly, name, span);
-                (Kind::Var(variable.var, args.into_iter().map(Ty::pending).collect()), ty)
+                let kind = Kind::Var(variable.var, args.iter().copied().map(Ty::pending).collect());
+                self.steps(args.len() / 2, span);
+                (kind, ty)
             }
             Meaning::External(external, poly) => (Kind::External(external.clone()), poly.ty),
             Meaning::Classifier(_) => {

@@ -7,7 +7,7 @@ mod not_data;
 mod unbound;
 
 pub use self::cases::{Construct, warnings};
-pub use self::mismatch::is_operator;
+
 use super::problem::{Limit, Malformed, Namespace, Problem, Site};
 use super::{MAX_NODES, apply};
 use crate::diagnostic::{Diagnostic, Error, ErrorCode};
@@ -231,6 +231,7 @@ fn malformed(how: Malformed) -> String {
         Malformed::Empty(part) => format!("this needs at least one {part}"),
         Malformed::ShortTuple => "a tuple needs at least two parts".into(),
         Malformed::LoopIndex => "the index of a `for` loop must be a name or `_`".into(),
+        Malformed::HoleAsName => "the name of an external cannot start with `#`".into(),
         Malformed::TopAsName => "`!` is the top level, and cannot name a new scope".into(),
     }
 }

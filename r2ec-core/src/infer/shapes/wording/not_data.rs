@@ -40,13 +40,13 @@ pub fn word(
     let (obstacle, path) = obstacle(part, &mut FxHashSet::default()).unwrap_or((Obstacle::Mutable, None));
     let holder = if mismatch.found.size() >= mismatch.expected.size() { &mismatch.found } else { &mismatch.expected };
     let (whole, inner) = (shown.ty(holder), shown.ty(part));
-    let (subject, label) = match path {
-        Some(path) => (format!("a `{inner}`"), format!("this has type `{whole}`, and {path}")),
-        None if whole == inner => (obstacle.noun().into(), format!("this has type `{whole}`")),
-        None => (obstacle.noun().into(), format!("this has type `{whole}`, with `{inner}` inside")),
+    let message = match path {
+        Some(path) => format!("the type `{inner}` cannot be {verb}: {path}"),
+        None => format!("{} cannot be {verb}", obstacle.noun()),
     };
-    let mut diagnostic =
-        Diagnostic::new(ErrorCode::NotData, format!("{subject} cannot be {verb}")).label(mismatch.site.span(), label);
+    let inside = if whole == inner { String::new() } else { format!(", with `{inner}` inside") };
+    let mut diagnostic = Diagnostic::new(ErrorCode::NotData, message)
+        .label(mismatch.site.span(), format!("this has type `{whole}`{inside}"));
     diagnostic = diagnostic.label(&demand.span, format!("`{}` works only on data", spelling(demand)));
     if let Some(origin) = origin {
         diagnostic = diagnostic.label(&origin.span, format!("because of this `{}`", spelling(origin)));
