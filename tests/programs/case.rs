@@ -142,7 +142,9 @@ impl Case {
             Err(error) => error,
         };
         let (code, name) = expected.split_once(' ').unwrap_or((expected, ""));
-        let named = name.is_empty() || error.diagnostics()[0].message().contains(&format!("`{}`", name.trim()));
+        let first = &error.diagnostics()[0];
+        let mut texts = first.labels().iter().map(|label| label.message()).chain([first.message()]);
+        let named = name.is_empty() || texts.any(|text| text.contains(&format!("`{}`", name.trim())));
         require(error.code().as_str().starts_with(code) && named, || format!("expected {expected}, got:\n{error}"))
     }
 

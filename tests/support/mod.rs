@@ -2,4 +2,5 @@
 
 #![allow(dead_code, reason = "each binary uses a part")]
 
+pub mod generate;
 pub mod outcome;

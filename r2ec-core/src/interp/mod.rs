@@ -26,6 +26,7 @@ mod pattern;
 mod primitive;
 mod runtime;
 
+mod stateless;
 mod transfer;
 
 mod session;

@@ -37,6 +37,11 @@ impl Reference {
         Self(Arc::new((config, Mutex::default())))
     }
 
+    /// Whether nothing that can change is reachable from `value`, through the variables that functions and code mention.
+    pub fn is_stateless(&self, value: &Handle) -> bool {
+        self.session().heap().is_stateless(value.root.value, value.root.top)
+    }
+
     fn session(&self) -> Session<'_> {
         Session::new(&self.0.1, &self.0.0)
     }

@@ -1,0 +1,50 @@
+//! Whether a value can reach mutable state.
+//!
+//! A closure keeps its whole environment here. Only the variables that it mentions count, since
+//! those are what machine code captures.
+
+use rustc_hash::FxHashSet;
+
+use super::heap::Heap;
+use super::value::{Env, Object, Value};
+use crate::erased::{Kind, Term, Var};
+
+impl Heap {
+    /// `top` has the variables that code in `value` may mention, outside any function.
+    pub fn is_stateless(&mut self, value: Value, top: Env) -> bool {
+        let (mut pending, mut seen) = (vec![(value, top)], FxHashSet::default());
+        while let Some((value, around)) = pending.pop() {
+            let Value::Object(address) = value else { continue };
+            if !seen.insert(address) {
+                continue;
+            }
+            let (term, env) = match self.at(address) {
+                Object::Cell(_) | Object::Array(..) | Object::Bytes(..) | Object::Locus(_) => return false,
+                Object::Case(ctor, _) if ctor.case().fields.iter().any(|field| field.mutable) => return false,
+                Object::Closure(term, env) => (term.clone(), *env),
+                Object::Code(code) => (code.term.clone(), around),
+                object => {
+                    object.for_each_reference(|part| pending.push((part, around)));
+                    continue;
+                }
+            };
+            for var in mentioned(&term) {
+                let found = self.lookup(env, var).or_else(|| self.lookup(self.with_identity(top), var));
+                pending.extend(found.map(|value| (value, env)));
+            }
+        }
+        true
+    }
+}
+
+fn mentioned(term: &Term) -> Vec<&Var> {
+    let (mut found, mut pending, mut seen) = (Vec::new(), vec![term], FxHashSet::default());
+    while let Some(term) = pending.pop() {
+        match term.kind() {
+            Kind::Var(var) => found.push(var),
+            kind if seen.insert(term.address()) => kind.for_each_child(|child| pending.push(child)),
+            _ => {}
+        }
+    }
+    found
+}

@@ -1,0 +1,115 @@
+//! The paper's two theorems, and the agreement of the back ends, tested on random programs.
+//!
+//! `R2EC_CASES` sets how many programs of each style are tried, and `R2EC_SEED` the first seed.
+//! `R2EC_NATIVE=0` leaves machine code out, which is faster when only the checker has changed.
+//! A failure shows its seed and the program made small. For a long run:
+//!
+//! ```text
+//! R2EC_CASES=250000 cargo test --release --test soundness -- --nocapture
+//! ```
+
+mod properties;
+#[path = "../support/mod.rs"]
+mod support;
+
+use std::collections::BTreeMap;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use properties::{Failure, Seen};
+use support::generate::{self, Style};
+
+/// Failures of this many kinds are reported before a run stops.
+const MAX_FAILURES: usize = 4;
+
+fn setting(name: &str, default: u64) -> u64 {
+    std::env::var(name).map_or(default, |text| text.replace('_', "").parse().expect("a number"))
+}
+
+fn examine(text: &str, seed: u64) -> Result<Vec<Seen>, Failure> {
+    catch_unwind(AssertUnwindSafe(|| properties::examine(text, seed))).unwrap_or_else(|panic| {
+        let message = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
+        Err(Failure::new("nothing panics", message.unwrap_or_default()))
+    })
+}
+
+/// How often each thing was seen, among how many programs.
+struct Tally(BTreeMap<Seen, u64>, u64);
+
+impl Tally {
+    /// Fails if too few programs show something for the run to mean much. Short runs are excused.
+    fn expect(&self, seen: Seen, percent: u64) {
+        let count = self.0.get(&seen).copied().unwrap_or(0);
+        assert!(self.1 < 200 || count * 100 >= self.1 * percent, "only {count} of {} programs: {seen:?}", self.1);
+    }
+}
+
+fn survey(style: Style, default_count: u64) -> Tally {
+    let (first, count) = (setting("R2EC_SEED", 0), setting("R2EC_CASES", default_count));
+    let (next, tally, failures) = (AtomicU64::new(0), Mutex::new(BTreeMap::new()), Mutex::new(BTreeMap::new()));
+    let work = || {
+        let offsets = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));
+        for offset in offsets.take_while(|&offset| offset < count && failures.lock().unwrap().len() < MAX_FAILURES) {
+            let seed = first + offset;
+            match examine(&generate::program(seed, style), seed) {
+                Ok(seen) => seen.into_iter().for_each(|seen| *tally.lock().unwrap().entry(seen).or_insert(0) += 1),
+                Err(failure) => failures.lock().unwrap().entry(failure.kind()).or_insert((seed, 0)).1 += 1,
+            }
+        }
+    };
+    std::thread::scope(|scope| {
+        for _ in 0..std::thread::available_parallelism().map_or(1, usize::from) {
+            scope.spawn(work);
+        }
+    });
+    let (tally, failures) = (tally.into_inner().unwrap(), failures.into_inner().unwrap());
+    println!("{style:?}, {count} programs from seed {first}: {tally:?}");
+    let reports: Vec<String> = failures.iter().map(|(kind, &(seed, times))| report(style, seed, kind, times)).collect();
+    assert!(reports.is_empty(), "{}", reports.join("\n\n"));
+    Tally(tally, count)
+}
+
+fn report(style: Style, seed: u64, kind: &str, times: u64) -> String {
+    let small = generate::shrink(seed, style, |text| examine(text, seed).is_err_and(|failure| failure.kind() == kind));
+    let failure =
+        examine(&small, seed).err().map_or("it passed when tried again".into(), |failure| failure.to_string());
+    format!("{times} failed like R2EC_SEED={seed} R2EC_CASES=1, which shrinks to\n\n{small}\n\n{failure}")
+}
+
+#[test]
+fn plain_programs() {
+    let tally = survey(Style::Plain, 200);
+    tally.expect(Seen::Accepted, 100);
+    tally.expect(Seen::Value, 70);
+    tally.expect(Seen::RunTimeError, 1);
+}
+
+#[test]
+fn quoted_programs() {
+    let tally = survey(Style::Quoted, 200);
+    tally.expect(Seen::Accepted, 100);
+    tally.expect(Seen::StandsAlone, 90);
+}
+
+#[test]
+fn staged_programs() {
+    let tally = survey(Style::Staged, 200);
+    tally.expect(Seen::Accepted, 70);
+    tally.expect(Seen::StandsAlone, 10);
+}
+
+#[test]
+fn leaky_programs() {
+    let tally = survey(Style::Leaky, 400);
+    tally.expect(Seen::Accepted, 30);
+    tally.expect(Seen::Rejected, 15);
+    tally.expect(Seen::WrongUnchecked, 1);
+}
+
+#[test]
+fn shrinking_keeps_the_failure_and_little_else() {
+    let seed = (0..).find(|&seed| generate::program(seed, Style::Plain).contains("while")).unwrap();
+    let small = generate::shrink(seed, Style::Plain, |text| text.contains("while"));
+    assert!(small.contains("while") && small.len() < 250, "{small}");
+}
