@@ -1,11 +1,10 @@
 //! `#[derive(Data)]`
 
 use proc_macro2::{Literal, Span, TokenStream};
-use quote::{format_ident, quote, quote_spanned};
+use quote::{format_ident, quote};
 use r2ec_core::internal::mirror::name_key;
 use syn::ext::IdentExt;
-use syn::spanned::Spanned;
-use syn::{DeriveInput, Fields, Generics, Ident, Member, parse_quote};
+use syn::{DeriveInput, Field, Fields, Generics, Ident, Member, parse_quote};
 
 /// A variant, or the whole of a struct.
 struct Case<'a> {
@@ -33,6 +32,7 @@ pub fn expand(input: TokenStream) -> syn::Result<TokenStream> {
         }
 
         #[automatically_derived]
+        #[diagnostic::do_not_recommend]
         impl #generics ::r2ec::__private::Input for #ident #arguments #conditions {
             type Natural = Self;
             const SHAPE: ::r2ec::__private::Shape = <Self as ::r2ec::Mirror>::MIRROR;
@@ -68,10 +68,8 @@ fn local(name: &str) -> Ident {
     format_ident!("__r2ec_{name}", span = Span::mixed_site())
 }
 
-/// `function::<type of the field>`, placed so that a field that is not data gets one error, at its type.
-fn at_field(function: &str, field: &syn::Field) -> TokenStream {
-    let (ty, function) = (&field.ty, format_ident!("{function}"));
-    quote_spanned!(Span::call_site().located_at(ty.span())=> ::r2ec::__private::#function::<#ty>)
+fn as_field(Field { ty, .. }: &Field) -> TokenStream {
+    quote!(<#ty as ::r2ec::__private::Field>)
 }
 
 fn shape(input: &DeriveInput, cases: &[Case<'_>]) -> TokenStream {
@@ -81,8 +79,8 @@ fn shape(input: &DeriveInput, cases: &[Case<'_>]) -> TokenStream {
     let cases = cases.iter().map(|Case { name, fields, .. }| {
         let fields = fields.iter().map(|field| {
             let label = field.ident.as_ref().map_or_else(String::new, |ident| ident.unraw().to_string());
-            let shape = at_field("shape", field);
-            quote!((#label, #shape()))
+            let field = as_field(field);
+            quote!((#label, #field::FIELD))
         });
         quote!((#name, ::std::vec![#(#fields),*]))
     });
@@ -90,7 +88,7 @@ fn shape(input: &DeriveInput, cases: &[Case<'_>]) -> TokenStream {
         ::r2ec::__private::Shape::Derived(&::r2ec::__private::Derived {
             name: #name,
             id: ::core::any::TypeId::of::<Self>(),
-            arguments: &[#(::r2ec::__private::shape::<#params>()),*],
+            arguments: &[#(<#params as ::r2ec::Mirror>::MIRROR),*],
             is_record: #is_record,
             cases: || ::std::vec![#(#cases),*],
         })
@@ -100,9 +98,9 @@ fn shape(input: &DeriveInput, cases: &[Case<'_>]) -> TokenStream {
 fn from_datum(cases: &[Case<'_>]) -> TokenStream {
     let (datum, rest) = (local("datum"), local("fields"));
     let arms = cases.iter().enumerate().map(|(index, Case { path, fields, .. })| {
-        let (members, takes) = (fields.members(), fields.iter().map(|field| at_field("take", field)));
+        let (members, types) = (fields.members(), fields.iter().map(as_field));
         let binding = if fields.is_empty() { quote!(_) } else { quote!(mut #rest) };
-        quote!((#index, #binding) => ::core::result::Result::Ok(#path { #(#members: #takes(&mut #rest)?),* }))
+        quote!((#index, #binding) => ::core::result::Result::Ok(#path { #(#members: #types::take(&mut #rest)?),* }))
     });
     quote! {
         fn from_datum(#datum: ::r2ec::__private::Datum<'_>) -> ::core::result::Result<Self, ::r2ec::Error> {
@@ -118,8 +116,8 @@ fn datum(cases: &[Case<'_>]) -> TokenStream {
     let arms = cases.iter().enumerate().map(|(index, Case { path, fields, .. })| {
         let members: Vec<Member> = fields.members().collect();
         let values: Vec<Ident> = (0..fields.len()).map(|index| local(&index.to_string())).collect();
-        let converts = fields.iter().map(|field| at_field("datum", field));
-        quote!(#path { #(#members: #values),* } => ::r2ec::__private::case(#index, [#(#converts(#values)?),*]))
+        let types = fields.iter().map(as_field);
+        quote!(#path { #(#members: #values),* } => ::r2ec::__private::case(#index, [#(#types::give(#values)?),*]))
     });
     quote! {
         fn datum(&self) -> ::core::result::Result<::r2ec::__private::Datum<'_>, ::r2ec::Error> {

@@ -52,7 +52,7 @@ fn headline(diagnostic: &Diagnostic) -> String {
     let mut text = format!("[{}] {}", diagnostic.code(), diagnostic.message());
     let remark = diagnostic.labels().first().map(Label::message).filter(|remark| !remark.is_empty());
     let hints = diagnostic.hints().iter().map(|hint| ("help", hint.as_str()));
-    for (kind, line) in remark.map(|remark| ("here", remark)).into_iter().chain(hints) {
+    for (kind, line) in remark.map(|remark| ("note", remark)).into_iter().chain(hints) {
         let _ = write!(text, "\n{kind}: {line}");
     }
     text

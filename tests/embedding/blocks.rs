@@ -18,7 +18,7 @@ enum Path {
 }
 
 fn identity_of<T: Data>(value: &T) -> Term<T> {
-    stage! { #value }
+    stage! { #value }.cast()
 }
 
 #[test]

@@ -61,6 +61,7 @@ on_both! {
             round_trip(&engine, "", ty, &vec![vec![1_u8, 255], vec![]])?;
             round_trip(&engine, "", ty, &vec![vec![1_usize], vec![]])?;
         }
+        round_trip(&engine, "", "char * float array", &('a', [1.0, 2.0]))?;
         for ty in ["bytes", "char array", "char list"] {
             round_trip(&engine, "", ty, &vec![0_u8, 200])?;
         }
@@ -71,6 +72,9 @@ on_both! {
         fails(engine.run_as::<fn(u64) -> i64>(&negate)?.call(u64::MAX), TypeMismatch, &["18446744073709551615", "`int`"]);
         fails(engine.run_as::<fn(i64) -> usize>(&negate)?.call(1), TypeMismatch, &["-1", "`usize`"]);
         fails(engine.run_as::<fn(i64) -> u8>(&negate)?.call(-256), TypeMismatch, &["256", "`u8`"]);
+        fails(engine.eval(&stage! { Char.code })?.call('é'), TypeMismatch, &["not ASCII"]);
+        fails(engine.run_as::<char>(&checked("Char.chr 200")), TypeMismatch, &["not ASCII"]);
+        fails(engine.run_as::<[i64; 2]>(&checked("[1]")), TypeMismatch, &["2 elements"]);
     }
 
     fn derived_types_match_by_name_in_any_order(builder) {
@@ -99,6 +103,21 @@ on_both! {
         let tree = insert.call(1, single(2))?;
         assert_eq!(tree.get::<Tree<i64>>()?, Tree::Node(Box::new(single(1)), 2, Box::new(Tree::Leaf)));
         assert_eq!(insert.call(3, &tree)?.to_string(), "Node (Node (Leaf, 1, Leaf), 2, Node (Leaf, 3, Leaf))");
+    }
+
+    fn any_declaration_can_be_derived(builder) {
+        #[derive(Data, Clone, Debug, PartialEq)]
+        enum Awkward<A: Copy = i64, const N: usize = 1>
+        where
+            A: Default,
+        {
+            Output,
+            Natural(A),
+            Ok([A; N]),
+            Some { inner: Vec<Self> },
+        }
+        let value: Awkward = Awkward::Some { inner: vec![Awkward::Output, Awkward::Natural(1), Awkward::Ok([2])] };
+        round_trip(&builder.build()?, "type t = Output | Natural of int | Ok of int list | Some of t list ;;", "t", &value)?;
     }
 
     fn a_mismatch_names_the_constructor_or_field(builder) {

@@ -5,10 +5,11 @@ use r2ec_core::internal::stack::Deep;
 use r2ec_core::internal::types::Base;
 use r2ec_core::{Array, Bytes, Error};
 
-use super::convert::Shape;
+use super::convert::{Problem, Shape};
 use super::traits::{Argument, Data, Input, Mirror, Scalar, malformed};
 use super::{Value, View};
 
+#[diagnostic::do_not_recommend]
 impl<T: Input + ?Sized> Input for &T {
     type Natural = T::Natural;
     const SHAPE: Shape = T::SHAPE;
@@ -51,6 +52,7 @@ impl<T: Mirror> Mirror for Box<T> {
     }
 }
 
+#[diagnostic::do_not_recommend]
 impl<T: Input> Input for Box<T> {
     type Natural = Box<T::Natural>;
     const SHAPE: Shape = T::SHAPE;
@@ -102,8 +104,23 @@ impl Mirror for Bytes {
 #[diagnostic::do_not_recommend]
 impl<T: Data> Data for Vec<T> {}
 
+impl<T: Data, const N: usize> Mirror for [T; N] {
+    type Output = Self;
+    const MIRROR: Shape = Vec::<T>::MIRROR;
+
+    fn from_datum(datum: Datum<'_>) -> Result<Self, Error> {
+        T::from_sequence(datum)?.try_into().map_err(|items: Vec<T>| Problem::Length(items.len(), N).into())
+    }
+}
+
+#[diagnostic::do_not_recommend]
+impl<T: Data, const N: usize> Argument<[T; N]> for [T; N] {}
+#[diagnostic::do_not_recommend]
+impl<T: Data, const N: usize> Data for [T; N] {}
+
 macro_rules! sequence_input {
     ($ty:ty $(, $length:ident)?) => {
+        #[diagnostic::do_not_recommend]
         impl<T: Input $(, const $length: usize)?> Input for $ty {
             type Natural = Vec<T::Natural>;
             const SHAPE: Shape = Shape::Sequence(&T::SHAPE);
@@ -165,6 +182,7 @@ fn option(content: Option<Datum<'_>>) -> Datum<'_> {
     Datum::Case(content.is_some().into(), Deep::new(content.into_iter().collect()))
 }
 
+#[diagnostic::do_not_recommend]
 impl<T: Input> Input for Option<T> {
     type Natural = Option<T::Natural>;
     const SHAPE: Shape = Shape::Option(&T::SHAPE);
@@ -210,6 +228,7 @@ macro_rules! tuple {
             }
         }
 
+        #[diagnostic::do_not_recommend]
         impl<$($part: Input),*> Input for ($($part,)*) {
             type Natural = ($($part::Natural,)*);
             const SHAPE: Shape = Shape::Tuple(&[$($part::SHAPE),*]);

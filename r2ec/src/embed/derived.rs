@@ -9,15 +9,29 @@ use r2ec_core::internal::stack::{Deep, grow};
 use super::convert::Shape;
 use super::traits::{Data, malformed};
 
-/// The shape of a field.
-#[must_use]
-pub const fn shape<T: Data>() -> Shape {
-    T::MIRROR
+/// All that is done with a field, in one trait so that a field which is not data gets one error.
+/// Derived types recurse only through here, so this is where the stack grows.
+pub trait Field: Sized {
+    /// What it is.
+    const FIELD: Shape;
+
+    /// Its datum.
+    fn give(&self) -> Result<Datum<'_>, Error>;
+
+    /// Converts the next of `fields`.
+    fn take(fields: &mut vec::IntoIter<Datum<'_>>) -> Result<Self, Error>;
 }
 
-/// The datum of a field.
-pub fn datum<T: Data>(field: &T) -> Result<Datum<'_>, Error> {
-    grow(|| field.datum())
+impl<T: Data> Field for T {
+    const FIELD: Shape = T::MIRROR;
+
+    fn give(&self) -> Result<Datum<'_>, Error> {
+        grow(|| self.datum())
+    }
+
+    fn take(fields: &mut vec::IntoIter<Datum<'_>>) -> Result<T, Error> {
+        grow(|| T::from_datum(fields.next().ok_or_else(malformed::<T>)?))
+    }
 }
 
 /// The datum of variant `index`.
@@ -25,17 +39,8 @@ pub fn case<const N: usize>(index: usize, fields: [Datum<'_>; N]) -> Datum<'_> {
     Datum::Case(index, Deep::new(fields.into()))
 }
 
-/// The fields of a case that are still to be converted.
-#[derive(Debug)]
-pub struct Fields<'a>(vec::IntoIter<Datum<'a>>);
-
 /// The index and fields of a datum of the type `T`.
-pub fn open<T>(datum: Datum<'_>) -> Result<(usize, Fields<'_>), Error> {
+pub fn open<T>(datum: Datum<'_>) -> Result<(usize, vec::IntoIter<Datum<'_>>), Error> {
     let Datum::Case(index, fields) = datum else { return Err(malformed::<T>()) };
-    Ok((index, Fields(fields.into_inner().into_iter())))
-}
-
-/// Converts the next field.
-pub fn take<T: Data>(fields: &mut Fields<'_>) -> Result<T, Error> {
-    grow(|| T::from_datum(fields.0.next().ok_or_else(malformed::<T>)?))
+    Ok((index, fields.into_inner().into_iter()))
 }

@@ -29,25 +29,30 @@ use super::value::{Value, handle_input};
 /// # Ok::<(), r2ec::Error>(())
 /// ```
 pub struct Function<F> {
+    callee: Rc<Callee>,
+    mirror: PhantomData<fn() -> F>,
+}
+
+struct Callee {
     /// Present only if the signature is scalar.
     entry: Option<Entry>,
     value: Value,
-    signature: Rc<Signature>,
-    mirror: PhantomData<fn() -> F>,
+    signature: Signature,
+}
+
+impl Callee {
+    fn apply(&self, args: Vec<Passed<'_>>) -> Result<Value, Error> {
+        let args = args.into_iter().enumerate().map(|(index, passed)| self.signature.accept(index, passed));
+        let result = self.value.handle.apply(args.collect::<Result<_, _>>()?)?;
+        Ok(self.value.related(result, self.signature.result.clone()))
+    }
 }
 
 impl<F: Mirror> Function<F> {
     fn new(value: Value) -> Result<Self, Error> {
         let signature = Signature::new(&value, F::MIRROR).ok_or_else(malformed::<F>)?;
         let entry = signature.is_scalar.then(|| Entry::of(&value.handle, signature.params.len())).flatten();
-        Ok(Self { entry, value, signature: Rc::new(signature), mirror: PhantomData })
-    }
-
-    /// Applies the function to its first arguments.
-    fn apply<R: Mirror>(&self, args: Vec<Passed<'_>>) -> Result<R::Output, Error> {
-        let args = args.into_iter().enumerate().map(|(index, passed)| self.signature.accept(index, passed));
-        let result = self.value.handle.apply(args.collect::<Result<_, _>>()?)?;
-        R::from_value(self.value.related(result, self.signature.result.clone()))
+        Ok(Self { callee: Rc::new(Callee { entry, value, signature }), mirror: PhantomData })
     }
 
     /// The same function for any number of threads to call at once.
@@ -56,7 +61,7 @@ impl<F: Mirror> Function<F> {
     ///
     /// `not-shareable` if it holds a cell, an array or other mutable state, or its result is not data.
     pub fn share(&self) -> Result<SharedFunction<F>, Error> {
-        SharedFunction::new(&self.value)
+        SharedFunction::new(&self.callee.value)
     }
 }
 
@@ -64,7 +69,7 @@ impl<F> Function<F> {
     /// Its type.
     #[must_use]
     pub fn ty(&self) -> &ValueType {
-        self.value.ty()
+        self.callee.value.ty()
     }
 }
 
@@ -88,10 +93,10 @@ macro_rules! function {
             #[inline]
             #[allow(clippy::too_many_arguments, reason = "as many as the function has")]
             pub fn call(&self, $(mut $arg: impl Argument<$param>),*) -> Result<R::Output, Error> {
-                if let (Some(entry), $(Some($arg),)*) = (&self.entry, $(word::<$param>(&$arg),)*) {
+                if let (Some(entry), $(Some($arg),)*) = (&self.callee.entry, $(word::<$param>(&$arg),)*) {
                     return R::from_word(entry.call_scalars([$($arg),*])?);
                 }
-                outlined(move || self.apply::<R>(vec![$(Passed::new(&mut $arg)?),*]))
+                outlined(move || R::from_value(self.callee.apply(vec![$(Passed::new(&mut $arg)?),*])?))
             }
         }
     };
@@ -120,21 +125,20 @@ pub(super) fn outlined<R>(work: impl FnOnce() -> R) -> R {
     work()
 }
 
-handle_input!(<F> Function<F>, |function| &function.value);
+handle_input!(<F> Function<F>, |function| &function.callee.value);
 
 #[diagnostic::do_not_recommend]
 impl<F> Argument<F> for Function<F> {}
 
 impl<F> From<Function<F>> for Value {
     fn from(function: Function<F>) -> Self {
-        function.value
+        function.callee.value.clone()
     }
 }
 
 impl<F> Clone for Function<F> {
     fn clone(&self) -> Self {
-        let signature = Rc::clone(&self.signature);
-        Self { entry: self.entry.clone(), value: self.value.clone(), signature, mirror: PhantomData }
+        Self { callee: Rc::clone(&self.callee), mirror: PhantomData }
     }
 }
 

@@ -32,7 +32,7 @@ pub mod expansion {
 
     pub use super::block::{hole, term};
     pub use super::convert::{Derived, Shape};
-    pub use super::derived::{case, datum, open, shape, take};
+    pub use super::derived::{Field, case, open};
     pub use super::scalars::{Float, Int};
     pub use super::traits::{Input, malformed};
 }

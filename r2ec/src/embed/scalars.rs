@@ -72,6 +72,7 @@ macro_rules! scalar {
             })?
         }
 
+        #[diagnostic::do_not_recommend]
         impl Input for $ty {
             type Natural = Self;
             const SHAPE: Shape = $shape;
@@ -125,6 +126,12 @@ fn in_range<A: Copy + ToString, B: TryFrom<A>>(number: A, target: &'static str) 
     B::try_from(number).map_err(|_| Problem::OutOfRange(number.to_string(), target).into())
 }
 
+/// The language's `char` is a byte of UTF-8, which is a whole character only if it is ASCII.
+#[inline]
+fn ascii(code: u64) -> Result<u8, Error> {
+    u8::try_from(code).ok().filter(u8::is_ascii).ok_or_else(|| Problem::NotAscii(code).into())
+}
+
 macro_rules! integers {
     ($($ty:ident)*) => {$(
         register!($ty: Int, |value| in_range::<_, i64>(value, "int")?.cast_unsigned(), |word| {
@@ -138,6 +145,7 @@ register!((): Unit, |()| 0, |_| ());
 register!(bool: Bool, |value| value.into(), |word| word != 0);
 register!(i64: Int, |value| value.cast_unsigned(), |word| word.cast_signed());
 register!(u8: Char, |value| value.into(), |word| in_range(word.cast_signed(), "u8")?);
+register!(char: Char, |value| ascii(value.into())?.into(), |word| ascii(word)?.into());
 register!(f64: Float, |value| value.to_bits(), |word| f64::from_bits(word));
 register!(f32: Float, |value| f64::from(value).to_bits(), |word| f64::from_bits(word) as f32);
 
@@ -145,6 +153,7 @@ scalar!((): Shape::Base(Base::Unit));
 scalar!(bool: Shape::Base(Base::Bool));
 scalar!(i64: Shape::Base(Base::Int), Int; Ints, IntsMut);
 scalar!(u8: Shape::Byte, Int; Bytes, BytesMut);
+scalar!(char: Shape::Base(Base::Char), u8);
 scalar!(f64: Shape::Base(Base::Float), Float; Floats, FloatsMut);
 scalar!(f32: Shape::Base(Base::Float), Float);
 integers!(i8 i16 i32 isize u16 u32 u64 usize);
@@ -163,6 +172,7 @@ impl Data for String {}
 
 macro_rules! strings {
     ($($ty:ty),*) => {$(
+        #[diagnostic::do_not_recommend]
         impl Input for $ty {
             type Natural = String;
             const SHAPE: Shape = String::MIRROR;

@@ -51,9 +51,13 @@ pub trait Mirror: 'static {
 }
 
 /// Anything that Rust can hand to a program.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` cannot be copied into an r2ec program",
+    note = "data is numbers, `bool`, strings, tuples, slices, `Vec`, `Option`, `Box` and types with `#[derive(r2ec::Data)]`"
+)]
 pub trait Input {
     /// Its mirror when the program leaves the type open.
-    type Natural;
+    type Natural: Mirror;
 
     /// What it is.
     const SHAPE: Shape;
@@ -110,21 +114,22 @@ pub trait Input {
 #[diagnostic::on_unimplemented(
     message = "`{Self}` cannot be passed where the program expects `{M}`",
     label = "not an argument of this type",
-    note = "`Declared` takes the `#[derive(Data)]` type with the declared type's name, and `Dynamic` takes a `Value`; `Term::cast` can put another type in their place"
+    note = "the documentation of `r2ec::Argument` lists what each type takes"
 )]
 pub trait Argument<M>: Input {}
 
 /// Rust data that is copied to and from programs.
 ///
-/// Numbers, `bool`, `()` and `String` are data, and so are tuples, `Vec`, `Option` and `Box` of data.
-/// Every integer type stands for `int`, with its range checked; `u8` stands for `char` as well.
+/// Numbers, `bool`, `()` and `String` are data, and so are tuples, arrays, `Vec`, `Option` and `Box` of data.
+/// An integer type of up to 64 bits stands for `int`, with its range checked. The language's `char` is a
+/// byte, for which `u8` stands, and so does Rust's `char` if it is ASCII.
 /// A `Vec` stands for a list, an array or `bytes`, whichever the program has.
 /// For your own types, use [`#[derive(Data)]`](macro@crate::Data).
 #[diagnostic::on_unimplemented(
     message = "`{Self}` cannot be copied to or from an r2ec program",
     note = "data is numbers, `bool`, `String`, tuples, `Vec`, `Option`, `Box` and types with `#[derive(r2ec::Data)]`"
 )]
-pub trait Data: Mirror<Output = Self> + Input<Natural = Self> + Argument<Self> + Sized {}
+pub trait Data: Mirror<Output = Self> + Argument<Self> + Sized {}
 
 /// A value in a register. It can only be made from a value of its type.
 #[derive(Clone, Copy, Debug)]

@@ -214,6 +214,7 @@ impl fmt::Debug for Value {
 /// Makes a type that holds a [`Value`] passable as an argument.
 macro_rules! handle_input {
     (<$($param:ident)?> $ty:ty, |$this:ident| $value:expr) => {
+        #[diagnostic::do_not_recommend]
         impl<$($param)?> $crate::embed::traits::Input for $ty {
             type Natural = r2ec_core::Dynamic;
             const SHAPE: $crate::embed::convert::Shape = $crate::embed::convert::Shape::Dynamic;

@@ -47,6 +47,9 @@ pub(crate) enum Problem<'a> {
     Constant(&'a Error),
     /// A number, and the Rust or r2ec type that cannot hold it.
     OutOfRange(String, &'static str),
+    NotAscii(u64),
+    /// The length of a sequence, and that of the Rust array that it was to fill.
+    Length(usize, usize),
     /// A hand-written conversion met a value that its shape does not describe.
     Malformed(&'static str),
     MissingExternal(&'a str),
@@ -96,6 +99,14 @@ impl Problem<'_> {
             ),
             Self::Constant(error) => (error.code(), error.diagnostics()[0].message().into(), None),
             Self::OutOfRange(number, ty) => (TypeMismatch, format!("{number} does not fit in `{ty}`"), None),
+            Self::NotAscii(code) => (
+                TypeMismatch,
+                format!("the character with code {code} is not ASCII"),
+                hint("a `char` of r2ec is one byte: use `u8` for any byte, or a string for any character"),
+            ),
+            Self::Length(found, wanted) => {
+                (TypeMismatch, format!("the Rust array has {wanted} elements, but the value has {found}"), None)
+            }
             Self::Malformed(name) => (TypeMismatch, format!("this value is not a `{}`", without_paths(name)), None),
             Self::MissingExternal(name) => (
                 MissingExternal,

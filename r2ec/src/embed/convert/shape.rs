@@ -81,7 +81,7 @@ impl Shape {
     /// The type that it stands for, if its values fit in a register.
     pub(crate) const fn scalar(self) -> Option<Base> {
         match self {
-            Self::Base(base @ (Base::Unit | Base::Bool | Base::Int | Base::Float)) => Some(base),
+            Self::Base(base @ (Base::Unit | Base::Bool | Base::Int | Base::Float | Base::Char)) => Some(base),
             Self::Byte => Some(Base::Char),
             _ => None,
         }
