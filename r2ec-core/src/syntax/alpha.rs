@@ -12,6 +12,13 @@ pub fn alpha_equal(a: &Expr, b: &Expr) -> bool {
     Renamer::default().expr(a) == Renamer::default().expr(b)
 }
 
+impl Expr {
+    /// Whether the two differ at most in the names of their variables.
+    pub fn alpha_eq(&self, other: &Self) -> bool {
+        alpha_equal(self, other)
+    }
+}
+
 #[derive(Default)]
 struct Renamer {
     /// The variables in scope, outermost first. Each is renamed after its place here.
