@@ -20,6 +20,10 @@ const WINDOW: usize = 40;
 /// The most bytes of one message. Only an absurd name makes one longer.
 const MAX_MESSAGE: usize = 2000;
 
+/// The renderer would count a window's column from the window's edge. So the path is given with the true
+/// position and this noncharacter after it, and the rest of that line is dropped.
+const END_OF_PLACE: char = '\u{fdd0}';
+
 /// Whether to use terminal colours.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Colour {
@@ -49,7 +53,8 @@ pub fn render(diagnostic: &Diagnostic, colour: Colour) -> String {
     }
     group = group.elements(diagnostic.hints().iter().map(|hint| Level::HELP.message(brief(hint))));
     let renderer = if colour == Colour::Always { Renderer::styled() } else { Renderer::plain() };
-    renderer.render(&[group])
+    let text = renderer.render(&[group]);
+    text.split('\n').map(|line| line.split(END_OF_PLACE).next().unwrap_or(line)).collect::<Vec<_>>().join("\n")
 }
 
 fn brief(message: &str) -> Cow<'_, str> {
@@ -76,7 +81,9 @@ fn marks<'a>(diagnostic: &'a Diagnostic, source: &Arc<Source>) -> Vec<Mark<'a>> 
 fn draw<'a>(group: Group<'a>, marks: &[Mark<'a>], source: &'a Source) -> Group<'a> {
     if source.text().is_empty() {
         let remarks = marks.iter().map(|mark| mark.message).filter(|message| !message.is_empty());
-        return group.element(origin(source, 0)).elements(remarks.map(|message| Level::NOTE.message(brief(message))));
+        let start = source.position(0);
+        let origin = Origin::path(source.name()).line(start.line()).char_column(start.column());
+        return group.element(origin).elements(remarks.map(|message| Level::NOTE.message(brief(message))));
     }
     let start = source.line_around(marks.iter().map(|mark| mark.range.start).min().unwrap_or(0)).start;
     let end = source.line_around(marks.iter().map(|mark| mark.range.end).max().unwrap_or(0)).end;
@@ -95,21 +102,17 @@ fn draw<'a>(group: Group<'a>, marks: &[Mark<'a>], source: &'a Source) -> Group<'
 
 fn window<'a>(group: Group<'a>, mark: &Mark<'a>, source: &'a Source) -> Group<'a> {
     let (text, start) = (source.text(), mark.range.start);
-    let line = source.line_around(start);
+    let (line, position) = (source.line_around(start), source.position(start));
     let within = |offset: usize| text.floor_char_boundary(offset.clamp(line.start, line.end));
     let end = within(mark.range.end.min(start + WINDOW));
     let shown = within(start.saturating_sub(WINDOW))..within(end + WINDOW);
     let [before, after] = [shown.start > line.start, shown.end < line.end].map(|cut| if cut { "..." } else { "" });
     let moved = |offset: usize| within(offset) - shown.start + before.len();
     let snippet = Snippet::source(format!("{before}{}{after}\n", &text[shown.clone()]))
-        .line_start(source.position(start).line())
+        .path(format!("{}:{}:{}{END_OF_PLACE}", source.name(), position.line(), position.column()))
+        .line_start(position.line())
         .annotation(mark.drawn_at(moved(start)..moved(end)));
-    group.element(origin(source, start)).element(snippet)
-}
-
-fn origin(source: &Source, offset: usize) -> Origin<'_> {
-    let position = source.position(offset);
-    Origin::path(source.name()).line(position.line()).char_column(position.column())
+    group.element(snippet)
 }
 
 impl<'a> Mark<'a> {

@@ -4,14 +4,14 @@
 //! generator. A standalone program declares them side by side, so all but the first are renamed.
 
 use indexmap::IndexSet;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 use crate::infer::Prelude;
-use crate::library::Library;
+use crate::library::{Library, is_abstract};
 use crate::name::Name;
 use crate::stack::grow;
-use crate::syntax::{FieldDecl, Ident, Item, ScopeParam, TypeBody, TypeDecl, TypeExpr, TypeExprKind};
-use crate::types::{Base, Classifier, Ctor, Decl, Form, LocusKind, Type, TypeKind, TypeVar};
+use crate::syntax::{FieldDecl, Ident, Item, TypeBody, TypeDecl, TypeExpr};
+use crate::types::{Classifier, Ctor, Decl, Form, Naming, ScopeId, Type, TypeKind, TypeVar, variable_name};
 
 /// The declarations that some types need.
 #[derive(Default)]
@@ -20,14 +20,12 @@ pub(super) struct Declarations {
     seen: IndexSet<Decl>,
     /// A member of each group, after those that it mentions.
     groups: Vec<Decl>,
-    /// The names of the built-in types that are mentioned.
-    built_in: FxHashSet<Name>,
 }
 
 fn is_built_in(decl: &Decl) -> bool {
     [Decl::list(), Decl::option()].contains(decl)
         || Library.open_types().contains(decl)
-        || Library.abstract_type(&decl.definition().name).as_ref() == Some(decl)
+        || is_abstract(decl)
 }
 
 /// With the declaration's own parameters and classifier.
@@ -35,27 +33,11 @@ fn field_types(ctor: &Ctor) -> Vec<Type> {
     ctor.field_types(&[], Some(Classifier::Own))
 }
 
-/// The name of a type that is written as a name and is not declared.
-fn primitive_name(kind: &TypeKind) -> Option<&'static str> {
-    Some(match kind {
-        TypeKind::Base(Base::Unit) => "unit",
-        TypeKind::Base(Base::Bool) => "bool",
-        TypeKind::Base(Base::Int) => "int",
-        TypeKind::Base(Base::Float) => "float",
-        TypeKind::Base(Base::Char) => "char",
-        TypeKind::Base(Base::String) => "string",
-        TypeKind::Base(Base::Bytes) => "bytes",
-        TypeKind::Ref(_) => "ref",
-        TypeKind::Array(_) => "array",
-        TypeKind::Locus(LocusKind::Let, _) => "locus",
-        TypeKind::Locus(LocusKind::Rec, _) => "locus_rec",
-        _ => return None,
-    })
-}
+/// The types that have a name and no declaration. A declared type that hid one is renamed.
+const PRIMITIVES: [&str; 11] = ["unit", "bool", "int", "float", "char", "string", "bytes", "ref", "array", "locus", "locus_rec"];
 
 impl Declarations {
     pub fn add_type(&mut self, ty: &Type) {
-        self.built_in.extend(primitive_name(ty.kind()).map(Name::from));
         if let TypeKind::Declared(decl, ..) = ty.kind() {
             self.add(decl);
         }
@@ -77,7 +59,7 @@ impl Declarations {
     pub fn spelling(&self) -> Spelling {
         let mut spelling = Spelling::default();
         let [mut types, mut constructors, mut labels] = [(); 3].map(|()| Namespace::default());
-        types.0.extend(self.built_in.iter().map(|name| (name.clone(), 0)));
+        types.0.extend(PRIMITIVES.map(|name| (name.into(), 0)));
         let (built_in, declared): (Vec<_>, Vec<_>) = self.seen.iter().partition(|decl| is_built_in(decl));
         for decl in built_in.into_iter().chain(declared) {
             spelling.types.insert(decl.clone(), types.claim(&decl.definition().name));
@@ -123,7 +105,7 @@ pub(super) struct Spelling {
     cases: FxHashMap<Ctor, Vec<Name>>,
 }
 
-/// The name of a declared type's own classifier. Those that `Forall`s bind are `h1`, `h2`, ...
+/// The name of a declared type's own classifier.
 const OWN: &str = "g";
 
 impl Spelling {
@@ -136,20 +118,19 @@ impl Spelling {
         Ident::new(self.cases.get(ctor).map_or(declared, |names| &names[index]).clone())
     }
 
-    fn type_name(&self, decl: &Decl) -> Ident {
-        Ident::new(self.types.get(decl).unwrap_or(&decl.definition().name).clone())
+    fn type_name(&self, decl: &Decl) -> Name {
+        self.types.get(decl).unwrap_or(&decl.definition().name).clone()
     }
 
     /// `ty`, with its variables named in order of appearance.
     pub fn ty(&self, ty: &Type) -> TypeExpr {
-        TypeWriter { spelling: self, params: &[], others: IndexSet::new(), binders: Vec::new() }.ty(ty)
+        ty.to_expr(&mut Names { spelling: self, params: &[], others: IndexSet::new() })
     }
 
     fn declaration(&self, decl: &Decl) -> TypeDecl {
         let definition = decl.definition();
-        let mut writer =
-            TypeWriter { spelling: self, params: &definition.params, others: IndexSet::new(), binders: vec![] };
-        let mut fields = |ctor: &Ctor| field_types(ctor).iter().map(|field| writer.ty(field)).collect::<Vec<_>>();
+        let mut names = Names { spelling: self, params: &definition.params, others: IndexSet::new() };
+        let mut fields = |ctor: &Ctor| field_types(ctor).iter().map(|field| field.to_expr(&mut names)).collect::<Vec<_>>();
         let body = match decl.ctor(0).filter(|_| definition.form == Form::Record) {
             Some(ctor) => {
                 let declare = |(index, ty)| FieldDecl {
@@ -162,72 +143,33 @@ impl Spelling {
             None => TypeBody::Variant(decl.ctors().map(|ctor| (self.constructor(&ctor), fields(&ctor))).collect()),
         };
         let params = definition.params.iter().cloned().map(Ident::new).collect();
-        TypeDecl::new(self.type_name(decl), params, definition.classified.then(|| Ident::new(OWN)), body)
+        TypeDecl::new(Ident::new(self.type_name(decl)), params, definition.classified.then(|| Ident::new(OWN)), body)
     }
 }
 
-struct TypeWriter<'a> {
+/// Names the parts of one type or declaration.
+struct Names<'a> {
     spelling: &'a Spelling,
     /// The parameters of the declaration being written, if any.
     params: &'a [Name],
     others: IndexSet<TypeVar>,
-    /// How many classifiers each enclosing `Forall` binds.
-    binders: Vec<usize>,
 }
 
-impl TypeWriter<'_> {
-    fn ty(&mut self, ty: &Type) -> TypeExpr {
-        TypeExpr::new(grow(|| match ty.kind() {
-            TypeKind::Var(var) => TypeExprKind::Var(self.variable(*var)),
-            TypeKind::Fun(param, result) => TypeExprKind::Fun(self.ty(param), self.ty(result)),
-            TypeKind::Tuple(_) => TypeExprKind::Tuple(self.children(ty)),
-            TypeKind::Code(body, classifier) => TypeExprKind::Code(self.ty(body), self.scope(*classifier)),
-            TypeKind::Forall(bounds, body) => {
-                let params = bounds.iter().enumerate().map(|(index, bound)| {
-                    let lower = self.scope(bound.lower).unwrap_or_else(|| Ident::new("!"));
-                    ScopeParam::new(bound_name(&self.binders, index), lower)
-                });
-                let params = params.collect();
-                self.binders.push(bounds.len());
-                let body = self.ty(body);
-                self.binders.pop();
-                TypeExprKind::Forall(params, body)
-            }
-            kind => {
-                let name = match kind {
-                    TypeKind::Declared(decl, ..) => self.spelling.type_name(decl),
-                    _ => Ident::new(primitive_name(kind).unwrap_or_default()),
-                };
-                TypeExprKind::Named(name, self.children(ty), kind.classifiers().next().and_then(|own| self.scope(own)))
-            }
-        }))
-    }
-
-    fn children(&mut self, ty: &Type) -> Vec<TypeExpr> {
-        ty.kind().children().map(|child| self.ty(child)).collect()
-    }
-
-    fn variable(&mut self, var: TypeVar) -> Name {
-        self.params.get(var.0 as usize).cloned().unwrap_or_else(|| match self.others.insert_full(var).0 {
-            index @ 0..26 => char::from(b'a' + index as u8).to_string().into(),
-            index => format!("a{index}").into(),
-        })
+impl Naming for Names<'_> {
+    fn variable(&mut self, var: TypeVar) -> Option<Name> {
+        Some(self.params.get(var.0 as usize).cloned().unwrap_or_else(|| variable_name(self.others.insert_full(var).0)))
     }
 
     /// The generator's own scopes do not exist in the program, where its top level is `!`.
-    fn scope(&self, classifier: Classifier) -> Option<Ident> {
-        match classifier {
-            Classifier::Top | Classifier::Scope(_) => Some(Ident::new("!")),
-            Classifier::Own => Some(Ident::new(OWN)),
-            Classifier::Bound { depth, index } => {
-                let outer = self.binders.len().checked_sub(depth as usize + 1)?;
-                Some(bound_name(&self.binders[..outer], index as usize))
-            }
-            Classifier::Hole => None,
-        }
+    fn scope(&mut self, _scope: ScopeId) -> Name {
+        "!".into()
     }
-}
 
-fn bound_name(outer: &[usize], index: usize) -> Ident {
-    Ident::new(format!("h{}", outer.iter().sum::<usize>() + index + 1))
+    fn declared(&mut self, decl: &Decl) -> Name {
+        self.spelling.type_name(decl)
+    }
+
+    fn own(&mut self) -> Option<Name> {
+        Some(OWN.into())
+    }
 }

@@ -6,5 +6,5 @@ mod program;
 mod rust;
 
 pub use expr::to_expr;
-pub use program::{checked_program, program};
+pub use program::{checked_program, program, require_closed};
 pub use rust::*;

@@ -20,10 +20,7 @@ pub fn program(code: &Term, ty: &Type) -> Result<Expr, Error> {
 
 /// [`program`], and the result of checking it.
 pub fn checked_program(code: &Term, ty: &Type) -> Result<(Expr, Checked), Error> {
-    let (_, needs) = translate(code, &Needs::default(), &Spelling::default());
-    if let Some(error) = Error::of(needs.free.iter().map(|(name, span)| not_closed(name, span)).collect()) {
-        return Err(error);
-    }
+    let needs = closed_needs(code)?;
     let externals = distinct_externals(&needs)?;
     // The host knows the types of externals by name, so those are the last to be renamed.
     let mut declarations = Declarations::default();
@@ -48,6 +45,16 @@ pub fn checked_program(code: &Term, ty: &Type) -> Result<(Expr, Checked), Error>
         // Erasure dropped the annotation, or the use, that made the type less general.
         _ => complete(Expr::at(ExprKind::Annotate(result, wanted), code.span().clone())).map_err(needs_annotations),
     }
+}
+
+/// Refuses code that mentions a top-level definition.
+pub fn require_closed(code: &Term) -> Result<(), Error> {
+    closed_needs(code).map(drop)
+}
+
+fn closed_needs(code: &Term) -> Result<Needs, Error> {
+    let (_, needs) = translate(code, &Needs::default(), &Spelling::default());
+    Error::of(needs.free.iter().map(|(name, span)| not_closed(name, span)).collect()).map_or(Ok(needs), Err)
 }
 
 /// One declaration for each name, which is all that a host can supply.

@@ -25,8 +25,8 @@ pub struct Undecodable {
 /// Reads UTF-8, UTF-16 or UTF-32, drops a byte-order mark, and ends every line with `\n`.
 pub fn decode(name: &str, bytes: &[u8]) -> Result<Arc<Source>, Undecodable> {
     let (text, flaw) = match bytes {
-        [0xff, 0xfe, 0, 0, ..] | [1..=0xff, 0, 0, 0, ..] => utf32(bytes, u32::from_le_bytes),
         [0, 0, ..] => utf32(bytes, u32::from_be_bytes),
+        [_, _, 0, 0, ..] => utf32(bytes, u32::from_le_bytes),
         [0xff, 0xfe, ..] => utf16(bytes, u16::from_le_bytes),
         [0xfe, 0xff, ..] => utf16(bytes, u16::from_be_bytes),
         // With no mark, ASCII gives UTF-16 away: every other byte is zero.

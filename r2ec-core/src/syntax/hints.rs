@@ -23,11 +23,9 @@ pub(super) fn suggest(problem: &Problem, wanted: Wanted, text: &str) -> Option<S
         Mistake::Unfinished { opener, .. } => Some(opener),
         _ => None,
     };
-    let broken_closer = opener.filter(|opener| opener.kind == Tok::OpenQuote).and_then(|opener| {
-        let inside = &text[opener.end..problem.found.end];
-        let glued = [">.<", ">.~", ">.%"].iter().any(|glued| inside.contains(glued));
-        glued.then_some("a dot before `<`, `~` or `%` starts a new form; put a space after `>.`")
-    });
+    let quotation = opener.filter(|opener| opener.kind == Tok::OpenQuote);
+    let from = quotation.map_or(problem.previous.start.saturating_sub(1), |opener| opener.end);
+    let nearby = &text[text.floor_char_boundary(from)..problem.found.end];
     let around = Around {
         wanted,
         opener: opener.map(|opener| opener.kind),
@@ -35,7 +33,9 @@ pub(super) fn suggest(problem: &Problem, wanted: Wanted, text: &str) -> Option<S
         found: &text[problem.found.range()],
         kind: problem.found.kind,
     };
-    broken_closer.or_else(|| around.staging()).or_else(|| around.rust()).or_else(|| around.ocaml()).map(Into::into)
+    let glued = [">.<", ">.~", ">.%"].iter().any(|glued| nearby.contains(glued));
+    let glued = glued.then_some("a dot before `<`, `~` or `%` starts a new form; put a space after `>.`");
+    glued.or_else(|| around.staging()).or_else(|| around.rust()).or_else(|| around.ocaml()).map(Into::into)
 }
 
 struct Around<'a> {
@@ -77,7 +77,7 @@ impl Around<'_> {
             (Wanted::Expression, "|" | "||") if self.previous != "|" => {
                 "a function is written `fun x -> ...`, or `fun () -> ...`"
             }
-            (Wanted::Expression, "*") => "read a reference with `!r`",
+            (Wanted::Expression, "*") => "to read a reference, write `!r`",
             (Wanted::Expression, "/*" | "/**") => "comments are `(* ... *)` and `// ...`",
             (Wanted::Symbol("="), "in") if self.opener == Some(Tok::For) => "write `for i = 0 to n - 1 do ... done`",
             (Wanted::Symbol("="), "->") if self.opener != Some(Tok::For) => {
@@ -116,6 +116,9 @@ impl Around<'_> {
             (Wanted::Item, Tok::In) => "this `in` has no `let`",
             (Wanted::Item, Tok::Colon) => "an annotation needs parentheses: `(e : int)`",
             (Wanted::Item, Tok::Operator) if self.found == "=" => "an `external` has only a name and a type",
+            (Wanted::Item, Tok::Bar) => "`|` separates cases, and constructors start with a capital letter; `||` is \"or\"",
+            (Wanted::Item, Tok::Comma) => "the constructors of a type are separated by `|`, and their fields by `*`",
+            (Wanted::Token(Tok::Of), _) => "write `Circle of float | Rectangle of float * float`",
             (Wanted::Constructor, Tok::Lower) => "constructors start with a capital letter",
             _ => return None,
         })

@@ -33,9 +33,14 @@ pub(super) fn classify(text: &str) -> Option<Tok> {
     (token.range() == (0..text.len())).then_some(token.kind)
 }
 
-/// Whether `text` can name a variable without parentheses.
-pub(crate) fn is_variable(text: &str) -> bool {
+/// Whether `text` can name a field, a type, or a variable without parentheses.
+pub fn is_variable(text: &str) -> bool {
     classify(text) == Some(Tok::Lower)
+}
+
+/// Whether `text` can name a constructor.
+pub fn is_constructor(text: &str) -> bool {
+    classify(text) == Some(Tok::Upper)
 }
 
 /// White space, with the byte-order mark and the zero-width space that editors leave behind.

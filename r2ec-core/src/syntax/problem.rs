@@ -63,6 +63,7 @@ pub(super) enum Mistake {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Habit {
     Fn,
+    Enum,
     LetMut,
     Block,
     FieldColon,

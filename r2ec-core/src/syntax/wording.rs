@@ -197,11 +197,12 @@ impl Wording<'_> {
     fn habit(&self, habit: Habit, range: Range<usize>) -> Diagnostic {
         let (message, hint) = match habit {
             Habit::Fn => ("functions are not written with `fn`", "write `let f x y = ...`, or `fun x -> ...`"),
+            Habit::Enum => ("variants are not declared with `enum`", "write `type shape = Dot | Circle of float`"),
             Habit::LetMut => {
                 ("variables cannot be `mut`", "write `let x = ref 0 in`, then read with `!x` and assign with `x := 1`")
             }
             Habit::Block => {
-                ("braces make a record, not a block", "group expressions with `( ... )` or `begin ... end`")
+                ("braces make a record, not a block", "write `if c then a else b`, `match e with A -> a` or `while c do ... done`; group with `( ... )`")
             }
             Habit::FieldColon => ("a field is given with `=`, not `:`", "write `{ x = 1; y = 2 }`"),
             Habit::FieldComma => ("fields are separated by `;`, not `,`", "write `{ x = 1; y = 2 }`"),

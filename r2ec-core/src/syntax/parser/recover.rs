@@ -35,8 +35,13 @@ impl Parser<'_> {
         if recovery.failures == MAX_PROBLEMS || matches!(problem.kind, Mistake::TooDeep) {
             self.token = token_at(self.text, self.text.len());
         }
-        if self.text_of(first) == "fn" && self.after(first).kind == Tok::Lower {
-            problem.kind = Mistake::Rust(Habit::Fn, first.range());
+        let habit = match (self.text_of(first), self.after(first).kind) {
+            ("fn" | "pub", Tok::Lower) => Some(Habit::Fn),
+            ("enum", Tok::Upper) => Some(Habit::Enum),
+            _ => None,
+        };
+        if let Some(habit) = habit {
+            problem.kind = Mistake::Rust(habit, first.range());
         }
         if !(recovery.unsure && matches!(problem.kind, Mistake::Expected(Wanted::Item))) {
             recovery.problems.push(problem);

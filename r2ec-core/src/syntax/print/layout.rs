@@ -5,6 +5,10 @@
 
 use std::fmt::{self, Write};
 
+/// How far past the width a run of short texts, each at most `SHORT` bytes, may go before it is cut.
+const OVERHANG: usize = 8;
+const SHORT: usize = 4;
+
 /// A place where a line may end. Otherwise it is one space.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Gap {
@@ -87,14 +91,15 @@ impl Layout {
         self.measure();
         let mut page = Page { out, column: 0, width };
         let (mut unread, mut groups) = (self.text.as_str(), Vec::new());
-        let (mut margin, mut fits) = (0, false);
+        let (mut margin, mut fits, mut previous) = (0, false, 0);
         for piece in self.pieces {
             match piece {
                 Piece::Text(length) => {
                     let text;
                     (text, unread) = unread.split_at(length);
-                    // Deep code has runs of parentheses with no gap in them.
-                    if page.column >= width && matches!(text, "(" | ")") && unread.starts_with(text) {
+                    // Deep code has runs of brackets with no gap in them. Any text starts a token.
+                    let in_run = std::mem::replace(&mut previous, length).max(length) <= SHORT;
+                    if in_run && page.column >= width.saturating_add(OVERHANG) {
                         page.new_line(margin)?;
                     }
                     page.write(text)?;

@@ -19,30 +19,33 @@ use super::{Expr, Ident, Pattern, ScopeParam, TypeExpr};
 use crate::stack::grow;
 
 const DEFAULT_WIDTH: usize = 100;
+const ONE_LINE: usize = usize::MAX;
 
 /// Source text, indented to 100 columns or to the width given, as in `{:60}`.
 impl fmt::Display for Expr {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        print(f, |printer| printer.whole(self))
+        print(f, DEFAULT_WIDTH, |printer| printer.whole(self))
     }
 }
 
+/// Source text, on one line unless a width is given.
 impl fmt::Display for Pattern {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        print(f, |printer| printer.pattern(self, Level::Sequence))
+        print(f, ONE_LINE, |printer| printer.pattern(self, Level::Sequence))
     }
 }
 
+/// Source text, on one line unless a width is given.
 impl fmt::Display for TypeExpr {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        print(f, |printer| printer.ty(self, Level::Sequence))
+        print(f, ONE_LINE, |printer| printer.ty(self, Level::Sequence))
     }
 }
 
-fn print(f: &mut fmt::Formatter<'_>, content: impl FnOnce(&mut Printer)) -> fmt::Result {
+fn print(f: &mut fmt::Formatter<'_>, default_width: usize, content: impl FnOnce(&mut Printer)) -> fmt::Result {
     let mut printer = Printer::default();
     content(&mut printer);
-    let width = f.width().unwrap_or(DEFAULT_WIDTH);
+    let width = f.width().unwrap_or(default_width);
     printer.layout.write(f, width)
 }
 

@@ -9,7 +9,7 @@ use std::fmt::Write;
 
 use crate::literal::Literal;
 use crate::syntax::constant::float_name;
-use crate::syntax::lexer::{classify, is_variable};
+use crate::syntax::lexer::{classify, is_constructor, is_variable};
 use crate::syntax::operator::canonical;
 use crate::syntax::token::Tok;
 
@@ -40,7 +40,7 @@ pub(super) fn binder(name: &str) -> Cow<'_, str> {
 /// `last` spells what follows the modules of a path.
 fn path<'a>(name: &'a str, last: fn(&'a str) -> Cow<'a, str>) -> Cow<'a, str> {
     let mut rest = name;
-    while let Some((_, after)) = rest.split_once('.').filter(|(module, _)| classify(module) == Some(Tok::Upper)) {
+    while let Some((_, after)) = rest.split_once('.').filter(|(module, _)| is_constructor(module)) {
         rest = after;
     }
     match &name[..name.len() - rest.len()] {
@@ -62,11 +62,11 @@ pub(super) fn field(name: &str) -> Cow<'_, str> {
 }
 
 pub(super) fn scope(name: &str) -> Cow<'_, str> {
-    if name == "!" { name.into() } else { lower(name) }
+    if matches!(name, "!" | "_") { name.into() } else { lower(name) }
 }
 
 pub(super) fn upper(name: &str) -> Cow<'_, str> {
-    if classify(name) == Some(Tok::Upper) { name.into() } else { escaped("X_", name) }
+    if is_constructor(name) { name.into() } else { escaped("X_", name) }
 }
 
 pub(super) fn constructor(name: &str) -> Cow<'_, str> {

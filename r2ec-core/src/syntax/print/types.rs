@@ -49,10 +49,8 @@ impl Printer {
             }),
             TypeExprKind::Forall(params, body) => {
                 self.scope_params(params);
-                if !matches!(body.kind(), TypeExprKind::Fun(..)) {
-                    self.text(" ");
-                }
-                self.ty(body, Level::Product);
+                self.gap(Gap::Fill, 2);
+                self.ty(body, Level::Sequence);
             }
         }
     }

@@ -1,0 +1,17 @@
+//! Parsing, printing and emitting.
+
+mod depth;
+mod emit;
+mod errors;
+mod files;
+mod grammar;
+mod printing;
+mod random;
+mod round_trip;
+
+use r2ec_core::Expr;
+
+#[track_caller]
+fn parse(text: &str) -> Expr {
+    r2ec_core::parse(text).unwrap()
+}
