@@ -1,1 +1,5 @@
 //! Compiles and runs the Rust examples of the README and the manual.
+
+#[cfg(doctest)]
+#[doc = include_str!("builders.md")]
+mod builders {}

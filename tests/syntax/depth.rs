@@ -45,7 +45,9 @@ fn nesting() {
 #[test]
 fn every_other_kind_of_nesting() {
     let count = DEPTH / 5;
-    for (before, after) in [(".< ", " >."), ("[", "]"), ("fun x -> ", ""), ("let x = ", " in x"), ("", ".x"), (".~", "")] {
+    for (before, after) in
+        [(".< ", " >."), ("[", "]"), ("fun x -> ", ""), ("let x = ", " in x"), ("", ".x"), (".~", "")]
+    {
         survives(repeated(before, "x", after, count));
     }
     survives(format!("function {} -> 1", repeated("A (", "x", ") | B", count)));
@@ -65,7 +67,8 @@ fn nesting_has_a_limit() {
     on_a_small_stack(|| {
         assert!(r2ec_core::parse(&repeated("(", "x", ")", MAX_NESTING - 1)).is_ok());
         for (start, opener) in [("", "("), ("", "- "), ("", ".~"), ("fun ", "["), ("type t = ", "<")] {
-            let error = r2ec_core::parse(&format!("{start}{}x", format!("{opener} ").repeat(MAX_NESTING + 2))).unwrap_err();
+            let error =
+                r2ec_core::parse(&format!("{start}{}x", format!("{opener} ").repeat(MAX_NESTING + 2))).unwrap_err();
             assert_eq!(error.code(), ErrorCode::Limit, "{opener}");
         }
     });

@@ -121,7 +121,8 @@ fn any_text_gets_an_answer() {
                    | '\\n' .. 'z' when !r.γ -> .<@h .~2(a).(0) <- \"漢\\u{e9}\" >. | _ -> { r with γ = [|-1.5e3|] } (* c *)";
     let cuts: Vec<_> = program.char_indices().map(|(at, _)| at).collect();
     let stretches = cuts.iter().flat_map(|&cut| [program[..cut].to_owned(), program[cut..].to_owned()]);
-    let tokens = ["let", "(", "{", "'", "\"", "\\", ".~", "@", ">.", "A.", "1", "é", ";", "\n", "\r", "\u{feff}", "type", "-"];
+    let tokens =
+        ["let", "(", "{", "'", "\"", "\\", ".~", "@", ">.", "A.", "1", "é", ";", "\n", "\r", "\u{feff}", "type", "-"];
     let pairs = tokens.iter().flat_map(|a| tokens.map(|b| format!("{a}{b}")));
     for text in stretches.chain(pairs) {
         match r2ec_core::parse(&text) {

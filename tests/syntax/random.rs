@@ -5,8 +5,39 @@ use r2ec_core::ast::*;
 
 const VARIABLES: &[&str] = &["x", "γ1", "f'", "_y", "mut", "fn", "+", "*", "mod", "!", "@", "~-"];
 const FUNCTIONS: &[&str] = &[
-    "+", "-", "*", "/", "**", "*.", "mod", "lsl", "@", "^", "@@", "|>", "=", "<>", "<", ">", ">=", ":=", "&&", "||", "$", "!",
-    "!!", "~-", "~-.", "~+", "Array.get", "Array.set", "String.get", "Bytes.set", "Stdlib.lift", "Stdlib.*", "List.map",
+    "+",
+    "-",
+    "*",
+    "/",
+    "**",
+    "*.",
+    "mod",
+    "lsl",
+    "@",
+    "^",
+    "@@",
+    "|>",
+    "=",
+    "<>",
+    "<",
+    ">",
+    ">=",
+    ":=",
+    "&&",
+    "||",
+    "$",
+    "!",
+    "!!",
+    "~-",
+    "~-.",
+    "~+",
+    "Array.get",
+    "Array.set",
+    "String.get",
+    "Bytes.set",
+    "Stdlib.lift",
+    "Stdlib.*",
+    "List.map",
 ];
 
 pub struct Random(pub Rng);
@@ -83,7 +114,9 @@ impl Random {
     fn type_body(&mut self, depth: u32) -> TypeBody {
         match self.0.u8(..3) {
             0 => TypeBody::Alias(self.ty(depth)),
-            1 => TypeBody::Variant(self.many(1, |this| (Ident::new("A"), (0..this.0.u8(..3)).map(|_| this.ty(depth)).collect()))),
+            1 => TypeBody::Variant(
+                self.many(1, |this| (Ident::new("A"), (0..this.0.u8(..3)).map(|_| this.ty(depth)).collect())),
+            ),
             _ => TypeBody::Record(self.many(1, |this| {
                 let declare = if this.0.bool() { FieldDecl::new } else { FieldDecl::mutable };
                 declare(this.label(), this.ty(depth))
@@ -125,7 +158,13 @@ impl Random {
             16 => {
                 let index = self.maybe(|this| PatternKind::Var(this.ident(VARIABLES), this.opens()));
                 let direction = self.pick(&[Direction::Up, Direction::Down]);
-                For(Pattern::new(index.unwrap_or(PatternKind::Any)), self.expr(d), direction, self.expr(d), self.expr(d))
+                For(
+                    Pattern::new(index.unwrap_or(PatternKind::Any)),
+                    self.expr(d),
+                    direction,
+                    self.expr(d),
+                    self.expr(d),
+                )
             }
             17 => Tuple(self.many(2, |this| this.expr(d))),
             18 => Array(self.many(0, |this| this.expr(d))),

@@ -47,13 +47,21 @@ pub fn while_(condition: impl Into<Term<bool>>, body: impl Into<Term<()>>) -> Te
 
 /// `for i = first to last do body done`
 #[track_caller]
-pub fn for_up(first: impl Into<Term<i64>>, last: impl Into<Term<i64>>, body: impl FnOnce(&Term<i64>) -> Term<()>) -> Term<()> {
+pub fn for_up(
+    first: impl Into<Term<i64>>,
+    last: impl Into<Term<i64>>,
+    body: impl FnOnce(&Term<i64>) -> Term<()>,
+) -> Term<()> {
     count(expr(first), Direction::Up, expr(last), body)
 }
 
 /// `for i = first downto last do body done`
 #[track_caller]
-pub fn for_down(first: impl Into<Term<i64>>, last: impl Into<Term<i64>>, body: impl FnOnce(&Term<i64>) -> Term<()>) -> Term<()> {
+pub fn for_down(
+    first: impl Into<Term<i64>>,
+    last: impl Into<Term<i64>>,
+    body: impl FnOnce(&Term<i64>) -> Term<()>,
+) -> Term<()> {
     count(expr(first), Direction::Down, expr(last), body)
 }
 

@@ -219,7 +219,9 @@ impl Program {
 
     #[track_caller]
     fn declare(&mut self, ty: &TypeExpr, body: TypeBody) {
-        let param = |arg: &TypeExpr| if let TypeExprKind::Var(name) = arg.kind() { Some(Ident::new(name.clone())) } else { None };
+        let param = |arg: &TypeExpr| {
+            if let TypeExprKind::Var(name) = arg.kind() { Some(Ident::new(name.clone())) } else { None }
+        };
         let head = match ty.kind() {
             TypeExprKind::Named(name, args, _) => Some(name).zip(args.iter().map(param).collect::<Option<Vec<_>>>()),
             _ => None,

@@ -8,10 +8,10 @@ use std::fmt;
 use std::marker::PhantomData;
 use std::ops::BitOr;
 
-use super::{Field, Typed};
 use super::data::for_each_tuple;
 use super::scope::Scope;
 use super::sealed::Sealed;
+use super::{Field, Typed};
 use crate::literal::Literal;
 use crate::mirror::{Array, Term};
 use crate::syntax::{Ident, Pattern, PatternKind};

@@ -74,7 +74,8 @@ impl Drop for Scope {
 
 /// The binding form that made a variable, if a builder did.
 fn identity(name: &str, span: &Span) -> Option<*const Source> {
-    let is_ours = name.strip_prefix('x').is_some_and(|number| number.parse::<usize>().is_ok()) && span.range() == (0..0);
+    let is_ours =
+        name.strip_prefix('x').is_some_and(|number| number.parse::<usize>().is_ok()) && span.range() == (0..0);
     span.source().filter(|_| is_ours).map(Arc::as_ptr)
 }
 
@@ -112,7 +113,8 @@ impl Search {
     }
 
     fn under(&mut self, pattern: &Pattern, body: &Expr) -> Expr {
-        let Some((name, binder)) = first_variable(pattern).and_then(|x| Some((&x.name, identity(&x.name, &x.span)?))) else {
+        let Some((name, binder)) = first_variable(pattern).and_then(|x| Some((&x.name, identity(&x.name, &x.span)?)))
+        else {
             return self.expr(body);
         };
         if &**name == "x1" {

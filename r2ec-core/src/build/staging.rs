@@ -91,6 +91,9 @@ type FunctionCode<A, R> = Term<Code<fn(A) -> R>>;
 
 /// `genrec locus (fun itself -> define)`
 #[track_caller]
-pub fn genrec<A, R>(locus: &Term<LocusRec>, define: impl FnOnce(&FunctionCode<A, R>) -> FunctionCode<A, R>) -> FunctionCode<A, R> {
+pub fn genrec<A, R>(
+    locus: &Term<LocusRec>,
+    define: impl FnOnce(&FunctionCode<A, R>) -> FunctionCode<A, R>,
+) -> FunctionCode<A, R> {
     call("genrec", [expr(locus), fun(define).into()])
 }

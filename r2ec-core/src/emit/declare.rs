@@ -23,9 +23,7 @@ pub(super) struct Declarations {
 }
 
 fn is_built_in(decl: &Decl) -> bool {
-    [Decl::list(), Decl::option()].contains(decl)
-        || Library.open_types().contains(decl)
-        || is_abstract(decl)
+    [Decl::list(), Decl::option()].contains(decl) || Library.open_types().contains(decl) || is_abstract(decl)
 }
 
 /// With the declaration's own parameters and classifier.
@@ -34,7 +32,8 @@ fn field_types(ctor: &Ctor) -> Vec<Type> {
 }
 
 /// The types that have a name and no declaration. A declared type that hid one is renamed.
-const PRIMITIVES: [&str; 11] = ["unit", "bool", "int", "float", "char", "string", "bytes", "ref", "array", "locus", "locus_rec"];
+const PRIMITIVES: [&str; 11] =
+    ["unit", "bool", "int", "float", "char", "string", "bytes", "ref", "array", "locus", "locus_rec"];
 
 impl Declarations {
     pub fn add_type(&mut self, ty: &Type) {
@@ -130,7 +129,8 @@ impl Spelling {
     fn declaration(&self, decl: &Decl) -> TypeDecl {
         let definition = decl.definition();
         let mut names = Names { spelling: self, params: &definition.params, others: IndexSet::new() };
-        let mut fields = |ctor: &Ctor| field_types(ctor).iter().map(|field| field.to_expr(&mut names)).collect::<Vec<_>>();
+        let mut fields =
+            |ctor: &Ctor| field_types(ctor).iter().map(|field| field.to_expr(&mut names)).collect::<Vec<_>>();
         let body = match decl.ctor(0).filter(|_| definition.form == Form::Record) {
             Some(ctor) => {
                 let declare = |(index, ty)| FieldDecl {

@@ -116,7 +116,9 @@ impl Around<'_> {
             (Wanted::Item, Tok::In) => "this `in` has no `let`",
             (Wanted::Item, Tok::Colon) => "an annotation needs parentheses: `(e : int)`",
             (Wanted::Item, Tok::Operator) if self.found == "=" => "an `external` has only a name and a type",
-            (Wanted::Item, Tok::Bar) => "`|` separates cases, and constructors start with a capital letter; `||` is \"or\"",
+            (Wanted::Item, Tok::Bar) => {
+                "`|` separates cases, and constructors start with a capital letter; `||` is \"or\""
+            }
             (Wanted::Item, Tok::Comma) => "the constructors of a type are separated by `|`, and their fields by `*`",
             (Wanted::Token(Tok::Of), _) => "write `Circle of float | Rectangle of float * float`",
             (Wanted::Constructor, Tok::Lower) => "constructors start with a capital letter",

@@ -201,9 +201,10 @@ impl Wording<'_> {
             Habit::LetMut => {
                 ("variables cannot be `mut`", "write `let x = ref 0 in`, then read with `!x` and assign with `x := 1`")
             }
-            Habit::Block => {
-                ("braces make a record, not a block", "write `if c then a else b`, `match e with A -> a` or `while c do ... done`; group with `( ... )`")
-            }
+            Habit::Block => (
+                "braces make a record, not a block",
+                "write `if c then a else b`, `match e with A -> a` or `while c do ... done`; group with `( ... )`",
+            ),
             Habit::FieldColon => ("a field is given with `=`, not `:`", "write `{ x = 1; y = 2 }`"),
             Habit::FieldComma => ("fields are separated by `;`, not `,`", "write `{ x = 1; y = 2 }`"),
         };
