@@ -1,0 +1,129 @@
+//! Functions called from many threads.
+
+use std::cell::RefCell;
+use std::sync::mpsc;
+use std::thread;
+
+use r2ec::native::SharedFunction;
+
+use crate::support::*;
+use Datum::Int;
+
+/// It uses captured data, descriptors, templates, persisted values, the compiler and the collector.
+const BUSY: &str = "let names = List.init 50 (fun i -> (string_of_int i, i)) ;;
+    let twice = .< fun x -> x + x >. ;;
+    fun n -> let found = List.assoc (string_of_int (n mod 50)) names in
+      let garbage = List.init 3000 (fun i -> [i]) in
+      (run .< fun y -> .~twice y + .%found + List.length names >.) (List.length garbage)";
+
+fn assert_busy_works(function: &SharedFunction) {
+    for n in 0..20 {
+        assert_eq!(function.call_scalars([n]).unwrap(), 6050 + n);
+    }
+}
+
+#[test]
+fn threads_call_at_once_while_the_machine_collects() {
+    for machine in calm_and_stressed(|_| {}) {
+        let function = share(&eval(&machine, BUSY)).unwrap();
+        thread::scope(|scope| {
+            for _ in 0..3 {
+                scope.spawn(|| assert_busy_works(&function));
+            }
+            (0..5).for_each(|_| churn(&machine));
+        });
+        assert_busy_works(&function);
+    }
+}
+
+#[test]
+fn a_shared_function_outlives_its_machine_and_thread() {
+    let make = || share(&eval(&machine(|config| config.stress = true), BUSY)).unwrap();
+    let function = thread::spawn(make).join().unwrap();
+    assert_busy_works(&function);
+    thread::spawn(move || assert_busy_works(&function)).join().unwrap();
+}
+
+#[test]
+fn mutable_state_is_refused_however_it_is_reached() {
+    let machine = plain();
+    for program in [
+        "let r = ref 0 ;; fun n -> !r + n",
+        "let r = ref 0 in fun n -> !r + n",
+        "let a = [(1, Array.make 5000 0)] ;; fun n -> (List.assoc n a).(0)",
+        "let b = Bytes.make 3 'a' ;; fun n -> Bytes.get_uint8 b n",
+        "type t = { mutable x : int } ;; let t = { x = 0 } ;; fun n -> t.x <- n",
+        "let r = ref 0 ;; let rec g n = if n = 0 then !r else g (n - 1) / 2 ;; fun n -> g n + 1",
+        "let r = ref 0 ;; let c = .< incr r >. ;; fun () -> run c",
+        "let r = ref 0 ;; run .< fun n -> r := n >.",
+        "let t = Hashtbl.create 1 ;; Hashtbl.add t 1 2; Hashtbl.find t",
+    ] {
+        assert_eq!(error_of(share(&eval(&machine, program))).code(), ErrorCode::NotShareable, "{program}");
+    }
+}
+
+#[test]
+fn state_that_is_local_or_out_of_reach_is_allowed() {
+    let machine = plain();
+    for program in [
+        "fun n -> let a = Array.make n 1 in let r = ref 0 in Array.iter (fun x -> r := !r + x) a; !r",
+        "let r = ref 0 ;; let k = !r in fun n -> n + k",
+        "let a = [|0|] ;; run .< fun n -> n + .%(a.(0)) >.",
+    ] {
+        assert_eq!(share(&eval(&machine, program)).unwrap().call_scalars([5]).unwrap(), 5, "{program}");
+    }
+}
+
+#[test]
+fn a_string_that_was_lent_can_be_shared_afterwards() {
+    let machine = plain();
+    let make = eval(&machine, "fun s -> ignore s.[0]; fun i -> s.[i]");
+    let function = share(&try_call(&machine, &make, [text(&String::from("ab"))]).unwrap()).unwrap();
+    assert_eq!(function.call_scalars([1]).unwrap(), u64::from(b'b'));
+}
+
+#[test]
+fn threads_lend_slices_and_get_errors_with_positions() {
+    let program = "fun input output -> Array.iteri (fun i x -> output.(i) <- 60 / x) input; \"done\"";
+    let function = share(&eval(&plain(), program)).unwrap();
+    let (input, mut output) = ([1, 2, 3, 4], [0; 4]);
+    thread::scope(|scope| {
+        for (input, output) in input.chunks(2).zip(output.chunks_mut(2)) {
+            scope
+                .spawn(|| assert_eq!(function.call(&mut [ints(input), Datum::IntsMut(output)]).unwrap(), text("done")));
+        }
+    });
+    assert_eq!(output, [60, 30, 20, 15]);
+    let error = error_of(function.call(&mut [ints(&[0]), Datum::IntsMut(&mut output)]));
+    assert_eq!(error.diagnostics()[0].span().unwrap().text(), Some("60 / x"));
+}
+
+#[test]
+fn a_thread_can_take_turns_between_functions() {
+    let machine = plain();
+    let make = eval(&machine, "fun k -> let k = k * 2 in fun n -> n + k");
+    let shared = |k| share(&try_call(&machine, &make, [Int(k)]).unwrap()).unwrap();
+    let kept = shared(0);
+    for k in 1..50 {
+        assert_eq!(shared(k).call_scalars([1]).unwrap(), 1 + 2 * k as u64);
+        assert_eq!(kept.call_scalars([1]).unwrap(), 1);
+    }
+}
+
+#[test]
+fn a_thread_can_call_while_it_ends() {
+    struct Farewell(SharedFunction, mpsc::Sender<u64>);
+    impl Drop for Farewell {
+        fn drop(&mut self) {
+            self.1.send(self.0.call_scalars([1]).unwrap()).unwrap();
+        }
+    }
+    thread_local!(static FAREWELL: RefCell<Option<Farewell>> = const { RefCell::new(None) });
+
+    let (function, (sender, receiver)) = (share(&eval(&plain(), "fun n -> n + 1")).unwrap(), mpsc::channel());
+    thread::spawn(move || {
+        FAREWELL.set(Some(Farewell(function.clone(), sender)));
+        function.call_scalars([0]).unwrap();
+    });
+    assert_eq!(receiver.recv().unwrap(), 2);
+}
