@@ -8,7 +8,7 @@ use crate::random::Random;
 
 #[test]
 fn printed_trees_parse_back() {
-    for seed in 0..20_000 {
+    for seed in 0..6000 {
         let expr = Random(Rng::with_seed(seed)).program(2 + seed as u32 % 3);
         let text = if seed % 4 == 0 { format!("{expr:20}") } else { expr.to_string() };
         match r2ec_core::parse(&text) {

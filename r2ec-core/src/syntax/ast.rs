@@ -69,6 +69,18 @@ node! {
     TypeExpr of TypeExprKind
 }
 
+impl Expr {
+    pub(crate) fn moved_to(self, span: Span) -> Self {
+        Self { kind: self.kind, span }
+    }
+}
+
+impl Pattern {
+    pub(crate) fn moved_to(self, span: Span) -> Self {
+        Self { kind: self.kind, span }
+    }
+}
+
 /// A name and where it was written. As a scope, `!` is the top level.
 #[derive(Clone, Debug)]
 pub struct Ident {

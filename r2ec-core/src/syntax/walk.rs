@@ -7,7 +7,7 @@ use crate::stack::grow;
 pub fn fill_holes(expr: &Expr, fillers: &[Expr]) -> Expr {
     match expr.kind() {
         ExprKind::Hole(index) => match fillers.get(*index as usize) {
-            Some(filler) => Expr::at(filler.kind().clone(), filler.span().to(expr.span())),
+            Some(filler) => filler.clone().moved_to(filler.span().to(expr.span())),
             None => expr.clone(),
         },
         _ if fillers.is_empty() => expr.clone(),

@@ -155,7 +155,7 @@ impl Parser<'_> {
         self.finish(opener, closer)?;
         Ok(match (ty, inner.kind()) {
             (Some(ty), _) => self.node(ExprKind::Annotate(inner, ty), opener.start),
-            (None, tuple @ ExprKind::Tuple(_)) => self.node(tuple.clone(), opener.start),
+            (None, ExprKind::Tuple(_)) => inner.moved_to(self.span_from(opener.start)),
             (None, _) => inner,
         })
     }

@@ -132,7 +132,7 @@ impl Parser<'_> {
         }
         self.finish(opener, Tok::CloseParen)?;
         Ok(match inner.kind() {
-            kind @ (PatternKind::Tuple(_) | PatternKind::Annotate(..)) => self.pattern_node(kind.clone(), opener.start),
+            PatternKind::Tuple(_) | PatternKind::Annotate(..) => inner.moved_to(self.span_from(opener.start)),
             _ => inner,
         })
     }
