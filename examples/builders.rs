@@ -5,10 +5,12 @@
 use r2ec::build::{float, fun, fun2, let_rec, lift, matching, pattern, quote, splice};
 use r2ec::{Code, Engine, Error, Term};
 
+/// From coefficients, lowest power first, to the code of their polynomial.
+type Generator = fn(Vec<f64>) -> Code<fn(f64) -> f64>;
+/// The same, given the code of the argument.
 type Horner = fn(Vec<f64>, Code<f64>) -> Code<f64>;
 
-/// From coefficients, lowest power first, to the code of their polynomial.
-fn generator() -> Term<fn(Vec<f64>) -> Code<fn(f64) -> f64>> {
+fn generator() -> Term<Generator> {
     let_rec(
         |horner: &Term<Horner>| {
             fun2(|coefficients, x| {

@@ -1,4 +1,5 @@
 //! Built terms equal their parsed twins and run alike on both back ends.
+//! Those that must not compile are `tests/ui/builder_*.rs`.
 
 use r2ec::ast::TypeExpr;
 use r2ec::build::*;
@@ -43,8 +44,9 @@ fn functions_and_lists() {
     let text = "List.fold_left (fun x1 x2 -> x1 + x2) 0 (List.map (fun x1 -> x1 * x1) ([1; 2] @ [3; 4]))";
     twin(sum, text, "30");
 
+    type Predicate = fn(i64) -> bool;
     let parity = let_rec(
-        |[even, odd]: &[Term<fn(i64) -> bool>; 2]| {
+        |[even, odd]: &[Term<Predicate>; 2]| {
             [fun(|n| n.equals(0).or(odd.apply(n - 1))), fun(|n| n.greater(0).and(even.apply(n - 1)))]
         },
         |[even, _]| even.apply(7),
@@ -172,9 +174,4 @@ fn closures_nest_deeply_on_a_small_stack() {
     let text =
         std::thread::Builder::new().stack_size(2 << 20).spawn(move || build().to_string()).unwrap().join().unwrap();
     assert!(text.contains("let x100000 = x99999 + 1 in"));
-}
-
-#[test]
-fn ill_typed_terms_do_not_compile() {
-    trybuild::TestCases::new().compile_fail("tests/builders/ui/*.rs");
 }

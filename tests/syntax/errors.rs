@@ -3,6 +3,7 @@
 use std::fmt::Write;
 
 use r2ec_core::ErrorCode;
+use r2ec_core::internal::syntax::is_incomplete;
 
 fn report(programs: &[&str]) -> String {
     programs.iter().fold(String::new(), |mut report, program| {
@@ -129,5 +130,17 @@ fn any_text_gets_an_answer() {
             Ok(expr) => assert_eq!(crate::parse(&expr.to_string()), expr),
             Err(error) => assert!(error.to_string().contains("--> <input>:"), "{text:?}: {error}"),
         }
+    }
+}
+
+#[test]
+fn text_that_ends_too_soon_is_incomplete() {
+    for text in
+        ["1 +", "let x = 1 in", "(* a", "\"a", ".< [1;", "{ r", "type t =", "let f x", "if a then b else", "run"]
+    {
+        assert!(is_incomplete(text), "{text}");
+    }
+    for text in ["", "1", "let x = 1", "1 + )", "1 + ;; (", "let x = 1; x", "'+"] {
+        assert!(!is_incomplete(text), "{text}");
     }
 }

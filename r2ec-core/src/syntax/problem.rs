@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::constant::BadConstant;
-use super::token::{Tok, Token};
+use super::token::{Flaw, Tok, Token};
 
 /// A syntax error and the token at which it was found.
 #[derive(Debug)]
@@ -12,6 +12,12 @@ pub(super) struct Problem {
     pub found: Token,
     /// The token before `found`.
     pub previous: Token,
+}
+
+impl Problem {
+    pub fn is_at_the_end(&self) -> bool {
+        matches!(self.found.kind, Tok::EndOfInput | Tok::Invalid(Flaw::UnclosedComment | Flaw::UnclosedString))
+    }
 }
 
 /// What the parser was looking for.

@@ -31,15 +31,17 @@ pub(super) enum Holes {
 }
 
 pub(super) fn parse(source: &Arc<Source>, holes: Holes) -> Result<Expr, Error> {
-    let text = source.text();
-    let nothing = Token { kind: Tok::EndOfInput, start: 0, end: 0 };
-    let mut parser = Parser { source, text, holes, token: token_at(text, 0), previous: nothing, depth: 0 };
-    let outcome =
-        if u32::try_from(text.len()).is_ok() { parser.program() } else { Err(vec![*parser.problem(Mistake::TooLong)]) };
-    outcome.map_err(|problems| {
+    program(source, holes).map_err(|problems| {
         let diagnostics = problems.iter().map(|problem| wording::word(problem, source)).collect();
         Error::of(diagnostics).expect("a parse fails only with a problem")
     })
+}
+
+pub(super) fn program(source: &Arc<Source>, holes: Holes) -> Result<Expr, Vec<Problem>> {
+    let text = source.text();
+    let nothing = Token { kind: Tok::EndOfInput, start: 0, end: 0 };
+    let mut parser = Parser { source, text, holes, token: token_at(text, 0), previous: nothing, depth: 0 };
+    if u32::try_from(text.len()).is_ok() { parser.program() } else { Err(vec![*parser.problem(Mistake::TooLong)]) }
 }
 
 /// The error is boxed to keep the frames of the recursion small.

@@ -75,7 +75,8 @@ impl Parser<'_> {
             && !self.mentions(&name.name, name.span.range().end, semicolon.start)
             && !self.mentions("let", semicolon.end, self.text.len())
         {
-            return Err(self.problem(Mistake::SemicolonForIn { opener: group.keyword, semicolon }));
+            let kind = Mistake::SemicolonForIn { opener: group.keyword, semicolon };
+            return Err(Box::new(Problem { kind, found: semicolon, previous: self.previous }));
         }
         Ok(())
     }
