@@ -52,7 +52,14 @@ impl<'e> Checker<'e> {
             }
             all => (function, self.infer(function), all),
         };
-        let term = self.apply_all(term, rest, Argument { call, function, callee: Ty::ERROR, index: 0, statement });
+        if let Kind::Var(var, args) = &*term.kind
+            && args.is_empty()
+            && self.store.is_unknown(term.note.ty)
+        {
+            self.called.insert(*var, call.span().clone());
+        }
+        let place = Argument { call, function, callee: term.note.ty, index: 0, given: rest.len() as u32, statement };
+        let term = self.apply_all(term, rest, place);
         (term.kind.into_inner(), term.note.ty)
     }
 
@@ -64,13 +71,13 @@ impl<'e> Checker<'e> {
     }
 
     fn apply_all(&mut self, mut term: Typed, arguments: &[(&'e Expr, &'e Expr)], mut place: Argument<'e>) -> Typed {
-        place.callee = term.note.ty;
         for &(argument, application) in arguments {
             let form = if let Some(classifiers) = self.classifier_arguments(argument) {
                 let ty = term.note.ty;
+                place.given -= 1;
                 (Kind::Instantiate(term, classifiers), ty)
             } else {
-                let (param, result) = self.arrow(term.note.ty, place);
+                let (param, result) = self.arrow(term.note.ty, place, argument);
                 let before = self.problems.len();
                 let argument = self.check(argument, Want::new(param, Why::Argument(place)));
                 // One wrong argument often explains the others and the result, as with `1.0 + 2.0`.
@@ -83,16 +90,15 @@ impl<'e> Checker<'e> {
         term
     }
 
-    /// The parameter and result of `ty`, which is about to be applied.
-    fn arrow(&mut self, ty: Ty, place: Argument<'e>) -> (Ty, Ty) {
+    /// The parameter and result of `ty`, which is about to be applied to `argument`.
+    fn arrow(&mut self, ty: Ty, place: Argument<'e>, argument: &'e Expr) -> (Ty, Ty) {
         match self.store.node(ty) {
             Node::Known(head, _) if head != Head::Fun => {
                 let callee = self.store.snapshot(place.callee);
                 self.report(if callee.size() > Type::MAX_SIZE {
                     Problem::Limit(Limit::Type, place.function.span().clone())
                 } else {
-                    let function = place.function;
-                    Problem::NotFunction { call: place.call, function, callee, takes: place.index as usize }
+                    Problem::NotFunction(place, argument, callee)
                 });
                 (Ty::ERROR, Ty::ERROR)
             }
@@ -126,8 +132,8 @@ impl<'e> Checker<'e> {
             self.agree(argument.note.ty, want.part(parts[0]), Site::Expr(value));
         }
         let term = self.check(function, want);
-        let place = Argument { call, function, callee: term.note.ty, index: 0, statement: false };
-        let (param, result) = self.arrow(term.note.ty, place);
+        let place = Argument { call, function, callee: term.note.ty, index: 0, given: 1, statement: false };
+        let (param, result) = self.arrow(term.note.ty, place, value);
         self.agree(argument.note.ty, Want::new(param, Why::Argument(place)), Site::Expr(value));
         (Kind::Pipe(pipe, argument, term), result)
     }

@@ -5,11 +5,11 @@ use std::rc::Rc;
 use super::env::{Meaning, Variable};
 use super::expr::Form;
 use super::pattern::{Bound, Bounds};
-use super::problem::{Limit, Malformed, Problem, Weakness, Why};
-use super::store::{Level, Poly, Ty, Tys};
+use super::problem::{Limit, Malformed, Problem, WeakVariable, Weakness, Why};
+use super::store::{Head, Level, Node, Poly, Ty, Tys};
 use super::want::Want;
 use super::{Checker, Note};
-use crate::explicit::{self, Kind, RecBinding};
+use crate::explicit::{self, Binder, Kind, RecBinding};
 use crate::source::Span;
 use crate::syntax::{Binding, Expr, Pattern, PatternKind};
 use crate::types::{Scheme, TypeParam};
@@ -18,7 +18,7 @@ use crate::types::{Scheme, TypeParam};
 #[derive(Clone, Default)]
 struct Generalised {
     generics: Option<Rc<[Ty]>>,
-    weak: Option<Rc<(Tys, Weakness)>>,
+    weak: Option<(Rc<[Ty]>, Weakness)>,
 }
 
 impl<'e> Checker<'e> {
@@ -52,7 +52,7 @@ impl<'e> Checker<'e> {
         };
         let checked = bindings.iter().map(check).collect();
         self.defining.pop();
-        bound.into_values().zip(outcomes).for_each(|(bound, outcome)| self.bind(bound, outcome));
+        bound.into_values().zip(outcomes).for_each(|(bound, outcome)| self.bind_let(bound, outcome));
         checked
     }
 
@@ -82,7 +82,7 @@ impl<'e> Checker<'e> {
         let mut bound = Bounds::default();
         let heads: Vec<_> = group.iter().map(|binding| self.head(&binding.pattern, &mut bound)).collect();
         let quantified = self.type_names.0.len() > named;
-        self.bind_all(bound.clone());
+        self.bind_all(bound.clone(), None);
         let types: Tys = heads.iter().map(|(_, ty)| *ty).collect();
         let check = |(binding, (pattern, ty))| self.rec_binding(binding, &pattern, ty);
         let mut checked: Vec<_> = group.iter().zip(heads).filter_map(check).collect();
@@ -99,7 +99,7 @@ impl<'e> Checker<'e> {
                 self.rec_generics.insert(binding.binder.var, params.clone());
             }
         }
-        bound.into_values().for_each(|bound| self.bind(bound, outcome.clone()));
+        bound.into_values().for_each(|bound| self.bind_let(bound, outcome.clone()));
         checked
     }
 
@@ -157,13 +157,13 @@ impl<'e> Checker<'e> {
         };
         let newly_named = &self.type_names.0[named..];
         let weak = match weakness {
-            Some(weakness) if !weak.is_empty() => Some((weak, weakness)),
+            Some(weakness) if !weak.is_empty() => Some((weak[..].into(), weakness)),
             _ if !newly_named.is_empty() && self.store.level >= self.type_names.1 => {
                 Some((newly_named.values().take(8).copied().collect(), Weakness::NamedVariable))
             }
             _ => None,
         };
-        Generalised { generics: (!generics.is_empty()).then(|| generics[..].into()), weak: weak.map(Rc::new) }
+        Generalised { generics: (!generics.is_empty()).then(|| generics[..].into()), weak }
     }
 
     fn params(&mut self, outcome: &Generalised) -> Vec<TypeParam> {
@@ -171,11 +171,21 @@ impl<'e> Checker<'e> {
     }
 
     /// Brings the variables of a pattern into scope, each at one type.
-    pub(super) fn bind_all(&mut self, bound: Bounds<'e>) {
-        bound.into_values().for_each(|bound| self.bind(bound, Generalised::default()));
+    pub(super) fn bind_all(&mut self, bound: Bounds<'e>, source: Option<&Rc<WeakVariable>>) {
+        bound.into_values().for_each(|bound| self.bind(bound, None, source.cloned()));
     }
 
-    fn bind(&mut self, Bound { binder, scope_name, ty }: Bound<'e>, Generalised { generics, weak }: Generalised) {
+    fn bind_let(&mut self, bound: Bound<'e>, Generalised { generics, weak }: Generalised) {
+        let weak = weak.map(|(unknowns, weakness)| {
+            let is_function = matches!(self.store.node(bound.ty), Node::Known(Head::Fun, _));
+            let Binder { name, span, .. } = bound.binder.clone();
+            Rc::new(WeakVariable { name, span, weakness, is_function, unknowns })
+        });
+        self.bind(bound, generics, weak);
+    }
+
+    fn bind(&mut self, bound: Bound<'e>, generics: Option<Rc<[Ty]>>, weak: Option<Rc<WeakVariable>>) {
+        let Bound { binder, scope_name, ty } = bound;
         if let Some(name) = scope_name {
             self.env.bind(&name.name, &name.span, Meaning::Classifier(binder.scope));
         }

@@ -9,8 +9,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Checker;
 use super::expr::{Form, broken};
-use super::problem::{Namespace, Problem, Sibling, Site, Why};
-use super::store::{Head, Ty, Tys};
+use super::problem::{Lead, Namespace, Problem, Sibling, Site, Why};
+use super::store::{Head, Node, Ty, Tys};
 use super::variable::{similar, similar_key};
 use super::want::Want;
 use crate::explicit::Kind;
@@ -170,7 +170,8 @@ impl<'e> Checker<'e> {
         let known = self.store.decl_of(wanted).and_then(|decl| self.open_record(&decl));
         let Some(ctor) = known.or_else(|| self.latest_record(labels, complete)) else {
             let label = labels.first()?;
-            let lead = |checker: &Self| similar_key(&label.name, checker.tables.labels.keys());
+            let other = matches!(self.store.node(wanted), Node::Known(..)).then_some(Lead::NotRecord);
+            let lead = |checker: &Self| other.or_else(|| similar_key(&label.name, checker.tables.labels.keys()));
             self.unbound(Namespace::Field, &label.name, &label.span, lead);
             return None;
         };

@@ -6,8 +6,8 @@ use std::sync::Arc;
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use super::problem::Weakness;
-use super::store::{Poly, Tys};
+use super::problem::WeakVariable;
+use super::store::Poly;
 use crate::erased::{External, Global};
 use crate::explicit::VarId;
 use crate::infer::Prelude;
@@ -50,8 +50,8 @@ pub struct Variable {
     pub names_scope: bool,
     pub stage: u32,
     pub poly: Poly,
-    /// The unknowns that its `let` could not generalise, and why not.
-    pub weak: Option<Rc<(Tys, Weakness)>>,
+    /// It, or the variable that it was matched from, if that could not be generalised.
+    pub weak: Option<Rc<WeakVariable>>,
 }
 
 /// A state of the [`Env`] to come back to.

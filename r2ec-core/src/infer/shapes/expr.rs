@@ -28,6 +28,13 @@ impl<'e> Checker<'e> {
     pub(super) fn check(&mut self, expr: &'e Expr, want: Want<'e>) -> Typed {
         let want = self.reconsider(expr, want);
         let (kind, ty) = if self.step(expr.span()) { grow(|| self.form(expr, want)) } else { broken() };
+        if let Kind::Var(var, args) = &kind
+            && args.is_empty()
+            && self.store.is_unknown(ty)
+            && !self.store.is_unknown(want.ty)
+        {
+            self.decided.insert(*var, expr.span().clone());
+        }
         self.agree(ty, want, Site::Expr(expr));
         self.node((kind, ty), expr.span())
     }
@@ -124,6 +131,8 @@ impl<'e> Checker<'e> {
 
     fn arms(&mut self, arms: &'e [Arm], subject: Want<'e>, want: Want<'e>) -> Vec<explicit::Arm<Note>> {
         let later = self.like(Sibling::Case, &arms[0].body, want);
+        let depth = self.subjects.len();
+        self.subjects.extend((arms.len() > 1 || subject.whole).then_some(subject.ty));
         let check = |(index, arm): (usize, &'e Arm)| {
             let mark = self.env.mark();
             let pattern = self.bind_pattern(&arm.pattern, subject);
@@ -132,7 +141,9 @@ impl<'e> Checker<'e> {
             self.env.restore(mark);
             explicit::Arm { pattern, guard, body }
         };
-        arms.iter().enumerate().map(check).collect()
+        let checked = arms.iter().enumerate().map(check).collect();
+        self.subjects.truncate(depth);
+        checked
     }
 
     /// What to want of those after `first`, which is yet to be checked and may be what decides the type.
@@ -191,7 +202,7 @@ impl<'e> Checker<'e> {
         let (index, bound) = self.whole_pattern(index, int);
         let (first, last) = (self.check(first, int), self.check(last, int));
         let mark = self.env.mark();
-        self.bind_all(bound);
+        self.bind_all(bound, None);
         let body = self.statement(body);
         self.env.restore(mark);
         (Kind::For(index.as_variable().cloned(), first, way, last, body), Ty::base(Base::Unit))

@@ -95,6 +95,12 @@ struct Checker<'e> {
     defining: Vec<&'e [syntax::Binding]>,
     /// What the recursive uses of a function are instantiated at.
     rec_generics: FxHashMap<VarId, Vec<TypeParam>>,
+    /// For a variable whose type was unknown, the use that decided it.
+    decided: FxHashMap<VarId, Span>,
+    /// Likewise for a parameter that is called.
+    called: FxHashMap<VarId, Span>,
+    /// The types matched by the `match`es and `function`s around the expression in hand.
+    subjects: Vec<Ty>,
     holes: BTreeMap<u32, (Ty, Span)>,
     names: ScopeNames,
     var_count: u32,
@@ -118,6 +124,9 @@ impl<'e> Checker<'e> {
             type_names: (IndexMap::default(), Level::TOP),
             defining: Vec::new(),
             rec_generics: FxHashMap::default(),
+            decided: FxHashMap::default(),
+            called: FxHashMap::default(),
+            subjects: Vec::new(),
             holes: BTreeMap::new(),
             names: ScopeNames::default(),
             var_count: 0,

@@ -35,7 +35,8 @@ impl<'e> Checker<'e> {
     /// Checks `pattern` and brings its variables into scope.
     pub(super) fn bind_pattern(&mut self, pattern: &'e Pattern, want: Want<'e>) -> explicit::Pattern {
         let (pattern, bound) = self.whole_pattern(pattern, want);
-        self.bind_all(bound);
+        let source = if let Why::Subject(subject) = want.why { self.weak_in(subject).pop() } else { None };
+        self.bind_all(bound, source.as_ref());
         pattern
     }
 

@@ -1,5 +1,7 @@
 //! What can be wrong, as data. [`wording`](super::wording) puts it in words.
 
+use std::rc::Rc;
+
 use super::store::{Demand, Ty};
 use crate::name::Name;
 use crate::source::Span;
@@ -8,13 +10,8 @@ use crate::types::{Ctor, Type};
 
 pub enum Problem<'e> {
     Mismatch(Box<Mismatch<'e>>),
-    /// `call` applies `function`, of type `callee`, to more than the `takes` arguments that it can have.
-    NotFunction {
-        call: &'e Expr,
-        function: &'e Expr,
-        callee: Type,
-        takes: usize,
-    },
+    /// An argument for which a function of this type has no parameter.
+    NotFunction(Argument<'e>, &'e Expr, Type),
     Unbound {
         namespace: Namespace,
         name: Name,
@@ -123,6 +120,8 @@ pub enum Lead {
     Ended(Span),
     /// Its module does not exist, unlike these.
     NoModule(Vec<&'static str>),
+    /// It is a field of something that is no record.
+    NotRecord,
     /// A bound names a parameter of its own bracket.
     SameBracket,
     /// A declaration names a scope of the program.
@@ -183,6 +182,8 @@ pub struct Argument<'e> {
     pub function: &'e Expr,
     pub callee: Ty,
     pub index: u32,
+    /// How many arguments the function is given.
+    pub given: u32,
     /// Whether the call is made only for its effect.
     pub statement: bool,
 }
@@ -204,7 +205,13 @@ pub struct Mismatch<'e> {
     pub conflict: Conflict,
     /// For an argument, the type of the function.
     pub callee: Option<Type>,
-    pub weak: Option<WeakVariable>,
+    pub weak: Option<Rc<WeakVariable>>,
+    /// If the site is a variable, the earlier use that decided its type.
+    pub decided: Option<Span>,
+    /// If the site is an argument, the earlier call that decided the type of the function.
+    pub first_call: Option<Span>,
+    /// If the site is a pattern of a match inside another, the type of the outer subject.
+    pub outer_subject: Option<Type>,
     /// Whether the site is inside a quotation.
     pub quoted: bool,
     /// Whether the site mentions a variable of a later stage, which has no value yet.
@@ -227,6 +234,9 @@ pub struct WeakVariable {
     pub name: Name,
     pub span: Span,
     pub weakness: Weakness,
+    pub is_function: bool,
+    /// What was not generalised.
+    pub unknowns: Rc<[Ty]>,
 }
 
 /// Why a `let` is not generalised.

@@ -1,14 +1,17 @@
 //! Holding an expression or pattern to the type that its context wants.
 
+use std::rc::Rc;
+
 use super::Checker;
-use super::env::{Entry, Meaning};
+use super::env::{Entry, Meaning, Variable};
 use super::problem::{Conflict, Limit, Mismatch, Problem, Site, WeakVariable, Why};
 use super::store::{Head, Node, Ty, Tys};
 use super::unify::Clash;
+use crate::source::Span;
 use crate::syntax::{Expr, ExprKind};
 use crate::types::{Base, Type};
 
-/// How far into a call to look for a variable that was not generalised.
+/// How far into a call to look for a variable that explains a mismatch.
 const SEARCH_DEPTH: u32 = 6;
 
 #[derive(Clone, Copy)]
@@ -61,10 +64,14 @@ impl<'e> Checker<'e> {
 
     /// Makes `found` the wanted type, or reports why it cannot be.
     pub(super) fn agree(&mut self, found: Ty, want: Want<'e>, site: Site<'e>) {
-        let Err(clash) = self.store.unify(found, want.ty) else { return };
-        if self.halted {
-            return;
+        if let Err(clash) = self.store.unify(found, want.ty)
+            && !self.halted
+        {
+            self.report_clash(clash, found, want, site);
         }
+    }
+
+    fn report_clash(&mut self, clash: Clash, found: Ty, want: Want<'e>, site: Site<'e>) {
         let callee = match want.why {
             Why::Argument(argument) => Some(self.store.snapshot(argument.callee)),
             _ => None,
@@ -85,47 +92,75 @@ impl<'e> Checker<'e> {
             _ => return self.report(Problem::Limit(Limit::Type, site.span().clone())),
         };
         let (Want { why, whole, .. }, quoted) = (want, self.stage > 0);
-        let later_variable = matches!(site, Site::Expr(expr) if self.mentions_later_variable(expr, SEARCH_DEPTH));
-        let mismatch = Mismatch { site, found, expected, why, whole, conflict, callee, weak, quoted, later_variable };
-        self.report(Problem::Mismatch(Box::new(mismatch)));
-    }
-
-    fn mentions_later_variable(&self, expr: &Expr, depth: u32) -> bool {
-        match expr.kind() {
-            ExprKind::Apply(a, b) if depth > 0 => {
-                [a, b].iter().any(|part| self.mentions_later_variable(part, depth - 1))
-            }
-            ExprKind::Var(name) => {
-                matches!(self.env.get(name), Some(Entry { meaning: Meaning::Variable(own), .. }) if own.stage > self.stage)
-            }
-            _ => false,
+        let (mut later_variable, mut decided) = (false, None);
+        if let Site::Expr(expr) = site {
+            self.variables_in(expr, SEARCH_DEPTH, &mut |variable| later_variable |= variable.stage > self.stage);
+            self.variables_in(expr, 0, &mut |variable| decided = self.decided.get(&variable.var).cloned());
         }
+        let mut first_call = None;
+        if let Why::Argument(argument) = why {
+            self.variables_in(argument.function, 0, &mut |variable| {
+                first_call = self.called.get(&variable.var).cloned()
+            });
+            first_call = first_call.filter(|first: &Span| first.range().end <= argument.call.span().range().start);
+        }
+        let outer_subject = self
+            .subjects
+            .iter()
+            .nth_back(1)
+            .copied()
+            .map(|ty| self.store.snapshot(ty))
+            .filter(|ty| ty.size() <= Type::MAX_SIZE);
+        let mismatch = Mismatch {
+            site,
+            found,
+            expected,
+            why,
+            whole,
+            conflict,
+            callee,
+            weak,
+            decided,
+            first_call,
+            outer_subject,
+            quoted,
+            later_variable,
+        };
+        self.report(Problem::Mismatch(Box::new(mismatch)));
     }
 
     /// A variable near `site` that would be polymorphic but for the value restriction, and that an earlier
     /// use has fixed at one of the types that clash.
-    fn weak_culprit(&mut self, site: Site<'e>, why: Why<'e>, parts: [Ty; 2]) -> Option<WeakVariable> {
-        match (why, site) {
-            (Why::Argument(argument), _) => self.weak_in(argument.call, parts, SEARCH_DEPTH),
-            (Why::Subject(expr), _) | (_, Site::Expr(expr)) => self.weak_in(expr, parts, SEARCH_DEPTH),
-            _ => None,
-        }
+    fn weak_culprit(&mut self, site: Site<'e>, why: Why<'e>, parts: [Ty; 2]) -> Option<Rc<WeakVariable>> {
+        let mut near = match (why, site) {
+            (Why::Argument(argument), _) => self.weak_in(argument.call),
+            (Why::Subject(expr), _) | (_, Site::Expr(expr)) => self.weak_in(expr),
+            _ => return None,
+        };
+        let parts = parts.map(|part| self.store.resolve(part).0);
+        near.retain(|weak| weak.unknowns.iter().any(|&unknown| parts.contains(&self.store.resolve(unknown).0)));
+        near.pop()
     }
 
-    fn weak_in(&mut self, expr: &Expr, parts: [Ty; 2], depth: u32) -> Option<WeakVariable> {
-        let depth = depth.checked_sub(1)?;
+    pub(super) fn weak_in(&self, expr: &Expr) -> Vec<Rc<WeakVariable>> {
+        let mut found = Vec::new();
+        self.variables_in(expr, SEARCH_DEPTH, &mut |variable| found.extend(variable.weak.clone()));
+        found
+    }
+
+    /// Visits the variables among the functions and arguments near the top of `expr`.
+    fn variables_in(&self, expr: &Expr, depth: u32, visit: &mut impl FnMut(&Variable)) {
         match expr.kind() {
-            ExprKind::Apply(a, b) => self.weak_in(a, parts, depth).or_else(|| self.weak_in(b, parts, depth)),
-            ExprKind::Field(record, _) => self.weak_in(record, parts, depth),
-            ExprKind::Var(name) => {
-                let entry = self.env.get(name)?;
-                let Meaning::Variable(variable) = &entry.meaning else { return None };
-                let (unknowns, weakness) = &**variable.weak.as_ref()?;
-                let parts = parts.map(|part| self.store.resolve(part).0);
-                let fixed = unknowns.iter().any(|&unknown| parts.contains(&self.store.resolve(unknown).0));
-                fixed.then(|| WeakVariable { name: name.clone(), span: entry.span.clone(), weakness: *weakness })
+            ExprKind::Apply(a, b) if depth > 0 => {
+                [a, b].iter().for_each(|part| self.variables_in(part, depth - 1, visit))
             }
-            _ => None,
+            ExprKind::Field(record, _) if depth > 0 => self.variables_in(record, depth - 1, visit),
+            ExprKind::Var(name) => {
+                if let Some(Entry { meaning: Meaning::Variable(variable), .. }) = self.env.get(name) {
+                    visit(variable);
+                }
+            }
+            _ => {}
         }
     }
 }

@@ -1,11 +1,10 @@
 //! Guesses at the mistake behind a mismatch. Each looks only at the two types and the text around them.
 
-use super::mismatch::{function_name, is_operator};
-use super::{counted, lifted};
+use super::counted;
+use super::inspect::{arrows, atom, base, fits, function_name, is, is_operator, is_variable, lifted, text};
 use crate::infer::shapes::apply::spine;
 use crate::infer::shapes::problem::{Argument, Conflict, Mismatch, Sibling, Site, Why};
 use crate::literal::Literal;
-use crate::stack::grow;
 use crate::syntax::{Expr, ExprKind, PatternKind};
 use crate::types::{Base, Decl, Type, TypeKind};
 
@@ -26,6 +25,12 @@ pub fn for_mismatch(mismatch: &Mismatch<'_>) -> Option<String> {
     let expr = match mismatch.site {
         _ if matches!(mismatch.conflict, Conflict::Infinite) => return Some(infinite(found, expected).into()),
         Site::Expr(expr) => expr,
+        Site::Pattern(_)
+            if mismatch.whole
+                && mismatch.outer_subject.as_ref().is_some_and(|outer| !is_variable(outer) && fits(outer, found)) =>
+        {
+            return Some("a `match` takes all the cases after it: if this one belongs to the outer match, put the inner in parentheses".into());
+        }
         Site::Pattern(pattern) => return for_pattern(pattern.kind(), found, expected).map(Into::into),
     };
     let argument = match why {
@@ -41,7 +46,8 @@ pub fn for_mismatch(mismatch: &Mismatch<'_>) -> Option<String> {
         later_variable: mismatch.later_variable,
         argument,
     };
-    let guesses = [missing_else, assignment, tupled_call, staging, cell, operator, arguments, conversion, wrapping];
+    let guesses =
+        [missing_else, assignment, tupled_call, staging, cell, operator, callback, arguments, conversion, wrapping];
     guesses.iter().find_map(|guess| guess(&case))
 }
 
@@ -131,7 +137,7 @@ fn tupled_call(case: &Case<'_>) -> Option<String> {
         match (case.expr.kind(), case.expected.kind()) {
             (ExprKind::Tuple(parts), _) if parts.len() <= wanted => return Some(curried(argument.function, parts)),
             (_, TypeKind::Tuple(parts))
-                if spine(argument.call).1.len() >= wanted + parts.len() - 1 && fits(&parts[0], case.found) =>
+                if argument.given as usize >= wanted + parts.len() - 1 && fits(&parts[0], case.found) =>
             {
                 return Some("this function takes a tuple: write its parts as `(a, b)`".into());
             }
@@ -156,6 +162,13 @@ fn staging(case: &Case<'_>) -> Option<String> {
         return Some(match case.expr.kind() {
             _ if let Why::Like(_, first) = case.why => {
                 format!("if both should be code, quote the other too: `.< {} >.`", text(first).unwrap_or("..."))
+            }
+            ExprKind::Quote(..)
+                if let Some((own, callee)) = case.argument
+                    && matches!(arrows(callee).1.kind(), TypeKind::Code(..)) =>
+            {
+                let name = text(own.function).unwrap_or("the function");
+                format!("if `{name}` should take code, splice its parameter with `.~`; otherwise remove the `.< >.`")
             }
             ExprKind::Quote(..) => "a value is needed here, not code: remove the `.< >.`".into(),
             _ if case.quoted => format!("this is code: splice it into the quotation with `.~{operand}`"),
@@ -239,6 +252,24 @@ fn operator(case: &Case<'_>) -> Option<String> {
     })
 }
 
+/// The result of a `fun` that is an argument.
+fn callback(case: &Case<'_>) -> Option<String> {
+    let Why::Argument(argument) = case.why else { return None };
+    let ExprKind::Fun(arms) = spine(argument.call).1.get(argument.index as usize)?.0.kind() else { return None };
+    let hint = match (case.expected.kind(), arms.first()?.pattern.kind()) {
+        _ if case.argument.is_some() || matches!(case.found.kind(), TypeKind::Fun(..)) => return None,
+        (TypeKind::Fun(..), PatternKind::Tuple(_)) => {
+            "parameters are separated by spaces, not commas: write `fun a b -> ...`"
+        }
+        (TypeKind::Fun(..), _) => "the function passed here needs another parameter",
+        (TypeKind::Base(Base::Unit), _) => {
+            "the function passed here is called only for its effect: to drop this value, use `ignore`"
+        }
+        _ => return None,
+    };
+    Some(hint.into())
+}
+
 /// A function where its result was meant, or arguments in the wrong order.
 fn arguments(case: &Case<'_>) -> Option<String> {
     let (params, mut result) = (arrows(case.found).0, case.found);
@@ -248,7 +279,7 @@ fn arguments(case: &Case<'_>) -> Option<String> {
         if !fits(result, case.expected) {
             continue;
         }
-        let followed = case.argument.is_some_and(|(own, callee)| spine(own.call).1.len() > arrows(callee).0.len());
+        let followed = case.argument.is_some_and(|(own, callee)| own.given as usize > arrows(callee).0.len());
         return Some(match &params[..count] {
             _ if followed => "a call that is an argument needs parentheses, as in `f (g x)`".into(),
             [only] if base(only) == Some(Base::Unit) => "this is a function: call it with `()`".into(),
@@ -258,7 +289,7 @@ fn arguments(case: &Case<'_>) -> Option<String> {
     }
     let (argument, callee) = case.argument.filter(|(own, _)| !function_name(own.function).is_some_and(is_operator))?;
     let mut later = arrows(callee).0.into_iter().skip(argument.index as usize + 1);
-    let suits = |param: &Type| !matches!(param.kind(), TypeKind::Var(_)) && fits(param, case.found);
+    let suits = |param: &Type| !is_variable(param) && fits(param, case.found);
     later.any(suits).then(|| "this suits a later parameter: an argument may be missing, or the order wrong".into())
 }
 
@@ -313,45 +344,4 @@ fn wrapping(case: &Case<'_>) -> Option<String> {
         _ => return None,
     };
     Some(hint.into())
-}
-
-/// The parameters of a curried function, and its result.
-pub fn arrows(mut ty: &Type) -> (Vec<&Type>, &Type) {
-    let mut params = Vec::new();
-    while let TypeKind::Fun(param, result) = ty.kind() {
-        params.push(param);
-        ty = result;
-    }
-    (params, ty)
-}
-
-/// Whether two types could be the same, each variable standing for anything.
-fn fits(a: &Type, b: &Type) -> bool {
-    let head = |ty: &Type| ty.kind().map(|_| Type::base(Base::Unit), |own| own);
-    [a, b].iter().any(|ty| matches!(ty.kind(), TypeKind::Var(_)))
-        || head(a) == head(b) && a.kind().children().zip(b.kind().children()).all(|(a, b)| grow(|| fits(a, b)))
-}
-
-fn base(ty: &Type) -> Option<Base> {
-    if let TypeKind::Base(base) = ty.kind() { Some(*base) } else { None }
-}
-
-fn is(ty: &Type, decl: &Decl) -> bool {
-    matches!(ty.kind(), TypeKind::Declared(own, ..) if own == decl)
-}
-
-/// The user's text for `expr`, if it is short enough to repeat.
-fn text(expr: &Expr) -> Option<&str> {
-    expr.span().text().filter(|text| text.len() <= 30 && !text.contains(['\n', '`']))
-}
-
-/// Likewise, in a form that can stand as an argument.
-fn atom(expr: &Expr) -> Option<String> {
-    let text = text(expr)?;
-    let closed = match expr.kind() {
-        ExprKind::Literal(_) => !text.starts_with('-'),
-        ExprKind::Var(_) | ExprKind::Construct(_, None) | ExprKind::Quote(..) | ExprKind::Array(_) => true,
-        _ => false,
-    };
-    Some(if closed { text.into() } else { format!("({text})") })
 }

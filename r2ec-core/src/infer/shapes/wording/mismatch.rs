@@ -1,6 +1,7 @@
 //! Types that do not agree: what was expected, what was found, and why the one was expected.
 
-use super::{advice, counted, lifted, wrong_type};
+use super::inspect::{arrows, function_name, is_operator, is_sugar, lifted};
+use super::{advice, counted, wrong_type};
 use crate::diagnostic::{Diagnostic, ErrorCode};
 use crate::infer::shapes::apply::{only_element, spine};
 use crate::infer::shapes::problem::{Argument, Conflict, Mismatch, Sibling, Site, WeakVariable, Weakness, Why};
@@ -39,8 +40,20 @@ pub fn word(mismatch: &Mismatch<'_>) -> Diagnostic {
         Some((span, text)) if span.range() != mismatch.site.span().range() => diagnostic.label(&span, text),
         _ => diagnostic,
     };
+    if let Some(span) = &mismatch.decided {
+        diagnostic =
+            diagnostic.label(span, format!("this earlier use gave it the type `{}`", shown.ty(&mismatch.found)));
+    }
+    if let Some(span) = &mismatch.first_call {
+        diagnostic = diagnostic
+            .label(span, "this earlier call fixed the function's type")
+            .hint("a parameter has one type; only a `let` is polymorphic");
+    }
     if let Some(weak) = &mismatch.weak {
-        return weak_variable(diagnostic, weak);
+        diagnostic = weak_variable(diagnostic, weak);
+        if weak.is_function {
+            return diagnostic;
+        }
     }
     if let Conflict::Different(found, expected) = &mismatch.conflict {
         diagnostic = difference(diagnostic, mismatch, found, expected, shown);
@@ -70,7 +83,7 @@ fn headline(mismatch: &Mismatch<'_>) -> String {
         (Why::Splice(splice), _) if mismatch.whole && !matches!(mismatch.found.kind(), TypeKind::Code(..)) => {
             format!("{} needs code", splice_symbol(splice))
         }
-        (Why::Argument(argument), _) => match function_name(argument.function) {
+        (Why::Argument(argument), _) => match function_name(spine(argument.function).0) {
             Some(name) if is_operator(name) => format!("wrong type of operand for `{}`", name.trim_start_matches('~')),
             Some(name) if !is_sugar(argument.function) => format!("wrong type of argument for `{name}`"),
             _ => "mismatched types".into(),
@@ -154,51 +167,50 @@ fn difference(
     }
 }
 
-fn weak_variable(diagnostic: Diagnostic, WeakVariable { name, span, weakness }: &WeakVariable) -> Diagnostic {
-    let (why, fix) = match weakness {
-        Weakness::NotValue => (
-            "its definition is computed, and might hold a cell",
-            format!(
-                "if `{name}` is a function, give it a parameter, as in `let {name} x = ... x`; otherwise define one for each type"
-            ),
-        ),
-        Weakness::Splice => (
-            "its definition contains a splice, which might share a cell between its uses",
-            "bind the spliced code with a `let` of its own first, or define one for each type".into(),
-        ),
-        Weakness::DataInPattern => (
-            "it compares or lifts, and is bound by a pattern",
-            format!("define it by itself, as in `let {name} x = ...`"),
-        ),
-        Weakness::NamedVariable => (
-            "a type variable such as `'a` means one type throughout a top-level definition",
-            "write `_` for the variable, or move the definition to the top level".into(),
-        ),
+fn weak_variable(
+    diagnostic: Diagnostic,
+    WeakVariable { name, span, weakness, is_function, .. }: &WeakVariable,
+) -> Diagnostic {
+    let hint = match weakness {
+        Weakness::NotValue if *is_function => {
+            format!("it is computed, and might hold a cell: give it a parameter, as in `let {name} x = ... x`")
+        }
+        Weakness::NotValue => "it is computed, and might be a cell: define one for each type".into(),
+        Weakness::Splice => {
+            "it contains a splice, which might share a cell between its uses: define one for each type".into()
+        }
+        Weakness::DataInPattern => {
+            format!("it compares or lifts, and a pattern binds it: define it by itself, as in `let {name} x = ...`")
+        }
+        Weakness::NamedVariable => {
+            "`'a` means one type throughout a top-level definition: write `_`, or move it to the top level".into()
+        }
     };
     diagnostic
         .label(span, format!("`{name}` has only one type, which an earlier use has fixed"))
-        .hint(format!("`{name}` is not polymorphic because {why}"))
-        .hint(fix)
+        .hint(format!("`{name}` is not polymorphic because {hint}"))
 }
 
-pub fn not_function(call: &Expr, function: &Expr, callee: &Type, takes: usize) -> Diagnostic {
-    let (_, arguments) = spine(call);
+pub fn not_function(place: &Argument<'_>, extra: &Expr, callee: &Type) -> Diagnostic {
+    let (function, takes, given) = (place.function, place.index as usize, place.given);
     let ty = Shown::new(&ScopeNames::default()).ty(callee);
     let subject = function_name(function).map_or("this".into(), |name| format!("`{name}`"));
-    let extra = arguments.get(takes).map_or(call, |(argument, _)| argument);
+
     let diagnostic = if takes == 0 {
         Diagnostic::new(ErrorCode::TypeMismatch, format!("{subject} is not a function"))
             .label(function.span(), format!("this has type `{ty}`"))
             .label(extra.span(), "but is given this argument")
     } else {
-        let given = arguments.len().max(takes + 1);
         wrong_type(format!("{subject} takes {}, but is given {given}", counted(takes, "argument")))
             .label(extra.span(), "unexpected argument")
             .label(function.span(), format!("this has type `{ty}`"))
     };
-    let result = advice::arrows(callee).1;
+    let result = arrows(callee).1;
     let indexes = only_element(extra).is_some();
     let hint = match result.kind() {
+        _ if matches!(function.kind(), ExprKind::Construct(_, Some(_))) => {
+            "a constructor takes one argument, in parentheses if need be: `C (f x)` or `C (a, b)`"
+        }
         TypeKind::Array(_) if indexes => "index an array with `a.(i)`",
         TypeKind::Base(Base::String | Base::Bytes) if indexes => "index a string or bytes with `s.[i]`",
         TypeKind::Declared(decl, ..) if indexes && *decl == Decl::list() => "index a list with `List.nth items i`",
@@ -213,21 +225,6 @@ pub fn not_function(call: &Expr, function: &Expr, callee: &Type, takes: usize) -
         _ => return diagnostic,
     };
     diagnostic.hint(hint)
-}
-
-pub fn function_name(function: &Expr) -> Option<&str> {
-    if let ExprKind::Var(name) = function.kind() { Some(name.strip_prefix("Stdlib.").unwrap_or(name)) } else { None }
-}
-
-pub fn is_operator(name: &str) -> bool {
-    !name.starts_with(|c: char| c.is_alphabetic() || c == '_')
-        || matches!(name, "mod" | "land" | "lor" | "lxor" | "lsl" | "lsr" | "asr")
-}
-
-/// Whether the parser supplied this function, as it does for `a.(i)`.
-pub fn is_sugar(function: &Expr) -> bool {
-    let indexes = matches!(function_name(function), Some("Array.get" | "Array.set" | "String.get" | "Bytes.set"));
-    indexes && function.span().text().is_some_and(|text| Some(text) != function_name(function))
 }
 
 /// The part of `expr` that gives its value.

@@ -2,18 +2,20 @@
 
 mod advice;
 mod cases;
+mod inspect;
 mod mismatch;
 mod not_data;
 mod unbound;
 
 pub use self::cases::{Construct, warnings};
 
+use self::inspect::lifted;
+use super::MAX_NODES;
 use super::problem::{Limit, Malformed, Namespace, Problem, Site};
-use super::{MAX_NODES, apply};
 use crate::diagnostic::{Diagnostic, Error, ErrorCode};
 use crate::name::Name;
 use crate::source::Span;
-use crate::syntax::{Expr, ExprKind, Ident};
+use crate::syntax::{Expr, Ident};
 use crate::types::{Ctor, ScopeNames, Type, TypeKind};
 
 /// All of `problems`, in the order of the source, unless there are none.
@@ -26,9 +28,7 @@ pub fn error(problems: &[Problem<'_>]) -> Option<Error> {
 fn word(problem: &Problem<'_>) -> Diagnostic {
     match problem {
         Problem::Mismatch(mismatch) => mismatch::word(mismatch),
-        Problem::NotFunction { call, function, callee, takes } => {
-            mismatch::not_function(call, function, callee, *takes)
-        }
+        Problem::NotFunction(place, extra, callee) => mismatch::not_function(place, extra, callee),
         Problem::Unbound { namespace, name, span, lead } => unbound::word(*namespace, name, span, lead.as_ref()),
         Problem::ClassifierAsValue { name, span, declared } => {
             Diagnostic::new(ErrorCode::UnboundName, format!("`{name}` names a scope, not a value"))
@@ -125,14 +125,6 @@ fn listed(names: &[impl std::fmt::Display]) -> String {
     let last = if names.len() > SHOWN { Some(format!("{} more", names.len() - SHOWN)) } else { words.pop() };
     let last = last.unwrap_or_default();
     if words.is_empty() { last } else { format!("{} and {last}", words.join(", ")) }
-}
-
-/// The operand of `.%e`, if `splice` is one.
-fn lifted(splice: &Expr) -> Option<&Expr> {
-    let ExprKind::Splice(1, _, code) = splice.kind() else { return None };
-    let (function, arguments) = apply::spine(code);
-    let is_lift = matches!(function.kind(), ExprKind::Var(name) if &**name == "Stdlib.lift");
-    arguments.first().filter(|_| is_lift).map(|(operand, _)| *operand)
 }
 
 fn duplicate(namespace: Namespace, name: &Ident, first: &Span) -> Diagnostic {

@@ -1,7 +1,7 @@
 //! Names that are not defined.
 
+use super::inspect::is_operator;
 use super::listed;
-use super::mismatch::is_operator;
 use crate::diagnostic::{Diagnostic, ErrorCode};
 use crate::infer::shapes::problem::{Lead, Namespace};
 use crate::source::Span;
@@ -51,6 +51,8 @@ pub fn word(namespace: Namespace, name: &str, span: &Span, lead: Option<&Lead>) 
         Some(Lead::NoModule(modules)) => {
             diagnostic.hint(format!("programs cannot define modules, and the library's are {}", listed(modules)))
         }
+        Some(Lead::NotRecord) => diagnostic
+            .hint("only records have fields, and there are no methods: call a function, as in `List.length items`"),
         Some(Lead::SameBracket) => diagnostic
             .hint(format!("a bound cannot come from its own bracket: write two, as in `[{name} :> !] [k :> {name}]`")),
         Some(Lead::InDeclaration) => diagnostic.hint(format!(
