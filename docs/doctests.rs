@@ -3,3 +3,7 @@
 #[cfg(doctest)]
 #[doc = include_str!("builders.md")]
 mod builders {}
+
+#[cfg(doctest)]
+#[doc = include_str!("embedding.md")]
+mod embedding {}

@@ -23,7 +23,7 @@ on_both! {
     fn each_limit_stops_a_call_and_leaves_the_engine_usable(builder) {
         let cases = [
             (builder.clone().fuel(10_000), "while true do () done; 0", OutOfFuel),
-            (builder.clone().memory_limit(1 << 20), "let l = ref [] in while true do l := 1 :: !l done; 0", OutOfMemory),
+            (builder.clone().memory_limit(1 << 20), "let l = ref [] in for i = 1 to 1000000 do l := i :: !l done; !l", OutOfMemory),
             (builder.clone().stack_limit(1 << 20), "let rec f n = f (n + 1) + f n in f 0", StackOverflow),
             (builder.code_size_limit(5), "run .< 1 + 2 + 3 + 4 + 5 + 6 >.", CodeTooLarge),
         ];

@@ -34,9 +34,10 @@ on_both! {
         assert_eq!(thread::spawn(move || shared.call(20)).join().unwrap()?, 41);
     }
 
-    fn a_shared_function_keeps_its_instance(builder) {
-        let code = builder.build()?.eval(&stage! { .< fun (x : string) -> x >. })?;
-        assert_eq!(code.compile()?.share()?.call("a")?, "a");
+    fn what_a_function_computed_or_does_not_mention_is_no_obstacle(builder) {
+        let term = stage! { let scratch = [|2; 3|] in let factors = Array.to_list scratch in fun k x -> k * x * List.hd factors };
+        let partial = builder.build()?.eval(&term.cast::<fn(i64) -> fn(i64) -> i64>())?.call(3)?;
+        assert_eq!(partial.share()?.call(7)?, 42);
     }
 
     fn mutable_state_and_handles_are_not_shared(builder) {

@@ -39,6 +39,8 @@ pub enum Fault {
     Host(Name, HostError),
     /// A write to a shared slice.
     ReadOnly,
+    /// A function that reaches mutable state was to be shared between threads.
+    NotShareable,
     /// The paper's Fail, and what was wrong. A checked program never gets here.
     Stuck(String),
 }
@@ -73,6 +75,11 @@ impl Fault {
             Self::ReadOnly => {
                 let hint = "pass a `&mut` slice, or write to a copy";
                 (ErrorCode::ReadOnly, "this writes to a slice that the host lent for reading".into(), Some(hint))
+            }
+            Self::NotShareable => {
+                let message = "this function can reach mutable state, so threads cannot share it";
+                let hint = "create the `ref`, array or table inside the function, or pass it as an argument";
+                (ErrorCode::NotShareable, message.into(), Some(hint))
             }
             Self::Stuck(reason) => (ErrorCode::Stuck, reason.clone(), None),
         };

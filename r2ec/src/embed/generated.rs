@@ -10,7 +10,7 @@ use r2ec_core::{Code, Error, Expr, ValueType};
 use super::backend;
 use super::convert::{Shape, opened};
 use super::traits::{Argument, Mirror, malformed};
-use super::value::{Origin, Value, handle_input};
+use super::value::{Value, handle_input};
 
 /// Code that a program generated, and that computes a `T`: the value of a [`Code<T>`]. Cheap to clone.
 ///
@@ -38,9 +38,7 @@ impl<T: Mirror> Generated<T> {
     ///
     /// `code-too-large`, or whatever error the code stops with.
     pub fn compile(&self) -> Result<T::Output, Error> {
-        let mut result = self.value.related(self.value.handle.run_code()?, self.body.clone());
-        result.origin = Origin::Code(self.value.handle.clone());
-        T::from_value(result)
+        T::from_value(self.value.related(self.value.handle.run_code()?, self.body.clone()))
     }
 }
 

@@ -23,7 +23,6 @@ pub(crate) use host::{TypedHost, contained};
 pub use shared::SharedFunction;
 pub use traits::{Argument, Data, Mirror};
 pub(crate) use typed::at_instance;
-pub(crate) use value::Origin;
 pub use value::{Value, View};
 
 /// What the macros' expansions name. It changes without notice.

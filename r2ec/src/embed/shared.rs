@@ -4,21 +4,20 @@ use std::fmt;
 use std::marker::PhantomData;
 use std::sync::Arc;
 
-use r2ec_core::internal::emit;
-use r2ec_core::internal::machine::Arg;
-use r2ec_core::{Error, ValueType, check};
+use r2ec_core::internal::machine::{Arg, Fault};
+use r2ec_core::{Error, ValueType};
 
-use super::backend::{NativeShare, Replay};
-use super::convert::{Problem, RustType, Subject};
+use super::backend::{NativeShare, ReferenceShare};
+use super::convert::{Problem, RustType, Shape, Subject};
 use super::function::{for_each_arity, outlined};
 use super::signature::{Passed, Signature, word};
 use super::traits::{Argument, Mirror, malformed};
-use super::typed::at_instance;
-use super::value::{Origin, Value};
+use super::value::Value;
 
 /// A [`Function`](crate::Function) that is `Send + Sync`. Cheap to clone.
 ///
-/// Calls run in parallel, each with the engine's limits to itself. It takes and returns data only.
+/// It takes and returns data only. Native calls run in parallel, each thread with the engine's limits to
+/// itself. On the reference back end they take turns.
 ///
 /// ```
 /// let square = r2ec::stage! { .< fun x -> x * x >. };
@@ -39,18 +38,20 @@ pub struct SharedFunction<F> {
 #[derive(Clone)]
 enum Callee {
     Native(NativeShare),
-    Reference(Arc<Replay>),
+    Reference(ReferenceShare),
 }
 
 impl<F: Mirror> SharedFunction<F> {
     pub(super) fn new(function: &Value) -> Result<Self, Error> {
         let signature = Signature::new(function, F::MIRROR).ok_or_else(malformed::<F>)?;
-        if !matches!(F::MIRROR, super::convert::Shape::Function(_, result) if result.is_copied()) {
+        if !matches!(F::MIRROR, Shape::Function(_, result) if result.is_copied()) {
             return Err(Problem::SharedResult(signature.write(&signature.result)).at(function.span()));
         }
         let callee = match NativeShare::of(&function.handle) {
             Some(shared) => Callee::Native(shared?),
-            None => Callee::Reference(Arc::new(replay::<F>(function)?)),
+            None => Callee::Reference(
+                ReferenceShare::of(&function.handle).ok_or_else(|| Fault::NotShareable.at(function.span()))?,
+            ),
         };
         Ok(Self { callee, is_scalar: signature.is_scalar, signature: Arc::new(signature), mirror: PhantomData })
     }
@@ -77,19 +78,6 @@ impl<F> SharedFunction<F> {
     pub fn ty(&self) -> &ValueType {
         &self.signature.ty
     }
-}
-
-fn replay<F: Mirror>(function: &Value) -> Result<Replay, Error> {
-    let program = match &function.origin {
-        Origin::Program => Some(function.program.clone()),
-        Origin::Code(code) => match emit::program(&code.term()?, function.ty().raw()) {
-            Ok(program) => Some(at_instance::<F>(check(&program)?)?),
-            Err(_) => None,
-        },
-        Origin::Other => None,
-    };
-    let replay = program.and_then(|program| Replay::new(program, function.handle.config().clone()));
-    replay.ok_or_else(|| Problem::NotShareable.at(function.span()))
 }
 
 macro_rules! shared_function {

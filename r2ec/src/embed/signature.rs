@@ -4,7 +4,6 @@
 //! checked again by the machine. A handle is checked only here.
 
 use r2ec_core::internal::emit;
-use r2ec_core::internal::erased::Term;
 use r2ec_core::internal::machine::{Arg, Datum};
 use r2ec_core::internal::types::{Type, TypeKind};
 use r2ec_core::{Checked, Error, Span, ValueType};
@@ -85,12 +84,8 @@ impl Signature {
         // Shapes ignore classifiers. Closed code is valid at every one, and nothing else that holds code need be.
         match opened(found).kind() {
             _ if !found.has_classifier() => Ok(()),
-            TypeKind::Code(body, _) if !body.has_classifier() => require_closed(&value.handle.term()?, body),
+            TypeKind::Code(body, _) if !body.has_classifier() => emit::require_closed(&value.handle.term()?),
             _ => Err(Problem::HandleHoldsCode { index, ty: self.write(expected) }.at(self.span())),
         }
     }
-}
-
-fn require_closed(code: &Term, ty: &Type) -> Result<(), Error> {
-    emit::program(code, ty).map(drop)
 }

@@ -1,6 +1,7 @@
 //! Values whose type is known only at run time.
 
 use std::fmt;
+use std::rc::Rc;
 
 use r2ec_core::internal::library::is_abstract;
 use r2ec_core::internal::literal::Literal;
@@ -10,7 +11,7 @@ use r2ec_core::{Checked, Code, Declared, Dynamic, Error, Ref, Span, ValueType};
 
 use super::Generated;
 use super::backend::Handle;
-use super::convert::{Problem, RustType, Shape, Subject, opened};
+use super::convert::{Plan, Problem, RustType, Shape, Subject, opened};
 use super::traits::{Argument, Mirror};
 
 /// A value of any type, which stays in the engine that made it and keeps that alive. Cheap to clone.
@@ -33,17 +34,6 @@ pub struct Value {
     /// The value's real type. The safety of native code rests on it.
     ty: ValueType,
     pub(super) program: Checked,
-    pub(super) origin: Origin,
-}
-
-/// How a value came to be, where that is enough to make it again.
-#[derive(Clone)]
-pub(crate) enum Origin {
-    /// It is the result of its whole program.
-    Program,
-    /// It is the result of this code.
-    Code(Handle),
-    Other,
 }
 
 /// The outermost layer of a [`Value`].
@@ -86,13 +76,13 @@ pub enum View {
 
 impl Value {
     /// The result of `program`.
-    pub(crate) fn new(handle: Handle, program: &Checked, origin: Origin) -> Self {
-        Self { handle, ty: program.ty().clone(), program: program.clone(), origin }
+    pub(crate) fn new(handle: Handle, program: &Checked) -> Self {
+        Self { handle, ty: program.ty().clone(), program: program.clone() }
     }
 
     /// Another value of the same program.
     pub(super) fn related(&self, handle: Handle, ty: Type) -> Self {
-        Self { handle, ty: self.ty.with(ty), program: self.program.clone(), origin: Origin::Other }
+        Self { handle, ty: self.ty.with(ty), program: self.program.clone() }
     }
 
     /// Where errors about the value point.
@@ -117,7 +107,7 @@ impl Value {
         T::from_value(self.clone())
     }
 
-    fn fit<T: Mirror + ?Sized>(&self) -> Result<std::rc::Rc<super::convert::Plan>, Error> {
+    fn fit<T: Mirror + ?Sized>(&self) -> Result<Rc<Plan>, Error> {
         RustType::mirror::<T>().fit(Subject::Value, self.ty.raw(), self.span(), |_| self.ty.to_string())
     }
 

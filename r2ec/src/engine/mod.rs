@@ -19,7 +19,7 @@ pub(crate) use session::Session;
 
 use crate::embed::backend::{Runner, TopLevel};
 use crate::embed::convert::Problem;
-use crate::embed::{Mirror, Origin, TypedHost, Value, at_instance};
+use crate::embed::{Mirror, TypedHost, Value, at_instance};
 
 /// Runs programs, within limits and with the host's functions. Clones are the same engine.
 ///
@@ -97,7 +97,7 @@ impl Engine {
             host.ok_or_else(|| Problem::MissingExternal(&external.name).at(&external.span))?.check(external)?;
         }
         let handle = Rc::clone(&self.runner).run(program, first, top)?;
-        Ok(Value::new(handle, program, if first == 0 { Origin::Program } else { Origin::Other }))
+        Ok(Value::new(handle, program))
     }
 }
 

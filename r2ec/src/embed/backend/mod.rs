@@ -1,8 +1,8 @@
 //! Hides which [`Machine`] a value lives in, so that the public types need no parameter for it.
 
+mod interpreted;
 #[cfg_attr(not(feature = "native"), path = "no_native.rs")]
 mod native;
-mod replay;
 
 use std::any::Any;
 use std::rc::Rc;
@@ -12,8 +12,8 @@ use r2ec_core::internal::interp::Reference;
 use r2ec_core::internal::machine::{self, Arg, Config, Datum, Machine, View};
 use r2ec_core::{Checked, Error};
 
+pub(crate) use interpreted::ReferenceShare;
 pub(crate) use native::{Entry, NATIVE_SUPPORTED, NativeShare, assembly, native, optimised};
-pub(crate) use replay::Replay;
 
 use super::convert::Problem;
 
@@ -39,30 +39,25 @@ pub(crate) trait Object: Any {
     fn view(&self) -> View<Handle>;
     fn read(&self) -> Result<Datum<'static>, Error>;
     fn display(&self) -> Result<String, Error>;
-    fn config(&self) -> &Config;
 }
 
 /// A new reference interpreter.
 pub(crate) fn reference(config: Config) -> Rc<dyn Runner> {
-    Rc::new(Instance { machine: Reference::new(config.clone()), config })
-}
-
-struct Instance<M> {
-    machine: M,
-    config: Config,
+    Rc::new(Reference::new(config))
 }
 
 struct Held<M: Machine> {
     value: M::Value,
-    instance: Rc<Instance<M>>,
+    /// Its address identifies the machine.
+    machine: Rc<M>,
 }
 
-impl<M: Machine + 'static> Runner for Instance<M> {
+impl<M: Machine + 'static> Runner for M {
     fn run(self: Rc<Self>, program: &Checked, first: usize, top: &mut TopLevel) -> Result<Handle, Error> {
         let mut own = top.0.as_deref().and_then(<dyn Any>::downcast_ref::<M::TopLevel>).cloned().unwrap_or_default();
-        let result = self.machine.run(program, first, &mut own);
+        let result = M::run(&self, program, first, &mut own);
         top.0 = Some(Rc::new(own));
-        Ok(Rc::new(Held { value: result?, instance: self }))
+        Ok(Rc::new(Held { value: result?, machine: self }))
     }
 }
 
@@ -72,14 +67,14 @@ impl<M: Machine + 'static> Held<M> {
     }
 
     fn hold(&self, value: M::Value) -> Handle {
-        Rc::new(Self { value, instance: Rc::clone(&self.instance) })
+        Rc::new(Self { value, machine: Rc::clone(&self.machine) })
     }
 
     fn adopt<'a>(&self, arg: Arg<'a, Handle>) -> Result<Arg<'a, M::Value>, Error> {
         match arg {
             Arg::Datum(datum) => Ok(Arg::Datum(datum)),
             Arg::Value(handle) => match Self::of(&handle) {
-                Some(other) if Rc::ptr_eq(&other.instance, &self.instance) => Ok(Arg::Value(other.value.clone())),
+                Some(other) if Rc::ptr_eq(&other.machine, &self.machine) => Ok(Arg::Value(other.value.clone())),
                 _ => Err(Problem::OtherEngine.into()),
             },
         }
@@ -89,20 +84,20 @@ impl<M: Machine + 'static> Held<M> {
 impl<M: Machine + 'static> Object for Held<M> {
     fn apply(&self, args: Vec<Arg<'_, Handle>>) -> Result<Handle, Error> {
         let mut args = args.into_iter().map(|arg| self.adopt(arg)).collect::<Result<Vec<_>, _>>()?;
-        Ok(self.hold(self.instance.machine.apply(&self.value, &mut args)?))
+        Ok(self.hold(self.machine.apply(&self.value, &mut args)?))
     }
 
     fn run_code(&self) -> Result<Handle, Error> {
-        Ok(self.hold(self.instance.machine.run_code(&self.value)?))
+        Ok(self.hold(self.machine.run_code(&self.value)?))
     }
 
     fn term(&self) -> Result<erased::Term, Error> {
-        self.instance.machine.term(&self.value)
+        self.machine.term(&self.value)
     }
 
     fn view(&self) -> View<Handle> {
         let all = |parts: Vec<M::Value>| parts.into_iter().map(|part| self.hold(part)).collect();
-        match self.instance.machine.view(&self.value) {
+        match self.machine.view(&self.value) {
             View::Literal(literal) => View::Literal(literal),
             View::Bytes(bytes) => View::Bytes(bytes),
             View::Tuple(parts) => View::Tuple(all(parts)),
@@ -116,14 +111,10 @@ impl<M: Machine + 'static> Object for Held<M> {
     }
 
     fn read(&self) -> Result<Datum<'static>, Error> {
-        self.instance.machine.read(&self.value)
+        self.machine.read(&self.value)
     }
 
     fn display(&self) -> Result<String, Error> {
-        machine::display(&self.instance.machine, &self.value)
-    }
-
-    fn config(&self) -> &Config {
-        &self.instance.config
+        machine::display(&*self.machine, &self.value)
     }
 }

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use r2ec_core::Error;
 use r2ec_core::internal::machine::{Config, Datum};
 
-use super::{Handle, Held, Instance, Runner};
+use super::{Handle, Held, Runner};
 use crate::embed::convert::Problem;
 use crate::native::{Function, Listing, Native, SharedFunction, share};
 
@@ -13,7 +13,7 @@ pub(crate) const NATIVE_SUPPORTED: bool = Native::SUPPORTED;
 
 /// A new native machine.
 pub(crate) fn native(config: Config) -> Result<Rc<dyn Runner>, Error> {
-    Ok(Rc::new(Instance { machine: Native::new(config.clone())?, config }))
+    Ok(Rc::new(Native::new(config)?))
 }
 
 pub(crate) fn optimised(code: &Handle) -> Result<String, Error> {
@@ -26,7 +26,7 @@ pub(crate) fn assembly(code: &Handle) -> Result<String, Error> {
 
 fn listing(code: &Handle, listing: Listing) -> Result<String, Error> {
     let held = Held::<Native>::of(code).ok_or(Problem::NeedsNative("a listing"))?;
-    held.instance.machine.inspect(&held.value, listing)
+    held.machine.inspect(&held.value, listing)
 }
 
 /// A direct way into a function of scalars.

@@ -54,7 +54,6 @@ pub(crate) enum Problem<'a> {
     Malformed(&'static str),
     MissingExternal(&'a str),
     NeedsNative(&'static str),
-    NotShareable,
     SharedResult(String),
     SharedArgument,
 }
@@ -117,11 +116,6 @@ impl Problem<'_> {
                 Unsupported,
                 format!("{what} needs the native back end"),
                 hint("it needs the `native` feature, a supported processor and `Backend::Native`"),
-            ),
-            Self::NotShareable => (
-                NotShareable,
-                "the reference back end cannot share this function between threads".into(),
-                hint("it shares closed code and programs that define only functions and constants"),
             ),
             Self::SharedResult(ty) => (
                 NotShareable,
