@@ -16,6 +16,7 @@ use std::collections::BTreeMap;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicU64, Ordering};
+use std::time::{Duration, Instant};
 
 use properties::{Failure, Seen};
 use support::generate::{self, Style};
@@ -71,7 +72,11 @@ fn survey(style: Style, default_count: u64) -> Tally {
 }
 
 fn report(style: Style, seed: u64, kind: &str, times: u64) -> String {
-    let small = generate::shrink(seed, style, |text| examine(text, seed).is_err_and(|failure| failure.kind() == kind));
+    println!("Shrinking seed {seed}, for which it is not true that {kind}");
+    let deadline = Instant::now() + Duration::from_secs(30);
+    let small = generate::shrink(seed, style, |text| {
+        Instant::now() < deadline && examine(text, seed).is_err_and(|failure| failure.kind() == kind)
+    });
     let failure =
         examine(&small, seed).err().map_or("it passed when tried again".into(), |failure| failure.to_string());
     format!("{times} failed like R2EC_SEED={seed} R2EC_CASES=1, which shrinks to\n\n{small}\n\n{failure}")
@@ -110,6 +115,8 @@ fn leaky_programs() {
 #[test]
 fn shrinking_keeps_the_failure_and_little_else() {
     let seed = (0..).find(|&seed| generate::program(seed, Style::Plain).contains("while")).unwrap();
+    println!("Shrinking seed {seed}, for which it is not true that {kind}");
+    let deadline = Instant::now() + Duration::from_secs(30);
     let small = generate::shrink(seed, Style::Plain, |text| text.contains("while"));
     assert!(small.contains("while") && small.len() < 250, "{small}");
 }

@@ -3,6 +3,8 @@
 use rustc_hash::FxHashMap;
 
 use crate::diagnostic::{Diagnostic, Error, ErrorCode};
+use crate::infer::Prelude;
+use crate::library::Library;
 use crate::name::Name;
 use crate::source::Span;
 use crate::syntax::{Ident, TypeBody, TypeDecl};
@@ -16,7 +18,7 @@ pub struct Declared {
 
 impl Default for Declared {
     fn default() -> Self {
-        let built_in = [Decl::list(), Decl::option()];
+        let built_in = [vec![Decl::list(), Decl::option()], Library.open_types()].concat();
         let constructors = built_in.iter().flat_map(Decl::ctors).map(|ctor| (ctor.case().name.clone(), ctor));
         Self { constructors: constructors.collect(), labels: FxHashMap::default() }
     }

@@ -35,6 +35,8 @@ pub fn run_unchecked(expr: &Expr, config: Config) -> Result<String, Error> {
 enum Meaning {
     Var(Var),
     Scope,
+    /// `x@x`: a variable, and the scope that is named after it.
+    Both(Var),
     External(Arc<External>),
 }
 
@@ -126,18 +128,26 @@ impl Resolver {
 
     /// Whether `[g]` or `[g, h]` is an instantiation.
     fn is_list_of_scopes(&self, list: &Expr) -> bool {
-        let ExprKind::Construct(_, Some(cell)) = list.kind() else { return false };
-        let ExprKind::Tuple(cell) = cell.kind() else { return false };
-        let first =
-            cell.first().map(|head| if let ExprKind::Tuple(all) = head.kind() { all.first() } else { Some(head) });
-        matches!(first.flatten().map(Expr::kind), Some(ExprKind::Var(name)) if matches!(self.meaning(name), Some(Meaning::Scope)))
+        let ExprKind::Construct(name, Some(cell)) = list.kind() else { return false };
+        let ("::", ExprKind::Tuple(cell)) = (&*name.name, cell.kind()) else { return false };
+        let is_scope = |expr: &Expr| match expr.kind() {
+            ExprKind::Var(name) => matches!(self.meaning(name), Some(Meaning::Scope | Meaning::Both(_))),
+            _ => false,
+        };
+        match cell.as_slice() {
+            [head, tail] if matches!(tail.kind(), ExprKind::Construct(_, None)) => match head.kind() {
+                ExprKind::Tuple(names) => names.iter().any(is_scope),
+                _ => is_scope(head),
+            },
+            _ => false,
+        }
     }
 
     fn kind(&mut self, expr: &Expr) -> Result<Kind, Error> {
         Ok(match expr.kind() {
             ExprKind::Literal(literal) => Kind::Literal(literal.clone()),
             ExprKind::Var(name) => match self.meaning(name) {
-                Some(Meaning::Var(var)) => Kind::Var(var.clone()),
+                Some(Meaning::Var(var) | Meaning::Both(var)) => Kind::Var(var.clone()),
                 Some(Meaning::External(external)) => Kind::External(Arc::clone(external)),
                 _ => Library.value(name).map_or_else(|| Kind::Var(self.fresh(name)), Kind::Global),
             },
@@ -235,8 +245,8 @@ impl Resolver {
 
     fn binder(&mut self, name: &Ident, scope: Option<&Ident>, own: &mut Own) -> Var {
         let var = own.entry(name.name.clone()).or_insert_with(|| self.fresh(&name.name)).clone();
-        self.bind(&name.name, Meaning::Var(var.clone()));
         self.bind_scopes(scope);
+        self.bind(&name.name, if scope == Some(name) { Meaning::Both } else { Meaning::Var }(var.clone()));
         var
     }
 

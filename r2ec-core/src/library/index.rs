@@ -13,7 +13,7 @@ use crate::source::Source;
 use crate::syntax::{self, Expr};
 
 /// The text of each module, and what its names start with.
-const MODULES: [(&str, &str); 13] = [
+const MODULES: [(&str, &str); 14] = [
     ("", include_str!("source/stdlib.r2ec")),
     ("List.", include_str!("source/list.r2ec")),
     ("Array.", include_str!("source/array.r2ec")),
@@ -21,6 +21,7 @@ const MODULES: [(&str, &str); 13] = [
     ("Char.", include_str!("source/char.r2ec")),
     ("Bytes.", include_str!("source/bytes.r2ec")),
     ("Option.", include_str!("source/option.r2ec")),
+    ("Result.", include_str!("source/result.r2ec")),
     ("Hashtbl.", include_str!("source/hashtbl.r2ec")),
     ("Int.", include_str!("source/int.r2ec")),
     ("Float.", include_str!("source/float.r2ec")),

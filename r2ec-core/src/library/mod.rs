@@ -3,8 +3,8 @@
 //! A definition is parsed and checked like any other program, by the kernel too, but only when a
 //! program first names it. So a large library costs a small program nothing.
 
+mod declared;
 mod index;
-mod table;
 
 use std::sync::{LazyLock, OnceLock};
 
@@ -37,11 +37,11 @@ impl Prelude for Library {
     }
 
     fn abstract_type(&self, name: &str) -> Option<Decl> {
-        (name.strip_prefix("Stdlib.").unwrap_or(name) == table::NAME).then(|| table::types()[0].clone())
+        (name.strip_prefix("Stdlib.").unwrap_or(name) == declared::TABLE).then(|| declared::table()[0].clone())
     }
 
     fn open_types(&self) -> Vec<Decl> {
-        Vec::new()
+        vec![declared::result()]
     }
 }
 
@@ -59,7 +59,7 @@ impl Prelude for Inside {
     }
 
     fn open_types(&self) -> Vec<Decl> {
-        table::types().to_vec()
+        declared::table().iter().cloned().chain(Library.open_types()).collect()
     }
 }
 
@@ -95,7 +95,7 @@ pub fn shaped(name: &str) -> Option<Shaped> {
 
 /// Whether programs cannot see inside values of this type.
 pub fn is_abstract(decl: &Decl) -> bool {
-    &*decl.definition().name == table::NAME
+    &*decl.definition().name == declared::TABLE
 }
 
 #[cfg(test)]

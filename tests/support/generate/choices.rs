@@ -52,17 +52,17 @@ impl Choices {
         self.stretches[stretch].end = self.used;
     }
 
-    /// Records in which an expression is trivial or is replaced by one inside it, or one choice is zero.
-    pub fn simplifications(&self) -> impl Iterator<Item = Self> {
+    /// One of the records in which an expression is trivial or is replaced by one inside it, or one choice is zero.
+    pub fn simplification(&self, index: usize) -> Option<Self> {
         let replace = |stretch: &Range<usize>, with: &[usize]| {
             Self::replay([&self.record[..stretch.start], with, &self.record[stretch.end..self.used]].concat())
         };
         let expressions = self.stretches.iter().enumerate().flat_map(move |(index, outer)| {
-            let inner = self.stretches[index + 1..].iter().take_while(|inner| inner.end <= outer.end).take(6);
-            let trivial = (1..5).map(|count| &[0; 4][..count]);
+            let inner = self.stretches[index + 1..].iter().take_while(|inner| inner.end <= outer.end).take(3);
+            let trivial = (2..5).map(|count| &[0; 4][..count]);
             trivial.chain(inner.map(|inner| &self.record[inner.clone()])).map(move |with| (outer.clone(), with))
         });
         let single = (0..self.used).filter(|&at| self.record[at] != 0).map(|at| (at..at + 1, &[0][..]));
-        expressions.chain(single).map(move |(stretch, with)| replace(&stretch, with))
+        expressions.chain(single).nth(index).map(move |(stretch, with)| replace(&stretch, with))
     }
 }

@@ -44,7 +44,7 @@ pub fn shrink(seed: u64, style: Style, mut fails: impl FnMut(&str) -> bool) -> S
     let (mut text, mut choices) = write(Choices::random(seed), style);
     let (mut skip, mut improved) = (0, false);
     for _ in 0..5000 {
-        let Some(simpler) = choices.simplifications().nth(skip) else {
+        let Some(simpler) = choices.simplification(skip) else {
             if !std::mem::take(&mut improved) {
                 break;
             }
