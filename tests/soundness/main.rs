@@ -115,8 +115,6 @@ fn leaky_programs() {
 #[test]
 fn shrinking_keeps_the_failure_and_little_else() {
     let seed = (0..).find(|&seed| generate::program(seed, Style::Plain).contains("while")).unwrap();
-    println!("Shrinking seed {seed}, for which it is not true that {kind}");
-    let deadline = Instant::now() + Duration::from_secs(30);
     let small = generate::shrink(seed, Style::Plain, |text| text.contains("while"));
     assert!(small.contains("while") && small.len() < 250, "{small}");
 }
