@@ -7,3 +7,7 @@ mod builders {}
 #[cfg(doctest)]
 #[doc = include_str!("embedding.md")]
 mod embedding {}
+
+#[cfg(doctest)]
+#[doc = include_str!("offline.md")]
+mod offline {}

@@ -7,6 +7,7 @@ mod common;
 
 mod by_hand;
 mod general;
+mod offline;
 mod staged;
 mod workload;
 
@@ -32,6 +33,7 @@ fn contenders() -> Result<Vec<Contender>, r2ec::Error> {
         full("r2ec", on(Engine::new()) as Box<dyn Fn(_) -> _>),
         full("r2ec, with fuel", on(Engine::builder().fuel(u64::MAX >> 2).build()?)),
         full("r2ec, interruptible", on(Engine::builder().interrupt(&InterruptHandle::new()).build()?)),
+        full("generate!", Box::new(offline::prepare)),
         full("Rust, not specialised", Box::new(general::prepare)),
         #[cfg(feature = "peers")]
         full("LuaJIT", Box::new(scripts::luajit)),

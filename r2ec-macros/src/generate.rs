@@ -12,7 +12,7 @@ use syn::{Attribute, LitInt, Signature, Visibility};
 use self::program::Program;
 
 /// Steps of the reference interpreter, which macros usually run unoptimised: a few seconds' worth.
-const DEFAULT_FUEL: u64 = 5_000_000;
+const DEFAULT_FUEL: u64 = 20_000_000;
 
 /// A Rust function whose body is a generator.
 struct Function {

@@ -136,5 +136,5 @@ pub use r2ec_macros::stage_file;
 /// - An `external` calls the Rust function of its name. Declared types that the signature needs are in a
 ///   module named like the function.
 /// - Run-time errors panic.
-/// - A generator is stopped after five million steps, unless `#[fuel(N)]` on the function allows more.
+/// - A generator is stopped after twenty million steps, unless `#[fuel(N)]` on the function allows more.
 pub use r2ec_macros::generate;

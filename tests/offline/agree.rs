@@ -36,14 +36,24 @@ pub fn trial(name: &str, program: &str) -> Option<Trial> {
     trial_as_is(name, program, &checked).or_else(spliced)
 }
 
-/// The program with ever less of its result in a quotation, and each `run` there a splice.
+/// The program with ever less of its result in a quotation, and each `run` there a splice. Failing that, the
+/// program up to a definition that runs code, and then that code.
 fn spliced<'a>(program: &'a str, checked: &'a Checked) -> impl Iterator<Item = String> + 'a {
-    let body =
-        |term: &&'a Term| if let Kind::Let(_, body) | Kind::LetRec(_, body) = term.kind() { Some(body) } else { None };
-    std::iter::successors(Some(&checked.erased().result), body).take(8).filter_map(|term| {
+    let body = |term: &&'a Term| match term.kind() {
+        Kind::Let(_, body) | Kind::LetRec(_, body) => Some(body),
+        _ => None,
+    };
+    let results = std::iter::successors(Some(&checked.erased().result), body).take(8).filter_map(|term| {
         let (before, result) = program.split_at_checked(term.span().range().start)?;
         result.contains("run ").then(|| format!("{before}.< ({}\n) >.", result.replace("run ", ".~")))
-    })
+    });
+    let definitions = checked.erased().items.iter().filter_map(|item| {
+        let Item::Let(bindings) = item else { return None };
+        let Kind::Splice(0, code) = bindings[0].value.kind() else { return None };
+        let before = &program[..program[..code.span().range().start].rfind("\nlet ")?];
+        Some(format!("{before}\n;; {}", code.span().text()?))
+    });
+    results.chain(definitions)
 }
 
 /// The definitions and result of a program as one term.
@@ -93,7 +103,6 @@ fn trial_as_is(name: &str, program: &str, checked: &Checked) -> Option<Trial> {
         return Some(Trial { piece, program: program.into(), result: Ok(None), printed: Default::default() });
     };
     if !args.is_empty() {
-        // A machine knows the type of a whole program's value, but takes a type variable to have no values.
         value =
             value.and_then(|value| machine.apply(&value, &mut args.into_iter().map(Arg::Datum).collect::<Vec<_>>()));
     }

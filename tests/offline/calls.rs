@@ -39,6 +39,7 @@ const CALLS: &[(&str, &str)] = &[
     (".< fun words -> String.concat \"-\" words >.", r#"assert_eq!(f(&["a", "b"]), "a-b"); assert_eq!(f(&[String::new()]), "");"#),
     (".< fun a -> a.(0) <- a.(1) ^ \"!\" >.", r#"let mut a = ["a", "b"].map(String::from); f(&mut a); assert_eq!(a, ["b!", "b"]);"#),
     (".< fun (a, s) -> a.(0) + String.length s >.", r#"assert_eq!(f((vec![1], "ab".into())), 3);"#),
+    (".< let odd = [|1; 3; 5|] in fun i -> Array.fold_left (+) odd.(i) odd >.", "assert_eq!(f(2), 14);"),
     // Declared types.
     (
         "type 'a tree = Leaf | Node of 'a tree * 'a * 'a tree
@@ -106,8 +107,8 @@ const CALLS: &[(&str, &str)] = &[
         "assert_eq!(f(1), 4_501_501);",
     ),
     (
-        "let rec lets n x = if n = 0 then x else .< let y = .~x + 1 in .~(lets (n - 1) .< y >.) >. ;; .< fun x -> .~(lets 3000 .< x >.) >.",
-        "assert_eq!(f(1), 3001);",
+        "let rec lets n x = if n = 0 then x else .< let y = .~x + 1 in .~(lets (n - 1) .< y >.) >. ;; .< fun x -> .~(lets 8000 .< x >.) >.",
+        "assert_eq!(f(1), 8001);",
     ),
     (
         "let rec find n x = if n = 0 then .< 0 >. else .< if .~x = .%n then .%(n * 2) else .~(find (n - 1) x) >.

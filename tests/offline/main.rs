@@ -4,8 +4,11 @@ mod agree;
 mod calls;
 mod cases;
 mod generate;
+mod random;
 mod refusals;
 mod rustc;
+#[path = "../support/mod.rs"]
+mod support;
 
 use r2ec::Error;
 use r2ec_core::internal::emit;

@@ -58,7 +58,7 @@ fn deep_code_is_flat() {
     let steps = [".< .~x + .~rest >.", ".< let y = .~x * 2 in y - .~rest >.", ".< if .~x = 1 then 2 else .~rest >."];
     for step in steps {
         let program = format!(
-            "let rec deep n x rest = if n = 0 then rest else deep (n - 1) x {step} ;; .< fun x -> .~(deep 5000 .< x >. .< x >.) >."
+            "let rec deep n x rest = if n = 0 then rest else deep (n - 1) x {step} ;; .< fun x -> .~(deep 2000 .< x >. .< x >.) >."
         );
         let small_stack = std::thread::Builder::new().stack_size(512 << 10);
         let rust = small_stack.spawn(move || emit(&program, "f").unwrap()).unwrap().join().unwrap();

@@ -59,7 +59,7 @@ pub fn run<'a>(batch: &str, pieces: impl IntoIterator<Item = &'a Piece>) -> Vec<
         }}"#
     );
     fs::write(directory.join("main.rs"), main).unwrap();
-    rustc(&directory, &["--edition=2024", "-o", "program.exe"]);
+    rustc(&directory, &["--edition=2024", "-g", "-o", "program.exe"]);
     rustc(&directory, &["--edition=2021", "--emit=metadata"]);
 
     let output = Command::new(directory.join("program.exe")).output().unwrap();

@@ -26,6 +26,8 @@ pub(super) enum Op {
     Prim(Prim),
     /// An array of the operands.
     Array,
+    /// A list of the operands.
+    List,
     /// This case of a tuple, list, option or declared type.
     Build(usize),
     /// This part of a tuple or record.
@@ -136,7 +138,7 @@ impl Op {
         match self {
             Self::Prim(Div | Mod | Assign | ArrayMake | ArrayGet | ArraySet | StringGet | StringSub) => false,
             Self::Prim(BytesToString | Failwith | OutOfBounds | Print | PrintError) => false,
-            Self::Prim(_) | Self::Array | Self::Build(_) | Self::Part(_) | Self::Closure(_) => true,
+            Self::Prim(_) | Self::Array | Self::List | Self::Build(_) | Self::Part(_) | Self::Closure(_) => true,
             Self::Call(_) | Self::Jump(_) | Self::Keep | Self::Apply | Self::Host | Self::NoMatch => false,
         }
     }

@@ -22,7 +22,7 @@ use crate::literal::{Direction, Literal};
 use crate::name::Name;
 use crate::prim::Prim;
 use crate::stack::{Deep, grow};
-use crate::types::Type;
+use crate::types::{Decl, Type};
 
 type Term = explicit::Term<Type>;
 
@@ -194,6 +194,9 @@ impl<'a> Lowering<'a> {
                 Expr::Op(Op::Prim(Prim::Assign), vec![self.atom(frame, cell)?, self.atom(frame, value)?])
             }
             Kind::Array(_, parts) => Expr::Op(Op::Array, self.atoms(frame, parts)?),
+            Kind::Construct(_, ctor, parts) if *ctor.decl() == Decl::list() && !parts.is_empty() => {
+                return self.list(frame, ty, term);
+            }
             Kind::Construct(_, ctor, parts) => Expr::Op(Op::Build(ctor.index()), self.atoms(frame, parts)?),
             Kind::Tuple(parts) => return self.atoms(frame, parts).map(|parts| self.product(ty, parts)),
             Kind::Record(_, base, fields) => return self.record(frame, ty, base.as_ref(), fields),
@@ -221,6 +224,18 @@ impl<'a> Lowering<'a> {
             self.name(frame, index, Value::Atom(Atom::Var(var)));
         }
         Ok(Expr::For(var, first, way, last, self.loop_body(frame, body)?))
+    }
+
+    /// `a :: b :: rest`, in one piece if it ends in `[]`.
+    fn list(&mut self, frame: FrameId, ty: Ty, mut rest: &'a Term) -> Result<Atom> {
+        let mut elements = Vec::new();
+        while let Kind::Construct(_, _, parts) = &*rest.core().kind {
+            let [first, others] = &parts[..] else { return Ok(self.emit(ty, Expr::Op(Op::List, elements))) };
+            elements.push(self.atom(frame, first)?);
+            rest = others;
+        }
+        let rest = self.atom(frame, rest)?;
+        Ok(elements.into_iter().rfold(rest, |rest, first| self.emit(ty, Expr::Op(Op::Build(1), vec![first, rest]))))
     }
 
     /// A tuple or record. Its parts are remembered, so one that is only taken apart is never built.

@@ -7,15 +7,20 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Printer;
-use super::code::{Code, Effect, Form};
+use super::code::{Code, Effect, Form, tuple};
 use super::names::{self, Namer};
 use crate::emit::rust::escape::Mode;
-use crate::emit::rust::ir::{Atom, Block, Expr, FnId, Var};
+use crate::emit::rust::ir::{Atom, Block, Expr, FnId, Op, Var};
 use crate::emit::rust::types::{Shape, Ty};
 use crate::stack::grow;
 
 /// A longer expression gets a variable.
 const LONGEST_OPERAND: usize = 64;
+
+/// Each `let` opens a scope inside the last, and LLVM overflows its stack writing debug information for
+/// some thousands of them. After this many, a function declares its variables ahead, several to a `let`.
+const PLAIN_LETS: usize = 500;
+const DECLARED_TOGETHER: usize = 200;
 
 /// How a value leaves the blocks around it, other than by being their last expression.
 #[derive(Clone, Copy, PartialEq)]
@@ -42,12 +47,29 @@ pub(super) struct Out {
     /// The first line of the branch or loop that it ends in.
     pub end_starts: usize,
     waiting: Vec<(Var, Code)>,
+    /// The last `let (a, b, ...);`, and how many more it has room for.
+    ahead: (usize, usize),
 }
 
 impl Out {
+    fn declare_ahead(&mut self, pattern: &str) {
+        if self.ahead.1 == 0 {
+            self.ahead = (self.lines.len(), DECLARED_TOGETHER);
+            self.lines.push("let ();".into());
+        }
+        let line = &mut self.lines[self.ahead.0];
+        let space = if self.ahead.1.is_multiple_of(10) { '\n' } else { ' ' };
+        line.insert_str(line.len() - ");".len(), &format!("{space}{pattern},"));
+        self.ahead.1 -= 1;
+    }
+
     pub fn into_lines(mut self) -> Vec<String> {
         self.lines.extend(self.value.map(|code| code.text));
         self.lines
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.lines.is_empty() && self.value.is_none()
     }
 
     pub fn only_value(&self) -> Option<&Code> {
@@ -77,13 +99,24 @@ pub(super) struct Body<'a> {
     namer: Namer,
     is_waiting: FxHashSet<Var>,
     depth: usize,
+    lets: usize,
 }
 
 impl<'a> Body<'a> {
     pub fn new(printer: &'a Printer<'a>, id: FnId) -> Self {
         let (out, names, namer, is_waiting) = Default::default();
-        let mut body =
-            Self { printer, out, labels: 0, state: String::new(), front: None, names, namer, is_waiting, depth: 0 };
+        let mut body = Self {
+            printer,
+            out,
+            labels: 0,
+            state: String::new(),
+            front: None,
+            names,
+            namer,
+            is_waiting,
+            depth: 0,
+            lets: 0,
+        };
         if printer.groups.of(id).len() > 1 {
             body.state = body.fresh_name("next");
         }
@@ -168,9 +201,27 @@ impl<'a> Body<'a> {
     pub fn flush(&mut self) {
         for (var, code) in std::mem::take(&mut self.out.waiting) {
             self.is_waiting.remove(&var);
-            let line = format!("let {} = {};", self.declare(var), code.value());
-            self.out.lines.push(line);
+            self.define(var, &code);
         }
+    }
+
+    fn define(&mut self, var: Var, code: &Code) {
+        let (pattern, mut lines) = (self.declare(var), [code.value()]);
+        self.assign(vec![pattern], &mut lines);
+        self.out.lines.extend(lines);
+    }
+
+    /// Makes the expression in `lines`, which are about to be written, the value of these variables.
+    pub fn assign(&mut self, mut patterns: Vec<String>, lines: &mut [String]) {
+        self.lets += 1;
+        let keyword = if self.lets > PLAIN_LETS && patterns != ["_"] { "" } else { "let " };
+        for pattern in patterns.iter_mut().filter(|_| keyword.is_empty()) {
+            self.out.declare_ahead(pattern);
+            *pattern = pattern.trim_start_matches("mut ").into();
+        }
+        let pattern = if let [only] = &patterns[..] { only.clone() } else { tuple(patterns) };
+        lines.first_mut().into_iter().for_each(|first| first.insert_str(0, &format!("{keyword}{pattern} = ")));
+        lines.last_mut().into_iter().for_each(|last| last.push(';'));
     }
 
     pub fn line(&mut self, line: String) {
@@ -203,12 +254,14 @@ impl<'a> Body<'a> {
 
     pub fn lets(&mut self, block: &Block) {
         for (var, expr) in &block.lets {
-            match self.expr(expr, Dest { target: *var, exit: None, is_last: true }) {
+            let table = if let Expr::Op(Op::Array, atoms) = expr { self.table(*var, atoms) } else { None };
+            let dest = Dest { target: *var, exit: None, is_last: true };
+            match table.map_or_else(|| self.expr(expr, dest), Written::Code) {
                 Written::Code(code) => self.bind(*var, code),
                 Written::Lines(mut lines) => {
                     if self.ty(*var) != Ty::UNIT {
-                        lines[0].insert_str(0, &format!("let {} = ", self.declare(*var)));
-                        lines.last_mut().into_iter().for_each(|last| last.push(';'));
+                        let pattern = self.declare(*var);
+                        self.assign(vec![pattern], &mut lines);
                     }
                     self.out.lines.append(&mut lines);
                 }
@@ -230,8 +283,7 @@ impl<'a> Body<'a> {
             self.out.waiting.push((var, code));
         } else {
             self.flush();
-            let line = format!("let {} = {};", self.declare(var), code.value());
-            self.line(line);
+            self.define(var, &code);
         }
     }
 

@@ -23,12 +23,28 @@ fn braced(head: String, body: Vec<String>) -> Vec<String> {
 }
 
 /// `pattern => body`, on one line if it can be.
-fn arm(pattern: &str, body: Out) -> Vec<String> {
-    match body.only_value() {
-        Some(code) => vec![format!("{pattern} => {},", code.text)],
-        None if body.lines.is_empty() && body.value.is_none() => vec![format!("{pattern} => {{}}")],
-        None => braced(format!("{pattern} =>"), body.into_lines()),
+fn arm((pattern, body): (String, Out)) -> Vec<String> {
+    let is_exit = |line: &str| matches!(line.split(' ').next(), Some("return" | "break")) && !line.contains('\n');
+    match (&body.lines[..], body.only_value()) {
+        (_, Some(code)) => vec![format!("{pattern} => {},", code.text)],
+        _ if body.is_empty() => vec![format!("{pattern} => {{}}")],
+        ([line], _) if body.value.is_none() && line.strip_suffix(';').is_some_and(is_exit) => {
+            vec![format!("{pattern} => {},", &line[..line.len() - 1])]
+        }
+        _ => braced(format!("{pattern} =>"), body.into_lines()),
     }
+}
+
+/// `match subject { arms }`, or `if let` where there is one arm and an empty default.
+fn selection(subject: &str, mut arms: Vec<(String, Out)>) -> Vec<String> {
+    if let [_, (last, nothing)] = &arms[..]
+        && last == "_"
+        && nothing.is_empty()
+    {
+        let (pattern, body) = arms.swap_remove(0);
+        return braced(format!("if let {pattern} = {subject}"), body.into_lines());
+    }
+    braced(format!("match {subject}"), arms.into_iter().flat_map(arm).collect())
 }
 
 impl Body<'_> {
@@ -140,7 +156,7 @@ impl Body<'_> {
             Shape::List(_) => (format!("{}.first()", code.receiver()), false),
             _ => (code.at(Prec::Loose), code.form == Form::Value),
         };
-        let mut head = format!("match {head}");
+        let mut kept = Vec::new();
         let beside = Dest { is_last: dest.is_last && deep.is_none(), ..dest };
         let mut arms = Vec::new();
         for (index, case) in cases.iter().enumerate() {
@@ -150,24 +166,26 @@ impl Body<'_> {
                 if deep != Some(index) {
                     return this.statements(&case.body, beside);
                 }
-                let kept = case.fields.iter().map(|&field| this.name(field)).filter(|name| name != "_");
-                let kept = tuple(kept);
-                if kept != "()" {
-                    head.insert_str(0, &format!("let {kept} = "));
-                    this.out.value = Some(Code::tight(kept));
-                }
+                kept.extend(case.fields.iter().map(|&field| this.name(field)).filter(|name| name != "_"));
+                this.out.value = match &kept[..] {
+                    [] => None,
+                    [only] => Some(Code::tight(only.clone())),
+                    several => Some(Code::tight(tuple(several.to_vec()))),
+                };
             });
-            arms.extend(arm(&pattern, body));
+            arms.push((pattern, body));
         }
         if let Some(default) = default {
-            arms.extend(arm("_", if deep == Some(cases.len()) { Out::default() } else { self.block(default, beside) }));
+            let body = if deep == Some(cases.len()) { Out::default() } else { self.block(default, beside) };
+            arms.push(("_".into(), body));
         }
-        let binds = head.starts_with("let ");
-        let mut lines = braced(head, arms);
+        let mut lines = selection(&head, arms);
         let Some(rest) = deep.and_then(|deep| cases.get(deep).map(|case| &case.body).or(default)) else {
             return Written::Lines(lines);
         };
-        lines.last_mut().into_iter().filter(|_| binds).for_each(|last| last.push(';'));
+        if !kept.is_empty() {
+            self.assign(kept, &mut lines);
+        }
         self.out.lines.append(&mut lines);
         self.statements(rest, dest);
         self.carried_on()

@@ -1,10 +1,11 @@
 //! Operations other than primitives: building values, and calls.
 
 use super::body::{Body, Written};
-use super::code::{Code, Effect, Form, Prec, list, tuple};
+use super::code::{Code, Effect, Form, list, tuple};
 use crate::emit::rust::escape::Mode;
 use crate::emit::rust::ir::{Atom, FnId, Op, Var};
 use crate::emit::rust::types::{Shape, Ty};
+use crate::literal::Literal;
 
 /// A longer array takes several lines.
 const LONGEST_ROW: usize = 80;
@@ -15,6 +16,9 @@ impl Body<'_> {
         let code = match op {
             Op::Prim(prim) => self.prim(prim, atoms, target),
             Op::Array => self.combine(atoms, |_, parts| array(&decls.name(decls.types.element(ty)), parts)),
+            Op::List => self.combine(atoms, |_, parts| {
+                Code::tight(format!("rt::List::new({})", array(&decls.name(decls.types.element(ty)), parts).text))
+            }),
             Op::Build(index) => self.combine(atoms, |this, parts| this.build(ty, index, parts)),
             Op::Part(index) => self.combine(atoms, |this, whole| {
                 let owner = this.printer.program.type_of(&atoms[0]);
@@ -136,11 +140,14 @@ impl Body<'_> {
     fn closure(&mut self, callee: FnId, atoms: &[Atom], ty: Ty) -> Code {
         let (decls, params) = (&self.printer.decls, &self.printer.program.function(callee).params);
         let codes = self.operands_within(atoms, |_| None);
-        let (mut copies, mut args) = (Vec::new(), Vec::new());
-        for ((&param, atom), code) in params.iter().zip(atoms).zip(codes) {
-            let copy = format!("let {0} = {0}.clone();", code.text);
-            if code.form == Form::Kept && !copies.contains(&copy) {
-                copies.push(copy);
+        let mut args = Vec::new();
+        for ((&param, atom), mut code) in params.iter().zip(atoms).zip(codes) {
+            if code.form == Form::Kept {
+                let (copy, mut lines) = (self.fresh_name(&code.text), [code.value()]);
+                self.flush();
+                self.assign(vec![copy.clone()], &mut lines);
+                self.out.lines.extend(lines);
+                code.text = copy;
             }
             let kept = atom.var().map_or(code.clone(), |var| self.place(code, self.ty(var)));
             args.push(self.argument(param, atom, &kept, false));
@@ -148,11 +155,20 @@ impl Body<'_> {
         let name = self.fresh_name("arg");
         args.push(name.clone());
         let param = decls.name(decls.types.arguments(ty)[0]);
-        let code = format!("rt::Func::new(move |{name}: {param}| {})", self.printer.call(callee, list(args)));
-        if copies.is_empty() {
-            return Code::tight(code);
-        }
-        Code::new(Prec::Loose, format!("{{\n{}\n{code}\n}}", copies.join("\n"))).with(Effect::Statement)
+        Code::tight(format!("rt::Func::new(move |{name}: {param}| {})", self.printer.call(callee, list(args))))
+    }
+
+    /// An array of constants that is only ever read needs no allocation.
+    pub fn table(&self, var: Var, atoms: &[Atom]) -> Option<Code> {
+        let (modes, usage) = (self.printer.modes, self.printer.usage[var.0]);
+        let constant = |atom: &Atom| match atom {
+            Atom::Literal(Literal::Float(value)) if value.is_nan() => None,
+            Atom::Literal(Literal::String(_)) | Atom::Var(_) => None,
+            Atom::Literal(literal) => Some(Code::literal(literal)),
+        };
+        let is_fixed = modes.of(var) == Mode::Owned && !modes.is_written(var) && !usage.is_result && !atoms.is_empty();
+        let parts = atoms.iter().map(constant).collect::<Option<Vec<_>>>().filter(|_| is_fixed)?;
+        Some(Code::tight(format!("{}.as_slice()", bracketed(&parts))))
     }
 
     fn host_call(&mut self, atoms: &[Atom], result: Ty) -> Code {
@@ -180,13 +196,16 @@ impl Body<'_> {
 }
 
 fn array(element: &str, parts: &[Code]) -> Code {
-    let Some((first, rest)) = parts.split_first() else { return Code::tight(format!("Vec::<{element}>::new()")) };
-    let mut rows = vec![first.value()];
-    for part in rest.iter().map(Code::argument) {
+    Code::tight(if parts.is_empty() { format!("Vec::<{element}>::new()") } else { format!("vec!{}", bracketed(parts)) })
+}
+
+fn bracketed(parts: &[Code]) -> String {
+    let mut rows: Vec<String> = parts.iter().take(1).map(Code::value).collect();
+    for part in parts.iter().skip(1).map(Code::argument) {
         match rows.last_mut().filter(|row| row.len() + part.len() < LONGEST_ROW) {
             Some(row) => row.extend([", ", &part]),
             None => rows.push(part),
         }
     }
-    Code::tight(if let [row] = &rows[..] { format!("vec![{row}]") } else { format!("vec![\n{},\n]", rows.join(",\n")) })
+    if let [row] = &rows[..] { format!("[{row}]") } else { format!("[\n{},\n]", rows.join(",\n")) }
 }

@@ -137,6 +137,10 @@ impl Body<'_> {
             (Prim::Deref, Mode::Value) => method(cell, "get", []),
             (Prim::Deref, _) => return self.place(content(), self.ty(target)).with(Effect::ReadsLocal),
             (Prim::Assign, Mode::Value) => method(cell, "set", [last.argument()]),
+            // Rust warns of `x = x`.
+            (Prim::Assign, _) if last.text == content().text => {
+                Code::new(Prec::Loose, format!("{} = {}.clone()", last.text, last.receiver()))
+            }
             (Prim::Assign, _) => Code::new(Prec::Loose, format!("{} = {}", content().text, last.argument())),
             (Prim::ArrayMake, _) => function("rt::make", [cell.argument(), last.value()]),
             (Prim::ArrayLength, _) => method(cell, "len", []).cast("i64"),

@@ -9,6 +9,8 @@ pub(super) struct Usage {
     /// Whether anything but `:=` mentions it.
     pub is_read: bool,
     pub is_assigned: bool,
+    /// Whether it is the value of some block.
+    pub is_result: bool,
     /// Whether a jump gives this parameter another value.
     pub is_replaced: bool,
     /// Uses, where one that may happen again counts twice.
@@ -70,6 +72,7 @@ impl Counter<'_> {
         let Some(var) = operand.var() else { return };
         let usage = &mut self.usage[var.0];
         usage.count = usage.count.saturating_add(if usage.loops == loops { 1 } else { 2 });
+        usage.is_result |= matches!(expr, Expr::Atom(_));
         if index == 0 && matches!(expr, Expr::Op(Op::Prim(Prim::Assign), _)) {
             usage.is_assigned = true;
         } else {
