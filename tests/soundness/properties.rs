@@ -1,5 +1,6 @@
 //! What must hold of every program.
 
+use std::cell::Cell;
 use std::fmt;
 
 use r2ec::native::Native;
@@ -9,9 +10,9 @@ use r2ec_core::internal::interp::{Reference, run_unchecked};
 use r2ec_core::internal::machine::{Config, Limits, Machine, display};
 use r2ec_core::internal::types::{self, Classifier, ScopeNames, Type, TypeKind};
 
-use crate::support::outcome::{Mode, Outcome};
+use crate::support::outcome::{Mode, Outcome, Recorder, show};
 
-const LIMITS: Limits = Limits { fuel: Some(100_000), memory: 64 << 20, stack: 16 << 20, code_size: 20_000 };
+const LIMITS: Limits = Limits { fuel: Some(20_000), memory: 64 << 20, stack: 16 << 20, code_size: 20_000 };
 
 /// Something that a program showed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -89,12 +90,21 @@ fn config() -> Config {
     Config { limits: LIMITS, ..Config::default() }
 }
 
+/// Each thread keeps its machines, so the library is compiled once, and a machine is seen to survive errors.
 fn native_agrees(program: &Checked, expected: &Outcome, seed: u64) -> Result<(), Failure> {
-    let mode =
-        [Mode::Optimised, Mode::Stress, Mode::Optimised, Mode::Unoptimised, Mode::Optimised][(seed % 5) as usize];
+    use Mode::{Optimised, Stress, Unoptimised};
+    thread_local!(static MACHINES: [Cell<Option<(Native, Recorder)>>; 10] = Default::default());
+    let slot = (seed % 10) as usize;
+    let mode = [Optimised, Stress, Optimised, Unoptimised, Optimised][slot % 5];
     // Counting fuel changes the code, so some programs run with plenty and some with no limit.
-    let fuel = seed.is_multiple_of(2).then_some(1 << 32);
-    let actual = Outcome::native(program, mode, Limits { fuel, ..LIMITS });
+    let fuel = slot.is_multiple_of(2).then_some(1 << 32);
+    let (machine, recorder) = MACHINES.with(|all| all[slot].take()).unwrap_or_else(|| {
+        let config = Config { verify: cfg!(debug_assertions) || slot < 2, ..mode.config(Limits { fuel, ..LIMITS }) };
+        let recorder = Recorder::default();
+        (Native::new(recorder.attach(config)).unwrap(), recorder)
+    });
+    let actual = recorder.outcome(show(&machine, program));
+    MACHINES.with(|all| all[slot].set(Some((machine, recorder))));
     if expected.agrees_with(&actual) {
         return Ok(());
     }

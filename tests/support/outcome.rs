@@ -35,13 +35,16 @@ pub struct Outcome {
     pub printed: Vec<(Stream, String)>,
 }
 
-impl Outcome {
-    /// Records what `work` prints through the configuration that it is given.
-    pub fn of(config: Config, work: impl FnOnce(Config) -> Result<String, Error>) -> Self {
-        let transcript = Arc::new(Mutex::new(Vec::<(Stream, String)>::new()));
-        let writer = Arc::clone(&transcript);
+/// Collects what programs print.
+#[derive(Default)]
+pub struct Recorder(Arc<Mutex<Vec<(Stream, String)>>>);
+
+impl Recorder {
+    /// `config`, printing here.
+    pub fn attach(&self, config: Config) -> Config {
+        let transcript = Arc::clone(&self.0);
         let output = Arc::new(move |stream, text: &str| {
-            let mut pieces = writer.lock().unwrap();
+            let mut pieces = transcript.lock().unwrap();
             match pieces.last_mut() {
                 Some((last, piece)) if *last == stream => piece.push_str(text),
                 _ if text.is_empty() => {}
@@ -49,8 +52,20 @@ impl Outcome {
             }
             Ok(())
         });
-        let result = work(Config { output, ..config });
-        Self { result, printed: std::mem::take(&mut transcript.lock().unwrap()) }
+        Config { output, ..config }
+    }
+
+    /// `result`, with what has been printed since the last outcome.
+    pub fn outcome(&self, result: Result<String, Error>) -> Outcome {
+        Outcome { result, printed: std::mem::take(&mut self.0.lock().unwrap()) }
+    }
+}
+
+impl Outcome {
+    /// Records what `work` prints through the configuration that it is given.
+    pub fn of(config: Config, work: impl FnOnce(Config) -> Result<String, Error>) -> Self {
+        let recorder = Recorder::default();
+        recorder.outcome(work(recorder.attach(config)))
     }
 
     pub fn reference(program: &Checked, limits: Limits) -> Self {

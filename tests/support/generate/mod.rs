@@ -75,7 +75,7 @@ impl Generator {
 
     fn program(&mut self) -> String {
         let mut text = String::new();
-        while self.variables.len() < 6 && self.choices.chance(40) {
+        while self.variables.len() < 6 && self.choices.chance(25) {
             text += &format!("{}\n;;\n", self.definition());
             self.persisting = self.variables.len();
         }

@@ -39,8 +39,9 @@ pub struct Generator {
 
 impl Generator {
     pub fn new(mut choices: Choices, style: Style) -> Self {
-        let depth = 2 + choices.below(3);
-        Self { choices, style, variables: Vec::new(), level: 0, floor: 0, persisting: 0, depth, budget: 120, names: 0 }
+        // Most programs are small, since those find most faults for their cost.
+        let (depth, budget) = choices.weighted(&[(10, (2, 12)), (9, (3, 25)), (1, (4, 120))]);
+        Self { choices, style, variables: Vec::new(), level: 0, floor: 0, persisting: 0, depth, budget, names: 0 }
     }
 
     pub fn is_staged(&self) -> bool {
