@@ -48,6 +48,22 @@ impl<'a> Inference<'a> {
         }
     }
 
+    /// Finds the part of `value` that each variable of `pattern` names, where that is plain to see.
+    fn define_parts(&mut self, generics: &'a [TypeParam], pattern: &'a Pattern, value: &'a Node) {
+        match (&*pattern.kind, &*value.kind) {
+            (_, Kind::Apply(..) | Kind::Pipe(..) | Kind::Ref(_) | Kind::Match(..) | Kind::If(..)) => {}
+            _ if let Some(binder) = pattern.as_variable() => {
+                self.define(binder, Definition::Let(generics, pattern, value))
+            }
+            (PatternKind::Tuple(patterns), Kind::Tuple(parts)) => {
+                grow(|| {
+                    patterns.iter().zip(parts).for_each(|(pattern, part)| self.define_parts(generics, pattern, part))
+                });
+            }
+            _ => {}
+        }
+    }
+
     /// Leaves the scopes of the patterns open.
     pub(super) fn bindings(&mut self, bindings: &'a [Binding<Type>]) -> Vec<Binding> {
         let value = |this: &mut Self, Binding { pattern, value, .. }: &'a Binding<Type>| {
@@ -58,11 +74,7 @@ impl<'a> Inference<'a> {
             let form = &*binding.value.core().kind;
             let evident = matches!(form, Kind::Fun(..)) && matches!(*value.kind, Kind::Abstract(..));
             let pattern = self.bind_pattern(&binding.pattern, &ty, &binding.generics, evident, &binding.value);
-            let computed =
-                matches!(form, Kind::Apply(..) | Kind::Pipe(..) | Kind::Ref(_) | Kind::Match(..) | Kind::If(..));
-            if let Some(binder) = binding.pattern.as_variable().filter(|_| !computed) {
-                self.define(binder, Definition::Let(binding));
-            }
+            self.define_parts(&binding.generics, &binding.pattern, &binding.value);
             Binding { generics: binding.generics.clone(), pattern, value }
         });
         each.collect()
@@ -70,8 +82,8 @@ impl<'a> Inference<'a> {
 
     /// Leaves the scopes of the group open.
     pub(super) fn group(&mut self, group: &'a [RecBinding<Type>]) -> Vec<RecBinding> {
-        let copied = self.copies.is_copy(group);
-        let style = if copied { Style::Plain } else { Style::Definition };
+        let copied = group.first().and_then(|first| self.copies.style(&first.value));
+        let style = copied.unwrap_or(Style::Definition);
         let output = self.settle(|this| {
             let spot = this.graph.tree.spot();
             let declared = |RecBinding { scheme, value, .. }: &'a RecBinding<Type>| {
@@ -89,7 +101,7 @@ impl<'a> Inference<'a> {
             });
             checked.collect()
         });
-        for (index, own) in group.iter().enumerate().filter(|_| !copied) {
+        for (index, own) in group.iter().enumerate().filter(|_| copied.is_none()) {
             self.define(&own.binder, Definition::Group(group, index));
         }
         output

@@ -3,6 +3,7 @@
 use smallvec::SmallVec;
 
 use super::graph::Slot;
+use super::layout::Choice;
 use super::mistake::Mistake;
 use super::plan::{Purpose, Site};
 use super::template::Style;
@@ -87,7 +88,7 @@ impl<'a> Inference<'a> {
 
     /// A function that is about to be applied.
     fn callee(&mut self, head: &'a Node, whole: &'a Node) -> (Term, Type) {
-        let Named { mut term, mut ty, mut unchecked, evident } = self.named(self.copies.replacing(head), Some(whole));
+        let Named { mut term, mut ty, mut unchecked, evident } = self.named(head, Some(whole));
         while let TypeKind::Forall(bounds, body) = ty.kind()
             && (evident || unchecked)
         {
@@ -108,7 +109,7 @@ impl<'a> Inference<'a> {
         let mut head = whole;
         while let Kind::Apply(function, argument) | Kind::Pipe(_, argument, function) = &*head.kind {
             calls.push((head, argument));
-            head = self.copies.replacing(function);
+            head = self.current(function);
         }
         let (mut output, mut ty) = self.callee(head, whole);
         for (call, argument) in calls.into_iter().rev() {
@@ -131,24 +132,38 @@ impl<'a> Inference<'a> {
         inner: &'a Node,
         written: &[Classifier],
     ) -> (Term, Type) {
-        let Named { term: output, ty, unchecked, .. } = self.named(inner, None);
+        let Named { term: mut output, mut ty, unchecked, evident } = self.named(inner, None);
         let scopes: Vec<_> = written.iter().map(|&written| self.written(written, &term.span)).collect();
         let args: Vec<_> = scopes.into_iter().map(|scope| self.graph.rigid(scope)).collect();
-        let ty = match ty.kind() {
-            TypeKind::Forall(bounds, body) if bounds.len() == args.len() => self.instance(bounds, body, &args, term),
-            kind => {
-                let takes = if let TypeKind::Forall(bounds, _) = kind { bounds.len() } else { 0 };
-                if let TypeKind::Fun(param, _) = kind {
-                    self.ask_for_polymorphism(param);
-                }
-                self.mistakes.push(Mistake::Arity { takes, given: args.len(), span: &term.span });
-                return (output, ty);
-            }
+        let bounds = if let TypeKind::Forall(bounds, _) = ty.kind() { &bounds[..] } else { &[] };
+        let settled = match bounds.first() {
+            Some(first) => evident || first.name.is_some() || self.place(first.lower).is_none(),
+            None => !self.is_adjustable(&ty),
         };
+        match ty.kind() {
+            // The program does not say what its parameters are, so the arguments cannot be matched to them.
+            _ if !settled => {}
+            TypeKind::Forall(bounds, body) if bounds.len() == args.len() => {
+                ty = self.instance(bounds, body, &args, term);
+                output = Term::new(Kind::Instantiate(output, args), term.span.clone());
+            }
+            _ => self.mistakes.push(Mistake::Arity { takes: bounds.len(), given: args.len(), span: &term.span }),
+        }
         if unchecked {
             self.well_formed(&ty, term);
         }
-        (Term::new(Kind::Instantiate(output, args), term.span.clone()), ty)
+        (output, ty)
+    }
+
+    /// Whether it is a function that inference could have made polymorphic.
+    fn is_adjustable(&self, ty: &Type) -> bool {
+        let mut inferred = false;
+        ty.map_classifiers(&mut |classifier| {
+            inferred |=
+                self.place(classifier).is_some_and(|place| !matches!(place.position.choice, Choice::Written(_)));
+            classifier
+        });
+        inferred && matches!(ty.kind(), TypeKind::Fun(..) | TypeKind::Forall(..))
     }
 }
 

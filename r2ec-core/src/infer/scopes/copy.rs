@@ -5,20 +5,22 @@
 //! classifier in its type is a separate unknown. Only syntactic values of the first stage are copied, so
 //! neither effects nor generated code change; and none with a `run`, whose meaning depends on where it stands.
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 use typed_arena::Arena;
 
 use super::plan::At;
 use super::rewrite::{self, Rewrite};
+use super::template::Style;
 use super::{Ids, Inference, Node, for_each_node};
 use crate::erased::{self, Body, Global};
-use crate::explicit::{Arm, Binder, Binding, Kind, Pattern, PatternKind, RecBinding, Term, VarId};
-use crate::stack::Deep;
+use crate::explicit::{Arm, Binder, Kind, Pattern, PatternKind, RecBinding, Term, VarId};
+use crate::stack::{Deep, grow};
 use crate::types::{Classifier, ScopeId, Type, TypeKind, TypeParam, TypeVar};
 
 #[derive(Clone, Copy)]
 pub enum Definition<'a> {
-    Let(&'a Binding<Type>),
+    /// The type parameters, the pattern of the variable, and the value that it matches.
+    Let(&'a [TypeParam], &'a Pattern, &'a Node),
     /// A `let rec` group, and which of its functions.
     Group(&'a [RecBinding<Type>], usize),
 }
@@ -26,40 +28,58 @@ pub enum Definition<'a> {
 pub struct Copies<'a> {
     arena: &'a Arena<Node>,
     made: FxHashMap<At<'a>, &'a Node>,
-    /// The first variable of each copied group.
-    groups: FxHashSet<VarId>,
+    /// How the type of each copy starts out. A group is known by the value of its first function.
+    styles: FxHashMap<At<'a>, Style>,
     /// The size of each definition that has been looked at, if it may be copied.
     sizes: FxHashMap<VarId, Option<u64>>,
+    /// How often each definition has been copied for the sake of its type arguments.
+    demand: FxHashMap<VarId, u32>,
     /// How many more nodes may be copied.
     allowance: u64,
+    /// The part of the allowance that is kept for copies that a failure asks for.
+    reserve: u64,
     /// Whether the allowance has kept a copy from being made.
     pub ran_out: bool,
 }
 
+/// After this many copies a definition is taken for a combinator, and is copied wherever its type arguments hold
+/// code. Waiting for each use in a chain to fail would take an attempt for each.
+const HABIT: u32 = 2;
+
 impl<'a> Copies<'a> {
     pub fn new(arena: &'a Arena<Node>, allowance: u64) -> Self {
-        let (made, groups, sizes) = Default::default();
-        Self { arena, made, groups, sizes, allowance, ran_out: false }
-    }
-
-    /// What stands in for `term`: a copy, or itself.
-    pub fn replacing(&self, mut term: &'a Node) -> &'a Node {
-        while let Some(copy) = self.made.get(&At(term)) {
-            term = copy;
-        }
-        term
+        let (made, styles, sizes, demand) = Default::default();
+        Self { arena, made, styles, sizes, demand, allowance, reserve: allowance / 4, ran_out: false }
     }
 
     pub fn is_replaced(&self, term: &'a Node) -> bool {
         self.made.contains_key(&At(term))
     }
 
-    pub fn is_copy(&self, group: &[RecBinding<Type>]) -> bool {
-        group.first().is_some_and(|first| self.groups.contains(&first.binder.var))
+    /// How its type starts out, if it is a copy.
+    pub fn style(&self, term: &'a Node) -> Option<Style> {
+        self.styles.get(&At(term)).copied()
     }
 }
 
 impl<'a> Inference<'a> {
+    /// What stands in for `term`: a copy, or itself.
+    pub(super) fn current(&mut self, mut term: &'a Node) -> &'a Node {
+        while !self.copies.made.is_empty() && term.note.has_classifier() {
+            if let Kind::Var(var, args) = &*term.kind
+                && self.copies.demand.get(var).is_some_and(|&demand| demand >= HABIT)
+                && args.iter().any(Type::has_classifier)
+                && self.graph.tree.spot().stage == 0
+                && self.copies.allowance > self.copies.reserve
+            {
+                self.copy(term, Style::Combinator);
+            }
+            let Some(copy) = self.copies.made.get(&At(term)) else { break };
+            term = copy;
+        }
+        term
+    }
+
     /// How many nodes a copy for `term` would take, if there can be one.
     pub(super) fn copy_size(&mut self, term: &'a Node) -> Option<u64> {
         let size = match &*term.kind {
@@ -73,23 +93,35 @@ impl<'a> Inference<'a> {
         (size <= self.copies.allowance).then_some(size)
     }
 
-    /// Replaces `term` from the next attempt on.
-    pub(super) fn copy(&mut self, term: &'a Node) {
-        let Some(size) = self.copy_size(term).filter(|_| !self.copies.is_replaced(term)) else { return };
+    /// Replaces `term` from now on.
+    pub(super) fn copy(&mut self, term: &'a Node, style: Style) {
+        if self.copies.is_replaced(term) {
+            return;
+        }
+        let Some(size) = self.copy_size(term) else { return };
         self.copies.allowance -= size;
         let copy = match &*term.kind {
             Kind::Var(var, args) => {
+                *self.copies.demand.entry(*var).or_default() += u32::from(style == Style::Combinator);
                 self.variables[var].definition.map(|definition| self.instance_of(definition, args, term))
             }
             _ => self.eta_expand(term),
         };
-        self.copies.made.extend(copy.map(|copy| (At(term), &*self.copies.arena.alloc(copy))));
+        let Some(copy) = copy.map(|copy| &*self.copies.arena.alloc(copy)) else { return };
+        self.copies.made.insert(At(term), copy);
+        self.copies.styles.insert(At(copy), style);
+        match &*copy.kind {
+            Kind::LetRec(group, _) => _ = self.copies.styles.insert(At(&group[0].value), style),
+            // Another name for a definition.
+            Kind::Var(..) if style == Style::Combinator => grow(|| self.copy(copy, style)),
+            _ => {}
+        }
     }
 
     fn instance_of(&mut self, definition: Definition<'a>, args: &[Type], at: &Node) -> Node {
         let node = |kind| Term { kind: Deep::new(kind), span: at.span.clone(), note: at.note.clone() };
         match definition {
-            Definition::Let(Binding { generics, pattern, value }) => {
+            Definition::Let(generics, pattern, value) => {
                 let mut copy = value.clone();
                 if let PatternKind::Annotate(_, ty) = &*pattern.kind {
                     copy = Term { note: value.note.clone(), ..node(Kind::Annotate(copy, ty.clone())) };
@@ -104,7 +136,6 @@ impl<'a> Inference<'a> {
                 for own in &mut group {
                     own.scheme.params.retain(|param| !renaming.types.contains_key(&param.var));
                 }
-                self.copies.groups.insert(group[0].binder.var);
                 let name = node(Kind::Var(group[index].binder.var, Vec::new()));
                 node(Kind::LetRec(group, name))
             }
@@ -125,7 +156,7 @@ impl<'a> Inference<'a> {
 impl Definition<'_> {
     fn size(self) -> Option<u64> {
         match self {
-            Self::Let(binding) => size_of([&binding.value]).filter(|_| binding.value.can_generalise()),
+            Self::Let(_, _, value) => size_of([value]).filter(|_| value.can_generalise()),
             Self::Group(group, _) => size_of(group.iter().map(|own| &own.value)).filter(|_| is_uniform(group)),
         }
     }

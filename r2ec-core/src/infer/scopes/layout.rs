@@ -30,8 +30,10 @@ pub struct Level(u32);
 /// What a policy may know of an arrow.
 pub struct Arrow {
     pub node: NodeId,
-    /// No arrow, `Forall`, cell or code type is around it.
+    /// No arrow or `Forall` is around it.
     pub outermost: bool,
+    /// No cell or code type is around it.
+    pub exposed: bool,
     /// It ends in `unit` and hands no code on, so it can only store what it is given.
     pub consumes: bool,
 }
@@ -206,9 +208,9 @@ impl<P: Policy> Layout<'_, P> {
 
     fn arrow(&mut self, mut ty: Type, node: NodeId, start: usize, around: Around) -> Type {
         let (for_cells, for_rest) = around.levels();
-        let outermost = around.binders + around.cells + around.codes == 0;
+        let (outermost, exposed) = (around.binders == 0, around.cells + around.codes == 0);
         let consumes = self.loose[start..].iter().all(|loose| loose.is_argument_of(around)) && ends_in_unit(&ty);
-        if !self.policy.opens(&Arrow { node, outermost, consumes }) {
+        if !self.policy.opens(&Arrow { node, outermost, exposed, consumes }) {
             for loose in &self.loose[start..] {
                 let input = loose.is_argument_of(around) || loose.is_cell_of(around);
                 if input && self.index(loose, for_cells, around).is_some() {

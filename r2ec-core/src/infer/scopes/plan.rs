@@ -62,6 +62,8 @@ impl<'a> Site<'a> {
 pub struct Plan<'a> {
     pub open: FxHashSet<NodeId>,
     pub pins: FxHashMap<Key, Pin<'a>>,
+    /// How often each position's pin has been pulled out.
+    pub pulls: FxHashMap<Key, u32>,
     pub depths: FxHashMap<Key, u32>,
     pub changed: Time,
 }
@@ -98,7 +100,12 @@ pub enum Repair<'a> {
 /// How promising a repair is, the best first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Rank {
-    Open,
+    /// Opening the arrow at which the scope got stuck.
+    OpenEnd,
+    /// Copying a generic definition, at whose type argument it got stuck.
+    CopyGeneric,
+    /// Opening an arrow that it went through.
+    OpenWay,
     Redirect,
     /// Lowering the position that the scope came from.
     LowerSource,

@@ -10,12 +10,11 @@ use std::rc::Rc;
 use super::Inference;
 use super::graph::{Step, StepId, Target, Time};
 use super::layout::Key;
-use super::plan::{At, Offer, Pin, Plan, Rank, Reason, Repair, Site};
+use super::plan::{At, Offer, Pin, Plan, Purpose, Rank, Reason, Repair, Site};
 use super::solve::Failure;
 use super::template::{Place, Style};
 use super::tree::Opener;
-use crate::stack::grow;
-use crate::types::{Classifier, Type};
+use crate::types::Classifier;
 
 /// A failure with its paths written out, the first step first.
 pub struct Trace<'a> {
@@ -51,9 +50,11 @@ impl<'a> Inference<'a> {
         traces.sort_by_key(|trace| (trace.rank().is_none(), trace.rank()));
         for batch in traces.chunk_by(|a, b| a.rank() == b.rank()) {
             // A better repair has changed the way that the others took, so they may not fail again.
-            let current: Vec<_> = batch.iter().filter(|trace| !self.is_stale(trace)).collect();
-            let reasons: Vec<_> = current.iter().map(|trace| self.reason(trace)).collect();
-            current.into_iter().zip(reasons).for_each(|(trace, reason)| self.mend(trace, &reason));
+            let current = batch.iter().filter(|trace| !self.is_stale(trace));
+            let reasons = current.map(|trace| (trace, self.reason(trace)));
+            let decided: Vec<_> =
+                reasons.map(|(trace, reason)| (trace, self.second_thought(&reason), reason)).collect();
+            decided.into_iter().for_each(|(trace, inherited, reason)| self.mend(trace, inherited, &reason));
         }
     }
 
@@ -66,9 +67,17 @@ impl<'a> Inference<'a> {
                 self.offers_of(step, index == 0, &mut offers);
             }
         }
-        let end = trace.path.last().and_then(|step| self.graph.slot(step.entered).via).map(|(term, _)| At(term));
+        let end = self.graph.steps[failure.last.0 as usize].entered;
+        let (via, place) = (self.graph.slot(end).via.map(|(term, _)| At(term)), self.place(end));
+        let opening = place.and_then(|place| Some(Repair::Open(place.site, place.position.opening?)));
+        let generic = place.is_some_and(|place| matches!(place.site.purpose, Purpose::TypeArgument(_)));
         for (repair, rank, built) in offers {
-            let rank = if end.is_some_and(|end| repair == Repair::Copy(end)) { Rank::CopyEnd } else { rank };
+            let rank = match repair {
+                Repair::Open(..) if Some(repair) == opening => Rank::OpenEnd,
+                Repair::Copy(term) if Some(term) == via && generic => Rank::CopyGeneric,
+                Repair::Copy(term) if Some(term) == via => Rank::CopyEnd,
+                _ => rank,
+            };
             if trace.offers.last().is_none_or(|last| last.repair != repair) {
                 trace.offers.push(Offer { repair, rank, built, made });
             }
@@ -89,7 +98,7 @@ impl<'a> Inference<'a> {
         if let Some(place) = self.place(step.entered)
             && let Some(arrow) = place.position.opening
         {
-            offers.push((Repair::Open(place.site, arrow), Rank::Open, place.built));
+            offers.push((Repair::Open(place.site, arrow), Rank::OpenWay, place.built));
         }
         if let Some(place) = self.place(step.left)
             && let Some(level) = place.position.level
@@ -172,24 +181,31 @@ impl<'a> Inference<'a> {
         Rc::new(reason)
     }
 
-    fn mend(&mut self, trace: &Trace<'a>, reason: &Rc<Reason<'a>>) {
+    /// What to try in place of the pins in the way.
+    fn second_thought(&self, reason: &Reason<'a>) -> Option<Offer<'a>> {
+        let pulls = |(site, key, _): &(_, _, _)| self.plans.get(site).and_then(|plan| plan.pulls.get(key)).copied();
+        if reason.pins.is_empty() || reason.pins.iter().any(|pin| pulls(pin) >= Some(PULLS)) {
+            return None;
+        }
         // An offer that another failure has taken since is as good as new: the pins were made without it.
         let fresh = |offer: &&Offer<'a>| self.taken.get(&offer.repair).is_none_or(|&taken| taken > offer.made);
-        let inherited = reason.alternatives.iter().filter(|_| !reason.pins.is_empty()).find(fresh);
-        match (trace.offers.first(), inherited) {
+        reason.alternatives.iter().find(fresh).copied()
+    }
+
+    fn mend(&mut self, trace: &Trace<'a>, inherited: Option<Offer<'a>>, reason: &Rc<Reason<'a>>) {
+        let harmful =
+            |own: &Offer| own.rank == Rank::LowerShared && inherited.is_some_and(|other| other.rank < own.rank);
+        match (trace.offers.first().filter(|own| !harmful(own)), inherited) {
             (Some(own), _) if own.rank == Rank::CopyWay => {
                 trace.offers.iter().filter(|offer| offer.rank == own.rank).for_each(|offer| self.take(offer, reason));
             }
-            (Some(own), inherited)
-                if own.rank < Rank::LowerShared || inherited.is_none_or(|other| other.rank >= own.rank) =>
-            {
-                self.take(own, reason);
-            }
-            (_, Some(inherited)) => {
+            (Some(own), _) => self.take(own, reason),
+            (None, Some(inherited)) => {
                 reason.pins.iter().for_each(|&(site, key, built)| self.unpin(site, key, built));
-                self.take(inherited, reason);
+                self.taken.insert(inherited.repair, Time::default());
+                self.take(&inherited, reason);
             }
-            _ => self.blame(trace, reason.ending),
+            (None, None) => self.blame(trace, reason.ending),
         }
     }
 
@@ -201,7 +217,8 @@ impl<'a> Inference<'a> {
     }
 
     fn unpin(&mut self, site: Site<'a>, key: Key, built: Time) {
-        self.plan(site).pins.remove(&key);
+        let plan = self.plan(site);
+        *plan.pulls.entry(key).or_default() += u32::from(plan.pins.remove(&key).is_some());
         self.outdate(built);
     }
 
@@ -212,7 +229,9 @@ impl<'a> Inference<'a> {
         match offer.repair {
             Repair::Open(site, arrow) => _ = self.plan(site).open.insert(arrow),
             Repair::Redirect(site, key, depth) => _ = self.plan(site).depths.entry(key).or_insert(depth),
-            Repair::Copy(At(term)) => self.copy(term),
+            Repair::Copy(At(term)) => {
+                self.copy(term, if offer.rank == Rank::CopyGeneric { Style::Combinator } else { Style::Plain });
+            }
             Repair::Lower(site, key, ceiling) => {
                 let pins = &mut self.plan(site).pins;
                 if pins.get(&key).is_none_or(|pin| ceiling < pin.ceiling) {
@@ -221,20 +240,10 @@ impl<'a> Inference<'a> {
             }
         }
     }
-
-    /// Opens the arrow that takes `param`, if it is a template's, because the user has instantiated it.
-    pub(super) fn ask_for_polymorphism(&mut self, param: &Type) {
-        for classifier in param.kind().classifiers() {
-            if let Some(&Place { site, built, position, .. }) = self.place(classifier)
-                && let Some(arrow) = position.opening
-            {
-                self.plan(site).open.insert(arrow);
-                self.outdate(built);
-            }
-        }
-        grow(|| param.kind().children().for_each(|part| self.ask_for_polymorphism(part)));
-    }
 }
+
+/// How often a pin may be pulled out, which is what makes the search end.
+const PULLS: u32 = 4;
 
 /// How many offers and pins a reason keeps, so that a long chain of them stays linear.
 const REMEMBERED: usize = 32;

@@ -15,6 +15,8 @@ pub enum Style {
     Plain,
     /// The outermost, because a `let` is about to name the value.
     Definition,
+    /// All that are not in a cell or in code, because the value is a combinator that passes code under binders.
+    Combinator,
 }
 
 /// A classifier position of a template.
@@ -35,8 +37,12 @@ struct Planned<'p, 'a> {
 
 impl Policy for Planned<'_, '_> {
     fn opens(&self, arrow: &Arrow) -> bool {
-        (self.style == Style::Definition && arrow.outermost)
-            || self.plan.is_some_and(|plan| plan.open.contains(&arrow.node))
+        let by_style = match self.style {
+            Style::Plain => false,
+            Style::Definition => arrow.exposed && arrow.outermost,
+            Style::Combinator => arrow.exposed,
+        };
+        by_style || self.plan.is_some_and(|plan| plan.open.contains(&arrow.node))
     }
 
     /// A sketch may name a scope from inside its term. As a hole, it is found to escape.

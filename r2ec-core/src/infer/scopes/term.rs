@@ -39,7 +39,8 @@ impl<'a> Inference<'a> {
     }
 
     pub(super) fn infer(&mut self, term: &'a Node, style: Style) -> (Term, Type) {
-        let term = self.copies.replacing(term);
+        let term = self.current(term);
+        let style = self.copies.style(term).unwrap_or(style);
         if let Some(found) = grow(|| self.synthesise(term, style)) {
             return found;
         }
@@ -49,7 +50,7 @@ impl<'a> Inference<'a> {
     }
 
     pub(super) fn term(&mut self, term: &'a Node, goal: &mut Goal<'a>) -> Term {
-        let term = self.copies.replacing(term);
+        let term = self.current(term);
         self.graph.work += 1;
         grow(|| {
             let spot = self.graph.tree.spot();
@@ -100,7 +101,9 @@ impl<'a> Inference<'a> {
         };
         let ty = goal.ty.get_or_insert_with(|| {
             if !has_written_forall(&found) {
-                return self.template(&term.note, site, Style::Plain, goal.spot);
+                // Only a value that is built here can be made more polymorphic than it is found to be.
+                let style = if goal.style == Style::Definition { Style::Plain } else { goal.style };
+                return self.template(&term.note, site, style, goal.spot);
             }
             let ty = self.loosen(&found, goal.spot);
             self.well_formed_at(&ty, goal.spot, goal.why);
