@@ -3,6 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::copy::Definition;
+use super::data::case_of;
 use super::mistake::Mistake;
 use super::plan::{Purpose, Site};
 use super::sketch::{is_written, of_patterns};
@@ -32,7 +33,7 @@ impl<'a> Inference<'a> {
         match item {
             Item::Let(bindings) => Item::Let(self.bindings(bindings)),
             Item::LetRec(group) => Item::LetRec(self.group(group)),
-            Item::Types(decls) => Item::Types(decls.clone()),
+            Item::Types(decls) => Item::Types(decls.iter().map(|decl| self.twins.of_declaration(decl)).collect()),
             Item::External(external) => Item::External(external.clone()),
         }
     }
@@ -200,11 +201,13 @@ impl<'a> Inference<'a> {
                 PatternKind::Array(parts.iter().map(|part| self.pattern(part, element, why, bound)).collect())
             }
             (PatternKind::Construct(ctor, parts), TypeKind::Declared(_, args, at)) => {
-                let each = parts.iter().zip(ctor.field_types(args, *at)).map(|(part, ty)| {
-                    self.well_formed(&ty, why);
-                    self.pattern(part, &ty, why, bound)
+                let ctor = case_of(ty, ctor);
+                let each = parts.iter().enumerate().filter_map(|(index, part)| {
+                    let field = self.field_type(ty, &ctor, index, why).or_else(|| ctor.field_type(index, args, *at))?;
+                    Some(self.pattern(part, &field, why, bound))
                 });
-                PatternKind::Construct(ctor.clone(), each.collect())
+                let parts = each.collect();
+                PatternKind::Construct(ctor, parts)
             }
             (constant, _) => constant.clone(),
         });

@@ -105,17 +105,20 @@ impl<'a> Inference<'a> {
     }
 
     pub(super) fn application(&mut self, whole: &'a Node) -> (Term, Type) {
-        let mut calls: SmallVec<[(&Node, &Node); 4]> = SmallVec::new();
-        let mut head = whole;
+        // Each call, its argument, and the whole application that it is part of.
+        let mut calls: SmallVec<[(&Node, &Node, &Node); 4]> = SmallVec::new();
+        let (mut head, mut taker) = (whole, whole);
         while let Kind::Apply(function, argument) | Kind::Pipe(_, argument, function) = &*head.kind {
-            calls.push((head, argument));
+            let piped = matches!(*head.kind, Kind::Pipe(..));
+            calls.push((head, argument, if piped { head } else { taker }));
             head = self.current(function);
+            taker = if piped { head } else { taker };
         }
         let (mut output, mut ty) = self.callee(head, whole);
-        for (call, argument) in calls.into_iter().rev() {
-            (output, ty) = self.monomorphic(output, ty, call);
+        for (call, argument, taker) in calls.into_iter().rev() {
+            (output, ty) = self.monomorphic(output, ty, taker);
             let TypeKind::Fun(param, result) = ty.kind() else { break };
-            let argument = self.check(argument, param, call);
+            let argument = self.check(argument, param, taker);
             let kind = match &*call.kind {
                 Kind::Pipe(pipe, ..) => Kind::Pipe(pipe.clone(), argument, output),
                 _ => Kind::Apply(output, argument),
@@ -179,6 +182,6 @@ fn least_depth(ty: &Type, var: TypeVar) -> Option<u32> {
     }
 }
 
-fn mentions(ty: &Type, var: TypeVar) -> bool {
+pub fn mentions(ty: &Type, var: TypeVar) -> bool {
     ty.has_var() && (*ty.kind() == TypeKind::Var(var) || grow(|| ty.kind().children().any(|part| mentions(part, var))))
 }

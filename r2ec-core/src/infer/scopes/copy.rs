@@ -8,6 +8,8 @@
 use rustc_hash::FxHashMap;
 use typed_arena::Arena;
 
+use super::binding::Variable;
+use super::call::mentions;
 use super::plan::At;
 use super::rewrite::{self, Rewrite};
 use super::template::Style;
@@ -65,19 +67,27 @@ impl<'a> Copies<'a> {
 impl<'a> Inference<'a> {
     /// What stands in for `term`: a copy, or itself.
     pub(super) fn current(&mut self, mut term: &'a Node) -> &'a Node {
-        while !self.copies.made.is_empty() && term.note.has_classifier() {
-            if let Kind::Var(var, args) = &*term.kind
-                && self.copies.demand.get(var).is_some_and(|&demand| demand >= HABIT)
-                && args.iter().any(Type::has_classifier)
-                && self.graph.tree.spot().stage == 0
-                && self.copies.allowance > self.copies.reserve
-            {
+        while term.note.has_classifier() {
+            if self.needs_copy(term) {
                 self.copy(term, Style::Combinator);
             }
             let Some(copy) = self.copies.made.get(&At(term)) else { break };
             term = copy;
         }
         term
+    }
+
+    /// Whether it is a use that is not worth trying as it stands.
+    fn needs_copy(&self, term: &Node) -> bool {
+        let Kind::Var(var, args) = &*term.kind else { return false };
+        if !args.iter().any(Type::has_classifier) || self.graph.tree.spot().stage > 0 {
+            return false;
+        }
+        let Variable { params, ty, .. } = &self.variables[var];
+        let holds_code =
+            |part: &Type| params.iter().zip(args).any(|(param, arg)| arg.has_classifier() && mentions(part, param.var));
+        let habitual = self.copies.demand.get(var).is_some_and(|&demand| demand >= HABIT);
+        (habitual && self.copies.allowance > self.copies.reserve) || self.twins.passes_code(ty, &holds_code)
     }
 
     /// How many nodes a copy for `term` would take, if there can be one.

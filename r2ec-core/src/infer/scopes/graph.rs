@@ -21,6 +21,8 @@ indices! {
     StepId
     /// A classifier position of a template.
     PlaceId
+    /// A field of a declared type.
+    FieldId
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -37,6 +39,14 @@ pub struct Slot<'a> {
     pub place: Option<PlaceId>,
     /// The use of a definition whose type it is part of, and when that was checked.
     pub via: Option<(&'a Node, Time)>,
+    /// The field whose declaration put it there.
+    pub field: Option<FieldId>,
+}
+
+impl Slot<'_> {
+    pub fn new(target: Target) -> Self {
+        Self { target, place: None, via: None, field: None }
+    }
 }
 
 /// Orders attempts and decisions.
@@ -140,7 +150,7 @@ impl<'a> Graph<'a> {
             Classifier::Bound { depth, index } => Target::Bound { depth, index },
             Classifier::Top | Classifier::Own | Classifier::Hole => Target::Rigid(Scope::TOP),
         };
-        Slot { target, place: None, via: None }
+        Slot::new(target)
     }
 
     pub fn target(&self, classifier: Classifier) -> Target {
@@ -148,7 +158,7 @@ impl<'a> Graph<'a> {
     }
 
     pub fn occurrence(&mut self, target: Target) -> Classifier {
-        self.add(Slot { target, place: None, via: None })
+        self.add(Slot::new(target))
     }
 
     pub fn rigid(&mut self, scope: Scope) -> Classifier {

@@ -32,6 +32,8 @@ pub struct Arrow {
     pub node: NodeId,
     /// No arrow or `Forall` is around it.
     pub outermost: bool,
+    /// The value takes such a function in, and does not give it out.
+    pub negative: bool,
     /// No cell or code type is around it.
     pub exposed: bool,
     /// It ends in `unit` and hands no code on, so it can only store what it is given.
@@ -210,7 +212,7 @@ impl<P: Policy> Layout<'_, P> {
         let (for_cells, for_rest) = around.levels();
         let (outermost, exposed) = (around.binders == 0, around.cells + around.codes == 0);
         let consumes = self.loose[start..].iter().all(|loose| loose.is_argument_of(around)) && ends_in_unit(&ty);
-        if !self.policy.opens(&Arrow { node, outermost, exposed, consumes }) {
+        if !self.policy.opens(&Arrow { node, outermost, negative: around.negative, exposed, consumes }) {
             for loose in &self.loose[start..] {
                 let input = loose.is_argument_of(around) || loose.is_cell_of(around);
                 if input && self.index(loose, for_cells, around).is_some() {

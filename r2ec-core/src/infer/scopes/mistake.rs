@@ -1,14 +1,14 @@
 //! What went wrong, as data.
 
-use super::graph::{Relation, Target};
+use super::graph::{FieldId, Relation, Target};
 use super::layout::Choice;
-use super::plan::{Purpose, Site};
+use super::plan::Site;
 use super::repair::Trace;
 use super::tree::{Opener, Scope};
 use super::{Inference, Node};
 use crate::explicit::Kind;
 use crate::source::Span;
-use crate::types::ScopeId;
+use crate::types::{Classifier, ScopeId};
 
 pub enum Mistake<'a> {
     Leak(Box<Leak<'a>>),
@@ -28,15 +28,21 @@ pub enum Mistake<'a> {
     PolymorphicSubject(&'a Span),
 }
 
+impl Mistake<'_> {
+    /// The field whose polymorphism is at fault.
+    pub fn field(&self) -> Option<FieldId> {
+        if let Self::Leak(leak) = self { leak.field } else { None }
+    }
+}
+
 /// A scope gets somewhere that it must not.
 pub struct Leak<'a> {
-    pub culprit: Opener<'a>,
-    pub id: Option<ScopeId>,
-    /// The stage that the culprit belongs to.
-    pub stage: u32,
+    pub culprit: Scope,
+    /// The field of a declared type whose `Forall` opened it.
+    pub field: Option<FieldId>,
     /// The use of the variable that put it into code, and the stage of that use.
     pub mention: Option<(&'a Node, u32)>,
-    /// The last term that moved the code, if that is not where it ends up.
+    /// The last call that took the code on its way there.
     pub handed: Option<&'a Node>,
     pub ending: Ending<'a>,
 }
@@ -58,59 +64,79 @@ pub enum Obstacle<'a> {
     Outlives(Site<'a>),
     /// The user wrote another classifier here: `!`, or this one.
     Written(&'a Node, Option<ScopeId>),
-    /// It must be valid in the scope that this opens.
-    Scope(Opener<'a>),
+    /// It must be valid at the locus that this function takes.
+    Locus(&'a Node),
+    /// It must be valid wherever the caller of this term chooses.
+    Parameter(Site<'a>),
     /// Only the taker is known.
     Taker,
 }
 
 impl<'a> Inference<'a> {
+    fn rigid_of(&self, classifier: Classifier) -> Option<Scope> {
+        if let Target::Rigid(scope) = self.graph.target(classifier) { Some(scope) } else { None }
+    }
+
     pub(super) fn ending(&self, Trace { failure, path, .. }: &Trace<'a>) -> Ending<'a> {
         let last = self.graph.steps[failure.last.0 as usize];
-        let placed = path.iter().rev().take_while(|step| std::ptr::eq(step.why, last.why));
-        if let Some(pin) = placed.map(|step| step.entered).find_map(|entered| self.pin(entered)) {
+        let final_steps = || path.iter().rev().take_while(|step| std::ptr::eq(step.why, last.why));
+        if let Some(pin) = final_steps().find_map(|step| self.pin(step.entered)) {
             return pin.reason.ending;
         }
         let tree = &self.graph.tree;
-        let passed_locus = path.iter().rev().find_map(|step| match self.graph.target(step.entered) {
-            Target::Rigid(scope) => {
-                Some(tree[scope].opener).filter(|o| matches!(o, Opener::Parameter { locus: true, .. }))
-            }
+        let entered = path.iter().rev().filter_map(|step| self.rigid_of(step.entered));
+        let locus = entered.map(|scope| tree[scope].opener).find_map(|opener| match opener {
+            Opener::Parameter { term, locus: true } => Some(term),
             _ => None,
         });
-        let obstacle = match (self.place(last.entered), failure.barrier) {
-            (Some(place), Some(barrier)) if matches!(place.position.choice, Choice::Written(_)) => {
-                Obstacle::Written(place.site.term.0, tree[barrier].id)
+        let place = self.place(last.entered);
+        let obstacle = match (place, failure.barrier.map(|barrier| tree[barrier].id)) {
+            (Some(place), Some(id))
+                if matches!(place.position.choice, Choice::Written(_)) || place.position.level.is_none() =>
+            {
+                Obstacle::Written(place.site.term.0, id)
             }
-            (_, Some(barrier)) if matches!(*last.why.kind, Kind::Instantiate(..)) => {
-                Obstacle::Written(last.why, tree[barrier].id)
-            }
-            (_, Some(_)) if let Some(locus) = passed_locus => Obstacle::Scope(locus),
+            (_, Some(id)) if matches!(*last.why.kind, Kind::Instantiate(..)) => Obstacle::Written(last.why, id),
+            (_, Some(_)) if let Some(callback) = locus => Obstacle::Locus(callback),
             (Some(place), None) => Obstacle::Outlives(place.site),
-            (Some(place), Some(_)) if matches!(place.site.purpose, Purpose::TypeArgument(_)) => {
-                Obstacle::Outlives(place.site)
-            }
-            (_, Some(barrier)) => Obstacle::Scope(tree[barrier].opener),
-            (None, None) => Obstacle::Taker,
+            (Some(place), Some(_)) => Obstacle::Parameter(place.site),
+            (None, _) => Obstacle::Taker,
         };
-        Ending { taker: last.why, obstacle, nested: path.iter().any(|step| step.relation == Relation::See) }
+        // A cell's type is shared by all who hold it, so the way on from the store is of no interest.
+        let store = path.iter().rev().map(|step| step.why).find(|why| is_store(why));
+        let taker = store.filter(|_| !matches!(*last.why.kind, Kind::Splice(..) | Kind::Fun(..)) && locus.is_none());
+        let nested = last.relation == Relation::See;
+        Ending { taker: taker.unwrap_or(last.why), obstacle, nested }
     }
 
     /// Records a failure that nothing can mend.
     pub(super) fn blame(&mut self, Trace { failure, path, .. }: &Trace<'a>, ending: Ending<'a>) {
-        let rigid =
-            |classifier| if let Target::Rigid(scope) = self.graph.target(classifier) { Some(scope) } else { None };
-        let tree = &self.graph.tree;
         let first = path.first();
-        let scope =
-            first.and_then(|step| rigid(step.left)).filter(|&scope| scope != Scope::TOP).unwrap_or(failure.scope);
+        let source = first.and_then(|step| self.rigid_of(step.left)).filter(|&scope| scope != Scope::TOP);
+        let culprit = source.unwrap_or(failure.scope);
         let mention = first.and_then(|step| {
             let Kind::Var(var, _) = &*step.why.kind else { return None };
-            (self.variables.get(var)?.scope == scope).then_some((step.why, tree[rigid(step.entered)?].stage))
+            let stage = self.graph.tree[self.rigid_of(step.entered)?].stage;
+            (self.variables.get(var)?.scope == culprit).then_some((step.why, stage))
         });
-        let handed = path.last().map(|step| step.why).filter(|&why| !std::ptr::eq(why, ending.taker));
-        let entry = &tree[scope];
-        let leak = Leak { culprit: entry.opener, id: entry.id, stage: entry.stage, mention, handed, ending };
-        self.mistakes.push(Mistake::Leak(Box::new(leak)));
+        let before = path.iter().map(|step| step.why).take_while(|&why| !std::ptr::eq(why, ending.taker));
+        let handed = before.filter(|why| matches!(*why.kind, Kind::Apply(..) | Kind::Pipe(..))).last();
+        let written = self.graph.tree[culprit].id.is_some_and(|id| self.ids.written.contains_key(&id));
+        let inferred = matches!(self.graph.tree[culprit].opener, Opener::Parameter { locus: false, .. }) && !written;
+        let field = first.and_then(|step| self.graph.slot(step.left).field).filter(|_| inferred);
+        self.mistakes.push(Mistake::Leak(Box::new(Leak { culprit, field, mention, handed, ending })));
+    }
+}
+
+/// Whether it writes to a cell, field, array or table.
+pub fn is_store(mut term: &Node) -> bool {
+    while let Kind::Apply(function, _) = &*term.kind {
+        term = function;
+    }
+    match &*term.kind {
+        Kind::Global(global, _) => {
+            matches!(&**global.name(), ":=" | "Array.set" | "Array.fill" | "Hashtbl.add" | "Hashtbl.replace")
+        }
+        kind => matches!(kind, Kind::Assign(..) | Kind::SetField(..)),
     }
 }

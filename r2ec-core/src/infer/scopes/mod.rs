@@ -16,15 +16,20 @@
 //!    order. *Open* an arrow that it entered as an argument: this finds the higher-rank types of continuations.
 //!    *Redirect* a position to the parameter for another depth of code. *Lower* a position out of its `Forall`:
 //!    this lets an argument be stored or run. *Copy* a definition to the use that the path crossed (`copy`).
-//!    With nothing left to try, the path is the error message (`mistake`, `report`).
+//!    With nothing left to try, the path is the error message (`mistake`, `explain`).
 //! 4. **Retry** (`settle`). The value of each `let` is solved as soon as it has been walked, and only the
 //!    smallest enclosing value that a repair touches is walked again. Repairs are kept and made in batches,
 //!    so the time is close to linear. Copying and retrying both have a budget in proportion to the program.
+//!
+//! Declared types are laid out once, before any use is known (`declare`). A program that is rejected gets a few
+//! more tries with other layouts of them (`twin`).
 
 mod binding;
 mod call;
 mod copy;
+mod data;
 mod declare;
+mod explain;
 mod graph;
 mod layout;
 mod mistake;
@@ -39,9 +44,11 @@ mod subtype;
 mod template;
 mod term;
 mod tree;
+mod twin;
 
 pub use declare::declare;
-use rustc_hash::FxHashMap;
+use indexmap::IndexSet;
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use typed_arena::Arena;
 
 use self::binding::Variable;
@@ -51,8 +58,9 @@ use self::mistake::Mistake;
 use self::plan::{Plan, Repair, Site};
 use self::rewrite::Rewrite;
 use self::settle::Unit;
-use self::template::{Place, Style};
-use crate::diagnostic::{Diagnostic, Error, ErrorCode};
+use self::template::{Haste, Place, Style};
+use self::twin::{Field, Twins};
+use crate::diagnostic::Error;
 use crate::explicit::{Item, Program, Shaped, Term, VarId};
 use crate::types::{Classifier, ScopeId, ScopeNames, Type};
 
@@ -60,8 +68,11 @@ use crate::types::{Classifier, ScopeId, ScopeNames, Type};
 type Node = Term<Type>;
 
 /// How much work may be thrown away, and how many nodes copied: so much, and so much more for each node.
-const PATIENCE: (u64, u64) = (3_000_000, 300);
+const PATIENCE: (u64, u64) = (1_000_000, 200);
 const COPYING: (u64, u64) = (20_000, 10);
+
+/// How often the whole program may be checked again with twins for its declared types.
+const REDECLARATIONS: usize = 4;
 
 struct Inference<'a> {
     graph: Graph<'a>,
@@ -74,12 +85,15 @@ struct Inference<'a> {
     // The rest is never undone.
     plans: FxHashMap<Site<'a>, Plan<'a>>,
     copies: Copies<'a>,
+    twins: Twins,
+    fields: IndexSet<Field, FxBuildHasher>,
     /// When each repair was first made.
     taken: FxHashMap<Repair<'a>, Time>,
     ids: Ids,
     clock: Time,
     /// How much more work may be thrown away.
     patience: u64,
+    haste: Haste,
 }
 
 /// The supply of new variables and scopes.
@@ -87,6 +101,8 @@ struct Ids {
     vars: u32,
     scopes: u32,
     names: ScopeNames,
+    /// The scopes that stand for a parameter of a written `Forall`, and the user's name for it.
+    written: ScopeNames,
 }
 
 impl Ids {
@@ -103,21 +119,63 @@ impl Ids {
 
 /// Fills in every classifier, abstraction, instantiation and coercion.
 pub fn infer(shaped: &Shaped) -> Result<Program, Error> {
+    let (mut error, mut blamed) = match attempt(shaped, Twins::default()) {
+        Ok(program) => return Ok(program),
+        Err(Rejection::Mistakes(error, blamed)) => (error, blamed),
+        Err(Rejection::Limit(error)) => return Err(error),
+    };
+    let decls = || shaped.items.iter().flat_map(|item| if let Item::Types(decls) = item { &decls[..] } else { &[] });
+    let (twins, mut generic) = (Twins::new(decls(), FxHashSet::default()), false);
+    for_each_node(values(shaped), |node| {
+        generic = generic || (node.note.has_classifier() && twins.passes_code(&node.note, &Type::has_classifier));
+    });
+    let mut tied = FxHashSet::default();
+    for _ in 0..REDECLARATIONS {
+        // Twins alone may be enough, and a tie takes polymorphism away.
+        if !std::mem::take(&mut generic) {
+            if blamed.iter().all(|field| tied.contains(field)) {
+                break;
+            }
+            tied.extend(blamed);
+        }
+        match attempt(shaped, Twins::new(decls(), tied.clone())) {
+            Ok(program) => return Ok(program),
+            Err(Rejection::Mistakes(later, fields)) => {
+                blamed = fields;
+                if later.diagnostics().len() <= error.diagnostics().len() {
+                    error = later;
+                }
+            }
+            Err(Rejection::Limit(_)) => break,
+        }
+    }
+    Err(error)
+}
+
+enum Rejection {
+    /// With the fields whose polymorphism some of them run into.
+    Mistakes(Error, Vec<Field>),
+    /// Inference gave up.
+    Limit(Error),
+}
+
+fn attempt(shaped: &Shaped, twins: Twins) -> Result<Program, Rejection> {
     let arena = Arena::with_capacity(0);
-    let mut inference = Inference::new(shaped, &arena);
+    let mut inference = Inference::new(shaped, &arena, twins);
     let (mut items, mut result) = inference.settle(|this| {
         let items: Vec<_> = shaped.items.iter().map(|item| this.item(item)).collect();
         // As a goal rather than a definition, so that the host gets a type with no `Forall` but the user's.
         (items, this.term(&shaped.result, &mut this.goal(None, &shaped.result, Style::Plain)))
     });
-    if inference.patience == 0 {
-        return Err(Diagnostic::new(ErrorCode::Limit, "inferring the scopes of this program takes too long")
-            .label(&shaped.result.span, "")
-            .hint("annotate the functions that take continuations, as in `(k : [h :> !](<int@h> -> <int@h>))`")
-            .into());
+    if inference.patience == 0 || inference.twins.clashed {
+        return Err(Rejection::Limit(report::limit(&shaped.result.span)));
     }
-    if let Some(error) = inference.report() {
-        return Err(error);
+    if let Some(error) = inference.report(&shaped.result) {
+        let fields = inference.mistakes.iter().filter_map(Mistake::field);
+        return Err(Rejection::Mistakes(
+            error,
+            fields.map(|field| inference.fields[field.0 as usize].clone()).collect(),
+        ));
     }
     let Inference { mut graph, ids, .. } = inference;
     if graph.slot_count() > 0 {
@@ -129,17 +187,10 @@ pub fn infer(shaped: &Shaped) -> Result<Program, Error> {
 }
 
 impl<'a> Inference<'a> {
-    fn new(shaped: &'a Shaped, arena: &'a Arena<Node>) -> Self {
-        let mut values = vec![&shaped.result];
-        for item in &shaped.items {
-            match item {
-                Item::Let(bindings) => values.extend(bindings.iter().map(|binding| &binding.value)),
-                Item::LetRec(group) => values.extend(group.iter().map(|own| &own.value)),
-                Item::Types(_) | Item::External(_) => {}
-            }
-        }
+    fn new(shaped: &'a Shaped, arena: &'a Arena<Node>, twins: Twins) -> Self {
         let mut size = 0;
-        for_each_node(values, |_| size += 1);
+        for_each_node(values(shaped), |_| size += 1);
+        let (names, written) = (shaped.names.clone(), ScopeNames::default());
         Self {
             graph: Graph::new(),
             places: Vec::new(),
@@ -148,12 +199,28 @@ impl<'a> Inference<'a> {
             units: Vec::new(),
             plans: FxHashMap::default(),
             copies: Copies::new(arena, COPYING.0 + COPYING.1 * size),
+            twins,
+            fields: IndexSet::default(),
             taken: FxHashMap::default(),
-            ids: Ids { vars: shaped.var_count, scopes: shaped.scope_count, names: shaped.names.clone() },
+            ids: Ids { vars: shaped.var_count, scopes: shaped.scope_count, names, written },
             clock: Time::default(),
             patience: PATIENCE.0 + PATIENCE.1 * size,
+            haste: Haste::None,
         }
     }
+}
+
+/// The terms at the top of a program.
+fn values(shaped: &Shaped) -> Vec<&Node> {
+    let mut values = vec![&shaped.result];
+    for item in &shaped.items {
+        match item {
+            Item::Let(bindings) => values.extend(bindings.iter().map(|binding| &binding.value)),
+            Item::LetRec(group) => values.extend(group.iter().map(|own| &own.value)),
+            Item::Types(_) | Item::External(_) => {}
+        }
+    }
+    values
 }
 
 impl Rewrite<()> for Graph<'_> {

@@ -2,6 +2,7 @@
 
 use super::Inference;
 use super::graph::Time;
+use super::template::Haste;
 
 /// A part of the program that can be checked again by itself.
 pub struct Unit {
@@ -22,6 +23,7 @@ impl<'a> Inference<'a> {
         let waiting = std::mem::take(&mut self.graph.pending);
         let (spot, snapshot) = (self.graph.tree.spot(), self.graph.snapshot());
         let (places, mistakes, start) = (self.places.len(), self.mistakes.len(), self.now());
+        let (mut attempts, mut wasted) = (0, 0);
         loop {
             let (work, patience) = (self.graph.work, self.patience);
             self.units.push(Unit { start, outdated: false });
@@ -34,12 +36,19 @@ impl<'a> Inference<'a> {
                 self.graph.pending = waiting;
                 return output;
             }
+            (attempts, wasted) = (attempts + 1, wasted + self.graph.work - work);
             self.patience = patience.saturating_sub(self.graph.work - work);
+            self.haste = self.haste.max(haste(attempts, wasted));
             self.graph.tree.leave(spot);
             self.graph.undo(&snapshot);
             self.places.truncate(places);
             self.mistakes.truncate(mistakes);
         }
+    }
+
+    /// Runs `attempt` as a unit if the only one around it is the whole program.
+    pub(super) fn apart<T>(&mut self, mut attempt: impl FnMut(&mut Self) -> T) -> T {
+        if self.units.len() == 1 { self.settle(attempt) } else { attempt(self) }
     }
 
     /// Asks for another attempt at the smallest unfinished unit that covers what was checked at `time`.
@@ -48,5 +57,15 @@ impl<'a> Inference<'a> {
         if let Some(unit) = self.units.get_mut(covering.saturating_sub(1)) {
             unit.outdated = true;
         }
+    }
+}
+
+/// A need for polymorphism can pass back along a chain of definitions, by one in each attempt.
+fn haste(attempts: u32, wasted: u64) -> Haste {
+    match attempts {
+        _ if wasted < 100_000 => Haste::None,
+        ..5 => Haste::None,
+        5..10 => Haste::Results,
+        10.. => Haste::All,
     }
 }

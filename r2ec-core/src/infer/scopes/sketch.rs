@@ -78,7 +78,7 @@ impl<'a> Inference<'a> {
 
     /// Whether `ty` is already what `sketch` asks for.
     pub(super) fn agrees(&self, sketch: &Type, ty: &Type) -> bool {
-        self.agrees_under(sketch, ty, &mut Vec::new())
+        !is_written(sketch) || self.agrees_under(sketch, ty, &mut Vec::new())
     }
 
     /// `binders` tells, for each `Forall` around `ty`, whether the sketch has it too.

@@ -53,7 +53,7 @@ impl<'a> Inference<'a> {
             (TypeKind::Tuple(old), TypeKind::Tuple(new)) => {
                 Coercion::Tuple(Deep::new(old.iter().zip(new).map(|(old, new)| self.subtype(old, new, why)).collect()))
             }
-            (TypeKind::Declared(decl, old_args, old), TypeKind::Declared(_, new_args, new)) => {
+            (TypeKind::Declared(decl, old_args, old), TypeKind::Declared(other, new_args, new)) if decl == other => {
                 if let (Some(old), Some(new)) = (*old, *new) {
                     self.graph.reach(old, new, why);
                     if !decl.is_covariant_in_classifier() {
@@ -105,6 +105,7 @@ impl<'a> Inference<'a> {
                 let opened = self.open(bounds, body, None, why);
                 self.equate(&opened.body, &Type::new(other.clone()), why);
             }
+            (TypeKind::Declared(decl, ..), TypeKind::Declared(other, ..)) if decl != other => self.twins.clashed = true,
             (left, right) => {
                 same_classifiers(self);
                 left.children().zip(right.children()).for_each(|(left, right)| self.equate(left, right, why));
@@ -126,6 +127,9 @@ impl<'a> Inference<'a> {
             declared.push((written.map_or_else(|| self.ids.scope(), |(params, _)| params[index].scope), bound.lower));
         }
         let locus = matches!(body.kind(), TypeKind::Fun(param, _) if matches!(param.kind(), TypeKind::Locus(..)));
+        for (&(id, _), bound) in declared.iter().zip(bounds).filter(|_| !locus) {
+            self.ids.written.extend(bound.name.clone().map(|name| (id, name)));
+        }
         let scopes = self.graph.tree.declare(&declared, Opener::Parameter { term, locus });
         let args: Vec<_> = scopes.into_iter().map(|scope| self.graph.rigid(scope)).collect();
         let scope = written.map_or_else(|| self.ids.scope(), |(_, scope)| scope);

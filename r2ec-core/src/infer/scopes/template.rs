@@ -19,6 +19,15 @@ pub enum Style {
     Combinator,
 }
 
+/// Which further arrows templates open, because opening them one attempt at a time is taking too long.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Haste {
+    None,
+    /// Those of the functions that definitions give out.
+    Results,
+    All,
+}
+
 /// A classifier position of a template.
 #[derive(Clone, Copy)]
 pub struct Place<'a> {
@@ -31,18 +40,20 @@ pub struct Place<'a> {
 struct Planned<'p, 'a> {
     plan: Option<&'p Plan<'a>>,
     style: Style,
+    haste: Haste,
     tree: &'p Tree<'a>,
     spot: Spot,
 }
 
 impl Policy for Planned<'_, '_> {
     fn opens(&self, arrow: &Arrow) -> bool {
-        let by_style = match self.style {
-            Style::Plain => false,
-            Style::Definition => arrow.exposed && arrow.outermost,
-            Style::Combinator => arrow.exposed,
+        let by_style = match (self.style, self.haste) {
+            (Style::Combinator, _) | (_, Haste::All) => true,
+            (Style::Definition, Haste::Results) => !arrow.negative,
+            (Style::Definition, Haste::None) => arrow.outermost,
+            (Style::Plain, _) => false,
         };
-        by_style || self.plan.is_some_and(|plan| plan.open.contains(&arrow.node))
+        (by_style && arrow.exposed) || self.plan.is_some_and(|plan| plan.open.contains(&arrow.node))
     }
 
     /// A sketch may name a scope from inside its term. As a hole, it is found to escape.
@@ -65,7 +76,8 @@ impl<'a> Inference<'a> {
         if !sketch.has_classifier() {
             return sketch.clone();
         }
-        let policy = Planned { plan: self.plans.get(&site), style, tree: &self.graph.tree, spot };
+        let sketch = &self.twins.translate(sketch);
+        let policy = Planned { plan: self.plans.get(&site), style, haste: self.haste, tree: &self.graph.tree, spot };
         let (ty, positions) = lay_out(sketch, self.graph.slot_count(), &policy);
         let built = self.now();
         for position in positions {
@@ -74,7 +86,7 @@ impl<'a> Inference<'a> {
                 Choice::Written(written) => Target::Rigid(self.graph.tree.find(written, spot).unwrap_or(Scope::TOP)),
                 Choice::Bound { depth, index } => Target::Bound { depth, index },
             };
-            self.graph.add(Slot { target, place: Some(PlaceId(self.places.len() as u32)), via: None });
+            self.graph.add(Slot { place: Some(PlaceId(self.places.len() as u32)), ..Slot::new(target) });
             self.places.push(Place { site, style, built, position });
         }
         self.well_formed_at(&ty, spot, site.term.0);

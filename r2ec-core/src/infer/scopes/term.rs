@@ -9,7 +9,7 @@ use super::tree::Spot;
 use super::{Inference, Node};
 use crate::explicit::{Kind, Term};
 use crate::stack::grow;
-use crate::types::{Classifier, Ctor, ScopeId, Type, TypeKind};
+use crate::types::{Classifier, ScopeId, Type, TypeKind};
 
 /// The type that a term must have. If the context has no wish, the first value in tail position decides it.
 pub struct Goal<'a> {
@@ -35,7 +35,11 @@ impl<'a> Inference<'a> {
 
     /// `term`, whose type holds no code or does not matter.
     fn plain(&mut self, term: &'a Node) -> Term {
-        if term.note.has_classifier() { self.infer(term, Style::Plain).0 } else { self.check(term, &term.note, term) }
+        if term.note.has_classifier() {
+            self.apart(|this| this.infer(term, Style::Plain).0)
+        } else {
+            self.check(term, &term.note, term)
+        }
     }
 
     pub(super) fn infer(&mut self, term: &'a Node, style: Style) -> (Term, Type) {
@@ -58,7 +62,13 @@ impl<'a> Inference<'a> {
             self.graph.tree.leave(spot);
             match passed {
                 Some(kind) => Term::new(kind, term.span.clone()),
-                None => self.meet(term, goal),
+                None => {
+                    let wanted = goal.ty.clone();
+                    self.apart(|this| {
+                        goal.ty.clone_from(&wanted);
+                        this.meet(term, goal)
+                    })
+                }
             }
         })
     }
@@ -177,53 +187,14 @@ impl<'a> Inference<'a> {
             (Kind::Array(_, parts), TypeKind::Array(element)) => {
                 Kind::Array(element.clone(), parts.iter().map(|part| self.check(part, element, why)).collect())
             }
-            (Kind::Construct(_, ctor, values), _) => {
-                let values =
-                    values.iter().enumerate().map(|(index, value)| self.field_value(value, ty, ctor, index, why));
-                Kind::Construct(ty.clone(), ctor.clone(), values.collect())
-            }
+            (Kind::Construct(_, ctor, values), _) => self.variant(ctor, values, ty, why),
             (Kind::Record(_, base, values), TypeKind::Declared(decl, ..)) if let Some(ctor) = decl.ctor(0) => {
-                let base = base.as_ref().map(|base| self.record_base(base, ty, &ctor, values, why));
-                let values =
-                    values.iter().map(|(index, value)| (*index, self.field_value(value, ty, &ctor, *index, why)));
-                Kind::Record(ty.clone(), base, values.collect())
+                self.record(term, &ctor, base.as_ref(), values, ty, why)
             }
             _ => term.without_notes().kind.into_inner(),
         };
         self.graph.tree.leave(spot);
         Term::new(kind, term.span.clone())
-    }
-
-    fn field_value(&mut self, value: &'a Node, whole: &Type, ctor: &Ctor, index: usize, why: &'a Node) -> Term {
-        let ty = self.field_type(whole, ctor, index, why);
-        self.check(value, ty.as_ref().unwrap_or(&value.note), why)
-    }
-
-    /// The base of `{ base with ... }`, whose type arguments may differ from the result's.
-    fn record_base(&mut self, base: &'a Node, ty: &Type, ctor: &Ctor, new: &[(usize, Node)], why: &'a Node) -> Term {
-        if base.note == ty.shape() {
-            return self.check(base, ty, why);
-        }
-        let own = self.template(&base.note, Site::new(base, Purpose::Subject), Style::Plain, self.graph.tree.spot());
-        for index in (0..ctor.case().fields.len()).filter(|index| new.iter().all(|(new, _)| new != index)) {
-            if let (Some(old), Some(new)) =
-                (self.field_type(&own, ctor, index, why), self.field_type(ty, ctor, index, why))
-            {
-                self.equate(&old, &new, why);
-            }
-        }
-        self.check(base, &own, why)
-    }
-
-    /// The type of a field in a value of type `whole`, unless it is bound to be its shape.
-    pub(super) fn field_type(&mut self, whole: &Type, ctor: &Ctor, index: usize, why: &'a Node) -> Option<Type> {
-        let TypeKind::Declared(_, args, at) = whole.kind() else { return None };
-        if !whole.has_classifier() && !ctor.case().fields[index].ty.has_classifier() {
-            return None;
-        }
-        let ty = ctor.field_type(index, args, *at)?;
-        self.well_formed(&ty, why);
-        Some(ty)
     }
 
     /// The forms whose type follows from their parts.
@@ -247,8 +218,8 @@ impl<'a> Inference<'a> {
                 (Kind::Deref(cell), contents)
             }
             Kind::Field(record, ctor, index) => {
-                let (record, ty) = self.field(record, ctor, *index);
-                (Kind::Field(record, ctor.clone(), *index), ty.unwrap_or_else(|| term.note.clone()))
+                let (record, ctor, ty) = self.field(record, ctor, *index);
+                (Kind::Field(record, ctor, *index), ty.unwrap_or_else(|| term.note.clone()))
             }
             _ => (self.statement(term)?, term.note.clone()),
         };
@@ -276,13 +247,8 @@ impl<'a> Inference<'a> {
                 Kind::Assign(cell, self.check(value, &contents, term))
             }
             Kind::SetField(record, ctor, index, value) => {
-                let (record, ty) = self.field(record, ctor, *index);
-                Kind::SetField(
-                    record,
-                    ctor.clone(),
-                    *index,
-                    self.check(value, ty.as_ref().unwrap_or(&value.note), term),
-                )
+                let (record, ctor, ty) = self.field(record, ctor, *index);
+                Kind::SetField(record, ctor, *index, self.check(value, ty.as_ref().unwrap_or(&value.note), term))
             }
             _ => return None,
         })
@@ -298,11 +264,6 @@ impl<'a> Inference<'a> {
         let (output, ty) = self.eliminated(cell);
         let contents = ty.kind().children().next().unwrap_or(&ty).clone();
         (output, contents)
-    }
-
-    fn field(&mut self, record: &'a Node, ctor: &Ctor, index: usize) -> (Term, Option<Type>) {
-        let (output, whole) = self.eliminated(record);
-        (output, self.field_type(&whole, ctor, index, record))
     }
 
     fn splice(&mut self, term: &'a Node, depth: u32, scope: ScopeId, code: &'a Node) -> (Kind, Type) {
