@@ -2,6 +2,8 @@
 
 mod properties;
 mod random;
+mod scale;
+mod types;
 
 use r2ec_core::{Checked, Error};
 

@@ -29,7 +29,7 @@ pub trait Prelude {
 /// Infers what `expr` leaves out, and hands the result to the kernel.
 pub fn check_with(expr: &Expr, prelude: &dyn Prelude) -> Result<Checked, Error> {
     let (shaped, warnings) = shapes::infer(expr, prelude)?;
-    let explicit = scopes::infer(&shaped)?;
+    let explicit = scopes::infer(&shaped, prelude)?;
     Ok(kernel::check_program(explicit).map_err(blame_inference)?.inferred_from(expr.clone(), warnings))
 }
 

@@ -2,6 +2,7 @@
 
 use smallvec::SmallVec;
 
+use super::expand::arrays_read;
 use super::graph::Slot;
 use super::layout::Choice;
 use super::mistake::Mistake;
@@ -48,7 +49,8 @@ impl<'a> Inference<'a> {
                 found
             }
             Kind::Global(global, shapes) => {
-                let via = whole.filter(|whole| matches!(whole.note.kind(), TypeKind::Fun(..)));
+                let partial = whole.filter(|whole| matches!(whole.note.kind(), TypeKind::Fun(..)));
+                let via = arrays_read(global).map_or(partial, |_| whole.and(Some(term)));
                 (&global.scheme().params[..], global.scheme().ty.clone(), shapes, true, via)
             }
             _ => {

@@ -5,17 +5,17 @@
 //! classifier in its type is a separate unknown. Only syntactic values of the first stage are copied, so
 //! neither effects nor generated code change; and none with a `run`, whose meaning depends on where it stands.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use typed_arena::Arena;
 
 use super::binding::Variable;
 use super::call::mentions;
+use super::expand::is_partial_application;
 use super::plan::At;
 use super::rewrite::{self, Rewrite};
 use super::template::Style;
 use super::{Ids, Inference, Node, for_each_node};
-use crate::erased::{self, Body, Global};
-use crate::explicit::{Arm, Binder, Kind, Pattern, PatternKind, RecBinding, Term, VarId};
+use crate::explicit::{Binder, Kind, Pattern, PatternKind, RecBinding, Term, VarId};
 use crate::stack::{Deep, grow};
 use crate::types::{Classifier, ScopeId, Type, TypeKind, TypeParam, TypeVar};
 
@@ -32,6 +32,8 @@ pub struct Copies<'a> {
     made: FxHashMap<At<'a>, &'a Node>,
     /// How the type of each copy starts out. A group is known by the value of its first function.
     styles: FxHashMap<At<'a>, Style>,
+    /// The library functions inside stand-ins, which there is no point in replacing again.
+    expanded: FxHashSet<At<'a>>,
     /// The size of each definition that has been looked at, if it may be copied.
     sizes: FxHashMap<VarId, Option<u64>>,
     /// How often each definition has been copied for the sake of its type arguments.
@@ -50,8 +52,8 @@ const HABIT: u32 = 2;
 
 impl<'a> Copies<'a> {
     pub fn new(arena: &'a Arena<Node>, allowance: u64) -> Self {
-        let (made, styles, sizes, demand) = Default::default();
-        Self { arena, made, styles, sizes, demand, allowance, reserve: allowance / 4, ran_out: false }
+        let (made, styles, expanded, sizes, demand) = Default::default();
+        Self { arena, made, styles, expanded, sizes, demand, allowance, reserve: allowance / 4, ran_out: false }
     }
 
     pub fn is_replaced(&self, term: &'a Node) -> bool {
@@ -97,6 +99,7 @@ impl<'a> Inference<'a> {
                 let definition = self.variables.get(var)?.definition?;
                 (*self.copies.sizes.entry(*var).or_insert_with(|| definition.size()))?
             }
+            _ if self.copies.expanded.contains(&At(term)) => return None,
             _ => size_of([term]).filter(|_| is_partial_application(term))?,
         };
         self.copies.ran_out |= size > self.copies.allowance;
@@ -115,12 +118,15 @@ impl<'a> Inference<'a> {
                 *self.copies.demand.entry(*var).or_default() += u32::from(style == Style::Combinator);
                 self.variables[var].definition.map(|definition| self.instance_of(definition, args, term))
             }
-            _ => self.eta_expand(term),
+            _ => self.expand(term),
         };
         let Some(copy) = copy.map(|copy| &*self.copies.arena.alloc(copy)) else { return };
         self.copies.made.insert(At(term), copy);
         self.copies.styles.insert(At(copy), style);
         match &*copy.kind {
+            _ if matches!(*term.kind, Kind::Global(..)) => {
+                for_each_node([copy], |part| _ = self.copies.expanded.insert(At(part)))
+            }
             Kind::LetRec(group, _) => _ = self.copies.styles.insert(At(&group[0].value), style),
             // Another name for a definition.
             Kind::Var(..) if style == Style::Combinator => grow(|| self.copy(copy, style)),
@@ -150,16 +156,6 @@ impl<'a> Inference<'a> {
                 node(Kind::LetRec(group, name))
             }
         }
-    }
-
-    /// `fun x -> term x`, which can be polymorphic where the library's own types are not.
-    fn eta_expand(&mut self, term: &Node) -> Option<Node> {
-        let TypeKind::Fun(param, result) = term.note.kind() else { return None };
-        let node = |kind, note: &Type| Term { kind: Deep::new(kind), span: term.span.clone(), note: note.clone() };
-        let binder = Binder { var: self.ids.var(), name: "x".into(), scope: self.ids.scope(), span: term.span.clone() };
-        let body = node(Kind::Apply(term.clone(), node(Kind::Var(binder.var, Vec::new()), param)), result);
-        let arm = Arm { pattern: Pattern::new(PatternKind::Var(binder), term.span.clone()), guard: None, body };
-        Some(node(Kind::Fun(param.clone(), vec![arm]), &term.note))
     }
 }
 
@@ -194,40 +190,6 @@ fn is_uniform(group: &[RecBinding<Type>]) -> bool {
         }
     });
     uniform
-}
-
-/// Whether it is a library function given too few values to do anything yet.
-fn is_partial_application(mut term: &Node) -> bool {
-    let mut given = 0;
-    while let Kind::Apply(function, argument) = &*term.kind {
-        if !argument.can_generalise() {
-            return false;
-        }
-        (term, given) = (function, given + 1);
-    }
-    matches!(&*term.kind, Kind::Global(global, _) if given == 0 || given < arity(global))
-}
-
-fn arity(global: &Global) -> usize {
-    let mut term = match global.body() {
-        Body::Prim(prim) => return prim.arity(),
-        Body::Term(term) => term,
-    };
-    let mut count = 0;
-    loop {
-        term = match term.kind() {
-            erased::Kind::LetRec(group, body) if matches!(body.kind(), erased::Kind::Var(_)) => &group[0].1,
-            erased::Kind::GhostFun(_, body) => body,
-            erased::Kind::Fun(arms) => match &arms[..] {
-                [only] if only.guard.is_none() && matches!(only.pattern.kind(), erased::PatternKind::Var(_)) => {
-                    count += 1;
-                    &only.body
-                }
-                _ => return count + 1,
-            },
-            _ => return count,
-        };
-    }
 }
 
 /// Gives a copy its own variables and scopes, and its type arguments.

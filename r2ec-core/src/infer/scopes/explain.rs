@@ -3,7 +3,7 @@
 use super::mistake::{Leak, Obstacle, is_store};
 use super::plan::Purpose;
 use super::tree::Opener;
-use super::{Inference, Node};
+use super::{Inference, Node, for_each_node};
 use crate::diagnostic::{Diagnostic, ErrorCode};
 use crate::explicit::{Binder, Kind};
 use crate::name::Name;
@@ -194,8 +194,10 @@ impl<'a> Explanation<'_, 'a> {
             Some((term, ..)) if matches!(*term.kind, Kind::Ref(_)) => {
                 format!("move the `ref` inside {region}, or return the code instead of storing it")
             }
-            Some((_, noun, _)) => format!("move the {noun} inside {region}, or return the code instead of storing it"),
-            None => format!("use the code only inside {region}, and keep it only in cells that are made there"),
+            Some((term, noun, _)) if !matches!(*term.kind, Kind::Fun(..) | Kind::Abstract(..) | Kind::Var(..)) => {
+                format!("move the {noun} inside {region}, or return the code instead of storing it")
+            }
+            _ => format!("use the code only inside {region}, and keep it only in cells that are made there"),
         }))
     }
 
@@ -208,17 +210,38 @@ impl<'a> Explanation<'_, 'a> {
                  declare `{name}@g` and write `@g` in that function's code types"
             ));
         }
+        if let Some(name) = self.rigid_record() {
+            return diagnostic.hint(format!(
+                "a `{name}` has one scope for all its fields, and some cannot move: give the field that grows under \
+                 binders a type parameter, as in `type 'e {name} = {{ env : 'e; ... }}`"
+            ));
+        }
         match self.leak.ending.obstacle {
             Obstacle::Outlives(site)
                 if let (Kind::Var(..), Purpose::TypeArgument(_)) = (&*site.term.0.kind, site.purpose)
                     && let Some(name) = self.inference.head_name(site.term.0) =>
             {
                 diagnostic.hint(format!(
-                    "if `{name}` only passes the code along, say in its definition that it is code, as in `(x : 'a code)`"
+                    "if `{name}` only passes the code along, annotate its parameters and its continuations' with code types, \
+                     as in `(k : 'a code -> 'b code)`"
                 ))
             }
             _ => diagnostic,
         }
+    }
+
+    /// The type of a record that is rebuilt around the mention, and is tied to the scope of a cell or locus in it.
+    fn rigid_record(&self) -> Option<Name> {
+        let (mention, mut found) = (self.leak.mention?.0.span.range(), None);
+        for_each_node(self.leak.handed.into_iter().chain([self.leak.ending.taker]), |node| {
+            if let (Kind::Record(_, Some(_), _), TypeKind::Declared(decl, ..)) = (&*node.kind, node.note.kind())
+                && !decl.is_covariant_in_classifier()
+                && node.span.range().contains(&mention.start)
+            {
+                found = Some(decl.definition().name.clone());
+            }
+        });
+        found
     }
 
     /// The hints for a generator's own variable. `earlier` is what needs it and stands before it.
@@ -233,9 +256,11 @@ impl<'a> Explanation<'_, 'a> {
             Some(TypeKind::Code(..)) => format!("`{name}` is code: write `.~{name}` to splice it"),
             _ if top_level => return diagnostic.hint(format!("define `{name}` before {}", earlier.unwrap_or("this"))),
             _ if earlier.is_some() => format!("bind `{name}` inside the quotation"),
+            _ if self.inference.variables.get(&binder.var).is_some_and(|own| own.definition.is_none()) => {
+                format!("pass `{name}` as code and write `.~{name}`, or define it at the top level or in the quotation")
+            }
             _ => format!(
-                "make `{name}` a top-level definition, which code may always mention, or bind it inside the quotation; \
-                 if it is a parameter, pass it as code and write `.~{name}`"
+                "make `{name}` a top-level definition, which code may always mention, or bind it inside the quotation"
             ),
         };
         let second = earlier.map(|earlier| format!("or move {earlier} to where `{name}` is in scope"));
@@ -269,7 +294,7 @@ impl<'a> Explanation<'_, 'a> {
         } else if is_store(ending.taker) {
             (ErrorCode::ScopeEscape, format!("code that mentions {who} escapes to {place}"))
         } else {
-            (ErrorCode::ScopeUnreachable, format!("{who} is not available in {place}"))
+            (ErrorCode::ScopeUnreachable, format!("{who} is not available at {place}"))
         };
         let mut diagnostic = Diagnostic::new(code, message);
         if !std::ptr::eq(ending.taker, term) {
@@ -283,7 +308,7 @@ impl<'a> Explanation<'_, 'a> {
                 .hint("for code inside code, declare both scopes in one bracket: `[outer :> !, inner :> !]`");
         }
         diagnostic.hint(format!(
-            "replace `{name}` by a scope inside {region}, or leave the annotation out to have it inferred"
+            "replace `{name}` by a name for {region} or one inside it, or leave the annotation out to have it inferred"
         ))
     }
 }

@@ -1,6 +1,8 @@
 //! What went wrong, as data.
 
-use super::graph::{FieldId, Relation, Target};
+use std::collections::VecDeque;
+
+use super::graph::{FieldId, FlowId, Relation, Target};
 use super::layout::Choice;
 use super::plan::Site;
 use super::repair::Trace;
@@ -29,6 +31,13 @@ pub enum Mistake<'a> {
 }
 
 impl Mistake<'_> {
+    /// Whether it is a leak that shows no store, splice or locus to blame.
+    pub fn is_vague(&self) -> bool {
+        let Self::Leak(leak) = self else { return false };
+        let Ending { taker, obstacle, .. } = leak.ending;
+        !is_store(taker) && !matches!(*taker.kind, Kind::Splice(..)) && !matches!(obstacle, Obstacle::Locus(_))
+    }
+
     /// The field whose polymorphism is at fault.
     pub fn field(&self) -> Option<FieldId> {
         if let Self::Leak(leak) = self { leak.field } else { None }
@@ -98,7 +107,9 @@ impl<'a> Inference<'a> {
             }
             (_, Some(id)) if matches!(*last.why.kind, Kind::Instantiate(..)) => Obstacle::Written(last.why, id),
             (_, Some(_)) if let Some(callback) = locus => Obstacle::Locus(callback),
-            (Some(place), None) => Obstacle::Outlives(place.site),
+            (Some(place), None) => {
+                Obstacle::Outlives(self.container(last.entered, failure.scope).unwrap_or(place.site))
+            }
             (Some(place), Some(_)) => Obstacle::Parameter(place.site),
             (None, _) => Obstacle::Taker,
         };
@@ -107,6 +118,26 @@ impl<'a> Inference<'a> {
         let taker = store.filter(|_| !matches!(*last.why.kind, Kind::Splice(..) | Kind::Fun(..)) && locus.is_none());
         let nested = last.relation == Relation::See;
         Ending { taker: taker.unwrap_or(last.why), obstacle, nested }
+    }
+
+    /// A cell, array or table outside `scope` that what enters `stuck` would soon get into.
+    fn container(&self, stuck: Classifier, scope: Scope) -> Option<Site<'a>> {
+        let mut pending = VecDeque::from([stuck]);
+        for _ in 0..LOOKAHEAD {
+            let next = pending.pop_front()?;
+            let Target::Unknown(id) = self.graph.target(next) else { continue };
+            let unknown = &self.graph.unknowns[id.0 as usize];
+            if let Some(place) = self.place(next)
+                && makes_container(place.site.term.0)
+                && !self.graph.tree.encloses(scope, unknown.home)
+            {
+                return Some(place.site);
+            }
+            let flow = |id: FlowId| self.graph.flows[id.0 as usize];
+            let flows = std::iter::successors(unknown.flows.map(flow), |later| later.sibling.map(flow));
+            pending.extend(flows.take(LOOKAHEAD).map(|flow| flow.to));
+        }
+        None
     }
 
     /// Records a failure that nothing can mend.
@@ -125,6 +156,17 @@ impl<'a> Inference<'a> {
         let inferred = matches!(self.graph.tree[culprit].opener, Opener::Parameter { locus: false, .. }) && !written;
         let field = first.and_then(|step| self.graph.slot(step.left).field).filter(|_| inferred);
         self.mistakes.push(Mistake::Leak(Box::new(Leak { culprit, field, mention, handed, ending })));
+    }
+}
+
+/// How many unknowns are searched for a container.
+const LOOKAHEAD: usize = 16;
+
+fn makes_container(term: &Node) -> bool {
+    match &*term.kind {
+        Kind::Global(global, _) => matches!(&**global.name(), "Array.make" | "Array.init" | "Hashtbl.create"),
+        Kind::Record(_, None, _) | Kind::Ref(_) | Kind::Array(..) => true,
+        _ => false,
     }
 }
 

@@ -29,6 +29,7 @@ mod call;
 mod copy;
 mod data;
 mod declare;
+mod expand;
 mod explain;
 mod graph;
 mod layout;
@@ -60,7 +61,8 @@ use self::rewrite::Rewrite;
 use self::settle::Unit;
 use self::template::{Haste, Place, Style};
 use self::twin::{Field, Twins};
-use crate::diagnostic::Error;
+use super::Prelude;
+use crate::diagnostic::{Error, ErrorCode};
 use crate::explicit::{Item, Program, Shaped, Term, VarId};
 use crate::types::{Classifier, ScopeId, ScopeNames, Type};
 
@@ -75,6 +77,7 @@ const COPYING: (u64, u64) = (20_000, 10);
 const REDECLARATIONS: usize = 4;
 
 struct Inference<'a> {
+    prelude: &'a dyn Prelude,
     graph: Graph<'a>,
     places: Vec<Place<'a>>,
     variables: FxHashMap<VarId, Variable<'a>>,
@@ -118,64 +121,62 @@ impl Ids {
 }
 
 /// Fills in every classifier, abstraction, instantiation and coercion.
-pub fn infer(shaped: &Shaped) -> Result<Program, Error> {
-    let (mut error, mut blamed) = match attempt(shaped, Twins::default()) {
+pub fn infer(shaped: &Shaped, prelude: &dyn Prelude) -> Result<Program, Error> {
+    let mut best = match attempt(shaped, prelude, Twins::default()) {
         Ok(program) => return Ok(program),
-        Err(Rejection::Mistakes(error, blamed)) => (error, blamed),
-        Err(Rejection::Limit(error)) => return Err(error),
+        Err(rejection) if rejection.error.code() == ErrorCode::Limit => return Err(rejection.error),
+        Err(rejection) => rejection,
     };
     let decls = || shaped.items.iter().flat_map(|item| if let Item::Types(decls) = item { &decls[..] } else { &[] });
     let (twins, mut generic) = (Twins::new(decls(), FxHashSet::default()), false);
     for_each_node(values(shaped), |node| {
         generic = generic || (node.note.has_classifier() && twins.passes_code(&node.note, &Type::has_classifier));
     });
-    let mut tied = FxHashSet::default();
+    let (mut tied, mut blamed) = (FxHashSet::default(), best.fields.clone());
     for _ in 0..REDECLARATIONS {
         // Twins alone may be enough, and a tie takes polymorphism away.
         if !std::mem::take(&mut generic) {
             if blamed.iter().all(|field| tied.contains(field)) {
                 break;
             }
-            tied.extend(blamed);
+            tied.extend(blamed.drain(..));
         }
-        match attempt(shaped, Twins::new(decls(), tied.clone())) {
+        match attempt(shaped, prelude, Twins::new(decls(), tied.clone())) {
             Ok(program) => return Ok(program),
-            Err(Rejection::Mistakes(later, fields)) => {
-                blamed = fields;
-                if later.diagnostics().len() <= error.diagnostics().len() {
-                    error = later;
-                }
+            Err(later) if later.error.code() == ErrorCode::Limit => {}
+            Err(later) => {
+                blamed.clone_from(&later.fields);
+                best = std::cmp::min_by_key(later, best, |one| (one.vague, one.error.diagnostics().len()));
             }
-            Err(Rejection::Limit(_)) => break,
         }
     }
-    Err(error)
+    Err(best.error)
 }
 
-enum Rejection {
-    /// With the fields whose polymorphism some of them run into.
-    Mistakes(Error, Vec<Field>),
-    /// Inference gave up.
-    Limit(Error),
+struct Rejection {
+    error: Error,
+    /// How many of the mistakes are [vague](Mistake::is_vague). Another layout of the types may show more.
+    vague: usize,
+    /// The fields whose polymorphism some of them run into.
+    fields: Vec<Field>,
 }
 
-fn attempt(shaped: &Shaped, twins: Twins) -> Result<Program, Rejection> {
+fn attempt(shaped: &Shaped, prelude: &dyn Prelude, twins: Twins) -> Result<Program, Rejection> {
     let arena = Arena::with_capacity(0);
-    let mut inference = Inference::new(shaped, &arena, twins);
+    let mut inference = Inference::new(shaped, prelude, &arena, twins);
     let (mut items, mut result) = inference.settle(|this| {
         let items: Vec<_> = shaped.items.iter().map(|item| this.item(item)).collect();
         // As a goal rather than a definition, so that the host gets a type with no `Forall` but the user's.
         (items, this.term(&shaped.result, &mut this.goal(None, &shaped.result, Style::Plain)))
     });
     if inference.patience == 0 || inference.twins.clashed {
-        return Err(Rejection::Limit(report::limit(&shaped.result.span)));
+        return Err(Rejection { error: report::limit(&shaped.result.span), vague: 0, fields: Vec::new() });
     }
     if let Some(error) = inference.report(&shaped.result) {
         let fields = inference.mistakes.iter().filter_map(Mistake::field);
-        return Err(Rejection::Mistakes(
-            error,
-            fields.map(|field| inference.fields[field.0 as usize].clone()).collect(),
-        ));
+        let fields = fields.map(|field| inference.fields[field.0 as usize].clone()).collect();
+        let vague = inference.mistakes.iter().filter(|mistake| mistake.is_vague()).count();
+        return Err(Rejection { error, vague, fields });
     }
     let Inference { mut graph, ids, .. } = inference;
     if graph.slot_count() > 0 {
@@ -187,11 +188,12 @@ fn attempt(shaped: &Shaped, twins: Twins) -> Result<Program, Rejection> {
 }
 
 impl<'a> Inference<'a> {
-    fn new(shaped: &'a Shaped, arena: &'a Arena<Node>, twins: Twins) -> Self {
+    fn new(shaped: &'a Shaped, prelude: &'a dyn Prelude, arena: &'a Arena<Node>, twins: Twins) -> Self {
         let mut size = 0;
         for_each_node(values(shaped), |_| size += 1);
         let (names, written) = (shaped.names.clone(), ScopeNames::default());
         Self {
+            prelude,
             graph: Graph::new(),
             places: Vec::new(),
             variables: FxHashMap::default(),

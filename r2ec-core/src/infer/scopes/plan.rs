@@ -80,6 +80,8 @@ pub struct Reason<'a> {
     pub alternatives: Vec<Offer<'a>>,
     /// Those pins, and when their templates were built.
     pub pins: Vec<(Site<'a>, Key, Time)>,
+    /// Whether the position leads straight to something older than its definition, as it would in any copy.
+    pub definite: bool,
     /// Where code that gets into the position ends up.
     pub ending: Ending<'a>,
 }

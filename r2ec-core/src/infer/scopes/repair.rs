@@ -14,6 +14,7 @@ use super::plan::{At, Offer, Pin, Plan, Purpose, Rank, Reason, Repair, Site};
 use super::solve::Failure;
 use super::template::{Place, Style};
 use super::tree::Opener;
+use crate::explicit::Kind;
 use crate::types::Classifier;
 
 /// A failure with its paths written out, the first step first.
@@ -71,8 +72,10 @@ impl<'a> Inference<'a> {
         let (via, place) = (self.graph.slot(end).via.map(|(term, _)| At(term)), self.place(end));
         let opening = place.and_then(|place| Some(Repair::Open(place.site, place.position.opening?)));
         let generic = place.is_some_and(|place| matches!(place.site.purpose, Purpose::TypeArgument(_)));
+        let definite = self.pin(end).is_some_and(|pin| pin.reason.definite);
         for (repair, rank, built) in offers {
             let rank = match repair {
+                Repair::Copy(term) if Some(term) == via && definite => continue,
                 Repair::Open(..) if Some(repair) == opening => Rank::OpenEnd,
                 Repair::Copy(term) if Some(term) == via && generic => Rank::CopyGeneric,
                 Repair::Copy(term) if Some(term) == via => Rank::CopyEnd,
@@ -157,7 +160,13 @@ impl<'a> Inference<'a> {
     }
 
     fn reason(&self, trace: &Trace<'a>) -> Rc<Reason<'a>> {
-        let mut reason = Reason { alternatives: Vec::new(), pins: Vec::new(), ending: self.ending(trace) };
+        let end = self.graph.steps[trace.failure.last.0 as usize].entered;
+        let older = match (self.pin(end), self.place(end)) {
+            (Some(pin), _) => pin.reason.definite,
+            (None, place) => place.is_some_and(|place| matches!(*place.site.term.0.kind, Kind::Ref(_))),
+        };
+        let definite = older && trace.failure.barrier.is_none() && trace.offers.len() == 1;
+        let mut reason = Reason { alternatives: Vec::new(), pins: Vec::new(), definite, ending: self.ending(trace) };
         if trace.rank().is_some_and(|rank| rank <= Rank::Redirect) {
             return Rc::new(reason);
         }

@@ -1,5 +1,7 @@
 //! Constraints from types: subtyping, equality, instantiation and well-formedness.
 
+use smallvec::SmallVec;
+
 use super::graph::{Slot, Target};
 use super::mistake::Mistake;
 use super::tree::{Opener, Spot};
@@ -38,7 +40,9 @@ impl<'a> Inference<'a> {
             }
             (TypeKind::Code(from, old), TypeKind::Code(to, new)) => {
                 self.graph.reach(*old, *new, why);
-                self.graph.tree.enter_quote(*new, why);
+                if from.has_classifier() || to.has_classifier() {
+                    self.graph.tree.enter_quote(*new, why);
+                }
                 match self.subtype(from, to, why) {
                     Coercion::Refl if self.graph.target(*old) == self.graph.target(*new) => Coercion::Refl,
                     inner => Coercion::Code(Deep::new(inner), *new),
@@ -143,14 +147,15 @@ impl<'a> Inference<'a> {
         if !body.has_classifier() {
             return body.clone();
         }
-        let own = body.kind().map(Type::clone, |classifier| match self.graph.slot(classifier) {
+        let mut replace = |classifier| match self.graph.slot(classifier) {
             slot @ Slot { target: Target::Bound { depth, index }, .. } if depth == here => {
                 self.graph.add(Slot { target: self.graph.target(args[index as usize]), ..slot })
             }
             _ => classifier,
-        });
-        let inside = here + u32::from(matches!(own, TypeKind::Forall(..)));
-        Type::new(grow(|| own.map(|part| self.substitute(part, args, inside), |classifier| classifier)))
+        };
+        let own: SmallVec<[Classifier; 2]> = body.kind().classifiers().map(&mut replace).collect();
+        let (mut own, inside) = (own.into_iter(), here + u32::from(matches!(body.kind(), TypeKind::Forall(..))));
+        Type::new(grow(|| body.kind().map(|part| self.substitute(part, args, inside), |old| own.next().unwrap_or(old))))
     }
 
     /// An instance of a `Forall` at new unknowns.
