@@ -53,11 +53,7 @@ impl<'a> Reader<'a> {
 
     /// `ty` on one line.
     pub fn display(&mut self, ty: &Type) -> String {
-        if ty.size() > Type::MAX_SIZE {
-            return "...".into();
-        }
-        let widest = format!("{:65535}", ty.to_expr(self));
-        widest.lines().map(str::trim_start).collect::<Vec<_>>().join(" ")
+        if ty.size() > Type::MAX_SIZE { "...".into() } else { ty.to_expr(self).to_string() }
     }
 }
 

@@ -67,7 +67,7 @@ impl<'e> Checker<'e> {
     fn operator(&mut self, function: &Expr, symbol: &str) -> Option<Global> {
         let ExprKind::Var(name) = function.kind() else { return None };
         let named = name.strip_prefix("Stdlib.").unwrap_or(name) == symbol && self.env.get(name).is_none();
-        named.then(|| self.global(name))?
+        named.then(|| self.global(name))?.map(|(global, _)| global)
     }
 
     fn apply_all(&mut self, mut term: Typed, arguments: &[(&'e Expr, &'e Expr)], mut place: Argument<'e>) -> Typed {

@@ -1,6 +1,7 @@
 //! Between the store's types and the kernel's.
 
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 use super::store::{Head, Node, Store, Ty, Tys};
 use crate::stack::grow;
@@ -9,8 +10,12 @@ use crate::types::{Classifier, Type, TypeKind, TypeVar};
 /// In a type that was written wrongly, the wrong part.
 pub const BROKEN: TypeVar = TypeVar(u32::MAX);
 
-/// The types exported so far, which later ones share.
-pub type Exported = FxHashMap<Ty, Type>;
+/// Makes each distinct type once, which saves memory here and comparisons in later phases.
+pub struct Exporter {
+    types: Vec<Type>,
+    /// The place in `types` of a compound type, by the places of its arguments.
+    places: FxHashMap<(Head, SmallVec<[u32; 4]>), u32>,
+}
 
 impl Ty {
     /// Its stand-in inside a [`Typed`](super::Typed) term.
@@ -42,40 +47,63 @@ impl Store {
         self.known(head, &args)
     }
 
-    /// `ty` as it stands, with `var` naming its unknowns.
-    pub fn export(&mut self, ty: Ty, done: &mut Exported, var: &mut impl FnMut(&mut Self, Ty) -> TypeVar) -> Type {
-        let (ty, cell) = self.resolve(ty);
-        if let Some(exported) = done.get(&ty) {
-            return exported.clone();
-        }
-        let exported = if let Node::Known(head, args) = cell.node {
-            let args = self.args(args).into_iter().map(|arg| grow(|| self.export(arg, done, var))).collect();
-            Type::new(self.kind_of(head, args))
-        } else {
-            Type::var(var(self, ty))
-        };
-        done.insert(ty, exported.clone());
-        exported
-    }
-
     /// `ty` for a message.
     pub fn snapshot(&mut self, ty: Ty) -> Type {
-        self.export(ty, &mut Exported::default(), &mut |_, unknown| TypeVar(unknown.0))
+        Exporter::new(self).export(self, ty, &mut |_, unknown| TypeVar(unknown.0))
     }
 
-    fn kind_of(&self, head: Head, args: Vec<Type>) -> TypeKind {
+    fn kind_of(&self, head: Head, mut args: impl Iterator<Item = Type>) -> TypeKind {
+        let mut next = || args.next().expect("a head has all its arguments");
         match head {
             Head::Base(base) => TypeKind::Base(base),
-            Head::Fun => TypeKind::Fun(args[0].clone(), args[1].clone()),
-            Head::Tuple => TypeKind::Tuple(args),
-            Head::Ref => TypeKind::Ref(args[0].clone()),
-            Head::Array => TypeKind::Array(args[0].clone()),
-            Head::Code => TypeKind::Code(args[0].clone(), Classifier::Hole),
+            Head::Fun => TypeKind::Fun(next(), next()),
+            Head::Tuple => TypeKind::Tuple(args.collect()),
+            Head::Ref => TypeKind::Ref(next()),
+            Head::Array => TypeKind::Array(next()),
+            Head::Code => TypeKind::Code(next(), Classifier::Hole),
             Head::Locus(kind) => TypeKind::Locus(kind, Classifier::Hole),
             Head::Declared(id) => {
                 let decl = self.decl(id);
-                TypeKind::Declared(decl.clone(), args, decl.definition().classified.then_some(Classifier::Hole))
+                TypeKind::Declared(
+                    decl.clone(),
+                    args.collect(),
+                    decl.definition().classified.then_some(Classifier::Hole),
+                )
             }
         }
+    }
+}
+
+impl Exporter {
+    /// The store must see no other walk while this is in use.
+    pub fn new(store: &mut Store) -> Self {
+        store.start_walk();
+        Self { types: Vec::new(), places: FxHashMap::default() }
+    }
+
+    /// `ty` as it stands, with `var` naming each unknown when it is first met.
+    pub fn export(&mut self, store: &mut Store, ty: Ty, var: &mut impl FnMut(&mut Store, Ty) -> TypeVar) -> Type {
+        let place = self.place(store, ty, var);
+        self.types[place as usize].clone()
+    }
+
+    fn place(&mut self, store: &mut Store, ty: Ty, var: &mut impl FnMut(&mut Store, Ty) -> TypeVar) -> u32 {
+        let (ty, cell) = store.resolve(ty);
+        if let Some(place) = store.recall(ty) {
+            return place;
+        }
+        let place = if let Node::Known(head, args) = cell.node {
+            let args = grow(|| store.args(args).into_iter().map(|arg| self.place(store, arg, var)).collect());
+            *self.places.entry((head, args)).or_insert_with_key(|(_, args)| {
+                let args = args.iter().map(|&arg| self.types[arg as usize].clone());
+                self.types.push(Type::new(store.kind_of(head, args)));
+                self.types.len() as u32 - 1
+            })
+        } else {
+            self.types.push(Type::var(var(store, ty)));
+            self.types.len() as u32 - 1
+        };
+        store.remember(ty, place);
+        place
     }
 }

@@ -34,11 +34,11 @@ impl<'e> Checker<'e> {
 
     pub(super) fn array(&mut self, parts: &'e [Expr], want: Want<'e>) -> Form {
         let (ty, args) = self.split(want.ty, Head::Array, 1);
-        let first = want.part(args[0]);
+        let (blank, first) = (self.blank.clone(), want.part(args[0]));
         let later = parts.first().map_or(first, |part| self.like(Sibling::Element, part, first));
         let parts =
             parts.iter().enumerate().map(|(index, part)| self.check(part, if index == 0 { first } else { later }));
-        (Kind::Array(args[0].pending(), parts.collect()), ty)
+        (Kind::Array(blank, parts.collect()), ty)
     }
 
     pub(super) fn construct(
@@ -72,7 +72,7 @@ impl<'e> Checker<'e> {
             };
             parts.iter().enumerate().map(check).collect()
         };
-        (Kind::Construct(instance.ty.pending(), ctor, parts), instance.ty)
+        (Kind::Construct(self.blank.clone(), ctor, parts), instance.ty)
     }
 
     pub(super) fn record(
@@ -103,7 +103,7 @@ impl<'e> Checker<'e> {
             (index, self.check(value, want))
         };
         let fields = indices.into_iter().zip(fields).map(check).collect();
-        (Kind::Record(instance.ty.pending(), checked, fields), instance.ty)
+        (Kind::Record(self.blank.clone(), checked, fields), instance.ty)
     }
 
     /// The type of a record that becomes `new` once the fields at `replaced` are. As in OCaml, it may differ

@@ -7,7 +7,7 @@ use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::problem::WeakVariable;
-use super::store::Poly;
+use super::store::{Poly, Ty};
 use crate::erased::{External, Global};
 use crate::explicit::VarId;
 use crate::infer::Prelude;
@@ -120,7 +120,8 @@ pub struct Tables {
     pub ctors: FxHashMap<Name, Vec<Ctor>>,
     /// Every record with a field of each name, oldest first, and the field's place in it.
     pub labels: FxHashMap<Name, IndexMap<Ctor, usize, FxBuildHasher>>,
-    pub globals: FxHashMap<Name, Global>,
+    /// Library values, with the type that all uses share if it has no parameter.
+    pub globals: FxHashMap<Name, (Global, Option<Ty>)>,
     /// The types of a case's fields, in terms of its declaration's parameters.
     pub fields: FxHashMap<Ctor, Rc<[Type]>>,
 }

@@ -120,7 +120,7 @@ impl<'e> Checker<'e> {
     fn function(&mut self, arms: &'e [Arm], want: Want<'e>) -> Form {
         let (ty, parts) = self.split(want.ty, Head::Fun, 2);
         let arms = self.arms(arms, want.part(parts[0]), want.part(parts[1]));
-        (Kind::Fun(parts[0].pending(), arms), ty)
+        (Kind::Fun(self.blank.clone(), arms), ty)
     }
 
     fn match_on(&mut self, subject: &'e Expr, arms: &'e [Arm], want: Want<'e>) -> Form {

@@ -1,11 +1,13 @@
 //! The second walk: replaces what stands for the store's types by their solutions.
+//!
+//! It takes the first tree apart as it builds the second, so that each node's memory is reused at once.
 
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::convert::Exported;
+use super::convert::Exporter;
 use super::coverage::{self, Case};
 use super::problem::{Limit, Problem};
 use super::store::{Level, Store, Ty};
@@ -21,7 +23,7 @@ use crate::types::{Type, TypeKind, TypeParam};
 
 struct Finisher<'e> {
     checker: Checker<'e>,
-    exported: Exported,
+    exporter: Exporter,
     free: Vec<TypeParam>,
     holes: FxHashMap<Name, Arc<External>>,
     warnings: Vec<Diagnostic>,
@@ -29,17 +31,17 @@ struct Finisher<'e> {
 }
 
 impl Checker<'_> {
-    pub(super) fn finish(self, items: &[Item<Note>], result: &Typed) -> Result<(Shaped, Vec<Diagnostic>), Error> {
+    pub(super) fn finish(mut self, items: Vec<Item<Note>>, result: Typed) -> Result<(Shaped, Vec<Diagnostic>), Error> {
         let mut finisher = Finisher {
+            exporter: Exporter::new(&mut self.store),
             checker: self,
-            exported: Exported::default(),
             free: Vec::new(),
             holes: FxHashMap::default(),
             warnings: Vec::new(),
             spare_steps: coverage::SPARE_STEPS,
         };
         let mut all = finisher.hole_items();
-        all.extend(items.iter().map(|item| finisher.item(item)));
+        all.extend(items.into_iter().map(|item| finisher.item(item)));
         let result = finisher.term(result);
         let Finisher { checker, free, mut warnings, .. } = finisher;
         if let Some(error) = wording::error(&checker.problems) {
@@ -75,7 +77,7 @@ impl Finisher<'_> {
             }
             param.var
         };
-        let ty = self.checker.store.export(ty, &mut self.exported, &mut variable);
+        let ty = self.exporter.export(&mut self.checker.store, ty, &mut variable);
         self.limited(ty, span)
     }
 
@@ -97,69 +99,116 @@ impl Finisher<'_> {
         }
     }
 
-    fn solve(&mut self, ty: &mut Type, span: &Span) {
-        *ty = self.solved(ty, span);
-    }
-
-    fn item(&mut self, item: &Item<Note>) -> Item<Type> {
-        let mut item = item.map(&mut |term| self.term(term));
-        match &mut item {
-            Item::Let(bindings) => self.bindings(bindings),
-            Item::LetRec(group) => self.rec_group(group),
-            Item::Types(_) | Item::External(_) => {}
+    fn item(&mut self, item: Item<Note>) -> Item<Type> {
+        match item {
+            Item::Let(bindings) => Item::Let(self.bindings(bindings)),
+            Item::LetRec(group) => Item::LetRec(self.rec_group(group)),
+            Item::Types(decls) => Item::Types(decls),
+            Item::External(external) => Item::External(external),
         }
-        item
     }
 
-    fn term(&mut self, term: &Typed) -> Term<Type> {
-        let mut kind = grow(|| term.kind.map(&mut |child| self.term(child)));
-        let span = &term.span;
-        let note = self.solution(term.note.ty, span);
-        match &mut kind {
+    fn term(&mut self, Term { kind, span, note }: Typed) -> Term<Type> {
+        let note = self.solution(note.ty, &span);
+        let kind = grow(|| Deep::new(self.kind(kind.into_inner(), &note, &span)));
+        Term { kind, span, note }
+    }
+
+    fn terms(&mut self, terms: Vec<Typed>) -> Vec<Term<Type>> {
+        terms.into_iter().map(|term| self.term(term)).collect()
+    }
+
+    fn kind(&mut self, kind: Kind<Note>, ty: &Type, span: &Span) -> Kind<Type> {
+        let first_part = || ty.kind().children().next().unwrap_or(ty).clone();
+        match kind {
+            Kind::Literal(literal) => Kind::Literal(literal),
             Kind::Var(var, args) if args.is_empty() => {
-                let generics = self.checker.rec_generics.get(var).into_iter().flatten();
-                args.extend(generics.map(|param| Type::var(param.var)));
+                let generics = self.checker.rec_generics.get(&var).into_iter().flatten();
+                Kind::Var(var, generics.map(|param| Type::var(param.var)).collect())
             }
-            Kind::Var(_, args) | Kind::Global(_, args) => args.iter_mut().for_each(|arg| self.solve(arg, span)),
-            Kind::External(external) => *external = self.holes.get(&external.name).unwrap_or(external).clone(),
-            Kind::Fun(param, arms) => {
-                self.solve(param, span);
+            Kind::Var(var, args) => Kind::Var(var, self.arguments(args, span)),
+            Kind::Global(global, args) => Kind::Global(global, self.arguments(args, span)),
+            Kind::External(external) => Kind::External(self.holes.get(&external.name).cloned().unwrap_or(external)),
+            Kind::Fun(_, arms) => {
                 let is_parameter = matches!(&arms[..], [Arm { guard: None, .. }]);
-                self.arms(arms, if is_parameter { Construct::Parameter } else { Construct::Match(span) });
+                Kind::Fun(
+                    first_part(),
+                    self.arms(arms, if is_parameter { Construct::Parameter } else { Construct::Match(span) }),
+                )
             }
-            Kind::Match(subject, arms) => self.arms(arms, Construct::Match(&subject.span)),
-            Kind::Let(bindings, _) => self.bindings(bindings),
-            Kind::LetRec(group, _) => self.rec_group(group),
-            Kind::Array(ty, _) | Kind::Construct(ty, ..) | Kind::Record(ty, ..) | Kind::Annotate(_, ty) => {
-                self.solve(ty, span);
+            Kind::Apply(a, b) => Kind::Apply(self.term(a), self.term(b)),
+            Kind::Pipe(pipe, a, b) => Kind::Pipe(pipe, self.term(a), self.term(b)),
+            Kind::Let(bindings, body) => Kind::Let(self.bindings(bindings), self.term(body)),
+            Kind::LetRec(group, body) => Kind::LetRec(self.rec_group(group), self.term(body)),
+            Kind::If(a, b, c) => Kind::If(self.term(a), self.term(b), c.map(|c| self.term(c))),
+            Kind::And(a, b) => Kind::And(self.term(a), self.term(b)),
+            Kind::Or(a, b) => Kind::Or(self.term(a), self.term(b)),
+            Kind::Seq(a, b) => Kind::Seq(self.term(a), self.term(b)),
+            Kind::Match(subject, arms) => {
+                let subject = self.term(subject);
+                let arms = self.arms(arms, Construct::Match(&subject.span));
+                Kind::Match(subject, arms)
             }
-            _ => {}
+            Kind::While(a, b) => Kind::While(self.term(a), self.term(b)),
+            Kind::For(index, a, way, b, body) => Kind::For(index, self.term(a), way, self.term(b), self.term(body)),
+            Kind::Ref(inner) => Kind::Ref(self.term(inner)),
+            Kind::Deref(inner) => Kind::Deref(self.term(inner)),
+            Kind::Assign(a, b) => Kind::Assign(self.term(a), self.term(b)),
+            Kind::Tuple(parts) => Kind::Tuple(self.terms(parts)),
+            Kind::Array(_, parts) => Kind::Array(first_part(), self.terms(parts)),
+            Kind::Construct(_, ctor, parts) => Kind::Construct(ty.clone(), ctor, self.terms(parts)),
+            Kind::Record(_, base, fields) => {
+                let base = base.map(|base| self.term(base));
+                Kind::Record(ty.clone(), base, fields.into_iter().map(|(at, value)| (at, self.term(value))).collect())
+            }
+            Kind::Field(record, ctor, index) => Kind::Field(self.term(record), ctor, index),
+            Kind::SetField(record, ctor, index, value) => {
+                Kind::SetField(self.term(record), ctor, index, self.term(value))
+            }
+            Kind::Quote(at, body) => Kind::Quote(at, self.term(body)),
+            Kind::Splice(depth, scope, code) => Kind::Splice(depth, scope, self.term(code)),
+            Kind::Abstract(params, scope, body) => Kind::Abstract(params, scope, self.term(body)),
+            Kind::Instantiate(inner, args) => Kind::Instantiate(self.term(inner), args),
+            Kind::Annotate(inner, written) => Kind::Annotate(self.term(inner), self.solved(&written, span)),
+            Kind::Coerce(inner, coercion) => Kind::Coerce(self.term(inner), coercion),
         }
-        Term { kind: Deep::new(kind), span: span.clone(), note }
     }
 
-    fn arms(&mut self, arms: &mut [Arm<Type>], construct: Construct<'_>) {
-        arms.iter_mut().for_each(|arm| self.pattern(&mut arm.pattern));
-        let cases: SmallVec<[_; 2]> =
-            arms.iter().map(|arm| Case { pattern: &arm.pattern, guarded: arm.guard.is_some() }).collect();
-        self.cover(&cases, construct);
+    fn arguments(&mut self, args: Vec<Type>, span: &Span) -> Vec<Type> {
+        args.into_iter().map(|arg| self.solved(&arg, span)).collect()
     }
 
-    fn bindings(&mut self, bindings: &mut [Binding<Type>]) {
-        for binding in bindings {
-            self.pattern(&mut binding.pattern);
-            self.cover(&[Case { pattern: &binding.pattern, guarded: false }], Construct::Let);
-        }
+    fn arms(&mut self, arms: Vec<Arm<Note>>, construct: Construct<'_>) -> Vec<Arm<Type>> {
+        let cases = arms.iter().map(|arm| Case { pattern: &arm.pattern, guarded: arm.guard.is_some() });
+        self.cover(&cases.collect::<SmallVec<[_; 2]>>(), construct);
+        let finish = |Arm { mut pattern, guard, body }| {
+            self.pattern(&mut pattern);
+            Arm { pattern, guard: guard.map(|guard| self.term(guard)), body: self.term(body) }
+        };
+        arms.into_iter().map(finish).collect()
+    }
+
+    fn bindings(&mut self, bindings: Vec<Binding<Note>>) -> Vec<Binding<Type>> {
+        let finish = |Binding { generics, mut pattern, value }| {
+            self.pattern(&mut pattern);
+            self.cover(&[Case { pattern: &pattern, guarded: false }], Construct::Let);
+            Binding { generics, pattern, value: self.term(value) }
+        };
+        bindings.into_iter().map(finish).collect()
+    }
+
+    fn rec_group(&mut self, group: Vec<RecBinding<Note>>) -> Vec<RecBinding<Type>> {
+        let finish = |RecBinding { binder, mut scheme, value }| {
+            scheme.ty = self.solved(&scheme.ty, &binder.span);
+            RecBinding { binder, scheme, value: self.term(value) }
+        };
+        group.into_iter().map(finish).collect()
     }
 
     fn cover(&mut self, cases: &[Case<'_>], construct: Construct<'_>) {
         if let Some(gaps) = coverage::examine(cases, &mut self.spare_steps) {
             self.warnings.extend(wording::warnings(construct, cases, &gaps));
         }
-    }
-
-    fn rec_group(&mut self, group: &mut [RecBinding<Type>]) {
-        group.iter_mut().for_each(|binding| self.solve(&mut binding.scheme.ty, &binding.binder.span));
     }
 
     fn pattern(&mut self, pattern: &mut Pattern) {
@@ -171,7 +220,7 @@ impl Finisher<'_> {
             PatternKind::Or(left, right) => [left, right].into_iter().for_each(|side| self.pattern(side)),
             PatternKind::As(inner, _) => self.pattern(inner),
             PatternKind::Annotate(inner, ty) => {
-                self.solve(ty, &pattern.span);
+                *ty = self.solved(ty, &pattern.span);
                 self.pattern(inner);
             }
         });

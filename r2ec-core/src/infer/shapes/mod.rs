@@ -43,7 +43,7 @@ use crate::explicit::{self, Shaped, VarId};
 use crate::name::Name;
 use crate::source::Span;
 use crate::syntax::{self, Expr, ExprKind};
-use crate::types::{ScopeId, ScopeNames, TypeParam};
+use crate::types::{ScopeId, ScopeNames, Type, TypeParam};
 
 /// More errors than this help nobody, and finding hints for each takes time.
 const MAX_PROBLEMS: usize = 50;
@@ -63,7 +63,7 @@ pub fn infer(expr: &Expr, prelude: &dyn Prelude) -> Result<(Shaped, Vec<Diagnost
     let result = checker.infer(result);
     match wording::error(&checker.problems) {
         Some(error) => Err(error),
-        None => checker.finish(&items, &result),
+        None => checker.finish(items, result),
     }
 }
 
@@ -85,6 +85,8 @@ struct Checker<'e> {
     prelude: &'e dyn Prelude,
     items: &'e [syntax::Item],
     store: Store,
+    /// Stands for a type in a term that can be read off the term's own.
+    blank: Type,
     env: Env,
     tables: Tables,
     /// The number of quotations around the expression in hand, less splices.
@@ -118,6 +120,7 @@ impl<'e> Checker<'e> {
             prelude,
             items,
             store: Store::new(),
+            blank: Ty::ERROR.pending(),
             env: Env::default(),
             tables: Tables::new(prelude),
             stage: 0,

@@ -19,7 +19,7 @@ use crate::types::{Base, Decl, LocusKind, Type, TypeParam, TypeVar};
 const MAX_CELLS: usize = 24_000_000;
 
 /// Likewise, unless it walks huge types over and over.
-const MAX_VISITS: u64 = 200_000_000;
+const MAX_VISITS: u64 = 100_000_000;
 
 const BASES: [Base; 7] = [Base::Unit, Base::Bool, Base::Int, Base::Float, Base::Char, Base::String, Base::Bytes];
 
@@ -55,7 +55,7 @@ impl Level {
 }
 
 /// The outermost constructor of a type.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Head {
     Base(Base),
     Fun,
@@ -67,7 +67,7 @@ pub enum Head {
     Declared(DeclId),
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct DeclId(u32);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -101,8 +101,9 @@ pub enum Node {
 pub struct Cell {
     pub node: Node,
     pub level: Level,
-    /// The last walk that came here.
+    /// The last walk that came here, and what it found.
     walk: u32,
+    found: u32,
 }
 
 /// A type with the parameters that each use replaces.
@@ -129,8 +130,9 @@ pub struct Store {
     /// The parts that this walk has met, and that all earlier ones did.
     visited: u32,
     visited_before: u64,
-    /// While a unification is under way, what it has overwritten.
-    pub(super) trail: Option<Vec<(Ty, Cell)>>,
+    /// Whether a unification is under way, and what it has overwritten.
+    pub(super) unifying: bool,
+    pub(super) trail: Vec<(Ty, Cell)>,
 }
 
 impl Store {
@@ -138,7 +140,7 @@ impl Store {
         let bases = BASES.map(|base| Node::Known(Head::Base(base), Args { start: 0, len: 0 }));
         let nodes = bases.into_iter().chain([Node::Error]);
         Self {
-            cells: nodes.map(|node| Cell { node, level: Level::GROUND, walk: 0 }).collect(),
+            cells: nodes.map(|node| Cell { node, level: Level::GROUND, walk: 0, found: 0 }).collect(),
             args: Vec::new(),
             decls: IndexSet::default(),
             demands: Vec::new(),
@@ -147,7 +149,8 @@ impl Store {
             walk: 0,
             visited: 0,
             visited_before: 0,
-            trail: None,
+            unifying: false,
+            trail: Vec::new(),
         }
     }
 
@@ -156,7 +159,7 @@ impl Store {
     }
 
     fn push(&mut self, node: Node, level: Level) -> Ty {
-        self.cells.push(Cell { node, level, walk: 0 });
+        self.cells.push(Cell { node, level, walk: 0, found: 0 });
         Ty(self.cells.len() as u32 - 1)
     }
 
@@ -199,14 +202,20 @@ impl Store {
 
     pub(super) fn update(&mut self, ty: Ty, change: impl FnOnce(&mut Cell)) {
         let cell = &mut self.cells[ty.0 as usize];
-        if let Some(trail) = &mut self.trail {
-            trail.push((ty, *cell));
+        if self.unifying {
+            self.trail.push((ty, *cell));
         }
         change(cell);
     }
 
     /// The representative of `ty`, which is not a link.
+    #[inline]
     pub fn resolve(&mut self, ty: Ty) -> (Ty, Cell) {
+        let root = if let Node::Link(_) = self.cells[ty.0 as usize].node { self.compress(ty) } else { ty };
+        (root, self.cells[root.0 as usize])
+    }
+
+    fn compress(&mut self, ty: Ty) -> Ty {
         let mut root = ty;
         while let Node::Link(next) = self.cells[root.0 as usize].node {
             root = next;
@@ -218,7 +227,7 @@ impl Store {
             self.update(at, |cell| cell.node = Node::Link(root));
             at = next;
         }
-        (root, self.cells[root.0 as usize])
+        root
     }
 
     pub fn node(&mut self, ty: Ty) -> Node {
@@ -256,6 +265,17 @@ impl Store {
         let first = std::mem::replace(&mut self.cells[ty.0 as usize].walk, self.walk) != self.walk;
         self.visited += u32::from(first);
         if self.visited > Type::MAX_SIZE { Err(TooLarge) } else { Ok(first) }
+    }
+
+    pub(super) fn remember(&mut self, ty: Ty, found: u32) {
+        let cell = &mut self.cells[ty.0 as usize];
+        (cell.walk, cell.found) = (self.walk, found);
+    }
+
+    /// What this walk found at `ty`, if it has been there.
+    pub(super) fn recall(&self, ty: Ty) -> Option<u32> {
+        let cell = &self.cells[ty.0 as usize];
+        (cell.walk == self.walk).then_some(cell.found)
     }
 
     /// Within a walk, gives each unknown of `ty` whose level is `from` or deeper the level that `choose` says.

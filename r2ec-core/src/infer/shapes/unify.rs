@@ -27,11 +27,12 @@ impl Store {
         if self.resolve(found).0 == self.resolve(expected).0 {
             return Ok(());
         }
-        self.trail = Some(Vec::new());
+        self.trail.clear();
+        self.unifying = true;
         let outcome = self.merge(found, expected);
-        let trail = self.trail.take().unwrap_or_default();
+        self.unifying = false;
         if outcome.is_err() {
-            trail.into_iter().rev().for_each(|(ty, old)| self.update(ty, |cell| *cell = old));
+            std::mem::take(&mut self.trail).into_iter().rev().for_each(|(ty, old)| self.update(ty, |cell| *cell = old));
         }
         outcome
     }

@@ -33,17 +33,18 @@ impl Checker<'_> {
         }
     }
 
-    pub(super) fn global(&mut self, name: &Name) -> Option<Global> {
+    pub(super) fn global(&mut self, name: &Name) -> Option<(Global, Option<Ty>)> {
         if let Some(global) = self.tables.globals.get(name) {
             return Some(global.clone());
         }
         let global = self.prelude.value(name)?;
-        self.tables.globals.insert(name.clone(), global.clone());
-        Some(global)
+        let shared = global.scheme().params.is_empty().then(|| self.store.import(&global.scheme().ty, &|_| Ty::ERROR));
+        self.tables.globals.insert(name.clone(), (global.clone(), shared));
+        Some((global, shared))
     }
 
     fn library_value(&mut self, name: &Name, span: &Span) -> Form {
-        let Some(global) = self.global(name) else {
+        let Some((global, shared)) = self.global(name) else {
             self.unbound(Namespace::Value, name, span, |checker| checker.value_lead(name, span));
             return broken();
         };
@@ -56,7 +57,7 @@ impl Checker<'_> {
         let args: Tys = scheme.params.iter().map(|param| instance(param.data)).collect();
         let arg =
             |var: TypeVar| scheme.params.iter().position(|param| param.var == var).map_or(Ty::ERROR, |at| args[at]);
-        let ty = self.store.import(&scheme.ty, &arg);
+        let ty = shared.unwrap_or_else(|| self.store.import(&scheme.ty, &arg));
         (Kind::Global(global, args.into_iter().map(Ty::pending).collect()), ty)
     }
 

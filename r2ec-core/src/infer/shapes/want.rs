@@ -96,6 +96,7 @@ impl<'e> Checker<'e> {
         if let Site::Expr(expr) = site {
             self.variables_in(expr, SEARCH_DEPTH, &mut |variable| later_variable |= variable.stage > self.stage);
             self.variables_in(expr, 0, &mut |variable| decided = self.decided.get(&variable.var).cloned());
+            decided = decided.filter(|earlier| earlier.range() != expr.span().range());
         }
         let mut first_call = None;
         if let Why::Argument(argument) = why {

@@ -62,7 +62,9 @@ fn infinite(found: &Type, expected: &Type) -> &'static str {
         _ if is(found, &Decl::list()) || is(expected, &Decl::list()) => {
             "the same value is used as a list and as its element: `::` adds one element, and `@` joins two lists"
         }
-        _ => "a recursive type has to be declared, as in `type t = Wrap of ...`",
+        _ => {
+            "a recursive type has to be declared, as in `type t = Wrap of ...`, and a function calls itself at one type only"
+        }
     }
 }
 
