@@ -11,3 +11,7 @@ mod embedding {}
 #[cfg(doctest)]
 #[doc = include_str!("offline.md")]
 mod offline {}
+
+#[cfg(doctest)]
+#[doc = include_str!("optimiser.md")]
+mod optimiser {}

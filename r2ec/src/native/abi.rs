@@ -42,7 +42,7 @@ use std::sync::Arc;
 
 use r2ec_core::internal::erased::{External, Global, Term, TypeRep, Var};
 use r2ec_core::internal::source::Span;
-use r2ec_core::internal::types::{Ctor, Decl};
+use r2ec_core::internal::types::Decl;
 
 /// Any value.
 pub type Word = u64;
@@ -186,11 +186,6 @@ pub enum CaseLayout {
 }
 
 impl CaseLayout {
-    /// The layout of `ctor`. It takes time in proportion to the number of cases.
-    pub fn of(ctor: &Ctor) -> Self {
-        Self::all(ctor.decl()).nth(ctor.index()).expect("a constructor is a case of its type")
-    }
-
     /// The layout of each case of `decl`.
     pub fn all(decl: &Decl) -> impl Iterator<Item = Self> {
         let cases = &decl.definition().cases;

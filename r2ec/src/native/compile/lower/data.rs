@@ -12,25 +12,27 @@ use crate::native::compile::ir::{Cond, Edge, Exit, Opcode, Pure, Slot, Value, Wi
 /// From this length, the constants that start an array are copied from a table.
 const LONG_ARRAY: usize = 32;
 
-/// Layouts are remembered because each takes time in proportion to the number of cases.
+/// The layout of each case of a type, and how many of them are constants.
 #[derive(Default)]
-pub struct Layouts {
-    cases: FxHashMap<Ctor, CaseLayout>,
-    counts: FxHashMap<Decl, (Word, Word)>,
-}
+pub struct Layouts(FxHashMap<Decl, (Vec<CaseLayout>, Word)>);
 
 impl Layouts {
+    fn of_type(&mut self, decl: &Decl) -> &(Vec<CaseLayout>, Word) {
+        self.0.entry(decl.clone()).or_insert_with(|| {
+            let cases: Vec<_> = CaseLayout::all(decl).collect();
+            let constants = cases.iter().filter(|case| matches!(case, CaseLayout::Constant(_))).count();
+            (cases, constants as Word)
+        })
+    }
+
     pub fn of(&mut self, ctor: &Ctor) -> CaseLayout {
-        *self.cases.entry(ctor.clone()).or_insert_with(|| CaseLayout::of(ctor))
+        self.of_type(ctor.decl()).0[ctor.index()]
     }
 
     /// How many cases of `decl` are constants, and how many are objects.
     pub fn counts(&mut self, decl: &Decl) -> (Word, Word) {
-        *self.counts.entry(decl.clone()).or_insert_with(|| {
-            let cases = &decl.definition().cases;
-            let constants = cases.iter().filter(|case| case.fields.is_empty()).count();
-            (constants as Word, (cases.len() - constants) as Word)
-        })
+        let (cases, constants) = self.of_type(decl);
+        (*constants, cases.len() as Word - constants)
     }
 
     fn slot(&mut self, ctor: &Ctor, field: usize) -> Slot {

@@ -1,4 +1,4 @@
-//! Counting fuel: a unit for each iteration, and for each call of a function that calls.
+//! Counting fuel: about a unit for each iteration and each call.
 //!
 //! In a cycle without calls the count stays in a register, and is stored only on the way out.
 
@@ -8,18 +8,10 @@ use super::variables::eliminate_variables;
 use crate::native::compile::ir::{Block, Function, Opcode, Value, Variable, components};
 
 const FUEL: Variable = Variable::new(0);
+const FEW_CALLS: usize = 2;
 
 pub fn meter(function: &mut Function) {
-    let mut charged = vec![false; function.blocks.len()];
-    charged[0] = function.placed().any(|value| matches!(function[value].code, Opcode::Call(_) | Opcode::Apply(_)));
-    for block in function.block_ids() {
-        function[block]
-            .exit
-            .edges
-            .iter()
-            .filter(|edge| edge.to <= block)
-            .for_each(|edge| charged[edge.to.index()] = true);
-    }
+    let charged = charged_blocks(function);
     let cached = in_quiet_cycles(function);
     for block in function.block_ids() {
         if charged[block.index()] {
@@ -41,6 +33,19 @@ pub fn meter(function: &mut Function) {
     if cached.contains(&true) {
         eliminate_variables(function);
     }
+}
+
+/// The blocks that go back round a loop, and those that call. If many call, the entry pays for them all.
+fn charged_blocks(function: &Function) -> Vec<bool> {
+    let repeats = |block: Block| function[block].exit.edges.iter().any(|edge| edge.to <= block);
+    let calls = |&block: &Block| {
+        function[block].ops.iter().any(|&value| matches!(function[value].code, Opcode::Call(_) | Opcode::Apply(_)))
+    };
+    let mut charged: Vec<_> = function.block_ids().map(repeats).collect();
+    let calling: Vec<_> = function.block_ids().filter(|block| !charged[block.index()]).filter(calls).collect();
+    let paying = if calling.len() > FEW_CALLS { &[Block::ENTRY] } else { &calling[..] };
+    paying.iter().for_each(|block| charged[block.index()] = true);
+    charged
 }
 
 fn accessors(cached: bool) -> (Opcode, Opcode) {

@@ -6,6 +6,7 @@
 //! budget, so time stays in proportion to the size of the term.
 
 mod copy;
+mod effort;
 mod fold;
 mod import;
 mod inline;
@@ -135,7 +136,7 @@ impl Optimiser {
             prune(&mut function);
         }
         self.verify(unit, &function, "finishing");
-        let is_quick = (runs_once && !function.has_cycle()) || function.size() > LARGE;
+        let is_quick = (runs_once && !function.has_cycle()) || function.size() > LARGE || effort::is_crowded(&function);
         unit.functions[id.index()] = function;
         if is_quick { Effort::Quick } else { Effort::Thorough }
     }

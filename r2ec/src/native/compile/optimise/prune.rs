@@ -1,7 +1,11 @@
 //! Tidying, which every other pass relies on: it drops what is unreachable, unused or redundant, and
 //! puts the blocks back in order.
 
-use crate::native::compile::ir::{Block, Edge, Exit, ExitKind, Function, Opcode, Predecessors, Value, reorder};
+use smallvec::SmallVec;
+
+use crate::native::compile::ir::{
+    Block, Edge, Exit, ExitKind, Function, Opcode, Predecessors, Pure, Value, components, reorder,
+};
 
 pub fn prune(function: &mut Function) {
     skip_empty_blocks(function);
@@ -88,13 +92,15 @@ fn remove_unused(function: &mut Function, predecessors: &Predecessors) {
         data.params.iter().zip(0..).for_each(|(param, index)| positions[param.index()] = (block, index));
         pending.extend(data.ops.iter().filter(|&&value| function[value].code.has_effect()).chain(&data.exit.args));
     }
-    while let Some(value) = pending.pop() {
-        if !std::mem::replace(&mut live[value.index()], true) {
-            let (block, index) = positions[value.index()];
-            let incoming = predecessors[block].iter().map(|&(from, edge)| &function[from].exit.edges[edge]);
-            pending.extend(incoming.map(|edge| edge.args[index as usize]).chain(function[value].args.iter().copied()));
-        }
-    }
+    let sources = |value: Value| {
+        let (function, (block, index)) = (&*function, positions[value.index()]);
+        let incoming =
+            predecessors[block].iter().map(move |&(from, edge)| function[from].exit.edges[edge].args[index as usize]);
+        incoming.chain(function[value].args.iter().copied())
+    };
+    mark(&mut live, pending, sources);
+    let hoards = hoards(function, &live, sources);
+    mark(&mut live, hoards, sources);
     for block in function.block_ids() {
         function[block].ops.retain(|value| live[value.index()]);
         if function[block].params.iter().all(|param| live[param.index()]) {
@@ -107,6 +113,29 @@ fn remove_unused(function: &mut Function, predecessors: &Predecessors) {
         }
         function[block].params = params.into_iter().filter(|param| live[param.index()]).collect();
     }
+}
+
+fn mark<I: Iterator<Item = Value>>(live: &mut [bool], mut pending: Vec<Value>, sources: impl Fn(Value) -> I) {
+    while let Some(value) = pending.pop() {
+        if !std::mem::replace(&mut live[value.index()], true) {
+            pending.extend(sources(value));
+        }
+    }
+}
+
+/// Unused objects that hold their predecessors from earlier iterations. They stay, so that a loop that
+/// would run out of memory does.
+fn hoards<I: Iterator<Item = Value>>(function: &Function, live: &[bool], sources: impl Fn(Value) -> I) -> Vec<Value> {
+    let is_object = |value: Value| matches!(function[value].code, Opcode::Alloc { .. } | Opcode::Partial);
+    if !function.placed().any(|value| !live[value.index()] && is_object(value)) || !function.has_cycle() {
+        return Vec::new();
+    }
+    let holds = |value: Value| -> SmallVec<[usize; 2]> {
+        let passes_on = is_object(value) || matches!(function[value].code, Opcode::Param | Opcode::Pure(Pure::Select));
+        if passes_on && !live[value.index()] { sources(value).map(Value::index).collect() } else { SmallVec::new() }
+    };
+    let cycles = components(&(0..live.len()).map(Value::new).map(holds).collect::<Vec<_>>());
+    cycles.into_iter().flatten().map(Value::new).filter(|&value| is_object(value)).collect()
 }
 
 /// Appends to each block the one that it jumps to, if nothing else goes there.

@@ -11,7 +11,8 @@ use super::memory::{Contents, Location};
 use super::prune::prune;
 use crate::native::abi::{Helper, Space, Word, closure, sequence};
 use crate::native::compile::ir::{
-    Args, Block, Check, Dominators, Exit, ExitKind, Function, Op, Opcode, Position, Predecessors, Pure, Value, Width,
+    Args, Block, Check, Cond, Dominators, Exit, ExitKind, Function, Op, Opcode, Position, Predecessors, Pure, Value,
+    Width,
 };
 use crate::native::compile::unit::Unit;
 
@@ -170,6 +171,7 @@ impl Simplifier<'_, '_> {
 
     fn op(&mut self, code: Opcode, args: &[Value]) -> Value {
         let simpler = match code {
+            Opcode::Pure(Pure::Cmp(Cond::Below)) if self.is_in_bounds(args[0], args[1]) => Some(self.function.word(1)),
             Opcode::Pure(pure) => Some(self.pure(pure, args)),
             Opcode::Field(slot) => self.field(args[0], slot.index as usize),
             Opcode::Header(index @ (sequence::LENGTH | sequence::WRITABLE)) => self.length(args[0], index),
@@ -223,7 +225,11 @@ impl Simplifier<'_, '_> {
         if check == Check::Bounds {
             // A sequence made in sight has its length as its writable length.
             self.is_implied(Check::Writable, &operands[1..]);
-            return self.is_in_bounds(operands[0], operands[1]);
+            let implied = self.is_in_bounds(operands[0], operands[1]);
+            if !implied {
+                self.note_in_bounds(operands[0], operands[1]);
+            }
+            return implied;
         }
         let op = Op { code: Opcode::Check(check), args: operands.into() };
         let implied = self.recall(&op).is_some() || self.function.as_word(operands[0]).is_some_and(|word| word != 0);
@@ -234,21 +240,25 @@ impl Simplifier<'_, '_> {
     }
 
     fn is_in_bounds(&mut self, index: Value, length: Value) -> bool {
-        if ceiling(self.function, index).zip(self.function.as_int(length)).is_some_and(|(most, length)| most < length) {
-            return true;
-        }
         let (base, offset) = self.function.split_offset(index);
-        let ranges = self.checked.entry((base, length)).or_default();
+        ceiling(self.function, index).zip(self.function.as_int(length)).is_some_and(|(most, length)| most < length)
+            || self.checked_range((base, length)).is_some_and(|(lowest, highest)| (lowest..=highest).contains(&offset))
+    }
+
+    /// Whatever lies between two indices that are in bounds is too.
+    fn note_in_bounds(&mut self, index: Value, length: Value) {
+        let (base, offset) = self.function.split_offset(index);
+        let (lowest, highest) =
+            self.checked_range((base, length)).unwrap_or((if base.is_none() { 0 } else { offset }, offset));
+        self.checked.entry((base, length)).or_default().push((self.block, lowest.min(offset), highest.max(offset)));
+    }
+
+    fn checked_range(&mut self, indexing: Indexing) -> Option<(i64, i64)> {
+        let ranges = self.checked.get_mut(&indexing)?;
         while ranges.last().is_some_and(|&(home, ..)| !self.dominators.dominates(home, self.block)) {
             ranges.pop();
         }
-        let (lowest, highest) = match ranges.last() {
-            Some(&(_, lowest, highest)) if (lowest..=highest).contains(&offset) => return true,
-            Some(&(_, lowest, highest)) => (lowest, highest),
-            None => (if base.is_none() { 0 } else { offset }, offset),
-        };
-        ranges.push((self.block, lowest.min(offset), highest.max(offset)));
-        false
+        ranges.last().map(|&(_, lowest, highest)| (lowest, highest))
     }
 
     /// An application of a closure whose arity is known.
