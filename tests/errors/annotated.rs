@@ -6,10 +6,29 @@ use r2ec_core::internal::infer::annotate;
 use r2ec_core::internal::machine::Limits;
 use r2ec_core::internal::syntax::alpha_equal;
 
+use crate::support::generate::{self, Style};
 use crate::support::outcome::Outcome;
 
 /// Long-running cases are compared as far as this goes.
 const FUEL: u64 = 200_000;
+
+const RANDOM_PROGRAMS: u64 = 75;
+
+pub fn random_programs_check_again() -> Result<(), Failed> {
+    let styles = [Style::Plain, Style::Quoted, Style::Staged, Style::Leaky];
+    let texts = (0..RANDOM_PROGRAMS).flat_map(|seed| styles.map(|style| generate::program(seed, style)));
+    let accepted: Vec<_> =
+        texts.filter_map(|text| Some((r2ec_core::check(&r2ec_core::parse(&text).ok()?).ok()?, text))).collect();
+    assert!(accepted.len() as u64 >= RANDOM_PROGRAMS, "only {} programs were accepted", accepted.len());
+    let failure = |(program, text): &(Checked, String)| {
+        Some(format!("{text}\n\nis annotated as\n{}", checks_again(program).err()?.message()?))
+    };
+    let failures: Vec<_> = accepted.iter().filter_map(failure).collect();
+    match failures.iter().min_by_key(|text| text.len()) {
+        Some(shortest) => Err(format!("{} of {} fail, such as\n{shortest}", failures.len(), accepted.len()).into()),
+        None => Ok(()),
+    }
+}
 
 pub fn checks_again(program: &Checked) -> Result<(), Failed> {
     let text = annotate(program).to_string();

@@ -2,9 +2,9 @@
 //!
 //! One walk resolves names and unifies. It hands each expression the type that its context wants, and
 //! why, so a mismatch is found at the smallest expression and constructors and fields can be chosen by
-//! type. Types live in a union-find [`store`], whose levels make generalisation cost no more than the
+//! type. Types live in a union-find `store`, whose levels make generalisation cost no more than the
 //! type generalised. Each node notes whether it is a value and how far its splices reach, so the value
-//! restriction needs no second look. A second walk, [`finish`], writes the solution into the tree.
+//! restriction needs no second look. A second walk, `finish`, writes the solution into the tree.
 //!
 //! An expression that is wrong gets a type that agrees with everything, and checking goes on.
 
