@@ -3,9 +3,7 @@
 //! An input ends as soon as it parses, so `;;` is optional. The exception is one whose last line is
 //! indented or is a case of a match: more may follow, so it waits for a line that does not continue it.
 
-fn is_incomplete(text: &str) -> bool {
-    crate::parse(text).is_err() && !text.trim_end().ends_with(";;")
-}
+use r2ec_core::internal::syntax::is_incomplete;
 
 use super::lines::{Line, Lines};
 use crate::cli::failure::Outcome;
