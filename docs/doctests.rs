@@ -15,3 +15,7 @@ mod offline {}
 #[cfg(doctest)]
 #[doc = include_str!("optimiser.md")]
 mod optimiser {}
+
+#[cfg(doctest)]
+#[doc = include_str!("runtime.md")]
+mod runtime {}

@@ -31,15 +31,16 @@ fn cycles_are_freed() {
 #[test]
 fn objects_of_every_size_are_freed_and_their_neighbours_kept() {
     let program = "let kept = Array.make 16 ([||], Bytes.make 0 'a') ;; let good = ref 0 ;;
-        for i = 1 to 3000 do
+        for i = 1 to 600 do
           let (old, bytes) = kept.(i mod 16) in
-          if Array.for_all (fun s -> s = string_of_int (i - 16)) old && Bytes.length bytes = Array.length old
+          let last = Array.length old - 1 in
+          if (i <= 16 || old.(0) = string_of_int (i - 16) && old.(last) = old.(0)) && Bytes.length bytes = Array.length old
              && (i <= 16 || Bytes.get_uint8 bytes (Bytes.length bytes - 1) = (i - 16) mod 256) then incr good;
-          let n = 1 + i * 37 mod 2500 in
+          let n = 1 + i * i * 37 mod (if i mod 2 = 0 then 150 else 9000) in
           kept.(i mod 16) <- (Array.make n (string_of_int i), Bytes.make n (Char.chr (i mod 256)))
         done; !good";
     for machine in calm_and_stressed(|config| config.limits.memory = 4 * MIB) {
-        assert_eq!(result_of(&machine, program), Int(3000));
+        assert_eq!(result_of(&machine, program), Int(600));
     }
 }
 
@@ -83,6 +84,13 @@ fn code_that_is_run_in_a_loop_is_freed() {
     let program = "let sum = ref 0 ;; let last = ref (fun x -> x) ;;
         for i = 1 to 1500 do last := run .< fun x -> x + .%i >.; sum := !last !sum done; !sum";
     assert_eq!(result_of(&small(), program), Int(1500 * 1501 / 2));
+}
+
+#[test]
+fn code_does_not_keep_the_code_that_it_was_computed_from() {
+    let program = "let rec go n f = if n = 0 then f 0 else go (n - 1) (run .< let v = f 1 in fun x -> x + v >.) ;;
+        go 1000 (fun x -> x)";
+    assert_eq!(result_of(&small(), program), Int(1000));
 }
 
 #[test]

@@ -47,10 +47,10 @@ fn endless_recursion_overflows_the_stack() {
 fn endless_allocation_runs_out_of_memory() {
     let machine = machine(|config| config.limits.memory = 4 * MIB);
     for program in [
-        "let rec f l = f (0 :: l) ;; f []",
+        "let rec f n l = if n < 0 then l else f (n + 1) (n :: l) ;; f 0 []",
         "let rec f s = f (s ^ s) ;; f \"a\"",
-        "let rec f l = f (Array.make 3000 0 :: l) ;; f []",
-        "let rec f c = f .< 1 + .~c >. ;; f .< 0 >.",
+        "let all = ref [] ;; while true do all := Array.make 3000 0 :: !all done",
+        "let rec f n c = if n < 0 then c else f (n + 1) .< 1 + .~c >. ;; f 0 .< 0 >.",
         "let rec f l = f ((run .< fun x -> x + .%(List.length l) >.) :: l) ;; f []",
     ] {
         assert_stops(&machine, program, ErrorCode::OutOfMemory);

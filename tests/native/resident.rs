@@ -80,7 +80,7 @@ fn a_deep_stack_is_given_back() {
 fn a_runaway_heap_is_given_back() {
     alone(|| {
         let machine = machine(|config| config.limits.memory = 128 * MIB);
-        let program = "let rec f l = f (Bytes.make 100000 'a' :: l) ;; f []";
+        let program = "let all = ref [] ;; while true do all := Bytes.make 100000 'a' :: !all done";
         assert_flat(32 * MIB, || assert_stops(&machine, program, ErrorCode::OutOfMemory));
     });
 }

@@ -240,13 +240,6 @@ macro_rules! helpers {
         impl Helper {
             /// All of them, in order.
             pub const ALL: &[Self] = &[$(Self::$name),*];
-
-            /// How many words it takes after the site.
-            pub const fn arity(self) -> usize {
-                match self {
-                    $(Self::$name => <[&str]>::len(&[$(stringify!($param)),*]),)*
-                }
-            }
         }
     };
 }
@@ -333,7 +326,7 @@ pub enum Step {
     /// This future variable comes into scope, with the id `names + offset`.
     Bind(Var, u64),
     /// The latest `Bind` still in force ends.
-    Unbind(Var),
+    Unbind,
     /// Evaluates to the code for the next slot.
     Splice(Term),
 }
@@ -343,7 +336,8 @@ pub type Note = Arc<dyn Any + Send + Sync>;
 
 /// What the compiler may ask while it compiles one term.
 ///
-/// Every word that it gives stays valid while any of the resulting code or its notes does. If a
+/// Every word that it gives stays valid until the term has been evaluated, and after that if some
+/// [`Function`] lists it. If a
 /// request fails it gives 0, and the run-time system discards the code and reports the failure.
 pub trait Linker {
     /// The address of a routine.
@@ -450,6 +444,8 @@ pub struct Function {
     /// Every word from the [`Linker`] that it embeds or has derived a constant address from. Other
     /// numbers do no harm. This decides whether it can reach mutable state.
     pub uses: Vec<Word>,
+    /// Other words that it or its note needs: its sites, and what was optimised away after the note was taken.
+    pub keeps: Vec<Word>,
     /// The results of [`Linker::closure`] whose code it is.
     pub closures: Vec<Word>,
     /// What [`Linker::note`] gives for closures whose code it is.

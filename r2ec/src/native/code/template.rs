@@ -91,7 +91,7 @@ impl Splitter {
         };
         if self.announced > self.scope.len() {
             self.announced -= 1;
-            self.steps.push(Step::Unbind(var));
+            self.steps.push(Step::Unbind);
         }
     }
 

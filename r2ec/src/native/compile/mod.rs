@@ -65,6 +65,8 @@ fn generate(unit: &mut Unit<'_>, lowered: &Lowered) -> Result<Compiled, Failure>
         }
         let (source, wants_site) = (&unit.functions[id.index()], id == lowered.entry && lowered.wants_site);
         function.uses = unit::constants(source).filter_map(Opcode::word).collect();
+        let noted = archive.functions.get(&id).into_iter().flat_map(unit::constants);
+        function.keeps = noted.filter_map(Opcode::word).chain([source.site]).collect();
         function.closures.extend(unit.closures.get(&id));
         function.note = Some(Arc::new(Note { archive: Arc::clone(&archive), id, wants_site }));
         compiled.functions.push(function);

@@ -1,7 +1,6 @@
 //! Marking, and giving back what is unmarked.
 
 use std::ops::Range;
-use std::sync::Arc;
 
 use r2ec_core::internal::machine::Fault;
 
@@ -16,6 +15,15 @@ const SPARE: usize = 16 << 20;
 /// What stress mode fills dead objects with. It is no valid address.
 const POISON: u8 = 0xDB;
 
+/// How much of a unit has been marked.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Reached {
+    Nothing,
+    Functions,
+    /// Its entry as well.
+    Entry,
+}
+
 /// Marks everything that the roots given to it reach.
 pub struct Marker<'h> {
     heap: &'h mut Heap,
@@ -25,8 +33,8 @@ pub struct Marker<'h> {
     constants: Vec<Word>,
     /// From the first unit to the end of the last.
     code: Range<Word>,
-    /// The unit that was marked last.
-    recent: Range<Word>,
+    /// The address in them that was marked last.
+    recent: Word,
     roots: usize,
 }
 
@@ -56,18 +64,20 @@ impl Marker<'_> {
             if self.heap.blocks[object.block].marks.set(object.slot) && object.kind.holds_addresses() {
                 self.pending.push((object.start, object.words));
             }
-        } else if self.code.contains(&word) && !self.recent.contains(&word) {
+        } else if self.code.contains(&word) && std::mem::replace(&mut self.recent, word) != word {
             self.mark_unit(word);
         }
     }
 
     fn mark_unit(&mut self, word: Word) {
-        let Some((_, (unit, marked))) = self.heap.units.range_mut(..=word).next_back() else { return };
-        if unit.addresses().contains(&word) {
-            self.recent = unit.addresses();
-            if !std::mem::replace(marked, true) {
-                self.constants.extend_from_slice(&unit.keeps);
-            }
+        let Some((_, (unit, reached))) = self.heap.units.range_mut(..=word).next_back() else { return };
+        if *reached == Reached::Nothing && unit.addresses().contains(&word) {
+            *reached = Reached::Functions;
+            self.constants.extend_from_slice(&unit.keeps);
+        }
+        if *reached == Reached::Functions && unit.entry.0.contains(&word) {
+            *reached = Reached::Entry;
+            self.constants.extend_from_slice(&unit.entry.1);
         }
     }
 
@@ -95,7 +105,7 @@ impl Heap {
         let first = self.units.first_key_value().map_or(0, |(&start, _)| start);
         let code = first..self.units.last_key_value().map_or(0, |(_, (unit, _))| unit.addresses().end);
         let constants = self.memory.loans().iter().map(|loan| loan.header).collect();
-        let mut marker = Marker { heap: self, pending: Vec::new(), constants, code, recent: 0..0, roots: 0 };
+        let mut marker = Marker { heap: self, pending: Vec::new(), constants, code, recent: 0, roots: 0 };
         roots(&mut marker);
         marker.drain();
         let roots = marker.roots;
@@ -133,8 +143,8 @@ impl Heap {
             resources.shrink_to_fit();
         }
         self.resources = resources;
-        self.units.retain(|_, (_, marked)| std::mem::take(marked));
-        let units = self.units.values().map(|(unit, _): &(Arc<_>, _)| unit.weight);
+        self.units.retain(|_, (_, reached)| std::mem::replace(reached, Reached::Nothing) != Reached::Nothing);
+        let units = self.units.values().map(|(unit, _)| unit.weight);
         units.chain(self.resources.values().map(|resource| resource.weight)).sum()
     }
 

@@ -29,6 +29,7 @@ use super::context::{CLASSES, Context};
 use block::{BLOCK, Block, Role};
 pub use block::{Class, Kind};
 pub use collect::Marker;
+use collect::Reached;
 pub use memory::{Element, Loan, Memory, field};
 pub use reach::{Island, State};
 pub use unit::Unit;
@@ -72,8 +73,8 @@ pub struct Heap {
     free: VecDeque<Range<usize>>,
     supplies: Vec<Supply>,
     resources: FxHashMap<Word, Resource>,
-    /// By their lowest address, each with its mark.
-    units: BTreeMap<Word, (Arc<Unit>, bool)>,
+    /// By their lowest address.
+    units: BTreeMap<Word, (Arc<Unit>, Reached)>,
     /// What a shared function brought from its own heap.
     foreign: Option<Arc<Island>>,
     limit: usize,
@@ -302,7 +303,7 @@ impl Heap {
     /// Keeps machine code for as long as an address in it is reachable.
     pub fn install(&mut self, unit: &Arc<Unit>) -> Result<(), Fault> {
         self.charge(unit.weight)?;
-        self.units.insert(unit.addresses().start, (Arc::clone(unit), false));
+        self.units.insert(unit.addresses().start, (Arc::clone(unit), Reached::Nothing));
         Ok(())
     }
 

@@ -18,8 +18,11 @@ const NOTE_WEIGHT: usize = 16;
 pub struct Unit {
     mapping: Mapping,
     functions: Vec<Placed>,
-    /// Every value that the code or its notes may mention.
+    /// Every value that the functions or their notes mention, but for the entry.
     pub keeps: Vec<Word>,
+    /// The function that evaluates the term, which runs once, and what it needs. A closure that it leaves behind must
+    /// not keep those values, or code that is generated from earlier code would keep all its ancestors.
+    pub entry: (Range<Word>, Vec<Word>),
     /// Roughly the bytes that it takes.
     pub weight: usize,
 }
@@ -33,8 +36,9 @@ pub struct Placed {
 }
 
 impl Unit {
-    /// Lays out the functions, links their calls and makes them executable.
-    pub fn new(functions: &[Function], keeps: Vec<Word>) -> Option<Self> {
+    /// Lays out the functions, links their calls and makes them executable. `entry` is the index of the entry, if
+    /// there is one, and `linked` is all that the linker gave.
+    pub fn new(functions: &[Function], entry: Option<usize>, linked: &[Word]) -> Option<Self> {
         let (image, offsets) = link(functions)?;
         let mapping = Mapping::reserve(image.len())?;
         mapping.allow(0..mapping.size(), Access::Data)?;
@@ -50,9 +54,14 @@ impl Unit {
             note: function.note.clone(),
         };
         let noted = functions.iter().filter(|function| function.note.is_some()).map(|function| function.code.len());
-        let weight = mapping.size() + noted.sum::<usize>() * NOTE_WEIGHT + keeps.len() * WORD;
+        let others = functions.iter().enumerate().filter(|&(index, _)| Some(index) != entry);
+        let keeps = Vec::from_iter(others.flat_map(|(_, f)| [&f.uses, &f.keeps, &f.closures]).flatten().copied());
+        let entry = entry.map_or_else(Default::default, |index| {
+            (address(index)..address(index) + functions[index].code.len() as Word + 1, linked.to_vec())
+        });
+        let weight = mapping.size() + noted.sum::<usize>() * NOTE_WEIGHT + (keeps.len() + entry.1.len()) * WORD;
         let functions = functions.iter().enumerate().map(place).collect();
-        Some(Self { mapping, functions, keeps, weight })
+        Some(Self { mapping, functions, keeps, entry, weight })
     }
 
     pub fn addresses(&self) -> Range<Word> {

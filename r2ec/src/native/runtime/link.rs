@@ -10,7 +10,8 @@ use r2ec_core::internal::stack::grow;
 use super::roots::Scope;
 use super::{Runtime, Stop};
 use crate::native::abi::{
-    Compiled, Entry, Linker, Listing, MAX_FRAME, Note, Options, Quotation, Routine, WORD, Word, closure, sequence,
+    Compiled, Entry, Function, Linker, Listing, MAX_FRAME, Note, Options, Quotation, Routine, WORD, Word, closure,
+    sequence,
 };
 use crate::native::code::{Template, Unfolded};
 use crate::native::compile::compile;
@@ -54,9 +55,11 @@ impl Runtime {
             return Err(Fault::StackOverflow.into());
         }
         if !functions.is_empty() {
-            let keeps = scope.kept();
+            let is_entry =
+                |function: &Function| matches!(entry, Entry::Call(word) if function.closures.contains(&word));
+            let (first, linked) = (functions.iter().position(is_entry), scope.kept());
             self.allocating(|heap| {
-                let unit = Arc::new(Unit::new(&functions, keeps.clone()).ok_or(Fault::OutOfMemory)?);
+                let unit = Arc::new(Unit::new(&functions, first, &linked).ok_or(Fault::OutOfMemory)?);
                 heap.install(&unit)?;
                 for (function, placed) in functions.iter().zip(unit.functions()) {
                     function.closures.iter().for_each(|&closure| heap.memory.store(closure, &[placed.address]));
@@ -201,7 +204,7 @@ impl Linker for Link<'_> {
     }
 
     fn note(&mut self, closure: Word) -> Option<Note> {
-        // Keeping the address of the code keeps whatever its note mentions.
+        // Keeping the address of the code keeps whatever its note mentions while that is copied.
         let code = self.load(closure, closure::CODE)?;
         self.runtime.heap().unit(code)?.function_at(code)?.note.clone()
     }

@@ -29,7 +29,7 @@ impl Lowering<'_, '_> {
                         let place = this.place(id);
                         this.scope.bind(var, Meaning::Future(place));
                     }
-                    Step::Unbind(_) => this.scope.unwind(this.scope.height() - 1),
+                    Step::Unbind => this.scope.unwind(this.scope.height() - 1),
                     Step::Splice(term) => {
                         let spliced = this.value(term);
                         let added = this.field(spliced, code::SIZE);
