@@ -33,9 +33,8 @@
 //! # Sites
 //!
 //! A site says where an error points: a word from [`Linker::site`], or 0 for the site stored at
-//! [`context::SITE`]. Library code that is not inlined passes 0. The user's code stores its site
-//! before it calls such code or an external, and library code restores the stored site after it calls
-//! an unknown function.
+//! [`context::SITE`]. The user's code stores its site before it calls the library or an external. Library
+//! code passes 0, or the site of its use, which the compiler gives it as a hidden argument.
 
 use std::any::Any;
 use std::sync::Arc;
@@ -337,8 +336,8 @@ pub type Note = Arc<dyn Any + Send + Sync>;
 /// What the compiler may ask while it compiles one term.
 ///
 /// Every word that it gives stays valid until the term has been evaluated, and after that if some
-/// [`Function`] lists it. If a
-/// request fails it gives 0, and the run-time system discards the code and reports the failure.
+/// [`Function`] lists it. If a request fails it gives 0, and the run-time system discards the code and
+/// reports the failure.
 pub trait Linker {
     /// The address of a routine.
     fn routine(&self, routine: Routine) -> Word;

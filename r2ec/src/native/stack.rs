@@ -6,7 +6,7 @@ use std::{ptr, slice};
 
 use super::abi::{MAX_FRAME, WORD, Word};
 use super::context::Context;
-use super::platform::{Access, Mapping, PAGE};
+use super::platform::{Access, Mapping, PAGE, declare_defined};
 
 /// Room below the limit: for the frame that finds itself past it, for a leaf that never looks, and for signal handlers.
 const SLACK: usize = 2 * MAX_FRAME + (1 << 20);
@@ -48,6 +48,7 @@ impl Stack {
         let lowest = context.program_sp.get();
         assert!(self.limit() - SLACK as Word <= lowest && lowest <= self.top());
         let count = (self.top() - lowest) as usize / WORD;
+        declare_defined(lowest, count * WORD);
         // SAFETY: the words are in the accessible part of the mapping, and suspended frames do not change.
         let words = unsafe { slice::from_raw_parts(ptr::with_exposed_provenance(lowest as usize), count) };
         words.iter().copied().for_each(visit);
@@ -57,6 +58,9 @@ impl Stack {
     #[inline]
     pub fn went_deep<const WORDS: usize>(&self) -> bool {
         let probe = self.0.start() as usize + self.0.size() - KEPT - WORDS * WORD;
+        if cfg!(debug_assertions) {
+            declare_defined(probe as Word, WORDS * WORD);
+        }
         // SAFETY: the slack alone is larger than `KEPT` and the probe, so this is in the accessible part.
         let words = unsafe { ptr::with_exposed_provenance::<[Word; WORDS]>(probe).read() };
         words.iter().fold(0, |all, word| all | word) != 0

@@ -55,7 +55,8 @@ impl Unit {
         };
         let noted = functions.iter().filter(|function| function.note.is_some()).map(|function| function.code.len());
         let others = functions.iter().enumerate().filter(|&(index, _)| Some(index) != entry);
-        let keeps = Vec::from_iter(others.flat_map(|(_, f)| [&f.uses, &f.keeps, &f.closures]).flatten().copied());
+        let lists = others.flat_map(|(_, function)| [&function.uses, &function.keeps, &function.closures]);
+        let keeps = Vec::from_iter(lists.flatten().copied());
         let entry = entry.map_or_else(Default::default, |index| {
             (address(index)..address(index) + functions[index].code.len() as Word + 1, linked.to_vec())
         });

@@ -11,7 +11,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 use std::{iter, ptr};
 
-use r2ec_core::internal::machine::{Config, Datum};
+use r2ec_core::internal::machine::{Config, Datum, Fault};
 use r2ec_core::internal::types::{Type, TypeKind};
 use r2ec_core::{Error, Span};
 
@@ -20,7 +20,7 @@ use super::value::Root;
 use super::{Function, Value};
 use crate::native::abi::Word;
 use crate::native::heap::{Island, State};
-use crate::native::runtime::{Refusal, Runtime};
+use crate::native::runtime::Runtime;
 
 /// A function that reaches no mutable state. It outlives its machine, and each thread has that machine's limits.
 #[derive(Clone)]
@@ -87,7 +87,7 @@ pub fn share(value: &Value) -> Result<SharedFunction, Error> {
     let Root { runtime, word, .. } = &*value.root;
     let heap = runtime.heap();
     if heap.state(*word, usize::MAX) != State::None {
-        return Err(Refusal::NotShareable(value.span.clone()).into());
+        return Err(Fault::NotShareable.at(&value.span));
     }
     Ok(SharedFunction(Arc::new(Shared {
         id: NEXT_ID.fetch_add(1, Ordering::Relaxed),

@@ -8,7 +8,8 @@ mod target;
 mod target;
 
 pub use target::{
-    Mapping, SUPPORTED, apply_address, constant_address, enter, host_address, partial_address, routine_address,
+    Mapping, SUPPORTED, apply_address, constant_address, declare_defined, enter, host_address, partial_address,
+    routine_address,
 };
 
 /// The unit in which memory is mapped.

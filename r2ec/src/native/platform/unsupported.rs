@@ -55,6 +55,8 @@ pub fn constant_address() -> Word {
     0
 }
 
+pub fn declare_defined(_address: Word, _bytes: usize) {}
+
 pub fn host_address() -> Word {
     0
 }

@@ -47,7 +47,6 @@ impl Stop {
 pub enum Refusal {
     UnsupportedTarget,
     NoAddressSpace,
-    NotShareable(Span),
     MissingExternal(String, Span),
     /// The caller broke the contract of [`Machine`](r2ec_core::internal::machine::Machine).
     Misuse(&'static str),
@@ -65,12 +64,6 @@ impl From<Refusal> for Error {
                 Diagnostic::new(ErrorCode::OutOfMemory, "the system has no room for another heap and stack")
                     .hint("drop engines that are no longer used, or lower the memory and stack limits")
             }
-            Refusal::NotShareable(span) => Diagnostic::new(
-                ErrorCode::NotShareable,
-                "this function can reach mutable state, so threads cannot share it",
-            )
-            .label(&span, "")
-            .hint("create the `ref`, array or table inside the function, or pass it as an argument"),
             Refusal::MissingExternal(name, span) => {
                 Diagnostic::new(ErrorCode::MissingExternal, format!("no host function fits `{name}`")).label(&span, "")
             }
