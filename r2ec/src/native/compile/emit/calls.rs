@@ -115,7 +115,8 @@ impl Translator<'_, '_> {
 
     pub fn raise(&mut self, raise: Raise, site: clif::Value, operands: &[clif::Value]) {
         let args: SmallVec<[_; 4]> = [site, self.constant(raise as Word)].iter().chain(operands).copied().collect();
-        self.helper(Helper::Raise, &args);
+        // It never returns, so the register allocator need not hear of what it overwrites.
+        self.routine(Routine::Helper(Helper::Raise), Convention::Preserving(args.len()), &args);
         self.unreachable();
     }
 

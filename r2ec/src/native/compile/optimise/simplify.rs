@@ -41,14 +41,16 @@ pub fn simplify(unit: &mut Unit<'_>, function: &mut Function) {
 /// A base, absent for constants, and a length.
 type Indexing = (Option<Value>, Value);
 
+/// The lowest and highest offsets that are in bounds in the blocks that one block dominates.
+type InBounds = (Block, i64, i64);
+
 struct Simplifier<'s, 'a> {
     unit: &'s mut Unit<'a>,
     function: &'s mut Function,
     dominators: Dominators,
     /// The value of each operation, in the blocks that one block dominates.
     known: FxHashMap<Op, (Block, Value)>,
-    /// The lowest and highest offsets known to be in bounds, likewise.
-    checked: FxHashMap<Indexing, SmallVec<[(Block, i64, i64); 1]>>,
+    checked: FxHashMap<Indexing, SmallVec<[InBounds; 1]>>,
     /// The edges into each block that have turned out to be possible.
     arrivals: Vec<SmallVec<[(Block, usize); 2]>>,
     departures: Vec<Contents>,

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::native::compile::ir::{Block, Function, Loops, Opcode, Value};
+use crate::native::compile::ir::{Block, Function, Loops, Opcode, Role, Value};
 
 /// Nothing moves out through more loops than this.
 const LEVELS: usize = 6;
@@ -32,7 +32,8 @@ pub fn hoist_invariants(function: &mut Function, loops: &Loops) {
 pub fn pin_floats(function: &mut Function, loops: &Loops) {
     let mut pinned: FxHashMap<(Block, Value), Value> = FxHashMap::default();
     for block in function.block_ids() {
-        let Some(around) = loops.around[block.index()] else { continue };
+        let is_hot = |&index: &usize| function[loops.loops[index].header].role != Role::Remainder;
+        let Some(around) = loops.around[block.index()].filter(is_hot) else { continue };
         let preheader = loops.loops[around].preheader;
         for value in function[block].ops.clone() {
             if !matches!(function[value].code, Opcode::Pure(pure) if pure.takes_floats()) {

@@ -53,8 +53,10 @@ fn widen(function: &mut Function, subject: &Loop, loops: &Loops, copies: usize, 
     let available = guard.with(Pure::Add, count.iterations, i64::from(onward.is_some()));
     let iterations = guard.with(Pure::And, available, -width);
     guard.require_of(iterations, Cond::Ne, 0);
-    // The counter must not come round to its end early.
-    guard.require_of(iterations, Cond::Below, i64::MAX / count.counter.1.abs());
+    if let stride @ 2.. = count.counter.1.abs() {
+        // The counter must not come round to its end early.
+        guard.require_of(iterations, Cond::Below, i64::MAX / stride);
+    }
     let end = guard.counter_after(&count, iterations);
     let (wide, done) = (guard.function.add_block(starts.len()), guard.function.add_block(0));
     let body = if vectors {
