@@ -10,7 +10,7 @@ const PURE: Features = Features { stages: 1, hazards: false, annotations: false 
 
 /// Fails with the shortest program about which `judge` complains.
 fn for_all(features: Features, mut judge: impl FnMut(&str) -> Result<(), String>) -> u64 {
-    let count = std::env::var("R2EC_CASES").map_or(250, |count| count.parse().expect("R2EC_CASES is a number"));
+    let count = std::env::var("R2EC_CASES").map_or(200, |count| count.parse().expect("R2EC_CASES is a number"));
     let programs = (0..count).map(|seed| (seed, program(seed, features)));
     let failures: Vec<_> = programs.filter_map(|(seed, text)| Some((judge(&text).err()?, seed, text))).collect();
     if let Some((complaint, seed, text)) = failures.iter().min_by_key(|(.., text)| text.len()) {

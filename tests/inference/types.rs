@@ -29,13 +29,13 @@ fn a_result_is_at_the_last_definition_that_it_mentions() {
 
 #[test]
 fn written_polymorphism_is_kept() {
-    assert_eq!(result("let same [s :> !] (c : <int@s>) = c in same"), "[s :> !](<int@s> -> <int@s>)");
+    assert_eq!(result("let same [s :> !] (c : <int@s>) = c in same"), "[s :> !] <int@s> -> <int@s>");
 }
 
 #[test]
 fn a_definition_is_polymorphic_only_in_code_that_it_takes() {
     assert_eq!(definition("let one n = .< .%n + 1 >."), "int -> <int@!>");
-    assert_eq!(definition("let plus l r = .< .~l + .~r >."), "[h :> !](<int@h> -> <int@h> -> <int@h>)");
+    assert_eq!(definition("let plus l r = .< .~l + .~r >."), "[h :> !] <int@h> -> <int@h> -> <int@h>");
 }
 
 #[test]

@@ -81,10 +81,14 @@ impl<'a> Inference<'a> {
 
     /// Whether it is a use that is not worth trying as it stands.
     fn needs_copy(&self, term: &Node) -> bool {
-        let Kind::Var(var, args) = &*term.kind else { return false };
-        if !args.iter().any(Type::has_classifier) || self.graph.tree.spot().stage > 0 {
-            return false;
-        }
+        let (var, args) = match &*term.kind {
+            _ if self.graph.tree.spot().stage > 0 => return false,
+            Kind::Record(_, Some(base), _) if base.note != term.note => {
+                return [base, term].iter().any(|record| self.twins.passes_code(&record.note, &Type::has_classifier));
+            }
+            Kind::Var(var, args) if args.iter().any(Type::has_classifier) => (var, args),
+            _ => return false,
+        };
         let Variable { params, ty, .. } = &self.variables[var];
         let holds_code =
             |part: &Type| params.iter().zip(args).any(|(param, arg)| arg.has_classifier() && mentions(part, param.var));
@@ -99,6 +103,7 @@ impl<'a> Inference<'a> {
                 let definition = self.variables.get(var)?.definition?;
                 (*self.copies.sizes.entry(*var).or_insert_with(|| definition.size()))?
             }
+            Kind::Record(..) => size_of([term])?,
             _ if self.copies.expanded.contains(&At(term)) => return None,
             _ => size_of([term]).filter(|_| is_partial_application(term))?,
         };
@@ -118,6 +123,7 @@ impl<'a> Inference<'a> {
                 *self.copies.demand.entry(*var).or_default() += u32::from(style == Style::Combinator);
                 self.variables[var].definition.map(|definition| self.instance_of(definition, args, term))
             }
+            Kind::Record(..) => self.spell_out(term),
             _ => self.expand(term),
         };
         let Some(copy) = copy.map(|copy| &*self.copies.arena.alloc(copy)) else { return };

@@ -1,8 +1,8 @@
-//! Stand-ins for uses of library functions, whose definitions are not there to copy.
+//! Stand-ins for terms that have no definition to copy: uses of library functions, and record updates.
 
 use super::{Inference, Node};
 use crate::erased::{self, Body, Global};
-use crate::explicit::{Arm, Binder, Kind, Pattern, PatternKind, Term};
+use crate::explicit::{Arm, Binder, Binding, Kind, Pattern, PatternKind, Term};
 use crate::source::Span;
 use crate::stack::Deep;
 use crate::types::{Type, TypeKind};
@@ -22,7 +22,8 @@ impl Inference<'_> {
     /// read go through `Array.map`, whose type lets their elements change scope.
     pub(super) fn expand(&mut self, term: &Node) -> Option<Node> {
         let arrays = if let Kind::Global(global, _) = &*term.kind { arrays_read(global) } else { None };
-        let (mut body, mut params) = (term.clone(), Vec::new());
+        let (mut lets, mut params) = (Vec::new(), Vec::new());
+        let mut body = self.evaluate_first(term, &mut lets)?;
         for _ in 0..arrays.unwrap_or(1) {
             let TypeKind::Fun(param, _) = body.note.kind() else { return None };
             let (binder, mut argument) = self.parameter(param, &term.span);
@@ -36,7 +37,33 @@ impl Inference<'_> {
             }
             body = apply(body, argument)?;
         }
-        Some(params.into_iter().rfold(body, |body, (binder, ty)| function(binder, ty, body)))
+        let function = params.into_iter().rfold(body, |body, (binder, ty)| function(binder, ty, body));
+        Some(lets.into_iter().rfold(function, |body, (binder, value)| bind(binder, value, body)))
+    }
+
+    /// An application with a variable for each argument that has to be computed. `lets` gets their values.
+    fn evaluate_first(&mut self, term: &Node, lets: &mut Vec<(Binder, Node)>) -> Option<Node> {
+        let Kind::Apply(function, argument) = &*term.kind else { return Some(term.clone()) };
+        let function = self.evaluate_first(function, lets)?;
+        let mut argument = argument.clone();
+        if !argument.can_generalise() {
+            let (binder, name) = self.parameter(&argument.note, &argument.span);
+            lets.push((binder, std::mem::replace(&mut argument, name)));
+        }
+        apply(function, argument)
+    }
+
+    /// `{ base with ... }` with every field written, for when the base and the result have different twins.
+    pub(super) fn spell_out(&mut self, term: &Node) -> Option<Node> {
+        let Kind::Record(ty, Some(base), given) = &*term.kind else { return None };
+        let TypeKind::Declared(decl, args, at) = base.note.kind() else { return None };
+        let (ctor, (binder, name), mut fields) = (decl.ctor(0)?, self.parameter(&base.note, &base.span), given.clone());
+        for (index, ty) in ctor.field_types(args, *at).into_iter().enumerate() {
+            if given.iter().all(|(own, _)| *own != index) {
+                fields.push((index, node(Kind::Field(name.clone(), ctor.clone(), index), ty.shape(), &base.span)));
+            }
+        }
+        Some(bind(binder, base.clone(), node(Kind::Record(ty.clone(), None, fields), term.note.clone(), &term.span)))
     }
 
     /// A new variable, and a use of it.
@@ -59,19 +86,22 @@ fn function(binder: Binder, param: Type, body: Node) -> Node {
     node(Kind::Fun(param, vec![Arm { pattern, guard: None, body }]), ty, &span)
 }
 
+fn bind(binder: Binder, value: Node, body: Node) -> Node {
+    let (span, ty) = (body.span.clone(), body.note.clone());
+    let pattern = Pattern::new(PatternKind::Var(binder), span.clone());
+    node(Kind::Let(vec![Binding { generics: Vec::new(), pattern, value }], body), ty, &span)
+}
+
 fn apply(function: Node, argument: Node) -> Option<Node> {
     let TypeKind::Fun(_, result) = function.note.kind() else { return None };
     let (result, span) = (result.clone(), function.span.clone());
     Some(node(Kind::Apply(function, argument), result, &span))
 }
 
-/// Whether it is a library function given too few values to do anything yet.
+/// Whether it is a library function given too few arguments to do anything yet.
 pub fn is_partial_application(mut term: &Node) -> bool {
     let mut given = 0;
-    while let Kind::Apply(function, argument) = &*term.kind {
-        if !argument.can_generalise() {
-            return false;
-        }
+    while let Kind::Apply(function, _) = &*term.kind {
         (term, given) = (function, given + 1);
     }
     matches!(&*term.kind, Kind::Global(global, _) if given == 0 || given < arity(global))

@@ -152,7 +152,7 @@ impl<'a> Inference<'a> {
         });
         let before = path.iter().map(|step| step.why).take_while(|&why| !std::ptr::eq(why, ending.taker));
         let handed = before.filter(|why| matches!(*why.kind, Kind::Apply(..) | Kind::Pipe(..))).last();
-        let written = self.graph.tree[culprit].id.is_some_and(|id| self.ids.written.contains_key(&id));
+        let written = self.graph.tree[culprit].id.is_some_and(|id| self.ids.names.contains_key(&id));
         let inferred = matches!(self.graph.tree[culprit].opener, Opener::Parameter { locus: false, .. }) && !written;
         let field = first.and_then(|step| self.graph.slot(step.left).field).filter(|_| inferred);
         self.mistakes.push(Mistake::Leak(Box::new(Leak { culprit, field, mention, handed, ending })));

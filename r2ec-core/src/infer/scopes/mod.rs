@@ -56,7 +56,7 @@ use self::binding::Variable;
 use self::copy::Copies;
 use self::graph::{Graph, Time};
 use self::mistake::Mistake;
-use self::plan::{Plan, Repair, Site};
+use self::plan::{At, Plan, Repair, Site};
 use self::rewrite::Rewrite;
 use self::settle::Unit;
 use self::template::{Haste, Place, Style};
@@ -92,6 +92,8 @@ struct Inference<'a> {
     fields: IndexSet<Field, FxBuildHasher>,
     /// When each repair was first made.
     taken: FxHashMap<Repair<'a>, Time>,
+    /// How often, and when last, copies were made on the way to each term that takes code.
+    detours: FxHashMap<At<'a>, (u32, Time)>,
     ids: Ids,
     clock: Time,
     /// How much more work may be thrown away.
@@ -104,8 +106,6 @@ struct Ids {
     vars: u32,
     scopes: u32,
     names: ScopeNames,
-    /// The scopes that stand for a parameter of a written `Forall`, and the user's name for it.
-    written: ScopeNames,
 }
 
 impl Ids {
@@ -191,7 +191,6 @@ impl<'a> Inference<'a> {
     fn new(shaped: &'a Shaped, prelude: &'a dyn Prelude, arena: &'a Arena<Node>, twins: Twins) -> Self {
         let mut size = 0;
         for_each_node(values(shaped), |_| size += 1);
-        let (names, written) = (shaped.names.clone(), ScopeNames::default());
         Self {
             prelude,
             graph: Graph::new(),
@@ -204,7 +203,8 @@ impl<'a> Inference<'a> {
             twins,
             fields: IndexSet::default(),
             taken: FxHashMap::default(),
-            ids: Ids { vars: shaped.var_count, scopes: shaped.scope_count, names, written },
+            detours: FxHashMap::default(),
+            ids: Ids { vars: shaped.var_count, scopes: shaped.scope_count, names: shaped.names.clone() },
             clock: Time::default(),
             patience: PATIENCE.0 + PATIENCE.1 * size,
             haste: Haste::None,

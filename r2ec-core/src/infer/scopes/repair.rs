@@ -73,12 +73,16 @@ impl<'a> Inference<'a> {
         let opening = place.and_then(|place| Some(Repair::Open(place.site, place.position.opening?)));
         let generic = place.is_some_and(|place| matches!(place.site.purpose, Purpose::TypeArgument(_)));
         let definite = self.pin(end).is_some_and(|pin| pin.reason.definite);
+        let detours = self.detours.get(&At(self.ending(&trace).taker)).map_or(0, |&(count, _)| count);
         for (repair, rank, built) in offers {
             let rank = match repair {
                 Repair::Copy(term) if Some(term) == via && definite => continue,
                 Repair::Open(..) if Some(repair) == opening => Rank::OpenEnd,
                 Repair::Copy(term) if Some(term) == via && generic => Rank::CopyGeneric,
                 Repair::Copy(term) if Some(term) == via => Rank::CopyEnd,
+                Repair::Copy(_) if detours >= DETOURS => continue,
+                // A copy has one use, so there are no calls to tell apart.
+                Repair::Open(..) if detours > 0 => continue,
                 _ => rank,
             };
             if trace.offers.last().is_none_or(|last| last.repair != repair) {
@@ -206,6 +210,9 @@ impl<'a> Inference<'a> {
             |own: &Offer| own.rank == Rank::LowerShared && inherited.is_some_and(|other| other.rank < own.rank);
         match (trace.offers.first().filter(|own| !harmful(own)), inherited) {
             (Some(own), _) if own.rank == Rank::CopyWay => {
+                let now = self.now();
+                let (count, last) = self.detours.entry(At(reason.ending.taker)).or_default();
+                (*count, *last) = (*count + u32::from(*last < own.made), now);
                 trace.offers.iter().filter(|offer| offer.rank == own.rank).for_each(|offer| self.take(offer, reason));
             }
             (Some(own), _) => self.take(own, reason),
@@ -250,6 +257,9 @@ impl<'a> Inference<'a> {
         }
     }
 }
+
+/// How many layers of calls are copied in search of a way round. A real leak goes through every copy.
+const DETOURS: u32 = 4;
 
 /// How often a pin may be pulled out, which is what makes the search end.
 const PULLS: u32 = 4;

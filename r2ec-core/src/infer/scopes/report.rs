@@ -84,6 +84,6 @@ impl<'a> Inference<'a> {
     }
 
     pub(super) fn scope_name(&self, scope: ScopeId) -> Option<&Name> {
-        self.ids.names.get(&scope).or_else(|| self.ids.written.get(&scope))
+        self.ids.names.get(&scope)
     }
 }

@@ -131,8 +131,8 @@ impl<'a> Inference<'a> {
             declared.push((written.map_or_else(|| self.ids.scope(), |(params, _)| params[index].scope), bound.lower));
         }
         let locus = matches!(body.kind(), TypeKind::Fun(param, _) if matches!(param.kind(), TypeKind::Locus(..)));
-        for (&(id, _), bound) in declared.iter().zip(bounds).filter(|_| !locus) {
-            self.ids.written.extend(bound.name.clone().map(|name| (id, name)));
+        for (&(id, _), bound) in declared.iter().zip(bounds).filter(|_| !locus && written.is_none()) {
+            self.ids.names.extend(bound.name.clone().map(|name| (id, name)));
         }
         let scopes = self.graph.tree.declare(&declared, Opener::Parameter { term, locus });
         let args: Vec<_> = scopes.into_iter().map(|scope| self.graph.rigid(scope)).collect();
