@@ -68,29 +68,36 @@ impl<'a> Inference<'a> {
                 self.offers_of(step, index == 0, &mut offers);
             }
         }
-        let end = self.graph.steps[failure.last.0 as usize].entered;
+        trace.offers = self.ranked(&trace, offers, made);
+        trace
+    }
+
+    /// The offers worth keeping, the best first. Those at the position where the scope got stuck go up in rank.
+    fn ranked(&self, trace: &Trace<'a>, offers: Vec<(Repair<'a>, Rank, Time)>, made: Time) -> Vec<Offer<'a>> {
+        let end = self.graph.steps[trace.failure.last.0 as usize].entered;
         let (via, place) = (self.graph.slot(end).via.map(|(term, _)| At(term)), self.place(end));
         let opening = place.and_then(|place| Some(Repair::Open(place.site, place.position.opening?)));
         let generic = place.is_some_and(|place| matches!(place.site.purpose, Purpose::TypeArgument(_)));
         let definite = self.pin(end).is_some_and(|pin| pin.reason.definite);
-        let detours = self.detours.get(&At(self.ending(&trace).taker)).map_or(0, |&(count, _)| count);
+        let detours = self.detours.get(&At(self.ending(trace).taker)).map_or(0, |&(count, _)| count);
+        let mut ranked: Vec<Offer<'a>> = Vec::new();
         for (repair, rank, built) in offers {
             let rank = match repair {
                 Repair::Copy(term) if Some(term) == via && definite => continue,
                 Repair::Open(..) if Some(repair) == opening => Rank::OpenEnd,
                 Repair::Copy(term) if Some(term) == via && generic => Rank::CopyGeneric,
                 Repair::Copy(term) if Some(term) == via => Rank::CopyEnd,
-                Repair::Copy(_) if detours >= DETOURS => continue,
+                _ if rank >= Rank::CopyWay && detours >= DETOURS => continue,
                 // A copy has one use, so there are no calls to tell apart.
                 Repair::Open(..) if detours > 0 => continue,
                 _ => rank,
             };
-            if trace.offers.last().is_none_or(|last| last.repair != repair) {
-                trace.offers.push(Offer { repair, rank, built, made });
+            if ranked.last().is_none_or(|last| last.repair != repair) {
+                ranked.push(Offer { repair, rank, built, made });
             }
         }
-        trace.offers.sort_by_key(|offer| offer.rank);
-        trace
+        ranked.sort_by_key(|offer| offer.rank);
+        ranked
     }
 
     fn path(&mut self, last: Option<StepId>) -> Vec<Step<'a>> {
