@@ -82,9 +82,11 @@ fn trial_as_is(name: &str, program: &str, checked: &Checked) -> Option<Trial> {
         *printed.lock().unwrap() = Default::default();
         (code, ty, value) = (machine.term(&generated).ok()?, computed, machine.run_code(&generated));
     }
+    if code.size() > LIMITS.code_size {
+        return None;
+    }
     let items = match emit::rust(&code, &ty, "subject") {
         Err(error) if matches!(error.code(), ErrorCode::Unsupported | ErrorCode::NotClosed) => return None,
-        _ if code.size() > LIMITS.code_size => return None,
         items => items.unwrap_or_else(|error| panic!("{name}: {error}")),
     };
 
