@@ -19,3 +19,23 @@ mod optimiser {}
 #[cfg(doctest)]
 #[doc = include_str!("runtime.md")]
 mod runtime {}
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+mod readme {}
+
+#[cfg(doctest)]
+#[doc = include_str!("tutorial.md")]
+mod tutorial {}
+
+#[cfg(doctest)]
+#[doc = include_str!("paper.md")]
+mod paper {}
+
+#[cfg(doctest)]
+#[doc = include_str!("limits.md")]
+mod limits {}
+
+#[cfg(doctest)]
+#[doc = include_str!("../r2ec/src/cli/explanations.md")]
+mod explanations {}

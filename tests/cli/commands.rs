@@ -28,6 +28,11 @@ crate::trials! {
         assert_eq!(finished.out, "");
     }
 
+    fn the_readme_shows_the_real_error() {
+        let block = |fence| include_str!("../../README.md").split("```").find_map(|block| block.strip_prefix(fence)).unwrap();
+        assert_eq!(r2ec("check -", block("r2ec\n")).err.trim_end(), block("text leak\n").trim_end());
+    }
+
     fn output_before_a_run_time_error_is_kept() {
         for backend in BACKENDS {
             let finished = r2ec(&format!("run --backend {backend} -"), "print_int 7;\n1 / 0");
