@@ -41,12 +41,25 @@ crate::trials! {
         assert!(session(input).quiet().ends_with("= (true, false, .< [A; B 2] >.)\n"));
     }
 
-    fn errors_keep_earlier_definitions_and_define_nothing() {
-        let finished = session("let a = 1\nlet a = 2 let b = 1 / 0\nlet a = )\nlet a = 1 + true\nb\n:nonsense\na");
-        assert_eq!(finished.out, "val a : int = 1\n- : int = 1\n");
+    fn errors_keep_the_definitions_that_were_complete() {
+        let finished = session("let a = 1\nlet a = 2 let b = 1 / 0\nlet a = )\nlet a = 1 + true\nb\n:nonsense\nlet c = \"s\"\n(a, c)");
+        assert_eq!(finished.out, "val a : int = 1\nval a : int = 2\nval c : string = \"s\"\n- : int * string = (2, \"s\")\n");
         for complaint in ["division-by-zero", "<repl>:2:19", "syntax", "<repl>:4:13", "unbound-name", "`:nonsense`"] {
             finished.fails(0, complaint);
         }
+    }
+
+    fn a_failed_input_keeps_its_meaning() {
+        let input = "type t = S of string | A of int\nlet r = ref []\n\
+                     let () = r := [A 7] type u = A of int | S of string let z = 1 / 0\n!r";
+        assert!(session(input).out.ends_with("- : t list = [A 7]\n"));
+    }
+
+    fn no_comparison_outlives_the_items_that_gave_its_type() {
+        let input = "let r = ref [] let same () = !r = List.rev !r let z = 1 / 0 let () = r := [\"a\"]\nr := [1; 2]; same ()";
+        let finished = session(input);
+        finished.fails(0, "every definition is dropped");
+        assert_eq!(finished.out, "");
     }
 
     fn a_cell_keeps_the_type_that_even_a_failed_input_gave_it() {

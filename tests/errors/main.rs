@@ -27,7 +27,7 @@ fn main() -> std::process::ExitCode {
     let mut trials = vec![Trial::test("every_snapshot_has_a_case", move || no_strays(&snapshots))];
     trials.extend(files.into_iter().map(|path| Trial::test(snapshot_name(&path), move || case(&path))));
     trials.push(Trial::test("random_programs_check_again", annotated::random_programs_check_again));
-trials.extend(built::trials().into_iter().chain(scale::trials()));
+    trials.extend(built::trials().into_iter().chain(scale::trials()));
     libtest_mimic::run(&Arguments::from_args(), trials).exit_code()
 }
 

@@ -165,9 +165,16 @@ conditions! {
     a_declared_type_with_code_is_not_data: |field| node(Kind::Global(library("="), vec![instance(&variant(field), int(), Top)])),
         int(), code(Top) => NotData;
     an_instance_is_well_formed: |at| {
-        let genlet = node(Kind::Global(library("genlet"), vec![code(scope(1))]));
-        inside(node(Kind::Instantiate(genlet, vec![at])))
+        let with_locus = node(Kind::Global(library("with_locus"), vec![code(scope(1))]));
+        inside(node(Kind::Instantiate(with_locus, vec![at])))
     }, scope(1), Top => ScopeInvisible;
+    an_inserted_variable_holds_no_code: |arg| node(Kind::Global(library("genlet"), vec![cell(arg)])), int(), code(Top) => TypeMismatch;
+    nor_does_one_of_a_variable_type:
+        |restriction| let_in([restricted(0, restriction)], bind(1), node(Kind::Global(library("genlet"), vec![cell(type_var(0))])), one()),
+        Restriction::Unclassified, Restriction::Any => TypeMismatch;
+    a_variable_without_code_is_not_data:
+        |restriction| let_in([restricted(0, restriction)], bind(1), node(Kind::Global(library("="), vec![type_var(0)])), one()),
+        Restriction::Data, Restriction::Unclassified => NotData;
     a_value_does_not_see_its_neighbours: |value| {
         let binding = |id, value| Binding { generics: Vec::new(), pattern: bind(id), value };
         node(Kind::Let(vec![binding(1, one()), binding(2, value)], one()))

@@ -6,7 +6,7 @@ pub use r2ec_core::internal::literal::Literal;
 pub use r2ec_core::internal::stack::Deep;
 pub use r2ec_core::internal::types::Classifier::{self, Top};
 use r2ec_core::internal::types::{Base, Case, Decl, Definition, Field, Form, Scheme, ScopeId, TypeParam, TypeVar};
-pub use r2ec_core::internal::types::{Type, TypeKind};
+pub use r2ec_core::internal::types::{Restriction, Type, TypeKind};
 use r2ec_core::{ErrorCode, Span};
 
 pub fn judge_program(items: Vec<Item>, result: Term) -> Result<(), ErrorCode> {
@@ -32,7 +32,11 @@ pub fn type_var(id: u32) -> Type {
 }
 
 pub fn generic(id: u32, data: bool) -> TypeParam {
-    TypeParam { var: TypeVar(id), data }
+    restricted(id, if data { Restriction::Data } else { Restriction::Any })
+}
+
+pub fn restricted(id: u32, restriction: Restriction) -> TypeParam {
+    TypeParam { var: TypeVar(id), restriction }
 }
 
 pub fn scope(id: u32) -> Classifier {

@@ -137,6 +137,10 @@ impl Machine for Reference {
         Ok(Handle { ty: Some(program.ty().raw().shape()), ..result })
     }
 
+    fn count(top: &TopLevel) -> usize {
+        top.0.len()
+    }
+
     fn apply(&self, function: &Handle, args: &mut [Arg<'_, Handle>]) -> Result<Handle, Error> {
         let types = function.ty.as_ref().and_then(|ty| split_arrows(ty, args.len()));
         let (params, result) = types.ok_or_else(|| function.mismatch("this value does not take so many arguments"))?;

@@ -144,7 +144,7 @@ impl Eraser {
     }
 
     fn generic(&mut self, params: &[TypeParam], value: &explicit::Term) -> Term {
-        let data: Vec<_> = params.iter().filter(|param| param.data).map(|param| param.var).collect();
+        let data: Vec<_> = params.iter().filter(|param| param.is_data()).map(|param| param.var).collect();
         self.ghosts.extend(&data);
         let body = self.term(value);
         if data.is_empty() {
@@ -155,7 +155,7 @@ impl Eraser {
     }
 
     fn describe(&self, name: Kind, params: &[TypeParam], args: &[Type], span: &Span) -> Kind {
-        let data = params.iter().zip(args).filter(|(param, _)| param.data);
+        let data = params.iter().zip(args).filter(|(param, _)| param.is_data());
         let reps: Vec<_> = data.map(|(_, ty)| TypeRep { ty: ty.clone(), ghosts: self.ghosts_in(ty) }).collect();
         if reps.is_empty() { name } else { Kind::GhostApp(Term::new(name, span.clone()), reps) }
     }

@@ -32,6 +32,9 @@ pub trait Machine: Clone {
     /// The caller has made sure that each external has a [`Host`] of its type.
     fn run(&self, program: &Checked, first: usize, top: &mut Self::TopLevel) -> Result<Self::Value, Error>;
 
+    /// How many items `top` has gained.
+    fn count(top: &Self::TopLevel) -> usize;
+
     /// Applies a function to each argument in turn. The caller has made sure that their types fit, that
     /// handles are this machine's, and that code among them is closed.
     fn apply(&self, function: &Self::Value, args: &mut [Arg<'_, Self::Value>]) -> Result<Self::Value, Error>;

@@ -1,7 +1,9 @@
 //! The types of the primitives. The kernel takes them on trust.
 
 use super::Prim;
-use crate::types::{Base, Classifier, LocusKind, Scheme, ScopeId, ScopeParam, Type, TypeKind, TypeParam, TypeVar};
+use crate::types::{
+    Base, Classifier, LocusKind, Restriction, Scheme, ScopeId, ScopeParam, Type, TypeKind, TypeParam, TypeVar,
+};
 
 const A: TypeVar = TypeVar(0);
 const B: TypeVar = TypeVar(1);
@@ -80,9 +82,15 @@ impl Prim {
                 forall(INNER, Classifier::Top, &arrows([&locus(LocusKind::Rec), &arrows([code], code)], code))
             }
         };
-        let data = matches!(self, Equal | NotEqual | Less | LessEqual | Greater | GreaterEqual | Compare | Hash | Lift);
+        let restriction = match self {
+            Equal | NotEqual | Less | LessEqual | Greater | GreaterEqual | Compare | Hash | Lift => Restriction::Data,
+            // One scope stands for a whole run of `let`s, and generic code can insert at a type that the locus
+            // cannot see. Either way an inserted cell or function could be given code from further in.
+            Genlet => Restriction::Unclassified,
+            _ => Restriction::Any,
+        };
         let vars = if self == Genrec { &[A, B][..] } else { &[A][..usize::from(ty.has_var())] };
-        Scheme { params: vars.iter().map(|&var| TypeParam { var, data }).collect(), ty }
+        Scheme { params: vars.iter().map(|&var| TypeParam { var, restriction }).collect(), ty }
     }
 }
 
@@ -102,8 +110,8 @@ fn forall(scope: ScopeId, bound: Classifier, body: &Type) -> Type {
     Type::forall(&[ScopeParam { scope, bound }], |_| Some(if scope == OUTER { "g" } else { "h" }.into()), body)
 }
 
-/// The inner scope stands for the bindings that the locus will hold. The callback is polymorphic in
-/// it, so neither the locus nor code that uses its bindings can outlive the call.
+/// The inner scope stands for the bindings that the locus will hold. The callback is polymorphic in it, so
+/// code that uses them cannot leave the call. A closure can keep the locus, but can do nothing with what it inserts.
 fn with_locus(kind: LocusKind, result: &Type) -> Type {
     let callback = forall(INNER, Classifier::Scope(OUTER), &arrows([&locus(kind)], &code(result, INNER)));
     forall(OUTER, Classifier::Top, &arrows([&callback], &code(result, OUTER)))

@@ -9,4 +9,4 @@ mod ty;
 pub use classifier::{Classifier, ScopeId, ScopeNames, ScopeParam};
 pub use decl::{Case, Ctor, Decl, Definition, Field, Form};
 pub use print::{Naming, Reader, display, variable_name};
-pub use ty::{Base, Bound, LocusKind, Scheme, Type, TypeKind, TypeParam, TypeVar};
+pub use ty::{Base, Bound, LocusKind, Restriction, Scheme, Type, TypeKind, TypeParam, TypeVar};

@@ -39,8 +39,26 @@ pub struct TypeVar(pub u32);
 pub struct TypeParam {
     /// The variable.
     pub var: TypeVar,
-    /// Whether it stands only for data, which can be lifted and compared.
-    pub data: bool,
+    /// What it may stand for.
+    pub restriction: Restriction,
+}
+
+/// What a type variable may stand for. Each is stricter than the one before.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Restriction {
+    /// Any type.
+    Any,
+    /// A type with no classifier, which `genlet` can bind.
+    Unclassified,
+    /// Data, which can be lifted and compared.
+    Data,
+}
+
+impl TypeParam {
+    /// Whether it stands only for data.
+    pub fn is_data(&self) -> bool {
+        self.restriction == Restriction::Data
+    }
 }
 
 /// The type of a let-polymorphic name.
@@ -205,6 +223,14 @@ impl Type {
         self.has_classifier()
             && (self.kind().classifiers().any(|own| own == classifier)
                 || grow(|| self.kind().children().any(|child| child.mentions(classifier))))
+    }
+
+    /// Whether `test` holds of every variable in it.
+    pub fn all_vars(&self, test: &impl Fn(TypeVar) -> bool) -> bool {
+        match self.kind() {
+            TypeKind::Var(var) => test(*var),
+            kind => !self.has_var() || grow(|| kind.children().all(|child| child.all_vars(test))),
+        }
     }
 
     /// Whether its values can be lifted and compared, given which variables stand for data.

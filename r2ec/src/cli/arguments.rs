@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use clap::{Args, ColorChoice, Parser, Subcommand, ValueEnum};
+use r2ec_core::internal::emit::is_rust_name;
 use r2ec_core::internal::machine::Limits;
 
 use crate::{Backend, Engine, EngineBuilder};
@@ -89,7 +90,7 @@ pub struct Emit {
     #[arg(long, group = "form")]
     pub rust: bool,
     /// The name of that function
-    #[arg(long, requires = "rust", default_value = "generated")]
+    #[arg(long, requires = "rust", default_value = "generated", value_parser = rust_name)]
     pub name: String,
     /// Print what the optimiser makes of the code
     #[arg(long, group = "form", alias = "optimized")]
@@ -128,6 +129,10 @@ pub enum BackendName {
     Native,
     /// The paper's interpreter
     Reference,
+}
+
+fn rust_name(name: &str) -> Result<String, &'static str> {
+    is_rust_name(name).then(|| name.into()).ok_or("use letters, digits and `_`, and no Rust keyword")
 }
 
 impl Running {

@@ -6,8 +6,7 @@ use super::Engine;
 use crate::embed::Value;
 use crate::embed::backend::TopLevel;
 
-/// An engine with the top-level definitions run so far. A clone has the definitions of that moment.
-#[derive(Clone)]
+/// An engine with the top-level definitions run so far.
 pub(crate) struct Session {
     engine: Engine,
     top: TopLevel,
@@ -16,6 +15,11 @@ pub(crate) struct Session {
 impl Session {
     pub(crate) fn new(engine: &Engine) -> Self {
         Self { engine: engine.clone(), top: TopLevel::default() }
+    }
+
+    /// How many items have run to their end.
+    pub(crate) fn count(&self) -> usize {
+        self.top.count
     }
 
     /// Runs the items from index `first`, then the result. The earlier items must be those that this

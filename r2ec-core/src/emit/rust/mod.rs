@@ -43,10 +43,15 @@ use crate::types::Type;
 
 /// Closed code that computes a `ty`, as the Rust function `name`.
 pub fn rust(code: &Term, ty: &Type, name: &str) -> Result<String, Error> {
-    if print::identifier(name).as_deref() != Some(name) {
+    if !is_rust_name(name) {
         return Err(Refusal::Name(name.into()).at(&Default::default()));
     }
     rust_module(code, ty, name).map(|module| print::function(&module, name))
+}
+
+/// Whether a function can be called `name`.
+pub fn is_rust_name(name: &str) -> bool {
+    print::identifier(name).as_deref() == Some(name)
 }
 
 /// The parts of [`rust`], for a caller that writes the function `name` itself.

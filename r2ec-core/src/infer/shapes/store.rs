@@ -13,7 +13,7 @@ use smallvec::SmallVec;
 use crate::name::Name;
 use crate::source::Span;
 use crate::stack::grow;
-use crate::types::{Base, Decl, LocusKind, Type, TypeParam, TypeVar};
+use crate::types::{Base, Decl, LocusKind, Restriction, Type, TypeParam, TypeVar};
 
 /// Enough for any program within the limit on nodes, unless it copies huge types over and over.
 const MAX_CELLS: usize = 24_000_000;
@@ -73,12 +73,13 @@ pub struct DeclId(u32);
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct DemandId(u32);
 
-/// A use of a name that needs some type to be data.
+/// A use of a name that restricts some type.
 #[derive(Clone, Debug)]
 pub struct Demand {
+    pub restriction: Restriction,
     pub name: Name,
     pub span: Span,
-    /// If the program defines the name, the comparison or lift behind it.
+    /// If the program defines the name, the comparison, lift or `genlet` behind it.
     pub origin: Option<DemandId>,
 }
 
@@ -196,6 +197,11 @@ impl Store {
         &self.demands[id.0 as usize]
     }
 
+    /// What `node` may stand for, if it is an unknown.
+    pub(super) fn restriction(&self, node: Node) -> Restriction {
+        if let Node::Unknown(Some(demand)) = node { self.demand(demand).restriction } else { Restriction::Any }
+    }
+
     pub fn args(&self, args: Args) -> Tys {
         Tys::from_slice(&self.args[args.start as usize..][..args.len as usize])
     }
@@ -283,7 +289,7 @@ impl Store {
         &mut self,
         ty: Ty,
         from: Level,
-        choose: &mut impl FnMut(Ty, Cell) -> Result<Level, E>,
+        choose: &mut impl FnMut(Ty, Restriction) -> Result<Level, E>,
     ) -> Result<Level, E> {
         let (ty, cell) = self.resolve(ty);
         if cell.level < from || !self.visit(ty)? {
@@ -295,7 +301,7 @@ impl Store {
                 level = level.max(grow(|| self.relevel(arg, from, choose))?);
             }
         } else {
-            level = choose(ty, cell)?;
+            level = choose(ty, self.restriction(cell.node))?;
         }
         if level != cell.level {
             self.update(ty, |cell| cell.level = level);
@@ -310,8 +316,8 @@ impl Store {
         self.start_walk();
         for &ty in types {
             self.visited = 0;
-            self.relevel(ty, outer.deeper(), &mut |unknown, cell| {
-                let generic = allow(matches!(cell.node, Node::Unknown(Some(_))));
+            self.relevel(ty, outer.deeper(), &mut |unknown, restriction| {
+                let generic = allow(restriction == Restriction::Data);
                 if generic { &mut generics } else { &mut weak }.push(unknown);
                 Ok(if generic { Level::GENERIC } else { outer })
             })?;
@@ -321,8 +327,8 @@ impl Store {
 
     /// The variable that an unknown is, now that nothing more can be learnt about it.
     pub fn param(&mut self, unknown: Ty) -> TypeParam {
-        let data = matches!(self.node(unknown), Node::Unknown(Some(_)));
-        let next = TypeParam { var: TypeVar(self.param_count()), data };
+        let node = self.node(unknown);
+        let next = TypeParam { var: TypeVar(self.param_count()), restriction: self.restriction(node) };
         *self.params.entry(unknown).or_insert(next)
     }
 
@@ -340,8 +346,9 @@ impl Store {
 
     fn instance_of(&mut self, generic: Ty, name: &Name, span: &Span) -> Ty {
         let Node::Unknown(Some(inner)) = self.node(generic) else { return self.unknown() };
-        let origin = Some(self.demand(inner).origin.unwrap_or(inner));
-        let demand = self.add_demand(Demand { name: name.clone(), span: span.clone(), origin });
+        let Demand { restriction, origin, .. } = *self.demand(inner);
+        let origin = Some(origin.unwrap_or(inner));
+        let demand = self.add_demand(Demand { restriction, name: name.clone(), span: span.clone(), origin });
         self.unknown_at(self.level, Some(demand))
     }
 

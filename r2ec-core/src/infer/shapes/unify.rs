@@ -2,7 +2,7 @@
 
 use super::store::{DemandId, Head, Node, Store, TooLarge, Ty};
 use crate::stack::grow;
-use crate::types::Base;
+use crate::types::{Base, Restriction};
 
 /// Why two types cannot be made equal.
 #[derive(Clone, Copy, Debug)]
@@ -65,27 +65,31 @@ impl Store {
         self.relevel(ty, level, &mut |inner, _| if inner == unknown { Err(Clash::Infinite) } else { Ok(level) })?;
         if let Some(demand) = demand {
             self.start_walk();
-            self.require_data(ty, demand)?;
+            self.restrict(ty, demand)?;
         }
         self.update(unknown, |cell| cell.node = Node::Link(ty));
         Ok(())
     }
 
-    fn require_data(&mut self, ty: Ty, demand: DemandId) -> Result<(), Clash> {
-        let (ty, cell) = self.resolve(ty);
+    fn restrict(&mut self, ty: Ty, demand: DemandId) -> Result<(), Clash> {
+        let ((ty, cell), restriction) = (self.resolve(ty), self.demand(demand).restriction);
         match cell.node {
             _ if !self.visit(ty)? => {}
-            Node::Unknown(None) => self.update(ty, |cell| cell.node = Node::Unknown(Some(demand))),
+            Node::Unknown(_) if self.restriction(cell.node) < restriction => {
+                self.update(ty, |cell| cell.node = Node::Unknown(Some(demand)));
+            }
             Node::Known(head, args) => {
-                let data = match head {
-                    Head::Base(base) => base != Base::Bytes,
-                    Head::Declared(id) => self.decl(id).is_data(),
-                    _ => head == Head::Tuple,
+                let allowed = match (head, restriction) {
+                    (Head::Code | Head::Locus(_), _) => false,
+                    (Head::Declared(id), Restriction::Data) => self.decl(id).is_data(),
+                    (Head::Declared(id), _) => !self.decl(id).definition().classified,
+                    (Head::Base(Base::Bytes) | Head::Fun | Head::Ref | Head::Array, Restriction::Data) => false,
+                    _ => true,
                 };
-                if !data {
+                if !allowed {
                     return Err(Clash::NotData(ty, demand));
                 }
-                self.args(args).into_iter().try_for_each(|arg| grow(|| self.require_data(arg, demand)))?;
+                self.args(args).into_iter().try_for_each(|arg| grow(|| self.restrict(arg, demand)))?;
             }
             _ => {}
         }

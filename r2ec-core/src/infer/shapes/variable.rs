@@ -12,7 +12,7 @@ use crate::explicit::Kind;
 use crate::name::Name;
 use crate::source::Span;
 use crate::syntax::{Binding, ExprKind, Item, Pattern, PatternKind};
-use crate::types::{Classifier, TypeVar};
+use crate::types::{Classifier, Restriction, TypeVar};
 
 impl Checker<'_> {
     pub(super) fn variable(&mut self, name: &Name, span: &Span) -> Form {
@@ -49,12 +49,12 @@ impl Checker<'_> {
             return broken();
         };
         let (scheme, store) = (global.scheme(), &mut self.store);
-        let mut instance = |data: bool| {
-            let demand =
-                data.then(|| store.add_demand(Demand { name: name.clone(), span: span.clone(), origin: None }));
+        let mut instance = |restriction| {
+            let demand = || Demand { restriction, name: name.clone(), span: span.clone(), origin: None };
+            let demand = (restriction != Restriction::Any).then(|| store.add_demand(demand()));
             store.unknown_at(store.level, demand)
         };
-        let args: Tys = scheme.params.iter().map(|param| instance(param.data)).collect();
+        let args: Tys = scheme.params.iter().map(|param| instance(param.restriction)).collect();
         let arg =
             |var: TypeVar| scheme.params.iter().position(|param| param.var == var).map_or(Ty::ERROR, |at| args[at]);
         let ty = shared.unwrap_or_else(|| self.store.import(&scheme.ty, &arg));

@@ -5,11 +5,12 @@
 //! therefore goes only where the instantiated type shows it going. The value restriction keeps one
 //! cell from being used at two types; it also excludes splices to an earlier stage, which could put one
 //! inserted `let` behind every instance. Only data is lifted or compared, and data holds no code.
+//! `genlet` is the one way to make a cell further out than its maker, so its type holds no code either.
 
 use crate::explicit::{Binding, Kind, RecBinding};
 use crate::kernel::context::Context;
 use crate::kernel::refusal::{Judgement, Problem, require};
-use crate::types::{Classifier, Scheme, Type, TypeParam};
+use crate::types::{Classifier, Restriction, Scheme, Type, TypeParam};
 
 impl Context {
     pub fn declare_type_vars(&mut self, params: &[TypeParam]) -> Judgement {
@@ -54,7 +55,15 @@ impl Context {
         require(args.len() == scheme.params.len(), || Problem::Malformed("the list of type arguments"))?;
         for (param, arg) in scheme.params.iter().zip(args) {
             self.wf(arg)?;
-            require(!param.data || arg.is_data(&|var| self.type_vars[&var].data), || Problem::NotData(arg.clone()))?;
+            let meets = |var| self.type_vars[&var].restriction >= param.restriction;
+            match param.restriction {
+                Restriction::Any => {}
+                Restriction::Unclassified => {
+                    let plain = !arg.has_classifier() && arg.all_vars(&meets);
+                    require(plain, || Problem::NotA("a type without code", arg.clone()))?;
+                }
+                Restriction::Data => require(arg.is_data(&meets), || Problem::NotData(arg.clone()))?,
+            }
         }
         Ok(scheme.instantiate(args))
     }
@@ -68,7 +77,7 @@ impl Context {
     fn value(&mut self, Binding { generics, pattern, value }: &Binding) -> Judgement<Type> {
         require(generics.is_empty() || value.can_generalise(), || Problem::NotGeneralisable)?;
         // A value with data parameters is a function of their descriptions, which a pattern cannot take apart.
-        let described = generics.iter().any(|param| param.data);
+        let described = generics.iter().any(TypeParam::is_data);
         require(!described || pattern.as_variable().is_some(), || Problem::NotGeneralisable)?;
         self.generic(generics, |context| context.type_of(value))
     }

@@ -63,11 +63,12 @@ impl<'a> Definitions<'a> {
         let checked = self.check(items, result)?;
         refuse_open_comparisons(&checked)?;
         self.console.diagnostics(checked.warnings().get(self.warnings..).unwrap_or_default());
+        let before = self.session.count();
         let value = match self.run(&checked) {
             Ok(value) => value,
             Err(error) if error.code() == ErrorCode::MissingExternal => return Err(error.into()),
             Err(error) => {
-                self.keep_hidden(items, result);
+                self.keep_what_ran(items, result, self.session.count() - before)?;
                 return Err(error.into());
             }
         };
@@ -80,21 +81,28 @@ impl<'a> Definitions<'a> {
         self.console.line(format_args!("- : {} = {}", checked.ty(), value.to_text()?))
     }
 
-    /// Keeps what an input that failed says about types, and none of its variables.
-    fn keep_hidden(&mut self, items: &[Item], result: &Expr) {
-        let nest = |body, item: &Item| match item {
-            Item::Let(bindings) => Expr::new(ExprKind::Let(bindings.clone(), body)),
-            Item::LetRec(bindings) => Expr::new(ExprKind::LetRec(bindings.clone(), body)),
-            _ => body,
+    /// After a failure, keeps the `ended` first `let`s. The one that failed stays too, with its variables
+    /// hidden, because its effects may have given a cell its type.
+    fn keep_what_ran(&mut self, items: &[Item], result: &Expr, ended: usize) -> Outcome {
+        let failed = items.iter().enumerate().filter(|(_, item)| is_let(item)).nth(ended);
+        let hidden = match failed {
+            Some((_, Item::Let(bindings))) => Expr::new(ExprKind::Let(bindings.clone(), unit())),
+            Some((_, Item::LetRec(bindings))) => Expr::new(ExprKind::LetRec(bindings.clone(), unit())),
+            _ => result.clone(),
         };
-        let hidden = items.iter().rfold(Expr::new(ExprKind::Seq(result.clone(), unit())), nest);
-        self.items.extend(items.iter().filter(|item| !is_let(item)).cloned().chain([discard(hidden)]));
-        match self.check(&[], &unit()) {
-            Ok(checked) => self.warnings = checked.warnings().len(),
-            // One of its types hides another that it used before. Without its types, old values cannot be trusted.
+        self.items.extend(items[..failed.map_or(items.len(), |(index, _)| index)].iter().cloned());
+        self.items.push(discard(hidden));
+        // What ran may have been compiled for types that only the dropped items settled.
+        match self.check(&[], &unit()).and_then(|checked| refuse_open_comparisons(&checked).map(|()| checked)) {
+            Ok(checked) => {
+                self.warnings = checked.warnings().len();
+                self.show_definitions(&checked)
+            }
             Err(_) => {
-                self.console.report(&Failure::Usage("the definitions so far were lost with this input".into()));
+                let reason = "every definition is dropped: their types depended on the part that did not run";
+                self.console.report(&Failure::Usage(reason.into()));
                 *self = Self::new(self.engine, self.console);
+                Ok(())
             }
         }
     }

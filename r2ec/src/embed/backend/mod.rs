@@ -25,7 +25,11 @@ pub(crate) trait Runner {
 
 /// The [`Machine::TopLevel`] of either kind.
 #[derive(Clone, Default)]
-pub(crate) struct TopLevel(Option<Rc<dyn Any>>);
+pub(crate) struct TopLevel {
+    own: Option<Rc<dyn Any>>,
+    /// [`Machine::count`]
+    pub(crate) count: usize,
+}
 
 /// A value in a machine of either kind, which it keeps alive.
 pub(crate) type Handle = Rc<dyn Object>;
@@ -54,9 +58,10 @@ struct Held<M: Machine> {
 
 impl<M: Machine + 'static> Runner for M {
     fn run(self: Rc<Self>, program: &Checked, first: usize, top: &mut TopLevel) -> Result<Handle, Error> {
-        let mut own = top.0.as_deref().and_then(<dyn Any>::downcast_ref::<M::TopLevel>).cloned().unwrap_or_default();
+        let mut own = top.own.as_deref().and_then(<dyn Any>::downcast_ref::<M::TopLevel>).cloned().unwrap_or_default();
         let result = M::run(&self, program, first, &mut own);
-        top.0 = Some(Rc::new(own));
+        top.count = M::count(&own);
+        top.own = Some(Rc::new(own));
         Ok(Rc::new(Held { value: result?, machine: self }))
     }
 }

@@ -22,7 +22,10 @@ pub struct Native(Rc<Runtime>);
 
 /// The values of the top-level definitions that a [`Native`] machine has run.
 #[derive(Clone, Default)]
-pub struct TopLevel(FxHashMap<u64, Rc<Root>>);
+pub struct TopLevel {
+    values: FxHashMap<u64, Rc<Root>>,
+    items: usize,
+}
 
 const FOREIGN: &str = "this value belongs to another engine";
 
@@ -90,7 +93,7 @@ impl Native {
     }
 
     fn evaluate(&self, term: &Term, top: &TopLevel) -> Result<Rc<Root>, Stop> {
-        let word = self.0.evaluate(term, &|id| top.0.get(&id).map(|root| root.word));
+        let word = self.0.evaluate(term, &|id| top.values.get(&id).map(|root| root.word));
         Ok(Root::new(&self.0, word.map_err(|stop| stop.at(term.span()))?))
     }
 
@@ -147,16 +150,21 @@ impl Machine for Native {
 
     fn run(&self, program: &Checked, first: usize, top: &mut TopLevel) -> Result<Value, Error> {
         let (erased, span) = (program.erased(), program.erased().result.span());
-        if top.0.values().any(|root| !Rc::ptr_eq(&root.runtime, &self.0)) {
+        if top.values.values().any(|root| !Rc::ptr_eq(&root.runtime, &self.0)) {
             return Err(Refusal::Misuse(FOREIGN).into());
         }
         self.0.session(span, || {
             for item in erased.items.iter().skip(first) {
                 let defined = self.define(item, top)?;
-                top.0.extend(defined);
+                top.values.extend(defined);
+                top.items += 1;
             }
             Ok(Value { root: self.evaluate(&erased.result, top)?, ty: program.ty().raw().shape(), span: span.clone() })
         })
+    }
+
+    fn count(top: &TopLevel) -> usize {
+        top.items
     }
 
     fn apply(&self, function: &Value, args: &mut [Arg<'_, Value>]) -> Result<Value, Error> {

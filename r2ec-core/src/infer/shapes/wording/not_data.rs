@@ -1,4 +1,4 @@
-//! Comparing or lifting what is not data.
+//! Comparing or lifting what is not data, and inserting a `let` of what holds code.
 
 use rustc_hash::FxHashSet;
 
@@ -7,7 +7,7 @@ use crate::diagnostic::{Diagnostic, ErrorCode};
 use crate::infer::shapes::problem::{Mismatch, Why};
 use crate::infer::shapes::store::Demand;
 use crate::stack::grow;
-use crate::types::{Base, Decl, Type, TypeKind};
+use crate::types::{Base, Decl, Restriction, Type, TypeKind};
 
 /// What keeps a type from being data.
 #[derive(Clone, Copy, PartialEq)]
@@ -29,6 +29,9 @@ pub fn word(
     shown: &mut Shown<'_>,
 ) -> Diagnostic {
     let root = origin.unwrap_or(demand);
+    if demand.restriction == Restriction::Unclassified {
+        return inserted_code(mismatch, root, &shown.ty(part));
+    }
     let lifts = name_of(root) == "lift";
     let verb = if lifts {
         "lifted"
@@ -70,6 +73,14 @@ pub fn word(
     };
     let rule = "data has no function, code, reference, array, `bytes` or mutable field inside";
     fix.into_iter().chain((!assigns).then_some(rule)).fold(diagnostic, Diagnostic::hint)
+}
+
+fn inserted_code(mismatch: &Mismatch<'_>, genlet: &Demand, part: &str) -> Diagnostic {
+    Diagnostic::new(ErrorCode::ScopeEscape, "`genlet` cannot bind a value whose own type holds code")
+        .label(mismatch.site.span(), format!("this makes the inserted variable hold `{part}`"))
+        .label(&genlet.span, "the variable is inserted here")
+        .hint("it could be given code that mentions a variable bound after it")
+        .hint("bind it with a `let` in a quotation instead")
 }
 
 fn name_of(demand: &Demand) -> &str {
