@@ -1,0 +1,5 @@
+fn main() {
+    let _ = r2ec::stage! {
+        fun n -> .< n + 1 >.
+    };
+}

@@ -1,0 +1,7 @@
+fn main() {
+    let _ = r2ec::stage! {
+        let cell = ref [] in
+        cell := [1];
+        cell := ["one"]
+    };
+}
