@@ -6,6 +6,8 @@ use std::process::ExitCode;
 
 use r2ec::{Engine, Error, Function};
 
+type Formula = fn(f64) -> f64;
+
 const DEFAULT: &str = "3.0 *. x *. x -. sqrt x";
 
 fn main() -> ExitCode {
@@ -20,9 +22,9 @@ fn main() -> ExitCode {
 }
 
 /// The user's text is checked before it runs, and runs within limits.
-fn compile(formula: &str) -> Result<Function<fn(f64) -> f64>, Error> {
+fn compile(formula: &str) -> Result<Function<Formula>, Error> {
     let checked = r2ec::check(&r2ec::parse(&format!("fun (x : float) -> {formula}"))?)?;
-    Engine::builder().fuel(100_000).memory_limit(16 << 20).build()?.run_as::<fn(f64) -> f64>(&checked)
+    Engine::builder().fuel(100_000).memory_limit(16 << 20).build()?.run_as::<Formula>(&checked)
 }
 
 fn tabulate(formula: &str) -> Result<(), Error> {

@@ -44,12 +44,15 @@ fn with_holes(block: &Block, checked: &Checked, source: &TokenStream) -> TokenSt
     let (mirror, params) = (mirrors.term(checked.ty().raw()), &mirrors.params);
     let name = |index| format_ident!("__r2ec_value_{index}", span = Span::mixed_site());
     let names: Vec<_> = (0..bounds.len()).map(name).collect();
+    let types: Vec<_> = (0..bounds.len()).map(|index| format_ident!("V{index}")).collect();
     let values = block.holes.iter().map(|hole| {
         let value = &hole.value;
         quote_spanned!(Span::call_site().located_at(value.span())=> &#value)
     });
     quote!({
-        fn __r2ec_block<#(#params),*>(#(#names: &(impl #bounds + ?::core::marker::Sized)),*) -> ::r2ec::Term<#mirror> {
+        fn __r2ec_block<#(#params,)* #(#types: #bounds + ?::core::marker::Sized),*>(
+            #(#names: &#types),*
+        ) -> ::r2ec::Term<#mirror> {
             ::r2ec::__private::term(#source, ::std::vec![#(::r2ec::__private::hole(#names)),*])
         }
         __r2ec_block(#(#values),*)

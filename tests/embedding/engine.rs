@@ -10,7 +10,8 @@ use crate::{checked, fails};
 
 on_both! {
     fn specialises_and_compiles(builder) {
-        let power: Term<fn(i64) -> Code<fn(i64) -> i64>> = stage! {
+        type Power = Term<fn(i64) -> Code<fn(i64) -> i64>>;
+        let power: Power = stage! {
             let rec times n x = if n = 0 then .< 1 >. else .< .~x * .~(times (n - 1) x) >. ;;
             fun n -> .< fun x -> .~(times n .< x >.) >.
         };

@@ -11,6 +11,10 @@ use super::traits::{Data, malformed};
 
 /// All that is done with a field, in one trait so that a field which is not data gets one error.
 /// Derived types recurse only through here, so this is where the stack grows.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` cannot be a field of a `Data` type",
+    note = "data is numbers, `bool`, `String`, tuples, `Vec`, `Option`, `Box` and types with `#[derive(r2ec::Data)]`"
+)]
 pub trait Field: Sized {
     /// What it is.
     const FIELD: Shape;

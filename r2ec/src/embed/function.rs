@@ -96,7 +96,7 @@ macro_rules! function {
                 if let (Some(entry), $(Some($arg),)*) = (&self.callee.entry, $(word::<$param>(&$arg),)*) {
                     return R::from_word(entry.call_scalars([$($arg),*])?);
                 }
-                outlined(move || R::from_value(self.callee.apply(vec![$(Passed::new(&mut $arg)?),*])?))
+                outlined(move || R::from_value(self.callee.apply(vec![$(Passed::new::<$param, _>(&mut $arg)?),*])?))
             }
         }
     };

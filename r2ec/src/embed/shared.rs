@@ -96,7 +96,7 @@ macro_rules! shared_function {
                 {
                     return R::from_word(function.call_scalars([$($arg),*])?);
                 }
-                outlined(move || self.apply::<R>(vec![$(Passed::new(&mut $arg)?),*]))
+                outlined(move || self.apply::<R>(vec![$(Passed::new::<$param, _>(&mut $arg)?),*]))
             }
         }
     };

@@ -11,7 +11,7 @@ use r2ec_core::{Checked, Error, Span, ValueType};
 use super::Value;
 use super::backend::Handle;
 use super::convert::{Problem, RustType, Shape, Subject, arrows, opened};
-use super::traits::{Input, Mirror};
+use super::traits::{Argument, Input, Mirror};
 
 /// An argument, not yet checked.
 pub(super) enum Passed<'a> {
@@ -20,10 +20,10 @@ pub(super) enum Passed<'a> {
 }
 
 impl<'a> Passed<'a> {
-    pub(super) fn new<T: Input>(argument: &'a mut T) -> Result<Self, Error> {
+    pub(super) fn new<M, T: Argument<M>>(argument: &'a mut T) -> Result<Self, Error> {
         match argument.handle() {
             Some(value) => Ok(Self::Handle(value.clone())),
-            None => Ok(Self::Datum(argument.lend()?, RustType::input::<T>())),
+            None => Ok(Self::Datum(argument.pass()?, RustType::input::<T>())),
         }
     }
 }

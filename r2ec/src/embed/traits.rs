@@ -116,7 +116,13 @@ pub trait Input {
     label = "not an argument of this type",
     note = "the documentation of `r2ec::Argument` lists what each type takes"
 )]
-pub trait Argument<M>: Input {}
+pub trait Argument<M>: Input {
+    // Without a `&mut self` method here, Clippy tells callers to drop the `&mut` from `&mut array`.
+    #[doc(hidden)]
+    fn pass(&mut self) -> Result<Datum<'_>, Error> {
+        self.lend()
+    }
+}
 
 /// Rust data that is copied to and from programs.
 ///

@@ -197,7 +197,7 @@ impl fmt::Display for Value {
 
 impl fmt::Debug for Value {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "({} : {})", self.to_string(), self.ty)
+        write!(f, "({self} : {})", self.ty)
     }
 }
 
