@@ -2,7 +2,7 @@
 //!
 //! `R2EC_CASES` sets how many programs of each style are tried, and `R2EC_SEED` the first seed.
 //! `R2EC_NATIVE=0` leaves machine code out, which is faster when only the checker has changed.
-//! A failure shows its seed and the program made small. For a long run:
+//! A run of one program prints it. A failure shows its seed and the program made small. For a long run:
 //!
 //! ```text
 //! R2EC_CASES=250_000 cargo test --release --test soundness -- --nocapture
@@ -14,8 +14,8 @@ mod support;
 
 use std::collections::BTreeMap;
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::Mutex;
 use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Mutex, mpsc};
 use std::time::{Duration, Instant};
 
 use properties::{Failure, Seen};
@@ -48,27 +48,50 @@ impl Tally {
 
 fn survey(style: Style, default_count: u64) -> Tally {
     let (first, count) = (setting("R2EC_SEED", 0), setting("R2EC_CASES", default_count));
+    if count == 1 {
+        println!("{}", generate::program(first, style));
+    }
     let (next, tally, failures) = (AtomicU64::new(0), Mutex::new(BTreeMap::new()), Mutex::new(BTreeMap::new()));
-    let work = || {
+    let work = |current: &AtomicU64| {
         let offsets = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));
         for offset in offsets.take_while(|&offset| offset < count && failures.lock().unwrap().len() < MAX_FAILURES) {
             let seed = first + offset;
+            current.store(seed, Ordering::Relaxed);
             match examine(&generate::program(seed, style), seed) {
                 Ok(seen) => seen.into_iter().for_each(|seen| *tally.lock().unwrap().entry(seen).or_insert(0) += 1),
                 Err(failure) => failures.lock().unwrap().entry(failure.kind()).or_insert((seed, 0)).1 += 1,
             }
         }
     };
-    std::thread::scope(|scope| {
-        for _ in 0..std::thread::available_parallelism().map_or(1, usize::from) {
-            scope.spawn(work);
-        }
-    });
+    on_every_core(work);
     let (tally, failures) = (tally.into_inner().unwrap(), failures.into_inner().unwrap());
     println!("{style:?}, {count} programs from seed {first}: {tally:?}");
     let reports: Vec<String> = failures.iter().map(|(kind, &(seed, times))| report(style, seed, kind, times)).collect();
     assert!(reports.is_empty(), "{}", reports.join("\n\n"));
     Tally(tally, count)
+}
+
+/// Runs copies of `work`, each of which tells the seed it is at, and names any seed that seems to hang.
+fn on_every_core(work: impl Fn(&AtomicU64) + Sync) {
+    let cores = std::thread::available_parallelism().map_or(1, usize::from);
+    let seeds: Vec<_> = (0..cores).map(|_| AtomicU64::new(u64::MAX)).collect();
+    let (alive, all_ended) = mpsc::channel::<()>();
+    std::thread::scope(|scope| {
+        for (seed, alive) in seeds.iter().zip(vec![alive; cores]) {
+            let work = &work;
+            scope.spawn(move || {
+                work(seed);
+                seed.store(u64::MAX, Ordering::Relaxed);
+                drop(alive);
+            });
+        }
+        let mut before = Vec::new();
+        while all_ended.recv_timeout(Duration::from_secs(20)) == Err(mpsc::RecvTimeoutError::Timeout) {
+            let now: Vec<_> = seeds.iter().map(|seed| seed.load(Ordering::Relaxed)).filter(|&seed| seed != u64::MAX).collect();
+            now.iter().filter(|seed| before.contains(*seed)).for_each(|seed| println!("R2EC_SEED={seed} is still running"));
+            before = now;
+        }
+    });
 }
 
 fn report(style: Style, seed: u64, kind: &str, times: u64) -> String {
