@@ -139,3 +139,15 @@ fn the_assembly_can_be_listed() {
     let assembly = generated::<Dynamic>(".< fun x y -> x * y >.").assembly().unwrap();
     assert!(assembly.contains("imul"), "{assembly}");
 }
+
+#[test]
+fn equality_at_small_types_is_in_line() {
+    lists(".< fun a b -> (a + 1, Some b) = (b, Some 3) >.", &[], OVERHEAD);
+    lists(".< fun name -> name = \"alpha\" || (match name with \"beta\" -> true | _ -> false) >.", &[], OVERHEAD);
+    lists(".< fun (a : int list) b -> a = b >.", &["helper"], &[]);
+}
+
+#[test]
+fn a_class_of_characters_is_a_bit_test() {
+    lists(".< fun c -> match c with 'a' | 'e' | 'i' | 'o' | 'u' -> 5 | _ -> 7 >.", &["shr"], &["switch"]);
+}

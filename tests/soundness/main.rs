@@ -87,8 +87,11 @@ fn on_every_core(work: impl Fn(&AtomicU64) + Sync) {
         }
         let mut before = Vec::new();
         while all_ended.recv_timeout(Duration::from_secs(20)) == Err(mpsc::RecvTimeoutError::Timeout) {
-            let now: Vec<_> = seeds.iter().map(|seed| seed.load(Ordering::Relaxed)).filter(|&seed| seed != u64::MAX).collect();
-            now.iter().filter(|seed| before.contains(*seed)).for_each(|seed| println!("R2EC_SEED={seed} is still running"));
+            let now: Vec<_> =
+                seeds.iter().map(|seed| seed.load(Ordering::Relaxed)).filter(|&seed| seed != u64::MAX).collect();
+            now.iter()
+                .filter(|seed| before.contains(*seed))
+                .for_each(|seed| println!("R2EC_SEED={seed} is still running"));
             before = now;
         }
     });

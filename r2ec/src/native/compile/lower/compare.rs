@@ -1,18 +1,20 @@
-//! Type descriptors, and the comparisons that they direct.
+//! Type descriptors, and the comparisons and hashes that they direct.
 //!
 //! Where the type is a variable, the descriptor is tested for the scalar types inline. Those tests fold
 //! away once a polymorphic function has been inlined.
 
 use r2ec_core::internal::erased::TypeRep;
 use r2ec_core::internal::source::Span;
-use r2ec_core::internal::types::{Base, TypeKind};
+use r2ec_core::internal::types::{Base, Type, TypeKind};
 
 use super::Lowering;
+use super::equality::is_small;
 use crate::native::abi::{Helper, Space, Word, descriptor};
 use crate::native::compile::ir::{Cond, Pure, Value};
 
 /// The descriptors up to the first compare as integers.
 const SCALARS: [Word; 2] = [descriptor::INT, descriptor::FLOAT];
+const GOLDEN_RATIO: Word = 0x9E37_79B9_7F4A_7C15;
 
 impl Lowering<'_, '_> {
     pub(super) fn descriptor(&mut self, rep: &TypeRep) -> Value {
@@ -44,22 +46,26 @@ impl Lowering<'_, '_> {
         }
     }
 
-    /// A descriptor by which to compare `operands`: `int` if their words will do.
-    fn comparison_type(&mut self, rep: Option<&TypeRep>, operands: &[Value], is_equality: bool) -> Value {
-        if let Some(TypeKind::Declared(decl, ..)) = rep.map(|rep| rep.ty.kind()) {
-            let (constants, objects) = self.layouts.counts(decl);
-            let function = self.function();
-            let is_constant = |&operand: &Value| function.as_word(operand).is_some_and(|word| word < constants);
-            if objects == 0 || (is_equality && operands.iter().any(is_constant)) {
-                return self.word(descriptor::INT);
-            }
-        }
-        self.optional_descriptor(rep)
+    /// Whether these are values of a declared type whose words compare as they do.
+    fn words_will_do(&mut self, rep: Option<&TypeRep>, operands: &[Value], is_equality: bool) -> bool {
+        let Some(TypeKind::Declared(decl, ..)) = rep.map(|rep| rep.ty.kind()) else { return false };
+        let ((constants, objects), function) = (self.layouts.counts(decl), self.function());
+        let is_constant = |&operand: &Value| function.as_word(operand).is_some_and(|word| word < constants);
+        objects == 0 || (is_equality && operands.iter().any(is_constant))
     }
 
     /// `=`, `<` and the like.
     pub(super) fn relate(&mut self, cond: Cond, rep: Option<&TypeRep>, operands: &[Value], span: &Span) -> Value {
-        let ty = self.comparison_type(rep, operands, matches!(cond, Cond::Eq | Cond::Ne));
+        let is_equality = matches!(cond, Cond::Eq | Cond::Ne);
+        if self.words_will_do(rep, operands, is_equality) {
+            return self.pure(Pure::Cmp(cond), operands);
+        }
+        let is_scalar = |ty: &Type| matches!(ty.kind(), TypeKind::Base(base) if *base != Base::String);
+        if let Some(rep) = rep.filter(|rep| is_equality && !is_scalar(&rep.ty) && is_small(&rep.ty)) {
+            let equal = self.equal(&rep.ty, [operands[0], operands[1]], span);
+            return if cond == Cond::Eq { equal } else { self.pure(Pure::Not, &[equal]) };
+        }
+        let ty = self.optional_descriptor(rep);
         self.by_type(rep, ty, |this, scalar| match scalar {
             Some(descriptor::INT) => this.pure(Pure::Cmp(cond), operands),
             Some(_) => this.pure(Pure::FloatCmp(cond), operands),
@@ -78,7 +84,10 @@ impl Lowering<'_, '_> {
 
     /// `compare`
     pub(super) fn compare(&mut self, rep: Option<&TypeRep>, operands: &[Value], span: &Span) -> Value {
-        let ty = self.comparison_type(rep, operands, false);
+        let ty = match self.words_will_do(rep, operands, false) {
+            true => self.word(descriptor::INT),
+            false => self.optional_descriptor(rep),
+        };
         self.by_type(rep, ty, |this, scalar| {
             let Some(scalar) = scalar else {
                 let site = this.call_site(span);
@@ -94,6 +103,27 @@ impl Lowering<'_, '_> {
             let by_nan = this.pure(Pure::Sub, &numbers);
             this.pure(Pure::Add, &[order, by_nan])
         })
+    }
+
+    /// A hash for a table. No program sees it, so it need not be the helper's.
+    pub(super) fn hash(&mut self, rep: Option<&TypeRep>, key: Value, span: &Span) -> Value {
+        let ty = self.optional_descriptor(rep);
+        self.by_type(rep, ty, |this, scalar| {
+            if scalar != Some(descriptor::INT) {
+                let site = this.call_site(span);
+                return this.helper(Helper::Hash, site, &[ty, key]);
+            }
+            // A product mixes only upwards, and tables use the low bits.
+            let folded = this.fold_halves(key);
+            let product = this.with_word(Pure::Mul, folded, GOLDEN_RATIO);
+            let mixed = this.fold_halves(product);
+            this.with_word(Pure::Shr, mixed, 1)
+        })
+    }
+
+    fn fold_halves(&mut self, word: Value) -> Value {
+        let high = self.with_word(Pure::Shr, word, 32);
+        self.pure(Pure::Xor, &[word, high])
     }
 
     /// Lowers `case` for the first of [`SCALARS`] that the descriptor `ty` does not exceed, or for none.

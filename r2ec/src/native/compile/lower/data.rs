@@ -6,6 +6,7 @@ use r2ec_core::internal::types::{Ctor, Decl};
 use rustc_hash::FxHashMap;
 
 use super::Lowering;
+use super::equality::SHORT_TEXT;
 use crate::native::abi::{CaseLayout, Space, Word, sequence};
 use crate::native::compile::ir::{Cond, Edge, Exit, Opcode, Pure, Slot, Value, Width};
 
@@ -48,10 +49,18 @@ impl Lowering<'_, '_> {
             Literal::Int(int) => *int as Word,
             Literal::Float(float) => float.to_bits(),
             Literal::Char(char) => Word::from(*char),
-            Literal::String(text) => self.unit.linker.string(text),
+            Literal::String(text) => return self.string(text),
             _ => 0,
         };
         self.word(word)
+    }
+
+    pub(super) fn string(&mut self, text: &str) -> Value {
+        let address = self.unit.linker.string(text);
+        if text.len() <= SHORT_TEXT {
+            self.short_texts.insert(address, text.into());
+        }
+        self.word(address)
     }
 
     fn values(&mut self, terms: &[Term]) -> Vec<Value> {

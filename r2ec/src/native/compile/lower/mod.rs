@@ -7,6 +7,7 @@ mod call;
 mod compare;
 mod control;
 mod data;
+mod equality;
 mod function;
 mod pattern;
 mod prim;
@@ -14,9 +15,12 @@ mod quote;
 mod scope;
 mod switch;
 
+use std::rc::Rc;
+
 use r2ec_core::internal::erased::{Kind, Term};
 use r2ec_core::internal::source::Span;
 use r2ec_core::internal::stack::grow;
+use rustc_hash::FxHashMap;
 
 use self::scope::{Frame, Place, Scope};
 use super::ir::{Block, Cond, Edge, Exit, ExitKind, Function, FunctionId, Opcode, Position, Pure, Slot, Value};
@@ -33,9 +37,17 @@ pub struct Lowered {
 
 /// Adds the functions of `term` to `unit`.
 pub fn lower(unit: &mut Unit<'_>, term: &Term) -> Lowered {
-    let (scope, layouts, wrappers) = Default::default();
-    let mut lowering =
-        Lowering { unit, scope, frames: Vec::new(), sites: Sites::Own, wants_site: false, layouts, wrappers };
+    let (scope, layouts, wrappers, short_texts) = Default::default();
+    let mut lowering = Lowering {
+        unit,
+        scope,
+        frames: Vec::new(),
+        sites: Sites::Own,
+        wants_site: false,
+        layouts,
+        wrappers,
+        short_texts,
+    };
     let entry = lowering.unit.add(Function::default());
     let library = lowering.unit.options.library;
     let site = if library { 0 } else { lowering.unit.linker.site(term.span()) };
@@ -58,6 +70,8 @@ struct Lowering<'u, 'a> {
     wants_site: bool,
     layouts: data::Layouts,
     wrappers: function::Wrappers,
+    /// The short string literals, by address.
+    short_texts: FxHashMap<Word, Rc<str>>,
 }
 
 /// Where the faults of the current term are reported.

@@ -13,7 +13,7 @@ use r2ec_core::internal::types::Ctor;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::{Destination, Lowering};
-use crate::native::abi::{CaseLayout, Helper, Raise, Word, descriptor, sequence};
+use crate::native::abi::{CaseLayout, Raise, Word, sequence};
 use crate::native::compile::ir::{Block, Cond, Edge, Exit, Opcode, Pure, Slot, Value, Width};
 
 /// What is left to do for one way of matching.
@@ -259,7 +259,10 @@ impl Lowering<'_, '_> {
                     continue;
                 }
                 Head::Float(bits) => self.with_word(Pure::FloatCmp(Cond::Ne), subject, bits),
-                Head::String(text) => self.differs_from_string(subject, text),
+                Head::String(text) => {
+                    self.try_string(subject, text, block);
+                    continue;
+                }
                 Head::Range(low, high) => {
                     let offset = self.with_word(Pure::Sub, subject, low.into());
                     self.compare_word(Cond::Above, offset, (high - low).into())
@@ -272,18 +275,13 @@ impl Lowering<'_, '_> {
         self.switch(subject, &mut keys, default);
     }
 
-    fn differs_from_string(&mut self, subject: Value, text: &str) -> Value {
-        let length = self.header(subject, sequence::LENGTH);
-        let same_length = self.compare_word(Cond::Eq, length, text.len() as Word);
-        let (join, yes) = (self.function().add_block(1), self.word(1));
-        self.require(same_length, Edge::new(join, &[yes]));
-        let (site, text) = (self.function().site, self.unit.linker.string(text));
-        let (site, args) = (self.word(site), [self.word(descriptor::STRING), subject, self.word(text)]);
-        let order = self.helper(Helper::Order, site, &args);
-        let differs = self.compare_word(Cond::Ne, order, 0);
-        self.deliver(differs, Destination::Jump(join));
-        self.enter(join);
-        self.function()[join].params[0]
+    /// Goes to `then` if `subject` is this string, and otherwise on in a new block.
+    fn try_string(&mut self, subject: Value, text: &str, then: Block) {
+        let (site, otherwise) = (self.function().site, self.block());
+        let (site, text) = (self.word(site), self.string(text));
+        self.require_same_string([subject, text], site, otherwise);
+        self.end(Exit::jump(then));
+        self.enter(otherwise);
     }
 
     fn constructors(&mut self, subject: Value, any: &Ctor, cases: &[(Head<'_>, Block)], failure: &mut Failure) {

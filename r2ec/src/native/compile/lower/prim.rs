@@ -18,12 +18,12 @@ enum Method {
     Helper(Helper),
     /// A helper that some arguments make fail.
     Fallible(Helper),
-    /// A helper that takes a descriptor first.
-    Typed(Helper),
     Raise(Raise),
     /// The helper that closes the locus.
     Locus(Helper),
     Compare,
+    Hash,
+    Lift,
     Length,
     Ref,
     Deref,
@@ -68,8 +68,8 @@ fn method(prim: Prim) -> Method {
         Prim::Greater => Method::Relate(Cond::Gt),
         Prim::GreaterEqual => Method::Relate(Cond::Ge),
         Prim::Compare => Method::Compare,
-        Prim::Hash => Method::Typed(Helper::Hash),
-        Prim::Lift => Method::Typed(Helper::Lift),
+        Prim::Hash => Method::Hash,
+        Prim::Lift => Method::Lift,
         Prim::Ref => Method::Ref,
         Prim::Deref => Method::Deref,
         Prim::Assign => Method::Assign,
@@ -132,9 +132,10 @@ impl Lowering<'_, '_> {
                 let site = self.fault_site(span);
                 self.helper(helper, site, args)
             }
-            Method::Typed(helper) => {
+            Method::Hash => self.hash(rep, args[0], span),
+            Method::Lift => {
                 let (site, descriptor) = (self.call_site(span), self.optional_descriptor(rep));
-                self.helper(helper, site, &[descriptor, args[0]])
+                self.helper(Helper::Lift, site, &[descriptor, args[0]])
             }
             Method::Raise(raise) => self.raise(raise, span, args),
             Method::Locus(close) => self.around_callback(Helper::NewLocus, close, &[], args[0], span),

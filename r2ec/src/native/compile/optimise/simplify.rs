@@ -149,6 +149,9 @@ impl Simplifier<'_, '_> {
     fn exit(&mut self) {
         let mut exit = std::mem::take(&mut self.function[self.block].exit);
         exit.operands_mut().for_each(|operand| *operand = self.function.resolve(*operand));
+        if let Some(branch) = self.as_bit_test(&exit) {
+            exit = branch;
+        }
         if exit.kind == ExitKind::Branch && self.function[exit.args[0]].code == Opcode::Pure(Pure::Not) {
             exit.args[0] = self.function[exit.args[0]].args[0];
             exit.edges.swap(0, 1);
@@ -169,6 +172,22 @@ impl Simplifier<'_, '_> {
             self.arrivals[edge.to.index()].push((self.block, index));
         }
         self.function[self.block].exit = exit;
+    }
+
+    /// A jump table with only two outcomes, such as a class of characters, is a test of one bit.
+    fn as_bit_test(&mut self, exit: &Exit) -> Option<Exit> {
+        let [first, rest @ ..] = &exit.edges[..] else { return None };
+        let second = rest.iter().find(|&edge| edge != first)?;
+        if !(3..=Word::BITS as usize).contains(&exit.edges.len())
+            || rest.iter().any(|edge| edge != first && edge != second)
+        {
+            return None;
+        }
+        let bits = exit.edges.iter().rfold(0, |bits, edge| bits << 1 | Word::from(edge == first));
+        let bits = self.function.word(bits);
+        let shifted = self.pure(Pure::Shr, &[bits, exit.args[0]]);
+        let bit = self.with(Pure::And, shifted, 1);
+        Some(Exit::branch(self.with(Pure::Cmp(Cond::Ne), bit, 0), first.clone(), second.clone()))
     }
 
     fn op(&mut self, code: Opcode, args: &[Value]) -> Value {

@@ -1,0 +1,120 @@
+//! Equality in line, where the type is known and small. That saves a call out of generated code, and lets
+//! the optimiser keep the operands off the heap.
+
+use r2ec_core::internal::source::Span;
+use r2ec_core::internal::types::{Base, Ctor, Decl, Type, TypeKind};
+
+use super::Lowering;
+use crate::native::abi::{Helper, Word, descriptor, sequence};
+use crate::native::compile::ir::{Block, Cond, Exit, Opcode, Pure, Value, Width};
+
+/// The most nodes in a type that is compared in line. A recursive type has more.
+const LARGEST_TYPE: usize = 24;
+/// The longest literal whose bytes are compared in line.
+pub const SHORT_TEXT: usize = 24;
+
+fn cases_with_fields(decl: &Decl) -> impl Iterator<Item = Ctor> {
+    decl.ctors().filter(|ctor| !ctor.case().fields.is_empty())
+}
+
+/// Whether `ty` can be compared in line.
+pub fn is_small(ty: &Type) -> bool {
+    let mut pending = vec![ty.clone()];
+    for _ in 0..=LARGEST_TYPE {
+        let Some(ty) = pending.pop() else { return true };
+        match ty.kind() {
+            TypeKind::Base(_) => {}
+            TypeKind::Tuple(parts) => pending.extend(parts.iter().cloned()),
+            TypeKind::Declared(decl, args, at) if cases_with_fields(decl).nth(1).is_none() => {
+                pending.extend(cases_with_fields(decl).flat_map(|ctor| ctor.field_types(args, *at)));
+            }
+            _ => return false,
+        }
+    }
+    false
+}
+
+impl Lowering<'_, '_> {
+    /// `=` at a [small](is_small) type.
+    pub(super) fn equal(&mut self, ty: &Type, operands: [Value; 2], span: &Span) -> Value {
+        self.joined(|this, join| {
+            let (site, unequal, [no, yes]) = (this.call_site(span), this.block(), [0, 1].map(|word| this.word(word)));
+            this.require_equal(ty, operands, site, unequal);
+            this.deliver(yes, join);
+            this.enter(unequal);
+            this.deliver(no, join);
+        })
+    }
+
+    fn require_equal(&mut self, ty: &Type, operands: [Value; 2], site: Value, unequal: Block) {
+        match ty.kind() {
+            TypeKind::Base(Base::String) => self.require_same_string(operands, site, unequal),
+            TypeKind::Base(Base::Float) => self.require_that(Pure::FloatCmp(Cond::Eq), operands, unequal),
+            TypeKind::Tuple(parts) => {
+                for (index, part) in parts.iter().enumerate() {
+                    let fields = operands.map(|operand| self.field(operand, index));
+                    self.require_equal(part, fields, site, unequal);
+                }
+            }
+            TypeKind::Declared(decl, args, at) if let Some(ctor) = cases_with_fields(decl).next() => {
+                let (done, (constants, _)) = (self.block(), self.layouts.counts(decl));
+                if constants > 0 {
+                    self.settle_constants(operands, constants, done, unequal);
+                }
+                for (index, part) in ctor.field_types(args, *at).iter().enumerate() {
+                    let fields = operands.map(|operand| self.case_field(operand, &ctor, index));
+                    self.require_equal(part, fields, site, unequal);
+                }
+                self.end(Exit::jump(done));
+                self.enter(done);
+            }
+            _ => self.require_that(Pure::Cmp(Cond::Eq), operands, unequal),
+        }
+    }
+
+    /// Goes on only if both operands are objects. Otherwise their words decide.
+    fn settle_constants(&mut self, operands: [Value; 2], constants: Word, equal: Block, unequal: Block) {
+        let (by_word, count) = (self.block(), self.word(constants));
+        operands.into_iter().for_each(|operand| self.require_that(Pure::Cmp(Cond::AboveEq), [operand, count], by_word));
+        let objects = self.frame().block;
+        self.enter(by_word);
+        let same = self.pure(Pure::Cmp(Cond::Eq), &operands);
+        self.end(Exit::branch(same, equal, unequal));
+        self.enter(objects);
+    }
+
+    fn require_that(&mut self, comparison: Pure, operands: [Value; 2], otherwise: Block) {
+        let holds = self.pure(comparison, &operands);
+        self.require(holds, otherwise);
+    }
+
+    pub(super) fn require_same_string(&mut self, operands: [Value; 2], site: Value, unequal: Block) {
+        let [left, right] = operands;
+        let literal = [(left, right), (right, left)].into_iter().find_map(|(subject, other)| {
+            let address = self.function().as_word(other)?;
+            Some((subject, self.short_texts.get(&address)?.clone()))
+        });
+        let lengths = operands.map(|operand| self.header(operand, sequence::LENGTH));
+        self.require_that(Pure::Cmp(Cond::Eq), lengths, unequal);
+        let difference = match literal {
+            Some((subject, text)) => self.difference_from(subject, &text),
+            None => {
+                let ty = self.word(descriptor::STRING);
+                self.helper(Helper::Order, site, &[ty, left, right])
+            }
+        };
+        let zero = self.word(0);
+        self.require_that(Pure::Cmp(Cond::Eq), [difference, zero], unequal);
+    }
+
+    /// Zero if `subject`, which is as long as `text`, has its bytes.
+    fn difference_from(&mut self, subject: Value, text: &str) -> Value {
+        let (data, none) = (self.header(subject, sequence::DATA), self.word(0));
+        (0..).zip(text.bytes()).fold(none, |so_far, (index, expected)| {
+            let index = self.word(index);
+            let byte = self.push(Opcode::Element(Width::Byte), &[data, index]);
+            let difference = self.with_word(Pure::Xor, byte, expected.into());
+            self.pure(Pure::Or, &[so_far, difference])
+        })
+    }
+}
