@@ -50,20 +50,20 @@ impl TypedHost {
         call: impl Fn(Vec<Datum<'_>>) -> Result<R, Error> + Send + Sync + 'static,
     ) -> Self {
         let name = type_name::<R>();
+        // Base types look the same on both sides, so most functions need no plan.
+        let is_plain = params.iter().chain([&R::Value::SHAPE]).all(|shape| matches!(shape, Shape::Base(_)));
         let convert = move |external: &External, args: Vec<Datum<'_>>| -> Result<Datum<'static>, HostError> {
+            let invoke = |args| call(args).map_err(shared)?.into_result();
+            if is_plain {
+                return invoke(args)?.lend().map(owned).map_err(shared);
+            }
             let plan = |shape, ty: &Type| RustType { shape, name }.fit(Subject::Value, ty, &external.span, written);
             let (types, result) = arrows(&external.ty, params.len()).ok_or_else(|| shared(malformed::<R>()))?;
             let args = args.into_iter().zip(params.iter().zip(&types));
-            let args = args.map(|(arg, (shape, ty))| match shape {
-                Shape::Base(_) => Ok(arg),
-                _ => Ok(plan(*shape, ty)?.outward(arg)),
-            });
-            let mut value = call(args.collect::<Result<_, _>>().map_err(shared)?).map_err(shared)?.into_result()?;
+            let args = args.map(|(arg, (shape, ty))| Ok(plan(*shape, ty)?.outward(arg)));
+            let mut value = invoke(args.collect::<Result<_, _>>().map_err(shared)?)?;
             let datum = value.lend().map_err(shared)?;
-            Ok(owned(match R::Value::SHAPE {
-                Shape::Base(_) => datum,
-                shape => plan(shape, &result).map_err(shared)?.inward(datum),
-            }))
+            Ok(owned(plan(R::Value::SHAPE, &result).map_err(shared)?.inward(datum)))
         };
         let call = Arc::new(move |external: &External, args: Vec<Datum<'_>>| contained(|| convert(external, args)));
         Self { host: Host { arity: params.len(), call }, rust: RustType { shape, name } }

@@ -88,7 +88,7 @@ macro_rules! shared_function {
             /// # Errors
             ///
             /// Whatever error the function stops with. It can be called again afterwards.
-            #[inline]
+            #[inline(always)]
             #[allow(clippy::too_many_arguments, reason = "as many as the function has")]
             pub fn call(&self, $(mut $arg: impl Argument<$param>),*) -> Result<R::Output, Error> {
                 if let (true, Callee::Native(function), $(Some($arg),)*) =

@@ -54,16 +54,16 @@ impl Stack {
         words.iter().copied().for_each(visit);
     }
 
-    /// Whether a program has written to any of `WORDS` words just below the part that is kept.
+    /// The end of the part that is not kept.
     #[inline]
-    pub fn went_deep<const WORDS: usize>(&self) -> bool {
-        let probe = self.0.start() as usize + self.0.size() - KEPT - WORDS * WORD;
-        if cfg!(debug_assertions) {
-            declare_defined(probe as Word, WORDS * WORD);
-        }
-        // SAFETY: the slack alone is larger than `KEPT` and the probe, so this is in the accessible part.
-        let words = unsafe { ptr::with_exposed_provenance::<[Word; WORDS]>(probe).read() };
-        words.iter().fold(0, |all, word| all | word) != 0
+    pub fn gauge(&self) -> Gauge {
+        Gauge(self.0.start() as usize + self.0.size() - KEPT)
+    }
+
+    /// Whether a program has gone past the part that is kept.
+    pub fn went_deep(&self) -> bool {
+        // SAFETY: the gauge is this stack's.
+        unsafe { self.gauge().went_deep::<32>() }
     }
 
     /// Gives back the pages that deep recursion touched, unless a program is running.
@@ -73,5 +73,27 @@ impl Stack {
             // SAFETY: there are no frames.
             unsafe { self.0.discard(PAGE..self.0.size() - KEPT) };
         }
+    }
+}
+
+/// Tells whether a stack has been used to a depth that is worth giving back.
+#[derive(Clone, Copy)]
+pub struct Gauge(usize);
+
+impl Gauge {
+    /// Whether a program has written to any of `WORDS` words just below the part that is kept.
+    ///
+    /// # Safety
+    ///
+    /// The stack must not have been dropped.
+    #[inline(always)]
+    pub unsafe fn went_deep<const WORDS: usize>(self) -> bool {
+        let probe = self.0 - WORDS * WORD;
+        if cfg!(debug_assertions) {
+            declare_defined(probe as Word, WORDS * WORD);
+        }
+        // SAFETY: the slack alone is larger than `KEPT` and the probe, so this is in the accessible part.
+        let words = unsafe { ptr::with_exposed_provenance::<[Word; WORDS]>(probe).read() };
+        words.iter().fold(0, |all, word| all | word) != 0
     }
 }

@@ -38,7 +38,7 @@ impl Entry {
         Function::new(&Held::<Native>::of(function)?.value, arity).map(Self)
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn call_scalars<const N: usize>(&self, args: [u64; N]) -> Result<u64, Error> {
         self.0.call_scalars(args)
     }
@@ -54,7 +54,7 @@ impl NativeShare {
         Some(share(&Held::<Native>::of(function)?.value).map(Self))
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn call_scalars<const N: usize>(&self, args: [u64; N]) -> Result<u64, Error> {
         self.0.call_scalars(args)
     }

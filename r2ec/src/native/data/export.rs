@@ -27,6 +27,9 @@ pub fn literal(memory: &Memory, base: Base, value: Word) -> Literal {
 /// A copy of a value, unless it would take more than `limit` bytes.
 pub fn export(heap: &Heap, ty: Ty<'_>, value: Word, mut limit: usize) -> Result<Datum<'static>, Fault> {
     let memory = &heap.memory;
+    if let Ty::Base(base @ (Base::Unit | Base::Bool | Base::Int | Base::Float | Base::Char)) = ty {
+        return Ok(base_datum(memory, base, value));
+    }
     Walk::new(heap, ty, value).fold(|event, mut inside| {
         let weight = match event {
             Event::Base(Base::String | Base::Bytes, header) => size_of::<Datum<'_>>() + memory.length(header),

@@ -37,6 +37,9 @@ type Imported<'t, 'd, 'a> = Result<Option<(Word, Option<Pending<'t, 'd, 'a>>)>, 
 impl Importer<'_> {
     /// The value for `datum`, or nothing if it does not have this shape.
     pub fn import(&mut self, shape: &Shape, datum: &mut Datum<'_>) -> Result<Option<Word>, Fault> {
+        if let Ty::Base(base) = shape.ty() {
+            return self.base(base, datum);
+        }
         let mut types = Types::default();
         let Some((root, first)) = self.layer(&mut types, shape.ty(), datum)? else { return Ok(None) };
         let mut stack = Vec::from_iter(first);

@@ -164,8 +164,9 @@ impl Shape {
     }
 
     /// The type that it is the shape of.
+    #[inline]
     pub fn ty(&self) -> Ty<'_> {
-        Ty::Node(self, 0, Env::Bound(0))
+        if let Node::Base(base) = self.nodes[0] { Ty::Base(base) } else { Ty::Node(self, 0, Env::Bound(0)) }
     }
 }
 

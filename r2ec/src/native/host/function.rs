@@ -14,8 +14,12 @@ pub struct Function {
     value: Value,
     entry: ScalarEntry,
     /// The bits that each parameter's type allows.
-    masks: Box<[Word]>,
+    masks: [Word; MOST_SCALARS],
+    arity: usize,
 }
+
+/// Keeps the masks inline, which saves a call a load.
+const MOST_SCALARS: usize = 8;
 
 fn mask(ty: &Type) -> Option<Word> {
     match ty.kind() {
@@ -30,18 +34,27 @@ fn mask(ty: &Type) -> Option<Word> {
 impl Function {
     /// Prepares calls with `arity` arguments, if those and the result are scalars.
     pub fn new(value: &Value, arity: usize) -> Option<Self> {
-        let (params, result) = split_arrows(&value.ty, arity).filter(|_| arity > 0)?;
+        let (params, result) = split_arrows(&value.ty, arity).filter(|_| (1..=MOST_SCALARS).contains(&arity))?;
         mask(&result)?;
-        let masks = params.iter().map(mask).collect::<Option<_>>()?;
-        Some(Self { value: value.clone(), entry: value.root.runtime.scalar_entry(value.root.word, arity), masks })
+        let mut masks = [0; MOST_SCALARS];
+        for (slot, param) in masks.iter_mut().zip(&params) {
+            *slot = mask(param)?;
+        }
+        Some(Self {
+            value: value.clone(),
+            entry: value.root.runtime.scalar_entry(value.root.word, arity),
+            masks,
+            arity,
+        })
     }
 
     /// Calls it. `()` is 0, a `bool` 0 or 1, and a float its bits. Bits that a type does not have are ignored.
     #[inline(always)]
     pub fn call_scalars<const N: usize>(&self, args: [u64; N]) -> Result<u64, Error> {
-        let Ok(masks) = <&[Word; N]>::try_from(&*self.masks) else { return Err(not_scalars()) };
-        let args: [Word; N] = std::array::from_fn(|index| args[index] & masks[index]);
-        self.value.root.runtime.call_scalars(&self.entry, args, &self.value.span)
+        if N != self.arity {
+            return Err(not_scalars());
+        }
+        self.entry.call::<N>(std::array::from_fn(|index| args[index] & self.masks[index]), &self.value.span)
     }
 }
 

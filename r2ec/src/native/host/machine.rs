@@ -1,18 +1,18 @@
 //! The native back end as a [`Machine`].
 
-use std::cell::OnceCell;
 use std::rc::Rc;
 
 use r2ec_core::internal::erased::{Binding, Item, Kind, PatternKind, Term, Var};
 use r2ec_core::internal::literal::Literal;
-use r2ec_core::internal::machine::{Arg, Config, Datum, Machine, View, split_arrows};
+use r2ec_core::internal::machine::{Arg, Config, Datum, Machine, View};
 use r2ec_core::internal::types::{Type, TypeKind};
 use r2ec_core::{Checked, Error, Span};
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 use super::value::{Root, Value};
 use crate::native::abi::Listing;
-use crate::native::data::{Shape, export};
+use crate::native::data::{Shape, Ty, export};
 use crate::native::platform;
 use crate::native::runtime::{Escape, Refusal, Runtime, Stop};
 
@@ -27,6 +27,9 @@ pub struct TopLevel {
     items: usize,
 }
 
+/// The arguments of one call.
+type Few<T> = SmallVec<[T; 8]>;
+
 const FOREIGN: &str = "this value belongs to another engine";
 
 impl Value {
@@ -36,36 +39,38 @@ impl Value {
     }
 
     /// Applies it to each argument in turn: a datum for each `None` in `values`.
-    pub(super) fn apply(&self, values: &[Option<&Self>], data: Vec<&mut Datum<'_>>) -> Result<Self, Error> {
+    pub(super) fn apply(&self, values: &[Option<&Self>], data: Few<&mut Datum<'_>>) -> Result<Self, Error> {
         let runtime = &self.root.runtime;
         runtime.session(&self.span, || {
             if values.iter().flatten().any(|value| !Rc::ptr_eq(&value.root.runtime, runtime)) {
                 return Err(Refusal::Misuse(FOREIGN).into());
             }
-            let (params, result) =
-                split_arrows(&self.ty, values.len()).ok_or(Refusal::Misuse("this function takes fewer arguments"))?;
-            let lent = params.iter().zip(values).filter(|(_, value)| value.is_none());
-            let (shapes, result_shape) = (Vec::from_iter(lent.map(|(ty, _)| Shape::new(ty))), OnceCell::new());
+            let signature =
+                self.signature(values.len()).ok_or(Refusal::Misuse("this function takes fewer arguments"))?;
+            let shapes =
+                signature.params.iter().zip(values).filter(|(_, value)| value.is_none()).map(|(shape, _)| shape);
             let call = |imported: &[_]| {
                 let mut imported = imported.iter().copied();
                 let args =
                     values.iter().filter_map(|value| value.map(|value| value.root.word).or_else(|| imported.next()));
-                runtime.apply(self.root.word, &Vec::from_iter(args))
+                runtime.apply(self.root.word, &Few::from_iter(args))
             };
             let escape = || match values.iter().flatten().chain([&self]).any(|value| value.root.reaches_cells()) {
                 true => Escape::Anywhere,
-                false => Escape::Result(result_shape.get_or_init(|| Shape::new(&result))),
+                false => Escape::Result(&signature.result),
             };
-            let word = runtime.lending(&mut Vec::from_iter(shapes.iter().zip(data)), call, escape)?;
-            Ok(self.with(word, &result))
+            let word = runtime.lending(&mut Few::from_iter(shapes.zip(data)), call, escape)?;
+            Ok(self.with(word, &signature.result_type))
         })
     }
 
     pub(super) fn read(&self) -> Result<Datum<'static>, Error> {
-        let (runtime, shape) = (&self.root.runtime, Shape::new(&self.ty));
-        runtime.session(&self.span, || {
-            Ok(export(&runtime.heap(), shape.ty(), self.root.word, runtime.config.limits.memory)?)
-        })
+        let runtime = &self.root.runtime;
+        let copy = |ty: Ty<'_>| export(&runtime.heap(), ty, self.root.word, runtime.config.limits.memory);
+        match *self.ty.kind() {
+            TypeKind::Base(base) => copy(Ty::Base(base)).map_err(|fault| fault.at(&self.span)),
+            _ => runtime.session(&self.span, || Ok(copy(Shape::new(&self.ty).ty())?)),
+        }
     }
 }
 
@@ -168,7 +173,7 @@ impl Machine for Native {
     }
 
     fn apply(&self, function: &Value, args: &mut [Arg<'_, Value>]) -> Result<Value, Error> {
-        let (mut values, mut data) = (Vec::with_capacity(args.len()), Vec::new());
+        let (mut values, mut data) = (Few::new(), Few::new());
         for arg in args {
             match arg {
                 Arg::Value(value) => values.push(Some(&*value)),

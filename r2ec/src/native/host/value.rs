@@ -5,11 +5,11 @@ use std::rc::Rc;
 
 use r2ec_core::Span;
 use r2ec_core::internal::literal::Literal;
-use r2ec_core::internal::machine::View;
+use r2ec_core::internal::machine::{View, split_arrows};
 use r2ec_core::internal::types::{Base, Type, TypeKind};
 
 use crate::native::abi::Word;
-use crate::native::data::{Layout, literal};
+use crate::native::data::{Layout, Shape, literal};
 use crate::native::heap::State;
 use crate::native::runtime::Runtime;
 
@@ -22,12 +22,27 @@ pub(super) struct Root {
     pub word: Word,
     slot: usize,
     reaches_cells: OnceCell<bool>,
+    /// From the first call, since later ones nearly always pass as many arguments.
+    signature: OnceCell<Rc<Signature>>,
+}
+
+/// The types in a call of a function.
+pub(super) struct Signature {
+    pub params: Vec<Shape>,
+    pub result: Shape,
+    pub result_type: Type,
 }
 
 impl Root {
     pub fn new(runtime: &Rc<Runtime>, word: Word) -> Rc<Self> {
         let slot = runtime.roots.hold(word);
-        Rc::new(Self { runtime: Rc::clone(runtime), word, slot, reaches_cells: OnceCell::new() })
+        Rc::new(Self {
+            runtime: Rc::clone(runtime),
+            word,
+            slot,
+            reaches_cells: OnceCell::new(),
+            signature: OnceCell::new(),
+        })
     }
 
     /// Whether it may reach anything that a value can be stored in.
@@ -56,6 +71,18 @@ impl Value {
     /// Another value of the same machine and origin.
     pub(super) fn with(&self, word: Word, ty: &Type) -> Self {
         Self { root: Root::new(&self.root.runtime, word), ty: ty.shape(), span: self.span.clone() }
+    }
+
+    /// The types in a call with `count` arguments, if it takes so many.
+    pub(super) fn signature(&self, count: usize) -> Option<Rc<Signature>> {
+        if let Some(known) = self.root.signature.get().filter(|known| known.params.len() == count) {
+            return Some(Rc::clone(known));
+        }
+        let (params, result_type) = split_arrows(&self.ty, count)?;
+        let params = params.iter().map(Shape::new).collect();
+        let signature = Rc::new(Signature { params, result: Shape::new(&result_type), result_type });
+        self.root.signature.get_or_init(|| Rc::clone(&signature));
+        Some(signature)
     }
 
     pub(super) fn view(&self) -> View<Self> {

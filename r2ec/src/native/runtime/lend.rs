@@ -20,7 +20,7 @@ use smallvec::SmallVec;
 
 use super::{Refusal, Runtime, Stop};
 use crate::native::abi::{WORD, Word, sequence};
-use crate::native::data::{Branch, Event, Importer, Shape, Walk, export};
+use crate::native::data::{Branch, Event, Importer, Shape, Ty, Walk, export};
 use crate::native::heap::{Element, Loan, Memory, field};
 
 /// Copying this many bytes takes about as long as collecting an empty heap.
@@ -95,6 +95,9 @@ impl Runtime {
         let memory = &heap.memory;
         let is_shared = |header| memory.word(header, sequence::WRITABLE) < memory.word(header, sequence::LENGTH);
         let show = |(shape, &value): (&Shape, &Word)| {
+            if let ty @ Ty::Base(Base::Unit | Base::Bool | Base::Int | Base::Float | Base::Char) = shape.ty() {
+                return export(&heap, ty, value, 0);
+            }
             // SAFETY: `host` cannot keep the data. While it runs, the value stays rooted, a loan of it stays in force
             // since the call that made it is further out, and nothing can write to a string or a shared slice.
             Ok(unsafe {
@@ -109,7 +112,10 @@ impl Runtime {
                 }
             })
         };
-        let data = shapes.iter().zip(values).map(show).collect::<Result<_, Fault>>()?;
+        let mut data = Vec::with_capacity(values.len());
+        for argument in shapes.iter().zip(values) {
+            data.push(show(argument)?);
+        }
         drop(heap);
         Ok(host(data))
     }

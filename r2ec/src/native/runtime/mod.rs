@@ -121,7 +121,7 @@ impl Runtime {
         self.nesting.set(nesting);
         self.meter.swap(tank);
         self.context.site.set(site);
-        if self.stack.went_deep::<64>() {
+        if self.stack.went_deep() {
             self.stack.shrink(&self.context);
         }
         result.map_err(|stop| self.report(stop, span))

@@ -15,6 +15,7 @@ use crate::native::abi::Word;
 use crate::native::abi::closure::{ARITY, CODE, MAX_ARITY};
 use crate::native::context::{Context, Registers, Reply, Request};
 use crate::native::platform::{apply_address, enter};
+use crate::native::stack::Gauge;
 
 /// What the gate calls. No panic gets past it.
 pub extern "C" fn serve(context: &Context, code: u32, registers: &Registers) -> Reply {
@@ -37,7 +38,10 @@ fn registers(args: &[Word]) -> [Word; MAX_ARITY] {
 /// The quickest way into a function of scalars.
 #[derive(Clone)]
 pub struct ScalarEntry {
+    runtime: Rc<Runtime>,
+    /// The runtime's, one load nearer.
     context: Rc<Context>,
+    depth: Gauge,
     code: Word,
     closure: Word,
     /// The program's stack pointer when this way is open: that is, when nothing is running or has to be metered.
@@ -60,45 +64,45 @@ impl Runtime {
     }
 
     /// Prepares calls of `closure` with `count` arguments.
-    pub(in crate::native) fn scalar_entry(&self, closure: Word, count: usize) -> ScalarEntry {
+    pub(in crate::native) fn scalar_entry(self: &Rc<Self>, closure: Word, count: usize) -> ScalarEntry {
         let heap = self.heap();
         let is_exact = heap.memory.word(closure, ARITY) == count as Word;
         ScalarEntry {
+            runtime: Rc::clone(self),
             context: Rc::clone(&self.context),
+            depth: self.stack.gauge(),
             code: if is_exact { heap.memory.word(closure, CODE) } else { apply_address(count.min(MAX_ARITY)) },
             closure,
             open_at: if self.meter.is_on() || count > MAX_ARITY { 0 } else { self.stack.top() },
         }
     }
+}
 
-    /// Calls a rooted function with as many scalars as `entry`, which is this runtime's, was made for.
+impl ScalarEntry {
+    /// Calls the function, which must be rooted, with as many scalars as this was made for.
     #[inline(always)]
-    pub(in crate::native) fn call_scalars<const N: usize>(
-        &self,
-        entry: &ScalarEntry,
-        args: [Word; N],
-        span: &Span,
-    ) -> Result<Word, Error> {
-        if entry.context.program_sp.get() != entry.open_at {
-            return self.call_in_session(entry.closure, args, span);
+    pub(in crate::native) fn call<const N: usize>(&self, args: [Word; N], span: &Span) -> Result<Word, Error> {
+        if self.context.program_sp.get() != self.open_at {
+            return self.call_in_session(args, span);
         }
-        // SAFETY: as in `apply`.
-        let Some(result) = (unsafe { enter(&entry.context, entry.code, entry.closure, registers(&args)) }) else {
+        // SAFETY: as in `Runtime::apply`.
+        let Some(result) = (unsafe { enter(&self.context, self.code, self.closure, registers(&args)) }) else {
             return Err(self.report_stop(span));
         };
-        if self.stack.went_deep::<8>() {
-            self.stack.shrink(&self.context);
+        // SAFETY: `runtime` keeps its stack mapped.
+        if unsafe { self.depth.went_deep::<4>() } {
+            self.runtime.stack.shrink(&self.context);
         }
         Ok(result)
     }
 
     #[cold]
     fn report_stop(&self, span: &Span) -> Error {
-        self.report(self.take_stop(), span)
+        self.runtime.report(self.runtime.take_stop(), span)
     }
 
     #[inline(never)]
-    fn call_in_session<const N: usize>(&self, closure: Word, args: [Word; N], span: &Span) -> Result<Word, Error> {
-        self.session(span, || self.apply(closure, &args))
+    fn call_in_session<const N: usize>(&self, args: [Word; N], span: &Span) -> Result<Word, Error> {
+        self.runtime.session(span, || self.runtime.apply(self.closure, &args))
     }
 }
