@@ -169,7 +169,14 @@ fn likely_touches(tokens: &[TokenTree], at: usize) -> bool {
         [.., dot, tilde, TokenTree::Literal(_)] => is(dot, '.') && is(tilde, '~'),
         _ => false,
     };
-    is_joint(&tokens[at - 1]) || is_lone_dot(at) || is_lone_dot(at - 1) || is_depth(at) || is_depth(at - 1)
+    let is_binding_operator =
+        matches!(&tokens[at - 1..=at], [TokenTree::Ident(word), TokenTree::Punct(_)] if word == "let" || word == "and");
+    is_binding_operator
+        || is_joint(&tokens[at - 1])
+        || is_lone_dot(at)
+        || is_lone_dot(at - 1)
+        || is_depth(at)
+        || is_depth(at - 1)
 }
 
 /// The literal as written, unless only Rust has its form.

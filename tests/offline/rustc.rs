@@ -63,7 +63,7 @@ pub fn run<'a>(batch: &str, pieces: impl IntoIterator<Item = &'a Piece>) -> Vec<
     rustc(&directory, &["--edition=2021", "--emit=metadata"]);
 
     let output = Command::new(directory.join("program.exe")).output().unwrap();
-    let [out, error] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
+    let [out, error] = [output.stdout, output.stderr].map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
     let last = pieces.get(error.matches(END).count()).map(|piece| &piece.name);
     assert!(output.status.success(), "{last:?} aborted: {:?}", error.rsplit(END).next());
     let each = |(out, error): (&str, &str)| {

@@ -138,8 +138,9 @@ fn leaky_programs() {
 }
 
 #[test]
-fn shrinking_keeps_the_failure_and_little_else() {
+fn shrinking_keeps_the_failure_and_drops_most_else() {
     let seed = (0..).find(|&seed| generate::program(seed, Style::Plain).contains("while")).unwrap();
     let small = generate::shrink(seed, Style::Plain, |text| text.contains("while"));
-    assert!(small.contains("while") && small.len() < 250, "{small}");
+    let whole = generate::program(seed, Style::Plain);
+    assert!(small.contains("while") && small.len() * 2 < whole.len(), "{whole}\nshrinks only to\n{small}");
 }

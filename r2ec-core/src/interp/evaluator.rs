@@ -9,7 +9,7 @@ use super::heap::Heap;
 use super::value::{Address, Env, Object, Value};
 use crate::diagnostic::Error;
 use crate::erased::{External, Term};
-use crate::machine::{Config, Datum, Fault, Stream};
+use crate::machine::{Config, Datum, Fault, Printer, Stream};
 use crate::prim::Prim;
 use crate::source::Span;
 use crate::types::LocusKind;
@@ -71,7 +71,7 @@ pub enum Next {
 
 /// What only the host can do.
 pub enum Request {
-    Print(Stream, Arc<str>),
+    Print(Stream, Vec<u8>),
     Call(Arc<External>, Vec<Datum<'static>>),
 }
 
@@ -106,6 +106,7 @@ pub struct State {
     pub roots: Vec<Weak<Root>>,
     /// The calls that wait for a host function, which may itself call the machine.
     pub waiting: FxHashMap<usize, Stack>,
+    pub printer: Printer,
 }
 
 /// A call from the host while it has the machine to itself.

@@ -22,8 +22,8 @@ impl Evaluator<'_> {
             Prim::WithLocusRec => return self.with_locus(LocusKind::Rec, term, env),
             Prim::Genlet => return self.genlet(term, env),
             Prim::Genrec => return self.genrec(term, env),
-            Prim::Print => self.print(prim, Stream::Out, args[0])?,
-            Prim::PrintError => self.print(prim, Stream::Error, args[0])?,
+            Prim::Print | Prim::PrintByte => self.print(prim, Stream::Out, args[0])?,
+            Prim::PrintError | Prim::PrintErrorByte => self.print(prim, Stream::Error, args[0])?,
             Prim::Lift => Next::Return(self.lift(args[0], &self.site(term, env).clone())?),
             _ => Next::Return(self.on_scalars(prim, args)?),
         };
@@ -157,9 +157,12 @@ impl Evaluator<'_> {
     }
 
     fn print(&mut self, prim: Prim, stream: Stream, text: Value) -> Result<Next, Fault> {
-        let text = self.string(prim, text)?;
-        self.spend_on(text.len())?;
-        Ok(Next::Ask(Box::new(Request::Print(stream, text))))
+        let bytes = match (prim, text) {
+            (Prim::PrintByte | Prim::PrintErrorByte, Value::Char(byte)) => vec![byte],
+            _ => self.string(prim, text)?.as_bytes().to_vec(),
+        };
+        self.spend_on(bytes.len())?;
+        Ok(Next::Ask(Box::new(Request::Print(stream, bytes))))
     }
 
     fn filled<T: Copy>(&mut self, length: i64, element: T) -> Result<Vec<T>, Fault> {

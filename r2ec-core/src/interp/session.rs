@@ -71,7 +71,8 @@ impl<'a> Session<'a> {
     fn ask(&mut self, request: Request) -> Result<Value, Fault> {
         let config = self.config;
         match request {
-            Request::Print(stream, text) => {
+            Request::Print(stream, bytes) => {
+                let text = self.state().printer.push(stream, &bytes);
                 let printed = self.outside(|| (config.output)(stream, &text));
                 printed.map(|()| Value::Unit).map_err(|cause| Fault::output(stream, cause))
             }

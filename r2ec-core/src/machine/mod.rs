@@ -5,6 +5,7 @@ mod conform;
 mod datum;
 mod display;
 mod fault;
+mod printer;
 mod shared;
 
 pub use config::{Config, Host, HostError, Interrupt, Limits, Output, Stream};
@@ -12,6 +13,7 @@ pub use conform::conforms;
 pub use datum::{Arg, Datum, View};
 pub use display::display;
 pub use fault::Fault;
+pub use printer::Printer;
 pub use shared::substring;
 
 use crate::diagnostic::Error;

@@ -113,6 +113,9 @@ prims! {
     OutOfBounds = "Private.out_of_bounds",
     Print = "print_string",
     PrintError = "prerr_string",
+    /// holds the bytes of an unfinished character back, like the next.
+    PrintByte = "print_char",
+    PrintErrorByte = "prerr_char",
     WithLocus = "with_locus",
     Genlet = "genlet",
     WithLocusRec = "with_locus_rec",

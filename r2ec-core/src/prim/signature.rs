@@ -17,8 +17,8 @@ impl Prim {
         match self {
             Neg | FloatNeg | FloatOfInt | IntOfFloat | Not | Hash | Lift | Ref | Deref | ArrayLength | StringLength
             | BytesToString | BytesOfString | BytesLength | CharCode | CharOfByte | StringOfInt | StringOfFloat
-            | IntOfStringOpt | FloatOfStringOpt | Failwith | Print | PrintError | WithLocus | WithLocusRec
-            | Math1(_) => 1,
+            | IntOfStringOpt | FloatOfStringOpt | Failwith | Print | PrintError | PrintByte | PrintErrorByte
+            | WithLocus | WithLocusRec | Math1(_) => 1,
             ArraySet | StringSub | BytesSet | BytesSetUint8 => 3,
             _ => 2,
         }
@@ -71,6 +71,7 @@ impl Prim {
             Failwith => arrows([string], a),
             OutOfBounds => arrows([int, int], a),
             Print | PrintError => arrows([string], unit),
+            PrintByte | PrintErrorByte => arrows([char], unit),
             WithLocus => with_locus(LocusKind::Let, a),
             WithLocusRec => with_locus(LocusKind::Rec, a),
             Genlet => {

@@ -1,19 +1,15 @@
 //! Numbers to and from text, as OCaml writes them. Every back end calls these, so they agree.
 
-/// OCaml's `%.12g` with a `.` after a whole number, but with more digits where fewer would read
-/// back as another float: `1.`, `0.1`, `1e+20`, `0.30000000000000004`, `-inf`, `nan`.
+/// OCaml's `%.12g` with a `.` after a whole number: `1.`, `0.1`, `1e+20`, `0.333333333333`, `-inf`, `nan`.
 pub fn string_of_float(value: f64) -> String {
-    let scientific = format!("{value:e}");
+    let scientific = format!("{value:.11e}");
     let Some((mantissa, Ok(exponent))) = scientific.split_once('e').map(|(m, e)| (m, e.parse::<i32>())) else {
         return scientific.to_ascii_lowercase();
     };
-    let digits = mantissa.bytes().filter(u8::is_ascii_digit).count() as i32;
-    if exponent < -4 || exponent >= digits.max(12) {
-        format!("{mantissa}e{exponent:+03}")
-    } else if value.fract() == 0.0 {
-        format!("{value}.")
-    } else {
-        value.to_string()
+    match exponent {
+        -4..=10 => format!("{value:.*}", (11 - exponent) as usize).trim_end_matches('0').to_owned(),
+        11 => format!("{value:.0}."),
+        _ => format!("{}e{exponent:+03}", mantissa.trim_end_matches('0').trim_end_matches('.')),
     }
 }
 
@@ -87,24 +83,27 @@ mod tests {
     use super::*;
 
     #[test]
-    fn floats_print_as_in_ocaml_and_read_back() {
+    fn floats_print_as_in_ocaml() {
         let cases = [
             (1.0, "1."),
             (-0.0, "-0."),
             (2.5, "2.5"),
             (1e11, "100000000000."),
             (1e12, "1e+12"),
-            (1_234_567_890_123.0, "1234567890123."),
+            (1_234_567_890_123.0, "1.23456789012e+12"),
             (0.0001, "0.0001"),
             (1.5e-5, "1.5e-05"),
-            (0.1 + 0.2, "0.30000000000000004"),
-            (f64::MAX, "1.7976931348623157e+308"),
+            (0.1 + 0.2, "0.3"),
+            (1.0 / 3.0, "0.333333333333"),
+            (999_999_999_999.5, "1e+12"),
+            (99.999_999_999_99, "100."),
+            (f64::MAX, "1.79769313486e+308"),
             (f64::NEG_INFINITY, "-inf"),
             (f64::NAN, "nan"),
         ];
         for (value, text) in cases {
             assert_eq!(string_of_float(value), text);
-            assert_eq!(float_of_string(text).map(f64::to_bits), Some(value.to_bits()));
+            assert_eq!(float_of_string(text).map(string_of_float).as_deref(), Some(text));
         }
     }
 

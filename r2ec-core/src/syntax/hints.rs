@@ -23,6 +23,13 @@ pub(super) fn suggest(problem: &Problem, wanted: Wanted, text: &str) -> Option<S
         Mistake::Unfinished { opener, .. } => Some(opener),
         _ => None,
     };
+    let follows_semicolon = |start: usize| {
+        let before = text[..start].trim_end();
+        text[..start].ends_with('\n') && before.ends_with(';') && !before.ends_with(";;")
+    };
+    if wanted == Wanted::Token(Tok::In) && opener.is_some_and(|opener| follows_semicolon(opener.start)) {
+        return Some("the `;` before this `let` continues the definition above: to start a new one, remove it".into());
+    }
     let quotation = opener.filter(|opener| opener.kind == Tok::OpenQuote);
     let from = quotation.map_or(problem.previous.start.saturating_sub(1), |opener| opener.end);
     let nearby = &text[text.floor_char_boundary(from)..problem.found.end];
@@ -49,8 +56,10 @@ struct Around<'a> {
 impl Around<'_> {
     fn staging(&self) -> Option<&'static str> {
         Some(match (self.wanted, self.previous, self.found) {
-            (Wanted::Atom | Wanted::Scope, "run", _) => {
-                "`run` is syntax and not a value; write `run (...)` or `fun c -> run c`"
+            (Wanted::Atom | Wanted::Scope, "run", _) | (_, _, "run")
+                if self.kind != Tok::Run || self.wanted == Wanted::Item =>
+            {
+                "`run` is syntax and not a value; write `(run c)` or `(fun c -> run c)`"
             }
             (Wanted::Atom, ..) => "put the operand in parentheses",
             (Wanted::Expression, ">", _) => "a quotation ends with `>.`, with no space before the dot",

@@ -7,6 +7,9 @@ use unicode_ident::{is_xid_continue, is_xid_start};
 
 use super::token::{Feature, Flaw, Tok, Token};
 
+/// What makes an operator of a `let` or an `and` that it touches.
+const BINDING_SYMBOLS: [char; 8] = ['$', '&', '*', '+', '=', '@', '^', '|'];
+
 /// The first token that starts at or after `offset`.
 pub(super) fn token_at(text: &str, offset: usize) -> Token {
     let mut start = offset;
@@ -138,6 +141,9 @@ fn scan(text: &str) -> (Tok, usize) {
         [byte, ..] if is_symbol(*byte) => operator(text),
         _ if starts_word(first) => {
             let length = word_length(text);
+            if matches!(&text[..length], "let" | "and") && text[length..].starts_with(BINDING_SYMBOLS) {
+                return (Tok::Operator, length + operator(&text[length..]).1);
+            }
             let name = if first.is_uppercase() { Tok::Upper } else { Tok::Lower };
             (Tok::reserved(&text[..length]).unwrap_or(name), length)
         }

@@ -176,7 +176,9 @@ impl Wording<'_> {
             }
             Feature::Exceptions => ("exceptions", "return an `option`, or stop the program with `failwith`"),
             Feature::Objects => ("objects", "use a record of functions"),
-            Feature::Labels => ("labelled arguments", "pass arguments by position, or in a record"),
+            Feature::Labels => {
+                ("labelled arguments", "pass arguments by position, or in a record; a splice is written `.~e`")
+            }
             Feature::Laziness => ("lazy values", "delay the computation with `fun () -> ...`"),
             Feature::PolymorphicVariants => ("polymorphic variants", "declare the cases: `type t = A | B`"),
         };
@@ -187,6 +189,7 @@ impl Wording<'_> {
                     "comments are `(* ... *)` and `// ...`; `#name` works only in `stage!`; objects are not supported",
                 )
             }
+            "run" => self.error(format!("{what} are not supported"), range, "").hint("write plain `run code`"),
             "struct" if previous.kind != Tok::Operator => self
                 .error("unexpected `struct`", range, "")
                 .hint("a record is declared as `type point = { x : int; y : int }`; modules are not supported"),

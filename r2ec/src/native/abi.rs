@@ -230,7 +230,7 @@ macro_rules! helpers {
     ($($(#[$doc:meta])* $name:ident($($param:ident),*),)*) => {
         /// A `CallConv::SystemV` function that takes a site and then the words listed, and returns a word.
         /// Any of them may collect garbage or fault. None calls generated code that the program can
-        /// observe, except [`Helper::Print`], whose host may re-enter the machine.
+        /// observe, except those that print, whose host may re-enter the machine.
         #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
         pub enum Helper {
             $(#[doc = concat!("`(", stringify!($($param),*), ")`")] $(#[$doc])* $name,)*
@@ -267,6 +267,7 @@ helpers! {
     FloatOfStringOpt(string),
     /// prints to standard error if `is_error` is 1.
     Print(is_error, string),
+    PrintByte(is_error, byte),
     /// compiles, and gives a closure of arity 1. `run code` is that closure applied to `()`.
     Compile(code),
     /// gives a locus of either kind. `with_locus f` is `let l = NewLocus() in CloseLocus(l, f l)`.

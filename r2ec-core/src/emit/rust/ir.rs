@@ -137,7 +137,9 @@ impl Op {
         use Prim::*;
         match self {
             Self::Prim(Div | Mod | Assign | ArrayMake | ArrayGet | ArraySet | StringGet | StringSub) => false,
-            Self::Prim(BytesToString | Failwith | OutOfBounds | Print | PrintError) => false,
+            Self::Prim(BytesToString | Failwith | OutOfBounds | Print | PrintError | PrintByte | PrintErrorByte) => {
+                false
+            }
             Self::Prim(_) | Self::Array | Self::List | Self::Build(_) | Self::Part(_) | Self::Closure(_) => true,
             Self::Call(_) | Self::Jump(_) | Self::Keep | Self::Apply | Self::Host | Self::NoMatch => false,
         }

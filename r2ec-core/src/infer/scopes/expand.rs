@@ -7,19 +7,19 @@ use crate::source::Span;
 use crate::stack::Deep;
 use crate::types::{Type, TypeKind};
 
-/// If `global` only reads some arrays to make a new one, how many it takes. They are its first parameters.
-/// Its type makes their elements equal, though the new array could as well hold code of an inner scope.
+/// If `global` only reads some arrays or a table to make a new one, how many it takes. They are its first
+/// parameters. Its type makes their elements equal, though the new one could as well hold code of an inner scope.
 pub fn arrays_read(global: &Global) -> Option<usize> {
     match &**global.name() {
-        "Array.copy" | "Array.sub" => Some(1),
+        "Array.copy" | "Array.sub" | "Hashtbl.copy" => Some(1),
         "Array.append" => Some(2),
         _ => None,
     }
 }
 
 impl Inference<'_> {
-    /// `fun x -> term x`, which can be polymorphic where the library's own types are not. Arrays that are only
-    /// read go through `Array.map`, whose type lets their elements change scope.
+    /// `fun x -> term x`, which can be polymorphic where the library's own types are not. Containers that are
+    /// only read go through `map`, whose type lets their elements change scope.
     pub(super) fn expand(&mut self, term: &Node) -> Option<Node> {
         let arrays = if let Kind::Global(global, _) = &*term.kind { arrays_read(global) } else { None };
         let (mut lets, mut params) = (Vec::new(), Vec::new());
@@ -28,17 +28,28 @@ impl Inference<'_> {
             let TypeKind::Fun(param, _) = body.note.kind() else { return None };
             let (binder, mut argument) = self.parameter(param, &term.span);
             params.push((binder, param.clone()));
-            if let (TypeKind::Array(element), Some(_)) = (param.kind(), arrays) {
-                let (own, same) = self.parameter(element, &term.span);
-                let same = function(own, element.clone(), same);
-                let map = Kind::Global(self.prelude.value("Array.map")?, vec![element.clone(); 2]);
-                let map = node(map, Type::fun(same.note.clone(), Type::fun(param.clone(), param.clone())), &term.span);
-                argument = apply(apply(map, same)?, argument)?;
+            if arrays.is_some() {
+                argument = self.through_map(argument)?;
             }
             body = apply(body, argument)?;
         }
         let function = params.into_iter().rfold(body, |body, (binder, ty)| function(binder, ty, body));
         Some(lets.into_iter().rfold(function, |body, (binder, value)| bind(binder, value, body)))
+    }
+
+    /// `map (fun x -> x) container`, for an array or a table.
+    fn through_map(&mut self, container: Node) -> Option<Node> {
+        let (ty, span) = (container.note.clone(), container.span.clone());
+        let (name, element, key) = match ty.kind() {
+            TypeKind::Array(element) => ("Array.map", element, None),
+            TypeKind::Declared(_, args, _) => ("Hashtbl.map", args.get(1)?, args.first()),
+            _ => return None,
+        };
+        let (own, same) = self.parameter(element, &span);
+        let same = function(own, element.clone(), same);
+        let map = Kind::Global(self.prelude.value(name)?, [element, element].into_iter().chain(key).cloned().collect());
+        let map = node(map, Type::fun(same.note.clone(), Type::fun(ty.clone(), ty.clone())), &span);
+        apply(apply(map, same)?, container)
     }
 
     /// An application with a variable for each argument that has to be computed. `lets` gets their values.

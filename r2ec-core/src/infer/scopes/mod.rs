@@ -146,6 +146,7 @@ pub fn infer(shaped: &Shaped, prelude: &dyn Prelude) -> Result<Program, Error> {
             Err(later) if later.error.code() == ErrorCode::Limit => {}
             Err(later) => {
                 blamed.clone_from(&later.fields);
+                best.learn_from(&later);
                 best = std::cmp::min_by_key(later, best, |one| (one.vague, one.error.diagnostics().len()));
             }
         }
@@ -159,6 +160,18 @@ struct Rejection {
     vague: usize,
     /// The fields whose polymorphism some of them run into.
     fields: Vec<Field>,
+}
+
+impl Rejection {
+    /// A field's polymorphism hides which variable leaks. An attempt without it knows.
+    fn learn_from(&mut self, later: &Self) {
+        if let ([own], [other], [_], []) =
+            (self.error.diagnostics(), later.error.diagnostics(), &self.fields[..], &later.fields[..])
+            && let Some(span) = other.span()
+        {
+            self.error = own.clone().label(span, format!("so here, {}", other.message())).into();
+        }
+    }
 }
 
 fn attempt(shaped: &Shaped, prelude: &dyn Prelude, twins: Twins) -> Result<Program, Rejection> {
@@ -178,7 +191,10 @@ fn attempt(shaped: &Shaped, prelude: &dyn Prelude, twins: Twins) -> Result<Progr
         let vague = inference.mistakes.iter().filter(|mistake| mistake.is_vague()).count();
         return Err(Rejection { error, vague, fields });
     }
-    let Inference { mut graph, ids, .. } = inference;
+    let Inference { mut graph, ids, twins, .. } = inference;
+    let declared =
+        items.iter_mut().flat_map(|item| if let Item::Types(decls) = item { &mut decls[..] } else { &mut [] });
+    twins.keep_nameable(declared.collect());
     if graph.slot_count() > 0 {
         items.iter_mut().for_each(|item| rewrite::item(item, &mut graph));
         rewrite::term(&mut result, 0, &mut graph);

@@ -83,6 +83,25 @@ impl Twins {
         self.originals.get(ctor.decl()).and_then(|decl| decl.ctor(ctor.index())).unwrap_or_else(|| ctor.clone())
     }
 
+    /// Puts the originals back in the program's declarations if one needs a twin at code, which `--annotate`
+    /// would have no name for.
+    pub fn keep_nameable(&self, mut declared: Vec<&mut Decl>) {
+        let shown: FxHashSet<Decl> = declared.iter().map(|decl| Decl::clone(decl)).collect();
+        let mut fields =
+            shown.iter().flat_map(Decl::ctors).flat_map(|ctor| ctor.field_types(&[], Some(Classifier::Own)));
+        if self.originals.is_empty() || fields.all(|field| self.is_nameable(&field, &shown)) {
+            return;
+        }
+        for decl in &mut declared {
+            **decl = self.originals.get(decl).unwrap_or(decl).clone();
+        }
+    }
+
+    fn is_nameable(&self, ty: &Type, shown: &FxHashSet<Decl>) -> bool {
+        !matches!(ty.kind(), TypeKind::Declared(decl, ..) if self.originals.contains_key(decl) && !shown.contains(decl))
+            && grow(|| ty.kind().children().all(|part| self.is_nameable(part, shown)))
+    }
+
     /// What stands for `decl` at arguments that hold no code.
     pub fn of_declaration(&mut self, decl: &Decl) -> Decl {
         let params = (0..).map(TypeVar).map(Type::var).take(decl.definition().params.len()).collect();

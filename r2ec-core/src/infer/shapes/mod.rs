@@ -61,6 +61,10 @@ pub fn infer(expr: &Expr, prelude: &dyn Prelude) -> Result<(Shaped, Vec<Diagnost
     let items: Vec<_> = items.iter().filter_map(|item| checker.item(item)).collect();
     checker.start_phrase(Level::TOP);
     let result = checker.infer(result);
+    // Scope inference would say the same better, but it does not run on a program with other mistakes.
+    if !checker.problems.is_empty() {
+        checker.problems.splice(..0, checker.premature.take());
+    }
     match wording::error(&checker.problems) {
         Some(error) => Err(error),
         None => checker.finish(items, result),
@@ -91,6 +95,10 @@ struct Checker<'e> {
     tables: Tables,
     /// The number of quotations around the expression in hand, less splices.
     stage: u32,
+    /// The innermost splice, if it is the `run` of a quotation.
+    running: Option<staging::Run>,
+    /// The first such `run` that is sure to meet a variable with no value.
+    premature: Option<Problem<'e>>,
     /// The `'a`s of this top-level phrase, and the level at which they are made.
     type_names: (IndexMap<Name, Ty, FxBuildHasher>, Level),
     /// The bindings without `rec` whose values are being checked.
@@ -124,6 +132,8 @@ impl<'e> Checker<'e> {
             env: Env::default(),
             tables: Tables::new(prelude),
             stage: 0,
+            running: None,
+            premature: None,
             type_names: (IndexMap::default(), Level::TOP),
             defining: Vec::new(),
             rec_generics: FxHashMap::default(),

@@ -66,6 +66,12 @@ pub enum Problem<'e> {
         depth: u32,
         stage: u32,
     },
+    /// A variable that has no value yet where code that mentions it is run.
+    PrematureRun {
+        name: Name,
+        run: Span,
+        bound: Span,
+    },
     NotIntroductionForm {
         abstraction: Span,
         body: Span,

@@ -1,7 +1,7 @@
 //! Quotations, splices and classifier abstractions. Only their shapes and depths are checked here.
 
 use super::Checker;
-use super::env::Meaning;
+use super::env::{Entry, Meaning, Variable};
 use super::expr::Form;
 use super::problem::{Lead, Malformed, Namespace, Problem, Why};
 use super::store::{Head, Ty};
@@ -11,6 +11,26 @@ use crate::name::Name;
 use crate::source::Span;
 use crate::syntax::{self, Expr, Ident};
 use crate::types::{Classifier, ScopeId, ScopeParam};
+
+/// `run .< ... >.`
+pub(super) struct Run {
+    span: Span,
+    stage: u32,
+    /// The variables below this are bound outside it.
+    var_count: u32,
+}
+
+impl Run {
+    /// What is wrong with using `variable` at `stage`, if that is directly in the quotation and comes too early.
+    pub(super) fn forbids<'e>(&self, entry: &Entry, variable: &Variable, stage: u32) -> Option<Problem<'e>> {
+        let is_premature = stage == self.stage + 1 && variable.stage == stage && variable.var.0 < self.var_count;
+        is_premature.then(|| Problem::PrematureRun {
+            name: entry.name.clone(),
+            run: self.span.clone(),
+            bound: entry.span.clone(),
+        })
+    }
+}
 
 impl<'e> Checker<'e> {
     pub(super) fn quote(&mut self, at: Option<&Ident>, body: &'e Expr, want: Want<'e>) -> Form {
@@ -40,12 +60,16 @@ impl<'e> Checker<'e> {
         } else {
             self.store.known(Head::Code, &[result])
         };
-        if let syntax::ExprKind::Quote(..) = code.kind() {
+        let is_quotation = matches!(code.kind(), syntax::ExprKind::Quote(..));
+        if is_quotation {
             _ = self.store.unify(result, want.ty);
         }
+        let run =
+            (is_quotation && depth == 0).then(|| Run { span: splice.span().clone(), stage, var_count: self.var_count });
+        let outer = std::mem::replace(&mut self.running, run);
         self.stage = stage.saturating_sub(depth);
         let code = self.check(code, Want::new(wanted, Why::Splice(splice)));
-        self.stage = stage;
+        (self.stage, self.running) = (stage, outer);
         self.env.restore(mark);
         (Kind::Splice(depth, scope, code), result)
     }

@@ -19,6 +19,9 @@ impl Checker<'_> {
         let Some(entry) = self.env.get(name) else { return self.library_value(name, span) };
         match &entry.meaning {
             Meaning::Variable(variable) => {
+                if let (Some(run), None) = (&self.running, &self.premature) {
+                    self.premature = run.forbids(entry, variable, self.stage);
+                }
                 let (ty, args) = self.store.instantiate(&variable.poly, name, span);
                 let kind = Kind::Var(variable.var, args.iter().copied().map(Ty::pending).collect());
                 self.steps(args.len() / 2, span);

@@ -13,6 +13,13 @@ pub(super) struct Group {
     pub bindings: Vec<Binding>,
 }
 
+/// `let* p = e and* q = f in`, as `( let* ) (( and* ) e f)` and the parameter `(p, q)` of what follows.
+pub(super) struct Bind {
+    pub function: Expr,
+    pub pattern: Pattern,
+    pub start: usize,
+}
+
 enum Param {
     Value(Pattern),
     Scopes(Vec<ScopeParam>, Option<Ident>),
@@ -41,6 +48,30 @@ impl Parser<'_> {
         }
         self.finish(group.keyword, Tok::In)?;
         Ok(group)
+    }
+
+    /// Whether the token is an operator such as `let*`, for this `keyword`.
+    pub(super) fn at_binding_operator(&self, keyword: &str) -> bool {
+        self.at(Tok::Operator) && self.text_of(self.token).starts_with(keyword)
+    }
+
+    pub(super) fn bind(&mut self) -> Parsed<Bind> {
+        let (keyword, operator) = (self.token, self.binding_operator());
+        let Binding { mut pattern, mut value, .. } = self.binding(keyword)?;
+        while self.at_binding_operator("and") {
+            let (pair, next) = (self.binding_operator(), self.binding(keyword)?);
+            let span = self.span_from(keyword.start);
+            pattern = Pattern::at(PatternKind::Tuple(vec![pattern, next.pattern]), span.clone());
+            value = pair.call([value, next.value], &span);
+        }
+        let function = operator.call([value], &self.span_from(keyword.start));
+        self.finish(keyword, Tok::In)?;
+        Ok(Bind { function, pattern, start: keyword.start })
+    }
+
+    fn binding_operator(&mut self) -> Expr {
+        let token = self.bump();
+        Expr::var(self.text_of(token), self.span_of(token))
     }
 
     /// The first `;` of the last right side, if that is a sequence outside parentheses.

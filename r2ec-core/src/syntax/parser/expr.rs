@@ -1,6 +1,6 @@
 //! Sequences, operators, control forms and applications.
 
-use super::binding::Group;
+use super::binding::{Bind, Group};
 use super::{Parsed, Parser};
 use crate::literal::{Direction, Literal};
 use crate::source::Span;
@@ -13,6 +13,8 @@ use crate::syntax::{Arm, Expr, ExprKind, Pattern, PatternKind};
 pub(super) enum Step {
     /// `let ... in`
     Let(Group),
+    /// `let* ... in`
+    Bind(Bind),
     /// `e;`, and where `e` starts.
     Effect(Expr, usize),
 }
@@ -38,6 +40,10 @@ impl Parser<'_> {
                 self.nested(Self::local_group).map(|group| steps.push(Step::Let(group)))?;
                 continue;
             }
+            if self.at_binding_operator("let") {
+                self.nested(Self::bind).map(|bind| steps.push(Step::Bind(bind)))?;
+                continue;
+            }
             let start = self.token.start;
             let last = self.expr()?;
             if !self.eat(Tok::Semi) || !self.at_expr() {
@@ -50,6 +56,10 @@ impl Parser<'_> {
     fn wrap(&self, steps: Vec<Step>, last: Expr) -> Expr {
         steps.into_iter().rfold(last, |rest, step| match step {
             Step::Effect(effect, start) => self.node(ExprKind::Seq(effect, rest), start),
+            Step::Bind(Bind { function, pattern, start }) => {
+                let span = self.span_from(start);
+                function.call([Expr::fun(pattern, rest, span.clone())], &span)
+            }
             Step::Let(Group { keyword, recursive, bindings, .. }) => {
                 self.node(if recursive { ExprKind::LetRec } else { ExprKind::Let }(bindings, rest), keyword.start)
             }
@@ -64,6 +74,7 @@ impl Parser<'_> {
         use Tok::*;
         matches!(self.token.kind, Let | Fun | Function | If | Match | While | For | Run | Assert)
             || self.at_sign()
+            || self.at_binding_operator("let")
             || self.at_atom()
     }
 
@@ -134,6 +145,7 @@ impl Parser<'_> {
             Tok::While => Self::while_loop,
             Tok::For => Self::for_loop,
             Tok::Assert => Self::assertion,
+            _ if self.at_binding_operator("let") => Self::sequence,
             _ if self.at_sign() => Self::signed,
             _ if self.at_scope_params() => Self::abstraction,
             _ => Self::application,

@@ -1,7 +1,7 @@
 //! What generated code asks for. Its arguments are on the program's stack meanwhile, so they are rooted.
 
 use r2ec_core::Span;
-use r2ec_core::internal::machine::{Fault, Stream, substring};
+use r2ec_core::internal::machine::{Fault, Printer, Stream, substring};
 use r2ec_core::internal::prim::{float_of_string, int_of_string, string_of_float};
 use r2ec_core::internal::stack::grow;
 use smallvec::SmallVec;
@@ -72,7 +72,8 @@ impl Runtime {
             Helper::StringOfFloat => self.string(&string_of_float(f64::from_bits(a))),
             Helper::IntOfStringOpt => self.parse(a, |text| int_of_string(text).map(i64::cast_unsigned)),
             Helper::FloatOfStringOpt => self.parse(a, |text| float_of_string(text).map(f64::to_bits)),
-            Helper::Print => self.print(if a == 0 { Stream::Out } else { Stream::Error }, b),
+            Helper::Print => self.print(a, |printer, stream| printer.push(stream, self.heap().memory.elements(b))),
+            Helper::PrintByte => self.print(a, |printer, stream| printer.push(stream, &[b as u8])),
             Helper::Compile => unreachable!("it can fail with more than a fault, so `serve` does it"),
             Helper::NewLocus => self.allocating(code::new_locus),
             Helper::CloseLocus => self.allocating(|heap| code::close_locus(heap, a, b)),
@@ -166,9 +167,10 @@ impl Runtime {
         number.map_or(Ok(0), |number| self.allocating(|heap| heap.object(Kind::Frozen, &[number])))
     }
 
-    fn print(&self, stream: Stream, string: Word) -> Result<Word, Fault> {
-        // The host may enter the machine again, so the heap cannot stay borrowed.
-        let text = self.heap().memory.text(string).to_owned();
+    /// The host may enter the machine again, so nothing stays borrowed once `text` has been made.
+    fn print(&self, is_error: Word, text: impl FnOnce(&mut Printer, Stream) -> String) -> Result<Word, Fault> {
+        let stream = if is_error == 0 { Stream::Out } else { Stream::Error };
+        let text = text(&mut self.printer.borrow_mut(), stream);
         self.meter.spend_slowly(Meter::for_bytes(text.len()))?;
         grow(|| (self.config.output)(stream, &text)).map(|()| 0).map_err(|cause| Fault::output(stream, cause))
     }

@@ -13,7 +13,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use r2ec_core::internal::erased::Var;
-use r2ec_core::internal::machine::{Config, Fault};
+use r2ec_core::internal::machine::{Config, Fault, Printer};
 use r2ec_core::internal::stack::grow;
 use r2ec_core::{Error, ErrorCode, Span};
 
@@ -40,6 +40,7 @@ pub struct Runtime {
     heap: RefCell<Heap>,
     stack: Stack,
     meter: Meter,
+    printer: RefCell<Printer>,
     /// Why generated code was just abandoned.
     stop: Cell<Option<Stop>>,
     nesting: Cell<usize>,
@@ -70,6 +71,7 @@ impl Runtime {
             config,
             roots: Roots::default(),
             stack,
+            printer: RefCell::default(),
             stop: Cell::new(None),
             nesting: Cell::new(0),
         });

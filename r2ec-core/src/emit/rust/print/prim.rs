@@ -80,6 +80,8 @@ fn scalar(prim: Prim, operands: &[Code]) -> Option<Code> {
         Prim::FloatOfStringOpt => function("rt::float_of_string", [a.str()]),
         Prim::Print => function("print!", ["\"{}\"".into(), a.str()]),
         Prim::PrintError => function("eprint!", ["\"{}\"".into(), a.str()]),
+        Prim::PrintByte => function("rt::put", ["::std::io::stdout()".into(), a.argument()]),
+        Prim::PrintErrorByte => function("rt::put", ["::std::io::stderr()".into(), a.argument()]),
         _ => return None,
     })
 }

@@ -1,7 +1,9 @@
 //! Guesses at the mistake behind a mismatch. Each looks only at the two types and the text around them.
 
 use super::counted;
-use super::inspect::{arrows, atom, base, fits, function_name, is, is_operator, is_variable, lifted, text};
+use super::inspect::{
+    arrows, atom, base, fits, function_name, is, is_operator, is_variable, lifted, surroundings, text,
+};
 use crate::infer::shapes::apply::spine;
 use crate::infer::shapes::problem::{Argument, Conflict, Mismatch, Sibling, Site, Why};
 use crate::literal::Literal;
@@ -20,8 +22,28 @@ struct Case<'a> {
     argument: Option<(Argument<'a>, &'a Type)>,
 }
 
+pub const MISSING_SEPARATOR: &str =
+    "this line continues the one before it: to start the result of the program, put `;;` first";
+
+/// `.~a.(i)` for `.~(a.(i))`.
+pub fn for_short_splice(site: Site<'_>) -> Option<String> {
+    let Site::Expr(expr) = site else { return None };
+    let (before, after) = surroundings(expr.span())?;
+    let is_access =
+        after.strip_prefix('.').is_some_and(|rest| rest.starts_with(|c: char| c.is_alphabetic() || "([".contains(c)));
+    let symbol = [".~", ".%"].into_iter().find(|symbol| match expr.kind() {
+        ExprKind::Field(record, _) => record.span().text().is_some_and(|own| own.starts_with(symbol)),
+        _ => is_access && before.ends_with(symbol),
+    })?;
+    Some(format!("`{symbol}` takes only the name after it: write `{symbol}(a.(i))` or `{symbol}(r.field)`"))
+}
+
 pub fn for_mismatch(mismatch: &Mismatch<'_>) -> Option<String> {
     let Mismatch { found, expected, why, .. } = mismatch;
+    let is_code = |ty: &Type| matches!(ty.kind(), TypeKind::Code(..));
+    if let Some(hint) = for_short_splice(mismatch.site).filter(|_| is_code(found) != is_code(expected)) {
+        return Some(hint);
+    }
     let expr = match mismatch.site {
         _ if matches!(mismatch.conflict, Conflict::Infinite) => return Some(infinite(found, expected).into()),
         Site::Expr(expr) => expr,
@@ -183,6 +205,13 @@ fn staging(case: &Case<'_>) -> Option<String> {
     let applies = fits(inner, case.found) && !matches!(case.found.kind(), TypeKind::Code(..) | TypeKind::Ref(_));
     let returns_code =
         matches!(case.found.kind(), TypeKind::Fun(..)) && matches!(arrows(case.found).1.kind(), TypeKind::Code(..));
+    let is_name = matches!(case.expr.kind(), ExprKind::Var(_));
+    if returns_code
+        && is_name
+        && matches!(case.why, Why::Splice(splice) if matches!(splice.kind(), ExprKind::Splice(1.., ..)))
+    {
+        return Some(format!("this function still needs arguments: splice the whole call, as in `.~({own} ...)`"));
+    }
     (applies && !returns_code).then(|| match case.why {
         Why::Splice(splice) if matches!(splice.kind(), ExprKind::Splice(0, ..)) => {
             "this is a value already: remove the `run`".into()

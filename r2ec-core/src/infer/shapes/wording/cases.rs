@@ -47,7 +47,7 @@ fn unused(cases: &[Case<'_>], index: usize) -> Diagnostic {
     let catch_all = cases[..index].iter().filter(|case| !case.guarded).find_map(|case| case.pattern.as_variable());
     match catch_all {
         Some(binder) => diagnostic.label(&binder.span, "this matches anything").hint(format!(
-            "a name in a pattern binds a new variable: to compare with an existing `{0}`, write `x when x = {0}`",
+            "a name in a pattern binds a new variable: to compare with an existing `{0}`, write `other when other = {0}`",
             binder.name
         )),
         None => diagnostic,

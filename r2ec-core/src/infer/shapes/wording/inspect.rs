@@ -1,6 +1,7 @@
 //! Small questions about types and expressions, for choosing words.
 
 use crate::infer::shapes::apply::spine;
+use crate::source::Span;
 use crate::stack::grow;
 use crate::syntax::{Expr, ExprKind};
 use crate::types::{Base, Decl, Type, TypeKind};
@@ -40,7 +41,18 @@ pub fn text(expr: &Expr) -> Option<&str> {
     expr.span().text().filter(|text| text.len() <= 30 && !text.contains(['\n', '`']))
 }
 
-/// Likewise, in a form that can stand as an argument.
+/// The source before and after `span`.
+pub fn surroundings(span: &Span) -> Option<(&str, &str)> {
+    let (text, range) = (span.source()?.text(), span.range());
+    Some((text.get(..range.start)?, text.get(range.end..)?))
+}
+
+/// Whether `span` starts a line with no indentation, as something new does.
+pub fn is_at_margin(span: &Span) -> bool {
+    surroundings(span).is_some_and(|(before, _)| before.ends_with('\n'))
+}
+
+/// Like [`text`], in a form that can stand as an argument.
 pub fn atom(expr: &Expr) -> Option<String> {
     let text = text(expr)?;
     let closed = match expr.kind() {

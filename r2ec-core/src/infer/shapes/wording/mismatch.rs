@@ -1,6 +1,6 @@
 //! Types that do not agree: what was expected, what was found, and why the one was expected.
 
-use super::inspect::{arrows, function_name, is_operator, is_sugar, lifted};
+use super::inspect::{arrows, function_name, is_at_margin, is_operator, is_sugar, lifted};
 use super::{advice, counted, wrong_type};
 use crate::diagnostic::{Diagnostic, ErrorCode};
 use crate::infer::shapes::apply::{only_element, spine};
@@ -208,6 +208,8 @@ pub fn not_function(place: &Argument<'_>, extra: &Expr, callee: &Type) -> Diagno
     let result = arrows(callee).1;
     let indexes = only_element(extra).is_some();
     let hint = match result.kind() {
+        TypeKind::Base(Base::Unit) => "a `;` may be missing before this argument",
+        _ if is_at_margin(extra.span()) => advice::MISSING_SEPARATOR,
         _ if matches!(function.kind(), ExprKind::Construct(_, Some(_))) => {
             "a constructor takes one argument, in parentheses if need be: `C (f x)` or `C (a, b)`"
         }
@@ -220,7 +222,6 @@ pub fn not_function(place: &Argument<'_>, extra: &Expr, callee: &Type) -> Diagno
         TypeKind::Ref(inner) if matches!(inner.kind(), TypeKind::Fun(..)) => {
             "this is a cell: read it first, as in `!f x`"
         }
-        TypeKind::Base(Base::Unit) => "a `;` may be missing before this argument",
         _ if takes > 0 => "an argument that is itself a call needs parentheses, as in `f (g x)`",
         _ => return diagnostic,
     };

@@ -78,9 +78,16 @@ fn word(problem: &Problem<'_>) -> Diagnostic {
         Problem::RecValue(name, value) => {
             wrong_type(format!("`let rec` defines functions, but `{name}` is not written as one"))
                 .label(value.span(), "this is not a `fun` or `function`")
-                .hint(format!("give it a parameter, as in `let rec {name} x = ...`, or remove `rec`"))
+                .hint(format!("give it a parameter, as in `let rec {name} arg = ...`, or remove `rec`"))
         }
         Problem::SpliceLevel { splice, depth, stage } => splice_level(splice, *depth, *stage),
+        Problem::PrematureRun { name, run, bound } => Diagnostic::new(
+            ErrorCode::ScopeUnreachable,
+            format!("code that mentions `{name}` is run where it has no value"),
+        )
+        .label(run, "the code is run here")
+        .label(bound, format!("`{name}` is bound here"))
+        .hint(format!("`{name}` gets a value only when the code around it runs: remove the `run`")),
         Problem::NotIntroductionForm { abstraction, body } => Diagnostic::new(
             ErrorCode::NotIntroductionForm,
             "only a function or a quotation can be polymorphic in a scope",

@@ -2,6 +2,8 @@
 
 use rustc_hash::FxHashSet;
 
+use super::advice::for_short_splice;
+use super::inspect::is;
 use super::mismatch::Shown;
 use crate::diagnostic::{Diagnostic, ErrorCode};
 use crate::infer::shapes::problem::{Mismatch, Why};
@@ -55,7 +57,11 @@ pub fn word(
         diagnostic = diagnostic.label(&origin.span, format!("because of this `{}`", spelling(origin)));
     }
     let assigns = name_of(root) == "=" && matches!(mismatch.why, Why::Argument(own) if own.statement && own.index == 0);
+    let short_splice = for_short_splice(mismatch.site).filter(|_| lifts);
     let fix = match obstacle {
+        _ if short_splice.is_some() => short_splice.as_deref(),
+        _ if !lifts && is(holder, &Decl::list()) => Some("to test for `[]`, use `List.is_empty` or `match`"),
+        _ if !lifts && is(holder, &Decl::option()) => Some("to test for `None`, use `Option.is_none` or `match`"),
         Obstacle::Cell if assigns => Some("`=` compares: to store in a cell, write `r := v`"),
         Obstacle::Cell if whole == inner => Some("to use what the cell holds, read it with `!`"),
         Obstacle::Code if lifts => Some("this is code already: splice it with `.~`"),

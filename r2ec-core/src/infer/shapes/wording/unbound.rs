@@ -1,10 +1,13 @@
 //! Names that are not defined.
 
-use super::inspect::is_operator;
+use super::advice::MISSING_SEPARATOR;
+use super::inspect::{is_at_margin, is_operator};
 use super::listed;
 use crate::diagnostic::{Diagnostic, ErrorCode};
 use crate::infer::shapes::problem::{Lead, Namespace};
 use crate::source::Span;
+
+const RUN: &str = "write `run code` to compile and evaluate code";
 
 impl Namespace {
     pub(super) fn noun(self) -> &'static str {
@@ -39,6 +42,7 @@ pub fn word(namespace: Namespace, name: &str, span: &Span, lead: Option<&Lead>) 
     }
     match lead {
         Some(Lead::Similar(other)) => diagnostic.hint(format!("did you mean `{}`?", namespace.spell(other))),
+        Some(Lead::NotRecursive(_)) if is_at_margin(span) => diagnostic.hint(MISSING_SEPARATOR),
         Some(Lead::NotRecursive(binder)) => diagnostic
             .label(binder, "a plain `let` is not in scope in its own definition")
             .hint(format!("write `let rec` to let `{name}` be called here")),
@@ -99,7 +103,9 @@ fn habit(namespace: Namespace, name: &str) -> Option<&'static str> {
         | (Namespace::Value, _, "Printf" | "Format") => {
             "there are no format strings: join text with `^` and `string_of_int`, and print it with `print_string`"
         }
-        (Namespace::Value, _, "Runcode" | "Runnative") => "write `run code` to compile and evaluate code",
+        (Namespace::Value, "!.", _) | (Namespace::Value, _, "Runcode" | "Runnative") => RUN,
+        (Namespace::Value, "print_code" | "format_code", _) => "code is printed when it is the result of the program",
+        (Namespace::Value, "/*", _) => "comments are `(* ... *)` and `// ...`",
         (Namespace::Value, _, "Lifts" | "Lift") => {
             "`lift value` makes code of any data, and `.%value` does so inside a quotation"
         }
@@ -110,6 +116,8 @@ fn habit(namespace: Namespace, name: &str) -> Option<&'static str> {
             "programs cannot reach the system: declare an `external` and supply it from Rust"
         }
         (Namespace::Value, _, "Int64" | "Int32" | "Nativeint") => "`int` has 64 bits and is the only integer type",
+        (Namespace::Value, "flush" | "stdout" | "stderr", _) => "there are no channels: print with `print_string`",
+        (Namespace::Field, "contents", _) => "make a cell with `ref v`, read it with `!r`, and write it with `r := v`",
         (Namespace::Constructor, "True" | "False", _) => "booleans are written `true` and `false`",
         (Namespace::Type, "i64" | "i32" | "u64" | "u32" | "usize" | "isize" | "int64" | "integer", _) => {
             "the integer type is `int`"

@@ -260,7 +260,7 @@ impl Opcode {
 
     /// Whether it may run code that writes to any cell or sequence.
     pub fn writes_anything(self) -> bool {
-        matches!(self, Self::Call(_) | Self::Apply(_) | Self::Helper(Helper::Print))
+        matches!(self, Self::Call(_) | Self::Apply(_) | Self::Helper(Helper::Print | Helper::PrintByte))
     }
 
     /// Whether equal operands always give equal results.

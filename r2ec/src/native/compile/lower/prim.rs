@@ -32,6 +32,7 @@ enum Method {
     LowByte,
     Negate,
     Print {
+        helper: Helper,
         is_error: bool,
     },
     Genrec,
@@ -92,8 +93,10 @@ fn method(prim: Prim) -> Method {
         Prim::FloatOfStringOpt => Method::Helper(Helper::FloatOfStringOpt),
         Prim::Failwith => Method::Raise(Raise::Failure),
         Prim::OutOfBounds => Method::Raise(Raise::OutOfBounds),
-        Prim::Print => Method::Print { is_error: false },
-        Prim::PrintError => Method::Print { is_error: true },
+        Prim::Print => Method::Print { helper: Helper::Print, is_error: false },
+        Prim::PrintError => Method::Print { helper: Helper::Print, is_error: true },
+        Prim::PrintByte => Method::Print { helper: Helper::PrintByte, is_error: false },
+        Prim::PrintErrorByte => Method::Print { helper: Helper::PrintByte, is_error: true },
         Prim::WithLocus => Method::Locus(Helper::CloseLocus),
         Prim::WithLocusRec => Method::Locus(Helper::CloseLocusRec),
         Prim::Genlet => Method::Helper(Helper::Genlet),
@@ -153,9 +156,9 @@ impl Lowering<'_, '_> {
                 let zero = self.word(0);
                 self.pure(Pure::Sub, &[zero, args[0]])
             }
-            Method::Print { is_error } => {
+            Method::Print { helper, is_error } => {
                 let (site, is_error) = (self.fault_site(span), self.word(Word::from(is_error)));
-                self.helper(Helper::Print, site, &[is_error, args[0]]);
+                self.helper(helper, site, &[is_error, args[0]]);
                 self.word(0)
             }
         }
