@@ -28,7 +28,8 @@ const PROGRAM_SP: usize = offset_of!(Context, program_sp);
 pub unsafe fn enter(context: &Context, code: Word, closure: Word, args: [Word; MAX_ARITY]) -> Option<Word> {
     let (result, failed): (Word, Word);
     // SAFETY: the caller vouches for the code. Both ways out pass label 2 with the stack pointer that was saved, and
-    // every register but `r15`, which generated code never writes, is restored or declared clobbered.
+    // every register but `r15`, which generated code never writes, is restored or declared clobbered. Code that
+    // returns preserves `rbp` and `r12`, and after a fault the gate reloads `rbp`.
     unsafe {
         asm!(
             "push rbp",
@@ -36,19 +37,19 @@ pub unsafe fn enter(context: &Context, code: Word, closure: Word, args: [Word; M
             "lea rbx, [rip + 2f]",
             "push rbx",
             "mov [r15 + {host_sp}], rsp",
+            // A return finds the way back in a register: a round trip through memory would double the cost of a call.
+            "mov r12, rsp",
             "mov rsp, [r15 + {program_sp}]",
             // Whatever the host left in these would be saved on the stack and taken for roots.
             "xor ebx, ebx",
-            "xor r12d, r12d",
             "xor r13d, r13d",
             "xor r14d, r14d",
             "call rax",
-            "mov rsp, [r15 + {host_sp}]",
+            "mov rsp, r12",
             "xor edx, edx",
             "2:",
-            "pop rbx",
-            "pop rbx",
-            "pop rbp",
+            "mov rbx, [rsp + 8]",
+            "add rsp, 24",
             host_sp = const HOST_SP,
             program_sp = const PROGRAM_SP,
             in("r15") context,
@@ -98,6 +99,7 @@ unsafe extern "sysv64" fn gate() {
         "ret",
         "2:",
         "mov rsp, r12",
+        "mov rbp, [rsp + 16]",
         "jmp [rsp]",
         host_sp = const HOST_SP,
         program_sp = const PROGRAM_SP,
