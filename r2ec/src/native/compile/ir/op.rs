@@ -98,6 +98,9 @@ pub struct Slot {
     pub index: u32,
     /// Whether every value of the object's type has it, so that it can be read before any test.
     pub always: bool,
+    /// The case whose field it is, or [`Slot::ANY`]. Two cases may have an `int` and an address in the same word, and
+    /// a read through the address may be moved out of its branch, so one case's field never stands for another's.
+    pub case: u32,
 }
 
 /// Where a call stands. A tail call is the last operation of a block that returns its result.
@@ -181,9 +184,17 @@ pub enum Cond {
 }
 
 impl Slot {
+    /// For a word that means the same in every case.
+    pub const ANY: u32 = u32::MAX;
+
     /// A word that every value of the type has.
     pub fn always(index: usize) -> Self {
-        Self { index: index as u32, always: true }
+        Self { index: index as u32, always: true, case: Self::ANY }
+    }
+
+    /// Whether it is a word of an object of this case.
+    pub fn is_of(self, case: u32) -> bool {
+        self.case == Self::ANY || self.case == case
     }
 }
 

@@ -38,7 +38,12 @@ impl Layouts {
 
     fn slot(&mut self, ctor: &Ctor, field: usize) -> Slot {
         let tagged = matches!(self.of(ctor), CaseLayout::Object { tag: Some(_), .. });
-        Slot { index: (field + usize::from(tagged)) as u32, always: ctor.decl().definition().cases.len() == 1 }
+        let slot = Slot::always(field + usize::from(tagged));
+        if ctor.decl().definition().cases.len() == 1 {
+            slot
+        } else {
+            Slot { always: false, case: ctor.index() as u32, ..slot }
+        }
     }
 }
 

@@ -304,7 +304,7 @@ impl Lowering<'_, '_> {
             self.switch(subject, &mut ranks, default);
             self.enter(boxed);
         }
-        let tag = self.push(Opcode::Field(Slot { index: 0, always: constants == 0 }), &[subject]);
+        let tag = self.push(Opcode::Field(Slot { always: constants == 0, ..Slot::always(0) }), &[subject]);
         let default = (tags.len() as Word != objects).then(|| self.failure(failure));
         self.switch(tag, &mut tags, default);
     }

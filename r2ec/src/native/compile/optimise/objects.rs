@@ -137,16 +137,18 @@ struct Splitter<'f> {
 
 impl Splitter<'_> {
     fn part(&mut self, object: Value, slot: Slot) -> Option<Value> {
-        if let Opcode::Alloc { .. } = self.function[object].code {
-            return self.function[object].args.get(slot.index as usize).copied();
+        if let Opcode::Alloc { case, .. } = self.function[object].code {
+            return self.function[object].args.get(slot.index as usize).copied().filter(|_| slot.is_of(case));
         }
         let fresh = *self.fresh.get(&object)?;
-        (slot.always || fresh.case.is_some_and(|(_, size)| (slot.index as usize) < size)).then(|| {
-            *self.parts.entry((object, slot.index)).or_insert_with(|| {
-                self.unfilled.push_back((fresh, slot));
-                self.function.add_param(fresh.block)
-            })
-        })
+        (slot.always || fresh.case.is_some_and(|(case, size)| slot.is_of(case) && (slot.index as usize) < size)).then(
+            || {
+                *self.parts.entry((object, slot.index)).or_insert_with(|| {
+                    self.unfilled.push_back((fresh, slot));
+                    self.function.add_param(fresh.block)
+                })
+            },
+        )
     }
 }
 
