@@ -74,6 +74,9 @@ pub struct Function {
     pub site: Word,
     /// Whether it builds code.
     pub quotes: bool,
+    /// Whether it starts with a switch that tells the types of its parameters. That must not get into a loop, from
+    /// which reads through them would be hoisted.
+    pub dispatches: bool,
     pub blocks: Vec<BlockData>,
     ops: Vec<Op>,
     constants: FxHashMap<Opcode, Value>,

@@ -104,6 +104,7 @@ impl Optimiser {
 
     fn improve(&mut self, unit: &mut Unit<'_>, function: &mut Function, id: FunctionId) {
         objects::promote_cells(function);
+        let mut is_settled = false;
         for _ in 0..if function.size() > LARGE { 2 } else { ROUNDS } {
             self.simplify(unit, function);
             let changed = recursion::loop_tail_calls(function, id)
@@ -111,11 +112,15 @@ impl Optimiser {
                 | objects::split_params(function)
                 | thread::thread_jumps(function);
             self.verify(unit, function, "taking objects off the heap");
-            if !(changed || self.inline_calls(unit, function, id) || recursion::loop_pending_calls(function, id)) {
+            is_settled =
+                !(changed || self.inline_calls(unit, function, id) || recursion::loop_pending_calls(function, id));
+            if is_settled {
                 break;
             }
         }
-        if !function.quotes && inline::unfold_recursion(function, id) {
+        let is_unfolded = !function.quotes && inline::unfold_recursion(function, id);
+        // A branch that has only just become dead may take a number for an address, so it goes before anything is moved.
+        if is_unfolded || (!is_settled && function.size() <= LARGE) {
             self.simplify(unit, function);
         }
     }

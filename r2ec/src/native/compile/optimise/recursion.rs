@@ -52,7 +52,7 @@ fn reopen(function: &mut Function) -> Block {
 }
 
 pub fn loop_tail_calls(function: &mut Function, id: FunctionId) -> bool {
-    if !function.block_ids().any(|block| tail_callee(function, block) == Some(id)) {
+    if function.dispatches || !function.block_ids().any(|block| tail_callee(function, block) == Some(id)) {
         return false;
     }
     let start = reopen(function);
@@ -107,7 +107,7 @@ pub fn loop_pending_calls(function: &mut Function, id: FunctionId) -> bool {
     let Some((pending, _)) = function.block_ids().find_map(|block| pending_work(function, block, id)) else {
         return false;
     };
-    if function.placed().any(|value| function[value].code.is_tail_call()) {
+    if function.dispatches || function.placed().any(|value| function[value].code.is_tail_call()) {
         return false;
     }
     let start = reopen(function);
@@ -223,6 +223,7 @@ fn merge(unit: &mut Unit<'_>, members: &[FunctionId], entries: &[FunctionId]) {
         unit.functions[only.index()] = merged;
         return;
     }
+    merged.dispatches = true;
     let (site, merged) = (merged.site, unit.add(merged));
     for ((id, own_width), number) in entries.iter().zip(widths).zip(0..) {
         let mut entry = Function::new(own_width - 1, site);
