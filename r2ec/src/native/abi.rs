@@ -368,8 +368,9 @@ pub trait Linker {
     /// The first word of a [`descriptor`] object for `rep`.
     fn shape(&mut self, rep: &TypeRep) -> Word;
 
-    /// Splits the body of a quotation. `is_future` tells the variables that an enclosing quotation binds.
-    fn quotation(&mut self, body: &Term, is_future: &dyn Fn(&Var) -> bool) -> Quotation;
+    /// Splits the body of a quotation. `is_future` tells whether an enclosing quotation binds a variable, and gives
+    /// nothing for one that is free in the term.
+    fn quotation(&mut self, body: &Term, is_future: &dyn Fn(&Var) -> Option<bool>) -> Quotation;
 
     /// Word `index` of `object`, if it is known never to change: a word of a [`Space::Frozen`] object.
     /// Safe to ask of any word.

@@ -189,8 +189,10 @@ impl Linker for Link<'_> {
         self.adopt(shape, weight)
     }
 
-    fn quotation(&mut self, body: &Term, is_future: &dyn Fn(&Var) -> bool) -> Quotation {
-        let (template, quotation) = Template::split(body, is_future);
+    fn quotation(&mut self, body: &Term, is_future: &dyn Fn(&Var) -> Option<bool>) -> Quotation {
+        // Code that is run inside a splice may quote the variables of the code that is being built.
+        let is_future = |var: &Var| is_future(var).unwrap_or_else(|| (self.variables)(var.id).is_none());
+        let (template, quotation) = Template::split(body, &is_future);
         let weight = template.weight();
         Quotation { template: self.adopt(template, weight), ..quotation }
     }

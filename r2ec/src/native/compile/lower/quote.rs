@@ -12,7 +12,7 @@ impl Lowering<'_, '_> {
     /// Builds a code value, as [`Quotation`](crate::native::abi::Quotation) prescribes.
     pub(super) fn quote(&mut self, body: &Term) -> Value {
         let scope = &self.scope;
-        let quotation = self.unit.linker.quotation(body, &|var| matches!(scope.get(var), Some(Meaning::Future(_))));
+        let quotation = self.unit.linker.quotation(body, &|var| Some(matches!(scope.get(var)?, Meaning::Future(_))));
         self.function().quotes = true;
         let names = match quotation.binders {
             0 => self.word(0),
