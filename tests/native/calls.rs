@@ -151,12 +151,25 @@ fn handles_outlive_their_machine_in_any_order() {
 }
 
 #[test]
-fn definitions_that_ended_are_kept_after_an_error() {
+fn a_program_cannot_be_resumed_on_the_definitions_of_another() {
     let (machine, mut top) = (plain(), TopLevel::default());
     let check = |text: &str| r2ec::check(&r2ec::parse(text).unwrap()).unwrap();
-    let items = "let r = ref 1 ;; let (a, b) = (incr r; (10, 20)) ;;";
-    error_of(machine.run(&check(&format!("{items} let c = 1 / 0")), 0, &mut top));
-    churn(&machine);
-    let value = machine.run(&check(&format!("{items} !r + a + b")), 2, &mut top).unwrap();
-    assert_eq!(machine.read(&value).unwrap(), Int(32));
+    machine.run(&check("let p = 5 ;; ()"), 0, &mut top).unwrap();
+    let resumed = machine.run(&check("let p = ref 1 ;; !p"), 1, &mut top);
+    assert_eq!(error_of(resumed).code(), ErrorCode::TypeMismatch);
+}
+
+#[test]
+fn handles_of_the_wrong_type_or_scope_are_refused() {
+    let machine = plain();
+    let apply =
+        |function, argument| machine.apply(&eval(&machine, function), &mut [Arg::Value(eval(&machine, argument))]);
+    assert_eq!(error_of(apply("String.length", "5")).code(), ErrorCode::TypeMismatch);
+    // The shapes agree, but the argument would run code that is open.
+    let (under_a_binder, runs) = (
+        "fun (f : [h :> !] (<int@h> -> <int@h>)) -> .< fun x -> .~(f .< x >.) >.",
+        "fun (c : <int@!>) -> lift (run c)",
+    );
+    assert_eq!(error_of(apply(under_a_binder, runs)).code(), ErrorCode::TypeMismatch);
+    assert_eq!(machine.read(&apply("fun (c : <int@!>) -> run c", ".< 4 >.").unwrap()).unwrap(), Int(4));
 }

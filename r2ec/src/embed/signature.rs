@@ -1,7 +1,7 @@
 //! Checks arguments against a function's real type.
 //!
-//! Native values are untyped words, so this is what keeps safe Rust from corrupting memory. Data is
-//! checked again by the machine. A handle is checked only here.
+//! This gives the errors that users see. Native values are untyped words, so that machine checks data and
+//! handles again.
 
 use r2ec_core::internal::emit;
 use r2ec_core::internal::machine::{Arg, Datum};

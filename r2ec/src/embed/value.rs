@@ -31,7 +31,7 @@ use super::traits::{Argument, Mirror};
 #[derive(Clone)]
 pub struct Value {
     pub(super) handle: Handle,
-    /// The value's real type. The safety of native code rests on it.
+    /// The value's real type.
     ty: ValueType,
     pub(super) program: Checked,
 }

@@ -13,7 +13,7 @@ pub(crate) const NATIVE_SUPPORTED: bool = Native::SUPPORTED;
 
 /// A new native machine.
 pub(crate) fn native(config: Config) -> Result<Rc<dyn Runner>, Error> {
-    Ok(Rc::new(Native::new(config)?))
+    Ok(Rc::new(Native::resuming(config)?))
 }
 
 pub(crate) fn optimised(code: &Handle) -> Result<String, Error> {

@@ -14,11 +14,15 @@ use super::value::{Root, Value};
 use crate::native::abi::Listing;
 use crate::native::data::{Shape, Ty, export};
 use crate::native::platform;
-use crate::native::runtime::{Escape, Refusal, Runtime, Stop};
+use crate::native::runtime::{Escape, MISFIT, Refusal, Runtime, Stop};
 
 /// A machine that compiles everything it runs. Clones are the same machine.
 #[derive(Clone)]
-pub struct Native(Rc<Runtime>);
+pub struct Native {
+    runtime: Rc<Runtime>,
+    /// Whether [`Machine::run`] may skip items. Nothing can check that `top` has their values at the right types.
+    resumes: bool,
+}
 
 /// The values of the top-level definitions that a [`Native`] machine has run.
 #[derive(Clone, Default)]
@@ -35,7 +39,14 @@ const FOREIGN: &str = "this value belongs to another engine";
 impl Value {
     /// Whether it is a value of `machine`.
     pub fn belongs_to(&self, machine: &Native) -> bool {
-        Rc::ptr_eq(&self.root.runtime, &machine.0)
+        Rc::ptr_eq(&self.root.runtime, &machine.runtime)
+    }
+
+    /// Whether it may be passed for a parameter of this shape. Shapes forget scopes, and only code by itself is valid
+    /// in all of them. No value has the type of a variable, so it does not matter which program's that is.
+    fn fits(&self, param: &Type) -> bool {
+        let inside = if let TypeKind::Code(body, _) = param.kind() { body } else { param };
+        self.ty == *param && !inside.has_classifier()
     }
 
     /// Applies it to each argument in turn: a datum for each `None` in `values`.
@@ -47,6 +58,9 @@ impl Value {
             }
             let signature =
                 self.signature(values.len()).ok_or(Refusal::Misuse("this function takes fewer arguments"))?;
+            if signature.param_types.iter().zip(values).any(|(ty, value)| value.is_some_and(|value| !value.fits(ty))) {
+                return Err(Refusal::Misuse(MISFIT).into());
+            }
             let shapes =
                 signature.params.iter().zip(values).filter(|(_, value)| value.is_none()).map(|(shape, _)| shape);
             let call = |imported: &[_]| {
@@ -80,26 +94,31 @@ impl Native {
 
     /// A new machine. It only reserves addresses: memory is taken as programs use it.
     pub fn new(config: Config) -> Result<Self, Error> {
-        Runtime::new(config, None).map(Self)
+        Runtime::new(config, None).map(|runtime| Self { runtime, resumes: false })
+    }
+
+    /// A machine that trusts its caller to resume only the program that it ran before.
+    pub(crate) fn resuming(config: Config) -> Result<Self, Error> {
+        Self::new(config).map(|machine| Self { resumes: true, ..machine })
     }
 
     /// What the compiler makes of a code value. Nothing is run.
     pub fn inspect(&self, code: &Value, listing: Listing) -> Result<String, Error> {
-        self.with_code(code, |_| self.0.listing(code.root.word, listing))
+        self.with_code(code, |_| self.runtime.listing(code.root.word, listing))
     }
 
     /// Runs `work` as a call from the host, with the type inside a code value.
     fn with_code<T>(&self, code: &Value, work: impl FnOnce(&Type) -> Result<T, Stop>) -> Result<T, Error> {
         match code.ty.kind() {
             _ if !code.belongs_to(self) => Err(Refusal::Misuse(FOREIGN).into()),
-            TypeKind::Code(inner, _) => self.0.session(&code.span, || work(inner)),
+            TypeKind::Code(inner, _) => self.runtime.session(&code.span, || work(inner)),
             _ => Err(Refusal::Misuse("this value is not code").into()),
         }
     }
 
     fn evaluate(&self, term: &Term, top: &TopLevel) -> Result<Rc<Root>, Stop> {
-        let word = self.0.evaluate(term, &|id| top.values.get(&id).map(|root| root.word));
-        Ok(Root::new(&self.0, word.map_err(|stop| stop.at(term.span()))?))
+        let word = self.runtime.evaluate(term, &|id| top.values.get(&id).map(|root| root.word));
+        Ok(Root::new(&self.runtime, word.map_err(|stop| stop.at(term.span()))?))
     }
 
     /// Each definition is compiled once those before it have run, so their values are constants to the optimiser.
@@ -144,8 +163,8 @@ impl Native {
             _ => Kind::Tuple(vars.iter().map(|&var| node(Kind::Var(var.clone()))).collect()),
         };
         let all = self.evaluate(&node(around(node(body))), top)?;
-        let part = |index| if vars.len() == 1 { all.word } else { self.0.heap().memory.word(all.word, index) };
-        Ok(vars.iter().enumerate().map(|(index, var)| (var.id, Root::new(&self.0, part(index)))).collect())
+        let part = |index| if vars.len() == 1 { all.word } else { self.runtime.heap().memory.word(all.word, index) };
+        Ok(vars.iter().enumerate().map(|(index, var)| (var.id, Root::new(&self.runtime, part(index)))).collect())
     }
 }
 
@@ -155,10 +174,13 @@ impl Machine for Native {
 
     fn run(&self, program: &Checked, first: usize, top: &mut TopLevel) -> Result<Value, Error> {
         let (erased, span) = (program.erased(), program.erased().result.span());
-        if top.values.values().any(|root| !Rc::ptr_eq(&root.runtime, &self.0)) {
+        if top.values.values().any(|root| !Rc::ptr_eq(&root.runtime, &self.runtime)) {
             return Err(Refusal::Misuse(FOREIGN).into());
         }
-        self.0.session(span, || {
+        if first > 0 && !self.resumes {
+            return Err(Refusal::Misuse("this machine runs only whole programs").into());
+        }
+        self.runtime.session(span, || {
             for item in erased.items.iter().skip(first) {
                 let defined = self.define(item, top)?;
                 top.values.extend(defined);
@@ -188,13 +210,13 @@ impl Machine for Native {
 
     fn run_code(&self, code: &Value) -> Result<Value, Error> {
         self.with_code(code, |ty| {
-            let closure = Root::new(&self.0, self.0.compile_code(code.root.word)?);
-            Ok(code.with(self.0.apply(closure.word, &[0])?, ty))
+            let closure = Root::new(&self.runtime, self.runtime.compile_code(code.root.word)?);
+            Ok(code.with(self.runtime.apply(closure.word, &[0])?, ty))
         })
     }
 
     fn term(&self, code: &Value) -> Result<Term, Error> {
-        self.with_code(code, |_| Ok(self.0.unfold(code.root.word)?.term))
+        self.with_code(code, |_| Ok(self.runtime.unfold(code.root.word)?.term))
     }
 
     fn view(&self, value: &Value) -> View<Value> {

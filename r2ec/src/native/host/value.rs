@@ -29,6 +29,7 @@ pub(super) struct Root {
 /// The types in a call of a function.
 pub(super) struct Signature {
     pub params: Vec<Shape>,
+    pub param_types: Vec<Type>,
     pub result: Shape,
     pub result_type: Type,
 }
@@ -78,9 +79,9 @@ impl Value {
         if let Some(known) = self.root.signature.get().filter(|known| known.params.len() == count) {
             return Some(Rc::clone(known));
         }
-        let (params, result_type) = split_arrows(&self.ty, count)?;
-        let params = params.iter().map(Shape::new).collect();
-        let signature = Rc::new(Signature { params, result: Shape::new(&result_type), result_type });
+        let (param_types, result_type) = split_arrows(&self.ty, count)?;
+        let params = param_types.iter().map(Shape::new).collect();
+        let signature = Rc::new(Signature { params, param_types, result: Shape::new(&result_type), result_type });
         self.root.signature.get_or_init(|| Rc::clone(&signature));
         Some(signature)
     }

@@ -18,7 +18,7 @@ use r2ec_core::internal::machine::{Datum, Fault};
 use r2ec_core::internal::types::Base;
 use smallvec::SmallVec;
 
-use super::{Refusal, Runtime, Stop};
+use super::{MISFIT, Refusal, Runtime, Stop};
 use crate::native::abi::{WORD, Word, sequence};
 use crate::native::data::{Branch, Event, Importer, Shape, Ty, Walk, export};
 use crate::native::heap::{Element, Loan, Memory, field};
@@ -66,7 +66,7 @@ impl Runtime {
                 .map(|(shape, datum)| importer.import(shape, datum))
                 .collect::<Result<Option<SmallVec<[_; 8]>>, _>>()
         })?;
-        let words = words.ok_or(Refusal::Misuse("an argument does not have the type of its parameter"))?;
+        let words = words.ok_or(Refusal::Misuse(MISFIT))?;
         let mut lender = Lender { runtime: self, outer: self.heap().memory.loans().len(), loans };
         // SAFETY: the slices are borrowed through `data`, which is not touched again, and `lender` ends their loans
         // before this function returns or unwinds.

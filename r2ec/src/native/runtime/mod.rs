@@ -26,7 +26,7 @@ use super::platform::SUPPORTED;
 use super::stack::Stack;
 pub use lend::Escape;
 use roots::Roots;
-pub use stop::{Refusal, Stop};
+pub use stop::{MISFIT, Refusal, Stop};
 pub use transfer::ScalarEntry;
 
 /// How deep host functions may call back in. Each level also takes the host's stack, which has no limit of ours.

@@ -43,6 +43,9 @@ impl Stop {
     }
 }
 
+/// The [`Refusal::Misuse`] of passing the wrong thing.
+pub const MISFIT: &str = "an argument does not have the type of its parameter";
+
 /// The errors that only this back end has.
 pub enum Refusal {
     UnsupportedTarget,
