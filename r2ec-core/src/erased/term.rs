@@ -173,7 +173,11 @@ pub struct Program {
 impl Term {
     /// A node whose run-time errors point at `span`.
     pub fn new(kind: Kind, span: Span) -> Self {
-        let mut size = u64::from(!matches!(kind, Kind::GhostFun(..) | Kind::GhostApp(..)));
+        let mut size = match &kind {
+            Kind::GhostFun(..) | Kind::GhostApp(..) => 0,
+            Kind::Literal(Literal::String(text)) => Self::size_of_string(text.len()),
+            _ => 1,
+        };
         kind.for_each_child(|child| size = size.saturating_add(child.size()));
         Self(Shared::new(Node { kind, span, size }))
     }
@@ -191,6 +195,11 @@ impl Term {
     /// The number of nodes when sharing is unfolded, ghosts aside. It saturates.
     pub fn size(&self) -> u64 {
         self.0.size
+    }
+
+    /// The nodes that a string of this many bytes counts as, since each occurrence is copied when it is compiled or printed.
+    pub fn size_of_string(bytes: usize) -> u64 {
+        1 + bytes as u64 / 64
     }
 
     /// Identifies the node for as long as it lives.

@@ -1,6 +1,8 @@
 //! The code objects that no quotation makes: lifted values, and what loci insert.
 
+use r2ec_core::internal::erased::Term;
 use r2ec_core::internal::machine::Fault;
+use r2ec_core::internal::types::Base;
 
 use crate::native::abi::Word;
 use crate::native::abi::code::{MAX_SIZE, NAMES, SIZE, SLOTS, TEMPLATE};
@@ -61,13 +63,18 @@ impl<'a> Form<'a> {
 
 /// The number of nodes in the code for a value. Counting stops past `limit`.
 pub fn lifted_size(heap: &Heap, meter: &Meter, descriptor: Word, value: Word, limit: u64) -> Result<u64, Fault> {
-    let ty @ Ty::Node(..) = Ty::described(heap, descriptor) else { return Ok(1) };
+    let leaf = |base, value| if base == Base::String { Term::size_of_string(heap.memory.length(value)) } else { 1 };
+    let ty = Ty::described(heap, descriptor);
+    if let Ty::Base(base) = ty {
+        return Ok(leaf(base, value));
+    }
     let mut size = 0;
     for event in Walk::new(heap, ty, value) {
         meter.spend(1)?;
         size += match event {
             Event::Close(Branch::List, cells) => cells as u64,
             Event::Close(..) => 0,
+            Event::Base(base, value) => leaf(base, value),
             _ => 1,
         };
         if size > limit.min(MAX_SIZE) {
