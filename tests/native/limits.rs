@@ -88,6 +88,27 @@ fn exponential_code_is_too_large() {
 }
 
 #[test]
+fn copying_for_a_host_function_takes_fuel() {
+    let machine = machine(|config| {
+        config.limits.fuel = Some(100_000);
+        add_host(config, "look", 1, |_| Ok(Int(0)));
+    });
+    let start = "external look : int array -> int ;; let a = Array.make 100000 0 ;;";
+    assert_eq!(result_of(&machine, &format!("{start} look a + look a")), Int(0));
+    assert_stops(&machine, &format!("{start} for i = 1 to 100 do look a done"), ErrorCode::OutOfFuel);
+}
+
+#[test]
+fn memory_can_run_out_in_the_middle_of_compiling() {
+    let machine = machine(|config| config.limits.memory = MIB);
+    let program = "let s = String.make 500000 'a' ;;
+        run .< let long = [.%s; .%s; .%s; .%s; .%s] in
+               let rec even n = n = 0 || odd (n - 1) and odd n = n <> 0 && even (n - 1) in
+               (List.map (fun t -> (t, [1; 2]) < (\"b\", [])) long, even, .< fun x -> Some x >.) >.";
+    assert_stops(&machine, program, ErrorCode::OutOfMemory);
+}
+
+#[test]
 fn fuel_stops_everything() {
     let machine = machine(|config| config.limits.fuel = Some(1000));
     endless().iter().for_each(|program| assert_stops(&machine, program, ErrorCode::OutOfFuel));

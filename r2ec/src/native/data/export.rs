@@ -24,8 +24,8 @@ pub fn literal(memory: &Memory, base: Base, value: Word) -> Literal {
     }
 }
 
-/// A copy of a value, unless it would take more than `limit` bytes.
-pub fn export(heap: &Heap, ty: Ty<'_>, value: Word, mut limit: usize) -> Result<Datum<'static>, Fault> {
+/// A copy of a value, unless it would take more than `room` bytes. What it takes is subtracted.
+pub fn export(heap: &Heap, ty: Ty<'_>, value: Word, room: &mut usize) -> Result<Datum<'static>, Fault> {
     let memory = &heap.memory;
     if let Ty::Base(base @ (Base::Unit | Base::Bool | Base::Int | Base::Float | Base::Char)) = ty {
         return Ok(base_datum(memory, base, value));
@@ -37,7 +37,7 @@ pub fn export(heap: &Heap, ty: Ty<'_>, value: Word, mut limit: usize) -> Result<
             Event::Open(_) => BRANCH_WEIGHT,
             _ => size_of::<Datum<'_>>(),
         };
-        limit = limit.checked_sub(weight).ok_or(Fault::OutOfMemory)?;
+        *room = room.checked_sub(weight).ok_or(Fault::OutOfMemory)?;
         let branch = match event {
             Event::Base(base, value) => return Ok(Some(base_datum(memory, base, value))),
             Event::Numbers(base, header) => return Ok(Some(numbers(memory, base, header))),
@@ -45,7 +45,7 @@ pub fn export(heap: &Heap, ty: Ty<'_>, value: Word, mut limit: usize) -> Result<
             Event::Open(_) => return Ok(None),
             Event::Close(branch, _) => branch,
         };
-        limit += BRANCH_WEIGHT;
+        *room += BRANCH_WEIGHT;
         Ok(match branch {
             Branch::Tuple => Some(Datum::Tuple(Deep::new(inside))),
             Branch::Ref => inside.pop().map(|content| Datum::Ref(Deep::new(content))),

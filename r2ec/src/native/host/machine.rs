@@ -79,8 +79,8 @@ impl Value {
     }
 
     pub(super) fn read(&self) -> Result<Datum<'static>, Error> {
-        let runtime = &self.root.runtime;
-        let copy = |ty: Ty<'_>| export(&runtime.heap(), ty, self.root.word, runtime.config.limits.memory);
+        let (runtime, mut room) = (&self.root.runtime, self.root.runtime.config.limits.memory);
+        let mut copy = |ty: Ty<'_>| export(&runtime.heap(), ty, self.root.word, &mut room);
         match *self.ty.kind() {
             TypeKind::Base(base) => copy(Ty::Base(base)).map_err(|fault| fault.at(&self.span)),
             _ => runtime.session(&self.span, || Ok(copy(Shape::new(&self.ty).ty())?)),

@@ -62,7 +62,6 @@ impl Runtime {
     }
 
     fn call_host(&self, bound: &Bound, args: &[Word]) -> Result<Word, Fault> {
-        self.meter.spend_slowly(1)?;
         let result = self.showing(&bound.params, args, |data| (bound.host.call)(&bound.external, data))?;
         let mut result = result.map_err(|cause| Fault::Host(bound.external.name.clone(), cause))?;
         let word = self.allocating(|heap| Importer { heap, loans: None }.import(&bound.result, &mut result))?;

@@ -22,6 +22,7 @@ use super::{MISFIT, Refusal, Runtime, Stop};
 use crate::native::abi::{WORD, Word, sequence};
 use crate::native::data::{Branch, Event, Importer, Shape, Ty, Walk, export};
 use crate::native::heap::{Element, Loan, Memory, field};
+use crate::native::meter::Meter;
 
 /// Copying this many bytes takes about as long as collecting an empty heap.
 const COLLECTION_COST: usize = 32 << 10;
@@ -94,9 +95,10 @@ impl Runtime {
         let heap = self.heap();
         let memory = &heap.memory;
         let is_shared = |header| memory.word(header, sequence::WRITABLE) < memory.word(header, sequence::LENGTH);
-        let show = |(shape, &value): (&Shape, &Word)| {
+        let mut room = self.config.limits.memory;
+        let mut show = |(shape, &value): (&Shape, &Word)| {
             if let ty @ Ty::Base(Base::Unit | Base::Bool | Base::Int | Base::Float | Base::Char) = shape.ty() {
-                return export(&heap, ty, value, 0);
+                return export(&heap, ty, value, &mut room);
             }
             // SAFETY: `host` cannot keep the data. While it runs, the value stays rooted, a loan of it stays in force
             // since the call that made it is further out, and nothing can write to a string or a shared slice.
@@ -108,7 +110,7 @@ impl Runtime {
                     Some(Event::Base(Base::Bytes, _)) if is_shared(value) => Datum::Bytes(detach(memory, value).into()),
                     Some(Event::Numbers(Base::Int, _)) if is_shared(value) => Datum::Ints(detach(memory, value).into()),
                     Some(Event::Numbers(_, _)) if is_shared(value) => Datum::Floats(detach(memory, value).into()),
-                    _ => export(&heap, shape.ty(), value, self.config.limits.memory)?,
+                    _ => export(&heap, shape.ty(), value, &mut room)?,
                 }
             })
         };
@@ -117,6 +119,7 @@ impl Runtime {
             data.push(show(argument)?);
         }
         drop(heap);
+        self.meter.spend_slowly(Meter::for_bytes(self.config.limits.memory - room))?;
         Ok(host(data))
     }
 }
