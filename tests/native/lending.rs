@@ -147,3 +147,13 @@ fn many_strings_can_be_passed_at_once() {
     let list = || Datum::List(Deep::new(words.iter().map(|word| text(word)).collect()));
     assert!(call(&machine, &eval(&machine, "fun (l : string list) -> l"), [list()]) == list());
 }
+
+#[test]
+fn many_slices_can_be_kept_at_once() {
+    let machine = plain();
+    // Searching the loans for each row would take minutes.
+    let numbers = Vec::from_iter(0..200_000);
+    let rows = || Datum::Array(Deep::new(numbers.chunks(1).map(ints).collect()));
+    let kept = try_call(&machine, &eval(&machine, "fun (rows : int array array) -> rows"), [rows()]).unwrap();
+    assert!(machine.read(&kept).unwrap() == rows());
+}

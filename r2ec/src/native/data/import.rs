@@ -10,7 +10,7 @@ use super::shape::{Form, Layout, Parts, Shape, Ty, Types};
 use crate::native::abi::{CaseLayout, Word};
 use crate::native::heap::{Element, Heap, Kind, Loan, field};
 
-/// Reading a lent string searches the loans, so further strings in one call are copied. No program can tell.
+/// Reading part of a lent string searches the loans, so further strings in one call are copied. No program can tell.
 const MAX_LENT_STRINGS: usize = 16;
 
 /// Builds values from the top down: an object is made first, and its fields are filled from a stack of their own.

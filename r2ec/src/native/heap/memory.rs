@@ -9,7 +9,7 @@ use std::ops::Range;
 use std::sync::Arc;
 use std::{ptr, slice};
 
-use super::Kind;
+use super::loans::{Loan, Loans, lies_within};
 use crate::native::abi::{WORD, Word, sequence};
 use crate::native::platform::{Access, Mapping};
 
@@ -44,28 +44,12 @@ impl Region {
     }
 }
 
-#[inline]
-fn lies_within(address: Word, bytes: usize, start: Word, size: usize) -> bool {
-    size.checked_sub(bytes).is_some_and(|last| address.wrapping_sub(start) <= last as Word)
-}
-
-/// A slice of the host's that a program can see.
-#[derive(Clone, Copy)]
-pub struct Loan {
-    /// The sequence that points at it.
-    pub header: Word,
-    pub address: Word,
-    pub bytes: usize,
-    /// What a copy of it would be.
-    pub kind: Kind,
-}
-
 /// All that a program's values may lie in.
 pub struct Memory {
     own: Region,
     /// Only objects that its owner has pinned are reachable in it, and nobody writes to those.
     foreign: Option<Region>,
-    loans: Vec<Loan>,
+    loans: Loans,
 }
 
 impl Memory {
@@ -75,7 +59,7 @@ impl Memory {
         let mapping = sizes.find_map(|size| Mapping::reserve(size.next_multiple_of(STEP)))?;
         mapping.prefer_large_pages(STEP);
         let own = Region { start: mapping.start(), mapping: Arc::new(mapping), accessible: 0 };
-        Some(Self { own, foreign, loans: Vec::new() })
+        Some(Self { own, foreign, loans: Loans::default() })
     }
 
     /// The lowest address of its own range.
@@ -112,7 +96,7 @@ impl Memory {
     ///
     /// Each slice must stay valid, and be written only by the program, until [`Memory::end_loans`] ends its loan.
     pub unsafe fn lend(&mut self, loans: &[Loan]) {
-        self.loans.extend_from_slice(loans);
+        self.loans.extend(loans);
     }
 
     /// Ends all loans but the first `count`.
@@ -122,12 +106,12 @@ impl Memory {
 
     /// The loans in force, oldest first.
     pub fn loans(&self) -> &[Loan] {
-        &self.loans
+        self.loans.all()
     }
 
     /// Whether `header` points at a slice on loan, so that it is going to change.
     pub fn is_lent(&self, header: Word) -> bool {
-        self.loans.iter().any(|loan| loan.header == header)
+        self.loans.has_header(header)
     }
 
     /// The `count` elements at `address`.
@@ -145,8 +129,7 @@ impl Memory {
     }
 
     fn holds_elsewhere(&self, address: Word, bytes: usize) -> bool {
-        self.foreign.as_ref().is_some_and(|region| region.holds(address, bytes))
-            || self.loans.iter().any(|loan| lies_within(address, bytes, loan.address, loan.bytes))
+        self.foreign.as_ref().is_some_and(|region| region.holds(address, bytes)) || self.loans.hold(address, bytes)
     }
 
     /// The `count` elements at `address`, in its own range.

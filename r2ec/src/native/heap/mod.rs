@@ -11,6 +11,7 @@
 
 mod block;
 mod collect;
+mod loans;
 mod memory;
 mod reach;
 mod unit;
@@ -30,7 +31,8 @@ use block::{BLOCK, Block, Role};
 pub use block::{Class, Kind};
 pub use collect::Marker;
 use collect::Reached;
-pub use memory::{Element, Loan, Memory, field};
+pub use loans::Loan;
+pub use memory::{Element, Memory, field};
 pub use reach::{Island, State};
 pub use unit::Unit;
 
