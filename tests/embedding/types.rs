@@ -66,6 +66,14 @@ on_both! {
         fails(engine.run_as::<fn(Vec<Shape>) -> Vec<Shape>>(&checked("List.rev")), TypeMismatch, &["`type` declaration"]);
     }
 
+    fn a_deep_polymorphic_type_is_only_a_mismatch(builder) {
+        let deep = checked(&format!("let f (x : 'a{}) = 0 ;; f", " ref".repeat(9000)));
+        let engine = builder.build()?;
+        fails(engine.run_as::<i64>(&deep), TypeMismatch, &[]);
+        fails(engine.run_as::<fn(i64) -> i64>(&deep), TypeMismatch, &[]);
+        fails(engine.run(&deep)?.get::<i64>(), TypeMismatch, &[]);
+    }
+
     fn a_value_converts_only_at_its_exact_type(builder) {
         let swap = builder.build()?.run(&checked("let cell = ref [] ;; fun l -> let old = !cell in cell := l; old"))?;
         fails(swap.get::<fn(Vec<i64>) -> Vec<i64>>(), TypeMismatch, &["run_as"]);

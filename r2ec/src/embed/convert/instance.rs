@@ -3,6 +3,7 @@
 use r2ec_core::Checked;
 use r2ec_core::internal::explicit::Item;
 use r2ec_core::internal::mirror::same_name;
+use r2ec_core::internal::stack::grow;
 use r2ec_core::internal::types::{Base, Classifier, Decl, Type, TypeKind, TypeVar};
 
 use super::matching::{arrows, opened, pair_up};
@@ -33,7 +34,8 @@ pub(crate) fn instance(shape: Shape, ty: &Type, program: &Checked) -> Type {
         _ => Vec::new(),
     };
     let mut parts = parts.into_iter();
-    Type::new(ty.kind().map(|child| instance(parts.next().unwrap_or(Shape::Dynamic), child, program), |own| own))
+    let child = |child: &Type| grow(|| instance(parts.next().unwrap_or(Shape::Dynamic), child, program));
+    Type::new(ty.kind().map(child, |own| own))
 }
 
 /// The type that `shape` stands for when nothing else decides.
