@@ -74,8 +74,8 @@ pub struct Function {
     pub site: Word,
     /// Whether it builds code.
     pub quotes: bool,
-    /// Whether it starts with a switch that tells the types of its parameters. That must not get into a loop, from
-    /// which reads through them would be hoisted.
+    /// Whether it starts with a switch that tells the types of its parameters. That must stay a switch and out of
+    /// loops, or reads through them would be moved above it.
     pub dispatches: bool,
     pub blocks: Vec<BlockData>,
     ops: Vec<Op>,

@@ -179,6 +179,7 @@ impl Simplifier<'_, '_> {
         let [first, rest @ ..] = &exit.edges[..] else { return None };
         let second = rest.iter().find(|&edge| edge != first)?;
         if !(3..=Word::BITS as usize).contains(&exit.edges.len())
+            || (self.function.dispatches && self.block == Block::ENTRY)
             || rest.iter().any(|edge| edge != first && edge != second)
         {
             return None;
