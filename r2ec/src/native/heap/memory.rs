@@ -1,7 +1,8 @@
 //! Reading and writing by address.
 //!
 //! Every access is checked to lie in the heap's own range, in that of the heap it borrows a shared function from,
-//! or in a slice on loan. So the code that walks values is safe Rust: a mistake there is a panic.
+//! or in a slice on loan. So a stray address in the code that walks values is a panic. Types are not checked: that a
+//! word is a string, or is what generated code expects to find, rests on the rule in `runtime/transfer.rs`.
 
 #![allow(unsafe_code)]
 
@@ -86,7 +87,8 @@ impl Memory {
     /// Gives the pages at these offsets back to the system. They read as zero.
     pub fn discard(&mut self, bytes: Range<usize>) -> Option<()> {
         assert!(bytes.end <= self.own.accessible);
-        // SAFETY: no slice of this memory outlives a borrow of it, and the pages stay accessible.
+        // SAFETY: only free blocks are discarded, whatever outlives a borrow of this memory is in a live object, and
+        // the pages stay accessible.
         unsafe { self.own.mapping.discard(bytes) }
     }
 
@@ -124,7 +126,8 @@ impl Memory {
         assert!(address.is_multiple_of(size_of::<T>() as Word));
         assert!(self.own.holds(address, bytes) || self.holds_elsewhere(address, bytes), "stray address");
         // SAFETY: it is aligned, and in memory that stays valid while `self` is borrowed. Generated code, which alone
-        // writes without `&mut self`, never runs while the heap is borrowed.
+        // writes without `&mut self`, never runs while its heap is borrowed. Another thread may be changing the foreign
+        // range, but not the pinned objects, and no value here points at any other.
         unsafe { slice::from_raw_parts(ptr::with_exposed_provenance(address as usize), count) }
     }
 
@@ -137,7 +140,8 @@ impl Memory {
     pub fn slice_mut<T: Element>(&mut self, address: Word, count: usize) -> &mut [T] {
         assert!(address.is_multiple_of(size_of::<T>() as Word));
         assert!(self.own.holds(address, count.saturating_mul(size_of::<T>())), "stray address");
-        // SAFETY: as for `slice`, and `self` is borrowed exclusively.
+        // SAFETY: as for `slice`, and `self` is borrowed exclusively. Other threads, and host functions that borrow a
+        // string, read only immutable objects that are alive, and nothing writes to those.
         unsafe { slice::from_raw_parts_mut(ptr::with_exposed_provenance_mut(address as usize), count) }
     }
 
@@ -175,8 +179,8 @@ impl Memory {
 
     /// The text of a string. It takes constant time, so that slicing a long one does.
     pub fn text(&self, header: Word) -> &str {
-        // SAFETY: a string is made only from a `str`, from whole strings and pieces cut at character boundaries, or
-        // from bytes that were validated, and is never written to.
+        // SAFETY: callers pass only words of the type `string`. A string is made only from a `str`, from whole strings
+        // and pieces cut at character boundaries, or from bytes that were validated, and is never written to.
         unsafe { str::from_utf8_unchecked(self.elements(header)) }
     }
 }

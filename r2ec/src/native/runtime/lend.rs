@@ -101,7 +101,8 @@ impl Runtime {
                 return export(&heap, ty, value, &mut room);
             }
             // SAFETY: `host` cannot keep the data. While it runs, the value stays rooted, a loan of it stays in force
-            // since the call that made it is further out, and nothing can write to a string or a shared slice.
+            // since the call that made it is further out, and nothing can write to a string or a shared slice. A string
+            // is UTF-8, as for `Memory::text`.
             Ok(unsafe {
                 match Walk::new(&heap, shape.ty(), value).next() {
                     Some(Event::Base(Base::String, _)) => {
