@@ -93,6 +93,28 @@ on_both! {
         assert_eq!(call.call(3)?, [2, 3]);
     }
 
+    fn a_host_function_may_lend_on_what_it_borrows_and_drop_the_engine(builder) {
+        type Inner = (r2ec::Engine, r2ec::Function<fn(String, Vec<i64>) -> String>);
+        thread_local!(static INNER: std::cell::Cell<Option<Inner>> = const { std::cell::Cell::new(None) });
+        let pass_on = |text: &str, numbers: &[i64]| {
+            let (_engine, keep) = INNER.take().expect("it is called once");
+            keep.call(text, numbers).map(|longer| format!("{text} {numbers:?} {longer}"))
+        };
+        let engine = builder.stress(true).host("pass_on", pass_on).build()?;
+        let (keep, outer, kept) = engine.eval(&stage! {
+            external pass_on : string -> int array -> string
+            let cell = ref ("", [|0|]) ;;
+            ((fun text numbers -> cell := (text, numbers); text ^ text),
+             (fun n numbers -> pass_on (string_of_int n) numbers),
+             (fun () -> !cell))
+        }.cast::<(fn(String, Vec<i64>) -> String, fn(i64, Vec<i64>) -> String, fn(()) -> (String, Vec<i64>))>())?;
+        INNER.set(Some((engine, keep)));
+        let numbers = vec![1, 2];
+        assert_eq!(outer.call(7, &numbers)?, "7 [1, 2] 77");
+        drop((numbers, outer));
+        assert_eq!(kept.call(())?, ("7".into(), vec![1, 2]));
+    }
+
     fn a_host_function_may_run_another_engine(builder) {
         let inner = builder.clone();
         let engine = builder.host("eval", move |text: &str| inner.clone().build()?.run_as::<i64>(&checked(text))).build()?;
