@@ -1,6 +1,6 @@
 //! How long it takes to start, to generate code and to compile it.
 //!
-//! `cargo bench --bench compiling [-- start|generate|chain|sum|sequence|branches...]`
+//! `cargo bench --bench compiling [-- start|generate|chain|sum|sequence|branches|cells...]`
 
 mod common;
 
@@ -8,7 +8,7 @@ use common::{is_chosen, median_ms, timed};
 use r2ec::{Code, Engine, Error, Term};
 
 /// Each makes a function of about `n` nodes.
-const SHAPES: [(&str, &str); 4] = [
+const SHAPES: [(&str, &str); 5] = [
     (
         "chain",
         "let rec chain n x = if n <= 0 then x else .< let y = .~x * .~x + .%n in .~(chain (n - 8) .< y >.) >. ;;
@@ -30,6 +30,13 @@ const SHAPES: [(&str, &str); 4] = [
         "branches",
         "let rec cases n x = if n <= 0 then x else .< if .~x * .~x = .%n then .%(n * 3) else .~(cases (n - 10) x) >. ;;
          fun n -> .< fun x -> .~(cases n .< x >.) >.",
+    ),
+    (
+        "cells",
+        "let count x sum cell = .< if .~x > 0 then incr .~cell; .~sum + !(.~cell) >. ;;
+         let rec cells n x all =
+           if n <= 0 then List.fold_left (count x) x all else .< let c = ref .~x in .~(cells (n - 20) x (.< c >. :: all)) >. ;;
+         fun n -> .< fun x -> .~(cells n .< x >. []) >.",
     ),
 ];
 

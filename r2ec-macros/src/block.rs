@@ -169,8 +169,8 @@ fn likely_touches(tokens: &[TokenTree], at: usize) -> bool {
         [.., dot, tilde, TokenTree::Literal(_)] => is(dot, '.') && is(tilde, '~'),
         _ => false,
     };
-    let is_binding_operator =
-        matches!(&tokens[at - 1..=at], [TokenTree::Ident(word), TokenTree::Punct(_)] if word == "let" || word == "and");
+    let is_binding_operator = matches!(&tokens[at - 1], TokenTree::Ident(word) if word == "let" || word == "and")
+        && "$&*+=@^|".chars().any(|symbol| is(&tokens[at], symbol));
     is_binding_operator
         || is_joint(&tokens[at - 1])
         || is_lone_dot(at)

@@ -19,6 +19,9 @@ use crate::native::data::Shape;
 use crate::native::heap::{Heap, Kind, Unit};
 use crate::native::platform::{constant_address, routine_address};
 
+/// What `run` costs beyond the size of its code. Even the smallest takes as long as thousands of calls.
+const COMPILATION_FUEL: u64 = 100;
+
 /// The values of the free variables of a term, by id. They must be rooted.
 pub type Variables<'a> = &'a dyn Fn(u64) -> Option<Word>;
 
@@ -88,7 +91,7 @@ impl Runtime {
     /// A closure that runs the rooted `code` when it is applied to `()`.
     pub fn compile_code(&self, code: Word) -> Result<Word, Stop> {
         let Unfolded { term, values } = self.unfold(code)?;
-        self.meter.spend_slowly(term.size())?;
+        self.meter.spend_slowly(COMPILATION_FUEL + term.size())?;
         match self.load(&term, &|id| values.get(&id).copied(), self.options())? {
             Entry::Call(closure) => Ok(closure),
             Entry::Value(value) => {

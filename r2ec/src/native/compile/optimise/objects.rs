@@ -10,8 +10,9 @@ use super::variables::eliminate_variables;
 use crate::native::abi::Space;
 use crate::native::compile::ir::{Block, ExitKind, Function, Opcode, Predecessors, Slot, Value, Variable};
 
-/// Repairing SSA form takes time for each block in which each variable is live.
-const VARIABLE_BLOCKS: usize = 1 << 20;
+/// Repairing SSA form takes time for each block in which each variable is live. A function may
+/// have so many of those, and so many more for each operation.
+const VARIABLE_BLOCKS: (usize, usize) = (1 << 15, 8);
 
 /// Turns the cells and records that are only read and written into variables.
 pub fn promote_cells(function: &mut Function) -> bool {
@@ -69,7 +70,8 @@ fn private_objects(function: &Function) -> FxHashMap<Value, usize> {
         }
         function[block].exit.operands().for_each(|operand| reach[operand.index()] = None);
     }
-    let (homes, mut budget, mut variables) = (function.homes(), VARIABLE_BLOCKS, 0);
+    let (homes, mut variables) = (function.homes(), 0);
+    let mut budget = VARIABLE_BLOCKS.0 + VARIABLE_BLOCKS.1 * function.size();
     let admit = |object: Value| {
         let (words, last) = (function[object].args.len(), reach[object.index()]?);
         budget = budget.checked_sub(words * last.index().saturating_sub(homes[object.index()].index()))?;
