@@ -66,7 +66,8 @@ impl<'a> Inference<'a> {
                     let wanted = goal.ty.clone();
                     self.apart(|this| {
                         goal.ty.clone_from(&wanted);
-                        this.meet(term, goal)
+                        // An earlier attempt may have replaced this very term.
+                        if this.copies.is_replaced(term) { this.term(term, goal) } else { this.meet(term, goal) }
                     })
                 }
             }
