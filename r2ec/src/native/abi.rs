@@ -440,6 +440,8 @@ pub struct Function {
     pub code: Vec<u8>,
     /// The size of its stack frame in bytes.
     pub frame: usize,
+    /// Whether it calls no generated code, so that its frame is all the stack that it needs.
+    pub is_leaf: bool,
     /// Every place where it calls, or takes the address of, a function of the same [`Compiled`].
     pub calls: Vec<Call>,
     /// Every word from the [`Linker`] that it embeds or has derived a constant address from. Other

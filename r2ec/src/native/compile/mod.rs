@@ -64,6 +64,7 @@ fn generate(unit: &mut Unit<'_>, lowered: &Lowered) -> Result<Compiled, Failure>
             return Err(Failure::TooLarge);
         }
         let (source, wants_site) = (&unit.functions[id.index()], id == lowered.entry && lowered.wants_site);
+        function.is_leaf = !source.placed().any(|value| source[value].code.is_call());
         function.uses = unit::constants(source).filter_map(Opcode::word).collect();
         let noted = archive.functions.get(&id).into_iter().flat_map(unit::constants);
         function.keeps = noted.filter_map(Opcode::word).chain([source.site]).collect();

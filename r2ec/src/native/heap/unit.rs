@@ -6,7 +6,7 @@ use std::ops::Range;
 use std::{ptr, slice};
 
 use crate::native::abi::{Function, Note, WORD, Word};
-use crate::native::platform::{Access, Mapping};
+use crate::native::platform::{Access, Mapping, PAGE};
 
 const ALIGNMENT: usize = 32;
 /// `int3`
@@ -30,6 +30,8 @@ pub struct Unit {
 /// A function of a unit.
 pub struct Placed {
     pub address: Word,
+    /// Whether a call of it needs little stack.
+    pub is_shallow: bool,
     /// The values that it mentions and the code that it calls.
     pub uses: Vec<Word>,
     pub note: Option<Note>,
@@ -50,6 +52,7 @@ impl Unit {
         let address = |index: usize| mapping.start() + offsets[index] as Word;
         let place = |(index, function): (usize, &Function)| Placed {
             address: address(index),
+            is_shallow: function.is_leaf && function.frame <= PAGE,
             uses: function.uses.iter().copied().chain(function.calls.iter().map(|call| address(call.callee))).collect(),
             note: function.note.clone(),
         };

@@ -41,7 +41,8 @@ pub struct ScalarEntry {
     runtime: Rc<Runtime>,
     /// The runtime's, one load nearer.
     context: Rc<Context>,
-    depth: Gauge,
+    /// Absent if the function cannot go deep. Reading it can cost as much as the call.
+    depth: Option<Gauge>,
     code: Word,
     closure: Word,
     /// The program's stack pointer when this way is open: that is, when nothing is running or has to be metered.
@@ -67,11 +68,14 @@ impl Runtime {
     pub(in crate::native) fn scalar_entry(self: &Rc<Self>, closure: Word, count: usize) -> ScalarEntry {
         let heap = self.heap();
         let is_exact = heap.memory.word(closure, ARITY) == count as Word;
+        let code = if is_exact { heap.memory.word(closure, CODE) } else { apply_address(count.min(MAX_ARITY)) };
+        let is_shallow =
+            heap.unit(code).and_then(|unit| unit.function_at(code)).is_some_and(|placed| placed.is_shallow);
         ScalarEntry {
             runtime: Rc::clone(self),
             context: Rc::clone(&self.context),
-            depth: self.stack.gauge(),
-            code: if is_exact { heap.memory.word(closure, CODE) } else { apply_address(count.min(MAX_ARITY)) },
+            depth: (!is_shallow).then(|| self.stack.gauge()),
+            code,
             closure,
             open_at: if self.meter.is_on() || count > MAX_ARITY { 0 } else { self.stack.top() },
         }
@@ -90,7 +94,7 @@ impl ScalarEntry {
             return Err(self.report_stop(span));
         };
         // SAFETY: `runtime` keeps its stack mapped.
-        if unsafe { self.depth.went_deep::<4>() } {
+        if self.depth.is_some_and(|depth| unsafe { depth.went_deep::<8>() }) {
             self.runtime.stack.shrink(&self.context);
         }
         Ok(result)

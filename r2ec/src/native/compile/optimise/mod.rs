@@ -103,12 +103,13 @@ impl Optimiser {
     }
 
     fn improve(&mut self, unit: &mut Unit<'_>, function: &mut Function, id: FunctionId) {
-        objects::promote_cells(function);
+        let mut allowance = objects::Allowance::of(function);
+        objects::promote_cells(function, &mut allowance);
         let mut is_settled = false;
         for _ in 0..if function.size() > LARGE { 2 } else { ROUNDS } {
             self.simplify(unit, function);
             let changed = recursion::loop_tail_calls(function, id)
-                | objects::promote_cells(function)
+                | objects::promote_cells(function, &mut allowance)
                 | objects::split_params(function)
                 | thread::thread_jumps(function);
             self.verify(unit, function, "taking objects off the heap");

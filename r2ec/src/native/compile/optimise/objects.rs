@@ -10,13 +10,19 @@ use super::variables::eliminate_variables;
 use crate::native::abi::Space;
 use crate::native::compile::ir::{Block, ExitKind, Function, Opcode, Predecessors, Slot, Value, Variable};
 
-/// Repairing SSA form takes time for each block in which each variable is live. A function may
-/// have so many of those, and so many more for each operation.
-const VARIABLE_BLOCKS: (usize, usize) = (1 << 15, 8);
+/// Repairing SSA form takes time for each block in which each variable is live. This is how many of those a
+/// function may still have.
+pub struct Allowance(usize);
+
+impl Allowance {
+    pub fn of(function: &Function) -> Self {
+        Self((1 << 16) + 8 * function.size())
+    }
+}
 
 /// Turns the cells and records that are only read and written into variables.
-pub fn promote_cells(function: &mut Function) -> bool {
-    let firsts = private_objects(function);
+pub fn promote_cells(function: &mut Function, allowance: &mut Allowance) -> bool {
+    let firsts = private_objects(function, allowance);
     if firsts.is_empty() {
         return false;
     }
@@ -53,7 +59,7 @@ fn accessed_word(code: Opcode) -> Option<usize> {
 }
 
 /// The mutable objects whose addresses go nowhere, with the first variable for each.
-fn private_objects(function: &Function) -> FxHashMap<Value, usize> {
+fn private_objects(function: &Function, Allowance(budget): &mut Allowance) -> FxHashMap<Value, usize> {
     let is_mutable = |&value: &Value| matches!(function[value].code, Opcode::Alloc { space: Space::Mutable, .. });
     let objects: Vec<_> = function.placed().filter(is_mutable).collect();
     if objects.is_empty() {
@@ -71,10 +77,9 @@ fn private_objects(function: &Function) -> FxHashMap<Value, usize> {
         function[block].exit.operands().for_each(|operand| reach[operand.index()] = None);
     }
     let (homes, mut variables) = (function.homes(), 0);
-    let mut budget = VARIABLE_BLOCKS.0 + VARIABLE_BLOCKS.1 * function.size();
     let admit = |object: Value| {
         let (words, last) = (function[object].args.len(), reach[object.index()]?);
-        budget = budget.checked_sub(words * last.index().saturating_sub(homes[object.index()].index()))?;
+        *budget = budget.checked_sub(words * last.index().saturating_sub(homes[object.index()].index()))?;
         variables += words;
         Some((object, variables - words))
     };
