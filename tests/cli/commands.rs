@@ -18,6 +18,15 @@ crate::trials! {
         }
     }
 
+    fn emitted_code_may_call_an_external_and_its_generator_may_not() {
+        for backend in BACKENDS {
+            let emit = |flag, result| r2ec(&format!("emit --backend {backend}{flag} -"), format!("external beep : int -> int ;; {result}"));
+            assert!(emit("", ".< fun x -> beep x >.").quiet().starts_with("external beep : int -> int"));
+            assert!(emit(" --rust", ".< fun x -> beep x >.").quiet().contains("beep"));
+            emit("", "lift (beep 1)").fails(3, "error[host-error]");
+        }
+    }
+
     fn an_empty_program_is_unit() {
         assert_eq!(r2ec("run -", "").quiet(), "()\n");
     }

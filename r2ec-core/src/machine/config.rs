@@ -8,6 +8,7 @@ use rustc_hash::FxHashMap;
 use super::Datum;
 use crate::erased::External;
 use crate::name::Name;
+use crate::types::TypeKind;
 
 /// Limits that generators, generated code and the library share.
 #[derive(Clone, Copy, Debug)]
@@ -57,6 +58,16 @@ pub struct Host {
     ///
     /// It never panics. A result of the wrong type is a `host-error`.
     pub call: Arc<Call>,
+}
+
+impl Host {
+    /// Stands in for `external` while code that calls it is generated. A call fails for this `reason`.
+    pub fn absent(external: &External, reason: &str) -> Self {
+        let types = std::iter::successors(Some(&external.ty), |ty| ty.kind().children().last());
+        let arity = types.take_while(|ty| matches!(ty.kind(), TypeKind::Fun(..))).count();
+        let error: HostError = Box::<dyn std::error::Error + Send + Sync>::from(reason).into();
+        Self { arity: arity.max(1), call: Arc::new(move |_, _| Err(Arc::clone(&error))) }
+    }
 }
 
 /// Everything that a back end is made with.

@@ -1,12 +1,10 @@
 //! Checks and runs the generator in the body of a function.
 
-use std::sync::Arc;
-
 use proc_macro2::{Span, TokenStream};
 use quote::quote;
 use r2ec_core::internal::erased::Term;
 use r2ec_core::internal::interp::{Reference, TopLevel};
-use r2ec_core::internal::machine::{Config, Host, HostError, Limits, Machine};
+use r2ec_core::internal::machine::{Config, Host, Limits, Machine};
 use r2ec_core::internal::source::decode;
 use r2ec_core::internal::syntax::parse_source;
 use r2ec_core::internal::types::{Type, TypeKind};
@@ -95,20 +93,13 @@ impl Program {
             return Err(syn::Error::new(self.braces, message));
         };
         let limits = Limits { fuel: Some(fuel), code_size: CODE_SIZE, ..Limits::default() };
-        let hosts = self.checked.erased().externals.iter().map(|own| (own.name.clone(), absent(&own.ty))).collect();
+        let reason = "the generator runs inside the compiler, so only the code that it generates can call Rust";
+        let hosts =
+            self.checked.erased().externals.iter().map(|own| (own.name.clone(), Host::absent(own, reason))).collect();
         let machine = Reference::new(Config { limits, hosts, ..Config::default() });
         let code = machine.run(&self.checked, 0, &mut TopLevel::default()).and_then(|code| machine.term(&code));
         code.map(|code| (code, computed)).map_err(|error| self.refuse(&explained(error, fuel)))
     }
-}
-
-/// An external, which only generated code can call.
-fn absent(ty: &Type) -> Host {
-    let next = |ty: &&Type| matches!(ty.kind(), TypeKind::Fun(..));
-    let arity = std::iter::successors(Some(ty), |ty| ty.kind().children().last()).take_while(next).count();
-    let reason = "the generator runs inside the compiler, so only the code that it generates can call Rust";
-    let error: HostError = Box::<dyn std::error::Error + Send + Sync>::from(reason).into();
-    Host { arity: arity.max(1), call: Arc::new(move |_, _| Err(Arc::clone(&error))) }
 }
 
 fn explained(error: Error, fuel: u64) -> Error {

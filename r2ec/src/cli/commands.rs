@@ -79,7 +79,10 @@ pub fn emit(emit: &Emit, console: &Console) -> Outcome {
         return Err(Error::from(diagnostic.hint(hint)).into());
     }
     // Standard output is for the code alone.
-    let engine = emit.running.engine().output(|text| io::stderr().write_all(text.as_bytes())).build()?;
+    let engine = emit.running.engine().output(|text| io::stderr().write_all(text.as_bytes()));
+    let engine = engine
+        .absent_hosts(&checked, "the command line has no host functions, so only emitted code can call one")
+        .build()?;
     let code = engine.run(&checked)?.get::<Code<Dynamic>>()?;
     console.line(match emit {
         Emit { rust: true, name, .. } => code.emit_rust(name)?,

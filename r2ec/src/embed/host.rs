@@ -44,6 +44,12 @@ impl TypedHost {
         self.rust.fit(Subject::External(&external.name), &external.ty, &external.span, written).map(drop)
     }
 
+    /// As [`Host::absent`]. It fits any declaration.
+    #[cfg(feature = "cli")]
+    pub(crate) fn absent(external: &External, reason: &str) -> Self {
+        Self { host: Host::absent(external, reason), rust: RustType::mirror::<r2ec_core::Dynamic>() }
+    }
+
     fn new<R: HostResult>(
         params: &'static [Shape],
         shape: Shape,

@@ -166,6 +166,14 @@ impl EngineBuilder {
         }
     }
 
+    /// Lets `program` generate code that calls its externals, which it cannot call itself for this `reason`.
+    #[cfg(feature = "cli")]
+    pub(crate) fn absent_hosts(mut self, program: &r2ec_core::Checked, reason: &str) -> Self {
+        let externals = program.erased().externals.iter();
+        self.hosts.extend(externals.map(|external| (external.name.clone(), TypedHost::absent(external, reason))));
+        self
+    }
+
     pub(super) fn build_reference(self) -> Engine {
         Engine { runner: reference(self.config()), backend: Backend::Reference, hosts: self.hosts.into() }
     }
