@@ -148,11 +148,11 @@ impl Machine for Reference {
             return Err(function.mismatch("an argument does not have the type that this function takes"));
         }
         let (mut session, mut loans) = (self.session(), Vec::new());
-        let import = |(arg, ty)| match arg {
-            &mut Arg::Value(Handle { ref root, .. }) => root.value,
-            &mut Arg::Datum(ref mut datum) => session.heap().import(datum, ty, &mut loans),
-        };
-        let values: Vec<Value> = args.iter_mut().zip(&params).map(import).collect();
+        let values = args.iter_mut().zip(&params).map(|(arg, ty)| match arg {
+            Arg::Value(handle) => handle.root.value,
+            Arg::Datum(datum) => session.heap().import(datum, ty, &mut loans),
+        });
+        let values: Vec<Value> = values.collect();
         session.stack.values.extend(values.iter().copied().chain(loans.iter().map(|loan| loan.0)));
         let caller = Term::new(Kind::Literal(Literal::Unit), function.span.clone());
         let outcome = values.iter().try_fold(function.root.value, |function, argument| {

@@ -53,7 +53,7 @@ impl Generator {
         let mut part = |ty: &Ty| self.pattern(ty, depth, binds);
         match (ty, choice) {
             (Ty::Unit, _) => "()".into(),
-            (Ty::Bool, _) => (choice % 2 == 0).to_string(),
+            (Ty::Bool, _) => choice.is_multiple_of(2).to_string(),
             (Ty::Int, _) => ["0", "1", "2", "3", "-1", "7"][choice].into(),
             (Ty::Float, _) => ["0.0", "1.0", "-0.0"][choice % 3].into(),
             (Ty::Char, _) => ["'a'", "'a' .. 'm'", "'0' .. '9'"][choice % 3].into(),

@@ -58,7 +58,8 @@ impl Mapping {
         #[cfg(target_os = "linux")]
         // SAFETY: the pages are this mapping's, and the advice changes no contents.
         let _ = unsafe { libc::madvise(self.pages(&bytes), bytes.len(), libc::MADV_HUGEPAGE) };
-        drop(bytes);
+        #[cfg(not(target_os = "linux"))]
+        let _ = bytes;
     }
 
     /// Gives writable pages back to the system. They read as zero again.
