@@ -4,18 +4,47 @@
 //! and every recursive tree holds its children in [`Deep`] or [`Shared`], so that the derived
 //! `Drop`, `Clone`, `PartialEq` and `Debug` are guarded too.
 
+use std::cell::Cell;
 use std::fmt;
 use std::ops::{Deref, DerefMut};
 use std::sync::Arc;
 
-/// Room for the frames between two calls of [`grow`], which are large in a debug build.
+/// Room for the frames between two looks at the stack, which are large in a debug build.
 const RED_ZONE: usize = 256 * 1024;
 const SEGMENT: usize = 8 * 1024 * 1024;
+
+/// How many calls of [`grow`] may follow one that found room, without looking again.
+const CREDIT: u8 = if cfg!(debug_assertions) { 0 } else { 7 };
+
+thread_local! {
+    static UNCHECKED: Cell<u8> = const { Cell::new(0) };
+}
 
 /// Runs `work`, on a new stack segment if this one is nearly full.
 #[inline]
 pub fn grow<R>(work: impl FnOnce() -> R) -> R {
-    stacker::maybe_grow(RED_ZONE, SEGMENT, work)
+    if has_room() { work() } else { on_new_segment(work) }
+}
+
+#[inline]
+fn has_room() -> bool {
+    UNCHECKED.get().checked_sub(1).map(|left| UNCHECKED.set(left)).is_some() || look()
+}
+
+#[inline(never)]
+fn look() -> bool {
+    let room = stacker::remaining_stack().is_some_and(|remaining| remaining >= RED_ZONE);
+    UNCHECKED.set(if room { CREDIT } else { 0 });
+    room
+}
+
+#[cold]
+#[inline(never)]
+fn on_new_segment<R>(work: impl FnOnce() -> R) -> R {
+    let result = stacker::grow(SEGMENT, work);
+    // The room that was found there says nothing of this segment.
+    UNCHECKED.set(0);
+    result
 }
 
 /// A `Box` that may be nested to any depth.

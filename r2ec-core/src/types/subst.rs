@@ -1,5 +1,7 @@
 //! Substitution in types. Parts that cannot change are shared, not rebuilt.
 
+use std::cell::RefCell;
+
 use super::{Bound, Classifier, Scheme, ScopeParam, Type, TypeKind, TypeVar};
 use crate::name::Name;
 use crate::stack::grow;
@@ -7,7 +9,8 @@ use crate::stack::grow;
 impl Type {
     /// `[params] body`, where `body` mentions the parameters as scopes.
     pub fn forall(params: &[ScopeParam], name: impl Fn(&ScopeParam) -> Option<Name>, body: &Self) -> Self {
-        let body = body.map_at(0, &mut |classifier, depth| {
+        let affected = |ty: &Self, _| params.iter().any(|param| ty.may_mention(Classifier::Scope(param.scope)));
+        let body = body.map_at(0, &affected, &|classifier, depth| {
             let bound = (0..).zip(params).find(|(_, param)| Classifier::Scope(param.scope) == classifier);
             bound.map_or(classifier, |(index, _)| Classifier::Bound { depth, index })
         });
@@ -17,7 +20,7 @@ impl Type {
 
     /// Takes the body of a `Forall` and puts `args` for the parameters.
     pub fn open(&self, args: &[Classifier]) -> Self {
-        self.map_at(0, &mut |classifier, here| match classifier {
+        self.map_at(0, &Self::is_bound_beyond, &|classifier, here| match classifier {
             Classifier::Bound { depth, index } if depth == here => {
                 args.get(index as usize).copied().unwrap_or(Classifier::Hole)
             }
@@ -27,16 +30,23 @@ impl Type {
 
     /// Replaces every classifier, bound ones included.
     pub fn map_classifiers(&self, replace: &mut impl FnMut(Classifier) -> Classifier) -> Self {
-        self.map_at(0, &mut |classifier, _| replace(classifier))
+        let replace = RefCell::new(replace);
+        self.map_at(0, &|ty, _| ty.has_classifier(), &|classifier, _| replace.borrow_mut()(classifier))
     }
 
-    fn map_at(&self, depth: u32, replace: &mut impl FnMut(Classifier, u32) -> Classifier) -> Self {
-        if !self.has_classifier() {
+    /// Replaces the classifiers of the parts that may be `affected`. Both are told how many `Forall`s are around.
+    fn map_at(
+        &self,
+        depth: u32,
+        affected: &impl Fn(&Self, u32) -> bool,
+        replace: &impl Fn(Classifier, u32) -> Classifier,
+    ) -> Self {
+        if !affected(self, depth) {
             return self.clone();
         }
         let inside = depth + u32::from(matches!(self.kind(), TypeKind::Forall(..)));
-        let own = self.kind().map(Self::clone, |classifier| replace(classifier, depth));
-        Self::new(grow(|| own.map(|child| child.map_at(inside, replace), |classifier| classifier)))
+        let child = |child: &Self| child.map_at(inside, affected, replace);
+        grow(|| Self::new(self.kind().map(child, |classifier| replace(classifier, depth))))
     }
 
     /// Replaces the type variables for which `replace` has a type.

@@ -2,11 +2,12 @@
 
 use std::fmt;
 use std::hash::{Hash, Hasher};
+use std::sync::{Arc, LazyLock};
 
-use super::{Classifier, Decl};
+use super::{Classifier, Decl, ScopeId};
 use crate::literal::Literal;
 use crate::name::Name;
-use crate::stack::{Shared, grow};
+use crate::stack::grow;
 
 /// A type with nothing inside it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -19,6 +20,11 @@ pub enum Base {
     Char,
     String,
     Bytes,
+}
+
+impl Base {
+    /// Every one, in order of declaration.
+    pub const ALL: [Self; 7] = [Self::Unit, Self::Bool, Self::Int, Self::Float, Self::Char, Self::String, Self::Bytes];
 }
 
 /// What a locus collects.
@@ -119,17 +125,97 @@ pub enum TypeKind {
 }
 
 /// A type. Cheap to clone.
-#[derive(Clone, PartialEq, Eq)]
-pub struct Type(Shared<Node>);
+#[derive(Clone)]
+pub struct Type(Arc<Node>);
 
-/// The summaries let walks skip most types at once.
-#[derive(PartialEq, Eq)]
 struct Node {
+    summary: Summary,
+    kind: TypeKind,
+}
+
+/// What a type holds anywhere inside, which lets walks skip most types at once. Counts saturate.
+#[derive(Clone, Copy, Default, PartialEq)]
+struct Summary {
     size: u32,
-    has_classifier: bool,
+    classifiers: u32,
+    /// The [`bit`] of each scope.
+    scopes: u32,
+    /// How many `Forall`s around the type its bound classifiers need.
+    binders: u32,
     has_var: bool,
     has_sibling: bool,
-    kind: TypeKind,
+    has_forall: bool,
+    /// Whether some classifier is not a hole.
+    has_filled: bool,
+}
+
+/// Scopes share bits, so only a clear bit proves anything.
+fn bit(scope: ScopeId) -> u32 {
+    1 << (scope.0 % u32::BITS)
+}
+
+impl Summary {
+    #[inline]
+    fn with_child(self, child: &Type) -> Self {
+        let child = &child.0.summary;
+        Self {
+            size: self.size.saturating_add(child.size),
+            classifiers: self.classifiers.saturating_add(child.classifiers),
+            scopes: self.scopes | child.scopes,
+            binders: self.binders.max(child.binders),
+            has_var: self.has_var | child.has_var,
+            has_sibling: self.has_sibling | child.has_sibling,
+            has_forall: self.has_forall | child.has_forall,
+            has_filled: self.has_filled | child.has_filled,
+        }
+    }
+
+    #[inline]
+    fn with_classifier(mut self, classifier: Classifier) -> Self {
+        self.classifiers = self.classifiers.saturating_add(1);
+        self.has_filled |= classifier != Classifier::Hole;
+        match classifier {
+            Classifier::Scope(scope) => self.scopes |= bit(scope),
+            Classifier::Bound { depth, .. } => self.binders = self.binders.max(depth.saturating_add(1)),
+            Classifier::Top | Classifier::Own | Classifier::Hole => {}
+        }
+        self
+    }
+
+    #[inline]
+    fn of(kind: &TypeKind) -> Self {
+        let leaf = Self { size: 1, ..Self::default() };
+        match kind {
+            TypeKind::Base(_) => leaf,
+            TypeKind::Var(_) => Self { has_var: true, ..leaf },
+            TypeKind::Fun(param, result) => leaf.with_child(param).with_child(result),
+            TypeKind::Tuple(parts) => parts.iter().fold(leaf, Self::with_child),
+            TypeKind::Ref(inner) | TypeKind::Array(inner) => leaf.with_child(inner),
+            TypeKind::Declared(decl, args, at) => {
+                let own =
+                    at.iter().copied().fold(Self { has_sibling: decl.is_sibling(), ..leaf }, Self::with_classifier);
+                args.iter().fold(own, Self::with_child)
+            }
+            TypeKind::Code(body, at) => leaf.with_child(body).with_classifier(*at),
+            TypeKind::Locus(_, at) => leaf.with_classifier(*at),
+            TypeKind::Forall(bounds, body) => {
+                let inside = leaf.with_child(body);
+                let outside = Self { binders: inside.binders.saturating_sub(1), has_forall: true, ..inside };
+                bounds.iter().map(|bound| bound.lower).fold(outside, Self::with_classifier)
+            }
+        }
+    }
+}
+
+/// Types are dropped so often that only those large enough to be deep pay for a check of the stack.
+impl Drop for Node {
+    #[inline]
+    fn drop(&mut self) {
+        if self.summary.size > 32 {
+            let kind = std::mem::replace(&mut self.kind, TypeKind::Base(Base::Unit));
+            grow(|| drop(kind));
+        }
+    }
 }
 
 impl Type {
@@ -138,22 +224,13 @@ impl Type {
 
     /// The type of this form.
     pub fn new(kind: TypeKind) -> Self {
-        let mut size = 1u32;
-        let mut has_classifier = kind.classifiers().next().is_some();
-        let mut has_var = matches!(kind, TypeKind::Var(_));
-        let mut has_sibling = matches!(&kind, TypeKind::Declared(decl, ..) if decl.is_sibling());
-        for child in kind.children() {
-            size = size.saturating_add(child.0.size);
-            has_classifier |= child.0.has_classifier;
-            has_var |= child.0.has_var;
-            has_sibling |= child.0.has_sibling;
-        }
-        Self(Shared::new(Node { size, has_classifier, has_var, has_sibling, kind }))
+        Self(Arc::new(Node { summary: Summary::of(&kind), kind }))
     }
 
     /// A base type.
     pub fn base(base: Base) -> Self {
-        Self::new(TypeKind::Base(base))
+        static BASES: LazyLock<[Type; 7]> = LazyLock::new(|| Base::ALL.map(|base| Type::new(TypeKind::Base(base))));
+        BASES[base as usize].clone()
     }
 
     /// `'a`
@@ -200,27 +277,61 @@ impl Type {
 
     /// The number of nodes when written out, saturating.
     pub fn size(&self) -> u32 {
-        self.0.size
+        self.0.summary.size
     }
 
     /// Whether it has any classifier position, that is, whether it holds code or a locus.
     pub fn has_classifier(&self) -> bool {
-        self.0.has_classifier
+        self.classifier_count() > 0
+    }
+
+    /// The number of classifier positions when written out, saturating.
+    pub fn classifier_count(&self) -> u32 {
+        self.0.summary.classifiers
+    }
+
+    /// Whether it has any `Forall`.
+    pub fn has_forall(&self) -> bool {
+        self.0.summary.has_forall
+    }
+
+    /// Whether it has a classifier that is not a hole.
+    pub fn has_filled(&self) -> bool {
+        self.0.summary.has_filled
+    }
+
+    /// False only if `classifier` does not occur in it.
+    #[inline]
+    pub(super) fn may_mention(&self, classifier: Classifier) -> bool {
+        match classifier {
+            Classifier::Scope(scope) => self.0.summary.scopes & bit(scope) != 0,
+            _ => self.has_classifier(),
+        }
+    }
+
+    /// Whether it has a classifier that is bound outside the `depth` nearest `Forall`s around it.
+    pub(super) fn is_bound_beyond(&self, depth: u32) -> bool {
+        self.0.summary.binders > depth
+    }
+
+    /// Whether the two are one allocation, and so certainly equal.
+    pub fn is(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0)
     }
 
     /// Whether it has any type variable.
     pub fn has_var(&self) -> bool {
-        self.0.has_var
+        self.0.summary.has_var
     }
 
     /// Whether it refers to a declaration by [`Decl::sibling`].
     pub fn has_sibling(&self) -> bool {
-        self.0.has_sibling
+        self.0.summary.has_sibling
     }
 
     /// Whether `classifier` occurs in it: the paper's `FC`.
     pub fn mentions(&self, classifier: Classifier) -> bool {
-        self.has_classifier()
+        self.may_mention(classifier)
             && (self.kind().classifiers().any(|own| own == classifier)
                 || grow(|| self.kind().children().any(|child| child.mentions(classifier))))
     }
@@ -269,6 +380,7 @@ impl TypeKind {
     }
 
     /// The same form with each child and each classifier of this node replaced.
+    #[inline]
     pub fn map(&self, mut child: impl FnMut(&Type) -> Type, mut own: impl FnMut(Classifier) -> Classifier) -> Self {
         match self {
             Self::Base(_) | Self::Var(_) => self.clone(),
@@ -288,6 +400,14 @@ impl TypeKind {
         }
     }
 }
+
+impl PartialEq for Type {
+    fn eq(&self, other: &Self) -> bool {
+        self.is(other) || (self.0.summary == other.0.summary && grow(|| self.kind() == other.kind()))
+    }
+}
+
+impl Eq for Type {}
 
 impl Hash for Type {
     fn hash<H: Hasher>(&self, state: &mut H) {

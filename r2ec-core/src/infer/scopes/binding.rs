@@ -1,50 +1,65 @@
 //! Binders: `let`, `let rec`, patterns and top-level items.
 
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 use super::copy::Definition;
 use super::data::case_of;
+use super::draft::Op;
 use super::mistake::Mistake;
 use super::plan::{Purpose, Site};
 use super::sketch::{is_written, of_patterns};
 use super::template::Style;
 use super::term::Goal;
 use super::tree::{Opener, Scope};
+use super::ty::{Form, Ty, TyBuf};
 use super::{Inference, Node};
-use crate::explicit::{Arm, Binder, Binding, Item, Kind, Pattern, PatternKind, RecBinding, Term};
+use crate::explicit::{Arm, Binder, Binding, Item, Kind, Pattern, PatternKind, RecBinding, VarId};
 use crate::stack::grow;
-use crate::types::{Scheme, Type, TypeKind, TypeParam};
+use crate::types::{Ctor, Type, TypeKind, TypeParam};
 
 pub struct Variable<'a> {
     pub binder: &'a Binder,
     pub scope: Scope,
     pub params: &'a [TypeParam],
-    pub ty: Type,
+    pub ty: TyBuf,
     /// Whether its `Forall`s can be read off the annotated program.
     pub evident: bool,
     /// What a use may be replaced with, once the definition is finished.
     pub definition: Option<Definition<'a>>,
 }
 
-type Bound<'a> = Vec<(&'a Binder, Type)>;
+type Bound<'a> = SmallVec<[(&'a Binder, TyBuf); 2]>;
 
 impl<'a> Inference<'a> {
-    pub(super) fn item(&mut self, item: &'a Item<Type>) -> Item {
+    pub(super) fn item(&mut self, item: &'a Item<Type>) {
         match item {
-            Item::Let(bindings) => Item::Let(self.bindings(bindings)),
-            Item::LetRec(group) => Item::LetRec(self.group(group)),
-            Item::Types(decls) => Item::Types(decls.iter().map(|decl| self.twins.of_declaration(decl)).collect()),
-            Item::External(external) => Item::External(external.clone()),
+            Item::Let(bindings) => self.bindings(bindings),
+            Item::LetRec(group) => self.group(group),
+            Item::Types(decls) => {
+                return self.draft.push(Op::Types(decls.iter().map(|decl| self.twins.of_declaration(decl)).collect()));
+            }
+            Item::External(_) => {}
         }
+        self.draft.push(Op::Item(item));
     }
 
-    pub(super) fn bind(&mut self, binder: &'a Binder, params: &'a [TypeParam], ty: Type, evident: bool) {
-        let scope = self.graph.tree.enter(binder.scope, Opener::Variable(binder));
-        self.variables.insert(binder.var, Variable { binder, scope, params, ty, evident, definition: None });
+    pub(super) fn variable(&self, var: VarId) -> Option<&Variable<'a>> {
+        self.variables.get(var.0 as usize)?.as_ref()
+    }
+
+    pub(super) fn bind(&mut self, binder: &'a Binder, params: &'a [TypeParam], ty: TyBuf, evident: bool) {
+        let (scope, index) = (self.graph.tree.enter(binder.scope, Opener::Variable(binder)), binder.var.0 as usize);
+        if self.variables.len() <= index {
+            self.variables.resize_with(index + 1, || None);
+        }
+        self.variables[index] = Some(Variable { binder, scope, params, ty, evident, definition: None });
     }
 
     fn define(&mut self, binder: &Binder, definition: Definition<'a>) {
-        if let Some(variable) = self.variables.get_mut(&binder.var).filter(|_| self.graph.tree.spot().stage == 0) {
+        if let Some(Some(variable)) = self.variables.get_mut(binder.var.0 as usize)
+            && self.graph.tree.spot().stage == 0
+        {
             variable.definition = Some(definition);
         }
     }
@@ -66,26 +81,23 @@ impl<'a> Inference<'a> {
     }
 
     /// Leaves the scopes of the patterns open.
-    pub(super) fn bindings(&mut self, bindings: &'a [Binding<Type>]) -> Vec<Binding> {
-        let value = |this: &mut Self, Binding { pattern, value, .. }: &'a Binding<Type>| {
-            this.settle(|this| this.subject(value, [pattern].into_iter(), Style::Definition))
-        };
-        let values: Vec<_> = bindings.iter().map(|binding| value(self, binding)).collect();
-        let each = bindings.iter().zip(values).map(|(binding, (value, ty))| {
-            let form = &*binding.value.core().kind;
-            let evident = matches!(form, Kind::Fun(..)) && matches!(*value.kind, Kind::Abstract(..));
-            let pattern = self.bind_pattern(&binding.pattern, &ty, &binding.generics, evident, &binding.value);
+    pub(super) fn bindings(&mut self, bindings: &'a [Binding<Type>]) {
+        let mut values = SmallVec::<[_; 1]>::new();
+        for Binding { pattern, value, .. } in bindings {
+            let ty = self.settle(|this| this.subject(value, [pattern].into_iter(), Style::Definition));
+            values.push((ty, matches!(*value.core().kind, Kind::Fun(..)) && self.draft.ends_in_abstraction()));
+        }
+        for (binding, (ty, evident)) in bindings.iter().zip(&values) {
+            self.bind_pattern(&binding.pattern, ty.get(), &binding.generics, *evident, &binding.value);
             self.define_parts(&binding.generics, &binding.pattern, &binding.value);
-            Binding { generics: binding.generics.clone(), pattern, value }
-        });
-        each.collect()
+        }
     }
 
     /// Leaves the scopes of the group open.
-    pub(super) fn group(&mut self, group: &'a [RecBinding<Type>]) -> Vec<RecBinding> {
+    pub(super) fn group(&mut self, group: &'a [RecBinding<Type>]) {
         let copied = group.first().and_then(|first| self.copies.style(&first.value));
         let style = copied.unwrap_or(Style::Definition);
-        let output = self.settle(|this| {
+        self.settle(|this| {
             let spot = this.graph.tree.spot();
             let declared = |RecBinding { scheme, value, .. }: &'a RecBinding<Type>| {
                 let sketch = if is_written(&scheme.ty) { scheme.ty.clone() } else { this.sketch(value) };
@@ -95,140 +107,140 @@ impl<'a> Inference<'a> {
             for (own, ty) in group.iter().zip(&types) {
                 this.bind(&own.binder, &own.scheme.params, ty.clone(), true);
             }
-            let checked = group.iter().zip(types).map(|(own, ty)| RecBinding {
-                binder: own.binder.clone(),
-                value: this.check(&own.value, &ty, &own.value),
-                scheme: Scheme { params: own.scheme.params.clone(), ty },
-            });
-            checked.collect()
+            for (own, ty) in group.iter().zip(types) {
+                this.check(&own.value, ty.get(), &own.value);
+                this.draft.push(Op::Type(ty));
+            }
         });
         for (index, own) in group.iter().enumerate().filter(|_| copied.is_none()) {
             self.define(&own.binder, Definition::Group(group, index));
         }
-        output
     }
 
-    /// `term`, at a type that `patterns` can match.
+    /// Drafts `term`, at a type that `patterns` can match.
     pub(super) fn subject(
         &mut self,
         term: &'a Node,
         patterns: impl Iterator<Item = &'a Pattern> + Clone,
         style: Style,
-    ) -> (Term, Type) {
+    ) -> TyBuf {
         let (site, spot) = (Site::new(term, Purpose::Subject), self.graph.tree.spot());
-        if let Some(sketch) = self.retyped(patterns.clone(), &term.note, &term.note) {
+        if let Some(sketch) = self.retyped(patterns.clone(), &term.note, None) {
             let ty = self.template(&sketch, site, style, spot);
-            return (self.check(term, &ty, term), ty);
+            self.check(term, ty.get(), term);
+            return ty;
         }
-        let (output, ty) = self.infer(term, style);
+        let ty = self.infer(term, style);
         let whole = |pattern: &Pattern| pattern.as_variable().is_some() || matches!(*pattern.kind, PatternKind::Any);
-        if patterns.into_iter().all(whole) { (output, ty) } else { self.monomorphic(output, ty, term) }
+        if patterns.into_iter().all(whole) { ty } else { self.monomorphic(ty.get(), term).to_buf() }
     }
 
-    /// The sketch of a new type to coerce the subject to, unless `patterns` can match it at `ty`. The sides
-    /// of an or-pattern bind equal types, so they need room to meet.
+    /// The sketch of a new type to coerce the subject to, unless `patterns` can match it at `ty`, if it has one yet.
+    /// The sides of an or-pattern bind equal types, so they need room to meet.
     pub(super) fn retyped(
         &self,
         mut patterns: impl Iterator<Item = &'a Pattern> + Clone,
         shape: &Type,
-        ty: &Type,
+        ty: Option<Ty<'_>>,
     ) -> Option<Type> {
+        let classified = ty.map_or(shape, |ty| ty.skeleton).has_classifier();
         match of_patterns(patterns.clone(), shape) {
-            Some(sketch) if std::ptr::eq(shape, ty) || !self.agrees(&sketch, ty) => Some(sketch),
-            sketch => (ty.has_classifier() && patterns.any(has_alternatives)).then(|| sketch.unwrap_or(shape.clone())),
+            Some(sketch) if ty.is_none_or(|ty| !self.agrees(&sketch, ty)) => Some(sketch),
+            sketch => (classified && patterns.any(has_alternatives)).then(|| sketch.unwrap_or(shape.clone())),
         }
     }
 
-    pub(super) fn arms(&mut self, arms: &'a [Arm<Type>], ty: &Type, why: &'a Node, goal: &mut Goal<'a>) -> Vec<Arm> {
+    pub(super) fn arms(&mut self, arms: &'a [Arm<Type>], ty: Ty<'_>, why: &'a Node, goal: &mut Goal<'a>) {
         let spot = self.graph.tree.spot();
-        let each = arms.iter().map(|arm| {
+        for arm in arms {
             let evident = matches!(*why.kind, Kind::Fun(..)) && arms.len() == 1;
-            let pattern = self.bind_pattern(&arm.pattern, ty, &[], evident, why);
-            let guard = arm.guard.as_ref().map(|guard| self.check(guard, &guard.note, guard));
-            let body = self.term(&arm.body, goal);
+            self.bind_pattern(&arm.pattern, ty, &[], evident, why);
+            arm.guard.iter().for_each(|guard| self.check_or_shape(guard, None, guard));
+            self.term(&arm.body, goal);
             self.graph.tree.leave(spot);
-            Arm { pattern, guard, body }
-        });
-        each.collect()
+        }
     }
 
     fn bind_pattern(
         &mut self,
         pattern: &'a Pattern,
-        ty: &Type,
+        ty: Ty<'_>,
         generics: &'a [TypeParam],
         evident: bool,
         why: &'a Node,
-    ) -> Pattern {
-        let mut bound = Vec::new();
-        let output = self.pattern(pattern, ty, why, &mut bound);
+    ) {
+        let mut bound = Bound::new();
+        self.pattern(pattern, ty, why, &mut bound);
         let evident = evident && pattern.as_variable().is_some();
         bound.into_iter().for_each(|(binder, ty)| self.bind(binder, generics, ty, evident));
-        output
     }
 
-    fn pattern(&mut self, pattern: &'a Pattern, ty: &Type, why: &'a Node, bound: &mut Bound<'a>) -> Pattern {
-        let kind = grow(|| match (&*pattern.kind, ty.kind()) {
-            (PatternKind::Any, _) => PatternKind::Any,
-            (PatternKind::Var(binder), _) => {
-                bound.push((binder, ty.clone()));
-                PatternKind::Var(binder.clone())
-            }
-            (PatternKind::As(inner, binder), _) => {
-                let inner = self.pattern(inner, ty, why, bound);
-                bound.push((binder, ty.clone()));
-                PatternKind::As(inner, binder.clone())
-            }
-            (PatternKind::Annotate(inner, written), _) => {
-                self.require_open(written, &pattern.span);
-                if !self.agrees(written, ty) {
-                    let site = Site::new(why, Purpose::Pattern(pattern));
-                    let wanted = self.template(written, site, Style::Plain, self.graph.tree.spot());
-                    self.equate(ty, &wanted, why);
+    fn pattern(&mut self, pattern: &'a Pattern, ty: Ty<'_>, why: &'a Node, bound: &mut Bound<'a>) {
+        grow(|| {
+            match (&*pattern.kind, ty.form()) {
+                (PatternKind::Any, _) => {}
+                (PatternKind::Var(binder), _) => bound.push((binder, ty.to_buf())),
+                (PatternKind::As(inner, binder), _) => {
+                    self.pattern(inner, ty, why, bound);
+                    bound.push((binder, ty.to_buf()));
                 }
-                PatternKind::Annotate(self.pattern(inner, ty, why, bound), ty.clone())
+                (PatternKind::Annotate(inner, written), _) => {
+                    self.require_open(written, &pattern.span);
+                    if !self.agrees(written, ty) {
+                        let site = Site::new(why, Purpose::Pattern(pattern));
+                        let wanted = self.template(written, site, Style::Plain, self.graph.tree.spot());
+                        self.equate(ty, wanted.get(), why);
+                    }
+                    self.pattern(inner, ty, why, bound);
+                    self.draft.push(Op::Type(ty.to_buf()));
+                }
+                (PatternKind::Or(first, second), _) => self.alternatives(first, second, ty, why, bound),
+                (_, Form::Forall(forall)) => {
+                    self.mistakes.push(Mistake::PolymorphicSubject(&pattern.span));
+                    let (_, instance) = self.instantiate(forall, why);
+                    return self.pattern(pattern, instance, why, bound);
+                }
+                (PatternKind::Tuple(parts), Form::Tuple) => {
+                    parts.iter().zip(ty.parts()).for_each(|(part, ty)| self.pattern(part, ty, why, bound));
+                }
+                (PatternKind::Array(parts), Form::Array(element)) => {
+                    parts.iter().for_each(|part| self.pattern(part, element, why, bound));
+                }
+                (PatternKind::Construct(ctor, parts), Form::Declared(..)) => self.fields(ctor, parts, ty, why, bound),
+                _ => return self.draft.push(Op::SamePattern(pattern)),
             }
-            (PatternKind::Or(first, second), _) => self.alternatives(first, second, ty, why, bound),
-            (_, TypeKind::Forall(bounds, body)) => {
-                self.mistakes.push(Mistake::PolymorphicSubject(&pattern.span));
-                let (_, instance) = self.instantiate(bounds, body, why);
-                self.pattern(pattern, &instance, why, bound).kind.into_inner()
-            }
-            (PatternKind::Tuple(parts), TypeKind::Tuple(types)) => PatternKind::Tuple(
-                parts.iter().zip(types).map(|(part, ty)| self.pattern(part, ty, why, bound)).collect(),
-            ),
-            (PatternKind::Array(parts), TypeKind::Array(element)) => {
-                PatternKind::Array(parts.iter().map(|part| self.pattern(part, element, why, bound)).collect())
-            }
-            (PatternKind::Construct(ctor, parts), TypeKind::Declared(_, args, at)) => {
-                let ctor = case_of(ty, ctor);
-                let each = parts.iter().enumerate().filter_map(|(index, part)| {
-                    let field = self.field_type(ty, &ctor, index, why).or_else(|| ctor.field_type(index, args, *at))?;
-                    Some(self.pattern(part, &field, why, bound))
-                });
-                let parts = each.collect();
-                PatternKind::Construct(ctor, parts)
-            }
-            (constant, _) => constant.clone(),
+            self.draft.push(Op::Pattern(pattern));
         });
-        Pattern::new(kind, pattern.span.clone())
+    }
+
+    fn fields(&mut self, ctor: &Ctor, parts: &'a [Pattern], ty: Ty<'_>, why: &'a Node, bound: &mut Bound<'a>) {
+        let ctor = case_of(ty.skeleton, ctor);
+        let args = if let TypeKind::Declared(_, args, _) = ty.skeleton.kind() { &args[..] } else { &[] };
+        for (index, part) in parts.iter().enumerate() {
+            let field = self.field_type(ty, &ctor, index, why);
+            match field.or_else(|| Some(self.graph.load(&ctor.field_type(index, args, None)?).to_buf())) {
+                Some(field) => self.pattern(part, field.get(), why, bound),
+                None => self.draft.push(Op::SamePattern(part)),
+            }
+        }
+        self.draft.push(Op::Type(ty.to_buf()));
     }
 
     fn alternatives(
         &mut self,
         first: &'a Pattern,
         second: &'a Pattern,
-        ty: &Type,
+        ty: Ty<'_>,
         why: &'a Node,
         bound: &mut Bound<'a>,
-    ) -> PatternKind {
-        let (start, mut others) = (bound.len(), Vec::new());
-        let kind = PatternKind::Or(self.pattern(first, ty, why, bound), self.pattern(second, ty, why, &mut others));
+    ) {
+        let (start, mut others) = (bound.len(), Bound::new());
+        self.pattern(first, ty, why, bound);
+        self.pattern(second, ty, why, &mut others);
         let others: FxHashMap<_, _> = others.into_iter().map(|(binder, ty)| (binder.var, ty)).collect();
         for (binder, ty) in &bound[start..] {
-            others.get(&binder.var).into_iter().for_each(|other| self.equate(ty, other, why));
+            others.get(&binder.var).into_iter().for_each(|other| self.equate(ty.get(), other.get(), why));
         }
-        kind
     }
 }
 

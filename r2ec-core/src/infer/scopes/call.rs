@@ -2,6 +2,7 @@
 
 use smallvec::SmallVec;
 
+use super::draft::Op;
 use super::expand::arrays_read;
 use super::graph::Slot;
 use super::layout::Choice;
@@ -9,15 +10,18 @@ use super::mistake::Mistake;
 use super::plan::{Purpose, Site};
 use super::template::Style;
 use super::tree::Spot;
+use super::ty::{Form, Ty, TyBuf};
 use super::{Inference, Node};
-use crate::explicit::{Kind, Term};
+use crate::erased::Global;
+use crate::explicit::{Kind, VarId};
 use crate::stack::grow;
 use crate::types::{Classifier, Type, TypeKind, TypeParam, TypeVar};
 
-/// A name with its type arguments.
+type Arguments = SmallVec<[TyBuf; 4]>;
+
+/// The type of a name with its type arguments.
 struct Named {
-    term: Term,
-    ty: Type,
+    ty: TyBuf,
     /// Whether type arguments may have made the type ill formed.
     unchecked: bool,
     /// Whether its `Forall`s can be read off the annotated program.
@@ -25,88 +29,129 @@ struct Named {
 }
 
 impl<'a> Inference<'a> {
-    pub(super) fn name(&mut self, term: &'a Node) -> (Term, Type) {
+    pub(super) fn name(&mut self, term: &'a Node) -> TyBuf {
         let named = self.named(term, Some(term));
         if named.unchecked {
-            self.well_formed(&named.ty, term);
+            self.well_formed(named.ty.get(), term);
         }
-        (named.term, named.ty)
+        named.ty
     }
 
     /// T-Var. `whole` is what a copy would replace: the name, or a library function's application.
+    #[inline]
     fn named(&mut self, term: &'a Node, whole: Option<&'a Node>) -> Named {
-        let spot = self.graph.tree.spot();
-        let (params, scheme, shapes, evident, via) = match &*term.kind {
-            Kind::Var(var, shapes) => {
-                let variable = &self.variables[var];
-                let via = whole.and(variable.definition).map(|_| term);
-                let found = (variable.params, variable.ty.clone(), shapes, variable.evident, via);
-                let scope = variable.scope;
-                if self.graph.tree[scope].head != self.graph.tree[spot.here].head {
-                    let (from, to) = (self.graph.rigid(scope), self.graph.rigid(spot.here));
-                    self.graph.reach(from, to, term);
-                }
-                found
-            }
-            Kind::Global(global, shapes) => {
-                let partial = whole.filter(|whole| matches!(whole.note.kind(), TypeKind::Fun(..)));
-                let via = arrays_read(global).map_or(partial, |_| whole.and(Some(term)));
-                (&global.scheme().params[..], global.scheme().ty.clone(), shapes, true, via)
-            }
-            _ => {
-                let (term, ty) = self.infer(term, Style::Plain);
-                return Named { term, ty, unchecked: false, evident: false };
-            }
-        };
-        let unchecked = shapes.iter().any(Type::has_classifier);
-        let args = if unchecked { self.type_arguments(term, params, &scheme, shapes) } else { shapes.clone() };
-        let mut ty = if args.is_empty() {
-            scheme
-        } else if unchecked || scheme.has_classifier() {
-            scheme.substitute(&|var| args.get(params.iter().position(|param| param.var == var)?).cloned())
-        } else {
-            term.note.clone()
-        };
-        if let Some(via) = via.filter(|_| ty.has_classifier()) {
-            let via = (spot.stage == 0).then_some((via, self.now()));
-            ty = ty.map_classifiers(&mut |classifier| self.graph.add(Slot { via, ..self.graph.slot(classifier) }));
+        match &*term.kind {
+            Kind::Var(var, shapes) => self.variable_use(term, *var, shapes, whole),
+            Kind::Global(global, shapes) => self.global_use(term, global, shapes, whole),
+            _ => Named { ty: self.infer(term, Style::Plain), unchecked: false, evident: false },
         }
-        let kind = match &*term.kind {
-            Kind::Global(global, _) => Kind::Global(global.clone(), args),
-            Kind::Var(var, _) => Kind::Var(*var, args),
-            _ => unreachable!("anything else has returned"),
-        };
-        Named { term: Term::new(kind, term.span.clone()), ty, unchecked, evident }
     }
 
-    fn type_arguments(&mut self, term: &'a Node, params: &[TypeParam], scheme: &Type, shapes: &[Type]) -> Vec<Type> {
-        let spot = self.graph.tree.spot();
-        let each = params.iter().zip(shapes).enumerate().map(|(index, (param, shape))| {
-            let spot = Spot { stage: spot.stage + least_depth(scheme, param.var).unwrap_or(0), ..spot };
-            self.template(shape, Site::new(term, Purpose::TypeArgument(index)), Style::Plain, spot)
-        });
-        each.collect()
+    fn variable_use(&mut self, term: &'a Node, var: VarId, shapes: &[Type], whole: Option<&'a Node>) -> Named {
+        let variable = self.variable(var).expect("shapes has resolved every variable");
+        let via = whole.and(variable.definition).map(|_| term);
+        let (params, scheme, scope, evident) = (variable.params, variable.ty.clone(), variable.scope, variable.evident);
+        let here = self.graph.tree.spot().here;
+        if self.graph.tree[scope].head != self.graph.tree[here].head {
+            let (from, to) = (self.graph.rigid(scope), self.graph.rigid(here));
+            self.graph.reach(from, to, term);
+        }
+        Named { evident, ..self.use_of(term, params, scheme, shapes, via) }
+    }
+
+    fn global_use(&mut self, term: &'a Node, global: &Global, shapes: &[Type], whole: Option<&'a Node>) -> Named {
+        let partial = whole.filter(|whole| matches!(whole.note.kind(), TypeKind::Fun(..)));
+        let via = arrays_read(global).map_or(partial, |_| whole.and(Some(term)));
+        let scheme = self.graph.load(&global.scheme().ty).to_buf();
+        self.use_of(term, &global.scheme().params, scheme, shapes, via)
+    }
+
+    /// Drafts a name whose type is `scheme`, at type arguments of these `shapes`.
+    fn use_of(
+        &mut self,
+        term: &'a Node,
+        params: &[TypeParam],
+        scheme: TyBuf,
+        shapes: &[Type],
+        via: Option<&'a Node>,
+    ) -> Named {
+        let unchecked = shapes.iter().any(Type::has_classifier);
+        let ty = if unchecked || (!shapes.is_empty() && scheme.get().has_classifier()) {
+            let args = self.type_arguments(term, params, &scheme.skeleton, shapes);
+            let ty = self.specialise(term, params, scheme.get(), shapes, &args);
+            let count = args.len();
+            args.into_iter().for_each(|arg| self.draft.push(Op::Type(arg)));
+            self.draft.push(Op::Name(term, count));
+            ty
+        } else {
+            self.draft.push(Op::Term(term));
+            match via {
+                _ if !shapes.is_empty() => self.graph.load(&term.note).to_buf(),
+                Some(_) => self.graph.duplicate(scheme.get()).to_buf(),
+                None => scheme,
+            }
+        };
+        if let Some(via) = via.filter(|_| ty.get().has_classifier()) {
+            let now = self.now();
+            let via = (self.graph.tree.spot().stage == 0).then(|| self.graph.add_use(via, now));
+            for classifier in ty.get().all().iter() {
+                self.graph.set(classifier, Slot { via, ..self.graph.slot(classifier) });
+            }
+        }
+        Named { ty, unchecked, evident: true }
+    }
+
+    fn type_arguments(&mut self, term: &'a Node, params: &[TypeParam], scheme: &Type, shapes: &[Type]) -> Arguments {
+        let (spot, mut args) = (self.graph.tree.spot(), Arguments::new());
+        for (index, (param, shape)) in params.iter().zip(shapes).enumerate() {
+            let depth = shape.has_classifier().then(|| least_depth(scheme, param.var)).flatten();
+            let spot = Spot { stage: spot.stage + depth.unwrap_or(0), ..spot };
+            args.push(self.template(shape, Site::new(term, Purpose::TypeArgument(index)), Style::Plain, spot));
+        }
+        args
+    }
+
+    /// The type of the name `term`: `scheme` with `args` for `params`, in slots of its own.
+    fn specialise(
+        &mut self,
+        term: &Node,
+        params: &[TypeParam],
+        scheme: Ty<'_>,
+        shapes: &[Type],
+        args: &[TyBuf],
+    ) -> TyBuf {
+        let argument = |var| args.get(params.iter().position(|param| param.var == var)?).map(TyBuf::get);
+        let first = self.graph.slot_count();
+        self.graph.copy_instance(scheme, &argument);
+        let substitute = |ty: &Type| ty.substitute(&|var| argument(var).map(|arg| arg.skeleton.clone()));
+        let like_shapes = self.twins.is_empty() && args.iter().zip(shapes).all(|(arg, shape)| arg.skeleton.is(shape));
+        TyBuf::new(
+            if like_shapes { with_foralls(&term.note, scheme.skeleton) } else { substitute(scheme.skeleton) },
+            first,
+        )
     }
 
     /// A function that is about to be applied.
-    fn callee(&mut self, head: &'a Node, whole: &'a Node) -> (Term, Type) {
-        let Named { mut term, mut ty, mut unchecked, evident } = self.named(head, Some(whole));
-        while let TypeKind::Forall(bounds, body) = ty.kind()
+    fn callee(&mut self, head: &'a Node, whole: &'a Node) -> TyBuf {
+        let Named { ty: named, mut unchecked, evident } = self.named(head, Some(whole));
+        let mut ty = named.get();
+        while let Form::Forall(forall) = ty.form()
             && (evident || unchecked)
         {
-            let (args, instance) = self.instantiate(bounds, body, head);
-            (term, ty) = (Term::new(Kind::Instantiate(term, args), head.span.clone()), instance);
+            let (args, instance) = self.instantiate(forall, head);
+            self.draft.push(Op::Instantiate(head, args));
+            ty = instance;
             if std::mem::take(&mut unchecked) {
-                self.well_formed(&ty, head);
+                self.well_formed(ty, head);
             }
         }
         if unchecked {
-            self.well_formed(&ty, head);
+            self.well_formed(ty, head);
         }
-        (term, ty)
+        ty.to_buf()
     }
 
-    pub(super) fn application(&mut self, whole: &'a Node) -> (Term, Type) {
+    pub(super) fn application(&mut self, whole: &'a Node) -> TyBuf {
         // Each call, its argument, and the whole application that it is part of.
         let mut calls: SmallVec<[(&Node, &Node, &Node); 4]> = SmallVec::new();
         let (mut head, mut taker) = (whole, whole);
@@ -116,59 +161,63 @@ impl<'a> Inference<'a> {
             head = self.current(function);
             taker = if piped { head } else { taker };
         }
-        let (mut output, mut ty) = self.callee(head, whole);
-        for (call, argument, taker) in calls.into_iter().rev() {
-            (output, ty) = self.monomorphic(output, ty, taker);
-            let TypeKind::Fun(param, result) = ty.kind() else { break };
-            let argument = self.check(argument, param, taker);
-            let kind = match &*call.kind {
-                Kind::Pipe(pipe, ..) => Kind::Pipe(pipe.clone(), argument, output),
-                _ => Kind::Apply(output, argument),
-            };
-            (output, ty) = (Term::new(kind, call.span.clone()), result.clone());
+        let callee = self.callee(head, whole);
+        let mut ty = callee.get();
+        for &(call, argument, taker) in calls.iter().rev() {
+            ty = self.monomorphic(ty, taker);
+            let Form::Fun(param, result) = ty.form() else { break };
+            self.check(argument, param, taker);
+            self.draft.push(Op::Term(call));
+            ty = result;
         }
-        (output, ty)
+        ty.to_buf()
     }
 
     /// `inner [written]`
-    pub(super) fn explicit_instance(
-        &mut self,
-        term: &'a Node,
-        inner: &'a Node,
-        written: &[Classifier],
-    ) -> (Term, Type) {
-        let Named { term: mut output, mut ty, unchecked, evident } = self.named(inner, None);
+    pub(super) fn explicit_instance(&mut self, term: &'a Node, inner: &'a Node, written: &[Classifier]) -> TyBuf {
+        let Named { ty: named, unchecked, evident } = self.named(inner, None);
         let scopes: Vec<_> = written.iter().map(|&written| self.written(written, &term.span)).collect();
-        let args: Vec<_> = scopes.into_iter().map(|scope| self.graph.rigid(scope)).collect();
-        let bounds = if let TypeKind::Forall(bounds, _) = ty.kind() { &bounds[..] } else { &[] };
-        let settled = match bounds.first() {
-            Some(first) => evident || first.name.is_some() || self.place(first.lower).is_none(),
-            None => !self.is_adjustable(&ty),
+        let args = self.graph.run(|graph| scopes.into_iter().for_each(|scope| _ = graph.rigid(scope)));
+        let mut ty = named.get();
+        let forall = if let Form::Forall(forall) = ty.form() { Some(forall) } else { None };
+        let takes = forall.map_or(0, |forall| forall.params.len());
+        let settled = match forall.filter(|_| takes > 0) {
+            Some(own) => evident || own.params[0].name.is_some() || self.place(own.bounds.at(0)).is_none(),
+            None => !self.is_adjustable(ty),
         };
-        match ty.kind() {
+        match forall {
             // The program does not say what its parameters are, so the arguments cannot be matched to them.
             _ if !settled => {}
-            TypeKind::Forall(bounds, body) if bounds.len() == args.len() => {
-                ty = self.instance(bounds, body, &args, term);
-                output = Term::new(Kind::Instantiate(output, args), term.span.clone());
+            Some(forall) if takes == written.len() => {
+                ty = self.instance(forall, args, term);
+                self.draft.push(Op::Instantiate(term, args));
             }
-            _ => self.mistakes.push(Mistake::Arity { takes: bounds.len(), given: args.len(), span: &term.span }),
+            _ => self.mistakes.push(Mistake::Arity { takes, given: written.len(), span: &term.span }),
         }
         if unchecked {
-            self.well_formed(&ty, term);
+            self.well_formed(ty, term);
         }
-        (output, ty)
+        ty.to_buf()
     }
 
     /// Whether it is a function that inference could have made polymorphic.
-    fn is_adjustable(&self, ty: &Type) -> bool {
-        let mut inferred = false;
-        ty.map_classifiers(&mut |classifier| {
-            inferred |=
-                self.place(classifier).is_some_and(|place| !matches!(place.position.choice, Choice::Written(_)));
-            classifier
-        });
-        inferred && matches!(ty.kind(), TypeKind::Fun(..) | TypeKind::Forall(..))
+    fn is_adjustable(&self, ty: Ty<'_>) -> bool {
+        let mut places = ty.all().iter().filter_map(|classifier| self.place(classifier));
+        matches!(ty.form(), Form::Fun(..) | Form::Forall(_))
+            && places.any(|place| !matches!(place.position.choice, Choice::Written(_)))
+    }
+}
+
+/// `shape`, which is that of an instance of `scheme`, with the `Forall`s of `scheme`. The rest of it is shared.
+fn with_foralls(shape: &Type, scheme: &Type) -> Type {
+    match scheme.kind() {
+        _ if !scheme.has_forall() => shape.clone(),
+        _ if !scheme.has_var() => scheme.clone(),
+        kind => {
+            let (whole, mut parts) = (matches!(kind, TypeKind::Forall(..)), shape.kind().children());
+            let part = |own: &Type| with_foralls(if whole { shape } else { parts.next().unwrap_or(own) }, own);
+            grow(|| Type::new(kind.map(part, |own| own)))
+        }
     }
 }
 

@@ -82,6 +82,7 @@ impl<'a> Inference<'a> {
     /// Whether it is a use that is not worth trying as it stands.
     fn needs_copy(&self, term: &Node) -> bool {
         let (var, args) = match &*term.kind {
+            _ if self.copies.demand.is_empty() && self.twins.is_empty() => return false,
             _ if self.graph.tree.spot().stage > 0 => return false,
             Kind::Record(_, Some(base), _) if base.note != term.note => {
                 return [base, term].iter().any(|record| self.twins.passes_code(&record.note, &Type::has_classifier));
@@ -89,18 +90,18 @@ impl<'a> Inference<'a> {
             Kind::Var(var, args) if args.iter().any(Type::has_classifier) => (var, args),
             _ => return false,
         };
-        let Variable { params, ty, .. } = &self.variables[var];
+        let Some(Variable { params, ty, .. }) = self.variable(*var) else { return false };
         let holds_code =
             |part: &Type| params.iter().zip(args).any(|(param, arg)| arg.has_classifier() && mentions(part, param.var));
         let habitual = self.copies.demand.get(var).is_some_and(|&demand| demand >= HABIT);
-        (habitual && self.copies.allowance > self.copies.reserve) || self.twins.passes_code(ty, &holds_code)
+        (habitual && self.copies.allowance > self.copies.reserve) || self.twins.passes_code(&ty.skeleton, &holds_code)
     }
 
     /// How many nodes a copy for `term` would take, if there can be one.
     pub(super) fn copy_size(&mut self, term: &'a Node) -> Option<u64> {
         let size = match &*term.kind {
             Kind::Var(var, _) => {
-                let definition = self.variables.get(var)?.definition?;
+                let definition = self.variable(*var)?.definition?;
                 (*self.copies.sizes.entry(*var).or_insert_with(|| definition.size()))?
             }
             Kind::Record(..) => size_of([term])?,
@@ -121,7 +122,9 @@ impl<'a> Inference<'a> {
         let copy = match &*term.kind {
             Kind::Var(var, args) => {
                 *self.copies.demand.entry(*var).or_default() += u32::from(style == Style::Combinator);
-                self.variables[var].definition.map(|definition| self.instance_of(definition, args, term))
+                self.variable(*var)
+                    .and_then(|own| own.definition)
+                    .map(|definition| self.instance_of(definition, args, term))
             }
             Kind::Record(..) => self.spell_out(term),
             _ => self.expand(term),

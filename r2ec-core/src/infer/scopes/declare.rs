@@ -4,7 +4,8 @@
 //! used under binders that it has never heard of. The exception is a function that only consumes code: if it
 //! were polymorphic, it could do nothing with it.
 
-use super::layout::{Arrow, Choice, Policy, lay_out};
+use super::layout::{Arrow, Choice, Policy, Positions, lay_out};
+use super::ty::Ty;
 use crate::stack::grow;
 use crate::types::{Classifier, Decl, Definition, Type, TypeKind};
 
@@ -13,12 +14,13 @@ use crate::types::{Classifier, Decl, Definition, Type, TypeKind};
 /// where the user named the type's classifier.
 pub fn declare(mut members: Vec<Definition>) -> Vec<Decl> {
     let classified = classified(&members);
+    let mut positions = Positions::default();
     for (member, own) in members.iter_mut().zip(&classified) {
         member.classified = *own;
         for field in member.cases.iter_mut().flat_map(|case| &mut case.fields) {
-            let (ty, positions) = lay_out(&with_holes(&field.ty, &classified), 0, &Fields);
-            field.ty = ty.map_classifiers(&mut |classifier| match classifier {
-                Classifier::Scope(index) => match positions[index.0 as usize].choice {
+            let skeleton = lay_out(&with_holes(&field.ty, &classified), &Fields, &mut positions);
+            field.ty = Ty::new(&skeleton, 0).spell(|classifier| match classifier {
+                Classifier::Scope(index) => match positions.all[index.0 as usize].choice {
                     Choice::Free => Classifier::Own,
                     Choice::Written(written) => written,
                     Choice::Bound { depth, index } => Classifier::Bound { depth, index },

@@ -71,7 +71,7 @@ impl<'a> Inference<'a> {
     fn head_name(&self, mut term: &'a Node) -> Option<Name> {
         loop {
             term = match &*term.kind {
-                Kind::Var(var, _) => return Some(self.variables.get(var)?.binder.name.clone()),
+                Kind::Var(var, _) => return Some(self.variable(*var)?.binder.name.clone()),
                 Kind::Global(global, _) => return Some(global.name().clone()),
                 Kind::Field(_, ctor, index) => return ctor.case().fields[*index].label.clone(),
                 Kind::Apply(inner, _)
@@ -204,7 +204,7 @@ impl<'a> Explanation<'_, 'a> {
     /// Adds the annotation to write, where the program may be safe and only inference falls short.
     fn with_limits(&self, diagnostic: Diagnostic) -> Diagnostic {
         if let Some(field) = self.leak.field {
-            let name = &self.inference.fields[field.0 as usize].0.decl().definition().name;
+            let name = &self.inference.fields[field.index()].0.decl().definition().name;
             return diagnostic.hint(format!(
                 "the functions in a `{name}` must work under any binder; to tie one to the value's own scope, \
                  declare `{name}@g` and write `@g` in that function's code types"
@@ -256,7 +256,7 @@ impl<'a> Explanation<'_, 'a> {
             Some(TypeKind::Code(..)) => format!("`{name}` is code: write `.~{name}` to splice it"),
             _ if top_level => return diagnostic.hint(format!("define `{name}` before {}", earlier.unwrap_or("this"))),
             _ if earlier.is_some() => format!("bind `{name}` inside the quotation"),
-            _ if self.inference.variables.get(&binder.var).is_some_and(|own| own.definition.is_none()) => {
+            _ if self.inference.variable(binder.var).is_some_and(|own| own.definition.is_none()) => {
                 format!("pass `{name}` as code and write `.~{name}`, or define it at the top level or in the quotation")
             }
             _ => format!(

@@ -1,9 +1,12 @@
 //! Unknown classifiers and the constraints between them.
 //!
-//! While inference runs, a `Classifier::Scope` in a type or term is the index of a [`Slot`], which says
+//! While inference runs, a `Classifier::Scope` is the index of a [`Slot`], which says
 //! what the classifier is and which decision put it there. [`Graph::resolve`] gives the kernel's classifier.
 
+use std::num::NonZeroU32;
+
 use super::Node;
+use super::solve::Agenda;
 use super::tree::{Opener, Scope, Tree};
 use crate::types::{Classifier, ScopeId};
 
@@ -11,7 +14,18 @@ macro_rules! indices {
     ($($(#[$doc:meta])* $name:ident)*) => {$(
         $(#[$doc])*
         #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-        pub struct $name(pub u32);
+        pub struct $name(NonZeroU32);
+
+        // Counting from 1 inside leaves room for `None`.
+        impl $name {
+            pub fn new(index: usize) -> Self {
+                Self(NonZeroU32::MIN.saturating_add(index as u32))
+            }
+
+            pub fn index(self) -> usize {
+                self.0.get() as usize - 1
+            }
+        }
     )*};
 }
 
@@ -23,6 +37,29 @@ indices! {
     PlaceId
     /// A field of a declared type.
     FieldId
+    /// A use of a definition.
+    UseId
+}
+
+/// Slots that are next to each other.
+#[derive(Clone, Copy)]
+pub struct Run {
+    pub first: u32,
+    pub len: u32,
+}
+
+impl Run {
+    pub fn end(self) -> u32 {
+        self.first + self.len
+    }
+
+    pub fn at(self, index: u32) -> Classifier {
+        Classifier::Scope(ScopeId(self.first + index))
+    }
+
+    pub fn iter(self) -> impl Iterator<Item = Classifier> {
+        (0..self.len).map(move |index| self.at(index))
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -34,16 +71,16 @@ pub enum Target {
 
 /// One occurrence of a classifier.
 #[derive(Clone, Copy)]
-pub struct Slot<'a> {
+pub struct Slot {
     pub target: Target,
     pub place: Option<PlaceId>,
-    /// The use of a definition whose type it is part of, and when that was checked.
-    pub via: Option<(&'a Node, Time)>,
+    /// The use of a definition whose type it is part of.
+    pub via: Option<UseId>,
     /// The field whose declaration put it there.
     pub field: Option<FieldId>,
 }
 
-impl Slot<'_> {
+impl Slot {
     pub fn new(target: Target) -> Self {
         Self { target, place: None, via: None, field: None }
     }
@@ -97,7 +134,9 @@ pub struct Step<'a> {
 
 pub struct Graph<'a> {
     pub tree: Tree<'a>,
-    slots: Vec<Slot<'a>>,
+    slots: Vec<Slot>,
+    /// Each use, and when it was checked.
+    uses: Vec<(&'a Node, Time)>,
     pub unknowns: Vec<Unknown>,
     pub flows: Vec<Flow<'a>>,
     pub steps: Vec<Step<'a>>,
@@ -107,12 +146,14 @@ pub struct Graph<'a> {
     pub trail: Vec<(UnknownId, Scope, Option<StepId>)>,
     /// Counts everything done, undone or not.
     pub work: u64,
+    pub agenda: Agenda<'a>,
 }
 
 /// A state to go back to.
 pub struct Snapshot {
     scope: Scope,
     slots: usize,
+    uses: usize,
     unknowns: usize,
     flows: usize,
     steps: usize,
@@ -124,12 +165,14 @@ impl<'a> Graph<'a> {
         Self {
             tree: Tree::new(),
             slots: Vec::new(),
+            uses: Vec::new(),
             unknowns: Vec::new(),
             flows: Vec::new(),
             steps: Vec::new(),
             pending: Vec::new(),
             trail: Vec::new(),
             work: 0,
+            agenda: Agenda::default(),
         }
     }
 
@@ -137,14 +180,51 @@ impl<'a> Graph<'a> {
         self.slots.len() as u32
     }
 
-    pub fn add(&mut self, slot: Slot<'a>) -> Classifier {
+    pub fn add(&mut self, slot: Slot) -> Classifier {
         self.work += 1;
         self.slots.push(slot);
         Classifier::Scope(ScopeId(self.slot_count() - 1))
     }
 
+    /// Adds a slot that says nothing new, and so is no work.
+    pub fn push(&mut self, slot: Slot) {
+        self.slots.push(slot);
+    }
+
+    /// Likewise for copies of `run`. Gives the first.
+    pub fn copy(&mut self, run: Run) -> u32 {
+        let first = self.slot_count();
+        (run.first..run.end()).for_each(|index| self.push(self.slots[index as usize]));
+        first
+    }
+
+    /// Changes a slot that nothing has read yet.
+    pub fn set(&mut self, classifier: Classifier, slot: Slot) {
+        self.work += 1;
+        if let Classifier::Scope(ScopeId(index)) = classifier {
+            self.slots[index as usize] = slot;
+        }
+    }
+
+    /// The slots that `add` adds.
+    pub fn run(&mut self, add: impl FnOnce(&mut Self)) -> Run {
+        let first = self.slot_count();
+        add(self);
+        Run { first, len: self.slot_count() - first }
+    }
+
+    pub fn add_use(&mut self, term: &'a Node, time: Time) -> UseId {
+        self.uses.push((term, time));
+        UseId::new(self.uses.len() - 1)
+    }
+
+    /// The use of a definition whose type `classifier` is part of, and when that was checked.
+    pub fn via(&self, classifier: Classifier) -> Option<(&'a Node, Time)> {
+        self.slot(classifier).via.map(|via| self.uses[via.index()])
+    }
+
     /// The types of library values and of fields hold `!` and bound classifiers as they are.
-    pub fn slot(&self, classifier: Classifier) -> Slot<'a> {
+    pub fn slot(&self, classifier: Classifier) -> Slot {
         let target = match classifier {
             Classifier::Scope(ScopeId(index)) => return self.slots[index as usize],
             Classifier::Bound { depth, index } => Target::Bound { depth, index },
@@ -167,7 +247,7 @@ impl<'a> Graph<'a> {
 
     pub fn unknown(&mut self, home: Scope, stage: u32) -> Target {
         self.unknowns.push(Unknown { value: Scope::TOP, cause: None, home, stage, flows: None });
-        Target::Unknown(UnknownId(self.unknowns.len() as u32 - 1))
+        Target::Unknown(UnknownId::new(self.unknowns.len() - 1))
     }
 
     /// Demands `from ⪯ to`.
@@ -185,9 +265,9 @@ impl<'a> Graph<'a> {
         if source == Target::Rigid(Scope::TOP) || source == self.target(to) {
             return;
         }
-        let id = FlowId(self.flows.len() as u32);
+        let id = FlowId::new(self.flows.len());
         let sibling = match source {
-            Target::Unknown(unknown) => self.unknowns[unknown.0 as usize].flows.replace(id),
+            Target::Unknown(unknown) => self.unknowns[unknown.index()].flows.replace(id),
             _ => None,
         };
         self.flows.push(Flow { from, relation, to, why, sibling });
@@ -198,6 +278,7 @@ impl<'a> Graph<'a> {
         Snapshot {
             scope: self.tree.next(),
             slots: self.slots.len(),
+            uses: self.uses.len(),
             unknowns: self.unknowns.len(),
             flows: self.flows.len(),
             steps: self.steps.len(),
@@ -205,19 +286,22 @@ impl<'a> Graph<'a> {
         }
     }
 
-    /// Goes back to `snapshot`. Scopes opened since must be closed, and nothing may be pending.
+    /// Goes back to `snapshot`. Scopes opened since must be closed, and nothing since may be pending.
     pub fn undo(&mut self, snapshot: &Snapshot) {
         for (unknown, value, cause) in self.trail.drain(snapshot.trail..).rev() {
-            let unknown = &mut self.unknowns[unknown.0 as usize];
+            let unknown = &mut self.unknowns[unknown.index()];
             (unknown.value, unknown.cause) = (value, cause);
         }
-        for flow in self.flows.split_off(snapshot.flows).into_iter().rev() {
+        for index in (snapshot.flows..self.flows.len()).rev() {
+            let flow = self.flows[index];
             if let Target::Unknown(unknown) = self.target(flow.from) {
-                self.unknowns[unknown.0 as usize].flows = flow.sibling;
+                self.unknowns[unknown.index()].flows = flow.sibling;
             }
         }
+        self.flows.truncate(snapshot.flows);
         self.tree.forget(snapshot.scope);
         self.slots.truncate(snapshot.slots);
+        self.uses.truncate(snapshot.uses);
         self.unknowns.truncate(snapshot.unknowns);
         self.steps.truncate(snapshot.steps);
     }
@@ -236,7 +320,7 @@ impl<'a> Graph<'a> {
         }
         let scope = match target {
             Target::Bound { depth, index } => return Classifier::Bound { depth, index },
-            Target::Unknown(unknown) => self.unknowns[unknown.0 as usize].value,
+            Target::Unknown(unknown) => self.unknowns[unknown.index()].value,
             Target::Rigid(scope) => scope,
         };
         self.tree[scope].id.map_or(Classifier::Top, Classifier::Scope)

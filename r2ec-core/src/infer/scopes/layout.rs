@@ -9,8 +9,12 @@
 //! their own, `g` in `[g :> b] [h :> g] (locus@g -> <int@h> -> <int@h>)`. A `Forall` that would bind no input
 //! says nothing, and is left out.
 
+use std::borrow::Cow;
+
+use smallvec::SmallVec;
+
 use crate::stack::grow;
-use crate::types::{Base, Bound, Classifier, ScopeId, Type, TypeKind};
+use crate::types::{Base, Bound, Classifier, Type, TypeKind};
 
 /// A node of a shape that holds code, numbered in preorder.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -77,20 +81,27 @@ pub struct Position {
     pub opening: Option<NodeId>,
 }
 
-/// `ty` holds `Scope(first + i)` at the i-th position.
-pub fn lay_out(shape: &Type, first: u32, policy: &impl Policy) -> (Type, Vec<Position>) {
-    let mut layout = Layout { policy, first, nodes: 0, positions: Vec::new(), loose: Vec::new() };
-    let ty = layout.walk(shape, Around::default());
-    (ty, layout.positions)
+/// The positions of the last shape that was laid out. One of these serves many shapes, to save allocating.
+#[derive(Default)]
+pub struct Positions {
+    /// In the order of the slots of a [`Ty`](super::ty::Ty).
+    pub all: Vec<Position>,
+    loose: Vec<Loose>,
+}
+
+/// The skeleton of a type of this shape.
+pub fn lay_out(shape: &Type, policy: &impl Policy, Positions { all, loose }: &mut Positions) -> Type {
+    all.clear();
+    loose.clear();
+    Layout { policy, nodes: 0, positions: all, loose }.walk(shape, Around::default()).into_owned()
 }
 
 struct Layout<'p, P> {
     policy: &'p P,
-    first: u32,
     nodes: u32,
-    positions: Vec<Position>,
+    positions: &'p mut Vec<Position>,
     /// The positions so far that a `Forall` further out may yet bind.
-    loose: Vec<Loose>,
+    loose: &'p mut Vec<Loose>,
 }
 
 #[derive(Clone, Copy)]
@@ -135,45 +146,52 @@ impl Loose {
 }
 
 impl<P: Policy> Layout<'_, P> {
-    fn walk(&mut self, ty: &Type, around: Around) -> Type {
+    /// Only the parts that get a new `Forall` are built again.
+    fn walk<'t>(&mut self, ty: &'t Type, around: Around) -> Cow<'t, Type> {
         if !ty.has_classifier() {
-            return ty.clone();
+            return Cow::Borrowed(ty);
         }
         self.nodes += 1;
         let (node, start) = (NodeId(self.nodes), self.loose.len());
         let inside = Around { binders: around.binders + 1, ..around };
         grow(|| match ty.kind() {
             TypeKind::Code(body, at) => {
-                let at = self.position(Key::Own(node), *at, around, 0);
-                Type::code(self.walk(body, Around { codes: around.codes + 1, ..around }), at)
+                let body = self.walk(body, Around { codes: around.codes + 1, ..around });
+                self.position(Key::Own(node), *at, around, 0);
+                with_parts(ty, &[body])
             }
-            TypeKind::Locus(kind, at) => {
-                Type::new(TypeKind::Locus(*kind, self.position(Key::Own(node), *at, around.unless(false), 0)))
+            TypeKind::Locus(_, at) => {
+                self.position(Key::Own(node), *at, around.unless(false), 0);
+                Cow::Borrowed(ty)
             }
             TypeKind::Declared(decl, args, at) => {
-                let covariant = decl.is_sibling() || decl.is_covariant_in_classifier();
-                let at = at.map(|at| self.position(Key::Own(node), at, around.unless(covariant), 0));
                 let covariant = |index| decl.is_sibling() || decl.is_covariant_in(index);
                 let args = args.iter().enumerate().map(|(index, arg)| self.walk(arg, around.unless(covariant(index))));
-                Type::new(TypeKind::Declared(decl.clone(), args.collect(), at))
+                let args: SmallVec<[_; 2]> = args.collect();
+                if let Some(at) = *at {
+                    let covariant = decl.is_sibling() || decl.is_covariant_in_classifier();
+                    self.position(Key::Own(node), at, around.unless(covariant), 0);
+                }
+                with_parts(ty, &args)
             }
             TypeKind::Fun(param, result) => {
                 let param = self.walk(param, Around { negative: !around.negative, ..inside });
-                let arrow = Type::fun(param, self.walk(result, inside));
+                let arrow = with_parts(ty, &[param, self.walk(result, inside)]);
                 self.arrow(arrow, node, start, around)
             }
             TypeKind::Forall(bounds, body) => {
                 let body = self.walk(body, inside);
-                self.written_forall(bounds, body, node, start, around)
+                self.written_forall(bounds, node, start, around);
+                with_parts(ty, &[body])
             }
             kind => {
                 let around = around.unless(matches!(kind, TypeKind::Tuple(_)));
-                Type::new(kind.map(|part| self.walk(part, around), |own| own))
+                with_parts(ty, &kind.children().map(|part| self.walk(part, around)).collect::<SmallVec<[_; 2]>>())
             }
         })
     }
 
-    fn position(&mut self, key: Key, found: Classifier, around: Around, index: u32) -> Classifier {
+    fn position(&mut self, key: Key, found: Classifier, around: Around, index: u32) {
         let position = self.positions.len();
         let written = if let Classifier::Bound { depth, index } = found { Some((depth, index)) } else { None };
         let kept = written.is_none() && found != Classifier::Hole && self.policy.keeps(found);
@@ -183,7 +201,6 @@ impl<P: Policy> Layout<'_, P> {
         if !kept {
             self.loose.push(Loose { position, around, ceiling: self.policy.ceiling(key), crossed: 0, written });
         }
-        Classifier::Scope(ScopeId(self.first + position as u32))
     }
 
     /// The parameter that a `Forall` at `level` would give a hole.
@@ -194,10 +211,12 @@ impl<P: Policy> Layout<'_, P> {
 
     /// Puts a `Forall` around the loose positions from `start`. `pick` says which it binds, and to what parameter.
     fn bind(&mut self, start: usize, level: Level, pick: impl Fn(&Self, &mut Loose) -> Option<u32>) -> u32 {
-        let mut count = 0;
-        for mut loose in self.loose.split_off(start) {
+        let (mut count, mut kept) = (0, start);
+        for next in start..self.loose.len() {
+            let mut loose = self.loose[next];
             let Some(index) = pick(self, &mut loose) else {
-                self.loose.push(Loose { crossed: loose.crossed + 1, ..loose });
+                self.loose[kept] = Loose { crossed: loose.crossed + 1, ..loose };
+                kept += 1;
                 continue;
             };
             let position = &mut self.positions[loose.position];
@@ -205,10 +224,11 @@ impl<P: Policy> Layout<'_, P> {
             position.level = loose.written.is_none().then_some(level);
             count = count.max(index + 1);
         }
+        self.loose.truncate(kept);
         count
     }
 
-    fn arrow(&mut self, mut ty: Type, node: NodeId, start: usize, around: Around) -> Type {
+    fn arrow<'t>(&mut self, mut ty: Cow<'t, Type>, node: NodeId, start: usize, around: Around) -> Cow<'t, Type> {
         let (for_cells, for_rest) = around.levels();
         let (outermost, exposed) = (around.binders == 0, around.cells + around.codes == 0);
         let consumes = self.loose[start..].iter().all(|loose| loose.is_argument_of(around)) && ends_in_unit(&ty);
@@ -228,17 +248,16 @@ impl<P: Policy> Layout<'_, P> {
             let input = |loose: &Loose| if cells { loose.is_cell_of(around) } else { loose.is_argument_of(around) };
             if self.loose[start..].iter().any(|loose| input(loose) && pick(self, loose).is_some()) {
                 let count = self.bind(start, level, |layout, loose| pick(layout, loose));
-                let bound = |index| Bound {
-                    name: None,
-                    lower: self.position(Key::Bound(node, level, index), Classifier::Hole, around, index),
-                };
-                ty = Type::new(TypeKind::Forall((0..count).map(bound).collect(), ty));
+                (0..count)
+                    .for_each(|index| self.position(Key::Bound(node, level, index), Classifier::Hole, around, index));
+                let bounds = vec![Bound { name: None, lower: Classifier::Hole }; count as usize];
+                ty = Cow::Owned(Type::new(TypeKind::Forall(bounds, ty.into_owned())));
             }
         }
         ty
     }
 
-    fn written_forall(&mut self, bounds: &[Bound], body: Type, node: NodeId, start: usize, around: Around) -> Type {
+    fn written_forall(&mut self, bounds: &[Bound], node: NodeId, start: usize, around: Around) {
         let (_, level) = around.levels();
         self.bind(start, level, |layout, loose| match &mut loose.written {
             Some((0, index)) => Some(*index),
@@ -248,12 +267,20 @@ impl<P: Policy> Layout<'_, P> {
             }
             None => layout.index(loose, level, around).filter(|&index| (index as usize) < bounds.len()),
         });
-        let bounds = (0..).zip(bounds).map(|(index, bound)| Bound {
-            name: bound.name.clone(),
-            lower: self.position(Key::Bound(node, level, index), bound.lower, around, index),
-        });
-        Type::new(TypeKind::Forall(bounds.collect(), body))
+        for (index, bound) in (0..).zip(bounds) {
+            self.position(Key::Bound(node, level, index), bound.lower, around, index);
+        }
     }
+}
+
+/// `ty` with `parts` for its children.
+#[inline]
+fn with_parts<'t>(ty: &'t Type, parts: &[Cow<'_, Type>]) -> Cow<'t, Type> {
+    if parts.iter().all(|part| matches!(part, Cow::Borrowed(_))) {
+        return Cow::Borrowed(ty);
+    }
+    let mut parts = parts.iter();
+    Cow::Owned(Type::new(ty.kind().map(|old| parts.next().map_or(old, |new| new).clone(), |own| own)))
 }
 
 fn ends_in_unit(mut ty: &Type) -> bool {

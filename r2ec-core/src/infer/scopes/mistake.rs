@@ -87,7 +87,7 @@ impl<'a> Inference<'a> {
     }
 
     pub(super) fn ending(&self, Trace { failure, path, .. }: &Trace<'a>) -> Ending<'a> {
-        let last = self.graph.steps[failure.last.0 as usize];
+        let last = self.graph.steps[failure.last.index()];
         let final_steps = || path.iter().rev().take_while(|step| std::ptr::eq(step.why, last.why));
         if let Some(pin) = final_steps().find_map(|step| self.pin(step.entered)) {
             return pin.reason.ending;
@@ -126,14 +126,14 @@ impl<'a> Inference<'a> {
         for _ in 0..LOOKAHEAD {
             let next = pending.pop_front()?;
             let Target::Unknown(id) = self.graph.target(next) else { continue };
-            let unknown = &self.graph.unknowns[id.0 as usize];
+            let unknown = &self.graph.unknowns[id.index()];
             if let Some(place) = self.place(next)
                 && makes_container(place.site.term.0)
                 && !self.graph.tree.encloses(scope, unknown.home)
             {
                 return Some(place.site);
             }
-            let flow = |id: FlowId| self.graph.flows[id.0 as usize];
+            let flow = |id: FlowId| self.graph.flows[id.index()];
             let flows = std::iter::successors(unknown.flows.map(flow), |later| later.sibling.map(flow));
             pending.extend(flows.take(LOOKAHEAD).map(|flow| flow.to));
         }
@@ -148,7 +148,7 @@ impl<'a> Inference<'a> {
         let mention = first.and_then(|step| {
             let Kind::Var(var, _) = &*step.why.kind else { return None };
             let stage = self.graph.tree[self.rigid_of(step.entered)?].stage;
-            (self.variables.get(var)?.scope == culprit).then_some((step.why, stage))
+            (self.variable(*var)?.scope == culprit).then_some((step.why, stage))
         });
         let before = path.iter().map(|step| step.why).take_while(|&why| !std::ptr::eq(why, ending.taker));
         let handed = before.filter(|why| matches!(*why.kind, Kind::Apply(..) | Kind::Pipe(..))).last();

@@ -9,7 +9,8 @@
 //!    is needed, make a *template* from the shape and the user's annotations (`sketch`, `layout`, `template`).
 //!    Its free classifiers are unknowns, which can only become scopes that are open there: that is the rule
 //!    that no scope escapes. No unknown stands for a bound classifier, so instantiation is substitution.
-//!    Where two types meet, emit a coercion and its constraints (`subtype`).
+//!    Where two types meet, emit a coercion and its constraints (`subtype`). Types (`ty`) and the output (`draft`)
+//!    are kept in flat tables, so that an attempt is cheap to make and to throw away.
 //! 2. **Solve** (`graph`, `solve`). Raise unknowns from `!` as far as they must go, remembering the way that
 //!    each scope took.
 //! 3. **Repair** (`repair`, `plan`). A scope that gets stuck has a path, and the path suggests changes, in this
@@ -29,6 +30,7 @@ mod call;
 mod copy;
 mod data;
 mod declare;
+mod draft;
 mod expand;
 mod explain;
 mod graph;
@@ -46,6 +48,7 @@ mod template;
 mod term;
 mod tree;
 mod twin;
+mod ty;
 
 pub use declare::declare;
 use indexmap::IndexSet;
@@ -54,17 +57,18 @@ use typed_arena::Arena;
 
 use self::binding::Variable;
 use self::copy::Copies;
+use self::draft::Draft;
 use self::graph::{Graph, Time};
+use self::layout::Positions;
 use self::mistake::Mistake;
 use self::plan::{At, Plan, Repair, Site};
-use self::rewrite::Rewrite;
 use self::settle::Unit;
 use self::template::{Haste, Place, Style};
 use self::twin::{Field, Twins};
 use super::Prelude;
 use crate::diagnostic::{Error, ErrorCode};
 use crate::explicit::{Item, Program, Shaped, Term, VarId};
-use crate::types::{Classifier, ScopeId, ScopeNames, Type};
+use crate::types::{ScopeId, ScopeNames, Type};
 
 /// A term whose shape is known.
 type Node = Term<Type>;
@@ -80,7 +84,9 @@ struct Inference<'a> {
     prelude: &'a dyn Prelude,
     graph: Graph<'a>,
     places: Vec<Place<'a>>,
-    variables: FxHashMap<VarId, Variable<'a>>,
+    draft: Draft<'a>,
+    /// By id, as last bound.
+    variables: Vec<Option<Variable<'a>>>,
     mistakes: Vec<Mistake<'a>>,
     /// The unfinished units, the outermost first.
     units: Vec<Unit>,
@@ -99,6 +105,7 @@ struct Inference<'a> {
     /// How much more work may be thrown away.
     patience: u64,
     haste: Haste,
+    positions: Positions,
 }
 
 /// The supply of new variables and scopes.
@@ -177,28 +184,25 @@ impl Rejection {
 fn attempt(shaped: &Shaped, prelude: &dyn Prelude, twins: Twins) -> Result<Program, Rejection> {
     let arena = Arena::with_capacity(0);
     let mut inference = Inference::new(shaped, prelude, &arena, twins);
-    let (mut items, mut result) = inference.settle(|this| {
-        let items: Vec<_> = shaped.items.iter().map(|item| this.item(item)).collect();
+    inference.settle(|this| {
+        shaped.items.iter().for_each(|item| this.item(item));
         // As a goal rather than a definition, so that the host gets a type with no `Forall` but the user's.
-        (items, this.term(&shaped.result, &mut this.goal(None, &shaped.result, Style::Plain)))
+        this.term(&shaped.result, &mut this.goal(None, &shaped.result, Style::Plain));
     });
     if inference.patience == 0 || inference.twins.clashed {
         return Err(Rejection { error: report::limit(&shaped.result.span), vague: 0, fields: Vec::new() });
     }
     if let Some(error) = inference.report(&shaped.result) {
         let fields = inference.mistakes.iter().filter_map(Mistake::field);
-        let fields = fields.map(|field| inference.fields[field.0 as usize].clone()).collect();
+        let fields = fields.map(|field| inference.fields[field.index()].clone()).collect();
         let vague = inference.mistakes.iter().filter(|mistake| mistake.is_vague()).count();
         return Err(Rejection { error, vague, fields });
     }
-    let Inference { mut graph, ids, twins, .. } = inference;
+    let Inference { mut graph, draft, ids, twins, .. } = inference;
+    let (mut items, result) = draft.finish(&mut graph);
     let declared =
         items.iter_mut().flat_map(|item| if let Item::Types(decls) = item { &mut decls[..] } else { &mut [] });
     twins.keep_nameable(declared.collect());
-    if graph.slot_count() > 0 {
-        items.iter_mut().for_each(|item| rewrite::item(item, &mut graph));
-        rewrite::term(&mut result, 0, &mut graph);
-    }
     let (free, type_var_count) = (shaped.free.clone(), shaped.type_var_count);
     Ok(Program { free, items, result, names: ids.names, var_count: ids.vars, scope_count: ids.scopes, type_var_count })
 }
@@ -211,7 +215,8 @@ impl<'a> Inference<'a> {
             prelude,
             graph: Graph::new(),
             places: Vec::new(),
-            variables: FxHashMap::default(),
+            draft: Draft::default(),
+            variables: Vec::with_capacity(shaped.var_count as usize),
             mistakes: Vec::new(),
             units: Vec::new(),
             plans: FxHashMap::default(),
@@ -224,6 +229,7 @@ impl<'a> Inference<'a> {
             clock: Time::default(),
             patience: PATIENCE.0 + PATIENCE.1 * size,
             haste: Haste::None,
+            positions: Positions::default(),
         }
     }
 }
@@ -239,12 +245,6 @@ fn values(shaped: &Shaped) -> Vec<&Node> {
         }
     }
     values
-}
-
-impl Rewrite<()> for Graph<'_> {
-    fn classifier(&mut self, classifier: Classifier) -> Classifier {
-        self.resolve(classifier)
-    }
 }
 
 /// Visits these terms and all inside them, in no particular order.

@@ -74,8 +74,8 @@ impl<'a> Inference<'a> {
 
     /// The offers worth keeping, the best first. Those at the position where the scope got stuck go up in rank.
     fn ranked(&self, trace: &Trace<'a>, offers: Vec<(Repair<'a>, Rank, Time)>, made: Time) -> Vec<Offer<'a>> {
-        let end = self.graph.steps[trace.failure.last.0 as usize].entered;
-        let (via, place) = (self.graph.slot(end).via.map(|(term, _)| At(term)), self.place(end));
+        let end = self.graph.steps[trace.failure.last.index()].entered;
+        let (via, place) = (self.graph.via(end).map(|(term, _)| At(term)), self.place(end));
         let opening = place.and_then(|place| Some(Repair::Open(place.site, place.position.opening?)));
         let generic = place.is_some_and(|place| matches!(place.site.purpose, Purpose::TypeArgument(_)));
         let definite = self.pin(end).is_some_and(|pin| pin.reason.definite);
@@ -101,7 +101,7 @@ impl<'a> Inference<'a> {
     }
 
     fn path(&mut self, last: Option<StepId>) -> Vec<Step<'a>> {
-        let step = |id: StepId| self.graph.steps[id.0 as usize];
+        let step = |id: StepId| self.graph.steps[id.index()];
         let mut path: Vec<_> = std::iter::successors(last.map(step), |later| later.before.map(step)).collect();
         self.graph.work += path.len() as u64;
         path.reverse();
@@ -117,7 +117,7 @@ impl<'a> Inference<'a> {
         if let Some(place) = self.place(step.left)
             && let Some(level) = place.position.level
         {
-            let shared = place.style == Style::Definition && self.graph.slot(step.left).via.is_some();
+            let shared = place.style == Style::Definition && self.graph.via(step.left).is_some();
             let rank = match (shared, first) {
                 (true, _) => Rank::LowerShared,
                 (false, true) => Rank::LowerSource,
@@ -125,7 +125,7 @@ impl<'a> Inference<'a> {
             };
             offers.push((Repair::Lower(place.site, place.position.key, level), rank, place.built));
         }
-        for (term, built) in [step.entered, step.left].map(|end| self.graph.slot(end).via).into_iter().flatten() {
+        for (term, built) in [step.entered, step.left].map(|end| self.graph.via(end)).into_iter().flatten() {
             if self.copy_size(term).is_some() {
                 offers.push((Repair::Copy(At(term)), Rank::CopyWay, built));
             }
@@ -161,7 +161,7 @@ impl<'a> Inference<'a> {
             let changed =
                 |place: &Place<'a>| self.plans.get(&place.site).is_some_and(|plan| plan.changed > place.built);
             self.place(classifier).is_some_and(changed)
-                || self.graph.slot(classifier).via.is_some_and(|(term, _)| self.copies.is_replaced(term))
+                || self.graph.via(classifier).is_some_and(|(term, _)| self.copies.is_replaced(term))
         })
     }
 
@@ -171,7 +171,7 @@ impl<'a> Inference<'a> {
     }
 
     fn reason(&self, trace: &Trace<'a>) -> Rc<Reason<'a>> {
-        let end = self.graph.steps[trace.failure.last.0 as usize].entered;
+        let end = self.graph.steps[trace.failure.last.index()].entered;
         let older = match (self.pin(end), self.place(end)) {
             (Some(pin), _) => pin.reason.definite,
             (None, place) => place.is_some_and(|place| matches!(*place.site.term.0.kind, Kind::Ref(_))),

@@ -1,6 +1,6 @@
 //! Changing the names, types and classifiers of a term in place.
 
-use crate::explicit::{Arm, Binder, Binding, Coercion, Item, Kind, Pattern, PatternKind, RecBinding, Term, VarId};
+use crate::explicit::{Arm, Binder, Binding, Coercion, Kind, Pattern, PatternKind, RecBinding, Term, VarId};
 use crate::stack::grow;
 use crate::types::{Classifier, ScopeId, ScopeParam, Type};
 
@@ -21,14 +21,6 @@ pub trait Rewrite<N>: Sized {
 
     /// A use of a variable, before its type arguments are visited.
     fn var(&mut self, _var: &mut VarId, _args: &mut Vec<Type>, _stage: u32) {}
-}
-
-pub fn item<N>(item: &mut Item<N>, with: &mut impl Rewrite<N>) {
-    match item {
-        Item::Let(own) => bindings(own, 0, with),
-        Item::LetRec(own) => group(own, 0, with),
-        Item::Types(_) | Item::External(_) => {}
-    }
 }
 
 pub fn term<N>(whole: &mut Term<N>, stage: u32, with: &mut impl Rewrite<N>) {

@@ -20,7 +20,7 @@ impl<'a> Inference<'a> {
     /// Runs `attempt` and solves its constraints, again for as long as that leads to repairs inside it. A repair
     /// further out waits until the unit around it is finished, so that one more attempt serves all of those.
     pub(super) fn settle<T>(&mut self, mut attempt: impl FnMut(&mut Self) -> T) -> T {
-        let waiting = std::mem::take(&mut self.graph.pending);
+        let (waiting, drafted) = (self.graph.pending.len(), self.draft.len());
         let (spot, snapshot) = (self.graph.tree.spot(), self.graph.snapshot());
         let (places, mistakes, start) = (self.places.len(), self.mistakes.len(), self.now());
         let (mut attempts, mut wasted) = (0, 0);
@@ -28,12 +28,11 @@ impl<'a> Inference<'a> {
             let (work, patience) = (self.graph.work, self.patience);
             self.units.push(Unit { start, outdated: false });
             let output = attempt(self);
-            if !self.graph.pending.is_empty() {
-                let failures = self.graph.solve();
+            if self.graph.pending.len() > waiting {
+                let failures = self.graph.solve(waiting);
                 self.repair(&failures);
             }
             if self.units.pop().is_some_and(|unit| !unit.outdated) || self.patience == 0 {
-                self.graph.pending = waiting;
                 return output;
             }
             (attempts, wasted) = (attempts + 1, wasted + self.graph.work - work);
@@ -41,6 +40,7 @@ impl<'a> Inference<'a> {
             self.haste = self.haste.max(haste(attempts, wasted));
             self.graph.tree.leave(spot);
             self.graph.undo(&snapshot);
+            self.draft.truncate(drafted);
             self.places.truncate(places);
             self.mistakes.truncate(mistakes);
         }

@@ -4,6 +4,7 @@
 use super::graph::Target;
 use super::mistake::Mistake;
 use super::tree::Scope;
+use super::ty::{Form, Ty};
 use super::{Inference, Node};
 use crate::explicit::{Kind, Pattern, PatternKind};
 use crate::source::Span;
@@ -12,9 +13,7 @@ use crate::types::{Classifier, ScopeParam, Type, TypeKind};
 
 /// Whether a sketch says more than its shape.
 pub fn is_written(ty: &Type) -> bool {
-    ty.has_classifier()
-        && (ty.kind().classifiers().any(|classifier| classifier != Classifier::Hole)
-            || grow(|| ty.kind().children().any(is_written)))
+    ty.has_filled()
 }
 
 /// The sketch that the first annotated pattern gives their subject.
@@ -77,26 +76,26 @@ impl<'a> Inference<'a> {
     }
 
     /// Whether `ty` is already what `sketch` asks for.
-    pub(super) fn agrees(&self, sketch: &Type, ty: &Type) -> bool {
+    pub(super) fn agrees(&self, sketch: &Type, ty: Ty<'_>) -> bool {
         !is_written(sketch) || self.agrees_under(sketch, ty, &mut Vec::new())
     }
 
     /// `binders` tells, for each `Forall` around `ty`, whether the sketch has it too.
-    fn agrees_under(&self, sketch: &Type, ty: &Type, binders: &mut Vec<bool>) -> bool {
+    fn agrees_under(&self, sketch: &Type, ty: Ty<'_>, binders: &mut Vec<bool>) -> bool {
         if !sketch.has_classifier() {
             return true;
         }
-        let (wanted, body) = match (sketch.kind(), ty.kind()) {
-            (TypeKind::Forall(wanted, inner), TypeKind::Forall(bounds, body)) if wanted.len() == bounds.len() => {
-                (Some(inner), body)
+        let (wanted, body) = match (sketch.kind(), ty.form()) {
+            (TypeKind::Forall(wanted, inner), Form::Forall(found)) if wanted.len() == found.params.len() => {
+                (Some(inner), found.body)
             }
             (TypeKind::Forall(..), _) => return false,
-            (_, TypeKind::Forall(bounds, _)) if bounds.iter().any(|bound| bound.name.is_some()) => {
+            (_, Form::Forall(found)) if found.params.iter().any(|param| param.name.is_some()) => {
                 return !is_written(sketch);
             }
-            (_, TypeKind::Forall(_, body)) => (None, body),
-            (wanted, found) => {
-                let mut parts = wanted.children().zip(found.children());
+            (_, Form::Forall(found)) => (None, found.body),
+            (wanted, _) => {
+                let mut parts = wanted.children().zip(ty.parts());
                 return self.same_classifiers(sketch, ty, binders)
                     && grow(|| parts.all(|(wanted, found)| self.agrees_under(wanted, found, binders)));
             }
@@ -108,8 +107,8 @@ impl<'a> Inference<'a> {
         agreed
     }
 
-    fn same_classifiers(&self, sketch: &Type, ty: &Type, binders: &[bool]) -> bool {
-        sketch.kind().classifiers().zip(ty.kind().classifiers()).all(|(written, found)| match written {
+    fn same_classifiers(&self, sketch: &Type, ty: Ty<'_>, binders: &[bool]) -> bool {
+        sketch.kind().classifiers().zip(ty.own().iter()).all(|(written, found)| match written {
             Classifier::Hole => true,
             Classifier::Bound { depth, index } => {
                 let mut shared = (0..).zip(binders.iter().rev()).filter(|(_, shared)| **shared);

@@ -31,11 +31,16 @@ struct Task<'a> {
     rival: Option<StepId>,
 }
 
-struct Solver<'g, 'a> {
-    graph: &'g mut Graph<'a>,
+/// What the solver has yet to do. It is kept between calls only for its memory.
+#[derive(Default)]
+pub struct Agenda<'a> {
     tasks: Vec<Task<'a>>,
     /// `⪯` before `⊆`, later scopes first, and then in order of arrival, so that paths are short.
     queue: BinaryHeap<(bool, Scope, Reverse<usize>)>,
+}
+
+struct Solver<'g, 'a> {
+    graph: &'g mut Graph<'a>,
     failures: Vec<Failure>,
 }
 
@@ -48,16 +53,17 @@ enum Next {
 }
 
 impl Graph<'_> {
-    /// Enforces what is pending. A constraint that fails is left unmet.
-    pub fn solve(&mut self) -> Vec<Failure> {
-        let pending = std::mem::take(&mut self.pending);
-        let mut solver = Solver { graph: self, tasks: Vec::new(), queue: BinaryHeap::new(), failures: Vec::new() };
-        for flow in pending {
-            solver.follow(solver.graph.flows[flow.0 as usize]);
+    /// Enforces what is pending, but for the first `waiting`. A constraint that fails is left unmet.
+    pub fn solve(&mut self, waiting: usize) -> Vec<Failure> {
+        let mut solver = Solver { graph: self, failures: Vec::new() };
+        for index in waiting..solver.graph.pending.len() {
+            solver.follow(solver.graph.flows[solver.graph.pending[index].index()]);
         }
-        while let Some((_, _, Reverse(task))) = solver.queue.pop() {
-            solver.walk(solver.tasks[task]);
+        while let Some((_, _, Reverse(task))) = solver.graph.agenda.queue.pop() {
+            solver.walk(solver.graph.agenda.tasks[task]);
         }
+        solver.graph.pending.truncate(waiting);
+        solver.graph.agenda.tasks.clear();
         solver.failures
     }
 }
@@ -67,7 +73,7 @@ impl<'a> Solver<'_, 'a> {
         let (scope, before) = match self.graph.target(flow.from) {
             Target::Rigid(scope) => (scope, None),
             Target::Unknown(unknown) => {
-                let unknown = &self.graph.unknowns[unknown.0 as usize];
+                let unknown = &self.graph.unknowns[unknown.index()];
                 (unknown.value, unknown.cause)
             }
             Target::Bound { .. } => return,
@@ -78,15 +84,16 @@ impl<'a> Solver<'_, 'a> {
 
     fn schedule(&mut self, task: Task<'a>) {
         if task.scope != Scope::TOP {
-            self.queue.push((task.step.relation == Relation::Reach, task.scope, Reverse(self.tasks.len())));
-            self.tasks.push(task);
+            let Agenda { tasks, queue } = &mut self.graph.agenda;
+            queue.push((task.step.relation == Relation::Reach, task.scope, Reverse(tasks.len())));
+            tasks.push(task);
         }
     }
 
     fn record(&mut self, step: Step<'a>) -> StepId {
         self.graph.work += 1;
         self.graph.steps.push(step);
-        StepId(self.graph.steps.len() as u32 - 1)
+        StepId::new(self.graph.steps.len() - 1)
     }
 
     /// Goes up `⪯` from where the task enters, until it finds the scope or an unknown to raise.
@@ -98,7 +105,7 @@ impl<'a> Solver<'_, 'a> {
                 Target::Bound { .. } => return,
                 Target::Rigid(at) => at,
                 Target::Unknown(id) => {
-                    let unknown = &self.graph.unknowns[id.0 as usize];
+                    let unknown = &self.graph.unknowns[id.index()];
                     if !self.graph.tree.encloses(scope, unknown.home) {
                         return self.failures.push(Failure { scope, last, rival: None, barrier: None });
                     } else if unknown.value < scope {
@@ -131,8 +138,8 @@ impl<'a> Solver<'_, 'a> {
     }
 
     fn raise(&mut self, id: UnknownId, scope: Scope, last: StepId) {
-        let step = self.graph.steps[last.0 as usize];
-        let unknown = &mut self.graph.unknowns[id.0 as usize];
+        let step = self.graph.steps[last.index()];
+        let unknown = &mut self.graph.unknowns[id.index()];
         let value = match step.relation {
             Relation::Reach => scope,
             Relation::See => self.graph.tree.first_to_see(scope, unknown.home, unknown.stage),
@@ -147,7 +154,7 @@ impl<'a> Solver<'_, 'a> {
             self.schedule(Task { scope, step: Step { before: Some(last), ..onward }, rival: None });
         }
         while let Some(flow) = next {
-            let flow = self.graph.flows[flow.0 as usize];
+            let flow = self.graph.flows[flow.index()];
             self.follow(flow);
             next = flow.sibling;
         }

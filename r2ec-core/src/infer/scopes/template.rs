@@ -5,6 +5,7 @@ use super::graph::{PlaceId, Slot, Target, Time};
 use super::layout::{Arrow, Choice, Key, Level, Policy, Position, lay_out};
 use super::plan::{Plan, Site};
 use super::tree::{Scope, Spot, Tree};
+use super::ty::{Ty, TyBuf};
 use crate::stack::grow;
 use crate::types::{Classifier, Type, TypeKind};
 
@@ -72,44 +73,47 @@ impl Policy for Planned<'_, '_> {
 
 impl<'a> Inference<'a> {
     /// A well-formed type at `spot` that agrees with `sketch`.
-    pub(super) fn template(&mut self, sketch: &Type, site: Site<'a>, style: Style, spot: Spot) -> Type {
+    pub(super) fn template(&mut self, sketch: &Type, site: Site<'a>, style: Style, spot: Spot) -> TyBuf {
         if !sketch.has_classifier() {
-            return sketch.clone();
+            return self.graph.load(sketch).to_buf();
         }
         let sketch = &self.twins.translate(sketch);
         let policy = Planned { plan: self.plans.get(&site), style, haste: self.haste, tree: &self.graph.tree, spot };
-        let (ty, positions) = lay_out(sketch, self.graph.slot_count(), &policy);
+        let ty = TyBuf::new(lay_out(sketch, &policy, &mut self.positions), self.graph.slot_count());
         let built = self.now();
-        for position in positions {
+        for &position in &self.positions.all {
             let target = match position.choice {
                 Choice::Free => self.graph.unknown(spot.innermost, spot.stage + position.depth),
                 Choice::Written(written) => Target::Rigid(self.graph.tree.find(written, spot).unwrap_or(Scope::TOP)),
                 Choice::Bound { depth, index } => Target::Bound { depth, index },
             };
-            self.graph.add(Slot { place: Some(PlaceId(self.places.len() as u32)), ..Slot::new(target) });
+            self.graph.add(Slot { place: Some(PlaceId::new(self.places.len())), ..Slot::new(target) });
             self.places.push(Place { site, style, built, position });
         }
-        self.well_formed_at(&ty, spot, site.term.0);
+        self.well_formed_at(ty.get(), spot, site.term.0);
         ty
     }
 
     /// `ty` with its `Forall`s as they are, and a new unknown at `spot` for every free classifier.
-    pub(super) fn loosen(&mut self, ty: &Type, spot: Spot) -> Type {
-        if !ty.has_classifier() {
-            return ty.clone();
-        }
-        let own = ty.kind().map(Type::clone, |classifier| match self.graph.slot(classifier) {
-            Slot { target: Target::Bound { .. }, .. } => classifier,
-            slot => {
+    pub(super) fn loosen<'t>(&mut self, ty: Ty<'t>, spot: Spot) -> Ty<'t> {
+        let loosened = self.graph.duplicate(ty);
+        self.make_unknown(loosened, spot);
+        loosened
+    }
+
+    fn make_unknown(&mut self, ty: Ty<'_>, spot: Spot) {
+        for classifier in ty.own().iter() {
+            let slot = self.graph.slot(classifier);
+            if !matches!(slot.target, Target::Bound { .. }) {
                 let target = self.graph.unknown(spot.innermost, spot.stage + 1);
-                self.graph.add(Slot { target, ..slot })
+                self.graph.set(classifier, Slot { target, ..slot });
             }
-        });
-        let inside = Spot { stage: spot.stage + u32::from(matches!(own, TypeKind::Code(..))), ..spot };
-        Type::new(grow(|| own.map(|part| self.loosen(part, inside), |classifier| classifier)))
+        }
+        let inside = Spot { stage: spot.stage + u32::from(matches!(ty.skeleton.kind(), TypeKind::Code(..))), ..spot };
+        grow(|| ty.parts().filter(|part| part.has_classifier()).for_each(|part| self.make_unknown(part, inside)));
     }
 
     pub(super) fn place(&self, classifier: Classifier) -> Option<&Place<'a>> {
-        self.graph.slot(classifier).place.map(|place| &self.places[place.0 as usize])
+        self.graph.slot(classifier).place.map(|place| &self.places[place.index()])
     }
 }

@@ -4,11 +4,11 @@
 //! such as the binders of one quotation. Only a run's head has a parent that may be unknown, so a walk
 //! up `⪯` skips a whole run in one step.
 
-use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 use super::Node;
 use crate::explicit::Binder;
-use crate::types::{Classifier, ScopeId};
+use crate::types::{Classifier, ScopeId, ScopeParam};
 
 /// A rigid classifier, or the inside of a quotation.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -72,12 +72,29 @@ pub struct Spot {
     pub stage: u32,
 }
 
+/// The scope of an abstraction, which opens right after its parameters.
+#[derive(Clone, Copy)]
+pub struct Abstraction {
+    pub own: Scope,
+    count: u32,
+}
+
+impl Abstraction {
+    /// In written order.
+    pub fn params(self) -> impl Iterator<Item = Scope> {
+        (0..self.count).map(move |index| Scope(self.own.0 - 1 - index))
+    }
+}
+
+type Stages = SmallVec<[Scope; 4]>;
+
 pub struct Tree<'a> {
     entries: Vec<Entry<'a>>,
     /// The classifier stack.
     stages: Vec<Scope>,
     innermost: Scope,
-    by_id: FxHashMap<ScopeId, Scope>,
+    /// The scope that last had each id, unless that has been forgotten.
+    by_id: Vec<Scope>,
 }
 
 const NEVER: Scope = Scope(u32::MAX);
@@ -106,7 +123,7 @@ impl<'a> Tree<'a> {
             deep: None,
             skipped: None,
         };
-        Self { entries: vec![entry], stages: vec![top], innermost: top, by_id: FxHashMap::default() }
+        Self { entries: vec![entry], stages: vec![top], innermost: top, by_id: Vec::new() }
     }
 
     pub fn spot(&self) -> Spot {
@@ -124,7 +141,10 @@ impl<'a> Tree<'a> {
         let (own, outer) = (self.next(), self.innermost);
         let turn = if stage < self[outer].stage { own } else { self[outer].turn };
         let deep = self[outer].deep;
-        self.by_id.extend(id.map(|id| (id, own)));
+        if let Some(index) = id.map(|id| id.0 as usize) {
+            self.by_id.resize(self.by_id.len().max(index + 1), NEVER);
+            self.by_id[index] = own;
+        }
         self.innermost = own;
         let (head, first) = (own, own);
         self.entries.push(Entry { id, opener, stage, head, base, first, outer, end: NEVER, turn, deep, skipped: None });
@@ -145,8 +165,10 @@ impl<'a> Tree<'a> {
     }
 
     /// Goes back `depth` stages, which must exist. Give the result to [`Tree::leave_splice`].
-    pub fn enter_splice(&mut self, depth: u32, id: ScopeId, splice: &'a Node) -> (Spot, Vec<Scope>) {
-        let left = self.stages.split_off(self.stages.len() - depth as usize);
+    pub fn enter_splice(&mut self, depth: u32, id: ScopeId, splice: &'a Node) -> (Spot, Stages) {
+        let kept = self.stages.len() - depth as usize;
+        let left = Stages::from_slice(&self.stages[kept..]);
+        self.stages.truncate(kept);
         let spot = self.spot();
         let own = self.enter(id, Opener::Construct(splice));
         if let [first, .., last] = left[..] {
@@ -157,20 +179,31 @@ impl<'a> Tree<'a> {
         (spot, left)
     }
 
-    pub fn leave_splice(&mut self, (spot, left): (Spot, Vec<Scope>)) {
+    pub fn leave_splice(&mut self, (spot, left): (Spot, Stages)) {
         self.leave(spot);
-        self.stages.extend(left);
+        self.stages.extend_from_slice(&left);
     }
 
-    /// Opens the parameters of an abstraction, each with its bound. The last is opened first, as each sees the next.
-    pub fn declare(&mut self, params: &[(ScopeId, Classifier)], opener: Opener<'a>) -> Vec<Scope> {
+    /// Opens the parameters of an abstraction, each with its bound, and then its own scope. The last parameter
+    /// is opened first, as each sees the next.
+    pub fn enter_abstraction(
+        &mut self,
+        params: &[ScopeParam],
+        id: ScopeId,
+        term: &'a Node,
+        locus: bool,
+    ) -> Abstraction {
         let (first, stage) = (self.next(), self.spot().stage);
-        let mut scopes = vec![first; params.len()];
-        for (index, &(id, bound)) in params.iter().enumerate().rev() {
-            self.open(Some(id), opener, stage + 1 + index as u32, bound).first = first;
-            scopes[index] = self.innermost;
+        for (index, param) in params.iter().enumerate().rev() {
+            let opener = Opener::Parameter { term, locus };
+            self.open(Some(param.scope), opener, stage + 1 + index as u32, param.bound).first = first;
         }
-        scopes
+        Abstraction { own: self.enter(id, Opener::Construct(term)), count: params.len() as u32 }
+    }
+
+    /// What the kernel calls a scope of an abstraction.
+    pub fn id(&self, scope: Scope) -> ScopeId {
+        self[scope].id.expect("only `!` and quotations have no id")
     }
 
     /// Closes every scope opened since `spot`.
@@ -197,7 +230,7 @@ impl<'a> Tree<'a> {
     /// The scope that the program calls `written`, if it is open at `spot`.
     pub fn find(&self, written: Classifier, spot: Spot) -> Option<Scope> {
         let Classifier::Scope(id) = written else { return (written == Classifier::Top).then_some(Scope::TOP) };
-        let scope = *self.by_id.get(&id)?;
+        let scope = *self.by_id.get(id.0 as usize)?;
         (scope < self.next() && self[scope].id == Some(id) && self.encloses(scope, spot.innermost)).then_some(scope)
     }
 

@@ -52,6 +52,11 @@ impl Twins {
         twins
     }
 
+    /// Whether every declared type stands for itself.
+    pub fn is_empty(&self) -> bool {
+        self.declared.is_empty()
+    }
+
     fn passes(&self, decl: &Decl, index: usize) -> bool {
         match self.originals.get(decl) {
             Some(original) => self.declared[original].contains(&true),

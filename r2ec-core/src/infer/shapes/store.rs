@@ -21,8 +21,6 @@ const MAX_CELLS: usize = 24_000_000;
 /// Likewise, unless it walks huge types over and over.
 const MAX_VISITS: u64 = 100_000_000;
 
-const BASES: [Base; 7] = [Base::Unit, Base::Bool, Base::Int, Base::Float, Base::Char, Base::String, Base::Bytes];
-
 /// A type in the [`Store`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Ty(pub(super) u32);
@@ -31,10 +29,10 @@ pub type Tys = SmallVec<[Ty; 4]>;
 
 impl Ty {
     /// The type of whatever was reported as wrong. It agrees with every type.
-    pub const ERROR: Self = Self(BASES.len() as u32);
+    pub const ERROR: Self = Self(Base::ALL.len() as u32);
 
     pub fn base(base: Base) -> Self {
-        Self(BASES.iter().take_while(|other| **other != base).count() as u32)
+        Self(base as u32)
     }
 }
 
@@ -138,7 +136,7 @@ pub struct Store {
 
 impl Store {
     pub fn new() -> Self {
-        let bases = BASES.map(|base| Node::Known(Head::Base(base), Args { start: 0, len: 0 }));
+        let bases = Base::ALL.map(|base| Node::Known(Head::Base(base), Args { start: 0, len: 0 }));
         let nodes = bases.into_iter().chain([Node::Error]);
         Self {
             cells: nodes.map(|node| Cell { node, level: Level::GROUND, walk: 0, found: 0 }).collect(),
