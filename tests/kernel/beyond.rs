@@ -53,7 +53,7 @@ fn external(ty: Type) -> Arc<External> {
 }
 
 fn forall(body: Type) -> Type {
-    Type::new(TypeKind::Forall(vec![Bound { name: None, lower: Top }], body))
+    Type::new(TypeKind::Forall(vec![Bound { name: None, lower: Top }].into(), body))
 }
 
 fn declared(arg: Coercion, at: Classifier) -> Coercion {
@@ -129,7 +129,7 @@ conditions! {
     while_tests_a_bool: |condition| node(Kind::While(condition, one())), truth(), one() => TypeMismatch;
     while_checks_its_body: |body| node(Kind::While(truth(), body)), one(), var(1) => UnboundName;
     for_counts_ints: |last| node(Kind::For(None, one(), Direction::Up, last, one())), one(), truth() => TypeMismatch;
-    for_index_opens_a_scope: |at| node(Kind::For(Some(binder(1)), one(), Direction::Up, one(), quote(at, var(1)))),
+    for_index_opens_a_scope: |at| node(Kind::For(Some(binder(1).into()), one(), Direction::Up, one(), quote(at, var(1)))),
         scope(1), Top => ScopeUnreachable;
     a_pipe_erases_to_the_pipe: |name| node(Kind::Pipe(library(name), one(), identity(int()))), "|>", "+" => TypeMismatch;
 }
@@ -275,7 +275,7 @@ conditions! {
     }, to(scope(1)), Coercion::Refl => TypeMismatch;
     a_new_parameter_is_well_formed: |(outer, inner)| {
         let [outer, inner] = [outer, inner].map(|index| Classifier::Bound { depth: 0, index });
-        let new = Type::new(TypeKind::Forall(vec![Bound { name: None, lower: Top }; 2], Type::code(code(inner), outer)));
+        let new = Type::new(TypeKind::Forall(vec![Bound { name: None, lower: Top }; 2].into(), Type::code(code(inner), outer)));
         let argument = Deep::new(Coercion::Instantiate(vec![Top, Top]));
         coerce(Type::fun(Type::code(code(Top), Top), int()), Coercion::Fun(new, argument, Deep::new(Coercion::Refl)))
     }, (0, 1), (1, 0) => ScopeInvisible;

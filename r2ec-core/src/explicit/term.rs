@@ -70,8 +70,8 @@ pub enum Kind<N = ()> {
     Match(Term<N>, Vec<Arm<N>>),
     /// `while c do body done`. The body of a loop may have any type.
     While(Term<N>, Term<N>),
-    /// `for i = first to last do body done`
-    For(Option<Binder>, Term<N>, Direction, Term<N>, Term<N>),
+    /// `for i = first to last do body done`. The box keeps every node smaller.
+    For(Option<Box<Binder>>, Term<N>, Direction, Term<N>, Term<N>),
     /// `ref e`
     Ref(Term<N>),
     /// `!e`

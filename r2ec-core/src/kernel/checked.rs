@@ -1,7 +1,7 @@
 //! What the kernel gives for a program that it accepts.
 
 use std::fmt;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use crate::diagnostic::Diagnostic;
 use crate::erased::{self, Global};
@@ -21,7 +21,8 @@ struct Accepted {
     ty: ValueType,
     definitions: Vec<(Binder, Scheme)>,
     explicit: explicit::Program,
-    erased: erased::Program,
+    /// Made on first use, since many programs are checked and never run.
+    erased: OnceLock<erased::Program>,
 }
 
 /// The type of a program or a value. It prints in the language's syntax.
@@ -33,7 +34,7 @@ pub struct ValueType {
 
 impl Checked {
     pub(super) fn new(explicit: explicit::Program, ty: ValueType, definitions: Vec<(Binder, Scheme)>) -> Self {
-        let erased = super::erase::program(&explicit);
+        let erased = OnceLock::new();
         Self { accepted: Arc::new(Accepted { ty, definitions, explicit, erased }), origin: None }
     }
 
@@ -62,7 +63,7 @@ impl Checked {
     /// What runs.
     #[doc(hidden)]
     pub fn erased(&self) -> &erased::Program {
-        &self.accepted.erased
+        self.accepted.erased.get_or_init(|| super::erase::program(self.explicit()))
     }
 
     /// What inference started from, unless the program went straight to the kernel.

@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashSet};
+use smallvec::SmallVec;
 
 use super::refusal::{Judgement, Problem, require};
 use crate::explicit::{Binder, VarId};
@@ -15,6 +16,13 @@ use crate::types::{
 };
 
 type Stack<K, V> = IndexMap<K, V, FxBuildHasher>;
+
+/// Few entries go at a time, which `pop` does faster than `truncate`.
+pub fn pop_to<K, V>(stack: &mut Stack<K, V>, len: usize) {
+    while stack.len() > len {
+        stack.pop();
+    }
+}
 
 pub struct Context {
     /// `Dom_C(Γ)` and `!`, in order of declaration.
@@ -73,13 +81,14 @@ impl Context {
         let (classifiers, vars, type_vars) = (self.classifiers.len(), self.vars.len(), self.type_vars.len());
         let (stages, here) = (self.stages.len(), self.here());
         let ty = premise(self)?;
-        for (closed, _) in self.classifiers.drain(classifiers..) {
+        for &closed in self.classifiers[classifiers..].keys() {
             if let Classifier::Scope(scope) = closed {
                 require(!ty.mentions(closed), || Problem::Escape(scope, ty.clone()))?;
             }
         }
-        self.vars.truncate(vars);
-        self.type_vars.truncate(type_vars);
+        pop_to(&mut self.classifiers, classifiers);
+        pop_to(&mut self.vars, vars);
+        pop_to(&mut self.type_vars, type_vars);
         self.stages.truncate(stages - 1);
         self.stages.push(here);
         Ok(ty)
@@ -170,14 +179,17 @@ impl Context {
 
     /// ⊆-Lift and ⊆-Trans.
     fn has_path(&self, seen: usize, from: usize) -> bool {
-        let (mut pending, mut tried) = (Vec::new(), FxHashSet::default());
-        let mut next = Some(from);
+        let (mut pending, mut tried) = (SmallVec::<[usize; 8]>::new(), FxHashSet::default());
+        let (mut next, mut steps) = (Some(from), 0);
         while let Some(at) = next {
             if self.is_ancestor(seen, at) {
                 return true;
             }
-            if at > seen && tried.insert(at) {
-                pending.extend(self.classifiers[at].seer.into_iter().chain(self.classifiers[at].sees));
+            // Edges go to earlier classifiers, so `tried` only saves time, and a short search can do without.
+            steps += 1;
+            if at > seen && (steps < 8 || tried.insert(at)) {
+                let Edges { seer, sees, .. } = self.classifiers[at];
+                seer.into_iter().chain(sees).for_each(|earlier| pending.push(earlier));
             }
             next = pending.pop();
         }
@@ -219,10 +231,11 @@ impl Context {
             let classifier = Classifier::Scope(scope);
             !self.classifiers.contains_key(&classifier) && !body.mentions(classifier)
         });
-        let fresh: Vec<_> = fresh.take(bounds.len() + 1).collect();
-        let params: Vec<_> =
+        let fresh: SmallVec<[_; 4]> = fresh.take(bounds.len() + 1).collect();
+        let params: SmallVec<[_; 4]> =
             fresh.iter().zip(bounds).map(|(&scope, bound)| ScopeParam { scope, bound: bound.lower }).collect();
-        let opened = body.open(&params.iter().map(|param| Classifier::Scope(param.scope)).collect::<Vec<_>>());
+        let opened =
+            body.open(&params.iter().map(|param| Classifier::Scope(param.scope)).collect::<SmallVec<[_; 4]>>());
         let judged = self.extended(|context| {
             context.wf_ctx_polycls(&params, fresh[bounds.len()])?;
             context.wf(&opened).map(|()| body.clone())

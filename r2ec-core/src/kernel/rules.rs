@@ -49,7 +49,7 @@ impl Context {
             Kind::And(left, right) | Kind::Or(left, right) => self.connective(left, right),
             Kind::Match(subject, arms) => self.type_of(subject).and_then(|ty| self.arms(&ty, arms)),
             Kind::While(condition, body) => self.while_loop(condition, body),
-            Kind::For(index, first, _, last, body) => self.for_loop(index.as_ref(), [first, last], body),
+            Kind::For(index, first, _, last, body) => self.for_loop(index.as_deref(), [first, last], body),
             Kind::Tuple(parts) => self.tuple(parts),
             Kind::Array(element, parts) => self.array(element, parts),
             Kind::Construct(ty, ctor, fields) => self.construct(ty, ctor, fields),

@@ -14,7 +14,11 @@ const BINDING_SYMBOLS: [char; 8] = ['$', '&', '*', '+', '=', '@', '^', '|'];
 pub(super) fn token_at(text: &str, offset: usize) -> Token {
     let mut start = offset;
     loop {
-        let rest = text[start..].trim_start_matches(is_blank);
+        start += text.as_bytes()[start..].iter().take_while(|&&byte| byte == b' ').count();
+        let mut rest = &text[start..];
+        if !rest.as_bytes().first().is_some_and(u8::is_ascii_graphic) {
+            rest = rest.trim_start_matches(is_blank);
+        }
         start = text.len() - rest.len();
         if rest.starts_with("//") || (start == 0 && rest.starts_with("#!")) {
             start += rest.find(['\n', '\r']).unwrap_or(rest.len());
@@ -52,7 +56,7 @@ pub(super) fn is_blank(c: char) -> bool {
 }
 
 pub(super) fn is_symbol(byte: u8) -> bool {
-    b"!$%&*+-./:<=>?@^|~".contains(&byte)
+    matches!(byte, b'!' | b'$'..=b'&' | b'*' | b'+' | b'-'..=b'/' | b':' | b'<'..=b'@' | b'^' | b'|' | b'~')
 }
 
 /// `(*)` and `(*.)` are the operators that they look like.

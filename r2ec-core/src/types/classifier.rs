@@ -1,5 +1,7 @@
 //! Classifiers: the names of scopes.
 
+use std::hash::{Hash, Hasher};
+
 use rustc_hash::FxHashMap;
 
 use crate::name::Name;
@@ -12,7 +14,7 @@ pub struct ScopeId(pub u32);
 pub type ScopeNames = FxHashMap<ScopeId, Name>;
 
 /// A classifier position in a type or term.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Classifier {
     /// `!`
     Top,
@@ -30,6 +32,14 @@ pub enum Classifier {
     Own,
     /// Not inferred yet. The kernel refuses it.
     Hole,
+}
+
+/// Tables are keyed by scopes, so one word is enough.
+impl Hash for Classifier {
+    #[inline]
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        state.write_u32(if let Self::Scope(scope) = self { scope.0 } else { u32::MAX / 2 });
+    }
 }
 
 /// `scope :> bound` in a classifier abstraction.

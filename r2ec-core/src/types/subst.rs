@@ -46,7 +46,7 @@ impl Type {
         }
         let inside = depth + u32::from(matches!(self.kind(), TypeKind::Forall(..)));
         let child = |child: &Self| child.map_at(inside, affected, replace);
-        grow(|| Self::new(self.kind().map(child, |classifier| replace(classifier, depth))))
+        grow(|| self.map(child, |classifier| replace(classifier, depth)))
     }
 
     /// Replaces the type variables for which `replace` has a type.
@@ -54,7 +54,7 @@ impl Type {
         match self.kind() {
             _ if !self.has_var() => self.clone(),
             TypeKind::Var(var) => replace(*var).unwrap_or_else(|| self.clone()),
-            kind => Self::new(grow(|| kind.map(|child| child.substitute(replace), |classifier| classifier))),
+            _ => grow(|| self.map(|child| child.substitute(replace), |classifier| classifier)),
         }
     }
 

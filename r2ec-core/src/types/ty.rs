@@ -4,6 +4,8 @@ use std::fmt;
 use std::hash::{Hash, Hasher};
 use std::sync::{Arc, LazyLock};
 
+use smallvec::SmallVec;
+
 use super::{Classifier, Decl, ScopeId};
 use crate::literal::Literal;
 use crate::name::Name;
@@ -121,7 +123,7 @@ pub enum TypeKind {
     /// `locus@g`, `locus_rec@g`
     Locus(LocusKind, Classifier),
     /// `[h :> g, ...] A`. Build it with [`Type::forall`] and look inside with [`Type::open`].
-    Forall(Vec<Bound>, Type),
+    Forall(SmallVec<[Bound; 1]>, Type),
 }
 
 /// A type. Cheap to clone.
@@ -182,7 +184,7 @@ impl Summary {
         self
     }
 
-    #[inline]
+    #[inline(always)]
     fn of(kind: &TypeKind) -> Self {
         let leaf = Self { size: 1, ..Self::default() };
         match kind {
@@ -224,6 +226,12 @@ impl Type {
 
     /// The type of this form.
     pub fn new(kind: TypeKind) -> Self {
+        Self::of_known_form(kind)
+    }
+
+    /// Inlined where the form is known, so that only its own case is left.
+    #[inline(always)]
+    fn of_known_form(kind: TypeKind) -> Self {
         Self(Arc::new(Node { summary: Summary::of(&kind), kind }))
     }
 
@@ -240,12 +248,12 @@ impl Type {
 
     /// `param -> result`
     pub fn fun(param: Self, result: Self) -> Self {
-        Self::new(TypeKind::Fun(param, result))
+        Self::of_known_form(TypeKind::Fun(param, result))
     }
 
     /// `<body@classifier>`
     pub fn code(body: Self, classifier: Classifier) -> Self {
-        Self::new(TypeKind::Code(body, classifier))
+        Self::of_known_form(TypeKind::Code(body, classifier))
     }
 
     /// `element list`
@@ -268,6 +276,16 @@ impl Type {
             Literal::Char(_) => Base::Char,
             Literal::String(_) => Base::String,
         })
+    }
+
+    /// The type of what [`TypeKind::map`] gives.
+    #[inline]
+    pub fn map(&self, mut child: impl FnMut(&Self) -> Self, mut own: impl FnMut(Classifier) -> Classifier) -> Self {
+        match self.kind() {
+            TypeKind::Fun(param, result) => Self::fun(child(param), child(result)),
+            TypeKind::Code(body, at) => Self::code(child(body), own(*at)),
+            kind => Self::new(kind.map(child, own)),
+        }
     }
 
     /// Its form.
@@ -330,10 +348,9 @@ impl Type {
     }
 
     /// Whether `classifier` occurs in it: the paper's `FC`.
+    #[inline]
     pub fn mentions(&self, classifier: Classifier) -> bool {
-        self.may_mention(classifier)
-            && (self.kind().classifiers().any(|own| own == classifier)
-                || grow(|| self.kind().children().any(|child| child.mentions(classifier))))
+        self.may_mention(classifier) && self.kind().mentions(classifier)
     }
 
     /// Whether `test` holds of every variable in it.
@@ -379,8 +396,12 @@ impl TypeKind {
         own.into_iter().chain(bounds.iter().map(|bound| bound.lower))
     }
 
+    fn mentions(&self, classifier: Classifier) -> bool {
+        self.classifiers().any(|own| own == classifier)
+            || grow(|| self.children().any(|child| child.mentions(classifier)))
+    }
+
     /// The same form with each child and each classifier of this node replaced.
-    #[inline]
     pub fn map(&self, mut child: impl FnMut(&Type) -> Type, mut own: impl FnMut(Classifier) -> Classifier) -> Self {
         match self {
             Self::Base(_) | Self::Var(_) => self.clone(),
@@ -394,14 +415,18 @@ impl TypeKind {
             Self::Code(inner, at) => Self::Code(child(inner), own(*at)),
             Self::Locus(kind, at) => Self::Locus(*kind, own(*at)),
             Self::Forall(bounds, body) => {
-                let bounds = bounds.iter().map(|bound| Bound { name: bound.name.clone(), lower: own(bound.lower) });
-                Self::Forall(bounds.collect(), child(body))
+                let mut mapped = SmallVec::with_capacity(bounds.len());
+                bounds
+                    .iter()
+                    .for_each(|bound| mapped.push(Bound { name: bound.name.clone(), lower: own(bound.lower) }));
+                Self::Forall(mapped, child(body))
             }
         }
     }
 }
 
 impl PartialEq for Type {
+    #[inline]
     fn eq(&self, other: &Self) -> bool {
         self.is(other) || (self.0.summary == other.0.summary && grow(|| self.kind() == other.kind()))
     }

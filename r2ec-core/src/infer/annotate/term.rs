@@ -67,7 +67,7 @@ impl<'p> Writer<'p> {
                 ExprKind::Match(written, self.arms(&ty, arms, false, Self::term))
             }
             Kind::While(condition, body) => ExprKind::While(self.term(condition), self.term(body)),
-            Kind::For(index, first, way, last, body) => self.for_loop(index.as_ref(), [first, last, body], *way),
+            Kind::For(index, first, way, last, body) => self.for_loop(index.as_deref(), [first, last, body], *way),
             Kind::Ref(value) => return self.library_call("ref", [value]),
             Kind::Deref(cell) => return self.library_call("!", [cell]),
             Kind::Assign(cell, value) => return self.library_call(":=", [cell, value]),

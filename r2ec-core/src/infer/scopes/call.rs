@@ -216,7 +216,7 @@ fn with_foralls(shape: &Type, scheme: &Type) -> Type {
         kind => {
             let (whole, mut parts) = (matches!(kind, TypeKind::Forall(..)), shape.kind().children());
             let part = |own: &Type| with_foralls(if whole { shape } else { parts.next().unwrap_or(own) }, own);
-            grow(|| Type::new(kind.map(part, |own| own)))
+            grow(|| scheme.map(part, |own| own))
         }
     }
 }

@@ -194,7 +194,9 @@ impl<'a> Graph<'a> {
     /// Likewise for copies of `run`. Gives the first.
     pub fn copy(&mut self, run: Run) -> u32 {
         let first = self.slot_count();
-        (run.first..run.end()).for_each(|index| self.push(self.slots[index as usize]));
+        if run.len > 0 {
+            self.slots.extend_from_within(run.first as usize..run.end() as usize);
+        }
         first
     }
 

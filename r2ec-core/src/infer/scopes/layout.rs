@@ -11,7 +11,7 @@
 
 use std::borrow::Cow;
 
-use smallvec::SmallVec;
+use smallvec::{SmallVec, smallvec};
 
 use crate::stack::grow;
 use crate::types::{Base, Bound, Classifier, Type, TypeKind};
@@ -250,7 +250,7 @@ impl<P: Policy> Layout<'_, P> {
                 let count = self.bind(start, level, |layout, loose| pick(layout, loose));
                 (0..count)
                     .for_each(|index| self.position(Key::Bound(node, level, index), Classifier::Hole, around, index));
-                let bounds = vec![Bound { name: None, lower: Classifier::Hole }; count as usize];
+                let bounds = smallvec![Bound { name: None, lower: Classifier::Hole }; count as usize];
                 ty = Cow::Owned(Type::new(TypeKind::Forall(bounds, ty.into_owned())));
             }
         }
@@ -280,7 +280,7 @@ fn with_parts<'t>(ty: &'t Type, parts: &[Cow<'_, Type>]) -> Cow<'t, Type> {
         return Cow::Borrowed(ty);
     }
     let mut parts = parts.iter();
-    Cow::Owned(Type::new(ty.kind().map(|old| parts.next().map_or(old, |new| new).clone(), |own| own)))
+    Cow::Owned(ty.map(|old| parts.next().map_or(old, |new| new).clone(), |own| own))
 }
 
 fn ends_in_unit(mut ty: &Type) -> bool {

@@ -125,7 +125,7 @@ impl<'t> Ty<'t> {
             next = part.all().end();
             part.spell_with(classifier)
         };
-        grow(|| Type::new(self.skeleton.kind().map(part, |old| classifier.borrow_mut()(own.next().unwrap_or(old)))))
+        grow(|| self.skeleton.map(part, |old| classifier.borrow_mut()(own.next().unwrap_or(old))))
     }
 }
 
@@ -165,14 +165,25 @@ impl Graph<'_> {
         opened
     }
 
-    fn fill(&mut self, ty: Ty<'_>, args: Run, here: u32) {
-        let mut level = ty.all();
-        if ty.skeleton.has_forall() {
-            let inside = here + u32::from(matches!(ty.skeleton.kind(), TypeKind::Forall(..)));
-            grow(|| ty.parts().for_each(|part| self.fill(part, args, inside)));
-            level = ty.own();
+    /// `here` is the number of `Forall`s between `ty` and the one that is being opened.
+    fn fill(&mut self, mut ty: Ty<'_>, args: Run, mut here: u32) {
+        while ty.skeleton.has_forall() {
+            self.fill_run(ty.own(), args, here);
+            match ty.form() {
+                Form::Forall(forall) => (ty, here) = (forall.body, here + 1),
+                Form::Fun(param, result) => {
+                    grow(|| self.fill(param, args, here));
+                    ty = result;
+                }
+                _ => return grow(|| ty.parts().for_each(|part| self.fill(part, args, here))),
+            }
         }
-        for classifier in level.iter() {
+        self.fill_run(ty.all(), args, here);
+    }
+
+    #[inline]
+    fn fill_run(&mut self, run: Run, args: Run, here: u32) {
+        for classifier in run.iter() {
             if let slot @ Slot { target: Target::Bound { depth, index }, .. } = self.slot(classifier)
                 && depth == here
             {

@@ -38,6 +38,7 @@ pub fn only_element(list: &Expr) -> Option<&Expr> {
 }
 
 impl<'e> Checker<'e> {
+    #[inline(never)]
     pub(super) fn call(&mut self, call: &'e Expr, want: Want<'e>) -> Form {
         let (function, arguments) = spine(call);
         let statement = matches!(want.why, Why::Statement)
@@ -56,11 +57,10 @@ impl<'e> Checker<'e> {
             && args.is_empty()
             && self.store.is_unknown(term.note.ty)
         {
-            self.called.insert(*var, call.span().clone());
+            self.called.push((*var, call.span()));
         }
         let place = Argument { call, function, callee: term.note.ty, index: 0, given: rest.len() as u32, statement };
-        let term = self.apply_all(term, rest, place);
-        (term.kind.into_inner(), term.note.ty)
+        self.apply_all(term, rest, place)
     }
 
     /// The library's `symbol`, if that is what `function` is.
@@ -70,8 +70,8 @@ impl<'e> Checker<'e> {
         named.then(|| self.global(name))?.map(|(global, _)| global)
     }
 
-    fn apply_all(&mut self, mut term: Typed, arguments: &[(&'e Expr, &'e Expr)], mut place: Argument<'e>) -> Typed {
-        for &(argument, application) in arguments {
+    fn apply_all(&mut self, mut term: Typed, arguments: &[(&'e Expr, &'e Expr)], mut place: Argument<'e>) -> Form {
+        for (index, &(argument, application)) in arguments.iter().enumerate() {
             let form = if let Some(classifiers) = self.classifier_arguments(argument) {
                 let ty = term.note.ty;
                 place.given -= 1;
@@ -85,9 +85,12 @@ impl<'e> Checker<'e> {
                 place.index += 1;
                 (self.applied(term, argument), if failed { Ty::ERROR } else { result })
             };
+            if index + 1 == arguments.len() {
+                return form;
+            }
             term = self.node(form, application.span());
         }
-        term
+        (term.kind.into_inner(), term.note.ty)
     }
 
     /// The parameter and result of `ty`, which is about to be applied to `argument`.
@@ -124,6 +127,7 @@ impl<'e> Checker<'e> {
         }
     }
 
+    #[inline(never)]
     fn pipe(&mut self, pipe: Global, value: &'e Expr, function: &'e Expr, call: &'e Expr) -> Form {
         let argument = self.infer(value);
         let want = self.anything(Why::Subject(value));

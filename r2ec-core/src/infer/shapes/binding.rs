@@ -2,9 +2,11 @@
 
 use std::rc::Rc;
 
+use smallvec::SmallVec;
+
+use super::bounds::{Bound, Bounds};
 use super::env::{Meaning, Variable};
 use super::expr::Form;
-use super::pattern::{Bound, Bounds};
 use super::problem::{Limit, Malformed, Problem, WeakVariable, Weakness, Why};
 use super::store::{Head, Level, Node, Poly, Ty, Tys};
 use super::want::Want;
@@ -37,9 +39,10 @@ impl<'e> Checker<'e> {
     }
 
     /// Checks the bindings of a `let` and leaves their variables in scope.
+    #[inline(never)]
     pub(super) fn bindings(&mut self, bindings: &'e [Binding], top_level: bool) -> Vec<explicit::Binding<Note>> {
         self.require_bindings(bindings);
-        let (mut bound, mut outcomes) = (Bounds::default(), Vec::new());
+        let (mut bound, mut outcomes) = (Bounds::default(), SmallVec::<[_; 1]>::new());
         self.defining.push(bindings);
         let check = |binding| {
             if top_level {
@@ -47,27 +50,27 @@ impl<'e> Checker<'e> {
                 self.start_phrase(self.type_names.1);
             }
             let (binding, outcome) = self.binding(binding, &mut bound);
-            outcomes.resize(bound.len(), outcome);
+            outcomes.resize(bound.all().len(), outcome);
             binding
         };
         let checked = bindings.iter().map(check).collect();
         self.defining.pop();
-        bound.into_values().zip(outcomes).for_each(|(bound, outcome)| self.bind_let(bound, outcome));
+        bound.into_all().zip(outcomes).for_each(|(bound, outcome)| self.bind_let(bound, outcome));
         checked
     }
 
     fn binding(&mut self, binding: &'e Binding, bound: &mut Bounds<'e>) -> (explicit::Binding<Note>, Generalised) {
-        let (outer, start, named) = (self.store.level, bound.len(), self.type_names.0.len());
+        let (outer, start, named) = (self.store.level, bound.all().len(), self.type_names.0.len());
         self.store.level = outer.deeper();
         let (pattern, ty) = self.head(&binding.pattern, bound);
         let quantified = self.type_names.0.len() > named;
         let value = self.check(&binding.value, Want::new(ty, reason(&binding.pattern)));
         self.leave(outer, quantified.then_some(named));
 
-        let types: Tys = [ty].into_iter().chain(bound[start..].values().map(|bound| bound.ty)).collect();
+        let types: Tys = [ty].into_iter().chain(bound.all()[start..].iter().map(|bound| bound.ty)).collect();
         let weakness = match value.note {
-            Note { reach: 1.., .. } => Some(Weakness::Splice),
-            Note { value: false, .. } => Some(Weakness::NotValue),
+            note if note.reach() > 0 => Some(Weakness::Splice),
+            note if !note.is_value() => Some(Weakness::NotValue),
             _ => pattern.as_variable().is_none().then_some(Weakness::DataInPattern),
         };
         let outcome = self.generalise(&types, weakness, named, binding.pattern.span());
@@ -75,6 +78,7 @@ impl<'e> Checker<'e> {
     }
 
     /// Checks a `let rec` group and leaves its functions in scope. All of them take all its parameters.
+    #[inline(never)]
     pub(super) fn rec_group(&mut self, group: &'e [Binding]) -> Vec<RecBinding<Note>> {
         self.require_bindings(group);
         let (outer, mark, named) = (self.store.level, self.env.mark(), self.type_names.0.len());
@@ -89,7 +93,7 @@ impl<'e> Checker<'e> {
         self.env.restore(mark);
         self.leave(outer, quantified.then_some(named));
 
-        let weakness = checked.iter().any(|binding| binding.value.note.reach > 0).then_some(Weakness::Splice);
+        let weakness = checked.iter().any(|binding| binding.value.note.reach() > 0).then_some(Weakness::Splice);
         let span = group.first().map(|binding| binding.pattern.span().clone()).unwrap_or_default();
         let outcome = self.generalise(&types, weakness, named, &span);
         let params = self.params(&outcome);
@@ -99,7 +103,7 @@ impl<'e> Checker<'e> {
                 self.rec_generics.insert(binding.binder.var, params.clone());
             }
         }
-        bound.into_values().for_each(|bound| self.bind_let(bound, outcome.clone()));
+        bound.into_all().for_each(|bound| self.bind_let(bound, outcome.clone()));
         checked
     }
 
@@ -172,7 +176,7 @@ impl<'e> Checker<'e> {
 
     /// Brings the variables of a pattern into scope, each at one type.
     pub(super) fn bind_all(&mut self, bound: Bounds<'e>, source: Option<&Rc<WeakVariable>>) {
-        bound.into_values().for_each(|bound| self.bind(bound, None, source.cloned()));
+        bound.into_all().for_each(|bound| self.bind(bound, None, source.cloned()));
     }
 
     fn bind_let(&mut self, bound: Bound<'e>, Generalised { generics, weak }: Generalised) {

@@ -93,10 +93,16 @@ impl Exporter {
             return place;
         }
         let place = if let Node::Known(head, args) = cell.node {
-            let args = grow(|| store.args(args).into_iter().map(|arg| self.place(store, arg, var)).collect());
-            *self.places.entry((head, args)).or_insert_with_key(|(_, args)| {
+            let mut places = SmallVec::new();
+            grow(|| (0..args.len).for_each(|index| places.push(self.place(store, store.arg(args, index), var))));
+            *self.places.entry((head, places)).or_insert_with_key(|(_, args)| {
                 let args = args.iter().map(|&arg| self.types[arg as usize].clone());
-                self.types.push(Type::new(store.kind_of(head, args)));
+                // The shared base types compare by address.
+                self.types.push(if let Head::Base(base) = head {
+                    Type::base(base)
+                } else {
+                    Type::new(store.kind_of(head, args))
+                });
                 self.types.len() as u32 - 1
             })
         } else {

@@ -20,8 +20,8 @@ use crate::types::{Base, Ctor, Decl, Form, LocusKind, ScopeId, Type};
 pub struct Env {
     entries: Vec<Entry>,
     innermost: FxHashMap<Name, usize>,
-    /// Where the names that have gone out of scope in this phrase were last bound.
-    ended: FxHashMap<Name, Span>,
+    /// Where the names that have gone out of scope in this phrase were bound. Only errors look them up.
+    ended: Vec<(Name, Span)>,
 }
 
 pub struct Entry {
@@ -78,7 +78,7 @@ impl Env {
                 self.innermost.insert(entry.name, outer);
             } else {
                 self.innermost.remove(&entry.name);
-                self.ended.insert(entry.name, entry.span);
+                self.ended.push((entry.name, entry.span));
             }
         }
     }
@@ -89,11 +89,11 @@ impl Env {
     }
 
     pub fn ended(&self, name: &str) -> Option<&Span> {
-        self.ended.get(name)
+        self.ended.iter().rfind(|(own, _)| **own == *name).map(|(_, span)| span)
     }
 
     pub fn forget_ended(&mut self) {
-        self.ended = FxHashMap::default();
+        self.ended.clear();
     }
 }
 

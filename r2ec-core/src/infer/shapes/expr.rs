@@ -33,7 +33,7 @@ impl<'e> Checker<'e> {
             && self.store.is_unknown(ty)
             && !self.store.is_unknown(want.ty)
         {
-            self.decided.insert(*var, expr.span().clone());
+            self.decided.push((*var, expr.span()));
         }
         self.agree(ty, want, Site::Expr(expr));
         self.node((kind, ty), expr.span())
@@ -50,7 +50,7 @@ impl<'e> Checker<'e> {
     /// Notes what [`explicit::Term::can_generalise`] would find, from the notes of the children.
     pub(super) fn node(&mut self, (kind, ty): Form, span: &Span) -> Typed {
         let (mut reach, mut values) = (0, true);
-        kind.for_each_child(|child| (reach, values) = (child.note.reach.max(reach), values && child.note.value));
+        kind.for_each_child(|child| (reach, values) = (child.note.reach().max(reach), values && child.note.is_value()));
         let value = match &kind {
             Kind::Literal(_) | Kind::Var(..) | Kind::Global(..) | Kind::External(_) | Kind::Fun(..) => true,
             Kind::Quote(..) => reach == 0,
@@ -58,7 +58,7 @@ impl<'e> Checker<'e> {
                 values
             }
             Kind::Array(_, parts) => parts.is_empty(),
-            Kind::LetRec(_, body) => body.note.value,
+            Kind::LetRec(_, body) => body.note.is_value(),
             Kind::Let(bindings, _) => values && bindings.iter().all(|binding| binding.pattern.as_variable().is_some()),
             Kind::Record(_, None, _) if values => self.store.decl_of(ty).is_some_and(|decl| {
                 decl.definition().cases.iter().flat_map(|case| &case.fields).all(|field| !field.mutable)
@@ -70,10 +70,20 @@ impl<'e> Checker<'e> {
             Kind::Splice(depth, ..) => reach.saturating_add(*depth),
             _ => reach,
         };
-        Typed { kind: Deep::new(kind), span: span.clone(), note: Note { ty, reach, value } }
+        Typed { kind: Deep::new(kind), span: span.clone(), note: Note::new(ty, reach, value) }
     }
 
+    /// The forms that programs chain by the thousand stay out of the large frame of the others.
     fn form(&mut self, expr: &'e Expr, want: Want<'e>) -> Form {
+        match expr.kind() {
+            ExprKind::Apply(..) => self.call(expr, want),
+            ExprKind::Let(bindings, body) => self.let_in(bindings, body, want),
+            _ => self.any_form(expr, want),
+        }
+    }
+
+    #[inline(never)]
+    fn any_form(&mut self, expr: &'e Expr, want: Want<'e>) -> Form {
         let span = expr.span();
         match expr.kind() {
             ExprKind::Program(..) => self.malformed(Malformed::NestedProgram, span),
@@ -205,7 +215,7 @@ impl<'e> Checker<'e> {
         self.bind_all(bound, None);
         let body = self.statement(body);
         self.env.restore(mark);
-        (Kind::For(index.as_variable().cloned(), first, way, last, body), Ty::base(Base::Unit))
+        (Kind::For(index.as_variable().cloned().map(Box::new), first, way, last, body), Ty::base(Base::Unit))
     }
 
     fn annotated(&mut self, inner: &'e Expr, annotation: &'e TypeExpr, want: Want<'e>) -> Form {

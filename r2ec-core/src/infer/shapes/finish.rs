@@ -110,7 +110,12 @@ impl Finisher<'_> {
 
     fn term(&mut self, Term { kind, span, note }: Typed) -> Term<Type> {
         let note = self.solution(note.ty, &span);
-        let kind = grow(|| Deep::new(self.kind(kind.into_inner(), &note, &span)));
+        // The forms that programs chain by the thousand stay out of the large frame of the others.
+        let kind = grow(|| match kind.into_inner() {
+            Kind::Apply(a, b) => Deep::new(Kind::Apply(self.term(a), self.term(b))),
+            Kind::Let(bindings, body) => Deep::new(Kind::Let(self.bindings(bindings), self.term(body))),
+            kind => Deep::new(self.kind(kind, &note, &span)),
+        });
         Term { kind, span, note }
     }
 
@@ -118,6 +123,7 @@ impl Finisher<'_> {
         terms.into_iter().map(|term| self.term(term)).collect()
     }
 
+    #[inline(never)]
     fn kind(&mut self, kind: Kind<Note>, ty: &Type, span: &Span) -> Kind<Type> {
         let first_part = || ty.kind().children().next().unwrap_or(ty).clone();
         match kind {
@@ -188,6 +194,7 @@ impl Finisher<'_> {
         arms.into_iter().map(finish).collect()
     }
 
+    #[inline(never)]
     fn bindings(&mut self, bindings: Vec<Binding<Note>>) -> Vec<Binding<Type>> {
         let finish = |Binding { generics, mut pattern, value }| {
             self.pattern(&mut pattern);

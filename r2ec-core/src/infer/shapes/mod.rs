@@ -11,6 +11,7 @@
 mod annotation;
 mod apply;
 mod binding;
+mod bounds;
 mod convert;
 mod coverage;
 mod data;
@@ -74,14 +75,28 @@ pub fn infer(expr: &Expr, prelude: &dyn Prelude) -> Result<(Shaped, Vec<Diagnost
 /// A term whose types are still in the store. Inside it, `TypeVar(n)` stands for the store's n-th type.
 type Typed = explicit::Term<Note>;
 
-/// What the first walk knows of a node.
+/// What the first walk knows of a node. It is the size of a `Type`, so that `finish` can reuse each node's memory.
 #[derive(Clone, Copy, Debug)]
 struct Note {
     ty: Ty,
+    /// Twice the reach, and one more for a value.
+    facts: u32,
+}
+
+impl Note {
+    fn new(ty: Ty, reach: u32, value: bool) -> Self {
+        Self { ty, facts: reach.min(u32::MAX / 2) * 2 + u32::from(value) }
+    }
+
     /// How many stages before its own its splices go back.
-    reach: u32,
+    fn reach(self) -> u32 {
+        self.facts / 2
+    }
+
     /// Whether it is a syntactic value.
-    value: bool,
+    fn is_value(self) -> bool {
+        self.facts % 2 == 1
+    }
 }
 
 /// The state of the first walk.
@@ -105,10 +120,10 @@ struct Checker<'e> {
     defining: Vec<&'e [syntax::Binding]>,
     /// What the recursive uses of a function are instantiated at.
     rec_generics: FxHashMap<VarId, Vec<TypeParam>>,
-    /// For a variable whose type was unknown, the use that decided it.
-    decided: FxHashMap<VarId, Span>,
+    /// Each use that decided the type of a variable. Only errors look them up.
+    decided: Vec<(VarId, &'e Span)>,
     /// Likewise for a parameter that is called.
-    called: FxHashMap<VarId, Span>,
+    called: Vec<(VarId, &'e Span)>,
     /// The types matched by the `match`es and `function`s around the expression in hand.
     subjects: Vec<Ty>,
     holes: BTreeMap<u32, (Ty, Span)>,
@@ -137,8 +152,8 @@ impl<'e> Checker<'e> {
             type_names: (IndexMap::default(), Level::TOP),
             defining: Vec::new(),
             rec_generics: FxHashMap::default(),
-            decided: FxHashMap::default(),
-            called: FxHashMap::default(),
+            decided: Vec::new(),
+            called: Vec::new(),
             subjects: Vec::new(),
             holes: BTreeMap::new(),
             names: ScopeNames::default(),

@@ -1,28 +1,15 @@
 //! Patterns.
 
-use indexmap::IndexMap;
-use rustc_hash::FxBuildHasher;
-
 use super::Checker;
+use super::bounds::{Bound, Bounds};
 use super::expr::type_of;
 use super::problem::{Malformed, Namespace, Problem, Site, Why};
 use super::store::{Head, Ty};
 use super::want::Want;
 use crate::explicit::{self, Binder, PatternKind as Kind, VarId};
-use crate::name::Name;
 use crate::stack::grow;
 use crate::syntax::{Ident, Pattern, PatternKind};
 use crate::types::Base;
-
-/// A variable that a pattern binds, and that is not in scope yet.
-#[derive(Clone)]
-pub struct Bound<'e> {
-    pub binder: Binder,
-    pub scope_name: Option<&'e Ident>,
-    pub ty: Ty,
-}
-
-pub type Bounds<'e> = IndexMap<Name, Bound<'e>, FxBuildHasher>;
 
 /// What a pattern has bound so far.
 struct Binding<'b, 'e> {
@@ -122,7 +109,7 @@ impl<'e> Checker<'e> {
             Bound { binder, scope_name, ty }
         };
         let binder = bound.binder.clone();
-        so_far.bound.insert(name.name.clone(), bound);
+        so_far.bound.insert(bound);
         binder
     }
 
@@ -133,19 +120,20 @@ impl<'e> Checker<'e> {
         want: Want<'e>,
         so_far: &mut Binding<'_, 'e>,
     ) -> Kind {
-        let start = so_far.bound.len();
+        let start = so_far.bound.all().len();
         let first = self.pattern(left, want, so_far);
         so_far.alternatives.push(so_far.bound.split_off(start));
         let second = self.pattern(right, want, so_far);
         let (of_left, of_right) = (so_far.alternatives.pop().unwrap_or_default(), so_far.bound.split_off(start));
         for (own, others, other) in [(&of_left, &of_right, right), (&of_right, &of_left, left)] {
-            if let Some(Bound { binder, .. }) = own.values().find(|bound| !others.contains_key(&bound.binder.name)) {
+            if let Some(Bound { binder, .. }) = own.all().iter().find(|bound| others.get(&bound.binder.name).is_none())
+            {
                 let (name, span) = (binder.name.clone(), binder.span.clone());
                 self.report(Problem::OneSided { name, span, other: other.span().clone() });
                 break;
             }
         }
-        so_far.bound.extend(of_left.into_iter().chain(of_right));
+        of_left.into_all().chain(of_right.into_all()).for_each(|bound| so_far.bound.insert(bound));
         Kind::Or(first, second)
     }
 

@@ -173,7 +173,7 @@ impl Store {
     pub fn known(&mut self, head: Head, args: &[Ty]) -> Ty {
         let level = args.iter().map(|&arg| self.resolve(arg).1.level).max().unwrap_or(Level::GROUND);
         let run = Args { start: self.args.len() as u32, len: args.len() as u32 };
-        self.args.extend(args);
+        args.iter().for_each(|&arg| self.args.push(arg));
         self.push(Node::Known(head, run), level)
     }
 
@@ -204,6 +204,12 @@ impl Store {
         Tys::from_slice(&self.args[args.start as usize..][..args.len as usize])
     }
 
+    #[inline]
+    pub fn arg(&self, args: Args, index: u32) -> Ty {
+        self.args[(args.start + index) as usize]
+    }
+
+    #[inline]
     pub(super) fn update(&mut self, ty: Ty, change: impl FnOnce(&mut Cell)) {
         let cell = &mut self.cells[ty.0 as usize];
         if self.unifying {
@@ -213,12 +219,17 @@ impl Store {
     }
 
     /// The representative of `ty`, which is not a link.
-    #[inline]
+    #[inline(always)]
     pub fn resolve(&mut self, ty: Ty) -> (Ty, Cell) {
-        let root = if let Node::Link(_) = self.cells[ty.0 as usize].node { self.compress(ty) } else { ty };
+        let root = match self.cells[ty.0 as usize].node {
+            Node::Link(next) if matches!(self.cells[next.0 as usize].node, Node::Link(_)) => self.compress(ty),
+            Node::Link(next) => next,
+            _ => ty,
+        };
         (root, self.cells[root.0 as usize])
     }
 
+    #[inline(never)]
     fn compress(&mut self, ty: Ty) -> Ty {
         let mut root = ty;
         while let Node::Link(next) = self.cells[root.0 as usize].node {
@@ -234,6 +245,7 @@ impl Store {
         root
     }
 
+    #[inline]
     pub fn node(&mut self, ty: Ty) -> Node {
         self.resolve(ty).1.node
     }
@@ -247,6 +259,7 @@ impl Store {
         solution
     }
 
+    #[inline]
     pub fn is_unknown(&mut self, ty: Ty) -> bool {
         matches!(self.node(ty), Node::Unknown(_))
     }
@@ -295,8 +308,8 @@ impl Store {
         }
         let mut level = Level::GROUND;
         if let Node::Known(_, args) = cell.node {
-            for arg in self.args(args) {
-                level = level.max(grow(|| self.relevel(arg, from, choose))?);
+            for index in 0..args.len {
+                level = level.max(grow(|| self.relevel(self.arg(args, index), from, choose))?);
             }
         } else {
             level = choose(ty, self.restriction(cell.node))?;
@@ -337,9 +350,14 @@ impl Store {
     /// The type for a use of `name` at `span`, and what stands for each parameter.
     pub fn instantiate(&mut self, poly: &Poly, name: &Name, span: &Span) -> (Ty, Tys) {
         let Some(generics) = &poly.generics else { return (poly.ty, Tys::new()) };
-        let args: Tys = generics.iter().map(|&generic| self.instance_of(generic, name, span)).collect();
-        let mut copies = generics.iter().copied().zip(args.iter().copied()).collect();
-        (self.copy(poly.ty, &mut copies), args)
+        let mut args = Tys::new();
+        self.start_walk();
+        for &generic in generics.iter() {
+            let arg = self.instance_of(generic, name, span);
+            self.remember(generic, arg.0);
+            args.push(arg);
+        }
+        (self.copy(poly.ty), args)
     }
 
     fn instance_of(&mut self, generic: Ty, name: &Name, span: &Span) -> Ty {
@@ -350,18 +368,20 @@ impl Store {
         self.unknown_at(self.level, Some(demand))
     }
 
-    fn copy(&mut self, ty: Ty, copies: &mut FxHashMap<Ty, Ty>) -> Ty {
+    /// Within a walk, which remembers the copy of each part.
+    fn copy(&mut self, ty: Ty) -> Ty {
         let (ty, cell) = self.resolve(ty);
         if cell.level != Level::GENERIC {
             return ty;
         }
-        if let Some(&copy) = copies.get(&ty) {
-            return copy;
+        if let Some(copy) = self.recall(ty) {
+            return Ty(copy);
         }
         let Node::Known(head, args) = cell.node else { return ty };
-        let args: Tys = self.args(args).into_iter().map(|arg| grow(|| self.copy(arg, copies))).collect();
-        let copy = self.known(head, &args);
-        copies.insert(ty, copy);
+        let mut copies = Tys::new();
+        grow(|| (0..args.len).for_each(|index| copies.push(self.copy(self.arg(args, index)))));
+        let copy = self.known(head, &copies);
+        self.remember(ty, copy.0);
         copy
     }
 }

@@ -47,8 +47,8 @@ impl Store {
                 if a_head != b_head || a_args.len != b_args.len {
                     return Err(Clash::Different(a, b));
                 }
-                for (a_arg, b_arg) in self.args(a_args).into_iter().zip(self.args(b_args)) {
-                    grow(|| self.merge(a_arg, b_arg))?;
+                for index in 0..a_args.len {
+                    grow(|| self.merge(self.arg(a_args, index), self.arg(b_args, index)))?;
                 }
                 // Linking them means that shared parts are compared once.
                 let (older, newer) = if a.0 < b.0 { (a, b) } else { (b, a) };

@@ -7,6 +7,7 @@ use super::env::{Entry, Meaning, Variable};
 use super::problem::{Conflict, Limit, Mismatch, Problem, Site, WeakVariable, Why};
 use super::store::{Head, Node, Ty, Tys};
 use super::unify::Clash;
+use crate::explicit::VarId;
 use crate::source::Span;
 use crate::syntax::{Expr, ExprKind};
 use crate::types::{Base, Type};
@@ -63,6 +64,7 @@ impl<'e> Checker<'e> {
     }
 
     /// Makes `found` the wanted type, or reports why it cannot be.
+    #[inline]
     pub(super) fn agree(&mut self, found: Ty, want: Want<'e>, site: Site<'e>) {
         if let Err(clash) = self.store.unify(found, want.ty)
             && !self.halted
@@ -71,6 +73,7 @@ impl<'e> Checker<'e> {
         }
     }
 
+    #[cold]
     fn report_clash(&mut self, clash: Clash, found: Ty, want: Want<'e>, site: Site<'e>) {
         let callee = match want.why {
             Why::Argument(argument) => Some(self.store.snapshot(argument.callee)),
@@ -95,14 +98,12 @@ impl<'e> Checker<'e> {
         let (mut later_variable, mut decided) = (false, None);
         if let Site::Expr(expr) = site {
             self.variables_in(expr, SEARCH_DEPTH, &mut |variable| later_variable |= variable.stage > self.stage);
-            self.variables_in(expr, 0, &mut |variable| decided = self.decided.get(&variable.var).cloned());
+            self.variables_in(expr, 0, &mut |variable| decided = last_use(&self.decided, variable));
             decided = decided.filter(|earlier| earlier.range() != expr.span().range());
         }
         let mut first_call = None;
         if let Why::Argument(argument) = why {
-            self.variables_in(argument.function, 0, &mut |variable| {
-                first_call = self.called.get(&variable.var).cloned()
-            });
+            self.variables_in(argument.function, 0, &mut |variable| first_call = last_use(&self.called, variable));
             first_call = first_call.filter(|first: &Span| first.range().end <= argument.call.span().range().start);
         }
         let outer_subject = self
@@ -164,4 +165,8 @@ impl<'e> Checker<'e> {
             _ => {}
         }
     }
+}
+
+fn last_use(uses: &[(VarId, &Span)], variable: &Variable) -> Option<Span> {
+    uses.iter().rfind(|(var, _)| *var == variable.var).map(|&(_, span)| span.clone())
 }

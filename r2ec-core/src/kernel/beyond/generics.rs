@@ -8,7 +8,7 @@
 //! `genlet` is the one way to make a cell further out than its maker, so its type holds no code either.
 
 use crate::explicit::{Binding, Kind, RecBinding};
-use crate::kernel::context::Context;
+use crate::kernel::context::{Context, pop_to};
 use crate::kernel::refusal::{Judgement, Problem, require};
 use crate::types::{Classifier, Restriction, Scheme, Type, TypeParam};
 
@@ -28,7 +28,7 @@ impl Context {
         let outside = self.type_vars.len();
         self.declare_type_vars(params)?;
         let judged = premise(self)?;
-        self.type_vars.truncate(outside);
+        pop_to(&mut self.type_vars, outside);
         Ok(judged)
     }
 

@@ -2,6 +2,7 @@
 //! an arm mentions none of them.
 
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 use super::data::field_types;
 use crate::explicit::{Arm, Binder, Pattern, PatternKind};
@@ -11,7 +12,7 @@ use crate::kernel::rules::same;
 use crate::stack::grow;
 use crate::types::{Base, Scheme, Type, TypeKind, TypeParam};
 
-type Bound<'a> = Vec<(&'a Binder, Type)>;
+type Bound<'a> = SmallVec<[(&'a Binder, Type); 2]>;
 
 impl Context {
     /// The one type that all the arms have.
@@ -32,7 +33,7 @@ impl Context {
 
     /// Extends the context with the variables of `pattern`.
     pub fn bind(&mut self, pattern: &Pattern, subject: &Type, generics: &[TypeParam]) -> Judgement {
-        let mut bound = Vec::new();
+        let mut bound = Bound::new();
         self.generic(generics, |context| context.pattern(pattern, subject, &mut bound))?;
         bound.into_iter().try_for_each(|(binder, ty)| self.wf_ctx_var(binder, Scheme { params: generics.to_vec(), ty }))
     }
@@ -73,7 +74,7 @@ impl Context {
         ty: &Type,
         bound: &mut Bound<'a>,
     ) -> Judgement {
-        let (start, mut other) = (bound.len(), Vec::new());
+        let (start, mut other) = (bound.len(), Bound::new());
         self.pattern(first, ty, bound)?;
         self.pattern(second, ty, &mut other)?;
         let by_var = |side: &[(&Binder, Type)]| -> FxHashMap<_, _> {

@@ -15,11 +15,14 @@ mod types;
 
 use std::sync::Arc;
 
+use rustc_hash::FxHashSet;
+
 use super::lexer::token_at;
 use super::problem::{Mistake, Problem, Wanted};
 use super::token::{Tok, Token};
 use super::{Expr, MAX_NESTING, wording};
 use crate::diagnostic::Error;
+use crate::name::Name;
 use crate::source::{Source, Span};
 use crate::stack::grow;
 
@@ -40,7 +43,8 @@ pub(super) fn parse(source: &Arc<Source>, holes: Holes) -> Result<Expr, Error> {
 pub(super) fn program(source: &Arc<Source>, holes: Holes) -> Result<Expr, Vec<Problem>> {
     let text = source.text();
     let nothing = Token { kind: Tok::EndOfInput, start: 0, end: 0 };
-    let mut parser = Parser { source, text, holes, token: token_at(text, 0), previous: nothing, depth: 0 };
+    let (token, names) = (token_at(text, 0), FxHashSet::default());
+    let mut parser = Parser { source, text, holes, token, previous: nothing, depth: 0, names };
     if u32::try_from(text.len()).is_ok() { parser.program() } else { Err(vec![*parser.problem(Mistake::TooLong)]) }
 }
 
@@ -54,6 +58,8 @@ struct Parser<'a> {
     token: Token,
     previous: Token,
     depth: usize,
+    /// Each name is allocated once.
+    names: FxHashSet<Name>,
 }
 
 impl<'a> Parser<'a> {

@@ -2,6 +2,7 @@
 
 use super::{Parsed, Parser};
 use crate::literal::Literal;
+use crate::name::Name;
 use crate::syntax::problem::{Mistake, Wanted};
 use crate::syntax::token::{Tok, Token};
 use crate::syntax::{Ident, ScopeParam, constant, operator};
@@ -10,7 +11,15 @@ impl Parser<'_> {
     /// Takes the token as a name.
     pub(super) fn ident(&mut self) -> Ident {
         let token = self.bump();
-        Ident::at(self.text_of(token), self.span_of(token))
+        Ident::at(self.name(self.text_of(token)), self.span_of(token))
+    }
+
+    fn name(&mut self, text: &str) -> Name {
+        self.names.get(text).cloned().unwrap_or_else(|| {
+            let name = Name::from(text);
+            self.names.insert(name.clone());
+            name
+        })
     }
 
     pub(super) fn ident_of(&mut self, kind: Tok, wanted: Wanted) -> Parsed<Ident> {

@@ -187,7 +187,9 @@ impl<'a> Lowering<'a> {
                 let (lets, condition) = self.collect(|this| this.atom(frame, condition))?;
                 Expr::While(Deep::new(Block::new(lets, Expr::Atom(condition))), self.loop_body(frame, body)?)
             }
-            Kind::For(index, first, way, last, body) => self.count(frame, index.as_ref(), [first, last], *way, body)?,
+            Kind::For(index, first, way, last, body) => {
+                self.count(frame, index.as_deref(), [first, last], *way, body)?
+            }
             Kind::Ref(content) => Expr::Op(Op::Prim(Prim::Ref), vec![self.atom(frame, content)?]),
             Kind::Deref(cell) => Expr::Op(Op::Prim(Prim::Deref), vec![self.atom(frame, cell)?]),
             Kind::Assign(cell, value) => {
