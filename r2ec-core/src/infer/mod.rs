@@ -5,6 +5,7 @@ pub mod scopes;
 pub mod shapes;
 
 pub use self::annotate::annotate;
+use self::shapes::Shapes;
 use crate::diagnostic::{Diagnostic, Error, ErrorCode};
 use crate::erased::Global;
 use crate::kernel::{self, Checked};
@@ -28,8 +29,8 @@ pub trait Prelude {
 
 /// Infers what `expr` leaves out, and hands the result to the kernel.
 pub fn check_with(expr: &Expr, prelude: &dyn Prelude) -> Result<Checked, Error> {
-    let (shaped, warnings) = shapes::infer(expr, prelude)?;
-    let explicit = scopes::infer(&shaped, prelude)?;
+    let Shapes { shaped, size, warnings } = shapes::infer_in_full(expr, prelude)?;
+    let explicit = scopes::infer(&shaped, size, prelude)?;
     Ok(kernel::check_program(explicit).map_err(blame_inference)?.inferred_from(expr.clone(), warnings))
 }
 

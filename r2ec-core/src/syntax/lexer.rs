@@ -160,7 +160,8 @@ fn starts_word(c: char) -> bool {
 }
 
 fn word_length(text: &str) -> usize {
-    text.find(|c| c != '\'' && !is_xid_continue(c)).unwrap_or(text.len())
+    let ascii = text.bytes().take_while(u8::is_ascii_alphanumeric).count();
+    text[ascii..].find(|c| c != '\'' && !is_xid_continue(c)).map_or(text.len(), |rest| ascii + rest)
 }
 
 fn starts_staging(text: &[u8]) -> bool {

@@ -80,7 +80,8 @@ impl<'a> Inference<'a> {
         }
     }
 
-    /// Leaves the scopes of the patterns open.
+    /// Leaves the scopes of the patterns open. Not inlined, to keep the frames of a chain of `let`s small.
+    #[inline(never)]
     pub(super) fn bindings(&mut self, bindings: &'a [Binding<Type>]) {
         let mut values = SmallVec::<[_; 1]>::new();
         for Binding { pattern, value, .. } in bindings {
@@ -94,6 +95,7 @@ impl<'a> Inference<'a> {
     }
 
     /// Leaves the scopes of the group open.
+    #[inline(never)]
     pub(super) fn group(&mut self, group: &'a [RecBinding<Type>]) {
         let copied = group.first().and_then(|first| self.copies.style(&first.value));
         let style = copied.unwrap_or(Style::Definition);

@@ -68,7 +68,13 @@ impl<'a> Copies<'a> {
 
 impl<'a> Inference<'a> {
     /// What stands in for `term`: a copy, or itself.
-    pub(super) fn current(&mut self, mut term: &'a Node) -> &'a Node {
+    #[inline]
+    pub(super) fn current(&mut self, term: &'a Node) -> &'a Node {
+        let never_copied = self.copies.made.is_empty() && self.copies.demand.is_empty();
+        if never_copied && self.twins.is_empty() { term } else { self.latest_copy(term) }
+    }
+
+    fn latest_copy(&mut self, mut term: &'a Node) -> &'a Node {
         while term.note.has_classifier() {
             if self.needs_copy(term) {
                 self.copy(term, Style::Combinator);
@@ -82,7 +88,6 @@ impl<'a> Inference<'a> {
     /// Whether it is a use that is not worth trying as it stands.
     fn needs_copy(&self, term: &Node) -> bool {
         let (var, args) = match &*term.kind {
-            _ if self.copies.demand.is_empty() && self.twins.is_empty() => return false,
             _ if self.graph.tree.spot().stage > 0 => return false,
             Kind::Record(_, Some(base), _) if base.note != term.note => {
                 return [base, term].iter().any(|record| self.twins.passes_code(&record.note, &Type::has_classifier));

@@ -55,6 +55,7 @@ pub enum Step {
 pub struct Draft<'a>(Vec<Op<'a>>);
 
 impl<'a> Draft<'a> {
+    #[inline]
     pub fn push(&mut self, op: Op<'a>) {
         self.0.push(op);
     }

@@ -226,6 +226,7 @@ impl<'a> Graph<'a> {
     }
 
     /// The types of library values and of fields hold `!` and bound classifiers as they are.
+    #[inline]
     pub fn slot(&self, classifier: Classifier) -> Slot {
         let target = match classifier {
             Classifier::Scope(ScopeId(index)) => return self.slots[index as usize],
@@ -235,6 +236,7 @@ impl<'a> Graph<'a> {
         Slot::new(target)
     }
 
+    #[inline]
     pub fn target(&self, classifier: Classifier) -> Target {
         self.slot(classifier).target
     }

@@ -127,9 +127,9 @@ impl Ids {
     }
 }
 
-/// Fills in every classifier, abstraction, instantiation and coercion.
-pub fn infer(shaped: &Shaped, prelude: &dyn Prelude) -> Result<Program, Error> {
-    let mut best = match attempt(shaped, prelude, Twins::default()) {
+/// Fills in every classifier, abstraction, instantiation and coercion. `size` is the number of terms.
+pub fn infer(shaped: &Shaped, size: u64, prelude: &dyn Prelude) -> Result<Program, Error> {
+    let mut best = match attempt(shaped, size, prelude, Twins::default()) {
         Ok(program) => return Ok(program),
         Err(rejection) if rejection.error.code() == ErrorCode::Limit => return Err(rejection.error),
         Err(rejection) => rejection,
@@ -148,7 +148,7 @@ pub fn infer(shaped: &Shaped, prelude: &dyn Prelude) -> Result<Program, Error> {
             }
             tied.extend(blamed.drain(..));
         }
-        match attempt(shaped, prelude, Twins::new(decls(), tied.clone())) {
+        match attempt(shaped, size, prelude, Twins::new(decls(), tied.clone())) {
             Ok(program) => return Ok(program),
             Err(later) if later.error.code() == ErrorCode::Limit => {}
             Err(later) => {
@@ -181,9 +181,9 @@ impl Rejection {
     }
 }
 
-fn attempt(shaped: &Shaped, prelude: &dyn Prelude, twins: Twins) -> Result<Program, Rejection> {
+fn attempt(shaped: &Shaped, size: u64, prelude: &dyn Prelude, twins: Twins) -> Result<Program, Rejection> {
     let arena = Arena::with_capacity(0);
-    let mut inference = Inference::new(shaped, prelude, &arena, twins);
+    let mut inference = Inference::new(shaped, size, prelude, &arena, twins);
     inference.settle(|this| {
         shaped.items.iter().for_each(|item| this.item(item));
         // As a goal rather than a definition, so that the host gets a type with no `Forall` but the user's.
@@ -208,9 +208,7 @@ fn attempt(shaped: &Shaped, prelude: &dyn Prelude, twins: Twins) -> Result<Progr
 }
 
 impl<'a> Inference<'a> {
-    fn new(shaped: &'a Shaped, prelude: &'a dyn Prelude, arena: &'a Arena<Node>, twins: Twins) -> Self {
-        let mut size = 0;
-        for_each_node(values(shaped), |_| size += 1);
+    fn new(shaped: &'a Shaped, size: u64, prelude: &'a dyn Prelude, arena: &'a Arena<Node>, twins: Twins) -> Self {
         Self {
             prelude,
             graph: Graph::new(),

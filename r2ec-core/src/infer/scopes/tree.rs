@@ -126,6 +126,7 @@ impl<'a> Tree<'a> {
         Self { entries: vec![entry], stages: vec![top], innermost: top, by_id: Vec::new() }
     }
 
+    #[inline]
     pub fn spot(&self) -> Spot {
         let stage = self.stages.len() - 1;
         Spot { innermost: self.innermost, here: self.stages[stage], stage: stage as u32 }
@@ -142,7 +143,9 @@ impl<'a> Tree<'a> {
         let turn = if stage < self[outer].stage { own } else { self[outer].turn };
         let deep = self[outer].deep;
         if let Some(index) = id.map(|id| id.0 as usize) {
-            self.by_id.resize(self.by_id.len().max(index + 1), NEVER);
+            if self.by_id.len() <= index {
+                self.by_id.resize(2 * index + 1, NEVER);
+            }
             self.by_id[index] = own;
         }
         self.innermost = own;
@@ -207,6 +210,7 @@ impl<'a> Tree<'a> {
     }
 
     /// Closes every scope opened since `spot`.
+    #[inline]
     pub fn leave(&mut self, spot: Spot) {
         let end = self.next();
         while self.innermost != spot.innermost {

@@ -12,7 +12,7 @@ use super::coverage::{self, Case};
 use super::problem::{Limit, Problem};
 use super::store::{Level, Store, Ty};
 use super::wording::Construct;
-use super::{Checker, Note, Typed, wording};
+use super::{Checker, Note, Shapes, Typed, wording};
 use crate::diagnostic::{Diagnostic, Error};
 use crate::erased::External;
 use crate::explicit::{Arm, Binding, Item, Kind, Pattern, PatternKind, RecBinding, Shaped, Term};
@@ -28,10 +28,11 @@ struct Finisher<'e> {
     holes: FxHashMap<Name, Arc<External>>,
     warnings: Vec<Diagnostic>,
     spare_steps: usize,
+    size: u64,
 }
 
 impl Checker<'_> {
-    pub(super) fn finish(mut self, items: Vec<Item<Note>>, result: Typed) -> Result<(Shaped, Vec<Diagnostic>), Error> {
+    pub(super) fn finish(mut self, items: Vec<Item<Note>>, result: Typed) -> Result<Shapes, Error> {
         let mut finisher = Finisher {
             exporter: Exporter::new(&mut self.store),
             checker: self,
@@ -39,18 +40,20 @@ impl Checker<'_> {
             holes: FxHashMap::default(),
             warnings: Vec::new(),
             spare_steps: coverage::SPARE_STEPS,
+            size: 0,
         };
         let mut all = finisher.hole_items();
         all.extend(items.into_iter().map(|item| finisher.item(item)));
         let result = finisher.term(result);
-        let Finisher { checker, free, mut warnings, .. } = finisher;
+        let Finisher { checker, free, mut warnings, size, .. } = finisher;
         if let Some(error) = wording::error(&checker.problems) {
             return Err(error);
         }
         warnings.sort_by_key(|warning| warning.span().map(|span| span.range().start));
         let Checker { names, var_count, scope_count, store, .. } = checker;
         let type_var_count = store.param_count();
-        Ok((Shaped { free, items: all, result, names, var_count, scope_count, type_var_count }, warnings))
+        let shaped = Shaped { free, items: all, result, names, var_count, scope_count, type_var_count };
+        Ok(Shapes { shaped, size, warnings })
     }
 }
 
@@ -109,6 +112,7 @@ impl Finisher<'_> {
     }
 
     fn term(&mut self, Term { kind, span, note }: Typed) -> Term<Type> {
+        self.size += 1;
         let note = self.solution(note.ty, &span);
         // The forms that programs chain by the thousand stay out of the large frame of the others.
         let kind = grow(|| match kind.into_inner() {

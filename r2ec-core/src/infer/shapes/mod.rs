@@ -29,6 +29,7 @@ mod want;
 mod wording;
 
 use std::collections::BTreeMap;
+use std::num::NonZeroU32;
 
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
@@ -54,6 +55,18 @@ const MAX_NODES: usize = 4_000_000;
 
 /// Resolves names and gives every node its shape. Also returns the warnings.
 pub fn infer(expr: &Expr, prelude: &dyn Prelude) -> Result<(Shaped, Vec<Diagnostic>), Error> {
+    infer_in_full(expr, prelude).map(|shapes| (shapes.shaped, shapes.warnings))
+}
+
+/// All that is found out about a program.
+pub(super) struct Shapes {
+    pub shaped: Shaped,
+    /// The number of its terms.
+    pub size: u64,
+    pub warnings: Vec<Diagnostic>,
+}
+
+pub(super) fn infer_in_full(expr: &Expr, prelude: &dyn Prelude) -> Result<Shapes, Error> {
     let (items, result) = match expr.kind() {
         ExprKind::Program(items, result) => (&items[..], result),
         _ => (&[][..], expr),
@@ -75,27 +88,27 @@ pub fn infer(expr: &Expr, prelude: &dyn Prelude) -> Result<(Shaped, Vec<Diagnost
 /// A term whose types are still in the store. Inside it, `TypeVar(n)` stands for the store's n-th type.
 type Typed = explicit::Term<Note>;
 
-/// What the first walk knows of a node. It is the size of a `Type`, so that `finish` can reuse each node's memory.
+/// What the first walk knows of a node. It is laid out like a `Type`, so that `finish` can reuse each node's memory.
 #[derive(Clone, Copy, Debug)]
 struct Note {
     ty: Ty,
-    /// Twice the reach, and one more for a value.
-    facts: u32,
+    /// From the lowest bit: a 1, whether it is a value, and the reach.
+    facts: NonZeroU32,
 }
 
 impl Note {
     fn new(ty: Ty, reach: u32, value: bool) -> Self {
-        Self { ty, facts: reach.min(u32::MAX / 2) * 2 + u32::from(value) }
+        Self { ty, facts: NonZeroU32::MIN | (u32::from(value) << 1) | (reach.min(u32::MAX >> 2) << 2) }
     }
 
     /// How many stages before its own its splices go back.
     fn reach(self) -> u32 {
-        self.facts / 2
+        self.facts.get() >> 2
     }
 
     /// Whether it is a syntactic value.
     fn is_value(self) -> bool {
-        self.facts % 2 == 1
+        self.facts.get() & 2 != 0
     }
 }
 
