@@ -9,15 +9,16 @@ use std::fmt;
 use std::ops::{Deref, DerefMut};
 use std::sync::Arc;
 
-/// Room for the frames between two looks at the stack, which are large in a debug build.
+/// Room for the frames between two calls of [`grow`], which are large in a debug build.
 const RED_ZONE: usize = 256 * 1024;
 const SEGMENT: usize = 8 * 1024 * 1024;
 
-/// How many calls of [`grow`] may follow one that found room, without looking again.
-const CREDIT: u8 = if cfg!(debug_assertions) { 0 } else { 7 };
+/// How far from a place that had this much room to spare the stack needs no new look.
+const NEAR: usize = 16 * 1024;
 
 thread_local! {
-    static UNCHECKED: Cell<u8> = const { Cell::new(0) };
+    /// The address of such a place. Asking `stacker` at every call would be a twentieth of the checker's work.
+    static ROOMY: Cell<usize> = const { Cell::new(0) };
 }
 
 /// Runs `work`, on a new stack segment if this one is nearly full.
@@ -28,22 +29,24 @@ pub fn grow<R>(work: impl FnOnce() -> R) -> R {
 
 #[inline]
 fn has_room() -> bool {
-    UNCHECKED.get().checked_sub(1).map(|left| UNCHECKED.set(left)).is_some() || look()
+    let local = 0u8;
+    let here = (&raw const local).addr();
+    here.abs_diff(ROOMY.get()) < NEAR || look(here)
 }
 
 #[inline(never)]
-fn look() -> bool {
-    let room = stacker::remaining_stack().is_some_and(|remaining| remaining >= RED_ZONE);
-    UNCHECKED.set(if room { CREDIT } else { 0 });
-    room
+fn look(here: usize) -> bool {
+    let remaining = stacker::remaining_stack().unwrap_or(0);
+    ROOMY.set(if remaining >= RED_ZONE + NEAR { here } else { 0 });
+    remaining >= RED_ZONE
 }
 
 #[cold]
 #[inline(never)]
 fn on_new_segment<R>(work: impl FnOnce() -> R) -> R {
     let result = stacker::grow(SEGMENT, work);
-    // The room that was found there says nothing of this segment.
-    UNCHECKED.set(0);
+    // The segment is gone, and its addresses may be given to another stack.
+    ROOMY.set(0);
     result
 }
 

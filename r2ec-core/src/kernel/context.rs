@@ -154,6 +154,7 @@ impl Context {
         Ok(())
     }
 
+    #[inline]
     fn index(&self, classifier: Classifier) -> Judgement<usize> {
         Ok(self.classifiers.get_index_of(&classifier).ok_or(Problem::Unbound)?)
     }

@@ -310,6 +310,11 @@ impl<'a> Graph<'a> {
         self.steps.truncate(snapshot.steps);
     }
 
+    /// Frees all that [`Graph::resolve`] does not need.
+    pub fn forget_constraints(&mut self) {
+        (self.uses, self.flows, self.steps, self.trail) = Default::default();
+    }
+
     /// What the kernel should see for `classifier`.
     pub fn resolve(&mut self, classifier: Classifier) -> Classifier {
         let mut target = self.target(classifier);

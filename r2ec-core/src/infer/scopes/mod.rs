@@ -198,7 +198,10 @@ fn attempt(shaped: &Shaped, size: u64, prelude: &dyn Prelude, twins: Twins) -> R
         let vague = inference.mistakes.iter().filter(|mistake| mistake.is_vague()).count();
         return Err(Rejection { error, vague, fields });
     }
-    let Inference { mut graph, draft, ids, twins, .. } = inference;
+    let Inference { mut graph, draft, ids, twins, places, variables, .. } = inference;
+    // Building the output is the peak of memory.
+    drop((places, variables));
+    graph.forget_constraints();
     let (mut items, result) = draft.finish(&mut graph);
     let declared =
         items.iter_mut().flat_map(|item| if let Item::Types(decls) = item { &mut decls[..] } else { &mut [] });
