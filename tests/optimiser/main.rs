@@ -5,6 +5,7 @@ mod passes;
 mod random;
 #[path = "../support/mod.rs"]
 mod support;
+mod variants;
 mod workloads;
 
 use r2ec::{Code, Dynamic, Engine, Generated, Mirror, Term};

@@ -7,7 +7,7 @@ use r2ec_core::internal::interp::Reference;
 use r2ec_core::internal::machine::{Arg, Config, Datum, Limits, Machine, View, display};
 
 use crate::generate::{PARAMS, kernel};
-use crate::support::outcome::{Mode, Outcome};
+use crate::support::outcome::{Mode, Outcome, show};
 
 const CALLS: usize = 6;
 
@@ -78,7 +78,23 @@ fn optimised_code_agrees_with_the_interpreter() {
     }
 }
 
-/// The comparison above means little unless its kernels set the optimisations off.
+#[test]
+fn no_read_leaves_the_case_that_gives_it_a_type() {
+    for seed in seeds() {
+        let source = crate::variants::program(seed);
+        let checked =
+            r2ec::parse(&source).and_then(|expr| r2ec::check(&expr)).unwrap_or_else(|error| panic!("{error}"));
+        let expected = Outcome::reference(&checked, Limits::default());
+        let actual =
+            Outcome::of(Mode::Optimised.config(Limits::default()), |config| show(&Native::new(config)?, &checked));
+        assert!(
+            expected.result.is_ok() && expected.agrees_with(&actual),
+            "seed {seed}:\n{source}\n{expected}\n{actual}"
+        );
+    }
+}
+
+/// The first comparison means little unless its kernels set the optimisations off.
 #[test]
 fn the_kernels_exercise_each_loop_and_recursion_pass() {
     let listing = |seed| {
