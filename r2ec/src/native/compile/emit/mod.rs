@@ -2,6 +2,7 @@
 
 mod arithmetic;
 mod calls;
+mod distant;
 mod floats;
 mod memory;
 mod target;
@@ -45,7 +46,7 @@ pub fn emit(
     let isa = &**target::isa(effort).map_err(Failure::Internal)?;
     let kept = CONTEXT.try_with(Cell::take).ok().flatten();
     let mut context = kept.unwrap_or_else(|| Box::new(Context::new()));
-    translate::translate(unit, &unit.functions[id.index()], &mut context.func);
+    translate::translate(unit, &unit.functions[id.index()], effort, &mut context.func);
     if unit.options.verify {
         let verdict = cranelift_codegen::verify_function(&context.func, isa);
         verdict.map_err(|errors| Failure::Internal(format!("{errors}\n{}", context.func)))?;
