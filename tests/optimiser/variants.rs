@@ -108,9 +108,9 @@ impl Generator {
         let nearest: Vec<_> = (0..self.scope.len()).rev().filter(|&index| self.scope[index] == ty).take(3).collect();
         let template = match (depth, self.rng.u32(..100)) {
             (0, ..85) if !nearest.is_empty() => return format!("x{}", self.pick(&nearest)),
-            (1.., ..35) => self.matching(ty),
-            (1.., ..70) => self.pick(&FORMS).into(),
-            (1.., ..85) if ty == "int" => self.pick(&SUMS).into(),
+            (1.., ..45) => self.matching(ty),
+            (1.., ..75) => self.pick(&FORMS).into(),
+            (1.., ..90) if ty == "int" => self.pick(&SUMS).into(),
             (1.., _) if ty == "int" => "^one".into(),
             _ => self.pick(entry(ty).1).into(),
         };
@@ -119,9 +119,13 @@ impl Generator {
 
     fn matching(&mut self, ty: &str) -> String {
         let (subject, cases) = self.pick(&[CASES[0], CASES[0], CASES[1], CASES[2]]);
-        let mut template = format!("(match #{subject} with");
+        // The function's own parameters come first, and nothing is known of them.
+        let parameter = self.scope.iter().position(|&own| own == subject).filter(|_| self.rng.u32(..4) > 0);
+        let mut template =
+            format!("(match {} with", parameter.map_or(format!("#{subject}"), |index| format!("x{index}")));
         for &(pattern, field) in cases {
-            let body = if ty == "int" { self.pick(&["READ", "READ + $it", "$it"]) } else { "$it" };
+            let body =
+                if ty == "int" { self.pick(&["READ", "READ", "READ + $it", "READ + $it", "$it"]) } else { "$it" };
             if self.rng.bool() {
                 let body = body.replace("READ", &format!("(let v = w in {})", entry(field).2));
                 template += &format!(" | {pattern} -> (match w with @{field} -> {body})");

@@ -8,6 +8,7 @@ use std::num::NonZeroU32;
 use super::Node;
 use super::solve::Agenda;
 use super::tree::{Opener, Scope, Tree};
+use crate::explicit::Kind;
 use crate::types::{Classifier, ScopeId};
 
 macro_rules! indices {
@@ -250,6 +251,10 @@ impl<'a> Graph<'a> {
     }
 
     pub fn unknown(&mut self, home: Scope, stage: u32) -> Target {
+        // The operand of a `run` belongs to the stage that runs it, though it may see variables of the next.
+        let at = &self.tree[home];
+        let is_run = matches!(at.opener, Opener::Construct(term) if matches!(*term.kind, Kind::Splice(0, ..)));
+        let stage = if is_run && stage == at.stage + 1 { at.stage } else { stage };
         self.unknowns.push(Unknown { value: Scope::TOP, cause: None, home, stage, flows: None });
         Target::Unknown(UnknownId::new(self.unknowns.len() - 1))
     }
