@@ -3,10 +3,11 @@
 //! `cargo run --release --example power -- 30`
 
 use std::error::Error;
-use std::hint::black_box;
 use std::time::{Duration, Instant};
 
 use r2ec::{Engine, stage};
+
+const LAST: i64 = if cfg!(debug_assertions) { 100_000 } else { 10_000_000 };
 
 fn main() -> Result<(), Box<dyn Error>> {
     let argument = std::env::args().nth(1).unwrap_or_else(|| "30".into());
@@ -22,7 +23,14 @@ fn compare(exponent: u32) -> Result<(), Box<dyn Error>> {
           else if n mod 2 = 1 then .< .~x * .~(power (n - 1) x) >.
           else .< let square = .~x * .~x in .~(power (n / 2) .< square >.) >.
         ;;
-        fun n -> .< fun x -> .~(power n .< x >.) >.
+        // The loop is generated too, so that the time is that of the arithmetic and not of calls from Rust.
+        fun n -> .<
+          let power x = .~(power n .< x >.) in
+          fun last ->
+            let sum = ref 0 in
+            for x = 1 to last do sum := !sum + power x done;
+            !sum
+        >.
     };
 
     let started = Instant::now();
@@ -31,10 +39,10 @@ fn compare(exponent: u32) -> Result<(), Box<dyn Error>> {
     let compiling = started.elapsed();
     println!("{code}\n\nchecked, generated and compiled in {compiling:.2?}");
 
-    let (staged_sum, staged_time) = time(|x| specialised.call(x))?;
-    let (plain_sum, plain_time) = time(|x| Ok(power(black_box(exponent), x)))?;
-    assert_eq!(staged_sum, plain_sum);
-    println!("{CALLS} calls: {staged_time:.2?} specialised, {plain_time:.2?} in the Rust loop");
+    let (staged_sum, staged_time) = time(|| specialised.call(LAST));
+    let (plain_sum, plain_time) = time(|| (1..=LAST).map(|x| power(exponent, x)).fold(0, i64::wrapping_add));
+    assert_eq!(staged_sum?, plain_sum);
+    println!("the sum of {LAST} powers: {staged_time:.2?} specialised, {plain_time:.2?} in the Rust loop");
     Ok(())
 }
 
@@ -51,15 +59,9 @@ fn power(mut exponent: u32, mut x: i64) -> i64 {
     product
 }
 
-const CALLS: i64 = if cfg!(debug_assertions) { 100_000 } else { 10_000_000 };
-
-/// The sum of `function` over many arguments, and how long that took.
-fn time(function: impl Fn(i64) -> Result<i64, r2ec::Error>) -> Result<(i64, Duration), r2ec::Error> {
-    let (started, mut sum) = (Instant::now(), 0_i64);
-    for x in 0..CALLS {
-        sum = sum.wrapping_add(function(black_box(x))?);
-    }
-    Ok((sum, started.elapsed()))
+fn time<T>(work: impl FnOnce() -> T) -> (T, Duration) {
+    let started = Instant::now();
+    (work(), started.elapsed())
 }
 
 #[test]
