@@ -58,6 +58,12 @@ fn what_is_not_text_says_why() {
 }
 
 #[test]
+fn an_end_of_file_mark_does_not_move_a_later_error() {
+    let error = read(b"1\x1a\x1a\xa4").unwrap_err();
+    assert_eq!(error.diagnostics()[0].span().unwrap().text(), Some("\u{fffd}"));
+}
+
+#[test]
 fn an_excerpt_keeps_its_place_in_the_file() {
     for (text, place) in [("1 + )", "main.rs:7:24"), ("1 +\n  )", "main.rs:8:3")] {
         let error = parse_source(&Source::excerpt("main.rs", text, 7, 20)).unwrap_err().to_string();

@@ -38,8 +38,10 @@ pub fn decode(name: &str, bytes: &[u8]) -> Result<Arc<Source>, Undecodable> {
     };
     let source = Source::new(name, clean(&text));
     let Some((offset, cause)) = flaw else { return Ok(source) };
-    let start = clean(&text[..offset]).len();
-    Err(Undecodable { cause, span: Span::new(&source, start..start + char::REPLACEMENT_CHARACTER.len_utf8()) })
+    // With the flaw itself, so that what precedes it is not taken for the end of the file.
+    let width = char::REPLACEMENT_CHARACTER.len_utf8();
+    let end = clean(&text[..offset + width]).len();
+    Err(Undecodable { cause, span: Span::new(&source, end - width..end) })
 }
 
 /// The text with a replacement character for what could not be read, and the first such place.
