@@ -68,6 +68,9 @@ impl<'a> Inference<'a> {
     fn define_parts(&mut self, generics: &'a [TypeParam], pattern: &'a Pattern, value: &'a Node) {
         match (&*pattern.kind, &*value.kind) {
             (_, Kind::Apply(..) | Kind::Pipe(..) | Kind::Ref(_) | Kind::Match(..) | Kind::If(..)) => {}
+            // It cannot be copied, and its uses must not hide the names inside it, which can.
+            (_, Kind::Tuple(_) | Kind::Construct(..) | Kind::Record(..))
+                if pattern.as_variable().is_some() && !value.can_generalise() => {}
             _ if let Some(binder) = pattern.as_variable() => {
                 self.define(binder, Definition::Let(generics, pattern, value))
             }
@@ -75,6 +78,9 @@ impl<'a> Inference<'a> {
                 grow(|| {
                     patterns.iter().zip(parts).for_each(|(pattern, part)| self.define_parts(generics, pattern, part))
                 });
+            }
+            (PatternKind::Tuple(_), Kind::Var(..)) if let Some(named) = self.look_through(value) => {
+                grow(|| self.define_parts(generics, pattern, named));
             }
             _ => {}
         }

@@ -30,6 +30,8 @@ pub enum Definition<'a> {
 pub struct Copies<'a> {
     arena: &'a Arena<Node>,
     made: FxHashMap<At<'a>, &'a Node>,
+    /// The values of the variables that patterns take apart.
+    seen_through: FxHashMap<At<'a>, &'a Node>,
     /// How the type of each copy starts out. A group is known by the value of its first function.
     styles: FxHashMap<At<'a>, Style>,
     /// The library functions inside stand-ins, which there is no point in replacing again.
@@ -52,8 +54,19 @@ const HABIT: u32 = 2;
 
 impl<'a> Copies<'a> {
     pub fn new(arena: &'a Arena<Node>, allowance: u64) -> Self {
-        let (made, styles, expanded, sizes, demand) = Default::default();
-        Self { arena, made, styles, expanded, sizes, demand, allowance, reserve: allowance / 4, ran_out: false }
+        let (made, seen_through, styles, expanded, sizes, demand) = Default::default();
+        Self {
+            arena,
+            made,
+            seen_through,
+            styles,
+            expanded,
+            sizes,
+            demand,
+            allowance,
+            reserve: allowance / 4,
+            ran_out: false,
+        }
     }
 
     pub fn is_replaced(&self, term: &'a Node) -> bool {
@@ -115,6 +128,20 @@ impl<'a> Inference<'a> {
         };
         self.copies.ran_out |= size > self.copies.allowance;
         (size <= self.copies.allowance).then_some(size)
+    }
+
+    /// What the variable `term` is defined as, so that a pattern can find the parts. It replaces nothing.
+    pub(super) fn look_through(&mut self, term: &'a Node) -> Option<&'a Node> {
+        let Kind::Var(var, args) = &*term.kind else { return None };
+        if let Some(&known) = self.copies.seen_through.get(&At(term)) {
+            return Some(known);
+        }
+        if !term.note.has_classifier() || self.copies.allowance <= self.copies.reserve {
+            return None;
+        }
+        self.copies.allowance -= self.copy_size(term)?;
+        let value = self.instance_of(self.variable(*var)?.definition?, args, term);
+        Some(*self.copies.seen_through.entry(At(term)).or_insert(self.copies.arena.alloc(value)))
     }
 
     /// Replaces `term` from now on.
