@@ -14,7 +14,7 @@ fn for_all(features: Features, mut judge: impl FnMut(&str) -> Result<(), String>
     let programs = (0..count).map(|seed| (seed, program(seed, features)));
     let failures: Vec<_> = programs.filter_map(|(seed, text)| Some((judge(&text).err()?, seed, text))).collect();
     if let Some((complaint, seed, text)) = failures.iter().min_by_key(|(.., text)| text.len()) {
-        let seeds: Vec<_> = failures.iter().map(|failure| failure.1).collect();
+        let seeds: Vec<_> = failures.iter().map(|(complaint, seed, _)| (seed, complaint.lines().next())).collect();
         panic!("of {count} programs {seeds:?} failed, such as {seed}:\n{text}\n{complaint}");
     }
     count
