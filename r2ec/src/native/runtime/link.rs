@@ -10,13 +10,12 @@ use r2ec_core::internal::stack::grow;
 use super::roots::Scope;
 use super::{Runtime, Stop};
 use crate::native::abi::{
-    Compiled, Entry, Function, Linker, Listing, MAX_FRAME, Note, Options, Quotation, Routine, WORD, Word, closure,
-    sequence,
+    Compiled, Entry, Linker, Listing, Note, Options, Quotation, Routine, WORD, Word, closure, sequence,
 };
 use crate::native::code::{Template, Unfolded};
 use crate::native::compile::compile;
 use crate::native::data::Shape;
-use crate::native::heap::{Heap, Kind, Unit};
+use crate::native::heap::{Heap, Kind};
 use crate::native::platform::{constant_address, routine_address};
 
 /// What `run` costs beyond the size of its code. Even the smallest takes as long as thousands of calls.
@@ -53,24 +52,9 @@ impl Runtime {
 
     /// Compiles a term and makes its code executable. The entry is not rooted.
     fn load(&self, term: &Term, variables: Variables<'_>, options: Options) -> Result<Entry, Stop> {
-        let (Compiled { functions, entry, .. }, scope) = self.link(term, variables, options)?;
-        if functions.iter().any(|function| function.frame > MAX_FRAME) {
-            return Err(Fault::StackOverflow.into());
-        }
-        if !functions.is_empty() {
-            let is_entry =
-                |function: &Function| matches!(entry, Entry::Call(word) if function.closures.contains(&word));
-            let (first, linked) = (functions.iter().position(is_entry), scope.kept());
-            self.allocating(|heap| {
-                let unit = Arc::new(Unit::new(&functions, first, &linked).ok_or(Fault::OutOfMemory)?);
-                heap.install(&unit)?;
-                for (function, placed) in functions.iter().zip(unit.functions()) {
-                    function.closures.iter().for_each(|&closure| heap.memory.store(closure, &[placed.address]));
-                }
-                Ok(())
-            })?;
-        }
-        Ok(entry)
+        let (compiled, scope) = self.link(term, variables, options)?;
+        self.install(&compiled, &scope.kept())?;
+        Ok(compiled.entry)
     }
 
     fn evaluate_with(&self, term: &Term, variables: Variables<'_>, options: Options) -> Result<Word, Stop> {

@@ -2,6 +2,7 @@
 
 mod external;
 mod helpers;
+mod install;
 mod lend;
 mod link;
 mod roots;
