@@ -7,9 +7,11 @@ use r2ec_core::internal::interp::Reference;
 use r2ec_core::internal::machine::{Arg, Config, Datum, Limits, Machine, View, display};
 
 use crate::generate::{PARAMS, kernel};
-use crate::support::outcome::{Mode, Outcome, show};
+use crate::support::outcome::{Mode, Outcome};
 
 const CALLS: usize = 6;
+/// Under stress, every function is split into tiny pieces.
+const MODES: [Mode; 2] = [Mode::Optimised, Mode::Stress];
 
 fn seeds() -> std::ops::Range<u64> {
     let number = |name| std::env::var(name).ok().map(|text: String| text.parse::<u64>().expect(name));
@@ -66,15 +68,17 @@ fn optimised_code_agrees_with_the_interpreter() {
             r2ec::parse(&source).and_then(|expr| r2ec::check(&expr)).unwrap_or_else(|error| panic!("{error}"));
         let expected = Outcome::of(Config::default(), |config| transcript(&Reference::new(config), &checked));
         let limits = Limits { fuel: (seed % 4 == 0).then_some(1 << 40), ..Limits::default() };
-        let actual = Outcome::of(Mode::Optimised.config(limits), |config| transcript(&Native::new(config)?, &checked));
-        let texts =
-            [&expected, &actual].map(|outcome| outcome.result.clone().unwrap_or_else(|error| error.to_string()));
-        let difference = texts[0].lines().zip(texts[1].lines()).find(|(expected, actual)| expected != actual);
-        assert!(
-            expected.result.is_ok() && expected.agrees_with(&actual),
-            "seed {seed}:\n{source}\nfirst difference: {difference:#?}\n{:.3000}",
-            texts[1]
-        );
+        for mode in MODES {
+            let actual = Outcome::of(mode.config(limits), |config| transcript(&Native::new(config)?, &checked));
+            let texts =
+                [&expected, &actual].map(|outcome| outcome.result.clone().unwrap_or_else(|error| error.to_string()));
+            let difference = texts[0].lines().zip(texts[1].lines()).find(|(expected, actual)| expected != actual);
+            assert!(
+                expected.result.is_ok() && expected.agrees_with(&actual),
+                "seed {seed}, {mode:?}:\n{source}\nfirst difference: {difference:#?}\n{:.3000}",
+                texts[1]
+            );
+        }
     }
 }
 
@@ -85,12 +89,13 @@ fn no_read_leaves_the_case_that_gives_it_a_type() {
         let checked =
             r2ec::parse(&source).and_then(|expr| r2ec::check(&expr)).unwrap_or_else(|error| panic!("{error}"));
         let expected = Outcome::reference(&checked, Limits::default());
-        let actual =
-            Outcome::of(Mode::Optimised.config(Limits::default()), |config| show(&Native::new(config)?, &checked));
-        assert!(
-            expected.result.is_ok() && expected.agrees_with(&actual),
-            "seed {seed}:\n{source}\n{expected}\n{actual}"
-        );
+        for mode in MODES {
+            let actual = Outcome::native(&checked, mode, Limits::default());
+            assert!(
+                expected.result.is_ok() && expected.agrees_with(&actual),
+                "seed {seed}, {mode:?}:\n{source}\n{expected}\n{actual}"
+            );
+        }
     }
 }
 

@@ -13,7 +13,7 @@ use r2ec_core::internal::machine::{Config, Limits, Machine, Stream, display};
 pub enum Mode {
     Optimised,
     Unoptimised,
-    /// Optimised, and collecting garbage as often as is practical.
+    /// Optimised, split into tiny pieces, and collecting garbage as often as is practical.
     Stress,
 }
 

@@ -29,6 +29,15 @@ pub enum Fault {
     StackOverflow,
     /// The memory limit.
     OutOfMemory,
+    /// Compiling needs more bytes than the memory limit leaves.
+    OutOfMemoryToCompile {
+        /// About how many it needs.
+        needed: usize,
+        /// How many it may have.
+        left: usize,
+    },
+    /// The system refused memory to a compilation that needs about this many bytes.
+    NoSystemMemoryToCompile(usize),
     /// The fuel limit: the paper's Timeout.
     OutOfFuel,
     /// The code size limit, and what that is.
@@ -65,6 +74,19 @@ impl Fault {
                 (ErrorCode::StackOverflow, "calls are nested past the stack limit".into(), Some(hint))
             }
             Self::OutOfMemory => (ErrorCode::OutOfMemory, "the program needs more than its memory limit".into(), None),
+            Self::OutOfMemoryToCompile { needed, left } => {
+                let (needed, left) = (needed.div_ceil(1 << 20), left >> 20);
+                let message =
+                    format!("compiling this code needs about {needed} MiB, but the memory limit leaves {left} MiB");
+                let hint = "raise the memory limit, or make less code: use a loop, or keep data in an array";
+                (ErrorCode::OutOfMemory, message, Some(hint))
+            }
+            Self::NoSystemMemoryToCompile(needed) => {
+                let needed = needed.div_ceil(1 << 20);
+                let message = format!("compiling this code needs about {needed} MiB, which the system refused");
+                let hint = "let the process have more memory or address space (`ulimit -v`), or make less code";
+                (ErrorCode::OutOfMemory, message, Some(hint))
+            }
             Self::OutOfFuel => (ErrorCode::OutOfFuel, "the program used all its fuel".into(), None),
             Self::CodeTooLarge(limit) => {
                 let hint = "code that is spliced twice is copied twice; bind it once with `let` or `genlet`";

@@ -343,9 +343,12 @@ pub trait Linker {
     /// The address of a routine.
     fn routine(&self, routine: Routine) -> Word;
 
-    /// The value of a variable that is free in the term. Without one it is a future variable, used
-    /// only inside quotations, whose id is `var.id`.
+    /// The value of a variable that is free in the term, if it has one.
     fn variable(&mut self, var: &Var) -> Option<Word>;
+
+    /// Whether generated code may bind a variable that is free in the term and has no value. If so, quotations in the
+    /// term may use it as a future variable whose id is `var.id`. The compiler refuses any other use of a free variable.
+    fn is_generated(&self, var: &Var) -> bool;
 
     /// The value of a library term, compiled on its own with [`Options::library`] once for each machine.
     fn global(&mut self, global: &Global) -> Word;
@@ -401,19 +404,23 @@ pub struct Options {
     pub optimise: bool,
     /// Whether to verify intermediate forms.
     pub verify: bool,
+    /// Whether to split even small functions, so that tests exercise splitting.
+    pub stress: bool,
     /// Whether the term is the library's, so that its sites are 0.
     pub library: bool,
     /// What to put in [`Compiled::listing`].
     pub listing: Option<Listing>,
 }
 
-/// The result of `compile::compile(&Term, &mut dyn Linker, Options) -> Result<Compiled, Error>`.
+/// What the compiler makes of a term.
 #[derive(Default)]
 pub struct Compiled {
     /// The machine code. There may be none, if the term's value is known.
     pub functions: Vec<Function>,
     /// How to get the term's value.
     pub entry: Entry,
+    /// The bytes that the notes of all the functions keep alive.
+    pub notes_size: usize,
     /// Empty unless asked for.
     pub listing: String,
 }
@@ -436,9 +443,10 @@ impl Default for Entry {
 /// The machine code of one function.
 #[derive(Default)]
 pub struct Function {
-    /// The instructions, and the constants after them. They are placed at a multiple of 32 bytes.
+    /// The instructions and their constants. They are placed at a multiple of 32 bytes. A function that was split has
+    /// its pieces here too, which its head calls and which have frames of their own.
     pub code: Vec<u8>,
-    /// The size of its stack frame in bytes.
+    /// The size of its stack frame in bytes, with that of its largest piece.
     pub frame: usize,
     /// Whether it calls no generated code, so that its frame is all the stack that it needs.
     pub is_leaf: bool,

@@ -2,6 +2,8 @@
 
 // In reading order. A module depends only on those above it.
 
+mod budget;
+
 mod abi;
 mod compile;
 

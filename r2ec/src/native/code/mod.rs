@@ -7,6 +7,7 @@ mod form;
 mod rewrite;
 mod template;
 mod unfold;
+mod weight;
 
 pub use form::{close_locus, close_locus_rec, declare_rec, define_rec, genlet, lift, lifted_size, new_locus};
 pub use template::Template;

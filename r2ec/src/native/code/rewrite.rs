@@ -3,6 +3,9 @@
 use r2ec_core::internal::erased::{Arm, Binding, Kind, Pattern, PatternKind, Term, TypeRep, Var};
 use r2ec_core::internal::stack::grow;
 
+use super::weight::node_weight;
+use crate::native::budget::Budget;
+
 /// What a construct binds.
 pub enum Binders<'a> {
     Var(&'a Var),
@@ -10,7 +13,10 @@ pub enum Binders<'a> {
 }
 
 /// A walk that goes through a term in written order and rebuilds it.
-pub trait Rewrite: Sized {
+pub trait Rewrite<'b>: Sized {
+    /// What pays for the new term.
+    fn budget(&self) -> &'b Budget;
+
     /// The replacement for a variable, at its binder or where it is used.
     fn var(&mut self, var: &Var) -> Var;
 
@@ -20,17 +26,19 @@ pub trait Rewrite: Sized {
     /// Runs `inside` in the scope of `binders`.
     fn within<'a, T>(&mut self, binders: impl Iterator<Item = Binders<'a>>, inside: impl FnOnce(&mut Self) -> T) -> T;
 
-    /// The same node, with everything in it replaced.
+    /// The same node, with everything in it replaced. Once the budget is spent, nothing is.
     fn parts(&mut self, term: &Term) -> Term {
-        let kind = grow(|| match term.kind() {
-            Kind::Literal(_) | Kind::Global(_) | Kind::External(_) => None,
-            kind => Some(rewrite(self, kind)),
-        });
-        kind.map_or_else(|| term.clone(), |kind| Term::new(kind, term.span().clone()))
+        let budget = self.budget();
+        if matches!(term.kind(), Kind::Literal(_) | Kind::Global(_) | Kind::External(_)) || budget.is_spent() {
+            return term.clone();
+        }
+        let copy = Term::new(budget.descend(|| rewrite(self, term.kind())), term.span().clone());
+        budget.charge(node_weight(&copy));
+        copy
     }
 }
 
-fn rewrite(r: &mut impl Rewrite, kind: &Kind) -> Kind {
+fn rewrite<'b>(r: &mut impl Rewrite<'b>, kind: &Kind) -> Kind {
     match kind {
         Kind::Literal(_) | Kind::Global(_) | Kind::External(_) => kind.clone(),
         Kind::Var(var) => Kind::Var(r.var(var)),
@@ -72,11 +80,11 @@ fn rewrite(r: &mut impl Rewrite, kind: &Kind) -> Kind {
     }
 }
 
-fn terms(r: &mut impl Rewrite, terms: &[Term]) -> Vec<Term> {
+fn terms<'b>(r: &mut impl Rewrite<'b>, terms: &[Term]) -> Vec<Term> {
     terms.iter().map(|term| r.term(term)).collect()
 }
 
-fn let_in(r: &mut impl Rewrite, bindings: &[Binding], body: &Term) -> Kind {
+fn let_in<'b>(r: &mut impl Rewrite<'b>, bindings: &[Binding], body: &Term) -> Kind {
     let values: Vec<_> = bindings.iter().map(|binding| r.term(&binding.value)).collect();
     r.within(bindings.iter().map(|binding| Binders::Pattern(&binding.pattern)), |r| {
         let bindings =
@@ -85,7 +93,7 @@ fn let_in(r: &mut impl Rewrite, bindings: &[Binding], body: &Term) -> Kind {
     })
 }
 
-fn arms(r: &mut impl Rewrite, arms: &[Arm]) -> Vec<Arm> {
+fn arms<'b>(r: &mut impl Rewrite<'b>, arms: &[Arm]) -> Vec<Arm> {
     let arm = |arm: &Arm| {
         r.within([Binders::Pattern(&arm.pattern)].into_iter(), |r| Arm {
             pattern: pattern(r, &arm.pattern),
@@ -96,7 +104,7 @@ fn arms(r: &mut impl Rewrite, arms: &[Arm]) -> Vec<Arm> {
     arms.iter().map(arm).collect()
 }
 
-fn pattern<R: Rewrite>(r: &mut R, old: &Pattern) -> Pattern {
+fn pattern<'b, R: Rewrite<'b>>(r: &mut R, old: &Pattern) -> Pattern {
     let all = |r: &mut R, parts: &[Pattern]| parts.iter().map(|part| pattern(r, part)).collect();
     grow(|| {
         Pattern::new(match old.kind() {
@@ -111,6 +119,6 @@ fn pattern<R: Rewrite>(r: &mut R, old: &Pattern) -> Pattern {
     })
 }
 
-fn type_rep(r: &mut impl Rewrite, rep: &TypeRep) -> TypeRep {
+fn type_rep<'b>(r: &mut impl Rewrite<'b>, rep: &TypeRep) -> TypeRep {
     TypeRep { ty: rep.ty.clone(), ghosts: rep.ghosts.iter().map(|(var, ghost)| (*var, r.var(ghost))).collect() }
 }

@@ -4,10 +4,13 @@
 //! look. So filling a template needs no environment.
 
 use r2ec_core::internal::erased::{Kind, Term, Var};
+use r2ec_core::internal::name::Name;
 use rustc_hash::FxHashMap;
 
 use super::rewrite::{Binders, Rewrite};
+use super::weight::node_weight;
 use crate::native::abi::{Quotation, Step};
+use crate::native::budget::{Budget, vector_memory};
 
 /// The fixed part of a quotation.
 pub struct Template {
@@ -15,6 +18,8 @@ pub struct Template {
     /// Each captured variable, and whether its slot holds an id rather than a value.
     pub(super) captures: Vec<(Var, bool)>,
     pub(super) splices: usize,
+    /// The bytes of the body.
+    body_weight: usize,
 }
 
 /// What a variable of a template stands for.
@@ -44,25 +49,42 @@ impl Place {
 }
 
 impl Template {
-    /// Splits the body of a quotation. The caller fills in [`Quotation::template`].
-    pub fn split(body: &Term, is_future: &dyn Fn(&Var) -> bool) -> (Self, Quotation) {
-        let mut splitter = Splitter { level: 1, ..Splitter::default() };
+    /// Splits the body of a quotation. The caller fills in [`Quotation::template`]. If that spends the budget, the
+    /// results mean nothing.
+    pub fn split(body: &Term, is_future: &dyn Fn(&Var) -> bool, budget: &Budget) -> (Self, Quotation) {
+        let mut splitter = Splitter {
+            budget,
+            weight: 0,
+            nameless: "".into(),
+            level: 1,
+            binders: 0,
+            captures: Vec::new(),
+            splices: 0,
+            steps: Vec::new(),
+            places: FxHashMap::default(),
+            scope: Vec::new(),
+            announced: 0,
+        };
         let body = splitter.term(body);
-        let Splitter { binders, captures, splices, steps, .. } = splitter;
+        let Splitter { binders, captures, splices, steps, weight, .. } = splitter;
         let size = body.size() - splices as u64;
-        let template =
-            Self { body, captures: captures.iter().map(|var| (var.clone(), is_future(var))).collect(), splices };
+        let slots = captures.iter().map(|var| (var.clone(), is_future(var))).collect();
+        let template = Self { body, captures: slots, splices, body_weight: weight };
         (template, Quotation { template: 0, size, binders, captures, steps })
     }
 
-    /// Roughly the bytes that it takes.
+    /// The bytes that it keeps alive.
     pub fn weight(&self) -> usize {
-        self.body.size() as usize * 128
+        self.body_weight + vector_memory(&self.captures)
     }
 }
 
-#[derive(Default)]
-struct Splitter {
+struct Splitter<'b> {
+    budget: &'b Budget,
+    /// The bytes of the nodes so far.
+    weight: usize,
+    /// The name of the variables that stand for splices.
+    nameless: Name,
     /// How many quotations are open.
     level: u32,
     binders: u64,
@@ -76,7 +98,7 @@ struct Splitter {
     announced: usize,
 }
 
-impl Splitter {
+impl Splitter<'_> {
     fn bind(&mut self, var: &Var) {
         let hidden = self.places.insert(var.id, Place::Binder(self.binders));
         self.scope.push((var.clone(), self.binders, hidden));
@@ -100,11 +122,19 @@ impl Splitter {
         self.steps.extend(binds.chain([Step::Splice(inner.clone())]));
         self.announced = self.scope.len();
         self.splices += 1;
-        Term::new(Kind::Var(Var { id: Place::Splice(self.splices - 1).id(), name: "".into() }), inner.span().clone())
+        let var = Var { id: Place::Splice(self.splices - 1).id(), name: self.nameless.clone() };
+        let hole = Term::new(Kind::Var(var), inner.span().clone());
+        self.weight += node_weight(&hole);
+        self.budget.charge(node_weight(&hole));
+        hole
     }
 }
 
-impl Rewrite for Splitter {
+impl<'b> Rewrite<'b> for Splitter<'b> {
+    fn budget(&self) -> &'b Budget {
+        self.budget
+    }
+
     fn var(&mut self, var: &Var) -> Var {
         let place = self.places.entry(var.id).or_insert_with(|| {
             self.captures.push(var.clone());
@@ -123,6 +153,8 @@ impl Rewrite for Splitter {
         let outer = std::mem::replace(&mut self.level, level);
         let term = self.parts(term);
         self.level = outer;
+        // Constants are shared with the source, which the template may outlive.
+        self.weight += node_weight(&term);
         term
     }
 

@@ -1,5 +1,7 @@
 //! From a code value to a term. Each object is visited once, so the term shares what the objects shared.
 
+use std::ops::Deref;
+
 use r2ec_core::internal::erased::{Arm, Binding, Kind, Pattern, PatternKind, Term, Var};
 use r2ec_core::internal::machine::Fault;
 use r2ec_core::internal::name::Name;
@@ -10,8 +12,10 @@ use rustc_hash::FxHashMap;
 use super::form::Form;
 use super::rewrite::{Binders, Rewrite};
 use super::template::{Place, Template};
+use super::weight::node_weight;
 use crate::native::abi::Word;
 use crate::native::abi::code::{MAX_SIZE, SIZE};
+use crate::native::budget::{Budget, entry_memory};
 use crate::native::context::Context;
 use crate::native::data::{Branch, Event, Ty, Walk, literal};
 use crate::native::heap::{Heap, field};
@@ -19,17 +23,48 @@ use crate::native::meter::Meter;
 
 /// A term, and the values of the variables that persist in it. They live as long as the code value does.
 pub struct Unfolded {
-    pub term: Term,
+    pub term: Fragments,
     pub values: FxHashMap<u64, Word>,
 }
 
-/// Unfolds `code`, unless it has more than `limit` nodes.
-pub fn unfold(heap: &Heap, context: &Context, meter: &Meter, code: Word, limit: u64) -> Result<Unfolded, Fault> {
+/// A term, after the parts that it was built from. Freeing those last means that a deep term needs no deep stack.
+#[derive(Default)]
+pub struct Fragments(Vec<Term>);
+
+impl Deref for Fragments {
+    type Target = Term;
+
+    fn deref(&self) -> &Term {
+        self.0.last().expect("unfolding ends with the whole term")
+    }
+}
+
+impl Drop for Fragments {
+    fn drop(&mut self) {
+        while self.0.pop().is_some() {}
+    }
+}
+
+/// What each code object takes in the tables of an [`Unfolder`].
+const OBJECT_WEIGHT: usize = entry_memory::<(Word, usize)>() + size_of::<(Word, bool)>();
+
+/// Unfolds `code`, unless it has more than `limit` nodes. The term is left charged to `budget`, and the fault is
+/// [`Fault::OutOfMemory`] if that is spent.
+pub fn unfold(
+    heap: &Heap,
+    context: &Context,
+    meter: &Meter,
+    budget: &Budget,
+    code: Word,
+    limit: u64,
+) -> Result<Unfolded, Fault> {
     let within_limit = |size| if size <= limit && size < MAX_SIZE { Ok(()) } else { Err(Fault::CodeTooLarge(limit)) };
     within_limit(heap.memory.word(code, SIZE))?;
     let mut unfolder = Unfolder {
         heap,
         context,
+        budget,
+        fragments: Fragments::default(),
         done: FxHashMap::default(),
         values: FxHashMap::default(),
         renamed: FxHashMap::default(),
@@ -41,21 +76,26 @@ pub fn unfold(heap: &Heap, context: &Context, meter: &Meter, code: Word, limit: 
         if is_ready {
             meter.spend(1)?;
             let term = unfolder.build(code)?;
-            unfolder.done.insert(code, term);
+            unfolder.done.insert(code, unfolder.fragments.0.len());
+            unfolder.keep(term)?;
         } else if !unfolder.done.contains_key(&code) {
+            budget.charge(OBJECT_WEIGHT);
             pending.push((code, true));
             unfolder.for_each_part(code, |part| pending.push((part, false)));
         }
     }
-    let term = unfolder.done[&code].clone();
-    within_limit(term.size())?;
-    Ok(Unfolded { term, values: unfolder.values })
+    budget.refund(unfolder.done.len() * OBJECT_WEIGHT);
+    within_limit(unfolder.fragments.size())?;
+    Ok(Unfolded { term: unfolder.fragments, values: unfolder.values })
 }
 
 struct Unfolder<'a> {
     heap: &'a Heap,
     context: &'a Context,
-    done: FxHashMap<Word, Term>,
+    budget: &'a Budget,
+    fragments: Fragments,
+    /// The index among the fragments of the term for each object.
+    done: FxHashMap<Word, usize>,
     values: FxHashMap<u64, Word>,
     /// The id for each persisted variable and value.
     renamed: FxHashMap<(u64, Word), u64>,
@@ -63,11 +103,23 @@ struct Unfolder<'a> {
     names: [Name; 3],
 }
 
-fn node(kind: Kind) -> Term {
-    Term::new(kind, Span::default())
-}
-
 impl<'a> Unfolder<'a> {
+    fn node(&self, kind: Kind, span: &Span) -> Term {
+        let term = Term::new(kind, span.clone());
+        self.budget.charge(node_weight(&term));
+        term
+    }
+
+    fn keep(&mut self, fragment: Term) -> Result<(), Fault> {
+        self.fragments.0.push(fragment);
+        self.budget.charge(size_of::<Term>());
+        if self.budget.is_spent() { Err(Fault::OutOfMemory) } else { Ok(()) }
+    }
+
+    fn term_of(&self, code: Word) -> &Term {
+        &self.fragments.0[self.done[&code]]
+    }
+
     fn template(&self, word: Word) -> &'a Template {
         self.heap.resource(word).expect("a quotation has a template")
     }
@@ -95,16 +147,16 @@ impl<'a> Unfolder<'a> {
                 Filler { unfolder: self, template, names, slots }.term(&template.body)
             }
             Form::Lifted { descriptor, value } => return self.lifted(descriptor, value),
-            Form::LetVariable(id) => node(Kind::Var(var(id, let_name))),
-            Form::RecVariable(id) => node(Kind::Var(var(id, rec_name))),
+            Form::LetVariable(id) => self.node(Kind::Var(var(id, let_name)), &Span::default()),
+            Form::RecVariable(id) => self.node(Kind::Var(var(id, rec_name)), &Span::default()),
             Form::Let { name, value, body } => {
-                let (pattern, value) = (Pattern::new(PatternKind::Var(var(name, let_name))), self.done[&value].clone());
-                let span = value.span().clone();
-                Term::new(Kind::Let(vec![Binding { pattern, value }], self.done[&body].clone()), span)
+                let (pattern, value) = (Pattern::new(PatternKind::Var(var(name, let_name))), self.term_of(value));
+                let bindings = vec![Binding { pattern, value: value.clone() }];
+                self.node(Kind::Let(bindings, self.term_of(body).clone()), value.span())
             }
             Form::LetRec { members, body } => {
-                let group = members.iter().map(|&[id, code]| (var(id, rec_name), self.as_function(&self.done[&code])));
-                Term::new(Kind::LetRec(group.collect(), self.done[&body].clone()), self.done[&body].span().clone())
+                let group = members.iter().map(|&[id, code]| (var(id, rec_name), self.as_function(self.term_of(code))));
+                self.node(Kind::LetRec(group.collect(), self.term_of(body).clone()), self.term_of(body).span())
             }
         })
     }
@@ -114,29 +166,35 @@ impl<'a> Unfolder<'a> {
             return term.clone();
         }
         let param = Var { id: self.context.fresh_name(), name: self.names[2].clone() };
-        let here = |kind| Term::new(kind, term.span().clone());
+        let here = |kind| self.node(kind, term.span());
         let body = here(Kind::Apply(term.clone(), vec![here(Kind::Var(param.clone()))]));
         here(Kind::Fun(vec![Arm { pattern: Pattern::new(PatternKind::Var(param)), guard: None, body }]))
     }
 
-    fn lifted(&self, descriptor: Word, value: Word) -> Result<Term, Fault> {
-        Walk::new(self.heap, Ty::described(self.heap, descriptor), value).fold(|event, inside| {
+    fn lifted(&mut self, descriptor: Word, value: Word) -> Result<Term, Fault> {
+        let heap = self.heap;
+        let mut node = |kind| {
+            let term = self.node(kind, &Span::default());
+            self.keep(term.clone()).map(|()| term)
+        };
+        Walk::new(heap, Ty::described(heap, descriptor), value).fold(|event, inside| {
             let ctor = |decl: &Decl, case| decl.ctor(case).expect("a value's case is one of its type's");
             Ok(Some(match event {
                 Event::Open(_) => return Ok(None),
-                Event::Base(base, value) => node(Kind::Literal(literal(&self.heap.memory, base, value))),
-                Event::Close(Branch::Tuple, _) => node(Kind::Tuple(inside)),
+                Event::Base(base, value) => node(Kind::Literal(literal(&heap.memory, base, value)))?,
+                Event::Close(Branch::Tuple, _) => node(Kind::Tuple(inside))?,
                 Event::Close(Branch::List, _) => {
                     let [empty, cons] = [0, 1].map(|case| ctor(&Decl::list(), case));
+                    let end = node(Kind::Construct(empty, Vec::new()))?;
                     let push = |rest, first| node(Kind::Construct(cons.clone(), vec![first, rest]));
-                    inside.into_iter().rfold(node(Kind::Construct(empty, Vec::new())), push)
+                    inside.into_iter().try_rfold(end, push)?
                 }
                 Event::Close(Branch::Case(layout, case), _) => node(match layout.decl.definition().form {
                     types::Form::Variant => Kind::Construct(ctor(&layout.decl, case), inside),
                     types::Form::Record => {
                         Kind::Record(ctor(&layout.decl, case), None, inside.into_iter().enumerate().collect())
                     }
-                }),
+                })?,
                 _ => return Err(Fault::Stuck("only data can be lifted".into())),
             }))
         })
@@ -148,6 +206,7 @@ impl<'a> Unfolder<'a> {
             let is_spare = var.id < Var::FIRST_FRESH && !self.values.contains_key(&var.id);
             let id = if is_spare { var.id } else { self.context.fresh_name() };
             self.values.insert(id, value);
+            self.budget.charge(entry_memory::<(u64, Word)>() + entry_memory::<((u64, Word), u64)>());
             id
         })
     }
@@ -161,7 +220,11 @@ struct Filler<'u, 'a> {
     slots: &'a [Word],
 }
 
-impl Rewrite for Filler<'_, '_> {
+impl<'a> Rewrite<'a> for Filler<'_, 'a> {
+    fn budget(&self) -> &'a Budget {
+        self.unfolder.budget
+    }
+
     fn var(&mut self, var: &Var) -> Var {
         let id = match Place::of(var) {
             Place::Binder(offset) => self.names + offset,
@@ -178,7 +241,7 @@ impl Rewrite for Filler<'_, '_> {
         if let Kind::Var(var) = term.kind()
             && let Place::Splice(index) = Place::of(var)
         {
-            return self.unfolder.done[&self.slots[self.template.captures.len() + index]].clone();
+            return self.unfolder.term_of(self.slots[self.template.captures.len() + index]).clone();
         }
         self.parts(term)
     }

@@ -4,12 +4,16 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::archive::Note;
 use super::ir::{Function, FunctionId, Opcode};
 use crate::native::abi::{self, Linker, Options, Word, closure};
+use crate::native::budget::{Budget, entry_memory, vector_memory};
 
 /// What is being compiled.
 pub struct Unit<'a> {
     pub linker: &'a mut dyn Linker,
+    /// It is charged for the [memory](Function::memory) of every function.
+    pub budget: &'a Budget,
     pub options: Options,
     pub functions: Vec<Function>,
     /// The closure of each function that captures nothing.
@@ -20,38 +24,33 @@ pub struct Unit<'a> {
     objects: FxHashMap<Word, Vec<Word>>,
 }
 
-/// What later units can know of a function.
-pub struct Note {
-    /// The functions of its unit that are small enough to be worth copying.
-    pub archive: Arc<Archive>,
-    pub id: FunctionId,
-    /// Whether it is a library value that must first be applied to the site of its use.
-    pub wants_site: bool,
-}
-
-/// Functions as they were before their loops were optimised.
-#[derive(Default)]
-pub struct Archive {
-    pub functions: FxHashMap<FunctionId, Function>,
-    /// As [`Unit::closures`].
-    pub closures: FxHashMap<FunctionId, Word>,
-}
-
 impl<'a> Unit<'a> {
-    pub fn new(linker: &'a mut dyn Linker, options: Options) -> Self {
+    pub fn new(linker: &'a mut dyn Linker, budget: &'a Budget, options: Options) -> Self {
         let (closures, statics, objects) = Default::default();
-        Self { linker, options, functions: Vec::new(), closures, statics, objects }
+        Self { linker, budget, options, functions: Vec::new(), closures, statics, objects }
     }
 
     pub fn add(&mut self, function: Function) -> FunctionId {
+        self.budget.charge(function.memory());
         self.functions.push(function);
         FunctionId::new(self.functions.len() - 1)
+    }
+
+    /// Takes a function out, and stops counting its memory.
+    pub fn take(&mut self, id: FunctionId) -> Function {
+        self.replace(id, Function::default())
+    }
+
+    pub fn replace(&mut self, id: FunctionId, function: Function) -> Function {
+        self.budget.resize(self.functions[id.index()].memory(), function.memory());
+        std::mem::replace(&mut self.functions[id.index()], function)
     }
 
     /// The closure of a function that captures nothing.
     pub fn static_closure(&mut self, id: FunctionId, arity: usize) -> Word {
         *self.closures.entry(id).or_insert_with(|| {
             let word = self.linker.closure(arity);
+            self.budget.charge(entry_memory::<(FunctionId, Word)>() + entry_memory::<(Word, FunctionId, usize)>());
             self.statics.insert(word, (id, arity));
             word
         })
@@ -60,6 +59,7 @@ impl<'a> Unit<'a> {
     /// A constant object.
     pub fn object(&mut self, words: Vec<Word>) -> Word {
         let object = self.linker.object(&words);
+        self.budget.charge(entry_memory::<(Word, Vec<Word>)>() + vector_memory(&words));
         self.objects.insert(object, words);
         object
     }

@@ -216,7 +216,7 @@ impl Machine for Native {
     }
 
     fn term(&self, code: &Value) -> Result<Term, Error> {
-        self.with_code(code, |_| Ok(self.runtime.unfold(code.root.word)?.term))
+        self.with_code(code, |_| self.runtime.term_of(code.root.word))
     }
 
     fn view(&self, value: &Value) -> View<Value> {

@@ -1,18 +1,22 @@
 //! Compiling a term into this machine.
 
+use std::ops::Deref;
+use std::ptr;
 use std::sync::Arc;
 
 use r2ec_core::Span;
 use r2ec_core::internal::erased::{Body, External, Global, Kind as TermKind, Term, TypeRep, Var};
-use r2ec_core::internal::machine::Fault;
+use r2ec_core::internal::machine::{Config, Fault};
 use r2ec_core::internal::stack::grow;
+use rustc_hash::FxHashMap;
 
 use super::roots::Scope;
 use super::{Runtime, Stop};
 use crate::native::abi::{
-    Compiled, Entry, Linker, Listing, Note, Options, Quotation, Routine, WORD, Word, closure, sequence,
+    Compiled, Entry, Linker, Listing, Note, Options, Quotation, Routine, WORD, Word, closure, code, sequence,
 };
-use crate::native::code::{Template, Unfolded};
+use crate::native::budget::{Budget, Shortage, allocation, entry_memory};
+use crate::native::code::{Template, Unfolded, unfold};
 use crate::native::compile::compile;
 use crate::native::data::Shape;
 use crate::native::heap::{Heap, Kind};
@@ -21,44 +25,128 @@ use crate::native::platform::{constant_address, routine_address};
 /// What `run` costs beyond the size of its code. Even the smallest takes as long as thousands of calls.
 const COMPILATION_FUEL: u64 = 100;
 
+/// The working memory that a compilation may always have, so that small programs compile under any limit.
+const LEAST_BUDGET: usize = 8 << 20;
+/// What a node typically takes to compile. It tells how much a compilation that was given up would have needed.
+const BYTES_PER_NODE: usize = 300;
+
 /// The values of the free variables of a term, by id. They must be rooted.
 pub type Variables<'a> = &'a dyn Fn(u64) -> Option<Word>;
+
+/// What to compile.
+#[derive(Clone, Copy)]
+enum Source<'a> {
+    Term(&'a Term, Variables<'a>),
+    /// A code value, which is rooted.
+    Code(Word),
+}
 
 /// Answers the compiler, and keeps every answer alive.
 struct Link<'a> {
     runtime: &'a Runtime,
     variables: Variables<'a>,
-    scope: Scope<'a>,
+    budget: &'a Budget,
+    scope: &'a Scope<'a>,
+    /// Generated code has many copies of each span. They are told by where their file's name and their text are.
+    sites: FxHashMap<(*const str, *const str), Word>,
     failure: Option<Stop>,
 }
 
 impl Runtime {
     fn options(&self) -> Options {
-        let (optimise, verify) = (self.config.optimise, self.config.verify);
-        Options { metered: self.meter.is_on(), optimise, verify, library: false, listing: None }
+        let Config { optimise, verify, stress, .. } = self.config;
+        Options { metered: self.meter.is_on(), optimise, verify, stress, library: false, listing: None }
     }
 
-    fn link<'a>(
-        &'a self,
-        term: &Term,
-        variables: Variables<'a>,
+    /// The bytes that the memory limit leaves for a compilation, as far as the last collection knows.
+    fn room(&self) -> usize {
+        self.config.limits.memory.saturating_sub(self.heap().live()).max(LEAST_BUDGET)
+    }
+
+    /// Runs `work` within what the memory limit leaves. If that is too little, and a collection frees a good deal, it
+    /// runs again. `refuse` is given the shortage and the size of the budget.
+    fn budgeted<T>(
+        &self,
+        mut work: impl FnMut(&Budget) -> Result<T, Stop>,
+        refuse: impl FnOnce(Shortage, usize) -> Option<Fault>,
+    ) -> Result<T, Stop> {
+        loop {
+            let room = self.room();
+            let budget = Budget::new(room);
+            let result = work(&budget);
+            let Some(shortage) = budget.shortage() else { return result };
+            if let Shortage::Limit(_) = shortage {
+                self.collect(&mut self.heap.borrow_mut())?;
+                if self.room() > room.saturating_add(room / 8) {
+                    continue;
+                }
+            }
+            return refuse(shortage, room).map_or(result, |fault| Err(fault.into()));
+        }
+    }
+
+    fn unfold(&self, code: Word, budget: &Budget) -> Result<Unfolded, Fault> {
+        unfold(&self.heap(), &self.context, &self.meter, budget, code, self.config.limits.code_size)
+    }
+
+    /// The term in the rooted `code`.
+    pub fn term_of(&self, code: Word) -> Result<Term, Stop> {
+        self.budgeted(|budget| Ok(Term::clone(&self.unfold(code, budget)?.term)), |_, _| Some(Fault::OutOfMemory))
+    }
+
+    /// The scope keeps all that the linker gave the compiler.
+    fn link(&self, source: Source<'_>, options: Options) -> Result<(Compiled, Scope<'_>), Stop> {
+        let attempt = |budget: &Budget| {
+            let scope = self.roots.scope();
+            let compiled = match source {
+                Source::Term(term, variables) => self.compile(term, variables, &scope, budget, options),
+                Source::Code(code) => {
+                    let Unfolded { term, values } = self.unfold(code, budget)?;
+                    if options.listing.is_none() {
+                        self.meter.spend_slowly(COMPILATION_FUEL + term.size())?;
+                    }
+                    self.compile(term, &|id| values.get(&id).copied(), &scope, budget, options)
+                }
+            };
+            Ok((compiled?, scope))
+        };
+        self.budgeted(attempt, |shortage, left| {
+            let nodes = match source {
+                Source::Term(term, _) => term.size(),
+                Source::Code(code) => self.heap().memory.word(code, code::SIZE),
+            };
+            let in_all = |wanted: usize| (nodes as usize).saturating_mul(BYTES_PER_NODE).max(wanted + wanted / 4);
+            match shortage {
+                Shortage::Limit(wanted) => Some(Fault::OutOfMemoryToCompile { needed: in_all(wanted), left }),
+                Shortage::System(wanted) => Some(Fault::NoSystemMemoryToCompile(in_all(wanted))),
+                Shortage::Abandoned => None,
+            }
+        })
+    }
+
+    fn compile(
+        &self,
+        term: impl Deref<Target = Term>,
+        variables: Variables<'_>,
+        scope: &Scope<'_>,
+        budget: &Budget,
         options: Options,
-    ) -> Result<(Compiled, Scope<'a>), Stop> {
-        let mut link = Link { runtime: self, variables, scope: self.roots.scope(), failure: None };
-        let compiled = grow(|| compile(term, &mut link, options));
+    ) -> Result<Compiled, Stop> {
+        let mut link = Link { runtime: self, variables, budget, scope, sites: FxHashMap::default(), failure: None };
+        let compiled = grow(|| compile(term, &mut link, budget, options));
         link.failure.map_or(Ok(()), Err)?;
-        Ok((compiled?, link.scope))
+        Ok(compiled?)
     }
 
     /// Compiles a term and makes its code executable. The entry is not rooted.
-    fn load(&self, term: &Term, variables: Variables<'_>, options: Options) -> Result<Entry, Stop> {
-        let (compiled, scope) = self.link(term, variables, options)?;
+    fn load(&self, source: Source<'_>, options: Options) -> Result<Entry, Stop> {
+        let (compiled, scope) = self.link(source, options)?;
         self.install(&compiled, &scope.kept())?;
         Ok(compiled.entry)
     }
 
     fn evaluate_with(&self, term: &Term, variables: Variables<'_>, options: Options) -> Result<Word, Stop> {
-        match self.load(term, variables, options)? {
+        match self.load(Source::Term(term, variables), options)? {
             Entry::Value(value) => Ok(value),
             Entry::Call(closure) => {
                 let scope = self.roots.scope();
@@ -74,9 +162,7 @@ impl Runtime {
 
     /// A closure that runs the rooted `code` when it is applied to `()`.
     pub fn compile_code(&self, code: Word) -> Result<Word, Stop> {
-        let Unfolded { term, values } = self.unfold(code)?;
-        self.meter.spend_slowly(COMPILATION_FUEL + term.size())?;
-        match self.load(&term, &|id| values.get(&id).copied(), self.options())? {
+        match self.load(Source::Code(code), self.options())? {
             Entry::Call(closure) => Ok(closure),
             Entry::Value(value) => {
                 let scope = self.roots.scope();
@@ -88,9 +174,7 @@ impl Runtime {
 
     /// What the compiler makes of the rooted `code`.
     pub fn listing(&self, code: Word, listing: Listing) -> Result<String, Stop> {
-        let Unfolded { term, values } = self.unfold(code)?;
-        let options = Options { listing: Some(listing), ..self.options() };
-        Ok(self.link(&term, &|id| values.get(&id).copied(), options)?.0.listing)
+        Ok(self.link(Source::Code(code), Options { listing: Some(listing), ..self.options() })?.0.listing)
     }
 
     fn global(&self, global: &Global) -> Result<Word, Stop> {
@@ -108,23 +192,34 @@ impl Runtime {
 }
 
 impl Link<'_> {
+    fn keep(&self, word: Word) -> Word {
+        self.budget.charge(WORD);
+        self.scope.keep(word)
+    }
+
     fn answer(&mut self, request: impl FnOnce(&Runtime) -> Result<Word, Stop>) -> Word {
-        if self.failure.is_none() {
+        if !self.budget.is_spent() {
             match request(self.runtime) {
-                Ok(word) => return self.scope.keep(word),
-                Err(stop) => self.failure = Some(stop),
+                Ok(word) => return self.keep(word),
+                Err(stop) => {
+                    self.failure = Some(stop);
+                    self.budget.abandon();
+                }
             }
         }
         0
     }
 
-    fn allocate(&mut self, build: impl FnMut(&mut Heap) -> Result<Word, Fault>) -> Word {
+    /// The budget is what the heap left when compiling began, so it pays for the `bytes` that the heap gains.
+    fn allocate(&mut self, bytes: usize, build: impl FnMut(&mut Heap) -> Result<Word, Fault>) -> Word {
+        self.budget.charge(bytes);
         self.answer(|runtime| Ok(runtime.allocating(build)?))
     }
 
+    /// `weight` is the bytes that `value` points to.
     fn adopt<T: Send + Sync + 'static>(&mut self, value: T, weight: usize) -> Word {
-        let value = Arc::new(value);
-        self.allocate(|heap| heap.adopt(value.clone(), size_of::<T>() + weight))
+        let (value, weight) = (Arc::new(value), allocation(2 * WORD + size_of::<T>()) + weight);
+        self.allocate(weight, |heap| heap.adopt(value.clone(), weight))
     }
 
     /// Word `index` from `address`, if both are in one object of this heap whose kind is `wanted`.
@@ -133,7 +228,7 @@ impl Link<'_> {
         let object = heap.find(address).filter(|object| wanted(object.kind) && !heap.memory.is_lent(object.start))?;
         let offset = (address - object.start) as usize;
         let is_inside = offset.is_multiple_of(WORD) && index < object.words - offset / WORD;
-        is_inside.then(|| self.scope.keep(heap.memory.word(address, index)))
+        is_inside.then(|| self.keep(heap.memory.word(address, index)))
     }
 }
 
@@ -143,7 +238,11 @@ impl Linker for Link<'_> {
     }
 
     fn variable(&mut self, var: &Var) -> Option<Word> {
-        (self.variables)(var.id).map(|value| self.scope.keep(value))
+        (self.variables)(var.id).map(|value| self.keep(value))
+    }
+
+    fn is_generated(&self, var: &Var) -> bool {
+        (Var::FIRST_FRESH..self.runtime.context.next_name.get()).contains(&var.id)
     }
 
     fn global(&mut self, global: &Global) -> Word {
@@ -155,15 +254,24 @@ impl Linker for Link<'_> {
     }
 
     fn site(&mut self, span: &Span) -> Word {
-        self.adopt(span.clone(), 0)
+        let text = span.text().filter(|text| !text.is_empty());
+        let Some(key) = span.file().map(ptr::from_ref).zip(text.map(ptr::from_ref)) else {
+            return self.adopt(span.clone(), 0);
+        };
+        self.sites.get(&key).copied().unwrap_or_else(|| {
+            let site = self.adopt(span.clone(), 0);
+            self.budget.charge(entry_memory::<((&str, &str), Word)>());
+            self.sites.insert(key, site);
+            site
+        })
     }
 
     fn string(&mut self, text: &str) -> Word {
-        self.allocate(|heap| heap.string(text))
+        self.allocate(sequence::HEADER * WORD + text.len(), |heap| heap.string(text))
     }
 
     fn object(&mut self, words: &[Word]) -> Word {
-        self.allocate(|heap| heap.object(Kind::Frozen, words))
+        self.allocate(size_of_val(words), |heap| heap.object(Kind::Frozen, words))
     }
 
     fn closure(&mut self, arity: usize) -> Word {
@@ -179,7 +287,10 @@ impl Linker for Link<'_> {
     fn quotation(&mut self, body: &Term, is_future: &dyn Fn(&Var) -> Option<bool>) -> Quotation {
         // Code that is run inside a splice may quote the variables of the code that is being built.
         let is_future = |var: &Var| is_future(var).unwrap_or_else(|| (self.variables)(var.id).is_none());
-        let (template, quotation) = Template::split(body, &is_future);
+        let held = self.budget.held();
+        let (template, quotation) = Template::split(body, &is_future, self.budget);
+        // Adopting charges for it again.
+        self.budget.refund(self.budget.held() - held);
         let weight = template.weight();
         Quotation { template: self.adopt(template, weight), ..quotation }
     }

@@ -18,8 +18,6 @@ use r2ec_core::internal::machine::{Config, Fault, Printer};
 use r2ec_core::internal::stack::grow;
 use r2ec_core::{Error, ErrorCode, Span};
 
-use super::abi::Word;
-use super::code::{Unfolded, unfold};
 use super::context::Context;
 use super::heap::{Heap, Island};
 use super::meter::Meter;
@@ -140,11 +138,6 @@ impl Runtime {
             _ => {}
         }
         error
-    }
-
-    /// The term in a code value.
-    pub fn unfold(&self, code: Word) -> Result<Unfolded, Fault> {
-        unfold(&self.heap(), &self.context, &self.meter, code, self.config.limits.code_size)
     }
 }
 

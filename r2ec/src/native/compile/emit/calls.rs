@@ -10,7 +10,7 @@ use smallvec::SmallVec;
 
 use super::translate::Translator;
 use crate::native::abi::{Helper, Raise, Routine, Word, closure, context};
-use crate::native::compile::ir::{Check, FunctionId, Opcode, Position, Value};
+use crate::native::compile::ir::{Check, FunctionId, Opcode, PieceId, Position, Value};
 
 /// How to call something, and how many arguments it takes.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -21,6 +21,28 @@ pub enum Convention {
     Preserving(usize),
     /// A word that names the function, and then this many floats.
     Math(usize),
+}
+
+/// Code whose address is filled in later.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Callee {
+    Function(FunctionId),
+    Piece(PieceId),
+}
+
+impl Callee {
+    /// What Cranelift calls it.
+    fn name(self) -> UserExternalName {
+        match self {
+            Self::Function(id) => UserExternalName::new(0, id.index() as u32),
+            Self::Piece(id) => UserExternalName::new(1, id.index() as u32),
+        }
+    }
+
+    pub fn named(name: &UserExternalName) -> Self {
+        let index = name.index as usize;
+        if name.namespace == 0 { Self::Function(FunctionId::new(index)) } else { Self::Piece(PieceId::new(index)) }
+    }
 }
 
 pub fn signature(convention: Convention) -> Signature {
@@ -39,11 +61,10 @@ impl Translator<'_, '_> {
         *self.signatures.entry(convention).or_insert_with(|| self.out.func.import_signature(signature(convention)))
     }
 
-    pub fn callee(&mut self, id: FunctionId) -> clif::FuncRef {
-        let signature = self.signature(Convention::Generated(self.unit.functions[id.index()].params().len()));
-        *self.callees.entry(id).or_insert_with(|| {
-            let name = self.out.func.declare_imported_user_function(UserExternalName::new(0, id.index() as u32));
-            let name = ExternalName::user(name);
+    pub fn callee(&mut self, callee: Callee, words: usize) -> clif::FuncRef {
+        let signature = self.signature(Convention::Generated(words));
+        *self.callees.entry((callee, words)).or_insert_with(|| {
+            let name = ExternalName::user(self.out.func.declare_imported_user_function(callee.name()));
             self.out.func.import_function(ExtFuncData { name, signature, colocated: true, patchable: false })
         })
     }
@@ -64,13 +85,17 @@ impl Translator<'_, '_> {
     }
 
     pub fn call(&mut self, args: &[Value], position: Position) -> Option<clif::Value> {
-        self.leave_site(args[0], args[1]);
-        let Opcode::Code(id) = self.source[args[1]].code else {
-            let words = self.words(&args[1..]);
-            return self.call_address(words[0], &words[1..], position);
+        self.leave_site(args);
+        let target = match self.source[args[1]].code {
+            Opcode::Code(id) => Callee::Function(id),
+            Opcode::Piece(id) => Callee::Piece(id),
+            _ => {
+                let words = self.words(&args[1..]);
+                return self.call_address(words[0], &words[1..], position);
+            }
         };
-        let (callee, mut words) = (self.callee(id), self.words(&args[2..]));
-        if self.unit.closures.contains_key(&id) {
+        let (callee, mut words) = (self.callee(target, args.len() - 2), self.words(&args[2..]));
+        if matches!(target, Callee::Function(id) if self.unit.closures.contains_key(&id)) {
             // It ignores its closure, and zero is the cheapest to pass.
             words[0] = self.constant(0);
         }
@@ -82,7 +107,7 @@ impl Translator<'_, '_> {
     }
 
     pub fn apply(&mut self, args: &[Value], position: Position) -> Option<clif::Value> {
-        self.leave_site(args[0], args[1]);
+        self.leave_site(args);
         let (words, count) = (self.words(&args[1..]), args.len() - 2);
         let (code, arity) = (self.load(I64, words[0], closure::CODE), self.load(I64, words[0], closure::ARITY));
         let (exact, adapter) =
@@ -105,9 +130,8 @@ impl Translator<'_, '_> {
         self.out.func.dfg.inst_results(call).first().copied()
     }
 
-    /// A constant callee may be the library's or the host's, which report limits at the latest site.
-    fn leave_site(&mut self, site: Value, callee: Value) {
-        if self.source.as_word(callee).is_some() && self.source.as_word(site) != Some(0) {
+    fn leave_site(&mut self, call: &[Value]) {
+        if let Some(site) = self.source.site_to_leave(call) {
             let site = self.word(site);
             self.store_context(context::SITE, site);
         }

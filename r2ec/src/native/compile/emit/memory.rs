@@ -37,11 +37,8 @@ impl Translator<'_, '_> {
                     _ => self.out.ins().load(ty, FLAGS, address, offset),
                 }
             }
-            Opcode::Hole => {
-                let slot = StackSlotData::new(StackSlotKind::ExplicitSlot, WORD as u32, WORD.ilog2() as u8);
-                let slot = self.out.func.create_sized_stack_slot(slot);
-                self.out.ins().stack_addr(I64, slot, 0)
-            }
+            Opcode::Hole => self.stack_words(1),
+            Opcode::Area(words) => self.area(words as usize),
             Opcode::FreshNames(count) => {
                 let first = self.load_context(context::NEXT_NAME);
                 let next = self.out.ins().iadd_imm_s(first, count as i64);
@@ -75,9 +72,9 @@ impl Translator<'_, '_> {
                     self.store(args[2], address, offset);
                 }
             }
-            Opcode::StoreFuel => {
-                let fuel = self.word(args[0]);
-                self.store_context(context::FUEL, fuel);
+            Opcode::StoreFuel | Opcode::LeaveSite => {
+                let word = self.word(args[0]);
+                self.store_context(if code == Opcode::StoreFuel { context::FUEL } else { context::SITE }, word);
             }
             other => unreachable!("`{other}` does not survive the optimiser"),
         }
@@ -117,6 +114,29 @@ impl Translator<'_, '_> {
             self.out.ins().iadd(data, scaled)
         });
         (address, (elements << shift) as i32)
+    }
+
+    /// The address of a new part of the frame.
+    fn stack_words(&mut self, words: usize) -> clif::Value {
+        let slot = StackSlotData::new(StackSlotKind::ExplicitSlot, (words * WORD) as u32, WORD.ilog2() as u8);
+        let slot = self.out.func.create_sized_stack_slot(slot);
+        self.out.ins().stack_addr(I64, slot, 0)
+    }
+
+    /// It is cleared, or what earlier frames left there would stay alive.
+    fn area(&mut self, words: usize) -> clif::Value {
+        let start = self.stack_words(words);
+        let (end, zero) = (self.out.ins().iadd_imm_s(start, i64::from(offset(words))), self.constant(0));
+        let (clear, done) = (self.out.func.dfg.make_block(), self.out.func.dfg.make_block());
+        let address = self.out.func.dfg.append_block_param(clear, I64);
+        self.out.ins().jump(clear, &[start.into()]);
+        self.enter(clear);
+        self.out.ins().store(FLAGS, zero, address, 0);
+        let next = self.out.ins().iadd_imm_s(address, WORD as i64);
+        let more = self.out.ins().icmp(IntCC::NotEqual, next, end);
+        self.out.ins().brif(more, clear, &[next.into()], done, &[]);
+        self.enter(done);
+        start
     }
 
     fn new_array(&mut self, length: usize) -> clif::Value {

@@ -2,8 +2,8 @@
 
 mod arithmetic;
 mod calls;
-mod distant;
 mod floats;
+mod join;
 mod memory;
 mod target;
 mod translate;
@@ -13,12 +13,14 @@ use std::cell::Cell;
 use cranelift_codegen::control::ControlPlane;
 use cranelift_codegen::ir::ExternalName;
 use cranelift_codegen::{CodegenError, Context, FinalizedRelocTarget};
-use rustc_hash::FxHashMap;
-pub use target::{Effort, features};
+pub use join::Joined;
+pub use target::features;
 
-use super::ir::FunctionId;
+use self::calls::Callee;
+use super::Failure;
+use super::ir::Function;
 use super::unit::Unit;
-use crate::native::abi::{self, Listing};
+use crate::native::abi::Listing;
 
 /// A context that has grown for a function larger than this is not kept.
 const LARGEST_KEPT: usize = 10_000;
@@ -28,25 +30,29 @@ thread_local! {
     static CONTEXT: Cell<Option<Box<Context>>> = const { Cell::new(None) };
 }
 
-/// Why there is no machine code.
-pub enum Failure {
-    TooLarge,
-    /// A fault in the compiler.
-    Internal(String),
+/// The machine code of a function, or of a part of one.
+pub struct MachineCode {
+    bytes: Vec<u8>,
+    /// The size of its stack frame in bytes.
+    frame: usize,
+    relocations: Vec<Relocation>,
+    /// Absent unless it was asked for.
+    assembly: Option<String>,
 }
 
-/// Compiles one function. `indices` says where each will be among the results. The text is its
-/// assembly, if that was asked for.
-pub fn emit(
-    unit: &Unit<'_>,
-    id: FunctionId,
-    effort: Effort,
-    indices: &FxHashMap<FunctionId, usize>,
-) -> Result<(abi::Function, Option<String>), Failure> {
-    let isa = &**target::isa(effort).map_err(Failure::Internal)?;
+/// As [`abi::Call`](crate::native::abi::Call).
+struct Relocation {
+    offset: usize,
+    callee: Callee,
+    addend: i64,
+}
+
+/// Compiles a function that is small enough for Cranelift.
+pub(super) fn emit(unit: &Unit<'_>, function: &Function) -> Result<MachineCode, Failure> {
+    let isa = &**target::isa().map_err(Failure::Internal)?;
     let kept = CONTEXT.try_with(Cell::take).ok().flatten();
     let mut context = kept.unwrap_or_else(|| Box::new(Context::new()));
-    translate::translate(unit, &unit.functions[id.index()], effort, &mut context.func);
+    translate::translate(unit, function, &mut context.func);
     if unit.options.verify {
         let verdict = cranelift_codegen::verify_function(&context.func, isa);
         verdict.map_err(|errors| Failure::Internal(format!("{errors}\n{}", context.func)))?;
@@ -57,17 +63,13 @@ pub fn emit(
         other => Failure::Internal(other.to_string()),
     })?;
     let compiled = context.take_compiled_code().expect("compiling has succeeded");
-    let mut calls = Vec::new();
+    let mut relocations = Vec::new();
     for relocation in compiled.buffer.relocs() {
         let FinalizedRelocTarget::ExternalName(ExternalName::User(name)) = relocation.target else {
             return Err(Failure::Internal(format!("an unexpected relocation: {relocation:?}")));
         };
-        let callee = FunctionId::new(context.func.params.user_named_funcs()[name].index as usize);
-        calls.push(abi::Call {
-            offset: relocation.offset as usize,
-            callee: indices[&callee],
-            addend: relocation.addend,
-        });
+        let callee = Callee::named(&context.func.params.user_named_funcs()[name]);
+        relocations.push(Relocation { offset: relocation.offset as usize, callee, addend: relocation.addend });
     }
     let frame = compiled.buffer.frame_layout().map_or(0, |layout| layout.frame_to_fp_offset as usize);
     if context.func.dfg.num_insts() <= LARGEST_KEPT {
@@ -75,6 +77,5 @@ pub fn emit(
         // A thread that is ending has nowhere to keep it.
         CONTEXT.try_with(|kept| kept.set(Some(context))).ok();
     }
-    let function = abi::Function { code: compiled.code_buffer().to_vec(), frame, calls, ..abi::Function::default() };
-    Ok((function, compiled.vcode))
+    Ok(MachineCode { bytes: compiled.code_buffer().to_vec(), frame, relocations, assembly: compiled.vcode })
 }

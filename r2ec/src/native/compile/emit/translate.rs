@@ -2,18 +2,14 @@
 
 use cranelift_codegen::cursor::{Cursor, FuncCursor};
 use cranelift_codegen::ir::types::{F64, F64X2, I8, I32, I64, I64X2};
-use cranelift_codegen::ir::{
-    self as clif, BlockArg, InstBuilder, JumpTableData, MemFlagsData, StackSlotData, StackSlotKind, Type,
-};
+use cranelift_codegen::ir::{self as clif, BlockArg, InstBuilder, JumpTableData, MemFlagsData, Type};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::Effort;
-use super::calls::{Convention, signature};
-use super::distant::distant;
+use super::calls::{Callee, Convention, signature};
 use super::floats::floats;
-use crate::native::abi::{WORD, Word};
-use crate::native::compile::ir::{Block, Edge, ExitKind, Function, FunctionId, Opcode, Value};
+use crate::native::abi::Word;
+use crate::native::compile::ir::{Block, Edge, ExitKind, Function, Opcode, Value};
 use crate::native::compile::unit::Unit;
 
 pub struct Translator<'t, 'a> {
@@ -21,22 +17,18 @@ pub struct Translator<'t, 'a> {
     pub source: &'t Function,
     pub out: FuncCursor<'t>,
     pub signatures: FxHashMap<Convention, clif::SigRef>,
-    pub callees: FxHashMap<FunctionId, clif::FuncRef>,
+    pub callees: FxHashMap<(Callee, usize), clif::FuncRef>,
     floats: Vec<bool>,
     values: Vec<Option<clif::Value>>,
     blocks: Vec<clif::Block>,
-    /// Which values go to the stack, if any do, and where those that have been made are.
-    distant: Vec<bool>,
-    parked: FxHashMap<Value, clif::StackSlot>,
 }
 
-pub fn translate(unit: &Unit<'_>, source: &Function, effort: Effort, out: &mut clif::Function) {
+pub fn translate(unit: &Unit<'_>, source: &Function, out: &mut clif::Function) {
     out.signature = signature(Convention::Generated(source.params().len()));
     let blocks = source.block_ids().map(|_| out.dfg.make_block()).collect();
     let (values, floats, out) = (vec![None; source.value_count()], floats(source), FuncCursor::new(out));
-    let (signatures, callees, parked) = Default::default();
-    let distant = if effort == Effort::Quick { distant(source) } else { Vec::new() };
-    let mut translator = Translator { unit, source, out, signatures, callees, floats, values, blocks, distant, parked };
+    let (signatures, callees) = Default::default();
+    let mut translator = Translator { unit, source, out, signatures, callees, floats, values, blocks };
     for &param in source.params() {
         translator.add_param(Block::ENTRY, param, I64);
     }
@@ -53,25 +45,11 @@ impl Translator<'_, '_> {
         if block == Block::ENTRY {
             self.check_stack();
         }
-        data.params.iter().for_each(|&param| self.park(param));
         for &value in &data.ops {
             self.values[value.index()] = self.op(value);
-            self.park(value);
         }
         if !data.ops.last().is_some_and(|&last| self.source[last].code.is_tail_call()) {
             self.exit(block);
-        }
-    }
-
-    /// Stores `value` if it is distant.
-    fn park(&mut self, value: Value) {
-        if let (Some(true), Some(made)) = (self.distant.get(value.index()), self.values[value.index()]) {
-            // The collector reads whole words.
-            let size = self.out.func.dfg.value_type(made).bytes().max(WORD as u32);
-            let slot = StackSlotData::new(StackSlotKind::ExplicitSlot, size, WORD.ilog2() as u8);
-            let slot = self.out.func.create_sized_stack_slot(slot);
-            self.out.ins().stack_store(I64, made, slot, 0);
-            self.parked.insert(value, slot);
         }
     }
 
@@ -194,13 +172,10 @@ impl Translator<'_, '_> {
     /// `value` in a register of type `ty`. A constant is made afresh for each use.
     pub fn get(&mut self, value: Value, ty: Type) -> clif::Value {
         let made = match (self.values[value.index()], self.source[value].code) {
-            (Some(made), _) if let Some(&slot) = self.parked.get(&value) => {
-                let own = self.out.func.dfg.value_type(made);
-                self.out.ins().stack_load(I64, own, slot, 0)
-            }
             (Some(made), _) => made,
             (None, Opcode::Code(id)) => {
-                let callee = self.callee(id);
+                // An address has no use for a signature.
+                let callee = self.callee(Callee::Function(id), 0);
                 self.out.ins().func_addr(I64, callee)
             }
             (None, Opcode::Const(word)) if ty == F64 => self.out.ins().f64const(f64::from_bits(word)),

@@ -27,7 +27,12 @@ pub fn reorder(function: &mut Function) {
     if order.iter().copied().eq(function.block_ids()) {
         return;
     }
-    let mut renamed = vec![Block::ENTRY; seen.len()];
+    renumber(function, &order);
+}
+
+/// Keeps only the blocks of `order`, in that order.
+pub fn renumber(function: &mut Function, order: &[Block]) {
+    let mut renamed = vec![Block::ENTRY; function.blocks.len()];
     order.iter().enumerate().for_each(|(index, old)| renamed[old.index()] = Block::new(index));
     function.blocks = order.iter().map(|&old| std::mem::take(&mut function[old])).collect();
     for edge in function.blocks.iter_mut().flat_map(|block| &mut block.exit.edges) {

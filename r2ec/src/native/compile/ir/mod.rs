@@ -11,7 +11,7 @@ mod verify;
 
 use std::ops::{Index, IndexMut};
 
-pub use graph::{Dominators, Predecessors, components, reorder};
+pub use graph::{Dominators, Predecessors, components, renumber, reorder};
 pub use loops::{Loop, Loops};
 pub use op::{Args, Check, Cond, Op, Opcode, Position, Pure, Slot, Width};
 use rustc_hash::FxHashMap;
@@ -19,6 +19,7 @@ use smallvec::{SmallVec, smallvec};
 pub use verify::verify;
 
 use crate::native::abi::{Raise, Word};
+use crate::native::budget::{allocation, table_memory};
 
 macro_rules! indices {
     ($($(#[$doc:meta])* $name:ident,)*) => {$(
@@ -45,6 +46,8 @@ indices! {
     Block,
     /// A function of the unit that is being compiled.
     FunctionId,
+    /// A piece of a function that has been split.
+    PieceId,
 }
 
 /// See [`Opcode::Get`].
@@ -80,6 +83,8 @@ pub struct Function {
     pub blocks: Vec<BlockData>,
     ops: Vec<Op>,
     constants: FxHashMap<Opcode, Value>,
+    /// The bytes of the lists of operands that are too long to be held in line.
+    long_operands: usize,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -207,6 +212,39 @@ impl Function {
         self.blocks.iter().map(|block| block.ops.len() + block.exit.edges.len().max(1)).sum()
     }
 
+    /// About how many bytes it takes. It does not look at each operation, so it can be asked often.
+    pub fn memory(&self) -> usize {
+        // The spare capacity of a large vector has no pages yet.
+        let used = |length: usize, capacity: usize| capacity.min(length + 64);
+        let ops = used(self.ops.len(), self.ops.capacity()) * (size_of::<Op>() + size_of::<Value>());
+        let blocks = used(self.blocks.len(), self.blocks.capacity()) * size_of::<BlockData>();
+        let constants = table_memory::<(Opcode, Value)>(self.constants.capacity());
+        size_of::<Self>() + ops + blocks + (self.blocks.len() + 3) * allocation(1) + constants + self.long_operands
+    }
+
+    /// A copy that has no unused values and no spare capacity. It is only fit to be copied from.
+    pub fn compacted(&self) -> Self {
+        let (mut ops, mut renamed) = (Vec::new(), vec![None; self.value_count()]);
+        let mut rename = |ops: &mut Vec<Op>, value: &mut Value| {
+            *value = *renamed[value.index()].get_or_insert_with(|| {
+                ops.push(self[*value].clone());
+                Value::new(ops.len() - 1)
+            });
+        };
+        let mut blocks = self.blocks.clone();
+        for BlockData { params, ops: placed, exit, .. } in &mut blocks {
+            params.iter_mut().chain(placed).chain(exit.operands_mut()).for_each(|value| rename(&mut ops, value));
+        }
+        // Only constants are added from here on, and they have no operands.
+        for index in 0..ops.len() {
+            let mut args = std::mem::take(&mut ops[index].args);
+            args.iter_mut().for_each(|arg| rename(&mut ops, arg));
+            ops[index].args = args;
+        }
+        ops.shrink_to_fit();
+        Self { blocks, ops, constants: FxHashMap::default(), ..*self }
+    }
+
     /// Whether any edge goes backwards.
     pub fn has_cycle(&self) -> bool {
         self.block_ids().any(|block| self[block].exit.edges.iter().any(|edge| edge.to <= block))
@@ -226,7 +264,9 @@ impl Function {
 
     /// A new value, not yet in any block.
     pub fn define(&mut self, code: Opcode, args: &[Value]) -> Value {
-        self.ops.push(Op { code, args: args.into() });
+        let args = Args::from(args);
+        self.long_operands += if args.spilled() { allocation(size_of_val(&args[..])) } else { 0 };
+        self.ops.push(Op { code, args });
         Value::new(self.ops.len() - 1)
     }
 
@@ -237,7 +277,7 @@ impl Function {
         value
     }
 
-    /// The one value for an [`Opcode::Const`] or [`Opcode::Code`].
+    /// The one value for a [constant](Self::is_constant).
     pub fn intern(&mut self, code: Opcode) -> Value {
         *self.constants.entry(code).or_insert_with(|| {
             self.ops.push(Op { code, args: Args::new() });
@@ -269,7 +309,13 @@ impl Function {
 
     /// Whether `value` is in no block, and so can be used anywhere.
     pub fn is_constant(&self, value: Value) -> bool {
-        matches!(self[value].code, Opcode::Const(_) | Opcode::Code(_))
+        matches!(self[value].code, Opcode::Const(_) | Opcode::Code(_) | Opcode::Piece(_))
+    }
+
+    /// The site that a call with these operands must store first. A constant callee may be the library's or the host's,
+    /// which report limits at the latest site.
+    pub fn site_to_leave(&self, call: &[Value]) -> Option<Value> {
+        (self.as_word(call[1]).is_some() && self.as_word(call[0]) != Some(0)).then_some(call[0])
     }
 
     /// `value` as a base, absent for a constant, plus an offset small enough not to overflow when scaled.

@@ -3,7 +3,7 @@
 use r2ec_core::internal::prim::{Math1, Math2};
 use smallvec::SmallVec;
 
-use super::{FunctionId, Value, Variable};
+use super::{FunctionId, PieceId, Value, Variable};
 use crate::native::abi::{Helper, Space, Word};
 
 /// The operands of an operation or an edge.
@@ -25,6 +25,8 @@ pub enum Opcode {
     Const(Word),
     /// The address of a function's code. It is in no block.
     Code(FunctionId),
+    /// The address of a piece of the function that this one was split from. It is in no block.
+    Piece(PieceId),
     /// `[value]`: replaced by its operand, and in no block.
     Alias,
     /// `[constant]`: a float that stays in a register.
@@ -62,6 +64,9 @@ pub enum Opcode {
     SetElement(Width),
     /// The address of a word of the stack frame.
     Hole,
+    /// The address of this many words of the stack frame, all zero, which the pieces of a split function share. The
+    /// collector must treat each word as it does a register.
+    Area(u32),
     /// `[address, value]`: completes an [`Opcode::AllocOpen`] or a [`Opcode::Hole`].
     Fill,
     /// What has been put at `[address]`.
@@ -77,6 +82,8 @@ pub enum Opcode {
     Partial,
     /// `[site, operands...]`
     Helper(Helper),
+    /// `[site]`: says where the user's program is, as a call of a constant does.
+    LeaveSite,
     /// Reserves this many ids for generated variables, and gives the first.
     FreshNames(u64),
     StackPointer,
@@ -90,6 +97,10 @@ pub enum Opcode {
     Get(Variable),
     /// `[value]`
     Set(Variable),
+    /// `[parameter, value]`. It exists only while a function is split.
+    Assign,
+    /// `[parameter]` as it is now, whatever is assigned later. It exists only while a function is split.
+    Copy,
 }
 
 /// A word of an object.
@@ -262,6 +273,7 @@ impl Opcode {
         use Opcode::*;
         self.is_call()
             || matches!(self, Store(_) | SetElement(_) | Fill | Check(_) | StoreFuel | Tick | Set(_) | FreshNames(_))
+            || matches!(self, LeaveSite | Assign)
     }
 
     /// Whether it leaves the function for a while.
@@ -278,6 +290,11 @@ impl Opcode {
     pub fn is_repeatable(self) -> bool {
         use Opcode::*;
         matches!(self, Pure(_) | Lanes(_) | Pair | Lane(_) | Field(_) | Header(_) | Pin)
+    }
+
+    pub fn gives_vector(self) -> bool {
+        use Opcode::*;
+        matches!(self, Lanes(_) | Pair | Element(Width::Vector) | SafeElement(Width::Vector))
     }
 
     pub fn is_tail_call(self) -> bool {

@@ -62,6 +62,7 @@ impl Function {
             Opcode::Const(word) if (word as i64).unsigned_abs() < 1 << 32 => (word as i64).to_string(),
             Opcode::Const(word) => format!("{word:#x}"),
             Opcode::Code(id) => id.to_string(),
+            Opcode::Piece(id) => format!("piece{}", id.0),
             _ => value.to_string(),
         };
         values.iter().map(show).collect::<Vec<_>>().join(", ")

@@ -3,7 +3,6 @@
 use r2ec_core::internal::erased::{Binding, Kind, PatternKind, Term, Var};
 use r2ec_core::internal::literal::Direction;
 use r2ec_core::internal::source::Span;
-use r2ec_core::internal::stack::grow;
 
 use super::scope::Meaning;
 use super::{Destination, Lowering};
@@ -22,6 +21,7 @@ impl Lowering<'_, '_> {
         self.scoped(|this| {
             loop {
                 term = match term.kind() {
+                    _ if this.unit.budget.is_spent() => return rest(this, term),
                     Kind::Let(bindings, body) => {
                         this.bindings(bindings, term.span());
                         body
@@ -75,7 +75,10 @@ impl Lowering<'_, '_> {
 
     /// Ends the current block with a test of `condition`.
     pub(super) fn branch(&mut self, condition: &Term, then: Block, otherwise: Block) {
-        grow(|| match condition.kind() {
+        if !self.has_room() {
+            return;
+        }
+        self.unit.budget.descend(|| match condition.kind() {
             Kind::And(left, right) | Kind::Or(left, right) => {
                 let undecided = self.block();
                 match condition.kind() {

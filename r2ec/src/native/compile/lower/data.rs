@@ -1,6 +1,6 @@
 //! Constants, tuples, constructors, records and arrays.
 
-use r2ec_core::internal::erased::Term;
+use r2ec_core::internal::erased::{Kind, Term};
 use r2ec_core::internal::literal::Literal;
 use r2ec_core::internal::types::{Ctor, Decl};
 use rustc_hash::FxHashMap;
@@ -8,10 +8,14 @@ use rustc_hash::FxHashMap;
 use super::Lowering;
 use super::equality::SHORT_TEXT;
 use crate::native::abi::{CaseLayout, Space, Word, sequence};
+use crate::native::budget::{allocation, entry_memory};
 use crate::native::compile::ir::{Cond, Edge, Exit, Opcode, Pure, Slot, Value, Width};
 
 /// From this length, the constants that start an array are copied from a table.
 const LONG_ARRAY: usize = 32;
+
+/// What it takes to remember a short string literal.
+pub const SHORT_TEXT_MEMORY: usize = entry_memory::<(Word, &str)>() + allocation(SHORT_TEXT);
 
 /// The layout of each case of a type, and how many of them are constants.
 #[derive(Default)]
@@ -89,9 +93,22 @@ impl Lowering<'_, '_> {
         if parts.is_empty() { self.word(0) } else { self.object(Space::Frozen, 0, &parts) }
     }
 
-    pub(super) fn construct(&mut self, ctor: &Ctor, fields: &[Term]) -> Value {
-        let fields = self.values(fields);
-        self.case(ctor, fields)
+    /// A list nests in its last field as deep as it is long, so that field is followed in a loop.
+    pub(super) fn construct(&mut self, mut term: &Term) -> Value {
+        let (mut open, mut values) = (Vec::new(), Vec::new());
+        let mut inner = loop {
+            let Kind::Construct(ctor, fields) = term.kind() else { break self.value(term) };
+            let Some((last, others)) = fields.split_last().filter(|_| !self.unit.budget.is_spent()) else {
+                break self.case(ctor, Vec::new());
+            };
+            open.push((ctor, values.len()));
+            values.extend(others.iter().map(|field| self.value(field)));
+            term = last;
+        };
+        while let Some((ctor, first)) = open.pop().filter(|_| self.has_room()) {
+            inner = self.case(ctor, values.drain(first..).chain([inner]).collect());
+        }
+        inner
     }
 
     fn case(&mut self, ctor: &Ctor, mut fields: Vec<Value>) -> Value {

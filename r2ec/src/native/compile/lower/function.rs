@@ -124,7 +124,10 @@ impl Lowering<'_, '_> {
         *self.function() = function;
         self.enter(Block::ENTRY);
         body(self, &args);
-        self.unit.functions[id.index()] = std::mem::take(self.function());
+        let (budget, frame) = (self.unit.budget, self.frame());
+        budget.refund(std::mem::take(&mut frame.charged));
+        let function = std::mem::take(&mut frame.function);
+        self.unit.replace(id, function);
     }
 
     /// Starts a frame for functions that share an environment.
@@ -138,7 +141,8 @@ impl Lowering<'_, '_> {
 
     /// Makes the environment, now that it is known what the functions capture.
     fn close_group(&mut self, group: &[Known]) {
-        let captures = self.frames.pop().map(|frame| frame.captures).unwrap_or_default();
+        // Nested functions may each capture all that those inside them do, which takes far more room than the term.
+        let captures = self.frames.pop().filter(|_| self.has_room()).map(|frame| frame.captures).unwrap_or_default();
         let first = group[0];
         let environment = if captures.is_empty() {
             let word = if first.flat { self.unit.static_closure(first.id, first.arity) } else { 0 };

@@ -18,8 +18,8 @@ mod switch;
 use std::rc::Rc;
 
 use r2ec_core::internal::erased::{Kind, Term};
+use r2ec_core::internal::name::Name;
 use r2ec_core::internal::source::Span;
-use r2ec_core::internal::stack::grow;
 use rustc_hash::FxHashMap;
 
 use self::scope::{Frame, Place, Scope};
@@ -36,7 +36,7 @@ pub struct Lowered {
 }
 
 /// Adds the functions of `term` to `unit`.
-pub fn lower(unit: &mut Unit<'_>, term: &Term) -> Lowered {
+pub(super) fn lower(unit: &mut Unit<'_>, term: &Term) -> Result<Lowered, super::Failure> {
     let (scope, layouts, wrappers, short_texts) = Default::default();
     let mut lowering = Lowering {
         unit,
@@ -47,6 +47,8 @@ pub fn lower(unit: &mut Unit<'_>, term: &Term) -> Lowered {
         layouts,
         wrappers,
         short_texts,
+        unbound: None,
+        tables_memory: 0,
     };
     let entry = lowering.unit.add(Function::default());
     let library = lowering.unit.options.library;
@@ -58,7 +60,12 @@ pub fn lower(unit: &mut Unit<'_>, term: &Term) -> Lowered {
         }
         this.lower(term, Destination::Return);
     });
-    Lowered { entry, wants_site: lowering.wants_site }
+    super::require(lowering.unit.budget, 0)?;
+    lowering.unit.budget.refund(lowering.tables_memory);
+    match lowering.unbound {
+        Some(name) => Err(super::Failure::Unbound(name)),
+        None => Ok(Lowered { entry, wants_site: lowering.wants_site }),
+    }
 }
 
 struct Lowering<'u, 'a> {
@@ -72,6 +79,10 @@ struct Lowering<'u, 'a> {
     wrappers: function::Wrappers,
     /// The short string literals, by address.
     short_texts: FxHashMap<Word, Rc<str>>,
+    /// The first variable that has been used where it is not bound.
+    unbound: Option<Name>,
+    /// What the budget has been charged for `scope` and `short_texts`.
+    tables_memory: usize,
 }
 
 /// Where the faults of the current term are reported.
@@ -94,9 +105,22 @@ enum Destination {
 }
 
 impl Lowering<'_, '_> {
+    /// Charges for what has been built since the last time, and says whether lowering may go on. If not, what is
+    /// built from here on is thrown away, so each step only has to return soon.
+    fn has_room(&mut self) -> bool {
+        let (budget, frame) = (self.unit.budget, self.frame());
+        budget.resize(std::mem::replace(&mut frame.charged, frame.function.memory()), frame.charged);
+        let tables = self.scope.memory() + self.short_texts.len() * data::SHORT_TEXT_MEMORY;
+        budget.resize(std::mem::replace(&mut self.tables_memory, tables), tables);
+        !budget.is_spent()
+    }
+
     /// Evaluates `term`, and goes on in the current block.
     fn value(&mut self, term: &Term) -> Value {
-        grow(|| match term.kind() {
+        if !self.has_room() {
+            return self.word(0);
+        }
+        self.unit.budget.descend(|| match term.kind() {
             Kind::Literal(literal) => self.literal(literal),
             Kind::Var(var) => self.variable(var),
             Kind::Global(_) | Kind::External(_) | Kind::Apply(..) | Kind::GhostApp(..) => {
@@ -111,7 +135,7 @@ impl Lowering<'_, '_> {
             Kind::For(var, first, direction, last, body) => self.for_loop(var.as_ref(), first, *direction, last, body),
             Kind::Tuple(parts) => self.tuple(parts),
             Kind::Array(parts) => self.array(parts),
-            Kind::Construct(ctor, parts) => self.construct(ctor, parts),
+            Kind::Construct(..) => self.construct(term),
             Kind::Record(ctor, base, fields) => self.record(ctor, base.as_ref(), fields),
             Kind::Field(record, ctor, index) => {
                 let record = self.value(record);
@@ -129,7 +153,10 @@ impl Lowering<'_, '_> {
             Destination::Return => Position::Tail,
             Destination::Jump(_) => Position::Inner,
         };
-        grow(|| {
+        if !self.has_room() {
+            return;
+        }
+        self.unit.budget.descend(|| {
             let value = match term.kind() {
                 Kind::Let(..) | Kind::LetRec(..) | Kind::Seq(..) => {
                     return self.after_bindings(term, |this, rest| this.lower(rest, destination));

@@ -143,7 +143,8 @@ impl Lowering<'_, '_> {
     pub(super) fn arms(&mut self, subject: Value, arms: &[Arm], span: &Span, destination: Destination) {
         let mut failure = Some(self.frame().block);
         for run in arms.split_inclusive(|arm| arm.guard.is_some()) {
-            let Some(start) = failure.take() else { return };
+            // Arms that cannot be reached are lowered all the same, so that their variables are checked.
+            let start = failure.take().unwrap_or_else(|| self.block());
             self.enter(start);
             let goals: Vec<_> = run.iter().map(|arm| self.goal(&arm.pattern)).collect();
             self.rows(goals.iter().map(|&goal| Row::new(subject, goal)).collect(), &mut failure);
@@ -187,15 +188,16 @@ impl Lowering<'_, '_> {
         let mut rows = Vec::with_capacity(given.len());
         given.into_iter().for_each(|row| row.spread(&mut rows));
         rows.reverse();
-        while let Some(first) = rows.pop() {
+        let budget = self.unit.budget;
+        while let Some(first) = rows.pop().filter(|_| self.has_room()) {
             let mut next = None;
             match first.tests.iter().rfind(|(_, pattern)| head(pattern).is_some()) {
                 Some(&(subject, _)) => {
                     rows.push(first);
                     let groups = take_groups(&mut rows, subject);
-                    grow(|| self.groups(subject, groups, if rows.is_empty() { failure } else { &mut next }));
+                    budget.descend(|| self.groups(subject, groups, if rows.is_empty() { failure } else { &mut next }));
                 }
-                None => grow(|| self.alternatives(first, if rows.is_empty() { failure } else { &mut next })),
+                None => budget.descend(|| self.alternatives(first, if rows.is_empty() { failure } else { &mut next })),
             }
             let Some(next) = next else { return };
             self.enter(next);

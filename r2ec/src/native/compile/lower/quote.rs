@@ -13,13 +13,16 @@ impl Lowering<'_, '_> {
     pub(super) fn quote(&mut self, body: &Term) -> Value {
         let scope = &self.scope;
         let quotation = self.unit.linker.quotation(body, &|var| Some(matches!(scope.get(var)?, Meaning::Future(_))));
+        if !self.has_room() {
+            return self.word(0);
+        }
         self.function().quotes = true;
         let names = match quotation.binders {
             0 => self.word(0),
             count => self.push(Opcode::FreshNames(count), &[]),
         };
         let (own_size, mut slots) = (self.word(quotation.size.min(code::MAX_SIZE)), Vec::new());
-        slots.extend(quotation.captures.iter().map(|var| self.variable(var)));
+        slots.extend(quotation.captures.iter().map(|var| self.quoted_variable(var)));
         let mut size = own_size;
         self.scoped(|this| {
             for step in &quotation.steps {

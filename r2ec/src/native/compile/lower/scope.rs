@@ -6,6 +6,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::Lowering;
 use crate::native::abi::Word;
+use crate::native::budget::table_memory;
 use crate::native::compile::ir::{Block, Function, FunctionId, Value};
 
 /// A function under construction. The members of a `let rec` take turns in one frame.
@@ -15,6 +16,8 @@ pub struct Frame {
     pub captures: IndexSet<Place, FxBuildHasher>,
     /// The word of the environment that holds the first capture.
     pub first_capture: usize,
+    /// What the budget has been charged for `function`.
+    pub charged: usize,
 }
 
 /// Something that can be captured.
@@ -56,7 +59,8 @@ pub struct Scope {
 
 impl Frame {
     pub fn new(first_capture: usize) -> Self {
-        Self { function: Function::default(), block: Block::ENTRY, captures: IndexSet::default(), first_capture }
+        let (function, captures) = Default::default();
+        Self { function, block: Block::ENTRY, captures, first_capture, charged: 0 }
     }
 }
 
@@ -76,6 +80,13 @@ impl Scope {
 
     pub fn get(&self, var: &Var) -> Option<Meaning> {
         self.meanings.get(&var.id).copied()
+    }
+
+    /// The bytes that it takes.
+    pub fn memory(&self) -> usize {
+        size_of_val(&self.places[..])
+            + size_of_val(&self.shadowed[..])
+            + table_memory::<(u64, Meaning)>(self.meanings.capacity())
     }
 
     /// The number of bindings in force.
@@ -129,15 +140,28 @@ impl Lowering<'_, '_> {
         }
     }
 
-    /// The value of a present variable, or the id of a future one.
+    /// The value of a variable. A future variable has none, so here it is as unbound as one that nothing binds.
     pub(super) fn variable(&mut self, var: &Var) -> Value {
+        let word = match self.scope.get(var) {
+            Some(Meaning::Value(place)) => return self.read(place),
+            Some(Meaning::Function(known)) => return self.closure(known),
+            Some(Meaning::Future(_)) => None,
+            None => self.unit.linker.variable(var),
+        };
+        if word.is_none() {
+            self.unbound.get_or_insert_with(|| var.name.clone());
+        }
+        self.word(word.unwrap_or(0))
+    }
+
+    /// What a quotation keeps of a variable: the value of a present one, or the id of a future one.
+    pub(super) fn quoted_variable(&mut self, var: &Var) -> Value {
         match self.scope.get(var) {
-            Some(Meaning::Value(place) | Meaning::Future(place)) => self.read(place),
-            Some(Meaning::Function(known)) => self.closure(known),
-            None => {
-                let word = self.unit.linker.variable(var).unwrap_or(var.id);
-                self.word(word)
-            }
+            Some(Meaning::Future(place)) => self.read(place),
+            // Code that is run inside a splice may quote the variables of the code that is being built. If it is bound
+            // nowhere, it is refused when the quotation is compiled in its turn.
+            None if self.unit.linker.variable(var).is_none() && self.unit.linker.is_generated(var) => self.word(var.id),
+            _ => self.variable(var),
         }
     }
 }

@@ -7,11 +7,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::copy::graft;
 use crate::native::abi::{Word, closure};
+use crate::native::compile::archive::{Archive, LARGEST_IMPORT};
 use crate::native::compile::ir::{Function, FunctionId, Opcode};
-use crate::native::compile::unit::{Archive, Unit, constants};
-
-/// A function is not imported if it and the inner functions that must come with it are larger than this.
-const LARGEST_IMPORT: usize = 600;
+use crate::native::compile::unit::{Unit, constants};
 
 #[derive(Default)]
 pub struct Imports {
@@ -64,7 +62,7 @@ impl Imports {
                 _ => constant,
             });
             copy.site = source.site;
-            unit.functions[self.copies[&(key, id)].index()] = copy;
+            unit.replace(self.copies[&(key, id)], copy);
         }
         Some(self.copies[&(key, root)])
     }

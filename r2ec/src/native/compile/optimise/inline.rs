@@ -29,6 +29,11 @@ struct Call {
 }
 
 impl Optimiser {
+    /// Whether a later unit could inline this prepared function.
+    pub fn may_be_imported(&self, id: FunctionId) -> bool {
+        self.facts[id.index()].can_be_inlined && self.facts[id.index()].size <= HIGHER_ORDER
+    }
+
     pub(super) fn inline_calls(&mut self, unit: &mut Unit<'_>, function: &mut Function, id: FunctionId) -> bool {
         let (mut size, mut chosen, mut loop_start) = (function.size(), Vec::new(), usize::MAX);
         for block in function.block_ids().rev() {
@@ -93,6 +98,9 @@ impl Optimiser {
 
 /// Inlines a small function into its own calls, so that most of them find the base case in line.
 pub fn unfold_recursion(function: &mut Function, id: FunctionId) -> bool {
+    if function.size() > 2 * LARGEST_UNFOLDED {
+        return false;
+    }
     let (original, mut unfolded) = (function.clone(), false);
     loop {
         let is_recursive = |&(_, value): &(Block, Value)| direct_call(function, value) == Some((id, Position::Inner));

@@ -6,7 +6,6 @@
 //! budget, so time stays in proportion to the size of the term.
 
 mod copy;
-mod effort;
 mod fold;
 mod import;
 mod inline;
@@ -21,13 +20,10 @@ mod simplify;
 mod thread;
 mod variables;
 
-use r2ec_core::internal::stack::grow;
-
 use self::import::Imports;
 use self::prune::prune;
 use self::recursion::direct_call;
 use self::simplify::simplify;
-use super::emit::Effort;
 use super::ir::{Function, FunctionId, Loops, Opcode, verify};
 use super::unit::Unit;
 
@@ -87,9 +83,12 @@ impl Optimiser {
         if std::mem::replace(&mut self.facts[id.index()].is_started, true) || !unit.options.optimise {
             return;
         }
-        let mut function = std::mem::take(&mut unit.functions[id.index()]);
+        // It stays charged while it is out, because its callees are prepared meanwhile.
+        let (mut function, budget) = (std::mem::take(&mut unit.functions[id.index()]), unit.budget);
         if !self.facts[id.index()].is_imported {
-            grow(|| self.improve(unit, &mut function, id));
+            let mut charged = function.memory();
+            budget.descend(|| self.improve(unit, &mut function, id, &mut charged));
+            budget.resize(charged, function.memory());
         }
         let mut codes = function.placed().map(|value| function[value].code);
         let is_recursive =
@@ -102,11 +101,22 @@ impl Optimiser {
         unit.functions[id.index()] = function;
     }
 
-    fn improve(&mut self, unit: &mut Unit<'_>, function: &mut Function, id: FunctionId) {
-        let mut allowance = objects::Allowance::of(function);
+    fn improve(&mut self, unit: &mut Unit<'_>, function: &mut Function, id: FunctionId, charged: &mut usize) {
+        let budget = unit.budget;
+        let mut has_room = |function: &Function| {
+            budget.resize(std::mem::replace(charged, function.memory()), *charged);
+            budget.allows(pass_memory(function))
+        };
+        if !has_room(function) {
+            return;
+        }
+        let mut allowance = objects::Allowance::of(function, budget.left());
         objects::promote_cells(function, &mut allowance);
         let mut is_settled = false;
         for _ in 0..if function.size() > LARGE { 2 } else { ROUNDS } {
+            if !has_room(function) {
+                return;
+            }
             self.simplify(unit, function);
             let changed = recursion::loop_tail_calls(function, id)
                 | objects::promote_cells(function, &mut allowance)
@@ -126,9 +136,12 @@ impl Optimiser {
         }
     }
 
-    /// Makes a prepared function ready to be emitted.
-    pub fn finish(&mut self, unit: &mut Unit<'_>, id: FunctionId) -> Effort {
-        let mut function = std::mem::take(&mut unit.functions[id.index()]);
+    /// Takes a prepared function out of the unit, ready to be emitted unless the budget is spent.
+    pub fn finish(&mut self, unit: &mut Unit<'_>, id: FunctionId) -> Function {
+        let mut function = unit.take(id);
+        if !unit.budget.allows(function.memory() + pass_memory(&function)) {
+            return function;
+        }
         let runs_once = id == self.entry || function.quotes;
         if unit.options.optimise && function.size() <= LARGE {
             if function.has_cycle() && !function.quotes {
@@ -142,9 +155,7 @@ impl Optimiser {
             prune(&mut function);
         }
         self.verify(unit, &function, "finishing");
-        let is_quick = (runs_once && !function.has_cycle()) || function.size() > LARGE || effort::is_crowded(&function);
-        unit.functions[id.index()] = function;
-        if is_quick { Effort::Quick } else { Effort::Thorough }
+        function
     }
 
     fn improve_loops(&mut self, unit: &mut Unit<'_>, function: &mut Function) {
@@ -182,4 +193,9 @@ impl Optimiser {
             self.broken = verify(function).err().map(|reason| format!("after {pass}, {reason}\n{function}"));
         }
     }
+}
+
+/// About how many bytes the tables of a pass take.
+fn pass_memory(function: &Function) -> usize {
+    24 * function.value_count() + 72 * function.size() + 160 * function.blocks.len()
 }

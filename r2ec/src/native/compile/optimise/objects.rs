@@ -15,8 +15,12 @@ use crate::native::compile::ir::{Block, ExitKind, Function, Opcode, Predecessors
 pub struct Allowance(usize);
 
 impl Allowance {
-    pub fn of(function: &Function) -> Self {
-        Self((1 << 16) + 8 * function.size())
+    /// The bytes of a parameter, its arguments, and its place in the tables.
+    const BYTES_EACH: usize = 160;
+
+    /// It uses at most half of `memory`.
+    pub fn of(function: &Function, memory: usize) -> Self {
+        Self(((1 << 16) + 8 * function.size()).min(memory / 2 / Self::BYTES_EACH))
     }
 }
 

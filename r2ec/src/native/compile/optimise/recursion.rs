@@ -218,9 +218,9 @@ fn merge(unit: &mut Unit<'_>, members: &[FunctionId], entries: &[FunctionId]) {
         None => Exit::jump(edges.next().expect("there is an entry")),
     };
     prune(&mut merged);
-    members.iter().for_each(|id| unit.functions[id.index()] = Function::new(0, 0));
+    members.iter().for_each(|&id| _ = unit.replace(id, Function::new(0, 0)));
     if let [only] = entries {
-        unit.functions[only.index()] = merged;
+        unit.replace(*only, merged);
         return;
     }
     merged.dispatches = true;
@@ -233,6 +233,6 @@ fn merge(unit: &mut Unit<'_>, members: &[FunctionId], entries: &[FunctionId]) {
         args.push(entry.word(number));
         let result = entry.push(Block::ENTRY, Opcode::Call(Position::Tail), &args);
         entry[Block::ENTRY].exit = Exit::leave(ExitKind::Return, &[result]);
-        unit.functions[id.index()] = entry;
+        unit.replace(*id, entry);
     }
 }

@@ -1,0 +1,235 @@
+//! Laying out the area, by linear scan.
+//!
+//! Each value that crosses a cut is live within one interval of the function's operations, and values whose intervals
+//! do not overlap share a slot. So the area is about as large as what is live at once, however long the function is.
+//!
+//! The collector reads the whole area. The slots that were given up most recently are therefore cleared before each
+//! call, so that a recursion does not keep a dead value in every frame.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use indexmap::IndexSet;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+use smallvec::SmallVec;
+
+use super::crossings::Crossings;
+use crate::native::compile::ir::{Block, Function, Opcode, Position, Value, Width};
+
+/// The most slots that are cleared before one call.
+const MOST_CLEARED: usize = 8;
+
+/// The index of a word of the area.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct AreaSlot(pub u32);
+
+/// A kind of tail call: its opcode, and how many operands follow its site.
+pub type TailCall = (Opcode, usize);
+
+pub struct Area {
+    pub words: u32,
+    /// The tail calls that the head can make.
+    pub tail_calls: IndexSet<TailCall, FxBuildHasher>,
+    /// The slots to clear before each call.
+    pub dead: FxHashMap<Value, SmallVec<[AreaSlot; 4]>>,
+    /// The word that each [`Opcode::Hole`] points at. It has to outlive the frame of a piece.
+    pub holes: FxHashMap<Value, AreaSlot>,
+    slots: Vec<Option<AreaSlot>>,
+    is_vector: Vec<bool>,
+}
+
+impl Area {
+    /// 0 if the function returns, and otherwise one more than the index of its tail call.
+    pub const OUTCOME: AreaSlot = AreaSlot(0);
+
+    pub fn tail_operand(index: usize) -> AreaSlot {
+        AreaSlot(1 + index as u32)
+    }
+
+    pub fn of(function: &Function, crossings: &Crossings) -> Self {
+        let ops = function.placed().map(|value| &function[value]);
+        let tail_calls: IndexSet<_, _> =
+            ops.filter(|op| op.code.is_tail_call()).map(|op| (op.code, op.args.len() - 1)).collect();
+        let mut area = Self {
+            words: Self::tail_operand(tail_calls.iter().map(|&(_, operands)| operands).max().unwrap_or(0)).0,
+            tail_calls,
+            dead: FxHashMap::default(),
+            holes: FxHashMap::default(),
+            slots: vec![None; function.value_count()],
+            is_vector: vectors(function),
+        };
+        for hole in function.placed().filter(|&value| function[value].code == Opcode::Hole) {
+            let slot = area.extend(1);
+            area.holes.insert(hole, slot);
+        }
+        area.share_slots(Timeline::of(function, crossings));
+        area
+    }
+
+    /// Where `value` is kept, if any use reads it from the area.
+    pub fn slot(&self, value: Value) -> Option<(AreaSlot, Width)> {
+        Some((self.slots[value.index()]?, if self.is_vector[value.index()] { Width::Vector } else { Width::Word }))
+    }
+
+    fn extend(&mut self, words: u32) -> AreaSlot {
+        self.words += words;
+        AreaSlot(self.words - words)
+    }
+
+    fn share_slots(&mut self, Timeline { intervals, calls }: Timeline) {
+        let (mut pool, mut intervals) = (Pool::default(), intervals.into_iter().peekable());
+        for call in calls.into_iter().map(Some).chain([None]) {
+            while let Some(interval) = intervals.next_if(|next| call.is_none_or(|call| next.first < call.time)) {
+                pool.release_before(interval.first);
+                self.slots[interval.value.index()] = Some(if self.is_vector[interval.value.index()] {
+                    self.extend(2)
+                } else {
+                    let slot = pool.free.pop().map_or_else(|| self.extend(1), |(slot, _)| slot);
+                    pool.taken.push(Reverse((interval.last, slot)));
+                    slot
+                });
+            }
+            let Some(call) = call else { break };
+            // The operands of the call have been read by the time that slots are cleared.
+            pool.release_before(call.time + 1);
+            for (slot, cleared_in) in pool.free.iter_mut().rev().take(MOST_CLEARED) {
+                if cleared_in.replace(call.block) != Some(call.block) {
+                    self.dead.entry(call.value).or_default().push(*slot);
+                }
+            }
+        }
+    }
+}
+
+/// The slots that values share.
+#[derive(Default)]
+struct Pool {
+    /// Each with the time of its last use.
+    taken: BinaryHeap<Reverse<(Time, AreaSlot)>>,
+    /// The latest last, each with the block that has cleared it.
+    free: Vec<(AreaSlot, Option<Block>)>,
+}
+
+impl Pool {
+    fn release_before(&mut self, time: Time) {
+        while let Some(&Reverse((_, slot))) = self.taken.peek().filter(|Reverse((last, _))| *last < time) {
+            self.taken.pop();
+            self.free.push((slot, None));
+        }
+    }
+}
+
+/// Counts the starts of blocks, operations and exits, in order.
+type Time = u32;
+
+#[derive(Clone, Copy)]
+struct Interval {
+    value: Value,
+    first: Time,
+    last: Time,
+}
+
+#[derive(Clone, Copy)]
+struct Call {
+    value: Value,
+    block: Block,
+    time: Time,
+}
+
+/// When each value needs its slot, and when generated code is called, both from the earliest.
+struct Timeline {
+    intervals: Vec<Interval>,
+    calls: Vec<Call>,
+}
+
+impl Timeline {
+    fn of(function: &Function, crossings: &Crossings) -> Self {
+        // The first write of each value, and its last write or read if it has any but the first.
+        let mut spans: Vec<(Time, Option<Time>)> = vec![(Time::MAX, None); function.value_count()];
+        let (mut calls, mut starts, mut cycles) = (Vec::new(), Vec::new(), Vec::new());
+        let mut now = 0;
+        for block in function.block_ids() {
+            let data = &function[block];
+            let mut step = |read: &mut dyn Iterator<Item = Value>, written: &mut dyn Iterator<Item = Value>| {
+                now += 1;
+                let crossing = read.filter(|&value| !function.is_constant(value) && crossings.crosses(value, block));
+                crossing.for_each(|value| spans[value.index()].1 = Some(now));
+                for value in written {
+                    let (first, last) = &mut spans[value.index()];
+                    (*first, *last) = (now.min(*first), last.map(|_| now));
+                }
+                now
+            };
+            starts.push(step(&mut std::iter::empty(), &mut data.params.iter().copied()));
+            for &value in &data.ops {
+                let op = &function[value];
+                let written = if op.code == Opcode::Assign { op.args[0] } else { value };
+                let time = step(&mut op.args.iter().copied(), &mut [written].into_iter());
+                if matches!(op.code, Opcode::Call(Position::Inner) | Opcode::Apply(Position::Inner)) {
+                    calls.push(Call { value, block, time });
+                }
+            }
+            let entered = data.exit.edges.iter().filter(|edge| crossings.is_entry(edge.to));
+            let end = step(&mut data.exit.operands(), &mut entered.flat_map(|edge| function[edge.to].params.clone()));
+            let back = data.exit.edges.iter().filter(|edge| edge.to <= block);
+            cycles.extend(back.map(|edge| (starts[edge.to.index()], end)));
+        }
+        let cycles = Cycles::of(cycles);
+        let interval = |(index, (first, last)): (usize, (Time, Option<Time>))| {
+            Some(Interval { value: Value::new(index), first, last: cycles.extend(first, last?) })
+        };
+        let mut intervals: Vec<_> = spans.into_iter().enumerate().filter_map(interval).collect();
+        intervals.sort_unstable_by_key(|interval| (interval.first, interval.value));
+        Self { intervals, calls }
+    }
+}
+
+/// The target of each edge that goes backwards, in order, with the end of the outermost cycle that it is part of.
+struct Cycles(Vec<(Time, Time)>);
+
+impl Cycles {
+    /// From the target and the source of each edge.
+    fn of(mut edges: Vec<(Time, Time)>) -> Self {
+        edges.sort_unstable();
+        let mut end = 0;
+        edges.iter_mut().for_each(|(_, source)| {
+            end = end.max(*source);
+            *source = end;
+        });
+        for index in (1..edges.len()).rev() {
+            if edges[index].0 <= edges[index - 1].1 {
+                edges[index - 1].1 = edges[index].1;
+            }
+        }
+        Self(edges)
+    }
+
+    /// How long a value lives. If a cycle starts within its interval, a later iteration may read it again.
+    fn extend(&self, first: Time, last: Time) -> Time {
+        match self.0[..self.0.partition_point(|&(start, _)| start <= last)].last() {
+            Some(&(start, end)) if start > first => last.max(end),
+            _ => last,
+        }
+    }
+}
+
+/// Whether each value is a vector, and so takes two words.
+fn vectors(function: &Function) -> Vec<bool> {
+    let mut is_vector = vec![false; function.value_count()];
+    for data in &function.blocks {
+        for &value in &data.ops {
+            let args = &function[value].args;
+            match function[value].code {
+                Opcode::Copy => is_vector[value.index()] = is_vector[args[0].index()],
+                Opcode::Assign => is_vector[args[0].index()] |= is_vector[args[1].index()],
+                code => is_vector[value.index()] = code.gives_vector(),
+            }
+        }
+        for edge in &data.exit.edges {
+            for (param, arg) in function[edge.to].params.iter().zip(&edge.args) {
+                is_vector[param.index()] |= is_vector[arg.index()];
+            }
+        }
+    }
+    is_vector
+}

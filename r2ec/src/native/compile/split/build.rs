@@ -1,0 +1,223 @@
+//! Building the head and the pieces, as ordinary functions.
+
+use rustc_hash::FxHashMap;
+
+use super::Split;
+use super::area::{Area, AreaSlot};
+use crate::native::abi::{WORD, Word};
+use crate::native::compile::ir::{
+    Args, Block, Edge, Exit, ExitKind, Function, Opcode, PieceId, Position, Pure, Value, Width, reorder,
+};
+
+/// Makes the area, runs the pieces, and then returns or makes the tail call that they ask for.
+pub fn head(split: &Split) -> Function {
+    let source = &split.function;
+    let mut function = Function::new(source.params().len() - 1, source.site);
+    let area = function.push(Block::ENTRY, Opcode::Area(split.area.words), &[]);
+    let mut out = Part { function, area };
+    for (index, &param) in source.params().iter().enumerate() {
+        if let Some(slot) = split.area.slot(param) {
+            out.store(Block::ENTRY, slot, out.function.params()[index]);
+        }
+    }
+    let result = out.enter(Block::ENTRY, PieceId::new(0), 0, Position::Inner);
+    if split.area.tail_calls.is_empty() {
+        out.leave(Block::ENTRY, result);
+        return out.function;
+    }
+    let mut outcomes = vec![out.function.add_block(0)];
+    out.leave(outcomes[0], result);
+    for &(code, operands) in &split.area.tail_calls {
+        let (block, mut args) = (out.function.add_block(0), vec![out.function.word(0)]);
+        args.extend((0..operands).map(|index| out.load(block, (Area::tail_operand(index), Width::Word))));
+        let result = out.function.push(block, code, &args);
+        out.leave(block, result);
+        outcomes.push(block);
+    }
+    let outcome = out.load(Block::ENTRY, (Area::OUTCOME, Width::Word));
+    out.function[Block::ENTRY].exit = Exit::switch(outcome, outcomes.into_iter().map(Edge::from));
+    out.function
+}
+
+/// A function of the area and the number of an entry.
+pub fn piece(split: &Split, id: PieceId) -> Function {
+    let out = Part { function: Function::new(1, split.function.site), area: Value::ENVIRONMENT };
+    let (blocks, values, loaded) = Default::default();
+    let mut piece = Piece { split, source: &split.function, out, blocks, values, loaded };
+    split.cuts.blocks(id).for_each(|block| piece.declare(block));
+    split.cuts.blocks(id).for_each(|block| piece.copy_block(block));
+    let mut function = piece.out.function;
+    let entries = split.crossings.entries[id.index()].iter().map(|entry| Edge::from(piece.blocks[entry]));
+    function[Block::ENTRY].exit = match split.crossings.entries[id.index()][..] {
+        [only] => Exit::jump(piece.blocks[&only]),
+        _ => Exit::switch(function.params()[1], entries),
+    };
+    reorder(&mut function);
+    function
+}
+
+/// A head or a piece under construction.
+struct Part {
+    function: Function,
+    area: Value,
+}
+
+impl Part {
+    fn load(&mut self, block: Block, (slot, width): (AreaSlot, Width)) -> Value {
+        let index = self.function.word(slot.0.into());
+        self.function.push(block, Opcode::Element(width), &[self.area, index])
+    }
+
+    fn store(&mut self, block: Block, (slot, width): (AreaSlot, Width), value: Value) {
+        let index = self.function.word(slot.0.into());
+        self.function.push(block, Opcode::SetElement(width), &[self.area, index, value]);
+    }
+
+    fn store_word(&mut self, block: Block, slot: AreaSlot, word: Word) {
+        let word = self.function.word(word);
+        self.store(block, (slot, Width::Word), word);
+    }
+
+    fn enter(&mut self, block: Block, piece: PieceId, entry: u32, position: Position) -> Value {
+        let (site, code) = (self.function.word(0), self.function.intern(Opcode::Piece(piece)));
+        let entry = self.function.word(entry.into());
+        self.function.push(block, Opcode::Call(position), &[site, code, self.area, entry])
+    }
+
+    fn leave(&mut self, block: Block, result: Value) {
+        self.function[block].exit = Exit::leave(ExitKind::Return, &[result]);
+    }
+}
+
+/// A block of the source, and the block of the piece to which its code is being added.
+#[derive(Clone, Copy)]
+struct Cursor {
+    source: Block,
+    out: Block,
+}
+
+struct Piece<'s> {
+    split: &'s Split,
+    source: &'s Function,
+    out: Part,
+    /// The copy of each block. For a block of another piece, the block that goes there.
+    blocks: FxHashMap<Block, Block>,
+    values: FxHashMap<Value, Value>,
+    /// What each new block has read from the area.
+    loaded: FxHashMap<(Block, Value), Value>,
+}
+
+impl Piece<'_> {
+    fn declare(&mut self, block: Block) {
+        let copy = self.out.function.add_block(0);
+        self.blocks.insert(block, copy);
+        if !self.split.crossings.is_entry(block) {
+            let params = self.source[block].params.iter().map(|&param| (param, self.out.function.add_param(copy)));
+            self.values.extend(params);
+        }
+    }
+
+    fn copy_block(&mut self, block: Block) {
+        let (data, at) = (&self.source[block], Cursor { source: block, out: self.blocks[&block] });
+        if !self.split.crossings.is_entry(block) {
+            data.params.iter().for_each(|param| self.keep(at, *param, self.values[param]));
+        }
+        for &value in &data.ops {
+            if self.source[value].code.is_tail_call() {
+                return self.request_tail_call(at, value);
+            }
+            self.copy_op(at, value);
+        }
+        let args = self.operands(at, &data.exit.args);
+        let edges = data.exit.edges.iter().map(|edge| self.copy_edge(at, edge)).collect();
+        self.out.function[at.out].exit = Exit { kind: data.exit.kind, args, edges };
+    }
+
+    fn copy_op(&mut self, at: Cursor, value: Value) {
+        let (op, area) = (&self.source[value], &self.split.area);
+        let copy = match op.code {
+            Opcode::Assign => {
+                let assigned = self.operand(at, op.args[1]);
+                return self.keep(at, op.args[0], assigned);
+            }
+            Opcode::Copy => self.operand(at, op.args[0]),
+            Opcode::Hole => {
+                let offset = self.out.function.word(Word::from(area.holes[&value].0) * WORD as Word);
+                self.out.function.push(at.out, Opcode::Pure(Pure::Add), &[self.out.area, offset])
+            }
+            code => {
+                let args = self.operands(at, &op.args);
+                area.dead.get(&value).into_iter().flatten().for_each(|&slot| self.out.store_word(at.out, slot, 0));
+                self.out.function.push(at.out, code, &args)
+            }
+        };
+        self.values.insert(value, copy);
+        self.keep(at, value, copy);
+    }
+
+    fn request_tail_call(&mut self, at: Cursor, call: Value) {
+        let op = &self.source[call];
+        // The head does not know the callee, so it could not tell that the site is needed.
+        if let Some(site) = self.source.site_to_leave(&op.args) {
+            let site = self.operand(at, site);
+            self.out.function.push(at.out, Opcode::LeaveSite, &[site]);
+        }
+        for (index, &operand) in op.args[1..].iter().enumerate() {
+            let operand = self.operand(at, operand);
+            self.out.store(at.out, (Area::tail_operand(index), Width::Word), operand);
+        }
+        let kind = self.split.area.tail_calls.get_index_of(&(op.code, op.args.len() - 1));
+        self.out.store_word(at.out, Area::OUTCOME, 1 + kind.expect("the area lists every tail call") as Word);
+        let nothing = self.out.function.word(0);
+        self.out.leave(at.out, nothing);
+    }
+
+    fn copy_edge(&mut self, at: Cursor, edge: &Edge) -> Edge {
+        let to = self.target(edge.to);
+        if !self.split.crossings.is_entry(edge.to) || edge.args.is_empty() {
+            return Edge { to, args: self.operands(at, &edge.args) };
+        }
+        // The parameters may be among the arguments, so all are read before any is written.
+        let at = Cursor { out: self.out.function.add_block(0), ..at };
+        let pairs = self.source[edge.to].params.iter().zip(&edge.args).filter(|(param, arg)| param != arg);
+        let changes: Vec<_> = pairs.map(|(&param, &arg)| (param, self.operand(at, arg))).collect();
+        changes.into_iter().for_each(|(param, arg)| self.keep(at, param, arg));
+        self.out.function[at.out].exit = Exit::jump(to);
+        at.out.into()
+    }
+
+    fn target(&mut self, block: Block) -> Block {
+        *self.blocks.entry(block).or_insert_with(|| {
+            let entry = self.split.crossings.entry_numbers[block.index()].expect("another piece jumps to it");
+            let stub = self.out.function.add_block(0);
+            let result = self.out.enter(stub, self.split.cuts.owners[block.index()], entry, Position::Tail);
+            self.out.leave(stub, result);
+            stub
+        })
+    }
+
+    /// Writes `copy` to the slot of `value`, if it has one.
+    fn keep(&mut self, at: Cursor, value: Value, copy: Value) {
+        if let Some(slot) = self.split.area.slot(value) {
+            self.out.store(at.out, slot, copy);
+        }
+    }
+
+    fn operands(&mut self, at: Cursor, values: &[Value]) -> Args {
+        values.iter().map(|&value| self.operand(at, value)).collect()
+    }
+
+    fn operand(&mut self, at: Cursor, value: Value) -> Value {
+        if self.source.is_constant(value) {
+            return self.out.function.intern(self.source[value].code);
+        }
+        if !self.split.crossings.crosses(value, at.source) {
+            return self.values[&value];
+        }
+        // A whole loop reads the area before it starts, unless the value is one that it might assign.
+        let preheader = self.split.cuts.preheaders[at.source.index()].filter(|_| !self.split.assigned.contains(&value));
+        let block = preheader.map_or(at.out, |preheader| self.blocks[&preheader]);
+        let slot = self.split.area.slot(value).expect("a value that crosses a cut has a slot");
+        *self.loaded.entry((block, value)).or_insert_with(|| self.out.load(block, slot))
+    }
+}

@@ -1,0 +1,89 @@
+//! Breaking up wide operations, which no cut could otherwise divide.
+//!
+//! | Wide | Becomes |
+//! |---|---|
+//! | `t = alloc a, b, ...` | `t = helper.allocate`, then `store.0 t, a`, `store.1 t, b` and so on |
+//! | `switch i` | a switch on the high bits of `i`, whose cases switch on the low bits |
+//! | `jump block(a, b, ...)` to `block(p, q, ...)` | `assign p, a`, `assign q, b` and so on, then `jump block` |
+//!
+//! Parameters that are assigned belong to no block any more. They live in the area.
+
+use rustc_hash::FxHashSet;
+
+use crate::native::abi::context::MAX_INLINE_WORDS;
+use crate::native::abi::{Helper, Space, Word};
+use crate::native::compile::ir::{
+    Args, Block, Edge, Exit, ExitKind, Function, Op, Opcode, Predecessors, Pure, Value, reorder,
+};
+
+/// Gives the parameters that are now assigned.
+pub fn narrow(function: &mut Function, width: usize) -> FxHashSet<Value> {
+    for block in function.block_ids() {
+        narrow_objects(function, block, width.max(MAX_INLINE_WORDS));
+        while function[block].exit.edges.len() > width {
+            narrow_switch(function, block, width);
+        }
+    }
+    let assigned = narrow_joins(function, width);
+    reorder(function);
+    assigned
+}
+
+fn narrow_objects(function: &mut Function, block: Block, width: usize) {
+    for value in std::mem::take(&mut function[block].ops) {
+        function[block].ops.push(value);
+        let space = match function[value].code {
+            _ if function[value].args.len() <= width => continue,
+            Opcode::Alloc { space, .. } => space,
+            Opcode::AllocOpen => Space::Frozen,
+            _ => continue,
+        };
+        let request = [function.site, space as Word, function[value].args.len() as Word];
+        let args = request.into_iter().map(|word| function.word(word)).collect();
+        let fields = std::mem::replace(&mut function[value], Op { code: Opcode::Helper(Helper::Allocate), args }).args;
+        for (index, field) in (0..).zip(fields) {
+            function.push(block, Opcode::Store(index), &[value, field]);
+        }
+    }
+}
+
+/// Leaves `block` with one edge for every `width` that it had.
+fn narrow_switch(function: &mut Function, block: Block, width: usize) {
+    let Exit { args, edges, .. } = std::mem::take(&mut function[block].exit);
+    let [shift, mask] = [width.ilog2().into(), width as Word - 1].map(|word| function.word(word));
+    let low = function.push(block, Opcode::Pure(Pure::And), &[args[0], mask]);
+    let high = function.push(block, Opcode::Pure(Pure::Shr), &[args[0], shift]);
+    let group = |edges: &[Edge]| {
+        let group = function.add_block(0);
+        function[group].exit = Exit::switch(low, edges.iter().cloned());
+        Edge::from(group)
+    };
+    function[block].exit = Exit::switch(high, edges.chunks(width).map(group));
+}
+
+fn narrow_joins(function: &mut Function, width: usize) -> FxHashSet<Value> {
+    let wide: Vec<_> = function.block_ids().skip(1).filter(|&block| function[block].params.len() > width).collect();
+    let (predecessors, mut assigned) = (Predecessors::of(function), FxHashSet::default());
+    for join in wide {
+        let params = std::mem::take(&mut function[join].params);
+        let own: FxHashSet<Value> = params.iter().copied().collect();
+        for &(from, edge) in &predecessors[join] {
+            let args = std::mem::take(&mut function[from].exit.edges[edge].args);
+            let block = if function[from].exit.kind == ExitKind::Jump { from } else { function.split_edge(from, edge) };
+            assign_all(function, block, &params, args, &own);
+        }
+        assigned.extend(params);
+    }
+    assigned
+}
+
+/// An edge assigns all its parameters at once, so those that are also arguments are copied first.
+fn assign_all(function: &mut Function, block: Block, params: &[Value], args: Args, own: &FxHashSet<Value>) {
+    let mut changed: Vec<_> = params.iter().copied().zip(args).filter(|(param, arg)| param != arg).collect();
+    for (_, arg) in changed.iter_mut().filter(|(_, arg)| own.contains(arg)) {
+        *arg = function.push(block, Opcode::Copy, &[*arg]);
+    }
+    for (param, arg) in changed {
+        function.push(block, Opcode::Assign, &[param, arg]);
+    }
+}

@@ -1,0 +1,89 @@
+//! Which functions are split, and into pieces of what size.
+//!
+//! The *cost* of code is about the number of instructions that Cranelift is given for it.
+
+use crate::native::compile::ir::{Block, Exit, Function, Op, Opcode, Pure, Value};
+
+/// A function that costs more than this is split.
+const LARGEST_WHOLE: usize = 60_000;
+/// So is one in which the square of the number of live values is more than this, on average.
+const MEAN_SQUARE: usize = 100 * 100;
+/// The bytes that Cranelift needs for each unit of cost.
+const BYTES_PER_COST: usize = 700;
+
+/// How large the parts of a split function may be.
+#[derive(Clone, Copy)]
+pub struct Bounds {
+    /// The cost of a piece.
+    pub piece: usize,
+    /// The cost of a loop that is not cut, even though its piece is then larger.
+    pub whole_loop: usize,
+    /// The parameters of a block, the edges of a switch, and the fields that one operation stores. A power of two.
+    pub width: usize,
+}
+
+impl Bounds {
+    /// How to split `function`, if it is too much for Cranelift's time or for the `memory` that is left.
+    pub fn needed(function: &Function, memory: usize) -> Option<Self> {
+        let affordable = memory / BYTES_PER_COST;
+        let is_too_much = cost(function) > LARGEST_WHOLE.min(affordable) || is_crowded(function);
+        // Loads and stores of the area add to a piece, so it gets only part of what is affordable.
+        let at_most = |cost: usize| cost.min(affordable / 4).max(200);
+        is_too_much.then(|| Self { piece: at_most(1500), whole_loop: at_most(6000), width: 64 })
+    }
+
+    /// For tests: tiny pieces, whose size varies from one function to the next.
+    pub fn tiny(function: &Function) -> Option<Self> {
+        let cost = cost(function);
+        let piece = 8 + cost % 61 + cost / 64;
+        (cost > piece).then_some(Self { piece, whole_loop: piece * (cost % 3), width: 2 << (cost % 2) })
+    }
+}
+
+/// About how many bytes Cranelift takes to compile `function`.
+pub fn cranelift_memory(function: &Function) -> usize {
+    cost(function) * BYTES_PER_COST
+}
+
+fn cost(function: &Function) -> usize {
+    function.block_ids().map(|block| block_cost(function, block)).sum()
+}
+
+pub fn block_cost(function: &Function, block: Block) -> usize {
+    function[block].ops.iter().map(|&value| op_cost(&function[value])).sum::<usize>() + exit_cost(&function[block].exit)
+}
+
+pub fn op_cost(op: &Op) -> usize {
+    op.args.len()
+        + match op.code {
+            // These have a slow path in blocks of its own.
+            Opcode::Alloc { .. } | Opcode::AllocOpen | Opcode::NewArray(_) => 20,
+            Opcode::Check(_) | Opcode::Tick => 8,
+            Opcode::Pure(Pure::Div | Pure::Rem) => 6,
+            code if code.is_call() || code == Opcode::Partial => 6,
+            _ => 0,
+        }
+}
+
+pub fn exit_cost(exit: &Exit) -> usize {
+    1 + exit.args.len() + exit.edges.iter().map(|edge| 2 + edge.args.len()).sum::<usize>()
+}
+
+/// Whether many values are live through much of `function`. Loops are taken to run once.
+fn is_crowded(function: &Function) -> bool {
+    let (mut wanted, mut live) = (vec![false; function.value_count()], 0usize);
+    let (mut squares, mut points) = (0, 0);
+    for data in function.blocks.iter().rev() {
+        let mut step = |defined: &[Value], operands: &mut dyn Iterator<Item = Value>| {
+            for operand in operands.filter(|&operand| !function.is_constant(operand)) {
+                live += usize::from(!std::mem::replace(&mut wanted[operand.index()], true));
+            }
+            live -= defined.iter().filter(|value| wanted[value.index()]).count();
+            (squares, points) = (squares + live * live, points + 1);
+        };
+        step(&[], &mut data.exit.operands());
+        data.ops.iter().rev().for_each(|&value| step(&[value], &mut function[value].args.iter().copied()));
+        step(&data.params, &mut std::iter::empty());
+    }
+    squares > MEAN_SQUARE * points.max(1000)
+}
