@@ -4,10 +4,9 @@
 
 #![cfg(target_os = "linux")]
 
-use std::process::Command;
-
 use r2ec_core::internal::machine::{Arg, Datum, Limits};
 
+use crate::process::{alone, status};
 use crate::{Backend, MIB, checked};
 
 on_both! {
@@ -16,29 +15,18 @@ on_both! {
     dropping_a_machine_frees_its_cycles,
 }
 
-/// A debug build compiles too slowly for the full count. A page lost on each cycle still shows.
+/// A debug build compiles too slowly for the full count. Two kilobytes lost on each cycle still show.
 const CYCLES: i64 = if cfg!(debug_assertions) { 4000 } else { 200_000 };
-
-fn resident_bytes() -> usize {
-    let status = std::fs::read_to_string("/proc/self/status").unwrap();
-    let line = status.lines().find_map(|line| line.strip_prefix("VmRSS:")).unwrap();
-    line.trim_end_matches("kB").trim().parse::<usize>().unwrap() * 1024
-}
 
 /// Checks that doing `work` for `count` cycles, once it has warmed up, takes no more memory.
 fn stays_flat(count: i64, mut work: impl FnMut(i64)) {
-    const ALONE: &str = "R2EC_TEST_ALONE";
-    if std::env::var_os(ALONE).is_none() {
-        let name = std::thread::current().name().unwrap().to_owned();
-        let child = Command::new(std::env::current_exe().unwrap()).args(["--exact", &name]).env(ALONE, "").output();
-        let report = String::from_utf8(child.unwrap().stdout).unwrap();
-        return assert!(report.contains("ok. 1 passed"), "{report}");
-    }
-    work(count / 4);
-    let before = resident_bytes();
-    work(count);
-    let gained = resident_bytes().saturating_sub(before);
-    assert!(gained < 8 * MIB, "{gained} bytes more after {count} cycles");
+    alone(|| {
+        work(count / 4);
+        let before = status("VmRSS");
+        work(count);
+        let gained = status("VmRSS").saturating_sub(before);
+        assert!(gained < 8 * MIB, "{gained} bytes more after {count} cycles");
+    });
 }
 
 fn with_little_memory<M: Backend>() -> M {

@@ -18,7 +18,10 @@ macro_rules! on_both {
 }
 
 mod depth;
+mod garbage;
 mod leaks;
+#[path = "../support/process.rs"]
+mod process;
 mod size;
 #[path = "../support/mod.rs"]
 mod support;

@@ -2,6 +2,9 @@
 
 #![cfg(all(target_arch = "x86_64", any(target_os = "linux", target_os = "macos")))]
 
+#[cfg(target_os = "linux")]
+#[path = "../support/process.rs"]
+mod process;
 mod support;
 
 mod calls;
@@ -10,5 +13,11 @@ mod data;
 mod lending;
 mod limits;
 #[cfg(target_os = "linux")]
+mod mappings;
+#[cfg(target_os = "linux")]
+mod profiler;
+#[cfg(target_os = "linux")]
 mod resident;
 mod sharing;
+#[cfg(target_os = "linux")]
+mod system;

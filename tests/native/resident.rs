@@ -1,29 +1,8 @@
-//! The memory of the whole process. Each test runs again alone in a child process, so that no other disturbs it.
+//! The memory of the whole process.
 
-use std::process::Command;
-use std::{env, fs, thread};
-
+use crate::process::{alone, status};
 use crate::support::*;
 use Datum::Int;
-
-const ALONE: &str = "R2EC_TEST_ALONE";
-
-fn alone(test: impl FnOnce()) {
-    if env::var_os(ALONE).is_some() {
-        return test();
-    }
-    let name = thread::current().name().unwrap().to_owned();
-    let output = Command::new(env::current_exe().unwrap()).args(["--exact", &name]).env(ALONE, "1").output().unwrap();
-    let printed = String::from_utf8_lossy(&output.stdout);
-    assert!(output.status.success() && printed.contains("1 passed"), "{printed}");
-}
-
-/// A line of the process's status, in bytes.
-fn status(key: &str) -> usize {
-    let status = fs::read_to_string("/proc/self/status").unwrap();
-    let line = status.lines().find_map(|line| line.strip_prefix(key)).unwrap();
-    line.trim_matches(|c: char| !c.is_ascii_digit()).parse::<usize>().unwrap() << 10
-}
 
 /// Asserts that `work` leaves the process at most `slack` bytes larger.
 #[track_caller]
@@ -100,9 +79,9 @@ fn a_shared_function_does_not_keep_the_rest_of_its_heap() {
 }
 
 #[test]
-fn no_page_is_writable_and_executable() {
+fn a_thread_keeps_little_of_what_a_shared_function_took() {
     alone(|| {
-        let _function = eval(&plain(), "fun n -> n + 1");
-        assert!(!fs::read_to_string("/proc/self/maps").unwrap().contains(" rwx"));
+        let function = share(&eval(&plain(), "fun n -> Bytes.length (Bytes.make n 'a')")).unwrap();
+        assert_flat(20 * MIB, || assert_eq!(function.call_scalars([100_000_000]).unwrap(), 100_000_000));
     });
 }

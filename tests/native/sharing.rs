@@ -127,3 +127,70 @@ fn a_thread_can_call_while_it_ends() {
     });
     assert_eq!(receiver.recv().unwrap(), 2);
 }
+
+#[test]
+fn each_call_has_the_limits_and_hosts_of_its_own_machine() {
+    let program = "external tag : int -> int ;;
+        let rec deep n = if n = 0 then 0 else deep (n - 1) / 2 + 1 ;;
+        fun cells depth turns ->
+          let sum = ref (Array.length (Array.make cells 1) + deep depth) in
+          for i = 1 to turns do sum := !sum * 3 + i done;
+          (run .< List.length (List.init 2 tag) + tag 0 >.) + min 0 (max 0 !sum)";
+    let shared = |tag: i64, limit: fn(&mut Config)| {
+        let machine = machine(|config| {
+            add_host(config, "tag", 1, move |_| Ok(Int(tag)));
+            limit(config);
+        });
+        share(&eval(&machine, program)).unwrap()
+    };
+    let functions = [
+        (shared(0, |config| config.limits.memory = MIB), Some((0, ErrorCode::OutOfMemory))),
+        (shared(1, |config| config.limits.stack = 1 << 16), Some((1, ErrorCode::StackOverflow))),
+        (shared(2, |config| config.limits.fuel = Some(500_000)), Some((2, ErrorCode::OutOfFuel))),
+        (shared(3, |_| {}), None),
+    ];
+    for demand in [0, 1, 2, 0, 1, 2] {
+        let mut args = [1; 3];
+        args[demand] = [1_000_000, 100_000, 10_000_000][demand];
+        for (tag, (function, limit)) in (0..).zip(&functions) {
+            let expected = limit.filter(|&(index, _)| index == demand).map_or(Ok(2 + tag), |(_, code)| Err(code));
+            assert_eq!(function.call_scalars(args).map_err(|error| error.code()), expected);
+        }
+    }
+}
+
+#[test]
+fn shared_functions_can_call_each_other_through_the_host() {
+    let program = "external next : int -> int ;; let names = List.init 9 string_of_int ;;
+        let rec go depth n = let own = List.init 50 (fun i -> (i, List.nth names n)) in
+          let inner = if depth > 0 then go (depth - 1) n else if n = 0 then 0 else next (n - 1) in
+          inner + int_of_string (List.assoc 49 own) ;;
+        fun n -> go 1 n";
+    let all = std::sync::Arc::new(std::sync::OnceLock::<Vec<SharedFunction>>::new());
+    let machines = [(); 2].map(|()| {
+        let all = std::sync::Arc::downgrade(&all);
+        machine(|config| {
+            config.stress = true;
+            add_host(config, "next", 1, move |args| {
+                let [Int(n)] = args[..] else { panic!() };
+                Ok(Int(all.upgrade().unwrap().get().unwrap()[n as usize % 3].call_scalars([n as u64]).unwrap() as i64))
+            });
+        })
+    });
+    let functions =
+        all.get_or_init(|| Vec::from_iter([0, 0, 1].map(|at| share(&eval(&machines[at], program)).unwrap())));
+    assert_eq!(functions[2].call_scalars([8]).unwrap(), 2 * 36);
+}
+
+#[test]
+fn a_thread_keeps_no_host_function_once_a_call_has_ended() {
+    let held = std::sync::Arc::new(());
+    let machine = machine(|config| {
+        let held = std::sync::Arc::clone(&held);
+        add_host(config, "count", 1, move |_| Ok(Int(std::sync::Arc::strong_count(&held) as i64)));
+    });
+    let function = share(&eval(&machine, "external count : int -> int ;; fun n -> run .< count .%n >.")).unwrap();
+    assert_eq!(function.call_scalars([0]).unwrap(), 2);
+    drop((machine, function));
+    assert_eq!(std::sync::Arc::strong_count(&held), 1);
+}

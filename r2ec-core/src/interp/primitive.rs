@@ -7,7 +7,7 @@ use super::data::Nan;
 use super::evaluator::{Evaluator, Next, Request};
 use super::value::{Access, Env, Object, Value};
 use crate::erased::Term;
-use crate::machine::{self, Fault, Stream};
+use crate::machine::{self, DenialCause, Fault, Need, Stream};
 use crate::prim::{self, Prim};
 use crate::types::{Decl, LocusKind};
 
@@ -172,7 +172,7 @@ impl Evaluator<'_> {
         let length = usize::try_from(length).unwrap_or(usize::MAX);
         self.reserve(length.saturating_mul(size_of::<T>()))?;
         let mut elements = Vec::new();
-        elements.try_reserve_exact(length).map_err(|_| Fault::OutOfMemory)?;
+        elements.try_reserve_exact(length).map_err(|_| DenialCause::Exhausted.of(Need::Heap))?;
         elements.resize(length, element);
         Ok(elements)
     }

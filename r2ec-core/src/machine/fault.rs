@@ -1,6 +1,6 @@
 //! Run-time errors, worded once for both back ends.
 
-use super::HostError;
+use super::{Denial, HostError};
 use crate::diagnostic::{Diagnostic, Error, ErrorCode};
 use crate::name::Name;
 use crate::source::Span;
@@ -29,6 +29,8 @@ pub enum Fault {
     StackOverflow,
     /// The memory limit.
     OutOfMemory,
+    /// The system would not give memory that the limits allow.
+    Denied(Denial),
     /// The fuel limit: the paper's Timeout.
     OutOfFuel,
     /// The code size limit, and what that is.
@@ -43,6 +45,12 @@ pub enum Fault {
     NotShareable,
     /// The paper's Fail, and what was wrong. A checked program never gets here.
     Stuck(String),
+}
+
+impl From<Denial> for Fault {
+    fn from(denial: Denial) -> Self {
+        Self::Denied(denial)
+    }
 }
 
 impl Fault {
@@ -65,6 +73,7 @@ impl Fault {
                 (ErrorCode::StackOverflow, "calls are nested past the stack limit".into(), Some(hint))
             }
             Self::OutOfMemory => (ErrorCode::OutOfMemory, "the program needs more than its memory limit".into(), None),
+            Self::Denied(denial) => return Diagnostic::from(*denial).label(span, "").into(),
             Self::OutOfFuel => (ErrorCode::OutOfFuel, "the program used all its fuel".into(), None),
             Self::CodeTooLarge(limit) => {
                 let hint = "code that is spliced twice is copied twice; bind it once with `let` or `genlet`";

@@ -3,6 +3,7 @@
 mod config;
 mod conform;
 mod datum;
+mod denial;
 mod display;
 mod fault;
 mod printer;
@@ -11,6 +12,7 @@ mod shared;
 pub use config::{Config, Host, HostError, Interrupt, Limits, Output, Stream};
 pub use conform::conforms;
 pub use datum::{Arg, Datum, View};
+pub use denial::{Denial, DenialCause, Need};
 pub use display::display;
 pub use fault::Fault;
 pub use printer::Printer;

@@ -106,7 +106,7 @@ pub struct Emit {
 
 #[derive(Args)]
 pub struct Running {
-    /// What runs the program [default: native, where there is one]
+    /// What runs the program [default: native, where it can start]
     #[arg(long)]
     pub backend: Option<BackendName>,
     /// Stop with `out-of-fuel` after this much work
@@ -149,12 +149,12 @@ impl Running {
 
     pub fn engine(&self) -> EngineBuilder {
         let limits = self.limits();
-        let backend = match self.backend {
-            None => Backend::default(),
-            Some(BackendName::Native) => Backend::Native,
-            Some(BackendName::Reference) => Backend::Reference,
+        let builder = match self.backend {
+            None => Engine::builder(),
+            Some(BackendName::Native) => Engine::builder().backend(Backend::Native),
+            Some(BackendName::Reference) => Engine::builder().backend(Backend::Reference),
         };
-        let builder = Engine::builder().backend(backend).memory_limit(limits.memory).stack_limit(limits.stack);
+        let builder = builder.memory_limit(limits.memory).stack_limit(limits.stack);
         limits.fuel.into_iter().fold(builder.code_size_limit(limits.code_size), EngineBuilder::fuel)
     }
 }

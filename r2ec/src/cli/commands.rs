@@ -83,6 +83,9 @@ pub fn emit(emit: &Emit, console: &Console) -> Outcome {
     let engine = engine
         .absent_hosts(&checked, "the command line has no host functions, so only emitted code can call one")
         .build()?;
+    if let Some(reason) = engine.fallback_reason().filter(|_| emit.optimised || emit.assembly) {
+        return Err(reason.clone().into());
+    }
     let code = engine.run(&checked)?.get::<Code<Dynamic>>()?;
     console.line(match emit {
         Emit { rust: true, name, .. } => code.emit_rust(name)?,

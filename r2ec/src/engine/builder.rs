@@ -2,6 +2,7 @@
 
 use std::fmt;
 use std::io::{self, Write};
+use std::rc::Rc;
 use std::sync::Arc;
 
 use r2ec_core::Error;
@@ -10,7 +11,7 @@ use r2ec_core::internal::name::Name;
 use rustc_hash::FxHashMap;
 
 use super::{Engine, InterruptHandle};
-use crate::embed::backend::{NATIVE_SUPPORTED, native, reference};
+use crate::embed::backend::{NATIVE_SUPPORTED, Runner, native, reference};
 use crate::embed::{HostFunction, TypedHost, contained};
 
 /// What runs programs. Both give the same results and errors.
@@ -49,7 +50,8 @@ type Sink = Arc<dyn Fn(&str) -> io::Result<()> + Send + Sync>;
 #[derive(Clone)]
 #[must_use = "a builder does nothing until `build` is called"]
 pub struct EngineBuilder {
-    backend: Backend,
+    /// Absent until one is chosen.
+    backend: Option<Backend>,
     config: Config,
     hosts: FxHashMap<Name, TypedHost>,
     output: Sink,
@@ -60,7 +62,7 @@ pub struct EngineBuilder {
 impl Default for EngineBuilder {
     fn default() -> Self {
         Self {
-            backend: Backend::default(),
+            backend: None,
             config: Config::default(),
             hosts: FxHashMap::default(),
             output: Arc::new(|text| io::stdout().write_all(text.as_bytes())),
@@ -70,9 +72,10 @@ impl Default for EngineBuilder {
 }
 
 impl EngineBuilder {
-    /// Chooses the back end.
+    /// Chooses the back end. By default it is the native one, or the reference interpreter where the native one cannot
+    /// start: [`Engine::fallback_reason`] then says why.
     pub fn backend(mut self, backend: Backend) -> Self {
-        self.backend = backend;
+        self.backend = Some(backend);
         self
     }
 
@@ -84,7 +87,7 @@ impl EngineBuilder {
         self
     }
 
-    /// Stops with `out-of-memory` when live values need more than this. The default is 1 GiB.
+    /// Stops with `out-of-memory` when live values, or the compiler, need more than this. The default is 1 GiB.
     pub fn memory_limit(mut self, bytes: usize) -> Self {
         self.config.limits.memory = bytes;
         self
@@ -156,13 +159,13 @@ impl EngineBuilder {
     ///
     /// # Errors
     ///
-    /// `unsupported` if the native back end was chosen and is not available.
+    /// Only if [`Backend::Native`] was chosen and cannot start: `unsupported` where there can be no machine code, and
+    /// `out-of-memory` if the system has no room for another engine.
     pub fn build(self) -> Result<Engine, Error> {
         match self.backend {
-            Backend::Native => {
-                Ok(Engine { runner: native(self.config())?, backend: self.backend, hosts: self.hosts.into() })
-            }
-            Backend::Reference => Ok(self.build_reference()),
+            None => Ok(self.build_best()),
+            Some(Backend::Native) => Ok(self.engine(native(self.config())?, Backend::Native)),
+            Some(Backend::Reference) => Ok(self.engine(reference(self.config()), Backend::Reference)),
         }
     }
 
@@ -174,8 +177,18 @@ impl EngineBuilder {
         self
     }
 
-    pub(super) fn build_reference(self) -> Engine {
-        Engine { runner: reference(self.config()), backend: Backend::Reference, hosts: self.hosts.into() }
+    /// An engine with the fastest back end that can start.
+    pub(super) fn build_best(&self) -> Engine {
+        match native(self.config()) {
+            Ok(runner) => self.engine(runner, Backend::Native),
+            Err(reason) => {
+                Engine { fallback_reason: Some(reason), ..self.engine(reference(self.config()), Backend::Reference) }
+            }
+        }
+    }
+
+    fn engine(&self, runner: Rc<dyn Runner>, backend: Backend) -> Engine {
+        Engine { runner, backend, fallback_reason: None, hosts: self.hosts.clone().into() }
     }
 
     fn config(&self) -> Config {

@@ -40,16 +40,18 @@ use crate::embed::{Mirror, TypedHost, Value, at_instance};
 pub struct Engine {
     runner: Rc<dyn Runner>,
     backend: Backend,
+    fallback_reason: Option<Error>,
     hosts: Rc<FxHashMap<Name, TypedHost>>,
 }
 
 impl Engine {
     /// An engine with the default settings, which prints to the process's standard output and error.
     ///
-    /// It uses the native back end if that can start here. [`backend`](Self::backend) tells.
+    /// It uses the native back end if that can start here, and otherwise the reference interpreter.
+    /// [`backend`](Self::backend) tells which, and [`fallback_reason`](Self::fallback_reason) why.
     #[must_use]
     pub fn new() -> Self {
-        Self::builder().build().unwrap_or_else(|_| Self::builder().build_reference())
+        Self::builder().build_best()
     }
 
     /// Settings for an engine: back end, limits, output and host functions.
@@ -61,6 +63,20 @@ impl Engine {
     #[must_use]
     pub fn backend(&self) -> Backend {
         self.backend
+    }
+
+    /// Why the engine interprets, if it was left to choose its back end and the native one could not start.
+    ///
+    /// ```
+    /// let engine = r2ec::Engine::new();
+    /// if let Some(reason) = engine.fallback_reason() {
+    ///     eprintln!("programs will run slowly: {reason}");
+    /// }
+    /// assert_eq!(engine.fallback_reason().is_some(), engine.backend() == r2ec::Backend::Reference);
+    /// ```
+    #[must_use]
+    pub fn fallback_reason(&self) -> Option<&Error> {
+        self.fallback_reason.as_ref()
     }
 
     /// Checks a term, runs it, and gives its value as a Rust value or a typed handle. A term is checked once.
@@ -109,6 +125,11 @@ impl Default for Engine {
 
 impl fmt::Debug for Engine {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Engine").field("backend", &self.backend).finish_non_exhaustive()
+        let mut fields = f.debug_struct("Engine");
+        fields.field("backend", &self.backend);
+        if let Some(reason) = &self.fallback_reason {
+            fields.field("fallback_reason", &reason.diagnostics()[0].message());
+        }
+        fields.finish_non_exhaustive()
     }
 }

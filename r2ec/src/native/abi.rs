@@ -16,9 +16,10 @@
 //! | locus | opaque |
 //! | ghost | a [`descriptor`] |
 //!
-//! The collector is conservative and moves nothing. Any word on the stack or in a register keeps
-//! alive the object that it points into, or just past the elements of. It runs only inside a
-//! [`Helper`], [`Routine::Refill`] or a call.
+//! The collector is conservative and moves nothing. It runs only inside a [`Helper`],
+//! [`Routine::Refill`] or a call. Any word in a register or in the newest frame keeps alive the object
+//! that it points into, or just past the elements of. In a frame that waits for generated code to
+//! return, only the words in its [`StackMap`] do.
 //!
 //! # Functions
 //!
@@ -444,6 +445,8 @@ pub struct Function {
     pub is_leaf: bool,
     /// Every place where it calls, or takes the address of, a function of the same [`Compiled`].
     pub calls: Vec<Call>,
+    /// In order of offset. A call that has none needs nothing kept.
+    pub stack_maps: Vec<StackMap>,
     /// Every word from the [`Linker`] that it embeds or has derived a constant address from. Other
     /// numbers do no harm. This decides whether it can reach mutable state.
     pub uses: Vec<Word>,
@@ -453,6 +456,15 @@ pub struct Function {
     pub closures: Vec<Word>,
     /// What [`Linker::note`] gives for closures whose code it is.
     pub note: Option<Note>,
+}
+
+/// What a function still needs when a call of generated code returns.
+#[derive(Clone, Debug)]
+pub struct StackMap {
+    /// The return address, from the start of the function.
+    pub return_offset: usize,
+    /// For each word of the frame that may be such a value, how many words it is below the frame pointer.
+    pub roots: Box<[u32]>,
 }
 
 /// A relocation: the 4 bytes at `offset` become `callee + addend - their own address`.

@@ -19,6 +19,20 @@ pub struct Run {
 /// The six argument registers.
 pub type Registers = [Word; 6];
 
+/// What the gate leaves on the program's stack while Rust serves a request, from the lowest address up.
+#[repr(C)]
+pub struct GateFrame {
+    pub arguments: Registers,
+    /// [`Context::program_sp`] as it was when the host entered: the top of the frames of this call.
+    pub outer_sp: Word,
+    /// A [`Request::code`].
+    pub request: Word,
+    pub callee_saved: [Word; 4],
+    /// The frame pointer of the code that made the request.
+    pub frame_pointer: Word,
+    pub return_address: Word,
+}
+
 /// What a request gives the gate.
 #[repr(C)]
 pub struct Reply {
@@ -33,7 +47,7 @@ pub type Serve = extern "C" fn(&Context, u32, &Registers) -> Reply;
 /// See [`abi::context`] for the fields that generated code uses.
 #[repr(C)]
 pub struct Context {
-    pub stack_limit: Word,
+    pub stack_limit: Cell<Word>,
     pub fuel: Cell<i64>,
     pub site: Cell<Word>,
     pub next_name: Cell<Word>,
@@ -45,6 +59,9 @@ pub struct Context {
     /// The address of what `serve` serves from.
     pub owner: Cell<usize>,
     pub runs: [Run; CLASSES],
+    /// What `program_sp` is when a call needs no session: the top of the stack, so that nothing else is running. It is
+    /// zero if every call needs one.
+    pub direct_sp: Cell<Word>,
 }
 
 const _: () = {

@@ -4,7 +4,7 @@
 //! interrupt flag and draws the next ration from the reserve. So both cost one counter, and neither costs anything
 //! unless the host asked for it.
 
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 use std::sync::atomic::Ordering;
 
@@ -17,8 +17,9 @@ const RATION: u64 = 1 << 14;
 /// The limits on time.
 pub struct Meter {
     context: Rc<Context>,
-    fuel: Option<u64>,
-    interrupt: Option<Interrupt>,
+    fuel: Cell<Option<u64>>,
+    interrupt: RefCell<Option<Interrupt>>,
+    is_on: Cell<bool>,
     reserve: Cell<u64>,
 }
 
@@ -26,18 +27,27 @@ pub struct Meter {
 pub struct Tank(i64, u64);
 
 impl Meter {
-    pub fn new(context: Rc<Context>, config: &Config) -> Self {
-        Self { context, fuel: config.limits.fuel, interrupt: config.interrupt.clone(), reserve: Cell::new(0) }
+    /// A meter with no limits.
+    pub fn new(context: Rc<Context>) -> Self {
+        let (fuel, interrupt, is_on, reserve) = Default::default();
+        Self { context, fuel, interrupt, is_on, reserve }
+    }
+
+    pub fn configure(&self, config: &Config) {
+        self.fuel.set(config.limits.fuel);
+        self.interrupt.borrow_mut().clone_from(&config.interrupt);
+        self.is_on.set(config.limits.fuel.is_some() || config.interrupt.is_some());
     }
 
     /// Whether anything has to be counted.
+    #[inline]
     pub fn is_on(&self) -> bool {
-        self.fuel.is_some() || self.interrupt.is_some()
+        self.is_on.get()
     }
 
     /// What a call from the host starts with. The first unit that it spends makes it poll.
     pub fn full(&self) -> Tank {
-        Tank(0, self.fuel.unwrap_or(u64::MAX))
+        Tank(0, self.fuel.get().unwrap_or(u64::MAX))
     }
 
     /// Puts `tank` in place of the present one.
@@ -64,17 +74,17 @@ impl Meter {
     /// Counts work that may take far longer than its units suggest, so an interrupt should not wait for the ration.
     pub fn spend_slowly(&self, units: u64) -> Result<(), Fault> {
         self.spend(units)?;
-        if self.interrupt.is_some() { self.poll() } else { Ok(()) }
+        if self.interrupt.borrow().is_some() { self.poll() } else { Ok(()) }
     }
 
     /// Settles what the ration was overdrawn by, and draws the next.
     pub fn poll(&self) -> Result<(), Fault> {
         let is_raised = |flag: &Interrupt| flag.load(Ordering::Relaxed) && flag.swap(false, Ordering::Relaxed);
-        if self.interrupt.as_ref().is_some_and(is_raised) {
+        if self.interrupt.borrow().as_ref().is_some_and(is_raised) {
             return Err(Fault::Interrupted);
         }
         let mut ration = RATION;
-        if self.fuel.is_some() {
+        if self.fuel.get().is_some() {
             let reserve = self.reserve.get().checked_add_signed(self.context.fuel.get()).ok_or(Fault::OutOfFuel)?;
             ration = ration.min(reserve);
             self.reserve.set(reserve - ration);

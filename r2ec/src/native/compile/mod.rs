@@ -8,6 +8,8 @@ mod unit;
 
 mod lower;
 
+mod roots;
+
 mod emit;
 
 mod optimise;

@@ -1,12 +1,14 @@
 //! Marking, and giving back what is unmarked.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use r2ec_core::internal::machine::Fault;
 
 use super::block::{BLOCK, Block, Marks, Role};
-use super::{Heap, Kind, NURSERY, Supply, field};
+use super::{Heap, Kind, NURSERY, Supply, Unit, field};
 use crate::native::abi::{WORD, Word, sequence};
+use crate::native::stack::Frame;
 
 /// Large objects are scanned this many words at a time, which keeps the list of pending work short.
 const STRIDE: usize = 64;
@@ -35,6 +37,8 @@ pub struct Marker<'h> {
     code: Range<Word>,
     /// The address in them that was marked last.
     recent: Word,
+    /// The code of the latest waiting frame, which is likely to be that of the next.
+    caller: Option<Arc<Unit>>,
     roots: usize,
 }
 
@@ -46,10 +50,31 @@ impl Marker<'_> {
         self.mark(word);
     }
 
+    /// A frame of the program's stack.
+    pub fn frame(&mut self, frame: Frame<'_>) {
+        let (Frame::Active(words) | Frame::Waiting { words, .. }) = frame;
+        self.roots += words.len() + 2;
+        if let Frame::Waiting { resume_at, .. } = frame
+            && let Some(unit) = self.take_unit_at(resume_at)
+        {
+            self.mark(resume_at);
+            unit.roots_at(resume_at).iter().for_each(|&depth| self.frame_word(words[words.len() - depth as usize]));
+            self.caller = Some(unit);
+        } else {
+            // A waiting frame with no unit here is a gate's, or an outer guest's. Its roots are among its words.
+            words.iter().for_each(|&word| self.frame_word(word));
+        }
+    }
+
+    fn take_unit_at(&mut self, address: Word) -> Option<Arc<Unit>> {
+        let recent = self.caller.take_if(|unit| unit.addresses().contains(&address));
+        recent.or_else(|| self.heap.unit(address).or_else(|| self.heap.memory.guest.island()?.unit(address)).cloned())
+    }
+
     /// A word of a frame, which may also be all that is left of an array literal: the address just past its end.
     #[inline]
-    pub fn frame_word(&mut self, word: Word) {
-        self.root(word);
+    fn frame_word(&mut self, word: Word) {
+        self.mark(word);
         if let Some(before) = self.heap.find(word.wrapping_sub(1))
             && before.kind == Kind::Mutable
             && self.heap.memory.word(before.start, sequence::DATA) == field(before.start, sequence::HEADER)
@@ -105,10 +130,11 @@ impl Heap {
         let first = self.units.first_key_value().map_or(0, |(&start, _)| start);
         let code = first..self.units.last_key_value().map_or(0, |(_, (unit, _))| unit.addresses().end);
         let constants = self.memory.loans().iter().map(|loan| loan.header).collect();
-        let mut marker = Marker { heap: self, pending: Vec::new(), constants, code, recent: 0, roots: 0 };
+        let mut marker = Marker { heap: self, pending: Vec::new(), constants, code, recent: 0, caller: None, roots: 0 };
         roots(&mut marker);
         marker.drain();
         let roots = marker.roots;
+        drop(marker);
 
         self.live = self.sweep_resources() + self.sweep_blocks();
         self.allocated = 0;
@@ -144,8 +170,9 @@ impl Heap {
         }
         self.resources = resources;
         self.units.retain(|_, (_, reached)| std::mem::replace(reached, Reached::Nothing) != Reached::Nothing);
+        self.code_space.sweep();
         let units = self.units.values().map(|(unit, _)| unit.weight);
-        units.chain(self.resources.values().map(|resource| resource.weight)).sum()
+        units.chain(self.resources.values().map(|resource| resource.weight)).sum::<usize>() + self.code_space.size()
     }
 
     /// Sorts the blocks into free, partly used and full, and gives the bytes in use.

@@ -7,12 +7,16 @@
 #![allow(unsafe_code)]
 
 use std::ops::Range;
+use std::rc::Rc;
 use std::sync::Arc;
 use std::{ptr, slice};
 
+use r2ec_core::internal::machine::{DenialCause, Fault, Need};
+
+use super::Guest;
 use super::loans::{Loan, Loans, lies_within};
 use crate::native::abi::{WORD, Word, sequence};
-use crate::native::platform::{Access, Mapping};
+use crate::native::platform::{Access, Claim, Mapping, Reservation};
 
 /// Pages are made accessible this many bytes at a time.
 const STEP: usize = 4 << 20;
@@ -48,19 +52,22 @@ impl Region {
 /// All that a program's values may lie in.
 pub struct Memory {
     own: Region,
-    /// Only objects that its owner has pinned are reachable in it, and nobody writes to those.
-    foreign: Option<Region>,
+    /// Why the range is smaller than was asked, if it is.
+    shortfall: Option<DenialCause>,
+    /// Only objects that its owner has pinned are reachable in a guest's range, and nobody writes to those.
+    pub(super) guest: Rc<Guest>,
     loans: Loans,
 }
 
 impl Memory {
     /// Reserves `size` bytes, or less if the system has no more.
-    pub fn new(size: usize, foreign: Option<Region>) -> Option<Self> {
-        let mut sizes = std::iter::successors(Some(size), |size| Some(size / 2).filter(|&half| half >= STEP));
-        let mapping = sizes.find_map(|size| Mapping::reserve(size.next_multiple_of(STEP)))?;
+    pub fn new(size: usize, guest: Rc<Guest>) -> Result<Self, DenialCause> {
+        // The stretches are the small pages, the large pages, and what is not yet accessible.
+        let map = |size: usize| Mapping::reserve(size.next_multiple_of(STEP), Claim::new(3)?);
+        let Reservation { mapping, shortfall } = Reservation::new(size, STEP, map)?;
         mapping.prefer_large_pages(STEP);
         let own = Region { start: mapping.start(), mapping: Arc::new(mapping), accessible: 0 };
-        Some(Self { own, foreign, loans: Loans::default() })
+        Ok(Self { own, shortfall, guest, loans: Loans::default() })
     }
 
     /// The lowest address of its own range.
@@ -75,13 +82,15 @@ impl Memory {
     }
 
     /// Makes the first `size` bytes accessible.
-    pub fn extend(&mut self, size: usize) -> Option<()> {
+    pub fn extend(&mut self, size: usize) -> Result<(), Fault> {
         if size > self.own.accessible {
-            let size = size.checked_next_multiple_of(STEP).filter(|&size| size <= self.own.mapping.size())?;
-            self.own.mapping.allow(self.own.accessible..size, Access::Data)?;
+            let full = || self.shortfall.map_or(Fault::OutOfMemory, |cause| cause.of(Need::Heap).into());
+            let size = size.checked_next_multiple_of(STEP).filter(|&size| size <= self.own.mapping.size());
+            let size = size.ok_or_else(full)?;
+            self.own.mapping.allow(self.own.accessible..size, Access::Data).map_err(|cause| cause.of(Need::Heap))?;
             self.own.accessible = size;
         }
-        Some(())
+        Ok(())
     }
 
     /// Gives the pages at these offsets back to the system. They read as zero.
@@ -126,13 +135,13 @@ impl Memory {
         assert!(address.is_multiple_of(size_of::<T>() as Word));
         assert!(self.own.holds(address, bytes) || self.holds_elsewhere(address, bytes), "stray address");
         // SAFETY: it is aligned, and in memory that stays valid while `self` is borrowed. Generated code, which alone
-        // writes without `&mut self`, never runs while its heap is borrowed. Another thread may be changing the foreign
+        // writes without `&mut self`, never runs while its heap is borrowed. Another thread may be changing a guest's
         // range, but not the pinned objects, and no value here points at any other.
         unsafe { slice::from_raw_parts(ptr::with_exposed_provenance(address as usize), count) }
     }
 
     fn holds_elsewhere(&self, address: Word, bytes: usize) -> bool {
-        self.foreign.as_ref().is_some_and(|region| region.holds(address, bytes)) || self.loans.hold(address, bytes)
+        self.guest.island().is_some_and(|island| island.region.holds(address, bytes)) || self.loans.hold(address, bytes)
     }
 
     /// The `count` elements at `address`, in its own range.

@@ -1,8 +1,8 @@
 //! The heap: a conservative mark-and-sweep collector that moves nothing.
 //!
 //! Values carry no tags and objects no headers, so the collector takes any word that points into an object for a
-//! reference to it. That lets the compiler keep values anywhere, in any derived form, with no stack maps and no
-//! write barrier. A table of blocks says what lies at an address.
+//! reference to it. That lets the compiler keep values anywhere, in any derived form, with no write barrier. A table of
+//! blocks says what lies at an address.
 //!
 //! Objects are allocated by bumping a cursor through a run of slots that the last collection left unmarked, so there
 //! is no sweep over objects. Blocks are reused lowest first, which keeps a program with little live data in the cache.
@@ -10,9 +10,12 @@
 //! Nothing here collects unasked: allocation fails instead. So Rust code can build a graph without rooting its parts.
 
 mod block;
+mod code_space;
 mod collect;
+mod island;
 mod loans;
 mod memory;
+mod pages;
 mod reach;
 mod unit;
 
@@ -22,19 +25,22 @@ use std::ops::Range;
 use std::rc::Rc;
 use std::sync::Arc;
 
-use r2ec_core::internal::machine::{Config, Fault};
+use r2ec_core::internal::machine::{Config, DenialCause, Fault, Need};
 use rustc_hash::FxHashMap;
 
 use super::abi::{WORD, Word, sequence};
 use super::context::{CLASSES, Context};
 use block::{BLOCK, Block, Role};
 pub use block::{Class, Kind};
+use code_space::CodeSpace;
 pub use collect::Marker;
 use collect::Reached;
+pub use island::{Guest, Island};
 pub use loans::Loan;
 pub use memory::{Element, Memory, field};
-pub use reach::{Island, State};
-pub use unit::Unit;
+pub use pages::{PlacementError, check_executable_memory};
+pub use reach::State;
+pub use unit::{Image, Unit};
 
 /// The least that is allocated between collections. It fits in a second-level cache.
 const NURSERY: usize = 512 << 10;
@@ -77,9 +83,9 @@ pub struct Heap {
     resources: FxHashMap<Word, Resource>,
     /// By their lowest address.
     units: BTreeMap<Word, (Arc<Unit>, Reached)>,
-    /// What a shared function brought from its own heap.
-    foreign: Option<Arc<Island>>,
-    limit: usize,
+    pub code_space: CodeSpace,
+    /// The most bytes that may be alive.
+    pub limit: usize,
     stress: bool,
     collections: usize,
     /// Bytes that the last collection found alive.
@@ -91,18 +97,18 @@ pub struct Heap {
 }
 
 impl Heap {
-    pub fn new(context: Rc<Context>, config: &Config, foreign: Option<Arc<Island>>) -> Option<Self> {
+    pub fn new(context: Rc<Context>, config: &Config, guest: Rc<Guest>) -> Result<Self, DenialCause> {
         // Twice the limit leaves room for fragmentation.
         let size = (config.limits.memory as u64).saturating_mul(2).min(LARGEST) as usize + (64 << 20);
-        Some(Self {
-            memory: Memory::new(size, foreign.as_ref().map(|island| island.region()))?,
+        Ok(Self {
+            memory: Memory::new(size, guest)?,
             context,
             blocks: Vec::new(),
             free: VecDeque::new(),
             supplies: vec![Supply::default(); CLASSES],
             resources: FxHashMap::default(),
             units: BTreeMap::new(),
-            foreign,
+            code_space: CodeSpace::default(),
             limit: config.limits.memory,
             stress: config.stress,
             collections: 0,
@@ -123,13 +129,19 @@ impl Heap {
         self.live
     }
 
+    /// Bytes that are alive, or have been handed out since the last collection.
+    #[inline]
+    pub fn taken(&self) -> usize {
+        self.live + self.allocated
+    }
+
     /// How far garbage may take the heap past its limit, so that a nearly full one is not collected at every step.
     fn ceiling(&self) -> usize {
         self.limit.saturating_add(self.limit / 16 + 2 * NURSERY)
     }
 
     fn charge(&mut self, bytes: usize) -> Result<(), Fault> {
-        if (self.live + self.allocated).saturating_add(bytes) > self.ceiling() {
+        if self.taken().saturating_add(bytes) > self.ceiling() {
             return Err(Fault::OutOfMemory);
         }
         self.allocated += bytes;
@@ -246,8 +258,8 @@ impl Heap {
         }
         let last = self.free.back().filter(|span| span.end == self.blocks.len());
         let first = last.map_or(self.blocks.len(), |span| span.start);
-        self.memory.extend((first + count) * BLOCK).ok_or(Fault::OutOfMemory)?;
-        self.blocks.try_reserve(count).map_err(|_| Fault::OutOfMemory)?;
+        self.memory.extend((first + count) * BLOCK)?;
+        self.blocks.try_reserve(count).map_err(|_| DenialCause::Exhausted.of(Need::Heap))?;
         self.free.pop_back_if(|span| span.start == first);
         self.blocks.resize(first + count, Block::UNUSED);
         Ok(first)
@@ -298,13 +310,14 @@ impl Heap {
     /// What [`Heap::adopt`] gave `word` for.
     #[inline]
     pub fn resource<T: Any>(&self, word: Word) -> Option<&T> {
-        let resource = self.resources.get(&word).or_else(|| self.foreign.as_ref()?.resources.get(&word))?;
+        let resource = self.resources.get(&word).or_else(|| self.memory.guest.island()?.resources.get(&word))?;
         resource.value.downcast_ref()
     }
 
-    /// Keeps machine code for as long as an address in it is reachable.
-    pub fn install(&mut self, unit: &Arc<Unit>) -> Result<(), Fault> {
-        self.charge(unit.weight)?;
+    /// Keeps machine code for as long as an address in it is reachable. `new_pages` is the bytes that the code space
+    /// grew by to hold it.
+    pub fn install(&mut self, unit: &Arc<Unit>, new_pages: usize) -> Result<(), Fault> {
+        self.charge(unit.weight + new_pages)?;
         self.units.insert(unit.addresses().start, (Arc::clone(unit), Reached::Nothing));
         Ok(())
     }

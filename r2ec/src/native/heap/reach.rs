@@ -1,11 +1,12 @@
 //! What one value can reach, for lending and sharing.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use r2ec_core::internal::machine::Config;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::memory::Region;
-use super::{Heap, Kind, Object, Resource, Unit};
+use super::{Heap, Island, Kind, Object};
 use crate::native::abi::Word;
 
 /// The mutable state that a value can reach. Since only mutable objects change, an answer other than `Cells` holds
@@ -16,19 +17,6 @@ pub enum State {
     /// Only bytes and numbers, in which no value can be stored.
     Buffers,
     Cells,
-}
-
-/// All that a value needs besides its objects, so that it can be used from another heap.
-pub struct Island {
-    region: Region,
-    pub(super) resources: FxHashMap<Word, Resource>,
-    units: FxHashMap<Word, Arc<Unit>>,
-}
-
-impl Island {
-    pub(super) fn region(&self) -> Region {
-        self.region.clone()
-    }
 }
 
 /// The words still to look at, and the objects and code already seen.
@@ -76,27 +64,26 @@ impl Heap {
     }
 
     /// Gathers the resources and code of a value that reaches no mutable state. The caller keeps `root` alive.
-    pub fn island(&self, root: Word) -> Island {
-        let mut island =
-            Island { region: self.memory.region(), resources: FxHashMap::default(), units: FxHashMap::default() };
+    pub fn island(&self, root: Word, config: Arc<Config>) -> Island {
+        let (mut resources, mut units) = (FxHashMap::default(), BTreeMap::new());
         let mut search = Search::from(root);
         while let Some(word) = search.pending.pop() {
             match self.find(word) {
                 Some(Object { kind: Kind::Text, start, .. }) => {
-                    island.resources.extend(self.resources.get(&start).map(|resource| (start, resource.clone())));
+                    resources.extend(self.resources.get(&start).map(|resource| (start, resource.clone())));
                 }
                 Some(object @ Object { kind: Kind::Frozen, .. }) => search.expand(self, object),
                 // Only other functions of the same units can get here.
                 Some(_) => {}
                 None => {
                     if let Some(unit) = self.unit(word)
-                        && island.units.insert(unit.addresses().start, Arc::clone(unit)).is_none()
+                        && units.insert(unit.addresses().start, Arc::clone(unit)).is_none()
                     {
                         search.pending.extend_from_slice(&unit.keeps);
                     }
                 }
             }
         }
-        island
+        Island { config, region: self.memory.region(), resources, units: units.into_values().collect() }
     }
 }

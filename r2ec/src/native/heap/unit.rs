@@ -1,29 +1,34 @@
-//! Machine code in executable memory.
-
-#![allow(unsafe_code)]
+//! The functions that were compiled together, once they are in executable memory.
 
 use std::ops::Range;
-use std::{ptr, slice};
+use std::sync::Arc;
 
-use crate::native::abi::{Function, Note, WORD, Word};
-use crate::native::platform::{Access, Mapping, PAGE};
+use r2ec_core::internal::machine::DenialCause;
+
+use super::pages::CodePages;
+use crate::native::abi::{Compiled, Entry, Function, Note, WORD, Word};
+use crate::native::platform::PAGE;
 
 const ALIGNMENT: usize = 32;
 /// `int3`
 const PADDING: u8 = 0xCC;
-/// An estimate of the bytes of a note for each byte of its machine code.
-const NOTE_WEIGHT: usize = 16;
+/// The least padding after the last function. An unwinder that has no tables for an address reads this many bytes
+/// there, to see whether they return from a signal.
+const LOOKAHEAD: usize = 9;
 
 /// The functions that were compiled together. They are freed together.
 pub struct Unit {
-    mapping: Mapping,
-    functions: Vec<Placed>,
+    pages: Arc<CodePages>,
+    addresses: Range<Word>,
+    functions: Box<[Placed]>,
+    /// The [`StackMap`](crate::native::abi::StackMap) for each return address that has one, in order of address.
+    stack_maps: Box<[(Word, Box<[u32]>)]>,
     /// Every value that the functions or their notes mention, but for the entry.
-    pub keeps: Vec<Word>,
+    pub keeps: Box<[Word]>,
     /// The function that evaluates the term, which runs once, and what it needs. A closure that it leaves behind must
     /// not keep those values, or code that is generated from earlier code would keep all its ancestors.
-    pub entry: (Range<Word>, Vec<Word>),
-    /// Roughly the bytes that it takes.
+    pub entry: (Range<Word>, Box<[Word]>),
+    /// Roughly the bytes that it takes, apart from its pages.
     pub weight: usize,
 }
 
@@ -33,43 +38,82 @@ pub struct Placed {
     /// Whether a call of it needs little stack.
     pub is_shallow: bool,
     /// The values that it mentions and the code that it calls.
-    pub uses: Vec<Word>,
+    pub uses: Box<[Word]>,
     pub note: Option<Note>,
 }
 
-impl Unit {
-    /// Lays out the functions, links their calls and makes them executable. `entry` is the index of the entry, if
-    /// there is one, and `linked` is all that the linker gave.
-    pub fn new(functions: &[Function], entry: Option<usize>, linked: &[Word]) -> Option<Self> {
-        let (image, offsets) = link(functions)?;
-        let mapping = Mapping::reserve(image.len())?;
-        mapping.allow(0..mapping.size(), Access::Data)?;
-        let start = ptr::with_exposed_provenance_mut(mapping.start() as usize);
-        // SAFETY: the mapping is new, writable and large enough.
-        unsafe { slice::from_raw_parts_mut(start, image.len()) }.copy_from_slice(&image);
-        mapping.allow(0..mapping.size(), Access::Code)?;
+/// The bytes of all the functions of a unit, with their calls to each other linked. It can run at any address.
+pub struct Image {
+    pub bytes: Vec<u8>,
+    /// Where each function starts.
+    offsets: Vec<usize>,
+}
 
-        let address = |index: usize| mapping.start() + offsets[index] as Word;
+impl Image {
+    /// Nothing if a call is too far from its callee.
+    pub fn link(functions: &[Function]) -> Option<Self> {
+        let (mut bytes, mut offsets) = (Vec::new(), Vec::new());
+        for function in functions {
+            // At least one byte follows each function, so that none of its return addresses is the start of the next.
+            bytes.resize(bytes.len().next_multiple_of(ALIGNMENT), PADDING);
+            offsets.push(bytes.len());
+            bytes.extend_from_slice(&function.code);
+            bytes.push(PADDING);
+        }
+        bytes.extend([PADDING; LOOKAHEAD]);
+        for (function, start) in functions.iter().zip(&offsets) {
+            for call in &function.calls {
+                let at = start + call.offset;
+                let distance = i32::try_from(offsets[call.callee] as i64 + call.addend - at as i64).ok()?;
+                bytes[at..at + 4].copy_from_slice(&distance.to_le_bytes());
+            }
+        }
+        Some(Self { bytes, offsets })
+    }
+}
+
+impl Unit {
+    /// Describes `compiled`, whose `image` is at `start` in `pages`. `linked` is all that the linker gave the compiler.
+    pub fn new(compiled: &Compiled, linked: &[Word], image: &Image, pages: Arc<CodePages>, start: Word) -> Self {
+        let address = |index: usize| start + image.offsets[index] as Word;
+        let numbered = || compiled.functions.iter().enumerate();
+        let is_entry =
+            |function: &Function| matches!(compiled.entry, Entry::Call(word) if function.closures.contains(&word));
+
         let place = |(index, function): (usize, &Function)| Placed {
             address: address(index),
             is_shallow: function.is_leaf && function.frame <= PAGE,
             uses: function.uses.iter().copied().chain(function.calls.iter().map(|call| address(call.callee))).collect(),
             note: function.note.clone(),
         };
-        let noted = functions.iter().filter(|function| function.note.is_some()).map(|function| function.code.len());
-        let others = functions.iter().enumerate().filter(|&(index, _)| Some(index) != entry);
-        let lists = others.flat_map(|(_, function)| [&function.uses, &function.keeps, &function.closures]);
-        let keeps = Vec::from_iter(lists.flatten().copied());
-        let entry = entry.map_or_else(Default::default, |index| {
-            (address(index)..address(index) + functions[index].code.len() as Word + 1, linked.to_vec())
-        });
-        let weight = mapping.size() + noted.sum::<usize>() * NOTE_WEIGHT + (keeps.len() + entry.1.len()) * WORD;
-        let functions = functions.iter().enumerate().map(place).collect();
-        Some(Self { mapping, functions, keeps, entry, weight })
+        let functions: Box<[_]> = numbered().map(place).collect();
+        let stack_maps: Box<[_]> = numbered()
+            .flat_map(|(index, function)| {
+                function
+                    .stack_maps
+                    .iter()
+                    .map(move |map| (address(index) + map.return_offset as Word, map.roots.clone()))
+            })
+            .collect();
+        let others = compiled.functions.iter().filter(|function| !is_entry(function));
+        let lists = others.flat_map(|function| [&function.uses, &function.keeps, &function.closures]);
+        let keeps: Box<[_]> = lists.flatten().copied().collect();
+        let entry: (_, Box<[_]>) =
+            numbered().find(|(_, function)| is_entry(function)).map_or_else(Default::default, |(index, entry)| {
+                (address(index)..address(index) + entry.code.len() as Word + 1, Box::from(linked))
+            });
+
+        let weight = size_of::<Self>()
+            + functions.iter().map(|placed| size_of_val(placed) + size_of_val(&*placed.uses)).sum::<usize>()
+            + stack_maps.iter().map(|map| size_of_val(map) + size_of_val(&*map.1)).sum::<usize>()
+            + (keeps.len() + entry.1.len()) * WORD
+            + 16 * image.bytes.len();
+        let addresses = start..start + image.bytes.len() as Word;
+        Self { pages, addresses, functions, stack_maps, keeps, entry, weight }
     }
 
     pub fn addresses(&self) -> Range<Word> {
-        self.mapping.start()..self.mapping.start() + self.mapping.size() as Word
+        self.addresses.clone()
     }
 
     /// In the order that they were given.
@@ -82,23 +126,15 @@ impl Unit {
         let index = self.functions.binary_search_by_key(&address, |function| function.address).ok()?;
         Some(&self.functions[index])
     }
-}
 
-/// The bytes of all the functions, and where each starts.
-fn link(functions: &[Function]) -> Option<(Vec<u8>, Vec<usize>)> {
-    let (mut image, mut offsets) = (Vec::new(), Vec::new());
-    for function in functions {
-        offsets.push(image.len());
-        image.extend_from_slice(&function.code);
-        // At least one byte follows, so that every return address is inside the unit.
-        image.resize((image.len() + 1).next_multiple_of(ALIGNMENT), PADDING);
+    /// The roots of a frame of this unit that waits for generated code to return to `address`.
+    pub fn roots_at(&self, address: Word) -> &[u32] {
+        let found = self.stack_maps.binary_search_by_key(&address, |&(address, _)| address);
+        found.map_or(&[], |index| &self.stack_maps[index].1)
     }
-    for (function, start) in functions.iter().zip(&offsets) {
-        for call in &function.calls {
-            let at = start + call.offset;
-            let distance = i32::try_from(offsets[call.callee] as i64 + call.addend - at as i64).ok()?;
-            image[at..at + 4].copy_from_slice(&distance.to_le_bytes());
-        }
+
+    /// Makes it safe for any thread to run.
+    pub fn seal(&self) -> Result<(), DenialCause> {
+        self.pages.seal()
     }
-    Some((image, offsets))
 }

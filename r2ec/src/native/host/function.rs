@@ -1,17 +1,27 @@
 //! Calls with scalar arguments, which need no conversion and no allocation.
 
-use r2ec_core::Error;
+use std::rc::Rc;
+
 use r2ec_core::internal::machine::split_arrows;
 use r2ec_core::internal::types::{Base, Type, TypeKind};
+use r2ec_core::{Error, Span};
 
 use super::Value;
 use crate::native::abi::Word;
-use crate::native::runtime::{Refusal, ScalarEntry};
+use crate::native::runtime::{Refusal, Runtime, ScalarEntry};
 
 /// A function whose parameters and result are all `unit`, `bool`, `char`, `int` or `float`.
 #[derive(Clone)]
 pub struct Function {
     value: Value,
+    /// The value's, one load nearer.
+    runtime: Rc<Runtime>,
+    call: ScalarCall,
+}
+
+/// How to call such a function.
+#[derive(Clone)]
+pub(super) struct ScalarCall {
     entry: ScalarEntry,
     /// The bits that each parameter's type allows.
     masks: [Word; MOST_SCALARS],
@@ -31,7 +41,7 @@ fn mask(ty: &Type) -> Option<Word> {
     }
 }
 
-impl Function {
+impl ScalarCall {
     /// Prepares calls with `arity` arguments, if those and the result are scalars.
     pub fn new(value: &Value, arity: usize) -> Option<Self> {
         let (params, result) = split_arrows(&value.ty, arity).filter(|_| (1..=MOST_SCALARS).contains(&arity))?;
@@ -40,21 +50,30 @@ impl Function {
         for (slot, param) in masks.iter_mut().zip(&params) {
             *slot = mask(param)?;
         }
-        Some(Self {
-            value: value.clone(),
-            entry: value.root.runtime.scalar_entry(value.root.word, arity),
-            masks,
-            arity,
-        })
+        Some(Self { entry: value.root.runtime.scalar_entry(value.root.word, arity), masks, arity })
+    }
+
+    /// `runtime` is the function's own, or a worker whose guest it is.
+    #[inline(always)]
+    pub fn on<const N: usize>(&self, runtime: &Runtime, args: [u64; N], span: &Span) -> Result<u64, Error> {
+        if N != self.arity {
+            return Err(not_scalars());
+        }
+        runtime.call_scalars::<N>(&self.entry, std::array::from_fn(|index| args[index] & self.masks[index]), span)
+    }
+}
+
+impl Function {
+    /// Prepares calls with `arity` arguments, if those and the result are scalars.
+    pub fn new(value: &Value, arity: usize) -> Option<Self> {
+        let call = ScalarCall::new(value, arity)?;
+        Some(Self { value: value.clone(), runtime: Rc::clone(&value.root.runtime), call })
     }
 
     /// Calls it. `()` is 0, a `bool` 0 or 1, and a float its bits. Bits that a type does not have are ignored.
     #[inline(always)]
     pub fn call_scalars<const N: usize>(&self, args: [u64; N]) -> Result<u64, Error> {
-        if N != self.arity {
-            return Err(not_scalars());
-        }
-        self.entry.call::<N>(std::array::from_fn(|index| args[index] & self.masks[index]), &self.value.span)
+        self.call.on(&self.runtime, args, &self.value.span)
     }
 }
 

@@ -32,8 +32,9 @@ pub struct TopLevel {
 }
 
 /// The arguments of one call.
-type Few<T> = SmallVec<[T; 8]>;
+pub(super) type Few<T> = SmallVec<[T; 8]>;
 
+pub(super) const TOO_MANY: &str = "this function takes fewer arguments";
 const FOREIGN: &str = "this value belongs to another engine";
 
 impl Value {
@@ -50,14 +51,13 @@ impl Value {
     }
 
     /// Applies it to each argument in turn: a datum for each `None` in `values`.
-    pub(super) fn apply(&self, values: &[Option<&Self>], data: Few<&mut Datum<'_>>) -> Result<Self, Error> {
+    fn apply(&self, values: &[Option<&Self>], data: Few<&mut Datum<'_>>) -> Result<Self, Error> {
         let runtime = &self.root.runtime;
         runtime.session(&self.span, || {
             if values.iter().flatten().any(|value| !Rc::ptr_eq(&value.root.runtime, runtime)) {
                 return Err(Refusal::Misuse(FOREIGN).into());
             }
-            let signature =
-                self.signature(values.len()).ok_or(Refusal::Misuse("this function takes fewer arguments"))?;
+            let signature = self.signature(values.len()).ok_or(Refusal::Misuse(TOO_MANY))?;
             if signature.param_types.iter().zip(values).any(|(ty, value)| value.is_some_and(|value| !value.fits(ty))) {
                 return Err(Refusal::Misuse(MISFIT).into());
             }
@@ -78,8 +78,8 @@ impl Value {
         })
     }
 
-    pub(super) fn read(&self) -> Result<Datum<'static>, Error> {
-        let (runtime, mut room) = (&self.root.runtime, self.root.runtime.config.limits.memory);
+    fn read(&self) -> Result<Datum<'static>, Error> {
+        let (runtime, mut room) = (&self.root.runtime, self.root.runtime.config().limits.memory);
         let mut copy = |ty: Ty<'_>| export(&runtime.heap(), ty, self.root.word, &mut room);
         match *self.ty.kind() {
             TypeKind::Base(base) => copy(Ty::Base(base)).map_err(|fault| fault.at(&self.span)),
@@ -94,7 +94,7 @@ impl Native {
 
     /// A new machine. It only reserves addresses: memory is taken as programs use it.
     pub fn new(config: Config) -> Result<Self, Error> {
-        Runtime::new(config, None).map(|runtime| Self { runtime, resumes: false })
+        Runtime::for_engine(config).map(|runtime| Self { runtime, resumes: false })
     }
 
     /// A machine that trusts its caller to resume only the program that it ran before.

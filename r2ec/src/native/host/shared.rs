@@ -1,165 +1,112 @@
 //! Functions that many threads can call at once.
 //!
 //! The function's objects stay where they are, pinned in the heap that made them. They are all immutable, so any
-//! thread may read them. Each calling thread leases a worker: a machine of its own, whose collector ignores addresses
-//! outside its range. Nothing in a worker's heap is ever seen by another heap, and results leave as copies.
+//! thread may read them. Each call runs on the calling thread's worker: a machine whose collector ignores addresses
+//! outside its own range. Nothing in a worker's heap is ever seen by another heap, and results leave as copies.
 
-#![allow(unsafe_code)]
+use std::iter;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
-use std::cell::{Cell, RefCell};
-use std::sync::atomic::{AtomicU64, Ordering};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
-use std::{iter, ptr};
-
-use r2ec_core::internal::machine::{Config, Datum, Fault};
+use r2ec_core::internal::machine::{Datum, Fault, Need};
 use r2ec_core::internal::types::{Type, TypeKind};
 use r2ec_core::{Error, Span};
 
-use super::function::not_scalars;
-use super::value::Root;
-use super::{Function, Value};
+use super::Value;
+use super::function::{ScalarCall, not_scalars};
+use super::machine::{Few, TOO_MANY};
+use super::value::{Root, Signature};
 use crate::native::abi::Word;
+use crate::native::data::export;
 use crate::native::heap::{Island, State};
-use crate::native::runtime::Runtime;
+use crate::native::runtime::{EngineId, Escape, Refusal, Runtime, with_worker};
 
 /// A function that reaches no mutable state. It outlives its machine, and each thread has that machine's limits.
 #[derive(Clone)]
 pub struct SharedFunction(Arc<Shared>);
 
 struct Shared {
-    /// Never zero, and never used again.
-    id: u64,
-    pool: Mutex<Pool>,
-    config: Config,
+    engine: EngineId,
+    island: Island,
+    /// Whether the island's code has been sealed. That waits for the first call, so that functions which are compiled
+    /// and shared one after another still fill their pages.
+    is_sealed: AtomicBool,
+    closure: Arc<Word>,
     ty: Type,
     span: Span,
-    /// Above the ids in any code that the function holds.
-    next_name: Word,
-    island: Arc<Island>,
-    closure: Arc<Word>,
-}
-
-/// The function owns its workers, so that dropping it frees them, whatever their threads are doing.
-#[derive(Default)]
-struct Pool {
-    workers: Vec<Arc<Worker>>,
-    idle: Vec<usize>,
-}
-
-struct Worker {
-    value: Value,
-    scalars: Option<Function>,
-}
-
-// SAFETY: every `Rc` to a worker's machine is inside the worker, or lives only for one call on it. It is used only by
-// the thread that has leased it, leases change hands under the pool's lock, and it is dropped only with the function,
-// when no call can be in progress.
-unsafe impl Send for Worker {}
-// SAFETY: as above.
-unsafe impl Sync for Worker {}
-
-/// A thread's right to a worker, until the thread ends.
-struct Lease {
-    id: u64,
-    owner: Weak<Shared>,
-    index: usize,
-    worker: *const Worker,
-}
-
-impl Drop for Lease {
-    fn drop(&mut self) {
-        LATEST.set((0, ptr::null()));
-        if let Some(shared) = self.owner.upgrade() {
-            shared.pool().idle.push(self.index);
-        }
-    }
-}
-
-thread_local! {
-    static LEASES: RefCell<Vec<Lease>> = const { RefCell::new(Vec::new()) };
-    /// The id and worker of one of `LEASES`.
-    static LATEST: Cell<(u64, *const Worker)> = const { Cell::new((0, ptr::null())) };
+    /// The types in a call with all its arguments.
+    signature: Signature,
+    scalars: Option<ScalarCall>,
 }
 
 /// Makes a function callable from any thread, unless it can reach mutable state.
 pub fn share(value: &Value) -> Result<SharedFunction, Error> {
-    static NEXT_ID: AtomicU64 = AtomicU64::new(1);
     let Root { runtime, word, .. } = &*value.root;
     let heap = runtime.heap();
     if heap.state(*word, usize::MAX) != State::None {
         return Err(Fault::NotShareable.at(&value.span));
     }
+    let results = iter::successors(Some(&value.ty), |ty| match ty.kind() {
+        TypeKind::Fun(_, result) => Some(result),
+        _ => None,
+    });
+    let arity = results.count() - 1;
     Ok(SharedFunction(Arc::new(Shared {
-        id: NEXT_ID.fetch_add(1, Ordering::Relaxed),
-        pool: Mutex::default(),
-        config: runtime.config.clone(),
+        engine: runtime.id,
+        island: heap.island(*word, Arc::clone(&runtime.own_config)),
+        is_sealed: AtomicBool::new(false),
+        closure: runtime.roots.pin(*word),
         ty: value.ty.clone(),
         span: value.span.clone(),
-        next_name: runtime.context.next_name.get(),
-        island: Arc::new(heap.island(*word)),
-        closure: runtime.roots.pin(*word),
+        signature: Signature::new(&value.ty, arity).ok_or(Refusal::Misuse(TOO_MANY))?,
+        scalars: ScalarCall::new(value, arity),
     })))
 }
 
-impl Shared {
-    fn pool(&self) -> MutexGuard<'_, Pool> {
-        self.pool.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-
-    fn new_worker(&self) -> Result<Worker, Error> {
-        let runtime = Runtime::new(self.config.clone(), Some(Arc::clone(&self.island)))?;
-        runtime.context.next_name.set(self.next_name);
-        let value = Value { root: Root::new(&runtime, *self.closure), ty: self.ty.clone(), span: self.span.clone() };
-        let results = iter::successors(Some(&self.ty), |ty| match ty.kind() {
-            TypeKind::Fun(_, result) => Some(result),
-            _ => None,
-        });
-        Ok(Worker { scalars: Function::new(&value, results.count() - 1), value })
-    }
-
-    fn lease(self: &Arc<Self>) -> Result<Lease, Error> {
-        let mut pool = self.pool();
-        let index = pool.idle.pop().unwrap_or(pool.workers.len());
-        if index == pool.workers.len() {
-            pool.workers.push(Arc::new(self.new_worker()?));
-        }
-        Ok(Lease { id: self.id, owner: Arc::downgrade(self), index, worker: Arc::as_ptr(&pool.workers[index]) })
-    }
-}
-
 impl SharedFunction {
-    /// As [`Function::call_scalars`].
+    /// As [`Function::call_scalars`](super::Function::call_scalars).
     #[inline(always)]
     pub fn call_scalars<const N: usize>(&self, args: [u64; N]) -> Result<u64, Error> {
-        self.with_worker(|worker| worker.scalars.as_ref().ok_or_else(not_scalars)?.call_scalars(args))
+        let shared = &*self.0;
+        let call = shared.scalars.as_ref().ok_or_else(not_scalars)?;
+        shared.on_worker(|worker| call.on(worker, args, &shared.span))
     }
 
     /// Applies it to each argument in turn, lending what is borrowed, and copies the result.
     pub fn call(&self, args: &mut [Datum<'_>]) -> Result<Datum<'static>, Error> {
-        self.with_worker(|worker| worker.value.apply(&vec![None; args.len()], args.iter_mut().collect())?.read())
+        let shared = &*self.0;
+        let partial;
+        let signature = if args.len() == shared.signature.params.len() {
+            &shared.signature
+        } else {
+            partial = Signature::new(&shared.ty, args.len()).ok_or(Refusal::Misuse(TOO_MANY))?;
+            &partial
+        };
+        let mut data = Few::from_iter(signature.params.iter().zip(args));
+        shared.on_worker(|worker| {
+            worker.session(&shared.span, || {
+                let call = |words: &[Word]| worker.apply(*shared.closure, words);
+                let result = worker.lending(&mut data, call, || Escape::Result(&signature.result))?;
+                let mut room = worker.config().limits.memory;
+                Ok(export(&worker.heap(), signature.result.ty(), result, &mut room)?)
+            })
+        })
     }
+}
 
+impl Shared {
     #[inline(always)]
-    fn with_worker<T>(&self, call: impl FnOnce(&Worker) -> Result<T, Error>) -> Result<T, Error> {
-        let (id, latest) = LATEST.get();
-        let (worker, _lease) = if id == self.0.id { (latest, None) } else { self.find_worker()? };
-        // SAFETY: this thread has a lease of the worker, which `self` keeps alive.
-        call(unsafe { &*worker })
+    fn on_worker<T>(&self, call: impl FnOnce(&Runtime) -> Result<T, Error>) -> Result<T, Error> {
+        if !self.is_sealed.load(Ordering::Acquire) {
+            self.seal()?;
+        }
+        with_worker(self.engine, &self.island, &self.span, call)
     }
 
-    /// This thread's worker. A thread that is ending can keep no lease, and gets one for the call.
-    #[inline(never)]
-    fn find_worker(&self) -> Result<(*const Worker, Option<Box<Lease>>), Error> {
-        let kept = LEASES.try_with(|leases| {
-            let mut leases = leases.borrow_mut();
-            if !leases.iter().any(|lease| lease.id == self.0.id) {
-                leases.retain(|lease| lease.owner.strong_count() > 0);
-                leases.push(self.0.lease()?);
-            }
-            let lease = leases.iter().find(|lease| lease.id == self.0.id).expect("it was just added");
-            LATEST.set((lease.id, lease.worker));
-            Ok((lease.worker, None))
-        });
-        kept.unwrap_or_else(|_| self.0.lease().map(|lease| (lease.worker, Some(Box::new(lease)))))
+    #[cold]
+    fn seal(&self) -> Result<(), Error> {
+        self.island.seal().map_err(|cause| Fault::from(cause.of(Need::MachineCode)).at(&self.span))?;
+        self.is_sealed.store(true, Ordering::Release);
+        Ok(())
     }
 }

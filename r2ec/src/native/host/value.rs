@@ -34,6 +34,15 @@ pub(super) struct Signature {
     pub result_type: Type,
 }
 
+impl Signature {
+    /// The types in a call of a function of type `ty` with `count` arguments, if it takes so many.
+    pub fn new(ty: &Type, count: usize) -> Option<Self> {
+        let (param_types, result_type) = split_arrows(ty, count)?;
+        let params = param_types.iter().map(Shape::new).collect();
+        Some(Self { params, param_types, result: Shape::new(&result_type), result_type })
+    }
+}
+
 impl Root {
     pub fn new(runtime: &Rc<Runtime>, word: Word) -> Rc<Self> {
         let slot = runtime.roots.hold(word);
@@ -79,9 +88,7 @@ impl Value {
         if let Some(known) = self.root.signature.get().filter(|known| known.params.len() == count) {
             return Some(Rc::clone(known));
         }
-        let (param_types, result_type) = split_arrows(&self.ty, count)?;
-        let params = param_types.iter().map(Shape::new).collect();
-        let signature = Rc::new(Signature { params, param_types, result: Shape::new(&result_type), result_type });
+        let signature = Rc::new(Signature::new(&self.ty, count)?);
         self.root.signature.get_or_init(|| Rc::clone(&signature));
         Some(signature)
     }

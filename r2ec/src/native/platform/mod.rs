@@ -7,6 +7,11 @@ mod target;
 #[path = "unsupported.rs"]
 mod target;
 
+mod quota;
+mod reservation;
+
+pub use quota::{Claim, check_room_for_engine};
+pub use reservation::Reservation;
 pub use target::{
     Mapping, SUPPORTED, apply_address, constant_address, declare_defined, enter, host_address, partial_address,
     routine_address,

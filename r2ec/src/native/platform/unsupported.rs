@@ -4,7 +4,9 @@
 
 use std::ops::Range;
 
-use super::Access;
+use r2ec_core::internal::machine::DenialCause;
+
+use super::{Access, Claim};
 use crate::native::abi::closure::MAX_ARITY;
 use crate::native::abi::{Routine, Word};
 use crate::native::context::Context;
@@ -14,8 +16,8 @@ pub const SUPPORTED: bool = false;
 pub enum Mapping {}
 
 impl Mapping {
-    pub fn reserve(_length: usize) -> Option<Self> {
-        None
+    pub fn reserve(_length: usize, _claim: Claim) -> Result<Self, DenialCause> {
+        Err(DenialCause::Exhausted)
     }
 
     pub fn start(&self) -> Word {
@@ -26,7 +28,7 @@ impl Mapping {
         match *self {}
     }
 
-    pub fn allow(&self, _bytes: Range<usize>, _access: Access) -> Option<()> {
+    pub fn allow(&self, _bytes: Range<usize>, _access: Access) -> Result<(), DenialCause> {
         match *self {}
     }
 
@@ -37,6 +39,10 @@ impl Mapping {
     pub unsafe fn discard(&self, _bytes: Range<usize>) -> Option<()> {
         match *self {}
     }
+}
+
+pub fn mapping_limit() -> Option<usize> {
+    None
 }
 
 pub fn routine_address(_routine: Routine) -> Word {

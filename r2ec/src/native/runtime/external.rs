@@ -34,11 +34,12 @@ impl Runtime {
     /// The closure for a declaration.
     pub(super) fn external(&self, external: &Arc<External>) -> Result<Word, Stop> {
         let missing = || Refusal::MissingExternal(external.name.to_string(), external.span.clone());
-        let host = self.config.hosts.get(&external.name).filter(|host| host.arity > 0).ok_or_else(missing)?;
+        let host = self.config().hosts.get(&external.name).filter(|host| host.arity > 0).ok_or_else(missing)?;
         let (params, result) = split_arrows(&external.ty, host.arity).ok_or_else(missing)?;
         let (params, result) = (Vec::from_iter(params.iter().map(Shape::new)), Shape::new(&result));
         let weight = params.iter().chain([&result]).map(Shape::weight).sum();
         let bound = Arc::new(Arc::new(Bound { external: Arc::clone(external), host: host.clone(), params, result }));
+        self.is_untidy.set(true);
         Ok(self.allocating(|heap| {
             let function = heap.adopt(bound.clone(), weight)?;
             closure(heap, function, host.arity, &[])
@@ -53,6 +54,8 @@ impl Runtime {
         let mut args = SmallVec::<[Word; 8]>::from_slice(heap.memory.slice(field(*this, CAPTURES + 2), held as usize));
         args.extend_from_slice(&given[..heap.memory.word(*this, ARITY) as usize]);
         drop(heap);
+        let scope = self.roots.scope();
+        args.iter().chain([&function]).for_each(|&word| _ = scope.keep(word));
         let result = if args.len() < bound.host.arity {
             self.allocating(|heap| closure(heap, function, bound.host.arity, &args))
         } else {

@@ -1,7 +1,8 @@
-//! What generated code asks for. Its arguments are on the program's stack meanwhile, so they are rooted.
+//! What generated code asks for. Its arguments are on the program's stack meanwhile, so they are rooted,
+//! except those of a host function.
 
 use r2ec_core::Span;
-use r2ec_core::internal::machine::{Fault, Printer, Stream, substring};
+use r2ec_core::internal::machine::{Fault, Need, Printer, Stream, substring};
 use r2ec_core::internal::prim::{float_of_string, int_of_string, string_of_float};
 use r2ec_core::internal::stack::grow;
 use smallvec::SmallVec;
@@ -56,7 +57,7 @@ impl Runtime {
                 data::hash(&heap, &self.meter, Ty::described(&heap, a), b)
             }
             Helper::Lift => {
-                let size = code::lifted_size(&self.heap(), &self.meter, a, b, self.config.limits.code_size)?;
+                let size = code::lifted_size(&self.heap(), &self.meter, a, b, self.config().limits.code_size)?;
                 self.allocating(|heap| code::lift(heap, a, b, size))
             }
             Helper::ArrayMake => self.make(Kind::Mutable, a, b),
@@ -93,7 +94,10 @@ impl Runtime {
             Raise::OutOfBounds => Fault::IndexOutOfBounds { index, length },
             Raise::MatchFailure => Fault::MatchFailure,
             Raise::Failure => Fault::Failure(self.heap().memory.text(first).to_owned()),
-            Raise::StackOverflow => Fault::StackOverflow,
+            Raise::StackOverflow => match self.stack.shortfall(self.config().limits.stack) {
+                Some(cause) => cause.of(Need::RestOfStack).into(),
+                None => Fault::StackOverflow,
+            },
         }
     }
 
@@ -172,6 +176,6 @@ impl Runtime {
         let stream = if is_error == 0 { Stream::Out } else { Stream::Error };
         let text = text(&mut self.printer.borrow_mut(), stream);
         self.meter.spend_slowly(Meter::for_bytes(text.len()))?;
-        grow(|| (self.config.output)(stream, &text)).map(|()| 0).map_err(|cause| Fault::output(stream, cause))
+        grow(|| (self.config().output)(stream, &text)).map(|()| 0).map_err(|cause| Fault::output(stream, cause))
     }
 }

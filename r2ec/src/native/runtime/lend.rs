@@ -95,7 +95,7 @@ impl Runtime {
         let heap = self.heap();
         let memory = &heap.memory;
         let is_shared = |header| memory.word(header, sequence::WRITABLE) < memory.word(header, sequence::LENGTH);
-        let mut room = self.config.limits.memory;
+        let mut room = self.config().limits.memory;
         let mut show = |(shape, &value): (&Shape, &Word)| {
             if let ty @ Ty::Base(Base::Unit | Base::Bool | Base::Int | Base::Float | Base::Char) = shape.ty() {
                 return export(&heap, ty, value, &mut room);
@@ -120,7 +120,7 @@ impl Runtime {
             data.push(show(argument)?);
         }
         drop(heap);
-        self.meter.spend_slowly(Meter::for_bytes(self.config.limits.memory - room))?;
+        self.meter.spend_slowly(Meter::for_bytes(self.config().limits.memory - room))?;
         Ok(host(data))
     }
 }

@@ -34,7 +34,7 @@ struct Link<'a> {
 
 impl Runtime {
     fn options(&self) -> Options {
-        let (optimise, verify) = (self.config.optimise, self.config.verify);
+        let (optimise, verify) = (self.config().optimise, self.config().verify);
         Options { metered: self.meter.is_on(), optimise, verify, library: false, listing: None }
     }
 

@@ -8,35 +8,49 @@ mod link;
 mod roots;
 mod stop;
 mod transfer;
+mod worker;
 
 use std::cell::{Cell, Ref, RefCell};
 use std::rc::Rc;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
 
 use r2ec_core::internal::erased::Var;
-use r2ec_core::internal::machine::{Config, Fault, Printer};
+use r2ec_core::internal::machine::{Config, Denial, Fault, Need, Printer};
 use r2ec_core::internal::stack::grow;
-use r2ec_core::{Error, ErrorCode, Span};
+use r2ec_core::{Diagnostic, Error, ErrorCode, Span};
 
 use super::abi::Word;
 use super::code::{Unfolded, unfold};
 use super::context::Context;
-use super::heap::{Heap, Island};
+use super::heap::{Guest, Heap, check_executable_memory};
 use super::meter::Meter;
-use super::platform::SUPPORTED;
+use super::platform::{SUPPORTED, check_room_for_engine};
 use super::stack::Stack;
 pub use lend::Escape;
 use roots::Roots;
 pub use stop::{MISFIT, Refusal, Stop};
 pub use transfer::ScalarEntry;
+pub use worker::with_worker;
 
 /// How deep host functions may call back in. Each level also takes the host's stack, which has no limit of ours.
 const MAX_NESTING: usize = 256;
 
+/// A heap that has grown past this is worth collecting when a shared function returns.
+const UNTIDY_HEAP: usize = 16 << 20;
+
+/// Tells engines apart. It is never zero, and never used again.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct EngineId(u64);
+
+/// The machine of an engine, or a thread's [`worker`].
 pub struct Runtime {
+    pub id: EngineId,
     pub context: Rc<Context>,
-    pub config: Config,
+    /// What it was made with. A guest brings its own, so read [`Runtime::config`].
+    pub own_config: Arc<Config>,
     pub roots: Roots,
+    guest: Rc<Guest>,
     /// Never borrowed while generated code or a host function runs.
     heap: RefCell<Heap>,
     stack: Stack,
@@ -45,17 +59,31 @@ pub struct Runtime {
     /// Why generated code was just abandoned.
     stop: Cell<Option<Stop>>,
     nesting: Cell<usize>,
+    /// Whether the heap may hold much garbage, or a host function. Only a worker has to care.
+    is_untidy: Cell<bool>,
+    /// Set if some of its code can no longer run, and then none may.
+    lost_code: Cell<Option<Denial>>,
 }
 
 impl Runtime {
-    /// A machine, which can also run the function that `island` was made for.
-    pub fn new(config: Config, island: Option<Arc<Island>>) -> Result<Rc<Self>, Error> {
+    /// The machine of a new engine, if this process can run machine code.
+    pub fn for_engine(config: Config) -> Result<Rc<Self>, Error> {
         if !SUPPORTED {
             return Err(Refusal::UnsupportedTarget.into());
         }
-        let stack = Stack::new(config.limits.stack).ok_or(Refusal::NoAddressSpace)?;
+        let start = || {
+            check_room_for_engine().map_err(|cause| cause.of(Need::Heap))?;
+            check_executable_memory().map_err(|cause| cause.of(Need::MachineCode))?;
+            Self::new(config)
+        };
+        start().map_err(|denial| Diagnostic::from(denial).into())
+    }
+
+    fn new(config: Config) -> Result<Rc<Self>, Denial> {
+        static NEXT_ID: AtomicU64 = AtomicU64::new(1);
+        let stack = Stack::new(config.limits.stack).map_err(|cause| cause.of(Need::Stack))?;
         let context = Rc::new(Context {
-            stack_limit: stack.limit(),
+            stack_limit: Cell::new(0),
             fuel: Cell::new(0),
             site: Cell::new(0),
             next_name: Cell::new(Var::FIRST_FRESH),
@@ -64,20 +92,42 @@ impl Runtime {
             serve: transfer::serve,
             owner: Cell::new(0),
             runs: std::array::from_fn(|_| Default::default()),
+            direct_sp: Cell::new(0),
         });
+        let guest = Rc::new(Guest::default());
+        let heap = Heap::new(Rc::clone(&context), &config, Rc::clone(&guest)).map_err(|cause| cause.of(Need::Heap))?;
         let runtime = Rc::new(Self {
-            heap: RefCell::new(Heap::new(Rc::clone(&context), &config, island).ok_or(Refusal::NoAddressSpace)?),
-            meter: Meter::new(Rc::clone(&context), &config),
+            id: EngineId(NEXT_ID.fetch_add(1, Ordering::Relaxed)),
+            heap: RefCell::new(heap),
+            meter: Meter::new(Rc::clone(&context)),
             context,
-            config,
+            own_config: Arc::new(config),
             roots: Roots::default(),
+            guest,
             stack,
             printer: RefCell::default(),
             stop: Cell::new(None),
             nesting: Cell::new(0),
+            is_untidy: Cell::new(false),
+            lost_code: Cell::new(None),
         });
         runtime.context.owner.set(Rc::as_ptr(&runtime).expose_provenance());
+        runtime.set_limits(&runtime.own_config);
         Ok(runtime)
+    }
+
+    /// Puts the limits of `config` in force. Nothing may be running.
+    fn set_limits(&self, config: &Config) {
+        self.heap.borrow_mut().limit = config.limits.memory;
+        self.context.stack_limit.set(self.stack.limit(config.limits.stack));
+        self.meter.configure(config);
+        self.context.direct_sp.set(if self.meter.is_on() { 0 } else { self.stack.top() });
+    }
+
+    /// The settings of the program that is running.
+    #[inline]
+    pub fn config(&self) -> &Config {
+        self.guest.island().map_or(&self.own_config, |island| &island.config)
     }
 
     #[inline]
@@ -97,15 +147,20 @@ impl Runtime {
                 self.collect(&mut heap)?;
             }
             match build(&mut heap) {
-                Err(Fault::OutOfMemory) if !is_due => is_due = true,
-                result => return result,
+                Err(Fault::OutOfMemory | Fault::Denied(_)) if !is_due => is_due = true,
+                result => {
+                    if heap.taken() > UNTIDY_HEAP {
+                        self.is_untidy.set(true);
+                    }
+                    return result;
+                }
             }
         }
     }
 
     fn collect(&self, heap: &mut Heap) -> Result<(), Fault> {
         heap.collect(|marker| {
-            self.stack.scan(&self.context, |word| marker.frame_word(word));
+            self.stack.scan(&self.context, |frame| marker.frame(frame));
             marker.root(self.context.site.get());
             self.roots.mark(marker);
         })
@@ -124,7 +179,7 @@ impl Runtime {
         self.nesting.set(nesting);
         self.meter.swap(tank);
         self.context.site.set(site);
-        if self.stack.went_deep() {
+        if self.stack.went_deep::<32>() {
             self.stack.shrink(&self.context);
         }
         result.map_err(|stop| self.report(stop, span))
@@ -144,7 +199,7 @@ impl Runtime {
 
     /// The term in a code value.
     pub fn unfold(&self, code: Word) -> Result<Unfolded, Fault> {
-        unfold(&self.heap(), &self.context, &self.meter, code, self.config.limits.code_size)
+        unfold(&self.heap(), &self.context, &self.meter, code, self.config().limits.code_size)
     }
 }
 

@@ -49,7 +49,6 @@ pub const MISFIT: &str = "an argument does not have the type of its parameter";
 /// The errors that only this back end has.
 pub enum Refusal {
     UnsupportedTarget,
-    NoAddressSpace,
     MissingExternal(String, Span),
     /// The caller broke the contract of [`Machine`](r2ec_core::internal::machine::Machine).
     Misuse(&'static str),
@@ -62,10 +61,6 @@ impl From<Refusal> for Error {
             Refusal::UnsupportedTarget => {
                 Diagnostic::new(ErrorCode::Unsupported, "the native back end needs x86-64 Linux or macOS")
                     .hint("use the reference interpreter")
-            }
-            Refusal::NoAddressSpace => {
-                Diagnostic::new(ErrorCode::OutOfMemory, "the system has no room for another heap and stack")
-                    .hint("drop engines that are no longer used, or lower the memory and stack limits")
             }
             Refusal::MissingExternal(name, span) => {
                 Diagnostic::new(ErrorCode::MissingExternal, format!("no host function fits `{name}`")).label(&span, "")

@@ -6,7 +6,6 @@
 #![allow(unsafe_code)]
 
 use std::ptr;
-use std::rc::Rc;
 
 use r2ec_core::{Error, Span};
 
@@ -15,13 +14,16 @@ use crate::native::abi::Word;
 use crate::native::abi::closure::{ARITY, CODE, MAX_ARITY};
 use crate::native::context::{Context, Registers, Reply, Request};
 use crate::native::platform::{apply_address, enter};
-use crate::native::stack::Gauge;
 
 /// What the gate calls. No panic gets past it.
 pub extern "C" fn serve(context: &Context, code: u32, registers: &Registers) -> Reply {
     // SAFETY: `Runtime::new` stored the address, and generated code runs only while its runtime is borrowed.
     let runtime: &Runtime = unsafe { &*ptr::with_exposed_provenance(context.owner.get()) };
-    match Stop::catching(|| runtime.serve(Request::of(code), registers)) {
+    let answer = || {
+        let result = runtime.serve(Request::of(code), registers)?;
+        Ok(runtime.check_code_can_run().map(|()| result)?)
+    };
+    match Stop::catching(answer) {
         Ok(result) => Reply { result, failed: 0 },
         Err(stop) => {
             runtime.stop.set(Some(stop));
@@ -36,17 +38,12 @@ fn registers(args: &[Word]) -> [Word; MAX_ARITY] {
 }
 
 /// The quickest way into a function of scalars.
-#[derive(Clone)]
+#[derive(Clone, Copy)]
 pub struct ScalarEntry {
-    runtime: Rc<Runtime>,
-    /// The runtime's, one load nearer.
-    context: Rc<Context>,
-    /// Absent if the function cannot go deep. Reading it can cost as much as the call.
-    depth: Option<Gauge>,
     code: Word,
     closure: Word,
-    /// The program's stack pointer when this way is open: that is, when nothing is running or has to be metered.
-    open_at: Word,
+    /// Whether it needs little stack. Finding out afterwards can cost as much as the call.
+    is_shallow: bool,
 }
 
 impl Runtime {
@@ -54,6 +51,7 @@ impl Runtime {
     pub(in crate::native) fn apply(&self, function: Word, args: &[Word]) -> Result<Word, Stop> {
         args.chunks(MAX_ARITY).try_fold(function, |function, args| {
             debug_assert!(self.heap.try_borrow_mut().is_ok());
+            self.check_code_can_run()?;
             // SAFETY: see the module's rule. `self` owns the stack, and outlives the call.
             let result = unsafe { enter(&self.context, apply_address(args.len()), function, registers(args)) };
             result.ok_or_else(|| self.take_stop())
@@ -65,48 +63,44 @@ impl Runtime {
     }
 
     /// Prepares calls of `closure` with `count` arguments.
-    pub(in crate::native) fn scalar_entry(self: &Rc<Self>, closure: Word, count: usize) -> ScalarEntry {
+    pub(in crate::native) fn scalar_entry(&self, closure: Word, count: usize) -> ScalarEntry {
         let heap = self.heap();
         let is_exact = heap.memory.word(closure, ARITY) == count as Word;
         let code = if is_exact { heap.memory.word(closure, CODE) } else { apply_address(count.min(MAX_ARITY)) };
         let is_shallow =
             heap.unit(code).and_then(|unit| unit.function_at(code)).is_some_and(|placed| placed.is_shallow);
-        ScalarEntry {
-            runtime: Rc::clone(self),
-            context: Rc::clone(&self.context),
-            depth: (!is_shallow).then(|| self.stack.gauge()),
-            code,
-            closure,
-            open_at: if self.meter.is_on() || count > MAX_ARITY { 0 } else { self.stack.top() },
-        }
+        ScalarEntry { code, closure, is_shallow }
     }
-}
 
-impl ScalarEntry {
-    /// Calls the function, which must be rooted, with as many scalars as this was made for.
+    /// Calls a function, which must be rooted, with as many scalars as `entry` was made for.
     #[inline(always)]
-    pub(in crate::native) fn call<const N: usize>(&self, args: [Word; N], span: &Span) -> Result<Word, Error> {
-        if self.context.program_sp.get() != self.open_at {
-            return self.call_in_session(args, span);
+    pub(in crate::native) fn call_scalars<const N: usize>(
+        &self,
+        entry: &ScalarEntry,
+        args: [Word; N],
+        span: &Span,
+    ) -> Result<Word, Error> {
+        let context = &*self.context;
+        if N > MAX_ARITY || context.program_sp.get() != context.direct_sp.get() {
+            return self.call_in_session(entry.closure, args, span);
         }
         // SAFETY: as in `Runtime::apply`.
-        let Some(result) = (unsafe { enter(&self.context, self.code, self.closure, registers(&args)) }) else {
+        let Some(result) = (unsafe { enter(context, entry.code, entry.closure, registers(&args)) }) else {
             return Err(self.report_stop(span));
         };
-        // SAFETY: `runtime` keeps its stack mapped.
-        if self.depth.is_some_and(|depth| unsafe { depth.went_deep::<8>() }) {
-            self.runtime.stack.shrink(&self.context);
+        if !entry.is_shallow && self.stack.went_deep::<8>() {
+            self.stack.shrink(context);
         }
         Ok(result)
     }
 
     #[cold]
     fn report_stop(&self, span: &Span) -> Error {
-        self.runtime.report(self.runtime.take_stop(), span)
+        self.report(self.take_stop(), span)
     }
 
     #[inline(never)]
-    fn call_in_session<const N: usize>(&self, args: [Word; N], span: &Span) -> Result<Word, Error> {
-        self.runtime.session(span, || self.runtime.apply(self.closure, &args))
+    fn call_in_session<const N: usize>(&self, closure: Word, args: [Word; N], span: &Span) -> Result<Word, Error> {
+        self.session(span, || self.apply(closure, &args))
     }
 }

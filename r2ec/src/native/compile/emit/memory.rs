@@ -2,7 +2,7 @@
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{I8, I64};
-use cranelift_codegen::ir::{self as clif, InstBuilder, MemFlagsData, StackSlotData, StackSlotKind, Type};
+use cranelift_codegen::ir::{self as clif, InstBuilder, MemFlagsData, Type};
 
 use super::calls::Convention;
 use super::translate::Translator;
@@ -38,9 +38,10 @@ impl Translator<'_, '_> {
                 }
             }
             Opcode::Hole => {
-                let slot = StackSlotData::new(StackSlotKind::ExplicitSlot, WORD as u32, WORD.ilog2() as u8);
-                let slot = self.out.func.create_sized_stack_slot(slot);
-                self.out.ins().stack_addr(I64, slot, 0)
+                // The collector may look before it is filled.
+                let (hole, zero) = (self.reserved_address(value), self.constant(0));
+                self.out.ins().store(FLAGS, zero, hole, 0);
+                hole
             }
             Opcode::FreshNames(count) => {
                 let first = self.load_context(context::NEXT_NAME);

@@ -5,6 +5,7 @@ mod calls;
 mod distant;
 mod floats;
 mod memory;
+mod stack_maps;
 mod target;
 mod translate;
 
@@ -75,6 +76,8 @@ pub fn emit(
         // A thread that is ending has nowhere to keep it.
         CONTEXT.try_with(|kept| kept.set(Some(context))).ok();
     }
-    let function = abi::Function { code: compiled.code_buffer().to_vec(), frame, calls, ..abi::Function::default() };
+    let stack_maps = stack_maps::stack_maps(&compiled);
+    let function =
+        abi::Function { code: compiled.code_buffer().to_vec(), frame, calls, stack_maps, ..abi::Function::default() };
     Ok((function, compiled.vcode))
 }

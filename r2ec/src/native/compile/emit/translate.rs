@@ -12,6 +12,7 @@ use super::Effort;
 use super::calls::{Convention, signature};
 use super::distant::distant;
 use super::floats::floats;
+use super::stack_maps::RootFrame;
 use crate::native::abi::{WORD, Word};
 use crate::native::compile::ir::{Block, Edge, ExitKind, Function, FunctionId, Opcode, Value};
 use crate::native::compile::unit::Unit;
@@ -22,6 +23,7 @@ pub struct Translator<'t, 'a> {
     pub out: FuncCursor<'t>,
     pub signatures: FxHashMap<Convention, clif::SigRef>,
     pub callees: FxHashMap<FunctionId, clif::FuncRef>,
+    pub root_frame: RootFrame,
     floats: Vec<bool>,
     values: Vec<Option<clif::Value>>,
     blocks: Vec<clif::Block>,
@@ -33,10 +35,12 @@ pub struct Translator<'t, 'a> {
 pub fn translate(unit: &Unit<'_>, source: &Function, effort: Effort, out: &mut clif::Function) {
     out.signature = signature(Convention::Generated(source.params().len()));
     let blocks = source.block_ids().map(|_| out.dfg.make_block()).collect();
+    let root_frame = RootFrame::new(source, out);
     let (values, floats, out) = (vec![None; source.value_count()], floats(source), FuncCursor::new(out));
     let (signatures, callees, parked) = Default::default();
     let distant = if effort == Effort::Quick { distant(source) } else { Vec::new() };
-    let mut translator = Translator { unit, source, out, signatures, callees, floats, values, blocks, distant, parked };
+    let mut translator =
+        Translator { unit, source, out, signatures, callees, root_frame, floats, values, blocks, distant, parked };
     for &param in source.params() {
         translator.add_param(Block::ENTRY, param, I64);
     }
@@ -54,9 +58,11 @@ impl Translator<'_, '_> {
             self.check_stack();
         }
         data.params.iter().for_each(|&param| self.park(param));
+        data.params.iter().for_each(|&param| self.root_if_due(param));
         for &value in &data.ops {
             self.values[value.index()] = self.op(value);
             self.park(value);
+            self.root_if_due(value);
         }
         if !data.ops.last().is_some_and(|&last| self.source[last].code.is_tail_call()) {
             self.exit(block);
@@ -91,8 +97,8 @@ impl Translator<'_, '_> {
                 self.check(check, args);
                 return None;
             }
-            Opcode::Call(position) => return self.call(args, position),
-            Opcode::Apply(position) => return self.apply(args, position),
+            Opcode::Call(position) => return self.with_roots(value, |this| this.call(args, position)),
+            Opcode::Apply(position) => return self.with_roots(value, |this| this.apply(args, position)),
             Opcode::Partial => return self.partial(args),
             Opcode::Helper(helper) => {
                 let args = self.words(args);

@@ -3,6 +3,10 @@
 //! Rust runs only on the host's stack, and generated code only on the program's. [`enter`] switches one way
 //! and [`gate`] the other. So a fault can abandon the program's frames by reloading one stack pointer: there is
 //! never a Rust frame among them. `r15` holds the context throughout.
+//!
+//! A sampling profiler unwinds the stack from a signal, at any instruction. So all the assembly here is in functions of
+//! its own, each with unwind information that is true at every instruction. From Rust code behind the gate, the
+//! unwinder goes straight on to the caller of [`enter`]. From anywhere else on the program's stack, it stops.
 
 #![allow(unsafe_code)]
 
@@ -13,10 +17,17 @@ use r2ec_core::internal::prim::{Math1, Math2};
 
 use crate::native::abi::closure::{ARITY, CAPTURES, MAX_ARITY};
 use crate::native::abi::{self, Helper, Raise, Routine, WORD, Word};
-use crate::native::context::{Context, Request};
+use crate::native::context::{Context, GateFrame, Request};
 
 const HOST_SP: usize = offset_of!(Context, host_sp);
 const PROGRAM_SP: usize = offset_of!(Context, program_sp);
+
+/// The body of a function that the unwinder takes for the outermost, since its caller may be generated code.
+macro_rules! outermost_asm {
+    ($($line:literal),* ; $($operands:tt)*) => {
+        naked_asm!(".cfi_startproc", ".cfi_undefined rip", $($line,)* ".cfi_endproc", $($operands)*)
+    };
+}
 
 /// Calls `code` with a closure and its arguments on the program's stack. It gives nothing after a fault.
 ///
@@ -27,31 +38,12 @@ const PROGRAM_SP: usize = offset_of!(Context, program_sp);
 #[inline(always)]
 pub unsafe fn enter(context: &Context, code: Word, closure: Word, args: [Word; MAX_ARITY]) -> Option<Word> {
     let (result, failed): (Word, Word);
-    // SAFETY: the caller vouches for the code. Both ways out pass label 2 with the stack pointer that was saved, and
-    // every register but `r15`, which generated code never writes, is restored or declared clobbered. Code that
-    // returns preserves `rbp` and `r12`, and after a fault the gate reloads `rbp`.
+    // SAFETY: the caller vouches for the code. With or without a fault, `switch_and_call` returns here with `rsp`, `rbp`
+    // and `rbx` as they were. Generated code never writes `r15`, and every other register is declared clobbered.
     unsafe {
         asm!(
-            "push rbp",
-            "push rbx",
-            "lea rbx, [rip + 2f]",
-            "push rbx",
-            "mov [r15 + {host_sp}], rsp",
-            // A return finds the way back in a register: a round trip through memory would double the cost of a call.
-            "mov r12, rsp",
-            "mov rsp, [r15 + {program_sp}]",
-            // Whatever the host left in these would be saved on the stack and taken for roots.
-            "xor ebx, ebx",
-            "xor r13d, r13d",
-            "xor r14d, r14d",
-            "call rax",
-            "mov rsp, r12",
-            "xor edx, edx",
-            "2:",
-            "mov rbx, [rsp + 8]",
-            "add rsp, 24",
-            host_sp = const HOST_SP,
-            program_sp = const PROGRAM_SP,
+            "call {switch_and_call}",
+            switch_and_call = sym switch_and_call,
             in("r15") context,
             inout("rax") code => result,
             in("rdi") closure,
@@ -69,18 +61,66 @@ pub unsafe fn enter(context: &Context, code: Word, closure: Word, args: [Word; M
     (failed == 0).then_some(result)
 }
 
-/// Serves the request in `eax` on the host's stack. The arguments and the callee-saved registers are left on the
-/// program's stack, where the collector finds them.
+/// Calls `rax` on the program's stack. The host's `rbx`, its `rbp` and the return address wait at `host_sp`.
+#[unsafe(naked)]
+unsafe extern "sysv64" fn switch_and_call() {
+    naked_asm!(
+        ".cfi_startproc",
+        "push rbp",
+        ".cfi_def_cfa_offset 16",
+        ".cfi_offset rbp, -16",
+        "push rbx",
+        ".cfi_def_cfa_offset 24",
+        ".cfi_offset rbx, -24",
+        "mov [r15 + {host_sp}], rsp",
+        // A return finds the way back in a register: a round trip through memory would double the cost of a call.
+        "mov r12, rsp",
+        ".cfi_def_cfa_register r12",
+        "mov rsp, [r15 + {program_sp}]",
+        // Whatever the host left in these would be saved on the stack and taken for roots.
+        "xor ebx, ebx",
+        "xor r13d, r13d",
+        "xor r14d, r14d",
+        // Code that returns preserves `rbp` and `r12`.
+        "call rax",
+        "mov rbx, [r12]",
+        "lea rsp, [r12 + 16]",
+        ".cfi_def_cfa rsp, 8",
+        ".cfi_restore rbx",
+        ".cfi_restore rbp",
+        "xor edx, edx",
+        "ret",
+        ".cfi_endproc",
+        host_sp = const HOST_SP,
+        program_sp = const PROGRAM_SP,
+    )
+}
+
+/// Serves the request in `eax` on the host's stack. It leaves a [`GateFrame`] on the program's stack, where the
+/// collector finds the arguments and the callee-saved registers.
 #[unsafe(naked)]
 unsafe extern "sysv64" fn gate() {
     naked_asm!(
-        ".irp saved, rbp, rbx, r12, r13, r14, r9, r8, rcx, rdx, rsi, rdi",
+        ".cfi_startproc",
+        ".cfi_undefined rip",
+        // A usual frame, for profilers that follow frame pointers.
+        "push rbp",
+        "mov rbp, rsp",
+        ".irp saved, rbx, r12, r13, r14",
         "push \\saved",
         ".endr",
         "mov rbx, [r15 + {program_sp}]",
+        ".irp saved, rax, rbx, r9, r8, rcx, rdx, rsi, rdi",
+        "push \\saved",
+        ".endr",
         "mov r12, [r15 + {host_sp}]",
+        // From here on, this is the frame of `switch_and_call` to the unwinder.
+        ".cfi_remember_state",
+        ".cfi_def_cfa r12, 24",
+        ".cfi_offset rip, -8",
+        ".cfi_offset rbp, -16",
+        ".cfi_offset rbx, -24",
         "mov [r15 + {program_sp}], rsp",
-        "mov rbp, rsp",
         "mov rdi, r15",
         "mov esi, eax",
         "mov rdx, rsp",
@@ -91,31 +131,43 @@ unsafe extern "sysv64" fn gate() {
         "mov [r15 + {host_sp}], r12",
         "test rdx, rdx",
         "jnz 2f",
-        "mov rsp, rbp",
-        "add rsp, 48",
+        ".cfi_restore_state",
+        "lea rsp, [rbp - 32]",
         ".irp saved, r14, r13, r12, rbx, rbp",
         "pop \\saved",
         ".endr",
         "ret",
+        // A fault: return from `switch_and_call`.
         "2:",
-        "mov rsp, r12",
-        "mov rbp, [rsp + 16]",
-        "jmp [rsp]",
+        ".cfi_def_cfa r12, 24",
+        ".cfi_offset rip, -8",
+        ".cfi_offset rbp, -16",
+        ".cfi_offset rbx, -24",
+        "mov rbx, [r12]",
+        "mov rbp, [r12 + 8]",
+        "lea rsp, [r12 + 16]",
+        ".cfi_def_cfa rsp, 8",
+        ".cfi_restore rbx",
+        ".cfi_restore rbp",
+        "ret",
+        ".cfi_endproc",
         host_sp = const HOST_SP,
         program_sp = const PROGRAM_SP,
         serve = const offset_of!(Context, serve),
     )
 }
 
+const _: () = assert!(size_of::<GateFrame>() == 14 * WORD && offset_of!(GateFrame, outer_sp) == 6 * WORD);
+
 #[unsafe(naked)]
 unsafe extern "sysv64" fn request<const CODE: u32>() {
-    naked_asm!("mov eax, {code}", "jmp {gate}", code = const CODE, gate = sym gate)
+    outermost_asm!("mov eax, {code}", "jmp {gate}"; code = const CODE, gate = sym gate)
 }
 
 /// A request that changes no register.
 #[unsafe(naked)]
 unsafe extern "sysv64" fn quiet_request<const CODE: u32>() {
-    naked_asm!(
+    outermost_asm!(
         ".irp saved, rax, rcx, rdx, rsi, rdi, r8, r9, r10, r11",
         "push \\saved",
         ".endr",
@@ -132,7 +184,7 @@ unsafe extern "sysv64" fn quiet_request<const CODE: u32>() {
         ".irp saved, r11, r10, r9, r8, rdi, rsi, rdx, rcx, rax",
         "pop \\saved",
         ".endr",
-        "ret",
+        "ret";
         code = const CODE,
         gate = sym gate,
     )
@@ -140,13 +192,13 @@ unsafe extern "sysv64" fn quiet_request<const CODE: u32>() {
 
 #[unsafe(naked)]
 unsafe extern "sysv64" fn apply<const COUNT: usize>() {
-    naked_asm!("mov eax, {count}", "jmp {any}", count = const COUNT, any = sym apply_any)
+    outermost_asm!("mov eax, {count}", "jmp {any}"; count = const COUNT, any = sym apply_any)
 }
 
 /// Applies the closure in `rdi` to `rax` arguments. The last call is a jump, so tail calls stay tail calls.
 #[unsafe(naked)]
 unsafe extern "sysv64" fn apply_any() {
-    naked_asm!(
+    outermost_asm!(
         "2:",
         "mov r10, [rdi + {arity}]",
         "cmp rax, r10",
@@ -158,18 +210,30 @@ unsafe extern "sysv64" fn apply_any() {
         "cmp rsp, [r15 + {stack_limit}]",
         "jb 5f",
         "sub rax, r10",
-        ".irp saved, r9, r8, rcx, rdx, rsi, rax, r10",
+        // The collector finds frames by their frame pointers. The second copy of `r10` aligns the stack.
+        "push rbp",
+        "mov rbp, rsp",
+        ".irp saved, r9, r8, rcx, rdx, rsi, rax, r10, r10",
         "push \\saved",
+        ".endr",
+        // It reads this frame whole, so all but the `rax` arguments from index `r10` on become zero.
+        ".irp index, 0, 1, 2, 3, 4",
+        "mov r11d, \\index",
+        "sub r11, r10",
+        "cmp r11, rax",
+        "sbb r11, r11",
+        "and [rsp + 24 + 8 * \\index], r11",
         ".endr",
         "call [rdi]",
         "mov rdi, rax",
+        "pop r10",
         "pop r10",
         "pop rax",
         "mov rsi, [rsp + 8 * r10]",
         "mov rdx, [rsp + 8 * r10 + 8]",
         "mov rcx, [rsp + 8 * r10 + 16]",
         "mov r8, [rsp + 8 * r10 + 24]",
-        "add rsp, 40",
+        "leave",
         "jmp 2b",
         // Too few: make a closure that holds them.
         "4:",
@@ -179,7 +243,7 @@ unsafe extern "sysv64" fn apply_any() {
         "xor edi, edi",
         "mov esi, {overflow}",
         "mov eax, {raise}",
-        "jmp {gate}",
+        "jmp {gate}";
         arity = const ARITY * WORD,
         stack_limit = const abi::context::STACK_LIMIT,
         partial = const Request::Partial(0).code(),
@@ -192,7 +256,7 @@ unsafe extern "sysv64" fn apply_any() {
 /// The code of a closure that captures another and `HELD` of its arguments.
 #[unsafe(naked)]
 unsafe extern "sysv64" fn partial<const HELD: usize>() {
-    naked_asm!(
+    outermost_asm!(
         ".rept {held}",
         "mov r9, r8",
         "mov r8, rcx",
@@ -210,7 +274,7 @@ unsafe extern "sysv64" fn partial<const HELD: usize>() {
         "mov r8, [rdi + {captures} + 32]",
         ".endif",
         "mov rdi, [rdi + {captures}]",
-        "jmp [rdi]",
+        "jmp [rdi]";
         held = const HELD,
         captures = const CAPTURES * WORD,
     )
@@ -219,7 +283,7 @@ unsafe extern "sysv64" fn partial<const HELD: usize>() {
 /// The code of a closure that gives what it captures.
 #[unsafe(naked)]
 unsafe extern "sysv64" fn constant() {
-    naked_asm!("mov rax, [rdi + {captures}]", "ret", captures = const CAPTURES * WORD)
+    outermost_asm!("mov rax, [rdi + {captures}]", "ret"; captures = const CAPTURES * WORD)
 }
 
 // These two are leaves that cannot panic, so they alone run on the program's stack.

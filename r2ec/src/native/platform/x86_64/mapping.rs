@@ -6,8 +6,11 @@ use std::ffi::c_void;
 use std::ops::Range;
 use std::ptr;
 
+use r2ec_core::internal::machine::DenialCause;
+
+use super::denial::last_cause;
 use crate::native::abi::Word;
-use crate::native::platform::{Access, PAGE};
+use crate::native::platform::{Access, Claim, PAGE};
 
 const FLAGS: i32 = libc::MAP_PRIVATE | libc::MAP_ANON | libc::MAP_NORESERVE;
 const DATA: i32 = libc::PROT_READ | libc::PROT_WRITE;
@@ -16,23 +19,30 @@ const DATA: i32 = libc::PROT_READ | libc::PROT_WRITE;
 pub struct Mapping {
     start: usize,
     size: usize,
+    _claim: Claim,
 }
 
 impl Mapping {
-    /// At least `length` bytes, none of them accessible yet.
-    pub fn reserve(length: usize) -> Option<Self> {
-        let size = length.checked_next_multiple_of(PAGE)?;
+    /// At least `length` bytes, none of them accessible yet. The system counts each stretch that has an access of its
+    /// own as a mapping, so `claim` is for as many stretches as there will be.
+    pub fn reserve(length: usize, claim: Claim) -> Result<Self, DenialCause> {
+        let size = length.checked_next_multiple_of(PAGE).ok_or(DenialCause::Exhausted)?;
         // SAFETY: the system chooses the address, so nothing that exists is affected.
         let start = unsafe { libc::mmap(ptr::null_mut(), size, libc::PROT_NONE, FLAGS, -1, 0) };
-        (start != libc::MAP_FAILED).then(|| Self { start: start.expose_provenance(), size })
+        if start == libc::MAP_FAILED {
+            return Err(last_cause(None));
+        }
+        Ok(Self { start: start.expose_provenance(), size, _claim: claim })
     }
 
     /// Its lowest address.
+    #[inline]
     pub fn start(&self) -> Word {
         self.start as Word
     }
 
     /// Its size in bytes.
+    #[inline]
     pub fn size(&self) -> usize {
         self.size
     }
@@ -43,13 +53,14 @@ impl Mapping {
     }
 
     /// Changes what may be done with whole pages.
-    pub fn allow(&self, bytes: Range<usize>, access: Access) -> Option<()> {
+    pub fn allow(&self, bytes: Range<usize>, access: Access) -> Result<(), DenialCause> {
         let protection = match access {
             Access::Data => DATA,
             Access::Code => libc::PROT_READ | libc::PROT_EXEC,
         };
         // SAFETY: the pages are this mapping's, and stay readable.
-        (unsafe { libc::mprotect(self.pages(&bytes), bytes.len(), protection) } == 0).then_some(())
+        let status = unsafe { libc::mprotect(self.pages(&bytes), bytes.len(), protection) };
+        if status == 0 { Ok(()) } else { Err(last_cause(Some(access))) }
     }
 
     /// Hints that the pages after `from` are used densely.
@@ -62,7 +73,7 @@ impl Mapping {
         let _ = bytes;
     }
 
-    /// Gives writable pages back to the system. They read as zero again.
+    /// Gives accessible pages back to the system. They read as zero again, and may have become writable.
     ///
     /// # Safety
     ///

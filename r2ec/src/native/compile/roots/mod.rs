@@ -1,0 +1,214 @@
+//! Which values a function must keep alive while it waits for a call of generated code.
+//!
+//! A frame holds more than its function needs: dead spill slots, registers saved for its caller, and words left by
+//! earlier frames. If the collector read all that, each level of a recursion could keep a dead structure. So in a waiting
+//! frame it reads only *roots*: slots that hold a copy of each value that may be an address and is used afterwards.
+//!
+//! ```text
+//! list = call make(n)
+//! size = call length(list)     roots: table
+//! rest = call go(table, n - 1) roots: table            `list` is dead, and `size` is only added
+//! return field.0 table + size + rest
+//! ```
+//!
+//! The collector moves nothing, so a root is only written. The function goes on using the register that has the value.
+
+mod addresses;
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use self::addresses::Addresses;
+use super::ir::{Block, Dominators, Function, Opcode, Position, Predecessors, Value};
+
+/// A value that would be copied before more calls than this is copied where it is made instead.
+const MOST_COPIES: usize = 4;
+
+/// Values whose lives do not overlap share a slot.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct RootSlot(usize);
+
+/// Where a function's roots are written, and at which calls they count.
+#[derive(Default)]
+pub struct Roots {
+    slots: FxHashMap<Value, RootSlot>,
+    /// The values that are copied to their slots as soon as they are made.
+    copied_at_once: Vec<bool>,
+    calls: FxHashMap<Value, CallRoots>,
+}
+
+#[derive(Clone, Default)]
+pub struct CallRoots {
+    /// The values to copy to their slots just before the call.
+    pub copies: SmallVec<[Value; 4]>,
+    /// The values that it keeps alive. An [`Opcode::Hole`] has no slot, and stands for the word that it points at.
+    pub live: SmallVec<[Value; 4]>,
+}
+
+/// Counts the starts of blocks, operations and exits, in order.
+type Time = u32;
+
+/// A place in a function.
+#[derive(Clone, Copy)]
+struct Point {
+    block: Block,
+    time: Time,
+}
+
+/// Where a value is live.
+struct Life {
+    value: Value,
+    made: Point,
+    /// It is live nowhere later than this.
+    end: Time,
+    /// The calls that it is live across, in order.
+    calls: Vec<(Point, Value)>,
+}
+
+impl Roots {
+    pub fn of(function: &Function) -> Self {
+        if !function.placed().any(|value| waits(function[value].code)) {
+            return Self::default();
+        }
+        let predecessors = Predecessors::of(function);
+        let (dominators, depths) = (Dominators::of(function, &predecessors), loop_depths(function, &predecessors));
+        let mut roots = Self { copied_at_once: vec![false; function.value_count()], ..Self::default() };
+        let mut busy = BinaryHeap::new();
+        for life in Timeline::of(function).lives(&predecessors) {
+            life.calls.iter().for_each(|(_, call)| roots.calls.entry(*call).or_default().live.push(life.value));
+            if function[life.value].code == Opcode::Hole {
+                continue;
+            }
+            let is_free = busy.peek().is_some_and(|&Reverse((end, _))| end < life.made.time);
+            let slot = is_free.then(|| busy.pop()).flatten().map_or(RootSlot(busy.len()), |Reverse((_, slot))| slot);
+            busy.push(Reverse((life.end, slot)));
+            roots.slots.insert(life.value, slot);
+            match life.first_calls(&dominators, &depths) {
+                Some(calls) => {
+                    calls.into_iter().for_each(|call| roots.calls.entry(call).or_default().copies.push(life.value))
+                }
+                None => roots.copied_at_once[life.value.index()] = true,
+            }
+        }
+        roots
+    }
+
+    pub fn slot(&self, value: Value) -> Option<RootSlot> {
+        self.slots.get(&value).copied()
+    }
+
+    pub fn is_copied_at_once(&self, value: Value) -> bool {
+        self.copied_at_once.get(value.index()) == Some(&true)
+    }
+
+    /// The roots of `call`. They can be taken once.
+    pub fn take(&mut self, call: Value) -> CallRoots {
+        self.calls.remove(&call).unwrap_or_default()
+    }
+}
+
+/// Whether the frame is not the newest while this runs. A helper or an allocation leaves it the newest, which the
+/// collector reads whole.
+fn waits(code: Opcode) -> bool {
+    matches!(code, Opcode::Call(Position::Inner) | Opcode::Apply(Position::Inner))
+}
+
+impl Life {
+    /// The calls that no other is sure to precede. Copying the value just before those spares the paths that make no
+    /// call. It gives nothing if copying at once is cheaper.
+    fn first_calls(&self, dominators: &Dominators, depths: &[u32]) -> Option<SmallVec<[Value; MOST_COPIES]>> {
+        let mut first = SmallVec::<[(Block, Value); MOST_COPIES]>::new();
+        for &(point, call) in &self.calls {
+            if !first.iter().any(|&(block, _)| dominators.dominates(block, point.block)) {
+                if first.len() == MOST_COPIES || depths[point.block.index()] > depths[self.made.block.index()] {
+                    return None;
+                }
+                first.push((point.block, call));
+            }
+        }
+        Some(first.into_iter().map(|(_, call)| call).collect())
+    }
+}
+
+/// Roughly how many loops are around each block. It takes a loop to be the blocks from its header to its last latch.
+fn loop_depths(function: &Function, predecessors: &Predecessors) -> Vec<u32> {
+    let mut ends = BinaryHeap::new();
+    let depth = |block: Block| {
+        while ends.peek().is_some_and(|&Reverse(end)| end < block) {
+            ends.pop();
+        }
+        ends.extend(predecessors[block].last().filter(|(from, _)| *from >= block).map(|&(from, _)| Reverse(from)));
+        ends.len() as u32
+    };
+    function.block_ids().map(depth).collect()
+}
+
+/// Where a function makes and uses the values that may be addresses, and where it waits.
+struct Timeline {
+    /// In order.
+    made: Vec<(Value, Point)>,
+    /// The uses that need the object.
+    uses: FxHashMap<Value, SmallVec<[Point; 2]>>,
+    /// The calls of each block, and the time of its exit.
+    blocks: Vec<(SmallVec<[(Time, Value); 2]>, Time)>,
+}
+
+impl Timeline {
+    fn of(function: &Function) -> Self {
+        let addresses = Addresses::of(function);
+        let mut timeline = Self { made: Vec::new(), uses: FxHashMap::default(), blocks: Vec::new() };
+        let mut time = 0;
+        for block in function.block_ids() {
+            let (data, mut calls) = (&function[block], SmallVec::new());
+            let mut step = |made: &[Value], used: &mut dyn Iterator<Item = Value>| {
+                time += 1;
+                let point = Point { block, time };
+                used.for_each(|value| timeline.uses.entry(value).or_default().push(point));
+                timeline.made.extend(made.iter().filter(|&&value| addresses.has(value)).map(|&value| (value, point)));
+                time
+            };
+            step(&data.params, &mut std::iter::empty());
+            for &value in &data.ops {
+                let time = step(&[value], &mut addresses.needed_by(value));
+                calls.extend(waits(function[value].code).then_some((time, value)));
+            }
+            let exit = step(&[], &mut addresses.needed_by_exit(block));
+            timeline.blocks.push((calls, exit));
+        }
+        timeline
+    }
+
+    /// The values that are live across some call, in the order that they are made.
+    fn lives(&self, predecessors: &Predecessors) -> impl Iterator<Item = Life> {
+        // For each block, the latest value that was found live in it, and until when.
+        let mut live_until: Vec<Option<(Value, Time)>> = vec![None; self.blocks.len()];
+        let life = move |&(value, made): &(Value, Point)| {
+            let (mut pending, mut blocks) = (self.uses.get(&value)?.clone(), SmallVec::<[Block; 8]>::new());
+            while let Some(Point { block, time }) = pending.pop() {
+                match &mut live_until[block.index()] {
+                    Some((known, until)) if *known == value => *until = time.max(*until),
+                    unknown => {
+                        *unknown = Some((value, time));
+                        blocks.push(block);
+                        let before = predecessors[block].iter().filter(|_| block != made.block);
+                        pending.extend(before.map(|&(block, _)| Point { block, time: self.blocks[block.index()].1 }));
+                    }
+                }
+            }
+            blocks.sort_unstable();
+            let mut life = Life { value, made, end: made.time, calls: Vec::new() };
+            for block in blocks {
+                life.end = live_until[block.index()]?.1;
+                let calls = &self.blocks[block.index()].0;
+                let later = &calls[calls.partition_point(|&(time, _)| time <= made.time)..];
+                let across = later.iter().take_while(|&&(time, _)| time < life.end);
+                life.calls.extend(across.map(|&(time, call)| (Point { block, time }, call)));
+            }
+            (!life.calls.is_empty()).then_some(life)
+        };
+        self.made.iter().filter_map(life)
+    }
+}

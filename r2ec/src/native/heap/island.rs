@@ -1,0 +1,70 @@
+//! What a shared function needs from the machine that made it, and how another machine sees that during a call.
+
+#![allow(unsafe_code)]
+
+use std::cell::Cell;
+use std::ptr::NonNull;
+use std::sync::Arc;
+
+use r2ec_core::internal::machine::{Config, DenialCause};
+use rustc_hash::FxHashMap;
+
+use super::memory::Region;
+use super::{Resource, Unit};
+use crate::native::abi::Word;
+
+/// All that an immutable value needs besides its objects, so that it can be used from another machine.
+pub struct Island {
+    /// The limits and host functions of its own machine.
+    pub config: Arc<Config>,
+    pub(super) region: Region,
+    pub(super) resources: FxHashMap<Word, Resource>,
+    /// In order of address.
+    pub(super) units: Box<[Arc<Unit>]>,
+}
+
+impl Island {
+    /// Makes its code safe for any thread to run.
+    pub fn seal(&self) -> Result<(), DenialCause> {
+        self.units.iter().try_for_each(|unit| unit.seal())
+    }
+
+    /// The machine code that `word` points into.
+    pub(super) fn unit(&self, word: Word) -> Option<&Arc<Unit>> {
+        let unit = self.units.get(self.units.partition_point(|unit| unit.addresses().end <= word))?;
+        unit.addresses().contains(&word).then_some(unit)
+    }
+}
+
+/// The island whose function a machine is running, if any.
+///
+/// It is only borrowed. Counting a reference would make threads contend at every call, and keeping one between calls
+/// would keep host functions alive after their last handle has gone.
+#[derive(Default)]
+pub struct Guest(Cell<Option<NonNull<Island>>>);
+
+impl Guest {
+    #[inline]
+    pub fn island(&self) -> Option<&Island> {
+        // SAFETY: the pointer is set only inside `during`, whose caller vouches that this borrow ends first.
+        self.0.get().map(|island| unsafe { island.as_ref() })
+    }
+
+    /// Makes `island` the guest while `work` runs.
+    ///
+    /// # Safety
+    ///
+    /// Nothing that [`Guest::island`] gives meanwhile may be used after `work` has returned.
+    #[inline(always)]
+    pub unsafe fn during<T>(&self, island: &Island, work: impl FnOnce() -> T) -> T {
+        struct Restore<'g>(&'g Guest, Option<NonNull<Island>>);
+        impl Drop for Restore<'_> {
+            #[inline(always)]
+            fn drop(&mut self) {
+                self.0.0.set(self.1);
+            }
+        }
+        let _outer = Restore(self, self.0.replace(Some(NonNull::from(island))));
+        work()
+    }
+}
