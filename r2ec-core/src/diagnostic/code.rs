@@ -56,7 +56,7 @@ codes! {
     Failure = "failure",
     /// Calls nested past the stack limit.
     StackOverflow = "stack-overflow",
-    /// Live values outgrew the memory limit.
+    /// Live values or the compiler outgrew the memory limit, or the system refused memory.
     OutOfMemory = "out-of-memory",
     /// The fuel ran out: the paper's Timeout.
     OutOfFuel = "out-of-fuel",

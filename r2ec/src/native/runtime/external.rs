@@ -55,7 +55,8 @@ impl Runtime {
         args.extend_from_slice(&given[..heap.memory.word(*this, ARITY) as usize]);
         drop(heap);
         let scope = self.roots.scope();
-        args.iter().chain([&function]).for_each(|&word| _ = scope.keep(word));
+        scope.keep(function);
+        scope.keep_all(&args);
         let result = if args.len() < bound.host.arity {
             self.allocating(|heap| closure(heap, function, bound.host.arity, &args))
         } else {

@@ -74,7 +74,7 @@ impl Runtime {
         unsafe { self.heap.borrow_mut().memory.lend(&lender.loans) };
         let result = {
             let scope = self.roots.scope();
-            words.iter().for_each(|&word| _ = scope.keep(word));
+            scope.keep_all(&words);
             Stop::catching(|| call(&words))
         };
         if lender.loans.is_empty() {

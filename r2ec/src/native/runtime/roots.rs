@@ -93,6 +93,10 @@ impl Scope<'_> {
         word
     }
 
+    pub fn keep_all(&self, words: &[Word]) {
+        self.scoped.borrow_mut().extend_from_slice(words);
+    }
+
     /// All that it keeps.
     pub fn kept(&self) -> Vec<Word> {
         self.scoped.borrow()[self.first..].to_vec()
