@@ -81,7 +81,7 @@ pub struct Config {
     pub output: Output,
     /// The functions for `external` declarations.
     pub hosts: FxHashMap<Name, Host>,
-    /// For tests: collect garbage as often as is practical, and poison what is freed.
+    /// For tests: collect garbage as often as is practical, poison what is freed, and split functions into tiny pieces.
     pub stress: bool,
     /// For tests: verify the compiler's intermediate forms.
     pub verify: bool,

@@ -1,6 +1,6 @@
 //! Run-time errors, worded once for both back ends.
 
-use super::HostError;
+use super::{Denial, HostError};
 use crate::diagnostic::{Diagnostic, Error, ErrorCode};
 use crate::name::Name;
 use crate::source::Span;
@@ -38,6 +38,8 @@ pub enum Fault {
     },
     /// The system refused memory to a compilation that needs about this many bytes.
     NoSystemMemoryToCompile(usize),
+    /// The system would not give memory that the limits allow.
+    Denied(Denial),
     /// The fuel limit: the paper's Timeout.
     OutOfFuel,
     /// The code size limit, and what that is.
@@ -52,6 +54,12 @@ pub enum Fault {
     NotShareable,
     /// The paper's Fail, and what was wrong. A checked program never gets here.
     Stuck(String),
+}
+
+impl From<Denial> for Fault {
+    fn from(denial: Denial) -> Self {
+        Self::Denied(denial)
+    }
 }
 
 impl Fault {
@@ -87,6 +95,7 @@ impl Fault {
                 let hint = "let the process have more memory or address space (`ulimit -v`), or make less code";
                 (ErrorCode::OutOfMemory, message, Some(hint))
             }
+            Self::Denied(denial) => return Diagnostic::from(*denial).label(span, "").into(),
             Self::OutOfFuel => (ErrorCode::OutOfFuel, "the program used all its fuel".into(), None),
             Self::CodeTooLarge(limit) => {
                 let hint = "code that is spliced twice is copied twice; bind it once with `let` or `genlet`";

@@ -11,6 +11,8 @@ mod lower;
 
 mod split;
 
+mod roots;
+
 mod emit;
 
 mod optimise;
@@ -139,27 +141,27 @@ fn machine_code(unit: &Unit<'_>, function: Function) -> Result<Joined, Failure> 
         require(budget, own_memory + cranelift_memory(&function))?;
         return Ok(Joined::new(emit(unit, &function)?));
     };
-    let held = own_memory + Split::memory(&function);
+    let mut held = own_memory + Split::memory(&function);
     require(budget, held)?;
     let split = Split::of(function, bounds);
-    let compile = |part: Function, so_far: usize| {
+    let mut compile = |part: Function| {
         if unit.options.verify {
             ir::verify(&part).map_err(|reason| Failure::Internal(format!("after splitting, {reason}\n{part}")))?;
         }
-        require(budget, held + so_far + cranelift_memory(&part))?;
-        emit(unit, &part)
+        require(budget, held + cranelift_memory(&part))?;
+        emit(unit, &part).inspect(|code| held += code.memory())
     };
-    let mut joined = Joined::new(compile(split.head(), 0)?);
+    let mut joined = Joined::new(compile(split.head())?);
     for piece in split.pieces() {
-        joined.add_piece(compile(piece, joined.memory())?);
+        joined.add_piece(compile(piece)?);
     }
     Ok(joined)
 }
 
 fn function_memory(function: &abi::Function) -> usize {
-    let abi::Function { code, calls, uses, keeps, closures, .. } = function;
+    let abi::Function { code, calls, stack_maps, uses, keeps, closures, .. } = function;
     let words = [uses, keeps, closures].into_iter().map(vector_memory).sum::<usize>();
-    size_of::<abi::Function>() + code.len() + vector_memory(calls) + words
+    size_of::<abi::Function>() + code.len() + vector_memory(calls) + emit::stack_maps_memory(stack_maps) + words
 }
 
 /// What `function` returns, if that is all that it does.

@@ -54,13 +54,13 @@ struct Link<'a> {
 
 impl Runtime {
     fn options(&self) -> Options {
-        let Config { optimise, verify, stress, .. } = self.config;
+        let Config { optimise, verify, stress, .. } = *self.config();
         Options { metered: self.meter.is_on(), optimise, verify, stress, library: false, listing: None }
     }
 
     /// The bytes that the memory limit leaves for a compilation, as far as the last collection knows.
     fn room(&self) -> usize {
-        self.config.limits.memory.saturating_sub(self.heap().live()).max(LEAST_BUDGET)
+        self.config().limits.memory.saturating_sub(self.heap().live()).max(LEAST_BUDGET)
     }
 
     /// Runs `work` within what the memory limit leaves. If that is too little, and a collection frees a good deal, it
@@ -86,7 +86,7 @@ impl Runtime {
     }
 
     fn unfold(&self, code: Word, budget: &Budget) -> Result<Unfolded, Fault> {
-        unfold(&self.heap(), &self.context, &self.meter, budget, code, self.config.limits.code_size)
+        unfold(&self.heap(), &self.context, &self.meter, budget, code, self.config().limits.code_size)
     }
 
     /// The term in the rooted `code`.

@@ -27,18 +27,14 @@ impl Joined {
         Self { code, pieces: Vec::new(), piece_frame: 0 }
     }
 
-    /// The bytes that it takes so far.
-    pub fn memory(&self) -> usize {
-        let MachineCode { bytes, relocations, assembly, .. } = &self.code;
-        bytes.len() + size_of_val(&relocations[..]) + assembly.as_ref().map_or(0, String::len)
-    }
-
     pub fn add_piece(&mut self, mut piece: MachineCode) {
         let start = self.code.bytes.len().next_multiple_of(ALIGNMENT);
         self.code.bytes.resize(start, 0);
-        self.code.bytes.extend(piece.bytes);
+        self.code.bytes.extend_from_slice(&piece.bytes);
         piece.relocations.iter_mut().for_each(|relocation| relocation.offset += start);
         self.code.relocations.extend(piece.relocations);
+        piece.stack_maps.iter_mut().for_each(|map| map.return_offset += start);
+        self.code.stack_maps.extend(piece.stack_maps);
         if let (Some(all), Some(own)) = (&mut self.code.assembly, piece.assembly) {
             *all += &format!("piece{}:\n{own}", self.pieces.len());
         }
@@ -52,7 +48,7 @@ impl Joined {
         self,
         indices: &FxHashMap<FunctionId, usize>,
     ) -> Result<(abi::Function, Option<String>), Failure> {
-        let MachineCode { bytes: mut code, frame, relocations, assembly } = self.code;
+        let MachineCode { bytes: mut code, frame, relocations, stack_maps, assembly } = self.code;
         let (frame, mut calls) = (frame + self.piece_frame, Vec::new());
         if frame > abi::MAX_FRAME {
             return Err(Failure::TooLarge);
@@ -67,6 +63,6 @@ impl Joined {
                 }
             }
         }
-        Ok((abi::Function { code, frame, calls, ..abi::Function::default() }, assembly))
+        Ok((abi::Function { code, frame, calls, stack_maps, ..abi::Function::default() }, assembly))
     }
 }

@@ -2,7 +2,7 @@
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{I8, I64};
-use cranelift_codegen::ir::{self as clif, InstBuilder, MemFlagsData, StackSlotData, StackSlotKind, Type};
+use cranelift_codegen::ir::{self as clif, InstBuilder, MemFlagsData, Type};
 
 use super::calls::Convention;
 use super::translate::Translator;
@@ -37,8 +37,7 @@ impl Translator<'_, '_> {
                     _ => self.out.ins().load(ty, FLAGS, address, offset),
                 }
             }
-            Opcode::Hole => self.stack_words(1),
-            Opcode::Area(words) => self.area(words as usize),
+            Opcode::Hole | Opcode::Area(_) => self.cleared(value),
             Opcode::FreshNames(count) => {
                 let first = self.load_context(context::NEXT_NAME);
                 let next = self.out.ins().iadd_imm_s(first, count as i64);
@@ -116,16 +115,14 @@ impl Translator<'_, '_> {
         (address, (elements << shift) as i32)
     }
 
-    /// The address of a new part of the frame.
-    fn stack_words(&mut self, words: usize) -> clif::Value {
-        let slot = StackSlotData::new(StackSlotKind::ExplicitSlot, (words * WORD) as u32, WORD.ilog2() as u8);
-        let slot = self.out.func.create_sized_stack_slot(slot);
-        self.out.ins().stack_addr(I64, slot, 0)
-    }
-
-    /// It is cleared, or what earlier frames left there would stay alive.
-    fn area(&mut self, words: usize) -> clif::Value {
-        let start = self.stack_words(words);
+    /// The address of the words that `value` reserves. The collector may look at them before they are filled.
+    fn cleared(&mut self, value: Value) -> clif::Value {
+        let (start, words) = self.reserved(value);
+        if words == 1 {
+            let zero = self.constant(0);
+            self.out.ins().store(FLAGS, zero, start, 0);
+            return start;
+        }
         let (end, zero) = (self.out.ins().iadd_imm_s(start, i64::from(offset(words))), self.constant(0));
         let (clear, done) = (self.out.func.dfg.make_block(), self.out.func.dfg.make_block());
         let address = self.out.func.dfg.append_block_param(clear, I64);

@@ -5,6 +5,7 @@ mod calls;
 mod floats;
 mod join;
 mod memory;
+mod stack_maps;
 mod target;
 mod translate;
 
@@ -14,13 +15,14 @@ use cranelift_codegen::control::ControlPlane;
 use cranelift_codegen::ir::ExternalName;
 use cranelift_codegen::{CodegenError, Context, FinalizedRelocTarget};
 pub use join::Joined;
+pub use stack_maps::stack_maps_memory;
 pub use target::features;
 
 use self::calls::Callee;
 use super::Failure;
 use super::ir::Function;
 use super::unit::Unit;
-use crate::native::abi::Listing;
+use crate::native::abi::{Listing, StackMap};
 
 /// A context that has grown for a function larger than this is not kept.
 const LARGEST_KEPT: usize = 10_000;
@@ -36,8 +38,18 @@ pub struct MachineCode {
     /// The size of its stack frame in bytes.
     frame: usize,
     relocations: Vec<Relocation>,
+    stack_maps: Vec<StackMap>,
     /// Absent unless it was asked for.
     assembly: Option<String>,
+}
+
+impl MachineCode {
+    /// The bytes that it takes.
+    pub fn memory(&self) -> usize {
+        let Self { bytes, relocations, stack_maps, assembly, .. } = self;
+        let text = assembly.as_ref().map_or(0, String::len);
+        bytes.len() + size_of_val(&relocations[..]) + stack_maps_memory(stack_maps) + text
+    }
 }
 
 /// As [`abi::Call`](crate::native::abi::Call).
@@ -77,5 +89,6 @@ pub(super) fn emit(unit: &Unit<'_>, function: &Function) -> Result<MachineCode, 
         // A thread that is ending has nowhere to keep it.
         CONTEXT.try_with(|kept| kept.set(Some(context))).ok();
     }
-    Ok(MachineCode { bytes: compiled.code_buffer().to_vec(), frame, relocations, assembly: compiled.vcode })
+    let (bytes, stack_maps) = (compiled.code_buffer().to_vec(), stack_maps::stack_maps(&compiled));
+    Ok(MachineCode { bytes, frame, relocations, stack_maps, assembly: compiled.vcode })
 }

@@ -64,8 +64,8 @@ pub enum Opcode {
     SetElement(Width),
     /// The address of a word of the stack frame.
     Hole,
-    /// The address of this many words of the stack frame, all zero, which the pieces of a split function share. The
-    /// collector must treat each word as it does a register.
+    /// The address of this many words of the stack frame, all zero, which the pieces of a split function share. Each
+    /// is a root at every call.
     Area(u32),
     /// `[address, value]`: completes an [`Opcode::AllocOpen`] or a [`Opcode::Hole`].
     Fill,

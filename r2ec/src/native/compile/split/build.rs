@@ -148,6 +148,10 @@ impl Piece<'_> {
             code => {
                 let args = self.operands(at, &op.args);
                 area.dead.get(&value).into_iter().flatten().for_each(|&slot| self.out.store_word(at.out, slot, 0));
+                // Reading the area again is cheaper than keeping a value across a call.
+                if code.is_call() {
+                    self.loaded.clear();
+                }
                 self.out.function.push(at.out, code, &args)
             }
         };

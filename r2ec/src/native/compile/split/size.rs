@@ -58,6 +58,8 @@ pub fn op_cost(op: &Op) -> usize {
         + match op.code {
             // These have a slow path in blocks of its own.
             Opcode::Alloc { .. } | Opcode::AllocOpen | Opcode::NewArray(_) => 20,
+            // Each word has an entry in a stack map.
+            Opcode::Area(words) => 8 + words as usize / 32,
             Opcode::Check(_) | Opcode::Tick => 8,
             Opcode::Pure(Pure::Div | Pure::Rem) => 6,
             code if code.is_call() || code == Opcode::Partial => 6,
