@@ -1,44 +1,13 @@
 //! How long it takes to start, to generate code and to compile it.
 //!
-//! `cargo bench --bench compiling [-- start|generate|chain|sum|sequence|branches|cells...]`
+//! `cargo bench --bench compiling [-- start|generate|SHAPE...]`
 
 mod common;
+mod shapes;
 
 use common::{is_chosen, median_ms, timed};
 use r2ec::{Code, Engine, Error, Term};
-
-/// Each makes a function of about `n` nodes.
-const SHAPES: [(&str, &str); 5] = [
-    (
-        "chain",
-        "let rec chain n x = if n <= 0 then x else .< let y = .~x * .~x + .%n in .~(chain (n - 8) .< y >.) >. ;;
-         fun n -> .< fun x -> .~(chain n .< x >.) >.",
-    ),
-    (
-        "sum",
-        "let rec sum low high x =
-           if high - low <= 1 then .< .~x lxor .%low >.
-           else .< .~(sum low ((low + high) / 2) x) + .~(sum ((low + high) / 2) high x) >. ;;
-         fun n -> .< fun x -> .~(sum 0 (n / 6) .< x >.) >.",
-    ),
-    (
-        "sequence",
-        "let rec steps n a = if n <= 0 then .< () >. else .< (.~a).(.%(n mod 7)) <- (.~a).(.%(n mod 5)) + 1; .~(steps (n - 12) a) >. ;;
-         fun n -> .< fun x -> let a = Array.make x 0 in .~(steps n .< a >.); a.(0) >.",
-    ),
-    (
-        "branches",
-        "let rec cases n x = if n <= 0 then x else .< if .~x * .~x = .%n then .%(n * 3) else .~(cases (n - 10) x) >. ;;
-         fun n -> .< fun x -> .~(cases n .< x >.) >.",
-    ),
-    (
-        "cells",
-        "let count x sum cell = .< if .~x > 0 then incr .~cell; .~sum + !(.~cell) >. ;;
-         let rec cells n x all =
-           if n <= 0 then List.fold_left (count x) x all else .< let c = ref .~x in .~(cells (n - 20) x (.< c >. :: all)) >. ;;
-         fun n -> .< fun x -> .~(cells n .< x >. []) >.",
-    ),
-];
+use shapes::SHAPES;
 
 /// A balanced sum of `n` terms of one node each, so that building a node is all that is timed.
 const BALANCED: &str = "let rec sum n x = if n = 1 then x else .< .~(sum (n / 2) x) + .~(sum (n - n / 2) x) >. ;;
@@ -60,17 +29,16 @@ fn main() -> Result<(), Error> {
         );
     }
     let engine = Engine::new();
-    let generator = |source| engine.eval(&Term::<Generator>::new(r2ec::parse(source)?));
     if is_chosen("generate") {
-        let balanced = generator(BALANCED)?;
+        let balanced = engine.eval(&Term::<Generator>::new(r2ec::parse(BALANCED)?))?;
         let time = median_ms((0..11).map(|_| timed(|| balanced.call(1_000_000).unwrap()).0));
         println!("Generating a balanced sum of 10^6 terms: {time:.1} ms");
     }
     println!("\n| Compiling, in ms | 10^3 nodes | 10^4 | 10^5 |\n|---|---|---|---|");
-    for (name, source) in SHAPES.into_iter().filter(|(name, _)| is_chosen(name)) {
+    for (name, shape) in SHAPES.into_iter().filter(|(name, _)| is_chosen(name)) {
         print!("| {name} |");
         for nodes in [1000, 10_000, 100_000] {
-            let code = generator(source)?.call(nodes)?;
+            let code = engine.eval(&Term::<Code<fn(i64) -> i64>>::new(r2ec::parse(&shape(nodes))?))?;
             print!(" {:.1} |", median_ms((0..5).map(|_| timed(|| code.compile().unwrap()).0)));
         }
         println!();

@@ -17,6 +17,7 @@ macro_rules! on_both {
     };
 }
 
+mod compiling;
 mod depth;
 mod garbage;
 mod leaks;

@@ -9,6 +9,8 @@ mod support;
 
 mod calls;
 mod collector;
+#[cfg(target_os = "linux")]
+mod compiling;
 mod data;
 mod lending;
 mod limits;

@@ -22,7 +22,7 @@ fn native() -> Result<Engine, Error> {
 }
 
 /// Sets a soft limit, such as `ulimit -v`.
-fn limit(resource: impl TryInto<libc::c_int>, bytes: usize) {
+pub fn limit(resource: impl TryInto<libc::c_int>, bytes: usize) {
     let (resource, mut limit) = (resource.try_into().ok().unwrap(), libc::rlimit { rlim_cur: 0, rlim_max: 0 });
     // SAFETY: they touch only `limit`.
     unsafe {

@@ -3,6 +3,9 @@
 mod generate;
 mod passes;
 mod random;
+#[path = "../../benches/shapes/mod.rs"]
+mod shapes;
+mod splitting;
 #[path = "../support/mod.rs"]
 mod support;
 mod variants;

@@ -309,3 +309,6 @@ impl Linker for Link<'_> {
         self.runtime.heap().unit(code)?.function_at(code)?.note.clone()
     }
 }
+
+#[cfg(all(test, target_arch = "x86_64", any(target_os = "linux", target_os = "macos")))]
+mod tests;
