@@ -99,10 +99,20 @@ fn a_run_inside_a_run_is_refused() {
 }
 
 #[test]
+fn live_values_take_room_from_the_compiler_but_garbage_does_not() {
+    let machine = machine(|config| (config.limits.memory, config.verify) = (32 * MIB, false));
+    let program = "List.length (run (lift (List.init 30000 Fun.id)))";
+    let large = eval(&machine, "Bytes.create 24000000");
+    assert_refused(&machine, program, "the memory limit leaves");
+    drop(large);
+    assert_eq!(result_of(&machine, program), Int(30_000));
+}
+
+#[test]
 fn the_charge_is_close_to_the_truth() {
     alone(|| {
         let (machine, before) = warm(16 * MIB);
-        assert_eq!(result_of(&machine, &list_literal(12_000)), Int(12_000));
+        assert_eq!(result_of(&machine, "List.length (run (lift (List.init 20000 Fun.id)))"), Int(20_000));
         let growth = status("VmHWM") - before;
         assert!((6 * MIB..24 * MIB).contains(&growth), "it grew by {growth} bytes");
     });

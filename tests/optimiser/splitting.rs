@@ -95,8 +95,8 @@ fn the_area_keeps_what_is_live_and_nothing_else() {
     let source = format!(
         "let rec go x =
            if x = 0 then 0 else
-           let (kept, dead) = (string_of_int x, Array.make 2000 x) in {FILLER} {FILLER}
-           let size = dead.(x) in {FILLER}
+           let kept = string_of_int x in
+           let size = (let dead = Array.make 2000 x in {FILLER} {FILLER} dead.(x)) in {FILLER}
            let below = go (x - 1) in {FILLER}
            max below (size + String.length kept) ;;
          go 150"
