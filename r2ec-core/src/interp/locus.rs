@@ -1,16 +1,29 @@
 //! Let-insertion. A locus collects bindings while its callback runs, then wraps them around the callback's code.
+//!
+//! A fault can end a call from the host at any step, while a locus of an outer call stays open. So the locus records
+//! a variable in the same step that gives it to the program. `genrec` does that before the definition exists:
+//!
+//! ```text
+//! genrec group (fun self -> kept := self; failwith "no")     (* in a nested call, which the host lets fail *)
+//! .< .~(!kept) 1 >.                                          (* the body of the group *)
+//! ```
+//!
+//! closes as `let rec f = fun _ -> failwith "..." in f 1`. If nothing mentions `f`, it is left out.
+
+use rustc_hash::FxHashSet;
 
 use super::evaluator::{Evaluator, Next, Step};
 use super::heap::not_a;
-use super::value::{Code, Env, Object, Value};
+use super::mentions::Mentions;
+use super::value::{Code, Env, Locus, Object, Value};
 use crate::erased::{Arm, Binding, Kind, Pattern, PatternKind, Term, Var};
-use crate::machine::Fault;
+use crate::machine::{Fault, unfinished_function};
 use crate::source::Span;
 use crate::types::LocusKind;
 
 impl Evaluator<'_> {
     pub fn with_locus(&mut self, kind: LocusKind, term: &Term, env: Env) -> Result<Next, Fault> {
-        let (callback, locus) = (self.pop(), self.heap.alloc(Object::Locus(Vec::new())));
+        let (callback, locus) = (self.pop(), self.heap.alloc(Object::Locus(Box::default())));
         self.push(locus);
         self.later(term, env, Step::CloseLocus(kind));
         self.call(callback, locus, term)
@@ -18,16 +31,18 @@ impl Evaluator<'_> {
 
     pub fn close_locus(&mut self, kind: LocusKind, term: &Term, env: Env) -> Result<Next, Fault> {
         let (body, locus) = (self.pop(), self.pop());
-        let mut parts = std::mem::take(self.locus(locus)?);
-        let (span, mut code) = (self.site(term, env), self.heap.to_quote(body)?.clone());
+        let Locus { bindings, declared } = std::mem::take(self.locus(locus)?);
+        let (span, mut code) = (self.site(term, env).clone(), self.heap.to_quote(body)?.clone());
         let mut group = Vec::new();
-        for pair in parts.chunks_exact(2) {
-            let Kind::Var(var) = self.heap.to_quote(pair[0])?.kind() else { unreachable!("made by `variable`") };
-            group.push((var.clone(), self.heap.to_quote(pair[1])?.clone()));
+        for &[name, definition] in &bindings {
+            group.push((var_of(self.heap.to_quote(name)?).clone(), self.heap.to_quote(definition)?.clone()));
         }
+        let unfinished = self.unfinished(&declared, &group, &code)?;
+        let own_nodes: u64 = unfinished.iter().map(|(_, function)| function.size()).sum();
+        group.extend(unfinished);
         match kind {
             _ if group.is_empty() => return Ok(Next::Return(body)),
-            LocusKind::Rec => code = Term::new(Kind::LetRec(group, code), span.clone()),
+            LocusKind::Rec => code = Term::new(Kind::LetRec(group, code), span),
             LocusKind::Let => {
                 for (var, value) in group.into_iter().rev() {
                     let pattern = Pattern::new(PatternKind::Var(var));
@@ -35,8 +50,33 @@ impl Evaluator<'_> {
                 }
             }
         }
-        parts.push(body);
-        Ok(Next::Return(self.heap.alloc(Object::Code(Code { term: code, nodes: parts.len(), parts: parts.into() }))))
+        let parts: Box<[Value]> = bindings.into_iter().flatten().chain([body]).collect();
+        let nodes = parts.len() + own_nodes as usize;
+        Ok(Next::Return(self.heap.alloc(Object::Code(Code { term: code, nodes, parts }))))
+    }
+
+    /// A binding for each of `declared` that is missing from `group`, and that the group or its `body` mentions.
+    fn unfinished(
+        &mut self,
+        declared: &[Value],
+        group: &[(Var, Term)],
+        body: &Term,
+    ) -> Result<Vec<(Var, Term)>, Fault> {
+        if declared.len() <= group.len() {
+            return Ok(Vec::new());
+        }
+        let mentions = Mentions::of(group.iter().map(|(_, function)| function).chain([body]));
+        self.spend(mentions.nodes as u64)?;
+        let mut missing: FxHashSet<u64> = mentions.vars.iter().map(|var| var.id).collect();
+        group.iter().for_each(|(var, _)| _ = missing.remove(&var.id));
+        let mut bindings = Vec::new();
+        for &name in declared {
+            let name = self.heap.to_quote(name)?;
+            if missing.contains(&var_of(name).id) {
+                bindings.push((var_of(name).clone(), unfinished_function(name.span())));
+            }
+        }
+        Ok(bindings)
     }
 
     pub fn genlet(&mut self, term: &Term, env: Env) -> Result<Next, Fault> {
@@ -46,8 +86,11 @@ impl Evaluator<'_> {
     }
 
     pub fn genrec(&mut self, term: &Term, env: Env) -> Result<Next, Fault> {
-        let (callback, name) = (self.pop(), self.variable("f", self.site(term, env).clone()));
-        self.push(name);
+        let (callback, locus) = (self.pop(), self.pop());
+        let name = self.variable("f", self.site(term, env).clone());
+        self.locus(locus)?.declared.push(name);
+        self.heap.charge(size_of::<Value>());
+        self.stack.values.extend([locus, name]);
         self.later(term, env, Step::DefineRec);
         self.call(callback, name, term)
     }
@@ -74,15 +117,20 @@ impl Evaluator<'_> {
 
     fn insert(&mut self, locus: Value, name: Value, code: Value) -> Result<Next, Fault> {
         self.heap.to_quote(code)?;
-        self.locus(locus)?.extend([name, code]);
+        self.locus(locus)?.bindings.push([name, code]);
         self.heap.charge(2 * size_of::<Value>());
         Ok(Next::Return(name))
     }
 
-    fn locus(&mut self, locus: Value) -> Result<&mut Vec<Value>, Fault> {
+    fn locus(&mut self, locus: Value) -> Result<&mut Locus, Fault> {
         match self.heap.object_mut(locus) {
-            Some(Object::Locus(parts)) => Ok(parts),
+            Some(Object::Locus(locus)) => Ok(locus),
             _ => Err(not_a("a locus")),
         }
     }
+}
+
+fn var_of(name: &Term) -> &Var {
+    let Kind::Var(var) = name.kind() else { unreachable!("made by `variable`") };
+    var
 }

@@ -16,6 +16,7 @@ mod value;
 
 mod env;
 mod heap;
+mod mentions;
 
 mod evaluator;
 

@@ -6,8 +6,8 @@
 use rustc_hash::FxHashSet;
 
 use super::heap::Heap;
+use super::mentions::Mentions;
 use super::value::{Env, Object, Value};
-use crate::erased::{Kind, Term, Var};
 
 impl Heap {
     /// `top` has the variables that code in `value` may mention, outside any function.
@@ -28,23 +28,11 @@ impl Heap {
                     continue;
                 }
             };
-            for var in mentioned(&term) {
+            for var in Mentions::of([&term]).vars {
                 let found = self.lookup(env, var).or_else(|| self.lookup(self.with_identity(top), var));
                 pending.extend(found.map(|value| (value, env)));
             }
         }
         true
     }
-}
-
-fn mentioned(term: &Term) -> Vec<&Var> {
-    let (mut found, mut pending, mut seen) = (Vec::new(), vec![term], FxHashSet::default());
-    while let Some(term) = pending.pop() {
-        match term.kind() {
-            Kind::Var(var) => found.push(var),
-            kind if seen.insert(term.address()) => kind.for_each_child(|child| pending.push(child)),
-            _ => {}
-        }
-    }
-    found
 }

@@ -39,8 +39,7 @@ pub enum Object {
     /// A primitive or host function, the [`Object::Site`] that named it, and its arguments so far.
     Partial(Callee, Address, Box<[Value]>),
     Code(Code),
-    /// The code of each variable inserted so far, followed by the code that it is bound to.
-    Locus(Vec<Value>),
+    Locus(Box<Locus>),
     Entry(Entry),
     /// Where the user's program named a library value or a host function.
     Site(Span),
@@ -70,6 +69,15 @@ pub struct Code {
     pub parts: Box<[Value]>,
     /// How many nodes of terms and patterns no part answers for.
     pub nodes: usize,
+}
+
+/// What `genlet` or `genrec` has inserted so far, the oldest first. All its values are code.
+#[derive(Default)]
+pub struct Locus {
+    /// Each variable that has a definition, and that definition.
+    pub bindings: Vec<[Value; 2]>,
+    /// Each variable that `genrec` has given to a callback, whether or not that returned.
+    pub declared: Vec<Value>,
 }
 
 /// The paper's `E` and `R` together. `env.rs` has their operations.
@@ -125,7 +133,10 @@ impl Object {
                     parts.len() * size_of::<Value>()
                 }
                 Self::Code(code) => code.nodes * Self::NODE_SIZE + code.parts.len() * size_of::<Value>(),
-                Self::Locus(parts) => parts.capacity() * size_of::<Value>(),
+                Self::Locus(locus) => {
+                    size_of::<Locus>()
+                        + (2 * locus.bindings.capacity() + locus.declared.capacity()) * size_of::<Value>()
+                }
                 Self::Entry(Entry { index: Some(index), .. }) => index.entries.capacity() * size_of::<(u64, Address)>(),
                 Self::Cell(_) | Self::Closure(..) | Self::Entry(_) | Self::Site(_) | Self::Free => return 0,
             }
@@ -140,7 +151,9 @@ impl Object {
             Self::Closure(_, env) => return env.references().for_each(visit),
             Self::Partial(_, site, args) => (args, Some(*site)),
             Self::Code(code) => (&code.parts, None),
-            Self::Locus(parts) => (parts, None),
+            Self::Locus(locus) => {
+                return locus.bindings.iter().flatten().chain(&locus.declared).copied().for_each(visit);
+            }
             Self::Entry(entry) => (entry.value.as_slice(), entry.parent),
         };
         for &part in parts {

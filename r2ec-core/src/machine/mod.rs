@@ -16,7 +16,7 @@ pub use denial::{Denial, DenialCause, Need};
 pub use display::display;
 pub use fault::Fault;
 pub use printer::Printer;
-pub use shared::substring;
+pub use shared::{substring, unfinished_function};
 
 use crate::diagnostic::Error;
 use crate::erased;

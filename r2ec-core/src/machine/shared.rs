@@ -1,8 +1,10 @@
 //! Faults that both back ends must find and word alike.
 
 use super::{Fault, HostError, Stream};
-use crate::erased::External;
+use crate::erased::{Arm, External, Global, Kind, Pattern, PatternKind, Term};
+use crate::literal::Literal;
 use crate::prim::Prim;
+use crate::source::Span;
 
 /// `String.sub`. If the range is not inside the text, the fault names an index of it that is not.
 pub fn substring(text: &str, start: i64, length: i64) -> Result<&str, Fault> {
@@ -18,6 +20,15 @@ pub fn substring(text: &str, start: i64, length: i64) -> Result<&str, Fault> {
     } else {
         text.get(start as usize..end as usize).ok_or(Fault::NotUtf8)
     }
+}
+
+/// `fun _ -> failwith "..."`, which stands for a function whose `genrec`, at `span`, failed after giving out its name.
+/// It is closed and has every function type, so it fits any group.
+pub fn unfinished_function(span: &Span) -> Term {
+    let node = |kind| Term::new(kind, span.clone());
+    let message = node(Kind::Literal(Literal::String("the `genrec` of this function did not finish".into())));
+    let body = node(Kind::Apply(node(Kind::Global(Global::of_prim(Prim::Failwith))), vec![message]));
+    node(Kind::Fun(vec![Arm { pattern: Pattern::new(PatternKind::Any), guard: None, body }]))
 }
 
 impl Fault {

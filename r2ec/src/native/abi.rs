@@ -278,8 +278,9 @@ helpers! {
     CloseLocusRec(locus, body),
     /// is `genlet`.
     Genlet(locus, code),
-    /// gives a variable as code. `genrec l f` is `let name = DeclareRec(l) in DefineRec(l, name, f name)`.
-    DeclareRec(locus),
+    /// gives a variable as code. `genrec l f` is `let name = DeclareRec(l, site) in DefineRec(l, name, f name)`.
+    /// If `f` faults, the variable stands for a function that fails at `site`.
+    DeclareRec(locus, site),
     /// gives `name`.
     DefineRec(locus, name, code),
 }

@@ -1,8 +1,12 @@
 //! The code objects that no quotation makes: lifted values, and what loci insert.
+//!
+//! A fault may come at any allocation while the locus stays open in an outer call, and a function here that runs out
+//! of memory is run again after a collection. So each changes its locus with one store, after its last allocation.
 
 use r2ec_core::internal::erased::Term;
 use r2ec_core::internal::machine::Fault;
 use r2ec_core::internal::types::Base;
+use rustc_hash::FxHashSet;
 
 use crate::native::abi::Word;
 use crate::native::abi::code::{MAX_SIZE, NAMES, SIZE, SLOTS, TEMPLATE};
@@ -37,9 +41,11 @@ pub enum Form<'a> {
         value: Word,
         body: Word,
     },
-    /// Each member is a name and code.
     LetRec {
+        /// The name and code of each function.
         members: &'a [[Word; 2]],
+        /// The name and site of each `genrec` that failed. The code may mention the name all the same.
+        unfinished: &'a [[Word; 2]],
         body: Word,
     },
 }
@@ -53,8 +59,9 @@ impl<'a> Form<'a> {
             REC_VARIABLE => Self::RecVariable(word(0)),
             LET => Self::Let { name: word(0), value: word(1), body: word(2) },
             LET_REC => {
-                let members = memory.slice(field(code, NAMES + 2), word(0) as usize * 2).as_chunks().0;
-                Self::LetRec { members, body: word(1) }
+                let pairs = memory.slice(field(code, NAMES + 3), (word(0) + word(1)) as usize * 2).as_chunks().0;
+                let (members, unfinished) = pairs.split_at(word(0) as usize);
+                Self::LetRec { members, unfinished, body: word(2) }
             }
             template => Self::Quotation { template, names: word(0), slots: field(code, SLOTS) },
         }
@@ -88,20 +95,29 @@ pub fn lift(heap: &mut Heap, descriptor: Word, value: Word, size: u64) -> Result
     heap.object(Kind::Frozen, &[LIFTED, size, descriptor, value])
 }
 
-/// A locus is a cell that holds a list of names and code, the latest first.
-pub fn new_locus(heap: &mut Heap) -> Result<Word, Fault> {
-    heap.allocate(Kind::Mutable, 1)
+/// The two lists in a locus, each with its latest entry first.
+#[derive(Clone, Copy)]
+enum List {
+    /// The name and code of each variable that has a definition.
+    Bindings,
+    /// The name and site of each variable that `genrec` has given to a callback, whether or not that returned.
+    Declared,
 }
 
-fn record(heap: &mut Heap, locus: Word, name: Word, code: Word) -> Result<(), Fault> {
-    let entry = heap.object(Kind::Frozen, &[name, code, heap.memory.word(locus, 0)])?;
-    heap.memory.store(locus, &[entry]);
+pub fn new_locus(heap: &mut Heap) -> Result<Word, Fault> {
+    heap.allocate(Kind::Mutable, 2)
+}
+
+fn record(heap: &mut Heap, locus: Word, list: List, [name, value]: [Word; 2]) -> Result<(), Fault> {
+    let entry = heap.object(Kind::Frozen, &[name, value, heap.memory.word(locus, list as usize)])?;
+    heap.memory.store(field(locus, list as usize), &[entry]);
     Ok(())
 }
 
-fn entries(memory: &Memory, locus: Word) -> Vec<[Word; 2]> {
+fn entries(memory: &Memory, locus: Word, list: List) -> Vec<[Word; 2]> {
     let present = |entry: Word| (entry != 0).then_some(entry);
-    let entries = std::iter::successors(present(memory.word(locus, 0)), |&entry| present(memory.word(entry, 2)));
+    let first = present(memory.word(locus, list as usize));
+    let entries = std::iter::successors(first, |&entry| present(memory.word(entry, 2)));
     entries.map(|entry| [memory.word(entry, 0), memory.word(entry, 1)]).collect()
 }
 
@@ -110,31 +126,38 @@ fn size_around(memory: &Memory, parts: impl IntoIterator<Item = Word>) -> u64 {
 }
 
 pub fn genlet(heap: &mut Heap, locus: Word, name: Word, code: Word) -> Result<Word, Fault> {
-    // Recording comes last, so that this can be tried again after a collection.
     let variable = heap.object(Kind::Frozen, &[LET_VARIABLE, 1, name])?;
-    record(heap, locus, name, code).map(|()| variable)
+    record(heap, locus, List::Bindings, [name, code]).map(|()| variable)
 }
 
 pub fn close_locus(heap: &mut Heap, locus: Word, body: Word) -> Result<Word, Fault> {
-    entries(&heap.memory, locus).into_iter().try_fold(body, |body, [name, value]| {
+    entries(&heap.memory, locus, List::Bindings).into_iter().try_fold(body, |body, [name, value]| {
         heap.object(Kind::Frozen, &[LET, size_around(&heap.memory, [value, body]), name, value, body])
     })
 }
 
-pub fn declare_rec(heap: &mut Heap, name: Word) -> Result<Word, Fault> {
-    heap.object(Kind::Frozen, &[REC_VARIABLE, 1, name])
+pub fn declare_rec(heap: &mut Heap, locus: Word, name: Word, site: Word) -> Result<Word, Fault> {
+    let variable = heap.object(Kind::Frozen, &[REC_VARIABLE, 1, name])?;
+    record(heap, locus, List::Declared, [name, site]).map(|()| variable)
 }
 
 pub fn define_rec(heap: &mut Heap, locus: Word, variable: Word, code: Word) -> Result<Word, Fault> {
-    record(heap, locus, heap.memory.word(variable, NAMES), code).map(|()| variable)
+    record(heap, locus, List::Bindings, [heap.memory.word(variable, NAMES), code]).map(|()| variable)
 }
 
 pub fn close_locus_rec(heap: &mut Heap, locus: Word, body: Word) -> Result<Word, Fault> {
-    let members = entries(&heap.memory, locus);
-    if members.is_empty() {
+    let [members, mut unfinished] = [List::Bindings, List::Declared].map(|list| entries(&heap.memory, locus, list));
+    if unfinished.is_empty() {
         return Ok(body);
     }
-    let size = size_around(&heap.memory, members.iter().map(|&[_, code]| code).chain([body]));
-    let words = [LET_REC, size, members.len() as Word, body].into_iter().chain(members.into_iter().rev().flatten());
-    heap.object(Kind::Frozen, &Vec::from_iter(words))
+    let defined: FxHashSet<Word> = members.iter().map(|&[name, _]| name).collect();
+    unfinished.retain(|[name, _]| !defined.contains(name));
+    // Only unfolding finds which of the unfinished functions are needed, so this size counts none of them.
+    let size = match members[..] {
+        [] => heap.memory.word(body, SIZE),
+        _ => size_around(&heap.memory, members.iter().map(|&[_, code]| code).chain([body])),
+    };
+    let head = [LET_REC, size, members.len() as Word, unfinished.len() as Word, body];
+    let pairs = members.into_iter().rev().chain(unfinished.into_iter().rev());
+    heap.object(Kind::Frozen, &Vec::from_iter(head.into_iter().chain(pairs.flatten())))
 }

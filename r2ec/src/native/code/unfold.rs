@@ -1,11 +1,11 @@
 //! From a code value to a term. Each object is visited once, so the term shares what the objects shared.
 
 use r2ec_core::internal::erased::{Arm, Binding, Kind, Pattern, PatternKind, Term, Var};
-use r2ec_core::internal::machine::Fault;
+use r2ec_core::internal::machine::{Fault, unfinished_function};
 use r2ec_core::internal::name::Name;
 use r2ec_core::internal::source::Span;
 use r2ec_core::internal::types::{self, Decl};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::form::Form;
 use super::rewrite::{Binders, Rewrite};
@@ -33,6 +33,7 @@ pub fn unfold(heap: &Heap, context: &Context, meter: &Meter, code: Word, limit: 
         done: FxHashMap::default(),
         values: FxHashMap::default(),
         renamed: FxHashMap::default(),
+        mentioned: FxHashSet::default(),
         names: ["t", "f", "x"].map(Name::from),
     };
     // Each object comes up twice: to queue its parts, and once they are done.
@@ -59,6 +60,8 @@ struct Unfolder<'a> {
     values: FxHashMap<u64, Word>,
     /// The id for each persisted variable and value.
     renamed: FxHashMap<(u64, Word), u64>,
+    /// The ids met so far that may be those of `genrec` functions.
+    mentioned: FxHashSet<u64>,
     /// What `genlet` and `genrec` call their variables, and the parameter of an expanded function.
     names: [Name; 3],
 }
@@ -80,7 +83,9 @@ impl<'a> Unfolder<'a> {
                 self.heap.memory.slice(field(slots, captures.len()), *splices).iter().copied().rev().for_each(visit);
             }
             Form::Let { value, body, .. } => [body, value].into_iter().for_each(visit),
-            Form::LetRec { members, body } => members.iter().map(|&[_, code]| code).chain([body]).rev().for_each(visit),
+            Form::LetRec { members, body, .. } => {
+                members.iter().map(|&[_, code]| code).chain([body]).rev().for_each(visit)
+            }
             Form::Lifted { .. } | Form::LetVariable(_) | Form::RecVariable(_) => {}
         }
     }
@@ -96,15 +101,26 @@ impl<'a> Unfolder<'a> {
             }
             Form::Lifted { descriptor, value } => return self.lifted(descriptor, value),
             Form::LetVariable(id) => node(Kind::Var(var(id, let_name))),
-            Form::RecVariable(id) => node(Kind::Var(var(id, rec_name))),
+            Form::RecVariable(id) => {
+                self.mentioned.insert(id);
+                node(Kind::Var(var(id, rec_name)))
+            }
             Form::Let { name, value, body } => {
                 let (pattern, value) = (Pattern::new(PatternKind::Var(var(name, let_name))), self.done[&value].clone());
                 let span = value.span().clone();
                 Term::new(Kind::Let(vec![Binding { pattern, value }], self.done[&body].clone()), span)
             }
-            Form::LetRec { members, body } => {
+            Form::LetRec { members, unfinished, body } => {
                 let group = members.iter().map(|&[id, code]| (var(id, rec_name), self.as_function(&self.done[&code])));
-                Term::new(Kind::LetRec(group.collect(), self.done[&body].clone()), self.done[&body].span().clone())
+                let needed = unfinished.iter().filter(|[id, _]| self.mentioned.contains(id)).map(|&[id, site]| {
+                    (var(id, rec_name), unfinished_function(self.heap.resource(site).unwrap_or(&Span::default())))
+                });
+                let (group, body) = (Vec::from_iter(group.chain(needed)), &self.done[&body]);
+                if group.is_empty() {
+                    body.clone()
+                } else {
+                    Term::new(Kind::LetRec(group, body.clone()), body.span().clone())
+                }
             }
         })
     }
@@ -166,7 +182,10 @@ impl Rewrite for Filler<'_, '_> {
         let id = match Place::of(var) {
             Place::Binder(offset) => self.names + offset,
             Place::Capture(index) => match &self.template.captures[index] {
-                (_, true) => self.slots[index],
+                (_, true) => {
+                    self.unfolder.mentioned.insert(self.slots[index]);
+                    self.slots[index]
+                }
                 (original, false) => self.unfolder.persist(original, self.slots[index]),
             },
             Place::Splice(_) => unreachable!("a splice is a whole term"),

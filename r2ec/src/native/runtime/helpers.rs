@@ -80,7 +80,10 @@ impl Runtime {
             Helper::CloseLocus => self.allocating(|heap| code::close_locus(heap, a, b)),
             Helper::CloseLocusRec => self.allocating(|heap| code::close_locus_rec(heap, a, b)),
             Helper::Genlet => self.allocating(|heap| code::genlet(heap, a, self.context.fresh_name(), b)),
-            Helper::DeclareRec => self.allocating(|heap| code::declare_rec(heap, self.context.fresh_name())),
+            Helper::DeclareRec => {
+                let site = if b == 0 { self.context.site.get() } else { b };
+                self.allocating(|heap| code::declare_rec(heap, a, self.context.fresh_name(), site))
+            }
             Helper::DefineRec => self.allocating(|heap| code::define_rec(heap, a, b, c)),
         }
     }

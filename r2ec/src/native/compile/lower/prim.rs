@@ -141,8 +141,18 @@ impl Lowering<'_, '_> {
                 self.helper(Helper::Lift, site, &[descriptor, args[0]])
             }
             Method::Raise(raise) => self.raise(raise, span, args),
-            Method::Locus(close) => self.around_callback(Helper::NewLocus, close, &[], args[0], span),
-            Method::Genrec => self.around_callback(Helper::DeclareRec, Helper::DefineRec, &args[..1], args[1], span),
+            Method::Locus(close) => {
+                let site = self.call_site(span);
+                let locus = self.helper(Helper::NewLocus, site, &[]);
+                let body = self.apply_values(args[0], &[locus], span, Position::Inner);
+                self.helper(close, site, &[locus, body])
+            }
+            Method::Genrec => {
+                let site = self.fault_site(span);
+                let name = self.helper(Helper::DeclareRec, site, &[args[0], site]);
+                let definition = self.apply_values(args[1], &[name], span, Position::Inner);
+                self.helper(Helper::DefineRec, site, &[args[0], name, definition])
+            }
             Method::Length => self.header(args[0], sequence::LENGTH),
             Method::Ref => self.object(Space::Mutable, 0, args),
             Method::Deref => self.push(Opcode::Load(Slot::always(0)), args),
@@ -169,13 +179,5 @@ impl Lowering<'_, '_> {
         let (site, length) = (self.fault_site(span), self.header(sequence, sequence::LENGTH));
         self.push(Opcode::Check(Check::Bounds), &[site, index, length]);
         (site, self.header(sequence, sequence::DATA))
-    }
-
-    /// `let x = open args in close args x (callback x)`
-    fn around_callback(&mut self, open: Helper, close: Helper, args: &[Value], callback: Value, span: &Span) -> Value {
-        let site = self.call_site(span);
-        let opened = self.helper(open, site, args);
-        let code = self.apply_values(callback, &[opened], span, Position::Inner);
-        self.helper(close, site, &[args, &[opened, code]].concat())
     }
 }
