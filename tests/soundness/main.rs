@@ -8,6 +8,8 @@
 //! R2EC_CASES=250_000 cargo test --release --test soundness -- --nocapture
 //! ```
 
+mod alone;
+mod faults;
 mod properties;
 #[path = "../support/mod.rs"]
 mod support;
@@ -28,11 +30,14 @@ fn setting(name: &str, default: u64) -> u64 {
     std::env::var(name).map_or(default, |text| text.replace('_', "").parse().expect("a number"))
 }
 
-fn examine(text: &str, seed: u64) -> Result<Vec<Seen>, Failure> {
-    catch_unwind(AssertUnwindSafe(|| properties::examine(text, seed))).unwrap_or_else(|panic| {
-        let message = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
-        Err(Failure::new("nothing panics", message.unwrap_or_default()))
-    })
+fn examine(text: &str, seed: u64, style: Style) -> Result<Vec<Seen>, Failure> {
+    let accepted = if style == Style::Faulty { faults::accepted } else { properties::accepted };
+    catch_unwind(AssertUnwindSafe(|| properties::examine(text, |program| accepted(program, seed)))).unwrap_or_else(
+        |panic| {
+            let message = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
+            Err(Failure::new("nothing panics", message.unwrap_or_default()))
+        },
+    )
 }
 
 /// How often each thing was seen, among how many programs.
@@ -57,7 +62,7 @@ fn survey(style: Style, default_count: u64) -> Tally {
         for offset in offsets.take_while(|&offset| offset < count && failures.lock().unwrap().len() < MAX_FAILURES) {
             let seed = first + offset;
             current.store(seed, Ordering::Relaxed);
-            match examine(&generate::program(seed, style), seed) {
+            match examine(&generate::program(seed, style), seed, style) {
                 Ok(seen) => seen.into_iter().for_each(|seen| *tally.lock().unwrap().entry(seen).or_insert(0) += 1),
                 Err(failure) => failures.lock().unwrap().entry(failure.kind()).or_insert((seed, 0)).1 += 1,
             }
@@ -101,10 +106,10 @@ fn report(style: Style, seed: u64, kind: &str, times: u64) -> String {
     println!("Shrinking seed {seed}, for which it is not true that {kind}");
     let deadline = Instant::now() + Duration::from_secs(30);
     let small = generate::shrink(seed, style, |text| {
-        Instant::now() < deadline && examine(text, seed).is_err_and(|failure| failure.kind() == kind)
+        Instant::now() < deadline && examine(text, seed, style).is_err_and(|failure| failure.kind() == kind)
     });
     let failure =
-        examine(&small, seed).err().map_or("it passed when tried again".into(), |failure| failure.to_string());
+        examine(&small, seed, style).err().map_or("it passed when tried again".into(), |failure| failure.to_string());
     format!("{times} failed like R2EC_SEED={seed} R2EC_CASES=1, which shrinks to\n\n{small}\n\n{failure}")
 }
 
@@ -135,6 +140,16 @@ fn leaky_programs() {
     tally.expect(Seen::Accepted, 30);
     tally.expect(Seen::Rejected, 8);
     tally.expect(Seen::WrongUnchecked, 1);
+}
+
+#[test]
+fn faulty_programs() {
+    let tally = survey(Style::Faulty, 100);
+    tally.expect(Seen::Accepted, 70);
+    tally.expect(Seen::Caught, 25);
+    tally.expect(Seen::CaughtOutOfFuel, 25);
+    tally.expect(Seen::StandsAlone, 40);
+    tally.expect(Seen::Unfinished, 8);
 }
 
 #[test]

@@ -3,4 +3,5 @@
 #![allow(dead_code, reason = "each binary uses a part")]
 
 pub mod generate;
+pub mod nested;
 pub mod outcome;

@@ -10,7 +10,7 @@ impl Generator {
     pub fn expression(&mut self, ty: &Ty) -> String {
         let stretch = self.choices.open();
         let staged = usize::from(self.is_staged());
-        let forms: [(usize, Form); 13] = [
+        let forms: [(usize, Form); 15] = [
             (6, |_, _| None),
             (28, |this, ty| Some(this.construction(ty))),
             (24, Self::elimination),
@@ -24,6 +24,8 @@ impl Generator {
             (5 * staged, Self::run),
             (if matches!(ty, Ty::Of(Holder::Code, _)) { 45 } else { 0 }, Self::generator),
             (if *ty == Ty::Unit { 60 } else { 0 }, |this, _| Some(format!("({})", this.statement()))),
+            (if self.can_catch() { 14 } else { 0 }, Self::caught),
+            (if self.caught_level == Some(self.level) { 25 } else { 0 }, Self::fault),
         ];
         let form = self.choices.weighted(&forms);
         let mut text = None;

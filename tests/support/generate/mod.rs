@@ -11,6 +11,7 @@
 
 mod choices;
 mod control;
+mod faults;
 mod pattern;
 mod scope;
 mod staging;
@@ -32,6 +33,8 @@ pub enum Style {
     Staged,
     /// Staging, with chances for variables to escape.
     Leaky,
+    /// Staging, with faults that the host catches. The program is a function of `catch`.
+    Faulty,
 }
 
 /// The same program for the same seed and style.
@@ -63,7 +66,11 @@ pub fn shrink(seed: u64, style: Style, mut fails: impl FnMut(&str) -> bool) -> S
 
 fn write(choices: Choices, style: Style) -> (String, Choices) {
     let mut generator = Generator::new(choices, style);
-    let body = if style == Style::Quoted { generator.quoted_program() } else { generator.program() };
+    let body = match style {
+        Style::Quoted => generator.quoted_program(),
+        Style::Faulty => generator.faulty_program(),
+        Style::Plain | Style::Staged | Style::Leaky => generator.program(),
+    };
     (ty::declarations_for(&body) + &body, generator.choices)
 }
 

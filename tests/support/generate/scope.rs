@@ -34,6 +34,8 @@ pub struct Generator {
     pub depth: usize,
     /// Expressions left before only leaves are made.
     pub budget: usize,
+    /// The level of the innermost `catch` around this point.
+    pub caught_level: Option<usize>,
     names: usize,
 }
 
@@ -41,11 +43,26 @@ impl Generator {
     pub fn new(mut choices: Choices, style: Style) -> Self {
         // Most programs are small, since those find most faults for their cost.
         let (depth, budget) = choices.weighted(&[(10, (2, 12)), (9, (3, 25)), (1, (4, 120))]);
-        Self { choices, style, variables: Vec::new(), level: 0, floor: 0, persisting: 0, depth, budget, names: 0 }
+        Self {
+            choices,
+            style,
+            variables: Vec::new(),
+            level: 0,
+            floor: 0,
+            persisting: 0,
+            depth,
+            budget,
+            caught_level: None,
+            names: 0,
+        }
     }
 
     pub fn is_staged(&self) -> bool {
-        matches!(self.style, Style::Staged | Style::Leaky)
+        matches!(self.style, Style::Staged | Style::Leaky | Style::Faulty)
+    }
+
+    pub fn is_faulty(&self) -> bool {
+        self.style == Style::Faulty
     }
 
     /// Whether to break a habit, given how often a leaky program does.

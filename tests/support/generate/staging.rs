@@ -53,11 +53,13 @@ impl Generator {
     pub fn generator(&mut self, code: &Ty) -> Option<String> {
         let Ty::Of(Holder::Code, ty) = code else { return None };
         let has_locus = usize::from(self.variables.iter().any(|own| matches!(own.ty, Ty::Locus | Ty::LocusRec)));
+        // Loci are what a fault can leave half built.
+        let loci = if self.is_faulty() { 4 } else { 1 };
         let forms: [(usize, Form); 7] = [
             (10, Self::under_a_binder),
             (1, |this, ty| ty.is_data().then(|| format!("(lift {})", this.expression(ty)))),
-            (2, |this, ty| Some(this.with_locus("with_locus", &Ty::Locus, ty))),
-            (1, |this, ty| Some(this.with_locus("with_locus_rec", &Ty::LocusRec, ty))),
+            (2 * loci, |this, ty| Some(this.with_locus("with_locus", &Ty::Locus, ty))),
+            (loci, |this, ty| Some(this.with_locus("with_locus_rec", &Ty::LocusRec, ty))),
             (14 * has_locus, Self::insertion),
             (2, Self::continuation),
             (4, Self::through_a_store),
@@ -110,15 +112,20 @@ impl Generator {
         }
     }
 
-    fn with_locus(&mut self, function: &str, locus: &Ty, ty: &Ty) -> String {
+    pub fn with_locus(&mut self, function: &str, locus: &Ty, ty: &Ty) -> String {
         let (name, code) = (self.parameter(locus), Ty::code(ty.clone()));
         let inserted = if *locus == Ty::Locus { Ty::Int } else { Ty::fun(Ty::Int, Ty::Int) };
         let first = self.insertion(&inserted).unwrap_or_else(|| self.leaf(&Ty::code(inserted.clone())));
-        format!(
-            "({function} (fun {name} -> let {} = {first} in {}))",
-            self.parameter(&Ty::code(inserted)),
+        let variable = self.parameter(&Ty::code(inserted.clone()));
+        let body = if self.is_faulty() && self.choices.chance(60) {
+            // What was inserted is seldom used by chance.
+            self.at_level(self.level + 1, |this| {
+                format!(".< let {} = .~{variable} in {} >.", this.parameter(&inserted), this.main_part(ty))
+            })
+        } else {
             self.main_part(&code)
-        )
+        };
+        format!("({function} (fun {name} -> let {variable} = {first} in {body}))")
     }
 
     fn insertion(&mut self, ty: &Ty) -> Option<String> {
@@ -126,6 +133,7 @@ impl Generator {
         let (locus, code) = (self.variables[at].clone(), Ty::code(ty.clone()));
         Some(self.closed_from(at + 1, |this| match locus.ty {
             Ty::Locus => format!("(genlet {} {})", locus.text, this.expression(&code)),
+            _ if this.can_catch() && this.choices.chance(70) => this.early_insertion(&locus.text, &code),
             _ if *ty == Ty::fun(Ty::Int, Ty::Int) && this.choices.chance(70) => this.recursive_insertion(&locus.text),
             _ => format!("(genrec {} (fun _ -> {}))", locus.text, this.expression(&code)),
         }))
