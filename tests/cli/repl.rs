@@ -49,6 +49,26 @@ crate::trials! {
         }
     }
 
+    fn a_failed_generator_leaves_nothing_for_later_inputs() {
+        let input = "let later = ref (fun () -> ())\nlet closed = ref .< 0 >.\n\
+                     let lost = with_locus_rec (fun group -> genrec group (fun self -> \
+                       later := (fun () -> ignore (genrec group (fun _ -> self))); \
+                       closed := with_locus (fun top -> genlet top .< 6 * 7 >.); failwith \"no\"))\n\
+                     lost\n!later ()\n\
+                     with_locus_rec (fun group -> !later (); genrec group (fun _ -> .< fun () -> 1 >.))\nrun !closed";
+        let finished = session(input);
+        finished.fails(0, "error[failure]");
+        finished.fails(0, "unbound-name");
+        assert!(finished.out.ends_with(" = .< let rec f_1 () = 1 in f_1 >.\n- : int = 42\n"), "{}", finished.out);
+    }
+
+    fn an_item_that_failed_half_way_defines_nothing_but_keeps_its_effects() {
+        let input = "let a = 1\nlet left = ref (fun () -> 0)\n\
+                     let a = 2 and b = (let n = 5 in left := (fun () -> run .< n + a >.); 1 / 0)\n\
+                     let c = 10 let (a, 0) = (3, c)\nlet d = 100\n(a, c, d, !left ())";
+        assert!(session(input).out.ends_with("= (1, 10, 100, 6)\n"));
+    }
+
     fn a_failed_input_keeps_its_meaning() {
         let input = "type t = S of string | A of int\nlet r = ref []\n\
                      let () = r := [A 7] type u = A of int | S of string let z = 1 / 0\n!r";
