@@ -149,7 +149,7 @@ fn faulty_programs() {
     tally.expect(Seen::Caught, 25);
     tally.expect(Seen::CaughtOutOfFuel, 25);
     tally.expect(Seen::StandsAlone, 40);
-    tally.expect(Seen::Unfinished, 8);
+    tally.expect(Seen::Unfinished, 4);
 }
 
 #[test]
