@@ -4,9 +4,9 @@
 //! and [`gate`] the other. So a fault can abandon the program's frames by reloading one stack pointer: there is
 //! never a Rust frame among them. `r15` holds the context throughout.
 //!
-//! A sampling profiler unwinds the stack from a signal, at any instruction. So all the assembly here is in functions of
-//! its own, each with unwind information that is true at every instruction. From Rust code behind the gate, the
-//! unwinder goes straight on to the caller of [`enter`]. From anywhere else on the program's stack, it stops.
+//! A sampling profiler unwinds the stack from a signal, at any instruction. So all the assembly here has unwind
+//! information that is true at every instruction. From Rust code behind the gate, the unwinder goes straight on to the
+//! caller of [`enter`]. From anywhere else on the program's stack, it stops.
 
 #![allow(unsafe_code)]
 
@@ -29,6 +29,59 @@ macro_rules! outermost_asm {
     };
 }
 
+/// Calls `rax` on the program's stack, and ends with `rdx` zero unless there was a fault.
+///
+/// It leaves three words at `host_sp`: the address of its own end, and the host's `rbx` and `rbp`. To the unwinder those
+/// are a frame, whose caller is the function that this stands in.
+macro_rules! switch_and_call {
+    () => {
+        "lea r13, [rip + 2f]
+        .cfi_remember_state
+        .cfi_def_cfa rsp, 0
+        .cfi_register rip, r13
+        .irp kept, rbp, rbx, r12, r13, r14, r15
+        .cfi_same_value \\kept
+        .endr
+        .irp saved, rbp, rbx, r13
+        push \\saved
+        .cfi_adjust_cfa_offset 8
+        .endr
+        .cfi_offset rbx, -16
+        .cfi_offset rip, -24
+        mov [r15 + {host_sp}], rsp
+        /* A return finds the way back in a register: a round trip through memory would double the cost of a call. */
+        mov r12, rsp
+        .cfi_def_cfa_register r12
+        mov rsp, [r15 + {program_sp}]
+        /* Whatever the host left in these would be saved on the stack and taken for roots. */
+        xor ebx, ebx
+        xor r13d, r13d
+        xor r14d, r14d
+        call rax
+        mov rbx, [r12 + 8]
+        lea rsp, [r12 + 24]
+        .cfi_restore_state
+        /* The unwinder looks up the byte before a return address, so this comes after the state is restored. */
+        xor edx, edx
+        2:"
+    };
+}
+
+/// A function that cannot unwind may be built with no unwind information to amend. Then the switch is a function of its
+/// own, which costs a nanosecond.
+#[cfg(panic = "abort")]
+#[unsafe(naked)]
+unsafe extern "sysv64" fn switch_and_call() {
+    naked_asm!(
+        ".cfi_startproc",
+        switch_and_call!(),
+        "ret",
+        ".cfi_endproc",
+        host_sp = const HOST_SP,
+        program_sp = const PROGRAM_SP,
+    )
+}
+
 /// Calls `code` with a closure and its arguments on the program's stack. It gives nothing after a fault.
 ///
 /// # Safety
@@ -38,12 +91,21 @@ macro_rules! outermost_asm {
 #[inline(always)]
 pub unsafe fn enter(context: &Context, code: Word, closure: Word, args: [Word; MAX_ARITY]) -> Option<Word> {
     let (result, failed): (Word, Word);
-    // SAFETY: the caller vouches for the code. With or without a fault, `switch_and_call` returns here with `rsp`, `rbp`
-    // and `rbx` as they were. Generated code never writes `r15`, and every other register is declared clobbered.
+    // SAFETY: the caller vouches for the code. Both ways out end with `rsp`, `rbp` and `rbx` as they were: code that
+    // returns preserves `rbp` and `r12`, and after a fault the gate reloads all three. Generated code never writes `r15`,
+    // and every other register is declared clobbered.
     unsafe {
         asm!(
-            "call {switch_and_call}",
-            switch_and_call = sym switch_and_call,
+            #[cfg(not(panic = "abort"))]
+            switch_and_call!(),
+            #[cfg(panic = "abort")]
+            "call {outlined}",
+            #[cfg(not(panic = "abort"))]
+            host_sp = const HOST_SP,
+            #[cfg(not(panic = "abort"))]
+            program_sp = const PROGRAM_SP,
+            #[cfg(panic = "abort")]
+            outlined = sym switch_and_call,
             in("r15") context,
             inout("rax") code => result,
             in("rdi") closure,
@@ -59,41 +121,6 @@ pub unsafe fn enter(context: &Context, code: Word, closure: Word, args: [Word; M
         );
     }
     (failed == 0).then_some(result)
-}
-
-/// Calls `rax` on the program's stack. The host's `rbx`, its `rbp` and the return address wait at `host_sp`.
-#[unsafe(naked)]
-unsafe extern "sysv64" fn switch_and_call() {
-    naked_asm!(
-        ".cfi_startproc",
-        "push rbp",
-        ".cfi_def_cfa_offset 16",
-        ".cfi_offset rbp, -16",
-        "push rbx",
-        ".cfi_def_cfa_offset 24",
-        ".cfi_offset rbx, -24",
-        "mov [r15 + {host_sp}], rsp",
-        // A return finds the way back in a register: a round trip through memory would double the cost of a call.
-        "mov r12, rsp",
-        ".cfi_def_cfa_register r12",
-        "mov rsp, [r15 + {program_sp}]",
-        // Whatever the host left in these would be saved on the stack and taken for roots.
-        "xor ebx, ebx",
-        "xor r13d, r13d",
-        "xor r14d, r14d",
-        // Code that returns preserves `rbp` and `r12`.
-        "call rax",
-        "mov rbx, [r12]",
-        "lea rsp, [r12 + 16]",
-        ".cfi_def_cfa rsp, 8",
-        ".cfi_restore rbx",
-        ".cfi_restore rbp",
-        "xor edx, edx",
-        "ret",
-        ".cfi_endproc",
-        host_sp = const HOST_SP,
-        program_sp = const PROGRAM_SP,
-    )
 }
 
 /// Serves the request in `eax` on the host's stack. It leaves a [`GateFrame`] on the program's stack, where the
@@ -117,14 +144,16 @@ unsafe extern "sysv64" fn gate() {
         // From here on, this is the frame of `switch_and_call` to the unwinder.
         ".cfi_remember_state",
         ".cfi_def_cfa r12, 24",
-        ".cfi_offset rip, -8",
-        ".cfi_offset rbp, -16",
-        ".cfi_offset rbx, -24",
+        ".cfi_offset rbp, -8",
+        ".cfi_offset rbx, -16",
+        ".cfi_offset rip, -24",
         "mov [r15 + {program_sp}], rsp",
+        "mov rdx, rsp",
+        "mov rdi, r12",
+        "and rdi, -16",
+        "mov rsp, rdi",
         "mov rdi, r15",
         "mov esi, eax",
-        "mov rdx, rsp",
-        "lea rsp, [r12 - 8]",
         "call [r15 + {serve}]",
         // The host may have entered again meanwhile.
         "mov [r15 + {program_sp}], rbx",
@@ -137,19 +166,20 @@ unsafe extern "sysv64" fn gate() {
         "pop \\saved",
         ".endr",
         "ret",
-        // A fault: return from `switch_and_call`.
+        // A fault: go to the end of `switch_and_call`.
         "2:",
         ".cfi_def_cfa r12, 24",
-        ".cfi_offset rip, -8",
-        ".cfi_offset rbp, -16",
-        ".cfi_offset rbx, -24",
-        "mov rbx, [r12]",
-        "mov rbp, [r12 + 8]",
-        "lea rsp, [r12 + 16]",
-        ".cfi_def_cfa rsp, 8",
-        ".cfi_restore rbx",
-        ".cfi_restore rbp",
-        "ret",
+        ".cfi_offset rbp, -8",
+        ".cfi_offset rbx, -16",
+        ".cfi_offset rip, -24",
+        "mov rcx, [r12]",
+        "mov rbx, [r12 + 8]",
+        "mov rbp, [r12 + 16]",
+        "lea rsp, [r12 + 24]",
+        ".cfi_register rip, rcx",
+        ".cfi_same_value rbx",
+        ".cfi_same_value rbp",
+        "jmp rcx",
         ".cfi_endproc",
         host_sp = const HOST_SP,
         program_sp = const PROGRAM_SP,
