@@ -8,6 +8,7 @@
 
 mod literal;
 mod name;
+mod number;
 mod stack;
 
 mod source;

@@ -100,6 +100,16 @@ fn constants() {
         ("-9223372036854775808", Literal::Int(i64::MIN)),
         ("- 0x1_F", Literal::Int(-31)),
         ("0x1e", Literal::Int(30)),
+        ("0x1.8p3", Literal::Float(12.0)),
+        ("-0x1p-2", Literal::Float(-0.25)),
+        ("0X1.P+1", Literal::Float(2.0)),
+        ("0x1_0.e_", Literal::Float(16.875)),
+        ("0xa.", Literal::Float(10.0)),
+        ("0x1p1_0", Literal::Float(1024.0)),
+        ("0x1.fffffffffffffp1023", Literal::Float(f64::MAX)),
+        ("0x1.fffffffffffff8p1023", Literal::Float(f64::INFINITY)),
+        ("0x1.00000000000018p0", Literal::Float(1.0 + 2.0 * f64::EPSILON)),
+        ("0x1.8p-1074", Literal::Float(1e-323)),
         ("-. 2.5e-1", Literal::Float(-0.25)),
         ("-0.", Literal::Float(-0.0)),
         ("Stdlib.nan", Literal::Float(f64::NAN)),
@@ -119,4 +129,14 @@ fn holes_belong_to_macros() {
     let expr = parse_with_holes(&Source::new("block", "f #1 .< #0 >.")).unwrap();
     assert_eq!(fill_holes(&expr, &[parse("1"), parse("[2]")]), parse("f [2] .< 1 >."));
     assert!(r2ec_core::parse("f #0").is_err());
+}
+
+#[test]
+fn a_hexadecimal_float_takes_only_what_belongs_to_it() {
+    for (text, spaced) in [("0x1e+2", "30 + 2"), ("f 0x1.<2>.", "f 1 .< 2 >."), ("0x1.e+2", "1.875 + 2")] {
+        assert_eq!(r2ec::parse(text).unwrap(), r2ec::parse(spaced).unwrap(), "{text}");
+    }
+    for text in ["0x1p", "0x1p+", "0x.8", "0xp1", "0x1.8g", "0x1pa", "0b1.1p1"] {
+        assert_eq!(r2ec::parse(text).unwrap_err().code(), r2ec::ErrorCode::Syntax, "{text}");
+    }
 }

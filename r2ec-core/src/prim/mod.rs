@@ -2,10 +2,10 @@
 
 mod math;
 mod signature;
-mod text;
 
 pub use math::{Math1, Math2};
-pub use text::{float_of_string, int_of_string, string_of_float};
+
+pub use crate::number::{float_of_string, int_of_string, string_of_float};
 
 macro_rules! prims {
     ($($(#[$doc:meta])* $variant:ident = $name:literal,)*) => {

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use crate::literal::Literal;
+use crate::number::float_of_string;
 
 /// What is wrong with a constant.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -34,14 +35,16 @@ pub(super) fn named_float(path: &str) -> Option<Literal> {
 /// The sign is given here because the least integer has no positive counterpart.
 pub(super) fn number(text: &str, negative: bool) -> Result<Literal, BadConstant> {
     let text = text.replace('_', "");
+    let float = || {
+        let value = float_of_string(&text).ok_or(BadConstant::Number)?;
+        Ok(Literal::Float(if negative { -value } else { value }))
+    };
     let (radix, digits) = match text.get(..2) {
+        Some("0x" | "0X") if text.contains(['.', 'p', 'P']) => return float(),
         Some("0x" | "0X") => (16, &text[2..]),
         Some("0o" | "0O") => (8, &text[2..]),
         Some("0b" | "0B") => (2, &text[2..]),
-        _ if text.contains(['.', 'e', 'E']) => {
-            let value: f64 = text.parse().map_err(|_| BadConstant::Number)?;
-            return Ok(Literal::Float(if negative { -value } else { value }));
-        }
+        _ if text.contains(['.', 'e', 'E']) => return float(),
         _ => (10, &text[..]),
     };
     if digits.is_empty() || !digits.chars().all(|digit| digit.is_digit(radix)) {

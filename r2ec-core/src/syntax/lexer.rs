@@ -21,7 +21,7 @@ pub(super) fn token_at(text: &str, offset: usize) -> Token {
         }
         start = text.len() - rest.len();
         if rest.starts_with("//") || (start == 0 && rest.starts_with("#!")) {
-            start += rest.find(['\n', '\r']).unwrap_or(rest.len());
+            start += line_length(rest);
         } else if opens_comment(rest.as_bytes()) {
             match comment_length(rest.as_bytes()) {
                 Some(length) => start += length,
@@ -32,6 +32,34 @@ pub(super) fn token_at(text: &str, offset: usize) -> Token {
             return Token { kind, start, end: start + length };
         }
     }
+}
+
+/// A piece of text that the lexer takes whole, as a macro needs to know it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Lexeme {
+    /// One character of white space.
+    Blank,
+    /// `(* ... *)`, or `//` and the rest of the line.
+    Comment,
+    /// `{|...|}` or `{tag|...|tag}`
+    VerbatimString,
+    /// Any other token.
+    Token,
+}
+
+/// What `text` starts with, and its length. What is never closed runs to the end.
+pub fn first_lexeme(text: &str) -> (Lexeme, usize) {
+    match text.chars().next() {
+        Some(first) if is_blank(first) => (Lexeme::Blank, first.len_utf8()),
+        _ if text.starts_with("//") => (Lexeme::Comment, line_length(text)),
+        _ if opens_comment(text.as_bytes()) => (Lexeme::Comment, comment_length(text.as_bytes()).unwrap_or(text.len())),
+        Some('{') if let Some((_, length)) = verbatim_string(text) => (Lexeme::VerbatimString, length),
+        _ => (Lexeme::Token, scan(text).1),
+    }
+}
+
+fn line_length(text: &str) -> usize {
+    text.find(['\n', '\r']).unwrap_or(text.len())
 }
 
 /// What `text` is, if it is exactly one token.
@@ -185,12 +213,19 @@ fn operator(text: &str) -> (Tok, usize) {
 /// Takes any letters that follow too, so that `1u8` is one bad number and not an application.
 fn number_length(text: &str) -> usize {
     let bytes = text.as_bytes();
-    let digits = |from: usize| from + bytes[from..].iter().take_while(|b| b.is_ascii_digit() || **b == b'_').count();
-    let mut at = digits(0);
-    if matches!(bytes[at..], [b'.', ..]) && !matches!(bytes[at..], [b'.', b'.' | b'~' | b'%', ..]) {
-        at = digits(at + 1);
+    let is_hex = matches!(bytes, [b'0', b'x' | b'X', first, ..] if first.is_ascii_hexdigit());
+    let (prefix, radix, exponent) = if is_hex { (2, 16, b'p') } else { (0, 10, b'e') };
+    let is_digit = |byte: &&u8| char::from(**byte).is_digit(radix) || **byte == b'_';
+    let digits = |from: usize| from + bytes[from..].iter().take_while(is_digit).count();
+    let mut at = digits(prefix);
+    match bytes[at..] {
+        [b'.', b'.' | b'~' | b'%', ..] => {}
+        // `f 0x1.<2>.` passes an integer and a quotation.
+        [b'.', b'<', ..] if is_hex => {}
+        [b'.', ..] => at = digits(at + 1),
+        _ => {}
     }
-    if matches!(bytes[at..], [b'e' | b'E', b'+' | b'-', b'0'..=b'9', ..]) {
+    if matches!(bytes[at..], [letter, b'+' | b'-', b'0'..=b'9', ..] if letter.to_ascii_lowercase() == exponent) {
         at += 2;
     }
     at + text[at..].find(|c| !is_xid_continue(c)).unwrap_or(text.len() - at)

@@ -6,7 +6,7 @@ use super::code::indent;
 const HELPERS: &str = include_str!("support.txt");
 
 /// The conversions that the back ends use, so that the results are the same.
-const NUMBERS: &str = include_str!("../../../prim/text.rs");
+const NUMBERS: &str = include_str!("../../../number.rs");
 const NUMBER_NAMES: [&str; 3] = ["string_of_float", "int_of_string", "float_of_string"];
 
 /// The names that follow `rt::` outside string literals.

@@ -1,4 +1,5 @@
-//! Numbers to and from text, as OCaml writes them. Every back end calls these, so they agree.
+//! Numbers to and from text, as OCaml writes them. The parser and every back end call these, and emitted Rust
+//! holds a copy of this file, so they agree.
 
 /// OCaml's `%.12g` with a `.` after a whole number: `1.`, `0.1`, `1e+20`, `0.333333333333`, `-inf`, `nan`.
 pub fn string_of_float(value: f64) -> String {
@@ -50,7 +51,7 @@ fn split_sign(text: &str) -> (bool, &str) {
 fn hexadecimal(text: &str) -> Option<f64> {
     let (digits, exponent) = text.split_once(['p', 'P']).unwrap_or((text, "0"));
     let (whole, fraction) = digits.split_once('.').unwrap_or((digits, ""));
-    let mut exponent = i64::from(exponent.parse::<i32>().ok()?) - 4 * fraction.len() as i64;
+    let mut exponent = binary_exponent(exponent)? - 4 * fraction.len() as i64;
     let mut mantissa = 0_u64;
     for digit in whole.chars().chain(fraction.chars()) {
         let digit = u64::from(digit.to_digit(16)?);
@@ -63,6 +64,14 @@ fn hexadecimal(text: &str) -> Option<f64> {
         }
     }
     (whole.len() + fraction.len() > 0).then(|| scale(mantissa, exponent))
+}
+
+/// The decimal number after `p`, of any length. It saturates far beyond the range of floats.
+fn binary_exponent(text: &str) -> Option<i64> {
+    let (negative, digits) = split_sign(text);
+    digits.chars().next()?;
+    let size = digits.chars().try_fold(0, |sum, c| Some((sum * 10 + i64::from(c.to_digit(10)?)).min(1 << 58)))?;
+    Some(if negative { -size } else { size })
 }
 
 /// `mantissa * 2^exponent`, rounded once.
@@ -129,11 +138,14 @@ mod tests {
             ("0x1.00000000000008000001p0", 1.0 + f64::EPSILON),
             ("0x1.00000000000008p0", 1.0),
             ("0x1p99999", f64::INFINITY),
+            ("0x1p99999999999999999999", f64::INFINITY),
+            ("0x1p-99999999999999999999", 0.0),
+            ("0x0p99999999999999999999", 0.0),
         ];
         for (text, value) in good {
             assert_eq!(float_of_string(text), Some(value), "{text}");
         }
-        for text in ["", ".", "1e", "0x", "0x1p", "1.0 ", "one"] {
+        for text in ["", ".", "1e", "0x", "0x1p", "0x1p+", "0x1p+-1", "0x1pa", "1.0 ", "one"] {
             assert_eq!(float_of_string(text), None, "{text}");
         }
     }
