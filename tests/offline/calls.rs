@@ -173,3 +173,39 @@ pub fn ones(n: i64) -> i64 {
 ";
     assert_eq!(rust.unwrap(), expected);
 }
+
+/// Each program writes and then fails. Beside it are the caller's variables, the call, and what must then hold.
+const PANICS: &[(&str, &str, &str, &str)] = &[
+    (
+        ".< fun (a : int array) (i : int) -> let rows = [|a|] in rows.(0).(0) <- 7; a.(i) >.",
+        "let mut a = [0, 1];",
+        "f(&mut a, 2)",
+        "a == [7, 1]",
+    ),
+    (".< fun m -> m.(1).(0) <- 9; 1 / m.(0).(0) >.", "let mut m = [vec![0], vec![2]];", "f(&mut m)", "m == [[0], [9]]"),
+    (
+        r#".< fun a r -> a.(0) <- "x"; r := !r ^ "y"; print_int (failwith "no") >."#,
+        "let (mut a, mut r) = ([String::new()], String::new());",
+        "f(&mut a, &mut r)",
+        r#"a == ["x"] && r == "y""#,
+    ),
+    (
+        ".< fun r b g -> List.iter (fun h -> h ()) [(fun () -> incr r; Bytes.set_uint8 b 0 5); (fun () -> g ())] >.",
+        "let (mut r, mut b) = (1, [0]);",
+        r#"f(&mut r, &mut b, || panic!("host"))"#,
+        "(r, b) == (2, [5])",
+    ),
+];
+
+#[test]
+fn callers_see_the_writes_of_a_call_that_panics() {
+    let piece = |(index, (program, before, call, after)): (usize, &(&str, &str, &str, &str))| {
+        let test = format!(
+            "{before} let failed = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| {call})).is_err();
+             print!(\"{{}}\", failed && {after});"
+        );
+        Piece { name: index.to_string(), items: emit(program, "f").unwrap(), test, stack: 256 << 10 }
+    };
+    let runs = rustc::run("panics", &PANICS.iter().enumerate().map(piece).collect::<Vec<_>>());
+    assert_eq!(Vec::from_iter(runs.iter().map(|run| &run.out)), ["true"; PANICS.len()]);
+}

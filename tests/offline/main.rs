@@ -3,10 +3,12 @@
 mod agree;
 mod calls;
 mod cases;
+mod floats;
 mod generate;
 mod random;
 mod refusals;
 mod rustc;
+mod strict;
 #[path = "../support/mod.rs"]
 mod support;
 

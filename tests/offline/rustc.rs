@@ -1,7 +1,7 @@
 //! Compiles many pieces of Rust as one program, with warnings denied, and runs them.
 
 use std::fmt::Write;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::{env, fs};
 
@@ -25,19 +25,33 @@ pub struct Run {
     pub panic: Option<String>,
 }
 
-fn rustc(directory: &Path, args: &[&str]) {
+/// Compiles the `main.rs` of `directory`.
+pub fn rustc(directory: &Path, args: &[&str]) {
     let mut command = Command::new(env::var_os("RUSTC").unwrap_or_else(|| "rustc".into()));
     let output = command.current_dir(directory).args(["main.rs", "-D", "warnings"]).args(args).output().unwrap();
     let complaint = String::from_utf8_lossy(&output.stderr);
     assert!(output.status.success(), "rustc {args:?} in {}:\n{complaint:.8000}", directory.display());
 }
 
-/// The files stay under `target`, in a directory called `batch`.
-pub fn run<'a>(batch: &str, pieces: impl IntoIterator<Item = &'a Piece>) -> Vec<Run> {
-    let pieces = Vec::from_iter(pieces);
+/// An empty directory called `batch`. It is under `target`, and stays there.
+pub fn directory(batch: &str) -> PathBuf {
     let directory = Path::new(env!("CARGO_TARGET_TMPDIR")).join("offline").join(batch);
     let _ = fs::remove_dir_all(&directory);
     fs::create_dir_all(&directory).unwrap();
+    directory
+}
+
+pub fn run<'a>(batch: &str, pieces: impl IntoIterator<Item = &'a Piece>) -> Vec<Run> {
+    run_with(batch, "-g", pieces)
+}
+
+pub fn run_optimised<'a>(batch: &str, pieces: impl IntoIterator<Item = &'a Piece>) -> Vec<Run> {
+    run_with(batch, "-O", pieces)
+}
+
+fn run_with<'a>(batch: &str, flag: &str, pieces: impl IntoIterator<Item = &'a Piece>) -> Vec<Run> {
+    let pieces = Vec::from_iter(pieces);
+    let directory = directory(batch);
     let (mut modules, mut calls) = (String::new(), String::new());
     for (index, Piece { name, items, test, stack }) in pieces.iter().enumerate() {
         let file = format!("{index}_{}.rs", name.replace(|c: char| !c.is_ascii_alphanumeric(), "_"));
@@ -59,7 +73,7 @@ pub fn run<'a>(batch: &str, pieces: impl IntoIterator<Item = &'a Piece>) -> Vec<
         }}"#
     );
     fs::write(directory.join("main.rs"), main).unwrap();
-    rustc(&directory, &["--edition=2024", "-g", "-o", "program.exe"]);
+    rustc(&directory, &["--edition=2024", flag, "-o", "program.exe"]);
     rustc(&directory, &["--edition=2021", "--emit=metadata"]);
 
     let output = Command::new(directory.join("program.exe")).output().unwrap();

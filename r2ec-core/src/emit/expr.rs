@@ -21,8 +21,19 @@ use crate::types::{Ctor, Decl, Form};
 ///
 /// Sharing is unfolded, so the caller compares [`Term::size`] with its limit first.
 pub fn to_expr(code: &Term) -> Expr {
-    let (expr, needs) = translate(code, &Needs::default(), &Spelling::default());
-    if needs.names().next().is_none() { expr } else { translate(code, &needs, &Spelling::default()).0 }
+    let listing = |known| translate(code, known, &Spelling::default(), Purpose::Listing);
+    let nothing = Needs::default();
+    let (expr, needs) = listing(&nothing);
+    if needs.names().next().is_none() { expr } else { listing(&needs).0 }
+}
+
+/// What the syntax is for.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Purpose {
+    /// To be read. A NaN prints without its sign, which differs between processors.
+    Listing,
+    /// To be run, perhaps from its text.
+    Program,
 }
 
 /// What code takes from outside, the library aside, in order of first use.
@@ -40,10 +51,11 @@ impl Needs {
 }
 
 /// The syntax for `code`, which stays clear of the names in `known`, and what it turned out to need.
-pub(super) fn translate(code: &Term, known: &Needs, spelling: &Spelling) -> (Expr, Needs) {
+pub(super) fn translate(code: &Term, known: &Needs, spelling: &Spelling, purpose: Purpose) -> (Expr, Needs) {
     let mut translator = Translator {
         taken: known.names().cloned().collect(),
         spelling,
+        purpose,
         needs: Needs::default(),
         scope: FxHashMap::default(),
         count: 0,
@@ -54,6 +66,7 @@ pub(super) fn translate(code: &Term, known: &Needs, spelling: &Spelling) -> (Exp
 struct Translator<'a> {
     taken: FxHashSet<Name>,
     spelling: &'a Spelling,
+    purpose: Purpose,
     needs: Needs,
     /// The names of each id's binders, innermost last.
     scope: FxHashMap<u64, Vec<Name>>,
@@ -93,12 +106,9 @@ impl Translator<'_> {
 
     fn kind(&mut self, term: &Term) -> ExprKind {
         match term.kind() {
-            Kind::Literal(literal) => self.literal(literal),
+            Kind::Literal(literal) => self.literal(literal, term.span()),
             Kind::Var(var) => ExprKind::Var(self.variable(var, term.span())),
-            Kind::Global(global) if self.taken.contains(global.name()) => {
-                ExprKind::Var(format!("Stdlib.{}", global.name()).into())
-            }
-            Kind::Global(global) => ExprKind::Var(global.name().clone()),
+            Kind::Global(global) => self.library_value(global.name().clone()),
             Kind::External(external) => {
                 self.needs.externals.entry(Arc::as_ptr(external)).or_insert_with(|| Arc::clone(external));
                 ExprKind::Var(external.name.clone())
@@ -141,10 +151,23 @@ impl Translator<'_> {
         }
     }
 
-    /// The constant prints as `Stdlib.nan`, which is needed only if something hides `nan`.
-    fn literal(&self, literal: &Literal) -> ExprKind {
-        match literal {
-            Literal::Float(value) if let Some(name) = float_name(*value).filter(|name| !self.taken.contains(*name)) => {
+    fn library_value(&self, name: Name) -> ExprKind {
+        ExprKind::Var(if self.taken.contains(&name) { format!("Stdlib.{name}").into() } else { name })
+    }
+
+    fn literal(&self, literal: &Literal, span: &Span) -> ExprKind {
+        let at = |kind| Expr::at(kind, span.clone());
+        match *literal {
+            // No constant is written with this sign, which `copysign` can see.
+            Literal::Float(value) if value.is_nan() && value.is_sign_negative() && self.purpose == Purpose::Program => {
+                ExprKind::Apply(at(self.library_value("~-.".into())), at(self.literal(&Literal::Float(-value), span)))
+            }
+            // Only the constant keeps all the bits of a NaN.
+            Literal::Float(value) if value.is_nan() && value.to_bits() != f64::NAN.to_bits() => {
+                ExprKind::Literal(literal.clone())
+            }
+            // The constant prints as `Stdlib.nan`, which is needed only if something hides `nan`.
+            Literal::Float(value) if let Some(name) = float_name(value).filter(|name| !self.taken.contains(*name)) => {
                 ExprKind::Var(name.into())
             }
             _ => ExprKind::Literal(literal.clone()),

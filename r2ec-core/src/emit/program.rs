@@ -3,7 +3,7 @@
 use indexmap::IndexMap;
 
 use super::declare::{Declarations, Spelling};
-use super::expr::{Needs, translate};
+use super::expr::{Needs, Purpose, translate};
 use crate::check::check;
 use crate::diagnostic::{Diagnostic, Error, ErrorCode};
 use crate::erased::{External, Term};
@@ -36,7 +36,7 @@ pub fn checked_program(code: &Term, ty: &Type) -> Result<(Expr, Checked), Error>
         let program = if items.is_empty() { result } else { Expr::new(ExprKind::Program(items.clone(), result)) };
         check(&program).map(|checked| (program, checked))
     };
-    let (result, _) = translate(code, &needs, &spelling);
+    let (result, _) = translate(code, &needs, &spelling, Purpose::Program);
     let wanted = spelling.ty(&ty.shape());
     match complete(result.clone()) {
         Ok((program, checked)) if Spelling::default().ty(&checked.ty().raw().shape()) == wanted => {
@@ -53,7 +53,7 @@ pub fn require_closed(code: &Term) -> Result<(), Error> {
 }
 
 fn closed_needs(code: &Term) -> Result<Needs, Error> {
-    let (_, needs) = translate(code, &Needs::default(), &Spelling::default());
+    let (_, needs) = translate(code, &Needs::default(), &Spelling::default(), Purpose::Program);
     Error::of(needs.free.iter().map(|(name, span)| not_closed(name, span)).collect()).map_or(Ok(needs), Err)
 }
 

@@ -71,6 +71,6 @@ functions! {
         Atan2 = "atan2" => f64::atan2,
         Hypot = "hypot" => f64::hypot,
         Copysign = "copysign" => f64::copysign,
-        Rem = "mod_float" => std::ops::Rem::rem,
+        Rem = "mod_float" => ::std::ops::Rem::rem,
     }
 }

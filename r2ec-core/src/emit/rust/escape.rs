@@ -8,6 +8,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::fact::Fact;
 use super::ir::{Atom, Block, Expr, FnId, Op, Program, Var};
 use super::types::{Shape, Ty};
 use crate::prim::Prim;
@@ -50,28 +51,6 @@ impl Modes {
     /// Whether the cell in `var`, a `ty`, may be written under any name.
     pub fn may_change(&self, var: Var, ty: Ty) -> bool {
         self.is_written(var) || (self.leaked[var.0] && self.is_written_elsewhere(ty))
-    }
-}
-
-/// A property of variables: where it holds outright, and where it spreads.
-#[derive(Default)]
-struct Fact {
-    seeds: Vec<Var>,
-    edges: FxHashMap<Var, Vec<Var>>,
-}
-
-impl Fact {
-    fn spreads(&mut self, from: Var, to: Var) {
-        self.edges.entry(from).or_default().push(to);
-    }
-
-    fn solve(mut self, count: usize) -> Vec<bool> {
-        let mut holds = vec![false; count];
-        while let Some(var) = self.seeds.pop() {
-            holds[var.0] = true;
-            self.seeds.extend(self.edges.remove(&var).unwrap_or_default());
-        }
-        holds
     }
 }
 

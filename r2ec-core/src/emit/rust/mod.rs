@@ -9,6 +9,7 @@
 //! | `lift` | passes captured variables as arguments |
 //! | `jumps` | turns cycles of tail calls into loops |
 //! | `escape` | decides which cells need an `Rc` |
+//! | `nan` | finds the arithmetic whose NaNs must have the processor's sign |
 //! | `print` | writes the items of a module |
 //!
 //! The items go in a module of their own, where nothing of the user's is in scope. It stands inside the
@@ -21,10 +22,13 @@ mod types;
 
 mod ir;
 
+mod fact;
+
 mod escape;
 mod jumps;
 mod lift;
 mod lower;
+mod nan;
 mod prune;
 
 mod module;
@@ -34,11 +38,14 @@ mod print;
 pub use module::{Module, Parameter, Passing};
 
 use self::lower::Sources;
+use self::print::Destination;
 use self::refusal::Refusal;
 use crate::diagnostic::Error;
 use crate::erased::{Body, Kind, Term};
 use crate::infer::shapes;
 use crate::library::{self, Library};
+use crate::literal::Literal;
+use crate::syntax::float_name;
 use crate::types::Type;
 
 /// Closed code that computes a `ty`, as the Rust function `name`.
@@ -46,7 +53,7 @@ pub fn rust(code: &Term, ty: &Type, name: &str) -> Result<String, Error> {
     if !is_rust_name(name) {
         return Err(Refusal::Name(name.into()).at(&Default::default()));
     }
-    rust_module(code, ty, name).map(|module| print::function(&module, name))
+    module(code, ty, name, Destination::File).map(|module| print::function(&module, name))
 }
 
 /// Whether a function can be called `name`.
@@ -54,8 +61,12 @@ pub fn is_rust_name(name: &str) -> bool {
     print::identifier(name).as_deref() == Some(name)
 }
 
-/// The parts of [`rust`], for a caller that writes the function `name` itself.
+/// The parts of [`rust`], for a macro that writes the function `name` itself.
 pub fn rust_module(code: &Term, ty: &Type, name: &str) -> Result<Module, Error> {
+    module(code, ty, name, Destination::Macro)
+}
+
+fn module(code: &Term, ty: &Type, name: &str, destination: Destination) -> Result<Module, Error> {
     let sources = sources(code)?;
     if ty.has_classifier() {
         return Err(Refusal::Staged.at(code.span()));
@@ -70,7 +81,7 @@ pub fn rust_module(code: &Term, ty: &Type, name: &str) -> Result<Module, Error> 
         lift::lift(&mut program, &live)?;
         let groups = jumps::find(&mut program, &live);
         lift::skip_entry(&mut program, &mut live, |callee| groups.of(callee).len() == 1);
-        print::module(&program, &live, &groups, &escape::analyse(&program, &live), name)
+        print::module(&program, &live, &groups, &escape::analyse(&program, &live), name, destination)
     };
     translate().map_err(|refusal| refusal.at(code.span()))
 }
@@ -86,6 +97,10 @@ fn sources(code: &Term) -> Result<Sources, Error> {
                     sources.extend(library::shaped(global.name()).map(|shaped| (global.name().clone(), shaped)));
                     rest.push(definition);
                 }
+            }
+            // As a program, the code calls `infinity` and `nan` by their names in the library.
+            Kind::Literal(Literal::Float(value)) if let Some(name) = float_name(*value) => {
+                sources.extend(library::shaped(name).map(|shaped| (name.into(), shaped)));
             }
             kind => kind.for_each_child(|child| rest.push(child)),
         }

@@ -1,7 +1,7 @@
 //! The signature that callers see, and the function that adapts it to the entry.
 //!
 //! A slice that stays borrowed is passed straight on. Any other is copied in, and copied back if it may
-//! have changed.
+//! have changed, even when the code panics.
 
 use super::Printer;
 use super::code::list;
@@ -127,8 +127,13 @@ impl Printer<'_> {
             lines.push(call);
         } else {
             let result = adapter.namer.take_apart_from("result", &self.namer);
-            lines.push(format!("let {result} = {call};"));
-            lines.append(&mut adapter.after);
+            if adapter.after.is_empty() {
+                lines.push(format!("let {result} = {call};"));
+            } else {
+                lines.push(format!("let {result} = rt::catch(|| {call});"));
+                lines.append(&mut adapter.after);
+                lines.push(format!("let {result} = rt::resume({result});"));
+            }
             lines.push(if is_ready { result } else { self.decls.export(&result, self.result()) });
         }
         lines.extend(["}".into(), String::new()]);

@@ -7,12 +7,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::code::{list, tuple};
 use super::names::{Namer, camel, snake};
+use super::prelude;
 use crate::emit::rust::graph;
 use crate::emit::rust::types::{Shape, Ty, Types};
 use crate::stack::grow;
-
-/// What the generated module needs of Rust's prelude.
-pub(super) const PRELUDE: [&str; 5] = ["Option", "Vec", "String", "Fn", "AsRef"];
 
 /// The standard library compares and prints tuples up to this long.
 const LONGEST_TUPLE: usize = 12;
@@ -37,7 +35,7 @@ pub(super) struct Decls<'a> {
 
 impl<'a> Decls<'a> {
     pub fn new(types: &'a Types) -> Self {
-        let mut namer = Namer::without(PRELUDE);
+        let mut namer = Namer::without(prelude::types());
         let mut declared = FxHashMap::default();
         for ty in types.all() {
             let Shape::Declared(decl, _) = types.shape(ty) else { continue };
@@ -147,6 +145,8 @@ impl<'a> Decls<'a> {
         let public: FxHashSet<Ty> = self.contents(public.iter().copied()).into_iter().collect();
         let is_short = |&ty: &Ty| !matches!(self.types.shape(ty), Shape::Tuple(parts) if parts.len() > LONGEST_TUPLE);
         let printable = public.iter().all(is_short);
+        // Callers may forbid `missing_docs`.
+        let doc = |text: &str| (!public.is_empty()).then(|| format!("/// {text}"));
         let mut next = 0;
         while let Some(ty) = { self.mentioned.borrow().get_index(next).copied() } {
             let mut traits = vec!["Clone"];
@@ -156,14 +156,18 @@ impl<'a> Decls<'a> {
                 traits.push("Debug");
                 traits.extend((!self.contents([ty]).into_iter().any(has_state)).then_some("PartialEq"));
             }
-            lines.extend([format!("#[derive({})]", traits.join(", ")), "#[allow(dead_code)]".into()]);
-            self.declare(ty, lines);
+            lines.extend(doc("A type of the program."));
+            lines.push(format!("#[derive({})]", traits.join(", ")));
+            self.declare(ty, doc, lines);
             lines.extend(["}".into(), String::new()]);
+            let cases = self.types.cases(ty).iter().enumerate();
+            let cases = cases.map(|(index, fields)| self.case(ty, index, placeholders(fields.len())));
+            use_every_case(&self.name(ty), cases, lines);
             next += 1;
         }
     }
 
-    fn declare(&self, ty: Ty, lines: &mut Vec<String>) {
+    fn declare(&self, ty: Ty, doc: impl Fn(&str) -> Option<String>, lines: &mut Vec<String>) {
         let stored = |field: &Ty| match self.name(*field) {
             name if self.is_boxed(ty, *field) => format!("rt::Shared<{name}>"),
             name => name,
@@ -171,13 +175,19 @@ impl<'a> Decls<'a> {
         let (Declared { name, labels }, cases) = (&self.declared[&ty], self.types.cases(ty));
         if self.types.is_record(ty) {
             lines.push(format!("pub struct {name} {{"));
-            lines.extend(labels.iter().zip(&cases[0]).map(|(label, field)| format!("pub {label}: {},", stored(field))));
+            for (label, field) in labels.iter().zip(&cases[0]) {
+                lines.extend(doc("A field of the record."));
+                lines.push(format!("pub {label}: {},", stored(field)));
+            }
         } else {
             lines.push(format!("pub enum {name} {{"));
-            lines.extend(labels.iter().zip(cases).map(|(label, fields)| match list(fields.iter().map(stored)) {
-                fields if fields.is_empty() => format!("{label},"),
-                fields => format!("{label}({fields}),"),
-            }));
+            for (label, fields) in labels.iter().zip(cases) {
+                lines.extend(doc("A constructor of the variant."));
+                lines.push(match list(fields.iter().map(stored)) {
+                    fields if fields.is_empty() => format!("{label},"),
+                    fields => format!("{label}({fields}),"),
+                });
+            }
         }
     }
 
@@ -195,7 +205,7 @@ impl<'a> Decls<'a> {
                 };
                 let rank = if fields.is_empty() { index } else { cases.len() + index };
                 heads.push(format!("{} => rt::Head::Int({rank}),", pattern(vec!["_".into(); fields.len()])));
-                let names: Vec<String> = (0..fields.len()).map(|index| format!("p{index}")).collect();
+                let names = placeholders(fields.len());
                 let unboxed = |(name, &field)| format!("{}{name}", if self.is_boxed(ty, field) { "&**" } else { "" });
                 let found = list(names.iter().zip(fields).map(unboxed));
                 parts.push(format!("{} => rt::nth(index, &[{found}]),", pattern(names)));
@@ -207,6 +217,24 @@ impl<'a> Decls<'a> {
             lines.extend([subject].into_iter().chain(parts).chain(["}\n}\n}\n".into()]));
         }
     }
+}
+
+/// Variables for the fields of a case.
+pub(super) fn placeholders(count: usize) -> Vec<String> {
+    (0..count).map(|index| format!("p{index}")).collect()
+}
+
+/// Reads and builds each case of `ty`, since callers may forbid `dead_code` and then it cannot be allowed.
+pub(super) fn use_every_case(ty: &str, cases: impl Iterator<Item = String>, lines: &mut Vec<String>) {
+    let identity = match &Vec::from_iter(cases)[..] {
+        [only] => format!("|{only}| {only}"),
+        // rustc does not count a variant that is built in its own arm of a `match`.
+        cases => {
+            let each = cases.iter().map(|case| format!("if let {case} = value {{ return {case}; }}\n"));
+            format!("|value| {{\n{}value\n}}", String::from_iter(each))
+        }
+    };
+    lines.push(format!("// Keeps `dead_code` quiet.\nconst _: fn({ty}) -> {ty} = {identity};\n"));
 }
 
 /// The words that name an instance: `int list tree` is `tree list int`.

@@ -196,7 +196,11 @@ impl Body<'_> {
 }
 
 fn array(element: &str, parts: &[Code]) -> Code {
-    Code::tight(if parts.is_empty() { format!("Vec::<{element}>::new()") } else { format!("vec!{}", bracketed(parts)) })
+    Code::tight(if parts.is_empty() {
+        format!("Vec::<{element}>::new()")
+    } else {
+        format!("::std::vec!{}", bracketed(parts))
+    })
 }
 
 fn bracketed(parts: &[Code]) -> String {

@@ -5,7 +5,7 @@ use super::code::{Code, Effect, Form, Prec, list};
 use crate::emit::rust::escape::Mode;
 use crate::emit::rust::ir::{Atom, Op, Var};
 use crate::emit::rust::types::{Shape, Ty};
-use crate::prim::{Math2, Prim};
+use crate::prim::{Math1, Math2, Prim};
 
 fn method(receiver: &Code, name: &str, args: impl IntoIterator<Item = String>) -> Code {
     Code::tight(format!("{}.{name}({})", receiver.receiver(), list(args)))
@@ -40,6 +40,24 @@ fn relation(prim: Prim) -> Option<&'static str> {
     })
 }
 
+/// `helper(path, operands)`
+fn applied(helper: &str, path: &str, operands: &[Code]) -> Code {
+    function(helper, [path.into()].into_iter().chain(operands.iter().map(Code::argument)))
+}
+
+/// Arithmetic whose NaNs have the sign that the processor gives them.
+fn with_exact_nan(prim: Prim, operands: &[Code]) -> Option<Code> {
+    let path = match prim {
+        Prim::FloatAdd => "::std::ops::Add::add",
+        Prim::FloatSub => "::std::ops::Sub::sub",
+        Prim::FloatMul => "::std::ops::Mul::mul",
+        Prim::FloatDiv => "::std::ops::Div::div",
+        Prim::Math1(math @ Math1::Sqrt) => return Some(applied("rt::opaque1", math.rust_path(), operands)),
+        _ => return None,
+    };
+    Some(applied("rt::exact_nan", path, operands))
+}
+
 /// The primitives on numbers, truth values and strings.
 fn scalar(prim: Prim, operands: &[Code]) -> Option<Code> {
     let (a, b) = (operands.first()?, operands.last()?);
@@ -61,10 +79,14 @@ fn scalar(prim: Prim, operands: &[Code]) -> Option<Code> {
         Prim::FloatSub => a.binary("-", Prec::Sum, b),
         Prim::FloatMul => a.binary("*", Prec::Product, b),
         Prim::FloatDiv => a.binary("/", Prec::Product, b),
-        Prim::Math2(Math2::Rem) => a.binary("%", Prec::Product, b),
         Prim::FloatNeg => Code::new(Prec::Unary, format!("-{}", a.receiver())),
-        Prim::Math1(math) => function(math.rust_path(), arguments()),
-        Prim::Math2(math) => function(math.rust_path(), arguments()),
+        // IEEE 754 fixes the results of these, so LLVM may do as it likes with them.
+        Prim::Math1(math @ (Math1::Sqrt | Math1::Abs | Math1::Floor | Math1::Ceil | Math1::Trunc | Math1::Round)) => {
+            function(math.rust_path(), arguments())
+        }
+        Prim::Math2(math @ Math2::Copysign) => function(math.rust_path(), arguments()),
+        Prim::Math1(math) => applied("rt::opaque1", math.rust_path(), operands),
+        Prim::Math2(math) => applied("rt::opaque2", math.rust_path(), operands),
         Prim::FloatOfInt => a.cast("f64"),
         Prim::IntOfFloat | Prim::CharCode => a.cast("i64"),
         Prim::CharOfByte => a.cast("u8"),
@@ -78,8 +100,8 @@ fn scalar(prim: Prim, operands: &[Code]) -> Option<Code> {
         Prim::StringOfFloat => function("rt::text", [function("rt::string_of_float", arguments()).borrowed()]),
         Prim::IntOfStringOpt => function("rt::int_of_string", [a.str()]),
         Prim::FloatOfStringOpt => function("rt::float_of_string", [a.str()]),
-        Prim::Print => function("print!", ["\"{}\"".into(), a.str()]),
-        Prim::PrintError => function("eprint!", ["\"{}\"".into(), a.str()]),
+        Prim::Print => function("::std::print!", ["\"{}\"".into(), a.str()]),
+        Prim::PrintError => function("::std::eprint!", ["\"{}\"".into(), a.str()]),
         Prim::PrintByte => function("rt::put", ["::std::io::stdout()".into(), a.argument()]),
         Prim::PrintErrorByte => function("rt::put", ["::std::io::stderr()".into(), a.argument()]),
         _ => return None,
@@ -97,7 +119,8 @@ impl Body<'_> {
             Code::new(Prec::Loose, format!("{}[{}] = {}", parts[0].text, index(&parts[1]), parts[2].argument()))
         } else {
             self.combine(atoms, |this, operands| {
-                let code = scalar(prim, operands).or_else(|| this.comparison(prim, first, operands));
+                let exact = this.printer.exact_nans[target.0].then(|| with_exact_nan(prim, operands)).flatten();
+                let code = exact.or_else(|| scalar(prim, operands)).or_else(|| this.comparison(prim, first, operands));
                 code.unwrap_or_else(|| this.stateful(prim, mode, operands, target))
             })
         };

@@ -1,0 +1,126 @@
+//! Finds the arithmetic whose NaNs must have the sign that the processor gives them.
+//!
+//! LLVM keeps the value of every float operation, but not the sign of a NaN: it folds `0.0 / 0.0` to `+NaN`,
+//! where x86 computes `-NaN`. Hiding all arithmetic from it would be slow, and a program can see that sign
+//! only through `copysign`. So two kinds of operation are marked: those whose result may become the second
+//! argument of a `copysign`, and those that make a NaN of constants.
+//!
+//! ```text
+//! fun a b -> let q = a /. b in copysign (a *. 2.0) q      `/.` is marked, and `*.` is not
+//! ```
+
+use rustc_hash::FxHashMap;
+
+use super::fact::Fact;
+use super::ir::{Atom, Block, Expr, FnId, Op, Program, Var};
+use super::types::Ty;
+use crate::literal::Literal;
+use crate::prim::{Math1, Math2, Prim};
+use crate::stack::grow;
+
+/// Where floats are kept outside variables. Any that is put in one may be the next that is taken out.
+#[derive(Clone, Copy)]
+enum Store {
+    Cells,
+    Arrays,
+    /// Fields, and the arguments and results of closures and Rust functions.
+    Others,
+}
+
+struct Analysis<'a> {
+    program: &'a Program,
+    /// Spreads from a float to those that it is made of. The stores come after the variables.
+    sign_matters: Fact,
+    constants: FxHashMap<Var, f64>,
+}
+
+/// For each variable, whether the operations that give it its value are marked.
+pub(super) fn marked(program: &Program, live: &[FnId]) -> Vec<bool> {
+    let mut analysis = Analysis { program, sign_matters: Fact::default(), constants: FxHashMap::default() };
+    live.iter().map(|&id| program.function(id)).for_each(|function| analysis.block(&function.body, function.result));
+    let count = analysis.store(Store::Others).0 + 1;
+    analysis.sign_matters.solve(count)
+}
+
+impl Analysis<'_> {
+    fn store(&self, store: Store) -> Var {
+        Var(self.program.vars.len() + store as usize)
+    }
+
+    fn flows(&mut self, from: Var, to: Var) {
+        let holds_floats = |var: Var| self.program.vars.get(var.0).is_none_or(|variable| variable.ty == Ty::FLOAT);
+        if holds_floats(from) && holds_floats(to) {
+            self.sign_matters.spreads(to, from);
+        }
+    }
+
+    fn block(&mut self, block: &Block, target: Var) {
+        for (var, expr) in block.exprs() {
+            let target = var.unwrap_or(target);
+            match expr {
+                Expr::Atom(Atom::Var(value)) => self.flows(*value, target),
+                Expr::Op(op, operands) => {
+                    self.op(*op, operands, target);
+                    if let Some(value) = self.fold(*op, operands) {
+                        self.sign_matters.seeds.extend(value.is_nan().then_some(target));
+                        self.constants.extend(var.map(|var| (var, value)));
+                    }
+                }
+                _ => {
+                    expr.binders().into_iter().for_each(|field| self.flows(self.store(Store::Others), field));
+                    expr.blocks().into_iter().for_each(|block| grow(|| self.block(block, target)));
+                }
+            }
+        }
+    }
+
+    fn op(&mut self, op: Op, operands: &[Atom], target: Var) {
+        use Prim::{ArrayGet, ArrayMake, ArraySet, Assign, Deref, Ref};
+        let through = match op {
+            Op::Call(callee) | Op::Jump(callee) => return self.call(callee, operands, target),
+            Op::Closure(callee) => {
+                let others = self.store(Store::Others);
+                self.program.function(callee).params.last().into_iter().for_each(|&last| self.flows(others, last));
+                return self.call(callee, operands, others);
+            }
+            Op::Prim(Prim::Math2(Math2::Copysign)) => return self.sign_matters.seeds.extend(operands[1].var()),
+            Op::Prim(Prim::Math1(Math1::Abs)) => return,
+            Op::Prim(Ref | Deref | Assign) => self.store(Store::Cells),
+            Op::Array | Op::Prim(ArrayMake | ArrayGet | ArraySet) => self.store(Store::Arrays),
+            Op::Prim(_) | Op::NoMatch => target,
+            Op::List | Op::Build(_) | Op::Part(_) | Op::Keep | Op::Apply | Op::Host => self.store(Store::Others),
+        };
+        operands.iter().filter_map(Atom::var).for_each(|operand| self.flows(operand, through));
+        self.flows(through, target);
+    }
+
+    fn call(&mut self, callee: FnId, args: &[Atom], target: Var) {
+        let callee = self.program.function(callee);
+        for (arg, &param) in args.iter().zip(&callee.params) {
+            arg.var().into_iter().for_each(|arg| self.flows(arg, param));
+        }
+        self.flows(callee.result, target);
+    }
+
+    /// The value of float arithmetic on constants.
+    fn fold(&self, op: Op, operands: &[Atom]) -> Option<f64> {
+        let value = |atom: &Atom| match atom {
+            Atom::Literal(Literal::Float(value)) => Some(*value),
+            Atom::Literal(Literal::Int(value)) => Some(*value as f64),
+            _ => self.constants.get(&atom.var()?).copied(),
+        };
+        let Op::Prim(prim) = op else { return None };
+        let (a, b) = (value(operands.first()?)?, value(operands.last()?)?);
+        Some(match prim {
+            Prim::FloatAdd => a + b,
+            Prim::FloatSub => a - b,
+            Prim::FloatMul => a * b,
+            Prim::FloatDiv => a / b,
+            Prim::FloatNeg => -a,
+            Prim::FloatOfInt => a,
+            Prim::Math1(function) => function.apply(a),
+            Prim::Math2(function) => function.apply(a, b),
+            _ => return None,
+        })
+    }
+}
