@@ -17,7 +17,8 @@ use super::shape::{Case, Derived, Shape};
 
 /// The innermost place where two types disagree.
 pub(crate) enum Difference {
-    Types(Shape, Type),
+    /// With the innermost field of a derived type that holds them, if any does.
+    Types(Shape, Type, Option<Field>),
     /// One is a record and the other is not.
     Form(&'static Derived, Decl),
     /// A constructor or field that only the Rust type has.
@@ -25,6 +26,23 @@ pub(crate) enum Difference {
     OnlyInProgram(&'static Derived, Decl, String),
     /// How many fields this constructor has in Rust.
     FieldCount(&'static Derived, Ctor, usize),
+}
+
+/// A field of a constructor or record, and the Rust type that should match its owner.
+pub(crate) struct Field {
+    pub derived: &'static Derived,
+    pub ctor: Ctor,
+    /// In the program's order.
+    pub position: usize,
+}
+
+impl Difference {
+    fn within(self, field: Field) -> Self {
+        match self {
+            Self::Types(shape, ty, None) => Self::Types(shape, ty, Some(field)),
+            placed => placed,
+        }
+    }
 }
 
 /// Calls would otherwise compare the same declarations again and again. Bounded, since programs come and go.
@@ -119,7 +137,7 @@ impl Matcher {
                 self.compare_all(ours, &theirs)?;
                 self.compare(*result, &rest).map(|_| None)
             }
-            _ => Err(Difference::Types(shape, ty.clone())),
+            _ => Err(Difference::Types(shape, ty.clone(), None)),
         })
     }
 
@@ -149,10 +167,10 @@ impl Matcher {
         let mut steps = Vec::new();
         for ((_, fields), Pairing { ctor, positions }) in (derived.cases)().iter().zip(pair_up(derived, decl)?) {
             let types = ctor.field_types(args, at);
-            let fields = fields
-                .iter()
-                .zip(positions)
-                .map(|((_, shape), position)| self.compare(*shape, &types[position]).map(|link| (position, link)));
+            let fields = fields.iter().zip(positions).map(|((_, shape), position)| {
+                let within = |inner: Difference| inner.within(Field { derived, ctor: ctor.clone(), position });
+                self.compare(*shape, &types[position]).map(|link| (position, link)).map_err(within)
+            });
             steps.push(CaseStep { index: ctor.index(), fields: fields.collect::<Result<_, _>>()? });
         }
         self.steps[own] = Step::Cases(steps);

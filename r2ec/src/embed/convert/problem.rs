@@ -1,9 +1,9 @@
 //! What can go wrong between Rust and a program, and how it is worded.
 
-use r2ec_core::internal::types::{self, Form, Type};
+use r2ec_core::internal::types::{self, Form, Type, TypeKind};
 use r2ec_core::{Diagnostic, Error, ErrorCode, Span};
 
-use super::matching::Difference;
+use super::matching::{Difference, Field};
 use super::shape::Shape;
 
 /// A Rust type, as messages need it.
@@ -71,12 +71,17 @@ impl Problem<'_> {
         match self {
             Self::Mismatch { subject, ty, rust, difference } => {
                 let (name, shape) = (without_paths(rust.name), rust.shape);
-                let hint = difference.and_then(|difference| difference.words(shape, subject));
-                let message = match subject {
-                    Subject::External(_) => format!("{subject} has type `{ty}`, but its host function is `{shape}`"),
-                    _ => format!("{subject} has type `{ty}`, but Rust's `{name}` is `{shape}`"),
+                let (cause, hint) = difference.map(|difference| difference.words(shape, subject)).unwrap_or_default();
+                let rust = match subject {
+                    Subject::External(_) => format!("but its host function is `{shape}`"),
+                    // Such a shape is written with Rust's own names, so it would explain nothing.
+                    _ if shape.has_declared() || name == shape.to_string() => {
+                        format!("which does not match Rust's `{name}`")
+                    }
+                    _ => format!("but Rust's `{name}` is `{shape}`"),
                 };
-                (TypeMismatch, message, hint)
+                let cause = cause.map(|cause| format!(": {cause}")).unwrap_or_default();
+                (TypeMismatch, format!("{subject} has type `{ty}`, {rust}{cause}"), hint)
             }
             Self::HandleType { index, expected, found } => (
                 TypeMismatch,
@@ -150,35 +155,83 @@ impl std::fmt::Display for Subject<'_> {
 }
 
 impl Difference {
-    /// Nothing, if it would only repeat that `whole` does not match.
-    fn words(self, whole: Shape, subject: Subject<'_>) -> Option<String> {
-        Some(match self {
-            Self::Types(_, ty) if matches!((ty.kind(), subject), (types::TypeKind::Var(_), Subject::Value)) => {
-                "a type variable is chosen before the program runs: use `Engine::run_as`".into()
+    /// What differs, unless that would only repeat that `whole` does not match, and what to write.
+    fn words(self, whole: Shape, subject: Subject<'_>) -> (Option<String>, Option<String>) {
+        let (cause, remedy) = match self {
+            Self::Types(shape, ty, field) => {
+                let types = format!("the program has `{}` where Rust has `{shape}`", written(&ty));
+                let remedy = remedy(shape, &ty, subject);
+                return match field {
+                    Some(field) => {
+                        let remedy = remedy.unwrap_or_else(|| {
+                            let (ours, theirs) = (field.derived.name, &field.ctor.decl().definition().name);
+                            format!("give that field the same type in `{ours}` and in `type {theirs}`")
+                        });
+                        (Some(format!("in {field}, {types}")), Some(remedy))
+                    }
+                    None => ((shape != whole).then_some(types), remedy),
+                };
             }
-            Self::Types(Shape::Derived(derived), ty) if matches!(ty.kind(), types::TypeKind::Var(_)) => {
-                format!("the program needs a `type` declaration that matches `{}`", derived.name)
-            }
-            Self::Types(shape, _) if shape == whole => return None,
-            Self::Types(shape, ty) => format!("the program has `{}` where Rust has `{shape}`", written(&ty)),
             Self::Form(derived, decl) => {
                 let (ours, theirs) = (derived.name, &decl.definition().name);
-                match decl.definition().form {
-                    Form::Record => format!("`{theirs}` is a record, so `{ours}` must be a struct with named fields"),
-                    Form::Variant => format!("`{theirs}` is a variant, so `{ours}` must be an enum"),
-                }
+                let (form, rust) = match decl.definition().form {
+                    Form::Record => ("record", "a struct with named fields"),
+                    Form::Variant => ("variant", "an enum"),
+                };
+                (format!("`{theirs}` is a {form}"), format!("`{ours}` must be {rust}"))
             }
             Self::OnlyInRust(derived, decl, name) => {
-                format!("Rust's `{}` has `{name}`, but the type `{}` does not", derived.name, decl.definition().name)
+                let (ours, theirs) = (derived.name, &decl.definition().name);
+                (
+                    format!("Rust's `{ours}` has `{name}`, but the type `{theirs}` does not"),
+                    format!("add it to `type {theirs}`, or rename or remove it in `{ours}`"),
+                )
             }
             Self::OnlyInProgram(derived, decl, name) => {
-                format!("the type `{}` has `{name}`, but Rust's `{}` does not", decl.definition().name, derived.name)
+                let (ours, theirs) = (derived.name, &decl.definition().name);
+                (
+                    format!("the type `{theirs}` has `{name}`, but Rust's `{ours}` does not"),
+                    format!("add it to `{ours}`, or remove it from `type {theirs}`"),
+                )
             }
             Self::FieldCount(derived, ctor, ours) => {
                 let (name, theirs) = (&ctor.case().name, ctor.case().fields.len());
-                format!("the number of fields of `{name}` is {theirs} in the program and {ours} in `{}`", derived.name)
+                (
+                    format!(
+                        "the number of fields of `{name}` is {theirs} in the program and {ours} in `{}`",
+                        derived.name
+                    ),
+                    format!("`{name} of a * b` is `{name}(A, B)` in Rust, and `{name} of (a * b)` is `{name}((A, B))`"),
+                )
             }
-        })
+        };
+        (Some(cause), Some(remedy))
+    }
+}
+
+/// What to write where Rust has `shape` and the program has `ty`, if there is more to say than to make them alike.
+fn remedy(shape: Shape, ty: &Type, subject: Subject<'_>) -> Option<String> {
+    Some(match (shape, ty.kind(), subject) {
+        (_, TypeKind::Var(_), Subject::Value) => {
+            "a type variable is chosen before the program runs: use `Engine::run_as`".into()
+        }
+        (Shape::Derived(derived), TypeKind::Var(_), _) => {
+            format!("the program needs a `type` declaration that matches `{}`", derived.name)
+        }
+        (Shape::Declared(_), ..) => {
+            "this `Declared<..>` is for a type of another name: write your `#[derive(Data)]` type, or `Dynamic`".into()
+        }
+        _ => return None,
+    })
+}
+
+impl std::fmt::Display for Field {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let case = self.ctor.case();
+        match &case.fields[self.position].label {
+            Some(label) => write!(f, "the field `{label}` of `{}`", self.ctor.decl().definition().name),
+            None => write!(f, "field {} of `{}`", self.position + 1, case.name),
+        }
     }
 }
 
@@ -187,12 +240,17 @@ pub(crate) fn written(ty: &Type) -> String {
     types::display(ty, &types::ScopeNames::default())
 }
 
-/// `Vec<String>` for `alloc::vec::Vec<alloc::string::String>`.
+/// `Vec<String>` for `alloc::vec::Vec<alloc::string::String>`, and `Declared<..>` for a digest.
 fn without_paths(name: &str) -> String {
     let mut short = String::new();
     for piece in name.split_inclusive("::") {
         let in_path = |letter: char| letter.is_alphanumeric() || "_{}".contains(letter);
         short.push_str(piece.strip_suffix("::").map_or(piece, |piece| piece.trim_end_matches(in_path)));
     }
-    short
+    let mut pieces = short.split("Declared<");
+    let first = pieces.next().unwrap_or_default().to_owned();
+    pieces.fold(first, |text, piece| match piece.trim_start_matches(|c: char| c.is_ascii_digit()) {
+        rest if rest.len() < piece.len() => format!("{text}Declared<..{rest}"),
+        rest => format!("{text}Declared<{rest}"),
+    })
 }

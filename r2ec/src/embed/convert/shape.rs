@@ -78,6 +78,19 @@ impl Shape {
         }
     }
 
+    /// Whether it stands for a type with a variant or a record in it.
+    pub(crate) fn has_declared(&self) -> bool {
+        match self {
+            Self::Derived(_) | Self::Declared(_) => true,
+            Self::Base(_) | Self::Byte | Self::Dynamic => false,
+            Self::Sequence(inner) | Self::Array(inner) | Self::Option(inner) | Self::Code(inner) | Self::Ref(inner) => {
+                inner.has_declared()
+            }
+            Self::Tuple(parts) => parts.iter().any(Self::has_declared),
+            Self::Function(params, result) => params.iter().any(Self::has_declared) || result.has_declared(),
+        }
+    }
+
     /// The type that it stands for, if its values fit in a register.
     pub(crate) const fn scalar(self) -> Option<Base> {
         match self {
