@@ -1,52 +1,80 @@
-//! Turns a macro's tokens back into text for the one parser.
+//! Turns a macro's input into a program for the one parser.
+//!
+//! The language's own lexer says where its comments and `{|...|}` strings end, and those are copied as they
+//! were written. Outside them, the forms that only Rust has are translated:
+//!
+//! ```text
+//! written   f r"\d" /* Rust's */ {|r"\d" /* kept */|} #name
+//! parsed    f "\\d"              {|r"\d" /* kept */|} #0000
+//! ```
 
 use std::ops::Range;
 
-use proc_macro2::{Delimiter, Group, Literal, Spacing, Span, TokenStream, TokenTree};
+use proc_macro2::{Delimiter, Group, Span, TokenStream, TokenTree};
 use r2ec_core::internal::source::Source;
-use r2ec_core::internal::stack::grow;
-use r2ec_core::internal::syntax::parse_with_holes;
-use r2ec_core::{Error, Expr};
+use r2ec_core::internal::syntax::{Lexeme, first_lexeme, parse_with_holes};
+use r2ec_core::{Error, Expr, check};
 
 use crate::layout::Layout;
+use crate::token::{Gap, Token, is_doc};
 
 /// A program written as Rust tokens.
 pub struct Block {
-    layout: Layout,
+    text: String,
+    /// The token behind each part of the text, in order.
+    spans: Vec<(Range<usize>, Span)>,
+    first_line: usize,
     /// Each `#name` and `#(expression)`, in order.
     pub holes: Vec<Hole>,
 }
 
 /// A Rust value in a block.
 pub struct Hole {
-    /// The name, or the expression in its parentheses.
+    /// The name, or the expression in parentheses.
     pub value: TokenTree,
     range: Range<usize>,
 }
 
-/// Whether `#` starts a hole, or is part of a comment, a string or a Rust expression.
+/// How `r"text"` is read.
 #[derive(Clone, Copy, PartialEq)]
-enum Mode {
-    Program,
-    Verbatim,
+enum RawStrings {
+    AsInRust,
+    /// As the variable `r`, and then a string.
+    AsInAFile,
+}
+
+/// Why the tokens cannot be given the meaning that their text has in a file.
+enum Refusal {
+    NoValueAfterHash,
+    HiddenHole,
+    UnknownString,
+    UnknownComment,
+    CarriageReturn,
+    AmbiguousRawString,
 }
 
 impl Block {
-    /// Fails only at a `#` that starts no hole.
-    pub fn new(tokens: TokenStream) -> syn::Result<Self> {
-        let mut block = Self { layout: Layout::default(), holes: Vec::new() };
-        block.sequence(&Vec::from_iter(tokens), false, Mode::Program)?;
-        Ok(block)
+    /// `around` covers the brackets that hold `tokens`.
+    pub fn new(tokens: TokenStream, around: Span) -> syn::Result<Self> {
+        let layout = Layout::new(tokens, around);
+        let mut tokens = layout.tokens.iter().map(|(_, token)| token);
+        if tokens.clone().any(|token| token.text == "r")
+            && let Some(raw) = tokens.find(|token| token.text.starts_with("r\""))
+            && Self::read(&layout, RawStrings::AsInAFile)?.parse().is_ok_and(|expr| check(&expr).is_ok())
+        {
+            return Err(Refusal::AmbiguousRawString.at(raw));
+        }
+        Self::read(&layout, RawStrings::AsInRust)
     }
 
     /// The text as the user wrote it, less Rust's comments. The spans of [`Block::parse`] index it.
     pub fn text(&self) -> &str {
-        &self.layout.text
+        &self.text
     }
 
     /// The line of the Rust file at which the text starts.
     pub fn first_line(&self) -> usize {
-        self.layout.first_line.max(1)
+        self.first_line
     }
 
     /// The name of the Rust file.
@@ -54,141 +82,181 @@ impl Block {
         self.tokens_at(&(0..0)).0.file()
     }
 
-    /// The first and last token in this range of the text.
+    /// The first and last token in this range of the text. For a range between tokens, the nearest one.
     pub fn tokens_at(&self, range: &Range<usize>) -> (Span, Span) {
-        self.layout.spans(range).unwrap_or((Span::call_site(), Span::call_site()))
+        let Some(most) = self.spans.len().checked_sub(1) else { return (Span::call_site(), Span::call_site()) };
+        let first = self.spans.partition_point(|(token, _)| token.end <= range.start).min(most);
+        let last = self.spans.partition_point(|(token, _)| token.start < range.end).saturating_sub(1).max(first);
+        (self.spans[first].1, self.spans[last].1)
     }
 
     /// The program, with `ExprKind::Hole(n)` for `holes[n]`.
     pub fn parse(&self) -> Result<Expr, Error> {
-        let mut text = self.text().to_owned();
+        let mut text = self.text.clone();
         for (index, Hole { range, .. }) in self.holes.iter().enumerate() {
             text.replace_range(range.clone(), &format!("#{index:0width$}", width = range.len() - 1));
         }
-        parse_with_holes(&Source::excerpt(self.file(), text, self.first_line(), 1))
+        parse_with_holes(&Source::excerpt(self.file(), text, self.first_line, 1))
     }
 
-    /// `tight` is whether the first token is likely to touch what precedes it.
-    fn sequence(&mut self, tokens: &[TokenTree], tight: bool, mode: Mode) -> syn::Result<()> {
-        let mut at = 0;
-        while let Some(token) = tokens.get(at) {
-            let guess = if at == 0 { tight } else { likely_touches(tokens, at) };
-            at += match &tokens[at..] {
-                [hash, doc, ..] if is(hash, '#') && is_doc(doc) => 2,
-                [hash, bang, doc, ..] if is(hash, '#') && is(bang, '!') && is_doc(doc) => 3,
-                [hash, rest @ ..] if is(hash, '#') && mode == Mode::Program => self.hole(hash, rest, guess)?,
-                _ => self.token(token, guess, mode).map(|()| 1)?,
+    fn read(layout: &Layout, raw_strings: RawStrings) -> syn::Result<Self> {
+        let mut block =
+            Self { text: String::new(), spans: Vec::new(), first_line: layout.first_line, holes: Vec::new() };
+        let (mut rest, mut offset) = (&layout.tokens[..], 0);
+        while let Some((range, token)) = rest.first() {
+            block.blank(&layout.text[offset..range.start]).map_err(|refusal| refusal.at(token))?;
+            offset = if token.text == "#" {
+                block.hash(layout, rest)?
+            } else if matches!(&*token.text, "(" | "{") && first_lexeme(&layout.text[range.start..]).0 != Lexeme::Token
+            {
+                block.copy(layout, rest, verbatim_end(layout, rest)?)
+            } else {
+                let start = block.text.len();
+                block.text += &translated(token, raw_strings);
+                block.spans.push((start..block.text.len(), token.span));
+                range.end
             };
+            rest = &rest[rest.partition_point(|(range, _)| range.start < offset)..];
         }
+        Ok(block)
+    }
+
+    /// Writes white space that ends in the same line and column as `gap`.
+    fn blank(&mut self, gap: &str) -> Result<(), Refusal> {
+        let continues_after_return =
+            |line: &str| line.split_once("//").is_some_and(|(_, rest)| rest.trim_end().contains('\r'));
+        if gap.lines().any(continues_after_return) {
+            return Err(Refusal::CarriageReturn);
+        }
+        self.text.extend(gap.matches('\n'));
+        self.text.extend(gap.chars().rev().take_while(|&c| c != '\n').map(|_| ' '));
         Ok(())
     }
 
-    fn token(&mut self, token: &TokenTree, guess: bool, mode: Mode) -> syn::Result<()> {
-        let text = match token {
-            TokenTree::Group(group) => return grow(|| self.group(group, guess, mode)),
-            TokenTree::Ident(ident) => ident.to_string().trim_start_matches("r#").to_owned(),
-            TokenTree::Punct(punct) => punct.as_char().to_string(),
-            TokenTree::Literal(literal) => literal_text(literal),
-        };
-        self.layout.push(&text, token.span(), guess);
-        Ok(())
+    /// Copies the text from the first of `tokens` to the offset `end`, and gives `end`.
+    fn copy(&mut self, layout: &Layout, tokens: &[(Range<usize>, Token)], end: usize) -> usize {
+        let (from, to) = (tokens[0].0.start, self.text.len());
+        let copied = tokens.iter().take_while(|(range, _)| range.start < end);
+        self.spans.extend(copied.map(|(range, token)| (range.start - from + to..range.end - from + to, token.span)));
+        self.text += &layout.text[from..end];
+        end
     }
 
-    fn group(&mut self, group: &Group, guess: bool, mode: Mode) -> syn::Result<()> {
-        let inside = Vec::from_iter(group.stream());
-        let (open, close) = match group.delimiter() {
-            Delimiter::Parenthesis => ("(", ")"),
-            Delimiter::Bracket => ("[", "]"),
-            Delimiter::Brace => ("{", "}"),
-            // What `macro_rules!` passes as `$e` is one operand, whatever operators are inside.
-            Delimiter::None if inside.len() > 1 => {
-                self.layout.write(" (");
-                self.sequence(&inside, true, mode)?;
-                self.layout.write(") ");
-                return Ok(());
+    /// Reads the hole or the `#[doc]` attribute that `tokens` start with, and gives the offset at which it ends.
+    fn hash(&mut self, layout: &Layout, tokens: &[(Range<usize>, Token)]) -> syn::Result<usize> {
+        let (hash, after) = (&tokens[0].1, tokens.get(1).map(|(_, token)| token));
+        let refuse = || Refusal::NoValueAfterHash.at(hash);
+        let (tree, length) = after.and_then(|after| Some((after.tree.clone()?, after.length))).ok_or_else(refuse)?;
+        let end = tokens[length].0.end;
+        let value = match tree {
+            TokenTree::Ident(_) => tree,
+            TokenTree::Group(ref group) if group.delimiter() == Delimiter::Parenthesis => tree,
+            // rustc ignores invisible brackets in a macro's output, so `&$e` would borrow only the `n` of `n + 2`.
+            TokenTree::Group(group) if group.delimiter() == Delimiter::None => {
+                let mut visible = Group::new(Delimiter::Parenthesis, group.stream());
+                visible.set_span(group.span());
+                visible.into()
             }
-            Delimiter::None => return self.sequence(&inside, guess, mode),
+            _ if is_doc(&tree) => {
+                self.text.push(' ');
+                return Ok(end);
+            }
+            _ => return Err(refuse()),
         };
-        // `( ** )` is an operator, and `(**)` a comment.
-        let tight = open != "(" || inside.len() > 2 || !inside.iter().all(|token| matches!(token, TokenTree::Punct(_)));
-        self.layout.push(open, group.span_open(), guess);
-        let is_verbatim = match (open, &inside[..]) {
-            ("(", [star, ..]) => is(star, '*') && self.layout.touches(star.span()).unwrap_or(tight),
-            ("{", [bar, ..]) if is(bar, '|') => true,
-            ("{", [TokenTree::Ident(_), bar, ..]) => is(bar, '|'),
-            _ => false,
-        };
-        self.sequence(&inside, tight, if is_verbatim { Mode::Verbatim } else { mode })?;
-        self.layout.push(close, group.span_close(), tight);
-        Ok(())
-    }
-
-    /// Gives the number of tokens used.
-    fn hole(&mut self, hash: &TokenTree, rest: &[TokenTree], guess: bool) -> syn::Result<usize> {
-        let value = rest.first().filter(|value| match value {
-            TokenTree::Group(group) => matches!(group.delimiter(), Delimiter::Parenthesis | Delimiter::None),
-            other => matches!(other, TokenTree::Ident(_)),
-        });
-        let expected = "[syntax] expected a Rust variable or `(expression)` after `#`";
-        let value = value.ok_or_else(|| syn::Error::new(hash.span(), expected))?;
-        let start = self.layout.push("#", hash.span(), guess);
-        self.token(value, true, Mode::Verbatim)?;
+        let start = self.text.len();
+        self.copy(layout, tokens, end);
         // The parser sees the hole's number in the same room, and must not read on into a digit.
         let digits = self.holes.len().to_string().len();
-        self.layout.write(&" ".repeat((start + 1 + digits).saturating_sub(self.text().len())));
-        self.holes.push(Hole { value: value.clone(), range: start..self.text().len() });
-        if let Some(TokenTree::Literal(next)) = rest.get(1)
-            && self.layout.touches(next.span()) == Some(true)
-        {
-            self.layout.write(" ");
+        self.text += &" ".repeat((start + 1 + digits).saturating_sub(self.text.len()));
+        self.holes.push(Hole { value, range: start..self.text.len() });
+        if layout.text[end..].starts_with(|next: char| next.is_ascii_digit()) {
+            self.text.push(' ');
         }
-        Ok(2)
+        Ok(end)
     }
 }
 
-fn is(token: &TokenTree, symbol: char) -> bool {
-    matches!(token, TokenTree::Punct(punct) if punct.as_char() == symbol)
-}
-
-fn is_joint(token: &TokenTree) -> bool {
-    matches!(token, TokenTree::Punct(punct) if punct.spacing() == Spacing::Joint)
-}
-
-/// The `[doc = "..."]` that a `///` comment becomes.
-fn is_doc(token: &TokenTree) -> bool {
-    let TokenTree::Group(group) = token else { return false };
-    group.delimiter() == Delimiter::Bracket
-        && matches!(group.stream().into_iter().next(), Some(TokenTree::Ident(name)) if name == "doc")
-}
-
-/// Whether token `at` would touch the one before it, as programs are usually written.
-fn likely_touches(tokens: &[TokenTree], at: usize) -> bool {
-    let is_lone_dot =
-        |at: usize| is(&tokens[at], '.') && !is_joint(&tokens[at]) && (at == 0 || !is_joint(&tokens[at - 1]));
-    let is_depth = |at: usize| match &tokens[..=at] {
-        [.., dot, tilde, TokenTree::Literal(_)] => is(dot, '.') && is(tilde, '~'),
-        _ => false,
-    };
-    let is_binding_operator = matches!(&tokens[at - 1], TokenTree::Ident(word) if word == "let" || word == "and")
-        && "$&*+=@^|".chars().any(|symbol| is(&tokens[at], symbol));
-    is_binding_operator
-        || is_joint(&tokens[at - 1])
-        || is_lone_dot(at)
-        || is_lone_dot(at - 1)
-        || is_depth(at)
-        || is_depth(at - 1)
-}
-
-/// The literal as written, unless only Rust has its form.
-fn literal_text(literal: &Literal) -> String {
-    let text = literal.to_string();
-    match text.as_bytes() {
-        [b'r', ..] if let syn::Lit::Str(raw) = syn::Lit::new(literal.clone()) => {
-            format!("\"{}\"", raw.value().replace('\\', "\\\\").replace('"', "\\\""))
+/// The offset at which the comment or verbatim string that `tokens` start with ends.
+///
+/// That may be inside what Rust takes for a string or a comment, as in `(* a // b *) 1`. Then the text that
+/// follows is taken too, up to a place where both languages are between tokens.
+fn verbatim_end(layout: &Layout, tokens: &[(Range<usize>, Token)]) -> syn::Result<usize> {
+    let (mut offset, opener) = (tokens[0].0.start, &tokens[0].1);
+    let mut rest = &tokens[1..];
+    loop {
+        let (lexeme, length) = first_lexeme(&layout.text[offset..]);
+        if layout.text[offset..].starts_with('#') {
+            return Err(Refusal::HiddenHole.at(opener));
         }
-        [b'b', b'\'', ..] => text[1..].to_owned(),
-        [b'-', ..] => format!("({text})"),
-        _ => text,
+        offset += length;
+        let covered;
+        (covered, rest) = rest.split_at(rest.partition_point(|(range, _)| range.start < offset));
+        if covered.iter().any(|(_, token)| !matches!(token.gap, Gap::Written(_))) {
+            check_unknown_gaps(lexeme, opener).map_err(|refusal| refusal.at(opener))?;
+        }
+        let last = &tokens[tokens.len() - rest.len() - 1].0;
+        if last.end == offset || rest.first().map_or(layout.text.len(), |(next, _)| next.start) == offset {
+            return Ok(offset);
+        }
+    }
+}
+
+/// Whether a lexeme is certain to mean what it does in a file, though not all of its blanks are known.
+fn check_unknown_gaps(lexeme: Lexeme, opener: &Token) -> Result<(), Refusal> {
+    match (lexeme, opener.group_source()) {
+        // An editor shows no source, and runs nothing.
+        (_, None) if opener.span.start() == opener.span.end() => Ok(()),
+        (Lexeme::Comment, Some(source)) if source.starts_with("(*") => {
+            // The space makes a comment that is still open longer than its brackets.
+            (first_lexeme(&format!("{source} ")).1 == source.len()).then_some(()).ok_or(Refusal::UnknownComment)
+        }
+        (Lexeme::Comment, _) => Ok(()),
+        _ => Err(Refusal::UnknownString),
+    }
+}
+
+/// The token as written, unless only Rust has its form.
+fn translated(token: &Token, raw_strings: RawStrings) -> String {
+    let text = &token.text;
+    match text.as_bytes() {
+        [b'r', b'"', ..] if raw_strings == RawStrings::AsInAFile => text.clone(),
+        [b'r', b'"' | b'#', ..] if let Some((_, rest)) = text.split_once('"') => {
+            let (content, suffix) = rest.rsplit_once('"').unwrap_or((rest, ""));
+            format!("\"{}\"{}", content.replace('\\', "\\\\").replace('"', "\\\""), suffix.trim_start_matches('#'))
+        }
+        [b'r', b'#', ..] => text[2..].into(),
+        [b'b', b'\'', ..] => text[1..].into(),
+        [b'-', _, ..] => format!("({text})"),
+        _ => text.clone(),
+    }
+}
+
+impl Refusal {
+    fn at(self, token: &Token) -> syn::Error {
+        let message = match self {
+            Self::NoValueAfterHash => "expected a Rust variable or `(expression)` after `#`",
+            Self::HiddenHole => {
+                "this ends inside what Rust reads as a comment or a string, so Rust cannot see the `#` after it\n\
+                 help: take the `//`, `/*` or `\"` out of it, or write a `//` comment or a string in double quotes"
+            }
+            Self::UnknownString => {
+                "another macro put this string together, so its blanks are not known\n\
+                 help: write it in double quotes or as a raw string, `r#\"...\"#`, and join pieces with `^`"
+            }
+            Self::UnknownComment => {
+                "this comment does not end at the bracket where Rust ends it, and another macro has changed its text\n\
+                 help: write it as a `//` comment"
+            }
+            Self::CarriageReturn => {
+                "the `//` comment before this holds a carriage return, which ends it in r2ec but not in Rust\n\
+                 help: end the line with a line feed"
+            }
+            Self::AmbiguousRawString => {
+                "Rust reads this as a raw string, but in a file it is the variable `r` and a string\n\
+                 help: write `r#\"...\"#` for a raw string, or put a space after the `r`"
+            }
+        };
+        syn::Error::new(token.span, format!("[syntax] {message}"))
     }
 }
 

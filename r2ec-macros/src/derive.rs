@@ -1,10 +1,14 @@
 //! `#[derive(Data)]`
+//!
+//! The impls have no `#[diagnostic::do_not_recommend]`, since `#![no_implicit_prelude]` hides `diagnostic`.
 
 use proc_macro2::{Literal, Span, TokenStream};
 use quote::{format_ident, quote};
 use r2ec_core::internal::mirror::name_key;
 use syn::ext::IdentExt;
 use syn::{DeriveInput, Field, Fields, Generics, Ident, Member, parse_quote};
+
+use crate::crate_path::crate_path;
 
 /// A variant, or the whole of a struct.
 struct Case<'a> {
@@ -18,36 +22,34 @@ pub fn expand(input: TokenStream) -> syn::Result<TokenStream> {
     if let Some(lifetime) = input.generics.lifetimes().next() {
         return Err(syn::Error::new_spanned(lifetime, "a `Data` type is copied, so it must own its fields"));
     }
-    input.generics.type_params_mut().for_each(|param| param.bounds.push(parse_quote!(::r2ec::Data)));
+    let r2ec = &crate_path();
+    input.generics.type_params_mut().for_each(|param| param.bounds.push(parse_quote!(#r2ec::Data)));
     let (cases, ident) = (cases(&input)?, &input.ident);
     let (generics, arguments, conditions) = input.generics.split_for_impl();
-    let (shape, from_datum, datum) = (shape(&input, &cases), from_datum(&cases), datum(&cases));
-    let declared = declared_argument(&input);
+    let (shape, from_datum, datum) = (shape(r2ec, &input, &cases), from_datum(r2ec, &cases), datum(r2ec, &cases));
+    let declared = declared_argument(r2ec, &input);
     Ok(quote! {
         #[automatically_derived]
-        impl #generics ::r2ec::Mirror for #ident #arguments #conditions {
+        impl #generics #r2ec::Mirror for #ident #arguments #conditions {
             type Output = Self;
-            const MIRROR: ::r2ec::__private::Shape = #shape;
+            const MIRROR: #r2ec::__private::Shape = #shape;
             #from_datum
         }
 
         #[automatically_derived]
-        #[diagnostic::do_not_recommend]
-        impl #generics ::r2ec::__private::Input for #ident #arguments #conditions {
+        impl #generics #r2ec::__private::Input for #ident #arguments #conditions {
             type Natural = Self;
-            const SHAPE: ::r2ec::__private::Shape = <Self as ::r2ec::Mirror>::MIRROR;
+            const SHAPE: #r2ec::__private::Shape = <Self as #r2ec::Mirror>::MIRROR;
             #datum
         }
 
         #[automatically_derived]
-        #[diagnostic::do_not_recommend]
-        impl #generics ::r2ec::Argument<#ident #arguments> for #ident #arguments #conditions {}
+        impl #generics #r2ec::Argument<#ident #arguments> for #ident #arguments #conditions {}
 
         #declared
 
         #[automatically_derived]
-        #[diagnostic::do_not_recommend]
-        impl #generics ::r2ec::Data for #ident #arguments #conditions {}
+        impl #generics #r2ec::Data for #ident #arguments #conditions {}
     })
 }
 
@@ -68,80 +70,89 @@ fn local(name: &str) -> Ident {
     format_ident!("__r2ec_{name}", span = Span::mixed_site())
 }
 
-fn as_field(Field { ty, .. }: &Field) -> TokenStream {
-    quote!(<#ty as ::r2ec::__private::Field>)
+fn as_field(r2ec: &TokenStream, Field { ty, .. }: &Field) -> TokenStream {
+    quote!(<#ty as #r2ec::__private::Field>)
 }
 
-fn shape(input: &DeriveInput, cases: &[Case<'_>]) -> TokenStream {
+fn shape(r2ec: &TokenStream, input: &DeriveInput, cases: &[Case<'_>]) -> TokenStream {
     let name = input.ident.unraw().to_string();
     let params = input.generics.type_params().map(|param| &param.ident);
     let is_record = matches!(&input.data, syn::Data::Struct(data) if matches!(data.fields, Fields::Named(_)));
     let cases = cases.iter().map(|Case { name, fields, .. }| {
         let fields = fields.iter().map(|field| {
             let label = field.ident.as_ref().map_or_else(String::new, |ident| ident.unraw().to_string());
-            let field = as_field(field);
+            let field = as_field(r2ec, field);
             quote!((#label, #field::FIELD))
         });
-        quote!((#name, ::std::vec![#(#fields),*]))
+        quote!((#name, #r2ec::__private::vec![#(#fields),*]))
     });
     quote! {
-        ::r2ec::__private::Shape::Derived(&::r2ec::__private::Derived {
+        #r2ec::__private::Shape::Derived(&#r2ec::__private::Derived {
             name: #name,
             id: ::core::any::TypeId::of::<Self>(),
-            arguments: &[#(<#params as ::r2ec::Mirror>::MIRROR),*],
+            arguments: &[#(<#params as #r2ec::Mirror>::MIRROR),*],
             is_record: #is_record,
-            cases: || ::std::vec![#(#cases),*],
+            cases: || #r2ec::__private::vec![#(#cases),*],
         })
     }
 }
 
-fn from_datum(cases: &[Case<'_>]) -> TokenStream {
+fn from_datum(r2ec: &TokenStream, cases: &[Case<'_>]) -> TokenStream {
     let (datum, rest) = (local("datum"), local("fields"));
     let arms = cases.iter().enumerate().map(|(index, Case { path, fields, .. })| {
-        let (members, types) = (fields.members(), fields.iter().map(as_field));
+        let (members, types) = (fields.members(), fields.iter().map(|field| as_field(r2ec, field)));
         let binding = if fields.is_empty() { quote!(_) } else { quote!(mut #rest) };
         quote!((#index, #binding) => ::core::result::Result::Ok(#path { #(#members: #types::take(&mut #rest)?),* }))
     });
     quote! {
-        fn from_datum(#datum: ::r2ec::__private::Datum<'_>) -> ::core::result::Result<Self, ::r2ec::Error> {
-            match ::r2ec::__private::open::<Self>(#datum)? {
+        fn from_datum(#datum: #r2ec::__private::Datum<'_>) -> ::core::result::Result<Self, #r2ec::Error> {
+            match #r2ec::__private::open::<Self>(#datum)? {
                 #(#arms,)*
-                _ => ::core::result::Result::Err(::r2ec::__private::malformed::<Self>()),
+                _ => ::core::result::Result::Err(#r2ec::__private::malformed::<Self>()),
             }
         }
     }
 }
 
-fn datum(cases: &[Case<'_>]) -> TokenStream {
+fn datum(r2ec: &TokenStream, cases: &[Case<'_>]) -> TokenStream {
     let arms = cases.iter().enumerate().map(|(index, Case { path, fields, .. })| {
         let members: Vec<Member> = fields.members().collect();
         let values: Vec<Ident> = (0..fields.len()).map(|index| local(&index.to_string())).collect();
-        let types = fields.iter().map(as_field);
-        quote!(#path { #(#members: #values),* } => ::r2ec::__private::case(#index, [#(#types::give(#values)?),*]))
+        let types = fields.iter().map(|field| as_field(r2ec, field));
+        quote!(#path { #(#members: #values),* } => #r2ec::__private::case(#index, [#(#types::give(#values)?),*]))
     });
     quote! {
-        fn datum(&self) -> ::core::result::Result<::r2ec::__private::Datum<'_>, ::r2ec::Error> {
+        fn datum(&self) -> ::core::result::Result<#r2ec::__private::Datum<'_>, #r2ec::Error> {
             ::core::result::Result::Ok(match self { #(#arms),* })
         }
     }
 }
 
-/// Lets the type be passed where a `stage!` block has a declared type of its name.
-fn declared_argument(input: &DeriveInput) -> TokenStream {
+/// Lets the type be passed where a `stage!` block has a declared type of its name. The name is a bound, and
+/// not part of the impl's head, so that rustc words a wrong one as `IsNameOf` says.
+fn declared_argument(r2ec: &TokenStream, input: &DeriveInput) -> TokenStream {
     let mirrors = (0..input.generics.type_params().count().max(1)).map(|index| format_ident!("__R2ecMirror{index}"));
     let mirrors: Vec<Ident> = mirrors.collect();
     let mut extended: Generics = input.generics.clone();
     for (param, mirror) in extended.type_params_mut().zip(&mirrors) {
-        param.bounds.push(parse_quote!(::r2ec::Argument<#mirror>));
+        param.bounds.push(parse_quote!(#r2ec::Argument<#mirror>));
     }
     // A type without parameters may stand for an instance of one that has some.
     let mirrored = if extended.type_params().next().is_none() { quote!(#(#mirrors)*) } else { quote!((#(#mirrors,)*)) };
     extended.params.extend(mirrors.iter().map(|mirror| -> syn::GenericParam { parse_quote!(#mirror) }));
     let (ident, key) = (&input.ident, Literal::u32_unsuffixed(name_key(&input.ident.unraw().to_string())));
-    let ((generics, _, conditions), (_, arguments, _)) = (extended.split_for_impl(), input.generics.split_for_impl());
+    extended.params.push(parse_quote!(const __R2EC_NAME: ::core::primitive::u32));
+    extended
+        .make_where_clause()
+        .predicates
+        .push(parse_quote!(#r2ec::Declared<__R2EC_NAME>: #r2ec::__private::IsNameOf<Self>));
+    let (generics, arguments, conditions) = input.generics.split_for_impl();
+    let (all_generics, _, all_conditions) = extended.split_for_impl();
     quote! {
         #[automatically_derived]
-        #[diagnostic::do_not_recommend]
-        impl #generics ::r2ec::Argument<::r2ec::Declared<#key, #mirrored>> for #ident #arguments #conditions {}
+        impl #generics #r2ec::__private::IsNameOf<#ident #arguments> for #r2ec::Declared<#key> #conditions {}
+
+        #[automatically_derived]
+        impl #all_generics #r2ec::Argument<#r2ec::Declared<__R2EC_NAME, #mirrored>> for #ident #arguments #all_conditions {}
     }
 }

@@ -67,11 +67,13 @@ impl Function {
         let items: TokenStream = module.items.parse()?;
         let mut path = if module.is_public { signature.ident.clone() } else { format_ident!("__r2ec_generated") };
         path.set_span(Span::call_site());
+        // rustc's own lints pass over what a macro of another crate writes, and to allow one that the crate
+        // forbids is an error.
         let lints = quote!(#[allow(clippy::all, clippy::pedantic, clippy::nursery, clippy::restriction)]);
         let (beside, inside) = if module.is_public {
             let conditions = attrs.iter().filter(|attr| attr.path().is_ident("cfg"));
             let head = quote!(#(#conditions)* #[doc = "The types of the function of the same name."] #lints);
-            (quote!(#head #[allow(missing_docs, non_snake_case)] #visibility mod #path { #items }), None)
+            (quote!(#head #visibility mod #path { #items }), None)
         } else {
             (TokenStream::new(), Some(quote!(#lints mod #path { #items })))
         };

@@ -1,58 +1,62 @@
-//! Writes tokens out as text, each where it stood in the Rust file.
+//! Writes tokens out as the text that they were read from.
 //!
-//! The language has tokens that Rust splits (`.<`, `(*`, `[|`, `.~2`), so it matters which tokens touch.
-//! Their positions tell. Tokens that another macro made, or that an editor sends, may have none: then
-//! the caller's guess decides.
+//! A macro gets neither blanks nor comments, but the language needs them: `.<` and `. <` differ, and so do
+//! `{|a b|}` and `{|a /* c */ b|}`. What stood between two tokens comes from the best of three sources.
+//!
+//! | Source | Is there for | Tells |
+//! |---|---|---|
+//! | the source text of the macro or of a group | tokens that are passed on unchanged | everything |
+//! | positions | tokens that `macro_rules!` puts together | which touch, and their lines and columns |
+//! | a guess | tokens that a procedural macro makes, or an editor sends | which are likely to touch |
 
 use std::ops::Range;
 
-use proc_macro2::{LineColumn, Span};
+use proc_macro2::{LineColumn, Span, TokenStream, TokenTree};
+
+use crate::token::{Gap, Token, flatten};
 
 /// Text, and the token behind each part of it.
-#[derive(Default)]
 pub struct Layout {
     pub text: String,
-    /// In order, and not overlapping.
-    tokens: Vec<(Range<usize>, Span)>,
+    /// In order, and not overlapping. A gap is [`Gap::Written`] only if `text` has it exactly.
+    pub tokens: Vec<(Range<usize>, Token)>,
     /// The file's line at which the text starts.
     pub first_line: usize,
     /// Where in the file the text has got to.
-    cursor: (usize, usize),
-    /// Where the last token stood.
-    last: Option<Range<LineColumn>>,
+    cursor: LineColumn,
 }
 
 impl Layout {
-    /// Whether a token at `span` touches the last one, if their positions tell.
-    pub fn touches(&self, span: Span) -> Option<bool> {
-        self.touches_at(&(span.start()..span.end()))
+    /// `around` covers the brackets that hold `stream`, and perhaps a macro's name before them.
+    pub fn new(stream: TokenStream, around: Span) -> Self {
+        let mut tokens = flatten(stream);
+        recover_gaps(&mut tokens, around);
+        let first_line = tokens.first().map_or(1, |first| first.span.start().line.max(1));
+        let cursor = LineColumn { line: first_line, column: 0 };
+        let mut layout = Self { text: String::new(), tokens: Vec::new(), first_line, cursor };
+        tokens.into_iter().for_each(|token| layout.push(token));
+        layout
     }
 
-    fn touches_at(&self, place: &Range<LineColumn>) -> Option<bool> {
-        let last = self.last.as_ref().filter(|last| !last.is_empty() && !place.is_empty())?;
-        (last.start != place.start).then_some(last.end == place.start)
-    }
-
-    /// Adds a token, and gives its offset. `guess` is whether it touches the last, should positions not tell.
-    pub fn push(&mut self, text: &str, span: Span, guess: bool) -> usize {
-        let place = span.start()..span.end();
-        if self.last.is_none() {
-            self.first_line = place.start.line.max(1);
-            self.cursor = (self.first_line, 0);
-            self.write(&" ".repeat(place.start.column));
-        } else if !self.touches_at(&place).unwrap_or(guess) {
-            self.move_to(place.start);
+    fn push(&mut self, mut token: Token) {
+        match (self.tokens.last(), &token.gap) {
+            (None, _) => self.write(&" ".repeat(token.span.start().column)),
+            (_, Gap::Written(gap)) => self.write(gap),
+            (_, Gap::Blank) => self.write(" "),
+            (Some((_, last)), likely) => match touches(last, &token) {
+                Some(true) => token.gap = Gap::Written(String::new()),
+                None if *likely == Gap::LikelyEmpty => {}
+                _ => self.move_to(token.span.start()),
+            },
         }
         let start = self.text.len();
-        self.write(text);
-        self.tokens.push((start..self.text.len(), span));
-        self.last = Some(place);
-        start
+        self.write(&token.text);
+        self.tokens.push((start..self.text.len(), token));
     }
 
     /// Writes at least one blank, and as many as it takes to reach `target` if that lies ahead.
     fn move_to(&mut self, target: LineColumn) {
-        let (line, column) = self.cursor;
+        let LineColumn { line, column } = self.cursor;
         if target.line > line {
             self.write(&"\n".repeat(target.line - line));
             self.write(&" ".repeat(target.column));
@@ -62,20 +66,88 @@ impl Layout {
         }
     }
 
-    /// Adds text that belongs to no token.
-    pub fn write(&mut self, text: &str) {
+    fn write(&mut self, text: &str) {
         self.text.push_str(text);
+        let LineColumn { line, column } = self.cursor;
         self.cursor = match text.rsplit_once('\n') {
-            Some((_, rest)) => (self.cursor.0 + text.matches('\n').count(), rest.chars().count()),
-            None => (self.cursor.0, self.cursor.1 + text.chars().count()),
+            Some((_, rest)) => LineColumn { line: line + text.matches('\n').count(), column: rest.chars().count() },
+            None => LineColumn { line, column: column + text.chars().count() },
         };
     }
+}
 
-    /// The first and last token in `range`. For a range between tokens, the nearest one.
-    pub fn spans(&self, range: &Range<usize>) -> Option<(Span, Span)> {
-        let first =
-            self.tokens.partition_point(|(token, _)| token.end <= range.start).min(self.tokens.len().checked_sub(1)?);
-        let last = self.tokens.partition_point(|(token, _)| token.start < range.end).saturating_sub(1).max(first);
-        Some((self.tokens[first].1, self.tokens[last].1))
+/// Whether `second` starts where `first` ends, if their positions tell.
+fn touches(first: &Token, second: &Token) -> Option<bool> {
+    let [a, b] = [first.span, second.span].map(|span| span.start()..span.end());
+    // Two words are two tokens, even if `macro_rules!` takes them from `$a$b`.
+    let are_words = first.text.ends_with(char::is_alphanumeric) && second.text.starts_with(char::is_alphanumeric);
+    (!a.is_empty() && !b.is_empty() && a.start != b.start).then_some(a.end == b.start && !are_words)
+}
+
+/// Takes gaps from the source of the whole input, or failing that of each outermost group that is as written.
+fn recover_gaps(tokens: &mut [Token], around: Span) {
+    let source = around.source_text().unwrap_or_default();
+    let inside = source.split_once(['{', '(', '[']).and_then(|(_, rest)| rest.strip_suffix(['}', ')', ']']));
+    if inside.and_then(|inside| read_gaps(tokens, inside)).is_some() {
+        return;
     }
+    let mut at = 0;
+    while let Some(token) = tokens.get(at) {
+        let (end, source) = (at + token.length, token.group_source());
+        at = source.and_then(|source| read_gaps(&mut tokens[at..end], &source)).map_or(at + 1, |()| end);
+    }
+}
+
+/// Sets the gaps between `tokens`, if `source` holds exactly those tokens.
+fn read_gaps(tokens: &mut [Token], mut source: &str) -> Option<()> {
+    let mut found = Vec::new();
+    for token in &*tokens {
+        let (gap, rest) = source.split_at(gap_length(source));
+        let text = &rest[..spelling_length(token, rest)?];
+        found.push((gap, text));
+        source = &rest[text.len()..];
+    }
+    (gap_length(source) == source.len()).then_some(())?;
+    for (index, (token, (gap, text))) in tokens.iter_mut().zip(found).enumerate() {
+        token.text = text.into();
+        if index > 0 {
+            token.gap = Gap::Written(gap.into());
+        }
+    }
+    Some(())
+}
+
+/// How much of `source` is `token`, if it starts with that.
+fn spelling_length(token: &Token, source: &str) -> Option<usize> {
+    if source.starts_with(&token.text) {
+        return Some(token.text.len());
+    }
+    // rustc puts names in Unicode's normal form C, which a file's are not.
+    let written = token.span.source_text().filter(|_| matches!(token.tree, Some(TokenTree::Ident(_))))?;
+    (!written.is_ascii() && !written.starts_with('$') && source.starts_with(&written)).then_some(written.len())
+}
+
+/// The length of the blanks and Rust comments that `source` starts with.
+fn gap_length(source: &str) -> usize {
+    let mut rest = source;
+    loop {
+        rest = rest.trim_start_matches(|c: char| c.is_whitespace() || matches!(c, '\u{200e}' | '\u{200f}'));
+        rest = match rest.as_bytes() {
+            [b'/', b'/', ..] => rest.trim_start_matches(|c| c != '\n'),
+            [b'/', b'*', ..] => &rest[block_comment_length(rest.as_bytes())..],
+            _ => return source.len() - rest.len(),
+        };
+    }
+}
+
+fn block_comment_length(text: &[u8]) -> usize {
+    let (mut at, mut depth) = (2, 1_usize);
+    while depth > 0 && at < text.len() {
+        (at, depth) = match text[at..] {
+            [b'/', b'*', ..] => (at + 2, depth + 1),
+            [b'*', b'/', ..] => (at + 2, depth - 1),
+            _ => (at + 1, depth),
+        };
+    }
+    at
 }

@@ -4,11 +4,15 @@
 
 // In reading order. A module depends only on those above it.
 
+mod token;
+
 mod layout;
 
 mod block;
 
 mod report;
+
+mod crate_path;
 
 mod mirror;
 

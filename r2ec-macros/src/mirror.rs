@@ -20,13 +20,18 @@ enum Place {
 }
 
 /// The Rust type parameters of an expansion. A type variable that a `#` value decides becomes one of them.
-#[derive(Default)]
-pub struct Mirrors {
+pub struct Mirrors<'a> {
+    r2ec: &'a TokenStream,
     pub params: Vec<Ident>,
     decided: Vec<(TypeVar, Ident)>,
 }
 
-impl Mirrors {
+impl<'a> Mirrors<'a> {
+    /// `r2ec` is the path of that crate.
+    pub fn new(r2ec: &'a TokenStream) -> Self {
+        Self { r2ec, params: Vec::new(), decided: Vec::new() }
+    }
+
     /// The mirror of a term's type.
     pub fn term(&self, ty: &Type) -> TokenStream {
         self.write(&ty.shape(), Place::Term, 0)
@@ -34,18 +39,18 @@ impl Mirrors {
 
     /// What a Rust value must be to fill a hole of this type.
     pub fn bound(&mut self, ty: &Type) -> TokenStream {
-        let before = self.decided.len();
+        let (r2ec, before) = (self.r2ec, self.decided.len());
         let natural = (!self.is_decided(ty)).then(|| self.pattern(ty, 0)).into_iter();
-        let input = quote!(::r2ec::__private::Input #(<Natural = #natural>)*);
+        let input = quote!(#r2ec::__private::Input #(<Natural = #natural>)*);
         let is_free = matches!(ty.kind(), TypeKind::Var(_)) && self.decided.len() > before;
         if is_free || !self.is_decided(ty) {
             return input;
         }
         let mirror = self.write(ty, Place::Hole, 0);
         if self.decided.len() > before {
-            quote!(#input + ::r2ec::Argument<#mirror>)
+            quote!(#input + #r2ec::Argument<#mirror>)
         } else {
-            quote!(::r2ec::Argument<#mirror>)
+            quote!(#r2ec::Argument<#mirror>)
         }
     }
 
@@ -59,11 +64,14 @@ impl Mirrors {
 
     /// A pattern for a Rust value's own mirror, which decides the type variables that it reaches.
     fn pattern(&mut self, ty: &Type, depth: usize) -> TokenStream {
+        let r2ec = self.r2ec;
         let mut inner = |ty| self.pattern(ty, depth + 1);
         match ty.kind() {
             _ if !ty.has_var() || depth > MAX_DEPTH => self.fresh().into_token_stream(),
-            TypeKind::Array(element) => applied(quote!(::std::vec::Vec), inner(element)),
-            TypeKind::Declared(decl, args, _) if let Some(path) = built_in(decl) => applied(path, inner(&args[0])),
+            TypeKind::Array(element) => applied(quote!(#r2ec::__private::vec::Vec), inner(element)),
+            TypeKind::Declared(decl, args, _) if let Some(path) = built_in(r2ec, decl) => {
+                applied(path, inner(&args[0]))
+            }
             TypeKind::Tuple(parts) if parts.len() <= MAX_TUPLE => tuple(parts.iter().map(inner)),
             TypeKind::Var(var) if self.param_of(*var).is_none() => {
                 let param = self.fresh();
@@ -81,20 +89,23 @@ impl Mirrors {
     }
 
     fn write(&self, ty: &Type, place: Place, depth: usize) -> TokenStream {
+        let r2ec = self.r2ec;
         let inner = |ty| self.write(ty, place, depth + 1);
         match ty.kind() {
-            _ if depth > MAX_DEPTH => quote!(::r2ec::Dynamic),
-            TypeKind::Base(base) => base_mirror(*base, place),
+            _ if depth > MAX_DEPTH => quote!(#r2ec::Dynamic),
+            TypeKind::Base(base) => base_mirror(r2ec, *base, place),
             TypeKind::Var(var) if let Some(param) = self.param_of(*var) => param.to_token_stream(),
             TypeKind::Tuple(parts) if parts.len() <= MAX_TUPLE => tuple(parts.iter().map(inner)),
-            TypeKind::Ref(content) => applied(quote!(::r2ec::Ref), inner(content)),
-            TypeKind::Array(element) => applied(quote!(::r2ec::Array), inner(element)),
-            TypeKind::Code(body, _) => applied(quote!(::r2ec::Code), inner(body)),
-            TypeKind::Declared(decl, args, _) if let Some(path) = built_in(decl) => applied(path, inner(&args[0])),
+            TypeKind::Ref(content) => applied(quote!(#r2ec::Ref), inner(content)),
+            TypeKind::Array(element) => applied(quote!(#r2ec::Array), inner(element)),
+            TypeKind::Code(body, _) => applied(quote!(#r2ec::Code), inner(body)),
+            TypeKind::Declared(decl, args, _) if let Some(path) = built_in(r2ec, decl) => {
+                applied(path, inner(&args[0]))
+            }
             TypeKind::Declared(decl, args, _) if !is_abstract(decl) => {
                 let key = Literal::u32_unsuffixed(name_key(&decl.definition().name));
                 let args = tuple(args.iter().map(inner));
-                quote!(::r2ec::Declared<#key, #args>)
+                quote!(#r2ec::Declared<#key, #args>)
             }
             TypeKind::Fun(..) => {
                 let (mut params, mut result) = (Vec::new(), ty);
@@ -107,27 +118,27 @@ impl Mirrors {
                 let result = inner(result);
                 quote!(fn(#(#params),*) -> #result)
             }
-            _ => quote!(::r2ec::Dynamic),
+            _ => quote!(#r2ec::Dynamic),
         }
     }
 }
 
-fn base_mirror(base: Base, place: Place) -> TokenStream {
+fn base_mirror(r2ec: &TokenStream, base: Base, place: Place) -> TokenStream {
     match base {
-        Base::Int if place == Place::Hole => quote!(::r2ec::__private::Int),
-        Base::Float if place == Place::Hole => quote!(::r2ec::__private::Float),
+        Base::Int if place == Place::Hole => quote!(#r2ec::__private::Int),
+        Base::Float if place == Place::Hole => quote!(#r2ec::__private::Float),
         Base::Unit => quote!(()),
         Base::Bool => quote!(::core::primitive::bool),
         Base::Int => quote!(::core::primitive::i64),
         Base::Float => quote!(::core::primitive::f64),
         Base::Char => quote!(::core::primitive::u8),
-        Base::String => quote!(::std::string::String),
-        Base::Bytes => quote!(::r2ec::Bytes),
+        Base::String => quote!(#r2ec::__private::String),
+        Base::Bytes => quote!(#r2ec::Bytes),
     }
 }
 
-fn built_in(decl: &Decl) -> Option<TokenStream> {
-    let list = (*decl == Decl::list()).then(|| quote!(::std::vec::Vec));
+fn built_in(r2ec: &TokenStream, decl: &Decl) -> Option<TokenStream> {
+    let list = (*decl == Decl::list()).then(|| quote!(#r2ec::__private::vec::Vec));
     list.or_else(|| (*decl == Decl::option()).then(|| quote!(::core::option::Option)))
 }
 

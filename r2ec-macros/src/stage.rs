@@ -6,11 +6,12 @@ use r2ec_core::internal::syntax::encode;
 use r2ec_core::{Checked, Expr, check};
 
 use crate::block::Block;
+use crate::crate_path::crate_path;
 use crate::mirror::Mirrors;
 use crate::report;
 
 pub fn expand(input: TokenStream) -> syn::Result<TokenStream> {
-    let block = Block::new(input)?;
+    let block = Block::new(input, Span::call_site())?;
     let expr = block.parse().map_err(|error| report::errors(&block, &error))?;
     let checked = check(&expr).map_err(|error| report::errors(&block, &error))?;
     let warnings = report::warnings(&block, checked.warnings());
@@ -28,17 +29,19 @@ pub fn source_arguments(file: &str, line: usize, text: &str, expr: &Expr) -> Tok
 
 /// The term of a program without holes.
 pub fn plain(checked: &Checked, source: &TokenStream) -> TokenStream {
-    let mirror = Mirrors::default().term(checked.ty().raw());
-    quote!(::r2ec::__private::term::<#mirror>(#source, ::std::vec::Vec::new()))
+    let r2ec = crate_path();
+    let mirror = Mirrors::new(&r2ec).term(checked.ty().raw());
+    quote!(#r2ec::__private::term::<#mirror>(#source, #r2ec::__private::vec![]))
 }
 
 /// A generic function takes the Rust values, so that its bounds check their types and decide open ones.
 fn with_holes(block: &Block, checked: &Checked, source: &TokenStream) -> TokenStream {
-    let mut mirrors = Mirrors::default();
+    let r2ec = crate_path();
+    let mut mirrors = Mirrors::new(&r2ec);
     let externals = &checked.erased().externals;
     let bounds = (0..block.holes.len()).map(|index| {
         let external = externals.iter().find(|external| *external.name == format!("#{index}"));
-        external.map_or_else(|| quote!(::r2ec::__private::Input), |external| mirrors.bound(&external.ty))
+        external.map_or_else(|| quote!(#r2ec::__private::Input), |external| mirrors.bound(&external.ty))
     });
     let bounds: Vec<TokenStream> = bounds.collect();
     let (mirror, params) = (mirrors.term(checked.ty().raw()), &mirrors.params);
@@ -52,8 +55,8 @@ fn with_holes(block: &Block, checked: &Checked, source: &TokenStream) -> TokenSt
     quote!({
         fn __r2ec_block<#(#params,)* #(#types: #bounds + ?::core::marker::Sized),*>(
             #(#names: &#types),*
-        ) -> ::r2ec::Term<#mirror> {
-            ::r2ec::__private::term(#source, ::std::vec![#(::r2ec::__private::hole(#names)),*])
+        ) -> #r2ec::Term<#mirror> {
+            #r2ec::__private::term(#source, #r2ec::__private::vec![#(#r2ec::__private::hole(#names)),*])
         }
         __r2ec_block(#(#values),*)
     })

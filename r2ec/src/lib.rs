@@ -106,7 +106,8 @@ pub use r2ec_macros::Data;
 /// `[| ... |]`, which makes a new array each time it is evaluated, so bind it outside any loop.
 ///
 /// The block must be made of Rust tokens, comments included: write `x1` for `x'`, and keep brackets and
-/// quotes balanced inside `(* ... *)`, or use `//`. Rust's raw strings and `b'a'` work.
+/// quotes balanced inside `(* ... *)` and `{|...|}`, or use `//` and raw strings. It means what its text means in
+/// a file, escapes included: `"\012"` is a form feed. Rust's raw strings, `/* */` comments and `b'a'` work too.
 pub use r2ec_macros::stage;
 /// As [`stage!`], for a program in a file. The crate is rebuilt when the file changes.
 ///

@@ -52,7 +52,63 @@ fn a_block_equals_its_parsed_text() {
     assert_eq!(*term, r2ec::parse(text).unwrap());
 }
 
+/// Asserts that a block is the program in a text.
+macro_rules! same {
+    ($block:expr, $text:expr) => {
+        assert_eq!(*$block, r2ec::parse($text).unwrap())
+    };
+}
+
+#[test]
+#[rustfmt::skip]
+fn strings_and_comments_mean_what_they_do_in_a_file() {
+    same!(stage! { ("\012", "a\0101", "\u{1F600}\x41\'") }, r#"("\012", "a\n1", "😀A'")"#);
+    same!(stage! { {|a/*b*/c|} }, r#""a/*b*/c""#);
+    same!(stage! { {|see http://example.org/x  
+now /// not a doc
+|} }, r#""see http://example.org/x  \nnow /// not a doc\n""#);
+    same!(stage! { {|a	b|} }, r#""a\tb""#);
+    same!(stage! { {|r#x r"\d" b'c' #y #[doc = "z"]|} }, r#"{|r#x r"\d" b'c' #y #[doc = "z"]|}"#);
+    same!(stage! { {sql|a |} /* b */ {| c|sql} ^ {|} else	{|} }, r#""a |} /* b */ {| c" ^ "} else\t{""#);
+    same!(stage! { {|é K|} }, r#""e\u{301} \u{212a}""#);
+    same!(stage! { "a\
+      b" }, r#""ab""#);
+    same!(stage! { (* a // b *) 1 + (*
+       c *) 2 }, "1 + 2");
+    same!(stage! { (* a /* b *) 1 + (* c */ *) 2 /* Rust's */ +/**/ 3 // "and ours"
+    }, "1 + 2 + 3");
+    same!(stage! { (0x18p-1, 0X1.8p3, 0X1.P+1, 0x1.fp0) }, "(12.0, 12.0, 2.0, 1.9375)");
+}
+
+#[test]
+#[rustfmt::skip]
+fn strings_and_comments_keep_their_meaning_through_other_macros() {
+    macro_rules! forwarded {
+        ($($token:tt)*) => { stage! { $($token)* } };
+    }
+    macro_rules! around {
+        ($e:expr, $operator:tt) => { stage! { (* times $e *) ({|a /* b */	c|}, 2 * $e, ($operator) 2 3) } };
+    }
+    same!(forwarded!({|a /* b */	c|} ^ {|}{|}), r#""a /* b */\tc" ^ "}{""#);
+    same!(forwarded!(/** One. */ 1 + (* a // b *) 2 + (*
+        *) 3), "1 + 2 + 3");
+    same!(around!(-3 % 2, *), r#"("a /* b */\tc", 2 * (-3 mod 2), 2 * 3)"#);
+}
+
 on_both! {
+    fn a_forwarded_expression_is_one_value(builder) {
+        macro_rules! twice {
+            ($e:expr) => { stage! { (2 * #$e, #($e * 2)) } };
+        }
+        macro_rules! again {
+            ($e:expr) => { twice!($e) };
+        }
+        let (engine, n, boxed) = (builder.build()?, 1_i64, Box::new(3_i64));
+        for term in [twice!(n + 2), again!(n + 2), twice!(3_i64), twice!(*boxed), twice!({ n + 2 }), twice!(i64::from(3_u8))] {
+            assert_eq!(engine.eval(&term)?, (6, 6));
+        }
+    }
+
     fn rust_values_are_constants_at_any_stage(builder) {
         let (count, name, flags) = (3_usize, "γ".to_owned(), [Some(true), None]);
         let term = stage! { (#count, .< (#name ^ #("!"), .< #flags, #count - #(-1) >.) >.) };

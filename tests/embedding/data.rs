@@ -134,6 +134,23 @@ on_both! {
         }
     }
 
+    fn the_message_itself_names_the_difference(builder) {
+        let engine = builder.build()?;
+        let count = engine.eval(&stage! { type chain = End | Link of int ;; function End -> 0 | Link n -> n })?;
+        let error = count.call(Chain::End).unwrap_err();
+        assert_eq!(
+            error.diagnostics()[0].message(),
+            "parameter 1 has type `chain`, which does not match Rust's `Chain`: \
+             in field 1 of `Link`, the program has `int` where Rust has `Chain`"
+        );
+        assert_eq!(error.diagnostics()[0].hints(), ["give that field the same type in `Chain` and in `type chain`"]);
+
+        let program = checked("type t = A ;; fun (x : t) -> 0");
+        let wrong = engine.run_as::<fn(r2ec::Declared<770_990_835>) -> i64>(&program);
+        fails(wrong, TypeMismatch, &["`fn(Declared<..>) -> i64`", "a type of another name"]);
+        let _: r2ec::Term<r2ec::Declared<2_646_858_022>> = stage! { type shape = Dot ;; Dot };
+    }
+
     fn a_type_that_grows_as_it_recurses_is_refused(builder) {
         let program = checked("type 'a t = End | Link of ('a * 'a) t ;; fun (x : int t) -> 0");
         fails(builder.build()?.run_as::<fn(Chain) -> i64>(&program), TypeMismatch, &[]);

@@ -52,5 +52,11 @@ on_both! {
         let mut out = [0];
         engine.eval(&stage! { fun (from, into) -> into.(0) <- from.(0) + 1 })?.call((&columns[1], &mut out))?;
         assert_eq!(out, [31]);
+
+        let clear = engine.eval(&stage! { fun rows -> rows.(0).(0) <- 0 })?;
+        fails(clear.call(&columns), ReadOnly, &[]);
+        clear.call(vec![&mut out[..]])?;
+        assert_eq!(out, [0]);
+        clear.call(columns)?;
     }
 }

@@ -8,11 +8,18 @@ use r2ec_core::{Expr, check, parse};
 use super::Block;
 
 fn block(text: &str) -> Block {
-    Block::new(text.parse().unwrap()).unwrap()
+    written(text).unwrap().unwrap()
+}
+
+/// The block that rustc would hand over for this text, unless Rust cannot tokenize it.
+fn written(text: &str) -> Option<syn::Result<Block>> {
+    // The brace stands on a line before the text, so that positions in the text are the same but for that line.
+    let braces: Group = syn::parse_str(&format!("{{\n{text}\n}}")).ok()?;
+    Some(Block::new(braces.stream(), braces.span()))
 }
 
 fn from_tokens(tokens: TokenStream) -> Option<Expr> {
-    Block::new(tokens).ok()?.parse().ok()
+    Block::new(tokens, Span::call_site()).ok()?.parse().ok()
 }
 
 /// The same tokens as an editor or another macro may give them.
@@ -47,9 +54,11 @@ fn every_case_gets_the_verdict_of_its_text_at_the_same_place() {
         let checked = parsed.and_then(|expr| Ok((check(&expr)?.ty().to_string(), expr)));
         checked.map_err(|error| (error.code(), error.diagnostics()[0].span().and_then(r2ec_core::Span::start)))
     };
-    for (path, text, tokens) in cases().unwrap_or_default() {
-        match Block::new(tokens) {
-            Ok(block) => assert_eq!(verdict(block.parse()), verdict(parse(text.trim_end())), "{path}"),
+    for (path, text, _) in cases().unwrap_or_default() {
+        match written(&text).unwrap() {
+            Ok(block) => {
+                assert_eq!(verdict(block.parse()), verdict(parse(&format!("\n{}", text.trim_end()))), "{path}")
+            }
             Err(_) => assert!(parse(&text).is_err(), "{path}"),
         }
     }
@@ -77,6 +86,8 @@ fn tokens_that_rust_splits_or_joins_mean_what_their_text_does() {
         "fun x@g:int -> (.<@g x >. : <int@g>)",
         "let f [h :> !]@s (c : <int@h>) = c in f [!] (a @ b)",
         "!r + !(!s) - -1",
+        "\"a\\\n\n  b\"",
+        "0x1p-2 +. 0x1P+3",
         "let γ1 = 0xff + 1_000 in γ1",
     ] {
         let expected = parse(text).unwrap();
@@ -106,7 +117,7 @@ fn what_another_macro_passes_is_one_operand() {
 #[test]
 fn the_text_keeps_lines_and_columns() {
     let block = block("\n\n    let γ = #value in // gone\n\n      γ + #(a.b( 1 ))");
-    assert_eq!((block.first_line(), block.text()), (3, "    let γ = #value in\n\n      γ + #(a.b( 1 ))"));
+    assert_eq!((block.first_line(), block.text()), (4, "    let γ = #value in\n\n      γ + #(a.b( 1 ))"));
 }
 
 #[test]
@@ -119,7 +130,7 @@ fn holes_are_numbered_whatever_their_width() {
 #[test]
 fn a_hash_must_start_a_hole() {
     for text in ["#0", "1 #", "#[attribute] 1"] {
-        assert!(Block::new(text.parse().unwrap()).is_err(), "{text}");
+        assert!(written(text).unwrap().is_err(), "{text}");
     }
 }
 
@@ -129,4 +140,46 @@ fn a_range_leads_back_to_its_tokens() {
     let start = block.text().find("missing").unwrap();
     let (first, last) = block.tokens_at(&(start..start + "missing 2".len()));
     assert_eq!((first.source_text().unwrap(), last.source_text().unwrap()), ("missing".into(), "2".into()));
+}
+
+/// Every short text of the pieces on which the two lexers differ, inside a verbatim string or a comment.
+#[test]
+fn verbatim_strings_and_comments_mean_what_they_do_in_a_file() {
+    let pieces = ["//", "/*", "*/", "///", "\n", "\t", "\"", "r#x", "#x", "{|", "|}", "(*", "*)", " 1 "];
+    let mut agreed = 0;
+    for number in 0..pieces.len().pow(4) {
+        let inside: String = (0..4).map(|place| pieces[number / pieces.len().pow(place) % pieces.len()]).collect();
+        for text in [format!("f {{|{inside}|}}"), format!("f (* {inside} *) 2")] {
+            // In code, `/*` starts an operator for a file and a comment for a block.
+            let in_file = parse(&text).ok().filter(|expr| !expr.to_string().replace('"', "").contains(" /*"));
+            if let (Some(Ok(block)), Some(expected)) = (written(&text), in_file) {
+                assert_eq!(block.parse().ok(), Some(expected), "{text:?}");
+                agreed += 1;
+            }
+        }
+    }
+    assert!(agreed > 5_000, "{agreed}");
+}
+
+#[test]
+fn what_cannot_mean_the_same_is_refused() {
+    for (text, help) in [
+        ("(* a // b *) #x + (*\n*) 1", "cannot see the `#`"),
+        ("(* a // b *) #0 + (*\n*) #x", "cannot see the `#`"),
+        ("1 // a\r + 2\n + 3", "line feed"),
+        (r#"let r s = s ^ "!" in r"a""#, "put a space"),
+    ] {
+        let error = written(text).unwrap().err().unwrap().to_string();
+        assert!(error.contains(help), "{text}: {error}");
+    }
+    assert_eq!(
+        block(r#"let r = ref "" in r := r"\d""#).parse().unwrap(),
+        parse(r#"let r = ref "" in r := "\\d""#).unwrap()
+    );
+}
+
+#[test]
+fn line_endings_are_read_as_in_a_file() {
+    let text = "// one\r\n({|a\r\n\tb|}, (* two\r\n *) \"c\r\nd\")";
+    assert_eq!(block(text).parse().unwrap(), parse(r#"("a\n\tb", "c\nd")"#).unwrap());
 }

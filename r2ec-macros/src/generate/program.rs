@@ -52,7 +52,7 @@ impl Program {
                 (Origin::File(name, path.to_string_lossy().into_owned()), expr)
             }
             _ => {
-                let block = Block::new(body)?;
+                let block = Block::new(body, braces)?;
                 if let Some(hole) = block.holes.first() {
                     let message = "[unsupported] this generator runs before any Rust value exists\n\
                         help: write the value in the program, or make it a parameter of the generated function";

@@ -26,6 +26,7 @@ pub trait Field: Sized {
     fn take(fields: &mut vec::IntoIter<Datum<'_>>) -> Result<Self, Error>;
 }
 
+#[diagnostic::do_not_recommend]
 impl<T: Data> Field for T {
     const FIELD: Shape = T::MIRROR;
 
@@ -37,6 +38,16 @@ impl<T: Data> Field for T {
         grow(|| T::from_datum(fields.next().ok_or_else(malformed::<T>)?))
     }
 }
+
+/// Holds of the [`Declared`](crate::Declared) that has the name of the derived type `T`. Were `T` the `Self` type,
+/// rustc would show the message of `Argument` instead.
+#[diagnostic::on_unimplemented(
+    message = "the program takes a declared type here, and its name is not `{T}`",
+    label = "not named like the program's type",
+    note = "a `stage!` block takes the `Data` type of the same name: `RowFilter` for `type row_filter`",
+    note = "rename one of the two, or name your type in a cast such as `term.cast::<fn({T}) -> i64>()`"
+)]
+pub trait IsNameOf<T> {}
 
 /// The datum of variant `index`.
 pub fn case<const N: usize>(index: usize, fields: [Datum<'_>; N]) -> Datum<'_> {

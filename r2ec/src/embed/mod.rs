@@ -27,11 +27,15 @@ pub use value::{Value, View};
 
 /// What the macros' expansions name. It changes without notice.
 pub mod expansion {
+    // The caller may be `no_std`.
+    pub use std::string::String;
+    pub use std::vec;
+
     pub use r2ec_core::internal::machine::Datum;
 
     pub use super::block::{hole, term};
     pub use super::convert::{Derived, Shape};
-    pub use super::derived::{Field, case, open};
+    pub use super::derived::{Field, IsNameOf, case, open};
     pub use super::scalars::{Float, Int};
     pub use super::traits::{Input, malformed};
 }

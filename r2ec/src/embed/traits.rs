@@ -114,7 +114,8 @@ pub trait Input {
 #[diagnostic::on_unimplemented(
     message = "`{Self}` cannot be passed where the program expects `{M}`",
     label = "not an argument of this type",
-    note = "the documentation of `r2ec::Argument` lists what each type takes"
+    note = "the documentation of `r2ec::Argument` lists what each type takes",
+    note = "any `Declared<..>` is a `type` of the program, which takes the `#[derive(r2ec::Data)]` type of the same name"
 )]
 pub trait Argument<M>: Input {
     // Without a `&mut self` method here, Clippy tells callers to drop the `&mut` from `&mut array`.
