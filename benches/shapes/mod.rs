@@ -3,7 +3,7 @@
 /// Makes a program that gives the code of a function from `int` to `int`, of about this many nodes.
 pub type Shape = fn(usize) -> String;
 
-pub const SHAPES: [(&str, Shape); 17] = [
+pub const SHAPES: [(&str, Shape); 18] = [
     ("chain", chain),
     ("sum", sum),
     ("sequence", sequence),
@@ -13,6 +13,7 @@ pub const SHAPES: [(&str, Shape); 17] = [
     ("loops", many_loops),
     ("nest", nested_loops),
     ("match", one_match),
+    ("alternatives", alternatives),
     ("dispatch", dispatch),
     ("list", list),
     ("array", array),
@@ -103,6 +104,11 @@ fn nested_loops(nodes: usize) -> String {
 fn one_match(nodes: usize) -> String {
     let cases = each(nodes / 8, " ", |i| format!("| {i} -> x * x * x / {}", i + 3));
     function("()", &format!("match x with {cases} | _ -> 0"))
+}
+
+/// One or-pattern, too sparse for a jump table.
+fn alternatives(nodes: usize) -> String {
+    function("()", &format!("match x with {} -> 1 | _ -> 0", each(nodes / 3, " | ", |i| (10 * i).to_string())))
 }
 
 /// An interpreter's loop, with as many registers as cases.

@@ -4,6 +4,8 @@
 //! they all fail, control falls to the rows after them. No row is ever copied, so unlike a pure decision
 //! tree the code stays linear in the size of the patterns.
 
+use std::rc::Rc;
+
 use indexmap::IndexMap;
 use r2ec_core::internal::erased::{Arm, Pattern, PatternKind, Var};
 use r2ec_core::internal::literal::Literal;
@@ -25,10 +27,12 @@ struct Row<'t> {
 }
 
 /// Where a match goes on: a block with a parameter for each variable of the pattern.
-#[derive(Clone, Copy)]
+#[derive(Clone)]
 struct Goal<'t> {
     block: Block,
     pattern: &'t Pattern,
+    /// Finding these takes a walk, which each alternative of a long or-pattern must not repeat.
+    vars: Rc<[&'t Var]>,
 }
 
 /// What the outermost layer of a pattern demands.
@@ -79,8 +83,8 @@ fn parts(pattern: &Pattern) -> &[Pattern] {
 }
 
 impl<'t> Row<'t> {
-    fn new(subject: Value, goal: Goal<'t>) -> Self {
-        let mut row = Self { tests: Vec::new(), bound: Vec::new(), goal };
+    fn new(subject: Value, goal: &Goal<'t>) -> Self {
+        let mut row = Self { tests: Vec::new(), bound: Vec::new(), goal: goal.clone() };
         row.add(subject, goal.pattern);
         row
     }
@@ -102,7 +106,7 @@ impl<'t> Row<'t> {
         let [(subject, pattern)] = self.tests[..] else { return rows.push(self) };
         let PatternKind::Or(first, second) = pattern.kind() else { return rows.push(self) };
         for alternative in [first, second] {
-            let mut row = Self { tests: Vec::new(), bound: self.bound.clone(), goal: self.goal };
+            let mut row = Self { tests: Vec::new(), bound: self.bound.clone(), goal: self.goal.clone() };
             row.add(subject, alternative);
             grow(|| row.spread(rows));
         }
@@ -134,7 +138,7 @@ impl Lowering<'_, '_> {
             _ => {}
         }
         let (goal, mut failure) = (self.goal(pattern), None);
-        self.rows(vec![Row::new(subject, goal)], &mut failure);
+        self.rows(vec![Row::new(subject, &goal)], &mut failure);
         self.unmatched(failure, span);
         self.reach(goal)
     }
@@ -147,7 +151,7 @@ impl Lowering<'_, '_> {
             let start = failure.take().unwrap_or_else(|| self.block());
             self.enter(start);
             let goals: Vec<_> = run.iter().map(|arm| self.goal(&arm.pattern)).collect();
-            self.rows(goals.iter().map(|&goal| Row::new(subject, goal)).collect(), &mut failure);
+            self.rows(goals.iter().map(|goal| Row::new(subject, goal)).collect(), &mut failure);
             for (arm, goal) in run.iter().zip(goals) {
                 self.scoped(|this| {
                     this.reach(goal).into_iter().for_each(|(var, value)| this.bind(var, value));
@@ -175,12 +179,13 @@ impl Lowering<'_, '_> {
     }
 
     fn goal<'t>(&mut self, pattern: &'t Pattern) -> Goal<'t> {
-        Goal { block: self.function().add_block(pattern.vars().len()), pattern }
+        let vars = pattern.vars();
+        Goal { block: self.function().add_block(vars.len()), pattern, vars: vars.into() }
     }
 
     fn reach<'t>(&mut self, goal: Goal<'t>) -> Vec<(&'t Var, Value)> {
         self.enter(goal.block);
-        goal.pattern.vars().into_iter().zip(self.function()[goal.block].params.iter().copied()).collect()
+        goal.vars.iter().copied().zip(self.function()[goal.block].params.iter().copied()).collect()
     }
 
     /// Ends the block with a jump to the goal of the first row that matches.
@@ -208,11 +213,11 @@ impl Lowering<'_, '_> {
     fn alternatives(&mut self, mut row: Row<'_>, failure: &mut Failure) {
         while let Some((subject, pattern)) = row.tests.pop() {
             let goal = self.goal(pattern);
-            self.rows(vec![Row::new(subject, goal)], failure);
+            self.rows(vec![Row::new(subject, &goal)], failure);
             row.bound.extend(self.reach(goal).into_iter().map(|(var, value)| (var.id, value)));
         }
         let bound: FxHashMap<_, _> = row.bound.into_iter().collect();
-        let args = row.goal.pattern.vars().into_iter().map(|var| bound[&var.id]).collect();
+        let args = row.goal.vars.iter().map(|var| bound[&var.id]).collect();
         self.end(Exit::jump(Edge { to: row.goal.block, args }));
     }
 
