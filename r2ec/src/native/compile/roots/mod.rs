@@ -147,6 +147,9 @@ fn loop_depths(function: &Function, predecessors: &Predecessors) -> Vec<u32> {
     function.block_ids().map(depth).collect()
 }
 
+/// The calls of one block, in order.
+type Calls = SmallVec<[(Time, Value); 2]>;
+
 /// Where a function makes and uses the values that may be addresses, and where it waits.
 struct Timeline {
     /// In order.
@@ -154,7 +157,7 @@ struct Timeline {
     /// The uses that need the object.
     uses: FxHashMap<Value, SmallVec<[Point; 2]>>,
     /// The calls of each block, and the time of its exit.
-    blocks: Vec<(SmallVec<[(Time, Value); 2]>, Time)>,
+    blocks: Vec<(Calls, Time)>,
 }
 
 impl Timeline {
