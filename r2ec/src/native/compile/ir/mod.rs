@@ -242,7 +242,8 @@ impl Function {
             ops[index].args = args;
         }
         ops.shrink_to_fit();
-        Self { blocks, ops, constants: FxHashMap::default(), ..*self }
+        let long_operands = ops.iter().map(|op| spilled_memory(&op.args)).sum();
+        Self { blocks, ops, constants: FxHashMap::default(), long_operands, ..*self }
     }
 
     /// Whether any edge goes backwards.
@@ -265,7 +266,7 @@ impl Function {
     /// A new value, not yet in any block.
     pub fn define(&mut self, code: Opcode, args: &[Value]) -> Value {
         let args = Args::from(args);
-        self.long_operands += if args.spilled() { allocation(size_of_val(&args[..])) } else { 0 };
+        self.long_operands += spilled_memory(&args);
         self.ops.push(Op { code, args });
         Value::new(self.ops.len() - 1)
     }
@@ -383,6 +384,10 @@ impl Function {
         }
         homes
     }
+}
+
+fn spilled_memory(args: &Args) -> usize {
+    if args.spilled() { allocation(size_of_val(&args[..])) } else { 0 }
 }
 
 macro_rules! index {

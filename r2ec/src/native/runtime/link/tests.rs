@@ -101,6 +101,6 @@ fn notes_keep_only_what_could_be_inlined() {
         linked.unwrap().0.notes_size
     };
     assert!((500..1500).contains(&notes_size(1)));
-    assert!((4000..8000).contains(&notes_size(100)));
+    assert!((8000..12_000).contains(&notes_size(100)));
     assert!(notes_size(1000) < 200);
 }
