@@ -194,3 +194,16 @@ fn a_thread_keeps_no_host_function_once_a_call_has_ended() {
     drop((machine, function));
     assert_eq!(std::sync::Arc::strong_count(&held), 1);
 }
+
+#[test]
+fn what_a_thread_compiled_for_others_takes_none_of_the_limit() {
+    let shared = |program| share(&eval(&machine(|config| config.limits.memory = MIB), program)).unwrap();
+    let filler = shared("fun n -> Array.length (Array.make n 1)");
+    let sorter =
+        shared("fun (_ : int) -> run .< List.length (List.sort compare (String.split_on_char ' ' \"a b\")) >.");
+    let most = (MIB / 8 - 1000) as u64;
+    for _ in 0..2 {
+        assert_eq!(sorter.call_scalars([0]).unwrap(), 2);
+        assert_eq!(filler.call_scalars([most]).unwrap(), most);
+    }
+}

@@ -176,3 +176,45 @@ fn a_host_that_has_used_all_its_mappings_is_told_so() {
         assert!(native().is_ok());
     });
 }
+
+#[test]
+fn engines_leave_the_host_an_eighth_of_a_limit() {
+    alone(|| {
+        for (resource, used) in [(libc::RLIMIT_AS, "VmSize"), (libc::RLIMIT_DATA, "VmData")] {
+            let all = status(used) + 2000 * MIB;
+            limit(resource, all);
+            let engines = Vec::from_iter((0..1000).map_while(|_| native().ok()));
+            assert!((2..1000).contains(&engines.len()) && status(used) < all - all / 9);
+            limit(resource, usize::MAX);
+        }
+    });
+}
+
+/// The C library drops a thread's locals when it exits, even in the middle of a call.
+#[test]
+fn a_host_function_can_end_the_process_while_its_argument_is_in_use() {
+    struct LastLook(*const str);
+    impl Drop for LastLook {
+        fn drop(&mut self) {
+            // SAFETY: the host function that borrows the text never returns, as if it had lent it to a scoped thread.
+            assert_eq!(unsafe { &*self.0 }, "2");
+            println!("ok. 1 passed");
+        }
+    }
+    thread_local!(static LOOK: OnceCell<LastLook> = const { OnceCell::new() });
+    alone(|| {
+        // Locals are dropped in the opposite order to their first use.
+        LOOK.with(|_| {});
+        let quit = |text: &str| {
+            if text == "2" {
+                LOOK.with(|look| _ = look.get_or_init(|| LastLook(text)));
+                std::process::exit(0);
+            }
+        };
+        let engine = Engine::builder().backend(Backend::Native).host("quit", quit).build().unwrap();
+        let function = engine.eval(&stage! { external quit : string -> unit ;; fun n -> quit (string_of_int n) });
+        let function = function.unwrap().share().unwrap();
+        (1..=2).for_each(|n| function.call(n).unwrap());
+        unreachable!();
+    });
+}

@@ -37,10 +37,13 @@ pub enum Frame<'s> {
 impl Stack {
     /// A stack of `size` bytes, or less if the system has no more.
     pub fn new(size: usize) -> Result<Self, DenialCause> {
-        let Reservation { mapping, shortfall } = Reservation::new((size as u64).min(LARGEST) as usize, KEPT, |size| {
-            let mapping = Mapping::reserve(PAGE + SLACK + size + HEADROOM, Claim::new(2)?)?;
+        const OVERHEAD: usize = PAGE + SLACK + HEADROOM;
+        let map = |size| {
+            let mapping = Mapping::reserve(size, Claim::new(2)?)?;
             mapping.allow(PAGE..mapping.size(), Access::Data).map(|()| mapping)
-        })?;
+        };
+        let wanted = OVERHEAD + (size as u64).min(LARGEST) as usize;
+        let Reservation { mapping, shortfall } = Reservation::new(wanted, OVERHEAD + KEPT, Some(Access::Data), map)?;
         Ok(Self { mapping, shortfall })
     }
 

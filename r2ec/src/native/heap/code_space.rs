@@ -113,7 +113,7 @@ impl CodeSpace {
             return;
         }
         self.size -= freed;
-        // One small chunk is kept, for a program that compiles and drops code all the time.
+        // The smallest chunks are kept, for a program that compiles and drops code all the time.
         self.chunks.retain(|chunk| !chunk.taken.is_empty() || chunk.mapping.size() == SMALLEST_CHUNK);
         self.gaps = self.chunks.iter().enumerate().flat_map(|(index, chunk)| chunk.gaps(index)).collect();
     }

@@ -64,7 +64,7 @@ impl Memory {
     pub fn new(size: usize, guest: Rc<Guest>) -> Result<Self, DenialCause> {
         // The stretches are the small pages, the large pages, and what is not yet accessible.
         let map = |size: usize| Mapping::reserve(size.next_multiple_of(STEP), Claim::new(3)?);
-        let Reservation { mapping, shortfall } = Reservation::new(size, STEP, map)?;
+        let Reservation { mapping, shortfall } = Reservation::new(size, STEP, None, map)?;
         mapping.prefer_large_pages(STEP);
         let own = Region { start: mapping.start(), mapping: Arc::new(mapping), accessible: 0 };
         Ok(Self { own, shortfall, guest, loans: Loans::default() })

@@ -10,15 +10,25 @@ mod target;
 mod quota;
 mod reservation;
 
+use r2ec_core::internal::machine::DenialCause;
+
 pub use quota::{Claim, check_room_for_engine};
 pub use reservation::Reservation;
 pub use target::{
-    Mapping, SUPPORTED, apply_address, constant_address, declare_defined, enter, host_address, partial_address,
+    Mapping, SUPPORTED, apply_address, constant_address, declare_defined, enter, host_address, partial_address, room,
     routine_address,
 };
 
 /// The unit in which memory is mapped.
 pub const PAGE: usize = 4096;
+
+/// How much more memory a limit on the process allows.
+#[derive(Clone, Copy)]
+pub struct Room {
+    pub bytes: usize,
+    /// Which limit it is.
+    pub cause: DenialCause,
+}
 
 /// What may be done with pages. They are never writable and executable at once.
 #[derive(Clone, Copy)]

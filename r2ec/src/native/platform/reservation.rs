@@ -1,11 +1,8 @@
-//! Making do with less address space than the limits ask for.
+//! Making do with less memory than the limits ask for.
 
 use r2ec_core::internal::machine::DenialCause;
 
-use super::{Claim, Mapping};
-
-/// The most address space that a reservation insists on leaving for the host's allocator and threads.
-const LARGEST_MARGIN: usize = 1 << 30;
+use super::{Access, Mapping, Room, room};
 
 /// A mapping that may be smaller than was wanted.
 pub struct Reservation {
@@ -15,24 +12,29 @@ pub struct Reservation {
 }
 
 impl Reservation {
-    /// Asks `map` for `wanted` bytes, and then for half as many each time, down to `least`.
+    /// Asks `map` for `wanted` bytes, or for fewer, down to `least`. `access` is what it will give them at once.
     ///
-    /// Under a limit such as `ulimit -v`, the largest size that fits could leave the host nothing. So a size above the
-    /// least is taken only if as much again remains.
+    /// Under a limit such as `ulimit -v`, the largest size that fits would leave the host nothing, and its allocator
+    /// would abort. So this takes at most half of the [`Room`].
     pub fn new(
         wanted: usize,
         least: usize,
+        access: Option<Access>,
         map: impl Fn(usize) -> Result<Mapping, DenialCause>,
     ) -> Result<Self, DenialCause> {
-        let (mut size, mut shortfall) = (wanted, None);
-        while size / 2 >= least {
-            let margin = || Mapping::reserve(size.min(LARGEST_MARGIN), Claim::new(1)?);
-            match map(size).and_then(|mapping| margin().map(|_| mapping)) {
+        let least = least.min(wanted);
+        let (mut size, mut shortfall) = match room(access) {
+            Some(Room { bytes, cause }) if bytes < least => return Err(cause),
+            Some(Room { bytes, cause }) if bytes / 2 < wanted => (least.max(bytes / 2), Some(cause)),
+            _ => (wanted, None),
+        };
+        loop {
+            match map(size) {
                 Ok(mapping) => return Ok(Self { mapping, shortfall }),
                 Err(cause @ (DenialCause::MappingLimit(_) | DenialCause::MappingShare(_))) => return Err(cause),
-                Err(cause) => (size, shortfall) = (size / 2, Some(cause)),
+                Err(cause) if size == least => return Err(cause),
+                Err(cause) => (size, shortfall) = (least.max(size / 2), Some(cause)),
             }
         }
-        map(size).map(|mapping| Self { mapping, shortfall })
     }
 }

@@ -6,7 +6,7 @@ use std::ops::Range;
 
 use r2ec_core::internal::machine::DenialCause;
 
-use super::{Access, Claim};
+use super::{Access, Claim, Room};
 use crate::native::abi::closure::MAX_ARITY;
 use crate::native::abi::{Routine, Word};
 use crate::native::context::Context;
@@ -39,6 +39,10 @@ impl Mapping {
     pub unsafe fn discard(&self, _bytes: Range<usize>) -> Option<()> {
         match *self {}
     }
+}
+
+pub fn room(_access: Option<Access>) -> Option<Room> {
+    None
 }
 
 pub fn mapping_limit() -> Option<usize> {

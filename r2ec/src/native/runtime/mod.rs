@@ -143,11 +143,9 @@ impl Runtime {
         let mut heap = self.heap.borrow_mut();
         let mut is_due = heap.is_due();
         loop {
-            if is_due {
-                self.collect(&mut heap)?;
-            }
-            match build(&mut heap) {
-                Err(Fault::OutOfMemory | Fault::Denied(_)) if !is_due => is_due = true,
+            let collected = if is_due { self.collect(&mut heap) } else { Ok(()) };
+            match collected.and_then(|()| build(&mut heap)) {
+                Err(Fault::OutOfMemory | Fault::Denied(_)) if !is_due || self.forget_library() => is_due = true,
                 result => {
                     if heap.taken() > UNTIDY_HEAP {
                         self.is_untidy.set(true);

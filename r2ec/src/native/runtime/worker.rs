@@ -43,8 +43,6 @@ struct Worker {
 struct LibrarySettings {
     is_metered: bool,
     is_optimised: bool,
-    /// They count toward it.
-    memory_limit: usize,
 }
 
 /// Runs `call` on one of this thread's workers, with `island`, which comes from `engine`, as its guest. If there is no
@@ -59,7 +57,7 @@ pub fn with_worker<T>(
     let (latest, worker) = LATEST.get();
     let found;
     let runtime = if latest == engine {
-        // SAFETY: dropping a worker clears `LATEST`, and a worker is not dropped while it has a guest.
+        // SAFETY: dropping a worker clears `LATEST`, and never frees a runtime that has a guest.
         unsafe { &*worker }
     } else {
         found = find_worker(engine, &island.config, span)?;
@@ -135,17 +133,28 @@ impl Worker {
 impl Drop for Worker {
     fn drop(&mut self) {
         LATEST.set(NO_WORKER);
+        // `process::exit` drops a thread's locals, even from a host function that is borrowing a string of this heap.
+        if self.runtime.guest.island().is_some() {
+            std::mem::forget(Rc::clone(&self.runtime));
+        }
     }
 }
 
 impl LibrarySettings {
     fn of(config: &Config) -> Self {
         let is_metered = config.limits.fuel.is_some() || config.interrupt.is_some();
-        Self { is_metered, is_optimised: config.optimise, memory_limit: config.limits.memory }
+        Self { is_metered, is_optimised: config.optimise }
     }
 }
 
 impl Runtime {
+    /// Makes a worker that is out of memory let go of the library values that it has compiled, perhaps for other
+    /// engines. Code that uses one keeps it. This tells whether there were any.
+    #[cold]
+    pub(super) fn forget_library(&self) -> bool {
+        self.guest.island().is_some() && !self.roots.globals.take().is_empty()
+    }
+
     /// Frees what shared functions have left in a worker, since their thread may never call again.
     #[cold]
     fn tidy(&self) {

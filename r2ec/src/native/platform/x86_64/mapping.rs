@@ -8,7 +8,7 @@ use std::ptr;
 
 use r2ec_core::internal::machine::DenialCause;
 
-use super::denial::last_cause;
+use super::limits::last_cause;
 use crate::native::abi::Word;
 use crate::native::platform::{Access, Claim, PAGE};
 
