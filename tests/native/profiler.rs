@@ -97,8 +97,10 @@ unsafe extern "C" fn toggle_trap_flag() {
     )
 }
 
+type Inner = Function<fn(i64) -> i64>;
+
 thread_local! {
-    static INNER: std::cell::OnceCell<Function<fn(i64) -> i64>> = const { std::cell::OnceCell::new() };
+    static INNER: std::cell::OnceCell<Inner> = const { std::cell::OnceCell::new() };
 }
 
 #[test]
