@@ -107,7 +107,7 @@ impl Unit {
             + functions.iter().map(|placed| size_of_val(placed) + size_of_val(&*placed.uses)).sum::<usize>()
             + stack_maps.iter().map(|map| size_of_val(map) + size_of_val(&*map.1)).sum::<usize>()
             + (keeps.len() + entry.1.len()) * WORD
-            + 16 * image.bytes.len();
+            + compiled.notes_size;
         let addresses = start..start + image.bytes.len() as Word;
         Self { pages, addresses, functions, stack_maps, keeps, entry, weight }
     }
