@@ -8,7 +8,7 @@ use r2ec_core::internal::machine::{Arg, Config, Datum, Host, Limits};
 
 use crate::{Backend, MIB};
 
-on_both! { frames_keep_no_dead_lists, calls_through_the_host_keep_no_dead_lists }
+on_both! { frames_keep_no_dead_lists, large_functions_keep_no_dead_lists, calls_through_the_host_keep_no_dead_lists }
 
 const LIMITS: Limits = Limits { memory: MIB, fuel: None, stack: 64 * MIB, code_size: 1 << 20 };
 
@@ -32,6 +32,19 @@ fn frames_keep_no_dead_lists<M: Backend>() {
         let program = format!("{PRELUDE} let rec go i = if i = 0 then 0 else ({level}) ;; go 120");
         machine.gives(&program, "1000");
     }
+}
+
+/// With so many values live at once, native code is split into pieces.
+fn large_functions_keep_no_dead_lists<M: Backend>() {
+    let each = |separator, item: fn(usize) -> String| Vec::from_iter((0..500).map(item)).join(separator);
+    let made = each(" ", |i| format!("let l{i} = {} in", if i % 25 == 0 { "!make 100" } else { "!make 0" }));
+    let used = each(" + ", |i| format!("!size l{i}"));
+    let program = format!(
+        "let make = ref (fun n -> List.init n succ) and size = ref (fun (l : int list) -> List.length l) ;;
+         let rec go i = if i = 0 then 0 else
+           let k = ({made} {used}) in if i mod 2 = 0 then max k (go (i - 1)) else max (go (i - 1)) (k - 1) ;; go 100"
+    );
+    M::limited(Limits { memory: 2 * MIB, ..LIMITS }).gives(&program, "2000");
 }
 
 fn calls_through_the_host_keep_no_dead_lists<M: Backend + 'static>() {

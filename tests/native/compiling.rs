@@ -25,7 +25,7 @@ fn warm(memory: usize) -> (Native, usize) {
 fn assert_refused(machine: &Native, program: &str, cause: &str) {
     let error = error_of(try_eval(machine, program));
     let (message, span) = (error.diagnostics()[0].message(), error.diagnostics()[0].span());
-    assert!(message.starts_with("compiling this code needs about") && message.contains(cause), "{error}");
+    assert!(message.starts_with("compiling this code") && message.contains(cause), "{error}");
     assert!(span.and_then(|span| span.text()).is_some_and(|text| text.contains("run")), "{error}");
     assert_eq!(error.code(), ErrorCode::OutOfMemory);
     assert_eq!(result_of(machine, &list_literal(3)), Int(3));
@@ -90,6 +90,43 @@ fn nested_closures_are_refused() {
         let rec nest n sum = if n = 0 then sum else .< !keep (fun x -> .~(nest (n - 1) .< x + .~sum >.)) >. ;;
         run (nest 2500 .< 0 >.)";
     assert_refused_in_time(32 * MIB, program);
+}
+
+#[test]
+fn wide_tuples_are_refused() {
+    let tuple = vec!["x"; 1500].join(", ");
+    let code = format!(".< fun x -> .~(double 9 (fun c -> .< .~c; .~c >.) .< !keep ({tuple}) >.) >.");
+    assert_refused_in_time(32 * MIB, &format!("{DOUBLE} let keep = ref ignore in run {code}"));
+}
+
+/// Asserts that a small program, whose code could grow as a product of its parts, runs in little memory.
+fn assert_stays_small(program: &str, expected: i64) {
+    alone(|| {
+        let (machine, before) = warm(32 * MIB);
+        assert_eq!(result_of(&machine, program), Int(expected));
+        let growth = status("VmHWM") - before;
+        assert!(growth < 48 * MIB, "it grew by {growth} bytes");
+    });
+}
+
+fn each(count: usize, separator: &str, item: impl Fn(usize) -> String) -> String {
+    Vec::from_iter((0..count).map(item)).join(separator)
+}
+
+#[test]
+fn many_cells_cross_a_jump_table() {
+    let cells = each(400, " ", |i| format!("let r{i} = ref k in"));
+    let (constants, writes) = (each(2000, " | ", |i| i.to_string()), each(400, "; ", |i| format!("incr r{i}")));
+    let sum = each(400, " + ", |i| format!("!r{i}"));
+    let function = format!("fun k -> {cells} (match k with {constants} -> () | _ -> {writes}); {sum}");
+    assert_stays_small(&format!("let f = ref ({function}) ;; !f 1 + !f 3000"), 400 + 400 * 3001);
+}
+
+#[test]
+fn many_variables_come_before_many_alternatives() {
+    let (names, constants) = (each(1000, ", ", |i| format!("x{i}")), each(5000, " | ", |i| i.to_string()));
+    let function = format!("function ({names}, ({constants})) -> x7 | _ -> 0");
+    assert_stays_small(&format!("let f = ref ({function}) ;; !f ({}, 3)", each(1000, ", ", |i| i.to_string())), 7);
 }
 
 #[test]

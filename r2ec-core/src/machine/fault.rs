@@ -31,13 +31,13 @@ pub enum Fault {
     OutOfMemory,
     /// Compiling needs more bytes than the memory limit leaves.
     OutOfMemoryToCompile {
-        /// About how many it needs.
-        needed: usize,
-        /// How many it may have.
+        /// The size of the code.
+        nodes: u64,
+        /// How many bytes it may have.
         left: usize,
     },
-    /// The system refused memory to a compilation that needs about this many bytes.
-    NoSystemMemoryToCompile(usize),
+    /// The system refused memory to the compilation of this many nodes.
+    NoSystemMemoryToCompile(u64),
     /// The system would not give memory that the limits allow.
     Denied(Denial),
     /// The fuel limit: the paper's Timeout.
@@ -82,16 +82,16 @@ impl Fault {
                 (ErrorCode::StackOverflow, "calls are nested past the stack limit".into(), Some(hint))
             }
             Self::OutOfMemory => (ErrorCode::OutOfMemory, "the program needs more than its memory limit".into(), None),
-            Self::OutOfMemoryToCompile { needed, left } => {
-                let (needed, left) = (needed.div_ceil(1 << 20), left >> 20);
-                let message =
-                    format!("compiling this code needs about {needed} MiB, but the memory limit leaves {left} MiB");
+            Self::OutOfMemoryToCompile { nodes, left } => {
+                let left = left >> 20;
+                let message = format!(
+                    "compiling this code, of {nodes} nodes, needs more than the {left} MiB that the memory limit leaves"
+                );
                 let hint = "raise the memory limit, or make less code: use a loop, or keep data in an array";
                 (ErrorCode::OutOfMemory, message, Some(hint))
             }
-            Self::NoSystemMemoryToCompile(needed) => {
-                let needed = needed.div_ceil(1 << 20);
-                let message = format!("compiling this code needs about {needed} MiB, which the system refused");
+            Self::NoSystemMemoryToCompile(nodes) => {
+                let message = format!("compiling this code, of {nodes} nodes, needs memory that the system refused");
                 let hint = "let the process have more memory or address space (`ulimit -v`), or make less code";
                 (ErrorCode::OutOfMemory, message, Some(hint))
             }

@@ -19,10 +19,10 @@ const LARGEST_STEP: usize = 256 << 10;
 /// Why a budget is spent.
 #[derive(Clone, Copy, Debug)]
 pub enum Shortage {
-    /// The compilation wanted this many bytes, which is more than the limit.
-    Limit(usize),
-    /// It wanted this many, and the system would not give them.
-    System(usize),
+    /// The compilation wanted more than the limit.
+    Limit,
+    /// The system would not give what it wanted.
+    System,
     /// It has failed for another reason.
     Abandoned,
 }
@@ -118,9 +118,9 @@ impl Budget {
             return;
         }
         if wanted > self.limit {
-            self.shortage.set(Some(Shortage::Limit(wanted)));
+            self.shortage.set(Some(Shortage::Limit));
         } else if !system_has(bytes.saturating_add(wanted / 2 + SPARE)) {
-            self.shortage.set(Some(Shortage::System(wanted)));
+            self.shortage.set(Some(Shortage::System));
         } else {
             self.available.set(wanted.saturating_add(wanted / 8).min(self.limit));
         }

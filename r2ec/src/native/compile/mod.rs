@@ -141,7 +141,7 @@ fn machine_code(unit: &Unit<'_>, function: Function) -> Result<Joined, Failure> 
         require(budget, own_memory + cranelift_memory(&function))?;
         return Ok(Joined::new(emit(unit, &function)?));
     };
-    let mut held = own_memory + Split::memory(&function);
+    let mut held = own_memory + Split::memory(&function, bounds);
     require(budget, held)?;
     let split = Split::of(function, bounds);
     let mut compile = |part: Function| {

@@ -27,8 +27,6 @@ const COMPILATION_FUEL: u64 = 100;
 
 /// The working memory that a compilation may always have, so that small programs compile under any limit.
 const LEAST_BUDGET: usize = 8 << 20;
-/// What a node typically takes to compile. It tells how much a compilation that was given up would have needed.
-const BYTES_PER_NODE: usize = 300;
 
 /// The values of the free variables of a term, by id. They must be rooted.
 pub type Variables<'a> = &'a dyn Fn(u64) -> Option<Word>;
@@ -75,7 +73,7 @@ impl Runtime {
             let budget = Budget::new(room);
             let result = work(&budget);
             let Some(shortage) = budget.shortage() else { return result };
-            if let Shortage::Limit(_) = shortage {
+            if let Shortage::Limit = shortage {
                 self.collect(&mut self.heap.borrow_mut())?;
                 if self.room() > room.saturating_add(room / 8) {
                     continue;
@@ -115,10 +113,9 @@ impl Runtime {
                 Source::Term(term, _) => term.size(),
                 Source::Code(code) => self.heap().memory.word(code, code::SIZE),
             };
-            let in_all = |wanted: usize| (nodes as usize).saturating_mul(BYTES_PER_NODE).max(wanted + wanted / 4);
             match shortage {
-                Shortage::Limit(wanted) => Some(Fault::OutOfMemoryToCompile { needed: in_all(wanted), left }),
-                Shortage::System(wanted) => Some(Fault::NoSystemMemoryToCompile(in_all(wanted))),
+                Shortage::Limit => Some(Fault::OutOfMemoryToCompile { nodes, left }),
+                Shortage::System => Some(Fault::NoSystemMemoryToCompile(nodes)),
                 Shortage::Abandoned => None,
             }
         })

@@ -1,7 +1,7 @@
 //! Allocation, loads and stores.
 
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::types::{I8, I64};
+use cranelift_codegen::ir::types::{I8, I64, I64X2};
 use cranelift_codegen::ir::{self as clif, InstBuilder, MemFlagsData, Type};
 
 use super::calls::Convention;
@@ -117,19 +117,22 @@ impl Translator<'_, '_> {
 
     /// The address of the words that `value` reserves. The collector may look at them before they are filled.
     fn cleared(&mut self, value: Value) -> clif::Value {
+        /// The words that one turn of the loop clears.
+        const STRIDE: usize = 16;
         let (start, words) = self.reserved(value);
-        if words == 1 {
-            let zero = self.constant(0);
-            self.out.ins().store(FLAGS, zero, start, 0);
+        let (looped, zero) = (words - words % STRIDE, self.constant(0));
+        (looped..words).for_each(|index| _ = self.out.ins().store(FLAGS, zero, start, offset(index)));
+        if looped == 0 {
             return start;
         }
-        let (end, zero) = (self.out.ins().iadd_imm_s(start, i64::from(offset(words))), self.constant(0));
+        let (end, zeros) =
+            (self.out.ins().iadd_imm_s(start, i64::from(offset(looped))), self.out.ins().splat(I64X2, zero));
         let (clear, done) = (self.out.func.dfg.make_block(), self.out.func.dfg.make_block());
         let address = self.out.func.dfg.append_block_param(clear, I64);
         self.out.ins().jump(clear, &[start.into()]);
         self.enter(clear);
-        self.out.ins().store(FLAGS, zero, address, 0);
-        let next = self.out.ins().iadd_imm_s(address, WORD as i64);
+        (0..STRIDE).step_by(2).for_each(|index| _ = self.out.ins().store(FLAGS, zeros, address, offset(index)));
+        let next = self.out.ins().iadd_imm_s(address, i64::from(offset(STRIDE)));
         let more = self.out.ins().icmp(IntCC::NotEqual, next, end);
         self.out.ins().brif(more, clear, &[next.into()], done, &[]);
         self.enter(done);

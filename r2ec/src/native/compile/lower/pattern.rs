@@ -103,6 +103,11 @@ impl<'t> Row<'t> {
 
     /// Adds the row to `rows`, as a row for each alternative if an or-pattern is all that is left of it.
     fn spread(self, rows: &mut Vec<Self>) {
+        /// Each alternative gets a copy of the variables bound so far, so a row with more than this stays whole.
+        const MOST_BOUND: usize = 16;
+        if self.bound.len() > MOST_BOUND {
+            return rows.push(self);
+        }
         let [(subject, pattern)] = self.tests[..] else { return rows.push(self) };
         let PatternKind::Or(first, second) = pattern.kind() else { return rows.push(self) };
         for alternative in [first, second] {

@@ -61,7 +61,7 @@ impl Imports {
                 }
                 _ => constant,
             });
-            copy.site = source.site;
+            (copy.site, copy.dispatches) = (source.site, source.dispatches);
             unit.replace(self.copies[&(key, id)], copy);
         }
         Some(self.copies[&(key, root)])

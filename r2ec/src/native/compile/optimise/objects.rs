@@ -80,14 +80,28 @@ fn private_objects(function: &Function, Allowance(budget): &mut Allowance) -> Fx
         }
         function[block].exit.operands().for_each(|operand| reach[operand.index()] = None);
     }
-    let (homes, mut variables) = (function.homes(), 0);
+    let (homes, places, mut variables) = (function.homes(), places(function), 0);
+    let place = |block: Block| places[block.index()];
     let admit = |object: Value| {
         let (words, last) = (function[object].args.len(), reach[object.index()]?);
-        *budget = budget.checked_sub(words * last.index().saturating_sub(homes[object.index()].index()))?;
+        *budget = budget.checked_sub(words * place(last).saturating_sub(place(homes[object.index()])))?;
         variables += words;
         Some((object, variables - words))
     };
     objects.into_iter().filter_map(admit).collect()
+}
+
+/// How many blocks come before each block. An edge that repeats another of its switch counts as one more, since it needs
+/// its own list of arguments.
+fn places(function: &Function) -> Vec<usize> {
+    let (mut latest_source, mut next) = (vec![None; function.blocks.len()], 0);
+    let place = |block: Block| {
+        let edges = function[block].exit.edges.iter();
+        let repeats = edges.filter(|edge| latest_source[edge.to.index()].replace(block) == Some(block)).count();
+        next += 1 + repeats;
+        next - 1 - repeats
+    };
+    function.block_ids().map(place).collect()
 }
 
 /// Passes the fields that are read from a block's parameter as parameters of their own, where it may

@@ -3,8 +3,8 @@
 //! Each value that crosses a cut is live within one interval of the function's operations, and values whose intervals
 //! do not overlap share a slot. So the area is about as large as what is live at once, however long the function is.
 //!
-//! The collector reads the whole area. The slots that were given up most recently are therefore cleared before each
-//! call, so that a recursion does not keep a dead value in every frame.
+//! The collector reads the whole area. Slots that have been given up are therefore cleared before the next call, so that
+//! a recursion does not keep dead values in every frame.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -14,13 +14,15 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
 
 use super::crossings::Crossings;
-use crate::native::compile::ir::{Block, Function, Opcode, Position, Value, Width};
+use crate::native::compile::ir::{Block, Dominators, Function, Opcode, Position, Predecessors, Value, Width};
 
 /// The most slots that are cleared before one call.
-const MOST_CLEARED: usize = 8;
+const MOST_CLEARED: usize = 128;
+/// A slot that was cleared on one path may have to be cleared again on another. This is how often, for each call.
+const REPEATS_PER_CALL: usize = 16;
 
 /// The index of a word of the area.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct AreaSlot(pub u32);
 
 /// A kind of tail call: its opcode, and how many operands follow its site.
@@ -62,7 +64,7 @@ impl Area {
             let slot = area.extend(1);
             area.holes.insert(hole, slot);
         }
-        area.share_slots(Timeline::of(function, crossings));
+        area.share_slots(Timeline::of(function, crossings), &Dominators::of(function, &Predecessors::of(function)));
         area
     }
 
@@ -76,15 +78,17 @@ impl Area {
         AreaSlot(self.words - words)
     }
 
-    fn share_slots(&mut self, Timeline { intervals, calls }: Timeline) {
-        let (mut pool, mut intervals) = (Pool::default(), intervals.into_iter().peekable());
+    fn share_slots(&mut self, Timeline { intervals, calls }: Timeline, dominators: &Dominators) {
+        let mut pool = Pool { repeats: MOST_CLEARED + REPEATS_PER_CALL * calls.len(), ..Pool::default() };
+        let mut intervals = intervals.into_iter().peekable();
         for call in calls.into_iter().map(Some).chain([None]) {
             while let Some(interval) = intervals.next_if(|next| call.is_none_or(|call| next.first < call.time)) {
                 pool.release_before(interval.first);
                 self.slots[interval.value.index()] = Some(if self.is_vector[interval.value.index()] {
                     self.extend(2)
                 } else {
-                    let slot = pool.free.pop().map_or_else(|| self.extend(1), |(slot, _)| slot);
+                    let slot = pool.free.pop().unwrap_or_else(|| self.extend(1));
+                    pool.is_dirty.remove(&slot);
                     pool.taken.push(Reverse((interval.last, slot)));
                     slot
                 });
@@ -92,11 +96,8 @@ impl Area {
             let Some(call) = call else { break };
             // The operands of the call have been read by the time that slots are cleared.
             pool.release_before(call.time + 1);
-            for (slot, cleared_in) in pool.free.iter_mut().rev().take(MOST_CLEARED) {
-                if cleared_in.replace(call.block) != Some(call.block) {
-                    self.dead.entry(call.value).or_default().push(*slot);
-                }
-            }
+            let dead = pool.clear_in(call.block, dominators);
+            self.dead.extend((!dead.is_empty()).then_some((call.value, dead)));
         }
     }
 }
@@ -106,16 +107,45 @@ impl Area {
 struct Pool {
     /// Each with the time of its last use.
     taken: BinaryHeap<Reverse<(Time, AreaSlot)>>,
-    /// The latest last, each with the block that has cleared it.
-    free: Vec<(AreaSlot, Option<Block>)>,
+    free: Vec<AreaSlot>,
+    /// For each free slot, whether it may still hold its last value.
+    is_dirty: FxHashMap<AreaSlot, bool>,
+    /// The slots that were dirty when they were added, the latest last.
+    to_clear: Vec<AreaSlot>,
+    /// The slots that have been cleared, each with its block, which dominates those after it.
+    cleared: Vec<(AreaSlot, Block)>,
+    /// How many more times a slot may be cleared again.
+    repeats: usize,
 }
 
 impl Pool {
     fn release_before(&mut self, time: Time) {
         while let Some(&Reverse((_, slot))) = self.taken.peek().filter(|Reverse((last, _))| *last < time) {
             self.taken.pop();
-            self.free.push((slot, None));
+            self.free.push(slot);
+            self.is_dirty.insert(slot, true);
+            self.to_clear.push(slot);
         }
+    }
+
+    /// The free slots to clear before a call in `block`: those that some path has not cleared.
+    fn clear_in(&mut self, block: Block, dominators: &Dominators) -> SmallVec<[AreaSlot; 4]> {
+        while let Some((slot, _)) = self.cleared.pop_if(|(_, earlier)| !dominators.dominates(*earlier, block)) {
+            if let Some(is_dirty) = self.is_dirty.get_mut(&slot).filter(|_| self.repeats > 0) {
+                (*is_dirty, self.repeats) = (true, self.repeats - 1);
+                self.to_clear.push(slot);
+            }
+        }
+        let mut dead = SmallVec::new();
+        while dead.len() < MOST_CLEARED
+            && let Some(slot) = self.to_clear.pop()
+        {
+            if self.is_dirty.get_mut(&slot).is_some_and(std::mem::take) {
+                dead.push(slot);
+                self.cleared.push((slot, block));
+            }
+        }
+        dead
     }
 }
 

@@ -57,8 +57,8 @@ impl Split {
     }
 
     /// About how many bytes splitting `function` takes.
-    pub fn memory(function: &Function) -> usize {
-        48 * function.value_count() + 256 * function.blocks.len()
+    pub fn memory(function: &Function, bounds: Bounds) -> usize {
+        48 * function.value_count() + 256 * function.blocks.len() + 160 * narrow::added_ops(function, bounds.width)
     }
 
     pub fn head(&self) -> Function {

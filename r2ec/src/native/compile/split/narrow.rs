@@ -29,6 +29,16 @@ pub fn narrow(function: &mut Function, width: usize) -> FxHashSet<Value> {
     assigned
 }
 
+/// About how many operations narrowing adds: one for each field of a wide object, and for each parameter that a wide
+/// edge changes.
+pub fn added_ops(function: &Function, width: usize) -> usize {
+    let stores = function.placed().map(|value| function[value].args.len()).filter(|&fields| fields > width);
+    let wide = function.blocks.iter().flat_map(|block| &block.exit.edges).filter(|edge| edge.args.len() > width);
+    let changes =
+        |edge: &Edge| function[edge.to].params.iter().zip(&edge.args).filter(|(param, arg)| param != arg).count();
+    stores.chain(wide.map(changes)).sum()
+}
+
 fn narrow_objects(function: &mut Function, block: Block, width: usize) {
     for value in std::mem::take(&mut function[block].ops) {
         function[block].ops.push(value);
