@@ -124,9 +124,9 @@ fn many_cells_cross_a_jump_table() {
 
 #[test]
 fn many_variables_come_before_many_alternatives() {
-    let (names, constants) = (each(1000, ", ", |i| format!("x{i}")), each(5000, " | ", |i| i.to_string()));
+    let (names, constants) = (each(3000, ", ", |i| format!("x{i}")), each(5000, " | ", |i| i.to_string()));
     let function = format!("function ({names}, ({constants})) -> x7 | _ -> 0");
-    assert_stays_small(&format!("let f = ref ({function}) ;; !f ({}, 3)", each(1000, ", ", |i| i.to_string())), 7);
+    assert_stays_small(&format!("let f = ref ({function}) ;; !f ({}, 3)", each(3000, ", ", |i| i.to_string())), 7);
 }
 
 #[test]

@@ -18,9 +18,9 @@ impl Allowance {
     /// The bytes of a parameter, its arguments, and its place in the tables.
     const BYTES_EACH: usize = 160;
 
-    /// It uses at most half of `memory`.
+    /// It uses at most a quarter of `memory`, because splitting the function may need as much again.
     pub fn of(function: &Function, memory: usize) -> Self {
-        Self(((1 << 16) + 8 * function.size()).min(memory / 2 / Self::BYTES_EACH))
+        Self(((1 << 16) + 8 * function.size()).min(memory / 4 / Self::BYTES_EACH))
     }
 }
 

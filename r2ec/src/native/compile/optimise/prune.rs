@@ -27,10 +27,14 @@ pub fn prune(function: &mut Function) {
 }
 
 fn skip_empty_blocks(function: &mut Function) {
+    /// Each edge that skips a block gets its own copy of the arguments, so a block that passes more than this stays.
+    const MOST_ARGUMENTS: usize = 64;
     let forward = |function: &Function, block: Block| -> Option<Edge> {
         let data = &function[block];
         (data.params.is_empty() && data.ops.is_empty() && data.exit.kind == ExitKind::Jump)
-            .then(|| data.exit.edges[0].clone())
+            .then(|| &data.exit.edges[0])
+            .filter(|edge| edge.args.len() <= MOST_ARGUMENTS)
+            .cloned()
     };
     for block in function.block_ids().rev() {
         for index in 0..function[block].exit.edges.len() {
