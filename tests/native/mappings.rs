@@ -18,14 +18,31 @@ fn count() -> usize {
     mappings().lines().count()
 }
 
+/// The pages of executable memory that belong to no file.
+fn resident_code_pages() -> usize {
+    let (details, mut is_code) = (std::fs::read_to_string("/proc/self/smaps").unwrap(), false);
+    let kibibytes = details.lines().filter_map(|line| {
+        match Vec::from_iter(line.split_whitespace())[..] {
+            ["Rss:", size, _] if is_code => return size.parse::<usize>().ok(),
+            [range, access, .., last] if range.contains('-') => is_code = access == "r-xp" && last == "0",
+            _ => {}
+        }
+        None
+    });
+    kibibytes.sum::<usize>() / 4
+}
+
 /// Makes `fun x -> x + k`.
 fn adders(engine: &Engine) -> impl Fn(i64) -> Function<fn(i64) -> i64> + use<> {
     let generator = engine.eval(&stage! { fun k -> .< fun x -> x + .%k >. }).unwrap();
     move |k| generator.call(k).unwrap().compile().unwrap()
 }
 
+/// Allocates more than all the functions take. The pages are zeros, so few become resident.
 fn collect(engine: &Engine) {
-    engine.eval(&stage! { let sink = ref [||] ;; for i = 1 to 20 do sink := Array.make (20 * #MANY) i done }).unwrap();
+    let churn = stage! { let sink = ref [||] ;; for i = 1 to 3 do sink := Array.make (1000 * #MANY / 3) 0 done };
+    engine.eval(&churn).unwrap();
+    engine.eval(&churn).unwrap();
 }
 
 fn assert_all_add<'f>(functions: impl IntoIterator<Item = &'f SharedFunction<fn(i64) -> i64>>) {
@@ -62,12 +79,13 @@ fn dropping_every_other_function_splits_nothing() {
         let sealed = |k| Some(adder(k).share().unwrap()).filter(|function| function.call(0).unwrap() == k);
         let mut all = Vec::from_iter((0..MANY).map(sealed));
         all.iter_mut().step_by(2).for_each(|function| *function = None);
-        let resident = status("RssAnon");
+        assert_eq!(resident_code_pages() / 100, MANY as usize / 100);
         collect(&engine);
+        assert_eq!(resident_code_pages() / 100, MANY as usize / 200);
         assert!(count() < before + 100, "{}", mappings());
         all.iter_mut().zip(0..).step_by(2).for_each(|(function, k)| *function = sealed(k));
         assert_all_add(all.iter().map(|function| function.as_ref().unwrap()));
-        assert!(count() < before + 100 && status("RssAnon") < resident + resident / 8 + 20 * MIB);
+        assert!(count() < before + 100);
     });
 }
 

@@ -20,7 +20,7 @@ use r2ec_core::internal::machine::DenialCause;
 
 use super::pages::{CodePages, PlacementError};
 use crate::native::abi::Word;
-use crate::native::platform::{Access, Claim, Mapping, PAGE};
+use crate::native::platform::{Access, Claim, Mapping, PAGE, PageSize};
 
 /// Each new chunk is as large as all the others together, within these bounds.
 const SMALLEST_CHUNK: usize = 256 << 10;
@@ -99,6 +99,7 @@ impl CodeSpace {
         let all: usize = self.chunks.iter().map(|chunk| chunk.mapping.size()).sum();
         let size = all.clamp(SMALLEST_CHUNK, LARGEST_CHUNK).max(least);
         let mapping = Mapping::reserve(size, Claim::new(1)?)?;
+        mapping.prefer(PageSize::Small, 0);
         mapping.allow(0..size, Access::Code)?;
         let gap = Gap { size, chunk: self.chunks.len(), offset: 0 };
         self.chunks.push(Chunk { mapping: Arc::new(mapping), taken: Vec::new() });

@@ -16,7 +16,7 @@ use r2ec_core::internal::machine::{DenialCause, Fault, Need};
 use super::Guest;
 use super::loans::{Loan, Loans, lies_within};
 use crate::native::abi::{WORD, Word, sequence};
-use crate::native::platform::{Access, Claim, Mapping, Reservation};
+use crate::native::platform::{Access, Claim, Mapping, PageSize, Reservation};
 
 /// Pages are made accessible this many bytes at a time.
 const STEP: usize = 4 << 20;
@@ -65,7 +65,7 @@ impl Memory {
         // The stretches are the small pages, the large pages, and what is not yet accessible.
         let map = |size: usize| Mapping::reserve(size.next_multiple_of(STEP), Claim::new(3)?);
         let Reservation { mapping, shortfall } = Reservation::new(size, STEP, None, map)?;
-        mapping.prefer_large_pages(STEP);
+        mapping.prefer(PageSize::Large, STEP);
         let own = Region { start: mapping.start(), mapping: Arc::new(mapping), accessible: 0 };
         Ok(Self { own, shortfall, guest, loans: Loans::default() })
     }

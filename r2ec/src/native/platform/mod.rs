@@ -22,6 +22,13 @@ pub use target::{
 /// The unit in which memory is mapped.
 pub const PAGE: usize = 4096;
 
+/// Large pages are faster where memory is used densely, and wasteful where it has holes.
+#[derive(Clone, Copy)]
+pub enum PageSize {
+    Small,
+    Large,
+}
+
 /// How much more memory a limit on the process allows.
 #[derive(Clone, Copy)]
 pub struct Room {

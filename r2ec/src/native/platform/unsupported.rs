@@ -6,7 +6,7 @@ use std::ops::Range;
 
 use r2ec_core::internal::machine::DenialCause;
 
-use super::{Access, Claim, Room};
+use super::{Access, Claim, PageSize, Room};
 use crate::native::abi::closure::MAX_ARITY;
 use crate::native::abi::{Routine, Word};
 use crate::native::context::Context;
@@ -32,7 +32,7 @@ impl Mapping {
         match *self {}
     }
 
-    pub fn prefer_large_pages(&self, _from: usize) {
+    pub fn prefer(&self, _size: PageSize, _from: usize) {
         match *self {}
     }
 

@@ -10,7 +10,7 @@ use r2ec_core::internal::machine::DenialCause;
 
 use super::limits::last_cause;
 use crate::native::abi::Word;
-use crate::native::platform::{Access, Claim, PAGE};
+use crate::native::platform::{Access, Claim, PAGE, PageSize};
 
 const FLAGS: i32 = libc::MAP_PRIVATE | libc::MAP_ANON | libc::MAP_NORESERVE;
 const DATA: i32 = libc::PROT_READ | libc::PROT_WRITE;
@@ -63,14 +63,20 @@ impl Mapping {
         if status == 0 { Ok(()) } else { Err(last_cause(Some(access))) }
     }
 
-    /// Hints that the pages after `from` are used densely.
-    pub fn prefer_large_pages(&self, from: usize) {
+    /// Hints which size of page suits the bytes after `from`.
+    pub fn prefer(&self, size: PageSize, from: usize) {
         let bytes = from.min(self.size)..self.size;
         #[cfg(target_os = "linux")]
-        // SAFETY: the pages are this mapping's, and the advice changes no contents.
-        let _ = unsafe { libc::madvise(self.pages(&bytes), bytes.len(), libc::MADV_HUGEPAGE) };
+        {
+            let advice = match size {
+                PageSize::Small => libc::MADV_NOHUGEPAGE,
+                PageSize::Large => libc::MADV_HUGEPAGE,
+            };
+            // SAFETY: the pages are this mapping's, and the advice changes no contents.
+            unsafe { libc::madvise(self.pages(&bytes), bytes.len(), advice) };
+        }
         #[cfg(not(target_os = "linux"))]
-        let _ = bytes;
+        let _ = (size, bytes);
     }
 
     /// Gives accessible pages back to the system. They read as zero again, and may have become writable.
