@@ -92,7 +92,7 @@ impl Native {
     /// Whether this target has a native back end.
     pub const SUPPORTED: bool = platform::SUPPORTED;
 
-    /// A new machine. It only reserves addresses: memory is taken as programs use it.
+    /// A new machine. Its pages become resident as programs use them, unless the process locks its memory.
     pub fn new(config: Config) -> Result<Self, Error> {
         Runtime::for_engine(config).map(|runtime| Self { runtime, resumes: false })
     }
