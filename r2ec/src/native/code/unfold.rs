@@ -1,4 +1,9 @@
 //! From a code value to a term. Each object is visited once, so the term shares what the objects shared.
+//!
+//! ```text
+//! a = { template: `x + 1`, capture: the id of x }
+//! b = { template: `_ * _`, splices: a, a }          becomes (x + 1) * (x + 1), with one term for both sums
+//! ```
 
 use std::ops::Deref;
 
@@ -7,7 +12,7 @@ use r2ec_core::internal::machine::{Fault, unfinished_function};
 use r2ec_core::internal::name::Name;
 use r2ec_core::internal::source::Span;
 use r2ec_core::internal::types::{self, Decl};
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 use super::form::Form;
 use super::rewrite::{Binders, Rewrite};
@@ -68,7 +73,7 @@ pub fn unfold(
         done: FxHashMap::default(),
         values: FxHashMap::default(),
         renamed: FxHashMap::default(),
-        mentioned: FxHashSet::default(),
+        is_mentioned: FxHashMap::default(),
         names: ["t", "f", "x"].map(Name::from),
     };
     // Each object comes up twice: to queue its parts, and once they are done.
@@ -86,6 +91,7 @@ pub fn unfold(
         }
     }
     budget.refund(unfolder.done.len() * OBJECT_WEIGHT);
+    // The size in a code value leaves out what unfolding adds, such as the parameter of an expanded function.
     within_limit(unfolder.fragments.size())?;
     Ok(Unfolded { term: unfolder.fragments, values: unfolder.values })
 }
@@ -100,8 +106,8 @@ struct Unfolder<'a> {
     values: FxHashMap<u64, Word>,
     /// The id for each persisted variable and value.
     renamed: FxHashMap<(u64, Word), u64>,
-    /// The ids met so far that may be those of `genrec` functions.
-    mentioned: FxHashSet<u64>,
+    /// For the id of each `genrec` that failed, whether the code mentions it. It is nearly always empty.
+    is_mentioned: FxHashMap<u64, bool>,
     /// What `genlet` and `genrec` call their variables, and the parameter of an expanded function.
     names: [Name; 3],
 }
@@ -127,15 +133,23 @@ impl<'a> Unfolder<'a> {
         self.heap.resource(word).expect("a quotation has a template")
     }
 
+    fn mention(&mut self, id: u64) {
+        if let Some(is_mentioned) = self.is_mentioned.get_mut(&id) {
+            *is_mentioned = true;
+        }
+    }
+
     /// Last part first.
-    fn for_each_part(&self, code: Word, visit: impl FnMut(Word)) {
+    fn for_each_part(&mut self, code: Word, visit: impl FnMut(Word)) {
         match Form::of(&self.heap.memory, code) {
             Form::Quotation { template, slots, .. } => {
                 let Template { captures, splices, .. } = self.template(template);
                 self.heap.memory.slice(field(slots, captures.len()), *splices).iter().copied().rev().for_each(visit);
             }
             Form::Let { value, body, .. } => [body, value].into_iter().for_each(visit),
-            Form::LetRec { members, body, .. } => {
+            Form::LetRec { members, unfinished, body } => {
+                // Only its own parts can mention these, and they are all built after this.
+                self.is_mentioned.extend(unfinished.iter().map(|&[id, _]| (id, false)));
                 members.iter().map(|&[_, code]| code).chain([body]).rev().for_each(visit)
             }
             Form::Lifted { .. } | Form::LetVariable(_) | Form::RecVariable(_) => {}
@@ -154,8 +168,9 @@ impl<'a> Unfolder<'a> {
             Form::Lifted { descriptor, value } => return self.lifted(descriptor, value),
             Form::LetVariable(id) => self.node(Kind::Var(var(id, let_name)), &Span::default()),
             Form::RecVariable(id) => {
-                self.mentioned.insert(id);
-                self.node(Kind::Var(var(id, rec_name)), &Span::default())
+                let term = self.node(Kind::Var(var(id, rec_name)), &Span::default());
+                self.mention(id);
+                term
             }
             Form::Let { name, value, body } => {
                 let (pattern, value) = (Pattern::new(PatternKind::Var(var(name, let_name))), self.term_of(value));
@@ -164,7 +179,8 @@ impl<'a> Unfolder<'a> {
             }
             Form::LetRec { members, unfinished, body } => {
                 let group = members.iter().map(|&[id, code]| (var(id, rec_name), self.as_function(self.term_of(code))));
-                let needed = unfinished.iter().filter(|[id, _]| self.mentioned.contains(id)).map(|&[id, site]| {
+                // A `genrec` that failed has no definition, but its name must be bound if the code uses it.
+                let needed = unfinished.iter().filter(|[id, _]| self.is_mentioned[id]).map(|&[id, site]| {
                     (var(id, rec_name), unfinished_function(self.heap.resource(site).unwrap_or(&Span::default())))
                 });
                 let (group, body) = (Vec::from_iter(group.chain(needed)), self.term_of(body));
@@ -173,6 +189,7 @@ impl<'a> Unfolder<'a> {
         })
     }
 
+    /// A `let rec` binds only functions, so any other definition `e` becomes `fun x -> e x`.
     fn as_function(&self, term: &Term) -> Term {
         if matches!(term.kind(), Kind::Fun(_)) {
             return term.clone();
@@ -215,6 +232,7 @@ impl<'a> Unfolder<'a> {
     /// One variable may persist with several values, from several calls of the function that binds it.
     fn persist(&mut self, var: &Var, value: Word) -> u64 {
         *self.renamed.entry((var.id, value)).or_insert_with(|| {
+            // Its first value keeps the variable's own id, and each other value gets a fresh one.
             let is_spare = var.id < Var::FIRST_FRESH && !self.values.contains_key(&var.id);
             let id = if is_spare { var.id } else { self.context.fresh_name() };
             self.values.insert(id, value);
@@ -241,8 +259,9 @@ impl<'a> Rewrite<'a> for Filler<'_, 'a> {
         let id = match Place::of(var) {
             Place::Binder(offset) => self.names + offset,
             Place::Capture(index) => match &self.template.captures[index] {
+                // The slot of a future variable holds its id, and that of a present one its value.
                 (_, true) => {
-                    self.unfolder.mentioned.insert(self.slots[index]);
+                    self.unfolder.mention(self.slots[index]);
                     self.slots[index]
                 }
                 (original, false) => self.unfolder.persist(original, self.slots[index]),

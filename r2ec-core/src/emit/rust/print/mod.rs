@@ -77,6 +77,7 @@ pub(super) fn module(
     let names: FxHashMap<_, _> =
         live.iter().map(|&id| (id, namer.take(&names::variable(&program.function(id).name)))).collect();
     let (mut decls, mut states) = (Decls::new(&program.types), FxHashMap::default());
+    // Each group of several functions is named once, by its first member.
     for id in live.iter().filter(|&&id| matches!(*groups.of(id), [first, _, ..] if first == id)) {
         let function = namer.take(&names::snake(&format!("{} group", names[id])));
         let (ty, mut variants) = (decls.namer.take(&names::camel(&function)), Namer::default());
@@ -104,6 +105,7 @@ pub(super) fn module(
 
     let exposed = printer.exposed();
     let is_public = !exposed.is_empty();
+    // A public module takes the function's name, and would hide a type of that name, such as `Vec`.
     if is_public && prelude::types().any(|ty| ty == name) {
         return Err(Refusal::Hides(name.into()));
     }
@@ -121,6 +123,7 @@ pub(super) fn module(
     if printer.too_deep.get() {
         return Err(Refusal::TooDeep(MAX_DEPTH));
     }
+    // Only printing the functions has found which types are compared.
     printer.decls.data_impls(printer.compared.take(), &mut functions);
 
     let path = format!("{name}::");
@@ -130,6 +133,7 @@ pub(super) fn module(
     printer.decls.declarations(&exposed, &mut lines);
     lines.append(&mut functions);
     let mut items = layout(&lines);
+    // Imports and support code are added only for the names that the text uses.
     items = [prelude::import_for(&items), &items, &support::module(&items)].concat();
     items.truncate(items.trim_end().len());
     let externals = program.externals.iter().map(|name| identifier(name).ok_or(Refusal::External(name.clone())));
@@ -214,6 +218,7 @@ impl Printer<'_> {
                 _ => {}
             });
         }
+        // rustc warns of recursion only if every path makes such a call.
         recurses =
             recurses && members.iter().all(|&id| usage::always_calls(&self.program.function(id).body, &is_member));
         let lints = [assigns.then_some("unused_assignments"), recurses.then_some("unconditional_recursion")];

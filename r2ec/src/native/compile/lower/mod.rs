@@ -2,6 +2,12 @@
 //!
 //! A term is lowered towards a [`Destination`], so tail calls need no analysis and a chain of `if`s
 //! shares one join. A function learns what it captures as its body mentions it.
+//!
+//! ```text
+//! fun x -> if x > 0 then x else 1      block0(closure, x): positive = cmp.gt x, 0; branch positive, block1, block2
+//!                                      block1: return x
+//!                                      block2: return 1
+//! ```
 
 mod call;
 mod compare;
@@ -52,6 +58,7 @@ pub(super) fn lower(unit: &mut Unit<'_>, term: &Term) -> Result<Lowered, super::
     };
     let entry = lowering.unit.add(Function::default());
     let library = lowering.unit.options.library;
+    // Library code has no positions of its own. Its faults point at the use, whose site is its argument.
     let site = if library { 0 } else { lowering.unit.linker.site(term.span()) };
     lowering.frames.push(Frame::new(0));
     lowering.define(entry, 1, site, |this, params| {
@@ -60,6 +67,7 @@ pub(super) fn lower(unit: &mut Unit<'_>, term: &Term) -> Result<Lowered, super::
         }
         this.lower(term, Destination::Return);
     });
+    // A spent budget cuts lowering short, so it is reported before anything that was found on the way.
     super::require(lowering.unit.budget, 0)?;
     lowering.unit.budget.refund(lowering.tables_memory);
     match lowering.unbound {
@@ -143,6 +151,7 @@ impl Lowering<'_, '_> {
             }
             Kind::SetField(record, ctor, index, value) => self.set_field(record, ctor, *index, value),
             Kind::Quote(body) => self.quote(body),
+            // Quotations take their own splices, so one that gets here is a `run`.
             Kind::Splice(_, code) => self.run(code, term.span(), Position::Inner),
         })
     }
@@ -161,6 +170,7 @@ impl Lowering<'_, '_> {
                 Kind::Let(..) | Kind::LetRec(..) | Kind::Seq(..) => {
                     return self.after_bindings(term, |this, rest| this.lower(rest, destination));
                 }
+                // Each branch is `Ok` of a term or `Err` of a constant: `()` and `false` are 0, and `true` is 1.
                 Kind::If(condition, then, otherwise) => {
                     return self.choose(condition, Ok(then), otherwise.as_ref().ok_or(0), destination);
                 }
