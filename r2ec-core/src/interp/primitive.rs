@@ -1,168 +1,130 @@
-//! What each [`Prim`] does.
+//! What each [`Prim`] does. The functions of scalars take their meaning from the table.
 
-use std::cmp::Ordering;
+use std::cmp::Ordering::{self, Equal, Greater, Less};
 use std::sync::Arc;
 
 use super::data::Nan;
 use super::evaluator::{Evaluator, Next, Request};
+use super::heap::not_a;
 use super::value::{Access, Env, Object, Value};
 use crate::erased::Term;
 use crate::machine::{self, DenialCause, Fault, Need, Stream};
-use crate::prim::{self, Prim};
+use crate::prim::{self, Prim, Scalar, ScalarError, any_scalar_prim};
 use crate::types::{Decl, LocusKind};
 
 impl Evaluator<'_> {
-    /// Applies `prim` to the newest values. They stay on the stack until the end, safe from collection.
+    /// Applies `prim` to the newest values. They stay on the stack until the end, where the
+    /// collector can see them.
     pub fn primitive(&mut self, prim: Prim, term: &Term, env: Env) -> Result<Next, Fault> {
-        let (end, arity) = (self.stack.values.len(), prim.arity());
-        let values = &self.stack.values[end - arity..];
-        let args = [values[0], values[arity / 2], values[arity - 1]];
+        let start = self.stack.values.len() - prim.arity();
+        let arg = |index| self.stack.values.get(start + index).copied().unwrap_or(Value::Unit);
+        let (a, b, c) = (arg(0), arg(1), arg(2));
         let result = match prim {
+            any_scalar_prim!() => compute(prim, &self.stack.values[start..])?,
+
+            Prim::Equal => self.relate(a, b, &[Some(Equal)])?,
+            Prim::NotEqual => self.relate(a, b, &[Some(Less), Some(Greater), None])?,
+            Prim::Less => self.relate(a, b, &[Some(Less)])?,
+            Prim::LessEqual => self.relate(a, b, &[Some(Less), Some(Equal)])?,
+            Prim::Greater => self.relate(a, b, &[Some(Greater)])?,
+            Prim::GreaterEqual => self.relate(a, b, &[Some(Greater), Some(Equal)])?,
+            Prim::Compare => Value::Int(self.compare(a, b, Nan::Least)?.map_or(0, |order| order as i64)),
+            Prim::Hash => Value::Int(self.hash(a)?),
+
+            Prim::Ref => self.heap.alloc(Object::Cell(a)),
+            Prim::Deref => *self.cell(a)?,
+            Prim::Assign => {
+                *self.cell(a)? = b;
+                Value::Unit
+            }
+
+            Prim::ArrayMake => {
+                let elements = self.filled(int(a)?, b)?;
+                self.heap.alloc(Object::Array(elements.into(), Access::Write))
+            }
+            Prim::ArrayLength => length(self.array(a)?.0),
+            Prim::ArrayGet => load(self.array(a)?.0, int(b)?)?,
+            Prim::ArraySet => store(self.array(a)?, int(b)?, c)?,
+
+            Prim::StringLength => length(self.string(a)?.as_bytes()),
+            Prim::StringGet => Value::Char(load(self.string(a)?.as_bytes(), int(b)?)?),
+            Prim::StringAppend => {
+                let (first, second) = (self.string(a)?.clone(), self.string(b)?.clone());
+                self.reserve(first.len() + second.len())?;
+                self.new_string([first, second].concat())
+            }
+            Prim::StringSub => {
+                let text = self.string(a)?.clone();
+                let part = machine::substring(&text, int(b)?, int(c)?)?;
+                self.reserve(part.len())?;
+                self.new_string(part)
+            }
+
+            Prim::BytesToString => {
+                let size = self.bytes(a)?.0.len();
+                self.reserve(size)?;
+                let text = Arc::from(str::from_utf8(self.bytes(a)?.0).map_err(|_| Fault::NotUtf8)?);
+                self.heap.alloc(Object::String(text))
+            }
+            Prim::BytesOfString => {
+                let text = self.string(a)?.clone();
+                self.reserve(text.len())?;
+                self.heap.alloc(Object::Bytes(text.as_bytes().into(), Access::Write))
+            }
+            Prim::BytesMake => {
+                let bytes = self.filled(int(a)?, char(b)?)?;
+                self.heap.alloc(Object::Bytes(bytes, Access::Write))
+            }
+            Prim::BytesLength => length(self.bytes(a)?.0),
+            Prim::BytesGet => Value::Char(load(self.bytes(a)?.0, int(b)?)?),
+            Prim::BytesSet => store(self.bytes(a)?, int(b)?, char(c)?)?,
+            Prim::BytesGetUint8 => Value::Int(load(self.bytes(a)?.0, int(b)?)?.into()),
+            Prim::BytesSetUint8 => store(self.bytes(a)?, int(b)?, int(c)? as u8)?,
+
+            Prim::StringOfInt => self.new_string(int(a)?.to_string()),
+            Prim::StringOfFloat => self.new_string(prim::string_of_float(float(a)?)),
+            Prim::IntOfStringOpt => self.parse(a, |text| prim::int_of_string(text).map(Value::Int))?,
+            Prim::FloatOfStringOpt => self.parse(a, |text| prim::float_of_string(text).map(Value::Float))?,
+
+            Prim::Failwith => return Err(Fault::Failure((**self.string(a)?).into())),
+            Prim::OutOfBounds => return Err(Fault::IndexOutOfBounds { index: int(a)?, length: int(b)? }),
+
+            Prim::Lift => self.lift(a, &self.site(term, env).clone())?,
+
+            // These have no result yet: they hand control to the host or to a callback. Each takes
+            // its own arguments off the stack.
+            Prim::Print => return self.print(Stream::Out, self.string(a)?.as_bytes().into()),
+            Prim::PrintError => return self.print(Stream::Error, self.string(a)?.as_bytes().into()),
+            Prim::PrintByte => return self.print(Stream::Out, vec![char(a)?]),
+            Prim::PrintErrorByte => return self.print(Stream::Error, vec![char(a)?]),
             Prim::WithLocus => return self.with_locus(LocusKind::Let, term, env),
             Prim::WithLocusRec => return self.with_locus(LocusKind::Rec, term, env),
             Prim::Genlet => return self.genlet(term, env),
             Prim::Genrec => return self.genrec(term, env),
-            Prim::Print | Prim::PrintByte => self.print(prim, Stream::Out, args[0])?,
-            Prim::PrintError | Prim::PrintErrorByte => self.print(prim, Stream::Error, args[0])?,
-            Prim::Lift => Next::Return(self.lift(args[0], &self.site(term, env).clone())?),
-            _ => Next::Return(self.on_scalars(prim, args)?),
         };
-        self.stack.values.truncate(end - arity);
-        Ok(result)
+        self.stack.values.truncate(start);
+        Ok(Next::Return(result))
     }
 
-    /// `args` ends with copies of the last argument if there are fewer than three.
-    fn on_scalars(&mut self, prim: Prim, args: [Value; 3]) -> Result<Value, Fault> {
-        use Prim::*;
-        use Value::{Bool, Char, Float, Int};
-        Ok(match (prim, args[0], args[1]) {
-            (Add, Int(a), Int(b)) => Int(a.wrapping_add(b)),
-            (Sub, Int(a), Int(b)) => Int(a.wrapping_sub(b)),
-            (Mul, Int(a), Int(b)) => Int(a.wrapping_mul(b)),
-            (Div | Mod, Int(_), Int(0)) => return Err(Fault::DivisionByZero),
-            (Div, Int(a), Int(b)) => Int(a.wrapping_div(b)),
-            (Mod, Int(a), Int(b)) => Int(a.wrapping_rem(b)),
-            (Neg, Int(a), _) => Int(a.wrapping_neg()),
-            (Land, Int(a), Int(b)) => Int(a & b),
-            (Lor, Int(a), Int(b)) => Int(a | b),
-            (Lxor, Int(a), Int(b)) => Int(a ^ b),
-            (Lsl, Int(a), Int(b)) => Int(a << (b & 63)),
-            (Lsr, Int(a), Int(b)) => Int((a.cast_unsigned() >> (b & 63)).cast_signed()),
-            (Asr, Int(a), Int(b)) => Int(a >> (b & 63)),
-            (FloatAdd, Float(a), Float(b)) => Float(a + b),
-            (FloatSub, Float(a), Float(b)) => Float(a - b),
-            (FloatMul, Float(a), Float(b)) => Float(a * b),
-            (FloatDiv, Float(a), Float(b)) => Float(a / b),
-            (FloatNeg, Float(a), _) => Float(-a),
-            (Math1(function), Float(a), _) => Float(function.apply(a)),
-            (Math2(function), Float(a), Float(b)) => Float(function.apply(a, b)),
-            (FloatOfInt, Int(a), _) => Float(a as f64),
-            (IntOfFloat, Float(a), _) => Int(a as i64),
-            (Not, Bool(a), _) => Bool(!a),
-            (CharCode, Char(a), _) => Int(a.into()),
-            (CharOfByte, Int(a), _) => Char(a as u8),
-            (OutOfBounds, Int(index), Int(length)) => return Err(Fault::IndexOutOfBounds { index, length }),
-            (Equal | NotEqual | Less | LessEqual | Greater | GreaterEqual, a, b) => {
-                Bool(match self.compare(a, b, Nan::Unordered)? {
-                    Some(Ordering::Less) => matches!(prim, NotEqual | Less | LessEqual),
-                    Some(Ordering::Equal) => matches!(prim, Equal | LessEqual | GreaterEqual),
-                    Some(Ordering::Greater) => matches!(prim, NotEqual | Greater | GreaterEqual),
-                    None => matches!(prim, NotEqual),
-                })
-            }
-            (Compare, a, b) => Int(self.compare(a, b, Nan::Least)?.map_or(0, |order| order as i64)),
-            (Hash, a, _) => Int(self.hash(a)?),
-            _ => return self.on_objects(prim, args),
-        })
+    /// Whether the order of `a` and `b` is one of `accepted`. `None` stands for a NaN on the way.
+    fn relate(&mut self, a: Value, b: Value, accepted: &[Option<Ordering>]) -> Result<Value, Fault> {
+        Ok(Value::Bool(accepted.contains(&self.compare(a, b, Nan::Unordered)?)))
     }
 
-    /// The primitives that read or change an object in place.
-    fn on_objects(&mut self, prim: Prim, args: [Value; 3]) -> Result<Value, Fault> {
-        use Prim::*;
-        use Value::{Char, Int, Unit};
-        Ok(match (prim, self.heap.object_mut(args[0]), args[1], args[2]) {
-            (Deref, Some(Object::Cell(contents)), ..) => *contents,
-            (Assign, Some(Object::Cell(contents)), value, _) => {
-                *contents = value;
-                Unit
-            }
-            (ArrayLength, Some(Object::Array(values, _)), ..) => Int(values.len() as i64),
-            (ArrayGet, Some(Object::Array(values, _)), Int(index), _) => values[within(index, values.len())?],
-            (ArraySet, Some(Object::Array(values, access)), Int(index), value) => store(values, *access, index, value)?,
-            (StringLength, Some(Object::String(text)), ..) => Int(text.len() as i64),
-            (StringGet, Some(Object::String(text)), Int(index), _) => Char(text.as_bytes()[within(index, text.len())?]),
-            (BytesLength, Some(Object::Bytes(bytes, _)), ..) => Int(bytes.len() as i64),
-            (BytesGet, Some(Object::Bytes(bytes, _)), Int(index), _) => Char(bytes[within(index, bytes.len())?]),
-            (BytesGetUint8, Some(Object::Bytes(bytes, _)), Int(index), _) => {
-                Int(bytes[within(index, bytes.len())?].into())
-            }
-            (BytesSet, Some(Object::Bytes(bytes, access)), Int(index), Char(byte)) => {
-                store(bytes, *access, index, byte)?
-            }
-            (BytesSetUint8, Some(Object::Bytes(bytes, access)), Int(index), Int(byte)) => {
-                store(bytes, *access, index, byte as u8)?
-            }
-            _ => {
-                let object = self.new_object(prim, args)?;
-                self.heap.alloc(object)
-            }
-        })
+    fn parse(&mut self, text: Value, parse: fn(&str) -> Option<Value>) -> Result<Value, Fault> {
+        let text = self.string(text)?.clone();
+        self.spend_on(text.len())?;
+        Ok(self.heap.alloc(option(parse(&text))))
     }
 
-    /// The primitives that make an object.
-    fn new_object(&mut self, prim: Prim, args: [Value; 3]) -> Result<Object, Fault> {
-        use Prim::*;
-        use Value::{Char, Float, Int};
-        Ok(match (prim, args[0], args[1]) {
-            (Ref, contents, _) => Object::Cell(contents),
-            (ArrayMake, Int(length), value) => Object::Array(self.filled(length, value)?.into(), Access::Write),
-            (BytesMake, Int(length), Char(byte)) => Object::Bytes(self.filled(length, byte)?, Access::Write),
-            (StringOfInt, Int(value), _) => Object::String(value.to_string().into()),
-            (StringOfFloat, Float(value), _) => Object::String(prim::string_of_float(value).into()),
-            (BytesToString, bytes, _) => {
-                self.reserve(self.bytes(prim, bytes)?.len())?;
-                Object::String(str::from_utf8(self.bytes(prim, bytes)?).map_err(|_| Fault::NotUtf8)?.into())
-            }
-            _ => return self.on_string(prim, &self.string(prim, args[0])?, args),
-        })
-    }
-
-    fn on_string(&mut self, prim: Prim, text: &str, args: [Value; 3]) -> Result<Object, Fault> {
-        Ok(match (prim, args[1], args[2]) {
-            (Prim::StringAppend, second, _) => {
-                let second = self.string(prim, second)?;
-                self.reserve(text.len() + second.len())?;
-                Object::String([text, &second].concat().into())
-            }
-            (Prim::StringSub, Value::Int(start), Value::Int(length)) => {
-                let part = machine::substring(text, start, length)?;
-                self.reserve(part.len())?;
-                Object::String(part.into())
-            }
-            (Prim::BytesOfString, ..) => {
-                self.reserve(text.len())?;
-                Object::Bytes(text.into(), Access::Write)
-            }
-            (Prim::IntOfStringOpt, ..) => {
-                self.spend_on(text.len())?;
-                option(prim::int_of_string(text).map(Value::Int))
-            }
-            (Prim::FloatOfStringOpt, ..) => {
-                self.spend_on(text.len())?;
-                option(prim::float_of_string(text).map(Value::Float))
-            }
-            (Prim::Failwith, ..) => return Err(Fault::Failure(text.into())),
-            _ => return Err(misapplied(prim)),
-        })
-    }
-
-    fn print(&mut self, prim: Prim, stream: Stream, text: Value) -> Result<Next, Fault> {
-        let bytes = match (prim, text) {
-            (Prim::PrintByte | Prim::PrintErrorByte, Value::Char(byte)) => vec![byte],
-            _ => self.string(prim, text)?.as_bytes().to_vec(),
-        };
+    fn print(&mut self, stream: Stream, bytes: Vec<u8>) -> Result<Next, Fault> {
         self.spend_on(bytes.len())?;
+        self.stack.values.pop();
         Ok(Next::Ask(Box::new(Request::Print(stream, bytes))))
+    }
+
+    fn new_string(&mut self, text: impl Into<Arc<str>>) -> Value {
+        self.heap.alloc(Object::String(text.into()))
     }
 
     fn filled<T: Copy>(&mut self, length: i64, element: T) -> Result<Vec<T>, Fault> {
@@ -177,19 +139,76 @@ impl Evaluator<'_> {
         Ok(elements)
     }
 
-    fn string(&self, prim: Prim, value: Value) -> Result<Arc<str>, Fault> {
+    fn string(&self, value: Value) -> Result<&Arc<str>, Fault> {
         match self.heap.object(value) {
-            Some(Object::String(text)) => Ok(Arc::clone(text)),
-            _ => Err(misapplied(prim)),
+            Some(Object::String(text)) => Ok(text),
+            _ => Err(not_a("a string")),
         }
     }
 
-    fn bytes(&self, prim: Prim, value: Value) -> Result<&[u8], Fault> {
-        match self.heap.object(value) {
-            Some(Object::Bytes(bytes, _)) => Ok(bytes),
-            _ => Err(misapplied(prim)),
+    fn cell(&mut self, value: Value) -> Result<&mut Value, Fault> {
+        match self.heap.object_mut(value) {
+            Some(Object::Cell(contents)) => Ok(contents),
+            _ => Err(not_a("a reference")),
         }
     }
+
+    fn array(&mut self, value: Value) -> Result<(&mut [Value], Access), Fault> {
+        match self.heap.object_mut(value) {
+            Some(Object::Array(elements, access)) => Ok((elements, *access)),
+            _ => Err(not_a("an array")),
+        }
+    }
+
+    fn bytes(&mut self, value: Value) -> Result<(&mut [u8], Access), Fault> {
+        match self.heap.object_mut(value) {
+            Some(Object::Bytes(bytes, access)) => Ok((bytes, *access)),
+            _ => Err(not_a("bytes")),
+        }
+    }
+}
+
+/// Applies a function of scalars.
+fn compute(prim: Prim, args: &[Value]) -> Result<Value, Fault> {
+    let misapplied = || Fault::Stuck(format!("`{}` was given a value of the wrong type", prim.name()));
+    let mut scalars = [Scalar::Bool(false); Prim::MAX_ARITY];
+    for (scalar, &arg) in scalars.iter_mut().zip(args) {
+        *scalar = match arg {
+            Value::Bool(value) => Scalar::Bool(value),
+            Value::Int(value) => Scalar::Int(value),
+            Value::Float(value) => Scalar::Float(value),
+            Value::Char(value) => Scalar::Char(value),
+            Value::Unit | Value::Object(_) => return Err(misapplied()),
+        };
+    }
+    match prim.compute(&scalars[..args.len()]) {
+        Ok(Scalar::Bool(value)) => Ok(Value::Bool(value)),
+        Ok(Scalar::Int(value)) => Ok(Value::Int(value)),
+        Ok(Scalar::Float(value)) => Ok(Value::Float(value)),
+        Ok(Scalar::Char(value)) => Ok(Value::Char(value)),
+        Err(ScalarError::DivisionByZero) => Err(Fault::DivisionByZero),
+        Err(ScalarError::Misapplied) => Err(misapplied()),
+    }
+}
+
+fn int(value: Value) -> Result<i64, Fault> {
+    if let Value::Int(value) = value { Ok(value) } else { Err(not_a("an integer")) }
+}
+
+fn float(value: Value) -> Result<f64, Fault> {
+    if let Value::Float(value) = value { Ok(value) } else { Err(not_a("a float")) }
+}
+
+fn char(value: Value) -> Result<u8, Fault> {
+    if let Value::Char(value) = value { Ok(value) } else { Err(not_a("a character")) }
+}
+
+fn length<T>(elements: &[T]) -> Value {
+    Value::Int(elements.len() as i64)
+}
+
+fn load<T: Copy>(elements: &[T], index: i64) -> Result<T, Fault> {
+    Ok(elements[within(index, elements.len())?])
 }
 
 fn within(index: i64, length: usize) -> Result<usize, Fault> {
@@ -197,7 +216,7 @@ fn within(index: i64, length: usize) -> Result<usize, Fault> {
     if 0 <= index && index < length { Ok(index as usize) } else { Err(Fault::IndexOutOfBounds { index, length }) }
 }
 
-fn store<T>(elements: &mut [T], access: Access, index: i64, element: T) -> Result<Value, Fault> {
+fn store<T>((elements, access): (&mut [T], Access), index: i64, element: T) -> Result<Value, Fault> {
     let index = within(index, elements.len())?;
     if access == Access::Read {
         return Err(Fault::ReadOnly);
@@ -209,8 +228,4 @@ fn store<T>(elements: &mut [T], access: Access, index: i64, element: T) -> Resul
 fn option(value: Option<Value>) -> Object {
     let ctor = Decl::option().ctor(value.is_some().into()).expect("`option` has two cases");
     Object::Case(ctor, value.as_slice().into())
-}
-
-fn misapplied(prim: Prim) -> Fault {
-    Fault::Stuck(format!("`{}` was given a value of the wrong type", prim.name()))
 }
