@@ -24,9 +24,9 @@
 //! # Functions
 //!
 //! Generated functions use `CallConv::Tail`, frame pointers and no stack probes. The pinned register
-//! (`enable_pinned_reg`) holds the address of the [`context`]. There are no relocations but [`Call`]s:
-//! every address comes from the [`Linker`] as a number. Nothing is checked after a call, because a
-//! fault never returns.
+//! (`enable_pinned_reg`) holds the address of the [`context`]. A [`Relocation`] refers only to a
+//! function of the same [`Compiled`]: every other address comes from the [`Linker`] as a number.
+//! Nothing is checked after a call, because a fault never returns.
 //!
 //! A function that makes a call other than a tail call first compares its stack pointer with
 //! [`context::STACK_LIMIT`], and raises [`Raise::StackOverflow`] if it is below.
@@ -43,6 +43,8 @@ use std::sync::Arc;
 use r2ec_core::internal::erased::{External, Global, Term, TypeRep, Var};
 use r2ec_core::internal::source::Span;
 use r2ec_core::internal::types::Decl;
+
+use super::platform::arch::RelocationKind;
 
 /// Any value.
 pub type Word = u64;
@@ -445,15 +447,16 @@ impl Default for Entry {
 /// The machine code of one function.
 #[derive(Default)]
 pub struct Function {
-    /// The instructions and their constants. They are placed at a multiple of 32 bytes. A function that was split has
-    /// its pieces here too, which its head calls and which have frames of their own.
+    /// The instructions and their constants. They are placed at a multiple of
+    /// [`FUNCTION_ALIGNMENT`](super::platform::arch::FUNCTION_ALIGNMENT). A function that was split
+    /// has its pieces here too, which its head calls and which have frames of their own.
     pub code: Vec<u8>,
     /// The size of its stack frame in bytes, with that of its largest piece.
     pub frame: usize,
     /// Whether it calls no generated code, so that its frame is all the stack that it needs.
     pub is_leaf: bool,
     /// Every place where it calls, or takes the address of, a function of the same [`Compiled`].
-    pub calls: Vec<Call>,
+    pub relocations: Vec<Relocation>,
     /// In order of offset. A call that has none needs nothing kept.
     pub stack_maps: Vec<StackMap>,
     /// Every word from the [`Linker`] that it embeds or has derived a constant address from. Other
@@ -476,11 +479,13 @@ pub struct StackMap {
     pub roots: Box<[u32]>,
 }
 
-/// A relocation: the 4 bytes at `offset` become `callee + addend - their own address`.
+/// A field of an instruction that must be made to refer to the address `callee + addend`.
 #[derive(Clone, Copy, Debug)]
-pub struct Call {
+pub struct Relocation {
     /// From the start of the function.
     pub offset: usize,
+    /// How the field encodes the address.
+    pub kind: RelocationKind,
     /// An index into [`Compiled::functions`].
     pub callee: usize,
     /// As Cranelift gives it.

@@ -159,9 +159,9 @@ fn machine_code(unit: &Unit<'_>, function: Function) -> Result<Joined, Failure> 
 }
 
 fn function_memory(function: &abi::Function) -> usize {
-    let abi::Function { code, calls, stack_maps, uses, keeps, closures, .. } = function;
+    let abi::Function { code, relocations, stack_maps, uses, keeps, closures, .. } = function;
     let words = [uses, keeps, closures].into_iter().map(vector_memory).sum::<usize>();
-    size_of::<abi::Function>() + code.len() + vector_memory(calls) + emit::stack_maps_memory(stack_maps) + words
+    size_of::<abi::Function>() + code.len() + vector_memory(relocations) + emit::stack_maps_memory(stack_maps) + words
 }
 
 /// What `function` returns, if that is all that it does.

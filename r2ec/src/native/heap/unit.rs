@@ -6,12 +6,10 @@ use std::sync::Arc;
 use r2ec_core::internal::machine::DenialCause;
 
 use super::pages::CodePages;
-use crate::native::abi::{Compiled, Entry, Function, Note, WORD, Word};
+use crate::native::abi::{Compiled, Entry, Function, Note, Relocation, WORD, Word};
 use crate::native::platform::PAGE;
+use crate::native::platform::arch::{FUNCTION_ALIGNMENT, PADDING};
 
-const ALIGNMENT: usize = 32;
-/// `int3`
-const PADDING: u8 = 0xCC;
 /// The least padding after the last function. An unwinder that has no tables for an address reads this many bytes
 /// there, to see whether they return from a signal.
 const LOOKAHEAD: usize = 9;
@@ -55,17 +53,15 @@ impl Image {
         let (mut bytes, mut offsets) = (Vec::new(), Vec::new());
         for function in functions {
             // At least one byte follows each function, so that none of its return addresses is the start of the next.
-            bytes.resize(bytes.len().next_multiple_of(ALIGNMENT), PADDING);
+            bytes.resize(bytes.len().next_multiple_of(FUNCTION_ALIGNMENT), PADDING);
             offsets.push(bytes.len());
             bytes.extend_from_slice(&function.code);
             bytes.push(PADDING);
         }
         bytes.extend([PADDING; LOOKAHEAD]);
         for (function, start) in functions.iter().zip(&offsets) {
-            for call in &function.calls {
-                let at = start + call.offset;
-                let distance = i32::try_from(offsets[call.callee] as i64 + call.addend - at as i64).ok()?;
-                bytes[at..at + 4].copy_from_slice(&distance.to_le_bytes());
+            for &Relocation { offset, kind, callee, addend } in &function.relocations {
+                kind.apply(&mut bytes, start + offset, offsets[callee], addend).ok()?;
             }
         }
         Some(Self { bytes, offsets })
@@ -83,7 +79,12 @@ impl Unit {
         let place = |(index, function): (usize, &Function)| Placed {
             address: address(index),
             is_shallow: function.is_leaf && function.frame <= PAGE,
-            uses: function.uses.iter().copied().chain(function.calls.iter().map(|call| address(call.callee))).collect(),
+            uses: function
+                .uses
+                .iter()
+                .copied()
+                .chain(function.relocations.iter().map(|call| address(call.callee)))
+                .collect(),
             note: function.note.clone(),
         };
         let functions: Box<[_]> = numbered().map(place).collect();

@@ -7,6 +7,7 @@ mod target;
 #[path = "unsupported.rs"]
 mod target;
 
+pub mod arch;
 mod quota;
 mod reservation;
 

@@ -11,6 +11,7 @@ use smallvec::SmallVec;
 use super::translate::Translator;
 use crate::native::abi::{Helper, Raise, Routine, Word, closure, context};
 use crate::native::compile::ir::{Check, FunctionId, Opcode, PieceId, Position, Value};
+use crate::native::platform::arch::HELPER_CONVENTION;
 
 /// How to call something, and how many arguments it takes.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -48,9 +49,9 @@ impl Callee {
 pub fn signature(convention: Convention) -> Signature {
     let (call_conv, words, floats, result) = match convention {
         Convention::Generated(words) => (CallConv::Tail, words, 0, Some(I64)),
-        Convention::Helper(words) => (CallConv::SystemV, words, 0, Some(I64)),
+        Convention::Helper(words) => (HELPER_CONVENTION, words, 0, Some(I64)),
         Convention::Preserving(words) => (CallConv::PreserveAll, words, 0, None),
-        Convention::Math(floats) => (CallConv::SystemV, 1, floats, Some(F64)),
+        Convention::Math(floats) => (HELPER_CONVENTION, 1, floats, Some(F64)),
     };
     let params = std::iter::repeat_n(I64, words).chain(std::iter::repeat_n(F64, floats)).map(AbiParam::new).collect();
     Signature { params, returns: result.into_iter().map(AbiParam::new).collect(), call_conv }

@@ -7,11 +7,7 @@ use super::calls::Callee;
 use crate::native::abi;
 use crate::native::compile::Failure;
 use crate::native::compile::ir::FunctionId;
-
-/// Each piece is aligned as a function is.
-const ALIGNMENT: usize = 32;
-/// A return address and a frame pointer, which Cranelift does not count in a frame.
-const LINKAGE: usize = 16;
+use crate::native::platform::arch::{FRAME_RECORD_SIZE, FUNCTION_ALIGNMENT, PADDING};
 
 /// The code of a function, followed by that of its pieces if it has any.
 pub struct Joined {
@@ -28,8 +24,8 @@ impl Joined {
     }
 
     pub fn add_piece(&mut self, mut piece: MachineCode) {
-        let start = self.code.bytes.len().next_multiple_of(ALIGNMENT);
-        self.code.bytes.resize(start, 0);
+        let start = self.code.bytes.len().next_multiple_of(FUNCTION_ALIGNMENT);
+        self.code.bytes.resize(start, PADDING);
         self.code.bytes.extend_from_slice(&piece.bytes);
         piece.relocations.iter_mut().for_each(|relocation| relocation.offset += start);
         self.code.relocations.extend(piece.relocations);
@@ -38,7 +34,8 @@ impl Joined {
         if let (Some(all), Some(own)) = (&mut self.code.assembly, piece.assembly) {
             *all += &format!("piece{}:\n{own}", self.pieces.len());
         }
-        self.piece_frame = self.piece_frame.max(LINKAGE + piece.frame);
+        // Cranelift does not count the frame record in the size of a frame.
+        self.piece_frame = self.piece_frame.max(FRAME_RECORD_SIZE + piece.frame);
         self.pieces.push(start);
     }
 
@@ -49,20 +46,18 @@ impl Joined {
         indices: &FxHashMap<FunctionId, usize>,
     ) -> Result<(abi::Function, Option<String>), Failure> {
         let MachineCode { bytes: mut code, frame, relocations, stack_maps, assembly } = self.code;
-        let (frame, mut calls) = (frame + self.piece_frame, Vec::new());
+        let (frame, mut unlinked) = (frame + self.piece_frame, Vec::new());
         if frame > abi::MAX_FRAME {
             return Err(Failure::TooLarge);
         }
-        for super::Relocation { offset, callee, addend } in relocations {
+        for super::Relocation { offset, kind, callee, addend } in relocations {
             match callee {
-                Callee::Function(id) => calls.push(abi::Call { offset, callee: indices[&id], addend }),
+                Callee::Function(id) => unlinked.push(abi::Relocation { offset, kind, callee: indices[&id], addend }),
                 Callee::Piece(id) => {
-                    let distance = self.pieces[id.index()] as i64 + addend - offset as i64;
-                    let distance = i32::try_from(distance).map_err(|_| Failure::TooLarge)?;
-                    code[offset..offset + 4].copy_from_slice(&distance.to_le_bytes());
+                    kind.apply(&mut code, offset, self.pieces[id.index()], addend).map_err(|_| Failure::TooLarge)?;
                 }
             }
         }
-        Ok((abi::Function { code, frame, calls, stack_maps, ..abi::Function::default() }, assembly))
+        Ok((abi::Function { code, frame, relocations: unlinked, stack_maps, ..abi::Function::default() }, assembly))
     }
 }

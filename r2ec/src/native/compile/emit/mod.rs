@@ -23,6 +23,7 @@ use super::Failure;
 use super::ir::Function;
 use super::unit::Unit;
 use crate::native::abi::{Listing, StackMap};
+use crate::native::platform::arch::RelocationKind;
 
 /// A context that has grown for a function larger than this is not kept.
 const LARGEST_KEPT: usize = 10_000;
@@ -52,9 +53,10 @@ impl MachineCode {
     }
 }
 
-/// As [`abi::Call`](crate::native::abi::Call).
+/// As [`abi::Relocation`](crate::native::abi::Relocation).
 struct Relocation {
     offset: usize,
+    kind: RelocationKind,
     callee: Callee,
     addend: i64,
 }
@@ -77,11 +79,13 @@ pub(super) fn emit(unit: &Unit<'_>, function: &Function) -> Result<MachineCode, 
     let compiled = context.take_compiled_code().expect("compiling has succeeded");
     let mut relocations = Vec::new();
     for relocation in compiled.buffer.relocs() {
-        let FinalizedRelocTarget::ExternalName(ExternalName::User(name)) = relocation.target else {
+        let (FinalizedRelocTarget::ExternalName(ExternalName::User(name)), Some(kind)) =
+            (&relocation.target, target::relocation_kind(relocation.kind))
+        else {
             return Err(Failure::Internal(format!("an unexpected relocation: {relocation:?}")));
         };
-        let callee = Callee::named(&context.func.params.user_named_funcs()[name]);
-        relocations.push(Relocation { offset: relocation.offset as usize, callee, addend: relocation.addend });
+        let callee = Callee::named(&context.func.params.user_named_funcs()[*name]);
+        relocations.push(Relocation { offset: relocation.offset as usize, kind, callee, addend: relocation.addend });
     }
     let frame = compiled.buffer.frame_layout().map_or(0, |layout| layout.frame_to_fp_offset as usize);
     if context.func.dfg.num_insts() <= LARGEST_KEPT {

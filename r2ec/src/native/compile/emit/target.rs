@@ -2,8 +2,11 @@
 
 use std::sync::OnceLock;
 
+use cranelift_codegen::binemit::Reloc;
 use cranelift_codegen::isa::OwnedTargetIsa;
 use cranelift_codegen::settings::{self, Configurable};
+
+use crate::native::platform::arch::RelocationKind;
 
 /// Instructions that not every processor has.
 #[derive(Clone, Copy, Debug, Default)]
@@ -33,6 +36,11 @@ pub fn isa() -> Result<&'static OwnedTargetIsa, String> {
         cranelift_native::builder()?.finish(settings::Flags::new(flags)).map_err(|error| error.to_string())
     };
     ISA.get_or_init(build).as_ref().map_err(String::clone)
+}
+
+/// Our name for a kind of relocation, if it is one that we can apply.
+pub fn relocation_kind(kind: Reloc) -> Option<RelocationKind> {
+    matches!(kind, Reloc::X86PCRel4 | Reloc::X86CallPCRel4).then_some(RelocationKind::Relative32)
 }
 
 pub fn features() -> Features {
