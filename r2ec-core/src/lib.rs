@@ -37,6 +37,8 @@ mod machine;
 
 mod interp;
 
+mod middle;
+
 mod emit;
 
 mod mirror;
@@ -67,5 +69,5 @@ pub mod internal {
         ($($module:ident)*) => {$(pub mod $module { pub use crate::$module::*; })*};
     }
 
-    share!(literal name stack source diagnostic syntax types prim erased explicit infer library check machine interp emit mirror);
+    share!(literal name stack source diagnostic syntax types prim erased explicit infer library check machine interp middle emit mirror);
 }

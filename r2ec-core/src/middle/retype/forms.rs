@@ -1,0 +1,177 @@
+//! The outermost form of each node's type, which is all that choosing a register needs.
+//!
+//! ```text
+//! fun x -> if p x then x +. 1.0 else q      x and q: Float     p: Reference     p x: Bool
+//! ```
+
+use rustc_hash::FxHashMap;
+
+use super::allowance::{Allowance, Result, RetypeError, table_entry};
+use super::infer::{Inference, Observer, base_of};
+use super::store::{Head, Store, TypeId};
+use crate::erased::{Kind, Term};
+use crate::types::{Base, Decl, TypeKind};
+
+const STEPS_PER_NODE: u64 = 64;
+const BYTES_PER_NODE: usize = 512;
+
+/// A term counts as this many nodes larger, since its size leaves out patterns and library types.
+const SPARE_NODES: u64 = 2048;
+
+/// What the type of a node says of its values.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum TypeForm<'a> {
+    /// `unit`
+    Unit,
+    /// `bool`
+    Bool,
+    /// `char`
+    Char,
+    /// `int`
+    Int,
+    /// `float`
+    Float,
+    /// A list, option, variant or record.
+    Declared(&'a Decl),
+    /// A tuple, function, string, array, cell, code value or locus.
+    Reference,
+    /// It may be anything: the type is a variable, or differs between the node's occurrences.
+    Unknown,
+}
+
+/// The [`TypeForm`] of every node of a term that runs when the term does. That leaves out the bodies
+/// of its quotations, but not the splices in them.
+///
+/// Nodes are identified by address, so the term must outlive this. The default knows only what each
+/// node shows by itself, which makes it a sound stand-in when inference fails.
+#[derive(Default)]
+pub struct Forms {
+    /// For a `Fun`, this has the parameter. Other nodes that show their own form are left out.
+    heads: FxHashMap<usize, Option<Head>>,
+    decls: Vec<Decl>,
+}
+
+impl Forms {
+    /// Infers the forms in `term`, in time proportional to its size. It uses at most `most_bytes` of
+    /// heap and stack, and at most [`Forms::memory_bound`].
+    ///
+    /// # Errors
+    ///
+    /// If that is not enough, or the term is ill typed.
+    pub fn infer(term: &Term, most_bytes: usize) -> std::result::Result<Self, RetypeError> {
+        let steps = term.size().saturating_add(SPARE_NODES).saturating_mul(STEPS_PER_NODE);
+        let allowance = Allowance::new(steps, most_bytes.min(Self::memory_bound(term.size())));
+        let mut inference = Inference::new(allowance, Occurrences::default())?;
+        inference.type_of(term)?;
+        let Inference { mut store, observer: Occurrences(occurrences), .. } = inference;
+
+        store.allowance.take(occurrences.len() * table_entry::<(usize, Option<Head>)>())?;
+        let mut heads = FxHashMap::with_capacity_and_hasher(occurrences.len(), Default::default());
+        for Occurrence { address, ty, is_function } in occurrences {
+            let head = head_of(&mut store, ty, is_function);
+            let entry = heads.entry(address).or_insert(head);
+            if *entry != head {
+                *entry = None;
+            }
+        }
+        Ok(Self { heads, decls: store.into_decls() })
+    }
+
+    /// The most bytes that [`Forms::infer`] ever holds for a term of this size, its result included.
+    /// Ordinary code needs about a tenth of this.
+    pub fn memory_bound(size: u64) -> usize {
+        usize::try_from(size.saturating_add(SPARE_NODES)).unwrap_or(usize::MAX).saturating_mul(BYTES_PER_NODE)
+    }
+
+    /// The bytes that it holds.
+    pub fn memory(&self) -> usize {
+        self.heads.capacity() * 8 / 7 * (size_of::<(usize, Option<Head>)>() + 1)
+            + self.decls.capacity() * size_of::<Decl>()
+    }
+
+    /// The form of every value that `term` can have.
+    #[inline]
+    pub fn of<'a>(&'a self, term: &'a Term) -> TypeForm<'a> {
+        evident(term).unwrap_or_else(|| self.recorded(term))
+    }
+
+    /// The form of every argument that the `Fun` node `function` can be given.
+    #[inline]
+    pub fn parameter(&self, function: &Term) -> TypeForm<'_> {
+        if matches!(function.kind(), Kind::Fun(..)) { self.recorded(function) } else { TypeForm::Unknown }
+    }
+
+    fn recorded(&self, term: &Term) -> TypeForm<'_> {
+        match self.heads.get(&term.address()).copied().flatten() {
+            None => TypeForm::Unknown,
+            Some(Head::Base(base)) => form_of_base(base),
+            Some(Head::Declared(id)) => TypeForm::Declared(&self.decls[id.0 as usize]),
+            Some(Head::Fun | Head::Tuple | Head::Ref | Head::Array | Head::Code | Head::Locus(_)) => {
+                TypeForm::Reference
+            }
+        }
+    }
+}
+
+fn head_of(store: &mut Store, ty: TypeId, is_function: bool) -> Option<Head> {
+    let ty = if is_function { store.view(ty)?.1[0] } else { ty };
+    store.view(ty).map(|(head, _)| head)
+}
+
+fn form_of_base(base: Base) -> TypeForm<'static> {
+    match base {
+        Base::Unit => TypeForm::Unit,
+        Base::Bool => TypeForm::Bool,
+        Base::Char => TypeForm::Char,
+        Base::Int => TypeForm::Int,
+        Base::Float => TypeForm::Float,
+        Base::String | Base::Bytes => TypeForm::Reference,
+    }
+}
+
+/// The form of a node that shows it without any inference.
+#[inline]
+fn evident(term: &Term) -> Option<TypeForm<'_>> {
+    match term.kind() {
+        Kind::Literal(literal) => Some(form_of_base(base_of(literal))),
+        Kind::And(..) | Kind::Or(..) => Some(TypeForm::Bool),
+        Kind::While(..) | Kind::For(..) | Kind::SetField(..) => Some(TypeForm::Unit),
+        Kind::Construct(ctor, ..) | Kind::Record(ctor, ..) => Some(TypeForm::Declared(ctor.decl())),
+        // A `GhostFun` is a function of its ghosts, whatever the type of its body.
+        Kind::Fun(..) | Kind::GhostFun(..) | Kind::Tuple(..) | Kind::Array(..) | Kind::Quote(..) => {
+            Some(TypeForm::Reference)
+        }
+        Kind::Global(global) => matches!(global.scheme().ty.kind(), TypeKind::Fun(..)).then_some(TypeForm::Reference),
+        Kind::Var(..)
+        | Kind::External(..)
+        | Kind::Apply(..)
+        | Kind::Let(..)
+        | Kind::LetRec(..)
+        | Kind::If(..)
+        | Kind::Seq(..)
+        | Kind::Match(..)
+        | Kind::Field(..)
+        | Kind::Splice(..)
+        | Kind::GhostApp(..) => None,
+    }
+}
+
+struct Occurrence {
+    address: usize,
+    ty: TypeId,
+    is_function: bool,
+}
+
+#[derive(Default)]
+struct Occurrences(Vec<Occurrence>);
+
+impl Observer for Occurrences {
+    #[inline]
+    fn node(&mut self, allowance: &mut Allowance, term: &Term, ty: TypeId) -> Result<()> {
+        let is_function = matches!(term.kind(), Kind::Fun(..));
+        if is_function || evident(term).is_none() {
+            allowance.push(&mut self.0, Occurrence { address: term.address(), ty, is_function })?;
+        }
+        Ok(())
+    }
+}
