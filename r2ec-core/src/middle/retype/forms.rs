@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 use super::allowance::{Allowance, Result, RetypeError, table_entry};
 use super::infer::{Inference, Observer, base_of};
 use super::store::{Head, Store, TypeId};
-use crate::erased::{Kind, Term};
+use crate::erased::{Kind, Term, Var};
 use crate::types::{Base, Decl, TypeKind};
 
 const STEPS_PER_NODE: u64 = 64;
@@ -92,17 +92,23 @@ impl Forms {
     /// The form of every value that `term` can have.
     #[inline]
     pub fn of<'a>(&'a self, term: &'a Term) -> TypeForm<'a> {
-        evident(term).unwrap_or_else(|| self.recorded(term))
+        evident(term).unwrap_or_else(|| self.recorded(term.address()))
     }
 
     /// The form of every argument that the `Fun` node `function` can be given.
     #[inline]
     pub fn parameter(&self, function: &Term) -> TypeForm<'_> {
-        if matches!(function.kind(), Kind::Fun(..)) { self.recorded(function) } else { TypeForm::Unknown }
+        if matches!(function.kind(), Kind::Fun(..)) { self.recorded(function.address()) } else { TypeForm::Unknown }
     }
 
-    fn recorded(&self, term: &Term) -> TypeForm<'_> {
-        match self.heads.get(&term.address()).copied().flatten() {
+    /// The form of every value that `var` can be bound to. It must be borrowed from its pattern.
+    #[inline]
+    pub fn binder(&self, var: &Var) -> TypeForm<'_> {
+        self.recorded(std::ptr::from_ref(var).addr())
+    }
+
+    fn recorded(&self, address: usize) -> TypeForm<'_> {
+        match self.heads.get(&address).copied().flatten() {
             None => TypeForm::Unknown,
             Some(Head::Base(base)) => form_of_base(base),
             Some(Head::Declared(id)) => TypeForm::Declared(&self.decls[id.0 as usize]),
@@ -173,5 +179,9 @@ impl Observer for Occurrences {
             allowance.push(&mut self.0, Occurrence { address: term.address(), ty, is_function })?;
         }
         Ok(())
+    }
+
+    fn binder(&mut self, allowance: &mut Allowance, var: &Var, ty: TypeId) -> Result<()> {
+        allowance.push(&mut self.0, Occurrence { address: std::ptr::from_ref(var).addr(), ty, is_function: false })
     }
 }

@@ -21,6 +21,11 @@ pub(super) trait Observer {
     /// This occurrence of `term` has the type `ty`.
     fn node(&mut self, allowance: &mut Allowance, term: &Term, ty: TypeId) -> Result<()>;
 
+    /// This occurrence of a pattern binds `var` to a `ty`.
+    fn binder(&mut self, _allowance: &mut Allowance, _var: &Var, _ty: TypeId) -> Result<()> {
+        Ok(())
+    }
+
     /// The `let` or `let rec` that defines `var` gives it these type parameters.
     fn definition(&mut self, _var: &Var, _parameters: Run) {}
 
@@ -509,9 +514,9 @@ impl<'t, O: Observer> Inference<'t, O> {
     fn pattern(&mut self, pattern: &'t Pattern, ty: TypeId) -> Result<()> {
         self.descend(|this| match pattern.kind() {
             PatternKind::Any => Ok(()),
-            PatternKind::Var(var) => this.store.allowance.push(&mut this.pending, (var, Meaning::monomorphic(ty))),
+            PatternKind::Var(var) => this.pattern_variable(var, ty),
             PatternKind::As(inner, var) => {
-                this.store.allowance.push(&mut this.pending, (var, Meaning::monomorphic(ty)))?;
+                this.pattern_variable(var, ty)?;
                 this.pattern(inner, ty)
             }
             PatternKind::Literal(literal) => this.store.unify(ty, TypeId::base(base_of(literal))),
@@ -536,6 +541,11 @@ impl<'t, O: Observer> Inference<'t, O> {
             }
             PatternKind::Or(first, second) => this.alternatives([first, second], ty),
         })
+    }
+
+    fn pattern_variable(&mut self, var: &'t Var, ty: TypeId) -> Result<()> {
+        self.observer.binder(&mut self.store.allowance, var, ty)?;
+        self.store.allowance.push(&mut self.pending, (var, Meaning::monomorphic(ty)))
     }
 
     /// Both alternatives bind the same variables, perhaps in different orders.

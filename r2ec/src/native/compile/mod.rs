@@ -1,21 +1,28 @@
-//! The compiler: from a term, through our own SSA form and optimiser, to Cranelift and machine code.
+//! The compiler: from a term to machine code.
 //!
-//! Nothing here is `unsafe`. It knows the run-time system only through [`abi`](super::abi).
+//! ```text
+//! term ── lower ── typed SSA ── optimise ── split ── code generator ── machine code
+//! ```
+//!
+//! The modules are in reading order. Nothing here is `unsafe`, and it knows the run-time system only
+//! through [`abi`](super::abi).
 
 mod ir;
+
+mod generator;
 
 mod archive;
 mod unit;
 
 mod lower;
 
+mod optimise;
+
 mod split;
 
 mod roots;
 
-mod emit;
-
-mod optimise;
+mod cranelift;
 
 use std::fmt::Write;
 use std::ops::Deref;
@@ -24,14 +31,15 @@ use std::sync::Arc;
 use r2ec_core::internal::erased::Term;
 use r2ec_core::internal::name::Name;
 use r2ec_core::{Diagnostic, Error, ErrorCode};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::archive::{Archive, Note};
-use self::emit::{Joined, emit};
+use self::cranelift::Cranelift;
+use self::generator::{JoinedCode, stack_maps_memory};
 use self::ir::{ExitKind, Function, FunctionId, Opcode};
 use self::lower::Lowered;
-use self::optimise::Optimiser;
-use self::split::{Bounds, Split, cranelift_memory};
+use self::optimise::{Optimiser, Verifier, pass_floats_in_registers};
+use self::split::{Bounds, Split};
 use self::unit::Unit;
 use super::abi::{self, Compiled, Entry, Linker, Listing, Options, Word};
 use super::budget::{Budget, vector_memory};
@@ -56,7 +64,8 @@ pub fn compile(
     budget: &Budget,
     options: Options,
 ) -> Result<Compiled, Error> {
-    let (mut unit, span, term_memory) = (Unit::new(linker, budget, options), term.span().clone(), budget.held());
+    let (mut unit, span, term_memory) =
+        (Unit::new(linker, &Cranelift, budget, options), term.span().clone(), budget.held());
     let lowered = lower::lower(&mut unit, &term);
     drop(term);
     budget.refund(term_memory);
@@ -79,7 +88,8 @@ fn require(budget: &Budget, bytes: usize) -> Result<(), Failure> {
 }
 
 fn generate(unit: &mut Unit<'_>, lowered: &Lowered) -> Result<Compiled, Failure> {
-    let mut optimiser = Optimiser::new(unit, lowered.entry);
+    let verifier = Verifier::new(unit.options.verify);
+    let mut optimiser = Optimiser::new(unit, lowered.entry, &verifier);
     optimiser.prepare(unit, lowered.entry);
     let entry = match constant_result(&unit.functions[lowered.entry.index()]) {
         Some(word) => Entry::Value(word),
@@ -87,29 +97,40 @@ fn generate(unit: &mut Unit<'_>, lowered: &Lowered) -> Result<Compiled, Failure>
         None => Entry::Call(unit.static_closure(lowered.entry, 1)),
     };
     let (Entry::Value(root) | Entry::Call(root)) = entry;
-    let ids = unit.reachable(Opcode::Const(root), |unit, id| optimiser.prepare(unit, id));
+    let mut ids = unit.reachable(Opcode::Const(root), |unit, id| optimiser.prepare(unit, id));
     require(unit.budget, 0)?;
-    let indices: FxHashMap<_, _> = ids.iter().copied().zip(0..).collect();
-    for unused in (0..unit.functions.len()).map(FunctionId::new).filter(|id| !indices.contains_key(id)) {
+    verifier.verdict().map_err(Failure::Internal)?;
+    let used: FxHashSet<_> = ids.iter().copied().collect();
+    for unused in (0..unit.functions.len()).map(FunctionId::new).filter(|id| !used.contains(id)) {
         unit.take(unused);
     }
+
+    // Later units inline functions as they are now, before anything is fitted to the machine.
     let runs_once = |id| id == lowered.entry && !lowered.wants_site;
     let inlinable = ids.iter().copied().filter(|&id| !runs_once(id) && optimiser.may_be_imported(id)).collect();
     let archive = Arc::new(Archive::of(unit, inlinable));
+    let mut capturing_nothing: FxHashSet<_> = unit.closures.keys().copied().collect();
+    for (worker, wrapper) in if unit.options.optimise { pass_floats_in_registers(unit, &ids) } else { Vec::new() } {
+        ids.push(worker);
+        if capturing_nothing.contains(&wrapper) {
+            capturing_nothing.insert(worker);
+        }
+    }
+
+    let indices: FxHashMap<_, _> = ids.iter().copied().zip(0..).collect();
     let mut compiled = Compiled { entry, notes_size: archive.memory(ids.len()), ..Compiled::default() };
     unit.budget.charge(compiled.notes_size);
     compiled.functions.reserve_exact(ids.len());
     for id in ids {
-        let source = optimiser.finish(unit, id);
-        if let Some(reason) = optimiser.broken.take() {
-            return Err(Failure::Internal(reason));
-        }
+        let mut source = optimiser.finish(unit, id);
+        verifier.verdict().map_err(Failure::Internal)?;
         let optimised = (unit.options.listing == Some(Listing::Optimised)).then(|| source.to_string());
         let uses: Vec<_> = unit::constants(&source).filter_map(Opcode::word).collect();
         let noted = archive.functions.get(&id).into_iter().flat_map(unit::constants);
         let keeps = noted.filter_map(Opcode::word).chain([source.site]).collect();
         let is_leaf = !source.placed().any(|value| source[value].code.is_call());
-        let (code, assembly) = machine_code(unit, source)?.finish(&indices)?;
+        drop_unused_environments(&mut source, &capturing_nothing);
+        let (code, assembly) = machine_code(unit, source, &verifier)?.finish(&indices)?;
         let wants_site = id == lowered.entry && lowered.wants_site;
         let function = abi::Function {
             is_leaf,
@@ -132,26 +153,37 @@ fn generate(unit: &mut Unit<'_>, lowered: &Lowered) -> Result<Compiled, Failure>
     require(unit.budget, 0).map(|()| compiled)
 }
 
-/// Gives `function` to Cranelift, in pieces if it is large.
-fn machine_code(unit: &Unit<'_>, function: Function) -> Result<Joined, Failure> {
-    let (budget, own_memory) = (unit.budget, function.memory());
+/// Passes zero, which is the cheapest to pass, as the closure of each callee that captures nothing.
+fn drop_unused_environments(function: &mut Function, capturing_nothing: &FxHashSet<FunctionId>) {
+    let ignores_it = |&value: &_| {
+        optimise::direct_call(function, value).is_some_and(|(callee, _)| capturing_nothing.contains(&callee))
+    };
+    for call in function.placed().filter(ignores_it).collect::<Vec<_>>() {
+        function[call].args[2] = function.word(0);
+    }
+}
+
+/// Gives `function` to the code generator, in pieces if it is large.
+fn machine_code(unit: &Unit<'_>, function: Function, verifier: &Verifier) -> Result<JoinedCode, Failure> {
+    let (budget, capacity, own_memory) = (unit.budget, unit.generator.capacity(), function.memory());
+    let generate = |part: &Function, held: usize| {
+        require(budget, held + split::cost(part) * capacity.bytes_per_cost)?;
+        unit.generator.generate(part, unit.linker, unit.options)
+    };
     require(budget, own_memory)?;
     let tiny = unit.options.stress.then(|| Bounds::tiny(&function)).flatten();
-    let Some(bounds) = tiny.or_else(|| Bounds::needed(&function, budget.left() - own_memory)) else {
-        require(budget, own_memory + cranelift_memory(&function))?;
-        return Ok(Joined::new(emit(unit, &function)?));
+    let Some(bounds) = tiny.or_else(|| Bounds::needed(&function, capacity, budget.left() - own_memory)) else {
+        return generate(&function, own_memory).map(JoinedCode::new);
     };
     let mut held = own_memory + Split::memory(&function, bounds);
     require(budget, held)?;
     let split = Split::of(function, bounds);
     let mut compile = |part: Function| {
-        if unit.options.verify {
-            ir::verify(&part).map_err(|reason| Failure::Internal(format!("after splitting, {reason}\n{part}")))?;
-        }
-        require(budget, held + cranelift_memory(&part))?;
-        emit(unit, &part).inspect(|code| held += code.memory())
+        verifier.check("splitting", &part);
+        verifier.verdict().map_err(Failure::Internal)?;
+        generate(&part, held).inspect(|code| held += code.memory())
     };
-    let mut joined = Joined::new(compile(split.head())?);
+    let mut joined = JoinedCode::new(compile(split.head())?);
     for piece in split.pieces() {
         joined.add_piece(compile(piece)?);
     }
@@ -161,7 +193,7 @@ fn machine_code(unit: &Unit<'_>, function: Function) -> Result<Joined, Failure> 
 fn function_memory(function: &abi::Function) -> usize {
     let abi::Function { code, relocations, stack_maps, uses, keeps, closures, .. } = function;
     let words = [uses, keeps, closures].into_iter().map(vector_memory).sum::<usize>();
-    size_of::<abi::Function>() + code.len() + vector_memory(relocations) + emit::stack_maps_memory(stack_maps) + words
+    size_of::<abi::Function>() + code.len() + vector_memory(relocations) + stack_maps_memory(stack_maps) + words
 }
 
 /// What `function` returns, if that is all that it does.

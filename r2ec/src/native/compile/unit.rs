@@ -5,6 +5,7 @@ use std::sync::Arc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::archive::Note;
+use super::generator::CodeGenerator;
 use super::ir::{Function, FunctionId, Opcode};
 use crate::native::abi::{self, Linker, Options, Word, closure};
 use crate::native::budget::{Budget, entry_memory, vector_memory};
@@ -12,6 +13,7 @@ use crate::native::budget::{Budget, entry_memory, vector_memory};
 /// What is being compiled.
 pub struct Unit<'a> {
     pub linker: &'a mut dyn Linker,
+    pub(super) generator: &'a dyn CodeGenerator,
     /// It is charged for the [memory](Function::memory) of every function.
     pub budget: &'a Budget,
     pub options: Options,
@@ -25,9 +27,14 @@ pub struct Unit<'a> {
 }
 
 impl<'a> Unit<'a> {
-    pub fn new(linker: &'a mut dyn Linker, budget: &'a Budget, options: Options) -> Self {
+    pub(super) fn new(
+        linker: &'a mut dyn Linker,
+        generator: &'a dyn CodeGenerator,
+        budget: &'a Budget,
+        options: Options,
+    ) -> Self {
         let (closures, statics, objects) = Default::default();
-        Self { linker, budget, options, functions: Vec::new(), closures, statics, objects }
+        Self { linker, generator, budget, options, functions: Vec::new(), closures, statics, objects }
     }
 
     pub fn add(&mut self, function: Function) -> FunctionId {

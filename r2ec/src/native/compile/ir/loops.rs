@@ -1,4 +1,14 @@
 //! Natural loops and how they nest.
+//!
+//! ```text
+//! block0:    jump block1(0)                  the preheader
+//! block1(i): branch done, block3, block2     the header
+//! block2:    jump block1(next)               the latch
+//! block3:    return
+//! ```
+//!
+//! A loop with several edges into its header, from outside or from inside, is first given a block
+//! that gathers them, so that the passes over loops can count on this shape.
 
 use super::{Block, Dominators, Edge, Exit, ExitKind, Function, Predecessors, reorder};
 
@@ -118,7 +128,7 @@ fn gather(function: &mut Function, header: Block, edges: &[(Block, usize)]) {
         function.split_edge(from, edge);
         return;
     }
-    let landing = function.add_block(function[header].params.len());
+    let landing = function.add_block_with(function.types_of(&function[header].params));
     function[landing].exit = Exit::jump(Edge::new(header, &function[landing].params));
     edges.iter().for_each(|&(from, edge)| function[from].exit.edges[edge].to = landing);
 }

@@ -3,7 +3,8 @@
 use r2ec_core::internal::prim::{Math1, Math2};
 use smallvec::SmallVec;
 
-use super::{FunctionId, PieceId, Value, Variable};
+use super::typing::Demand;
+use super::{Convention, FunctionId, MachineType, PieceId, Value, Variable};
 use crate::native::abi::{Helper, Space, Word};
 
 /// The operands of an operation or an edge.
@@ -21,8 +22,10 @@ pub struct Op {
 pub enum Opcode {
     /// A parameter of a block.
     Param,
-    /// A number. It is in no block.
+    /// A bit pattern, which may stand for a value of any type. It is in no block.
     Const(Word),
+    /// The proof that an operation needs no test. It is in no block.
+    Trivial,
     /// The address of a function's code. It is in no block.
     Code(FunctionId),
     /// The address of a piece of the function that this one was split from. It is in no block.
@@ -38,6 +41,9 @@ pub enum Opcode {
     Pair,
     /// One lane of `[vector]`.
     Lane(u8),
+    /// `[word, selector, proof]`: the word as a value of the type that the selector stands for. The
+    /// proof is that the selector is one of these.
+    Cast(Selected),
 
     /// `[fields...]`. Objects of one type with the same `case` have fields of the same types.
     Alloc {
@@ -48,20 +54,20 @@ pub enum Opcode {
     AllocOpen,
     /// An array of this length, whose elements are yet to be stored.
     NewArray(u32),
-    /// A word of `[object]` that never changes.
+    /// `[object, proof]`: a word of the object that never changes. The proof is that it has that word.
     Field(Slot),
-    /// A word of `[object]` that may change.
+    /// `[object, proof]`: the same for a word that may change.
     Load(Slot),
     /// `[object, value]`
     Store(u32),
     /// A word of the header of `[sequence]`.
     Header(usize),
-    /// `[data, index]`
+    /// `[data, index, proof]`, where the proof is that the index is in bounds.
     Element(Width),
-    /// `[data, index]`, known to be in bounds wherever its operands are defined.
-    SafeElement(Width),
-    /// `[data, index, value]`
+    /// `[data, index, value]`. It needs no proof, because no pass moves a store.
     SetElement(Width),
+    /// The address of this word of `[object]`.
+    WordAddress(u32),
     /// The address of a word of the stack frame.
     Hole,
     /// The address of this many words of the stack frame, all zero, which the pieces of a split function share. Each
@@ -72,10 +78,12 @@ pub enum Opcode {
     /// What has been put at `[address]`.
     Filled,
 
-    /// Faults unless a condition holds.
+    /// Faults unless a condition holds, and gives the proof that it does.
     Check(Check),
+    /// Gives the proof of whatever the branches that lead here have established.
+    Anchor,
     /// `[site, code, closure, arguments...]`
-    Call(Position),
+    Call(Position, Convention),
     /// `[site, closure, arguments...]`, whatever the closure's arity.
     Apply(Position),
     /// As [`Opcode::Apply`], with fewer arguments than the arity.
@@ -107,11 +115,17 @@ pub enum Opcode {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Slot {
     pub index: u32,
-    /// Whether every value of the object's type has it, so that it can be read before any test.
-    pub always: bool,
-    /// The case whose field it is, or [`Slot::ANY`]. Two cases may have an `int` and an address in the same word, and
-    /// a read through the address may be moved out of its branch, so one case's field never stands for another's.
-    pub case: u32,
+    /// The case whose field it is, if the type has several. Two cases may hold an `int` and an
+    /// address in the same word, so one case's field never stands for another's.
+    pub case: Option<u32>,
+}
+
+/// The values of a selector, both included, for which an [`Opcode::Cast`] is right. The selector is
+/// the descriptor of a type variable, or the number of an entry of merged functions.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Selected {
+    pub lowest: u32,
+    pub highest: u32,
 }
 
 /// Where a call stands. A tail call is the last operation of a block that returns its result.
@@ -149,9 +163,9 @@ pub enum Pure {
     Add,
     Sub,
     Mul,
-    /// The divisor is not zero.
+    /// `[dividend, divisor, proof]`, where the proof is that the divisor is not zero.
     Div,
-    /// The divisor is not zero.
+    /// As [`Pure::Div`].
     Rem,
     And,
     Or,
@@ -159,6 +173,7 @@ pub enum Pure {
     Shl,
     Shr,
     Sar,
+    /// Compares integers, or the words of variants.
     Cmp(Cond),
     FloatCmp(Cond),
     /// `And` on 0 and 1.
@@ -175,6 +190,8 @@ pub enum Pure {
     FloatNeg,
     ToFloat,
     ToInt,
+    /// The bits of any scalar, as an integer.
+    ToBits,
     Math1(Math1),
     Math2(Math2),
 }
@@ -195,17 +212,20 @@ pub enum Cond {
 }
 
 impl Slot {
-    /// For a word that means the same in every case.
-    pub const ANY: u32 = u32::MAX;
-
-    /// A word that every value of the type has.
-    pub fn always(index: usize) -> Self {
-        Self { index: index as u32, always: true, case: Self::ANY }
+    /// A word that means the same in every object of the type.
+    pub fn common(index: usize) -> Self {
+        Self { index: index as u32, case: None }
     }
 
     /// Whether it is a word of an object of this case.
     pub fn is_of(self, case: u32) -> bool {
-        self.case == Self::ANY || self.case == case
+        self.case.is_none_or(|own| own == case)
+    }
+}
+
+impl Selected {
+    pub fn contains(self, selector: Word) -> bool {
+        (self.lowest.into()..=self.highest.into()).contains(&selector)
     }
 }
 
@@ -226,16 +246,11 @@ impl Cond {
 impl Pure {
     /// Whether its operands are floats.
     pub fn takes_floats(self) -> bool {
-        matches!(self, Self::FloatCmp(_) | Self::ToInt) || (self.gives_float() && self != Self::ToFloat)
-    }
-
-    pub fn gives_float(self) -> bool {
-        use Pure::*;
-        matches!(self, FloatAdd | FloatSub | FloatMul | FloatDiv | FloatNeg | ToFloat | Math1(_) | Math2(_))
+        self.signature().is_some_and(|(operands, _)| operands[0] == Demand::Float)
     }
 
     pub fn gives_bool(self) -> bool {
-        matches!(self, Self::Cmp(_) | Self::FloatCmp(_) | Self::Both | Self::Either | Self::Not)
+        self.signature().is_some_and(|(_, result)| result == MachineType::Bool)
     }
 
     /// Whether it is associative and commutative, and if so its neutral element.
@@ -260,6 +275,11 @@ impl Pure {
 }
 
 impl Opcode {
+    /// A call that passes every value as a word, as the code of any closure expects.
+    pub fn call(position: Position) -> Self {
+        Self::Call(position, Convention::WORDS)
+    }
+
     /// The number, if it is one.
     pub fn word(self) -> Option<Word> {
         match self {
@@ -278,27 +298,39 @@ impl Opcode {
 
     /// Whether it leaves the function for a while.
     pub fn is_call(self) -> bool {
-        matches!(self, Self::Call(_) | Self::Apply(_) | Self::Helper(_))
+        matches!(self, Self::Call(..) | Self::Apply(_) | Self::Helper(_))
     }
 
     /// Whether it may run code that writes to any cell or sequence.
     pub fn writes_anything(self) -> bool {
-        matches!(self, Self::Call(_) | Self::Apply(_) | Self::Helper(Helper::Print | Helper::PrintByte))
+        matches!(self, Self::Call(..) | Self::Apply(_) | Self::Helper(Helper::Print | Helper::PrintByte))
     }
 
-    /// Whether equal operands always give equal results.
+    /// Whether equal operands always give equal results. Such an operation can be computed anywhere
+    /// that its operands, its proof among them, are defined.
+    pub fn is_movable(self) -> bool {
+        use Opcode::*;
+        matches!(self, Pure(_) | Lanes(_) | Pair | Lane(_) | Cast(_) | Field(_) | Header(_) | WordAddress(_) | Pin)
+    }
+
+    /// Whether it has no effect, and a second copy of it would do the same as the first.
     pub fn is_repeatable(self) -> bool {
-        use Opcode::*;
-        matches!(self, Pure(_) | Lanes(_) | Pair | Lane(_) | Field(_) | Header(_) | Pin)
+        self.is_movable() || self == Self::Anchor
     }
 
-    pub fn gives_vector(self) -> bool {
+    /// Whether its last operand is a proof.
+    pub fn takes_proof(self) -> bool {
         use Opcode::*;
-        matches!(self, Lanes(_) | Pair | Element(Width::Vector) | SafeElement(Width::Vector))
+        matches!(self, Field(_) | Load(_) | Element(_) | Cast(_) | Pure(self::Pure::Div | self::Pure::Rem))
+    }
+
+    /// Whether it calls generated code and waits for the result.
+    pub fn is_inner_call(self) -> bool {
+        matches!(self, Self::Call(Position::Inner, _) | Self::Apply(Position::Inner))
     }
 
     pub fn is_tail_call(self) -> bool {
-        matches!(self, Self::Call(Position::Tail) | Self::Apply(Position::Tail))
+        matches!(self, Self::Call(Position::Tail, _) | Self::Apply(Position::Tail))
     }
 
     /// Whether its first operand is a site.

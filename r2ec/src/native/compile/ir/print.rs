@@ -2,24 +2,34 @@
 
 use std::fmt::{self, Display, Formatter};
 
-use super::{Block, Edge, ExitKind, Function, FunctionId, Opcode, Position, Pure, Role, Value};
+use super::{Block, Edge, ExitKind, Function, FunctionId, Lane, MachineType, Opcode, Position, Pure, Role, Value};
 use crate::native::abi::sequence;
 
 impl Display for Value {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        write!(f, "v{}", self.0)
+        write!(f, "v{}", self.index())
     }
 }
 
 impl Display for Block {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        write!(f, "block{}", self.0)
+        write!(f, "block{}", self.index())
     }
 }
 
 impl Display for FunctionId {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        write!(f, "function{}", self.0)
+        write!(f, "function{}", self.index())
+    }
+}
+
+impl Display for MachineType {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Vector(Lane::Word) => f.write_str("word_x2"),
+            Self::Vector(lane) => write!(f, "{}x2", mnemonic(lane)),
+            other => f.write_str(&mnemonic(other)),
+        }
     }
 }
 
@@ -47,8 +57,9 @@ impl Display for Opcode {
             Self::Header(sequence::DATA) => "data".into(),
             Self::Header(sequence::LENGTH) => "length".into(),
             Self::Header(_) => "writable".into(),
-            Self::SafeElement(width) => mnemonic(Self::Element(width)),
-            Self::Call(Position::Inner) => "call".into(),
+            Self::Cast(_) => "cast".into(),
+            Self::Call(Position::Inner, _) => "call".into(),
+            Self::Call(Position::Tail, _) => "call.tail".into(),
             Self::Apply(Position::Inner) => "apply".into(),
             other => mnemonic(other),
         })
@@ -62,7 +73,7 @@ impl Function {
             Opcode::Const(word) if (word as i64).unsigned_abs() < 1 << 32 => (word as i64).to_string(),
             Opcode::Const(word) => format!("{word:#x}"),
             Opcode::Code(id) => id.to_string(),
-            Opcode::Piece(id) => format!("piece{}", id.0),
+            Opcode::Piece(id) => format!("piece{}", id.index()),
             _ => value.to_string(),
         };
         values.iter().map(show).collect::<Vec<_>>().join(", ")
@@ -72,15 +83,19 @@ impl Function {
         if values.is_empty() { block.to_string() } else { format!("{block}({})", self.list(values, false)) }
     }
 
+    fn typed(&self, value: Value) -> String {
+        format!("{value}: {}", self.type_of(value))
+    }
+
     fn write_op(&self, f: &mut Formatter<'_>, value: Value) -> fmt::Result {
         let (code, args) = (self[value].code, &self[value].args);
         let floats = code == Opcode::Pin || matches!(code, Opcode::Pure(pure) if pure.takes_floats());
-        let text = format!("{code} {}", self.list(&args[usize::from(code.has_site())..], floats));
-        match code {
-            Opcode::Store(_) | Opcode::SetElement(_) | Opcode::Fill | Opcode::Check(_) | Opcode::StoreFuel => {
-                writeln!(f, "    {text}")
-            }
-            _ => writeln!(f, "    {value} = {}", text.trim_end()),
+        let shown = args.get(usize::from(code.has_site())..args.len().saturating_sub(code.takes_proof().into()));
+        let proof = self.proof_of(value).map(|proof| format!(" given {proof}")).unwrap_or_default();
+        let text = format!("{code} {}{proof}", self.list(shown.unwrap_or_default(), floats));
+        match self.type_of(value) {
+            MachineType::Nothing => writeln!(f, "    {text}"),
+            _ => writeln!(f, "    {} = {}", self.typed(value), text.trim_end()),
         }
     }
 }
@@ -91,7 +106,9 @@ impl Display for Function {
         for block in self.block_ids() {
             let data = &self[block];
             let role = if data.role == Role::Plain { String::new() } else { format!("  ; {}", mnemonic(data.role)) };
-            writeln!(f, "  {}:{role}", self.label(block, &data.params))?;
+            let params: Vec<_> = data.params.iter().map(|&param| self.typed(param)).collect();
+            let params = if params.is_empty() { String::new() } else { format!("({})", params.join(", ")) };
+            writeln!(f, "  {block}{params}:{role}")?;
             data.ops.iter().try_for_each(|&value| self.write_op(f, value))?;
             let args = &data.exit.args[usize::from(matches!(data.exit.kind, ExitKind::Raise(_)))..];
             let edges = data.exit.edges.iter().map(|Edge { to, args }| self.label(*to, args));

@@ -1,41 +1,133 @@
 //! The rules of the intermediate form, checked in tests after every pass.
+//!
+//! - The blocks are in reverse postorder, and a definition dominates each of its uses. As a proof is
+//!   an operand, this is also what keeps a read below its test.
+//! - Every operand, argument and result has a type that [fits](MachineType::fits).
+//! - The field of one case among several is read only with a proof, and so is a divisor that could
+//!   be zero. A proof is never passed to a block.
+//! - A tail call is the last thing that its block does, and returns as the function itself does.
 
-use super::{Block, Dominators, ExitKind, Function, Opcode, Predecessors};
+#[cfg(test)]
+mod tests;
+
+use super::typing::{Demand, demands, result_type};
+use super::{Block, Convention, Dominators, ExitKind, Function, MachineType, Opcode, Predecessors, Pure, Value};
+
+/// Which rule is broken, and where.
+type Verdict = Result<(), String>;
 
 /// Says which rule `function` breaks, if any.
-pub fn verify(function: &Function) -> Result<(), String> {
+pub fn verify(function: &Function) -> Verdict {
     let predecessors = Predecessors::of(function);
-    if let Some(block) = function
-        .block_ids()
-        .find(|&block| predecessors[block].first().map_or(block != Block::ENTRY, |&(from, _)| from >= block))
-    {
-        return Err(format!("{block} is out of order"));
+    for block in function.block_ids() {
+        let is_in_order = predecessors[block].first().map_or(block == Block::ENTRY, |&(from, _)| from < block);
+        require(is_in_order, || format!("{block} is out of order"))?;
     }
-    let (dominators, homes) = (Dominators::of(function, &predecessors), function.homes());
-    let mut defined = vec![false; function.value_count()];
+    verify_dominance(function, &Dominators::of(function, &predecessors))?;
+    for block in function.block_ids() {
+        for &value in &function[block].ops {
+            verify_types(function, value)?;
+            verify_proof(function, value)?;
+            verify_tail_call(function, block, value)?;
+        }
+        verify_exit(function, block)?;
+    }
+    Ok(())
+}
+
+fn require(holds: bool, otherwise: impl FnOnce() -> String) -> Verdict {
+    if holds { Ok(()) } else { Err(otherwise()) }
+}
+
+fn verify_dominance(function: &Function, dominators: &Dominators) -> Verdict {
+    let (homes, mut defined) = (function.homes(), vec![false; function.value_count()]);
     for block in function.block_ids() {
         let data = &function[block];
-        let check = |defined: &[bool], operand: super::Value| {
-            let visible = defined[operand.index()] && dominators.dominates(homes[operand.index()], block);
-            (visible || function.is_constant(operand))
-                .then_some(())
-                .ok_or_else(|| format!("{block} cannot see {operand}"))
+        let sees = |defined: &[bool], operand: Value| {
+            let is_above = defined[operand.index()] && dominators.dominates(homes[operand.index()], block);
+            require(is_above || function.is_constant(operand), || match function.type_of(operand) {
+                MachineType::Proof => format!("{block} has an operation that is not below its test, {operand}"),
+                _ => format!("{block} cannot see {operand}"),
+            })
         };
         for &value in data.params.iter().chain(&data.ops) {
-            let op = &function[value];
-            op.args.iter().try_for_each(|&operand| check(&defined, operand))?;
-            if std::mem::replace(&mut defined[value.index()], true) || op.code == Opcode::Alias {
-                return Err(format!("{value} is misplaced"));
-            }
-            let returned = data.ops.last() == Some(&value) && data.exit.kind == ExitKind::Return;
-            if op.code.is_tail_call() && !(returned && data.exit.args[0] == value) {
-                return Err(format!("{value} is not in tail position"));
-            }
+            function[value].args.iter().try_for_each(|&operand| sees(&defined, operand))?;
+            let is_repeated = std::mem::replace(&mut defined[value.index()], true);
+            require(!is_repeated && function[value].code != Opcode::Alias, || format!("{value} is misplaced"))?;
         }
-        data.exit.operands().try_for_each(|operand| check(&defined, operand))?;
-        if data.exit.edges.iter().any(|edge| edge.args.len() != function[edge.to].params.len()) {
-            return Err(format!("{block} passes the wrong number of arguments"));
+        data.exit.operands().try_for_each(|operand| sees(&defined, operand))?;
+    }
+    Ok(())
+}
+
+fn meets(function: &Function, operand: Value, demand: Demand, user: impl std::fmt::Display) -> Verdict {
+    let ty = function.type_of(operand);
+    require(demand.accepts(ty), || format!("{user} needs {demand:?}, but {operand} is {ty}"))
+}
+
+fn verify_types(function: &Function, value: Value) -> Verdict {
+    let (op, ty) = (&function[value], function.type_of(value));
+    let (first, further) = demands(op.code);
+    let is_right_count = op.args.len() == first.len() || (op.args.len() > first.len() && further.is_some());
+    require(is_right_count, || format!("{value} has the wrong number of operands"))?;
+    for (&operand, &demand) in op.args.iter().zip(first.iter().chain(further.iter().cycle())) {
+        meets(function, operand, demand, value)?;
+    }
+    if let Opcode::Lanes(pure) = op.code
+        && pure != Pure::Select
+    {
+        let lane = if pure.takes_floats() { MachineType::F64 } else { MachineType::I64 };
+        let all_fit = op.args.iter().all(|&operand| function.type_of(operand).lane().fits(lane));
+        require(all_fit, || format!("{value} needs lanes of {lane}"))?;
+    }
+    let given = result_type(function, op.code, &op.args);
+    require(given == ty || given.fits(ty), || format!("{value} gives {given}, but is declared {ty}"))
+}
+
+fn verify_proof(function: &Function, value: Value) -> Verdict {
+    let op = &function[value];
+    let needs_test = match op.code {
+        Opcode::Field(slot) | Opcode::Load(slot) => slot.case.is_some(),
+        Opcode::Pure(Pure::Div | Pure::Rem) => function.as_word(op.args[1]).is_none_or(|divisor| divisor == 0),
+        Opcode::Cast(_) => true,
+        _ => false,
+    };
+    require(!needs_test || function.proof_of(value).is_some(), || format!("{value} is not tied to a test"))
+}
+
+fn verify_tail_call(function: &Function, block: Block, value: Value) -> Verdict {
+    let (data, code) = (&function[block], function[value].code);
+    if !code.is_tail_call() {
+        return Ok(());
+    }
+    let is_returned =
+        data.ops.last() == Some(&value) && data.exit.kind == ExitKind::Return && data.exit.args[0] == value;
+    require(is_returned, || format!("{value} is not in tail position"))?;
+    let callee = if let Opcode::Call(_, convention) = code { convention } else { Convention::WORDS };
+    require(callee.returns_float() == function.convention.returns_float(), || {
+        format!("{value} returns in another register than its caller")
+    })
+}
+
+fn verify_exit(function: &Function, block: Block) -> Verdict {
+    let exit = &function[block].exit;
+    let fits = |&value: &Value, wanted: MachineType| {
+        let ty = function.type_of(value);
+        require(ty.fits(wanted), || format!("{block} passes {value}, which is {ty}, as {wanted}"))
+    };
+    match exit.kind {
+        ExitKind::Branch => meets(function, exit.args[0], Demand::Bool, block)?,
+        ExitKind::Switch => meets(function, exit.args[0], Demand::Integer, block)?,
+        ExitKind::Return => fits(&exit.args[0], function.result)?,
+        ExitKind::Raise(_) => {
+            exit.args.iter().try_for_each(|&operand| meets(function, operand, Demand::Scalar, block))?
         }
+        ExitKind::Jump | ExitKind::Unreachable => {}
+    }
+    for edge in &exit.edges {
+        let params = &function[edge.to].params;
+        require(edge.args.len() == params.len(), || format!("{block} passes the wrong number of arguments"))?;
+        edge.args.iter().zip(params).try_for_each(|(arg, &param)| fits(arg, function.type_of(param)))?;
     }
     Ok(())
 }

@@ -1,8 +1,17 @@
-//! Application. In `f a b`, `f a` is applied before `b` is evaluated, so arguments are passed together
-//! only where nothing could tell.
+//! Application.
+//!
+//! ```text
+//! let f x y = ... in f a b       call f, a, b              the arity is known
+//! g a b                          apply g, a, b             `b` is a variable, so it can be ready early
+//! g a (h b)                      if arity g < 2 then apply (apply g, a), (h b)
+//!                                else apply g, a, (h b)
+//! ```
+//!
+//! In `g a (h b)`, `g a` is applied before `h b` is evaluated. Arguments are therefore passed together
+//! only where nothing could tell the difference.
 
 use r2ec_core::internal::erased::{Body, Global, Kind, Term, TypeRep};
-use r2ec_core::internal::prim::Prim;
+use r2ec_core::internal::prim::{Effect, Prim};
 use r2ec_core::internal::source::Span;
 use r2ec_core::internal::types::TypeKind;
 
@@ -11,7 +20,7 @@ use super::scope::{Known, Meaning};
 use super::{Destination, Lowering, Sites};
 use crate::native::abi::Word;
 use crate::native::abi::closure::{ARITY, MAX_ARITY};
-use crate::native::compile::ir::{Cond, Edge, Opcode, Position, Value};
+use crate::native::compile::ir::{Cond, Edge, MachineType, Opcode, Position, Value};
 
 /// Library functions up to this size are expanded where they are called, so they are never compiled alone.
 const SMALL_GLOBAL: u64 = 16;
@@ -52,7 +61,6 @@ fn spine(mut term: &Term) -> (&Term, Vec<Argument<'_>>, &Span) {
 
 /// Whether evaluating `term` early cannot be noticed.
 fn is_quiet(term: &Term) -> bool {
-    use Prim::*;
     match term.kind() {
         Kind::Literal(_) | Kind::Var(_) | Kind::Global(_) | Kind::External(_) | Kind::Fun(_) | Kind::GhostApp(..) => {
             true
@@ -61,7 +69,8 @@ fn is_quiet(term: &Term) -> bool {
         Kind::Tuple(parts) | Kind::Construct(_, parts) => parts.iter().all(is_quiet),
         Kind::Apply(head, args) => {
             let Kind::Global(global) = head.kind() else { return false };
-            matches!(global.prim(), Some(Add | Sub | Mul | FloatAdd | FloatSub | FloatMul)) && args.iter().all(is_quiet)
+            global.prim().is_some_and(|prim| prim.rust_spelling().is_some() && prim.effect() == Effect::Pure)
+                && args.iter().all(is_quiet)
         }
         _ => false,
     }
@@ -136,7 +145,7 @@ impl Lowering<'_, '_> {
             Callee::Known(known) => {
                 let code = self.function().intern(Opcode::Code(known.id));
                 let head = [self.call_site(span), code, self.read(known.environment)];
-                self.push(Opcode::Call(position), &[&head, args].concat())
+                self.push(Opcode::call(position), &[&head, args].concat())
             }
             Callee::Expansion(function) => {
                 let outer = self.sites;
@@ -144,7 +153,7 @@ impl Lowering<'_, '_> {
                     self.sites = Sites::Fixed(self.site_word(span));
                 }
                 // In tail position the body returns, and nothing reaches the join.
-                let result = self.joined(|this, join| {
+                let result = self.joined(MachineType::Word, |this, join| {
                     this.expand(function, args, if position == Position::Tail { Destination::Return } else { join });
                 });
                 self.sites = outer;
@@ -214,19 +223,21 @@ impl Lowering<'_, '_> {
         if runs.len() == 1 {
             return self.apply_values(function, &all, span, position);
         }
-        let arity = self.field(function, ARITY);
+        let arity = self.field(function, ARITY, MachineType::I64);
+        // It is eager if it acts before it has all the arguments.
         let eager = self.compare_word(Cond::Lt, arity, runs.iter().map(|run| run.len() as Word).sum());
         let (mut partial, mut applied) = (function, 0);
         for run in &runs[1..] {
-            let join = self.function().add_block(1);
-            self.require(eager, Edge::new(join, &[function]));
+            // Unless the function is eager, nothing is applied yet and the join's parameter is not used.
+            let (join, nothing) = (self.function().add_block_with([MachineType::Ref]), self.word(0));
+            self.require(eager, Edge::new(join, &[nothing]));
             partial = self.apply_values(partial, &all[applied..], span, Position::Inner);
             self.deliver(partial, Destination::Jump(join));
             self.enter(join);
             (partial, applied) = (self.function()[join].params[0], all.len());
             all.extend(self.arguments(run));
         }
-        self.joined(|this, join| {
+        self.joined(MachineType::Word, |this, join| {
             let destination = if position == Position::Tail { Destination::Return } else { join };
             let patient = this.block();
             this.require(eager, patient);

@@ -1,7 +1,15 @@
 //! Type descriptors, and the comparisons and hashes that they direct.
 //!
-//! Where the type is a variable, the descriptor is tested for the scalar types inline. Those tests fold
-//! away once a polymorphic function has been inlined.
+//! Where the type is a variable, its descriptor is tested for the scalar types in line:
+//!
+//! ```text
+//! a < b      if descriptor <= INT then cmp.lt (cast a), (cast b)
+//!            else if descriptor <= FLOAT then float_cmp.lt (cast a), (cast b)
+//!            else helper.order descriptor, a, b < 0
+//! ```
+//!
+//! Once a polymorphic function has been inlined, the descriptor is a constant, and the tests and the
+//! casts fold away.
 
 use r2ec_core::internal::erased::TypeRep;
 use r2ec_core::internal::source::Span;
@@ -10,10 +18,13 @@ use r2ec_core::internal::types::{Base, Type, TypeKind};
 use super::Lowering;
 use super::equality::is_small;
 use crate::native::abi::{Helper, Space, Word, descriptor};
-use crate::native::compile::ir::{Cond, Pure, Value};
+use crate::native::compile::ir::{Args, Cond, MachineType, Opcode, Pure, Selected, Value};
 
-/// The descriptors up to the first compare as integers.
-const SCALARS: [Word; 2] = [descriptor::INT, descriptor::FLOAT];
+/// The descriptors of the types that are compared in line, and how their values are held.
+const SCALARS: [(Selected, MachineType); 2] = [
+    (Selected { lowest: descriptor::UNIT as u32, highest: descriptor::INT as u32 }, MachineType::I64),
+    (Selected { lowest: descriptor::FLOAT as u32, highest: descriptor::FLOAT as u32 }, MachineType::F64),
+];
 const GOLDEN_RATIO: Word = 0x9E37_79B9_7F4A_7C15;
 
 impl Lowering<'_, '_> {
@@ -66,8 +77,8 @@ impl Lowering<'_, '_> {
             return if cond == Cond::Eq { equal } else { self.pure(Pure::Not, &[equal]) };
         }
         let ty = self.optional_descriptor(rep);
-        self.by_type(rep, ty, |this, scalar| match scalar {
-            Some(descriptor::INT) => this.pure(Pure::Cmp(cond), operands),
+        self.by_type(rep, ty, operands, MachineType::Bool, |this, scalar, operands| match scalar {
+            Some(MachineType::I64) => this.pure(Pure::Cmp(cond), operands),
             Some(_) => this.pure(Pure::FloatCmp(cond), operands),
             None => {
                 let site = this.call_site(span);
@@ -88,17 +99,18 @@ impl Lowering<'_, '_> {
             true => self.word(descriptor::INT),
             false => self.optional_descriptor(rep),
         };
-        self.by_type(rep, ty, |this, scalar| {
+        self.by_type(rep, ty, operands, MachineType::I64, |this, scalar, operands| {
             let Some(scalar) = scalar else {
                 let site = this.call_site(span);
                 return this.helper(Helper::Compare, site, &[ty, operands[0], operands[1]]);
             };
-            let compare = if scalar == descriptor::INT { Pure::Cmp } else { Pure::FloatCmp };
+            let compare = if scalar == MachineType::I64 { Pure::Cmp } else { Pure::FloatCmp };
             let signs = [Cond::Gt, Cond::Lt].map(|cond| this.pure(compare(cond), operands));
             let order = this.pure(Pure::Sub, &signs);
-            if scalar == descriptor::INT {
+            if scalar == MachineType::I64 {
                 return order;
             }
+            // NaN is the one float that differs from itself, and `compare` puts it below all others.
             let numbers = [operands[0], operands[1]].map(|operand| this.pure(compare(Cond::Eq), &[operand, operand]));
             let by_nan = this.pure(Pure::Sub, &numbers);
             this.pure(Pure::Add, &[order, by_nan])
@@ -108,13 +120,13 @@ impl Lowering<'_, '_> {
     /// A hash for a table. No program sees it, so it need not be the helper's.
     pub(super) fn hash(&mut self, rep: Option<&TypeRep>, key: Value, span: &Span) -> Value {
         let ty = self.optional_descriptor(rep);
-        self.by_type(rep, ty, |this, scalar| {
-            if scalar != Some(descriptor::INT) {
+        self.by_type(rep, ty, &[key], MachineType::I64, |this, scalar, operands| {
+            if scalar != Some(MachineType::I64) {
                 let site = this.call_site(span);
                 return this.helper(Helper::Hash, site, &[ty, key]);
             }
             // A product mixes only upwards, and tables use the low bits.
-            let folded = this.fold_halves(key);
+            let folded = this.fold_halves(operands[0]);
             let product = this.with_word(Pure::Mul, folded, GOLDEN_RATIO);
             let mixed = this.fold_halves(product);
             this.with_word(Pure::Shr, mixed, 1)
@@ -126,26 +138,35 @@ impl Lowering<'_, '_> {
         self.pure(Pure::Xor, &[word, high])
     }
 
-    /// Lowers `case` for the first of [`SCALARS`] that the descriptor `ty` does not exceed, or for none.
+    /// Lowers `case` for each of [`SCALARS`] that the descriptor `ty` may be among, and for none. It
+    /// is given the `operands` as values of that type, and gives a `result`.
     fn by_type(
         &mut self,
         rep: Option<&TypeRep>,
         ty: Value,
-        mut case: impl FnMut(&mut Self, Option<Word>) -> Value,
+        operands: &[Value],
+        result: MachineType,
+        mut case: impl FnMut(&mut Self, Option<MachineType>, &[Value]) -> Value,
     ) -> Value {
         let known = self.function().as_word(ty);
         if known.is_some() || rep.is_some_and(|rep| !matches!(rep.ty.kind(), TypeKind::Var(_))) {
-            return case(self, known.and_then(|known| SCALARS.into_iter().find(|&scalar| known <= scalar)));
+            let scalar = SCALARS.into_iter().find(|(selected, _)| known.is_some_and(|known| selected.contains(known)));
+            return case(self, scalar.map(|(_, scalar)| scalar), operands);
         }
-        self.joined(|this, join| {
-            for scalar in SCALARS {
-                let (fits, otherwise) = (this.compare_word(Cond::BelowEq, ty, scalar), this.block());
+        self.joined(result, |this, join| {
+            for (selected, scalar) in SCALARS {
+                let (fits, otherwise) = (this.compare_word(Cond::BelowEq, ty, selected.highest.into()), this.block());
                 this.require(fits, otherwise);
-                let result = case(this, Some(scalar));
+                let (proof, frame) = (this.anchor(), this.frame());
+                let cast = |&operand| {
+                    frame.function.push_as(frame.block, scalar, Opcode::Cast(selected), &[operand, ty, proof])
+                };
+                let operands: Args = operands.iter().map(cast).collect();
+                let result = case(this, Some(scalar), &operands);
                 this.deliver(result, join);
                 this.enter(otherwise);
             }
-            let result = case(this, None);
+            let result = case(this, None, operands);
             this.deliver(result, join);
         })
     }

@@ -7,13 +7,18 @@ use r2ec_core::internal::source::Span;
 use super::scope::Meaning;
 use super::{Destination, Lowering};
 use crate::native::abi::Word;
-use crate::native::compile::ir::{Block, Cond, Edge, Exit, Pure, Value};
+use crate::native::compile::ir::{Block, Cond, Edge, Exit, MachineType, Pure, Value};
 
 /// A `while` condition up to this size is repeated after the body, which saves a jump in each iteration.
 const SMALL_CONDITION: u64 = 32;
 
-/// A term, or the constant that stands in for one.
-type Outcome<'t> = Result<&'t Term, Word>;
+/// What one side of a condition evaluates.
+#[derive(Clone, Copy)]
+pub(super) enum Alternative<'t> {
+    Term(&'t Term),
+    /// What `&&` and `||` give without their second operand, and `if` without an `else`.
+    Constant(Word),
+}
 
 impl Lowering<'_, '_> {
     /// Lowers a run of `let`s and `;`s, and then gives the term after them to `rest`.
@@ -58,14 +63,20 @@ impl Lowering<'_, '_> {
         meanings.into_iter().for_each(|(var, meaning)| self.scope.bind(var, meaning));
     }
 
-    pub(super) fn choose(&mut self, condition: &Term, then: Outcome<'_>, otherwise: Outcome<'_>, to: Destination) {
+    pub(super) fn choose(
+        &mut self,
+        condition: &Term,
+        then: Alternative<'_>,
+        otherwise: Alternative<'_>,
+        to: Destination,
+    ) {
         let blocks = [self.block(), self.block()];
         self.branch(condition, blocks[0], blocks[1]);
         for (block, outcome) in blocks.into_iter().zip([then, otherwise]) {
             self.enter(block);
             match outcome {
-                Ok(term) => self.lower(term, to),
-                Err(word) => {
+                Alternative::Term(term) => self.lower(term, to),
+                Alternative::Constant(word) => {
                     let value = self.word(word);
                     self.deliver(value, to);
                 }
@@ -122,7 +133,7 @@ impl Lowering<'_, '_> {
     ) -> Value {
         let (first, last) = (self.value(first), self.value(last));
         let (cond, step) = if way == Direction::Up { (Cond::Le, 1) } else { (Cond::Ge, Word::MAX) };
-        let (start, done) = (self.function().add_block(1), self.block());
+        let (start, done) = (self.function().add_block_with([MachineType::I64]), self.block());
         let runs = self.pure(Pure::Cmp(cond), &[first, last]);
         self.end(Exit::branch(runs, Edge::new(start, &[first]), done));
         self.enter(start);

@@ -9,7 +9,7 @@ use super::Lowering;
 use super::equality::SHORT_TEXT;
 use crate::native::abi::{CaseLayout, Space, Word, sequence};
 use crate::native::budget::{allocation, entry_memory};
-use crate::native::compile::ir::{Cond, Edge, Exit, Opcode, Pure, Slot, Value, Width};
+use crate::native::compile::ir::{Cond, Edge, Exit, MachineType, Opcode, Pure, Slot, Value, Width};
 
 /// From this length, the constants that start an array are copied from a table.
 const LONG_ARRAY: usize = 32;
@@ -42,12 +42,8 @@ impl Layouts {
 
     fn slot(&mut self, ctor: &Ctor, field: usize) -> Slot {
         let tagged = matches!(self.of(ctor), CaseLayout::Object { tag: Some(_), .. });
-        let slot = Slot::always(field + usize::from(tagged));
-        if ctor.decl().definition().cases.len() == 1 {
-            slot
-        } else {
-            Slot { always: false, case: ctor.index() as u32, ..slot }
-        }
+        let has_other_cases = ctor.decl().definition().cases.len() > 1;
+        Slot { index: (field + usize::from(tagged)) as u32, case: has_other_cases.then_some(ctor.index() as u32) }
     }
 }
 
@@ -133,10 +129,14 @@ impl Lowering<'_, '_> {
         self.case(ctor, fields)
     }
 
-    /// A field of a value that is known to have been made by `ctor`.
+    /// A field of a value that was made by `ctor`, as the branches that lead here must have shown.
     pub(super) fn case_field(&mut self, object: Value, ctor: &Ctor, index: usize) -> Value {
         let slot = self.layouts.slot(ctor, index);
-        self.push(if ctor.case().fields[index].mutable { Opcode::Load(slot) } else { Opcode::Field(slot) }, &[object])
+        let proof = if slot.case.is_some() { self.anchor() } else { self.function().trivial_proof() };
+        self.push(
+            if ctor.case().fields[index].mutable { Opcode::Load(slot) } else { Opcode::Field(slot) },
+            &[object, proof],
+        )
     }
 
     pub(super) fn set_field(&mut self, record: &Term, ctor: &Ctor, index: usize, value: &Term) -> Value {
@@ -147,6 +147,12 @@ impl Lowering<'_, '_> {
 
     pub(super) fn header(&mut self, sequence: Value, word: usize) -> Value {
         self.push(Opcode::Header(word), &[sequence])
+    }
+
+    /// An element whose index is in bounds, as the branches that lead here must have shown.
+    pub(super) fn tested_element(&mut self, width: Width, data: Value, index: Value) -> Value {
+        let proof = self.anchor();
+        self.push(Opcode::Element(width), &[data, index, proof])
     }
 
     /// The array is made first, so that its elements need not all be held at once.
@@ -173,11 +179,13 @@ impl Lowering<'_, '_> {
     fn copy_table(&mut self, data: Value, words: Vec<Word>) {
         let (length, table) = (words.len() as Word, self.unit.object(words));
         let (table, zero) = (self.word(table), self.word(0));
-        let (start, done) = (self.function().add_block(1), self.block());
+        let (start, done) = (self.function().add_block_with([MachineType::I64]), self.block());
         self.end(Exit::jump(Edge::new(start, &[zero])));
         self.enter(start);
         let index = self.function()[start].params[0];
-        let element = self.push(Opcode::Element(Width::Word), &[table, index]);
+        // The index is in bounds wherever it is defined.
+        let proof = self.function().trivial_proof();
+        let element = self.push(Opcode::Element(Width::Word), &[table, index, proof]);
         self.push(Opcode::SetElement(Width::Word), &[data, index, element]);
         let next = self.with_word(Pure::Add, index, 1);
         let more = self.compare_word(Cond::Ne, next, length);

@@ -1,12 +1,18 @@
-//! Equality in line, where the type is known and small. That saves a call out of generated code, and lets
-//! the optimiser keep the operands off the heap.
+//! Equality in line, where the type is known and small.
+//!
+//! ```text
+//! (a, b) = p      field.0 p = a && field.1 p = b
+//! s = "if"        length s = 2 && (s.[0] lxor 'i') lor (s.[1] lxor 'f') = 0
+//! ```
+//!
+//! That saves a call out of generated code, and lets the optimiser keep the operands off the heap.
 
 use r2ec_core::internal::source::Span;
 use r2ec_core::internal::types::{Base, Ctor, Decl, Type, TypeKind};
 
 use super::Lowering;
 use crate::native::abi::{Helper, Word, descriptor, sequence};
-use crate::native::compile::ir::{Block, Cond, Exit, Opcode, Pure, Value, Width};
+use crate::native::compile::ir::{Block, Cond, Exit, MachineType, Pure, Value, Width};
 
 /// The most nodes in a type that is compared in line. A recursive type has more.
 const LARGEST_TYPE: usize = 24;
@@ -37,7 +43,7 @@ pub fn is_small(ty: &Type) -> bool {
 impl Lowering<'_, '_> {
     /// `=` at a [small](is_small) type.
     pub(super) fn equal(&mut self, ty: &Type, operands: [Value; 2], span: &Span) -> Value {
-        self.joined(|this, join| {
+        self.joined(MachineType::Bool, |this, join| {
             let (site, unequal, [no, yes]) = (this.call_site(span), this.block(), [0, 1].map(|word| this.word(word)));
             this.require_equal(ty, operands, site, unequal);
             this.deliver(yes, join);
@@ -52,7 +58,7 @@ impl Lowering<'_, '_> {
             TypeKind::Base(Base::Float) => self.require_that(Pure::FloatCmp(Cond::Eq), operands, unequal),
             TypeKind::Tuple(parts) => {
                 for (index, part) in parts.iter().enumerate() {
-                    let fields = operands.map(|operand| self.field(operand, index));
+                    let fields = operands.map(|operand| self.field(operand, index, MachineType::Word));
                     self.require_equal(part, fields, site, unequal);
                 }
             }
@@ -112,7 +118,7 @@ impl Lowering<'_, '_> {
         let (data, none) = (self.header(subject, sequence::DATA), self.word(0));
         (0..).zip(text.bytes()).fold(none, |so_far, (index, expected)| {
             let index = self.word(index);
-            let byte = self.push(Opcode::Element(Width::Byte), &[data, index]);
+            let byte = self.tested_element(Width::Byte, data, index);
             let difference = self.with_word(Pure::Xor, byte, expected.into());
             self.pure(Pure::Or, &[so_far, difference])
         })

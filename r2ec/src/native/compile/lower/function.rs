@@ -1,5 +1,12 @@
 //! Functions and their closures.
 //!
+//! ```text
+//! fun x -> fun y -> k * x + y          function1(closure, x, y):
+//!                                        k = field.2 closure
+//!                                        return add (mul k, x), y
+//!                                      and where it is written: alloc function1, 2, k
+//! ```
+//!
 //! Nested `fun`s become one function of several parameters. A function on its own gets its closure as
 //! its environment. The members of a `let rec`, and a function with more parameters than a closure
 //! may take, get a bare environment, and are wrapped only where they are used as values.
@@ -13,7 +20,7 @@ use super::scope::{Content, Frame, Known, Meaning};
 use super::{Destination, Lowering};
 use crate::native::abi::closure::{CAPTURES, MAX_ARITY};
 use crate::native::abi::{Space, Word};
-use crate::native::compile::ir::{Block, Function, FunctionId, Opcode, Position, Value};
+use crate::native::compile::ir::{Block, Function, FunctionId, MachineType, Opcode, Position, Value};
 
 /// The outermost wrapper of each function that has one, by whether it is static.
 pub type Wrappers = FxHashMap<(FunctionId, bool), FunctionId>;
@@ -27,13 +34,13 @@ pub struct Uncurried<'t> {
 enum Param<'t> {
     Ghost(&'t Var),
     /// Matching it can be put off until the last argument arrives.
-    Plain(&'t Pattern, &'t Span),
+    Plain(&'t Pattern, &'t Term),
 }
 
 enum Body<'t> {
     Term(&'t Term),
     /// For one more parameter.
-    Arms(&'t [Arm], &'t Span),
+    Arms(&'t [Arm], &'t Term),
 }
 
 impl<'t> Uncurried<'t> {
@@ -47,10 +54,10 @@ impl<'t> Uncurried<'t> {
                 }
                 Kind::Fun(arms) => match arms.as_slice() {
                     [Arm { pattern, guard: None, body }] if is_plain(pattern) => {
-                        params.push(Param::Plain(pattern, term.span()));
+                        params.push(Param::Plain(pattern, term));
                         term = body;
                     }
-                    _ => return Self { params, body: Body::Arms(arms, term.span()) },
+                    _ => return Self { params, body: Body::Arms(arms, term) },
                 },
                 _ => return Self { params, body: Body::Term(term) },
             }
@@ -70,7 +77,7 @@ impl Lowering<'_, '_> {
 
     pub(super) fn known_lambda(&mut self, term: &Term) -> Known {
         let function = Uncurried::of(term);
-        self.abstraction(function.arity(), term.span(), |this, args| this.expand(&function, args, Destination::Return))
+        self.abstraction(function.arity(), term.span(), |this, args| this.function_body(&function, args))
     }
 
     /// A function whose body `body` builds from its arguments.
@@ -94,9 +101,25 @@ impl Lowering<'_, '_> {
         }
         for (((_, term), function), known) in bindings.iter().zip(&functions).zip(&group) {
             let site = self.site_word(term.span());
-            self.define(known.id, known.arity, site, |this, args| this.expand(function, args, Destination::Return));
+            self.define(known.id, known.arity, site, |this, args| this.function_body(function, args));
         }
         self.close_group(&group);
+    }
+
+    /// Makes `function` the one under construction, whose parameters are `args`.
+    fn function_body(&mut self, function: &Uncurried<'_>, args: &[Value]) {
+        let (last, result) = match function.body {
+            Body::Term(body) => (None, Some(body)),
+            Body::Arms(arms, node) => (Some(node), arms.first().map(|arm| &arm.body)),
+        };
+        let nodes =
+            function.params.iter().map(|param| if let Param::Plain(_, node) = param { Some(*node) } else { None });
+        for (node, &arg) in nodes.chain([last]).zip(args) {
+            let ty = node.map_or(MachineType::Word, |node| self.parameter_type(node));
+            self.function().narrow(arg, ty);
+        }
+        self.function().result = result.map_or(MachineType::Word, |body| self.term_type(body));
+        self.expand(function, args, Destination::Return);
     }
 
     /// Lowers the body of `function` on these arguments.
@@ -105,21 +128,23 @@ impl Lowering<'_, '_> {
             for (param, &arg) in function.params.iter().zip(args) {
                 match *param {
                     Param::Ghost(var) => this.bind(var, arg),
-                    Param::Plain(pattern, span) => {
-                        this.destructure(pattern, arg, span).into_iter().for_each(|(var, value)| this.bind(var, value));
+                    Param::Plain(pattern, node) => {
+                        this.destructure(pattern, arg, node.span())
+                            .into_iter()
+                            .for_each(|(var, value)| this.bind(var, value));
                     }
                 }
             }
             match function.body {
                 Body::Term(body) => this.lower(body, destination),
-                Body::Arms(arms, span) => this.arms(args[function.params.len()], arms, span, destination),
+                Body::Arms(arms, node) => this.arms(args[function.params.len()], arms, node.span(), destination),
             }
         });
     }
 
     /// Builds a function in the innermost frame.
     pub(super) fn define(&mut self, id: FunctionId, arity: usize, site: Word, body: impl FnOnce(&mut Self, &[Value])) {
-        let function = Function::new(arity, site);
+        let function = Function::new(&vec![MachineType::Word; arity], MachineType::Word, site);
         let args = function.params()[1..].to_vec();
         *self.function() = function;
         self.enter(Block::ENTRY);
@@ -134,7 +159,7 @@ impl Lowering<'_, '_> {
     fn open_group(&mut self, arities: &[usize]) -> Vec<Known> {
         let flat = matches!(arities, [..=MAX_ARITY]);
         self.frames.push(Frame::new(if flat { CAPTURES } else { 0 }));
-        let environment = self.scope.add(Content::Local(self.frames.len(), Value::ENVIRONMENT));
+        let environment = self.scope.add(Content::Local(self.frames.len(), Value::ENVIRONMENT, MachineType::Ref));
         let known = |&arity| Known { id: self.unit.add(Function::default()), arity, environment, flat };
         arities.iter().map(known).collect()
     }
@@ -146,6 +171,7 @@ impl Lowering<'_, '_> {
         let first = group[0];
         let environment = if captures.is_empty() {
             let word = if first.flat { self.unit.static_closure(first.id, first.arity) } else { 0 };
+            // The environment is a constant, so the functions need not be given it.
             for known in group {
                 let function = &mut self.unit.functions[known.id.index()];
                 let constant = function.word(word);
@@ -199,13 +225,15 @@ impl Lowering<'_, '_> {
         self.define(id, arity, site, |this, last| {
             let (mut closure, mut reversed) = (Value::ENVIRONMENT, last.iter().rev().copied().collect::<Vec<_>>());
             for _ in 0..batches {
-                reversed.extend((1..=MAX_ARITY).rev().map(|index| this.field(closure, CAPTURES + index)));
-                closure = this.field(closure, CAPTURES);
+                reversed.extend(
+                    (1..=MAX_ARITY).rev().map(|index| this.field(closure, CAPTURES + index, MachineType::Word)),
+                );
+                closure = this.field(closure, CAPTURES, MachineType::Ref);
             }
-            reversed.push(if is_static { this.word(0) } else { this.field(closure, CAPTURES) });
+            reversed.push(if is_static { this.word(0) } else { this.field(closure, CAPTURES, MachineType::Ref) });
             reversed.extend([this.function().intern(Opcode::Code(known.id)), this.word(site)]);
             reversed.reverse();
-            let result = this.push(Opcode::Call(Position::Tail), &reversed);
+            let result = this.push(Opcode::call(Position::Tail), &reversed);
             this.deliver(result, Destination::Return);
         });
         for _ in 0..batches {

@@ -20,16 +20,21 @@ mod prim;
 mod quote;
 mod scope;
 mod switch;
+mod types;
 
 use std::rc::Rc;
 
 use r2ec_core::internal::erased::{Kind, Term};
+use r2ec_core::internal::middle::retype::Forms;
 use r2ec_core::internal::name::Name;
 use r2ec_core::internal::source::Span;
 use rustc_hash::FxHashMap;
 
+use self::control::Alternative;
 use self::scope::{Frame, Place, Scope};
-use super::ir::{Block, Cond, Edge, Exit, ExitKind, Function, FunctionId, Opcode, Position, Pure, Slot, Value};
+use super::ir::{
+    Block, Cond, Edge, Exit, ExitKind, Function, FunctionId, MachineType, Opcode, Position, Pure, Slot, Value,
+};
 use super::unit::Unit;
 use crate::native::abi::{Helper, Raise, Word};
 
@@ -44,8 +49,10 @@ pub struct Lowered {
 /// Adds the functions of `term` to `unit`.
 pub(super) fn lower(unit: &mut Unit<'_>, term: &Term) -> Result<Lowered, super::Failure> {
     let (scope, layouts, wrappers, short_texts) = Default::default();
+    let forms = types::recover_types(term, unit.budget);
     let mut lowering = Lowering {
         unit,
+        forms,
         scope,
         frames: Vec::new(),
         sites: Sites::Own,
@@ -78,6 +85,7 @@ pub(super) fn lower(unit: &mut Unit<'_>, term: &Term) -> Result<Lowered, super::
 
 struct Lowering<'u, 'a> {
     unit: &'u mut Unit<'a>,
+    forms: Forms,
     scope: Scope,
     /// The functions under construction, outermost first.
     frames: Vec<Frame>,
@@ -89,7 +97,7 @@ struct Lowering<'u, 'a> {
     short_texts: FxHashMap<Word, Rc<str>>,
     /// The first variable that has been used where it is not bound.
     unbound: Option<Name>,
-    /// What the budget has been charged for `scope` and `short_texts`.
+    /// What the budget has been charged for `forms`, `scope` and `short_texts`.
     tables_memory: usize,
 }
 
@@ -118,7 +126,7 @@ impl Lowering<'_, '_> {
     fn has_room(&mut self) -> bool {
         let (budget, frame) = (self.unit.budget, self.frame());
         budget.resize(std::mem::replace(&mut frame.charged, frame.function.memory()), frame.charged);
-        let tables = self.scope.memory() + self.short_texts.len() * data::SHORT_TEXT_MEMORY;
+        let tables = self.forms.memory() + self.scope.memory() + self.short_texts.len() * data::SHORT_TEXT_MEMORY;
         budget.resize(std::mem::replace(&mut self.tables_memory, tables), tables);
         !budget.is_spent()
     }
@@ -132,12 +140,13 @@ impl Lowering<'_, '_> {
             Kind::Literal(literal) => self.literal(literal),
             Kind::Var(var) => self.variable(var),
             Kind::Global(_) | Kind::External(_) | Kind::Apply(..) | Kind::GhostApp(..) => {
-                self.application(term, Position::Inner)
+                self.typed(term, |this| this.application(term, Position::Inner))
             }
             Kind::Fun(_) | Kind::GhostFun(..) => self.lambda(term),
             Kind::Let(..) | Kind::LetRec(..) | Kind::Seq(..) => self.after_bindings(term, Self::value),
             Kind::If(..) | Kind::And(..) | Kind::Or(..) | Kind::Match(..) => {
-                self.joined(|this, destination| this.lower(term, destination))
+                let ty = self.term_type(term);
+                self.joined(ty, |this, destination| this.lower(term, destination))
             }
             Kind::While(condition, body) => self.while_loop(condition, body),
             Kind::For(var, first, direction, last, body) => self.for_loop(var.as_ref(), first, *direction, last, body),
@@ -147,12 +156,12 @@ impl Lowering<'_, '_> {
             Kind::Record(ctor, base, fields) => self.record(ctor, base.as_ref(), fields),
             Kind::Field(record, ctor, index) => {
                 let record = self.value(record);
-                self.case_field(record, ctor, *index)
+                self.typed(term, |this| this.case_field(record, ctor, *index))
             }
             Kind::SetField(record, ctor, index, value) => self.set_field(record, ctor, *index, value),
             Kind::Quote(body) => self.quote(body),
             // Quotations take their own splices, so one that gets here is a `run`.
-            Kind::Splice(_, code) => self.run(code, term.span(), Position::Inner),
+            Kind::Splice(_, code) => self.typed(term, |this| this.run(code, term.span(), Position::Inner)),
         })
     }
 
@@ -170,17 +179,21 @@ impl Lowering<'_, '_> {
                 Kind::Let(..) | Kind::LetRec(..) | Kind::Seq(..) => {
                     return self.after_bindings(term, |this, rest| this.lower(rest, destination));
                 }
-                // Each branch is `Ok` of a term or `Err` of a constant: `()` and `false` are 0, and `true` is 1.
                 Kind::If(condition, then, otherwise) => {
-                    return self.choose(condition, Ok(then), otherwise.as_ref().ok_or(0), destination);
+                    let otherwise = otherwise.as_ref().map_or(Alternative::Constant(0), Alternative::Term);
+                    return self.choose(condition, Alternative::Term(then), otherwise, destination);
                 }
-                Kind::And(left, right) => return self.choose(left, Ok(right), Err(0), destination),
-                Kind::Or(left, right) => return self.choose(left, Err(1), Ok(right), destination),
+                Kind::And(left, right) => {
+                    return self.choose(left, Alternative::Term(right), Alternative::Constant(0), destination);
+                }
+                Kind::Or(left, right) => {
+                    return self.choose(left, Alternative::Constant(1), Alternative::Term(right), destination);
+                }
                 Kind::Match(subject, arms) => {
                     let subject = self.value(subject);
                     return self.arms(subject, arms, term.span(), destination);
                 }
-                Kind::Apply(..) => self.application(term, position),
+                Kind::Apply(..) => self.typed(term, |this| this.application(term, position)),
                 Kind::Splice(_, code) => self.run(code, term.span(), position),
                 _ => self.value(term),
             };
@@ -196,8 +209,8 @@ impl Lowering<'_, '_> {
     }
 
     /// The value that `paths` deliver.
-    fn joined(&mut self, paths: impl FnOnce(&mut Self, Destination)) -> Value {
-        let join = self.function().add_block(1);
+    fn joined(&mut self, ty: MachineType, paths: impl FnOnce(&mut Self, Destination)) -> Value {
+        let join = self.function().add_block_with([ty]);
         paths(self, Destination::Jump(join));
         self.enter(join);
         self.function()[join].params[0]
@@ -233,11 +246,12 @@ impl Lowering<'_, '_> {
     }
 
     fn block(&mut self) -> Block {
-        self.function().add_block(0)
+        self.function().add_block()
     }
 
     fn enter(&mut self, block: Block) {
-        self.frame().block = block;
+        let frame = self.frame();
+        (frame.block, frame.anchor) = (block, None);
     }
 
     fn end(&mut self, exit: Exit) {
@@ -268,8 +282,16 @@ impl Lowering<'_, '_> {
         self.with_word(Pure::Cmp(cond), value, word)
     }
 
-    fn field(&mut self, object: Value, index: usize) -> Value {
-        self.push(Opcode::Field(Slot::always(index)), &[object])
+    /// A word that every object of the type has.
+    fn field(&mut self, object: Value, index: usize, ty: MachineType) -> Value {
+        let (args, frame) = ([object, self.function().trivial_proof()], self.frame());
+        frame.function.push_as(frame.block, ty, Opcode::Field(Slot::common(index)), &args)
+    }
+
+    /// The proof of what the branches that lead to the current block have established.
+    fn anchor(&mut self) -> Value {
+        let frame = self.frame();
+        *frame.anchor.get_or_insert_with(|| frame.function.push(frame.block, Opcode::Anchor, &[]))
     }
 
     fn helper(&mut self, helper: Helper, site: Value, args: &[Value]) -> Value {

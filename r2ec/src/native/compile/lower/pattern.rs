@@ -16,7 +16,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::{Destination, Lowering};
 use crate::native::abi::{CaseLayout, Raise, Word, sequence};
-use crate::native::compile::ir::{Block, Cond, Edge, Exit, Opcode, Pure, Slot, Value, Width};
+use crate::native::compile::ir::{Block, Cond, Edge, Exit, MachineType, Opcode, Pure, Slot, Value, Width};
 
 /// What is left to do for one way of matching.
 struct Row<'t> {
@@ -185,7 +185,8 @@ impl Lowering<'_, '_> {
 
     fn goal<'t>(&mut self, pattern: &'t Pattern) -> Goal<'t> {
         let vars = pattern.vars();
-        Goal { block: self.function().add_block(vars.len()), pattern, vars: vars.into() }
+        let types: Vec<_> = vars.iter().map(|var| self.binder_type(var)).collect();
+        Goal { block: self.function().add_block_with(types), pattern, vars: vars.into() }
     }
 
     fn reach<'t>(&mut self, goal: Goal<'t>) -> Vec<(&'t Var, Value)> {
@@ -222,7 +223,11 @@ impl Lowering<'_, '_> {
             row.bound.extend(self.reach(goal).into_iter().map(|(var, value)| (var.id, value)));
         }
         let bound: FxHashMap<_, _> = row.bound.into_iter().collect();
-        let args = row.goal.vars.iter().map(|var| bound[&var.id]).collect();
+        let args: crate::native::compile::ir::Args = row.goal.vars.iter().map(|var| bound[&var.id]).collect();
+        let function = self.function();
+        for (&arg, ty) in args.iter().zip(function.types_of(&function[row.goal.block].params)) {
+            function.narrow(arg, ty);
+        }
         self.end(Exit::jump(Edge { to: row.goal.block, args }));
     }
 
@@ -247,10 +252,10 @@ impl Lowering<'_, '_> {
         let field = |index: usize| match pattern.kind() {
             PatternKind::Construct(ctor, _) => self.case_field(subject, ctor, index),
             PatternKind::Array(_) => {
-                let args = [self.header(subject, sequence::DATA), self.word(index as Word)];
-                self.push(Opcode::Element(Width::Word), &args)
+                let (data, index) = (self.header(subject, sequence::DATA), self.word(index as Word));
+                self.tested_element(Width::Word, data, index)
             }
-            _ => self.field(subject, index),
+            _ => self.field(subject, index, MachineType::Word),
         };
         (0..parts(pattern).len()).map(field).collect()
     }
@@ -313,10 +318,13 @@ impl Lowering<'_, '_> {
                 self.require(is_constant, boxed);
             }
             let default = (ranks.len() as Word != constants).then(|| self.failure(failure));
-            self.switch(subject, &mut ranks, default);
+            let rank = if objects > 0 { self.pure(Pure::ToBits, &[subject]) } else { subject };
+            self.switch(rank, &mut ranks, default);
             self.enter(boxed);
         }
-        let tag = self.push(Opcode::Field(Slot { always: constants == 0, ..Slot::always(0) }), &[subject]);
+        let proof = if constants > 0 { self.anchor() } else { self.function().trivial_proof() };
+        let tag = self.push(Opcode::Field(Slot::common(0)), &[subject, proof]);
+        self.function().narrow(tag, MachineType::I64);
         let default = (tags.len() as Word != objects).then(|| self.failure(failure));
         self.switch(tag, &mut tags, default);
     }

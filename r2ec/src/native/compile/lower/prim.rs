@@ -1,4 +1,7 @@
 //! The primitives.
+//!
+//! [`method`] has an arm for each row of the table of primitives, and no catch-all. Most arms name one
+//! operation, or one helper of the run-time system.
 
 use r2ec_core::internal::erased::TypeRep;
 use r2ec_core::internal::prim::Prim;
@@ -111,17 +114,17 @@ impl Lowering<'_, '_> {
             Method::Pure(pure) => self.pure(pure, args),
             Method::Divide(pure) => {
                 let check = [self.fault_site(span), args[1]];
-                self.push(Opcode::Check(Check::Divisor), &check);
-                self.pure(pure, args)
+                let proof = self.push(Opcode::Check(Check::Divisor), &check);
+                self.pure(pure, &[args[0], args[1], proof])
             }
             Method::Relate(cond) => self.relate(cond, rep, args, span),
             Method::Compare => self.compare(rep, args, span),
             Method::Get(width) => {
-                let (_, data) = self.checked_data(args[0], args[1], span);
-                self.push(Opcode::Element(width), &[data, args[1]])
+                let (_, data, proof) = self.checked_data(args[0], args[1], span);
+                self.push(Opcode::Element(width), &[data, args[1], proof])
             }
             Method::Set(width) => {
-                let (site, data) = self.checked_data(args[0], args[1], span);
+                let (site, data, _) = self.checked_data(args[0], args[1], span);
                 let writable = self.header(args[0], sequence::WRITABLE);
                 self.push(Opcode::Check(Check::Writable), &[site, writable]);
                 self.push(Opcode::SetElement(width), &[data, args[1], args[2]]);
@@ -155,7 +158,10 @@ impl Lowering<'_, '_> {
             }
             Method::Length => self.header(args[0], sequence::LENGTH),
             Method::Ref => self.object(Space::Mutable, 0, args),
-            Method::Deref => self.push(Opcode::Load(Slot::always(0)), args),
+            Method::Deref => {
+                let proof = self.function().trivial_proof();
+                self.push(Opcode::Load(Slot::common(0)), &[args[0], proof])
+            }
             Method::Assign => {
                 self.push(Opcode::Store(0), args);
                 self.word(0)
@@ -174,10 +180,10 @@ impl Lowering<'_, '_> {
         }
     }
 
-    /// Checks an index, and gives the site and the address of the elements.
-    fn checked_data(&mut self, sequence: Value, index: Value, span: &Span) -> (Value, Value) {
+    /// Checks an index, and gives the site, the address of the elements and the proof.
+    fn checked_data(&mut self, sequence: Value, index: Value, span: &Span) -> (Value, Value, Value) {
         let (site, length) = (self.fault_site(span), self.header(sequence, sequence::LENGTH));
-        self.push(Opcode::Check(Check::Bounds), &[site, index, length]);
-        (site, self.header(sequence, sequence::DATA))
+        let proof = self.push(Opcode::Check(Check::Bounds), &[site, index, length]);
+        (site, self.header(sequence, sequence::DATA), proof)
     }
 }

@@ -6,7 +6,7 @@ use r2ec_core::internal::source::Span;
 use super::Lowering;
 use super::scope::Meaning;
 use crate::native::abi::{Helper, Space, Step, code};
-use crate::native::compile::ir::{Cond, Opcode, Position, Pure, Value};
+use crate::native::compile::ir::{Cond, MachineType, Opcode, Position, Pure, Value};
 
 impl Lowering<'_, '_> {
     /// Builds a code value, as [`Quotation`](crate::native::abi::Quotation) prescribes.
@@ -35,7 +35,7 @@ impl Lowering<'_, '_> {
                     Step::Unbind => this.scope.unwind(this.scope.height() - 1),
                     Step::Splice(term) => {
                         let spliced = this.value(term);
-                        let added = this.field(spliced, code::SIZE);
+                        let added = this.field(spliced, code::SIZE, MachineType::I64);
                         size = this.pure(Pure::Add, &[size, added]);
                         slots.push(spliced);
                     }

@@ -1,4 +1,8 @@
 //! Variables, and how a function gets at those of the functions around it.
+//!
+//! In `fun a -> let b = f a in fun x -> b + x`, the name `b` stands for a place that holds a value of
+//! the outer function. When the inner one reads that place, it adds it to its captures and reads its
+//! own environment instead. The outer one later fills that environment from the same list.
 
 use indexmap::IndexSet;
 use r2ec_core::internal::erased::Var;
@@ -7,12 +11,14 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 use super::Lowering;
 use crate::native::abi::Word;
 use crate::native::budget::table_memory;
-use crate::native::compile::ir::{Block, Function, FunctionId, Value};
+use crate::native::compile::ir::{Block, Function, FunctionId, MachineType, Value};
 
 /// A function under construction. The members of a `let rec` take turns in one frame.
 pub struct Frame {
     pub function: Function,
     pub block: Block,
+    /// The anchor of `block`, once something has needed one.
+    pub anchor: Option<Value>,
     pub captures: IndexSet<Place, FxBuildHasher>,
     /// The word of the environment that holds the first capture.
     pub first_capture: usize,
@@ -27,7 +33,7 @@ pub struct Place(usize);
 #[derive(Clone, Copy)]
 pub enum Content {
     /// A value of the function at this depth.
-    Local(usize, Value),
+    Local(usize, Value, MachineType),
     Constant(Word),
 }
 
@@ -60,7 +66,7 @@ pub struct Scope {
 impl Frame {
     pub fn new(first_capture: usize) -> Self {
         let (function, captures) = Default::default();
-        Self { function, block: Block::ENTRY, captures, first_capture, charged: 0 }
+        Self { function, block: Block::ENTRY, anchor: None, captures, first_capture, charged: 0 }
     }
 }
 
@@ -115,7 +121,8 @@ impl Lowering<'_, '_> {
     }
 
     pub(super) fn content(&mut self, value: Value) -> Content {
-        self.function().as_word(value).map_or(Content::Local(self.frames.len(), value), Content::Constant)
+        let local = Content::Local(self.frames.len(), value, self.function().type_of(value));
+        self.function().as_word(value).map_or(local, Content::Constant)
     }
 
     pub(super) fn place(&mut self, value: Value) -> Place {
@@ -128,14 +135,15 @@ impl Lowering<'_, '_> {
         self.scope.bind(var, Meaning::Value(place));
     }
 
+    /// What `place` holds. If it belongs to an outer function, the current one captures it.
     pub(super) fn read(&mut self, place: Place) -> Value {
         match self.scope.places[place.0] {
             Content::Constant(word) => self.word(word),
-            Content::Local(depth, value) if depth == self.frames.len() => value,
-            Content::Local(..) => {
+            Content::Local(depth, value, _) if depth == self.frames.len() => value,
+            Content::Local(_, _, ty) => {
                 let frame = self.frame();
                 let index = frame.first_capture + frame.captures.insert_full(place).0;
-                self.field(Value::ENVIRONMENT, index)
+                self.field(Value::ENVIRONMENT, index, ty)
             }
         }
     }

@@ -1,4 +1,9 @@
 //! Choosing among integers: a jump table where they are dense, and binary search where they are not.
+//!
+//! ```text
+//! 1 | 2 | 3 | 5 | 1000 | 2000 | 3000 | 4000      if n < 1000 then switch (n - 1), 5 edges
+//!                                                else if n < 3000 then ... else ...
+//! ```
 
 use super::Lowering;
 use crate::native::abi::Word;

@@ -1,13 +1,22 @@
 //! Copying blocks, from another function or within one.
+//!
+//! A copy within a function gives each value a second definition. A use further on must then see
+//! whichever ran, so it gets the value as a parameter:
+//!
+//! ```text
+//! block1: x = f a; jump block2         block1:    x = f a;  jump block2(x)
+//! block2: return x               =>    block1':   x' = f a; jump block2(x')
+//!                                      block2(y): return y
+//! ```
 
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::variables::eliminate_variables;
-use crate::native::compile::ir::{Block, BlockData, Function, Opcode, Value, Variable};
+use crate::native::compile::ir::{Block, BlockData, Function, MachineType, Opcode, Value, Variable};
 
 /// What stands for each value or block in a copy.
-pub type Map<T> = FxHashMap<T, T>;
+pub type Renaming<T> = FxHashMap<T, T>;
 
 /// Copies `blocks`, which are in order, leaving out the operations that `values` already has. Edges
 /// among the blocks are redirected to the copies.
@@ -15,18 +24,21 @@ fn copy_blocks(
     function: &mut Function,
     source: Option<&Function>,
     blocks: &[Block],
-    values: &mut Map<Value>,
-) -> Map<Block> {
-    let copies: Map<Block> = blocks.iter().map(|&block| (block, function.add_block(0))).collect();
+    values: &mut Renaming<Value>,
+) -> Renaming<Block> {
+    let copies: Renaming<Block> = blocks.iter().map(|&block| (block, function.add_block())).collect();
     for &block in blocks {
         let (BlockData { params, ops, mut exit, role }, copy) =
             (source.unwrap_or(function)[block].clone(), copies[&block]);
-        values.extend(params.into_iter().map(|param| (param, function.add_param(copy))));
+        for param in params {
+            values.insert(param, function.add_param(copy, source.unwrap_or(function).type_of(param)));
+        }
         for value in ops {
             if !values.contains_key(&value) {
-                let mut op = source.unwrap_or(function)[value].clone();
+                let (mut op, ty) =
+                    (source.unwrap_or(function)[value].clone(), source.unwrap_or(function).type_of(value));
                 op.args.iter_mut().for_each(|arg| *arg = values.get(arg).copied().unwrap_or(*arg));
-                values.insert(value, function.push(copy, op.code, &op.args));
+                values.insert(value, function.push_as(copy, ty, op.code, &op.args));
             }
         }
         exit.operands_mut().for_each(|operand| *operand = values.get(operand).copied().unwrap_or(*operand));
@@ -38,7 +50,7 @@ fn copy_blocks(
 
 /// Adds the blocks of `source` to the end of `function`, and gives the first. `constant` translates its constants.
 pub fn graft(function: &mut Function, source: &Function, mut constant: impl FnMut(Opcode) -> Opcode) -> Block {
-    let (blocks, mut values): (Vec<_>, _) = (source.block_ids().collect(), Map::default());
+    let (blocks, mut values): (Vec<_>, _) = (source.block_ids().collect(), Renaming::default());
     values.reserve(source.size());
     for operand in
         blocks.iter().flat_map(|&block| source.operands(block)).filter(|&operand| source.is_constant(operand))
@@ -53,19 +65,19 @@ pub fn graft(function: &mut Function, source: &Function, mut constant: impl FnMu
 #[derive(Default)]
 pub struct Duplicator {
     /// The first block of the region that a block is in.
-    regions: Map<Block>,
+    regions: Renaming<Block>,
     /// The other definitions of each value that has been copied.
-    twins: FxHashMap<Value, SmallVec<[(Block, Value); 1]>>,
+    other_definitions: FxHashMap<Value, SmallVec<[(Block, Value); 1]>>,
 }
 
 impl Duplicator {
     /// `values` has the operations to leave out and what replaces them, and gains the rest.
-    pub fn copy(&mut self, function: &mut Function, region: &[Block], values: &mut Map<Value>) -> Map<Block> {
+    pub fn copy(&mut self, function: &mut Function, region: &[Block], values: &mut Renaming<Value>) -> Renaming<Block> {
         let copies = copy_blocks(function, None, region, values);
         for &block in region {
             self.regions.insert(block, region[0]);
             for &value in function[block].params.iter().chain(&function[block].ops) {
-                self.twins.entry(value).or_default().push((copies[&block], values[&value]));
+                self.other_definitions.entry(value).or_default().push((copies[&block], values[&value]));
             }
         }
         copies
@@ -84,14 +96,21 @@ impl Duplicator {
                 if self.regions.get(&homes[value.index()]).is_none_or(|region| Some(region) == here) {
                     return value;
                 }
-                escaping.extend((!std::mem::replace(&mut escapes[value.index()], true)).then_some(value));
-                reads.push(function.define(Opcode::Get(Variable::new(value.index())), &[]));
+                let ty = function.type_of(value);
+                // Every way here has passed some copy of the test, so this block is itself the proof.
+                let code = if ty == MachineType::Proof {
+                    Opcode::Anchor
+                } else {
+                    escaping.extend((!std::mem::replace(&mut escapes[value.index()], true)).then_some(value));
+                    Opcode::Get(Variable::new(value.index()))
+                };
+                reads.push(function.define_as(ty, code, &[]));
                 reads[reads.len() - 1]
             });
             function[block].ops.splice(..0, reads);
         }
         for value in escaping {
-            for &(block, definition) in self.twins[&value].iter().chain([&(homes[value.index()], value)]) {
+            for &(block, definition) in self.other_definitions[&value].iter().chain([&(homes[value.index()], value)]) {
                 function.push(block, Opcode::Set(Variable::new(value.index())), &[definition]);
             }
         }

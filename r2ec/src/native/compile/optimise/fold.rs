@@ -1,8 +1,15 @@
-//! Constant folding and algebra, applied as each operation is built. Floats are only ever computed,
-//! never rearranged.
+//! Constant folding and algebra, applied as each operation is built.
+//!
+//! ```text
+//! a = add x, 1
+//! b = add a, 2       =>      c = add x, 3
+//! c = mul b, 1
+//! ```
+//!
+//! Floats are only ever computed, never rearranged.
 
 use crate::native::abi::{Word, sequence};
-use crate::native::compile::ir::{Block, Cond, Function, Opcode, Pure, Value, Width};
+use crate::native::compile::ir::{Block, Cond, Function, MachineType, Opcode, Pure, Value};
 
 /// No object has an address below this.
 const LOWEST_ADDRESS: Word = 4096;
@@ -14,19 +21,38 @@ pub trait Build: Sized {
     /// Adds an operation as it stands.
     fn add(&mut self, code: Opcode, args: &[Value]) -> Value;
 
+    /// Adds an operation whose result is known to be a `ty`.
+    fn add_as(&mut self, ty: MachineType, code: Opcode, args: &[Value]) -> Value {
+        let value = self.add(code, args);
+        self.function().narrow(value, ty);
+        value
+    }
+
     /// Adds an operation, or finds something simpler with the same value.
     fn pure(&mut self, pure: Pure, args: &[Value]) -> Value {
         let function = self.function();
         if let Some(word) = evaluate(function, pure, args) {
             return function.word(word);
         }
-        let simpler = match *args {
-            [x] if pure == Pure::Not => negation(self, x),
-            [x, y] => binary(self, pure, x, y),
-            [condition, then, otherwise] => selection(self, condition, then, otherwise),
+        let simpler = match (pure, args) {
+            (Pure::Not, &[x]) => negation(self, x),
+            (Pure::ToBits, &[x]) => function.type_of(x).is_integer().then_some(x),
+            (Pure::Select, &[condition, then, otherwise]) => selection(self, condition, then, otherwise),
+            (Pure::Div | Pure::Rem, &[x, y, _]) => {
+                function.as_int(y).filter(|&divisor| divisor != 0).map(|divisor| self.divide(pure, x, divisor))
+            }
+            (_, &[x, y]) => binary(self, pure, x, y),
             _ => None,
         };
         simpler.unwrap_or_else(|| self.add(Opcode::Pure(pure), args))
+    }
+
+    /// The quotient or the remainder of `x` and a constant other than zero.
+    fn divide(&mut self, pure: Pure, x: Value, divisor: i64) -> Value {
+        cheaper_division(self, pure, x, divisor).unwrap_or_else(|| {
+            let args = [x, self.function().int(divisor), self.function().trivial_proof()];
+            self.add(Opcode::Pure(pure), &args)
+        })
     }
 
     /// `value` combined with a constant.
@@ -36,7 +62,7 @@ pub trait Build: Sized {
     }
 }
 
-/// The end of a block.
+/// Builds at the end of a block.
 pub struct At<'f>(pub &'f mut Function, pub Block);
 
 impl Build for At<'_> {
@@ -66,7 +92,7 @@ fn compare(cond: Cond, x: Word, y: Word) -> bool {
 }
 
 fn evaluate(function: &Function, pure: Pure, args: &[Value]) -> Option<Word> {
-    let (x, y) = (function.as_word(args[0])?, function.as_word(args[args.len() - 1])?);
+    let (x, y) = (function.as_word(args[0])?, function.as_word(*args.get(1).unwrap_or(&args[0]))?);
     let (i, j, a, b) = (x as i64, y as i64, f64::from_bits(x), f64::from_bits(y));
     Some(match pure {
         Pure::Add => x.wrapping_add(y),
@@ -90,6 +116,7 @@ fn evaluate(function: &Function, pure: Pure, args: &[Value]) -> Option<Word> {
         Pure::FloatNeg => (-a).to_bits(),
         Pure::ToFloat => (i as f64).to_bits(),
         Pure::ToInt => a as i64 as Word,
+        Pure::ToBits => x,
         Pure::Math1(function) => function.apply(a).to_bits(),
         Pure::Math2(function) => function.apply(a, b).to_bits(),
         Pure::Div | Pure::Rem | Pure::Select => return None,
@@ -107,9 +134,8 @@ fn ceiling_within(function: &Function, value: Value, depth: u32) -> Option<i64> 
     let constant = || function.as_int(args[1]).filter(|&constant| constant > 0);
     match function[value].code {
         Opcode::Const(word) => word.try_into().ok(),
-        Opcode::Element(Width::Byte) | Opcode::SafeElement(Width::Byte) => Some(255),
+        _ if let Some(largest) = function.type_of(value).largest() => Some(largest),
         Opcode::Header(sequence::LENGTH | sequence::WRITABLE) => Some(1 << 56),
-        Opcode::Pure(pure) if pure.gives_bool() => Some(1),
         Opcode::Pure(Pure::And) => [of(0), of(1)].into_iter().flatten().min(),
         Opcode::Pure(Pure::Or | Pure::Xor) => Some(i64::MAX >> ((of(0)? | of(1)? | 1).leading_zeros() - 1)),
         Opcode::Pure(Pure::Add) => of(0)?.checked_add(of(1)?),
@@ -125,7 +151,7 @@ fn ceiling_within(function: &Function, value: Value, depth: u32) -> Option<i64> 
     }
 }
 
-/// Whether `value` is plainly 0 or 1.
+/// Whether `value` is a constant `bool`, or one that a comparison or logic has just computed.
 pub fn is_bool(function: &Function, value: Value) -> bool {
     match function[value].code {
         Opcode::Pure(pure) => pure.gives_bool(),
@@ -147,7 +173,6 @@ fn binary(out: &mut impl Build, pure: Pure, x: Value, y: Value) -> Option<Value>
     if let Some(constant) = function.as_int(y) {
         return match pure {
             Pure::Cmp(cond) => comparison(out, cond, x, constant),
-            Pure::Div | Pure::Rem => division(out, pure, x, constant),
             _ => with_constant(out, pure, x, constant),
         };
     }
@@ -166,6 +191,7 @@ fn binary(out: &mut impl Build, pure: Pure, x: Value, y: Value) -> Option<Value>
 
 fn with_constant(out: &mut impl Build, pure: Pure, x: Value, constant: i64) -> Option<Value> {
     let function = out.function();
+    // An operation with a neutral element is associative, so two constants in a row can be merged.
     if let Some(neutral) = pure.neutral() {
         if neutral == constant as Word {
             return Some(x);
@@ -197,7 +223,8 @@ fn with_constant(out: &mut impl Build, pure: Pure, x: Value, constant: i64) -> O
     }
 }
 
-fn division(out: &mut impl Build, pure: Pure, x: Value, divisor: i64) -> Option<Value> {
+fn cheaper_division(out: &mut impl Build, pure: Pure, x: Value, divisor: i64) -> Option<Value> {
+    // Division rounds toward zero and a shift rounds down, so they agree unless `x` is negative.
     let shifts = divisor > 0 && divisor.count_ones() == 1 && ceiling(out.function(), x).is_some();
     match pure {
         Pure::Div if divisor.unsigned_abs() == 1 => Some(out.with(Pure::Mul, x, divisor)),
@@ -212,6 +239,7 @@ fn comparison(out: &mut impl Build, cond: Cond, x: Value, constant: i64) -> Opti
     if matches!(function[x].code, Opcode::Alloc { .. }) && (constant as Word) < LOWEST_ADDRESS {
         return Some(function.word(compare(cond, LOWEST_ADDRESS, constant as Word).into()));
     }
+    // If both ends of the range of `x` compare alike, then so does all that lies between them.
     if let Some(most) = ceiling(function, x) {
         let [least, greatest] = [0, most].map(|end| compare(cond, end as Word, constant as Word));
         if least == greatest && !(is_equality && (0..=most).contains(&constant)) {
@@ -224,6 +252,7 @@ fn comparison(out: &mut impl Build, cond: Cond, x: Value, constant: i64) -> Opti
     if (cond, constant) == (Cond::Below, 1) {
         return Some(out.with(Pure::Cmp(Cond::Eq), x, 0));
     }
+    // Whether `x mod 8` is zero does not depend on the sign of `x`, so its low bits tell.
     let (dividend, divisor) = function.as_binary(x, Pure::Rem).filter(|_| is_equality && constant == 0)?;
     let divisor = function.as_int(divisor).filter(|&divisor| divisor > 0 && divisor.count_ones() == 1)?;
     let low_bits = out.with(Pure::And, dividend, divisor - 1);
@@ -235,6 +264,7 @@ fn selection(out: &mut impl Build, condition: Value, then: Value, otherwise: Val
     if let Some(known) = function.as_word(condition).or((then == otherwise).then_some(1)) {
         return Some(if known == 0 { otherwise } else { then });
     }
+    // `if c then b else false` is `c && b`, and so on.
     if is_bool(function, then) && is_bool(function, otherwise) {
         let (logic, negated, other) = match (function.as_word(then), function.as_word(otherwise)) {
             (_, Some(0)) => (Pure::Both, false, then),

@@ -1,5 +1,8 @@
-//! Functions of earlier units, copied so that they can be inlined: the library's, and closures that
-//! were persisted from an earlier stage.
+//! Functions of earlier units, copied so that they can be inlined.
+//!
+//! In `let triple x = 3 * x ;; run .< triple 2 >.`, the generated code sees `triple` only as the
+//! address of a closure. The note on that closure leads to the [archive](Archive) of its unit, from
+//! which the function is copied. The library's functions arrive in the same way.
 
 use std::sync::Arc;
 
@@ -61,7 +64,7 @@ impl Imports {
                 }
                 _ => constant,
             });
-            (copy.site, copy.dispatches) = (source.site, source.dispatches);
+            (copy.site, copy.result) = (source.site, source.result);
             unit.replace(self.copies[&(key, id)], copy);
         }
         Some(self.copies[&(key, root)])

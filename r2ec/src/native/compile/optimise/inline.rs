@@ -1,5 +1,11 @@
-//! Inlining. Callees are optimised first, so their size is their real cost and their recursion is
-//! already a loop. Inlining `List.map` is therefore what specialises it to its argument.
+//! Inlining.
+//!
+//! ```text
+//! let square x = x * x in square a + square b      =>      a * a + b * b
+//! ```
+//!
+//! Callees are optimised first, so their size is their real cost and their recursion is already a
+//! loop. Inlining `List.map` is therefore what specialises it to its argument.
 
 use super::Optimiser;
 use super::copy::graft;
@@ -22,13 +28,13 @@ const LARGEST_CALLER: usize = 8000;
 const LARGEST_UNFOLDED: usize = 48;
 
 /// What is known of one call.
-struct Call {
+struct CallSite {
     value: Value,
     in_loop: bool,
     runs_once: bool,
 }
 
-impl Optimiser {
+impl Optimiser<'_> {
     /// Whether a later unit could inline this prepared function.
     pub fn may_be_imported(&self, id: FunctionId) -> bool {
         self.facts[id.index()].can_be_inlined && self.facts[id.index()].size <= HIGHER_ORDER
@@ -37,12 +43,13 @@ impl Optimiser {
     pub(super) fn inline_calls(&mut self, unit: &mut Unit<'_>, function: &mut Function, id: FunctionId) -> bool {
         let (mut size, mut chosen, mut loop_start) = (function.size(), Vec::new(), usize::MAX);
         for block in function.block_ids().rev() {
+            // Going backwards, a block is in a loop if some later edge leads to it or before it.
             let targets = function[block].exit.edges.iter().map(|edge| edge.to.index());
             loop_start = targets.fold(loop_start, usize::min);
             let in_loop = loop_start <= block.index();
             for &value in function[block].ops.iter().rev() {
                 let Some(callee) = self.callee(unit, function, value) else { continue };
-                let call = Call { value, in_loop, runs_once: !in_loop && (id == self.entry || function.quotes) };
+                let call = CallSite { value, in_loop, runs_once: !in_loop && (id == self.entry || function.quotes) };
                 let added = self.facts[callee.index()].size;
                 if added <= self.allowance(unit, function, &call, callee)
                     && size + added <= LARGEST_CALLER
@@ -65,7 +72,7 @@ impl Optimiser {
 
     /// The function that `value` calls, if it is known, ready and not recursive.
     fn callee(&mut self, unit: &mut Unit<'_>, function: &Function, value: Value) -> Option<FunctionId> {
-        let Opcode::Call(_) = function[value].code else { return None };
+        let Opcode::Call(..) = function[value].code else { return None };
         let callee = match direct_call(function, value) {
             Some((callee, _)) => callee,
             None => self.imports.code_of(unit, function.as_word(function[value].args[2])?)?,
@@ -75,7 +82,7 @@ impl Optimiser {
     }
 
     /// How large `callee` may be for this call.
-    fn allowance(&self, unit: &mut Unit<'_>, function: &Function, call: &Call, callee: FunctionId) -> usize {
+    fn allowance(&self, unit: &mut Unit<'_>, function: &Function, call: &CallSite, callee: FunctionId) -> usize {
         let (facts, args) = (&self.facts[callee.index()], &function[call.value].args);
         let is_known_function = |&arg: &Value| match function[arg].code {
             Opcode::Alloc { .. } => matches!(function[function[arg].args[0]].code, Opcode::Code(_)),
@@ -131,14 +138,17 @@ fn substitute(function: &mut Function, block: Block, call: Value, callee: &Funct
             function[value].args[0] = op.args[0];
         }
         match &mut function[value].code {
-            Opcode::Call(position) | Opcode::Apply(position) if !op.code.is_tail_call() => *position = Position::Inner,
+            Opcode::Call(position, _) | Opcode::Apply(position) if !op.code.is_tail_call() => {
+                *position = Position::Inner
+            }
             _ => {}
         }
     }
+    // In tail position the callee's returns serve as the caller's.
     if op.code.is_tail_call() {
         return;
     }
-    let after = function.add_block(1);
+    let after = function.add_block_with([function.type_of(call)]);
     function.alias(call, function[after].params[0]);
     for body in &mut function.blocks[start.index()..after.index()] {
         if body.exit.kind == ExitKind::Return {

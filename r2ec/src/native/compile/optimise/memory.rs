@@ -1,4 +1,7 @@
 //! What is known to be in cells and sequences at one point of a function.
+//!
+//! After `a.(i) <- x; a.(i + 1) <- y`, both elements are known, so reading `a.(i)` gives `x`. After
+//! `b.(j) <- z` neither is, since `b` may be `a` and `j` may be either index.
 
 use crate::native::compile::ir::{Function, Opcode, Value, Width};
 
@@ -18,7 +21,7 @@ impl Location {
         match code {
             Opcode::Load(slot) => Some(Self::Word { object: args[0], index: slot.index }),
             Opcode::Store(index) => Some(Self::Word { object: args[0], index }),
-            Opcode::Element(width) | Opcode::SafeElement(width) | Opcode::SetElement(width) => {
+            Opcode::Element(width) | Opcode::SetElement(width) => {
                 let (base, offset) = function.split_offset(args[1]);
                 Some(Self::Element { width, data: args[0], base, offset })
             }

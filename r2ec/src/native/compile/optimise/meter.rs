@@ -1,13 +1,23 @@
 //! Counting fuel: about a unit for each iteration and each call.
 //!
-//! In a cycle without calls the count stays in a register, and is stored only on the way out.
+//! ```text
+//! block1:                          block0: jump block1(load_fuel)
+//!   ...                     =>     block1(fuel): left = tick fuel
+//!   branch c, block1, block2         ...
+//!                                    branch c, block1(left), block3
+//!                                  block3: store_fuel left; jump block2
+//! ```
+//!
+//! In a cycle without calls the count stays in a register like this. Elsewhere each tick loads and
+//! stores it.
 
 use smallvec::SmallVec;
 
 use super::variables::eliminate_variables;
-use crate::native::compile::ir::{Block, Function, Opcode, Value, Variable, components};
+use crate::native::compile::ir::{Block, Function, MachineType, Opcode, Value, Variable, components};
 
 const FUEL: Variable = Variable::new(0);
+/// Up to this many blocks with calls pay for themselves.
 const FEW_CALLS: usize = 2;
 
 pub fn meter(function: &mut Function) {
@@ -16,7 +26,7 @@ pub fn meter(function: &mut Function) {
     for block in function.block_ids() {
         if charged[block.index()] {
             let (read, write) = accessors(cached[block.index()]);
-            let before = function.define(read, &[]);
+            let before = function.define_as(MachineType::I64, read, &[]);
             let after = function.define(Opcode::Tick, &[before]);
             let ops: [Value; 3] = [before, after, function.define(write, &[after])];
             function[block].ops.splice(..0, ops);
@@ -25,7 +35,7 @@ pub fn meter(function: &mut Function) {
             let (from, to) = (cached[block.index()], cached[function[block].exit.edges[edge].to.index()]);
             if from != to {
                 let middle = function.split_edge(block, edge);
-                let fuel = function.push(middle, accessors(from).0, &[]);
+                let fuel = function.push_as(middle, MachineType::I64, accessors(from).0, &[]);
                 function.push(middle, accessors(to).1, &[fuel]);
             }
         }
@@ -39,7 +49,7 @@ pub fn meter(function: &mut Function) {
 fn charged_blocks(function: &Function) -> Vec<bool> {
     let repeats = |block: Block| function[block].exit.edges.iter().any(|edge| edge.to <= block);
     let calls = |&block: &Block| {
-        function[block].ops.iter().any(|&value| matches!(function[value].code, Opcode::Call(_) | Opcode::Apply(_)))
+        function[block].ops.iter().any(|&value| matches!(function[value].code, Opcode::Call(..) | Opcode::Apply(_)))
     };
     let mut charged: Vec<_> = function.block_ids().map(repeats).collect();
     let calling: Vec<_> = function.block_ids().filter(|block| !charged[block.index()]).filter(calls).collect();
@@ -48,6 +58,7 @@ fn charged_blocks(function: &Function) -> Vec<bool> {
     charged
 }
 
+/// The operations that read and write the fuel, in a register if it is `cached`.
 fn accessors(cached: bool) -> (Opcode, Opcode) {
     if cached { (Opcode::Get(FUEL), Opcode::Set(FUEL)) } else { (Opcode::LoadFuel, Opcode::StoreFuel) }
 }

@@ -4,15 +4,21 @@
 //! heap, until little changes. That is the form that other functions inline. It is then *finished*:
 //! its loops and branches are rewritten for the machine. Everything that copies code draws on a
 //! budget, so time stays in proportion to the size of the term.
+//!
+//! A pass is a function that rewrites a [`Function`] and says whether it changed anything. Each is
+//! run through [`Verifier::after`], so that in tests the first broken rule names the pass that broke it.
 
+mod cells;
 mod copy;
+mod floats;
 mod fold;
 mod import;
 mod inline;
 mod loops;
 mod memory;
+mod merge;
 mod meter;
-mod objects;
+mod params;
 mod prune;
 mod recursion;
 mod select;
@@ -20,9 +26,12 @@ mod simplify;
 mod thread;
 mod variables;
 
+use std::cell::RefCell;
+
+pub use self::floats::pass_floats_in_registers;
 use self::import::Imports;
 use self::prune::prune;
-use self::recursion::direct_call;
+pub use self::recursion::direct_call;
 use self::simplify::simplify;
 use super::ir::{Function, FunctionId, Loops, Opcode, verify};
 use super::unit::Unit;
@@ -34,23 +43,55 @@ const LARGE: usize = 20_000;
 /// Inlining may copy this much, and a few times the size of the unit.
 const INLINING_BUDGET: usize = 20_000;
 
-pub struct Optimiser {
-    entry: FunctionId,
-    facts: Vec<Facts>,
-    imports: Imports,
-    budget: usize,
-    /// The first broken rule that verifying has found.
-    pub broken: Option<String>,
+/// Checks the rules of the intermediate form, if the engine asks for that.
+pub struct Verifier {
+    is_on: bool,
+    /// The first broken rule. It is in a cell because passes nest: inlining prepares the callee.
+    broken: RefCell<Option<String>>,
 }
 
-/// What is known about a function.
+impl Verifier {
+    pub fn new(is_on: bool) -> Self {
+        Self { is_on, broken: RefCell::new(None) }
+    }
+
+    /// Checks `function` as the step that is named has left it.
+    pub fn check(&self, step: &str, function: &Function) {
+        if self.is_on && self.broken.borrow().is_none() {
+            self.broken.replace(verify(function).err().map(|reason| format!("after {step}, {reason}\n{function}")));
+        }
+    }
+
+    /// Runs a pass, checks what it leaves, and gives the pass's own result.
+    fn after<R>(&self, name: &str, function: &mut Function, pass: impl FnOnce(&mut Function) -> R) -> R {
+        let result = pass(function);
+        self.check(name, function);
+        result
+    }
+
+    /// The first rule that has been broken, if any.
+    pub fn verdict(&self) -> Result<(), String> {
+        self.broken.take().map_or(Ok(()), Err)
+    }
+}
+
+/// What is kept from one function of a unit to the next.
+pub struct Optimiser<'v> {
+    entry: FunctionId,
+    facts: Vec<FunctionFacts>,
+    imports: Imports,
+    /// How many more operations inlining may copy.
+    budget: usize,
+    verifier: &'v Verifier,
+}
+
 #[derive(Clone, Default)]
-struct Facts {
+struct FunctionFacts {
     is_started: bool,
     is_imported: bool,
     /// How many other functions call it by name, plus how often it has been inlined.
     calls: usize,
-    /// The rest is known once it has been prepared.
+    /// This and the rest are known once it has been prepared.
     can_be_inlined: bool,
     size: usize,
     /// Whether it calls an unknown function.
@@ -59,13 +100,16 @@ struct Facts {
     is_trivial: bool,
 }
 
-impl Optimiser {
-    pub fn new(unit: &mut Unit<'_>, entry: FunctionId) -> Self {
-        unit.functions.iter_mut().for_each(prune);
-        if unit.options.optimise {
-            recursion::merge_tail_cycles(unit);
+impl<'v> Optimiser<'v> {
+    pub fn new(unit: &mut Unit<'_>, entry: FunctionId, verifier: &'v Verifier) -> Self {
+        for function in &mut unit.functions {
+            prune(function);
+            verifier.check("lowering", function);
         }
-        let mut facts = vec![Facts::default(); unit.functions.len()];
+        if unit.options.optimise && merge::merge_tail_cycles(unit) {
+            unit.functions.iter().for_each(|function| verifier.check("merging tail cycles", function));
+        }
+        let mut facts = vec![FunctionFacts::default(); unit.functions.len()];
         for (index, function) in unit.functions.iter().enumerate() {
             let callees = function.placed().filter_map(|value| direct_call(function, value));
             callees
@@ -75,11 +119,12 @@ impl Optimiser {
         // A function that is only ever used as a value gets one free inlining too.
         facts.iter_mut().for_each(|facts| facts.calls = facts.calls.max(1));
         let budget = INLINING_BUDGET + 2 * unit.functions.iter().map(Function::size).sum::<usize>();
-        Self { entry, facts, imports: Imports::default(), budget, broken: None }
+        Self { entry, facts, imports: Imports::default(), budget, verifier }
     }
 
+    /// Brings a function to the form in which it can be inlined, unless that is done or under way.
     pub fn prepare(&mut self, unit: &mut Unit<'_>, id: FunctionId) {
-        self.facts.resize(unit.functions.len(), Facts { is_imported: true, ..Facts::default() });
+        self.facts.resize(unit.functions.len(), FunctionFacts { is_imported: true, ..FunctionFacts::default() });
         if std::mem::replace(&mut self.facts[id.index()].is_started, true) || !unit.options.optimise {
             return;
         }
@@ -90,19 +135,18 @@ impl Optimiser {
             budget.descend(|| self.improve(unit, &mut function, id, &mut charged));
             budget.resize(charged, function.memory());
         }
-        let mut codes = function.placed().map(|value| function[value].code);
         let is_recursive =
             function.placed().any(|value| direct_call(&function, value).is_some_and(|(callee, _)| callee == id));
         let facts = &mut self.facts[id.index()];
         (facts.can_be_inlined, facts.size) = (!is_recursive, function.size());
         facts.applies = function.placed().any(|value| matches!(function[value].code, Opcode::Apply(_)));
-        facts.is_trivial = function.blocks.len() == 1 && !codes.any(Opcode::has_effect);
-        drop(codes);
+        facts.is_trivial =
+            function.blocks.len() == 1 && !function.placed().any(|value| function[value].code.has_effect());
         unit.functions[id.index()] = function;
     }
 
     fn improve(&mut self, unit: &mut Unit<'_>, function: &mut Function, id: FunctionId, charged: &mut usize) {
-        let budget = unit.budget;
+        let (budget, verifier) = (unit.budget, self.verifier);
         let mut has_room = |function: &Function| {
             budget.resize(std::mem::replace(charged, function.memory()), *charged);
             budget.allows(pass_memory(function))
@@ -110,88 +154,96 @@ impl Optimiser {
         if !has_room(function) {
             return;
         }
-        let mut allowance = objects::Allowance::of(function, budget.left());
-        objects::promote_cells(function, &mut allowance);
+        let mut allowance = cells::Allowance::of(function, budget.left());
+        let mut promote_cells = |function: &mut Function| {
+            verifier.after("promoting cells", function, |function| cells::promote_cells(function, &mut allowance))
+        };
+        promote_cells(function);
         let mut is_settled = false;
         for _ in 0..if function.size() > LARGE { 2 } else { ROUNDS } {
             if !has_room(function) {
                 return;
             }
             self.simplify(unit, function);
-            let changed = recursion::loop_tail_calls(function, id)
-                | objects::promote_cells(function, &mut allowance)
-                | objects::split_params(function)
-                | thread::thread_jumps(function);
-            self.verify(unit, function, "taking objects off the heap");
-            is_settled =
-                !(changed || self.inline_calls(unit, function, id) || recursion::loop_pending_calls(function, id));
+            let changed = verifier
+                .after("looping tail calls", function, |function| recursion::loop_tail_calls(function, id))
+                | promote_cells(function)
+                | verifier.after("splitting parameters", function, params::split_params)
+                | verifier.after("threading jumps", function, thread::thread_jumps);
+            // The passes that grow a function, or fix its shape, wait until the others have no more to do.
+            is_settled = !(changed
+                || verifier.after("inlining", function, |function| self.inline_calls(unit, function, id))
+                || verifier
+                    .after("looping pending calls", function, |function| recursion::loop_pending_calls(function, id)));
             if is_settled {
                 break;
             }
         }
-        let is_unfolded = !function.quotes && inline::unfold_recursion(function, id);
-        // A branch that has only just become dead may take a number for an address, so it goes before anything is moved.
+        let is_unfolded = !function.quotes
+            && verifier.after("unfolding recursion", function, |function| inline::unfold_recursion(function, id));
+        // A branch that has only just become dead may take a constant for an address, so it goes before anything is moved.
         if is_unfolded || (!is_settled && function.size() <= LARGE) {
             self.simplify(unit, function);
         }
     }
 
-    /// Takes a prepared function out of the unit, ready to be emitted unless the budget is spent.
-    pub fn finish(&mut self, unit: &mut Unit<'_>, id: FunctionId) -> Function {
+    /// Takes a prepared function out of the unit, ready for the code generator unless the budget is spent.
+    pub fn finish(&self, unit: &mut Unit<'_>, id: FunctionId) -> Function {
         let mut function = unit.take(id);
         if !unit.budget.allows(function.memory() + pass_memory(&function)) {
             return function;
         }
+        self.verifier.check("choosing conventions", &function);
         let runs_once = id == self.entry || function.quotes;
         if unit.options.optimise && function.size() <= LARGE {
             if function.has_cycle() && !function.quotes {
                 self.improve_loops(unit, &mut function);
-            } else if !runs_once && select::remove_branches(&mut function) {
-                self.simplify(unit, &mut function);
+            } else if !runs_once {
+                self.remove_branches(unit, &mut function);
             }
         }
         if unit.options.metered {
             meter::meter(&mut function);
             prune(&mut function);
+            self.verifier.check("counting fuel", &function);
         }
-        self.verify(unit, &function, "finishing");
         function
     }
 
-    fn improve_loops(&mut self, unit: &mut Unit<'_>, function: &mut Function) {
+    fn improve_loops(&self, unit: &mut Unit<'_>, function: &mut Function) {
+        let (verifier, generator) = (self.verifier, unit.generator);
         let mut nest = Loops::prepare(function);
+        // Unrolling an innermost loop may leave the one around it short enough too.
         for _ in 0..2 {
-            if !loops::unroll_short_loops(function, &nest) {
+            if !verifier.after("unrolling short loops", function, |function| loops::unroll_short_loops(function, &nest))
+            {
                 break;
             }
             self.simplify(unit, function);
             nest = Loops::prepare(function);
         }
-        loops::hoist_invariants(function, &nest);
-        if loops::version_loops(function, &nest) {
+        verifier.after("hoisting", function, |function| loops::hoist_invariants(function, &nest));
+        if verifier.after("versioning loops", function, |function| loops::version_loops(function, &nest)) {
             self.simplify(unit, function);
         }
-        if select::remove_branches(function) {
-            self.simplify(unit, function);
-        }
+        self.remove_branches(unit, function);
         nest = Loops::prepare(function);
-        loops::hoist_invariants(function, &nest);
-        if loops::widen_loops(function, &nest) {
+        verifier.after("hoisting", function, |function| loops::hoist_invariants(function, &nest));
+        if verifier.after("widening loops", function, |function| loops::widen_loops(function, &nest, generator)) {
             nest = Loops::prepare(function);
         }
-        loops::pin_floats(function, &nest);
+        verifier.after("pinning floats", function, |function| loops::pin_floats(function, &nest));
     }
 
-    fn simplify(&mut self, unit: &mut Unit<'_>, function: &mut Function) {
-        self.verify(unit, function, "the pass before simplifying");
-        simplify(unit, function);
-        self.verify(unit, function, "simplifying");
-    }
-
-    fn verify(&mut self, unit: &Unit<'_>, function: &Function, pass: &str) {
-        if unit.options.verify && self.broken.is_none() {
-            self.broken = verify(function).err().map(|reason| format!("after {pass}, {reason}\n{function}"));
+    fn remove_branches(&self, unit: &mut Unit<'_>, function: &mut Function) {
+        if self.verifier.after("removing branches", function, select::remove_branches) {
+            self.simplify(unit, function);
         }
+    }
+
+    fn simplify(&self, unit: &mut Unit<'_>, function: &mut Function) {
+        simplify(unit, function);
+        self.verifier.check("simplifying", function);
     }
 }
 

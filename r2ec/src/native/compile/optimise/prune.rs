@@ -1,5 +1,11 @@
-//! Tidying, which every other pass relies on: it drops what is unreachable, unused or redundant, and
+//! Pruning, which every other pass relies on: it drops what is unreachable, unused or redundant, and
 //! puts the blocks back in order.
+//!
+//! ```text
+//! block0(x): unused = mul x, x; jump block1(x)
+//! block1(y): jump block2                            =>      block0(x): return x
+//! block2:    return y
+//! ```
 
 use smallvec::SmallVec;
 
@@ -53,6 +59,7 @@ fn skip_empty_blocks(function: &mut Function) {
 
 /// Finds the parameters that only ever get one value, by assuming so until an edge disagrees.
 fn alias_redundant_params(function: &mut Function, predecessors: &Predecessors) -> bool {
+    // For each parameter: nothing yet, the one value that it gets, or itself if it gets several.
     let mut assumed: Vec<Option<Value>> = vec![None; function.value_count()];
     function.params().iter().for_each(|&param| assumed[param.index()] = Some(param));
     let (mut changed, has_cycle) = (true, function.has_cycle());
@@ -96,6 +103,7 @@ fn remove_unused(function: &mut Function, predecessors: &Predecessors) {
         data.params.iter().zip(0..).for_each(|(param, index)| positions[param.index()] = (block, index));
         pending.extend(data.ops.iter().filter(|&&value| function[value].code.has_effect()).chain(&data.exit.args));
     }
+    // What a value is made from: its operands or, for a parameter, the argument on each edge.
     let sources = |value: Value| {
         let (function, (block, index)) = (&*function, positions[value.index()]);
         let incoming =
@@ -103,8 +111,8 @@ fn remove_unused(function: &mut Function, predecessors: &Predecessors) {
         incoming.chain(function[value].args.iter().copied())
     };
     mark(&mut live, pending, sources);
-    let hoards = hoards(function, &live, sources);
-    mark(&mut live, hoards, sources);
+    let growing = growing_structures(function, &live, sources);
+    mark(&mut live, growing, sources);
     for block in function.block_ids() {
         function[block].ops.retain(|value| live[value.index()]);
         if function[block].params.iter().all(|param| live[param.index()]) {
@@ -129,7 +137,11 @@ fn mark<I: Iterator<Item = Value>>(live: &mut [bool], mut pending: Vec<Value>, s
 
 /// Unused objects that hold their predecessors from earlier iterations. They stay, so that a loop that
 /// would run out of memory does.
-fn hoards<I: Iterator<Item = Value>>(function: &Function, live: &[bool], sources: impl Fn(Value) -> I) -> Vec<Value> {
+fn growing_structures<I: Iterator<Item = Value>>(
+    function: &Function,
+    live: &[bool],
+    sources: impl Fn(Value) -> I,
+) -> Vec<Value> {
     let is_object = |value: Value| matches!(function[value].code, Opcode::Alloc { .. } | Opcode::Partial);
     if !function.placed().any(|value| !live[value.index()] && is_object(value)) || !function.has_cycle() {
         return Vec::new();

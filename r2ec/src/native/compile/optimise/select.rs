@@ -1,6 +1,17 @@
-//! Branch-free code. Where both ways from a branch are cheap and pure, both are computed and one result
-//! is chosen, and a chain of cheap tests becomes one. A branch on data is mispredicted often enough
-//! to cost more than that.
+//! Branch-free code.
+//!
+//! ```text
+//! branch c, block1, block2                  a = add x, 1
+//! block1: a = add x, 1; return a     =>     r = select c, a, x
+//! block2: return x                          return r
+//! ```
+//!
+//! Where both ways from a branch are cheap and have no effect, both are computed and one result is
+//! chosen. Likewise a chain of cheap tests becomes one test. A branch on data is mispredicted often
+//! enough to cost more than that.
+//!
+//! A block that has a check or an anchor is never run on the wrong way. So a read in such a block is
+//! safe to run early: its proof lies above the branch.
 
 use super::fold::{At, Build, is_bool};
 use super::prune::prune;
@@ -14,7 +25,7 @@ const FOR_CONDITIONS: usize = 64;
 pub fn remove_branches(function: &mut Function) -> bool {
     let predecessors = Predecessors::of(function);
     let arrivals = function.block_ids().map(|block| predecessors[block].len()).collect();
-    let (mut converter, mut any) = (Converter { function, arrivals }, false);
+    let (mut converter, mut any) = (IfConverter { function, arrivals }, false);
     for block in converter.function.block_ids().rev() {
         while converter.function[block].exit.kind == ExitKind::Branch
             && (converter.choose_values(block) || converter.combine(block, 0) || converter.combine(block, 1))
@@ -28,34 +39,36 @@ pub fn remove_branches(function: &mut Function) -> bool {
     any
 }
 
-struct Converter<'f> {
+struct IfConverter<'f> {
     function: &'f mut Function,
     /// How many edges lead to each block.
     arrivals: Vec<usize>,
 }
 
 /// One way out of a branch.
-struct Way {
+struct BranchWay {
     /// A block that could be run whichever way is taken, and what that costs.
     through: Option<(Block, usize)>,
     exit: Exit,
 }
 
-impl Converter<'_> {
+impl IfConverter<'_> {
     /// The way along an edge, through its target if that is cheap and `ends` accepts its exit.
-    fn way(&mut self, block: Block, edge: usize, ends: impl Fn(ExitKind) -> bool) -> Way {
+    fn way(&mut self, block: Block, edge: usize, ends: impl Fn(ExitKind) -> bool) -> BranchWay {
         let edge = self.function[block].exit.edges[edge].clone();
         let target = &self.function[edge.to];
         let cost_of = |&value: &Value| match self.function[value].code {
-            Opcode::Pure(pure) => self.function.is_movable(value).then_some(pure.cost()),
-            code => (self.function.is_movable(value) || matches!(code, Opcode::SafeElement(_))).then_some(1),
+            // Only a division by a constant becomes a multiplication.
+            Opcode::Pure(Pure::Div | Pure::Rem) if self.function.proof_of(value).is_some() => None,
+            Opcode::Pure(pure) => Some(pure.cost()),
+            code => (code.is_movable() || matches!(code, Opcode::Element(_))).then_some(1),
         };
         let is_private = self.arrivals[edge.to.index()] == 1 && edge.args.is_empty() && ends(target.exit.kind);
         let cost: Option<usize> =
             (is_private && target.ops.len() <= FOR_CONDITIONS).then(|| target.ops.iter().map(cost_of).sum()).flatten();
         let mut way = match cost {
-            Some(cost) => Way { through: Some((edge.to, cost)), exit: target.exit.clone() },
-            None => Way { through: None, exit: Exit::jump(edge) },
+            Some(cost) => BranchWay { through: Some((edge.to, cost)), exit: target.exit.clone() },
+            None => BranchWay { through: None, exit: Exit::jump(edge) },
         };
         way.exit.operands_mut().for_each(|operand| *operand = self.function.resolve(*operand));
         way
@@ -74,7 +87,7 @@ impl Converter<'_> {
     fn choose_values(&mut self, block: Block) -> bool {
         let ends = |kind| matches!(kind, ExitKind::Jump | ExitKind::Return);
         let [then, otherwise] = [0, 1].map(|edge| self.way(block, edge, ends));
-        let target = |way: &Way| way.exit.edges.first().map(|edge| edge.to);
+        let target = |way: &BranchWay| way.exit.edges.first().map(|edge| edge.to);
         let pairs: Vec<_> = then.exit.operands().zip(otherwise.exit.operands()).collect();
         let differing = pairs.iter().filter(|(a, b)| a != b);
         let is_logic = differing.clone().all(|&(a, b)| is_bool(self.function, a) && is_bool(self.function, b));
@@ -96,7 +109,7 @@ impl Converter<'_> {
     /// The exit of `block`, now that one edge to `join` stands for two.
     fn go_on(&mut self, block: Block, join: Block, args: Args) -> Exit {
         self.arrivals[join.index()] -= 1;
-        // A long block is left for tidying, or a sequence of `if`s would move it once for each.
+        // A long block is left for pruning, or a sequence of `if`s would move it once for each.
         if self.arrivals[join.index()] > 1 || self.function[join].ops.len() > FOR_CONDITIONS {
             return Exit::jump(Edge { to: join, args });
         }

@@ -1,7 +1,18 @@
 //! One walk down the dominator tree that rebuilds each operation from what is known above it.
 //!
+//! ```text
+//! pair = alloc a, i                        p = check.bounds i, n
+//! j = field.1 pair                         x = element a, i given p
+//! p = check.bounds i, n            =>      return add x, x
+//! x = element a, i given p
+//! q = check.bounds j, n
+//! y = element a, j given q
+//! return add x, y
+//! ```
+//!
 //! It folds constants and branches, shares equal computations, reads fields out of objects in sight,
-//! forwards stores to loads, drops checks that earlier ones imply, and makes calls direct.
+//! forwards stores to loads, and makes calls direct. A check that an earlier one implies is replaced
+//! by that one, which then serves as the proof.
 
 use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
@@ -11,8 +22,8 @@ use super::memory::{Contents, Location};
 use super::prune::prune;
 use crate::native::abi::{Helper, Space, Word, closure, sequence};
 use crate::native::compile::ir::{
-    Args, Block, Check, Cond, Dominators, Exit, ExitKind, Function, Op, Opcode, Position, Predecessors, Pure, Value,
-    Width,
+    Args, Block, Check, Cond, Dominators, Exit, ExitKind, Function, Op, Opcode, Position, Predecessors, Pure, Slot,
+    Value, Width,
 };
 use crate::native::compile::unit::Unit;
 
@@ -41,8 +52,15 @@ pub fn simplify(unit: &mut Unit<'_>, function: &mut Function) {
 /// A base, absent for constants, and a length.
 type Indexing = (Option<Value>, Value);
 
-/// The lowest and highest offsets that are in bounds in the blocks that one block dominates.
-type InBounds = (Block, i64, i64);
+/// The offsets from a base that are in bounds in the blocks that `home` dominates.
+#[derive(Clone, Copy)]
+struct InBounds {
+    home: Block,
+    lowest: i64,
+    highest: i64,
+    /// The latest of the checks that show it. The others dominate it.
+    proof: Value,
+}
 
 struct Simplifier<'s, 'a> {
     unit: &'s mut Unit<'a>,
@@ -53,6 +71,7 @@ struct Simplifier<'s, 'a> {
     checked: FxHashMap<Indexing, SmallVec<[InBounds; 1]>>,
     /// The edges into each block that have turned out to be possible.
     arrivals: Vec<SmallVec<[(Block, usize); 2]>>,
+    /// What memory is known to hold at the end of each block, and at this point.
     departures: Vec<Contents>,
     contents: Contents,
     block: Block,
@@ -66,15 +85,22 @@ impl Build for Simplifier<'_, '_> {
     }
 
     fn add(&mut self, code: Opcode, args: &[Value]) -> Value {
-        let op = Op { code, args: args.into() };
-        if let Some(known) = code.is_repeatable().then(|| self.recall(&op)).flatten() {
+        // A proof only says where an operation may go. One that has been computed already will do whatever its proof.
+        let key =
+            code.is_movable().then(|| Op { code, args: args[..args.len() - usize::from(code.takes_proof())].into() });
+        // A polymorphic value can be read at two types, though only in code that never runs.
+        let wanted = self.reusable.filter(|_| matches!(code, Opcode::Field(_))).map(|read| self.function.type_of(read));
+        let fits = |&known: &Value| wanted.is_none_or(|ty| self.function.type_of(known).fits(ty));
+        if let Some(known) = key.as_ref().and_then(|key| self.recall(key)).filter(fits) {
             return known;
         }
-        let same = self.reusable.take_if(|value| self.function[*value] == op);
+        let same = self
+            .reusable
+            .take_if(|value| self.function[*value].code == code && self.function[*value].args[..] == *args);
         let value = same.unwrap_or_else(|| self.function.define(code, args));
         self.function[self.block].ops.push(value);
-        if code.is_repeatable() {
-            self.known.insert(op, (self.block, value));
+        if let Some(key) = key {
+            self.known.insert(key, (self.block, value));
         } else if code.writes_anything() {
             self.contents = Contents::default();
         }
@@ -91,6 +117,7 @@ impl Simplifier<'_, '_> {
         self.block = block;
         let mut later = predecessors.iter().filter(|&&(from, _)| from >= block).peekable();
         let (arrivals, is_header) = (std::mem::take(&mut self.arrivals[block.index()]), later.peek().is_some());
+        // The block is dead if no earlier edge can reach it, and the later ones all start inside it.
         if arrivals.is_empty()
             && block != Block::ENTRY
             && later.all(|&(from, _)| self.dominators.dominates(block, from))
@@ -107,7 +134,11 @@ impl Simplifier<'_, '_> {
             args.iter_mut().for_each(|arg| *arg = self.function.resolve(*arg));
             self.function[value].args = args.clone();
             self.reusable = Some(value);
+            let first_new = Value::new(self.function.value_count());
             let result = self.op(self.function[value].code, &args);
+            if result >= first_new {
+                self.function.narrow(result, self.function.type_of(value));
+            }
             if result != value {
                 self.function.alias(value, result);
             }
@@ -135,6 +166,7 @@ impl Simplifier<'_, '_> {
         }
     }
 
+    /// Records what a branch has found, so that the same test folds further down.
     fn assume(&mut self, condition: Value, holds: bool) {
         let (truth, falsehood) = (self.function.word(holds.into()), self.function.word((!holds).into()));
         let mut learn =
@@ -179,7 +211,6 @@ impl Simplifier<'_, '_> {
         let [first, rest @ ..] = &exit.edges[..] else { return None };
         let second = rest.iter().find(|&edge| edge != first)?;
         if !(3..=Word::BITS as usize).contains(&exit.edges.len())
-            || (self.function.dispatches && self.block == Block::ENTRY)
             || rest.iter().any(|edge| edge != first && edge != second)
         {
             return None;
@@ -193,24 +224,30 @@ impl Simplifier<'_, '_> {
 
     fn op(&mut self, code: Opcode, args: &[Value]) -> Value {
         let simpler = match code {
-            Opcode::Pure(Pure::Cmp(Cond::Below)) if self.is_in_bounds(args[0], args[1]) => Some(self.function.word(1)),
+            Opcode::Pure(Pure::Cmp(Cond::Below)) if self.proof_of_bounds(args[0], args[1]).is_some() => {
+                Some(self.function.word(1))
+            }
             Opcode::Pure(pure) => Some(self.pure(pure, args)),
-            Opcode::Field(slot) => self.field(args[0], slot.index as usize),
+            Opcode::Field(slot) => self.field(args[0], slot),
+            Opcode::Cast(selected) => {
+                self.function.as_word(args[1]).is_some_and(|known| selected.contains(known)).then_some(args[0])
+            }
             Opcode::Header(index @ (sequence::LENGTH | sequence::WRITABLE)) => self.length(args[0], index),
             Opcode::Alloc { space: Space::Frozen, .. } => {
                 let words: Option<_> = args.iter().map(|&arg| self.function.as_word(arg)).collect();
                 words.map(|words| self.function.word(self.unit.object(words)))
             }
-            Opcode::Check(check) => self.is_implied(check, &args[1..]).then(|| self.function.word(0)),
+            Opcode::Check(check) => Some(self.check(check, args)),
             Opcode::Apply(position) => self.apply(position, args),
             _ => Location::of(self.function, code, args).map(|location| self.access(location, code, args)),
         };
         simpler.unwrap_or_else(|| self.add(code, args))
     }
 
-    fn field(&mut self, object: Value, index: usize) -> Option<Value> {
+    fn field(&mut self, object: Value, slot: Slot) -> Option<Value> {
+        let index = slot.index as usize;
         match self.function[object].code {
-            Opcode::Alloc { .. } => self.function[object].args.get(index).copied(),
+            Opcode::Alloc { case, .. } if slot.is_of(case) => self.function[object].args.get(index).copied(),
             Opcode::Const(word) => Some(self.function.intern(self.unit.load(word, index)?)),
             _ => None,
         }
@@ -225,6 +262,7 @@ impl Simplifier<'_, '_> {
         }
     }
 
+    /// A load or a store. A load of what is known to be there is not made.
     fn access(&mut self, location: Location, code: Opcode, args: &[Value]) -> Value {
         let is_byte = matches!(location, Location::Element { width: Width::Byte, .. });
         if code.has_effect() {
@@ -242,45 +280,59 @@ impl Simplifier<'_, '_> {
         }
     }
 
-    /// Whether a check is sure to pass. Either way, it is from here on.
-    fn is_implied(&mut self, check: Check, operands: &[Value]) -> bool {
+    /// Adds a check unless it is sure to pass, and gives the proof.
+    fn check(&mut self, check: Check, args: &[Value]) -> Value {
+        let not_zero = |check, operand| Op { code: Opcode::Check(check), args: smallvec![operand] };
         if check == Check::Bounds {
-            // A sequence made in sight has its length as its writable length.
-            self.is_implied(Check::Writable, &operands[1..]);
-            let implied = self.is_in_bounds(operands[0], operands[1]);
-            if !implied {
-                self.note_in_bounds(operands[0], operands[1]);
+            let (index, length) = (args[1], args[2]);
+            let proof = self.proof_of_bounds(index, length).unwrap_or_else(|| {
+                let proof = self.add(Opcode::Check(check), args);
+                self.note_in_bounds(index, length, proof);
+                proof
+            });
+            // A sequence made in sight has its length as its writable length, and that is not zero.
+            if self.recall(&not_zero(Check::Writable, length)).is_none() {
+                self.known.insert(not_zero(Check::Writable, length), (self.block, proof));
             }
-            return implied;
+            return proof;
         }
-        let op = Op { code: Opcode::Check(check), args: operands.into() };
-        let implied = self.recall(&op).is_some() || self.function.as_word(operands[0]).is_some_and(|word| word != 0);
-        if !implied {
-            self.known.insert(op, (self.block, operands[0]));
+        if self.function.as_word(args[1]).is_some_and(|word| word != 0) {
+            return self.function.trivial_proof();
         }
-        implied
+        self.recall(&not_zero(check, args[1])).unwrap_or_else(|| {
+            let proof = self.add(Opcode::Check(check), args);
+            self.known.insert(not_zero(check, args[1]), (self.block, proof));
+            proof
+        })
     }
 
-    fn is_in_bounds(&mut self, index: Value, length: Value) -> bool {
+    /// The proof that `index` is below `length`, if that is known here.
+    fn proof_of_bounds(&mut self, index: Value, length: Value) -> Option<Value> {
+        if ceiling(self.function, index).zip(self.function.as_int(length)).is_some_and(|(most, length)| most < length) {
+            return Some(self.function.trivial_proof());
+        }
         let (base, offset) = self.function.split_offset(index);
-        ceiling(self.function, index).zip(self.function.as_int(length)).is_some_and(|(most, length)| most < length)
-            || self.checked_range((base, length)).is_some_and(|(lowest, highest)| (lowest..=highest).contains(&offset))
+        let known = self.checked_range((base, length))?;
+        (known.lowest..=known.highest).contains(&offset).then_some(known.proof)
     }
 
-    /// Whatever lies between two indices that are in bounds is too.
-    fn note_in_bounds(&mut self, index: Value, length: Value) {
+    /// Whatever lies between two indices that are in bounds is too. For a constant, 0 is one of them.
+    fn note_in_bounds(&mut self, index: Value, length: Value, proof: Value) {
         let (base, offset) = self.function.split_offset(index);
-        let (lowest, highest) =
-            self.checked_range((base, length)).unwrap_or((if base.is_none() { 0 } else { offset }, offset));
-        self.checked.entry((base, length)).or_default().push((self.block, lowest.min(offset), highest.max(offset)));
+        let (lowest, highest) = match self.checked_range((base, length)) {
+            Some(known) => (known.lowest.min(offset), known.highest.max(offset)),
+            None => (if base.is_none() { offset.min(0) } else { offset }, offset),
+        };
+        self.checked.entry((base, length)).or_default().push(InBounds { home: self.block, lowest, highest, proof });
     }
 
-    fn checked_range(&mut self, indexing: Indexing) -> Option<(i64, i64)> {
+    fn checked_range(&mut self, indexing: Indexing) -> Option<InBounds> {
         let ranges = self.checked.get_mut(&indexing)?;
-        while ranges.last().is_some_and(|&(home, ..)| !self.dominators.dominates(home, self.block)) {
+        // The walk never comes back under a block that it has left.
+        while ranges.last().is_some_and(|known| !self.dominators.dominates(known.home, self.block)) {
             ranges.pop();
         }
-        ranges.last().map(|&(_, lowest, highest)| (lowest, highest))
+        ranges.last().copied()
     }
 
     /// An application of a closure whose arity is known.
@@ -290,12 +342,13 @@ impl Simplifier<'_, '_> {
             given.insert_from_slice(0, &earlier[2..]);
             closure = earlier[1];
         }
-        let (arity, code) = (self.field(closure, closure::ARITY)?, self.field(closure, closure::CODE)?);
+        let (arity, code) =
+            (self.field(closure, Slot::common(closure::ARITY))?, self.field(closure, Slot::common(closure::CODE))?);
         let arity = self.function.as_word(arity)? as usize;
         let Some((now, later)) = given.split_at_checked(arity) else {
             return Some(self.add(Opcode::Partial, &[&[site, closure], &given[..]].concat()));
         };
-        let call = Opcode::Call(if later.is_empty() { position } else { Position::Inner });
+        let call = Opcode::call(if later.is_empty() { position } else { Position::Inner });
         let result = self.add(call, &[&[site, code, closure], now].concat());
         Some(if later.is_empty() {
             result

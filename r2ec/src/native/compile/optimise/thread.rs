@@ -1,9 +1,17 @@
-//! Jump threading. A small block that only tests its parameter is copied for each edge that passes a
-//! constant or a new object, so the test folds: an inlined predicate leaves no `bool` behind, and an
-//! inlined search no `Some`.
+//! Jump threading.
+//!
+//! ```text
+//! block1: jump block3(1)                        block1: jump block4
+//! block2: jump block3(0)                 =>     block2: jump block5
+//! block3(c): branch c, block4, block5
+//! ```
+//!
+//! A small block that only tests its parameter is copied for each edge that passes a constant or a
+//! new object, and simplifying then folds the test in the copy. So an inlined predicate leaves no
+//! `bool` behind, and an inlined search no `Some`.
 
-use super::copy::{Duplicator, Map};
-use crate::native::compile::ir::{Block, ExitKind, Function, Opcode, Predecessors, Value};
+use super::copy::{Duplicator, Renaming};
+use crate::native::compile::ir::{Block, ExitKind, Function, MachineType, Opcode, Predecessors, Value};
 
 /// The most operations and edges in a block that is copied.
 const SMALL: usize = 12;
@@ -21,7 +29,7 @@ pub fn thread_jumps(function: &mut Function) -> bool {
         for &(from, edge) in edges {
             let arg = function[from].exit.edges[edge].args[index];
             if matches!(function[arg].code, Opcode::Const(_) | Opcode::Alloc { .. }) {
-                let copy = duplicator.copy(function, &[block], &mut Map::default())[&block];
+                let copy = duplicator.copy(function, &[block], &mut Renaming::default())[&block];
                 function[from].exit.edges[edge].to = copy;
             }
         }
@@ -41,11 +49,13 @@ fn tested_param(function: &Function, block: Block) -> Option<usize> {
     data.params.iter().position(|&param| param == tested)
 }
 
+/// The parameter of `block` from which its own operations compute what it tests, if there is just one.
 fn deciding_param(function: &Function, block: Block) -> Option<usize> {
     let data = &function[block];
     let mut tested: Value = *data.exit.args.first().filter(|_| data.exit.edges.len() > 1 && data.ops.len() <= SMALL)?;
     while data.ops.contains(&tested) {
-        let mut operands = function[tested].args.iter().filter(|&&arg| !function.is_constant(arg));
+        let varies = |&&arg: &&Value| !function.is_constant(arg) && function.type_of(arg) != MachineType::Proof;
+        let mut operands = function[tested].args.iter().filter(varies);
         tested = *operands.next().filter(|_| operands.next().is_none())?;
     }
     data.params.iter().position(|&param| param == tested)

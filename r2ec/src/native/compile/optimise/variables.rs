@@ -1,48 +1,58 @@
-//! Restoring SSA form. A pass that turns a cell into a register, or gives a value a second definition,
-//! writes [`Opcode::Set`] and [`Opcode::Get`] and leaves the block parameters to this module.
+//! Restoring SSA form.
 //!
-//! Each read asks its block's predecessors, through a new parameter, until it meets a write. Most of
-//! those parameters are redundant, and tidying removes them.
+//! A pass that turns a cell into a register, or gives a value a second definition, writes
+//! [`Opcode::Set`] and [`Opcode::Get`] and leaves the block parameters to this module.
+//!
+//! ```text
+//! block1: set x, 1; jump block3            block1: jump block3(1)
+//! block2: set x, 2; jump block3     =>     block2: jump block3(2)
+//! block3: y = get x; return y              block3(y): return y
+//! ```
+//!
+//! A read that no write in its block precedes gets a new parameter, and asks each predecessor for
+//! the argument in the same way. Most of those parameters are redundant, and pruning removes them.
 
 use std::collections::VecDeque;
 
 use rustc_hash::FxHashMap;
 
 use super::prune::prune;
-use crate::native::compile::ir::{Block, Function, Opcode, Predecessors, Value, Variable, reorder};
+use crate::native::compile::ir::{Block, Function, MachineType, Opcode, Predecessors, Value, Variable, reorder};
 
-/// Removes every variable, and tidies.
+/// Removes every variable, and prunes.
 pub fn eliminate_variables(function: &mut Function) {
     reorder(function);
     let predecessors = Predecessors::of(function);
-    let mut repair = Repair { function, latest: FxHashMap::default(), unfilled: VecDeque::new() };
+    let mut repair = SsaRepair { function, latest: FxHashMap::default(), unfilled: VecDeque::new() };
     for block in repair.function.block_ids() {
         let mut ops = std::mem::take(&mut repair.function[block].ops);
         ops.retain(|&value| repair.keeps(block, value));
         repair.function[block].ops = ops;
     }
-    while let Some((block, variable)) = repair.unfilled.pop_front() {
+    while let Some((block, variable, ty)) = repair.unfilled.pop_front() {
         for &(from, edge) in &predecessors[block] {
-            let value = repair.read(from, variable);
+            let value = repair.read(from, variable, ty);
             repair.function[from].exit.edges[edge].args.push(value);
         }
     }
     prune(function);
 }
 
-struct Repair<'f> {
+struct SsaRepair<'f> {
     function: &'f mut Function,
+    /// What each variable holds at the end of each block, as far as that has been seen.
     latest: FxHashMap<(Block, Variable), Value>,
     /// New parameters that have no arguments yet, in the order of their making.
-    unfilled: VecDeque<(Block, Variable)>,
+    unfilled: VecDeque<(Block, Variable, MachineType)>,
 }
 
-impl Repair<'_> {
+impl SsaRepair<'_> {
+    /// Carries out `value` if it reads or writes a variable. Any other operation is kept.
     fn keeps(&mut self, block: Block, value: Value) -> bool {
         match self.function[value].code {
             Opcode::Set(variable) => _ = self.latest.insert((block, variable), self.function[value].args[0]),
             Opcode::Get(variable) => {
-                let latest = self.read(block, variable);
+                let latest = self.read(block, variable, self.function.type_of(value));
                 self.function.alias(value, latest);
             }
             _ => return true,
@@ -50,11 +60,11 @@ impl Repair<'_> {
         false
     }
 
-    fn read(&mut self, block: Block, variable: Variable) -> Value {
+    fn read(&mut self, block: Block, variable: Variable, ty: MachineType) -> Value {
         *self.latest.entry((block, variable)).or_insert_with(|| {
             debug_assert!(block != Block::ENTRY, "a variable is written before it is read");
-            self.unfilled.push_back((block, variable));
-            self.function.add_param(block)
+            self.unfilled.push_back((block, variable, ty));
+            self.function.add_param(block, ty)
         })
     }
 }

@@ -3,6 +3,12 @@
 //! Each value that crosses a cut is live within one interval of the function's operations, and values whose intervals
 //! do not overlap share a slot. So the area is about as large as what is live at once, however long the function is.
 //!
+//! ```text
+//! piece0: a = ...         area[1] = a
+//! piece1: b = f a         area[2] = b
+//! piece2: c = g b         area[1] = c      `a` is dead, so `c` takes its slot
+//! ```
+//!
 //! The collector reads the whole area. Slots that have been given up are therefore cleared before the next call, so that
 //! a recursion does not keep dead values in every frame.
 
@@ -14,7 +20,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
 
 use super::crossings::Crossings;
-use crate::native::compile::ir::{Block, Dominators, Function, Opcode, Position, Predecessors, Value, Width};
+use crate::native::compile::ir::{Block, Dominators, Function, MachineType, Opcode, Predecessors, Value};
 
 /// The most slots that are cleared before one call.
 const MOST_CLEARED: usize = 128;
@@ -37,7 +43,6 @@ pub struct Area {
     /// The word that each [`Opcode::Hole`] points at. It has to outlive the frame of a piece.
     pub holes: FxHashMap<Value, AreaSlot>,
     slots: Vec<Option<AreaSlot>>,
-    is_vector: Vec<bool>,
 }
 
 impl Area {
@@ -58,19 +63,18 @@ impl Area {
             dead: FxHashMap::default(),
             holes: FxHashMap::default(),
             slots: vec![None; function.value_count()],
-            is_vector: vectors(function),
         };
         for hole in function.placed().filter(|&value| function[value].code == Opcode::Hole) {
             let slot = area.extend(1);
             area.holes.insert(hole, slot);
         }
-        area.share_slots(Timeline::of(function, crossings), &Dominators::of(function, &Predecessors::of(function)));
+        area.share_slots(AreaTimeline::of(function, crossings), &Dominators::of(function, &Predecessors::of(function)));
         area
     }
 
     /// Where `value` is kept, if any use reads it from the area.
-    pub fn slot(&self, value: Value) -> Option<(AreaSlot, Width)> {
-        Some((self.slots[value.index()]?, if self.is_vector[value.index()] { Width::Vector } else { Width::Word }))
+    pub fn slot(&self, value: Value) -> Option<AreaSlot> {
+        self.slots[value.index()]
     }
 
     fn extend(&mut self, words: u32) -> AreaSlot {
@@ -78,13 +82,13 @@ impl Area {
         AreaSlot(self.words - words)
     }
 
-    fn share_slots(&mut self, Timeline { intervals, calls }: Timeline, dominators: &Dominators) {
-        let mut pool = Pool { repeats: MOST_CLEARED + REPEATS_PER_CALL * calls.len(), ..Pool::default() };
+    fn share_slots(&mut self, AreaTimeline { intervals, calls }: AreaTimeline, dominators: &Dominators) {
+        let mut pool = SlotPool { repeats: MOST_CLEARED + REPEATS_PER_CALL * calls.len(), ..SlotPool::default() };
         let mut intervals = intervals.into_iter().peekable();
         for call in calls.into_iter().map(Some).chain([None]) {
             while let Some(interval) = intervals.next_if(|next| call.is_none_or(|call| next.first < call.time)) {
                 pool.release_before(interval.first);
-                self.slots[interval.value.index()] = Some(if self.is_vector[interval.value.index()] {
+                self.slots[interval.value.index()] = Some(if interval.is_vector {
                     self.extend(2)
                 } else {
                     let slot = pool.free.pop().unwrap_or_else(|| self.extend(1));
@@ -104,7 +108,7 @@ impl Area {
 
 /// The slots that values share.
 #[derive(Default)]
-struct Pool {
+struct SlotPool {
     /// Each with the time of its last use.
     taken: BinaryHeap<Reverse<(Time, AreaSlot)>>,
     free: Vec<AreaSlot>,
@@ -118,7 +122,7 @@ struct Pool {
     repeats: usize,
 }
 
-impl Pool {
+impl SlotPool {
     fn release_before(&mut self, time: Time) {
         while let Some(&Reverse((_, slot))) = self.taken.peek().filter(|Reverse((last, _))| *last < time) {
             self.taken.pop();
@@ -155,24 +159,26 @@ type Time = u32;
 #[derive(Clone, Copy)]
 struct Interval {
     value: Value,
+    /// A vector takes two words, which it shares with nothing.
+    is_vector: bool,
     first: Time,
     last: Time,
 }
 
 #[derive(Clone, Copy)]
-struct Call {
+struct TimedCall {
     value: Value,
     block: Block,
     time: Time,
 }
 
 /// When each value needs its slot, and when generated code is called, both from the earliest.
-struct Timeline {
+struct AreaTimeline {
     intervals: Vec<Interval>,
-    calls: Vec<Call>,
+    calls: Vec<TimedCall>,
 }
 
-impl Timeline {
+impl AreaTimeline {
     fn of(function: &Function, crossings: &Crossings) -> Self {
         // The first write of each value, and its last write or read if it has any but the first.
         let mut spans: Vec<(Time, Option<Time>)> = vec![(Time::MAX, None); function.value_count()];
@@ -182,7 +188,8 @@ impl Timeline {
             let data = &function[block];
             let mut step = |read: &mut dyn Iterator<Item = Value>, written: &mut dyn Iterator<Item = Value>| {
                 now += 1;
-                let crossing = read.filter(|&value| !function.is_constant(value) && crossings.crosses(value, block));
+                let needs_slot = |value| !function.is_constant(value) && function.type_of(value) != MachineType::Proof;
+                let crossing = read.filter(|&value| needs_slot(value) && crossings.crosses(value, block));
                 crossing.for_each(|value| spans[value.index()].1 = Some(now));
                 for value in written {
                     let (first, last) = &mut spans[value.index()];
@@ -195,8 +202,8 @@ impl Timeline {
                 let op = &function[value];
                 let written = if op.code == Opcode::Assign { op.args[0] } else { value };
                 let time = step(&mut op.args.iter().copied(), &mut [written].into_iter());
-                if matches!(op.code, Opcode::Call(Position::Inner) | Opcode::Apply(Position::Inner)) {
-                    calls.push(Call { value, block, time });
+                if op.code.is_inner_call() {
+                    calls.push(TimedCall { value, block, time });
                 }
             }
             let entered = data.exit.edges.iter().filter(|edge| crossings.is_entry(edge.to));
@@ -206,7 +213,13 @@ impl Timeline {
         }
         let cycles = Cycles::of(cycles);
         let interval = |(index, (first, last)): (usize, (Time, Option<Time>))| {
-            Some(Interval { value: Value::new(index), first, last: cycles.extend(first, last?) })
+            let value = Value::new(index);
+            Some(Interval {
+                value,
+                is_vector: function.type_of(value).is_vector(),
+                first,
+                last: cycles.extend(first, last?),
+            })
         };
         let mut intervals: Vec<_> = spans.into_iter().enumerate().filter_map(interval).collect();
         intervals.sort_unstable_by_key(|interval| (interval.first, interval.value));
@@ -241,25 +254,4 @@ impl Cycles {
             _ => last,
         }
     }
-}
-
-/// Whether each value is a vector, and so takes two words.
-fn vectors(function: &Function) -> Vec<bool> {
-    let mut is_vector = vec![false; function.value_count()];
-    for data in &function.blocks {
-        for &value in &data.ops {
-            let args = &function[value].args;
-            match function[value].code {
-                Opcode::Copy => is_vector[value.index()] = is_vector[args[0].index()],
-                Opcode::Assign => is_vector[args[0].index()] |= is_vector[args[1].index()],
-                code => is_vector[value.index()] = code.gives_vector(),
-            }
-        }
-        for edge in &data.exit.edges {
-            for (param, arg) in function[edge.to].params.iter().zip(&edge.args) {
-                is_vector[param.index()] |= is_vector[arg.index()];
-            }
-        }
-    }
-    is_vector
 }

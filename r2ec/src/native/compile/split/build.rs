@@ -4,17 +4,18 @@ use rustc_hash::FxHashMap;
 
 use super::Split;
 use super::area::{Area, AreaSlot};
-use crate::native::abi::{WORD, Word};
+use crate::native::abi::Word;
 use crate::native::compile::ir::{
-    Args, Block, Edge, Exit, ExitKind, Function, Opcode, PieceId, Position, Pure, Value, Width, reorder,
+    Args, Block, Edge, Exit, ExitKind, Function, MachineType, Opcode, PieceId, Position, Value, Width, reorder,
 };
 
 /// Makes the area, runs the pieces, and then returns or makes the tail call that they ask for.
 pub fn head(split: &Split) -> Function {
     let source = &split.function;
-    let mut function = Function::new(source.params().len() - 1, source.site);
+    let mut function = Function::new(&source.types_of(&source.params()[1..]), source.result, source.site);
+    function.convention = source.convention;
     let area = function.push(Block::ENTRY, Opcode::Area(split.area.words), &[]);
-    let mut out = Part { function, area };
+    let mut out = PartBuilder { function, area };
     for (index, &param) in source.params().iter().enumerate() {
         if let Some(slot) = split.area.slot(param) {
             out.store(Block::ENTRY, slot, out.function.params()[index]);
@@ -25,25 +26,28 @@ pub fn head(split: &Split) -> Function {
         out.leave(Block::ENTRY, result);
         return out.function;
     }
-    let mut outcomes = vec![out.function.add_block(0)];
+    let mut outcomes = vec![out.function.add_block()];
     out.leave(outcomes[0], result);
     for &(code, operands) in &split.area.tail_calls {
-        let (block, mut args) = (out.function.add_block(0), vec![out.function.word(0)]);
-        args.extend((0..operands).map(|index| out.load(block, (Area::tail_operand(index), Width::Word))));
+        let (block, mut args) = (out.function.add_block(), vec![out.function.word(0)]);
+        args.extend((0..operands).map(|index| out.load(block, Area::tail_operand(index), MachineType::Word)));
         let result = out.function.push(block, code, &args);
         out.leave(block, result);
         outcomes.push(block);
     }
-    let outcome = out.load(Block::ENTRY, (Area::OUTCOME, Width::Word));
+    let outcome = out.load(Block::ENTRY, Area::OUTCOME, MachineType::I64);
     out.function[Block::ENTRY].exit = Exit::switch(outcome, outcomes.into_iter().map(Edge::from));
     out.function
 }
 
 /// A function of the area and the number of an entry.
 pub fn piece(split: &Split, id: PieceId) -> Function {
-    let out = Part { function: Function::new(1, split.function.site), area: Value::ENVIRONMENT };
+    let out = PartBuilder {
+        function: Function::new(&[MachineType::I64], MachineType::Word, split.function.site),
+        area: Value::ENVIRONMENT,
+    };
     let (blocks, values, loaded) = Default::default();
-    let mut piece = Piece { split, source: &split.function, out, blocks, values, loaded };
+    let mut piece = PieceBuilder { split, source: &split.function, out, blocks, values, loaded };
     split.cuts.blocks(id).for_each(|block| piece.declare(block));
     split.cuts.blocks(id).for_each(|block| piece.copy_block(block));
     let mut function = piece.out.function;
@@ -56,32 +60,36 @@ pub fn piece(split: &Split, id: PieceId) -> Function {
     function
 }
 
+fn width_of(ty: MachineType) -> Width {
+    if ty.is_vector() { Width::Vector } else { Width::Word }
+}
+
 /// A head or a piece under construction.
-struct Part {
+struct PartBuilder {
     function: Function,
     area: Value,
 }
 
-impl Part {
-    fn load(&mut self, block: Block, (slot, width): (AreaSlot, Width)) -> Value {
-        let index = self.function.word(slot.0.into());
-        self.function.push(block, Opcode::Element(width), &[self.area, index])
+impl PartBuilder {
+    fn load(&mut self, block: Block, slot: AreaSlot, ty: MachineType) -> Value {
+        let args = [self.area, self.function.word(slot.0.into()), self.function.trivial_proof()];
+        self.function.push_as(block, ty, Opcode::Element(width_of(ty)), &args)
     }
 
-    fn store(&mut self, block: Block, (slot, width): (AreaSlot, Width), value: Value) {
-        let index = self.function.word(slot.0.into());
+    fn store(&mut self, block: Block, slot: AreaSlot, value: Value) {
+        let (index, width) = (self.function.word(slot.0.into()), width_of(self.function.type_of(value)));
         self.function.push(block, Opcode::SetElement(width), &[self.area, index, value]);
     }
 
     fn store_word(&mut self, block: Block, slot: AreaSlot, word: Word) {
         let word = self.function.word(word);
-        self.store(block, (slot, Width::Word), word);
+        self.store(block, slot, word);
     }
 
     fn enter(&mut self, block: Block, piece: PieceId, entry: u32, position: Position) -> Value {
         let (site, code) = (self.function.word(0), self.function.intern(Opcode::Piece(piece)));
         let entry = self.function.word(entry.into());
-        self.function.push(block, Opcode::Call(position), &[site, code, self.area, entry])
+        self.function.push(block, Opcode::call(position), &[site, code, self.area, entry])
     }
 
     fn leave(&mut self, block: Block, result: Value) {
@@ -91,15 +99,15 @@ impl Part {
 
 /// A block of the source, and the block of the piece to which its code is being added.
 #[derive(Clone, Copy)]
-struct Cursor {
+struct CopyCursor {
     source: Block,
     out: Block,
 }
 
-struct Piece<'s> {
+struct PieceBuilder<'s> {
     split: &'s Split,
     source: &'s Function,
-    out: Part,
+    out: PartBuilder,
     /// The copy of each block. For a block of another piece, the block that goes there.
     blocks: FxHashMap<Block, Block>,
     values: FxHashMap<Value, Value>,
@@ -107,18 +115,21 @@ struct Piece<'s> {
     loaded: FxHashMap<(Block, Value), Value>,
 }
 
-impl Piece<'_> {
+impl PieceBuilder<'_> {
     fn declare(&mut self, block: Block) {
-        let copy = self.out.function.add_block(0);
+        let copy = self.out.function.add_block();
         self.blocks.insert(block, copy);
         if !self.split.crossings.is_entry(block) {
-            let params = self.source[block].params.iter().map(|&param| (param, self.out.function.add_param(copy)));
+            let params = self.source[block]
+                .params
+                .iter()
+                .map(|&param| (param, self.out.function.add_param(copy, self.source.type_of(param))));
             self.values.extend(params);
         }
     }
 
     fn copy_block(&mut self, block: Block) {
-        let (data, at) = (&self.source[block], Cursor { source: block, out: self.blocks[&block] });
+        let (data, at) = (&self.source[block], CopyCursor { source: block, out: self.blocks[&block] });
         if !self.split.crossings.is_entry(block) {
             data.params.iter().for_each(|param| self.keep(at, *param, self.values[param]));
         }
@@ -133,7 +144,7 @@ impl Piece<'_> {
         self.out.function[at.out].exit = Exit { kind: data.exit.kind, args, edges };
     }
 
-    fn copy_op(&mut self, at: Cursor, value: Value) {
+    fn copy_op(&mut self, at: CopyCursor, value: Value) {
         let (op, area) = (&self.source[value], &self.split.area);
         let copy = match op.code {
             Opcode::Assign => {
@@ -141,10 +152,7 @@ impl Piece<'_> {
                 return self.keep(at, op.args[0], assigned);
             }
             Opcode::Copy => self.operand(at, op.args[0]),
-            Opcode::Hole => {
-                let offset = self.out.function.word(Word::from(area.holes[&value].0) * WORD as Word);
-                self.out.function.push(at.out, Opcode::Pure(Pure::Add), &[self.out.area, offset])
-            }
+            Opcode::Hole => self.out.function.push(at.out, Opcode::WordAddress(area.holes[&value].0), &[self.out.area]),
             code => {
                 let args = self.operands(at, &op.args);
                 area.dead.get(&value).into_iter().flatten().for_each(|&slot| self.out.store_word(at.out, slot, 0));
@@ -152,14 +160,14 @@ impl Piece<'_> {
                 if code.is_call() {
                     self.loaded.clear();
                 }
-                self.out.function.push(at.out, code, &args)
+                self.out.function.push_as(at.out, self.source.type_of(value), code, &args)
             }
         };
         self.values.insert(value, copy);
         self.keep(at, value, copy);
     }
 
-    fn request_tail_call(&mut self, at: Cursor, call: Value) {
+    fn request_tail_call(&mut self, at: CopyCursor, call: Value) {
         let op = &self.source[call];
         // The head does not know the callee, so it could not tell that the site is needed.
         if let Some(site) = self.source.site_to_leave(&op.args) {
@@ -168,7 +176,7 @@ impl Piece<'_> {
         }
         for (index, &operand) in op.args[1..].iter().enumerate() {
             let operand = self.operand(at, operand);
-            self.out.store(at.out, (Area::tail_operand(index), Width::Word), operand);
+            self.out.store(at.out, Area::tail_operand(index), operand);
         }
         let kind = self.split.area.tail_calls.get_index_of(&(op.code, op.args.len() - 1));
         self.out.store_word(at.out, Area::OUTCOME, 1 + kind.expect("the area lists every tail call") as Word);
@@ -176,13 +184,13 @@ impl Piece<'_> {
         self.out.leave(at.out, nothing);
     }
 
-    fn copy_edge(&mut self, at: Cursor, edge: &Edge) -> Edge {
+    fn copy_edge(&mut self, at: CopyCursor, edge: &Edge) -> Edge {
         let to = self.target(edge.to);
         if !self.split.crossings.is_entry(edge.to) || edge.args.is_empty() {
             return Edge { to, args: self.operands(at, &edge.args) };
         }
         // The parameters may be among the arguments, so all are read before any is written.
-        let at = Cursor { out: self.out.function.add_block(0), ..at };
+        let at = CopyCursor { out: self.out.function.add_block(), ..at };
         let pairs = self.source[edge.to].params.iter().zip(&edge.args).filter(|(param, arg)| param != arg);
         let changes: Vec<_> = pairs.map(|(&param, &arg)| (param, self.operand(at, arg))).collect();
         changes.into_iter().for_each(|(param, arg)| self.keep(at, param, arg));
@@ -193,7 +201,7 @@ impl Piece<'_> {
     fn target(&mut self, block: Block) -> Block {
         *self.blocks.entry(block).or_insert_with(|| {
             let entry = self.split.crossings.entry_numbers[block.index()].expect("another piece jumps to it");
-            let stub = self.out.function.add_block(0);
+            let stub = self.out.function.add_block();
             let result = self.out.enter(stub, self.split.cuts.owners[block.index()], entry, Position::Tail);
             self.out.leave(stub, result);
             stub
@@ -201,27 +209,32 @@ impl Piece<'_> {
     }
 
     /// Writes `copy` to the slot of `value`, if it has one.
-    fn keep(&mut self, at: Cursor, value: Value, copy: Value) {
+    fn keep(&mut self, at: CopyCursor, value: Value, copy: Value) {
         if let Some(slot) = self.split.area.slot(value) {
             self.out.store(at.out, slot, copy);
         }
     }
 
-    fn operands(&mut self, at: Cursor, values: &[Value]) -> Args {
+    fn operands(&mut self, at: CopyCursor, values: &[Value]) -> Args {
         values.iter().map(|&value| self.operand(at, value)).collect()
     }
 
-    fn operand(&mut self, at: Cursor, value: Value) -> Value {
+    fn operand(&mut self, at: CopyCursor, value: Value) -> Value {
         if self.source.is_constant(value) {
             return self.out.function.intern(self.source[value].code);
         }
         if !self.split.crossings.crosses(value, at.source) {
             return self.values[&value];
         }
+        let ty = self.source.type_of(value);
+        // The test has been passed in another piece, and nothing is moved after splitting.
+        if ty == MachineType::Proof {
+            return self.out.function.push(at.out, Opcode::Anchor, &[]);
+        }
         // A whole loop reads the area before it starts, unless the value is one that it might assign.
         let preheader = self.split.cuts.preheaders[at.source.index()].filter(|_| !self.split.assigned.contains(&value));
         let block = preheader.map_or(at.out, |preheader| self.blocks[&preheader]);
         let slot = self.split.area.slot(value).expect("a value that crosses a cut has a slot");
-        *self.loaded.entry((block, value)).or_insert_with(|| self.out.load(block, slot))
+        *self.loaded.entry((block, value)).or_insert_with(|| self.out.load(block, slot, ty))
     }
 }

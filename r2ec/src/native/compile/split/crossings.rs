@@ -3,6 +3,13 @@
 //! Being in one piece is not enough for a use to find its value in a register, since control may have left the piece
 //! and come back by another entry. So each piece is divided into *regions*, which are entered only at their first
 //! block. A use in the region of its definition is direct, and any other reads the area.
+//!
+//! ```text
+//! piece0:  block0: x = ...; branch c, block1, block3
+//!          block1: use x; jump block2       direct: the only way here is from block0
+//!          block2: use x                    from the area: it is also entered from piece1
+//! piece1:  block3: jump block2
+//! ```
 
 use super::cut::Cuts;
 use crate::native::compile::ir::{Block, Function, Predecessors, Value};

@@ -118,7 +118,7 @@ impl Cutter<'_> {
     fn make_room(&mut self, mut current: Block, cost: usize) -> Block {
         if self.filled > 0 && self.filled + cost > self.most {
             if !self.function[current].ops.is_empty() {
-                let rest = self.function.add_block(0);
+                let rest = self.function.add_block();
                 self.function[current].exit = Exit::jump(rest);
                 self.order.push(rest);
                 current = rest;

@@ -1,7 +1,7 @@
 //! Splitting a large function into pieces of bounded size.
 //!
-//! The time and memory of Cranelift's register allocator grow faster than the size of a function, and faster still
-//! with the number of values that are live at once. It is therefore never given a large or a crowded function. Such a
+//! The time and memory of a register allocator grow faster than the size of a function, and faster still
+//! with the number of values that are live at once. The code generator is therefore never given a large or a crowded function. Such a
 //! function becomes a *head*, which owns an area of the stack, and *pieces*, which share that area. A jump from one
 //! piece to another is a tail call, and a value that crosses a cut is kept in a slot of the area:
 //!
@@ -34,7 +34,7 @@ use rustc_hash::FxHashSet;
 use self::area::Area;
 use self::crossings::Crossings;
 use self::cut::Cuts;
-pub use self::size::{Bounds, cranelift_memory};
+pub use self::size::{Bounds, cost};
 use super::ir::{Function, PieceId, Value};
 
 /// A function and where to cut it. Its parts are built one at a time, so that they need not all be in memory.

@@ -64,7 +64,7 @@ fn narrow_switch(function: &mut Function, block: Block, width: usize) {
     let low = function.push(block, Opcode::Pure(Pure::And), &[args[0], mask]);
     let high = function.push(block, Opcode::Pure(Pure::Shr), &[args[0], shift]);
     let group = |edges: &[Edge]| {
-        let group = function.add_block(0);
+        let group = function.add_block();
         function[group].exit = Exit::switch(low, edges.iter().cloned());
         Edge::from(group)
     };

@@ -1,15 +1,12 @@
 //! Which functions are split, and into pieces of what size.
 //!
-//! The *cost* of code is about the number of instructions that Cranelift is given for it.
+//! The *cost* of code is about the number of instructions that the code generator is given for it.
 
-use crate::native::compile::ir::{Block, Exit, Function, Op, Opcode, Pure, Value};
+use crate::native::compile::generator::Capacity;
+use crate::native::compile::ir::{Block, Exit, Function, MachineType, Op, Opcode, Pure, Value};
 
-/// A function that costs more than this is split.
-const LARGEST_WHOLE: usize = 60_000;
-/// So is one in which the square of the number of live values is more than this, on average.
+/// A function is split if the square of the number of live values is more than this, on average.
 const MEAN_SQUARE: usize = 100 * 100;
-/// The bytes that Cranelift needs for each unit of cost.
-const BYTES_PER_COST: usize = 700;
 
 /// How large the parts of a split function may be.
 #[derive(Clone, Copy)]
@@ -23,10 +20,10 @@ pub struct Bounds {
 }
 
 impl Bounds {
-    /// How to split `function`, if it is too much for Cranelift's time or for the `memory` that is left.
-    pub fn needed(function: &Function, memory: usize) -> Option<Self> {
-        let affordable = memory / BYTES_PER_COST;
-        let is_too_much = cost(function) > LARGEST_WHOLE.min(affordable) || is_crowded(function);
+    /// How to split `function`, if it is too much for the code generator, or for the `memory` that is left.
+    pub fn needed(function: &Function, capacity: Capacity, memory: usize) -> Option<Self> {
+        let affordable = memory / capacity.bytes_per_cost;
+        let is_too_much = cost(function) > capacity.largest_function.min(affordable) || is_crowded(function);
         // Loads and stores of the area add to a piece, so it gets only part of what is affordable.
         let at_most = |cost: usize| cost.min(affordable / 4).max(200);
         is_too_much.then(|| Self { piece: at_most(1500), whole_loop: at_most(6000), width: 64 })
@@ -40,12 +37,7 @@ impl Bounds {
     }
 }
 
-/// About how many bytes Cranelift takes to compile `function`.
-pub fn cranelift_memory(function: &Function) -> usize {
-    cost(function) * BYTES_PER_COST
-}
-
-fn cost(function: &Function) -> usize {
+pub fn cost(function: &Function) -> usize {
     function.block_ids().map(|block| block_cost(function, block)).sum()
 }
 
@@ -54,7 +46,7 @@ pub fn block_cost(function: &Function, block: Block) -> usize {
 }
 
 pub fn op_cost(op: &Op) -> usize {
-    op.args.len()
+    op.args.len() - usize::from(op.code.takes_proof())
         + match op.code {
             // These have a slow path in blocks of its own.
             Opcode::Alloc { .. } | Opcode::AllocOpen | Opcode::NewArray(_) => 20,
@@ -77,7 +69,9 @@ fn is_crowded(function: &Function) -> bool {
     let (mut squares, mut points) = (0, 0);
     for data in function.blocks.iter().rev() {
         let mut step = |defined: &[Value], operands: &mut dyn Iterator<Item = Value>| {
-            for operand in operands.filter(|&operand| !function.is_constant(operand)) {
+            for operand in operands
+                .filter(|&operand| !function.is_constant(operand) && function.type_of(operand) != MachineType::Proof)
+            {
                 live += usize::from(!std::mem::replace(&mut wanted[operand.index()], true));
             }
             live -= defined.iter().filter(|value| wanted[value.index()]).count();

@@ -1,5 +1,16 @@
-//! Code in front of an innermost loop, which works out how the loop's values will move and tests what a
-//! faster copy of it assumes. A pass that gives up just leaves its guard unreachable.
+//! The guard of an innermost loop: code in front of it that tests what a faster copy assumes.
+//!
+//! To know what to test, the guard works out how the loop's values move. In this loop, `i` is
+//! `first + 1 * k` in iteration `k`, and `j` is `(2 * first + 1) + 2 * k`:
+//!
+//! ```text
+//! block1(i):                                  guard:
+//!   j = add (mul i, 2), 1                       require first < limit
+//!   ...                                         iterations = limit - first
+//!   branch (cmp.lt i, limit), block1(i + 1)
+//! ```
+//!
+//! A pass that gives up just leaves its guard unreachable.
 
 use rustc_hash::FxHashMap;
 
@@ -36,8 +47,9 @@ pub struct Guard<'g> {
     pub bail: Block,
     /// How many tests it makes, unless one is sure to fail.
     pub tests: Option<usize>,
-    /// Has every value of the loop.
+    /// How each value of the loop moves, if that is linear. A value that is absent is defined outside.
     forms: FxHashMap<Value, Option<Linear>>,
+    /// What the guard has computed, so that it computes nothing twice.
     made: FxHashMap<Op, Value>,
     tested: Vec<Value>,
 }
@@ -56,10 +68,11 @@ impl<'g> Guard<'g> {
     pub fn new(function: &'g mut Function, subject: &'g Loop) -> Self {
         let values = subject.blocks.iter().flat_map(|&block| function[block].params.iter().chain(&function[block].ops));
         let forms = values.map(|&value| (value, None)).collect();
-        let (first, bail) = (function.add_block(0), function.add_block(0));
+        let (first, bail) = (function.add_block(), function.add_block());
         let (made, tested) = Default::default();
         let mut guard = Self { function, subject, first, last: first, bail, tests: Some(0), forms, made, tested };
         let (starts, nexts) = (subject.entry_edge(guard.function).clone(), subject.back_edge(guard.function).clone());
+        // A parameter is linear if each iteration adds to it something that is defined outside.
         for (index, param) in guard.function[subject.header].params.clone().into_iter().enumerate() {
             if let Some((base, step)) = guard.function.as_binary(nexts.args[index], Pure::Add)
                 && base == param
@@ -76,7 +89,7 @@ impl<'g> Guard<'g> {
         match self.function.as_word(condition) {
             Some(0) => self.tests = None,
             None if !self.tested.contains(&condition) => {
-                let next = self.function.add_block(0);
+                let next = self.function.add_block();
                 self.function[self.last].exit = Exit::branch(condition, next, self.bail);
                 (self.last, self.tests) = (next, self.tests.map(|tests| tests + 1));
                 self.tested.push(condition);
@@ -95,6 +108,11 @@ impl<'g> Guard<'g> {
         self.require(condition);
     }
 
+    /// The proof of all that has been required so far.
+    pub fn proof(&mut self) -> Value {
+        self.function.push(self.last, Opcode::Anchor, &[])
+    }
+
     /// Puts the guard in front of the loop.
     pub fn install(&mut self, passed: Edge, failed: Edge) {
         self.function[self.last].exit = Exit::jump(passed);
@@ -102,6 +120,7 @@ impl<'g> Guard<'g> {
         self.function[self.subject.preheader].exit = Exit::jump(self.first);
     }
 
+    /// How `value` moves. What is defined outside the loop has a step of zero.
     pub fn linear(&mut self, value: Value) -> Option<Linear> {
         self.forms.get(&value).copied().unwrap_or_else(|| Some(Linear { start: value, step: self.function.word(0) }))
     }
@@ -124,12 +143,15 @@ impl<'g> Guard<'g> {
     /// Works out the form of an operation of the loop, once those before it have been.
     pub fn analyse(&mut self, value: Value) {
         let op = self.function[value].clone();
-        if !self.function.is_movable(value) {
+        if !op.code.is_movable() {
             return;
         }
         if let Some(args) = op.args.iter().map(|&arg| self.invariant(arg)).collect::<Option<Vec<_>>>() {
-            let start =
-                if let Opcode::Pure(pure) = op.code { self.pure(pure, &args) } else { self.add(op.code, &args) };
+            let start = if let Opcode::Pure(pure) = op.code {
+                self.pure(pure, &args)
+            } else {
+                self.add_as(self.function.type_of(value), op.code, &args)
+            };
             return self.set_invariant(value, start);
         }
         if let (Opcode::Pure(pure), &[x, y]) = (op.code, &op.args[..]) {
@@ -181,6 +203,7 @@ impl<'g> Guard<'g> {
         let leave =
             exit.edges.iter().position(|edge| !self.subject.has(edge.to)).filter(|_| exit.kind == ExitKind::Branch)?;
         let Op { code: Opcode::Pure(Pure::Cmp(cond)), args } = self.function[exit.args[0]].clone() else { return None };
+        // From here on, the loop goes on while `moving cond limit` holds.
         let cond = if leave == 0 { cond.negated() } else { cond };
         let (moving, cond, limit) = match self.invariant(args[1]) {
             Some(limit) => (args[0], cond, limit),
@@ -201,7 +224,7 @@ impl<'g> Guard<'g> {
         self.require_of(distance, Cond::Ge, 0);
         let iterations = match step.abs() {
             size if size.count_ones() == 1 => self.with(Pure::Shr, distance, size.ilog2().into()),
-            size => self.with(Pure::Div, distance, size),
+            size => self.divide(Pure::Div, distance, size),
         };
         Some(Count { test, stay: 1 - leave, iterations, counter })
     }

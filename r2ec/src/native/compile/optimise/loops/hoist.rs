@@ -1,4 +1,13 @@
 //! Moving work that does not change out of loops.
+//!
+//! ```text
+//! for j = 0 to n do                     let row = i * width in
+//!   a.(i * width + j) <- 0       =>     for j = 0 to n do a.(row + j) <- 0 done
+//! done
+//! ```
+//!
+//! An operation goes as far out as its operands allow. One that is safe only after a test has the
+//! proof among its operands, so it never passes that test.
 
 use rustc_hash::FxHashMap;
 
@@ -21,7 +30,7 @@ pub fn hoist_invariants(function: &mut Function, loops: &Loops) {
     for block in function.block_ids().filter(|block| loops.around[block.index()].is_some()) {
         for value in std::mem::take(&mut function[block].ops) {
             let defined = function[value].args.iter().map(|arg| homes[arg.index()]).max().unwrap_or(Block::ENTRY);
-            let home = landing(loops, block, defined).filter(|_| function.is_movable(value)).unwrap_or(block);
+            let home = landing(loops, block, defined).filter(|_| function[value].code.is_movable()).unwrap_or(block);
             homes[value.index()] = home;
             function[home].ops.push(value);
         }

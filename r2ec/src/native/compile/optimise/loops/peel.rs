@@ -1,10 +1,15 @@
-//! Unrolling a short loop of known length completely, so that its counter becomes constants and the
-//! loop around it becomes innermost.
+//! Unrolling a short loop of known length completely.
+//!
+//! ```text
+//! for i = 0 to 2 do f a.(i) done      =>      f a.(0); f a.(1); f a.(2)
+//! ```
+//!
+//! Its counter becomes constants, and the loop around it becomes innermost.
 
 use super::GROWTH;
 use super::guard::{Guard, ops_of};
 use crate::native::compile::ir::{Block, Function, Loop, Loops};
-use crate::native::compile::optimise::copy::{Duplicator, Map};
+use crate::native::compile::optimise::copy::{Duplicator, Renaming};
 
 const MOST_ITERATIONS: usize = 16;
 const LARGEST_UNROLLED: usize = 320;
@@ -33,6 +38,7 @@ pub fn unroll_short_loops(function: &mut Function, loops: &Loops) -> bool {
             chosen.push((subject, copies));
         }
     }
+    // The guards were only a means of counting.
     function.blocks.truncate(blocks);
     for (subject, copies) in chosen {
         peel(function, subject, copies, &mut duplicator);
@@ -40,13 +46,14 @@ pub fn unroll_short_loops(function: &mut Function, loops: &Loops) -> bool {
     duplicator.finish(function)
 }
 
+/// Puts `times` copies of the body in front of the loop, each leading to the next.
 fn peel(function: &mut Function, subject: &Loop, times: usize, duplicator: &mut Duplicator) {
     let redirect = |function: &mut Function, (from, old): (Block, Block), new: Block| {
         function[from].exit.edges.iter_mut().filter(|edge| edge.to == old).for_each(|edge| edge.to = new);
     };
     let mut way_in = (subject.preheader, subject.header);
     for _ in 0..times {
-        let copies = duplicator.copy(function, &subject.blocks, &mut Map::default());
+        let copies = duplicator.copy(function, &subject.blocks, &mut Renaming::default());
         redirect(function, way_in, copies[&subject.header]);
         way_in = (copies[&subject.latch], copies[&subject.header]);
     }

@@ -1,18 +1,24 @@
 //! The body of a loop, two iterations at a time.
 //!
+//! ```text
+//! x = element.word a, i                  x = element.vector a, i
+//! y = float_mul x, k             =>      y = lanes.float_mul x, (pair k, k)
+//! set_element.word b, i, y               set_element.vector b, i, y
+//! i = add i, 1                           i = add i, 2
+//! ```
+//!
 //! Each lane does exactly the operations of its own iteration, so floats are not reassociated. Only
 //! sums and the like of integers are carried from one iteration to the next, one for each lane. The
 //! lanes run in step, which changes the order of two accesses only if the later one in the body
 //! is one element ahead of the earlier. The guard rules that out.
 
-use r2ec_core::internal::prim::Math1;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::guard::Guard;
-use super::widen::Body;
-use crate::native::compile::emit::features;
-use crate::native::compile::ir::{Args, Block, BlockData, Cond, Opcode, Pure, Value, Width};
-use crate::native::compile::optimise::copy::Map;
+use super::widen::WideParams;
+use crate::native::compile::generator::CodeGenerator;
+use crate::native::compile::ir::{Args, Block, BlockData, Cond, MachineType, Opcode, Pure, Value, Width};
+use crate::native::compile::optimise::copy::Renaming;
 use crate::native::compile::optimise::fold::{At, Build};
 
 pub const LANES: i64 = 2;
@@ -21,34 +27,27 @@ const MOST_TESTS: usize = 32;
 
 pub struct Vectoriser<'v, 'g> {
     guard: &'v mut Guard<'g>,
+    generator: &'v dyn CodeGenerator,
+    /// The body as it is.
     narrow: BlockData,
     wide: Block,
     /// For each parameter that is not a counter, the operation that accumulates it.
     reductions: Vec<Option<Pure>>,
     /// The linear values, in the first lane of the first copy.
-    scalars: Map<Value>,
+    scalars: Renaming<Value>,
     /// The values of the current copy.
-    vectors: Map<Value>,
+    vectors: Renaming<Value>,
     /// The values whose lanes are all ones for true.
     masks: FxHashSet<Value>,
+    /// Which copy of the body is being built.
     copy: i64,
 }
 
-fn has_vector_form(pure: Pure) -> bool {
-    match pure {
-        Pure::Mul => features().wide_multiply,
-        Pure::Cmp(_) | Pure::Math1(Math1::Floor | Math1::Ceil | Math1::Trunc) => features().sse42,
-        Pure::Math1(function) => matches!(function, Math1::Sqrt | Math1::Abs),
-        Pure::Div | Pure::Rem | Pure::ToFloat | Pure::ToInt | Pure::Math2(_) => false,
-        _ => true,
-    }
-}
-
 impl<'v, 'g> Vectoriser<'v, 'g> {
-    pub fn new(guard: &'v mut Guard<'g>, wide: Block) -> Option<Self> {
+    pub fn new(guard: &'v mut Guard<'g>, generator: &'v dyn CodeGenerator, wide: Block) -> Option<Self> {
         let narrow = guard.function[guard.subject.header].clone();
         let (reductions, scalars, vectors, masks) = Default::default();
-        let mut this = Self { guard, narrow, wide, reductions, scalars, vectors, masks, copy: 0 };
+        let mut this = Self { guard, generator, narrow, wide, reductions, scalars, vectors, masks, copy: 0 };
         let mut users: FxHashMap<Value, Args> = FxHashMap::default();
         for &value in &this.narrow.ops {
             this.guard.function[value].args.iter().for_each(|&arg| users.entry(arg).or_default().push(value));
@@ -80,11 +79,12 @@ impl<'v, 'g> Vectoriser<'v, 'g> {
         kind.filter(|_| nexts.iter().enumerate().all(|(at, &next)| (next == link) == (at == index)))
     }
 
+    /// Requires that no access is one element ahead of an earlier one, if either is a store.
     fn require_apart(&mut self) -> Option<()> {
         let (mut reads, mut writes) = (Vec::new(), Vec::new());
         for &value in &self.narrow.ops {
             let op = self.guard.function[value].clone();
-            let (Opcode::Element(width) | Opcode::SafeElement(width) | Opcode::SetElement(width)) = op.code else {
+            let (Opcode::Element(width) | Opcode::SetElement(width)) = op.code else {
                 continue;
             };
             if width != Width::Word || self.guard.step(op.args[1]) != Some(1) {
@@ -109,12 +109,16 @@ impl<'v, 'g> Vectoriser<'v, 'g> {
     }
 
     /// Fills the wide block, and has `done` combine the lanes of each accumulator.
-    pub fn build(mut self, copies: usize, done: Block) -> Option<Body> {
+    pub fn build(mut self, copies: usize, done: Block) -> Option<WideParams> {
         let (subject, narrow) = (self.guard.subject, self.narrow.clone());
         let (entry, back) =
             (subject.entry_edge(self.guard.function).clone(), subject.back_edge(self.guard.function).clone());
-        let params = self.guard.function[self.wide].params.clone();
-        let mut body = Body { starts: entry.args.clone(), nexts: params.clone(), results: params.clone() };
+        let param = |(&narrow, reduction): (&Value, &Option<Pure>)| {
+            let ty = if reduction.is_some() { MachineType::I64.paired() } else { self.guard.function.type_of(narrow) };
+            self.guard.function.add_param(self.wide, ty)
+        };
+        let params: Args = narrow.params.iter().zip(&self.reductions).map(param).collect();
+        let mut body = WideParams { starts: entry.args.clone(), nexts: params.clone(), results: params.clone() };
         let carried: Vec<_> = (0..params.len()).filter_map(|index| Some((index, self.reductions[index]?))).collect();
         self.scalars = narrow.params.iter().copied().zip(params).collect();
         for copy in 0..copies as i64 {
@@ -155,6 +159,7 @@ impl<'v, 'g> Vectoriser<'v, 'g> {
 
     fn op(&mut self, value: Value) -> Option<()> {
         let op = self.guard.function[value].clone();
+        // An index is needed only for the first lane, and later copies add a constant to the first's.
         if self.guard.step(value).is_some() {
             if self.copy == 0 {
                 let args: Args = op.args.iter().map(|arg| self.scalars.get(arg).copied().unwrap_or(*arg)).collect();
@@ -164,15 +169,17 @@ impl<'v, 'g> Vectoriser<'v, 'g> {
             return Some(());
         }
         let vector = match op.code {
-            Opcode::Element(_) | Opcode::SafeElement(_) => {
-                let args = [self.guard.invariant(op.args[0])?, self.scalar(op.args[1])?];
-                self.out().add(Opcode::Element(Width::Vector), &args)
+            Opcode::Element(_) => {
+                let args =
+                    [self.guard.invariant(op.args[0])?, self.scalar(op.args[1])?, self.guard.invariant(op.args[2])?];
+                let ty = self.guard.function.type_of(value).paired();
+                self.out().add_as(ty, Opcode::Element(Width::Vector), &args)
             }
             Opcode::SetElement(_) => {
                 let args = [self.guard.invariant(op.args[0])?, self.scalar(op.args[1])?, self.numbers(op.args[2])?];
                 self.out().add(Opcode::SetElement(Width::Vector), &args)
             }
-            Opcode::Pure(pure) if has_vector_form(pure) => {
+            Opcode::Pure(pure) if self.generator.has_vector_form(pure) => {
                 self.masks.extend(pure.gives_bool().then_some(value));
                 self.pure(pure, &op.args)?
             }
@@ -224,6 +231,7 @@ impl<'v, 'g> Vectoriser<'v, 'g> {
         Some(vector)
     }
 
+    /// `value`, a `bool`, in each lane, with all ones for true.
     fn mask(&mut self, value: Value) -> Option<Value> {
         if self.masks.contains(&value) {
             return self.vectors.get(&value).copied();

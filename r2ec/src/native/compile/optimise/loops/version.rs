@@ -1,9 +1,21 @@
 //! Loops without checks.
 //!
-//! An innermost loop gets a copy, the shortcut, with no check that a guard in front can prove for every
-//! iteration: one that does not change, or one whose index moves linearly and is in bounds at both ends.
-//! The original runs if the guard fails, and finishes what the shortcut leaves. So a fault still comes
-//! from the original, after exactly the effects that precede it.
+//! ```text
+//!                                     if 0 <= first && last < length a then
+//! for i = first to last do              for i = first to last - 1 do sum += a.(i) done;
+//!   check.bounds i, length a    =>    for i = (the next iteration) to last do
+//!   sum += a.(i)                        check.bounds i, length a
+//! done                                  sum += a.(i)
+//!                                     done
+//! ```
+//!
+//! An innermost loop gets a copy, the *shortcut*, and a *guard* in front of both. The shortcut leaves
+//! out each check that the guard can prove for every iteration: one that does not change, or one
+//! whose index moves linearly and is in bounds at both ends. Its reads take their proof from the
+//! guard instead.
+//!
+//! The original runs if the guard fails, and finishes what the shortcut leaves. So a fault still
+//! comes from the original, after exactly the effects that precede it.
 
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashSet};
@@ -11,8 +23,10 @@ use rustc_hash::{FxBuildHasher, FxHashSet};
 use super::GROWTH;
 use super::guard::{Count, Guard, ops_of};
 use crate::native::abi::sequence;
-use crate::native::compile::ir::{Check, Cond, Edge, Exit, Function, Loop, Loops, Opcode, Pure, Role, Value};
-use crate::native::compile::optimise::copy::{Duplicator, Map};
+use crate::native::compile::ir::{
+    Check, Cond, Edge, Exit, Function, Loop, Loops, MachineType, Opcode, Pure, Role, Value,
+};
+use crate::native::compile::optimise::copy::{Duplicator, Renaming};
 use crate::native::compile::optimise::fold::{At, Build};
 
 /// Steps and counts stay below this, so that their product cannot overflow.
@@ -31,11 +45,11 @@ pub fn version_loops(function: &mut Function, loops: &Loops) -> bool {
         {
             continue;
         }
-        let mut plan = Plan::new(function, subject, &ops);
+        let mut plan = VersionPlan::new(function, subject, &ops);
         ops.iter().for_each(|&value| plan.consider(value));
         let count = (!plan.moving.is_empty()).then(|| plan.guard.count(&loops.dominators)).flatten();
         count.iter().for_each(|count| plan.require_ranges(count));
-        if plan.guard.tests.is_some() && (count.is_some() || plan.fixed_checks * OPS_PER_CHECK >= ops.len()) {
+        if plan.guard.tests.is_some() && (count.is_some() || plan.fixed_checks.len() * OPS_PER_CHECK >= ops.len()) {
             budget -= ops.len();
             plan.carry_out(count, &mut duplicator);
         }
@@ -50,44 +64,32 @@ pub fn version_loops(function: &mut Function, loops: &Loops) -> bool {
 /// Indices that differ by constants: a base, their step, and the length that they must stay below.
 type Family = (Option<Value>, Value, Value);
 
-struct Plan<'g> {
+struct VersionPlan<'g> {
     guard: Guard<'g>,
-    /// The operations that the shortcut leaves out, and what replaces them.
-    omitted: Map<Value>,
-    fixed_checks: usize,
+    /// The operations that the guard computes for the shortcut, and their values there.
+    hoisted: Renaming<Value>,
+    /// The checks that are the same in every iteration, which the guard makes instead.
+    fixed_checks: Vec<Value>,
     /// Checks and reads whose indices move, and the lowest and highest offsets of each family.
     moving: Vec<Value>,
     families: IndexMap<Family, (i64, i64), FxBuildHasher>,
     stores: Vec<Value>,
-    /// Values that are seen to be sequences, and values that are seen to be numbers.
+    /// The values that the loop uses as sequences.
     sequences: FxHashSet<Value>,
-    numbers: FxHashSet<Value>,
 }
 
-impl<'g> Plan<'g> {
+impl<'g> VersionPlan<'g> {
     fn new(function: &'g mut Function, subject: &'g Loop, ops: &[Value]) -> Self {
-        let (mut stores, mut sequences, mut numbers) = (Vec::new(), FxHashSet::default(), FxHashSet::default());
+        let (mut stores, mut sequences) = (Vec::new(), FxHashSet::default());
         for &value in ops {
-            let args = &function[value].args;
             match function[value].code {
                 Opcode::Store(_) | Opcode::SetElement(_) => stores.push(value),
-                Opcode::Header(_) => sequences.extend(args),
-                Opcode::Pure(Pure::Select) => {}
-                Opcode::Pure(_) => numbers.extend(args.iter().chain([&value])),
+                Opcode::Header(_) => sequences.extend(&function[value].args),
                 _ => {}
             }
         }
-        let (omitted, moving, families) = Default::default();
-        Self {
-            guard: Guard::new(function, subject),
-            omitted,
-            fixed_checks: 0,
-            moving,
-            families,
-            stores,
-            sequences,
-            numbers,
-        }
+        let (hoisted, fixed_checks, moving, families) = Default::default();
+        Self { guard: Guard::new(function, subject), hoisted, fixed_checks, moving, families, stores, sequences }
     }
 
     fn consider(&mut self, value: Value) {
@@ -95,31 +97,27 @@ impl<'g> Plan<'g> {
         match op.code {
             Opcode::Check(Check::Bounds) => {
                 if self.prove(value, op.args[1], op.args[2]) {
-                    self.omit_check(value);
+                    self.fixed_checks.push(value);
                 }
             }
             Opcode::Check(Check::Writable | Check::Divisor) => {
                 if let Some(operand) = self.guard.invariant(op.args[1]) {
                     self.guard.require_of(operand, Cond::Ne, 0);
-                    self.omit_check(value);
+                    self.fixed_checks.push(value);
                 }
             }
             Opcode::Element(_) => {
                 if self.length_of(op.args[0]).is_some_and(|length| self.prove(value, op.args[1], length)) {
-                    self.hoist_load(value);
+                    let proof = self.guard.proof();
+                    self.hoist_load(value, &[op.args[0], op.args[1], proof]);
                 }
             }
-            Opcode::Load(slot) if slot.always => self.hoist_load(value),
+            Opcode::Load(_) => self.hoist_load(value, &op.args),
             _ => {
                 self.guard.analyse(value);
-                self.omitted.extend(self.guard.invariant(value).map(|hoisted| (value, hoisted)));
+                self.hoisted.extend(self.guard.invariant(value).map(|hoisted| (value, hoisted)));
             }
         }
-    }
-
-    fn omit_check(&mut self, check: Value) {
-        self.omitted.insert(check, self.guard.function.word(0));
-        self.fixed_checks += 1;
     }
 
     fn length_of(&mut self, data: Value) -> Option<Value> {
@@ -142,31 +140,35 @@ impl<'g> Plan<'g> {
         false
     }
 
-    /// An array of sequences is not an array of numbers, so `a.(i).(j) <- x +. y` leaves `a.(i)` alone.
-    fn hoist_load(&mut self, load: Value) {
+    /// Has the guard do `load` on these operands, if they do not change and no store can interfere.
+    fn hoist_load(&mut self, load: Value, args: &[Value]) {
         let function = &*self.guard.function;
-        let op = function[load].clone();
+        let (code, ty) = (function[load].code, function.type_of(load));
         let interferes = |&store: &Value| {
             let stored = function[store].args[function[store].args.len() - 1];
-            let is_number = self.numbers.contains(&stored)
-                || function.as_word(stored).is_some_and(|word| !(4096..1 << 56).contains(&word));
-            let same_kind = match (op.code, function[store].code) {
+            let is_number = match function.as_word(stored) {
+                Some(word) => !(4096..1 << 56).contains(&word),
+                None => function.type_of(stored).is_integer() || function.type_of(stored) == MachineType::F64,
+            };
+            let same_kind = match (code, function[store].code) {
                 (Opcode::Load(slot), Opcode::Store(index)) => slot.index == index,
                 (Opcode::Element(read), Opcode::SetElement(written)) => read == written,
                 _ => false,
             };
+            // An array of sequences is not an array of numbers, so `a.(i).(j) <- x +. y` leaves `a.(i)` alone.
             same_kind && !(is_number && self.sequences.contains(&load))
         };
         if self.stores.iter().any(interferes) {
             return;
         }
-        if let Some(args) = op.args.iter().map(|&arg| self.guard.invariant(arg)).collect::<Option<Vec<_>>>() {
-            let hoisted = self.guard.add(op.code, &args);
+        if let Some(args) = args.iter().map(|&arg| self.guard.invariant(arg)).collect::<Option<Vec<_>>>() {
+            let hoisted = self.guard.add_as(ty, code, &args);
             self.guard.set_invariant(load, hoisted);
-            self.omitted.insert(load, hoisted);
+            self.hoisted.insert(load, hoisted);
         }
     }
 
+    /// Requires each family of moving indices to be in bounds for `count` iterations.
     fn require_ranges(&mut self, count: &Count) {
         let guard = &mut self.guard;
         let last = guard.with(Pure::Sub, count.iterations, 1);
@@ -190,23 +192,23 @@ impl<'g> Plan<'g> {
     }
 
     fn carry_out(self, count: Option<Count>, duplicator: &mut Duplicator) {
-        let Self { mut guard, omitted: mut values, mut moving, .. } = self;
+        let Self { mut guard, hoisted: mut values, fixed_checks, mut moving, .. } = self;
         let (subject, entry) = (guard.subject, guard.subject.entry_edge(guard.function).clone());
+        // Without a count, the guard has proved nothing about the indices that move.
         moving.retain(|_| count.is_some());
         let (checks, reads): (Vec<_>, Vec<_>) =
             moving.into_iter().partition(|&user| guard.function[user].code.has_effect());
-        values.extend(checks.into_iter().map(|check| (check, guard.function.word(0))));
+        let proof = guard.proof();
+        values.extend(checks.into_iter().chain(fixed_checks).map(|check| (check, proof)));
         let end = count.as_ref().map(|count| guard.counter_after(count, count.iterations));
         let blocks = duplicator.copy(guard.function, &subject.blocks, &mut values);
         let header = blocks[&subject.header];
         guard.install(Edge::new(header, &entry.args), entry);
         let function = guard.function;
         function[subject.header].role = Role::Remainder;
-        for read in reads.iter().map(|read| values[read]) {
-            if let Opcode::Element(width) = function[read].code {
-                function[read].code = Opcode::SafeElement(width);
-            }
-        }
+        // These are in bounds in every iteration, even one in which their own check is not reached.
+        reads.iter().for_each(|read| function[values[read]].args[2] = proof);
+        // The shortcut stops after the iterations that are proved, rather than at the loop's own test.
         let Some((count, end)) = count.zip(end) else { return };
         let (test, latch) = (blocks[&count.test], blocks[&subject.latch]);
         function[test].exit = Exit::jump(function[test].exit.edges[count.stay].clone());

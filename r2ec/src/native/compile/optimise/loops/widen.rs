@@ -1,13 +1,21 @@
 //! Doing several iterations at once: in vectors if that is possible, and otherwise by unrolling.
 //!
+//! ```text
+//! while i < n do                    while i < n land -2 do
+//!   a.(i) <- 0; i += 1       =>       a.(i) <- 0; a.(i + 1) <- 0; i += 2
+//! done                              done;
+//!                                   while i < n do a.(i) <- 0; i += 1 done
+//! ```
+//!
 //! A counted loop of one block gets a wide copy in front, and is left with the odd iterations. A
-//! shortcut is replaced outright, since its original can finish for it.
+//! [shortcut](super::version) is replaced outright, since its original can finish for it.
 
 use super::GROWTH;
 use super::guard::Guard;
 use super::vector::{LANES, Vectoriser};
+use crate::native::compile::generator::CodeGenerator;
 use crate::native::compile::ir::{Args, Block, Cond, Edge, Exit, Function, Loop, Loops, Opcode, Pure, Role, Value};
-use crate::native::compile::optimise::copy::Map;
+use crate::native::compile::optimise::copy::Renaming;
 use crate::native::compile::optimise::fold::{At, Build};
 use crate::native::compile::optimise::prune::prune;
 
@@ -15,7 +23,7 @@ use crate::native::compile::optimise::prune::prune;
 const WIDE_BODY: usize = 40;
 const MOST_COPIES: usize = 4;
 
-pub fn widen_loops(function: &mut Function, loops: &Loops) -> bool {
+pub fn widen_loops(function: &mut Function, loops: &Loops, generator: &dyn CodeGenerator) -> bool {
     let (mut budget, blocks) = (GROWTH, function.blocks.len());
     for subject in &loops.loops {
         let body = &function[subject.header];
@@ -30,7 +38,10 @@ pub fn widen_loops(function: &mut Function, loops: &Loops) -> bool {
             && body.ops.iter().all(is_light)
         {
             let copies = 1 << (WIDE_BODY / size.max(1)).clamp(1, MOST_COPIES).ilog2();
-            if [true, false].into_iter().any(|vectors| widen(function, subject, loops, copies, vectors).is_some()) {
+            if [Some(generator), None]
+                .into_iter()
+                .any(|vectors| widen(function, subject, loops, copies, vectors).is_some())
+            {
                 budget = budget.saturating_sub(size * copies);
             }
         }
@@ -43,8 +54,15 @@ pub fn widen_loops(function: &mut Function, loops: &Loops) -> bool {
     budget < GROWTH
 }
 
-fn widen(function: &mut Function, subject: &Loop, loops: &Loops, copies: usize, vectors: bool) -> Option<()> {
-    let width = Some(copies as i64 * if vectors { LANES } else { 1 }).filter(|&width| width > 1)?;
+/// Puts `copies` of the body in a loop in front, in the `vectors` of a code generator if one is given.
+fn widen(
+    function: &mut Function,
+    subject: &Loop,
+    loops: &Loops,
+    copies: usize,
+    vectors: Option<&dyn CodeGenerator>,
+) -> Option<()> {
+    let width = Some(copies as i64 * if vectors.is_some() { LANES } else { 1 }).filter(|&width| width > 1)?;
     let (onward, starts) = (onward(function, subject, loops), subject.entry_edge(function).args.clone());
     let mut guard = Guard::new(function, subject);
     guard.function[subject.header].ops.clone().into_iter().for_each(|value| guard.analyse(value));
@@ -58,12 +76,12 @@ fn widen(function: &mut Function, subject: &Loop, loops: &Loops, copies: usize, 
         guard.require_of(iterations, Cond::Below, i64::MAX / stride);
     }
     let end = guard.counter_after(&count, iterations);
-    let (wide, done) = (guard.function.add_block(starts.len()), guard.function.add_block(0));
-    let body = if vectors {
-        Vectoriser::new(&mut guard, wide)?.build(copies, done)?
-    } else {
-        unroll(&mut guard, wide, copies)
+    let (wide, done) = (guard.function.add_block(), guard.function.add_block());
+    let body = match vectors {
+        Some(generator) => Vectoriser::new(&mut guard, generator, wide)?.build(copies, done)?,
+        None => unroll(&mut guard, wide, copies),
     };
+    // Give up if one of the guard's tests is sure to fail.
     guard.tests?;
     let rest = |values: &[Value]| match &onward {
         Some((to, order)) => Edge { to: *to, args: order.iter().map(|&index| values[index]).collect() },
@@ -76,7 +94,8 @@ fn widen(function: &mut Function, subject: &Loop, loops: &Loops, copies: usize, 
     Some(())
 }
 
-/// Where a shortcut hands over, and which of its parameters it passes, if it passes just those.
+/// If a shortcut ends by passing exactly its own parameters to its original: that block, and which
+/// parameter each argument is.
 fn onward(function: &Function, subject: &Loop, loops: &Loops) -> Option<(Block, Vec<usize>)> {
     let (body, nexts) = (&function[subject.header], &subject.back_edge(function).args);
     let exit = body.exit.edges.iter().find(|edge| edge.to != subject.header)?;
@@ -87,26 +106,28 @@ fn onward(function: &Function, subject: &Loop, loops: &Loops) -> Option<(Block, 
 }
 
 /// The parameters of a wide loop: on entry, for its next iteration, and as the narrow loop has them afterwards.
-pub struct Body {
+pub struct WideParams {
     pub starts: Args,
     pub nexts: Args,
     pub results: Args,
 }
 
-fn unroll(guard: &mut Guard<'_>, wide: Block, copies: usize) -> Body {
+fn unroll(guard: &mut Guard<'_>, wide: Block, copies: usize) -> WideParams {
     let (narrow, back) =
         (guard.function[guard.subject.header].clone(), guard.subject.back_edge(guard.function).clone());
-    let (mut current, mut first) = (guard.function[wide].params.clone(), Map::default());
+    let types = guard.function.types_of(&narrow.params);
+    let mut current: Args = types.into_iter().map(|ty| guard.function.add_param(wide, ty)).collect();
+    let mut first = Renaming::default();
     for copy in 0..copies as i64 {
-        let mut values: Map<Value> = narrow.params.iter().copied().zip(current).collect();
+        let mut values: Renaming<Value> = narrow.params.iter().copied().zip(current).collect();
         for &value in &narrow.ops {
             let (step, mut op) = (guard.step(value), guard.function[value].clone());
             op.args.iter_mut().for_each(|arg| *arg = values.get(arg).copied().unwrap_or(*arg));
-            let mut out = At(guard.function, wide);
+            let (ty, mut out) = (guard.function.type_of(value), At(guard.function, wide));
             let made = match (first.get(&value).zip(step), op.code) {
                 // An offset from the first copy's index becomes part of an address.
                 (Some((&base, step)), _) => out.with(Pure::Add, base, step * copy),
-                (None, code) => out.add(code, &op.args),
+                (None, code) => out.add_as(ty, code, &op.args),
             };
             values.insert(value, made);
         }
@@ -115,5 +136,9 @@ fn unroll(guard: &mut Guard<'_>, wide: Block, copies: usize) -> Body {
             first = values;
         }
     }
-    Body { starts: guard.subject.entry_edge(guard.function).args.clone(), nexts: current.clone(), results: current }
+    WideParams {
+        starts: guard.subject.entry_edge(guard.function).args.clone(),
+        nexts: current.clone(),
+        results: current,
+    }
 }

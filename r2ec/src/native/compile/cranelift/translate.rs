@@ -6,39 +6,51 @@ use cranelift_codegen::ir::{self as clif, BlockArg, InstBuilder, JumpTableData, 
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::calls::{Callee, Convention, signature};
-use super::floats::floats;
+use super::calls::{CallKind, param_type, result_type, signature};
+use super::registers::float_registers;
 use super::stack_maps::RootFrame;
-use crate::native::abi::Word;
-use crate::native::compile::ir::{Block, Edge, ExitKind, Function, Opcode, Value};
-use crate::native::compile::unit::Unit;
+use crate::native::abi::{Linker, Word};
+use crate::native::compile::generator::Symbol;
+use crate::native::compile::ir::{Block, Convention, Edge, ExitKind, Function, Opcode, Value};
 
-pub struct Translator<'t, 'a> {
-    pub unit: &'t Unit<'a>,
+pub struct Translator<'t> {
+    pub linker: &'t dyn Linker,
     pub source: &'t Function,
     pub out: FuncCursor<'t>,
-    pub signatures: FxHashMap<Convention, clif::SigRef>,
-    pub callees: FxHashMap<(Callee, usize), clif::FuncRef>,
+    pub signatures: FxHashMap<CallKind, clif::SigRef>,
+    pub callees: FxHashMap<(Symbol, CallKind), clif::FuncRef>,
     pub root_frame: RootFrame,
+    /// Whether each value belongs in a float register.
     floats: Vec<bool>,
+    /// What each value has become. Constants and proofs have nothing.
     values: Vec<Option<clif::Value>>,
     blocks: Vec<clif::Block>,
 }
 
-pub fn translate(unit: &Unit<'_>, source: &Function, out: &mut clif::Function) {
-    out.signature = signature(Convention::Generated(source.params().len()));
+pub fn translate(source: &Function, linker: &dyn Linker, out: &mut clif::Function) {
+    out.signature = signature(CallKind::Generated(source.params().len(), source.convention));
     let blocks = source.block_ids().map(|_| out.dfg.make_block()).collect();
     let root_frame = RootFrame::new(source, out);
-    let (values, floats, out) = (vec![None; source.value_count()], floats(source), FuncCursor::new(out));
+    let (values, floats, out) = (vec![None; source.value_count()], float_registers(source), FuncCursor::new(out));
     let (signatures, callees) = Default::default();
-    let mut translator = Translator { unit, source, out, signatures, callees, root_frame, floats, values, blocks };
-    for &param in source.params() {
-        translator.add_param(Block::ENTRY, param, I64);
+    let mut translator = Translator { linker, source, out, signatures, callees, root_frame, floats, values, blocks };
+    for (index, &param) in source.params().iter().enumerate() {
+        translator.add_param(Block::ENTRY, param, param_type(source.convention, index));
+    }
+    for block in source.block_ids().skip(1) {
+        for &param in &source[block].params {
+            let is_vector = source.type_of(param).is_vector();
+            translator.add_param(
+                block,
+                param,
+                if is_vector { translator.vector_type(param) } else { translator.scalar_type(param) },
+            );
+        }
     }
     source.block_ids().for_each(|block| translator.block(block));
 }
 
-impl Translator<'_, '_> {
+impl Translator<'_> {
     fn block(&mut self, block: Block) {
         let (data, label) = (&self.source[block], self.blocks[block.index()]);
         self.enter(label);
@@ -64,6 +76,8 @@ impl Translator<'_, '_> {
             Opcode::Pure(pure) => self.pure(value, pure, args),
             Opcode::Lanes(pure) => self.lanes(value, pure, args),
             Opcode::Pin => self.get(args[0], F64),
+            Opcode::Cast(_) => self.get(args[0], self.scalar_type(value)),
+            Opcode::Anchor => return None,
             Opcode::Pair => self.pair(value, args[0], args[1]),
             Opcode::StackPointer => self.out.ins().get_stack_pointer(I64),
             Opcode::Lane(lane) => {
@@ -74,7 +88,9 @@ impl Translator<'_, '_> {
                 self.check(check, args);
                 return None;
             }
-            Opcode::Call(position) => return self.with_roots(value, |this| this.call(args, position)),
+            Opcode::Call(position, convention) => {
+                return self.with_roots(value, |this| this.call(args, position, convention));
+            }
             Opcode::Apply(position) => return self.with_roots(value, |this| this.apply(args, position)),
             Opcode::Partial => return self.partial(args),
             Opcode::Helper(helper) => {
@@ -104,7 +120,7 @@ impl Translator<'_, '_> {
                 self.out.ins().br_table(index, table);
             }
             ExitKind::Return => {
-                let result = self.word(exit.args[0]);
+                let result = self.get(exit.args[0], result_type(self.source.convention));
                 self.out.ins().return_(&[result]);
             }
             ExitKind::Raise(raise) => {
@@ -115,20 +131,10 @@ impl Translator<'_, '_> {
         }
     }
 
-    /// The first edge to a block decides which of its parameters are vectors.
     fn edge(&mut self, edge: &Edge) -> (clif::Block, SmallVec<[BlockArg; 4]>) {
         let params = &self.source[edge.to].params;
-        let pass = |(&param, &arg): (&Value, &Value)| {
-            if self.values[param.index()].is_none() {
-                let is_vector = self.type_of(arg).is_some_and(Type::is_vector);
-                self.add_param(
-                    edge.to,
-                    param,
-                    if is_vector { self.vector_type(param) } else { self.scalar_type(param) },
-                );
-            }
-            BlockArg::Value(self.get(arg, self.type_of(param).unwrap_or(I64)))
-        };
+        let pass =
+            |(&param, &arg): (&Value, &Value)| BlockArg::Value(self.get(arg, self.register_of(param).unwrap_or(I64)));
         let args = params.iter().zip(&edge.args).map(pass).collect();
         (self.blocks[edge.to.index()], args)
     }
@@ -169,8 +175,8 @@ impl Translator<'_, '_> {
         if self.floats[value.index()] { F64X2 } else { I64X2 }
     }
 
-    /// The type that `value` was made with. A constant has none.
-    pub fn type_of(&self, value: Value) -> Option<Type> {
+    /// The kind of register that `value` was made in. A constant has none.
+    pub fn register_of(&self, value: Value) -> Option<Type> {
         self.values[value.index()].map(|made| self.out.func.dfg.value_type(made))
     }
 
@@ -180,13 +186,14 @@ impl Translator<'_, '_> {
             (Some(made), _) => made,
             (None, Opcode::Code(id)) => {
                 // An address has no use for a signature.
-                let callee = self.callee(Callee::Function(id), 0);
+                let callee = self.callee(Symbol::Function(id), CallKind::Generated(0, Convention::WORDS));
                 self.out.ins().func_addr(I64, callee)
             }
             (None, Opcode::Const(word)) if ty == F64 => self.out.ins().f64const(f64::from_bits(word)),
             (None, Opcode::Const(word)) => self.constant(word),
             (None, code) => unreachable!("{value}, a `{code}`, is used before it is made"),
         };
+        // Cranelift's comparisons give an `I8`, and every other scalar has 64 bits.
         match (self.out.func.dfg.value_type(made), ty) {
             (from, to) if from == to => made,
             (I8, I64) => self.out.ins().uextend(I64, made),
@@ -213,7 +220,7 @@ impl Translator<'_, '_> {
 
     /// A `bool`, as a comparison where it is one, so that a branch can use the flags.
     pub fn condition(&mut self, value: Value) -> clif::Value {
-        self.get(value, if self.type_of(value) == Some(I8) { I8 } else { I64 })
+        self.get(value, if self.register_of(value) == Some(I8) { I8 } else { I64 })
     }
 
     pub fn constant(&mut self, word: Word) -> clif::Value {

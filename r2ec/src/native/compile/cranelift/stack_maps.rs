@@ -7,7 +7,6 @@ use rustc_hash::FxHashMap;
 
 use super::translate::Translator;
 use crate::native::abi::{StackMap, WORD};
-use crate::native::budget::allocation;
 use crate::native::compile::ir::{Function, Opcode, Value};
 use crate::native::compile::roots::{RootSlot, Roots};
 
@@ -24,6 +23,7 @@ pub struct RootFrame {
 
 impl RootFrame {
     pub fn new(source: &Function, out: &mut clif::Function) -> Self {
+        // Once a hole's address has been through the area or a parameter, its uses no longer name it.
         let is_hole = |value: Value| source[value].code == Opcode::Hole;
         let loses_holes =
             source.placed().any(|value| source[value].code == Opcode::Filled && !is_hole(source[value].args[0]));
@@ -45,7 +45,7 @@ fn new_slot(function: &mut clif::Function, words: u32) -> clif::StackSlot {
     function.create_sized_stack_slot(slot)
 }
 
-impl Translator<'_, '_> {
+impl Translator<'_> {
     /// The address of the words that `value` reserves in the frame, and their number.
     pub fn reserved(&mut self, value: Value) -> (clif::Value, usize) {
         let (slot, words) = self.root_frame.reserved[&value];
@@ -78,7 +78,7 @@ impl Translator<'_, '_> {
     }
 
     fn copy_root(&mut self, value: Value) {
-        let word = self.get(value, self.type_of(value).filter(|ty| ty.bytes() >= WORD as u32).unwrap_or(I64));
+        let word = self.get(value, self.register_of(value).filter(|ty| ty.bytes() >= WORD as u32).unwrap_or(I64));
         let (slot, _) = self.root_words(value);
         self.out.ins().stack_store(I64, word, slot, 0);
     }
@@ -86,7 +86,7 @@ impl Translator<'_, '_> {
     /// Where the collector finds `value`, and how many words it has.
     fn root_words(&mut self, value: Value) -> (clif::StackSlot, u32) {
         let Some(slot) = self.root_frame.roots.slot(value) else { return self.root_frame.reserved[&value] };
-        let words = if self.type_of(value).is_some_and(Type::is_vector) { 2 } else { 1 };
+        let words = if self.register_of(value).is_some_and(Type::is_vector) { 2 } else { 1 };
         (*self.root_frame.copies.entry((slot, words)).or_insert_with(|| new_slot(self.out.func, words)), words)
     }
 }
@@ -99,9 +99,4 @@ pub fn stack_maps(compiled: &CompiledCode) -> Vec<StackMap> {
         roots: map.entries().map(|(_, offset)| (frame - offset) / WORD as u32).collect(),
     });
     maps.collect()
-}
-
-/// The bytes that `maps` take.
-pub fn stack_maps_memory(maps: &[StackMap]) -> usize {
-    maps.iter().map(|map| size_of_val(map) + allocation(size_of_val(&*map.roots))).sum()
 }

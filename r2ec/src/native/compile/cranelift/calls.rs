@@ -3,20 +3,21 @@
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{F64, I64};
 use cranelift_codegen::ir::{
-    self as clif, AbiParam, ExtFuncData, ExternalName, InstBuilder, Signature, TrapCode, UserExternalName,
+    self as clif, AbiParam, ExtFuncData, ExternalName, InstBuilder, Signature, TrapCode, Type, UserExternalName,
 };
 use cranelift_codegen::isa::CallConv;
 use smallvec::SmallVec;
 
 use super::translate::Translator;
 use crate::native::abi::{Helper, Raise, Routine, Word, closure, context};
-use crate::native::compile::ir::{Check, FunctionId, Opcode, PieceId, Position, Value};
+use crate::native::compile::generator::Symbol;
+use crate::native::compile::ir::{Check, Convention, FunctionId, Opcode, PieceId, Position, Value};
 use crate::native::platform::arch::HELPER_CONVENTION;
 
-/// How to call something, and how many arguments it takes.
+/// What is called, and how many arguments it takes.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub enum Convention {
-    Generated(usize),
+pub enum CallKind {
+    Generated(usize, Convention),
     Helper(usize),
     /// It gives nothing, and leaves every register as it was.
     Preserving(usize),
@@ -24,82 +25,84 @@ pub enum Convention {
     Math(usize),
 }
 
-/// Code whose address is filled in later.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub enum Callee {
-    Function(FunctionId),
-    Piece(PieceId),
-}
-
-impl Callee {
-    /// What Cranelift calls it.
-    fn name(self) -> UserExternalName {
-        match self {
-            Self::Function(id) => UserExternalName::new(0, id.index() as u32),
-            Self::Piece(id) => UserExternalName::new(1, id.index() as u32),
-        }
-    }
-
-    pub fn named(name: &UserExternalName) -> Self {
-        let index = name.index as usize;
-        if name.namespace == 0 { Self::Function(FunctionId::new(index)) } else { Self::Piece(PieceId::new(index)) }
+/// What Cranelift calls `symbol`.
+fn name_of(symbol: Symbol) -> UserExternalName {
+    match symbol {
+        Symbol::Function(id) => UserExternalName::new(0, id.index() as u32),
+        Symbol::Piece(id) => UserExternalName::new(1, id.index() as u32),
     }
 }
 
-pub fn signature(convention: Convention) -> Signature {
-    let (call_conv, words, floats, result) = match convention {
-        Convention::Generated(words) => (CallConv::Tail, words, 0, Some(I64)),
-        Convention::Helper(words) => (HELPER_CONVENTION, words, 0, Some(I64)),
-        Convention::Preserving(words) => (CallConv::PreserveAll, words, 0, None),
-        Convention::Math(floats) => (HELPER_CONVENTION, 1, floats, Some(F64)),
+pub fn symbol_named(name: &UserExternalName) -> Symbol {
+    let index = name.index as usize;
+    if name.namespace == 0 { Symbol::Function(FunctionId::new(index)) } else { Symbol::Piece(PieceId::new(index)) }
+}
+
+/// The register in which a parameter is passed.
+pub fn param_type(convention: Convention, index: usize) -> Type {
+    if convention.passes_float(index) { F64 } else { I64 }
+}
+
+pub fn result_type(convention: Convention) -> Type {
+    if convention.returns_float() { F64 } else { I64 }
+}
+
+pub fn signature(kind: CallKind) -> Signature {
+    let (call_conv, params, result): (_, Vec<_>, _) = match kind {
+        CallKind::Generated(count, convention) => (
+            CallConv::Tail,
+            (0..count).map(|index| param_type(convention, index)).collect(),
+            Some(result_type(convention)),
+        ),
+        CallKind::Helper(words) => (HELPER_CONVENTION, vec![I64; words], Some(I64)),
+        CallKind::Preserving(words) => (CallConv::PreserveAll, vec![I64; words], None),
+        CallKind::Math(floats) => (HELPER_CONVENTION, [vec![I64], vec![F64; floats]].concat(), Some(F64)),
     };
-    let params = std::iter::repeat_n(I64, words).chain(std::iter::repeat_n(F64, floats)).map(AbiParam::new).collect();
-    Signature { params, returns: result.into_iter().map(AbiParam::new).collect(), call_conv }
+    let (params, returns) = (params.into_iter().map(AbiParam::new), result.into_iter().map(AbiParam::new));
+    Signature { params: params.collect(), returns: returns.collect(), call_conv }
 }
 
-impl Translator<'_, '_> {
-    fn signature(&mut self, convention: Convention) -> clif::SigRef {
-        *self.signatures.entry(convention).or_insert_with(|| self.out.func.import_signature(signature(convention)))
+impl Translator<'_> {
+    fn signature(&mut self, kind: CallKind) -> clif::SigRef {
+        *self.signatures.entry(kind).or_insert_with(|| self.out.func.import_signature(signature(kind)))
     }
 
-    pub fn callee(&mut self, callee: Callee, words: usize) -> clif::FuncRef {
-        let signature = self.signature(Convention::Generated(words));
-        *self.callees.entry((callee, words)).or_insert_with(|| {
-            let name = ExternalName::user(self.out.func.declare_imported_user_function(callee.name()));
+    pub fn callee(&mut self, callee: Symbol, kind: CallKind) -> clif::FuncRef {
+        let signature = self.signature(kind);
+        *self.callees.entry((callee, kind)).or_insert_with(|| {
+            let name = ExternalName::user(self.out.func.declare_imported_user_function(name_of(callee)));
             self.out.func.import_function(ExtFuncData { name, signature, colocated: true, patchable: false })
         })
     }
 
     fn address(&mut self, routine: Routine) -> clif::Value {
-        self.constant(self.unit.linker.routine(routine))
+        self.constant(self.linker.routine(routine))
     }
 
-    pub fn routine(&mut self, routine: Routine, convention: Convention, args: &[clif::Value]) -> clif::Inst {
-        let (signature, address) = (self.signature(convention), self.address(routine));
+    pub fn routine(&mut self, routine: Routine, kind: CallKind, args: &[clif::Value]) -> clif::Inst {
+        let (signature, address) = (self.signature(kind), self.address(routine));
         self.out.ins().call_indirect(signature, address, args)
     }
 
     /// The first of `args` is the site.
     pub fn helper(&mut self, helper: Helper, args: &[clif::Value]) -> clif::Value {
-        let call = self.routine(Routine::Helper(helper), Convention::Helper(args.len()), args);
+        let call = self.routine(Routine::Helper(helper), CallKind::Helper(args.len()), args);
         self.out.func.dfg.first_result(call)
     }
 
-    pub fn call(&mut self, args: &[Value], position: Position) -> Option<clif::Value> {
+    pub fn call(&mut self, args: &[Value], position: Position, convention: Convention) -> Option<clif::Value> {
         self.leave_site(args);
+        let pass = |(index, &arg): (usize, &Value)| self.get(arg, param_type(convention, index));
+        let words: SmallVec<[_; 8]> = args[2..].iter().enumerate().map(pass).collect();
         let target = match self.source[args[1]].code {
-            Opcode::Code(id) => Callee::Function(id),
-            Opcode::Piece(id) => Callee::Piece(id),
+            Opcode::Code(id) => Symbol::Function(id),
+            Opcode::Piece(id) => Symbol::Piece(id),
             _ => {
-                let words = self.words(&args[1..]);
-                return self.call_address(words[0], &words[1..], position);
+                let address = self.word(args[1]);
+                return self.call_address(address, &words, position, convention);
             }
         };
-        let (callee, mut words) = (self.callee(target, args.len() - 2), self.words(&args[2..]));
-        if matches!(target, Callee::Function(id) if self.unit.closures.contains_key(&id)) {
-            // It ignores its closure, and zero is the cheapest to pass.
-            words[0] = self.constant(0);
-        }
+        let callee = self.callee(target, CallKind::Generated(words.len(), convention));
         let call = match position {
             Position::Inner => self.out.ins().call(callee, &words),
             Position::Tail => self.out.ins().return_call(callee, &words),
@@ -107,6 +110,7 @@ impl Translator<'_, '_> {
         self.out.func.dfg.inst_results(call).first().copied()
     }
 
+    /// Calls the closure's code if it takes this many arguments, and otherwise a routine that adapts them.
     pub fn apply(&mut self, args: &[Value], position: Position) -> Option<clif::Value> {
         self.leave_site(args);
         let (words, count) = (self.words(&args[1..]), args.len() - 2);
@@ -114,16 +118,22 @@ impl Translator<'_, '_> {
         let (exact, adapter) =
             (self.out.ins().icmp_imm_s(IntCC::Equal, arity, count as i64), self.address(Routine::Apply(count)));
         let address = self.out.ins().select(exact, code, adapter);
-        self.call_address(address, &words, position)
+        self.call_address(address, &words, position, Convention::WORDS)
     }
 
     pub fn partial(&mut self, args: &[Value]) -> Option<clif::Value> {
         let (words, adapter) = (self.words(&args[1..]), self.address(Routine::Apply(args.len() - 2)));
-        self.call_address(adapter, &words, Position::Inner)
+        self.call_address(adapter, &words, Position::Inner, Convention::WORDS)
     }
 
-    fn call_address(&mut self, address: clif::Value, args: &[clif::Value], position: Position) -> Option<clif::Value> {
-        let signature = self.signature(Convention::Generated(args.len()));
+    fn call_address(
+        &mut self,
+        address: clif::Value,
+        args: &[clif::Value],
+        position: Position,
+        convention: Convention,
+    ) -> Option<clif::Value> {
+        let signature = self.signature(CallKind::Generated(args.len(), convention));
         let call = match position {
             Position::Inner => self.out.ins().call_indirect(signature, address, args),
             Position::Tail => self.out.ins().return_call_indirect(signature, address, args),
@@ -141,7 +151,7 @@ impl Translator<'_, '_> {
     pub fn raise(&mut self, raise: Raise, site: clif::Value, operands: &[clif::Value]) {
         let args: SmallVec<[_; 4]> = [site, self.constant(raise as Word)].iter().chain(operands).copied().collect();
         // It never returns, so the register allocator need not hear of what it overwrites.
-        self.routine(Routine::Helper(Helper::Raise), Convention::Preserving(args.len()), &args);
+        self.routine(Routine::Helper(Helper::Raise), CallKind::Preserving(args.len()), &args);
         self.unreachable();
     }
 
@@ -177,6 +187,7 @@ impl Translator<'_, '_> {
         self.out.ins().icmp(IntCC::UnsignedGreaterThanOrEqual, address, limit)
     }
 
+    /// Checks the stack limit, unless the function calls nothing that could go deeper.
     pub fn check_stack(&mut self) {
         let codes = self.source.placed().map(|value| self.source[value].code);
         if !codes.into_iter().any(|code| code.is_call() && !code.is_tail_call()) {
@@ -190,6 +201,7 @@ impl Translator<'_, '_> {
         });
     }
 
+    /// Takes a unit of fuel, and asks the run-time system for more if none is left.
     pub fn tick(&mut self, fuel: Value) -> clif::Value {
         let fuel = self.word(fuel);
         let left = self.out.ins().iadd_imm_s(fuel, -1);
@@ -197,7 +209,7 @@ impl Translator<'_, '_> {
         self.unless(enough, &[left], |this, next| {
             this.store_context(context::FUEL, left);
             let site = this.constant(this.source.site);
-            this.routine(Routine::Poll, Convention::Preserving(1), &[site]);
+            this.routine(Routine::Poll, CallKind::Preserving(1), &[site]);
             let refilled = this.load_context(context::FUEL);
             this.out.ins().jump(next, &[refilled.into()]);
         })[0]

@@ -6,8 +6,8 @@ use cranelift_codegen::ir::{self as clif, InstBuilder, MemFlagsData, Type};
 use r2ec_core::internal::prim::{Math1, Math2};
 use smallvec::SmallVec;
 
-use super::calls::Convention;
-use super::features;
+use super::calls::CallKind;
+use super::target::features;
 use super::translate::Translator;
 use crate::native::abi::{Routine, Word};
 use crate::native::compile::ir::{Cond, Pure, Value};
@@ -47,7 +47,7 @@ fn reciprocal(divisor: u64) -> (u64, i64) {
     (multiplier(shift) as u64, shift.into())
 }
 
-impl Translator<'_, '_> {
+impl Translator<'_> {
     pub fn pure(&mut self, value: Value, pure: Pure, args: &[Value]) -> clif::Value {
         match pure {
             Pure::Select => {
@@ -60,6 +60,7 @@ impl Translator<'_, '_> {
                 self.out.ins().bxor_imm_u(operand, 1)
             }
             Pure::Div | Pure::Rem => self.divide(pure, args[0], args[1]),
+            Pure::ToBits => self.word(args[0]),
             Pure::Both | Pure::Either => self.on(I8, pure, args),
             _ => self.on(if pure.takes_floats() { F64 } else { I64 }, pure, args),
         }
@@ -127,13 +128,13 @@ impl Translator<'_, '_> {
             Pure::Math2(Math2::Copysign) => ins.fcopysign(x, y),
             Pure::Math1(function) => self.math(Routine::Math1, function as Word, &[x]),
             Pure::Math2(function) => self.math(Routine::Math2, function as Word, &[x, y]),
-            Pure::Div | Pure::Rem | Pure::Select => unreachable!("{pure:?} has its own translation"),
+            Pure::Div | Pure::Rem | Pure::Select | Pure::ToBits => unreachable!("{pure:?} has its own translation"),
         }
     }
 
     fn math(&mut self, routine: Routine, function: Word, operands: &[clif::Value]) -> clif::Value {
         let args: SmallVec<[_; 3]> = [self.constant(function)].iter().chain(operands).copied().collect();
-        let call = self.routine(routine, Convention::Math(operands.len()), &args);
+        let call = self.routine(routine, CallKind::Math(operands.len()), &args);
         self.out.func.dfg.first_result(call)
     }
 

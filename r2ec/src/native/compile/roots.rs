@@ -2,18 +2,16 @@
 //!
 //! A frame holds more than its function needs: dead spill slots, registers saved for its caller, and words left by
 //! earlier frames. If the collector read all that, each level of a recursion could keep a dead structure. So in a waiting
-//! frame it reads only *roots*: slots that hold a copy of each value that may be an address and is used afterwards.
+//! frame it reads only *roots*: slots that hold a copy of each value whose type may hold an address, and whose object is needed afterwards.
 //!
 //! ```text
 //! list = call make(n)
 //! size = call length(list)     roots: table
-//! rest = call go(table, n - 1) roots: table            `list` is dead, and `size` is only added
+//! rest = call go(table, n - 1) roots: table            `list` is dead, and `size` is a number
 //! return field.0 table + size + rest
 //! ```
 //!
 //! The collector moves nothing, so a root is only written. The function goes on using the register that has the value.
-
-mod addresses;
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -21,8 +19,7 @@ use std::collections::BinaryHeap;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use self::addresses::Addresses;
-use super::ir::{Block, Dominators, Function, Opcode, Position, Predecessors, Value};
+use super::ir::{Block, Dominators, Function, Opcode, Predecessors, Pure, Value};
 
 /// A value that would be copied before more calls than this is copied where it is made instead.
 const MOST_COPIES: usize = 4;
@@ -54,31 +51,33 @@ type Time = u32;
 
 /// A place in a function.
 #[derive(Clone, Copy)]
-struct Point {
+struct ProgramPoint {
     block: Block,
     time: Time,
 }
 
 /// Where a value is live.
-struct Life {
+struct LiveRange {
     value: Value,
-    made: Point,
+    made: ProgramPoint,
     /// It is live nowhere later than this.
     end: Time,
     /// The calls that it is live across, in order.
-    calls: Vec<(Point, Value)>,
+    calls: Vec<(ProgramPoint, Value)>,
 }
 
 impl Roots {
     pub fn of(function: &Function) -> Self {
-        if !function.placed().any(|value| waits(function[value].code)) {
+        // A helper or an allocation leaves the frame the newest, which the collector reads whole.
+        if !function.placed().any(|value| function[value].code.is_inner_call()) {
             return Self::default();
         }
         let predecessors = Predecessors::of(function);
         let (dominators, depths) = (Dominators::of(function, &predecessors), loop_depths(function, &predecessors));
         let mut roots = Self { copied_at_once: vec![false; function.value_count()], ..Self::default() };
+        // Slots are shared by linear scan. Each busy one is here with the time at which it is free again.
         let mut busy = BinaryHeap::new();
-        for life in Timeline::of(function).lives(&predecessors) {
+        for life in RootTimeline::of(function).lives(&predecessors) {
             life.calls.iter().for_each(|(_, call)| roots.calls.entry(*call).or_default().live.push(life.value));
             if matches!(function[life.value].code, Opcode::Hole | Opcode::Area(_)) {
                 continue;
@@ -111,13 +110,38 @@ impl Roots {
     }
 }
 
-/// Whether the frame is not the newest while this runs. A helper or an allocation leaves it the newest, which the
-/// collector reads whole.
-fn waits(code: Opcode) -> bool {
-    matches!(code, Opcode::Call(Position::Inner) | Opcode::Apply(Position::Inner))
+/// Whether `value` may be an address that has to keep its object alive. Its unit does that for a constant.
+fn is_traced(function: &Function, value: Value) -> bool {
+    function.type_of(value).may_hold_address() && !function.is_constant(value)
 }
 
-impl Life {
+/// The operands whose objects `value` needs. A word that is only computed with or compared needs no
+/// object, whatever it is.
+fn needed_by(function: &Function, value: Value) -> impl Iterator<Item = Value> {
+    let args = &function[value].args[..];
+    let passes_on = |operands| if function.type_of(value).may_hold_address() { operands } else { &[][..] };
+    let needed = match function[value].code {
+        Opcode::Pure(Pure::Select) | Opcode::Lanes(Pure::Select) => passes_on(&args[1..]),
+        Opcode::Cast(_) => passes_on(&args[..1]),
+        Opcode::Pure(_) | Opcode::Lanes(_) => &[],
+        // The site of a check, and the elements of a sequence.
+        Opcode::Check(_) | Opcode::Element(_) => &args[..1],
+        _ => args,
+    };
+    needed.iter().copied().filter(|&operand| is_traced(function, operand))
+}
+
+/// The same for the terminator of `block`.
+fn needed_by_exit(function: &Function, block: Block) -> impl Iterator<Item = Value> {
+    let exit = &function[block].exit;
+    let passed = exit.edges.iter().flat_map(|edge| edge.args.iter().zip(&function[edge.to].params));
+    let passed = passed.filter(|&(_, &param)| is_traced(function, param)).map(|(arg, _)| arg);
+    // The operand of a branch or a switch is a number.
+    let leaving = exit.args.iter().filter(|_| exit.edges.is_empty());
+    leaving.chain(passed).copied().filter(|&operand| is_traced(function, operand))
+}
+
+impl LiveRange {
     /// The calls that no other is sure to precede. Copying the value just before those spares the paths that make no
     /// call. It gives nothing if copying at once is cheaper.
     fn first_calls(&self, dominators: &Dominators, depths: &[u32]) -> Option<SmallVec<[Value; MOST_COPIES]>> {
@@ -151,65 +175,69 @@ fn loop_depths(function: &Function, predecessors: &Predecessors) -> Vec<u32> {
 type Calls = SmallVec<[(Time, Value); 2]>;
 
 /// Where a function makes and uses the values that may be addresses, and where it waits.
-struct Timeline {
+struct RootTimeline {
     /// In order.
-    made: Vec<(Value, Point)>,
+    made: Vec<(Value, ProgramPoint)>,
     /// The uses that need the object.
-    uses: FxHashMap<Value, SmallVec<[Point; 2]>>,
+    uses: FxHashMap<Value, SmallVec<[ProgramPoint; 2]>>,
     /// The calls of each block, and the time of its exit.
     blocks: Vec<(Calls, Time)>,
 }
 
-impl Timeline {
+impl RootTimeline {
     fn of(function: &Function) -> Self {
-        let addresses = Addresses::of(function);
         let mut timeline = Self { made: Vec::new(), uses: FxHashMap::default(), blocks: Vec::new() };
         let mut time = 0;
         for block in function.block_ids() {
             let (data, mut calls) = (&function[block], SmallVec::new());
             let mut step = |made: &[Value], used: &mut dyn Iterator<Item = Value>| {
                 time += 1;
-                let point = Point { block, time };
+                let point = ProgramPoint { block, time };
                 used.for_each(|value| timeline.uses.entry(value).or_default().push(point));
-                timeline.made.extend(made.iter().filter(|&&value| addresses.has(value)).map(|&value| (value, point)));
+                timeline
+                    .made
+                    .extend(made.iter().filter(|&&value| is_traced(function, value)).map(|&value| (value, point)));
                 time
             };
             step(&data.params, &mut std::iter::empty());
             for &value in &data.ops {
-                let time = step(&[value], &mut addresses.needed_by(value));
-                calls.extend(waits(function[value].code).then_some((time, value)));
+                let time = step(&[value], &mut needed_by(function, value));
+                calls.extend(function[value].code.is_inner_call().then_some((time, value)));
             }
-            let exit = step(&[], &mut addresses.needed_by_exit(block));
+            let exit = step(&[], &mut needed_by_exit(function, block));
             timeline.blocks.push((calls, exit));
         }
         timeline
     }
 
     /// The values that are live across some call, in the order that they are made.
-    fn lives(&self, predecessors: &Predecessors) -> impl Iterator<Item = Life> {
+    fn lives(&self, predecessors: &Predecessors) -> impl Iterator<Item = LiveRange> {
         // For each block, the latest value that was found live in it, and until when.
         let mut live_until: Vec<Option<(Value, Time)>> = vec![None; self.blocks.len()];
-        let life = move |&(value, made): &(Value, Point)| {
+        let life = move |&(value, made): &(Value, ProgramPoint)| {
             let (mut pending, mut blocks) = (self.uses.get(&value)?.clone(), SmallVec::<[Block; 8]>::new());
-            while let Some(Point { block, time }) = pending.pop() {
+            // Walk back from each use to the definition.
+            while let Some(ProgramPoint { block, time }) = pending.pop() {
                 match &mut live_until[block.index()] {
                     Some((known, until)) if *known == value => *until = time.max(*until),
                     unknown => {
                         *unknown = Some((value, time));
                         blocks.push(block);
                         let before = predecessors[block].iter().filter(|_| block != made.block);
-                        pending.extend(before.map(|&(block, _)| Point { block, time: self.blocks[block.index()].1 }));
+                        pending.extend(
+                            before.map(|&(block, _)| ProgramPoint { block, time: self.blocks[block.index()].1 }),
+                        );
                     }
                 }
             }
             blocks.sort_unstable();
-            let mut life = Life { value, made, end: made.time, calls: Vec::new() };
+            let mut life = LiveRange { value, made, end: made.time, calls: Vec::new() };
             for block in blocks {
                 life.end = live_until[block.index()]?.1;
                 let calls = &self.blocks[block.index()].0;
                 let later = &calls[calls.partition_point(|&(time, _)| time <= made.time)..];
                 let across = later.iter().take_while(|&&(time, _)| time < life.end);
-                life.calls.extend(across.map(|&(time, call)| (Point { block, time }, call)));
+                life.calls.extend(across.map(|&(time, call)| (ProgramPoint { block, time }, call)));
             }
             (!life.calls.is_empty()).then_some(life)
         };

@@ -2,15 +2,14 @@
 
 use rustc_hash::FxHashMap;
 
-use super::MachineCode;
-use super::calls::Callee;
+use super::{MachineCode, Symbol, UnlinkedReference};
 use crate::native::abi;
 use crate::native::compile::Failure;
 use crate::native::compile::ir::FunctionId;
 use crate::native::platform::arch::{FRAME_RECORD_SIZE, FUNCTION_ALIGNMENT, PADDING};
 
 /// The code of a function, followed by that of its pieces if it has any.
-pub struct Joined {
+pub struct JoinedCode {
     code: MachineCode,
     /// Where each piece starts.
     pieces: Vec<usize>,
@@ -18,7 +17,7 @@ pub struct Joined {
     piece_frame: usize,
 }
 
-impl Joined {
+impl JoinedCode {
     pub fn new(code: MachineCode) -> Self {
         Self { code, pieces: Vec::new(), piece_frame: 0 }
     }
@@ -34,7 +33,6 @@ impl Joined {
         if let (Some(all), Some(own)) = (&mut self.code.assembly, piece.assembly) {
             *all += &format!("piece{}:\n{own}", self.pieces.len());
         }
-        // Cranelift does not count the frame record in the size of a frame.
         self.piece_frame = self.piece_frame.max(FRAME_RECORD_SIZE + piece.frame);
         self.pieces.push(start);
     }
@@ -50,10 +48,10 @@ impl Joined {
         if frame > abi::MAX_FRAME {
             return Err(Failure::TooLarge);
         }
-        for super::Relocation { offset, kind, callee, addend } in relocations {
+        for UnlinkedReference { offset, kind, callee, addend } in relocations {
             match callee {
-                Callee::Function(id) => unlinked.push(abi::Relocation { offset, kind, callee: indices[&id], addend }),
-                Callee::Piece(id) => {
+                Symbol::Function(id) => unlinked.push(abi::Relocation { offset, kind, callee: indices[&id], addend }),
+                Symbol::Piece(id) => {
                     kind.apply(&mut code, offset, self.pieces[id.index()], addend).map_err(|_| Failure::TooLarge)?;
                 }
             }

@@ -1,10 +1,18 @@
-//! From the intermediate form to Cranelift's, and on to machine code.
+//! The code generator that uses Cranelift.
+//!
+//! ```text
+//! v4: proof = check.bounds v2, v3          v4 = icmp ult v2, v3
+//! v6: f64 = element.word v5, v2     =>     brif v4, block2, block1     ; block1 is cold, and raises
+//!                                        block2:
+//!                                          v6 = load.f64 (iadd v5, (ishl v2, 3))
+//! ```
+//!
+//! Each operation is translated by itself and in order, and proofs become nothing.
 
 mod arithmetic;
 mod calls;
-mod floats;
-mod join;
 mod memory;
+mod registers;
 mod stack_maps;
 mod target;
 mod translate;
@@ -14,16 +22,13 @@ use std::cell::Cell;
 use cranelift_codegen::control::ControlPlane;
 use cranelift_codegen::ir::ExternalName;
 use cranelift_codegen::{CodegenError, Context, FinalizedRelocTarget};
-pub use join::Joined;
-pub use stack_maps::stack_maps_memory;
-pub use target::features;
+use r2ec_core::internal::prim::Math1;
 
-use self::calls::Callee;
+use self::target::features;
 use super::Failure;
-use super::ir::Function;
-use super::unit::Unit;
-use crate::native::abi::{Listing, StackMap};
-use crate::native::platform::arch::RelocationKind;
+use super::generator::{Capacity, CodeGenerator, MachineCode, UnlinkedReference};
+use super::ir::{Function, Pure};
+use crate::native::abi::{Linker, Listing, Options};
 
 /// A context that has grown for a function larger than this is not kept.
 const LARGEST_KEPT: usize = 10_000;
@@ -33,45 +38,40 @@ thread_local! {
     static CONTEXT: Cell<Option<Box<Context>>> = const { Cell::new(None) };
 }
 
-/// The machine code of a function, or of a part of one.
-pub struct MachineCode {
-    bytes: Vec<u8>,
-    /// The size of its stack frame in bytes.
-    frame: usize,
-    relocations: Vec<Relocation>,
-    stack_maps: Vec<StackMap>,
-    /// Absent unless it was asked for.
-    assembly: Option<String>,
-}
+pub struct Cranelift;
 
-impl MachineCode {
-    /// The bytes that it takes.
-    pub fn memory(&self) -> usize {
-        let Self { bytes, relocations, stack_maps, assembly, .. } = self;
-        let text = assembly.as_ref().map_or(0, String::len);
-        bytes.len() + size_of_val(&relocations[..]) + stack_maps_memory(stack_maps) + text
+impl CodeGenerator for Cranelift {
+    fn has_vector_form(&self, pure: Pure) -> bool {
+        use Pure::*;
+        match pure {
+            Add | Sub | And | Or | Xor | Shl | Shr | Sar | Both | Either | Not | Select => true,
+            FloatCmp(_) | FloatAdd | FloatSub | FloatMul | FloatDiv | FloatNeg => true,
+            Mul => features().wide_multiply,
+            Cmp(_) | Math1(self::Math1::Floor | self::Math1::Ceil | self::Math1::Trunc) => features().sse42,
+            Math1(function) => matches!(function, self::Math1::Sqrt | self::Math1::Abs),
+            _ => false,
+        }
+    }
+
+    fn capacity(&self) -> Capacity {
+        Capacity { largest_function: 60_000, bytes_per_cost: 700 }
+    }
+
+    fn generate(&self, function: &Function, linker: &dyn Linker, options: Options) -> Result<MachineCode, Failure> {
+        generate(function, linker, options)
     }
 }
 
-/// As [`abi::Relocation`](crate::native::abi::Relocation).
-struct Relocation {
-    offset: usize,
-    kind: RelocationKind,
-    callee: Callee,
-    addend: i64,
-}
-
-/// Compiles a function that is small enough for Cranelift.
-pub(super) fn emit(unit: &Unit<'_>, function: &Function) -> Result<MachineCode, Failure> {
+fn generate(function: &Function, linker: &dyn Linker, options: Options) -> Result<MachineCode, Failure> {
     let isa = &**target::isa().map_err(Failure::Internal)?;
     let kept = CONTEXT.try_with(Cell::take).ok().flatten();
     let mut context = kept.unwrap_or_else(|| Box::new(Context::new()));
-    translate::translate(unit, function, &mut context.func);
-    if unit.options.verify {
+    translate::translate(function, linker, &mut context.func);
+    if options.verify {
         let verdict = cranelift_codegen::verify_function(&context.func, isa);
         verdict.map_err(|errors| Failure::Internal(format!("{errors}\n{}", context.func)))?;
     }
-    context.set_disasm(unit.options.listing == Some(Listing::Assembly));
+    context.set_disasm(options.listing == Some(Listing::Assembly));
     context.compile(isa, &mut ControlPlane::default()).map_err(|error| match error.inner {
         CodegenError::ImplLimitExceeded | CodegenError::CodeTooLarge => Failure::TooLarge,
         other => Failure::Internal(other.to_string()),
@@ -84,8 +84,13 @@ pub(super) fn emit(unit: &Unit<'_>, function: &Function) -> Result<MachineCode, 
         else {
             return Err(Failure::Internal(format!("an unexpected relocation: {relocation:?}")));
         };
-        let callee = Callee::named(&context.func.params.user_named_funcs()[*name]);
-        relocations.push(Relocation { offset: relocation.offset as usize, kind, callee, addend: relocation.addend });
+        let callee = calls::symbol_named(&context.func.params.user_named_funcs()[*name]);
+        relocations.push(UnlinkedReference {
+            offset: relocation.offset as usize,
+            kind,
+            callee,
+            addend: relocation.addend,
+        });
     }
     let frame = compiled.buffer.frame_layout().map_or(0, |layout| layout.frame_to_fp_offset as usize);
     if context.func.dfg.num_insts() <= LARGEST_KEPT {

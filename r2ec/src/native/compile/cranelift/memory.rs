@@ -4,7 +4,7 @@ use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{I8, I64, I64X2};
 use cranelift_codegen::ir::{self as clif, InstBuilder, MemFlagsData, Type};
 
-use super::calls::Convention;
+use super::calls::CallKind;
 use super::translate::Translator;
 use crate::native::abi::{Helper, Routine, Space, WORD, Word, context, sequence};
 use crate::native::compile::ir::{Opcode, Value, Width};
@@ -16,7 +16,7 @@ fn offset(index: usize) -> i32 {
     (index * WORD) as i32
 }
 
-impl Translator<'_, '_> {
+impl Translator<'_> {
     pub fn memory(&mut self, value: Value, code: Opcode, args: &[Value]) -> Option<clif::Value> {
         Some(match code {
             Opcode::Alloc { .. } | Opcode::AllocOpen => {
@@ -28,8 +28,12 @@ impl Translator<'_, '_> {
             Opcode::NewArray(length) => self.new_array(length as usize),
             Opcode::Field(slot) | Opcode::Load(slot) => self.read(value, args[0], slot.index as usize),
             Opcode::Header(index) => self.read(value, args[0], index),
+            Opcode::WordAddress(index) => {
+                let object = self.word(args[0]);
+                self.out.ins().iadd_imm_s(object, i64::from(offset(index as usize)))
+            }
             Opcode::Filled => self.read(value, args[0], 0),
-            Opcode::Element(width) | Opcode::SafeElement(width) => {
+            Opcode::Element(width) => {
                 let (address, offset) = self.element(width, args[0], args[1]);
                 let ty = if width == Width::Vector { self.vector_type(value) } else { self.scalar_type(value) };
                 match width {
@@ -89,7 +93,7 @@ impl Translator<'_, '_> {
     }
 
     fn store(&mut self, value: Value, address: clif::Value, offset: i32) {
-        let value = self.get(value, self.type_of(value).filter(|&ty| ty != I8).unwrap_or(I64));
+        let value = self.get(value, self.register_of(value).filter(|&ty| ty != I8).unwrap_or(I64));
         self.out.ins().store(FLAGS, value, address, offset);
     }
 
@@ -149,6 +153,7 @@ impl Translator<'_, '_> {
         array
     }
 
+    /// An object whose words are yet to be stored, as [`context::class`] prescribes.
     fn allocate(&mut self, space: Space, words: usize) -> clif::Value {
         if words > context::MAX_INLINE_WORDS {
             let args = [self.source.site, space as Word, words as Word].map(|word| self.constant(word));
@@ -163,7 +168,7 @@ impl Translator<'_, '_> {
         let fits = self.out.ins().icmp(IntCC::UnsignedLessThanOrEqual, taken[1], limit);
         let taken = self.unless(fits, &taken, |this, next| {
             let args = [this.source.site, class as Word].map(|word| this.constant(word));
-            this.routine(Routine::Refill, Convention::Preserving(2), &args);
+            this.routine(Routine::Refill, CallKind::Preserving(2), &args);
             let taken = take(this).map(Into::into);
             this.out.ins().jump(next, &taken);
         });

@@ -1,0 +1,307 @@
+//! A function: its blocks, and the operation and type of each value.
+
+use std::ops::{Index, IndexMut};
+
+use rustc_hash::FxHashMap;
+use smallvec::smallvec;
+
+use super::typing::result_type;
+use super::{Args, Block, BlockData, Convention, Exit, Lane, MachineType, Op, Opcode, Pure, Value};
+use crate::native::abi::Word;
+use crate::native::budget::{allocation, table_memory};
+
+/// A function. Between passes its blocks are all reachable and in reverse postorder.
+#[derive(Clone, Debug, Default)]
+pub struct Function {
+    /// Where it was written: the site of the faults that have no better one.
+    pub site: Word,
+    /// Whether it builds code.
+    pub quotes: bool,
+    /// The type of what it returns.
+    pub result: MachineType,
+    /// Where its callers put the arguments and find the result.
+    pub convention: Convention,
+    pub blocks: Vec<BlockData>,
+    ops: Vec<Op>,
+    types: Vec<MachineType>,
+    constants: FxHashMap<Opcode, Value>,
+    /// The bytes of the lists of operands that are too long to be held in line.
+    long_operands: usize,
+}
+
+impl Function {
+    /// A function with an empty entry block. It takes an environment and then the `arguments`.
+    pub fn new(arguments: &[MachineType], result: MachineType, site: Word) -> Self {
+        let mut function = Self { site, result, ..Self::default() };
+        function.add_block_with([MachineType::Ref].iter().chain(arguments).copied());
+        function
+    }
+
+    /// The environment, then the arguments.
+    pub fn params(&self) -> &[Value] {
+        &self[Block::ENTRY].params
+    }
+
+    pub fn type_of(&self, value: Value) -> MachineType {
+        self.types[value.index()]
+    }
+
+    pub fn types_of(&self, values: &[Value]) -> Vec<MachineType> {
+        values.iter().map(|&value| self.type_of(value)).collect()
+    }
+
+    /// Says what `value` holds, if so far it was only known to be a word. A constant stays a word,
+    /// because all the uses of one bit pattern share it.
+    pub fn narrow(&mut self, value: Value, ty: MachineType) {
+        let is_unknown = matches!(self.type_of(value), MachineType::Word | MachineType::Vector(Lane::Word));
+        if is_unknown && !self.is_constant(value) {
+            self.types[value.index()] = ty;
+        }
+    }
+
+    pub fn block_ids(&self) -> impl DoubleEndedIterator<Item = Block> + use<> {
+        (0..self.blocks.len()).map(Block::new)
+    }
+
+    /// Every operation that is in a block.
+    pub fn placed(&self) -> impl Iterator<Item = Value> {
+        self.blocks.iter().flat_map(|block| &block.ops).copied()
+    }
+
+    /// Every operand in `block`.
+    pub fn operands(&self, block: Block) -> impl Iterator<Item = Value> {
+        let of_ops = self[block].ops.iter().flat_map(|&value| &self[value].args).copied();
+        of_ops.chain(self[block].exit.operands())
+    }
+
+    /// More than the index of any value.
+    pub fn value_count(&self) -> usize {
+        self.ops.len()
+    }
+
+    /// The number of operations and edges.
+    pub fn size(&self) -> usize {
+        self.blocks.iter().map(|block| block.ops.len() + block.exit.edges.len().max(1)).sum()
+    }
+
+    /// About how many bytes it takes. It does not look at each operation, so it can be asked often.
+    pub fn memory(&self) -> usize {
+        const PER_VALUE: usize = size_of::<Op>() + size_of::<MachineType>() + size_of::<Value>();
+        // The spare capacity of a large vector has no pages yet.
+        let used = |length: usize, capacity: usize| capacity.min(length + 64);
+        let ops = used(self.ops.len(), self.ops.capacity()) * PER_VALUE;
+        let blocks = used(self.blocks.len(), self.blocks.capacity()) * size_of::<BlockData>();
+        let constants = table_memory::<(Opcode, Value)>(self.constants.capacity());
+        size_of::<Self>() + ops + blocks + (self.blocks.len() + 4) * allocation(1) + constants + self.long_operands
+    }
+
+    /// A copy that has no unused values and no spare capacity. It is only fit to be copied from.
+    pub fn compacted(&self) -> Self {
+        let (mut ops, mut types, mut renamed) = (Vec::new(), Vec::new(), vec![None; self.value_count()]);
+        let mut rename = |ops: &mut Vec<Op>, value: &mut Value| {
+            *value = *renamed[value.index()].get_or_insert_with(|| {
+                ops.push(self[*value].clone());
+                types.push(self.type_of(*value));
+                Value::new(ops.len() - 1)
+            });
+        };
+        let mut blocks = self.blocks.clone();
+        for BlockData { params, ops: placed, exit, .. } in &mut blocks {
+            params.iter_mut().chain(placed).chain(exit.operands_mut()).for_each(|value| rename(&mut ops, value));
+        }
+        // Only constants are added from here on, and they have no operands.
+        for index in 0..ops.len() {
+            let mut args = std::mem::take(&mut ops[index].args);
+            args.iter_mut().for_each(|arg| rename(&mut ops, arg));
+            ops[index].args = args;
+        }
+        ops.shrink_to_fit();
+        types.shrink_to_fit();
+        let long_operands = ops.iter().map(|op| spilled_memory(&op.args)).sum();
+        Self { blocks, ops, types, constants: FxHashMap::default(), long_operands, ..*self }
+    }
+
+    /// Whether any edge goes backwards.
+    pub fn has_cycle(&self) -> bool {
+        self.block_ids().any(|block| self[block].exit.edges.iter().any(|edge| edge.to <= block))
+    }
+
+    /// An empty block without parameters.
+    pub fn add_block(&mut self) -> Block {
+        self.add_block_with([])
+    }
+
+    /// An empty block with parameters of these types.
+    pub fn add_block_with(&mut self, types: impl IntoIterator<Item = MachineType>) -> Block {
+        let params = types.into_iter().map(|ty| self.define_as(ty, Opcode::Param, &[])).collect();
+        self.blocks.push(BlockData { params, ..BlockData::default() });
+        Block::new(self.blocks.len() - 1)
+    }
+
+    pub fn add_param(&mut self, block: Block, ty: MachineType) -> Value {
+        let param = self.define_as(ty, Opcode::Param, &[]);
+        self[block].params.push(param);
+        param
+    }
+
+    /// A new value, not yet in any block. It has the type that its operation gives, which is only
+    /// [`MachineType::Word`] for a read or a call.
+    pub fn define(&mut self, code: Opcode, args: &[Value]) -> Value {
+        self.define_as(result_type(self, code, args), code, args)
+    }
+
+    /// A new value of a known type, not yet in any block.
+    pub fn define_as(&mut self, ty: MachineType, code: Opcode, args: &[Value]) -> Value {
+        let args = Args::from(args);
+        self.long_operands += spilled_memory(&args);
+        self.ops.push(Op { code, args });
+        self.types.push(ty);
+        Value::new(self.ops.len() - 1)
+    }
+
+    /// Adds an operation to the end of `block`.
+    pub fn push(&mut self, block: Block, code: Opcode, args: &[Value]) -> Value {
+        self.push_as(block, result_type(self, code, args), code, args)
+    }
+
+    /// Adds an operation whose result has a known type to the end of `block`.
+    pub fn push_as(&mut self, block: Block, ty: MachineType, code: Opcode, args: &[Value]) -> Value {
+        let value = self.define_as(ty, code, args);
+        self[block].ops.push(value);
+        value
+    }
+
+    /// The one value for a [constant](Self::is_constant).
+    pub fn intern(&mut self, code: Opcode) -> Value {
+        *self.constants.entry(code).or_insert_with(|| {
+            self.ops.push(Op { code, args: Args::new() });
+            self.types.push(if code == Opcode::Trivial { MachineType::Proof } else { MachineType::Word });
+            Value::new(self.ops.len() - 1)
+        })
+    }
+
+    /// The proof for an operation that is safe wherever its other operands are defined.
+    pub fn trivial_proof(&mut self) -> Value {
+        self.intern(Opcode::Trivial)
+    }
+
+    /// The proof that `value` depends on, unless it needs none.
+    pub fn proof_of(&self, value: Value) -> Option<Value> {
+        let op = &self[value];
+        op.args.last().copied().filter(|&proof| op.code.takes_proof() && self[proof].code != Opcode::Trivial)
+    }
+
+    pub fn word(&mut self, word: Word) -> Value {
+        self.intern(Opcode::Const(word))
+    }
+
+    pub fn int(&mut self, int: i64) -> Value {
+        self.word(int as Word)
+    }
+
+    pub fn as_word(&self, value: Value) -> Option<Word> {
+        self[value].code.word()
+    }
+
+    pub fn as_int(&self, value: Value) -> Option<i64> {
+        self.as_word(value).map(|word| word as i64)
+    }
+
+    /// The operands of `value`, if it is this operation on two.
+    pub fn as_binary(&self, value: Value, pure: Pure) -> Option<(Value, Value)> {
+        let op = &self[value];
+        (op.code == Opcode::Pure(pure)).then(|| (op.args[0], op.args[1]))
+    }
+
+    /// Whether `value` is in no block, and so can be used anywhere.
+    pub fn is_constant(&self, value: Value) -> bool {
+        matches!(self[value].code, Opcode::Const(_) | Opcode::Code(_) | Opcode::Piece(_) | Opcode::Trivial)
+    }
+
+    /// The site that a call with these operands must store first. A constant callee may be the library's or the host's,
+    /// which report limits at the latest site.
+    pub fn site_to_leave(&self, call: &[Value]) -> Option<Value> {
+        (self.as_word(call[1]).is_some() && self.as_word(call[0]) != Some(0)).then_some(call[0])
+    }
+
+    /// `value` as a base, absent for a constant, plus an offset small enough not to overflow when scaled.
+    pub fn split_offset(&self, value: Value) -> (Option<Value>, i64) {
+        let small = |value| self.as_int(value).filter(|int| int.unsigned_abs() < 1 << 27);
+        match self.as_binary(value, Pure::Add) {
+            Some((base, offset)) => small(offset).map_or((Some(value), 0), |offset| (Some(base), offset)),
+            None => small(value).map_or((Some(value), 0), |offset| (None, offset)),
+        }
+    }
+
+    /// Makes `value` another name for `target`. The caller takes it out of its block.
+    pub fn alias(&mut self, value: Value, target: Value) {
+        self[value] = Op { code: Opcode::Alias, args: smallvec![target] };
+    }
+
+    /// What `value` is another name for.
+    pub fn resolve(&mut self, value: Value) -> Value {
+        let mut target = value;
+        while self[target].code == Opcode::Alias {
+            target = self[target].args[0];
+        }
+        let mut link = value;
+        while link != target {
+            link = std::mem::replace(&mut self[link].args[0], target);
+        }
+        target
+    }
+
+    /// Replaces each operand in `block`.
+    pub fn map_operands(&mut self, block: Block, mut map: impl FnMut(&mut Self, Value) -> Value) {
+        for at in 0..self[block].ops.len() {
+            let value = self[block].ops[at];
+            for index in 0..self[value].args.len() {
+                self[value].args[index] = map(self, self[value].args[index]);
+            }
+        }
+        let mut exit = std::mem::take(&mut self[block].exit);
+        exit.operands_mut().for_each(|operand| *operand = map(self, *operand));
+        self[block].exit = exit;
+    }
+
+    /// Puts an empty block on an edge.
+    pub fn split_edge(&mut self, from: Block, edge: usize) -> Block {
+        let middle = self.add_block();
+        self[middle].exit = Exit::jump(std::mem::replace(&mut self[from].exit.edges[edge], middle.into()));
+        middle
+    }
+
+    /// The block that defines each value: the entry for a constant.
+    pub fn homes(&self) -> Vec<Block> {
+        let mut homes = vec![Block::ENTRY; self.value_count()];
+        for block in self.block_ids() {
+            self[block].params.iter().chain(&self[block].ops).for_each(|value| homes[value.index()] = block);
+        }
+        homes
+    }
+}
+
+fn spilled_memory(args: &Args) -> usize {
+    if args.spilled() { allocation(size_of_val(&args[..])) } else { 0 }
+}
+
+macro_rules! index {
+    ($index:ty => $field:ident: $output:ty) => {
+        impl Index<$index> for Function {
+            type Output = $output;
+
+            fn index(&self, at: $index) -> &$output {
+                &self.$field[at.index()]
+            }
+        }
+
+        impl IndexMut<$index> for Function {
+            fn index_mut(&mut self, at: $index) -> &mut $output {
+                &mut self.$field[at.index()]
+            }
+        }
+    };
+}
+
+index!(Value => ops: Op);
+index!(Block => blocks: BlockData);

@@ -1,0 +1,144 @@
+//! The typing rules: what each operation demands of its operands, and what it gives.
+//!
+//! No match here has a catch-all arm, so a new operation does not compile until it has its rule.
+
+use super::{Check, Function, Lane, MachineType, Opcode, Pure, Value, Width};
+use crate::native::abi::{Helper, sequence};
+
+/// What an operation accepts as one operand. A [`MachineType::Word`] meets any demand for a scalar.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Demand {
+    Bool,
+    Integer,
+    Float,
+    Ref,
+    /// An integer or a reference. The words of a variant are compared to tell its cases apart.
+    Comparable,
+    Scalar,
+    Vector,
+    /// A scalar or a vector.
+    Data,
+    Proof,
+}
+
+impl Demand {
+    pub fn accepts(self, ty: MachineType) -> bool {
+        match self {
+            Self::Bool => ty.fits(MachineType::Bool),
+            Self::Integer => ty.fits(MachineType::I64),
+            Self::Float => ty.fits(MachineType::F64),
+            Self::Ref => ty.fits(MachineType::Ref),
+            Self::Comparable => ty.fits(MachineType::I64) || ty == MachineType::Ref,
+            Self::Scalar => ty.is_scalar(),
+            Self::Vector => ty.is_vector(),
+            Self::Data => ty.is_scalar() || ty.is_vector(),
+            Self::Proof => ty == MachineType::Proof,
+        }
+    }
+}
+
+impl Pure {
+    /// Its operands and its result. `Select` has no signature, as it works at every type.
+    pub(super) fn signature(self) -> Option<(&'static [Demand], MachineType)> {
+        use Demand::{Bool, Comparable, Float, Integer, Proof, Scalar};
+        use MachineType::{F64, I64};
+        Some(match self {
+            Self::Add | Self::Sub | Self::Mul | Self::And | Self::Or | Self::Xor => (&[Integer, Integer], I64),
+            Self::Shl | Self::Shr | Self::Sar => (&[Integer, Integer], I64),
+            Self::Div | Self::Rem => (&[Integer, Integer, Proof], I64),
+            Self::Cmp(_) => (&[Comparable, Comparable], MachineType::Bool),
+            Self::FloatCmp(_) => (&[Float, Float], MachineType::Bool),
+            Self::Both | Self::Either => (&[Bool, Bool], MachineType::Bool),
+            Self::Not => (&[Bool], MachineType::Bool),
+            Self::FloatAdd | Self::FloatSub | Self::FloatMul | Self::FloatDiv | Self::Math2(_) => {
+                (&[Float, Float], F64)
+            }
+            Self::FloatNeg | Self::Math1(_) => (&[Float], F64),
+            Self::ToFloat => (&[Integer], F64),
+            Self::ToInt => (&[Float], I64),
+            Self::ToBits => (&[Scalar], I64),
+            Self::Select => return None,
+        })
+    }
+}
+
+/// What an operation demands of its first operands, and of each further one if it takes any more.
+pub fn demands(code: Opcode) -> (&'static [Demand], Option<Demand>) {
+    use Demand::{Bool, Data, Float, Integer, Proof, Ref, Scalar, Vector};
+    // A site is a word that only the run-time system can read.
+    const SITE: Demand = Scalar;
+    let exactly = |operands| (operands, None);
+    match code {
+        Opcode::Param | Opcode::Const(_) | Opcode::Trivial | Opcode::Code(_) | Opcode::Piece(_) => exactly(&[][..]),
+        Opcode::NewArray(_) | Opcode::Hole | Opcode::Area(_) | Opcode::Anchor | Opcode::Get(_) => exactly(&[]),
+        Opcode::FreshNames(_) | Opcode::StackPointer | Opcode::LoadFuel => exactly(&[]),
+        Opcode::Alias | Opcode::Set(_) | Opcode::Copy => exactly(&[Data]),
+        Opcode::Assign => exactly(&[Data, Data]),
+        Opcode::Pin => exactly(&[Float]),
+        Opcode::Pure(pure) => exactly(pure.signature().map_or(&[Bool, Scalar, Scalar], |(operands, _)| operands)),
+        // The count of a shift is the same for both lanes, and stays a scalar.
+        Opcode::Lanes(_) => (&[Vector], Some(Data)),
+        Opcode::Pair => exactly(&[Scalar, Scalar]),
+        Opcode::Lane(_) => exactly(&[Vector]),
+        Opcode::Cast(_) => exactly(&[Scalar, Scalar, Proof]),
+        Opcode::Alloc { .. } | Opcode::AllocOpen => (&[Scalar], Some(Scalar)),
+        Opcode::Field(_) | Opcode::Load(_) => exactly(&[Ref, Proof]),
+        Opcode::Store(_) | Opcode::Fill => exactly(&[Ref, Scalar]),
+        Opcode::Header(_) | Opcode::WordAddress(_) | Opcode::Filled => exactly(&[Ref]),
+        Opcode::Element(_) => exactly(&[Ref, Integer, Proof]),
+        Opcode::SetElement(Width::Byte) => exactly(&[Ref, Integer, Integer]),
+        Opcode::SetElement(Width::Word) => exactly(&[Ref, Integer, Scalar]),
+        Opcode::SetElement(Width::Vector) => exactly(&[Ref, Integer, Vector]),
+        Opcode::Check(Check::Bounds) => exactly(&[SITE, Integer, Integer]),
+        Opcode::Check(Check::Writable | Check::Divisor | Check::Depth) => exactly(&[SITE, Integer]),
+        Opcode::Call(..) => (&[SITE, Scalar, Ref], Some(Scalar)),
+        Opcode::Apply(_) | Opcode::Partial => (&[SITE, Ref, Scalar], Some(Scalar)),
+        Opcode::Helper(_) => (&[SITE], Some(Scalar)),
+        Opcode::LeaveSite => exactly(&[SITE]),
+        Opcode::StoreFuel | Opcode::Tick => exactly(&[Integer]),
+    }
+}
+
+/// The type that an operation gives. It is only a word, or a vector of them, where that depends on
+/// what is read or called: whoever knows more [narrows](Function::narrow) it.
+pub fn result_type(function: &Function, code: Opcode, args: &[Value]) -> MachineType {
+    use MachineType::{F64, I8, I64, Nothing, Proof, Ref, Vector, Word};
+    match code {
+        Opcode::Pure(pure) => pure.signature().map_or_else(|| either(function, args[1], args[2]), |(_, result)| result),
+        Opcode::Lanes(pure) => {
+            pure.signature().map_or_else(|| either(function, args[1], args[2]), |(_, result)| result.paired())
+        }
+        Opcode::Pair => either(function, args[0], args[1]).paired(),
+        Opcode::Lane(_) => function.type_of(args[0]).lane(),
+        Opcode::Alias | Opcode::Copy => function.type_of(args[0]),
+        Opcode::Pin => F64,
+        Opcode::Element(Width::Byte) => I8,
+        Opcode::Element(Width::Vector) => Vector(Lane::Word),
+        Opcode::Alloc { .. } | Opcode::AllocOpen | Opcode::NewArray(_) | Opcode::Partial => Ref,
+        Opcode::Header(sequence::DATA) | Opcode::WordAddress(_) | Opcode::Hole | Opcode::Area(_) | Opcode::Filled => {
+            Ref
+        }
+        Opcode::Header(_) | Opcode::FreshNames(_) | Opcode::StackPointer | Opcode::LoadFuel | Opcode::Tick => I64,
+        Opcode::Helper(Helper::Compare | Helper::Order | Helper::Hash | Helper::Print | Helper::PrintByte) => I64,
+        // If a new helper gives a number, this is only a needless root.
+        Opcode::Helper(_) => Ref,
+        Opcode::Param | Opcode::Const(_) | Opcode::Code(_) | Opcode::Piece(_) | Opcode::Get(_) | Opcode::Cast(_) => {
+            Word
+        }
+        Opcode::Field(_) | Opcode::Load(_) | Opcode::Element(Width::Word) | Opcode::Call(..) | Opcode::Apply(_) => Word,
+        Opcode::Trivial | Opcode::Check(_) | Opcode::Anchor => Proof,
+        Opcode::Store(_) | Opcode::SetElement(_) | Opcode::Fill | Opcode::StoreFuel | Opcode::LeaveSite => Nothing,
+        Opcode::Set(_) | Opcode::Assign => Nothing,
+    }
+}
+
+/// The type of a value that is one of these two. A constant takes the type of the other, widened if
+/// it is too large for that.
+fn either(function: &Function, first: Value, second: Value) -> MachineType {
+    let beside = |constant: Value, other: Value| {
+        let (word, ty) = (function.as_word(constant)?, function.type_of(other));
+        Some(if ty.largest().is_some_and(|largest| word > largest as u64) { MachineType::I64 } else { ty })
+    };
+    let with_constant = beside(first, second).or_else(|| beside(second, first));
+    with_constant.unwrap_or_else(|| function.type_of(first).join(function.type_of(second)))
+}
