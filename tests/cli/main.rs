@@ -4,6 +4,7 @@
 
 mod commands;
 mod explain;
+mod manual;
 mod process;
 mod repl;
 
@@ -15,7 +16,7 @@ fn main() -> ExitCode {
     if std::env::var_os(process::AS_COMMAND).is_some() {
         return r2ec::cli::main();
     }
-    let trials = [commands::trials(), repl::trials(), explain::trials()];
+    let trials = [commands::trials(), repl::trials(), explain::trials(), manual::trials()];
     libtest_mimic::run(&Arguments::from_args(), trials.into_iter().flatten().collect()).exit_code()
 }
 

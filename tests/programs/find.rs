@@ -28,6 +28,22 @@ pub fn cases() -> Vec<Case> {
         let page = fs::read_to_string(&path).unwrap();
         cases.extend(blocks(&page).map(|(line, text)| Case::new(format!("{}:{line}", name(&path, root())), text)));
     }
+    let page = fs::read_to_string(root().join("docs/ocaml.md")).unwrap();
+    cases.extend(comparisons(&page).into_iter().map(|(line, text)| Case::new(format!("docs/ocaml.md:{line}"), text)));
+    cases
+}
+
+/// A case for each row of the table that compares Rust with OCaml, with the line of the row.
+fn comparisons(page: &str) -> Vec<(usize, String)> {
+    let table = (1..).zip(page.lines()).skip_while(|(_, line)| *line != "| Rust | OCaml | Value |");
+    let rows = table.skip(2).take_while(|(_, line)| !line.is_empty());
+    let case = |(line, row): (usize, &str)| {
+        let cells: Vec<_> = row.split('`').skip(1).step_by(2).collect();
+        let [_rust, program, value] = cells[..] else { panic!("line {line} should have three pieces of code") };
+        (line, format!("(*@ value: {value} *)\n{}", program.replace("\\|", "|")))
+    };
+    let cases: Vec<_> = rows.map(case).collect();
+    assert!(!cases.is_empty(), "the table of expressions is missing");
     cases
 }
 
