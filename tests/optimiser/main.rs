@@ -8,6 +8,7 @@ mod shapes;
 mod splitting;
 #[path = "../support/mod.rs"]
 mod support;
+mod types;
 mod variants;
 mod workloads;
 
