@@ -16,22 +16,8 @@ pub struct Run {
     pub limit: Cell<Word>,
 }
 
-/// The six argument registers.
-pub type Registers = [Word; 6];
-
-/// What the gate leaves on the program's stack while Rust serves a request, from the lowest address up.
-#[repr(C)]
-pub struct GateFrame {
-    pub arguments: Registers,
-    /// [`Context::program_sp`] as it was when the host entered: the top of the frames of this call.
-    pub outer_sp: Word,
-    /// A [`Request::code`].
-    pub request: Word,
-    pub callee_saved: [Word; 4],
-    /// The frame pointer of the code that made the request.
-    pub frame_pointer: Word,
-    pub return_address: Word,
-}
+/// The argument registers: a closure or a site, and then the arguments.
+pub type Registers = [Word; 1 + abi::closure::MAX_ARITY];
 
 /// What a request gives the gate.
 #[repr(C)]
@@ -42,7 +28,7 @@ pub struct Reply {
 }
 
 /// What the gate calls, with a [`Request::code`].
-pub type Serve = extern "C" fn(&Context, u32, &Registers) -> Reply;
+pub type Serve = unsafe extern "C" fn(&Context, u32, &Registers) -> Reply;
 
 /// See [`abi::context`] for the fields that generated code uses.
 #[repr(C)]

@@ -1,22 +1,30 @@
 //! The stack that programs run on.
+//!
+//! Generated code never runs on the host's stack, so the depth of a recursion does not depend on the
+//! calling thread. When a host function calls back in, the new frames go below the old ones:
+//!
+//! ```text
+//! top         | outer call's frames | gate frame | inner call's frames | gate frame |   program_sp
+//!             '----------- one segment ----------'----------- one segment ----------'
+//! ```
 
 #![allow(unsafe_code)]
 
-use std::mem::offset_of;
 use std::{ptr, slice};
 
 use r2ec_core::internal::machine::DenialCause;
 
 use super::abi::{MAX_FRAME, WORD, Word};
-use super::context::{Context, GateFrame, Request};
-use super::platform::{Access, Claim, Mapping, PAGE, Reservation, declare_defined};
+use super::context::{Context, Request};
+use super::platform::arch::{Cpu, Processor, StackLayout};
+use super::platform::{Access, Claim, Mapping, Reservation, page_size};
 
 /// Room below the limit: for the frame that finds itself past it, for a leaf that never looks, and for signal handlers.
 const SLACK: usize = 2 * MAX_FRAME + (1 << 20);
-/// Room above the first frame, which applying a closure may read.
-const HEADROOM: usize = 64;
+const HEADROOM: usize = Cpu::STACK.headroom;
 /// How much stays resident after deep recursion.
 const KEPT: usize = 8 << 20;
+/// No stack is larger than this, whatever limit the host sets.
 const LARGEST: u64 = 64 << 30;
 
 /// From low addresses to high: a guard page, the slack, the lowest limit, and the frames.
@@ -27,7 +35,7 @@ pub struct Stack {
 }
 
 /// Part of the stack, for the collector.
-pub enum Frame<'s> {
+pub enum StackFrame<'s> {
     /// A frame that has made a request of the run-time system, with the registers. Any of these words may be a value.
     Active(&'s [Word]),
     /// A frame that waits for generated code to return to `resume_at`. The words end at its frame pointer.
@@ -37,13 +45,13 @@ pub enum Frame<'s> {
 impl Stack {
     /// A stack of `size` bytes, or less if the system has no more.
     pub fn new(size: usize) -> Result<Self, DenialCause> {
-        const OVERHEAD: usize = PAGE + SLACK + HEADROOM;
+        let overhead = page_size() + SLACK + HEADROOM;
         let map = |size| {
-            let mapping = Mapping::reserve(size, Claim::new(2)?)?;
-            mapping.allow(PAGE..mapping.size(), Access::Data).map(|()| mapping)
+            let mapping = Mapping::reserve(size, Access::Data, Claim::new(2)?)?;
+            mapping.allow(page_size()..mapping.size(), Access::Data).map(|()| mapping)
         };
-        let wanted = OVERHEAD + (size as u64).min(LARGEST) as usize;
-        let Reservation { mapping, shortfall } = Reservation::new(wanted, OVERHEAD + KEPT, Some(Access::Data), map)?;
+        let wanted = overhead + (size as u64).min(LARGEST) as usize;
+        let Reservation { mapping, shortfall } = Reservation::new(wanted, overhead + KEPT, Some(Access::Data), map)?;
         Ok(Self { mapping, shortfall })
     }
 
@@ -59,7 +67,7 @@ impl Stack {
     }
 
     fn room(&self) -> usize {
-        self.mapping.size() - (PAGE + SLACK + HEADROOM)
+        self.mapping.size() - (page_size() + SLACK + HEADROOM)
     }
 
     /// Why programs cannot use `size` bytes, if that is the system's doing.
@@ -69,34 +77,39 @@ impl Stack {
 
     /// Passes each suspended frame to `visit`.
     ///
-    /// Each call from the host that is in progress has a segment of the stack. It ends in a [`GateFrame`], from which
-    /// frame pointers lead up through its frames.
-    pub fn scan(&self, context: &Context, mut visit: impl FnMut(Frame<'_>)) {
+    /// Each call from the host that is in progress has a segment of the stack. Its lowest part is
+    /// the frame of a gate, from which frame pointers lead up through the rest.
+    pub fn scan(&self, context: &Context, mut visit: impl FnMut(StackFrame<'_>)) {
         let lowest = context.program_sp.get();
-        assert!(self.mapping.start() + PAGE as Word <= lowest && lowest <= self.top());
+        assert!(self.mapping.start() + page_size() as Word <= lowest && lowest <= self.top());
         let count = (self.top() - lowest) as usize / WORD;
-        declare_defined(lowest, count * WORD);
+        Cpu::declare_defined(lowest, count * WORD);
         // SAFETY: the words are in the accessible part of the mapping, and suspended frames do not change.
         let words: &[Word] = unsafe { slice::from_raw_parts(ptr::with_exposed_provenance(lowest as usize), count) };
         let index_of = |address: Word| address.wrapping_sub(lowest) as usize / WORD;
 
+        let StackLayout { frame_record: record, gate_frame: gate, .. } = Cpu::STACK;
         let mut start = 0;
         while start < count {
-            let end = index_of(words[start + offset_of!(GateFrame, outer_sp) / WORD]);
-            // A frame pointer points at its caller's, which the return address follows. The oldest frame has saved
-            // whatever the host had in that register, which lies outside the segment or above all its frames.
-            let caller =
-                |frame: usize| Some(index_of(words[frame])).filter(|&next| frame + 2 <= next && next < end - 1);
-            let mut frame = Some(start + offset_of!(GateFrame, frame_pointer) / WORD);
-            // A host function is called as generated code is, so its caller has a stack map. It keeps its own arguments.
-            if words[start + offset_of!(GateFrame, request) / WORD] != Word::from(Request::Host.code()) {
+            let end = index_of(words[start + gate.outer_sp]);
+            // The oldest frame has saved whatever the host had in the frame pointer's register. That
+            // lies outside the segment or above all its frames, which is how the chain ends.
+            let caller = |frame: usize| {
+                let next = index_of(words[frame + record.caller_frame_pointer]);
+                (frame + record.words <= next && next <= end - record.words).then_some(next)
+            };
+            let mut frame = Some(start + gate.frame_record);
+            // A host function is called as generated code is, so its caller has a stack map, and it
+            // roots its own arguments. Any other request may come with values anywhere in the frame.
+            if words[start + gate.request] != Word::from(Request::Host.code()) {
                 frame = frame.and_then(caller);
-                visit(Frame::Active(&words[start..frame.unwrap_or(end)]));
+                visit(StackFrame::Active(&words[start..frame.unwrap_or(end)]));
             }
             while let Some(callee) = frame {
                 frame = caller(callee);
                 if let Some(frame) = frame {
-                    visit(Frame::Waiting { words: &words[callee + 2..frame], resume_at: words[callee + 1] });
+                    let resume_at = words[callee + record.return_address];
+                    visit(StackFrame::Waiting { words: &words[callee + record.words..frame], resume_at });
                 }
             }
             start = end;
@@ -104,11 +117,14 @@ impl Stack {
     }
 
     /// Whether a program has written to any of `WORDS` words just below the part that is kept.
+    /// Those are zero until recursion reaches them, so this tells cheaply that there are pages to
+    /// give back.
     #[inline(always)]
     pub fn went_deep<const WORDS: usize>(&self) -> bool {
+        const { assert!(KEPT + WORDS * WORD <= SLACK) };
         let probe = self.mapping.start() as usize + self.mapping.size() - KEPT - WORDS * WORD;
         if cfg!(debug_assertions) {
-            declare_defined(probe as Word, WORDS * WORD);
+            Cpu::declare_defined(probe as Word, WORDS * WORD);
         }
         // SAFETY: the slack alone is larger than `KEPT` and the probe, so this is in the accessible part.
         let words = unsafe { ptr::with_exposed_provenance::<[Word; WORDS]>(probe).read() };
@@ -119,8 +135,9 @@ impl Stack {
     #[cold]
     pub fn shrink(&self, context: &Context) {
         if context.program_sp.get() == self.top() {
-            // SAFETY: there are no frames.
-            unsafe { self.mapping.discard(PAGE..self.mapping.size() - KEPT) };
+            // SAFETY: `program_sp` is at the top only when no call is in progress, so there are no
+            // frames.
+            unsafe { self.mapping.discard(page_size()..self.mapping.size() - KEPT) };
         }
     }
 }

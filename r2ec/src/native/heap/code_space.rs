@@ -20,13 +20,14 @@ use r2ec_core::internal::machine::DenialCause;
 
 use super::pages::{CodePages, PlacementError};
 use crate::native::abi::Word;
-use crate::native::platform::{Access, Claim, Mapping, PAGE, PageSize};
+use crate::native::platform::arch::{Cpu, Processor};
+use crate::native::platform::{Access, Claim, Mapping, PageSize, page_size};
 
 /// Each new chunk is as large as all the others together, within these bounds.
 const SMALLEST_CHUNK: usize = 256 << 10;
 const LARGEST_CHUNK: usize = 64 << 20;
 /// Units start on a cache line, so that their speed does not depend on what came before.
-const ALIGNMENT: usize = 64;
+const ALIGNMENT: usize = Cpu::CODE.cache_line;
 
 #[derive(Default)]
 pub struct CodeSpace {
@@ -62,7 +63,7 @@ impl CodeSpace {
     /// Makes a copy of `image` executable. It stays at the address given while the pages are held.
     pub fn place(&mut self, image: &[u8]) -> Result<(Arc<CodePages>, Word), PlacementError> {
         let size = image.len().next_multiple_of(ALIGNMENT);
-        if let Some((page, used)) = self.open.as_mut().filter(|(_, used)| used + size <= PAGE)
+        if let Some((page, used)) = self.open.as_mut().filter(|(_, used)| used + size <= page_size())
             // SAFETY: a `CodeSpace` never leaves its machine's thread, and nothing lies after `used`.
             && unsafe { page.append(*used, image) }?
         {
@@ -70,7 +71,7 @@ impl CodeSpace {
             return Ok((Arc::clone(page), page.start() + offset as Word));
         }
         let pages = self.take_pages(image)?;
-        if size < PAGE {
+        if size < page_size() {
             self.open = Some((Arc::clone(&pages), size));
         }
         let start = pages.start();
@@ -78,7 +79,7 @@ impl CodeSpace {
     }
 
     fn take_pages(&mut self, image: &[u8]) -> Result<Arc<CodePages>, DenialCause> {
-        let size = image.len().next_multiple_of(PAGE);
+        let size = image.len().next_multiple_of(page_size());
         let gap = match self.gaps.range(Gap { size, chunk: 0, offset: 0 }..).next() {
             Some(&gap) => gap,
             None => self.add_chunk(size)?,
@@ -98,7 +99,7 @@ impl CodeSpace {
     fn add_chunk(&mut self, least: usize) -> Result<Gap, DenialCause> {
         let all: usize = self.chunks.iter().map(|chunk| chunk.mapping.size()).sum();
         let size = all.clamp(SMALLEST_CHUNK, LARGEST_CHUNK).max(least);
-        let mapping = Mapping::reserve(size, Claim::new(1)?)?;
+        let mapping = Mapping::reserve(size, Access::Code, Claim::new(1)?)?;
         mapping.prefer(PageSize::Small, 0);
         mapping.allow(0..size, Access::Code)?;
         let gap = Gap { size, chunk: self.chunks.len(), offset: 0 };

@@ -8,7 +8,9 @@ use r2ec_core::internal::machine::Fault;
 use super::block::{BLOCK, Block, Marks, Role};
 use super::{Heap, Kind, NURSERY, Supply, Unit, field};
 use crate::native::abi::{WORD, Word, sequence};
-use crate::native::stack::Frame;
+use crate::native::platform::arch::FRAME_RECORD_SIZE;
+use crate::native::platform::page_size;
+use crate::native::stack::StackFrame;
 
 /// Large objects are scanned this many words at a time, which keeps the list of pending work short.
 const STRIDE: usize = 64;
@@ -51,10 +53,10 @@ impl Marker<'_> {
     }
 
     /// A frame of the program's stack.
-    pub fn frame(&mut self, frame: Frame<'_>) {
-        let (Frame::Active(words) | Frame::Waiting { words, .. }) = frame;
-        self.roots += words.len() + 2;
-        if let Frame::Waiting { resume_at, .. } = frame
+    pub fn frame(&mut self, frame: StackFrame<'_>) {
+        let (StackFrame::Active(words) | StackFrame::Waiting { words, .. }) = frame;
+        self.roots += words.len() + FRAME_RECORD_SIZE / WORD;
+        if let StackFrame::Waiting { resume_at, .. } = frame
             && let Some(unit) = self.take_unit_at(resume_at)
         {
             self.mark(resume_at);
@@ -237,8 +239,11 @@ impl Heap {
     /// Gives free pages back to the system, except for the lowest `kept` bytes of them.
     pub fn release(&mut self, kept: usize) {
         let mut kept = kept / BLOCK;
+        let blocks_per_page = page_size().div_ceil(BLOCK);
         for span in &self.free {
-            let surplus = span.start + kept.min(span.len())..span.end;
+            // Where a page is larger than a block, only pages that are wholly free can go.
+            let end = span.end - span.end % blocks_per_page;
+            let surplus = (span.start + kept.min(span.len())).next_multiple_of(blocks_per_page).min(end)..end;
             kept = kept.saturating_sub(span.len());
             let blocks = &mut self.blocks[surplus.clone()];
             if blocks.iter().any(|block| block.dirty)

@@ -12,6 +12,7 @@ use rustc_hash::FxHashMap;
 use super::memory::Region;
 use super::{Resource, Unit};
 use crate::native::abi::Word;
+use crate::native::platform::arch::{Cpu, Processor};
 
 /// All that an immutable value needs besides its objects, so that it can be used from another machine.
 pub struct Island {
@@ -26,7 +27,9 @@ pub struct Island {
 impl Island {
     /// Makes its code safe for any thread to run.
     pub fn seal(&self) -> Result<(), DenialCause> {
-        self.units.iter().try_for_each(|unit| unit.seal())
+        self.units.iter().try_for_each(|unit| unit.seal())?;
+        Cpu::publish_code();
+        Ok(())
     }
 
     /// The machine code that `word` points into.

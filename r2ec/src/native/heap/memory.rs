@@ -63,7 +63,7 @@ impl Memory {
     /// Reserves `size` bytes, or less if the system has no more.
     pub fn new(size: usize, guest: Rc<Guest>) -> Result<Self, DenialCause> {
         // The stretches are the small pages, the large pages, and what is not yet accessible.
-        let map = |size: usize| Mapping::reserve(size.next_multiple_of(STEP), Claim::new(3)?);
+        let map = |size: usize| Mapping::reserve(size.next_multiple_of(STEP), Access::Data, Claim::new(3)?);
         let Reservation { mapping, shortfall } = Reservation::new(size, STEP, None, map)?;
         mapping.prefer(PageSize::Large, STEP);
         let own = Region { start: mapping.start(), mapping: Arc::new(mapping), accessible: 0 };

@@ -14,7 +14,8 @@ use std::{process, ptr, thread};
 use r2ec_core::internal::machine::DenialCause;
 
 use crate::native::abi::Word;
-use crate::native::platform::{Access, Claim, Mapping, PAGE};
+use crate::native::platform::arch::{Cpu, Processor};
+use crate::native::platform::{Access, Claim, Mapping, page_size};
 
 // Any other state is the id of the process that is writing.
 const OPEN: u32 = 0;
@@ -44,7 +45,7 @@ impl From<DenialCause> for PlacementError {
 
 /// Whether the system lets this process make memory executable. A process can give up that right at any time.
 pub fn check_executable_memory() -> Result<(), DenialCause> {
-    Mapping::reserve(PAGE, Claim::new(1)?)?.allow(0..PAGE, Access::Code)
+    Mapping::reserve(page_size(), Access::Code, Claim::new(1)?)?.allow(0..page_size(), Access::Code)
 }
 
 impl CodePages {
@@ -55,7 +56,7 @@ impl CodePages {
     /// No other `CodePages` may have any of them.
     pub unsafe fn new(chunk: &Arc<Mapping>, bytes: Range<usize>, image: &[u8]) -> Result<Self, DenialCause> {
         let pages = Self { chunk: Arc::clone(chunk), bytes, state: AtomicU32::new(OPEN) };
-        pages.allow(Access::Data)?;
+        pages.allow(Access::CodeUpdate)?;
         // SAFETY: the pages are writable, and the caller vouches that they are unused.
         unsafe { pages.write(0, image) };
         pages.allow(Access::Code).map(|()| pages)
@@ -75,7 +76,7 @@ impl CodePages {
         if self.state.compare_exchange(OPEN, process::id(), Ordering::Acquire, Ordering::Relaxed).is_err() {
             return Ok(false);
         }
-        let outcome = self.allow(Access::Data).map_err(PlacementError::Denied).and_then(|()| {
+        let outcome = self.allow(Access::CodeUpdate).map_err(PlacementError::Denied).and_then(|()| {
             // SAFETY: the pages are writable. This thread is not running in them, and no other can until they are sealed.
             unsafe { self.write(offset, image) };
             self.allow(Access::Code).map_err(PlacementError::Lost)
@@ -118,8 +119,11 @@ impl CodePages {
     /// The pages must be writable, and nothing may be using the bytes that `image` replaces.
     unsafe fn write(&self, offset: usize, image: &[u8]) {
         assert!(offset + image.len() <= self.bytes.len());
-        let target = ptr::with_exposed_provenance_mut(self.start() as usize + offset);
+        let start = self.start() + offset as Word;
         // SAFETY: the bytes are inside the pages, and the caller vouches for the rest.
-        unsafe { ptr::copy_nonoverlapping(image.as_ptr(), target, image.len()) };
+        unsafe {
+            ptr::copy_nonoverlapping(image.as_ptr(), ptr::with_exposed_provenance_mut(start as usize), image.len());
+            Cpu::flush_instruction_cache(start..start + image.len() as Word);
+        }
     }
 }

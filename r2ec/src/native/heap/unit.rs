@@ -7,12 +7,10 @@ use r2ec_core::internal::machine::DenialCause;
 
 use super::pages::CodePages;
 use crate::native::abi::{Compiled, Entry, Function, Note, Relocation, WORD, Word};
-use crate::native::platform::PAGE;
-use crate::native::platform::arch::{FUNCTION_ALIGNMENT, PADDING};
+use crate::native::platform::arch::{Cpu, FUNCTION_ALIGNMENT, PADDING, Processor};
 
-/// The least padding after the last function. An unwinder that has no tables for an address reads this many bytes
-/// there, to see whether they return from a signal.
-const LOOKAHEAD: usize = 9;
+/// A leaf whose frame is at most this many bytes cannot leave much of the stack resident.
+const SHALLOW_FRAME: usize = 4 << 10;
 
 /// The functions that were compiled together. They are freed together.
 pub struct Unit {
@@ -58,7 +56,7 @@ impl Image {
             bytes.extend_from_slice(&function.code);
             bytes.push(PADDING);
         }
-        bytes.extend([PADDING; LOOKAHEAD]);
+        bytes.extend([PADDING; Cpu::CODE.unwinder_lookahead]);
         for (function, start) in functions.iter().zip(&offsets) {
             for &Relocation { offset, kind, callee, addend } in &function.relocations {
                 kind.apply(&mut bytes, start + offset, offsets[callee], addend).ok()?;
@@ -78,7 +76,7 @@ impl Unit {
 
         let place = |(index, function): (usize, &Function)| Placed {
             address: address(index),
-            is_shallow: function.is_leaf && function.frame <= PAGE,
+            is_shallow: function.is_leaf && function.frame <= SHALLOW_FRAME,
             uses: function
                 .uses
                 .iter()

@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use r2ec_core::internal::machine::DenialCause;
 
-use super::target::mapping_limit;
+use super::os::{OperatingSystem, Os};
 
 /// How many eighths of the mappings r2ec may take.
 const SHARE: usize = 7;
@@ -39,7 +39,7 @@ pub fn check_room_for_engine() -> Result<(), DenialCause> {
 fn check(claimed: usize, eighths: usize) -> Result<(), DenialCause> {
     // Most processes stay far below any limit, and need not ask what it is.
     const FEW: usize = 256;
-    match (claimed > FEW).then(mapping_limit).flatten() {
+    match (claimed > FEW).then(Os::mapping_limit).flatten() {
         Some(most) if claimed > most / 8 * eighths => Err(DenialCause::MappingShare(most)),
         _ => Ok(()),
     }

@@ -2,7 +2,8 @@
 
 use r2ec_core::internal::machine::DenialCause;
 
-use super::{Access, Mapping, Room, room};
+use super::os::{OperatingSystem, Os, Room};
+use super::{Access, Mapping};
 
 /// A mapping that may be smaller than was wanted.
 pub struct Reservation {
@@ -23,7 +24,7 @@ impl Reservation {
         map: impl Fn(usize) -> Result<Mapping, DenialCause>,
     ) -> Result<Self, DenialCause> {
         let least = least.min(wanted);
-        let (mut size, mut shortfall) = match room(access) {
+        let (mut size, mut shortfall) = match Os::room(access) {
             Some(Room { bytes, cause }) if bytes < least => return Err(cause),
             Some(Room { bytes, cause }) if bytes / 2 < wanted => (least.max(bytes / 2), Some(cause)),
             _ => (wanted, None),
@@ -31,6 +32,7 @@ impl Reservation {
         loop {
             match map(size) {
                 Ok(mapping) => return Ok(Self { mapping, shortfall }),
+                // A smaller mapping is still one mapping, so it would be refused too.
                 Err(cause @ (DenialCause::MappingLimit(_) | DenialCause::MappingShare(_))) => return Err(cause),
                 Err(cause) if size == least => return Err(cause),
                 Err(cause) => (size, shortfall) = (least.max(size / 2), Some(cause)),

@@ -15,7 +15,7 @@ use crate::native::abi::closure::{ARITY, CAPTURES, MAX_ARITY};
 use crate::native::context::Registers;
 use crate::native::data::{Importer, Shape};
 use crate::native::heap::{Heap, Kind, field};
-use crate::native::platform::host_address;
+use crate::native::platform::arch::{BuiltinClosure, Cpu, Processor};
 
 /// A declaration, joined to the host's function.
 struct Bound {
@@ -26,7 +26,8 @@ struct Bound {
 }
 
 fn closure(heap: &mut Heap, function: Word, arity: usize, held: &[Word]) -> Result<Word, Fault> {
-    let head = [host_address(), MAX_ARITY.min(arity - held.len()) as Word, function, held.len() as Word];
+    let code = Cpu::closure_code(BuiltinClosure::Host);
+    let head = [code, MAX_ARITY.min(arity - held.len()) as Word, function, held.len() as Word];
     heap.object(Kind::Frozen, &[&head, held].concat())
 }
 

@@ -14,7 +14,7 @@ use crate::native::context::{Registers, Request};
 use crate::native::data::{self, Nan, Ty};
 use crate::native::heap::{Class, Element, Kind};
 use crate::native::meter::Meter;
-use crate::native::platform::partial_address;
+use crate::native::platform::arch::{BuiltinClosure, Cpu, Processor};
 
 impl Runtime {
     #[inline]
@@ -109,7 +109,8 @@ impl Runtime {
         let held = captures.len() - 1;
         self.allocating(|heap| {
             let arity = heap.memory.word(captures[0], closure::ARITY) - held as Word;
-            let mut words = SmallVec::<[Word; 8]>::from_slice(&[partial_address(held), arity]);
+            let mut words =
+                SmallVec::<[Word; 8]>::from_slice(&[Cpu::closure_code(BuiltinClosure::Partial(held)), arity]);
             words.extend_from_slice(captures);
             heap.object(Kind::Frozen, &words)
         })

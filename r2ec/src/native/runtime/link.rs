@@ -20,7 +20,7 @@ use crate::native::code::{Template, Unfolded, unfold};
 use crate::native::compile::compile;
 use crate::native::data::Shape;
 use crate::native::heap::{Heap, Kind};
-use crate::native::platform::{constant_address, routine_address};
+use crate::native::platform::arch::{BuiltinClosure, Cpu, Processor};
 
 /// What `run` costs beyond the size of its code. Even the smallest takes as long as thousands of calls.
 const COMPILATION_FUEL: u64 = 100;
@@ -163,7 +163,7 @@ impl Runtime {
             Entry::Call(closure) => Ok(closure),
             Entry::Value(value) => {
                 let scope = self.roots.scope();
-                let words = [constant_address(), 1, scope.keep(value)];
+                let words = [Cpu::closure_code(BuiltinClosure::Constant), 1, scope.keep(value)];
                 Ok(self.allocating(|heap| heap.object(Kind::Frozen, &words))?)
             }
         }
@@ -231,7 +231,7 @@ impl Link<'_> {
 
 impl Linker for Link<'_> {
     fn routine(&self, routine: Routine) -> Word {
-        routine_address(routine)
+        Cpu::routine_address(routine)
     }
 
     fn variable(&mut self, var: &Var) -> Option<Word> {
@@ -307,5 +307,5 @@ impl Linker for Link<'_> {
     }
 }
 
-#[cfg(all(test, target_arch = "x86_64", any(target_os = "linux", target_os = "macos")))]
+#[cfg(test)]
 mod tests;

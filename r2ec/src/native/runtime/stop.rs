@@ -5,6 +5,8 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use r2ec_core::internal::machine::Fault;
 use r2ec_core::{Diagnostic, Error, ErrorCode, Span};
 
+use crate::native::platform::SUPPORTED_TARGETS;
+
 /// A failure on its way out to the host.
 pub enum Stop {
     /// One that has no position yet.
@@ -59,7 +61,7 @@ impl From<Refusal> for Error {
     fn from(refusal: Refusal) -> Self {
         Self::from(match refusal {
             Refusal::UnsupportedTarget => {
-                Diagnostic::new(ErrorCode::Unsupported, "the native back end needs x86-64 Linux or macOS")
+                Diagnostic::new(ErrorCode::Unsupported, format!("the native back end needs {SUPPORTED_TARGETS}"))
                     .hint("use the reference interpreter")
             }
             Refusal::MissingExternal(name, span) => {

@@ -10,10 +10,10 @@ use std::ptr;
 use r2ec_core::{Error, Span};
 
 use super::{Runtime, Stop};
-use crate::native::abi::Word;
 use crate::native::abi::closure::{ARITY, CODE, MAX_ARITY};
+use crate::native::abi::{Routine, Word};
 use crate::native::context::{Context, Registers, Reply, Request};
-use crate::native::platform::{apply_address, enter};
+use crate::native::platform::arch::{Cpu, Processor};
 
 /// What the gate calls. No panic gets past it.
 pub extern "C" fn serve(context: &Context, code: u32, registers: &Registers) -> Reply {
@@ -30,6 +30,12 @@ pub extern "C" fn serve(context: &Context, code: u32, registers: &Registers) -> 
             Reply { result: 0, failed: 1 }
         }
     }
+}
+
+/// The code that applies any closure to `count` arguments.
+#[inline]
+fn apply_address(count: usize) -> Word {
+    Cpu::routine_address(Routine::Apply(count))
 }
 
 #[inline(always)]
@@ -53,7 +59,7 @@ impl Runtime {
             debug_assert!(self.heap.try_borrow_mut().is_ok());
             self.check_code_can_run()?;
             // SAFETY: see the module's rule. `self` owns the stack, and outlives the call.
-            let result = unsafe { enter(&self.context, apply_address(args.len()), function, registers(args)) };
+            let result = unsafe { Cpu::enter(&self.context, apply_address(args.len()), function, registers(args)) };
             result.ok_or_else(|| self.take_stop())
         })
     }
@@ -85,7 +91,7 @@ impl Runtime {
             return self.call_in_session(entry.closure, args, span);
         }
         // SAFETY: as in `Runtime::apply`.
-        let Some(result) = (unsafe { enter(context, entry.code, entry.closure, registers(&args)) }) else {
+        let Some(result) = (unsafe { Cpu::enter(context, entry.code, entry.closure, registers(&args)) }) else {
             return Err(self.report_stop(span));
         };
         if !entry.is_shallow && self.stack.went_deep::<8>() {

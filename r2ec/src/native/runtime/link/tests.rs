@@ -8,6 +8,7 @@ use r2ec_core::{Error, ErrorCode, Span};
 
 use super::{Runtime, Source};
 use crate::native::abi::Word;
+use crate::native::platform::SUPPORTED;
 
 fn node(kind: Kind) -> Term {
     Term::new(kind, Span::default())
@@ -54,6 +55,9 @@ fn assert_refused(runtime: &Runtime, term: &Term) {
 
 #[test]
 fn an_unbound_variable_is_refused_wherever_it_is() {
+    if !SUPPORTED {
+        return;
+    }
     for optimise in [true, false] {
         let runtime = Runtime::new(Config { optimise, ..Config::default() }).unwrap();
         for id in [7, runtime.context.fresh_name()] {
@@ -82,6 +86,9 @@ fn an_unbound_variable_is_refused_wherever_it_is() {
 
 #[test]
 fn a_quotation_may_leave_only_a_generated_variable_free() {
+    if !SUPPORTED {
+        return;
+    }
     let runtime = Runtime::new(Config::default()).unwrap();
     let generated = runtime.context.fresh_name();
     assert!(evaluate(&runtime, &quote(used(generated))).is_ok());
@@ -94,6 +101,9 @@ fn a_quotation_may_leave_only_a_generated_variable_free() {
 
 #[test]
 fn notes_keep_only_what_could_be_inlined() {
+    if !SUPPORTED {
+        return;
+    }
     let runtime = Runtime::new(Config::default()).unwrap();
     let notes_size = |calls| {
         let term = function(1, (0..calls).fold(int(0), |inner, _| node(Kind::Apply(used(1), vec![inner]))));

@@ -4,11 +4,21 @@
 //! and [`gate`] the other. So a fault can abandon the program's frames by reloading one stack pointer: there is
 //! never a Rust frame among them. `r15` holds the context throughout.
 //!
+//! ```text
+//! host's stack                  program's stack
+//!   Function::call
+//!   enter  ───────────────────▶   generated code
+//!                                 generated code
+//!   serve  ◀───────────────────   gate
+//!   a host function
+//! ```
+//!
+//! The naked functions here follow the conventions in `abi.rs`, not their Rust signatures. Only generated
+//! code may call them, and Rust only takes their addresses.
+//!
 //! A sampling profiler unwinds the stack from a signal, at any instruction. So all the assembly here has unwind
 //! information that is true at every instruction. From Rust code behind the gate, the unwinder goes straight on to the
 //! caller of [`enter`]. From anywhere else on the program's stack, it stops.
-
-#![allow(unsafe_code)]
 
 use std::arch::{asm, naked_asm};
 use std::mem::offset_of;
@@ -17,10 +27,22 @@ use r2ec_core::internal::prim::{Math1, Math2};
 
 use crate::native::abi::closure::{ARITY, CAPTURES, MAX_ARITY};
 use crate::native::abi::{self, Helper, Raise, Routine, WORD, Word};
-use crate::native::context::{Context, GateFrame, Request};
+use crate::native::context::{Context, Registers, Request};
+use crate::native::platform::arch::BuiltinClosure;
 
 const HOST_SP: usize = offset_of!(Context, host_sp);
 const PROGRAM_SP: usize = offset_of!(Context, program_sp);
+
+/// What [`gate`] leaves on the program's stack, from the lowest address up.
+#[repr(C)]
+pub struct GateFrame {
+    arguments: Registers,
+    pub outer_sp: Word,
+    pub request: Word,
+    callee_saved: [Word; 4],
+    pub frame_pointer: Word,
+    return_address: Word,
+}
 
 /// The body of a function that the unwinder takes for the outermost, since its caller may be generated code.
 macro_rules! outermost_asm {
@@ -82,12 +104,11 @@ unsafe extern "sysv64" fn switch_and_call() {
     )
 }
 
-/// Calls `code` with a closure and its arguments on the program's stack. It gives nothing after a fault.
+/// Calls `code` on the program's stack.
 ///
 /// # Safety
 ///
-/// `code` must be the closure's own or [`apply_address`], the arguments must be live values of the types that it
-/// expects, and the context's stack and owner must outlive the call.
+/// As for [`Processor::enter`](super::Processor::enter).
 #[inline(always)]
 pub unsafe fn enter(context: &Context, code: Word, closure: Word, args: [Word; MAX_ARITY]) -> Option<Word> {
     let (result, failed): (Word, Word);
@@ -330,13 +351,13 @@ macro_rules! table {
     ($function:ident: $($index:literal)*) => { [$($function::<$index> as unsafe extern "sysv64" fn()),*] };
 }
 
-/// The address of a routine.
+#[inline]
 pub fn routine_address(routine: Routine) -> Word {
     const HELPERS: [unsafe extern "sysv64" fn(); Request::HELPERS as usize] =
         table!(request: 0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16 17 18 19 20 21 22 23 24 25 26 27 28 29 30 31);
     match routine {
         Routine::Helper(helper) => HELPERS[helper as usize] as usize as Word,
-        Routine::Apply(count) => apply_address(count),
+        Routine::Apply(count) => table!(apply: 1 2 3 4 5)[count - 1] as usize as Word,
         Routine::Refill => quiet_request::<{ Request::Refill.code() }> as *const () as Word,
         Routine::Poll => quiet_request::<{ Request::Poll.code() }> as *const () as Word,
         Routine::Math1 => math1 as *const () as Word,
@@ -344,22 +365,11 @@ pub fn routine_address(routine: Routine) -> Word {
     }
 }
 
-/// The code that applies any closure to `count` arguments.
-pub fn apply_address(count: usize) -> Word {
-    table!(apply: 1 2 3 4 5)[count - 1] as usize as Word
-}
-
-/// The code of a closure that captures another and `held` of its arguments.
-pub fn partial_address(held: usize) -> Word {
-    table!(partial: 1 2 3 4)[held - 1] as usize as Word
-}
-
-/// The code of a closure that calls the host.
-pub fn host_address() -> Word {
-    request::<{ Request::Host.code() }> as *const () as Word
-}
-
-/// The code of a closure that gives what it captures.
-pub fn constant_address() -> Word {
-    constant as *const () as Word
+#[inline]
+pub fn closure_code(closure: BuiltinClosure) -> Word {
+    match closure {
+        BuiltinClosure::Partial(held) => table!(partial: 1 2 3 4)[held - 1] as usize as Word,
+        BuiltinClosure::Constant => constant as *const () as Word,
+        BuiltinClosure::Host => request::<{ Request::Host.code() }> as *const () as Word,
+    }
 }
