@@ -17,7 +17,7 @@ pub use interrupt::InterruptHandle;
 #[cfg(feature = "cli")]
 pub(crate) use session::Session;
 
-use crate::embed::backend::{Runner, TopLevel};
+use crate::embed::backend::{Resumption, Runner, TopLevel};
 use crate::embed::convert::Problem;
 use crate::embed::{Mirror, TypedHost, Value, at_instance};
 
@@ -95,7 +95,7 @@ impl Engine {
     /// Before anything runs, `missing-external` or `type-mismatch` if an `external` has no host function
     /// of its type. Then whatever error the program stops with.
     pub fn run(&self, program: &Checked) -> Result<Value, Error> {
-        self.resume(program, 0, &mut TopLevel::default())
+        self.resume(Resumption::whole(program), &mut TopLevel::default())
     }
 
     /// Runs a program at the type that `T` mirrors, which may be an instance of a polymorphic type.
@@ -107,12 +107,13 @@ impl Engine {
         T::from_value(self.run(&at_instance::<T>(program.clone())?)?)
     }
 
-    fn resume(&self, program: &Checked, first: usize, top: &mut TopLevel) -> Result<Value, Error> {
+    fn resume(&self, resumption: Resumption<'_>, top: &mut TopLevel) -> Result<Value, Error> {
+        let program = resumption.checked();
         for external in &program.erased().externals {
             let host = self.hosts.get(&external.name);
             host.ok_or_else(|| Problem::MissingExternal(&external.name).at(&external.span))?.check(external)?;
         }
-        let handle = Rc::clone(&self.runner).run(program, first, top)?;
+        let handle = Rc::clone(&self.runner).run(resumption, top)?;
         Ok(Value::new(handle, program))
     }
 }

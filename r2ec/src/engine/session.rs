@@ -1,10 +1,10 @@
 //! Running a program that grows, as in the REPL.
 
-use r2ec_core::{Checked, Error};
+use r2ec_core::Error;
 
 use super::Engine;
 use crate::embed::Value;
-use crate::embed::backend::TopLevel;
+use crate::embed::backend::{Resumption, TopLevel};
 
 /// An engine with the top-level definitions run so far.
 pub(crate) struct Session {
@@ -22,9 +22,8 @@ impl Session {
         self.top.count
     }
 
-    /// Runs the items from index `first`, then the result. The earlier items must be those that this
-    /// session has run, with the same types: nothing checks that, and native code relies on it.
-    pub(crate) fn run(&mut self, program: &Checked, first: usize) -> Result<Value, Error> {
-        self.engine.resume(program, first, &mut self.top)
+    /// Runs the items that have not run yet, and then the result.
+    pub(crate) fn run(&mut self, program: Resumption<'_>) -> Result<Value, Error> {
+        self.engine.resume(program, &mut self.top)
     }
 }

@@ -12,6 +12,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::cli::console::Console;
 use crate::cli::failure::{Failure, Outcome};
+use crate::embed::backend::Resumption;
 use crate::engine::Session;
 use crate::{Checked, Diagnostic, Engine, Error, ErrorCode, Expr, View};
 
@@ -35,8 +36,13 @@ impl<'a> Definitions<'a> {
         crate::check(&program([&self.items, items].concat(), result))
     }
 
+    /// Runs the new part of a program that [`Definitions::check`] has just given.
+    #[allow(unsafe_code)]
     fn run(&mut self, checked: &Checked) -> Result<crate::Value, Error> {
-        self.session.run(checked, self.items.iter().filter(|item| is_let(item)).count())
+        let first = self.items.iter().filter(|item| is_let(item)).count();
+        // SAFETY: the program starts with `self.items`, which is everything that this session has begun
+        // to run. So the kernel has judged every store into an earlier value together with the new items.
+        self.session.run(unsafe { Resumption::after(checked, first) })
     }
 
     pub fn show_type(&self, input: &Expr) -> Outcome {

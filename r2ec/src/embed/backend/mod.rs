@@ -3,24 +3,26 @@
 mod interpreted;
 #[cfg_attr(not(feature = "native"), path = "no_native.rs")]
 mod native;
+mod resumption;
 
 use std::any::Any;
 use std::rc::Rc;
 
+use r2ec_core::Error;
 use r2ec_core::internal::erased;
 use r2ec_core::internal::interp::Reference;
 use r2ec_core::internal::machine::{self, Arg, Config, Datum, Machine, View};
-use r2ec_core::{Checked, Error};
 
 pub(crate) use interpreted::ReferenceShare;
 pub(crate) use native::{Entry, NATIVE_SUPPORTED, NativeShare, assembly, native, optimised};
+pub(crate) use resumption::Resumption;
 
 use super::convert::Problem;
 
 /// A machine of either kind.
 pub(crate) trait Runner {
     /// [`Machine::run`]
-    fn run(self: Rc<Self>, program: &Checked, first: usize, top: &mut TopLevel) -> Result<Handle, Error>;
+    fn run(self: Rc<Self>, program: Resumption<'_>, top: &mut TopLevel) -> Result<Handle, Error>;
 }
 
 /// The [`Machine::TopLevel`] of either kind.
@@ -57,9 +59,9 @@ struct Held<M: Machine> {
 }
 
 impl<M: Machine + 'static> Runner for M {
-    fn run(self: Rc<Self>, program: &Checked, first: usize, top: &mut TopLevel) -> Result<Handle, Error> {
+    fn run(self: Rc<Self>, program: Resumption<'_>, top: &mut TopLevel) -> Result<Handle, Error> {
         let mut own = top.own.as_deref().and_then(<dyn Any>::downcast_ref::<M::TopLevel>).cloned().unwrap_or_default();
-        let result = M::run(&self, program, first, &mut own);
+        let result = M::run(&self, program.checked(), program.first(), &mut own);
         top.count = M::count(&own);
         top.own = Some(Rc::new(own));
         Ok(Rc::new(Held { value: result?, machine: self }))

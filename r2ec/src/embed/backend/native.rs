@@ -12,8 +12,10 @@ use crate::native::{Function, Listing, Native, SharedFunction, share};
 pub(crate) const NATIVE_SUPPORTED: bool = Native::SUPPORTED;
 
 /// A new native machine.
+#[allow(unsafe_code)]
 pub(crate) fn native(config: Config) -> Result<Rc<dyn Runner>, Error> {
-    Ok(Rc::new(Native::resuming(config)?))
+    // SAFETY: a `Runner` skips items only as a `Resumption` says, and making one carries the same promise.
+    Ok(Rc::new(unsafe { Native::resuming(config) }?))
 }
 
 pub(crate) fn optimised(code: &Handle) -> Result<String, Error> {

@@ -1,5 +1,7 @@
 //! Copying values out to the host.
 
+#![allow(unsafe_code)]
+
 use r2ec_core::internal::literal::Literal;
 use r2ec_core::internal::machine::{Datum, Fault};
 use r2ec_core::internal::stack::Deep;
@@ -25,21 +27,28 @@ pub fn literal(memory: &Memory, base: Base, value: Word) -> Literal {
 }
 
 /// A copy of a value, unless it would take more than `room` bytes. What it takes is subtracted.
-pub fn export(heap: &Heap, ty: Ty<'_>, value: Word, room: &mut usize) -> Result<Datum<'static>, Fault> {
+///
+/// # Safety
+///
+/// `value` must be a live value of the type `ty`.
+pub unsafe fn export(heap: &Heap, ty: Ty<'_>, value: Word, room: &mut usize) -> Result<Datum<'static>, Fault> {
     let memory = &heap.memory;
     if let Ty::Base(base @ (Base::Unit | Base::Bool | Base::Int | Base::Float | Base::Char)) = ty {
-        return Ok(base_datum(memory, base, value));
+        // SAFETY: the caller vouches that the value has this type.
+        return Ok(unsafe { base_datum(memory, base, value) });
     }
     Walk::new(heap, ty, value).fold(|event, mut inside| {
         let weight = match event {
             Event::Base(Base::String | Base::Bytes, header) => size_of::<Datum<'_>>() + memory.length(header),
             Event::Numbers(_, header) => size_of::<Datum<'_>>() + memory.length(header) * WORD,
+            // Charging for open branches stops a cyclic value, which never closes one.
             Event::Open(_) => BRANCH_WEIGHT,
             _ => size_of::<Datum<'_>>(),
         };
         *room = room.checked_sub(weight).ok_or(Fault::OutOfMemory)?;
         let branch = match event {
-            Event::Base(base, value) => return Ok(Some(base_datum(memory, base, value))),
+            // SAFETY: a walk over a well-typed value meets each part with its true type.
+            Event::Base(base, value) => return Ok(Some(unsafe { base_datum(memory, base, value) })),
             Event::Numbers(base, header) => return Ok(Some(numbers(memory, base, header))),
             Event::Opaque => return Err(Fault::Stuck("a function, code or locus cannot be copied to the host".into())),
             Event::Open(_) => return Ok(None),
@@ -56,14 +65,18 @@ pub fn export(heap: &Heap, ty: Ty<'_>, value: Word, room: &mut usize) -> Result<
     })
 }
 
-fn base_datum(memory: &Memory, base: Base, value: Word) -> Datum<'static> {
+/// # Safety
+///
+/// `value` must be a live value of the type `base`.
+unsafe fn base_datum(memory: &Memory, base: Base, value: Word) -> Datum<'static> {
     match base {
         Base::Unit => Datum::Unit,
         Base::Bool => Datum::Bool(value != 0),
         Base::Int => Datum::Int(value.cast_signed()),
         Base::Float => Datum::Float(f64::from_bits(value)),
         Base::Char => Datum::Char(value as u8),
-        Base::String => Datum::String(memory.text(value).to_owned().into()),
+        // SAFETY: the caller vouches that it is a string.
+        Base::String => Datum::String(unsafe { memory.text_unchecked(value) }.to_owned().into()),
         Base::Bytes => Datum::Bytes(memory.elements(value).to_vec().into()),
     }
 }

@@ -57,7 +57,9 @@ impl Guest {
     ///
     /// # Safety
     ///
-    /// Nothing that [`Guest::island`] gives meanwhile may be used after `work` has returned.
+    /// Nothing that [`Guest::island`] gives meanwhile may be used after `work` has returned. The
+    /// island's own machine may be running on another thread, so of its heap `work` may read only
+    /// objects that are pinned and immutable.
     #[inline(always)]
     pub unsafe fn during<T>(&self, island: &Island, work: impl FnOnce() -> T) -> T {
         struct Restore<'g>(&'g Guest, Option<NonNull<Island>>);

@@ -1,8 +1,9 @@
 //! Reading and writing by address.
 //!
-//! Every access is checked to lie in the heap's own range, in that of the heap it borrows a shared function from,
-//! or in a slice on loan. So a stray address in the code that walks values is a panic. Types are not checked: that a
-//! word is a string, or is what generated code expects to find, rests on the rule in `runtime/transfer.rs`.
+//! Every access is checked to lie in the heap's own range, in that of the heap whose shared function is
+//! running, or in a slice on loan. So a stray address in the code that walks values is a panic, and
+//! reading a word at the wrong type gives rubbish but is not undefined. What relies on a word's type is
+//! an `unsafe fn`, as `runtime/transfer.rs` explains.
 
 #![allow(unsafe_code)]
 
@@ -62,7 +63,8 @@ pub struct Memory {
 impl Memory {
     /// Reserves `size` bytes, or less if the system has no more.
     pub fn new(size: usize, guest: Rc<Guest>) -> Result<Self, DenialCause> {
-        // The stretches are the small pages, the large pages, and what is not yet accessible.
+        // The system sees three mappings: the small pages, the large pages, and the part that is
+        // not yet accessible.
         let map = |size: usize| Mapping::reserve(size.next_multiple_of(STEP), Access::Data, Claim::new(3)?);
         let Reservation { mapping, shortfall } = Reservation::new(size, STEP, None, map)?;
         mapping.prefer(PageSize::Large, STEP);
@@ -96,8 +98,8 @@ impl Memory {
     /// Gives the pages at these offsets back to the system. They read as zero.
     pub fn discard(&mut self, bytes: Range<usize>) -> Option<()> {
         assert!(bytes.end <= self.own.accessible);
-        // SAFETY: only free blocks are discarded, whatever outlives a borrow of this memory is in a live object, and
-        // the pages stay accessible.
+        // SAFETY: the pages stay accessible, so this is like filling them with zeros through
+        // `slice_mut`.
         unsafe { self.own.mapping.discard(bytes) }
     }
 
@@ -134,9 +136,10 @@ impl Memory {
         let bytes = count.saturating_mul(size_of::<T>());
         assert!(address.is_multiple_of(size_of::<T>() as Word));
         assert!(self.own.holds(address, bytes) || self.holds_elsewhere(address, bytes), "stray address");
-        // SAFETY: it is aligned, and in memory that stays valid while `self` is borrowed. Generated code, which alone
-        // writes without `&mut self`, never runs while its heap is borrowed. Another thread may be changing a guest's
-        // range, but not the pinned objects, and no value here points at any other.
+        // SAFETY: the elements are aligned, any bits are a `T`, and the memory stays valid while
+        // `self` is borrowed. Only generated code writes without `&mut self`, and it never runs
+        // while its heap is borrowed. Another thread may be changing a guest's range, but the
+        // caller of `Guest::during` vouches that only the pinned objects there are read.
         unsafe { slice::from_raw_parts(ptr::with_exposed_provenance(address as usize), count) }
     }
 
@@ -149,8 +152,9 @@ impl Memory {
     pub fn slice_mut<T: Element>(&mut self, address: Word, count: usize) -> &mut [T] {
         assert!(address.is_multiple_of(size_of::<T>() as Word));
         assert!(self.own.holds(address, count.saturating_mul(size_of::<T>())), "stray address");
-        // SAFETY: as for `slice`, and `self` is borrowed exclusively. Other threads, and host functions that borrow a
-        // string, read only immutable objects that are alive, and nothing writes to those.
+        // SAFETY: as for `slice`, and `self` is borrowed exclusively. Other threads, and host
+        // functions that borrow a string, read only immutable objects that are alive. Whoever gave
+        // them that access vouched that such objects are not written.
         unsafe { slice::from_raw_parts_mut(ptr::with_exposed_provenance_mut(address as usize), count) }
     }
 
@@ -186,10 +190,19 @@ impl Memory {
         self.slice(self.word(header, sequence::DATA), self.length(header))
     }
 
-    /// The text of a string. It takes constant time, so that slicing a long one does.
+    /// The text of a string, which is validated. It panics if `header` is not a string.
     pub fn text(&self, header: Word) -> &str {
-        // SAFETY: callers pass only words of the type `string`. A string is made only from a `str`, from whole strings
-        // and pieces cut at character boundaries, or from bytes that were validated, and is never written to.
+        str::from_utf8(self.elements(header)).expect("a string is UTF-8")
+    }
+
+    /// The text of a string in constant time, so that slicing or lending a long one is cheap.
+    ///
+    /// # Safety
+    ///
+    /// `header` must be a live value of the type `string`.
+    pub unsafe fn text_unchecked(&self, header: Word) -> &str {
+        // SAFETY: a string is never written to. It is made only from a `str`, from whole strings and
+        // pieces cut at character boundaries, or from bytes that were validated.
         unsafe { str::from_utf8_unchecked(self.elements(header)) }
     }
 }

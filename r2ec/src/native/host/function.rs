@@ -1,5 +1,7 @@
 //! Calls with scalar arguments, which need no conversion and no allocation.
 
+#![allow(unsafe_code)]
+
 use std::rc::Rc;
 
 use r2ec_core::internal::machine::split_arrows;
@@ -14,7 +16,7 @@ use crate::native::runtime::{Refusal, Runtime, ScalarEntry};
 #[derive(Clone)]
 pub struct Function {
     value: Value,
-    /// The value's, one load nearer.
+    /// The same as in `value`. Having it here saves each call a load.
     runtime: Rc<Runtime>,
     call: ScalarCall,
 }
@@ -28,7 +30,7 @@ pub(super) struct ScalarCall {
     arity: usize,
 }
 
-/// Keeps the masks inline, which saves a call a load.
+/// A fixed bound keeps the masks inline, which saves each call a load.
 const MOST_SCALARS: usize = 8;
 
 fn mask(ty: &Type) -> Option<Word> {
@@ -44,22 +46,30 @@ fn mask(ty: &Type) -> Option<Word> {
 impl ScalarCall {
     /// Prepares calls with `arity` arguments, if those and the result are scalars.
     pub fn new(value: &Value, arity: usize) -> Option<Self> {
-        let (params, result) = split_arrows(&value.ty, arity).filter(|_| (1..=MOST_SCALARS).contains(&arity))?;
+        let (params, result) = split_arrows(value.ty(), arity).filter(|_| (1..=MOST_SCALARS).contains(&arity))?;
         mask(&result)?;
         let mut masks = [0; MOST_SCALARS];
         for (slot, param) in masks.iter_mut().zip(&params) {
             *slot = mask(param)?;
         }
-        Some(Self { entry: value.root.runtime.scalar_entry(value.root.word, arity), masks, arity })
+        Some(Self { entry: value.root().runtime.scalar_entry(value.root().word, arity), masks, arity })
     }
 
-    /// `runtime` is the function's own, or a worker whose guest it is.
+    /// Makes the call on `runtime`.
+    ///
+    /// # Safety
+    ///
+    /// The function must still be rooted. `runtime` must be its own machine or a worker whose guest
+    /// it is, and its heap must not be borrowed.
     #[inline(always)]
-    pub fn on<const N: usize>(&self, runtime: &Runtime, args: [u64; N], span: &Span) -> Result<u64, Error> {
+    pub unsafe fn on<const N: usize>(&self, runtime: &Runtime, args: [u64; N], span: &Span) -> Result<u64, Error> {
         if N != self.arity {
             return Err(not_scalars());
         }
-        runtime.call_scalars::<N>(&self.entry, std::array::from_fn(|index| args[index] & self.masks[index]), span)
+        let args = std::array::from_fn(|index| args[index] & self.masks[index]);
+        // SAFETY: the entry was made for this many arguments, and the masks have made each a value of
+        // its parameter's type. The caller vouches for the function.
+        unsafe { runtime.call_scalars::<N>(&self.entry, args, span) }
     }
 }
 
@@ -67,13 +77,14 @@ impl Function {
     /// Prepares calls with `arity` arguments, if those and the result are scalars.
     pub fn new(value: &Value, arity: usize) -> Option<Self> {
         let call = ScalarCall::new(value, arity)?;
-        Some(Self { value: value.clone(), runtime: Rc::clone(&value.root.runtime), call })
+        Some(Self { value: value.clone(), runtime: Rc::clone(&value.root().runtime), call })
     }
 
     /// Calls it. `()` is 0, a `bool` 0 or 1, and a float its bits. Bits that a type does not have are ignored.
     #[inline(always)]
     pub fn call_scalars<const N: usize>(&self, args: [u64; N]) -> Result<u64, Error> {
-        self.call.on(&self.runtime, args, &self.value.span)
+        // SAFETY: this is the function's own machine, and `self.value` roots it.
+        unsafe { self.call.on(&self.runtime, args, self.value.span()) }
     }
 }
 

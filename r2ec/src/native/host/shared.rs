@@ -4,6 +4,8 @@
 //! thread may read them. Each call runs on the calling thread's worker: a machine whose collector ignores addresses
 //! outside its own range. Nothing in a worker's heap is ever seen by another heap, and results leave as copies.
 
+#![allow(unsafe_code)]
+
 use std::iter;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -14,8 +16,7 @@ use r2ec_core::{Error, Span};
 
 use super::Value;
 use super::function::{ScalarCall, not_scalars};
-use super::machine::{Few, TOO_MANY};
-use super::value::{Root, Signature};
+use super::value::{Few, Root, Signature, TOO_MANY};
 use crate::native::abi::Word;
 use crate::native::data::export;
 use crate::native::heap::{Island, State};
@@ -41,12 +42,12 @@ struct Shared {
 
 /// Makes a function callable from any thread, unless it can reach mutable state.
 pub fn share(value: &Value) -> Result<SharedFunction, Error> {
-    let Root { runtime, word, .. } = &*value.root;
+    let Root { runtime, word, .. } = value.root();
     let heap = runtime.heap();
     if heap.state(*word, usize::MAX) != State::None {
-        return Err(Fault::NotShareable.at(&value.span));
+        return Err(Fault::NotShareable.at(value.span()));
     }
-    let results = iter::successors(Some(&value.ty), |ty| match ty.kind() {
+    let results = iter::successors(Some(value.ty()), |ty| match ty.kind() {
         TypeKind::Fun(_, result) => Some(result),
         _ => None,
     });
@@ -56,9 +57,9 @@ pub fn share(value: &Value) -> Result<SharedFunction, Error> {
         island: heap.island(*word, Arc::clone(&runtime.own_config)),
         is_sealed: AtomicBool::new(false),
         closure: runtime.roots.pin(*word),
-        ty: value.ty.clone(),
-        span: value.span.clone(),
-        signature: Signature::new(&value.ty, arity).ok_or(Refusal::Misuse(TOO_MANY))?,
+        ty: value.ty().clone(),
+        span: value.span().clone(),
+        signature: Signature::new(value.ty(), arity).ok_or(Refusal::Misuse(TOO_MANY))?,
         scalars: ScalarCall::new(value, arity),
     })))
 }
@@ -69,7 +70,8 @@ impl SharedFunction {
     pub fn call_scalars<const N: usize>(&self, args: [u64; N]) -> Result<u64, Error> {
         let shared = &*self.0;
         let call = shared.scalars.as_ref().ok_or_else(not_scalars)?;
-        shared.on_worker(|worker| call.on(worker, args, &shared.span))
+        // SAFETY: the function is pinned and is the worker's guest, and it reaches only immutable objects.
+        unsafe { shared.on_worker(|worker| call.on(worker, args, &shared.span)) }
     }
 
     /// Applies it to each argument in turn, lending what is borrowed, and copies the result.
@@ -83,24 +85,33 @@ impl SharedFunction {
             &partial
         };
         let mut data = Few::from_iter(signature.params.iter().zip(args));
-        shared.on_worker(|worker| {
-            worker.session(&shared.span, || {
-                let call = |words: &[Word]| worker.apply(*shared.closure, words);
-                let result = worker.lending(&mut data, call, || Escape::Result(&signature.result))?;
-                let mut room = worker.config().limits.memory;
-                Ok(export(&worker.heap(), signature.result.ty(), result, &mut room)?)
-            })
-        })
+        let mut run = |worker: &Runtime| {
+            // SAFETY: the function is pinned and is the worker's guest. `lending` has checked the
+            // arguments against its parameters, and roots them.
+            let call = |words: &[Word]| unsafe { worker.apply(*shared.closure, words) };
+            // SAFETY: the function reaches no cell, so it can leave an argument only in its result.
+            let result = unsafe { worker.lending(&mut data, call, || Escape::Result(&signature.result)) }?;
+            let mut room = worker.config().limits.memory;
+            // SAFETY: this is the result's type, and nothing has been collected since `lending` kept it.
+            Ok(unsafe { export(&worker.heap(), signature.result.ty(), result, &mut room) }?)
+        };
+        // SAFETY: `run` reaches the function's heap only through the function.
+        unsafe { shared.on_worker(|worker| worker.session(&shared.span, || run(worker))) }
     }
 }
 
 impl Shared {
+    /// # Safety
+    ///
+    /// Of the function's heap, `call` may use only what the function reaches.
     #[inline(always)]
-    fn on_worker<T>(&self, call: impl FnOnce(&Runtime) -> Result<T, Error>) -> Result<T, Error> {
+    unsafe fn on_worker<T>(&self, call: impl FnOnce(&Runtime) -> Result<T, Error>) -> Result<T, Error> {
         if !self.is_sealed.load(Ordering::Acquire) {
             self.seal()?;
         }
-        with_worker(self.engine, &self.island, &self.span, call)
+        // SAFETY: the island is sealed. `self.closure` pins all that the function reaches, and `share`
+        // found it to be immutable.
+        unsafe { with_worker(self.engine, &self.island, &self.span, call) }
     }
 
     #[cold]

@@ -1,17 +1,26 @@
 //! Handles to values.
 
+#![allow(unsafe_code)]
+
 use std::cell::OnceCell;
 use std::rc::Rc;
 
-use r2ec_core::Span;
 use r2ec_core::internal::literal::Literal;
-use r2ec_core::internal::machine::{View, split_arrows};
+use r2ec_core::internal::machine::{Datum, View, split_arrows};
 use r2ec_core::internal::types::{Base, Type, TypeKind};
+use r2ec_core::{Error, Span};
+use smallvec::SmallVec;
 
 use crate::native::abi::Word;
-use crate::native::data::{Layout, Shape, literal};
+use crate::native::data::{Layout, Shape, Ty, export, literal};
 use crate::native::heap::State;
-use crate::native::runtime::Runtime;
+use crate::native::runtime::{Escape, MISFIT, Refusal, Runtime};
+
+/// The arguments of one call.
+pub(super) type Few<T> = SmallVec<[T; 8]>;
+
+pub(super) const TOO_MANY: &str = "this function takes fewer arguments";
+pub(super) const FOREIGN: &str = "this value belongs to another engine";
 
 /// How many words are looked at to find out whether a value reaches a cell.
 const EFFORT: usize = 1 << 14;
@@ -22,7 +31,7 @@ pub(super) struct Root {
     pub word: Word,
     slot: usize,
     reaches_cells: OnceCell<bool>,
-    /// From the first call, since later ones nearly always pass as many arguments.
+    /// The types in its first call. Later calls nearly always pass as many arguments.
     signature: OnceCell<Rc<Signature>>,
 }
 
@@ -68,23 +77,102 @@ impl Drop for Root {
 }
 
 /// A value of a [`Native`](super::Native) machine, which it keeps alive.
+///
+/// Its word is always a live value of its type. That is why using a handle is safe, and making one is not.
 #[derive(Clone)]
 pub struct Value {
-    pub(super) root: Rc<Root>,
-    /// A shape.
-    pub(super) ty: Type,
+    root: Rc<Root>,
+    /// Its type, without classifiers.
+    ty: Type,
     /// The expression that it came from, for errors that have no better position.
-    pub(super) span: Span,
+    span: Span,
 }
 
 impl Value {
+    /// # Safety
+    ///
+    /// `root` must hold a live value of the type `ty`.
+    pub(super) unsafe fn new(root: Rc<Root>, ty: &Type, span: &Span) -> Self {
+        Self { root, ty: ty.shape(), span: span.clone() }
+    }
+
     /// Another value of the same machine and origin.
-    pub(super) fn with(&self, word: Word, ty: &Type) -> Self {
-        Self { root: Root::new(&self.root.runtime, word), ty: ty.shape(), span: self.span.clone() }
+    ///
+    /// # Safety
+    ///
+    /// `word` must be a live value of the type `ty` in that machine.
+    pub(super) unsafe fn with(&self, word: Word, ty: &Type) -> Self {
+        // SAFETY: the caller vouches for the type.
+        unsafe { Self::new(Root::new(&self.root.runtime, word), ty, &self.span) }
+    }
+
+    pub(super) fn root(&self) -> &Root {
+        &self.root
+    }
+
+    pub(super) fn ty(&self) -> &Type {
+        &self.ty
+    }
+
+    #[inline]
+    pub(super) fn span(&self) -> &Span {
+        &self.span
+    }
+
+    /// Whether it may be passed for a parameter of the type `param`.
+    ///
+    /// These types have no classifiers, so they cannot show that code inside a value is in the
+    /// right scope. Only a code value by itself is accepted, because that is closed. No value has
+    /// the type of a variable, so it does not matter which program a variable is from.
+    fn fits(&self, param: &Type) -> bool {
+        let inside = if let TypeKind::Code(body, _) = param.kind() { body } else { param };
+        self.ty == *param && !inside.has_classifier()
+    }
+
+    /// Applies it to each argument in turn. Each `None` in `values` stands for the next of `data`.
+    pub(super) fn apply(&self, values: &[Option<&Self>], data: Few<&mut Datum<'_>>) -> Result<Self, Error> {
+        let runtime = &self.root.runtime;
+        runtime.session(&self.span, || {
+            if values.iter().flatten().any(|value| !Rc::ptr_eq(&value.root.runtime, runtime)) {
+                return Err(Refusal::Misuse(FOREIGN).into());
+            }
+            let signature = self.signature(values.len()).ok_or(Refusal::Misuse(TOO_MANY))?;
+            if signature.param_types.iter().zip(values).any(|(ty, value)| value.is_some_and(|value| !value.fits(ty))) {
+                return Err(Refusal::Misuse(MISFIT).into());
+            }
+            let shapes =
+                signature.params.iter().zip(values).filter(|(_, value)| value.is_none()).map(|(shape, _)| shape);
+            let call = |imported: &[_]| {
+                let mut imported = imported.iter().copied();
+                let args =
+                    values.iter().filter_map(|value| value.map(|value| value.root.word).or_else(|| imported.next()));
+                // SAFETY: each handle was found to be this machine's and to fit its parameter, and
+                // importing has checked the data. The handles and `lending` root them.
+                unsafe { runtime.apply(self.root.word, &Few::from_iter(args)) }
+            };
+            let escape = || match values.iter().flatten().chain([&self]).any(|value| value.root.reaches_cells()) {
+                true => Escape::Anywhere,
+                false => Escape::Result(&signature.result),
+            };
+            // SAFETY: a call that reaches no cell has nowhere to leave an argument but its result.
+            let word = unsafe { runtime.lending(&mut Few::from_iter(shapes.zip(data)), call, escape) }?;
+            // SAFETY: this is the result's type, and nothing has been collected since `lending` kept it.
+            Ok(unsafe { self.with(word, &signature.result_type) })
+        })
+    }
+
+    pub(super) fn read(&self) -> Result<Datum<'static>, Error> {
+        let (runtime, mut room) = (&self.root.runtime, self.root.runtime.config().limits.memory);
+        // SAFETY: both uses pass the handle's own type.
+        let mut copy = |ty: Ty<'_>| unsafe { export(&runtime.heap(), ty, self.root.word, &mut room) };
+        match *self.ty.kind() {
+            TypeKind::Base(base) => copy(Ty::Base(base)).map_err(|fault| fault.at(&self.span)),
+            _ => runtime.session(&self.span, || Ok(copy(Shape::new(&self.ty).ty())?)),
+        }
     }
 
     /// The types in a call with `count` arguments, if it takes so many.
-    pub(super) fn signature(&self, count: usize) -> Option<Rc<Signature>> {
+    fn signature(&self, count: usize) -> Option<Rc<Signature>> {
         if let Some(known) = self.root.signature.get().filter(|known| known.params.len() == count) {
             return Some(Rc::clone(known));
         }
@@ -96,16 +184,18 @@ impl Value {
     pub(super) fn view(&self) -> View<Self> {
         let (heap, word) = (self.root.runtime.heap(), self.root.word);
         let memory = &heap.memory;
+        // SAFETY: each use below reads a part of this value where its type says that the part lies.
+        let part = |word, ty: &Type| unsafe { self.with(word, ty) };
         let fields = |address, types: &[Type]| {
-            types.iter().enumerate().map(|(index, ty)| self.with(memory.word(address, index), ty)).collect()
+            types.iter().enumerate().map(|(index, ty)| part(memory.word(address, index), ty)).collect()
         };
         match self.ty.kind() {
             TypeKind::Base(Base::Bytes) => View::Bytes(memory.elements(word).to_vec()),
             TypeKind::Base(base) => View::Literal(literal(memory, *base, word)),
             TypeKind::Tuple(parts) => View::Tuple(fields(word, parts)),
-            TypeKind::Ref(inner) => View::Ref(self.with(memory.word(word, 0), inner)),
+            TypeKind::Ref(inner) => View::Ref(part(memory.word(word, 0), inner)),
             TypeKind::Array(inner) => {
-                View::Array(memory.elements(word).iter().map(|&word| self.with(word, inner)).collect())
+                View::Array(memory.elements(word).iter().map(|&word| part(word, inner)).collect())
             }
             TypeKind::Declared(decl, args, classifier) => {
                 let (case, address) = Layout::new(decl).open(memory, word);

@@ -1,5 +1,9 @@
-//! What generated code asks for. Its arguments are on the program's stack meanwhile, so they are rooted,
-//! except those of a host function.
+//! Serving the requests of generated code.
+//!
+//! A request's arguments stay in the gate's frame on the program's stack, where the collector finds
+//! them. The exception is a call of a host function, which roots its own.
+
+#![allow(unsafe_code)]
 
 use r2ec_core::Span;
 use r2ec_core::internal::machine::{Fault, Need, Printer, Stream, substring};
@@ -17,16 +21,22 @@ use crate::native::meter::Meter;
 use crate::native::platform::arch::{BuiltinClosure, Cpu, Processor};
 
 impl Runtime {
+    /// # Safety
+    ///
+    /// `registers` must hold live values of the types that `abi.rs` gives for the request.
     #[inline]
-    pub(super) fn serve(&self, request: Request, registers: &Registers) -> Result<Word, Stop> {
+    pub(super) unsafe fn serve(&self, request: Request, registers: &Registers) -> Result<Word, Stop> {
         let &[site, a, b, c, ..] = registers;
         let result = match request {
             Request::Helper(Helper::Compile) => grow(|| self.compile_code(a)),
-            Request::Helper(helper) => self.help(helper, a, b, c).map_err(Stop::from),
+            // SAFETY: the caller vouches for the arguments.
+            Request::Helper(helper) => unsafe { self.help(helper, a, b, c) }.map_err(Stop::from),
             Request::Refill => self.allocating(|heap| heap.refill(Class(a as usize))).map(|()| 0).map_err(Stop::from),
             Request::Poll => self.meter.poll().map(|()| 0).map_err(Stop::from),
             // These two have a closure where the others have a site.
-            Request::Host => return grow(|| self.call_external(registers)),
+            // SAFETY: only the closure of a host function makes this request, and the caller vouches
+            // for its arguments.
+            Request::Host => return grow(|| unsafe { self.call_external(registers) }),
             Request::Partial(count) => return self.partial(&registers[..=count]).map_err(Stop::from),
         };
         result.map_err(|stop| match self.span_of(site) {
@@ -35,15 +45,19 @@ impl Runtime {
         })
     }
 
-    /// Where a site is in the user's program.
+    /// Where a site is in the user's program. Library code has no position of its own, so it gets
+    /// that of the user's latest call into the library.
     pub(super) fn span_of(&self, site: Word) -> Option<Span> {
         let heap = self.heap();
         let spans = [site, self.context.site.get()].map(|site| heap.resource::<Span>(site));
         spans.into_iter().flatten().find(|span| span.file().is_some()).cloned()
     }
 
+    /// # Safety
+    ///
+    /// The arguments must be live values of the types that `helper` takes.
     #[inline]
-    fn help(&self, helper: Helper, a: Word, b: Word, c: Word) -> Result<Word, Fault> {
+    unsafe fn help(&self, helper: Helper, a: Word, b: Word, c: Word) -> Result<Word, Fault> {
         match helper {
             Helper::Raise => Err(self.fault(a, b, c)),
             Helper::Allocate => {
@@ -63,7 +77,8 @@ impl Runtime {
             Helper::ArrayMake => self.make(Kind::Mutable, a, b),
             Helper::BytesMake => self.make(Kind::Buffer, a, b as u8),
             Helper::StringAppend => self.concatenate(Kind::Text, [a, b].map(|string| self.bytes_of(string))),
-            Helper::StringSub => self.substring(a, b.cast_signed(), c.cast_signed()),
+            // SAFETY: the first argument of this helper is a string.
+            Helper::StringSub => unsafe { self.substring(a, b.cast_signed(), c.cast_signed()) },
             Helper::BytesToString => {
                 str::from_utf8(self.heap().memory.elements(a)).map_err(|_| Fault::NotUtf8)?;
                 self.concatenate(Kind::Text, [self.bytes_of(a)])
@@ -93,6 +108,8 @@ impl Runtime {
         let (index, length) = (first.cast_signed(), second.cast_signed());
         match Raise::ALL[kind as usize] {
             Raise::DivisionByZero => Fault::DivisionByZero,
+            // A store checks against the writable length, so a valid index failed on a shared
+            // slice.
             Raise::OutOfBounds if (0..length).contains(&index) => Fault::ReadOnly,
             Raise::OutOfBounds => Fault::IndexOutOfBounds { index, length },
             Raise::MatchFailure => Fault::MatchFailure,
@@ -123,6 +140,7 @@ impl Runtime {
         Ok(order.map_or(UNORDERED, |order| order as i64).cast_unsigned())
     }
 
+    /// `Array.make` or `Bytes.make`.
     fn make<T: Element + Default + PartialEq>(&self, kind: Kind, length: Word, element: T) -> Result<Word, Fault> {
         if length.cast_signed() < 0 {
             return Err(Fault::NegativeLength(length.cast_signed()));
@@ -145,6 +163,7 @@ impl Runtime {
         (heap.memory.word(header, sequence::DATA), heap.memory.length(header))
     }
 
+    /// A new sequence of the bytes in `pieces`, each of which is an address and a length.
     fn concatenate<const N: usize>(&self, kind: Kind, pieces: [(Word, usize); N]) -> Result<Word, Fault> {
         let length = pieces.iter().map(|(_, length)| length).sum();
         self.meter.spend(Meter::for_bytes(length))?;
@@ -158,17 +177,24 @@ impl Runtime {
         })
     }
 
-    fn substring(&self, string: Word, start: i64, length: i64) -> Result<Word, Fault> {
-        let piece =
-            substring(self.heap().memory.text(string), start, length).map(|text| (text.as_ptr(), text.len()))?;
-        self.concatenate(Kind::Text, [(piece.0.addr() as Word, piece.1)])
+    /// # Safety
+    ///
+    /// `string` must be a live value of the type `string`.
+    unsafe fn substring(&self, string: Word, start: i64, length: i64) -> Result<Word, Fault> {
+        let piece = {
+            let heap = self.heap();
+            // SAFETY: the caller vouches that it is a string.
+            let text = substring(unsafe { heap.memory.text_unchecked(string) }, start, length)?;
+            (text.as_ptr().addr() as Word, text.len())
+        };
+        self.concatenate(Kind::Text, [piece])
     }
 
     fn string(&self, text: &str) -> Result<Word, Fault> {
         self.allocating(|heap| heap.string(text))
     }
 
-    /// Gives an option.
+    /// Gives `Some` of the number that `parse` finds in a string, or `None`, which is the word 0.
     fn parse(&self, string: Word, parse: impl FnOnce(&str) -> Option<Word>) -> Result<Word, Fault> {
         self.meter.spend(Meter::for_bytes(self.bytes_of(string).1 * WORD))?;
         let number = parse(self.heap().memory.text(string));

@@ -1,13 +1,25 @@
 //! Slices that cross between the host and a program without being copied.
 //!
-//! A program reaches a lent slice only through a header in the heap. When the call ends, each header is either
-//! pointed at a copy, or shown to be unreachable and emptied. The cheapest proof that applies is used:
+//! A program reaches a lent slice only through a header in the heap, so lending `&[1, 2, 3]` allocates
+//! three words however long the slice is. When the call ends, no header may still point at the host's
+//! memory. Each is either emptied, or pointed at a copy:
 //!
-//! 1. If the function and its other arguments reach no cell, only the result can hold a header. Its type usually says
-//!    that it cannot; otherwise a short walk over it tells.
-//! 2. A collection tells, and is worth it if the live heap is smaller than the slices.
+//! ```text
+//!                                        data          length  writable
+//! during the call                      [ host's slice, 3,      0 ]
+//! after `fun a -> a.(0)`               [ 0,            0,      0 ]
+//! after `fun a -> saved := a; a.(0)`   [ heap copy,    3,      3 ]
+//! ```
 //!
-//! Generated code caches a header's fields, but no frame that could see a header is left when its loan ends.
+//! Emptying needs a proof that the header is unreachable. The cheapest one that applies is used, and
+//! without one the slice is copied:
+//!
+//! 1. If the function and its other arguments reach no cell, only the result can hold a header. Its
+//!    type usually says that it cannot, and otherwise a short walk over it tells.
+//! 2. A collection tells, and is worth its cost if the live heap is smaller than the slices.
+//!
+//! Generated code caches a header's fields, but no frame that could see a header is left when its loan
+//! ends.
 
 #![allow(unsafe_code)]
 
@@ -52,8 +64,14 @@ impl Drop for Lender<'_> {
 }
 
 impl Runtime {
-    /// Imports `data`, lending what is borrowed, and makes a call with the values. Its result is not rooted.
-    pub fn lending<'s>(
+    /// Imports `data`, lending what is borrowed, and passes the values to `call`. The result is not
+    /// rooted.
+    ///
+    /// # Safety
+    ///
+    /// `escape` must tell the truth about where `call` can leave its arguments. Otherwise a program
+    /// could keep a pointer to a slice after its loan has ended.
+    pub unsafe fn lending<'s>(
         &self,
         data: &mut [(&Shape, &mut Datum<'_>)],
         call: impl FnOnce(&[Word]) -> Result<Word, Stop>,
@@ -61,6 +79,8 @@ impl Runtime {
     ) -> Result<Word, Stop> {
         let mut loans = Vec::new();
         let words = self.allocating(|heap| {
+            // `allocating` may run this again after a collection, which frees the headers of the
+            // first try.
             loans.clear();
             let mut importer = Importer { heap, loans: Some(&mut loans) };
             data.iter_mut()
@@ -75,6 +95,8 @@ impl Runtime {
         let result = {
             let scope = self.roots.scope();
             scope.keep_all(&words);
+            // A panic becomes an error here, so that slices which the program has kept are still
+            // copied.
             Stop::catching(|| call(&words))
         };
         if lender.loans.is_empty() {
@@ -84,9 +106,13 @@ impl Runtime {
         result.and_then(|result| Ok(copied.map(|()| result)?))
     }
 
-    /// Passes rooted values to `host`. Strings and shared slices are borrowed, and the rest is copied, because the
-    /// host may enter the machine again and change it.
-    pub(super) fn showing<R>(
+    /// Passes values to `host`. Strings and shared slices are borrowed. The rest is copied, because
+    /// the host may enter the machine again and change it.
+    ///
+    /// # Safety
+    ///
+    /// `values` must be live values of the types in `shapes`, and stay rooted during the call.
+    pub(super) unsafe fn showing<R>(
         &self,
         shapes: &[Shape],
         values: &[Word],
@@ -98,11 +124,13 @@ impl Runtime {
         let mut room = self.config().limits.memory;
         let mut show = |(shape, &value): (&Shape, &Word)| {
             if let ty @ Ty::Base(Base::Unit | Base::Bool | Base::Int | Base::Float | Base::Char) = shape.ty() {
-                return export(&heap, ty, value, &mut room);
+                // SAFETY: the caller vouches for the types.
+                return unsafe { export(&heap, ty, value, &mut room) };
             }
-            // SAFETY: `host` cannot keep the data. While it runs, the value stays rooted, a loan of it stays in force
-            // since the call that made it is further out, and nothing can write to a string or a shared slice. A string
-            // is UTF-8, as for `Memory::text`.
+            // SAFETY: the caller vouches for the types, so a string is UTF-8. `host` cannot keep
+            // the data. While it runs the value stays rooted, any loan of it stays in force because
+            // the call that made it is further out, and nothing can write to a string or a shared
+            // slice.
             Ok(unsafe {
                 match Walk::new(&heap, shape.ty(), value).next() {
                     Some(Event::Base(Base::String, _)) => {
@@ -163,6 +191,7 @@ impl Lender<'_> {
         } else if bytes > COLLECTION_COST + runtime.heap().live() {
             self.forget_unreachable();
         }
+        // If the copies do not fit, a collection may show that some of them are not needed.
         self.copy_all().or_else(|_| {
             self.forget_unreachable();
             self.copy_all()

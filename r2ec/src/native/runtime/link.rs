@@ -1,4 +1,19 @@
 //! Compiling a term into this machine.
+//!
+//! The compiler knows nothing of the heap. It asks a [`Linker`] for every address that it needs, and
+//! writes the answers into the code as constants. For `fun x -> x ^ "!"` the exchange is roughly:
+//!
+//! ```text
+//! string("!")            the address of a new string
+//! routine(StringAppend)  the address of the helper
+//! site(span of `^`)      a word that says where to report an error
+//! closure(1)             the address of a new closure, whose code is still 0
+//! ```
+//!
+//! Every answer is rooted while the compiler runs. Then `install` places the machine code and stores its
+//! address in the closure, and from there on the code keeps its own constants alive.
+
+#![allow(unsafe_code)]
 
 use std::ops::Deref;
 use std::ptr;
@@ -45,7 +60,8 @@ struct Link<'a> {
     variables: Variables<'a>,
     budget: &'a Budget,
     scope: &'a Scope<'a>,
-    /// Generated code has many copies of each span. They are told by where their file's name and their text are.
+    /// Generated code has many copies of each span, which should share one site. The addresses of a
+    /// span's file name and text identify it without comparing strings.
     sites: FxHashMap<(*const str, *const str), Word>,
     failure: Option<Stop>,
 }
@@ -75,6 +91,7 @@ impl Runtime {
             let Some(shortage) = budget.shortage() else { return result };
             if let Shortage::Limit = shortage {
                 self.collect(&mut self.heap.borrow_mut())?;
+                // Compiling again is worth it only if the budget has grown by a good margin.
                 if self.room() > room.saturating_add(room / 8) {
                     continue;
                 }
@@ -92,7 +109,8 @@ impl Runtime {
         self.budgeted(|budget| Ok(Term::clone(&self.unfold(code, budget)?.term)), |_, _| Some(Fault::OutOfMemory))
     }
 
-    /// The scope keeps all that the linker gave the compiler.
+    /// Compiles `source`. The scope in the result roots every word that the linker gave the
+    /// compiler, until the installed code keeps them itself.
     fn link(&self, source: Source<'_>, options: Options) -> Result<(Compiled, Scope<'_>), Stop> {
         let attempt = |budget: &Budget| {
             let scope = self.roots.scope();
@@ -142,19 +160,29 @@ impl Runtime {
         Ok(compiled.entry)
     }
 
-    fn evaluate_with(&self, term: &Term, variables: Variables<'_>, options: Options) -> Result<Word, Stop> {
+    /// # Safety
+    ///
+    /// As for [`Runtime::evaluate`].
+    unsafe fn evaluate_with(&self, term: &Term, variables: Variables<'_>, options: Options) -> Result<Word, Stop> {
         match self.load(Source::Term(term, variables), options)? {
             Entry::Value(value) => Ok(value),
             Entry::Call(closure) => {
                 let scope = self.roots.scope();
-                self.apply(scope.keep(closure), &[0])
+                // SAFETY: the entry of a well-typed term is a function of `()`, and `scope` roots it.
+                unsafe { self.apply(scope.keep(closure), &[0]) }
             }
         }
     }
 
-    /// Compiles and runs a term.
-    pub fn evaluate(&self, term: &Term, variables: Variables<'_>) -> Result<Word, Stop> {
-        self.evaluate_with(term, variables, self.options())
+    /// Compiles and runs a term. The result is not rooted.
+    ///
+    /// # Safety
+    ///
+    /// `term` must be well typed, as any part of a checked program is. `variables` must give live
+    /// values of the types that it expects.
+    pub unsafe fn evaluate(&self, term: &Term, variables: Variables<'_>) -> Result<Word, Stop> {
+        // SAFETY: the two functions have the same contract.
+        unsafe { self.evaluate_with(term, variables, self.options()) }
     }
 
     /// A closure that runs the rooted `code` when it is applied to `()`.
@@ -182,7 +210,8 @@ impl Runtime {
             Body::Term(term) => term.clone(),
             Body::Prim(_) => Term::new(TermKind::Global(global.clone()), Span::default()),
         };
-        let value = self.evaluate_with(&term, &|_| None, Options { library: true, ..self.options() })?;
+        // SAFETY: a library term is closed, and the kernel checked it when the library made its `Global`.
+        let value = unsafe { self.evaluate_with(&term, &|_| None, Options { library: true, ..self.options() }) }?;
         self.roots.globals.borrow_mut().insert(global.name().clone(), value);
         Ok(value)
     }
@@ -194,6 +223,9 @@ impl Link<'_> {
         self.scope.keep(word)
     }
 
+    /// Serves a request of the compiler's, and roots the answer. The compiler cannot handle errors,
+    /// so a failure is put aside, the answer is 0, and the spent budget makes the compiler give up
+    /// soon.
     fn answer(&mut self, request: impl FnOnce(&Runtime) -> Result<Word, Stop>) -> Word {
         if !self.budget.is_spent() {
             match request(self.runtime) {

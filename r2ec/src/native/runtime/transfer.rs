@@ -1,7 +1,12 @@
 //! Passing control to generated code, and taking its requests.
 //!
-//! Generated code trusts its arguments. So everything here relies on the rule that the rest of the back end keeps: a
-//! word is only ever used at the type that the kernel gave it, and only while it is rooted.
+//! A word does not say what type it has, and generated code trusts its arguments. So a function that
+//! runs code, or reads a word in a way that only its type makes sound, is `unsafe`. Each asks for the
+//! same thing, a *live value* of some type: a word that has the type which the kernel gave it, and that
+//! has been reachable from a root at every collection since it was made.
+//!
+//! The chain of reasoning starts in `host`, where a checked program or a typed handle is the proof. It
+//! continues through generated code, whose requests are well typed because its term was.
 
 #![allow(unsafe_code)]
 
@@ -16,11 +21,16 @@ use crate::native::context::{Context, Registers, Reply, Request};
 use crate::native::platform::arch::{Cpu, Processor};
 
 /// What the gate calls. No panic gets past it.
-pub extern "C" fn serve(context: &Context, code: u32, registers: &Registers) -> Reply {
+///
+/// # Safety
+///
+/// Only the gate may call it, with a request from generated code that is running with `context`.
+pub unsafe extern "C" fn serve(context: &Context, code: u32, registers: &Registers) -> Reply {
     // SAFETY: `Runtime::new` stored the address, and generated code runs only while its runtime is borrowed.
     let runtime: &Runtime = unsafe { &*ptr::with_exposed_provenance(context.owner.get()) };
     let answer = || {
-        let result = runtime.serve(Request::of(code), registers)?;
+        // SAFETY: the caller vouches for the request.
+        let result = unsafe { runtime.serve(Request::of(code), registers) }?;
         Ok(runtime.check_code_can_run().map(|()| result)?)
     };
     match Stop::catching(answer) {
@@ -48,17 +58,24 @@ fn registers(args: &[Word]) -> [Word; MAX_ARITY] {
 pub struct ScalarEntry {
     code: Word,
     closure: Word,
-    /// Whether it needs little stack. Finding out afterwards can cost as much as the call.
+    /// Whether it is known to need little stack. Looking afterwards can cost as much as the call.
     is_shallow: bool,
 }
 
 impl Runtime {
-    /// Applies a function to each argument in turn. The arguments must be rooted.
-    pub(in crate::native) fn apply(&self, function: Word, args: &[Word]) -> Result<Word, Stop> {
+    /// Applies a function to each argument in turn. The result is not rooted.
+    ///
+    /// # Safety
+    ///
+    /// `function` and `args` must be live values of this machine or its guest, and stay rooted
+    /// during the call. The function's type must accept those arguments. The heap must not be
+    /// borrowed.
+    pub(in crate::native) unsafe fn apply(&self, function: Word, args: &[Word]) -> Result<Word, Stop> {
         args.chunks(MAX_ARITY).try_fold(function, |function, args| {
             debug_assert!(self.heap.try_borrow_mut().is_ok());
             self.check_code_can_run()?;
-            // SAFETY: see the module's rule. `self` owns the stack, and outlives the call.
+            // SAFETY: the caller vouches for the types, and each call but the last gives a function
+            // for the next. `self` owns the stack and outlives the call.
             let result = unsafe { Cpu::enter(&self.context, apply_address(args.len()), function, registers(args)) };
             result.ok_or_else(|| self.take_stop())
         })
@@ -78,9 +95,15 @@ impl Runtime {
         ScalarEntry { code, closure, is_shallow }
     }
 
-    /// Calls a function, which must be rooted, with as many scalars as `entry` was made for.
+    /// Calls a function of scalars. When nothing else is running and nothing is metered, it needs
+    /// no session and only switches stacks.
+    ///
+    /// # Safety
+    ///
+    /// `entry` must have been made for `N` arguments. Its closure and `args` must be as
+    /// [`Runtime::apply`] requires.
     #[inline(always)]
-    pub(in crate::native) fn call_scalars<const N: usize>(
+    pub(in crate::native) unsafe fn call_scalars<const N: usize>(
         &self,
         entry: &ScalarEntry,
         args: [Word; N],
@@ -88,9 +111,11 @@ impl Runtime {
     ) -> Result<Word, Error> {
         let context = &*self.context;
         if N > MAX_ARITY || context.program_sp.get() != context.direct_sp.get() {
-            return self.call_in_session(entry.closure, args, span);
+            // SAFETY: the caller vouches for the function and its arguments.
+            return unsafe { self.call_in_session(entry.closure, args, span) };
         }
-        // SAFETY: as in `Runtime::apply`.
+        // SAFETY: the caller vouches for the types, and `scalar_entry` chose the code for this many
+        // arguments. `self` owns the stack and outlives the call.
         let Some(result) = (unsafe { Cpu::enter(context, entry.code, entry.closure, registers(&args)) }) else {
             return Err(self.report_stop(span));
         };
@@ -105,8 +130,17 @@ impl Runtime {
         self.report(self.take_stop(), span)
     }
 
+    /// # Safety
+    ///
+    /// As for [`Runtime::apply`].
     #[inline(never)]
-    fn call_in_session<const N: usize>(&self, closure: Word, args: [Word; N], span: &Span) -> Result<Word, Error> {
-        self.session(span, || self.apply(closure, &args))
+    unsafe fn call_in_session<const N: usize>(
+        &self,
+        closure: Word,
+        args: [Word; N],
+        span: &Span,
+    ) -> Result<Word, Error> {
+        // SAFETY: the two functions have the same contract.
+        self.session(span, || unsafe { self.apply(closure, &args) })
     }
 }

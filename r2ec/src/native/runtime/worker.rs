@@ -20,7 +20,8 @@ use super::{EngineId, Runtime};
 use crate::native::abi::Word;
 use crate::native::heap::Island;
 
-/// Above the id of every variable that an engine will ever generate, so a worker's differ from those in a guest's code.
+/// Workers number their variables from here. No engine ever gets this far, so they cannot clash
+/// with those in a guest's code.
 const FIRST_NAME: Word = 1 << 62;
 
 const NO_WORKER: (EngineId, *const Runtime) = (EngineId(0), ptr::null());
@@ -45,10 +46,14 @@ struct LibrarySettings {
     is_optimised: bool,
 }
 
-/// Runs `call` on one of this thread's workers, with `island`, which comes from `engine`, as its guest. If there is no
-/// memory for a worker, the error is at `span`.
+/// Runs `call` on one of this thread's workers, with `island`, which comes from `engine`, as its
+/// guest. If there is no memory for a worker, the error is at `span`.
+///
+/// # Safety
+///
+/// The island must be sealed. Of its heap, `call` may use only immutable objects that stay pinned.
 #[inline(always)]
-pub fn with_worker<T>(
+pub unsafe fn with_worker<T>(
     engine: EngineId,
     island: &Island,
     span: &Span,
@@ -57,13 +62,15 @@ pub fn with_worker<T>(
     let (latest, worker) = LATEST.get();
     let found;
     let runtime = if latest == engine {
-        // SAFETY: dropping a worker clears `LATEST`, and never frees a runtime that has a guest.
+        // SAFETY: no engine has the id in `NO_WORKER`, so this is one of `WORKERS`. Dropping a
+        // worker clears `LATEST`, and never frees a runtime that has a guest.
         unsafe { &*worker }
     } else {
         found = find_worker(engine, &island.config, span)?;
         &*found
     };
-    // SAFETY: `call` gets a borrow of the runtime that it cannot keep, and what the guest gives is borrowed from that.
+    // SAFETY: what the guest gives is borrowed from the runtime, and `call` cannot keep that
+    // borrow. The caller vouches for what `call` reads.
     let result = unsafe { runtime.guest.during(island, || call(runtime)) };
     if runtime.is_untidy.get() {
         runtime.tidy();

@@ -43,7 +43,8 @@ fn run(code: Term) -> Term {
 }
 
 fn evaluate(runtime: &Runtime, term: &Term) -> Result<Word, Error> {
-    runtime.session(term.span(), || runtime.evaluate(term, &|_| None))
+    // SAFETY: these terms are well typed but for unbound variables, and the compiler refuses those.
+    runtime.session(term.span(), || unsafe { runtime.evaluate(term, &|_| None) })
 }
 
 #[track_caller]
