@@ -11,7 +11,7 @@ pub const CLASSES: usize = 160;
 /// A stretch of free slots of one size class.
 #[derive(Default)]
 #[repr(C)]
-pub struct Run {
+pub struct FreeRun {
     pub cursor: Cell<Word>,
     pub limit: Cell<Word>,
 }
@@ -44,9 +44,10 @@ pub struct Context {
     pub serve: Serve,
     /// The address of what `serve` serves from.
     pub owner: Cell<usize>,
-    pub runs: [Run; CLASSES],
-    /// What `program_sp` is when a call needs no session: the top of the stack, so that nothing else is running. It is
-    /// zero if every call needs one.
+    pub runs: [FreeRun; CLASSES],
+    /// A call of scalars may skip its session if `program_sp` equals this. It is the top of the
+    /// stack, so they are equal when nothing else is running. It is zero if every call needs a
+    /// session, as when fuel is counted.
     pub direct_sp: Cell<Word>,
 }
 

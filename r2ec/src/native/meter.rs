@@ -12,6 +12,7 @@ use r2ec_core::internal::machine::{Config, Fault, Interrupt};
 
 use super::context::Context;
 
+/// The most fuel that is spent between two polls.
 const RATION: u64 = 1 << 14;
 
 /// The limits on time.
@@ -23,8 +24,8 @@ pub struct Meter {
     reserve: Cell<u64>,
 }
 
-/// The fuel that a call has left.
-pub struct Tank(i64, u64);
+/// The fuel that a call has left: what remains of its ration, and its reserve.
+pub struct FuelLeft(i64, u64);
 
 impl Meter {
     /// A meter with no limits.
@@ -46,13 +47,13 @@ impl Meter {
     }
 
     /// What a call from the host starts with. The first unit that it spends makes it poll.
-    pub fn full(&self) -> Tank {
-        Tank(0, self.fuel.get().unwrap_or(u64::MAX))
+    pub fn full(&self) -> FuelLeft {
+        FuelLeft(0, self.fuel.get().unwrap_or(u64::MAX))
     }
 
     /// Puts `tank` in place of the present one.
-    pub fn swap(&self, tank: Tank) -> Tank {
-        Tank(self.context.fuel.replace(tank.0), self.reserve.replace(tank.1))
+    pub fn swap(&self, tank: FuelLeft) -> FuelLeft {
+        FuelLeft(self.context.fuel.replace(tank.0), self.reserve.replace(tank.1))
     }
 
     /// The units that copying or comparing this many bytes costs.

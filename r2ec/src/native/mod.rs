@@ -1,16 +1,17 @@
 //! The native back end. `docs/runtime.md` says how it works and why it is sound.
 
-// In reading order. A module depends only on those above it.
+// In reading order. A module depends only on those above it and on those in its own group.
 
 mod budget;
 
+// These three are the contract that machine code keeps, with the rest and with the processor.
 mod abi;
+mod context;
+mod platform;
+
 mod compile;
 
-mod context;
 mod meter;
-
-mod platform;
 
 mod stack;
 

@@ -10,8 +10,8 @@ use rustc_hash::FxHashSet;
 
 use crate::native::abi::Word;
 use crate::native::abi::code::{MAX_SIZE, NAMES, SIZE, SLOTS, TEMPLATE};
-use crate::native::data::{Branch, Event, Ty, Walk};
-use crate::native::heap::{Heap, Kind, Memory, field};
+use crate::native::data::{Branch, RuntimeType as Ty, ValueWalk as Walk, WalkEvent as Event};
+use crate::native::heap::{Heap, Memory, ObjectKind as Kind, field};
 use crate::native::meter::Meter;
 
 // These stand where a quotation has its template. The size comes next in all.

@@ -22,7 +22,7 @@ use crate::native::abi::Word;
 use crate::native::abi::code::{MAX_SIZE, SIZE};
 use crate::native::budget::{Budget, entry_memory};
 use crate::native::context::Context;
-use crate::native::data::{Branch, Event, Ty, Walk, literal};
+use crate::native::data::{Branch, RuntimeType as Ty, ValueWalk as Walk, WalkEvent as Event, literal};
 use crate::native::heap::{Heap, field};
 use crate::native::meter::Meter;
 

@@ -7,7 +7,7 @@ use r2ec_core::internal::machine::{Datum, Fault};
 use r2ec_core::internal::stack::Deep;
 use r2ec_core::internal::types::Base;
 
-use super::{Branch, Event, Ty, Walk};
+use super::{Branch, RuntimeType, ValueWalk, WalkEvent};
 use crate::native::abi::{WORD, Word};
 use crate::native::heap::{Heap, Memory};
 
@@ -31,28 +31,30 @@ pub fn literal(memory: &Memory, base: Base, value: Word) -> Literal {
 /// # Safety
 ///
 /// `value` must be a live value of the type `ty`.
-pub unsafe fn export(heap: &Heap, ty: Ty<'_>, value: Word, room: &mut usize) -> Result<Datum<'static>, Fault> {
+pub unsafe fn export(heap: &Heap, ty: RuntimeType<'_>, value: Word, room: &mut usize) -> Result<Datum<'static>, Fault> {
     let memory = &heap.memory;
-    if let Ty::Base(base @ (Base::Unit | Base::Bool | Base::Int | Base::Float | Base::Char)) = ty {
+    if let RuntimeType::Base(base @ (Base::Unit | Base::Bool | Base::Int | Base::Float | Base::Char)) = ty {
         // SAFETY: the caller vouches that the value has this type.
         return Ok(unsafe { base_datum(memory, base, value) });
     }
-    Walk::new(heap, ty, value).fold(|event, mut inside| {
+    ValueWalk::new(heap, ty, value).fold(|event, mut inside| {
         let weight = match event {
-            Event::Base(Base::String | Base::Bytes, header) => size_of::<Datum<'_>>() + memory.length(header),
-            Event::Numbers(_, header) => size_of::<Datum<'_>>() + memory.length(header) * WORD,
+            WalkEvent::Base(Base::String | Base::Bytes, header) => size_of::<Datum<'_>>() + memory.length(header),
+            WalkEvent::Numbers(_, header) => size_of::<Datum<'_>>() + memory.length(header) * WORD,
             // Charging for open branches stops a cyclic value, which never closes one.
-            Event::Open(_) => BRANCH_WEIGHT,
+            WalkEvent::Open(_) => BRANCH_WEIGHT,
             _ => size_of::<Datum<'_>>(),
         };
         *room = room.checked_sub(weight).ok_or(Fault::OutOfMemory)?;
         let branch = match event {
             // SAFETY: a walk over a well-typed value meets each part with its true type.
-            Event::Base(base, value) => return Ok(Some(unsafe { base_datum(memory, base, value) })),
-            Event::Numbers(base, header) => return Ok(Some(numbers(memory, base, header))),
-            Event::Opaque => return Err(Fault::Stuck("a function, code or locus cannot be copied to the host".into())),
-            Event::Open(_) => return Ok(None),
-            Event::Close(branch, _) => branch,
+            WalkEvent::Base(base, value) => return Ok(Some(unsafe { base_datum(memory, base, value) })),
+            WalkEvent::Numbers(base, header) => return Ok(Some(numbers(memory, base, header))),
+            WalkEvent::Opaque => {
+                return Err(Fault::Stuck("a function, code or locus cannot be copied to the host".into()));
+            }
+            WalkEvent::Open(_) => return Ok(None),
+            WalkEvent::Close(branch, _) => branch,
         };
         *room += BRANCH_WEIGHT;
         Ok(match branch {

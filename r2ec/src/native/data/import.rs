@@ -1,4 +1,11 @@
-//! Bringing the host's data in. It is checked against its type on the way, since nothing is checked afterwards.
+//! Bringing the host's data into the heap. It is checked against its type on the way, because nothing is
+//! checked afterwards.
+//!
+//! At the type `int * int option`, the datum `Tuple[Int(1), Case(Some, [Int(2)])]` becomes two objects:
+//!
+//! ```text
+//! [ 1, ─]─▶ [ 2 ]
+//! ```
 
 use std::borrow::Cow;
 use std::slice;
@@ -6,11 +13,12 @@ use std::slice;
 use r2ec_core::internal::machine::{Datum, Fault};
 use r2ec_core::internal::types::Base;
 
-use super::shape::{Form, Layout, Parts, Shape, Ty, Types};
+use super::type_graph::{ChildTypes, DeclLayout, RuntimeType, TypeCursor, TypeGraph, TypeLayer};
 use crate::native::abi::{CaseLayout, Word};
-use crate::native::heap::{Element, Heap, Kind, Loan, field};
+use crate::native::heap::{Element, Heap, Loan, ObjectKind, field};
 
-/// Reading part of a lent string searches the loans, so further strings in one call are copied. No program can tell.
+/// Reading part of a lent string searches all the loans, so strings past this many in one call are
+/// copied. A program cannot tell the difference.
 const MAX_LENT_STRINGS: usize = 16;
 
 /// Builds values from the top down: an object is made first, and its fields are filled from a stack of their own.
@@ -21,9 +29,9 @@ pub struct Importer<'h> {
 }
 
 /// Data that is still to be stored.
-struct Pending<'t, 'd, 'a> {
+struct PendingFields<'t, 'd, 'a> {
     data: slice::IterMut<'d, Datum<'a>>,
-    parts: Parts<'t>,
+    parts: ChildTypes<'t>,
     /// The part that the next datum is, or `None` if all are elements.
     part: Option<usize>,
     /// Where it goes.
@@ -32,15 +40,16 @@ struct Pending<'t, 'd, 'a> {
     linked: bool,
 }
 
-type Imported<'t, 'd, 'a> = Result<Option<(Word, Option<Pending<'t, 'd, 'a>>)>, Fault>;
+/// A value and its unfilled fields, or nothing if the datum does not have the type.
+type Imported<'t, 'd, 'a> = Result<Option<(Word, Option<PendingFields<'t, 'd, 'a>>)>, Fault>;
 
 impl Importer<'_> {
-    /// The value for `datum`, or nothing if it does not have this shape.
-    pub fn import(&mut self, shape: &Shape, datum: &mut Datum<'_>) -> Result<Option<Word>, Fault> {
-        if let Ty::Base(base) = shape.ty() {
+    /// The value for `datum`, or nothing if it does not have this type.
+    pub fn import(&mut self, shape: &TypeGraph, datum: &mut Datum<'_>) -> Result<Option<Word>, Fault> {
+        if let RuntimeType::Base(base) = shape.ty() {
             return self.base(base, datum);
         }
-        let mut types = Types::default();
+        let mut types = TypeCursor::default();
         let Some((root, first)) = self.layer(&mut types, shape.ty(), datum)? else { return Ok(None) };
         let mut stack = Vec::from_iter(first);
         while let Some(pending) = stack.last_mut() {
@@ -58,40 +67,44 @@ impl Importer<'_> {
         Ok(Some(root))
     }
 
+    /// Makes the outermost object of `datum`, and says which data must still be stored in it.
     fn layer<'t, 'd, 'a>(
         &mut self,
-        types: &mut Types<'t>,
-        ty: Ty<'t>,
+        types: &mut TypeCursor<'t>,
+        ty: RuntimeType<'t>,
         datum: &'d mut Datum<'a>,
     ) -> Imported<'t, 'd, 'a> {
         let elements = |data: &'d mut [Datum<'a>], parts, address, linked| {
-            Some(Pending { data: data.iter_mut(), parts, part: None, address, linked })
+            Some(PendingFields { data: data.iter_mut(), parts, part: None, address, linked })
         };
         Ok(match (types.open(ty), datum) {
-            (Form::Base(base), datum) => self.base(base, datum)?.map(|value| (value, None)),
-            (Form::Tuple(parts), Datum::Tuple(data)) => return self.fields(Kind::Frozen, None, parts, data),
-            (Form::Ref(parts), Datum::Ref(datum)) => {
-                return self.fields(Kind::Mutable, None, parts, slice::from_mut(&mut **datum));
+            (TypeLayer::Base(base), datum) => self.base(base, datum)?.map(|value| (value, None)),
+            (TypeLayer::Tuple(parts), Datum::Tuple(data)) => return self.fields(ObjectKind::Frozen, None, parts, data),
+            (TypeLayer::Ref(parts), Datum::Ref(datum)) => {
+                return self.fields(ObjectKind::Mutable, None, parts, slice::from_mut(&mut **datum));
             }
-            (Form::Array(parts), Datum::Array(data)) => {
-                let (header, address) = self.heap.sequence::<Word>(Kind::Mutable, data.len())?;
+            (TypeLayer::Array(parts), Datum::Array(data)) => {
+                let (header, address) = self.heap.sequence::<Word>(ObjectKind::Mutable, data.len())?;
                 Some((header, elements(data, parts, address, false)))
             }
-            (Form::Array(parts), datum) => self.numbers(types.part(&parts, 0), datum)?.map(|value| (value, None)),
-            (Form::Declared(layout, parts), Datum::List(data)) if layout.is_list => {
-                let list = (0..data.len()).try_fold(0, |rest, _| self.heap.object(Kind::Frozen, &[0, rest]))?;
+            (TypeLayer::Array(parts), datum) => self.numbers(types.part(&parts, 0), datum)?.map(|value| (value, None)),
+            (TypeLayer::Declared(layout, parts), Datum::List(data)) if layout.is_list => {
+                // All the cells are made first, so that a long list takes one entry of the stack.
+                let list = (0..data.len()).try_fold(0, |rest, _| self.heap.object(ObjectKind::Frozen, &[0, rest]))?;
                 Some((list, elements(data, parts.of_case(layout, 1), list, true)))
             }
-            (Form::Declared(layout, parts), Datum::Case(case, data)) => return self.case(layout, *case, parts, data),
+            (TypeLayer::Declared(layout, parts), Datum::Case(case, data)) => {
+                return self.case(layout, *case, parts, data);
+            }
             _ => None,
         })
     }
 
     fn case<'t, 'd, 'a>(
         &mut self,
-        layout: &Layout,
+        layout: &DeclLayout,
         case: usize,
-        parts: Parts<'t>,
+        parts: ChildTypes<'t>,
         data: &'d mut [Datum<'a>],
     ) -> Imported<'t, 'd, 'a> {
         match layout.case(case) {
@@ -105,9 +118,9 @@ impl Importer<'_> {
 
     fn fields<'t, 'd, 'a>(
         &mut self,
-        kind: Kind,
+        kind: ObjectKind,
         tag: Option<Word>,
-        parts: Parts<'t>,
+        parts: ChildTypes<'t>,
         data: &'d mut [Datum<'a>],
     ) -> Imported<'t, 'd, 'a> {
         if data.len() != parts.count() {
@@ -117,7 +130,7 @@ impl Importer<'_> {
         let object = self.heap.allocate(kind, tag.len() + data.len())?;
         self.heap.memory.store(object, tag);
         let address = field(object, tag.len());
-        Ok(Some((object, Some(Pending { data: data.iter_mut(), parts, part: Some(0), address, linked: false }))))
+        Ok(Some((object, Some(PendingFields { data: data.iter_mut(), parts, part: Some(0), address, linked: false }))))
     }
 
     fn base(&mut self, base: Base, datum: &mut Datum<'_>) -> Result<Option<Word>, Fault> {
@@ -127,7 +140,7 @@ impl Importer<'_> {
             (Base::Int, Datum::Int(value)) => value.cast_unsigned(),
             (Base::Float, Datum::Float(value)) => value.to_bits(),
             (Base::Char, Datum::Char(value)) => Word::from(*value),
-            (Base::String, Datum::String(Cow::Borrowed(text))) => self.shared(Kind::Text, text.as_bytes())?,
+            (Base::String, Datum::String(Cow::Borrowed(text))) => self.shared(ObjectKind::Text, text.as_bytes())?,
             (Base::String, Datum::String(Cow::Owned(text))) => self.heap.string(text)?,
             (Base::Bytes, Datum::Bytes(bytes)) => self.owned_or_shared(bytes)?,
             (Base::Bytes, Datum::BytesMut(bytes)) => self.exclusive(bytes)?,
@@ -135,26 +148,26 @@ impl Importer<'_> {
         }))
     }
 
-    fn numbers(&mut self, element: Ty<'_>, datum: &mut Datum<'_>) -> Result<Option<Word>, Fault> {
+    fn numbers(&mut self, element: RuntimeType<'_>, datum: &mut Datum<'_>) -> Result<Option<Word>, Fault> {
         Ok(Some(match (element, datum) {
-            (Ty::Base(Base::Int), Datum::Ints(ints)) => self.owned_or_shared(ints)?,
-            (Ty::Base(Base::Int), Datum::IntsMut(ints)) => self.exclusive(ints)?,
-            (Ty::Base(Base::Float), Datum::Floats(floats)) => self.owned_or_shared(floats)?,
-            (Ty::Base(Base::Float), Datum::FloatsMut(floats)) => self.exclusive(floats)?,
+            (RuntimeType::Base(Base::Int), Datum::Ints(ints)) => self.owned_or_shared(ints)?,
+            (RuntimeType::Base(Base::Int), Datum::IntsMut(ints)) => self.exclusive(ints)?,
+            (RuntimeType::Base(Base::Float), Datum::Floats(floats)) => self.owned_or_shared(floats)?,
+            (RuntimeType::Base(Base::Float), Datum::FloatsMut(floats)) => self.exclusive(floats)?,
             _ => return Ok(None),
         }))
     }
 
     fn owned_or_shared<T: Element>(&mut self, elements: &mut Cow<'_, [T]>) -> Result<Word, Fault> {
         match elements {
-            Cow::Owned(elements) => self.heap.sequence_of(Kind::Buffer, elements),
-            Cow::Borrowed(elements) => self.shared(Kind::Buffer, elements),
+            Cow::Owned(elements) => self.heap.sequence_of(ObjectKind::Buffer, elements),
+            Cow::Borrowed(elements) => self.shared(ObjectKind::Buffer, elements),
         }
     }
 
-    fn shared<T: Element>(&mut self, kind: Kind, elements: &[T]) -> Result<Word, Fault> {
+    fn shared<T: Element>(&mut self, kind: ObjectKind, elements: &[T]) -> Result<Word, Fault> {
         match &self.loans {
-            Some(loans) if kind != Kind::Text || loans.len() < MAX_LENT_STRINGS => {
+            Some(loans) if kind != ObjectKind::Text || loans.len() < MAX_LENT_STRINGS => {
                 self.lend(kind, elements.as_ptr(), elements.len(), 0)
             }
             _ => self.heap.sequence_of(kind, elements),
@@ -163,15 +176,16 @@ impl Importer<'_> {
 
     fn exclusive<T: Element>(&mut self, elements: &mut [T]) -> Result<Word, Fault> {
         match self.loans {
-            Some(_) => self.lend(Kind::Buffer, elements.as_mut_ptr(), elements.len(), elements.len()),
-            None => self.heap.sequence_of(Kind::Buffer, elements),
+            Some(_) => self.lend(ObjectKind::Buffer, elements.as_mut_ptr(), elements.len(), elements.len()),
+            None => self.heap.sequence_of(ObjectKind::Buffer, elements),
         }
     }
 
     /// `kind` is that of the copy that the program gets if it keeps the slice.
-    fn lend<T>(&mut self, kind: Kind, start: *const T, length: usize, writable: usize) -> Result<Word, Fault> {
+    fn lend<T>(&mut self, kind: ObjectKind, start: *const T, length: usize, writable: usize) -> Result<Word, Fault> {
         let address = start.expose_provenance() as Word;
-        let header_kind = if kind == Kind::Text { Kind::Frozen } else { Kind::Mutable };
+        // The header of an array counts as mutable state, and that of a string does not.
+        let header_kind = if kind == ObjectKind::Text { ObjectKind::Frozen } else { ObjectKind::Mutable };
         let header = self.heap.object(header_kind, &[address, length as Word, writable as Word])?;
         if let Some(loans) = &mut self.loans {
             loans.push(Loan { header, address, bytes: length * size_of::<T>(), kind });

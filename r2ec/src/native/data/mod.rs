@@ -3,11 +3,11 @@
 mod compare;
 mod export;
 mod import;
-mod shape;
+mod type_graph;
 mod walk;
 
 pub use compare::{Nan, compare, hash};
 pub use export::{export, literal};
 pub use import::Importer;
-pub use shape::{Layout, Shape, Ty};
-pub use walk::{Branch, Event, Walk};
+pub use type_graph::{DeclLayout, RuntimeType, TypeGraph};
+pub use walk::{Branch, ValueWalk, WalkEvent};

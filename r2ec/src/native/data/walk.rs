@@ -1,10 +1,18 @@
 //! A value as a stream of events, left to right. It keeps its own stack, so values may be of any depth.
+//!
+//! The value `(1, ["a"])` gives:
+//!
+//! ```text
+//! Open(Tuple)  Base(Int, 1)  Open(List)  Base(String, "a")  Close(List, 1)  Close(Tuple, 2)
+//! ```
+//!
+//! Comparison, hashing, `lift` and copying to the host are all folds over this stream.
 
 use r2ec_core::internal::machine::Fault;
 use r2ec_core::internal::types::Base;
 use smallvec::SmallVec;
 
-use super::shape::{Form, Layout, Parts, Ty, Types};
+use super::type_graph::{ChildTypes, DeclLayout, RuntimeType, TypeCursor, TypeLayer};
 use crate::native::abi::{Word, sequence};
 use crate::native::heap::Heap;
 
@@ -17,11 +25,11 @@ pub enum Branch<'a> {
     Array(Word),
     /// A whole list, with its elements directly inside.
     List,
-    Case(&'a Layout, usize),
+    Case(&'a DeclLayout, usize),
 }
 
 #[derive(Clone, Copy)]
-pub enum Event<'a> {
+pub enum WalkEvent<'a> {
     Base(Base, Word),
     /// An array of ints or floats.
     Numbers(Base, Word),
@@ -32,34 +40,34 @@ pub enum Event<'a> {
     Close(Branch<'a>, usize),
 }
 
-struct Frame<'a> {
+struct OpenBranch<'a> {
     branch: Branch<'a>,
-    parts: Parts<'a>,
+    parts: ChildTypes<'a>,
     /// The fields, the elements, or the rest of the list.
     address: Word,
     taken: usize,
 }
 
-pub struct Walk<'a> {
+pub struct ValueWalk<'a> {
     heap: &'a Heap,
-    types: Types<'a>,
-    root: Option<(Ty<'a>, Word)>,
-    frames: SmallVec<[Frame<'a>; 3]>,
+    types: TypeCursor<'a>,
+    root: Option<(RuntimeType<'a>, Word)>,
+    open: SmallVec<[OpenBranch<'a>; 3]>,
 }
 
-impl<'a> Walk<'a> {
+impl<'a> ValueWalk<'a> {
     #[inline]
-    pub fn new(heap: &'a Heap, ty: Ty<'a>, value: Word) -> Self {
-        Self { heap, types: Types::with_descriptors(heap), root: Some((ty, value)), frames: SmallVec::new() }
+    pub fn new(heap: &'a Heap, ty: RuntimeType<'a>, value: Word) -> Self {
+        Self { heap, types: TypeCursor::with_descriptors(heap), root: Some((ty, value)), open: SmallVec::new() }
     }
 
     /// Builds a tree bottom up. `build` gets each event, with the results for what it closes, and gives a result for
     /// each but `Open`.
-    pub fn fold<T>(self, mut build: impl FnMut(Event<'a>, Vec<T>) -> Result<Option<T>, Fault>) -> Result<T, Fault> {
+    pub fn fold<T>(self, mut build: impl FnMut(WalkEvent<'a>, Vec<T>) -> Result<Option<T>, Fault>) -> Result<T, Fault> {
         let mut results = Vec::new();
         for event in self {
             let inside = match event {
-                Event::Close(_, count) => results.drain(results.len() - count..).collect(),
+                WalkEvent::Close(_, count) => results.drain(results.len() - count..).collect(),
                 _ => Vec::new(),
             };
             results.extend(build(event, inside)?);
@@ -68,51 +76,51 @@ impl<'a> Walk<'a> {
     }
 
     #[inline]
-    fn visit(&mut self, ty: Ty<'a>, value: Word) -> Event<'a> {
+    fn visit(&mut self, ty: RuntimeType<'a>, value: Word) -> WalkEvent<'a> {
         let memory = &self.heap.memory;
         let (branch, parts, address) = match self.types.open(ty) {
-            Form::Base(base) => return Event::Base(base, value),
-            Form::Opaque => return Event::Opaque,
-            Form::Tuple(parts) => (Branch::Tuple, parts, value),
-            Form::Ref(parts) => (Branch::Ref, parts, value),
-            Form::Array(parts) => match self.types.part(&parts, 0) {
-                Ty::Base(base @ (Base::Int | Base::Float)) => return Event::Numbers(base, value),
+            TypeLayer::Base(base) => return WalkEvent::Base(base, value),
+            TypeLayer::Opaque => return WalkEvent::Opaque,
+            TypeLayer::Tuple(parts) => (Branch::Tuple, parts, value),
+            TypeLayer::Ref(parts) => (Branch::Ref, parts, value),
+            TypeLayer::Array(parts) => match self.types.part(&parts, 0) {
+                RuntimeType::Base(base @ (Base::Int | Base::Float)) => return WalkEvent::Numbers(base, value),
                 _ => (Branch::Array(value), parts, memory.word(value, sequence::DATA)),
             },
-            Form::Declared(layout, parts) if layout.is_list => (Branch::List, parts.of_case(layout, 1), value),
-            Form::Declared(layout, parts) => {
+            TypeLayer::Declared(layout, parts) if layout.is_list => (Branch::List, parts.of_case(layout, 1), value),
+            TypeLayer::Declared(layout, parts) => {
                 let (case, fields) = layout.open(memory, value);
                 (Branch::Case(layout, case), parts.of_case(layout, case), fields)
             }
         };
-        self.frames.push(Frame { branch, parts, address, taken: 0 });
-        Event::Open(branch)
+        self.open.push(OpenBranch { branch, parts, address, taken: 0 });
+        WalkEvent::Open(branch)
     }
 }
 
-impl<'a> Iterator for Walk<'a> {
-    type Item = Event<'a>;
+impl<'a> Iterator for ValueWalk<'a> {
+    type Item = WalkEvent<'a>;
 
     #[inline]
-    fn next(&mut self) -> Option<Event<'a>> {
-        let Some(frame) = self.frames.last_mut() else {
+    fn next(&mut self) -> Option<WalkEvent<'a>> {
+        let Some(innermost) = self.open.last_mut() else {
             return self.root.take().map(|(ty, value)| self.visit(ty, value));
         };
-        let (memory, address, taken) = (&self.heap.memory, frame.address, frame.taken);
-        let (part, index) = match frame.branch {
+        let (memory, address, taken) = (&self.heap.memory, innermost.address, innermost.taken);
+        let (part, index) = match innermost.branch {
             Branch::List if address != 0 => {
-                frame.address = memory.word(address, 1);
+                innermost.address = memory.word(address, 1);
                 (0, 0)
             }
             Branch::Array(header) if taken < memory.length(header) => (0, taken),
-            Branch::Tuple | Branch::Ref | Branch::Case(..) if taken < frame.parts.count() => (taken, taken),
+            Branch::Tuple | Branch::Ref | Branch::Case(..) if taken < innermost.parts.count() => (taken, taken),
             branch => {
-                self.frames.pop();
-                return Some(Event::Close(branch, taken));
+                self.open.pop();
+                return Some(WalkEvent::Close(branch, taken));
             }
         };
-        frame.taken += 1;
-        let ty = self.types.part(&frame.parts, part);
+        innermost.taken += 1;
+        let ty = self.types.part(&innermost.parts, part);
         Some(self.visit(ty, memory.word(address, index)))
     }
 }

@@ -1,4 +1,9 @@
-//! The heap's range is cut into blocks. A block holds objects of one kind and size, or part of one large object.
+//! The heap's range is cut into blocks. A block holds objects of one kind and size, or part of one large
+//! object.
+//!
+//! That is what lets objects do without headers. Take the address 16,424 bytes into the heap. It lies 40
+//! bytes into block 1. If the table says that block 1 holds frozen objects of 16 bytes, then the address
+//! is inside slot 2, whose object starts at byte 32 and has bit 2 of the block's marks.
 
 use std::ops::Range;
 
@@ -8,7 +13,8 @@ use crate::native::context::CLASSES;
 /// The size of a block in bytes.
 pub const BLOCK: usize = 16 << 10;
 
-/// The sizes of small objects, in words. Those that generated code allocates are exact, so it leaves no padding unset.
+/// The sizes of small objects, in words. Every size that generated code allocates has a class of
+/// its own, because that code would leave padding unset and the collector would read it.
 const SIZES: [usize; CLASSES / 4] = [
     1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 20, 24, 28, 32, 40, 48, 56, 64, 80, 96, 112, 128, 146, 170,
     204, 227, 256, 292, 341, 409, 512, 682, 1023, 1024,
@@ -16,7 +22,7 @@ const SIZES: [usize; CLASSES / 4] = [
 
 /// Whether an object can change, and whether it can hold addresses.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Kind {
+pub enum ObjectKind {
     /// Immutable, with addresses.
     Frozen,
     /// Mutable, with addresses.
@@ -27,7 +33,7 @@ pub enum Kind {
     Buffer,
 }
 
-impl Kind {
+impl ObjectKind {
     /// Whether the collector looks inside.
     #[inline]
     pub fn holds_addresses(self) -> bool {
@@ -35,7 +41,7 @@ impl Kind {
     }
 }
 
-impl From<Space> for Kind {
+impl From<Space> for ObjectKind {
     fn from(space: Space) -> Self {
         match space {
             Space::Frozen => Self::Frozen,
@@ -44,16 +50,17 @@ impl From<Space> for Kind {
     }
 }
 
-/// A kind and a size: an index into the context's runs.
+/// A kind and a size, as an index into the context's runs. The first half of the indices is for
+/// kinds that hold addresses, and within each half the immutable and the mutable kind alternate.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Class(pub usize);
+pub struct SizeClass(pub usize);
 
 const _: () = assert!(abi::context::class(Space::Mutable, 3) == 5 && SIZES[abi::context::MAX_INLINE_WORDS - 1] == 16);
 
-impl Class {
+impl SizeClass {
     /// The class for objects of this many words, unless they are large.
     #[inline]
-    pub fn of(kind: Kind, words: usize) -> Option<Self> {
+    pub fn of(kind: ObjectKind, words: usize) -> Option<Self> {
         let size = match words {
             1..=abi::context::MAX_INLINE_WORDS => words - 1,
             _ => Some(SIZES.partition_point(|&size| size < words)).filter(|&size| size < SIZES.len())?,
@@ -61,8 +68,9 @@ impl Class {
         Some(Self(kind as usize / 2 * (CLASSES / 2) + size * 2 + kind as usize % 2))
     }
 
-    pub fn kind(self) -> Kind {
-        [Kind::Frozen, Kind::Mutable, Kind::Text, Kind::Buffer][self.0 / (CLASSES / 2) * 2 + self.0 % 2]
+    pub fn kind(self) -> ObjectKind {
+        [ObjectKind::Frozen, ObjectKind::Mutable, ObjectKind::Text, ObjectKind::Buffer]
+            [self.0 / (CLASSES / 2) * 2 + self.0 % 2]
     }
 
     /// The size of its objects in bytes.
@@ -74,18 +82,18 @@ impl Class {
 
 /// What a block is used for.
 #[derive(Clone, Copy)]
-pub enum Role {
+pub enum BlockRole {
     Free,
     /// Slots of `size` bytes. Multiplying by `inverse` divides by that.
     Small {
-        class: Class,
-        kind: Kind,
+        class: SizeClass,
+        kind: ObjectKind,
         size: u32,
         inverse: u32,
     },
     /// The start of an object of `size` bytes.
     Large {
-        kind: Kind,
+        kind: ObjectKind,
         size: usize,
     },
     /// More of the object that starts in block `first`.
@@ -94,8 +102,8 @@ pub enum Role {
     },
 }
 
-impl Role {
-    pub fn small(class: Class) -> Self {
+impl BlockRole {
+    pub fn small(class: SizeClass) -> Self {
         let size = class.size() as u32;
         Self::Small { class, kind: class.kind(), size, inverse: u32::MAX / size + 1 }
     }
@@ -103,16 +111,16 @@ impl Role {
 
 /// What the heap knows of a block.
 #[derive(Clone)]
-pub struct Block {
-    pub role: Role,
+pub struct BlockInfo {
+    pub role: BlockRole,
     /// Whether its pages may hold anything but zeros.
     pub dirty: bool,
     /// The slots that the last collection found alive.
     pub marks: Marks,
 }
 
-impl Block {
-    pub const UNUSED: Self = Self { role: Role::Free, dirty: false, marks: Marks::NONE };
+impl BlockInfo {
+    pub const UNUSED: Self = Self { role: BlockRole::Free, dirty: false, marks: Marks::NONE };
 }
 
 /// A bit for each slot of a block.
@@ -165,19 +173,19 @@ mod tests {
 
     #[test]
     fn classes_keep_their_kind_and_fit_their_objects() {
-        for kind in [Kind::Frozen, Kind::Mutable, Kind::Text, Kind::Buffer] {
+        for kind in [ObjectKind::Frozen, ObjectKind::Mutable, ObjectKind::Text, ObjectKind::Buffer] {
             for words in 1..=1024 {
-                let class = Class::of(kind, words).unwrap();
+                let class = SizeClass::of(kind, words).unwrap();
                 assert!(class.0 < CLASSES && class.kind() == kind && class.size() >= words * WORD);
             }
-            assert_eq!(Class::of(kind, 1025), None);
+            assert_eq!(SizeClass::of(kind, 1025), None);
         }
     }
 
     #[test]
     fn the_inverse_divides_exactly() {
         for class in (0..CLASSES / 2).step_by(2) {
-            let Role::Small { size, inverse, .. } = Role::small(Class(class)) else { unreachable!() };
+            let BlockRole::Small { size, inverse, .. } = BlockRole::small(SizeClass(class)) else { unreachable!() };
             assert!((0..BLOCK as u64).all(|offset| (offset * u64::from(inverse)) >> 32 == offset / u64::from(size)));
         }
     }

@@ -85,7 +85,7 @@ impl CodeSpace {
             None => self.add_chunk(size)?,
         };
         let chunk = &mut self.chunks[gap.chunk];
-        // SAFETY: the pages are in a gap.
+        // SAFETY: the pages are in a gap, so no other `CodePages` has them.
         let pages = Arc::new(unsafe { CodePages::new(&chunk.mapping, gap.offset..gap.offset + size, image) }?);
         chunk.taken.push(Arc::clone(&pages));
         self.gaps.remove(&gap);
@@ -128,6 +128,7 @@ impl Chunk {
         // `get_mut` synchronises with a drop on another thread, so that thread has left the code.
         let unused = self.taken.extract_if(.., |pages| Arc::get_mut(pages).is_some());
         let unused = Vec::from_iter(unused.map(|pages| pages.bytes()));
+        // One system call serves each row of adjacent pages.
         for row in unused.chunk_by(|first, second| first.end == second.start) {
             // SAFETY: no unit lies in them. Locked pages cannot be discarded, and are reused as they are.
             let _ = unsafe { self.mapping.discard(row[0].start..row[row.len() - 1].end) };

@@ -1,12 +1,25 @@
 //! Marking, and giving back what is unmarked.
+//!
+//! A collection clears every mark, marks what the roots reach, and then looks only at the marks of each
+//! block. Dead objects are never touched. With a root that points at `a`, and `a` at `d`:
+//!
+//! ```text
+//!          block 0        block 1        block 2
+//! objects  | a b c d |    | e f g h |    | i j k l |
+//! marks      1 0 0 1        0 0 0 0        0 0 0 0
+//! result   partly used    free           free
+//! ```
+//!
+//! The slots of `b` and `c` are the next run that their class allocates from. Machine code is marked a
+//! unit at a time, by any address inside it, and a marked unit keeps its constants alive.
 
 use std::ops::Range;
 use std::sync::Arc;
 
 use r2ec_core::internal::machine::Fault;
 
-use super::block::{BLOCK, Block, Marks, Role};
-use super::{Heap, Kind, NURSERY, Supply, Unit, field};
+use super::block::{BLOCK, BlockInfo, BlockRole, Marks};
+use super::{ClassSupply, CodeUnit, Heap, NURSERY, ObjectKind, field};
 use crate::native::abi::{WORD, Word, sequence};
 use crate::native::platform::arch::FRAME_RECORD_SIZE;
 use crate::native::platform::page_size;
@@ -21,7 +34,7 @@ const POISON: u8 = 0xDB;
 
 /// How much of a unit has been marked.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Reached {
+pub enum UnitMark {
     Nothing,
     Functions,
     /// Its entry as well.
@@ -37,10 +50,12 @@ pub struct Marker<'h> {
     constants: Vec<Word>,
     /// From the first unit to the end of the last.
     code: Range<Word>,
-    /// The address in them that was marked last.
+    /// The address of code that was marked last. Neighbouring closures and frames often have the
+    /// same one.
     recent: Word,
     /// The code of the latest waiting frame, which is likely to be that of the next.
-    caller: Option<Arc<Unit>>,
+    caller: Option<Arc<CodeUnit>>,
+    /// How many words of roots have been seen, which is part of the cost of a collection.
     roots: usize,
 }
 
@@ -68,17 +83,20 @@ impl Marker<'_> {
         }
     }
 
-    fn take_unit_at(&mut self, address: Word) -> Option<Arc<Unit>> {
+    /// The unit that `address` is in. It moves the cached unit out, which saves counting a
+    /// reference for each frame of a deep recursion.
+    fn take_unit_at(&mut self, address: Word) -> Option<Arc<CodeUnit>> {
         let recent = self.caller.take_if(|unit| unit.addresses().contains(&address));
         recent.or_else(|| self.heap.unit(address).or_else(|| self.heap.memory.guest.island()?.unit(address)).cloned())
     }
 
-    /// A word of a frame, which may also be all that is left of an array literal: the address just past its end.
+    /// Marks a word of a frame. After a loop over an array literal, all that is left of it may be
+    /// the address just past its end, so this also looks at the object before the word.
     #[inline]
     fn frame_word(&mut self, word: Word) {
         self.mark(word);
         if let Some(before) = self.heap.find(word.wrapping_sub(1))
-            && before.kind == Kind::Mutable
+            && before.kind == ObjectKind::Mutable
             && self.heap.memory.word(before.start, sequence::DATA) == field(before.start, sequence::HEADER)
         {
             self.mark(before.start);
@@ -98,16 +116,18 @@ impl Marker<'_> {
 
     fn mark_unit(&mut self, word: Word) {
         let Some((_, (unit, reached))) = self.heap.units.range_mut(..=word).next_back() else { return };
-        if *reached == Reached::Nothing && unit.addresses().contains(&word) {
-            *reached = Reached::Functions;
+        if *reached == UnitMark::Nothing && unit.addresses().contains(&word) {
+            *reached = UnitMark::Functions;
             self.constants.extend_from_slice(&unit.keeps);
         }
-        if *reached == Reached::Functions && unit.entry.0.contains(&word) {
-            *reached = Reached::Entry;
+        if *reached == UnitMark::Functions && unit.entry.0.contains(&word) {
+            *reached = UnitMark::Entry;
             self.constants.extend_from_slice(&unit.entry.1);
         }
     }
 
+    /// Marks all that the marked objects and units reach. It keeps its own stack, so any depth is
+    /// safe.
     fn drain(&mut self) {
         loop {
             while let Some((start, words)) = self.pending.pop() {
@@ -141,7 +161,7 @@ impl Heap {
         self.live = self.sweep_resources() + self.sweep_blocks();
         self.allocated = 0;
         self.collections += 1;
-        self.pace(self.live + roots * WORD + self.blocks.len() * size_of::<Block>());
+        self.pace(self.live + roots * WORD + self.blocks.len() * size_of::<BlockInfo>());
         self.release(self.budget.saturating_add(SPARE));
         if self.live > self.limit { Err(Fault::OutOfMemory) } else { Ok(()) }
     }
@@ -156,7 +176,7 @@ impl Heap {
             run.cursor.set(0);
             run.limit.set(0);
         }
-        for Supply { current, waiting } in &mut self.supplies {
+        for ClassSupply { current, waiting } in &mut self.supplies {
             *current = None;
             waiting.clear();
         }
@@ -171,7 +191,7 @@ impl Heap {
             resources.shrink_to_fit();
         }
         self.resources = resources;
-        self.units.retain(|_, (_, reached)| std::mem::replace(reached, Reached::Nothing) != Reached::Nothing);
+        self.units.retain(|_, (_, reached)| std::mem::replace(reached, UnitMark::Nothing) != UnitMark::Nothing);
         self.code_space.sweep();
         let units = self.units.values().map(|(unit, _)| unit.weight);
         units.chain(self.resources.values().map(|resource| resource.weight)).sum::<usize>() + self.code_space.size()
@@ -181,15 +201,16 @@ impl Heap {
     fn sweep_blocks(&mut self) -> usize {
         self.free.clear();
         let mut live = 0;
+        // Going down leaves the lowest blocks to be reused first.
         for index in (0..self.blocks.len()).rev() {
-            let Block { role, marks, .. } = &self.blocks[index];
+            let BlockInfo { role, marks, .. } = &self.blocks[index];
             let used = match *role {
-                Role::Free => 0,
-                Role::Small { size, .. } => marks.count() * size as usize,
-                Role::Large { .. } => usize::from(marks.has(0)) * BLOCK,
-                Role::Continued { first } => usize::from(self.blocks[first].marks.has(0)) * BLOCK,
+                BlockRole::Free => 0,
+                BlockRole::Small { size, .. } => marks.count() * size as usize,
+                BlockRole::Large { .. } => usize::from(marks.has(0)) * BLOCK,
+                BlockRole::Continued { first } => usize::from(self.blocks[first].marks.has(0)) * BLOCK,
             };
-            if let Role::Small { class, size, .. } = *role
+            if let BlockRole::Small { class, size, .. } = *role
                 && (1..=BLOCK - size as usize).contains(&used)
             {
                 self.supplies[class.0].waiting.push(index);
@@ -205,19 +226,20 @@ impl Heap {
         live
     }
 
-    /// Blocks are freed from the highest down.
+    /// Frees a block. They must be freed from the highest down, to keep the list in order.
     fn free_block(&mut self, index: usize) {
-        self.blocks[index].role = Role::Free;
+        self.blocks[index].role = BlockRole::Free;
         match self.free.front_mut() {
             Some(span) if span.start == index + 1 => span.start = index,
             _ => self.free.push_front(index..index + 1),
         }
     }
 
+    /// Fills the dead slots of a block, so that a use of one fails at once in a test.
     fn poison(&mut self, index: usize, used: usize) {
         let size = match self.blocks[index].role {
-            Role::Small { size, .. } => size as usize,
-            Role::Large { .. } | Role::Continued { .. } if used == 0 => BLOCK,
+            BlockRole::Small { size, .. } => size as usize,
+            BlockRole::Large { .. } | BlockRole::Continued { .. } if used == 0 => BLOCK,
             _ => return,
         };
         let mut from = 0;
@@ -249,9 +271,10 @@ impl Heap {
             if blocks.iter().any(|block| block.dirty)
                 && self.memory.discard(surplus.start * BLOCK..surplus.end * BLOCK).is_some()
             {
-                blocks.fill(Block::UNUSED);
+                blocks.fill(BlockInfo::UNUSED);
             }
         }
+        // Clean free blocks at the end need no entries in the table.
         let Some(last) = self.free.back_mut().filter(|span| span.end == self.blocks.len()) else { return };
         while last.len() > 1 && self.blocks.pop_if(|block| !block.dirty).is_some() {
             last.end -= 1;

@@ -1,4 +1,9 @@
-//! What a shared function needs from the machine that made it, and how another machine sees that during a call.
+//! What a shared function needs from the machine that made it, and how another machine sees that.
+//!
+//! The function's objects stay in their own heap. But its sites, templates and machine code are found
+//! through tables of that heap, which only one thread may use. An [`Island`] is an immutable copy of the
+//! entries that the function needs. While another machine runs the function, the island is that machine's
+//! [`Guest`], and lookups that fail in its own tables go on to the island's.
 
 #![allow(unsafe_code)]
 
@@ -10,7 +15,7 @@ use r2ec_core::internal::machine::{Config, DenialCause};
 use rustc_hash::FxHashMap;
 
 use super::memory::Region;
-use super::{Resource, Unit};
+use super::{CodeUnit, Resource};
 use crate::native::abi::Word;
 use crate::native::platform::arch::{Cpu, Processor};
 
@@ -21,7 +26,7 @@ pub struct Island {
     pub(super) region: Region,
     pub(super) resources: FxHashMap<Word, Resource>,
     /// In order of address.
-    pub(super) units: Box<[Arc<Unit>]>,
+    pub(super) units: Box<[Arc<CodeUnit>]>,
 }
 
 impl Island {
@@ -33,7 +38,7 @@ impl Island {
     }
 
     /// The machine code that `word` points into.
-    pub(super) fn unit(&self, word: Word) -> Option<&Arc<Unit>> {
+    pub(super) fn unit(&self, word: Word) -> Option<&Arc<CodeUnit>> {
         let unit = self.units.get(self.units.partition_point(|unit| unit.addresses().end <= word))?;
         unit.addresses().contains(&word).then_some(unit)
     }

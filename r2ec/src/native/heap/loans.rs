@@ -2,7 +2,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::Kind;
+use super::ObjectKind;
 use crate::native::abi::Word;
 
 /// This many loans are searched one by one. Only a call with more, such as the rows of a matrix, pays for an index.
@@ -16,7 +16,7 @@ pub struct Loan {
     pub address: Word,
     pub bytes: usize,
     /// What a copy of it would be.
-    pub kind: Kind,
+    pub kind: ObjectKind,
 }
 
 impl Loan {
@@ -34,7 +34,8 @@ pub fn lies_within(address: Word, bytes: usize, start: Word, size: usize) -> boo
 #[derive(Default)]
 pub struct Loans {
     all: Vec<Loan>,
-    /// The headers of all but the first few, and the oldest of those that starts at each address.
+    /// These two index all the loans but the first `FEW`. `starts` gives the oldest that starts at
+    /// each address.
     headers: FxHashSet<Word>,
     starts: FxHashMap<Word, usize>,
 }

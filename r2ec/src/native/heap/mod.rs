@@ -8,6 +8,12 @@
 //! is no sweep over objects. Blocks are reused lowest first, which keeps a program with little live data in the cache.
 //!
 //! Nothing here collects unasked: allocation fails instead. So Rust code can build a graph without rooting its parts.
+//!
+//! ```text
+//! blocks    | 2-word frozen | free | 3-word mutable | large object, continued ... |
+//! one block | live | live | dead | dead | dead | live | dead | ...
+//!                         ^ cursor             ^ limit
+//! ```
 
 mod block;
 mod code_space;
@@ -30,20 +36,21 @@ use rustc_hash::FxHashMap;
 
 use super::abi::{WORD, Word, sequence};
 use super::context::{CLASSES, Context};
-use block::{BLOCK, Block, Role};
-pub use block::{Class, Kind};
+use block::{BLOCK, BlockInfo, BlockRole};
+pub use block::{ObjectKind, SizeClass};
 use code_space::CodeSpace;
 pub use collect::Marker;
-use collect::Reached;
+use collect::UnitMark;
 pub use island::{Guest, Island};
 pub use loans::Loan;
 pub use memory::{Element, Memory, field};
 pub use pages::{PlacementError, check_executable_memory};
-pub use reach::State;
-pub use unit::{Image, Unit};
+pub use reach::ReachableState;
+pub use unit::{CodeImage, CodeUnit};
 
 /// The least that is allocated between collections. It fits in a second-level cache.
 const NURSERY: usize = 512 << 10;
+/// The most address space that a heap reserves for its objects, and so the largest object.
 const LARGEST: u64 = 128 << 30;
 
 /// A Rust value that generated code refers to. It lives as long as the one-word object that stands for it.
@@ -55,17 +62,17 @@ struct Resource {
 
 /// An object, as [`Heap::find`] gives it.
 #[derive(Clone, Copy)]
-pub struct Object {
+pub struct HeapObject {
     pub start: Word,
     pub words: usize,
-    pub kind: Kind,
+    pub kind: ObjectKind,
     block: usize,
     slot: usize,
 }
 
 /// The blocks of a class that have free slots.
 #[derive(Clone, Default)]
-struct Supply {
+struct ClassSupply {
     /// The block that the present run is in, and its first slot not yet looked at.
     current: Option<(usize, usize)>,
     /// Lowest last.
@@ -76,13 +83,13 @@ struct Supply {
 pub struct Heap {
     pub memory: Memory,
     context: Rc<Context>,
-    blocks: Vec<Block>,
+    blocks: Vec<BlockInfo>,
     /// Stretches of free blocks, lowest first.
     free: VecDeque<Range<usize>>,
-    supplies: Vec<Supply>,
+    supplies: Vec<ClassSupply>,
     resources: FxHashMap<Word, Resource>,
     /// By their lowest address.
-    units: BTreeMap<Word, (Arc<Unit>, Reached)>,
+    units: BTreeMap<Word, (Arc<CodeUnit>, UnitMark)>,
     pub code_space: CodeSpace,
     /// The most bytes that may be alive.
     pub limit: usize,
@@ -90,9 +97,9 @@ pub struct Heap {
     collections: usize,
     /// Bytes that the last collection found alive.
     live: usize,
-    /// Bytes handed out since.
+    /// Bytes handed out since the last collection.
     allocated: usize,
-    /// How many may be before the next.
+    /// How many bytes may be handed out before the next collection is due.
     budget: usize,
 }
 
@@ -105,7 +112,7 @@ impl Heap {
             context,
             blocks: Vec::new(),
             free: VecDeque::new(),
-            supplies: vec![Supply::default(); CLASSES],
+            supplies: vec![ClassSupply::default(); CLASSES],
             resources: FxHashMap::default(),
             units: BTreeMap::new(),
             code_space: CodeSpace::default(),
@@ -140,6 +147,7 @@ impl Heap {
         self.limit.saturating_add(self.limit / 16 + 2 * NURSERY)
     }
 
+    /// Counts bytes that are about to be handed out, unless they would pass the ceiling.
     fn charge(&mut self, bytes: usize) -> Result<(), Fault> {
         if self.taken().saturating_add(bytes) > self.ceiling() {
             return Err(Fault::OutOfMemory);
@@ -150,8 +158,8 @@ impl Heap {
 
     /// An object of at least one word, all zero.
     #[inline]
-    pub fn allocate(&mut self, kind: Kind, words: usize) -> Result<Word, Fault> {
-        let Some(class) = Class::of(kind, words) else { return self.allocate_large(kind, words) };
+    pub fn allocate(&mut self, kind: ObjectKind, words: usize) -> Result<Word, Fault> {
+        let Some(class) = SizeClass::of(kind, words) else { return self.allocate_large(kind, words) };
         let object = self.take_slot(class)?;
         self.memory.slice_mut::<Word>(object, class.size() / WORD).fill(0);
         Ok(object)
@@ -159,14 +167,14 @@ impl Heap {
 
     /// An object that holds these words.
     #[inline]
-    pub fn object(&mut self, kind: Kind, words: &[Word]) -> Result<Word, Fault> {
+    pub fn object(&mut self, kind: ObjectKind, words: &[Word]) -> Result<Word, Fault> {
         let object = self.allocate(kind, words.len())?;
         self.memory.store(object, words);
         Ok(object)
     }
 
     /// A sequence of `length` zeros, and the address of the first.
-    pub fn sequence<T: Element>(&mut self, kind: Kind, length: usize) -> Result<(Word, Word), Fault> {
+    pub fn sequence<T: Element>(&mut self, kind: ObjectKind, length: usize) -> Result<(Word, Word), Fault> {
         let bytes = length.checked_mul(size_of::<T>()).ok_or(Fault::OutOfMemory)?;
         // The spare byte keeps a pointer just past the elements inside the object.
         let header = self.allocate(kind, sequence::HEADER + bytes / WORD + 1)?;
@@ -176,18 +184,18 @@ impl Heap {
     }
 
     /// A sequence of these elements.
-    pub fn sequence_of<T: Element>(&mut self, kind: Kind, elements: &[T]) -> Result<Word, Fault> {
+    pub fn sequence_of<T: Element>(&mut self, kind: ObjectKind, elements: &[T]) -> Result<Word, Fault> {
         let (header, data) = self.sequence::<T>(kind, elements.len())?;
         self.memory.slice_mut(data, elements.len()).copy_from_slice(elements);
         Ok(header)
     }
 
     pub fn string(&mut self, text: &str) -> Result<Word, Fault> {
-        self.sequence_of(Kind::Text, text.as_bytes())
+        self.sequence_of(ObjectKind::Text, text.as_bytes())
     }
 
     #[inline]
-    fn take_slot(&mut self, class: Class) -> Result<Word, Fault> {
+    fn take_slot(&mut self, class: SizeClass) -> Result<Word, Fault> {
         let size = class.size() as Word;
         let run = &self.context.runs[class.0];
         if run.cursor.get() + size > run.limit.get() {
@@ -197,10 +205,12 @@ impl Heap {
         Ok(cursor.replace(cursor.get() + size))
     }
 
-    /// Gives a class a new run of at least one slot.
-    pub fn refill(&mut self, class: Class) -> Result<(), Fault> {
+    /// Gives a class a new run of at least one slot. The whole run is charged at once, because
+    /// generated code allocates from it without counting.
+    pub fn refill(&mut self, class: SizeClass) -> Result<(), Fault> {
         let size = class.size();
         let (block, mut slots) = self.next_gap(class)?;
+        // Short runs bring generated code back here often, so that it collects often.
         if self.stress {
             slots.end = slots.end.min(slots.start + 1 + self.budget / 8 / size);
         }
@@ -212,7 +222,9 @@ impl Heap {
         Ok(())
     }
 
-    fn next_gap(&mut self, class: Class) -> Result<(usize, Range<usize>), Fault> {
+    /// The next stretch of free slots for a class: in its current block, in one that the last
+    /// collection left partly used, or in a free one.
+    fn next_gap(&mut self, class: SizeClass) -> Result<(usize, Range<usize>), Fault> {
         loop {
             if let Some((block, from)) = self.supplies[class.0].current
                 && let Some(slots) = self.blocks[block].marks.gap(from..BLOCK / class.size())
@@ -223,7 +235,7 @@ impl Heap {
                 Some(block) => block,
                 None => {
                     let block = self.take_blocks(1)?;
-                    (self.blocks[block].role, self.blocks[block].dirty) = (Role::small(class), true);
+                    (self.blocks[block].role, self.blocks[block].dirty) = (BlockRole::small(class), true);
                     block
                 }
             };
@@ -231,14 +243,16 @@ impl Heap {
         }
     }
 
-    fn allocate_large(&mut self, kind: Kind, words: usize) -> Result<Word, Fault> {
+    fn allocate_large(&mut self, kind: ObjectKind, words: usize) -> Result<Word, Fault> {
         let size = words.checked_mul(WORD).filter(|&size| size <= self.limit.saturating_sub(self.live));
         let size = size.filter(|&size| size as u64 <= LARGEST).ok_or(Fault::OutOfMemory)?;
         self.charge(size.next_multiple_of(BLOCK))?;
         let first = self.take_blocks(size.div_ceil(BLOCK))?;
         for (index, offset) in (first..).zip((0..size).step_by(BLOCK)) {
-            let role = if offset == 0 { Role::Large { kind, size } } else { Role::Continued { first } };
+            let role = if offset == 0 { BlockRole::Large { kind, size } } else { BlockRole::Continued { first } };
             self.blocks[index].role = role;
+            // Clean pages are zero already, and leaving them alone keeps them from becoming
+            // resident.
             if std::mem::replace(&mut self.blocks[index].dirty, true) {
                 self.memory.slice_mut::<u8>(self.address_of(index), BLOCK.min(size - offset)).fill(0);
             }
@@ -256,12 +270,13 @@ impl Heap {
             }
             return Ok(first);
         }
+        // The heap must grow. Free blocks at its end can be the start of the row.
         let last = self.free.back().filter(|span| span.end == self.blocks.len());
         let first = last.map_or(self.blocks.len(), |span| span.start);
         self.memory.extend((first + count) * BLOCK)?;
         self.blocks.try_reserve(count).map_err(|_| DenialCause::Exhausted.of(Need::Heap))?;
         self.free.pop_back_if(|span| span.start == first);
-        self.blocks.resize(first + count, Block::UNUSED);
+        self.blocks.resize(first + count, BlockInfo::UNUSED);
         Ok(first)
     }
 
@@ -272,16 +287,18 @@ impl Heap {
 
     /// The object or free slot that `word` points into.
     #[inline]
-    pub fn find(&self, word: Word) -> Option<Object> {
+    pub fn find(&self, word: Word) -> Option<HeapObject> {
         let offset = usize::try_from(word.wrapping_sub(self.memory.start())).ok()?;
         let mut block = offset / BLOCK;
         loop {
             match self.blocks.get(block)?.role {
-                Role::Free => return None,
-                Role::Small { kind, size, inverse, .. } => {
+                BlockRole::Free => return None,
+                BlockRole::Small { kind, size, inverse, .. } => {
+                    // This divides the offset by the size, without the cost of a division.
                     let (slot, size) = ((((offset % BLOCK) as u64 * u64::from(inverse)) >> 32) as usize, size as usize);
                     let start = self.address_of(block) + (slot * size) as Word;
-                    return ((slot + 1) * size <= BLOCK).then_some(Object {
+                    // The end of a block may be too short for a slot.
+                    return ((slot + 1) * size <= BLOCK).then_some(HeapObject {
                         start,
                         words: size / WORD,
                         kind,
@@ -289,11 +306,11 @@ impl Heap {
                         slot,
                     });
                 }
-                Role::Large { kind, size } => {
-                    let object = Object { start: self.address_of(block), words: size / WORD, kind, block, slot: 0 };
+                BlockRole::Large { kind, size } => {
+                    let object = HeapObject { start: self.address_of(block), words: size / WORD, kind, block, slot: 0 };
                     return (offset - block * BLOCK < size).then_some(object);
                 }
-                Role::Continued { first } => block = first,
+                BlockRole::Continued { first } => block = first,
             }
         }
     }
@@ -302,7 +319,7 @@ impl Heap {
     pub fn adopt(&mut self, value: Arc<dyn Any + Send + Sync>, weight: usize) -> Result<Word, Fault> {
         let weight = weight + 2 * size_of::<(Word, Resource)>();
         self.charge(weight)?;
-        let word = self.allocate(Kind::Text, 1)?;
+        let word = self.allocate(ObjectKind::Text, 1)?;
         self.resources.insert(word, Resource { value, weight });
         Ok(word)
     }
@@ -316,14 +333,14 @@ impl Heap {
 
     /// Keeps machine code for as long as an address in it is reachable. `new_pages` is the bytes that the code space
     /// grew by to hold it.
-    pub fn install(&mut self, unit: &Arc<Unit>, new_pages: usize) -> Result<(), Fault> {
+    pub fn install(&mut self, unit: &Arc<CodeUnit>, new_pages: usize) -> Result<(), Fault> {
         self.charge(unit.weight + new_pages)?;
-        self.units.insert(unit.addresses().start, (Arc::clone(unit), Reached::Nothing));
+        self.units.insert(unit.addresses().start, (Arc::clone(unit), UnitMark::Nothing));
         Ok(())
     }
 
     /// The machine code that `word` points into.
-    pub fn unit(&self, word: Word) -> Option<&Arc<Unit>> {
+    pub fn unit(&self, word: Word) -> Option<&Arc<CodeUnit>> {
         let (_, (unit, _)) = self.units.range(..=word).next_back()?;
         unit.addresses().contains(&word).then_some(unit)
     }

@@ -3,6 +3,11 @@
 //! No page is ever writable and executable at once, so adding code to a page stops it from being executable for a
 //! moment. That is safe only while no other thread can be running in it. So a page starts *open*, and its machine may
 //! add to it. The first call of a shared function *seals* the pages that it needs, and they never change again.
+//!
+//! ```text
+//! OPEN ──append──▶ being written ──▶ OPEN ──seal──▶ SEALED
+//!                                └─▶ LOST, if the system will not make the page executable again
+//! ```
 
 #![allow(unsafe_code)]
 
@@ -17,7 +22,8 @@ use crate::native::abi::Word;
 use crate::native::platform::arch::{Cpu, Processor};
 use crate::native::platform::{Access, Claim, Mapping, page_size};
 
-// Any other state is the id of the process that is writing.
+// These are the states of some pages. While they are being written, the state is the id of the
+// writing process instead. That lets a forked child see that nobody is going to finish the write.
 const OPEN: u32 = 0;
 const SEALED: u32 = u32::MAX;
 const LOST: u32 = u32::MAX - 1;

@@ -1,4 +1,10 @@
 //! What one value can reach, for lending and sharing.
+//!
+//! | Value | Reaches |
+//! |---|---|
+//! | `fun x -> x + 1` | [`ReachableState::None`], so threads may share it |
+//! | `let b = Bytes.make 9 'a' in fun i -> Bytes.get b i` | [`ReachableState::Buffers`], so it cannot keep a lent slice |
+//! | `let r = ref [] in fun x -> r := [x]` | [`ReachableState::Cells`] |
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -6,13 +12,13 @@ use std::sync::Arc;
 use r2ec_core::internal::machine::Config;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Heap, Island, Kind, Object};
+use super::{Heap, HeapObject, Island, ObjectKind};
 use crate::native::abi::Word;
 
 /// The mutable state that a value can reach. Since only mutable objects change, an answer other than `Cells` holds
 /// for ever.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum State {
+pub enum ReachableState {
     None,
     /// Only bytes and numbers, in which no value can be stored.
     Buffers,
@@ -20,17 +26,17 @@ pub enum State {
 }
 
 /// The words still to look at, and the objects and code already seen.
-struct Search {
+struct ReachSearch {
     pending: Vec<Word>,
     seen: FxHashSet<Word>,
 }
 
-impl Search {
+impl ReachSearch {
     fn from(root: Word) -> Self {
         Self { pending: vec![root], seen: FxHashSet::default() }
     }
 
-    fn expand(&mut self, heap: &Heap, object: Object) {
+    fn expand(&mut self, heap: &Heap, object: HeapObject) {
         if object.kind.holds_addresses() && self.seen.insert(object.start) {
             self.pending.extend_from_slice(heap.memory.slice(object.start, object.words));
         }
@@ -39,16 +45,16 @@ impl Search {
 
 impl Heap {
     /// The state that using `root` can reach. It assumes the worst after looking at `effort` words.
-    pub fn state(&self, root: Word, effort: usize) -> State {
-        let (mut search, mut state) = (Search::from(root), State::None);
+    pub fn state(&self, root: Word, effort: usize) -> ReachableState {
+        let (mut search, mut state) = (ReachSearch::from(root), ReachableState::None);
         for _ in 0..effort {
             let Some(word) = search.pending.pop() else { return state };
             match self.find(word) {
-                Some(Object { kind: Kind::Mutable, .. }) => break,
-                Some(Object { kind: Kind::Buffer, .. }) => state = State::Buffers,
+                Some(HeapObject { kind: ObjectKind::Mutable, .. }) => break,
+                Some(HeapObject { kind: ObjectKind::Buffer, .. }) => state = ReachableState::Buffers,
                 Some(object) => {
                     if self.memory.is_lent(object.start) {
-                        state = State::Buffers;
+                        state = ReachableState::Buffers;
                     }
                     search.expand(self, object);
                 }
@@ -60,20 +66,21 @@ impl Heap {
                 }
             }
         }
-        State::Cells
+        ReachableState::Cells
     }
 
     /// Gathers the resources and code of a value that reaches no mutable state. The caller keeps `root` alive.
     pub fn island(&self, root: Word, config: Arc<Config>) -> Island {
         let (mut resources, mut units) = (FxHashMap::default(), BTreeMap::new());
-        let mut search = Search::from(root);
+        let mut search = ReachSearch::from(root);
         while let Some(word) = search.pending.pop() {
             match self.find(word) {
-                Some(Object { kind: Kind::Text, start, .. }) => {
+                Some(HeapObject { kind: ObjectKind::Text, start, .. }) => {
                     resources.extend(self.resources.get(&start).map(|resource| (start, resource.clone())));
                 }
-                Some(object @ Object { kind: Kind::Frozen, .. }) => search.expand(self, object),
-                // Only other functions of the same units can get here.
+                Some(object @ HeapObject { kind: ObjectKind::Frozen, .. }) => search.expand(self, object),
+                // The value reaches no mutable object. So this one is a constant of another
+                // function in one of its units, which it never calls.
                 Some(_) => {}
                 None => {
                     if let Some(unit) = self.unit(word)

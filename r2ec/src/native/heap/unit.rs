@@ -1,4 +1,11 @@
 //! The functions that were compiled together, once they are in executable memory.
+//!
+//! [`CodeImage::link`] lays them out in a row and fills in their calls to each other. A [`CodeUnit`] then
+//! records what the collector must know about the copy that runs.
+//!
+//! ```text
+//! | function 0, padding | function 1, padding | function 2, padding, lookahead |
+//! ```
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -13,10 +20,10 @@ use crate::native::platform::arch::{Cpu, FUNCTION_ALIGNMENT, PADDING, Processor}
 const SHALLOW_FRAME: usize = 4 << 10;
 
 /// The functions that were compiled together. They are freed together.
-pub struct Unit {
+pub struct CodeUnit {
     pages: Arc<CodePages>,
     addresses: Range<Word>,
-    functions: Box<[Placed]>,
+    functions: Box<[PlacedFunction]>,
     /// The [`StackMap`](crate::native::abi::StackMap) for each return address that has one, in order of address.
     stack_maps: Box<[(Word, Box<[u32]>)]>,
     /// Every value that the functions or their notes mention, but for the entry.
@@ -29,7 +36,7 @@ pub struct Unit {
 }
 
 /// A function of a unit.
-pub struct Placed {
+pub struct PlacedFunction {
     pub address: Word,
     /// Whether a call of it needs little stack.
     pub is_shallow: bool,
@@ -39,14 +46,14 @@ pub struct Placed {
 }
 
 /// The bytes of all the functions of a unit, with their calls to each other linked. It can run at any address.
-pub struct Image {
+pub struct CodeImage {
     pub bytes: Vec<u8>,
     /// Where each function starts.
     offsets: Vec<usize>,
 }
 
-impl Image {
-    /// Nothing if a call is too far from its callee.
+impl CodeImage {
+    /// Lays out and links `functions`. It gives nothing if a call is too far from its callee.
     pub fn link(functions: &[Function]) -> Option<Self> {
         let (mut bytes, mut offsets) = (Vec::new(), Vec::new());
         for function in functions {
@@ -66,15 +73,15 @@ impl Image {
     }
 }
 
-impl Unit {
+impl CodeUnit {
     /// Describes `compiled`, whose `image` is at `start` in `pages`. `linked` is all that the linker gave the compiler.
-    pub fn new(compiled: &Compiled, linked: &[Word], image: &Image, pages: Arc<CodePages>, start: Word) -> Self {
+    pub fn new(compiled: &Compiled, linked: &[Word], image: &CodeImage, pages: Arc<CodePages>, start: Word) -> Self {
         let address = |index: usize| start + image.offsets[index] as Word;
         let numbered = || compiled.functions.iter().enumerate();
         let is_entry =
             |function: &Function| matches!(compiled.entry, Entry::Call(word) if function.closures.contains(&word));
 
-        let place = |(index, function): (usize, &Function)| Placed {
+        let place = |(index, function): (usize, &Function)| PlacedFunction {
             address: address(index),
             is_shallow: function.is_leaf && function.frame <= SHALLOW_FRAME,
             uses: function
@@ -115,18 +122,19 @@ impl Unit {
         self.addresses.clone()
     }
 
-    /// In the order that they were given.
-    pub fn functions(&self) -> &[Placed] {
+    /// Its functions, in the order that they were given.
+    pub fn functions(&self) -> &[PlacedFunction] {
         &self.functions
     }
 
     /// The function that starts at `address`.
-    pub fn function_at(&self, address: Word) -> Option<&Placed> {
+    pub fn function_at(&self, address: Word) -> Option<&PlacedFunction> {
         let index = self.functions.binary_search_by_key(&address, |function| function.address).ok()?;
         Some(&self.functions[index])
     }
 
-    /// The roots of a frame of this unit that waits for generated code to return to `address`.
+    /// The roots of a frame of this unit that waits for generated code to return to `address`. Each
+    /// is a number of words below the frame pointer.
     pub fn roots_at(&self, address: Word) -> &[u32] {
         let found = self.stack_maps.binary_search_by_key(&address, |&(address, _)| address);
         found.map_or(&[], |index| &self.stack_maps[index].1)

@@ -10,7 +10,7 @@ use r2ec_core::{Error, Span};
 
 use super::Value;
 use crate::native::abi::Word;
-use crate::native::runtime::{Refusal, Runtime, ScalarEntry};
+use crate::native::runtime::{NativeFailure, Runtime, ScalarEntry};
 
 /// A function whose parameters and result are all `unit`, `bool`, `char`, `int` or `float`.
 #[derive(Clone)]
@@ -90,5 +90,5 @@ impl Function {
 
 #[cold]
 pub(super) fn not_scalars() -> Error {
-    Refusal::Misuse("this is not a function of that many scalars").into()
+    NativeFailure::Misuse("this is not a function of that many scalars").into()
 }

@@ -11,10 +11,10 @@ use r2ec_core::internal::types::{Type, TypeKind};
 use r2ec_core::{Checked, Error, Span};
 use rustc_hash::FxHashMap;
 
-use super::value::{FOREIGN, Few, Root, Value};
+use super::value::{CallArguments, FOREIGN, RootedWord, Value};
 use crate::native::abi::Listing;
 use crate::native::platform;
-use crate::native::runtime::{Refusal, Runtime, Stop};
+use crate::native::runtime::{NativeFailure, Runtime, Stop};
 
 /// A machine that compiles everything it runs. Clones are the same machine.
 #[derive(Clone)]
@@ -27,7 +27,7 @@ pub struct Native {
 /// The values of the top-level definitions that a [`Native`] machine has run.
 #[derive(Clone, Default)]
 pub struct TopLevel {
-    values: FxHashMap<u64, Rc<Root>>,
+    values: FxHashMap<u64, Rc<RootedWord>>,
     items: usize,
 }
 
@@ -69,11 +69,11 @@ impl<'p> Definition<'p> {
     }
 
     /// Each variable's id and value, given the value of the term.
-    fn split(&self, whole: &Root) -> impl Iterator<Item = (u64, Rc<Root>)> {
-        let Root { runtime, word, .. } = whole;
+    fn split(&self, whole: &RootedWord) -> impl Iterator<Item = (u64, Rc<RootedWord>)> {
+        let RootedWord { runtime, word, .. } = whole;
         self.vars.iter().enumerate().map(move |(index, var)| {
             let part = if self.vars.len() == 1 { *word } else { runtime.heap().memory.word(*word, index) };
-            (var.id, Root::new(runtime, part))
+            (var.id, RootedWord::new(runtime, part))
         })
     }
 }
@@ -112,19 +112,19 @@ impl Native {
     /// Runs `work` as a call from the host, with the type inside a code value.
     fn with_code<T>(&self, code: &Value, work: impl FnOnce(&Type) -> Result<T, Stop>) -> Result<T, Error> {
         match code.ty().kind() {
-            _ if !code.belongs_to(self) => Err(Refusal::Misuse(FOREIGN).into()),
+            _ if !code.belongs_to(self) => Err(NativeFailure::Misuse(FOREIGN).into()),
             TypeKind::Code(inner, _) => self.runtime.session(code.span(), || work(inner)),
-            _ => Err(Refusal::Misuse("this value is not code").into()),
+            _ => Err(NativeFailure::Misuse("this value is not code").into()),
         }
     }
 
     /// # Safety
     ///
     /// `term` must be well typed, and `top` must have the values of its free variables.
-    unsafe fn evaluate(&self, term: &Term, top: &TopLevel) -> Result<Rc<Root>, Stop> {
+    unsafe fn evaluate(&self, term: &Term, top: &TopLevel) -> Result<Rc<RootedWord>, Stop> {
         // SAFETY: the caller vouches for the types, and `top` roots its values.
         let word = unsafe { self.runtime.evaluate(term, &|id| top.values.get(&id).map(|root| root.word)) };
-        Ok(Root::new(&self.runtime, word.map_err(|stop| stop.at(term.span()))?))
+        Ok(RootedWord::new(&self.runtime, word.map_err(|stop| stop.at(term.span()))?))
     }
 }
 
@@ -135,10 +135,10 @@ impl Machine for Native {
     fn run(&self, program: &Checked, first: usize, top: &mut TopLevel) -> Result<Value, Error> {
         let (erased, span) = (program.erased(), program.erased().result.span());
         if top.values.values().any(|root| !Rc::ptr_eq(&root.runtime, &self.runtime)) {
-            return Err(Refusal::Misuse(FOREIGN).into());
+            return Err(NativeFailure::Misuse(FOREIGN).into());
         }
         if first > 0 && !self.resumes {
-            return Err(Refusal::Misuse("this machine runs only whole programs").into());
+            return Err(NativeFailure::Misuse("this machine runs only whole programs").into());
         }
         self.runtime.session(span, || {
             // Each item is compiled once those before it have run, so their values are constants to the
@@ -164,7 +164,7 @@ impl Machine for Native {
     }
 
     fn apply(&self, function: &Value, args: &mut [Arg<'_, Value>]) -> Result<Value, Error> {
-        let (mut values, mut data) = (Few::new(), Few::new());
+        let (mut values, mut data) = (CallArguments::new(), CallArguments::new());
         for arg in args {
             match arg {
                 Arg::Value(value) => values.push(Some(&*value)),
@@ -179,7 +179,7 @@ impl Machine for Native {
 
     fn run_code(&self, code: &Value) -> Result<Value, Error> {
         self.with_code(code, |ty| {
-            let closure = Root::new(&self.runtime, self.runtime.compile_code(code.root().word)?);
+            let closure = RootedWord::new(&self.runtime, self.runtime.compile_code(code.root().word)?);
             // SAFETY: the handle is this machine's code of the type `ty`, so the closure is a function
             // from `()` to that type.
             Ok(unsafe { code.with(self.runtime.apply(closure.word, &[0])?, ty) })

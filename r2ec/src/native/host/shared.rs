@@ -16,17 +16,17 @@ use r2ec_core::{Error, Span};
 
 use super::Value;
 use super::function::{ScalarCall, not_scalars};
-use super::value::{Few, Root, Signature, TOO_MANY};
+use super::value::{CallArguments, CallSignature, RootedWord, TOO_MANY};
 use crate::native::abi::Word;
 use crate::native::data::export;
-use crate::native::heap::{Island, State};
-use crate::native::runtime::{EngineId, Escape, Refusal, Runtime, with_worker};
+use crate::native::heap::{Island, ReachableState};
+use crate::native::runtime::{EngineId, Escape, NativeFailure, Runtime, with_worker};
 
 /// A function that reaches no mutable state. It outlives its machine, and each thread has that machine's limits.
 #[derive(Clone)]
-pub struct SharedFunction(Arc<Shared>);
+pub struct SharedFunction(Arc<SharedState>);
 
-struct Shared {
+struct SharedState {
     engine: EngineId,
     island: Island,
     /// Whether the island's code has been sealed. That waits for the first call, so that functions which are compiled
@@ -36,15 +36,15 @@ struct Shared {
     ty: Type,
     span: Span,
     /// The types in a call with all its arguments.
-    signature: Signature,
+    signature: CallSignature,
     scalars: Option<ScalarCall>,
 }
 
 /// Makes a function callable from any thread, unless it can reach mutable state.
 pub fn share(value: &Value) -> Result<SharedFunction, Error> {
-    let Root { runtime, word, .. } = value.root();
+    let RootedWord { runtime, word, .. } = value.root();
     let heap = runtime.heap();
-    if heap.state(*word, usize::MAX) != State::None {
+    if heap.state(*word, usize::MAX) != ReachableState::None {
         return Err(Fault::NotShareable.at(value.span()));
     }
     let results = iter::successors(Some(value.ty()), |ty| match ty.kind() {
@@ -52,14 +52,14 @@ pub fn share(value: &Value) -> Result<SharedFunction, Error> {
         _ => None,
     });
     let arity = results.count() - 1;
-    Ok(SharedFunction(Arc::new(Shared {
+    Ok(SharedFunction(Arc::new(SharedState {
         engine: runtime.id,
         island: heap.island(*word, Arc::clone(&runtime.own_config)),
         is_sealed: AtomicBool::new(false),
         closure: runtime.roots.pin(*word),
         ty: value.ty().clone(),
         span: value.span().clone(),
-        signature: Signature::new(value.ty(), arity).ok_or(Refusal::Misuse(TOO_MANY))?,
+        signature: CallSignature::new(value.ty(), arity).ok_or(NativeFailure::Misuse(TOO_MANY))?,
         scalars: ScalarCall::new(value, arity),
     })))
 }
@@ -81,10 +81,10 @@ impl SharedFunction {
         let signature = if args.len() == shared.signature.params.len() {
             &shared.signature
         } else {
-            partial = Signature::new(&shared.ty, args.len()).ok_or(Refusal::Misuse(TOO_MANY))?;
+            partial = CallSignature::new(&shared.ty, args.len()).ok_or(NativeFailure::Misuse(TOO_MANY))?;
             &partial
         };
-        let mut data = Few::from_iter(signature.params.iter().zip(args));
+        let mut data = CallArguments::from_iter(signature.params.iter().zip(args));
         let mut run = |worker: &Runtime| {
             // SAFETY: the function is pinned and is the worker's guest. `lending` has checked the
             // arguments against its parameters, and roots them.
@@ -100,7 +100,7 @@ impl SharedFunction {
     }
 }
 
-impl Shared {
+impl SharedState {
     /// # Safety
     ///
     /// Of the function's heap, `call` may use only what the function reaches.

@@ -12,12 +12,12 @@ use r2ec_core::{Error, Span};
 use smallvec::SmallVec;
 
 use crate::native::abi::Word;
-use crate::native::data::{Layout, Shape, Ty, export, literal};
-use crate::native::heap::State;
-use crate::native::runtime::{Escape, MISFIT, Refusal, Runtime};
+use crate::native::data::{DeclLayout, RuntimeType, TypeGraph, export, literal};
+use crate::native::heap::ReachableState;
+use crate::native::runtime::{Escape, MISFIT, NativeFailure, Runtime};
 
 /// The arguments of one call.
-pub(super) type Few<T> = SmallVec<[T; 8]>;
+pub(super) type CallArguments<T> = SmallVec<[T; 8]>;
 
 pub(super) const TOO_MANY: &str = "this function takes fewer arguments";
 pub(super) const FOREIGN: &str = "this value belongs to another engine";
@@ -26,33 +26,33 @@ pub(super) const FOREIGN: &str = "this value belongs to another engine";
 const EFFORT: usize = 1 << 14;
 
 /// Keeps a word and its machine alive.
-pub(super) struct Root {
+pub(super) struct RootedWord {
     pub runtime: Rc<Runtime>,
     pub word: Word,
     slot: usize,
     reaches_cells: OnceCell<bool>,
     /// The types in its first call. Later calls nearly always pass as many arguments.
-    signature: OnceCell<Rc<Signature>>,
+    signature: OnceCell<Rc<CallSignature>>,
 }
 
 /// The types in a call of a function.
-pub(super) struct Signature {
-    pub params: Vec<Shape>,
+pub(super) struct CallSignature {
+    pub params: Vec<TypeGraph>,
     pub param_types: Vec<Type>,
-    pub result: Shape,
+    pub result: TypeGraph,
     pub result_type: Type,
 }
 
-impl Signature {
+impl CallSignature {
     /// The types in a call of a function of type `ty` with `count` arguments, if it takes so many.
     pub fn new(ty: &Type, count: usize) -> Option<Self> {
         let (param_types, result_type) = split_arrows(ty, count)?;
-        let params = param_types.iter().map(Shape::new).collect();
-        Some(Self { params, param_types, result: Shape::new(&result_type), result_type })
+        let params = param_types.iter().map(TypeGraph::new).collect();
+        Some(Self { params, param_types, result: TypeGraph::new(&result_type), result_type })
     }
 }
 
-impl Root {
+impl RootedWord {
     pub fn new(runtime: &Rc<Runtime>, word: Word) -> Rc<Self> {
         let slot = runtime.roots.hold(word);
         Rc::new(Self {
@@ -66,11 +66,11 @@ impl Root {
 
     /// Whether it may reach anything that a value can be stored in.
     pub fn reaches_cells(&self) -> bool {
-        *self.reaches_cells.get_or_init(|| self.runtime.heap().state(self.word, EFFORT) == State::Cells)
+        *self.reaches_cells.get_or_init(|| self.runtime.heap().state(self.word, EFFORT) == ReachableState::Cells)
     }
 }
 
-impl Drop for Root {
+impl Drop for RootedWord {
     fn drop(&mut self) {
         self.runtime.roots.release(self.slot);
     }
@@ -81,7 +81,7 @@ impl Drop for Root {
 /// Its word is always a live value of its type. That is why using a handle is safe, and making one is not.
 #[derive(Clone)]
 pub struct Value {
-    root: Rc<Root>,
+    root: Rc<RootedWord>,
     /// Its type, without classifiers.
     ty: Type,
     /// The expression that it came from, for errors that have no better position.
@@ -92,7 +92,7 @@ impl Value {
     /// # Safety
     ///
     /// `root` must hold a live value of the type `ty`.
-    pub(super) unsafe fn new(root: Rc<Root>, ty: &Type, span: &Span) -> Self {
+    pub(super) unsafe fn new(root: Rc<RootedWord>, ty: &Type, span: &Span) -> Self {
         Self { root, ty: ty.shape(), span: span.clone() }
     }
 
@@ -103,10 +103,10 @@ impl Value {
     /// `word` must be a live value of the type `ty` in that machine.
     pub(super) unsafe fn with(&self, word: Word, ty: &Type) -> Self {
         // SAFETY: the caller vouches for the type.
-        unsafe { Self::new(Root::new(&self.root.runtime, word), ty, &self.span) }
+        unsafe { Self::new(RootedWord::new(&self.root.runtime, word), ty, &self.span) }
     }
 
-    pub(super) fn root(&self) -> &Root {
+    pub(super) fn root(&self) -> &RootedWord {
         &self.root
     }
 
@@ -130,15 +130,15 @@ impl Value {
     }
 
     /// Applies it to each argument in turn. Each `None` in `values` stands for the next of `data`.
-    pub(super) fn apply(&self, values: &[Option<&Self>], data: Few<&mut Datum<'_>>) -> Result<Self, Error> {
+    pub(super) fn apply(&self, values: &[Option<&Self>], data: CallArguments<&mut Datum<'_>>) -> Result<Self, Error> {
         let runtime = &self.root.runtime;
         runtime.session(&self.span, || {
             if values.iter().flatten().any(|value| !Rc::ptr_eq(&value.root.runtime, runtime)) {
-                return Err(Refusal::Misuse(FOREIGN).into());
+                return Err(NativeFailure::Misuse(FOREIGN).into());
             }
-            let signature = self.signature(values.len()).ok_or(Refusal::Misuse(TOO_MANY))?;
+            let signature = self.signature(values.len()).ok_or(NativeFailure::Misuse(TOO_MANY))?;
             if signature.param_types.iter().zip(values).any(|(ty, value)| value.is_some_and(|value| !value.fits(ty))) {
-                return Err(Refusal::Misuse(MISFIT).into());
+                return Err(NativeFailure::Misuse(MISFIT).into());
             }
             let shapes =
                 signature.params.iter().zip(values).filter(|(_, value)| value.is_none()).map(|(shape, _)| shape);
@@ -148,14 +148,14 @@ impl Value {
                     values.iter().filter_map(|value| value.map(|value| value.root.word).or_else(|| imported.next()));
                 // SAFETY: each handle was found to be this machine's and to fit its parameter, and
                 // importing has checked the data. The handles and `lending` root them.
-                unsafe { runtime.apply(self.root.word, &Few::from_iter(args)) }
+                unsafe { runtime.apply(self.root.word, &CallArguments::from_iter(args)) }
             };
             let escape = || match values.iter().flatten().chain([&self]).any(|value| value.root.reaches_cells()) {
                 true => Escape::Anywhere,
                 false => Escape::Result(&signature.result),
             };
             // SAFETY: a call that reaches no cell has nowhere to leave an argument but its result.
-            let word = unsafe { runtime.lending(&mut Few::from_iter(shapes.zip(data)), call, escape) }?;
+            let word = unsafe { runtime.lending(&mut CallArguments::from_iter(shapes.zip(data)), call, escape) }?;
             // SAFETY: this is the result's type, and nothing has been collected since `lending` kept it.
             Ok(unsafe { self.with(word, &signature.result_type) })
         })
@@ -164,19 +164,19 @@ impl Value {
     pub(super) fn read(&self) -> Result<Datum<'static>, Error> {
         let (runtime, mut room) = (&self.root.runtime, self.root.runtime.config().limits.memory);
         // SAFETY: both uses pass the handle's own type.
-        let mut copy = |ty: Ty<'_>| unsafe { export(&runtime.heap(), ty, self.root.word, &mut room) };
+        let mut copy = |ty: RuntimeType<'_>| unsafe { export(&runtime.heap(), ty, self.root.word, &mut room) };
         match *self.ty.kind() {
-            TypeKind::Base(base) => copy(Ty::Base(base)).map_err(|fault| fault.at(&self.span)),
-            _ => runtime.session(&self.span, || Ok(copy(Shape::new(&self.ty).ty())?)),
+            TypeKind::Base(base) => copy(RuntimeType::Base(base)).map_err(|fault| fault.at(&self.span)),
+            _ => runtime.session(&self.span, || Ok(copy(TypeGraph::new(&self.ty).ty())?)),
         }
     }
 
     /// The types in a call with `count` arguments, if it takes so many.
-    fn signature(&self, count: usize) -> Option<Rc<Signature>> {
+    fn signature(&self, count: usize) -> Option<Rc<CallSignature>> {
         if let Some(known) = self.root.signature.get().filter(|known| known.params.len() == count) {
             return Some(Rc::clone(known));
         }
-        let signature = Rc::new(Signature::new(&self.ty, count)?);
+        let signature = Rc::new(CallSignature::new(&self.ty, count)?);
         self.root.signature.get_or_init(|| Rc::clone(&signature));
         Some(signature)
     }
@@ -198,7 +198,7 @@ impl Value {
                 View::Array(memory.elements(word).iter().map(|&word| part(word, inner)).collect())
             }
             TypeKind::Declared(decl, args, classifier) => {
-                let (case, address) = Layout::new(decl).open(memory, word);
+                let (case, address) = DeclLayout::new(decl).open(memory, word);
                 let ctor = decl.ctor(case).expect("a value's case is one of its type's");
                 let fields = fields(address, &ctor.field_types(args, *classifier));
                 View::Case(ctor, fields)

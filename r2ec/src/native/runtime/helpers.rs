@@ -15,8 +15,8 @@ use super::{Runtime, Stop};
 use crate::native::abi::{Helper, Raise, Space, UNORDERED, WORD, Word, closure, sequence};
 use crate::native::code;
 use crate::native::context::{Registers, Request};
-use crate::native::data::{self, Nan, Ty};
-use crate::native::heap::{Class, Element, Kind};
+use crate::native::data::{self, Nan, RuntimeType};
+use crate::native::heap::{Element, ObjectKind, SizeClass};
 use crate::native::meter::Meter;
 use crate::native::platform::arch::{BuiltinClosure, Cpu, Processor};
 
@@ -31,7 +31,9 @@ impl Runtime {
             Request::Helper(Helper::Compile) => grow(|| self.compile_code(a)),
             // SAFETY: the caller vouches for the arguments.
             Request::Helper(helper) => unsafe { self.help(helper, a, b, c) }.map_err(Stop::from),
-            Request::Refill => self.allocating(|heap| heap.refill(Class(a as usize))).map(|()| 0).map_err(Stop::from),
+            Request::Refill => {
+                self.allocating(|heap| heap.refill(SizeClass(a as usize))).map(|()| 0).map_err(Stop::from)
+            }
             Request::Poll => self.meter.poll().map(|()| 0).map_err(Stop::from),
             // These two have a closure where the others have a site.
             // SAFETY: only the closure of a host function makes this request, and the caller vouches
@@ -61,29 +63,29 @@ impl Runtime {
         match helper {
             Helper::Raise => Err(self.fault(a, b, c)),
             Helper::Allocate => {
-                let kind = if a == Space::Mutable as Word { Kind::Mutable } else { Kind::Frozen };
+                let kind = if a == Space::Mutable as Word { ObjectKind::Mutable } else { ObjectKind::Frozen };
                 self.allocating(|heap| heap.allocate(kind, b as usize))
             }
             Helper::Compare => self.compare(a, [b, c], Nan::Least),
             Helper::Order => self.compare(a, [b, c], Nan::Unordered),
             Helper::Hash => {
                 let heap = self.heap();
-                data::hash(&heap, &self.meter, Ty::described(&heap, a), b)
+                data::hash(&heap, &self.meter, RuntimeType::described(&heap, a), b)
             }
             Helper::Lift => {
                 let size = code::lifted_size(&self.heap(), &self.meter, a, b, self.config().limits.code_size)?;
                 self.allocating(|heap| code::lift(heap, a, b, size))
             }
-            Helper::ArrayMake => self.make(Kind::Mutable, a, b),
-            Helper::BytesMake => self.make(Kind::Buffer, a, b as u8),
-            Helper::StringAppend => self.concatenate(Kind::Text, [a, b].map(|string| self.bytes_of(string))),
+            Helper::ArrayMake => self.make(ObjectKind::Mutable, a, b),
+            Helper::BytesMake => self.make(ObjectKind::Buffer, a, b as u8),
+            Helper::StringAppend => self.concatenate(ObjectKind::Text, [a, b].map(|string| self.bytes_of(string))),
             // SAFETY: the first argument of this helper is a string.
             Helper::StringSub => unsafe { self.substring(a, b.cast_signed(), c.cast_signed()) },
             Helper::BytesToString => {
                 str::from_utf8(self.heap().memory.elements(a)).map_err(|_| Fault::NotUtf8)?;
-                self.concatenate(Kind::Text, [self.bytes_of(a)])
+                self.concatenate(ObjectKind::Text, [self.bytes_of(a)])
             }
-            Helper::BytesOfString => self.concatenate(Kind::Buffer, [self.bytes_of(a)]),
+            Helper::BytesOfString => self.concatenate(ObjectKind::Buffer, [self.bytes_of(a)]),
             Helper::StringOfInt => self.string(&a.cast_signed().to_string()),
             Helper::StringOfFloat => self.string(&string_of_float(f64::from_bits(a))),
             Helper::IntOfStringOpt => self.parse(a, |text| int_of_string(text).map(i64::cast_unsigned)),
@@ -129,19 +131,24 @@ impl Runtime {
             let mut words =
                 SmallVec::<[Word; 8]>::from_slice(&[Cpu::closure_code(BuiltinClosure::Partial(held)), arity]);
             words.extend_from_slice(captures);
-            heap.object(Kind::Frozen, &words)
+            heap.object(ObjectKind::Frozen, &words)
         })
     }
 
     #[inline]
     fn compare(&self, descriptor: Word, values: [Word; 2], nan: Nan) -> Result<Word, Fault> {
         let heap = self.heap();
-        let order = data::compare(&heap, &self.meter, Ty::described(&heap, descriptor), values, nan)?;
+        let order = data::compare(&heap, &self.meter, RuntimeType::described(&heap, descriptor), values, nan)?;
         Ok(order.map_or(UNORDERED, |order| order as i64).cast_unsigned())
     }
 
     /// `Array.make` or `Bytes.make`.
-    fn make<T: Element + Default + PartialEq>(&self, kind: Kind, length: Word, element: T) -> Result<Word, Fault> {
+    fn make<T: Element + Default + PartialEq>(
+        &self,
+        kind: ObjectKind,
+        length: Word,
+        element: T,
+    ) -> Result<Word, Fault> {
         if length.cast_signed() < 0 {
             return Err(Fault::NegativeLength(length.cast_signed()));
         }
@@ -164,7 +171,7 @@ impl Runtime {
     }
 
     /// A new sequence of the bytes in `pieces`, each of which is an address and a length.
-    fn concatenate<const N: usize>(&self, kind: Kind, pieces: [(Word, usize); N]) -> Result<Word, Fault> {
+    fn concatenate<const N: usize>(&self, kind: ObjectKind, pieces: [(Word, usize); N]) -> Result<Word, Fault> {
         let length = pieces.iter().map(|(_, length)| length).sum();
         self.meter.spend(Meter::for_bytes(length))?;
         self.allocating(|heap| {
@@ -187,7 +194,7 @@ impl Runtime {
             let text = substring(unsafe { heap.memory.text_unchecked(string) }, start, length)?;
             (text.as_ptr().addr() as Word, text.len())
         };
-        self.concatenate(Kind::Text, [piece])
+        self.concatenate(ObjectKind::Text, [piece])
     }
 
     fn string(&self, text: &str) -> Result<Word, Fault> {
@@ -198,7 +205,7 @@ impl Runtime {
     fn parse(&self, string: Word, parse: impl FnOnce(&str) -> Option<Word>) -> Result<Word, Fault> {
         self.meter.spend(Meter::for_bytes(self.bytes_of(string).1 * WORD))?;
         let number = parse(self.heap().memory.text(string));
-        number.map_or(Ok(0), |number| self.allocating(|heap| heap.object(Kind::Frozen, &[number])))
+        number.map_or(Ok(0), |number| self.allocating(|heap| heap.object(ObjectKind::Frozen, &[number])))
     }
 
     /// The host may enter the machine again, so nothing stays borrowed once `text` has been made.

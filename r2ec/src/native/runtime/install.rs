@@ -6,7 +6,7 @@ use r2ec_core::internal::machine::{Fault, Need};
 
 use super::{Runtime, Stop};
 use crate::native::abi::{Compiled, MAX_FRAME, Word};
-use crate::native::heap::{Image, PlacementError, Unit};
+use crate::native::heap::{CodeImage, CodeUnit, PlacementError};
 
 impl Runtime {
     /// Places the machine code, and points its closures at it. `linked` is all that the linker gave the compiler.
@@ -18,11 +18,11 @@ impl Runtime {
         if functions.is_empty() {
             return Ok(());
         }
-        let image = Image::link(functions).ok_or(Fault::CodeTooLarge(self.config().limits.code_size))?;
+        let image = CodeImage::link(functions).ok_or(Fault::CodeTooLarge(self.config().limits.code_size))?;
         Ok(self.allocating(|heap| {
             let before = heap.code_space.size();
             let (pages, start) = heap.code_space.place(&image.bytes).map_err(|error| self.not_placed(error))?;
-            let unit = Arc::new(Unit::new(compiled, linked, &image, pages, start));
+            let unit = Arc::new(CodeUnit::new(compiled, linked, &image, pages, start));
             heap.install(&unit, heap.code_space.size() - before)?;
             for (function, placed) in functions.iter().zip(unit.functions()) {
                 function.closures.iter().for_each(|&closure| heap.memory.store(closure, &[placed.address]));

@@ -30,9 +30,9 @@ use r2ec_core::internal::machine::{Datum, Fault};
 use r2ec_core::internal::types::Base;
 use smallvec::SmallVec;
 
-use super::{MISFIT, Refusal, Runtime, Stop};
+use super::{MISFIT, NativeFailure, Runtime, Stop};
 use crate::native::abi::{WORD, Word, sequence};
-use crate::native::data::{Branch, Event, Importer, Shape, Ty, Walk, export};
+use crate::native::data::{Branch, Importer, RuntimeType, TypeGraph, ValueWalk, WalkEvent, export};
 use crate::native::heap::{Element, Loan, Memory, field};
 use crate::native::meter::Meter;
 
@@ -44,7 +44,7 @@ const STEP_COST: usize = 128;
 /// Where a call can put an argument, so that it outlives the call.
 pub enum Escape<'a> {
     /// Only in its result, which has this shape.
-    Result(&'a Shape),
+    Result(&'a TypeGraph),
     Anywhere,
 }
 
@@ -73,7 +73,7 @@ impl Runtime {
     /// could keep a pointer to a slice after its loan has ended.
     pub unsafe fn lending<'s>(
         &self,
-        data: &mut [(&Shape, &mut Datum<'_>)],
+        data: &mut [(&TypeGraph, &mut Datum<'_>)],
         call: impl FnOnce(&[Word]) -> Result<Word, Stop>,
         escape: impl FnOnce() -> Escape<'s>,
     ) -> Result<Word, Stop> {
@@ -87,7 +87,7 @@ impl Runtime {
                 .map(|(shape, datum)| importer.import(shape, datum))
                 .collect::<Result<Option<SmallVec<[_; 8]>>, _>>()
         })?;
-        let words = words.ok_or(Refusal::Misuse(MISFIT))?;
+        let words = words.ok_or(NativeFailure::Misuse(MISFIT))?;
         let mut lender = Lender { runtime: self, outer: self.heap().memory.loans().len(), loans };
         // SAFETY: the slices are borrowed through `data`, which is not touched again, and `lender` ends their loans
         // before this function returns or unwinds.
@@ -114,7 +114,7 @@ impl Runtime {
     /// `values` must be live values of the types in `shapes`, and stay rooted during the call.
     pub(super) unsafe fn showing<R>(
         &self,
-        shapes: &[Shape],
+        shapes: &[TypeGraph],
         values: &[Word],
         host: impl for<'a> FnOnce(Vec<Datum<'a>>) -> R,
     ) -> Result<R, Fault> {
@@ -122,8 +122,8 @@ impl Runtime {
         let memory = &heap.memory;
         let is_shared = |header| memory.word(header, sequence::WRITABLE) < memory.word(header, sequence::LENGTH);
         let mut room = self.config().limits.memory;
-        let mut show = |(shape, &value): (&Shape, &Word)| {
-            if let ty @ Ty::Base(Base::Unit | Base::Bool | Base::Int | Base::Float | Base::Char) = shape.ty() {
+        let mut show = |(shape, &value): (&TypeGraph, &Word)| {
+            if let ty @ RuntimeType::Base(Base::Unit | Base::Bool | Base::Int | Base::Float | Base::Char) = shape.ty() {
                 // SAFETY: the caller vouches for the types.
                 return unsafe { export(&heap, ty, value, &mut room) };
             }
@@ -132,13 +132,17 @@ impl Runtime {
             // the call that made it is further out, and nothing can write to a string or a shared
             // slice.
             Ok(unsafe {
-                match Walk::new(&heap, shape.ty(), value).next() {
-                    Some(Event::Base(Base::String, _)) => {
+                match ValueWalk::new(&heap, shape.ty(), value).next() {
+                    Some(WalkEvent::Base(Base::String, _)) => {
                         Datum::String(Cow::Borrowed(str::from_utf8_unchecked(detach(memory, value))))
                     }
-                    Some(Event::Base(Base::Bytes, _)) if is_shared(value) => Datum::Bytes(detach(memory, value).into()),
-                    Some(Event::Numbers(Base::Int, _)) if is_shared(value) => Datum::Ints(detach(memory, value).into()),
-                    Some(Event::Numbers(_, _)) if is_shared(value) => Datum::Floats(detach(memory, value).into()),
+                    Some(WalkEvent::Base(Base::Bytes, _)) if is_shared(value) => {
+                        Datum::Bytes(detach(memory, value).into())
+                    }
+                    Some(WalkEvent::Numbers(Base::Int, _)) if is_shared(value) => {
+                        Datum::Ints(detach(memory, value).into())
+                    }
+                    Some(WalkEvent::Numbers(_, _)) if is_shared(value) => Datum::Floats(detach(memory, value).into()),
                     _ => export(&heap, shape.ty(), value, &mut room)?,
                 }
             })
@@ -199,15 +203,15 @@ impl Lender<'_> {
     }
 
     /// The headers in a value, sorted, unless it hides some or has more than `steps` parts.
-    fn sequences_in(&self, shape: &Shape, value: Word, steps: usize) -> Option<Vec<Word>> {
+    fn sequences_in(&self, shape: &TypeGraph, value: Word, steps: usize) -> Option<Vec<Word>> {
         let (heap, mut headers) = (self.runtime.heap(), Vec::new());
-        for (step, event) in Walk::new(&heap, shape.ty(), value).enumerate() {
+        for (step, event) in ValueWalk::new(&heap, shape.ty(), value).enumerate() {
             match event {
                 _ if step > steps => return None,
-                Event::Opaque => return None,
-                Event::Base(Base::String | Base::Bytes, header)
-                | Event::Numbers(_, header)
-                | Event::Open(Branch::Array(header)) => headers.push(header),
+                WalkEvent::Opaque => return None,
+                WalkEvent::Base(Base::String | Base::Bytes, header)
+                | WalkEvent::Numbers(_, header)
+                | WalkEvent::Open(Branch::Array(header)) => headers.push(header),
                 _ => {}
             }
         }

@@ -25,7 +25,7 @@ use r2ec_core::internal::machine::{Config, Fault};
 use r2ec_core::internal::stack::grow;
 use rustc_hash::FxHashMap;
 
-use super::roots::Scope;
+use super::roots::RootScope;
 use super::{Runtime, Stop};
 use crate::native::abi::{
     Compiled, Entry, Linker, Listing, Note, Options, Quotation, Routine, WORD, Word, closure, code, sequence,
@@ -33,8 +33,8 @@ use crate::native::abi::{
 use crate::native::budget::{Budget, Shortage, allocation, entry_memory};
 use crate::native::code::{Template, Unfolded, unfold};
 use crate::native::compile::compile;
-use crate::native::data::Shape;
-use crate::native::heap::{Heap, Kind};
+use crate::native::data::TypeGraph;
+use crate::native::heap::{Heap, ObjectKind};
 use crate::native::platform::arch::{BuiltinClosure, Cpu, Processor};
 
 /// What `run` costs beyond the size of its code. Even the smallest takes as long as thousands of calls.
@@ -48,18 +48,18 @@ pub type Variables<'a> = &'a dyn Fn(u64) -> Option<Word>;
 
 /// What to compile.
 #[derive(Clone, Copy)]
-enum Source<'a> {
+enum CompileInput<'a> {
     Term(&'a Term, Variables<'a>),
     /// A code value, which is rooted.
     Code(Word),
 }
 
 /// Answers the compiler, and keeps every answer alive.
-struct Link<'a> {
+struct RuntimeLinker<'a> {
     runtime: &'a Runtime,
     variables: Variables<'a>,
     budget: &'a Budget,
-    scope: &'a Scope<'a>,
+    scope: &'a RootScope<'a>,
     /// Generated code has many copies of each span, which should share one site. The addresses of a
     /// span's file name and text identify it without comparing strings.
     sites: FxHashMap<(*const str, *const str), Word>,
@@ -111,12 +111,12 @@ impl Runtime {
 
     /// Compiles `source`. The scope in the result roots every word that the linker gave the
     /// compiler, until the installed code keeps them itself.
-    fn link(&self, source: Source<'_>, options: Options) -> Result<(Compiled, Scope<'_>), Stop> {
+    fn link(&self, source: CompileInput<'_>, options: Options) -> Result<(Compiled, RootScope<'_>), Stop> {
         let attempt = |budget: &Budget| {
             let scope = self.roots.scope();
             let compiled = match source {
-                Source::Term(term, variables) => self.compile(term, variables, &scope, budget, options),
-                Source::Code(code) => {
+                CompileInput::Term(term, variables) => self.compile(term, variables, &scope, budget, options),
+                CompileInput::Code(code) => {
                     let Unfolded { term, values } = self.unfold(code, budget)?;
                     if options.listing.is_none() {
                         self.meter.spend_slowly(COMPILATION_FUEL + term.size())?;
@@ -128,8 +128,8 @@ impl Runtime {
         };
         self.budgeted(attempt, |shortage, left| {
             let nodes = match source {
-                Source::Term(term, _) => term.size(),
-                Source::Code(code) => self.heap().memory.word(code, code::SIZE),
+                CompileInput::Term(term, _) => term.size(),
+                CompileInput::Code(code) => self.heap().memory.word(code, code::SIZE),
             };
             match shortage {
                 Shortage::Limit => Some(Fault::OutOfMemoryToCompile { nodes, left }),
@@ -143,18 +143,19 @@ impl Runtime {
         &self,
         term: impl Deref<Target = Term>,
         variables: Variables<'_>,
-        scope: &Scope<'_>,
+        scope: &RootScope<'_>,
         budget: &Budget,
         options: Options,
     ) -> Result<Compiled, Stop> {
-        let mut link = Link { runtime: self, variables, budget, scope, sites: FxHashMap::default(), failure: None };
+        let mut link =
+            RuntimeLinker { runtime: self, variables, budget, scope, sites: FxHashMap::default(), failure: None };
         let compiled = grow(|| compile(term, &mut link, budget, options));
         link.failure.map_or(Ok(()), Err)?;
         Ok(compiled?)
     }
 
     /// Compiles a term and makes its code executable. The entry is not rooted.
-    fn load(&self, source: Source<'_>, options: Options) -> Result<Entry, Stop> {
+    fn load(&self, source: CompileInput<'_>, options: Options) -> Result<Entry, Stop> {
         let (compiled, scope) = self.link(source, options)?;
         self.install(&compiled, &scope.kept())?;
         Ok(compiled.entry)
@@ -164,7 +165,7 @@ impl Runtime {
     ///
     /// As for [`Runtime::evaluate`].
     unsafe fn evaluate_with(&self, term: &Term, variables: Variables<'_>, options: Options) -> Result<Word, Stop> {
-        match self.load(Source::Term(term, variables), options)? {
+        match self.load(CompileInput::Term(term, variables), options)? {
             Entry::Value(value) => Ok(value),
             Entry::Call(closure) => {
                 let scope = self.roots.scope();
@@ -187,19 +188,19 @@ impl Runtime {
 
     /// A closure that runs the rooted `code` when it is applied to `()`.
     pub fn compile_code(&self, code: Word) -> Result<Word, Stop> {
-        match self.load(Source::Code(code), self.options())? {
+        match self.load(CompileInput::Code(code), self.options())? {
             Entry::Call(closure) => Ok(closure),
             Entry::Value(value) => {
                 let scope = self.roots.scope();
                 let words = [Cpu::closure_code(BuiltinClosure::Constant), 1, scope.keep(value)];
-                Ok(self.allocating(|heap| heap.object(Kind::Frozen, &words))?)
+                Ok(self.allocating(|heap| heap.object(ObjectKind::Frozen, &words))?)
             }
         }
     }
 
     /// What the compiler makes of the rooted `code`.
     pub fn listing(&self, code: Word, listing: Listing) -> Result<String, Stop> {
-        Ok(self.link(Source::Code(code), Options { listing: Some(listing), ..self.options() })?.0.listing)
+        Ok(self.link(CompileInput::Code(code), Options { listing: Some(listing), ..self.options() })?.0.listing)
     }
 
     fn global(&self, global: &Global) -> Result<Word, Stop> {
@@ -217,7 +218,7 @@ impl Runtime {
     }
 }
 
-impl Link<'_> {
+impl RuntimeLinker<'_> {
     fn keep(&self, word: Word) -> Word {
         self.budget.charge(WORD);
         self.scope.keep(word)
@@ -252,7 +253,7 @@ impl Link<'_> {
     }
 
     /// Word `index` from `address`, if both are in one object of this heap whose kind is `wanted`.
-    fn read(&self, address: Word, index: usize, wanted: impl FnOnce(Kind) -> bool) -> Option<Word> {
+    fn read(&self, address: Word, index: usize, wanted: impl FnOnce(ObjectKind) -> bool) -> Option<Word> {
         let heap = self.runtime.heap();
         let object = heap.find(address).filter(|object| wanted(object.kind) && !heap.memory.is_lent(object.start))?;
         let offset = (address - object.start) as usize;
@@ -261,7 +262,7 @@ impl Link<'_> {
     }
 }
 
-impl Linker for Link<'_> {
+impl Linker for RuntimeLinker<'_> {
     fn routine(&self, routine: Routine) -> Word {
         Cpu::routine_address(routine)
     }
@@ -300,7 +301,7 @@ impl Linker for Link<'_> {
     }
 
     fn object(&mut self, words: &[Word]) -> Word {
-        self.allocate(size_of_val(words), |heap| heap.object(Kind::Frozen, words))
+        self.allocate(size_of_val(words), |heap| heap.object(ObjectKind::Frozen, words))
     }
 
     fn closure(&mut self, arity: usize) -> Word {
@@ -308,7 +309,7 @@ impl Linker for Link<'_> {
     }
 
     fn shape(&mut self, rep: &TypeRep) -> Word {
-        let shape = Shape::generic(&rep.ty, &Vec::from_iter(rep.ghosts.iter().map(|(var, _)| *var)));
+        let shape = TypeGraph::generic(&rep.ty, &Vec::from_iter(rep.ghosts.iter().map(|(var, _)| *var)));
         let weight = shape.weight();
         self.adopt(shape, weight)
     }
@@ -325,7 +326,7 @@ impl Linker for Link<'_> {
     }
 
     fn load(&mut self, object: Word, index: usize) -> Option<Word> {
-        self.read(object, index, |kind| kind == Kind::Frozen)
+        self.read(object, index, |kind| kind == ObjectKind::Frozen)
     }
 
     fn header(&mut self, sequence: Word, index: usize) -> Option<Word> {

@@ -27,7 +27,7 @@ use super::platform::{SUPPORTED, check_room_for_engine};
 use super::stack::Stack;
 pub use lend::Escape;
 use roots::Roots;
-pub use stop::{MISFIT, Refusal, Stop};
+pub use stop::{MISFIT, NativeFailure, Stop};
 pub use transfer::ScalarEntry;
 pub use worker::with_worker;
 
@@ -59,7 +59,8 @@ pub struct Runtime {
     nesting: Cell<usize>,
     /// Whether the heap may hold much garbage, or a host function. Only a worker has to care.
     is_untidy: Cell<bool>,
-    /// Set if some of its code can no longer run, and then none may.
+    /// Set if a page of its code could not be made executable again. Any function might call into
+    /// that page, so none may run.
     lost_code: Cell<Option<Denial>>,
 }
 
@@ -67,7 +68,7 @@ impl Runtime {
     /// The machine of a new engine, if this process can run machine code.
     pub fn for_engine(config: Config) -> Result<Rc<Self>, Error> {
         if !SUPPORTED {
-            return Err(Refusal::UnsupportedTarget.into());
+            return Err(NativeFailure::UnsupportedTarget.into());
         }
         let start = || {
             check_room_for_engine().map_err(|cause| cause.of(Need::Heap))?;
@@ -133,9 +134,11 @@ impl Runtime {
         self.heap.borrow()
     }
 
-    /// Runs `build`, collecting first if that is due. If it runs out of memory, collects and runs it again.
+    /// Runs `build`, collecting first if that is due. If it runs out of memory, collects and runs
+    /// it again.
     ///
-    /// What it builds from must be rooted, and what it gives must be before anything else is allocated.
+    /// Nothing is collected while `build` runs, so it need not root what it makes. But its inputs
+    /// must be rooted, and its result must be rooted before the next allocation.
     #[inline]
     pub fn allocating<T>(&self, mut build: impl FnMut(&mut Heap) -> Result<T, Fault>) -> Result<T, Fault> {
         let mut heap = self.heap.borrow_mut();
@@ -143,6 +146,7 @@ impl Runtime {
         loop {
             let collected = if is_due { self.collect(&mut heap) } else { Ok(()) };
             match collected.and_then(|()| build(&mut heap)) {
+                // After a collection has failed to help, a worker can still let go of the library.
                 Err(Fault::OutOfMemory | Fault::Denied(_)) if !is_due || self.forget_library() => is_due = true,
                 result => {
                     if heap.taken() > UNTIDY_HEAP {
@@ -169,6 +173,8 @@ impl Runtime {
             return Err(Fault::StackOverflow.at(span));
         }
         let scope = self.roots.scope();
+        // This may be a call from a host function. The outer call gets its site and fuel back
+        // afterwards.
         let (site, tank) = (scope.keep(self.context.site.replace(0)), self.meter.swap(self.meter.full()));
         self.nesting.set(nesting + 1);
         let result = grow(|| Stop::catching(work));

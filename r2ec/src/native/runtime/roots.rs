@@ -1,4 +1,11 @@
-//! The values that Rust holds on to.
+//! The values that Rust holds on to, which the collector cannot find on the program's stack.
+//!
+//! | Root | Lasts |
+//! |---|---|
+//! | a handle's slot | until the host drops the handle |
+//! | a [`RootScope`] | for one step of the run-time system, such as a compilation |
+//! | a library value | as long as the machine |
+//! | a pin | until the last clone of a shared function is dropped, on any thread |
 
 use std::cell::RefCell;
 use std::sync::Arc;
@@ -12,8 +19,8 @@ use crate::native::heap::Marker;
 /// Every root but the program's stack.
 #[derive(Default)]
 pub struct Roots {
-    handles: RefCell<Handles>,
-    /// What the open [`Scope`]s keep.
+    handles: RefCell<HandleTable>,
+    /// What the open [`RootScope`]s keep.
     scoped: RefCell<Vec<Word>>,
     /// The library values that have been compiled.
     pub globals: RefCell<FxHashMap<Name, Word>>,
@@ -21,7 +28,7 @@ pub struct Roots {
 }
 
 #[derive(Default)]
-struct Handles {
+struct HandleTable {
     words: Vec<Word>,
     unused: Vec<usize>,
 }
@@ -29,7 +36,7 @@ struct Handles {
 impl Roots {
     /// Keeps `word` until the slot that is returned is released.
     pub fn hold(&self, word: Word) -> usize {
-        let Handles { words, unused } = &mut *self.handles.borrow_mut();
+        let HandleTable { words, unused } = &mut *self.handles.borrow_mut();
         let slot = unused.pop().unwrap_or_else(|| {
             words.push(0);
             words.len() - 1
@@ -45,13 +52,14 @@ impl Roots {
     }
 
     /// Scopes must end in the opposite order to that in which they began.
-    pub fn scope(&self) -> Scope<'_> {
-        Scope { scoped: &self.scoped, first: self.scoped.borrow().len() }
+    pub fn scope(&self) -> RootScope<'_> {
+        RootScope { scoped: &self.scoped, first: self.scoped.borrow().len() }
     }
 
     /// Keeps `word` until the result and its clones are dropped, which any thread may do.
     pub fn pin(&self, word: Word) -> Arc<Word> {
         let (pin, mut pins) = (Arc::new(word), self.pins.borrow_mut());
+        // Clearing out dropped pins only when the vector is full takes constant time on average.
         if pins.len() == pins.capacity() {
             pins.retain_mut(is_held);
         }
@@ -82,12 +90,12 @@ fn is_held(pin: &mut Arc<Word>) -> bool {
 }
 
 /// Keeps words alive until it is dropped.
-pub struct Scope<'r> {
+pub struct RootScope<'r> {
     scoped: &'r RefCell<Vec<Word>>,
     first: usize,
 }
 
-impl Scope<'_> {
+impl RootScope<'_> {
     pub fn keep(&self, word: Word) -> Word {
         self.scoped.borrow_mut().push(word);
         word
@@ -103,7 +111,7 @@ impl Scope<'_> {
     }
 }
 
-impl Drop for Scope<'_> {
+impl Drop for RootScope<'_> {
     fn drop(&mut self) {
         self.scoped.borrow_mut().truncate(self.first);
     }

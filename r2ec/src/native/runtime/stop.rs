@@ -7,7 +7,8 @@ use r2ec_core::{Diagnostic, Error, ErrorCode, Span};
 
 use crate::native::platform::SUPPORTED_TARGETS;
 
-/// A failure on its way out to the host.
+/// A failure on its way out to the host. Keeping a fault apart lets each caller on the way offer it
+/// a position.
 pub enum Stop {
     /// One that has no position yet.
     Fault(Fault),
@@ -40,16 +41,16 @@ impl Stop {
     pub fn catching<T>(work: impl FnOnce() -> Result<T, Self>) -> Result<T, Self> {
         catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|panic| {
             let text = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
-            Err(Error::from(Refusal::Panic(text.unwrap_or("no message").to_owned())).into())
+            Err(Error::from(NativeFailure::Panic(text.unwrap_or("no message").to_owned())).into())
         })
     }
 }
 
-/// The [`Refusal::Misuse`] of passing the wrong thing.
+/// The [`NativeFailure::Misuse`] of passing the wrong thing.
 pub const MISFIT: &str = "an argument does not have the type of its parameter";
 
 /// The errors that only this back end has.
-pub enum Refusal {
+pub enum NativeFailure {
     UnsupportedTarget,
     MissingExternal(String, Span),
     /// The caller broke the contract of [`Machine`](r2ec_core::internal::machine::Machine).
@@ -57,26 +58,26 @@ pub enum Refusal {
     Panic(String),
 }
 
-impl From<Refusal> for Error {
-    fn from(refusal: Refusal) -> Self {
+impl From<NativeFailure> for Error {
+    fn from(refusal: NativeFailure) -> Self {
         Self::from(match refusal {
-            Refusal::UnsupportedTarget => {
+            NativeFailure::UnsupportedTarget => {
                 Diagnostic::new(ErrorCode::Unsupported, format!("the native back end needs {SUPPORTED_TARGETS}"))
                     .hint("use the reference interpreter")
             }
-            Refusal::MissingExternal(name, span) => {
+            NativeFailure::MissingExternal(name, span) => {
                 Diagnostic::new(ErrorCode::MissingExternal, format!("no host function fits `{name}`")).label(&span, "")
             }
-            Refusal::Misuse(what) => Diagnostic::new(ErrorCode::TypeMismatch, what),
-            Refusal::Panic(text) => {
+            NativeFailure::Misuse(what) => Diagnostic::new(ErrorCode::TypeMismatch, what),
+            NativeFailure::Panic(text) => {
                 Diagnostic::new(ErrorCode::Internal, format!("the native back end panicked: {text}"))
             }
         })
     }
 }
 
-impl From<Refusal> for Stop {
-    fn from(refusal: Refusal) -> Self {
+impl From<NativeFailure> for Stop {
+    fn from(refusal: NativeFailure) -> Self {
         Self::Error(refusal.into())
     }
 }

@@ -6,7 +6,7 @@ use r2ec_core::internal::machine::Config;
 use r2ec_core::internal::types::{Type, TypeKind, TypeVar};
 use r2ec_core::{Error, ErrorCode, Span};
 
-use super::{Runtime, Source};
+use super::{CompileInput, Runtime};
 use crate::native::abi::Word;
 use crate::native::platform::SUPPORTED;
 
@@ -108,7 +108,8 @@ fn notes_keep_only_what_could_be_inlined() {
     let runtime = Runtime::new(Config::default()).unwrap();
     let notes_size = |calls| {
         let term = function(1, (0..calls).fold(int(0), |inner, _| node(Kind::Apply(used(1), vec![inner]))));
-        let linked = runtime.session(term.span(), || runtime.link(Source::Term(&term, &|_| None), runtime.options()));
+        let linked =
+            runtime.session(term.span(), || runtime.link(CompileInput::Term(&term, &|_| None), runtime.options()));
         linked.unwrap().0.notes_size
     };
     assert!((500..1500).contains(&notes_size(1)));

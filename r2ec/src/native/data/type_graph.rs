@@ -1,7 +1,19 @@
 //! Types in a form that is quick to follow through a value.
 //!
-//! A declared type's fields are kept in terms of its parameters, and arguments are bound while a value is walked.
-//! Expanding them beforehand would never end for a type such as `'a t = Leaf | Nest of ('a * 'a) t`.
+//! A [`TypeGraph`] is a flat table in which the children of a node are adjacent. The fields of a declared
+//! type are kept in terms of its parameters. So `(int * string) list` becomes:
+//!
+//! ```text
+//! 0  Declared { list, args: 1..2 }     the layout of `list`: `[]` has no fields, `::` has 2..4
+//! 1  Tuple(4..6)
+//! 2  Param(0)
+//! 3  Declared { list, no args }
+//! 4  Base(Int)
+//! 5  Base(String)
+//! ```
+//!
+//! A [`TypeCursor`] binds the arguments while a value is walked. Expanding them beforehand would never
+//! end for a type such as `'a t = Leaf | Nest of ('a * 'a) t`.
 
 use std::collections::VecDeque;
 use std::ops::Range;
@@ -15,13 +27,13 @@ use crate::native::heap::{Heap, Memory, field};
 
 /// A type, and every declaration that it mentions. The first node is the type itself.
 #[derive(Default)]
-pub struct Shape {
-    nodes: Vec<Node>,
-    layouts: Vec<Layout>,
+pub struct TypeGraph {
+    nodes: Vec<TypeNode>,
+    layouts: Vec<DeclLayout>,
 }
 
-/// The ranges are of other nodes.
-enum Node {
+/// One type. The numbers and ranges are indices of other nodes.
+enum TypeNode {
     Base(Base),
     Param(usize),
     Tuple(Range<usize>),
@@ -36,7 +48,7 @@ enum Node {
 }
 
 /// How the values of a declared type are represented.
-pub struct Layout {
+pub struct DeclLayout {
     pub decl: Decl,
     pub is_list: bool,
     cases: Vec<(CaseLayout, Range<usize>)>,
@@ -45,7 +57,7 @@ pub struct Layout {
     objects: Vec<usize>,
 }
 
-impl Layout {
+impl DeclLayout {
     /// The layout of `decl`, without the types of its fields.
     pub fn new(decl: &Decl) -> Self {
         let mut layout = Self {
@@ -83,22 +95,22 @@ impl Layout {
 
 /// Makes nodes in the order that they were queued, so that those of one parent are adjacent.
 #[derive(Default)]
-struct Builder {
-    shape: Shape,
+struct TypeGraphBuilder {
+    shape: TypeGraph,
     /// Each type, and whether it is inside a declaration.
     queue: VecDeque<(Type, bool)>,
     queued: usize,
     known: FxHashMap<Decl, usize>,
 }
 
-impl Builder {
+impl TypeGraphBuilder {
     fn enqueue(&mut self, types: &[Type], declared: bool) -> Range<usize> {
         self.queue.extend(types.iter().map(|ty| (ty.clone(), declared)));
         self.queued += types.len();
         self.queued - types.len()..self.queued
     }
 
-    fn node(&mut self, mut ty: &Type, declared: bool, params: &[TypeVar]) -> Node {
+    fn node(&mut self, mut ty: &Type, declared: bool, params: &[TypeVar]) -> TypeNode {
         while let TypeKind::Forall(_, body) = ty.kind() {
             ty = body;
         }
@@ -108,23 +120,26 @@ impl Builder {
             _ => None,
         };
         match ty.kind() {
-            TypeKind::Base(base) => Node::Base(*base),
-            TypeKind::Tuple(parts) => Node::Tuple(self.enqueue(parts, declared)),
-            TypeKind::Ref(inner) => Node::Ref(self.enqueue(std::slice::from_ref(inner), declared).start),
-            TypeKind::Array(inner) => Node::Array(self.enqueue(std::slice::from_ref(inner), declared).start),
+            TypeKind::Base(base) => TypeNode::Base(*base),
+            TypeKind::Tuple(parts) => TypeNode::Tuple(self.enqueue(parts, declared)),
+            TypeKind::Ref(inner) => TypeNode::Ref(self.enqueue(std::slice::from_ref(inner), declared).start),
+            TypeKind::Array(inner) => TypeNode::Array(self.enqueue(std::slice::from_ref(inner), declared).start),
             TypeKind::Declared(decl, args, _) => {
+                // A type that passes on its own parameters binds nothing, so walking a long list
+                // takes no space.
                 let passes = args.iter().enumerate().all(|(index, arg)| param(arg) == Some(index));
                 let args = if passes { 0..0 } else { self.enqueue(args, declared) };
-                Node::Declared { layout: self.layout(decl), args }
+                TypeNode::Declared { layout: self.layout(decl), args }
             }
-            _ => param(ty).map_or(Node::Opaque, Node::Param),
+            _ => param(ty).map_or(TypeNode::Opaque, TypeNode::Param),
         }
     }
 
     fn layout(&mut self, decl: &Decl) -> usize {
+        // Each declaration is laid out once, which also ends the search for a recursive type.
         let index = *self.known.entry(decl.clone()).or_insert(self.shape.layouts.len());
         if index == self.shape.layouts.len() {
-            let mut layout = Layout::new(decl);
+            let mut layout = DeclLayout::new(decl);
             for (ctor, (_, fields)) in decl.ctors().zip(&mut layout.cases) {
                 *fields = self.enqueue(&ctor.field_types(&[], None), true);
             }
@@ -134,15 +149,15 @@ impl Builder {
     }
 }
 
-impl Shape {
-    /// The shape of a type whose variables stand for no values.
+impl TypeGraph {
+    /// The graph of a type whose variables stand for no values.
     pub fn new(ty: &Type) -> Self {
         Self::generic(ty, &[])
     }
 
-    /// The shape for a descriptor, which goes on to describe each of `params`.
+    /// The graph for a descriptor, whose later words describe each of `params`.
     pub fn generic(ty: &Type, params: &[TypeVar]) -> Self {
-        let mut builder = Builder::default();
+        let mut builder = TypeGraphBuilder::default();
         builder.enqueue(std::slice::from_ref(ty), false);
         while let Some((ty, declared)) = builder.queue.pop_front() {
             let node = builder.node(&ty, declared, params);
@@ -158,35 +173,40 @@ impl Shape {
 
     /// Whether a string, bytes or an array can be anywhere inside its values.
     pub fn may_hold_sequences(&self) -> bool {
-        let is_risky =
-            |node: &Node| matches!(node, Node::Base(Base::String | Base::Bytes) | Node::Array(_) | Node::Opaque);
+        let is_risky = |node: &TypeNode| {
+            matches!(node, TypeNode::Base(Base::String | Base::Bytes) | TypeNode::Array(_) | TypeNode::Opaque)
+        };
         self.nodes.iter().any(is_risky)
     }
 
-    /// The type that it is the shape of.
+    /// The type at its root.
     #[inline]
-    pub fn ty(&self) -> Ty<'_> {
-        if let Node::Base(base) = self.nodes[0] { Ty::Base(base) } else { Ty::Node(self, 0, Env::Bound(0)) }
+    pub fn ty(&self) -> RuntimeType<'_> {
+        if let TypeNode::Base(base) = self.nodes[0] {
+            RuntimeType::Base(base)
+        } else {
+            RuntimeType::Node(self, 0, ParamSource::Bound(0))
+        }
     }
 }
 
 /// Where the parameters in scope are described.
 #[derive(Clone, Copy)]
-pub enum Env {
+pub enum ParamSource {
     /// In the words of this descriptor.
     Descriptor(Word),
-    /// From this index of [`Types::bound`] on.
+    /// From this index of [`TypeCursor::bound`] on.
     Bound(usize),
 }
 
 /// A type that is met on the way through a value.
 #[derive(Clone, Copy)]
-pub enum Ty<'a> {
+pub enum RuntimeType<'a> {
     Base(Base),
-    Node(&'a Shape, usize, Env),
+    Node(&'a TypeGraph, usize, ParamSource),
 }
 
-impl<'a> Ty<'a> {
+impl<'a> RuntimeType<'a> {
     /// The type that a descriptor describes.
     #[inline]
     pub fn described(heap: &'a Heap, mut word: Word) -> Self {
@@ -199,8 +219,10 @@ impl<'a> Ty<'a> {
                 descriptor::FLOAT => Base::Float,
                 descriptor::STRING => Base::String,
                 _ => {
-                    let shape: &Shape = heap.resource(heap.memory.word(word, 0)).expect("a descriptor has a shape");
-                    let Node::Param(index) = shape.nodes[0] else { return Self::Node(shape, 0, Env::Descriptor(word)) };
+                    let shape: &TypeGraph = heap.resource(heap.memory.word(word, 0)).expect("a descriptor has a shape");
+                    let TypeNode::Param(index) = shape.nodes[0] else {
+                        return Self::Node(shape, 0, ParamSource::Descriptor(word));
+                    };
                     word = heap.memory.word(word, 1 + index);
                     continue;
                 }
@@ -210,94 +232,99 @@ impl<'a> Ty<'a> {
 }
 
 /// The outermost layer of a type.
-pub enum Form<'a> {
+pub enum TypeLayer<'a> {
     Base(Base),
-    Tuple(Parts<'a>),
-    Ref(Parts<'a>),
-    Array(Parts<'a>),
-    /// The parts are empty until [`Parts::of_case`] chooses.
-    Declared(&'a Layout, Parts<'a>),
+    Tuple(ChildTypes<'a>),
+    Ref(ChildTypes<'a>),
+    Array(ChildTypes<'a>),
+    /// The parts are empty until [`ChildTypes::of_case`] chooses.
+    Declared(&'a DeclLayout, ChildTypes<'a>),
     /// A function, code, a locus or a type variable.
     Opaque,
 }
 
 /// The types directly inside another.
 #[derive(Clone)]
-pub struct Parts<'a> {
-    shape: &'a Shape,
+pub struct ChildTypes<'a> {
+    shape: &'a TypeGraph,
     nodes: Range<usize>,
-    env: Env,
-    /// How many bound arguments they can refer to.
+    env: ParamSource,
+    /// How many entries of [`TypeCursor::bound`] they can refer to.
     depth: usize,
 }
 
-impl Parts<'_> {
+impl ChildTypes<'_> {
     pub fn count(&self) -> usize {
         self.nodes.len()
     }
 
     /// The fields of a case.
     #[inline]
-    pub fn of_case(self, layout: &Layout, case: usize) -> Self {
+    pub fn of_case(self, layout: &DeclLayout, case: usize) -> Self {
         Self { nodes: layout.cases[case].1.clone(), ..self }
     }
 }
 
-/// Follows types depth first.
+/// Follows types depth first, and keeps the arguments of the declared types that it is inside.
 #[derive(Default)]
-pub struct Types<'a> {
+pub struct TypeCursor<'a> {
     /// Needed only to follow descriptors.
     heap: Option<&'a Heap>,
     /// The arguments of the declared types that are being walked.
-    bound: SmallVec<[Ty<'a>; 4]>,
+    bound: SmallVec<[RuntimeType<'a>; 4]>,
 }
 
-impl<'a> Types<'a> {
+impl<'a> TypeCursor<'a> {
     pub fn with_descriptors(heap: &'a Heap) -> Self {
         Self { heap: Some(heap), bound: SmallVec::new() }
     }
 
+    /// The outermost layer of `ty`.
     #[inline]
-    pub fn open(&mut self, ty: Ty<'a>) -> Form<'a> {
+    pub fn open(&mut self, ty: RuntimeType<'a>) -> TypeLayer<'a> {
         let (shape, node, env) = match ty {
-            Ty::Base(base) => return Form::Base(base),
-            Ty::Node(shape, node, env) => (shape, node, env),
+            RuntimeType::Base(base) => return TypeLayer::Base(base),
+            RuntimeType::Node(shape, node, env) => (shape, node, env),
         };
         let depth = self.bound.len();
-        let parts = |nodes| Parts { shape, nodes, env, depth };
+        let parts = |nodes| ChildTypes { shape, nodes, env, depth };
         match &shape.nodes[node] {
-            Node::Base(base) => Form::Base(*base),
-            Node::Tuple(nodes) => Form::Tuple(parts(nodes.clone())),
-            Node::Ref(inner) => Form::Ref(parts(*inner..inner + 1)),
-            Node::Array(inner) => Form::Array(parts(*inner..inner + 1)),
-            Node::Declared { layout, args } => {
+            TypeNode::Base(base) => TypeLayer::Base(*base),
+            TypeNode::Tuple(nodes) => TypeLayer::Tuple(parts(nodes.clone())),
+            TypeNode::Ref(inner) => TypeLayer::Ref(parts(*inner..inner + 1)),
+            TypeNode::Array(inner) => TypeLayer::Array(parts(*inner..inner + 1)),
+            TypeNode::Declared { layout, args } => {
                 for arg in args.clone() {
                     let arg = self.resolve(shape, arg, env);
                     self.bound.push(arg);
                 }
-                let env = if args.is_empty() { env } else { Env::Bound(depth) };
-                Form::Declared(&shape.layouts[*layout], Parts { shape, nodes: 0..0, env, depth: self.bound.len() })
+                let env = if args.is_empty() { env } else { ParamSource::Bound(depth) };
+                TypeLayer::Declared(
+                    &shape.layouts[*layout],
+                    ChildTypes { shape, nodes: 0..0, env, depth: self.bound.len() },
+                )
             }
-            Node::Param(_) | Node::Opaque => Form::Opaque,
+            TypeNode::Param(_) | TypeNode::Opaque => TypeLayer::Opaque,
         }
     }
 
-    /// Part `index`. Whatever was opened since `parts` was must be finished with.
+    /// The type of child `index`. This drops the arguments of every type that was opened after
+    /// `parts`, so the walk must have finished with those.
     #[inline]
-    pub fn part(&mut self, parts: &Parts<'a>, index: usize) -> Ty<'a> {
+    pub fn part(&mut self, parts: &ChildTypes<'a>, index: usize) -> RuntimeType<'a> {
         self.bound.truncate(parts.depth);
         self.resolve(parts.shape, parts.nodes.start + index, parts.env)
     }
 
     #[inline]
-    fn resolve(&self, shape: &'a Shape, node: usize, env: Env) -> Ty<'a> {
+    fn resolve(&self, shape: &'a TypeGraph, node: usize, env: ParamSource) -> RuntimeType<'a> {
         match (&shape.nodes[node], env, self.heap) {
-            (Node::Base(base), ..) => Ty::Base(*base),
-            (Node::Param(index), Env::Bound(first), _) => self.bound[first + index],
-            (Node::Param(index), Env::Descriptor(word), Some(heap)) => {
-                Ty::described(heap, heap.memory.word(word, 1 + index))
+            (TypeNode::Base(base), ..) => RuntimeType::Base(*base),
+            (TypeNode::Param(index), ParamSource::Bound(first), _) => self.bound[first + index],
+            (TypeNode::Param(index), ParamSource::Descriptor(word), Some(heap)) => {
+                RuntimeType::described(heap, heap.memory.word(word, 1 + index))
             }
-            _ => Ty::Node(shape, node, env),
+            _ => RuntimeType::Node(shape, node, env),
         }
     }
 }
