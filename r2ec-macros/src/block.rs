@@ -15,11 +15,11 @@ use r2ec_core::internal::source::Source;
 use r2ec_core::internal::syntax::{Lexeme, first_lexeme, parse_with_holes};
 use r2ec_core::{Error, Expr, check};
 
-use crate::layout::Layout;
-use crate::token::{Gap, Token, is_doc};
+use crate::layout::RecoveredText;
+use crate::token::{Gap, RustToken, is_doc};
 
 /// A program written as Rust tokens.
-pub struct Block {
+pub struct ProgramBlock {
     text: String,
     /// The token behind each part of the text, in order.
     spans: Vec<(Range<usize>, Span)>,
@@ -44,7 +44,7 @@ enum RawStrings {
 }
 
 /// Why the tokens cannot be given the meaning that their text has in a file.
-enum Refusal {
+enum UnreadableBlock {
     NoValueAfterHash,
     HiddenHole,
     UnknownString,
@@ -53,21 +53,23 @@ enum Refusal {
     AmbiguousRawString,
 }
 
-impl Block {
+impl ProgramBlock {
     /// `around` covers the brackets that hold `tokens`.
     pub fn new(tokens: TokenStream, around: Span) -> syn::Result<Self> {
-        let layout = Layout::new(tokens, around);
+        let layout = RecoveredText::new(tokens, around);
         let mut tokens = layout.tokens.iter().map(|(_, token)| token);
+        // In a file, `r"text"` applies a variable `r` to a string. If the block checks when it is
+        // read that way, it could mean either, so it is refused.
         if tokens.clone().any(|token| token.text == "r")
             && let Some(raw) = tokens.find(|token| token.text.starts_with("r\""))
             && Self::read(&layout, RawStrings::AsInAFile)?.parse().is_ok_and(|expr| check(&expr).is_ok())
         {
-            return Err(Refusal::AmbiguousRawString.at(raw));
+            return Err(UnreadableBlock::AmbiguousRawString.at(raw));
         }
         Self::read(&layout, RawStrings::AsInRust)
     }
 
-    /// The text as the user wrote it, less Rust's comments. The spans of [`Block::parse`] index it.
+    /// The text as the user wrote it, less Rust's comments. The spans of [`ProgramBlock::parse`] index it.
     pub fn text(&self) -> &str {
         &self.text
     }
@@ -93,13 +95,14 @@ impl Block {
     /// The program, with `ExprKind::Hole(n)` for `holes[n]`.
     pub fn parse(&self) -> Result<Expr, Error> {
         let mut text = self.text.clone();
+        // Each hole becomes its number, padded to the same width so that no span moves.
         for (index, Hole { range, .. }) in self.holes.iter().enumerate() {
             text.replace_range(range.clone(), &format!("#{index:0width$}", width = range.len() - 1));
         }
         parse_with_holes(&Source::excerpt(self.file(), text, self.first_line, 1))
     }
 
-    fn read(layout: &Layout, raw_strings: RawStrings) -> syn::Result<Self> {
+    fn read(layout: &RecoveredText, raw_strings: RawStrings) -> syn::Result<Self> {
         let mut block =
             Self { text: String::new(), spans: Vec::new(), first_line: layout.first_line, holes: Vec::new() };
         let (mut rest, mut offset) = (&layout.tokens[..], 0);
@@ -122,11 +125,11 @@ impl Block {
     }
 
     /// Writes white space that ends in the same line and column as `gap`.
-    fn blank(&mut self, gap: &str) -> Result<(), Refusal> {
+    fn blank(&mut self, gap: &str) -> Result<(), UnreadableBlock> {
         let continues_after_return =
             |line: &str| line.split_once("//").is_some_and(|(_, rest)| rest.trim_end().contains('\r'));
         if gap.lines().any(continues_after_return) {
-            return Err(Refusal::CarriageReturn);
+            return Err(UnreadableBlock::CarriageReturn);
         }
         self.text.extend(gap.matches('\n'));
         self.text.extend(gap.chars().rev().take_while(|&c| c != '\n').map(|_| ' '));
@@ -134,7 +137,7 @@ impl Block {
     }
 
     /// Copies the text from the first of `tokens` to the offset `end`, and gives `end`.
-    fn copy(&mut self, layout: &Layout, tokens: &[(Range<usize>, Token)], end: usize) -> usize {
+    fn copy(&mut self, layout: &RecoveredText, tokens: &[(Range<usize>, RustToken)], end: usize) -> usize {
         let (from, to) = (tokens[0].0.start, self.text.len());
         let copied = tokens.iter().take_while(|(range, _)| range.start < end);
         self.spans.extend(copied.map(|(range, token)| (range.start - from + to..range.end - from + to, token.span)));
@@ -143,9 +146,9 @@ impl Block {
     }
 
     /// Reads the hole or the `#[doc]` attribute that `tokens` start with, and gives the offset at which it ends.
-    fn hash(&mut self, layout: &Layout, tokens: &[(Range<usize>, Token)]) -> syn::Result<usize> {
+    fn hash(&mut self, layout: &RecoveredText, tokens: &[(Range<usize>, RustToken)]) -> syn::Result<usize> {
         let (hash, after) = (&tokens[0].1, tokens.get(1).map(|(_, token)| token));
-        let refuse = || Refusal::NoValueAfterHash.at(hash);
+        let refuse = || UnreadableBlock::NoValueAfterHash.at(hash);
         let (tree, length) = after.and_then(|after| Some((after.tree.clone()?, after.length))).ok_or_else(refuse)?;
         let end = tokens[length].0.end;
         let value = match tree {
@@ -165,7 +168,8 @@ impl Block {
         };
         let start = self.text.len();
         self.copy(layout, tokens, end);
-        // The parser sees the hole's number in the same room, and must not read on into a digit.
+        // `parse` writes the hole's number over its text, so the text must be wide enough for that.
+        // A digit that followed directly would be read as part of the number.
         let digits = self.holes.len().to_string().len();
         self.text += &" ".repeat((start + 1 + digits).saturating_sub(self.text.len()));
         self.holes.push(Hole { value, range: start..self.text.len() });
@@ -180,13 +184,13 @@ impl Block {
 ///
 /// That may be inside what Rust takes for a string or a comment, as in `(* a // b *) 1`. Then the text that
 /// follows is taken too, up to a place where both languages are between tokens.
-fn verbatim_end(layout: &Layout, tokens: &[(Range<usize>, Token)]) -> syn::Result<usize> {
+fn verbatim_end(layout: &RecoveredText, tokens: &[(Range<usize>, RustToken)]) -> syn::Result<usize> {
     let (mut offset, opener) = (tokens[0].0.start, &tokens[0].1);
     let mut rest = &tokens[1..];
     loop {
         let (lexeme, length) = first_lexeme(&layout.text[offset..]);
         if layout.text[offset..].starts_with('#') {
-            return Err(Refusal::HiddenHole.at(opener));
+            return Err(UnreadableBlock::HiddenHole.at(opener));
         }
         offset += length;
         let covered;
@@ -202,21 +206,22 @@ fn verbatim_end(layout: &Layout, tokens: &[(Range<usize>, Token)]) -> syn::Resul
 }
 
 /// Whether a lexeme is certain to mean what it does in a file, though not all of its blanks are known.
-fn check_unknown_gaps(lexeme: Lexeme, opener: &Token) -> Result<(), Refusal> {
+fn check_unknown_gaps(lexeme: Lexeme, opener: &RustToken) -> Result<(), UnreadableBlock> {
     match (lexeme, opener.group_source()) {
-        // An editor shows no source, and runs nothing.
+        // An editor gives tokens no source or position. It does not run the program, so a guess
+        // will do.
         (_, None) if opener.span.start() == opener.span.end() => Ok(()),
         (Lexeme::Comment, Some(source)) if source.starts_with("(*") => {
             // The space makes a comment that is still open longer than its brackets.
-            (first_lexeme(&format!("{source} ")).1 == source.len()).then_some(()).ok_or(Refusal::UnknownComment)
+            (first_lexeme(&format!("{source} ")).1 == source.len()).then_some(()).ok_or(UnreadableBlock::UnknownComment)
         }
         (Lexeme::Comment, _) => Ok(()),
-        _ => Err(Refusal::UnknownString),
+        _ => Err(UnreadableBlock::UnknownString),
     }
 }
 
 /// The token as written, unless only Rust has its form.
-fn translated(token: &Token, raw_strings: RawStrings) -> String {
+fn translated(token: &RustToken, raw_strings: RawStrings) -> String {
     let text = &token.text;
     match text.as_bytes() {
         [b'r', b'"', ..] if raw_strings == RawStrings::AsInAFile => text.clone(),
@@ -231,8 +236,8 @@ fn translated(token: &Token, raw_strings: RawStrings) -> String {
     }
 }
 
-impl Refusal {
-    fn at(self, token: &Token) -> syn::Error {
+impl UnreadableBlock {
+    fn at(self, token: &RustToken) -> syn::Error {
         let message = match self {
             Self::NoValueAfterHash => "expected a Rust variable or `(expression)` after `#`",
             Self::HiddenHole => {

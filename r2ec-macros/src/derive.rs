@@ -11,7 +11,7 @@ use syn::{DeriveInput, Field, Fields, Generics, Ident, Member, parse_quote};
 use crate::crate_path::crate_path;
 
 /// A variant, or the whole of a struct.
-struct Case<'a> {
+struct DerivedCase<'a> {
     path: TokenStream,
     name: String,
     fields: &'a Fields,
@@ -32,14 +32,14 @@ pub fn expand(input: TokenStream) -> syn::Result<TokenStream> {
         #[automatically_derived]
         impl #generics #r2ec::Mirror for #ident #arguments #conditions {
             type Output = Self;
-            const MIRROR: #r2ec::__private::Shape = #shape;
+            const MIRROR: #r2ec::__private::RustShape = #shape;
             #from_datum
         }
 
         #[automatically_derived]
         impl #generics #r2ec::__private::Input for #ident #arguments #conditions {
             type Natural = Self;
-            const SHAPE: #r2ec::__private::Shape = <Self as #r2ec::Mirror>::MIRROR;
+            const SHAPE: #r2ec::__private::RustShape = <Self as #r2ec::Mirror>::MIRROR;
             #datum
         }
 
@@ -53,8 +53,8 @@ pub fn expand(input: TokenStream) -> syn::Result<TokenStream> {
     })
 }
 
-fn cases(input: &DeriveInput) -> syn::Result<Vec<Case<'_>>> {
-    let case = |path, ident: &Ident, fields| Case { path, name: ident.unraw().to_string(), fields };
+fn cases(input: &DeriveInput) -> syn::Result<Vec<DerivedCase<'_>>> {
+    let case = |path, ident: &Ident, fields| DerivedCase { path, name: ident.unraw().to_string(), fields };
     match &input.data {
         syn::Data::Struct(data) => Ok(vec![case(quote!(Self), &input.ident, &data.fields)]),
         syn::Data::Enum(data) if !data.variants.is_empty() => {
@@ -74,11 +74,11 @@ fn as_field(r2ec: &TokenStream, Field { ty, .. }: &Field) -> TokenStream {
     quote!(<#ty as #r2ec::__private::Field>)
 }
 
-fn shape(r2ec: &TokenStream, input: &DeriveInput, cases: &[Case<'_>]) -> TokenStream {
+fn shape(r2ec: &TokenStream, input: &DeriveInput, cases: &[DerivedCase<'_>]) -> TokenStream {
     let name = input.ident.unraw().to_string();
     let params = input.generics.type_params().map(|param| &param.ident);
     let is_record = matches!(&input.data, syn::Data::Struct(data) if matches!(data.fields, Fields::Named(_)));
-    let cases = cases.iter().map(|Case { name, fields, .. }| {
+    let cases = cases.iter().map(|DerivedCase { name, fields, .. }| {
         let fields = fields.iter().map(|field| {
             let label = field.ident.as_ref().map_or_else(String::new, |ident| ident.unraw().to_string());
             let field = as_field(r2ec, field);
@@ -87,7 +87,7 @@ fn shape(r2ec: &TokenStream, input: &DeriveInput, cases: &[Case<'_>]) -> TokenSt
         quote!((#name, #r2ec::__private::vec![#(#fields),*]))
     });
     quote! {
-        #r2ec::__private::Shape::Derived(&#r2ec::__private::Derived {
+        #r2ec::__private::RustShape::Derived(&#r2ec::__private::Derived {
             name: #name,
             id: ::core::any::TypeId::of::<Self>(),
             arguments: &[#(<#params as #r2ec::Mirror>::MIRROR),*],
@@ -97,9 +97,9 @@ fn shape(r2ec: &TokenStream, input: &DeriveInput, cases: &[Case<'_>]) -> TokenSt
     }
 }
 
-fn from_datum(r2ec: &TokenStream, cases: &[Case<'_>]) -> TokenStream {
+fn from_datum(r2ec: &TokenStream, cases: &[DerivedCase<'_>]) -> TokenStream {
     let (datum, rest) = (local("datum"), local("fields"));
-    let arms = cases.iter().enumerate().map(|(index, Case { path, fields, .. })| {
+    let arms = cases.iter().enumerate().map(|(index, DerivedCase { path, fields, .. })| {
         let (members, types) = (fields.members(), fields.iter().map(|field| as_field(r2ec, field)));
         let binding = if fields.is_empty() { quote!(_) } else { quote!(mut #rest) };
         quote!((#index, #binding) => ::core::result::Result::Ok(#path { #(#members: #types::take(&mut #rest)?),* }))
@@ -114,8 +114,8 @@ fn from_datum(r2ec: &TokenStream, cases: &[Case<'_>]) -> TokenStream {
     }
 }
 
-fn datum(r2ec: &TokenStream, cases: &[Case<'_>]) -> TokenStream {
-    let arms = cases.iter().enumerate().map(|(index, Case { path, fields, .. })| {
+fn datum(r2ec: &TokenStream, cases: &[DerivedCase<'_>]) -> TokenStream {
+    let arms = cases.iter().enumerate().map(|(index, DerivedCase { path, fields, .. })| {
         let members: Vec<Member> = fields.members().collect();
         let values: Vec<Ident> = (0..fields.len()).map(|index| local(&index.to_string())).collect();
         let types = fields.iter().map(|field| as_field(r2ec, field));

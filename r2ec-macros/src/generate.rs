@@ -1,4 +1,7 @@
 //! `generate! { pub fn name(x: i64) -> i64 { ...program... } }`
+//!
+//! The generator runs on the reference interpreter, and the code that it gives is emitted as a Rust module.
+//! The user's function keeps its signature, and its body becomes that module and a call of its entry.
 
 mod program;
 mod signature;
@@ -9,13 +12,13 @@ use r2ec_core::internal::emit::{Module, rust_module};
 use syn::parse::{Parse, ParseStream};
 use syn::{Attribute, LitInt, Signature, Visibility};
 
-use self::program::Program;
+use self::program::Generator;
 
 /// Steps of the reference interpreter, which macros usually run unoptimised: a few seconds' worth.
 const DEFAULT_FUEL: u64 = 20_000_000;
 
 /// A Rust function whose body is a generator.
-struct Function {
+struct GeneratorFunction {
     attrs: Vec<Attribute>,
     visibility: Visibility,
     signature: Signature,
@@ -24,7 +27,7 @@ struct Function {
     fuel: u64,
 }
 
-impl Parse for Function {
+impl Parse for GeneratorFunction {
     fn parse(input: ParseStream<'_>) -> syn::Result<Self> {
         let (fuel, attrs): (Vec<_>, _) =
             input.call(Attribute::parse_outer)?.into_iter().partition(|attr| attr.path().is_ident("fuel"));
@@ -38,13 +41,13 @@ impl Parse for Function {
 
 pub fn expand(input: TokenStream) -> syn::Result<TokenStream> {
     let all = |input: ParseStream<'_>| std::iter::from_fn(|| (!input.is_empty()).then(|| input.parse())).collect();
-    let functions: Vec<Function> = syn::parse::Parser::parse2(all, input)?;
+    let functions: Vec<GeneratorFunction> = syn::parse::Parser::parse2(all, input)?;
     Ok(functions.iter().map(|function| function.expand().unwrap_or_else(|error| function.refused(error))).collect())
 }
 
-impl Function {
+impl GeneratorFunction {
     fn expand(&self) -> syn::Result<TokenStream> {
-        let program = Program::read(self.body.clone(), self.braces)?;
+        let program = Generator::read(self.body.clone(), self.braces)?;
         let (code, ty) = program.generate(self.fuel)?;
         let (ty, mismatch) = signature::specialise(&ty, &self.signature);
         let name = self.signature.ident.to_string();
@@ -67,8 +70,8 @@ impl Function {
         let items: TokenStream = module.items.parse()?;
         let mut path = if module.is_public { signature.ident.clone() } else { format_ident!("__r2ec_generated") };
         path.set_span(Span::call_site());
-        // rustc's own lints pass over what a macro of another crate writes, and to allow one that the crate
-        // forbids is an error.
+        // rustc's own lints already skip what another crate's macro writes, and allowing one that
+        // the user's crate forbids is an error. So only Clippy's are allowed.
         let lints = quote!(#[allow(clippy::all, clippy::pedantic, clippy::nursery, clippy::restriction)]);
         let (beside, inside) = if module.is_public {
             let conditions = attrs.iter().filter(|attr| attr.path().is_ident("cfg"));
@@ -89,7 +92,9 @@ impl Function {
         Ok(quote!(#(#attrs)* #visibility #signature { #remarks #inside #call } #beside))
     }
 
-    /// The function still exists, so that its callers give no more errors.
+    /// The expansion of a function that was refused. It still defines the function, so that its
+    /// callers give no more errors, unless the signature names types from the module that was not
+    /// generated.
     fn refused(&self, error: syn::Error) -> TokenStream {
         let (Self { attrs, visibility, signature, .. }, error) = (self, error.into_compile_error());
         let own_module = format!("{} ::", signature.ident);

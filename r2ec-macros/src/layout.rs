@@ -8,25 +8,32 @@
 //! | the source text of the macro or of a group | tokens that are passed on unchanged | everything |
 //! | positions | tokens that `macro_rules!` puts together | which touch, and their lines and columns |
 //! | a guess | tokens that a procedural macro makes, or an editor sends | which are likely to touch |
+//!
+//! ```text
+//! written     .< a.(i) /* c */ + 1 >.
+//! tokens      .  <  a  .  (  i  )  +  1  >  .
+//! recovered   .< a.(i) /* c */ + 1 >.            from the source text
+//!             .< a.(i)         + 1 >.            from positions
+//! ```
 
 use std::ops::Range;
 
 use proc_macro2::{LineColumn, Span, TokenStream, TokenTree};
 
-use crate::token::{Gap, Token, flatten};
+use crate::token::{Gap, RustToken, flatten};
 
 /// Text, and the token behind each part of it.
-pub struct Layout {
+pub struct RecoveredText {
     pub text: String,
     /// In order, and not overlapping. A gap is [`Gap::Written`] only if `text` has it exactly.
-    pub tokens: Vec<(Range<usize>, Token)>,
+    pub tokens: Vec<(Range<usize>, RustToken)>,
     /// The file's line at which the text starts.
     pub first_line: usize,
     /// Where in the file the text has got to.
     cursor: LineColumn,
 }
 
-impl Layout {
+impl RecoveredText {
     /// `around` covers the brackets that hold `stream`, and perhaps a macro's name before them.
     pub fn new(stream: TokenStream, around: Span) -> Self {
         let mut tokens = flatten(stream);
@@ -38,12 +45,14 @@ impl Layout {
         layout
     }
 
-    fn push(&mut self, mut token: Token) {
+    fn push(&mut self, mut token: RustToken) {
         match (self.tokens.last(), &token.gap) {
             (None, _) => self.write(&" ".repeat(token.span.start().column)),
             (_, Gap::Written(gap)) => self.write(gap),
             (_, Gap::Blank) => self.write(" "),
             (Some((_, last)), likely) => match touches(last, &token) {
+                // The positions show that nothing stood here, which is as good as having the
+                // source.
                 Some(true) => token.gap = Gap::Written(String::new()),
                 None if *likely == Gap::LikelyEmpty => {}
                 _ => self.move_to(token.span.start()),
@@ -77,7 +86,7 @@ impl Layout {
 }
 
 /// Whether `second` starts where `first` ends, if their positions tell.
-fn touches(first: &Token, second: &Token) -> Option<bool> {
+fn touches(first: &RustToken, second: &RustToken) -> Option<bool> {
     let [a, b] = [first.span, second.span].map(|span| span.start()..span.end());
     // Two words are two tokens, even if `macro_rules!` takes them from `$a$b`.
     let are_words = first.text.ends_with(char::is_alphanumeric) && second.text.starts_with(char::is_alphanumeric);
@@ -85,7 +94,7 @@ fn touches(first: &Token, second: &Token) -> Option<bool> {
 }
 
 /// Takes gaps from the source of the whole input, or failing that of each outermost group that is as written.
-fn recover_gaps(tokens: &mut [Token], around: Span) {
+fn recover_gaps(tokens: &mut [RustToken], around: Span) {
     let source = around.source_text().unwrap_or_default();
     let inside = source.split_once(['{', '(', '[']).and_then(|(_, rest)| rest.strip_suffix(['}', ')', ']']));
     if inside.and_then(|inside| read_gaps(tokens, inside)).is_some() {
@@ -99,7 +108,7 @@ fn recover_gaps(tokens: &mut [Token], around: Span) {
 }
 
 /// Sets the gaps between `tokens`, if `source` holds exactly those tokens.
-fn read_gaps(tokens: &mut [Token], mut source: &str) -> Option<()> {
+fn read_gaps(tokens: &mut [RustToken], mut source: &str) -> Option<()> {
     let mut found = Vec::new();
     for token in &*tokens {
         let (gap, rest) = source.split_at(gap_length(source));
@@ -108,6 +117,7 @@ fn read_gaps(tokens: &mut [Token], mut source: &str) -> Option<()> {
         source = &rest[text.len()..];
     }
     (gap_length(source) == source.len()).then_some(())?;
+    // Nothing is changed until the whole source is known to match.
     for (index, (token, (gap, text))) in tokens.iter_mut().zip(found).enumerate() {
         token.text = text.into();
         if index > 0 {
@@ -118,7 +128,7 @@ fn read_gaps(tokens: &mut [Token], mut source: &str) -> Option<()> {
 }
 
 /// How much of `source` is `token`, if it starts with that.
-fn spelling_length(token: &Token, source: &str) -> Option<usize> {
+fn spelling_length(token: &RustToken, source: &str) -> Option<usize> {
     if source.starts_with(&token.text) {
         return Some(token.text.len());
     }

@@ -1,4 +1,6 @@
 //! Writes a program's type as the Rust type that mirrors it.
+//!
+//! `int -> float list -> <bool>` becomes `fn(i64, Vec<f64>) -> Code<bool>`.
 
 use proc_macro2::{Ident, Literal, TokenStream};
 use quote::{ToTokens, format_ident, quote};
@@ -13,7 +15,7 @@ const MAX_TUPLE: usize = 12;
 
 /// Where a type is written.
 #[derive(Clone, Copy, PartialEq)]
-enum Place {
+enum TypePosition {
     Term,
     /// Any Rust number of the right kind will do.
     Hole,
@@ -34,7 +36,7 @@ impl<'a> Mirrors<'a> {
 
     /// The mirror of a term's type.
     pub fn term(&self, ty: &Type) -> TokenStream {
-        self.write(&ty.shape(), Place::Term, 0)
+        self.write(&ty.shape(), TypePosition::Term, 0)
     }
 
     /// What a Rust value must be to fill a hole of this type.
@@ -46,7 +48,7 @@ impl<'a> Mirrors<'a> {
         if is_free || !self.is_decided(ty) {
             return input;
         }
-        let mirror = self.write(ty, Place::Hole, 0);
+        let mirror = self.write(ty, TypePosition::Hole, 0);
         if self.decided.len() > before {
             quote!(#input + #r2ec::Argument<#mirror>)
         } else {
@@ -88,7 +90,7 @@ impl<'a> Mirrors<'a> {
         param
     }
 
-    fn write(&self, ty: &Type, place: Place, depth: usize) -> TokenStream {
+    fn write(&self, ty: &Type, place: TypePosition, depth: usize) -> TokenStream {
         let r2ec = self.r2ec;
         let inner = |ty| self.write(ty, place, depth + 1);
         match ty.kind() {
@@ -123,10 +125,10 @@ impl<'a> Mirrors<'a> {
     }
 }
 
-fn base_mirror(r2ec: &TokenStream, base: Base, place: Place) -> TokenStream {
+fn base_mirror(r2ec: &TokenStream, base: Base, place: TypePosition) -> TokenStream {
     match base {
-        Base::Int if place == Place::Hole => quote!(#r2ec::__private::Int),
-        Base::Float if place == Place::Hole => quote!(#r2ec::__private::Float),
+        Base::Int if place == TypePosition::Hole => quote!(#r2ec::__private::Int),
+        Base::Float if place == TypePosition::Hole => quote!(#r2ec::__private::Float),
         Base::Unit => quote!(()),
         Base::Bool => quote!(::core::primitive::bool),
         Base::Int => quote!(::core::primitive::i64),

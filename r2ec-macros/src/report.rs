@@ -8,10 +8,10 @@ use proc_macro2::{Ident, Span, TokenStream};
 use quote::{quote, quote_spanned};
 use r2ec_core::{Diagnostic, Error, Label};
 
-use crate::block::Block;
+use crate::block::ProgramBlock;
 
 /// One compile error for each label of `error`, whose spans are in `block`.
-pub fn errors(block: &Block, error: &Error) -> syn::Error {
+pub fn errors(block: &ProgramBlock, error: &Error) -> syn::Error {
     let mut all = error.diagnostics().iter().flat_map(|diagnostic| {
         let main = at(tokens_of(block, diagnostic.labels().first()), &headline(diagnostic));
         let others = diagnostic.labels().iter().skip(1).filter(|label| !label.message().is_empty());
@@ -24,7 +24,7 @@ pub fn errors(block: &Block, error: &Error) -> syn::Error {
 }
 
 /// Statements or items that make rustc warn of each of these.
-pub fn warnings(block: &Block, warnings: &[Diagnostic]) -> TokenStream {
+pub fn warnings(block: &ProgramBlock, warnings: &[Diagnostic]) -> TokenStream {
     let each = |found: &Diagnostic| warning(found, tokens_of(block, found.labels().first()).0, &headline(found));
     warnings.iter().map(each).collect()
 }
@@ -58,7 +58,7 @@ fn headline(diagnostic: &Diagnostic) -> String {
     text
 }
 
-fn tokens_of(block: &Block, label: Option<&Label>) -> (Span, Span) {
+fn tokens_of(block: &ProgramBlock, label: Option<&Label>) -> (Span, Span) {
     let span = label.map(Label::span).filter(|span| span.file().is_some());
     span.map_or((Span::call_site(), Span::call_site()), |span| block.tokens_at(&span.range()))
 }

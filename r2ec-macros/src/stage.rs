@@ -1,17 +1,24 @@
 //! `stage! { ... }`
+//!
+//! The block is parsed and checked here, so that its errors are rustc's. The expansion only rebuilds the
+//! term. `stage! { fun x -> x + 1 }` becomes roughly:
+//!
+//! ```text
+//! r2ec::__private::term::<fn(i64) -> i64>("main.rs", 7, b"fun x -> x + 1", ENCODED_TREE, vec![])
+//! ```
 
 use proc_macro2::{Literal, Span, TokenStream};
 use quote::{format_ident, quote, quote_spanned};
 use r2ec_core::internal::syntax::encode;
 use r2ec_core::{Checked, Expr, check};
 
-use crate::block::Block;
+use crate::block::ProgramBlock;
 use crate::crate_path::crate_path;
 use crate::mirror::Mirrors;
 use crate::report;
 
 pub fn expand(input: TokenStream) -> syn::Result<TokenStream> {
-    let block = Block::new(input, Span::call_site())?;
+    let block = ProgramBlock::new(input, Span::call_site())?;
     let expr = block.parse().map_err(|error| report::errors(&block, &error))?;
     let checked = check(&expr).map_err(|error| report::errors(&block, &error))?;
     let warnings = report::warnings(&block, checked.warnings());
@@ -35,7 +42,7 @@ pub fn plain(checked: &Checked, source: &TokenStream) -> TokenStream {
 }
 
 /// A generic function takes the Rust values, so that its bounds check their types and decide open ones.
-fn with_holes(block: &Block, checked: &Checked, source: &TokenStream) -> TokenStream {
+fn with_holes(block: &ProgramBlock, checked: &Checked, source: &TokenStream) -> TokenStream {
     let r2ec = crate_path();
     let mut mirrors = Mirrors::new(&r2ec);
     let externals = &checked.erased().externals;

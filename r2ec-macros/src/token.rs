@@ -1,10 +1,13 @@
 //! A macro's input as a flat list of tokens, in which each bracket is a token of its own.
+//!
+//! `f (a.b)` arrives as a name and a group, and becomes `f`, `(`, `a`, `.`, `b`, `)`. Each token also gets a
+//! guess at whether it touches the one before, for use when nothing better is known.
 
 use proc_macro2::{Delimiter, Group, Spacing, Span, TokenStream, TokenTree};
 use r2ec_core::internal::stack::grow;
 
 /// A word, literal, symbol or bracket.
-pub struct Token {
+pub struct RustToken {
     pub text: String,
     pub span: Span,
     /// The tree that starts here. A closing bracket starts none.
@@ -34,16 +37,18 @@ impl Gap {
 }
 
 /// The tokens of `stream`, less its doc comments. No gap is [`Gap::Written`] yet.
-pub fn flatten(stream: TokenStream) -> Vec<Token> {
+pub fn flatten(stream: TokenStream) -> Vec<RustToken> {
     let mut tokens = Vec::new();
     sequence(&Vec::from_iter(stream), Gap::LikelyBlank, &mut tokens);
     tokens
 }
 
-fn sequence(trees: &[TokenTree], first: Gap, tokens: &mut Vec<Token>) {
+fn sequence(trees: &[TokenTree], first: Gap, tokens: &mut Vec<RustToken>) {
     let mut at = 0;
     while let Some(tree) = trees.get(at) {
         let gap = if at == 0 { first.clone() } else { Gap::likely(likely_touches(trees, at)) };
+        // rustc turns a `///` comment into `#[doc = ...]`. Only the source of the `#` tells it from
+        // a written one.
         let is_comment = || tree.span().source_text().is_none_or(|text| text != "#");
         at += match &trees[at..] {
             [hash, doc, ..] if is(hash, '#') && is_doc(doc) && is_comment() => 2,
@@ -53,7 +58,7 @@ fn sequence(trees: &[TokenTree], first: Gap, tokens: &mut Vec<Token>) {
                 1
             }
             _ => {
-                tokens.push(Token {
+                tokens.push(RustToken {
                     text: tree.to_string(),
                     span: tree.span(),
                     tree: Some(tree.clone()),
@@ -66,7 +71,7 @@ fn sequence(trees: &[TokenTree], first: Gap, tokens: &mut Vec<Token>) {
     }
 }
 
-fn group(group: &Group, gap: Gap, tokens: &mut Vec<Token>) {
+fn group(group: &Group, gap: Gap, tokens: &mut Vec<RustToken>) {
     let inside = Vec::from_iter(group.stream());
     // `( ** )` is an operator, and `(**)` a comment.
     let is_operator = inside.len() <= 2 && inside.iter().all(|tree| matches!(tree, TokenTree::Punct(_)));
@@ -85,14 +90,14 @@ fn group(group: &Group, gap: Gap, tokens: &mut Vec<Token>) {
         }
     };
     let start = tokens.len();
-    let bracket = |text: &str, span, tree, gap| Token { text: text.into(), span, tree, length: 1, gap };
+    let bracket = |text: &str, span, tree, gap| RustToken { text: text.into(), span, tree, length: 1, gap };
     tokens.push(bracket(open, group.span_open(), Some(group.clone().into()), before));
     sequence(&inside, within.clone(), tokens);
     tokens.push(bracket(close, group.span_close(), None, within));
     tokens[start].length = tokens.len() - start;
 }
 
-impl Token {
+impl RustToken {
     /// The tree that starts here, out of any invisible group that holds nothing else.
     fn visible_tree(&self) -> Option<TokenTree> {
         let only_child = |tree: &TokenTree| match tree {

@@ -4,7 +4,7 @@ use std::fmt;
 use std::marker::PhantomData;
 
 use super::pattern::Pat;
-use super::scope::Scope;
+use super::scope::BinderScope;
 use super::{expr, node};
 use crate::literal::Direction;
 use crate::mirror::Term;
@@ -14,7 +14,7 @@ use crate::syntax::{Arm, Binding, Expr, ExprKind};
 /// `let x = value in body`. To use a polymorphic `x` at a second type, [`cast`](Term::cast) a clone of it.
 #[track_caller]
 pub fn let_<A, R>(value: impl Into<Term<A>>, body: impl FnOnce(&Term<A>) -> Term<R>) -> Term<R> {
-    let mut scope = Scope::open();
+    let mut scope = BinderScope::open();
     let (pattern, x) = scope.pattern();
     node(ExprKind::Let(vec![Binding::new(pattern, expr(value))], scope.body(|| body(&x))))
 }
@@ -22,7 +22,7 @@ pub fn let_<A, R>(value: impl Into<Term<A>>, body: impl FnOnce(&Term<A>) -> Term
 /// `let pattern = value in body`
 #[track_caller]
 pub fn let_pattern<A, V, R>(value: impl Into<Term<A>>, pattern: Pat<A, V>, body: impl FnOnce(V) -> Term<R>) -> Term<R> {
-    let mut scope = Scope::open();
+    let mut scope = BinderScope::open();
     let (pattern, variables) = pattern.bind(&mut scope);
     node(ExprKind::Let(vec![Binding::new(pattern, expr(value))], scope.body(|| body(variables))))
 }
@@ -67,7 +67,7 @@ pub fn for_down(
 
 #[track_caller]
 fn count(first: Expr, direction: Direction, last: Expr, body: impl FnOnce(&Term<i64>) -> Term<()>) -> Term<()> {
-    let mut scope = Scope::open();
+    let mut scope = BinderScope::open();
     let (pattern, index) = scope.pattern();
     node(ExprKind::For(pattern, first, direction, last, scope.body(|| body(&index))))
 }
@@ -95,7 +95,7 @@ impl<A, R> Cases<A, R> {
     /// `| pattern -> body`
     #[track_caller]
     pub fn case<V>(mut self, pattern: Pat<A, V>, body: impl FnOnce(V) -> Term<R>) -> Self {
-        let mut scope = Scope::open();
+        let mut scope = BinderScope::open();
         let (pattern, variables) = pattern.bind(&mut scope);
         self.arms.push(Arm::new(pattern, None, scope.body(|| body(variables))));
         self
@@ -104,7 +104,7 @@ impl<A, R> Cases<A, R> {
     /// `| pattern when guard -> body`. The closure gives the guard and the body.
     #[track_caller]
     pub fn case_when<V>(mut self, pattern: Pat<A, V>, parts: impl FnOnce(V) -> (Term<bool>, Term<R>)) -> Self {
-        let mut scope = Scope::open();
+        let mut scope = BinderScope::open();
         let (pattern, variables) = pattern.bind(&mut scope);
         let (guard, body) = grow(|| parts(variables));
         self.arms.push(Arm::new(pattern, Some(scope.seal(guard.into())), scope.seal(body.into())));

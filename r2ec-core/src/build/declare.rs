@@ -5,7 +5,7 @@ use std::marker::PhantomData;
 
 use super::function::recursive;
 use super::pattern::{Pat, fixed};
-use super::scope::Scope;
+use super::scope::BinderScope;
 use super::{Functions, Typed, expr, here, node};
 use crate::mirror::Term;
 use crate::syntax::{
@@ -162,13 +162,13 @@ impl<T> Term<T> {
 /// The top-level items of a [`program`] so far.
 pub struct Program {
     items: Vec<Item>,
-    scope: Scope,
+    scope: BinderScope,
 }
 
 /// Top-level items, then the result that the closure gives. It cannot be a part of another term.
 #[track_caller]
 pub fn program<T>(build: impl FnOnce(&mut Program) -> Term<T>) -> Term<T> {
-    let mut program = Program { items: Vec::new(), scope: Scope::open() };
+    let mut program = Program { items: Vec::new(), scope: BinderScope::open() };
     let result = build(&mut program).into();
     let result = program.scope.seal(result);
     if program.items.is_empty() { Term::new(result) } else { node(ExprKind::Program(program.items, result)) }

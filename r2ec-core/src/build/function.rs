@@ -1,6 +1,6 @@
 //! Functions, application and recursion.
 
-use super::scope::Scope;
+use super::scope::BinderScope;
 use super::{expr, here, node};
 use crate::mirror::Term;
 use crate::syntax::{Binding, Expr, ExprKind, Pattern};
@@ -8,7 +8,7 @@ use crate::syntax::{Binding, Expr, ExprKind, Pattern};
 /// `fun x -> body`
 #[track_caller]
 pub fn fun<A, R>(body: impl FnOnce(&Term<A>) -> Term<R>) -> Term<fn(A) -> R> {
-    let mut scope = Scope::open();
+    let mut scope = BinderScope::open();
     let (pattern, x) = scope.pattern();
     Term::new(Expr::fun(pattern, scope.body(|| body(&x)), here()))
 }
@@ -16,7 +16,7 @@ pub fn fun<A, R>(body: impl FnOnce(&Term<A>) -> Term<R>) -> Term<fn(A) -> R> {
 /// `fun x y -> body`, which Rust calls with both arguments at once.
 #[track_caller]
 pub fn fun2<A, B, R>(body: impl FnOnce(&Term<A>, &Term<B>) -> Term<R>) -> Term<fn(A, B) -> R> {
-    let mut scope = Scope::open();
+    let mut scope = BinderScope::open();
     let ((first, x), (second, y)) = (scope.pattern(), scope.pattern());
     curried([first, second], scope.body(|| body(&x, &y)))
 }
@@ -24,7 +24,7 @@ pub fn fun2<A, B, R>(body: impl FnOnce(&Term<A>, &Term<B>) -> Term<R>) -> Term<f
 /// `fun x y z -> body`, which Rust calls with all three arguments at once.
 #[track_caller]
 pub fn fun3<A, B, C, R>(body: impl FnOnce(&Term<A>, &Term<B>, &Term<C>) -> Term<R>) -> Term<fn(A, B, C) -> R> {
-    let mut scope = Scope::open();
+    let mut scope = BinderScope::open();
     let ((first, x), (second, y), (third, z)) = (scope.pattern(), scope.pattern(), scope.pattern());
     curried([first, second, third], scope.body(|| body(&x, &y, &z)))
 }
@@ -65,18 +65,18 @@ pub trait Functions: group::Group {}
 impl<G: group::Group> Functions for G {}
 
 mod group {
-    use super::{Expr, Pattern, Scope, Term};
+    use super::{BinderScope, Expr, Pattern, Term};
 
     pub trait Group {
         /// A variable for each function.
-        fn declare(scope: &mut Scope, names: &mut Vec<Pattern>) -> Self;
+        fn declare(scope: &mut BinderScope, names: &mut Vec<Pattern>) -> Self;
         fn collect(self, values: &mut Vec<Expr>);
     }
 
     macro_rules! functions {
         ($($function:ty: $($param:ident)*;)*) => {$(
             impl<$($param,)* R> Group for Term<$function> {
-                fn declare(scope: &mut Scope, names: &mut Vec<Pattern>) -> Self {
+                fn declare(scope: &mut BinderScope, names: &mut Vec<Pattern>) -> Self {
                     let (name, variable) = scope.pattern();
                     names.push(name);
                     variable
@@ -96,7 +96,7 @@ mod group {
     }
 
     impl<F: Group, G: Group> Group for (F, G) {
-        fn declare(scope: &mut Scope, names: &mut Vec<Pattern>) -> Self {
+        fn declare(scope: &mut BinderScope, names: &mut Vec<Pattern>) -> Self {
             (F::declare(scope, names), G::declare(scope, names))
         }
 
@@ -107,7 +107,7 @@ mod group {
     }
 
     impl<G: Group, const N: usize> Group for [G; N] {
-        fn declare(scope: &mut Scope, names: &mut Vec<Pattern>) -> Self {
+        fn declare(scope: &mut BinderScope, names: &mut Vec<Pattern>) -> Self {
             std::array::from_fn(|_| G::declare(scope, names))
         }
 
@@ -118,7 +118,7 @@ mod group {
 }
 
 /// The bindings of a recursive group, and its variables.
-pub(super) fn recursive<G: Functions>(scope: &mut Scope, define: impl FnOnce(&G) -> G) -> (Vec<Binding>, G) {
+pub(super) fn recursive<G: Functions>(scope: &mut BinderScope, define: impl FnOnce(&G) -> G) -> (Vec<Binding>, G) {
     let (mut names, mut values) = (Vec::new(), Vec::new());
     let variables = G::declare(scope, &mut names);
     define(&variables).collect(&mut values);
@@ -140,7 +140,7 @@ pub(super) fn recursive<G: Functions>(scope: &mut Scope, define: impl FnOnce(&G)
 /// ```
 #[track_caller]
 pub fn let_rec<G: Functions, R>(define: impl FnOnce(&G) -> G, body: impl FnOnce(&G) -> Term<R>) -> Term<R> {
-    let mut scope = Scope::open();
+    let mut scope = BinderScope::open();
     let (bindings, variables) = recursive(&mut scope, define);
     node(ExprKind::LetRec(bindings, scope.body(|| body(&variables))))
 }

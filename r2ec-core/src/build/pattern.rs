@@ -9,14 +9,14 @@ use std::marker::PhantomData;
 use std::ops::BitOr;
 
 use super::data::for_each_tuple;
-use super::scope::Scope;
+use super::scope::BinderScope;
 use super::sealed::Sealed;
 use super::{Field, Typed};
 use crate::literal::Literal;
 use crate::mirror::{Array, Term};
 use crate::syntax::{Ident, Pattern, PatternKind};
 
-type Bind<V> = Box<dyn FnOnce(&mut Scope) -> (Pattern, V)>;
+type Bind<V> = Box<dyn FnOnce(&mut BinderScope) -> (Pattern, V)>;
 
 /// A pattern that matches a `T` and binds the variables `V`.
 #[must_use]
@@ -26,15 +26,15 @@ pub struct Pat<T, V> {
 }
 
 impl<T, V> Pat<T, V> {
-    pub(super) fn new(bind: impl FnOnce(&mut Scope) -> (PatternKind, V) + 'static) -> Self {
-        let bind = Box::new(move |scope: &mut Scope| {
+    pub(super) fn new(bind: impl FnOnce(&mut BinderScope) -> (PatternKind, V) + 'static) -> Self {
+        let bind = Box::new(move |scope: &mut BinderScope| {
             let (kind, variables) = bind(scope);
             (Pattern::new(kind), variables)
         });
         Self { bind, mirror: PhantomData }
     }
 
-    pub(super) fn bind(self, scope: &mut Scope) -> (Pattern, V) {
+    pub(super) fn bind(self, scope: &mut BinderScope) -> (Pattern, V) {
         (self.bind)(scope)
     }
 }

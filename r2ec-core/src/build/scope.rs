@@ -5,6 +5,11 @@
 //! term be carried out of the closure, though, and then another binder could have its name. So every
 //! binding form has a source of its own, which its uses share, and the outermost closure's result is searched
 //! once for uses outside their binder. Those are renamed to something that `check` finds unbound.
+//!
+//! ```text
+//! fun(|a| fun(|b| a + b))                   fun x1 -> fun x2 -> x1 + x2
+//! the same, using `b` after its closure     that use becomes `x2_outside_its_closure`
+//! ```
 
 use std::cell::Cell;
 use std::sync::Arc;
@@ -22,7 +27,7 @@ thread_local! {
 }
 
 /// The variables of one binding form. They count as open until it is dropped.
-pub struct Scope {
+pub struct BinderScope {
     outer: usize,
     place: Span,
     binders: Vec<Ident>,
@@ -30,7 +35,7 @@ pub struct Scope {
     pub(super) next: usize,
 }
 
-impl Scope {
+impl BinderScope {
     #[track_caller]
     pub(super) fn open() -> Self {
         Self { outer: OPEN.get(), place: super::here(), binders: Vec::new(), next: 0 }
@@ -62,11 +67,11 @@ impl Scope {
         if self.outer > 0 || self.binders.is_empty() {
             return body;
         }
-        Search { open: self.place.source().map(Arc::as_ptr).into_iter().collect() }.expr(&body)
+        EscapeSearch { open: self.place.source().map(Arc::as_ptr).into_iter().collect() }.expr(&body)
     }
 }
 
-impl Drop for Scope {
+impl Drop for BinderScope {
     fn drop(&mut self) {
         OPEN.set(self.outer);
     }
@@ -79,11 +84,11 @@ fn identity(name: &str, span: &Span) -> Option<*const Source> {
     span.source().filter(|_| is_ours).map(Arc::as_ptr)
 }
 
-struct Search {
+struct EscapeSearch {
     open: FxHashSet<*const Source>,
 }
 
-impl Search {
+impl EscapeSearch {
     fn expr(&mut self, expr: &Expr) -> Expr {
         let kind = grow(|| match expr.kind() {
             ExprKind::Var(name) if identity(name, expr.span()).is_some_and(|binder| !self.open.contains(&binder)) => {

@@ -34,7 +34,7 @@ pub enum Colour {
 }
 
 /// A label, within its source.
-struct Mark<'a> {
+struct PlacedLabel<'a> {
     kind: AnnotationKind,
     range: Range<usize>,
     message: &'a str,
@@ -66,11 +66,11 @@ fn brief(message: &str) -> Cow<'_, str> {
         .into()
 }
 
-fn marks<'a>(diagnostic: &'a Diagnostic, source: &Arc<Source>) -> Vec<Mark<'a>> {
+fn marks<'a>(diagnostic: &'a Diagnostic, source: &Arc<Source>) -> Vec<PlacedLabel<'a>> {
     let within = |offset: usize| source.text().floor_char_boundary(offset).max(source.line_around(0).start);
     let labels = diagnostic.labels().iter().enumerate();
     let labels = labels.filter(|(_, label)| label.span().source().is_some_and(|own| Arc::ptr_eq(own, source)));
-    let marks = labels.map(|(index, label)| Mark {
+    let marks = labels.map(|(index, label)| PlacedLabel {
         kind: if index == 0 { AnnotationKind::Primary } else { AnnotationKind::Context },
         range: within(label.span().range().start)..within(label.span().range().end),
         message: label.message(),
@@ -78,7 +78,7 @@ fn marks<'a>(diagnostic: &'a Diagnostic, source: &Arc<Source>) -> Vec<Mark<'a>> 
     marks.collect()
 }
 
-fn draw<'a>(group: Group<'a>, marks: &[Mark<'a>], source: &'a Source) -> Group<'a> {
+fn draw<'a>(group: Group<'a>, marks: &[PlacedLabel<'a>], source: &'a Source) -> Group<'a> {
     if source.text().is_empty() {
         let remarks = marks.iter().map(|mark| mark.message).filter(|message| !message.is_empty());
         let start = source.position(0);
@@ -100,7 +100,7 @@ fn draw<'a>(group: Group<'a>, marks: &[Mark<'a>], source: &'a Source) -> Group<'
     group.element(snippet.annotations(annotations))
 }
 
-fn window<'a>(group: Group<'a>, mark: &Mark<'a>, source: &'a Source) -> Group<'a> {
+fn window<'a>(group: Group<'a>, mark: &PlacedLabel<'a>, source: &'a Source) -> Group<'a> {
     let (text, start) = (source.text(), mark.range.start);
     let (line, position) = (source.line_around(start), source.position(start));
     let within = |offset: usize| text.floor_char_boundary(offset.clamp(line.start, line.end));
@@ -115,7 +115,7 @@ fn window<'a>(group: Group<'a>, mark: &Mark<'a>, source: &'a Source) -> Group<'a
     group.element(snippet)
 }
 
-impl<'a> Mark<'a> {
+impl<'a> PlacedLabel<'a> {
     fn drawn_at(&self, range: Range<usize>) -> Annotation<'a> {
         self.kind.span(range).label((!self.message.is_empty()).then(|| brief(self.message)))
     }

@@ -1,4 +1,7 @@
 //! Equality up to the names of bound variables: both sides are renamed in one fixed way, then compared.
+//!
+//! Each variable is renamed to the number of variables in scope where it is bound. So `fun x y -> x` and
+//! `fun a b -> a` both become `fun 0 1 -> 0`.
 
 use rustc_hash::FxHashMap;
 

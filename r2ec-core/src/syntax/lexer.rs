@@ -5,9 +5,9 @@
 
 use unicode_ident::{is_xid_continue, is_xid_start};
 
-use super::token::{Feature, Flaw, Tok, Token};
+use super::token::{Feature, Flaw, Token, TokenKind};
 
-/// What makes an operator of a `let` or an `and` that it touches.
+/// The symbols that make a binding operator, such as `let*`, when they touch a `let` or an `and`.
 const BINDING_SYMBOLS: [char; 8] = ['$', '&', '*', '+', '=', '@', '^', '|'];
 
 /// The first token that starts at or after `offset`.
@@ -25,7 +25,7 @@ pub(super) fn token_at(text: &str, offset: usize) -> Token {
         } else if opens_comment(rest.as_bytes()) {
             match comment_length(rest.as_bytes()) {
                 Some(length) => start += length,
-                None => return Token { kind: Tok::Invalid(Flaw::UnclosedComment), start, end: text.len() },
+                None => return Token { kind: TokenKind::Invalid(Flaw::UnclosedComment), start, end: text.len() },
             }
         } else {
             let (kind, length) = scan(rest);
@@ -63,19 +63,19 @@ fn line_length(text: &str) -> usize {
 }
 
 /// What `text` is, if it is exactly one token.
-pub(super) fn classify(text: &str) -> Option<Tok> {
+pub(super) fn classify(text: &str) -> Option<TokenKind> {
     let token = token_at(text, 0);
     (token.range() == (0..text.len())).then_some(token.kind)
 }
 
 /// Whether `text` can name a field, a type, or a variable without parentheses.
 pub fn is_variable(text: &str) -> bool {
-    classify(text) == Some(Tok::Lower)
+    classify(text) == Some(TokenKind::Lower)
 }
 
 /// Whether `text` can name a constructor.
 pub fn is_constructor(text: &str) -> bool {
-    classify(text) == Some(Tok::Upper)
+    classify(text) == Some(TokenKind::Upper)
 }
 
 /// White space, with the byte-order mark and the zero-width space that editors leave behind.
@@ -107,7 +107,7 @@ fn comment_length(text: &[u8]) -> Option<usize> {
                 depth -= 1;
                 2
             }
-            rest @ [b'"', ..] if at >= plain_until => quoted_length(rest, Lines::One).unwrap_or_else(|scanned| {
+            rest @ [b'"', ..] if at >= plain_until => quoted_length(rest, LineBreaks::One).unwrap_or_else(|scanned| {
                 plain_until = at + scanned;
                 1
             }),
@@ -118,18 +118,18 @@ fn comment_length(text: &[u8]) -> Option<usize> {
 }
 
 #[derive(PartialEq)]
-enum Lines {
+enum LineBreaks {
     One,
     Many,
 }
 
 /// The length up to the next unescaped copy of the first byte, or else how far the search went.
-fn quoted_length(text: &[u8], lines: Lines) -> Result<usize, usize> {
+fn quoted_length(text: &[u8], lines: LineBreaks) -> Result<usize, usize> {
     let mut at = 1;
     while let Some(&byte) = text.get(at) {
         match byte {
             b'\\' => at += 2,
-            b'\n' | b'\r' if lines == Lines::One => return Err(at),
+            b'\n' | b'\r' if lines == LineBreaks::One => return Err(at),
             _ if byte == text[0] => return Ok(at + 1),
             _ => at += 1,
         }
@@ -137,49 +137,49 @@ fn quoted_length(text: &[u8], lines: Lines) -> Result<usize, usize> {
     Err(text.len())
 }
 
-fn scan(text: &str) -> (Tok, usize) {
-    let Some(first) = text.chars().next() else { return (Tok::EndOfInput, 0) };
-    let fixed = |kind: Tok| (kind, kind.spelling().map_or(0, str::len));
+fn scan(text: &str) -> (TokenKind, usize) {
+    let Some(first) = text.chars().next() else { return (TokenKind::EndOfInput, 0) };
+    let fixed = |kind: TokenKind| (kind, kind.spelling().map_or(0, str::len));
     match text.as_bytes() {
-        [b'0'..=b'9', ..] => (Tok::Number, number_length(text)),
-        [b'"', ..] => match quoted_length(text.as_bytes(), Lines::Many) {
-            Ok(length) => (Tok::String, length),
-            Err(length) => (Tok::Invalid(Flaw::UnclosedString), length),
+        [b'0'..=b'9', ..] => (TokenKind::Number, number_length(text)),
+        [b'"', ..] => match quoted_length(text.as_bytes(), LineBreaks::Many) {
+            Ok(length) => (TokenKind::String, length),
+            Err(length) => (TokenKind::Invalid(Flaw::UnclosedString), length),
         },
         [b'\'', ..] => after_apostrophe(text),
-        [b'{', ..] => verbatim_string(text).unwrap_or(fixed(Tok::OpenBrace)),
-        [b'}', ..] => fixed(Tok::CloseBrace),
-        [b'(', ..] => fixed(Tok::OpenParen),
-        [b')', ..] => fixed(Tok::CloseParen),
-        [b'[', b'|', ..] => fixed(Tok::OpenArray),
-        [b'|', b']', ..] => fixed(Tok::CloseArray),
-        [b'[', ..] => fixed(Tok::OpenBracket),
-        [b']', ..] => fixed(Tok::CloseBracket),
-        [b',', ..] => fixed(Tok::Comma),
-        [b';', b';', ..] => fixed(Tok::SemiSemi),
-        [b';', ..] => fixed(Tok::Semi),
-        [b':', b':' | b'=', ..] => (Tok::Operator, 2),
-        [b':', b'>', ..] => fixed(Tok::Above),
-        [b':', ..] => fixed(Tok::Colon),
-        [b'.', b'<', ..] => fixed(Tok::OpenQuote),
-        [b'.', b'~', ..] => fixed(Tok::Splice),
-        [b'.', b'%', ..] => fixed(Tok::Lift),
-        [b'.', b'.', ..] => fixed(Tok::DotDot),
-        [b'.', ..] => fixed(Tok::Dot),
-        [b'>', rest @ ..] if rest.starts_with(b".") && !starts_staging(rest) => fixed(Tok::CloseQuote),
-        [b'#', b'0'..=b'9', ..] => (Tok::Hole, 1 + text[1..].bytes().take_while(u8::is_ascii_digit).count()),
-        [b'#', ..] => (Tok::Excluded(Feature::Objects), 1),
-        [b'`', b'A'..=b'Z', ..] => (Tok::Excluded(Feature::PolymorphicVariants), 1 + word_length(&text[1..])),
+        [b'{', ..] => verbatim_string(text).unwrap_or(fixed(TokenKind::OpenBrace)),
+        [b'}', ..] => fixed(TokenKind::CloseBrace),
+        [b'(', ..] => fixed(TokenKind::OpenParen),
+        [b')', ..] => fixed(TokenKind::CloseParen),
+        [b'[', b'|', ..] => fixed(TokenKind::OpenArray),
+        [b'|', b']', ..] => fixed(TokenKind::CloseArray),
+        [b'[', ..] => fixed(TokenKind::OpenBracket),
+        [b']', ..] => fixed(TokenKind::CloseBracket),
+        [b',', ..] => fixed(TokenKind::Comma),
+        [b';', b';', ..] => fixed(TokenKind::SemiSemi),
+        [b';', ..] => fixed(TokenKind::Semi),
+        [b':', b':' | b'=', ..] => (TokenKind::Operator, 2),
+        [b':', b'>', ..] => fixed(TokenKind::Above),
+        [b':', ..] => fixed(TokenKind::Colon),
+        [b'.', b'<', ..] => fixed(TokenKind::OpenQuote),
+        [b'.', b'~', ..] => fixed(TokenKind::Splice),
+        [b'.', b'%', ..] => fixed(TokenKind::Lift),
+        [b'.', b'.', ..] => fixed(TokenKind::DotDot),
+        [b'.', ..] => fixed(TokenKind::Dot),
+        [b'>', rest @ ..] if rest.starts_with(b".") && !starts_staging(rest) => fixed(TokenKind::CloseQuote),
+        [b'#', b'0'..=b'9', ..] => (TokenKind::Hole, 1 + text[1..].bytes().take_while(u8::is_ascii_digit).count()),
+        [b'#', ..] => (TokenKind::Excluded(Feature::Objects), 1),
+        [b'`', b'A'..=b'Z', ..] => (TokenKind::Excluded(Feature::PolymorphicVariants), 1 + word_length(&text[1..])),
         [byte, ..] if is_symbol(*byte) => operator(text),
         _ if starts_word(first) => {
             let length = word_length(text);
             if matches!(&text[..length], "let" | "and") && text[length..].starts_with(BINDING_SYMBOLS) {
-                return (Tok::Operator, length + operator(&text[length..]).1);
+                return (TokenKind::Operator, length + operator(&text[length..]).1);
             }
-            let name = if first.is_uppercase() { Tok::Upper } else { Tok::Lower };
-            (Tok::reserved(&text[..length]).unwrap_or(name), length)
+            let name = if first.is_uppercase() { TokenKind::Upper } else { TokenKind::Lower };
+            (TokenKind::reserved(&text[..length]).unwrap_or(name), length)
         }
-        _ => (Tok::Invalid(Flaw::StrayCharacter), first.len_utf8()),
+        _ => (TokenKind::Invalid(Flaw::StrayCharacter), first.len_utf8()),
     }
 }
 
@@ -196,16 +196,16 @@ fn starts_staging(text: &[u8]) -> bool {
     matches!(text, [b'.', b'<' | b'~' | b'%', ..])
 }
 
-fn operator(text: &str) -> (Tok, usize) {
+fn operator(text: &str) -> (TokenKind, usize) {
     let bytes = text.as_bytes();
     let ends_at = |&at: &usize| !is_symbol(bytes[at]) || starts_staging(&bytes[at..]) || bytes[at..].starts_with(b"//");
     let length = (1..bytes.len()).find(ends_at).unwrap_or(bytes.len());
     let kind = match &text[..length] {
-        "|" => Tok::Bar,
-        "->" => Tok::Arrow,
-        "<-" => Tok::LeftArrow,
-        "~" | "?" => Tok::Excluded(Feature::Labels),
-        _ => Tok::Operator,
+        "|" => TokenKind::Bar,
+        "->" => TokenKind::Arrow,
+        "<-" => TokenKind::LeftArrow,
+        "~" | "?" => TokenKind::Excluded(Feature::Labels),
+        _ => TokenKind::Operator,
     };
     (kind, length)
 }
@@ -232,27 +232,27 @@ fn number_length(text: &str) -> usize {
 }
 
 /// A character, or a type variable. `'ab'` counts as a character, to be refused as one.
-fn after_apostrophe(text: &str) -> (Tok, usize) {
+fn after_apostrophe(text: &str) -> (TokenKind, usize) {
     let mut chars = text[1..].chars();
     match (chars.next(), chars.next()) {
-        (Some(only), Some('\'')) if only != '\\' => (Tok::Char, only.len_utf8() + 2),
+        (Some(only), Some('\'')) if only != '\\' => (TokenKind::Char, only.len_utf8() + 2),
         (Some(first), _) if starts_word(first) => {
             let length = 1 + word_length(&text[1..]);
-            (if text[..length].ends_with('\'') { Tok::Char } else { Tok::TypeVar }, length)
+            (if text[..length].ends_with('\'') { TokenKind::Char } else { TokenKind::TypeVar }, length)
         }
-        _ => match quoted_length(text.as_bytes(), Lines::One) {
-            Ok(length) => (Tok::Char, length),
-            Err(length) => (Tok::Invalid(Flaw::UnclosedChar), length),
+        _ => match quoted_length(text.as_bytes(), LineBreaks::One) {
+            Ok(length) => (TokenKind::Char, length),
+            Err(length) => (TokenKind::Invalid(Flaw::UnclosedChar), length),
         },
     }
 }
 
 /// `{|text|}` or `{tag|text|tag}`
-fn verbatim_string(text: &str) -> Option<(Tok, usize)> {
+fn verbatim_string(text: &str) -> Option<(TokenKind, usize)> {
     let tag = &text[1..][..text[1..].bytes().take_while(|b| b.is_ascii_lowercase() || *b == b'_').count()];
     let body = text[1 + tag.len()..].strip_prefix('|')?;
     Some(match body.find(&format!("|{tag}}}")) {
-        Some(length) => (Tok::String, length + 2 * (tag.len() + 2)),
-        None => (Tok::Invalid(Flaw::UnclosedString), text.len()),
+        Some(length) => (TokenKind::String, length + 2 * (tag.len() + 2)),
+        None => (TokenKind::Invalid(Flaw::UnclosedString), text.len()),
     })
 }

@@ -59,5 +59,5 @@ pub fn parse_with_holes(source: &Arc<Source>) -> Result<Expr, Error> {
 /// Whether `text` fails to parse only because it ends too soon, so that more lines could complete it.
 pub fn is_incomplete(text: &str) -> bool {
     let outcome = parser::program(&Source::new("<input>", text), Holes::Refused);
-    outcome.is_err_and(|problems| problems.iter().all(problem::Problem::is_at_the_end))
+    outcome.is_err_and(|problems| problems.iter().all(problem::SyntaxError::is_at_the_end))
 }

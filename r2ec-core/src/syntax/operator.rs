@@ -2,7 +2,7 @@
 
 /// How tightly a form binds, loosest first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Level {
+pub(super) enum Precedence {
     /// `a; b`
     Sequence,
     /// `r := v`
@@ -29,7 +29,7 @@ pub(super) enum Level {
     Atom,
 }
 
-impl Level {
+impl Precedence {
     /// The level of an operator token between two operands.
     pub fn of_infix(operator: &str) -> Option<Self> {
         Some(match operator {
@@ -54,7 +54,7 @@ impl Level {
 
     /// The least level of an operand that may not be another operator of this level.
     pub fn tighter(self) -> Self {
-        use Level::*;
+        use Precedence::*;
         [Or, And, Compare, Append, Cons, Sum, Product, Power].into_iter().find(|next| *next > self).unwrap_or(Negate)
     }
 

@@ -3,27 +3,30 @@
 use std::ops::Range;
 
 use super::constant::BadConstant;
-use super::token::{Flaw, Tok, Token};
+use super::token::{Flaw, Token, TokenKind};
 
 /// A syntax error and the token at which it was found.
 #[derive(Debug)]
-pub(super) struct Problem {
-    pub kind: Mistake,
+pub(super) struct SyntaxError {
+    pub kind: SyntaxErrorKind,
     pub found: Token,
     /// The token before `found`.
     pub previous: Token,
 }
 
-impl Problem {
+impl SyntaxError {
     pub fn is_at_the_end(&self) -> bool {
-        matches!(self.found.kind, Tok::EndOfInput | Tok::Invalid(Flaw::UnclosedComment | Flaw::UnclosedString))
+        matches!(
+            self.found.kind,
+            TokenKind::EndOfInput | TokenKind::Invalid(Flaw::UnclosedComment | Flaw::UnclosedString)
+        )
     }
 }
 
 /// What the parser was looking for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Wanted {
-    Token(Tok),
+pub(super) enum ExpectedSyntax {
+    Token(TokenKind),
     Symbol(&'static str),
     Expression,
     /// What follows `.~`, `.%`, `!` or `run`.
@@ -43,12 +46,12 @@ pub(super) enum Wanted {
 }
 
 #[derive(Debug)]
-pub(super) enum Mistake {
-    Expected(Wanted),
+pub(super) enum SyntaxErrorKind {
+    Expected(ExpectedSyntax),
     /// The construct that begins with `opener` lacks its next keyword or its closer.
     Unfinished {
         opener: Token,
-        wanted: Wanted,
+        wanted: ExpectedSyntax,
     },
     /// A `let` has no `in`, and there is a `;` where that may have been meant.
     SemicolonForIn {
@@ -60,14 +63,14 @@ pub(super) enum Mistake {
     NotAssignable(Range<usize>),
     /// `Module.Constructor`, or `Module.( ... )`
     ModulePath(Range<usize>),
-    Rust(Habit, Range<usize>),
+    Rust(RustHabit, Range<usize>),
     TooDeep,
     TooLong,
 }
 
 /// Rust's way of writing something, where it would otherwise be misread or get a puzzling error.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Habit {
+pub(super) enum RustHabit {
     Fn,
     Enum,
     LetMut,

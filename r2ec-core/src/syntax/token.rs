@@ -5,7 +5,7 @@ use std::ops::Range;
 /// A stretch of text and what it is. Names and constants are read from the text when they are needed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Token {
-    pub kind: Tok,
+    pub kind: TokenKind,
     pub start: usize,
     pub end: usize,
 }
@@ -40,7 +40,7 @@ macro_rules! tokens {
     (keywords { $($keyword:ident = $word:literal)* } punctuation { $($mark:ident = $text:literal)* }) => {
         /// The kinds of [`Token`].
         #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-        pub(super) enum Tok {
+        pub(super) enum TokenKind {
             /// `x`
             Lower,
             /// `Some`, `List`
@@ -61,7 +61,7 @@ macro_rules! tokens {
             $($mark,)*
         }
 
-        impl Tok {
+        impl TokenKind {
             /// The spelling of a keyword or of punctuation.
             pub fn spelling(self) -> Option<&'static str> {
                 match self {
@@ -103,10 +103,10 @@ tokens! {
     }
 }
 
-impl Tok {
+impl TokenKind {
     /// Whether it ends something that began earlier.
     pub fn is_closer(self) -> bool {
-        use Tok::*;
+        use TokenKind::*;
         matches!(self, CloseParen | CloseBracket | CloseBrace | CloseArray | CloseQuote | End | Done)
     }
 }

@@ -15,25 +15,25 @@ use crate::stack::grow;
 
 /// The bytes for `expr`, whose spans must all lie in one source.
 pub fn encode(expr: &Expr) -> Vec<u8> {
-    let mut writer = Writer::default();
+    let mut writer = Encoder::default();
     expr.write(&mut writer);
     writer.bytes
 }
 
 /// The tree that [`encode`] was given, with its spans in `source`. `None` if the bytes are anything else.
 pub fn decode(bytes: &[u8], source: &Arc<Source>) -> Option<Expr> {
-    let mut reader = Reader { bytes, source, names: Vec::new(), offset: 0 };
+    let mut reader = Decoder { bytes, source, names: Vec::new(), offset: 0 };
     Expr::read(&mut reader).filter(|_| reader.bytes.is_empty())
 }
 
 #[derive(Default)]
-struct Writer {
+struct Encoder {
     bytes: Vec<u8>,
     names: IndexSet<Name>,
     offset: i64,
 }
 
-struct Reader<'a> {
+struct Decoder<'a> {
     bytes: &'a [u8],
     source: &'a Arc<Source>,
     names: Vec<Name>,
@@ -41,12 +41,12 @@ struct Reader<'a> {
 }
 
 trait Wire: Sized {
-    fn write(&self, out: &mut Writer);
-    fn read(from: &mut Reader<'_>) -> Option<Self>;
+    fn write(&self, out: &mut Encoder);
+    fn read(from: &mut Decoder<'_>) -> Option<Self>;
 }
 
 impl Wire for u64 {
-    fn write(&self, out: &mut Writer) {
+    fn write(&self, out: &mut Encoder) {
         let mut rest = *self;
         while rest >= 0x80 {
             out.bytes.push(rest as u8 | 0x80);
@@ -55,7 +55,7 @@ impl Wire for u64 {
         out.bytes.push(rest as u8);
     }
 
-    fn read(from: &mut Reader<'_>) -> Option<Self> {
+    fn read(from: &mut Decoder<'_>) -> Option<Self> {
         let mut value = 0;
         for shift in (0..64).step_by(7) {
             let byte = from.bytes.split_off_first()?;
@@ -72,11 +72,11 @@ impl Wire for u64 {
 macro_rules! as_number {
     ($($ty:ty: $to:expr, $from:expr;)*) => {$(
         impl Wire for $ty {
-            fn write(&self, out: &mut Writer) {
+            fn write(&self, out: &mut Encoder) {
                 u64::write(&$to(*self), out);
             }
 
-            fn read(from: &mut Reader<'_>) -> Option<Self> {
+            fn read(from: &mut Decoder<'_>) -> Option<Self> {
                 $from(u64::read(from)?)
             }
         }
@@ -94,28 +94,28 @@ as_number! {
     f64: |x: f64| x.to_bits().swap_bytes(), |n: u64| Some(f64::from_bits(n.swap_bytes()));
 }
 
-fn write_text(text: &str, out: &mut Writer) {
+fn write_text(text: &str, out: &mut Encoder) {
     text.len().write(out);
     out.bytes.extend(text.as_bytes());
 }
 
-fn read_text<'a>(from: &mut Reader<'a>) -> Option<&'a str> {
+fn read_text<'a>(from: &mut Decoder<'a>) -> Option<&'a str> {
     let length = usize::read(from)?;
     str::from_utf8(from.bytes.split_off(..length)?).ok()
 }
 
 impl Wire for Arc<str> {
-    fn write(&self, out: &mut Writer) {
+    fn write(&self, out: &mut Encoder) {
         write_text(self, out);
     }
 
-    fn read(from: &mut Reader<'_>) -> Option<Self> {
+    fn read(from: &mut Decoder<'_>) -> Option<Self> {
         read_text(from).map(Self::from)
     }
 }
 
 impl Wire for Name {
-    fn write(&self, out: &mut Writer) {
+    fn write(&self, out: &mut Encoder) {
         let (index, is_new) = out.names.insert_full(self.clone());
         index.write(out);
         if is_new {
@@ -123,7 +123,7 @@ impl Wire for Name {
         }
     }
 
-    fn read(from: &mut Reader<'_>) -> Option<Self> {
+    fn read(from: &mut Decoder<'_>) -> Option<Self> {
         let index = usize::read(from)?;
         if index == from.names.len() {
             let name = read_text(from)?.into();
@@ -135,7 +135,7 @@ impl Wire for Name {
 
 /// The length comes first, plus one: zero is the span that is nowhere.
 impl Wire for Span {
-    fn write(&self, out: &mut Writer) {
+    fn write(&self, out: &mut Encoder) {
         if self.source().is_none() {
             return 0usize.write(out);
         }
@@ -144,7 +144,7 @@ impl Wire for Span {
         (start - std::mem::replace(&mut out.offset, start)).write(out);
     }
 
-    fn read(from: &mut Reader<'_>) -> Option<Self> {
+    fn read(from: &mut Decoder<'_>) -> Option<Self> {
         let Some(length) = usize::read(from)?.checked_sub(1) else { return Some(Self::default()) };
         from.offset = i64::read(from)?.checked_add(from.offset)?;
         let start = usize::try_from(from.offset).ok()?;
@@ -153,34 +153,34 @@ impl Wire for Span {
 }
 
 impl<T: Wire> Wire for Option<T> {
-    fn write(&self, out: &mut Writer) {
+    fn write(&self, out: &mut Encoder) {
         self.is_some().write(out);
         self.iter().for_each(|value| value.write(out));
     }
 
-    fn read(from: &mut Reader<'_>) -> Option<Self> {
+    fn read(from: &mut Decoder<'_>) -> Option<Self> {
         if bool::read(from)? { T::read(from).map(Some) } else { Some(None) }
     }
 }
 
 impl<T: Wire> Wire for Vec<T> {
-    fn write(&self, out: &mut Writer) {
+    fn write(&self, out: &mut Encoder) {
         self.len().write(out);
         self.iter().for_each(|value| value.write(out));
     }
 
-    fn read(from: &mut Reader<'_>) -> Option<Self> {
+    fn read(from: &mut Decoder<'_>) -> Option<Self> {
         (0..usize::read(from)?).map(|_| T::read(from)).collect()
     }
 }
 
 impl<A: Wire, B: Wire> Wire for (A, B) {
-    fn write(&self, out: &mut Writer) {
+    fn write(&self, out: &mut Encoder) {
         self.0.write(out);
         self.1.write(out);
     }
 
-    fn read(from: &mut Reader<'_>) -> Option<Self> {
+    fn read(from: &mut Decoder<'_>) -> Option<Self> {
         Some((A::read(from)?, B::read(from)?))
     }
 }
@@ -188,12 +188,12 @@ impl<A: Wire, B: Wire> Wire for (A, B) {
 macro_rules! nodes {
     ($($node:ident)*) => {$(
         impl Wire for $node {
-            fn write(&self, out: &mut Writer) {
+            fn write(&self, out: &mut Encoder) {
                 self.span().write(out);
                 grow(|| self.kind().write(out));
             }
 
-            fn read(from: &mut Reader<'_>) -> Option<Self> {
+            fn read(from: &mut Decoder<'_>) -> Option<Self> {
                 let span = Span::read(from)?;
                 Some(Self::at(grow(|| Wire::read(from))?, span))
             }
@@ -206,11 +206,11 @@ nodes!(Expr Pattern TypeExpr);
 macro_rules! structs {
     ($($name:ident { $($field:ident)* })*) => {$(
         impl Wire for $name {
-            fn write(&self, out: &mut Writer) {
+            fn write(&self, out: &mut Encoder) {
                 $(self.$field.write(out);)*
             }
 
-            fn read(from: &mut Reader<'_>) -> Option<Self> {
+            fn read(from: &mut Decoder<'_>) -> Option<Self> {
                 Some(Self { $($field: Wire::read(from)?),* })
             }
         }
@@ -230,7 +230,7 @@ structs! {
 macro_rules! enums {
     ($($name:ident { $($variant:ident $(($($field:ident)*))?)* })*) => {$(
         impl Wire for $name {
-            fn write(&self, out: &mut Writer) {
+            fn write(&self, out: &mut Encoder) {
                 enum Tag { $($variant),* }
                 match self {
                     $(Self::$variant $(($($field),*))? => {
@@ -240,9 +240,9 @@ macro_rules! enums {
                 }
             }
 
-            fn read(from: &mut Reader<'_>) -> Option<Self> {
+            fn read(from: &mut Decoder<'_>) -> Option<Self> {
                 // One function for each variant keeps the frames of the recursion small.
-                const READERS: &[fn(&mut Reader<'_>) -> Option<$name>] = &[$(|_from| {
+                const READERS: &[fn(&mut Decoder<'_>) -> Option<$name>] = &[$(|_from| {
                     $($(let $field = Wire::read(_from)?;)*)?
                     Some($name::$variant $(($($field),*))?)
                 }),*];

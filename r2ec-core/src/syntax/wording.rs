@@ -6,46 +6,48 @@ use std::sync::Arc;
 use super::MAX_NESTING;
 use super::constant::BadConstant;
 use super::hints;
-use super::problem::{Habit, Mistake, Problem, Wanted};
-use super::token::{Feature, Flaw, Tok, Token};
+use super::problem::{ExpectedSyntax, RustHabit, SyntaxError, SyntaxErrorKind};
+use super::token::{Feature, Flaw, Token, TokenKind};
 use crate::diagnostic::{Diagnostic, ErrorCode};
 use crate::source::{Source, Span, lookalike};
 
-pub(super) fn word(problem: &Problem, source: &Arc<Source>) -> Diagnostic {
+pub(super) fn word(problem: &SyntaxError, source: &Arc<Source>) -> Diagnostic {
     Wording { source, problem }.diagnostic()
 }
 
 struct Wording<'a> {
     source: &'a Arc<Source>,
-    problem: &'a Problem,
+    problem: &'a SyntaxError,
 }
 
 impl Wording<'_> {
     fn diagnostic(&self) -> Diagnostic {
         let found = self.problem.found;
         match (&self.problem.kind, found.kind) {
-            (Mistake::TooDeep, _) => {
+            (SyntaxErrorKind::TooDeep, _) => {
                 Diagnostic::new(ErrorCode::Limit, format!("the program is nested more than {MAX_NESTING} deep"))
                     .label(&self.span(found.range()), "the limit is reached here")
                     .hint("name some of the inner parts with `let`")
             }
-            (Mistake::TooLong, _) => {
+            (SyntaxErrorKind::TooLong, _) => {
                 Diagnostic::new(ErrorCode::Limit, "the program is longer than 4 GiB").label(&self.span(0..0), "")
             }
-            (Mistake::Constant(bad), _) => self.constant(bad),
-            (Mistake::Rust(habit, range), _) => self.habit(*habit, range.clone()),
-            (Mistake::ModulePath(range), _) => self.excluded(Feature::Modules, range.clone()),
-            (Mistake::NotAssignable(range), _) => self
+            (SyntaxErrorKind::Constant(bad), _) => self.constant(bad),
+            (SyntaxErrorKind::Rust(habit, range), _) => self.habit(*habit, range.clone()),
+            (SyntaxErrorKind::ModulePath(range), _) => self.excluded(Feature::Modules, range.clone()),
+            (SyntaxErrorKind::NotAssignable(range), _) => self
                 .error("`<-` needs a field or an element on its left", range.clone(), "this is neither")
                 .hint("`<-` sets `r.field`, `a.(i)` or `b.[i]`; for a variable, make it a `ref` and write `x := v`"),
-            (_, Tok::Invalid(flaw)) => self.flaw(flaw),
-            (_, Tok::Excluded(feature)) if !self.is_keyword_as_name() => self.excluded(feature, found.range()),
-            (Mistake::SemicolonForIn { opener, semicolon }, _) => self
+            (_, TokenKind::Invalid(flaw)) => self.flaw(flaw),
+            (_, TokenKind::Excluded(feature)) if !self.is_keyword_as_name() => self.excluded(feature, found.range()),
+            (SyntaxErrorKind::SemicolonForIn { opener, semicolon }, _) => self
                 .error("expected `in`, found `;`", semicolon.range(), "this `;` does not end the definition")
                 .label(&self.span(opener.range()), "this `let` has no `in`")
                 .hint("write `let x = 1 in ...`; at the top level, `;;` ends a definition"),
-            (Mistake::Unfinished { opener, wanted }, _) => self.hinted(self.unfinished(*opener, *wanted), *wanted),
-            (Mistake::Expected(wanted), _) => self.hinted(self.expected(*wanted), *wanted),
+            (SyntaxErrorKind::Unfinished { opener, wanted }, _) => {
+                self.hinted(self.unfinished(*opener, *wanted), *wanted)
+            }
+            (SyntaxErrorKind::Expected(wanted), _) => self.hinted(self.expected(*wanted), *wanted),
         }
     }
 
@@ -61,7 +63,7 @@ impl Wording<'_> {
         Diagnostic::new(ErrorCode::Syntax, message).label(&self.span(range), label)
     }
 
-    fn hinted(&self, diagnostic: Diagnostic, wanted: Wanted) -> Diagnostic {
+    fn hinted(&self, diagnostic: Diagnostic, wanted: ExpectedSyntax) -> Diagnostic {
         hints::suggest(self.problem, wanted, self.source.text()).into_iter().fold(diagnostic, Diagnostic::hint)
     }
 
@@ -71,24 +73,24 @@ impl Wording<'_> {
 
     /// The end of the input is shown just after the last token, and not below the comments that follow it.
     fn here(&self) -> Range<usize> {
-        let Problem { found, previous, .. } = self.problem;
-        if found.kind == Tok::EndOfInput { previous.end..previous.end } else { found.range() }
+        let SyntaxError { found, previous, .. } = self.problem;
+        if found.kind == TokenKind::EndOfInput { previous.end..previous.end } else { found.range() }
     }
 
     fn found(&self) -> String {
         match self.problem.found.kind {
-            Tok::EndOfInput => "the end of the input".into(),
-            Tok::String => "a string".into(),
+            TokenKind::EndOfInput => "the end of the input".into(),
+            TokenKind::String => "a string".into(),
             _ => quoted(self.text(self.problem.found)),
         }
     }
 
-    fn expected(&self, wanted: Wanted) -> Diagnostic {
+    fn expected(&self, wanted: ExpectedSyntax) -> Diagnostic {
         match wanted {
-            Wanted::Item if self.problem.found.kind.is_closer() => {
+            ExpectedSyntax::Item if self.problem.found.kind.is_closer() => {
                 self.error(format!("unmatched {}", self.found()), self.here(), "there is nothing for this to close")
             }
-            Wanted::Item => self.error(format!("unexpected {}", self.found()), self.here(), ""),
+            ExpectedSyntax::Item => self.error(format!("unexpected {}", self.found()), self.here(), ""),
             _ => {
                 let expected = format!("expected {}", describe(wanted));
                 self.error(format!("{expected}, found {}", self.found()), self.here(), expected)
@@ -96,14 +98,20 @@ impl Wording<'_> {
         }
     }
 
-    fn unfinished(&self, opener: Token, wanted: Wanted) -> Diagnostic {
+    fn unfinished(&self, opener: Token, wanted: ExpectedSyntax) -> Diagnostic {
         let (found, opened) = (self.problem.found.kind, quoted(self.text(opener)));
-        let closes = matches!(wanted, Wanted::Token(closer) if closer.is_closer()) || wanted == Wanted::Symbol(">");
+        let closes = matches!(wanted, ExpectedSyntax::Token(closer) if closer.is_closer())
+            || wanted == ExpectedSyntax::Symbol(">");
         if !closes {
             return self.expected(wanted).label(&self.span(opener.range()), format!("for this {opened}"));
         }
-        let what = if opener.kind == Tok::OpenQuote { "quotation" } else { &opened };
-        if found.is_closer() || matches!(found, Tok::EndOfInput | Tok::SemiSemi | Tok::Let | Tok::Type | Tok::In) {
+        let what = if opener.kind == TokenKind::OpenQuote { "quotation" } else { &opened };
+        if found.is_closer()
+            || matches!(
+                found,
+                TokenKind::EndOfInput | TokenKind::SemiSemi | TokenKind::Let | TokenKind::Type | TokenKind::In
+            )
+        {
             self.error(format!("unclosed {what}"), opener.range(), "opened here")
                 .label(&self.span(self.here()), format!("expected {} before {}", describe(wanted), self.found()))
         } else {
@@ -182,34 +190,34 @@ impl Wording<'_> {
             Feature::Laziness => ("lazy values", "delay the computation with `fun () -> ...`"),
             Feature::PolymorphicVariants => ("polymorphic variants", "declare the cases: `type t = A | B`"),
         };
-        let Problem { found, previous, .. } = self.problem;
+        let SyntaxError { found, previous, .. } = self.problem;
         match self.text(*found) {
-            "#" if previous.end < found.start || previous.kind != Tok::Lower => {
+            "#" if previous.end < found.start || previous.kind != TokenKind::Lower => {
                 self.error("unexpected `#`", range, "").hint(
                     "comments are `(* ... *)` and `// ...`; `#name` works only in `stage!`; objects are not supported",
                 )
             }
             "run" => self.error(format!("{what} are not supported"), range, "").hint("write plain `run code`"),
-            "struct" if previous.kind != Tok::Operator => self
+            "struct" if previous.kind != TokenKind::Operator => self
                 .error("unexpected `struct`", range, "")
                 .hint("a record is declared as `type point = { x : int; y : int }`; modules are not supported"),
             _ => self.error(format!("{what} are not supported"), range, "").hint(hint),
         }
     }
 
-    fn habit(&self, habit: Habit, range: Range<usize>) -> Diagnostic {
+    fn habit(&self, habit: RustHabit, range: Range<usize>) -> Diagnostic {
         let (message, hint) = match habit {
-            Habit::Fn => ("functions are not written with `fn`", "write `let f x y = ...`, or `fun x -> ...`"),
-            Habit::Enum => ("variants are not declared with `enum`", "write `type shape = Dot | Circle of float`"),
-            Habit::LetMut => {
+            RustHabit::Fn => ("functions are not written with `fn`", "write `let f x y = ...`, or `fun x -> ...`"),
+            RustHabit::Enum => ("variants are not declared with `enum`", "write `type shape = Dot | Circle of float`"),
+            RustHabit::LetMut => {
                 ("variables cannot be `mut`", "write `let x = ref 0 in`, then read with `!x` and assign with `x := 1`")
             }
-            Habit::Block => (
+            RustHabit::Block => (
                 "braces make a record, not a block",
                 "write `if c then a else b`, `match e with A -> a` or `while c do ... done`; group with `( ... )`",
             ),
-            Habit::FieldColon => ("a field is given with `=`, not `:`", "write `{ x = 1; y = 2 }`"),
-            Habit::FieldComma => ("fields are separated by `;`, not `,`", "write `{ x = 1; y = 2 }`"),
+            RustHabit::FieldColon => ("a field is given with `=`, not `:`", "write `{ x = 1; y = 2 }`"),
+            RustHabit::FieldComma => ("fields are separated by `;`, not `,`", "write `{ x = 1; y = 2 }`"),
         };
         self.error(message, range, "").hint(hint)
     }
@@ -223,23 +231,23 @@ fn quoted(text: &str) -> String {
     }
 }
 
-fn describe(wanted: Wanted) -> String {
+fn describe(wanted: ExpectedSyntax) -> String {
     match wanted {
-        Wanted::Token(token) => return quoted(token.spelling().unwrap_or_default()),
-        Wanted::Symbol(symbol) => return quoted(symbol),
-        Wanted::Expression => "an expression",
-        Wanted::Atom => "a name, a quotation or an expression in parentheses",
-        Wanted::Pattern => "a pattern",
-        Wanted::Type => "a type",
-        Wanted::TypeName => "the name of a type",
-        Wanted::TypeVariable => "a type variable such as `'a`",
-        Wanted::Name => "a name",
-        Wanted::Field => "the name of a field",
-        Wanted::Constructor => "a constructor",
-        Wanted::Scope => "the name of a scope",
-        Wanted::Character => "a character",
-        Wanted::Direction => "`to` or `downto`",
-        Wanted::Item => "a definition",
+        ExpectedSyntax::Token(token) => return quoted(token.spelling().unwrap_or_default()),
+        ExpectedSyntax::Symbol(symbol) => return quoted(symbol),
+        ExpectedSyntax::Expression => "an expression",
+        ExpectedSyntax::Atom => "a name, a quotation or an expression in parentheses",
+        ExpectedSyntax::Pattern => "a pattern",
+        ExpectedSyntax::Type => "a type",
+        ExpectedSyntax::TypeName => "the name of a type",
+        ExpectedSyntax::TypeVariable => "a type variable such as `'a`",
+        ExpectedSyntax::Name => "a name",
+        ExpectedSyntax::Field => "the name of a field",
+        ExpectedSyntax::Constructor => "a constructor",
+        ExpectedSyntax::Scope => "the name of a scope",
+        ExpectedSyntax::Character => "a character",
+        ExpectedSyntax::Direction => "`to` or `downto`",
+        ExpectedSyntax::Item => "a definition",
     }
     .into()
 }

@@ -55,14 +55,15 @@ pub struct Field {
     pub ty: Type,
 }
 
-struct Group {
+struct DeclGroup {
     members: Vec<Definition>,
-    facts: Vec<Facts>,
+    facts: Vec<DeclFacts>,
 }
 
-/// Computed here and never supplied, because the kernel relies on them.
+/// Whether a declared type is data, and where it is covariant. The kernel relies on these, so they
+/// are computed here and no caller can supply them.
 #[derive(Clone, PartialEq)]
-struct Facts {
+struct DeclFacts {
     data: bool,
     covariant_params: Vec<bool>,
     covariant_classifier: bool,
@@ -71,7 +72,7 @@ struct Facts {
 /// A declared type. Two declarations are different types even if they read the same.
 #[derive(Clone)]
 pub struct Decl {
-    group: Option<Shared<Group>>,
+    group: Option<Shared<DeclGroup>>,
     index: usize,
 }
 
@@ -86,7 +87,7 @@ impl Decl {
     /// Declares mutually recursive types.
     pub fn group(members: Vec<Definition>) -> Vec<Self> {
         let count = members.len();
-        let group = Shared::new(Group { facts: facts_of(&members), members });
+        let group = Shared::new(DeclGroup { facts: facts_of(&members), members });
         (0..count).map(|index| Self { group: Some(group.clone()), index }).collect()
     }
 
@@ -122,7 +123,7 @@ impl Decl {
         self.is_sibling().then_some(self.index)
     }
 
-    fn own_group(&self) -> &Shared<Group> {
+    fn own_group(&self) -> &Shared<DeclGroup> {
         self.group.as_ref().expect("sibling references stay inside their declaration")
     }
 
@@ -146,7 +147,7 @@ impl Decl {
         (0..self.definition().cases.len()).map(|index| Ctor { decl: self.clone(), index })
     }
 
-    fn facts(&self) -> &Facts {
+    fn facts(&self) -> &DeclFacts {
         &self.own_group().facts[self.index]
     }
 
@@ -231,13 +232,13 @@ enum Polarity {
 }
 
 /// The greatest fixed point: every fact is assumed until a field refutes it.
-fn facts_of(members: &[Definition]) -> Vec<Facts> {
-    let assume = |member: &Definition| Facts {
+fn facts_of(members: &[Definition]) -> Vec<DeclFacts> {
+    let assume = |member: &Definition| DeclFacts {
         data: true,
         covariant_params: vec![true; member.params.len()],
         covariant_classifier: true,
     };
-    let mut all: Vec<Facts> = members.iter().map(assume).collect();
+    let mut all: Vec<DeclFacts> = members.iter().map(assume).collect();
     let mut changed = true;
     while std::mem::take(&mut changed) {
         for (index, member) in members.iter().enumerate().rev() {
@@ -253,7 +254,8 @@ fn facts_of(members: &[Definition]) -> Vec<Facts> {
     all
 }
 
-impl Facts {
+impl DeclFacts {
+    /// Clears each fact that is contradicted by `ty` standing at this polarity in a field.
     fn refute(&mut self, ty: &Type, polarity: Polarity, siblings: &[Self]) {
         let unless = |covariant: bool| if covariant { polarity } else { Polarity::Both };
         let mut own = polarity;

@@ -97,18 +97,18 @@ impl Type {
             }
             classifier
         });
-        Writer { naming, taken, brackets: Vec::new() }.write(self)
+        TypeExprWriter { naming, taken, brackets: Vec::new() }.write(self)
     }
 }
 
-struct Writer<'a> {
+struct TypeExprWriter<'a> {
     naming: &'a mut dyn Naming,
     taken: FxHashSet<Name>,
     /// The parameters of each `Forall` around the type in hand, outermost first.
     brackets: Vec<Vec<Ident>>,
 }
 
-impl Writer<'_> {
+impl TypeExprWriter<'_> {
     fn write(&mut self, ty: &Type) -> TypeExpr {
         TypeExpr::new(grow(|| match ty.kind() {
             TypeKind::Base(base) => self.named(base_name(*base), ty),

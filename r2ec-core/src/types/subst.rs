@@ -1,4 +1,8 @@
 //! Substitution in types. Parts that cannot change are shared, not rebuilt.
+//!
+//! A bound classifier is a de Bruijn index, so substitution cannot capture. [`Type::forall`] turns
+//! `<int@h>` into `[_ :> g] <int@0.0>`, where `0.0` is parameter 0 of the nearest `Forall`. [`Type::open`]
+//! with the argument `k` turns that body into `<int@k>`.
 
 use std::cell::RefCell;
 

@@ -128,9 +128,9 @@ pub enum TypeKind {
 
 /// A type. Cheap to clone.
 #[derive(Clone)]
-pub struct Type(Arc<Node>);
+pub struct Type(Arc<TypeNode>);
 
-struct Node {
+struct TypeNode {
     summary: Summary,
     kind: TypeKind,
 }
@@ -210,7 +210,7 @@ impl Summary {
 }
 
 /// Types are dropped so often that only those large enough to be deep pay for a check of the stack.
-impl Drop for Node {
+impl Drop for TypeNode {
     #[inline]
     fn drop(&mut self) {
         if self.summary.size > 32 {
@@ -232,7 +232,7 @@ impl Type {
     /// Inlined where the form is known, so that only its own case is left.
     #[inline(always)]
     fn of_known_form(kind: TypeKind) -> Self {
-        Self(Arc::new(Node { summary: Summary::of(&kind), kind }))
+        Self(Arc::new(TypeNode { summary: Summary::of(&kind), kind }))
     }
 
     /// A base type.

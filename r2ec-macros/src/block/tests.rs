@@ -5,21 +5,21 @@ use proc_macro2::{Delimiter, Group, Span, TokenStream, TokenTree};
 use quote::quote;
 use r2ec_core::{Expr, check, parse};
 
-use super::Block;
+use super::ProgramBlock;
 
-fn block(text: &str) -> Block {
+fn block(text: &str) -> ProgramBlock {
     written(text).unwrap().unwrap()
 }
 
 /// The block that rustc would hand over for this text, unless Rust cannot tokenize it.
-fn written(text: &str) -> Option<syn::Result<Block>> {
+fn written(text: &str) -> Option<syn::Result<ProgramBlock>> {
     // The brace stands on a line before the text, so that positions in the text are the same but for that line.
     let braces: Group = syn::parse_str(&format!("{{\n{text}\n}}")).ok()?;
-    Some(Block::new(braces.stream(), braces.span()))
+    Some(ProgramBlock::new(braces.stream(), braces.span()))
 }
 
 fn from_tokens(tokens: TokenStream) -> Option<Expr> {
-    Block::new(tokens, Span::call_site()).ok()?.parse().ok()
+    ProgramBlock::new(tokens, Span::call_site()).ok()?.parse().ok()
 }
 
 /// The same tokens as an editor or another macro may give them.

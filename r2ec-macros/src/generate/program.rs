@@ -11,25 +11,25 @@ use r2ec_core::internal::types::{Type, TypeKind};
 use r2ec_core::{Checked, Diagnostic, Error, ErrorCode, check};
 use syn::LitStr;
 
-use crate::block::Block;
+use crate::block::ProgramBlock;
 use crate::{report, stage_file};
 
 /// rustc takes minutes over code of this many nodes.
 const CODE_SIZE: u64 = 1 << 20;
 
-pub struct Program {
-    origin: Origin,
+pub struct Generator {
+    origin: GeneratorOrigin,
     checked: Checked,
     braces: Span,
 }
 
-enum Origin {
-    Tokens(Block),
+enum GeneratorOrigin {
+    Tokens(ProgramBlock),
     /// `include!("name")`, and the absolute path.
     File(LitStr, String),
 }
 
-impl Origin {
+impl GeneratorOrigin {
     fn refuse(&self, error: &Error) -> syn::Error {
         match self {
             Self::Tokens(block) => report::errors(block, error),
@@ -41,7 +41,7 @@ impl Origin {
     }
 }
 
-impl Program {
+impl Generator {
     pub fn read(body: TokenStream, braces: Span) -> syn::Result<Self> {
         let (origin, expr) = match syn::parse2::<syn::Macro>(body.clone()) {
             Ok(call) if call.path.is_ident("include") => {
@@ -49,17 +49,17 @@ impl Program {
                 let found = stage_file::read(&name.value(), name.span().local_file());
                 let (path, bytes) = found.map_err(|message| syn::Error::new(name.span(), message))?;
                 let expr = decode(&name.value(), &bytes).map_err(Error::from).and_then(|source| parse_source(&source));
-                (Origin::File(name, path.to_string_lossy().into_owned()), expr)
+                (GeneratorOrigin::File(name, path.to_string_lossy().into_owned()), expr)
             }
             _ => {
-                let block = Block::new(body, braces)?;
+                let block = ProgramBlock::new(body, braces)?;
                 if let Some(hole) = block.holes.first() {
-                    let message = "[unsupported] this generator runs before any Rust value exists\n\
+                    let message = "[unsupported] this generator runs before any SpeltType value exists\n\
                         help: write the value in the program, or make it a parameter of the generated function";
                     return Err(syn::Error::new(hole.value.span(), message));
                 }
                 let expr = block.parse();
-                (Origin::Tokens(block), expr)
+                (GeneratorOrigin::Tokens(block), expr)
             }
         };
         let checked = expr.and_then(|expr| check(&expr)).map_err(|error| origin.refuse(&error))?;
@@ -74,8 +74,8 @@ impl Program {
     pub fn remarks(&self) -> TokenStream {
         let warnings = self.checked.warnings();
         match &self.origin {
-            Origin::Tokens(block) => report::warnings(block, warnings),
-            Origin::File(name, path) => {
+            GeneratorOrigin::Tokens(block) => report::warnings(block, warnings),
+            GeneratorOrigin::File(name, path) => {
                 let warnings = warnings.iter().map(|found| report::warning(found, name.span(), &format!("\n{found}")));
                 quote!(const _: &[::core::primitive::u8] = ::core::include_bytes!(#path); #(#warnings)*)
             }

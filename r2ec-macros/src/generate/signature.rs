@@ -16,19 +16,19 @@ use syn::{FnArg, GenericArgument, Pat, PathArguments, ReturnType, Signature, Typ
 const FOREIGN: [&str; 12] = ["i8", "i16", "i32", "i128", "isize", "u16", "u32", "u64", "u128", "usize", "f32", "char"];
 
 /// A Rust type, as far as its spelling tells.
-enum Rust {
+enum SpeltType {
     Base(Base),
     /// A slice, array or `Vec`.
-    Sequence(Box<Rust>),
-    Option(Box<Rust>),
-    Tuple(Vec<Rust>),
-    Function(Vec<Rust>, Box<Rust>),
-    Reference(Box<Rust>),
+    Sequence(Box<SpeltType>),
+    Option(Box<SpeltType>),
+    Tuple(Vec<SpeltType>),
+    Function(Vec<SpeltType>, Box<SpeltType>),
+    Reference(Box<SpeltType>),
     Foreign,
     Unknown,
 }
 
-impl Rust {
+impl SpeltType {
     fn of(ty: &syn::Type) -> Self {
         match ty {
             syn::Type::Group(group) => Self::of(&group.elem),
@@ -109,9 +109,9 @@ impl Rust {
 }
 
 /// Where the signature is wrong, and how.
-pub struct Mismatch(TokenStream, String);
+pub struct SignatureMismatch(TokenStream, String);
 
-impl Mismatch {
+impl SignatureMismatch {
     pub fn explain(self, natural: &str) -> syn::Error {
         let Self(tokens, message) = self;
         syn::Error::new_spanned(tokens, format!("[type-mismatch] {message}\nhelp: the generated code is `{natural}`"))
@@ -120,7 +120,7 @@ impl Mismatch {
 
 /// What the signature has said of each type variable.
 #[derive(Default)]
-struct Matcher(HashMap<TypeVar, Type>);
+struct SignatureMatcher(HashMap<TypeVar, Type>);
 
 fn arrows(mut ty: &Type) -> (Vec<&Type>, &Type) {
     let mut params = Vec::new();
@@ -131,24 +131,24 @@ fn arrows(mut ty: &Type) -> (Vec<&Type>, &Type) {
     (params, ty)
 }
 
-impl Matcher {
+impl SignatureMatcher {
     /// A parameter may be borrowed, and so may the elements of a slice.
-    fn parameter(&mut self, ty: &Type, rust: &Rust) -> bool {
+    fn parameter(&mut self, ty: &Type, rust: &SpeltType) -> bool {
         let ty = self.apply(ty);
         match (ty.kind(), rust.pointee()) {
             (TypeKind::Ref(content), rust) => self.owned(content, rust),
-            (TypeKind::Fun(..), Rust::Function(params, result)) => {
+            (TypeKind::Fun(..), SpeltType::Function(params, result)) => {
                 let (wanted, gives) = arrows(&ty);
                 wanted.len() == params.len()
                     && wanted.iter().zip(params).all(|(ty, rust)| self.parameter(ty, rust))
                     && self.owned(gives, result)
             }
-            (_, Rust::Sequence(element)) => self.sequence(&ty, element.pointee()),
+            (_, SpeltType::Sequence(element)) => self.sequence(&ty, element.pointee()),
             (_, rust) => self.owned(&ty, rust),
         }
     }
 
-    fn sequence(&mut self, ty: &Type, rust: &Rust) -> bool {
+    fn sequence(&mut self, ty: &Type, rust: &SpeltType) -> bool {
         match ty.kind() {
             TypeKind::Array(element) => self.owned(element, rust),
             TypeKind::Declared(decl, args, _) if *decl == Decl::list() => self.owned(&args[0], rust),
@@ -158,27 +158,27 @@ impl Matcher {
         }
     }
 
-    fn owned(&mut self, ty: &Type, rust: &Rust) -> bool {
+    fn owned(&mut self, ty: &Type, rust: &SpeltType) -> bool {
         let ty = self.apply(ty);
         match (ty.kind(), rust) {
-            (_, Rust::Unknown) => true,
-            (_, Rust::Reference(_) | Rust::Foreign) => false,
-            (_, Rust::Sequence(element)) => self.sequence(&ty, element),
+            (_, SpeltType::Unknown) => true,
+            (_, SpeltType::Reference(_) | SpeltType::Foreign) => false,
+            (_, SpeltType::Sequence(element)) => self.sequence(&ty, element),
             (TypeKind::Var(var), _) => self.choose(*var, rust, |ty| ty),
-            (TypeKind::Base(base), Rust::Base(given)) => base == given,
-            (TypeKind::Declared(decl, args, _), Rust::Option(content)) => {
+            (TypeKind::Base(base), SpeltType::Base(given)) => base == given,
+            (TypeKind::Declared(decl, args, _), SpeltType::Option(content)) => {
                 *decl == Decl::option() && self.owned(&args[0], content)
             }
-            (TypeKind::Tuple(parts), Rust::Tuple(given)) => {
+            (TypeKind::Tuple(parts), SpeltType::Tuple(given)) => {
                 parts.len() == given.len() && parts.iter().zip(given).all(|(ty, rust)| self.owned(ty, rust))
             }
             _ => false,
         }
     }
 
-    fn choose(&mut self, var: TypeVar, rust: &Rust, around: impl FnOnce(Type) -> Type) -> bool {
+    fn choose(&mut self, var: TypeVar, rust: &SpeltType, around: impl FnOnce(Type) -> Type) -> bool {
         self.0.extend(rust.to_type().map(|ty| (var, around(ty))));
-        !matches!(rust, Rust::Foreign)
+        !matches!(rust, SpeltType::Foreign)
     }
 
     fn apply(&self, ty: &Type) -> Type {
@@ -189,9 +189,9 @@ impl Matcher {
         display(&self.apply(ty), &Default::default())
     }
 
-    fn signature(&mut self, ty: &Type, signature: &Signature) -> Result<(), Mismatch> {
+    fn signature(&mut self, ty: &Type, signature: &Signature) -> Result<(), SignatureMismatch> {
         let (mut params, result) = arrows(ty);
-        if signature.inputs.is_empty() && params.len() == 1 && self.owned(params[0], &Rust::Base(Base::Unit)) {
+        if signature.inputs.is_empty() && params.len() == 1 && self.owned(params[0], &SpeltType::Base(Base::Unit)) {
             params.clear();
         }
         if params.len() != signature.inputs.len() {
@@ -199,30 +199,33 @@ impl Matcher {
             let plural = if wanted == 1 { "" } else { "s" };
             let message =
                 format!("code of type `{shown}` takes {wanted} parameter{plural}, but this function has {given}");
-            return Err(Mismatch(signature.to_token_stream(), message));
+            return Err(SignatureMismatch(signature.to_token_stream(), message));
         }
         for (ty, input) in params.into_iter().zip(&signature.inputs) {
             let FnArg::Typed(input) = input else {
-                return Err(Mismatch(input.to_token_stream(), "generated code cannot take `self`".into()));
+                return Err(SignatureMismatch(input.to_token_stream(), "generated code cannot take `self`".into()));
             };
-            if !self.parameter(ty, &Rust::of(&input.ty)) {
-                return Err(Mismatch(input.ty.to_token_stream(), format!("the code takes `{}` here", self.shown(ty))));
+            if !self.parameter(ty, &SpeltType::of(&input.ty)) {
+                return Err(SignatureMismatch(
+                    input.ty.to_token_stream(),
+                    format!("the code takes `{}` here", self.shown(ty)),
+                ));
             }
         }
-        if self.owned(result, &Rust::of_result(&signature.output)) {
+        if self.owned(result, &SpeltType::of_result(&signature.output)) {
             return Ok(());
         }
         let tokens = match &signature.output {
             ReturnType::Default => signature.to_token_stream(),
             ReturnType::Type(_, ty) => ty.to_token_stream(),
         };
-        Err(Mismatch(tokens, format!("the code returns `{}`", self.shown(result))))
+        Err(SignatureMismatch(tokens, format!("the code returns `{}`", self.shown(result))))
     }
 }
 
 /// `ty` with the types that `signature` chooses for its variables, and where the two first disagree.
-pub fn specialise(ty: &Type, signature: &Signature) -> (Type, Option<Mismatch>) {
-    let mut matcher = Matcher::default();
+pub fn specialise(ty: &Type, signature: &Signature) -> (Type, Option<SignatureMismatch>) {
+    let mut matcher = SignatureMatcher::default();
     let mismatch = matcher.signature(ty, signature).err();
     (matcher.apply(ty), mismatch)
 }
@@ -255,9 +258,10 @@ pub fn arguments(signature: &Signature, module: &Module) -> syn::Result<(Signatu
                 (own, false)
             }
         };
-        let refuse =
-            |message: &str| Mismatch(input.ty.to_token_stream(), message.into()).explain(&module.signature(&name));
-        let is_known = !matches!(Rust::of(&input.ty), Rust::Unknown);
+        let refuse = |message: &str| {
+            SignatureMismatch(input.ty.to_token_stream(), message.into()).explain(&module.signature(&name))
+        };
+        let is_known = !matches!(SpeltType::of(&input.ty), SpeltType::Unknown);
         args.push(match (parameter.passing, borrow(&input.ty)) {
             (Passing::Written, Some(false)) => return Err(refuse("the code may write to this, so it needs `&mut`")),
             (Passing::Written, None) if is_mut => quote_spanned!(at=> &mut #own),

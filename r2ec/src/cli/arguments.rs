@@ -10,7 +10,7 @@ use crate::{Backend, Engine, EngineBuilder};
 
 const EXAMPLES: &str = "\
 Examples:
-  echo 'run .< 6 * 7 >.' | r2ec run -       Run a program from standard input
+  echo 'run .< 6 * 7 >.' | r2ec run -       RunArguments a program from standard input
   r2ec check --annotate power.r2ec          Show the scopes that were inferred
   r2ec emit --rust --name cube power.r2ec   Write the generated code as Rust
   r2ec explain scope-escape                 Learn what an error means
@@ -43,16 +43,16 @@ pub enum MessageFormat {
 pub enum Command {
     /// Check a program, run it and print its value
     #[command(after_help = "Example:\n  r2ec run --fuel 1000000 untrusted.r2ec")]
-    Run(Run),
+    Run(RunArguments),
     /// Check a program and print its type
     #[command(after_help = "Example:\n  r2ec check --annotate power.r2ec")]
-    Check(Check),
+    Check(CheckArguments),
     /// Run a program whose result is code, and print that code as a standalone program
     #[command(after_help = "Example:\n  r2ec emit --rust --name cube power.r2ec > cube.rs")]
-    Emit(Emit),
+    Emit(EmitArguments),
     /// Try definitions and expressions one at a time
     #[command(after_help = "Example:\n  echo '.< 1 + 2 >.' | r2ec repl")]
-    Repl(Running),
+    Repl(EngineArguments),
     /// Explain an error code, with a wrong and a right program
     #[command(after_help = "Example:\n  r2ec explain scope-escape")]
     Explain {
@@ -62,9 +62,9 @@ pub enum Command {
 }
 
 #[derive(Args)]
-pub struct Run {
+pub struct RunArguments {
     #[command(flatten)]
-    pub running: Running,
+    pub running: EngineArguments,
     /// Skip the check and use the reference interpreter, to see what would go wrong
     #[arg(long)]
     pub unchecked: bool,
@@ -73,7 +73,7 @@ pub struct Run {
 }
 
 #[derive(Args)]
-pub struct Check {
+pub struct CheckArguments {
     /// Print the program with everything that was inferred written out
     #[arg(long)]
     pub annotate: bool,
@@ -85,7 +85,7 @@ pub struct Check {
 }
 
 #[derive(Args)]
-pub struct Emit {
+pub struct EmitArguments {
     /// Print a function in safe Rust
     #[arg(long, group = "form")]
     pub rust: bool,
@@ -99,13 +99,13 @@ pub struct Emit {
     #[arg(long, group = "form")]
     pub assembly: bool,
     #[command(flatten)]
-    pub running: Running,
+    pub running: EngineArguments,
     /// The program, or `-` for standard input
     pub file: PathBuf,
 }
 
 #[derive(Args)]
-pub struct Running {
+pub struct EngineArguments {
     /// What runs the program [default: native, where it can start]
     #[arg(long)]
     pub backend: Option<BackendName>,
@@ -135,7 +135,7 @@ fn rust_name(name: &str) -> Result<String, &'static str> {
     is_rust_name(name).then(|| name.into()).ok_or("use letters, digits and `_`, and no Rust keyword")
 }
 
-impl Running {
+impl EngineArguments {
     pub fn limits(&self) -> Limits {
         let default = Limits::default();
         let bytes = |mebibytes: usize| mebibytes.saturating_mul(1 << 20);

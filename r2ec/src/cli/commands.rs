@@ -8,9 +8,9 @@ use r2ec_core::internal::machine::{Config, HostError, Stream};
 use r2ec_core::internal::types::TypeKind;
 use r2ec_core::internal::{infer, interp, source, syntax};
 
-use super::arguments::{BackendName, Check, Emit, Run, Running};
+use super::arguments::{BackendName, CheckArguments, EmitArguments, EngineArguments, RunArguments};
 use super::console::Console;
-use super::failure::{Failure, Outcome};
+use super::failure::{CommandFailure, Outcome};
 use crate::{Checked, Code, Diagnostic, Dynamic, EngineBuilder, Error, ErrorCode, Expr, kernel};
 
 /// Far above any program, and low enough that a device with no end is refused.
@@ -26,7 +26,7 @@ pub fn read(path: &Path) -> Outcome<Expr> {
     let count = reader.and_then(|reader| reader.take(MOST_BYTES).read_to_end(&mut bytes));
     let whole = count
         .and_then(|count| if count as u64 == MOST_BYTES { Err(io::ErrorKind::FileTooLarge.into()) } else { Ok(()) });
-    whole.map_err(|cause| Failure::Unreadable(path.into(), cause))?;
+    whole.map_err(|cause| CommandFailure::Unreadable(path.into(), cause))?;
     Ok(syntax::parse_source(&source::decode(&name, &bytes).map_err(Error::from)?)?)
 }
 
@@ -37,12 +37,12 @@ fn checked(path: &Path, console: &Console) -> Outcome<Checked> {
 }
 
 /// An engine whose programs print on the console.
-pub fn engine(running: &Running, console: &Console) -> EngineBuilder {
+pub fn engine(running: &EngineArguments, console: &Console) -> EngineBuilder {
     let console = console.clone();
     running.engine().output(move |text| console.print(text))
 }
 
-pub fn run(run: &Run, console: &Console) -> Outcome {
+pub fn run(run: &RunArguments, console: &Console) -> Outcome {
     if run.unchecked {
         return run_unchecked(run, console);
     }
@@ -50,9 +50,9 @@ pub fn run(run: &Run, console: &Console) -> Outcome {
     console.line(engine(&run.running, console).build()?.run(&checked)?.to_text()?)
 }
 
-fn run_unchecked(run: &Run, console: &Console) -> Outcome {
+fn run_unchecked(run: &RunArguments, console: &Console) -> Outcome {
     if run.running.backend == Some(BackendName::Native) {
-        return Err(Failure::Usage("only checked programs run natively: leave out `--backend native`".into()));
+        return Err(CommandFailure::Usage("only checked programs run natively: leave out `--backend native`".into()));
     }
     let out = console.clone();
     let output = Arc::new(move |stream, text: &str| {
@@ -65,12 +65,12 @@ fn run_unchecked(run: &Run, console: &Console) -> Outcome {
     )?)
 }
 
-pub fn check(check: &Check, console: &Console) -> Outcome {
+pub fn check(check: &CheckArguments, console: &Console) -> Outcome {
     let checked = if check.kernel { kernel::check(&read(&check.file)?)? } else { checked(&check.file, console)? };
     if check.annotate { console.line(infer::annotate(&checked)) } else { console.line(checked.ty()) }
 }
 
-pub fn emit(emit: &Emit, console: &Console) -> Outcome {
+pub fn emit(emit: &EmitArguments, console: &Console) -> Outcome {
     let checked = checked(&emit.file, console)?;
     if !matches!(checked.ty().raw().shape().kind(), TypeKind::Code(..)) {
         let message = format!("only code can be emitted, and this program gives `{}`", checked.ty());
@@ -88,9 +88,9 @@ pub fn emit(emit: &Emit, console: &Console) -> Outcome {
     }
     let code = engine.run(&checked)?.get::<Code<Dynamic>>()?;
     console.line(match emit {
-        Emit { rust: true, name, .. } => code.emit_rust(name)?,
-        Emit { optimised: true, .. } => code.optimised()?,
-        Emit { assembly: true, .. } => code.assembly()?,
+        EmitArguments { rust: true, name, .. } => code.emit_rust(name)?,
+        EmitArguments { optimised: true, .. } => code.optimised()?,
+        EmitArguments { assembly: true, .. } => code.assembly()?,
         _ => code.emit()?,
     })
 }

@@ -10,7 +10,7 @@ use clap::ColorChoice;
 use r2ec_core::internal::diagnostic::{Colour, render};
 
 use super::arguments::MessageFormat;
-use super::failure::{Failure, Outcome};
+use super::failure::{CommandFailure, Outcome};
 use super::json;
 use crate::Diagnostic;
 
@@ -48,7 +48,7 @@ impl Console {
         let text = text.to_string();
         self.end_line()
             .and_then(|()| writeln!(io::stdout(), "{}", text.trim_end_matches('\n')))
-            .map_err(Failure::Unwritable)
+            .map_err(CommandFailure::Unwritable)
     }
 
     fn end_line(&self) -> io::Result<()> {
@@ -64,16 +64,16 @@ impl Console {
         }
     }
 
-    pub fn report(&self, failure: &Failure) {
+    pub fn report(&self, failure: &CommandFailure) {
         match (failure, self.format) {
-            (Failure::Program(error), _) => self.diagnostics(error.diagnostics()),
+            (CommandFailure::Program(error), _) => self.diagnostics(error.diagnostics()),
             (_, MessageFormat::Human) => self.complain(format_args!("error: {failure}")),
             (_, MessageFormat::Json) => self.complain(json::plain(&failure.to_string())),
         }
     }
 
     /// Reports the failure that ends the process.
-    pub fn fail(&self, failure: &Failure) -> ExitCode {
+    pub fn fail(&self, failure: &CommandFailure) -> ExitCode {
         if failure.is_closed_pipe() {
             return ExitCode::SUCCESS;
         }

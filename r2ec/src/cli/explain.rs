@@ -1,6 +1,6 @@
 //! `r2ec explain`.
 
-use super::failure::{Failure, Outcome};
+use super::failure::{CommandFailure, Outcome};
 use crate::ErrorCode;
 
 /// A section for each code. The tests run every program in it, with the command on its fence.
@@ -10,7 +10,7 @@ pub fn explain(code: Option<&str>) -> Outcome<String> {
     let Some(given) = code else { return Ok(summary()) };
     // People paste the whole of `error[code]:`.
     let code = given.split(['[', ']']).nth(1).unwrap_or(given).to_lowercase();
-    let unknown = || Failure::Usage(format!("`{given}` is not an error code; `r2ec explain` lists them"));
+    let unknown = || CommandFailure::Usage(format!("`{given}` is not an error code; `r2ec explain` lists them"));
     Ok(format!("{code}\n\n{}", plain_text(section(&code).ok_or_else(unknown)?)))
 }
 

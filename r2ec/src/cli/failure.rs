@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use crate::{Error, ErrorCode};
 
 #[derive(Debug, thiserror::Error)]
-pub enum Failure {
+pub enum CommandFailure {
     #[error(transparent)]
     Program(#[from] Error),
     #[error("{0}")]
@@ -17,9 +17,9 @@ pub enum Failure {
     Unwritable(io::Error),
 }
 
-pub type Outcome<T = ()> = Result<T, Failure>;
+pub type Outcome<T = ()> = Result<T, CommandFailure>;
 
-impl Failure {
+impl CommandFailure {
     /// Whether the reader of our output has gone, as `head` does once it has enough.
     pub fn is_closed_pipe(&self) -> bool {
         let cause = match self {

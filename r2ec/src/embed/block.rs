@@ -1,4 +1,7 @@
 //! What the expansion of `stage!` calls: it decodes the block, and puts the Rust values in.
+//!
+//! With `let n = 3`, the block `stage! { fun x -> x + #n }` is encoded as `fun x -> x + #0` when the crate
+//! is compiled. When it is evaluated, this module turns the value into a constant: `fun x -> x + 3`.
 
 use r2ec_core::internal::literal::Literal;
 use r2ec_core::internal::machine::Datum;
@@ -8,7 +11,7 @@ use r2ec_core::internal::syntax::{self, Expr, ExprKind, Ident};
 use r2ec_core::internal::types::{Ctor, Decl, Form, Type, TypeKind};
 use r2ec_core::{Checked, Error, Term, check};
 
-use super::convert::{Problem, RustType, Shape, Subject, elements, instance, written};
+use super::convert::{BoundaryError, RustShape, RustType, Subject, elements, instance, written};
 use super::traits::{Input, malformed};
 
 /// A `#name` or `#(expression)`.
@@ -33,7 +36,7 @@ pub fn term<T>(file: &str, line: usize, text: &[u8], tree: &[u8], holes: Vec<Hol
     let fillers = holes.into_iter().enumerate().map(|(index, hole)| {
         // The block's type for a hole is needed only where the Rust type allows several.
         let filler = match hole {
-            Hole { datum: Ok(datum), rust: RustType { shape: Shape::Base(base), .. } } => {
+            Hole { datum: Ok(datum), rust: RustType { shape: RustShape::Base(base), .. } } => {
                 constant(datum, &Type::base(base))
             }
             hole => checked.get_or_insert_with(|| check(&expr)).clone().and_then(|block| typed(hole, index, &block)),
@@ -51,14 +54,15 @@ pub fn term<T>(file: &str, line: usize, text: &[u8], tree: &[u8], holes: Vec<Hol
 fn typed(hole: Hole<'_>, index: usize, block: &Checked) -> Result<Expr, Error> {
     let name = format!("#{index}");
     let external = block.erased().externals.iter().find(|external| *external.name == name);
-    let external = external.ok_or(Problem::Malformed(hole.rust.name))?;
-    let datum = hole.datum.map_err(|error| Problem::Constant(&error).at(&external.span))?;
+    let external = external.ok_or(BoundaryError::Malformed(hole.rust.name))?;
+    let datum = hole.datum.map_err(|error| BoundaryError::Constant(&error).at(&external.span))?;
     let ty = instance(hole.rust.shape, &external.ty, block);
     let plan = hole.rust.fit(Subject::Constant, &ty, &external.span, written)?;
     constant(plan.inward(datum), &ty)
 }
 
-/// Stands for a value that could not be converted, for those who take the term's syntax and not the term.
+/// An expression that fails with `error`. It fills the hole of a value that could not be converted,
+/// so that the error is not lost if someone takes the syntax out of the term.
 fn failure(error: &Error) -> Expr {
     call("Stdlib.failwith", [literal(Literal::String(error.diagnostics()[0].message().into()))])
 }
@@ -106,7 +110,8 @@ fn constant(datum: Datum<'_>, ty: &Type) -> Result<Expr, Error> {
     })
 }
 
-/// Not through a string, which must be UTF-8.
+/// An expression that builds these bytes. It cannot start from a string, because a string must be
+/// UTF-8.
 fn bytes_constant(bytes: &[u8]) -> Expr {
     let length = literal(Literal::Int(bytes.len().try_into().unwrap_or(i64::MAX)));
     let chars = Expr::new(ExprKind::Array(bytes.iter().map(|byte| literal(Literal::Char(*byte))).collect()));

@@ -5,14 +5,14 @@ use r2ec_core::internal::stack::Deep;
 use r2ec_core::internal::types::Base;
 use r2ec_core::{Array, Bytes, Error};
 
-use super::convert::{Problem, Shape};
+use super::convert::{BoundaryError, RustShape};
 use super::traits::{Argument, Data, Input, Mirror, Scalar, malformed};
 use super::{Value, View};
 
 #[diagnostic::do_not_recommend]
 impl<T: Input + ?Sized> Input for &T {
     type Natural = T::Natural;
-    const SHAPE: Shape = T::SHAPE;
+    const SHAPE: RustShape = T::SHAPE;
 
     fn datum(&self) -> Result<Datum<'_>, Error> {
         T::datum(self)
@@ -37,7 +37,7 @@ impl<M, T: Argument<M> + ?Sized> Argument<M> for &T {}
 
 impl<T: Mirror> Mirror for Box<T> {
     type Output = Box<T::Output>;
-    const MIRROR: Shape = T::MIRROR;
+    const MIRROR: RustShape = T::MIRROR;
 
     fn from_value(value: Value) -> Result<Self::Output, Error> {
         T::from_value(value).map(Box::new)
@@ -55,7 +55,7 @@ impl<T: Mirror> Mirror for Box<T> {
 #[diagnostic::do_not_recommend]
 impl<T: Input> Input for Box<T> {
     type Natural = Box<T::Natural>;
-    const SHAPE: Shape = T::SHAPE;
+    const SHAPE: RustShape = T::SHAPE;
 
     fn datum(&self) -> Result<Datum<'_>, Error> {
         T::datum(self)
@@ -71,7 +71,7 @@ macro_rules! sequence_mirror {
     ($($mirror:ident: $shape:ident),*) => {$(
         impl<T: Mirror> Mirror for $mirror<T> {
             type Output = Vec<T::Output>;
-            const MIRROR: Shape = Shape::$shape(&T::MIRROR);
+            const MIRROR: RustShape = RustShape::$shape(&T::MIRROR);
 
             fn from_value(value: Value) -> Result<Self::Output, Error> {
                 if Self::MIRROR.is_copied() {
@@ -94,7 +94,7 @@ sequence_mirror!(Vec: Sequence, Array: Array);
 
 impl Mirror for Bytes {
     type Output = Vec<u8>;
-    const MIRROR: Shape = Shape::Base(Base::Bytes);
+    const MIRROR: RustShape = RustShape::Base(Base::Bytes);
 
     fn from_datum(datum: Datum<'_>) -> Result<Vec<u8>, Error> {
         u8::from_sequence(datum)
@@ -106,10 +106,10 @@ impl<T: Data> Data for Vec<T> {}
 
 impl<T: Data, const N: usize> Mirror for [T; N] {
     type Output = Self;
-    const MIRROR: Shape = Vec::<T>::MIRROR;
+    const MIRROR: RustShape = Vec::<T>::MIRROR;
 
     fn from_datum(datum: Datum<'_>) -> Result<Self, Error> {
-        T::from_sequence(datum)?.try_into().map_err(|items: Vec<T>| Problem::Length(items.len(), N).into())
+        T::from_sequence(datum)?.try_into().map_err(|items: Vec<T>| BoundaryError::Length(items.len(), N).into())
     }
 }
 
@@ -123,7 +123,7 @@ macro_rules! sequence_input {
         #[diagnostic::do_not_recommend]
         impl<T: Input $(, const $length: usize)?> Input for $ty {
             type Natural = Vec<T::Natural>;
-            const SHAPE: Shape = Shape::Sequence(&T::SHAPE);
+            const SHAPE: RustShape = RustShape::Sequence(&T::SHAPE);
 
             fn datum(&self) -> Result<Datum<'_>, Error> {
                 T::sequence(&self[..])
@@ -165,7 +165,7 @@ sequences! {
 
 impl<T: Mirror> Mirror for Option<T> {
     type Output = Option<T::Output>;
-    const MIRROR: Shape = Shape::Option(&T::MIRROR);
+    const MIRROR: RustShape = RustShape::Option(&T::MIRROR);
 
     fn from_value(value: Value) -> Result<Self::Output, Error> {
         let View::Variant(_, mut fields) = value.view() else { return Err(malformed::<Self>()) };
@@ -185,7 +185,7 @@ fn option(content: Option<Datum<'_>>) -> Datum<'_> {
 #[diagnostic::do_not_recommend]
 impl<T: Input> Input for Option<T> {
     type Natural = Option<T::Natural>;
-    const SHAPE: Shape = Shape::Option(&T::SHAPE);
+    const SHAPE: RustShape = RustShape::Option(&T::SHAPE);
 
     fn datum(&self) -> Result<Datum<'_>, Error> {
         self.as_ref().map(T::datum).transpose().map(option)
@@ -213,7 +213,7 @@ macro_rules! tuple {
     ($($part:ident $mirror:ident $value:ident)*) => {
         impl<$($part: Mirror),*> Mirror for ($($part,)*) {
             type Output = ($($part::Output,)*);
-            const MIRROR: Shape = Shape::Tuple(&[$($part::MIRROR),*]);
+            const MIRROR: RustShape = RustShape::Tuple(&[$($part::MIRROR),*]);
 
             fn from_value(value: Value) -> Result<Self::Output, Error> {
                 let View::Tuple(parts) = value.view() else { return Err(malformed::<Self>()) };
@@ -231,7 +231,7 @@ macro_rules! tuple {
         #[diagnostic::do_not_recommend]
         impl<$($part: Input),*> Input for ($($part,)*) {
             type Natural = ($($part::Natural,)*);
-            const SHAPE: Shape = Shape::Tuple(&[$($part::SHAPE),*]);
+            const SHAPE: RustShape = RustShape::Tuple(&[$($part::SHAPE),*]);
 
             fn datum(&self) -> Result<Datum<'_>, Error> {
                 let ($($value,)*) = self;

@@ -6,7 +6,7 @@ use r2ec_core::Error;
 use r2ec_core::internal::machine::Datum;
 use r2ec_core::internal::stack::{Deep, grow};
 
-use super::convert::Shape;
+use super::convert::RustShape;
 use super::traits::{Data, malformed};
 
 /// All that is done with a field, in one trait so that a field which is not data gets one error.
@@ -17,7 +17,7 @@ use super::traits::{Data, malformed};
 )]
 pub trait Field: Sized {
     /// What it is.
-    const FIELD: Shape;
+    const FIELD: RustShape;
 
     /// Its datum.
     fn give(&self) -> Result<Datum<'_>, Error>;
@@ -28,7 +28,7 @@ pub trait Field: Sized {
 
 #[diagnostic::do_not_recommend]
 impl<T: Data> Field for T {
-    const FIELD: Shape = T::MIRROR;
+    const FIELD: RustShape = T::MIRROR;
 
     fn give(&self) -> Result<Datum<'_>, Error> {
         grow(|| self.datum())
@@ -47,6 +47,9 @@ impl<T: Data> Field for T {
     note = "a `stage!` block takes the `Data` type of the same name: `RowFilter` for `type row_filter`",
     note = "rename one of the two, or name your type in a cast such as `term.cast::<fn({T}) -> i64>()`"
 )]
+/// Is implemented by the [`Declared`](crate::Declared) that has the name of the derived type `T`.
+/// `T` is a parameter and not `Self`, because rustc would otherwise show the message of `Argument`
+/// instead of this one.
 pub trait IsNameOf<T> {}
 
 /// The datum of variant `index`.

@@ -6,10 +6,10 @@ use std::rc::Rc;
 
 use r2ec_core::{Error, ValueType};
 
-use super::backend::Entry;
-use super::convert::Shape;
+use super::backend::DirectEntry;
+use super::convert::RustShape;
 use super::shared::SharedFunction;
-use super::signature::{Passed, Signature, word};
+use super::signature::{FunctionSignature, PassedArgument, word};
 use super::traits::{Argument, Mirror, malformed};
 use super::value::{Value, handle_input};
 
@@ -29,19 +29,19 @@ use super::value::{Value, handle_input};
 /// # Ok::<(), r2ec::Error>(())
 /// ```
 pub struct Function<F> {
-    callee: Rc<Callee>,
+    callee: Rc<FunctionState>,
     mirror: PhantomData<fn() -> F>,
 }
 
-struct Callee {
+struct FunctionState {
     /// Present only if the signature is scalar.
-    entry: Option<Entry>,
+    entry: Option<DirectEntry>,
     value: Value,
-    signature: Signature,
+    signature: FunctionSignature,
 }
 
-impl Callee {
-    fn apply(&self, args: Vec<Passed<'_>>) -> Result<Value, Error> {
+impl FunctionState {
+    fn apply(&self, args: Vec<PassedArgument<'_>>) -> Result<Value, Error> {
         let args = args.into_iter().enumerate().map(|(index, passed)| self.signature.accept(index, passed));
         let result = self.value.handle.apply(args.collect::<Result<_, _>>()?)?;
         Ok(self.value.related(result, self.signature.result.clone()))
@@ -50,9 +50,9 @@ impl Callee {
 
 impl<F: Mirror> Function<F> {
     fn new(value: Value) -> Result<Self, Error> {
-        let signature = Signature::new(&value, F::MIRROR).ok_or_else(malformed::<F>)?;
-        let entry = signature.is_scalar.then(|| Entry::of(&value.handle, signature.params.len())).flatten();
-        Ok(Self { callee: Rc::new(Callee { entry, value, signature }), mirror: PhantomData })
+        let signature = FunctionSignature::new(&value, F::MIRROR).ok_or_else(malformed::<F>)?;
+        let entry = signature.is_scalar.then(|| DirectEntry::of(&value.handle, signature.params.len())).flatten();
+        Ok(Self { callee: Rc::new(FunctionState { entry, value, signature }), mirror: PhantomData })
     }
 
     /// The same function for any number of threads to call at once.
@@ -77,7 +77,7 @@ macro_rules! function {
     ($($param:ident $arg:ident)*) => {
         impl<$($param: Mirror,)* R: Mirror> Mirror for fn($($param),*) -> R {
             type Output = Function<Self>;
-            const MIRROR: Shape = Shape::Function(&[$($param::MIRROR),*], &R::MIRROR);
+            const MIRROR: RustShape = RustShape::Function(&[$($param::MIRROR),*], &R::MIRROR);
 
             fn from_value(value: Value) -> Result<Self::Output, Error> {
                 Function::new(value)
@@ -96,7 +96,7 @@ macro_rules! function {
                 if let (Some(entry), $(Some($arg),)*) = (&self.callee.entry, $(word::<$param>(&$arg),)*) {
                     return R::from_word(entry.call_scalars([$($arg),*])?);
                 }
-                outlined(move || R::from_value(self.callee.apply(vec![$(Passed::new::<$param, _>(&mut $arg)?),*])?))
+                outlined(move || R::from_value(self.callee.apply(vec![$(PassedArgument::new::<$param, _>(&mut $arg)?),*])?))
             }
         }
     };

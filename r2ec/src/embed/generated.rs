@@ -8,7 +8,7 @@ use r2ec_core::internal::types::{Type, TypeKind};
 use r2ec_core::{Code, Error, Expr, ValueType};
 
 use super::backend;
-use super::convert::{Shape, opened};
+use super::convert::{RustShape, opened};
 use super::traits::{Argument, Mirror, malformed};
 use super::value::{Value, handle_input};
 
@@ -97,7 +97,7 @@ impl<T> Generated<T> {
 
 impl<T: Mirror> Mirror for Code<T> {
     type Output = Generated<T>;
-    const MIRROR: Shape = Shape::Code(&T::MIRROR);
+    const MIRROR: RustShape = RustShape::Code(&T::MIRROR);
 
     fn from_value(value: Value) -> Result<Generated<T>, Error> {
         let TypeKind::Code(body, _) = opened(value.ty().raw()).kind().clone() else { return Err(malformed::<Self>()) };

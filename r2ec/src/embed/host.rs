@@ -10,7 +10,7 @@ use r2ec_core::internal::erased::External;
 use r2ec_core::internal::machine::{Datum, Host, HostError};
 use r2ec_core::internal::types::Type;
 
-use super::convert::{RustType, Shape, Subject, arrows, owned, written};
+use super::convert::{RustShape, RustType, Subject, arrows, owned, written};
 use super::function::for_each_arity;
 use super::traits::{Data, Input, Mirror, malformed};
 
@@ -51,13 +51,13 @@ impl TypedHost {
     }
 
     fn new<R: HostResult>(
-        params: &'static [Shape],
-        shape: Shape,
+        params: &'static [RustShape],
+        shape: RustShape,
         call: impl Fn(Vec<Datum<'_>>) -> Result<R, Error> + Send + Sync + 'static,
     ) -> Self {
         let name = type_name::<R>();
         // Base types look the same on both sides, so most functions need no plan.
-        let is_plain = params.iter().chain([&R::Value::SHAPE]).all(|shape| matches!(shape, Shape::Base(_)));
+        let is_plain = params.iter().chain([&R::Returned::SHAPE]).all(|shape| matches!(shape, RustShape::Base(_)));
         let convert = move |external: &External, args: Vec<Datum<'_>>| -> Result<Datum<'static>, HostError> {
             let invoke = |args| call(args).map_err(shared)?.into_result();
             if is_plain {
@@ -69,7 +69,7 @@ impl TypedHost {
             let args = args.map(|(arg, (shape, ty))| Ok(plan(*shape, ty)?.outward(arg)));
             let mut value = invoke(args.collect::<Result<_, _>>().map_err(shared)?)?;
             let datum = value.lend().map_err(shared)?;
-            Ok(owned(plan(R::Value::SHAPE, &result).map_err(shared)?.inward(datum)))
+            Ok(owned(plan(R::Returned::SHAPE, &result).map_err(shared)?.inward(datum)))
         };
         let call = Arc::new(move |external: &External, args: Vec<Datum<'_>>| contained(|| convert(external, args)));
         Self { host: Host { arity: params.len(), call }, rust: RustType { shape, name } }
@@ -104,13 +104,13 @@ fn describe_panic(payload: &(dyn Any + Send)) -> String {
 
 /// What a host function may return.
 pub trait HostResult {
-    type Value: Input;
+    type Returned: Input;
 
-    fn into_result(self) -> Result<Self::Value, HostError>;
+    fn into_result(self) -> Result<Self::Returned, HostError>;
 }
 
 impl<T: Data> HostResult for T {
-    type Value = T;
+    type Returned = T;
 
     fn into_result(self) -> Result<T, HostError> {
         Ok(self)
@@ -118,7 +118,7 @@ impl<T: Data> HostResult for T {
 }
 
 impl HostResult for &'static str {
-    type Value = Self;
+    type Returned = Self;
 
     fn into_result(self) -> Result<Self, HostError> {
         Ok(self)
@@ -126,9 +126,9 @@ impl HostResult for &'static str {
 }
 
 impl<T: HostResult, E: Into<Box<dyn std::error::Error + Send + Sync>>> HostResult for Result<T, E> {
-    type Value = T::Value;
+    type Returned = T::Returned;
 
-    fn into_result(self) -> Result<T::Value, HostError> {
+    fn into_result(self) -> Result<T::Returned, HostError> {
         self.map_err(|error| HostError::from(error.into()))?.into_result()
     }
 }
@@ -136,14 +136,14 @@ impl<T: HostResult, E: Into<Box<dyn std::error::Error + Send + Sync>>> HostResul
 /// What a host function may take. A borrowed parameter borrows from a datum that outlives the call.
 pub trait HostParameter {
     type Borrowed<'a>;
-    const PARAMETER: Shape;
+    const PARAMETER: RustShape;
 
     fn take<'a>(datum: &'a mut Datum<'_>) -> Result<Self::Borrowed<'a>, Error>;
 }
 
 impl<T: Data> HostParameter for T {
     type Borrowed<'a> = T;
-    const PARAMETER: Shape = T::MIRROR;
+    const PARAMETER: RustShape = T::MIRROR;
 
     fn take(datum: &mut Datum<'_>) -> Result<T, Error> {
         T::from_datum(std::mem::replace(datum, Datum::Unit))
@@ -154,7 +154,7 @@ macro_rules! borrowed {
     ($($ty:ty: $owned:ty, $form:ident;)*) => {$(
         impl HostParameter for &$ty {
             type Borrowed<'a> = &'a $ty;
-            const PARAMETER: Shape = <$owned>::MIRROR;
+            const PARAMETER: RustShape = <$owned>::MIRROR;
 
             fn take<'a>(datum: &'a mut Datum<'_>) -> Result<&'a $ty, Error> {
                 if !matches!(datum, Datum::$form(_)) {
@@ -192,7 +192,7 @@ macro_rules! host_function {
                     callee($($arg),*)
                 }
                 let params = const { &[$($param::PARAMETER),*] };
-                let shape = const { Shape::Function(&[$($param::PARAMETER),*], &R::Value::SHAPE) };
+                let shape = const { RustShape::Function(&[$($param::PARAMETER),*], &R::Returned::SHAPE) };
                 TypedHost::new(params, shape, move |mut args| {
                     let [$($arg),*] = &mut args[..] else { return Err(malformed::<Callee>()) };
                     Ok(invoke(&self, $($param::take($arg)?),*))

@@ -34,7 +34,7 @@ pub mod expansion {
     pub use r2ec_core::internal::machine::Datum;
 
     pub use super::block::{hole, term};
-    pub use super::convert::{Derived, Shape};
+    pub use super::convert::{Derived, RustShape};
     pub use super::derived::{Field, IsNameOf, case, open};
     pub use super::scalars::{Float, Int};
     pub use super::traits::{Input, malformed};

@@ -6,7 +6,7 @@ use r2ec_core::Error;
 use r2ec_core::internal::machine::Datum;
 use r2ec_core::internal::types::Base;
 
-use super::convert::{Problem, Shape};
+use super::convert::{BoundaryError, RustShape};
 use super::traits::{Argument, Data, Input, Mirror, Scalar, each_element, malformed};
 
 /// The mirror of `int` at a `#` value, which may be of any integer type. An argument of a call has one
@@ -53,7 +53,7 @@ macro_rules! scalar {
     ($ty:ty: $shape:expr $(, $wide:ty)? $(; $shared:ident, $mutable:ident)?) => {
         impl Mirror for $ty {
             type Output = Self;
-            const MIRROR: Shape = $shape;
+            const MIRROR: RustShape = $shape;
 
             fn from_datum(datum: Datum<'_>) -> Result<Self, Error> {
                 Self::of_word(Scalar::of_datum(&datum).ok_or_else(malformed::<Self>)?.word)
@@ -75,7 +75,7 @@ macro_rules! scalar {
         #[diagnostic::do_not_recommend]
         impl Input for $ty {
             type Natural = Self;
-            const SHAPE: Shape = $shape;
+            const SHAPE: RustShape = $shape;
 
             fn datum(&self) -> Result<Datum<'_>, Error> {
                 self.to_scalar().map(Scalar::datum)
@@ -123,13 +123,13 @@ macro_rules! register {
 
 #[inline]
 fn in_range<A: Copy + ToString, B: TryFrom<A>>(number: A, target: &'static str) -> Result<B, Error> {
-    B::try_from(number).map_err(|_| Problem::OutOfRange(number.to_string(), target).into())
+    B::try_from(number).map_err(|_| BoundaryError::OutOfRange(number.to_string(), target).into())
 }
 
 /// The language's `char` is a byte of UTF-8, which is a whole character only if it is ASCII.
 #[inline]
 fn ascii(code: u64) -> Result<u8, Error> {
-    u8::try_from(code).ok().filter(u8::is_ascii).ok_or_else(|| Problem::NotAscii(code).into())
+    u8::try_from(code).ok().filter(u8::is_ascii).ok_or_else(|| BoundaryError::NotAscii(code).into())
 }
 
 macro_rules! integers {
@@ -137,7 +137,7 @@ macro_rules! integers {
         register!($ty: Int, |value| in_range::<_, i64>(value, "int")?.cast_unsigned(), |word| {
             in_range(word.cast_signed(), stringify!($ty))?
         });
-        scalar!($ty: Shape::Base(Base::Int), Int);
+        scalar!($ty: RustShape::Base(Base::Int), Int);
     )*};
 }
 
@@ -149,18 +149,18 @@ register!(char: Char, |value| ascii(value.into())?.into(), |word| ascii(word)?.i
 register!(f64: Float, |value| value.to_bits(), |word| f64::from_bits(word));
 register!(f32: Float, |value| f64::from(value).to_bits(), |word| f64::from_bits(word) as f32);
 
-scalar!((): Shape::Base(Base::Unit));
-scalar!(bool: Shape::Base(Base::Bool));
-scalar!(i64: Shape::Base(Base::Int), Int; Ints, IntsMut);
-scalar!(u8: Shape::Byte, Int; Bytes, BytesMut);
-scalar!(char: Shape::Base(Base::Char), u8);
-scalar!(f64: Shape::Base(Base::Float), Float; Floats, FloatsMut);
-scalar!(f32: Shape::Base(Base::Float), Float);
+scalar!((): RustShape::Base(Base::Unit));
+scalar!(bool: RustShape::Base(Base::Bool));
+scalar!(i64: RustShape::Base(Base::Int), Int; Ints, IntsMut);
+scalar!(u8: RustShape::Byte, Int; Bytes, BytesMut);
+scalar!(char: RustShape::Base(Base::Char), u8);
+scalar!(f64: RustShape::Base(Base::Float), Float; Floats, FloatsMut);
+scalar!(f32: RustShape::Base(Base::Float), Float);
 integers!(i8 i16 i32 isize u16 u32 u64 usize);
 
 impl Mirror for String {
     type Output = Self;
-    const MIRROR: Shape = Shape::Base(Base::String);
+    const MIRROR: RustShape = RustShape::Base(Base::String);
 
     fn from_datum(datum: Datum<'_>) -> Result<Self, Error> {
         if let Datum::String(text) = datum { Ok(text.into_owned()) } else { Err(malformed::<Self>()) }
@@ -175,7 +175,7 @@ macro_rules! strings {
         #[diagnostic::do_not_recommend]
         impl Input for $ty {
             type Natural = String;
-            const SHAPE: Shape = String::MIRROR;
+            const SHAPE: RustShape = String::MIRROR;
 
             fn datum(&self) -> Result<Datum<'_>, Error> {
                 Ok(Datum::String(Cow::Borrowed(self)))

@@ -8,9 +8,9 @@ use r2ec_core::internal::machine::{Arg, Fault};
 use r2ec_core::{Error, ValueType};
 
 use super::backend::{NativeShare, ReferenceShare};
-use super::convert::{Problem, RustType, Shape, Subject};
+use super::convert::{BoundaryError, RustShape, RustType, Subject};
 use super::function::{for_each_arity, outlined};
-use super::signature::{Passed, Signature, word};
+use super::signature::{FunctionSignature, PassedArgument, word};
 use super::traits::{Argument, Mirror, malformed};
 use super::value::Value;
 
@@ -29,45 +29,45 @@ use super::value::Value;
 /// # Ok::<(), r2ec::Error>(())
 /// ```
 pub struct SharedFunction<F> {
-    callee: Callee,
+    callee: SharedCallee,
     is_scalar: bool,
-    signature: Arc<Signature>,
+    signature: Arc<FunctionSignature>,
     mirror: PhantomData<fn() -> F>,
 }
 
 #[derive(Clone)]
-enum Callee {
+enum SharedCallee {
     Native(NativeShare),
     Reference(ReferenceShare),
 }
 
 impl<F: Mirror> SharedFunction<F> {
     pub(super) fn new(function: &Value) -> Result<Self, Error> {
-        let signature = Signature::new(function, F::MIRROR).ok_or_else(malformed::<F>)?;
-        if !matches!(F::MIRROR, Shape::Function(_, result) if result.is_copied()) {
-            return Err(Problem::SharedResult(signature.write(&signature.result)).at(function.span()));
+        let signature = FunctionSignature::new(function, F::MIRROR).ok_or_else(malformed::<F>)?;
+        if !matches!(F::MIRROR, RustShape::Function(_, result) if result.is_copied()) {
+            return Err(BoundaryError::SharedResult(signature.write(&signature.result)).at(function.span()));
         }
         let callee = match NativeShare::of(&function.handle) {
-            Some(shared) => Callee::Native(shared?),
-            None => Callee::Reference(
+            Some(shared) => SharedCallee::Native(shared?),
+            None => SharedCallee::Reference(
                 ReferenceShare::of(&function.handle).ok_or_else(|| Fault::NotShareable.at(function.span()))?,
             ),
         };
         Ok(Self { callee, is_scalar: signature.is_scalar, signature: Arc::new(signature), mirror: PhantomData })
     }
 
-    fn apply<R: Mirror>(&self, args: Vec<Passed<'_>>) -> Result<R::Output, Error> {
+    fn apply<R: Mirror>(&self, args: Vec<PassedArgument<'_>>) -> Result<R::Output, Error> {
         let signature = &*self.signature;
         let args = args.into_iter().enumerate().map(|(index, passed)| match signature.accept(index, passed)? {
             Arg::Datum(datum) => Ok(datum),
-            Arg::Value(_) => Err(Problem::SharedArgument.at(signature.span())),
+            Arg::Value(_) => Err(BoundaryError::SharedArgument.at(signature.span())),
         });
         let mut args = args.collect::<Result<Vec<_>, Error>>()?;
         let plan = RustType::mirror::<R>()
             .fit(Subject::Value, &signature.result, signature.span(), |ty| signature.write(ty))?;
         R::from_datum(plan.outward(match &self.callee {
-            Callee::Native(function) => function.call(&mut args)?,
-            Callee::Reference(function) => function.call(args)?,
+            SharedCallee::Native(function) => function.call(&mut args)?,
+            SharedCallee::Reference(function) => function.call(args)?,
         }))
     }
 }
@@ -91,12 +91,12 @@ macro_rules! shared_function {
             #[inline(always)]
             #[allow(clippy::too_many_arguments, reason = "as many as the function has")]
             pub fn call(&self, $(mut $arg: impl Argument<$param>),*) -> Result<R::Output, Error> {
-                if let (true, Callee::Native(function), $(Some($arg),)*) =
+                if let (true, SharedCallee::Native(function), $(Some($arg),)*) =
                     (self.is_scalar, &self.callee, $(word::<$param>(&$arg),)*)
                 {
                     return R::from_word(function.call_scalars([$($arg),*])?);
                 }
-                outlined(move || self.apply::<R>(vec![$(Passed::new::<$param, _>(&mut $arg)?),*]))
+                outlined(move || self.apply::<R>(vec![$(PassedArgument::new::<$param, _>(&mut $arg)?),*]))
             }
         }
     };

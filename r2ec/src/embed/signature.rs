@@ -1,7 +1,7 @@
 //! Checks arguments against a function's real type.
 //!
-//! This gives the errors that users see. Native values are untyped words, so that machine checks data and
-//! handles again.
+//! These checks give the errors that users see. Safety does not rest on them, because the native machine
+//! checks data and handles again.
 
 use r2ec_core::internal::emit;
 use r2ec_core::internal::machine::{Arg, Datum};
@@ -10,16 +10,16 @@ use r2ec_core::{Checked, Error, Span, ValueType};
 
 use super::Value;
 use super::backend::Handle;
-use super::convert::{Problem, RustType, Shape, Subject, arrows, opened};
+use super::convert::{BoundaryError, RustShape, RustType, Subject, arrows, opened};
 use super::traits::{Argument, Input, Mirror};
 
 /// An argument, not yet checked.
-pub(super) enum Passed<'a> {
+pub(super) enum PassedArgument<'a> {
     Datum(Datum<'a>, RustType),
     Handle(Value),
 }
 
-impl<'a> Passed<'a> {
+impl<'a> PassedArgument<'a> {
     pub(super) fn new<M, T: Argument<M>>(argument: &'a mut T) -> Result<Self, Error> {
         match argument.handle() {
             Some(value) => Ok(Self::Handle(value.clone())),
@@ -35,7 +35,7 @@ pub(super) fn word<M: Mirror>(argument: &impl Input) -> Option<u64> {
 }
 
 /// The real type of a function that is called with a fixed number of arguments.
-pub(super) struct Signature {
+pub(super) struct FunctionSignature {
     pub params: Vec<Type>,
     pub result: Type,
     pub ty: ValueType,
@@ -44,11 +44,12 @@ pub(super) struct Signature {
     program: Checked,
 }
 
-impl Signature {
-    pub(super) fn new(function: &Value, shape: Shape) -> Option<Self> {
-        let Shape::Function(param_shapes, result_shape) = shape else { return None };
+impl FunctionSignature {
+    pub(super) fn new(function: &Value, shape: RustShape) -> Option<Self> {
+        let RustShape::Function(param_shapes, result_shape) = shape else { return None };
         let (params, result) = arrows(function.ty().raw(), param_shapes.len())?;
-        let fits = |(shape, ty): (&Shape, &Type)| shape.scalar().is_some_and(|base| *ty.kind() == TypeKind::Base(base));
+        let fits =
+            |(shape, ty): (&RustShape, &Type)| shape.scalar().is_some_and(|base| *ty.kind() == TypeKind::Base(base));
         let is_scalar = param_shapes.iter().zip(&params).all(fits) && fits((result_shape, &result));
         Some(Self { params, result, ty: function.ty().clone(), is_scalar, program: function.program.clone() })
     }
@@ -62,14 +63,14 @@ impl Signature {
     }
 
     /// What the machine may be given as parameter `index`.
-    pub(super) fn accept<'a>(&self, index: usize, passed: Passed<'a>) -> Result<Arg<'a, Handle>, Error> {
+    pub(super) fn accept<'a>(&self, index: usize, passed: PassedArgument<'a>) -> Result<Arg<'a, Handle>, Error> {
         match passed {
-            Passed::Datum(datum, rust) => {
+            PassedArgument::Datum(datum, rust) => {
                 let plan =
                     rust.fit(Subject::Parameter(index), &self.params[index], self.span(), |ty| self.write(ty))?;
                 Ok(Arg::Datum(plan.inward(datum)))
             }
-            Passed::Handle(value) => self.accept_handle(index, &value).map(|()| Arg::Value(value.handle)),
+            PassedArgument::Handle(value) => self.accept_handle(index, &value).map(|()| Arg::Value(value.handle)),
         }
     }
 
@@ -79,13 +80,14 @@ impl Signature {
         let same_variables = !expected.has_var() || std::ptr::eq(self.program.erased(), value.program.erased());
         if expected.shape() != found.shape() || !same_variables {
             let (expected, found) = (self.write(expected), value.ty().to_string());
-            return Err(Problem::HandleType { index, expected, found }.at(self.span()));
+            return Err(BoundaryError::HandleType { index, expected, found }.at(self.span()));
         }
-        // Shapes ignore classifiers. Closed code is valid at every one, and nothing else that holds code need be.
+        // That comparison ignored classifiers. Closed code is valid at every classifier, so it is
+        // accepted. Any other value that holds code might be in the wrong scope.
         match opened(found).kind() {
             _ if !found.has_classifier() => Ok(()),
             TypeKind::Code(body, _) if !body.has_classifier() => emit::require_closed(&value.handle.term()?),
-            _ => Err(Problem::HandleHoldsCode { index, ty: self.write(expected) }.at(self.span())),
+            _ => Err(BoundaryError::HandleHoldsCode { index, ty: self.write(expected) }.at(self.span())),
         }
     }
 }

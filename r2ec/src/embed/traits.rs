@@ -11,7 +11,7 @@ use r2ec_core::internal::stack::Deep;
 use r2ec_core::internal::types::Base;
 
 use super::Value;
-use super::convert::{Problem, RustType, Shape, elements, owned};
+use super::convert::{BoundaryError, RustShape, RustType, elements, owned};
 
 /// A Rust type that stands for a type of the language, as in the table at [`Term`](crate::Term).
 ///
@@ -26,7 +26,7 @@ pub trait Mirror: 'static {
     type Output;
 
     #[doc(hidden)]
-    const MIRROR: Shape;
+    const MIRROR: RustShape;
 
     #[doc(hidden)]
     fn from_value(value: Value) -> Result<Self::Output, Error> {
@@ -60,7 +60,7 @@ pub trait Input {
     type Natural: Mirror;
 
     /// What it is.
-    const SHAPE: Shape;
+    const SHAPE: RustShape;
 
     /// The value, sharing what it can.
     fn datum(&self) -> Result<Datum<'_>, Error>;
@@ -157,7 +157,7 @@ impl RustType {
 
 /// The error for a datum that is not a `T`.
 pub fn malformed<T: ?Sized>() -> Error {
-    Problem::Malformed(type_name::<T>()).into()
+    BoundaryError::Malformed(type_name::<T>()).into()
 }
 
 pub(super) fn each_element<T: Mirror + ?Sized>(datum: Datum<'_>) -> Result<Vec<T::Output>, Error> {

@@ -11,7 +11,7 @@ use r2ec_core::{Checked, Code, Declared, Dynamic, Error, Ref, Span, ValueType};
 
 use super::Generated;
 use super::backend::Handle;
-use super::convert::{Plan, Problem, RustType, Shape, Subject, opened};
+use super::convert::{BoundaryError, ConversionPlan, RustShape, RustType, Subject, opened};
 use super::traits::{Argument, Mirror};
 
 /// A value of any type, which stays in the engine that made it and keeps that alive. Cheap to clone.
@@ -107,14 +107,14 @@ impl Value {
         T::from_value(self.clone())
     }
 
-    fn fit<T: Mirror + ?Sized>(&self) -> Result<Rc<Plan>, Error> {
+    fn fit<T: Mirror + ?Sized>(&self) -> Result<Rc<ConversionPlan>, Error> {
         RustType::mirror::<T>().fit(Subject::Value, self.ty.raw(), self.span(), |_| self.ty.to_string())
     }
 
     pub(super) fn copied<T: Mirror + ?Sized>(&self) -> Result<T::Output, Error> {
         let plan = self.fit::<T>()?;
         if !T::MIRROR.is_copied() {
-            return Err(Problem::NestedHandle.into());
+            return Err(BoundaryError::NestedHandle.into());
         }
         T::from_datum(plan.outward(self.handle.read()?))
     }
@@ -207,10 +207,10 @@ macro_rules! handle_input {
         #[diagnostic::do_not_recommend]
         impl<$($param)?> $crate::embed::traits::Input for $ty {
             type Natural = r2ec_core::Dynamic;
-            const SHAPE: $crate::embed::convert::Shape = $crate::embed::convert::Shape::Dynamic;
+            const SHAPE: $crate::embed::convert::RustShape = $crate::embed::convert::RustShape::Dynamic;
 
             fn datum(&self) -> Result<r2ec_core::internal::machine::Datum<'_>, Error> {
-                Err($crate::embed::convert::Problem::NestedHandle.into())
+                Err($crate::embed::convert::BoundaryError::NestedHandle.into())
             }
 
             fn handle(&self) -> Option<&Value> {
@@ -229,7 +229,7 @@ impl<M> Argument<M> for Value {}
 
 impl Mirror for Dynamic {
     type Output = Value;
-    const MIRROR: Shape = Shape::Dynamic;
+    const MIRROR: RustShape = RustShape::Dynamic;
 
     fn from_value(value: Value) -> Result<Value, Error> {
         Ok(value)
@@ -238,7 +238,7 @@ impl Mirror for Dynamic {
 
 impl<T: Mirror> Mirror for Ref<T> {
     type Output = Value;
-    const MIRROR: Shape = Shape::Ref(&T::MIRROR);
+    const MIRROR: RustShape = RustShape::Ref(&T::MIRROR);
 
     fn from_value(value: Value) -> Result<Value, Error> {
         Ok(value)
@@ -248,7 +248,7 @@ impl<T: Mirror> Mirror for Ref<T> {
 // The arguments only guide the Rust compiler: whatever is passed is compared with the real type.
 impl<const NAME: u32, Arguments: 'static> Mirror for Declared<NAME, Arguments> {
     type Output = Value;
-    const MIRROR: Shape = Shape::Declared(NAME);
+    const MIRROR: RustShape = RustShape::Declared(NAME);
 
     fn from_value(value: Value) -> Result<Value, Error> {
         Ok(value)

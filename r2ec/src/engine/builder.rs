@@ -11,7 +11,7 @@ use r2ec_core::internal::name::Name;
 use rustc_hash::FxHashMap;
 
 use super::{Engine, InterruptHandle};
-use crate::embed::backend::{NATIVE_SUPPORTED, Runner, native, reference};
+use crate::embed::backend::{AnyMachine, NATIVE_SUPPORTED, native, reference};
 use crate::embed::{HostFunction, TypedHost, contained};
 
 /// What runs programs. Both give the same results and errors.
@@ -187,7 +187,7 @@ impl EngineBuilder {
         }
     }
 
-    fn engine(&self, runner: Rc<dyn Runner>, backend: Backend) -> Engine {
+    fn engine(&self, runner: Rc<dyn AnyMachine>, backend: Backend) -> Engine {
         Engine { runner, backend, fallback_reason: None, hosts: self.hosts.clone().into() }
     }
 

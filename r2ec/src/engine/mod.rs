@@ -17,8 +17,8 @@ pub use interrupt::InterruptHandle;
 #[cfg(feature = "cli")]
 pub(crate) use session::Session;
 
-use crate::embed::backend::{Resumption, Runner, TopLevel};
-use crate::embed::convert::Problem;
+use crate::embed::backend::{AnyMachine, AnyTopLevel, Resumption};
+use crate::embed::convert::BoundaryError;
 use crate::embed::{Mirror, TypedHost, Value, at_instance};
 
 /// Runs programs, within limits and with the host's functions. Clones are the same engine.
@@ -38,7 +38,7 @@ use crate::embed::{Mirror, TypedHost, Value, at_instance};
 /// ```
 #[derive(Clone)]
 pub struct Engine {
-    runner: Rc<dyn Runner>,
+    runner: Rc<dyn AnyMachine>,
     backend: Backend,
     fallback_reason: Option<Error>,
     hosts: Rc<FxHashMap<Name, TypedHost>>,
@@ -95,7 +95,7 @@ impl Engine {
     /// Before anything runs, `missing-external` or `type-mismatch` if an `external` has no host function
     /// of its type. Then whatever error the program stops with.
     pub fn run(&self, program: &Checked) -> Result<Value, Error> {
-        self.resume(Resumption::whole(program), &mut TopLevel::default())
+        self.resume(Resumption::whole(program), &mut AnyTopLevel::default())
     }
 
     /// Runs a program at the type that `T` mirrors, which may be an instance of a polymorphic type.
@@ -107,11 +107,11 @@ impl Engine {
         T::from_value(self.run(&at_instance::<T>(program.clone())?)?)
     }
 
-    fn resume(&self, resumption: Resumption<'_>, top: &mut TopLevel) -> Result<Value, Error> {
+    fn resume(&self, resumption: Resumption<'_>, top: &mut AnyTopLevel) -> Result<Value, Error> {
         let program = resumption.checked();
         for external in &program.erased().externals {
             let host = self.hosts.get(&external.name);
-            host.ok_or_else(|| Problem::MissingExternal(&external.name).at(&external.span))?.check(external)?;
+            host.ok_or_else(|| BoundaryError::MissingExternal(&external.name).at(&external.span))?.check(external)?;
         }
         let handle = Rc::clone(&self.runner).run(resumption, top)?;
         Ok(Value::new(handle, program))

@@ -4,17 +4,17 @@ use r2ec_core::Error;
 
 use super::Engine;
 use crate::embed::Value;
-use crate::embed::backend::{Resumption, TopLevel};
+use crate::embed::backend::{AnyTopLevel, Resumption};
 
 /// An engine with the top-level definitions run so far.
 pub(crate) struct Session {
     engine: Engine,
-    top: TopLevel,
+    top: AnyTopLevel,
 }
 
 impl Session {
     pub(crate) fn new(engine: &Engine) -> Self {
-        Self { engine: engine.clone(), top: TopLevel::default() }
+        Self { engine: engine.clone(), top: AnyTopLevel::default() }
     }
 
     /// How many items have run to their end.

@@ -1,14 +1,20 @@
 //! A checked program with everything that was inferred written out.
 //!
+//! ```text
+//! given     .< fun x -> .~((fun c -> c) .< x + 1 >.) >.
+//! written   .<@! fun (x : int) -> .~((fun (c : <int@x>) -> c) .<@x x + 1 >.) >.
+//! ```
+//!
 //! Coercions have no syntax, and are inferred again. A scope gets a name only if something mentions it,
-//! so the program is written twice: the first time only to learn what is mentioned, and where.
+//! so the program is written twice. The first pass is thrown away, and only learns what is mentioned and
+//! where.
 
 mod names;
 mod pattern;
 mod term;
 mod typing;
 
-use self::names::Names;
+use self::names::NameChooser;
 use self::typing::Typing;
 use crate::explicit::{Item, Program};
 use crate::kernel::Checked;
@@ -18,17 +24,17 @@ use crate::types::{Classifier, Ctor, Decl, Form, Type};
 /// The program with its scopes, types, classifiers, abstractions and instantiations. It checks again.
 pub fn annotate(checked: &Checked) -> Expr {
     let program = checked.explicit();
-    let mut draft = Writer { names: Names::new(program), typing: Typing::new(&program.names) };
+    let mut draft = Annotator { names: NameChooser::new(program), typing: Typing::new(&program.names) };
     draft.program(program);
-    Writer { names: draft.names.into_final(program), typing: draft.typing }.program(program)
+    Annotator { names: draft.names.into_final(program), typing: draft.typing }.program(program)
 }
 
-struct Writer<'p> {
-    names: Names<'p>,
+struct Annotator<'p> {
+    names: NameChooser<'p>,
     typing: Typing<'p>,
 }
 
-impl Writer<'_> {
+impl Annotator<'_> {
     fn program(&mut self, program: &Program) -> Expr {
         let items: Vec<_> = program.items.iter().filter_map(|item| self.item(item)).collect();
         self.names.start_phrase();

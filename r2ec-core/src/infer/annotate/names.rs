@@ -10,15 +10,16 @@ use crate::name::Name;
 use crate::syntax::{Ident, is_variable};
 use crate::types::{self, Classifier, Decl, Definition, Naming, ScopeId, ScopeNames, TypeParam, TypeVar};
 
-/// What the draft found out.
+/// What the first pass found out.
 #[derive(Default)]
-struct Survey {
+struct FirstPassFindings {
     mentioned: FxHashSet<ScopeId>,
     /// The scopes that are mentioned where their variable is shadowed.
     hidden: FxHashSet<ScopeId>,
     /// The variables that are used where they are shadowed, as in a definition that inference has copied.
     captured: FxHashSet<VarId>,
-    /// Likewise the externals, which keep their names.
+    /// The externals that are used where they are shadowed. They keep their names, so the shadowing
+    /// variable is renamed.
     captured_externals: FxHashSet<Name>,
     /// Every name of a value.
     words: FxHashSet<Name>,
@@ -26,27 +27,27 @@ struct Survey {
     bound: FxHashSet<Name>,
 }
 
-struct Variable {
+struct NamedVariable {
     name: Name,
     scope: ScopeId,
 }
 
 /// A change to undo when a scope closes.
-enum Opened {
+enum UndoEntry {
     Variable(Name, Option<VarId>),
     Scope { name: Name, stem: Name },
 }
 
 #[derive(Clone, Copy)]
-pub struct Mark(usize);
+pub struct UndoMark(usize);
 
-pub struct Names<'p> {
+pub struct NameChooser<'p> {
     preferred: &'p ScopeNames,
-    survey: Survey,
+    survey: FirstPassFindings,
     draft: bool,
-    opened: Vec<Opened>,
+    opened: Vec<UndoEntry>,
     innermost: FxHashMap<Name, VarId>,
-    variables: FxHashMap<VarId, Variable>,
+    variables: FxHashMap<VarId, NamedVariable>,
     renamed: FxHashMap<VarId, Name>,
     /// The variable that opens a scope.
     owners: FxHashMap<ScopeId, VarId>,
@@ -60,12 +61,12 @@ pub struct Names<'p> {
     own: Option<Name>,
 }
 
-impl<'p> Names<'p> {
+impl<'p> NameChooser<'p> {
     pub fn new(program: &'p Program) -> Self {
         let decls = program.items.iter().flat_map(|item| if let Item::Types(decls) = item { &decls[..] } else { &[] });
         Self {
             preferred: &program.names,
-            survey: Survey::default(),
+            survey: FirstPassFindings::default(),
             draft: true,
             opened: Vec::new(),
             innermost: FxHashMap::default(),
@@ -81,14 +82,14 @@ impl<'p> Names<'p> {
         }
     }
 
-    /// Starts again, knowing what the draft has found.
+    /// Starts the second pass. Variables that the first found to be captured get new names.
     pub fn into_final(self, program: &'p Program) -> Self {
         let mut survey = self.survey;
         let mut captured: Vec<_> = self.variables.into_iter().collect();
         captured.retain(|(var, own)| survey.captured.contains(var) || survey.captured_externals.contains(&own.name));
         captured.sort_by_key(|(var, _)| *var);
         let mut numbers = 1u32..;
-        let rename = |(var, own): (VarId, Variable)| {
+        let rename = |(var, own): (VarId, NamedVariable)| {
             let stem = if is_variable(&own.name) { &own.name } else { "operator" };
             let mut candidates = numbers.by_ref().map(|number| Name::from(format!("{stem}_{number}")));
             Some((var, candidates.find(|name| survey.words.insert(name.clone()))?))
@@ -97,16 +98,16 @@ impl<'p> Names<'p> {
         Self { survey, renamed, draft: false, ..Self::new(program) }
     }
 
-    pub fn mark(&self) -> Mark {
-        Mark(self.opened.len())
+    pub fn mark(&self) -> UndoMark {
+        UndoMark(self.opened.len())
     }
 
-    pub fn close(&mut self, mark: Mark) {
+    pub fn close(&mut self, mark: UndoMark) {
         for opened in self.opened.drain(mark.0..).rev() {
             match opened {
-                Opened::Variable(name, Some(outer)) => drop(self.innermost.insert(name, outer)),
-                Opened::Variable(name, None) => drop(self.innermost.remove(&name)),
-                Opened::Scope { name, stem } => {
+                UndoEntry::Variable(name, Some(outer)) => drop(self.innermost.insert(name, outer)),
+                UndoEntry::Variable(name, None) => drop(self.innermost.remove(&name)),
+                UndoEntry::Scope { name, stem } => {
                     self.live.0.remove(&name);
                     self.live.1.entry(stem).and_modify(|count| *count -= 1);
                 }
@@ -136,7 +137,7 @@ impl<'p> Names<'p> {
     pub fn prepare(&mut self, binder: &Binder) {
         self.reserve(&binder.name);
         let name = self.renamed.get(&binder.var).unwrap_or(&binder.name).clone();
-        self.variables.insert(binder.var, Variable { name: name.clone(), scope: binder.scope });
+        self.variables.insert(binder.var, NamedVariable { name: name.clone(), scope: binder.scope });
         self.owners.insert(binder.scope, binder.var);
         let preferred = self.preferred.get(&binder.scope).unwrap_or(&binder.name);
         if *preferred != name || !is_variable(preferred) || self.survey.hidden.contains(&binder.scope) {
@@ -149,7 +150,7 @@ impl<'p> Names<'p> {
     pub fn bind(&mut self, binder: &Binder) {
         let name = self.name_of(binder.var);
         let outer = self.innermost.insert(name.clone(), binder.var);
-        self.opened.push(Opened::Variable(name, outer));
+        self.opened.push(UndoEntry::Variable(name, outer));
     }
 
     /// Names a scope that is opened here, if it is ever mentioned.
@@ -166,7 +167,7 @@ impl<'p> Names<'p> {
         let name = candidates.find(|name| !self.survey.words.contains(name) && !self.live.0.contains(name))?;
         self.live.0.insert(name.clone());
         self.scopes.insert(scope, name.clone());
-        self.opened.push(Opened::Scope { name, stem });
+        self.opened.push(UndoEntry::Scope { name, stem });
         self.scope_name(scope)
     }
 
@@ -232,7 +233,7 @@ impl<'p> Names<'p> {
     }
 }
 
-impl Naming for Names<'_> {
+impl Naming for NameChooser<'_> {
     fn variable(&mut self, var: TypeVar) -> Option<Name> {
         if self.nameable.contains(&var) {
             let count = self.type_variables.len();

@@ -1,13 +1,13 @@
 //! Patterns and bindings.
 
-use super::Writer;
+use super::Annotator;
 use crate::explicit::{self, Binder, Binding, Kind, PatternKind as Explicit, RecBinding, Term};
 use crate::literal::Literal;
 use crate::stack::grow;
 use crate::syntax::{self, Expr, Ident, Pattern, PatternKind, TypeExprKind};
 use crate::types::{Ctor, Form, Type};
 
-impl Writer<'_> {
+impl Annotator<'_> {
     /// Writes the bindings of a `let`, and leaves their variables in scope.
     pub(super) fn bindings(&mut self, bindings: &[Binding], top_level: bool) -> Vec<syntax::Binding> {
         let write = |Binding { generics, pattern, value }: &Binding| {
@@ -27,7 +27,7 @@ impl Writer<'_> {
         written
     }
 
-    /// Likewise for a `let rec`.
+    /// Writes the bindings of a `let rec`, and leaves their functions in scope.
     pub(super) fn rec_group(&mut self, group: &[RecBinding], top_level: bool) -> Vec<syntax::Binding> {
         if top_level || !group.iter().any(|own| has_parameters(&own.value)) {
             group.iter().for_each(|own| self.names.name_generics(&own.scheme.params));

@@ -1,6 +1,6 @@
 //! Expressions.
 
-use super::Writer;
+use super::Annotator;
 use crate::explicit::{self, Binder, Coercion, Kind, Term};
 use crate::infer::shapes::only_element;
 use crate::literal::Direction;
@@ -10,9 +10,9 @@ use crate::syntax::{self, Arm, Expr, ExprKind, Ident, Pattern, PatternKind, Type
 use crate::types::{Base, Classifier, Ctor, Scheme, ScopeId, ScopeParam, Type, TypeKind};
 
 /// A way to write the body of a function or abstraction.
-type Body<'p> = fn(&mut Writer<'p>, &Term) -> Expr;
+type BodyWriter<'p> = fn(&mut Annotator<'p>, &Term) -> Expr;
 
-impl<'p> Writer<'p> {
+impl<'p> Annotator<'p> {
     pub(super) fn term(&mut self, term: &Term) -> Expr {
         let mark = self.names.mark();
         let written = grow(|| self.form(&term.kind));
@@ -118,7 +118,7 @@ impl<'p> Writer<'p> {
     }
 
     /// The first pattern is given the type of the `subject` if `typed`.
-    fn arms(&mut self, subject: &Type, arms: &[explicit::Arm], typed: bool, body: Body<'p>) -> Vec<Arm> {
+    fn arms(&mut self, subject: &Type, arms: &[explicit::Arm], typed: bool, body: BodyWriter<'p>) -> Vec<Arm> {
         let write = |(index, arm): (usize, &explicit::Arm)| {
             let mark = self.names.mark();
             self.typing.bind(&arm.pattern, subject, &[]);
@@ -165,7 +165,7 @@ impl<'p> Writer<'p> {
         }
     }
 
-    fn abstraction(&mut self, params: &[ScopeParam], scope: ScopeId, inner: &Term, body: Body<'p>) -> Expr {
+    fn abstraction(&mut self, params: &[ScopeParam], scope: ScopeId, inner: &Term, body: BodyWriter<'p>) -> Expr {
         let bounds: Vec<_> = params.iter().map(|param| self.names.classifier(param.bound)).collect();
         let named = params
             .iter()

@@ -2,11 +2,11 @@
 
 use smallvec::SmallVec;
 
-use super::expr::{Form, broken};
-use super::problem::{Argument, Limit, Problem, Site, Why};
-use super::store::{Head, Node, Ty};
-use super::want::Want;
-use super::{Checker, Typed};
+use super::expect::Expectation;
+use super::expr::{TypedKind, broken};
+use super::problem::{CallPosition, ExpectationReason, Limit, MismatchSite, TypeProblem};
+use super::store::{StoreNode, StoreType, TypeHead};
+use super::{PendingTerm, ShapeChecker};
 use crate::erased::Global;
 use crate::explicit::Kind;
 use crate::prim::Prim;
@@ -37,12 +37,14 @@ pub fn only_element(list: &Expr) -> Option<&Expr> {
     (&*cons.name == "::" && ends).then_some(element)
 }
 
-impl<'e> Checker<'e> {
+impl<'e> ShapeChecker<'e> {
     #[inline(never)]
-    pub(super) fn call(&mut self, call: &'e Expr, want: Want<'e>) -> Form {
+    pub(super) fn call(&mut self, call: &'e Expr, want: Expectation<'e>) -> TypedKind {
         let (function, arguments) = spine(call);
-        let statement = matches!(want.why, Why::Statement)
-            || matches!(self.store.node(want.ty), Node::Known(Head::Base(Base::Unit), _));
+        let statement = matches!(want.why, ExpectationReason::Statement)
+            || matches!(self.store.node(want.ty), StoreNode::Known(TypeHead::Base(Base::Unit), _));
+        // `f @@ x` and `x |> f` are checked as calls of `f`, so that errors speak of `f` and not of
+        // the operator.
         let (function, term, rest) = match &arguments[..] {
             [(inner, _), ..] if arguments.len() > 1 && self.operator(function, "@@").is_some() => {
                 (*inner, self.infer(inner), &arguments[1..])
@@ -59,7 +61,8 @@ impl<'e> Checker<'e> {
         {
             self.called.push((*var, call.span()));
         }
-        let place = Argument { call, function, callee: term.note.ty, index: 0, given: rest.len() as u32, statement };
+        let place =
+            CallPosition { call, function, callee: term.note.ty, index: 0, given: rest.len() as u32, statement };
         self.apply_all(term, rest, place)
     }
 
@@ -70,7 +73,12 @@ impl<'e> Checker<'e> {
         named.then(|| self.global(name))?.map(|(global, _)| global)
     }
 
-    fn apply_all(&mut self, mut term: Typed, arguments: &[(&'e Expr, &'e Expr)], mut place: Argument<'e>) -> Form {
+    fn apply_all(
+        &mut self,
+        mut term: PendingTerm,
+        arguments: &[(&'e Expr, &'e Expr)],
+        mut place: CallPosition<'e>,
+    ) -> TypedKind {
         for (index, &(argument, application)) in arguments.iter().enumerate() {
             let form = if let Some(classifiers) = self.classifier_arguments(argument) {
                 let ty = term.note.ty;
@@ -79,11 +87,11 @@ impl<'e> Checker<'e> {
             } else {
                 let (param, result) = self.arrow(term.note.ty, place, argument);
                 let before = self.problems.len();
-                let argument = self.check(argument, Want::new(param, Why::Argument(place)));
+                let argument = self.check(argument, Expectation::new(param, ExpectationReason::Argument(place)));
                 // One wrong argument often explains the others and the result, as with `1.0 + 2.0`.
                 let failed = self.problems[before..].iter().any(|problem| blames(problem, place.call));
                 place.index += 1;
-                (self.applied(term, argument), if failed { Ty::ERROR } else { result })
+                (self.applied(term, argument), if failed { StoreType::ERROR } else { result })
             };
             if index + 1 == arguments.len() {
                 return form;
@@ -94,28 +102,28 @@ impl<'e> Checker<'e> {
     }
 
     /// The parameter and result of `ty`, which is about to be applied to `argument`.
-    fn arrow(&mut self, ty: Ty, place: Argument<'e>, argument: &'e Expr) -> (Ty, Ty) {
+    fn arrow(&mut self, ty: StoreType, place: CallPosition<'e>, argument: &'e Expr) -> (StoreType, StoreType) {
         match self.store.node(ty) {
-            Node::Known(head, _) if head != Head::Fun => {
+            StoreNode::Known(head, _) if head != TypeHead::Fun => {
                 let callee = self.store.snapshot(place.callee);
                 self.report(if callee.size() > Type::MAX_SIZE {
-                    Problem::Limit(Limit::Type, place.function.span().clone())
+                    TypeProblem::Limit(Limit::Type, place.function.span().clone())
                 } else {
-                    Problem::NotFunction(place, argument, callee)
+                    TypeProblem::NotFunction(place, argument, callee)
                 });
-                (Ty::ERROR, Ty::ERROR)
+                (StoreType::ERROR, StoreType::ERROR)
             }
             _ => {
-                let (arrow, parts) = self.split(ty, Head::Fun, 2);
-                self.agree(arrow, Want::new(ty, Why::Free), Site::Expr(place.function));
+                let (arrow, parts) = self.split(ty, TypeHead::Fun, 2);
+                self.agree(arrow, Expectation::new(ty, ExpectationReason::Free), MismatchSite::Expr(place.function));
                 (parts[0], parts[1])
             }
         }
     }
 
     /// `function argument`, or the paper's own form if that completes an operation on a cell.
-    fn applied(&self, function: Typed, argument: Typed) -> Kind<super::Note> {
-        let prim = |term: &Typed| if let Kind::Global(global, _) = &*term.kind { global.prim() } else { None };
+    fn applied(&self, function: PendingTerm, argument: PendingTerm) -> Kind<super::NodeFacts> {
+        let prim = |term: &PendingTerm| if let Kind::Global(global, _) = &*term.kind { global.prim() } else { None };
         match (prim(&function), &*function.kind) {
             (Some(Prim::Ref), _) => Kind::Ref(argument),
             (Some(Prim::Deref), _) => Kind::Deref(argument),
@@ -128,17 +136,21 @@ impl<'e> Checker<'e> {
     }
 
     #[inline(never)]
-    fn pipe(&mut self, pipe: Global, value: &'e Expr, function: &'e Expr, call: &'e Expr) -> Form {
+    fn pipe(&mut self, pipe: Global, value: &'e Expr, function: &'e Expr, call: &'e Expr) -> TypedKind {
         let argument = self.infer(value);
-        let want = self.anything(Why::Subject(value));
+        let want = self.anything(ExpectationReason::Subject(value));
         if let ExprKind::Fun(_) = function.kind() {
-            let (_, parts) = self.split(want.ty, Head::Fun, 2);
-            self.agree(argument.note.ty, want.part(parts[0]), Site::Expr(value));
+            let (_, parts) = self.split(want.ty, TypeHead::Fun, 2);
+            self.agree(argument.note.ty, want.part(parts[0]), MismatchSite::Expr(value));
         }
         let term = self.check(function, want);
-        let place = Argument { call, function, callee: term.note.ty, index: 0, given: 1, statement: false };
+        let place = CallPosition { call, function, callee: term.note.ty, index: 0, given: 1, statement: false };
         let (param, result) = self.arrow(term.note.ty, place, value);
-        self.agree(argument.note.ty, Want::new(param, Why::Argument(place)), Site::Expr(value));
+        self.agree(
+            argument.note.ty,
+            Expectation::new(param, ExpectationReason::Argument(place)),
+            MismatchSite::Expr(value),
+        );
         (Kind::Pipe(pipe, argument, term), result)
     }
 
@@ -156,7 +168,7 @@ impl<'e> Checker<'e> {
 }
 
 /// Whether `problem` is that an argument does not suit `call`.
-fn blames(problem: &Problem<'_>, call: &Expr) -> bool {
-    let Problem::Mismatch(mismatch) = problem else { return false };
-    matches!(mismatch.why, Why::Argument(argument) if std::ptr::eq(argument.call, call))
+fn blames(problem: &TypeProblem<'_>, call: &Expr) -> bool {
+    let TypeProblem::Mismatch(mismatch) = problem else { return false };
+    matches!(mismatch.why, ExpectationReason::Argument(argument) if std::ptr::eq(argument.call, call))
 }

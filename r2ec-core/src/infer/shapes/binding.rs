@@ -1,37 +1,43 @@
 //! `let` and `let rec`, and what they generalise.
+//!
+//! | Binding | Result |
+//! |---|---|
+//! | `let id = fun x -> x` | `'a -> 'a`, with a parameter |
+//! | `let r = ref []` | one unknown for all uses, because the right side is not a value |
+//! | `let f = fun x -> .~(g ())` | one unknown too, because the splice runs when the code is built |
 
 use std::rc::Rc;
 
 use smallvec::SmallVec;
 
-use super::bounds::{Bound, Bounds};
-use super::env::{Meaning, Variable};
-use super::expr::Form;
-use super::problem::{Limit, Malformed, Problem, WeakVariable, Weakness, Why};
-use super::store::{Head, Level, Node, Poly, Ty, Tys};
-use super::want::Want;
-use super::{Checker, Note};
+use super::env::{NameMeaning, VariableInfo};
+use super::expect::Expectation;
+use super::expr::TypedKind;
+use super::pattern_variables::{PatternVariable, PatternVariables};
+use super::problem::{ExpectationReason, Limit, Malformed, TypeProblem, WeakVariable, Weakness};
+use super::store::{LetLevel, StoreNode, StoreScheme, StoreType, StoreTypes, TypeHead};
+use super::{NodeFacts, ShapeChecker};
 use crate::explicit::{self, Binder, Kind, RecBinding};
 use crate::source::Span;
 use crate::syntax::{Binding, Expr, Pattern, PatternKind};
 use crate::types::{Scheme, TypeParam};
 
-/// What a `let` made of its unknowns.
+/// The unknowns that a `let` generalised, and those that it could not, with the reason.
 #[derive(Clone, Default)]
 struct Generalised {
-    generics: Option<Rc<[Ty]>>,
-    weak: Option<(Rc<[Ty]>, Weakness)>,
+    generics: Option<Rc<[StoreType]>>,
+    weak: Option<(Rc<[StoreType]>, Weakness)>,
 }
 
-impl<'e> Checker<'e> {
-    pub(super) fn let_in(&mut self, bindings: &'e [Binding], body: &'e Expr, want: Want<'e>) -> Form {
+impl<'e> ShapeChecker<'e> {
+    pub(super) fn let_in(&mut self, bindings: &'e [Binding], body: &'e Expr, want: Expectation<'e>) -> TypedKind {
         let mark = self.env.mark();
         let kind = Kind::Let(self.bindings(bindings, false), self.check(body, want));
         self.env.restore(mark);
         (kind, want.ty)
     }
 
-    pub(super) fn let_rec_in(&mut self, group: &'e [Binding], body: &'e Expr, want: Want<'e>) -> Form {
+    pub(super) fn let_rec_in(&mut self, group: &'e [Binding], body: &'e Expr, want: Expectation<'e>) -> TypedKind {
         let mark = self.env.mark();
         let kind = Kind::LetRec(self.rec_group(group), self.check(body, want));
         self.env.restore(mark);
@@ -40,9 +46,9 @@ impl<'e> Checker<'e> {
 
     /// Checks the bindings of a `let` and leaves their variables in scope.
     #[inline(never)]
-    pub(super) fn bindings(&mut self, bindings: &'e [Binding], top_level: bool) -> Vec<explicit::Binding<Note>> {
+    pub(super) fn bindings(&mut self, bindings: &'e [Binding], top_level: bool) -> Vec<explicit::Binding<NodeFacts>> {
         self.require_bindings(bindings);
-        let (mut bound, mut outcomes) = (Bounds::default(), SmallVec::<[_; 1]>::new());
+        let (mut bound, mut outcomes) = (PatternVariables::default(), SmallVec::<[_; 1]>::new());
         self.defining.push(bindings);
         let check = |binding| {
             if top_level {
@@ -59,15 +65,21 @@ impl<'e> Checker<'e> {
         checked
     }
 
-    fn binding(&mut self, binding: &'e Binding, bound: &mut Bounds<'e>) -> (explicit::Binding<Note>, Generalised) {
+    fn binding(
+        &mut self,
+        binding: &'e Binding,
+        bound: &mut PatternVariables<'e>,
+    ) -> (explicit::Binding<NodeFacts>, Generalised) {
         let (outer, start, named) = (self.store.level, bound.all().len(), self.type_names.0.len());
         self.store.level = outer.deeper();
         let (pattern, ty) = self.head(&binding.pattern, bound);
         let quantified = self.type_names.0.len() > named;
-        let value = self.check(&binding.value, Want::new(ty, reason(&binding.pattern)));
+        let value = self.check(&binding.value, Expectation::new(ty, reason(&binding.pattern)));
         self.leave(outer, quantified.then_some(named));
 
-        let types: Tys = [ty].into_iter().chain(bound.all()[start..].iter().map(|bound| bound.ty)).collect();
+        let types: StoreTypes = [ty].into_iter().chain(bound.all()[start..].iter().map(|bound| bound.ty)).collect();
+        // This is the value restriction. A pattern other than a variable may be generalised too,
+        // but not over types that must be data.
         let weakness = match value.note {
             note if note.reach() > 0 => Some(Weakness::Splice),
             note if !note.is_value() => Some(Weakness::NotValue),
@@ -79,15 +91,17 @@ impl<'e> Checker<'e> {
 
     /// Checks a `let rec` group and leaves its functions in scope. All of them take all its parameters.
     #[inline(never)]
-    pub(super) fn rec_group(&mut self, group: &'e [Binding]) -> Vec<RecBinding<Note>> {
+    pub(super) fn rec_group(&mut self, group: &'e [Binding]) -> Vec<RecBinding<NodeFacts>> {
         self.require_bindings(group);
         let (outer, mark, named) = (self.store.level, self.env.mark(), self.type_names.0.len());
         self.store.level = outer.deeper();
-        let mut bound = Bounds::default();
+        let mut bound = PatternVariables::default();
         let heads: Vec<_> = group.iter().map(|binding| self.head(&binding.pattern, &mut bound)).collect();
         let quantified = self.type_names.0.len() > named;
+        // Inside the group each function has one type. It is bound again below, once it is
+        // generalised.
         self.bind_all(bound.clone(), None);
-        let types: Tys = heads.iter().map(|(_, ty)| *ty).collect();
+        let types: StoreTypes = heads.iter().map(|(_, ty)| *ty).collect();
         let check = |(binding, (pattern, ty))| self.rec_binding(binding, &pattern, ty);
         let mut checked: Vec<_> = group.iter().zip(heads).filter_map(check).collect();
         self.env.restore(mark);
@@ -108,8 +122,8 @@ impl<'e> Checker<'e> {
     }
 
     /// The left side of a binding. A type variable first named in `let x : T` is the binding's own, as if written `'a. T`.
-    fn head(&mut self, pattern: &'e Pattern, bound: &mut Bounds<'e>) -> (explicit::Pattern, Ty) {
-        let want = self.anything(Why::Free);
+    fn head(&mut self, pattern: &'e Pattern, bound: &mut PatternVariables<'e>) -> (explicit::Pattern, StoreType) {
+        let want = self.anything(ExpectationReason::Free);
         let phrase = std::mem::replace(&mut self.type_names.1, self.store.level);
         let pattern = self.pattern_into(pattern, want, bound);
         self.type_names.1 = phrase;
@@ -117,24 +131,29 @@ impl<'e> Checker<'e> {
     }
 
     /// Returns to the level `outer`, and forgets all type variables but the first `named`, if that is given.
-    fn leave(&mut self, outer: Level, named: Option<usize>) {
+    fn leave(&mut self, outer: LetLevel, named: Option<usize>) {
         self.store.level = outer;
         self.type_names.0.truncate(named.unwrap_or(usize::MAX));
     }
 
-    fn rec_binding(&mut self, binding: &'e Binding, pattern: &explicit::Pattern, ty: Ty) -> Option<RecBinding<Note>> {
+    fn rec_binding(
+        &mut self,
+        binding: &'e Binding,
+        pattern: &explicit::Pattern,
+        ty: StoreType,
+    ) -> Option<RecBinding<NodeFacts>> {
         let why = match reason(&binding.pattern) {
-            Why::Pattern(name) if !self.store.is_unknown(ty) => Why::EarlierUse(name),
+            ExpectationReason::Pattern(name) if !self.store.is_unknown(ty) => ExpectationReason::EarlierUse(name),
             why => why,
         };
         let before = self.problems.len();
-        let mut value = self.check(&binding.value, Want::new(ty, why));
+        let mut value = self.check(&binding.value, Expectation::new(ty, why));
         let Some(binder) = pattern.as_variable().cloned() else {
-            self.report(Problem::RecPattern(&binding.pattern));
+            self.report(TypeProblem::RecPattern(&binding.pattern));
             return None;
         };
         if !matches!(*value.core().kind, Kind::Fun(..)) && self.problems.len() == before {
-            self.report(Problem::RecValue(binder.name.clone(), &binding.value));
+            self.report(TypeProblem::RecValue(binder.name.clone(), &binding.value));
         }
         // A recursive binding has no pattern, so `let rec f : T = e` becomes `let rec f = (e : T)`.
         let mut pattern = pattern;
@@ -153,10 +172,16 @@ impl<'e> Checker<'e> {
     }
 
     /// `named` is how many type variables the phrase had named before this `let`.
-    fn generalise(&mut self, types: &[Ty], weakness: Option<Weakness>, named: usize, span: &Span) -> Generalised {
+    fn generalise(
+        &mut self,
+        types: &[StoreType],
+        weakness: Option<Weakness>,
+        named: usize,
+        span: &Span,
+    ) -> Generalised {
         let allow = |data: bool| weakness.is_none_or(|weakness| matches!(weakness, Weakness::DataInPattern) && !data);
         let Ok((generics, weak)) = self.store.generalise(types, allow) else {
-            self.report(Problem::Limit(Limit::Type, span.clone()));
+            self.report(TypeProblem::Limit(Limit::Type, span.clone()));
             return Generalised::default();
         };
         let newly_named = &self.type_names.0[named..];
@@ -175,42 +200,42 @@ impl<'e> Checker<'e> {
     }
 
     /// Brings the variables of a pattern into scope, each at one type.
-    pub(super) fn bind_all(&mut self, bound: Bounds<'e>, source: Option<&Rc<WeakVariable>>) {
+    pub(super) fn bind_all(&mut self, bound: PatternVariables<'e>, source: Option<&Rc<WeakVariable>>) {
         bound.into_all().for_each(|bound| self.bind(bound, None, source.cloned()));
     }
 
-    fn bind_let(&mut self, bound: Bound<'e>, Generalised { generics, weak }: Generalised) {
+    fn bind_let(&mut self, bound: PatternVariable<'e>, Generalised { generics, weak }: Generalised) {
         let weak = weak.map(|(unknowns, weakness)| {
-            let is_function = matches!(self.store.node(bound.ty), Node::Known(Head::Fun, _));
+            let is_function = matches!(self.store.node(bound.ty), StoreNode::Known(TypeHead::Fun, _));
             let Binder { name, span, .. } = bound.binder.clone();
             Rc::new(WeakVariable { name, span, weakness, is_function, unknowns })
         });
         self.bind(bound, generics, weak);
     }
 
-    fn bind(&mut self, bound: Bound<'e>, generics: Option<Rc<[Ty]>>, weak: Option<Rc<WeakVariable>>) {
-        let Bound { binder, scope_name, ty } = bound;
+    fn bind(&mut self, bound: PatternVariable<'e>, generics: Option<Rc<[StoreType]>>, weak: Option<Rc<WeakVariable>>) {
+        let PatternVariable { binder, scope_name, ty } = bound;
         if let Some(name) = scope_name {
-            self.env.bind(&name.name, &name.span, Meaning::Classifier(binder.scope));
+            self.env.bind(&name.name, &name.span, NameMeaning::Classifier(binder.scope));
         }
         let names_scope = scope_name.is_some_and(|name| name.name == binder.name);
-        let variable = Variable {
+        let variable = VariableInfo {
             var: binder.var,
             scope: binder.scope,
             names_scope,
             stage: self.stage,
-            poly: Poly { generics, ty },
+            poly: StoreScheme { generics, ty },
             weak,
         };
-        self.env.bind(&binder.name, &binder.span, Meaning::Variable(variable));
+        self.env.bind(&binder.name, &binder.span, NameMeaning::Variable(variable));
     }
 }
 
 /// Why a value must have the type of `pattern`.
-fn reason(pattern: &Pattern) -> Why<'_> {
+fn reason(pattern: &Pattern) -> ExpectationReason<'_> {
     match pattern.kind() {
-        PatternKind::Annotate(_, annotation) => Why::Annotation(annotation.span()),
-        PatternKind::Any => Why::Statement,
-        _ => Why::Pattern(pattern),
+        PatternKind::Annotate(_, annotation) => ExpectationReason::Annotation(annotation.span()),
+        PatternKind::Any => ExpectationReason::Statement,
+        _ => ExpectationReason::Pattern(pattern),
     }
 }

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::store::{Head, Node, Store, Ty, Tys};
+use super::store::{StoreNode, StoreType, StoreTypes, TypeHead, TypeStore};
 use crate::stack::grow;
 use crate::types::{Classifier, Type, TypeKind, TypeVar};
 
@@ -14,11 +14,11 @@ pub const BROKEN: TypeVar = TypeVar(u32::MAX);
 pub struct Exporter {
     types: Vec<Type>,
     /// The place in `types` of a compound type, by the places of its arguments.
-    places: FxHashMap<(Head, SmallVec<[u32; 4]>), u32>,
+    places: FxHashMap<(TypeHead, SmallVec<[u32; 4]>), u32>,
 }
 
-impl Ty {
-    /// Its stand-in inside a [`Typed`](super::Typed) term.
+impl StoreType {
+    /// Its stand-in inside a [`PendingTerm`](super::PendingTerm) term.
     pub fn pending(self) -> Type {
         Type::var(TypeVar(self.0))
     }
@@ -28,41 +28,41 @@ impl Ty {
     }
 }
 
-impl Store {
+impl TypeStore {
     /// The shape of `ty`, with `var` saying what its variables stand for.
-    pub fn import(&mut self, ty: &Type, var: &impl Fn(TypeVar) -> Ty) -> Ty {
+    pub fn import(&mut self, ty: &Type, var: &impl Fn(TypeVar) -> StoreType) -> StoreType {
         let head = match ty.kind() {
-            TypeKind::Base(base) => return Ty::base(*base),
+            TypeKind::Base(base) => return StoreType::base(*base),
             TypeKind::Var(own) => return var(*own),
             TypeKind::Forall(_, body) => return grow(|| self.import(body, var)),
-            TypeKind::Fun(..) => Head::Fun,
-            TypeKind::Tuple(_) => Head::Tuple,
-            TypeKind::Ref(_) => Head::Ref,
-            TypeKind::Array(_) => Head::Array,
+            TypeKind::Fun(..) => TypeHead::Fun,
+            TypeKind::Tuple(_) => TypeHead::Tuple,
+            TypeKind::Ref(_) => TypeHead::Ref,
+            TypeKind::Array(_) => TypeHead::Array,
             TypeKind::Declared(decl, ..) => self.head_of(decl),
-            TypeKind::Code(..) => Head::Code,
-            TypeKind::Locus(kind, _) => Head::Locus(*kind),
+            TypeKind::Code(..) => TypeHead::Code,
+            TypeKind::Locus(kind, _) => TypeHead::Locus(*kind),
         };
-        let args: Tys = ty.kind().children().map(|child| grow(|| self.import(child, var))).collect();
+        let args: StoreTypes = ty.kind().children().map(|child| grow(|| self.import(child, var))).collect();
         self.known(head, &args)
     }
 
     /// `ty` for a message.
-    pub fn snapshot(&mut self, ty: Ty) -> Type {
+    pub fn snapshot(&mut self, ty: StoreType) -> Type {
         Exporter::new(self).export(self, ty, &mut |_, unknown| TypeVar(unknown.0))
     }
 
-    fn kind_of(&self, head: Head, mut args: impl Iterator<Item = Type>) -> TypeKind {
+    fn kind_of(&self, head: TypeHead, mut args: impl Iterator<Item = Type>) -> TypeKind {
         let mut next = || args.next().expect("a head has all its arguments");
         match head {
-            Head::Base(base) => TypeKind::Base(base),
-            Head::Fun => TypeKind::Fun(next(), next()),
-            Head::Tuple => TypeKind::Tuple(args.collect()),
-            Head::Ref => TypeKind::Ref(next()),
-            Head::Array => TypeKind::Array(next()),
-            Head::Code => TypeKind::Code(next(), Classifier::Hole),
-            Head::Locus(kind) => TypeKind::Locus(kind, Classifier::Hole),
-            Head::Declared(id) => {
+            TypeHead::Base(base) => TypeKind::Base(base),
+            TypeHead::Fun => TypeKind::Fun(next(), next()),
+            TypeHead::Tuple => TypeKind::Tuple(args.collect()),
+            TypeHead::Ref => TypeKind::Ref(next()),
+            TypeHead::Array => TypeKind::Array(next()),
+            TypeHead::Code => TypeKind::Code(next(), Classifier::Hole),
+            TypeHead::Locus(kind) => TypeKind::Locus(kind, Classifier::Hole),
+            TypeHead::Declared(id) => {
                 let decl = self.decl(id);
                 TypeKind::Declared(
                     decl.clone(),
@@ -76,29 +76,39 @@ impl Store {
 
 impl Exporter {
     /// The store must see no other walk while this is in use.
-    pub fn new(store: &mut Store) -> Self {
+    pub fn new(store: &mut TypeStore) -> Self {
         store.start_walk();
         Self { types: Vec::new(), places: FxHashMap::default() }
     }
 
     /// `ty` as it stands, with `var` naming each unknown when it is first met.
-    pub fn export(&mut self, store: &mut Store, ty: Ty, var: &mut impl FnMut(&mut Store, Ty) -> TypeVar) -> Type {
+    pub fn export(
+        &mut self,
+        store: &mut TypeStore,
+        ty: StoreType,
+        var: &mut impl FnMut(&mut TypeStore, StoreType) -> TypeVar,
+    ) -> Type {
         let place = self.place(store, ty, var);
         self.types[place as usize].clone()
     }
 
-    fn place(&mut self, store: &mut Store, ty: Ty, var: &mut impl FnMut(&mut Store, Ty) -> TypeVar) -> u32 {
+    fn place(
+        &mut self,
+        store: &mut TypeStore,
+        ty: StoreType,
+        var: &mut impl FnMut(&mut TypeStore, StoreType) -> TypeVar,
+    ) -> u32 {
         let (ty, cell) = store.resolve(ty);
         if let Some(place) = store.recall(ty) {
             return place;
         }
-        let place = if let Node::Known(head, args) = cell.node {
+        let place = if let StoreNode::Known(head, args) = cell.node {
             let mut places = SmallVec::new();
             grow(|| (0..args.len).for_each(|index| places.push(self.place(store, store.arg(args, index), var))));
             *self.places.entry((head, places)).or_insert_with_key(|(_, args)| {
                 let args = args.iter().map(|&arg| self.types[arg as usize].clone());
                 // The shared base types compare by address.
-                self.types.push(if let Head::Base(base) = head {
+                self.types.push(if let TypeHead::Base(base) = head {
                     Type::base(base)
                 } else {
                     Type::new(store.kind_of(head, args))

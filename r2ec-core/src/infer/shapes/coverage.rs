@@ -5,6 +5,15 @@
 //! used if it is the first to apply somewhere, and a place where none applies is a missing value.
 //! Cases are grouped by their constructor in one pass, so a wide match takes linear time. The problem
 //! is NP-hard, so the search has a budget, and reports only what it is sure of once that is spent.
+//!
+//! ```text
+//! match x with Some true -> .. | None -> .. | None -> ..
+//!
+//! split x            None   rows 2, 3    row 2 applies, so row 3 is never first
+//!                    Some   row 1
+//! split its field      true   row 1      row 1 applies
+//!                      false  no rows    `Some false` is missing
+//! ```
 
 use std::sync::Arc;
 
@@ -22,33 +31,33 @@ const STEPS_PER_NODE: usize = 64;
 
 /// A case of a match.
 #[derive(Clone, Copy)]
-pub struct Case<'p> {
+pub struct MatchCase<'p> {
     pub pattern: &'p Pattern,
     pub guarded: bool,
 }
 
 /// What is wrong with a match.
-pub struct Gaps {
+pub struct CoverageGaps {
     /// Values that no case without a guard matches.
-    pub missing: Option<Example>,
+    pub missing: Option<MissingValue>,
     /// The indices of the cases that can never apply.
     pub unused: Vec<usize>,
 }
 
 /// A pattern that a search built.
 #[derive(Clone)]
-pub enum Example {
+pub enum MissingValue {
     Any,
-    Built(Head, Shared<Vec<Example>>),
+    Built(ValueHead, Shared<Vec<MissingValue>>),
 }
 
 /// The outermost form of a value.
 #[derive(Clone, PartialEq, Eq, Hash)]
-pub enum Head {
+pub enum ValueHead {
     Unit,
     Bool(bool),
     Int(i64),
-    /// Its bits, with one zero.
+    /// Its bits, with `-0.0` counted as `0.0`.
     Float(u64),
     Char(u8),
     String(Arc<str>),
@@ -59,28 +68,28 @@ pub enum Head {
 
 /// What is left to match of one case: a persistent list, so that splitting shares the tail.
 #[derive(Clone)]
-struct Row<'p> {
+struct CaseRow<'p> {
     case: usize,
-    columns: Option<Shared<Column<'p>>>,
+    columns: Option<Shared<RowColumn<'p>>>,
     /// How many of the columns are not wildcards.
     tests: usize,
 }
 
-struct Column<'p> {
+struct RowColumn<'p> {
     /// Nothing for a wildcard.
     test: Option<&'p Pattern>,
     rest: Option<Shared<Self>>,
 }
 
-struct Search<'a, 'p> {
-    cases: &'a [Case<'p>],
+struct CoverageSearch<'a, 'p> {
+    cases: &'a [MatchCase<'p>],
     used: Vec<bool>,
     steps: usize,
     spent: bool,
 }
 
 /// Examines a match, taking from `spare` any steps beyond its own share.
-pub fn examine(cases: &[Case<'_>], spare: &mut usize) -> Option<Gaps> {
+pub fn examine(cases: &[MatchCase<'_>], spare: &mut usize) -> Option<CoverageGaps> {
     if let [only] = cases
         && !only.guarded
         && test_of(only.pattern).is_none()
@@ -88,13 +97,15 @@ pub fn examine(cases: &[Case<'_>], spare: &mut usize) -> Option<Gaps> {
         return None;
     }
     let own = cases.iter().map(|case| size(case.pattern)).sum::<usize>() * STEPS_PER_NODE;
-    let mut search = Search { cases, used: vec![false; cases.len()], steps: own + *spare / 2, spent: false };
-    let empty = |case| Row { case, columns: None, tests: 0 };
+    // A match may take only half of the spare steps, so that one hard match leaves some for the
+    // next.
+    let mut search = CoverageSearch { cases, used: vec![false; cases.len()], steps: own + *spare / 2, spent: false };
+    let empty = |case| CaseRow { case, columns: None, tests: 0 };
     let rows = cases.iter().enumerate().map(|(index, case)| empty(index).push(Some(case.pattern))).collect();
     let missing = search.explore(rows, 1, true).and_then(|mut examples| examples.pop());
     *spare = *spare - *spare / 2 + search.steps.min(*spare / 2);
     let unused = (0..cases.len()).filter(|&index| !search.spent && !search.used[index]).collect();
-    Some(Gaps { missing, unused })
+    Some(CoverageGaps { missing, unused })
 }
 
 fn size(pattern: &Pattern) -> usize {
@@ -120,10 +131,10 @@ fn test_of(mut pattern: &Pattern) -> Option<&Pattern> {
     }
 }
 
-impl<'p> Row<'p> {
+impl<'p> CaseRow<'p> {
     fn push(self, pattern: Option<&'p Pattern>) -> Self {
         let test = pattern.and_then(test_of);
-        let columns = Some(Shared::new(Column { test, rest: self.columns }));
+        let columns = Some(Shared::new(RowColumn { test, rest: self.columns }));
         Self { case: self.case, columns, tests: self.tests + usize::from(test.is_some()) }
     }
 
@@ -133,16 +144,17 @@ impl<'p> Row<'p> {
     }
 }
 
-/// Rows by what their first column tests. Each has its place in the order, and that column is replaced by its parts.
+/// Rows grouped by the head that their first column tests. That column is replaced by its parts.
+/// Each row is paired with a number that keeps the order of the cases.
 #[derive(Default)]
-struct Split<'p> {
-    tested: IndexMap<Head, Vec<(usize, Row<'p>)>, FxBuildHasher>,
-    wild: Vec<(usize, Row<'p>)>,
+struct RowsByHead<'p> {
+    tested: IndexMap<ValueHead, Vec<(usize, CaseRow<'p>)>, FxBuildHasher>,
+    wild: Vec<(usize, CaseRow<'p>)>,
     count: usize,
 }
 
-impl<'p> Split<'p> {
-    fn add(&mut self, test: Option<&'p Pattern>, rest: Row<'p>) {
+impl<'p> RowsByHead<'p> {
+    fn add(&mut self, test: Option<&'p Pattern>, rest: CaseRow<'p>) {
         self.count += 1;
         let Some(pattern) = test else { return self.wild.push((self.count, rest)) };
         let (head, parts) = match &*pattern.kind {
@@ -152,12 +164,12 @@ impl<'p> Split<'p> {
             PatternKind::CharRange(low, high) => {
                 self.count += usize::from(high - low);
                 return (*low..=*high)
-                    .for_each(|c| self.tested.entry(Head::Char(c)).or_default().push((self.count, rest.clone())));
+                    .for_each(|c| self.tested.entry(ValueHead::Char(c)).or_default().push((self.count, rest.clone())));
             }
-            PatternKind::Literal(literal) => (Head::of(literal), &[][..]),
-            PatternKind::Tuple(parts) => (Head::Tuple(parts.len()), &parts[..]),
-            PatternKind::Array(parts) => (Head::Array(parts.len()), &parts[..]),
-            PatternKind::Construct(ctor, parts) => (Head::Ctor(ctor.clone()), &parts[..]),
+            PatternKind::Literal(literal) => (ValueHead::of(literal), &[][..]),
+            PatternKind::Tuple(parts) => (ValueHead::Tuple(parts.len()), &parts[..]),
+            PatternKind::Array(parts) => (ValueHead::Array(parts.len()), &parts[..]),
+            PatternKind::Construct(ctor, parts) => (ValueHead::Ctor(ctor.clone()), &parts[..]),
             _ => return self.wild.push((self.count, rest)),
         };
         self.count += parts.len();
@@ -165,22 +177,26 @@ impl<'p> Split<'p> {
         self.tested.entry(head).or_default().push((self.count, row));
     }
 
-    /// A form that no row tests, or nothing if every form is tested.
-    fn absent(&self) -> Option<Example> {
-        let Some((head, _)) = self.tested.first() else { return Some(Example::Any) };
+    /// A head that no row tests, or nothing if every head of the type is tested.
+    fn absent(&self) -> Option<MissingValue> {
+        let Some((head, _)) = self.tested.first() else { return Some(MissingValue::Any) };
         let absent = head.siblings().find(|other| !self.tested.contains_key(other))?;
-        let parts = vec![Example::Any; absent.arity()];
-        Some(Example::Built(absent, Shared::new(parts)))
+        let parts = vec![MissingValue::Any; absent.arity()];
+        Some(MissingValue::Built(absent, Shared::new(parts)))
     }
 }
 
-impl<'p> Search<'_, 'p> {
+impl<'p> CoverageSearch<'_, 'p> {
     /// Marks the cases that apply first to some value, among `rows` of `width` columns. If `wanted`, also
     /// gives values that none matches, with the first column last.
-    fn explore(&mut self, mut rows: Vec<Row<'p>>, width: usize, wanted: bool) -> Option<Vec<Example>> {
-        let always = |row: &Row<'_>| row.tests == 0 && !self.cases[row.case].guarded;
+    fn explore(&mut self, mut rows: Vec<CaseRow<'p>>, width: usize, wanted: bool) -> Option<Vec<MissingValue>> {
+        // A row with no test and no guard matches everything here, so the rows after it do not
+        // matter.
+        let always = |row: &CaseRow<'_>| row.tests == 0 && !self.cases[row.case].guarded;
         let covered = rows.iter().position(always).inspect(|&last| rows.truncate(last + 1)).is_some();
         let wanted = wanted && !covered;
+        // Leading rows with no test left are reached. Any that have guards may still fail, so the
+        // search goes on.
         let settled = rows.iter().take_while(|row| row.tests == 0).count();
         rows.drain(..settled).for_each(|row| self.used[row.case] = true);
         if !wanted {
@@ -188,9 +204,9 @@ impl<'p> Search<'_, 'p> {
             rows.truncate(rows.iter().rposition(|row| !self.used[row.case]).map_or(0, |last| last + 1));
         }
         if rows.is_empty() {
-            return wanted.then(|| vec![Example::Any; width]);
+            return wanted.then(|| vec![MissingValue::Any; width]);
         }
-        let mut split = Split::default();
+        let mut split = RowsByHead::default();
         for row in rows {
             let (test, rest) = row.pop();
             split.add(test, rest);
@@ -202,14 +218,16 @@ impl<'p> Search<'_, 'p> {
         grow(|| self.branch(split, width - 1, wanted))
     }
 
-    fn branch(&mut self, split: Split<'p>, width: usize, wanted: bool) -> Option<Vec<Example>> {
+    fn branch(&mut self, split: RowsByHead<'p>, width: usize, wanted: bool) -> Option<Vec<MissingValue>> {
         let (absent, mut missing) = (split.absent(), None);
         if let Some(absent) = &absent {
             missing = self.explore(split.wild.iter().map(|(_, row)| row.clone()).collect(), width, wanted);
             missing.iter_mut().for_each(|examples| examples.push(absent.clone()));
         }
         for (head, mut rows) in split.tested {
-            // Whatever an untested form lets through was found above, and a tested one lets through no more.
+            // If some head is tested by no row, the search above has already visited the wildcard
+            // rows with nothing before them. Here they matter only where they can hide a later row
+            // of this head.
             let last = rows.last().filter(|_| absent.is_some()).map_or(usize::MAX, |(place, _)| *place);
             let (wild, arity) = (&split.wild[..split.wild.partition_point(|(place, _)| *place < last)], head.arity());
             if self.spend(wild.len() * (arity + 1)).is_none() {
@@ -224,7 +242,7 @@ impl<'p> Search<'_, 'p> {
                 self.explore(rows.into_iter().map(|(_, row)| row).collect(), width + arity, wanted)
             {
                 let parts = examples.drain(width..).rev().collect();
-                examples.push(Example::Built(head, Shared::new(parts)));
+                examples.push(MissingValue::Built(head, Shared::new(parts)));
                 missing = Some(examples);
             }
         }
@@ -238,7 +256,7 @@ impl<'p> Search<'_, 'p> {
     }
 }
 
-impl Head {
+impl ValueHead {
     fn of(literal: &Literal) -> Self {
         match literal {
             Literal::Unit => Self::Unit,

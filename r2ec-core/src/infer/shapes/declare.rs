@@ -4,12 +4,12 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::Checker;
-use super::annotation::Place;
+use super::ShapeChecker;
+use super::annotation::AnnotationContext;
 use super::convert::BROKEN;
-use super::env::{Meaning, TypeName};
-use super::problem::{Malformed, Namespace, Problem};
-use super::store::Poly;
+use super::env::{NameMeaning, TypeName};
+use super::problem::{Malformed, Namespace, TypeProblem};
+use super::store::StoreScheme;
 use crate::erased::External;
 use crate::infer::scopes;
 use crate::name::Name;
@@ -21,7 +21,7 @@ use crate::types::{Case, Decl, Definition, Field, Form, Type, TypeKind};
 /// The aliases of a group that are yet to be expanded, and whether that has begun.
 type Waiting<'e> = FxHashMap<&'e Name, (&'e TypeDecl, &'e TypeExpr, bool)>;
 
-impl<'e> Checker<'e> {
+impl<'e> ShapeChecker<'e> {
     pub(super) fn declare_types(&mut self, group: &'e [TypeDecl]) -> Vec<Decl> {
         if group.is_empty() {
             self.malformed(Malformed::Empty("type"), &Span::default());
@@ -74,7 +74,7 @@ impl<'e> Checker<'e> {
         let mut seen = FxHashMap::default();
         for name in names {
             if let Some(first) = seen.insert(&name.name, &name.span) {
-                self.report(Problem::Duplicate(namespace, name, first.clone()));
+                self.report(TypeProblem::Duplicate(namespace, name, first.clone()));
             }
         }
     }
@@ -83,7 +83,7 @@ impl<'e> Checker<'e> {
         let mut field = |label: Option<&Ident>, mutable, ty| Field {
             label: label.map(|label| label.name.clone()),
             mutable,
-            ty: self.written_type(ty, &mut Place::new(Some(member))),
+            ty: self.written_type(ty, &mut AnnotationContext::new(Some(member))),
         };
         let name = member.name.name.clone();
         let (form, cases) = match &member.body {
@@ -118,11 +118,11 @@ impl<'e> Checker<'e> {
         let Some((member, body, begun)) = waiting.get_mut(name) else { return };
         let (member, body) = (*member, *body);
         let ty = if std::mem::replace(begun, true) {
-            self.report(Problem::CyclicAlias(&member.name));
+            self.report(TypeProblem::CyclicAlias(&member.name));
             Type::var(BROKEN)
         } else {
             self.expand_mentioned(body, waiting);
-            self.written_type(body, &mut Place::new(Some(member)))
+            self.written_type(body, &mut AnnotationContext::new(Some(member)))
         };
         waiting.remove(name);
         self.tables.types.insert(name.clone(), TypeName::Alias(member.params.len(), ty));
@@ -153,11 +153,11 @@ impl<'e> Checker<'e> {
         if self.problems.len() == before
             && let Err(part) = check_signature(&ty)
         {
-            self.report(Problem::External { name, span: written.span().clone(), part });
+            self.report(TypeProblem::External { name, span: written.span().clone(), part });
         }
         let external = Arc::new(External { name: name.name.clone(), ty, span: name.span.clone() });
-        let poly = Poly { generics: None, ty: shape };
-        self.env.bind(&name.name, &name.span, Meaning::External(external.clone(), poly));
+        let poly = StoreScheme { generics: None, ty: shape };
+        self.env.bind(&name.name, &name.span, NameMeaning::External(external.clone(), poly));
         external
     }
 }

@@ -7,7 +7,7 @@ use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::problem::WeakVariable;
-use super::store::{Poly, Ty};
+use super::store::{StoreScheme, StoreType};
 use crate::erased::{External, Global};
 use crate::explicit::VarId;
 use crate::infer::Prelude;
@@ -17,62 +17,62 @@ use crate::types::{Base, Ctor, Decl, Form, LocusKind, ScopeId, Type};
 
 /// Variables and classifiers, which share one namespace.
 #[derive(Default)]
-pub struct Env {
-    entries: Vec<Entry>,
+pub struct NameEnv {
+    entries: Vec<NameEntry>,
     innermost: FxHashMap<Name, usize>,
     /// Where the names that have gone out of scope in this phrase were bound. Only errors look them up.
     ended: Vec<(Name, Span)>,
 }
 
-pub struct Entry {
+pub struct NameEntry {
     pub name: Name,
     pub span: Span,
-    pub meaning: Meaning,
+    pub meaning: NameMeaning,
     shadows: Option<usize>,
 }
 
-pub enum Meaning {
-    Variable(Variable),
+pub enum NameMeaning {
+    Variable(VariableInfo),
     Classifier(ScopeId),
-    External(Arc<External>, Poly),
+    External(Arc<External>, StoreScheme),
 }
 
-impl Meaning {
+impl NameMeaning {
     pub fn is_classifier(&self) -> bool {
-        matches!(self, Self::Classifier(_) | Self::Variable(Variable { names_scope: true, .. }))
+        matches!(self, Self::Classifier(_) | Self::Variable(VariableInfo { names_scope: true, .. }))
     }
 }
 
-pub struct Variable {
+pub struct VariableInfo {
     pub var: VarId,
     pub scope: ScopeId,
     /// Whether it was bound as `x@x`, which makes `f [x]` an instantiation.
     pub names_scope: bool,
     pub stage: u32,
-    pub poly: Poly,
+    pub poly: StoreScheme,
     /// It, or the variable that it was matched from, if that could not be generalised.
     pub weak: Option<Rc<WeakVariable>>,
 }
 
-/// A state of the [`Env`] to come back to.
+/// A state of the [`NameEnv`] to come back to.
 #[derive(Clone, Copy)]
-pub struct Mark(usize);
+pub struct EnvMark(usize);
 
-impl Env {
-    pub fn get(&self, name: &str) -> Option<&Entry> {
+impl NameEnv {
+    pub fn get(&self, name: &str) -> Option<&NameEntry> {
         self.innermost.get(name).map(|&index| &self.entries[index])
     }
 
-    pub fn bind(&mut self, name: &Name, span: &Span, meaning: Meaning) {
+    pub fn bind(&mut self, name: &Name, span: &Span, meaning: NameMeaning) {
         let shadows = self.innermost.insert(name.clone(), self.entries.len());
-        self.entries.push(Entry { name: name.clone(), span: span.clone(), meaning, shadows });
+        self.entries.push(NameEntry { name: name.clone(), span: span.clone(), meaning, shadows });
     }
 
-    pub fn mark(&self) -> Mark {
-        Mark(self.entries.len())
+    pub fn mark(&self) -> EnvMark {
+        EnvMark(self.entries.len())
     }
 
-    pub fn restore(&mut self, mark: Mark) {
+    pub fn restore(&mut self, mark: EnvMark) {
         for entry in self.entries.drain(mark.0..).rev() {
             if let Some(outer) = entry.shadows {
                 self.innermost.insert(entry.name, outer);
@@ -84,7 +84,7 @@ impl Env {
     }
 
     /// Everything bound, innermost first.
-    pub fn entries(&self) -> impl Iterator<Item = &Entry> {
+    pub fn entries(&self) -> impl Iterator<Item = &NameEntry> {
         self.entries.iter().rev()
     }
 
@@ -121,7 +121,7 @@ pub struct Tables {
     /// Every record with a field of each name, oldest first, and the field's place in it.
     pub labels: FxHashMap<Name, IndexMap<Ctor, usize, FxBuildHasher>>,
     /// Library values, with the type that all uses share if it has no parameter.
-    pub globals: FxHashMap<Name, (Global, Option<Ty>)>,
+    pub globals: FxHashMap<Name, (Global, Option<StoreType>)>,
     /// The types of a case's fields, in terms of its declaration's parameters.
     pub fields: FxHashMap<Ctor, Rc<[Type]>>,
 }

@@ -1,9 +1,9 @@
 //! Expressions, and the forms of control.
 
-use super::problem::{Malformed, Problem, Sibling, Site, Why};
-use super::store::{Head, Node, Ty};
-use super::want::Want;
-use super::{Checker, Note, Typed};
+use super::expect::Expectation;
+use super::problem::{ExpectationReason, Malformed, MismatchSite, Sibling, TypeProblem};
+use super::store::{StoreNode, StoreType, TypeHead};
+use super::{NodeFacts, PendingTerm, ShapeChecker};
 use crate::explicit::{self, Kind};
 use crate::literal::{Direction, Literal};
 use crate::source::Span;
@@ -12,20 +12,20 @@ use crate::syntax::{Arm, Expr, ExprKind, Pattern, PatternKind, TypeExpr};
 use crate::types::{Base, Type};
 
 /// A form and its type.
-pub type Form = (Kind<Note>, Ty);
+pub type TypedKind = (Kind<NodeFacts>, StoreType);
 
 /// What stands for an expression that was reported as wrong.
-pub fn broken() -> Form {
-    (Kind::Literal(Literal::Unit), Ty::ERROR)
+pub fn broken() -> TypedKind {
+    (Kind::Literal(Literal::Unit), StoreType::ERROR)
 }
 
-impl<'e> Checker<'e> {
-    pub(super) fn infer(&mut self, expr: &'e Expr) -> Typed {
-        let want = self.anything(Why::Free);
+impl<'e> ShapeChecker<'e> {
+    pub(super) fn infer(&mut self, expr: &'e Expr) -> PendingTerm {
+        let want = self.anything(ExpectationReason::Free);
         self.check(expr, want)
     }
 
-    pub(super) fn check(&mut self, expr: &'e Expr, want: Want<'e>) -> Typed {
+    pub(super) fn check(&mut self, expr: &'e Expr, want: Expectation<'e>) -> PendingTerm {
         let want = self.reconsider(expr, want);
         let (kind, ty) = if self.step(expr.span()) { grow(|| self.form(expr, want)) } else { broken() };
         if let Kind::Var(var, args) = &kind
@@ -35,20 +35,20 @@ impl<'e> Checker<'e> {
         {
             self.decided.push((*var, expr.span()));
         }
-        self.agree(ty, want, Site::Expr(expr));
+        self.agree(ty, want, MismatchSite::Expr(expr));
         self.node((kind, ty), expr.span())
     }
 
     /// If an earlier branch gave a value and `expr` is a quotation, the earlier one is as likely to be wrong.
     /// Its type is then kept for this error alone, so that recursive calls inside `expr` add no others.
-    fn reconsider(&mut self, expr: &Expr, want: Want<'e>) -> Want<'e> {
-        let doubtful = matches!((want.why, expr.kind()), (Why::Like(..), ExprKind::Quote(..)))
-            && matches!(self.store.node(want.ty), Node::Known(head, _) if head != Head::Code);
-        if doubtful { Want { ty: self.store.retract(want.ty), ..want } } else { want }
+    fn reconsider(&mut self, expr: &Expr, want: Expectation<'e>) -> Expectation<'e> {
+        let doubtful = matches!((want.why, expr.kind()), (ExpectationReason::Like(..), ExprKind::Quote(..)))
+            && matches!(self.store.node(want.ty), StoreNode::Known(head, _) if head != TypeHead::Code);
+        if doubtful { Expectation { ty: self.store.retract(want.ty), ..want } } else { want }
     }
 
     /// Notes what [`explicit::Term::can_generalise`] would find, from the notes of the children.
-    pub(super) fn node(&mut self, (kind, ty): Form, span: &Span) -> Typed {
+    pub(super) fn node(&mut self, (kind, ty): TypedKind, span: &Span) -> PendingTerm {
         let (mut reach, mut values) = (0, true);
         kind.for_each_child(|child| (reach, values) = (child.note.reach().max(reach), values && child.note.is_value()));
         let value = match &kind {
@@ -70,11 +70,12 @@ impl<'e> Checker<'e> {
             Kind::Splice(depth, ..) => reach.saturating_add(*depth),
             _ => reach,
         };
-        Typed { kind: Deep::new(kind), span: span.clone(), note: Note::new(ty, reach, value) }
+        PendingTerm { kind: Deep::new(kind), span: span.clone(), note: NodeFacts::new(ty, reach, value) }
     }
 
-    /// The forms that programs chain by the thousand stay out of the large frame of the others.
-    fn form(&mut self, expr: &'e Expr, want: Want<'e>) -> Form {
+    /// Checks the forms that programs nest thousands deep. The others are kept in a separate
+    /// function, so that this one has a small stack frame.
+    fn form(&mut self, expr: &'e Expr, want: Expectation<'e>) -> TypedKind {
         match expr.kind() {
             ExprKind::Apply(..) => self.call(expr, want),
             ExprKind::Let(bindings, body) => self.let_in(bindings, body, want),
@@ -83,7 +84,7 @@ impl<'e> Checker<'e> {
     }
 
     #[inline(never)]
-    fn any_form(&mut self, expr: &'e Expr, want: Want<'e>) -> Form {
+    fn any_form(&mut self, expr: &'e Expr, want: Expectation<'e>) -> TypedKind {
         let span = expr.span();
         match expr.kind() {
             ExprKind::Program(..) => self.malformed(Malformed::NestedProgram, span),
@@ -122,24 +123,29 @@ impl<'e> Checker<'e> {
         }
     }
 
-    pub(super) fn malformed(&mut self, how: Malformed, span: &Span) -> Form {
-        self.report(Problem::Malformed(how, span.clone()));
+    pub(super) fn malformed(&mut self, how: Malformed, span: &Span) -> TypedKind {
+        self.report(TypeProblem::Malformed(how, span.clone()));
         broken()
     }
 
-    fn function(&mut self, arms: &'e [Arm], want: Want<'e>) -> Form {
-        let (ty, parts) = self.split(want.ty, Head::Fun, 2);
+    fn function(&mut self, arms: &'e [Arm], want: Expectation<'e>) -> TypedKind {
+        let (ty, parts) = self.split(want.ty, TypeHead::Fun, 2);
         let arms = self.arms(arms, want.part(parts[0]), want.part(parts[1]));
         (Kind::Fun(self.blank.clone(), arms), ty)
     }
 
-    fn match_on(&mut self, subject: &'e Expr, arms: &'e [Arm], want: Want<'e>) -> Form {
+    fn match_on(&mut self, subject: &'e Expr, arms: &'e [Arm], want: Expectation<'e>) -> TypedKind {
         let value = self.infer(subject);
-        let arms = self.arms(arms, Want::new(value.note.ty, Why::Subject(subject)), want);
+        let arms = self.arms(arms, Expectation::new(value.note.ty, ExpectationReason::Subject(subject)), want);
         (Kind::Match(value, arms), want.ty)
     }
 
-    fn arms(&mut self, arms: &'e [Arm], subject: Want<'e>, want: Want<'e>) -> Vec<explicit::Arm<Note>> {
+    fn arms(
+        &mut self,
+        arms: &'e [Arm],
+        subject: Expectation<'e>,
+        want: Expectation<'e>,
+    ) -> Vec<explicit::Arm<NodeFacts>> {
         let later = self.like(Sibling::Case, &arms[0].body, want);
         let depth = self.subjects.len();
         self.subjects.extend((arms.len() > 1 || subject.whole).then_some(subject.ty));
@@ -157,44 +163,65 @@ impl<'e> Checker<'e> {
     }
 
     /// What to want of those after `first`, which is yet to be checked and may be what decides the type.
-    pub(super) fn like(&mut self, sibling: Sibling, first: &'e Expr, want: Want<'e>) -> Want<'e> {
-        if self.store.is_unknown(want.ty) { Want::new(want.ty, Why::Like(sibling, first)) } else { want }
+    pub(super) fn like(&mut self, sibling: Sibling, first: &'e Expr, want: Expectation<'e>) -> Expectation<'e> {
+        if self.store.is_unknown(want.ty) {
+            Expectation::new(want.ty, ExpectationReason::Like(sibling, first))
+        } else {
+            want
+        }
     }
 
-    fn condition(&mut self, condition: &'e Expr, keyword: &'static str) -> Typed {
-        self.check(condition, Want::base(Base::Bool, Why::Condition(keyword)))
+    fn condition(&mut self, condition: &'e Expr, keyword: &'static str) -> PendingTerm {
+        self.check(condition, Expectation::base(Base::Bool, ExpectationReason::Condition(keyword)))
     }
 
-    fn statement(&mut self, statement: &'e Expr) -> Typed {
-        let want = self.anything(Why::Statement);
+    fn statement(&mut self, statement: &'e Expr) -> PendingTerm {
+        let want = self.anything(ExpectationReason::Statement);
         self.check(statement, want)
     }
 
-    fn if_else(&mut self, condition: &'e Expr, then: &'e Expr, otherwise: &'e Expr, want: Want<'e>) -> Form {
+    fn if_else(
+        &mut self,
+        condition: &'e Expr,
+        then: &'e Expr,
+        otherwise: &'e Expr,
+        want: Expectation<'e>,
+    ) -> TypedKind {
         let condition = self.condition(condition, "if");
         let later = self.like(Sibling::Branch, then, want);
         (Kind::If(condition, self.check(then, want), Some(self.check(otherwise, later))), want.ty)
     }
 
-    fn if_then(&mut self, whole: &'e Expr, condition: &'e Expr, then: &'e Expr, want: Want<'e>) -> Form {
+    fn if_then(&mut self, whole: &'e Expr, condition: &'e Expr, then: &'e Expr, want: Expectation<'e>) -> TypedKind {
         let condition = self.condition(condition, "if");
-        let (unit, before) = (Ty::base(Base::Unit), self.problems.len());
+        let (unit, before) = (StoreType::base(Base::Unit), self.problems.len());
         // If the context wants a value, the one mistake is that the whole `if` gives none.
-        let wants_value = matches!(self.store.node(want.ty), Node::Known(head, _) if head != Head::Base(Base::Unit));
-        let then = if wants_value { self.infer(then) } else { self.check(then, Want::new(unit, Why::NoElse(whole))) };
-        (Kind::If(condition, then, None), if self.problems.len() > before { Ty::ERROR } else { unit })
+        let wants_value =
+            matches!(self.store.node(want.ty), StoreNode::Known(head, _) if head != TypeHead::Base(Base::Unit));
+        let then = if wants_value {
+            self.infer(then)
+        } else {
+            self.check(then, Expectation::new(unit, ExpectationReason::NoElse(whole)))
+        };
+        (Kind::If(condition, then, None), if self.problems.len() > before { StoreType::ERROR } else { unit })
     }
 
-    fn logical(&mut self, form: fn(Typed, Typed) -> Kind<Note>, name: &'static str, a: &'e Expr, b: &'e Expr) -> Form {
-        (form(self.condition(a, name), self.condition(b, name)), Ty::base(Base::Bool))
+    fn logical(
+        &mut self,
+        form: fn(PendingTerm, PendingTerm) -> Kind<NodeFacts>,
+        name: &'static str,
+        a: &'e Expr,
+        b: &'e Expr,
+    ) -> TypedKind {
+        (form(self.condition(a, name), self.condition(b, name)), StoreType::base(Base::Bool))
     }
 
-    fn sequence(&mut self, first: &'e Expr, second: &'e Expr, want: Want<'e>) -> Form {
+    fn sequence(&mut self, first: &'e Expr, second: &'e Expr, want: Expectation<'e>) -> TypedKind {
         (Kind::Seq(self.statement(first), self.check(second, want)), want.ty)
     }
 
-    fn while_loop(&mut self, condition: &'e Expr, body: &'e Expr) -> Form {
-        (Kind::While(self.condition(condition, "while"), self.statement(body)), Ty::base(Base::Unit))
+    fn while_loop(&mut self, condition: &'e Expr, body: &'e Expr) -> TypedKind {
+        (Kind::While(self.condition(condition, "while"), self.statement(body)), StoreType::base(Base::Unit))
     }
 
     fn for_loop(
@@ -204,30 +231,36 @@ impl<'e> Checker<'e> {
         way: Direction,
         last: &'e Expr,
         body: &'e Expr,
-    ) -> Form {
+    ) -> TypedKind {
         if !matches!(index.kind(), PatternKind::Any | PatternKind::Var(..)) {
             return self.malformed(Malformed::LoopIndex, index.span());
         }
-        let int = Want::base(Base::Int, Why::LoopBound);
+        let int = Expectation::base(Base::Int, ExpectationReason::LoopBound);
         let (index, bound) = self.whole_pattern(index, int);
         let (first, last) = (self.check(first, int), self.check(last, int));
         let mark = self.env.mark();
         self.bind_all(bound, None);
         let body = self.statement(body);
         self.env.restore(mark);
-        (Kind::For(index.as_variable().cloned().map(Box::new), first, way, last, body), Ty::base(Base::Unit))
+        (Kind::For(index.as_variable().cloned().map(Box::new), first, way, last, body), StoreType::base(Base::Unit))
     }
 
-    fn annotated(&mut self, inner: &'e Expr, annotation: &'e TypeExpr, want: Want<'e>) -> Form {
-        let (written, ty): (Type, Ty) = self.annotation(annotation);
+    fn annotated(&mut self, inner: &'e Expr, annotation: &'e TypeExpr, want: Expectation<'e>) -> TypedKind {
+        let (written, ty): (Type, StoreType) = self.annotation(annotation);
         // Recursive calls inside can then rely on a result type. A failure is reported by `check`.
         _ = self.store.unify(ty, want.ty);
-        (Kind::Annotate(self.check(inner, Want::new(ty, Why::Annotation(annotation.span()))), written), ty)
+        (
+            Kind::Annotate(
+                self.check(inner, Expectation::new(ty, ExpectationReason::Annotation(annotation.span()))),
+                written,
+            ),
+            ty,
+        )
     }
 }
 
-pub fn type_of(literal: &Literal) -> Ty {
-    Ty::base(match literal {
+pub fn type_of(literal: &Literal) -> StoreType {
+    StoreType::base(match literal {
         Literal::Unit => Base::Unit,
         Literal::Bool(_) => Base::Bool,
         Literal::Int(_) => Base::Int,

@@ -8,11 +8,11 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::convert::Exporter;
-use super::coverage::{self, Case};
-use super::problem::{Limit, Problem};
-use super::store::{Level, Store, Ty};
+use super::coverage::{self, MatchCase};
+use super::problem::{Limit, TypeProblem};
+use super::store::{LetLevel, StoreType, TypeStore};
 use super::wording::Construct;
-use super::{Checker, Note, Shapes, Typed, wording};
+use super::{NodeFacts, PendingTerm, ShapeChecker, Shapes, wording};
 use crate::diagnostic::{Diagnostic, Error};
 use crate::erased::External;
 use crate::explicit::{Arm, Binding, Item, Kind, Pattern, PatternKind, RecBinding, Shaped, Term};
@@ -22,7 +22,7 @@ use crate::stack::{Deep, grow};
 use crate::types::{Type, TypeKind, TypeParam};
 
 struct Finisher<'e> {
-    checker: Checker<'e>,
+    checker: ShapeChecker<'e>,
     exporter: Exporter,
     free: Vec<TypeParam>,
     holes: FxHashMap<Name, Arc<External>>,
@@ -31,8 +31,8 @@ struct Finisher<'e> {
     size: u64,
 }
 
-impl Checker<'_> {
-    pub(super) fn finish(mut self, items: Vec<Item<Note>>, result: Typed) -> Result<Shapes, Error> {
+impl ShapeChecker<'_> {
+    pub(super) fn finish(mut self, items: Vec<Item<NodeFacts>>, result: PendingTerm) -> Result<Shapes, Error> {
         let mut finisher = Finisher {
             exporter: Exporter::new(&mut self.store),
             checker: self,
@@ -50,7 +50,7 @@ impl Checker<'_> {
             return Err(error);
         }
         warnings.sort_by_key(|warning| warning.span().map(|span| span.range().start));
-        let Checker { names, var_count, scope_count, store, .. } = checker;
+        let ShapeChecker { names, var_count, scope_count, store, .. } = checker;
         let type_var_count = store.param_count();
         let shaped = Shaped { free, items: all, result, names, var_count, scope_count, type_var_count };
         Ok(Shapes { shaped, size, warnings })
@@ -60,10 +60,10 @@ impl Checker<'_> {
 impl Finisher<'_> {
     fn hole_items(&mut self) -> Vec<Item<Type>> {
         let holes = std::mem::take(&mut self.checker.holes);
-        let declare = |(index, (ty, span)): (u32, (Ty, Span))| {
+        let declare = |(index, (ty, span)): (u32, (StoreType, Span))| {
             let ty = self.solution(ty, &span);
             if ty.has_classifier() {
-                self.checker.report(Problem::CodeFromHost(span.clone(), ty.clone()));
+                self.checker.report(TypeProblem::CodeFromHost(span.clone(), ty.clone()));
             }
             let external = Arc::new(External { name: format!("#{index}").into(), ty, span });
             self.holes.insert(external.name.clone(), external.clone());
@@ -72,10 +72,10 @@ impl Finisher<'_> {
         holes.into_iter().map(declare).collect()
     }
 
-    fn solution(&mut self, ty: Ty, span: &Span) -> Type {
-        let mut variable = |store: &mut Store, unknown| {
+    fn solution(&mut self, ty: StoreType, span: &Span) -> Type {
+        let mut variable = |store: &mut TypeStore, unknown| {
             let param = store.param(unknown);
-            if store.resolve(unknown).1.level != Level::GENERIC {
+            if store.resolve(unknown).1.level != LetLevel::GENERIC {
                 self.free.push(param);
             }
             param.var
@@ -86,7 +86,7 @@ impl Finisher<'_> {
 
     fn limited(&mut self, ty: Type, span: &Span) -> Type {
         if ty.size() > Type::MAX_SIZE {
-            self.checker.report(Problem::Limit(Limit::Type, span.clone()));
+            self.checker.report(TypeProblem::Limit(Limit::Type, span.clone()));
         }
         ty
     }
@@ -94,7 +94,7 @@ impl Finisher<'_> {
     fn solved(&mut self, ty: &Type, span: &Span) -> Type {
         match ty.kind() {
             _ if !ty.has_var() => ty.clone(),
-            TypeKind::Var(var) => self.solution(Ty::of_pending(*var), span),
+            TypeKind::Var(var) => self.solution(StoreType::of_pending(*var), span),
             kind => {
                 let ty = Type::new(grow(|| kind.map(|child| self.solved(child, span), |classifier| classifier)));
                 self.limited(ty, span)
@@ -102,7 +102,7 @@ impl Finisher<'_> {
         }
     }
 
-    fn item(&mut self, item: Item<Note>) -> Item<Type> {
+    fn item(&mut self, item: Item<NodeFacts>) -> Item<Type> {
         match item {
             Item::Let(bindings) => Item::Let(self.bindings(bindings)),
             Item::LetRec(group) => Item::LetRec(self.rec_group(group)),
@@ -111,10 +111,11 @@ impl Finisher<'_> {
         }
     }
 
-    fn term(&mut self, Term { kind, span, note }: Typed) -> Term<Type> {
+    fn term(&mut self, Term { kind, span, note }: PendingTerm) -> Term<Type> {
         self.size += 1;
         let note = self.solution(note.ty, &span);
-        // The forms that programs chain by the thousand stay out of the large frame of the others.
+        // Programs nest these two forms thousands deep, so they avoid the large stack frame of
+        // `kind`.
         let kind = grow(|| match kind.into_inner() {
             Kind::Apply(a, b) => Deep::new(Kind::Apply(self.term(a), self.term(b))),
             Kind::Let(bindings, body) => Deep::new(Kind::Let(self.bindings(bindings), self.term(body))),
@@ -123,12 +124,12 @@ impl Finisher<'_> {
         Term { kind, span, note }
     }
 
-    fn terms(&mut self, terms: Vec<Typed>) -> Vec<Term<Type>> {
+    fn terms(&mut self, terms: Vec<PendingTerm>) -> Vec<Term<Type>> {
         terms.into_iter().map(|term| self.term(term)).collect()
     }
 
     #[inline(never)]
-    fn kind(&mut self, kind: Kind<Note>, ty: &Type, span: &Span) -> Kind<Type> {
+    fn kind(&mut self, kind: Kind<NodeFacts>, ty: &Type, span: &Span) -> Kind<Type> {
         let first_part = || ty.kind().children().next().unwrap_or(ty).clone();
         match kind {
             Kind::Literal(literal) => Kind::Literal(literal),
@@ -188,8 +189,8 @@ impl Finisher<'_> {
         args.into_iter().map(|arg| self.solved(&arg, span)).collect()
     }
 
-    fn arms(&mut self, arms: Vec<Arm<Note>>, construct: Construct<'_>) -> Vec<Arm<Type>> {
-        let cases = arms.iter().map(|arm| Case { pattern: &arm.pattern, guarded: arm.guard.is_some() });
+    fn arms(&mut self, arms: Vec<Arm<NodeFacts>>, construct: Construct<'_>) -> Vec<Arm<Type>> {
+        let cases = arms.iter().map(|arm| MatchCase { pattern: &arm.pattern, guarded: arm.guard.is_some() });
         self.cover(&cases.collect::<SmallVec<[_; 2]>>(), construct);
         let finish = |Arm { mut pattern, guard, body }| {
             self.pattern(&mut pattern);
@@ -199,16 +200,16 @@ impl Finisher<'_> {
     }
 
     #[inline(never)]
-    fn bindings(&mut self, bindings: Vec<Binding<Note>>) -> Vec<Binding<Type>> {
+    fn bindings(&mut self, bindings: Vec<Binding<NodeFacts>>) -> Vec<Binding<Type>> {
         let finish = |Binding { generics, mut pattern, value }| {
             self.pattern(&mut pattern);
-            self.cover(&[Case { pattern: &pattern, guarded: false }], Construct::Let);
+            self.cover(&[MatchCase { pattern: &pattern, guarded: false }], Construct::Let);
             Binding { generics, pattern, value: self.term(value) }
         };
         bindings.into_iter().map(finish).collect()
     }
 
-    fn rec_group(&mut self, group: Vec<RecBinding<Note>>) -> Vec<RecBinding<Type>> {
+    fn rec_group(&mut self, group: Vec<RecBinding<NodeFacts>>) -> Vec<RecBinding<Type>> {
         let finish = |RecBinding { binder, mut scheme, value }| {
             scheme.ty = self.solved(&scheme.ty, &binder.span);
             RecBinding { binder, scheme, value: self.term(value) }
@@ -216,7 +217,7 @@ impl Finisher<'_> {
         group.into_iter().map(finish).collect()
     }
 
-    fn cover(&mut self, cases: &[Case<'_>], construct: Construct<'_>) {
+    fn cover(&mut self, cases: &[MatchCase<'_>], construct: Construct<'_>) {
         if let Some(gaps) = coverage::examine(cases, &mut self.spare_steps) {
             self.warnings.extend(wording::warnings(construct, cases, &gaps));
         }

@@ -7,25 +7,28 @@
 //! restriction needs no second look. A second walk, `finish`, writes the solution into the tree.
 //!
 //! An expression that is wrong gets a type that agrees with everything, and checking goes on.
+//!
+//! A *shape* is a type whose classifiers are all holes. For `fun x -> .< .~x + 1 >.` this pass finds
+//! `<int@_> -> <int@_>`, and writes a shape on every node. Scope inference then fills the holes.
 
 mod annotation;
 mod apply;
 mod binding;
-mod bounds;
 mod convert;
 mod coverage;
 mod data;
 mod declare;
 mod env;
+mod expect;
 mod expr;
 mod finish;
 mod pattern;
+mod pattern_variables;
 mod problem;
 mod staging;
 mod store;
 mod unify;
 mod variable;
-mod want;
 mod wording;
 
 use std::collections::BTreeMap;
@@ -35,9 +38,9 @@ use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 pub(super) use self::apply::only_element;
-use self::env::{Env, Tables};
-use self::problem::{Limit, Namespace, Problem};
-use self::store::{Level, Store, Ty};
+use self::env::{NameEnv, Tables};
+use self::problem::{Limit, Namespace, TypeProblem};
+use self::store::{LetLevel, StoreType, TypeStore};
 
 use super::Prelude;
 use crate::diagnostic::{Diagnostic, Error};
@@ -71,11 +74,12 @@ pub(super) fn infer_in_full(expr: &Expr, prelude: &dyn Prelude) -> Result<Shapes
         ExprKind::Program(items, result) => (&items[..], result),
         _ => (&[][..], expr),
     };
-    let mut checker = Checker::new(prelude, items);
+    let mut checker = ShapeChecker::new(prelude, items);
     let items: Vec<_> = items.iter().filter_map(|item| checker.item(item)).collect();
-    checker.start_phrase(Level::TOP);
+    checker.start_phrase(LetLevel::TOP);
     let result = checker.infer(result);
-    // Scope inference would say the same better, but it does not run on a program with other mistakes.
+    // Scope inference reports a premature `run` better, but it does not run on a program with other
+    // errors. So the error is added here only in that case.
     if !checker.problems.is_empty() {
         checker.problems.splice(..0, checker.premature.take());
     }
@@ -86,22 +90,23 @@ pub(super) fn infer_in_full(expr: &Expr, prelude: &dyn Prelude) -> Result<Shapes
 }
 
 /// A term whose types are still in the store. Inside it, `TypeVar(n)` stands for the store's n-th type.
-type Typed = explicit::Term<Note>;
+type PendingTerm = explicit::Term<NodeFacts>;
 
 /// What the first walk knows of a node. It is laid out like a `Type`, so that `finish` can reuse each node's memory.
 #[derive(Clone, Copy, Debug)]
-struct Note {
-    ty: Ty,
-    /// From the lowest bit: a 1, whether it is a value, and the reach.
+struct NodeFacts {
+    ty: StoreType,
+    /// Bit 0 is always set, bit 1 is [`Self::is_value`], and the rest is [`Self::reach`].
     facts: NonZeroU32,
 }
 
-impl Note {
-    fn new(ty: Ty, reach: u32, value: bool) -> Self {
+impl NodeFacts {
+    fn new(ty: StoreType, reach: u32, value: bool) -> Self {
         Self { ty, facts: NonZeroU32::MIN | (u32::from(value) << 1) | (reach.min(u32::MAX >> 2) << 2) }
     }
 
-    /// How many stages before its own its splices go back.
+    /// How many stages before its own its splices go back. Such a term has an effect at that stage,
+    /// so it cannot be generalised.
     fn reach(self) -> u32 {
         self.facts.get() >> 2
     }
@@ -113,56 +118,57 @@ impl Note {
 }
 
 /// The state of the first walk.
-struct Checker<'e> {
+struct ShapeChecker<'e> {
     prelude: &'e dyn Prelude,
     items: &'e [syntax::Item],
-    store: Store,
-    /// Stands for a type in a term that can be read off the term's own.
+    store: TypeStore,
+    /// A placeholder for a type inside a term that `finish` can derive from the type of the term
+    /// itself.
     blank: Type,
-    env: Env,
+    env: NameEnv,
     tables: Tables,
     /// The number of quotations around the expression in hand, less splices.
     stage: u32,
-    /// The innermost splice, if it is the `run` of a quotation.
-    running: Option<staging::Run>,
+    /// The innermost splice, if it is a `run` applied directly to a quotation.
+    running: Option<staging::EnclosingRun>,
     /// The first such `run` that is sure to meet a variable with no value.
-    premature: Option<Problem<'e>>,
+    premature: Option<TypeProblem<'e>>,
     /// The `'a`s of this top-level phrase, and the level at which they are made.
-    type_names: (IndexMap<Name, Ty, FxBuildHasher>, Level),
+    type_names: (IndexMap<Name, StoreType, FxBuildHasher>, LetLevel),
     /// The bindings without `rec` whose values are being checked.
     defining: Vec<&'e [syntax::Binding]>,
     /// What the recursive uses of a function are instantiated at.
     rec_generics: FxHashMap<VarId, Vec<TypeParam>>,
     /// Each use that decided the type of a variable. Only errors look them up.
     decided: Vec<(VarId, &'e Span)>,
-    /// Likewise for a parameter that is called.
+    /// Each call that decided the type of a parameter. Only errors look them up.
     called: Vec<(VarId, &'e Span)>,
     /// The types matched by the `match`es and `function`s around the expression in hand.
-    subjects: Vec<Ty>,
-    holes: BTreeMap<u32, (Ty, Span)>,
+    subjects: Vec<StoreType>,
+    holes: BTreeMap<u32, (StoreType, Span)>,
     names: ScopeNames,
     var_count: u32,
     scope_count: u32,
     node_count: usize,
-    problems: Vec<Problem<'e>>,
+    problems: Vec<TypeProblem<'e>>,
     /// The unbound names reported so far.
     missed: FxHashSet<(Namespace, Name)>,
     halted: bool,
 }
 
-impl<'e> Checker<'e> {
+impl<'e> ShapeChecker<'e> {
     fn new(prelude: &'e dyn Prelude, items: &'e [syntax::Item]) -> Self {
         Self {
             prelude,
             items,
-            store: Store::new(),
-            blank: Ty::ERROR.pending(),
-            env: Env::default(),
+            store: TypeStore::new(),
+            blank: StoreType::ERROR.pending(),
+            env: NameEnv::default(),
             tables: Tables::new(prelude),
             stage: 0,
             running: None,
             premature: None,
-            type_names: (IndexMap::default(), Level::TOP),
+            type_names: (IndexMap::default(), LetLevel::TOP),
             defining: Vec::new(),
             rec_generics: FxHashMap::default(),
             decided: Vec::new(),
@@ -179,8 +185,8 @@ impl<'e> Checker<'e> {
         }
     }
 
-    fn item(&mut self, item: &'e syntax::Item) -> Option<explicit::Item<Note>> {
-        self.start_phrase(Level::TOP.deeper());
+    fn item(&mut self, item: &'e syntax::Item) -> Option<explicit::Item<NodeFacts>> {
+        self.start_phrase(LetLevel::TOP.deeper());
         match item {
             syntax::Item::Let(bindings) => Some(explicit::Item::Let(self.bindings(bindings, true))),
             syntax::Item::LetRec(group) => Some(explicit::Item::LetRec(self.rec_group(group))),
@@ -192,28 +198,29 @@ impl<'e> Checker<'e> {
     }
 
     /// As in OCaml, `'a` means one type throughout a top-level phrase.
-    fn start_phrase(&mut self, level: Level) {
+    fn start_phrase(&mut self, level: LetLevel) {
         self.type_names = (IndexMap::default(), level);
         self.env.forget_ended();
     }
 
-    fn report(&mut self, problem: Problem<'e>) {
+    fn report(&mut self, problem: TypeProblem<'e>) {
         if !self.halted {
-            self.halted = matches!(problem, Problem::Limit(..)) || self.problems.len() + 1 >= MAX_PROBLEMS;
+            self.halted = matches!(problem, TypeProblem::Limit(..)) || self.problems.len() + 1 >= MAX_PROBLEMS;
             self.problems.push(problem);
         }
     }
 
-    /// Counts a node, and says whether to look at it.
+    /// Counts a node, and says whether to go on. Checking stops at a limit, or after too many
+    /// errors.
     fn step(&mut self, span: &Span) -> bool {
         self.steps(1, span)
     }
 
-    /// Likewise for `count` nodes, such as the type arguments of a variable.
+    /// Counts `count` nodes, such as the type arguments of a variable, and says whether to go on.
     fn steps(&mut self, count: usize, span: &Span) -> bool {
         self.node_count = self.node_count.saturating_add(count);
         if self.node_count > MAX_NODES || self.store.is_full() {
-            self.report(Problem::Limit(Limit::Program, span.clone()));
+            self.report(TypeProblem::Limit(Limit::Program, span.clone()));
         }
         !self.halted
     }

@@ -1,34 +1,39 @@
 //! Patterns.
 
-use super::Checker;
-use super::bounds::{Bound, Bounds};
+use super::ShapeChecker;
+use super::expect::Expectation;
 use super::expr::type_of;
-use super::problem::{Malformed, Namespace, Problem, Site, Why};
-use super::store::{Head, Ty};
-use super::want::Want;
+use super::pattern_variables::{PatternVariable, PatternVariables};
+use super::problem::{ExpectationReason, Malformed, MismatchSite, Namespace, TypeProblem};
+use super::store::{StoreType, TypeHead};
 use crate::explicit::{self, Binder, PatternKind as Kind, VarId};
 use crate::stack::grow;
 use crate::syntax::{Ident, Pattern, PatternKind};
 use crate::types::Base;
 
 /// What a pattern has bound so far.
-struct Binding<'b, 'e> {
-    bound: &'b mut Bounds<'e>,
+struct PatternState<'b, 'e> {
+    bound: &'b mut PatternVariables<'e>,
     /// For each or-pattern whose right side is being checked, what its left side binds.
-    alternatives: Vec<Bounds<'e>>,
+    alternatives: Vec<PatternVariables<'e>>,
 }
 
-impl<'e> Checker<'e> {
+impl<'e> ShapeChecker<'e> {
     /// Checks `pattern` and brings its variables into scope.
-    pub(super) fn bind_pattern(&mut self, pattern: &'e Pattern, want: Want<'e>) -> explicit::Pattern {
+    pub(super) fn bind_pattern(&mut self, pattern: &'e Pattern, want: Expectation<'e>) -> explicit::Pattern {
         let (pattern, bound) = self.whole_pattern(pattern, want);
-        let source = if let Why::Subject(subject) = want.why { self.weak_in(subject).pop() } else { None };
+        let source =
+            if let ExpectationReason::Subject(subject) = want.why { self.weak_in(subject).pop() } else { None };
         self.bind_all(bound, source.as_ref());
         pattern
     }
 
-    pub(super) fn whole_pattern(&mut self, pattern: &'e Pattern, want: Want<'e>) -> (explicit::Pattern, Bounds<'e>) {
-        let mut bound = Bounds::default();
+    pub(super) fn whole_pattern(
+        &mut self,
+        pattern: &'e Pattern,
+        want: Expectation<'e>,
+    ) -> (explicit::Pattern, PatternVariables<'e>) {
+        let mut bound = PatternVariables::default();
         (self.pattern_into(pattern, want, &mut bound), bound)
     }
 
@@ -36,39 +41,49 @@ impl<'e> Checker<'e> {
     pub(super) fn pattern_into(
         &mut self,
         pattern: &'e Pattern,
-        want: Want<'e>,
-        bound: &mut Bounds<'e>,
+        want: Expectation<'e>,
+        bound: &mut PatternVariables<'e>,
     ) -> explicit::Pattern {
-        self.pattern(pattern, want, &mut Binding { bound, alternatives: Vec::new() })
+        self.pattern(pattern, want, &mut PatternState { bound, alternatives: Vec::new() })
     }
 
-    fn pattern(&mut self, pattern: &'e Pattern, want: Want<'e>, so_far: &mut Binding<'_, 'e>) -> explicit::Pattern {
+    fn pattern(
+        &mut self,
+        pattern: &'e Pattern,
+        want: Expectation<'e>,
+        so_far: &mut PatternState<'_, 'e>,
+    ) -> explicit::Pattern {
         if !self.step(pattern.span()) {
             return explicit::Pattern::new(Kind::Any, pattern.span().clone());
         }
         let (kind, ty) = grow(|| self.pattern_form(pattern, want, so_far));
-        self.agree(ty, want, Site::Pattern(pattern));
+        self.agree(ty, want, MismatchSite::Pattern(pattern));
         explicit::Pattern::new(kind, pattern.span().clone())
     }
 
-    fn pattern_form(&mut self, pattern: &'e Pattern, want: Want<'e>, so_far: &mut Binding<'_, 'e>) -> (Kind, Ty) {
+    fn pattern_form(
+        &mut self,
+        pattern: &'e Pattern,
+        want: Expectation<'e>,
+        so_far: &mut PatternState<'_, 'e>,
+    ) -> (Kind, StoreType) {
         match pattern.kind() {
             PatternKind::Any => (Kind::Any, want.ty),
             PatternKind::Var(name, scope) => {
                 (Kind::Var(self.binder(pattern, name, scope.as_ref(), want.ty, so_far)), want.ty)
             }
             PatternKind::Literal(literal) => (Kind::Literal(literal.clone()), type_of(literal)),
-            PatternKind::CharRange(a, b) => (Kind::CharRange(*a.min(b), *a.max(b)), Ty::base(Base::Char)),
+            PatternKind::CharRange(a, b) => (Kind::CharRange(*a.min(b), *a.max(b)), StoreType::base(Base::Char)),
             PatternKind::Tuple(parts) => {
                 if parts.len() < 2 {
                     self.malformed(Malformed::ShortTuple, pattern.span());
                 }
-                let (ty, types) = self.split(want.ty, Head::Tuple, parts.len());
+                let (ty, types) = self.split(want.ty, TypeHead::Tuple, parts.len());
                 let parts = parts.iter().zip(types).map(|(part, ty)| self.pattern(part, want.part(ty), so_far));
                 (Kind::Tuple(parts.collect()), ty)
             }
             PatternKind::Array(parts) => {
-                let (ty, element) = self.split(want.ty, Head::Array, 1);
+                let (ty, element) = self.split(want.ty, TypeHead::Array, 1);
                 (Kind::Array(parts.iter().map(|part| self.pattern(part, want.part(element[0]), so_far)).collect()), ty)
             }
             PatternKind::Construct(name, argument) => self.ctor_pattern(pattern, name, argument.as_ref(), want, so_far),
@@ -80,7 +95,8 @@ impl<'e> Checker<'e> {
             }
             PatternKind::Annotate(inner, annotation) => {
                 let (written, ty) = self.annotation(annotation);
-                let inner = self.pattern(inner, Want::new(ty, Why::Annotation(annotation.span())), so_far);
+                let inner =
+                    self.pattern(inner, Expectation::new(ty, ExpectationReason::Annotation(annotation.span())), so_far);
                 (Kind::Annotate(inner, written), ty)
             }
         }
@@ -91,22 +107,22 @@ impl<'e> Checker<'e> {
         pattern: &'e Pattern,
         name: &'e Ident,
         scope_name: Option<&'e Ident>,
-        ty: Ty,
-        so_far: &mut Binding<'_, 'e>,
+        ty: StoreType,
+        so_far: &mut PatternState<'_, 'e>,
     ) -> Binder {
         if let Some(first) = so_far.bound.get(&name.name) {
-            self.report(Problem::Duplicate(Namespace::Value, name, first.binder.span.clone()));
+            self.report(TypeProblem::Duplicate(Namespace::Value, name, first.binder.span.clone()));
             return first.binder.clone();
         }
         let bound = if let Some(twin) = so_far.alternatives.iter().rev().find_map(|left| left.get(&name.name)) {
-            self.agree(ty, Want::new(twin.ty, Why::Alternative), Site::Pattern(pattern));
+            self.agree(ty, Expectation::new(twin.ty, ExpectationReason::Alternative), MismatchSite::Pattern(pattern));
             twin.clone()
         } else {
             let scope = self.named_scope(scope_name, Some(&name.name));
             self.var_count += 1;
             let binder =
                 Binder { var: VarId(self.var_count - 1), name: name.name.clone(), scope, span: name.span.clone() };
-            Bound { binder, scope_name, ty }
+            PatternVariable { binder, scope_name, ty }
         };
         let binder = bound.binder.clone();
         so_far.bound.insert(bound);
@@ -117,8 +133,8 @@ impl<'e> Checker<'e> {
         &mut self,
         left: &'e Pattern,
         right: &'e Pattern,
-        want: Want<'e>,
-        so_far: &mut Binding<'_, 'e>,
+        want: Expectation<'e>,
+        so_far: &mut PatternState<'_, 'e>,
     ) -> Kind {
         let start = so_far.bound.all().len();
         let first = self.pattern(left, want, so_far);
@@ -126,10 +142,11 @@ impl<'e> Checker<'e> {
         let second = self.pattern(right, want, so_far);
         let (of_left, of_right) = (so_far.alternatives.pop().unwrap_or_default(), so_far.bound.split_off(start));
         for (own, others, other) in [(&of_left, &of_right, right), (&of_right, &of_left, left)] {
-            if let Some(Bound { binder, .. }) = own.all().iter().find(|bound| others.get(&bound.binder.name).is_none())
+            if let Some(PatternVariable { binder, .. }) =
+                own.all().iter().find(|bound| others.get(&bound.binder.name).is_none())
             {
                 let (name, span) = (binder.name.clone(), binder.span.clone());
-                self.report(Problem::OneSided { name, span, other: other.span().clone() });
+                self.report(TypeProblem::OneSided { name, span, other: other.span().clone() });
                 break;
             }
         }
@@ -142,9 +159,9 @@ impl<'e> Checker<'e> {
         pattern: &'e Pattern,
         name: &'e Ident,
         argument: Option<&'e Pattern>,
-        want: Want<'e>,
-        so_far: &mut Binding<'_, 'e>,
-    ) -> (Kind, Ty) {
+        want: Expectation<'e>,
+        so_far: &mut PatternState<'_, 'e>,
+    ) -> (Kind, StoreType) {
         let Some(ctor) = self.constructor(name, want.ty) else { return self.broken_pattern(argument, so_far) };
         let arity = ctor.case().fields.len();
         let parts: Vec<&Pattern> = match argument.map(|argument| (argument, argument.kind())) {
@@ -153,12 +170,12 @@ impl<'e> Checker<'e> {
             _ => argument.into_iter().collect(),
         };
         if parts.len() != arity {
-            self.report(Problem::CtorArity { ctor, given: parts.len(), site: Site::Pattern(pattern) });
+            self.report(TypeProblem::CtorArity { ctor, given: parts.len(), site: MismatchSite::Pattern(pattern) });
             return self.broken_pattern(argument, so_far);
         }
         let instance = self.instance(&ctor, want.ty);
         let check = |(index, part)| {
-            let want = self.field_want(&instance, index, Why::Constructor(name), want);
+            let want = self.field_want(&instance, index, ExpectationReason::Constructor(name), want);
             self.pattern(part, want, so_far)
         };
         let parts = parts.into_iter().enumerate().map(check).collect();
@@ -169,9 +186,9 @@ impl<'e> Checker<'e> {
         &mut self,
         pattern: &'e Pattern,
         fields: &'e [(Ident, Pattern)],
-        want: Want<'e>,
-        so_far: &mut Binding<'_, 'e>,
-    ) -> (Kind, Ty) {
+        want: Expectation<'e>,
+        so_far: &mut PatternState<'_, 'e>,
+    ) -> (Kind, StoreType) {
         if fields.is_empty() {
             self.malformed(Malformed::Empty("field"), pattern.span());
         }
@@ -185,7 +202,7 @@ impl<'e> Checker<'e> {
         let mut written: Vec<_> = indices.into_iter().zip(fields).collect();
         written.sort_by_key(|(index, _)| *index);
         for (index, (label, part)) in written {
-            let want = self.field_want(&instance, index, Why::Field(label), want);
+            let want = self.field_want(&instance, index, ExpectationReason::Field(label), want);
             parts[index] = self.pattern(part, want, so_far);
         }
         (Kind::Construct(ctor, parts), instance.ty)
@@ -195,11 +212,11 @@ impl<'e> Checker<'e> {
     fn broken_pattern(
         &mut self,
         parts: impl IntoIterator<Item = &'e Pattern>,
-        so_far: &mut Binding<'_, 'e>,
-    ) -> (Kind, Ty) {
+        so_far: &mut PatternState<'_, 'e>,
+    ) -> (Kind, StoreType) {
         for part in parts {
-            self.pattern(part, Want::new(Ty::ERROR, Why::Free), so_far);
+            self.pattern(part, Expectation::new(StoreType::ERROR, ExpectationReason::Free), so_far);
         }
-        (Kind::Any, Ty::ERROR)
+        (Kind::Any, StoreType::ERROR)
     }
 }

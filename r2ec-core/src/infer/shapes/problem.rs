@@ -2,21 +2,21 @@
 
 use std::rc::Rc;
 
-use super::store::{Demand, Ty};
+use super::store::{Demand, StoreType};
 use crate::name::Name;
 use crate::source::Span;
 use crate::syntax::{Expr, Ident, Pattern};
 use crate::types::{Ctor, Type};
 
-pub enum Problem<'e> {
+pub enum TypeProblem<'e> {
     Mismatch(Box<Mismatch<'e>>),
     /// An argument for which a function of this type has no parameter.
-    NotFunction(Argument<'e>, &'e Expr, Type),
+    NotFunction(CallPosition<'e>, &'e Expr, Type),
     Unbound {
         namespace: Namespace,
         name: Name,
         span: Span,
-        lead: Option<Lead>,
+        lead: Option<Suggestion>,
     },
     ClassifierAsValue {
         name: Name,
@@ -34,7 +34,7 @@ pub enum Problem<'e> {
     CtorArity {
         ctor: Ctor,
         given: usize,
-        site: Site<'e>,
+        site: MismatchSite<'e>,
     },
     TypeArity {
         name: &'e Ident,
@@ -117,7 +117,7 @@ pub enum Namespace {
 }
 
 /// What the user may have meant by an unbound name.
-pub enum Lead {
+pub enum Suggestion {
     Similar(Name),
     /// It is being defined here, without `rec`.
     NotRecursive(Span),
@@ -135,12 +135,12 @@ pub enum Lead {
 }
 
 #[derive(Clone, Copy)]
-pub enum Site<'e> {
+pub enum MismatchSite<'e> {
     Expr(&'e Expr),
     Pattern(&'e Pattern),
 }
 
-impl<'e> Site<'e> {
+impl<'e> MismatchSite<'e> {
     pub fn span(self) -> &'e Span {
         match self {
             Self::Expr(expr) => expr.span(),
@@ -151,13 +151,13 @@ impl<'e> Site<'e> {
 
 /// Why a type is wanted.
 #[derive(Clone, Copy)]
-pub enum Why<'e> {
+pub enum ExpectationReason<'e> {
     /// Any type will do.
     Free,
-    /// Likewise, and the value is dropped.
+    /// Any type will do, and the value is dropped.
     Statement,
     Annotation(&'e Span),
-    Argument(Argument<'e>),
+    Argument(CallPosition<'e>),
     /// It is tested by this keyword or operator.
     Condition(&'static str),
     LoopBound,
@@ -182,11 +182,11 @@ pub enum Why<'e> {
 }
 
 #[derive(Clone, Copy)]
-pub struct Argument<'e> {
+pub struct CallPosition<'e> {
     /// The application with all its arguments.
     pub call: &'e Expr,
     pub function: &'e Expr,
-    pub callee: Ty,
+    pub callee: StoreType,
     pub index: u32,
     /// How many arguments the function is given.
     pub given: u32,
@@ -202,10 +202,10 @@ pub enum Sibling {
 }
 
 pub struct Mismatch<'e> {
-    pub site: Site<'e>,
+    pub site: MismatchSite<'e>,
     pub found: Type,
     pub expected: Type,
-    pub why: Why<'e>,
+    pub why: ExpectationReason<'e>,
     /// Whether `why` is about `expected` itself, not about a type that holds it.
     pub whole: bool,
     pub conflict: Conflict,
@@ -242,7 +242,7 @@ pub struct WeakVariable {
     pub weakness: Weakness,
     pub is_function: bool,
     /// What was not generalised.
-    pub unknowns: Rc<[Ty]>,
+    pub unknowns: Rc<[StoreType]>,
 }
 
 /// Why a `let` is not generalised.

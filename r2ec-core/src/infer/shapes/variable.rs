@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
-use super::Checker;
-use super::env::Meaning;
-use super::expr::{Form, broken};
-use super::problem::{Lead, Namespace, Problem};
-use super::store::{Demand, Level, Ty, Tys};
+use super::ShapeChecker;
+use super::env::NameMeaning;
+use super::expr::{TypedKind, broken};
+use super::problem::{Namespace, Suggestion, TypeProblem};
+use super::store::{Demand, LetLevel, StoreType, StoreTypes};
 use crate::erased::{External, Global};
 use crate::explicit::Kind;
 use crate::name::Name;
@@ -14,39 +14,40 @@ use crate::source::Span;
 use crate::syntax::{Binding, ExprKind, Item, Pattern, PatternKind};
 use crate::types::{Classifier, Restriction, TypeVar};
 
-impl Checker<'_> {
-    pub(super) fn variable(&mut self, name: &Name, span: &Span) -> Form {
+impl ShapeChecker<'_> {
+    pub(super) fn variable(&mut self, name: &Name, span: &Span) -> TypedKind {
         let Some(entry) = self.env.get(name) else { return self.library_value(name, span) };
         match &entry.meaning {
-            Meaning::Variable(variable) => {
+            NameMeaning::Variable(variable) => {
                 if let (Some(run), None) = (&self.running, &self.premature) {
                     self.premature = run.forbids(entry, variable, self.stage);
                 }
                 let (ty, args) = self.store.instantiate(&variable.poly, name, span);
-                let kind = Kind::Var(variable.var, args.iter().copied().map(Ty::pending).collect());
+                let kind = Kind::Var(variable.var, args.iter().copied().map(StoreType::pending).collect());
                 self.steps(args.len() / 2, span);
                 (kind, ty)
             }
-            Meaning::External(external, poly) => (Kind::External(external.clone()), poly.ty),
-            Meaning::Classifier(_) => {
+            NameMeaning::External(external, poly) => (Kind::External(external.clone()), poly.ty),
+            NameMeaning::Classifier(_) => {
                 let declared = entry.span.clone();
-                self.report(Problem::ClassifierAsValue { name: name.clone(), span: span.clone(), declared });
+                self.report(TypeProblem::ClassifierAsValue { name: name.clone(), span: span.clone(), declared });
                 broken()
             }
         }
     }
 
-    pub(super) fn global(&mut self, name: &Name) -> Option<(Global, Option<Ty>)> {
+    pub(super) fn global(&mut self, name: &Name) -> Option<(Global, Option<StoreType>)> {
         if let Some(global) = self.tables.globals.get(name) {
             return Some(global.clone());
         }
         let global = self.prelude.value(name)?;
-        let shared = global.scheme().params.is_empty().then(|| self.store.import(&global.scheme().ty, &|_| Ty::ERROR));
+        let shared =
+            global.scheme().params.is_empty().then(|| self.store.import(&global.scheme().ty, &|_| StoreType::ERROR));
         self.tables.globals.insert(name.clone(), (global.clone(), shared));
         Some((global, shared))
     }
 
-    fn library_value(&mut self, name: &Name, span: &Span) -> Form {
+    fn library_value(&mut self, name: &Name, span: &Span) -> TypedKind {
         let Some((global, shared)) = self.global(name) else {
             self.unbound(Namespace::Value, name, span, |checker| checker.value_lead(name, span));
             return broken();
@@ -57,17 +58,18 @@ impl Checker<'_> {
             let demand = (restriction != Restriction::Any).then(|| store.add_demand(demand()));
             store.unknown_at(store.level, demand)
         };
-        let args: Tys = scheme.params.iter().map(|param| instance(param.restriction)).collect();
-        let arg =
-            |var: TypeVar| scheme.params.iter().position(|param| param.var == var).map_or(Ty::ERROR, |at| args[at]);
+        let args: StoreTypes = scheme.params.iter().map(|param| instance(param.restriction)).collect();
+        let arg = |var: TypeVar| {
+            scheme.params.iter().position(|param| param.var == var).map_or(StoreType::ERROR, |at| args[at])
+        };
         let ty = shared.unwrap_or_else(|| self.store.import(&scheme.ty, &arg));
-        (Kind::Global(global, args.into_iter().map(Ty::pending).collect()), ty)
+        (Kind::Global(global, args.into_iter().map(StoreType::pending).collect()), ty)
     }
 
     /// A Rust value has one type, wherever it is used.
-    pub(super) fn hole(&mut self, index: u32, span: &Span) -> Form {
+    pub(super) fn hole(&mut self, index: u32, span: &Span) -> TypedKind {
         let (ty, _) =
-            *self.holes.entry(index).or_insert_with(|| (self.store.unknown_at(Level::TOP, None), span.clone()));
+            *self.holes.entry(index).or_insert_with(|| (self.store.unknown_at(LetLevel::TOP, None), span.clone()));
         let external = External { name: format!("#{index}").into(), ty: ty.pending(), span: span.clone() };
         (Kind::External(Arc::new(external)), ty)
     }
@@ -76,13 +78,15 @@ impl Checker<'_> {
     pub(super) fn classifier(&mut self, name: &Name, span: &Span) -> Classifier {
         match self.env.get(name).map(|entry| &entry.meaning) {
             _ if &**name == "!" => Classifier::Top,
-            Some(Meaning::Classifier(scope)) => Classifier::Scope(*scope),
-            Some(Meaning::Variable(variable)) => Classifier::Scope(variable.scope),
-            Some(Meaning::External(..)) => Classifier::Top,
+            Some(NameMeaning::Classifier(scope)) => Classifier::Scope(*scope),
+            Some(NameMeaning::Variable(variable)) => Classifier::Scope(variable.scope),
+            Some(NameMeaning::External(..)) => Classifier::Top,
             None => {
                 self.unbound(Namespace::Classifier, name, span, |checker| {
-                    let ended = checker.env.ended(name).cloned().map(Lead::Ended);
-                    ended.or_else(|| similar(name, checker.env.entries().map(|entry| &*entry.name)).map(Lead::Similar))
+                    let ended = checker.env.ended(name).cloned().map(Suggestion::Ended);
+                    ended.or_else(|| {
+                        similar(name, checker.env.entries().map(|entry| &*entry.name)).map(Suggestion::Similar)
+                    })
                 });
                 Classifier::Hole
             }
@@ -95,18 +99,18 @@ impl Checker<'_> {
         namespace: Namespace,
         name: &Name,
         span: &Span,
-        lead: impl FnOnce(&Self) -> Option<Lead>,
+        lead: impl FnOnce(&Self) -> Option<Suggestion>,
     ) {
         if !self.halted && self.missed.insert((namespace, name.clone())) {
             let lead = lead(self);
-            self.report(Problem::Unbound { namespace, name: name.clone(), span: span.clone(), lead });
+            self.report(TypeProblem::Unbound { namespace, name: name.clone(), span: span.clone(), lead });
         }
     }
 
-    fn value_lead(&self, name: &str, span: &Span) -> Option<Lead> {
+    fn value_lead(&self, name: &str, span: &Span) -> Option<Suggestion> {
         let functions = self.defining.iter().rev().flat_map(|group| group.iter()).filter(|own| is_function(own));
         if let Some(binder) = functions.into_iter().find_map(|own| binder_named(&own.pattern, name)) {
-            return Some(Lead::NotRecursive(binder.clone()));
+            return Some(Suggestion::NotRecursive(binder.clone()));
         }
         let definitions = self.items.iter().flat_map(|item| match item {
             Item::Let(bindings) | Item::LetRec(bindings) => &bindings[..],
@@ -114,29 +118,29 @@ impl Checker<'_> {
         });
         let mut binders = definitions.filter_map(|binding| binder_named(&binding.pattern, name));
         if let Some(binder) = binders.find(|binder| binder.range().start > span.range().start) {
-            return Some(Lead::DefinedLater(binder.clone()));
+            return Some(Suggestion::DefinedLater(binder.clone()));
         }
-        self.env.ended(name).cloned().map(Lead::Ended).or_else(|| self.spelling_lead(name))
+        self.env.ended(name).cloned().map(Suggestion::Ended).or_else(|| self.spelling_lead(name))
     }
 
-    fn spelling_lead(&self, name: &str) -> Option<Lead> {
+    fn spelling_lead(&self, name: &str) -> Option<Suggestion> {
         let library = self.prelude.value_names();
-        let own = self.env.entries().filter(|entry| !matches!(entry.meaning, Meaning::Classifier(_)));
+        let own = self.env.entries().filter(|entry| !matches!(entry.meaning, NameMeaning::Classifier(_)));
         let Some((module, member)) = name.split_once('.').filter(|_| name.starts_with(char::is_uppercase)) else {
             let plain = library.iter().copied().filter(|known| module_of(known).is_none());
             let qualified = library.iter().filter(|known| known.split_once('.').is_some_and(|(_, own)| own == name));
             let qualified = qualified.min_by_key(|known| module_of(known) != Some("List")).map(|&known| known.into());
             let close = similar(name, own.map(|entry| &*entry.name));
-            return close.or(qualified).or_else(|| similar(name, plain)).map(Lead::Similar);
+            return close.or(qualified).or_else(|| similar(name, plain)).map(Suggestion::Similar);
         };
         let mut modules: Vec<_> = library.iter().copied().filter_map(module_of).collect();
         modules.sort_unstable();
         modules.dedup();
         let meant = similar(module, modules.iter().copied().chain(["Stdlib"]));
-        let Some(meant) = meant else { return Some(Lead::NoModule(modules)) };
+        let Some(meant) = meant else { return Some(Suggestion::NoModule(modules)) };
         let prefix = if &*meant == "Stdlib" { String::new() } else { format!("{meant}.") };
         let members = library.iter().filter_map(|known| known.strip_prefix(&prefix));
-        similar(member, members).map(|member| Lead::Similar(format!("{prefix}{member}").into()))
+        similar(member, members).map(|member| Suggestion::Similar(format!("{prefix}{member}").into()))
     }
 }
 
@@ -174,9 +178,9 @@ pub fn similar<'a>(name: &str, candidates: impl Iterator<Item = &'a str>) -> Opt
     near.min_by_key(|&(distance, _)| distance).map(|(_, candidate)| candidate.into())
 }
 
-/// Likewise among the keys of a table, whose order must not matter.
-pub fn similar_key<'a>(name: &str, keys: impl Iterator<Item = &'a Name>) -> Option<Lead> {
+/// As [`similar`], among the keys of a table. The result does not depend on their order.
+pub fn similar_key<'a>(name: &str, keys: impl Iterator<Item = &'a Name>) -> Option<Suggestion> {
     let mut keys: Vec<&str> = keys.map(|key| &**key).collect();
     keys.sort_unstable();
-    similar(name, keys.into_iter()).map(Lead::Similar)
+    similar(name, keys.into_iter()).map(Suggestion::Similar)
 }

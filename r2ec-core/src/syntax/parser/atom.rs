@@ -2,12 +2,12 @@
 
 use super::{Holes, Parsed, Parser};
 use crate::literal::Literal;
-use crate::syntax::problem::{Habit, Mistake, Wanted};
-use crate::syntax::token::{Tok, Token};
+use crate::syntax::problem::{ExpectedSyntax, RustHabit, SyntaxErrorKind};
+use crate::syntax::token::{Token, TokenKind};
 use crate::syntax::{Expr, ExprKind, Ident, constant, operator};
 
 /// What follows a dot.
-enum Access {
+enum DotSuffix {
     Field(Ident),
     Element(Expr),
     Byte(Expr),
@@ -15,14 +15,14 @@ enum Access {
 
 /// Whether `<-` may follow.
 #[derive(Clone, Copy, PartialEq)]
-enum Role {
+enum AtomRole {
     Place,
     Argument,
 }
 
 impl Parser<'_> {
     pub(super) fn at_atom(&self) -> bool {
-        use Tok::*;
+        use TokenKind::*;
         match self.token.kind {
             Lower | Upper | Hole | Begin | OpenParen | OpenBracket | OpenArray | OpenBrace => true,
             OpenQuote | Splice | Lift => true,
@@ -35,47 +35,48 @@ impl Parser<'_> {
     pub(super) fn argument(&mut self) -> Parsed<Expr> {
         let start = self.token.start;
         let subject = self.atom()?;
-        self.accesses(subject, start, Role::Argument)
+        self.accesses(subject, start, AtomRole::Argument)
     }
 
     /// `a.x.(i)`, or `a.x.(i) <- v`
     pub(super) fn place(&mut self) -> Parsed<Expr> {
         let start = self.token.start;
         let subject = self.atom()?;
-        self.accesses(subject, start, Role::Place)
+        self.accesses(subject, start, AtomRole::Place)
     }
 
-    fn accesses(&mut self, mut subject: Expr, start: usize, role: Role) -> Parsed<Expr> {
-        while self.eat(Tok::Dot) {
+    fn accesses(&mut self, mut subject: Expr, start: usize, role: AtomRole) -> Parsed<Expr> {
+        while self.eat(TokenKind::Dot) {
             let opener = self.token;
             let access = match opener.kind {
-                Tok::OpenParen => Access::Element(self.enclosed(Tok::CloseParen)?),
-                Tok::OpenBracket => Access::Byte(self.enclosed(Tok::CloseBracket)?),
-                _ => Access::Field(self.field_name()?),
+                TokenKind::OpenParen => DotSuffix::Element(self.enclosed(TokenKind::CloseParen)?),
+                TokenKind::OpenBracket => DotSuffix::Byte(self.enclosed(TokenKind::CloseBracket)?),
+                _ => DotSuffix::Field(self.field_name()?),
             };
-            let value = if role == Role::Place && self.eat(Tok::LeftArrow) { Some(self.expr()?) } else { None };
+            let value =
+                if role == AtomRole::Place && self.eat(TokenKind::LeftArrow) { Some(self.expr()?) } else { None };
             subject = self.access(subject, access, value, start);
         }
         Ok(subject)
     }
 
-    fn access(&self, subject: Expr, access: Access, value: Option<Expr>, start: usize) -> Expr {
+    fn access(&self, subject: Expr, access: DotSuffix, value: Option<Expr>, start: usize) -> Expr {
         let (function, index) = match (access, &value) {
-            (Access::Field(name), None) => return self.node(ExprKind::Field(subject, name), start),
-            (Access::Field(name), Some(value)) => {
+            (DotSuffix::Field(name), None) => return self.node(ExprKind::Field(subject, name), start),
+            (DotSuffix::Field(name), Some(value)) => {
                 return self.node(ExprKind::SetField(subject, name, value.clone()), start);
             }
-            (Access::Element(index), None) => ("Array.get", index),
-            (Access::Element(index), Some(_)) => ("Array.set", index),
-            (Access::Byte(index), None) => ("String.get", index),
-            (Access::Byte(index), Some(_)) => ("Bytes.set", index),
+            (DotSuffix::Element(index), None) => ("Array.get", index),
+            (DotSuffix::Element(index), Some(_)) => ("Array.set", index),
+            (DotSuffix::Byte(index), None) => ("String.get", index),
+            (DotSuffix::Byte(index), Some(_)) => ("Bytes.set", index),
         };
         let span = self.span_from(start);
         Expr::var(function, span.clone()).call([subject, index].into_iter().chain(value), &span)
     }
 
     /// The sequence between the token and `closer`.
-    fn enclosed(&mut self, closer: Tok) -> Parsed<Expr> {
+    fn enclosed(&mut self, closer: TokenKind) -> Parsed<Expr> {
         let opener = self.bump();
         let inner = self.sequence()?;
         self.finish(opener, closer)?;
@@ -84,15 +85,15 @@ impl Parser<'_> {
 
     fn atom(&mut self) -> Parsed<Expr> {
         let form: fn(&mut Self) -> Parsed<Expr> = match self.token.kind {
-            _ if !self.at_atom() => return self.expected(Wanted::Expression),
+            _ if !self.at_atom() => return self.expected(ExpectedSyntax::Expression),
             _ if self.at_constructor() => Self::bare_constructor,
-            Tok::OpenParen | Tok::Begin => Self::group,
-            Tok::OpenBracket => Self::list,
-            Tok::OpenArray => Self::array,
-            Tok::OpenBrace => Self::record,
-            Tok::OpenQuote => Self::quotation,
-            Tok::Splice => Self::splice,
-            Tok::Lift | Tok::Operator => Self::prefixed,
+            TokenKind::OpenParen | TokenKind::Begin => Self::group,
+            TokenKind::OpenBracket => Self::list,
+            TokenKind::OpenArray => Self::array,
+            TokenKind::OpenBrace => Self::record,
+            TokenKind::OpenQuote => Self::quotation,
+            TokenKind::Splice => Self::splice,
+            TokenKind::Lift | TokenKind::Operator => Self::prefixed,
             _ => Self::leaf,
         };
         form(self)
@@ -101,8 +102,8 @@ impl Parser<'_> {
     /// The atom after a prefix.
     fn inner_atom(&mut self) -> Parsed<Expr> {
         match self.token.kind {
-            _ if !self.at_atom() => self.expected(Wanted::Atom),
-            Tok::Splice | Tok::Lift | Tok::Operator => self.nested(Self::atom),
+            _ if !self.at_atom() => self.expected(ExpectedSyntax::Atom),
+            TokenKind::Splice | TokenKind::Lift | TokenKind::Operator => self.nested(Self::atom),
             _ => self.atom(),
         }
     }
@@ -110,17 +111,17 @@ impl Parser<'_> {
     fn leaf(&mut self) -> Parsed<Expr> {
         let token = self.token;
         let kind = match token.kind {
-            Tok::Lower => ExprKind::Var(self.ident().name),
-            Tok::Upper => {
+            TokenKind::Lower => ExprKind::Var(self.ident().name),
+            TokenKind::Upper => {
                 let name = self.path()?.name;
                 constant::named_float(&name).map_or(ExprKind::Var(name), ExprKind::Literal)
             }
-            Tok::Hole => match self.text_of(token)[1..].parse() {
+            TokenKind::Hole => match self.text_of(token)[1..].parse() {
                 Ok(index) if self.holes == Holes::Allowed => {
                     self.bump();
                     ExprKind::Hole(index)
                 }
-                _ => return self.expected(Wanted::Expression),
+                _ => return self.expected(ExpectedSyntax::Expression),
             },
             _ => ExprKind::Literal(self.constant(false)?),
         };
@@ -142,7 +143,7 @@ impl Parser<'_> {
     }
 
     fn rest_of_group(&mut self, opener: Token) -> Parsed<Expr> {
-        let closer = if opener.kind == Tok::Begin { Tok::End } else { Tok::CloseParen };
+        let closer = if opener.kind == TokenKind::Begin { TokenKind::End } else { TokenKind::CloseParen };
         if self.eat(closer) {
             return Ok(self.node(ExprKind::Literal(Literal::Unit), opener.start));
         }
@@ -150,8 +151,8 @@ impl Parser<'_> {
         self.close_group(inner, opener, closer)
     }
 
-    fn close_group(&mut self, inner: Expr, opener: Token, closer: Tok) -> Parsed<Expr> {
-        let ty = if self.eat(Tok::Colon) { Some(self.ty()?) } else { None };
+    fn close_group(&mut self, inner: Expr, opener: Token, closer: TokenKind) -> Parsed<Expr> {
+        let ty = if self.eat(TokenKind::Colon) { Some(self.ty()?) } else { None };
         self.finish(opener, closer)?;
         Ok(match (ty, inner.kind()) {
             (Some(ty), _) => self.node(ExprKind::Annotate(inner, ty), opener.start),
@@ -162,44 +163,43 @@ impl Parser<'_> {
 
     fn list(&mut self) -> Parsed<Expr> {
         let opener = self.bump();
-        let elements = self.elements(opener, Tok::CloseBracket, Self::expr)?;
+        let elements = self.elements(opener, TokenKind::CloseBracket, Self::expr)?;
         Ok(Expr::list(elements, &self.span_from(opener.start), &self.span_of(self.previous)))
     }
 
     fn array(&mut self) -> Parsed<Expr> {
         let opener = self.bump();
-        let elements = self.elements(opener, Tok::CloseArray, Self::expr)?;
+        let elements = self.elements(opener, TokenKind::CloseArray, Self::expr)?;
         Ok(self.node(ExprKind::Array(elements), opener.start))
     }
 
     fn record(&mut self) -> Parsed<Expr> {
         let opener = self.bump();
         let next = self.text_of(self.peek());
-        let at_field = matches!(self.token.kind, Tok::Lower | Tok::Run)
+        let at_field = matches!(self.token.kind, TokenKind::Lower | TokenKind::Run)
             && (next.starts_with('=') || matches!(next, ";" | "}" | ":" | ","));
         let base = if at_field { None } else { Some(self.record_base(opener)?) };
-        if self.at(Tok::CloseBrace) {
-            return self.expected(Wanted::Field);
+        if self.at(TokenKind::CloseBrace) {
+            return self.expected(ExpectedSyntax::Field);
         }
-        let fields = self.elements(opener, Tok::CloseBrace, Self::field)?;
+        let fields = self.elements(opener, TokenKind::CloseBrace, Self::field)?;
         Ok(self.node(ExprKind::Record(base, fields), opener.start))
     }
 
     fn record_base(&mut self, opener: Token) -> Parsed<Expr> {
         let base = if self.at_atom() { Some(self.expr()?) } else { None };
         match base {
-            Some(base) if self.eat(Tok::With) => Ok(base),
-            _ if matches!(self.token.kind, Tok::Invalid(_) | Tok::EndOfInput) => {
-                Err(self.problem(Mistake::Unfinished { opener, wanted: Wanted::Token(Tok::CloseBrace) }))
-            }
-            _ => Err(self.problem(Mistake::Rust(Habit::Block, opener.range()))),
+            Some(base) if self.eat(TokenKind::With) => Ok(base),
+            _ if matches!(self.token.kind, TokenKind::Invalid(_) | TokenKind::EndOfInput) => Err(self
+                .problem(SyntaxErrorKind::Unfinished { opener, wanted: ExpectedSyntax::Token(TokenKind::CloseBrace) })),
+            _ => Err(self.problem(SyntaxErrorKind::Rust(RustHabit::Block, opener.range()))),
         }
     }
 
     fn field(&mut self) -> Parsed<(Ident, Expr)> {
         let name = self.field_name()?;
-        if self.at(Tok::Colon) {
-            return Err(self.problem(Mistake::Rust(Habit::FieldColon, self.token.range())));
+        if self.at(TokenKind::Colon) {
+            return Err(self.problem(SyntaxErrorKind::Rust(RustHabit::FieldColon, self.token.range())));
         }
         if !self.eat_symbol("=") {
             return Ok((name.clone(), Expr::at(ExprKind::Var(name.name), name.span)));
@@ -213,12 +213,12 @@ impl Parser<'_> {
     fn refuse_comma_between_fields(&self, value: &Expr) -> Parsed<()> {
         let ExprKind::Tuple(parts) = value.kind() else { return Ok(()) };
         let (first, second) = (parts[0].span().range(), parts[1].span().range());
-        let name = self.after(Token { kind: Tok::Comma, start: second.start, end: second.start });
+        let name = self.after(Token { kind: TokenKind::Comma, start: second.start, end: second.start });
         let is_bare = value.span().range().start == first.start;
         let between = &self.text[first.end..second.start];
-        if is_bare && between.trim() == "," && name.kind == Tok::Lower && self.text_of(self.after(name)) == "=" {
+        if is_bare && between.trim() == "," && name.kind == TokenKind::Lower && self.text_of(self.after(name)) == "=" {
             let comma = first.end + between.find(',').unwrap_or(0);
-            return Err(self.problem(Mistake::Rust(Habit::FieldComma, comma..comma + 1)));
+            return Err(self.problem(SyntaxErrorKind::Rust(RustHabit::FieldComma, comma..comma + 1)));
         }
         Ok(())
     }
@@ -227,7 +227,7 @@ impl Parser<'_> {
         let opener = self.bump();
         let scope = self.scope_use()?;
         let body = self.sequence()?;
-        self.finish(opener, Tok::CloseQuote)?;
+        self.finish(opener, TokenKind::CloseQuote)?;
         Ok(self.node(ExprKind::Quote(scope, body), opener.start))
     }
 
@@ -236,8 +236,8 @@ impl Parser<'_> {
         let start = self.bump().start;
         let depth = self.splice_depth();
         let mut scope = self.scope_binder()?;
-        let names_scope = || self.text_of(self.peek()) == "@" && self.after(self.peek()).kind == Tok::Lower;
-        let code = if scope.is_none() && self.at(Tok::OpenParen) && names_scope() {
+        let names_scope = || self.text_of(self.peek()) == "@" && self.after(self.peek()).kind == TokenKind::Lower;
+        let code = if scope.is_none() && self.at(TokenKind::OpenParen) && names_scope() {
             let opener = self.bump();
             scope = self.scope_binder()?;
             self.rest_of_group(opener)?
@@ -263,7 +263,7 @@ impl Parser<'_> {
     fn prefixed(&mut self) -> Parsed<Expr> {
         let prefix = self.bump();
         let operand = self.inner_atom()?;
-        let lifts = prefix.kind == Tok::Lift;
+        let lifts = prefix.kind == TokenKind::Lift;
         let function = Expr::var(if lifts { "Stdlib.lift" } else { self.text_of(prefix) }, self.span_of(prefix));
         let call = function.call([operand], &self.span_from(prefix.start));
         Ok(if lifts { self.node(ExprKind::Splice(1, None, call), prefix.start) } else { call })

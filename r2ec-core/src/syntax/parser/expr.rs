@@ -1,31 +1,41 @@
 //! Sequences, operators, control forms and applications.
+//!
+//! Operators are read in a loop, by the shunting-yard method. For `a + b * c - d`:
+//!
+//! ```text
+//! read    waiting        why
+//! a +     a +
+//! b *     a +, b *       `*` binds tighter, so `+` goes on waiting
+//! c -     (a + b*c) -    `-` binds no tighter than either, so both are finished
+//! d       nothing        ((a + b*c) - d)
+//! ```
 
-use super::binding::{Bind, Group};
+use super::binding::{LetGroup, OperatorBinding};
 use super::{Parsed, Parser};
 use crate::literal::{Direction, Literal};
 use crate::source::Span;
-use crate::syntax::operator::{self, Level};
-use crate::syntax::problem::{Mistake, Wanted};
-use crate::syntax::token::{Tok, Token};
+use crate::syntax::operator::{self, Precedence};
+use crate::syntax::problem::{ExpectedSyntax, SyntaxErrorKind};
+use crate::syntax::token::{Token, TokenKind};
 use crate::syntax::{Arm, Expr, ExprKind, Pattern, PatternKind};
 
 /// Something that takes the rest of a sequence as its last part.
-pub(super) enum Step {
+pub(super) enum SequenceStep {
     /// `let ... in`
-    Let(Group),
+    Let(LetGroup),
     /// `let* ... in`
-    Bind(Bind),
+    Bind(OperatorBinding),
     /// `e;`, and where `e` starts.
     Effect(Expr, usize),
 }
 
 /// An operator that waits for its right operand.
-struct Pending {
+struct PendingOperator {
     /// One operand, or those of a tuple so far.
     left: Vec<Expr>,
     start: usize,
     operator: Token,
-    level: Level,
+    level: Precedence,
 }
 
 impl Parser<'_> {
@@ -34,33 +44,33 @@ impl Parser<'_> {
         self.sequence_after(Vec::new())
     }
 
-    pub(super) fn sequence_after(&mut self, mut steps: Vec<Step>) -> Parsed<Expr> {
+    pub(super) fn sequence_after(&mut self, mut steps: Vec<SequenceStep>) -> Parsed<Expr> {
         loop {
-            if self.at(Tok::Let) {
-                self.nested(Self::local_group).map(|group| steps.push(Step::Let(group)))?;
+            if self.at(TokenKind::Let) {
+                self.nested(Self::local_group).map(|group| steps.push(SequenceStep::Let(group)))?;
                 continue;
             }
             if self.at_binding_operator("let") {
-                self.nested(Self::bind).map(|bind| steps.push(Step::Bind(bind)))?;
+                self.nested(Self::bind).map(|bind| steps.push(SequenceStep::Bind(bind)))?;
                 continue;
             }
             let start = self.token.start;
             let last = self.expr()?;
-            if !self.eat(Tok::Semi) || !self.at_expr() {
+            if !self.eat(TokenKind::Semi) || !self.at_expr() {
                 return Ok(self.wrap(steps, last));
             }
-            steps.push(Step::Effect(last, start));
+            steps.push(SequenceStep::Effect(last, start));
         }
     }
 
-    fn wrap(&self, steps: Vec<Step>, last: Expr) -> Expr {
+    fn wrap(&self, steps: Vec<SequenceStep>, last: Expr) -> Expr {
         steps.into_iter().rfold(last, |rest, step| match step {
-            Step::Effect(effect, start) => self.node(ExprKind::Seq(effect, rest), start),
-            Step::Bind(Bind { function, pattern, start }) => {
+            SequenceStep::Effect(effect, start) => self.node(ExprKind::Seq(effect, rest), start),
+            SequenceStep::Bind(OperatorBinding { function, pattern, start }) => {
                 let span = self.span_from(start);
                 function.call([Expr::fun(pattern, rest, span.clone())], &span)
             }
-            Step::Let(Group { keyword, recursive, bindings, .. }) => {
+            SequenceStep::Let(LetGroup { keyword, recursive, bindings, .. }) => {
                 self.node(if recursive { ExprKind::LetRec } else { ExprKind::Let }(bindings, rest), keyword.start)
             }
         })
@@ -71,7 +81,7 @@ impl Parser<'_> {
     }
 
     pub(super) fn at_expr(&self) -> bool {
-        use Tok::*;
+        use TokenKind::*;
         matches!(self.token.kind, Let | Fun | Function | If | Match | While | For | Run | Assert)
             || self.at_sign()
             || self.at_binding_operator("let")
@@ -95,15 +105,15 @@ impl Parser<'_> {
     }
 
     /// Takes the operator after `operand`. If there is none, gives the finished expression.
-    fn shunt(&mut self, pending: &mut Vec<Pending>, mut operand: Expr, mut start: usize) -> Option<Expr> {
+    fn shunt(&mut self, pending: &mut Vec<PendingOperator>, mut operand: Expr, mut start: usize) -> Option<Expr> {
         let level = match self.token.kind {
-            Tok::Comma => Some(Level::Tuple),
-            Tok::Operator => Level::of_infix(self.text_of(self.token)),
+            TokenKind::Comma => Some(Precedence::Tuple),
+            TokenKind::Operator => Precedence::of_infix(self.text_of(self.token)),
             _ => None,
         };
-        let waits = |top: &Pending| {
+        let waits = |top: &PendingOperator| {
             level.is_some_and(|next| {
-                top.level < next || (top.level == next && (next.groups_right() || next == Level::Tuple))
+                top.level < next || (top.level == next && (next.groups_right() || next == Precedence::Tuple))
             })
         };
         while let Some(top) = pending.pop_if(|top| !waits(top)) {
@@ -113,22 +123,26 @@ impl Parser<'_> {
         let Some(level) = level else { return Some(operand) };
         let operator = self.bump();
         match pending.last_mut() {
-            Some(top) if level == Level::Tuple && top.level == level => top.left.push(operand),
-            _ => pending.push(Pending { left: vec![operand], start, operator, level }),
+            Some(top) if level == Precedence::Tuple && top.level == level => top.left.push(operand),
+            _ => pending.push(PendingOperator { left: vec![operand], start, operator, level }),
         }
         None
     }
 
-    fn combine(&self, Pending { left: mut parts, start, operator, level }: Pending, right: Expr) -> Expr {
-        if level == Level::Tuple {
+    fn combine(
+        &self,
+        PendingOperator { left: mut parts, start, operator, level }: PendingOperator,
+        right: Expr,
+    ) -> Expr {
+        if level == Precedence::Tuple {
             parts.push(right);
             return self.node(ExprKind::Tuple(parts), start);
         }
         let left = parts.remove(0);
         match level {
-            Level::Or => self.node(ExprKind::Or(left, right), start),
-            Level::And => self.node(ExprKind::And(left, right), start),
-            Level::Cons => Expr::cons(left, right, self.span_from(start)),
+            Precedence::Or => self.node(ExprKind::Or(left, right), start),
+            Precedence::And => self.node(ExprKind::And(left, right), start),
+            Precedence::Cons => Expr::cons(left, right, self.span_from(start)),
             _ => Expr::var(operator::canonical(self.text_of(operator)), self.span_of(operator))
                 .call([left], &Span::new(self.source, start..operator.end))
                 .call([right], &self.span_from(start)),
@@ -137,14 +151,14 @@ impl Parser<'_> {
 
     fn operand(&mut self) -> Parsed<Expr> {
         let form: fn(&mut Self) -> Parsed<Expr> = match self.token.kind {
-            Tok::Let => Self::sequence,
-            Tok::Fun => Self::fun,
-            Tok::Function => Self::function,
-            Tok::If => Self::conditional,
-            Tok::Match => Self::matching,
-            Tok::While => Self::while_loop,
-            Tok::For => Self::for_loop,
-            Tok::Assert => Self::assertion,
+            TokenKind::Let => Self::sequence,
+            TokenKind::Fun => Self::fun,
+            TokenKind::Function => Self::function,
+            TokenKind::If => Self::conditional,
+            TokenKind::Match => Self::matching,
+            TokenKind::While => Self::while_loop,
+            TokenKind::For => Self::for_loop,
+            TokenKind::Assert => Self::assertion,
             _ if self.at_binding_operator("let") => Self::sequence,
             _ if self.at_sign() => Self::signed,
             _ if self.at_scope_params() => Self::abstraction,
@@ -178,7 +192,7 @@ impl Parser<'_> {
     }
 
     /// The expression after `keyword`, up to the keyword `next`.
-    fn head(&mut self, keyword: Token, next: Tok) -> Parsed<Expr> {
+    fn head(&mut self, keyword: Token, next: TokenKind) -> Parsed<Expr> {
         let head = self.sequence()?;
         self.finish(keyword, next)?;
         Ok(head)
@@ -186,16 +200,16 @@ impl Parser<'_> {
 
     fn matching(&mut self) -> Parsed<Expr> {
         let keyword = self.bump();
-        let subject = self.head(keyword, Tok::With)?;
+        let subject = self.head(keyword, TokenKind::With)?;
         let arms = self.arms(keyword)?;
         Ok(self.node(ExprKind::Match(subject, arms), keyword.start))
     }
 
     fn arms(&mut self, keyword: Token) -> Parsed<Vec<Arm>> {
-        self.eat(Tok::Bar);
-        self.separated(Tok::Bar, |parser| {
+        self.eat(TokenKind::Bar);
+        self.separated(TokenKind::Bar, |parser| {
             let pattern = parser.pattern()?;
-            let guard = if parser.eat(Tok::When) { Some(parser.sequence()?) } else { None };
+            let guard = if parser.eat(TokenKind::When) { Some(parser.sequence()?) } else { None };
             parser.finish_symbol(keyword, "->")?;
             Ok(Arm::new(pattern, guard, parser.sequence()?))
         })
@@ -203,15 +217,15 @@ impl Parser<'_> {
 
     fn conditional(&mut self) -> Parsed<Expr> {
         let keyword = self.bump();
-        let condition = self.head(keyword, Tok::Then)?;
+        let condition = self.head(keyword, TokenKind::Then)?;
         let then = self.expr()?;
-        let otherwise = if self.eat(Tok::Else) { Some(self.expr()?) } else { None };
+        let otherwise = if self.eat(TokenKind::Else) { Some(self.expr()?) } else { None };
         Ok(self.node(ExprKind::If(condition, then, otherwise), keyword.start))
     }
 
     fn while_loop(&mut self) -> Parsed<Expr> {
         let keyword = self.bump();
-        let condition = self.head(keyword, Tok::Do)?;
+        let condition = self.head(keyword, TokenKind::Do)?;
         let body = self.loop_body()?;
         Ok(self.node(ExprKind::While(condition, body), keyword.start))
     }
@@ -219,17 +233,21 @@ impl Parser<'_> {
     fn for_loop(&mut self) -> Parsed<Expr> {
         let keyword = self.bump();
         let start = self.token.start;
-        let index = if self.eat(Tok::Underscore) { PatternKind::Any } else { self.variable()? };
+        let index = if self.eat(TokenKind::Underscore) { PatternKind::Any } else { self.variable()? };
         let index = Pattern::at(index, self.span_from(start));
         self.finish_symbol(keyword, "=")?;
         let first = self.sequence()?;
         let direction = match self.token.kind {
-            Tok::To => Direction::Up,
-            Tok::Downto => Direction::Down,
-            _ => return Err(self.problem(Mistake::Unfinished { opener: keyword, wanted: Wanted::Direction })),
+            TokenKind::To => Direction::Up,
+            TokenKind::Downto => Direction::Down,
+            _ => {
+                return Err(
+                    self.problem(SyntaxErrorKind::Unfinished { opener: keyword, wanted: ExpectedSyntax::Direction })
+                );
+            }
         };
         self.bump();
-        let last = self.head(keyword, Tok::Do)?;
+        let last = self.head(keyword, TokenKind::Do)?;
         let body = self.loop_body()?;
         Ok(self.node(ExprKind::For(index, first, direction, last, body), keyword.start))
     }
@@ -237,10 +255,10 @@ impl Parser<'_> {
     /// What follows `do`.
     fn loop_body(&mut self) -> Parsed<Expr> {
         let opener = self.previous;
-        if self.eat(Tok::Done) {
+        if self.eat(TokenKind::Done) {
             return Ok(self.node(ExprKind::Literal(Literal::Unit), opener.start));
         }
-        self.head(opener, Tok::Done)
+        self.head(opener, TokenKind::Done)
     }
 
     /// `assert c` is `if c then () else failwith ...`. As in OCaml, `assert false` has any type.
@@ -259,7 +277,7 @@ impl Parser<'_> {
     fn application(&mut self) -> Parsed<Expr> {
         let first = self.token;
         let head: fn(&mut Self) -> Parsed<Expr> = match first.kind {
-            Tok::Run => Self::run,
+            TokenKind::Run => Self::run,
             _ if self.at_constructor() => Self::construction,
             _ => Self::place,
         };
@@ -276,16 +294,16 @@ impl Parser<'_> {
             };
             function = self.node(kind, first.start);
         }
-        if self.at(Tok::LeftArrow) {
-            return Err(self.problem(Mistake::NotAssignable(first.start..self.previous.end)));
+        if self.at(TokenKind::LeftArrow) {
+            return Err(self.problem(SyntaxErrorKind::NotAssignable(first.start..self.previous.end)));
         }
         Ok(function)
     }
 
     fn instantiation(&mut self, function: Expr) -> Parsed<ExprKind> {
         let opener = self.bump();
-        let scopes = self.separated(Tok::Comma, Self::scope)?;
-        self.finish(opener, Tok::CloseBracket)?;
+        let scopes = self.separated(TokenKind::Comma, Self::scope)?;
+        self.finish(opener, TokenKind::CloseBracket)?;
         Ok(ExprKind::Instantiate(function, scopes))
     }
 
@@ -293,7 +311,7 @@ impl Parser<'_> {
         let start = self.bump().start;
         let scope = if self.at_text("@") { self.scope_binder()? } else { None };
         if !self.at_atom() {
-            return self.expected(Wanted::Atom);
+            return self.expected(ExpectedSyntax::Atom);
         }
         let code = self.argument()?;
         Ok(self.node(ExprKind::Splice(0, scope, code), start))

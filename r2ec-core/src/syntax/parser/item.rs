@@ -1,12 +1,12 @@
 //! Programs and their top-level items.
 
-use super::binding::Group;
-use super::expr::Step;
+use super::binding::LetGroup;
+use super::expr::SequenceStep;
 use super::recover::Recovery;
 use super::{Parsed, Parser};
 use crate::literal::Literal;
-use crate::syntax::problem::{Problem, Wanted};
-use crate::syntax::token::Tok;
+use crate::syntax::problem::{ExpectedSyntax, SyntaxError};
+use crate::syntax::token::TokenKind;
 use crate::syntax::{
     Binding, Expr, ExprKind, FieldDecl, Ident, Item, Pattern, PatternKind, TypeBody, TypeDecl, TypeExpr, TypeExprKind,
 };
@@ -17,12 +17,12 @@ enum Phrase {
 }
 
 impl Parser<'_> {
-    pub(super) fn program(&mut self) -> Result<Expr, Vec<Problem>> {
+    pub(super) fn program(&mut self) -> Result<Expr, Vec<SyntaxError>> {
         let start = self.token.start;
         let (mut items, mut result, mut recovery) = (Vec::new(), None::<Expr>, Recovery::default());
         loop {
-            while self.eat(Tok::SemiSemi) {}
-            if self.at(Tok::EndOfInput) {
+            while self.eat(TokenKind::SemiSemi) {}
+            if self.at(TokenKind::EndOfInput) {
                 break;
             }
             items.extend(result.take().map(|effect| {
@@ -42,31 +42,33 @@ impl Parser<'_> {
 
     fn phrase(&mut self) -> Parsed<Phrase> {
         let expr = match self.token.kind {
-            Tok::Type => {
+            TokenKind::Type => {
                 self.bump();
-                return Ok(Phrase::Item(Item::Type(self.separated(Tok::And, Self::type_declaration)?)));
+                return Ok(Phrase::Item(Item::Type(self.separated(TokenKind::And, Self::type_declaration)?)));
             }
-            Tok::External => return self.external().map(Phrase::Item),
-            Tok::Let => {
+            TokenKind::External => return self.external().map(Phrase::Item),
+            TokenKind::Let => {
                 let group = self.group_of_bindings()?;
-                if !self.eat(Tok::In) {
+                if !self.eat(TokenKind::In) {
                     return self.definition(group).map(Phrase::Item);
                 }
-                self.sequence_after(vec![Step::Let(group)])?
+                self.sequence_after(vec![SequenceStep::Let(group)])?
             }
             _ if self.at_expr() => self.sequence()?,
-            _ if self.token.kind.is_closer() || self.previous.end > 0 && self.previous.kind != Tok::SemiSemi => {
-                return self.expected(Wanted::Item);
+            _ if self.token.kind.is_closer() || self.previous.end > 0 && self.previous.kind != TokenKind::SemiSemi => {
+                return self.expected(ExpectedSyntax::Item);
             }
-            _ => return self.expected(Wanted::Expression),
+            _ => return self.expected(ExpectedSyntax::Expression),
         };
         match self.token.kind {
-            Tok::SemiSemi | Tok::EndOfInput | Tok::Type | Tok::External => Ok(Phrase::Expr(expr)),
-            _ => self.expected(Wanted::Item),
+            TokenKind::SemiSemi | TokenKind::EndOfInput | TokenKind::Type | TokenKind::External => {
+                Ok(Phrase::Expr(expr))
+            }
+            _ => self.expected(ExpectedSyntax::Item),
         }
     }
 
-    fn definition(&self, group: Group) -> Parsed<Item> {
+    fn definition(&self, group: LetGroup) -> Parsed<Item> {
         self.refuse_rust_statement(&group)?;
         Ok(if group.recursive { Item::LetRec(group.bindings) } else { Item::Let(group.bindings) })
     }
@@ -74,54 +76,54 @@ impl Parser<'_> {
     fn external(&mut self) -> Parsed<Item> {
         let keyword = self.bump();
         let name = self.value_name()?;
-        self.finish(keyword, Tok::Colon)?;
+        self.finish(keyword, TokenKind::Colon)?;
         Ok(Item::External(name, self.ty()?))
     }
 
     fn type_declaration(&mut self) -> Parsed<TypeDecl> {
         let keyword = self.previous;
         let params = match self.token.kind {
-            Tok::TypeVar => vec![self.type_variable()?],
-            Tok::OpenParen => {
+            TokenKind::TypeVar => vec![self.type_variable()?],
+            TokenKind::OpenParen => {
                 let opener = self.bump();
-                let params = self.separated(Tok::Comma, Self::type_variable)?;
-                self.finish(opener, Tok::CloseParen)?;
+                let params = self.separated(TokenKind::Comma, Self::type_variable)?;
+                self.finish(opener, TokenKind::CloseParen)?;
                 params
             }
             _ => Vec::new(),
         };
-        let (name, scope) = (self.ident_of(Tok::Lower, Wanted::TypeName)?, self.scope_binder()?);
+        let (name, scope) = (self.ident_of(TokenKind::Lower, ExpectedSyntax::TypeName)?, self.scope_binder()?);
         self.finish_symbol(keyword, "=")?;
         Ok(TypeDecl::new(name, params, scope, self.type_body()?))
     }
 
     fn type_body(&mut self) -> Parsed<TypeBody> {
-        if self.at(Tok::OpenBrace) {
+        if self.at(TokenKind::OpenBrace) {
             let opener = self.bump();
-            if self.at(Tok::CloseBrace) {
-                return self.expected(Wanted::Field);
+            if self.at(TokenKind::CloseBrace) {
+                return self.expected(ExpectedSyntax::Field);
             }
-            return self.elements(opener, Tok::CloseBrace, Self::field_declaration).map(TypeBody::Record);
+            return self.elements(opener, TokenKind::CloseBrace, Self::field_declaration).map(TypeBody::Record);
         }
-        if self.eat(Tok::Bar) || (self.at(Tok::Upper) && !self.at_path()) {
-            return self.separated(Tok::Bar, Self::case_declaration).map(TypeBody::Variant);
+        if self.eat(TokenKind::Bar) || (self.at(TokenKind::Upper) && !self.at_path()) {
+            return self.separated(TokenKind::Bar, Self::case_declaration).map(TypeBody::Variant);
         }
         self.ty().map(TypeBody::Alias)
     }
 
     fn field_declaration(&mut self) -> Parsed<FieldDecl> {
-        let mutable = self.eat(Tok::Mutable);
+        let mutable = self.eat(TokenKind::Mutable);
         let name = self.field_name()?;
-        self.expect(Tok::Colon)?;
+        self.expect(TokenKind::Colon)?;
         Ok(FieldDecl { name, mutable, ty: self.ty()? })
     }
 
     fn case_declaration(&mut self) -> Parsed<(Ident, Vec<TypeExpr>)> {
-        let name = self.ident_of(Tok::Upper, Wanted::Constructor)?;
-        if self.at(Tok::OpenParen) && self.token.start == self.previous.end {
-            return self.expected(Wanted::Token(Tok::Of));
+        let name = self.ident_of(TokenKind::Upper, ExpectedSyntax::Constructor)?;
+        if self.at(TokenKind::OpenParen) && self.token.start == self.previous.end {
+            return self.expected(ExpectedSyntax::Token(TokenKind::Of));
         }
-        if !self.eat(Tok::Of) {
+        if !self.eat(TokenKind::Of) {
             return Ok((name, Vec::new()));
         }
         if self.at_scope_params() {

@@ -18,8 +18,8 @@ use std::sync::Arc;
 use rustc_hash::FxHashSet;
 
 use super::lexer::token_at;
-use super::problem::{Mistake, Problem, Wanted};
-use super::token::{Tok, Token};
+use super::problem::{ExpectedSyntax, SyntaxError, SyntaxErrorKind};
+use super::token::{Token, TokenKind};
 use super::{Expr, MAX_NESTING, wording};
 use crate::diagnostic::Error;
 use crate::name::Name;
@@ -40,16 +40,20 @@ pub(super) fn parse(source: &Arc<Source>, holes: Holes) -> Result<Expr, Error> {
     })
 }
 
-pub(super) fn program(source: &Arc<Source>, holes: Holes) -> Result<Expr, Vec<Problem>> {
+pub(super) fn program(source: &Arc<Source>, holes: Holes) -> Result<Expr, Vec<SyntaxError>> {
     let text = source.text();
-    let nothing = Token { kind: Tok::EndOfInput, start: 0, end: 0 };
+    let nothing = Token { kind: TokenKind::EndOfInput, start: 0, end: 0 };
     let (token, names) = (token_at(text, 0), FxHashSet::default());
     let mut parser = Parser { source, text, holes, token, previous: nothing, depth: 0, names };
-    if u32::try_from(text.len()).is_ok() { parser.program() } else { Err(vec![*parser.problem(Mistake::TooLong)]) }
+    if u32::try_from(text.len()).is_ok() {
+        parser.program()
+    } else {
+        Err(vec![*parser.problem(SyntaxErrorKind::TooLong)])
+    }
 }
 
 /// The error is boxed to keep the frames of the recursion small.
-type Parsed<T> = Result<T, Box<Problem>>;
+type Parsed<T> = Result<T, Box<SyntaxError>>;
 
 struct Parser<'a> {
     source: &'a Arc<Source>,
@@ -81,7 +85,7 @@ impl<'a> Parser<'a> {
         &self.text[token.range()]
     }
 
-    fn at(&self, kind: Tok) -> bool {
+    fn at(&self, kind: TokenKind) -> bool {
         self.token.kind == kind
     }
 
@@ -90,7 +94,7 @@ impl<'a> Parser<'a> {
         self.text_of(self.token) == text
     }
 
-    fn eat(&mut self, kind: Tok) -> bool {
+    fn eat(&mut self, kind: TokenKind) -> bool {
         let found = self.at(kind);
         if found {
             self.bump();
@@ -113,22 +117,22 @@ impl<'a> Parser<'a> {
         found
     }
 
-    fn problem(&self, kind: Mistake) -> Box<Problem> {
-        Box::new(Problem { kind, found: self.token, previous: self.previous })
+    fn problem(&self, kind: SyntaxErrorKind) -> Box<SyntaxError> {
+        Box::new(SyntaxError { kind, found: self.token, previous: self.previous })
     }
 
-    fn expected<T>(&self, wanted: Wanted) -> Parsed<T> {
-        Err(self.problem(Mistake::Expected(wanted)))
+    fn expected<T>(&self, wanted: ExpectedSyntax) -> Parsed<T> {
+        Err(self.problem(SyntaxErrorKind::Expected(wanted)))
     }
 
-    fn expect(&mut self, kind: Tok) -> Parsed<()> {
-        if self.eat(kind) { Ok(()) } else { self.expected(Wanted::Token(kind)) }
+    fn expect(&mut self, kind: TokenKind) -> Parsed<()> {
+        if self.eat(kind) { Ok(()) } else { self.expected(ExpectedSyntax::Token(kind)) }
     }
 
     /// Expects the keyword or closer that continues what `opener` began.
-    fn finish(&mut self, opener: Token, kind: Tok) -> Parsed<()> {
-        let wanted = Wanted::Token(kind);
-        if self.eat(kind) { Ok(()) } else { Err(self.problem(Mistake::Unfinished { opener, wanted })) }
+    fn finish(&mut self, opener: Token, kind: TokenKind) -> Parsed<()> {
+        let wanted = ExpectedSyntax::Token(kind);
+        if self.eat(kind) { Ok(()) } else { Err(self.problem(SyntaxErrorKind::Unfinished { opener, wanted })) }
     }
 
     fn finish_symbol(&mut self, opener: Token, symbol: &'static str) -> Parsed<()> {
@@ -136,7 +140,7 @@ impl<'a> Parser<'a> {
         if !misspelt && self.eat_symbol(symbol) {
             return Ok(());
         }
-        Err(self.problem(Mistake::Unfinished { opener, wanted: Wanted::Symbol(symbol) }))
+        Err(self.problem(SyntaxErrorKind::Unfinished { opener, wanted: ExpectedSyntax::Symbol(symbol) }))
     }
 
     /// From `start` to the end of the last token taken.
@@ -150,7 +154,7 @@ impl<'a> Parser<'a> {
 
     fn nested<T>(&mut self, parse: fn(&mut Self) -> Parsed<T>) -> Parsed<T> {
         if self.depth == MAX_NESTING {
-            return Err(self.problem(Mistake::TooDeep));
+            return Err(self.problem(SyntaxErrorKind::TooDeep));
         }
         self.depth += 1;
         let parsed = grow(|| parse(self));
@@ -159,7 +163,7 @@ impl<'a> Parser<'a> {
     }
 
     /// One or more of `element`, with `separator` between them.
-    fn separated<T>(&mut self, separator: Tok, element: impl Fn(&mut Self) -> Parsed<T>) -> Parsed<Vec<T>> {
+    fn separated<T>(&mut self, separator: TokenKind, element: impl Fn(&mut Self) -> Parsed<T>) -> Parsed<Vec<T>> {
         let mut elements = vec![element(self)?];
         while self.eat(separator) {
             elements.push(element(self)?);
@@ -168,11 +172,11 @@ impl<'a> Parser<'a> {
     }
 
     /// Any number of `element` up to `closer`, with `;` between them and perhaps after the last.
-    fn elements<T>(&mut self, opener: Token, closer: Tok, element: fn(&mut Self) -> Parsed<T>) -> Parsed<Vec<T>> {
+    fn elements<T>(&mut self, opener: Token, closer: TokenKind, element: fn(&mut Self) -> Parsed<T>) -> Parsed<Vec<T>> {
         let mut elements = Vec::new();
-        while !self.token.kind.is_closer() && !self.at(Tok::EndOfInput) {
+        while !self.token.kind.is_closer() && !self.at(TokenKind::EndOfInput) {
             elements.push(element(self)?);
-            if !self.eat(Tok::Semi) {
+            if !self.eat(TokenKind::Semi) {
                 break;
             }
         }

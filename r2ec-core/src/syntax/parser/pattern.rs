@@ -2,8 +2,8 @@
 
 use super::{Parsed, Parser};
 use crate::literal::Literal;
-use crate::syntax::problem::{Mistake, Wanted};
-use crate::syntax::token::Tok;
+use crate::syntax::problem::{ExpectedSyntax, SyntaxErrorKind};
+use crate::syntax::token::TokenKind;
 use crate::syntax::{Ident, Pattern, PatternKind, TypeExpr, constant};
 
 impl Parser<'_> {
@@ -17,7 +17,7 @@ impl Parser<'_> {
         loop {
             // `p as x` can be the left operand of anything.
             pattern = self.alternatives(pattern, start)?;
-            if !self.eat(Tok::As) {
+            if !self.eat(TokenKind::As) {
                 return Ok(pattern);
             }
             let kind = PatternKind::As(pattern, self.value_name()?, self.scope_binder()?);
@@ -27,7 +27,7 @@ impl Parser<'_> {
 
     fn alternatives(&mut self, first: Pattern, start: usize) -> Parsed<Pattern> {
         let mut pattern = self.tuple_pattern(first, start)?;
-        while self.eat(Tok::Bar) {
+        while self.eat(TokenKind::Bar) {
             let (next_start, next) = (self.token.start, self.nested(Self::applied_pattern)?);
             let next = self.tuple_pattern(next, next_start)?;
             pattern = self.pattern_node(PatternKind::Or(pattern, next), start);
@@ -37,7 +37,7 @@ impl Parser<'_> {
 
     fn tuple_pattern(&mut self, first: Pattern, start: usize) -> Parsed<Pattern> {
         let mut parts = vec![self.cons_pattern(first, start)?];
-        while self.eat(Tok::Comma) {
+        while self.eat(TokenKind::Comma) {
             let (next_start, next) = (self.token.start, self.nested(Self::applied_pattern)?);
             parts.push(self.cons_pattern(next, next_start)?);
         }
@@ -60,7 +60,7 @@ impl Parser<'_> {
         let start = self.token.start;
         let name = self.constructor()?;
         let argument = match self.token.kind {
-            Tok::Upper => Some(self.nested(Self::applied_pattern)?),
+            TokenKind::Upper => Some(self.nested(Self::applied_pattern)?),
             _ if self.at_simple_pattern() => Some(self.simple_pattern()?),
             _ => None,
         };
@@ -68,7 +68,7 @@ impl Parser<'_> {
     }
 
     pub(super) fn at_simple_pattern(&self) -> bool {
-        use Tok::*;
+        use TokenKind::*;
         matches!(self.token.kind, Lower | Upper | Underscore | OpenParen | OpenBracket | OpenArray | OpenBrace)
             || self.at_constant()
             || self.at_text("-")
@@ -78,28 +78,30 @@ impl Parser<'_> {
         let opener = self.token;
         let kind = match opener.kind {
             _ if self.at_constructor() => PatternKind::Construct(self.constructor()?, None),
-            Tok::OpenParen if !self.at_operator_name() => return self.pattern_group(),
-            Tok::OpenBracket | Tok::OpenArray | Tok::OpenBrace => return self.collection_pattern(),
+            TokenKind::OpenParen if !self.at_operator_name() => return self.pattern_group(),
+            TokenKind::OpenBracket | TokenKind::OpenArray | TokenKind::OpenBrace => return self.collection_pattern(),
             _ => self.leaf_pattern()?,
         };
         Ok(self.pattern_node(kind, opener.start))
     }
 
     fn at_operator_name(&self) -> bool {
-        self.peek().kind == Tok::Operator && self.after(self.peek()).kind == Tok::CloseParen
+        self.peek().kind == TokenKind::Operator && self.after(self.peek()).kind == TokenKind::CloseParen
     }
 
     fn leaf_pattern(&mut self) -> Parsed<PatternKind> {
         match self.token.kind {
-            Tok::Lower | Tok::OpenParen => self.variable(),
-            Tok::Upper => {
+            TokenKind::Lower | TokenKind::OpenParen => self.variable(),
+            TokenKind::Upper => {
                 let path = self.path()?;
                 let float = constant::named_float(&path.name).map(PatternKind::Literal);
-                float.ok_or_else(|| self.problem(Mistake::ModulePath(path.span.range())))
+                float.ok_or_else(|| self.problem(SyntaxErrorKind::ModulePath(path.span.range())))
             }
-            Tok::Underscore => self.expect(Tok::Underscore).map(|()| PatternKind::Any),
+            TokenKind::Underscore => self.expect(TokenKind::Underscore).map(|()| PatternKind::Any),
             _ if self.at_constant() => self.constant_pattern(),
-            _ => self.signed_number()?.map_or_else(|| self.expected(Wanted::Pattern), |n| Ok(PatternKind::Literal(n))),
+            _ => self
+                .signed_number()?
+                .map_or_else(|| self.expected(ExpectedSyntax::Pattern), |n| Ok(PatternKind::Literal(n))),
         }
     }
 
@@ -110,10 +112,10 @@ impl Parser<'_> {
 
     fn constant_pattern(&mut self) -> Parsed<PatternKind> {
         match self.constant(false)? {
-            Literal::Char(low) if self.eat(Tok::DotDot) => {
-                match self.at(Tok::Char).then(|| self.constant(false)).transpose()? {
+            Literal::Char(low) if self.eat(TokenKind::DotDot) => {
+                match self.at(TokenKind::Char).then(|| self.constant(false)).transpose()? {
                     Some(Literal::Char(high)) => Ok(PatternKind::CharRange(low, high)),
-                    _ => self.expected(Wanted::Character),
+                    _ => self.expected(ExpectedSyntax::Character),
                 }
             }
             literal => Ok(PatternKind::Literal(literal)),
@@ -122,15 +124,15 @@ impl Parser<'_> {
 
     fn pattern_group(&mut self) -> Parsed<Pattern> {
         let opener = self.bump();
-        if self.eat(Tok::CloseParen) {
+        if self.eat(TokenKind::CloseParen) {
             return Ok(self.pattern_node(PatternKind::Literal(Literal::Unit), opener.start));
         }
         let mut inner = self.pattern()?;
-        if self.eat(Tok::Colon) {
+        if self.eat(TokenKind::Colon) {
             let ty = self.ty()?;
             inner = self.annotated(inner, ty, opener.start)?;
         }
-        self.finish(opener, Tok::CloseParen)?;
+        self.finish(opener, TokenKind::CloseParen)?;
         Ok(match inner.kind() {
             PatternKind::Tuple(_) | PatternKind::Annotate(..) => inner.moved_to(self.span_from(opener.start)),
             _ => inner,
@@ -150,14 +152,16 @@ impl Parser<'_> {
     fn collection_pattern(&mut self) -> Parsed<Pattern> {
         let opener = self.bump();
         let kind = match opener.kind {
-            Tok::OpenBracket => {
-                let elements = self.elements(opener, Tok::CloseBracket, Self::pattern)?;
+            TokenKind::OpenBracket => {
+                let elements = self.elements(opener, TokenKind::CloseBracket, Self::pattern)?;
                 return Ok(Pattern::list(elements, &self.span_from(opener.start), &self.span_of(self.previous)));
             }
-            Tok::OpenArray => PatternKind::Array(self.elements(opener, Tok::CloseArray, Self::pattern)?),
-            _ if matches!(self.token.kind, Tok::CloseBrace | Tok::Underscore) => return self.expected(Wanted::Field),
+            TokenKind::OpenArray => PatternKind::Array(self.elements(opener, TokenKind::CloseArray, Self::pattern)?),
+            _ if matches!(self.token.kind, TokenKind::CloseBrace | TokenKind::Underscore) => {
+                return self.expected(ExpectedSyntax::Field);
+            }
             _ => {
-                let fields = self.elements(opener, Tok::CloseBrace, Self::field_pattern)?;
+                let fields = self.elements(opener, TokenKind::CloseBrace, Self::field_pattern)?;
                 PatternKind::Record(fields.into_iter().flatten().collect())
             }
         };
@@ -166,7 +170,7 @@ impl Parser<'_> {
 
     /// `x = p`, `x`, `x@g`, or the `_` that stands for the other fields.
     fn field_pattern(&mut self) -> Parsed<Option<(Ident, Pattern)>> {
-        if self.eat(Tok::Underscore) {
+        if self.eat(TokenKind::Underscore) {
             return Ok(None);
         }
         let name = self.field_name()?;

@@ -2,8 +2,8 @@
 
 use super::{Parsed, Parser};
 use crate::syntax::lexer::token_at;
-use crate::syntax::problem::Wanted;
-use crate::syntax::token::Tok;
+use crate::syntax::problem::ExpectedSyntax;
+use crate::syntax::token::TokenKind;
 use crate::syntax::{Ident, TypeExpr, TypeExprKind};
 
 impl Parser<'_> {
@@ -14,10 +14,10 @@ impl Parser<'_> {
     /// A type, perhaps after OCaml's `'a 'b.`, which adds nothing because every `let` generalises what it can.
     pub(super) fn quantified_type(&mut self) -> Parsed<TypeExpr> {
         let mut last = self.token;
-        while last.kind == Tok::TypeVar {
+        while last.kind == TokenKind::TypeVar {
             last = self.after(last);
         }
-        if last != self.token && last.kind == Tok::Dot {
+        if last != self.token && last.kind == TokenKind::Dot {
             self.token = last;
             self.bump();
         }
@@ -61,14 +61,15 @@ impl Parser<'_> {
     }
 
     fn at_type_name(&self) -> bool {
-        self.at(Tok::Lower) || self.at_path()
+        self.at(TokenKind::Lower) || self.at_path()
     }
 
     fn applied_type(&mut self) -> Parsed<TypeExpr> {
         let start = self.token.start;
         let mut args = if self.at_type_name() { Vec::new() } else { self.type_arguments()? };
         while args.len() != 1 || self.at_type_name() {
-            let name = if self.at_path() { self.path()? } else { self.ident_of(Tok::Lower, Wanted::TypeName)? };
+            let name =
+                if self.at_path() { self.path()? } else { self.ident_of(TokenKind::Lower, ExpectedSyntax::TypeName)? };
             let scope = if self.at_scope_of_code() { None } else { self.scope_use()? };
             args = vec![self.type_node(TypeExprKind::Named(name, args, scope), start)];
         }
@@ -87,28 +88,28 @@ impl Parser<'_> {
     /// One type with nothing after it, or several in parentheses.
     fn type_arguments(&mut self) -> Parsed<Vec<TypeExpr>> {
         let start = self.token.start;
-        let kind = if self.at(Tok::OpenParen) {
+        let kind = if self.at(TokenKind::OpenParen) {
             let opener = self.bump();
-            let types = self.separated(Tok::Comma, Self::ty)?;
-            self.finish(opener, Tok::CloseParen)?;
+            let types = self.separated(TokenKind::Comma, Self::ty)?;
+            self.finish(opener, TokenKind::CloseParen)?;
             return Ok(types);
         } else if self.eat_symbol("<") {
             let opener = self.previous;
             let code = TypeExprKind::Code(self.ty()?, self.scope_use()?);
             self.finish_symbol(opener, ">")?;
             code
-        } else if self.eat(Tok::Underscore) {
+        } else if self.eat(TokenKind::Underscore) {
             TypeExprKind::Any
-        } else if self.at(Tok::TypeVar) {
+        } else if self.at(TokenKind::TypeVar) {
             TypeExprKind::Var(self.type_variable()?.name)
         } else {
-            return self.expected(Wanted::Type);
+            return self.expected(ExpectedSyntax::Type);
         };
         Ok(vec![self.type_node(kind, start)])
     }
 
     pub(super) fn type_variable(&mut self) -> Parsed<Ident> {
-        let Ident { name, span } = self.ident_of(Tok::TypeVar, Wanted::TypeVariable)?;
+        let Ident { name, span } = self.ident_of(TokenKind::TypeVar, ExpectedSyntax::TypeVariable)?;
         Ok(Ident::at(&name[1..], span))
     }
 }

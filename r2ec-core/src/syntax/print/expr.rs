@@ -1,19 +1,19 @@
 //! Expressions. Each is printed knowing the loosest level that may stand there, and the token after it.
 
-use super::form::{Follow, Form, as_lambda, is_fragile, starts_with_number};
-use super::{Gap, Printer, spell};
+use super::form::{Follow, SurfaceForm, as_lambda, is_fragile, starts_with_number};
+use super::{Break, SourcePrinter, spell};
 use crate::literal::Direction;
-use crate::syntax::operator::Level;
+use crate::syntax::operator::Precedence;
 use crate::syntax::{Arm, Expr, ExprKind, Ident};
 
-impl Printer {
+impl SourcePrinter {
     /// An expression with a keyword or a closer after it.
     pub(super) fn whole(&mut self, expr: &Expr) {
-        self.expr(expr, Level::Sequence, Follow::Closer);
+        self.expr(expr, Precedence::Sequence, Follow::Closer);
     }
 
-    fn expr(&mut self, expr: &Expr, least: Level, follow: Follow) {
-        let form = Form::of(expr);
+    fn expr(&mut self, expr: &Expr, least: Precedence, follow: Follow) {
+        let form = SurfaceForm::of(expr);
         let wrapped = form.needs_parentheses(least, follow);
         self.parenthesised_if(wrapped, |printer| {
             printer.form(expr, form, if wrapped { Follow::Closer } else { follow })
@@ -21,11 +21,11 @@ impl Printer {
     }
 
     fn argument(&mut self, expr: &Expr) {
-        self.expr(expr, Level::Access, Follow::Closer);
+        self.expr(expr, Precedence::Access, Follow::Closer);
     }
 
     /// What stands before a dot, or after a prefix.
-    fn tight(&mut self, expr: &Expr, least: Level) {
+    fn tight(&mut self, expr: &Expr, least: Precedence) {
         if is_fragile(expr) {
             self.enclosed("(", ")", |printer| printer.whole(expr));
         } else {
@@ -33,38 +33,38 @@ impl Printer {
         }
     }
 
-    fn form(&mut self, expr: &Expr, form: Form<'_>, follow: Follow) {
+    fn form(&mut self, expr: &Expr, form: SurfaceForm<'_>, follow: Follow) {
         match form {
-            Form::Infix(left, operator, level, right) if level.groups_right() => {
+            SurfaceForm::Infix(left, operator, level, right) if level.groups_right() => {
                 self.right_chain(left, operator, level, right, follow);
             }
-            Form::Infix(left, operator, level, right) => self.left_chain(left, operator, level, right, follow),
-            Form::Sign(sign, operand) => {
+            SurfaceForm::Infix(left, operator, level, right) => self.left_chain(left, operator, level, right, follow),
+            SurfaceForm::Sign(sign, operand) => {
                 self.prefix(sign);
                 if starts_with_number(operand) {
                     self.enclosed("(", ")", |printer| printer.whole(operand));
                 } else {
-                    self.expr(operand, Level::Negate, follow);
+                    self.expr(operand, Precedence::Negate, follow);
                 }
             }
-            Form::Prefix(prefix, operand) => {
+            SurfaceForm::Prefix(prefix, operand) => {
                 self.prefix(prefix);
-                self.tight(operand, Level::Atom);
+                self.tight(operand, Precedence::Atom);
             }
-            Form::Element(subject, [open, close], index, value) => {
-                self.tight(subject, Level::Access);
+            SurfaceForm::Element(subject, [open, close], index, value) => {
+                self.tight(subject, Precedence::Access);
                 self.enclosed(open, close, |printer| printer.whole(index));
                 value.into_iter().for_each(|value| self.assigned(" <-", value, follow));
             }
-            Form::List(elements, None) => self.elements("[", "]", &elements),
-            Form::List(elements, Some(tail)) => {
+            SurfaceForm::List(elements, None) => self.elements("[", "]", &elements),
+            SurfaceForm::List(elements, Some(tail)) => {
                 for element in elements {
-                    self.expr(element, Level::Sum, Follow::Operator);
-                    self.operator("::", Gap::Fill);
+                    self.expr(element, Precedence::Sum, Follow::Operator);
+                    self.operator("::", Break::Fill);
                 }
-                self.expr(tail, Level::Cons, follow);
+                self.expr(tail, Precedence::Cons, follow);
             }
-            Form::Plain(_) => self.plain(expr, follow),
+            SurfaceForm::Plain(_) => self.plain(expr, follow),
         }
     }
 
@@ -83,7 +83,7 @@ impl Printer {
             Apply(..) | Instantiate(..) => self.application(expr),
             Let(..) | LetRec(..) | Seq(..) => self.steps(expr, follow),
             If(..) => self.conditional(expr, follow),
-            And(..) | Or(..) => self.form(expr, Form::of(expr), follow),
+            And(..) | Or(..) => self.form(expr, SurfaceForm::of(expr), follow),
             Match(subject, arms) => {
                 self.enclosed("match ", " with", |printer| printer.whole(subject));
                 self.arms(arms, follow);
@@ -93,7 +93,7 @@ impl Printer {
                 self.loop_body(body);
             }
             For(index, first, direction, last, body) => {
-                self.enclosed("for ", " = ", |printer| printer.pattern(index, Level::Atom));
+                self.enclosed("for ", " = ", |printer| printer.pattern(index, Precedence::Atom));
                 self.range(first, *direction, last);
                 self.loop_body(body);
             }
@@ -116,8 +116,8 @@ impl Printer {
             Abstract(params, scope, body) => {
                 self.scope_params(params);
                 self.scope_binder(scope.as_ref());
-                self.gap(Gap::Greedy, 2);
-                self.expr(body, Level::Negate, follow);
+                self.gap(Break::Greedy, 2);
+                self.expr(body, Precedence::Negate, follow);
             }
             Annotate(inner, ty) => self.enclosed("(", ")", |printer| {
                 printer.whole(inner);
@@ -127,11 +127,19 @@ impl Printer {
     }
 
     /// `a - b + c`
-    fn left_chain<'a>(&mut self, mut left: &'a Expr, operator: &'a str, level: Level, right: &'a Expr, follow: Follow) {
-        let is_link =
-            |expr| Form::of_call(expr).filter(|form| matches!(form, Form::Infix(_, _, own, _) if *own == level));
+    fn left_chain<'a>(
+        &mut self,
+        mut left: &'a Expr,
+        operator: &'a str,
+        level: Precedence,
+        right: &'a Expr,
+        follow: Follow,
+    ) {
+        let is_link = |expr| {
+            SurfaceForm::of_call(expr).filter(|form| matches!(form, SurfaceForm::Infix(_, _, own, _) if *own == level))
+        };
         let mut links = vec![(operator, right, follow)];
-        while let Some(Form::Infix(before, operator, _, operand)) = is_link(left) {
+        while let Some(SurfaceForm::Infix(before, operator, _, operand)) = is_link(left) {
             links.push((operator, operand, Follow::Operator));
             left = before;
         }
@@ -140,17 +148,17 @@ impl Printer {
         let mut unclosed = 0;
         while let Some((operator, operand, follow)) = links.pop() {
             match is_link(operand) {
-                Some(Form::Infix(first, operator_inside, _, second))
+                Some(SurfaceForm::Infix(first, operator_inside, _, second))
                     if links.is_empty() && is_link(first).is_none() =>
                 {
-                    self.operator(operator, Gap::Greedy);
+                    self.operator(operator, Break::Greedy);
                     self.text("(");
                     self.expr(first, level, Follow::Operator);
                     links.push((operator_inside, second, Follow::Closer));
                     unclosed += 1;
                 }
                 _ => {
-                    self.operator(operator, if unclosed == 0 { Gap::Fill } else { Gap::Greedy });
+                    self.operator(operator, if unclosed == 0 { Break::Fill } else { Break::Greedy });
                     self.expr(operand, level.tighter(), follow);
                 }
             }
@@ -163,45 +171,45 @@ impl Printer {
         &mut self,
         left: &Expr,
         mut operator: &'a str,
-        level: Level,
+        level: Precedence,
         mut right: &'a Expr,
         follow: Follow,
     ) {
         self.expr(left, level.tighter(), Follow::Operator);
-        if level == Level::Assign {
+        if level == Precedence::Assign {
             return self.assigned(" :=", right, follow);
         }
-        while let Form::Infix(operand, next, own, rest) = Form::of(right)
+        while let SurfaceForm::Infix(operand, next, own, rest) = SurfaceForm::of(right)
             && own == level
         {
-            self.operator(operator, Gap::Fill);
+            self.operator(operator, Break::Fill);
             self.expr(operand, level.tighter(), Follow::Operator);
             (operator, right) = (next, rest);
         }
-        self.operator(operator, Gap::Fill);
+        self.operator(operator, Break::Fill);
         self.expr(right, level, follow);
     }
 
     fn assigned(&mut self, operator: &str, value: &Expr, follow: Follow) {
         self.text(operator);
-        self.gap(Gap::Line, 2);
-        self.expr(value, Level::Assign, follow);
+        self.gap(Break::Line, 2);
+        self.expr(value, Precedence::Assign, follow);
     }
 
     fn application(&mut self, mut head: &Expr) {
         let mut spine = Vec::new();
         while let ExprKind::Apply(function, _) | ExprKind::Instantiate(function, _) = head.kind()
-            && Form::of_call(head).is_none()
+            && SurfaceForm::of_call(head).is_none()
         {
             spine.push(head.kind());
             head = function;
         }
-        self.tight(head, Level::Apply);
+        self.tight(head, Precedence::Apply);
         for link in spine.into_iter().rev() {
-            self.gap(Gap::Fill, 2);
+            self.gap(Break::Fill, 2);
             match link {
                 ExprKind::Instantiate(_, scopes) => self.enclosed("[", "]", |printer| {
-                    printer.separated(scopes, ",", Gap::Fill, |printer, scope, _| {
+                    printer.separated(scopes, ",", Break::Fill, |printer, scope, _| {
                         printer.text(&spell::scope(&scope.name))
                     });
                 }),
@@ -216,7 +224,7 @@ impl Printer {
         self.text(keyword);
         self.scope_binder(scope);
         if let Some(argument) = argument {
-            self.gap(Gap::Greedy, 2);
+            self.gap(Break::Greedy, 2);
             self.argument(argument);
         }
     }
@@ -229,7 +237,7 @@ impl Printer {
         } else if depth > 1 {
             return self.enclosed("(", ")", |printer| printer.whole(code));
         }
-        self.tight(code, Level::Atom);
+        self.tight(code, Precedence::Atom);
     }
 
     fn lambdas(&mut self, mut body: &Expr, follow: Follow) {
@@ -241,30 +249,30 @@ impl Printer {
             body = inner;
         }
         self.group(|printer| {
-            printer.separated(&params, "", Gap::Fill, |printer, param, _| {
-                printer.enclosed("fun ", " ->", |printer| printer.pattern(param, Level::Atom));
+            printer.separated(&params, "", Break::Fill, |printer, param, _| {
+                printer.enclosed("fun ", " ->", |printer| printer.pattern(param, Precedence::Atom));
             });
         });
-        self.gap(Gap::Line, 2);
-        self.expr(body, Level::Sequence, follow);
+        self.gap(Break::Line, 2);
+        self.expr(body, Precedence::Sequence, follow);
     }
 
     fn arms(&mut self, arms: &[Arm], follow: Follow) {
         for (index, Arm { pattern, guard, body }) in arms.iter().enumerate() {
             if index == 0 {
-                self.gap(Gap::Case, 0);
+                self.gap(Break::Case, 0);
             } else {
-                self.operator("|", Gap::Line);
+                self.operator("|", Break::Line);
             }
             self.group(|printer| {
-                printer.pattern(pattern, Level::Sequence);
+                printer.pattern(pattern, Precedence::Sequence);
                 if let Some(guard) = guard {
                     printer.text(" when ");
                     printer.whole(guard);
                 }
                 printer.text(" ->");
-                printer.gap(Gap::Line, 2);
-                printer.expr(body, Level::Sequence, if index + 1 == arms.len() { follow } else { Follow::Bar });
+                printer.gap(Break::Line, 2);
+                printer.expr(body, Precedence::Sequence, if index + 1 == arms.len() { follow } else { Follow::Bar });
             });
         }
     }
@@ -277,7 +285,7 @@ impl Printer {
                     let keyword = if matches!(rest.kind(), ExprKind::Let(..)) { "let " } else { "let rec " };
                     self.group(|printer| {
                         printer.bindings(keyword, bindings);
-                        printer.gap(Gap::Line, 0);
+                        printer.gap(Break::Line, 0);
                         printer.text("in");
                     });
                     body
@@ -286,9 +294,9 @@ impl Printer {
                     self.effects(first);
                     second
                 }
-                _ => return self.expr(rest, Level::Sequence, follow),
+                _ => return self.expr(rest, Precedence::Sequence, follow),
             };
-            self.gap(Gap::Line, 0);
+            self.gap(Break::Line, 0);
         }
     }
 
@@ -300,10 +308,10 @@ impl Printer {
             later.push(last);
             first = before;
         }
-        self.expr(first, Level::Assign, Follow::Semicolon);
+        self.expr(first, Precedence::Assign, Follow::Semicolon);
         for effect in later.into_iter().rev() {
             self.text(";");
-            self.gap(Gap::Line, 1);
+            self.gap(Break::Line, 1);
             self.whole(effect);
             self.text(")");
         }
@@ -314,14 +322,14 @@ impl Printer {
     fn conditional(&mut self, mut rest: &Expr, follow: Follow) {
         let mut keyword = "if ";
         while let ExprKind::If(condition, then, otherwise) = rest.kind()
-            && !Form::of(rest).needs_parentheses(Level::Assign, follow)
+            && !SurfaceForm::of(rest).needs_parentheses(Precedence::Assign, follow)
         {
             self.group(|printer| {
                 printer.enclosed(keyword, "", |printer| printer.whole(condition));
                 printer.assigned(" then", then, if otherwise.is_some() { Follow::Else } else { follow });
             });
             let Some(otherwise) = otherwise else { return };
-            self.gap(Gap::Line, 0);
+            self.gap(Break::Line, 0);
             (keyword, rest) = ("else if ", otherwise);
         }
         self.group(|printer| printer.assigned("else", rest, follow));
@@ -330,33 +338,34 @@ impl Printer {
     fn range(&mut self, first: &Expr, direction: Direction, last: &Expr) {
         self.enclosed("", " do", |printer| {
             printer.whole(first);
-            printer.operator(if direction == Direction::Up { "to" } else { "downto" }, Gap::Fill);
+            printer.operator(if direction == Direction::Up { "to" } else { "downto" }, Break::Fill);
             printer.whole(last);
         });
     }
 
     fn loop_body(&mut self, body: &Expr) {
-        self.gap(Gap::Line, 2);
+        self.gap(Break::Line, 2);
         self.whole(body);
-        self.gap(Gap::Line, 0);
+        self.gap(Break::Line, 0);
         self.text("done");
     }
 
     fn tuple(&mut self, parts: &[Expr]) {
         self.enclosed("(", ")", |printer| {
-            printer.separated(parts, ",", Gap::Fill, |printer, part, is_last| {
-                printer.expr(part, Level::Or, if is_last { Follow::Closer } else { Follow::Operator });
+            printer.separated(parts, ",", Break::Fill, |printer, part, is_last| {
+                printer.expr(part, Precedence::Or, if is_last { Follow::Closer } else { Follow::Operator });
             });
         });
     }
 
     fn element(&mut self, element: &Expr, is_last: bool) {
-        self.expr(element, Level::Assign, if is_last { Follow::Closer } else { Follow::Semicolon });
+        self.expr(element, Precedence::Assign, if is_last { Follow::Closer } else { Follow::Semicolon });
     }
 
     fn elements(&mut self, open: &str, close: &str, elements: &[&Expr]) {
         self.enclosed(open, close, |printer| {
-            printer.separated(elements, ";", Gap::Fill, |printer, element, is_last| printer.element(element, is_last));
+            printer
+                .separated(elements, ";", Break::Fill, |printer, element, is_last| printer.element(element, is_last));
         });
     }
 
@@ -365,9 +374,9 @@ impl Printer {
             if let Some(base) = base {
                 printer.argument(base);
                 printer.text(" with");
-                printer.gap(Gap::Line, 0);
+                printer.gap(Break::Line, 0);
             }
-            printer.separated(fields, ";", Gap::Line, |printer, (name, value), is_last| {
+            printer.separated(fields, ";", Break::Line, |printer, (name, value), is_last| {
                 printer.text(&format!("{} = ", spell::field(&name.name)));
                 printer.element(value, is_last);
             });
@@ -375,7 +384,7 @@ impl Printer {
     }
 
     fn field(&mut self, subject: &Expr, name: &Ident) {
-        self.tight(subject, Level::Access);
+        self.tight(subject, Precedence::Access);
         self.text(&format!(".{}", spell::field(&name.name)));
     }
 }

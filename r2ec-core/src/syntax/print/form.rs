@@ -1,13 +1,17 @@
 //! Recognises the sugar that the parser removed, and says where each form needs parentheses.
+//!
+//! The tree for `a.(i) + 1` is `(+) (Array.get a i) 1`, which [`SurfaceForm::of`] sees as an infix operator
+//! with an element on its left. Precedence is not the only reason for parentheses. In `(fun x -> x); y` the
+//! function has no closing token, and without them it would take in the `; y`.
 
 use super::spell;
 use crate::literal::Literal;
-use crate::syntax::operator::{Level, is_prefix};
+use crate::syntax::operator::{Precedence, is_prefix};
 use crate::syntax::{Arm, Expr, ExprKind, Pattern};
 
 /// An expression as it will be written.
-pub(super) enum Form<'a> {
-    Infix(&'a Expr, &'a str, Level, &'a Expr),
+pub(super) enum SurfaceForm<'a> {
+    Infix(&'a Expr, &'a str, Precedence, &'a Expr),
     /// `-e`, `-.e`
     Sign(&'a str, &'a Expr),
     /// `!e`, `.%e`
@@ -19,7 +23,8 @@ pub(super) enum Form<'a> {
     Plain(&'a ExprKind),
 }
 
-/// The token after an expression, as far as a form with no closer could take it for its own.
+/// The token that follows an expression. A form with no closing token, such as `match`, would take
+/// some of these as its own.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Follow {
     Closer,
@@ -33,11 +38,11 @@ pub(super) enum Follow {
 const ARRAY: [&str; 2] = [".(", ")"];
 const STRING: [&str; 2] = [".[", "]"];
 
-impl<'a> Form<'a> {
+impl<'a> SurfaceForm<'a> {
     pub fn of(expr: &'a Expr) -> Self {
         match expr.kind() {
-            ExprKind::And(left, right) => Self::Infix(left, "&&", Level::And, right),
-            ExprKind::Or(left, right) => Self::Infix(left, "||", Level::Or, right),
+            ExprKind::And(left, right) => Self::Infix(left, "&&", Precedence::And, right),
+            ExprKind::Or(left, right) => Self::Infix(left, "||", Precedence::Or, right),
             ExprKind::Apply(..) => Self::of_call(expr).unwrap_or(Self::Plain(expr.kind())),
             ExprKind::Splice(1, None, code) => match call(code) {
                 Some(("Stdlib.lift", [value])) => Self::Prefix(".%", value),
@@ -59,7 +64,7 @@ impl<'a> Form<'a> {
             (Some(("Array.get", [subject, index])), _) => Some(Self::Element(subject, ARRAY, index, None)),
             (Some(("String.get", [subject, index])), _) => Some(Self::Element(subject, STRING, index, None)),
             (Some((name, [left, right])), _) if spell::is_operator(name) && !matches!(name, "&&" | "||") => {
-                Some(Self::Infix(left, name, Level::of_infix(name)?, right))
+                Some(Self::Infix(left, name, Precedence::of_infix(name)?, right))
             }
             (_, Some(("Array.set", [subject, index, value]))) => {
                 Some(Self::Element(subject, ARRAY, index, Some(value)))
@@ -71,19 +76,19 @@ impl<'a> Form<'a> {
         }
     }
 
-    fn level(&self) -> Level {
+    fn level(&self) -> Precedence {
         use ExprKind::*;
         match self {
             Self::Infix(_, _, level, _) => *level,
-            Self::Element(.., Some(_)) | Self::Plain(SetField(..)) => Level::Assign,
-            Self::Element(..) | Self::Plain(Field(..)) => Level::Access,
-            Self::List(_, Some(_)) => Level::Cons,
-            Self::Plain(Program(..) | Seq(..)) => Level::Sequence,
-            Self::Plain(Literal(literal)) if spell::is_negative(literal) => Level::Negate,
+            Self::Element(.., Some(_)) | Self::Plain(SetField(..)) => Precedence::Assign,
+            Self::Element(..) | Self::Plain(Field(..)) => Precedence::Access,
+            Self::List(_, Some(_)) => Precedence::Cons,
+            Self::Plain(Program(..) | Seq(..)) => Precedence::Sequence,
+            Self::Plain(Literal(literal)) if spell::is_negative(literal) => Precedence::Negate,
             Self::Plain(Fun(_) | Let(..) | LetRec(..) | If(..) | Match(..) | While(..) | For(..) | Abstract(..))
-            | Self::Sign(..) => Level::Negate,
-            Self::Plain(Apply(..) | Instantiate(..) | Construct(_, Some(_)) | Splice(0, ..)) => Level::Apply,
-            Self::Prefix(..) | Self::List(..) | Self::Plain(_) => Level::Atom,
+            | Self::Sign(..) => Precedence::Negate,
+            Self::Plain(Apply(..) | Instantiate(..) | Construct(_, Some(_)) | Splice(0, ..)) => Precedence::Apply,
+            Self::Prefix(..) | Self::List(..) | Self::Plain(_) => Precedence::Atom,
         }
     }
 
@@ -98,12 +103,12 @@ impl<'a> Form<'a> {
             Self::Plain(Fun(_) | Match(..)) => !matches!(follow, Follow::Closer | Follow::Else),
             Self::Plain(If(_, _, None)) => matches!(follow, Follow::Else | Follow::Operator),
             Self::Plain(If(..) | SetField(..)) | Self::Element(.., Some(_)) => follow == Follow::Operator,
-            Self::Infix(_, _, Level::Assign, _) => follow == Follow::Operator,
+            Self::Infix(_, _, Precedence::Assign, _) => follow == Follow::Operator,
             _ => false,
         }
     }
 
-    pub fn needs_parentheses(&self, least: Level, follow: Follow) -> bool {
+    pub fn needs_parentheses(&self, least: Precedence, follow: Follow) -> bool {
         self.level() < least || self.swallows(follow)
     }
 }
@@ -123,7 +128,8 @@ pub(super) fn as_lambda(arms: &[Arm]) -> Option<(&Pattern, &Expr)> {
     if let [Arm { pattern, guard: None, body }] = arms { Some((pattern, body)) } else { None }
 }
 
-/// Whether a dot after it would make a float or a path, and `.~` before it a depth.
+/// Whether `expr` needs parentheses next to a dot. `1.x` and `A.x` would read as a float and a
+/// path, and `.~1` as the depth of a splice.
 pub(super) fn is_fragile(expr: &Expr) -> bool {
     match expr.kind() {
         ExprKind::Construct(name, None) => &*name.name != "[]",

@@ -1,18 +1,18 @@
 //! Definitions and declarations.
 
 use super::form::as_lambda;
-use super::{Gap, Printer, spell};
-use crate::syntax::operator::Level;
+use super::{Break, SourcePrinter, spell};
+use crate::syntax::operator::Precedence;
 use crate::syntax::{Binding, Expr, ExprKind, FieldDecl, Item, PatternKind, TypeBody, TypeDecl};
 
-impl Printer {
+impl SourcePrinter {
     pub(super) fn program(&mut self, items: &[Item], result: &Expr) {
         for item in items {
             self.group(|printer| printer.item(item));
-            self.gap(Gap::Hard, 0);
+            self.gap(Break::Hard, 0);
         }
         self.text(";;");
-        self.gap(Gap::Hard, 0);
+        self.gap(Break::Hard, 0);
         self.whole(result);
     }
 
@@ -20,16 +20,16 @@ impl Printer {
         match item {
             Item::Let(bindings) => self.bindings("let ", bindings),
             Item::LetRec(bindings) => self.bindings("let rec ", bindings),
-            Item::Type(declarations) => self.joined("type ", Gap::Hard, declarations, Self::type_declaration),
+            Item::Type(declarations) => self.joined("type ", Break::Hard, declarations, Self::type_declaration),
             Item::External(name, ty) => {
                 self.text(&format!("external {} : ", spell::binder(&name.name)));
-                self.ty(ty, Level::Sequence);
+                self.ty(ty, Precedence::Sequence);
             }
         }
     }
 
     /// `keyword a and b`
-    fn joined<T>(&mut self, keyword: &str, gap: Gap, members: &[T], member: fn(&mut Self, &T)) {
+    fn joined<T>(&mut self, keyword: &str, gap: Break, members: &[T], member: fn(&mut Self, &T)) {
         for (index, each) in members.iter().enumerate() {
             if index > 0 {
                 self.gap(gap, 0);
@@ -42,18 +42,18 @@ impl Printer {
     }
 
     pub(super) fn bindings(&mut self, keyword: &str, bindings: &[Binding]) {
-        self.joined(keyword, Gap::Line, bindings, Self::binding);
+        self.joined(keyword, Break::Line, bindings, Self::binding);
     }
 
     fn binding(&mut self, Binding { pattern, value }: &Binding) {
         let mut body = value;
         self.group(|printer| match pattern.kind() {
             PatternKind::Annotate(inner, ty) => {
-                printer.pattern(inner, Level::Sequence);
+                printer.pattern(inner, Precedence::Sequence);
                 printer.annotation(ty);
             }
             kind => {
-                printer.pattern(pattern, Level::Sequence);
+                printer.pattern(pattern, Precedence::Sequence);
                 // The parser takes `let mut x` for a Rust habit.
                 if matches!(kind, PatternKind::Var(name, _) if &*name.name != "mut") {
                     body = printer.signature(value);
@@ -61,7 +61,7 @@ impl Printer {
             }
         });
         self.text(" =");
-        self.gap(Gap::Line, 2);
+        self.gap(Break::Line, 2);
         self.whole(body);
     }
 
@@ -71,12 +71,12 @@ impl Printer {
         loop {
             rest = match rest.kind() {
                 ExprKind::Fun(arms) if let Some((param, body)) = as_lambda(arms) => {
-                    self.gap(Gap::Fill, 2);
-                    self.pattern(param, Level::Atom);
+                    self.gap(Break::Fill, 2);
+                    self.pattern(param, Precedence::Atom);
                     body
                 }
                 ExprKind::Abstract(params, scope, body) => {
-                    self.gap(Gap::Fill, 2);
+                    self.gap(Break::Fill, 2);
                     self.scope_params(params);
                     self.scope_binder(scope.as_ref());
                     body
@@ -97,12 +97,12 @@ impl Printer {
         self.text(" =");
         match body {
             TypeBody::Alias(ty) => {
-                self.gap(Gap::Line, 2);
-                self.ty(ty, Level::Sequence);
+                self.gap(Break::Line, 2);
+                self.ty(ty, Precedence::Sequence);
             }
             TypeBody::Variant(cases) => {
                 for (index, (name, fields)) in cases.iter().enumerate() {
-                    self.gap(if index == 0 { Gap::Case } else { Gap::Line }, 2);
+                    self.gap(if index == 0 { Break::Case } else { Break::Line }, 2);
                     self.text(&format!("{}{}", if index == 0 { "" } else { "| " }, spell::upper(&name.name)));
                     if !fields.is_empty() {
                         self.enclosed(" of ", "", |printer| printer.factors(fields));
@@ -110,14 +110,16 @@ impl Printer {
                 }
             }
             TypeBody::Record(fields) => {
-                self.gap(Gap::Line, 2);
-                self.enclosed("{ ", " }", |printer| printer.separated(fields, ";", Gap::Line, Self::field_declaration));
+                self.gap(Break::Line, 2);
+                self.enclosed("{ ", " }", |printer| {
+                    printer.separated(fields, ";", Break::Line, Self::field_declaration)
+                });
             }
         }
     }
 
     fn field_declaration(&mut self, FieldDecl { name, mutable, ty }: &FieldDecl, _is_last: bool) {
         self.text(&format!("{}{} : ", if *mutable { "mutable " } else { "" }, spell::field(&name.name)));
-        self.ty(ty, Level::Sequence);
+        self.ty(ty, Precedence::Sequence);
     }
 }

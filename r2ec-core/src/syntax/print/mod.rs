@@ -11,10 +11,10 @@ mod types;
 
 use std::fmt;
 
-use layout::{Gap, Layout};
+use layout::{Break, Document};
 
 use super::lexer::is_symbol;
-use super::operator::Level;
+use super::operator::Precedence;
 use super::{Expr, Ident, Pattern, ScopeParam, TypeExpr};
 use crate::stack::grow;
 
@@ -31,32 +31,32 @@ impl fmt::Display for Expr {
 /// Source text, on one line unless a width is given.
 impl fmt::Display for Pattern {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        print(f, ONE_LINE, |printer| printer.pattern(self, Level::Sequence))
+        print(f, ONE_LINE, |printer| printer.pattern(self, Precedence::Sequence))
     }
 }
 
 /// Source text, on one line unless a width is given.
 impl fmt::Display for TypeExpr {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        print(f, ONE_LINE, |printer| printer.ty(self, Level::Sequence))
+        print(f, ONE_LINE, |printer| printer.ty(self, Precedence::Sequence))
     }
 }
 
-fn print(f: &mut fmt::Formatter<'_>, default_width: usize, content: impl FnOnce(&mut Printer)) -> fmt::Result {
-    let mut printer = Printer::default();
+fn print(f: &mut fmt::Formatter<'_>, default_width: usize, content: impl FnOnce(&mut SourcePrinter)) -> fmt::Result {
+    let mut printer = SourcePrinter::default();
     content(&mut printer);
     let width = f.width().unwrap_or(default_width);
     printer.layout.write(f, width)
 }
 
 #[derive(Default)]
-struct Printer {
-    layout: Layout,
+struct SourcePrinter {
+    layout: Document,
     /// Whether the last text was an operator, which a symbol would run into.
     after_prefix: bool,
 }
 
-impl Printer {
+impl SourcePrinter {
     fn text(&mut self, text: &str) {
         if std::mem::take(&mut self.after_prefix) && text.bytes().next().is_some_and(is_symbol) {
             self.layout.text(" ");
@@ -69,11 +69,11 @@ impl Printer {
         self.after_prefix = true;
     }
 
-    fn gap(&mut self, gap: Gap, indent: u8) {
+    fn gap(&mut self, gap: Break, indent: u8) {
         self.layout.gap(gap, indent);
     }
 
-    fn operator(&mut self, operator: &str, gap: Gap) {
+    fn operator(&mut self, operator: &str, gap: Break) {
         self.gap(gap, 0);
         self.text(operator);
         self.text(" ");
@@ -97,7 +97,7 @@ impl Printer {
     }
 
     /// `element` is told whether its element is the last.
-    fn separated<T>(&mut self, elements: &[T], separator: &str, gap: Gap, element: impl Fn(&mut Self, &T, bool)) {
+    fn separated<T>(&mut self, elements: &[T], separator: &str, gap: Break, element: impl Fn(&mut Self, &T, bool)) {
         for (index, each) in elements.iter().enumerate() {
             let is_last = index + 1 == elements.len();
             element(self, each, is_last);
@@ -122,7 +122,7 @@ impl Printer {
 
     fn scope_params(&mut self, params: &[ScopeParam]) {
         self.enclosed("[", "]", |printer| {
-            printer.separated(params, ",", Gap::Fill, |printer, ScopeParam { name, bound }, _| {
+            printer.separated(params, ",", Break::Fill, |printer, ScopeParam { name, bound }, _| {
                 printer.text(&format!("{} :> {}", spell::lower(&name.name), spell::scope(&bound.name)));
             });
         });

@@ -1,33 +1,33 @@
 //! Patterns. They borrow the levels of the expressions that they resemble, with `as` the loosest.
 
-use super::{Gap, Printer, spell};
+use super::{Break, SourcePrinter, spell};
 use crate::literal::Literal;
-use crate::syntax::operator::Level;
+use crate::syntax::operator::Precedence;
 use crate::syntax::{Ident, Pattern, PatternKind};
 
-impl Printer {
-    pub(super) fn pattern(&mut self, pattern: &Pattern, least: Level) {
+impl SourcePrinter {
+    pub(super) fn pattern(&mut self, pattern: &Pattern, least: Precedence) {
         if let Some((elements, tail)) = pattern.as_list() {
             return self.list_pattern(&elements, tail, least);
         }
         let level = match pattern.kind() {
-            PatternKind::As(..) => Level::Sequence,
-            PatternKind::Or(..) => Level::Or,
-            PatternKind::Literal(literal) if spell::is_negative(literal) => Level::Negate,
-            PatternKind::Construct(_, Some(_)) => Level::Apply,
-            _ => Level::Atom,
+            PatternKind::As(..) => Precedence::Sequence,
+            PatternKind::Or(..) => Precedence::Or,
+            PatternKind::Literal(literal) if spell::is_negative(literal) => Precedence::Negate,
+            PatternKind::Construct(_, Some(_)) => Precedence::Apply,
+            _ => Precedence::Atom,
         };
         self.parenthesised_if(level < least, |printer| printer.bare_pattern(pattern));
     }
 
-    fn list_pattern(&mut self, elements: &[&Pattern], tail: Option<&Pattern>, least: Level) {
+    fn list_pattern(&mut self, elements: &[&Pattern], tail: Option<&Pattern>, least: Precedence) {
         let Some(tail) = tail else { return self.patterns("[", ";", "]", elements.iter().copied()) };
-        self.parenthesised_if(Level::Cons < least, |printer| {
+        self.parenthesised_if(Precedence::Cons < least, |printer| {
             for element in elements {
-                printer.pattern(element, Level::Negate);
-                printer.operator("::", Gap::Fill);
+                printer.pattern(element, Precedence::Negate);
+                printer.operator("::", Break::Fill);
             }
-            printer.pattern(tail, Level::Negate);
+            printer.pattern(tail, Precedence::Negate);
         });
     }
 
@@ -44,28 +44,28 @@ impl Printer {
             PatternKind::Construct(name, argument) => {
                 self.text(&spell::constructor(&name.name));
                 if let Some(argument) = argument {
-                    self.gap(Gap::Greedy, 2);
-                    self.pattern(argument, Level::Atom);
+                    self.gap(Break::Greedy, 2);
+                    self.pattern(argument, Precedence::Atom);
                 }
             }
             PatternKind::Record(fields) => self.enclosed("{ ", " }", |printer| {
-                printer.separated(fields, ";", Gap::Fill, |printer, (name, part), _| {
+                printer.separated(fields, ";", Break::Fill, |printer, (name, part), _| {
                     printer.text(&format!("{} = ", spell::field(&name.name)));
-                    printer.pattern(part, Level::Sequence);
+                    printer.pattern(part, Precedence::Sequence);
                 });
             }),
             PatternKind::Or(first, second) => {
-                self.pattern(first, Level::Or);
-                self.operator("|", Gap::Fill);
-                self.pattern(second, Level::Cons);
+                self.pattern(first, Precedence::Or);
+                self.operator("|", Break::Fill);
+                self.pattern(second, Precedence::Cons);
             }
             PatternKind::As(inner, name, scope) => {
-                self.pattern(inner, Level::Sequence);
-                self.operator("as", Gap::Fill);
+                self.pattern(inner, Precedence::Sequence);
+                self.operator("as", Break::Fill);
                 self.binder(name, scope.as_ref());
             }
             PatternKind::Annotate(inner, ty) => self.enclosed("(", ")", |printer| {
-                printer.pattern(inner, Level::Sequence);
+                printer.pattern(inner, Precedence::Sequence);
                 printer.annotation(ty);
             }),
         }
@@ -77,10 +77,10 @@ impl Printer {
     }
 
     fn patterns<'a>(&mut self, open: &str, separator: &str, close: &str, parts: impl IntoIterator<Item = &'a Pattern>) {
-        let least = if separator == "," { Level::Cons } else { Level::Sequence };
+        let least = if separator == "," { Precedence::Cons } else { Precedence::Sequence };
         let parts: Vec<_> = parts.into_iter().collect();
         self.enclosed(open, close, |printer| {
-            printer.separated(&parts, separator, Gap::Fill, |printer, part, _| printer.pattern(part, least));
+            printer.separated(&parts, separator, Break::Fill, |printer, part, _| printer.pattern(part, least));
         });
     }
 }

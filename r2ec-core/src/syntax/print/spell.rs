@@ -11,7 +11,7 @@ use crate::literal::Literal;
 use crate::syntax::constant::float_name;
 use crate::syntax::lexer::{classify, is_constructor, is_variable};
 use crate::syntax::operator::canonical;
-use crate::syntax::token::Tok;
+use crate::syntax::token::TokenKind;
 
 fn escaped(prefix: &str, name: &str) -> Cow<'static, str> {
     let mut text = String::from(prefix);
@@ -26,7 +26,7 @@ fn escaped(prefix: &str, name: &str) -> Cow<'static, str> {
 }
 
 pub(super) fn is_operator(name: &str) -> bool {
-    classify(name) == Some(Tok::Operator) && canonical(name) == name && name != "::"
+    classify(name) == Some(TokenKind::Operator) && canonical(name) == name && name != "::"
 }
 
 pub(super) fn lower(name: &str) -> Cow<'_, str> {
@@ -75,7 +75,7 @@ pub(super) fn constructor(name: &str) -> Cow<'_, str> {
 
 pub(super) fn type_variable(name: &str) -> Cow<'_, str> {
     let text = format!("'{name}");
-    if classify(&text) == Some(Tok::TypeVar) { text.into() } else { escaped("'x_", name) }
+    if classify(&text) == Some(TokenKind::TypeVar) { text.into() } else { escaped("'x_", name) }
 }
 
 /// Whether it is written with a sign.

@@ -1,27 +1,27 @@
 //! Types. An arrow is at the loosest level, and a tuple at that of a product.
 
-use super::{Gap, Printer, spell};
-use crate::syntax::operator::Level;
+use super::{Break, SourcePrinter, spell};
+use crate::syntax::operator::Precedence;
 use crate::syntax::{TypeExpr, TypeExprKind};
 
-impl Printer {
+impl SourcePrinter {
     /// ` : ty`
     pub(super) fn annotation(&mut self, ty: &TypeExpr) {
-        self.operator(":", Gap::Fill);
-        self.ty(ty, Level::Sequence);
+        self.operator(":", Break::Fill);
+        self.ty(ty, Precedence::Sequence);
     }
 
-    pub(super) fn ty(&mut self, ty: &TypeExpr, least: Level) {
+    pub(super) fn ty(&mut self, ty: &TypeExpr, least: Precedence) {
         let level = match ty.kind() {
-            TypeExprKind::Fun(..) | TypeExprKind::Forall(..) => Level::Sequence,
-            TypeExprKind::Tuple(_) => Level::Product,
-            _ => Level::Apply,
+            TypeExprKind::Fun(..) | TypeExprKind::Forall(..) => Precedence::Sequence,
+            TypeExprKind::Tuple(_) => Precedence::Product,
+            _ => Precedence::Apply,
         };
         self.parenthesised_if(level < least, |printer| printer.bare_type(ty));
     }
 
     pub(super) fn factors(&mut self, factors: &[TypeExpr]) {
-        self.separated(factors, " *", Gap::Fill, |printer, factor, _| printer.ty(factor, Level::Apply));
+        self.separated(factors, " *", Break::Fill, |printer, factor, _| printer.ty(factor, Precedence::Apply));
     }
 
     fn bare_type(&mut self, mut ty: &TypeExpr) {
@@ -35,12 +35,12 @@ impl Printer {
             }
             TypeExprKind::Fun(..) => {
                 while let TypeExprKind::Fun(param, result) = ty.kind() {
-                    self.ty(param, Level::Product);
+                    self.ty(param, Precedence::Product);
                     self.text(" ->");
-                    self.gap(Gap::Fill, 0);
+                    self.gap(Break::Fill, 0);
                     ty = result;
                 }
-                self.ty(ty, Level::Sequence);
+                self.ty(ty, Precedence::Sequence);
             }
             TypeExprKind::Tuple(parts) => self.factors(parts),
             TypeExprKind::Code(body, scope) => self.enclosed("<", ">", |printer| {
@@ -49,22 +49,22 @@ impl Printer {
             }),
             TypeExprKind::Forall(params, body) => {
                 self.scope_params(params);
-                self.gap(Gap::Fill, 2);
-                self.ty(body, Level::Sequence);
+                self.gap(Break::Fill, 2);
+                self.ty(body, Precedence::Sequence);
             }
         }
     }
 
     /// What comes before the name of a type, with the space after it.
-    pub(super) fn type_arguments<T>(&mut self, args: &[T], arg: fn(&mut Self, &T, Level)) {
+    pub(super) fn type_arguments<T>(&mut self, args: &[T], arg: fn(&mut Self, &T, Precedence)) {
         match args {
             [] => return,
-            [only] => arg(self, only, Level::Apply),
+            [only] => arg(self, only, Precedence::Apply),
             _ => self.enclosed("(", ")", |printer| {
-                printer.separated(args, ",", Gap::Fill, |printer, each, _| arg(printer, each, Level::Sequence));
+                printer.separated(args, ",", Break::Fill, |printer, each, _| arg(printer, each, Precedence::Sequence));
             }),
         }
-        self.gap(Gap::Greedy, 2);
+        self.gap(Break::Greedy, 2);
     }
 }
 

@@ -5,28 +5,28 @@
 
 use r2ec_core::internal::syntax::is_incomplete;
 
-use super::lines::{Line, Lines};
+use super::lines::{Line, LineReader};
 use crate::cli::failure::Outcome;
 
-pub struct Input {
+pub struct ReplInput {
     pub text: String,
     /// The number of its first line.
     pub line: usize,
 }
 
-pub struct Inputs {
-    lines: Lines,
+pub struct InputReader {
+    lines: LineReader,
     /// A line that ended one input by starting the next.
     held: Option<Line>,
     next_line: usize,
 }
 
-impl Inputs {
-    pub fn new(lines: Lines) -> Self {
+impl InputReader {
+    pub fn new(lines: LineReader) -> Self {
         Self { lines, held: None, next_line: 1 }
     }
 
-    pub fn next(&mut self) -> Outcome<Option<Input>> {
+    pub fn next(&mut self) -> Outcome<Option<ReplInput>> {
         let mut text = String::new();
         loop {
             let prompt = if text.is_empty() { "r2ec> " } else { "  ... " };
@@ -50,7 +50,7 @@ impl Inputs {
         self.lines.remember(&text);
         let line = self.next_line;
         self.next_line += text.lines().count();
-        Ok(Some(Input { text, line }))
+        Ok(Some(ReplInput { text, line }))
     }
 }
 

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use rustyline::DefaultEditor;
 use rustyline::error::ReadlineError;
 
-use crate::cli::failure::{Failure, Outcome};
+use crate::cli::failure::{CommandFailure, Outcome};
 
 pub enum Line {
     Text(String),
@@ -15,12 +15,12 @@ pub enum Line {
     End,
 }
 
-pub struct Lines {
+pub struct LineReader {
     editor: Option<DefaultEditor>,
     history: Option<PathBuf>,
 }
 
-impl Lines {
+impl LineReader {
     pub fn open() -> Outcome<Self> {
         let mut editor = io::stdin().is_terminal().then(DefaultEditor::new).transpose().map_err(unreadable)?;
         let history = std::env::home_dir().map(|home| home.join(".r2ec_history"));
@@ -60,6 +60,6 @@ impl Lines {
     }
 }
 
-fn unreadable(cause: ReadlineError) -> Failure {
-    Failure::Unreadable("-".into(), io::Error::other(cause))
+fn unreadable(cause: ReadlineError) -> CommandFailure {
+    CommandFailure::Unreadable("-".into(), io::Error::other(cause))
 }

@@ -11,12 +11,12 @@ use r2ec_core::internal::{explicit, infer};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::cli::console::Console;
-use crate::cli::failure::{Failure, Outcome};
+use crate::cli::failure::{CommandFailure, Outcome};
 use crate::embed::backend::Resumption;
 use crate::engine::Session;
 use crate::{Checked, Diagnostic, Engine, Error, ErrorCode, Expr, View};
 
-pub struct Definitions<'a> {
+pub struct ReplSession<'a> {
     engine: &'a Engine,
     console: &'a Console,
     session: Session,
@@ -27,7 +27,7 @@ pub struct Definitions<'a> {
     warnings: usize,
 }
 
-impl<'a> Definitions<'a> {
+impl<'a> ReplSession<'a> {
     pub fn new(engine: &'a Engine, console: &'a Console) -> Self {
         Self { engine, console, session: Session::new(engine), items: Vec::new(), variables: 0, warnings: 0 }
     }
@@ -36,7 +36,7 @@ impl<'a> Definitions<'a> {
         crate::check(&program([&self.items, items].concat(), result))
     }
 
-    /// Runs the new part of a program that [`Definitions::check`] has just given.
+    /// Runs the new part of a program that [`ReplSession::check`] has just given.
     #[allow(unsafe_code)]
     fn run(&mut self, checked: &Checked) -> Result<crate::Value, Error> {
         let first = self.items.iter().filter(|item| is_let(item)).count();
@@ -106,7 +106,7 @@ impl<'a> Definitions<'a> {
             }
             Err(_) => {
                 let reason = "every definition is dropped: their types depended on the part that did not run";
-                self.console.report(&Failure::Usage(reason.into()));
+                self.console.report(&CommandFailure::Usage(reason.into()));
                 *self = Self::new(self.engine, self.console);
                 Ok(())
             }

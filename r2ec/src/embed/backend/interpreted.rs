@@ -4,7 +4,7 @@ use r2ec_core::Error;
 use r2ec_core::internal::interp::{self, Reference};
 use r2ec_core::internal::machine::{Arg, Datum, Machine};
 
-use super::{Handle, Held};
+use super::{Handle, MachineValue};
 
 #[derive(Clone)]
 pub(crate) struct ReferenceShare {
@@ -15,7 +15,7 @@ pub(crate) struct ReferenceShare {
 impl ReferenceShare {
     /// `None` if the function holds mutable state. That would be safe here, but native code must refuse it.
     pub(crate) fn of(function: &Handle) -> Option<Self> {
-        let Held { value, machine } = Held::<Reference>::of(function)?;
+        let MachineValue { value, machine } = MachineValue::<Reference>::of(function)?;
         machine.is_stateless(value).then(|| Self { machine: Reference::clone(machine), function: value.clone() })
     }
 

@@ -14,30 +14,30 @@ use r2ec_core::internal::interp::Reference;
 use r2ec_core::internal::machine::{self, Arg, Config, Datum, Machine, View};
 
 pub(crate) use interpreted::ReferenceShare;
-pub(crate) use native::{Entry, NATIVE_SUPPORTED, NativeShare, assembly, native, optimised};
+pub(crate) use native::{DirectEntry, NATIVE_SUPPORTED, NativeShare, assembly, native, optimised};
 pub(crate) use resumption::Resumption;
 
-use super::convert::Problem;
+use super::convert::BoundaryError;
 
-/// A machine of either kind.
-pub(crate) trait Runner {
+/// A [`Machine`] of either back end.
+pub(crate) trait AnyMachine {
     /// [`Machine::run`]
-    fn run(self: Rc<Self>, program: Resumption<'_>, top: &mut TopLevel) -> Result<Handle, Error>;
+    fn run(self: Rc<Self>, program: Resumption<'_>, top: &mut AnyTopLevel) -> Result<Handle, Error>;
 }
 
 /// The [`Machine::TopLevel`] of either kind.
 #[derive(Clone, Default)]
-pub(crate) struct TopLevel {
+pub(crate) struct AnyTopLevel {
     own: Option<Rc<dyn Any>>,
     /// [`Machine::count`]
     pub(crate) count: usize,
 }
 
 /// A value in a machine of either kind, which it keeps alive.
-pub(crate) type Handle = Rc<dyn Object>;
+pub(crate) type Handle = Rc<dyn AnyValue>;
 
 /// The methods of [`Machine`] that take a value.
-pub(crate) trait Object: Any {
+pub(crate) trait AnyValue: Any {
     /// Refuses handles of other machines. Types are the caller's to check.
     fn apply(&self, args: Vec<Arg<'_, Handle>>) -> Result<Handle, Error>;
     fn run_code(&self) -> Result<Handle, Error>;
@@ -48,27 +48,28 @@ pub(crate) trait Object: Any {
 }
 
 /// A new reference interpreter.
-pub(crate) fn reference(config: Config) -> Rc<dyn Runner> {
+pub(crate) fn reference(config: Config) -> Rc<dyn AnyMachine> {
     Rc::new(Reference::new(config))
 }
 
-struct Held<M: Machine> {
+/// A value together with its machine, as a [`Handle`] holds it.
+struct MachineValue<M: Machine> {
     value: M::Value,
     /// Its address identifies the machine.
     machine: Rc<M>,
 }
 
-impl<M: Machine + 'static> Runner for M {
-    fn run(self: Rc<Self>, program: Resumption<'_>, top: &mut TopLevel) -> Result<Handle, Error> {
+impl<M: Machine + 'static> AnyMachine for M {
+    fn run(self: Rc<Self>, program: Resumption<'_>, top: &mut AnyTopLevel) -> Result<Handle, Error> {
         let mut own = top.own.as_deref().and_then(<dyn Any>::downcast_ref::<M::TopLevel>).cloned().unwrap_or_default();
         let result = M::run(&self, program.checked(), program.first(), &mut own);
         top.count = M::count(&own);
         top.own = Some(Rc::new(own));
-        Ok(Rc::new(Held { value: result?, machine: self }))
+        Ok(Rc::new(MachineValue { value: result?, machine: self }))
     }
 }
 
-impl<M: Machine + 'static> Held<M> {
+impl<M: Machine + 'static> MachineValue<M> {
     fn of(handle: &Handle) -> Option<&Self> {
         (&**handle as &dyn Any).downcast_ref()
     }
@@ -82,13 +83,13 @@ impl<M: Machine + 'static> Held<M> {
             Arg::Datum(datum) => Ok(Arg::Datum(datum)),
             Arg::Value(handle) => match Self::of(&handle) {
                 Some(other) if Rc::ptr_eq(&other.machine, &self.machine) => Ok(Arg::Value(other.value.clone())),
-                _ => Err(Problem::OtherEngine.into()),
+                _ => Err(BoundaryError::OtherEngine.into()),
             },
         }
     }
 }
 
-impl<M: Machine + 'static> Object for Held<M> {
+impl<M: Machine + 'static> AnyValue for MachineValue<M> {
     fn apply(&self, args: Vec<Arg<'_, Handle>>) -> Result<Handle, Error> {
         let mut args = args.into_iter().map(|arg| self.adopt(arg)).collect::<Result<Vec<_>, _>>()?;
         Ok(self.hold(self.machine.apply(&self.value, &mut args)?))

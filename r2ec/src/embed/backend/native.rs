@@ -5,15 +5,15 @@ use std::rc::Rc;
 use r2ec_core::Error;
 use r2ec_core::internal::machine::{Config, Datum};
 
-use super::{Handle, Held, Runner};
-use crate::embed::convert::Problem;
+use super::{AnyMachine, Handle, MachineValue};
+use crate::embed::convert::BoundaryError;
 use crate::native::{Function, Listing, Native, SharedFunction, share};
 
 pub(crate) const NATIVE_SUPPORTED: bool = Native::SUPPORTED;
 
 /// A new native machine.
 #[allow(unsafe_code)]
-pub(crate) fn native(config: Config) -> Result<Rc<dyn Runner>, Error> {
+pub(crate) fn native(config: Config) -> Result<Rc<dyn AnyMachine>, Error> {
     // SAFETY: a `Runner` skips items only as a `Resumption` says, and making one carries the same promise.
     Ok(Rc::new(unsafe { Native::resuming(config) }?))
 }
@@ -27,17 +27,17 @@ pub(crate) fn assembly(code: &Handle) -> Result<String, Error> {
 }
 
 fn listing(code: &Handle, listing: Listing) -> Result<String, Error> {
-    let held = Held::<Native>::of(code).ok_or(Problem::NeedsNative("a listing"))?;
+    let held = MachineValue::<Native>::of(code).ok_or(BoundaryError::NeedsNative("a listing"))?;
     held.machine.inspect(&held.value, listing)
 }
 
 /// A direct way into a function of scalars.
 #[derive(Clone)]
-pub(crate) struct Entry(Function);
+pub(crate) struct DirectEntry(Function);
 
-impl Entry {
+impl DirectEntry {
     pub(crate) fn of(function: &Handle, arity: usize) -> Option<Self> {
-        Function::new(&Held::<Native>::of(function)?.value, arity).map(Self)
+        Function::new(&MachineValue::<Native>::of(function)?.value, arity).map(Self)
     }
 
     #[inline(always)]
@@ -53,7 +53,7 @@ pub(crate) struct NativeShare(SharedFunction);
 impl NativeShare {
     /// `None` if the function is not native.
     pub(crate) fn of(function: &Handle) -> Option<Result<Self, Error>> {
-        Some(share(&Held::<Native>::of(function)?.value).map(Self))
+        Some(share(&MachineValue::<Native>::of(function)?.value).map(Self))
     }
 
     #[inline(always)]

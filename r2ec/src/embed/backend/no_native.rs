@@ -5,25 +5,25 @@ use std::rc::Rc;
 use r2ec_core::Error;
 use r2ec_core::internal::machine::{Config, Datum};
 
-use super::{Handle, Runner};
-use crate::embed::convert::Problem;
+use super::{AnyMachine, Handle};
+use crate::embed::convert::BoundaryError;
 
 pub(crate) const NATIVE_SUPPORTED: bool = false;
 
-pub(crate) fn native(_: Config) -> Result<Rc<dyn Runner>, Error> {
-    Err(Problem::NeedsNative("machine code").into())
+pub(crate) fn native(_: Config) -> Result<Rc<dyn AnyMachine>, Error> {
+    Err(BoundaryError::NeedsNative("machine code").into())
 }
 
 pub(crate) fn optimised(_: &Handle) -> Result<String, Error> {
-    Err(Problem::NeedsNative("a listing").into())
+    Err(BoundaryError::NeedsNative("a listing").into())
 }
 
 pub(crate) use optimised as assembly;
 
 #[derive(Clone)]
-pub(crate) enum Entry {}
+pub(crate) enum DirectEntry {}
 
-impl Entry {
+impl DirectEntry {
     pub(crate) fn of(_: &Handle, _: usize) -> Option<Self> {
         None
     }

@@ -1,4 +1,7 @@
 //! Chooses the instance of a polymorphic type that a Rust type asks for.
+//!
+//! For `List.rev : 'a list -> 'a list` and the Rust type `fn(Vec<f64>) -> Vec<f64>`, it proposes
+//! `float list -> float list`.
 
 use r2ec_core::Checked;
 use r2ec_core::internal::explicit::Item;
@@ -7,7 +10,7 @@ use r2ec_core::internal::stack::grow;
 use r2ec_core::internal::types::{Base, Classifier, Decl, Type, TypeKind, TypeVar};
 
 use super::matching::{arrows, opened, pair_up};
-use super::shape::{Derived, Shape};
+use super::rust_shape::{Derived, RustShape};
 
 /// Stands where the Rust type says nothing.
 fn unknown() -> Type {
@@ -16,49 +19,49 @@ fn unknown() -> Type {
 
 /// `ty` with each type variable replaced by what `shape` has in its place. The result is only a
 /// proposal: one variable may have been given two types, and the checker has the last word.
-pub(crate) fn instance(shape: Shape, ty: &Type, program: &Checked) -> Type {
+pub(crate) fn instance(shape: RustShape, ty: &Type, program: &Checked) -> Type {
     if !ty.has_var() {
         return ty.clone();
     }
     let ty = opened(ty);
-    let parts: Vec<Shape> = match (shape, ty.kind()) {
+    let parts: Vec<RustShape> = match (shape, ty.kind()) {
         (_, TypeKind::Var(_)) => return natural(shape, program),
-        (Shape::Function(params, result), _) if let Some((types, rest)) = arrows(&ty, params.len()) => {
+        (RustShape::Function(params, result), _) if let Some((types, rest)) = arrows(&ty, params.len()) => {
             let params = params.iter().zip(&types).map(|(shape, ty)| instance(*shape, ty, program));
             return params.rfold(instance(*result, &rest, program), |result, param| Type::fun(param, result));
         }
-        (Shape::Sequence(inner) | Shape::Array(inner) | Shape::Option(inner), _) => vec![*inner],
-        (Shape::Code(inner) | Shape::Ref(inner), _) => vec![*inner],
-        (Shape::Tuple(parts), _) => parts.to_vec(),
-        (Shape::Derived(derived), _) => derived.arguments.to_vec(),
+        (RustShape::Sequence(inner) | RustShape::Array(inner) | RustShape::Option(inner), _) => vec![*inner],
+        (RustShape::Code(inner) | RustShape::Ref(inner), _) => vec![*inner],
+        (RustShape::Tuple(parts), _) => parts.to_vec(),
+        (RustShape::Derived(derived), _) => derived.arguments.to_vec(),
         _ => Vec::new(),
     };
     let mut parts = parts.into_iter();
-    let child = |child: &Type| grow(|| instance(parts.next().unwrap_or(Shape::Dynamic), child, program));
+    let child = |child: &Type| grow(|| instance(parts.next().unwrap_or(RustShape::Dynamic), child, program));
     Type::new(ty.kind().map(child, |own| own))
 }
 
 /// The type that `shape` stands for when nothing else decides.
-fn natural(shape: Shape, program: &Checked) -> Type {
-    let of = |shape: &Shape| natural(*shape, program);
+fn natural(shape: RustShape, program: &Checked) -> Type {
+    let of = |shape: &RustShape| natural(*shape, program);
     match shape {
-        Shape::Base(base) => Type::base(base),
-        Shape::Byte => Type::base(Base::Char),
-        Shape::Sequence(inner) => Type::list(of(inner)),
-        Shape::Option(inner) => Type::option(of(inner)),
-        Shape::Array(inner) => Type::new(TypeKind::Array(of(inner))),
-        Shape::Ref(inner) => Type::new(TypeKind::Ref(of(inner))),
-        Shape::Code(inner) => Type::code(of(inner), Classifier::Hole),
-        Shape::Tuple(parts) => Type::new(TypeKind::Tuple(parts.iter().map(of).collect())),
-        Shape::Function(params, result) => {
+        RustShape::Base(base) => Type::base(base),
+        RustShape::Byte => Type::base(Base::Char),
+        RustShape::Sequence(inner) => Type::list(of(inner)),
+        RustShape::Option(inner) => Type::option(of(inner)),
+        RustShape::Array(inner) => Type::new(TypeKind::Array(of(inner))),
+        RustShape::Ref(inner) => Type::new(TypeKind::Ref(of(inner))),
+        RustShape::Code(inner) => Type::code(of(inner), Classifier::Hole),
+        RustShape::Tuple(parts) => Type::new(TypeKind::Tuple(parts.iter().map(of).collect())),
+        RustShape::Function(params, result) => {
             params.iter().rfold(of(result), |result, param| Type::fun(of(param), result))
         }
-        Shape::Derived(derived) => declaration(derived, program).map_or_else(unknown, |decl| {
+        RustShape::Derived(derived) => declaration(derived, program).map_or_else(unknown, |decl| {
             let args = derived.arguments.iter().map(of).chain(std::iter::repeat_with(unknown));
             let args = args.take(decl.definition().params.len()).collect();
             Type::new(TypeKind::Declared(decl, args, None))
         }),
-        Shape::Declared(..) | Shape::Dynamic => unknown(),
+        RustShape::Declared(..) | RustShape::Dynamic => unknown(),
     }
 }
 

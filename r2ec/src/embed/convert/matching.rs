@@ -1,6 +1,15 @@
 //! Decides whether a Rust type stands for a program's type, and plans the conversion if so.
 //!
-//! Both kinds of type are recursive, so a pair that is being compared is assumed to match when it is met again.
+//! Variants and fields are paired by name. Both kinds of type can be recursive, so a pair that is being
+//! compared is assumed to match when it is met again, and the plan refers back to its own step:
+//!
+//! ```text
+//! Rust      enum Tree { Node(Box<Tree>, u8), Leaf }
+//! program   type tree = Leaf | Node of tree * int
+//!
+//! step 0    Cases [ Node: case 1, with its fields by step 0 and step 1;  Leaf: case 0 ]
+//! step 1    ByteAsInt
+//! ```
 
 use std::any::TypeId;
 use std::cell::RefCell;
@@ -12,13 +21,14 @@ use r2ec_core::internal::stack::grow;
 use r2ec_core::internal::types::{Base, Classifier, Ctor, Decl, Form, Type, TypeKind};
 use rustc_hash::FxHashMap;
 
-use super::plan::{CaseStep, Link, Plan, Step};
-use super::shape::{Case, Derived, Shape};
+use super::plan::{CaseStep, ConversionPlan, ConversionStep, StepIndex};
+use super::rust_shape::{Derived, RustCase, RustShape};
 
 /// The innermost place where two types disagree.
 pub(crate) enum Difference {
-    /// With the innermost field of a derived type that holds them, if any does.
-    Types(Shape, Type, Option<Field>),
+    /// Two types that do not match, and the innermost field of a derived type that holds them, if
+    /// any.
+    Types(RustShape, Type, Option<FieldSite>),
     /// One is a record and the other is not.
     Form(&'static Derived, Decl),
     /// A constructor or field that only the Rust type has.
@@ -29,7 +39,7 @@ pub(crate) enum Difference {
 }
 
 /// A field of a constructor or record, and the Rust type that should match its owner.
-pub(crate) struct Field {
+pub(crate) struct FieldSite {
     pub derived: &'static Derived,
     pub ctor: Ctor,
     /// In the program's order.
@@ -37,7 +47,7 @@ pub(crate) struct Field {
 }
 
 impl Difference {
-    fn within(self, field: Field) -> Self {
+    fn within(self, field: FieldSite) -> Self {
         match self {
             Self::Types(shape, ty, None) => Self::Types(shape, ty, Some(field)),
             placed => placed,
@@ -45,23 +55,24 @@ impl Difference {
     }
 }
 
-/// Calls would otherwise compare the same declarations again and again. Bounded, since programs come and go.
-type Memo = FxHashMap<(Shape, Type), Rc<Plan>>;
+/// Without a cache, every call would compare the same declarations again. It is bounded, because
+/// programs come and go.
+type PlanCache = FxHashMap<(RustShape, Type), Rc<ConversionPlan>>;
 const MEMO_SIZE: usize = 64;
 
 thread_local! {
-    static MEMO: RefCell<Memo> = RefCell::default();
+    static MEMO: RefCell<PlanCache> = RefCell::default();
 }
 
 /// How values convert between `shape` and `ty`.
-pub(crate) fn plan(shape: Shape, ty: &Type) -> Result<Rc<Plan>, Difference> {
+pub(crate) fn plan(shape: RustShape, ty: &Type) -> Result<Rc<ConversionPlan>, Difference> {
     let key = (shape, ty.clone());
     if let Ok(Some(plan)) = MEMO.try_with(|memo| memo.borrow().get(&key).cloned()) {
         return Ok(plan);
     }
-    let mut matcher = Matcher::default();
+    let mut matcher = TypeMatcher::default();
     let root = matcher.compare(shape, ty)?;
-    let plan = Rc::new(Plan { steps: matcher.steps, root });
+    let plan = Rc::new(ConversionPlan { steps: matcher.steps, root });
     // The memo is gone while the thread's destructors run, which only costs time.
     let _ = MEMO.try_with(|memo| {
         let mut memo = memo.borrow_mut();
@@ -95,45 +106,48 @@ pub(crate) fn arrows(ty: &Type, count: usize) -> Option<(Vec<Type>, Type)> {
 }
 
 #[derive(Default)]
-struct Matcher {
-    steps: Vec<Step>,
+struct TypeMatcher {
+    steps: Vec<ConversionStep>,
+    /// The step for each pair of declared types that has been met.
     assumed: FxHashMap<(TypeId, Type), usize>,
 }
 
-impl Matcher {
-    fn compare(&mut self, shape: Shape, ty: &Type) -> Result<Link, Difference> {
+impl TypeMatcher {
+    fn compare(&mut self, shape: RustShape, ty: &Type) -> Result<StepIndex, Difference> {
         let ty = &opened(ty);
         grow(|| match (shape, ty.kind()) {
-            (Shape::Dynamic, _)
-            | (Shape::Byte, TypeKind::Base(Base::Char))
-            | (Shape::Sequence(Shape::Byte), TypeKind::Base(Base::Bytes)) => Ok(None),
-            (Shape::Base(ours), TypeKind::Base(theirs)) if ours == *theirs => Ok(None),
-            (Shape::Byte, TypeKind::Base(Base::Int)) => Ok(self.add(Step::ByteAsInt)),
-            (Shape::Sequence(inner) | Shape::Array(inner), TypeKind::Array(element)) => {
-                self.compare(*inner, element).map(|link| self.add(Step::Array(link)))
+            (RustShape::Dynamic, _)
+            | (RustShape::Byte, TypeKind::Base(Base::Char))
+            | (RustShape::Sequence(RustShape::Byte), TypeKind::Base(Base::Bytes)) => Ok(None),
+            (RustShape::Base(ours), TypeKind::Base(theirs)) if ours == *theirs => Ok(None),
+            (RustShape::Byte, TypeKind::Base(Base::Int)) => Ok(self.add(ConversionStep::ByteAsInt)),
+            (RustShape::Sequence(inner) | RustShape::Array(inner), TypeKind::Array(element)) => {
+                self.compare(*inner, element).map(|link| self.add(ConversionStep::Array(link)))
             }
-            (Shape::Sequence(inner), TypeKind::Declared(decl, args, _)) if *decl == Decl::list() => {
-                self.compare(*inner, &args[0]).map(|link| self.add(Step::List(link)))
+            (RustShape::Sequence(inner), TypeKind::Declared(decl, args, _)) if *decl == Decl::list() => {
+                self.compare(*inner, &args[0]).map(|link| self.add(ConversionStep::List(link)))
             }
-            (Shape::Option(inner), TypeKind::Declared(decl, args, _)) if *decl == Decl::option() => {
+            (RustShape::Option(inner), TypeKind::Declared(decl, args, _)) if *decl == Decl::option() => {
                 let some = CaseStep { index: 1, fields: vec![(0, self.compare(*inner, &args[0])?)] };
-                Ok(self.add(Step::Cases(vec![CaseStep { index: 0, fields: Vec::new() }, some])))
+                Ok(self.add(ConversionStep::Cases(vec![CaseStep { index: 0, fields: Vec::new() }, some])))
             }
-            (Shape::Tuple(ours), TypeKind::Tuple(theirs)) if ours.len() == theirs.len() => {
-                self.compare_all(ours, theirs).map(|links| self.add(Step::Tuple(links)))
+            (RustShape::Tuple(ours), TypeKind::Tuple(theirs)) if ours.len() == theirs.len() => {
+                self.compare_all(ours, theirs).map(|links| self.add(ConversionStep::Tuple(links)))
             }
-            (Shape::Derived(derived), TypeKind::Declared(decl, args, at))
+            (RustShape::Derived(derived), TypeKind::Declared(decl, args, at))
                 if *decl != Decl::list() && !is_abstract(decl) && ty.size() <= Type::MAX_SIZE =>
             {
                 self.declared(derived, ty, decl, args, *at)
             }
-            (Shape::Declared(key), TypeKind::Declared(decl, ..)) if key == name_key(&decl.definition().name) => {
+            (RustShape::Declared(key), TypeKind::Declared(decl, ..)) if key == name_key(&decl.definition().name) => {
                 Ok(None)
             }
-            (Shape::Code(inner), TypeKind::Code(body, _)) | (Shape::Ref(inner), TypeKind::Ref(body)) => {
+            // Code, cells and functions stay in the engine as handles, so they are checked but not
+            // converted.
+            (RustShape::Code(inner), TypeKind::Code(body, _)) | (RustShape::Ref(inner), TypeKind::Ref(body)) => {
                 self.compare(*inner, body).map(|_| None)
             }
-            (Shape::Function(ours, result), _) if let Some((theirs, rest)) = arrows(ty, ours.len()) => {
+            (RustShape::Function(ours, result), _) if let Some((theirs, rest)) = arrows(ty, ours.len()) => {
                 self.compare_all(ours, &theirs)?;
                 self.compare(*result, &rest).map(|_| None)
             }
@@ -141,11 +155,11 @@ impl Matcher {
         })
     }
 
-    fn compare_all(&mut self, shapes: &[Shape], types: &[Type]) -> Result<Vec<Link>, Difference> {
+    fn compare_all(&mut self, shapes: &[RustShape], types: &[Type]) -> Result<Vec<StepIndex>, Difference> {
         shapes.iter().zip(types).map(|(shape, ty)| self.compare(*shape, ty)).collect()
     }
 
-    fn add(&mut self, step: Step) -> Link {
+    fn add(&mut self, step: ConversionStep) -> StepIndex {
         self.steps.push(step);
         Some(self.steps.len() - 1)
     }
@@ -157,23 +171,24 @@ impl Matcher {
         decl: &Decl,
         args: &[Type],
         at: Option<Classifier>,
-    ) -> Result<Link, Difference> {
+    ) -> Result<StepIndex, Difference> {
         let own = self.steps.len();
         let assumed = *self.assumed.entry((derived.id, ty.clone())).or_insert(own);
         if assumed != own {
             return Ok(Some(assumed));
         }
-        self.add(Step::Cases(Vec::new()));
+        // This reserves the step, which a recursive field may refer to before it is filled in.
+        self.add(ConversionStep::Cases(Vec::new()));
         let mut steps = Vec::new();
         for ((_, fields), Pairing { ctor, positions }) in (derived.cases)().iter().zip(pair_up(derived, decl)?) {
             let types = ctor.field_types(args, at);
             let fields = fields.iter().zip(positions).map(|((_, shape), position)| {
-                let within = |inner: Difference| inner.within(Field { derived, ctor: ctor.clone(), position });
+                let within = |inner: Difference| inner.within(FieldSite { derived, ctor: ctor.clone(), position });
                 self.compare(*shape, &types[position]).map(|link| (position, link)).map_err(within)
             });
             steps.push(CaseStep { index: ctor.index(), fields: fields.collect::<Result<_, _>>()? });
         }
-        self.steps[own] = Step::Cases(steps);
+        self.steps[own] = ConversionStep::Cases(steps);
         Ok(Some(own))
     }
 }
@@ -186,7 +201,7 @@ pub(super) struct Pairing {
 
 /// Pairs the variants and fields of two declarations by name, in Rust's order.
 pub(super) fn pair_up(derived: &'static Derived, decl: &Decl) -> Result<Vec<Pairing>, Difference> {
-    let (cases, ctors): (Vec<Case>, Vec<Ctor>) = ((derived.cases)(), decl.ctors().collect());
+    let (cases, ctors): (Vec<RustCase>, Vec<Ctor>) = ((derived.cases)(), decl.ctors().collect());
     match (&cases[..], &ctors[..], decl.definition().form) {
         ([(_, fields)], [ctor], Form::Record) if derived.is_record => {
             let labels = ctor.case().fields.iter().filter_map(|field| field.label.as_deref());
@@ -196,7 +211,7 @@ pub(super) fn pair_up(derived: &'static Derived, decl: &Decl) -> Result<Vec<Pair
         (_, _, Form::Variant) if !derived.is_record => {
             let names = ctors.iter().map(|ctor| &*ctor.case().name).collect();
             let indices = by_name(derived, decl, cases.iter().map(|case| case.0), names)?;
-            let pair = |((_, fields), index): (&Case, usize)| match ctors[index].clone() {
+            let pair = |((_, fields), index): (&RustCase, usize)| match ctors[index].clone() {
                 ctor if ctor.case().fields.len() == fields.len() => {
                     Ok(Pairing { ctor, positions: (0..fields.len()).collect() })
                 }

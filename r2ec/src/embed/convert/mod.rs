@@ -4,7 +4,7 @@ mod instance;
 mod matching;
 mod plan;
 mod problem;
-mod shape;
+mod rust_shape;
 
 use std::rc::Rc;
 
@@ -13,9 +13,9 @@ use r2ec_core::{Error, Span};
 
 pub(crate) use instance::instance;
 pub(crate) use matching::{arrows, opened, plan};
-pub(crate) use plan::{Plan, elements, owned};
-pub(crate) use problem::{Problem, RustType, Subject, written};
-pub use shape::{Derived, Shape};
+pub(crate) use plan::{ConversionPlan, elements, owned};
+pub(crate) use problem::{BoundaryError, RustType, Subject, written};
+pub use rust_shape::{Derived, RustShape};
 
 impl RustType {
     /// How this type converts to and from `ty`, which is the type of `subject` and is printed by `write`.
@@ -25,9 +25,9 @@ impl RustType {
         ty: &Type,
         span: &Span,
         write: impl FnOnce(&Type) -> String,
-    ) -> Result<Rc<Plan>, Error> {
+    ) -> Result<Rc<ConversionPlan>, Error> {
         plan(self.shape, ty).map_err(|difference| {
-            Problem::Mismatch { subject, ty: write(ty), rust: self, difference: Some(difference) }.at(span)
+            BoundaryError::Mismatch { subject, ty: write(ty), rust: self, difference: Some(difference) }.at(span)
         })
     }
 }

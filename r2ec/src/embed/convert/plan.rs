@@ -1,8 +1,16 @@
 //! Rearranges data between the form that a Rust type gives it and the form that a program's type wants.
 //!
 //! Rust types convert to and from a [`Datum`] knowing nothing of the program: cases and fields come
-//! in Rust's order, and a `Vec` is just a sequence. A [`Plan`], made once for a pair of types by
+//! in Rust's order, and a `Vec` is just a sequence. A [`ConversionPlan`], made once for a pair of types by
 //! [`matching`](super::matching), says what has to change. It is a graph, because types are recursive.
+//!
+//! ```text
+//! Rust      struct Point { y: u8, x: Vec<f64> }
+//! program   type point = { x : float list; y : int }
+//!
+//! plan      Cases [ y: field 1 by ByteAsInt,  x: field 0 by List ]
+//! inward    Case(0, [Char(7), Floats([0.5])])   becomes   Case(0, [List([Float(0.5)]), Int(7)])
+//! ```
 
 use std::borrow::Cow;
 use std::mem;
@@ -11,13 +19,14 @@ use r2ec_core::internal::machine::Datum;
 use r2ec_core::internal::stack::{Deep, grow};
 
 /// The index of a step, or `None` if both forms are the same.
-pub(super) type Link = Option<usize>;
+pub(super) type StepIndex = Option<usize>;
 
-pub(super) enum Step {
+/// What to do to one layer of a datum.
+pub(super) enum ConversionStep {
     ByteAsInt,
-    List(Link),
-    Array(Link),
-    Tuple(Vec<Link>),
+    List(StepIndex),
+    Array(StepIndex),
+    Tuple(Vec<StepIndex>),
     /// In Rust's order.
     Cases(Vec<CaseStep>),
 }
@@ -26,13 +35,13 @@ pub(super) struct CaseStep {
     /// Where the program has this case.
     pub index: usize,
     /// In Rust's order: where the program has the field, and how it converts.
-    pub fields: Vec<(usize, Link)>,
+    pub fields: Vec<(usize, StepIndex)>,
 }
 
 #[derive(Default)]
-pub(crate) struct Plan {
-    pub(super) steps: Vec<Step>,
-    pub(super) root: Link,
+pub(crate) struct ConversionPlan {
+    pub(super) steps: Vec<ConversionStep>,
+    pub(super) root: StepIndex,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -41,8 +50,9 @@ enum Toward {
     Rust,
 }
 
-impl Plan {
-    /// From Rust's form to the program's. A datum that belies its shape is left for the machine to refuse.
+impl ConversionPlan {
+    /// Converts from Rust's form to the program's. A datum that does not have its shape is left as
+    /// it is, and the machine refuses it.
     pub(crate) fn inward<'a>(&self, mut datum: Datum<'a>) -> Datum<'a> {
         self.convert(self.root, &mut datum, Toward::Program);
         datum
@@ -54,24 +64,32 @@ impl Plan {
         datum
     }
 
-    fn convert(&self, link: Link, datum: &mut Datum<'_>, toward: Toward) {
+    fn convert(&self, link: StepIndex, datum: &mut Datum<'_>, toward: Toward) {
         let Some(index) = link else { return };
         grow(|| match (&self.steps[index], &mut *datum) {
-            (Step::ByteAsInt, Datum::Char(byte)) => *datum = Datum::Int(i64::from(*byte)),
-            (Step::Array(None), Datum::Ints(_) | Datum::Floats(_) | Datum::IntsMut(_) | Datum::FloatsMut(_)) => {}
-            (step @ (Step::List(element) | Step::Array(element)), _) => {
+            (ConversionStep::ByteAsInt, Datum::Char(byte)) => *datum = Datum::Int(i64::from(*byte)),
+            // A slice of numbers stays as it is, so that it can be lent and not copied.
+            (
+                ConversionStep::Array(None),
+                Datum::Ints(_) | Datum::Floats(_) | Datum::IntsMut(_) | Datum::FloatsMut(_),
+            ) => {}
+            (step @ (ConversionStep::List(element) | ConversionStep::Array(element)), _) => {
                 let Some(mut items) = elements(mem::replace(datum, Datum::Unit)) else { return };
                 items.iter_mut().for_each(|item| self.convert(*element, item, toward));
-                *datum = if matches!(step, Step::List(_)) { Datum::List } else { Datum::Array }(Deep::new(items));
+                *datum =
+                    if matches!(step, ConversionStep::List(_)) { Datum::List } else { Datum::Array }(Deep::new(items));
             }
-            (Step::Tuple(links), Datum::Tuple(parts)) => {
+            (ConversionStep::Tuple(links), Datum::Tuple(parts)) => {
                 links.iter().zip(parts.iter_mut()).for_each(|(link, part)| self.convert(*link, part, toward));
             }
-            (Step::Cases(cases), Datum::Case(index, fields)) => self.convert_case(cases, index, fields, toward),
+            (ConversionStep::Cases(cases), Datum::Case(index, fields)) => {
+                self.convert_case(cases, index, fields, toward)
+            }
             _ => {}
         });
     }
 
+    /// Renumbers a case and reorders its fields, and then converts each field.
     fn convert_case(&self, cases: &[CaseStep], index: &mut usize, fields: &mut Vec<Datum<'_>>, toward: Toward) {
         let in_rust = match toward {
             Toward::Program => Some(*index).filter(|index| *index < cases.len()),

@@ -3,13 +3,13 @@
 use r2ec_core::internal::types::{self, Form, Type, TypeKind};
 use r2ec_core::{Diagnostic, Error, ErrorCode, Span};
 
-use super::matching::{Difference, Field};
-use super::shape::Shape;
+use super::matching::{Difference, FieldSite};
+use super::rust_shape::RustShape;
 
 /// A Rust type, as messages need it.
 #[derive(Clone, Copy)]
 pub struct RustType {
-    pub(crate) shape: Shape,
+    pub(crate) shape: RustShape,
     pub(crate) name: &'static str,
 }
 
@@ -24,7 +24,7 @@ pub(crate) enum Subject<'a> {
     Constant,
 }
 
-pub(crate) enum Problem<'a> {
+pub(crate) enum BoundaryError<'a> {
     /// The type is written out, since only the caller knows what its scopes are called.
     Mismatch {
         subject: Subject<'a>,
@@ -58,7 +58,7 @@ pub(crate) enum Problem<'a> {
     SharedArgument,
 }
 
-impl Problem<'_> {
+impl BoundaryError<'_> {
     pub(crate) fn at(self, span: &Span) -> Error {
         let (code, message, hint) = self.words();
         let diagnostic = Diagnostic::new(code, message).label(span, "");
@@ -136,8 +136,8 @@ impl Problem<'_> {
     }
 }
 
-impl From<Problem<'_>> for Error {
-    fn from(problem: Problem<'_>) -> Self {
+impl From<BoundaryError<'_>> for Error {
+    fn from(problem: BoundaryError<'_>) -> Self {
         problem.at(&Span::default())
     }
 }
@@ -156,7 +156,7 @@ impl std::fmt::Display for Subject<'_> {
 
 impl Difference {
     /// What differs, unless that would only repeat that `whole` does not match, and what to write.
-    fn words(self, whole: Shape, subject: Subject<'_>) -> (Option<String>, Option<String>) {
+    fn words(self, whole: RustShape, subject: Subject<'_>) -> (Option<String>, Option<String>) {
         let (cause, remedy) = match self {
             Self::Types(shape, ty, field) => {
                 let types = format!("the program has `{}` where Rust has `{shape}`", written(&ty));
@@ -210,22 +210,22 @@ impl Difference {
 }
 
 /// What to write where Rust has `shape` and the program has `ty`, if there is more to say than to make them alike.
-fn remedy(shape: Shape, ty: &Type, subject: Subject<'_>) -> Option<String> {
+fn remedy(shape: RustShape, ty: &Type, subject: Subject<'_>) -> Option<String> {
     Some(match (shape, ty.kind(), subject) {
         (_, TypeKind::Var(_), Subject::Value) => {
             "a type variable is chosen before the program runs: use `Engine::run_as`".into()
         }
-        (Shape::Derived(derived), TypeKind::Var(_), _) => {
+        (RustShape::Derived(derived), TypeKind::Var(_), _) => {
             format!("the program needs a `type` declaration that matches `{}`", derived.name)
         }
-        (Shape::Declared(_), ..) => {
+        (RustShape::Declared(_), ..) => {
             "this `Declared<..>` is for a type of another name: write your `#[derive(Data)]` type, or `Dynamic`".into()
         }
         _ => return None,
     })
 }
 
-impl std::fmt::Display for Field {
+impl std::fmt::Display for FieldSite {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         let case = self.ctor.case();
         match &case.fields[self.position].label {

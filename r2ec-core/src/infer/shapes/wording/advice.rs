@@ -5,29 +5,29 @@ use super::inspect::{
     arrows, atom, base, fits, function_name, is, is_operator, is_variable, lifted, surroundings, text,
 };
 use crate::infer::shapes::apply::spine;
-use crate::infer::shapes::problem::{Argument, Conflict, Mismatch, Sibling, Site, Why};
+use crate::infer::shapes::problem::{CallPosition, Conflict, ExpectationReason, Mismatch, MismatchSite, Sibling};
 use crate::literal::Literal;
 use crate::syntax::{Expr, ExprKind, PatternKind};
 use crate::types::{Base, Decl, Type, TypeKind};
 
 /// An expression of the wrong type.
-struct Case<'a> {
+struct WrongExpr<'a> {
     expr: &'a Expr,
     found: &'a Type,
     expected: &'a Type,
-    why: Why<'a>,
+    why: ExpectationReason<'a>,
     quoted: bool,
     later_variable: bool,
     /// Where it is an argument, and the type of the function, unless it is only a part of one.
-    argument: Option<(Argument<'a>, &'a Type)>,
+    argument: Option<(CallPosition<'a>, &'a Type)>,
 }
 
 pub const MISSING_SEPARATOR: &str =
     "this line continues the one before it: to start the result of the program, put `;;` first";
 
 /// `.~a.(i)` for `.~(a.(i))`.
-pub fn for_short_splice(site: Site<'_>) -> Option<String> {
-    let Site::Expr(expr) = site else { return None };
+pub fn for_short_splice(site: MismatchSite<'_>) -> Option<String> {
+    let MismatchSite::Expr(expr) = site else { return None };
     let (before, after) = surroundings(expr.span())?;
     let is_access =
         after.strip_prefix('.').is_some_and(|rest| rest.starts_with(|c: char| c.is_alphabetic() || "([".contains(c)));
@@ -46,20 +46,22 @@ pub fn for_mismatch(mismatch: &Mismatch<'_>) -> Option<String> {
     }
     let expr = match mismatch.site {
         _ if matches!(mismatch.conflict, Conflict::Infinite) => return Some(infinite(found, expected).into()),
-        Site::Expr(expr) => expr,
-        Site::Pattern(_)
+        MismatchSite::Expr(expr) => expr,
+        MismatchSite::Pattern(_)
             if mismatch.whole
                 && mismatch.outer_subject.as_ref().is_some_and(|outer| !is_variable(outer) && fits(outer, found)) =>
         {
             return Some("a `match` takes all the cases after it: if this one belongs to the outer match, put the inner in parentheses".into());
         }
-        Site::Pattern(pattern) => return for_pattern(pattern.kind(), found, expected).map(Into::into),
+        MismatchSite::Pattern(pattern) => return for_pattern(pattern.kind(), found, expected).map(Into::into),
     };
     let argument = match why {
-        Why::Argument(argument) if mismatch.whole => mismatch.callee.as_ref().map(|callee| (*argument, callee)),
+        ExpectationReason::Argument(argument) if mismatch.whole => {
+            mismatch.callee.as_ref().map(|callee| (*argument, callee))
+        }
         _ => None,
     };
-    let case = Case {
+    let case = WrongExpr {
         expr,
         found,
         expected,
@@ -109,11 +111,16 @@ fn for_pattern(pattern: &PatternKind, found: &Type, expected: &Type) -> Option<&
     })
 }
 
-fn missing_else(case: &Case<'_>) -> Option<String> {
-    let lacks = matches!(case.why, Why::NoElse(_)) || matches!(case.expr.kind(), ExprKind::If(_, _, None));
+fn missing_else(case: &WrongExpr<'_>) -> Option<String> {
+    let lacks =
+        matches!(case.why, ExpectationReason::NoElse(_)) || matches!(case.expr.kind(), ExprKind::If(_, _, None));
     let partial = matches!(case.found.kind(), TypeKind::Fun(..));
     match case.why {
-        Why::NoElse(_) if partial || base(case.found) == Some(Base::Bool) && is_comparison(case.expr).is_some() => None,
+        ExpectationReason::NoElse(_)
+            if partial || base(case.found) == Some(Base::Bool) && is_comparison(case.expr).is_some() =>
+        {
+            None
+        }
         _ => lacks.then(|| "add an `else` branch".into()),
     }
 }
@@ -125,7 +132,7 @@ fn is_comparison(expr: &Expr) -> Option<&Expr> {
 }
 
 /// `=` where `:=` or `<-` was meant, and `:=` on what is not a cell.
-fn assignment(case: &Case<'_>) -> Option<String> {
+fn assignment(case: &WrongExpr<'_>) -> Option<String> {
     let is_element = |expr: &Expr| {
         matches!(expr.kind(), ExprKind::Field(..))
             || matches!(function_name(spine(expr).0), Some("Array.get" | "String.get"))
@@ -149,7 +156,7 @@ fn assignment(case: &Case<'_>) -> Option<String> {
 }
 
 /// `f(a, b)` for `f a b`, and the reverse.
-fn tupled_call(case: &Case<'_>) -> Option<String> {
+fn tupled_call(case: &WrongExpr<'_>) -> Option<String> {
     let curried = |function: &Expr, parts: &[Expr]| {
         let parts: Option<Vec<_>> = parts.iter().map(atom).collect();
         let call =
@@ -174,7 +181,7 @@ fn tupled_call(case: &Case<'_>) -> Option<String> {
 }
 
 /// A value for code, or code for a value.
-fn staging(case: &Case<'_>) -> Option<String> {
+fn staging(case: &WrongExpr<'_>) -> Option<String> {
     let (own, operand) = (text(case.expr).unwrap_or("..."), atom(case.expr).unwrap_or_else(|| "(...)".into()));
     let is_data = case.found.is_data(&|_| true);
     if let Some(inner) = lifted(case.expr).filter(|_| matches!(case.expected.kind(), TypeKind::Code(..))) {
@@ -184,7 +191,7 @@ fn staging(case: &Case<'_>) -> Option<String> {
         && fits(inner, case.expected)
     {
         return Some(match case.expr.kind() {
-            _ if let Why::Like(_, first) = case.why => {
+            _ if let ExpectationReason::Like(_, first) = case.why => {
                 format!("if both should be code, quote the other too: `.< {} >.`", text(first).unwrap_or("..."))
             }
             ExprKind::Quote(..)
@@ -208,19 +215,19 @@ fn staging(case: &Case<'_>) -> Option<String> {
     let is_name = matches!(case.expr.kind(), ExprKind::Var(_));
     if returns_code
         && is_name
-        && matches!(case.why, Why::Splice(splice) if matches!(splice.kind(), ExprKind::Splice(1.., ..)))
+        && matches!(case.why, ExpectationReason::Splice(splice) if matches!(splice.kind(), ExprKind::Splice(1.., ..)))
     {
         return Some(format!("this function still needs arguments: splice the whole call, as in `.~({own} ...)`"));
     }
     (applies && !returns_code).then(|| match case.why {
-        Why::Splice(splice) if matches!(splice.kind(), ExprKind::Splice(0, ..)) => {
+        ExpectationReason::Splice(splice) if matches!(splice.kind(), ExprKind::Splice(0, ..)) => {
             "this is a value already: remove the `run`".into()
         }
-        Why::Splice(_) if case.later_variable => {
+        ExpectationReason::Splice(_) if case.later_variable => {
             format!("`{own}` belongs to the generated code, so it needs no splice: remove the `.~`")
         }
-        Why::Splice(_) if is_data => format!("to put this value into the code, write `.%{operand}`"),
-        Why::Splice(_) => "code can mention this as it is: remove the `.~`".into(),
+        ExpectationReason::Splice(_) if is_data => format!("to put this value into the code, write `.%{operand}`"),
+        ExpectationReason::Splice(_) => "code can mention this as it is: remove the `.~`".into(),
         _ if case.later_variable || !is_data || matches!(case.expr.kind(), ExprKind::Literal(_)) => {
             format!("to make code of it, quote it: `.< {own} >.`")
         }
@@ -228,7 +235,7 @@ fn staging(case: &Case<'_>) -> Option<String> {
     })
 }
 
-fn cell(case: &Case<'_>) -> Option<String> {
+fn cell(case: &WrongExpr<'_>) -> Option<String> {
     let operand = atom(case.expr).unwrap_or_else(|| "(...)".into());
     match (case.found.kind(), case.expected.kind()) {
         (TypeKind::Ref(inner), _) if fits(inner, case.expected) => {
@@ -243,7 +250,7 @@ fn cell(case: &Case<'_>) -> Option<String> {
 }
 
 /// The operator of another type.
-fn operator(case: &Case<'_>) -> Option<String> {
+fn operator(case: &WrongExpr<'_>) -> Option<String> {
     let (argument, _) = case.argument?;
     let name = function_name(argument.function)?;
     let (symbol, literal) = (name.trim_start_matches('~'), matches!(case.expr.kind(), ExprKind::Literal(_)));
@@ -284,8 +291,8 @@ fn operator(case: &Case<'_>) -> Option<String> {
 }
 
 /// The result of a `fun` that is an argument.
-fn callback(case: &Case<'_>) -> Option<String> {
-    let Why::Argument(argument) = case.why else { return None };
+fn callback(case: &WrongExpr<'_>) -> Option<String> {
+    let ExpectationReason::Argument(argument) = case.why else { return None };
     let ExprKind::Fun(arms) = spine(argument.call).1.get(argument.index as usize)?.0.kind() else { return None };
     let hint = match (case.expected.kind(), arms.first()?.pattern.kind()) {
         _ if case.argument.is_some() || matches!(case.found.kind(), TypeKind::Fun(..)) => return None,
@@ -302,7 +309,7 @@ fn callback(case: &Case<'_>) -> Option<String> {
 }
 
 /// A function where its result was meant, or arguments in the wrong order.
-fn arguments(case: &Case<'_>) -> Option<String> {
+fn arguments(case: &WrongExpr<'_>) -> Option<String> {
     let (params, mut result) = (arrows(case.found).0, case.found);
     for count in 1..=params.len() {
         let TypeKind::Fun(_, rest) = result.kind() else { break };
@@ -324,7 +331,7 @@ fn arguments(case: &Case<'_>) -> Option<String> {
     later.any(suits).then(|| "this suits a later parameter: an argument may be missing, or the order wrong".into())
 }
 
-fn conversion(case: &Case<'_>) -> Option<String> {
+fn conversion(case: &WrongExpr<'_>) -> Option<String> {
     let literal = if let ExprKind::Literal(literal) = case.expr.kind() { Some(literal) } else { None };
     let convert = |function: &str| match lifted(case.expr).and_then(atom) {
         Some(operand) => format!("convert it: `.%({function} {operand})`"),
@@ -351,7 +358,7 @@ fn conversion(case: &Case<'_>) -> Option<String> {
 }
 
 /// A value for a container of it, or the reverse.
-fn wrapping(case: &Case<'_>) -> Option<String> {
+fn wrapping(case: &WrongExpr<'_>) -> Option<String> {
     let inside = |ty: &Type, other: &Type| ty.kind().children().next().is_some_and(|inner| fits(inner, other));
     let (list, option) = (&Decl::list(), &Decl::option());
     let is_array = |ty: &Type| matches!(ty.kind(), TypeKind::Array(_));
@@ -364,7 +371,7 @@ fn wrapping(case: &Case<'_>) -> Option<String> {
             "an array is written `[| a; b |]`, or made with `Array.of_list`"
         }
         _ if is_array(case.found) && is(case.expected, list) => "convert it with `Array.to_list`",
-        Why::Like(Sibling::Element, _) if is(case.expected, list) && !is(case.found, list) => {
+        ExpectationReason::Like(Sibling::Element, _) if is(case.expected, list) && !is(case.found, list) => {
             "the right side of `::` is a list"
         }
         _ if matches!(case.expr.kind(), ExprKind::Tuple(_))

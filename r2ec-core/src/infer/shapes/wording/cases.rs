@@ -1,7 +1,7 @@
 //! Warnings about the cases of a match.
 
 use crate::diagnostic::{Diagnostic, ErrorCode};
-use crate::infer::shapes::coverage::{Case, Example, Gaps, Head};
+use crate::infer::shapes::coverage::{CoverageGaps, MatchCase, MissingValue, ValueHead};
 use crate::source::Span;
 use crate::types::{Ctor, Decl, Form};
 
@@ -17,13 +17,13 @@ pub enum Construct<'a> {
     Let,
 }
 
-pub fn warnings(construct: Construct<'_>, cases: &[Case<'_>], gaps: &Gaps) -> Vec<Diagnostic> {
+pub fn warnings(construct: Construct<'_>, cases: &[MatchCase<'_>], gaps: &CoverageGaps) -> Vec<Diagnostic> {
     let unused = gaps.unused.iter().take(SHOWN).map(|&index| unused(cases, index));
     gaps.missing.iter().map(|example| missing(construct, cases, example)).chain(unused).collect()
 }
 
-fn missing(construct: Construct<'_>, cases: &[Case<'_>], example: &Example) -> Diagnostic {
-    let example = text(example, Place::Alone, SHOWN);
+fn missing(construct: Construct<'_>, cases: &[MatchCase<'_>], example: &MissingValue) -> Diagnostic {
+    let example = text(example, PatternPrecedence::Alone, SHOWN);
     let (what, span, fix) = match construct {
         Construct::Match(span) => ("match", span, format!("add a case, as in `| {example} -> ...`")),
         Construct::Parameter | Construct::Let => {
@@ -41,7 +41,7 @@ fn missing(construct: Construct<'_>, cases: &[Case<'_>], example: &Example) -> D
     }
 }
 
-fn unused(cases: &[Case<'_>], index: usize) -> Diagnostic {
+fn unused(cases: &[MatchCase<'_>], index: usize) -> Diagnostic {
     let diagnostic = Diagnostic::new(ErrorCode::UnusedCase, "this case can never apply")
         .label(&cases[index].pattern.span, "earlier cases match every value that this does");
     let catch_all = cases[..index].iter().filter(|case| !case.guarded).find_map(|case| case.pattern.as_variable());
@@ -56,34 +56,34 @@ fn unused(cases: &[Case<'_>], index: usize) -> Diagnostic {
 
 /// Where a pattern stands, from the least to the most demanding.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
-enum Place {
+enum PatternPrecedence {
     Alone,
     BeforeCons,
     Argument,
 }
 
-fn text(example: &Example, place: Place, depth: usize) -> String {
-    let Example::Built(head, parts) = example else { return "_".into() };
+fn text(example: &MissingValue, place: PatternPrecedence, depth: usize) -> String {
+    let MissingValue::Built(head, parts) = example else { return "_".into() };
     let Some(depth) = depth.checked_sub(1) else { return "...".into() };
     match head {
-        Head::Unit => "()".into(),
-        Head::Bool(value) => value.to_string(),
-        Head::Int(value) if *value < 0 => format!("({value})"),
-        Head::Int(value) => value.to_string(),
-        Head::Float(bits) => format!("{:?}", f64::from_bits(*bits)),
-        Head::Char(value) => format!("'{}'", value.escape_ascii()),
-        Head::String(value) => format!("{value:?}"),
-        Head::Tuple(_) => format!("({})", joined(parts, ", ", depth)),
-        Head::Array(_) => format!("[|{}|]", joined(parts, "; ", depth)),
-        Head::Ctor(ctor) => constructed(ctor, parts, place, depth),
+        ValueHead::Unit => "()".into(),
+        ValueHead::Bool(value) => value.to_string(),
+        ValueHead::Int(value) if *value < 0 => format!("({value})"),
+        ValueHead::Int(value) => value.to_string(),
+        ValueHead::Float(bits) => format!("{:?}", f64::from_bits(*bits)),
+        ValueHead::Char(value) => format!("'{}'", value.escape_ascii()),
+        ValueHead::String(value) => format!("{value:?}"),
+        ValueHead::Tuple(_) => format!("({})", joined(parts, ", ", depth)),
+        ValueHead::Array(_) => format!("[|{}|]", joined(parts, "; ", depth)),
+        ValueHead::Ctor(ctor) => constructed(ctor, parts, place, depth),
     }
 }
 
-fn constructed(ctor: &Ctor, parts: &[Example], place: Place, depth: usize) -> String {
+fn constructed(ctor: &Ctor, parts: &[MissingValue], place: PatternPrecedence, depth: usize) -> String {
     let name = &ctor.case().name;
     if ctor.decl().definition().form == Form::Record {
-        let fields = ctor.case().fields.iter().zip(parts).filter(|(_, part)| !matches!(part, Example::Any));
-        let field = |(label, part)| format!("{label} = {}", text(part, Place::Alone, depth));
+        let fields = ctor.case().fields.iter().zip(parts).filter(|(_, part)| !matches!(part, MissingValue::Any));
+        let field = |(label, part)| format!("{label} = {}", text(part, PatternPrecedence::Alone, depth));
         let mut fields: Vec<_> =
             fields.filter_map(|(own, part)| own.label.as_ref().zip(Some(part))).take(SHOWN).map(field).collect();
         fields.extend((fields.len() < parts.len()).then(|| "_".into()));
@@ -91,16 +91,21 @@ fn constructed(ctor: &Ctor, parts: &[Example], place: Place, depth: usize) -> St
     }
     let (bare, fits) = match parts {
         [] => return name.to_string(),
-        [head, tail] if *ctor.decl() == Decl::list() => {
-            (format!("{} :: {}", text(head, Place::BeforeCons, depth), text(tail, Place::Alone, depth)), Place::Alone)
-        }
-        [only] => (format!("{name} {}", text(only, Place::Argument, depth)), Place::BeforeCons),
-        _ => (format!("{name} ({})", joined(parts, ", ", depth)), Place::BeforeCons),
+        [head, tail] if *ctor.decl() == Decl::list() => (
+            format!(
+                "{} :: {}",
+                text(head, PatternPrecedence::BeforeCons, depth),
+                text(tail, PatternPrecedence::Alone, depth)
+            ),
+            PatternPrecedence::Alone,
+        ),
+        [only] => (format!("{name} {}", text(only, PatternPrecedence::Argument, depth)), PatternPrecedence::BeforeCons),
+        _ => (format!("{name} ({})", joined(parts, ", ", depth)), PatternPrecedence::BeforeCons),
     };
     if place > fits { format!("({bare})") } else { bare }
 }
 
-fn joined(parts: &[Example], separator: &str, depth: usize) -> String {
-    let shown = parts.iter().take(SHOWN).map(|part| text(part, Place::Alone, depth));
+fn joined(parts: &[MissingValue], separator: &str, depth: usize) -> String {
+    let shown = parts.iter().take(SHOWN).map(|part| text(part, PatternPrecedence::Alone, depth));
     shown.chain((parts.len() > SHOWN).then(|| "...".into())).collect::<Vec<_>>().join(separator)
 }

@@ -4,7 +4,9 @@ use super::inspect::{arrows, function_name, is_at_margin, is_operator, is_sugar,
 use super::{advice, counted, wrong_type};
 use crate::diagnostic::{Diagnostic, ErrorCode};
 use crate::infer::shapes::apply::{only_element, spine};
-use crate::infer::shapes::problem::{Argument, Conflict, Mismatch, Sibling, Site, WeakVariable, Weakness, Why};
+use crate::infer::shapes::problem::{
+    CallPosition, Conflict, ExpectationReason, Mismatch, MismatchSite, Sibling, WeakVariable, Weakness,
+};
 use crate::source::Span;
 use crate::syntax::{Expr, ExprKind, PatternKind};
 use crate::types::{Base, Decl, Reader, ScopeNames, Type, TypeKind};
@@ -63,27 +65,33 @@ pub fn word(mismatch: &Mismatch<'_>) -> Diagnostic {
 
 fn compare(headline: &str, mismatch: &Mismatch<'_>, shown: &mut Shown<'_>) -> Diagnostic {
     let (expected, found) = (shown.ty(&mismatch.expected), shown.ty(&mismatch.found));
-    let is_pattern = matches!(mismatch.site, Site::Pattern(_)) && !matches!(mismatch.why, Why::Alternative);
+    let is_pattern =
+        matches!(mismatch.site, MismatchSite::Pattern(_)) && !matches!(mismatch.why, ExpectationReason::Alternative);
     let pattern = if is_pattern { "a pattern for " } else { "" };
     wrong_type(headline).label(mismatch.site.span(), format!("expected `{expected}`, found {pattern}`{found}`"))
 }
 
 fn headline(mismatch: &Mismatch<'_>) -> String {
-    let lacks_else = matches!(mismatch.site, Site::Expr(expr) if matches!(expr.kind(), ExprKind::If(_, _, None)));
+    let lacks_else =
+        matches!(mismatch.site, MismatchSite::Expr(expr) if matches!(expr.kind(), ExprKind::If(_, _, None)));
     match (mismatch.why, mismatch.site) {
         _ if lacks_else => "this `if` has no `else`, so it gives no value".into(),
-        (Why::NoElse(_), _) => "an `if` without `else` cannot give a value".into(),
-        (Why::Like(Sibling::Branch, _), _) => "the branches of this `if` have different types".into(),
-        (Why::Like(Sibling::Case, _), _) => "the cases of this match have different types".into(),
-        (Why::Like(Sibling::Element, _), _) => "the elements have different types".into(),
-        (Why::Condition(keyword), _) => format!("`{keyword}` needs a `bool`"),
-        (Why::LoopBound, _) => "a `for` loop counts in ints".into(),
-        (Why::Alternative, _) => "a variable has different types on the two sides of `|`".into(),
-        (Why::Subject(_), Site::Pattern(_)) => "this pattern does not fit the value matched".into(),
-        (Why::Splice(splice), _) if mismatch.whole && !matches!(mismatch.found.kind(), TypeKind::Code(..)) => {
+        (ExpectationReason::NoElse(_), _) => "an `if` without `else` cannot give a value".into(),
+        (ExpectationReason::Like(Sibling::Branch, _), _) => "the branches of this `if` have different types".into(),
+        (ExpectationReason::Like(Sibling::Case, _), _) => "the cases of this match have different types".into(),
+        (ExpectationReason::Like(Sibling::Element, _), _) => "the elements have different types".into(),
+        (ExpectationReason::Condition(keyword), _) => format!("`{keyword}` needs a `bool`"),
+        (ExpectationReason::LoopBound, _) => "a `for` loop counts in ints".into(),
+        (ExpectationReason::Alternative, _) => "a variable has different types on the two sides of `|`".into(),
+        (ExpectationReason::Subject(_), MismatchSite::Pattern(_)) => {
+            "this pattern does not fit the value matched".into()
+        }
+        (ExpectationReason::Splice(splice), _)
+            if mismatch.whole && !matches!(mismatch.found.kind(), TypeKind::Code(..)) =>
+        {
             format!("{} needs code", splice_symbol(splice))
         }
-        (Why::Argument(argument), _) => match function_name(spine(argument.function).0) {
+        (ExpectationReason::Argument(argument), _) => match function_name(spine(argument.function).0) {
             Some(name) if is_operator(name) => format!("wrong type of operand for `{}`", name.trim_start_matches('~')),
             Some(name) if !is_sugar(argument.function) => format!("wrong type of argument for `{name}`"),
             _ => "mismatched types".into(),
@@ -105,31 +113,37 @@ fn reason(mismatch: &Mismatch<'_>, shown: &mut Shown<'_>) -> Option<(Span, Strin
     let because = |span: &Span, what: &str| Some((span.clone(), format!("expected because of {what}")));
     let expected = shown.ty(&mismatch.expected);
     match mismatch.why {
-        Why::Free | Why::Statement | Why::Alternative | Why::Condition(_) | Why::LoopBound => None,
-        Why::Annotation(span) => because(span, "this annotation"),
-        Why::Argument(argument) => argument_reason(argument, mismatch.callee.as_ref()?, shown),
-        Why::NoElse(whole) => Some((start_of(whole.span(), 2), "when the condition is false, this gives `()`".into())),
-        Why::Like(_, first) if mismatch.whole => {
+        ExpectationReason::Free
+        | ExpectationReason::Statement
+        | ExpectationReason::Alternative
+        | ExpectationReason::Condition(_)
+        | ExpectationReason::LoopBound => None,
+        ExpectationReason::Annotation(span) => because(span, "this annotation"),
+        ExpectationReason::Argument(argument) => argument_reason(argument, mismatch.callee.as_ref()?, shown),
+        ExpectationReason::NoElse(whole) => {
+            Some((start_of(whole.span(), 2), "when the condition is false, this gives `()`".into()))
+        }
+        ExpectationReason::Like(_, first) if mismatch.whole => {
             Some((outcome(first).span().clone(), format!("this has type `{expected}`")))
         }
-        Why::Like(_, first) => because(outcome(first).span(), "this earlier one"),
-        Why::Splice(_) => None,
-        Why::Field(label) => because(&label.span, "the type of this field"),
-        Why::Owner(label) => Some((label.span.clone(), format!("this is a field of `{expected}`"))),
-        Why::Constructor(name) => because(&name.span, "this constructor's declaration"),
-        Why::Pattern(pattern) if matches!(pattern.kind(), PatternKind::Var(..)) => {
+        ExpectationReason::Like(_, first) => because(outcome(first).span(), "this earlier one"),
+        ExpectationReason::Splice(_) => None,
+        ExpectationReason::Field(label) => because(&label.span, "the type of this field"),
+        ExpectationReason::Owner(label) => Some((label.span.clone(), format!("this is a field of `{expected}`"))),
+        ExpectationReason::Constructor(name) => because(&name.span, "this constructor's declaration"),
+        ExpectationReason::Pattern(pattern) if matches!(pattern.kind(), PatternKind::Var(..)) => {
             because(pattern.span(), "how the rest of this definition uses it")
         }
-        Why::Pattern(pattern) => because(pattern.span(), "this pattern"),
-        Why::Subject(subject) if mismatch.whole => {
+        ExpectationReason::Pattern(pattern) => because(pattern.span(), "this pattern"),
+        ExpectationReason::Subject(subject) if mismatch.whole => {
             Some((subject.span().clone(), format!("this has type `{expected}`")))
         }
-        Why::Subject(subject) => because(subject.span(), "the type of this"),
-        Why::EarlierUse(name) => because(name.span(), "how earlier functions of the group use this one"),
+        ExpectationReason::Subject(subject) => because(subject.span(), "the type of this"),
+        ExpectationReason::EarlierUse(name) => because(name.span(), "how earlier functions of the group use this one"),
     }
 }
 
-fn argument_reason(argument: Argument<'_>, callee: &Type, shown: &mut Shown<'_>) -> Option<(Span, String)> {
+fn argument_reason(argument: CallPosition<'_>, callee: &Type, shown: &mut Shown<'_>) -> Option<(Span, String)> {
     // If an earlier argument is what fixed a generic parameter, it says more than the function's type.
     let (_, arguments) = spine(argument.call);
     let name = function_name(argument.function);
@@ -191,7 +205,7 @@ fn weak_variable(
         .hint(format!("`{name}` is not polymorphic because {hint}"))
 }
 
-pub fn not_function(place: &Argument<'_>, extra: &Expr, callee: &Type) -> Diagnostic {
+pub fn not_function(place: &CallPosition<'_>, extra: &Expr, callee: &Type) -> Diagnostic {
     let (function, takes, given) = (place.function, place.index as usize, place.given);
     let ty = Shown::new(&ScopeNames::default()).ty(callee);
     let subject = function_name(function).map_or("this".into(), |name| format!("`{name}`"));

@@ -11,7 +11,7 @@ pub use self::cases::{Construct, warnings};
 
 use self::inspect::lifted;
 use super::MAX_NODES;
-use super::problem::{Limit, Malformed, Namespace, Problem, Site};
+use super::problem::{Limit, Malformed, MismatchSite, Namespace, TypeProblem};
 use crate::diagnostic::{Diagnostic, Error, ErrorCode};
 use crate::name::Name;
 use crate::source::Span;
@@ -19,18 +19,18 @@ use crate::syntax::{Expr, Ident};
 use crate::types::{Ctor, ScopeNames, Type, TypeKind};
 
 /// All of `problems`, in the order of the source, unless there are none.
-pub fn error(problems: &[Problem<'_>]) -> Option<Error> {
+pub fn error(problems: &[TypeProblem<'_>]) -> Option<Error> {
     let mut diagnostics: Vec<_> = problems.iter().map(word).collect();
     diagnostics.sort_by_key(|diagnostic| diagnostic.span().map(|span| span.range().start));
     Error::of(diagnostics)
 }
 
-fn word(problem: &Problem<'_>) -> Diagnostic {
+fn word(problem: &TypeProblem<'_>) -> Diagnostic {
     match problem {
-        Problem::Mismatch(mismatch) => mismatch::word(mismatch),
-        Problem::NotFunction(place, extra, callee) => mismatch::not_function(place, extra, callee),
-        Problem::Unbound { namespace, name, span, lead } => unbound::word(*namespace, name, span, lead.as_ref()),
-        Problem::ClassifierAsValue { name, span, declared } => {
+        TypeProblem::Mismatch(mismatch) => mismatch::word(mismatch),
+        TypeProblem::NotFunction(place, extra, callee) => mismatch::not_function(place, extra, callee),
+        TypeProblem::Unbound { namespace, name, span, lead } => unbound::word(*namespace, name, span, lead.as_ref()),
+        TypeProblem::ClassifierAsValue { name, span, declared } => {
             Diagnostic::new(ErrorCode::UnboundName, format!("`{name}` names a scope, not a value"))
                 .label(span, "a value is needed here")
                 .label(declared, format!("`{name}` is declared here"))
@@ -38,33 +38,33 @@ fn word(problem: &Problem<'_>) -> Diagnostic {
                     "a scope can stand after `@`, as in `.<@{name} e >.`, or in brackets, as in `f [{name}]`"
                 ))
         }
-        Problem::Duplicate(namespace, name, first) => duplicate(*namespace, name, first),
-        Problem::OneSided { name, span, other } => {
+        TypeProblem::Duplicate(namespace, name, first) => duplicate(*namespace, name, first),
+        TypeProblem::OneSided { name, span, other } => {
             Diagnostic::new(ErrorCode::UnboundName, format!("`{name}` is bound on only one side of this `|` pattern"))
                 .label(other, format!("this side does not bind `{name}`"))
                 .label(span, "bound here")
                 .hint("bind the same variables on both sides, or write two cases")
         }
-        Problem::CtorArity { ctor, given, site } => ctor_arity(ctor, *given, *site),
-        Problem::TypeArity { name, takes, given } => type_arity(name, *takes, *given),
-        Problem::NotClassified(name, at) => {
+        TypeProblem::CtorArity { ctor, given, site } => ctor_arity(ctor, *given, *site),
+        TypeProblem::TypeArity { name, takes, given } => type_arity(name, *takes, *given),
+        TypeProblem::NotClassified(name, at) => {
             wrong_type(format!("the type `{}` holds no code, so it takes no scope", name.name))
                 .label(&at.span, "remove this")
         }
-        Problem::CyclicAlias(name) => wrong_type(format!("the type `{}` is an alias of itself", name.name))
+        TypeProblem::CyclicAlias(name) => wrong_type(format!("the type `{}` is an alias of itself", name.name))
             .label(&name.span, "expanding this would never end")
             .hint(format!("a recursive type needs a constructor, as in `type {} = Wrap of ...`", name.name)),
-        Problem::Wildcard(span) => Diagnostic::new(ErrorCode::Syntax, "a type declaration cannot contain `_`")
+        TypeProblem::Wildcard(span) => Diagnostic::new(ErrorCode::Syntax, "a type declaration cannot contain `_`")
             .label(span, "nothing here determines this type")
             .hint("write the type, or declare a parameter, as in `type 'a t = ...`"),
-        Problem::MissingFields { record, missing, span } => {
+        TypeProblem::MissingFields { record, missing, span } => {
             let (fields, record) = (plural(missing.len(), "field"), &record.case().name);
             wrong_type(format!("this `{record}` lacks the {fields} {}", listed(missing)))
                 .label(span, "every field needs a value")
                 .hint("to take the other fields from an existing record, write `{ old with ... }`")
         }
-        Problem::ForeignField { label, record, similar } => foreign_field(label, record, similar.as_ref()),
-        Problem::Immutable(label, record) => {
+        TypeProblem::ForeignField { label, record, similar } => foreign_field(label, record, similar.as_ref()),
+        TypeProblem::Immutable(label, record) => {
             let (name, record) = (&label.name, &record.case().name);
             wrong_type(format!("the field `{name}` is not mutable")).label(&label.span, "`<-` cannot change this").hint(
                 format!(
@@ -72,40 +72,42 @@ fn word(problem: &Problem<'_>) -> Diagnostic {
                 ),
             )
         }
-        Problem::RecPattern(pattern) => Diagnostic::new(ErrorCode::Syntax, "`let rec` can only bind a name")
+        TypeProblem::RecPattern(pattern) => Diagnostic::new(ErrorCode::Syntax, "`let rec` can only bind a name")
             .label(pattern.span(), "this is a pattern")
             .hint("join several recursive functions with `and`"),
-        Problem::RecValue(name, value) => {
+        TypeProblem::RecValue(name, value) => {
             wrong_type(format!("`let rec` defines functions, but `{name}` is not written as one"))
                 .label(value.span(), "this is not a `fun` or `function`")
                 .hint(format!("give it a parameter, as in `let rec {name} arg = ...`, or remove `rec`"))
         }
-        Problem::SpliceLevel { splice, depth, stage } => splice_level(splice, *depth, *stage),
-        Problem::PrematureRun { name, run, bound } => Diagnostic::new(
+        TypeProblem::SpliceLevel { splice, depth, stage } => splice_level(splice, *depth, *stage),
+        TypeProblem::PrematureRun { name, run, bound } => Diagnostic::new(
             ErrorCode::ScopeUnreachable,
             format!("code that mentions `{name}` is run where it has no value"),
         )
         .label(run, "the code is run here")
         .label(bound, format!("`{name}` is bound here"))
         .hint(format!("`{name}` gets a value only when the code around it runs: remove the `run`")),
-        Problem::NotIntroductionForm { abstraction, body } => Diagnostic::new(
+        TypeProblem::NotIntroductionForm { abstraction, body } => Diagnostic::new(
             ErrorCode::NotIntroductionForm,
             "only a function or a quotation can be polymorphic in a scope",
         )
         .label(body, "this is computed once, and every scope would share the result")
         .label(abstraction, "")
         .hint("make it a function, as in `[h :> g] fun () -> ...`, so that each use computes its own"),
-        Problem::External { name, span, part } => external(name, span, part.as_ref()),
-        Problem::CodeFromHost(span, ty) => wrong_type("a Rust value cannot hold code")
+        TypeProblem::External { name, span, part } => external(name, span, part.as_ref()),
+        TypeProblem::CodeFromHost(span, ty) => wrong_type("a Rust value cannot hold code")
             .label(span, format!("this is used as `{}`", show(ty)))
             .hint("a `#` value is a constant at any stage, so write it inside the quotation, as in `.< #x >.`"),
-        Problem::Malformed(how, span) => Diagnostic::new(ErrorCode::Syntax, malformed(*how)).label(span, ""),
-        Problem::Limit(Limit::Type, span) => Diagnostic::new(ErrorCode::Limit, "a type is too large")
+        TypeProblem::Malformed(how, span) => Diagnostic::new(ErrorCode::Syntax, malformed(*how)).label(span, ""),
+        TypeProblem::Limit(Limit::Type, span) => Diagnostic::new(ErrorCode::Limit, "a type is too large")
             .label(span, format!("this type has more than {} parts when written out", Type::MAX_SIZE))
             .hint("a declared variant or record counts as one part, however much it holds"),
-        Problem::Limit(Limit::Program, span) => Diagnostic::new(ErrorCode::Limit, "the program is too large to check")
-            .label(span, "checking stopped here")
-            .hint(format!("a program may have {MAX_NODES} nodes, counting a shared part each time that it is used")),
+        TypeProblem::Limit(Limit::Program, span) => {
+            Diagnostic::new(ErrorCode::Limit, "the program is too large to check")
+                .label(span, "checking stopped here")
+                .hint(format!("a program may have {MAX_NODES} nodes, counting a shared part each time that it is used"))
+        }
     }
 }
 
@@ -145,13 +147,13 @@ fn duplicate(namespace: Namespace, name: &Ident, first: &Span) -> Diagnostic {
     }
 }
 
-fn ctor_arity(ctor: &Ctor, given: usize, site: Site<'_>) -> Diagnostic {
+fn ctor_arity(ctor: &Ctor, given: usize, site: MismatchSite<'_>) -> Diagnostic {
     let (name, takes) = (&ctor.case().name, ctor.case().fields.len());
     let is = if given == 1 { "is" } else { "are" };
     let amount = if given == 0 { "none".into() } else { given.to_string() };
     let diagnostic =
         wrong_type(format!("the constructor `{name}` takes {}, but {amount} {is} given", counted(takes, "argument")));
-    let blank = if matches!(site, Site::Pattern(_)) { "_" } else { "..." };
+    let blank = if matches!(site, MismatchSite::Pattern(_)) { "_" } else { "..." };
     let form = match takes {
         0 => name.to_string(),
         1 => format!("{name} {blank}"),
@@ -159,7 +161,7 @@ fn ctor_arity(ctor: &Ctor, given: usize, site: Site<'_>) -> Diagnostic {
     };
     let diagnostic = diagnostic.label(site.span(), format!("expected `{form}`"));
     match site {
-        Site::Expr(_) if given == 0 && takes == 1 => {
+        MismatchSite::Expr(_) if given == 0 && takes == 1 => {
             diagnostic.hint(format!("a constructor is not a function: to pass it as one, write `(fun x -> {name} x)`"))
         }
         _ if given == 1 && takes > 1 => {

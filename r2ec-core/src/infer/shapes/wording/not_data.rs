@@ -6,7 +6,7 @@ use super::advice::for_short_splice;
 use super::inspect::is;
 use super::mismatch::Shown;
 use crate::diagnostic::{Diagnostic, ErrorCode};
-use crate::infer::shapes::problem::{Mismatch, Why};
+use crate::infer::shapes::problem::{ExpectationReason, Mismatch};
 use crate::infer::shapes::store::Demand;
 use crate::stack::grow;
 use crate::types::{Base, Decl, Restriction, Type, TypeKind};
@@ -56,7 +56,8 @@ pub fn word(
     if let Some(origin) = origin {
         diagnostic = diagnostic.label(&origin.span, format!("because of this `{}`", spelling(origin)));
     }
-    let assigns = name_of(root) == "=" && matches!(mismatch.why, Why::Argument(own) if own.statement && own.index == 0);
+    let assigns = name_of(root) == "="
+        && matches!(mismatch.why, ExpectationReason::Argument(own) if own.statement && own.index == 0);
     let short_splice = for_short_splice(mismatch.site).filter(|_| lifts);
     let fix = match obstacle {
         _ if short_splice.is_some() => short_splice.as_deref(),

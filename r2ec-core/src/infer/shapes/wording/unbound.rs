@@ -4,7 +4,7 @@ use super::advice::MISSING_SEPARATOR;
 use super::inspect::{is_at_margin, is_operator};
 use super::listed;
 use crate::diagnostic::{Diagnostic, ErrorCode};
-use crate::infer::shapes::problem::{Lead, Namespace};
+use crate::infer::shapes::problem::{Namespace, Suggestion};
 use crate::source::Span;
 
 const RUN: &str = "write `run code` to compile and evaluate code";
@@ -26,7 +26,7 @@ impl Namespace {
     }
 }
 
-pub fn word(namespace: Namespace, name: &str, span: &Span, lead: Option<&Lead>) -> Diagnostic {
+pub fn word(namespace: Namespace, name: &str, span: &Span, lead: Option<&Suggestion>) -> Diagnostic {
     let shown = namespace.spell(name);
     let in_library = namespace == Namespace::Value && name.starts_with(char::is_uppercase);
     let (message, label) = match namespace {
@@ -36,30 +36,31 @@ pub fn word(namespace: Namespace, name: &str, span: &Span, lead: Option<&Lead>) 
         _ => (format!("cannot find the {} `{shown}`", namespace.noun()), "not declared here"),
     };
     let diagnostic = Diagnostic::new(ErrorCode::UnboundName, message).label(span, label);
-    let certain = matches!(lead, Some(Lead::NotRecursive(_) | Lead::DefinedLater(_) | Lead::Ended(_)));
+    let certain =
+        matches!(lead, Some(Suggestion::NotRecursive(_) | Suggestion::DefinedLater(_) | Suggestion::Ended(_)));
     if let Some(hint) = habit(namespace, name).filter(|_| !certain) {
         return diagnostic.hint(hint);
     }
     match lead {
-        Some(Lead::Similar(other)) => diagnostic.hint(format!("did you mean `{}`?", namespace.spell(other))),
-        Some(Lead::NotRecursive(_)) if is_at_margin(span) => diagnostic.hint(MISSING_SEPARATOR),
-        Some(Lead::NotRecursive(binder)) => diagnostic
+        Some(Suggestion::Similar(other)) => diagnostic.hint(format!("did you mean `{}`?", namespace.spell(other))),
+        Some(Suggestion::NotRecursive(_)) if is_at_margin(span) => diagnostic.hint(MISSING_SEPARATOR),
+        Some(Suggestion::NotRecursive(binder)) => diagnostic
             .label(binder, "a plain `let` is not in scope in its own definition")
             .hint(format!("write `let rec` to let `{name}` be called here")),
-        Some(Lead::DefinedLater(binder)) => diagnostic
+        Some(Suggestion::DefinedLater(binder)) => diagnostic
             .label(binder, "it is defined later, here")
             .hint("move that definition up, or join functions that call each other with `let rec ... and ...`"),
-        Some(Lead::Ended(binder)) => {
+        Some(Suggestion::Ended(binder)) => {
             diagnostic.label(binder, format!("the scope of this `{name}` does not reach that far"))
         }
-        Some(Lead::NoModule(modules)) => {
+        Some(Suggestion::NoModule(modules)) => {
             diagnostic.hint(format!("programs cannot define modules, and the library's are {}", listed(modules)))
         }
-        Some(Lead::NotRecord) => diagnostic
+        Some(Suggestion::NotRecord) => diagnostic
             .hint("only records have fields, and there are no methods: call a function, as in `List.length items`"),
-        Some(Lead::SameBracket) => diagnostic
+        Some(Suggestion::SameBracket) => diagnostic
             .hint(format!("a bound cannot come from its own bracket: write two, as in `[{name} :> !] [k :> {name}]`")),
-        Some(Lead::InDeclaration) => diagnostic.hint(format!(
+        Some(Suggestion::InDeclaration) => diagnostic.hint(format!(
             "a declaration can only name `!` and its own scope: declare that with `type t@{name} = ...`"
         )),
         None if namespace == Namespace::Classifier => diagnostic

@@ -3,35 +3,35 @@
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::store::Ty;
+use super::store::StoreType;
 use crate::explicit::Binder;
 use crate::name::Name;
 use crate::syntax::Ident;
 
 /// A variable that a pattern binds, and that is not in scope yet.
 #[derive(Clone)]
-pub struct Bound<'e> {
+pub struct PatternVariable<'e> {
     pub binder: Binder,
     pub scope_name: Option<&'e Ident>,
-    pub ty: Ty,
+    pub ty: StoreType,
 }
 
 /// Variables of distinct names, in order. Nearly always there is one, which needs no allocation.
 #[derive(Clone, Default)]
-pub struct Bounds<'e> {
-    all: SmallVec<[Bound<'e>; 1]>,
+pub struct PatternVariables<'e> {
+    all: SmallVec<[PatternVariable<'e>; 1]>,
     /// The places of all but the first [`SCANNED`].
     places: FxHashMap<Name, usize>,
 }
 
 const SCANNED: usize = 8;
 
-impl<'e> Bounds<'e> {
-    pub fn all(&self) -> &[Bound<'e>] {
+impl<'e> PatternVariables<'e> {
+    pub fn all(&self) -> &[PatternVariable<'e>] {
         &self.all
     }
 
-    pub fn into_all(self) -> impl Iterator<Item = Bound<'e>> {
+    pub fn into_all(self) -> impl Iterator<Item = PatternVariable<'e>> {
         self.all.into_iter()
     }
 
@@ -40,12 +40,12 @@ impl<'e> Bounds<'e> {
         scanned.or_else(|| self.places.get(name).copied())
     }
 
-    pub fn get(&self, name: &Name) -> Option<&Bound<'e>> {
+    pub fn get(&self, name: &Name) -> Option<&PatternVariable<'e>> {
         self.place(name).map(|place| &self.all[place])
     }
 
     /// Adds a variable at the end, or in place of the one of that name.
-    pub fn insert(&mut self, bound: Bound<'e>) {
+    pub fn insert(&mut self, bound: PatternVariable<'e>) {
         if let Some(place) = self.place(&bound.binder.name) {
             self.all[place] = bound;
             return;

@@ -8,29 +8,29 @@ use r2ec_core::internal::types::{Base, Type};
 
 /// A description of a Rust type. It is a constant, so it cannot change between a check and a use.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Shape {
+pub enum RustShape {
     /// Exactly this type.
     Base(Base),
     /// `char` or `int`.
     Byte,
     /// A list or an array, or `bytes` if the elements are bytes.
-    Sequence(&'static Shape),
+    Sequence(&'static RustShape),
     /// An array.
-    Array(&'static Shape),
+    Array(&'static RustShape),
     /// An option.
-    Option(&'static Shape),
+    Option(&'static RustShape),
     /// A tuple.
-    Tuple(&'static [Shape]),
+    Tuple(&'static [RustShape]),
     /// A variant or record with the names of this Rust type.
     Derived(&'static Derived),
     /// The declared type whose name has this digest.
     Declared(u32),
     /// A curried function.
-    Function(&'static [Shape], &'static Shape),
+    Function(&'static [RustShape], &'static RustShape),
     /// Code.
-    Code(&'static Shape),
+    Code(&'static RustShape),
     /// A cell.
-    Ref(&'static Shape),
+    Ref(&'static RustShape),
     /// Any type.
     Dynamic,
 }
@@ -43,15 +43,15 @@ pub struct Derived {
     /// Its identity.
     pub id: TypeId,
     /// Its type arguments.
-    pub arguments: &'static [Shape],
+    pub arguments: &'static [RustShape],
     /// Whether it is a struct with named fields.
     pub is_record: bool,
     /// Its variants, or itself if it is a struct. A function, because types are recursive.
-    pub cases: fn() -> Vec<Case>,
+    pub cases: fn() -> Vec<RustCase>,
 }
 
 /// The name of a variant, and the name and shape of each field.
-pub type Case = (&'static str, Vec<(&'static str, Shape)>);
+pub type RustCase = (&'static str, Vec<(&'static str, RustShape)>);
 
 impl PartialEq for Derived {
     fn eq(&self, other: &Self) -> bool {
@@ -67,7 +67,7 @@ impl Hash for Derived {
     }
 }
 
-impl Shape {
+impl RustShape {
     /// Whether its values are copied out whole, as opposed to holding handles.
     pub(crate) fn is_copied(&self) -> bool {
         match self {
@@ -101,11 +101,11 @@ impl Shape {
     }
 
     /// Writes it as an operand of an operator that binds as tightly as `level`.
-    fn write(&self, level: Level, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+    fn write(&self, level: TypePrecedence, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let own = match self {
-            Self::Function(..) => Level::Arrow,
-            Self::Tuple(_) => Level::Star,
-            _ => Level::Atom,
+            Self::Function(..) => TypePrecedence::Arrow,
+            Self::Tuple(_) => TypePrecedence::Star,
+            _ => TypePrecedence::Atom,
         };
         if own < level {
             return write!(f, "({self})");
@@ -120,9 +120,9 @@ impl Shape {
             Self::Derived(derived) => applied(derived.arguments, derived.name, f),
             Self::Declared(..) | Self::Dynamic => f.write_str("_"),
             Self::Code(inner) => write!(f, "<{inner}>"),
-            Self::Tuple(parts) => separated(parts, " * ", Level::Atom, f),
+            Self::Tuple(parts) => separated(parts, " * ", TypePrecedence::Atom, f),
             Self::Function(params, result) => {
-                separated(params, " -> ", Level::Star, f)?;
+                separated(params, " -> ", TypePrecedence::Star, f)?;
                 write!(f, " -> {result}")
             }
         }
@@ -130,34 +130,34 @@ impl Shape {
 }
 
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
-enum Level {
+enum TypePrecedence {
     Arrow,
     Star,
     Atom,
 }
 
-fn separated(parts: &[Shape], separator: &str, level: Level, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+fn separated(parts: &[RustShape], separator: &str, level: TypePrecedence, f: &mut fmt::Formatter<'_>) -> fmt::Result {
     parts.iter().enumerate().try_for_each(|(index, part)| {
         f.write_str(if index == 0 { "" } else { separator })?;
         part.write(level, f)
     })
 }
 
-fn applied(arguments: &[Shape], name: &str, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+fn applied(arguments: &[RustShape], name: &str, f: &mut fmt::Formatter<'_>) -> fmt::Result {
     match arguments {
         [] => f.write_str(name),
-        [only] => only.write(Level::Atom, f).and_then(|()| write!(f, " {name}")),
+        [only] => only.write(TypePrecedence::Atom, f).and_then(|()| write!(f, " {name}")),
         _ => {
             f.write_str("(")?;
-            separated(arguments, ", ", Level::Arrow, f)?;
+            separated(arguments, ", ", TypePrecedence::Arrow, f)?;
             write!(f, ") {name}")
         }
     }
 }
 
 /// In the language's syntax.
-impl fmt::Display for Shape {
+impl fmt::Display for RustShape {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.write(Level::Arrow, f)
+        self.write(TypePrecedence::Arrow, f)
     }
 }
