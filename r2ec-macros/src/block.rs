@@ -1,7 +1,7 @@
 //! Turns a macro's input into a program for the one parser.
 //!
-//! The language's own lexer says where its comments and `{|...|}` strings end, and those are copied as they
-//! were written. Outside them, the forms that only Rust has are translated:
+//! The language's own lexer says where its comments and `{|...|}` strings end, and those are copied
+//! as they were written. Outside them, the forms that only Rust has are translated:
 //!
 //! ```text
 //! written   f r"\d" /* Rust's */ {|r"\d" /* kept */|} #name
@@ -69,7 +69,8 @@ impl ProgramBlock {
         Self::read(&layout, RawStrings::AsInRust)
     }
 
-    /// The text as the user wrote it, less Rust's comments. The spans of [`ProgramBlock::parse`] index it.
+    /// The text as the user wrote it, less Rust's comments. The spans of [`ProgramBlock::parse`]
+    /// index it.
     pub fn text(&self) -> &str {
         &self.text
     }
@@ -84,7 +85,8 @@ impl ProgramBlock {
         self.tokens_at(&(0..0)).0.file()
     }
 
-    /// The first and last token in this range of the text. For a range between tokens, the nearest one.
+    /// The first and last token in this range of the text. For a range between tokens, the nearest
+    /// one.
     pub fn tokens_at(&self, range: &Range<usize>) -> (Span, Span) {
         let Some(most) = self.spans.len().checked_sub(1) else { return (Span::call_site(), Span::call_site()) };
         let first = self.spans.partition_point(|(token, _)| token.end <= range.start).min(most);
@@ -145,7 +147,8 @@ impl ProgramBlock {
         end
     }
 
-    /// Reads the hole or the `#[doc]` attribute that `tokens` start with, and gives the offset at which it ends.
+    /// Reads the hole or the `#[doc]` attribute that `tokens` start with, and gives the offset at
+    /// which it ends.
     fn hash(&mut self, layout: &RecoveredText, tokens: &[(Range<usize>, RustToken)]) -> syn::Result<usize> {
         let (hash, after) = (&tokens[0].1, tokens.get(1).map(|(_, token)| token));
         let refuse = || UnreadableBlock::NoValueAfterHash.at(hash);
@@ -154,7 +157,8 @@ impl ProgramBlock {
         let value = match tree {
             TokenTree::Ident(_) => tree,
             TokenTree::Group(ref group) if group.delimiter() == Delimiter::Parenthesis => tree,
-            // rustc ignores invisible brackets in a macro's output, so `&$e` would borrow only the `n` of `n + 2`.
+            // rustc ignores invisible brackets in a macro's output, so `&$e` would borrow only the
+            // `n` of `n + 2`.
             TokenTree::Group(group) if group.delimiter() == Delimiter::None => {
                 let mut visible = Group::new(Delimiter::Parenthesis, group.stream());
                 visible.set_span(group.span());
@@ -182,8 +186,8 @@ impl ProgramBlock {
 
 /// The offset at which the comment or verbatim string that `tokens` start with ends.
 ///
-/// That may be inside what Rust takes for a string or a comment, as in `(* a // b *) 1`. Then the text that
-/// follows is taken too, up to a place where both languages are between tokens.
+/// That may be inside what Rust takes for a string or a comment, as in `(* a // b *) 1`. Then the
+/// text that follows is taken too, up to a place where both languages are between tokens.
 fn verbatim_end(layout: &RecoveredText, tokens: &[(Range<usize>, RustToken)]) -> syn::Result<usize> {
     let (mut offset, opener) = (tokens[0].0.start, &tokens[0].1);
     let mut rest = &tokens[1..];
@@ -205,7 +209,8 @@ fn verbatim_end(layout: &RecoveredText, tokens: &[(Range<usize>, RustToken)]) ->
     }
 }
 
-/// Whether a lexeme is certain to mean what it does in a file, though not all of its blanks are known.
+/// Whether a lexeme is certain to mean what it does in a file, though not all of its blanks are
+/// known.
 fn check_unknown_gaps(lexeme: Lexeme, opener: &RustToken) -> Result<(), UnreadableBlock> {
     match (lexeme, opener.group_source()) {
         // An editor gives tokens no source or position. It does not run the program, so a guess

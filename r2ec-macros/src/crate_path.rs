@@ -6,8 +6,8 @@ use quote::quote;
 
 /// The path of `r2ec`, under the name that the caller's `Cargo.toml` gives it.
 ///
-/// `$crate` would need a `macro_rules!` around each macro. A derive can have none, and it would hide the
-/// source text of a block.
+/// `$crate` would need a `macro_rules!` around each macro. A derive can have none, and it would
+/// hide the source text of a block.
 pub fn crate_path() -> TokenStream {
     let renamed = match crate_name("r2ec") {
         // A dependency may be named like a keyword.

@@ -1,6 +1,7 @@
 //! `#[derive(Data)]`
 //!
-//! The impls have no `#[diagnostic::do_not_recommend]`, since `#![no_implicit_prelude]` hides `diagnostic`.
+//! The impls have no `#[diagnostic::do_not_recommend]`, since `#![no_implicit_prelude]` hides
+//! `diagnostic`.
 
 use proc_macro2::{Literal, Span, TokenStream};
 use quote::{format_ident, quote};
@@ -128,8 +129,8 @@ fn datum(r2ec: &TokenStream, cases: &[DerivedCase<'_>]) -> TokenStream {
     }
 }
 
-/// Lets the type be passed where a `stage!` block has a declared type of its name. The name is a bound, and
-/// not part of the impl's head, so that rustc words a wrong one as `IsNameOf` says.
+/// Lets the type be passed where a `stage!` block has a declared type of its name. The name is a
+/// bound, and not part of the impl's head, so that rustc words a wrong one as `IsNameOf` says.
 fn declared_argument(r2ec: &TokenStream, input: &DeriveInput) -> TokenStream {
     let mirrors = (0..input.generics.type_params().count().max(1)).map(|index| format_ident!("__R2ecMirror{index}"));
     let mirrors: Vec<Ident> = mirrors.collect();

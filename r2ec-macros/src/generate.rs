@@ -1,7 +1,8 @@
 //! `generate! { pub fn name(x: i64) -> i64 { ...program... } }`
 //!
-//! The generator runs on the reference interpreter, and the code that it gives is emitted as a Rust module.
-//! The user's function keeps its signature, and its body becomes that module and a call of its entry.
+//! The generator runs on the reference interpreter, and the code that it gives is emitted as a Rust
+//! module. The user's function keeps its signature, and its body becomes that module and a call of
+//! its entry.
 
 mod program;
 mod signature;

@@ -1,7 +1,8 @@
 //! Writes tokens out as the text that they were read from.
 //!
-//! A macro gets neither blanks nor comments, but the language needs them: `.<` and `. <` differ, and so do
-//! `{|a b|}` and `{|a /* c */ b|}`. What stood between two tokens comes from the best of three sources.
+//! A macro gets neither blanks nor comments, but the language needs them: `.<` and `. <` differ,
+//! and so do `{|a b|}` and `{|a /* c */ b|}`. What stood between two tokens comes from the best of
+//! three sources.
 //!
 //! | Source | Is there for | Tells |
 //! |---|---|---|
@@ -93,7 +94,8 @@ fn touches(first: &RustToken, second: &RustToken) -> Option<bool> {
     (!a.is_empty() && !b.is_empty() && a.start != b.start).then_some(a.end == b.start && !are_words)
 }
 
-/// Takes gaps from the source of the whole input, or failing that of each outermost group that is as written.
+/// Takes gaps from the source of the whole input, or failing that of each outermost group that is
+/// as written.
 fn recover_gaps(tokens: &mut [RustToken], around: Span) {
     let source = around.source_text().unwrap_or_default();
     let inside = source.split_once(['{', '(', '[']).and_then(|(_, rest)| rest.strip_suffix(['}', ')', ']']));

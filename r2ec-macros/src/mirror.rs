@@ -21,7 +21,8 @@ enum TypePosition {
     Hole,
 }
 
-/// The Rust type parameters of an expansion. A type variable that a `#` value decides becomes one of them.
+/// The Rust type parameters of an expansion. A type variable that a `#` value decides becomes one
+/// of them.
 pub struct Mirrors<'a> {
     r2ec: &'a TokenStream,
     pub params: Vec<Ident>,

@@ -1,6 +1,7 @@
 //! Shows r2ec's diagnostics as rustc's, at the user's own tokens.
 //!
-//! A macro on stable Rust can only raise plain errors, so each label after the first is an error of its own.
+//! A macro on stable Rust can only raise plain errors, so each label after the first is an error of
+//! its own.
 
 use std::fmt::Write;
 
@@ -63,7 +64,8 @@ fn tokens_of(block: &ProgramBlock, label: Option<&Label>) -> (Span, Span) {
     span.map_or((Span::call_site(), Span::call_site()), |span| block.tokens_at(&span.range()))
 }
 
-/// Spans cannot be joined on stable Rust, but `syn` underlines from the first token it is given to the last.
+/// Spans cannot be joined on stable Rust, but `syn` underlines from the first token it is given to
+/// the last.
 fn at((first, last): (Span, Span), message: &str) -> syn::Error {
     let (first, last) = (quote_spanned!(first=> _), quote_spanned!(last=> _));
     syn::Error::new_spanned(quote!(#first #last), message)

@@ -1,7 +1,7 @@
 //! `stage! { ... }`
 //!
-//! The block is parsed and checked here, so that its errors are rustc's. The expansion only rebuilds the
-//! term. `stage! { fun x -> x + 1 }` becomes roughly:
+//! The block is parsed and checked here, so that its errors are rustc's. The expansion only
+//! rebuilds the term. `stage! { fun x -> x + 1 }` becomes roughly:
 //!
 //! ```text
 //! r2ec::__private::term::<fn(i64) -> i64>("main.rs", 7, b"fun x -> x + 1", ENCODED_TREE, vec![])
@@ -29,7 +29,8 @@ pub fn expand(input: TokenStream) -> syn::Result<TokenStream> {
 
 /// What a term is rebuilt from at run time. The text is only for errors to show.
 pub fn source_arguments(file: &str, line: usize, text: &str, expr: &Expr) -> TokenStream {
-    // As bytes, since rustc refuses some characters in a string literal even if they came from a file.
+    // As bytes, since rustc refuses some characters in a string literal even if they came from a
+    // file.
     let (text, tree) = (Literal::byte_string(text.as_bytes()), Literal::byte_string(&encode(expr)));
     quote!(#file, #line, #text, #tree)
 }
@@ -41,7 +42,8 @@ pub fn plain(checked: &Checked, source: &TokenStream) -> TokenStream {
     quote!(#r2ec::__private::term::<#mirror>(#source, #r2ec::__private::vec![]))
 }
 
-/// A generic function takes the Rust values, so that its bounds check their types and decide open ones.
+/// A generic function takes the Rust values, so that its bounds check their types and decide open
+/// ones.
 fn with_holes(block: &ProgramBlock, checked: &Checked, source: &TokenStream) -> TokenStream {
     let r2ec = crate_path();
     let mut mirrors = Mirrors::new(&r2ec);

@@ -32,7 +32,8 @@ pub fn expand(input: TokenStream) -> syn::Result<TokenStream> {
     }))
 }
 
-/// Finds the file from the crate's directory or else from the calling file's, and gives its absolute path.
+/// Finds the file from the crate's directory or else from the calling file's, and gives its
+/// absolute path.
 pub fn read(name: &str, caller: Option<PathBuf>) -> Result<(PathBuf, Vec<u8>), String> {
     let in_crate = env::var_os("CARGO_MANIFEST_DIR").map_or_else(|| name.into(), |root| Path::new(&root).join(name));
     let beside_caller = caller.and_then(|file| Some(file.parent()?.join(name))).filter(|path| path.exists());

@@ -1,7 +1,7 @@
 //! A macro's input as a flat list of tokens, in which each bracket is a token of its own.
 //!
-//! `f (a.b)` arrives as a name and a group, and becomes `f`, `(`, `a`, `.`, `b`, `)`. Each token also gets a
-//! guess at whether it touches the one before, for use when nothing better is known.
+//! `f (a.b)` arrives as a name and a group, and becomes `f`, `(`, `a`, `.`, `b`, `)`. Each token
+//! also gets a guess at whether it touches the one before, for use when nothing better is known.
 
 use proc_macro2::{Delimiter, Group, Spacing, Span, TokenStream, TokenTree};
 use r2ec_core::internal::stack::grow;

@@ -24,8 +24,9 @@
 //! # Ok::<(), r2ec::Error>(())
 //! ```
 //!
-//! The language is OCaml's core with MetaOCaml's notation: `.< e >.` is code that computes `e`, `.~c`
-//! puts the code `c` inside other code, `.%v` puts a value there, and `run c` compiles and runs code.
+//! The language is OCaml's core with MetaOCaml's notation: `.< e >.` is code that computes `e`,
+//! `.~c` puts the code `c` inside other code, `.%v` puts a value there, and `run c` compiles and
+//! runs code.
 //!
 //! # Where to look
 //!
@@ -64,10 +65,11 @@ pub use r2ec_core::{Checked, Diagnostic, Error, ErrorCode, Expr, Label, Position
 pub use r2ec_core::{ast, build, check, kernel, parse};
 /// Lets a struct or enum be copied to and from programs that declare a type with the same names.
 ///
-/// An enum matches a variant type with the same constructors, and a struct with named fields matches a
-/// record with the same fields. Order, case and underscores do not matter. Any other struct matches a
-/// variant type with one constructor of its name. Every field must be [`trait@Data`]; the type may be
-/// generic and recursive. A mismatch is a `type-mismatch` error that names the constructor or field.
+/// An enum matches a variant type with the same constructors, and a struct with named fields
+/// matches a record with the same fields. Order, case and underscores do not matter. Any other
+/// struct matches a variant type with one constructor of its name. Every field must be
+/// [`trait@Data`]; the type may be generic and recursive. A mismatch is a `type-mismatch` error
+/// that names the constructor or field.
 ///
 /// ```
 /// #[derive(r2ec::Data, Debug, PartialEq)]
@@ -87,8 +89,9 @@ pub use r2ec_core::{ast, build, check, kernel, parse};
 pub use r2ec_macros::Data;
 /// Parses and checks a program while rustc runs, and gives a [`Term`] of its type.
 ///
-/// Syntax, type and scope errors are compile errors at your own tokens. A match that misses a case is a
-/// warning, which `#[allow(deprecated)]` silences. Run-time errors point at the Rust file and line.
+/// Syntax, type and scope errors are compile errors at your own tokens. A match that misses a case
+/// is a warning, which `#[allow(deprecated)]` silences. Run-time errors point at the Rust file and
+/// line.
 ///
 /// `#name` and `#(expression)` copy a Rust value into the program as a constant, at any stage.
 ///
@@ -102,20 +105,23 @@ pub use r2ec_macros::Data;
 /// # Ok::<(), r2ec::Error>(())
 /// ```
 ///
-/// A `Vec` or slice becomes a list, an array or `bytes`, as the block uses it. As an array it is a literal
-/// `[| ... |]`, which makes a new array each time it is evaluated, so bind it outside any loop.
+/// A `Vec` or slice becomes a list, an array or `bytes`, as the block uses it. As an array it is a
+/// literal `[| ... |]`, which makes a new array each time it is evaluated, so bind it outside any
+/// loop.
 ///
-/// The block must be made of Rust tokens, comments included: write `x1` for `x'`, and keep brackets and
-/// quotes balanced inside `(* ... *)` and `{|...|}`, or use `//` and raw strings. It means what its text means in
-/// a file, escapes included: `"\012"` is a form feed. Rust's raw strings, `/* */` comments and `b'a'` work too.
+/// The block must be made of Rust tokens, comments included: write `x1` for `x'`, and keep brackets
+/// and quotes balanced inside `(* ... *)` and `{|...|}`, or use `//` and raw strings. It means what
+/// its text means in a file, escapes included: `"\012"` is a form feed. Rust's raw strings, `/* */`
+/// comments and `b'a'` work too.
 pub use r2ec_macros::stage;
 /// As [`stage!`], for a program in a file. The crate is rebuilt when the file changes.
 ///
-/// The path is relative to the directory of the crate's `Cargo.toml`, or else, as with [`include_str!`],
-/// to that of the Rust file.
+/// The path is relative to the directory of the crate's `Cargo.toml`, or else, as with
+/// [`include_str!`], to that of the Rust file.
 pub use r2ec_macros::stage_file;
 
-/// Runs a generator while rustc runs, and expands to the code that it gives as a plain Rust function.
+/// Runs a generator while rustc runs, and expands to the code that it gives as a plain Rust
+/// function.
 ///
 /// ```
 /// r2ec::generate! {
@@ -129,13 +135,17 @@ pub use r2ec_macros::stage_file;
 /// assert_eq!(pow10(2), 1024);
 /// ```
 ///
-/// The expansion is safe Rust that needs only `std`: there is no [`Engine`], and the `native` feature may be off.
+/// The expansion is safe Rust that needs only `std`: there is no [`Engine`], and the `native`
+/// feature may be off.
 ///
-/// - The body is a program that evaluates to code, or `include!("path")` to read one as [`stage_file!`] does.
-/// - There is a parameter for each arrow of the code's type. Arrays, `bytes` and lists are slices or `Vec`s,
-///   and need `&mut` if the code writes to them. The signature chooses the types of polymorphic code.
-/// - An `external` calls the Rust function of its name. Declared types that the signature needs are in a
-///   module named like the function.
+/// - The body is a program that evaluates to code, or `include!("path")` to read one as
+///   [`stage_file!`] does.
+/// - There is a parameter for each arrow of the code's type. Arrays, `bytes` and lists are slices
+///   or `Vec`s, and need `&mut` if the code writes to them. The signature chooses the types of
+///   polymorphic code.
+/// - An `external` calls the Rust function of its name. Declared types that the signature needs are
+///   in a module named like the function.
 /// - Run-time errors panic.
-/// - A generator is stopped after twenty million steps, unless `#[fuel(N)]` on the function allows more.
+/// - A generator is stopped after twenty million steps, unless `#[fuel(N)]` on the function allows
+///   more.
 pub use r2ec_macros::generate;

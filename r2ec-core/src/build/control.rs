@@ -11,7 +11,8 @@ use crate::mirror::Term;
 use crate::stack::grow;
 use crate::syntax::{Arm, Binding, Expr, ExprKind};
 
-/// `let x = value in body`. To use a polymorphic `x` at a second type, [`cast`](Term::cast) a clone of it.
+/// `let x = value in body`. To use a polymorphic `x` at a second type, [`cast`](Term::cast) a clone
+/// of it.
 #[track_caller]
 pub fn let_<A, R>(value: impl Into<Term<A>>, body: impl FnOnce(&Term<A>) -> Term<R>) -> Term<R> {
     let mut scope = BinderScope::open();

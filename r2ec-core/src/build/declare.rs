@@ -201,7 +201,8 @@ impl Program {
     ///
     /// # Panics
     ///
-    /// If `T` is not a [`named_type`](super::named_type) whose arguments are [`Param`](super::Param)s.
+    /// If `T` is not a [`named_type`](super::named_type) whose arguments are
+    /// [`Param`](super::Param)s.
     #[track_caller]
     pub fn variant<T: Typed>(&mut self, cases: impl IntoIterator<Item = CaseDeclaration<T>>) {
         self.declare(&T::type_expr(), TypeBody::Variant(cases.into_iter().map(|case| case.0).collect()));

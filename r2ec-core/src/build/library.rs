@@ -1,9 +1,11 @@
-//! The library: typed builders for what has syntax or is used in most programs, and any other value by name.
+//! The library: typed builders for what has syntax or is used in most programs, and any other value
+//! by name.
 
 use super::{call, expr};
 use crate::mirror::{Array, Bytes, Ref, Term};
 
-/// The library's value called `name`, such as `List.rev`. `T` is a claim, which `check` puts to the test.
+/// The library's value called `name`, such as `List.rev`. `T` is a claim, which `check` puts to the
+/// test.
 #[track_caller]
 pub fn library<T>(name: &str) -> Term<T> {
     call(name, [])

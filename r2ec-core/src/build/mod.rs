@@ -1,7 +1,8 @@
 //! Typed builders: programs made by calling Rust functions, with closures as binders.
 //!
-//! A builder gives a [`Term<T>`], as `stage!` does. An ill-typed term does not compile. Scopes are not in
-//! the Rust types, so a scope error comes from [`check`](crate::check), and points at the builder's call.
+//! A builder gives a [`Term<T>`], as `stage!` does. An ill-typed term does not compile. Scopes are
+//! not in the Rust types, so a scope error comes from [`check`](crate::check), and points at the
+//! builder's call.
 //!
 //! ```
 //! # use r2ec_core as r2ec;
@@ -13,8 +14,9 @@
 //! # Ok::<(), r2ec::Error>(())
 //! ```
 //!
-//! Wherever a builder takes `impl Into<Term<T>>`, it takes a term, a reference to one, or a Rust constant.
-//! A variable is named `x1`, `x2`, ... after the number of variables in scope when it is made.
+//! Wherever a builder takes `impl Into<Term<T>>`, it takes a term, a reference to one, or a Rust
+//! constant. A variable is named `x1`, `x2`, ... after the number of variables in scope when it is
+//! made.
 
 mod control;
 mod data;

@@ -7,8 +7,8 @@ use super::{Plain, call, expr, node};
 use crate::mirror::Term;
 use crate::syntax::ExprKind;
 
-/// `i64` or `f64`. Terms of these have `+`, `-`, `*`, `/` and negation. Those of `i64` also have `%`, `&`,
-/// `|`, `^`, `<<` and `>>`, which keeps the sign.
+/// `i64` or `f64`. Terms of these have `+`, `-`, `*`, `/` and negation. Those of `i64` also have
+/// `%`, `&`, `|`, `^`, `<<` and `>>`, which keeps the sign.
 pub trait Number: Sealed {
     #[doc(hidden)]
     const SUFFIX: &str;

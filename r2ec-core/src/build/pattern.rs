@@ -1,8 +1,8 @@
 //! Typed patterns, for [`matching`](super::matching), [`function`](super::function) and
 //! [`let_pattern`](super::let_pattern).
 //!
-//! A pattern's variables reach the closure in the pattern's own shape: a term for [`var`], `()` for a
-//! pattern that binds nothing, and a tuple for one with several parts.
+//! A pattern's variables reach the closure in the pattern's own shape: a term for [`var`], `()` for
+//! a pattern that binds nothing, and a tuple for one with several parts.
 
 use std::fmt;
 use std::marker::PhantomData;

@@ -1,10 +1,11 @@
 //! Names for the variables that closures bind.
 //!
-//! A variable is named after the number of variables whose closures are running, so a term has the same
-//! names in every run, and none can be captured while each is used inside its own closure. Rust lets a
-//! term be carried out of the closure, though, and then another binder could have its name. So every
-//! binding form has a source of its own, which its uses share, and the outermost closure's result is searched
-//! once for uses outside their binder. Those are renamed to something that `check` finds unbound.
+//! A variable is named after the number of variables whose closures are running, so a term has the
+//! same names in every run, and none can be captured while each is used inside its own closure.
+//! Rust lets a term be carried out of the closure, though, and then another binder could have its
+//! name. So every binding form has a source of its own, which its uses share, and the outermost
+//! closure's result is searched once for uses outside their binder. Those are renamed to something
+//! that `check` finds unbound.
 //!
 //! ```text
 //! fun(|a| fun(|b| a + b))                   fun x1 -> fun x2 -> x1 + x2
@@ -31,7 +32,8 @@ pub struct BinderScope {
     outer: usize,
     place: Span,
     binders: Vec<Ident>,
-    /// The next of `binders` to hand out. The right side of `p | q` goes over those of the left again.
+    /// The next of `binders` to hand out. The right side of `p | q` goes over those of the left
+    /// again.
     pub(super) next: usize,
 }
 

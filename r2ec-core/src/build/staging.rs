@@ -1,4 +1,5 @@
-//! Quotations, splices, let-insertion, and the optional names of scopes. As a scope, `"!"` is the top level.
+//! Quotations, splices, let-insertion, and the optional names of scopes. As a scope, `"!"` is the
+//! top level.
 
 use super::{Plain, call, expr, fun, node};
 use crate::mirror::{Code, Term};

@@ -5,7 +5,8 @@ use super::{Locus, LocusRec, expr, node};
 use crate::mirror::{Array, Bytes, Code, Dynamic, Ref, Term};
 use crate::syntax::{ExprKind, Ident, TypeExpr, TypeExprKind};
 
-/// A mirror that can be written as a type. Implement it with [`named_type`] for a type that you declare.
+/// A mirror that can be written as a type. Implement it with [`named_type`] for a type that you
+/// declare.
 pub trait Typed {
     /// The type, with no classifiers.
     fn type_expr() -> TypeExpr;

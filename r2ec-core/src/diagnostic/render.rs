@@ -1,7 +1,8 @@
 //! Draws a diagnostic with its source lines, as rustc does.
 //!
-//! Only the labelled lines are handed to the renderer. If even those are too much to read, each label is
-//! shown alone in a window around its start, so that neither time nor output grows with the source.
+//! Only the labelled lines are handed to the renderer. If even those are too much to read, each
+//! label is shown alone in a window around its start, so that neither time nor output grows with
+//! the source.
 
 use std::borrow::Cow;
 use std::ops::Range;
@@ -12,7 +13,8 @@ use annotate_snippets::{Annotation, AnnotationKind, Group, Level, Origin, Render
 use super::Diagnostic;
 use crate::source::Source;
 
-/// The most bytes between the first and last labels, and in any line of them, that are drawn together.
+/// The most bytes between the first and last labels, and in any line of them, that are drawn
+/// together.
 const MAX_REGION: usize = 64 * 1024;
 const MAX_LINE: usize = 400;
 /// The bytes that a window shows before a label, of it, and after it.
@@ -20,8 +22,8 @@ const WINDOW: usize = 40;
 /// The most bytes of one message. Only an absurd name makes one longer.
 const MAX_MESSAGE: usize = 2000;
 
-/// The renderer would count a window's column from the window's edge. So the path is given with the true
-/// position and this noncharacter after it, and the rest of that line is dropped.
+/// The renderer would count a window's column from the window's edge. So the path is given with the
+/// true position and this noncharacter after it, and the rest of that line is dropped.
 const END_OF_PLACE: char = '\u{fdd0}';
 
 /// Whether to use terminal colours.

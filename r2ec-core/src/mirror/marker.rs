@@ -29,8 +29,8 @@ pub struct Dynamic(Marker<()>);
 /// Mirrors a variant or record that a `stage!` block declares, with a tuple of its type arguments.
 ///
 /// `NAME` is a digest of its name. It is passed as the `#[derive(Data)]` type of the same name
-/// (`RowFilter` for `row_filter`), and reaches Rust as a `Value`. To name it, or to receive it as your
-/// own type, put that type in its place with [`Term::cast`](super::Term::cast).
+/// (`RowFilter` for `row_filter`), and reaches Rust as a `Value`. To name it, or to receive it as
+/// your own type, put that type in its place with [`Term::cast`](super::Term::cast).
 #[derive(Debug)]
 pub struct Declared<const NAME: u32, Arguments = ()>(Marker<Arguments>);
 
@@ -44,7 +44,8 @@ pub fn same_name(a: &str, b: &str) -> bool {
     letters(a).eq(letters(b))
 }
 
-/// The `NAME` of [`Declared`]: FNV-1a. A collision only moves a type error from compile time to the call.
+/// The `NAME` of [`Declared`]: FNV-1a. A collision only moves a type error from compile time to the
+/// call.
 pub fn name_key(name: &str) -> u32 {
     letters(name).fold(0x811c_9dc5, |hash, letter| (hash ^ u32::from(letter)).wrapping_mul(0x0100_0193))
 }

@@ -1,4 +1,5 @@
-//! Rust types that stand for the language's types, and [`Term`], a program whose type is written in them.
+//! Rust types that stand for the language's types, and [`Term`], a program whose type is written in
+//! them.
 
 mod marker;
 mod term;

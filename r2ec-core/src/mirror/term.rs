@@ -43,8 +43,8 @@ impl<T> Term<T> {
         Self { flaw: Some(error), ..Self::new(expr) }
     }
 
-    /// Claims another mirror for the same program: one that names your own types, or an instance of a
-    /// polymorphic type.
+    /// Claims another mirror for the same program: one that names your own types, or an instance of
+    /// a polymorphic type.
     pub fn cast<U>(self) -> Term<U> {
         Term { flaw: self.flaw, ..Term::new(self.expr) }
     }

@@ -41,7 +41,8 @@ impl Source {
         Self::excerpt(name, text, 1, 1)
     }
 
-    /// A part of the file called `name` that starts at `line` and `column`, such as a `stage!` block.
+    /// A part of the file called `name` that starts at `line` and `column`, such as a `stage!`
+    /// block.
     pub fn excerpt(name: impl Into<String>, text: impl Into<String>, line: usize, column: usize) -> Arc<Self> {
         Arc::new(Self { name: name.into(), text: text.into(), start: Position::new(line, column) })
     }

@@ -1,7 +1,8 @@
-//! Equality up to the names of bound variables: both sides are renamed in one fixed way, then compared.
+//! Equality up to the names of bound variables: both sides are renamed in one fixed way, then
+//! compared.
 //!
-//! Each variable is renamed to the number of variables in scope where it is bound. So `fun x y -> x` and
-//! `fun a b -> a` both become `fun 0 1 -> 0`.
+//! Each variable is renamed to the number of variables in scope where it is bound. So
+//! `fun x y -> x` and `fun a b -> a` both become `fun 0 1 -> 0`.
 
 use rustc_hash::FxHashMap;
 
@@ -9,8 +10,8 @@ use super::{Arm, Binding, Expr, ExprKind, Ident, Item, Pattern, PatternKind, con
 use crate::name::Name;
 use crate::stack::grow;
 
-/// Whether two expressions differ at most in the names of their variables, and in how they spell library
-/// names (`Stdlib.abs` or `abs`, `deref` or `!`). The names of scopes must be the same.
+/// Whether two expressions differ at most in the names of their variables, and in how they spell
+/// library names (`Stdlib.abs` or `abs`, `deref` or `!`). The names of scopes must be the same.
 pub fn alpha_equal(a: &Expr, b: &Expr) -> bool {
     Renamer::default().expr(a) == Renamer::default().expr(b)
 }

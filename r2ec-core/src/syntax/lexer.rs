@@ -1,7 +1,8 @@
 //! Finds the token at an offset.
 //!
 //! The lexer keeps no state, so the parser can look ahead freely and can resume in the middle of a
-//! token. Types need that: `@!>=` is one operator in an expression and four symbols in `<int@!>= e`.
+//! token. Types need that: `@!>=` is one operator in an expression and four symbols in
+//! `<int@!>= e`.
 
 use unicode_ident::{is_xid_continue, is_xid_start};
 

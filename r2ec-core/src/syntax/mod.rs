@@ -41,7 +41,8 @@ pub const MAX_NESTING: usize = 250_000;
 ///
 /// # Errors
 ///
-/// The first `syntax` error of each top-level item, or `limit` if the text nests more than 250,000 deep.
+/// The first `syntax` error of each top-level item, or `limit` if the text nests more than 250,000
+/// deep.
 pub fn parse(text: &str) -> Result<Expr, Error> {
     parse_source(&Source::new("<input>", text))
 }
@@ -56,7 +57,8 @@ pub fn parse_with_holes(source: &Arc<Source>) -> Result<Expr, Error> {
     parser::parse(source, Holes::Allowed)
 }
 
-/// Whether `text` fails to parse only because it ends too soon, so that more lines could complete it.
+/// Whether `text` fails to parse only because it ends too soon, so that more lines could complete
+/// it.
 pub fn is_incomplete(text: &str) -> bool {
     let outcome = parser::program(&Source::new("<input>", text), Holes::Refused);
     outcome.is_err_and(|problems| problems.iter().all(problem::SyntaxError::is_at_the_end))

@@ -1,4 +1,5 @@
-//! Precedence, shared by the parser and the printer. As in OCaml, an operator's first characters decide it.
+//! Precedence, shared by the parser and the printer. As in OCaml, an operator's first characters
+//! decide it.
 
 /// How tightly a form binds, loosest first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

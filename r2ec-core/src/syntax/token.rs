@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-/// A stretch of text and what it is. Names and constants are read from the text when they are needed.
+/// A stretch of text and what it is. Names and constants are read from the text when they are
+/// needed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Token {
     pub kind: TokenKind,

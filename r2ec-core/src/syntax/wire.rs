@@ -1,7 +1,8 @@
-//! A tree as bytes, which `stage!` embeds so that its expansion neither parses nor grows with the program.
+//! A tree as bytes, which `stage!` embeds so that its expansion neither parses nor grows with the
+//! program.
 //!
-//! Nodes are written in preorder. Numbers are LEB128, a name is spelt only the first time, and a span is
-//! its distance from the one before and its length. The form is private to one release.
+//! Nodes are written in preorder. Numbers are LEB128, a name is spelt only the first time, and a
+//! span is its distance from the one before and its length. The form is private to one release.
 
 use std::sync::Arc;
 
@@ -20,7 +21,8 @@ pub fn encode(expr: &Expr) -> Vec<u8> {
     writer.bytes
 }
 
-/// The tree that [`encode`] was given, with its spans in `source`. `None` if the bytes are anything else.
+/// The tree that [`encode`] was given, with its spans in `source`. `None` if the bytes are anything
+/// else.
 pub fn decode(bytes: &[u8], source: &Arc<Source>) -> Option<Expr> {
     let mut reader = Decoder { bytes, source, names: Vec::new(), offset: 0 };
     Expr::read(&mut reader).filter(|_| reader.bytes.is_empty())

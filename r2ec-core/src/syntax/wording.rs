@@ -71,7 +71,8 @@ impl Wording<'_> {
         hints::is_keyword_as_name(self.problem, self.source.text())
     }
 
-    /// The end of the input is shown just after the last token, and not below the comments that follow it.
+    /// The end of the input is shown just after the last token, and not below the comments that
+    /// follow it.
     fn here(&self) -> Range<usize> {
         let SyntaxError { found, previous, .. } = self.problem;
         if found.kind == TokenKind::EndOfInput { previous.end..previous.end } else { found.range() }

@@ -25,7 +25,8 @@ pub trait Naming {
         decl.definition().name.clone()
     }
 
-    /// Whether `name` means this declared type, or else the built-in one. A type that it does not reach is written `_`.
+    /// Whether `name` means this declared type, or else the built-in one. A type that it does not
+    /// reach is written `_`.
     fn reaches(&self, _name: &str, _decl: Option<&Decl>) -> bool {
         true
     }
@@ -88,7 +89,8 @@ fn claim(taken: &mut FxHashSet<Name>, choices: &[&str]) -> Name {
 }
 
 impl Type {
-    /// The type as it would be written. Holes are left out, and bound classifiers get distinct names.
+    /// The type as it would be written. Holes are left out, and bound classifiers get distinct
+    /// names.
     pub fn to_expr(&self, naming: &mut dyn Naming) -> TypeExpr {
         let mut taken: FxHashSet<Name> = naming.own().into_iter().collect();
         self.map_classifiers(&mut |classifier| {

@@ -1,8 +1,8 @@
 //! Substitution in types. Parts that cannot change are shared, not rebuilt.
 //!
 //! A bound classifier is a de Bruijn index, so substitution cannot capture. [`Type::forall`] turns
-//! `<int@h>` into `[_ :> g] <int@0.0>`, where `0.0` is parameter 0 of the nearest `Forall`. [`Type::open`]
-//! with the argument `k` turns that body into `<int@k>`.
+//! `<int@h>` into `[_ :> g] <int@0.0>`, where `0.0` is parameter 0 of the nearest `Forall`.
+//! [`Type::open`] with the argument `k` turns that body into `<int@k>`.
 
 use std::cell::RefCell;
 
@@ -38,7 +38,8 @@ impl Type {
         self.map_at(0, &|ty, _| ty.has_classifier(), &|classifier, _| replace.borrow_mut()(classifier))
     }
 
-    /// Replaces the classifiers of the parts that may be `affected`. Both are told how many `Forall`s are around.
+    /// Replaces the classifiers of the parts that may be `affected`. Both are told how many
+    /// `Forall`s are around.
     fn map_at(
         &self,
         depth: u32,

@@ -13,7 +13,8 @@ fn block(text: &str) -> ProgramBlock {
 
 /// The block that rustc would hand over for this text, unless Rust cannot tokenize it.
 fn written(text: &str) -> Option<syn::Result<ProgramBlock>> {
-    // The brace stands on a line before the text, so that positions in the text are the same but for that line.
+    // The brace stands on a line before the text, so that positions in the text are the same but
+    // for that line.
     let braces: Group = syn::parse_str(&format!("{{\n{text}\n}}")).ok()?;
     Some(ProgramBlock::new(braces.stream(), braces.span()))
 }
@@ -142,7 +143,8 @@ fn a_range_leads_back_to_its_tokens() {
     assert_eq!((first.source_text().unwrap(), last.source_text().unwrap()), ("missing".into(), "2".into()));
 }
 
-/// Every short text of the pieces on which the two lexers differ, inside a verbatim string or a comment.
+/// Every short text of the pieces on which the two lexers differ, inside a verbatim string or a
+/// comment.
 #[test]
 fn verbatim_strings_and_comments_mean_what_they_do_in_a_file() {
     let pieces = ["//", "/*", "*/", "///", "\n", "\t", "\"", "r#x", "#x", "{|", "|}", "(*", "*)", " 1 "];

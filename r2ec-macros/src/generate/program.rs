@@ -70,7 +70,8 @@ impl Generator {
         self.origin.refuse(error)
     }
 
-    /// Items that warn as the checker does, and that tell Cargo to build again when the file changes.
+    /// Items that warn as the checker does, and that tell Cargo to build again when the file
+    /// changes.
     pub fn remarks(&self) -> TokenStream {
         let warnings = self.checked.warnings();
         match &self.origin {

@@ -1,7 +1,7 @@
 //! Matches the user's signature with the type of the generated code.
 //!
-//! A macro sees only the spelling of a type. What is spelled like a standard type is checked here, for a
-//! clear error; anything else, such as an alias, is left to rustc.
+//! A macro sees only the spelling of a type. What is spelled like a standard type is checked here,
+//! for a clear error; anything else, such as an alias, is left to rustc.
 
 use std::collections::HashMap;
 
@@ -223,7 +223,8 @@ impl SignatureMatcher {
     }
 }
 
-/// `ty` with the types that `signature` chooses for its variables, and where the two first disagree.
+/// `ty` with the types that `signature` chooses for its variables, and where the two first
+/// disagree.
 pub fn specialise(ty: &Type, signature: &Signature) -> (Type, Option<SignatureMismatch>) {
     let mut matcher = SignatureMatcher::default();
     let mismatch = matcher.signature(ty, signature).err();

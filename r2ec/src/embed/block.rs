@@ -1,7 +1,8 @@
 //! What the expansion of `stage!` calls: it decodes the block, and puts the Rust values in.
 //!
-//! With `let n = 3`, the block `stage! { fun x -> x + #n }` is encoded as `fun x -> x + #0` when the crate
-//! is compiled. When it is evaluated, this module turns the value into a constant: `fun x -> x + 3`.
+//! With `let n = 3`, the block `stage! { fun x -> x + #n }` is encoded as `fun x -> x + #0` when
+//! the crate is compiled. When it is evaluated, this module turns the value into a constant:
+//! `fun x -> x + 3`.
 
 use r2ec_core::internal::literal::Literal;
 use r2ec_core::internal::machine::Datum;

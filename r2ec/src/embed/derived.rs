@@ -39,8 +39,8 @@ impl<T: Data> Field for T {
     }
 }
 
-/// Holds of the [`Declared`](crate::Declared) that has the name of the derived type `T`. Were `T` the `Self` type,
-/// rustc would show the message of `Argument` instead.
+/// Holds of the [`Declared`](crate::Declared) that has the name of the derived type `T`. Were `T`
+/// the `Self` type, rustc would show the message of `Argument` instead.
 #[diagnostic::on_unimplemented(
     message = "the program takes a declared type here, and its name is not `{T}`",
     label = "not named like the program's type",

@@ -13,10 +13,11 @@ use super::signature::{FunctionSignature, PassedArgument, word};
 use super::traits::{Argument, Mirror, malformed};
 use super::value::{Value, handle_input};
 
-/// A function of a program, called with Rust values. `F` is its mirror, such as `fn(i64, Array<f64>) -> f64`.
+/// A function of a program, called with Rust values. `F` is its mirror, such as
+/// `fn(i64, Array<f64>) -> f64`.
 ///
-/// It owns its code and all that it captures, so it may outlive its engine. Cheap to clone. It stays
-/// in its thread; [`share`](Self::share) makes one that does not.
+/// It owns its code and all that it captures, so it may outlive its engine. Cheap to clone. It
+/// stays in its thread; [`share`](Self::share) makes one that does not.
 ///
 /// ```
 /// let scale = r2ec::stage! {
@@ -59,7 +60,8 @@ impl<F: Mirror> Function<F> {
     ///
     /// # Errors
     ///
-    /// `not-shareable` if it holds a cell, an array or other mutable state, or its result is not data.
+    /// `not-shareable` if it holds a cell, an array or other mutable state, or its result is not
+    /// data.
     pub fn share(&self) -> Result<SharedFunction<F>, Error> {
         SharedFunction::new(&self.callee.value)
     }
@@ -102,7 +104,8 @@ macro_rules! function {
     };
 }
 
-/// Invokes `$each!` with a type parameter and a variable for each parameter of a function of each arity.
+/// Invokes `$each!` with a type parameter and a variable for each parameter of a function of each
+/// arity.
 macro_rules! for_each_arity {
     ($each:ident) => {
         $each!(A a);

@@ -12,7 +12,8 @@ use super::convert::{RustShape, opened};
 use super::traits::{Argument, Mirror, malformed};
 use super::value::{Value, handle_input};
 
-/// Code that a program generated, and that computes a `T`: the value of a [`Code<T>`]. Cheap to clone.
+/// Code that a program generated, and that computes a `T`: the value of a [`Code<T>`]. Cheap to
+/// clone.
 ///
 /// It prints as a quotation. For code of any type, use `value.get::<Code<Dynamic>>()`.
 ///
@@ -32,7 +33,8 @@ pub struct Generated<T> {
 }
 
 impl<T: Mirror> Generated<T> {
-    /// Compiles the code and runs it, as `run` does. If it is a function, that function is the result.
+    /// Compiles the code and runs it, as `run` does. If it is a function, that function is the
+    /// result.
     ///
     /// # Errors
     ///
@@ -49,7 +51,8 @@ impl<T> Generated<T> {
         self.value.ty()
     }
 
-    /// The syntax inside the quotation. A top-level definition that it mentions is a free variable there.
+    /// The syntax inside the quotation. A top-level definition that it mentions is a free variable
+    /// there.
     ///
     /// # Errors
     ///
@@ -58,7 +61,8 @@ impl<T> Generated<T> {
         Ok(emit::to_expr(&self.value.handle.term()?))
     }
 
-    /// The source of a program that stands alone, with the `type` and `external` declarations it needs.
+    /// The source of a program that stands alone, with the `type` and `external` declarations it
+    /// needs.
     ///
     /// # Errors
     ///
@@ -85,7 +89,8 @@ impl<T> Generated<T> {
         backend::optimised(&self.value.handle)
     }
 
-    /// The machine code that [`compile`](Self::compile) makes, for reading only: the format may change.
+    /// The machine code that [`compile`](Self::compile) makes, for reading only: the format may
+    /// change.
     ///
     /// # Errors
     ///

@@ -14,7 +14,8 @@ use super::convert::{RustShape, RustType, Subject, arrows, owned, written};
 use super::function::for_each_arity;
 use super::traits::{Data, Input, Mirror, malformed};
 
-/// A Rust function or closure that a program can call. See [`EngineBuilder::host`](crate::EngineBuilder::host).
+/// A Rust function or closure that a program can call. See
+/// [`EngineBuilder::host`](crate::EngineBuilder::host).
 ///
 /// It is `Fn + Send + Sync + 'static` with at most eight parameters. Each is [`Data`], or one of
 /// `&str`, `&[u8]`, `&[i64]` and `&[f64]`. It returns [`Data`], or a `Result` of data whose error
@@ -85,7 +86,8 @@ fn from_text(message: &str) -> HostError {
     Box::<dyn std::error::Error + Send + Sync>::from(message).into()
 }
 
-/// Runs the host's code, and turns a panic into an error so that it never unwinds through machine code.
+/// Runs the host's code, and turns a panic into an error so that it never unwinds through machine
+/// code.
 pub(crate) fn contained<T>(work: impl FnOnce() -> Result<T, HostError>) -> Result<T, HostError> {
     catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|payload| {
         let error = from_text(&describe_panic(&*payload));

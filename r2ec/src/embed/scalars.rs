@@ -9,8 +9,8 @@ use r2ec_core::internal::types::Base;
 use super::convert::{BoundaryError, RustShape};
 use super::traits::{Argument, Data, Input, Mirror, Scalar, each_element, malformed};
 
-/// The mirror of `int` at a `#` value, which may be of any integer type. An argument of a call has one
-/// type only, so that a literal there is an `i64`.
+/// The mirror of `int` at a `#` value, which may be of any integer type. An argument of a call has
+/// one type only, so that a literal there is an `i64`.
 #[derive(Debug)]
 pub enum Int {}
 

@@ -16,8 +16,8 @@ use super::value::Value;
 
 /// A [`Function`](crate::Function) that is `Send + Sync`. Cheap to clone.
 ///
-/// It takes and returns data only. Native calls run in parallel, each thread with the engine's limits to
-/// itself. On the reference back end they take turns.
+/// It takes and returns data only. Native calls run in parallel, each thread with the engine's
+/// limits to itself. On the reference back end they take turns.
 ///
 /// ```
 /// let square = r2ec::stage! { .< fun x -> x * x >. };

@@ -1,7 +1,7 @@
 //! Checks arguments against a function's real type.
 //!
-//! These checks give the errors that users see. Safety does not rest on them, because the native machine
-//! checks data and handles again.
+//! These checks give the errors that users see. Safety does not rest on them, because the native
+//! machine checks data and handles again.
 
 use r2ec_core::internal::emit;
 use r2ec_core::internal::machine::{Arg, Datum};

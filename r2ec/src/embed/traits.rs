@@ -1,7 +1,7 @@
 //! The traits that relate Rust's types to the language's.
 //!
-//! None of them is trusted. Shapes are compared with the program's real types and the machines check
-//! every datum, so a wrong implementation gives an error and never a wrongly typed value.
+//! None of them is trusted. Shapes are compared with the program's real types and the machines
+//! check every datum, so a wrong implementation gives an error and never a wrongly typed value.
 
 use std::any::type_name;
 
@@ -127,11 +127,11 @@ pub trait Argument<M>: Input {
 
 /// Rust data that is copied to and from programs.
 ///
-/// Numbers, `bool`, `()` and `String` are data, and so are tuples, arrays, `Vec`, `Option` and `Box` of data.
-/// An integer type of up to 64 bits stands for `int`, with its range checked. The language's `char` is a
-/// byte, for which `u8` stands, and so does Rust's `char` if it is ASCII.
-/// A `Vec` stands for a list, an array or `bytes`, whichever the program has.
-/// For your own types, use [`#[derive(Data)]`](macro@crate::Data).
+/// Numbers, `bool`, `()` and `String` are data, and so are tuples, arrays, `Vec`, `Option` and
+/// `Box` of data. An integer type of up to 64 bits stands for `int`, with its range checked. The
+/// language's `char` is a byte, for which `u8` stands, and so does Rust's `char` if it is ASCII. A
+/// `Vec` stands for a list, an array or `bytes`, whichever the program has. For your own types, use
+/// [`#[derive(Data)]`](macro@crate::Data).
 #[diagnostic::on_unimplemented(
     message = "`{Self}` cannot be copied to or from an r2ec program",
     note = "data is numbers, `bool`, `String`, tuples, `Vec`, `Option`, `Box` and types with `#[derive(r2ec::Data)]`"

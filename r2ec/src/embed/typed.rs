@@ -10,8 +10,9 @@ use super::traits::Mirror;
 
 /// The program at the type `T`.
 ///
-/// A polymorphic program is checked again with `T` as an annotation. Choosing its type variables after
-/// it has run would be unsound: one may be the type of a cell, or of values that are compared.
+/// A polymorphic program is checked again with `T` as an annotation. Choosing its type variables
+/// after it has run would be unsound: one may be the type of a cell, or of values that are
+/// compared.
 pub(crate) fn at_instance<T: Mirror>(program: Checked) -> Result<Checked, Error> {
     let (ty, span) = (program.ty().raw(), program.erased().result.span());
     let Err(mismatch) = RustType::mirror::<T>().fit(Subject::Program, ty, span, |_| program.ty().to_string()) else {
@@ -32,7 +33,8 @@ fn annotate(expr: &Expr, ty: TypeExpr) -> Expr {
     Expr::at(kind, expr.span().clone())
 }
 
-/// `wanted` as written, with `_` wherever `known` has the same, since its names may have been shadowed.
+/// `wanted` as written, with `_` wherever `known` has the same, since its names may have been
+/// shadowed.
 fn annotation(wanted: &Type, known: &Type) -> TypeExpr {
     let (wanted, known) = (wanted.shape(), known.shape());
     let mut known_parts = known.kind().children();

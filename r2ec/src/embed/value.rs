@@ -14,7 +14,8 @@ use super::backend::Handle;
 use super::convert::{BoundaryError, ConversionPlan, RustShape, RustType, Subject, opened};
 use super::traits::{Argument, Mirror};
 
-/// A value of any type, which stays in the engine that made it and keeps that alive. Cheap to clone.
+/// A value of any type, which stays in the engine that made it and keeps that alive. Cheap to
+/// clone.
 ///
 /// Print it, look inside it with [`view`](Self::view), or convert it with [`get`](Self::get).
 ///
@@ -96,7 +97,8 @@ impl Value {
         &self.ty
     }
 
-    /// Converts it to what the mirror `T` gives: a copy of data, or a typed handle to a function or code.
+    /// Converts it to what the mirror `T` gives: a copy of data, or a typed handle to a function or
+    /// code.
     ///
     /// # Errors
     ///

@@ -33,7 +33,8 @@ impl Default for Backend {
 
 type Sink = Arc<dyn Fn(&str) -> io::Result<()> + Send + Sync>;
 
-/// Settings for an [`Engine`]. It is `Clone + Send + Sync`, so each thread can build an engine of its own.
+/// Settings for an [`Engine`]. It is `Clone + Send + Sync`, so each thread can build an engine of
+/// its own.
 ///
 /// The limits cover generators, generated code and library calls alike.
 ///
@@ -72,14 +73,15 @@ impl Default for EngineBuilder {
 }
 
 impl EngineBuilder {
-    /// Chooses the back end. By default it is the native one, or the reference interpreter where the native one cannot
-    /// start: [`Engine::fallback_reason`] then says why.
+    /// Chooses the back end. By default it is the native one, or the reference interpreter where
+    /// the native one cannot start: [`Engine::fallback_reason`] then says why.
     pub fn backend(mut self, backend: Backend) -> Self {
         self.backend = Some(backend);
         self
     }
 
-    /// Stops each call from Rust with `out-of-fuel` after this much work. By default there is no limit.
+    /// Stops each call from Rust with `out-of-fuel` after this much work. By default there is no
+    /// limit.
     ///
     /// A unit is roughly a call or a turn of a loop. The back ends count differently.
     pub fn fuel(mut self, units: u64) -> Self {
@@ -87,7 +89,8 @@ impl EngineBuilder {
         self
     }
 
-    /// Stops with `out-of-memory` when live values, or the compiler, need more than this. The default is 1 GiB.
+    /// Stops with `out-of-memory` when live values, or the compiler, need more than this. The
+    /// default is 1 GiB.
     pub fn memory_limit(mut self, bytes: usize) -> Self {
         self.config.limits.memory = bytes;
         self
@@ -100,13 +103,15 @@ impl EngineBuilder {
         self
     }
 
-    /// Refuses with `code-too-large` to run or print code with more nodes than this. The default is 2²².
+    /// Refuses with `code-too-large` to run or print code with more nodes than this. The default is
+    /// 2²².
     pub fn code_size_limit(mut self, nodes: u64) -> Self {
         self.config.limits.code_size = nodes;
         self
     }
 
-    /// Lets `handle` stop the engine's programs. Without one, no code is spent on looking for interrupts.
+    /// Lets `handle` stop the engine's programs. Without one, no code is spent on looking for
+    /// interrupts.
     pub fn interrupt(mut self, handle: &InterruptHandle) -> Self {
         self.config.interrupt = Some(Arc::clone(&handle.0));
         self
@@ -159,8 +164,8 @@ impl EngineBuilder {
     ///
     /// # Errors
     ///
-    /// Only if [`Backend::Native`] was chosen and cannot start: `unsupported` where there can be no machine code, and
-    /// `out-of-memory` if the system has no room for another engine.
+    /// Only if [`Backend::Native`] was chosen and cannot start: `unsupported` where there can be no
+    /// machine code, and `out-of-memory` if the system has no room for another engine.
     pub fn build(self) -> Result<Engine, Error> {
         match self.backend {
             None => Ok(self.build_best()),
@@ -169,7 +174,8 @@ impl EngineBuilder {
         }
     }
 
-    /// Lets `program` generate code that calls its externals, which it cannot call itself for this `reason`.
+    /// Lets `program` generate code that calls its externals, which it cannot call itself for this
+    /// `reason`.
     #[cfg(feature = "cli")]
     pub(crate) fn absent_hosts(mut self, program: &r2ec_core::Checked, reason: &str) -> Self {
         let externals = program.erased().externals.iter();

@@ -23,8 +23,9 @@ use crate::embed::{Mirror, TypedHost, Value, at_instance};
 
 /// Runs programs, within limits and with the host's functions. Clones are the same engine.
 ///
-/// An engine and its values stay in the thread that made them. For other threads, build an engine in
-/// each, or [`share`](crate::Function::share) a function. An error never leaves an engine unusable.
+/// An engine and its values stay in the thread that made them. For other threads, build an engine
+/// in each, or [`share`](crate::Function::share) a function. An error never leaves an engine
+/// unusable.
 ///
 /// ```
 /// use r2ec::{Engine, stage};
@@ -45,7 +46,8 @@ pub struct Engine {
 }
 
 impl Engine {
-    /// An engine with the default settings, which prints to the process's standard output and error.
+    /// An engine with the default settings, which prints to the process's standard output and
+    /// error.
     ///
     /// It uses the native back end if that can start here, and otherwise the reference interpreter.
     /// [`backend`](Self::backend) tells which, and [`fallback_reason`](Self::fallback_reason) why.
@@ -65,7 +67,8 @@ impl Engine {
         self.backend
     }
 
-    /// Why the engine interprets, if it was left to choose its back end and the native one could not start.
+    /// Why the engine interprets, if it was left to choose its back end and the native one could
+    /// not start.
     ///
     /// ```
     /// let engine = r2ec::Engine::new();
@@ -79,7 +82,8 @@ impl Engine {
         self.fallback_reason.as_ref()
     }
 
-    /// Checks a term, runs it, and gives its value as a Rust value or a typed handle. A term is checked once.
+    /// Checks a term, runs it, and gives its value as a Rust value or a typed handle. A term is
+    /// checked once.
     ///
     /// # Errors
     ///
@@ -92,8 +96,8 @@ impl Engine {
     ///
     /// # Errors
     ///
-    /// Before anything runs, `missing-external` or `type-mismatch` if an `external` has no host function
-    /// of its type. Then whatever error the program stops with.
+    /// Before anything runs, `missing-external` or `type-mismatch` if an `external` has no host
+    /// function of its type. Then whatever error the program stops with.
     pub fn run(&self, program: &Checked) -> Result<Value, Error> {
         self.resume(Resumption::whole(program), &mut AnyTopLevel::default())
     }
@@ -102,7 +106,8 @@ impl Engine {
     ///
     /// # Errors
     ///
-    /// Before anything runs, `type-mismatch` if the program cannot have that type. Then as [`run`](Self::run).
+    /// Before anything runs, `type-mismatch` if the program cannot have that type. Then as
+    /// [`run`](Self::run).
     pub fn run_as<T: Mirror>(&self, program: &Checked) -> Result<T::Output, Error> {
         T::from_value(self.run(&at_instance::<T>(program.clone())?)?)
     }

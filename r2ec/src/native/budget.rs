@@ -1,8 +1,9 @@
 //! The working memory of one compilation.
 //!
-//! Each step says what it keeps and what it is about to need, from unfolding a code value to Cranelift. Once that is
-//! more than the budget, the budget is *spent* for good: every step gives up as soon as it can, and its results are
-//! thrown away. The counts come from the sizes of the data, because a library cannot watch the host's allocator.
+//! Each step says what it keeps and what it is about to need, from unfolding a code value to
+//! Cranelift. Once that is more than the budget, the budget is *spent* for good: every step gives
+//! up as soon as it can, and its results are thrown away. The counts come from the sizes of the
+//! data, because a library cannot watch the host's allocator.
 
 use std::cell::Cell;
 use std::hint::black_box;
@@ -11,7 +12,8 @@ use r2ec_core::internal::stack::grow;
 
 /// Up to this size, a compilation does not ask whether the system has memory.
 const UNCHECKED: usize = 4 << 20;
-/// The system must have this much to spare. It is also too much for an allocator to keep once it has been freed.
+/// The system must have this much to spare. It is also too much for an allocator to keep once it
+/// has been freed.
 const SPARE: usize = 40 << 20;
 /// Two calls that are further apart than this are on different segments of the stack.
 const LARGEST_STEP: usize = 256 << 10;
@@ -108,8 +110,8 @@ impl Budget {
         })
     }
 
-    /// A failed allocation would abort the process. So from time to time we ask the system for what the next stretch
-    /// of work may take, vectors that double included, and give it straight back.
+    /// A failed allocation would abort the process. So from time to time we ask the system for what
+    /// the next stretch of work may take, vectors that double included, and give it straight back.
     #[cold]
     fn extend(&self, bytes: usize) {
         let wanted = self.held().saturating_add(bytes);

@@ -1,8 +1,8 @@
 //! Fuel and interruption.
 //!
-//! Generated code only counts down a small ration in the context. When that runs out it polls, which looks at the
-//! interrupt flag and draws the next ration from the reserve. So both cost one counter, and neither costs anything
-//! unless the host asked for it.
+//! Generated code only counts down a small ration in the context. When that runs out it polls,
+//! which looks at the interrupt flag and draws the next ration from the reserve. So both cost one
+//! counter, and neither costs anything unless the host asked for it.
 
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
@@ -72,7 +72,8 @@ impl Meter {
         if left < 0 { self.poll() } else { Ok(()) }
     }
 
-    /// Counts work that may take far longer than its units suggest, so an interrupt should not wait for the ration.
+    /// Counts work that may take far longer than its units suggest, so an interrupt should not wait
+    /// for the ration.
     pub fn spend_slowly(&self, units: u64) -> Result<(), Fault> {
         self.spend(units)?;
         if self.interrupt.borrow().is_some() { self.poll() } else { Ok(()) }

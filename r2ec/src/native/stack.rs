@@ -1,7 +1,7 @@
 //! The stack that programs run on.
 //!
-//! Generated code never runs on the host's stack, so the depth of a recursion does not depend on the
-//! calling thread. When a host function calls back in, the new frames go below the old ones:
+//! Generated code never runs on the host's stack, so the depth of a recursion does not depend on
+//! the calling thread. When a host function calls back in, the new frames go below the old ones:
 //!
 //! ```text
 //! top         | outer call's frames | gate frame | inner call's frames | gate frame |   program_sp
@@ -19,7 +19,8 @@ use super::context::{Context, Request};
 use super::platform::arch::{Cpu, Processor, StackLayout};
 use super::platform::{Access, Claim, Mapping, Reservation, page_size};
 
-/// Room below the limit: for the frame that finds itself past it, for a leaf that never looks, and for signal handlers.
+/// Room below the limit: for the frame that finds itself past it, for a leaf that never looks, and
+/// for signal handlers.
 const SLACK: usize = 2 * MAX_FRAME + (1 << 20);
 const HEADROOM: usize = Cpu::STACK.headroom;
 /// How much stays resident after deep recursion.
@@ -36,9 +37,11 @@ pub struct Stack {
 
 /// Part of the stack, for the collector.
 pub enum StackFrame<'s> {
-    /// A frame that has made a request of the run-time system, with the registers. Any of these words may be a value.
+    /// A frame that has made a request of the run-time system, with the registers. Any of these
+    /// words may be a value.
     Active(&'s [Word]),
-    /// A frame that waits for generated code to return to `resume_at`. The words end at its frame pointer.
+    /// A frame that waits for generated code to return to `resume_at`. The words end at its frame
+    /// pointer.
     Waiting { words: &'s [Word], resume_at: Word },
 }
 
@@ -61,7 +64,8 @@ impl Stack {
         self.mapping.start() + (self.mapping.size() - HEADROOM) as Word
     }
 
-    /// The lowest stack pointer that a function may make calls from, if programs may use `size` bytes.
+    /// The lowest stack pointer that a function may make calls from, if programs may use `size`
+    /// bytes.
     pub fn limit(&self, size: usize) -> Word {
         self.top() - size.min(self.room()) as Word
     }
@@ -84,7 +88,8 @@ impl Stack {
         assert!(self.mapping.start() + page_size() as Word <= lowest && lowest <= self.top());
         let count = (self.top() - lowest) as usize / WORD;
         Cpu::declare_defined(lowest, count * WORD);
-        // SAFETY: the words are in the accessible part of the mapping, and suspended frames do not change.
+        // SAFETY: the words are in the accessible part of the mapping, and suspended frames do not
+        // change.
         let words: &[Word] = unsafe { slice::from_raw_parts(ptr::with_exposed_provenance(lowest as usize), count) };
         let index_of = |address: Word| address.wrapping_sub(lowest) as usize / WORD;
 
@@ -92,15 +97,16 @@ impl Stack {
         let mut start = 0;
         while start < count {
             let end = index_of(words[start + gate.outer_sp]);
-            // The oldest frame has saved whatever the host had in the frame pointer's register. That
-            // lies outside the segment or above all its frames, which is how the chain ends.
+            // The oldest frame has saved whatever the host had in the frame pointer's register.
+            // That lies outside the segment or above all its frames, which is how the chain ends.
             let caller = |frame: usize| {
                 let next = index_of(words[frame + record.caller_frame_pointer]);
                 (frame + record.words <= next && next <= end - record.words).then_some(next)
             };
             let mut frame = Some(start + gate.frame_record);
             // A host function is called as generated code is, so its caller has a stack map, and it
-            // roots its own arguments. Any other request may come with values anywhere in the frame.
+            // roots its own arguments. Any other request may come with values anywhere in the
+            // frame.
             if words[start + gate.request] != Word::from(Request::Host.code()) {
                 frame = frame.and_then(caller);
                 visit(StackFrame::Active(&words[start..frame.unwrap_or(end)]));
@@ -126,7 +132,8 @@ impl Stack {
         if cfg!(debug_assertions) {
             Cpu::declare_defined(probe as Word, WORDS * WORD);
         }
-        // SAFETY: the slack alone is larger than `KEPT` and the probe, so this is in the accessible part.
+        // SAFETY: the slack alone is larger than `KEPT` and the probe, so this is in the accessible
+        // part.
         let words = unsafe { ptr::with_exposed_provenance::<[Word; WORDS]>(probe).read() };
         words.iter().fold(0, |all, word| all | word) != 0
     }

@@ -2,12 +2,12 @@
 //!
 //! ```text
 //! given     .< fun x -> .~((fun c -> c) .< x + 1 >.) >.
-//! written   .<@! fun (x : int) -> .~((fun (c : <int@x>) -> c) .<@x x + 1 >.) >.
+//! written   .<@! fun (x@x : int) -> .~((fun (c : <int@x>) -> c) .<@x x + 1 >.) >.
 //! ```
 //!
-//! Coercions have no syntax, and are inferred again. A scope gets a name only if something mentions it,
-//! so the program is written twice. The first pass is thrown away, and only learns what is mentioned and
-//! where.
+//! Coercions have no syntax, and are inferred again. A scope gets a name only if something mentions
+//! it, so the program is written twice. The first pass is thrown away, and only learns what is
+//! mentioned and where.
 
 mod names;
 mod pattern;
@@ -21,7 +21,8 @@ use crate::kernel::Checked;
 use crate::syntax::{self, Expr, ExprKind, FieldDecl, Ident, TypeBody, TypeDecl, TypeExpr};
 use crate::types::{Classifier, Ctor, Decl, Form, Type};
 
-/// The program with its scopes, types, classifiers, abstractions and instantiations. It checks again.
+/// The program with its scopes, types, classifiers, abstractions and instantiations. It checks
+/// again.
 pub fn annotate(checked: &Checked) -> Expr {
     let program = checked.explicit();
     let mut draft = Annotator { names: NameChooser::new(program), typing: Typing::new(&program.names) };

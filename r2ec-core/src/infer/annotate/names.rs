@@ -1,7 +1,8 @@
 //! Names that mean the right thing where they stand.
 //!
-//! A binder's scope is called after its variable, as types print it, unless the variable is shadowed
-//! where the scope is mentioned. Any other scope gets a name that no variable of the program has.
+//! A binder's scope is called after its variable, as types print it, unless the variable is
+//! shadowed where the scope is mentioned. Any other scope gets a name that no variable of the
+//! program has.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -16,7 +17,8 @@ struct FirstPassFindings {
     mentioned: FxHashSet<ScopeId>,
     /// The scopes that are mentioned where their variable is shadowed.
     hidden: FxHashSet<ScopeId>,
-    /// The variables that are used where they are shadowed, as in a definition that inference has copied.
+    /// The variables that are used where they are shadowed, as in a definition that inference has
+    /// copied.
     captured: FxHashSet<VarId>,
     /// The externals that are used where they are shadowed. They keep their names, so the shadowing
     /// variable is renamed.

@@ -13,7 +13,8 @@ impl Annotator<'_> {
         let write = |Binding { generics, pattern, value }: &Binding| {
             let is_function = matches!(*pattern.kind, Explicit::Var(_)) && has_parameters(value);
             let typed = !is_function && !matches!(*pattern.kind, Explicit::Any);
-            // Elsewhere, a named type variable would belong to the whole phrase and not be generalised.
+            // Elsewhere, a named type variable would belong to the whole phrase and not be
+            // generalised.
             if top_level || typed {
                 self.names.name_generics(generics);
             }
@@ -50,7 +51,8 @@ impl Annotator<'_> {
         if is_function { self.with_result_type(value) } else { self.term(value) }
     }
 
-    /// Writes a pattern whose variables are about to come into scope, with its type if that says anything.
+    /// Writes a pattern whose variables are about to come into scope, with its type if that says
+    /// anything.
     pub(super) fn binding_pattern(&mut self, pattern: &explicit::Pattern, ty: Option<&Type>) -> Pattern {
         pattern.binders().into_iter().for_each(|binder| self.names.prepare(binder));
         let written = self.pattern(pattern);
@@ -113,7 +115,8 @@ impl Annotator<'_> {
     }
 }
 
-/// Whether `value` can be written as `let f [h :> g] x y = ...`, where the parameters spell out its type.
+/// Whether `value` can be written as `let f [h :> g] x y = ...`, where the parameters spell out its
+/// type.
 fn has_parameters(mut value: &Term) -> bool {
     while let Kind::Abstract(_, _, body) = &*value.kind {
         value = body;

@@ -175,7 +175,8 @@ impl<'p> Annotator<'p> {
     }
 
     fn instantiation(&mut self, inner: &Term, args: &[Classifier]) -> ExprKind {
-        // What a coercion made polymorphic needs its type, since the coercion itself is not written.
+        // What a coercion made polymorphic needs its type, since the coercion itself is not
+        // written.
         let coerced =
             matches!(&*inner.kind, Kind::Coerce(_, coercion) if !matches!(coercion, Coercion::Instantiate(_)));
         let inner = if coerced { self.with_type(inner) } else { self.term(inner) };

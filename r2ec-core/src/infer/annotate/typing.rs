@@ -1,5 +1,5 @@
-//! Reads types off a program that the kernel has accepted. Nothing is checked, so it follows only the
-//! parts of a term that its type depends on.
+//! Reads types off a program that the kernel has accepted. Nothing is checked, so it follows only
+//! the parts of a term that its type depends on.
 
 use rustc_hash::FxHashMap;
 

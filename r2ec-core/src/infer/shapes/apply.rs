@@ -1,4 +1,5 @@
-//! Applications, taken a whole call at a time so that errors can speak of the function and its arguments.
+//! Applications, taken a whole call at a time so that errors can speak of the function and its
+//! arguments.
 
 use smallvec::SmallVec;
 
@@ -154,7 +155,8 @@ impl<'e> ShapeChecker<'e> {
         (Kind::Pipe(pipe, argument, term), result)
     }
 
-    /// The parser takes `[g]` and `[g, h]` for lists. They are classifiers if any of the names is one.
+    /// The parser takes `[g]` and `[g, h]` for lists. They are classifiers if any of the names is
+    /// one.
     fn classifier_arguments(&mut self, argument: &Expr) -> Option<Vec<Classifier>> {
         let element = only_element(argument)?;
         let parts = if let ExprKind::Tuple(parts) = element.kind() { parts } else { std::slice::from_ref(element) };

@@ -89,7 +89,8 @@ impl<'e> ShapeChecker<'e> {
         (explicit::Binding { generics: self.params(&outcome), pattern, value }, outcome)
     }
 
-    /// Checks a `let rec` group and leaves its functions in scope. All of them take all its parameters.
+    /// Checks a `let rec` group and leaves its functions in scope. All of them take all its
+    /// parameters.
     #[inline(never)]
     pub(super) fn rec_group(&mut self, group: &'e [Binding]) -> Vec<RecBinding<NodeFacts>> {
         self.require_bindings(group);
@@ -121,7 +122,8 @@ impl<'e> ShapeChecker<'e> {
         checked
     }
 
-    /// The left side of a binding. A type variable first named in `let x : T` is the binding's own, as if written `'a. T`.
+    /// The left side of a binding. A type variable first named in `let x : T` is the binding's own,
+    /// as if written `'a. T`.
     fn head(&mut self, pattern: &'e Pattern, bound: &mut PatternVariables<'e>) -> (explicit::Pattern, StoreType) {
         let want = self.anything(ExpectationReason::Free);
         let phrase = std::mem::replace(&mut self.type_names.1, self.store.level);
@@ -130,7 +132,8 @@ impl<'e> ShapeChecker<'e> {
         (pattern, want.ty)
     }
 
-    /// Returns to the level `outer`, and forgets all type variables but the first `named`, if that is given.
+    /// Returns to the level `outer`, and forgets all type variables but the first `named`, if that
+    /// is given.
     fn leave(&mut self, outer: LetLevel, named: Option<usize>) {
         self.store.level = outer;
         self.type_names.0.truncate(named.unwrap_or(usize::MAX));

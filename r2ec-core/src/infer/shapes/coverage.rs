@@ -1,10 +1,11 @@
 //! Missing and unused cases.
 //!
-//! The values of the subject are split by one constructor at a time, keeping the cases that can still
-//! match, as in Maranget's "Warnings for pattern matching". One search serves both questions: a case is
-//! used if it is the first to apply somewhere, and a place where none applies is a missing value.
-//! Cases are grouped by their constructor in one pass, so a wide match takes linear time. The problem
-//! is NP-hard, so the search has a budget, and reports only what it is sure of once that is spent.
+//! The values of the subject are split by one constructor at a time, keeping the cases that can
+//! still match, as in Maranget's "Warnings for pattern matching". One search serves both questions:
+//! a case is used if it is the first to apply somewhere, and a place where none applies is a
+//! missing value. Cases are grouped by their constructor in one pass, so a wide match takes linear
+//! time. The problem is NP-hard, so the search has a budget, and reports only what it is sure of
+//! once that is spent.
 //!
 //! ```text
 //! match x with Some true -> .. | None -> .. | None -> ..
@@ -187,8 +188,8 @@ impl<'p> RowsByHead<'p> {
 }
 
 impl<'p> CoverageSearch<'_, 'p> {
-    /// Marks the cases that apply first to some value, among `rows` of `width` columns. If `wanted`, also
-    /// gives values that none matches, with the first column last.
+    /// Marks the cases that apply first to some value, among `rows` of `width` columns. If
+    /// `wanted`, also gives values that none matches, with the first column last.
     fn explore(&mut self, mut rows: Vec<CaseRow<'p>>, width: usize, wanted: bool) -> Option<Vec<MissingValue>> {
         // A row with no test and no guard matches everything here, so the rows after it do not
         // matter.

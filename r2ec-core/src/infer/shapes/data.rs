@@ -1,7 +1,7 @@
 //! Tuples, arrays, variants and records.
 //!
-//! A constructor or label belongs to the type that is already known, if that type has it. Otherwise it
-//! belongs to the latest type that does, as in OCaml.
+//! A constructor or label belongs to the type that is already known, if that type has it. Otherwise
+//! it belongs to the latest type that does, as in OCaml.
 
 use std::rc::Rc;
 
@@ -110,8 +110,8 @@ impl<'e> ShapeChecker<'e> {
         (Kind::Record(self.blank.clone(), checked, fields), instance.ty)
     }
 
-    /// The type of a record that becomes `new` once the fields at `replaced` are. As in OCaml, it may differ
-    /// in the parameters that no other field mentions.
+    /// The type of a record that becomes `new` once the fields at `replaced` are. As in OCaml, it
+    /// may differ in the parameters that no other field mentions.
     fn updated_from(&mut self, ctor: &Ctor, new: &CaseInstance, replaced: &[usize]) -> StoreType {
         if new.args.is_empty() {
             return new.ty;
@@ -168,7 +168,8 @@ impl<'e> ShapeChecker<'e> {
         known.and_then(|decl| candidates.iter().rfind(|ctor| *ctor.decl() == decl)).or(candidates.last()).cloned()
     }
 
-    /// The record that `labels` belong to, and their places in it. They are all its labels if `complete`.
+    /// The record that `labels` belong to, and their places in it. They are all its labels if
+    /// `complete`.
     pub(super) fn record_type(
         &mut self,
         labels: &[&'e Ident],
@@ -232,7 +233,8 @@ impl<'e> ShapeChecker<'e> {
         self.store.import(&instance.fields[index], &arg)
     }
 
-    /// What a field must be. That is up to the declaration, unless it is just a parameter of the `whole` type.
+    /// What a field must be. That is up to the declaration, unless it is just a parameter of the
+    /// `whole` type.
     pub(super) fn field_want(
         &mut self,
         instance: &CaseInstance,

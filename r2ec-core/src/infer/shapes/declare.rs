@@ -41,7 +41,8 @@ impl<'e> ShapeChecker<'e> {
         let decls = scopes::declare(definitions);
         decls.iter().for_each(|decl| self.tables.open(decl));
 
-        // Only now do the members exist for aliases to mention, and is it known which may be given an `@g`.
+        // Only now do the members exist for aliases to mention, and is it known which may be given
+        // an `@g`.
         let sound = self.problems.len() == before;
         let reported = self.problems.len();
         self.expand_aliases(group);
@@ -162,7 +163,8 @@ impl<'e> ShapeChecker<'e> {
     }
 }
 
-/// Fails with the part of a host function's type that the host cannot handle, or with none if it is no function.
+/// Fails with the part of a host function's type that the host cannot handle, or with none if it is
+/// no function.
 fn check_signature(mut ty: &Type) -> Result<(), Option<Type>> {
     if !matches!(ty.kind(), TypeKind::Fun(..) | TypeKind::Forall(..)) {
         return Err(None);

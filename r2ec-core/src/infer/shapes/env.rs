@@ -20,7 +20,8 @@ use crate::types::{Base, Ctor, Decl, Form, LocusKind, ScopeId, Type};
 pub struct NameEnv {
     entries: Vec<NameEntry>,
     innermost: FxHashMap<Name, usize>,
-    /// Where the names that have gone out of scope in this phrase were bound. Only errors look them up.
+    /// Where the names that have gone out of scope in this phrase were bound. Only errors look them
+    /// up.
     ended: Vec<(Name, Span)>,
 }
 

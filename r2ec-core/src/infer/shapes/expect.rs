@@ -139,8 +139,8 @@ impl<'e> ShapeChecker<'e> {
         self.report(TypeProblem::Mismatch(Box::new(mismatch)));
     }
 
-    /// A variable near `site` that would be polymorphic but for the value restriction, and that an earlier
-    /// use has fixed at one of the types that clash.
+    /// A variable near `site` that would be polymorphic but for the value restriction, and that an
+    /// earlier use has fixed at one of the types that clash.
     fn weak_culprit(
         &mut self,
         site: MismatchSite<'e>,

@@ -39,8 +39,9 @@ impl<'e> ShapeChecker<'e> {
         self.node((kind, ty), expr.span())
     }
 
-    /// If an earlier branch gave a value and `expr` is a quotation, the earlier one is as likely to be wrong.
-    /// Its type is then kept for this error alone, so that recursive calls inside `expr` add no others.
+    /// If an earlier branch gave a value and `expr` is a quotation, the earlier one is as likely to
+    /// be wrong. Its type is then kept for this error alone, so that recursive calls inside `expr`
+    /// add no others.
     fn reconsider(&mut self, expr: &Expr, want: Expectation<'e>) -> Expectation<'e> {
         let doubtful = matches!((want.why, expr.kind()), (ExpectationReason::Like(..), ExprKind::Quote(..)))
             && matches!(self.store.node(want.ty), StoreNode::Known(head, _) if head != TypeHead::Code);
@@ -162,7 +163,8 @@ impl<'e> ShapeChecker<'e> {
         checked
     }
 
-    /// What to want of those after `first`, which is yet to be checked and may be what decides the type.
+    /// What to want of those after `first`, which is yet to be checked and may be what decides the
+    /// type.
     pub(super) fn like(&mut self, sibling: Sibling, first: &'e Expr, want: Expectation<'e>) -> Expectation<'e> {
         if self.store.is_unknown(want.ty) {
             Expectation::new(want.ty, ExpectationReason::Like(sibling, first))

@@ -1,6 +1,7 @@
 //! The second walk: replaces what stands for the store's types by their solutions.
 //!
-//! It takes the first tree apart as it builds the second, so that each node's memory is reused at once.
+//! It takes the first tree apart as it builds the second, so that each node's memory is reused at
+//! once.
 
 use std::sync::Arc;
 

@@ -1,15 +1,17 @@
 //! Name resolution and Hindley-Milner inference, with classifiers erased.
 //!
-//! One walk resolves names and unifies. It hands each expression the type that its context wants, and
-//! why, so a mismatch is found at the smallest expression and constructors and fields can be chosen by
-//! type. Types live in a union-find `store`, whose levels make generalisation cost no more than the
-//! type generalised. Each node notes whether it is a value and how far its splices reach, so the value
-//! restriction needs no second look. A second walk, `finish`, writes the solution into the tree.
+//! One walk resolves names and unifies. It hands each expression the type that its context wants,
+//! and why, so a mismatch is found at the smallest expression and constructors and fields can be
+//! chosen by type. Types live in a union-find `store`, whose levels make generalisation cost no
+//! more than the type generalised. Each node notes whether it is a value and how far its splices
+//! reach, so the value restriction needs no second look. A second walk, `finish`, writes the
+//! solution into the tree.
 //!
 //! An expression that is wrong gets a type that agrees with everything, and checking goes on.
 //!
-//! A *shape* is a type whose classifiers are all holes. For `fun x -> .< .~x + 1 >.` this pass finds
-//! `<int@_> -> <int@_>`, and writes a shape on every node. Scope inference then fills the holes.
+//! A *shape* is a type whose classifiers are all holes. For `fun x -> .< .~x + 1 >.` this pass
+//! finds `<int@_> -> <int@_>`, and writes a shape on every node. Scope inference then fills the
+//! holes.
 
 mod annotation;
 mod apply;
@@ -89,10 +91,12 @@ pub(super) fn infer_in_full(expr: &Expr, prelude: &dyn Prelude) -> Result<Shapes
     }
 }
 
-/// A term whose types are still in the store. Inside it, `TypeVar(n)` stands for the store's n-th type.
+/// A term whose types are still in the store. Inside it, `TypeVar(n)` stands for the store's n-th
+/// type.
 type PendingTerm = explicit::Term<NodeFacts>;
 
-/// What the first walk knows of a node. It is laid out like a `Type`, so that `finish` can reuse each node's memory.
+/// What the first walk knows of a node. It is laid out like a `Type`, so that `finish` can reuse
+/// each node's memory.
 #[derive(Clone, Copy, Debug)]
 struct NodeFacts {
     ty: StoreType,

@@ -198,7 +198,8 @@ impl<'e> ShapeChecker<'e> {
         };
         let instance = self.instance(&ctor, want.ty);
         let mut parts = vec![explicit::Pattern::new(Kind::Any, pattern.span().clone()); ctor.case().fields.len()];
-        // Scopes open in the order of the declaration, so that is the order in which they are numbered.
+        // Scopes open in the order of the declaration, so that is the order in which they are
+        // numbered.
         let mut written: Vec<_> = indices.into_iter().zip(fields).collect();
         written.sort_by_key(|(index, _)| *index);
         for (index, (label, part)) in written {

@@ -76,7 +76,8 @@ pub enum TypeProblem<'e> {
         abstraction: Span,
         body: Span,
     },
-    /// The type of an external, and the part that cannot cross to the host, unless it is no function at all.
+    /// The type of an external, and the part that cannot cross to the host, unless it is no
+    /// function at all.
     External {
         name: &'e Ident,
         span: Span,

@@ -58,7 +58,8 @@ impl<'e> ShapeChecker<'e> {
     ) -> TypedKind {
         let (stage, mark) = (self.stage, self.env.mark());
         let scope = self.bind_scope(name);
-        // The result is held to `want` afterwards, so that `.%x` at the wrong type is not blamed on a hidden `lift`.
+        // The result is held to `want` afterwards, so that `.%x` at the wrong type is not blamed on
+        // a hidden `lift`.
         let result = if depth > stage { StoreType::ERROR } else { self.store.unknown() };
         let wanted = if depth > stage {
             self.report(TypeProblem::SpliceLevel { splice, depth, stage });

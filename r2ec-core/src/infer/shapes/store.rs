@@ -1,18 +1,20 @@
 //! Types under inference: a union-find graph with levels.
 //!
 //! An unknown's level is the depth of the outermost `let` whose environment mentions it. A compound
-//! type's level is at least that of every unknown inside it, so walks skip the parts they cannot change.
-//! Walks visit a shared part once, and give up after [`Type::MAX_SIZE`] parts.
+//! type's level is at least that of every unknown inside it, so walks skip the parts they cannot
+//! change. Walks visit a shared part once, and give up after [`Type::MAX_SIZE`] parts.
 //!
-//! In `fun y -> let f = fun x -> (x, y) in ...`, `y` gets an unknown of level 1 and `x` one of level 2:
+//! In `fun y -> let f = fun x -> (x, y) in ...`, `y` gets an unknown of level 1 and `x` one of
+//! level 2:
 //!
 //! ```text
 //! f : ?x@2 -> ?x@2 * ?y@1      leaving the `let` generalises what is deeper than level 1
 //! f : 'a -> 'a * ?y@1          each use copies only the parts that hold `'a`
 //! ```
 //!
-//! Solving an unknown lowers the levels in its solution to its own. So if the body had unified `x` with
-//! `y`, `?x` would be at level 1 and would not be generalised. No environment is ever searched.
+//! Solving an unknown lowers the levels in its solution to its own. So if the body had unified `x`
+//! with `y`, `?x` would be at level 1 and would not be generalised. No environment is ever
+//! searched.
 
 use std::rc::Rc;
 
@@ -311,7 +313,8 @@ impl TypeStore {
         (cell.walk == self.walk).then_some(cell.found)
     }
 
-    /// Within a walk, gives each unknown of `ty` whose level is `from` or deeper the level that `choose` says.
+    /// Within a walk, gives each unknown of `ty` whose level is `from` or deeper the level that
+    /// `choose` says.
     pub(super) fn relevel<E: From<TooLarge>>(
         &mut self,
         ty: StoreType,

@@ -1,7 +1,8 @@
 //! Unification. It succeeds or changes nothing, so errors show types as they were.
 //!
 //! Unifying `?a * int` with `bool * ?b` links `?a` to `bool` and `?b` to `int`. Unifying it with
-//! `bool * string` also links `?a`, but then fails, and the trail of overwritten cells undoes that link.
+//! `bool * string` also links `?a`, but then fails, and the trail of overwritten cells undoes that
+//! link.
 
 use super::store::{DemandId, StoreNode, StoreType, TooLarge, TypeHead, TypeStore};
 use crate::stack::grow;

@@ -13,7 +13,8 @@ pub(super) struct LetGroup {
     pub bindings: Vec<Binding>,
 }
 
-/// `let* p = e and* q = f in`, as `( let* ) (( and* ) e f)` and the parameter `(p, q)` of what follows.
+/// `let* p = e and* q = f in`, as `( let* ) (( and* ) e f)` and the parameter `(p, q)` of what
+/// follows.
 pub(super) struct OperatorBinding {
     pub function: Expr,
     pub pattern: Pattern,
@@ -117,7 +118,8 @@ impl Parser<'_> {
         Ok(self.abstract_over(signature, body))
     }
 
-    /// From `fun` to `->`. A type after `x@g` is that of `x`, as in the paper; any other is the result's, as in OCaml.
+    /// From `fun` to `->`. A type after `x@g` is that of `x`, as in the paper; any other is the
+    /// result's, as in OCaml.
     fn fun_signature(&mut self) -> Parsed<FunctionHeader> {
         let keyword = self.bump();
         let mut params = self.params()?;

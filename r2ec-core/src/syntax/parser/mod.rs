@@ -1,8 +1,9 @@
 //! Recursive descent over OCaml's grammar, with staging added.
 //!
-//! What programs repeat without nesting (`let ... in`, `;`, operators, list elements) is read in loops,
-//! so its length is unlimited. Real nesting recurses through [`Parser::nested`], which grows the stack
-//! and enforces [`MAX_NESTING`]. The parser never backtracks; it looks a few tokens ahead instead.
+//! What programs repeat without nesting (`let ... in`, `;`, operators, list elements) is read in
+//! loops, so its length is unlimited. Real nesting recurses through [`Parser::nested`], which grows
+//! the stack and enforces [`MAX_NESTING`]. The parser never backtracks; it looks a few tokens ahead
+//! instead.
 
 mod atom;
 mod binding;

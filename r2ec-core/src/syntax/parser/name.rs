@@ -109,7 +109,8 @@ impl Parser<'_> {
         Ok(params)
     }
 
-    /// Whether `[g, !]` comes next. Without a `!` it is also a list, and only the checker can tell which.
+    /// Whether `[g, !]` comes next. Without a `!` it is also a list, and only the checker can tell
+    /// which.
     pub(super) fn at_scope_args(&self) -> bool {
         let (mut separator, mut has_top): (Token, bool) = (self.token, false);
         if separator.kind != TokenKind::OpenBracket {

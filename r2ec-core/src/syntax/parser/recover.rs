@@ -1,8 +1,8 @@
 //! Going on after a syntax error, so that independent ones are reported together.
 //!
-//! Parsing resumes at the next `;;`, or at a `let`, `type` or `external` that starts a line and is indented
-//! no more than the phrase that failed. Such a `let` may be inside that phrase after all, so what would
-//! then follow from the first error, an unmatched closer or keyword, is not reported.
+//! Parsing resumes at the next `;;`, or at a `let`, `type` or `external` that starts a line and is
+//! indented no more than the phrase that failed. Such a `let` may be inside that phrase after all,
+//! so what would then follow from the first error, an unmatched closer or keyword, is not reported.
 //!
 //! ```text
 //! let a = 1 + * 2       reported: an expression is missing

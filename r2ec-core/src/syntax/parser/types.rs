@@ -11,7 +11,8 @@ impl Parser<'_> {
         TypeExpr::at(kind, self.span_from(start))
     }
 
-    /// A type, perhaps after OCaml's `'a 'b.`, which adds nothing because every `let` generalises what it can.
+    /// A type, perhaps after OCaml's `'a 'b.`, which adds nothing because every `let` generalises
+    /// what it can.
     pub(super) fn quantified_type(&mut self) -> Parsed<TypeExpr> {
         let mut last = self.token;
         while last.kind == TokenKind::TypeVar {

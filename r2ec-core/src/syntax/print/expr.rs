@@ -1,4 +1,5 @@
-//! Expressions. Each is printed knowing the loosest level that may stand there, and the token after it.
+//! Expressions. Each is printed knowing the loosest level that may stand there, and the token after
+//! it.
 
 use super::form::{Follow, SurfaceForm, as_lambda, is_fragile, starts_with_number};
 use super::{Break, SourcePrinter, spell};
@@ -144,7 +145,8 @@ impl SourcePrinter {
             left = before;
         }
         self.expr(left, level, Follow::Operator);
-        // `a * (b * (c * ...))` is filled like text, where a group for each level would make a staircase.
+        // `a * (b * (c * ...))` is filled like text, where a group for each level would make a
+        // staircase.
         let mut unclosed = 0;
         while let Some((operator, operand, follow)) = links.pop() {
             match is_link(operand) {

@@ -1,8 +1,9 @@
 //! Recognises the sugar that the parser removed, and says where each form needs parentheses.
 //!
-//! The tree for `a.(i) + 1` is `(+) (Array.get a i) 1`, which [`SurfaceForm::of`] sees as an infix operator
-//! with an element on its left. Precedence is not the only reason for parentheses. In `(fun x -> x); y` the
-//! function has no closing token, and without them it would take in the `; y`.
+//! The tree for `a.(i) + 1` is `(+) (Array.get a i) 1`, which [`SurfaceForm::of`] sees as an infix
+//! operator with an element on its left. Precedence is not the only reason for parentheses. In
+//! `(fun x -> x); y` the function has no closing token, and without them it would take in the
+//! `; y`.
 
 use super::spell;
 use crate::literal::Literal;

@@ -1,7 +1,9 @@
-//! Chooses line breaks, by Oppen's method: a group goes on one line if it fits, and otherwise breaks its lines.
+//! Chooses line breaks, by Oppen's method: a group goes on one line if it fits, and otherwise
+//! breaks its lines.
 //!
-//! The document is a flat list, so neither building, measuring nor dropping it recurses, and each takes
-//! linear time. Indentation stops growing at half the width, which keeps the output linear too.
+//! The document is a flat list, so neither building, measuring nor dropping it recurses, and each
+//! takes linear time. Indentation stops growing at half the width, which keeps the output linear
+//! too.
 //!
 //! The document `open "f" break "aaaa" break "bbbb" close`, with `Line` breaks of indent 2, gives:
 //!
@@ -16,7 +18,8 @@
 
 use std::fmt::{self, Write};
 
-/// How far past the width a run of short texts, each at most `SHORT` bytes, may go before it is cut.
+/// How far past the width a run of short texts, each at most `SHORT` bytes, may go before it is
+/// cut.
 const OVERHANG: usize = 8;
 const SHORT: usize = 4;
 

@@ -1,5 +1,5 @@
-//! Trees as text that parses back to an equal tree, with no parenthesis that the parser can do without.
-//! The exception is tuples, which always have theirs.
+//! Trees as text that parses back to an equal tree, with no parenthesis that the parser can do
+//! without. The exception is tuples, which always have theirs.
 
 mod expr;
 mod form;

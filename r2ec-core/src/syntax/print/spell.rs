@@ -1,8 +1,8 @@
 //! Names and constants as tokens.
 //!
-//! A tree built by hand may hold any text as a name. One that the lexer would not read back as a single
-//! name of the right kind is spelt with escapes (`a b` becomes `x_a_20_b`), the same way everywhere, so
-//! no name can change the structure of the printed program.
+//! A tree built by hand may hold any text as a name. One that the lexer would not read back as a
+//! single name of the right kind is spelt with escapes (`a b` becomes `x_a_20_b`), the same way
+//! everywhere, so no name can change the structure of the printed program.
 
 use std::borrow::Cow;
 use std::fmt::Write;

@@ -1,7 +1,8 @@
 //! Gathers lines into inputs.
 //!
 //! An input ends as soon as it parses, so `;;` is optional. The exception is one whose last line is
-//! indented or is a case of a match: more may follow, so it waits for a line that does not continue it.
+//! indented or is a case of a match: more may follow, so it waits for a line that does not continue
+//! it.
 
 use r2ec_core::internal::syntax::is_incomplete;
 

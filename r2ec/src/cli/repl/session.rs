@@ -20,7 +20,8 @@ pub struct ReplSession<'a> {
     engine: &'a Engine,
     console: &'a Console,
     session: Session,
-    /// Every input that began to run, expressions included, because its effects may have given a cell its type.
+    /// Every input that began to run, expressions included, because its effects may have given a
+    /// cell its type.
     items: Vec<Item>,
     /// How many variables and warnings `items` has.
     variables: usize,
@@ -40,8 +41,9 @@ impl<'a> ReplSession<'a> {
     #[allow(unsafe_code)]
     fn run(&mut self, checked: &Checked) -> Result<crate::Value, Error> {
         let first = self.items.iter().filter(|item| is_let(item)).count();
-        // SAFETY: the program starts with `self.items`, which is everything that this session has begun
-        // to run. So the kernel has judged every store into an earlier value together with the new items.
+        // SAFETY: the program starts with `self.items`, which is everything that this session has
+        // begun to run. So the kernel has judged every store into an earlier value together with
+        // the new items.
         self.session.run(unsafe { Resumption::after(checked, first) })
     }
 
@@ -87,8 +89,8 @@ impl<'a> ReplSession<'a> {
         self.console.line(format_args!("- : {} = {}", checked.ty(), value.to_text()?))
     }
 
-    /// After a failure, keeps the `ended` first `let`s. The one that failed stays too, with its variables
-    /// hidden, because its effects may have given a cell its type.
+    /// After a failure, keeps the `ended` first `let`s. The one that failed stays too, with its
+    /// variables hidden, because its effects may have given a cell its type.
     fn keep_what_ran(&mut self, items: &[Item], result: &Expr, ended: usize) -> Outcome {
         let failed = items.iter().enumerate().filter(|(_, item)| is_let(item)).nth(ended);
         let hidden = match failed {
@@ -142,7 +144,8 @@ impl<'a> ReplSession<'a> {
 
 const TOO_LARGE: &str = "<too large to print>";
 
-/// Native code fixes how it compares and lifts when it runs, so a later input must not be able to change the type.
+/// Native code fixes how it compares and lifts when it runs, so a later input must not be able to
+/// change the type.
 fn refuse_open_comparisons(checked: &Checked) -> Result<(), Error> {
     let mut open = FxHashSet::default();
     for (_, scheme) in checked.definitions() {

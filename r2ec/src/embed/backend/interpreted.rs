@@ -13,7 +13,8 @@ pub(crate) struct ReferenceShare {
 }
 
 impl ReferenceShare {
-    /// `None` if the function holds mutable state. That would be safe here, but native code must refuse it.
+    /// `None` if the function holds mutable state. That would be safe here, but native code must
+    /// refuse it.
     pub(crate) fn of(function: &Handle) -> Option<Self> {
         let MachineValue { value, machine } = MachineValue::<Reference>::of(function)?;
         machine.is_stateless(value).then(|| Self { machine: Reference::clone(machine), function: value.clone() })

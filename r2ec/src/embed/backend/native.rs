@@ -14,7 +14,8 @@ pub(crate) const NATIVE_SUPPORTED: bool = Native::SUPPORTED;
 /// A new native machine.
 #[allow(unsafe_code)]
 pub(crate) fn native(config: Config) -> Result<Rc<dyn AnyMachine>, Error> {
-    // SAFETY: a `Runner` skips items only as a `Resumption` says, and making one carries the same promise.
+    // SAFETY: a `Runner` skips items only as a `Resumption` says, and making one carries the same
+    // promise.
     Ok(Rc::new(unsafe { Native::resuming(config) }?))
 }
 

@@ -19,8 +19,9 @@ impl<'p> Resumption<'p> {
     ///
     /// # Safety
     ///
-    /// The result may be run only in a session that has run those items. Each value that they defined,
-    /// and all that has been stored in it since, must have the type that `checked` gives it.
+    /// The result may be run only in a session that has run those items. Each value that they
+    /// defined, and all that has been stored in it since, must have the type that `checked` gives
+    /// it.
     #[cfg(feature = "cli")]
     #[allow(unsafe_code)]
     pub(crate) unsafe fn after(checked: &'p Checked, first: usize) -> Self {

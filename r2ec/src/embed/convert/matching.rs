@@ -1,7 +1,8 @@
 //! Decides whether a Rust type stands for a program's type, and plans the conversion if so.
 //!
-//! Variants and fields are paired by name. Both kinds of type can be recursive, so a pair that is being
-//! compared is assumed to match when it is met again, and the plan refers back to its own step:
+//! Variants and fields are paired by name. Both kinds of type can be recursive, so a pair that is
+//! being compared is assumed to match when it is met again, and the plan refers back to its own
+//! step:
 //!
 //! ```text
 //! Rust      enum Tree { Node(Box<Tree>, u8), Leaf }
@@ -223,7 +224,8 @@ pub(super) fn pair_up(derived: &'static Derived, decl: &Decl) -> Result<Vec<Pair
     }
 }
 
-/// The position in `theirs` of each of `ours`, if that is a bijection. The same spelling wins over a similar one.
+/// The position in `theirs` of each of `ours`, if that is a bijection. The same spelling wins over
+/// a similar one.
 fn by_name(
     derived: &'static Derived,
     decl: &Decl,

@@ -1,4 +1,5 @@
-//! Compares Rust types with a program's types, and converts data between them. It knows nothing of engines.
+//! Compares Rust types with a program's types, and converts data between them. It knows nothing of
+//! engines.
 
 mod instance;
 mod matching;
@@ -18,7 +19,8 @@ pub(crate) use problem::{BoundaryError, RustType, Subject, written};
 pub use rust_shape::{Derived, RustShape};
 
 impl RustType {
-    /// How this type converts to and from `ty`, which is the type of `subject` and is printed by `write`.
+    /// How this type converts to and from `ty`, which is the type of `subject` and is printed by
+    /// `write`.
     pub(crate) fn fit(
         self,
         subject: Subject<'_>,

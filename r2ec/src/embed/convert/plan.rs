@@ -1,8 +1,10 @@
-//! Rearranges data between the form that a Rust type gives it and the form that a program's type wants.
+//! Rearranges data between the form that a Rust type gives it and the form that a program's type
+//! wants.
 //!
 //! Rust types convert to and from a [`Datum`] knowing nothing of the program: cases and fields come
-//! in Rust's order, and a `Vec` is just a sequence. A [`ConversionPlan`], made once for a pair of types by
-//! [`matching`](super::matching), says what has to change. It is a graph, because types are recursive.
+//! in Rust's order, and a `Vec` is just a sequence. A [`ConversionPlan`], made once for a pair of
+//! types by [`matching`](super::matching), says what has to change. It is a graph, because types
+//! are recursive.
 //!
 //! ```text
 //! Rust      struct Point { y: u8, x: Vec<f64> }

@@ -209,7 +209,8 @@ impl Difference {
     }
 }
 
-/// What to write where Rust has `shape` and the program has `ty`, if there is more to say than to make them alike.
+/// What to write where Rust has `shape` and the program has `ty`, if there is more to say than to
+/// make them alike.
 fn remedy(shape: RustShape, ty: &Type, subject: Subject<'_>) -> Option<String> {
     Some(match (shape, ty.kind(), subject) {
         (_, TypeKind::Var(_), Subject::Value) => {

@@ -98,7 +98,8 @@ pub fn hash(heap: &Heap, meter: &Meter, ty: RuntimeType<'_>, value: Word) -> Res
         RuntimeType::Base(base) => add(WalkEvent::Base(base, value))?,
         RuntimeType::Node(..) => ValueWalk::new(heap, ty, value).try_for_each(add)?,
     }
-    // Tables use the low bits, which would be the same for floats that differ only in their high ones.
+    // Tables use the low bits, which would be the same for floats that differ only in their high
+    // ones.
     let product = u128::from(hasher.finish()) * 0x9E37_79B9_7F4A_7C15;
     Ok(((product >> 64) as u64 ^ product as u64) >> 1)
 }

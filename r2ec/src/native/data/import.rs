@@ -1,7 +1,8 @@
-//! Bringing the host's data into the heap. It is checked against its type on the way, because nothing is
-//! checked afterwards.
+//! Bringing the host's data into the heap. It is checked against its type on the way, because
+//! nothing is checked afterwards.
 //!
-//! At the type `int * int option`, the datum `Tuple[Int(1), Case(Some, [Int(2)])]` becomes two objects:
+//! At the type `int * int option`, the datum `Tuple[Int(1), Case(Some, [Int(2)])]` becomes two
+//! objects:
 //!
 //! ```text
 //! [ 1, ─]─▶ [ 2 ]
@@ -21,7 +22,8 @@ use crate::native::heap::{Element, Heap, Loan, ObjectKind, field};
 /// copied. A program cannot tell the difference.
 const MAX_LENT_STRINGS: usize = 16;
 
-/// Builds values from the top down: an object is made first, and its fields are filled from a stack of their own.
+/// Builds values from the top down: an object is made first, and its fields are filled from a stack
+/// of their own.
 pub struct Importer<'h> {
     pub heap: &'h mut Heap,
     /// Where borrowed slices are recorded. Without it they are copied.

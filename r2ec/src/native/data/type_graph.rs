@@ -1,7 +1,7 @@
 //! Types in a form that is quick to follow through a value.
 //!
-//! A [`TypeGraph`] is a flat table in which the children of a node are adjacent. The fields of a declared
-//! type are kept in terms of its parameters. So `(int * string) list` becomes:
+//! A [`TypeGraph`] is a flat table in which the children of a node are adjacent. The fields of a
+//! declared type are kept in terms of its parameters. So `(int * string) list` becomes:
 //!
 //! ```text
 //! 0  Declared { list, args: 1..2 }     the layout of `list`: `[]` has no fields, `::` has 2..4
@@ -12,8 +12,8 @@
 //! 5  Base(String)
 //! ```
 //!
-//! A [`TypeCursor`] binds the arguments while a value is walked. Expanding them beforehand would never
-//! end for a type such as `'a t = Leaf | Nest of ('a * 'a) t`.
+//! A [`TypeCursor`] binds the arguments while a value is walked. Expanding them beforehand would
+//! never end for a type such as `'a t = Leaf | Nest of ('a * 'a) t`.
 
 use std::collections::VecDeque;
 use std::ops::Range;

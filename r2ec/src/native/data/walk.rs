@@ -1,4 +1,5 @@
-//! A value as a stream of events, left to right. It keeps its own stack, so values may be of any depth.
+//! A value as a stream of events, left to right. It keeps its own stack, so values may be of any
+//! depth.
 //!
 //! The value `(1, ["a"])` gives:
 //!
@@ -61,8 +62,8 @@ impl<'a> ValueWalk<'a> {
         Self { heap, types: TypeCursor::with_descriptors(heap), root: Some((ty, value)), open: SmallVec::new() }
     }
 
-    /// Builds a tree bottom up. `build` gets each event, with the results for what it closes, and gives a result for
-    /// each but `Open`.
+    /// Builds a tree bottom up. `build` gets each event, with the results for what it closes, and
+    /// gives a result for each but `Open`.
     pub fn fold<T>(self, mut build: impl FnMut(WalkEvent<'a>, Vec<T>) -> Result<Option<T>, Fault>) -> Result<T, Fault> {
         let mut results = Vec::new();
         for event in self {

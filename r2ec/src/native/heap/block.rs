@@ -1,9 +1,10 @@
-//! The heap's range is cut into blocks. A block holds objects of one kind and size, or part of one large
-//! object.
+//! The heap's range is cut into blocks. A block holds objects of one kind and size, or part of one
+//! large object.
 //!
-//! That is what lets objects do without headers. Take the address 16,424 bytes into the heap. It lies 40
-//! bytes into block 1. If the table says that block 1 holds frozen objects of 16 bytes, then the address
-//! is inside slot 2, whose object starts at byte 32 and has bit 2 of the block's marks.
+//! That is what lets objects do without headers. Take the address 16,424 bytes into the heap. It
+//! lies 40 bytes into block 1. If the table says that block 1 holds frozen objects of 16 bytes,
+//! then the address is inside slot 2, whose object starts at byte 32 and has bit 2 of the block's
+//! marks.
 
 use std::ops::Range;
 

@@ -1,15 +1,17 @@
 //! Where a machine puts its machine code.
 //!
-//! The system counts each stretch of pages with its own protection as a mapping, and a process may have only so many.
-//! So code comes from a few large chunks that are executable throughout. Freeing discards what pages hold and leaves
-//! their protection alone, so a chunk stays one mapping however many holes it has.
+//! The system counts each stretch of pages with its own protection as a mapping, and a process may
+//! have only so many. So code comes from a few large chunks that are executable throughout. Freeing
+//! discards what pages hold and leaves their protection alone, so a chunk stays one mapping however
+//! many holes it has.
 //!
 //! ```text
 //! chunk: | a b c | free | d ......... | e f _ |
 //! ```
 //!
-//! Small units such as `a`, `b` and `c` share a page, which is freed when all of them are. `d` has two pages to itself.
-//! The next small unit goes after `f`, unless that page has been [sealed](super::pages).
+//! Small units such as `a`, `b` and `c` share a page, which is freed when all of them are. `d` has
+//! two pages to itself. The next small unit goes after `f`, unless that page has been
+//! [sealed](super::pages).
 
 #![allow(unsafe_code)]
 
@@ -64,7 +66,8 @@ impl CodeSpace {
     pub fn place(&mut self, image: &[u8]) -> Result<(Arc<CodePages>, Word), PlacementError> {
         let size = image.len().next_multiple_of(ALIGNMENT);
         if let Some((page, used)) = self.open.as_mut().filter(|(_, used)| used + size <= page_size())
-            // SAFETY: a `CodeSpace` never leaves its machine's thread, and nothing lies after `used`.
+            // SAFETY: a `CodeSpace` never leaves its machine's thread, and nothing lies after
+            // `used`.
             && unsafe { page.append(*used, image) }?
         {
             let offset = std::mem::replace(used, *used + size);
@@ -122,7 +125,8 @@ impl CodeSpace {
 }
 
 impl Chunk {
-    /// Discards the pages that nothing else holds, and gives their size. What is left is in order of address.
+    /// Discards the pages that nothing else holds, and gives their size. What is left is in order
+    /// of address.
     fn sweep(&mut self) -> usize {
         self.taken.sort_by_key(|pages| pages.start());
         // `get_mut` synchronises with a drop on another thread, so that thread has left the code.
@@ -130,7 +134,8 @@ impl Chunk {
         let unused = Vec::from_iter(unused.map(|pages| pages.bytes()));
         // One system call serves each row of adjacent pages.
         for row in unused.chunk_by(|first, second| first.end == second.start) {
-            // SAFETY: no unit lies in them. Locked pages cannot be discarded, and are reused as they are.
+            // SAFETY: no unit lies in them. Locked pages cannot be discarded, and are reused as
+            // they are.
             let _ = unsafe { self.mapping.discard(row[0].start..row[row.len() - 1].end) };
         }
         unused.iter().map(|bytes| bytes.len()).sum()

@@ -1,7 +1,7 @@
 //! Marking, and giving back what is unmarked.
 //!
-//! A collection clears every mark, marks what the roots reach, and then looks only at the marks of each
-//! block. Dead objects are never touched. With a root that points at `a`, and `a` at `d`:
+//! A collection clears every mark, marks what the roots reach, and then looks only at the marks of
+//! each block. Dead objects are never touched. With a root that points at `a`, and `a` at `d`:
 //!
 //! ```text
 //!          block 0        block 1        block 2
@@ -10,8 +10,8 @@
 //! result   partly used    free           free
 //! ```
 //!
-//! The slots of `b` and `c` are the next run that their class allocates from. Machine code is marked a
-//! unit at a time, by any address inside it, and a marked unit keeps its constants alive.
+//! The slots of `b` and `c` are the next run that their class allocates from. Machine code is
+//! marked a unit at a time, by any address inside it, and a marked unit keeps its constants alive.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -78,7 +78,8 @@ impl Marker<'_> {
             unit.roots_at(resume_at).iter().for_each(|&depth| self.frame_word(words[words.len() - depth as usize]));
             self.caller = Some(unit);
         } else {
-            // A waiting frame with no unit here is a gate's, or an outer guest's. Its roots are among its words.
+            // A waiting frame with no unit here is a gate's, or an outer guest's. Its roots are
+            // among its words.
             words.iter().for_each(|&word| self.frame_word(word));
         }
     }
@@ -146,7 +147,8 @@ impl Marker<'_> {
 }
 
 impl Heap {
-    /// Frees whatever `roots` and the loans do not reach. It fails if what is left is past the limit.
+    /// Frees whatever `roots` and the loans do not reach. It fails if what is left is past the
+    /// limit.
     pub fn collect(&mut self, roots: impl FnOnce(&mut Marker<'_>)) -> Result<(), Fault> {
         self.clear_marks();
         let first = self.units.first_key_value().map_or(0, |(&start, _)| start);
@@ -250,9 +252,11 @@ impl Heap {
         }
     }
 
-    /// Sets the budget in proportion to the `work` of a collection, so that collecting takes a fixed share of the time.
+    /// Sets the budget in proportion to the `work` of a collection, so that collecting takes a
+    /// fixed share of the time.
     fn pace(&mut self, work: usize) {
-        // Under stress every allocation collects at first, and then ever fewer, so that long programs still end.
+        // Under stress every allocation collects at first, and then ever fewer, so that long
+        // programs still end.
         let eager = (self.collections.saturating_pow(2) / 64).max(work.saturating_sub(NURSERY / 2) / 2);
         let usual = work.max(NURSERY);
         self.budget = if self.stress { eager.min(usual) } else { usual };

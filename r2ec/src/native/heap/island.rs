@@ -1,9 +1,9 @@
 //! What a shared function needs from the machine that made it, and how another machine sees that.
 //!
-//! The function's objects stay in their own heap. But its sites, templates and machine code are found
-//! through tables of that heap, which only one thread may use. An [`Island`] is an immutable copy of the
-//! entries that the function needs. While another machine runs the function, the island is that machine's
-//! [`Guest`], and lookups that fail in its own tables go on to the island's.
+//! The function's objects stay in their own heap. But its sites, templates and machine code are
+//! found through tables of that heap, which only one thread may use. An [`Island`] is an immutable
+//! copy of the entries that the function needs. While another machine runs the function, the island
+//! is that machine's [`Guest`], and lookups that fail in its own tables go on to the island's.
 
 #![allow(unsafe_code)]
 
@@ -19,7 +19,8 @@ use super::{CodeUnit, Resource};
 use crate::native::abi::Word;
 use crate::native::platform::arch::{Cpu, Processor};
 
-/// All that an immutable value needs besides its objects, so that it can be used from another machine.
+/// All that an immutable value needs besides its objects, so that it can be used from another
+/// machine.
 pub struct Island {
     /// The limits and host functions of its own machine.
     pub config: Arc<Config>,
@@ -46,15 +47,16 @@ impl Island {
 
 /// The island whose function a machine is running, if any.
 ///
-/// It is only borrowed. Counting a reference would make threads contend at every call, and keeping one between calls
-/// would keep host functions alive after their last handle has gone.
+/// It is only borrowed. Counting a reference would make threads contend at every call, and keeping
+/// one between calls would keep host functions alive after their last handle has gone.
 #[derive(Default)]
 pub struct Guest(Cell<Option<NonNull<Island>>>);
 
 impl Guest {
     #[inline]
     pub fn island(&self) -> Option<&Island> {
-        // SAFETY: the pointer is set only inside `during`, whose caller vouches that this borrow ends first.
+        // SAFETY: the pointer is set only inside `during`, whose caller vouches that this borrow
+        // ends first.
         self.0.get().map(|island| unsafe { island.as_ref() })
     }
 

@@ -5,7 +5,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::ObjectKind;
 use crate::native::abi::Word;
 
-/// This many loans are searched one by one. Only a call with more, such as the rows of a matrix, pays for an index.
+/// This many loans are searched one by one. Only a call with more, such as the rows of a matrix,
+/// pays for an index.
 const FEW: usize = 16;
 
 /// A slice of the host's that a program can see.

@@ -1,9 +1,9 @@
 //! Reading and writing by address.
 //!
-//! Every access is checked to lie in the heap's own range, in that of the heap whose shared function is
-//! running, or in a slice on loan. So a stray address in the code that walks values is a panic, and
-//! reading a word at the wrong type gives rubbish but is not undefined. What relies on a word's type is
-//! an `unsafe fn`, as `runtime/transfer.rs` explains.
+//! Every access is checked to lie in the heap's own range, in that of the heap whose shared
+//! function is running, or in a slice on loan. So a stray address in the code that walks values is
+//! a panic, and reading a word at the wrong type gives rubbish but is not undefined. What relies on
+//! a word's type is an `unsafe fn`, as `runtime/transfer.rs` explains.
 
 #![allow(unsafe_code)]
 
@@ -55,7 +55,8 @@ pub struct Memory {
     own: Region,
     /// Why the range is smaller than was asked, if it is.
     shortfall: Option<DenialCause>,
-    /// Only objects that its owner has pinned are reachable in a guest's range, and nobody writes to those.
+    /// Only objects that its owner has pinned are reachable in a guest's range, and nobody writes
+    /// to those.
     pub(super) guest: Rc<Guest>,
     loans: Loans,
 }
@@ -107,7 +108,8 @@ impl Memory {
     ///
     /// # Safety
     ///
-    /// Each slice must stay valid, and be written only by the program, until [`Memory::end_loans`] ends its loan.
+    /// Each slice must stay valid, and be written only by the program, until [`Memory::end_loans`]
+    /// ends its loan.
     pub unsafe fn lend(&mut self, loans: &[Loan]) {
         self.loans.extend(loans);
     }
@@ -201,8 +203,8 @@ impl Memory {
     ///
     /// `header` must be a live value of the type `string`.
     pub unsafe fn text_unchecked(&self, header: Word) -> &str {
-        // SAFETY: a string is never written to. It is made only from a `str`, from whole strings and
-        // pieces cut at character boundaries, or from bytes that were validated.
+        // SAFETY: a string is never written to. It is made only from a `str`, from whole strings
+        // and pieces cut at character boundaries, or from bytes that were validated.
         unsafe { str::from_utf8_unchecked(self.elements(header)) }
     }
 }

@@ -1,13 +1,15 @@
 //! The heap: a conservative mark-and-sweep collector that moves nothing.
 //!
-//! Values carry no tags and objects no headers, so the collector takes any word that points into an object for a
-//! reference to it. That lets the compiler keep values anywhere, in any derived form, with no write barrier. A table of
-//! blocks says what lies at an address.
+//! Values carry no tags and objects no headers, so the collector takes any word that points into an
+//! object for a reference to it. That lets the compiler keep values anywhere, in any derived form,
+//! with no write barrier. A table of blocks says what lies at an address.
 //!
-//! Objects are allocated by bumping a cursor through a run of slots that the last collection left unmarked, so there
-//! is no sweep over objects. Blocks are reused lowest first, which keeps a program with little live data in the cache.
+//! Objects are allocated by bumping a cursor through a run of slots that the last collection left
+//! unmarked, so there is no sweep over objects. Blocks are reused lowest first, which keeps a
+//! program with little live data in the cache.
 //!
-//! Nothing here collects unasked: allocation fails instead. So Rust code can build a graph without rooting its parts.
+//! Nothing here collects unasked: allocation fails instead. So Rust code can build a graph without
+//! rooting its parts.
 //!
 //! ```text
 //! blocks    | 2-word frozen | free | 3-word mutable | large object, continued ... |
@@ -53,7 +55,8 @@ const NURSERY: usize = 512 << 10;
 /// The most address space that a heap reserves for its objects, and so the largest object.
 const LARGEST: u64 = 128 << 30;
 
-/// A Rust value that generated code refers to. It lives as long as the one-word object that stands for it.
+/// A Rust value that generated code refers to. It lives as long as the one-word object that stands
+/// for it.
 #[derive(Clone)]
 struct Resource {
     value: Arc<dyn Any + Send + Sync>,
@@ -142,7 +145,8 @@ impl Heap {
         self.live + self.allocated
     }
 
-    /// How far garbage may take the heap past its limit, so that a nearly full one is not collected at every step.
+    /// How far garbage may take the heap past its limit, so that a nearly full one is not collected
+    /// at every step.
     fn ceiling(&self) -> usize {
         self.limit.saturating_add(self.limit / 16 + 2 * NURSERY)
     }
@@ -315,7 +319,8 @@ impl Heap {
         }
     }
 
-    /// Keeps `value`, which takes about `weight` bytes, for as long as the word that is returned is reachable.
+    /// Keeps `value`, which takes about `weight` bytes, for as long as the word that is returned is
+    /// reachable.
     pub fn adopt(&mut self, value: Arc<dyn Any + Send + Sync>, weight: usize) -> Result<Word, Fault> {
         let weight = weight + 2 * size_of::<(Word, Resource)>();
         self.charge(weight)?;
@@ -331,8 +336,8 @@ impl Heap {
         resource.value.downcast_ref()
     }
 
-    /// Keeps machine code for as long as an address in it is reachable. `new_pages` is the bytes that the code space
-    /// grew by to hold it.
+    /// Keeps machine code for as long as an address in it is reachable. `new_pages` is the bytes
+    /// that the code space grew by to hold it.
     pub fn install(&mut self, unit: &Arc<CodeUnit>, new_pages: usize) -> Result<(), Fault> {
         self.charge(unit.weight + new_pages)?;
         self.units.insert(unit.addresses().start, (Arc::clone(unit), UnitMark::Nothing));

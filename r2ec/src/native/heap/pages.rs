@@ -1,8 +1,9 @@
 //! Pages that hold machine code.
 //!
-//! No page is ever writable and executable at once, so adding code to a page stops it from being executable for a
-//! moment. That is safe only while no other thread can be running in it. So a page starts *open*, and its machine may
-//! add to it. The first call of a shared function *seals* the pages that it needs, and they never change again.
+//! No page is ever writable and executable at once, so adding code to a page stops it from being
+//! executable for a moment. That is safe only while no other thread can be running in it. So a page
+//! starts *open*, and its machine may add to it. The first call of a shared function *seals* the
+//! pages that it needs, and they never change again.
 //!
 //! ```text
 //! OPEN ──append──▶ being written ──▶ OPEN ──seal──▶ SEALED
@@ -39,7 +40,8 @@ pub struct CodePages {
 pub enum PlacementError {
     /// Nothing has changed.
     Denied(DenialCause),
-    /// The system would not make a page executable again, so the code that was already in it can never run.
+    /// The system would not make a page executable again, so the code that was already in it can
+    /// never run.
     Lost(DenialCause),
 }
 
@@ -49,7 +51,8 @@ impl From<DenialCause> for PlacementError {
     }
 }
 
-/// Whether the system lets this process make memory executable. A process can give up that right at any time.
+/// Whether the system lets this process make memory executable. A process can give up that right at
+/// any time.
 pub fn check_executable_memory() -> Result<(), DenialCause> {
     Mapping::reserve(page_size(), Access::Code, Claim::new(1)?)?.allow(0..page_size(), Access::Code)
 }
@@ -72,18 +75,21 @@ impl CodePages {
     ///
     /// # Safety
     ///
-    /// Only the thread of the machine that made the pages may call this, and no code may lie at or after `offset`.
+    /// Only the thread of the machine that made the pages may call this, and no code may lie at or
+    /// after `offset`.
     pub unsafe fn append(&self, offset: usize, image: &[u8]) -> Result<bool, PlacementError> {
         if self.state.load(Ordering::Relaxed) != OPEN {
             return Ok(false);
         }
-        // Asked first, because a refusal after the pages have been made writable loses the code in them.
+        // Asked first, because a refusal after the pages have been made writable loses the code in
+        // them.
         check_executable_memory()?;
         if self.state.compare_exchange(OPEN, process::id(), Ordering::Acquire, Ordering::Relaxed).is_err() {
             return Ok(false);
         }
         let outcome = self.allow(Access::CodeUpdate).map_err(PlacementError::Denied).and_then(|()| {
-            // SAFETY: the pages are writable. This thread is not running in them, and no other can until they are sealed.
+            // SAFETY: the pages are writable. This thread is not running in them, and no other can
+            // until they are sealed.
             unsafe { self.write(offset, image) };
             self.allow(Access::Code).map_err(PlacementError::Lost)
         });
@@ -97,7 +103,8 @@ impl CodePages {
             match self.state.compare_exchange(OPEN, SEALED, Ordering::AcqRel, Ordering::Acquire) {
                 Ok(_) | Err(SEALED) => return Ok(()),
                 Err(writer) if writer == process::id() => thread::yield_now(),
-                // Either they were lost, or this process was forked during a write and has no thread to finish it.
+                // Either they were lost, or this process was forked during a write and has no
+                // thread to finish it.
                 Err(_) => {
                     self.allow(Access::Code)?;
                     self.state.store(SEALED, Ordering::Release);

@@ -15,8 +15,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::{Heap, HeapObject, Island, ObjectKind};
 use crate::native::abi::Word;
 
-/// The mutable state that a value can reach. Since only mutable objects change, an answer other than `Cells` holds
-/// for ever.
+/// The mutable state that a value can reach. Since only mutable objects change, an answer other
+/// than `Cells` holds for ever.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum ReachableState {
     None,
@@ -69,7 +69,8 @@ impl Heap {
         ReachableState::Cells
     }
 
-    /// Gathers the resources and code of a value that reaches no mutable state. The caller keeps `root` alive.
+    /// Gathers the resources and code of a value that reaches no mutable state. The caller keeps
+    /// `root` alive.
     pub fn island(&self, root: Word, config: Arc<Config>) -> Island {
         let (mut resources, mut units) = (FxHashMap::default(), BTreeMap::new());
         let mut search = ReachSearch::from(root);

@@ -1,7 +1,7 @@
 //! The functions that were compiled together, once they are in executable memory.
 //!
-//! [`CodeImage::link`] lays them out in a row and fills in their calls to each other. A [`CodeUnit`] then
-//! records what the collector must know about the copy that runs.
+//! [`CodeImage::link`] lays them out in a row and fills in their calls to each other. A
+//! [`CodeUnit`] then records what the collector must know about the copy that runs.
 //!
 //! ```text
 //! | function 0, padding | function 1, padding | function 2, padding, lookahead |
@@ -24,12 +24,14 @@ pub struct CodeUnit {
     pages: Arc<CodePages>,
     addresses: Range<Word>,
     functions: Box<[PlacedFunction]>,
-    /// The [`StackMap`](crate::native::abi::StackMap) for each return address that has one, in order of address.
+    /// The [`StackMap`](crate::native::abi::StackMap) for each return address that has one, in
+    /// order of address.
     stack_maps: Box<[(Word, Box<[u32]>)]>,
     /// Every value that the functions or their notes mention, but for the entry.
     pub keeps: Box<[Word]>,
-    /// The function that evaluates the term, which runs once, and what it needs. A closure that it leaves behind must
-    /// not keep those values, or code that is generated from earlier code would keep all its ancestors.
+    /// The function that evaluates the term, which runs once, and what it needs. A closure that it
+    /// leaves behind must not keep those values, or code that is generated from earlier code would
+    /// keep all its ancestors.
     pub entry: (Range<Word>, Box<[Word]>),
     /// Roughly the bytes that it takes, apart from its pages.
     pub weight: usize,
@@ -45,7 +47,8 @@ pub struct PlacedFunction {
     pub note: Option<Note>,
 }
 
-/// The bytes of all the functions of a unit, with their calls to each other linked. It can run at any address.
+/// The bytes of all the functions of a unit, with their calls to each other linked. It can run at
+/// any address.
 pub struct CodeImage {
     pub bytes: Vec<u8>,
     /// Where each function starts.
@@ -57,7 +60,8 @@ impl CodeImage {
     pub fn link(functions: &[Function]) -> Option<Self> {
         let (mut bytes, mut offsets) = (Vec::new(), Vec::new());
         for function in functions {
-            // At least one byte follows each function, so that none of its return addresses is the start of the next.
+            // At least one byte follows each function, so that none of its return addresses is the
+            // start of the next.
             bytes.resize(bytes.len().next_multiple_of(FUNCTION_ALIGNMENT), PADDING);
             offsets.push(bytes.len());
             bytes.extend_from_slice(&function.code);
@@ -74,7 +78,8 @@ impl CodeImage {
 }
 
 impl CodeUnit {
-    /// Describes `compiled`, whose `image` is at `start` in `pages`. `linked` is all that the linker gave the compiler.
+    /// Describes `compiled`, whose `image` is at `start` in `pages`. `linked` is all that the
+    /// linker gave the compiler.
     pub fn new(compiled: &Compiled, linked: &[Word], image: &CodeImage, pages: Arc<CodePages>, start: Word) -> Self {
         let address = |index: usize| start + image.offsets[index] as Word;
         let numbered = || compiled.functions.iter().enumerate();

@@ -67,8 +67,8 @@ impl ScalarCall {
             return Err(not_scalars());
         }
         let args = std::array::from_fn(|index| args[index] & self.masks[index]);
-        // SAFETY: the entry was made for this many arguments, and the masks have made each a value of
-        // its parameter's type. The caller vouches for the function.
+        // SAFETY: the entry was made for this many arguments, and the masks have made each a value
+        // of its parameter's type. The caller vouches for the function.
         unsafe { runtime.call_scalars::<N>(&self.entry, args, span) }
     }
 }
@@ -80,7 +80,8 @@ impl Function {
         Some(Self { value: value.clone(), runtime: Rc::clone(&value.root().runtime), call })
     }
 
-    /// Calls it. `()` is 0, a `bool` 0 or 1, and a float its bits. Bits that a type does not have are ignored.
+    /// Calls it. `()` is 0, a `bool` 0 or 1, and a float its bits. Bits that a type does not have
+    /// are ignored.
     #[inline(always)]
     pub fn call_scalars<const N: usize>(&self, args: [u64; N]) -> Result<u64, Error> {
         // SAFETY: this is the function's own machine, and `self.value` roots it.

@@ -20,7 +20,8 @@ use crate::native::runtime::{NativeFailure, Runtime, Stop};
 #[derive(Clone)]
 pub struct Native {
     runtime: Rc<Runtime>,
-    /// Whether [`Machine::run`] may skip items. Nothing can check that `top` has their values at the right types.
+    /// Whether [`Machine::run`] may skip items. Nothing can check that `top` has their values at
+    /// the right types.
     resumes: bool,
 }
 
@@ -89,7 +90,8 @@ impl Native {
     /// Whether this target has a native back end.
     pub const SUPPORTED: bool = platform::SUPPORTED;
 
-    /// A new machine. Its pages become resident as programs use them, unless the process locks its memory.
+    /// A new machine. Its pages become resident as programs use them, unless the process locks its
+    /// memory.
     pub fn new(config: Config) -> Result<Self, Error> {
         Runtime::for_engine(config).map(|runtime| Self { runtime, resumes: false })
     }
@@ -141,13 +143,14 @@ impl Machine for Native {
             return Err(NativeFailure::Misuse("this machine runs only whole programs").into());
         }
         self.runtime.session(span, || {
-            // Each item is compiled once those before it have run, so their values are constants to the
-            // optimiser.
+            // Each item is compiled once those before it have run, so their values are constants to
+            // the optimiser.
             for item in erased.items.iter().skip(first) {
                 let mut defined = Vec::new();
                 for definition in Definition::all_of(item) {
-                    // SAFETY: the program is checked, and `top` has the values of its earlier items.
-                    // Either this loop ran them, or the caller of `Native::resuming` vouches for them.
+                    // SAFETY: the program is checked, and `top` has the values of its earlier
+                    // items. Either this loop ran them, or the caller of `Native::resuming` vouches
+                    // for them.
                     let whole = unsafe { self.evaluate(&definition.term, top) }?;
                     defined.extend(definition.split(&whole));
                 }
@@ -180,8 +183,8 @@ impl Machine for Native {
     fn run_code(&self, code: &Value) -> Result<Value, Error> {
         self.with_code(code, |ty| {
             let closure = RootedWord::new(&self.runtime, self.runtime.compile_code(code.root().word)?);
-            // SAFETY: the handle is this machine's code of the type `ty`, so the closure is a function
-            // from `()` to that type.
+            // SAFETY: the handle is this machine's code of the type `ty`, so the closure is a
+            // function from `()` to that type.
             Ok(unsafe { code.with(self.runtime.apply(closure.word, &[0])?, ty) })
         })
     }

@@ -1,8 +1,9 @@
 //! Functions that many threads can call at once.
 //!
-//! The function's objects stay where they are, pinned in the heap that made them. They are all immutable, so any
-//! thread may read them. Each call runs on the calling thread's worker: a machine whose collector ignores addresses
-//! outside its own range. Nothing in a worker's heap is ever seen by another heap, and results leave as copies.
+//! The function's objects stay where they are, pinned in the heap that made them. They are all
+//! immutable, so any thread may read them. Each call runs on the calling thread's worker: a machine
+//! whose collector ignores addresses outside its own range. Nothing in a worker's heap is ever seen
+//! by another heap, and results leave as copies.
 
 #![allow(unsafe_code)]
 
@@ -22,15 +23,16 @@ use crate::native::data::export;
 use crate::native::heap::{Island, ReachableState};
 use crate::native::runtime::{EngineId, Escape, NativeFailure, Runtime, with_worker};
 
-/// A function that reaches no mutable state. It outlives its machine, and each thread has that machine's limits.
+/// A function that reaches no mutable state. It outlives its machine, and each thread has that
+/// machine's limits.
 #[derive(Clone)]
 pub struct SharedFunction(Arc<SharedState>);
 
 struct SharedState {
     engine: EngineId,
     island: Island,
-    /// Whether the island's code has been sealed. That waits for the first call, so that functions which are compiled
-    /// and shared one after another still fill their pages.
+    /// Whether the island's code has been sealed. That waits for the first call, so that functions
+    /// which are compiled and shared one after another still fill their pages.
     is_sealed: AtomicBool,
     closure: Arc<Word>,
     ty: Type,
@@ -70,7 +72,8 @@ impl SharedFunction {
     pub fn call_scalars<const N: usize>(&self, args: [u64; N]) -> Result<u64, Error> {
         let shared = &*self.0;
         let call = shared.scalars.as_ref().ok_or_else(not_scalars)?;
-        // SAFETY: the function is pinned and is the worker's guest, and it reaches only immutable objects.
+        // SAFETY: the function is pinned and is the worker's guest, and it reaches only immutable
+        // objects.
         unsafe { shared.on_worker(|worker| call.on(worker, args, &shared.span)) }
     }
 
@@ -92,7 +95,8 @@ impl SharedFunction {
             // SAFETY: the function reaches no cell, so it can leave an argument only in its result.
             let result = unsafe { worker.lending(&mut data, call, || Escape::Result(&signature.result)) }?;
             let mut room = worker.config().limits.memory;
-            // SAFETY: this is the result's type, and nothing has been collected since `lending` kept it.
+            // SAFETY: this is the result's type, and nothing has been collected since `lending`
+            // kept it.
             Ok(unsafe { export(&worker.heap(), signature.result.ty(), result, &mut room) }?)
         };
         // SAFETY: `run` reaches the function's heap only through the function.
@@ -109,8 +113,8 @@ impl SharedState {
         if !self.is_sealed.load(Ordering::Acquire) {
             self.seal()?;
         }
-        // SAFETY: the island is sealed. `self.closure` pins all that the function reaches, and `share`
-        // found it to be immutable.
+        // SAFETY: the island is sealed. `self.closure` pins all that the function reaches, and
+        // `share` found it to be immutable.
         unsafe { with_worker(self.engine, &self.island, &self.span, call) }
     }
 

@@ -78,7 +78,8 @@ impl Drop for RootedWord {
 
 /// A value of a [`Native`](super::Native) machine, which it keeps alive.
 ///
-/// Its word is always a live value of its type. That is why using a handle is safe, and making one is not.
+/// Its word is always a live value of its type. That is why using a handle is safe, and making one
+/// is not.
 #[derive(Clone)]
 pub struct Value {
     root: Rc<RootedWord>,
@@ -156,7 +157,8 @@ impl Value {
             };
             // SAFETY: a call that reaches no cell has nowhere to leave an argument but its result.
             let word = unsafe { runtime.lending(&mut CallArguments::from_iter(shapes.zip(data)), call, escape) }?;
-            // SAFETY: this is the result's type, and nothing has been collected since `lending` kept it.
+            // SAFETY: this is the result's type, and nothing has been collected since `lending`
+            // kept it.
             Ok(unsafe { self.with(word, &signature.result_type) })
         })
     }

@@ -28,8 +28,8 @@ pub struct Mapping {
 impl Mapping {
     /// Reserves at least `length` bytes that are meant for `purpose`, none of them accessible yet.
     ///
-    /// The system counts each stretch that has an access of its own as a mapping, so `claim` is for as
-    /// many stretches as there will be.
+    /// The system counts each stretch that has an access of its own as a mapping, so `claim` is for
+    /// as many stretches as there will be.
     pub fn reserve(length: usize, purpose: Access, claim: Claim) -> Result<Self, DenialCause> {
         let size = length.checked_next_multiple_of(page_size()).ok_or(DenialCause::Exhausted)?;
         Ok(Self { start: Os::reserve(size, purpose)?.expose_provenance(), size, _claim: claim })
@@ -79,7 +79,8 @@ impl Mapping {
 
 impl Drop for Mapping {
     fn drop(&mut self) {
-        // SAFETY: this is the whole reservation, and whatever reads or runs its pages owns the mapping.
+        // SAFETY: this is the whole reservation, and whatever reads or runs its pages owns the
+        // mapping.
         unsafe { Os::release(self.pages(0..self.size)) }
     }
 }

@@ -1,7 +1,8 @@
 //! r2ec's share of the process's memory mappings.
 //!
-//! Linux allows a process 65,530 mappings by default. With none left, the host cannot start a thread and its allocator
-//! aborts. So r2ec counts those that it makes, and refuses to take the last ones.
+//! Linux allows a process 65,530 mappings by default. With none left, the host cannot start a
+//! thread and its allocator aborts. So r2ec counts those that it makes, and refuses to take the
+//! last ones.
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 
@@ -11,7 +12,8 @@ use super::os::{OperatingSystem, Os};
 
 /// How many eighths of the mappings r2ec may take.
 const SHARE: usize = 7;
-/// No engine starts past this many eighths, so that those which exist can still compile and be called from new threads.
+/// No engine starts past this many eighths, so that those which exist can still compile and be
+/// called from new threads.
 const SHARE_FOR_NEW_ENGINES: usize = 6;
 
 static CLAIMED: AtomicUsize = AtomicUsize::new(0);

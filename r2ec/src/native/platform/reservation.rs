@@ -13,10 +13,11 @@ pub struct Reservation {
 }
 
 impl Reservation {
-    /// Asks `map` for `wanted` bytes, or for fewer, down to `least`. `access` is what it will give them at once.
+    /// Asks `map` for `wanted` bytes, or for fewer, down to `least`. `access` is what it will give
+    /// them at once.
     ///
-    /// Under a limit such as `ulimit -v`, the largest size that fits would leave the host nothing, and its allocator
-    /// would abort. So this takes at most half of the [`Room`].
+    /// Under a limit such as `ulimit -v`, the largest size that fits would leave the host nothing,
+    /// and its allocator would abort. So this takes at most half of the [`Room`].
     pub fn new(
         wanted: usize,
         least: usize,

@@ -1,7 +1,8 @@
 //! Calls to host functions.
 //!
-//! A host function may take more arguments than one call of a closure can pass. So its closure collects
-//! them, and the host is called only when it has them all. For a function of seven parameters:
+//! A host function may take more arguments than one call of a closure can pass. So its closure
+//! collects them, and the host is called only when it has them all. For a function of seven
+//! parameters:
 //!
 //! ```text
 //!               code     arity  function  held  arguments

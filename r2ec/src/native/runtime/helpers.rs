@@ -36,8 +36,8 @@ impl Runtime {
             }
             Request::Poll => self.meter.poll().map(|()| 0).map_err(Stop::from),
             // These two have a closure where the others have a site.
-            // SAFETY: only the closure of a host function makes this request, and the caller vouches
-            // for its arguments.
+            // SAFETY: only the closure of a host function makes this request, and the caller
+            // vouches for its arguments.
             Request::Host => return grow(|| unsafe { self.call_external(registers) }),
             Request::Partial(count) => return self.partial(&registers[..=count]).map_err(Stop::from),
         };

@@ -9,7 +9,8 @@ use crate::native::abi::{Compiled, MAX_FRAME, Word};
 use crate::native::heap::{CodeImage, CodeUnit, PlacementError};
 
 impl Runtime {
-    /// Places the machine code, and points its closures at it. `linked` is all that the linker gave the compiler.
+    /// Places the machine code, and points its closures at it. `linked` is all that the linker gave
+    /// the compiler.
     pub(super) fn install(&self, compiled: &Compiled, linked: &[Word]) -> Result<(), Stop> {
         let functions = &compiled.functions;
         if functions.iter().any(|function| function.frame > MAX_FRAME) {

@@ -1,8 +1,8 @@
 //! Slices that cross between the host and a program without being copied.
 //!
-//! A program reaches a lent slice only through a header in the heap, so lending `&[1, 2, 3]` allocates
-//! three words however long the slice is. When the call ends, no header may still point at the host's
-//! memory. Each is either emptied, or pointed at a copy:
+//! A program reaches a lent slice only through a header in the heap, so lending `&[1, 2, 3]`
+//! allocates three words however long the slice is. When the call ends, no header may still point
+//! at the host's memory. Each is either emptied, or pointed at a copy:
 //!
 //! ```text
 //!                                        data          length  writable
@@ -11,15 +11,15 @@
 //! after `fun a -> saved := a; a.(0)`   [ heap copy,    3,      3 ]
 //! ```
 //!
-//! Emptying needs a proof that the header is unreachable. The cheapest one that applies is used, and
-//! without one the slice is copied:
+//! Emptying needs a proof that the header is unreachable. The cheapest one that applies is used,
+//! and without one the slice is copied:
 //!
 //! 1. If the function and its other arguments reach no cell, only the result can hold a header. Its
 //!    type usually says that it cannot, and otherwise a short walk over it tells.
 //! 2. A collection tells, and is worth its cost if the live heap is smaller than the slices.
 //!
-//! Generated code caches a header's fields, but no frame that could see a header is left when its loan
-//! ends.
+//! Generated code caches a header's fields, but no frame that could see a header is left when its
+//! loan ends.
 
 #![allow(unsafe_code)]
 
@@ -89,8 +89,8 @@ impl Runtime {
         })?;
         let words = words.ok_or(NativeFailure::Misuse(MISFIT))?;
         let mut lender = Lender { runtime: self, outer: self.heap().memory.loans().len(), loans };
-        // SAFETY: the slices are borrowed through `data`, which is not touched again, and `lender` ends their loans
-        // before this function returns or unwinds.
+        // SAFETY: the slices are borrowed through `data`, which is not touched again, and `lender`
+        // ends their loans before this function returns or unwinds.
         unsafe { self.heap.borrow_mut().memory.lend(&lender.loans) };
         let result = {
             let scope = self.roots.scope();
@@ -177,7 +177,8 @@ impl Lender<'_> {
         }
     }
 
-    /// Gives the program a copy of each slice that it may have kept. If there is no room, it is left with empty ones.
+    /// Gives the program a copy of each slice that it may have kept. If there is no room, it is
+    /// left with empty ones.
     fn settle(&mut self, result: Option<Word>, escape: &Escape<'_>) -> Result<(), Fault> {
         let runtime = self.runtime;
         let scope = runtime.roots.scope();

@@ -1,7 +1,8 @@
 //! Compiling a term into this machine.
 //!
-//! The compiler knows nothing of the heap. It asks a [`Linker`] for every address that it needs, and
-//! writes the answers into the code as constants. For `fun x -> x ^ "!"` the exchange is roughly:
+//! The compiler knows nothing of the heap. It asks a [`Linker`] for every address that it needs,
+//! and writes the answers into the code as constants. For `fun x -> x ^ "!"` the exchange is
+//! roughly:
 //!
 //! ```text
 //! string("!")            the address of a new string
@@ -10,8 +11,8 @@
 //! closure(1)             the address of a new closure, whose code is still 0
 //! ```
 //!
-//! Every answer is rooted while the compiler runs. Then `install` places the machine code and stores its
-//! address in the closure, and from there on the code keeps its own constants alive.
+//! Every answer is rooted while the compiler runs. Then `install` places the machine code and
+//! stores its address in the closure, and from there on the code keeps its own constants alive.
 
 #![allow(unsafe_code)]
 
@@ -37,10 +38,12 @@ use crate::native::data::TypeGraph;
 use crate::native::heap::{Heap, ObjectKind};
 use crate::native::platform::arch::{BuiltinClosure, Cpu, Processor};
 
-/// What `run` costs beyond the size of its code. Even the smallest takes as long as thousands of calls.
+/// What `run` costs beyond the size of its code. Even the smallest takes as long as thousands of
+/// calls.
 const COMPILATION_FUEL: u64 = 100;
 
-/// The working memory that a compilation may always have, so that small programs compile under any limit.
+/// The working memory that a compilation may always have, so that small programs compile under any
+/// limit.
 const LEAST_BUDGET: usize = 8 << 20;
 
 /// The values of the free variables of a term, by id. They must be rooted.
@@ -72,13 +75,14 @@ impl Runtime {
         Options { metered: self.meter.is_on(), optimise, verify, stress, library: false, listing: None }
     }
 
-    /// The bytes that the memory limit leaves for a compilation, as far as the last collection knows.
+    /// The bytes that the memory limit leaves for a compilation, as far as the last collection
+    /// knows.
     fn room(&self) -> usize {
         self.config().limits.memory.saturating_sub(self.heap().live()).max(LEAST_BUDGET)
     }
 
-    /// Runs `work` within what the memory limit leaves. If that is too little, and a collection frees a good deal, it
-    /// runs again. `refuse` is given the shortage and the size of the budget.
+    /// Runs `work` within what the memory limit leaves. If that is too little, and a collection
+    /// frees a good deal, it runs again. `refuse` is given the shortage and the size of the budget.
     fn budgeted<T>(
         &self,
         mut work: impl FnMut(&Budget) -> Result<T, Stop>,
@@ -169,7 +173,8 @@ impl Runtime {
             Entry::Value(value) => Ok(value),
             Entry::Call(closure) => {
                 let scope = self.roots.scope();
-                // SAFETY: the entry of a well-typed term is a function of `()`, and `scope` roots it.
+                // SAFETY: the entry of a well-typed term is a function of `()`, and `scope` roots
+                // it.
                 unsafe { self.apply(scope.keep(closure), &[0]) }
             }
         }
@@ -211,7 +216,8 @@ impl Runtime {
             Body::Term(term) => term.clone(),
             Body::Prim(_) => Term::new(TermKind::Global(global.clone()), Span::default()),
         };
-        // SAFETY: a library term is closed, and the kernel checked it when the library made its `Global`.
+        // SAFETY: a library term is closed, and the kernel checked it when the library made its
+        // `Global`.
         let value = unsafe { self.evaluate_with(&term, &|_| None, Options { library: true, ..self.options() }) }?;
         self.roots.globals.borrow_mut().insert(global.name().clone(), value);
         Ok(value)
@@ -240,7 +246,8 @@ impl RuntimeLinker<'_> {
         0
     }
 
-    /// The budget is what the heap left when compiling began, so it pays for the `bytes` that the heap gains.
+    /// The budget is what the heap left when compiling began, so it pays for the `bytes` that the
+    /// heap gains.
     fn allocate(&mut self, bytes: usize, build: impl FnMut(&mut Heap) -> Result<Word, Fault>) -> Word {
         self.budget.charge(bytes);
         self.answer(|runtime| Ok(runtime.allocating(build)?))

@@ -31,7 +31,8 @@ pub use stop::{MISFIT, NativeFailure, Stop};
 pub use transfer::ScalarEntry;
 pub use worker::with_worker;
 
-/// How deep host functions may call back in. Each level also takes the host's stack, which has no limit of ours.
+/// How deep host functions may call back in. Each level also takes the host's stack, which has no
+/// limit of ours.
 const MAX_NESTING: usize = 256;
 
 /// A heap that has grown past this is worth collecting when a shared function returns.
@@ -166,7 +167,8 @@ impl Runtime {
         })
     }
 
-    /// Runs `work` as one call from the host, with full fuel. An error with no better position is at `span`.
+    /// Runs `work` as one call from the host, with full fuel. An error with no better position is
+    /// at `span`.
     pub fn session<T>(&self, span: &Span, work: impl FnOnce() -> Result<T, Stop>) -> Result<T, Error> {
         let nesting = self.nesting.get();
         if nesting == MAX_NESTING {
@@ -201,7 +203,8 @@ impl Runtime {
 }
 
 impl Drop for Runtime {
-    /// Shared functions keep the heap's range mapped, so whatever they do not need is given back now.
+    /// Shared functions keep the heap's range mapped, so whatever they do not need is given back
+    /// now.
     fn drop(&mut self) {
         if self.roots.has_pins() {
             let heap = self.heap.get_mut();

@@ -84,7 +84,8 @@ impl Roots {
     }
 }
 
-/// `get_mut` synchronises with the drop on another thread, so that thread's reads come before any reuse.
+/// `get_mut` synchronises with the drop on another thread, so that thread's reads come before any
+/// reuse.
 fn is_held(pin: &mut Arc<Word>) -> bool {
     Arc::get_mut(pin).is_none()
 }

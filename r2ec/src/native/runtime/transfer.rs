@@ -1,12 +1,12 @@
 //! Passing control to generated code, and taking its requests.
 //!
-//! A word does not say what type it has, and generated code trusts its arguments. So a function that
-//! runs code, or reads a word in a way that only its type makes sound, is `unsafe`. Each asks for the
-//! same thing, a *live value* of some type: a word that has the type which the kernel gave it, and that
-//! has been reachable from a root at every collection since it was made.
+//! A word does not say what type it has, and generated code trusts its arguments. So a function
+//! that runs code, or reads a word in a way that only its type makes sound, is `unsafe`. Each asks
+//! for the same thing, a *live value* of some type: a word that has the type which the kernel gave
+//! it, and that has been reachable from a root at every collection since it was made.
 //!
-//! The chain of reasoning starts in `host`, where a checked program or a typed handle is the proof. It
-//! continues through generated code, whose requests are well typed because its term was.
+//! The chain of reasoning starts in `host`, where a checked program or a typed handle is the proof.
+//! It continues through generated code, whose requests are well typed because its term was.
 
 #![allow(unsafe_code)]
 
@@ -26,7 +26,8 @@ use crate::native::platform::arch::{Cpu, Processor};
 ///
 /// Only the gate may call it, with a request from generated code that is running with `context`.
 pub unsafe extern "C" fn serve(context: &Context, code: u32, registers: &Registers) -> Reply {
-    // SAFETY: `Runtime::new` stored the address, and generated code runs only while its runtime is borrowed.
+    // SAFETY: `Runtime::new` stored the address, and generated code runs only while its runtime is
+    // borrowed.
     let runtime: &Runtime = unsafe { &*ptr::with_exposed_provenance(context.owner.get()) };
     let answer = || {
         // SAFETY: the caller vouches for the request.

@@ -1,11 +1,12 @@
 //! The machines on which a thread runs shared functions.
 //!
-//! A shared function leaves nothing behind: it reaches no mutable state, and its result is copied out. So one machine,
-//! a *worker*, serves all the shared functions that a thread calls, from any engine. For each call it takes on the
-//! limits of the function's engine, and has the function's [`Island`] as its guest.
+//! A shared function leaves nothing behind: it reaches no mutable state, and its result is copied
+//! out. So one machine, a *worker*, serves all the shared functions that a thread calls, from any
+//! engine. For each call it takes on the limits of the function's engine, and has the function's
+//! [`Island`] as its guest.
 //!
-//! A thread needs a second worker only while a host function, called from one engine's shared function, calls
-//! another engine's. Workers are freed when their thread ends.
+//! A thread needs a second worker only while a host function, called from one engine's shared
+//! function, calls another engine's. Workers are freed when their thread ends.
 
 #![allow(unsafe_code)]
 
@@ -90,7 +91,8 @@ fn find_worker(engine: EngineId, config: &Config, span: &Span) -> Result<Rc<Runt
 }
 
 fn choose(workers: &mut Vec<Worker>, engine: EngineId, config: &Config) -> Result<Rc<Runtime>, Denial> {
-    // A nested call of the same engine shares the outer call's heap and stack, as it does when nothing is shared.
+    // A nested call of the same engine shares the outer call's heap and stack, as it does when
+    // nothing is shared.
     if let Some(worker) = workers.iter().find(|worker| worker.engine == engine) {
         return Ok(Rc::clone(&worker.runtime));
     }
@@ -106,8 +108,8 @@ fn choose(workers: &mut Vec<Worker>, engine: EngineId, config: &Config) -> Resul
 }
 
 impl Worker {
-    /// A worker that is as large as `config` needs, and as the one that it replaces. So a thread that takes turns
-    /// between engines soon has one that serves them all.
+    /// A worker that is as large as `config` needs, and as the one that it replaces. So a thread
+    /// that takes turns between engines soon has one that serves them all.
     fn new(engine: EngineId, config: &Config, replaced: Option<Limits>) -> Result<Self, Denial> {
         let (wanted, old) = (config.limits, replaced.unwrap_or(config.limits));
         let limits = Limits { memory: wanted.memory.max(old.memory), stack: wanted.stack.max(old.stack), ..wanted };
@@ -140,7 +142,8 @@ impl Worker {
 impl Drop for Worker {
     fn drop(&mut self) {
         LATEST.set(NO_WORKER);
-        // `process::exit` drops a thread's locals, even from a host function that is borrowing a string of this heap.
+        // `process::exit` drops a thread's locals, even from a host function that is borrowing a
+        // string of this heap.
         if self.runtime.guest.island().is_some() {
             std::mem::forget(Rc::clone(&self.runtime));
         }
@@ -155,8 +158,8 @@ impl LibrarySettings {
 }
 
 impl Runtime {
-    /// Makes a worker that is out of memory let go of the library values that it has compiled, perhaps for other
-    /// engines. Code that uses one keeps it. This tells whether there were any.
+    /// Makes a worker that is out of memory let go of the library values that it has compiled,
+    /// perhaps for other engines. Code that uses one keeps it. This tells whether there were any.
     #[cold]
     pub(super) fn forget_library(&self) -> bool {
         self.guest.island().is_some() && !self.roots.globals.take().is_empty()

@@ -1,4 +1,5 @@
-//! Guesses at the mistake behind a mismatch. Each looks only at the two types and the text around them.
+//! Guesses at the mistake behind a mismatch. Each looks only at the two types and the text around
+//! them.
 
 use super::counted;
 use super::inspect::{

@@ -144,7 +144,8 @@ fn reason(mismatch: &Mismatch<'_>, shown: &mut Shown<'_>) -> Option<(Span, Strin
 }
 
 fn argument_reason(argument: CallPosition<'_>, callee: &Type, shown: &mut Shown<'_>) -> Option<(Span, String)> {
-    // If an earlier argument is what fixed a generic parameter, it says more than the function's type.
+    // If an earlier argument is what fixed a generic parameter, it says more than the function's
+    // type.
     let (_, arguments) = spine(argument.call);
     let name = function_name(argument.function);
     if let (Some("=" | "<>" | "<" | "<=" | ">" | ">=" | ":="), 1) = (name, argument.index) {

@@ -1,8 +1,8 @@
 //! What the back end needs from a processor and its calling convention.
 //!
-//! To add one, implement [`Processor`] in a new file, select it below, and add any new way of encoding
-//! an address to [`RelocationKind`]. Every port has 64-bit words, a stack that grows down, and passes
-//! a closure and up to [`MAX_ARITY`] arguments in integer registers.
+//! To add one, implement [`Processor`] in a new file, select it below, and add any new way of
+//! encoding an address to [`RelocationKind`]. Every port has 64-bit words, a stack that grows down,
+//! and passes a closure and up to [`MAX_ARITY`] arguments in integer registers.
 
 #![allow(unsafe_code)]
 
@@ -37,11 +37,12 @@ pub const HELPER_CONVENTION: CallConv = Cpu::CODE.helper_convention;
 
 /// One processor with one calling convention.
 ///
-/// Most of a port is the assembly of two *gates*. [`Processor::enter`] goes from the host's stack to
-/// the program's. The other gate is behind [`Processor::routine_address`] and goes back: it saves a
-/// [`GateFrameLayout`] on the program's stack, points [`Context::program_sp`] at it, and calls
-/// [`Context::serve`] on the host's stack. If that reports a fault, the gate returns from `enter`
-/// instead of to its caller. Both must have unwind information that is true at every instruction.
+/// Most of a port is the assembly of two *gates*. [`Processor::enter`] goes from the host's stack
+/// to the program's. The other gate is behind [`Processor::routine_address`] and goes back: it
+/// saves a [`GateFrameLayout`] on the program's stack, points [`Context::program_sp`] at it, and
+/// calls [`Context::serve`] on the host's stack. If that reports a fault, the gate returns from
+/// `enter` instead of to its caller. Both must have unwind information that is true at every
+/// instruction.
 pub trait Processor {
     /// False only for the stand-in.
     const SUPPORTED: bool = true;
@@ -53,9 +54,9 @@ pub trait Processor {
     ///
     /// # Safety
     ///
-    /// `code` must be the closure's own, or [`Routine::Apply`] for the number of arguments. The closure
-    /// and its arguments must be live values of matching types. `context` must describe a stack and an
-    /// owner that outlive the call.
+    /// `code` must be the closure's own, or [`Routine::Apply`] for the number of arguments. The
+    /// closure and its arguments must be live values of matching types. `context` must describe a
+    /// stack and an owner that outlive the call.
     unsafe fn enter(context: &Context, code: Word, closure: Word, args: [Word; MAX_ARITY]) -> Option<Word>;
 
     /// The address of a routine that generated code calls.
@@ -76,16 +77,16 @@ pub trait Processor {
     /// instructions that it fetched earlier, this must make every core fetch them again.
     fn publish_code();
 
-    /// Tells Valgrind's Memcheck that reading these bytes is meant, though they may be unset parts of
-    /// frames. Doing nothing is correct.
+    /// Tells Valgrind's Memcheck that reading these bytes is meant, though they may be unset parts
+    /// of frames. Doing nothing is correct.
     fn declare_defined(_address: Word, _bytes: usize) {}
 }
 
 /// The closures whose code is part of a port.
 #[derive(Clone, Copy)]
 pub enum BuiltinClosure {
-    /// It captures another closure and this many of its arguments, from 1 to `MAX_ARITY - 1`. It calls
-    /// that closure with those arguments followed by its own.
+    /// It captures another closure and this many of its arguments, from 1 to `MAX_ARITY - 1`. It
+    /// calls that closure with those arguments followed by its own.
     Partial(usize),
     /// It returns the one value that it captures.
     Constant,
@@ -101,8 +102,8 @@ pub struct CodeLayout {
     pub cache_line: usize,
     /// See [`PADDING`].
     pub padding: u8,
-    /// The bytes that must be readable after the last function. An unwinder that has no tables for an
-    /// address reads the instructions there, to see whether they return from a signal.
+    /// The bytes that must be readable after the last function. An unwinder that has no tables for
+    /// an address reads the instructions there, to see whether they return from a signal.
     pub unwinder_lookahead: usize,
     /// See [`HELPER_CONVENTION`].
     pub helper_convention: CallConv,
@@ -112,7 +113,8 @@ pub struct CodeLayout {
 pub struct StackLayout {
     pub frame_record: FrameRecordLayout,
     pub gate_frame: GateFrameLayout,
-    /// The bytes above the oldest frame that the gates may read. It keeps the stack pointer aligned.
+    /// The bytes above the oldest frame that the gates may read. It keeps the stack pointer
+    /// aligned.
     pub headroom: usize,
 }
 
@@ -124,8 +126,9 @@ pub struct FrameRecordLayout {
     pub return_address: usize,
 }
 
-/// What the gate leaves on the program's stack while Rust serves a request, as indices of words from
-/// [`Context::program_sp`]. Every register that may hold a value must be saved below `frame_record`.
+/// What the gate leaves on the program's stack while Rust serves a request, as indices of words
+/// from [`Context::program_sp`]. Every register that may hold a value must be saved below
+/// `frame_record`.
 pub struct GateFrameLayout {
     /// Holds what `program_sp` was when the host entered, which is where this call's frames end.
     pub outer_sp: usize,

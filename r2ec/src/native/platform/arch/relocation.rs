@@ -1,8 +1,9 @@
 //! Filling in an address that was not known when an instruction was written.
 //!
 //! An x86-64 `call` is the byte `E8` and then the distance from the end of the instruction to the
-//! callee. The code generator leaves the distance blank, and reports a [`RelocationKind::Relative32`]
-//! at that field with an addend of -4. If the call is at address 0 and the callee at 32:
+//! callee. The code generator leaves the distance blank, and reports a
+//! [`RelocationKind::Relative32`] at that field with an addend of -4. If the call is at address 0
+//! and the callee at 32:
 //!
 //! ```text
 //! E8 00 00 00 00   becomes   E8 1B 00 00 00        32 - 4 - 1 = 0x1B
@@ -24,8 +25,9 @@ pub enum RelocationKind {
 pub struct OutOfRange;
 
 impl RelocationKind {
-    /// Makes the field at `code[at..]` refer to `target + addend`. Both `at` and `target` count from
-    /// the start of `code`, so the result can run at any address. On failure `code` is unchanged.
+    /// Makes the field at `code[at..]` refer to `target + addend`. Both `at` and `target` count
+    /// from the start of `code`, so the result can run at any address. On failure `code` is
+    /// unchanged.
     ///
     /// # Panics
     ///

@@ -1,4 +1,5 @@
-//! Linux, which also limits the number of mappings, and tells in `/proc` how much of each limit is used.
+//! Linux, which also limits the number of mappings, and tells in `/proc` how much of each limit is
+//! used.
 //!
 //! Nothing here allocates, because the allocator may need the very mapping that has been refused.
 

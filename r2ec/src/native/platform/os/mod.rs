@@ -63,9 +63,9 @@ pub trait OperatingSystem {
     /// The unit in which memory is mapped and protected: a power of two from 4 to 64 KiB.
     fn page_size() -> usize;
 
-    /// Reserves `size` bytes of addresses, a whole number of pages. None is accessible yet. Once they
-    /// are, they read as zero, and should cost nothing until they are written. A forked child must
-    /// get its own copy. `purpose` is the access that they are meant for.
+    /// Reserves `size` bytes of addresses, a whole number of pages. None is accessible yet. Once
+    /// they are, they read as zero, and should cost nothing until they are written. A forked child
+    /// must get its own copy. `purpose` is the access that they are meant for.
     fn reserve(size: usize, purpose: Access) -> Result<*mut u8, DenialCause>;
 
     /// Changes what may be done with `pages`, and keeps their contents.
@@ -82,9 +82,9 @@ pub trait OperatingSystem {
     /// As for [`OperatingSystem::protect`].
     unsafe fn prefer(_pages: Pages, _size: PageSize) {}
 
-    /// Gives the memory behind accessible pages back to the system. They stay readable, read as zero,
-    /// and are writable if they were before. Pages of code may have become [`Access::Data`]. On
-    /// failure they are unchanged.
+    /// Gives the memory behind accessible pages back to the system. They stay readable, read as
+    /// zero, and are writable if they were before. Pages of code may have become [`Access::Data`].
+    /// On failure they are unchanged.
     ///
     /// # Safety
     ///

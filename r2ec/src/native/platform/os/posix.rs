@@ -57,7 +57,8 @@ impl FailedCall {
         Self { errno: io::Error::last_os_error().raw_os_error().unwrap_or_default(), access }
     }
 
-    /// The likely reason. `ENOMEM` stands for several limits, so this looks at which of them are set.
+    /// The likely reason. `ENOMEM` stands for several limits, so this looks at which of them are
+    /// set.
     #[cold]
     pub fn cause(self) -> DenialCause {
         match (self.errno, self.access) {

@@ -1,8 +1,8 @@
 //! The ways between Rust and generated code.
 //!
-//! Rust runs only on the host's stack, and generated code only on the program's. [`enter`] switches one way
-//! and [`gate`] the other. So a fault can abandon the program's frames by reloading one stack pointer: there is
-//! never a Rust frame among them. `r15` holds the context throughout.
+//! Rust runs only on the host's stack, and generated code only on the program's. [`enter`] switches
+//! one way and [`gate`] the other. So a fault can abandon the program's frames by reloading one
+//! stack pointer: there is never a Rust frame among them. `r15` holds the context throughout.
 //!
 //! ```text
 //! host's stack                  program's stack
@@ -13,12 +13,13 @@
 //!   a host function
 //! ```
 //!
-//! The naked functions here follow the conventions in `abi.rs`, not their Rust signatures. Only generated
-//! code may call them, and Rust only takes their addresses.
+//! The naked functions here follow the conventions in `abi.rs`, not their Rust signatures. Only
+//! generated code may call them, and Rust only takes their addresses.
 //!
-//! A sampling profiler unwinds the stack from a signal, at any instruction. So all the assembly here has unwind
-//! information that is true at every instruction. From Rust code behind the gate, the unwinder goes straight on to the
-//! caller of [`enter`]. From anywhere else on the program's stack, it stops.
+//! A sampling profiler unwinds the stack from a signal, at any instruction. So all the assembly
+//! here has unwind information that is true at every instruction. From Rust code behind the gate,
+//! the unwinder goes straight on to the caller of [`enter`]. From anywhere else on the program's
+//! stack, it stops.
 
 use std::arch::{asm, naked_asm};
 use std::mem::offset_of;
@@ -44,7 +45,8 @@ pub struct GateFrame {
     return_address: Word,
 }
 
-/// The body of a function that the unwinder takes for the outermost, since its caller may be generated code.
+/// The body of a function that the unwinder takes for the outermost, since its caller may be
+/// generated code.
 macro_rules! outermost_asm {
     ($($line:literal),* ; $($operands:tt)*) => {
         naked_asm!(".cfi_startproc", ".cfi_undefined rip", $($line,)* ".cfi_endproc", $($operands)*)
@@ -53,8 +55,8 @@ macro_rules! outermost_asm {
 
 /// Calls `rax` on the program's stack, and ends with `rdx` zero unless there was a fault.
 ///
-/// It leaves three words at `host_sp`: the address of its own end, and the host's `rbx` and `rbp`. To the unwinder those
-/// are a frame, whose caller is the function that this stands in.
+/// It leaves three words at `host_sp`: the address of its own end, and the host's `rbx` and `rbp`.
+/// To the unwinder those are a frame, whose caller is the function that this stands in.
 macro_rules! switch_and_call {
     () => {
         "lea r13, [rip + 2f]
@@ -89,8 +91,8 @@ macro_rules! switch_and_call {
     };
 }
 
-/// A function that cannot unwind may be built with no unwind information to amend. Then the switch is a function of its
-/// own, which costs a nanosecond.
+/// A function that cannot unwind may be built with no unwind information to amend. Then the switch
+/// is a function of its own, which costs a nanosecond.
 #[cfg(panic = "abort")]
 #[unsafe(naked)]
 unsafe extern "sysv64" fn switch_and_call() {
@@ -112,9 +114,9 @@ unsafe extern "sysv64" fn switch_and_call() {
 #[inline(always)]
 pub unsafe fn enter(context: &Context, code: Word, closure: Word, args: [Word; MAX_ARITY]) -> Option<Word> {
     let (result, failed): (Word, Word);
-    // SAFETY: the caller vouches for the code. Both ways out end with `rsp`, `rbp` and `rbx` as they were: code that
-    // returns preserves `rbp` and `r12`, and after a fault the gate reloads all three. Generated code never writes `r15`,
-    // and every other register is declared clobbered.
+    // SAFETY: the caller vouches for the code. Both ways out end with `rsp`, `rbp` and `rbx` as
+    // they were: code that returns preserves `rbp` and `r12`, and after a fault the gate reloads
+    // all three. Generated code never writes `r15`, and every other register is declared clobbered.
     unsafe {
         asm!(
             #[cfg(not(panic = "abort"))]
@@ -144,8 +146,8 @@ pub unsafe fn enter(context: &Context, code: Word, closure: Word, args: [Word; M
     (failed == 0).then_some(result)
 }
 
-/// Serves the request in `eax` on the host's stack. It leaves a [`GateFrame`] on the program's stack, where the
-/// collector finds the arguments and the callee-saved registers.
+/// Serves the request in `eax` on the host's stack. It leaves a [`GateFrame`] on the program's
+/// stack, where the collector finds the arguments and the callee-saved registers.
 #[unsafe(naked)]
 unsafe extern "sysv64" fn gate() {
     naked_asm!(
@@ -246,7 +248,8 @@ unsafe extern "sysv64" fn apply<const COUNT: usize>() {
     outermost_asm!("mov eax, {count}", "jmp {any}"; count = const COUNT, any = sym apply_any)
 }
 
-/// Applies the closure in `rdi` to `rax` arguments. The last call is a jump, so tail calls stay tail calls.
+/// Applies the closure in `rdi` to `rax` arguments. The last call is a jump, so tail calls stay
+/// tail calls.
 #[unsafe(naked)]
 unsafe extern "sysv64" fn apply_any() {
     outermost_asm!(
@@ -261,13 +264,15 @@ unsafe extern "sysv64" fn apply_any() {
         "cmp rsp, [r15 + {stack_limit}]",
         "jb 5f",
         "sub rax, r10",
-        // The collector finds frames by their frame pointers. The second copy of `r10` aligns the stack.
+        // The collector finds frames by their frame pointers. The second copy of `r10` aligns the
+        // stack.
         "push rbp",
         "mov rbp, rsp",
         ".irp saved, r9, r8, rcx, rdx, rsi, rax, r10, r10",
         "push \\saved",
         ".endr",
-        // It reads this frame whole, so all but the `rax` arguments from index `r10` on become zero.
+        // It reads this frame whole, so all but the `rax` arguments from index `r10` on become
+        // zero.
         ".irp index, 0, 1, 2, 3, 4",
         "mov r11d, \\index",
         "sub r11, r10",

@@ -65,8 +65,8 @@ impl Processor for X86_64 {
     fn declare_defined(address: Word, bytes: usize) {
         const MAKE_MEM_DEFINED: Word = 0x4D43_0002;
         let request = [MAKE_MEM_DEFINED, address, bytes as Word, 0, 0, 0];
-        // SAFETY: this sequence is Valgrind's marker for a request. The rotations add up to two whole
-        // turns, so outside Valgrind nothing changes.
+        // SAFETY: this sequence is Valgrind's marker for a request. The rotations add up to two
+        // whole turns, so outside Valgrind nothing changes.
         unsafe {
             asm!(
                 "rol rdi, 3",
