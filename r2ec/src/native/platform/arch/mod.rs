@@ -87,6 +87,7 @@ pub trait Processor {
 pub enum BuiltinClosure {
     /// It captures another closure and this many of its arguments, from 1 to `MAX_ARITY - 1`. It
     /// calls that closure with those arguments followed by its own.
+    #[allow(dead_code, reason = "the stand-in has no use for the number")]
     Partial(usize),
     /// It returns the one value that it captures.
     Constant,
