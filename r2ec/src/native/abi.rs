@@ -28,6 +28,9 @@
 //! function of the same [`Compiled`]: every other address comes from the [`Linker`] as a number.
 //! Nothing is checked after a call, because a fault never returns.
 //!
+//! The code of a closure takes and returns words. A function that only its own [`Compiled`] calls may
+//! use float registers too, which the run-time system never sees.
+//!
 //! A function that makes a call other than a tail call first compares its stack pointer with
 //! [`context::STACK_LIMIT`], and raises [`Raise::StackOverflow`] if it is below.
 //!
@@ -38,6 +41,7 @@
 //! code passes 0, or the site of its use, which the compiler gives it as a hidden argument.
 
 use std::any::Any;
+use std::ops::Range;
 use std::sync::Arc;
 
 use r2ec_core::internal::erased::{External, Global, Term, TypeRep, Var};
@@ -51,6 +55,9 @@ pub type Word = u64;
 
 /// The size of a [`Word`] in bytes.
 pub const WORD: usize = 8;
+
+/// Every object lies at one of these addresses, on every platform. A word outside them is a number.
+pub const ADDRESSES: Range<Word> = 4096..1 << 56;
 
 /// The largest [`Function::frame`] that the stack has room for below its limit.
 pub const MAX_FRAME: usize = 16 << 20;

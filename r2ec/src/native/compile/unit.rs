@@ -7,7 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::archive::Note;
 use super::generator::CodeGenerator;
 use super::ir::{Function, FunctionId, Opcode};
-use crate::native::abi::{self, Linker, Options, Word, closure};
+use crate::native::abi::{self, ADDRESSES, Linker, Options, Word, closure};
 use crate::native::budget::{Budget, entry_memory, vector_memory};
 
 /// What is being compiled.
@@ -124,5 +124,7 @@ pub fn constants(function: &Function) -> impl Iterator<Item = Opcode> {
     let mut seen = vec![false; function.value_count()];
     let operands = function.block_ids().flat_map(|block| function.operands(block));
     let first = operands.filter(move |operand| !std::mem::replace(&mut seen[operand.index()], true));
-    first.map(|operand| function[operand].code).filter(|code| matches!(code, Opcode::Code(_) | Opcode::Const(4096..)))
+    first
+        .map(|operand| function[operand].code)
+        .filter(|code| matches!(code, Opcode::Code(_)) || code.word().is_some_and(|word| word >= ADDRESSES.start))
 }

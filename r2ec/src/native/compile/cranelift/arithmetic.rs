@@ -7,10 +7,10 @@ use r2ec_core::internal::prim::{Math1, Math2};
 use smallvec::SmallVec;
 
 use super::calls::CallKind;
-use super::target::features;
 use super::translate::Translator;
 use crate::native::abi::{Routine, Word};
 use crate::native::compile::ir::{Cond, Pure, Value};
+use crate::native::platform::arch::{Cpu, Processor};
 
 fn int_condition(cond: Cond) -> IntCC {
     match cond {
@@ -99,7 +99,7 @@ impl Translator<'_> {
         let shifts = matches!(pure, Pure::Shl | Pure::Shr | Pure::Sar);
         let x = self.get(args[0], ty);
         let y = args.get(1).map_or(x, |&second| self.get(second, if shifts { I64 } else { ty }));
-        let (rounds, ins) = (features().sse42, self.out.ins());
+        let (rounds, ins) = (Cpu::features().rounds_floats, self.out.ins());
         match pure {
             Pure::Add => ins.iadd(x, y),
             Pure::Sub => ins.isub(x, y),

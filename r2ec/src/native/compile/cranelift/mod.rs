@@ -24,11 +24,11 @@ use cranelift_codegen::ir::ExternalName;
 use cranelift_codegen::{CodegenError, Context, FinalizedRelocTarget};
 use r2ec_core::internal::prim::Math1;
 
-use self::target::features;
 use super::Failure;
 use super::generator::{Capacity, CodeGenerator, MachineCode, UnlinkedReference};
 use super::ir::{Function, Pure};
 use crate::native::abi::{Linker, Listing, Options};
+use crate::native::platform::arch::{Cpu, Processor};
 
 /// A context that has grown for a function larger than this is not kept.
 const LARGEST_KEPT: usize = 10_000;
@@ -46,8 +46,9 @@ impl CodeGenerator for Cranelift {
         match pure {
             Add | Sub | And | Or | Xor | Shl | Shr | Sar | Both | Either | Not | Select => true,
             FloatCmp(_) | FloatAdd | FloatSub | FloatMul | FloatDiv | FloatNeg => true,
-            Mul => features().wide_multiply,
-            Cmp(_) | Math1(self::Math1::Floor | self::Math1::Ceil | self::Math1::Trunc) => features().sse42,
+            Mul => Cpu::features().multiplies_wide_lanes,
+            Cmp(_) => Cpu::features().compares_wide_lanes,
+            Math1(self::Math1::Floor | self::Math1::Ceil | self::Math1::Trunc) => Cpu::features().rounds_floats,
             Math1(function) => matches!(function, self::Math1::Sqrt | self::Math1::Abs),
             _ => false,
         }
@@ -80,7 +81,7 @@ fn generate(function: &Function, linker: &dyn Linker, options: Options) -> Resul
     let mut relocations = Vec::new();
     for relocation in compiled.buffer.relocs() {
         let (FinalizedRelocTarget::ExternalName(ExternalName::User(name)), Some(kind)) =
-            (&relocation.target, target::relocation_kind(relocation.kind))
+            (&relocation.target, Cpu::relocation_kind(relocation.kind))
         else {
             return Err(Failure::Internal(format!("an unexpected relocation: {relocation:?}")));
         };

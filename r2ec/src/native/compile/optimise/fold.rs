@@ -8,11 +8,8 @@
 //!
 //! Floats are only ever computed, never rearranged.
 
-use crate::native::abi::{Word, sequence};
+use crate::native::abi::{ADDRESSES, Word, sequence};
 use crate::native::compile::ir::{Block, Cond, Function, MachineType, Opcode, Pure, Value};
-
-/// No object has an address below this.
-const LOWEST_ADDRESS: Word = 4096;
 
 /// Somewhere to put operations.
 pub trait Build: Sized {
@@ -135,7 +132,7 @@ fn ceiling_within(function: &Function, value: Value, depth: u32) -> Option<i64> 
     match function[value].code {
         Opcode::Const(word) => word.try_into().ok(),
         _ if let Some(largest) = function.type_of(value).largest() => Some(largest),
-        Opcode::Header(sequence::LENGTH | sequence::WRITABLE) => Some(1 << 56),
+        Opcode::Header(sequence::LENGTH | sequence::WRITABLE) => Some(ADDRESSES.end as i64),
         Opcode::Pure(Pure::And) => [of(0), of(1)].into_iter().flatten().min(),
         Opcode::Pure(Pure::Or | Pure::Xor) => Some(i64::MAX >> ((of(0)? | of(1)? | 1).leading_zeros() - 1)),
         Opcode::Pure(Pure::Add) => of(0)?.checked_add(of(1)?),
@@ -236,8 +233,8 @@ fn cheaper_division(out: &mut impl Build, pure: Pure, x: Value, divisor: i64) ->
 
 fn comparison(out: &mut impl Build, cond: Cond, x: Value, constant: i64) -> Option<Value> {
     let (function, is_equality) = (out.function(), matches!(cond, Cond::Eq | Cond::Ne));
-    if matches!(function[x].code, Opcode::Alloc { .. }) && (constant as Word) < LOWEST_ADDRESS {
-        return Some(function.word(compare(cond, LOWEST_ADDRESS, constant as Word).into()));
+    if matches!(function[x].code, Opcode::Alloc { .. }) && (constant as Word) < ADDRESSES.start {
+        return Some(function.word(compare(cond, ADDRESSES.start, constant as Word).into()));
     }
     // If both ends of the range of `x` compare alike, then so does all that lies between them.
     if let Some(most) = ceiling(function, x) {

@@ -14,6 +14,7 @@ mod x86_64;
 
 use std::ops::Range;
 
+use cranelift_codegen::binemit::Reloc;
 use cranelift_codegen::isa::CallConv;
 pub use relocation::RelocationKind;
 
@@ -59,6 +60,12 @@ pub trait Processor {
     /// stack and an owner that outlive the call.
     unsafe fn enter(context: &Context, code: Word, closure: Word, args: [Word; MAX_ARITY]) -> Option<Word>;
 
+    /// Which optional instructions the processor that is running has.
+    fn features() -> CpuFeatures;
+
+    /// Our name for a kind of relocation that Cranelift makes for this processor.
+    fn relocation_kind(kind: Reloc) -> Option<RelocationKind>;
+
     /// The address of a routine that generated code calls.
     fn routine_address(routine: Routine) -> Word;
 
@@ -80,6 +87,17 @@ pub trait Processor {
     /// Tells Valgrind's Memcheck that reading these bytes is meant, though they may be unset parts
     /// of frames. Doing nothing is correct.
     fn declare_defined(_address: Word, _bytes: usize) {}
+}
+
+/// The operations that not every processor has an instruction for.
+#[derive(Clone, Copy, Default)]
+pub struct CpuFeatures {
+    /// Rounding a float, or a vector of them, to a whole number.
+    pub rounds_floats: bool,
+    /// Comparing vectors of 64-bit integers.
+    pub compares_wide_lanes: bool,
+    /// Multiplying vectors of 64-bit integers.
+    pub multiplies_wide_lanes: bool,
 }
 
 /// The closures whose code is part of a port.

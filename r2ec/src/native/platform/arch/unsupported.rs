@@ -5,9 +5,12 @@
 
 use std::ops::Range;
 
+use cranelift_codegen::binemit::Reloc;
 use cranelift_codegen::isa::CallConv;
 
-use super::{BuiltinClosure, CodeLayout, FrameRecordLayout, GateFrameLayout, Processor, StackLayout};
+use super::{
+    BuiltinClosure, CodeLayout, CpuFeatures, FrameRecordLayout, GateFrameLayout, Processor, RelocationKind, StackLayout,
+};
 use crate::native::abi::closure::MAX_ARITY;
 use crate::native::abi::{Routine, Word};
 use crate::native::context::Context;
@@ -30,6 +33,14 @@ impl Processor for UnsupportedProcessor {
     };
 
     unsafe fn enter(_context: &Context, _code: Word, _closure: Word, _args: [Word; MAX_ARITY]) -> Option<Word> {
+        None
+    }
+
+    fn features() -> CpuFeatures {
+        CpuFeatures::default()
+    }
+
+    fn relocation_kind(_kind: Reloc) -> Option<RelocationKind> {
         None
     }
 

@@ -22,7 +22,7 @@ use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use super::GROWTH;
 use super::guard::{Count, Guard, ops_of};
-use crate::native::abi::sequence;
+use crate::native::abi::{ADDRESSES, sequence};
 use crate::native::compile::ir::{
     Check, Cond, Edge, Exit, Function, Loop, Loops, MachineType, Opcode, Pure, Role, Value,
 };
@@ -147,7 +147,7 @@ impl<'g> VersionPlan<'g> {
         let interferes = |&store: &Value| {
             let stored = function[store].args[function[store].args.len() - 1];
             let is_number = match function.as_word(stored) {
-                Some(word) => !(4096..1 << 56).contains(&word),
+                Some(word) => !ADDRESSES.contains(&word),
                 None => function.type_of(stored).is_integer() || function.type_of(stored) == MachineType::F64,
             };
             let same_kind = match (code, function[store].code) {

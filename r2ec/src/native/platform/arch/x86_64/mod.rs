@@ -6,10 +6,13 @@ use std::arch::asm;
 use std::mem::offset_of;
 use std::ops::Range;
 
+use cranelift_codegen::binemit::Reloc;
 use cranelift_codegen::isa::CallConv;
 
 use self::gates::GateFrame;
-use super::{BuiltinClosure, CodeLayout, FrameRecordLayout, GateFrameLayout, Processor, StackLayout};
+use super::{
+    BuiltinClosure, CodeLayout, CpuFeatures, FrameRecordLayout, GateFrameLayout, Processor, RelocationKind, StackLayout,
+};
 use crate::native::abi::closure::MAX_ARITY;
 use crate::native::abi::{Routine, WORD, Word};
 use crate::native::context::Context;
@@ -42,6 +45,18 @@ impl Processor for X86_64 {
     unsafe fn enter(context: &Context, code: Word, closure: Word, args: [Word; MAX_ARITY]) -> Option<Word> {
         // SAFETY: the two functions have the same contract.
         unsafe { gates::enter(context, code, closure, args) }
+    }
+
+    fn features() -> CpuFeatures {
+        CpuFeatures {
+            rounds_floats: is_x86_feature_detected!("sse4.1"),
+            compares_wide_lanes: is_x86_feature_detected!("sse4.1") && is_x86_feature_detected!("sse4.2"),
+            multiplies_wide_lanes: is_x86_feature_detected!("avx512dq") && is_x86_feature_detected!("avx512vl"),
+        }
+    }
+
+    fn relocation_kind(kind: Reloc) -> Option<RelocationKind> {
+        matches!(kind, Reloc::X86PCRel4 | Reloc::X86CallPCRel4).then_some(RelocationKind::Relative32)
     }
 
     #[inline]
