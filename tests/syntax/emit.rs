@@ -4,7 +4,7 @@ use std::fmt::Write;
 use std::path::Path;
 
 use r2ec::ast::{ExprKind, Item};
-use r2ec::{Backend, Code, Dynamic, Engine, Error, ErrorCode, Expr, Generated, check};
+use r2ec::{Backend, Code, Dynamic, Engine, Error, Expr, Generated, check};
 
 use crate::depth::on_a_small_stack;
 use crate::parse;
@@ -75,6 +75,74 @@ fn programs_declare_what_they_need() {
     insta::assert_snapshot!(report);
 }
 
+/// Generators whose code needs annotations to check, or must not be given the wrong ones.
+const ANNOTATED: [&str; 11] = [
+    // On a pattern.
+    ".< let rules = ref [] in
+        let register (rule : [h :> !](<int@h> -> <int@h>)) = rules := rule :: !rules in
+        register (fun c -> .< .~c + 1 >.);
+        .< fun x -> .~(List.hd !rules .< x >.) >. >.",
+    // Only in the generator, where it types a quotation and a splice.
+    "let cell : <([h :> !](<int@h> -> <int@h>)) list ref> = .< ref [] >. in
+     .< let rules = .~cell in
+        let register rule = rules := rule :: !rules in
+        register (fun c -> .< .~c + 1 >.);
+        .< fun x -> .~(List.hd !rules .< x >.) >. >.",
+    // With a bound that is a variable of the code.
+    ".< .< fun y@g -> .~(let rules = ref [] in
+                         let register (rule : [h :> g](<int@h> -> <int@h>)) = rules := rule :: !rules in
+                         register (fun c -> .< .~c + y >.);
+                         .< fun x -> .~(List.hd !rules .< x >.) >.) >. >.",
+    // Copies of one fragment nest, and each bound is the outer copy's variable.
+    "let rec nest n inner = if n = 0 then inner else
+       .< fun (y@g : int) -> .~(nest (n - 1)
+            .< let twice (k : [h :> g](<int@h> -> <int@h>)) = run .< (fun x -> .~(k (k .< x >.))) y >. in
+               twice (fun c -> .< .~c + y >.) + .~inner >.) >. |> fun f -> .< .~f .%n >. in
+     nest 2 .< 0 >.",
+    // With a type variable of the generator, used at two types.
+    "let twice (x : 'a code) =
+       .< let go (k : [h :> !](<'a@h> -> <'a@h>)) = .< fun y -> .~(k (k .< y >.)) >. in
+          (run (go (fun c -> c))) .~x >. ;;
+     .< (.~(twice .< 1 >.), .~(twice .< true >.)) >.",
+    // Nested abstractions, and an instantiation.
+    ".< let guard [g :> !] [h :> g] (checks : <bool@g> list ref) (d : <int@g>) (n : <int@h>) : <int@h> =
+          checks := .< .~d = 0 >. :: !checks; .< .~n / .~d >. in
+        .< fun d@d -> .~(let checks = ref [] in .< fun n@n -> .~(guard [d] [n] checks .< d >. .< n >.) >.) >. >.",
+    // Annotations that only say what is code, in a combinator that cannot be copied.
+    ".< .< let bind m f (k : 'b code -> 'r code) : 'r code = m (fun (v : 'a code) -> (f v k : 'r code)) in
+           let share e k = .< let t = .~e in .~(k .< t >.) >. in
+           bind (share .< 1 + 2 >.) (fun a k -> k .< .~a * .~a >.) (fun r -> r) >. >.",
+    // No annotation at all: it is the splice that keeps `bind` at one type.
+    "let bind = .< fun m f k -> m (fun v -> f v k) >. in
+     .< .< let bind = .~2(bind) in
+           let share e k = .< let t = .~e in .~(k .< t >.) >. in
+           bind (share .< 1 + 2 >.) (fun a k -> k .< .~a * .~a >.) (fun r -> r) >. >.",
+    // The annotation outlives a `run`, and is on a splice that is passed through many times.
+    "let rec wrap n c = if n = 0 then c else wrap (n - 1) .< (.~c : int code) >. in
+     run .< .< (.~2(wrap 1000 .< .< 1 >. >.), fun (k : [h :> !](<int@h> -> <int@h>)) -> k) >. >.",
+    // Native code knows the type of this comparison, but the text does not.
+    ".< fun (x : int) -> x = x >.",
+    // Nothing is lost, so nothing is added.
+    ".< fun (x : int) -> .< fun y -> y + .%x >. >.",
+];
+
+#[test]
+fn programs_keep_the_annotations_that_they_need() {
+    let mut report = String::new();
+    for generator in ANNOTATED {
+        let checked = check(&parse(generator)).unwrap_or_else(|error| panic!("{error}"));
+        let [code, by_default] =
+            [engine(), Engine::new()].map(|engine| engine.run(&checked).unwrap().get::<Code<Dynamic>>().unwrap());
+        let text = code.emit().unwrap();
+        assert_eq!(text, by_default.emit().unwrap(), "the back ends differ");
+        let (_, value) = outcome(&parse(&text)).unwrap_or_else(|error| panic!("{text}{error}"));
+        assert_eq!(value, code.compile().unwrap().to_string(), "{text}");
+        assert!(!code.to_string().contains(" : "), "a listing has no annotations: {code}");
+        writeln!(report, "{text}").unwrap();
+    }
+    insta::assert_snapshot!(report);
+}
+
 /// `program` with its definitions and result inside one quotation. `None` if a declaration follows a definition.
 fn quoted(program: &Expr) -> Option<Expr> {
     let quote = |body| Expr::new(ExprKind::Quote(None, body));
@@ -94,7 +162,7 @@ fn quoted(program: &Expr) -> Option<Expr> {
 fn cases_survive_being_emitted() {
     let topics = ["calculus", "inference", "language", "paper", "programs", "syntax"];
     let folders = topics.map(|topic| Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/cases").join(topic));
-    let (mut survivors, mut need_annotations) = (0, Vec::new());
+    let mut survivors = 0;
     for path in folders.iter().flat_map(|folder| folder.read_dir().unwrap()).map(|entry| entry.unwrap().path()) {
         let text = std::fs::read_to_string(&path).unwrap();
         if !(text.contains("(*@ value:") || text.contains("(*@ code:")) || text.contains("1000000") {
@@ -102,17 +170,11 @@ fn cases_survive_being_emitted() {
         }
         // A result that mentions a top-level definition cannot leave a `let ... in`.
         let Some(code) = quoted(&parse(&text)).and_then(|generator| generate(&generator).ok()) else { continue };
-        match code.emit() {
-            Ok(emitted) => {
-                assert_eq!(outcome(&parse(&emitted)).unwrap(), outcome(&parse(&text)).unwrap(), "{path:?}");
-                survivors += 1;
-            }
-            Err(error) if error.code() == ErrorCode::Unsupported => need_annotations.push(path),
-            Err(error) => panic!("{path:?}: {error}"),
-        }
+        let emitted = code.emit().unwrap_or_else(|error| panic!("{path:?}: {error}"));
+        assert_eq!(outcome(&parse(&emitted)).unwrap(), outcome(&parse(&text)).unwrap(), "{path:?}");
+        survivors += 1;
     }
     assert!(survivors > 90, "{survivors}");
-    assert!(need_annotations.is_empty(), "{need_annotations:?}");
 }
 
 #[test]

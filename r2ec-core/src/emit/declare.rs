@@ -3,14 +3,15 @@
 //! Code may use two types that had the same name, constructor or field in different parts of the
 //! generator. A standalone program declares them side by side, so all but the first are renamed.
 
-use indexmap::IndexSet;
+use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxHashMap;
 
+use super::annotation::needs_alias;
 use crate::infer::Prelude;
 use crate::library::{Library, is_abstract};
 use crate::name::Name;
 use crate::stack::grow;
-use crate::syntax::{FieldDecl, Ident, Item, TypeBody, TypeDecl, TypeExpr};
+use crate::syntax::{FieldDecl, Ident, Item, TypeBody, TypeDecl, TypeExpr, TypeExprKind};
 use crate::types::{Classifier, Ctor, Decl, Form, Naming, ScopeId, Type, TypeKind, TypeVar, variable_name};
 
 /// The declarations that some types need.
@@ -20,6 +21,8 @@ pub(super) struct Declarations {
     seen: IndexSet<Decl>,
     /// A member of each group, after those that it mentions.
     groups: Vec<Decl>,
+    /// The annotations that can only be written as aliases.
+    aliased: IndexSet<Type>,
 }
 
 fn is_built_in(decl: &Decl) -> bool {
@@ -41,6 +44,14 @@ impl Declarations {
             self.add(decl);
         }
         grow(|| ty.kind().children().for_each(|child| self.add_type(child)));
+    }
+
+    /// Adds what is needed to write `ty`, a [`portable`](super::annotation::portable) type.
+    pub fn add_annotation(&mut self, ty: &Type) {
+        self.add_type(ty);
+        if needs_alias(ty) {
+            self.aliased.insert(ty.clone());
+        }
     }
 
     pub fn add(&mut self, decl: &Decl) {
@@ -70,12 +81,14 @@ impl Declarations {
                 spelling.cases.insert(ctor, names);
             }
         }
+        spelling.aliases = self.aliased.iter().map(|ty| (ty.clone(), types.claim(&ALIAS.into()))).collect();
         spelling
     }
 
     pub fn items(&self, spelling: &Spelling) -> Vec<Item> {
         let group = |decl: &Decl| Item::Type(decl.members().map(|member| spelling.declaration(&member)).collect());
-        self.groups.iter().map(group).collect()
+        let aliases = spelling.aliases.iter().map(|(ty, name)| Item::Type(vec![spelling.alias(name, ty)]));
+        self.groups.iter().map(group).chain(aliases).collect()
     }
 }
 
@@ -102,10 +115,14 @@ pub(super) struct Spelling {
     types: FxHashMap<Decl, Name>,
     /// The name of a constructor, or the labels of a record.
     cases: FxHashMap<Ctor, Vec<Name>>,
+    aliases: IndexMap<Type, Name>,
 }
 
 /// The name of a declared type's own classifier.
 const OWN: &str = "g";
+
+/// What the alias for an annotation is called.
+const ALIAS: &str = "polymorphic";
 
 impl Spelling {
     pub fn constructor(&self, ctor: &Ctor) -> Ident {
@@ -124,6 +141,22 @@ impl Spelling {
     /// `ty`, with its variables named in order of appearance.
     pub fn ty(&self, ty: &Type) -> TypeExpr {
         ty.to_expr(&mut Names { spelling: self, params: &[], others: IndexSet::new() })
+    }
+
+    /// A [`portable`](super::annotation::portable) type, with its variables left to inference. A
+    /// name would tie the copies of one fragment to each other, and keep a `let` from generalising.
+    pub fn annotation(&self, ty: &Type) -> TypeExpr {
+        let Some(alias) = self.aliases.get(ty) else { return ty.to_expr(&mut Wildcards(self)) };
+        let args = self.alias(alias, ty).params.iter().map(|_| TypeExpr::new(TypeExprKind::Any)).collect();
+        TypeExpr::new(TypeExprKind::Named(Ident::new(alias.clone()), args, None))
+    }
+
+    /// `type ('a, ...) name@g = ty`
+    fn alias(&self, name: &Name, ty: &Type) -> TypeDecl {
+        let mut names = Names { spelling: self, params: &[], others: IndexSet::new() };
+        let body = TypeBody::Alias(ty.to_expr(&mut names));
+        let params = (0..names.others.len()).map(|index| Ident::new(variable_name(index))).collect();
+        TypeDecl::new(Ident::new(name.clone()), params, Some(Ident::new(OWN)), body)
     }
 
     fn declaration(&self, decl: &Decl) -> TypeDecl {
@@ -171,5 +204,23 @@ impl Naming for Names<'_> {
 
     fn own(&mut self) -> Option<Name> {
         Some(OWN.into())
+    }
+}
+
+/// Names the parts of an annotation, whose type variables are all written `_`.
+struct Wildcards<'a>(&'a Spelling);
+
+impl Naming for Wildcards<'_> {
+    fn variable(&mut self, _var: TypeVar) -> Option<Name> {
+        None
+    }
+
+    /// A portable type has no free scope to name.
+    fn scope(&mut self, _scope: ScopeId) -> Name {
+        "!".into()
+    }
+
+    fn declared(&mut self, decl: &Decl) -> Name {
+        self.0.type_name(decl)
     }
 }

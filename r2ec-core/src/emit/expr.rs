@@ -8,14 +8,15 @@ use std::sync::Arc;
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::annotation::portable;
 use super::declare::Spelling;
-use crate::erased::{self, External, Kind, Term, Var};
+use crate::erased::{self, Annotations, External, Kind, Term, Var};
 use crate::literal::Literal;
 use crate::name::Name;
 use crate::source::Span;
 use crate::stack::grow;
-use crate::syntax::{Arm, Binding, Expr, ExprKind, Ident, Pattern, PatternKind, float_name, is_variable};
-use crate::types::{Ctor, Decl, Form};
+use crate::syntax::{Arm, Binding, Expr, ExprKind, Ident, Pattern, PatternKind, TypeExpr, float_name, is_variable};
+use crate::types::{Ctor, Decl, Form, Type};
 
 /// Code as the syntax that a person would read. Free variables keep their bare names.
 ///
@@ -32,7 +33,7 @@ pub fn to_expr(code: &Term) -> Expr {
 pub(super) enum Purpose {
     /// To be read. A NaN prints without its sign, which differs between processors.
     Listing,
-    /// To be run, perhaps from its text.
+    /// To be checked and run, perhaps from its text. It has its annotations.
     Program,
 }
 
@@ -42,6 +43,8 @@ pub(super) struct Needs {
     pub free: IndexMap<Name, Span>,
     pub externals: IndexMap<*const External, Arc<External>>,
     pub types: IndexSet<Decl>,
+    /// The [`portable`] type of each annotation.
+    pub annotations: IndexSet<Type>,
 }
 
 impl Needs {
@@ -89,7 +92,7 @@ fn stem(name: &str) -> &str {
 impl Translator<'_> {
     fn term(&mut self, term: &Term) -> Expr {
         let span = term.span();
-        grow(|| match term.kind() {
+        let bare = grow(|| match term.kind() {
             Kind::GhostFun(_, inner) | Kind::GhostApp(inner, _) => self.term(inner),
             Kind::Apply(function, args) => self.term(function).call(self.terms(args), span),
             Kind::Splice(1, code) if let Some(value) = lifted(code) => {
@@ -97,7 +100,20 @@ impl Translator<'_> {
                 Expr::at(ExprKind::Splice(1, None, lift), span.clone())
             }
             _ => Expr::at(self.kind(term), span.clone()),
-        })
+        });
+        let annotate = |inner, ty| Expr::at(ExprKind::Annotate(inner, ty), span.clone());
+        self.annotations(term.annotations()).into_iter().fold(bare, annotate)
+    }
+
+    /// The types to write around a node, the innermost first.
+    fn annotations(&mut self, annotations: &Annotations) -> Vec<TypeExpr> {
+        if self.purpose == Purpose::Listing {
+            return Vec::new();
+        }
+        let mut types: Vec<Type> = annotations.types().iter().map(portable).collect();
+        types.dedup();
+        self.needs.annotations.extend(types.iter().cloned());
+        types.iter().map(|ty| self.spelling.annotation(ty)).collect()
     }
 
     fn terms(&mut self, terms: &[Term]) -> Vec<Expr> {
@@ -252,7 +268,7 @@ impl Translator<'_> {
 
     fn pattern(&mut self, pattern: &erased::Pattern, binders: &mut Binders) -> Pattern {
         use erased::PatternKind::*;
-        Pattern::new(grow(|| match pattern.kind() {
+        let bare = Pattern::new(grow(|| match pattern.kind() {
             Any => PatternKind::Any,
             Var(var) => PatternKind::Var(self.binder(var, binders), None),
             Literal(literal) => PatternKind::Literal(literal.clone()),
@@ -269,7 +285,9 @@ impl Translator<'_> {
             }
             Or(first, second) => PatternKind::Or(self.pattern(first, binders), self.pattern(second, binders)),
             As(inner, var) => PatternKind::As(self.pattern(inner, binders), self.binder(var, binders), None),
-        }))
+        }));
+        let annotate = |inner, ty| Pattern::new(PatternKind::Annotate(inner, ty));
+        self.annotations(pattern.annotations()).into_iter().fold(bare, annotate)
     }
 
     fn patterns(&mut self, patterns: &[erased::Pattern], binders: &mut Binders) -> Vec<Pattern> {

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{External, Global};
+use super::{Annotations, External, Global};
 use crate::literal::{Direction, Literal};
 use crate::name::Name;
 use crate::source::Span;
@@ -38,6 +38,7 @@ struct Node {
     kind: Kind,
     span: Span,
     size: u64,
+    annotations: Annotations,
 }
 
 /// The forms of [`Term`]. Parts are evaluated left to right.
@@ -125,7 +126,13 @@ pub struct Binding {
 
 /// A pattern. Cheap to clone.
 #[derive(Clone, Debug)]
-pub struct Pattern(Shared<PatternKind>);
+pub struct Pattern(Shared<PatternNode>);
+
+#[derive(Debug)]
+struct PatternNode {
+    kind: PatternKind,
+    annotations: Annotations,
+}
 
 /// The forms of [`Pattern`].
 #[derive(Clone, Debug)]
@@ -173,13 +180,35 @@ pub struct Program {
 impl Term {
     /// A node whose run-time errors point at `span`.
     pub fn new(kind: Kind, span: Span) -> Self {
+        Self::build(kind, span, Annotations::default())
+    }
+
+    /// The bytes of one node, without what it points to.
+    pub const NODE_SIZE: usize = size_of::<Node>();
+
+    /// A node that takes the place of this one in generated code, and so has its position and annotations.
+    pub fn rebuilt(&self, kind: Kind) -> Self {
+        Self::build(kind, self.span().clone(), self.annotations().clone())
+    }
+
+    /// A copy of the outermost node that also has the annotations `outer`, unless it has them all.
+    pub fn annotated(&self, outer: &[Type]) -> Option<Self> {
+        let annotations = self.annotations().extended(outer)?;
+        Some(match self.kind() {
+            // The reference interpreter builds code without ghosts, so they carry nothing.
+            Kind::GhostApp(name, reps) => self.rebuilt(Kind::GhostApp(name.annotated(outer)?, reps.clone())),
+            kind => Self::build(kind.clone(), self.span().clone(), annotations),
+        })
+    }
+
+    fn build(kind: Kind, span: Span, annotations: Annotations) -> Self {
         let mut size = match &kind {
             Kind::GhostFun(..) | Kind::GhostApp(..) => 0,
             Kind::Literal(Literal::String(text)) => Self::size_of_string(text.len()),
             _ => 1,
         };
         kind.for_each_child(|child| size = size.saturating_add(child.size()));
-        Self(Shared::new(Node { kind, span, size }))
+        Self(Shared::new(Node { kind, span, size, annotations }))
     }
 
     /// What it is.
@@ -190,6 +219,11 @@ impl Term {
     /// Where it was written.
     pub fn span(&self) -> &Span {
         &self.0.span
+    }
+
+    /// The types that it keeps for printing.
+    pub fn annotations(&self) -> &Annotations {
+        &self.0.annotations
     }
 
     /// The number of nodes when sharing is unfolded, ghosts aside. It saturates.
@@ -238,12 +272,31 @@ impl Kind {
 impl Pattern {
     /// The pattern of this form.
     pub fn new(kind: PatternKind) -> Self {
-        Self(Shared::new(kind))
+        Self(Shared::new(PatternNode { kind, annotations: Annotations::default() }))
+    }
+
+    /// The bytes of one node, without what it points to.
+    pub const NODE_SIZE: usize = size_of::<PatternNode>();
+
+    /// A node that takes the place of this one in generated code, and so has its annotations.
+    pub fn rebuilt(&self, kind: PatternKind) -> Self {
+        Self(Shared::new(PatternNode { kind, annotations: self.annotations().clone() }))
+    }
+
+    /// A copy of the outermost node that also has the annotations `outer`, unless it has them all.
+    pub fn annotated(&self, outer: &[Type]) -> Option<Self> {
+        let annotations = self.annotations().extended(outer)?;
+        Some(Self(Shared::new(PatternNode { kind: self.kind().clone(), annotations })))
+    }
+
+    /// The types that it keeps for printing.
+    pub fn annotations(&self) -> &Annotations {
+        &self.0.annotations
     }
 
     /// What it is.
     pub fn kind(&self) -> &PatternKind {
-        &self.0
+        &self.0.kind
     }
 
     /// The variables that it binds, once each, left to right.

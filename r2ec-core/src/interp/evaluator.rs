@@ -195,7 +195,7 @@ impl<'a> Evaluator<'a> {
             }
             Step::RepeatFor => self.repeat_for(term, env),
             Step::Future(level) => self.future(term, env, level),
-            Step::Spliced => self.spliced(),
+            Step::Spliced => self.spliced(term),
             Step::Rebuild(children) => self.rebuild(term, children as usize),
             Step::CloseLocus(kind) => self.close_locus(kind, term, env),
             Step::DefineRec => self.define_rec(term, env),

@@ -20,7 +20,7 @@ impl Evaluator<'_> {
         let inside = match term.kind() {
             Kind::Var(var) => {
                 let var = Var { id: self.heap.rename(env, var), name: var.name.clone() };
-                return Ok(Next::Return(self.heap.alloc_code(Term::new(Kind::Var(var), term.span().clone()), &[])));
+                return Ok(Next::Return(self.heap.alloc_code(term.rebuilt(Kind::Var(var)), &[])));
             }
             Kind::Splice(depth, code) if *depth == level + 1 => {
                 self.later(term, env, Step::Spliced);
@@ -74,11 +74,17 @@ impl Evaluator<'_> {
         children
     }
 
-    /// Splicing is `toQuote` and nothing more: the code has been renamed already.
-    pub fn spliced(&mut self) -> Result<Next, Fault> {
+    /// Splicing is `toQuote` and nothing more, since the code has been renamed already. The code
+    /// takes over any annotations of the `splice` that it replaces.
+    pub fn spliced(&mut self, splice: &Term) -> Result<Next, Fault> {
         let code = self.pop();
-        self.heap.to_quote(code)?;
-        Ok(Next::Return(code))
+        let Some(term) = self.heap.to_quote(code)?.annotated(splice.annotations().types()) else {
+            return Ok(Next::Return(code));
+        };
+        let mut nodes = 1;
+        term.kind().for_each_child(|_| nodes += 1);
+        self.spend(nodes as u64)?;
+        Ok(Next::Return(self.heap.alloc(Object::Code(Code { term, parts: [code].into(), nodes }))))
     }
 
     pub fn rebuild(&mut self, term: &Term, children: usize) -> Result<Next, Fault> {
@@ -86,7 +92,7 @@ impl Evaluator<'_> {
         let Value::Int(first_name) = self.pop() else { unreachable!("pushed on the way down") };
         let terms: Result<Vec<Term>, Fault> = parts.iter().map(|part| self.heap.to_quote(*part).cloned()).collect();
         let mut builder = Builder { children: terms?.into_iter(), next_name: first_name.cast_unsigned(), nodes: 1 };
-        let term = Term::new(builder.kind(term.kind()), term.span().clone());
+        let term = term.rebuilt(builder.kind(term.kind()));
         self.spend(builder.nodes as u64)?;
         Ok(Next::Return(self.heap.alloc(Object::Code(Code { term, parts, nodes: builder.nodes }))))
     }
@@ -171,7 +177,7 @@ impl Builder {
         self.nodes += 1;
         let renamed = |var: &Var| names.get(&var.id).unwrap_or(var).clone();
         let mut inner = |part: &Pattern| grow(|| self.pattern(part, names));
-        Pattern::new(match pattern.kind() {
+        pattern.rebuilt(match pattern.kind() {
             PatternKind::Any | PatternKind::Literal(_) | PatternKind::CharRange(..) => return pattern.clone(),
             PatternKind::Var(var) => PatternKind::Var(renamed(var)),
             PatternKind::Tuple(parts) => PatternKind::Tuple(parts.iter().map(inner).collect()),

@@ -3,6 +3,7 @@
 use std::fmt;
 use std::sync::{Arc, OnceLock};
 
+use super::annotations::QuotedTypes;
 use crate::diagnostic::Diagnostic;
 use crate::erased::{self, Global};
 use crate::explicit::{self, Binder};
@@ -21,6 +22,7 @@ struct Accepted {
     ty: ValueType,
     definitions: Vec<(Binder, Scheme)>,
     explicit: explicit::Program,
+    quoted: QuotedTypes,
     /// Made on first use, since many programs are checked and never run.
     erased: OnceLock<erased::Program>,
 }
@@ -33,9 +35,14 @@ pub struct ValueType {
 }
 
 impl Checked {
-    pub(super) fn new(explicit: explicit::Program, ty: ValueType, definitions: Vec<(Binder, Scheme)>) -> Self {
+    pub(super) fn new(
+        explicit: explicit::Program,
+        ty: ValueType,
+        definitions: Vec<(Binder, Scheme)>,
+        quoted: QuotedTypes,
+    ) -> Self {
         let erased = OnceLock::new();
-        Self { accepted: Arc::new(Accepted { ty, definitions, explicit, erased }), origin: None }
+        Self { accepted: Arc::new(Accepted { ty, definitions, explicit, quoted, erased }), origin: None }
     }
 
     /// The type of the program's result.
@@ -63,7 +70,7 @@ impl Checked {
     /// What runs.
     #[doc(hidden)]
     pub fn erased(&self) -> &erased::Program {
-        self.accepted.erased.get_or_init(|| super::erase::program(self.explicit()))
+        self.accepted.erased.get_or_init(|| super::erase::program(self.explicit(), &self.accepted.quoted))
     }
 
     /// What inference started from, unless the program went straight to the kernel.

@@ -8,8 +8,9 @@ use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 use smallvec::SmallVec;
 
+use super::annotations::QuotedTypes;
 use super::refusal::{Judgement, Problem, require};
-use crate::explicit::{Binder, VarId};
+use crate::explicit::{Binder, Term, VarId};
 use crate::stack::grow;
 use crate::types::{
     Bound, Classifier, Decl, Scheme, ScopeId, ScopeNames, ScopeParam, Type, TypeKind, TypeParam, TypeVar,
@@ -35,6 +36,8 @@ pub struct Context {
     pub declared: FxHashSet<Decl>,
     /// Only for naming the parameters of types.
     pub names: Arc<ScopeNames>,
+    /// Only for erasure. No rule reads it.
+    pub quoted: QuotedTypes,
 }
 
 /// What the declaration of a classifier contributes to `⪯` and `⊆`, as indices of earlier classifiers.
@@ -62,12 +65,20 @@ impl Context {
             type_vars: Stack::default(),
             declared: FxHashSet::default(),
             names,
+            quoted: QuotedTypes::default(),
         }
     }
 
     /// The top of the classifier stack.
     pub fn here(&self) -> Classifier {
         self.stages[self.stages.len() - 1]
+    }
+
+    /// Tells erasure the type of a term, if the term is inside a quotation.
+    pub fn note(&mut self, term: &Term, ty: &Type) {
+        if self.stages.len() > 1 {
+            self.quoted.record(term, ty);
+        }
     }
 
     pub fn lookup(&self, var: VarId) -> Judgement<&(Scheme, ScopeId)> {

@@ -1,12 +1,19 @@
 //! Removes types and classifiers from a program that the kernel has accepted.
 //!
-//! One trace stays: a definition with data parameters takes a ghost for each, and its uses describe the types.
+//! Two traces stay. Quoted terms keep a few types, which `annotations.rs` chooses. And a definition
+//! with data parameters takes a ghost for each, and its uses describe the types:
+//!
+//! ```text
+//! let same x = x = x in same 1
+//! let same = GhostFun([t], fun x -> GhostApp(=, [t]) x x) in GhostApp(same, [int]) 1
+//! ```
 
 use std::sync::{Arc, LazyLock};
 
 use indexmap::IndexMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::annotations::{QuotedTypes, TermRole};
 use crate::erased::{self, External, Global, Kind, Term, TypeRep, Var};
 use crate::explicit::{self, Binder, Kind as From, PatternKind, VarId};
 use crate::prim::Prim;
@@ -14,8 +21,8 @@ use crate::source::Span;
 use crate::stack::grow;
 use crate::types::{Type, TypeKind, TypeParam, TypeVar};
 
-#[derive(Default)]
-struct Eraser {
+struct Eraser<'a> {
+    quoted: &'a QuotedTypes,
     /// Each variable and its type parameters, as last bound.
     vars: FxHashMap<VarId, (Var, Vec<TypeParam>)>,
     /// The type variables that have a ghost here.
@@ -24,8 +31,9 @@ struct Eraser {
     externals: IndexMap<usize, Arc<External>>,
 }
 
-pub fn program(program: &explicit::Program) -> erased::Program {
-    let mut eraser = Eraser::default();
+pub fn program(program: &explicit::Program, quoted: &QuotedTypes) -> erased::Program {
+    let mut eraser =
+        Eraser { quoted, vars: FxHashMap::default(), ghosts: FxHashSet::default(), externals: IndexMap::new() };
     let items = program.items.iter().filter_map(|item| match item {
         explicit::Item::Let(bindings) => Some(erased::Item::Let(eraser.bindings(bindings))),
         explicit::Item::LetRec(group) => Some(erased::Item::LetRec(eraser.group(group))),
@@ -40,10 +48,15 @@ pub fn program(program: &explicit::Program) -> erased::Program {
     erased::Program { externals: eraser.externals.into_values().collect(), items, result }
 }
 
-impl Eraser {
+impl Eraser<'_> {
     fn term(&mut self, term: &explicit::Term) -> Term {
-        let term = term.core();
-        Term::new(grow(|| self.kind(term)), term.span.clone())
+        self.term_as(term, TermRole::Other)
+    }
+
+    fn term_as(&mut self, term: &explicit::Term, role: TermRole) -> Term {
+        let core = term.core();
+        let bare = Term::new(grow(|| self.kind(core)), core.span.clone());
+        bare.annotated(&self.quoted.kept(term, role)).unwrap_or(bare)
     }
 
     fn terms(&mut self, terms: &[explicit::Term]) -> Vec<Term> {
@@ -99,7 +112,7 @@ impl Eraser {
             From::SetField(record, ctor, index, value) => {
                 Kind::SetField(self.term(record), ctor.clone(), *index, self.term(value))
             }
-            From::Quote(_, body) => Kind::Quote(self.term(body)),
+            From::Quote(_, body) => Kind::Quote(self.term_as(body, TermRole::QuotationBody)),
             From::Splice(depth, _, code) => Kind::Splice(*depth, self.term(code)),
             From::Abstract(..) | From::Instantiate(..) | From::Annotate(..) | From::Coerce(..) => {
                 self.kind(term.core())
@@ -109,9 +122,12 @@ impl Eraser {
 
     fn application(&mut self, mut term: &explicit::Term) -> Kind {
         let mut args = Vec::new();
-        while let From::Apply(function, argument) = &*term.kind {
+        // A partial application that keeps an annotation needs a node of its own.
+        while let From::Apply(function, argument) = &*term.core().kind
+            && (args.is_empty() || self.quoted.kept(term, TermRole::Other).is_empty())
+        {
             args.push(argument);
-            term = function.core();
+            term = function;
         }
         Kind::Apply(self.term(term), args.into_iter().rev().map(|argument| self.term(argument)).collect())
     }
@@ -146,7 +162,7 @@ impl Eraser {
     fn generic(&mut self, params: &[TypeParam], value: &explicit::Term) -> Term {
         let data: Vec<_> = params.iter().filter(|param| param.is_data()).map(|param| param.var).collect();
         self.ghosts.extend(&data);
-        let body = self.term(value);
+        let body = self.term_as(value, TermRole::Definition);
         if data.is_empty() {
             return body;
         }
@@ -193,7 +209,11 @@ impl Eraser {
                 grow(|| To::Or(self.pattern(first, params), self.pattern(second, params)))
             }
             PatternKind::As(inner, binder) => To::As(grow(|| self.pattern(inner, params)), self.bind(binder, params)),
-            PatternKind::Annotate(inner, _) => return grow(|| self.pattern(inner, params)),
+            PatternKind::Annotate(inner, ty) => {
+                let bare = grow(|| self.pattern(inner, params));
+                let kept = if ty.has_classifier() { std::slice::from_ref(ty) } else { &[] };
+                return bare.annotated(kept).unwrap_or(bare);
+            }
         })
     }
 }

@@ -9,6 +9,7 @@ mod rules;
 
 mod beyond;
 
+mod annotations;
 mod checked;
 mod erase;
 mod refusal;
@@ -51,8 +52,9 @@ pub fn check(term: &Expr) -> Result<Checked, Error> {
 #[doc(hidden)]
 pub fn check_program(program: Program) -> Result<Checked, Error> {
     let names = Arc::new(program.names.clone());
-    match context::Context::new(Arc::clone(&names)).program(&program) {
-        Ok((ty, definitions)) => Ok(Checked::new(program, ValueType::new(ty, names), definitions)),
+    let mut context = context::Context::new(Arc::clone(&names));
+    match context.program(&program) {
+        Ok((ty, definitions)) => Ok(Checked::new(program, ValueType::new(ty, names), definitions, context.quoted)),
         Err(refusal) => Err(refusal.report(&names)),
     }
 }

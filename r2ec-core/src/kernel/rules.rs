@@ -11,7 +11,7 @@ impl Context {
     pub fn type_of(&mut self, term: &Term) -> Judgement<Type> {
         let judged = grow(|| self.rule(&term.kind));
         let bounded = judged.and_then(|ty| require(ty.size() <= Type::MAX_SIZE, || Problem::TooLarge).map(|()| ty));
-        bounded.map_err(|refusal| refusal.within(&term.span))
+        bounded.inspect(|ty| self.note(term, ty)).map_err(|refusal| refusal.within(&term.span))
     }
 
     /// `Γ ⊢ term : expected`

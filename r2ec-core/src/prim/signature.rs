@@ -34,13 +34,21 @@ macro_rules! ty {
 }
 
 macro_rules! classifier {
-    (!) => { Classifier::Top };
-    ($scope:ident) => { Classifier::Scope(scope!($scope)) };
+    (!) => {
+        Classifier::Top
+    };
+    ($scope:ident) => {
+        Classifier::Scope(scope!($scope))
+    };
 }
 
 macro_rules! scope {
-    (g) => { ScopeId(0) };
-    (h) => { ScopeId(1) };
+    (g) => {
+        ScopeId(0)
+    };
+    (h) => {
+        ScopeId(1)
+    };
 }
 
 pub(super) use {classifier, scope, ty};

@@ -18,6 +18,9 @@ const FRAME_BYTES: usize = 512;
 
 /// Is told what inference finds. The types are not final until inference ends.
 pub(super) trait Observer {
+    /// Whether to see what a reader of the term's text would: all that is quoted, and no ghosts.
+    const READS_AS_PRINTED: bool = false;
+
     /// This occurrence of `term` has the type `ty`.
     fn node(&mut self, allowance: &mut Allowance, term: &Term, ty: TypeId) -> Result<()>;
 
@@ -143,6 +146,7 @@ impl<'t, O: Observer> Inference<'t, O> {
                 is_value = true;
                 self.name(term, None)?
             }
+            Kind::GhostApp(name, _) if O::READS_AS_PRINTED => return self.infer(name),
             Kind::GhostApp(name, reps) => {
                 is_value = true;
                 self.ghost_application(name, reps)?
@@ -197,8 +201,12 @@ impl<'t, O: Observer> Inference<'t, O> {
             }
             Kind::Quote(body) => {
                 is_value = true;
-                self.splices(body, 1)?;
-                let result = self.store.unknown()?;
+                let result = if O::READS_AS_PRINTED {
+                    self.type_of(body)?
+                } else {
+                    self.splices(body, 1)?;
+                    self.store.unknown()?
+                };
                 self.store.known(Head::Code, &[result])?
             }
             Kind::Splice(_, code) => {
@@ -232,6 +240,7 @@ impl<'t, O: Observer> Inference<'t, O> {
     /// Until a definition that takes ghosts has them, it is a function of them whatever its type
     /// says. Nothing is claimed about such a use.
     fn name(&mut self, term: &'t Term, reps: Option<&[TypeRep]>) -> Result<TypeId> {
+        let reps = if O::READS_AS_PRINTED { Some(&[][..]) } else { reps };
         match term.kind() {
             Kind::Var(var) => match self.scope.get(&var.id) {
                 Some(meaning) if meaning.takes_ghosts && reps.is_none() => self.store.unknown(),

@@ -24,6 +24,7 @@ mod store;
 mod infer;
 
 mod forms;
+mod principal;
 mod typing;
 
 #[cfg(test)]
@@ -31,4 +32,5 @@ mod tests;
 
 pub use allowance::RetypeError;
 pub use forms::{Forms, TypeForm};
+pub use principal::is_principal;
 pub use typing::Typing;

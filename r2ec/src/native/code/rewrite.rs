@@ -32,7 +32,7 @@ pub trait Rewrite<'b>: Sized {
         if matches!(term.kind(), Kind::Literal(_) | Kind::Global(_) | Kind::External(_)) || budget.is_spent() {
             return term.clone();
         }
-        let copy = Term::new(budget.descend(|| rewrite(self, term.kind())), term.span().clone());
+        let copy = term.rebuilt(budget.descend(|| rewrite(self, term.kind())));
         budget.charge(node_weight(&copy));
         copy
     }
@@ -107,7 +107,7 @@ fn arms<'b>(r: &mut impl Rewrite<'b>, arms: &[Arm]) -> Vec<Arm> {
 fn pattern<'b, R: Rewrite<'b>>(r: &mut R, old: &Pattern) -> Pattern {
     let all = |r: &mut R, parts: &[Pattern]| parts.iter().map(|part| pattern(r, part)).collect();
     grow(|| {
-        Pattern::new(match old.kind() {
+        old.rebuilt(match old.kind() {
             PatternKind::Any | PatternKind::Literal(_) | PatternKind::CharRange(..) => return old.clone(),
             PatternKind::Var(var) => PatternKind::Var(r.var(var)),
             PatternKind::Tuple(parts) => PatternKind::Tuple(all(r, parts)),

@@ -117,13 +117,13 @@ impl Splitter<'_> {
         }
     }
 
-    fn splice(&mut self, inner: &Term) -> Term {
+    fn splice(&mut self, splice: &Term, inner: &Term) -> Term {
         let binds = self.scope[self.announced..].iter().map(|(var, offset, _)| Step::Bind(var.clone(), *offset));
         self.steps.extend(binds.chain([Step::Splice(inner.clone())]));
         self.announced = self.scope.len();
         self.splices += 1;
         let var = Var { id: Place::Splice(self.splices - 1).id(), name: self.nameless.clone() };
-        let hole = Term::new(Kind::Var(var), inner.span().clone());
+        let hole = splice.rebuilt(Kind::Var(var));
         self.weight += node_weight(&hole);
         self.budget.charge(node_weight(&hole));
         hole
@@ -146,7 +146,7 @@ impl<'b> Rewrite<'b> for Splitter<'b> {
     fn term(&mut self, term: &Term) -> Term {
         let level = match term.kind() {
             Kind::Quote(_) => self.level + 1,
-            Kind::Splice(depth, inner) if *depth >= self.level => return self.splice(inner),
+            Kind::Splice(depth, inner) if *depth >= self.level => return self.splice(term, inner),
             Kind::Splice(depth, _) => self.level - depth,
             _ => self.level,
         };

@@ -275,7 +275,11 @@ impl<'a> Rewrite<'a> for Filler<'_, 'a> {
         if let Kind::Var(var) = term.kind()
             && let Place::Splice(index) = Place::of(var)
         {
-            return self.unfolder.term_of(self.slots[self.template.captures.len() + index]).clone();
+            let code = self.unfolder.term_of(self.slots[self.template.captures.len() + index]);
+            // The code takes over any annotations of the splice that it replaces.
+            let Some(annotated) = code.annotated(term.annotations().types()) else { return code.clone() };
+            self.budget().charge(node_weight(&annotated));
+            return annotated;
         }
         self.parts(term)
     }

@@ -1,6 +1,5 @@
 //! How many bytes terms take.
 
-use r2ec_core::Span;
 use r2ec_core::internal::erased::{Arm, Kind, Pattern, PatternKind, Term};
 use r2ec_core::internal::literal::Literal;
 use r2ec_core::internal::stack::grow;
@@ -9,8 +8,7 @@ use crate::native::budget::{allocation, vector_memory};
 
 /// The counts of an `Arc`.
 const COUNTS: usize = 2 * size_of::<usize>();
-/// A node has a form, a span and a size.
-const NODE: usize = allocation(COUNTS + size_of::<Kind>() + size_of::<Span>() + size_of::<u64>());
+const NODE: usize = allocation(COUNTS + Term::NODE_SIZE);
 
 /// The bytes of the outermost node of `term`, with its patterns but without the terms inside it.
 pub fn node_weight(term: &Term) -> usize {
@@ -36,7 +34,7 @@ pub fn node_weight(term: &Term) -> usize {
 
 fn patterns_weight<'a>(patterns: impl IntoIterator<Item = &'a Pattern>) -> usize {
     let weight = |pattern: &Pattern| {
-        allocation(COUNTS + size_of::<PatternKind>())
+        allocation(COUNTS + Pattern::NODE_SIZE)
             + grow(|| match pattern.kind() {
                 PatternKind::Tuple(parts) | PatternKind::Array(parts) | PatternKind::Construct(_, parts) => {
                     vector_memory(parts) + patterns_weight(parts)
