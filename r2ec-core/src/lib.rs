@@ -33,13 +33,13 @@ mod library;
 
 mod check;
 
-mod machine;
-
-mod interp;
-
 mod middle;
 
 mod emit;
+
+mod machine;
+
+mod interp;
 
 mod mirror;
 

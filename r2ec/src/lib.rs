@@ -49,12 +49,13 @@
 #[doc(hidden)]
 pub mod native;
 
-#[cfg(feature = "cli")]
-#[doc(hidden)]
-pub mod cli;
 mod embed;
 
 mod engine;
+
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod cli;
 
 #[doc(hidden)]
 pub use embed::expansion as __private;
