@@ -193,8 +193,7 @@ fn every_way_to_name_a_later_module_is_noticed() {
     ] {
         assert_eq!(count(breach), 1, "{breach}");
     }
-    for harmless in
-        ["/// [`crate::high`]", "const S: &str = \"crate::high\";", "mod tests { use super::super::high; }"]
+    for harmless in ["/// [`crate::high`]", "const S: &str = \"crate::high\";", "mod tests { use super::super::high; }"]
     {
         assert_eq!(count(harmless), 0, "{harmless}");
     }

@@ -1,4 +1,5 @@
-//! The syntax, checker, reference interpreter and printers of r2ec. Use them through the `r2ec` crate.
+//! The syntax, checker, reference interpreter and printers of r2ec. Use them through the `r2ec`
+//! crate.
 //!
 //! Nothing here is `unsafe` or does I/O.
 

@@ -2,6 +2,11 @@
 //!
 //! Code may use two types that had the same name, constructor or field in different parts of the
 //! generator. A standalone program declares them side by side, so all but the first are renamed.
+//!
+//! ```text
+//! type t = A  let old = .< A >.                    type t_1 = A_1
+//! type t = A  ;; .< ignore .~old; A >.    gives    type t = A  ;; ignore A_1; A
+//! ```
 
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxHashMap;
@@ -140,7 +145,7 @@ impl Spelling {
 
     /// `ty`, with its variables named in order of appearance.
     pub fn ty(&self, ty: &Type) -> TypeExpr {
-        ty.to_expr(&mut Names { spelling: self, params: &[], others: IndexSet::new() })
+        ty.to_expr(&mut TypeNaming { spelling: self, params: &[], others: IndexSet::new() })
     }
 
     /// A [`portable`](super::annotation::portable) type, with its variables left to inference. A
@@ -153,7 +158,7 @@ impl Spelling {
 
     /// `type ('a, ...) name@g = ty`
     fn alias(&self, name: &Name, ty: &Type) -> TypeDecl {
-        let mut names = Names { spelling: self, params: &[], others: IndexSet::new() };
+        let mut names = TypeNaming { spelling: self, params: &[], others: IndexSet::new() };
         let body = TypeBody::Alias(ty.to_expr(&mut names));
         let params = (0..names.others.len()).map(|index| Ident::new(variable_name(index))).collect();
         TypeDecl::new(Ident::new(name.clone()), params, Some(Ident::new(OWN)), body)
@@ -161,7 +166,7 @@ impl Spelling {
 
     fn declaration(&self, decl: &Decl) -> TypeDecl {
         let definition = decl.definition();
-        let mut names = Names { spelling: self, params: &definition.params, others: IndexSet::new() };
+        let mut names = TypeNaming { spelling: self, params: &definition.params, others: IndexSet::new() };
         let mut fields =
             |ctor: &Ctor| field_types(ctor).iter().map(|field| field.to_expr(&mut names)).collect::<Vec<_>>();
         let body = match decl.ctor(0).filter(|_| definition.form == Form::Record) {
@@ -181,14 +186,14 @@ impl Spelling {
 }
 
 /// Names the parts of one type or declaration.
-struct Names<'a> {
+struct TypeNaming<'a> {
     spelling: &'a Spelling,
     /// The parameters of the declaration being written, if any.
     params: &'a [Name],
     others: IndexSet<TypeVar>,
 }
 
-impl Naming for Names<'_> {
+impl Naming for TypeNaming<'_> {
     fn variable(&mut self, var: TypeVar) -> Option<Name> {
         Some(self.params.get(var.0 as usize).cloned().unwrap_or_else(|| variable_name(self.others.insert_full(var).0)))
     }

@@ -1,7 +1,12 @@
 //! Generated code as syntax.
 //!
-//! Every binder gets the user's name and a number that no other binder has, so nothing can be captured,
-//! even where copies of one fragment nest. A first pass finds the names that the code takes from outside.
+//! ```text
+//! let f = .< fun x -> x >. in .< .~f .~f 1 >.      gives      (fun x_1 -> x_1) (fun x_2 -> x_2) 1
+//! ```
+//!
+//! Every binder gets the user's name and a number that no other binder has, so nothing can be
+//! captured, even where copies of one fragment nest. A first pass finds the names that the code
+//! takes from outside.
 
 use std::sync::Arc;
 
@@ -53,7 +58,8 @@ impl Needs {
     }
 }
 
-/// The syntax for `code`, which stays clear of the names in `known`, and what it turned out to need.
+/// The syntax for `code`, which stays clear of the names in `known`, and what it turned out to
+/// need.
 pub(super) fn translate(code: &Term, known: &Needs, spelling: &Spelling, purpose: Purpose) -> (Expr, Needs) {
     let mut translator = Translator {
         taken: known.names().cloned().collect(),
@@ -77,7 +83,7 @@ struct Translator<'a> {
 }
 
 /// The variables of some patterns, named but not yet in scope.
-type Binders = FxHashMap<u64, Name>;
+type BinderNames = FxHashMap<u64, Name>;
 
 /// `name` without the number that an earlier printing gave it.
 fn stem(name: &str) -> &str {
@@ -141,7 +147,7 @@ impl Translator<'_> {
             Kind::Match(subject, arms) => ExprKind::Match(self.term(subject), self.arms(arms)),
             Kind::While(condition, body) => ExprKind::While(self.term(condition), self.term(body)),
             Kind::For(index, first, direction, last, body) => {
-                let mut binders = Binders::default();
+                let mut binders = BinderNames::default();
                 let index = index.as_ref().map_or(Pattern::new(PatternKind::Any), |var| self.bound(var, &mut binders));
                 let (first, last) = (self.term(first), self.term(last));
                 ExprKind::For(index, first, *direction, last, self.under(&binders, |this| this.term(body)))
@@ -208,7 +214,7 @@ impl Translator<'_> {
         self.spelling.label(ctor, index)
     }
 
-    fn binder(&mut self, var: &Var, binders: &mut Binders) -> Ident {
+    fn binder(&mut self, var: &Var, binders: &mut BinderNames) -> Ident {
         let name = binders.entry(var.id).or_insert_with(|| {
             loop {
                 self.count += 1;
@@ -221,11 +227,11 @@ impl Translator<'_> {
         Ident::new(name.clone())
     }
 
-    fn bound(&mut self, var: &Var, binders: &mut Binders) -> Pattern {
+    fn bound(&mut self, var: &Var, binders: &mut BinderNames) -> Pattern {
         Pattern::new(PatternKind::Var(self.binder(var, binders), None))
     }
 
-    fn under<T>(&mut self, binders: &Binders, work: impl FnOnce(&mut Self) -> T) -> T {
+    fn under<T>(&mut self, binders: &BinderNames, work: impl FnOnce(&mut Self) -> T) -> T {
         for (id, name) in binders {
             self.scope.entry(*id).or_default().push(name.clone());
         }
@@ -238,7 +244,7 @@ impl Translator<'_> {
 
     fn arms(&mut self, arms: &[erased::Arm]) -> Vec<Arm> {
         let arm = |erased::Arm { pattern, guard, body }: &erased::Arm| {
-            let mut binders = Binders::default();
+            let mut binders = BinderNames::default();
             let pattern = self.pattern(pattern, &mut binders);
             self.under(&binders, |this| {
                 Arm::new(pattern, guard.as_ref().map(|guard| this.term(guard)), this.term(body))
@@ -248,7 +254,7 @@ impl Translator<'_> {
     }
 
     fn plain_let(&mut self, bindings: &[erased::Binding], body: &Term) -> ExprKind {
-        let mut binders = Binders::default();
+        let mut binders = BinderNames::default();
         let binding = |erased::Binding { pattern, value }: &erased::Binding| {
             Binding::new(self.pattern(pattern, &mut binders), self.term(value))
         };
@@ -257,7 +263,7 @@ impl Translator<'_> {
     }
 
     fn recursive_let(&mut self, bindings: &[(Var, Term)], body: &Term) -> ExprKind {
-        let mut binders = Binders::default();
+        let mut binders = BinderNames::default();
         let names: Vec<_> = bindings.iter().map(|(var, _)| self.bound(var, &mut binders)).collect();
         self.under(&binders, |this| {
             let bindings =
@@ -266,7 +272,7 @@ impl Translator<'_> {
         })
     }
 
-    fn pattern(&mut self, pattern: &erased::Pattern, binders: &mut Binders) -> Pattern {
+    fn pattern(&mut self, pattern: &erased::Pattern, binders: &mut BinderNames) -> Pattern {
         use erased::PatternKind::*;
         let bare = Pattern::new(grow(|| match pattern.kind() {
             Any => PatternKind::Any,
@@ -290,12 +296,12 @@ impl Translator<'_> {
         self.annotations(pattern.annotations()).into_iter().fold(bare, annotate)
     }
 
-    fn patterns(&mut self, patterns: &[erased::Pattern], binders: &mut Binders) -> Vec<Pattern> {
+    fn patterns(&mut self, patterns: &[erased::Pattern], binders: &mut BinderNames) -> Vec<Pattern> {
         patterns.iter().map(|pattern| self.pattern(pattern, binders)).collect()
     }
 
     /// Fields that match anything are left out, but one must stay to name the type.
-    fn record_pattern(&mut self, ctor: &Ctor, fields: &[erased::Pattern], binders: &mut Binders) -> PatternKind {
+    fn record_pattern(&mut self, ctor: &Ctor, fields: &[erased::Pattern], binders: &mut BinderNames) -> PatternKind {
         let is_any = |field: &erased::Pattern| matches!(field.kind(), erased::PatternKind::Any);
         let kept = fields.iter().position(|field| !is_any(field)).unwrap_or(0);
         let shown = fields.iter().enumerate().filter(|(index, field)| *index == kept || !is_any(field));

@@ -22,7 +22,8 @@ use crate::source::Span;
 use crate::syntax::{Expr, ExprKind, Ident, Item};
 use crate::types::Type;
 
-/// `code`, which computes a `ty`, as a program with the `type` and `external` declarations that it needs.
+/// `code`, which computes a `ty`, as a program with the `type` and `external` declarations that it
+/// needs.
 ///
 /// # Errors
 ///

@@ -1,4 +1,5 @@
-//! Names that live at `!`: the library's and the host's. Code holds them directly, so no binder can capture them.
+//! Names that live at `!`: the library's and the host's. Code holds them directly, so no binder can
+//! capture them.
 
 use std::fmt;
 use std::sync::Arc;
@@ -71,7 +72,8 @@ impl fmt::Debug for Global {
     }
 }
 
-/// `external name : ty`. While a macro checks a block, its n-th `#` value is an external named `#n`.
+/// `external name : ty`. While a macro checks a block, its n-th `#` value is an external named
+/// `#n`.
 #[derive(Debug)]
 pub struct External {
     /// The name under which the host supplies it.

@@ -56,7 +56,8 @@ pub enum Kind {
     Fun(Vec<Arm>),
     /// `f a b`: `f a` is applied before `b` is evaluated.
     Apply(Term, Vec<Term>),
-    /// `let p = e and ... in body`. Each value is matched before the next is evaluated, and sees none of the patterns.
+    /// `let p = e and ... in body`. Each value is matched before the next is evaluated, and sees
+    /// none of the patterns.
     Let(Vec<Binding>, Term),
     /// `let rec`. Each value is a `Fun`, or a `GhostFun` of one.
     LetRec(Vec<(Var, Term)>, Term),
@@ -80,7 +81,8 @@ pub enum Kind {
     Array(Vec<Term>),
     /// A variant's constructor, with a term for each field.
     Construct(Ctor, Vec<Term>),
-    /// `{ base with x = e }`, with field indices in written order. The other fields are read from `base` last.
+    /// `{ base with x = e }`, with field indices in written order. The other fields are read from
+    /// `base` last.
     Record(Ctor, Option<Term>, Vec<(usize, Term)>),
     /// `e.x`
     Field(Term, Ctor, usize),
@@ -90,9 +92,9 @@ pub enum Kind {
     Quote(Term),
     /// A splice of this depth. Depth 0 is `run`.
     Splice(u32, Term),
-    /// A syntactic value that compares or lifts at type variables, with a ghost for each. Ghosts are for
-    /// a back end whose values do not describe themselves: to any other this node is its body. Code may
-    /// mention a ghost of an earlier stage after its scope has ended.
+    /// A syntactic value that compares or lifts at type variables, with a ghost for each. Ghosts
+    /// are for a back end whose values do not describe themselves: to any other this node is its
+    /// body. Code may mention a ghost of an earlier stage after its scope has ended.
     GhostFun(Vec<Var>, Term),
     /// A use of a variable or global whose type has data parameters, with the type for each.
     GhostApp(Term, Vec<TypeRep>),
@@ -151,7 +153,8 @@ pub enum PatternKind {
     Array(Vec<Pattern>),
     /// A constructor or record, with a pattern for each field.
     Construct(Ctor, Vec<Pattern>),
-    /// `p | q`. Both bind the same variables. If `p` matches and a guard then fails, `q` is not tried.
+    /// `p | q`. Both bind the same variables. If `p` matches and a guard then fails, `q` is not
+    /// tried.
     Or(Pattern, Pattern),
     /// `p as x`
     As(Pattern, Var),
@@ -186,7 +189,8 @@ impl Term {
     /// The bytes of one node, without what it points to.
     pub const NODE_SIZE: usize = size_of::<Node>();
 
-    /// A node that takes the place of this one in generated code, and so has its position and annotations.
+    /// A node that takes the place of this one in generated code, and so has its position and
+    /// annotations.
     pub fn rebuilt(&self, kind: Kind) -> Self {
         Self::build(kind, self.span().clone(), self.annotations().clone())
     }
@@ -231,7 +235,8 @@ impl Term {
         self.0.size
     }
 
-    /// The nodes that a string of this many bytes counts as, since each occurrence is copied when it is compiled or printed.
+    /// The nodes that a string of this many bytes counts as, since each occurrence is copied when
+    /// it is compiled or printed.
     pub fn size_of_string(bytes: usize) -> u64 {
         1 + bytes as u64 / 64
     }

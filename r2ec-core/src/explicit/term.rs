@@ -115,7 +115,8 @@ pub enum Coercion {
     Fun(Type, Deep<Coercion>, Deep<Coercion>),
     /// A tuple, part by part.
     Tuple(Deep<Vec<Coercion>>),
-    /// A declared type, argument by argument, and to this classifier. It must be covariant in what changes.
+    /// A declared type, argument by argument, and to this classifier. It must be covariant in what
+    /// changes.
     Declared(Deep<Vec<Coercion>>, Option<Classifier>),
     /// `[h :> g, ...] A` to an instance.
     Instantiate(Vec<Classifier>),
@@ -125,7 +126,8 @@ pub enum Coercion {
     Then(Deep<Coercion>, Deep<Coercion>),
 }
 
-/// `pattern when guard -> body`. The scopes of the pattern's binders open in the order of [`Pattern::binders`].
+/// `pattern when guard -> body`. The scopes of the pattern's binders open in the order of
+/// [`Pattern::binders`].
 #[derive(Clone, Debug)]
 #[expect(missing_docs, reason = "named after the syntax")]
 pub struct Arm<N = ()> {
@@ -137,8 +139,8 @@ pub struct Arm<N = ()> {
 /// `pattern = value`
 #[derive(Clone, Debug)]
 pub struct Binding<N = ()> {
-    /// The parameters of every variable in the pattern. There are none unless the value
-    /// [can be generalised](Term::can_generalise), and none is for data unless the pattern is a variable.
+    /// The parameters of every variable in the pattern. There are none unless the value [can be
+    /// generalised](Term::can_generalise), and none is for data unless the pattern is a variable.
     pub generics: Vec<TypeParam>,
     /// What is bound.
     pub pattern: Pattern,

@@ -5,7 +5,8 @@ use crate::stack::grow;
 use crate::types::TypeKind;
 
 impl<N> Term<N> {
-    /// What is under any abstractions, instantiations, annotations and coercions, all of which are erased.
+    /// What is under any abstractions, instantiations, annotations and coercions, all of which are
+    /// erased.
     pub fn core(&self) -> &Self {
         let mut term = self;
         while let Kind::Abstract(_, _, inner)
@@ -30,8 +31,9 @@ impl<N> Term<N> {
         }
     }
 
-    /// Whether a `let` may generalise its type: evaluating it makes no cell, and neither does building
-    /// the code that holds it. A splice could otherwise share one cell between all its instances.
+    /// Whether a `let` may generalise its type: evaluating it makes no cell, and neither does
+    /// building the code that holds it. A splice could otherwise share one cell between all its
+    /// instances.
     pub fn can_generalise(&self) -> bool {
         self.is_value() && !self.splices_below(0)
     }

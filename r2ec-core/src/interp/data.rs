@@ -8,7 +8,7 @@ use rustc_hash::{FxHashMap, FxHasher};
 
 use super::evaluator::Evaluator;
 use super::heap::not_a;
-use super::value::{Code, Object, Value};
+use super::value::{CodeObject, Object, RuntimeValue};
 use crate::erased::{Kind, Term};
 use crate::machine::Fault;
 use crate::source::Span;
@@ -16,7 +16,7 @@ use crate::types::Form;
 
 /// What a comparison makes of NaN.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Nan {
+pub enum NanOrder {
     Unordered,
     Least,
 }
@@ -27,16 +27,16 @@ fn not_data() -> Fault {
 
 impl Evaluator<'_> {
     /// The order of two values, or nothing if an unordered NaN comes before the first difference.
-    pub fn compare(&mut self, a: Value, b: Value, nan: Nan) -> Result<Option<Ordering>, Fault> {
+    pub fn compare(&mut self, a: RuntimeValue, b: RuntimeValue, nan: NanOrder) -> Result<Option<Ordering>, Fault> {
         let (mut pair, mut pending) = ((a, b), Vec::new());
         loop {
             let order = match pair {
-                (Value::Int(a), Value::Int(b)) => Some(a.cmp(&b)),
-                (Value::Unit, Value::Unit) => Some(Ordering::Equal),
-                (Value::Bool(a), Value::Bool(b)) => Some(a.cmp(&b)),
-                (Value::Char(a), Value::Char(b)) => Some(a.cmp(&b)),
-                (Value::Float(a), Value::Float(b)) => {
-                    a.partial_cmp(&b).or_else(|| (nan == Nan::Least).then(|| b.is_nan().cmp(&a.is_nan())))
+                (RuntimeValue::Int(a), RuntimeValue::Int(b)) => Some(a.cmp(&b)),
+                (RuntimeValue::Unit, RuntimeValue::Unit) => Some(Ordering::Equal),
+                (RuntimeValue::Bool(a), RuntimeValue::Bool(b)) => Some(a.cmp(&b)),
+                (RuntimeValue::Char(a), RuntimeValue::Char(b)) => Some(a.cmp(&b)),
+                (RuntimeValue::Float(a), RuntimeValue::Float(b)) => {
+                    a.partial_cmp(&b).or_else(|| (nan == NanOrder::Least).then(|| b.is_nan().cmp(&a.is_nan())))
                 }
                 (a, b) => Some(self.compare_objects(a, b, &mut pending)?),
             };
@@ -48,7 +48,12 @@ impl Evaluator<'_> {
     }
 
     /// Compares the outermost layers, and if they are equal leaves the parts in `pending`.
-    fn compare_objects(&mut self, a: Value, b: Value, pending: &mut Vec<(Value, Value)>) -> Result<Ordering, Fault> {
+    fn compare_objects(
+        &mut self,
+        a: RuntimeValue,
+        b: RuntimeValue,
+        pending: &mut Vec<(RuntimeValue, RuntimeValue)>,
+    ) -> Result<Ordering, Fault> {
         let (left, right) = match (self.data(a)?, self.data(b)?) {
             (Object::String(a), Object::String(b)) => {
                 let (order, length) = (a.cmp(b), a.len().min(b.len()));
@@ -69,18 +74,18 @@ impl Evaluator<'_> {
         Ok(Ordering::Equal)
     }
 
-    pub fn hash(&mut self, value: Value) -> Result<i64, Fault> {
+    pub fn hash(&mut self, value: RuntimeValue) -> Result<i64, Fault> {
         let (mut hasher, mut pending) = (FxHasher::default(), vec![value]);
         while let Some(value) = pending.pop() {
             self.spend(1)?;
             match value {
-                Value::Unit => {}
-                Value::Bool(value) => value.hash(&mut hasher),
-                Value::Int(value) => value.hash(&mut hasher),
-                Value::Char(value) => value.hash(&mut hasher),
+                RuntimeValue::Unit => {}
+                RuntimeValue::Bool(value) => value.hash(&mut hasher),
+                RuntimeValue::Int(value) => value.hash(&mut hasher),
+                RuntimeValue::Char(value) => value.hash(&mut hasher),
                 // Adding zero makes the two zeros one.
-                Value::Float(value) => (!value.is_nan()).then(|| (value + 0.0).to_bits()).hash(&mut hasher),
-                Value::Object(_) => match self.data(value)? {
+                RuntimeValue::Float(value) => (!value.is_nan()).then(|| (value + 0.0).to_bits()).hash(&mut hasher),
+                RuntimeValue::Object(_) => match self.data(value)? {
                     Object::String(text) => {
                         text.hash(&mut hasher);
                         self.spend_on(text.len())?;
@@ -94,19 +99,21 @@ impl Evaluator<'_> {
                 },
             }
         }
-        // The product carries the low bits of the key upward, and the shift brings the best of them back.
+        // The product carries the low bits of the key upward, and the shift brings the best of them
+        // back.
         Ok((hasher.finish().wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 24).cast_signed())
     }
 
     /// Code that rebuilds `whole`. What the value shares, the code shares.
-    pub fn lift(&mut self, whole: Value, span: &Span) -> Result<Value, Fault> {
+    pub fn lift(&mut self, whole: RuntimeValue, span: &Span) -> Result<RuntimeValue, Fault> {
         let (mut lifted, mut terms, mut nodes) = (FxHashMap::default(), Vec::new(), 0);
+        // A compound value comes up twice: to queue its parts, and once their terms are in `terms`.
         let mut pending = vec![(whole, false)];
         while let Some((value, has_parts)) = pending.pop() {
             self.spend(1)?;
             let kind = match (self.heap.as_literal(value), value) {
                 (Some(literal), _) => Kind::Literal(literal),
-                (None, Value::Object(address)) if lifted.contains_key(&address) => {
+                (None, RuntimeValue::Object(address)) if lifted.contains_key(&address) => {
                     terms.push(Term::clone(&lifted[&address]));
                     continue;
                 }
@@ -123,15 +130,15 @@ impl Evaluator<'_> {
                 return Err(Fault::OutOfMemory);
             }
             let term = Term::new(kind, span.clone());
-            if let (Value::Object(address), true) = (value, has_parts) {
+            if let (RuntimeValue::Object(address), true) = (value, has_parts) {
                 lifted.insert(address, term.clone());
             }
             terms.push(term);
         }
-        Ok(self.heap.alloc(Object::Code(Code { term: terms.swap_remove(0), parts: [whole].into(), nodes })))
+        Ok(self.heap.alloc(Object::Code(CodeObject { term: terms.swap_remove(0), parts: [whole].into(), nodes })))
     }
 
-    fn constructor(&self, value: Value, parts: Vec<Term>) -> Kind {
+    fn constructor(&self, value: RuntimeValue, parts: Vec<Term>) -> Kind {
         match self.heap.object(value) {
             Some(Object::Case(ctor, _)) if ctor.decl().definition().form == Form::Record => {
                 Kind::Record(ctor.clone(), None, parts.into_iter().enumerate().collect())
@@ -141,8 +148,9 @@ impl Evaluator<'_> {
         }
     }
 
-    /// The object of a value that can be part of data. None of these can change, so data has no cycle.
-    fn data(&self, value: Value) -> Result<&Object, Fault> {
+    /// The object of a value that can be part of data. None of these can change, so data has no
+    /// cycle.
+    fn data(&self, value: RuntimeValue) -> Result<&Object, Fault> {
         match self.heap.object(value) {
             Some(Object::Case(ctor, _)) if ctor.case().fields.iter().any(|field| field.mutable) => Err(not_data()),
             Some(object @ (Object::String(_) | Object::Tuple(_) | Object::Case(..))) => Ok(object),

@@ -10,13 +10,13 @@ use crate::source::Span;
 use crate::syntax::{Ident, TypeBody, TypeDecl};
 use crate::types::{Base, Case, Ctor, Decl, Definition, Field, Form, Type};
 
-pub struct Declared {
+pub struct DeclaredNames {
     constructors: FxHashMap<Name, Ctor>,
     /// For each label, the records that have it, the latest last, and its index in each.
     labels: FxHashMap<Name, Vec<(Ctor, usize)>>,
 }
 
-impl Default for Declared {
+impl Default for DeclaredNames {
     fn default() -> Self {
         let built_in = [vec![Decl::list(), Decl::option()], Library.open_types()].concat();
         let constructors = built_in.iter().flat_map(Decl::ctors).map(|ctor| (ctor.case().name.clone(), ctor));
@@ -28,7 +28,7 @@ fn rejection(code: ErrorCode, message: String, span: &Span) -> Error {
     Diagnostic::new(code, message).label(span, "").into()
 }
 
-impl Declared {
+impl DeclaredNames {
     pub fn add(&mut self, decl: &TypeDecl) {
         let (name, field) = (&decl.name.name, |label, mutable| Field { label, mutable, ty: Type::base(Base::Unit) });
         let (form, cases) = match &decl.body {
@@ -60,7 +60,8 @@ impl Declared {
         self.constructors.get(&name.name).cloned().ok_or_else(unknown)
     }
 
-    /// A constructor and what stands for each field, given its argument and, if that is a tuple, its parts.
+    /// A constructor and what stands for each field, given its argument and, if that is a tuple,
+    /// its parts.
     pub fn constructor<'a, T>(
         &self,
         name: &Ident,

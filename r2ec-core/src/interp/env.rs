@@ -1,7 +1,12 @@
 //! The value environment `E` and the renaming environment `R`.
 //!
 //! The paper never extends `E` with `y := v` but to extend `R` with `x := y`, so the two are one
-//! chain of entries, newest first. `R` is the newer part of it: `run` moves the boundary to get `id`.
+//! chain of entries, newest first. `R` is the newer part of it: `run` moves the boundary to get
+//! `id`.
+//!
+//! ```text
+//! let x = 1 in .< fun y -> .~(HERE) >.      has the chain      y := y8  ->  x := x7, x7 := 1
+//! ```
 //!
 //! A chain can be 10^5 long. As in a Fenwick tree, the entry at depth `d` can stand for the
 //! `lowbit(d)` entries that end with it, so a search takes logarithmic time. An entry builds that
@@ -10,7 +15,7 @@
 use rustc_hash::FxHashMap;
 
 use super::heap::Heap;
-use super::value::{Address, Entry, Env, Index, Object, Value};
+use super::value::{Address, Env, EnvEntry, EnvIndex, Object, RuntimeValue};
 use crate::erased::Var;
 
 /// The shortest stretch that gets an index.
@@ -18,7 +23,7 @@ const STRETCH: u32 = 8;
 
 impl Heap {
     /// `y <- gensym(N)`, then `(E, y := value)` and `(R, var := y)`.
-    pub fn bind(&mut self, env: Env, var: &Var, value: Value) -> Env {
+    pub fn bind(&mut self, env: Env, var: &Var, value: RuntimeValue) -> Env {
         let name = self.gensym();
         self.extend(env, var, name, Some(value))
     }
@@ -30,14 +35,14 @@ impl Heap {
     }
 
     /// As [`Heap::bind`] or [`Heap::bind_future`], with a name that is already reserved.
-    pub fn extend(&mut self, env: Env, var: &Var, name: u64, value: Option<Value>) -> Env {
+    pub fn extend(&mut self, env: Env, var: &Var, name: u64, value: Option<RuntimeValue>) -> Env {
         let depth = self.depth(env) + 1;
-        let entry = Entry { from: var.id, to: name, value, parent: env.last, depth, visits: 0, index: None };
+        let entry = EnvEntry { from: var.id, to: name, value, parent: env.last, depth, visits: 0, index: None };
         Env { last: Some(self.place(Object::Entry(entry))), ..env }
     }
 
     /// Changes the value of a variable, to tie the knot of a `let rec`.
-    pub fn rebind(&mut self, env: Env, var: &Var, value: Value) {
+    pub fn rebind(&mut self, env: Env, var: &Var, value: RuntimeValue) {
         if let Some(address) = self.search(env, var.id)
             && let Object::Entry(entry) = self.at_mut(address)
         {
@@ -56,13 +61,13 @@ impl Heap {
     }
 
     /// `lookup(E, rename(R, var))`
-    pub fn lookup(&mut self, env: Env, var: &Var) -> Option<Value> {
+    pub fn lookup(&mut self, env: Env, var: &Var) -> Option<RuntimeValue> {
         self.resolve(env, var)?.value
     }
 
-    /// The entry of `R` that renames `var`, or else the entry of `E` that binds it. Names in `E` are
-    /// never those of binders, so one search finds whichever there is.
-    fn resolve(&mut self, env: Env, var: &Var) -> Option<&Entry> {
+    /// The entry of `R` that renames `var`, or else the entry of `E` that binds it. Names in `E`
+    /// are never those of binders, so one search finds whichever there is.
+    fn resolve(&mut self, env: Env, var: &Var) -> Option<&EnvEntry> {
         let address = self.search(env, var.id)?;
         let entry = self.entry(address);
         if entry.depth > env.renamed_above || entry.to == var.id { Some(entry) } else { None }
@@ -96,7 +101,7 @@ impl Heap {
     }
 
     fn index(&mut self, address: Address, length: u32) {
-        let mut index = Index { entries: FxHashMap::default(), rest: Some(address) };
+        let mut index = EnvIndex { entries: FxHashMap::default(), rest: Some(address) };
         for _ in 0..length {
             let Some(address) = index.rest else { break };
             let entry = self.entry(address);
@@ -119,7 +124,7 @@ impl Heap {
         }
     }
 
-    pub fn entry(&self, address: Address) -> &Entry {
+    pub fn entry(&self, address: Address) -> &EnvEntry {
         let Object::Entry(entry) = self.at(address) else { unreachable!("a chain holds only entries") };
         entry
     }

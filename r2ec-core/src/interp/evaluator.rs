@@ -6,7 +6,7 @@ use std::sync::{Arc, Weak};
 use rustc_hash::FxHashMap;
 
 use super::heap::Heap;
-use super::value::{Address, Env, Object, Value};
+use super::value::{Address, Env, Object, RuntimeValue};
 use crate::diagnostic::Error;
 use crate::erased::{External, Term};
 use crate::machine::{Config, Datum, Fault, Printer, Stream};
@@ -17,16 +17,16 @@ use crate::types::LocusKind;
 /// The most memory that is used whatever the limit, so that an [`Address`] fits 32 bits.
 const MAX_MEMORY: u64 = 1 << 36;
 
-/// Work on a term. Values that it has been given so far are on top of [`Stack::values`].
-pub struct Frame {
+/// Work on a term. Values that it has been given so far are on top of [`EvalStack::values`].
+pub struct EvalFrame {
     pub term: Term,
     pub env: Env,
-    pub step: Step,
+    pub step: EvalStep,
 }
 
-/// What a [`Frame`] does next, and the values that it has.
+/// What a [`EvalFrame`] does next, and the values that it has.
 #[derive(Clone, Copy)]
-pub enum Step {
+pub enum EvalStep {
     /// `V^rt`, with this many of the term's operands.
     Evaluate(u32),
     /// Has a function: evaluates the argument at this index for it.
@@ -39,9 +39,11 @@ pub enum Step {
     CallHost,
     /// Has the argument for the arms of a function.
     Select,
-    /// Has the value of the binding at this index. The address is the last entry of those before it.
+    /// Has the value of the binding at this index. The address is the last entry of those before
+    /// it.
     Bind(u32, Option<Address>),
-    /// Has a subject, and the value of the guard of the arm at this index, whose last entry is at the address.
+    /// Has a subject, and the value of the guard of the arm at this index, whose last entry is at
+    /// the address.
     Guard(u32, Option<Address>),
     /// Has the value of the body of a `while`.
     RepeatWhile,
@@ -60,87 +62,88 @@ pub enum Step {
 }
 
 /// How a step ends.
-pub enum Next {
+pub enum StepOutcome {
     /// With more to do before the frames on the stack: a tail call.
-    Frame(Frame),
+    Frame(EvalFrame),
     /// With a value for the newest frame.
-    Return(Value),
+    Return(RuntimeValue),
     /// With a request for the host, whose answer is for the newest frame.
-    Ask(Box<Request>),
+    Ask(Box<HostRequest>),
 }
 
 /// What only the host can do.
-pub enum Request {
+pub enum HostRequest {
     Print(Stream, Vec<u8>),
     Call(Arc<External>, Vec<Datum<'static>>),
 }
 
 /// Why [`Evaluator::resume`] returned.
 pub enum Pause {
-    Done(Value),
-    Ask(Request, Span),
+    Done(RuntimeValue),
+    Ask(HostRequest, Span),
 }
 
 /// What is left to do in one call from the host.
 #[derive(Default)]
-pub struct Stack {
-    pub frames: Vec<Frame>,
-    pub values: Vec<Value>,
+pub struct EvalStack {
+    pub frames: Vec<EvalFrame>,
+    pub values: Vec<RuntimeValue>,
     /// The environment of the latest step.
     pub env: Env,
-    /// Bytes of the stack limit taken by the calls that were waiting for the host when this one began.
+    /// Bytes of the stack limit taken by the calls that were waiting for the host when this one
+    /// began.
     pub taken: usize,
 }
 
 /// A value that the host holds.
-pub struct Root {
-    pub value: Value,
+pub struct HostRoot {
+    pub value: RuntimeValue,
     /// The environment at the top level of the program that made it.
     pub top: Env,
 }
 
 /// All that a machine keeps between calls.
 #[derive(Default)]
-pub struct State {
+pub struct MachineState {
     pub heap: Heap,
-    pub roots: Vec<Weak<Root>>,
+    pub roots: Vec<Weak<HostRoot>>,
     /// The calls that wait for a host function, which may itself call the machine.
-    pub waiting: FxHashMap<usize, Stack>,
+    pub waiting: FxHashMap<usize, EvalStack>,
     pub printer: Printer,
 }
 
 /// A call from the host while it has the machine to itself.
 pub struct Evaluator<'a> {
     pub heap: &'a mut Heap,
-    pub stack: &'a mut Stack,
+    pub stack: &'a mut EvalStack,
     pub config: &'a Config,
-    roots: &'a [Weak<Root>],
-    waiting: &'a FxHashMap<usize, Stack>,
+    roots: &'a [Weak<HostRoot>],
+    waiting: &'a FxHashMap<usize, EvalStack>,
     fuel: &'a mut u64,
 }
 
-impl Next {
+impl StepOutcome {
     /// `V^rt(term, env)`
     pub fn evaluate(term: &Term, env: Env) -> Self {
-        Self::Frame(Frame { term: term.clone(), env, step: Step::Evaluate(0) })
+        Self::Frame(EvalFrame { term: term.clone(), env, step: EvalStep::Evaluate(0) })
     }
 }
 
-impl Stack {
+impl EvalStack {
     /// Gives `value` to the newest frame, if there is one, and takes that off.
-    pub fn deliver(&mut self, value: Value) -> Option<Frame> {
+    pub fn deliver(&mut self, value: RuntimeValue) -> Option<EvalFrame> {
         let frame = self.frames.pop()?;
         self.values.push(value);
         Some(frame)
     }
 
     pub fn size(&self) -> usize {
-        self.frames.len() * size_of::<Frame>() + self.values.len() * size_of::<Value>()
+        self.frames.len() * size_of::<EvalFrame>() + self.values.len() * size_of::<RuntimeValue>()
     }
 
-    fn references(&self) -> impl Iterator<Item = Value> {
+    fn references(&self) -> impl Iterator<Item = RuntimeValue> {
         let bound = self.frames.iter().filter_map(|frame| match frame.step {
-            Step::Bind(_, last) | Step::Guard(_, last) => last.map(Value::Object),
+            EvalStep::Bind(_, last) | EvalStep::Guard(_, last) => last.map(RuntimeValue::Object),
             _ => None,
         });
         let envs = self.frames.iter().map(|frame| frame.env).chain([self.env]);
@@ -149,26 +152,28 @@ impl Stack {
 }
 
 impl<'a> Evaluator<'a> {
-    pub fn new(state: &'a mut State, stack: &'a mut Stack, config: &'a Config, fuel: &'a mut u64) -> Self {
+    pub fn new(state: &'a mut MachineState, stack: &'a mut EvalStack, config: &'a Config, fuel: &'a mut u64) -> Self {
         Self { heap: &mut state.heap, stack, config, roots: &state.roots, waiting: &state.waiting, fuel }
     }
 
     /// Takes steps until no frame is left or the host is needed.
-    pub fn resume(&mut self, mut frame: Frame) -> Result<Pause, Error> {
+    pub fn resume(&mut self, mut frame: EvalFrame) -> Result<Pause, Error> {
         loop {
             frame = match self.step(&frame) {
-                Ok(Next::Frame(frame)) => frame,
-                Ok(Next::Return(value)) => match self.stack.deliver(value) {
+                Ok(StepOutcome::Frame(frame)) => frame,
+                Ok(StepOutcome::Return(value)) => match self.stack.deliver(value) {
                     Some(frame) => frame,
                     None => return Ok(Pause::Done(value)),
                 },
-                Ok(Next::Ask(request)) => return Ok(Pause::Ask(*request, self.site(&frame.term, frame.env).clone())),
+                Ok(StepOutcome::Ask(request)) => {
+                    return Ok(Pause::Ask(*request, self.site(&frame.term, frame.env).clone()));
+                }
                 Err(fault) => return Err(fault.at(self.site(&frame.term, frame.env))),
             };
         }
     }
 
-    fn step(&mut self, frame: &Frame) -> Result<Next, Fault> {
+    fn step(&mut self, frame: &EvalFrame) -> Result<StepOutcome, Fault> {
         let (term, env) = (&frame.term, frame.env);
         self.stack.env = env;
         self.spend(1)?;
@@ -176,29 +181,30 @@ impl<'a> Evaluator<'a> {
             return Err(Fault::StackOverflow);
         }
         if self.heap.is_due(0) {
+            // The frame in hand is a root too.
             self.later(term, env, frame.step);
             self.collect(0)?;
             self.stack.frames.pop();
         }
         match frame.step {
-            Step::Evaluate(done) => self.evaluate(term, env, done),
-            Step::Argument(index) => self.argument(term, env, index),
-            Step::Apply(next) => self.apply(term, env, next),
-            Step::Primitive(prim) => self.primitive(prim, term, env),
-            Step::CallHost => self.call_host(),
-            Step::Select => self.select(term, env, 0),
-            Step::Bind(index, last) => self.let_bindings(term, env, index, last),
-            Step::Guard(index, last) => self.guard(term, env, index, last),
-            Step::RepeatWhile => {
+            EvalStep::Evaluate(done) => self.evaluate(term, env, done),
+            EvalStep::Argument(index) => self.argument(term, env, index),
+            EvalStep::Apply(next) => self.apply(term, env, next),
+            EvalStep::Primitive(prim) => self.primitive(prim, term, env),
+            EvalStep::CallHost => self.call_host(),
+            EvalStep::Select => self.select(term, env, 0),
+            EvalStep::Bind(index, last) => self.let_bindings(term, env, index, last),
+            EvalStep::Guard(index, last) => self.guard(term, env, index, last),
+            EvalStep::RepeatWhile => {
                 self.pop();
-                Ok(Next::evaluate(term, env))
+                Ok(StepOutcome::evaluate(term, env))
             }
-            Step::RepeatFor => self.repeat_for(term, env),
-            Step::Future(level) => self.future(term, env, level),
-            Step::Spliced => self.spliced(term),
-            Step::Rebuild(children) => self.rebuild(term, children as usize),
-            Step::CloseLocus(kind) => self.close_locus(kind, term, env),
-            Step::DefineRec => self.define_rec(term, env),
+            EvalStep::RepeatFor => self.repeat_for(term, env),
+            EvalStep::Future(level) => self.future(term, env, level),
+            EvalStep::Spliced => self.spliced(term),
+            EvalStep::Rebuild(children) => self.rebuild(term, children as usize),
+            EvalStep::CloseLocus(kind) => self.close_locus(kind, term, env),
+            EvalStep::DefineRec => self.define_rec(term, env),
         }
     }
 
@@ -211,20 +217,20 @@ impl<'a> Evaluator<'a> {
     }
 
     /// Leaves `step` for when the next value comes back.
-    pub fn later(&mut self, term: &Term, env: Env, step: Step) {
-        self.stack.frames.push(Frame { term: term.clone(), env, step });
+    pub fn later(&mut self, term: &Term, env: Env, step: EvalStep) {
+        self.stack.frames.push(EvalFrame { term: term.clone(), env, step });
     }
 
-    pub fn push(&mut self, value: Value) {
+    pub fn push(&mut self, value: RuntimeValue) {
         self.stack.values.push(value);
     }
 
-    pub fn pop(&mut self) -> Value {
+    pub fn pop(&mut self) -> RuntimeValue {
         self.stack.values.pop().expect("each step has the values that it was promised")
     }
 
     /// Takes the newest `count` values, the oldest first.
-    pub fn pop_many(&mut self, count: usize) -> Box<[Value]> {
+    pub fn pop_many(&mut self, count: usize) -> Box<[RuntimeValue]> {
         let start = self.stack.values.len() - count;
         let taken = self.stack.values[start..].into();
         self.stack.values.truncate(start);
@@ -256,8 +262,8 @@ impl<'a> Evaluator<'a> {
         self.spend(bytes as u64 / 64)
     }
 
-    /// Makes room for `bytes`, and pays for filling them. This may collect, so the step must not have
-    /// taken values off the stack that it still needs.
+    /// Makes room for `bytes`, and pays for filling them. This may collect, so the step must not
+    /// have taken values off the stack that it still needs.
     pub fn reserve(&mut self, bytes: usize) -> Result<(), Fault> {
         if self.heap.is_due(bytes) {
             self.collect(bytes)?;
@@ -273,7 +279,7 @@ impl<'a> Evaluator<'a> {
         let limit = self.memory_limit();
         let held =
             self.roots.iter().filter_map(Weak::upgrade).flat_map(|root| root.top.references().chain([root.value]));
-        let roots = self.waiting.values().chain([&*self.stack]).flat_map(Stack::references).chain(held);
+        let roots = self.waiting.values().chain([&*self.stack]).flat_map(EvalStack::references).chain(held);
         let live = self.heap.collect(roots, limit, self.config.stress);
         if live.total.saturating_add(wanted) <= limit {
             return Ok(());
@@ -284,7 +290,7 @@ impl<'a> Evaluator<'a> {
     }
 
     /// The term in a code value, if it is small enough to run or to give out.
-    pub fn whole_code(&self, code: Value) -> Result<&Term, Fault> {
+    pub fn whole_code(&self, code: RuntimeValue) -> Result<&Term, Fault> {
         let (term, limit) = (self.heap.to_quote(code)?, self.config.limits.code_size);
         if term.size() > limit { Err(Fault::CodeTooLarge(limit)) } else { Ok(term) }
     }

@@ -1,30 +1,34 @@
 //! `V^fut`: evaluation inside a quotation, which renames variables and fills in splices.
 //!
+//! ```text
+//! let c = .< 1 >. in .< fun x -> x + .~c >.      gives      .< fun x7 -> x7 + 1 >.
+//! ```
+//!
 //! On the way down, a node gives its binders fresh names and leaves a frame for each child, with
 //! the renaming that the child sees. On the way up, it is rebuilt from its children's code. Fresh
 //! names are consecutive, so the first is enough to put the same ones on the new node's binders.
 
 use rustc_hash::FxHashMap;
 
-use super::evaluator::{Evaluator, Frame, Next, Step};
+use super::evaluator::{EvalFrame, EvalStep, Evaluator, StepOutcome};
 use super::runtime::without_ghosts;
-use super::value::{Code, Env, Object, Value};
+use super::value::{CodeObject, Env, Object, RuntimeValue};
 use crate::erased::{Arm, Binding, Kind, Pattern, PatternKind, Term, Var};
 use crate::machine::Fault;
 use crate::stack::grow;
 
 impl Evaluator<'_> {
     /// `V^fut(level, term, env)`: the term stands `level + 1` quotations deep.
-    pub fn future(&mut self, term: &Term, env: Env, level: u32) -> Result<Next, Fault> {
+    pub fn future(&mut self, term: &Term, env: Env, level: u32) -> Result<StepOutcome, Fault> {
         let term = without_ghosts(term);
         let inside = match term.kind() {
             Kind::Var(var) => {
                 let var = Var { id: self.heap.rename(env, var), name: var.name.clone() };
-                return Ok(Next::Return(self.heap.alloc_code(term.rebuilt(Kind::Var(var)), &[])));
+                return Ok(StepOutcome::Return(self.heap.alloc_code(term.rebuilt(Kind::Var(var)), &[])));
             }
             Kind::Splice(depth, code) if *depth == level + 1 => {
-                self.later(term, env, Step::Spliced);
-                return Ok(Next::evaluate(code, env));
+                self.later(term, env, EvalStep::Spliced);
+                return Ok(StepOutcome::evaluate(code, env));
             }
             Kind::Splice(depth, _) => level.checked_sub(*depth).ok_or_else(too_deep)?,
             Kind::Quote(_) => level + 1,
@@ -33,15 +37,16 @@ impl Evaluator<'_> {
         let first_name = self.heap.next_name();
         let children = self.children(term.kind(), env);
         let Some(((first, first_env), rest)) = children.split_first() else {
-            return Ok(Next::Return(self.heap.alloc_code(term.clone(), &[])));
+            return Ok(StepOutcome::Return(self.heap.alloc_code(term.clone(), &[])));
         };
         self.spend(self.heap.next_name() - first_name)?;
-        self.push(Value::Int(first_name.cast_signed()));
-        self.later(term, env, Step::Rebuild(children.len() as u32));
+        self.push(RuntimeValue::Int(first_name.cast_signed()));
+        self.later(term, env, EvalStep::Rebuild(children.len() as u32));
+        // Splices run from left to right, so the last child waits deepest.
         for (child, env) in rest.iter().rev() {
-            self.later(child, *env, Step::Future(inside));
+            self.later(child, *env, EvalStep::Future(inside));
         }
-        Ok(Next::Frame(Frame { term: (*first).clone(), env: *first_env, step: Step::Future(inside) }))
+        Ok(StepOutcome::Frame(EvalFrame { term: (*first).clone(), env: *first_env, step: EvalStep::Future(inside) }))
     }
 
     /// The children of a node in written order, each with the binders that it is under renamed.
@@ -69,32 +74,53 @@ impl Evaluator<'_> {
             Kind::For(index, first, _, last, body) => {
                 children.extend([(first, env), (last, env), (body, under(index.iter().collect()))]);
             }
-            _ => kind.for_each_child(|child| children.push((child, env))),
+            // These bind nothing. Ghosts were taken off before.
+            Kind::Literal(_)
+            | Kind::Var(_)
+            | Kind::Global(_)
+            | Kind::External(_)
+            | Kind::Apply(..)
+            | Kind::If(..)
+            | Kind::And(..)
+            | Kind::Or(..)
+            | Kind::Seq(..)
+            | Kind::While(..)
+            | Kind::Tuple(_)
+            | Kind::Array(_)
+            | Kind::Construct(..)
+            | Kind::Record(..)
+            | Kind::Field(..)
+            | Kind::SetField(..)
+            | Kind::Quote(_)
+            | Kind::Splice(..)
+            | Kind::GhostFun(..)
+            | Kind::GhostApp(..) => kind.for_each_child(|child| children.push((child, env))),
         }
         children
     }
 
     /// Splicing is `toQuote` and nothing more, since the code has been renamed already. The code
     /// takes over any annotations of the `splice` that it replaces.
-    pub fn spliced(&mut self, splice: &Term) -> Result<Next, Fault> {
+    pub fn spliced(&mut self, splice: &Term) -> Result<StepOutcome, Fault> {
         let code = self.pop();
         let Some(term) = self.heap.to_quote(code)?.annotated(splice.annotations().types()) else {
-            return Ok(Next::Return(code));
+            return Ok(StepOutcome::Return(code));
         };
         let mut nodes = 1;
         term.kind().for_each_child(|_| nodes += 1);
         self.spend(nodes as u64)?;
-        Ok(Next::Return(self.heap.alloc(Object::Code(Code { term, parts: [code].into(), nodes }))))
+        Ok(StepOutcome::Return(self.heap.alloc(Object::Code(CodeObject { term, parts: [code].into(), nodes }))))
     }
 
-    pub fn rebuild(&mut self, term: &Term, children: usize) -> Result<Next, Fault> {
+    /// Makes code like `term` from the code of its children, which is on the stack.
+    pub fn rebuild(&mut self, term: &Term, children: usize) -> Result<StepOutcome, Fault> {
         let parts = self.pop_many(children);
-        let Value::Int(first_name) = self.pop() else { unreachable!("pushed on the way down") };
+        let RuntimeValue::Int(first_name) = self.pop() else { unreachable!("pushed on the way down") };
         let terms: Result<Vec<Term>, Fault> = parts.iter().map(|part| self.heap.to_quote(*part).cloned()).collect();
-        let mut builder = Builder { children: terms?.into_iter(), next_name: first_name.cast_unsigned(), nodes: 1 };
+        let mut builder = Rebuilder { children: terms?.into_iter(), next_name: first_name.cast_unsigned(), nodes: 1 };
         let term = term.rebuilt(builder.kind(term.kind()));
         self.spend(builder.nodes as u64)?;
-        Ok(Next::Return(self.heap.alloc(Object::Code(Code { term, parts, nodes: builder.nodes }))))
+        Ok(StepOutcome::Return(self.heap.alloc(Object::Code(CodeObject { term, parts, nodes: builder.nodes }))))
     }
 }
 
@@ -103,13 +129,13 @@ pub fn too_deep() -> Fault {
 }
 
 /// Makes a node like another, with new children and new names for its binders.
-struct Builder {
+struct Rebuilder {
     children: std::vec::IntoIter<Term>,
     next_name: u64,
     nodes: usize,
 }
 
-impl Builder {
+impl Rebuilder {
     fn kind(&mut self, kind: &Kind) -> Kind {
         match kind {
             Kind::Literal(_) | Kind::Var(_) | Kind::Global(_) | Kind::External(_) => kind.clone(),

@@ -1,15 +1,16 @@
 //! The store, and the reserved names.
 //!
 //! Objects sit in one vector and refer to each other by index. That makes the hard cases easy:
-//! dropping the store never recurses, cycles need no care, and marking from the roots both finds the
-//! garbage and measures what is live. Allocation never collects; the evaluator does, between steps.
+//! dropping the store never recurses, cycles need no care, and marking from the roots both finds
+//! the garbage and measures what is live. Allocation never collects; the evaluator does, between
+//! steps.
 
 use std::num::NonZeroU32;
 use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
-use super::value::{Address, Code, Object, Value};
+use super::value::{Address, CodeObject, Object, RuntimeValue};
 use crate::erased::{Term, Var};
 use crate::literal::Literal;
 use crate::machine::Fault;
@@ -69,22 +70,22 @@ impl Heap {
         Address(index.expect("the memory limit keeps the store below 2^32 objects"))
     }
 
-    pub fn alloc(&mut self, object: Object) -> Value {
-        Value::Object(self.place(object))
+    pub fn alloc(&mut self, object: Object) -> RuntimeValue {
+        RuntimeValue::Object(self.place(object))
     }
 
     /// Code of one new node, made of `parts`.
-    pub fn alloc_code(&mut self, term: Term, parts: &[Value]) -> Value {
-        self.alloc(Object::Code(Code { term, parts: parts.into(), nodes: 1 }))
+    pub fn alloc_code(&mut self, term: Term, parts: &[RuntimeValue]) -> RuntimeValue {
+        self.alloc(Object::Code(CodeObject { term, parts: parts.into(), nodes: 1 }))
     }
 
-    pub fn literal(&mut self, literal: &Literal) -> Value {
+    pub fn literal(&mut self, literal: &Literal) -> RuntimeValue {
         match literal {
-            Literal::Unit => Value::Unit,
-            Literal::Bool(value) => Value::Bool(*value),
-            Literal::Int(value) => Value::Int(*value),
-            Literal::Float(value) => Value::Float(*value),
-            Literal::Char(value) => Value::Char(*value),
+            Literal::Unit => RuntimeValue::Unit,
+            Literal::Bool(value) => RuntimeValue::Bool(*value),
+            Literal::Int(value) => RuntimeValue::Int(*value),
+            Literal::Float(value) => RuntimeValue::Float(*value),
+            Literal::Char(value) => RuntimeValue::Char(*value),
             Literal::String(text) => {
                 let value = self.alloc(Object::String(Arc::clone(text)));
                 // The text is shared, not copied.
@@ -95,14 +96,14 @@ impl Heap {
     }
 
     /// The constant that gives `value`, if one does.
-    pub fn as_literal(&self, value: Value) -> Option<Literal> {
+    pub fn as_literal(&self, value: RuntimeValue) -> Option<Literal> {
         Some(match value {
-            Value::Unit => Literal::Unit,
-            Value::Bool(value) => Literal::Bool(value),
-            Value::Int(value) => Literal::Int(value),
-            Value::Float(value) => Literal::Float(value),
-            Value::Char(value) => Literal::Char(value),
-            Value::Object(address) => match self.at(address) {
+            RuntimeValue::Unit => Literal::Unit,
+            RuntimeValue::Bool(value) => Literal::Bool(value),
+            RuntimeValue::Int(value) => Literal::Int(value),
+            RuntimeValue::Float(value) => Literal::Float(value),
+            RuntimeValue::Char(value) => Literal::Char(value),
+            RuntimeValue::Object(address) => match self.at(address) {
                 Object::String(text) => Literal::String(Arc::clone(text)),
                 _ => return None,
             },
@@ -117,16 +118,16 @@ impl Heap {
         &mut self.objects[address.0.get() as usize]
     }
 
-    pub fn object(&self, value: Value) -> Option<&Object> {
-        if let Value::Object(address) = value { Some(self.at(address)) } else { None }
+    pub fn object(&self, value: RuntimeValue) -> Option<&Object> {
+        if let RuntimeValue::Object(address) = value { Some(self.at(address)) } else { None }
     }
 
-    pub fn object_mut(&mut self, value: Value) -> Option<&mut Object> {
-        if let Value::Object(address) = value { Some(self.at_mut(address)) } else { None }
+    pub fn object_mut(&mut self, value: RuntimeValue) -> Option<&mut Object> {
+        if let RuntimeValue::Object(address) = value { Some(self.at_mut(address)) } else { None }
     }
 
     /// The parts of a tuple, array or case. Other values have none.
-    pub fn parts(&self, value: Value) -> &[Value] {
+    pub fn parts(&self, value: RuntimeValue) -> &[RuntimeValue] {
         match self.object(value) {
             Some(Object::Tuple(parts) | Object::Array(parts, _) | Object::Case(_, parts)) => parts,
             _ => &[],
@@ -134,7 +135,7 @@ impl Heap {
     }
 
     /// The paper's `toQuote`.
-    pub fn to_quote(&self, value: Value) -> Result<&Term, Fault> {
+    pub fn to_quote(&self, value: RuntimeValue) -> Result<&Term, Fault> {
         match self.object(value) {
             Some(Object::Code(code)) => Ok(&code.term),
             _ => Err(not_a("code")),
@@ -153,23 +154,24 @@ impl Heap {
 
     /// Frees what `roots` do not reach. The next collection is due early enough to notice a program
     /// that passes `limit` by an eighth, and late enough to cost O(1) for each byte allocated.
-    pub fn collect(&mut self, roots: impl Iterator<Item = Value>, limit: usize, eager: bool) -> Census {
+    pub fn collect(&mut self, roots: impl Iterator<Item = RuntimeValue>, limit: usize, eager: bool) -> Census {
         let (marked, census) = self.mark(roots);
         self.sweep(&marked);
         let live = census.total;
+        // A sweep visits every location, so a large store with little in it must wait longer too.
         let relaxed = live.max(NURSERY).max(self.objects.len() * 16).min(limit.saturating_sub(live));
         self.used = live;
         self.threshold = live + if eager { live / 8 } else { relaxed.max(live / 8) };
         census
     }
 
-    fn mark(&self, mut roots: impl Iterator<Item = Value>) -> (Vec<bool>, Census) {
+    fn mark(&self, mut roots: impl Iterator<Item = RuntimeValue>) -> (Vec<bool>, Census) {
         let mut marked = vec![false; self.objects.len()];
         let mut census = Census { total: 0, environments: 0 };
         let mut texts = FxHashSet::default();
         let mut pending = Vec::new();
         let mut reach = |pending: &mut Vec<Address>, value| {
-            if let Value::Object(address) = value
+            if let RuntimeValue::Object(address) = value
                 && !std::mem::replace(&mut marked[address.0.get() as usize], true)
             {
                 pending.push(address);
@@ -181,6 +183,7 @@ impl Heap {
                 let mut size = size_of::<Object>() + object.extra_size();
                 match object {
                     Object::Entry(_) => census.environments += size,
+                    // Text that several strings share is counted once.
                     Object::String(text) if Arc::strong_count(text) > 1 && !texts.insert(text.as_ptr()) => {
                         size -= text.len();
                     }

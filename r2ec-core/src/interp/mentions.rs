@@ -1,4 +1,5 @@
-//! The variables that occur in terms. A shared node is visited once, so code that doubles at each step costs little.
+//! The variables that occur in terms. A shared node is visited once, so code that doubles at each
+//! step costs little.
 
 use rustc_hash::FxHashSet;
 

@@ -8,9 +8,10 @@
 //! | `V^rt` | `runtime` |
 //! | `V^fut` | `future` |
 //!
-//! The paper's evaluators call themselves. Ours keep what is left to do on a stack of frames, so that
-//! depth is counted against a limit, a tail call leaves nothing behind, and the collector can find
-//! every value. The other modules hold what the paper lacks: patterns, primitives, loci and the host.
+//! The paper's evaluators call themselves. Ours keep what is left to do on a stack of frames, so
+//! that depth is counted against a limit, a tail call leaves nothing behind, and the collector can
+//! find every value. The other modules hold what the paper lacks: patterns, primitives, loci and
+//! the host.
 
 mod value;
 

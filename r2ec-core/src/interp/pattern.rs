@@ -2,7 +2,7 @@
 
 use super::evaluator::Evaluator;
 use super::heap::not_a;
-use super::value::{Env, Object, Value};
+use super::value::{Env, Object, RuntimeValue};
 use crate::erased::{Pattern, PatternKind};
 use crate::literal::Literal;
 use crate::machine::Fault;
@@ -10,13 +10,13 @@ use crate::stack::grow;
 
 impl Evaluator<'_> {
     /// `env` with the variables of `pattern`, if `value` matches it.
-    pub fn matches(&mut self, pattern: &Pattern, value: Value, env: Env) -> Result<Option<Env>, Fault> {
+    pub fn matches(&mut self, pattern: &Pattern, value: RuntimeValue, env: Env) -> Result<Option<Env>, Fault> {
         self.spend(1)?;
         let accepted = match (pattern.kind(), value) {
             (PatternKind::Any, _) => true,
             (PatternKind::Var(var), _) => return Ok(Some(self.heap.bind(env, var, value))),
             (PatternKind::Literal(literal), _) => self.is_literal(literal, value)?,
-            (PatternKind::CharRange(low, high), Value::Char(byte)) => (*low..=*high).contains(&byte),
+            (PatternKind::CharRange(low, high), RuntimeValue::Char(byte)) => (*low..=*high).contains(&byte),
             (PatternKind::Or(first, second), _) => {
                 return grow(|| match self.matches(first, value, env)? {
                     None => self.matches(second, value, env),
@@ -43,7 +43,7 @@ impl Evaluator<'_> {
         Ok(if accepted { Some(env) } else { None })
     }
 
-    fn matches_parts(&mut self, parts: &[Pattern], whole: Value, mut env: Env) -> Result<Option<Env>, Fault> {
+    fn matches_parts(&mut self, parts: &[Pattern], whole: RuntimeValue, mut env: Env) -> Result<Option<Env>, Fault> {
         let mut index = 0;
         while index < parts.len() {
             match self.matches(&parts[index], self.heap.parts(whole)[index], env)? {
@@ -55,13 +55,13 @@ impl Evaluator<'_> {
         Ok(Some(env))
     }
 
-    fn is_literal(&self, literal: &Literal, value: Value) -> Result<bool, Fault> {
+    fn is_literal(&self, literal: &Literal, value: RuntimeValue) -> Result<bool, Fault> {
         Ok(match (literal, value) {
-            (Literal::Unit, Value::Unit) => true,
-            (Literal::Bool(a), Value::Bool(b)) => *a == b,
-            (Literal::Int(a), Value::Int(b)) => *a == b,
-            (Literal::Float(a), Value::Float(b)) => *a == b,
-            (Literal::Char(a), Value::Char(b)) => *a == b,
+            (Literal::Unit, RuntimeValue::Unit) => true,
+            (Literal::Bool(a), RuntimeValue::Bool(b)) => *a == b,
+            (Literal::Int(a), RuntimeValue::Int(b)) => *a == b,
+            (Literal::Float(a), RuntimeValue::Float(b)) => *a == b,
+            (Literal::Char(a), RuntimeValue::Char(b)) => *a == b,
             _ => match (literal, self.heap.object(value)) {
                 (Literal::String(a), Some(Object::String(b))) => a == b,
                 _ => return Err(mismatch()),

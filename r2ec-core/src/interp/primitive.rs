@@ -3,10 +3,10 @@
 use std::cmp::Ordering::{self, Equal, Greater, Less};
 use std::sync::Arc;
 
-use super::data::Nan;
-use super::evaluator::{Evaluator, Next, Request};
+use super::data::NanOrder;
+use super::evaluator::{Evaluator, HostRequest, StepOutcome};
 use super::heap::not_a;
-use super::value::{Access, Env, Object, Value};
+use super::value::{Env, Object, RuntimeValue, Writability};
 use crate::erased::Term;
 use crate::machine::{self, DenialCause, Fault, Need, Stream};
 use crate::prim::{self, Prim, Scalar, ScalarError, any_scalar_prim};
@@ -15,9 +15,9 @@ use crate::types::{Decl, LocusKind};
 impl Evaluator<'_> {
     /// Applies `prim` to the newest values. They stay on the stack until the end, where the
     /// collector can see them.
-    pub fn primitive(&mut self, prim: Prim, term: &Term, env: Env) -> Result<Next, Fault> {
+    pub fn primitive(&mut self, prim: Prim, term: &Term, env: Env) -> Result<StepOutcome, Fault> {
         let start = self.stack.values.len() - prim.arity();
-        let arg = |index| self.stack.values.get(start + index).copied().unwrap_or(Value::Unit);
+        let arg = |index| self.stack.values.get(start + index).copied().unwrap_or(RuntimeValue::Unit);
         let (a, b, c) = (arg(0), arg(1), arg(2));
         let result = match prim {
             any_scalar_prim!() => compute(prim, &self.stack.values[start..])?,
@@ -28,26 +28,26 @@ impl Evaluator<'_> {
             Prim::LessEqual => self.relate(a, b, &[Some(Less), Some(Equal)])?,
             Prim::Greater => self.relate(a, b, &[Some(Greater)])?,
             Prim::GreaterEqual => self.relate(a, b, &[Some(Greater), Some(Equal)])?,
-            Prim::Compare => Value::Int(self.compare(a, b, Nan::Least)?.map_or(0, |order| order as i64)),
-            Prim::Hash => Value::Int(self.hash(a)?),
+            Prim::Compare => RuntimeValue::Int(self.compare(a, b, NanOrder::Least)?.map_or(0, |order| order as i64)),
+            Prim::Hash => RuntimeValue::Int(self.hash(a)?),
 
             Prim::Ref => self.heap.alloc(Object::Cell(a)),
             Prim::Deref => *self.cell(a)?,
             Prim::Assign => {
                 *self.cell(a)? = b;
-                Value::Unit
+                RuntimeValue::Unit
             }
 
             Prim::ArrayMake => {
                 let elements = self.filled(int(a)?, b)?;
-                self.heap.alloc(Object::Array(elements.into(), Access::Write))
+                self.heap.alloc(Object::Array(elements.into(), Writability::Write))
             }
             Prim::ArrayLength => length(self.array(a)?.0),
             Prim::ArrayGet => load(self.array(a)?.0, int(b)?)?,
             Prim::ArraySet => store(self.array(a)?, int(b)?, c)?,
 
             Prim::StringLength => length(self.string(a)?.as_bytes()),
-            Prim::StringGet => Value::Char(load(self.string(a)?.as_bytes(), int(b)?)?),
+            Prim::StringGet => RuntimeValue::Char(load(self.string(a)?.as_bytes(), int(b)?)?),
             Prim::StringAppend => {
                 let (first, second) = (self.string(a)?.clone(), self.string(b)?.clone());
                 self.reserve(first.len() + second.len())?;
@@ -69,22 +69,22 @@ impl Evaluator<'_> {
             Prim::BytesOfString => {
                 let text = self.string(a)?.clone();
                 self.reserve(text.len())?;
-                self.heap.alloc(Object::Bytes(text.as_bytes().into(), Access::Write))
+                self.heap.alloc(Object::Bytes(text.as_bytes().into(), Writability::Write))
             }
             Prim::BytesMake => {
                 let bytes = self.filled(int(a)?, char(b)?)?;
-                self.heap.alloc(Object::Bytes(bytes, Access::Write))
+                self.heap.alloc(Object::Bytes(bytes, Writability::Write))
             }
             Prim::BytesLength => length(self.bytes(a)?.0),
-            Prim::BytesGet => Value::Char(load(self.bytes(a)?.0, int(b)?)?),
+            Prim::BytesGet => RuntimeValue::Char(load(self.bytes(a)?.0, int(b)?)?),
             Prim::BytesSet => store(self.bytes(a)?, int(b)?, char(c)?)?,
-            Prim::BytesGetUint8 => Value::Int(load(self.bytes(a)?.0, int(b)?)?.into()),
+            Prim::BytesGetUint8 => RuntimeValue::Int(load(self.bytes(a)?.0, int(b)?)?.into()),
             Prim::BytesSetUint8 => store(self.bytes(a)?, int(b)?, int(c)? as u8)?,
 
             Prim::StringOfInt => self.new_string(int(a)?.to_string()),
             Prim::StringOfFloat => self.new_string(prim::string_of_float(float(a)?)),
-            Prim::IntOfStringOpt => self.parse(a, |text| prim::int_of_string(text).map(Value::Int))?,
-            Prim::FloatOfStringOpt => self.parse(a, |text| prim::float_of_string(text).map(Value::Float))?,
+            Prim::IntOfStringOpt => self.parse(a, |text| prim::int_of_string(text).map(RuntimeValue::Int))?,
+            Prim::FloatOfStringOpt => self.parse(a, |text| prim::float_of_string(text).map(RuntimeValue::Float))?,
 
             Prim::Failwith => return Err(Fault::Failure((**self.string(a)?).into())),
             Prim::OutOfBounds => return Err(Fault::IndexOutOfBounds { index: int(a)?, length: int(b)? }),
@@ -103,27 +103,32 @@ impl Evaluator<'_> {
             Prim::Genrec => return self.genrec(term, env),
         };
         self.stack.values.truncate(start);
-        Ok(Next::Return(result))
+        Ok(StepOutcome::Return(result))
     }
 
     /// Whether the order of `a` and `b` is one of `accepted`. `None` stands for a NaN on the way.
-    fn relate(&mut self, a: Value, b: Value, accepted: &[Option<Ordering>]) -> Result<Value, Fault> {
-        Ok(Value::Bool(accepted.contains(&self.compare(a, b, Nan::Unordered)?)))
+    fn relate(
+        &mut self,
+        a: RuntimeValue,
+        b: RuntimeValue,
+        accepted: &[Option<Ordering>],
+    ) -> Result<RuntimeValue, Fault> {
+        Ok(RuntimeValue::Bool(accepted.contains(&self.compare(a, b, NanOrder::Unordered)?)))
     }
 
-    fn parse(&mut self, text: Value, parse: fn(&str) -> Option<Value>) -> Result<Value, Fault> {
+    fn parse(&mut self, text: RuntimeValue, parse: fn(&str) -> Option<RuntimeValue>) -> Result<RuntimeValue, Fault> {
         let text = self.string(text)?.clone();
         self.spend_on(text.len())?;
         Ok(self.heap.alloc(option(parse(&text))))
     }
 
-    fn print(&mut self, stream: Stream, bytes: Vec<u8>) -> Result<Next, Fault> {
+    fn print(&mut self, stream: Stream, bytes: Vec<u8>) -> Result<StepOutcome, Fault> {
         self.spend_on(bytes.len())?;
         self.stack.values.pop();
-        Ok(Next::Ask(Box::new(Request::Print(stream, bytes))))
+        Ok(StepOutcome::Ask(Box::new(HostRequest::Print(stream, bytes))))
     }
 
-    fn new_string(&mut self, text: impl Into<Arc<str>>) -> Value {
+    fn new_string(&mut self, text: impl Into<Arc<str>>) -> RuntimeValue {
         self.heap.alloc(Object::String(text.into()))
     }
 
@@ -139,28 +144,28 @@ impl Evaluator<'_> {
         Ok(elements)
     }
 
-    fn string(&self, value: Value) -> Result<&Arc<str>, Fault> {
+    fn string(&self, value: RuntimeValue) -> Result<&Arc<str>, Fault> {
         match self.heap.object(value) {
             Some(Object::String(text)) => Ok(text),
             _ => Err(not_a("a string")),
         }
     }
 
-    fn cell(&mut self, value: Value) -> Result<&mut Value, Fault> {
+    fn cell(&mut self, value: RuntimeValue) -> Result<&mut RuntimeValue, Fault> {
         match self.heap.object_mut(value) {
             Some(Object::Cell(contents)) => Ok(contents),
             _ => Err(not_a("a reference")),
         }
     }
 
-    fn array(&mut self, value: Value) -> Result<(&mut [Value], Access), Fault> {
+    fn array(&mut self, value: RuntimeValue) -> Result<(&mut [RuntimeValue], Writability), Fault> {
         match self.heap.object_mut(value) {
             Some(Object::Array(elements, access)) => Ok((elements, *access)),
             _ => Err(not_a("an array")),
         }
     }
 
-    fn bytes(&mut self, value: Value) -> Result<(&mut [u8], Access), Fault> {
+    fn bytes(&mut self, value: RuntimeValue) -> Result<(&mut [u8], Writability), Fault> {
         match self.heap.object_mut(value) {
             Some(Object::Bytes(bytes, access)) => Ok((bytes, *access)),
             _ => Err(not_a("bytes")),
@@ -169,42 +174,42 @@ impl Evaluator<'_> {
 }
 
 /// Applies a function of scalars.
-fn compute(prim: Prim, args: &[Value]) -> Result<Value, Fault> {
+fn compute(prim: Prim, args: &[RuntimeValue]) -> Result<RuntimeValue, Fault> {
     let misapplied = || Fault::Stuck(format!("`{}` was given a value of the wrong type", prim.name()));
     let mut scalars = [Scalar::Bool(false); Prim::MAX_ARITY];
     for (scalar, &arg) in scalars.iter_mut().zip(args) {
         *scalar = match arg {
-            Value::Bool(value) => Scalar::Bool(value),
-            Value::Int(value) => Scalar::Int(value),
-            Value::Float(value) => Scalar::Float(value),
-            Value::Char(value) => Scalar::Char(value),
-            Value::Unit | Value::Object(_) => return Err(misapplied()),
+            RuntimeValue::Bool(value) => Scalar::Bool(value),
+            RuntimeValue::Int(value) => Scalar::Int(value),
+            RuntimeValue::Float(value) => Scalar::Float(value),
+            RuntimeValue::Char(value) => Scalar::Char(value),
+            RuntimeValue::Unit | RuntimeValue::Object(_) => return Err(misapplied()),
         };
     }
     match prim.compute(&scalars[..args.len()]) {
-        Ok(Scalar::Bool(value)) => Ok(Value::Bool(value)),
-        Ok(Scalar::Int(value)) => Ok(Value::Int(value)),
-        Ok(Scalar::Float(value)) => Ok(Value::Float(value)),
-        Ok(Scalar::Char(value)) => Ok(Value::Char(value)),
+        Ok(Scalar::Bool(value)) => Ok(RuntimeValue::Bool(value)),
+        Ok(Scalar::Int(value)) => Ok(RuntimeValue::Int(value)),
+        Ok(Scalar::Float(value)) => Ok(RuntimeValue::Float(value)),
+        Ok(Scalar::Char(value)) => Ok(RuntimeValue::Char(value)),
         Err(ScalarError::DivisionByZero) => Err(Fault::DivisionByZero),
         Err(ScalarError::Misapplied) => Err(misapplied()),
     }
 }
 
-fn int(value: Value) -> Result<i64, Fault> {
-    if let Value::Int(value) = value { Ok(value) } else { Err(not_a("an integer")) }
+fn int(value: RuntimeValue) -> Result<i64, Fault> {
+    if let RuntimeValue::Int(value) = value { Ok(value) } else { Err(not_a("an integer")) }
 }
 
-fn float(value: Value) -> Result<f64, Fault> {
-    if let Value::Float(value) = value { Ok(value) } else { Err(not_a("a float")) }
+fn float(value: RuntimeValue) -> Result<f64, Fault> {
+    if let RuntimeValue::Float(value) = value { Ok(value) } else { Err(not_a("a float")) }
 }
 
-fn char(value: Value) -> Result<u8, Fault> {
-    if let Value::Char(value) = value { Ok(value) } else { Err(not_a("a character")) }
+fn char(value: RuntimeValue) -> Result<u8, Fault> {
+    if let RuntimeValue::Char(value) = value { Ok(value) } else { Err(not_a("a character")) }
 }
 
-fn length<T>(elements: &[T]) -> Value {
-    Value::Int(elements.len() as i64)
+fn length<T>(elements: &[T]) -> RuntimeValue {
+    RuntimeValue::Int(elements.len() as i64)
 }
 
 fn load<T: Copy>(elements: &[T], index: i64) -> Result<T, Fault> {
@@ -216,16 +221,16 @@ fn within(index: i64, length: usize) -> Result<usize, Fault> {
     if 0 <= index && index < length { Ok(index as usize) } else { Err(Fault::IndexOutOfBounds { index, length }) }
 }
 
-fn store<T>((elements, access): (&mut [T], Access), index: i64, element: T) -> Result<Value, Fault> {
+fn store<T>((elements, access): (&mut [T], Writability), index: i64, element: T) -> Result<RuntimeValue, Fault> {
     let index = within(index, elements.len())?;
-    if access == Access::Read {
+    if access == Writability::Read {
         return Err(Fault::ReadOnly);
     }
     elements[index] = element;
-    Ok(Value::Unit)
+    Ok(RuntimeValue::Unit)
 }
 
-fn option(value: Option<Value>) -> Object {
+fn option(value: Option<RuntimeValue>) -> Object {
     let ctor = Decl::option().ctor(value.is_some().into()).expect("`option` has two cases");
     Object::Case(ctor, value.as_slice().into())
 }

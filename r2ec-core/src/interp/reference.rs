@@ -2,9 +2,9 @@
 
 use std::sync::{Arc, Mutex};
 
-use super::evaluator::{Frame, Next, Root, State, Step};
-use super::session::Session;
-use super::value::{Env, Object, Value};
+use super::evaluator::{EvalFrame, EvalStep, HostRoot, MachineState, StepOutcome};
+use super::session::HostSession;
+use super::value::{Env, Object, RuntimeValue};
 use crate::diagnostic::{Diagnostic, Error, ErrorCode};
 use crate::erased::{Item, Kind, Program, Term, Var};
 use crate::kernel::Checked;
@@ -15,12 +15,12 @@ use crate::types::{Type, TypeKind};
 
 /// The reference interpreter as a [`Machine`]. Clones share one store, and take turns with it.
 #[derive(Clone)]
-pub struct Reference(Arc<(Config, Mutex<State>)>);
+pub struct Reference(Arc<(Config, Mutex<MachineState>)>);
 
 /// A value of a [`Reference`].
 #[derive(Clone)]
 pub struct Handle {
-    root: Arc<Root>,
+    root: Arc<HostRoot>,
     /// Needed only to apply a function, so unknown inside data and in unchecked programs.
     ty: Option<Type>,
     /// The result of the program that made it, for errors that have no better position.
@@ -29,7 +29,7 @@ pub struct Handle {
 
 /// The top-level definitions that a [`Reference`] has run: the environment after each item.
 #[derive(Clone, Default)]
-pub struct TopLevel(Vec<Arc<Root>>);
+pub struct TopLevel(Vec<Arc<HostRoot>>);
 
 impl Reference {
     /// An interpreter with an empty store.
@@ -37,13 +37,14 @@ impl Reference {
         Self(Arc::new((config, Mutex::default())))
     }
 
-    /// Whether nothing that can change is reachable from `value`, through the variables that functions and code mention.
+    /// Whether nothing that can change is reachable from `value`, through the variables that
+    /// functions and code mention.
     pub fn is_stateless(&self, value: &Handle) -> bool {
         self.session().heap().is_stateless(value.root.value, value.root.top)
     }
 
-    fn session(&self) -> Session<'_> {
-        Session::new(&self.0.1, &self.0.0)
+    fn session(&self) -> HostSession<'_> {
+        HostSession::new(&self.0.1, &self.0.0)
     }
 
     pub(super) fn run_program(&self, program: &Program, first: usize, top: &mut TopLevel) -> Result<Handle, Error> {
@@ -52,10 +53,10 @@ impl Reference {
         let mut env = top.restore(&mut session, &program.items);
         for item in program.items.iter().skip(first) {
             env = define(&mut session, item, env)?;
-            top.0.push(session.root(Value::Unit, env));
+            top.0.push(session.root(RuntimeValue::Unit, env));
         }
-        let _alive = session.root(Value::Unit, env);
-        let value = session.finish(Frame { term: program.result.clone(), env, step: Step::Evaluate(0) })?;
+        let _alive = session.root(RuntimeValue::Unit, env);
+        let value = session.finish(EvalFrame { term: program.result.clone(), env, step: EvalStep::Evaluate(0) })?;
         Ok(Handle { root: session.root(value, env), ty: None, span: program.result.span().clone() })
     }
 }
@@ -63,7 +64,7 @@ impl Reference {
 impl TopLevel {
     /// The same value environment, with a renaming from the variables of `items`: checking a
     /// program again may number them differently.
-    fn restore(&self, session: &mut Session<'_>, items: &[Item]) -> Env {
+    fn restore(&self, session: &mut HostSession<'_>, items: &[Item]) -> Env {
         let (heap, mut entries) = (session.heap(), Vec::new());
         let mut next = self.0.last().and_then(|root| root.top.last);
         while let Some(entry) = next.map(|address| heap.entry(address)) {
@@ -81,8 +82,9 @@ impl TopLevel {
     }
 }
 
-/// `env` with the variables of `item`, in the order of [`Pattern::vars`](crate::erased::Pattern::vars).
-fn define(session: &mut Session<'_>, item: &Item, env: Env) -> Result<Env, Error> {
+/// `env` with the variables of `item`, in the order of
+/// [`Pattern::vars`](crate::erased::Pattern::vars).
+fn define(session: &mut HostSession<'_>, item: &Item, env: Env) -> Result<Env, Error> {
     let bindings = match item {
         Item::Let(bindings) => bindings,
         Item::LetRec(group) => {
@@ -92,13 +94,13 @@ fn define(session: &mut Session<'_>, item: &Item, env: Env) -> Result<Env, Error
     };
     let mut inner = env;
     for binding in bindings {
-        let _alive = session.root(Value::Unit, inner);
-        let value = session.finish(Frame { term: binding.value.clone(), env, step: Step::Evaluate(0) })?;
+        let _alive = session.root(RuntimeValue::Unit, inner);
+        let value = session.finish(EvalFrame { term: binding.value.clone(), env, step: EvalStep::Evaluate(0) })?;
         let matched = session.evaluator().matches(&binding.pattern, value, Env::default());
         let matched = matched.and_then(|env| env.ok_or(Fault::MatchFailure));
         let (heap, matched) = (session.heap(), matched.map_err(|fault| fault.at(binding.value.span()))?);
         for var in binding.pattern.vars() {
-            let value = heap.lookup(matched, var).unwrap_or(Value::Unit);
+            let value = heap.lookup(matched, var).unwrap_or(RuntimeValue::Unit);
             inner = heap.bind(inner, var, value);
         }
     }
@@ -107,7 +109,7 @@ fn define(session: &mut Session<'_>, item: &Item, env: Env) -> Result<Env, Error
 
 impl Handle {
     /// A handle to another value of the same program.
-    fn sibling(&self, session: &mut Session<'_>, value: Value, ty: Option<Type>) -> Self {
+    fn sibling(&self, session: &mut HostSession<'_>, value: RuntimeValue, ty: Option<Type>) -> Self {
         Self { root: session.root(value, self.root.top), ty, span: self.span.clone() }
     }
 
@@ -152,12 +154,12 @@ impl Machine for Reference {
             Arg::Value(handle) => handle.root.value,
             Arg::Datum(datum) => session.heap().import(datum, ty, &mut loans),
         });
-        let values: Vec<Value> = values.collect();
+        let values: Vec<RuntimeValue> = values.collect();
         session.stack.values.extend(values.iter().copied().chain(loans.iter().map(|loan| loan.0)));
         let caller = Term::new(Kind::Literal(Literal::Unit), function.span.clone());
         let outcome = values.iter().try_fold(function.root.value, |function, argument| {
             session.stack.values.extend([function, *argument]);
-            session.finish(Frame { term: caller.clone(), env: Env::default(), step: Step::Apply(0) })
+            session.finish(EvalFrame { term: caller.clone(), env: Env::default(), step: EvalStep::Apply(0) })
         });
         loans.into_iter().for_each(|loan| session.heap().end_loan(loan));
         Ok(function.sibling(&mut session, outcome?, Some(result)))
@@ -166,7 +168,7 @@ impl Machine for Reference {
     fn run_code(&self, code: &Handle) -> Result<Handle, Error> {
         let mut session = self.session();
         let start = session.evaluator().run(code.root.value, code.root.top).map_err(|fault| fault.at(&code.span))?;
-        let Next::Frame(frame) = start else { unreachable!("running code starts with a frame") };
+        let StepOutcome::Frame(frame) = start else { unreachable!("running code starts with a frame") };
         let value = session.finish(frame)?;
         let ty = code.ty.as_ref().and_then(|ty| ty.kind().children().next().cloned());
         Ok(code.sibling(&mut session, value, ty))
@@ -195,7 +197,10 @@ impl Machine for Reference {
             Object::Tuple(_) => View::Tuple(Vec::new()),
             Object::Array(..) => View::Array(Vec::new()),
             Object::Case(ctor, _) => View::Case(ctor.clone(), Vec::new()),
-            _ => return View::Function,
+            Object::Closure(..) | Object::Partial(..) => return View::Function,
+            Object::String(_) | Object::Entry(_) | Object::Site(_) | Object::Free => {
+                unreachable!("a string is a literal, and the others are not values")
+            }
         };
         if let View::Tuple(parts) | View::Array(parts) | View::Case(_, parts) = &mut view {
             let mut types = types.iter().cycle();
@@ -210,7 +215,7 @@ impl Machine for Reference {
     }
 
     fn address(&self, handle: &Handle) -> Option<usize> {
-        let Value::Object(address) = handle.root.value else { return None };
+        let RuntimeValue::Object(address) = handle.root.value else { return None };
         matches!(self.session().heap().at(address), Object::Cell(_) | Object::Array(..) | Object::Case(..))
             .then_some(address.0.get() as usize)
     }

@@ -2,9 +2,9 @@
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use super::evaluator::{Evaluator, Frame, Pause, Request, Root, Stack, State};
+use super::evaluator::{EvalFrame, EvalStack, Evaluator, HostRequest, HostRoot, MachineState, Pause};
 use super::heap::Heap;
-use super::value::{Env, Value};
+use super::value::{Env, RuntimeValue};
 use crate::diagnostic::Error;
 use crate::machine::{Config, Datum, Fault, conforms};
 use crate::stack::grow;
@@ -12,24 +12,24 @@ use crate::stack::grow;
 /// What a host function that calls the machine again is taken to use of the stack limit.
 const HOST_FRAME: usize = 64 << 10;
 
-pub struct Session<'a> {
-    machine: &'a Mutex<State>,
+pub struct HostSession<'a> {
+    machine: &'a Mutex<MachineState>,
     /// Absent only while the host is at work.
-    state: Option<MutexGuard<'a, State>>,
+    state: Option<MutexGuard<'a, MachineState>>,
     config: &'a Config,
     fuel: u64,
-    pub stack: Stack,
+    pub stack: EvalStack,
 }
 
-impl<'a> Session<'a> {
-    pub fn new(machine: &'a Mutex<State>, config: &'a Config) -> Self {
+impl<'a> HostSession<'a> {
+    pub fn new(machine: &'a Mutex<MachineState>, config: &'a Config) -> Self {
         let fuel = config.limits.fuel.unwrap_or(u64::MAX);
-        let mut session = Self { machine, state: None, config, fuel, stack: Stack::default() };
+        let mut session = Self { machine, state: None, config, fuel, stack: EvalStack::default() };
         session.stack.taken = session.state().waiting.values().map(|stack| HOST_FRAME + stack.size()).sum();
         session
     }
 
-    fn state(&mut self) -> &mut State {
+    fn state(&mut self) -> &mut MachineState {
         self.state.get_or_insert_with(|| lock(self.machine))
     }
 
@@ -43,8 +43,8 @@ impl<'a> Session<'a> {
     }
 
     /// Keeps a value and a top level alive for as long as the result is.
-    pub fn root(&mut self, value: Value, top: Env) -> Arc<Root> {
-        let (root, roots) = (Arc::new(Root { value, top }), &mut self.state().roots);
+    pub fn root(&mut self, value: RuntimeValue, top: Env) -> Arc<HostRoot> {
+        let (root, roots) = (Arc::new(HostRoot { value, top }), &mut self.state().roots);
         if roots.len() == roots.capacity() {
             roots.retain(|root| root.strong_count() > 0);
             roots.shrink_to(2 * roots.len() + 16);
@@ -55,7 +55,7 @@ impl<'a> Session<'a> {
     }
 
     /// Works on `frame` to the end.
-    pub fn finish(&mut self, mut frame: Frame) -> Result<Value, Error> {
+    pub fn finish(&mut self, mut frame: EvalFrame) -> Result<RuntimeValue, Error> {
         loop {
             let answer = match self.evaluator().resume(frame)? {
                 Pause::Done(value) => return Ok(value),
@@ -68,15 +68,15 @@ impl<'a> Session<'a> {
         }
     }
 
-    fn ask(&mut self, request: Request) -> Result<Value, Fault> {
+    fn ask(&mut self, request: HostRequest) -> Result<RuntimeValue, Fault> {
         let config = self.config;
         match request {
-            Request::Print(stream, bytes) => {
+            HostRequest::Print(stream, bytes) => {
                 let text = self.state().printer.push(stream, &bytes);
                 let printed = self.outside(|| (config.output)(stream, &text));
-                printed.map(|()| Value::Unit).map_err(|cause| Fault::output(stream, cause))
+                printed.map(|()| RuntimeValue::Unit).map_err(|cause| Fault::output(stream, cause))
             }
-            Request::Call(external, args) => {
+            HostRequest::Call(external, args) => {
                 let host = self.evaluator().host(&external)?.clone();
                 let result = self.outside(|| (host.call)(&external, args));
                 let mut result: Datum<'_> = result.map_err(|cause| Fault::Host(external.name.clone(), cause))?;
@@ -103,6 +103,6 @@ impl<'a> Session<'a> {
 }
 
 /// A panic elsewhere cannot have left the store half changed in a way that matters to other calls.
-fn lock(machine: &Mutex<State>) -> MutexGuard<'_, State> {
+fn lock(machine: &Mutex<MachineState>) -> MutexGuard<'_, MachineState> {
     machine.lock().unwrap_or_else(PoisonError::into_inner)
 }

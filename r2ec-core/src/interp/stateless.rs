@@ -7,14 +7,14 @@ use rustc_hash::FxHashSet;
 
 use super::heap::Heap;
 use super::mentions::Mentions;
-use super::value::{Env, Object, Value};
+use super::value::{Env, Object, RuntimeValue};
 
 impl Heap {
     /// `top` has the variables that code in `value` may mention, outside any function.
-    pub fn is_stateless(&mut self, value: Value, top: Env) -> bool {
+    pub fn is_stateless(&mut self, value: RuntimeValue, top: Env) -> bool {
         let (mut pending, mut seen) = (vec![(value, top)], FxHashSet::default());
         while let Some((value, around)) = pending.pop() {
-            let Value::Object(address) = value else { continue };
+            let RuntimeValue::Object(address) = value else { continue };
             if !seen.insert(address) {
                 continue;
             }
@@ -23,11 +23,19 @@ impl Heap {
                 Object::Case(ctor, _) if ctor.case().fields.iter().any(|field| field.mutable) => return false,
                 Object::Closure(term, env) => (term.clone(), *env),
                 Object::Code(code) => (code.term.clone(), around),
-                object => {
+                object @ (Object::String(_)
+                | Object::Tuple(_)
+                | Object::Case(..)
+                | Object::Partial(..)
+                | Object::Entry(_)
+                | Object::Site(_)
+                | Object::Free) => {
                     object.for_each_reference(|part| pending.push((part, around)));
                     continue;
                 }
             };
+            // A variable that was persisted has been renamed already, so it may be found only in
+            // `top`.
             for var in Mentions::of([&term]).vars {
                 let found = self.lookup(env, var).or_else(|| self.lookup(self.with_identity(top), var));
                 pending.extend(found.map(|value| (value, env)));

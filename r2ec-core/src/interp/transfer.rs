@@ -5,16 +5,16 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
-use super::evaluator::{Evaluator, Next, Request};
+use super::evaluator::{Evaluator, HostRequest, StepOutcome};
 use super::heap::{Heap, not_a};
-use super::value::{Access, Address, Callee, Object, Value};
+use super::value::{Address, Callee, Object, RuntimeValue, Writability};
 use crate::erased::External;
 use crate::machine::{Datum, Fault, Host};
 use crate::stack::{Deep, grow};
 use crate::types::{Decl, Type, TypeKind};
 
 /// A slice that the host has lent, and the object that is its copy.
-pub struct Loan<'a>(pub Value, Lent<'a>);
+pub struct Loan<'a>(pub RuntimeValue, Lent<'a>);
 
 enum Lent<'a> {
     Shared,
@@ -25,25 +25,29 @@ enum Lent<'a> {
 
 impl Heap {
     /// Copies in a datum that conforms to `ty`.
-    pub fn import<'a>(&mut self, datum: &'a mut Datum<'_>, ty: &Type, loans: &mut Vec<Loan<'a>>) -> Value {
-        let ints = |values: &[i64], access| Object::Array(values.iter().copied().map(Value::Int).collect(), access);
-        let floats = |values: &[f64], access| Object::Array(values.iter().copied().map(Value::Float).collect(), access);
+    pub fn import<'a>(&mut self, datum: &'a mut Datum<'_>, ty: &Type, loans: &mut Vec<Loan<'a>>) -> RuntimeValue {
+        let ints =
+            |values: &[i64], access| Object::Array(values.iter().copied().map(RuntimeValue::Int).collect(), access);
+        let floats =
+            |values: &[f64], access| Object::Array(values.iter().copied().map(RuntimeValue::Float).collect(), access);
         let (object, lent) = match datum {
-            Datum::Unit => return Value::Unit,
-            Datum::Bool(value) => return Value::Bool(*value),
-            Datum::Int(value) => return Value::Int(*value),
-            Datum::Float(value) => return Value::Float(*value),
-            Datum::Char(value) => return Value::Char(*value),
+            Datum::Unit => return RuntimeValue::Unit,
+            Datum::Bool(value) => return RuntimeValue::Bool(*value),
+            Datum::Int(value) => return RuntimeValue::Int(*value),
+            Datum::Float(value) => return RuntimeValue::Float(*value),
+            Datum::Char(value) => return RuntimeValue::Char(*value),
             Datum::String(text) => (Object::String(Arc::from(&**text)), None),
-            Datum::Bytes(Cow::Owned(bytes)) => (Object::Bytes(bytes.clone(), Access::Write), None),
-            Datum::Ints(Cow::Owned(values)) => (ints(values, Access::Write), None),
-            Datum::Floats(Cow::Owned(values)) => (floats(values, Access::Write), None),
-            Datum::Bytes(Cow::Borrowed(bytes)) => (Object::Bytes(bytes.to_vec(), Access::Read), Some(Lent::Shared)),
-            Datum::Ints(Cow::Borrowed(values)) => (ints(values, Access::Read), Some(Lent::Shared)),
-            Datum::Floats(Cow::Borrowed(values)) => (floats(values, Access::Read), Some(Lent::Shared)),
-            Datum::BytesMut(bytes) => (Object::Bytes(bytes.to_vec(), Access::Write), Some(Lent::Bytes(bytes))),
-            Datum::IntsMut(values) => (ints(values, Access::Write), Some(Lent::Ints(values))),
-            Datum::FloatsMut(values) => (floats(values, Access::Write), Some(Lent::Floats(values))),
+            Datum::Bytes(Cow::Owned(bytes)) => (Object::Bytes(bytes.clone(), Writability::Write), None),
+            Datum::Ints(Cow::Owned(values)) => (ints(values, Writability::Write), None),
+            Datum::Floats(Cow::Owned(values)) => (floats(values, Writability::Write), None),
+            Datum::Bytes(Cow::Borrowed(bytes)) => {
+                (Object::Bytes(bytes.to_vec(), Writability::Read), Some(Lent::Shared))
+            }
+            Datum::Ints(Cow::Borrowed(values)) => (ints(values, Writability::Read), Some(Lent::Shared)),
+            Datum::Floats(Cow::Borrowed(values)) => (floats(values, Writability::Read), Some(Lent::Shared)),
+            Datum::BytesMut(bytes) => (Object::Bytes(bytes.to_vec(), Writability::Write), Some(Lent::Bytes(bytes))),
+            Datum::IntsMut(values) => (ints(values, Writability::Write), Some(Lent::Ints(values))),
+            Datum::FloatsMut(values) => (floats(values, Writability::Write), Some(Lent::Floats(values))),
             compound => (grow(|| self.import_compound(compound, &ty.shape(), loans)), None),
         };
         let value = self.alloc(object);
@@ -52,13 +56,13 @@ impl Heap {
     }
 
     fn import_compound<'a>(&mut self, datum: &'a mut Datum<'_>, ty: &Type, loans: &mut Vec<Loan<'a>>) -> Object {
-        let mut all = |parts: &'a mut [Datum<'_>], types: &[Type]| -> Box<[Value]> {
+        let mut all = |parts: &'a mut [Datum<'_>], types: &[Type]| -> Box<[RuntimeValue]> {
             parts.iter_mut().zip(types.iter().cycle()).map(|(part, ty)| self.import(part, ty, loans)).collect()
         };
         match (datum, ty.kind()) {
             (Datum::Tuple(parts), TypeKind::Tuple(types)) => Object::Tuple(all(parts, types)),
             (Datum::Array(parts), TypeKind::Array(ty)) => {
-                Object::Array(all(parts, std::slice::from_ref(ty)), Access::Write)
+                Object::Array(all(parts, std::slice::from_ref(ty)), Writability::Write)
             }
             (Datum::Ref(contents), TypeKind::Ref(ty)) => Object::Cell(self.import(contents, ty, loans)),
             (Datum::Case(index, fields), TypeKind::Declared(decl, args, _)) => {
@@ -79,7 +83,7 @@ impl Heap {
     /// Writes the program's changes back, and leaves it the copy as its own.
     pub fn end_loan(&mut self, Loan(copy, lent): Loan<'_>) {
         match (self.object_mut(copy), lent) {
-            (Some(Object::Bytes(_, access) | Object::Array(_, access)), Lent::Shared) => *access = Access::Write,
+            (Some(Object::Bytes(_, access) | Object::Array(_, access)), Lent::Shared) => *access = Writability::Write,
             (Some(Object::Bytes(bytes, _)), Lent::Bytes(slice)) => slice.copy_from_slice(bytes),
             (Some(Object::Array(values, _)), Lent::Ints(slice)) => fill(slice, values.iter().filter_map(as_int)),
             (Some(Object::Array(values, _)), Lent::Floats(slice)) => fill(slice, values.iter().filter_map(as_float)),
@@ -92,12 +96,12 @@ fn fill<T>(slice: &mut [T], elements: impl Iterator<Item = T>) {
     slice.iter_mut().zip(elements).for_each(|(slot, element)| *slot = element);
 }
 
-fn as_int(value: &Value) -> Option<i64> {
-    if let Value::Int(value) = value { Some(*value) } else { None }
+fn as_int(value: &RuntimeValue) -> Option<i64> {
+    if let RuntimeValue::Int(value) = value { Some(*value) } else { None }
 }
 
-fn as_float(value: &Value) -> Option<f64> {
-    if let Value::Float(value) = value { Some(*value) } else { None }
+fn as_float(value: &RuntimeValue) -> Option<f64> {
+    if let RuntimeValue::Float(value) = value { Some(*value) } else { None }
 }
 
 impl Evaluator<'_> {
@@ -106,7 +110,7 @@ impl Evaluator<'_> {
         self.config.hosts.get(&external.name).ok_or_else(missing)
     }
 
-    pub fn call_host(&mut self) -> Result<Next, Fault> {
+    pub fn call_host(&mut self) -> Result<StepOutcome, Fault> {
         let function = self.pop();
         let Some(Object::Partial(Callee::Host(external), _, earlier)) = self.heap.object(function) else {
             unreachable!("pushed when it was applied")
@@ -115,11 +119,11 @@ impl Evaluator<'_> {
         let args = self.pop_many(count);
         let (args, bytes) = self.export(&args)?;
         self.spend_on(bytes)?;
-        Ok(Next::Ask(Box::new(Request::Call(external, args))))
+        Ok(StepOutcome::Ask(Box::new(HostRequest::Call(external, args))))
     }
 
     /// Copies values out, and tells how much memory that took.
-    pub fn export(&self, values: &[Value]) -> Result<(Vec<Datum<'static>>, usize), Fault> {
+    pub fn export(&self, values: &[RuntimeValue]) -> Result<(Vec<Datum<'static>>, usize), Fault> {
         let mut export = Export { evaluator: self, bytes: 0, path: FxHashSet::default(), list: Decl::list() };
         Ok((export.all(values)?.into_inner(), export.bytes))
     }
@@ -139,21 +143,21 @@ impl Export<'_> {
         if self.bytes > self.evaluator.memory_limit() { Err(Fault::OutOfMemory) } else { self.evaluator.poll() }
     }
 
-    fn all(&mut self, values: &[Value]) -> Result<Deep<Vec<Datum<'static>>>, Fault> {
+    fn all(&mut self, values: &[RuntimeValue]) -> Result<Deep<Vec<Datum<'static>>>, Fault> {
         self.charge((values.len() + 1) * size_of::<Datum>())?;
         values.iter().map(|value| self.datum(*value)).collect::<Result<_, _>>().map(Deep::new)
     }
 
-    fn datum(&mut self, value: Value) -> Result<Datum<'static>, Fault> {
+    fn datum(&mut self, value: RuntimeValue) -> Result<Datum<'static>, Fault> {
         Ok(match value {
-            Value::Unit => Datum::Unit,
-            Value::Bool(value) => Datum::Bool(value),
-            Value::Int(value) => Datum::Int(value),
-            Value::Float(value) => Datum::Float(value),
-            Value::Char(value) => Datum::Char(value),
+            RuntimeValue::Unit => Datum::Unit,
+            RuntimeValue::Bool(value) => Datum::Bool(value),
+            RuntimeValue::Int(value) => Datum::Int(value),
+            RuntimeValue::Float(value) => Datum::Float(value),
+            RuntimeValue::Char(value) => Datum::Char(value),
             // The copy of a cycle has no end.
-            Value::Object(address) if !self.path.insert(address) => return Err(Fault::OutOfMemory),
-            Value::Object(address) => {
+            RuntimeValue::Object(address) if !self.path.insert(address) => return Err(Fault::OutOfMemory),
+            RuntimeValue::Object(address) => {
                 let datum = grow(|| self.object(address))?;
                 self.path.remove(&address);
                 datum
@@ -168,8 +172,8 @@ impl Export<'_> {
             Object::Bytes(bytes, _) => self.charge(bytes.len()).map(|()| Datum::Bytes(bytes.clone().into()))?,
             Object::Tuple(parts) => Datum::Tuple(self.all(parts)?),
             Object::Array(values, _) => match values.first() {
-                Some(Value::Int(_)) => Datum::Ints(self.numbers(values, as_int)?.into()),
-                Some(Value::Float(_)) => Datum::Floats(self.numbers(values, as_float)?.into()),
+                Some(RuntimeValue::Int(_)) => Datum::Ints(self.numbers(values, as_int)?.into()),
+                Some(RuntimeValue::Float(_)) => Datum::Floats(self.numbers(values, as_float)?.into()),
                 _ => Datum::Array(self.all(values)?),
             },
             Object::Cell(contents) => {
@@ -177,8 +181,9 @@ impl Export<'_> {
                 Datum::Ref(Deep::new(self.datum(*contents)?))
             }
             Object::Case(ctor, _) if *ctor.decl() == self.list => {
-                let cells =
-                    std::iter::successors(Some(Value::Object(address)), |cell| heap.parts(*cell).get(1).copied());
+                let cells = std::iter::successors(Some(RuntimeValue::Object(address)), |cell| {
+                    heap.parts(*cell).get(1).copied()
+                });
                 Datum::List(self.all(&cells.filter_map(|cell| heap.parts(cell).first().copied()).collect::<Vec<_>>())?)
             }
             Object::Case(ctor, fields) => Datum::Case(ctor.index(), self.all(fields)?),
@@ -186,7 +191,7 @@ impl Export<'_> {
         })
     }
 
-    fn numbers<T>(&mut self, values: &[Value], number: fn(&Value) -> Option<T>) -> Result<Vec<T>, Fault> {
+    fn numbers<T>(&mut self, values: &[RuntimeValue], number: fn(&RuntimeValue) -> Option<T>) -> Result<Vec<T>, Fault> {
         self.charge(values.len() * size_of::<T>())?;
         Ok(values.iter().filter_map(number).collect())
     }

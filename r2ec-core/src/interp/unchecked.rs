@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::declared::Declared;
+use super::declared::DeclaredNames;
 use super::{Reference, TopLevel};
 use crate::diagnostic::{Diagnostic, Error, ErrorCode};
 use crate::erased::{Arm, Binding, External, Item, Kind, Pattern, PatternKind, Program, Term, Var};
@@ -24,7 +24,8 @@ use crate::types::{Base, Ctor, Type};
 ///
 /// # Errors
 ///
-/// `stuck` if it goes wrong, any other run-time error, or a rejection if it misuses a constructor or field.
+/// `stuck` if it goes wrong, any other run-time error, or a rejection if it misuses a constructor
+/// or field.
 pub fn run_unchecked(expr: &Expr, config: Config) -> Result<String, Error> {
     // What a host function takes and gives is known only from types, so none is called.
     let config = Config { hosts: FxHashMap::default(), ..config };
@@ -32,7 +33,7 @@ pub fn run_unchecked(expr: &Expr, config: Config) -> Result<String, Error> {
     display(&machine, &machine.run_program(&program, 0, &mut TopLevel::default())?)
 }
 
-enum Meaning {
+enum NameMeaning {
     Var(Var),
     Scope,
     /// `x@x`: a variable, and the scope that is named after it.
@@ -43,15 +44,15 @@ enum Meaning {
 #[derive(Default)]
 struct Resolver {
     /// What each name means, the innermost last.
-    meanings: FxHashMap<Name, Vec<Meaning>>,
+    meanings: FxHashMap<Name, Vec<NameMeaning>>,
     /// The names in scope, in the order that they were bound.
     bound: Vec<Name>,
-    declared: Declared,
+    declared: DeclaredNames,
     variables: u64,
 }
 
 /// The variables of one pattern: the sides of an or-pattern share them.
-type Own = FxHashMap<Name, Var>;
+type PatternVars = FxHashMap<Name, Var>;
 
 fn malformed(message: &str, span: &Span) -> Error {
     Diagnostic::new(ErrorCode::Syntax, message).label(span, "").into()
@@ -71,23 +72,23 @@ impl Resolver {
                 syntax::Item::Type(group) => group.iter().for_each(|decl| self.declared.add(decl)),
                 syntax::Item::External(Ident { name, span }, _) => {
                     let external = External { name: name.clone(), ty: Type::base(Base::Unit), span: span.clone() };
-                    self.bind(name, Meaning::External(Arc::new(external)));
+                    self.bind(name, NameMeaning::External(Arc::new(external)));
                 }
             }
         }
         Ok(Program { externals: Vec::new(), items, result: self.term(result)? })
     }
 
-    fn bind(&mut self, name: &Name, meaning: Meaning) {
+    fn bind(&mut self, name: &Name, meaning: NameMeaning) {
         self.meanings.entry(name.clone()).or_default().push(meaning);
         self.bound.push(name.clone());
     }
 
     fn bind_scopes<'a>(&mut self, names: impl IntoIterator<Item = &'a Ident>) {
-        names.into_iter().for_each(|scope| self.bind(&scope.name, Meaning::Scope));
+        names.into_iter().for_each(|scope| self.bind(&scope.name, NameMeaning::Scope));
     }
 
-    fn meaning(&self, name: &Name) -> Option<&Meaning> {
+    fn meaning(&self, name: &Name) -> Option<&NameMeaning> {
         self.meanings.get(name)?.last()
     }
 
@@ -131,7 +132,7 @@ impl Resolver {
         let ExprKind::Construct(name, Some(cell)) = list.kind() else { return false };
         let ("::", ExprKind::Tuple(cell)) = (&*name.name, cell.kind()) else { return false };
         let is_scope = |expr: &Expr| match expr.kind() {
-            ExprKind::Var(name) => matches!(self.meaning(name), Some(Meaning::Scope | Meaning::Both(_))),
+            ExprKind::Var(name) => matches!(self.meaning(name), Some(NameMeaning::Scope | NameMeaning::Both(_))),
             _ => false,
         };
         match cell.as_slice() {
@@ -147,8 +148,8 @@ impl Resolver {
         Ok(match expr.kind() {
             ExprKind::Literal(literal) => Kind::Literal(literal.clone()),
             ExprKind::Var(name) => match self.meaning(name) {
-                Some(Meaning::Var(var) | Meaning::Both(var)) => Kind::Var(var.clone()),
-                Some(Meaning::External(external)) => Kind::External(Arc::clone(external)),
+                Some(NameMeaning::Var(var) | NameMeaning::Both(var)) => Kind::Var(var.clone()),
+                Some(NameMeaning::External(external)) => Kind::External(Arc::clone(external)),
                 _ => Library.value(name).map_or_else(|| Kind::Var(self.fresh(name)), Kind::Global),
             },
             ExprKind::Fun(arms) => Kind::Fun(self.arms(arms)?),
@@ -165,7 +166,7 @@ impl Resolver {
             ExprKind::While(condition, body) => Kind::While(self.term(condition)?, self.term(body)?),
             ExprKind::For(index, first, way, last, body) => {
                 let (first, last) = (self.term(first)?, self.term(last)?);
-                let index = self.pattern(index, &mut Own::default())?.vars().pop().cloned();
+                let index = self.pattern(index, &mut PatternVars::default())?.vars().pop().cloned();
                 Kind::For(index, first, *way, last, self.term(body)?)
             }
             ExprKind::Tuple(parts) => Kind::Tuple(self.terms(parts)?),
@@ -175,12 +176,6 @@ impl Resolver {
                 self.bind_scopes(scope);
                 Kind::Splice(*depth, self.term(code)?)
             }
-            _ => return self.declared_kind(expr),
-        })
-    }
-
-    fn declared_kind(&mut self, expr: &Expr) -> Result<Kind, Error> {
-        Ok(match expr.kind() {
             ExprKind::Construct(name, argument) => {
                 let parts = argument
                     .as_ref()
@@ -201,7 +196,12 @@ impl Resolver {
                 let (ctor, index) = self.field(label)?;
                 Kind::SetField(self.term(record)?, ctor, index, self.term(value)?)
             }
-            _ => return Err(malformed("this cannot stand inside an expression", expr.span())),
+            ExprKind::Annotate(..) | ExprKind::Instantiate(..) | ExprKind::Abstract(..) => {
+                self.term(expr)?.kind().clone()
+            }
+            ExprKind::Program(..) | ExprKind::Hole(_) => {
+                return Err(malformed("this cannot stand inside an expression", expr.span()));
+            }
         })
     }
 
@@ -220,7 +220,7 @@ impl Resolver {
 
     fn arms(&mut self, arms: &[syntax::Arm]) -> Result<Vec<Arm>, Error> {
         let arm = |this: &mut Self, arm: &syntax::Arm| {
-            let pattern = this.pattern(&arm.pattern, &mut Own::default())?;
+            let pattern = this.pattern(&arm.pattern, &mut PatternVars::default())?;
             Ok(Arm { pattern, guard: this.optional(arm.guard.as_ref())?, body: this.term(&arm.body)? })
         };
         arms.iter().map(|own| self.scoped(|this| arm(this, own))).collect()
@@ -229,13 +229,14 @@ impl Resolver {
     fn bindings(&mut self, bindings: &[syntax::Binding]) -> Result<Vec<Binding>, Error> {
         let values = self.terms(bindings.iter().map(|binding| &binding.value))?;
         let bind = |(own, value): (&syntax::Binding, _)| {
-            Ok(Binding { pattern: self.pattern(&own.pattern, &mut Own::default())?, value })
+            Ok(Binding { pattern: self.pattern(&own.pattern, &mut PatternVars::default())?, value })
         };
         bindings.iter().zip(values).map(bind).collect()
     }
 
     fn group(&mut self, group: &[syntax::Binding]) -> Result<Vec<(Var, Term)>, Error> {
-        let name = |binding: &syntax::Binding| match self.pattern(&binding.pattern, &mut Own::default())?.kind() {
+        let name = |binding: &syntax::Binding| match self.pattern(&binding.pattern, &mut PatternVars::default())?.kind()
+        {
             PatternKind::Var(var) => Ok(var.clone()),
             _ => Err(malformed("`let rec` can only bind a name", binding.pattern.span())),
         };
@@ -243,18 +244,18 @@ impl Resolver {
         Ok(vars.into_iter().zip(self.terms(group.iter().map(|binding| &binding.value))?).collect())
     }
 
-    fn binder(&mut self, name: &Ident, scope: Option<&Ident>, own: &mut Own) -> Var {
+    fn binder(&mut self, name: &Ident, scope: Option<&Ident>, own: &mut PatternVars) -> Var {
         let var = own.entry(name.name.clone()).or_insert_with(|| self.fresh(&name.name)).clone();
         self.bind_scopes(scope);
-        self.bind(&name.name, if scope == Some(name) { Meaning::Both } else { Meaning::Var }(var.clone()));
+        self.bind(&name.name, if scope == Some(name) { NameMeaning::Both } else { NameMeaning::Var }(var.clone()));
         var
     }
 
-    fn patterns(&mut self, parts: &[syntax::Pattern], own: &mut Own) -> Result<Vec<Pattern>, Error> {
+    fn patterns(&mut self, parts: &[syntax::Pattern], own: &mut PatternVars) -> Result<Vec<Pattern>, Error> {
         parts.iter().map(|part| self.pattern(part, own)).collect()
     }
 
-    fn pattern(&mut self, pattern: &syntax::Pattern, own: &mut Own) -> Result<Pattern, Error> {
+    fn pattern(&mut self, pattern: &syntax::Pattern, own: &mut PatternVars) -> Result<Pattern, Error> {
         grow(|| {
             Ok(Pattern::new(match pattern.kind() {
                 Written::Any => PatternKind::Any,
@@ -285,7 +286,7 @@ impl Resolver {
         &mut self,
         name: &Ident,
         argument: Option<&syntax::Pattern>,
-        own: &mut Own,
+        own: &mut PatternVars,
     ) -> Result<PatternKind, Error> {
         let parts = match argument.map(syntax::Pattern::kind) {
             Some(Written::Any) => {

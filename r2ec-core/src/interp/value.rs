@@ -16,7 +16,7 @@ pub struct Address(pub NonZeroU32);
 
 /// A value. It describes itself, so an operation on the wrong kind is noticed.
 #[derive(Clone, Copy, Debug)]
-pub enum Value {
+pub enum RuntimeValue {
     Unit,
     Bool(bool),
     Int(i64),
@@ -28,19 +28,19 @@ pub enum Value {
 /// What a location holds.
 pub enum Object {
     String(Arc<str>),
-    Bytes(Vec<u8>, Access),
-    Tuple(Box<[Value]>),
-    Array(Box<[Value]>, Access),
-    Cell(Value),
+    Bytes(Vec<u8>, Writability),
+    Tuple(Box<[RuntimeValue]>),
+    Array(Box<[RuntimeValue]>, Writability),
+    Cell(RuntimeValue),
     /// A list cell, option, variant or record.
-    Case(Ctor, Box<[Value]>),
+    Case(Ctor, Box<[RuntimeValue]>),
     /// `clos(E, R, fun)`. A recursive function finds itself in its environment.
     Closure(Term, Env),
     /// A primitive or host function, the [`Object::Site`] that named it, and its arguments so far.
-    Partial(Callee, Address, Box<[Value]>),
-    Code(Code),
+    Partial(Callee, Address, Box<[RuntimeValue]>),
+    Code(CodeObject),
     Locus(Box<Locus>),
-    Entry(Entry),
+    Entry(EnvEntry),
     /// Where the user's program named a library value or a host function.
     Site(Span),
     /// Nothing: the location can be used again.
@@ -49,7 +49,7 @@ pub enum Object {
 
 /// Whether an array or bytes may be written to.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Access {
+pub enum Writability {
     Write,
     /// The copy of a shared slice, for as long as the call that lent it.
     Read,
@@ -62,11 +62,12 @@ pub enum Callee {
     Host(Arc<External>),
 }
 
-/// `⟨e⟩`. Terms live outside the store, so each generated one has an object that answers for its memory.
-pub struct Code {
+/// `⟨e⟩`. Terms live outside the store, so each generated one has an object that answers for its
+/// memory.
+pub struct CodeObject {
     pub term: Term,
     /// The values whose memory the term shares: mostly, the code of its children.
-    pub parts: Box<[Value]>,
+    pub parts: Box<[RuntimeValue]>,
     /// How many nodes of terms and patterns no part answers for.
     pub nodes: usize,
 }
@@ -75,9 +76,9 @@ pub struct Code {
 #[derive(Default)]
 pub struct Locus {
     /// Each variable that has a definition, and that definition.
-    pub bindings: Vec<[Value; 2]>,
+    pub bindings: Vec<[RuntimeValue; 2]>,
     /// Each variable that `genrec` has given to a callback, whether or not that returned.
-    pub declared: Vec<Value>,
+    pub declared: Vec<RuntimeValue>,
 }
 
 /// The paper's `E` and `R` together. `env.rs` has their operations.
@@ -87,25 +88,26 @@ pub struct Env {
     pub last: Option<Address>,
     /// Entries no deeper than this are part of `E` only.
     pub renamed_above: u32,
-    /// In the library, the [`Object::Site`] to blame for faults. In generated code, its [`Object::Code`].
+    /// In the library, the [`Object::Site`] to blame for faults. In generated code, its
+    /// [`Object::Code`].
     pub origin: Option<Address>,
 }
 
 /// `R, from := to`, and if there is a value, `E, to := value`.
-pub struct Entry {
+pub struct EnvEntry {
     pub from: u64,
     pub to: u64,
-    pub value: Option<Value>,
+    pub value: Option<RuntimeValue>,
     pub parent: Option<Address>,
     /// The length of the chain that ends here.
     pub depth: u32,
     /// How many searches have come past.
     pub visits: u32,
-    pub index: Option<Box<Index>>,
+    pub index: Option<Box<EnvIndex>>,
 }
 
 /// A stretch of a chain of entries, by name.
-pub struct Index {
+pub struct EnvIndex {
     pub entries: FxHashMap<u64, Address>,
     /// Where the chain goes on.
     pub rest: Option<Address>,
@@ -113,8 +115,8 @@ pub struct Index {
 
 impl Env {
     /// The objects that it keeps alive.
-    pub fn references(self) -> impl Iterator<Item = Value> {
-        self.last.into_iter().chain(self.origin).map(Value::Object)
+    pub fn references(self) -> impl Iterator<Item = RuntimeValue> {
+        self.last.into_iter().chain(self.origin).map(RuntimeValue::Object)
     }
 }
 
@@ -130,21 +132,23 @@ impl Object {
                 Self::String(text) => text.len(),
                 Self::Bytes(bytes, _) => bytes.len(),
                 Self::Tuple(parts) | Self::Array(parts, _) | Self::Case(_, parts) | Self::Partial(_, _, parts) => {
-                    parts.len() * size_of::<Value>()
+                    parts.len() * size_of::<RuntimeValue>()
                 }
-                Self::Code(code) => code.nodes * Self::NODE_SIZE + code.parts.len() * size_of::<Value>(),
+                Self::Code(code) => code.nodes * Self::NODE_SIZE + code.parts.len() * size_of::<RuntimeValue>(),
                 Self::Locus(locus) => {
                     size_of::<Locus>()
-                        + (2 * locus.bindings.capacity() + locus.declared.capacity()) * size_of::<Value>()
+                        + (2 * locus.bindings.capacity() + locus.declared.capacity()) * size_of::<RuntimeValue>()
                 }
-                Self::Entry(Entry { index: Some(index), .. }) => index.entries.capacity() * size_of::<(u64, Address)>(),
+                Self::Entry(EnvEntry { index: Some(index), .. }) => {
+                    index.entries.capacity() * size_of::<(u64, Address)>()
+                }
                 Self::Cell(_) | Self::Closure(..) | Self::Entry(_) | Self::Site(_) | Self::Free => return 0,
             }
     }
 
     /// Visits the values that it keeps alive.
-    pub fn for_each_reference(&self, mut visit: impl FnMut(Value)) {
-        let (parts, other): (&[Value], _) = match self {
+    pub fn for_each_reference(&self, mut visit: impl FnMut(RuntimeValue)) {
+        let (parts, other): (&[RuntimeValue], _) = match self {
             Self::String(_) | Self::Bytes(..) | Self::Site(_) | Self::Free => return,
             Self::Tuple(parts) | Self::Array(parts, _) | Self::Case(_, parts) => (parts, None),
             Self::Cell(contents) => return visit(*contents),
@@ -160,7 +164,7 @@ impl Object {
             visit(part);
         }
         if let Some(address) = other {
-            visit(Value::Object(address));
+            visit(RuntimeValue::Object(address));
         }
     }
 }

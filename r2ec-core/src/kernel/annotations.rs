@@ -18,7 +18,8 @@ use crate::stack::grow;
 use crate::types::{Type, TypeKind};
 
 /// The type of each quoted term that has a classifier, which only programs of three or more stages
-/// have. Terms are known by the address of their boxed form, which moving a program does not change.
+/// have. Terms are known by the address of their boxed form, which moving a program does not
+/// change.
 #[derive(Default)]
 pub struct QuotedTypes(FxHashMap<usize, Type>);
 

@@ -1,4 +1,5 @@
-//! The paper's `Γ` and its type-level judgements: well-formedness, reachability `⪯` and visibility `⊆`.
+//! The paper's `Γ` and its type-level judgements: well-formedness, reachability `⪯` and visibility
+//! `⊆`.
 //!
 //! A context is only ever extended by a `wf_ctx_*` rule, so it is always well formed.
 
@@ -40,8 +41,8 @@ pub struct Context {
     pub quoted: QuotedTypes,
 }
 
-/// What the declaration of a classifier contributes to `⪯` and `⊆`, as indices of earlier classifiers.
-/// Each has one `⪯` edge, so `⪯` is a tree.
+/// What the declaration of a classifier contributes to `⪯` and `⊆`, as indices of earlier
+/// classifiers. Each has one `⪯` edge, so `⪯` is a tree.
 #[derive(Clone, Copy, Default)]
 struct Edges {
     /// `parent ⪯ this`
@@ -85,9 +86,9 @@ impl Context {
         Ok(self.vars.get(&var).ok_or(Problem::Unbound)?)
     }
 
-    /// Judges a premise in an extension of this context. The scopes that it opens close afterwards, and
-    /// none may be free in its type. That is `γ ∉ FC(A)` in T-Func, T-Polycls and WF-T-Polycls, and
-    /// `γ1 ≠ γ2` in T-Splice.
+    /// Judges a premise in an extension of this context. The scopes that it opens close afterwards,
+    /// and none may be free in its type. That is `γ ∉ FC(A)` in T-Func, T-Polycls and WF-T-Polycls,
+    /// and `γ1 ≠ γ2` in T-Splice.
     pub fn extended(&mut self, premise: impl FnOnce(&mut Self) -> Judgement<Type>) -> Judgement<Type> {
         let (classifiers, vars, type_vars) = (self.classifiers.len(), self.vars.len(), self.type_vars.len());
         let (stages, here) = (self.stages.len(), self.here());
@@ -197,7 +198,8 @@ impl Context {
             if self.is_ancestor(seen, at) {
                 return true;
             }
-            // Edges go to earlier classifiers, so `tried` only saves time, and a short search can do without.
+            // Edges go to earlier classifiers, so `tried` only saves time, and a short search can
+            // do without.
             steps += 1;
             if at > seen && (steps < 8 || tried.insert(at)) {
                 let Edges { seer, sees, .. } = self.classifiers[at];

@@ -1,7 +1,8 @@
 //! The typing rules of "Refined² Environment Classifiers" (Murase and Igarashi), sections 3 and 4.
 //!
-//! Nothing else makes a [`Checked`]. [`check`](crate::check) infers annotations and brings them here;
-//! [`kernel::check`](check) takes a program that has them all, and judges it by the paper's rules alone.
+//! Nothing else makes a [`Checked`]. [`check`](crate::check) infers annotations and brings them
+//! here; [`kernel::check`](check) takes a program that has them all, and judges it by the paper's
+//! rules alone.
 
 // To audit, read `context` and `rules`, which are the paper, then `beyond`, which is not.
 mod context;
@@ -25,10 +26,11 @@ use crate::syntax::Expr;
 
 /// Checks a term of the paper's calculus, with no inference and no subtyping.
 ///
-/// The calculus has `int`, `bool`, `unit`, their operators (comparisons are of `int`s), functions, `let`,
-/// `let rec`, `if`, `;`, references, quotations, splices, `run` and polymorphic classifiers. Write the type of
-/// every parameter, the result type of every recursive function, the classifier of every quotation and code
-/// type, and every abstraction and instantiation. A scope that you never mention needs no name.
+/// The calculus has `int`, `bool`, `unit`, their operators (comparisons are of `int`s), functions,
+/// `let`, `let rec`, `if`, `;`, references, quotations, splices, `run` and polymorphic classifiers.
+/// Write the type of every parameter, the result type of every recursive function, the classifier
+/// of every quotation and code type, and every abstraction and instantiation. A scope that you
+/// never mention needs no name.
 ///
 /// ```
 /// use r2ec_core::{ErrorCode, kernel, parse};
@@ -43,7 +45,8 @@ use crate::syntax::Expr;
 ///
 /// # Errors
 ///
-/// The first premise that fails, or `unsupported` for a missing annotation or a form outside the calculus.
+/// The first premise that fails, or `unsupported` for a missing annotation or a form outside the
+/// calculus.
 pub fn check(term: &Expr) -> Result<Checked, Error> {
     check_program(written::read(term)?)
 }

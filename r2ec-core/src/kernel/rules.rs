@@ -1,4 +1,5 @@
-//! The paper's `Γ ⊢ e : A`, one function for each rule. Terms are explicit, so no rule has a choice to make.
+//! The paper's `Γ ⊢ e : A`, one function for each rule. Terms are explicit, so no rule has a choice
+//! to make.
 
 use super::context::Context;
 use super::refusal::{Judgement, Problem, require};
@@ -67,7 +68,8 @@ impl Context {
         self.instance(&scheme, args)
     }
 
-    /// T-Func. [`Context::arms`] binds the parameter by WF-Ctx-Var and checks that its scope does not escape.
+    /// T-Func. [`Context::arms`] binds the parameter by WF-Ctx-Var and checks that its scope does
+    /// not escape.
     fn t_func(&mut self, param: &Type, arms: &[Arm]) -> Judgement<Type> {
         self.wf(param)?;
         Ok(Type::fun(param.clone(), self.arms(param, arms)?))

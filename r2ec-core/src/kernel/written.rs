@@ -14,8 +14,9 @@ use crate::syntax::{self as ast, Expr, ExprKind, Ident, TypeExpr, TypeExprKind};
 use crate::types::{Base, Classifier, Scheme, ScopeId, ScopeNames, ScopeParam, Type, TypeKind};
 
 #[derive(Default)]
-struct Reader {
-    /// What each name stands for: a scope, and the variable that opens it unless the name is only a classifier's.
+struct CalculusReader {
+    /// What each name stands for: a scope, and the variable that opens it unless the name is only a
+    /// classifier's.
     meanings: FxHashMap<Name, Vec<(ScopeId, Option<VarId>)>>,
     /// The names in scope, in order.
     declared: Vec<Name>,
@@ -24,14 +25,14 @@ struct Reader {
 }
 
 pub fn read(expr: &Expr) -> Result<Program, Error> {
-    let mut reader = Reader::default();
+    let mut reader = CalculusReader::default();
     let result = reader.term(expr)?;
-    let Reader { names, count, .. } = reader;
+    let CalculusReader { names, count, .. } = reader;
     let (free, items) = (Vec::new(), Vec::new());
     Ok(Program { free, items, result, names, var_count: count, scope_count: count, type_var_count: 0 })
 }
 
-impl Reader {
+impl CalculusReader {
     fn term(&mut self, expr: &Expr) -> Result<Term, Error> {
         Ok(Term::new(self.scoped(|reader| reader.kind(expr))?, expr.span().clone()))
     }

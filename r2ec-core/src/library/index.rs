@@ -1,6 +1,8 @@
 //! Finds the definitions in the library's source without parsing it.
 //!
-//! Each starts with `let` at the start of a line. It names any other by its full name, as `List.rev`.
+//! Each starts with `let` at the start of a line. It names any other by its full name, as
+//! `List.rev`. So the line `let rec length l = ...` in `list.r2ec` starts the definition of
+//! `List.length`.
 
 use std::sync::{LazyLock, OnceLock};
 
@@ -31,17 +33,18 @@ const MODULES: [(&str, &str); 14] = [
 ];
 
 /// One top-level `let` of the library.
-pub struct Definition {
+pub struct LibraryDefinition {
     pub name: Name,
     pub text: &'static str,
     pub global: OnceLock<Global>,
 }
 
 /// Every definition by its full name, in the order of the source.
-pub fn definitions() -> &'static IndexMap<Name, Definition, FxBuildHasher> {
-    static ALL: LazyLock<IndexMap<Name, Definition, FxBuildHasher>> = LazyLock::new(|| {
-        let all =
-            MODULES.into_iter().flat_map(|(prefix, text)| split(text).map(move |text| Definition::new(prefix, text)));
+pub fn definitions() -> &'static IndexMap<Name, LibraryDefinition, FxBuildHasher> {
+    static ALL: LazyLock<IndexMap<Name, LibraryDefinition, FxBuildHasher>> = LazyLock::new(|| {
+        let all = MODULES
+            .into_iter()
+            .flat_map(|(prefix, text)| split(text).map(move |text| LibraryDefinition::new(prefix, text)));
         all.map(|definition| (definition.name.clone(), definition)).collect()
     });
     &ALL
@@ -62,13 +65,14 @@ fn leading_name(text: &str) -> (&str, &str) {
     operator.or_else(|| text.split_once(char::is_whitespace)).unwrap_or((text, ""))
 }
 
-impl Definition {
+impl LibraryDefinition {
     fn new(prefix: &str, text: &'static str) -> Self {
         let (name, _) = leading_name(text.trim_start_matches("let ").trim_start_matches("rec "));
         Self { name: [prefix, name].concat().into(), text, global: OnceLock::new() }
     }
 
-    /// For `let name = other`, the other name. `Stdlib.nan` and the infinities are literals, not names.
+    /// For `let name = other`, the other name. `Stdlib.nan` and the infinities are literals, not
+    /// names.
     pub fn alias(&self) -> Option<&'static str> {
         let value = leading_name(self.text.strip_prefix("let ")?).1.trim_start().strip_prefix("= ")?;
         let (name, rest) = leading_name(value);

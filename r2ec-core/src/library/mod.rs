@@ -15,7 +15,7 @@ use crate::explicit::Shaped;
 use crate::infer::{self, Prelude};
 use crate::prim::Prim;
 use crate::types::Decl;
-use index::Definition;
+use index::LibraryDefinition;
 
 const PRIVATE: &str = "Private.";
 
@@ -24,16 +24,16 @@ const PRIVATE: &str = "Private.";
 pub struct Library;
 
 /// The library as its own definitions see it.
-struct Inside;
+struct LibraryFromInside;
 
 impl Prelude for Library {
     fn value(&self, name: &str) -> Option<Global> {
         let name = name.strip_prefix("Stdlib.").unwrap_or(name);
-        if name.starts_with(PRIVATE) { None } else { Inside.value(name) }
+        if name.starts_with(PRIVATE) { None } else { LibraryFromInside.value(name) }
     }
 
     fn value_names(&self) -> Vec<&'static str> {
-        Inside.value_names().into_iter().filter(|name| !name.starts_with(PRIVATE)).collect()
+        LibraryFromInside.value_names().into_iter().filter(|name| !name.starts_with(PRIVATE)).collect()
     }
 
     fn abstract_type(&self, name: &str) -> Option<Decl> {
@@ -45,7 +45,7 @@ impl Prelude for Library {
     }
 }
 
-impl Prelude for Inside {
+impl Prelude for LibraryFromInside {
     fn value(&self, name: &str) -> Option<Global> {
         primitive(name).or_else(|| index::definitions().get(name).map(global))
     }
@@ -70,10 +70,10 @@ fn primitive(name: &str) -> Option<Global> {
 }
 
 /// The tests load every definition, so neither the panics here nor a cycle can reach a user.
-fn global(definition: &Definition) -> Global {
+fn global(definition: &LibraryDefinition) -> Global {
     let load = || match definition.alias() {
-        Some(original) => Inside.value(original),
-        None => match infer::check_with(&definition.parse(), &Inside) {
+        Some(original) => LibraryFromInside.value(original),
+        None => match infer::check_with(&definition.parse(), &LibraryFromInside) {
             Ok(checked) => checked.to_global(definition.name.clone()),
             Err(error) => panic!("the library does not check: {error}"),
         },
@@ -87,10 +87,11 @@ pub fn source(name: &str) -> Option<&'static str> {
     index::definitions().get(name).map(|definition| definition.text)
 }
 
-/// The definition of the library value `name` as a program of one item, with the shape of each node.
+/// The definition of the library value `name` as a program of one item, with the shape of each
+/// node.
 pub fn shaped(name: &str) -> Option<Shaped> {
     let definition = index::definitions().get(name)?;
-    infer::shapes::infer(&definition.parse(), &Inside).ok().map(|(shaped, _)| shaped)
+    infer::shapes::infer(&definition.parse(), &LibraryFromInside).ok().map(|(shaped, _)| shaped)
 }
 
 /// Whether programs cannot see inside values of this type.
@@ -106,9 +107,9 @@ mod tests {
     fn every_definition_checks_without_warnings() {
         for (name, definition) in index::definitions() {
             assert!(primitive(name).is_none(), "`{name}` is a primitive too");
-            assert!(Inside.value(name).is_some());
+            assert!(LibraryFromInside.value(name).is_some());
             if definition.alias().is_none() {
-                let checked = infer::check_with(&definition.parse(), &Inside).unwrap();
+                let checked = infer::check_with(&definition.parse(), &LibraryFromInside).unwrap();
                 assert!(checked.warnings().is_empty(), "{}", checked.warnings()[0]);
             }
         }

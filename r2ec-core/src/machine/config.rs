@@ -61,7 +61,8 @@ pub struct Host {
 }
 
 impl Host {
-    /// Stands in for `external` while code that calls it is generated. A call fails for this `reason`.
+    /// Stands in for `external` while code that calls it is generated. A call fails for this
+    /// `reason`.
     pub fn absent(external: &External, reason: &str) -> Self {
         let types = std::iter::successors(Some(&external.ty), |ty| ty.kind().children().last());
         let arity = types.take_while(|ty| matches!(ty.kind(), TypeKind::Fun(..))).count();
@@ -81,7 +82,8 @@ pub struct Config {
     pub output: Output,
     /// The functions for `external` declarations.
     pub hosts: FxHashMap<Name, Host>,
-    /// For tests: collect garbage as often as is practical, poison what is freed, and split functions into tiny pieces.
+    /// For tests: collect garbage as often as is practical, poison what is freed, and split
+    /// functions into tiny pieces.
     pub stress: bool,
     /// For tests: verify the compiler's intermediate forms.
     pub verify: bool,

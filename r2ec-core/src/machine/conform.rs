@@ -4,7 +4,8 @@ use super::Datum;
 use crate::stack::grow;
 use crate::types::{Base, Decl, Type, TypeKind};
 
-/// Whether `datum` is a value of `ty`. None is a value of a type variable, a function, code or a locus.
+/// Whether `datum` is a value of `ty`. None is a value of a type variable, a function, code or a
+/// locus.
 pub fn conforms(datum: &Datum<'_>, ty: &Type) -> bool {
     let is = |ty: &Type, base| *ty.kind() == TypeKind::Base(base);
     let all = |parts: &[Datum<'_>], ty| grow(|| parts.iter().all(|part| conforms(part, ty)));

@@ -26,7 +26,8 @@ pub enum Datum<'a> {
     String(Cow<'a, str>),
     /// `bytes`, owned or shared.
     Bytes(Cow<'a, [u8]>),
-    /// An `int array`, owned or shared. Back ends give every `int array` that is not empty in this form.
+    /// An `int array`, owned or shared. Back ends give every `int array` that is not empty in this
+    /// form.
     Ints(Cow<'a, [i64]>),
     /// A `float array`, likewise.
     Floats(Cow<'a, [f64]>),

@@ -1,8 +1,8 @@
 //! Values as the OCaml toplevel prints them.
 //!
 //! A value may be deep, cyclic, or exponentially larger than its memory. So the printer keeps its
-//! own stack, writes `<cycle>` for a value that it is already inside, and copies the text of a large
-//! value that it meets again, which brings it to the limit on length quickly.
+//! own stack, writes `<cycle>` for a value that it is already inside, and copies the text of a
+//! large value that it meets again, which brings it to the limit on length quickly.
 
 use std::fmt::Write;
 use std::ops::Range;
@@ -22,16 +22,17 @@ const MAX_LENGTH: usize = 128 << 20;
 /// Text shorter than this is not worth remembering.
 const LARGE: usize = 256;
 
-/// `value` as text: `(1, "a")`, `Some (-3)`, `<fun>`, `.< fun x_1 -> x_1 >.`. Only long code takes several lines.
+/// `value` as text: `(1, "a")`, `Some (-3)`, `<fun>`, `.< fun x_1 -> x_1 >.`. Only long code takes
+/// several lines.
 ///
 /// # Errors
 ///
 /// `code-too-large`, or `out-of-memory` if the text would pass 128 MiB.
 pub fn display<M: Machine>(machine: &M, value: &M::Value) -> Result<String, Error> {
-    let mut printer = Printer {
+    let mut printer = ValuePrinter {
         machine,
         text: String::new(),
-        pending: vec![Task::Value(value.clone(), Place::Alone)],
+        pending: vec![PrintTask::Value(value.clone(), ValuePosition::Alone)],
         inside: FxHashSet::default(),
         printed: FxHashMap::default(),
         last_cycle: None,
@@ -45,14 +46,14 @@ pub fn display<M: Machine>(machine: &M, value: &M::Value) -> Result<String, Erro
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Place {
+enum ValuePosition {
     Alone,
     /// After a constructor, where `-1` and `Some 1` need parentheses.
     Argument,
 }
 
-enum Task<V> {
-    Value(V, Place),
+enum PrintTask<V> {
+    Value(V, ValuePosition),
     Text(&'static str),
     /// The name of a record's field.
     Label(Ctor, usize),
@@ -61,22 +62,22 @@ enum Task<V> {
     /// The cells of a list after the first.
     Tail(V),
     /// The end of the value at this address, whose text starts here.
-    Leave(usize, Place, usize),
+    Leave(usize, ValuePosition, usize),
 }
 
-struct Printer<'a, M: Machine> {
+struct ValuePrinter<'a, M: Machine> {
     machine: &'a M,
     text: String,
-    pending: Vec<Task<M::Value>>,
+    pending: Vec<PrintTask<M::Value>>,
     /// The cells, arrays and records around the current value. Every cycle goes through one.
     inside: FxHashSet<usize>,
-    printed: FxHashMap<(usize, Place), Range<usize>>,
+    printed: FxHashMap<(usize, ValuePosition), Range<usize>>,
     /// Text that holds a `<cycle>` is right only where it stands.
     last_cycle: Option<usize>,
     list: Decl,
 }
 
-impl<M: Machine> Printer<'_, M> {
+impl<M: Machine> ValuePrinter<'_, M> {
     fn make_room(&self, bytes: usize) -> Result<(), Error> {
         if self.text.len() + bytes <= MAX_LENGTH {
             return Ok(());
@@ -85,25 +86,26 @@ impl<M: Machine> Printer<'_, M> {
         Err(Diagnostic::new(ErrorCode::OutOfMemory, message).hint("a part that is shared is printed each time").into())
     }
 
-    fn perform(&mut self, task: Task<M::Value>) -> Result<(), Error> {
+    fn perform(&mut self, task: PrintTask<M::Value>) -> Result<(), Error> {
         match task {
-            Task::Value(value, place) => return self.value(&value, place),
-            Task::Text(text) => self.text.push_str(text),
-            Task::Label(ctor, index) => {
+            PrintTask::Value(value, place) => return self.value(&value, place),
+            PrintTask::Text(text) => self.text.push_str(text),
+            PrintTask::Label(ctor, index) => {
                 let label = ctor.case().fields[index].label.as_deref().unwrap_or_default();
                 self.text.extend([if index == 0 { "{ " } else { "; " }, label, " = "]);
             }
-            Task::Parts(mut parts, separator) => {
+            PrintTask::Parts(mut parts, separator) => {
                 if let Some(part) = parts.next() {
                     self.text.push_str(separator);
-                    self.pending.extend([Task::Parts(parts, separator), Task::Value(part, Place::Alone)]);
+                    self.pending
+                        .extend([PrintTask::Parts(parts, separator), PrintTask::Value(part, ValuePosition::Alone)]);
                 }
             }
-            Task::Tail(cell) => match self.machine.view(&cell) {
+            PrintTask::Tail(cell) => match self.machine.view(&cell) {
                 View::Case(_, fields) if !fields.is_empty() => self.element("; ", fields),
                 _ => self.text.push(']'),
             },
-            Task::Leave(address, place, start) => {
+            PrintTask::Leave(address, place, start) => {
                 self.inside.remove(&address);
                 if self.text.len() - start >= LARGE && self.last_cycle.is_none_or(|cycle| cycle < start) {
                     self.printed.insert((address, place), start..self.text.len());
@@ -113,7 +115,7 @@ impl<M: Machine> Printer<'_, M> {
         Ok(())
     }
 
-    fn value(&mut self, value: &M::Value, place: Place) -> Result<(), Error> {
+    fn value(&mut self, value: &M::Value, place: ValuePosition) -> Result<(), Error> {
         let address = self.machine.address(value);
         if let Some(address) = address {
             if self.inside.contains(&address) {
@@ -126,7 +128,7 @@ impl<M: Machine> Printer<'_, M> {
                 self.text.extend_from_within(earlier);
                 return Ok(());
             }
-            self.pending.push(Task::Leave(address, place, self.text.len()));
+            self.pending.push(PrintTask::Leave(address, place, self.text.len()));
         }
         let view = self.machine.view(value);
         if !matches!(&view, View::Case(ctor, _) if ctor.decl().definition().form == Form::Variant) {
@@ -153,14 +155,14 @@ impl<M: Machine> Printer<'_, M> {
         write!(self.text, "{text}").expect("a string takes any text");
     }
 
-    fn parenthesise(&mut self, place: Place) {
-        if place == Place::Argument {
+    fn parenthesise(&mut self, place: ValuePosition) {
+        if place == ValuePosition::Argument {
             self.text.push('(');
-            self.pending.push(Task::Text(")"));
+            self.pending.push(PrintTask::Text(")"));
         }
     }
 
-    fn literal(&mut self, literal: Literal, place: Place) {
+    fn literal(&mut self, literal: Literal, place: ValuePosition) {
         let text = match literal {
             Literal::Int(value) => value.to_string(),
             Literal::Float(value) if value.is_nan() => "nan".into(),
@@ -174,7 +176,7 @@ impl<M: Machine> Printer<'_, M> {
         self.text.push_str(&text);
     }
 
-    fn bytes(&mut self, bytes: &[u8], place: Place) {
+    fn bytes(&mut self, bytes: &[u8], place: ValuePosition) {
         self.parenthesise(place);
         self.text.push_str("Bytes.of_string \"");
         for &byte in bytes.iter().take(MAX_LENGTH) {
@@ -189,18 +191,18 @@ impl<M: Machine> Printer<'_, M> {
 
     fn sequence(&mut self, [open, separator, close]: [&'static str; 3], parts: Vec<M::Value>) {
         let mut parts = parts.into_iter();
-        let first = parts.next().map(|first| Task::Value(first, Place::Alone));
+        let first = parts.next().map(|first| PrintTask::Value(first, ValuePosition::Alone));
         self.text.push_str(open);
-        self.pending.extend([Task::Text(close), Task::Parts(parts, separator)].into_iter().chain(first));
+        self.pending.extend([PrintTask::Text(close), PrintTask::Parts(parts, separator)].into_iter().chain(first));
     }
 
     fn element(&mut self, before: &str, mut cell: Vec<M::Value>) {
         self.text.push_str(before);
-        self.pending.extend(cell.pop().map(Task::Tail));
-        self.pending.extend(cell.pop().map(|head| Task::Value(head, Place::Alone)));
+        self.pending.extend(cell.pop().map(PrintTask::Tail));
+        self.pending.extend(cell.pop().map(|head| PrintTask::Value(head, ValuePosition::Alone)));
     }
 
-    fn case(&mut self, ctor: &Ctor, mut fields: Vec<M::Value>, place: Place) {
+    fn case(&mut self, ctor: &Ctor, mut fields: Vec<M::Value>, place: ValuePosition) {
         if is_abstract(ctor.decl()) {
             self.text.push_str("<abstr>");
         } else if fields.is_empty() {
@@ -208,15 +210,16 @@ impl<M: Machine> Printer<'_, M> {
         } else if *ctor.decl() == self.list {
             self.element("[", fields);
         } else if ctor.decl().definition().form == Form::Record {
-            self.pending.push(Task::Text(" }"));
+            self.pending.push(PrintTask::Text(" }"));
             for (index, field) in fields.into_iter().enumerate().rev() {
-                self.pending.extend([Task::Value(field, Place::Alone), Task::Label(ctor.clone(), index)]);
+                self.pending
+                    .extend([PrintTask::Value(field, ValuePosition::Alone), PrintTask::Label(ctor.clone(), index)]);
             }
         } else {
             self.parenthesise(place);
             self.text.extend([&ctor.case().name, " "]);
             match fields.len() {
-                1 => self.pending.push(Task::Value(fields.remove(0), Place::Argument)),
+                1 => self.pending.push(PrintTask::Value(fields.remove(0), ValuePosition::Argument)),
                 _ => self.sequence(["(", ", ", ")"], fields),
             }
         }

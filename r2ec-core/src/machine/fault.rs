@@ -63,7 +63,8 @@ impl From<Denial> for Fault {
 }
 
 impl Fault {
-    /// The error to report. `span` is in the user's program: for a fault inside the library, the call to it.
+    /// The error to report. `span` is in the user's program: for a fault inside the library, the
+    /// call to it.
     pub fn at(self, span: &Span) -> Error {
         let (code, message, hint) = match &self {
             Self::DivisionByZero => (ErrorCode::DivisionByZero, "division by zero".into(), None),

@@ -1,4 +1,5 @@
-//! What a back end is: the one interface behind which the reference interpreter and native code both stand.
+//! What a back end is: the one interface behind which the reference interpreter and native code
+//! both stand.
 
 mod config;
 mod conform;
@@ -30,8 +31,9 @@ pub trait Machine: Clone {
     /// The values of the top-level definitions run so far. The default has none.
     type TopLevel: Clone + Default;
 
-    /// Runs the items of `program` from index `first` of [`erased::Program::items`], then its result.
-    /// `top` holds the earlier items, run from an earlier check of the same text, and gains each item that ends.
+    /// Runs the items of `program` from index `first` of [`erased::Program::items`], then its
+    /// result. `top` holds the earlier items, run from an earlier check of the same text, and gains
+    /// each item that ends.
     ///
     /// The caller has made sure that each external has a [`Host`] of its type.
     fn run(&self, program: &Checked, first: usize, top: &mut Self::TopLevel) -> Result<Self::Value, Error>;
@@ -39,28 +41,30 @@ pub trait Machine: Clone {
     /// How many items `top` has gained.
     fn count(top: &Self::TopLevel) -> usize;
 
-    /// Applies a function to each argument in turn. The caller has made sure that their types fit, that
-    /// handles are this machine's, and that code among them is closed.
+    /// Applies a function to each argument in turn. The caller has made sure that their types fit,
+    /// that handles are this machine's, and that code among them is closed.
     fn apply(&self, function: &Self::Value, args: &mut [Arg<'_, Self::Value>]) -> Result<Self::Value, Error>;
 
     /// `run code` at the top level of the program that made it.
     fn run_code(&self, code: &Self::Value) -> Result<Self::Value, Error>;
 
-    /// The term in a code value, unless it is past the code size limit. Persisted variables are free in it.
+    /// The term in a code value, unless it is past the code size limit. Persisted variables are
+    /// free in it.
     fn term(&self, code: &Self::Value) -> Result<erased::Term, Error>;
 
     /// The outermost layer of a value.
     fn view(&self, value: &Self::Value) -> View<Self::Value>;
 
-    /// A copy of a value whose type has no function, code or locus inside. It fails if the copy would
-    /// pass the memory limit, as that of a cyclic value does.
+    /// A copy of a value whose type has no function, code or locus inside. It fails if the copy
+    /// would pass the memory limit, as that of a cyclic value does.
     fn read(&self, value: &Self::Value) -> Result<Datum<'static>, Error>;
 
     /// Identifies a cell, array or record for as long as it lives, so that cycles can be found.
     fn address(&self, value: &Self::Value) -> Option<usize>;
 }
 
-/// The result type of a function of type `ty` after `count` arguments, and the types of those, as shapes.
+/// The result type of a function of type `ty` after `count` arguments, and the types of those, as
+/// shapes.
 pub fn split_arrows(ty: &Type, count: usize) -> Option<(Vec<Type>, Type)> {
     let (mut params, mut result) = (Vec::with_capacity(count), ty.shape());
     for _ in 0..count {

@@ -22,8 +22,8 @@ pub fn substring(text: &str, start: i64, length: i64) -> Result<&str, Fault> {
     }
 }
 
-/// `fun _ -> failwith "..."`, which stands for a function whose `genrec`, at `span`, failed after giving out its name.
-/// It is closed and has every function type, so it fits any group.
+/// `fun _ -> failwith "..."`, which stands for a function whose `genrec`, at `span`, failed after
+/// giving out its name. It is closed and has every function type, so it fits any group.
 pub fn unfinished_function(span: &Span) -> Term {
     let node = |kind| Term::new(kind, span.clone());
     let message = node(Kind::Literal(Literal::String("the `genrec` of this function did not finish".into())));

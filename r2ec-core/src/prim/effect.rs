@@ -43,7 +43,8 @@ impl Effect {
         }
     }
 
-    /// Whether it can neither fail nor change anything, so it may be dropped if its result is unused.
+    /// Whether it can neither fail nor change anything, so it may be dropped if its result is
+    /// unused.
     pub fn is_harmless(self) -> bool {
         matches!(self, Self::Pure | Self::Reads | Self::Allocates)
     }

@@ -1,9 +1,9 @@
 //! Subtyping.
 //!
-//! Each coercion stands for a term of the paper's calculus that evaluates to a copy of its argument:
-//! `.<@b .~e >.` for code, and an eta-expansion for the rest. Nothing can tell the copy from the
-//! original, so coercions are erased. A cell could tell, which is why cells, arrays, mutable fields
-//! and loci have no coercion but `Refl`.
+//! Each coercion stands for a term of the paper's calculus that evaluates to a copy of its
+//! argument: `.<@b .~e >.` for code, and an eta-expansion for the rest. Nothing can tell the copy
+//! from the original, so coercions are erased. A cell could tell, which is why cells, arrays,
+//! mutable fields and loci have no coercion but `Refl`.
 
 use crate::explicit::Coercion;
 use crate::kernel::context::Context;

@@ -1,8 +1,9 @@
 //! Tuples, arrays, variants and records.
 //!
-//! A container's type mentions every classifier that its contents' types do: a declaration can mention
-//! no scope, only `!`, its parameters and its own classifier. So the check that no scope escapes in a
-//! type sees through containers, and a mutable field or array element is typed as a cell is.
+//! A container's type mentions every classifier that its contents' types do: a declaration can
+//! mention no scope, only `!`, its parameters and its own classifier. So the check that no scope
+//! escapes in a type sees through containers, and a mutable field or array element is typed as a
+//! cell is.
 
 use crate::explicit::Term;
 use crate::kernel::context::Context;

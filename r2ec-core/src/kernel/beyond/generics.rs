@@ -1,11 +1,12 @@
 //! Let-polymorphism over types.
 //!
-//! A generic definition cannot look inside a value of a variable type, and can keep one only where its
-//! own type says so, because no outer cell's type mentions the variable. Code inside such a value
-//! therefore goes only where the instantiated type shows it going. The value restriction keeps one
-//! cell from being used at two types; it also excludes splices to an earlier stage, which could put one
-//! inserted `let` behind every instance. Only data is lifted or compared, and data holds no code.
-//! `genlet` is the one way to make a cell further out than its maker, so its type holds no code either.
+//! A generic definition cannot look inside a value of a variable type, and can keep one only where
+//! its own type says so, because no outer cell's type mentions the variable. Code inside such a
+//! value therefore goes only where the instantiated type shows it going. The value restriction
+//! keeps one cell from being used at two types; it also excludes splices to an earlier stage, which
+//! could put one inserted `let` behind every instance. Only data is lifted or compared, and data
+//! holds no code. `genlet` is the one way to make a cell further out than its maker, so its type
+//! holds no code either.
 
 use crate::explicit::{Binding, Kind, RecBinding};
 use crate::kernel::context::{Context, pop_to};
@@ -32,10 +33,12 @@ impl Context {
         Ok(judged)
     }
 
-    /// A variable or library value, and the classifiers that it is directly applied to. Library values live at `!`.
+    /// A variable or library value, and the classifiers that it is directly applied to. Library
+    /// values live at `!`.
     ///
-    /// Type arguments may put one code type inside another, so the result is checked for well-formedness.
-    /// That waits for the classifiers: `[h :> !] <'a@h>` has good instances where `'a` is not visible from `!`.
+    /// Type arguments may put one code type inside another, so the result is checked for
+    /// well-formedness. That waits for the classifiers: `[h :> !] <'a@h>` has good instances where
+    /// `'a` is not visible from `!`.
     pub fn t_name(&mut self, name: &Kind, generic: bool, classifiers: Option<&[Classifier]>) -> Judgement<Type> {
         let mut ty = match name {
             Kind::Var(var, args) => self.t_var(*var, args)?,
@@ -76,7 +79,8 @@ impl Context {
 
     fn value(&mut self, Binding { generics, pattern, value }: &Binding) -> Judgement<Type> {
         require(generics.is_empty() || value.can_generalise(), || Problem::NotGeneralisable)?;
-        // A value with data parameters is a function of their descriptions, which a pattern cannot take apart.
+        // A value with data parameters is a function of their descriptions, which a pattern cannot
+        // take apart.
         let described = generics.iter().any(TypeParam::is_data);
         require(!described || pattern.as_variable().is_some(), || Problem::NotGeneralisable)?;
         self.generic(generics, |context| context.type_of(value))

@@ -1,5 +1,5 @@
-//! Patterns. Each variable opens a scope by WF-Ctx-Var, as if bound by its own `let`, and the type of
-//! an arm mentions none of them.
+//! Patterns. Each variable opens a scope by WF-Ctx-Var, as if bound by its own `let`, and the type
+//! of an arm mentions none of them.
 
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;

@@ -1,8 +1,8 @@
 //! Top-level items and host functions.
 //!
-//! A program is a chain of `let`s whose scopes never close: their values stay alive for as long as the
-//! host holds anything that the program made. A host function's type has no classifier, so no code
-//! can pass through the host.
+//! A program is a chain of `let`s whose scopes never close: their values stay alive for as long as
+//! the host holds anything that the program made. A host function's type has no classifier, so no
+//! code can pass through the host.
 
 use crate::erased::External;
 use crate::explicit::{Binder, Item, Program};

@@ -1,7 +1,12 @@
 //! The code objects that no quotation makes: lifted values, and what loci insert.
 //!
-//! A fault may come at any allocation while the locus stays open in an outer call, and a function here that runs out
-//! of memory is run again after a collection. So each changes its locus with one store, after its last allocation.
+//! ```text
+//! with_locus (fun l -> genlet l c)      gives      Let { name: t, value: c, body: LetVariable(t) }
+//! ```
+//!
+//! A fault may come at any allocation while the locus stays open in an outer call, and a function
+//! here that runs out of memory is run again after a collection. So each changes its locus with one
+//! store, after its last allocation.
 
 use r2ec_core::internal::erased::Term;
 use r2ec_core::internal::machine::Fault;
@@ -22,7 +27,7 @@ const LET: Word = 3;
 const LET_REC: Word = 4;
 
 /// What a code object says.
-pub enum Form<'a> {
+pub enum CodeForm<'a> {
     /// The slots of a template are from `slots` on.
     Quotation {
         template: Word,
@@ -44,13 +49,14 @@ pub enum Form<'a> {
     LetRec {
         /// The name and code of each function.
         members: &'a [[Word; 2]],
-        /// The name and site of each `genrec` that failed. The code may mention the name all the same.
+        /// The name and site of each `genrec` that failed. The code may mention the name all the
+        /// same.
         unfinished: &'a [[Word; 2]],
         body: Word,
     },
 }
 
-impl<'a> Form<'a> {
+impl<'a> CodeForm<'a> {
     pub fn of(memory: &'a Memory, code: Word) -> Self {
         let word = |index| memory.word(code, NAMES + index);
         match memory.word(code, TEMPLATE) {
@@ -97,10 +103,11 @@ pub fn lift(heap: &mut Heap, descriptor: Word, value: Word, size: u64) -> Result
 
 /// The two lists in a locus, each with its latest entry first.
 #[derive(Clone, Copy)]
-enum List {
+enum LocusList {
     /// The name and code of each variable that has a definition.
     Bindings,
-    /// The name and site of each variable that `genrec` has given to a callback, whether or not that returned.
+    /// The name and site of each variable that `genrec` has given to a callback, whether or not
+    /// that returned.
     Declared,
 }
 
@@ -108,13 +115,13 @@ pub fn new_locus(heap: &mut Heap) -> Result<Word, Fault> {
     heap.allocate(Kind::Mutable, 2)
 }
 
-fn record(heap: &mut Heap, locus: Word, list: List, [name, value]: [Word; 2]) -> Result<(), Fault> {
+fn record(heap: &mut Heap, locus: Word, list: LocusList, [name, value]: [Word; 2]) -> Result<(), Fault> {
     let entry = heap.object(Kind::Frozen, &[name, value, heap.memory.word(locus, list as usize)])?;
     heap.memory.store(field(locus, list as usize), &[entry]);
     Ok(())
 }
 
-fn entries(memory: &Memory, locus: Word, list: List) -> Vec<[Word; 2]> {
+fn entries(memory: &Memory, locus: Word, list: LocusList) -> Vec<[Word; 2]> {
     let present = |entry: Word| (entry != 0).then_some(entry);
     let first = present(memory.word(locus, list as usize));
     let entries = std::iter::successors(first, |&entry| present(memory.word(entry, 2)));
@@ -127,32 +134,34 @@ fn size_around(memory: &Memory, parts: impl IntoIterator<Item = Word>) -> u64 {
 
 pub fn genlet(heap: &mut Heap, locus: Word, name: Word, code: Word) -> Result<Word, Fault> {
     let variable = heap.object(Kind::Frozen, &[LET_VARIABLE, 1, name])?;
-    record(heap, locus, List::Bindings, [name, code]).map(|()| variable)
+    record(heap, locus, LocusList::Bindings, [name, code]).map(|()| variable)
 }
 
 pub fn close_locus(heap: &mut Heap, locus: Word, body: Word) -> Result<Word, Fault> {
-    entries(&heap.memory, locus, List::Bindings).into_iter().try_fold(body, |body, [name, value]| {
+    entries(&heap.memory, locus, LocusList::Bindings).into_iter().try_fold(body, |body, [name, value]| {
         heap.object(Kind::Frozen, &[LET, size_around(&heap.memory, [value, body]), name, value, body])
     })
 }
 
 pub fn declare_rec(heap: &mut Heap, locus: Word, name: Word, site: Word) -> Result<Word, Fault> {
     let variable = heap.object(Kind::Frozen, &[REC_VARIABLE, 1, name])?;
-    record(heap, locus, List::Declared, [name, site]).map(|()| variable)
+    record(heap, locus, LocusList::Declared, [name, site]).map(|()| variable)
 }
 
 pub fn define_rec(heap: &mut Heap, locus: Word, variable: Word, code: Word) -> Result<Word, Fault> {
-    record(heap, locus, List::Bindings, [heap.memory.word(variable, NAMES), code]).map(|()| variable)
+    record(heap, locus, LocusList::Bindings, [heap.memory.word(variable, NAMES), code]).map(|()| variable)
 }
 
 pub fn close_locus_rec(heap: &mut Heap, locus: Word, body: Word) -> Result<Word, Fault> {
-    let [members, mut unfinished] = [List::Bindings, List::Declared].map(|list| entries(&heap.memory, locus, list));
+    let [members, mut unfinished] =
+        [LocusList::Bindings, LocusList::Declared].map(|list| entries(&heap.memory, locus, list));
     if unfinished.is_empty() {
         return Ok(body);
     }
     let defined: FxHashSet<Word> = members.iter().map(|&[name, _]| name).collect();
     unfinished.retain(|[name, _]| !defined.contains(name));
-    // Only unfolding finds which of the unfinished functions are needed, so this size counts none of them.
+    // Only unfolding finds which of the unfinished functions are needed, so this size counts none
+    // of them.
     let size = match members[..] {
         [] => heap.memory.word(body, SIZE),
         _ => size_around(&heap.memory, members.iter().map(|&[_, code]| code).chain([body])),

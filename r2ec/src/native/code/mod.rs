@@ -1,7 +1,7 @@
 //! Code values.
 //!
-//! Evaluating a quotation only fills in one small object, which points at a template that was made when the
-//! quotation was compiled. The objects become a term when the code is run or printed.
+//! Evaluating a quotation only fills in one small object, which points at a template that was made
+//! when the quotation was compiled. The objects become a term when the code is run or printed.
 
 mod form;
 mod rewrite;

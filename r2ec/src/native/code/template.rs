@@ -1,7 +1,15 @@
 //! Splitting a quotation into what is fixed and what each evaluation supplies.
 //!
-//! Every variable and every splice that is evaluated now becomes a variable whose id says where in the code object to
-//! look. So filling a template needs no environment.
+//! Every variable and every splice that is evaluated now becomes a variable whose id says where in
+//! the code object to look. So filling a template needs no environment.
+//!
+//! ```text
+//! .< fun x -> x + y + .~(f .< x >.) >.
+//!
+//! template    fun Binder(0) -> Binder(0) + Capture(0) + Splice(0)
+//! captures    y
+//! steps       bind x, evaluate `f .< x >.`, unbind x
+//! ```
 
 use r2ec_core::internal::erased::{Kind, Term, Var};
 use r2ec_core::internal::name::Name;
@@ -24,13 +32,14 @@ pub struct Template {
 
 /// What a variable of a template stands for.
 #[derive(Clone, Copy)]
-pub(super) enum Place {
+pub(super) enum TemplateSlot {
     Binder(u64),
     Capture(usize),
     Splice(usize),
 }
 
-impl Place {
+impl TemplateSlot {
+    /// The three kinds take turns, so that one id holds both the kind and the index.
     fn id(self) -> u64 {
         match self {
             Self::Binder(offset) => offset * 3,
@@ -49,10 +58,10 @@ impl Place {
 }
 
 impl Template {
-    /// Splits the body of a quotation. The caller fills in [`Quotation::template`]. If that spends the budget, the
-    /// results mean nothing.
+    /// Splits the body of a quotation. The caller fills in [`Quotation::template`]. If that spends
+    /// the budget, the results mean nothing.
     pub fn split(body: &Term, is_future: &dyn Fn(&Var) -> bool, budget: &Budget) -> (Self, Quotation) {
-        let mut splitter = Splitter {
+        let mut splitter = QuotationSplitter {
             budget,
             weight: 0,
             nameless: "".into(),
@@ -66,7 +75,7 @@ impl Template {
             announced: 0,
         };
         let body = splitter.term(body);
-        let Splitter { binders, captures, splices, steps, weight, .. } = splitter;
+        let QuotationSplitter { binders, captures, splices, steps, weight, .. } = splitter;
         let size = body.size() - splices as u64;
         let slots = captures.iter().map(|var| (var.clone(), is_future(var))).collect();
         let template = Self { body, captures: slots, splices, body_weight: weight };
@@ -79,7 +88,7 @@ impl Template {
     }
 }
 
-struct Splitter<'b> {
+struct QuotationSplitter<'b> {
     budget: &'b Budget,
     /// The bytes of the nodes so far.
     weight: usize,
@@ -91,16 +100,16 @@ struct Splitter<'b> {
     captures: Vec<Var>,
     splices: usize,
     steps: Vec<Step>,
-    places: FxHashMap<u64, Place>,
+    places: FxHashMap<u64, TemplateSlot>,
     /// The binders in scope, each with its offset and the place that it hides.
-    scope: Vec<(Var, u64, Option<Place>)>,
+    scope: Vec<(Var, u64, Option<TemplateSlot>)>,
     /// How many of those have had a [`Step::Bind`].
     announced: usize,
 }
 
-impl Splitter<'_> {
+impl QuotationSplitter<'_> {
     fn bind(&mut self, var: &Var) {
-        let hidden = self.places.insert(var.id, Place::Binder(self.binders));
+        let hidden = self.places.insert(var.id, TemplateSlot::Binder(self.binders));
         self.scope.push((var.clone(), self.binders, hidden));
         self.binders += 1;
     }
@@ -118,11 +127,13 @@ impl Splitter<'_> {
     }
 
     fn splice(&mut self, splice: &Term, inner: &Term) -> Term {
+        // Only a splice can mention a binder at run time, so binders are announced only when one
+        // comes.
         let binds = self.scope[self.announced..].iter().map(|(var, offset, _)| Step::Bind(var.clone(), *offset));
         self.steps.extend(binds.chain([Step::Splice(inner.clone())]));
         self.announced = self.scope.len();
         self.splices += 1;
-        let var = Var { id: Place::Splice(self.splices - 1).id(), name: self.nameless.clone() };
+        let var = Var { id: TemplateSlot::Splice(self.splices - 1).id(), name: self.nameless.clone() };
         let hole = splice.rebuilt(Kind::Var(var));
         self.weight += node_weight(&hole);
         self.budget.charge(node_weight(&hole));
@@ -130,7 +141,7 @@ impl Splitter<'_> {
     }
 }
 
-impl<'b> Rewrite<'b> for Splitter<'b> {
+impl<'b> Rewrite<'b> for QuotationSplitter<'b> {
     fn budget(&self) -> &'b Budget {
         self.budget
     }
@@ -138,7 +149,7 @@ impl<'b> Rewrite<'b> for Splitter<'b> {
     fn var(&mut self, var: &Var) -> Var {
         let place = self.places.entry(var.id).or_insert_with(|| {
             self.captures.push(var.clone());
-            Place::Capture(self.captures.len() - 1)
+            TemplateSlot::Capture(self.captures.len() - 1)
         });
         Var { id: place.id(), name: var.name.clone() }
     }

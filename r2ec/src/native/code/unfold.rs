@@ -1,4 +1,5 @@
-//! From a code value to a term. Each object is visited once, so the term shares what the objects shared.
+//! From a code value to a term. Each object is visited once, so the term shares what the objects
+//! shared.
 //!
 //! ```text
 //! a = { template: `x + 1`, capture: the id of x }
@@ -14,9 +15,9 @@ use r2ec_core::internal::source::Span;
 use r2ec_core::internal::types::{self, Decl};
 use rustc_hash::FxHashMap;
 
-use super::form::Form;
+use super::form::CodeForm;
 use super::rewrite::{Binders, Rewrite};
-use super::template::{Place, Template};
+use super::template::{Template, TemplateSlot};
 use super::weight::node_weight;
 use crate::native::abi::Word;
 use crate::native::abi::code::{MAX_SIZE, SIZE};
@@ -26,13 +27,15 @@ use crate::native::data::{Branch, RuntimeType as Ty, ValueWalk as Walk, WalkEven
 use crate::native::heap::{Heap, field};
 use crate::native::meter::Meter;
 
-/// A term, and the values of the variables that persist in it. They live as long as the code value does.
+/// A term, and the values of the variables that persist in it. They live as long as the code value
+/// does.
 pub struct Unfolded {
     pub term: Fragments,
     pub values: FxHashMap<u64, Word>,
 }
 
-/// A term, after the parts that it was built from. Freeing those last means that a deep term needs no deep stack.
+/// A term, after the parts that it was built from. Freeing those last means that a deep term needs
+/// no deep stack.
 #[derive(Default)]
 pub struct Fragments(Vec<Term>);
 
@@ -53,8 +56,8 @@ impl Drop for Fragments {
 /// What each code object takes in the tables of an [`Unfolder`].
 const OBJECT_WEIGHT: usize = entry_memory::<(Word, usize)>() + size_of::<(Word, bool)>();
 
-/// Unfolds `code`, unless it has more than `limit` nodes. The term is left charged to `budget`, and the fault is
-/// [`Fault::OutOfMemory`] if that is spent.
+/// Unfolds `code`, unless it has more than `limit` nodes. The term is left charged to `budget`, and
+/// the fault is [`Fault::OutOfMemory`] if that is spent.
 pub fn unfold(
     heap: &Heap,
     context: &Context,
@@ -91,7 +94,8 @@ pub fn unfold(
         }
     }
     budget.refund(unfolder.done.len() * OBJECT_WEIGHT);
-    // The size in a code value leaves out what unfolding adds, such as the parameter of an expanded function.
+    // The size in a code value leaves out what unfolding adds, such as the parameter of an expanded
+    // function.
     within_limit(unfolder.fragments.size())?;
     Ok(Unfolded { term: unfolder.fragments, values: unfolder.values })
 }
@@ -106,7 +110,8 @@ struct Unfolder<'a> {
     values: FxHashMap<u64, Word>,
     /// The id for each persisted variable and value.
     renamed: FxHashMap<(u64, Word), u64>,
-    /// For the id of each `genrec` that failed, whether the code mentions it. It is nearly always empty.
+    /// For the id of each `genrec` that failed, whether the code mentions it. It is nearly always
+    /// empty.
     is_mentioned: FxHashMap<u64, bool>,
     /// What `genlet` and `genrec` call their variables, and the parameter of an expanded function.
     names: [Name; 3],
@@ -141,45 +146,46 @@ impl<'a> Unfolder<'a> {
 
     /// Last part first.
     fn for_each_part(&mut self, code: Word, visit: impl FnMut(Word)) {
-        match Form::of(&self.heap.memory, code) {
-            Form::Quotation { template, slots, .. } => {
+        match CodeForm::of(&self.heap.memory, code) {
+            CodeForm::Quotation { template, slots, .. } => {
                 let Template { captures, splices, .. } = self.template(template);
                 self.heap.memory.slice(field(slots, captures.len()), *splices).iter().copied().rev().for_each(visit);
             }
-            Form::Let { value, body, .. } => [body, value].into_iter().for_each(visit),
-            Form::LetRec { members, unfinished, body } => {
+            CodeForm::Let { value, body, .. } => [body, value].into_iter().for_each(visit),
+            CodeForm::LetRec { members, unfinished, body } => {
                 // Only its own parts can mention these, and they are all built after this.
                 self.is_mentioned.extend(unfinished.iter().map(|&[id, _]| (id, false)));
                 members.iter().map(|&[_, code]| code).chain([body]).rev().for_each(visit)
             }
-            Form::Lifted { .. } | Form::LetVariable(_) | Form::RecVariable(_) => {}
+            CodeForm::Lifted { .. } | CodeForm::LetVariable(_) | CodeForm::RecVariable(_) => {}
         }
     }
 
     fn build(&mut self, code: Word) -> Result<Term, Fault> {
         let [let_name, rec_name, _] = &self.names;
         let var = |id, name: &Name| Var { id, name: name.clone() };
-        Ok(match Form::of(&self.heap.memory, code) {
-            Form::Quotation { template, names, slots } => {
+        Ok(match CodeForm::of(&self.heap.memory, code) {
+            CodeForm::Quotation { template, names, slots } => {
                 let template = self.template(template);
                 let slots = self.heap.memory.slice(slots, template.captures.len() + template.splices);
-                Filler { unfolder: self, template, names, slots }.term(&template.body)
+                TemplateFiller { unfolder: self, template, names, slots }.term(&template.body)
             }
-            Form::Lifted { descriptor, value } => return self.lifted(descriptor, value),
-            Form::LetVariable(id) => self.node(Kind::Var(var(id, let_name)), &Span::default()),
-            Form::RecVariable(id) => {
+            CodeForm::Lifted { descriptor, value } => return self.lifted(descriptor, value),
+            CodeForm::LetVariable(id) => self.node(Kind::Var(var(id, let_name)), &Span::default()),
+            CodeForm::RecVariable(id) => {
                 let term = self.node(Kind::Var(var(id, rec_name)), &Span::default());
                 self.mention(id);
                 term
             }
-            Form::Let { name, value, body } => {
+            CodeForm::Let { name, value, body } => {
                 let (pattern, value) = (Pattern::new(PatternKind::Var(var(name, let_name))), self.term_of(value));
                 let bindings = vec![Binding { pattern, value: value.clone() }];
                 self.node(Kind::Let(bindings, self.term_of(body).clone()), value.span())
             }
-            Form::LetRec { members, unfinished, body } => {
+            CodeForm::LetRec { members, unfinished, body } => {
                 let group = members.iter().map(|&[id, code]| (var(id, rec_name), self.as_function(self.term_of(code))));
-                // A `genrec` that failed has no definition, but its name must be bound if the code uses it.
+                // A `genrec` that failed has no definition, but its name must be bound if the code
+                // uses it.
                 let needed = unfinished.iter().filter(|[id, _]| self.is_mentioned[id]).map(|&[id, site]| {
                     (var(id, rec_name), unfinished_function(self.heap.resource(site).unwrap_or(&Span::default())))
                 });
@@ -229,7 +235,8 @@ impl<'a> Unfolder<'a> {
         })
     }
 
-    /// One variable may persist with several values, from several calls of the function that binds it.
+    /// One variable may persist with several values, from several calls of the function that binds
+    /// it.
     fn persist(&mut self, var: &Var, value: Word) -> u64 {
         *self.renamed.entry((var.id, value)).or_insert_with(|| {
             // Its first value keeps the variable's own id, and each other value gets a fresh one.
@@ -243,22 +250,22 @@ impl<'a> Unfolder<'a> {
 }
 
 /// Fills a template from a code object.
-struct Filler<'u, 'a> {
+struct TemplateFiller<'u, 'a> {
     unfolder: &'u mut Unfolder<'a>,
     template: &'a Template,
     names: Word,
     slots: &'a [Word],
 }
 
-impl<'a> Rewrite<'a> for Filler<'_, 'a> {
+impl<'a> Rewrite<'a> for TemplateFiller<'_, 'a> {
     fn budget(&self) -> &'a Budget {
         self.unfolder.budget
     }
 
     fn var(&mut self, var: &Var) -> Var {
-        let id = match Place::of(var) {
-            Place::Binder(offset) => self.names + offset,
-            Place::Capture(index) => match &self.template.captures[index] {
+        let id = match TemplateSlot::of(var) {
+            TemplateSlot::Binder(offset) => self.names + offset,
+            TemplateSlot::Capture(index) => match &self.template.captures[index] {
                 // The slot of a future variable holds its id, and that of a present one its value.
                 (_, true) => {
                     self.unfolder.mention(self.slots[index]);
@@ -266,14 +273,14 @@ impl<'a> Rewrite<'a> for Filler<'_, 'a> {
                 }
                 (original, false) => self.unfolder.persist(original, self.slots[index]),
             },
-            Place::Splice(_) => unreachable!("a splice is a whole term"),
+            TemplateSlot::Splice(_) => unreachable!("a splice is a whole term"),
         };
         Var { id, name: var.name.clone() }
     }
 
     fn term(&mut self, term: &Term) -> Term {
         if let Kind::Var(var) = term.kind()
-            && let Place::Splice(index) = Place::of(var)
+            && let TemplateSlot::Splice(index) = TemplateSlot::of(var)
         {
             let code = self.unfolder.term_of(self.slots[self.template.captures.len() + index]);
             // The code takes over any annotations of the splice that it replaces.

@@ -28,7 +28,20 @@ pub fn node_weight(term: &Term) -> usize {
         Kind::GhostApp(_, reps) => {
             vector_memory(reps) + reps.iter().map(|rep| vector_memory(&rep.ghosts)).sum::<usize>()
         }
-        _ => 0,
+        Kind::Literal(_)
+        | Kind::Var(_)
+        | Kind::Global(_)
+        | Kind::External(_)
+        | Kind::If(..)
+        | Kind::And(..)
+        | Kind::Or(..)
+        | Kind::Seq(..)
+        | Kind::While(..)
+        | Kind::For(..)
+        | Kind::Field(..)
+        | Kind::SetField(..)
+        | Kind::Quote(_)
+        | Kind::Splice(..) => 0,
     }
 }
 
@@ -41,7 +54,7 @@ fn patterns_weight<'a>(patterns: impl IntoIterator<Item = &'a Pattern>) -> usize
                 }
                 PatternKind::Or(left, right) => patterns_weight([left, right]),
                 PatternKind::As(inner, _) => patterns_weight([inner]),
-                _ => 0,
+                PatternKind::Any | PatternKind::Var(_) | PatternKind::Literal(_) | PatternKind::CharRange(..) => 0,
             })
     };
     patterns.into_iter().map(weight).sum()
