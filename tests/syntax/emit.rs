@@ -1,10 +1,11 @@
 //! Generated code as text and as standalone programs.
 
 use std::fmt::Write;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use r2ec::ast::{ExprKind, Item};
 use r2ec::{Backend, Code, Dynamic, Engine, Error, Expr, Generated, check};
+use r2ec_core::internal::infer::annotate;
 
 use crate::depth::on_a_small_stack;
 use crate::parse;
@@ -76,7 +77,7 @@ fn programs_declare_what_they_need() {
 }
 
 /// Generators whose code needs annotations to check, or must not be given the wrong ones.
-const ANNOTATED: [&str; 11] = [
+const ANNOTATED: [&str; 12] = [
     // On a pattern.
     ".< let rules = ref [] in
         let register (rule : [h :> !](<int@h> -> <int@h>)) = rules := rule :: !rules in
@@ -93,6 +94,9 @@ const ANNOTATED: [&str; 11] = [
                          let register (rule : [h :> g](<int@h> -> <int@h>)) = rules := rule :: !rules in
                          register (fun c -> .< .~c + y >.);
                          .< fun x -> .~(List.hd !rules .< x >.) >.) >. >.",
+    // With a variable of the code in the body of a polymorphic type.
+    ".< .< fun y@g -> .~(let ignoring [h :> !] (k : unit -> <int@h>) : <int@g> = .< y >. in
+                         .< fun x -> .~(ignoring (fun () -> .< x >.)) >.) >. >.",
     // Copies of one fragment nest, and each bound is the outer copy's variable.
     "let rec nest n inner = if n = 0 then inner else
        .< fun (y@g : int) -> .~(nest (n - 1)
@@ -157,24 +161,46 @@ fn quoted(program: &Expr) -> Option<Expr> {
     Some(Expr::new(ExprKind::Program(declarations.to_vec(), quote(body))))
 }
 
+/// The cases about these topics that soon give a value, each with its path.
+fn cases(topics: &[&str]) -> Vec<(PathBuf, Expr)> {
+    let folders = topics.iter().map(|topic| Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/cases").join(topic));
+    let read = |path: PathBuf| {
+        let text = std::fs::read_to_string(&path).unwrap();
+        let gives_value = text.contains("(*@ value:") || text.contains("(*@ code:");
+        (gives_value && !text.contains("1000000")).then(|| (path, parse(&text)))
+    };
+    folders.flat_map(|folder| folder.read_dir().unwrap()).filter_map(|entry| read(entry.unwrap().path())).collect()
+}
+
+/// What the program emitted for the quotation of `case` gives, if `case` can be quoted. A result
+/// that mentions a top-level definition cannot leave a `let ... in`.
+fn outcome_once_emitted(path: &Path, case: &Expr) -> Option<(String, String)> {
+    let code = generate(&quoted(case)?).ok()?;
+    Some(code.emit().and_then(|text| outcome(&parse(&text))).unwrap_or_else(|error| panic!("{path:?}: {error}")))
+}
+
 /// Each case becomes generated code, and the program emitted for that must behave as the case does.
 #[test]
 fn cases_survive_being_emitted() {
-    let topics = ["calculus", "inference", "language", "paper", "programs", "syntax"];
-    let folders = topics.map(|topic| Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/cases").join(topic));
     let mut survivors = 0;
-    for path in folders.iter().flat_map(|folder| folder.read_dir().unwrap()).map(|entry| entry.unwrap().path()) {
-        let text = std::fs::read_to_string(&path).unwrap();
-        if !(text.contains("(*@ value:") || text.contains("(*@ code:")) || text.contains("1000000") {
-            continue;
-        }
-        // A result that mentions a top-level definition cannot leave a `let ... in`.
-        let Some(code) = quoted(&parse(&text)).and_then(|generator| generate(&generator).ok()) else { continue };
-        let emitted = code.emit().unwrap_or_else(|error| panic!("{path:?}: {error}"));
-        assert_eq!(outcome(&parse(&emitted)).unwrap(), outcome(&parse(&text)).unwrap(), "{path:?}");
+    for (path, case) in cases(&["calculus", "inference", "language", "paper", "programs", "syntax"]) {
+        let Some(emitted) = outcome_once_emitted(&path, &case) else { continue };
+        assert_eq!(emitted, outcome(&case).unwrap(), "{path:?}");
         survivors += 1;
     }
     assert!(survivors > 90, "{survivors}");
+}
+
+/// With all that was inferred written out, the code is full of annotations that name its scopes.
+#[test]
+fn annotated_cases_survive_being_emitted() {
+    let mut survivors = 0;
+    for (path, case) in cases(&["generators", "inference", "paper"]) {
+        let Some((_, value)) = outcome_once_emitted(&path, &annotate(&check(&case).unwrap())) else { continue };
+        assert_eq!(value, outcome(&case).unwrap().1, "{path:?}");
+        survivors += 1;
+    }
+    assert!(survivors > 50, "{survivors}");
 }
 
 #[test]

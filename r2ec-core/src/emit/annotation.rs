@@ -37,7 +37,13 @@ fn portable_under(ty: &Type, kept: &mut Vec<bool>) -> Type {
             kept.push(is_written);
             let body = portable_under(body, kept);
             kept.pop();
-            let bound = |at| if at == Classifier::Top { at } else { parameter(at, kept).unwrap_or(Classifier::Own) };
+            // Inference first takes a hole in the body for a parameter. If it stood for an outer
+            // scope, the bound must be free to rise to that scope.
+            let is_exact = !body.mentions(Classifier::Hole);
+            let bound = |at| match at {
+                Classifier::Top if is_exact => at,
+                _ => parameter(at, kept).unwrap_or(Classifier::Own),
+            };
             if is_written { ty.map(|_| body.clone(), bound) } else { body }
         }
         kind => {
