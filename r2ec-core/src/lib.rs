@@ -63,12 +63,48 @@ pub mod ast {
     };
 }
 
-/// What `r2ec` and `r2ec-macros` share with this crate. It changes without notice.
+/// What `r2ec`, `r2ec-macros` and the tests share with this crate. It changes without notice.
 #[doc(hidden)]
 pub mod internal {
     macro_rules! share {
-        ($($module:ident)*) => {$(pub mod $module { pub use crate::$module::*; })*};
+        ($($module:ident::$items:tt;)*) => {$(pub mod $module { pub use crate::$module::$items; })*};
     }
 
-    share!(literal name stack source diagnostic syntax types prim erased explicit infer library check machine interp middle emit mirror);
+    share! {
+        literal::{Direction, Literal};
+        name::Name;
+        stack::{Deep, grow};
+        source::{Source, Span, decode};
+        diagnostic::{Colour, render};
+        syntax::{
+            Arm, Binding, Expr, ExprKind, FieldDecl, Ident, Item, Lexeme, MAX_NESTING, Pattern,
+            PatternKind, ScopeParam, TypeBody, TypeDecl, TypeExpr, TypeExprKind, alpha_equal,
+            decode, encode, fill_holes, first_lexeme, is_incomplete, parse_source, parse_with_holes,
+        };
+        types::{
+            Base, Bound, Case, Classifier, Ctor, Decl, Definition, Field, Form, LocusKind,
+            Restriction, Scheme, ScopeId, ScopeNames, ScopeParam, Type, TypeKind, TypeParam,
+            TypeVar, display,
+        };
+        prim::*;
+        erased::{
+            Arm, Binding, Body, External, Global, Item, Kind, Pattern, PatternKind, Term, TypeRep,
+            Var,
+        };
+        explicit::{
+            Arm, Binder, Binding, Coercion, Item, Kind, Pattern, PatternKind, Program, RecBinding,
+            Term, VarId,
+        };
+        infer::{Prelude, annotate, shapes};
+        library::{Library, is_abstract};
+        middle::*;
+        emit::{Module, Parameter, Passing, is_rust_name, program, require_closed, rust, rust_module, to_expr};
+        machine::{
+            Arg, Config, Datum, Denial, DenialCause, Fault, Host, HostError, Interrupt, Limits,
+            Machine, Need, Printer, Stream, View, display, split_arrows, substring,
+            unfinished_function,
+        };
+        interp::{Handle, Reference, TopLevel, run_unchecked};
+        mirror::{name_key, same_name};
+    }
 }

@@ -82,11 +82,6 @@ fn global(definition: &LibraryDefinition) -> Global {
     definition.global.get_or_init(loaded).clone()
 }
 
-/// The text that defines the library value `name`, unless it is a primitive.
-pub fn source(name: &str) -> Option<&'static str> {
-    index::definitions().get(name).map(|definition| definition.text)
-}
-
 /// The definition of the library value `name` as a program of one item, with the shape of each
 /// node.
 pub fn shaped(name: &str) -> Option<Shaped> {

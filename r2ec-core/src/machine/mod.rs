@@ -10,7 +10,7 @@ mod fault;
 mod printer;
 mod shared;
 
-pub use config::{Config, Host, HostError, Interrupt, Limits, Output, Stream};
+pub use config::{Config, Host, HostError, Interrupt, Limits, Stream};
 pub use conform::conforms;
 pub use datum::{Arg, Datum, View};
 pub use denial::{Denial, DenialCause, Need};

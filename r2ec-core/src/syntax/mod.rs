@@ -20,7 +20,7 @@ use std::sync::Arc;
 pub use alpha::alpha_equal;
 pub use ast::*;
 pub(crate) use constant::float_name;
-pub use lexer::{Lexeme, first_lexeme, is_constructor, is_variable};
+pub use lexer::{Lexeme, first_lexeme, is_variable};
 use parser::Holes;
 pub use walk::fill_holes;
 pub use wire::{decode, encode};
