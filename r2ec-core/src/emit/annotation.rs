@@ -33,8 +33,9 @@ fn portable_under(ty: &Type, kept: &mut Vec<bool>) -> Type {
     }
     grow(|| match ty.kind() {
         TypeKind::Forall(bounds, body) => {
-            let is_written = bounds.iter().any(|bound| bound.name.is_some());
-            kept.push(is_written);
+            // One whose parameters are unused says nothing, and would only take the holes under it.
+            let stays = bounds.iter().any(|bound| bound.name.is_some()) && body.open(&[]) != *body;
+            kept.push(stays);
             let body = portable_under(body, kept);
             kept.pop();
             // Inference first takes a hole in the body for a parameter. If it stood for an outer
@@ -44,7 +45,7 @@ fn portable_under(ty: &Type, kept: &mut Vec<bool>) -> Type {
                 Classifier::Top if is_exact => at,
                 _ => parameter(at, kept).unwrap_or(Classifier::Own),
             };
-            if is_written { ty.map(|_| body.clone(), bound) } else { body }
+            if stays { ty.map(|_| body.clone(), bound) } else { body }
         }
         kind => {
             let own = kind.classifiers().next().and_then(|at| match at {
