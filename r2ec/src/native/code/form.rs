@@ -15,8 +15,8 @@ use rustc_hash::FxHashSet;
 
 use crate::native::abi::Word;
 use crate::native::abi::code::{MAX_SIZE, NAMES, SIZE, SLOTS, TEMPLATE};
-use crate::native::data::{Branch, RuntimeType as Ty, ValueWalk as Walk, WalkEvent as Event};
-use crate::native::heap::{Heap, Memory, ObjectKind as Kind, field};
+use crate::native::data::{Branch, RuntimeType, ValueWalk, WalkEvent};
+use crate::native::heap::{Heap, Memory, ObjectKind, field};
 use crate::native::meter::Meter;
 
 // These stand where a quotation has its template. The size comes next in all.
@@ -77,17 +77,17 @@ impl<'a> CodeForm<'a> {
 /// The number of nodes in the code for a value. Counting stops past `limit`.
 pub fn lifted_size(heap: &Heap, meter: &Meter, descriptor: Word, value: Word, limit: u64) -> Result<u64, Fault> {
     let leaf = |base, value| if base == Base::String { Term::size_of_string(heap.memory.length(value)) } else { 1 };
-    let ty = Ty::described(heap, descriptor);
-    if let Ty::Base(base) = ty {
+    let ty = RuntimeType::described(heap, descriptor);
+    if let RuntimeType::Base(base) = ty {
         return Ok(leaf(base, value));
     }
     let mut size = 0;
-    for event in Walk::new(heap, ty, value) {
+    for event in ValueWalk::new(heap, ty, value) {
         meter.spend(1)?;
         size += match event {
-            Event::Close(Branch::List, cells) => cells as u64,
-            Event::Close(..) => 0,
-            Event::Base(base, value) => leaf(base, value),
+            WalkEvent::Close(Branch::List, cells) => cells as u64,
+            WalkEvent::Close(..) => 0,
+            WalkEvent::Base(base, value) => leaf(base, value),
             _ => 1,
         };
         if size > limit.min(MAX_SIZE) {
@@ -98,7 +98,7 @@ pub fn lifted_size(heap: &Heap, meter: &Meter, descriptor: Word, value: Word, li
 }
 
 pub fn lift(heap: &mut Heap, descriptor: Word, value: Word, size: u64) -> Result<Word, Fault> {
-    heap.object(Kind::Frozen, &[LIFTED, size, descriptor, value])
+    heap.object(ObjectKind::Frozen, &[LIFTED, size, descriptor, value])
 }
 
 /// The two lists in a locus, each with its latest entry first.
@@ -112,11 +112,11 @@ enum LocusList {
 }
 
 pub fn new_locus(heap: &mut Heap) -> Result<Word, Fault> {
-    heap.allocate(Kind::Mutable, 2)
+    heap.allocate(ObjectKind::Mutable, 2)
 }
 
 fn record(heap: &mut Heap, locus: Word, list: LocusList, [name, value]: [Word; 2]) -> Result<(), Fault> {
-    let entry = heap.object(Kind::Frozen, &[name, value, heap.memory.word(locus, list as usize)])?;
+    let entry = heap.object(ObjectKind::Frozen, &[name, value, heap.memory.word(locus, list as usize)])?;
     heap.memory.store(field(locus, list as usize), &[entry]);
     Ok(())
 }
@@ -133,18 +133,18 @@ fn size_around(memory: &Memory, parts: impl IntoIterator<Item = Word>) -> u64 {
 }
 
 pub fn genlet(heap: &mut Heap, locus: Word, name: Word, code: Word) -> Result<Word, Fault> {
-    let variable = heap.object(Kind::Frozen, &[LET_VARIABLE, 1, name])?;
+    let variable = heap.object(ObjectKind::Frozen, &[LET_VARIABLE, 1, name])?;
     record(heap, locus, LocusList::Bindings, [name, code]).map(|()| variable)
 }
 
 pub fn close_locus(heap: &mut Heap, locus: Word, body: Word) -> Result<Word, Fault> {
     entries(&heap.memory, locus, LocusList::Bindings).into_iter().try_fold(body, |body, [name, value]| {
-        heap.object(Kind::Frozen, &[LET, size_around(&heap.memory, [value, body]), name, value, body])
+        heap.object(ObjectKind::Frozen, &[LET, size_around(&heap.memory, [value, body]), name, value, body])
     })
 }
 
 pub fn declare_rec(heap: &mut Heap, locus: Word, name: Word, site: Word) -> Result<Word, Fault> {
-    let variable = heap.object(Kind::Frozen, &[REC_VARIABLE, 1, name])?;
+    let variable = heap.object(ObjectKind::Frozen, &[REC_VARIABLE, 1, name])?;
     record(heap, locus, LocusList::Declared, [name, site]).map(|()| variable)
 }
 
@@ -168,5 +168,5 @@ pub fn close_locus_rec(heap: &mut Heap, locus: Word, body: Word) -> Result<Word,
     };
     let head = [LET_REC, size, members.len() as Word, unfinished.len() as Word, body];
     let pairs = members.into_iter().rev().chain(unfinished.into_iter().rev());
-    heap.object(Kind::Frozen, &Vec::from_iter(head.into_iter().chain(pairs.flatten())))
+    heap.object(ObjectKind::Frozen, &Vec::from_iter(head.into_iter().chain(pairs.flatten())))
 }

@@ -23,7 +23,7 @@ use crate::native::abi::Word;
 use crate::native::abi::code::{MAX_SIZE, SIZE};
 use crate::native::budget::{Budget, entry_memory};
 use crate::native::context::Context;
-use crate::native::data::{Branch, RuntimeType as Ty, ValueWalk as Walk, WalkEvent as Event, literal};
+use crate::native::data::{Branch, RuntimeType, ValueWalk, WalkEvent, literal};
 use crate::native::heap::{Heap, field};
 use crate::native::meter::Meter;
 
@@ -212,19 +212,19 @@ impl<'a> Unfolder<'a> {
             let term = self.node(kind, &Span::default());
             self.keep(term.clone()).map(|()| term)
         };
-        Walk::new(heap, Ty::described(heap, descriptor), value).fold(|event, inside| {
+        ValueWalk::new(heap, RuntimeType::described(heap, descriptor), value).fold(|event, inside| {
             let ctor = |decl: &Decl, case| decl.ctor(case).expect("a value's case is one of its type's");
             Ok(Some(match event {
-                Event::Open(_) => return Ok(None),
-                Event::Base(base, value) => node(Kind::Literal(literal(&heap.memory, base, value)))?,
-                Event::Close(Branch::Tuple, _) => node(Kind::Tuple(inside))?,
-                Event::Close(Branch::List, _) => {
+                WalkEvent::Open(_) => return Ok(None),
+                WalkEvent::Base(base, value) => node(Kind::Literal(literal(&heap.memory, base, value)))?,
+                WalkEvent::Close(Branch::Tuple, _) => node(Kind::Tuple(inside))?,
+                WalkEvent::Close(Branch::List, _) => {
                     let [empty, cons] = [0, 1].map(|case| ctor(&Decl::list(), case));
                     let end = node(Kind::Construct(empty, Vec::new()))?;
                     let push = |rest, first| node(Kind::Construct(cons.clone(), vec![first, rest]));
                     inside.into_iter().try_rfold(end, push)?
                 }
-                Event::Close(Branch::Case(layout, case), _) => node(match layout.decl.definition().form {
+                WalkEvent::Close(Branch::Case(layout, case), _) => node(match layout.decl.definition().form {
                     types::Form::Variant => Kind::Construct(ctor(&layout.decl, case), inside),
                     types::Form::Record => {
                         Kind::Record(ctor(&layout.decl, case), None, inside.into_iter().enumerate().collect())
