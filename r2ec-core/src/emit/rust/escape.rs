@@ -8,15 +8,15 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::fact::Fact;
-use super::ir::{Atom, Block, Expr, FnId, Op, Program, Var};
-use super::types::{Shape, Ty};
+use super::fact::FlowFact;
+use super::ir::{AnfBlock, AnfExpr, AnfOp, AnfProgram, Atom, FnId, Local};
+use super::types::{MonoKind, MonoType};
 use crate::prim::Prim;
 use crate::stack::grow;
 
 /// How a variable holds its value.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Mode {
+pub(super) enum Ownership {
     /// A value that can be cloned. For a cell, that is a pointer to it.
     Value,
     /// The content of a cell: a `let mut` or a `Vec`.
@@ -25,96 +25,101 @@ pub(super) enum Mode {
     Borrowed,
 }
 
-pub(super) struct Modes {
-    modes: Vec<Mode>,
+pub(super) struct OwnershipTable {
+    ownerships: Vec<Ownership>,
     written: Vec<bool>,
     leaked: Vec<bool>,
     /// The types of the cells that are written after being read out of other values.
-    written_elsewhere: FxHashSet<Ty>,
+    written_elsewhere: FxHashSet<MonoType>,
 }
 
-impl Modes {
-    pub fn of(&self, var: Var) -> Mode {
-        self.modes[var.0]
+impl OwnershipTable {
+    pub fn of(&self, var: Local) -> Ownership {
+        self.ownerships[var.0]
     }
 
     /// Whether the cell is written through this variable, here or in a function that it is passed to.
-    pub fn is_written(&self, var: Var) -> bool {
+    pub fn is_written(&self, var: Local) -> bool {
         self.written[var.0]
     }
 
     /// Whether a cell of this type that is stored inside another value may be written.
-    pub fn is_written_elsewhere(&self, ty: Ty) -> bool {
+    pub fn is_written_elsewhere(&self, ty: MonoType) -> bool {
         self.written_elsewhere.contains(&ty)
     }
 
     /// Whether the cell in `var`, a `ty`, may be written under any name.
-    pub fn may_change(&self, var: Var, ty: Ty) -> bool {
+    pub fn may_change(&self, var: Local, ty: MonoType) -> bool {
         self.is_written(var) || (self.leaked[var.0] && self.is_written_elsewhere(ty))
     }
 }
 
-struct Analysis<'a> {
-    program: &'a Program,
+struct EscapeAnalysis<'a> {
+    program: &'a AnfProgram,
     is_param: Vec<bool>,
-    shared: Fact,
-    written: Fact,
+    shared: FlowFact,
+    written: FlowFact,
     /// Stored, captured or given a second name.
-    leaked: Fact,
+    leaked: FlowFact,
     /// Perhaps another name for a leaked cell.
-    foreign: Fact,
+    foreign: FlowFact,
     /// Parameters that one call gives the same cell.
-    aliases: Vec<(Var, Var)>,
+    aliases: Vec<(Local, Local)>,
 }
 
-pub(super) fn analyse(program: &Program, live: &[FnId]) -> Modes {
+pub(super) fn analyse(program: &AnfProgram, live: &[FnId]) -> OwnershipTable {
     let count = program.vars.len();
-    let [shared, written, leaked, foreign] = std::array::from_fn(|_| Fact::default());
+    let [shared, written, leaked, foreign] = std::array::from_fn(|_| FlowFact::default());
     let mut analysis =
-        Analysis { program, is_param: vec![false; count], shared, written, leaked, foreign, aliases: Vec::new() };
+        EscapeAnalysis { program, is_param: vec![false; count], shared, written, leaked, foreign, aliases: Vec::new() };
     let functions = || live.iter().map(|&id| program.function(id));
     functions().flat_map(|function| &function.params).for_each(|param| analysis.is_param[param.0] = true);
     functions().for_each(|function| analysis.block(&function.body, function.result, true));
 
-    let Analysis { is_param, mut shared, written, leaked, foreign, aliases, .. } = analysis;
+    let EscapeAnalysis { is_param, mut shared, written, leaked, foreign, aliases, .. } = analysis;
     let written = written.solve(count);
     shared.seeds.extend(leaked.seeds.iter().chain(&foreign.seeds));
     shared.seeds.extend(aliases.iter().filter(|(a, b)| written[a.0] || written[b.0]).map(|(a, _)| *a));
     let (shared, leaked, foreign) = (shared.solve(count), leaked.solve(count), foreign.solve(count));
-    let mode = |index: usize| match program.types.shape(program.ty(Var(index))) {
-        _ if shared[index] => Mode::Value,
-        Shape::Ref(_) | Shape::Array(_) | Shape::Host(_) | Shape::String if is_param[index] => Mode::Borrowed,
-        Shape::Ref(_) | Shape::Array(_) => Mode::Owned,
-        _ => Mode::Value,
+    let ownership = |index: usize| match program.types.kind(program.ty(Local(index))) {
+        _ if shared[index] => Ownership::Value,
+        MonoKind::Ref(_) | MonoKind::Array(_) | MonoKind::Host(_) | MonoKind::String if is_param[index] => {
+            Ownership::Borrowed
+        }
+        MonoKind::Ref(_) | MonoKind::Array(_) => Ownership::Owned,
+        _ => Ownership::Value,
     };
     let written_elsewhere = (0..count).filter(|&index| foreign[index] && written[index]);
-    let written_elsewhere = written_elsewhere.map(|index| program.ty(Var(index))).collect();
-    Modes { modes: (0..count).map(mode).collect(), written, leaked, written_elsewhere }
+    let written_elsewhere = written_elsewhere.map(|index| program.ty(Local(index))).collect();
+    OwnershipTable { ownerships: (0..count).map(ownership).collect(), written, leaked, written_elsewhere }
 }
 
-impl Analysis<'_> {
-    fn is_cell(&self, var: Var) -> bool {
-        matches!(self.program.types.shape(self.program.ty(var)), Shape::Ref(_) | Shape::Array(_) | Shape::Host(_))
+impl EscapeAnalysis<'_> {
+    fn is_cell(&self, var: Local) -> bool {
+        matches!(
+            self.program.types.kind(self.program.ty(var)),
+            MonoKind::Ref(_) | MonoKind::Array(_) | MonoKind::Host(_)
+        )
     }
 
     /// The block's value goes to `target`, which is the function's result if `is_tail`.
-    fn block(&mut self, block: &Block, target: Var, is_tail: bool) {
+    fn block(&mut self, block: &AnfBlock, target: Local, is_tail: bool) {
         for (var, expr) in block.exprs() {
             grow(|| self.expr(expr, var.unwrap_or(target), is_tail && var.is_none()));
         }
     }
 
-    fn expr(&mut self, expr: &Expr, target: Var, is_tail: bool) {
+    fn expr(&mut self, expr: &AnfExpr, target: Local, is_tail: bool) {
         match expr {
-            &Expr::Atom(Atom::Var(var)) if is_tail && !self.is_param[var.0] => {
+            &AnfExpr::Atom(Atom::Var(var)) if is_tail && !self.is_param[var.0] => {
                 self.together(var, target);
                 self.foreign.spreads(var, target);
             }
-            &Expr::Atom(Atom::Var(var)) => {
+            &AnfExpr::Atom(Atom::Var(var)) => {
                 self.leaked.seeds.push(var);
                 self.foreign.seeds.push(target);
             }
-            Expr::Op(op, operands) => self.op(*op, operands, target),
+            AnfExpr::Op(op, operands) => self.op(*op, operands, target),
             _ => {
                 self.foreign.seeds.extend(expr.binders());
                 expr.blocks().into_iter().for_each(|block| self.block(block, target, is_tail && !expr.is_loop()));
@@ -122,29 +127,29 @@ impl Analysis<'_> {
         }
     }
 
-    fn together(&mut self, a: Var, b: Var) {
+    fn together(&mut self, a: Local, b: Local) {
         self.shared.spreads(a, b);
         self.shared.spreads(b, a);
     }
 
-    fn op(&mut self, op: Op, operands: &[Atom], target: Var) {
+    fn op(&mut self, op: AnfOp, operands: &[Atom], target: Local) {
         if let Some(callee) = op.function() {
             return self.call(op, callee, operands, target);
         }
-        if !op.allocates() && !matches!(op, Op::NoMatch | Op::Prim(Prim::Failwith | Prim::OutOfBounds)) {
+        if !op.allocates() && !matches!(op, AnfOp::NoMatch | AnfOp::Prim(Prim::Failwith | Prim::OutOfBounds)) {
             self.foreign.seeds.push(target);
         }
         let vars = operands.iter().enumerate().filter_map(|(index, operand)| Some((index, operand.var()?)));
         for (index, var) in vars {
             let stored = match op {
-                Op::Prim(Prim::Assign | Prim::ArraySet) if index == 0 => {
+                AnfOp::Prim(Prim::Assign | Prim::ArraySet) if index == 0 => {
                     self.written.seeds.push(var);
                     false
                 }
-                Op::Prim(prim) => {
+                AnfOp::Prim(prim) => {
                     matches!(prim, Prim::Ref | Prim::Assign | Prim::ArrayMake | Prim::ArraySet | Prim::Hash)
                 }
-                Op::Host => matches!(self.program.types.shape(self.program.ty(var)), Shape::Ref(_)),
+                AnfOp::Host => matches!(self.program.types.kind(self.program.ty(var)), MonoKind::Ref(_)),
                 _ => true,
             };
             if stored {
@@ -153,7 +158,7 @@ impl Analysis<'_> {
         }
     }
 
-    fn call(&mut self, op: Op, callee: FnId, args: &[Atom], target: Var) {
+    fn call(&mut self, op: AnfOp, callee: FnId, args: &[Atom], target: Local) {
         let callee = self.program.function(callee);
         let mut first_use = FxHashMap::default();
         for (arg, &param) in args.iter().zip(&callee.params) {
@@ -161,7 +166,7 @@ impl Analysis<'_> {
             self.shared.spreads(param, arg);
             self.written.spreads(param, arg);
             self.leaked.spreads(param, arg);
-            if let Op::Jump(_) = op {
+            if let AnfOp::Jump(_) = op {
                 self.shared.spreads(arg, param);
                 self.shared.seeds.extend((!self.is_param[arg.0]).then_some(param));
             }
@@ -171,14 +176,14 @@ impl Analysis<'_> {
                 self.aliases.extend(first_use.insert(arg, param).map(|earlier| (earlier, param)));
             }
         }
-        if let Op::Closure(_) = op {
+        if let AnfOp::Closure(_) = op {
             self.shared.seeds.extend(args.iter().filter_map(Atom::var).chain([callee.result]));
             self.foreign.seeds.extend(callee.params.last());
             return;
         }
         self.shared.spreads(callee.result, target);
         self.foreign.spreads(callee.result, target);
-        if let Op::Jump(_) = op {
+        if let AnfOp::Jump(_) = op {
             self.shared.spreads(target, callee.result);
         }
     }

@@ -2,17 +2,17 @@
 
 use rustc_hash::FxHashMap;
 
-use super::ir::Var;
+use super::ir::Local;
 
 /// A property of variables: where it holds outright, and where it spreads.
 #[derive(Default)]
-pub(super) struct Fact {
-    pub seeds: Vec<Var>,
-    edges: FxHashMap<Var, Vec<Var>>,
+pub(super) struct FlowFact {
+    pub seeds: Vec<Local>,
+    edges: FxHashMap<Local, Vec<Local>>,
 }
 
-impl Fact {
-    pub fn spreads(&mut self, from: Var, to: Var) {
+impl FlowFact {
+    pub fn spreads(&mut self, from: Local, to: Local) {
         self.edges.entry(from).or_default().push(to);
     }
 

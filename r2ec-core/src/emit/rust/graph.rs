@@ -4,14 +4,15 @@ use crate::stack::grow;
 
 /// For each node, a node that stands for all those on a cycle with it.
 pub(super) fn components(edges: &[Vec<usize>]) -> Vec<usize> {
-    let mut search = Search { edges, place: vec![None; edges.len()], path: Vec::new(), root: vec![0; edges.len()] };
+    let mut search =
+        ComponentSearch { edges, place: vec![None; edges.len()], path: Vec::new(), root: vec![0; edges.len()] };
     for node in 0..edges.len() {
         search.visit(node);
     }
     search.root
 }
 
-struct Search<'a> {
+struct ComponentSearch<'a> {
     edges: &'a [Vec<usize>],
     /// Each visited node's place on the path, or `usize::MAX` once it has its root.
     place: Vec<Option<usize>>,
@@ -19,7 +20,7 @@ struct Search<'a> {
     root: Vec<usize>,
 }
 
-impl Search<'_> {
+impl ComponentSearch<'_> {
     /// Returns the earliest place on the path that `node` reaches.
     fn visit(&mut self, node: usize) -> usize {
         if let Some(place) = self.place[node] {

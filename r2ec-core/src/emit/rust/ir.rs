@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::types::{Ty, Types};
+use super::types::{MonoType, MonoTypes};
 use crate::literal::{Direction, Literal};
 use crate::name::Name;
 use crate::prim::Prim;
@@ -10,19 +10,19 @@ use crate::stack::{Deep, grow};
 
 /// A variable, bound once in the whole program.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(super) struct Var(pub usize);
+pub(super) struct Local(pub usize);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(super) struct FnId(pub usize);
 
 #[derive(Clone, Debug, PartialEq)]
 pub(super) enum Atom {
-    Var(Var),
+    Var(Local),
     Literal(Literal),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Op {
+pub(super) enum AnfOp {
     Prim(Prim),
     /// An array of the operands.
     Array,
@@ -46,24 +46,24 @@ pub(super) enum Op {
     NoMatch,
 }
 
-pub(super) enum Expr {
+pub(super) enum AnfExpr {
     Atom(Atom),
-    Op(Op, Vec<Atom>),
-    If(Atom, Deep<Block>, Deep<Block>),
+    Op(AnfOp, Vec<Atom>),
+    If(Atom, Deep<AnfBlock>, Deep<AnfBlock>),
     /// The default is present unless the cases cover the type.
-    Switch(Atom, Deep<Vec<Case>>, Option<Deep<Block>>),
+    Switch(Atom, Deep<Vec<SwitchCase>>, Option<Deep<AnfBlock>>),
     /// The value of the first block that does not [`Expr::Fall`].
-    Try(Deep<Vec<Block>>),
+    Try(Deep<Vec<AnfBlock>>),
     /// Goes on to the next block of the nearest `Try`. It only ever ends a block.
     Fall,
     /// The condition's block ends in an atom.
-    While(Deep<Block>, Deep<Block>),
-    For(Var, Atom, Direction, Atom, Deep<Block>),
+    While(Deep<AnfBlock>, Deep<AnfBlock>),
+    For(Local, Atom, Direction, Atom, Deep<AnfBlock>),
 }
 
 /// What a switch can tell apart.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(super) enum Key {
+pub(super) enum SwitchKey {
     Case(usize),
     Bool(bool),
     Int(i64),
@@ -73,49 +73,49 @@ pub(super) enum Key {
     String(Arc<str>),
 }
 
-pub(super) struct Case {
-    pub keys: Vec<Key>,
+pub(super) struct SwitchCase {
+    pub keys: Vec<SwitchKey>,
     /// One for each field if there is one key, and otherwise none.
-    pub fields: Vec<Var>,
-    pub body: Block,
+    pub fields: Vec<Local>,
+    pub body: AnfBlock,
 }
 
-pub(super) struct Block {
-    pub lets: Vec<(Var, Expr)>,
-    pub end: Expr,
+pub(super) struct AnfBlock {
+    pub lets: Vec<(Local, AnfExpr)>,
+    pub end: AnfExpr,
     /// How deeply blocks nest inside it.
     pub height: usize,
     /// Whether it can end in a `Fall` that no `Try` inside it catches.
     pub falls: bool,
 }
 
-pub(super) struct Function {
+pub(super) struct AnfFunction {
     pub name: Name,
-    pub params: Vec<Var>,
+    pub params: Vec<Local>,
     /// Stands for the value returned.
-    pub result: Var,
-    pub body: Block,
+    pub result: Local,
+    pub body: AnfBlock,
 }
 
-pub(super) struct Variable {
+pub(super) struct LocalInfo {
     pub name: Option<Name>,
-    pub ty: Ty,
+    pub ty: MonoType,
 }
 
-pub(super) struct Program {
-    pub types: Types,
-    pub vars: Vec<Variable>,
-    pub functions: Vec<Function>,
+pub(super) struct AnfProgram {
+    pub types: MonoTypes,
+    pub vars: Vec<LocalInfo>,
+    pub functions: Vec<AnfFunction>,
     pub entry: FnId,
     /// The parameters of the entry in the order of the signature. The externals come last.
-    pub inputs: Vec<Var>,
+    pub inputs: Vec<Local>,
     pub externals: Vec<Name>,
 }
 
 impl Atom {
     pub const UNIT: Self = Self::Literal(Literal::Unit);
 
-    pub fn var(&self) -> Option<Var> {
+    pub fn var(&self) -> Option<Local> {
         match self {
             Self::Var(var) => Some(*var),
             Self::Literal(_) => None,
@@ -123,7 +123,7 @@ impl Atom {
     }
 }
 
-impl Op {
+impl AnfOp {
     /// The function that it names.
     pub fn function(self) -> Option<FnId> {
         match self {
@@ -165,7 +165,7 @@ macro_rules! parts {
         }
 
         /// The blocks directly inside.
-        pub fn $blocks($($ref)+ self) -> Vec<$($ref)+ Block> {
+        pub fn $blocks($($ref)+ self) -> Vec<$($ref)+ AnfBlock> {
             match self {
                 Self::Atom(_) | Self::Op(..) | Self::Fall => Vec::new(),
                 Self::If(_, first, second) | Self::While(first, second) => vec![first, second],
@@ -180,7 +180,7 @@ macro_rules! parts {
     };
 }
 
-impl Expr {
+impl AnfExpr {
     parts!(operands, blocks, iter, &);
     parts!(operands_mut, blocks_mut, iter_mut, &mut);
 
@@ -189,7 +189,7 @@ impl Expr {
     }
 
     /// The variables that it binds for its own blocks.
-    pub fn binders(&self) -> Vec<Var> {
+    pub fn binders(&self) -> Vec<Local> {
         match self {
             Self::Switch(_, cases, _) => cases.iter().flat_map(|case| &case.fields).copied().collect(),
             Self::For(index, ..) => vec![*index],
@@ -198,41 +198,41 @@ impl Expr {
     }
 }
 
-impl Block {
-    pub fn new(lets: Vec<(Var, Expr)>, end: Expr) -> Self {
-        let inner = lets.iter().map(|(_, expr)| expr).chain([&end]).flat_map(Expr::blocks);
+impl AnfBlock {
+    pub fn new(lets: Vec<(Local, AnfExpr)>, end: AnfExpr) -> Self {
+        let inner = lets.iter().map(|(_, expr)| expr).chain([&end]).flat_map(AnfExpr::blocks);
         let height = inner.map(|block| block.height + 1).max().unwrap_or(0);
         let falls = match &end {
-            Expr::Fall => true,
-            Expr::Try(attempts) => attempts.last().is_some_and(|last| last.falls),
+            AnfExpr::Fall => true,
+            AnfExpr::Try(attempts) => attempts.last().is_some_and(|last| last.falls),
             _ => end.blocks().iter().any(|block| block.falls),
         };
         Self { lets, end, height, falls }
     }
 
-    pub fn of(end: Expr) -> Self {
+    pub fn of(end: AnfExpr) -> Self {
         Self::new(Vec::new(), end)
     }
 
     pub fn only_falls(&self) -> bool {
-        self.lets.is_empty() && matches!(self.end, Expr::Fall)
+        self.lets.is_empty() && matches!(self.end, AnfExpr::Fall)
     }
 
     /// Each expression directly in it, with the variable that it is bound to.
-    pub fn exprs(&self) -> impl Iterator<Item = (Option<Var>, &Expr)> {
+    pub fn exprs(&self) -> impl Iterator<Item = (Option<Local>, &AnfExpr)> {
         self.lets.iter().map(|(var, expr)| (Some(*var), expr)).chain([(None, &self.end)])
     }
 
     /// Visits every expression at any depth, outer ones first.
-    pub fn walk(&self, visit: &mut impl FnMut(Option<Var>, &Expr)) {
+    pub fn walk(&self, visit: &mut impl FnMut(Option<Local>, &AnfExpr)) {
         for (var, expr) in self.exprs() {
             visit(var, expr);
             expr.blocks().into_iter().for_each(|block| grow(|| block.walk(visit)));
         }
     }
 
-    /// As [`Block::walk`].
-    pub fn walk_mut(&mut self, visit: &mut impl FnMut(&mut Expr)) {
+    /// As [`AnfBlock::walk`].
+    pub fn walk_mut(&mut self, visit: &mut impl FnMut(&mut AnfExpr)) {
         for expr in self.lets.iter_mut().map(|(_, expr)| expr).chain([&mut self.end]) {
             visit(expr);
             expr.blocks_mut().into_iter().for_each(|block| grow(|| block.walk_mut(visit)));
@@ -240,34 +240,34 @@ impl Block {
     }
 }
 
-impl Program {
-    pub fn ty(&self, var: Var) -> Ty {
+impl AnfProgram {
+    pub fn ty(&self, var: Local) -> MonoType {
         self.vars[var.0].ty
     }
 
-    pub fn type_of(&self, atom: &Atom) -> Ty {
+    pub fn type_of(&self, atom: &Atom) -> MonoType {
         match atom {
             Atom::Var(var) => self.ty(*var),
-            Atom::Literal(Literal::Unit) => Ty::UNIT,
-            Atom::Literal(Literal::Bool(_)) => Ty::BOOL,
-            Atom::Literal(Literal::Int(_)) => Ty::INT,
-            Atom::Literal(Literal::Float(_)) => Ty::FLOAT,
-            Atom::Literal(Literal::Char(_)) => Ty::CHAR,
-            Atom::Literal(Literal::String(_)) => Ty::STRING,
+            Atom::Literal(Literal::Unit) => MonoType::UNIT,
+            Atom::Literal(Literal::Bool(_)) => MonoType::BOOL,
+            Atom::Literal(Literal::Int(_)) => MonoType::INT,
+            Atom::Literal(Literal::Float(_)) => MonoType::FLOAT,
+            Atom::Literal(Literal::Char(_)) => MonoType::CHAR,
+            Atom::Literal(Literal::String(_)) => MonoType::STRING,
         }
     }
 
-    pub fn fresh(&mut self, name: Option<Name>, ty: Ty) -> Var {
-        self.vars.push(Variable { name, ty });
-        Var(self.vars.len() - 1)
+    pub fn fresh(&mut self, name: Option<Name>, ty: MonoType) -> Local {
+        self.vars.push(LocalInfo { name, ty });
+        Local(self.vars.len() - 1)
     }
 
-    pub fn function(&self, id: FnId) -> &Function {
+    pub fn function(&self, id: FnId) -> &AnfFunction {
         &self.functions[id.0]
     }
 
     /// Takes a function's body out, so that it can be changed while the program is read.
-    pub fn take_body(&mut self, id: FnId) -> Block {
-        std::mem::replace(&mut self.functions[id.0].body, Block::of(Expr::Fall))
+    pub fn take_body(&mut self, id: FnId) -> AnfBlock {
+        std::mem::replace(&mut self.functions[id.0].body, AnfBlock::of(AnfExpr::Fall))
     }
 }

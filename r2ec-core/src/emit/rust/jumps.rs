@@ -4,19 +4,19 @@
 //! are written that way, and would otherwise overflow a Rust stack on a long list.
 
 use super::graph;
-use super::ir::{Atom, Block, Expr, FnId, Op, Program};
-use super::types::{Shape, Ty};
+use super::ir::{AnfBlock, AnfExpr, AnfOp, AnfProgram, Atom, FnId};
+use super::types::{MonoKind, MonoType};
 use crate::stack::grow;
 
 /// The functions on a cycle of tail calls are a group, which becomes one Rust function with a loop.
-pub(super) struct Groups {
+pub(super) struct TailCallGroups {
     root: Vec<usize>,
     members: Vec<Vec<FnId>>,
     loops: Vec<bool>,
     collects: Vec<bool>,
 }
 
-impl Groups {
+impl TailCallGroups {
     /// The group of `id`, in order. It has at least `id`.
     pub fn of(&self, id: FnId) -> &[FnId] {
         &self.members[self.root[id.0]]
@@ -27,14 +27,14 @@ impl Groups {
         self.loops[id.0]
     }
 
-    /// Whether its group has an [`Op::Keep`].
+    /// Whether its group has an [`AnfOp::Keep`].
     pub fn collects(&self, id: FnId) -> bool {
         self.collects[self.root[id.0]]
     }
 }
 
 /// Turns each tail call within a group into a jump.
-pub(super) fn find(program: &mut Program, live: &[FnId]) -> Groups {
+pub(super) fn find(program: &mut AnfProgram, live: &[FnId]) -> TailCallGroups {
     let count = program.functions.len();
     let mut edges = vec![Vec::new(); count];
     for &id in live {
@@ -42,7 +42,7 @@ pub(super) fn find(program: &mut Program, live: &[FnId]) -> Groups {
     }
     let root = graph::components(&edges);
     let (mut members, mut loops, mut collects) = (vec![Vec::new(); count], vec![false; count], vec![false; count]);
-    let nothing = program.fresh(None, Ty::UNIT);
+    let nothing = program.fresh(None, MonoType::UNIT);
     for &id in live {
         members[root[id.0]].push(id);
         tail_calls(program, id, &mut |block, TailCall { callee, args, elements }| {
@@ -50,12 +50,14 @@ pub(super) fn find(program: &mut Program, live: &[FnId]) -> Groups {
                 loops[id.0] = true;
                 collects[root[id.0]] |= !elements.is_empty();
                 block.lets.truncate(block.lets.len() - elements.len());
-                block.lets.extend(elements.into_iter().map(|element| (nothing, Expr::Op(Op::Keep, vec![element]))));
-                block.end = Expr::Op(Op::Jump(callee), args);
+                block
+                    .lets
+                    .extend(elements.into_iter().map(|element| (nothing, AnfExpr::Op(AnfOp::Keep, vec![element]))));
+                block.end = AnfExpr::Op(AnfOp::Jump(callee), args);
             }
         });
     }
-    Groups { root, members, loops, collects }
+    TailCallGroups { root, members, loops, collects }
 }
 
 /// A block that ends in `elements @ callee args`, with one `let` for each element.
@@ -65,8 +67,8 @@ struct TailCall {
     elements: Vec<Atom>,
 }
 
-fn tail_calls(program: &mut Program, id: FnId, visit: &mut impl FnMut(&mut Block, TailCall)) {
-    let is_list = matches!(program.types.shape(program.ty(program.function(id).result)), Shape::List(_));
+fn tail_calls(program: &mut AnfProgram, id: FnId, visit: &mut impl FnMut(&mut AnfBlock, TailCall)) {
+    let is_list = matches!(program.types.kind(program.ty(program.function(id).result)), MonoKind::List(_));
     ends(&mut program.functions[id.0].body, &mut |block| {
         if let Some(call) = tail_call(block, is_list) {
             visit(block, call);
@@ -74,23 +76,23 @@ fn tail_calls(program: &mut Program, id: FnId, visit: &mut impl FnMut(&mut Block
     });
 }
 
-fn ends(block: &mut Block, visit: &mut impl FnMut(&mut Block)) {
+fn ends(block: &mut AnfBlock, visit: &mut impl FnMut(&mut AnfBlock)) {
     match &mut block.end {
-        Expr::Op(..) => visit(block),
+        AnfExpr::Op(..) => visit(block),
         end if end.is_loop() => {}
         end => end.blocks_mut().into_iter().for_each(|block| grow(|| ends(block, visit))),
     }
 }
 
-fn tail_call(block: &Block, is_list: bool) -> Option<TailCall> {
+fn tail_call(block: &AnfBlock, is_list: bool) -> Option<TailCall> {
     let (mut elements, mut expr) = (Vec::new(), &block.end);
     let mut earlier = block.lets.iter().rev();
     loop {
         match expr {
-            Expr::Op(Op::Call(callee), args) => {
+            AnfExpr::Op(AnfOp::Call(callee), args) => {
                 return Some(TailCall { callee: *callee, args: args.clone(), elements });
             }
-            Expr::Op(Op::Build(1), cell) if is_list => {
+            AnfExpr::Op(AnfOp::Build(1), cell) if is_list => {
                 // A list is never an element of itself, so only this cell uses the variable.
                 expr = &earlier.next().filter(|(var, _)| cell[1].var() == Some(*var))?.1;
                 elements.push(cell[0].clone());

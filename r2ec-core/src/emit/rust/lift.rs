@@ -4,13 +4,13 @@ use std::collections::BTreeSet;
 
 use rustc_hash::FxHashMap;
 
-use super::ir::{Atom, Expr, FnId, Op, Program, Var};
+use super::ir::{AnfExpr, AnfOp, AnfProgram, Atom, FnId, Local};
 use super::refusal::{Refusal, Result};
 
 /// The most arguments that may be added, for each variable of the program and besides.
 const GROWTH: (usize, usize) = (16, 1 << 20);
 
-pub(super) fn lift(program: &mut Program, live: &[FnId]) -> Result<()> {
+pub(super) fn lift(program: &mut AnfProgram, live: &[FnId]) -> Result<()> {
     let captures = captures(program, live)?;
     for &id in live {
         let mut renamed = FxHashMap::default();
@@ -23,7 +23,7 @@ pub(super) fn lift(program: &mut Program, live: &[FnId]) -> Result<()> {
         let function = &mut program.functions[id.0];
         function.params.splice(..0, params);
         function.body.walk_mut(&mut |expr| {
-            if let Expr::Op(op, operands) = expr
+            if let AnfExpr::Op(op, operands) = expr
                 && let Some(callee) = op.function()
             {
                 operands.splice(..0, captures[callee.0].iter().copied().map(Atom::Var));
@@ -39,7 +39,7 @@ pub(super) fn lift(program: &mut Program, live: &[FnId]) -> Result<()> {
 }
 
 /// A function captures what it, or any function that it names, uses and it does not bind.
-fn captures(program: &Program, live: &[FnId]) -> Result<Vec<BTreeSet<Var>>> {
+fn captures(program: &AnfProgram, live: &[FnId]) -> Result<Vec<BTreeSet<Local>>> {
     let mut owner = vec![None; program.vars.len()];
     let mut callers = vec![Vec::new(); program.functions.len()];
     let mut needs = Vec::new();
@@ -49,7 +49,7 @@ fn captures(program: &Program, live: &[FnId]) -> Result<Vec<BTreeSet<Var>>> {
         function.body.walk(&mut |var, expr| {
             var.into_iter().chain(expr.binders()).for_each(|var| owner[var.0] = Some(id));
             needs.extend(expr.operands().into_iter().filter_map(Atom::var).map(|var| (id, var)));
-            if let Expr::Op(op, _) = expr {
+            if let AnfExpr::Op(op, _) = expr {
                 op.function().into_iter().for_each(|callee| callers[callee.0].push(id));
             }
         });
@@ -70,11 +70,12 @@ fn captures(program: &Program, live: &[FnId]) -> Result<Vec<BTreeSet<Var>>> {
 }
 
 /// If the entry only passes its parameters on to a function that `can_enter`, makes that function the entry.
-pub(super) fn skip_entry(program: &mut Program, live: &mut Vec<FnId>, can_enter: impl Fn(FnId) -> bool) {
+pub(super) fn skip_entry(program: &mut AnfProgram, live: &mut Vec<FnId>, can_enter: impl Fn(FnId) -> bool) {
     let entry = program.function(program.entry);
-    let Expr::Op(Op::Call(callee), args) = &entry.body.end else { return };
+    let AnfExpr::Op(AnfOp::Call(callee), args) = &entry.body.end else { return };
     let passed: FxHashMap<_, _> = args.iter().map(Atom::var).zip(&program.function(*callee).params).collect();
-    let inputs: Option<Vec<Var>> = program.inputs.iter().map(|input| passed.get(&Some(*input)).map(|v| **v)).collect();
+    let inputs: Option<Vec<Local>> =
+        program.inputs.iter().map(|input| passed.get(&Some(*input)).map(|v| **v)).collect();
     if let Some(inputs) = inputs
         && inputs.len() == args.len()
         && entry.body.lets.is_empty()

@@ -38,7 +38,7 @@ mod print;
 pub use module::{Module, Parameter, Passing};
 
 use self::lower::Sources;
-use self::print::Destination;
+use self::print::OutputTarget;
 use self::refusal::Refusal;
 use crate::diagnostic::Error;
 use crate::erased::{Body, Kind, Term};
@@ -53,7 +53,7 @@ pub fn rust(code: &Term, ty: &Type, name: &str) -> Result<String, Error> {
     if !is_rust_name(name) {
         return Err(Refusal::Name(name.into()).at(&Default::default()));
     }
-    module(code, ty, name, Destination::File).map(|module| print::function(&module, name))
+    module(code, ty, name, OutputTarget::File).map(|module| print::function(&module, name))
 }
 
 /// Whether a function can be called `name`.
@@ -63,10 +63,10 @@ pub fn is_rust_name(name: &str) -> bool {
 
 /// The parts of [`rust`], for a macro that writes the function `name` itself.
 pub fn rust_module(code: &Term, ty: &Type, name: &str) -> Result<Module, Error> {
-    module(code, ty, name, Destination::Macro)
+    module(code, ty, name, OutputTarget::Macro)
 }
 
-fn module(code: &Term, ty: &Type, name: &str, destination: Destination) -> Result<Module, Error> {
+fn module(code: &Term, ty: &Type, name: &str, destination: OutputTarget) -> Result<Module, Error> {
     let sources = sources(code)?;
     if ty.has_classifier() {
         return Err(Refusal::Staged.at(code.span()));

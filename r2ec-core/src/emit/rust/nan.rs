@@ -11,55 +11,56 @@
 
 use rustc_hash::FxHashMap;
 
-use super::fact::Fact;
-use super::ir::{Atom, Block, Expr, FnId, Op, Program, Var};
-use super::types::Ty;
+use super::fact::FlowFact;
+use super::ir::{AnfBlock, AnfExpr, AnfOp, AnfProgram, Atom, FnId, Local};
+use super::types::MonoType;
 use crate::literal::Literal;
 use crate::prim::{Math1, Math2, Prim};
 use crate::stack::grow;
 
 /// Where floats are kept outside variables. Any that is put in one may be the next that is taken out.
 #[derive(Clone, Copy)]
-enum Store {
+enum FloatStore {
     Cells,
     Arrays,
     /// Fields, and the arguments and results of closures and Rust functions.
     Others,
 }
 
-struct Analysis<'a> {
-    program: &'a Program,
+struct NanAnalysis<'a> {
+    program: &'a AnfProgram,
     /// Spreads from a float to those that it is made of. The stores come after the variables.
-    sign_matters: Fact,
-    constants: FxHashMap<Var, f64>,
+    sign_matters: FlowFact,
+    constants: FxHashMap<Local, f64>,
 }
 
 /// For each variable, whether the operations that give it its value are marked.
-pub(super) fn marked(program: &Program, live: &[FnId]) -> Vec<bool> {
-    let mut analysis = Analysis { program, sign_matters: Fact::default(), constants: FxHashMap::default() };
+pub(super) fn marked(program: &AnfProgram, live: &[FnId]) -> Vec<bool> {
+    let mut analysis = NanAnalysis { program, sign_matters: FlowFact::default(), constants: FxHashMap::default() };
     live.iter().map(|&id| program.function(id)).for_each(|function| analysis.block(&function.body, function.result));
-    let count = analysis.store(Store::Others).0 + 1;
+    let count = analysis.store(FloatStore::Others).0 + 1;
     analysis.sign_matters.solve(count)
 }
 
-impl Analysis<'_> {
-    fn store(&self, store: Store) -> Var {
-        Var(self.program.vars.len() + store as usize)
+impl NanAnalysis<'_> {
+    fn store(&self, store: FloatStore) -> Local {
+        Local(self.program.vars.len() + store as usize)
     }
 
-    fn flows(&mut self, from: Var, to: Var) {
-        let holds_floats = |var: Var| self.program.vars.get(var.0).is_none_or(|variable| variable.ty == Ty::FLOAT);
+    fn flows(&mut self, from: Local, to: Local) {
+        let holds_floats =
+            |var: Local| self.program.vars.get(var.0).is_none_or(|variable| variable.ty == MonoType::FLOAT);
         if holds_floats(from) && holds_floats(to) {
             self.sign_matters.spreads(to, from);
         }
     }
 
-    fn block(&mut self, block: &Block, target: Var) {
+    fn block(&mut self, block: &AnfBlock, target: Local) {
         for (var, expr) in block.exprs() {
             let target = var.unwrap_or(target);
             match expr {
-                Expr::Atom(Atom::Var(value)) => self.flows(*value, target),
-                Expr::Op(op, operands) => {
+                AnfExpr::Atom(Atom::Var(value)) => self.flows(*value, target),
+                AnfExpr::Op(op, operands) => {
                     self.op(*op, operands, target);
                     if let Some(value) = self.fold(*op, operands) {
                         self.sign_matters.seeds.extend(value.is_nan().then_some(target));
@@ -67,34 +68,36 @@ impl Analysis<'_> {
                     }
                 }
                 _ => {
-                    expr.binders().into_iter().for_each(|field| self.flows(self.store(Store::Others), field));
+                    expr.binders().into_iter().for_each(|field| self.flows(self.store(FloatStore::Others), field));
                     expr.blocks().into_iter().for_each(|block| grow(|| self.block(block, target)));
                 }
             }
         }
     }
 
-    fn op(&mut self, op: Op, operands: &[Atom], target: Var) {
+    fn op(&mut self, op: AnfOp, operands: &[Atom], target: Local) {
         use Prim::{ArrayGet, ArrayMake, ArraySet, Assign, Deref, Ref};
         let through = match op {
-            Op::Call(callee) | Op::Jump(callee) => return self.call(callee, operands, target),
-            Op::Closure(callee) => {
-                let others = self.store(Store::Others);
+            AnfOp::Call(callee) | AnfOp::Jump(callee) => return self.call(callee, operands, target),
+            AnfOp::Closure(callee) => {
+                let others = self.store(FloatStore::Others);
                 self.program.function(callee).params.last().into_iter().for_each(|&last| self.flows(others, last));
                 return self.call(callee, operands, others);
             }
-            Op::Prim(Prim::Math2(Math2::Copysign)) => return self.sign_matters.seeds.extend(operands[1].var()),
-            Op::Prim(Prim::Math1(Math1::Abs)) => return,
-            Op::Prim(Ref | Deref | Assign) => self.store(Store::Cells),
-            Op::Array | Op::Prim(ArrayMake | ArrayGet | ArraySet) => self.store(Store::Arrays),
-            Op::Prim(_) | Op::NoMatch => target,
-            Op::List | Op::Build(_) | Op::Part(_) | Op::Keep | Op::Apply | Op::Host => self.store(Store::Others),
+            AnfOp::Prim(Prim::Math2(Math2::Copysign)) => return self.sign_matters.seeds.extend(operands[1].var()),
+            AnfOp::Prim(Prim::Math1(Math1::Abs)) => return,
+            AnfOp::Prim(Ref | Deref | Assign) => self.store(FloatStore::Cells),
+            AnfOp::Array | AnfOp::Prim(ArrayMake | ArrayGet | ArraySet) => self.store(FloatStore::Arrays),
+            AnfOp::Prim(_) | AnfOp::NoMatch => target,
+            AnfOp::List | AnfOp::Build(_) | AnfOp::Part(_) | AnfOp::Keep | AnfOp::Apply | AnfOp::Host => {
+                self.store(FloatStore::Others)
+            }
         };
         operands.iter().filter_map(Atom::var).for_each(|operand| self.flows(operand, through));
         self.flows(through, target);
     }
 
-    fn call(&mut self, callee: FnId, args: &[Atom], target: Var) {
+    fn call(&mut self, callee: FnId, args: &[Atom], target: Local) {
         let callee = self.program.function(callee);
         for (arg, &param) in args.iter().zip(&callee.params) {
             arg.var().into_iter().for_each(|arg| self.flows(arg, param));
@@ -103,13 +106,13 @@ impl Analysis<'_> {
     }
 
     /// The value of float arithmetic on constants.
-    fn fold(&self, op: Op, operands: &[Atom]) -> Option<f64> {
+    fn fold(&self, op: AnfOp, operands: &[Atom]) -> Option<f64> {
         let value = |atom: &Atom| match atom {
             Atom::Literal(Literal::Float(value)) => Some(*value),
             Atom::Literal(Literal::Int(value)) => Some(*value as f64),
             _ => self.constants.get(&atom.var()?).copied(),
         };
-        let Op::Prim(prim) = op else { return None };
+        let AnfOp::Prim(prim) = op else { return None };
         let (a, b) = (value(operands.first()?)?, value(operands.last()?)?);
         Some(match prim {
             Prim::FloatAdd => a + b,

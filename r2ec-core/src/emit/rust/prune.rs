@@ -1,25 +1,25 @@
 //! Removes what is never used, which Rust would warn of, and which would make a cell seem to escape.
 
-use super::ir::{Atom, Block, Expr, FnId, Program};
-use super::types::Ty;
+use super::ir::{AnfBlock, AnfExpr, AnfProgram, Atom, FnId};
+use super::types::MonoType;
 use crate::stack::grow;
 
 struct Pruner<'a> {
-    program: &'a mut Program,
+    program: &'a mut AnfProgram,
     used: Vec<bool>,
     seen: Vec<bool>,
 }
 
 /// Returns the functions that the entry can reach, in order. Afterwards no variable of type `unit` is used.
-pub(super) fn prune(program: &mut Program) -> Vec<FnId> {
+pub(super) fn prune(program: &mut AnfProgram) -> Vec<FnId> {
     let (used, seen, entry) = (vec![false; program.vars.len()], vec![false; program.functions.len()], program.entry);
     let mut pruner = Pruner { program, used, seen };
     pruner.function(entry);
     (0..pruner.seen.len()).filter(|&index| pruner.seen[index]).map(FnId).collect()
 }
 
-fn is_harmless(expr: &Expr) -> bool {
-    matches!(expr, Expr::Op(op, _) if op.is_harmless())
+fn is_harmless(expr: &AnfExpr) -> bool {
+    matches!(expr, AnfExpr::Op(op, _) if op.is_harmless())
 }
 
 // The walk goes backwards and enters a function where it is named, so it meets every use of a variable,
@@ -33,9 +33,9 @@ impl Pruner<'_> {
         }
     }
 
-    fn block(&mut self, block: &mut Block, ty: Ty) {
-        if ty == Ty::UNIT && is_harmless(&block.end) {
-            block.end = Expr::Atom(Atom::UNIT);
+    fn block(&mut self, block: &mut AnfBlock, ty: MonoType) {
+        if ty == MonoType::UNIT && is_harmless(&block.end) {
+            block.end = AnfExpr::Atom(Atom::UNIT);
         }
         grow(|| {
             self.expr(&mut block.end, ty);
@@ -51,16 +51,16 @@ impl Pruner<'_> {
         });
     }
 
-    fn expr(&mut self, expr: &mut Expr, ty: Ty) {
+    fn expr(&mut self, expr: &mut AnfExpr, ty: MonoType) {
         for operand in expr.operands_mut() {
             match operand.var() {
-                Some(var) if self.program.ty(var) == Ty::UNIT => *operand = Atom::UNIT,
+                Some(var) if self.program.ty(var) == MonoType::UNIT => *operand = Atom::UNIT,
                 Some(var) => self.used[var.0] = true,
                 None => {}
             }
         }
         match expr {
-            Expr::Op(op, _) => op.function().into_iter().for_each(|id| self.function(id)),
+            AnfExpr::Op(op, _) => op.function().into_iter().for_each(|id| self.function(id)),
             _ => expr.blocks_mut().into_iter().for_each(|block| self.block(block, ty)),
         }
     }

@@ -11,10 +11,10 @@ use crate::types::{Base, Decl, Form, Type, TypeKind, TypeVar};
 const MAX_SELF_NESTING: u32 = 12;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) struct Ty(usize);
+pub(super) struct MonoType(usize);
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Shape {
+pub(super) enum MonoKind {
     Unit,
     Bool,
     Int,
@@ -22,29 +22,29 @@ pub(super) enum Shape {
     Char,
     String,
     /// `bytes` is an array of `char`.
-    Array(Ty),
-    Ref(Ty),
-    List(Ty),
-    Option(Ty),
-    Tuple(Vec<Ty>),
-    Fun(Ty, Ty),
-    Declared(Decl, Vec<Ty>),
+    Array(MonoType),
+    Ref(MonoType),
+    List(MonoType),
+    Option(MonoType),
+    Tuple(Vec<MonoType>),
+    Fun(MonoType, MonoType),
+    Declared(Decl, Vec<MonoType>),
     /// A Rust function that takes all the arguments of this type at once.
-    Host(Ty),
+    Host(MonoType),
 }
 
 /// What type variables stand for.
-pub(super) type Substitution = FxHashMap<TypeVar, Ty>;
+pub(super) type Substitution = FxHashMap<TypeVar, MonoType>;
 
-pub(super) struct Types {
-    shapes: IndexSet<Shape, FxBuildHasher>,
+pub(super) struct MonoTypes {
+    kinds: IndexSet<MonoKind, FxBuildHasher>,
     sizes: Vec<u32>,
     /// The fields of each case of whatever has cases. A mutable field is a `Ref`.
-    cases: Vec<Vec<Vec<Ty>>>,
+    cases: Vec<Vec<Vec<MonoType>>>,
     open: FxHashMap<Decl, u32>,
 }
 
-impl Ty {
+impl MonoType {
     pub const UNIT: Self = Self(0);
     pub const BOOL: Self = Self(1);
     pub const INT: Self = Self(2);
@@ -52,50 +52,52 @@ impl Ty {
     pub const CHAR: Self = Self(4);
     pub const STRING: Self = Self(5);
 
-    /// Its place in [`Types::all`].
+    /// Its place in [`MonoTypes::all`].
     pub fn index(self) -> usize {
         self.0
     }
 }
 
-impl Types {
+impl MonoTypes {
     pub fn new() -> Self {
-        let shapes: IndexSet<_, _> =
-            [Shape::Unit, Shape::Bool, Shape::Int, Shape::Float, Shape::Char, Shape::String].into_iter().collect();
-        Self { sizes: vec![1; shapes.len()], cases: vec![Vec::new(); shapes.len()], shapes, open: FxHashMap::default() }
+        let kinds: IndexSet<_, _> =
+            [MonoKind::Unit, MonoKind::Bool, MonoKind::Int, MonoKind::Float, MonoKind::Char, MonoKind::String]
+                .into_iter()
+                .collect();
+        Self { sizes: vec![1; kinds.len()], cases: vec![Vec::new(); kinds.len()], kinds, open: FxHashMap::default() }
     }
 
-    pub fn shape(&self, ty: Ty) -> &Shape {
-        &self.shapes[ty.0]
+    pub fn kind(&self, ty: MonoType) -> &MonoKind {
+        &self.kinds[ty.0]
     }
 
-    pub fn all(&self) -> impl Iterator<Item = Ty> + use<> {
-        (0..self.shapes.len()).map(Ty)
+    pub fn all(&self) -> impl Iterator<Item = MonoType> + use<> {
+        (0..self.kinds.len()).map(MonoType)
     }
 
     /// The fields of each case of a tuple, list, option or declared type.
-    pub fn cases(&self, ty: Ty) -> &[Vec<Ty>] {
+    pub fn cases(&self, ty: MonoType) -> &[Vec<MonoType>] {
         &self.cases[ty.0]
     }
 
     /// The types that `ty` is written with.
-    pub fn arguments(&self, ty: Ty) -> Vec<Ty> {
-        arguments(self.shape(ty))
+    pub fn arguments(&self, ty: MonoType) -> Vec<MonoType> {
+        arguments(self.kind(ty))
     }
 
     /// What an array, reference, list or option holds.
-    pub fn element(&self, ty: Ty) -> Ty {
-        self.arguments(ty).first().copied().unwrap_or(Ty::UNIT)
+    pub fn element(&self, ty: MonoType) -> MonoType {
+        self.arguments(ty).first().copied().unwrap_or(MonoType::UNIT)
     }
 
-    pub fn is_record(&self, ty: Ty) -> bool {
-        matches!(self.shape(ty), Shape::Declared(decl, _) if decl.definition().form == Form::Record)
+    pub fn is_record(&self, ty: MonoType) -> bool {
+        matches!(self.kind(ty), MonoKind::Declared(decl, _) if decl.definition().form == Form::Record)
     }
 
     /// Up to `most` parameters of a function type, and what is left of it.
-    pub fn arrows(&self, mut ty: Ty, most: usize) -> (Vec<Ty>, Ty) {
+    pub fn arrows(&self, mut ty: MonoType, most: usize) -> (Vec<MonoType>, MonoType) {
         let mut params = Vec::new();
-        while let &Shape::Fun(param, result) = self.shape(ty)
+        while let &MonoKind::Fun(param, result) = self.kind(ty)
             && params.len() < most
         {
             params.push(param);
@@ -105,35 +107,35 @@ impl Types {
     }
 
     /// `ty` under `given`. A variable that nothing determines is `int`.
-    pub fn resolve(&mut self, ty: &Type, given: &Substitution) -> Result<Ty> {
+    pub fn resolve(&mut self, ty: &Type, given: &Substitution) -> Result<MonoType> {
         let mut inner = |ty| grow(|| self.resolve(ty, given));
-        let shape = match ty.kind() {
-            TypeKind::Base(Base::Unit) => return Ok(Ty::UNIT),
-            TypeKind::Base(Base::Bool) => return Ok(Ty::BOOL),
-            TypeKind::Base(Base::Int) => return Ok(Ty::INT),
-            TypeKind::Base(Base::Float) => return Ok(Ty::FLOAT),
-            TypeKind::Base(Base::Char) => return Ok(Ty::CHAR),
-            TypeKind::Base(Base::String) => return Ok(Ty::STRING),
-            TypeKind::Base(Base::Bytes) => Shape::Array(Ty::CHAR),
-            TypeKind::Var(var) => return Ok(given.get(var).copied().unwrap_or(Ty::INT)),
-            TypeKind::Fun(param, result) => Shape::Fun(inner(param)?, inner(result)?),
-            TypeKind::Tuple(parts) => Shape::Tuple(parts.iter().map(inner).collect::<Result<_>>()?),
-            TypeKind::Ref(content) => Shape::Ref(inner(content)?),
-            TypeKind::Array(element) => Shape::Array(inner(element)?),
-            TypeKind::Declared(decl, args, _) if *decl == Decl::list() => Shape::List(inner(&args[0])?),
-            TypeKind::Declared(decl, args, _) if *decl == Decl::option() => Shape::Option(inner(&args[0])?),
+        let kind = match ty.kind() {
+            TypeKind::Base(Base::Unit) => return Ok(MonoType::UNIT),
+            TypeKind::Base(Base::Bool) => return Ok(MonoType::BOOL),
+            TypeKind::Base(Base::Int) => return Ok(MonoType::INT),
+            TypeKind::Base(Base::Float) => return Ok(MonoType::FLOAT),
+            TypeKind::Base(Base::Char) => return Ok(MonoType::CHAR),
+            TypeKind::Base(Base::String) => return Ok(MonoType::STRING),
+            TypeKind::Base(Base::Bytes) => MonoKind::Array(MonoType::CHAR),
+            TypeKind::Var(var) => return Ok(given.get(var).copied().unwrap_or(MonoType::INT)),
+            TypeKind::Fun(param, result) => MonoKind::Fun(inner(param)?, inner(result)?),
+            TypeKind::Tuple(parts) => MonoKind::Tuple(parts.iter().map(inner).collect::<Result<_>>()?),
+            TypeKind::Ref(content) => MonoKind::Ref(inner(content)?),
+            TypeKind::Array(element) => MonoKind::Array(inner(element)?),
+            TypeKind::Declared(decl, args, _) if *decl == Decl::list() => MonoKind::List(inner(&args[0])?),
+            TypeKind::Declared(decl, args, _) if *decl == Decl::option() => MonoKind::Option(inner(&args[0])?),
             TypeKind::Declared(decl, args, _) => {
-                Shape::Declared(decl.clone(), args.iter().map(inner).collect::<Result<_>>()?)
+                MonoKind::Declared(decl.clone(), args.iter().map(inner).collect::<Result<_>>()?)
             }
             TypeKind::Forall(_, body) => return inner(body),
             // No value has such a type, since quotations are refused, but an unused case may mention one.
-            TypeKind::Code(..) | TypeKind::Locus(..) => return Ok(Ty::UNIT),
+            TypeKind::Code(..) | TypeKind::Locus(..) => return Ok(MonoType::UNIT),
         };
-        self.intern(shape)
+        self.intern(kind)
     }
 
     /// Adds to `found` what makes `general` into its instance `ty`.
-    pub fn deduce(&self, general: &Type, ty: Ty, found: &mut Substitution) {
+    pub fn deduce(&self, general: &Type, ty: MonoType, found: &mut Substitution) {
         if let TypeKind::Var(var) = general.kind() {
             found.insert(*var, ty);
         }
@@ -142,28 +144,28 @@ impl Types {
         }
     }
 
-    pub fn intern(&mut self, shape: Shape) -> Result<Ty> {
-        if let Some(index) = self.shapes.get_index_of(&shape) {
-            return Ok(Ty(index));
+    pub fn intern(&mut self, kind: MonoKind) -> Result<MonoType> {
+        if let Some(index) = self.kinds.get_index_of(&kind) {
+            return Ok(MonoType(index));
         }
-        let size = arguments(&shape).iter().fold(1, |size: u32, part| size.saturating_add(self.sizes[part.0]));
+        let size = arguments(&kind).iter().fold(1, |size: u32, part| size.saturating_add(self.sizes[part.0]));
         if size > Type::MAX_SIZE {
             return Err(Refusal::TooLarge);
         }
-        let ty = Ty(self.shapes.insert_full(shape.clone()).0);
+        let ty = MonoType(self.kinds.insert_full(kind.clone()).0);
         self.sizes.push(size);
         self.cases.push(Vec::new());
-        self.cases[ty.0] = match shape {
-            Shape::Tuple(parts) => vec![parts],
-            Shape::List(element) => vec![Vec::new(), vec![element, ty]],
-            Shape::Option(content) => vec![Vec::new(), vec![content]],
-            Shape::Declared(decl, args) => self.declared_cases(&decl, args)?,
+        self.cases[ty.0] = match kind {
+            MonoKind::Tuple(parts) => vec![parts],
+            MonoKind::List(element) => vec![Vec::new(), vec![element, ty]],
+            MonoKind::Option(content) => vec![Vec::new(), vec![content]],
+            MonoKind::Declared(decl, args) => self.declared_cases(&decl, args)?,
             _ => Vec::new(),
         };
         Ok(ty)
     }
 
-    fn declared_cases(&mut self, decl: &Decl, args: Vec<Ty>) -> Result<Vec<Vec<Ty>>> {
+    fn declared_cases(&mut self, decl: &Decl, args: Vec<MonoType>) -> Result<Vec<Vec<MonoType>>> {
         let open = self.open.entry(decl.clone()).or_default();
         *open += 1;
         if *open > MAX_SELF_NESTING {
@@ -175,7 +177,7 @@ impl Types {
             let mut fields = Vec::new();
             for (field, ty) in ctor.case().fields.iter().zip(ctor.field_types(&[], None)) {
                 let ty = grow(|| self.resolve(&ty, &given))?;
-                fields.push(if field.mutable { self.intern(Shape::Ref(ty))? } else { ty });
+                fields.push(if field.mutable { self.intern(MonoKind::Ref(ty))? } else { ty });
             }
             cases.push(fields);
         }
@@ -184,11 +186,15 @@ impl Types {
     }
 }
 
-fn arguments(shape: &Shape) -> Vec<Ty> {
-    match shape {
-        Shape::Unit | Shape::Bool | Shape::Int | Shape::Float | Shape::Char | Shape::String => Vec::new(),
-        Shape::Array(ty) | Shape::Ref(ty) | Shape::List(ty) | Shape::Option(ty) | Shape::Host(ty) => vec![*ty],
-        Shape::Fun(param, result) => vec![*param, *result],
-        Shape::Tuple(parts) | Shape::Declared(_, parts) => parts.clone(),
+fn arguments(kind: &MonoKind) -> Vec<MonoType> {
+    match kind {
+        MonoKind::Unit | MonoKind::Bool | MonoKind::Int | MonoKind::Float | MonoKind::Char | MonoKind::String => {
+            Vec::new()
+        }
+        MonoKind::Array(ty) | MonoKind::Ref(ty) | MonoKind::List(ty) | MonoKind::Option(ty) | MonoKind::Host(ty) => {
+            vec![*ty]
+        }
+        MonoKind::Fun(param, result) => vec![*param, *result],
+        MonoKind::Tuple(parts) | MonoKind::Declared(_, parts) => parts.clone(),
     }
 }

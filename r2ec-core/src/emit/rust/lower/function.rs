@@ -1,11 +1,11 @@
 //! Functions that are known while lowering: applying them, and making closures of them.
 
 use super::pattern::is_inert;
-use super::scope::FrameId;
-use super::{Lowering, Term, Value};
-use crate::emit::rust::ir::{Atom, Block, Expr, FnId, Function, Op, Var};
+use super::scope::EnvId;
+use super::{AnfLowering, SymbolicValue, Term};
+use crate::emit::rust::ir::{AnfBlock, AnfExpr, AnfFunction, AnfOp, Atom, FnId, Local};
 use crate::emit::rust::refusal::{Refusal, Result};
-use crate::emit::rust::types::{Shape, Ty};
+use crate::emit::rust::types::{MonoKind, MonoType};
 use crate::explicit::{Arm, Kind, Shaped};
 use crate::name::Name;
 use crate::prim::Prim;
@@ -18,27 +18,27 @@ const MAX_OPEN_COPIES: u32 = 3;
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) struct KnownId(pub usize);
 
-pub(super) struct Known<'a> {
+pub(super) struct KnownFunction<'a> {
     pub name: Option<Name>,
     /// Whether its body is written out where it is called.
     pub inline: bool,
-    ty: Ty,
+    ty: MonoType,
     /// How many more arguments it takes before anything happens.
     arity: usize,
-    callee: Callee<'a>,
+    callee: KnownCallee<'a>,
     open_copies: u32,
     /// The function of one parameter that its closures call.
     stub: Option<FnId>,
 }
 
 #[derive(Clone)]
-pub(super) enum Callee<'a> {
-    Lambda(&'a Term, FrameId),
+pub(super) enum KnownCallee<'a> {
+    Lambda(&'a Term, EnvId),
     Prim(Prim),
     /// A variable that holds a Rust function.
-    Host(Var),
+    Host(Local),
     /// One of the others, and its first arguments.
-    Partial(KnownId, Vec<Value>),
+    Partial(KnownId, Vec<SymbolicValue>),
 }
 
 /// The arms for each parameter of `fun a -> fun b -> ...`, as far as nothing happens between them.
@@ -54,19 +54,19 @@ fn parameters(mut term: &Term) -> Vec<&[Arm<Type>]> {
     found
 }
 
-impl<'a> Lowering<'a> {
-    pub(super) fn know(&mut self, ty: Ty, arity: usize, callee: Callee<'a>) -> Value {
-        self.known.push(Known { name: None, inline: false, ty, arity, callee, open_copies: 0, stub: None });
-        Value::Known(KnownId(self.known.len() - 1))
+impl<'a> AnfLowering<'a> {
+    pub(super) fn know(&mut self, ty: MonoType, arity: usize, callee: KnownCallee<'a>) -> SymbolicValue {
+        self.known.push(KnownFunction { name: None, inline: false, ty, arity, callee, open_copies: 0, stub: None });
+        SymbolicValue::Known(KnownId(self.known.len() - 1))
     }
 
-    pub(super) fn lambda(&mut self, frame: FrameId, term: &'a Term) -> Result<Value> {
+    pub(super) fn lambda(&mut self, frame: EnvId, term: &'a Term) -> Result<SymbolicValue> {
         let ty = self.resolve(frame, &term.note)?;
-        Ok(self.know(ty, parameters(term).len(), Callee::Lambda(term, frame)))
+        Ok(self.know(ty, parameters(term).len(), KnownCallee::Lambda(term, frame)))
     }
 
     /// An external is one more parameter of the entry, which the outermost function fills in.
-    pub(super) fn external(&mut self, name: &Name, ty: Ty) -> Result<Value> {
+    pub(super) fn external(&mut self, name: &Name, ty: MonoType) -> Result<SymbolicValue> {
         let key = (name.clone(), ty);
         let value = match self.externals.get(&key) {
             Some(value) => value.clone(),
@@ -79,16 +79,16 @@ impl<'a> Lowering<'a> {
             }
         };
         match value {
-            Value::Known(known) if self.known[known.0].arity == 0 => self.call(known, Vec::new()),
+            SymbolicValue::Known(known) if self.known[known.0].arity == 0 => self.call(known, Vec::new()),
             value => Ok(value),
         }
     }
 
-    fn host_input(&mut self, ty: Ty) -> Result<Value> {
-        let host = self.program.types.intern(Shape::Host(ty))?;
+    fn host_input(&mut self, ty: MonoType) -> Result<SymbolicValue> {
+        let host = self.program.types.intern(MonoKind::Host(ty))?;
         let var = self.program.fresh(None, host);
         self.program.inputs.push(var);
-        Ok(self.know(ty, self.program.types.arrows(ty, usize::MAX).0.len(), Callee::Host(var)))
+        Ok(self.know(ty, self.program.types.arrows(ty, usize::MAX).0.len(), KnownCallee::Host(var)))
     }
 
     /// Makes the function that evaluates the program and applies it to every argument of its type.
@@ -100,7 +100,7 @@ impl<'a> Lowering<'a> {
         let entry = self.declare("run".into(), Vec::new(), result);
         self.define_function(entry, |this| {
             let function = this.value(frame, &shaped.result)?;
-            if let Value::Known(known) = function {
+            if let SymbolicValue::Known(known) = function {
                 let known = &mut this.known[known.0];
                 known.inline |= known.name.is_none();
             }
@@ -111,24 +111,24 @@ impl<'a> Lowering<'a> {
         Ok(())
     }
 
-    fn input(&mut self, ty: Ty) -> Result<Value> {
-        if matches!(self.program.types.shape(ty), Shape::Fun(..)) {
+    fn input(&mut self, ty: MonoType) -> Result<SymbolicValue> {
+        if matches!(self.program.types.kind(ty), MonoKind::Fun(..)) {
             return self.host_input(ty);
         }
         let var = self.program.fresh(None, ty);
         self.program.inputs.push(var);
-        Ok(Value::Atom(Atom::Var(var)))
+        Ok(SymbolicValue::Atom(Atom::Var(var)))
     }
 
     /// Names the entry's parameters that no pattern has: after the Rust functions in them, or where they go.
     fn name_inputs(&mut self, entry: FnId) {
         let mut names = Vec::new();
         for known in &self.known {
-            if let Callee::Host(var) = known.callee {
+            if let KnownCallee::Host(var) = known.callee {
                 names.push((var, known.name.clone()));
             }
         }
-        if let Expr::Op(Op::Call(callee), args) = &self.program.function(entry).body.end {
+        if let AnfExpr::Op(AnfOp::Call(callee), args) = &self.program.function(entry).body.end {
             let passed = args.iter().zip(&self.program.function(*callee).params);
             names.extend(passed.filter_map(|(arg, param)| Some((arg.var()?, self.program.vars[param.0].name.clone()))));
         }
@@ -138,75 +138,75 @@ impl<'a> Lowering<'a> {
         }
     }
 
-    fn declare(&mut self, name: Name, params: Vec<Var>, result: Ty) -> FnId {
+    fn declare(&mut self, name: Name, params: Vec<Local>, result: MonoType) -> FnId {
         let result = self.program.fresh(None, result);
-        self.program.functions.push(Function { name, params, result, body: Block::of(Expr::Fall) });
+        self.program.functions.push(AnfFunction { name, params, result, body: AnfBlock::of(AnfExpr::Fall) });
         FnId(self.program.functions.len() - 1)
     }
 
-    fn define_function(&mut self, id: FnId, body: impl FnOnce(&mut Self) -> Result<Value>) -> Result<()> {
-        let body = self.block(|this| body(this).and_then(|value| this.reify(value)).map(Expr::Atom))?;
+    fn define_function(&mut self, id: FnId, body: impl FnOnce(&mut Self) -> Result<SymbolicValue>) -> Result<()> {
+        let body = self.block(|this| body(this).and_then(|value| this.reify(value)).map(AnfExpr::Atom))?;
         self.program.functions[id.0].body = body;
         Ok(())
     }
 
-    fn split(&self, known: KnownId) -> (KnownId, Vec<Value>) {
+    fn split(&self, known: KnownId) -> (KnownId, Vec<SymbolicValue>) {
         match &self.known[known.0].callee {
-            Callee::Partial(base, args) => (*base, args.clone()),
+            KnownCallee::Partial(base, args) => (*base, args.clone()),
             _ => (known, Vec::new()),
         }
     }
 
-    pub(super) fn apply(&mut self, function: Value, arg: Value) -> Result<Value> {
+    pub(super) fn apply(&mut self, function: SymbolicValue, arg: SymbolicValue) -> Result<SymbolicValue> {
         let known = match function {
-            Value::Known(known) => known,
-            Value::Atom(closure) => {
+            SymbolicValue::Known(known) => known,
+            SymbolicValue::Atom(closure) => {
                 let (_, result) = self.program.types.arrows(self.program.type_of(&closure), 1);
                 let operands = vec![closure, self.reify(arg)?];
-                return Ok(Value::Atom(self.emit(result, Expr::Op(Op::Apply, operands))));
+                return Ok(SymbolicValue::Atom(self.emit(result, AnfExpr::Op(AnfOp::Apply, operands))));
             }
         };
-        let Known { ty, arity, .. } = self.known[known.0];
+        let KnownFunction { ty, arity, .. } = self.known[known.0];
         let (base, mut args) = self.split(known);
         args.push(arg);
         if arity == 1 {
             return self.call(base, args);
         }
-        Ok(self.know(self.program.types.arrows(ty, 1).1, arity - 1, Callee::Partial(base, args)))
+        Ok(self.know(self.program.types.arrows(ty, 1).1, arity - 1, KnownCallee::Partial(base, args)))
     }
 
-    fn call(&mut self, known: KnownId, args: Vec<Value>) -> Result<Value> {
-        let Known { ty, inline, ref callee, .. } = self.known[known.0];
+    fn call(&mut self, known: KnownId, args: Vec<SymbolicValue>) -> Result<SymbolicValue> {
+        let KnownFunction { ty, inline, ref callee, .. } = self.known[known.0];
         let (_, result) = self.program.types.arrows(ty, args.len());
         let (op, operands) = match *callee {
-            Callee::Lambda(term, frame) if inline => return self.enter(term, frame, args),
-            Callee::Lambda(term, frame) => {
-                self.instance(known, term, frame, args).map(|(id, operands)| (Op::Call(id), operands))?
+            KnownCallee::Lambda(term, frame) if inline => return self.enter(term, frame, args),
+            KnownCallee::Lambda(term, frame) => {
+                self.instance(known, term, frame, args).map(|(id, operands)| (AnfOp::Call(id), operands))?
             }
-            Callee::Prim(prim) => {
+            KnownCallee::Prim(prim) => {
                 let operands = self.reify_all(args)?;
                 self.primitive(prim, operands)?
             }
-            Callee::Host(var) => (Op::Host, [vec![Atom::Var(var)], self.reify_all(args)?].concat()),
-            Callee::Partial(..) => return Err(Refusal::Internal("a partial application was called")),
+            KnownCallee::Host(var) => (AnfOp::Host, [vec![Atom::Var(var)], self.reify_all(args)?].concat()),
+            KnownCallee::Partial(..) => return Err(Refusal::Internal("a partial application was called")),
         };
-        Ok(Value::Atom(self.emit(result, Expr::Op(op, operands))))
+        Ok(SymbolicValue::Atom(self.emit(result, AnfExpr::Op(op, operands))))
     }
 
     /// Operations on `bytes` become those on arrays.
-    fn primitive(&mut self, prim: Prim, mut operands: Vec<Atom>) -> Result<(Op, Vec<Atom>)> {
+    fn primitive(&mut self, prim: Prim, mut operands: Vec<Atom>) -> Result<(AnfOp, Vec<Atom>)> {
         let prim = match prim {
             Prim::BytesMake => Prim::ArrayMake,
             Prim::BytesLength => Prim::ArrayLength,
             Prim::BytesGet => Prim::ArrayGet,
             Prim::BytesSet => Prim::ArraySet,
             Prim::BytesGetUint8 => {
-                operands = vec![self.prim(Ty::CHAR, Prim::ArrayGet, operands)];
+                operands = vec![self.prim(MonoType::CHAR, Prim::ArrayGet, operands)];
                 Prim::CharCode
             }
             Prim::BytesSetUint8 => {
                 let value = operands.split_off(2);
-                operands.push(self.prim(Ty::CHAR, Prim::CharOfByte, value));
+                operands.push(self.prim(MonoType::CHAR, Prim::CharOfByte, value));
                 Prim::ArraySet
             }
             Prim::Lift | Prim::WithLocus | Prim::Genlet | Prim::WithLocusRec | Prim::Genrec => {
@@ -214,11 +214,11 @@ impl<'a> Lowering<'a> {
             }
             other => other,
         };
-        Ok((Op::Prim(prim), operands))
+        Ok((AnfOp::Prim(prim), operands))
     }
 
     /// Lowers the body of a lambda here, with `args` for its parameters.
-    fn enter(&mut self, term: &'a Term, frame: FrameId, args: Vec<Value>) -> Result<Value> {
+    fn enter(&mut self, term: &'a Term, frame: EnvId, args: Vec<SymbolicValue>) -> Result<SymbolicValue> {
         let frame = self.frame(Some(frame));
         let mut given = parameters(term).into_iter().zip(args);
         let (arms, last) = given.next_back().ok_or(Refusal::Internal("a function has no parameter"))?;
@@ -233,19 +233,20 @@ impl<'a> Lowering<'a> {
         &mut self,
         known: KnownId,
         term: &'a Term,
-        frame: FrameId,
-        mut args: Vec<Value>,
+        frame: EnvId,
+        mut args: Vec<SymbolicValue>,
     ) -> Result<(FnId, Vec<Atom>)> {
-        let Known { ty, arity, open_copies, .. } = self.known[known.0];
-        let key_of = |args: &[Value]| {
-            let fixed = |index| if let Some(Value::Known(arg)) = args.get(index) { Some(*arg) } else { None };
+        let KnownFunction { ty, arity, open_copies, .. } = self.known[known.0];
+        let key_of = |args: &[SymbolicValue]| {
+            let fixed = |index| if let Some(SymbolicValue::Known(arg)) = args.get(index) { Some(*arg) } else { None };
             (known, (0..arity).map(fixed).collect::<Vec<_>>())
         };
         if (open_copies >= MAX_OPEN_COPIES || self.work > self.budget) && !self.instances.contains_key(&key_of(&args)) {
-            args = self.reify_all(args)?.into_iter().map(Value::Atom).collect();
+            args = self.reify_all(args)?.into_iter().map(SymbolicValue::Atom).collect();
         }
         let key = key_of(&args);
-        let operands = args.into_iter().filter_map(|arg| if let Value::Atom(atom) = arg { Some(atom) } else { None });
+        let operands =
+            args.into_iter().filter_map(|arg| if let SymbolicValue::Atom(atom) = arg { Some(atom) } else { None });
         if let Some(&id) = self.instances.get(&key) {
             return Ok((id, operands.collect()));
         }
@@ -253,10 +254,10 @@ impl<'a> Lowering<'a> {
         let (types, result) = self.program.types.arrows(ty, arity);
         let (mut params, mut values) = (Vec::new(), Vec::new());
         for (fixed, ty) in key.1.iter().zip(types) {
-            values.push(fixed.map(Value::Known).unwrap_or_else(|| {
+            values.push(fixed.map(SymbolicValue::Known).unwrap_or_else(|| {
                 let param = self.program.fresh(None, ty);
                 params.push(param);
-                Value::Atom(Atom::Var(param))
+                SymbolicValue::Atom(Atom::Var(param))
             }));
         }
         let id = self.declare(self.name_of(known), params, result);
@@ -271,30 +272,32 @@ impl<'a> Lowering<'a> {
         self.known[known.0].name.clone().unwrap_or_else(|| "lambda".into())
     }
 
-    fn reify_all(&mut self, values: Vec<Value>) -> Result<Vec<Atom>> {
+    fn reify_all(&mut self, values: Vec<SymbolicValue>) -> Result<Vec<Atom>> {
         values.into_iter().map(|value| self.reify(value)).collect()
     }
 
     /// `value` as it is held at run time.
-    pub(super) fn reify(&mut self, value: Value) -> Result<Atom> {
+    pub(super) fn reify(&mut self, value: SymbolicValue) -> Result<Atom> {
         let known = match value {
-            Value::Atom(atom) => return Ok(atom),
-            Value::Known(known) => known,
+            SymbolicValue::Atom(atom) => return Ok(atom),
+            SymbolicValue::Known(known) => known,
         };
-        let Known { ty, arity, stub, .. } = self.known[known.0];
+        let KnownFunction { ty, arity, stub, .. } = self.known[known.0];
         let (base, args) = self.split(known);
         let (id, operands) = match (&self.known[base.0].callee, stub) {
-            (&Callee::Lambda(term, frame), _) if arity == 1 => self.instance(base, term, frame, args)?,
+            (&KnownCallee::Lambda(term, frame), _) if arity == 1 => self.instance(base, term, frame, args)?,
             (_, Some(stub)) => (stub, Vec::new()),
             (_, None) => {
                 let (params, result) = self.program.types.arrows(ty, 1);
                 let param = self.program.fresh(None, params[0]);
                 let stub = self.declare(format!("curried {}", self.name_of(base)).into(), vec![param], result);
                 self.known[known.0].stub = Some(stub);
-                self.define_function(stub, |this| this.apply(Value::Known(known), Value::Atom(Atom::Var(param))))?;
+                self.define_function(stub, |this| {
+                    this.apply(SymbolicValue::Known(known), SymbolicValue::Atom(Atom::Var(param)))
+                })?;
                 (stub, Vec::new())
             }
         };
-        Ok(self.emit(ty, Expr::Op(Op::Closure(id), operands)))
+        Ok(self.emit(ty, AnfExpr::Op(AnfOp::Closure(id), operands)))
     }
 }

@@ -1,6 +1,6 @@
 //! From a typed program to first-order code, by evaluating it symbolically.
 //!
-//! A term becomes a [`Value`]: an atom that holds it at run time, or a function that is known now. Applying
+//! A term becomes a [`SymbolicValue`]: an atom that holds it at run time, or a function that is known now. Applying
 //! a known function to all its arguments is a direct call, and it becomes a closure only where an atom
 //! is needed. A polymorphic definition is lowered afresh at each type at which it is used, and a function
 //! afresh for the known functions that it is given, so `List.iter (fun x -> ...)` makes no closure.
@@ -12,11 +12,11 @@ mod scope;
 
 use rustc_hash::FxHashMap;
 
-use self::function::{Callee, Known, KnownId};
-use self::scope::{Frame, FrameId, Generic, Meaning};
-use super::ir::{Atom, Block, Expr, FnId, Op, Program, Var};
+use self::function::{KnownCallee, KnownFunction, KnownId};
+use self::scope::{DeferredDefinition, Denotation, EnvId, Environment};
+use super::ir::{AnfBlock, AnfExpr, AnfOp, AnfProgram, Atom, FnId, Local};
 use super::refusal::{Refusal, Result};
-use super::types::{Shape, Ty, Types};
+use super::types::{MonoKind, MonoType, MonoTypes};
 use crate::explicit::{self, Binder, Kind, Shaped, VarId};
 use crate::literal::{Direction, Literal};
 use crate::name::Name;
@@ -30,25 +30,25 @@ type Term = explicit::Term<Type>;
 pub(super) type Sources = FxHashMap<Name, Shaped>;
 
 #[derive(Clone)]
-enum Value {
+enum SymbolicValue {
     Atom(Atom),
     Known(KnownId),
 }
 
-struct Lowering<'a> {
-    program: Program,
+struct AnfLowering<'a> {
+    program: AnfProgram,
     sources: &'a Sources,
     /// The block being built.
-    lets: Vec<(Var, Expr)>,
-    frames: Vec<Frame>,
-    generics: Vec<Generic<'a>>,
-    library: FxHashMap<Name, (FrameId, VarId)>,
-    externals: FxHashMap<(Name, Ty), Value>,
-    known: Vec<Known<'a>>,
+    lets: Vec<(Local, AnfExpr)>,
+    frames: Vec<Environment>,
+    generics: Vec<DeferredDefinition<'a>>,
+    library: FxHashMap<Name, (EnvId, VarId)>,
+    externals: FxHashMap<(Name, MonoType), SymbolicValue>,
+    known: Vec<KnownFunction<'a>>,
     /// A function for each choice of its known arguments.
     instances: FxHashMap<(KnownId, Vec<Option<KnownId>>), FnId>,
     /// The parts of the tuples and records that were built in sight.
-    parts: FxHashMap<Var, Vec<Atom>>,
+    parts: FxHashMap<Local, Vec<Atom>>,
     /// Terms lowered so far.
     work: u64,
     /// Past this much work nothing more is specialised, and past several times as much the code is refused.
@@ -56,16 +56,16 @@ struct Lowering<'a> {
 }
 
 /// `shaped`, which has `size` nodes, as a function of all the arguments of its type.
-pub(super) fn lower(shaped: &Shaped, sources: &Sources, size: u64) -> Result<Program> {
-    let program = Program {
-        types: Types::new(),
+pub(super) fn lower(shaped: &Shaped, sources: &Sources, size: u64) -> Result<AnfProgram> {
+    let program = AnfProgram {
+        types: MonoTypes::new(),
         vars: Vec::new(),
         functions: Vec::new(),
         entry: FnId(0),
         inputs: Vec::new(),
         externals: Vec::new(),
     };
-    let mut lowering = Lowering {
+    let mut lowering = AnfLowering {
         program,
         sources,
         lets: Vec::new(),
@@ -83,52 +83,52 @@ pub(super) fn lower(shaped: &Shaped, sources: &Sources, size: u64) -> Result<Pro
     Ok(lowering.program)
 }
 
-impl<'a> Lowering<'a> {
-    fn emit(&mut self, ty: Ty, expr: Expr) -> Atom {
+impl<'a> AnfLowering<'a> {
+    fn emit(&mut self, ty: MonoType, expr: AnfExpr) -> Atom {
         let var = self.program.fresh(None, ty);
         self.lets.push((var, expr));
         Atom::Var(var)
     }
 
-    fn prim(&mut self, ty: Ty, prim: Prim, operands: Vec<Atom>) -> Atom {
-        self.emit(ty, Expr::Op(Op::Prim(prim), operands))
+    fn prim(&mut self, ty: MonoType, prim: Prim, operands: Vec<Atom>) -> Atom {
+        self.emit(ty, AnfExpr::Op(AnfOp::Prim(prim), operands))
     }
 
     /// Collects what `build` emits. A last variable that is only the result goes, which exposes tail calls.
-    fn block(&mut self, build: impl FnOnce(&mut Self) -> Result<Expr>) -> Result<Block> {
+    fn block(&mut self, build: impl FnOnce(&mut Self) -> Result<AnfExpr>) -> Result<AnfBlock> {
         let (mut lets, mut end) = self.collect(build)?;
-        if let Expr::Atom(Atom::Var(result)) = end
+        if let AnfExpr::Atom(Atom::Var(result)) = end
             && let Some((_, expr)) = lets.pop_if(|(var, _)| *var == result)
         {
             end = expr;
         }
-        Ok(Block::new(lets, end))
+        Ok(AnfBlock::new(lets, end))
     }
 
-    fn collect<T>(&mut self, build: impl FnOnce(&mut Self) -> Result<T>) -> Result<(Vec<(Var, Expr)>, T)> {
+    fn collect<T>(&mut self, build: impl FnOnce(&mut Self) -> Result<T>) -> Result<(Vec<(Local, AnfExpr)>, T)> {
         let outer = std::mem::take(&mut self.lets);
         let end = grow(|| build(self))?;
         Ok((std::mem::replace(&mut self.lets, outer), end))
     }
 
-    fn branch(&mut self, frame: FrameId, term: &'a Term) -> Result<Deep<Block>> {
-        self.block(|this| this.atom(frame, term).map(Expr::Atom)).map(Deep::new)
+    fn branch(&mut self, frame: EnvId, term: &'a Term) -> Result<Deep<AnfBlock>> {
+        self.block(|this| this.atom(frame, term).map(AnfExpr::Atom)).map(Deep::new)
     }
 
-    fn loop_body(&mut self, frame: FrameId, term: &'a Term) -> Result<Deep<Block>> {
-        self.block(|this| this.value(frame, term).map(|_| Expr::Atom(Atom::UNIT))).map(Deep::new)
+    fn loop_body(&mut self, frame: EnvId, term: &'a Term) -> Result<Deep<AnfBlock>> {
+        self.block(|this| this.value(frame, term).map(|_| AnfExpr::Atom(Atom::UNIT))).map(Deep::new)
     }
 
-    fn atom(&mut self, frame: FrameId, term: &'a Term) -> Result<Atom> {
+    fn atom(&mut self, frame: EnvId, term: &'a Term) -> Result<Atom> {
         let value = self.value(frame, term)?;
         self.reify(value)
     }
 
-    fn atoms(&mut self, frame: FrameId, terms: &'a [Term]) -> Result<Vec<Atom>> {
+    fn atoms(&mut self, frame: EnvId, terms: &'a [Term]) -> Result<Vec<Atom>> {
         terms.iter().map(|term| self.atom(frame, term)).collect()
     }
 
-    fn value(&mut self, frame: FrameId, term: &'a Term) -> Result<Value> {
+    fn value(&mut self, frame: EnvId, term: &'a Term) -> Result<SymbolicValue> {
         self.work += 1;
         if self.work / 8 > self.budget {
             return Err(Refusal::TooLarge);
@@ -139,7 +139,7 @@ impl<'a> Lowering<'a> {
             Kind::Global(global, _) => {
                 let ty = self.resolve(frame, &term.note)?;
                 match global.prim() {
-                    Some(prim) => Ok(self.know(ty, prim.arity(), Callee::Prim(prim))),
+                    Some(prim) => Ok(self.know(ty, prim.arity(), KnownCallee::Prim(prim))),
                     None => self.library_value(global.name(), ty),
                 }
             }
@@ -166,46 +166,48 @@ impl<'a> Lowering<'a> {
                 let subject = self.value(frame, subject)?;
                 self.select(frame, subject, arms)
             }
-            _ => self.data(frame, term).map(Value::Atom),
+            _ => self.data(frame, term).map(SymbolicValue::Atom),
         })
     }
 
     /// The forms whose value is never a known function.
-    fn data(&mut self, frame: FrameId, term: &'a Term) -> Result<Atom> {
-        let constant = |literal| Deep::new(Block::of(Expr::Atom(Atom::Literal(literal))));
+    fn data(&mut self, frame: EnvId, term: &'a Term) -> Result<Atom> {
+        let constant = |literal| Deep::new(AnfBlock::of(AnfExpr::Atom(Atom::Literal(literal))));
         let ty = self.resolve(frame, &term.note)?;
         let expr = match &*term.kind {
             Kind::Literal(literal) => return Ok(Atom::Literal(literal.clone())),
             Kind::If(condition, then, otherwise) => {
                 let (condition, then) = (self.atom(frame, condition)?, self.branch(frame, then)?);
                 let otherwise = otherwise.as_ref().map(|otherwise| self.branch(frame, otherwise)).transpose()?;
-                Expr::If(condition, then, otherwise.unwrap_or_else(|| constant(Literal::Unit)))
+                AnfExpr::If(condition, then, otherwise.unwrap_or_else(|| constant(Literal::Unit)))
             }
-            Kind::And(a, b) => Expr::If(self.atom(frame, a)?, self.branch(frame, b)?, constant(Literal::Bool(false))),
-            Kind::Or(a, b) => Expr::If(self.atom(frame, a)?, constant(Literal::Bool(true)), self.branch(frame, b)?),
+            Kind::And(a, b) => {
+                AnfExpr::If(self.atom(frame, a)?, self.branch(frame, b)?, constant(Literal::Bool(false)))
+            }
+            Kind::Or(a, b) => AnfExpr::If(self.atom(frame, a)?, constant(Literal::Bool(true)), self.branch(frame, b)?),
             Kind::While(condition, body) => {
                 let (lets, condition) = self.collect(|this| this.atom(frame, condition))?;
-                Expr::While(Deep::new(Block::new(lets, Expr::Atom(condition))), self.loop_body(frame, body)?)
+                AnfExpr::While(Deep::new(AnfBlock::new(lets, AnfExpr::Atom(condition))), self.loop_body(frame, body)?)
             }
             Kind::For(index, first, way, last, body) => {
                 self.count(frame, index.as_deref(), [first, last], *way, body)?
             }
-            Kind::Ref(content) => Expr::Op(Op::Prim(Prim::Ref), vec![self.atom(frame, content)?]),
-            Kind::Deref(cell) => Expr::Op(Op::Prim(Prim::Deref), vec![self.atom(frame, cell)?]),
+            Kind::Ref(content) => AnfExpr::Op(AnfOp::Prim(Prim::Ref), vec![self.atom(frame, content)?]),
+            Kind::Deref(cell) => AnfExpr::Op(AnfOp::Prim(Prim::Deref), vec![self.atom(frame, cell)?]),
             Kind::Assign(cell, value) => {
-                Expr::Op(Op::Prim(Prim::Assign), vec![self.atom(frame, cell)?, self.atom(frame, value)?])
+                AnfExpr::Op(AnfOp::Prim(Prim::Assign), vec![self.atom(frame, cell)?, self.atom(frame, value)?])
             }
-            Kind::Array(_, parts) => Expr::Op(Op::Array, self.atoms(frame, parts)?),
+            Kind::Array(_, parts) => AnfExpr::Op(AnfOp::Array, self.atoms(frame, parts)?),
             Kind::Construct(_, ctor, parts) if *ctor.decl() == Decl::list() && !parts.is_empty() => {
                 return self.list(frame, ty, term);
             }
-            Kind::Construct(_, ctor, parts) => Expr::Op(Op::Build(ctor.index()), self.atoms(frame, parts)?),
+            Kind::Construct(_, ctor, parts) => AnfExpr::Op(AnfOp::Build(ctor.index()), self.atoms(frame, parts)?),
             Kind::Tuple(parts) => return self.atoms(frame, parts).map(|parts| self.product(ty, parts)),
             Kind::Record(_, base, fields) => return self.record(frame, ty, base.as_ref(), fields),
             Kind::Field(record, _, index) => return self.atom(frame, record).map(|record| self.field(&record, *index)),
             Kind::SetField(record, _, index, value) => {
                 let record = self.atom(frame, record)?;
-                Expr::Op(Op::Prim(Prim::Assign), vec![self.part(&record, *index), self.atom(frame, value)?])
+                AnfExpr::Op(AnfOp::Prim(Prim::Assign), vec![self.part(&record, *index), self.atom(frame, value)?])
             }
             _ => return Err(Refusal::Staged),
         };
@@ -214,40 +216,48 @@ impl<'a> Lowering<'a> {
 
     fn count(
         &mut self,
-        frame: FrameId,
+        frame: EnvId,
         index: Option<&Binder>,
         [first, last]: [&'a Term; 2],
         way: Direction,
         body: &'a Term,
-    ) -> Result<Expr> {
+    ) -> Result<AnfExpr> {
         let (first, last) = (self.atom(frame, first)?, self.atom(frame, last)?);
-        let var = self.program.fresh(None, Ty::INT);
+        let var = self.program.fresh(None, MonoType::INT);
         if let Some(index) = index {
-            self.name(frame, index, Value::Atom(Atom::Var(var)));
+            self.name(frame, index, SymbolicValue::Atom(Atom::Var(var)));
         }
-        Ok(Expr::For(var, first, way, last, self.loop_body(frame, body)?))
+        Ok(AnfExpr::For(var, first, way, last, self.loop_body(frame, body)?))
     }
 
     /// `a :: b :: rest`, in one piece if it ends in `[]`.
-    fn list(&mut self, frame: FrameId, ty: Ty, mut rest: &'a Term) -> Result<Atom> {
+    fn list(&mut self, frame: EnvId, ty: MonoType, mut rest: &'a Term) -> Result<Atom> {
         let mut elements = Vec::new();
         while let Kind::Construct(_, _, parts) = &*rest.core().kind {
-            let [first, others] = &parts[..] else { return Ok(self.emit(ty, Expr::Op(Op::List, elements))) };
+            let [first, others] = &parts[..] else { return Ok(self.emit(ty, AnfExpr::Op(AnfOp::List, elements))) };
             elements.push(self.atom(frame, first)?);
             rest = others;
         }
         let rest = self.atom(frame, rest)?;
-        Ok(elements.into_iter().rfold(rest, |rest, first| self.emit(ty, Expr::Op(Op::Build(1), vec![first, rest]))))
+        Ok(elements
+            .into_iter()
+            .rfold(rest, |rest, first| self.emit(ty, AnfExpr::Op(AnfOp::Build(1), vec![first, rest]))))
     }
 
     /// A tuple or record. Its parts are remembered, so one that is only taken apart is never built.
-    fn product(&mut self, ty: Ty, parts: Vec<Atom>) -> Atom {
-        let whole = self.emit(ty, Expr::Op(Op::Build(0), parts.clone()));
+    fn product(&mut self, ty: MonoType, parts: Vec<Atom>) -> Atom {
+        let whole = self.emit(ty, AnfExpr::Op(AnfOp::Build(0), parts.clone()));
         self.parts.extend(whole.var().map(|var| (var, parts)));
         whole
     }
 
-    fn record(&mut self, frame: FrameId, ty: Ty, base: Option<&'a Term>, given: &'a [(usize, Term)]) -> Result<Atom> {
+    fn record(
+        &mut self,
+        frame: EnvId,
+        ty: MonoType,
+        base: Option<&'a Term>,
+        given: &'a [(usize, Term)],
+    ) -> Result<Atom> {
         let base = base.map(|base| self.atom(frame, base)).transpose()?;
         let mut values = FxHashMap::default();
         for (index, value) in given {
@@ -262,9 +272,9 @@ impl<'a> Lowering<'a> {
         Ok(self.product(ty, parts))
     }
 
-    fn is_mutable(&self, ty: Ty, index: usize) -> bool {
-        let shape = self.program.types.shape(ty);
-        matches!(shape, Shape::Declared(decl, _) if decl.definition().cases[0].fields[index].mutable)
+    fn is_mutable(&self, ty: MonoType, index: usize) -> bool {
+        let shape = self.program.types.kind(ty);
+        matches!(shape, MonoKind::Declared(decl, _) if decl.definition().cases[0].fields[index].mutable)
     }
 
     /// A part of a tuple or record as it is stored: the cell, if it is mutable.
@@ -273,7 +283,7 @@ impl<'a> Lowering<'a> {
             return parts[index].clone();
         }
         let ty = self.program.types.cases(self.program.type_of(whole))[0][index];
-        self.emit(ty, Expr::Op(Op::Part(index), vec![whole.clone()]))
+        self.emit(ty, AnfExpr::Op(AnfOp::Part(index), vec![whole.clone()]))
     }
 
     /// The present value of a part of a tuple or record.
@@ -287,16 +297,16 @@ impl<'a> Lowering<'a> {
     }
 
     /// Gives `binder` its value, and the value a name if it has none.
-    fn name(&mut self, frame: FrameId, binder: &Binder, value: Value) {
+    fn name(&mut self, frame: EnvId, binder: &Binder, value: SymbolicValue) {
         self.suggest_name(&value, &binder.name);
-        self.frames[frame.0].vars.insert(binder.var, Meaning::Value(value));
+        self.frames[frame.0].vars.insert(binder.var, Denotation::Value(value));
     }
 
-    fn suggest_name(&mut self, value: &Value, name: &Name) {
+    fn suggest_name(&mut self, value: &SymbolicValue, name: &Name) {
         let slot = match value {
-            Value::Atom(Atom::Var(var)) => &mut self.program.vars[var.0].name,
-            Value::Known(known) => &mut self.known[known.0].name,
-            Value::Atom(Atom::Literal(_)) => return,
+            SymbolicValue::Atom(Atom::Var(var)) => &mut self.program.vars[var.0].name,
+            SymbolicValue::Known(known) => &mut self.known[known.0].name,
+            SymbolicValue::Atom(Atom::Literal(_)) => return,
         };
         slot.get_or_insert_with(|| name.clone());
     }

@@ -7,11 +7,11 @@ use std::collections::VecDeque;
 
 use rustc_hash::FxHashMap;
 
-use super::scope::FrameId;
-use super::{Lowering, Value};
-use crate::emit::rust::ir::{Atom, Block, Case, Expr, Key, Op, Var};
+use super::scope::EnvId;
+use super::{AnfLowering, SymbolicValue};
+use crate::emit::rust::ir::{AnfBlock, AnfExpr, AnfOp, Atom, Local, SwitchCase, SwitchKey};
 use crate::emit::rust::refusal::{Refusal, Result};
-use crate::emit::rust::types::{Shape, Ty};
+use crate::emit::rust::types::{MonoKind, MonoType};
 use crate::explicit::{Arm, Binder, Pattern, PatternKind};
 use crate::literal::Literal;
 use crate::prim::Prim;
@@ -29,11 +29,11 @@ struct Row<'a> {
 enum Leaf<'a> {
     Arm(&'a Arm<Type>),
     /// These variables as a value of the first type, in a `Some` of the second if there is one.
-    Give(Vec<&'a Binder>, Ty, Option<Ty>),
+    Give(Vec<&'a Binder>, MonoType, Option<MonoType>),
 }
 
 /// The parts already read from each value.
-type Loaded = FxHashMap<(Option<Var>, usize), Atom>;
+type Loaded = FxHashMap<(Option<Local>, usize), Atom>;
 
 impl<'a> Row<'a> {
     fn new(subject: &Atom, pattern: &'a Pattern, leaf: Leaf<'a>) -> Self {
@@ -77,24 +77,24 @@ pub(super) fn is_inert(pattern: &Pattern) -> bool {
 }
 
 /// The keys that a pattern accepts, unless it has alternatives that a switch cannot tell apart by itself.
-fn keys(pattern: &Pattern) -> Option<Vec<Key>> {
+fn keys(pattern: &Pattern) -> Option<Vec<SwitchKey>> {
     let is_wild = |part: &Pattern| matches!(*part.kind, PatternKind::Any);
     let (mut found, mut rest) = (Vec::new(), vec![(pattern, true)]);
     while let Some((pattern, whole)) = rest.pop() {
         match &*pattern.kind {
             PatternKind::Or(first, second) => rest.extend([(first, false), (second, false)]),
-            PatternKind::Literal(Literal::Bool(value)) if whole => found.push(Key::Bool(*value)),
-            PatternKind::Literal(Literal::Int(value)) => found.push(Key::Int(*value)),
-            PatternKind::Literal(Literal::Char(value)) => found.push(Key::Char(*value)),
-            PatternKind::Literal(Literal::String(text)) => found.push(Key::String(text.clone())),
+            PatternKind::Literal(Literal::Bool(value)) if whole => found.push(SwitchKey::Bool(*value)),
+            PatternKind::Literal(Literal::Int(value)) => found.push(SwitchKey::Int(*value)),
+            PatternKind::Literal(Literal::Char(value)) => found.push(SwitchKey::Char(*value)),
+            PatternKind::Literal(Literal::String(text)) => found.push(SwitchKey::String(text.clone())),
             PatternKind::Literal(Literal::Float(value)) if value.is_nan() => {}
-            PatternKind::Literal(Literal::Float(value)) => found.push(Key::Float((value + 0.0).to_bits())),
-            PatternKind::CharRange(low, high) => found.extend((*low..=*high).map(Key::Char)),
-            PatternKind::Array(parts) if whole => found.push(Key::Int(parts.len() as i64)),
+            PatternKind::Literal(Literal::Float(value)) => found.push(SwitchKey::Float((value + 0.0).to_bits())),
+            PatternKind::CharRange(low, high) => found.extend((*low..=*high).map(SwitchKey::Char)),
+            PatternKind::Array(parts) if whole => found.push(SwitchKey::Int(parts.len() as i64)),
             PatternKind::Construct(ctor, parts)
                 if ctor.decl().definition().form == Form::Variant && (whole || parts.iter().all(is_wild)) =>
             {
-                found.push(Key::Case(ctor.index()));
+                found.push(SwitchKey::Case(ctor.index()));
             }
             _ => return None,
         }
@@ -105,30 +105,35 @@ fn keys(pattern: &Pattern) -> Option<Vec<Key>> {
 }
 
 /// Tries each block in turn. Where one falls at a single place, the rest go there.
-fn chain(attempts: Vec<Block>) -> Block {
-    let join = |mut rest: VecDeque<Block>| match rest.len() {
-        0 | 1 => rest.pop_front().unwrap_or_else(|| Block::of(Expr::Fall)),
-        _ => Block::of(Expr::Try(Deep::new(rest.into()))),
+fn chain(attempts: Vec<AnfBlock>) -> AnfBlock {
+    let join = |mut rest: VecDeque<AnfBlock>| match rest.len() {
+        0 | 1 => rest.pop_front().unwrap_or_else(|| AnfBlock::of(AnfExpr::Fall)),
+        _ => AnfBlock::of(AnfExpr::Try(Deep::new(rest.into()))),
     };
     let mut rest = VecDeque::new();
     for mut attempt in attempts.into_iter().rev() {
-        let is_try = matches!(attempt.end, Expr::Try(_));
+        let is_try = matches!(attempt.end, AnfExpr::Try(_));
         let mut falling: Vec<_> = attempt.end.blocks_mut().into_iter().filter(|block| block.falls).collect();
         if let [only] = &mut falling[..]
             && only.only_falls()
             && !is_try
         {
             **only = join(std::mem::take(&mut rest));
-            attempt = Block::new(attempt.lets, attempt.end);
+            attempt = AnfBlock::new(attempt.lets, attempt.end);
         }
         rest.push_front(attempt);
     }
     join(rest)
 }
 
-impl<'a> Lowering<'a> {
+impl<'a> AnfLowering<'a> {
     /// `match subject with arms`
-    pub(super) fn select(&mut self, frame: FrameId, subject: Value, arms: &'a [Arm<Type>]) -> Result<Value> {
+    pub(super) fn select(
+        &mut self,
+        frame: EnvId,
+        subject: SymbolicValue,
+        arms: &'a [Arm<Type>],
+    ) -> Result<SymbolicValue> {
         if let [Arm { pattern, guard: None, body }] = arms {
             self.bind(frame, pattern, subject)?;
             return self.value(frame, body);
@@ -140,11 +145,11 @@ impl<'a> Lowering<'a> {
         let stateful = arms.iter().any(|arm| any_part(&arm.pattern, &reads_state));
         let runs = arms.split_inclusive(|arm| stateful && arm.guard.is_some());
         let runs = runs.map(|run| run.iter().map(|arm| Row::new(&subject, &arm.pattern, Leaf::Arm(arm))).collect());
-        self.total(frame, ty, runs.collect(), Op::NoMatch).map(Value::Atom)
+        self.total(frame, ty, runs.collect(), AnfOp::NoMatch).map(SymbolicValue::Atom)
     }
 
     /// `let pattern = value`
-    pub(super) fn bind(&mut self, frame: FrameId, pattern: &'a Pattern, value: Value) -> Result<()> {
+    pub(super) fn bind(&mut self, frame: EnvId, pattern: &'a Pattern, value: SymbolicValue) -> Result<()> {
         if let Some(binder) = pattern.as_variable() {
             self.name(frame, binder, value);
             return Ok(());
@@ -157,15 +162,15 @@ impl<'a> Lowering<'a> {
         let mut row = Row::new(&subject, pattern, Leaf::Give(binders.clone(), ty, None));
         self.simplify(&mut row, &mut Loaded::default());
         if !row.tests.is_empty() {
-            let bundle = self.total(frame, ty, vec![vec![row]], Op::NoMatch)?;
+            let bundle = self.total(frame, ty, vec![vec![row]], AnfOp::NoMatch)?;
             row = Row { tests: Vec::new(), bound: self.unbundle(binders, &bundle), leaf: Leaf::Give(vec![], ty, None) };
         }
-        row.bound.into_iter().for_each(|(binder, atom)| self.name(frame, binder, Value::Atom(atom)));
+        row.bound.into_iter().for_each(|(binder, atom)| self.name(frame, binder, SymbolicValue::Atom(atom)));
         Ok(())
     }
 
     /// The variables of a pattern for a `ty`, and the type of a value that holds them all.
-    fn bundle(&mut self, pattern: &'a Pattern, ty: Ty) -> Result<(Vec<&'a Binder>, Ty)> {
+    fn bundle(&mut self, pattern: &'a Pattern, ty: MonoType) -> Result<(Vec<&'a Binder>, MonoType)> {
         let (mut binders, mut types, mut rest) = (Vec::new(), Vec::new(), vec![(pattern, ty)]);
         while let Some((pattern, ty)) = rest.pop() {
             let known = &self.program.types;
@@ -188,9 +193,9 @@ impl<'a> Lowering<'a> {
             }
         }
         let ty = match types[..] {
-            [] => Ty::UNIT,
+            [] => MonoType::UNIT,
             [only] => only,
-            _ => self.program.types.intern(Shape::Tuple(types))?,
+            _ => self.program.types.intern(MonoKind::Tuple(types))?,
         };
         Ok((binders, ty))
     }
@@ -203,7 +208,7 @@ impl<'a> Lowering<'a> {
     }
 
     /// The value of the first row that applies, or else of `otherwise`. Each run of rows reads the subject anew.
-    fn total(&mut self, frame: FrameId, ty: Ty, runs: Vec<Vec<Row<'a>>>, otherwise: Op) -> Result<Atom> {
+    fn total(&mut self, frame: EnvId, ty: MonoType, runs: Vec<Vec<Row<'a>>>, otherwise: AnfOp) -> Result<Atom> {
         let mut attempts = Vec::new();
         for (index, rows) in runs.into_iter().enumerate() {
             if index == 0 {
@@ -213,31 +218,31 @@ impl<'a> Lowering<'a> {
             }
         }
         if attempts.last().is_none_or(|last| last.falls) {
-            attempts.push(Block::of(Expr::Op(otherwise, Vec::new())));
+            attempts.push(AnfBlock::of(AnfExpr::Op(otherwise, Vec::new())));
         }
         let whole = chain(attempts);
         self.lets.extend(whole.lets);
         Ok(match whole.end {
-            Expr::Atom(atom) => atom,
+            AnfExpr::Atom(atom) => atom,
             end => self.emit(ty, end),
         })
     }
 
     /// A block that tries the rows that `prepare` gives.
-    fn rows(&mut self, frame: FrameId, prepare: impl FnOnce(&mut Self) -> Vec<Row<'a>>) -> Result<Block> {
+    fn rows(&mut self, frame: EnvId, prepare: impl FnOnce(&mut Self) -> Vec<Row<'a>>) -> Result<AnfBlock> {
         let (mut lets, attempts) = self.collect(|this| {
             let rows = prepare(this);
             this.attempts(frame, rows)
         })?;
         let whole = chain(attempts);
         lets.extend(whole.lets);
-        Ok(Block::new(lets, whole.end))
+        Ok(AnfBlock::new(lets, whole.end))
     }
 
-    fn attempts(&mut self, frame: FrameId, mut rows: Vec<Row<'a>>) -> Result<Vec<Block>> {
+    fn attempts(&mut self, frame: EnvId, mut rows: Vec<Row<'a>>) -> Result<Vec<AnfBlock>> {
         let mut loaded = Loaded::default();
         rows.iter_mut().for_each(|row| self.simplify(row, &mut loaded));
-        let (mut rows, mut attempts) = (VecDeque::from(rows), Vec::<Block>::new());
+        let (mut rows, mut attempts) = (VecDeque::from(rows), Vec::<AnfBlock>::new());
         while attempts.last().is_none_or(|last| last.falls)
             && let Some(row) = rows.pop_front()
         {
@@ -280,28 +285,30 @@ impl<'a> Lowering<'a> {
         }
     }
 
-    fn leaf(&mut self, frame: FrameId, row: Row<'a>) -> Result<Expr> {
-        row.bound.into_iter().for_each(|(binder, atom)| self.name(frame, binder, Value::Atom(atom)));
+    fn leaf(&mut self, frame: EnvId, row: Row<'a>) -> Result<AnfExpr> {
+        row.bound.into_iter().for_each(|(binder, atom)| self.name(frame, binder, SymbolicValue::Atom(atom)));
         match row.leaf {
-            Leaf::Arm(Arm { guard: None, body, .. }) => self.atom(frame, body).map(Expr::Atom),
-            Leaf::Arm(Arm { guard: Some(guard), body, .. }) => {
-                Ok(Expr::If(self.atom(frame, guard)?, self.branch(frame, body)?, Deep::new(Block::of(Expr::Fall))))
-            }
+            Leaf::Arm(Arm { guard: None, body, .. }) => self.atom(frame, body).map(AnfExpr::Atom),
+            Leaf::Arm(Arm { guard: Some(guard), body, .. }) => Ok(AnfExpr::If(
+                self.atom(frame, guard)?,
+                self.branch(frame, body)?,
+                Deep::new(AnfBlock::of(AnfExpr::Fall)),
+            )),
             Leaf::Give(binders, ty, option) => {
                 let values = binders.iter().map(|binder| self.variable(frame, binder.var, &[]));
                 let values = values.collect::<Result<Vec<_>>>()?;
                 let mut atoms = values.into_iter().map(|value| self.reify(value)).collect::<Result<Vec<_>>>()?;
                 let bundle = if atoms.len() > 1 { self.product(ty, atoms) } else { atoms.pop().unwrap_or(Atom::UNIT) };
-                Ok(if option.is_some() { Expr::Op(Op::Build(1), vec![bundle]) } else { Expr::Atom(bundle) })
+                Ok(if option.is_some() { AnfExpr::Op(AnfOp::Build(1), vec![bundle]) } else { AnfExpr::Atom(bundle) })
             }
         }
     }
 
     /// Matches the or-pattern that `row` starts with by itself, to an option of its variables.
-    fn alternatives(&mut self, frame: FrameId, mut row: Row<'a>) -> Result<Expr> {
+    fn alternatives(&mut self, frame: EnvId, mut row: Row<'a>) -> Result<AnfExpr> {
         let (subject, pattern) = row.tests.remove(0);
         let (binders, ty) = self.bundle(pattern, self.program.type_of(&subject))?;
-        let option = self.program.types.intern(Shape::Option(ty))?;
+        let option = self.program.types.intern(MonoKind::Option(ty))?;
         let (mut rows, mut rest) = (Vec::new(), vec![pattern]);
         while let Some(pattern) = rest.pop() {
             match &*pattern.kind {
@@ -309,50 +316,50 @@ impl<'a> Lowering<'a> {
                 _ => rows.push(Row::new(&subject, pattern, Leaf::Give(binders.clone(), ty, Some(option)))),
             }
         }
-        let found = self.total(frame, option, vec![rows], Op::Build(0))?;
+        let found = self.total(frame, option, vec![rows], AnfOp::Build(0))?;
         let bundle = self.program.fresh(None, ty);
         let body = self.rows(frame, |this| {
             row.bound.extend(this.unbundle(binders, &Atom::Var(bundle)));
             vec![row]
         })?;
-        let case = Case { keys: vec![Key::Case(1)], fields: vec![bundle], body };
-        Ok(Expr::Switch(found, Deep::new(vec![case]), Some(Deep::new(Block::of(Expr::Fall)))))
+        let case = SwitchCase { keys: vec![SwitchKey::Case(1)], fields: vec![bundle], body };
+        Ok(AnfExpr::Switch(found, Deep::new(vec![case]), Some(Deep::new(AnfBlock::of(AnfExpr::Fall)))))
     }
 
     /// One switch for as many of the first rows as test `subject`.
-    fn switch(&mut self, frame: FrameId, subject: Atom, rows: &mut VecDeque<Row<'a>>) -> Result<Expr> {
+    fn switch(&mut self, frame: EnvId, subject: Atom, rows: &mut VecDeque<Row<'a>>) -> Result<AnfExpr> {
         let ty = self.program.type_of(&subject);
         let mut cases = Vec::new();
         for (keys, members) in partition(&subject, rows).into_iter().filter(|(keys, _)| !keys.is_empty()) {
             cases.push(self.case(frame, &subject, keys, members)?);
         }
-        let possible = match self.program.types.shape(ty) {
-            Shape::Bool => {
+        let possible = match self.program.types.kind(ty) {
+            MonoKind::Bool => {
                 let mut arm = |value| {
-                    let index = cases.iter().position(|case: &Case| case.keys == [Key::Bool(value)]);
-                    Deep::new(index.map_or_else(|| Block::of(Expr::Fall), |index| cases.swap_remove(index).body))
+                    let index = cases.iter().position(|case: &SwitchCase| case.keys == [SwitchKey::Bool(value)]);
+                    Deep::new(index.map_or_else(|| AnfBlock::of(AnfExpr::Fall), |index| cases.swap_remove(index).body))
                 };
-                return Ok(Expr::If(subject, arm(true), arm(false)));
+                return Ok(AnfExpr::If(subject, arm(true), arm(false)));
             }
-            Shape::Char => 256,
-            Shape::List(_) | Shape::Option(_) | Shape::Declared(..) => self.program.types.cases(ty).len(),
+            MonoKind::Char => 256,
+            MonoKind::List(_) | MonoKind::Option(_) | MonoKind::Declared(..) => self.program.types.cases(ty).len(),
             _ => usize::MAX,
         };
         let covered: usize = cases.iter().map(|case| case.keys.len()).sum();
-        let default = (covered < possible).then(|| Deep::new(Block::of(Expr::Fall)));
-        let is_array = matches!(self.program.types.shape(ty), Shape::Array(_));
-        let tested = if is_array { self.prim(Ty::INT, Prim::ArrayLength, vec![subject]) } else { subject };
-        Ok(Expr::Switch(tested, Deep::new(cases), default))
+        let default = (covered < possible).then(|| Deep::new(AnfBlock::of(AnfExpr::Fall)));
+        let is_array = matches!(self.program.types.kind(ty), MonoKind::Array(_));
+        let tested = if is_array { self.prim(MonoType::INT, Prim::ArrayLength, vec![subject]) } else { subject };
+        Ok(AnfExpr::Switch(tested, Deep::new(cases), default))
     }
 
-    fn case(&mut self, frame: FrameId, subject: &Atom, keys: Vec<Key>, members: Members<'a>) -> Result<Case> {
+    fn case(&mut self, frame: EnvId, subject: &Atom, keys: Vec<SwitchKey>, members: Members<'a>) -> Result<SwitchCase> {
         let ty = self.program.type_of(subject);
         let types =
-            if let [Key::Case(index)] = keys[..] { self.program.types.cases(ty)[index].clone() } else { vec![] };
-        let fields: Vec<Var> = types.into_iter().map(|ty| self.program.fresh(None, ty)).collect();
+            if let [SwitchKey::Case(index)] = keys[..] { self.program.types.cases(ty)[index].clone() } else { vec![] };
+        let fields: Vec<Local> = types.into_iter().map(|ty| self.program.fresh(None, ty)).collect();
         let body = self.rows(frame, |this| {
             let mut parts: Vec<Atom> = fields.iter().copied().map(Atom::Var).collect();
-            if let (&Shape::Array(element), &[Key::Int(length)]) = (this.program.types.shape(ty), &keys[..]) {
+            if let (&MonoKind::Array(element), &[SwitchKey::Int(length)]) = (this.program.types.kind(ty), &keys[..]) {
                 let operands = |index| vec![subject.clone(), Atom::Literal(Literal::Int(index))];
                 parts = (0..length).map(|index| this.prim(element, Prim::ArrayGet, operands(index))).collect();
             }
@@ -364,7 +371,7 @@ impl<'a> Lowering<'a> {
             };
             members.into_iter().map(open).collect()
         })?;
-        Ok(Case { keys, fields, body })
+        Ok(SwitchCase { keys, fields, body })
     }
 }
 
@@ -372,9 +379,9 @@ impl<'a> Lowering<'a> {
 type Members<'a> = Vec<(&'a Pattern, Row<'a>)>;
 
 /// Takes rows for as long as they test `subject` for sets of keys that are the same or apart.
-fn partition<'a>(subject: &Atom, rows: &mut VecDeque<Row<'a>>) -> Vec<(Vec<Key>, Members<'a>)> {
-    let mut groups: Vec<(Vec<Key>, Members<'a>)> = Vec::new();
-    let mut group_of = FxHashMap::<Key, usize>::default();
+fn partition<'a>(subject: &Atom, rows: &mut VecDeque<Row<'a>>) -> Vec<(Vec<SwitchKey>, Members<'a>)> {
+    let mut groups: Vec<(Vec<SwitchKey>, Members<'a>)> = Vec::new();
+    let mut group_of = FxHashMap::<SwitchKey, usize>::default();
     while let Some(row) = rows.front_mut()
         && let Some(position) = row.tests.iter().position(|(tested, _)| tested == subject)
         && let Some(keys) = keys(row.tests[position].1)

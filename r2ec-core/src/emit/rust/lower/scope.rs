@@ -4,9 +4,9 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
-use super::{Lowering, Term, Value};
+use super::{AnfLowering, SymbolicValue, Term};
 use crate::emit::rust::refusal::{Refusal, Result};
-use crate::emit::rust::types::{Substitution, Ty};
+use crate::emit::rust::types::{MonoType, Substitution};
 use crate::explicit::{Binder, Binding, Item, Kind, Pattern, RecBinding, VarId};
 use crate::name::Name;
 use crate::stack::grow;
@@ -16,62 +16,62 @@ use crate::types::{Type, TypeParam};
 const SMALL: usize = 16;
 
 #[derive(Clone, Copy)]
-pub(super) struct FrameId(pub usize);
+pub(super) struct EnvId(pub usize);
 
 /// The names bound by one copy of a function or of a polymorphic definition.
-pub(super) struct Frame {
-    parent: Option<FrameId>,
-    pub vars: FxHashMap<VarId, Meaning>,
+pub(super) struct Environment {
+    parent: Option<EnvId>,
+    pub vars: FxHashMap<VarId, Denotation>,
     types: Rc<Substitution>,
 }
 
 #[derive(Clone)]
-pub(super) enum Meaning {
-    Value(Value),
+pub(super) enum Denotation {
+    Value(SymbolicValue),
     /// An index into [`Lowering::generics`].
     Generic(usize),
 }
 
 /// A variable of a polymorphic or recursive definition. Evaluating one has no effect, so it waits for a use.
-pub(super) struct Generic<'a> {
+pub(super) struct DeferredDefinition<'a> {
     binder: &'a Binder,
     params: &'a [TypeParam],
     /// Present if the variable is only a part of the value.
     pattern: Option<&'a Pattern>,
     value: &'a Term,
-    frame: FrameId,
-    instances: FxHashMap<Vec<Ty>, Value>,
+    frame: EnvId,
+    instances: FxHashMap<Vec<MonoType>, SymbolicValue>,
 }
 
-impl<'a> Lowering<'a> {
-    pub(super) fn frame(&mut self, parent: Option<FrameId>) -> FrameId {
+impl<'a> AnfLowering<'a> {
+    pub(super) fn frame(&mut self, parent: Option<EnvId>) -> EnvId {
         let types = parent.map(|parent| Rc::clone(&self.frames[parent.0].types)).unwrap_or_default();
-        self.frames.push(Frame { parent, vars: FxHashMap::default(), types });
-        FrameId(self.frames.len() - 1)
+        self.frames.push(Environment { parent, vars: FxHashMap::default(), types });
+        EnvId(self.frames.len() - 1)
     }
 
-    pub(super) fn resolve(&mut self, frame: FrameId, ty: &Type) -> Result<Ty> {
+    pub(super) fn resolve(&mut self, frame: EnvId, ty: &Type) -> Result<MonoType> {
         self.program.types.resolve(ty, &self.frames[frame.0].types)
     }
 
-    fn meaning(&self, frame: FrameId, var: VarId) -> Result<Meaning> {
+    fn meaning(&self, frame: EnvId, var: VarId) -> Result<Denotation> {
         let mut frames = std::iter::successors(Some(frame), |frame| self.frames[frame.0].parent);
         let meaning = frames.find_map(|frame| self.frames[frame.0].vars.get(&var));
         meaning.cloned().ok_or(Refusal::Internal("a variable is unbound"))
     }
 
-    pub(super) fn variable(&mut self, frame: FrameId, var: VarId, args: &[Type]) -> Result<Value> {
+    pub(super) fn variable(&mut self, frame: EnvId, var: VarId, args: &[Type]) -> Result<SymbolicValue> {
         match self.meaning(frame, var)? {
-            Meaning::Value(value) => Ok(value),
-            Meaning::Generic(index) => {
+            Denotation::Value(value) => Ok(value),
+            Denotation::Generic(index) => {
                 let args = args.iter().map(|arg| self.resolve(frame, arg)).collect::<Result<_>>()?;
                 self.instantiate(index, args)
             }
         }
     }
 
-    fn instantiate(&mut self, index: usize, args: Vec<Ty>) -> Result<Value> {
-        let Generic { binder, params, pattern, value, frame, ref instances } = self.generics[index];
+    fn instantiate(&mut self, index: usize, args: Vec<MonoType>) -> Result<SymbolicValue> {
+        let DeferredDefinition { binder, params, pattern, value, frame, ref instances } = self.generics[index];
         if let Some(value) = instances.get(&args) {
             return Ok(value.clone());
         }
@@ -96,17 +96,24 @@ impl<'a> Lowering<'a> {
 
     fn postpone(
         &mut self,
-        frame: FrameId,
+        frame: EnvId,
         binder: &'a Binder,
         params: &'a [TypeParam],
         pattern: Option<&'a Pattern>,
         value: &'a Term,
     ) {
-        self.frames[frame.0].vars.insert(binder.var, Meaning::Generic(self.generics.len()));
-        self.generics.push(Generic { binder, params, pattern, value, frame, instances: FxHashMap::default() });
+        self.frames[frame.0].vars.insert(binder.var, Denotation::Generic(self.generics.len()));
+        self.generics.push(DeferredDefinition {
+            binder,
+            params,
+            pattern,
+            value,
+            frame,
+            instances: FxHashMap::default(),
+        });
     }
 
-    pub(super) fn define(&mut self, frame: FrameId, bindings: &'a [Binding<Type>]) -> Result<()> {
+    pub(super) fn define(&mut self, frame: EnvId, bindings: &'a [Binding<Type>]) -> Result<()> {
         for Binding { generics, pattern, value } in bindings {
             let whole = pattern.as_variable().is_some();
             // A pattern is matched now even if it is polymorphic, because it may fail.
@@ -121,27 +128,27 @@ impl<'a> Lowering<'a> {
         Ok(())
     }
 
-    pub(super) fn define_group(&mut self, frame: FrameId, group: &'a [RecBinding<Type>]) {
+    pub(super) fn define_group(&mut self, frame: EnvId, group: &'a [RecBinding<Type>]) {
         for member in group {
             self.postpone(frame, &member.binder, &member.scheme.params, None, &member.value);
         }
     }
 
     /// The library's `name` at the type `ty`.
-    pub(super) fn library_value(&mut self, name: &Name, ty: Ty) -> Result<Value> {
+    pub(super) fn library_value(&mut self, name: &Name, ty: MonoType) -> Result<SymbolicValue> {
         let (frame, var) = match self.library.get(name) {
             Some(&defined) => defined,
             None => self.define_library_value(name)?,
         };
-        let Meaning::Generic(index) = self.meaning(frame, var)? else {
+        let Denotation::Generic(index) = self.meaning(frame, var)? else {
             return Err(Refusal::Internal("a library value was evaluated early"));
         };
-        let Generic { params, value: source, .. } = self.generics[index];
+        let DeferredDefinition { params, value: source, .. } = self.generics[index];
         let mut found = Substitution::default();
         self.program.types.deduce(&source.note, ty, &mut found);
-        let args = params.iter().map(|param| found.get(&param.var).copied().unwrap_or(Ty::INT)).collect();
+        let args = params.iter().map(|param| found.get(&param.var).copied().unwrap_or(MonoType::INT)).collect();
         let value = self.instantiate(index, args)?;
-        if let (Value::Known(known), Kind::Fun(..)) = (&value, &*source.core().kind) {
+        if let (SymbolicValue::Known(known), Kind::Fun(..)) = (&value, &*source.core().kind) {
             self.known[known.0].name = Some(name.clone());
             self.known[known.0].inline = is_small(source, &mut { SMALL }) && !self.is_recursive(name);
         }
@@ -152,7 +159,7 @@ impl<'a> Lowering<'a> {
         self.sources.get(name).is_some_and(|source| matches!(source.items.last(), Some(Item::LetRec(_))))
     }
 
-    fn define_library_value(&mut self, name: &Name) -> Result<(FrameId, VarId)> {
+    fn define_library_value(&mut self, name: &Name) -> Result<(EnvId, VarId)> {
         let frame = self.frame(None);
         let binder = match self.sources.get(name).and_then(|source| source.items.last()) {
             Some(Item::LetRec(group)) => {

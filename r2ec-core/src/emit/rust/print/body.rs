@@ -6,12 +6,12 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::Printer;
-use super::code::{Code, Effect, Form, tuple};
+use super::ModulePrinter;
+use super::code::{ExprEffect, RustExpr, ValueCategory, tuple};
 use super::names::{self, Namer};
-use crate::emit::rust::escape::Mode;
-use crate::emit::rust::ir::{Atom, Block, Expr, FnId, Op, Var};
-use crate::emit::rust::types::{Shape, Ty};
+use crate::emit::rust::escape::Ownership;
+use crate::emit::rust::ir::{AnfBlock, AnfExpr, AnfOp, Atom, FnId, Local};
+use crate::emit::rust::types::{MonoKind, MonoType};
 use crate::stack::grow;
 
 /// A longer expression gets a variable.
@@ -24,34 +24,34 @@ const DECLARED_TOGETHER: usize = 200;
 
 /// How a value leaves the blocks around it, other than by being their last expression.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Exit {
+pub(super) enum EarlyExit {
     Return,
     Break(usize),
 }
 
 /// Where the value of a block goes.
 #[derive(Clone, Copy)]
-pub(super) struct Dest {
-    pub target: Var,
-    pub exit: Option<Exit>,
+pub(super) struct ValueTarget {
+    pub target: Local,
+    pub exit: Option<EarlyExit>,
     /// Whether the last expression of this Rust block is that value.
     pub is_last: bool,
 }
 
 /// One Rust block.
 #[derive(Default)]
-pub(super) struct Out {
+pub(super) struct RustBlock {
     pub lines: Vec<String>,
     /// Its last expression, if that is not among the lines.
-    pub value: Option<Code>,
+    pub value: Option<RustExpr>,
     /// The first line of the branch or loop that it ends in.
     pub end_starts: usize,
-    waiting: Vec<(Var, Code)>,
+    waiting: Vec<(Local, RustExpr)>,
     /// The last `let (a, b, ...);`, and how many more it has room for.
     ahead: (usize, usize),
 }
 
-impl Out {
+impl RustBlock {
     fn declare_ahead(&mut self, pattern: &str) {
         if self.ahead.1 == 0 {
             self.ahead = (self.lines.len(), DECLARED_TOGETHER);
@@ -72,14 +72,14 @@ impl Out {
         self.lines.is_empty() && self.value.is_none()
     }
 
-    pub fn only_value(&self) -> Option<&Code> {
+    pub fn only_value(&self) -> Option<&RustExpr> {
         self.value.as_ref().filter(|code| self.lines.is_empty() && !code.text.contains('\n'))
     }
 }
 
 /// What an expression became.
-pub(super) enum Written {
-    Code(Code),
+pub(super) enum Printed {
+    Code(RustExpr),
     /// A branch, loop or labelled block.
     Lines(Vec<String>),
     /// Statements that are already in the block.
@@ -87,23 +87,23 @@ pub(super) enum Written {
 }
 
 /// Writes the body of one function.
-pub(super) struct Body<'a> {
-    pub printer: &'a Printer<'a>,
-    pub out: Out,
+pub(super) struct FunctionWriter<'a> {
+    pub printer: &'a ModulePrinter<'a>,
+    pub out: RustBlock,
     pub labels: usize,
     /// The variable that a jump within a group assigns to.
     pub state: String,
     /// The variable that holds the elements that go before the list returned.
     pub front: Option<String>,
-    names: FxHashMap<Var, String>,
+    names: FxHashMap<Local, String>,
     namer: Namer,
-    is_waiting: FxHashSet<Var>,
+    is_waiting: FxHashSet<Local>,
     depth: usize,
     lets: usize,
 }
 
-impl<'a> Body<'a> {
-    pub fn new(printer: &'a Printer<'a>, id: FnId) -> Self {
+impl<'a> FunctionWriter<'a> {
+    pub fn new(printer: &'a ModulePrinter<'a>, id: FnId) -> Self {
         let (out, names, namer, is_waiting) = Default::default();
         let mut body = Self {
             printer,
@@ -124,12 +124,12 @@ impl<'a> Body<'a> {
         body
     }
 
-    pub fn ty(&self, var: Var) -> Ty {
+    pub fn ty(&self, var: Local) -> MonoType {
         self.printer.program.ty(var)
     }
 
-    pub fn shape(&self, var: Var) -> &'a Shape {
-        self.printer.program.types.shape(self.printer.program.ty(var))
+    pub fn kind(&self, var: Local) -> &'a MonoKind {
+        self.printer.program.types.kind(self.printer.program.ty(var))
     }
 
     pub fn fresh_name(&mut self, wanted: &str) -> String {
@@ -137,47 +137,47 @@ impl<'a> Body<'a> {
     }
 
     /// Names a variable where it is bound, and returns the pattern for it.
-    pub fn declare(&mut self, var: Var) -> String {
-        let (usage, mode) = (self.printer.usage[var.0], self.printer.modes.of(var));
+    pub fn declare(&mut self, var: Local) -> String {
+        let (usage, ownership) = (self.printer.usage[var.0], self.printer.ownerships.of(var));
         if !usage.is_used() {
             return "_".into();
         }
         let wanted = self.printer.program.vars[var.0].name.as_deref().map_or_else(|| "t".into(), names::variable);
         let name = self.fresh_name(&wanted);
-        let name = if mode == Mode::Owned && !usage.is_read { format!("_{name}") } else { name };
+        let name = if ownership == Ownership::Owned && !usage.is_read { format!("_{name}") } else { name };
         self.names.insert(var, name.clone());
-        let changes = usage.is_replaced || (mode == Mode::Owned && self.printer.modes.is_written(var));
+        let changes = usage.is_replaced || (ownership == Ownership::Owned && self.printer.ownerships.is_written(var));
         if changes { format!("mut {name}") } else { name }
     }
 
-    pub fn name(&self, var: Var) -> String {
+    pub fn name(&self, var: Local) -> String {
         self.names.get(&var).cloned().unwrap_or_else(|| "_".into())
     }
 
     /// A place that holds a `ty`.
-    pub fn place(&self, code: Code, ty: Ty) -> Code {
-        if self.printer.decls.is_copy(ty) { code } else { code.in_form(Form::Kept) }
+    pub fn place(&self, code: RustExpr, ty: MonoType) -> RustExpr {
+        if self.printer.decls.is_copy(ty) { code } else { code.in_form(ValueCategory::Kept) }
     }
 
-    fn plain(&self, atom: &Atom) -> Code {
+    fn plain(&self, atom: &Atom) -> RustExpr {
         let var = match atom {
-            Atom::Literal(literal) => return Code::literal(literal),
+            Atom::Literal(literal) => return RustExpr::literal(literal),
             Atom::Var(var) => *var,
         };
-        let code = Code::tight(self.name(var));
-        match self.printer.modes.of(var) {
-            Mode::Borrowed if self.ty(var) == Ty::STRING => code.in_form(Form::Str),
-            Mode::Value if !self.printer.usage[var.0].is_used_once() => self.place(code, self.ty(var)),
+        let code = RustExpr::tight(self.name(var));
+        match self.printer.ownerships.of(var) {
+            Ownership::Borrowed if self.ty(var) == MonoType::STRING => code.in_form(ValueCategory::Str),
+            Ownership::Value if !self.printer.usage[var.0].is_used_once() => self.place(code, self.ty(var)),
             _ => code,
         }
     }
 
     /// The code for each atom. One that waits is taken as it is if its effect is at most `limit` of its index.
-    pub fn operands_within(&mut self, atoms: &[Atom], limit: impl Fn(usize) -> Option<Effect>) -> Vec<Code> {
+    pub fn operands_within(&mut self, atoms: &[Atom], limit: impl Fn(usize) -> Option<ExprEffect>) -> Vec<RustExpr> {
         let mut taken = vec![None; atoms.len()];
         for (index, var) in atoms.iter().enumerate().rev().filter_map(|(index, atom)| Some((index, atom.var()?))) {
             if self.is_waiting.contains(&var) {
-                let fits = |(top, code): &mut (Var, Code)| *top == var && Some(code.effect) <= limit(index);
+                let fits = |(top, code): &mut (Local, RustExpr)| *top == var && Some(code.effect) <= limit(index);
                 let Some((_, code)) = self.out.waiting.pop_if(fits) else {
                     self.flush();
                     break;
@@ -189,11 +189,11 @@ impl<'a> Body<'a> {
         taken.into_iter().zip(atoms).map(|(taken, atom)| taken.unwrap_or_else(|| self.plain(atom))).collect()
     }
 
-    pub fn operands(&mut self, atoms: &[Atom]) -> Vec<Code> {
-        self.operands_within(atoms, |_| Some(Effect::Any))
+    pub fn operands(&mut self, atoms: &[Atom]) -> Vec<RustExpr> {
+        self.operands_within(atoms, |_| Some(ExprEffect::Any))
     }
 
-    pub fn operand(&mut self, atom: &Atom) -> Code {
+    pub fn operand(&mut self, atom: &Atom) -> RustExpr {
         self.operands(std::slice::from_ref(atom)).remove(0)
     }
 
@@ -205,7 +205,7 @@ impl<'a> Body<'a> {
         }
     }
 
-    fn define(&mut self, var: Var, code: &Code) {
+    fn define(&mut self, var: Local, code: &RustExpr) {
         let (pattern, mut lines) = (self.declare(var), [code.value()]);
         self.assign(vec![pattern], &mut lines);
         self.out.lines.extend(lines);
@@ -230,7 +230,7 @@ impl<'a> Body<'a> {
     }
 
     /// Collects what `write` writes as a block of its own. Nothing may be waiting.
-    pub fn nested(&mut self, write: impl FnOnce(&mut Self)) -> Out {
+    pub fn nested(&mut self, write: impl FnOnce(&mut Self)) -> RustBlock {
         let outer = std::mem::take(&mut self.out);
         self.depth += 1;
         if self.printer.allows_depth(self.depth) {
@@ -240,43 +240,43 @@ impl<'a> Body<'a> {
         std::mem::replace(&mut self.out, outer)
     }
 
-    pub fn block(&mut self, block: &Block, dest: Dest) -> Out {
+    pub fn block(&mut self, block: &AnfBlock, dest: ValueTarget) -> RustBlock {
         self.nested(|this| this.statements(block, dest))
     }
 
     /// Writes `block` into the Rust block at hand.
-    pub fn statements(&mut self, block: &Block, dest: Dest) {
+    pub fn statements(&mut self, block: &AnfBlock, dest: ValueTarget) {
         grow(|| {
             self.lets(block);
             self.end(&block.end, dest);
         });
     }
 
-    pub fn lets(&mut self, block: &Block) {
+    pub fn lets(&mut self, block: &AnfBlock) {
         for (var, expr) in &block.lets {
-            let table = if let Expr::Op(Op::Array, atoms) = expr { self.table(*var, atoms) } else { None };
-            let dest = Dest { target: *var, exit: None, is_last: true };
-            match table.map_or_else(|| self.expr(expr, dest), Written::Code) {
-                Written::Code(code) => self.bind(*var, code),
-                Written::Lines(mut lines) => {
-                    if self.ty(*var) != Ty::UNIT {
+            let table = if let AnfExpr::Op(AnfOp::Array, atoms) = expr { self.table(*var, atoms) } else { None };
+            let dest = ValueTarget { target: *var, exit: None, is_last: true };
+            match table.map_or_else(|| self.expr(expr, dest), Printed::Code) {
+                Printed::Code(code) => self.bind(*var, code),
+                Printed::Lines(mut lines) => {
+                    if self.ty(*var) != MonoType::UNIT {
                         let pattern = self.declare(*var);
                         self.assign(vec![pattern], &mut lines);
                     }
                     self.out.lines.append(&mut lines);
                 }
-                Written::Done => {}
+                Printed::Done => {}
             }
         }
     }
 
-    fn bind(&mut self, var: Var, code: Code) {
+    fn bind(&mut self, var: Local, code: RustExpr) {
         let can_wait = self.printer.usage[var.0].is_used_once()
-            && self.printer.modes.of(var) == Mode::Value
+            && self.printer.ownerships.of(var) == Ownership::Value
             && self.printer.program.vars[var.0].name.is_none()
-            && code.effect < Effect::Statement
+            && code.effect < ExprEffect::Statement
             && code.text.len() <= LONGEST_OPERAND;
-        if self.ty(var) == Ty::UNIT {
+        if self.ty(var) == MonoType::UNIT {
             self.perform(code);
         } else if can_wait {
             self.is_waiting.insert(var);
@@ -287,43 +287,43 @@ impl<'a> Body<'a> {
         }
     }
 
-    fn perform(&mut self, code: Code) {
+    fn perform(&mut self, code: RustExpr) {
         self.flush();
         if code.text != "()" {
             self.line(code.text + ";");
         }
     }
 
-    pub fn end(&mut self, expr: &Expr, dest: Dest) {
+    pub fn end(&mut self, expr: &AnfExpr, dest: ValueTarget) {
         match self.expr(expr, dest) {
             // Nothing is used after a return.
-            Written::Code(code) if matches!(expr, Expr::Atom(_)) && dest.exit == Some(Exit::Return) => {
-                let is_variable = matches!(expr, Expr::Atom(Atom::Var(var)) if self.names.contains_key(var));
-                self.give(if is_variable { code.in_form(Form::Value) } else { code }, dest);
+            Printed::Code(code) if matches!(expr, AnfExpr::Atom(_)) && dest.exit == Some(EarlyExit::Return) => {
+                let is_variable = matches!(expr, AnfExpr::Atom(Atom::Var(var)) if self.names.contains_key(var));
+                self.give(if is_variable { code.in_form(ValueCategory::Value) } else { code }, dest);
             }
-            Written::Code(code) => self.give(code, dest),
-            Written::Lines(mut lines) => {
+            Printed::Code(code) => self.give(code, dest),
+            Printed::Lines(mut lines) => {
                 self.out.end_starts = self.out.lines.len();
                 self.out.lines.append(&mut lines);
                 if expr.is_loop() {
-                    self.give(Code::tight("()".into()), dest);
+                    self.give(RustExpr::tight("()".into()), dest);
                 }
             }
-            Written::Done => self.flush(),
+            Printed::Done => self.flush(),
         }
     }
 
-    fn give(&mut self, mut code: Code, dest: Dest) {
-        if let (Some(front), Some(Exit::Return)) = (&self.front, dest.exit) {
-            code = Code::tight(format!("rt::prepend({front}, {})", code.value()));
+    fn give(&mut self, mut code: RustExpr, dest: ValueTarget) {
+        if let (Some(front), Some(EarlyExit::Return)) = (&self.front, dest.exit) {
+            code = RustExpr::tight(format!("rt::prepend({front}, {})", code.value()));
         }
         let exit = match dest.exit.filter(|_| !dest.is_last) {
-            Some(Exit::Return) => Some("return".into()),
-            Some(Exit::Break(label)) => Some(format!("break 'b{label}")),
+            Some(EarlyExit::Return) => Some("return".into()),
+            Some(EarlyExit::Break(label)) => Some(format!("break 'b{label}")),
             None => None,
         };
         self.flush();
-        if self.ty(dest.target) == Ty::UNIT {
+        if self.ty(dest.target) == MonoType::UNIT {
             self.perform(code);
             self.out.lines.extend(exit.map(|exit| exit + ";"));
         } else if let Some(exit) = exit {

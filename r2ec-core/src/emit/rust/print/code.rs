@@ -4,7 +4,7 @@ use crate::literal::Literal;
 
 /// How tightly an expression binds. A cast is placed low, so that it is always in parentheses as an operand.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Prec {
+pub(super) enum Precedence {
     Loose,
     Or,
     And,
@@ -21,7 +21,7 @@ pub(super) enum Prec {
 
 /// What evaluating an expression involves, which limits where it may be moved to.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Effect {
+pub(super) enum ExprEffect {
     None,
     /// It reads a `let mut`.
     ReadsLocal,
@@ -32,7 +32,7 @@ pub(super) enum Effect {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Form {
+pub(super) enum ValueCategory {
     /// It can be used by value as it is.
     Value,
     /// A place that must be cloned to be used by value.
@@ -44,27 +44,27 @@ pub(super) enum Form {
 }
 
 #[derive(Clone)]
-pub(super) struct Code {
+pub(super) struct RustExpr {
     pub text: String,
-    pub prec: Prec,
-    pub effect: Effect,
-    pub form: Form,
+    pub prec: Precedence,
+    pub effect: ExprEffect,
+    pub form: ValueCategory,
 }
 
-impl Code {
-    pub fn new(prec: Prec, text: String) -> Self {
-        Self { text, prec, effect: Effect::None, form: Form::Value }
+impl RustExpr {
+    pub fn new(prec: Precedence, text: String) -> Self {
+        Self { text, prec, effect: ExprEffect::None, form: ValueCategory::Value }
     }
 
     /// A name, call, field or index.
     pub fn tight(text: String) -> Self {
-        Self::new(Prec::Postfix, text)
+        Self::new(Precedence::Postfix, text)
     }
 
     pub fn literal(literal: &Literal) -> Self {
         let number = |text: String, suffix| {
-            let prec = if text.starts_with('-') { Prec::Unary } else { Prec::Postfix };
-            Self::new(prec, text).in_form(Form::Number(suffix))
+            let prec = if text.starts_with('-') { Precedence::Unary } else { Precedence::Postfix };
+            Self::new(prec, text).in_form(ValueCategory::Number(suffix))
         };
         // The extremes go by name because Rust warns of comparisons with them as literals.
         match *literal {
@@ -81,25 +81,25 @@ impl Code {
             Literal::Char(u8::MAX) => Self::tight("u8::MAX".into()),
             Literal::Char(b'"') => Self::tight("b'\\x22'".into()),
             Literal::Char(byte) => Self::tight(format!("b'{}'", byte.escape_ascii())),
-            Literal::String(ref text) => Self::tight(format!("{text:?}")).in_form(Form::Str),
+            Literal::String(ref text) => Self::tight(format!("{text:?}")).in_form(ValueCategory::Str),
         }
     }
 
-    pub fn in_form(self, form: Form) -> Self {
+    pub fn in_form(self, form: ValueCategory) -> Self {
         Self { form, ..self }
     }
 
-    pub fn with(self, effect: Effect) -> Self {
+    pub fn with(self, effect: ExprEffect) -> Self {
         Self { effect: self.effect.max(effect), ..self }
     }
 
     /// By value, with a type of its own.
     pub fn owned(&self) -> Self {
         let (text, prec) = match self.form {
-            Form::Value => (self.text.clone(), self.prec),
-            Form::Kept => (format!("{}.clone()", self.receiver()), Prec::Postfix),
-            Form::Number(suffix) => (format!("{}{suffix}", self.text), self.prec),
-            Form::Str => (format!("rt::text({})", self.text), Prec::Postfix),
+            ValueCategory::Value => (self.text.clone(), self.prec),
+            ValueCategory::Kept => (format!("{}.clone()", self.receiver()), Precedence::Postfix),
+            ValueCategory::Number(suffix) => (format!("{}{suffix}", self.text), self.prec),
+            ValueCategory::Str => (format!("rt::text({})", self.text), Precedence::Postfix),
         };
         Self::new(prec, text).with(self.effect)
     }
@@ -110,47 +110,47 @@ impl Code {
 
     /// By value, where the context gives the type.
     pub fn argument(&self) -> String {
-        if let Form::Number(_) = self.form { self.text.clone() } else { self.value() }
+        if let ValueCategory::Number(_) = self.form { self.text.clone() } else { self.value() }
     }
 
     /// As an operand that binds at least as tightly as `prec`, and is not cloned.
-    pub fn at(&self, prec: Prec) -> String {
-        let text = if let Form::Number(_) = self.form { self.value() } else { self.text.clone() };
+    pub fn at(&self, prec: Precedence) -> String {
+        let text = if let ValueCategory::Number(_) = self.form { self.value() } else { self.text.clone() };
         if self.prec < prec { format!("({text})") } else { text }
     }
 
     pub fn receiver(&self) -> String {
-        self.at(Prec::Postfix)
+        self.at(Precedence::Postfix)
     }
 
     pub fn borrowed(&self) -> String {
-        format!("&{}", self.at(Prec::Unary))
+        format!("&{}", self.at(Precedence::Unary))
     }
 
     /// A string as a `&str`.
     pub fn str(&self) -> String {
-        if self.form == Form::Str { self.text.clone() } else { format!("&*{}", self.at(Prec::Unary)) }
+        if self.form == ValueCategory::Str { self.text.clone() } else { format!("&*{}", self.at(Precedence::Unary)) }
     }
 
     pub fn cast(&self, ty: &str) -> Self {
-        let inner = if self.prec == Prec::Cast { self.text.clone() } else { self.at(Prec::Unary) };
-        Self::new(Prec::Cast, format!("{inner} as {ty}"))
+        let inner = if self.prec == Precedence::Cast { self.text.clone() } else { self.at(Precedence::Unary) };
+        Self::new(Precedence::Cast, format!("{inner} as {ty}"))
     }
 
     /// `self operator right`. Only `&&` and `||` associate to the right, and comparisons not at all.
-    pub fn binary(&self, operator: &str, prec: Prec, right: &Self) -> Self {
+    pub fn binary(&self, operator: &str, prec: Precedence, right: &Self) -> Self {
         let side = |code: &Self, same_is_fine: bool, bare: bool| match code.form {
-            Form::Number(_) if bare => code.text.clone(),
-            _ if code.prec == Prec::Cast || (code.prec == prec && !same_is_fine) => code.receiver(),
+            ValueCategory::Number(_) if bare => code.text.clone(),
+            _ if code.prec == Precedence::Cast || (code.prec == prec && !same_is_fine) => code.receiver(),
             _ => code.at(prec),
         };
-        let left = side(self, prec != Prec::Compare, !matches!(right.form, Form::Number(_)));
-        let text = format!("{left} {operator} {}", side(right, prec <= Prec::And, true));
+        let left = side(self, prec != Precedence::Compare, !matches!(right.form, ValueCategory::Number(_)));
+        let text = format!("{left} {operator} {}", side(right, prec <= Precedence::And, true));
         Self::new(prec, text).with(self.effect).with(right.effect)
     }
 
     pub fn not(&self) -> Self {
-        Self::new(Prec::Unary, format!("!{}", self.at(Prec::Unary))).with(self.effect)
+        Self::new(Precedence::Unary, format!("!{}", self.at(Precedence::Unary))).with(self.effect)
     }
 }
 

@@ -1,9 +1,9 @@
 //! Branches and loops. A chain of branches too deep to read, or for rustc, is written flat with early exits.
 
-use super::body::{Body, Dest, Exit, Out, Written};
-use super::code::{Code, Form, Prec, tuple};
-use crate::emit::rust::ir::{Atom, Block, Case, Expr, Key, Var};
-use crate::emit::rust::types::{Shape, Ty};
+use super::body::{EarlyExit, FunctionWriter, Printed, RustBlock, ValueTarget};
+use super::code::{Precedence, RustExpr, ValueCategory, tuple};
+use crate::emit::rust::ir::{AnfBlock, AnfExpr, Atom, Local, SwitchCase, SwitchKey};
+use crate::emit::rust::types::{MonoKind, MonoType};
 use crate::literal::{Direction, Literal};
 
 /// A branch with more levels of blocks than this inside it is written after its siblings, not beside them.
@@ -12,7 +12,7 @@ const DEEPEST_BRANCH: usize = 12;
 const LONGEST_LINE: usize = 90;
 
 /// The index of the branch to carry on with once the others have left, if one is deep and the others do leave.
-fn deep_branch(branches: &[&Block]) -> Option<usize> {
+fn deep_branch(branches: &[&AnfBlock]) -> Option<usize> {
     let (index, deepest) = branches.iter().enumerate().max_by_key(|(_, block)| block.height)?;
     let others_leave = branches.iter().enumerate().all(|(other, block)| other == index || !block.falls);
     (deepest.height > DEEPEST_BRANCH && others_leave && branches.len() > 1).then_some(index)
@@ -23,7 +23,7 @@ fn braced(head: String, body: Vec<String>) -> Vec<String> {
 }
 
 /// `pattern => body`, on one line if it can be.
-fn arm((pattern, body): (String, Out)) -> Vec<String> {
+fn arm((pattern, body): (String, RustBlock)) -> Vec<String> {
     let is_exit = |line: &str| matches!(line.split(' ').next(), Some("return" | "break")) && !line.contains('\n');
     match (&body.lines[..], body.only_value()) {
         (_, Some(code)) => vec![format!("{pattern} => {},", code.text)],
@@ -36,7 +36,7 @@ fn arm((pattern, body): (String, Out)) -> Vec<String> {
 }
 
 /// `match subject { arms }`, or `if let` where there is one arm and an empty default.
-fn selection(subject: &str, mut arms: Vec<(String, Out)>) -> Vec<String> {
+fn selection(subject: &str, mut arms: Vec<(String, RustBlock)>) -> Vec<String> {
     if let [_, (last, nothing)] = &arms[..]
         && last == "_"
         && nothing.is_empty()
@@ -47,69 +47,79 @@ fn selection(subject: &str, mut arms: Vec<(String, Out)>) -> Vec<String> {
     braced(format!("match {subject}"), arms.into_iter().flat_map(arm).collect())
 }
 
-impl Body<'_> {
-    pub fn expr(&mut self, expr: &Expr, dest: Dest) -> Written {
-        let deep = if let Expr::If(..) | Expr::Switch(..) = expr { deep_branch(&expr.blocks()) } else { None };
-        if dest.exit.is_none() && (deep.is_some() || matches!(expr, Expr::Try(_))) {
+impl FunctionWriter<'_> {
+    pub fn expr(&mut self, expr: &AnfExpr, dest: ValueTarget) -> Printed {
+        let deep = if let AnfExpr::If(..) | AnfExpr::Switch(..) = expr { deep_branch(&expr.blocks()) } else { None };
+        if dest.exit.is_none() && (deep.is_some() || matches!(expr, AnfExpr::Try(_))) {
             self.flush();
             self.labels += 1;
             let label = self.labels;
-            let inside = self.nested(|this| this.end(expr, Dest { exit: Some(Exit::Break(label)), ..dest }));
-            return Written::Lines(braced(format!("'b{label}:"), inside.into_lines()));
+            let inside =
+                self.nested(|this| this.end(expr, ValueTarget { exit: Some(EarlyExit::Break(label)), ..dest }));
+            return Printed::Lines(braced(format!("'b{label}:"), inside.into_lines()));
         }
         match expr {
-            Expr::Atom(atom) => Written::Code(self.operand(atom)),
-            Expr::Op(op, operands) => self.op(*op, operands, dest.target),
-            Expr::If(condition, then, otherwise) => self.conditional(condition, [then, otherwise], deep, dest),
-            Expr::Switch(subject, cases, default) => self.switch(subject, cases, default.as_deref(), deep, dest),
-            Expr::Try(attempts) => {
+            AnfExpr::Atom(atom) => Printed::Code(self.operand(atom)),
+            AnfExpr::Op(op, operands) => self.op(*op, operands, dest.target),
+            AnfExpr::If(condition, then, otherwise) => self.conditional(condition, [then, otherwise], deep, dest),
+            AnfExpr::Switch(subject, cases, default) => self.switch(subject, cases, default.as_deref(), deep, dest),
+            AnfExpr::Try(attempts) => {
                 self.flush();
                 for (index, attempt) in attempts.iter().enumerate() {
-                    self.statements(attempt, Dest { is_last: dest.is_last && index + 1 == attempts.len(), ..dest });
+                    self.statements(
+                        attempt,
+                        ValueTarget { is_last: dest.is_last && index + 1 == attempts.len(), ..dest },
+                    );
                 }
                 self.carried_on()
             }
-            Expr::Fall => Written::Done,
-            Expr::While(condition, body) => self.repeat(condition, body, dest.target),
-            Expr::For(index, first, way, last, body) => {
+            AnfExpr::Fall => Printed::Done,
+            AnfExpr::While(condition, body) => self.repeat(condition, body, dest.target),
+            AnfExpr::For(index, first, way, last, body) => {
                 let bounds = self.operands(&[first.clone(), last.clone()]);
                 self.flush();
                 let way = if *way == Direction::Up { "up" } else { "down" };
                 let (index, first, last) = (self.declare(*index), bounds[0].argument(), bounds[1].argument());
-                let body = self.block(body, Dest { exit: None, is_last: true, ..dest });
-                Written::Lines(braced(format!("for {index} in rt::{way}({first}, {last})"), body.lines))
+                let body = self.block(body, ValueTarget { exit: None, is_last: true, ..dest });
+                Printed::Lines(braced(format!("for {index} in rt::{way}({first}, {last})"), body.lines))
             }
         }
     }
 
-    fn carried_on(&mut self) -> Written {
+    fn carried_on(&mut self) -> Printed {
         self.out.end_starts = usize::MAX;
-        Written::Done
+        Printed::Done
     }
 
-    fn repeat(&mut self, condition: &Block, body: &Block, target: Var) -> Written {
+    fn repeat(&mut self, condition: &AnfBlock, body: &AnfBlock, target: Local) -> Printed {
         self.flush();
-        let mut test = Code::tight("true".into());
+        let mut test = RustExpr::tight("true".into());
         let mut before = self.nested(|this| {
             this.lets(condition);
             condition.end.operands().into_iter().for_each(|atom| test = this.operand(atom));
             this.flush();
         });
-        let mut body = self.block(body, Dest { target, exit: None, is_last: true });
+        let mut body = self.block(body, ValueTarget { target, exit: None, is_last: true });
         if before.lines.is_empty() && test.text != "true" {
-            return Written::Lines(braced(format!("while {}", test.text), body.lines));
+            return Printed::Lines(braced(format!("while {}", test.text), body.lines));
         }
         before.lines.extend(braced(format!("if {}", test.not().text), vec!["break;".into()]));
         before.lines.append(&mut body.lines);
-        Written::Lines(braced("loop".into(), before.lines))
+        Printed::Lines(braced("loop".into(), before.lines))
     }
 
-    fn conditional(&mut self, condition: &Atom, branches: [&Block; 2], deep: Option<usize>, dest: Dest) -> Written {
+    fn conditional(
+        &mut self,
+        condition: &Atom,
+        branches: [&AnfBlock; 2],
+        deep: Option<usize>,
+        dest: ValueTarget,
+    ) -> Printed {
         let condition = self.operand(condition);
         self.flush();
         if let Some(deep) = deep {
             let condition = if deep == 0 { condition.not() } else { condition };
-            let early = self.block(branches[1 - deep], Dest { is_last: false, ..dest });
+            let early = self.block(branches[1 - deep], ValueTarget { is_last: false, ..dest });
             self.out.lines.extend(braced(format!("if {}", condition.text), early.lines));
             self.statements(branches[deep], dest);
             return self.carried_on();
@@ -117,18 +127,18 @@ impl Body<'_> {
         let [then, otherwise] = branches.map(|branch| self.block(branch, dest));
         if let (Some(then), Some(otherwise)) = (then.only_value(), otherwise.only_value()) {
             let code = match (&then.text[..], &otherwise.text[..]) {
-                (_, "false") => condition.binary("&&", Prec::And, then),
-                ("true", _) => condition.binary("||", Prec::Or, otherwise),
-                (a, b) => Code::new(Prec::Loose, format!("if {} {{ {a} }} else {{ {b} }}", condition.text)),
+                (_, "false") => condition.binary("&&", Precedence::And, then),
+                ("true", _) => condition.binary("||", Precedence::Or, otherwise),
+                (a, b) => RustExpr::new(Precedence::Loose, format!("if {} {{ {a} }} else {{ {b} }}", condition.text)),
             };
             if code.text.len() <= LONGEST_LINE && !otherwise.text.starts_with("if ") {
-                return Written::Code(code.with(condition.effect).with(then.effect).with(otherwise.effect));
+                return Printed::Code(code.with(condition.effect).with(then.effect).with(otherwise.effect));
             }
         }
         let is_chain = otherwise.end_starts == 0
             && otherwise.value.is_none()
             && otherwise.lines.first().is_some_and(|line| line.starts_with("if "))
-            && matches!(branches[1].end, Expr::If(..));
+            && matches!(branches[1].end, AnfExpr::If(..));
         let mut otherwise = otherwise.into_lines();
         let mut lines = braced(format!("if {}", condition.text), then.into_lines());
         if !otherwise.is_empty() {
@@ -138,26 +148,26 @@ impl Body<'_> {
             }
             lines.extend(if is_chain { otherwise } else { braced("} else".into(), otherwise) });
         }
-        Written::Lines(lines)
+        Printed::Lines(lines)
     }
 
     fn switch(
         &mut self,
         subject: &Atom,
-        cases: &[Case],
-        default: Option<&Block>,
+        cases: &[SwitchCase],
+        default: Option<&AnfBlock>,
         deep: Option<usize>,
-        dest: Dest,
-    ) -> Written {
+        dest: ValueTarget,
+    ) -> Printed {
         let (ty, code) = (self.printer.program.type_of(subject), self.operand(subject));
         self.flush();
-        let (head, is_owned) = match self.printer.program.types.shape(ty) {
-            Shape::String => (code.str(), false),
-            Shape::List(_) => (format!("{}.first()", code.receiver()), false),
-            _ => (code.at(Prec::Loose), code.form == Form::Value),
+        let (head, is_owned) = match self.printer.program.types.kind(ty) {
+            MonoKind::String => (code.str(), false),
+            MonoKind::List(_) => (format!("{}.first()", code.receiver()), false),
+            _ => (code.at(Precedence::Loose), code.form == ValueCategory::Value),
         };
         let mut kept = Vec::new();
-        let beside = Dest { is_last: dest.is_last && deep.is_none(), ..dest };
+        let beside = ValueTarget { is_last: dest.is_last && deep.is_none(), ..dest };
         let mut arms = Vec::new();
         for (index, case) in cases.iter().enumerate() {
             let (pattern, copies) = self.pattern(ty, case, is_owned);
@@ -169,19 +179,19 @@ impl Body<'_> {
                 kept.extend(case.fields.iter().map(|&field| this.name(field)).filter(|name| name != "_"));
                 this.out.value = match &kept[..] {
                     [] => None,
-                    [only] => Some(Code::tight(only.clone())),
-                    several => Some(Code::tight(tuple(several.to_vec()))),
+                    [only] => Some(RustExpr::tight(only.clone())),
+                    several => Some(RustExpr::tight(tuple(several.to_vec()))),
                 };
             });
             arms.push((pattern, body));
         }
         if let Some(default) = default {
-            let body = if deep == Some(cases.len()) { Out::default() } else { self.block(default, beside) };
+            let body = if deep == Some(cases.len()) { RustBlock::default() } else { self.block(default, beside) };
             arms.push(("_".into(), body));
         }
         let mut lines = selection(&head, arms);
         let Some(rest) = deep.and_then(|deep| cases.get(deep).map(|case| &case.body).or(default)) else {
-            return Written::Lines(lines);
+            return Printed::Lines(lines);
         };
         if !kept.is_empty() {
             self.assign(kept, &mut lines);
@@ -192,7 +202,7 @@ impl Body<'_> {
     }
 
     /// The pattern for a case, and the statements that clone the fields that it could only borrow.
-    fn pattern(&mut self, ty: Ty, case: &Case, is_owned: bool) -> (String, Vec<String>) {
+    fn pattern(&mut self, ty: MonoType, case: &SwitchCase, is_owned: bool) -> (String, Vec<String>) {
         let decls = &self.printer.decls;
         let (mut fields, mut copies) = (Vec::new(), Vec::new());
         for &field in &case.fields {
@@ -205,25 +215,26 @@ impl Body<'_> {
                 fields.push(format!("ref {name}"));
             }
         }
-        let literal = |literal| Code::literal(&literal).text;
+        let literal = |literal| RustExpr::literal(&literal).text;
         let mut patterns = Vec::new();
-        let adjacent = |a: &Key, b: &Key| matches!((a, b), (Key::Char(a), Key::Char(b)) if b - a == 1);
+        let adjacent =
+            |a: &SwitchKey, b: &SwitchKey| matches!((a, b), (SwitchKey::Char(a), SwitchKey::Char(b)) if b - a == 1);
         for run in case.keys.chunk_by(adjacent) {
             patterns.push(match *run {
-                [Key::Char(low), .., Key::Char(high)] => {
+                [SwitchKey::Char(low), .., SwitchKey::Char(high)] => {
                     format!("{}..={}", literal(Literal::Char(low)), literal(Literal::Char(high)))
                 }
-                [Key::Char(value)] => literal(Literal::Char(value)),
-                [Key::Bool(value)] => literal(Literal::Bool(value)),
-                [Key::Int(value)] => literal(Literal::Int(value)),
-                [Key::Float(bits)] => literal(Literal::Float(f64::from_bits(bits))),
-                [Key::String(ref text)] => literal(Literal::String(text.clone())),
-                [Key::Case(index)] => {
+                [SwitchKey::Char(value)] => literal(Literal::Char(value)),
+                [SwitchKey::Bool(value)] => literal(Literal::Bool(value)),
+                [SwitchKey::Int(value)] => literal(Literal::Int(value)),
+                [SwitchKey::Float(bits)] => literal(Literal::Float(f64::from_bits(bits))),
+                [SwitchKey::String(ref text)] => literal(Literal::String(text.clone())),
+                [SwitchKey::Case(index)] => {
                     let mut fields = fields.clone();
                     fields.resize(decls.types.cases(ty)[index].len(), "_".into());
-                    match decls.types.shape(ty) {
-                        Shape::List(_) if index == 0 => "None".into(),
-                        Shape::List(_) => format!("Some(&{})", tuple(fields)),
+                    match decls.types.kind(ty) {
+                        MonoKind::List(_) if index == 0 => "None".into(),
+                        MonoKind::List(_) => format!("Some(&{})", tuple(fields)),
                         _ => decls.case(ty, index, fields),
                     }
                 }

@@ -9,46 +9,46 @@ use super::code::{list, tuple};
 use super::names::{Namer, camel, snake};
 use super::prelude;
 use crate::emit::rust::graph;
-use crate::emit::rust::types::{Shape, Ty, Types};
+use crate::emit::rust::types::{MonoKind, MonoType, MonoTypes};
 use crate::stack::grow;
 
 /// The standard library compares and prints tuples up to this long.
 const LONGEST_TUPLE: usize = 12;
 
-struct Declared {
+struct DeclaredNames {
     name: String,
     /// A record's fields, or a variant's constructors.
     labels: Vec<String>,
 }
 
-pub(super) struct Decls<'a> {
-    pub types: &'a Types,
+pub(super) struct TypePrinter<'a> {
+    pub types: &'a MonoTypes,
     /// Has handed out the names of types.
     pub namer: Namer,
-    declared: FxHashMap<Ty, Declared>,
+    declared: FxHashMap<MonoType, DeclaredNames>,
     /// For each type, a number that it shares with those that it lies inside and that lie inside it.
     cycles: Vec<usize>,
-    copy: RefCell<FxHashMap<Ty, bool>>,
+    copy: RefCell<FxHashMap<MonoType, bool>>,
     /// The declared types written so far, which need declarations.
-    mentioned: RefCell<IndexSet<Ty>>,
+    mentioned: RefCell<IndexSet<MonoType>>,
 }
 
-impl<'a> Decls<'a> {
-    pub fn new(types: &'a Types) -> Self {
+impl<'a> TypePrinter<'a> {
+    pub fn new(types: &'a MonoTypes) -> Self {
         let mut namer = Namer::without(prelude::types());
         let mut declared = FxHashMap::default();
         for ty in types.all() {
-            let Shape::Declared(decl, _) = types.shape(ty) else { continue };
+            let MonoKind::Declared(decl, _) = types.kind(ty) else { continue };
             let (cases, mut labels) = (&decl.definition().cases, Namer::default());
             let labels = if types.is_record(ty) {
                 cases[0].fields.iter().map(|field| labels.take(&snake(field.label.as_deref().unwrap_or("")))).collect()
             } else {
                 cases.iter().map(|case| labels.take(&camel(&case.name))).collect()
             };
-            declared.insert(ty, Declared { name: namer.take(&camel(&spelling(types, ty))), labels });
+            declared.insert(ty, DeclaredNames { name: namer.take(&camel(&spelling(types, ty))), labels });
         }
-        let inline = |ty| match types.shape(ty) {
-            Shape::List(_) => Vec::new(),
+        let inline = |ty| match types.kind(ty) {
+            MonoKind::List(_) => Vec::new(),
             _ => types.cases(ty).iter().flatten().map(|field| field.index()).collect(),
         };
         let cycles = graph::components(&types.all().map(inline).collect::<Vec<_>>());
@@ -56,43 +56,43 @@ impl<'a> Decls<'a> {
     }
 
     /// The type of a value. `path` leads to the generated module.
-    pub fn name_from(&self, path: &str, ty: Ty) -> String {
-        let inner = |ty: &Ty| grow(|| self.name_from(path, *ty));
-        match self.types.shape(ty) {
-            Shape::Unit => "()".into(),
-            Shape::Bool => "bool".into(),
-            Shape::Int => "i64".into(),
-            Shape::Float => "f64".into(),
-            Shape::Char => "u8".into(),
-            Shape::String => format!("{path}rt::Text"),
-            Shape::Array(element) => format!("{path}rt::Array<{}>", inner(element)),
-            Shape::Ref(content) => format!("{path}rt::Ref<{}>", inner(content)),
-            Shape::List(element) => format!("{path}rt::List<{}>", inner(element)),
-            Shape::Option(content) => format!("Option<{}>", inner(content)),
-            Shape::Tuple(parts) => tuple(parts.iter().map(inner)),
-            Shape::Fun(param, result) => format!("{path}rt::Func<{}, {}>", inner(param), inner(result)),
-            Shape::Host(function) => format!("::std::rc::Rc<dyn {}>", self.host(path, *function)),
-            Shape::Declared(..) => {
+    pub fn name_from(&self, path: &str, ty: MonoType) -> String {
+        let inner = |ty: &MonoType| grow(|| self.name_from(path, *ty));
+        match self.types.kind(ty) {
+            MonoKind::Unit => "()".into(),
+            MonoKind::Bool => "bool".into(),
+            MonoKind::Int => "i64".into(),
+            MonoKind::Float => "f64".into(),
+            MonoKind::Char => "u8".into(),
+            MonoKind::String => format!("{path}rt::Text"),
+            MonoKind::Array(element) => format!("{path}rt::Array<{}>", inner(element)),
+            MonoKind::Ref(content) => format!("{path}rt::Ref<{}>", inner(content)),
+            MonoKind::List(element) => format!("{path}rt::List<{}>", inner(element)),
+            MonoKind::Option(content) => format!("Option<{}>", inner(content)),
+            MonoKind::Tuple(parts) => tuple(parts.iter().map(inner)),
+            MonoKind::Fun(param, result) => format!("{path}rt::Func<{}, {}>", inner(param), inner(result)),
+            MonoKind::Host(function) => format!("::std::rc::Rc<dyn {}>", self.host(path, *function)),
+            MonoKind::Declared(..) => {
                 self.mentioned.borrow_mut().insert(ty);
                 format!("{path}{}", self.declared[&ty].name)
             }
         }
     }
 
-    pub fn name(&self, ty: Ty) -> String {
+    pub fn name(&self, ty: MonoType) -> String {
         self.name_from("", ty)
     }
 
     /// The name of a record's field, or the number of a tuple's.
-    pub fn field(&self, ty: Ty, index: usize) -> String {
+    pub fn field(&self, ty: MonoType, index: usize) -> String {
         self.declared.get(&ty).map_or_else(|| index.to_string(), |declared| declared.labels[index].clone())
     }
 
     /// A case of anything but a list, as an expression or a pattern.
-    pub fn case(&self, ty: Ty, index: usize, fields: Vec<String>) -> String {
-        let head = match self.types.shape(ty) {
-            Shape::Tuple(_) => return tuple(fields),
-            Shape::Option(_) => ["None", "Some"][index].to_owned(),
+    pub fn case(&self, ty: MonoType, index: usize, fields: Vec<String>) -> String {
+        let head = match self.types.kind(ty) {
+            MonoKind::Tuple(_) => return tuple(fields),
+            MonoKind::Option(_) => ["None", "Some"][index].to_owned(),
             _ if self.types.is_record(ty) => {
                 let labelled = fields.into_iter().enumerate().map(|(index, value)| match self.field(ty, index) {
                     label if label == value => label,
@@ -106,17 +106,17 @@ impl<'a> Decls<'a> {
     }
 
     /// Whether `owner` keeps a field of type `field` behind a pointer, because it would hold itself.
-    pub fn is_boxed(&self, owner: Ty, field: Ty) -> bool {
+    pub fn is_boxed(&self, owner: MonoType, field: MonoType) -> bool {
         self.declared.contains_key(&owner) && self.cycles[owner.index()] == self.cycles[field.index()]
     }
 
-    pub fn is_copy(&self, ty: Ty) -> bool {
+    pub fn is_copy(&self, ty: MonoType) -> bool {
         if let Some(&known) = self.copy.borrow().get(&ty) {
             return known;
         }
-        let copy = match self.types.shape(ty) {
-            Shape::Unit | Shape::Bool | Shape::Int | Shape::Float | Shape::Char => true,
-            Shape::Option(_) | Shape::Tuple(_) | Shape::Declared(..) => {
+        let copy = match self.types.kind(ty) {
+            MonoKind::Unit | MonoKind::Bool | MonoKind::Int | MonoKind::Float | MonoKind::Char => true,
+            MonoKind::Option(_) | MonoKind::Tuple(_) | MonoKind::Declared(..) => {
                 let mut fields = self.types.cases(ty).iter().flatten();
                 fields.all(|&field| !self.is_boxed(ty, field) && grow(|| self.is_copy(field)))
             }
@@ -127,12 +127,12 @@ impl<'a> Decls<'a> {
     }
 
     /// Every type that a value of one of `roots` can hold, those included, short of what functions take and give.
-    pub fn contents(&self, roots: impl IntoIterator<Item = Ty>) -> IndexSet<Ty> {
-        let mut found: IndexSet<Ty> = roots.into_iter().collect();
+    pub fn contents(&self, roots: impl IntoIterator<Item = MonoType>) -> IndexSet<MonoType> {
+        let mut found: IndexSet<MonoType> = roots.into_iter().collect();
         let mut next = 0;
         while let Some(&ty) = found.get_index(next) {
             found.extend(self.types.cases(ty).iter().flatten());
-            if let Shape::Array(inner) | Shape::Ref(inner) = self.types.shape(ty) {
+            if let MonoKind::Array(inner) | MonoKind::Ref(inner) = self.types.kind(ty) {
                 found.insert(*inner);
             }
             next += 1;
@@ -141,9 +141,10 @@ impl<'a> Decls<'a> {
     }
 
     /// Declares every type written so far. Those that `public` can hold can be printed, and compared if data.
-    pub fn declarations(&self, public: &[Ty], lines: &mut Vec<String>) {
-        let public: FxHashSet<Ty> = self.contents(public.iter().copied()).into_iter().collect();
-        let is_short = |&ty: &Ty| !matches!(self.types.shape(ty), Shape::Tuple(parts) if parts.len() > LONGEST_TUPLE);
+    pub fn declarations(&self, public: &[MonoType], lines: &mut Vec<String>) {
+        let public: FxHashSet<MonoType> = self.contents(public.iter().copied()).into_iter().collect();
+        let is_short =
+            |&ty: &MonoType| !matches!(self.types.kind(ty), MonoKind::Tuple(parts) if parts.len() > LONGEST_TUPLE);
         let printable = public.iter().all(is_short);
         // Callers may forbid `missing_docs`.
         let doc = |text: &str| (!public.is_empty()).then(|| format!("/// {text}"));
@@ -152,7 +153,8 @@ impl<'a> Decls<'a> {
             let mut traits = vec!["Clone"];
             traits.extend(self.is_copy(ty).then_some("Copy"));
             if printable && public.contains(&ty) {
-                let has_state = |ty| matches!(self.types.shape(ty), Shape::Fun(..) | Shape::Ref(_) | Shape::Array(_));
+                let has_state =
+                    |ty| matches!(self.types.kind(ty), MonoKind::Fun(..) | MonoKind::Ref(_) | MonoKind::Array(_));
                 traits.push("Debug");
                 traits.extend((!self.contents([ty]).into_iter().any(has_state)).then_some("PartialEq"));
             }
@@ -167,12 +169,12 @@ impl<'a> Decls<'a> {
         }
     }
 
-    fn declare(&self, ty: Ty, doc: impl Fn(&str) -> Option<String>, lines: &mut Vec<String>) {
-        let stored = |field: &Ty| match self.name(*field) {
+    fn declare(&self, ty: MonoType, doc: impl Fn(&str) -> Option<String>, lines: &mut Vec<String>) {
+        let stored = |field: &MonoType| match self.name(*field) {
             name if self.is_boxed(ty, *field) => format!("rt::Shared<{name}>"),
             name => name,
         };
-        let (Declared { name, labels }, cases) = (&self.declared[&ty], self.types.cases(ty));
+        let (DeclaredNames { name, labels }, cases) = (&self.declared[&ty], self.types.cases(ty));
         if self.types.is_record(ty) {
             lines.push(format!("pub struct {name} {{"));
             for (label, field) in labels.iter().zip(&cases[0]) {
@@ -192,10 +194,10 @@ impl<'a> Decls<'a> {
     }
 
     /// Implements `rt::Data`, through which values are compared and hashed, for all that `roots` can hold.
-    pub fn data_impls(&self, roots: impl IntoIterator<Item = Ty>, lines: &mut Vec<String>) {
+    pub fn data_impls(&self, roots: impl IntoIterator<Item = MonoType>, lines: &mut Vec<String>) {
         for ty in self.contents(roots).into_iter().filter(|&ty| !self.types.cases(ty).is_empty()) {
             let cases = self.types.cases(ty);
-            let is_list = matches!(self.types.shape(ty), Shape::List(_));
+            let is_list = matches!(self.types.kind(ty), MonoKind::List(_));
             let (mut heads, mut parts) = (Vec::new(), Vec::new());
             for (index, fields) in cases.iter().enumerate() {
                 let pattern = |fields: Vec<String>| match index {
@@ -238,25 +240,25 @@ pub(super) fn use_every_case(ty: &str, cases: impl Iterator<Item = String>, line
 }
 
 /// The words that name an instance: `int list tree` is `tree list int`.
-fn spelling(types: &Types, ty: Ty) -> String {
+fn spelling(types: &MonoTypes, ty: MonoType) -> String {
     let (mut words, mut rest) = (Vec::new(), vec![ty]);
     while let Some(ty) = rest.pop()
         && words.len() < 8
     {
-        words.push(match types.shape(ty) {
-            Shape::Unit => "unit",
-            Shape::Bool => "bool",
-            Shape::Int => "int",
-            Shape::Float => "float",
-            Shape::Char => "char",
-            Shape::String => "string",
-            Shape::Array(_) => "array",
-            Shape::Ref(_) => "ref",
-            Shape::List(_) => "list",
-            Shape::Option(_) => "option",
-            Shape::Tuple(_) => "tuple",
-            Shape::Fun(..) | Shape::Host(_) => "fun",
-            Shape::Declared(decl, _) => &decl.definition().name,
+        words.push(match types.kind(ty) {
+            MonoKind::Unit => "unit",
+            MonoKind::Bool => "bool",
+            MonoKind::Int => "int",
+            MonoKind::Float => "float",
+            MonoKind::Char => "char",
+            MonoKind::String => "string",
+            MonoKind::Array(_) => "array",
+            MonoKind::Ref(_) => "ref",
+            MonoKind::List(_) => "list",
+            MonoKind::Option(_) => "option",
+            MonoKind::Tuple(_) => "tuple",
+            MonoKind::Fun(..) | MonoKind::Host(_) => "fun",
+            MonoKind::Declared(decl, _) => &decl.definition().name,
         });
         rest.extend(types.arguments(ty).into_iter().rev());
     }

@@ -1,108 +1,112 @@
 //! Operations other than primitives: building values, and calls.
 
-use super::body::{Body, Written};
-use super::code::{Code, Effect, Form, list, tuple};
-use crate::emit::rust::escape::Mode;
-use crate::emit::rust::ir::{Atom, FnId, Op, Var};
-use crate::emit::rust::types::{Shape, Ty};
+use super::body::{FunctionWriter, Printed};
+use super::code::{ExprEffect, RustExpr, ValueCategory, list, tuple};
+use crate::emit::rust::escape::Ownership;
+use crate::emit::rust::ir::{AnfOp, Atom, FnId, Local};
+use crate::emit::rust::types::{MonoKind, MonoType};
 use crate::literal::Literal;
 
 /// A longer array takes several lines.
 const LONGEST_ROW: usize = 80;
 
-impl Body<'_> {
-    pub fn op(&mut self, op: Op, atoms: &[Atom], target: Var) -> Written {
+impl FunctionWriter<'_> {
+    pub fn op(&mut self, op: AnfOp, atoms: &[Atom], target: Local) -> Printed {
         let (decls, ty) = (&self.printer.decls, self.ty(target));
         let code = match op {
-            Op::Prim(prim) => self.prim(prim, atoms, target),
-            Op::Array => self.combine(atoms, |_, parts| array(&decls.name(decls.types.element(ty)), parts)),
-            Op::List => self.combine(atoms, |_, parts| {
-                Code::tight(format!("rt::List::new({})", array(&decls.name(decls.types.element(ty)), parts).text))
+            AnfOp::Prim(prim) => self.prim(prim, atoms, target),
+            AnfOp::Array => self.combine(atoms, |_, parts| array(&decls.name(decls.types.element(ty)), parts)),
+            AnfOp::List => self.combine(atoms, |_, parts| {
+                RustExpr::tight(format!("rt::List::new({})", array(&decls.name(decls.types.element(ty)), parts).text))
             }),
-            Op::Build(index) => self.combine(atoms, |this, parts| this.build(ty, index, parts)),
-            Op::Part(index) => self.combine(atoms, |this, whole| {
+            AnfOp::Build(index) => self.combine(atoms, |this, parts| this.build(ty, index, parts)),
+            AnfOp::Part(index) => self.combine(atoms, |this, whole| {
                 let owner = this.printer.program.type_of(&atoms[0]);
                 let part = format!("{}.{}", whole[0].receiver(), decls.field(owner, index));
-                if decls.is_boxed(owner, ty) { Code::tight(part + ".get()") } else { this.place(Code::tight(part), ty) }
+                if decls.is_boxed(owner, ty) {
+                    RustExpr::tight(part + ".get()")
+                } else {
+                    this.place(RustExpr::tight(part), ty)
+                }
             }),
-            Op::Call(callee) => {
+            AnfOp::Call(callee) => {
                 let args = self.arguments(callee, atoms, false);
                 let lends = self.lends(callee);
-                Code::tight(self.printer.call(callee, list(args))).with(if lends {
-                    Effect::Statement
+                RustExpr::tight(self.printer.call(callee, list(args))).with(if lends {
+                    ExprEffect::Statement
                 } else {
-                    Effect::Any
+                    ExprEffect::Any
                 })
             }
-            Op::Jump(callee) => {
+            AnfOp::Jump(callee) => {
                 self.jump(callee, atoms);
-                return Written::Done;
+                return Printed::Done;
             }
-            Op::Closure(callee) => self.closure(callee, atoms, ty),
-            Op::Apply => self.combine(atoms, |_, both| {
-                Code::tight(format!("{}.call({})", both[0].receiver(), both[1].argument())).with(Effect::Any)
+            AnfOp::Closure(callee) => self.closure(callee, atoms, ty),
+            AnfOp::Apply => self.combine(atoms, |_, both| {
+                RustExpr::tight(format!("{}.call({})", both[0].receiver(), both[1].argument())).with(ExprEffect::Any)
             }),
-            Op::Keep => self.combine(atoms, |this, element| {
-                Code::tight(format!("{}.push({})", this.front.as_deref().unwrap_or_default(), element[0].value()))
+            AnfOp::Keep => self.combine(atoms, |this, element| {
+                RustExpr::tight(format!("{}.push({})", this.front.as_deref().unwrap_or_default(), element[0].value()))
             }),
-            Op::Host => self.host_call(atoms, ty),
-            Op::NoMatch => self.fail(target, "no_match", String::new()),
+            AnfOp::Host => self.host_call(atoms, ty),
+            AnfOp::NoMatch => self.fail(target, "no_match", String::new()),
         };
         let is_content = op.allocates()
-            || matches!(op, Op::Call(callee) if self.printer.modes.of(self.printer.program.function(callee).result) == Mode::Owned);
-        if !is_content || self.printer.modes.of(target) == Mode::Owned {
-            return Written::Code(code);
+            || matches!(op, AnfOp::Call(callee) if self.printer.ownerships.of(self.printer.program.function(callee).result) == Ownership::Owned);
+        if !is_content || self.printer.ownerships.of(target) == Ownership::Owned {
+            return Printed::Code(code);
         }
-        let cell = if matches!(self.shape(target), Shape::Ref(_)) { "Ref" } else { "Array" };
-        Written::Code(Code::tight(format!("rt::{cell}::new({})", code.value())).with(code.effect))
+        let cell = if matches!(self.kind(target), MonoKind::Ref(_)) { "Ref" } else { "Array" };
+        Printed::Code(RustExpr::tight(format!("rt::{cell}::new({})", code.value())).with(code.effect))
     }
 
     /// The code that `write` makes of operands that it evaluates once each, in order.
-    pub fn combine(&mut self, atoms: &[Atom], write: impl FnOnce(&Self, &[Code]) -> Code) -> Code {
+    pub fn combine(&mut self, atoms: &[Atom], write: impl FnOnce(&Self, &[RustExpr]) -> RustExpr) -> RustExpr {
         let operands = self.operands(atoms);
         operands.iter().fold(write(self, &operands), |code, operand| code.with(operand.effect))
     }
 
     /// A call that panics. It has a type, so that Rust finds no code unreachable.
-    pub fn fail(&self, target: Var, function: &str, args: String) -> Code {
-        Code::tight(format!("rt::{function}::<{}>({args})", self.printer.type_of(target, ""))).with(Effect::Any)
+    pub fn fail(&self, target: Local, function: &str, args: String) -> RustExpr {
+        RustExpr::tight(format!("rt::{function}::<{}>({args})", self.printer.type_of(target, ""))).with(ExprEffect::Any)
     }
 
-    fn build(&self, ty: Ty, index: usize, parts: &[Code]) -> Code {
+    fn build(&self, ty: MonoType, index: usize, parts: &[RustExpr]) -> RustExpr {
         let decls = &self.printer.decls;
         let element = || decls.name(decls.types.element(ty));
-        let code = Code::tight(match (decls.types.shape(ty), parts) {
-            (Shape::List(_), []) => format!("rt::List::<{}>::EMPTY", element()),
-            (Shape::List(_), _) => format!("rt::cons({})", list(parts.iter().map(Code::value))),
-            (Shape::Option(_), []) => format!("None::<{}>", element()),
-            (Shape::Declared(..), _) => {
-                let stored = |(part, &field): (&Code, &Ty)| match part.argument() {
+        let code = RustExpr::tight(match (decls.types.kind(ty), parts) {
+            (MonoKind::List(_), []) => format!("rt::List::<{}>::EMPTY", element()),
+            (MonoKind::List(_), _) => format!("rt::cons({})", list(parts.iter().map(RustExpr::value))),
+            (MonoKind::Option(_), []) => format!("None::<{}>", element()),
+            (MonoKind::Declared(..), _) => {
+                let stored = |(part, &field): (&RustExpr, &MonoType)| match part.argument() {
                     value if decls.is_boxed(ty, field) => format!("rt::Shared::new({value})"),
                     value => value,
                 };
                 decls.case(ty, index, parts.iter().zip(&decls.types.cases(ty)[index]).map(stored).collect())
             }
-            _ => decls.case(ty, index, parts.iter().map(Code::value).collect()),
+            _ => decls.case(ty, index, parts.iter().map(RustExpr::value).collect()),
         });
         // The braces of a record would end the condition of an `if` or a `match`.
-        if decls.types.is_record(ty) { code.with(Effect::Statement) } else { code }
+        if decls.types.is_record(ty) { code.with(ExprEffect::Statement) } else { code }
     }
 
     /// Whether a call lends a cell for writing.
     fn lends(&self, callee: FnId) -> bool {
-        let modes = &self.printer.modes;
+        let ownerships = &self.printer.ownerships;
         let params = &self.printer.program.function(callee).params;
-        params.iter().any(|&param| modes.of(param) == Mode::Borrowed && modes.is_written(param))
+        params.iter().any(|&param| ownerships.of(param) == Ownership::Borrowed && ownerships.is_written(param))
     }
 
     /// An argument for `param`. A tuple does not reborrow by itself as a call does, which `spelled_out` allows for.
-    fn argument(&self, param: Var, atom: &Atom, code: &Code, spelled_out: bool) -> String {
-        let modes = &self.printer.modes;
-        let borrow = if modes.is_written(param) { "&mut " } else { "&" };
-        match atom.var().map(|var| modes.of(var)) {
-            _ if modes.of(param) != Mode::Borrowed => code.argument(),
-            _ if self.ty(param) == Ty::STRING => code.str(),
-            Some(Mode::Owned) => format!("{borrow}{}", code.text),
+    fn argument(&self, param: Local, atom: &Atom, code: &RustExpr, spelled_out: bool) -> String {
+        let ownerships = &self.printer.ownerships;
+        let borrow = if ownerships.is_written(param) { "&mut " } else { "&" };
+        match atom.var().map(|var| ownerships.of(var)) {
+            _ if ownerships.of(param) != Ownership::Borrowed => code.argument(),
+            _ if self.ty(param) == MonoType::STRING => code.str(),
+            Some(Ownership::Owned) => format!("{borrow}{}", code.text),
             _ if spelled_out => format!("{borrow}*{}", code.text),
             _ => code.text.clone(),
         }
@@ -111,9 +115,12 @@ impl Body<'_> {
     fn arguments(&mut self, callee: FnId, atoms: &[Atom], spelled_out: bool) -> Vec<String> {
         // Nothing may look at a cell once an earlier argument has borrowed it for writing.
         let params = &self.printer.program.function(callee).params;
-        let modes = &self.printer.modes;
-        let loan = params.iter().position(|&param| modes.of(param) == Mode::Borrowed && modes.is_written(param));
-        let limit = |index| Some(if loan.is_some_and(|loan| loan < index) { Effect::None } else { Effect::Any });
+        let ownerships = &self.printer.ownerships;
+        let loan = params
+            .iter()
+            .position(|&param| ownerships.of(param) == Ownership::Borrowed && ownerships.is_written(param));
+        let limit =
+            |index| Some(if loan.is_some_and(|loan| loan < index) { ExprEffect::None } else { ExprEffect::Any });
         let codes = self.operands_within(atoms, limit);
         let each = params.iter().zip(atoms).zip(&codes);
         each.map(|((&param, atom), code)| self.argument(param, atom, code, spelled_out)).collect()
@@ -137,12 +144,12 @@ impl Body<'_> {
         self.line("continue;".into());
     }
 
-    fn closure(&mut self, callee: FnId, atoms: &[Atom], ty: Ty) -> Code {
+    fn closure(&mut self, callee: FnId, atoms: &[Atom], ty: MonoType) -> RustExpr {
         let (decls, params) = (&self.printer.decls, &self.printer.program.function(callee).params);
         let codes = self.operands_within(atoms, |_| None);
         let mut args = Vec::new();
         for ((&param, atom), mut code) in params.iter().zip(atoms).zip(codes) {
-            if code.form == Form::Kept {
+            if code.form == ValueCategory::Kept {
                 let (copy, mut lines) = (self.fresh_name(&code.text), [code.value()]);
                 self.flush();
                 self.assign(vec![copy.clone()], &mut lines);
@@ -155,57 +162,62 @@ impl Body<'_> {
         let name = self.fresh_name("arg");
         args.push(name.clone());
         let param = decls.name(decls.types.arguments(ty)[0]);
-        Code::tight(format!("rt::Func::new(move |{name}: {param}| {})", self.printer.call(callee, list(args))))
+        RustExpr::tight(format!("rt::Func::new(move |{name}: {param}| {})", self.printer.call(callee, list(args))))
     }
 
     /// An array of constants that is only ever read needs no allocation.
-    pub fn table(&self, var: Var, atoms: &[Atom]) -> Option<Code> {
-        let (modes, usage) = (self.printer.modes, self.printer.usage[var.0]);
+    pub fn table(&self, var: Local, atoms: &[Atom]) -> Option<RustExpr> {
+        let (ownerships, usage) = (self.printer.ownerships, self.printer.usage[var.0]);
         let constant = |atom: &Atom| match atom {
             Atom::Literal(Literal::Float(value)) if value.is_nan() => None,
             Atom::Literal(Literal::String(_)) | Atom::Var(_) => None,
-            Atom::Literal(literal) => Some(Code::literal(literal)),
+            Atom::Literal(literal) => Some(RustExpr::literal(literal)),
         };
-        let is_fixed = modes.of(var) == Mode::Owned && !modes.is_written(var) && !usage.is_result && !atoms.is_empty();
+        let is_fixed = ownerships.of(var) == Ownership::Owned
+            && !ownerships.is_written(var)
+            && !usage.is_result
+            && !atoms.is_empty();
         let parts = atoms.iter().map(constant).collect::<Option<Vec<_>>>().filter(|_| is_fixed)?;
-        Some(Code::tight(format!("{}.as_slice()", bracketed(&parts))))
+        Some(RustExpr::tight(format!("{}.as_slice()", bracketed(&parts))))
     }
 
-    fn host_call(&mut self, atoms: &[Atom], result: Ty) -> Code {
+    fn host_call(&mut self, atoms: &[Atom], result: MonoType) -> RustExpr {
         let decls = &self.printer.decls;
         let codes = self.operands_within(atoms, |_| None);
         let takes_nothing = matches!(atoms, [_, only] if *only == Atom::UNIT);
         let args = atoms.iter().zip(&codes).skip(if takes_nothing { 2 } else { 1 }).map(|(atom, code)| {
-            let mode = atom.var().map_or(Mode::Value, |var| self.printer.modes.of(var));
+            let ownership = atom.var().map_or(Ownership::Value, |var| self.printer.ownerships.of(var));
             match self.printer.program.type_of(atom) {
-                Ty::STRING => code.str(),
+                MonoType::STRING => code.str(),
                 ty if decls.is_plain(ty) => code.argument(),
                 ty if !decls.is_slice(ty) => decls.export(&code.text, ty),
-                ty if mode != Mode::Value && decls.is_plain(decls.types.element(ty)) => format!("&{}[..]", code.text),
+                ty if ownership != Ownership::Value && decls.is_plain(decls.types.element(ty)) => {
+                    format!("&{}[..]", code.text)
+                }
                 ty => format!("&{}", decls.export(&code.text, ty)),
             }
         });
         let call = format!("{}({})", codes[0].text, list(args));
         if decls.is_plain(result) {
-            return Code::tight(call).with(Effect::Any);
+            return RustExpr::tight(call).with(ExprEffect::Any);
         }
         let name = self.fresh_name("given");
         self.line(format!("let {name} = {call};"));
-        Code::tight(decls.import(&name, result))
+        RustExpr::tight(decls.import(&name, result))
     }
 }
 
-fn array(element: &str, parts: &[Code]) -> Code {
-    Code::tight(if parts.is_empty() {
+fn array(element: &str, parts: &[RustExpr]) -> RustExpr {
+    RustExpr::tight(if parts.is_empty() {
         format!("Vec::<{element}>::new()")
     } else {
         format!("::std::vec!{}", bracketed(parts))
     })
 }
 
-fn bracketed(parts: &[Code]) -> String {
-    let mut rows: Vec<String> = parts.iter().take(1).map(Code::value).collect();
-    for part in parts.iter().skip(1).map(Code::argument) {
+fn bracketed(parts: &[RustExpr]) -> String {
+    let mut rows: Vec<String> = parts.iter().take(1).map(RustExpr::value).collect();
+    for part in parts.iter().skip(1).map(RustExpr::argument) {
         match rows.last_mut().filter(|row| row.len() + part.len() < LONGEST_ROW) {
             Some(row) => row.extend([", ", &part]),
             None => rows.push(part),

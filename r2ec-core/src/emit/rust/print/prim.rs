@@ -1,30 +1,30 @@
 //! The primitives. Integers use `wrapping_*` methods, which also keeps rustc's lints on constants quiet.
 
-use super::body::Body;
-use super::code::{Code, Effect, Form, Prec, list};
-use crate::emit::rust::escape::Mode;
-use crate::emit::rust::ir::{Atom, Op, Var};
-use crate::emit::rust::types::{Shape, Ty};
+use super::body::FunctionWriter;
+use super::code::{ExprEffect, Precedence, RustExpr, ValueCategory, list};
+use crate::emit::rust::escape::Ownership;
+use crate::emit::rust::ir::{AnfOp, Atom, Local};
+use crate::emit::rust::types::{MonoKind, MonoType};
 use crate::prim::{Math1, Math2, Prim};
 
-fn method(receiver: &Code, name: &str, args: impl IntoIterator<Item = String>) -> Code {
-    Code::tight(format!("{}.{name}({})", receiver.receiver(), list(args)))
+fn method(receiver: &RustExpr, name: &str, args: impl IntoIterator<Item = String>) -> RustExpr {
+    RustExpr::tight(format!("{}.{name}({})", receiver.receiver(), list(args)))
 }
 
-fn function(path: &str, args: impl IntoIterator<Item = String>) -> Code {
-    Code::tight(format!("{path}({})", list(args)))
+fn function(path: &str, args: impl IntoIterator<Item = String>) -> RustExpr {
+    RustExpr::tight(format!("{path}({})", list(args)))
 }
 
 /// The value of a literal that fits any integer type.
-fn small(code: &Code) -> Option<u16> {
-    code.text.parse().ok().filter(|_| matches!(code.form, Form::Number(_)))
+fn small(code: &RustExpr) -> Option<u16> {
+    code.text.parse().ok().filter(|_| matches!(code.form, ValueCategory::Number(_)))
 }
 
-fn index(code: &Code) -> String {
+fn index(code: &RustExpr) -> String {
     small(code).map_or_else(|| format!("rt::at({})", code.argument()), |index| index.to_string())
 }
 
-fn shift(value: &Code, name: &str, count: &Code) -> Code {
+fn shift(value: &RustExpr, name: &str, count: &RustExpr) -> RustExpr {
     method(value, name, [small(count).map_or_else(|| count.cast("u32").text, |count| count.to_string())])
 }
 
@@ -41,12 +41,12 @@ fn relation(prim: Prim) -> Option<&'static str> {
 }
 
 /// `helper(path, operands)`
-fn applied(helper: &str, path: &str, operands: &[Code]) -> Code {
-    function(helper, [path.into()].into_iter().chain(operands.iter().map(Code::argument)))
+fn applied(helper: &str, path: &str, operands: &[RustExpr]) -> RustExpr {
+    function(helper, [path.into()].into_iter().chain(operands.iter().map(RustExpr::argument)))
 }
 
 /// Arithmetic whose NaNs have the sign that the processor gives them.
-fn with_exact_nan(prim: Prim, operands: &[Code]) -> Option<Code> {
+fn with_exact_nan(prim: Prim, operands: &[RustExpr]) -> Option<RustExpr> {
     let path = match prim {
         Prim::FloatAdd => "::std::ops::Add::add",
         Prim::FloatSub => "::std::ops::Sub::sub",
@@ -59,9 +59,9 @@ fn with_exact_nan(prim: Prim, operands: &[Code]) -> Option<Code> {
 }
 
 /// The primitives on numbers, truth values and strings.
-fn scalar(prim: Prim, operands: &[Code]) -> Option<Code> {
+fn scalar(prim: Prim, operands: &[RustExpr]) -> Option<RustExpr> {
     let (a, b) = (operands.first()?, operands.last()?);
-    let arguments = || operands.iter().map(Code::argument);
+    let arguments = || operands.iter().map(RustExpr::argument);
     Some(match prim {
         Prim::Add => method(a, "wrapping_add", [b.argument()]),
         Prim::Sub => method(a, "wrapping_sub", [b.argument()]),
@@ -69,17 +69,17 @@ fn scalar(prim: Prim, operands: &[Code]) -> Option<Code> {
         Prim::Div => method(a, "wrapping_div", [b.argument()]),
         Prim::Mod => method(a, "wrapping_rem", [b.argument()]),
         Prim::Neg => method(a, "wrapping_neg", []),
-        Prim::Land => a.binary("&", Prec::BitAnd, b),
-        Prim::Lor => a.binary("|", Prec::BitOr, b),
-        Prim::Lxor => a.binary("^", Prec::BitXor, b),
+        Prim::Land => a.binary("&", Precedence::BitAnd, b),
+        Prim::Lor => a.binary("|", Precedence::BitOr, b),
+        Prim::Lxor => a.binary("^", Precedence::BitXor, b),
         Prim::Lsl => shift(a, "wrapping_shl", b),
         Prim::Lsr => shift(&a.cast("u64"), "wrapping_shr", b).cast("i64"),
         Prim::Asr => shift(a, "wrapping_shr", b),
-        Prim::FloatAdd => a.binary("+", Prec::Sum, b),
-        Prim::FloatSub => a.binary("-", Prec::Sum, b),
-        Prim::FloatMul => a.binary("*", Prec::Product, b),
-        Prim::FloatDiv => a.binary("/", Prec::Product, b),
-        Prim::FloatNeg => Code::new(Prec::Unary, format!("-{}", a.receiver())),
+        Prim::FloatAdd => a.binary("+", Precedence::Sum, b),
+        Prim::FloatSub => a.binary("-", Precedence::Sum, b),
+        Prim::FloatMul => a.binary("*", Precedence::Product, b),
+        Prim::FloatDiv => a.binary("/", Precedence::Product, b),
+        Prim::FloatNeg => RustExpr::new(Precedence::Unary, format!("-{}", a.receiver())),
         // IEEE 754 fixes the results of these, so LLVM may do as it likes with them.
         Prim::Math1(math @ (Math1::Sqrt | Math1::Abs | Math1::Floor | Math1::Ceil | Math1::Trunc | Math1::Round)) => {
             function(math.rust_path(), arguments())
@@ -92,10 +92,10 @@ fn scalar(prim: Prim, operands: &[Code]) -> Option<Code> {
         Prim::CharOfByte => a.cast("u8"),
         Prim::Not => a.not(),
         Prim::StringLength => method(a, "len", []).cast("i64"),
-        Prim::StringGet => Code::tight(format!("{}.as_bytes()[{}]", a.receiver(), index(b))),
+        Prim::StringGet => RustExpr::tight(format!("{}.as_bytes()[{}]", a.receiver(), index(b))),
         Prim::StringAppend => function("rt::append", [a.str(), b.str()]),
         Prim::StringSub => function("rt::substring", [a.str(), operands[1].argument(), b.argument()]),
-        Prim::BytesOfString => Code::tight(format!("{}.as_bytes().to_vec()", a.receiver())),
+        Prim::BytesOfString => RustExpr::tight(format!("{}.as_bytes().to_vec()", a.receiver())),
         Prim::StringOfInt => function("rt::text", [method(a, "to_string", []).borrowed()]),
         Prim::StringOfFloat => function("rt::text", [function("rt::string_of_float", arguments()).borrowed()]),
         Prim::IntOfStringOpt => function("rt::int_of_string", [a.str()]),
@@ -108,74 +108,83 @@ fn scalar(prim: Prim, operands: &[Code]) -> Option<Code> {
     })
 }
 
-impl Body<'_> {
-    pub fn prim(&mut self, prim: Prim, atoms: &[Atom], target: Var) -> Code {
-        let mode = atoms[0].var().map_or(Mode::Value, |var| self.printer.modes.of(var));
+impl FunctionWriter<'_> {
+    pub fn prim(&mut self, prim: Prim, atoms: &[Atom], target: Local) -> RustExpr {
+        let ownership = atoms[0].var().map_or(Ownership::Value, |var| self.printer.ownerships.of(var));
         let first = self.printer.program.type_of(&atoms[0]);
-        let code = if prim == Prim::ArraySet && mode != Mode::Value {
+        let code = if prim == Prim::ArraySet && ownership != Ownership::Value {
             // Rust evaluates the right side of an assignment first.
-            let limit = |index| Some(if index == 1 { Effect::ReadsLocal } else { Effect::Any });
+            let limit = |index| Some(if index == 1 { ExprEffect::ReadsLocal } else { ExprEffect::Any });
             let parts = self.operands_within(atoms, limit);
-            Code::new(Prec::Loose, format!("{}[{}] = {}", parts[0].text, index(&parts[1]), parts[2].argument()))
+            RustExpr::new(
+                Precedence::Loose,
+                format!("{}[{}] = {}", parts[0].text, index(&parts[1]), parts[2].argument()),
+            )
         } else {
             self.combine(atoms, |this, operands| {
                 let exact = this.printer.exact_nans[target.0].then(|| with_exact_nan(prim, operands)).flatten();
                 let code = exact.or_else(|| scalar(prim, operands)).or_else(|| this.comparison(prim, first, operands));
-                code.unwrap_or_else(|| this.stateful(prim, mode, operands, target))
+                code.unwrap_or_else(|| this.stateful(prim, ownership, operands, target))
             })
         };
-        if Op::Prim(prim).is_harmless() { code } else { code.with(Effect::Any) }
+        if AnfOp::Prim(prim).is_harmless() { code } else { code.with(ExprEffect::Any) }
     }
 
-    fn comparison(&self, prim: Prim, ty: Ty, operands: &[Code]) -> Option<Code> {
+    fn comparison(&self, prim: Prim, ty: MonoType, operands: &[RustExpr]) -> Option<RustExpr> {
         let (a, b) = (operands.first()?, operands.last()?);
         let data = |path| {
             self.printer.compares(ty);
-            let lend = |code: &Code| if code.form == Form::Str { code.owned().borrowed() } else { code.borrowed() };
+            let lend = |code: &RustExpr| {
+                if code.form == ValueCategory::Str { code.owned().borrowed() } else { code.borrowed() }
+            };
             function(path, operands.iter().map(lend))
         };
-        Some(match (prim, self.printer.program.types.shape(ty)) {
+        Some(match (prim, self.printer.program.types.kind(ty)) {
             (Prim::Hash, _) => data("rt::hash"),
-            (Prim::Compare, Shape::String) => function("str::cmp", [a.str(), b.str()]).cast("i64"),
+            (Prim::Compare, MonoKind::String) => function("str::cmp", [a.str(), b.str()]).cast("i64"),
             (Prim::Compare, _) => data("rt::compare"),
-            (_, Shape::Unit | Shape::Bool | Shape::Int | Shape::Float | Shape::Char) => {
-                a.binary(relation(prim)?, Prec::Compare, b)
+            (_, MonoKind::Unit | MonoKind::Bool | MonoKind::Int | MonoKind::Float | MonoKind::Char) => {
+                a.binary(relation(prim)?, Precedence::Compare, b)
             }
-            (_, Shape::String) => Code::new(Prec::Compare, format!("{} {} {}", a.str(), relation(prim)?, b.str())),
+            (_, MonoKind::String) => {
+                RustExpr::new(Precedence::Compare, format!("{} {} {}", a.str(), relation(prim)?, b.str()))
+            }
             _ => {
                 let relation = relation(prim)?;
-                Code::new(Prec::Compare, format!("{} {relation} 0.0", data("rt::difference").text))
+                RustExpr::new(Precedence::Compare, format!("{} {relation} 0.0", data("rt::difference").text))
             }
         })
     }
 
-    /// The primitives that fail, and those on a cell that is held as `mode` says.
-    fn stateful(&self, prim: Prim, mode: Mode, operands: &[Code], target: Var) -> Code {
+    /// The primitives that fail, and those on a cell that is held as `ownership` says.
+    fn stateful(&self, prim: Prim, ownership: Ownership, operands: &[RustExpr], target: Local) -> RustExpr {
         let (cell, last) = (&operands[0], &operands[operands.len() - 1]);
-        let arguments = || operands.iter().map(Code::argument);
-        let content = || match mode {
-            Mode::Borrowed => Code::new(Prec::Unary, format!("*{}", cell.text)),
-            _ => Code::tight(cell.text.clone()),
+        let arguments = || operands.iter().map(RustExpr::argument);
+        let content = || match ownership {
+            Ownership::Borrowed => RustExpr::new(Precedence::Unary, format!("*{}", cell.text)),
+            _ => RustExpr::tight(cell.text.clone()),
         };
-        let code = match (prim, mode) {
+        let code = match (prim, ownership) {
             (Prim::Ref, _) => return cell.owned(),
-            (Prim::Deref, Mode::Value) => method(cell, "get", []),
-            (Prim::Deref, _) => return self.place(content(), self.ty(target)).with(Effect::ReadsLocal),
-            (Prim::Assign, Mode::Value) => method(cell, "set", [last.argument()]),
+            (Prim::Deref, Ownership::Value) => method(cell, "get", []),
+            (Prim::Deref, _) => return self.place(content(), self.ty(target)).with(ExprEffect::ReadsLocal),
+            (Prim::Assign, Ownership::Value) => method(cell, "set", [last.argument()]),
             // Rust warns of `x = x`.
             (Prim::Assign, _) if last.text == content().text => {
-                Code::new(Prec::Loose, format!("{} = {}.clone()", last.text, last.receiver()))
+                RustExpr::new(Precedence::Loose, format!("{} = {}.clone()", last.text, last.receiver()))
             }
-            (Prim::Assign, _) => Code::new(Prec::Loose, format!("{} = {}", content().text, last.argument())),
+            (Prim::Assign, _) => RustExpr::new(Precedence::Loose, format!("{} = {}", content().text, last.argument())),
             (Prim::ArrayMake, _) => function("rt::make", [cell.argument(), last.value()]),
             (Prim::ArrayLength, _) => method(cell, "len", []).cast("i64"),
-            (Prim::ArrayGet, Mode::Value) => method(cell, "get", [index(last)]),
-            (Prim::ArrayGet, _) => self.place(Code::tight(format!("{}[{}]", cell.text, index(last))), self.ty(target)),
+            (Prim::ArrayGet, Ownership::Value) => method(cell, "get", [index(last)]),
+            (Prim::ArrayGet, _) => {
+                self.place(RustExpr::tight(format!("{}[{}]", cell.text, index(last))), self.ty(target))
+            }
             (Prim::ArraySet, _) => method(cell, "set", [index(&operands[1]), last.argument()]),
             (Prim::BytesToString, _) => function("rt::decode", [method(cell, "to_vec", []).text]),
             (Prim::Failwith, _) => self.fail(target, "fail", cell.str()),
             _ => self.fail(target, "out_of_bounds", list(arguments())),
         };
-        code.with(Effect::Any)
+        code.with(ExprEffect::Any)
     }
 }

@@ -1,11 +1,11 @@
 //! How often variables are used, which decides between a move and a clone, and which names Rust would warn of.
 
-use crate::emit::rust::ir::{Atom, Block, Expr, FnId, Op, Program, Var};
+use crate::emit::rust::ir::{AnfBlock, AnfExpr, AnfOp, AnfProgram, Atom, FnId, Local};
 use crate::prim::Prim;
 use crate::stack::grow;
 
 #[derive(Clone, Copy, Default)]
-pub(super) struct Usage {
+pub(super) struct LocalUsage {
     /// Whether anything but `:=` mentions it.
     pub is_read: bool,
     pub is_assigned: bool,
@@ -19,7 +19,7 @@ pub(super) struct Usage {
     loops: u32,
 }
 
-impl Usage {
+impl LocalUsage {
     pub fn is_used(self) -> bool {
         self.is_read || self.is_assigned
     }
@@ -29,25 +29,25 @@ impl Usage {
     }
 }
 
-struct Counter<'a> {
-    usage: &'a mut [Usage],
+struct UsageCounter<'a> {
+    usage: &'a mut [LocalUsage],
     /// The parameters, if a jump assigns to them.
-    params: &'a [Var],
+    params: &'a [Local],
 }
 
 /// `is_alone` tells the functions whose jumps are all to themselves.
-pub(super) fn count(program: &Program, live: &[FnId], is_alone: impl Fn(FnId) -> bool) -> Vec<Usage> {
-    let mut usage = vec![Usage::default(); program.vars.len()];
+pub(super) fn count(program: &AnfProgram, live: &[FnId], is_alone: impl Fn(FnId) -> bool) -> Vec<LocalUsage> {
+    let mut usage = vec![LocalUsage::default(); program.vars.len()];
     for &id in live {
         let function = program.function(id);
         let params = if is_alone(id) { &function.params[..] } else { &[] };
-        Counter { usage: &mut usage, params }.block(&function.body, 0);
+        UsageCounter { usage: &mut usage, params }.block(&function.body, 0);
     }
     usage
 }
 
-impl Counter<'_> {
-    fn block(&mut self, block: &Block, loops: u32) {
+impl UsageCounter<'_> {
+    fn block(&mut self, block: &AnfBlock, loops: u32) {
         for (var, expr) in block.exprs() {
             for (index, operand) in expr.operands().into_iter().enumerate() {
                 self.operand(expr, index, operand, loops);
@@ -59,8 +59,8 @@ impl Counter<'_> {
         }
     }
 
-    fn operand(&mut self, expr: &Expr, index: usize, operand: &Atom, loops: u32) {
-        let param = self.params.get(index).filter(|_| matches!(expr, Expr::Op(Op::Jump(_), _))).copied();
+    fn operand(&mut self, expr: &AnfExpr, index: usize, operand: &Atom, loops: u32) {
+        let param = self.params.get(index).filter(|_| matches!(expr, AnfExpr::Op(AnfOp::Jump(_), _))).copied();
         if let Some(param) = param {
             if operand.var() == Some(param) {
                 // It stays as it is for the next round, so nothing may move it.
@@ -72,8 +72,8 @@ impl Counter<'_> {
         let Some(var) = operand.var() else { return };
         let usage = &mut self.usage[var.0];
         usage.count = usage.count.saturating_add(if usage.loops == loops { 1 } else { 2 });
-        usage.is_result |= matches!(expr, Expr::Atom(_));
-        if index == 0 && matches!(expr, Expr::Op(Op::Prim(Prim::Assign), _)) {
+        usage.is_result |= matches!(expr, AnfExpr::Atom(_));
+        if index == 0 && matches!(expr, AnfExpr::Op(AnfOp::Prim(Prim::Assign), _)) {
             usage.is_assigned = true;
         } else {
             usage.is_read = true;
@@ -82,15 +82,15 @@ impl Counter<'_> {
 }
 
 /// Whether Rust may find that every path through `block` calls `id`.
-pub(super) fn always_calls(block: &Block, id: &impl Fn(FnId) -> bool) -> bool {
+pub(super) fn always_calls(block: &AnfBlock, id: &impl Fn(FnId) -> bool) -> bool {
     block.exprs().any(|(_, expr)| {
         let mut inner = expr.blocks().into_iter().map(|block| grow(|| always_calls(block, id)));
         match expr {
-            Expr::Op(Op::Call(callee), _) => id(*callee),
-            Expr::Op(Op::Jump(_), _) | Expr::Fall => true,
-            Expr::Atom(_) | Expr::Op(..) | Expr::For(..) => false,
-            Expr::If(..) | Expr::Switch(..) => inner.all(|calls| calls),
-            Expr::Try(_) | Expr::While(..) => inner.any(|calls| calls),
+            AnfExpr::Op(AnfOp::Call(callee), _) => id(*callee),
+            AnfExpr::Op(AnfOp::Jump(_), _) | AnfExpr::Fall => true,
+            AnfExpr::Atom(_) | AnfExpr::Op(..) | AnfExpr::For(..) => false,
+            AnfExpr::If(..) | AnfExpr::Switch(..) => inner.all(|calls| calls),
+            AnfExpr::Try(_) | AnfExpr::While(..) => inner.any(|calls| calls),
         }
     })
 }
