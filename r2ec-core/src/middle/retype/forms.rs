@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 
 use super::allowance::{Allowance, Result, RetypeError, table_entry};
 use super::infer::{Inference, Observer, base_of};
-use super::store::{Head, Store, TypeId};
+use super::store::{TypeHead, TypeId, TypeStore};
 use crate::erased::{Kind, Term, Var};
 use crate::types::{Base, Decl, TypeKind};
 
@@ -39,21 +39,21 @@ pub enum TypeForm<'a> {
     Unknown,
 }
 
-/// The [`TypeForm`] of every node of a term that runs when the term does. That leaves out the bodies
-/// of its quotations, but not the splices in them.
+/// The [`TypeForm`] of every node of a term that runs when the term does. That leaves out the
+/// bodies of its quotations, but not the splices in them.
 ///
 /// Nodes are identified by address, so the term must outlive this. The default knows only what each
 /// node shows by itself, which makes it a sound stand-in when inference fails.
 #[derive(Default)]
 pub struct Forms {
     /// For a `Fun`, this has the parameter. Other nodes that show their own form are left out.
-    heads: FxHashMap<usize, Option<Head>>,
+    heads: FxHashMap<usize, Option<TypeHead>>,
     decls: Vec<Decl>,
 }
 
 impl Forms {
-    /// Infers the forms in `term`, in time proportional to its size. It uses at most `most_bytes` of
-    /// heap and stack, and at most [`Forms::memory_bound`].
+    /// Infers the forms in `term`, in time proportional to its size. It uses at most `most_bytes`
+    /// of heap and stack, and at most [`Forms::memory_bound`].
     ///
     /// # Errors
     ///
@@ -65,7 +65,7 @@ impl Forms {
         inference.type_of(term)?;
         let Inference { mut store, observer: Occurrences(occurrences), .. } = inference;
 
-        store.allowance.take(occurrences.len() * table_entry::<(usize, Option<Head>)>())?;
+        store.allowance.take(occurrences.len() * table_entry::<(usize, Option<TypeHead>)>())?;
         let mut heads = FxHashMap::with_capacity_and_hasher(occurrences.len(), Default::default());
         for Occurrence { address, ty, is_function } in occurrences {
             let head = head_of(&mut store, ty, is_function);
@@ -77,15 +77,15 @@ impl Forms {
         Ok(Self { heads, decls: store.into_decls() })
     }
 
-    /// The most bytes that [`Forms::infer`] ever holds for a term of this size, its result included.
-    /// Ordinary code needs about a tenth of this.
+    /// The most bytes that [`Forms::infer`] ever holds for a term of this size, its result
+    /// included. Ordinary code needs about a tenth of this.
     pub fn memory_bound(size: u64) -> usize {
         usize::try_from(size.saturating_add(SPARE_NODES)).unwrap_or(usize::MAX).saturating_mul(BYTES_PER_NODE)
     }
 
     /// The bytes that it holds.
     pub fn memory(&self) -> usize {
-        self.heads.capacity() * 8 / 7 * (size_of::<(usize, Option<Head>)>() + 1)
+        self.heads.capacity() * 8 / 7 * (size_of::<(usize, Option<TypeHead>)>() + 1)
             + self.decls.capacity() * size_of::<Decl>()
     }
 
@@ -110,16 +110,16 @@ impl Forms {
     fn recorded(&self, address: usize) -> TypeForm<'_> {
         match self.heads.get(&address).copied().flatten() {
             None => TypeForm::Unknown,
-            Some(Head::Base(base)) => form_of_base(base),
-            Some(Head::Declared(id)) => TypeForm::Declared(&self.decls[id.0 as usize]),
-            Some(Head::Fun | Head::Tuple | Head::Ref | Head::Array | Head::Code | Head::Locus(_)) => {
-                TypeForm::Reference
-            }
+            Some(TypeHead::Base(base)) => form_of_base(base),
+            Some(TypeHead::Declared(id)) => TypeForm::Declared(&self.decls[id.0 as usize]),
+            Some(
+                TypeHead::Fun | TypeHead::Tuple | TypeHead::Ref | TypeHead::Array | TypeHead::Code | TypeHead::Locus(_),
+            ) => TypeForm::Reference,
         }
     }
 }
 
-fn head_of(store: &mut Store, ty: TypeId, is_function: bool) -> Option<Head> {
+fn head_of(store: &mut TypeStore, ty: TypeId, is_function: bool) -> Option<TypeHead> {
     let ty = if is_function { store.view(ty)?.1[0] } else { ty };
     store.view(ty).map(|(head, _)| head)
 }

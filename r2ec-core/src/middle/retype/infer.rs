@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::allowance::{Allowance, Result, RetypeError, table_entry};
-use super::store::{DeclId, Head, Run, Store, TypeId, TypeIds};
+use super::store::{DeclId, IndexRun, TypeHead, TypeId, TypeIds, TypeStore};
 use crate::erased::{Arm, Binding, Global, Kind, Pattern, PatternKind, Term, TypeRep, Var};
 use crate::literal::Literal;
 use crate::stack::grow;
@@ -21,6 +21,9 @@ pub(super) trait Observer {
     /// Whether to see what a reader of the term's text would: all that is quoted, and no ghosts.
     const READS_AS_PRINTED: bool = false;
 
+    /// Whether it needs the type of a primitive that is directly applied.
+    const SEES_OPERATORS: bool = false;
+
     /// This occurrence of `term` has the type `ty`.
     fn node(&mut self, allowance: &mut Allowance, term: &Term, ty: TypeId) -> Result<()>;
 
@@ -30,7 +33,7 @@ pub(super) trait Observer {
     }
 
     /// The `let` or `let rec` that defines `var` gives it these type parameters.
-    fn definition(&mut self, _var: &Var, _parameters: Run) {}
+    fn definition(&mut self, _var: &Var, _parameters: IndexRun) {}
 
     /// The variable `term` is used with the consecutive types from `first` on for its parameters.
     fn instance(&mut self, _term: &Term, _first: TypeId, _count: u32) {}
@@ -38,9 +41,9 @@ pub(super) trait Observer {
 
 /// What is known of a variable in scope.
 #[derive(Clone, Copy)]
-struct Meaning {
+struct VariableType {
     ty: TypeId,
-    parameters: Run,
+    parameters: IndexRun,
     /// Whether its value is a `GhostFun`.
     takes_ghosts: bool,
 }
@@ -60,13 +63,13 @@ struct CaseInstance<'t> {
 }
 
 pub(super) struct Inference<'t, O> {
-    pub store: Store,
+    pub store: TypeStore,
     pub observer: O,
-    scope: FxHashMap<u64, Meaning>,
+    scope: FxHashMap<u64, VariableType>,
     /// The variables in scope, innermost last, each with the meaning that it hides.
-    shadowed: Vec<(u64, Option<Meaning>)>,
+    shadowed: Vec<(u64, Option<VariableType>)>,
     /// The variables of the patterns being inferred, which are not in scope yet.
-    pending: Vec<(&'t Var, Meaning)>,
+    pending: Vec<(&'t Var, VariableType)>,
     /// The `let`s and `;`s that are waiting for the type of their last part.
     waiting: Vec<&'t Term>,
     depth: usize,
@@ -75,9 +78,9 @@ pub(super) struct Inference<'t, O> {
     paid_variables: usize,
 }
 
-impl Meaning {
+impl VariableType {
     fn monomorphic(ty: TypeId) -> Self {
-        Self { ty, parameters: Run::default(), takes_ghosts: false }
+        Self { ty, parameters: IndexRun::default(), takes_ghosts: false }
     }
 }
 
@@ -99,7 +102,7 @@ fn takes_ghosts(value: &Term) -> bool {
 impl<'t, O: Observer> Inference<'t, O> {
     pub fn new(allowance: Allowance, observer: O) -> Result<Self> {
         let (scope, shadowed, pending, waiting) = Default::default();
-        let store = Store::new(allowance)?;
+        let store = TypeStore::new(allowance)?;
         Ok(Self { store, observer, scope, shadowed, pending, waiting, depth: 0, paid_depth: 0, paid_variables: 0 })
     }
 
@@ -156,7 +159,7 @@ impl<'t, O: Observer> Inference<'t, O> {
                 is_value = true;
                 let parameter = self.store.unknown()?;
                 let result = self.arms(parameter, arms)?;
-                self.store.known(Head::Fun, &[parameter, result])?
+                self.store.known(TypeHead::Fun, &[parameter, result])?
             }
             Kind::Apply(function, args) => self.application(function, args)?,
             Kind::Let(..) | Kind::LetRec(..) | Kind::Seq(..) => return self.chain(term),
@@ -189,7 +192,7 @@ impl<'t, O: Observer> Inference<'t, O> {
                 is_value = elements.is_empty();
                 let element = self.store.unknown()?;
                 elements.iter().try_for_each(|own| self.check(own, element).map(drop))?;
-                self.store.known(Head::Array, &[element])?
+                self.store.known(TypeHead::Array, &[element])?
             }
             Kind::Construct(ctor, fields) => return self.construct(ctor, fields),
             Kind::Record(ctor, base, fields) => return self.record(ctor, base.as_ref(), fields),
@@ -207,11 +210,11 @@ impl<'t, O: Observer> Inference<'t, O> {
                     self.splices(body, 1)?;
                     self.store.unknown()?
                 };
-                self.store.known(Head::Code, &[result])?
+                self.store.known(TypeHead::Code, &[result])?
             }
             Kind::Splice(_, code) => {
                 let code = self.type_of(code)?;
-                self.store.expect(code, Head::Code, 1)?[0]
+                self.store.expect(code, TypeHead::Code, 1)?[0]
             }
         };
         Ok(Inferred { ty, is_value })
@@ -223,7 +226,7 @@ impl<'t, O: Observer> Inference<'t, O> {
             Kind::Quote(_) => level + 1,
             Kind::Splice(depth, code) if *depth >= level => {
                 let code = self.type_of(code)?;
-                return self.store.expect(code, Head::Code, 1).map(drop);
+                return self.store.expect(code, TypeHead::Code, 1).map(drop);
             }
             Kind::Splice(depth, _) => level - depth,
             _ => level,
@@ -245,7 +248,7 @@ impl<'t, O: Observer> Inference<'t, O> {
             Kind::Var(var) => match self.scope.get(&var.id) {
                 Some(meaning) if meaning.takes_ghosts && reps.is_none() => self.store.unknown(),
                 Some(meaning) if meaning.parameters.len == 0 => Ok(meaning.ty),
-                Some(&Meaning { ty, parameters, .. }) => {
+                Some(&VariableType { ty, parameters, .. }) => {
                     self.observer.instance(term, self.store.next(), parameters.len);
                     self.store.instantiate(ty, parameters)
                 }
@@ -267,7 +270,7 @@ impl<'t, O: Observer> Inference<'t, O> {
 
     fn ghost_application(&mut self, name: &'t Term, reps: &[TypeRep]) -> Result<TypeId> {
         let ty = self.name(name, Some(reps))?;
-        let function = self.store.known(Head::Fun, &[TypeId::UNIT, ty])?;
+        let function = self.store.known(TypeHead::Fun, &[TypeId::UNIT, ty])?;
         self.observe(name, function).map(|()| ty)
     }
 
@@ -292,7 +295,7 @@ impl<'t, O: Observer> Inference<'t, O> {
     fn application(&mut self, function: &'t Term, mut args: &'t [Term]) -> Result<TypeId> {
         let mut ty = match function.kind() {
             // Most calls are of operators. Reading their schemes in place makes no type at all.
-            Kind::Global(global) if global.prim().is_some() => {
+            Kind::Global(global) if !O::SEES_OPERATORS && global.prim().is_some() => {
                 let (type_args, mut rest) = (self.type_arguments(global, &[])?, &global.scheme().ty);
                 while let (TypeKind::Fun(parameter, result), [arg, later @ ..]) = (rest.kind(), args) {
                     let parameter = self.part_of_scheme(parameter, global, &type_args)?;
@@ -304,7 +307,7 @@ impl<'t, O: Observer> Inference<'t, O> {
             _ => self.type_of(function)?,
         };
         for arg in args {
-            let parts = self.store.expect(ty, Head::Fun, 2)?;
+            let parts = self.store.expect(ty, TypeHead::Fun, 2)?;
             self.check(arg, parts[0])?;
             ty = parts[1];
         }
@@ -368,7 +371,8 @@ impl<'t, O: Observer> Inference<'t, O> {
         let (first, height) = (self.pending.len(), self.shadowed.len());
         self.store.level += 1;
         for (var, value) in group {
-            let meaning = Meaning { takes_ghosts: takes_ghosts(value), ..Meaning::monomorphic(self.store.unknown()?) };
+            let meaning =
+                VariableType { takes_ghosts: takes_ghosts(value), ..VariableType::monomorphic(self.store.unknown()?) };
             self.store.allowance.push(&mut self.pending, (var, meaning))?;
             self.bind(var, meaning)?;
         }
@@ -401,10 +405,10 @@ impl<'t, O: Observer> Inference<'t, O> {
         Ok(())
     }
 
-    fn bind(&mut self, var: &Var, meaning: Meaning) -> Result<()> {
+    fn bind(&mut self, var: &Var, meaning: VariableType) -> Result<()> {
         if self.scope.len() >= self.paid_variables {
             self.paid_variables += 1;
-            self.store.allowance.take(table_entry::<(u64, Meaning)>())?;
+            self.store.allowance.take(table_entry::<(u64, VariableType)>())?;
         }
         let hidden = self.scope.insert(var.id, meaning);
         self.store.allowance.push(&mut self.shadowed, (var.id, hidden))
@@ -440,7 +444,7 @@ impl<'t, O: Observer> Inference<'t, O> {
         limits.into_iter().try_for_each(|limit| self.check(limit, TypeId::INT).map(drop))?;
         let height = self.shadowed.len();
         if let Some(index) = index {
-            self.bind(index, Meaning::monomorphic(TypeId::INT))?;
+            self.bind(index, VariableType::monomorphic(TypeId::INT))?;
         }
         self.infer(body)?;
         self.unwind(height);
@@ -454,13 +458,13 @@ impl<'t, O: Observer> Inference<'t, O> {
             types.push(inferred.ty);
             is_value &= inferred.is_value;
         }
-        Ok(Inferred { ty: self.store.known(Head::Tuple, &types)?, is_value })
+        Ok(Inferred { ty: self.store.known(TypeHead::Tuple, &types)?, is_value })
     }
 
     /// Requires `ty` to be the type that `ctor` belongs to.
     fn case(&mut self, ctor: &'t Ctor, ty: TypeId) -> Result<CaseInstance<'t>> {
         let decl = self.store.declared(ctor.decl())?;
-        let args = self.store.expect(ty, Head::Declared(decl), ctor.decl().definition().params.len())?;
+        let args = self.store.expect(ty, TypeHead::Declared(decl), ctor.decl().definition().params.len())?;
         Ok(CaseInstance { ctor, decl, args })
     }
 
@@ -531,11 +535,11 @@ impl<'t, O: Observer> Inference<'t, O> {
             PatternKind::Literal(literal) => this.store.unify(ty, TypeId::base(base_of(literal))),
             PatternKind::CharRange(..) => this.store.unify(ty, TypeId::base(Base::Char)),
             PatternKind::Tuple(parts) => {
-                let types = this.store.expect(ty, Head::Tuple, parts.len())?;
+                let types = this.store.expect(ty, TypeHead::Tuple, parts.len())?;
                 parts.iter().zip(types).try_for_each(|(part, ty)| this.pattern(part, ty))
             }
             PatternKind::Array(elements) => {
-                let element = this.store.expect(ty, Head::Array, 1)?[0];
+                let element = this.store.expect(ty, TypeHead::Array, 1)?[0];
                 elements.iter().try_for_each(|own| this.pattern(own, element))
             }
             PatternKind::Construct(ctor, fields) => {
@@ -554,7 +558,7 @@ impl<'t, O: Observer> Inference<'t, O> {
 
     fn pattern_variable(&mut self, var: &'t Var, ty: TypeId) -> Result<()> {
         self.observer.binder(&mut self.store.allowance, var, ty)?;
-        self.store.allowance.push(&mut self.pending, (var, Meaning::monomorphic(ty)))
+        self.store.allowance.push(&mut self.pending, (var, VariableType::monomorphic(ty)))
     }
 
     /// Both alternatives bind the same variables, perhaps in different orders.

@@ -11,8 +11,8 @@
 //!
 //! **Why the answers can be trusted.** Inference finds principal types, and it generalises every
 //! `let` that the kernel could have. So the type that the kernel gave a node is an instance of the
-//! type found here, and where this says `float`, so did the kernel. That relies on a `let rec` using
-//! its own functions at one type, which is all that the checker can infer and all that
+//! type found here, and where this says `float`, so did the kernel. That relies on a `let rec`
+//! using its own functions at one type, which is all that the checker can infer and all that
 //! `kernel::check` can read. Whatever adds polymorphic recursion must leave its types in the term.
 //!
 //! There are two ways in. [`Forms`] is quick, and keeps only the outermost form of each type.

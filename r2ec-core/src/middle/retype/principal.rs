@@ -8,7 +8,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::allowance::{Allowance, Result};
 use super::infer::{Inference, Observer};
-use super::store::{Store, TypeId};
+use super::store::{TypeId, TypeStore};
 use crate::erased::Term;
 use crate::stack::grow;
 use crate::types::{Type, TypeKind, TypeVar};
@@ -44,7 +44,7 @@ impl Observer for AsPrinted {
 
 /// A one-to-one map from unknowns to type variables.
 struct Renaming {
-    store: Store,
+    store: TypeStore,
     vars: FxHashSet<TypeVar>,
     unknowns: FxHashMap<TypeId, TypeVar>,
 }

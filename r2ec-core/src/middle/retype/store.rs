@@ -1,8 +1,8 @@
 //! Types during inference: a union-find forest in one vector.
 //!
 //! Each unknown has a *level*, which is how many `let` values are around the outermost place that
-//! can see it. A `let` generalises the unknowns that are deeper than itself. A compound type records
-//! a level that none of its parts exceeds, so walks skip the parts that they cannot change.
+//! can see it. A `let` generalises the unknowns that are deeper than itself. A compound type
+//! records a level that none of its parts exceeds, so walks skip the parts that they cannot change.
 
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
@@ -12,13 +12,13 @@ use super::allowance::{Allowance, Result, RetypeError, table_entry};
 use crate::stack::grow;
 use crate::types::{Base, Decl, LocusKind, Type, TypeKind, TypeVar};
 
-/// A type in a [`Store`].
+/// A type in a [`TypeStore`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) struct TypeId(pub u32);
 
 pub(super) type TypeIds = SmallVec<[TypeId; 4]>;
 
-/// A declared type in a [`Store`].
+/// A declared type in a [`TypeStore`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct DeclId(pub u32);
 
@@ -29,7 +29,7 @@ const GENERIC: Level = Level::MAX;
 
 /// A type constructor.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Head {
+pub(super) enum TypeHead {
     Base(Base),
     Fun,
     Tuple,
@@ -42,34 +42,34 @@ pub(super) enum Head {
 
 /// A run of entries in one of the store's vectors.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Run {
+pub(super) struct IndexRun {
     start: u32,
     pub len: u32,
 }
 
 #[derive(Clone, Copy)]
-enum Node {
+enum TypeNode {
     Unknown(Level),
     /// The parameter at this position of the definition that generalised it.
     Parameter(u32),
     Link(TypeId),
-    Known(Known),
+    Compound(Compound),
 }
 
 #[derive(Clone, Copy)]
-struct Known {
-    head: Head,
+struct Compound {
+    head: TypeHead,
     level: Level,
-    parts: Run,
+    parts: IndexRun,
     /// Its latest instance, so that a part that occurs twice in a scheme is copied once.
     copy: TypeId,
 }
 
-pub(super) struct Store {
+pub(super) struct TypeStore {
     pub allowance: Allowance,
     /// The level of new unknowns.
     pub level: Level,
-    nodes: Vec<Node>,
+    nodes: Vec<TypeNode>,
     parts: Vec<TypeId>,
     /// The parameters of every polymorphic definition.
     parameters: Vec<TypeId>,
@@ -92,12 +92,12 @@ impl TypeId {
     }
 }
 
-impl Store {
+impl TypeStore {
     pub fn new(allowance: Allowance) -> Result<Self> {
         let (nodes, parts, parameters, decls) = Default::default();
         let mut store = Self { allowance, level: 0, nodes, parts, parameters, decls };
         for base in Base::ALL {
-            store.known(Head::Base(base), &[])?;
+            store.known(TypeHead::Base(base), &[])?;
         }
         Ok(store)
     }
@@ -108,46 +108,46 @@ impl Store {
     }
 
     #[inline]
-    fn add(&mut self, node: Node) -> Result<TypeId> {
+    fn add(&mut self, node: TypeNode) -> Result<TypeId> {
         let ty = self.next();
         self.allowance.push(&mut self.nodes, node)?;
         Ok(ty)
     }
 
     #[inline]
-    fn node(&self, ty: TypeId) -> Node {
+    fn node(&self, ty: TypeId) -> TypeNode {
         self.nodes[ty.0 as usize]
     }
 
     #[inline]
-    fn set(&mut self, ty: TypeId, node: Node) {
+    fn set(&mut self, ty: TypeId, node: TypeNode) {
         self.nodes[ty.0 as usize] = node;
     }
 
     pub fn unknown(&mut self) -> Result<TypeId> {
-        self.add(Node::Unknown(self.level))
+        self.add(TypeNode::Unknown(self.level))
     }
 
     pub fn unknowns(&mut self, count: usize) -> Result<TypeIds> {
         (0..count).map(|_| self.unknown()).collect()
     }
 
-    pub fn known(&mut self, head: Head, parts: &[TypeId]) -> Result<TypeId> {
+    pub fn known(&mut self, head: TypeHead, parts: &[TypeId]) -> Result<TypeId> {
         let (start, mut level) = (self.parts.len() as u32, 0);
         for &part in parts {
             level = level.max(self.level_of(part));
             self.allowance.push(&mut self.parts, part)?;
         }
-        let parts = Run { start, len: parts.len() as u32 };
-        self.add(Node::Known(Known { head, level, parts, copy: TypeId::UNIT }))
+        let parts = IndexRun { start, len: parts.len() as u32 };
+        self.add(TypeNode::Compound(Compound { head, level, parts, copy: TypeId::UNIT }))
     }
 
     /// The representative of `ty`. It halves the path that it follows.
     #[inline]
     pub fn find(&mut self, mut ty: TypeId) -> TypeId {
-        while let Node::Link(parent) = self.node(ty) {
-            let Node::Link(grandparent) = self.node(parent) else { return parent };
-            self.set(ty, Node::Link(grandparent));
+        while let TypeNode::Link(parent) = self.node(ty) {
+            let TypeNode::Link(grandparent) = self.node(parent) else { return parent };
+            self.set(ty, TypeNode::Link(grandparent));
             ty = grandparent;
         }
         ty
@@ -156,26 +156,26 @@ impl Store {
     fn level_of(&mut self, ty: TypeId) -> Level {
         let ty = self.find(ty);
         match self.node(ty) {
-            Node::Unknown(level) | Node::Known(Known { level, .. }) => level,
-            Node::Parameter(_) | Node::Link(_) => GENERIC,
+            TypeNode::Unknown(level) | TypeNode::Compound(Compound { level, .. }) => level,
+            TypeNode::Parameter(_) | TypeNode::Link(_) => GENERIC,
         }
     }
 
     /// The constructor of `ty` and its arguments, unless it is a variable.
     #[inline]
-    pub fn view(&mut self, ty: TypeId) -> Option<(Head, &[TypeId])> {
+    pub fn view(&mut self, ty: TypeId) -> Option<(TypeHead, &[TypeId])> {
         let ty = self.find(ty);
-        let Node::Known(Known { head, parts, .. }) = self.node(ty) else { return None };
+        let TypeNode::Compound(Compound { head, parts, .. }) = self.node(ty) else { return None };
         Some((head, &self.parts[parts.start as usize..][..parts.len as usize]))
     }
 
-    fn part(&self, parts: Run, index: u32) -> TypeId {
+    fn part(&self, parts: IndexRun, index: u32) -> TypeId {
         self.parts[(parts.start + index) as usize]
     }
 
     /// Requires `ty` to be `head` applied to `count` types, and gives those.
     #[inline]
-    pub fn expect(&mut self, ty: TypeId, head: Head, count: usize) -> Result<TypeIds> {
+    pub fn expect(&mut self, ty: TypeId, head: TypeHead, count: usize) -> Result<TypeIds> {
         match self.view(ty) {
             Some((found, parts)) if found == head && parts.len() == count => Ok(TypeIds::from_slice(parts)),
             Some(_) => Err(RetypeError::Clash),
@@ -196,15 +196,17 @@ impl Store {
     fn merge(&mut self, a: TypeId, b: TypeId) -> Result<()> {
         self.allowance.step()?;
         match (self.node(a), self.node(b)) {
-            (Node::Unknown(level), _) => {
-                self.set(a, Node::Link(b));
+            (TypeNode::Unknown(level), _) => {
+                self.set(a, TypeNode::Link(b));
                 self.limit_level(b, level)
             }
-            (_, Node::Unknown(_)) => self.merge(b, a),
-            (Node::Known(left), Node::Known(right)) if left.head == right.head && left.parts.len == right.parts.len => {
+            (_, TypeNode::Unknown(_)) => self.merge(b, a),
+            (TypeNode::Compound(left), TypeNode::Compound(right))
+                if left.head == right.head && left.parts.len == right.parts.len =>
+            {
                 // Linking first means that a pair of shared parts is compared only once.
-                self.set(a, Node::Link(b));
-                self.set(b, Node::Known(Known { level: left.level.min(right.level), ..right }));
+                self.set(a, TypeNode::Link(b));
+                self.set(b, TypeNode::Compound(Compound { level: left.level.min(right.level), ..right }));
                 grow(|| {
                     (0..left.parts.len)
                         .try_for_each(|index| self.unify(self.part(left.parts, index), self.part(right.parts, index)))
@@ -214,14 +216,15 @@ impl Store {
         }
     }
 
-    /// Records that `ty` can be seen from `level`, so that no deeper `let` generalises its unknowns.
+    /// Records that `ty` can be seen from `level`, so that no deeper `let` generalises its
+    /// unknowns.
     pub fn limit_level(&mut self, ty: TypeId, level: Level) -> Result<()> {
         self.allowance.step()?;
         let ty = self.find(ty);
         match self.node(ty) {
-            Node::Unknown(own) if own > level => self.set(ty, Node::Unknown(level)),
-            Node::Known(known) if known.level > level => {
-                self.set(ty, Node::Known(Known { level, ..known }));
+            TypeNode::Unknown(own) if own > level => self.set(ty, TypeNode::Unknown(level)),
+            TypeNode::Compound(known) if known.level > level => {
+                self.set(ty, TypeNode::Compound(Compound { level, ..known }));
                 for index in 0..known.parts.len {
                     grow(|| self.limit_level(self.part(known.parts, index), level))?;
                 }
@@ -233,12 +236,12 @@ impl Store {
 
     /// Turns the unknowns of `types` that are deeper than the current level into the parameters of
     /// one definition.
-    pub fn generalise(&mut self, types: impl Iterator<Item = TypeId>) -> Result<Run> {
+    pub fn generalise(&mut self, types: impl Iterator<Item = TypeId>) -> Result<IndexRun> {
         let start = self.parameters.len() as u32;
         for ty in types {
             self.generalise_part(ty, start)?;
         }
-        Ok(Run { start, len: self.parameters.len() as u32 - start })
+        Ok(IndexRun { start, len: self.parameters.len() as u32 - start })
     }
 
     /// Gives the level that `ty` has afterwards.
@@ -246,32 +249,32 @@ impl Store {
         self.allowance.step()?;
         let ty = self.find(ty);
         match self.node(ty) {
-            Node::Unknown(level) if level > self.level => {
-                self.set(ty, Node::Parameter(self.parameters.len() as u32 - first_parameter));
+            TypeNode::Unknown(level) if level > self.level => {
+                self.set(ty, TypeNode::Parameter(self.parameters.len() as u32 - first_parameter));
                 self.allowance.push(&mut self.parameters, ty)?;
                 Ok(GENERIC)
             }
-            Node::Known(known) if known.level > self.level && known.level != GENERIC => {
+            TypeNode::Compound(known) if known.level > self.level && known.level != GENERIC => {
                 // An ill-typed term can make a cycle, which this mark cuts.
-                self.set(ty, Node::Known(Known { level: GENERIC, ..known }));
+                self.set(ty, TypeNode::Compound(Compound { level: GENERIC, ..known }));
                 let mut level = 0;
                 for index in 0..known.parts.len {
                     let part = self.part(known.parts, index);
                     level = level.max(grow(|| self.generalise_part(part, first_parameter))?);
                 }
-                self.set(ty, Node::Known(Known { level, ..known }));
+                self.set(ty, TypeNode::Compound(Compound { level, ..known }));
                 Ok(level)
             }
             _ => Ok(self.level_of(ty)),
         }
     }
 
-    pub fn parameters(&self, run: Run) -> &[TypeId] {
+    pub fn parameters(&self, run: IndexRun) -> &[TypeId] {
         &self.parameters[run.start as usize..][..run.len as usize]
     }
 
     /// `ty` with a new unknown for each of `parameters`. Those are the next types to be made.
-    pub fn instantiate(&mut self, ty: TypeId, parameters: Run) -> Result<TypeId> {
+    pub fn instantiate(&mut self, ty: TypeId, parameters: IndexRun) -> Result<TypeId> {
         let first = self.next();
         for _ in 0..parameters.len {
             self.unknown()?;
@@ -283,12 +286,12 @@ impl Store {
         self.allowance.step()?;
         let ty = self.find(ty);
         match self.node(ty) {
-            Node::Parameter(position) => Ok(first_argument.plus(position)),
+            TypeNode::Parameter(position) => Ok(first_argument.plus(position)),
             // Ids only grow, so a copy that is this recent belongs to the present instance.
-            Node::Known(known) if known.level == GENERIC && known.copy.0 >= first_argument.0 => Ok(known.copy),
-            Node::Known(known) if known.level == GENERIC => {
+            TypeNode::Compound(known) if known.level == GENERIC && known.copy.0 >= first_argument.0 => Ok(known.copy),
+            TypeNode::Compound(known) if known.level == GENERIC => {
                 let copy = self.unknown()?;
-                self.set(ty, Node::Known(Known { copy, ..known }));
+                self.set(ty, TypeNode::Compound(Compound { copy, ..known }));
                 let part = |index| grow(|| self.copy(self.part(known.parts, index), first_argument));
                 let parts = (0..known.parts.len).map(part).collect::<Result<TypeIds>>()?;
                 // The copy had to have its id before its parts were made, in case of a cycle.
@@ -344,13 +347,13 @@ impl Store {
             TypeKind::Base(base) => return Ok(TypeId::base(*base)),
             TypeKind::Var(var) => return argument(*var).map_or_else(|| self.unknown(), Ok),
             TypeKind::Forall(_, body) => return self.import(body, owner, argument),
-            TypeKind::Fun(..) => Head::Fun,
-            TypeKind::Tuple(_) => Head::Tuple,
-            TypeKind::Ref(_) => Head::Ref,
-            TypeKind::Array(_) => Head::Array,
-            TypeKind::Code(..) => Head::Code,
-            TypeKind::Locus(kind, _) => Head::Locus(*kind),
-            TypeKind::Declared(decl, ..) => Head::Declared(match decl.sibling_index() {
+            TypeKind::Fun(..) => TypeHead::Fun,
+            TypeKind::Tuple(_) => TypeHead::Tuple,
+            TypeKind::Ref(_) => TypeHead::Ref,
+            TypeKind::Array(_) => TypeHead::Array,
+            TypeKind::Code(..) => TypeHead::Code,
+            TypeKind::Locus(kind, _) => TypeHead::Locus(*kind),
+            TypeKind::Declared(decl, ..) => TypeHead::Declared(match decl.sibling_index() {
                 Some(index) => DeclId(self.decls[owner.ok_or(RetypeError::Clash)?.0 as usize].0 + index as u32),
                 None => self.declared(decl)?,
             }),

@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 
 use super::allowance::{Allowance, Result, RetypeError};
 use super::infer::{Inference, Observer};
-use super::store::{Head, Run, Store, TypeId};
+use super::store::{IndexRun, TypeHead, TypeId, TypeStore};
 use crate::erased::{Term, Var};
 use crate::stack::grow;
 use crate::types::{Classifier, Type, TypeKind, TypeVar};
@@ -21,7 +21,8 @@ const BYTES_PER_NODE: u64 = 2048;
 /// here refuses the code, where giving up on [`Forms`](super::Forms) only makes it slower.
 const SPARE_NODES: u64 = 1 << 17;
 
-/// The types in a term that shares no node, binds no variable twice and has no ghosts.
+/// The types in a term that shares no node, binds no variable twice and has no ghosts, such as
+/// [`unshare`](crate::middle::visit::unshare) makes.
 ///
 /// Nodes are identified by address, so the term must outlive this. Classifiers are holes.
 pub struct Typing {
@@ -53,8 +54,7 @@ impl Typing {
         findings.export(&mut Exporter { store, done: FxHashMap::default() })
     }
 
-    /// The type of a node. A primitive that is directly applied has none, as its arguments and the
-    /// application say all there is to know. Neither has what is inside a quotation.
+    /// The type of a node, unless it is inside a quotation.
     pub fn type_of(&self, term: &Term) -> Option<&Type> {
         self.types.get(&term.address())
     }
@@ -72,7 +72,7 @@ impl Typing {
 }
 
 /// Makes an unknown for each variable of `ty`.
-fn name_variables(store: &mut Store, ty: &Type, variables: &mut FxHashMap<TypeVar, TypeId>) -> Result<()> {
+fn name_variables(store: &mut TypeStore, ty: &Type, variables: &mut FxHashMap<TypeVar, TypeId>) -> Result<()> {
     store.allowance.step()?;
     if let TypeKind::Var(var) = ty.kind() {
         variables.insert(*var, store.unknown()?);
@@ -83,16 +83,18 @@ fn name_variables(store: &mut Store, ty: &Type, variables: &mut FxHashMap<TypeVa
 #[derive(Default)]
 struct Findings {
     types: Vec<(usize, TypeId)>,
-    definitions: Vec<(u64, Run)>,
+    definitions: Vec<(u64, IndexRun)>,
     instances: Vec<(usize, TypeId, u32)>,
 }
 
 impl Observer for Findings {
+    const SEES_OPERATORS: bool = true;
+
     fn node(&mut self, allowance: &mut Allowance, term: &Term, ty: TypeId) -> Result<()> {
         allowance.push(&mut self.types, (term.address(), ty))
     }
 
-    fn definition(&mut self, var: &Var, parameters: Run) {
+    fn definition(&mut self, var: &Var, parameters: IndexRun) {
         if parameters.len > 0 {
             self.definitions.push((var.id, parameters));
         }
@@ -124,7 +126,7 @@ impl Findings {
 
 /// Turns the store's types into the kernel's, and keeps their sharing.
 struct Exporter {
-    store: Store,
+    store: TypeStore,
     /// A type that is under way has `None`.
     done: FxHashMap<TypeId, Option<Type>>,
 }
@@ -140,14 +142,14 @@ impl Exporter {
         self.done.insert(ty, None);
         let parts = parts.into_iter().map(|part| grow(|| self.export(part))).collect::<Result<Vec<_>>>()?;
         let exported = Type::new(match head {
-            Head::Base(base) => TypeKind::Base(base),
-            Head::Fun => TypeKind::Fun(parts[0].clone(), parts[1].clone()),
-            Head::Tuple => TypeKind::Tuple(parts),
-            Head::Ref => TypeKind::Ref(parts[0].clone()),
-            Head::Array => TypeKind::Array(parts[0].clone()),
-            Head::Code => TypeKind::Code(parts[0].clone(), Classifier::Hole),
-            Head::Locus(kind) => TypeKind::Locus(kind, Classifier::Hole),
-            Head::Declared(id) => {
+            TypeHead::Base(base) => TypeKind::Base(base),
+            TypeHead::Fun => TypeKind::Fun(parts[0].clone(), parts[1].clone()),
+            TypeHead::Tuple => TypeKind::Tuple(parts),
+            TypeHead::Ref => TypeKind::Ref(parts[0].clone()),
+            TypeHead::Array => TypeKind::Array(parts[0].clone()),
+            TypeHead::Code => TypeKind::Code(parts[0].clone(), Classifier::Hole),
+            TypeHead::Locus(kind) => TypeKind::Locus(kind, Classifier::Hole),
+            TypeHead::Declared(id) => {
                 let decl = self.store.decl(id);
                 TypeKind::Declared(decl.clone(), parts, decl.definition().classified.then_some(Classifier::Hole))
             }
