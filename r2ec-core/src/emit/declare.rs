@@ -139,7 +139,7 @@ impl Spelling {
         Ident::new(self.cases.get(ctor).map_or(declared, |names| &names[index]).clone())
     }
 
-    fn type_name(&self, decl: &Decl) -> Name {
+    pub fn type_name(&self, decl: &Decl) -> Name {
         self.types.get(decl).unwrap_or(&decl.definition().name).clone()
     }
 

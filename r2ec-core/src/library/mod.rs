@@ -11,7 +11,6 @@ use std::sync::{LazyLock, OnceLock};
 use rustc_hash::FxHashMap;
 
 use crate::erased::Global;
-use crate::explicit::Shaped;
 use crate::infer::{self, Prelude};
 use crate::prim::Prim;
 use crate::types::Decl;
@@ -80,13 +79,6 @@ fn global(definition: &LibraryDefinition) -> Global {
     };
     let loaded = || load().unwrap_or_else(|| panic!("the library's `{}` is not a value", definition.name));
     definition.global.get_or_init(loaded).clone()
-}
-
-/// The definition of the library value `name` as a program of one item, with the shape of each
-/// node.
-pub fn shaped(name: &str) -> Option<Shaped> {
-    let definition = index::definitions().get(name)?;
-    infer::shapes::infer(&definition.parse(), &LibraryFromInside).ok().map(|(shaped, _)| shaped)
 }
 
 /// Whether programs cannot see inside values of this type.

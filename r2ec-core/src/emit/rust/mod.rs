@@ -1,9 +1,21 @@
 //! Generated code as safe Rust that needs only `std`.
 //!
-//! Code has no types, so it is first made a program and given shapes. Then:
+//! ```text
+//! fun x -> x * x + 1
+//!
+//! pub fn f(x: i64) -> i64 {
+//!     mod generated {
+//!         pub(super) fn run(x: i64) -> i64 {
+//!             x.wrapping_mul(x).wrapping_add(1)
+//!         }
+//!     }
+//!     generated::run(x)
+//! }
+//! ```
 //!
 //! | Step | Does |
 //! |---|---|
+//! | `source` | recovers the types of the code, and of the library definitions that it needs |
 //! | `lower` | copies polymorphic and library definitions for each use, makes calls direct, compiles matches |
 //! | `prune` | drops what is never used |
 //! | `lift` | passes captured variables as arguments |
@@ -12,8 +24,8 @@
 //! | `nan` | finds the arithmetic whose NaNs must have the processor's sign |
 //! | `print` | writes the items of a module |
 //!
-//! The items go in a module of their own, where nothing of the user's is in scope. It stands inside the
-//! function unless the signature needs its types, and then beside it, under the same name.
+//! The items go in a module of their own, where nothing of the user's is in scope. It stands inside
+//! the function unless the signature needs its types, and then beside it, under the same name.
 
 mod refusal;
 
@@ -30,6 +42,7 @@ mod lift;
 mod lower;
 mod nan;
 mod prune;
+mod source;
 
 mod module;
 
@@ -37,15 +50,13 @@ mod print;
 
 pub use module::{Module, Parameter, Passing};
 
-use self::lower::Sources;
 use self::print::OutputTarget;
 use self::refusal::Refusal;
+use self::source::Sources;
+use super::program::{closed_needs, declarations, distinct_externals};
 use crate::diagnostic::Error;
-use crate::erased::{Body, Kind, Term};
-use crate::infer::shapes;
-use crate::library::{self, Library};
-use crate::literal::Literal;
-use crate::syntax::float_name;
+use crate::erased::{Kind, Term};
+use crate::middle::visit::subterms;
 use crate::types::Type;
 
 /// Closed code that computes a `ty`, as the Rust function `name`.
@@ -67,13 +78,17 @@ pub fn rust_module(code: &Term, ty: &Type, name: &str) -> Result<Module, Error> 
 }
 
 fn module(code: &Term, ty: &Type, name: &str, destination: OutputTarget) -> Result<Module, Error> {
-    let sources = sources(code)?;
+    if let Some(staged) = subterms(code).find(|term| matches!(term.kind(), Kind::Quote(_) | Kind::Splice(..))) {
+        return Err(Refusal::Staged.at(staged.span()));
+    }
     if ty.has_classifier() {
         return Err(Refusal::Staged.at(code.span()));
     }
-    let (shaped, _) = shapes::infer(&super::program(code, ty)?, &Library)?;
+    // Declared types whose names clash are renamed just as they are in a standalone program.
+    let needs = closed_needs(code)?;
+    let spelling = declarations(&needs, &distinct_externals(&needs)?, ty).spelling();
     let translate = || {
-        let mut program = lower::lower(&shaped, &sources, code.size())?;
+        let mut program = lower::lower(&Sources::new(code, ty)?)?;
         if let Some(same) = program.externals.iter().find(|external| ***external == *name.trim_start_matches("r#")) {
             return Err(Refusal::CallsItself(same.clone()));
         }
@@ -81,29 +96,7 @@ fn module(code: &Term, ty: &Type, name: &str, destination: OutputTarget) -> Resu
         lift::lift(&mut program, &live)?;
         let groups = jumps::find(&mut program, &live);
         lift::skip_entry(&mut program, &mut live, |callee| groups.of(callee).len() == 1);
-        print::module(&program, &live, &groups, &escape::analyse(&program, &live), name, destination)
+        print::module(&program, &live, &groups, &escape::analyse(&program, &live), &spelling, name, destination)
     };
     translate().map_err(|refusal| refusal.at(code.span()))
-}
-
-/// The library definitions that `code` needs, unless it has a stage after its own.
-fn sources(code: &Term) -> Result<Sources, Error> {
-    let (mut sources, mut rest) = (Sources::default(), vec![code]);
-    while let Some(term) = rest.pop() {
-        match term.kind() {
-            Kind::Quote(_) | Kind::Splice(..) => return Err(Refusal::Staged.at(term.span())),
-            Kind::Global(global) if !sources.contains_key(global.name()) => {
-                if let Body::Term(definition) = global.body() {
-                    sources.extend(library::shaped(global.name()).map(|shaped| (global.name().clone(), shaped)));
-                    rest.push(definition);
-                }
-            }
-            // As a program, the code calls `infinity` and `nan` by their names in the library.
-            Kind::Literal(Literal::Float(value)) if let Some(name) = float_name(*value) => {
-                sources.extend(library::shaped(name).map(|shaped| (name.into(), shaped)));
-            }
-            kind => kind.for_each_child(|child| rest.push(child)),
-        }
-    }
-    Ok(sources)
 }

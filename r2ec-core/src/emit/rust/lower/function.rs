@@ -1,15 +1,22 @@
 //! Functions that are known while lowering: applying them, and making closures of them.
+//!
+//! ```text
+//! let add a b = a + b in (add 1 2, [add 3])
+//!
+//! add(a, b) = a + b
+//! run() = { t = add(1, 2); u = closure add(3, _); (t, [u]) }
+//! ```
 
-use super::pattern::is_inert;
 use super::scope::EnvId;
-use super::{AnfLowering, SymbolicValue, Term};
+use super::{AnfLowering, GHOST, SymbolicValue};
 use crate::emit::rust::ir::{AnfBlock, AnfExpr, AnfFunction, AnfOp, Atom, FnId, Local};
 use crate::emit::rust::refusal::{Refusal, Result};
+use crate::emit::rust::source::TypedTree;
 use crate::emit::rust::types::{MonoKind, MonoType};
-use crate::explicit::{Arm, Kind, Shaped};
+use crate::erased::Term;
+use crate::middle::visit::{FunctionBody, Parameter, Uncurried};
 use crate::name::Name;
-use crate::prim::Prim;
-use crate::types::Type;
+use crate::prim::{Effect, Prim};
 
 /// How many copies of one function may be under way at once. A function that passes itself a new
 /// continuation would otherwise be specialised for ever.
@@ -41,28 +48,15 @@ pub(super) enum KnownCallee<'a> {
     Partial(KnownId, Vec<SymbolicValue>),
 }
 
-/// The arms for each parameter of `fun a -> fun b -> ...`, as far as nothing happens between them.
-fn parameters(mut term: &Term) -> Vec<&[Arm<Type>]> {
-    let mut found = Vec::new();
-    while let Kind::Fun(_, arms) = &*term.core().kind {
-        found.push(&arms[..]);
-        match &arms[..] {
-            [Arm { pattern, guard: None, body }] if is_inert(pattern) => term = body,
-            _ => break,
-        }
-    }
-    found
-}
-
 impl<'a> AnfLowering<'a> {
     pub(super) fn know(&mut self, ty: MonoType, arity: usize, callee: KnownCallee<'a>) -> SymbolicValue {
         self.known.push(KnownFunction { name: None, inline: false, ty, arity, callee, open_copies: 0, stub: None });
         SymbolicValue::Known(KnownId(self.known.len() - 1))
     }
 
-    pub(super) fn lambda(&mut self, frame: EnvId, term: &'a Term) -> Result<SymbolicValue> {
-        let ty = self.resolve(frame, &term.note)?;
-        Ok(self.know(ty, parameters(term).len(), KnownCallee::Lambda(term, frame)))
+    pub(super) fn lambda(&mut self, env: EnvId, term: &'a Term) -> Result<SymbolicValue> {
+        let ty = self.type_of(env, term)?;
+        Ok(self.know(ty, Uncurried::of(term).arity(), KnownCallee::Lambda(term, env)))
     }
 
     /// An external is one more parameter of the entry, which the outermost function fills in.
@@ -92,14 +86,14 @@ impl<'a> AnfLowering<'a> {
     }
 
     /// Makes the function that evaluates the program and applies it to every argument of its type.
-    pub(super) fn entry(&mut self, shaped: &'a Shaped) -> Result<()> {
-        let frame = self.frame(None);
-        let ty = self.resolve(frame, &shaped.result.note)?;
+    pub(super) fn entry(&mut self, code: &'a TypedTree) -> Result<()> {
+        let env = self.root_env(code, Default::default());
+        let ty = self.type_of(env, &code.term)?;
         let (params, result) = self.program.types.arrows(ty, usize::MAX);
         let args = params.into_iter().map(|ty| self.input(ty)).collect::<Result<Vec<_>>>()?;
         let entry = self.declare("run".into(), Vec::new(), result);
         self.define_function(entry, |this| {
-            let function = this.value(frame, &shaped.result)?;
+            let function = this.value(env, &code.term)?;
             if let SymbolicValue::Known(known) = function {
                 let known = &mut this.known[known.0];
                 known.inline |= known.name.is_none();
@@ -120,7 +114,8 @@ impl<'a> AnfLowering<'a> {
         Ok(SymbolicValue::Atom(Atom::Var(var)))
     }
 
-    /// Names the entry's parameters that no pattern has: after the Rust functions in them, or where they go.
+    /// Names the entry's parameters that no pattern has: after the Rust functions in them, or where
+    /// they go.
     fn name_inputs(&mut self, entry: FnId) {
         let mut names = Vec::new();
         for known in &self.known {
@@ -179,9 +174,9 @@ impl<'a> AnfLowering<'a> {
         let KnownFunction { ty, inline, ref callee, .. } = self.known[known.0];
         let (_, result) = self.program.types.arrows(ty, args.len());
         let (op, operands) = match *callee {
-            KnownCallee::Lambda(term, frame) if inline => return self.enter(term, frame, args),
-            KnownCallee::Lambda(term, frame) => {
-                self.instance(known, term, frame, args).map(|(id, operands)| (AnfOp::Call(id), operands))?
+            KnownCallee::Lambda(term, env) if inline => return self.enter(term, env, args),
+            KnownCallee::Lambda(term, env) => {
+                self.instance(known, term, env, args).map(|(id, operands)| (AnfOp::Call(id), operands))?
             }
             KnownCallee::Prim(prim) => {
                 let operands = self.reify_all(args)?;
@@ -209,31 +204,34 @@ impl<'a> AnfLowering<'a> {
                 operands.push(self.prim(MonoType::CHAR, Prim::CharOfByte, value));
                 Prim::ArraySet
             }
-            Prim::Lift | Prim::WithLocus | Prim::Genlet | Prim::WithLocusRec | Prim::Genrec => {
-                return Err(Refusal::Staged);
-            }
+            _ if prim.effect() == Effect::Stages => return Err(Refusal::Staged),
             other => other,
         };
         Ok((AnfOp::Prim(prim), operands))
     }
 
     /// Lowers the body of a lambda here, with `args` for its parameters.
-    fn enter(&mut self, term: &'a Term, frame: EnvId, args: Vec<SymbolicValue>) -> Result<SymbolicValue> {
-        let frame = self.frame(Some(frame));
-        let mut given = parameters(term).into_iter().zip(args);
-        let (arms, last) = given.next_back().ok_or(Refusal::Internal("a function has no parameter"))?;
-        for (arms, arg) in given {
-            self.bind(frame, &arms[0].pattern, arg)?;
+    fn enter(&mut self, term: &'a Term, env: EnvId, args: Vec<SymbolicValue>) -> Result<SymbolicValue> {
+        let (env, function, mut args) = (self.child_env(env), Uncurried::of(term), args.into_iter());
+        for (param, arg) in function.params.into_iter().zip(&mut args) {
+            let Parameter::Plain(pattern, _) = param else { return Err(GHOST) };
+            self.bind(env, pattern, arg)?;
         }
-        self.select(frame, last, arms)
+        match function.body {
+            FunctionBody::Term(body) => self.value(env, body),
+            FunctionBody::Arms(arms, _) => {
+                self.select(env, args.next().ok_or(Refusal::Internal("a call lacks an argument"))?, arms)
+            }
+        }
     }
 
-    /// The copy of a lambda for the known functions among `args`, its first arguments, and the other arguments.
+    /// The copy of a lambda for the known functions among `args`, its first arguments, and the
+    /// other arguments.
     fn instance(
         &mut self,
         known: KnownId,
         term: &'a Term,
-        frame: EnvId,
+        env: EnvId,
         mut args: Vec<SymbolicValue>,
     ) -> Result<(FnId, Vec<Atom>)> {
         let KnownFunction { ty, arity, open_copies, .. } = self.known[known.0];
@@ -263,7 +261,7 @@ impl<'a> AnfLowering<'a> {
         let id = self.declare(self.name_of(known), params, result);
         self.instances.insert(key, id);
         self.known[known.0].open_copies += 1;
-        self.define_function(id, |this| this.enter(term, frame, values))?;
+        self.define_function(id, |this| this.enter(term, env, values))?;
         self.known[known.0].open_copies -= 1;
         Ok((id, operands.collect()))
     }
@@ -285,7 +283,7 @@ impl<'a> AnfLowering<'a> {
         let KnownFunction { ty, arity, stub, .. } = self.known[known.0];
         let (base, args) = self.split(known);
         let (id, operands) = match (&self.known[base.0].callee, stub) {
-            (&KnownCallee::Lambda(term, frame), _) if arity == 1 => self.instance(base, term, frame, args)?,
+            (&KnownCallee::Lambda(term, env), _) if arity == 1 => self.instance(base, term, env, args)?,
             (_, Some(stub)) => (stub, Vec::new()),
             (_, None) => {
                 let (params, result) = self.program.types.arrows(ty, 1);

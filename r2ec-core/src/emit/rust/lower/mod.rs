@@ -1,10 +1,19 @@
-//! From a typed program to first-order code, by evaluating it symbolically.
+//! From erased terms to first-order code, by evaluating them symbolically.
 //!
-//! A term becomes a [`SymbolicValue`]: an atom that holds it at run time, or a function that is known now. Applying
-//! a known function to all its arguments is a direct call, and it becomes a closure only where an atom
-//! is needed. A polymorphic definition is lowered afresh at each type at which it is used, and a function
-//! afresh for the known functions that it is given, so `List.iter (fun x -> ...)` makes no closure.
-//! Functions may still mention the variables of those around them.
+//! ```text
+//! fun a n -> Array.iter (fun x -> print_int (x + n)) a
+//!
+//! run(a, n) = array_iter(a)
+//! array_iter(a) = for i = 0 to length(a) - 1: { t = a[i]; lambda(t) }
+//! lambda(x) = { t = x + n; print(string_of_int(t)) }
+//! ```
+//!
+//! A term becomes a [`SymbolicValue`]: an atom that holds it at run time, or a function that is
+//! known now. Applying a known function to all its arguments is a direct call, and it becomes a
+//! closure only where an atom is needed. A polymorphic definition is lowered afresh at each type at
+//! which it is used, and a function afresh for the known functions that it is given, so the example
+//! makes no closure. Functions may still mention the variables of those around them, as `lambda`
+//! mentions `n`.
 
 mod function;
 mod pattern;
@@ -16,18 +25,18 @@ use self::function::{KnownCallee, KnownFunction, KnownId};
 use self::scope::{DeferredDefinition, Denotation, EnvId, Environment};
 use super::ir::{AnfBlock, AnfExpr, AnfOp, AnfProgram, Atom, FnId, Local};
 use super::refusal::{Refusal, Result};
+use super::source::Sources;
 use super::types::{MonoKind, MonoType, MonoTypes};
-use crate::explicit::{self, Binder, Kind, Shaped, VarId};
+use crate::erased::{Kind, Term, Var};
 use crate::literal::{Direction, Literal};
+use crate::middle::visit::{Argument, Spine};
 use crate::name::Name;
 use crate::prim::Prim;
 use crate::stack::{Deep, grow};
-use crate::types::{Decl, Type};
+use crate::types::Decl;
 
-type Term = explicit::Term<Type>;
-
-/// The definitions of the library values that a program needs.
-pub(super) type Sources = FxHashMap<Name, Shaped>;
+/// [`Sources`] has removed the ghosts from all that is lowered.
+const GHOST: Refusal = Refusal::Internal("a term has a ghost");
 
 #[derive(Clone)]
 enum SymbolicValue {
@@ -40,9 +49,9 @@ struct AnfLowering<'a> {
     sources: &'a Sources,
     /// The block being built.
     lets: Vec<(Local, AnfExpr)>,
-    frames: Vec<Environment>,
-    generics: Vec<DeferredDefinition<'a>>,
-    library: FxHashMap<Name, (EnvId, VarId)>,
+    envs: Vec<Environment<'a>>,
+    deferred: Vec<DeferredDefinition<'a>>,
+    library_instances: FxHashMap<(Name, MonoType), SymbolicValue>,
     externals: FxHashMap<(Name, MonoType), SymbolicValue>,
     known: Vec<KnownFunction<'a>>,
     /// A function for each choice of its known arguments.
@@ -51,12 +60,13 @@ struct AnfLowering<'a> {
     parts: FxHashMap<Local, Vec<Atom>>,
     /// Terms lowered so far.
     work: u64,
-    /// Past this much work nothing more is specialised, and past several times as much the code is refused.
+    /// Past this much work nothing more is specialised, and past several times as much the code is
+    /// refused.
     budget: u64,
 }
 
-/// `shaped`, which has `size` nodes, as a function of all the arguments of its type.
-pub(super) fn lower(shaped: &Shaped, sources: &Sources, size: u64) -> Result<AnfProgram> {
+/// The code of `sources`, as a function of all the arguments of its type.
+pub(super) fn lower(sources: &Sources) -> Result<AnfProgram> {
     let program = AnfProgram {
         types: MonoTypes::new(),
         vars: Vec::new(),
@@ -69,18 +79,22 @@ pub(super) fn lower(shaped: &Shaped, sources: &Sources, size: u64) -> Result<Anf
         program,
         sources,
         lets: Vec::new(),
-        frames: Vec::new(),
-        generics: Vec::new(),
-        library: FxHashMap::default(),
+        envs: Vec::new(),
+        deferred: Vec::new(),
+        library_instances: FxHashMap::default(),
         externals: FxHashMap::default(),
         known: Vec::new(),
         instances: FxHashMap::default(),
         parts: FxHashMap::default(),
         work: 0,
-        budget: size.saturating_mul(6).saturating_add(50_000),
+        budget: sources.code.term.size().saturating_mul(6).saturating_add(50_000),
     };
-    lowering.entry(shaped)?;
+    lowering.entry(&sources.code)?;
     Ok(lowering.program)
+}
+
+fn constant(literal: Literal) -> Deep<AnfBlock> {
+    Deep::new(AnfBlock::of(AnfExpr::Atom(Atom::Literal(literal))))
 }
 
 impl<'a> AnfLowering<'a> {
@@ -94,7 +108,8 @@ impl<'a> AnfLowering<'a> {
         self.emit(ty, AnfExpr::Op(AnfOp::Prim(prim), operands))
     }
 
-    /// Collects what `build` emits. A last variable that is only the result goes, which exposes tail calls.
+    /// Collects what `build` emits. A last variable that is only the result goes, which exposes
+    /// tail calls.
     fn block(&mut self, build: impl FnOnce(&mut Self) -> Result<AnfExpr>) -> Result<AnfBlock> {
         let (mut lets, mut end) = self.collect(build)?;
         if let AnfExpr::Atom(Atom::Var(result)) = end
@@ -111,134 +126,159 @@ impl<'a> AnfLowering<'a> {
         Ok((std::mem::replace(&mut self.lets, outer), end))
     }
 
-    fn branch(&mut self, frame: EnvId, term: &'a Term) -> Result<Deep<AnfBlock>> {
-        self.block(|this| this.atom(frame, term).map(AnfExpr::Atom)).map(Deep::new)
+    fn branch(&mut self, env: EnvId, term: &'a Term) -> Result<Deep<AnfBlock>> {
+        self.block(|this| this.atom(env, term).map(AnfExpr::Atom)).map(Deep::new)
     }
 
-    fn loop_body(&mut self, frame: EnvId, term: &'a Term) -> Result<Deep<AnfBlock>> {
-        self.block(|this| this.value(frame, term).map(|_| AnfExpr::Atom(Atom::UNIT))).map(Deep::new)
+    fn loop_body(&mut self, env: EnvId, term: &'a Term) -> Result<Deep<AnfBlock>> {
+        self.block(|this| this.value(env, term).map(|_| AnfExpr::Atom(Atom::UNIT))).map(Deep::new)
     }
 
-    fn atom(&mut self, frame: EnvId, term: &'a Term) -> Result<Atom> {
-        let value = self.value(frame, term)?;
+    fn atom(&mut self, env: EnvId, term: &'a Term) -> Result<Atom> {
+        let value = self.value(env, term)?;
         self.reify(value)
     }
 
-    fn atoms(&mut self, frame: EnvId, terms: &'a [Term]) -> Result<Vec<Atom>> {
-        terms.iter().map(|term| self.atom(frame, term)).collect()
+    fn atoms(&mut self, env: EnvId, terms: &'a [Term]) -> Result<Vec<Atom>> {
+        terms.iter().map(|term| self.atom(env, term)).collect()
     }
 
-    fn value(&mut self, frame: EnvId, term: &'a Term) -> Result<SymbolicValue> {
+    fn value(&mut self, env: EnvId, term: &'a Term) -> Result<SymbolicValue> {
         self.work += 1;
         if self.work / 8 > self.budget {
             return Err(Refusal::TooLarge);
         }
-        let term = term.core();
-        grow(|| match &*term.kind {
-            Kind::Var(var, args) => self.variable(frame, *var, args),
-            Kind::Global(global, _) => {
-                let ty = self.resolve(frame, &term.note)?;
+        grow(|| match term.kind() {
+            Kind::Literal(literal) => Ok(SymbolicValue::Atom(Atom::Literal(literal.clone()))),
+            Kind::Var(var) => self.variable(env, var, term),
+            Kind::Global(global) => {
+                let ty = self.type_of(env, term)?;
                 match global.prim() {
                     Some(prim) => Ok(self.know(ty, prim.arity(), KnownCallee::Prim(prim))),
                     None => self.library_value(global.name(), ty),
                 }
             }
             Kind::External(external) => {
-                let ty = self.resolve(frame, &term.note)?;
+                let ty = self.type_of(env, term)?;
                 self.external(&external.name, ty)
             }
-            Kind::Fun(..) => self.lambda(frame, term),
-            Kind::Apply(function, arg) => {
-                let (function, arg) = (self.value(frame, function)?, self.value(frame, arg)?);
-                self.apply(function, arg)
-            }
-            Kind::Pipe(_, arg, function) => {
-                let (arg, function) = (self.value(frame, arg)?, self.value(frame, function)?);
-                self.apply(function, arg)
-            }
-            Kind::Let(bindings, body) => self.define(frame, bindings).and_then(|()| self.value(frame, body)),
+            Kind::Fun(_) => self.lambda(env, term),
+            Kind::Apply(..) => self.application(env, term),
+            Kind::Let(bindings, body) => self.define(env, bindings).and_then(|()| self.value(env, body)),
             Kind::LetRec(group, body) => {
-                self.define_group(frame, group);
-                self.value(frame, body)
+                self.define_group(env, group);
+                self.value(env, body)
             }
-            Kind::Seq(first, second) => self.value(frame, first).and_then(|_| self.value(frame, second)),
+            Kind::Seq(first, second) => self.value(env, first).and_then(|_| self.value(env, second)),
             Kind::Match(subject, arms) => {
-                let subject = self.value(frame, subject)?;
-                self.select(frame, subject, arms)
+                let subject = self.value(env, subject)?;
+                self.select(env, subject, arms)
             }
-            _ => self.data(frame, term).map(SymbolicValue::Atom),
+            Kind::If(condition, then, otherwise) => self.computed(env, term, |this| {
+                let (condition, then) = (this.atom(env, condition)?, this.branch(env, then)?);
+                let otherwise = otherwise.as_ref().map(|otherwise| this.branch(env, otherwise)).transpose()?;
+                Ok(AnfExpr::If(condition, then, otherwise.unwrap_or_else(|| constant(Literal::Unit))))
+            }),
+            Kind::And(left, right) => self.computed(env, term, |this| {
+                Ok(AnfExpr::If(this.atom(env, left)?, this.branch(env, right)?, constant(Literal::Bool(false))))
+            }),
+            Kind::Or(left, right) => self.computed(env, term, |this| {
+                Ok(AnfExpr::If(this.atom(env, left)?, constant(Literal::Bool(true)), this.branch(env, right)?))
+            }),
+            Kind::While(condition, body) => self.computed(env, term, |this| {
+                let (lets, condition) = this.collect(|this| this.atom(env, condition))?;
+                Ok(AnfExpr::While(Deep::new(AnfBlock::new(lets, AnfExpr::Atom(condition))), this.loop_body(env, body)?))
+            }),
+            Kind::For(index, first, way, last, body) => {
+                self.computed(env, term, |this| this.count(env, index.as_ref(), [first, last], *way, body))
+            }
+            Kind::Tuple(parts) => {
+                let (ty, parts) = (self.type_of(env, term)?, self.atoms(env, parts)?);
+                Ok(SymbolicValue::Atom(self.product(ty, parts)))
+            }
+            Kind::Array(elements) => {
+                self.computed(env, term, |this| Ok(AnfExpr::Op(AnfOp::Array, this.atoms(env, elements)?)))
+            }
+            Kind::Construct(ctor, fields) if *ctor.decl() == Decl::list() && !fields.is_empty() => {
+                self.list(env, term).map(SymbolicValue::Atom)
+            }
+            Kind::Construct(ctor, fields) => {
+                self.computed(env, term, |this| Ok(AnfExpr::Op(AnfOp::Build(ctor.index()), this.atoms(env, fields)?)))
+            }
+            Kind::Record(_, base, fields) => {
+                let ty = self.type_of(env, term)?;
+                self.record(env, ty, base.as_ref(), fields).map(SymbolicValue::Atom)
+            }
+            Kind::Field(record, _, index) => {
+                let record = self.atom(env, record)?;
+                Ok(SymbolicValue::Atom(self.field(&record, *index)))
+            }
+            Kind::SetField(record, _, index, value) => self.computed(env, term, |this| {
+                let record = this.atom(env, record)?;
+                Ok(AnfExpr::Op(AnfOp::Prim(Prim::Assign), vec![this.part(&record, *index), this.atom(env, value)?]))
+            }),
+            Kind::Quote(_) | Kind::Splice(..) => Err(Refusal::Staged),
+            Kind::GhostFun(..) | Kind::GhostApp(..) => Err(GHOST),
         })
     }
 
-    /// The forms whose value is never a known function.
-    fn data(&mut self, frame: EnvId, term: &'a Term) -> Result<Atom> {
-        let constant = |literal| Deep::new(AnfBlock::of(AnfExpr::Atom(Atom::Literal(literal))));
-        let ty = self.resolve(frame, &term.note)?;
-        let expr = match &*term.kind {
-            Kind::Literal(literal) => return Ok(Atom::Literal(literal.clone())),
-            Kind::If(condition, then, otherwise) => {
-                let (condition, then) = (self.atom(frame, condition)?, self.branch(frame, then)?);
-                let otherwise = otherwise.as_ref().map(|otherwise| self.branch(frame, otherwise)).transpose()?;
-                AnfExpr::If(condition, then, otherwise.unwrap_or_else(|| constant(Literal::Unit)))
+    /// Gives the expression that `build` makes for `term` a variable.
+    fn computed(
+        &mut self,
+        env: EnvId,
+        term: &Term,
+        build: impl FnOnce(&mut Self) -> Result<AnfExpr>,
+    ) -> Result<SymbolicValue> {
+        let (ty, expr) = (self.type_of(env, term)?, build(self)?);
+        Ok(SymbolicValue::Atom(self.emit(ty, expr)))
+    }
+
+    fn application(&mut self, env: EnvId, term: &'a Term) -> Result<SymbolicValue> {
+        let Spine { head, arguments, .. } = Spine::of(term);
+        let (mut function, rest) = match (head.kind(), &arguments[..]) {
+            // Lowering the library's `|>` would give its argument a variable of its own in the
+            // Rust.
+            (Kind::Global(global), [Argument::Term(arg), Argument::Term(function), rest @ ..])
+                if &**global.name() == "|>" =>
+            {
+                let (arg, function) = (self.value(env, arg)?, self.value(env, function)?);
+                (self.apply(function, arg)?, rest)
             }
-            Kind::And(a, b) => {
-                AnfExpr::If(self.atom(frame, a)?, self.branch(frame, b)?, constant(Literal::Bool(false)))
-            }
-            Kind::Or(a, b) => AnfExpr::If(self.atom(frame, a)?, constant(Literal::Bool(true)), self.branch(frame, b)?),
-            Kind::While(condition, body) => {
-                let (lets, condition) = self.collect(|this| this.atom(frame, condition))?;
-                AnfExpr::While(Deep::new(AnfBlock::new(lets, AnfExpr::Atom(condition))), self.loop_body(frame, body)?)
-            }
-            Kind::For(index, first, way, last, body) => {
-                self.count(frame, index.as_deref(), [first, last], *way, body)?
-            }
-            Kind::Ref(content) => AnfExpr::Op(AnfOp::Prim(Prim::Ref), vec![self.atom(frame, content)?]),
-            Kind::Deref(cell) => AnfExpr::Op(AnfOp::Prim(Prim::Deref), vec![self.atom(frame, cell)?]),
-            Kind::Assign(cell, value) => {
-                AnfExpr::Op(AnfOp::Prim(Prim::Assign), vec![self.atom(frame, cell)?, self.atom(frame, value)?])
-            }
-            Kind::Array(_, parts) => AnfExpr::Op(AnfOp::Array, self.atoms(frame, parts)?),
-            Kind::Construct(_, ctor, parts) if *ctor.decl() == Decl::list() && !parts.is_empty() => {
-                return self.list(frame, ty, term);
-            }
-            Kind::Construct(_, ctor, parts) => AnfExpr::Op(AnfOp::Build(ctor.index()), self.atoms(frame, parts)?),
-            Kind::Tuple(parts) => return self.atoms(frame, parts).map(|parts| self.product(ty, parts)),
-            Kind::Record(_, base, fields) => return self.record(frame, ty, base.as_ref(), fields),
-            Kind::Field(record, _, index) => return self.atom(frame, record).map(|record| self.field(&record, *index)),
-            Kind::SetField(record, _, index, value) => {
-                let record = self.atom(frame, record)?;
-                AnfExpr::Op(AnfOp::Prim(Prim::Assign), vec![self.part(&record, *index), self.atom(frame, value)?])
-            }
-            _ => return Err(Refusal::Staged),
+            (_, all) => (self.value(env, head)?, all),
         };
-        Ok(self.emit(ty, expr))
+        for argument in rest {
+            let Argument::Term(arg) = argument else { return Err(GHOST) };
+            let arg = self.value(env, arg)?;
+            function = self.apply(function, arg)?;
+        }
+        Ok(function)
     }
 
     fn count(
         &mut self,
-        frame: EnvId,
-        index: Option<&Binder>,
+        env: EnvId,
+        index: Option<&Var>,
         [first, last]: [&'a Term; 2],
         way: Direction,
         body: &'a Term,
     ) -> Result<AnfExpr> {
-        let (first, last) = (self.atom(frame, first)?, self.atom(frame, last)?);
+        let (first, last) = (self.atom(env, first)?, self.atom(env, last)?);
         let var = self.program.fresh(None, MonoType::INT);
         if let Some(index) = index {
-            self.name(frame, index, SymbolicValue::Atom(Atom::Var(var)));
+            self.name(env, index, SymbolicValue::Atom(Atom::Var(var)));
         }
-        Ok(AnfExpr::For(var, first, way, last, self.loop_body(frame, body)?))
+        Ok(AnfExpr::For(var, first, way, last, self.loop_body(env, body)?))
     }
 
     /// `a :: b :: rest`, in one piece if it ends in `[]`.
-    fn list(&mut self, frame: EnvId, ty: MonoType, mut rest: &'a Term) -> Result<Atom> {
-        let mut elements = Vec::new();
-        while let Kind::Construct(_, _, parts) = &*rest.core().kind {
+    fn list(&mut self, env: EnvId, mut rest: &'a Term) -> Result<Atom> {
+        let (ty, mut elements) = (self.type_of(env, rest)?, Vec::new());
+        while let Kind::Construct(_, parts) = rest.kind() {
             let [first, others] = &parts[..] else { return Ok(self.emit(ty, AnfExpr::Op(AnfOp::List, elements))) };
-            elements.push(self.atom(frame, first)?);
+            elements.push(self.atom(env, first)?);
             rest = others;
         }
-        let rest = self.atom(frame, rest)?;
+        let rest = self.atom(env, rest)?;
         Ok(elements
             .into_iter()
             .rfold(rest, |rest, first| self.emit(ty, AnfExpr::Op(AnfOp::Build(1), vec![first, rest]))))
@@ -251,17 +291,11 @@ impl<'a> AnfLowering<'a> {
         whole
     }
 
-    fn record(
-        &mut self,
-        frame: EnvId,
-        ty: MonoType,
-        base: Option<&'a Term>,
-        given: &'a [(usize, Term)],
-    ) -> Result<Atom> {
-        let base = base.map(|base| self.atom(frame, base)).transpose()?;
+    fn record(&mut self, env: EnvId, ty: MonoType, base: Option<&'a Term>, given: &'a [(usize, Term)]) -> Result<Atom> {
+        let base = base.map(|base| self.atom(env, base)).transpose()?;
         let mut values = FxHashMap::default();
         for (index, value) in given {
-            values.insert(*index, self.atom(frame, value)?);
+            values.insert(*index, self.atom(env, value)?);
         }
         let mut parts = Vec::new();
         for (index, field) in self.program.types.cases(ty)[0].clone().into_iter().enumerate() {
@@ -296,10 +330,10 @@ impl<'a> AnfLowering<'a> {
         self.prim(ty, Prim::Deref, vec![part])
     }
 
-    /// Gives `binder` its value, and the value a name if it has none.
-    fn name(&mut self, frame: EnvId, binder: &Binder, value: SymbolicValue) {
-        self.suggest_name(&value, &binder.name);
-        self.frames[frame.0].vars.insert(binder.var, Denotation::Value(value));
+    /// Gives `var` its value, and the value a name if it has none.
+    fn name(&mut self, env: EnvId, var: &Var, value: SymbolicValue) {
+        self.suggest_name(&value, &var.name);
+        self.envs[env.0].vars.insert(var.id, Denotation::Value(value));
     }
 
     fn suggest_name(&mut self, value: &SymbolicValue, name: &Name) {

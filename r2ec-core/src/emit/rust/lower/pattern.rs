@@ -1,7 +1,15 @@
-//! Matches, as switches that fall through to the next attempt.
+//! Translates the automaton of a match into switches that fall through to the next attempt.
 //!
-//! Consecutive rows that test the same value share a switch. This is the backtracking method: unlike a
-//! decision tree it never copies an arm, and falling through is what Rust statements do anyway.
+//! ```text
+//! match s with                  try switch s: A(n) -> switch n: 0 -> a
+//! | A 0 -> a                    else try found = try switch s: A(x) -> Some(x), B(x) -> Some(x)
+//! | A x | B x -> b                               else None
+//! | _ -> c                           switch found: Some(x) -> b
+//!                               else c
+//! ```
+//!
+//! Rust has no `goto`, so the alternatives of an or-pattern meet by giving an option of its
+//! variables.
 
 use std::collections::VecDeque;
 
@@ -12,96 +20,43 @@ use super::{AnfLowering, SymbolicValue};
 use crate::emit::rust::ir::{AnfBlock, AnfExpr, AnfOp, Atom, Local, SwitchCase, SwitchKey};
 use crate::emit::rust::refusal::{Refusal, Result};
 use crate::emit::rust::types::{MonoKind, MonoType};
-use crate::explicit::{Arm, Binder, Pattern, PatternKind};
+use crate::erased::{Arm, Pattern, PatternKind, Var};
 use crate::literal::Literal;
+use crate::middle::matches::{ArmEntries, Automaton, Key, Label, MatchCase, MatchState, Register, StateId, Switch};
 use crate::prim::Prim;
 use crate::stack::{Deep, grow};
-use crate::types::{Form, Type};
 
-/// What is left of one arm.
-struct Row<'a> {
-    tests: Vec<(Atom, &'a Pattern)>,
-    bound: Vec<(&'a Binder, Atom)>,
-    leaf: Leaf<'a>,
+/// The translation of one automaton.
+struct MatchTranslation<'m, 'a> {
+    automaton: &'m Automaton<'a>,
+    env: EnvId,
+    /// There are none for a `let`, whose match gives a bundle of its variables.
+    arms: Option<&'a [Arm]>,
+    /// The atom in each register.
+    registers: Vec<Atom>,
+    /// The type of the bundle that each label has been given. That of a `let` is under the start.
+    bundle_types: FxHashMap<StateId, MonoType>,
+    /// The variables in the bundle of a `let`.
+    bundled: Vec<&'a Var>,
 }
 
-#[derive(Clone)]
-enum Leaf<'a> {
-    Arm(&'a Arm<Type>),
-    /// These variables as a value of the first type, in a `Some` of the second if there is one.
-    Give(Vec<&'a Binder>, MonoType, Option<MonoType>),
-}
+impl<'m, 'a> MatchTranslation<'m, 'a> {
+    fn new(automaton: &'m Automaton<'a>, env: EnvId, arms: Option<&'a [Arm]>, subject: Atom) -> Self {
+        let registers = vec![subject; automaton.register_count()];
+        Self { automaton, env, arms, registers, bundle_types: FxHashMap::default(), bundled: Vec::new() }
+    }
 
-/// The parts already read from each value.
-type Loaded = FxHashMap<(Option<Local>, usize), Atom>;
+    fn get(&self, register: Register) -> Atom {
+        self.registers[register.index()].clone()
+    }
 
-impl<'a> Row<'a> {
-    fn new(subject: &Atom, pattern: &'a Pattern, leaf: Leaf<'a>) -> Self {
-        Self { tests: vec![(subject.clone(), pattern)], bound: Vec::new(), leaf }
+    fn bundle_type(&self, label: StateId) -> Result<MonoType> {
+        self.bundle_types.get(&label).copied().ok_or(Refusal::Internal("a pattern has no way to match"))
     }
 }
 
-fn children(pattern: &Pattern) -> Vec<&Pattern> {
-    match &*pattern.kind {
-        PatternKind::Tuple(parts) | PatternKind::Array(parts) | PatternKind::Construct(_, parts) => {
-            parts.iter().collect()
-        }
-        PatternKind::Or(first, second) => vec![first, second],
-        PatternKind::As(inner, _) | PatternKind::Annotate(inner, _) => vec![inner],
-        _ => Vec::new(),
-    }
-}
-
-fn any_part(pattern: &Pattern, test: &impl Fn(&PatternKind) -> bool) -> bool {
-    test(&pattern.kind) || children(pattern).into_iter().any(|child| grow(|| any_part(child, test)))
-}
-
-fn reads_state(kind: &PatternKind) -> bool {
-    match kind {
-        PatternKind::Construct(ctor, _) => ctor.case().fields.iter().any(|field| field.mutable),
-        other => matches!(other, PatternKind::Array(_)),
-    }
-}
-
-fn can_fail(kind: &PatternKind) -> bool {
-    match kind {
-        PatternKind::Literal(literal) => *literal != Literal::Unit,
-        PatternKind::Construct(ctor, _) => ctor.decl().ctors().len() > 1,
-        other => matches!(other, PatternKind::CharRange(..) | PatternKind::Array(_)),
-    }
-}
-
-/// Whether it makes no difference when the pattern is matched.
-pub(super) fn is_inert(pattern: &Pattern) -> bool {
-    !any_part(pattern, &|kind| can_fail(kind) || reads_state(kind))
-}
-
-/// The keys that a pattern accepts, unless it has alternatives that a switch cannot tell apart by itself.
-fn keys(pattern: &Pattern) -> Option<Vec<SwitchKey>> {
-    let is_wild = |part: &Pattern| matches!(*part.kind, PatternKind::Any);
-    let (mut found, mut rest) = (Vec::new(), vec![(pattern, true)]);
-    while let Some((pattern, whole)) = rest.pop() {
-        match &*pattern.kind {
-            PatternKind::Or(first, second) => rest.extend([(first, false), (second, false)]),
-            PatternKind::Literal(Literal::Bool(value)) if whole => found.push(SwitchKey::Bool(*value)),
-            PatternKind::Literal(Literal::Int(value)) => found.push(SwitchKey::Int(*value)),
-            PatternKind::Literal(Literal::Char(value)) => found.push(SwitchKey::Char(*value)),
-            PatternKind::Literal(Literal::String(text)) => found.push(SwitchKey::String(text.clone())),
-            PatternKind::Literal(Literal::Float(value)) if value.is_nan() => {}
-            PatternKind::Literal(Literal::Float(value)) => found.push(SwitchKey::Float((value + 0.0).to_bits())),
-            PatternKind::CharRange(low, high) => found.extend((*low..=*high).map(SwitchKey::Char)),
-            PatternKind::Array(parts) if whole => found.push(SwitchKey::Int(parts.len() as i64)),
-            PatternKind::Construct(ctor, parts)
-                if ctor.decl().definition().form == Form::Variant && (whole || parts.iter().all(is_wild)) =>
-            {
-                found.push(SwitchKey::Case(ctor.index()));
-            }
-            _ => return None,
-        }
-    }
-    found.sort();
-    found.dedup();
-    Some(found)
+fn falling() -> Deep<AnfBlock> {
+    Deep::new(AnfBlock::of(AnfExpr::Fall))
 }
 
 /// Tries each block in turn. Where one falls at a single place, the rest go there.
@@ -126,277 +81,252 @@ fn chain(attempts: Vec<AnfBlock>) -> AnfBlock {
     join(rest)
 }
 
+/// The keys of a case in order, each character by itself. A NaN fits nothing, so it has no key.
+fn switch_keys(keys: &[Key<'_>]) -> Vec<SwitchKey> {
+    let mut found = Vec::new();
+    for key in keys {
+        match *key {
+            Key::Tuple(_) => found.push(SwitchKey::Case(0)),
+            Key::Case(ctor) => found.push(SwitchKey::Case(ctor.index())),
+            Key::Length(length) => found.push(SwitchKey::Int(length as i64)),
+            Key::Bool(value) => found.push(SwitchKey::Bool(value)),
+            Key::Int(value) => found.push(SwitchKey::Int(value)),
+            Key::Chars(low, high) => found.extend((low..=high).map(SwitchKey::Char)),
+            Key::Float(bits) => found.extend((!f64::from_bits(bits).is_nan()).then_some(SwitchKey::Float(bits))),
+            Key::String(text) => found.push(SwitchKey::String(text.clone())),
+        }
+    }
+    found.sort();
+    found.dedup();
+    found
+}
+
 impl<'a> AnfLowering<'a> {
     /// `match subject with arms`
-    pub(super) fn select(
-        &mut self,
-        frame: EnvId,
-        subject: SymbolicValue,
-        arms: &'a [Arm<Type>],
-    ) -> Result<SymbolicValue> {
+    pub(super) fn select(&mut self, env: EnvId, subject: SymbolicValue, arms: &'a [Arm]) -> Result<SymbolicValue> {
         if let [Arm { pattern, guard: None, body }] = arms {
-            self.bind(frame, pattern, subject)?;
-            return self.value(frame, body);
+            self.bind(env, pattern, subject)?;
+            return self.value(env, body);
         }
         let subject = self.reify(subject)?;
         let first = arms.first().ok_or(Refusal::Internal("a match has no arm"))?;
-        let ty = self.resolve(frame, &first.body.note)?;
-        // A guard may change what the patterns after it read.
-        let stateful = arms.iter().any(|arm| any_part(&arm.pattern, &reads_state));
-        let runs = arms.split_inclusive(|arm| stateful && arm.guard.is_some());
-        let runs = runs.map(|run| run.iter().map(|arm| Row::new(&subject, &arm.pattern, Leaf::Arm(arm))).collect());
-        self.total(frame, ty, runs.collect(), AnfOp::NoMatch).map(SymbolicValue::Atom)
+        let (ty, automaton) = (self.type_of(env, &first.body)?, Automaton::of_arms(arms, ArmEntries::One));
+        let attempts =
+            self.attempts(&mut MatchTranslation::new(&automaton, env, Some(arms), subject), Automaton::START)?;
+        Ok(SymbolicValue::Atom(self.first_of(attempts, AnfOp::NoMatch, ty)))
     }
 
     /// `let pattern = value`
-    pub(super) fn bind(&mut self, frame: EnvId, pattern: &'a Pattern, value: SymbolicValue) -> Result<()> {
-        if let Some(binder) = pattern.as_variable() {
-            self.name(frame, binder, value);
+    pub(super) fn bind(&mut self, env: EnvId, pattern: &'a Pattern, value: SymbolicValue) -> Result<()> {
+        // These two need no atom, so a known function stays known.
+        match pattern.kind() {
+            PatternKind::Any => return Ok(()),
+            PatternKind::Var(var) => {
+                self.name(env, var, value);
+                return Ok(());
+            }
+            _ => {}
+        }
+        let automaton = Automaton::of_pattern(pattern);
+        let translation = &mut MatchTranslation::new(&automaton, env, None, self.reify(value)?);
+        let state = self.unpack(translation, Automaton::START);
+        if let MatchState::Accept(_, bindings) = automaton.state(state) {
+            self.name_registers(translation, bindings);
             return Ok(());
         }
-        if matches!(*pattern.kind, PatternKind::Any) {
-            return Ok(());
+        let attempts = self.attempts(translation, state)?;
+        let ty = translation.bundle_type(Automaton::START)?;
+        let bundle = self.first_of(attempts, AnfOp::NoMatch, ty);
+        for (var, atom) in translation.bundled.iter().zip(self.unbundle(&bundle, translation.bundled.len())) {
+            self.name(env, var, SymbolicValue::Atom(atom));
         }
-        let subject = self.reify(value)?;
-        let (binders, ty) = self.bundle(pattern, self.program.type_of(&subject))?;
-        let mut row = Row::new(&subject, pattern, Leaf::Give(binders.clone(), ty, None));
-        self.simplify(&mut row, &mut Loaded::default());
-        if !row.tests.is_empty() {
-            let bundle = self.total(frame, ty, vec![vec![row]], AnfOp::NoMatch)?;
-            row = Row { tests: Vec::new(), bound: self.unbundle(binders, &bundle), leaf: Leaf::Give(vec![], ty, None) };
-        }
-        row.bound.into_iter().for_each(|(binder, atom)| self.name(frame, binder, SymbolicValue::Atom(atom)));
         Ok(())
     }
 
-    /// The variables of a pattern for a `ty`, and the type of a value that holds them all.
-    fn bundle(&mut self, pattern: &'a Pattern, ty: MonoType) -> Result<(Vec<&'a Binder>, MonoType)> {
-        let (mut binders, mut types, mut rest) = (Vec::new(), Vec::new(), vec![(pattern, ty)]);
-        while let Some((pattern, ty)) = rest.pop() {
-            let known = &self.program.types;
-            if let PatternKind::Var(binder) | PatternKind::As(_, binder) = &*pattern.kind {
-                binders.push(binder);
-                types.push(ty);
-            }
-            match &*pattern.kind {
-                PatternKind::As(inner, _) | PatternKind::Or(inner, _) | PatternKind::Annotate(inner, _) => {
-                    rest.push((inner, ty));
-                }
-                PatternKind::Array(parts) => rest.extend(parts.iter().map(|part| (part, known.element(ty))).rev()),
-                PatternKind::Tuple(parts) => rest.extend(parts.iter().zip(known.arguments(ty)).rev()),
-                PatternKind::Construct(ctor, parts) => {
-                    let stored = known.cases(ty)[ctor.index()].iter().zip(&ctor.case().fields);
-                    let fields = stored.map(|(&ty, field)| if field.mutable { known.element(ty) } else { ty });
-                    rest.extend(parts.iter().zip(fields).rev());
-                }
-                _ => {}
-            }
-        }
-        let ty = match types[..] {
-            [] => MonoType::UNIT,
-            [only] => only,
-            _ => self.program.types.intern(MonoKind::Tuple(types))?,
-        };
-        Ok((binders, ty))
-    }
-
-    fn unbundle(&mut self, binders: Vec<&'a Binder>, bundle: &Atom) -> Vec<(&'a Binder, Atom)> {
-        match binders[..] {
-            [only] => vec![(only, bundle.clone())],
-            _ => binders.into_iter().enumerate().map(|(index, binder)| (binder, self.part(bundle, index))).collect(),
+    fn name_registers(&mut self, translation: &MatchTranslation<'_, 'a>, bindings: &[(&Var, Register)]) {
+        for &(var, register) in bindings {
+            self.name(translation.env, var, SymbolicValue::Atom(translation.get(register)));
         }
     }
 
-    /// The value of the first row that applies, or else of `otherwise`. Each run of rows reads the subject anew.
-    fn total(&mut self, frame: EnvId, ty: MonoType, runs: Vec<Vec<Row<'a>>>, otherwise: AnfOp) -> Result<Atom> {
-        let mut attempts = Vec::new();
-        for (index, rows) in runs.into_iter().enumerate() {
-            if index == 0 {
-                attempts = self.attempts(frame, rows)?;
-            } else if attempts.last().is_none_or(|last| last.falls) {
-                attempts.push(self.rows(frame, |_| rows)?);
-            }
+    /// One value that holds all of `atoms`.
+    fn bundle(&mut self, mut atoms: Vec<Atom>) -> Result<Atom> {
+        if atoms.len() <= 1 {
+            return Ok(atoms.pop().unwrap_or(Atom::UNIT));
         }
+        let types = atoms.iter().map(|atom| self.program.type_of(atom)).collect();
+        let ty = self.program.types.intern(MonoKind::Tuple(types))?;
+        Ok(self.product(ty, atoms))
+    }
+
+    fn unbundle(&mut self, bundle: &Atom, count: usize) -> Vec<Atom> {
+        if count == 1 { vec![bundle.clone()] } else { (0..count).map(|index| self.part(bundle, index)).collect() }
+    }
+
+    /// The value of the first attempt that does not fall, or else of `otherwise`.
+    fn first_of(&mut self, mut attempts: Vec<AnfBlock>, otherwise: AnfOp, ty: MonoType) -> Atom {
         if attempts.last().is_none_or(|last| last.falls) {
             attempts.push(AnfBlock::of(AnfExpr::Op(otherwise, Vec::new())));
         }
         let whole = chain(attempts);
         self.lets.extend(whole.lets);
-        Ok(match whole.end {
+        match whole.end {
             AnfExpr::Atom(atom) => atom,
             end => self.emit(ty, end),
-        })
+        }
     }
 
-    /// A block that tries the rows that `prepare` gives.
-    fn rows(&mut self, frame: EnvId, prepare: impl FnOnce(&mut Self) -> Vec<Row<'a>>) -> Result<AnfBlock> {
+    /// Reads the tuples and records that `state` starts by taking apart, and gives the state after.
+    fn unpack(&mut self, translation: &mut MatchTranslation<'_, 'a>, mut state: StateId) -> StateId {
+        while let MatchState::Switch(Switch { subject, cases, .. }) = translation.automaton.state(state) {
+            let (whole, case) = (translation.get(*subject), &cases[0]);
+            if !matches!(case.keys[0], Key::Tuple(_)) && !self.program.types.is_record(self.program.type_of(&whole)) {
+                break;
+            }
+            for (index, register) in case.fields.iter().enumerate() {
+                translation.registers[register.index()] = self.field(&whole, index);
+            }
+            state = case.next;
+        }
+        state
+    }
+
+    /// The blocks to try in turn for `state`. The reads that they share go in the current block.
+    fn attempts(&mut self, translation: &mut MatchTranslation<'_, 'a>, state: StateId) -> Result<Vec<AnfBlock>> {
+        let (state, automaton) = (self.unpack(translation, state), translation.automaton);
+        let only = match automaton.state(state) {
+            MatchState::Attempts(states) => {
+                let mut blocks = Vec::new();
+                for &state in states {
+                    blocks.push(self.state_block(translation, state, |_, _| {})?);
+                    if blocks.last().is_some_and(|last| !last.falls) {
+                        break;
+                    }
+                }
+                return Ok(blocks);
+            }
+            MatchState::Switch(switch) => self.block(|this| this.switch(translation, switch)),
+            MatchState::Join(first, labels) => match labels[..] {
+                [label] => self.block(|this| this.join(translation, *first, label)),
+                _ => Err(Refusal::Internal("a join has several labels")),
+            },
+            MatchState::Jump(label, args) => self.block(|this| {
+                for &(var, arg) in args {
+                    this.suggest_name(&SymbolicValue::Atom(translation.get(arg)), &var.name);
+                }
+                let bundle = this.bundle(args.iter().map(|&(_, arg)| translation.get(arg)).collect())?;
+                translation.bundle_types.insert(*label, this.program.type_of(&bundle));
+                Ok(AnfExpr::Op(AnfOp::Build(1), vec![bundle]))
+            }),
+            MatchState::Accept(index, bindings) => self.block(|this| this.accept(translation, *index, bindings)),
+        };
+        Ok(vec![only?])
+    }
+
+    /// `state` as a block of its own, which starts with what `prepare` emits.
+    fn state_block(
+        &mut self,
+        translation: &mut MatchTranslation<'_, 'a>,
+        state: StateId,
+        prepare: impl FnOnce(&mut Self, &mut [Atom]),
+    ) -> Result<AnfBlock> {
         let (mut lets, attempts) = self.collect(|this| {
-            let rows = prepare(this);
-            this.attempts(frame, rows)
+            prepare(this, &mut translation.registers);
+            this.attempts(translation, state)
         })?;
         let whole = chain(attempts);
         lets.extend(whole.lets);
         Ok(AnfBlock::new(lets, whole.end))
     }
 
-    fn attempts(&mut self, frame: EnvId, mut rows: Vec<Row<'a>>) -> Result<Vec<AnfBlock>> {
-        let mut loaded = Loaded::default();
-        rows.iter_mut().for_each(|row| self.simplify(row, &mut loaded));
-        let (mut rows, mut attempts) = (VecDeque::from(rows), Vec::<AnfBlock>::new());
-        while attempts.last().is_none_or(|last| last.falls)
-            && let Some(row) = rows.pop_front()
-        {
-            attempts.push(self.block(|this| match row.tests.first() {
-                None => this.leaf(frame, row),
-                Some((_, pattern)) if keys(pattern).is_none() => this.alternatives(frame, row),
-                Some((subject, _)) => {
-                    let subject = subject.clone();
-                    rows.push_front(row);
-                    this.switch(frame, subject, &mut rows)
-                }
-            })?);
-        }
-        Ok(attempts)
+    fn accept(
+        &mut self,
+        translation: &mut MatchTranslation<'_, 'a>,
+        index: usize,
+        bindings: &[(&'a Var, Register)],
+    ) -> Result<AnfExpr> {
+        self.name_registers(translation, bindings);
+        let (env, Some(arms)) = (translation.env, translation.arms) else {
+            let bundle = self.bundle(bindings.iter().map(|&(_, register)| translation.get(register)).collect())?;
+            translation.bundle_types.insert(Automaton::START, self.program.type_of(&bundle));
+            translation.bundled = bindings.iter().map(|&(var, _)| var).collect();
+            return Ok(AnfExpr::Atom(bundle));
+        };
+        let body = &arms[index].body;
+        Ok(match &arms[index].guard {
+            None => AnfExpr::Atom(self.atom(env, body)?),
+            Some(guard) => AnfExpr::If(self.atom(env, guard)?, self.branch(env, body)?, falling()),
+        })
     }
 
-    /// Takes apart what cannot fail, and leaves only the tests that can.
-    fn simplify(&mut self, row: &mut Row<'a>, loaded: &mut Loaded) {
-        let mut rest = std::mem::take(&mut row.tests);
-        rest.reverse();
-        while let Some((subject, pattern)) = rest.pop() {
-            if let PatternKind::Var(binder) | PatternKind::As(_, binder) = &*pattern.kind {
-                row.bound.push((binder, subject.clone()));
-            }
-            let ty = self.program.type_of(&subject);
-            match &*pattern.kind {
-                PatternKind::Any | PatternKind::Var(_) | PatternKind::Literal(Literal::Unit) => {}
-                PatternKind::As(inner, _) | PatternKind::Annotate(inner, _) => rest.push((subject, inner)),
-                PatternKind::Construct(..) if !self.program.types.is_record(ty) => row.tests.push((subject, pattern)),
-                PatternKind::Tuple(parts) | PatternKind::Construct(_, parts) => {
-                    let start = rest.len();
-                    for (index, part) in parts.iter().enumerate() {
-                        let atom = loaded.entry((subject.var(), index)).or_insert_with(|| self.field(&subject, index));
-                        rest.push((atom.clone(), part));
-                    }
-                    rest[start..].reverse();
-                }
-                _ => row.tests.push((subject, pattern)),
-            }
-        }
-    }
-
-    fn leaf(&mut self, frame: EnvId, row: Row<'a>) -> Result<AnfExpr> {
-        row.bound.into_iter().for_each(|(binder, atom)| self.name(frame, binder, SymbolicValue::Atom(atom)));
-        match row.leaf {
-            Leaf::Arm(Arm { guard: None, body, .. }) => self.atom(frame, body).map(AnfExpr::Atom),
-            Leaf::Arm(Arm { guard: Some(guard), body, .. }) => Ok(AnfExpr::If(
-                self.atom(frame, guard)?,
-                self.branch(frame, body)?,
-                Deep::new(AnfBlock::of(AnfExpr::Fall)),
-            )),
-            Leaf::Give(binders, ty, option) => {
-                let values = binders.iter().map(|binder| self.variable(frame, binder.var, &[]));
-                let values = values.collect::<Result<Vec<_>>>()?;
-                let mut atoms = values.into_iter().map(|value| self.reify(value)).collect::<Result<Vec<_>>>()?;
-                let bundle = if atoms.len() > 1 { self.product(ty, atoms) } else { atoms.pop().unwrap_or(Atom::UNIT) };
-                Ok(if option.is_some() { AnfExpr::Op(AnfOp::Build(1), vec![bundle]) } else { AnfExpr::Atom(bundle) })
-            }
-        }
-    }
-
-    /// Matches the or-pattern that `row` starts with by itself, to an option of its variables.
-    fn alternatives(&mut self, frame: EnvId, mut row: Row<'a>) -> Result<AnfExpr> {
-        let (subject, pattern) = row.tests.remove(0);
-        let (binders, ty) = self.bundle(pattern, self.program.type_of(&subject))?;
+    /// Runs `first` to an option of what it gives `label`, and goes on at the label if there is
+    /// some.
+    fn join(&mut self, translation: &mut MatchTranslation<'_, 'a>, first: StateId, label: Label) -> Result<AnfExpr> {
+        let attempts = grow(|| self.attempts(translation, first))?;
+        let ty = translation.bundle_type(label.next)?;
         let option = self.program.types.intern(MonoKind::Option(ty))?;
-        let (mut rows, mut rest) = (Vec::new(), vec![pattern]);
-        while let Some(pattern) = rest.pop() {
-            match &*pattern.kind {
-                PatternKind::Or(first, second) => rest.extend([second, first]),
-                _ => rows.push(Row::new(&subject, pattern, Leaf::Give(binders.clone(), ty, Some(option)))),
-            }
-        }
-        let found = self.total(frame, option, vec![rows], AnfOp::Build(0))?;
-        let bundle = self.program.fresh(None, ty);
-        let body = self.rows(frame, |this| {
-            row.bound.extend(this.unbundle(binders, &Atom::Var(bundle)));
-            vec![row]
+        let (found, bundle) = (self.first_of(attempts, AnfOp::Build(0), option), self.program.fresh(None, ty));
+        let body = self.state_block(translation, label.next, |this, registers| {
+            let params = label.params.iter();
+            let atoms = this.unbundle(&Atom::Var(bundle), params.len());
+            params.zip(atoms).for_each(|(param, atom)| registers[param.index()] = atom);
         })?;
         let case = SwitchCase { keys: vec![SwitchKey::Case(1)], fields: vec![bundle], body };
-        Ok(AnfExpr::Switch(found, Deep::new(vec![case]), Some(Deep::new(AnfBlock::of(AnfExpr::Fall)))))
+        Ok(AnfExpr::Switch(found, Deep::new(vec![case]), Some(falling())))
     }
 
-    /// One switch for as many of the first rows as test `subject`.
-    fn switch(&mut self, frame: EnvId, subject: Atom, rows: &mut VecDeque<Row<'a>>) -> Result<AnfExpr> {
-        let ty = self.program.type_of(&subject);
-        let mut cases = Vec::new();
-        for (keys, members) in partition(&subject, rows).into_iter().filter(|(keys, _)| !keys.is_empty()) {
-            cases.push(self.case(frame, &subject, keys, members)?);
-        }
-        let possible = match self.program.types.kind(ty) {
-            MonoKind::Bool => {
-                let mut arm = |value| {
-                    let index = cases.iter().position(|case: &SwitchCase| case.keys == [SwitchKey::Bool(value)]);
-                    Deep::new(index.map_or_else(|| AnfBlock::of(AnfExpr::Fall), |index| cases.swap_remove(index).body))
+    fn switch(&mut self, translation: &mut MatchTranslation<'_, 'a>, switch: &Switch<'a>) -> Result<AnfExpr> {
+        let subject = translation.get(switch.subject);
+        let cases = switch.cases.iter().map(|case| self.case(translation, &subject, case));
+        let mut cases = cases.collect::<Result<Vec<_>>>()?;
+        let default = (!switch.is_exhaustive).then(falling);
+        match switch.cases[0].keys[0] {
+            // A case for both truth values tests nothing.
+            Key::Bool(_) if cases[0].keys.len() == 2 => {
+                let AnfBlock { lets, end, .. } = cases.swap_remove(0).body;
+                self.lets.extend(lets);
+                Ok(end)
+            }
+            Key::Bool(_) => {
+                let mut branch = |value| {
+                    let index = cases.iter().position(|case| case.keys == [SwitchKey::Bool(value)]);
+                    index.map_or_else(falling, |index| Deep::new(cases.swap_remove(index).body))
                 };
-                return Ok(AnfExpr::If(subject, arm(true), arm(false)));
+                Ok(AnfExpr::If(subject, branch(true), branch(false)))
             }
-            MonoKind::Char => 256,
-            MonoKind::List(_) | MonoKind::Option(_) | MonoKind::Declared(..) => self.program.types.cases(ty).len(),
-            _ => usize::MAX,
-        };
-        let covered: usize = cases.iter().map(|case| case.keys.len()).sum();
-        let default = (covered < possible).then(|| Deep::new(AnfBlock::of(AnfExpr::Fall)));
-        let is_array = matches!(self.program.types.kind(ty), MonoKind::Array(_));
-        let tested = if is_array { self.prim(MonoType::INT, Prim::ArrayLength, vec![subject]) } else { subject };
-        Ok(AnfExpr::Switch(tested, Deep::new(cases), default))
+            Key::Length(_) => {
+                let length = self.prim(MonoType::INT, Prim::ArrayLength, vec![subject]);
+                Ok(AnfExpr::Switch(length, Deep::new(cases), default))
+            }
+            Key::Tuple(_) | Key::Case(_) | Key::Int(_) | Key::Chars(..) | Key::Float(_) | Key::String(_) => {
+                cases.retain(|case| !case.keys.is_empty());
+                Ok(AnfExpr::Switch(subject, Deep::new(cases), default))
+            }
+        }
     }
 
-    fn case(&mut self, frame: EnvId, subject: &Atom, keys: Vec<SwitchKey>, members: Members<'a>) -> Result<SwitchCase> {
-        let ty = self.program.type_of(subject);
-        let types =
-            if let [SwitchKey::Case(index)] = keys[..] { self.program.types.cases(ty)[index].clone() } else { vec![] };
+    /// A constructor's fields are bound by the Rust pattern, and an array's elements are read after
+    /// it.
+    fn case(
+        &mut self,
+        translation: &mut MatchTranslation<'_, 'a>,
+        subject: &Atom,
+        case: &MatchCase<'a>,
+    ) -> Result<SwitchCase> {
+        let (ty, keys) = (self.program.type_of(subject), switch_keys(&case.keys));
+        let types = match keys[..] {
+            [SwitchKey::Case(index)] => self.program.types.cases(ty)[index].clone(),
+            _ => Vec::new(),
+        };
         let fields: Vec<Local> = types.into_iter().map(|ty| self.program.fresh(None, ty)).collect();
-        let body = self.rows(frame, |this| {
-            let mut parts: Vec<Atom> = fields.iter().copied().map(Atom::Var).collect();
-            if let (&MonoKind::Array(element), &[SwitchKey::Int(length)]) = (this.program.types.kind(ty), &keys[..]) {
-                let operands = |index| vec![subject.clone(), Atom::Literal(Literal::Int(index))];
-                parts = (0..length).map(|index| this.prim(element, Prim::ArrayGet, operands(index))).collect();
+        let body = self.state_block(translation, case.next, |this, registers| {
+            for (index, register) in case.fields.iter().enumerate() {
+                registers[register.index()] = fields.get(index).copied().map(Atom::Var).unwrap_or_else(|| {
+                    let operands = vec![subject.clone(), Atom::Literal(Literal::Int(index as i64))];
+                    this.prim(this.program.types.element(ty), Prim::ArrayGet, operands)
+                });
             }
-            let open = |(pattern, mut row): (&'a Pattern, Row<'a>)| {
-                if let PatternKind::Construct(_, patterns) | PatternKind::Array(patterns) = &*pattern.kind {
-                    row.tests.splice(..0, parts.iter().cloned().zip(patterns));
-                }
-                row
-            };
-            members.into_iter().map(open).collect()
         })?;
         Ok(SwitchCase { keys, fields, body })
     }
-}
-
-/// Rows, each with the pattern that was taken from it.
-type Members<'a> = Vec<(&'a Pattern, Row<'a>)>;
-
-/// Takes rows for as long as they test `subject` for sets of keys that are the same or apart.
-fn partition<'a>(subject: &Atom, rows: &mut VecDeque<Row<'a>>) -> Vec<(Vec<SwitchKey>, Members<'a>)> {
-    let mut groups: Vec<(Vec<SwitchKey>, Members<'a>)> = Vec::new();
-    let mut group_of = FxHashMap::<SwitchKey, usize>::default();
-    while let Some(row) = rows.front_mut()
-        && let Some(position) = row.tests.iter().position(|(tested, _)| tested == subject)
-        && let Some(keys) = keys(row.tests[position].1)
-    {
-        let group = match keys.iter().find_map(|key| group_of.get(key)) {
-            Some(&group) if groups[group].0 == keys => group,
-            Some(_) => break,
-            None => {
-                group_of.extend(keys.iter().map(|key| (key.clone(), groups.len())));
-                groups.push((keys, Vec::new()));
-                groups.len() - 1
-            }
-        };
-        let (_, pattern) = row.tests.remove(position);
-        groups[group].1.extend(rows.pop_front().map(|row| (pattern, row)));
-    }
-    groups
 }

@@ -1,4 +1,10 @@
 //! How types are written and declared inside the generated module.
+//!
+//! ```text
+//! type 'a chain = End | Link of 'a * 'a chain      used at `int`, is
+//!
+//! pub enum ChainInt { End, Link(i64, rt::Shared<ChainInt>) }
+//! ```
 
 use std::cell::RefCell;
 
@@ -8,6 +14,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::code::{list, tuple};
 use super::names::{Namer, camel, snake};
 use super::prelude;
+use crate::emit::declare::Spelling;
 use crate::emit::rust::graph;
 use crate::emit::rust::types::{MonoKind, MonoType, MonoTypes};
 use crate::stack::grow;
@@ -26,7 +33,8 @@ pub(super) struct TypePrinter<'a> {
     /// Has handed out the names of types.
     pub namer: Namer,
     declared: FxHashMap<MonoType, DeclaredNames>,
-    /// For each type, a number that it shares with those that it lies inside and that lie inside it.
+    /// For each type, a number that it shares with those that it lies inside and that lie inside
+    /// it.
     cycles: Vec<usize>,
     copy: RefCell<FxHashMap<MonoType, bool>>,
     /// The declared types written so far, which need declarations.
@@ -34,18 +42,22 @@ pub(super) struct TypePrinter<'a> {
 }
 
 impl<'a> TypePrinter<'a> {
-    pub fn new(types: &'a MonoTypes) -> Self {
+    pub fn new(types: &'a MonoTypes, spelling: &Spelling) -> Self {
         let mut namer = Namer::without(prelude::types());
         let mut declared = FxHashMap::default();
         for ty in types.all() {
             let MonoKind::Declared(decl, _) = types.kind(ty) else { continue };
-            let (cases, mut labels) = (&decl.definition().cases, Namer::default());
-            let labels = if types.is_record(ty) {
-                cases[0].fields.iter().map(|field| labels.take(&snake(field.label.as_deref().unwrap_or("")))).collect()
-            } else {
-                cases.iter().map(|case| labels.take(&camel(&case.name))).collect()
-            };
-            declared.insert(ty, DeclaredNames { name: namer.take(&camel(&spelling(types, ty))), labels });
+            let (mut taken, mut labels) = (Namer::default(), Vec::new());
+            for ctor in decl.ctors() {
+                if types.is_record(ty) {
+                    let fields = 0..ctor.case().fields.len();
+                    labels.extend(fields.map(|index| taken.take(&snake(&spelling.label(&ctor, index).name))));
+                } else {
+                    labels.push(taken.take(&camel(&spelling.constructor(&ctor).name)));
+                }
+            }
+            let name = namer.take(&camel(&instance_name(types, spelling, ty)));
+            declared.insert(ty, DeclaredNames { name, labels });
         }
         let inline = |ty| match types.kind(ty) {
             MonoKind::List(_) => Vec::new(),
@@ -105,7 +117,8 @@ impl<'a> TypePrinter<'a> {
         if fields.is_empty() { head } else { format!("{head}({})", list(fields)) }
     }
 
-    /// Whether `owner` keeps a field of type `field` behind a pointer, because it would hold itself.
+    /// Whether `owner` keeps a field of type `field` behind a pointer, because it would hold
+    /// itself.
     pub fn is_boxed(&self, owner: MonoType, field: MonoType) -> bool {
         self.declared.contains_key(&owner) && self.cycles[owner.index()] == self.cycles[field.index()]
     }
@@ -126,7 +139,8 @@ impl<'a> TypePrinter<'a> {
         copy
     }
 
-    /// Every type that a value of one of `roots` can hold, those included, short of what functions take and give.
+    /// Every type that a value of one of `roots` can hold, those included, short of what functions
+    /// take and give.
     pub fn contents(&self, roots: impl IntoIterator<Item = MonoType>) -> IndexSet<MonoType> {
         let mut found: IndexSet<MonoType> = roots.into_iter().collect();
         let mut next = 0;
@@ -140,7 +154,8 @@ impl<'a> TypePrinter<'a> {
         found
     }
 
-    /// Declares every type written so far. Those that `public` can hold can be printed, and compared if data.
+    /// Declares every type written so far. Those that `public` can hold can be printed, and
+    /// compared if data.
     pub fn declarations(&self, public: &[MonoType], lines: &mut Vec<String>) {
         let public: FxHashSet<MonoType> = self.contents(public.iter().copied()).into_iter().collect();
         let is_short =
@@ -193,7 +208,8 @@ impl<'a> TypePrinter<'a> {
         }
     }
 
-    /// Implements `rt::Data`, through which values are compared and hashed, for all that `roots` can hold.
+    /// Implements `rt::Data`, through which values are compared and hashed, for all that `roots`
+    /// can hold.
     pub fn data_impls(&self, roots: impl IntoIterator<Item = MonoType>, lines: &mut Vec<String>) {
         for ty in self.contents(roots).into_iter().filter(|&ty| !self.types.cases(ty).is_empty()) {
             let cases = self.types.cases(ty);
@@ -226,7 +242,8 @@ pub(super) fn placeholders(count: usize) -> Vec<String> {
     (0..count).map(|index| format!("p{index}")).collect()
 }
 
-/// Reads and builds each case of `ty`, since callers may forbid `dead_code` and then it cannot be allowed.
+/// Reads and builds each case of `ty`, since callers may forbid `dead_code` and then it cannot be
+/// allowed.
 pub(super) fn use_every_case(ty: &str, cases: impl Iterator<Item = String>, lines: &mut Vec<String>) {
     let identity = match &Vec::from_iter(cases)[..] {
         [only] => format!("|{only}| {only}"),
@@ -240,12 +257,13 @@ pub(super) fn use_every_case(ty: &str, cases: impl Iterator<Item = String>, line
 }
 
 /// The words that name an instance: `int list tree` is `tree list int`.
-fn spelling(types: &MonoTypes, ty: MonoType) -> String {
+fn instance_name(types: &MonoTypes, spelling: &Spelling, ty: MonoType) -> String {
     let (mut words, mut rest) = (Vec::new(), vec![ty]);
     while let Some(ty) = rest.pop()
         && words.len() < 8
     {
-        words.push(match types.kind(ty) {
+        let declared;
+        words.push(String::from(match types.kind(ty) {
             MonoKind::Unit => "unit",
             MonoKind::Bool => "bool",
             MonoKind::Int => "int",
@@ -258,8 +276,11 @@ fn spelling(types: &MonoTypes, ty: MonoType) -> String {
             MonoKind::Option(_) => "option",
             MonoKind::Tuple(_) => "tuple",
             MonoKind::Fun(..) | MonoKind::Host(_) => "fun",
-            MonoKind::Declared(decl, _) => &decl.definition().name,
-        });
+            MonoKind::Declared(decl, _) => {
+                declared = spelling.type_name(decl);
+                &declared
+            }
+        }));
         rest.extend(types.arguments(ty).into_iter().rev());
     }
     words.join(" ")

@@ -1,4 +1,15 @@
 //! Writes the items of the generated module.
+//!
+//! ```text
+//! count(n) = { t = greater(n, 0);          fn count(mut n: i64) -> i64 {
+//!   if t then { u = sub(n, 2);                 loop {
+//!               jump count(u) }                    if n > 0 {
+//!   else { n } }                                       n = n.wrapping_sub(2);
+//!                                                      continue;
+//!                                                  } else {
+//!                                                      return n;
+//!                                          }   }   }
+//! ```
 
 mod body;
 mod boundary;
@@ -30,6 +41,7 @@ use super::module::Module;
 use super::nan;
 use super::refusal::{Refusal, Result};
 use super::types::{MonoKind, MonoType};
+use crate::emit::declare::Spelling;
 use crate::prim::Prim;
 
 pub(super) use self::names::identifier;
@@ -41,7 +53,8 @@ const MAX_DEPTH: usize = 400;
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum OutputTarget {
     File,
-    /// rustc's lints pass over what a macro writes, and to allow one that the crate forbids is an error.
+    /// rustc's lints pass over what a macro writes, and to allow one that the crate forbids is an
+    /// error.
     Macro,
 }
 
@@ -57,7 +70,8 @@ struct ModulePrinter<'a> {
     /// Has handed out the names of functions, which no variable may hide.
     namer: Namer,
     names: FxHashMap<FnId, String>,
-    /// For each function of a larger group, the Rust function for them all, its enum of states, and the state.
+    /// For each function of a larger group, the Rust function for them all, its enum of states, and
+    /// the state.
     states: FxHashMap<FnId, [String; 3]>,
     compared: RefCell<IndexSet<MonoType>>,
     too_deep: Cell<bool>,
@@ -69,6 +83,7 @@ pub(super) fn module(
     live: &[FnId],
     groups: &TailCallGroups,
     ownerships: &OwnershipTable,
+    spelling: &Spelling,
     name: &str,
     destination: OutputTarget,
 ) -> Result<Module> {
@@ -76,7 +91,7 @@ pub(super) fn module(
     let adapter_name = namer.take("call");
     let names: FxHashMap<_, _> =
         live.iter().map(|&id| (id, namer.take(&names::variable(&program.function(id).name)))).collect();
-    let (mut decls, mut states) = (TypePrinter::new(&program.types), FxHashMap::default());
+    let (mut decls, mut states) = (TypePrinter::new(&program.types, spelling), FxHashMap::default());
     // Each group of several functions is named once, by its first member.
     for id in live.iter().filter(|&&id| matches!(*groups.of(id), [first, _, ..] if first == id)) {
         let function = namer.take(&names::snake(&format!("{} group", names[id])));

@@ -52,10 +52,11 @@ pub(super) fn snake(name: &str) -> String {
     if is_keyword(&name) { name + "_" } else { name }
 }
 
-/// A variable's name, less the number that keeps it apart in printed code.
+/// A variable's name, less any number that kept it apart in printed code. An operator is `op`.
 pub(super) fn variable(name: &str) -> String {
     let bare = name.trim_end_matches(|c: char| c.is_ascii_digit()).strip_suffix('_');
-    snake(bare.unwrap_or(name))
+    let is_operator = name.ends_with(|c: char| c.is_ascii_punctuation() && !matches!(c, '_' | '\''));
+    if is_operator { "op".into() } else { snake(bare.unwrap_or(name)) }
 }
 
 pub(super) fn camel(name: &str) -> String {
