@@ -1,17 +1,22 @@
 //! Decides which references, arrays, strings and Rust functions need an `Rc`.
 //!
-//! A cell that is only read, written, lent to known functions and returned by the function that made it
-//! is a plain Rust value, and those functions borrow it. Anything else shares it, and so does a loan that
-//! Rust would refuse: of one cell twice in a call that writes to it, or of a local across a jump. A
-//! borrowed parameter therefore never aliases another that is written. Each fact is the set of variables
-//! reachable from its seeds, so the whole analysis is linear.
+//! ```text
+//! let sum = ref 0 in add_to sum 1; !sum      `sum` is a `let mut`, and `add_to` takes `&mut i64`
+//! let n = ref 0 in [fun () -> incr n]        `n` is an `rt::Ref`, because a closure keeps it
+//! ```
+//!
+//! A cell that is only read, written, lent to known functions and returned by the function that
+//! made it is a plain Rust value, and those functions borrow it. Anything else shares it, and so
+//! does a loan that Rust would refuse: of one cell twice in a call that writes to it, or of a local
+//! across a jump. A borrowed parameter therefore never aliases another that is written. Each fact
+//! is the set of variables reachable from its seeds, so the whole analysis is linear.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::fact::FlowFact;
 use super::ir::{AnfBlock, AnfExpr, AnfOp, AnfProgram, Atom, FnId, Local};
 use super::types::{MonoKind, MonoType};
-use crate::prim::Prim;
+use crate::prim::{Effect, Prim};
 use crate::stack::grow;
 
 /// How a variable holds its value.
@@ -38,7 +43,8 @@ impl OwnershipTable {
         self.ownerships[var.0]
     }
 
-    /// Whether the cell is written through this variable, here or in a function that it is passed to.
+    /// Whether the cell is written through this variable, here or in a function that it is passed
+    /// to.
     pub fn is_written(&self, var: Local) -> bool {
         self.written[var.0]
     }
@@ -136,19 +142,20 @@ impl EscapeAnalysis<'_> {
         if let Some(callee) = op.function() {
             return self.call(op, callee, operands, target);
         }
-        if !op.allocates() && !matches!(op, AnfOp::NoMatch | AnfOp::Prim(Prim::Failwith | Prim::OutOfBounds)) {
+        if !op.allocates() && op != AnfOp::NoMatch && op.effect() != Some(Effect::AlwaysFails) {
             self.foreign.seeds.push(target);
         }
         let vars = operands.iter().enumerate().filter_map(|(index, operand)| Some((index, operand.var()?)));
         for (index, var) in vars {
             let stored = match op {
-                AnfOp::Prim(Prim::Assign | Prim::ArraySet) if index == 0 => {
+                AnfOp::Prim(prim) if prim.effect().writes() && index == 0 => {
                     self.written.seeds.push(var);
                     false
                 }
-                AnfOp::Prim(prim) => {
-                    matches!(prim, Prim::Ref | Prim::Assign | Prim::ArrayMake | Prim::ArraySet | Prim::Hash)
-                }
+                // The first copies its string, and the second needs the `Rc` of one.
+                AnfOp::Prim(Prim::BytesOfString) => false,
+                AnfOp::Prim(Prim::Hash) => true,
+                AnfOp::Prim(prim) => prim.effect().writes() || prim.effect().allocates(),
                 AnfOp::Host => matches!(self.program.types.kind(self.program.ty(var)), MonoKind::Ref(_)),
                 _ => true,
             };

@@ -1,4 +1,8 @@
 //! What the analyses compute: the variables that can be reached from some seeds.
+//!
+//! ```text
+//! seeds: a      spreads: a to b, b to c, d to a      holds of: a, b, c
+//! ```
 
 use rustc_hash::FxHashMap;
 

@@ -1,4 +1,8 @@
 //! Strongly connected components, by Tarjan's algorithm.
+//!
+//! ```text
+//! edges: 0 to 1, 1 to 0, 1 to 2      components: {0, 1} and {2}
+//! ```
 
 use crate::stack::grow;
 

@@ -1,11 +1,18 @@
-//! Monomorphic, first-order code in which every intermediate value has a variable.
+//! The emitter's intermediate form: monomorphic, first-order code in A-normal form, which means
+//! that every intermediate value has a variable and every operand is an [`Atom`].
+//!
+//! ```text
+//! fun x -> if x > 0 then x * 2 + 1 else 0
+//!
+//! run(x) = { t = greater(x, 0); if t then { u = mul(x, 2); add(u, 1) } else { 0 } }
+//! ```
 
 use std::sync::Arc;
 
 use super::types::{MonoType, MonoTypes};
 use crate::literal::{Direction, Literal};
 use crate::name::Name;
-use crate::prim::Prim;
+use crate::prim::{Effect, Prim};
 use crate::stack::{Deep, grow};
 
 /// A variable, bound once in the whole program.
@@ -132,22 +139,23 @@ impl AnfOp {
         }
     }
 
+    /// Its effect, if it is a primitive.
+    pub fn effect(self) -> Option<Effect> {
+        if let Self::Prim(prim) = self { Some(prim.effect()) } else { None }
+    }
+
     /// Whether it can neither fail nor change anything.
     pub fn is_harmless(self) -> bool {
-        use Prim::*;
         match self {
-            Self::Prim(Div | Mod | Assign | ArrayMake | ArrayGet | ArraySet | StringGet | StringSub) => false,
-            Self::Prim(BytesToString | Failwith | OutOfBounds | Print | PrintError | PrintByte | PrintErrorByte) => {
-                false
-            }
-            Self::Prim(_) | Self::Array | Self::List | Self::Build(_) | Self::Part(_) | Self::Closure(_) => true,
+            Self::Prim(prim) => prim.effect().is_harmless(),
+            Self::Array | Self::List | Self::Build(_) | Self::Part(_) | Self::Closure(_) => true,
             Self::Call(_) | Self::Jump(_) | Self::Keep | Self::Apply | Self::Host | Self::NoMatch => false,
         }
     }
 
     /// Whether its result is a reference or array that nothing else has yet.
     pub fn allocates(self) -> bool {
-        matches!(self, Self::Array | Self::Prim(Prim::Ref | Prim::ArrayMake | Prim::BytesOfString))
+        self == Self::Array || self.effect().is_some_and(Effect::allocates)
     }
 }
 

@@ -1,7 +1,13 @@
 //! Finds the calls that must use no stack: those on a cycle of tail calls.
 //!
-//! The call in `x :: f rest` counts as a tail call, once `x` is set aside. The library's list functions
-//! are written that way, and would otherwise overflow a Rust stack on a long list.
+//! ```text
+//! map(l) = switch l: [] -> []                       map(l) = switch l: [] -> []
+//!          x :: rest -> { y = f(x);      becomes             x :: rest -> { y = f(x);
+//!            r = map(rest); y :: r }                           keep y; jump map(rest) }
+//! ```
+//!
+//! The call in `x :: f rest` counts as a tail call, once `x` is set aside. The library's list
+//! functions are written that way, and would otherwise overflow a Rust stack on a long list.
 
 use super::graph;
 use super::ir::{AnfBlock, AnfExpr, AnfOp, AnfProgram, Atom, FnId};

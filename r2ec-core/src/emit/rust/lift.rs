@@ -1,4 +1,11 @@
 //! Closes every function: the variables that it captures become its first parameters.
+//!
+//! This is lambda lifting. The functions on the left become those on the right.
+//!
+//! ```text
+//! run(n) = step(0)                  run(n) = step(n, 0)
+//! step(i) = add(i, n)               step(n, i) = add(i, n)
+//! ```
 
 use std::collections::BTreeSet;
 
@@ -69,7 +76,8 @@ fn captures(program: &AnfProgram, live: &[FnId]) -> Result<Vec<BTreeSet<Local>>>
     }
 }
 
-/// If the entry only passes its parameters on to a function that `can_enter`, makes that function the entry.
+/// If the entry only passes its parameters on to a function that `can_enter`, makes that function
+/// the entry.
 pub(super) fn skip_entry(program: &mut AnfProgram, live: &mut Vec<FnId>, can_enter: impl Fn(FnId) -> bool) {
     let entry = program.function(program.entry);
     let AnfExpr::Op(AnfOp::Call(callee), args) = &entry.body.end else { return };

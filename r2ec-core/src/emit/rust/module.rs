@@ -4,7 +4,8 @@
 pub struct Module {
     /// The text of the items.
     pub items: String,
-    /// Whether the signature needs its types, so that it must stand beside the function under the same name.
+    /// Whether the signature needs its types, so that it must stand beside the function under the
+    /// same name.
     pub is_public: bool,
     /// The function in it to call, with the parameters and then the externals.
     pub entry: String,

@@ -1,9 +1,10 @@
 //! Finds the arithmetic whose NaNs must have the sign that the processor gives them.
 //!
-//! LLVM keeps the value of every float operation, but not the sign of a NaN: it folds `0.0 / 0.0` to `+NaN`,
-//! where x86 computes `-NaN`. Hiding all arithmetic from it would be slow, and a program can see that sign
-//! only through `copysign`. So two kinds of operation are marked: those whose result may become the second
-//! argument of a `copysign`, and those that make a NaN of constants.
+//! LLVM keeps the value of every float operation, but not the sign of a NaN: it folds `0.0 / 0.0`
+//! to `+NaN`, where x86 computes `-NaN`. Hiding all arithmetic from it would be slow, and a program
+//! can see that sign only through the second argument of `copysign`, or a primitive that gives a
+//! float's bits. So two kinds of operation are marked: those whose result may get to such a place,
+//! and those that make a NaN of constants.
 //!
 //! ```text
 //! fun a b -> let q = a /. b in copysign (a *. 2.0) q      `/.` is marked, and `*.` is not
@@ -13,12 +14,13 @@ use rustc_hash::FxHashMap;
 
 use super::fact::FlowFact;
 use super::ir::{AnfBlock, AnfExpr, AnfOp, AnfProgram, Atom, FnId, Local};
-use super::types::MonoType;
+use super::types::{MonoKind, MonoType};
 use crate::literal::Literal;
-use crate::prim::{Math1, Math2, Prim};
+use crate::prim::{Effect, Math1, Math2, Prim, Scalar};
 use crate::stack::grow;
 
-/// Where floats are kept outside variables. Any that is put in one may be the next that is taken out.
+/// Where floats are kept outside variables. Any that is put in one may be the next that is taken
+/// out.
 #[derive(Clone, Copy)]
 enum FloatStore {
     Cells,
@@ -76,7 +78,6 @@ impl NanAnalysis<'_> {
     }
 
     fn op(&mut self, op: AnfOp, operands: &[Atom], target: Local) {
-        use Prim::{ArrayGet, ArrayMake, ArraySet, Assign, Deref, Ref};
         let through = match op {
             AnfOp::Call(callee) | AnfOp::Jump(callee) => return self.call(callee, operands, target),
             AnfOp::Closure(callee) => {
@@ -86,15 +87,33 @@ impl NanAnalysis<'_> {
             }
             AnfOp::Prim(Prim::Math2(Math2::Copysign)) => return self.sign_matters.seeds.extend(operands[1].var()),
             AnfOp::Prim(Prim::Math1(Math1::Abs)) => return,
-            AnfOp::Prim(Ref | Deref | Assign) => self.store(FloatStore::Cells),
-            AnfOp::Array | AnfOp::Prim(ArrayMake | ArrayGet | ArraySet) => self.store(FloatStore::Arrays),
-            AnfOp::Prim(_) | AnfOp::NoMatch => target,
+            AnfOp::Prim(prim) => self.route(prim, operands, target),
+            AnfOp::Array => self.store(FloatStore::Arrays),
+            AnfOp::NoMatch => target,
             AnfOp::List | AnfOp::Build(_) | AnfOp::Part(_) | AnfOp::Keep | AnfOp::Apply | AnfOp::Host => {
                 self.store(FloatStore::Others)
             }
         };
         operands.iter().filter_map(Atom::var).for_each(|operand| self.flows(operand, through));
         self.flows(through, target);
+    }
+
+    /// Where the floats that `prim` takes go, and where the one that it gives comes from.
+    fn route(&mut self, prim: Prim, operands: &[Atom], target: Local) -> Local {
+        let is_ref = |ty| matches!(self.program.types.kind(ty), MonoKind::Ref(_));
+        let store = |cell| self.store(if is_ref(cell) { FloatStore::Cells } else { FloatStore::Arrays });
+        match prim.effect() {
+            Effect::Allocates | Effect::AllocatesOrFails => store(self.program.ty(target)),
+            Effect::Reads | Effect::ReadsOrFails | Effect::Writes | Effect::WritesOrFails => {
+                store(self.program.type_of(&operands[0]))
+            }
+            Effect::Pure | Effect::MayFail | Effect::AlwaysFails | Effect::Prints | Effect::Stages => {
+                if shows_sign_of_nan(prim) {
+                    self.sign_matters.seeds.extend(operands[0].var());
+                }
+                target
+            }
+        }
     }
 
     fn call(&mut self, callee: FnId, args: &[Atom], target: Local) {
@@ -108,22 +127,18 @@ impl NanAnalysis<'_> {
     /// The value of float arithmetic on constants.
     fn fold(&self, op: AnfOp, operands: &[Atom]) -> Option<f64> {
         let value = |atom: &Atom| match atom {
-            Atom::Literal(Literal::Float(value)) => Some(*value),
-            Atom::Literal(Literal::Int(value)) => Some(*value as f64),
-            _ => self.constants.get(&atom.var()?).copied(),
+            Atom::Literal(Literal::Float(value)) => Some(Scalar::Float(*value)),
+            Atom::Literal(Literal::Int(value)) => Some(Scalar::Int(*value)),
+            _ => self.constants.get(&atom.var()?).copied().map(Scalar::Float),
         };
         let AnfOp::Prim(prim) = op else { return None };
-        let (a, b) = (value(operands.first()?)?, value(operands.last()?)?);
-        Some(match prim {
-            Prim::FloatAdd => a + b,
-            Prim::FloatSub => a - b,
-            Prim::FloatMul => a * b,
-            Prim::FloatDiv => a / b,
-            Prim::FloatNeg => -a,
-            Prim::FloatOfInt => a,
-            Prim::Math1(function) => function.apply(a),
-            Prim::Math2(function) => function.apply(a, b),
-            _ => return None,
-        })
+        let args = operands.iter().map(value).collect::<Option<Vec<_>>>()?;
+        if let Ok(Scalar::Float(result)) = prim.compute(&args) { Some(result) } else { None }
     }
+}
+
+/// Whether `prim` takes one float to an integer that tells a NaN from its negation.
+fn shows_sign_of_nan(prim: Prim) -> bool {
+    let [positive, negative] = [f64::NAN, -f64::NAN].map(|nan| prim.compute(&[Scalar::Float(nan)]));
+    matches!((positive, negative), (Ok(Scalar::Int(a)), Ok(Scalar::Int(b))) if a != b)
 }

@@ -1,4 +1,11 @@
-//! Removes what is never used, which Rust would warn of, and which would make a cell seem to escape.
+//! Removes what is never used, which Rust would warn of, and which would make a cell seem to
+//! escape.
+//!
+//! The division in this example stays, because it can fail.
+//!
+//! ```text
+//! { t = mul(x, x); u = div(x, y); x }      becomes      { u = div(x, y); x }
+//! ```
 
 use super::ir::{AnfBlock, AnfExpr, AnfProgram, Atom, FnId};
 use super::types::MonoType;
@@ -10,7 +17,8 @@ struct Pruner<'a> {
     seen: Vec<bool>,
 }
 
-/// Returns the functions that the entry can reach, in order. Afterwards no variable of type `unit` is used.
+/// Returns the functions that the entry can reach, in order. Afterwards no variable of type `unit`
+/// is used.
 pub(super) fn prune(program: &mut AnfProgram) -> Vec<FnId> {
     let (used, seen, entry) = (vec![false; program.vars.len()], vec![false; program.functions.len()], program.entry);
     let mut pruner = Pruner { program, used, seen };
@@ -22,8 +30,8 @@ fn is_harmless(expr: &AnfExpr) -> bool {
     matches!(expr, AnfExpr::Op(op, _) if op.is_harmless())
 }
 
-// The walk goes backwards and enters a function where it is named, so it meets every use of a variable,
-// in any function, before its definition.
+// The walk goes backwards and enters a function where it is named, so it meets every use of a
+// variable, in any function, before its definition.
 impl Pruner<'_> {
     fn function(&mut self, id: FnId) {
         if !std::mem::replace(&mut self.seen[id.0], true) {

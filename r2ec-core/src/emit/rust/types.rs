@@ -1,4 +1,8 @@
 //! Types with no variables left, interned.
+//!
+//! ```text
+//! 'a list -> 'b      where 'a is float, and nothing chooses 'b      is      Fun(List(Float), Int)
+//! ```
 
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
@@ -7,7 +11,8 @@ use super::refusal::{Refusal, Result};
 use crate::stack::grow;
 use crate::types::{Base, Decl, Form, Type, TypeKind, TypeVar};
 
-/// How many instances of one declaration may lie inside each other before it is taken to be endless.
+/// How many instances of one declaration may lie inside each other before it is taken to be
+/// endless.
 const MAX_SELF_NESTING: u32 = 12;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -128,7 +133,8 @@ impl MonoTypes {
                 MonoKind::Declared(decl.clone(), args.iter().map(inner).collect::<Result<_>>()?)
             }
             TypeKind::Forall(_, body) => return inner(body),
-            // No value has such a type, since quotations are refused, but an unused case may mention one.
+            // No value has such a type, since quotations are refused, but an unused case may
+            // mention one.
             TypeKind::Code(..) | TypeKind::Locus(..) => return Ok(MonoType::UNIT),
         };
         self.intern(kind)

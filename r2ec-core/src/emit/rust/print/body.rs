@@ -1,8 +1,12 @@
 //! Statements, and putting expressions back together.
 //!
+//! ```text
+//! { t = mul(a, b); u = add(t, c); neg(u) }      a.wrapping_mul(b).wrapping_add(c).wrapping_neg()
+//! ```
+//!
 //! A temporary that is used once is not written at first, but waits on a stack. An operation whose
-//! operands are on top of the stack, in order, takes their text; any statement first writes out all that
-//! waits. So the order of evaluation never changes, and expressions stay about a line long.
+//! operands are on top of the stack, in order, takes their text; any statement first writes out all
+//! that waits. So the order of evaluation never changes, and expressions stay about a line long.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -17,8 +21,9 @@ use crate::stack::grow;
 /// A longer expression gets a variable.
 const LONGEST_OPERAND: usize = 64;
 
-/// Each `let` opens a scope inside the last, and LLVM overflows its stack writing debug information for
-/// some thousands of them. After this many, a function declares its variables ahead, several to a `let`.
+/// Each `let` opens a scope inside the last, and LLVM overflows its stack writing debug information
+/// for some thousands of them. After this many, a function declares its variables ahead, several to
+/// a `let`.
 const PLAIN_LETS: usize = 500;
 const DECLARED_TOGETHER: usize = 200;
 
@@ -172,7 +177,8 @@ impl<'a> FunctionWriter<'a> {
         }
     }
 
-    /// The code for each atom. One that waits is taken as it is if its effect is at most `limit` of its index.
+    /// The code for each atom. One that waits is taken as it is if its effect is at most `limit` of
+    /// its index.
     pub fn operands_within(&mut self, atoms: &[Atom], limit: impl Fn(usize) -> Option<ExprEffect>) -> Vec<RustExpr> {
         let mut taken = vec![None; atoms.len()];
         for (index, var) in atoms.iter().enumerate().rev().filter_map(|(index, atom)| Some((index, atom.var()?))) {
@@ -211,7 +217,8 @@ impl<'a> FunctionWriter<'a> {
         self.out.lines.extend(lines);
     }
 
-    /// Makes the expression in `lines`, which are about to be written, the value of these variables.
+    /// Makes the expression in `lines`, which are about to be written, the value of these
+    /// variables.
     pub fn assign(&mut self, mut patterns: Vec<String>, lines: &mut [String]) {
         self.lets += 1;
         let keyword = if self.lets > PLAIN_LETS && patterns != ["_"] { "" } else { "let " };

@@ -1,7 +1,14 @@
 //! The signature that callers see, and the function that adapts it to the entry.
 //!
-//! A slice that stays borrowed is passed straight on. Any other is copied in, and copied back if it may
-//! have changed, even when the code panics.
+//! ```text
+//! fun l -> List.length l          pub(super) fn call(l: &[i64]) -> i64 {
+//!                                     let own_l = rt::List::new(l.to_vec());
+//!                                     run(own_l.clone())
+//!                                 }
+//! ```
+//!
+//! A slice that stays borrowed is passed straight on. Any other is copied in, and copied back if it
+//! may have changed, even when the code panics.
 
 use super::ModulePrinter;
 use super::code::list;
@@ -73,7 +80,8 @@ impl ModulePrinter<'_> {
         false
     }
 
-    /// Whether the elements of a slice are strings or slices that are only read, and so may be owned or borrowed.
+    /// Whether the elements of a slice are strings or slices that are only read, and so may be
+    /// owned or borrowed.
     fn lends_elements(&self, var: Local) -> bool {
         let (ty, element) = (self.program.ty(var), self.program.types.element(self.program.ty(var)));
         self.decls.is_slice(ty)
@@ -101,7 +109,8 @@ impl ModulePrinter<'_> {
         }
     }
 
-    /// The function `name` that takes the inputs as callers have them, unless the entry already does.
+    /// The function `name` that takes the inputs as callers have them, unless the entry already
+    /// does.
     pub fn adapter(&self, name: &str) -> Option<Vec<String>> {
         let (entry, parameters) = (self.program.function(self.program.entry), self.parameters(""));
         let names = || parameters.iter().map(|parameter| &parameter.name[..]);

@@ -2,7 +2,8 @@
 
 use crate::literal::Literal;
 
-/// How tightly an expression binds. A cast is placed low, so that it is always in parentheses as an operand.
+/// How tightly an expression binds. A cast is placed low, so that it is always in parentheses as an
+/// operand.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Precedence {
     Loose,
@@ -137,7 +138,8 @@ impl RustExpr {
         Self::new(Precedence::Cast, format!("{inner} as {ty}"))
     }
 
-    /// `self operator right`. Only `&&` and `||` associate to the right, and comparisons not at all.
+    /// `self operator right`. Only `&&` and `||` associate to the right, and comparisons not at
+    /// all.
     pub fn binary(&self, operator: &str, prec: Precedence, right: &Self) -> Self {
         let side = |code: &Self, same_is_fine: bool, bare: bool| match code.form {
             ValueCategory::Number(_) if bare => code.text.clone(),
@@ -164,7 +166,8 @@ pub(super) fn list(parts: impl IntoIterator<Item = String>) -> String {
     parts.into_iter().collect::<Vec<_>>().join(", ")
 }
 
-/// Indents lines by the brackets that end and start them. No literal spans lines, or ends one with a bracket.
+/// Indents lines by the brackets that end and start them. No literal spans lines, or ends one with
+/// a bracket.
 pub(super) fn layout(lines: &[String]) -> String {
     let (mut text, mut depth) = (String::new(), 0_usize);
     for line in lines.iter().flat_map(|line| line.split('\n')) {

@@ -1,4 +1,11 @@
-//! Branches and loops. A chain of branches too deep to read, or for rustc, is written flat with early exits.
+//! Branches and loops. A chain of branches too deep to read, or for rustc, is written flat with
+//! early exits.
+//!
+//! ```text
+//! if a then 1 else if b then 2 else ...      if a { return 1; }
+//!                                            if b { return 2; }
+//!                                            ...
+//! ```
 
 use super::body::{EarlyExit, FunctionWriter, Printed, RustBlock, ValueTarget};
 use super::code::{Precedence, RustExpr, ValueCategory, tuple};
@@ -6,12 +13,14 @@ use crate::emit::rust::ir::{AnfBlock, AnfExpr, Atom, Local, SwitchCase, SwitchKe
 use crate::emit::rust::types::{MonoKind, MonoType};
 use crate::literal::{Direction, Literal};
 
-/// A branch with more levels of blocks than this inside it is written after its siblings, not beside them.
+/// A branch with more levels of blocks than this inside it is written after its siblings, not
+/// beside them.
 const DEEPEST_BRANCH: usize = 12;
 /// A longer condition or conditional takes several lines.
 const LONGEST_LINE: usize = 90;
 
-/// The index of the branch to carry on with once the others have left, if one is deep and the others do leave.
+/// The index of the branch to carry on with once the others have left, if one is deep and the
+/// others do leave.
 fn deep_branch(branches: &[&AnfBlock]) -> Option<usize> {
     let (index, deepest) = branches.iter().enumerate().max_by_key(|(_, block)| block.height)?;
     let others_leave = branches.iter().enumerate().all(|(other, block)| other == index || !block.falls);

@@ -1,4 +1,9 @@
 //! Operations other than primitives: building values, and calls.
+//!
+//! ```text
+//! build `::`(x, rest)      rt::cons(x, rest)
+//! closure add(n, _)        rt::Func::new(move |arg: i64| add(n, arg))
+//! ```
 
 use super::body::{FunctionWriter, Printed};
 use super::code::{ExprEffect, RustExpr, ValueCategory, list, tuple};
@@ -99,7 +104,8 @@ impl FunctionWriter<'_> {
         params.iter().any(|&param| ownerships.of(param) == Ownership::Borrowed && ownerships.is_written(param))
     }
 
-    /// An argument for `param`. A tuple does not reborrow by itself as a call does, which `spelled_out` allows for.
+    /// An argument for `param`. A tuple does not reborrow by itself as a call does, which
+    /// `spelled_out` allows for.
     fn argument(&self, param: Local, atom: &Atom, code: &RustExpr, spelled_out: bool) -> String {
         let ownerships = &self.printer.ownerships;
         let borrow = if ownerships.is_written(param) { "&mut " } else { "&" };

@@ -1,4 +1,9 @@
 //! The types that Rust callers see, and the conversions between them and the module's own.
+//!
+//! ```text
+//! (string * int list) option      is Option<(String, Vec<i64>)> to callers,
+//!                                 and Option<(rt::Text, rt::List<i64>)> inside
+//! ```
 
 use super::code::{list, tuple};
 use super::decls::TypePrinter;

@@ -1,5 +1,5 @@
-//! Keeps emitted code independent of the caller's prelude, which `#![no_std]` shrinks, `#![no_implicit_prelude]`
-//! removes, and the caller's own names hide.
+//! Keeps emitted code independent of the caller's prelude, which `#![no_std]` shrinks,
+//! `#![no_implicit_prelude]` removes, and the caller's own names hide.
 
 /// Opens a module. The constant keeps rustc from calling the import unused.
 pub(super) const IMPORT: &str = "use ::std::prelude::rust_2021::*;\nconst _: Option<()> = None;\n\n";

@@ -1,11 +1,17 @@
-//! The primitives. Integers use `wrapping_*` methods, which also keeps rustc's lints on constants quiet.
+//! The primitives.
+//!
+//! ```text
+//! a lsr 3                   (a as u64).wrapping_shr(3) as i64       from the table of primitives
+//! a < b, of tuples          rt::difference(&a, &b) < 0.0
+//! !cell                     cell, *cell or cell.get()               as the cell is held
+//! ```
 
 use super::body::FunctionWriter;
 use super::code::{ExprEffect, Precedence, RustExpr, ValueCategory, list};
 use crate::emit::rust::escape::Ownership;
 use crate::emit::rust::ir::{AnfOp, Atom, Local};
 use crate::emit::rust::types::{MonoKind, MonoType};
-use crate::prim::{Math1, Math2, Prim};
+use crate::prim::{Math1, Prim, RustOperator, RustSpelling, RustSyntax, any_scalar_prim};
 
 fn method(receiver: &RustExpr, name: &str, args: impl IntoIterator<Item = String>) -> RustExpr {
     RustExpr::tight(format!("{}.{name}({})", receiver.receiver(), list(args)))
@@ -28,16 +34,14 @@ fn shift(value: &RustExpr, name: &str, count: &RustExpr) -> RustExpr {
     method(value, name, [small(count).map_or_else(|| count.cast("u32").text, |count| count.to_string())])
 }
 
-fn relation(prim: Prim) -> Option<&'static str> {
-    Some(match prim {
-        Prim::Equal => "==",
-        Prim::NotEqual => "!=",
-        Prim::Less => "<",
-        Prim::LessEqual => "<=",
-        Prim::Greater => ">",
-        Prim::GreaterEqual => ">=",
-        _ => return None,
-    })
+fn precedence(operator: RustOperator) -> Precedence {
+    match operator {
+        RustOperator::Add | RustOperator::Sub => Precedence::Sum,
+        RustOperator::Mul | RustOperator::Div => Precedence::Product,
+        RustOperator::BitAnd => Precedence::BitAnd,
+        RustOperator::BitOr => Precedence::BitOr,
+        RustOperator::BitXor => Precedence::BitXor,
+    }
 }
 
 /// `helper(path, operands)`
@@ -45,73 +49,37 @@ fn applied(helper: &str, path: &str, operands: &[RustExpr]) -> RustExpr {
     function(helper, [path.into()].into_iter().chain(operands.iter().map(RustExpr::argument)))
 }
 
-/// Arithmetic whose NaNs have the sign that the processor gives them.
-fn with_exact_nan(prim: Prim, operands: &[RustExpr]) -> Option<RustExpr> {
-    let path = match prim {
-        Prim::FloatAdd => "::std::ops::Add::add",
-        Prim::FloatSub => "::std::ops::Sub::sub",
-        Prim::FloatMul => "::std::ops::Mul::mul",
-        Prim::FloatDiv => "::std::ops::Div::div",
-        Prim::Math1(math @ Math1::Sqrt) => return Some(applied("rt::opaque1", math.rust_path(), operands)),
-        _ => return None,
-    };
-    Some(applied("rt::exact_nan", path, operands))
+/// A call that LLVM cannot see through.
+fn opaque(path: &str, operands: &[RustExpr]) -> RustExpr {
+    applied(&format!("rt::opaque{}", operands.len()), path, operands)
 }
 
-/// The primitives on numbers, truth values and strings.
-fn scalar(prim: Prim, operands: &[RustExpr]) -> Option<RustExpr> {
-    let (a, b) = (operands.first()?, operands.last()?);
-    let arguments = || operands.iter().map(RustExpr::argument);
-    Some(match prim {
-        Prim::Add => method(a, "wrapping_add", [b.argument()]),
-        Prim::Sub => method(a, "wrapping_sub", [b.argument()]),
-        Prim::Mul => method(a, "wrapping_mul", [b.argument()]),
-        Prim::Div => method(a, "wrapping_div", [b.argument()]),
-        Prim::Mod => method(a, "wrapping_rem", [b.argument()]),
-        Prim::Neg => method(a, "wrapping_neg", []),
-        Prim::Land => a.binary("&", Precedence::BitAnd, b),
-        Prim::Lor => a.binary("|", Precedence::BitOr, b),
-        Prim::Lxor => a.binary("^", Precedence::BitXor, b),
-        Prim::Lsl => shift(a, "wrapping_shl", b),
-        Prim::Lsr => shift(&a.cast("u64"), "wrapping_shr", b).cast("i64"),
-        Prim::Asr => shift(a, "wrapping_shr", b),
-        Prim::FloatAdd => a.binary("+", Precedence::Sum, b),
-        Prim::FloatSub => a.binary("-", Precedence::Sum, b),
-        Prim::FloatMul => a.binary("*", Precedence::Product, b),
-        Prim::FloatDiv => a.binary("/", Precedence::Product, b),
-        Prim::FloatNeg => RustExpr::new(Precedence::Unary, format!("-{}", a.receiver())),
-        // IEEE 754 fixes the results of these, so LLVM may do as it likes with them.
-        Prim::Math1(math @ (Math1::Sqrt | Math1::Abs | Math1::Floor | Math1::Ceil | Math1::Trunc | Math1::Round)) => {
-            function(math.rust_path(), arguments())
-        }
-        Prim::Math2(math @ Math2::Copysign) => function(math.rust_path(), arguments()),
-        Prim::Math1(math) => applied("rt::opaque1", math.rust_path(), operands),
-        Prim::Math2(math) => applied("rt::opaque2", math.rust_path(), operands),
-        Prim::FloatOfInt => a.cast("f64"),
-        Prim::IntOfFloat | Prim::CharCode => a.cast("i64"),
-        Prim::CharOfByte => a.cast("u8"),
-        Prim::Not => a.not(),
-        Prim::StringLength => method(a, "len", []).cast("i64"),
-        Prim::StringGet => RustExpr::tight(format!("{}.as_bytes()[{}]", a.receiver(), index(b))),
-        Prim::StringAppend => function("rt::append", [a.str(), b.str()]),
-        Prim::StringSub => function("rt::substring", [a.str(), operands[1].argument(), b.argument()]),
-        Prim::BytesOfString => RustExpr::tight(format!("{}.as_bytes().to_vec()", a.receiver())),
-        Prim::StringOfInt => function("rt::text", [method(a, "to_string", []).borrowed()]),
-        Prim::StringOfFloat => function("rt::text", [function("rt::string_of_float", arguments()).borrowed()]),
-        Prim::IntOfStringOpt => function("rt::int_of_string", [a.str()]),
-        Prim::FloatOfStringOpt => function("rt::float_of_string", [a.str()]),
-        Prim::Print => function("::std::print!", ["\"{}\"".into(), a.str()]),
-        Prim::PrintError => function("::std::eprint!", ["\"{}\"".into(), a.str()]),
-        Prim::PrintByte => function("rt::put", ["::std::io::stdout()".into(), a.argument()]),
-        Prim::PrintErrorByte => function("rt::put", ["::std::io::stderr()".into(), a.argument()]),
-        _ => return None,
-    })
+/// A function of scalars. If `exact_nan`, a NaN that it makes has the sign that the processor
+/// gives.
+fn scalar(prim: Prim, operands: &[RustExpr], exact_nan: bool) -> RustExpr {
+    let RustSpelling { operand_cast, syntax, result_cast } = prim.rust_spelling().expect("scalar rows have spellings");
+    let (first, rest) = (&operand_cast.map_or_else(|| operands[0].clone(), |ty| operands[0].cast(ty)), &operands[1..]);
+    let all = || [std::slice::from_ref(first), rest].concat();
+    let whole = match syntax {
+        RustSyntax::Operand => first.clone(),
+        RustSyntax::Negate => RustExpr::new(Precedence::Unary, format!("-{}", first.receiver())),
+        RustSyntax::Not => first.not(),
+        RustSyntax::Infix(operator) if exact_nan => applied("rt::exact_nan", operator.path(), &all()),
+        RustSyntax::Infix(operator) => first.binary(operator.symbol(), precedence(operator), &rest[0]),
+        RustSyntax::Method(name) => method(first, name, rest.iter().map(RustExpr::argument)),
+        RustSyntax::Shift(name) => shift(first, name, &rest[0]),
+        // Of the exact functions, only `sqrt` makes a NaN out of a number.
+        RustSyntax::Function(path) if exact_nan && prim == Prim::Math1(Math1::Sqrt) => opaque(path, &all()),
+        RustSyntax::Function(path) => function(path, all().iter().map(RustExpr::argument)),
+        RustSyntax::LibmFunction(path) => opaque(path, &all()),
+    };
+    result_cast.map_or_else(|| whole.clone(), |ty| whole.cast(ty))
 }
 
 impl FunctionWriter<'_> {
     pub fn prim(&mut self, prim: Prim, atoms: &[Atom], target: Local) -> RustExpr {
         let ownership = atoms[0].var().map_or(Ownership::Value, |var| self.printer.ownerships.of(var));
-        let first = self.printer.program.type_of(&atoms[0]);
+        let ty = self.printer.program.type_of(&atoms[0]);
         let code = if prim == Prim::ArraySet && ownership != Ownership::Value {
             // Rust evaluates the right side of an assignment first.
             let limit = |index| Some(if index == 1 { ExprEffect::ReadsLocal } else { ExprEffect::Any });
@@ -121,70 +89,111 @@ impl FunctionWriter<'_> {
                 format!("{}[{}] = {}", parts[0].text, index(&parts[1]), parts[2].argument()),
             )
         } else {
-            self.combine(atoms, |this, operands| {
-                let exact = this.printer.exact_nans[target.0].then(|| with_exact_nan(prim, operands)).flatten();
-                let code = exact.or_else(|| scalar(prim, operands)).or_else(|| this.comparison(prim, first, operands));
-                code.unwrap_or_else(|| this.stateful(prim, ownership, operands, target))
-            })
+            self.combine(atoms, |this, operands| this.applied_prim(prim, (ty, ownership), operands, target))
         };
         if AnfOp::Prim(prim).is_harmless() { code } else { code.with(ExprEffect::Any) }
     }
 
-    fn comparison(&self, prim: Prim, ty: MonoType, operands: &[RustExpr]) -> Option<RustExpr> {
-        let (a, b) = (operands.first()?, operands.last()?);
-        let data = |path| {
-            self.printer.compares(ty);
-            let lend = |code: &RustExpr| {
-                if code.form == ValueCategory::Str { code.owned().borrowed() } else { code.borrowed() }
-            };
-            function(path, operands.iter().map(lend))
-        };
-        Some(match (prim, self.printer.program.types.kind(ty)) {
-            (Prim::Hash, _) => data("rt::hash"),
-            (Prim::Compare, MonoKind::String) => function("str::cmp", [a.str(), b.str()]).cast("i64"),
-            (Prim::Compare, _) => data("rt::compare"),
-            (_, MonoKind::Unit | MonoKind::Bool | MonoKind::Int | MonoKind::Float | MonoKind::Char) => {
-                a.binary(relation(prim)?, Precedence::Compare, b)
-            }
-            (_, MonoKind::String) => {
-                RustExpr::new(Precedence::Compare, format!("{} {} {}", a.str(), relation(prim)?, b.str()))
-            }
-            _ => {
-                let relation = relation(prim)?;
-                RustExpr::new(Precedence::Compare, format!("{} {relation} 0.0", data("rt::difference").text))
-            }
-        })
-    }
-
-    /// The primitives that fail, and those on a cell that is held as `ownership` says.
-    fn stateful(&self, prim: Prim, ownership: Ownership, operands: &[RustExpr], target: Local) -> RustExpr {
-        let (cell, last) = (&operands[0], &operands[operands.len() - 1]);
-        let arguments = || operands.iter().map(RustExpr::argument);
+    /// `ty` and `ownership` are those of the first operand.
+    fn applied_prim(
+        &self,
+        prim: Prim,
+        (ty, ownership): (MonoType, Ownership),
+        operands: &[RustExpr],
+        target: Local,
+    ) -> RustExpr {
+        let (first, last) = (&operands[0], &operands[operands.len() - 1]);
+        let is_shared = ownership == Ownership::Value;
         let content = || match ownership {
-            Ownership::Borrowed => RustExpr::new(Precedence::Unary, format!("*{}", cell.text)),
-            _ => RustExpr::tight(cell.text.clone()),
+            Ownership::Borrowed => RustExpr::new(Precedence::Unary, format!("*{}", first.text)),
+            Ownership::Value | Ownership::Owned => RustExpr::tight(first.text.clone()),
         };
-        let code = match (prim, ownership) {
-            (Prim::Ref, _) => return cell.owned(),
-            (Prim::Deref, Ownership::Value) => method(cell, "get", []),
-            (Prim::Deref, _) => return self.place(content(), self.ty(target)).with(ExprEffect::ReadsLocal),
-            (Prim::Assign, Ownership::Value) => method(cell, "set", [last.argument()]),
+        match prim {
+            any_scalar_prim!() => scalar(prim, operands, self.printer.exact_nans[target.0]),
+
+            Prim::Equal => self.relation("==", ty, operands),
+            Prim::NotEqual => self.relation("!=", ty, operands),
+            Prim::Less => self.relation("<", ty, operands),
+            Prim::LessEqual => self.relation("<=", ty, operands),
+            Prim::Greater => self.relation(">", ty, operands),
+            Prim::GreaterEqual => self.relation(">=", ty, operands),
+            Prim::Compare if ty == MonoType::STRING => function("str::cmp", [first.str(), last.str()]).cast("i64"),
+            Prim::Compare => self.of_data("rt::compare", ty, operands),
+            Prim::Hash => self.of_data("rt::hash", ty, operands),
+
+            // The caller puts a new cell in an `Rc` if it needs one.
+            Prim::Ref => first.owned(),
+            Prim::Deref if is_shared => method(first, "get", []).with(ExprEffect::Any),
+            Prim::Deref => self.place(content(), self.ty(target)).with(ExprEffect::ReadsLocal),
+            Prim::Assign if is_shared => method(first, "set", [last.argument()]),
             // Rust warns of `x = x`.
-            (Prim::Assign, _) if last.text == content().text => {
+            Prim::Assign if last.text == content().text => {
                 RustExpr::new(Precedence::Loose, format!("{} = {}.clone()", last.text, last.receiver()))
             }
-            (Prim::Assign, _) => RustExpr::new(Precedence::Loose, format!("{} = {}", content().text, last.argument())),
-            (Prim::ArrayMake, _) => function("rt::make", [cell.argument(), last.value()]),
-            (Prim::ArrayLength, _) => method(cell, "len", []).cast("i64"),
-            (Prim::ArrayGet, Ownership::Value) => method(cell, "get", [index(last)]),
-            (Prim::ArrayGet, _) => {
-                self.place(RustExpr::tight(format!("{}[{}]", cell.text, index(last))), self.ty(target))
+            Prim::Assign => RustExpr::new(Precedence::Loose, format!("{} = {}", content().text, last.argument())),
+
+            Prim::ArrayMake => function("rt::make", [first.argument(), last.value()]),
+            // It borrows the array, so it must not move past a loan of it for writing.
+            Prim::ArrayLength => method(first, "len", []).cast("i64").with(ExprEffect::Any),
+            Prim::ArrayGet if is_shared => method(first, "get", [index(last)]),
+            Prim::ArrayGet => self.place(RustExpr::tight(format!("{}[{}]", first.text, index(last))), self.ty(target)),
+            Prim::ArraySet => method(first, "set", [index(&operands[1]), last.argument()]),
+
+            Prim::StringLength => method(first, "len", []).cast("i64"),
+            Prim::StringGet => RustExpr::tight(format!("{}.as_bytes()[{}]", first.receiver(), index(last))),
+            Prim::StringAppend => function("rt::append", [first.str(), last.str()]),
+            Prim::StringSub => function("rt::substring", [first.str(), operands[1].argument(), last.argument()]),
+            Prim::BytesToString => function("rt::decode", [method(first, "to_vec", []).text]),
+            Prim::BytesOfString => RustExpr::tight(format!("{}.as_bytes().to_vec()", first.receiver())),
+
+            Prim::StringOfInt => function("rt::text", [method(first, "to_string", []).borrowed()]),
+            Prim::StringOfFloat => {
+                function("rt::text", [function("rt::string_of_float", [first.argument()]).borrowed()])
             }
-            (Prim::ArraySet, _) => method(cell, "set", [index(&operands[1]), last.argument()]),
-            (Prim::BytesToString, _) => function("rt::decode", [method(cell, "to_vec", []).text]),
-            (Prim::Failwith, _) => self.fail(target, "fail", cell.str()),
-            _ => self.fail(target, "out_of_bounds", list(arguments())),
-        };
-        code.with(ExprEffect::Any)
+            Prim::IntOfStringOpt => function("rt::int_of_string", [first.str()]),
+            Prim::FloatOfStringOpt => function("rt::float_of_string", [first.str()]),
+
+            Prim::Failwith => self.fail(target, "fail", first.str()),
+            Prim::OutOfBounds => self.fail(target, "out_of_bounds", list([first.argument(), last.argument()])),
+
+            Prim::Print => function("::std::print!", ["\"{}\"".into(), first.str()]),
+            Prim::PrintError => function("::std::eprint!", ["\"{}\"".into(), first.str()]),
+            Prim::PrintByte => function("rt::put", ["::std::io::stdout()".into(), first.argument()]),
+            Prim::PrintErrorByte => function("rt::put", ["::std::io::stderr()".into(), first.argument()]),
+
+            Prim::BytesMake
+            | Prim::BytesLength
+            | Prim::BytesGet
+            | Prim::BytesSet
+            | Prim::BytesGetUint8
+            | Prim::BytesSetUint8 => unreachable!("lowering turns these into operations on arrays"),
+            Prim::Lift | Prim::WithLocus | Prim::Genlet | Prim::WithLocusRec | Prim::Genrec => {
+                unreachable!("lowering refuses code that builds code")
+            }
+        }
+    }
+
+    /// A comparison of two values of type `ty` by a Rust operator.
+    fn relation(&self, operator: &str, ty: MonoType, operands: &[RustExpr]) -> RustExpr {
+        let (a, b) = (&operands[0], &operands[1]);
+        match self.printer.program.types.kind(ty) {
+            MonoKind::Unit | MonoKind::Bool | MonoKind::Int | MonoKind::Float | MonoKind::Char => {
+                a.binary(operator, Precedence::Compare, b)
+            }
+            MonoKind::String => RustExpr::new(Precedence::Compare, format!("{} {operator} {}", a.str(), b.str())),
+            // The difference is a float so that it can be NaN, which leaves the values unordered.
+            _ => {
+                let difference = self.of_data("rt::difference", ty, operands);
+                RustExpr::new(Precedence::Compare, format!("{} {operator} 0.0", difference.text))
+            }
+        }
+    }
+
+    /// A call of a helper that takes values of type `ty` through `rt::Data`.
+    fn of_data(&self, path: &str, ty: MonoType, operands: &[RustExpr]) -> RustExpr {
+        self.printer.compares(ty);
+        let lend =
+            |code: &RustExpr| if code.form == ValueCategory::Str { code.owned().borrowed() } else { code.borrowed() };
+        function(path, operands.iter().map(lend))
     }
 }

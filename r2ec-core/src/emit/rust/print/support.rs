@@ -5,8 +5,9 @@ use super::prelude;
 
 /// Sections that each start with a line `//= names they define : sections they need`.
 ///
-/// The text must pass whatever lints the caller forbids, on any edition. So it allows none, documents what is
-/// public, names macros by their paths, and has a `const _` use whatever the generated code might not.
+/// The text must pass whatever lints the caller forbids, on any edition. So it allows none,
+/// documents what is public, names macros by their paths, and has a `const _` use whatever the
+/// generated code might not.
 const HELPERS: &str = include_str!("support.txt");
 
 /// The conversions that the back ends use, so that the results are the same.

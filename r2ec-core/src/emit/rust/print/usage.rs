@@ -1,4 +1,9 @@
-//! How often variables are used, which decides between a move and a clone, and which names Rust would warn of.
+//! How often variables are used, which decides between a move and a clone, and which names Rust
+//! would warn of.
+//!
+//! ```text
+//! { a = f(s); b = g(l); h(a, b, l) }      `s` is used once and moves, and `l` is cloned
+//! ```
 
 use crate::emit::rust::ir::{AnfBlock, AnfExpr, AnfOp, AnfProgram, Atom, FnId, Local};
 use crate::prim::Prim;
