@@ -11,11 +11,11 @@
 //! only where nothing could tell the difference.
 
 use r2ec_core::internal::erased::{Body, Global, Kind, Term, TypeRep};
+use r2ec_core::internal::middle::visit::{Argument, Spine, Uncurried};
 use r2ec_core::internal::prim::{Effect, Prim};
 use r2ec_core::internal::source::Span;
 use r2ec_core::internal::types::TypeKind;
 
-use super::function::Uncurried;
 use super::scope::{Known, Meaning};
 use super::{Destination, Lowering, Sites};
 use crate::native::abi::Word;
@@ -25,38 +25,12 @@ use crate::native::compile::ir::{Cond, Edge, MachineType, Opcode, Position, Valu
 /// Library functions up to this size are expanded where they are called, so they are never compiled alone.
 const SMALL_GLOBAL: u64 = 16;
 
-#[derive(Clone, Copy)]
-enum Argument<'t> {
-    Term(&'t Term),
-    Type(&'t TypeRep),
-}
-
 /// Something that acts once it has a fixed number of arguments.
 enum Callee<'t> {
     Prim(Prim, Option<&'t TypeRep>),
     Host(Word),
     Known(Known),
     Expansion(Uncurried<'t>),
-}
-
-/// The head of nested applications, their arguments, and the span of the innermost.
-fn spine(mut term: &Term) -> (&Term, Vec<Argument<'_>>, &Span) {
-    let (mut reversed, mut span) = (Vec::new(), None);
-    loop {
-        match term.kind() {
-            Kind::Apply(head, args) => {
-                reversed.extend(args.iter().rev().map(Argument::Term));
-                (span, term) = (Some(term.span()), head);
-            }
-            Kind::GhostApp(head, reps) => {
-                reversed.extend(reps.iter().rev().map(Argument::Type));
-                term = head;
-            }
-            _ => break,
-        }
-    }
-    reversed.reverse();
-    (term, reversed, span.unwrap_or(term.span()))
 }
 
 /// Whether evaluating `term` early cannot be noticed.
@@ -79,7 +53,7 @@ fn is_quiet(term: &Term) -> bool {
 impl Lowering<'_, '_> {
     /// Lowers an application, or a name from the library or the host.
     pub(super) fn application(&mut self, term: &Term, position: Position) -> Value {
-        let (head, args, span) = spine(term);
+        let Spine { head, arguments: args, span } = Spine::of(term);
         let mut args = args.as_slice();
         let Some((callee, arity)) = self.callee(head, &mut args) else {
             let function = match head.kind() {

@@ -11,11 +11,11 @@
 //! its environment. The members of a `let rec`, and a function with more parameters than a closure
 //! may take, get a bare environment, and are wrapped only where they are used as values.
 
-use r2ec_core::internal::erased::{Arm, Kind, Pattern, Term, Var};
+use r2ec_core::internal::erased::{Term, Var};
+use r2ec_core::internal::middle::visit::{FunctionBody, Parameter, Uncurried};
 use r2ec_core::internal::source::Span;
 use rustc_hash::FxHashMap;
 
-use super::pattern::is_plain;
 use super::scope::{Content, Frame, Known, Meaning};
 use super::{Destination, Lowering};
 use crate::native::abi::closure::{CAPTURES, MAX_ARITY};
@@ -24,50 +24,6 @@ use crate::native::compile::ir::{Block, Function, FunctionId, MachineType, Opcod
 
 /// The outermost wrapper of each function that has one, by whether it is static.
 pub type Wrappers = FxHashMap<(FunctionId, bool), FunctionId>;
-
-/// A `Fun` or `GhostFun`, with those directly inside it.
-pub struct Uncurried<'t> {
-    params: Vec<Param<'t>>,
-    body: Body<'t>,
-}
-
-enum Param<'t> {
-    Ghost(&'t Var),
-    /// Matching it can be put off until the last argument arrives.
-    Plain(&'t Pattern, &'t Term),
-}
-
-enum Body<'t> {
-    Term(&'t Term),
-    /// For one more parameter.
-    Arms(&'t [Arm], &'t Term),
-}
-
-impl<'t> Uncurried<'t> {
-    pub fn of(mut term: &'t Term) -> Self {
-        let mut params = Vec::new();
-        loop {
-            match term.kind() {
-                Kind::GhostFun(ghosts, body) => {
-                    params.extend(ghosts.iter().map(Param::Ghost));
-                    term = body;
-                }
-                Kind::Fun(arms) => match arms.as_slice() {
-                    [Arm { pattern, guard: None, body }] if is_plain(pattern) => {
-                        params.push(Param::Plain(pattern, term));
-                        term = body;
-                    }
-                    _ => return Self { params, body: Body::Arms(arms, term) },
-                },
-                _ => return Self { params, body: Body::Term(term) },
-            }
-        }
-    }
-
-    pub fn arity(&self) -> usize {
-        self.params.len() + usize::from(matches!(self.body, Body::Arms(..)))
-    }
-}
 
 impl Lowering<'_, '_> {
     pub(super) fn lambda(&mut self, term: &Term) -> Value {
@@ -109,11 +65,11 @@ impl Lowering<'_, '_> {
     /// Makes `function` the one under construction, whose parameters are `args`.
     fn function_body(&mut self, function: &Uncurried<'_>, args: &[Value]) {
         let (last, result) = match function.body {
-            Body::Term(body) => (None, Some(body)),
-            Body::Arms(arms, node) => (Some(node), arms.first().map(|arm| &arm.body)),
+            FunctionBody::Term(body) => (None, Some(body)),
+            FunctionBody::Arms(arms, node) => (Some(node), arms.first().map(|arm| &arm.body)),
         };
         let nodes =
-            function.params.iter().map(|param| if let Param::Plain(_, node) = param { Some(*node) } else { None });
+            function.params.iter().map(|param| if let Parameter::Plain(_, node) = param { Some(*node) } else { None });
         for (node, &arg) in nodes.chain([last]).zip(args) {
             let ty = node.map_or(MachineType::Word, |node| self.parameter_type(node));
             self.function().narrow(arg, ty);
@@ -127,8 +83,8 @@ impl Lowering<'_, '_> {
         self.scoped(|this| {
             for (param, &arg) in function.params.iter().zip(args) {
                 match *param {
-                    Param::Ghost(var) => this.bind(var, arg),
-                    Param::Plain(pattern, node) => {
+                    Parameter::Ghost(var) => this.bind(var, arg),
+                    Parameter::Plain(pattern, node) => {
                         this.destructure(pattern, arg, node.span())
                             .into_iter()
                             .for_each(|(var, value)| this.bind(var, value));
@@ -136,8 +92,10 @@ impl Lowering<'_, '_> {
                 }
             }
             match function.body {
-                Body::Term(body) => this.lower(body, destination),
-                Body::Arms(arms, node) => this.arms(args[function.params.len()], arms, node.span(), destination),
+                FunctionBody::Term(body) => this.lower(body, destination),
+                FunctionBody::Arms(arms, node) => {
+                    this.arms(args[function.params.len()], arms, node.span(), destination)
+                }
             }
         });
     }
