@@ -1,136 +1,54 @@
-//! Pattern matching.
+//! Pattern matching: translates the middle end's [`Automaton`] into blocks.
 //!
-//! The leading rows that all test one value share a single switch on it, and so on for its parts. When
-//! they all fail, control falls to the rows after them. No row is ever copied, so unlike a pure decision
-//! tree the code stays linear in the size of the patterns.
+//! ```text
+//! match n with 1 | 2 -> a | m when m < 0 -> b | _ -> c
+//!
+//! block0: switch n to block1 for 1 and 2, and otherwise to block2
+//! block1: a
+//! block2: branch (cmp.lt n, 0), block3, block4
+//! block3: b
+//! block4: c
+//! ```
+//!
+//! All the tests come first. The arms are lowered afterwards, in their written order.
 
-use std::rc::Rc;
-
-use indexmap::IndexMap;
 use r2ec_core::internal::erased::{Arm, Pattern, PatternKind, Var};
 use r2ec_core::internal::literal::Literal;
+use r2ec_core::internal::middle::matches::{
+    ArmEntries, Automaton, Key, MatchCase, MatchState, Register, StateId, Switch,
+};
 use r2ec_core::internal::source::Span;
-use r2ec_core::internal::stack::grow;
 use r2ec_core::internal::types::Ctor;
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use rustc_hash::FxHashMap;
 
 use super::{Destination, Lowering};
 use crate::native::abi::{CaseLayout, Raise, Word, sequence};
 use crate::native::compile::ir::{Block, Cond, Edge, Exit, MachineType, Opcode, Pure, Slot, Value, Width};
 
-/// What is left to do for one way of matching.
-struct Row<'t> {
-    /// Patterns other than `_`, variables and `as`, the next to try last.
-    tests: Vec<(Value, &'t Pattern)>,
-    bound: Vec<(u64, Value)>,
-    goal: Goal<'t>,
-}
-
-/// Where a match goes on: a block with a parameter for each variable of the pattern.
-#[derive(Clone)]
-struct Goal<'t> {
-    block: Block,
-    pattern: &'t Pattern,
-    /// Finding these takes a walk, which each alternative of a long or-pattern must not repeat.
-    vars: Rc<[&'t Var]>,
-}
-
-/// What the outermost layer of a pattern demands.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Head<'t> {
-    /// A tuple, or the only case of its type.
-    Product,
-    Case(&'t Ctor),
-    Int(i64),
-    Length(usize),
-    Float(Word),
-    String(&'t str),
-    Range(u8, u8),
-}
-
-/// Whether `pattern` always matches, and reads nothing that can change.
-pub fn is_plain(pattern: &Pattern) -> bool {
-    grow(|| match pattern.kind() {
-        PatternKind::Any | PatternKind::Var(_) | PatternKind::Literal(Literal::Unit) => true,
-        PatternKind::As(inner, _) => is_plain(inner),
-        PatternKind::Construct(ctor, _) if ctor.case().fields.iter().any(|field| field.mutable) => false,
-        _ => head(pattern) == Some(Head::Product) && parts(pattern).iter().all(is_plain),
-    })
-}
-
-/// An or-pattern has no head.
-fn head(pattern: &Pattern) -> Option<Head<'_>> {
-    Some(match pattern.kind() {
-        PatternKind::Construct(ctor, _) if ctor.decl().definition().cases.len() > 1 => Head::Case(ctor),
-        PatternKind::Literal(Literal::Bool(bool)) => Head::Int(i64::from(*bool)),
-        PatternKind::Literal(Literal::Int(int)) => Head::Int(*int),
-        PatternKind::Literal(Literal::Char(char)) => Head::Int(i64::from(*char)),
-        // Adding zero gives `-0.0` the same head as `0.0`.
-        PatternKind::Literal(Literal::Float(float)) => Head::Float((float + 0.0).to_bits()),
-        PatternKind::Literal(Literal::String(text)) => Head::String(text),
-        PatternKind::CharRange(low, high) => Head::Range(*low, *high),
-        PatternKind::Array(parts) => Head::Length(parts.len()),
-        PatternKind::Or(..) => return None,
-        _ => Head::Product,
-    })
-}
-
-fn parts(pattern: &Pattern) -> &[Pattern] {
-    match pattern.kind() {
-        PatternKind::Tuple(parts) | PatternKind::Array(parts) | PatternKind::Construct(_, parts) => parts,
-        _ => &[],
-    }
-}
-
-impl<'t> Row<'t> {
-    fn new(subject: Value, goal: &Goal<'t>) -> Self {
-        let mut row = Self { tests: Vec::new(), bound: Vec::new(), goal: goal.clone() };
-        row.add(subject, goal.pattern);
-        row
-    }
-
-    fn add(&mut self, subject: Value, mut pattern: &'t Pattern) {
-        while let PatternKind::As(inner, var) = pattern.kind() {
-            self.bound.push((var.id, subject));
-            pattern = inner;
-        }
-        match pattern.kind() {
-            PatternKind::Any => {}
-            PatternKind::Var(var) => self.bound.push((var.id, subject)),
-            _ => self.tests.push((subject, pattern)),
-        }
-    }
-
-    /// Adds the row to `rows`, as a row for each alternative if an or-pattern is all that is left of it.
-    fn spread(self, rows: &mut Vec<Self>) {
-        /// Each alternative gets a copy of the variables bound so far, so a row with more than this stays whole.
-        const MOST_BOUND: usize = 16;
-        if self.bound.len() > MOST_BOUND {
-            return rows.push(self);
-        }
-        let [(subject, pattern)] = self.tests[..] else { return rows.push(self) };
-        let PatternKind::Or(first, second) = pattern.kind() else { return rows.push(self) };
-        for alternative in [first, second] {
-            let mut row = Self { tests: Vec::new(), bound: self.bound.clone(), goal: self.goal.clone() };
-            row.add(subject, alternative);
-            grow(|| row.spread(rows));
-        }
-    }
-
-    fn test_of(&self, subject: Value) -> Option<(usize, Head<'t>)> {
-        let index = self.tests.iter().rposition(|&(tested, _)| tested == subject)?;
-        Some((index, head(self.tests[index].1)?))
-    }
-}
-
-/// Rows that agree on a head, each with the pattern that had it.
-type Group<'t> = Vec<(Row<'t>, Option<&'t Pattern>)>;
-
 /// A block to go to when matching fails, made only if it is needed.
 type Failure = Option<Block>;
 
+/// Where an arm goes on once its pattern has matched.
+struct ArmEntry<'t> {
+    block: Block,
+    bindings: Vec<(&'t Var, Value)>,
+    /// Where to go if its guard is false.
+    rejected: Failure,
+}
+
+/// The translation of one automaton.
+struct MatchTranslation<'m, 't> {
+    automaton: &'m Automaton<'t>,
+    /// There are none for a `let`.
+    arms: &'t [Arm],
+    registers: Vec<Value>,
+    /// The block of each label that has been jumped to.
+    labels: FxHashMap<StateId, Block>,
+    entries: Vec<Option<ArmEntry<'t>>>,
+}
+
 impl Lowering<'_, '_> {
-    /// Matches a pattern that has no alternative, and gives the values of its variables.
+    /// Matches the pattern of a `let` or a parameter, and gives the values of its variables.
     pub(super) fn destructure<'t>(
         &mut self,
         pattern: &'t Pattern,
@@ -142,154 +60,202 @@ impl Lowering<'_, '_> {
             PatternKind::Var(var) => return vec![(var, subject)],
             _ => {}
         }
-        let (goal, mut failure) = (self.goal(pattern), None);
-        self.rows(vec![Row::new(subject, &goal)], &mut failure);
-        self.unmatched(failure, span);
-        self.reach(goal)
+        let entry = self.translate_match(&Automaton::of_pattern(pattern), &[], subject, span).pop().flatten();
+        let ArmEntry { block, bindings, .. } = entry.unwrap_or_else(|| self.unreachable_entry(pattern));
+        self.enter(block);
+        bindings
     }
 
-    /// A guard that fails leads to the arms after it, so the arms are matched in runs that end at a guard.
     pub(super) fn arms(&mut self, subject: Value, arms: &[Arm], span: &Span, destination: Destination) {
-        let mut failure = Some(self.frame().block);
-        for run in arms.split_inclusive(|arm| arm.guard.is_some()) {
-            // Arms that cannot be reached are lowered all the same, so that their variables are checked.
-            let start = failure.take().unwrap_or_else(|| self.block());
-            self.enter(start);
-            let goals: Vec<_> = run.iter().map(|arm| self.goal(&arm.pattern)).collect();
-            self.rows(goals.iter().map(|goal| Row::new(subject, goal)).collect(), &mut failure);
-            for (arm, goal) in run.iter().zip(goals) {
-                self.scoped(|this| {
-                    this.reach(goal).into_iter().for_each(|(var, value)| this.bind(var, value));
-                    if let Some(guard) = &arm.guard {
-                        let (body, failure) = (this.block(), this.failure(&mut failure));
-                        this.branch(guard, body, failure);
-                        this.enter(body);
-                    }
-                    this.lower(&arm.body, destination);
-                });
-            }
+        let entries = self.translate_match(&Automaton::of_arms(arms, ArmEntries::Several), arms, subject, span);
+        for (arm, entry) in arms.iter().zip(entries) {
+            // An arm that cannot be reached is lowered all the same, so that its variables are
+            // checked.
+            let ArmEntry { block, bindings, mut rejected } =
+                entry.unwrap_or_else(|| self.unreachable_entry(&arm.pattern));
+            self.enter(block);
+            self.scoped(|this| {
+                bindings.into_iter().for_each(|(var, value)| this.bind(var, value));
+                if let Some(guard) = &arm.guard {
+                    let (body, rejected) = (this.block(), this.failure(&mut rejected));
+                    this.branch(guard, body, rejected);
+                    this.enter(body);
+                }
+                this.lower(&arm.body, destination);
+            });
         }
-        self.unmatched(failure, span);
     }
 
-    fn unmatched(&mut self, failure: Failure, span: &Span) {
+    /// Ends the block with the tests of `automaton`, and gives the entry of each arm that they
+    /// reach.
+    fn translate_match<'t>(
+        &mut self,
+        automaton: &Automaton<'t>,
+        arms: &'t [Arm],
+        subject: Value,
+        span: &Span,
+    ) -> Vec<Option<ArmEntry<'t>>> {
+        let (memory, mut failure) = (automaton.memory(), None);
+        self.unit.budget.charge(memory);
+        let registers = vec![subject; automaton.register_count()];
+        let entries = std::iter::repeat_with(|| None).take(arms.len().max(1)).collect();
+        let mut translation = MatchTranslation { automaton, arms, registers, labels: FxHashMap::default(), entries };
+        self.match_state(&mut translation, Automaton::START, &mut failure);
+        self.unit.budget.refund(memory);
         if let Some(block) = failure {
             self.enter(block);
             self.raise(Raise::MatchFailure, span, &[]);
         }
+        translation.entries
+    }
+
+    fn unreachable_entry<'t>(&mut self, pattern: &'t Pattern) -> ArmEntry<'t> {
+        let vars = pattern.vars();
+        let block = self.block_for(vars.iter().copied());
+        let bindings = vars.into_iter().zip(self.function()[block].params.iter().copied()).collect();
+        ArmEntry { block, bindings, rejected: None }
+    }
+
+    /// A block with a parameter for each of `vars`.
+    fn block_for<'t>(&mut self, vars: impl Iterator<Item = &'t Var>) -> Block {
+        let types: Vec<_> = vars.map(|var| self.binder_type(var)).collect();
+        self.function().add_block_with(types)
     }
 
     fn failure(&mut self, failure: &mut Failure) -> Block {
         *failure.get_or_insert_with(|| self.block())
     }
 
-    fn goal<'t>(&mut self, pattern: &'t Pattern) -> Goal<'t> {
-        let vars = pattern.vars();
-        let types: Vec<_> = vars.iter().map(|var| self.binder_type(var)).collect();
-        Goal { block: self.function().add_block_with(types), pattern, vars: vars.into() }
-    }
-
-    fn reach<'t>(&mut self, goal: Goal<'t>) -> Vec<(&'t Var, Value)> {
-        self.enter(goal.block);
-        goal.vars.iter().copied().zip(self.function()[goal.block].params.iter().copied()).collect()
-    }
-
-    /// Ends the block with a jump to the goal of the first row that matches.
-    fn rows(&mut self, given: Vec<Row<'_>>, failure: &mut Failure) {
-        let mut rows = Vec::with_capacity(given.len());
-        given.into_iter().for_each(|row| row.spread(&mut rows));
-        rows.reverse();
-        let budget = self.unit.budget;
-        while let Some(first) = rows.pop().filter(|_| self.has_room()) {
-            let mut next = None;
-            match first.tests.iter().rfind(|(_, pattern)| head(pattern).is_some()) {
-                Some(&(subject, _)) => {
-                    rows.push(first);
-                    let groups = take_groups(&mut rows, subject);
-                    budget.descend(|| self.groups(subject, groups, if rows.is_empty() { failure } else { &mut next }));
+    /// Translates `state` from the current block on.
+    fn match_state(&mut self, translation: &mut MatchTranslation<'_, '_>, state: StateId, failure: &mut Failure) {
+        if !self.has_room() {
+            return;
+        }
+        self.unit.budget.descend(|| match translation.automaton.state(state) {
+            MatchState::Attempts(attempts) => self.attempts(translation, attempts, failure),
+            MatchState::Switch(switch) => self.match_switch(translation, switch, failure),
+            MatchState::Join(first, labels) => {
+                self.match_state(translation, *first, failure);
+                for label in labels {
+                    let Some(block) = translation.labels.remove(&label.next) else { continue };
+                    self.enter(block);
+                    for (register, &param) in label.params.iter().zip(self.function()[block].params.iter()) {
+                        translation.registers[register.index()] = param;
+                    }
+                    self.match_state(translation, label.next, failure);
                 }
-                None => budget.descend(|| self.alternatives(first, if rows.is_empty() { failure } else { &mut next })),
             }
+            MatchState::Jump(label, bindings) => {
+                let args = bindings.iter().map(|&binding| self.bound_value(translation, binding)).collect();
+                let vars = bindings.iter().map(|&(var, _)| var);
+                let to = *translation.labels.entry(*label).or_insert_with(|| self.block_for(vars));
+                self.end(Exit::jump(Edge { to, args }));
+            }
+            MatchState::Accept(index, bindings) => {
+                let bindings = bindings.iter().map(|&own| (own.0, self.bound_value(translation, own))).collect();
+                let has_guard = translation.arms.get(*index).is_some_and(|arm| arm.guard.is_some());
+                let rejected = has_guard.then(|| self.failure(failure));
+                translation.entries[*index] = Some(ArmEntry { block: self.frame().block, bindings, rejected });
+            }
+        });
+    }
+
+    /// The value in `register`, which has the type of `var`.
+    fn bound_value(&mut self, translation: &MatchTranslation<'_, '_>, (var, register): (&Var, Register)) -> Value {
+        let (value, ty) = (translation.registers[register.index()], self.binder_type(var));
+        self.function().narrow(value, ty);
+        value
+    }
+
+    fn attempts(&mut self, translation: &mut MatchTranslation<'_, '_>, attempts: &[StateId], failure: &mut Failure) {
+        let Some((&last, others)) = attempts.split_last() else {
+            let failure = self.failure(failure);
+            return self.end(Exit::jump(failure));
+        };
+        for &attempt in others {
+            let mut next = None;
+            self.match_state(translation, attempt, &mut next);
             let Some(next) = next else { return };
             self.enter(next);
         }
+        self.match_state(translation, last, failure);
     }
 
-    /// Matches a row that has nothing left but or-patterns. Their alternatives join after each one.
-    fn alternatives(&mut self, mut row: Row<'_>, failure: &mut Failure) {
-        while let Some((subject, pattern)) = row.tests.pop() {
-            let goal = self.goal(pattern);
-            self.rows(vec![Row::new(subject, &goal)], failure);
-            row.bound.extend(self.reach(goal).into_iter().map(|(var, value)| (var.id, value)));
+    fn match_switch(&mut self, translation: &mut MatchTranslation<'_, '_>, switch: &Switch<'_>, failure: &mut Failure) {
+        let (subject, first) = (translation.registers[switch.subject.index()], &switch.cases[0]);
+        if first.keys[0].always_fits() {
+            self.read_fields(translation, subject, first);
+            return self.match_state(translation, first.next, failure);
         }
-        let bound: FxHashMap<_, _> = row.bound.into_iter().collect();
-        let args: crate::native::compile::ir::Args = row.goal.vars.iter().map(|var| bound[&var.id]).collect();
-        let function = self.function();
-        for (&arg, ty) in args.iter().zip(function.types_of(&function[row.goal.block].params)) {
-            function.narrow(arg, ty);
-        }
-        self.end(Exit::jump(Edge { to: row.goal.block, args }));
-    }
-
-    fn groups(&mut self, subject: Value, groups: Vec<(Head<'_>, Group<'_>)>, failure: &mut Failure) {
-        let cases: Vec<_> = groups.iter().map(|&(head, _)| (head, self.block())).collect();
-        let is_bool = matches!(groups[0].1[0].1.map(Pattern::kind), Some(PatternKind::Literal(Literal::Bool(_))));
-        self.discriminate(subject, &cases, is_bool && cases.len() == 2, failure);
-        for ((_, group), (_, block)) in groups.into_iter().zip(cases) {
+        let blocks: Vec<_> = switch.cases.iter().map(|_| self.block()).collect();
+        let targets = switch.cases.iter().zip(&blocks);
+        let targets: Vec<_> =
+            targets.flat_map(|(case, &block)| case.keys.iter().map(move |&key| (key, block))).collect();
+        self.discriminate(subject, &targets, switch.is_exhaustive, failure);
+        for (case, block) in switch.cases.iter().zip(blocks) {
             self.enter(block);
-            let fields = group[0].1.map(|pattern| self.fields(subject, pattern)).unwrap_or_default();
-            let open = |(mut row, pattern): (_, Option<_>)| {
-                let parts = pattern.map(parts).unwrap_or_default();
-                fields.iter().zip(parts).rev().for_each(|(&field, part)| Row::add(&mut row, field, part));
-                row
-            };
-            self.rows(group.into_iter().map(open).collect(), failure);
+            self.read_fields(translation, subject, case);
+            self.match_state(translation, case.next, failure);
         }
     }
 
-    /// The parts of a value that has the head of `pattern`.
-    fn fields(&mut self, subject: Value, pattern: &Pattern) -> Vec<Value> {
-        let field = |index: usize| match pattern.kind() {
-            PatternKind::Construct(ctor, _) => self.case_field(subject, ctor, index),
-            PatternKind::Array(_) => {
-                let (data, index) = (self.header(subject, sequence::DATA), self.word(index as Word));
-                self.tested_element(Width::Word, data, index)
-            }
-            _ => self.field(subject, index, MachineType::Word),
-        };
-        (0..parts(pattern).len()).map(field).collect()
+    /// Reads the fields of `subject` for `case`. This comes first in the block that the case's test
+    /// leads to, because the reads are safe only after that test.
+    fn read_fields(&mut self, translation: &mut MatchTranslation<'_, '_>, subject: Value, case: &MatchCase<'_>) {
+        for (index, register) in case.fields.iter().enumerate() {
+            translation.registers[register.index()] = match case.keys[0] {
+                Key::Case(ctor) => self.case_field(subject, ctor, index),
+                Key::Tuple(_) => self.field(subject, index, MachineType::Word),
+                Key::Length(_) => {
+                    let (data, index) = (self.header(subject, sequence::DATA), self.word(index as Word));
+                    self.tested_element(Width::Word, data, index)
+                }
+                Key::Bool(_) | Key::Int(_) | Key::Chars(..) | Key::Float(_) | Key::String(_) => {
+                    unreachable!("a constant has no fields")
+                }
+            };
+        }
     }
 
-    /// Ends the block with a jump to the case whose head `subject` has.
-    fn discriminate(&mut self, subject: Value, cases: &[(Head<'_>, Block)], complete: bool, failure: &mut Failure) {
-        let mut keys = Vec::new();
-        for &(head, block) in cases {
-            let differs = match head {
-                Head::Product => return self.end(Exit::jump(block)),
-                Head::Case(ctor) => return self.constructors(subject, ctor, cases, failure),
-                Head::Int(int) => {
-                    keys.push((int, block));
-                    continue;
-                }
-                Head::Length(length) => {
-                    keys.push((length as i64, block));
-                    continue;
-                }
-                Head::Float(bits) => self.with_word(Pure::FloatCmp(Cond::Ne), subject, bits),
-                Head::String(text) => {
-                    self.try_string(subject, text, block);
-                    continue;
-                }
-                Head::Range(low, high) => {
+    /// Ends the block with a jump to the target whose key `subject` fits.
+    fn discriminate(
+        &mut self,
+        subject: Value,
+        targets: &[(Key<'_>, Block)],
+        is_exhaustive: bool,
+        failure: &mut Failure,
+    ) {
+        // The keys that are single integers wait, so that they can share a jump table.
+        let mut integers = Vec::new();
+        for &(key, block) in targets {
+            match key {
+                Key::Tuple(_) => return self.end(Exit::jump(block)),
+                Key::Case(ctor) => return self.constructors(subject, ctor, targets, failure),
+                Key::Length(length) => integers.push((length as i64, block)),
+                Key::Bool(value) => integers.push((value.into(), block)),
+                Key::Int(value) => integers.push((value, block)),
+                Key::Chars(low, high) if low == high => integers.push((low.into(), block)),
+                Key::Chars(low, high) => {
+                    // Characters that are written before a range are tested before it.
+                    if !integers.is_empty() {
+                        let otherwise = self.block();
+                        self.switch(subject, &mut std::mem::take(&mut integers), Some(otherwise));
+                        self.enter(otherwise);
+                    }
                     let offset = self.with_word(Pure::Sub, subject, low.into());
-                    self.compare_word(Cond::Above, offset, (high - low).into())
+                    let is_outside = self.compare_word(Cond::Above, offset, (high - low).into());
+                    self.require(is_outside, block);
                 }
-            };
-            self.require(differs, block);
+                Key::Float(bits) => {
+                    let differs = self.with_word(Pure::FloatCmp(Cond::Ne), subject, bits);
+                    self.require(differs, block);
+                }
+                Key::String(text) => self.try_string(subject, text, block),
+            }
         }
-        let subject = if let Head::Length(_) = cases[0].0 { self.header(subject, sequence::LENGTH) } else { subject };
-        let default = (!complete).then(|| self.failure(failure));
-        self.switch(subject, &mut keys, default);
+        let subject = if let Key::Length(_) = targets[0].0 { self.header(subject, sequence::LENGTH) } else { subject };
+        let default = (!is_exhaustive || integers.is_empty()).then(|| self.failure(failure));
+        self.switch(subject, &mut integers, default);
     }
 
     /// Goes to `then` if `subject` is this string, and otherwise on in a new block.
@@ -301,10 +267,11 @@ impl Lowering<'_, '_> {
         self.enter(otherwise);
     }
 
-    fn constructors(&mut self, subject: Value, any: &Ctor, cases: &[(Head<'_>, Block)], failure: &mut Failure) {
+    /// A constructor without fields is a small number, and any other is an object with a tag.
+    fn constructors(&mut self, subject: Value, any: &Ctor, cases: &[(Key<'_>, Block)], failure: &mut Failure) {
         let (mut ranks, mut tags) = (Vec::new(), Vec::new());
-        for &(head, block) in cases {
-            let Head::Case(ctor) = head else { continue };
+        for &(key, block) in cases {
+            let Key::Case(ctor) = key else { continue };
             match self.layouts.of(ctor) {
                 CaseLayout::Constant(rank) => ranks.push((rank as i64, block)),
                 CaseLayout::Object { tag, .. } => tags.push((tag.unwrap_or(0) as i64, block)),
@@ -328,28 +295,4 @@ impl Lowering<'_, '_> {
         let default = (tags.len() as Word != objects).then(|| self.failure(failure));
         self.switch(tag, &mut tags, default);
     }
-}
-
-/// Takes the leading rows that one switch on `subject` can serve from the end of `rows`, by head.
-fn take_groups<'t>(rows: &mut Vec<Row<'t>>, subject: Value) -> Vec<(Head<'t>, Group<'t>)> {
-    let mut groups: IndexMap<Head<'t>, Group<'t>, FxBuildHasher> = IndexMap::default();
-    while let Some(mut row) = rows.pop() {
-        let (first, test) = (groups.first().map(|(&head, _)| head), row.test_of(subject));
-        // A range may overlap any other head.
-        let overlaps = |head| {
-            first.is_some_and(|first| first != head && [first, head].iter().any(|head| matches!(head, Head::Range(..))))
-        };
-        match test {
-            Some((index, head)) if !overlaps(head) => {
-                let (_, pattern) = row.tests.remove(index);
-                groups.entry(head).or_default().push((row, Some(pattern)));
-            }
-            None if first == Some(Head::Product) => groups[0].push((row, None)),
-            _ => {
-                rows.push(row);
-                break;
-            }
-        }
-    }
-    groups.into_iter().collect()
 }
