@@ -12,10 +12,11 @@
 //! ```
 
 use r2ec_core::internal::erased::{Kind, Term, Var};
+use r2ec_core::internal::middle::visit::{Binders, Rewrite};
 use r2ec_core::internal::name::Name;
 use rustc_hash::FxHashMap;
 
-use super::rewrite::{Binders, Rewrite};
+use super::rewrite::rewrite_node;
 use super::weight::node_weight;
 use crate::native::abi::{Quotation, Step};
 use crate::native::budget::{Budget, vector_memory};
@@ -141,11 +142,7 @@ impl QuotationSplitter<'_> {
     }
 }
 
-impl<'b> Rewrite<'b> for QuotationSplitter<'b> {
-    fn budget(&self) -> &'b Budget {
-        self.budget
-    }
-
+impl Rewrite for QuotationSplitter<'_> {
     fn var(&mut self, var: &Var) -> Var {
         let place = self.places.entry(var.id).or_insert_with(|| {
             self.captures.push(var.clone());
@@ -162,7 +159,7 @@ impl<'b> Rewrite<'b> for QuotationSplitter<'b> {
             _ => self.level,
         };
         let outer = std::mem::replace(&mut self.level, level);
-        let term = self.parts(term);
+        let term = rewrite_node(self, self.budget, term);
         self.level = outer;
         // Constants are shared with the source, which the template may outlive.
         self.weight += node_weight(&term);

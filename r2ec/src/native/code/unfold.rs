@@ -10,13 +10,14 @@ use std::ops::Deref;
 
 use r2ec_core::internal::erased::{Arm, Binding, Kind, Pattern, PatternKind, Term, Var};
 use r2ec_core::internal::machine::{Fault, unfinished_function};
+use r2ec_core::internal::middle::visit::{Binders, Rewrite};
 use r2ec_core::internal::name::Name;
 use r2ec_core::internal::source::Span;
 use r2ec_core::internal::types::{self, Decl};
 use rustc_hash::FxHashMap;
 
 use super::form::CodeForm;
-use super::rewrite::{Binders, Rewrite};
+use super::rewrite::rewrite_node;
 use super::template::{Template, TemplateSlot};
 use super::weight::node_weight;
 use crate::native::abi::Word;
@@ -257,11 +258,7 @@ struct TemplateFiller<'u, 'a> {
     slots: &'a [Word],
 }
 
-impl<'a> Rewrite<'a> for TemplateFiller<'_, 'a> {
-    fn budget(&self) -> &'a Budget {
-        self.unfolder.budget
-    }
-
+impl Rewrite for TemplateFiller<'_, '_> {
     fn var(&mut self, var: &Var) -> Var {
         let id = match TemplateSlot::of(var) {
             TemplateSlot::Binder(offset) => self.names + offset,
@@ -285,10 +282,10 @@ impl<'a> Rewrite<'a> for TemplateFiller<'_, 'a> {
             let code = self.unfolder.term_of(self.slots[self.template.captures.len() + index]);
             // The code takes over any annotations of the splice that it replaces.
             let Some(annotated) = code.annotated(term.annotations().types()) else { return code.clone() };
-            self.budget().charge(node_weight(&annotated));
+            self.unfolder.budget.charge(node_weight(&annotated));
             return annotated;
         }
-        self.parts(term)
+        rewrite_node(self, self.unfolder.budget, term)
     }
 
     fn within<'b, T>(&mut self, _: impl Iterator<Item = Binders<'b>>, inside: impl FnOnce(&mut Self) -> T) -> T {
