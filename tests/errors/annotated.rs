@@ -6,7 +6,7 @@ use r2ec_core::internal::infer::annotate;
 use r2ec_core::internal::machine::Limits;
 use r2ec_core::internal::syntax::alpha_equal;
 
-use crate::support::generate::{self, Style};
+use crate::support::generate::{self, Profile};
 use crate::support::outcome::Outcome;
 
 /// Long-running cases are compared as far as this goes.
@@ -15,8 +15,8 @@ const FUEL: u64 = 200_000;
 const RANDOM_PROGRAMS: u64 = 75;
 
 pub fn random_programs_check_again() -> Result<(), Failed> {
-    let styles = [Style::Plain, Style::Quoted, Style::Staged, Style::Leaky];
-    let texts = (0..RANDOM_PROGRAMS).flat_map(|seed| styles.map(|style| generate::program(seed, style)));
+    let profiles = [Profile::PLAIN, Profile::QUOTED, Profile::STAGED, Profile::LEAKY];
+    let texts = (0..RANDOM_PROGRAMS).flat_map(|seed| profiles.map(|profile| generate::program(seed, profile)));
     let accepted: Vec<_> =
         texts.filter_map(|text| Some((r2ec_core::check(&r2ec_core::parse(&text).ok()?).ok()?, text))).collect();
     assert!(accepted.len() as u64 >= RANDOM_PROGRAMS, "only {} programs were accepted", accepted.len());

@@ -1,8 +1,9 @@
 //! Classifier inference. Programs with their verdicts are under `tests/cases`.
 
 mod properties;
-mod random;
 mod scale;
+#[path = "../support/mod.rs"]
+mod support;
 mod types;
 
 use r2ec_core::{Checked, Error};

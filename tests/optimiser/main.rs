@@ -1,15 +1,14 @@
 //! The optimiser: that it changes nothing that can be seen, and that each pass does its work.
 
-mod generate;
 mod passes;
 mod random;
+mod reach;
 #[path = "../../benches/shapes/mod.rs"]
 mod shapes;
 mod splitting;
 #[path = "../support/mod.rs"]
 mod support;
 mod types;
-mod variants;
 mod workloads;
 
 use r2ec::{Code, Dynamic, Engine, Generated, Mirror, Term};

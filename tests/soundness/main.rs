@@ -1,6 +1,6 @@
 //! The paper's two theorems, and the agreement of the back ends, tested on random programs.
 //!
-//! `R2EC_CASES` sets how many programs of each style are tried, and `R2EC_SEED` the first seed.
+//! `R2EC_CASES` sets how many programs of each profile are tried, and `R2EC_SEED` the first seed.
 //! `R2EC_NATIVE=0` leaves machine code out, which is faster when only the checker has changed.
 //! A run of one program prints it. A failure shows its seed and the program made small. For a long run:
 //!
@@ -18,20 +18,16 @@ use std::collections::BTreeMap;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Mutex, mpsc};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use properties::{Failure, Seen};
-use support::generate::{self, Style};
+use support::generate::{self, Profile, setting};
 
 /// Failures of this many kinds are reported before a run stops.
 const MAX_FAILURES: usize = 4;
 
-fn setting(name: &str, default: u64) -> u64 {
-    std::env::var(name).map_or(default, |text| text.replace('_', "").parse().expect("a number"))
-}
-
-fn examine(text: &str, seed: u64, style: Style) -> Result<Vec<Seen>, Failure> {
-    let accepted = if style == Style::Faulty { faults::accepted } else { properties::accepted };
+fn examine(text: &str, seed: u64, profile: Profile) -> Result<Vec<Seen>, Failure> {
+    let accepted = if profile.name == Profile::FAULTY.name { faults::accepted } else { properties::accepted };
     catch_unwind(AssertUnwindSafe(|| properties::examine(text, |program| accepted(program, seed)))).unwrap_or_else(
         |panic| {
             let message = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
@@ -51,10 +47,11 @@ impl Tally {
     }
 }
 
-fn survey(style: Style, default_count: u64) -> Tally {
-    let (first, count) = (setting("R2EC_SEED", 0), setting("R2EC_CASES", default_count));
+fn survey(profile: Profile, default_count: u64) -> Tally {
+    let seeds = generate::seeds(default_count);
+    let (first, count) = (seeds.start, seeds.end - seeds.start);
     if count == 1 {
-        println!("{}", generate::program(first, style));
+        println!("{}", generate::program(first, profile));
     }
     let (next, tally, failures) = (AtomicU64::new(0), Mutex::new(BTreeMap::new()), Mutex::new(BTreeMap::new()));
     let work = |current: &AtomicU64| {
@@ -62,7 +59,7 @@ fn survey(style: Style, default_count: u64) -> Tally {
         for offset in offsets.take_while(|&offset| offset < count && failures.lock().unwrap().len() < MAX_FAILURES) {
             let seed = first + offset;
             current.store(seed, Ordering::Relaxed);
-            match examine(&generate::program(seed, style), seed, style) {
+            match examine(&generate::program(seed, profile), seed, profile) {
                 Ok(seen) => seen.into_iter().for_each(|seen| *tally.lock().unwrap().entry(seen).or_insert(0) += 1),
                 Err(failure) => failures.lock().unwrap().entry(failure.kind()).or_insert((seed, 0)).1 += 1,
             }
@@ -70,8 +67,8 @@ fn survey(style: Style, default_count: u64) -> Tally {
     };
     on_every_core(work);
     let (tally, failures) = (tally.into_inner().unwrap(), failures.into_inner().unwrap());
-    println!("{style:?}, {count} programs from seed {first}: {tally:?}");
-    let reports: Vec<String> = failures.iter().map(|(kind, &(seed, times))| report(style, seed, kind, times)).collect();
+    println!("{count} {} programs from seed {first}: {tally:?}", profile.name);
+    let reports: Vec<String> = failures.iter().map(|(kind, &(seed, times))| report(profile, seed, kind, times)).collect();
     assert!(reports.is_empty(), "{}", reports.join("\n\n"));
     Tally(tally, count)
 }
@@ -102,41 +99,40 @@ fn on_every_core(work: impl Fn(&AtomicU64) + Sync) {
     });
 }
 
-fn report(style: Style, seed: u64, kind: &str, times: u64) -> String {
+fn report(profile: Profile, seed: u64, kind: &str, times: u64) -> String {
     println!("Shrinking seed {seed}, for which it is not true that {kind}");
-    let deadline = Instant::now() + Duration::from_secs(30);
-    let small = generate::shrink(seed, style, |text| {
-        Instant::now() < deadline && examine(text, seed, style).is_err_and(|failure| failure.kind() == kind)
+    let small = generate::shrink(seed, profile, |text| {
+        examine(text, seed, profile).is_err_and(|failure| failure.kind() == kind)
     });
     let failure =
-        examine(&small, seed, style).err().map_or("it passed when tried again".into(), |failure| failure.to_string());
+        examine(&small, seed, profile).err().map_or("it passed when tried again".into(), |failure| failure.to_string());
     format!("{times} failed like R2EC_SEED={seed} R2EC_CASES=1, which shrinks to\n\n{small}\n\n{failure}")
 }
 
 #[test]
 fn plain_programs() {
-    let tally = survey(Style::Plain, 120);
+    let tally = survey(Profile::PLAIN, 120);
     tally.expect(Seen::Accepted, 100);
     tally.expect(Seen::Value, 70);
 }
 
 #[test]
 fn quoted_programs() {
-    let tally = survey(Style::Quoted, 60);
+    let tally = survey(Profile::QUOTED, 60);
     tally.expect(Seen::Accepted, 100);
     tally.expect(Seen::StandsAlone, 90);
 }
 
 #[test]
 fn staged_programs() {
-    let tally = survey(Style::Staged, 120);
+    let tally = survey(Profile::STAGED, 120);
     tally.expect(Seen::Accepted, 70);
     tally.expect(Seen::StandsAlone, 10);
 }
 
 #[test]
 fn leaky_programs() {
-    let tally = survey(Style::Leaky, 300);
+    let tally = survey(Profile::LEAKY, 300);
     tally.expect(Seen::Accepted, 30);
     tally.expect(Seen::Rejected, 8);
     tally.expect(Seen::WrongUnchecked, 1);
@@ -144,7 +140,7 @@ fn leaky_programs() {
 
 #[test]
 fn faulty_programs() {
-    let tally = survey(Style::Faulty, 100);
+    let tally = survey(Profile::FAULTY, 100);
     tally.expect(Seen::Accepted, 70);
     tally.expect(Seen::Caught, 25);
     tally.expect(Seen::CaughtOutOfFuel, 25);
@@ -154,8 +150,8 @@ fn faulty_programs() {
 
 #[test]
 fn shrinking_keeps_the_failure_and_drops_most_else() {
-    let seed = (0..).find(|&seed| generate::program(seed, Style::Plain).contains("while")).unwrap();
-    let small = generate::shrink(seed, Style::Plain, |text| text.contains("while"));
-    let whole = generate::program(seed, Style::Plain);
+    let seed = (0..).find(|&seed| generate::program(seed, Profile::PLAIN).contains("while")).unwrap();
+    let small = generate::shrink(seed, Profile::PLAIN, |text| text.contains("while"));
+    let whole = generate::program(seed, Profile::PLAIN);
     assert!(small.contains("while") && small.len() * 2 < whole.len(), "{whole}\nshrinks only to\n{small}");
 }

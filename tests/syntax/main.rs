@@ -6,8 +6,10 @@ mod errors;
 mod files;
 mod grammar;
 mod printing;
-mod random;
+mod reach;
 mod round_trip;
+#[path = "../support/mod.rs"]
+mod support;
 
 use r2ec_core::Expr;
 

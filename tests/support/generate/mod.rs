@@ -1,96 +1,96 @@
-//! Random programs that use the whole language, and a way to make a failing one small.
+//! The generator of random programs that all the tests share, and a way to make a failing program
+//! small.
 //!
-//! An expression is made for a type, so every program has the right shapes and only its scopes can
-//! be wrong. The generator knows roughly what keeps them right (see `scope.rs`), and in the leaky
-//! style ignores that now and then, which gives programs just either side of the checker's line.
+//! An expression is made for a type. The tables in `forms.rs` list the ways to make one:
 //!
 //! ```text
-//! let text = generate::program(seed, Style::Staged);
-//! let small = generate::shrink(seed, Style::Staged, |text| still_fails(text));
+//! "int" { 14 Arithmetic "$int + $int" }
+//! "'a"  {  1 Temporaries "let f p = $'a[p: int] in f $int" }
+//! ```
+//!
+//! Asked for an `int`, the generator may draw the second row. It renames `p` to `v1`, and fills
+//! each hole in the same way, the first with `v1` in scope. That might give
+//!
+//! ```text
+//! (let f v1 = (v1 + 3) in f 7)
+//! ```
+//!
+//! A row has a weight and a [`Topic`](profile::Topic). A [`Profile`] says how much of each topic
+//! one test wants, so a new primitive or language form needs one row to reach every test.
+//!
+//! Programs therefore have the right shapes, and only their scopes can be wrong. The generator
+//! knows roughly what keeps those right (see `scope.rs`). A careless profile ignores that now and
+//! then, which gives programs just either side of the checker's line.
+//!
+//! ```text
+//! let text = generate::program(seed, Profile::STAGED);
+//! let small = generate::shrink(seed, Profile::STAGED, |text| still_fails(text));
 //! ```
 
+mod annotations;
 mod choices;
 mod control;
+mod digest;
 mod faults;
+mod forms;
+mod functions;
 mod pattern;
+mod profile;
+mod programs;
 mod scope;
 mod staging;
+mod table;
+mod template;
 mod ty;
-mod values;
+mod untyped;
 
-use choices::Choices;
+use std::ops::Range;
+use std::time::{Duration, Instant};
+
+use choices::{Choices, Record};
+pub use profile::Profile;
 use scope::Generator;
-use ty::Ty;
 
-/// What kind of program to make. Most programs end soon, but run them with fuel.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Style {
-    /// No quotation. Always accepted.
-    Plain,
-    /// Closed code with no quotation inside, whose value is data. Always accepted.
-    Quoted,
-    /// Staging at several levels, meant to be accepted.
-    Staged,
-    /// Staging, with chances for variables to escape.
-    Leaky,
-    /// Staging, with faults that the host catches. The program is a function of `catch`.
-    Faulty,
+const TIME_TO_SHRINK: Duration = Duration::from_secs(30);
+
+/// The number in the environment variable `name`, or `default`.
+pub fn setting(name: &str, default: u64) -> u64 {
+    std::env::var(name).map_or(default, |text| text.replace('_', "").parse().expect(name))
 }
 
-/// The same program for the same seed and style.
-pub fn program(seed: u64, style: Style) -> String {
-    write(Choices::random(seed), style).0
+/// The seeds to try: `R2EC_CASES` of them, starting at `R2EC_SEED`.
+pub fn seeds(default_count: u64) -> Range<u64> {
+    let first = setting("R2EC_SEED", 0);
+    first..first + setting("R2EC_CASES", default_count)
 }
 
-/// A small program for which `fails` holds, as it must for `program(seed, style)`.
-pub fn shrink(seed: u64, style: Style, mut fails: impl FnMut(&str) -> bool) -> String {
-    let (mut text, mut choices) = write(Choices::random(seed), style);
-    let (mut skip, mut improved) = (0, false);
-    for _ in 0..5000 {
-        let Some(simpler) = choices.simplification(skip) else {
-            if !std::mem::take(&mut improved) {
-                break;
-            }
-            skip = 0;
-            continue;
-        };
-        let (candidate, used) = write(simpler, style);
-        if candidate.len() < text.len() && fails(&candidate) {
-            (text, choices, improved) = (candidate, used, true);
-        } else {
-            skip += 1;
+/// The same program for the same seed and profile. Most programs end soon, but run them with fuel.
+pub fn program(seed: u64, profile: Profile) -> String {
+    write(Choices::random(seed), profile).0
+}
+
+/// A small program for which `fails` holds, as it must for `program(seed, profile)`.
+pub fn shrink(seed: u64, profile: Profile, mut fails: impl FnMut(&str) -> bool) -> String {
+    let deadline = Instant::now() + TIME_TO_SHRINK;
+    let (mut text, mut record) = write(Choices::random(seed), profile);
+    // After an improvement the search goes on from the same edit, and it ends with a pass that finds none.
+    let mut skip = 0;
+    loop {
+        let edits = record.simplifications(skip).take_while(|_| Instant::now() < deadline);
+        let mut candidates = edits.map(|simpler| write(Choices::replay(simpler), profile)).enumerate();
+        let found = candidates.find(|(_, (candidate, _))| candidate.len() < text.len() && fails(candidate));
+        drop(candidates);
+        match found {
+            Some((passed, smaller)) => (skip, (text, record)) = (skip + passed, smaller),
+            None if skip > 0 => skip = 0,
+            None => return text,
         }
     }
-    text
 }
 
-fn write(choices: Choices, style: Style) -> (String, Choices) {
-    let mut generator = Generator::new(choices, style);
-    let body = match style {
-        Style::Quoted => generator.quoted_program(),
-        Style::Faulty => generator.faulty_program(),
-        Style::Plain | Style::Staged | Style::Leaky => generator.program(),
-    };
-    (ty::declarations_for(&body) + &body, generator.choices)
-}
-
-impl Generator {
-    fn quoted_program(&mut self) -> String {
-        let ty = Ty::Tuple(vec![self.data_type(2), self.data_type(1)]);
-        format!(".< {} >.", self.block(&ty))
-    }
-
-    fn program(&mut self) -> String {
-        let mut text = String::new();
-        while self.variables.len() < 6 && self.choices.chance(25) {
-            text += &format!("{}\n;;\n", self.definition());
-            self.persisting = self.variables.len();
-        }
-        let ty = match self.choices.below(3) {
-            0 if self.is_staged() => Ty::code(self.any_type(1)),
-            0 | 1 => self.any_type(2),
-            _ => Ty::Tuple(vec![self.any_type(1), self.any_type(1), Ty::Int]),
-        };
-        text + &self.block(&ty)
-    }
+fn write(choices: Choices, profile: Profile) -> (String, Record) {
+    let mut generator = Generator::new(choices, profile);
+    let body = (profile.outline)(&mut generator);
+    let declarations = if generator.is_untyped() { String::new() } else { ty::declarations_for(&body) };
+    (declarations + &body, generator.choices.into_record())
 }

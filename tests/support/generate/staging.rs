@@ -1,19 +1,20 @@
 //! Quotations, splices, `run`, lifting and let-insertion.
 
-use super::control::Form;
+use super::profile::Topic;
 use super::scope::Generator;
 use super::ty::{Holder, Ty};
 
 impl Generator {
-    fn at_level<T>(&mut self, level: usize, work: impl FnOnce(&mut Self) -> T) -> T {
+    pub fn at_level<T>(&mut self, level: usize, work: impl FnOnce(&mut Self) -> T) -> T {
         self.scoped(|this| {
             this.level = level;
             work(this)
         })
     }
 
-    pub fn quotation(&mut self, ty: &Ty) -> String {
-        format!("(.< {} >.)", self.at_level(self.level + 1, |this| this.expression(ty)))
+    pub fn quotation(&mut self, code: &Ty) -> Option<String> {
+        let scope = self.scope_annotation();
+        Some(format!("(.<{scope} {} >.)", self.at_level(self.level + 1, |this| this.expression(code.inner()))))
     }
 
     /// Does `work` one stage earlier, if there is one.
@@ -22,7 +23,7 @@ impl Generator {
     }
 
     pub fn splice(&mut self, ty: &Ty) -> Option<String> {
-        let depth = 1 + self.choices.below(self.level - self.floor);
+        let depth = (self.level > self.floor).then(|| 1 + self.choices.below(self.level - self.floor))?;
         let code = self.at_level(self.level - depth, |this| this.main_part(&Ty::code(ty.clone())));
         Some(if depth == 1 { format!("(.~{code})") } else { format!("(.~{depth}({code}))") })
     }
@@ -49,34 +50,23 @@ impl Generator {
         Some(format!("(run {code})"))
     }
 
-    /// The ways that generators are written, for a type of code.
-    pub fn generator(&mut self, code: &Ty) -> Option<String> {
-        let Ty::Of(Holder::Code, ty) = code else { return None };
-        let has_locus = usize::from(self.variables.iter().any(|own| matches!(own.ty, Ty::Locus | Ty::LocusRec)));
-        // Loci are what a fault can leave half built.
-        let loci = if self.is_faulty() { 4 } else { 1 };
-        let forms: [(usize, Form); 7] = [
-            (10, Self::under_a_binder),
-            (1, |this, ty| ty.is_data().then(|| format!("(lift {})", this.expression(ty)))),
-            (2 * loci, |this, ty| Some(this.with_locus("with_locus", &Ty::Locus, ty))),
-            (loci, |this, ty| Some(this.with_locus("with_locus_rec", &Ty::LocusRec, ty))),
-            (14 * has_locus, Self::insertion),
-            (2, Self::continuation),
-            (4, Self::through_a_store),
-        ];
-        self.choices.weighted(&forms)(self, ty)
+    /// A generator that is run only for its effects.
+    pub fn ignored_generator(&mut self, _: &Ty) -> Option<String> {
+        self.can_quote().then(|| format!("(ignore {})", self.main_part(&Ty::code(Ty::Int))))
     }
 
     /// Code that binds a variable, made by a generator that has effects in the variable's scope.
-    fn under_a_binder(&mut self, ty: &Ty) -> Option<String> {
+    pub fn under_a_binder(&mut self, code: &Ty) -> Option<String> {
+        let ty = code.inner();
         let bound = if self.choices.chance(25) { self.data_type(1) } else { Ty::Int };
         self.at_level(self.level + 1, |this| {
-            let (value, name) = (this.leaf(&bound), this.parameter(&bound));
+            let (value, outer_scopes, name) = (this.leaf(&bound), this.scope_names.len(), this.binder(&bound));
             let (form, level) = (this.choices.below(5), this.level);
             let ty_inside = if form == 4 && bound == Ty::Int { &Ty::Unit } else { ty };
             let body =
                 this.at_level(level - 1, |this| format!(".~({})", this.with_effects(&Ty::code(ty_inside.clone()))));
             this.variables.pop();
+            this.scope_names.truncate(outer_scopes);
             Some(match form {
                 4 if bound == Ty::Int => {
                     format!("(.< for {name} = 0 to {value} land 3 do {body} done; {} >.)", this.leaf(ty))
@@ -89,15 +79,15 @@ impl Generator {
     }
 
     /// Code that uses what a generator left in a store while it was under a binder.
-    fn through_a_store(&mut self, ty: &Ty) -> Option<String> {
+    pub fn through_a_store(&mut self, wanted: &Ty) -> Option<String> {
         use Holder::{Array, Ref, Slot, Table};
-        let code = Ty::code(Ty::Int);
+        let (ty, code) = (wanted.inner(), Ty::code(Ty::Int));
         let contents = if self.choices.chance(25) { Ty::fun(Ty::Unit, code.clone()) } else { code.clone() };
         let store = Ty::of(self.choices.pick(&[Ref, Ref, Array, Slot, Table]), contents);
         let (first, name) = (self.constant(&store), self.fresh());
         self.declare(&name, &store);
         self.depth = self.depth.max(1);
-        let (writer, read) = (self.under_a_binder(&Ty::Int)?, self.eliminate(name.clone(), &store, &code));
+        let (writer, read) = (self.under_a_binder(&code)?, self.eliminate(name.clone(), &store, &code));
         let body = self.at_level(self.level + 1, |this| {
             format!("let {} = .~{read} in {}", this.parameter(&Ty::Int), this.expression(ty))
         });
@@ -112,30 +102,39 @@ impl Generator {
         }
     }
 
-    pub fn with_locus(&mut self, function: &str, locus: &Ty, ty: &Ty) -> String {
-        let (name, code) = (self.parameter(locus), Ty::code(ty.clone()));
-        let inserted = if *locus == Ty::Locus { Ty::Int } else { Ty::fun(Ty::Int, Ty::Int) };
-        let first = self.insertion(&inserted).unwrap_or_else(|| self.leaf(&Ty::code(inserted.clone())));
-        let variable = self.parameter(&Ty::code(inserted.clone()));
-        let body = if self.is_faulty() && self.choices.chance(60) {
+    pub fn with_locus(&mut self, code: &Ty) -> Option<String> {
+        Some(self.under_a_locus("with_locus", &Ty::Locus, &Ty::Int, code))
+    }
+
+    pub fn with_locus_rec(&mut self, code: &Ty) -> Option<String> {
+        Some(self.under_a_locus("with_locus_rec", &Ty::LocusRec, &Ty::fun(Ty::Int, Ty::Int), code))
+    }
+
+    /// A call of `function`, which begins by inserting a value of type `inserted` at its locus.
+    fn under_a_locus(&mut self, function: &str, locus: &Ty, inserted: &Ty, code: &Ty) -> String {
+        let (name, inserted_code) = (self.parameter(locus), Ty::code(inserted.clone()));
+        let first = self.insertion(&inserted_code).unwrap_or_else(|| self.leaf(&inserted_code));
+        let variable = self.parameter(&inserted_code);
+        let body = if self.tries(Topic::Faults, 60) {
             // What was inserted is seldom used by chance.
             self.at_level(self.level + 1, |this| {
-                format!(".< let {} = .~{variable} in {} >.", this.parameter(&inserted), this.main_part(ty))
+                format!(".< let {} = .~{variable} in {} >.", this.parameter(inserted), this.main_part(code.inner()))
             })
         } else {
-            self.main_part(&code)
+            self.main_part(code)
         };
         format!("({function} (fun {name} -> let {variable} = {first} in {body}))")
     }
 
-    fn insertion(&mut self, ty: &Ty) -> Option<String> {
+    pub fn insertion(&mut self, code: &Ty) -> Option<String> {
+        let ty = code.inner();
         let at = self.find(|own| own.ty == Ty::Locus || (own.ty == Ty::LocusRec && matches!(ty, Ty::Fun(..))))?;
-        let (locus, code) = (self.variables[at].clone(), Ty::code(ty.clone()));
+        let locus = self.variables[at].clone();
         Some(self.closed_from(at + 1, |this| match locus.ty {
-            Ty::Locus => format!("(genlet {} {})", locus.text, this.expression(&code)),
-            _ if this.can_catch() && this.choices.chance(70) => this.early_insertion(&locus.text, &code),
+            Ty::Locus => format!("(genlet {} {})", locus.text, this.expression(code)),
+            _ if this.can_catch() && this.choices.chance(70) => this.early_insertion(&locus.text, code),
             _ if *ty == Ty::fun(Ty::Int, Ty::Int) && this.choices.chance(70) => this.recursive_insertion(&locus.text),
-            _ => format!("(genrec {} (fun _ -> {}))", locus.text, this.expression(&code)),
+            _ => format!("(genrec {} (fun _ -> {}))", locus.text, this.expression(code)),
         }))
     }
 
@@ -151,9 +150,9 @@ impl Generator {
     }
 
     /// A binder combinator, whose continuation is called under the binder.
-    fn continuation(&mut self, ty: &Ty) -> Option<String> {
+    pub fn continuation(&mut self, code: &Ty) -> Option<String> {
         let (name, value) = (self.fresh(), self.expression(&Ty::code(Ty::Int)));
-        let (variable, body) = (self.parameter(&Ty::code(Ty::Int)), self.with_effects(&Ty::code(ty.clone())));
+        let (variable, body) = (self.parameter(&Ty::code(Ty::Int)), self.with_effects(code));
         Some(format!(
             "(let {name} e k = .< let t = .~e in .~(k .< t >.) >. in {name} {value} (fun {variable} -> {body}))"
         ))

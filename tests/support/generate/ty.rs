@@ -1,5 +1,7 @@
 //! The types for which expressions are made.
 
+use super::forms::{DATA_TYPES, TYPES};
+use super::profile::Topic;
 use super::scope::Generator;
 
 #[derive(Clone, Debug, PartialEq)]
@@ -11,17 +13,17 @@ pub enum Ty {
     Char,
     String,
     Bytes,
-    Shape,
-    Point,
-    /// `partly`, a variant that holds code.
-    Partly,
+    Locus,
+    LocusRec,
+    /// A declared type without parameters.
+    Declared(&'static Declaration),
     Tuple(Vec<Ty>),
     Fun(Box<Ty>, Box<Ty>),
     Of(Holder, Box<Ty>),
     /// The parameter of a polymorphic definition, and whether it is data.
     Param(usize, bool),
-    Locus,
-    LocusRec,
+    /// A type variable of a table's row, such as `'a`. It is replaced before anything is made.
+    Var(char),
 }
 
 /// A type constructor of one argument.
@@ -39,24 +41,155 @@ pub enum Holder {
     Code,
 }
 
-const DECLARATIONS: [(&[&str], &str); 5] = [
-    (
-        &["Dot", "Line", "Gap", "Rect", "Tag"],
-        "type shape = Dot | Line of int | Gap | Rect of float * int | Tag of string",
-    ),
-    (&["across", "down"], "type point = { across : int; down : float }"),
-    (&["Leaf", "Node"], "type 'a tree = Leaf | Node of 'a tree * 'a * 'a tree"),
-    (&["held", "serial"], "type 'a slot = { mutable held : 'a; serial : int }"),
-    (&["Known", "Later"], "type partly = Known of int | Later of int code"),
+/// The types that the variables of a row stand for.
+pub type Bindings = Vec<(char, Ty)>;
+
+pub static BASE_NAMES: [(&str, Ty); 7] = [
+    ("unit", Ty::Unit),
+    ("bool", Ty::Bool),
+    ("int", Ty::Int),
+    ("float", Ty::Float),
+    ("char", Ty::Char),
+    ("string", Ty::String),
+    ("bytes", Ty::Bytes),
+];
+
+pub const HOLDER_NAMES: [(&str, Holder); 8] = [
+    ("list", Holder::List),
+    ("option", Holder::Option),
+    ("tree", Holder::Tree),
+    ("array", Holder::Array),
+    ("ref", Holder::Ref),
+    ("slot", Holder::Slot),
+    ("table", Holder::Table),
+    ("code", Holder::Code),
+];
+
+#[derive(Debug, PartialEq)]
+pub struct Declaration {
+    pub name: &'static str,
+    contents: Contents,
+    text: &'static str,
+    /// The words by which a program shows that it needs the declaration, besides its name.
+    members: &'static str,
+    /// An `int` that depends on a value of the type called `it`.
+    pub digest: &'static str,
+}
+
+/// What a declared type may hold.
+#[derive(Debug, PartialEq)]
+enum Contents {
+    Data,
+    /// Functions or mutable state.
+    Objects,
+    Code,
+}
+
+static DECLARATIONS: [Declaration; 8] = [
+    Declaration {
+        name: "shape",
+        contents: Contents::Data,
+        text: "shape = Dot | Line of int | Gap | Rect of float * int | Tag of string | Disc of float",
+        members: "Dot Line Gap Rect Tag Disc",
+        digest: "match it with Line n -> n | Rect (x, _) | Disc x -> int_of_float (x *. 16.0) | _ -> 1",
+    },
+    Declaration {
+        name: "point",
+        contents: Contents::Data,
+        text: "point = { across : int; down : float }",
+        members: "across down",
+        digest: "it.across + int_of_float (it.down *. 16.0)",
+    },
+    Declaration {
+        name: "mixed",
+        contents: Contents::Objects,
+        text: "mixed = Nil | Num of int | Two of (int * int) | Row of int array | Nest of mixed * int | Text of string",
+        members: "Nil Num Two Row Nest Text",
+        digest: "match it with Nil -> 1 | Two p -> snd p | _ -> 2",
+    },
+    Declaration {
+        name: "boxed",
+        contents: Contents::Objects,
+        text: "boxed = Word of int | Cell of (int * int) ref | Map of (int -> int) | Real of float",
+        members: "Word Cell Map Real",
+        digest: "match it with Real x -> int_of_float (x *. 16.0) | _ -> 3",
+    },
+    Declaration {
+        name: "particle",
+        contents: Contents::Objects,
+        text: "particle = { mutable hits : int; mutable mass : float; mutable spot : int * int }",
+        members: "hits mass spot",
+        digest: "it.hits + int_of_float (it.mass *. 16.0) + fst it.spot",
+    },
+    Declaration {
+        name: "partly",
+        contents: Contents::Code,
+        text: "partly = Known of int | Later of int code",
+        members: "Known Later",
+        digest: "match it with Known n -> n | Later _ -> 1",
+    },
+    Declaration {
+        name: "tree",
+        contents: Contents::Data,
+        text: "'a tree = Leaf | Node of 'a tree * 'a * 'a tree",
+        members: "Leaf Node",
+        digest: "match it with Leaf -> 0 | Node _ -> 1",
+    },
+    Declaration {
+        name: "slot",
+        contents: Contents::Objects,
+        text: "'a slot = { mutable held : 'a; serial : int }",
+        members: "held serial",
+        digest: "it.serial",
+    },
 ];
 
 /// The declarations that `text` needs.
 pub fn declarations_for(text: &str) -> String {
-    let needed = DECLARATIONS.iter().filter(|(names, _)| names.iter().any(|name| text.contains(name)));
-    needed.flat_map(|(_, declaration)| [declaration, " ;;\n"]).collect()
+    let is_needed = |own: &&Declaration| own.members.split(' ').chain([own.name]).any(|word| text.contains(word));
+    DECLARATIONS.iter().filter(is_needed).flat_map(|own| ["type ", own.text, " ;;\n"]).collect()
+}
+
+/// Splits `text` at each `separator` that is outside brackets.
+fn split_outside_brackets<'a>(text: &'a str, separator: &str) -> Vec<&'a str> {
+    let (mut parts, mut start) = (Vec::new(), 0);
+    for (at, _) in text.match_indices(separator) {
+        if text[..at].matches('(').count() == text[..at].matches(')').count() {
+            parts.push(&text[start..at]);
+            start = at + separator.len();
+        }
+    }
+    parts.push(&text[start..]);
+    parts
 }
 
 impl Ty {
+    /// Reads a type in the language's own notation, with `'a table` for `(int, 'a) Hashtbl.t`.
+    pub fn parse(text: &str) -> Self {
+        if let [params @ .., result] = &split_outside_brackets(text, " -> ")[..]
+            && !params.is_empty()
+        {
+            return Self::curried(&params.iter().copied().map(Self::parse).collect::<Vec<_>>(), &Self::parse(result));
+        }
+        if let parts @ [_, _, ..] = &split_outside_brackets(text, " * ")[..] {
+            return Self::Tuple(parts.iter().copied().map(Self::parse).collect());
+        }
+        let words = split_outside_brackets(text, " ");
+        let innermost = match words[0].as_bytes() {
+            [b'(', ..] => Self::parse(&words[0][1..words[0].len() - 1]),
+            [b'\'', letter] => Self::Var(char::from(*letter)),
+            _ => {
+                let base = BASE_NAMES.iter().find(|base| base.0 == words[0]).map(|base| base.1.clone());
+                let declared = DECLARATIONS.iter().find(|own| own.name == words[0]).map(Self::Declared);
+                base.or(declared).unwrap_or_else(|| panic!("`{text}` is not a type"))
+            }
+        };
+        words[1..].iter().fold(innermost, |inner, word| {
+            let holder = HOLDER_NAMES.iter().find(|holder| holder.0 == *word);
+            Self::of(holder.unwrap_or_else(|| panic!("`{text}` is not a type")).1, inner)
+        })
+    }
+
     pub fn of(holder: Holder, inner: Self) -> Self {
         Self::Of(holder, Box::new(inner))
     }
@@ -69,6 +202,16 @@ impl Ty {
         Self::Fun(Box::new(param), Box::new(result))
     }
 
+    pub fn curried(params: &[Self], result: &Self) -> Self {
+        params.iter().rfold(result.clone(), |result, param| Self::fun(param.clone(), result))
+    }
+
+    /// The argument of a type constructor.
+    pub fn inner(&self) -> &Self {
+        let Self::Of(_, inner) = self else { panic!("{self:?} has no argument") };
+        inner
+    }
+
     fn parts(&self) -> Vec<&Self> {
         match self {
             Self::Tuple(parts) => parts.iter().collect(),
@@ -78,20 +221,33 @@ impl Ty {
         }
     }
 
-    pub fn contains(&self, test: &impl Fn(&Self) -> bool) -> bool {
+    fn contains(&self, test: &impl Fn(&Self) -> bool) -> bool {
         test(self) || self.parts().iter().any(|part| part.contains(test))
     }
 
     pub fn holds_code(&self) -> bool {
-        self.contains(&|ty| matches!(ty, Self::Of(Holder::Code, _) | Self::Partly | Self::Locus | Self::LocusRec))
+        self.contains(&|ty| match ty {
+            Self::Declared(declaration) => declaration.contents == Contents::Code,
+            _ => matches!(ty, Self::Of(Holder::Code, _) | Self::Locus | Self::LocusRec),
+        })
     }
 
     pub fn is_data(&self) -> bool {
         use Holder::{Array, Ref, Slot, Table};
-        let other = |ty: &Self| {
-            matches!(ty, Self::Bytes | Self::Fun(..) | Self::Param(_, false) | Self::Of(Array | Ref | Slot | Table, _))
+        let is_object = |ty: &Self| match ty {
+            Self::Declared(declaration) => declaration.contents == Contents::Objects,
+            Self::Of(holder, _) => matches!(holder, Array | Ref | Slot | Table),
+            _ => matches!(ty, Self::Bytes | Self::Fun(..) | Self::Param(_, false)),
         };
-        !self.holds_code() && !self.contains(&other)
+        !self.holds_code() && !self.contains(&is_object)
+    }
+
+    /// Whether it has several cases, some of them with fields.
+    pub fn is_variant(&self) -> bool {
+        match self {
+            Self::Declared(declaration) => declaration.text.contains('|'),
+            _ => matches!(self, Self::Of(Holder::Option | Holder::List | Holder::Tree, _)),
+        }
     }
 
     pub fn substitute(&self, param: &Self, with: &Self) -> Self {
@@ -111,52 +267,120 @@ impl Ty {
         }
         self.parts().into_iter().zip(other.parts()).find_map(|(own, other)| own.opposite(param, other))
     }
+
+    /// Whether `ty` is an instance of this type, in which no variable stands twice. `bindings`
+    /// gets what the variables stand for.
+    pub fn fits(&self, ty: &Self, bindings: &mut Bindings) -> bool {
+        match (self, ty) {
+            (Self::Var(name), _) => {
+                bindings.push((*name, ty.clone()));
+                !stands_for_data(*name) || ty.is_data()
+            }
+            (Self::Tuple(own), Self::Tuple(parts)) => {
+                own.len() == parts.len() && own.iter().zip(parts).all(|(own, part)| own.fits(part, bindings))
+            }
+            (Self::Fun(own_param, own_result), Self::Fun(param, result)) => {
+                own_param.fits(param, bindings) && own_result.fits(result, bindings)
+            }
+            (Self::Of(own_holder, own), Self::Of(holder, inner)) => own_holder == holder && own.fits(inner, bindings),
+            _ => self == ty,
+        }
+    }
+}
+
+fn stands_for_data(variable: char) -> bool {
+    matches!(variable, 'd' | 'e')
+}
+
+/// A way to choose a type, in which variables stand for smaller types.
+pub struct TypeRow {
+    weight: usize,
+    topic: Topic,
+    ty: Ty,
+    /// A leaf has no variables, so it can be chosen at depth 0.
+    is_leaf: bool,
+    holds_code: bool,
+}
+
+impl TypeRow {
+    pub fn new(weight: usize, topic: Topic, text: &str) -> Self {
+        let ty = Ty::parse(text);
+        Self { weight, topic, is_leaf: !text.contains('\''), holds_code: ty.holds_code(), ty }
+    }
 }
 
 impl Generator {
     pub fn data_type(&mut self, depth: usize) -> Ty {
-        match self.choices.below(if depth == 0 { 12 } else { 17 }) {
-            0..5 => Ty::Int,
-            5..7 => Ty::Float,
-            7 => Ty::Bool,
-            8..12 => self.choices.pick(&[Ty::String, Ty::Char, Ty::Shape, Ty::Point, Ty::Unit, Ty::Bool]),
-            12..14 => Ty::Tuple((0..2 + self.choices.below(2)).map(|_| self.data_type(depth - 1)).collect()),
-            _ => Ty::of(
-                self.choices.pick(&[Holder::List, Holder::List, Holder::Option, Holder::Tree]),
-                self.data_type(depth - 1),
-            ),
-        }
+        self.draw_type(&DATA_TYPES, depth)
     }
 
     pub fn any_type(&mut self, depth: usize) -> Ty {
-        use Holder::{Array, List, Option, Ref, Slot, Table, Tree};
-        match self.choices.below(if self.is_staged() && self.level < 3 { 20 } else { 14 }) {
-            0..6 => self.data_type(depth),
-            14..18 if depth == 0 => Ty::code(Ty::Int),
-            _ if depth == 0 => self.data_type(0),
-            6..8 => Ty::fun(self.any_type(depth - 1), self.any_type(depth - 1)),
-            8..10 => Ty::of(self.choices.pick(&[Ref, Ref, Array]), self.any_type(depth - 1)),
-            10 => Ty::of(Array, self.choices.pick(&[Ty::Int, Ty::Float])),
-            11 => Ty::of(self.choices.pick(&[List, Option, Tree, Slot, Table]), self.any_type(depth - 1)),
-            12 => Ty::Tuple(vec![self.any_type(depth - 1), self.any_type(depth - 1)]),
-            13 => self.choices.pick(&[Ty::Bytes, Ty::of(Ref, Ty::Int), Ty::of(Ref, Ty::Float)]),
-            14..17 => Ty::code(self.any_type(depth - 1)),
-            17 => self.choices.pick(&[Ty::Partly, Ty::fun(Ty::code(Ty::Int), Ty::code(Ty::Int))]),
-            _ => self.store_of_code(),
+        if self.tries(Topic::Data, 40) { self.data_type(depth) } else { self.draw_type(&TYPES, depth) }
+    }
+
+    /// A type at which to use a polymorphic definition. Floats and references matter most, since
+    /// they are passed and traced differently.
+    pub fn type_argument(&mut self, param: &Ty) -> Ty {
+        match self.choices.below(3) {
+            0 => Ty::Float,
+            1 if !param.is_data() => self.any_type(1),
+            _ => self.data_type(1),
         }
     }
 
-    /// Somewhere that code could be left behind.
+    /// The type of a store in which code could be left behind.
     pub fn store_of_code(&mut self) -> Ty {
-        use Holder::{Array, List, Ref, Slot, Table};
-        let code = Ty::code(Ty::Int);
-        let contents = [
-            (8, code.clone()),
-            (2, Ty::fun(Ty::Unit, code.clone())),
-            (1, Ty::of(List, code.clone())),
-            (1, Ty::Partly),
-            (1, Ty::code(code)),
-        ];
-        Ty::of(self.choices.pick(&[Ref, Ref, Ref, Array, Slot, Table]), self.choices.weighted(&contents))
+        use Holder::{Array, Ref, Slot, Table};
+        let contents =
+            [(8, "int code"), (2, "unit -> int code"), (1, "int code list"), (1, "partly"), (1, "int code code")];
+        Ty::of(self.choices.pick(&[Ref, Ref, Ref, Array, Slot, Table]), Ty::parse(self.choices.weighted(&contents)))
+    }
+
+    fn draw_type(&mut self, rows: &[TypeRow], depth: usize) -> Ty {
+        let applies = |row: &TypeRow| (depth > 0 || row.is_leaf) && (self.can_quote() || !row.holds_code);
+        let weights: Vec<usize> =
+            rows.iter().map(|row| if applies(row) { row.weight * self.weight(row.topic) } else { 0 }).collect();
+        let row = &rows[self.choices.index_by_weight(&weights).expect("`int` always applies")];
+        self.replace_variables(&row.ty, &mut |this, name| {
+            if stands_for_data(name) { this.data_type(depth - 1) } else { this.any_type(depth - 1) }
+        })
+    }
+
+    /// The type in a template's hole. A variable that `bindings` lacks is chosen and added to them.
+    pub fn instantiate(&mut self, ty: &Ty, bindings: &mut Bindings) -> Ty {
+        self.replace_variables(ty, &mut |this, name| {
+            if let Some((_, known)) = bindings.iter().find(|binding| binding.0 == name) {
+                return known.clone();
+            }
+            let chosen = this.useful_type(stands_for_data(name));
+            bindings.push((name, chosen.clone()));
+            chosen
+        })
+    }
+
+    /// Often the type of a variable in scope, so that the variable can be used. That is also how a
+    /// polymorphic function comes to compare its arguments.
+    fn useful_type(&mut self, must_be_data: bool) -> Ty {
+        let is_suitable = |ty: &Ty| if must_be_data { ty.is_data() } else { !matches!(ty, Ty::Locus | Ty::LocusRec) };
+        let known = self.find(|own| matches!(own.ty, Ty::Param(..)) && is_suitable(&own.ty));
+        match known.or_else(|| self.find(|own| own.generic.is_none() && is_suitable(&own.ty))) {
+            Some(at) if self.choices.chance(50) => self.variables[at].ty.clone(),
+            _ if must_be_data => self.data_type(1),
+            _ => self.any_type(1),
+        }
+    }
+
+    fn replace_variables(&mut self, ty: &Ty, choose: &mut dyn FnMut(&mut Self, char) -> Ty) -> Ty {
+        match ty {
+            Ty::Var(name) => choose(self, *name),
+            Ty::Tuple(parts) => Ty::Tuple(parts.iter().map(|part| self.replace_variables(part, choose)).collect()),
+            Ty::Fun(from, to) => Ty::fun(self.replace_variables(from, choose), self.replace_variables(to, choose)),
+            // The type inside is one of the next stage, where there may be no more quotations.
+            Ty::Of(Holder::Code, inner) => {
+                Ty::code(self.at_level(self.level + 1, |this| this.replace_variables(inner, choose)))
+            }
+            Ty::Of(holder, inner) => Ty::of(*holder, self.replace_variables(inner, choose)),
+            _ => ty.clone(),
+        }
     }
 }

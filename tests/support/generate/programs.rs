@@ -1,0 +1,101 @@
+//! The outlines of whole programs, one of which each profile names.
+
+use super::profile::Topic;
+use super::scope::Generator;
+use super::ty::Ty;
+use crate::support::nested::CATCH;
+
+impl Generator {
+    /// Top-level definitions, then a value of any type.
+    pub fn whole_program(&mut self) -> String {
+        let definitions = self.top_level_definitions(25);
+        let ty = match self.choices.below(3) {
+            0 if self.can_quote() => Ty::code(self.any_type(1)),
+            0 | 1 => self.any_type(2),
+            _ => Ty::Tuple(vec![self.any_type(1), self.any_type(1), Ty::Int]),
+        };
+        definitions + &self.block(&ty)
+    }
+
+    /// Top-level definitions, then the code of a function.
+    pub fn generator_program(&mut self) -> String {
+        // The definitions get a budget of their own, so that some is left to use them with.
+        let (depth, budget) = (self.depth, self.budget);
+        self.depth -= 1;
+        let definitions = self.top_level_definitions(65);
+        (self.depth, self.budget) = (depth, budget);
+        definitions + &self.write("$((int -> int) code)")
+    }
+
+    fn top_level_definitions(&mut self, percent_more: usize) -> String {
+        let mut text = String::new();
+        while self.variables.len() < 6 && self.choices.chance(percent_more) {
+            text += &format!("{}\n;;\n", self.definition());
+            if self.weight(Topic::Persistence) > 0 {
+                self.persisting = self.variables.len();
+            }
+        }
+        text
+    }
+
+    pub fn quoted_program(&mut self) -> String {
+        let ty = Ty::Tuple(vec![self.data_type(2), self.data_type(1)]);
+        format!(".< {} >.", self.block(&ty))
+    }
+
+    /// A function of `catch`. It has no top-level definitions, so any code that it gives must be
+    /// closed.
+    pub fn faulty_program(&mut self) -> String {
+        let ty = self.any_type(1);
+        let code = Ty::code(ty.clone());
+        let body = match self.choices.below(8) {
+            0 => Some(self.block(&ty)),
+            1 => self.with_locus_rec(&code).map(|code| format!("run {code}")),
+            2..4 => Some(self.block(&code)),
+            4 => self.with_locus(&code),
+            _ => self.with_locus_rec(&code),
+        };
+        format!("external refuse : unit -> unit ;;\nfun {CATCH} ->\n{}", body.expect("a locus can stand anywhere"))
+    }
+
+    /// The code of a function of a length, an offset and six arrays, which gives an `int` and a
+    /// `float`. `tests/optimiser/random.rs` supplies the arguments.
+    pub fn kernel_program(&mut self) -> String {
+        self.write(
+            ".< fun (n : int) (k : int) (a : int array) (b : int array) (x : float array) (y : float array) \
+             (t : bytes) (m : int array array) ->\n\
+             let s = ref 0 in let h = ref 2 in let z = ref 0.5 in\n\
+             %steps[n: length, k: offset, a: int array, b: int array, x: float array, y: float array, \
+             t: bytes, m: int array array, s: int ref, h: cursor, z: float ref];\n\
+             (!s + !h, !z) >.",
+        )
+    }
+
+    /// The statements of a kernel, each with the whole budget.
+    pub fn kernel_steps(&mut self, _: &Ty) -> Option<String> {
+        let (count, budget) = (1 + self.choices.below(3), self.budget);
+        let step = |_| {
+            self.budget = budget;
+            self.shrinkable(|this| format!("({})", this.phrase("step")))
+        };
+        Some((0..count).map(step).collect::<Vec<_>>().join(";\n"))
+    }
+
+    /// A list of what one function gives for several arguments that the optimiser cannot see.
+    pub fn opaque_calls_program(&mut self) -> String {
+        let function = self.write(
+            "let f = %opaque (fun t u o s k x a p ->\n\
+             $int[t: mixed, u: boxed, o: (int * int) option, s: shape, k: int, x: float, a: int array, p: particle])",
+        );
+        let call = |_| self.write("f #mixed #boxed #((int * int) option) #shape #int #float #(int array) #particle");
+        format!("{function}\n;;\n[{}]", (0..8).map(call).collect::<Vec<_>>().join(";\n"))
+    }
+
+    pub fn untyped_program(&mut self) -> String {
+        let budget = self.budget;
+        self.depth -= 1;
+        let items: String = (0..self.choices.below(3)).map(|_| self.phrase("item") + "\n;;\n").collect();
+        (self.depth, self.budget) = (self.depth + 1, budget);
+        items + &self.expression(&Ty::Unit)
+    }
+}
