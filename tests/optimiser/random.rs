@@ -47,7 +47,7 @@ fn with_calls(kernel: &str, seed: u64) -> String {
     )
 }
 
-/// The result of each call, and the arrays after it, which are still there to be read after a fault.
+/// The result of each call, and the arrays after it, which can be read even after a fault.
 fn transcript<M: Machine>(machine: &M, program: &Checked) -> Result<String, r2ec::Error> {
     let View::Tuple(parts) = machine.view(&machine.run(program, 0, &mut M::TopLevel::default())?) else {
         unreachable!()
@@ -84,7 +84,8 @@ fn compare(expected: Outcome, native: impl Fn(Mode) -> Outcome) -> Result<Option
     for mode in MODES {
         let actual = catch_unwind(AssertUnwindSafe(|| native(mode))).map_err(|_| format!("{mode:?} panics"))?;
         if !expected.agrees_with(&actual) {
-            let texts = [&expected, &actual].map(|outcome| outcome.result.clone().unwrap_or_else(|own| own.to_string()));
+            let texts =
+                [&expected, &actual].map(|outcome| outcome.result.clone().unwrap_or_else(|own| own.to_string()));
             let difference = texts[0].lines().zip(texts[1].lines()).find(|(expected, actual)| expected != actual);
             return Err(format!("{mode:?}: first difference: {difference:#?}\nexpected {expected}\nbut got {actual}"));
         }
@@ -92,7 +93,7 @@ fn compare(expected: Outcome, native: impl Fn(Mode) -> Outcome) -> Result<Option
     expected.result.map(Some).map_err(|error| format!("the interpreter fails with {error}"))
 }
 
-/// The results that `examine` gives for the programs of `profile`, nearly all of which must have one.
+/// The results that `examine` gives for the programs of `profile`. Nearly all must have one.
 fn results(profile: Profile, examine: impl Fn(&str, u64) -> Result<Option<String>, String>) -> Vec<String> {
     let result = |seed| {
         // A wrong read ends the process, and `--nocapture` then shows where it was.
@@ -141,19 +142,22 @@ fn no_read_leaves_the_case_that_gives_it_a_type() {
 fn the_kernels_exercise_each_loop_and_recursion_pass() {
     let listing = |seed| crate::optimised(&generate::program(seed, Profile::KERNELS));
     let listings: Vec<_> = (0..DEFAULT_CASES).map(listing).collect();
-    // Each sign, and the percentage of kernels that must show it: about half of those that do.
+    // Each sign, and the percentage of kernels that must show it, which is about half of those that
+    // do. A `shortcut` is a loop without checks, and `helper.order` is a polymorphic comparison.
     let signs = [
-        ("remainder", 1),
-        ("set_element.vector", 1),
-        ("lanes.float", 1),
-        ("lane.", 1),
-        ("select", 1),
-        ("alloc_open", 1),
-        ("check.depth", 1),
-        ("both", 1),
-        ("switch", 1),
-        ("= call", 1),
-        ("apply", 1),
+        ("remainder", 50),
+        ("shortcut", 15),
+        ("set_element.vector", 15),
+        ("lanes.float", 7),
+        ("lane.", 6),
+        ("select", 25),
+        ("alloc_open", 7),
+        ("check.depth", 12),
+        ("both", 40),
+        ("switch", 6),
+        ("= call", 25),
+        ("apply", 15),
+        ("helper.order", 8),
     ];
     let shown_by = |sign| listings.iter().filter(|listing| listing.contains(sign)).count();
     crate::reach::assert_rates(&signs.map(|(sign, percent)| (sign, shown_by(sign), percent)), listings.len());

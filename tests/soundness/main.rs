@@ -68,7 +68,8 @@ fn survey(profile: Profile, default_count: u64) -> Tally {
     on_every_core(work);
     let (tally, failures) = (tally.into_inner().unwrap(), failures.into_inner().unwrap());
     println!("{count} {} programs from seed {first}: {tally:?}", profile.name);
-    let reports: Vec<String> = failures.iter().map(|(kind, &(seed, times))| report(profile, seed, kind, times)).collect();
+    let reports: Vec<String> =
+        failures.iter().map(|(kind, &(seed, times))| report(profile, seed, kind, times)).collect();
     assert!(reports.is_empty(), "{}", reports.join("\n\n"));
     Tally(tally, count)
 }

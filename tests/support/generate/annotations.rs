@@ -59,7 +59,8 @@ impl Generator {
                 format!("({})", parts.iter().map(|part| self.written_type(part)).collect::<Vec<_>>().join(" * "))
             }
             Ty::Fun(param, result) => {
-                let arrow = |this: &mut Self| format!("({} -> {})", this.written_type(param), this.written_type(result));
+                let arrow =
+                    |this: &mut Self| format!("({} -> {})", this.written_type(param), this.written_type(result));
                 if self.tries(Topic::Annotations, 25) { self.abstraction(arrow) } else { arrow(self) }
             }
             Ty::Of(Holder::Code, inner) => format!("(<({}){}>)", self.written_type(inner), self.scope_annotation()),

@@ -202,6 +202,7 @@ pub static VALUES: LazyLock<Table<Ty>> = table! { Ty::parse;
          6 Arithmetic "$int %comparison #int"
          2 Arithmetic "$float %comparison #float"
         10 Comparison "$'d %comparison $'d"
+         2 Comparison "[%edge; #float] %comparison [%edge]"
          6 Conditionals "$bool `&& ||` $bool"
          2 Conditionals "not $bool"
          1 Lists "List.mem $'d $('d list)"
@@ -356,6 +357,11 @@ pub static PHRASES: LazyLock<Table<&str>> = table! { identity;
     "comparison" {
          1 Basic "`= <> < <= > >=`"
     }
+    // A float that does not compare as its bits do.
+    "edge" {
+         2 Basic "`nan nan 0.0 (-0.0) (-1.5)`"
+         1 Basic "#float"
+    }
     "shift" {
          4 Basic "`1 5 63 64`"
          1 Basic "?offset"
@@ -384,9 +390,9 @@ pub static PHRASES: LazyLock<Table<&str>> = table! { identity;
     }
     "step" {
          2 Basic "%statements"
-        11 Loops "%loop"
+         5 Loops "%loop"
          4 Recursion "?(int ref) := !?(int ref) + (%recursion)"
-         4 Signatures "?(int ref) := !?(int ref) * 31 + %digest_of_a_recursive_call"
+         5 Signatures "?(int ref) := !?(int ref) * 31 + %digest_of_a_recursive_call"
          3 Polymorphism "?(int ref) := !?(int ref) * 31 + (%polymorphism)"
     }
     "digest_of_a_recursive_call" {
@@ -424,6 +430,12 @@ pub static PHRASES: LazyLock<Table<&str>> = table! { identity;
          4 Subscripts "?(int ref) := !?(int ref) `+ + - lxor lor land` $int"
          2 Subscripts "if $bool then incr ?(int ref)"
          1 Subscripts "if $bool then incr ?cursor"
+         // A write between two reads of one place, which it may or may not change.
+         6 IrregularSubscripts "let i = %index in let p = ?(int array).(i) in #(int array).(%index) <- #int; \
+                                ?(int ref) := !?(int ref) * 31 + p - ?(int array).(i)"
+         2 IrregularSubscripts "let i = %index in let p = ?(float array).(i) in #(float array).(%index) <- #float; \
+                                ?(float ref) := !?(float ref) +. p -. ?(float array).(i)"
+         1 State "let p = !?(int ref) in #(int ref) := #int; print_int (p - !?(int ref))"
          5 IrregularSubscripts "Bytes.set_uint8 ?bytes (%index) $int"
          2 IrregularSubscripts "?cursor := !?cursor `+ -` 1"
          1 IrregularSubscripts "?cursor := #int land 3"
@@ -433,7 +445,8 @@ pub static PHRASES: LazyLock<Table<&str>> = table! { identity;
         10 Basic "for i = %first to %last do %body[i: counter] done"
          2 Basic "for i = %last downto %first do %body[i: counter] done"
          1 Basic "for i = max_int - `0 1 2` to max_int do %body[i: int] done"
-         2 Basic "let c = ref %first in while !c `< <=` %last do let i = !c in %body[i: counter]; c := !c + %stride done"
+         2 Basic "let c = ref %first in while !c `< <=` %last do \
+                  let i = !c in %body[i: counter]; c := !c + %stride done"
          2 Basic "let rec go i = if i >= %last then () else (%body[i: counter]; go (i + %stride)) in go %first"
          2 Basic "let rec go i = if i > %first then (%body[i: counter]; \
                   if #bool[i: counter] then print_int i else go (i - %stride)) in go %last"
@@ -444,8 +457,8 @@ pub static PHRASES: LazyLock<Table<&str>> = table! { identity;
                                 let i = %first in %body[i: counter]; left := !left / 2 done"
     }
     "body" {
-         1 Basic statements
-         1 Subscripts element_wise_statements
+         4 Basic statements
+         5 Subscripts element_wise_statements
     }
     "stride" {
          1 Basic "`1 1 1 2 3`"
@@ -459,7 +472,7 @@ pub static PHRASES: LazyLock<Table<&str>> = table! { identity;
          3 Basic "%length"
          2 Basic "(%length - 1)"
          1 Basic "(%length / 2)"
-         2 Subscripts "(Array.length ?(int array) - `1 1 2 4`)"
+         2 Subscripts "(Array.length ?(int array) - `1 3 4 4`)"
     }
     "length" {
          0 Basic "(#int land 7)"
@@ -496,7 +509,8 @@ pub static PHRASES: LazyLock<Table<&str>> = table! { identity;
          1 Basic "%list |> List.map (fun p -> $int[p: int]) |> List.filter (fun p -> $bool[p: int]) |> %sum"
          1 Basic "fst (List.fold_left (fun (p, q) e -> ($int[p: int, q: int], e + p)) (1, #int) (%list))"
          1 Basic "List.fold_right (fun p q -> $int[p: int, q: int]) (%list) 1"
-         1 Basic "let rec f p q = if p <= 0 then q else if $bool[p: int] then g (p - 1) else f (p - 2) $int[p: int, q: int] \
+         1 Basic "let rec f p q = if p <= 0 then q else if $bool[p: int] then g (p - 1) \
+                  else f (p - 2) $int[p: int, q: int] \
                   and g p = if p <= 0 then $int[p: int] else f (p - 1) $int[p: int] in f %length #int + `0 (g(7))`"
     }
     "join" {
@@ -514,8 +528,9 @@ pub static PHRASES: LazyLock<Table<&str>> = table! { identity;
          2 Basic "let rec pick n p q = if n <= 0 then (if p %comparison q then p else q) \
                   else (let r = pick (n - 1) q p in if compare r p %comparison 0 then q else r) in \
                   let x = pick %count #float #float and y = pick %count $'d $'d in ^all[x: float, y: 'd]"
-         1 Basic "let test p q = p %comparison q in \
-                  let x = test #float #float and y = %opaque test $'d #'d in ^all[x: bool, y: bool]"
+         2 Basic "let test p q = (p %comparison q, p %comparison q, compare p q) in \
+                  let x = %opaque test %edge %edge and y = test $'d #'d and z = test (%edge, #int) (%edge, 1) in \
+                  ^all[x: bool * bool * int, y: bool * bool * int, z: bool * bool * int]"
          1 Basic "let rec turn n f p q = if n <= 0 then (p, q) else let (r, s) = turn (n - 1) f p q in (f s, r) in \
                   let x = turn %count $(float -> float) #float #float and y = turn %count $('b -> 'b) #'b #'b in \
                   ^all[x: float * float, y: 'b * 'b]"
@@ -553,7 +568,7 @@ pub static PHRASES: LazyLock<Table<&str>> = table! { identity;
          1 Untyped ".<%at $'a >."
          2 Untyped "`.~ .~2 run`%opens ($'a)"
          1 Untyped "`.%`($'a)"
-         1 Untyped "[%scope_params]%opens $'a"
+         2 Untyped "[%scope_params]%opens $'a"
          1 Untyped "($'a) [!`,g ,! ,g,h`]"
          1 Untyped "($'a) [!]"
          1 Untyped "$'a : %type"

@@ -22,7 +22,11 @@ struct Signature {
 /// The member of a recursive group that is being written.
 struct Member<'a> {
     group: &'a [Signature],
+    /// The member after this one, or the first.
+    next: &'a Signature,
     result: &'a Ty,
+    /// Whether the group is like an automaton, with only tail calls between its members.
+    is_a_state: bool,
     count: String,
     /// A digest of its parameters.
     digest: String,
@@ -37,7 +41,10 @@ impl Generator {
             let pattern = written.map_or(pattern.clone(), |written| format!("({pattern} : {written})"));
             // A curried function is no deeper than one of a tuple.
             let is_curried = this.depth > 0 && matches!(**result, Ty::Fun(..));
-            Some(format!("(fun {pattern} -> {})", if is_curried { this.main_part(result) } else { this.expression(result) }))
+            Some(format!(
+                "(fun {pattern} -> {})",
+                if is_curried { this.main_part(result) } else { this.expression(result) }
+            ))
         })
     }
 
@@ -88,7 +95,11 @@ impl Generator {
         let size = size + usize::from(self.tries(Topic::Signatures, 15));
         let group: Vec<Signature> =
             (0..size).map(|_| Signature { name: self.fresh(), params: self.parameter_types(result) }).collect();
-        let members: Vec<String> = group.iter().map(|own| self.shrinkable(|this| this.scoped(|this| this.member(own, &group, result)))).collect();
+        let is_automaton = size > 1 && self.choices.chance(35);
+        let members: Vec<String> = group
+            .iter()
+            .map(|own| self.shrinkable(|this| this.scoped(|this| this.member(own, &group, result, is_automaton))))
+            .collect();
         (format!("let rec {}", members.join("\nand ")), group)
     }
 
@@ -109,20 +120,26 @@ impl Generator {
         }
     }
 
-    fn member(&mut self, own: &Signature, group: &[Signature], result: &Ty) -> String {
+    fn member(&mut self, own: &Signature, group: &[Signature], result: &Ty, is_a_state: bool) -> String {
         let count = self.parameter(&Ty::Int);
         let names: Vec<String> = own.params.iter().map(|param| self.parameter(param)).collect();
-        let member = Member { group, result, count, digest: self.digest_of_all(&names, &own.params) };
+        let next = group.iter().cycle().skip_while(|other| other.name != own.name).nth(1).expect("a cycle has no end");
+        let member = Member { group, next, result, is_a_state, count, digest: self.digest_of_all(&names, &own.params) };
         let base = if self.choices.chance(30) { self.expression(result) } else { self.leaf(result) };
         let base = if self.choices.chance(75) { self.combined(&base, result, &member.digest) } else { base };
         let step = match self.choices.chance(30) {
             true => format!("if {} then {} else {}", self.leaf(&Ty::Bool), self.step(&member), self.step(&member)),
             false => self.step(&member),
         };
-        format!("{} {count} {} = if {count} <= 0 then {base} else {step}", own.name, names.join(" "), count = member.count)
+        format!(
+            "{} {count} {} = if {count} <= 0 then {base} else {step}",
+            own.name,
+            names.join(" "),
+            count = member.count
+        )
     }
 
-    /// `value`, changed by the `int` that `digest` then gives. At most types that can only be printed.
+    /// `value`, with `digest` mixed into it if it is a number. Otherwise the digest is printed.
     fn combined(&mut self, value: &str, ty: &Ty, digest: &str) -> String {
         match ty {
             Ty::Int => format!("({value} {} {digest})", self.choices.pick(&["+", "-", "lxor"])),
@@ -135,7 +152,7 @@ impl Generator {
     /// What a function does when its count has not run out.
     fn step(&mut self, member: &Member<'_>) -> String {
         let (result, count) = (member.result, format!("({} - 1)", member.count));
-        let form = self.choices.below(8);
+        let form = if member.is_a_state { 0 } else { self.choices.below(8) };
         if form == 7 {
             // It may call the group anywhere, or nowhere.
             return self.scoped(|this| {
@@ -144,7 +161,9 @@ impl Generator {
                 this.expression(result)
             });
         }
-        let call = self.call(member.group, &count);
+        // Mostly the next member is called, so that the calls form a cycle.
+        let callees = if self.choices.chance(35) { member.group } else { std::slice::from_ref(member.next) };
+        let call = self.call(callees, &count);
         match (form, result) {
             (0..3, _) => call,
             // These three become loops.
@@ -153,7 +172,9 @@ impl Generator {
             (3 | 4, Ty::Of(Holder::Tree, element)) => format!("(Node (Leaf, {}, {call}))", self.expression(element)),
             // The parameters are live across the call.
             (3..6, _) => self.combined(&call, result, &member.digest),
-            _ => self.scoped(|this| format!("(let {} = {call} in {})", this.parameter(result), this.expression(result))),
+            _ => {
+                self.scoped(|this| format!("(let {} = {call} in {})", this.parameter(result), this.expression(result)))
+            }
         }
     }
 
@@ -179,7 +200,9 @@ impl Generator {
         let (name, param) = (self.fresh(), Ty::Param(self.number(), self.choices.chance(60)));
         let around = |this: &mut Self| match this.choices.below(7) {
             0..3 => param.clone(),
-            3 if this.tries(Topic::State, 50) => Ty::of(this.choices.pick(&[Holder::Array, Holder::Ref]), param.clone()),
+            3 if this.tries(Topic::State, 50) => {
+                Ty::of(this.choices.pick(&[Holder::Array, Holder::Ref]), param.clone())
+            }
             3 => Ty::of(this.choices.pick(&[Holder::List, Holder::Option]), param.clone()),
             4 => Ty::Tuple(vec![Ty::Bool, param.clone()]),
             5 if this.can_quote() && param.is_data() => Ty::code(param.clone()),
@@ -195,7 +218,7 @@ impl Generator {
             this.floor = this.level;
             if is_recursive {
                 let group = [Signature { name: name.clone(), params }];
-                return format!("let rec {}", this.member(&group[0], &group, &result));
+                return format!("let rec {}", this.member(&group[0], &group, &result, false));
             }
             let (first, second) = (this.parameter(&params[0]), this.parameter(&params[1]));
             format!("let {name} {first} {second} = {}", this.expression(&result))

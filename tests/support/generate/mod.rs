@@ -73,7 +73,8 @@ pub fn program(seed: u64, profile: Profile) -> String {
 pub fn shrink(seed: u64, profile: Profile, mut fails: impl FnMut(&str) -> bool) -> String {
     let deadline = Instant::now() + TIME_TO_SHRINK;
     let (mut text, mut record) = write(Choices::random(seed), profile);
-    // After an improvement the search goes on from the same edit, and it ends with a pass that finds none.
+    // After an improvement the search goes on from the same edit. It ends once a whole pass has
+    // found none.
     let mut skip = 0;
     loop {
         let edits = record.simplifications(skip).take_while(|_| Instant::now() < deadline);

@@ -85,13 +85,17 @@ impl Generator {
     pub fn pattern(&mut self, ty: &Ty, depth: usize, binds: bool) -> String {
         let ty = &self.type_to_make(ty);
         let binds = binds || self.is_untyped();
+        // A function that meets `|` or `as` is not inferred to be polymorphic in scopes, as if it
+        // had been stored.
+        let may_alias = !ty.holds_code() || self.weight(Topic::StoredCode) > 0;
         let part = |this: &mut Self, ty: &Ty| this.pattern(ty, depth.saturating_sub(1), binds);
         let structure = match self.choices.below(if depth == 0 { 5 } else { 16 }) {
             0 | 1 => None,
             2 => Some("_".into()),
-            5 => Some(format!("({} | {})", self.pattern(ty, depth - 1, false), self.pattern(ty, depth - 1, false))),
-            // Inference does not make a function under `as` polymorphic in scopes, as if it were stored.
-            6 if binds && (!ty.holds_code() || self.weight(Topic::StoredCode) > 0) => Some(format!("({} as {})", part(self, ty), self.parameter(ty))),
+            5 if may_alias => {
+                Some(format!("({} | {})", self.pattern(ty, depth - 1, false), self.pattern(ty, depth - 1, false)))
+            }
+            6 if binds && may_alias => Some(format!("({} as {})", part(self, ty), self.parameter(ty))),
             7 if binds && *ty == Ty::parse("shape") => {
                 Some(format!("(Line {0} | Rect (_, {0}))", self.parameter(&Ty::Int)))
             }

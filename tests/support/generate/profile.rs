@@ -168,7 +168,7 @@ impl Profile {
             Run | Loci | StoredCode | Persistence => 0,
             _ => for_inference(topic),
         },
-        sizes: &[(2, size(4, 25)), (2, size(5, 50)), (1, size(6, 100))],
+        sizes: &[(2, size(4, 20)), (2, size(5, 35)), (1, size(6, 70))],
         type_depth: 3,
         stages: 1,
         carelessness: 0,

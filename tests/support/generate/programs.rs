@@ -73,12 +73,13 @@ impl Generator {
 
     /// The statements of a kernel, each with the whole budget.
     pub fn kernel_steps(&mut self, _: &Ty) -> Option<String> {
-        let (count, budget) = (1 + self.choices.below(3), self.budget);
-        let step = |_| {
+        // Loops are what fails most, so one that comes last keeps no other step from running.
+        let (phrases, budget) = (&["step", "step", "loop"][1 - self.choices.below(2)..], self.budget);
+        let step = |phrase: &&str| {
             self.budget = budget;
-            self.shrinkable(|this| format!("({})", this.phrase("step")))
+            self.shrinkable(|this| format!("({})", this.phrase(phrase)))
         };
-        Some((0..count).map(step).collect::<Vec<_>>().join(";\n"))
+        Some(phrases.iter().map(step).collect::<Vec<_>>().join(";\n"))
     }
 
     /// A list of what one function gives for several arguments that the optimiser cannot see.

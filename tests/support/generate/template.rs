@@ -6,10 +6,13 @@
 //! | `#int` | A leaf: a variable, a constant or a read. |
 //! | `^'a` | An `int` that depends on an expression of that type. See `digest.rs`. |
 //! | `^all[p: 'a, q: 'b]` | An `int` that depends on `p` and `q`. |
-//! | `?(int ref)`, `?counter` | A variable of that type or [`Role`], the same one each time. Without one, the row does not apply. |
+//! | `?(int ref)`, `?counter` | A variable of that type or [`Role`], the same one each time. |
 //! | `%index` | A phrase of that name, from `forms::PHRASES`. |
-//! | `$int[p: float, i: counter]` | A hole with `p` and `i` in scope. The template binds them, and they get fresh names. |
+//! | `$int[p: float, i: counter]` | A hole with `p` and `i` in scope. |
 //! | `` `+ - *` `` | One of these words. |
+//!
+//! A row does not apply where a `?` finds no variable. The names in square brackets are bound by
+//! the template's own text, and are replaced by fresh ones throughout it.
 //!
 //! A type variable is fixed by the type that is wanted, or else at random. `'d` and `'e` stand for
 //! data, and the others for any type.
@@ -160,7 +163,9 @@ impl Generator {
                 Piece::OneOf(words) => text += self.choices.pick(words),
                 Piece::Variable(sort) => text += &variables.iter().find(|known| known.0 == sort)?.1,
                 // A pattern declares variables, which must outlive the hole.
-                Piece::Hole(hole, in_scope) if in_scope.is_empty() => text += &self.fill_hole(hole, 0, &mut types, expand),
+                Piece::Hole(hole, in_scope) if in_scope.is_empty() => {
+                    text += &self.fill_hole(hole, 0, &mut types, expand)
+                }
                 Piece::Hole(hole, in_scope) => {
                     text += &self.scoped(|this| {
                         for (binder, Sort(ty, role)) in in_scope {

@@ -41,7 +41,8 @@ impl Generator {
         let mut content = String::new();
         for _ in 0..self.choices.below(3) {
             content += self.choices.pick(&AWKWARD_TEXT);
-            content.extend([0x11_0000, 0xa1].map(|end| char::from_u32(self.choices.below(end) as u32)).iter().flatten());
+            content
+                .extend([0x11_0000, 0xa1].map(|end| char::from_u32(self.choices.below(end) as u32)).iter().flatten());
         }
         Some(format!("\"{}\"", content.escape_unicode()))
     }
