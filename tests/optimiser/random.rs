@@ -125,7 +125,7 @@ fn optimised_code_agrees_with_the_interpreter() {
     let faults: usize = transcripts.iter().map(|text| text.matches(FAULT).count()).sum();
     let calls = transcripts.len() * CALLS;
     println!("{faults} of {calls} calls fail");
-    assert!(calls < 300 || (calls / 10..calls / 2).contains(&faults), "{faults} of {calls} calls fail");
+    assert!(calls < 300 || (calls / 10..calls * 3 / 5).contains(&faults), "{faults} of {calls} calls fail");
 }
 
 #[test]

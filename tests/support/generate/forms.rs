@@ -490,7 +490,7 @@ pub static PHRASES: LazyLock<Table<&str>> = table! { identity;
          3 IrregularSubscripts "!?cursor + `0 0 0 1 2 3`"
          2 IrregularSubscripts "#int land 7"
          4 IrregularSubscripts "`0 1 2 3`"
-         1 IrregularSubscripts "?offset"
+         1 IrregularSubscripts "?offset + 1"
     }
     "row" {
          1 Basic "`0 1 1`"
