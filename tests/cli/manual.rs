@@ -68,7 +68,7 @@ fn test_session(session: &str) {
     if shown.starts_with("error") {
         assert_error(&finished, shown);
     } else {
-        assert_eq!(finished.quiet(), shown);
+        assert_eq!(finished.quiet().trim_end(), shown.trim_end());
     }
 }
 

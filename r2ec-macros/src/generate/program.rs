@@ -54,7 +54,7 @@ impl Generator {
             _ => {
                 let block = ProgramBlock::new(body, braces)?;
                 if let Some(hole) = block.holes.first() {
-                    let message = "[unsupported] this generator runs before any SpeltType value exists\n\
+                    let message = "[unsupported] this generator runs before any Rust value exists\n\
                         help: write the value in the program, or make it a parameter of the generated function";
                     return Err(syn::Error::new(hole.value.span(), message));
                 }

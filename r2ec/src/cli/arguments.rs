@@ -10,7 +10,7 @@ use crate::{Backend, Engine, EngineBuilder};
 
 const EXAMPLES: &str = "\
 Examples:
-  echo 'run .< 6 * 7 >.' | r2ec run -       RunArguments a program from standard input
+  echo 'run .< 6 * 7 >.' | r2ec run -       Run a program from standard input
   r2ec check --annotate power.r2ec          Show the scopes that were inferred
   r2ec emit --rust --name cube power.r2ec   Write the generated code as Rust
   r2ec explain scope-escape                 Learn what an error means

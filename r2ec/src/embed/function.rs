@@ -30,18 +30,18 @@ use super::value::{Value, handle_input};
 /// # Ok::<(), r2ec::Error>(())
 /// ```
 pub struct Function<F> {
-    callee: Rc<FunctionState>,
+    callee: Rc<Callee>,
     mirror: PhantomData<fn() -> F>,
 }
 
-struct FunctionState {
+struct Callee {
     /// Present only if the signature is scalar.
     entry: Option<DirectEntry>,
     value: Value,
     signature: FunctionSignature,
 }
 
-impl FunctionState {
+impl Callee {
     fn apply(&self, args: Vec<PassedArgument<'_>>) -> Result<Value, Error> {
         let args = args.into_iter().enumerate().map(|(index, passed)| self.signature.accept(index, passed));
         let result = self.value.handle.apply(args.collect::<Result<_, _>>()?)?;
@@ -53,7 +53,7 @@ impl<F: Mirror> Function<F> {
     fn new(value: Value) -> Result<Self, Error> {
         let signature = FunctionSignature::new(&value, F::MIRROR).ok_or_else(malformed::<F>)?;
         let entry = signature.is_scalar.then(|| DirectEntry::of(&value.handle, signature.params.len())).flatten();
-        Ok(Self { callee: Rc::new(FunctionState { entry, value, signature }), mirror: PhantomData })
+        Ok(Self { callee: Rc::new(Callee { entry, value, signature }), mirror: PhantomData })
     }
 
     /// The same function for any number of threads to call at once.

@@ -19,7 +19,7 @@ use super::failure::{CommandFailure, Outcome};
 use crate::InterruptHandle;
 
 const HELP: &str = "\
-Enter a definition or an expression. ReplSession persist, and quotations may mention them.
+Enter a definition or an expression. Definitions persist, and quotations may mention them.
 An unfinished input goes on over more lines. After indented lines, end it with `;;` or an empty line.
 
   :type EXPRESSION       Its type, without running it
