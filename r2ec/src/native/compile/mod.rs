@@ -36,7 +36,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use self::archive::{Archive, Note};
 use self::cranelift::Cranelift;
 use self::generator::{JoinedCode, stack_maps_memory};
-use self::ir::{ExitKind, Function, FunctionId, Opcode};
+use self::ir::{Function, FunctionId, Opcode, TerminatorKind};
 use self::lower::Lowered;
 use self::optimise::{Optimiser, Verifier, pass_floats_in_registers};
 use self::split::{Bounds, Split};
@@ -199,5 +199,6 @@ fn function_memory(function: &abi::Function) -> usize {
 /// What `function` returns, if that is all that it does.
 fn constant_result(function: &Function) -> Option<Word> {
     let [only] = &function.blocks[..] else { return None };
-    (only.ops.is_empty() && only.exit.kind == ExitKind::Return).then(|| function.as_word(only.exit.args[0]))?
+    (only.ops.is_empty() && only.terminator.kind == TerminatorKind::Return)
+        .then(|| function.as_word(only.terminator.args[0]))?
 }

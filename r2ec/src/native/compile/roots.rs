@@ -19,7 +19,7 @@ use std::collections::BinaryHeap;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::ir::{Block, Dominators, Function, Opcode, Predecessors, Pure, Value};
+use super::ir::{BlockId, Dominators, Function, Opcode, Predecessors, Pure, ValueId};
 
 /// A value that would be copied before more calls than this is copied where it is made instead.
 const MOST_COPIES: usize = 4;
@@ -31,19 +31,19 @@ pub struct RootSlot(usize);
 /// Where a function's roots are written, and at which calls they count.
 #[derive(Default)]
 pub struct Roots {
-    slots: FxHashMap<Value, RootSlot>,
+    slots: FxHashMap<ValueId, RootSlot>,
     /// The values that are copied to their slots as soon as they are made.
     copied_at_once: Vec<bool>,
-    calls: FxHashMap<Value, CallRoots>,
+    calls: FxHashMap<ValueId, CallRoots>,
 }
 
 #[derive(Clone, Default)]
 pub struct CallRoots {
     /// The values to copy to their slots just before the call.
-    pub copies: SmallVec<[Value; 4]>,
+    pub copies: SmallVec<[ValueId; 4]>,
     /// The values that it keeps alive. An [`Opcode::Hole`] or [`Opcode::Area`] has no slot, and stands for what it
     /// points at.
-    pub live: SmallVec<[Value; 4]>,
+    pub live: SmallVec<[ValueId; 4]>,
 }
 
 /// Counts the starts of blocks, operations and exits, in order.
@@ -52,18 +52,18 @@ type Time = u32;
 /// A place in a function.
 #[derive(Clone, Copy)]
 struct ProgramPoint {
-    block: Block,
+    block: BlockId,
     time: Time,
 }
 
 /// Where a value is live.
 struct LiveRange {
-    value: Value,
+    value: ValueId,
     made: ProgramPoint,
     /// It is live nowhere later than this.
     end: Time,
     /// The calls that it is live across, in order.
-    calls: Vec<(ProgramPoint, Value)>,
+    calls: Vec<(ProgramPoint, ValueId)>,
 }
 
 impl Roots {
@@ -96,28 +96,28 @@ impl Roots {
         roots
     }
 
-    pub fn slot(&self, value: Value) -> Option<RootSlot> {
+    pub fn slot(&self, value: ValueId) -> Option<RootSlot> {
         self.slots.get(&value).copied()
     }
 
-    pub fn is_copied_at_once(&self, value: Value) -> bool {
+    pub fn is_copied_at_once(&self, value: ValueId) -> bool {
         self.copied_at_once.get(value.index()) == Some(&true)
     }
 
     /// The roots of `call`. They can be taken once.
-    pub fn take(&mut self, call: Value) -> CallRoots {
+    pub fn take(&mut self, call: ValueId) -> CallRoots {
         self.calls.remove(&call).unwrap_or_default()
     }
 }
 
 /// Whether `value` may be an address that has to keep its object alive. Its unit does that for a constant.
-fn is_traced(function: &Function, value: Value) -> bool {
+fn is_traced(function: &Function, value: ValueId) -> bool {
     function.type_of(value).may_hold_address() && !function.is_constant(value)
 }
 
 /// The operands whose objects `value` needs. A word that is only computed with or compared needs no
 /// object, whatever it is.
-fn needed_by(function: &Function, value: Value) -> impl Iterator<Item = Value> {
+fn needed_by(function: &Function, value: ValueId) -> impl Iterator<Item = ValueId> {
     let args = &function[value].args[..];
     let passes_on = |operands| if function.type_of(value).may_hold_address() { operands } else { &[][..] };
     let needed = match function[value].code {
@@ -132,20 +132,20 @@ fn needed_by(function: &Function, value: Value) -> impl Iterator<Item = Value> {
 }
 
 /// The same for the terminator of `block`.
-fn needed_by_exit(function: &Function, block: Block) -> impl Iterator<Item = Value> {
-    let exit = &function[block].exit;
-    let passed = exit.edges.iter().flat_map(|edge| edge.args.iter().zip(&function[edge.to].params));
+fn needed_by_terminator(function: &Function, block: BlockId) -> impl Iterator<Item = ValueId> {
+    let terminator = &function[block].terminator;
+    let passed = terminator.edges.iter().flat_map(|edge| edge.args.iter().zip(&function[edge.to].params));
     let passed = passed.filter(|&(_, &param)| is_traced(function, param)).map(|(arg, _)| arg);
     // The operand of a branch or a switch is a number.
-    let leaving = exit.args.iter().filter(|_| exit.edges.is_empty());
+    let leaving = terminator.args.iter().filter(|_| terminator.edges.is_empty());
     leaving.chain(passed).copied().filter(|&operand| is_traced(function, operand))
 }
 
 impl LiveRange {
     /// The calls that no other is sure to precede. Copying the value just before those spares the paths that make no
     /// call. It gives nothing if copying at once is cheaper.
-    fn first_calls(&self, dominators: &Dominators, depths: &[u32]) -> Option<SmallVec<[Value; MOST_COPIES]>> {
-        let mut first = SmallVec::<[(Block, Value); MOST_COPIES]>::new();
+    fn first_calls(&self, dominators: &Dominators, depths: &[u32]) -> Option<SmallVec<[ValueId; MOST_COPIES]>> {
+        let mut first = SmallVec::<[(BlockId, ValueId); MOST_COPIES]>::new();
         for &(point, call) in &self.calls {
             if !first.iter().any(|&(block, _)| dominators.dominates(block, point.block)) {
                 if first.len() == MOST_COPIES || depths[point.block.index()] > depths[self.made.block.index()] {
@@ -161,7 +161,7 @@ impl LiveRange {
 /// Roughly how many loops are around each block. It takes a loop to be the blocks from its header to its last latch.
 fn loop_depths(function: &Function, predecessors: &Predecessors) -> Vec<u32> {
     let mut ends = BinaryHeap::new();
-    let depth = |block: Block| {
+    let depth = |block: BlockId| {
         while ends.peek().is_some_and(|&Reverse(end)| end < block) {
             ends.pop();
         }
@@ -172,14 +172,14 @@ fn loop_depths(function: &Function, predecessors: &Predecessors) -> Vec<u32> {
 }
 
 /// The calls of one block, in order.
-type Calls = SmallVec<[(Time, Value); 2]>;
+type Calls = SmallVec<[(Time, ValueId); 2]>;
 
 /// Where a function makes and uses the values that may be addresses, and where it waits.
 struct RootTimeline {
     /// In order.
-    made: Vec<(Value, ProgramPoint)>,
+    made: Vec<(ValueId, ProgramPoint)>,
     /// The uses that need the object.
-    uses: FxHashMap<Value, SmallVec<[ProgramPoint; 2]>>,
+    uses: FxHashMap<ValueId, SmallVec<[ProgramPoint; 2]>>,
     /// The calls of each block, and the time of its exit.
     blocks: Vec<(Calls, Time)>,
 }
@@ -190,7 +190,7 @@ impl RootTimeline {
         let mut time = 0;
         for block in function.block_ids() {
             let (data, mut calls) = (&function[block], SmallVec::new());
-            let mut step = |made: &[Value], used: &mut dyn Iterator<Item = Value>| {
+            let mut step = |made: &[ValueId], used: &mut dyn Iterator<Item = ValueId>| {
                 time += 1;
                 let point = ProgramPoint { block, time };
                 used.for_each(|value| timeline.uses.entry(value).or_default().push(point));
@@ -204,8 +204,8 @@ impl RootTimeline {
                 let time = step(&[value], &mut needed_by(function, value));
                 calls.extend(function[value].code.is_inner_call().then_some((time, value)));
             }
-            let exit = step(&[], &mut needed_by_exit(function, block));
-            timeline.blocks.push((calls, exit));
+            let terminator = step(&[], &mut needed_by_terminator(function, block));
+            timeline.blocks.push((calls, terminator));
         }
         timeline
     }
@@ -213,9 +213,9 @@ impl RootTimeline {
     /// The values that are live across some call, in the order that they are made.
     fn lives(&self, predecessors: &Predecessors) -> impl Iterator<Item = LiveRange> {
         // For each block, the latest value that was found live in it, and until when.
-        let mut live_until: Vec<Option<(Value, Time)>> = vec![None; self.blocks.len()];
-        let life = move |&(value, made): &(Value, ProgramPoint)| {
-            let (mut pending, mut blocks) = (self.uses.get(&value)?.clone(), SmallVec::<[Block; 8]>::new());
+        let mut live_until: Vec<Option<(ValueId, Time)>> = vec![None; self.blocks.len()];
+        let life = move |&(value, made): &(ValueId, ProgramPoint)| {
+            let (mut pending, mut blocks) = (self.uses.get(&value)?.clone(), SmallVec::<[BlockId; 8]>::new());
             // Walk back from each use to the definition.
             while let Some(ProgramPoint { block, time }) = pending.pop() {
                 match &mut live_until[block.index()] {

@@ -7,34 +7,34 @@ use r2ec_core::internal::prim::{Math1, Math2};
 use smallvec::SmallVec;
 
 use super::calls::CallKind;
-use super::translate::Translator;
+use super::translate::ClifTranslator;
 use crate::native::abi::{Routine, Word};
-use crate::native::compile::ir::{Cond, Pure, Value};
+use crate::native::compile::ir::{Comparison, Pure, ValueId};
 use crate::native::platform::arch::{Cpu, Processor};
 
-fn int_condition(cond: Cond) -> IntCC {
+fn int_condition(cond: Comparison) -> IntCC {
     match cond {
-        Cond::Eq => IntCC::Equal,
-        Cond::Ne => IntCC::NotEqual,
-        Cond::Lt => IntCC::SignedLessThan,
-        Cond::Le => IntCC::SignedLessThanOrEqual,
-        Cond::Gt => IntCC::SignedGreaterThan,
-        Cond::Ge => IntCC::SignedGreaterThanOrEqual,
-        Cond::Below => IntCC::UnsignedLessThan,
-        Cond::BelowEq => IntCC::UnsignedLessThanOrEqual,
-        Cond::Above => IntCC::UnsignedGreaterThan,
-        Cond::AboveEq => IntCC::UnsignedGreaterThanOrEqual,
+        Comparison::Eq => IntCC::Equal,
+        Comparison::Ne => IntCC::NotEqual,
+        Comparison::Lt => IntCC::SignedLessThan,
+        Comparison::Le => IntCC::SignedLessThanOrEqual,
+        Comparison::Gt => IntCC::SignedGreaterThan,
+        Comparison::Ge => IntCC::SignedGreaterThanOrEqual,
+        Comparison::Below => IntCC::UnsignedLessThan,
+        Comparison::BelowEq => IntCC::UnsignedLessThanOrEqual,
+        Comparison::Above => IntCC::UnsignedGreaterThan,
+        Comparison::AboveEq => IntCC::UnsignedGreaterThanOrEqual,
     }
 }
 
-fn float_condition(cond: Cond) -> FloatCC {
+fn float_condition(cond: Comparison) -> FloatCC {
     match cond {
-        Cond::Eq => FloatCC::Equal,
-        Cond::Ne => FloatCC::NotEqual,
-        Cond::Lt | Cond::Below => FloatCC::LessThan,
-        Cond::Le | Cond::BelowEq => FloatCC::LessThanOrEqual,
-        Cond::Gt | Cond::Above => FloatCC::GreaterThan,
-        Cond::Ge | Cond::AboveEq => FloatCC::GreaterThanOrEqual,
+        Comparison::Eq => FloatCC::Equal,
+        Comparison::Ne => FloatCC::NotEqual,
+        Comparison::Lt | Comparison::Below => FloatCC::LessThan,
+        Comparison::Le | Comparison::BelowEq => FloatCC::LessThanOrEqual,
+        Comparison::Gt | Comparison::Above => FloatCC::GreaterThan,
+        Comparison::Ge | Comparison::AboveEq => FloatCC::GreaterThanOrEqual,
     }
 }
 
@@ -47,8 +47,8 @@ fn reciprocal(divisor: u64) -> (u64, i64) {
     (multiplier(shift) as u64, shift.into())
 }
 
-impl Translator<'_> {
-    pub fn pure(&mut self, value: Value, pure: Pure, args: &[Value]) -> clif::Value {
+impl ClifTranslator<'_> {
+    pub fn pure(&mut self, value: ValueId, pure: Pure, args: &[ValueId]) -> clif::Value {
         match pure {
             Pure::Select => {
                 let (condition, ty) = (self.condition(args[0]), self.scalar_type(value));
@@ -66,7 +66,7 @@ impl Translator<'_> {
         }
     }
 
-    pub fn lanes(&mut self, value: Value, pure: Pure, args: &[Value]) -> clif::Value {
+    pub fn lanes(&mut self, value: ValueId, pure: Pure, args: &[ValueId]) -> clif::Value {
         match pure {
             Pure::Select => {
                 let (mask, ty) = (self.get(args[0], I64X2), self.vector_type(value));
@@ -78,7 +78,7 @@ impl Translator<'_> {
         }
     }
 
-    pub fn pair(&mut self, value: Value, first: Value, second: Value) -> clif::Value {
+    pub fn pair(&mut self, value: ValueId, first: ValueId, second: ValueId) -> clif::Value {
         let (scalar, ty) = (self.scalar_type(value), self.vector_type(value));
         if let (Some(first), Some(second)) = (self.source.as_word(first), self.source.as_word(second)) {
             let bytes = [first, second].map(Word::to_le_bytes);
@@ -95,7 +95,7 @@ impl Translator<'_> {
     }
 
     /// An operation whose operands have type `ty`, but for the count of a shift.
-    fn on(&mut self, ty: Type, pure: Pure, args: &[Value]) -> clif::Value {
+    fn on(&mut self, ty: Type, pure: Pure, args: &[ValueId]) -> clif::Value {
         let shifts = matches!(pure, Pure::Shl | Pure::Shr | Pure::Sar);
         let x = self.get(args[0], ty);
         let y = args.get(1).map_or(x, |&second| self.get(second, if shifts { I64 } else { ty }));
@@ -138,7 +138,7 @@ impl Translator<'_> {
         self.out.func.dfg.first_result(call)
     }
 
-    fn divide(&mut self, pure: Pure, dividend: Value, divisor: Value) -> clif::Value {
+    fn divide(&mut self, pure: Pure, dividend: ValueId, divisor: ValueId) -> clif::Value {
         let (x, y) = (self.word(dividend), self.word(divisor));
         let quotient = match self.source.as_int(divisor) {
             Some(constant) if constant.unsigned_abs() > 1 => self.divide_by_constant(x, constant),

@@ -8,10 +8,10 @@ use cranelift_codegen::ir::{
 use cranelift_codegen::isa::CallConv;
 use smallvec::SmallVec;
 
-use super::translate::Translator;
+use super::translate::ClifTranslator;
 use crate::native::abi::{Helper, Raise, Routine, Word, closure, context};
 use crate::native::compile::generator::Symbol;
-use crate::native::compile::ir::{Check, Convention, FunctionId, Opcode, PieceId, Position, Value};
+use crate::native::compile::ir::{CallPosition, Check, Convention, FunctionId, Opcode, PieceId, ValueId};
 use crate::native::platform::arch::HELPER_CONVENTION;
 
 /// What is called, and how many arguments it takes.
@@ -62,7 +62,7 @@ pub fn signature(kind: CallKind) -> Signature {
     Signature { params: params.collect(), returns: returns.collect(), call_conv }
 }
 
-impl Translator<'_> {
+impl ClifTranslator<'_> {
     fn signature(&mut self, kind: CallKind) -> clif::SigRef {
         *self.signatures.entry(kind).or_insert_with(|| self.out.func.import_signature(signature(kind)))
     }
@@ -90,9 +90,9 @@ impl Translator<'_> {
         self.out.func.dfg.first_result(call)
     }
 
-    pub fn call(&mut self, args: &[Value], position: Position, convention: Convention) -> Option<clif::Value> {
+    pub fn call(&mut self, args: &[ValueId], position: CallPosition, convention: Convention) -> Option<clif::Value> {
         self.leave_site(args);
-        let pass = |(index, &arg): (usize, &Value)| self.get(arg, param_type(convention, index));
+        let pass = |(index, &arg): (usize, &ValueId)| self.get(arg, param_type(convention, index));
         let words: SmallVec<[_; 8]> = args[2..].iter().enumerate().map(pass).collect();
         let target = match self.source[args[1]].code {
             Opcode::Code(id) => Symbol::Function(id),
@@ -104,14 +104,14 @@ impl Translator<'_> {
         };
         let callee = self.callee(target, CallKind::Generated(words.len(), convention));
         let call = match position {
-            Position::Inner => self.out.ins().call(callee, &words),
-            Position::Tail => self.out.ins().return_call(callee, &words),
+            CallPosition::Inner => self.out.ins().call(callee, &words),
+            CallPosition::Tail => self.out.ins().return_call(callee, &words),
         };
         self.out.func.dfg.inst_results(call).first().copied()
     }
 
     /// Calls the closure's code if it takes this many arguments, and otherwise a routine that adapts them.
-    pub fn apply(&mut self, args: &[Value], position: Position) -> Option<clif::Value> {
+    pub fn apply(&mut self, args: &[ValueId], position: CallPosition) -> Option<clif::Value> {
         self.leave_site(args);
         let (words, count) = (self.words(&args[1..]), args.len() - 2);
         let (code, arity) = (self.load(I64, words[0], closure::CODE), self.load(I64, words[0], closure::ARITY));
@@ -121,27 +121,27 @@ impl Translator<'_> {
         self.call_address(address, &words, position, Convention::WORDS)
     }
 
-    pub fn partial(&mut self, args: &[Value]) -> Option<clif::Value> {
+    pub fn partial(&mut self, args: &[ValueId]) -> Option<clif::Value> {
         let (words, adapter) = (self.words(&args[1..]), self.address(Routine::Apply(args.len() - 2)));
-        self.call_address(adapter, &words, Position::Inner, Convention::WORDS)
+        self.call_address(adapter, &words, CallPosition::Inner, Convention::WORDS)
     }
 
     fn call_address(
         &mut self,
         address: clif::Value,
         args: &[clif::Value],
-        position: Position,
+        position: CallPosition,
         convention: Convention,
     ) -> Option<clif::Value> {
         let signature = self.signature(CallKind::Generated(args.len(), convention));
         let call = match position {
-            Position::Inner => self.out.ins().call_indirect(signature, address, args),
-            Position::Tail => self.out.ins().return_call_indirect(signature, address, args),
+            CallPosition::Inner => self.out.ins().call_indirect(signature, address, args),
+            CallPosition::Tail => self.out.ins().return_call_indirect(signature, address, args),
         };
         self.out.func.dfg.inst_results(call).first().copied()
     }
 
-    fn leave_site(&mut self, call: &[Value]) {
+    fn leave_site(&mut self, call: &[ValueId]) {
         if let Some(site) = self.source.site_to_leave(call) {
             let site = self.word(site);
             self.store_context(context::SITE, site);
@@ -159,7 +159,7 @@ impl Translator<'_> {
         self.out.ins().trap(TrapCode::unwrap_user(1));
     }
 
-    pub fn check(&mut self, check: Check, args: &[Value]) {
+    pub fn check(&mut self, check: Check, args: &[ValueId]) {
         let subject = self.word(args[1]);
         let holds = match check {
             Check::Bounds => {
@@ -202,7 +202,7 @@ impl Translator<'_> {
     }
 
     /// Takes a unit of fuel, and asks the run-time system for more if none is left.
-    pub fn tick(&mut self, fuel: Value) -> clif::Value {
+    pub fn tick(&mut self, fuel: ValueId) -> clif::Value {
         let fuel = self.word(fuel);
         let left = self.out.ins().iadd_imm_s(fuel, -1);
         let enough = self.out.ins().icmp_imm_s(IntCC::SignedGreaterThanOrEqual, left, 0);

@@ -5,9 +5,9 @@ use cranelift_codegen::ir::types::{I8, I64, I64X2};
 use cranelift_codegen::ir::{self as clif, InstBuilder, MemFlagsData, Type};
 
 use super::calls::CallKind;
-use super::translate::Translator;
+use super::translate::ClifTranslator;
 use crate::native::abi::{Helper, Routine, Space, WORD, Word, context, sequence};
-use crate::native::compile::ir::{Opcode, Value, Width};
+use crate::native::compile::ir::{ElementWidth, Opcode, ValueId};
 
 /// Nothing traps. Vectors are aligned only as words are.
 const FLAGS: MemFlagsData = MemFlagsData::new().with_notrap();
@@ -16,8 +16,8 @@ fn offset(index: usize) -> i32 {
     (index * WORD) as i32
 }
 
-impl Translator<'_> {
-    pub fn memory(&mut self, value: Value, code: Opcode, args: &[Value]) -> Option<clif::Value> {
+impl ClifTranslator<'_> {
+    pub fn memory(&mut self, value: ValueId, code: Opcode, args: &[ValueId]) -> Option<clif::Value> {
         Some(match code {
             Opcode::Alloc { .. } | Opcode::AllocOpen => {
                 let space = if let Opcode::Alloc { space, .. } = code { space } else { Space::Frozen };
@@ -35,9 +35,9 @@ impl Translator<'_> {
             Opcode::Filled => self.read(value, args[0], 0),
             Opcode::Element(width) => {
                 let (address, offset) = self.element(width, args[0], args[1]);
-                let ty = if width == Width::Vector { self.vector_type(value) } else { self.scalar_type(value) };
+                let ty = if width == ElementWidth::Vector { self.vector_type(value) } else { self.scalar_type(value) };
                 match width {
-                    Width::Byte => self.out.ins().uload8(I64, FLAGS, address, offset),
+                    ElementWidth::Byte => self.out.ins().uload8(I64, FLAGS, address, offset),
                     _ => self.out.ins().load(ty, FLAGS, address, offset),
                 }
             }
@@ -56,7 +56,7 @@ impl Translator<'_> {
         })
     }
 
-    fn write(&mut self, code: Opcode, args: &[Value]) {
+    fn write(&mut self, code: Opcode, args: &[ValueId]) {
         match code {
             Opcode::Store(index) => {
                 let object = self.word(args[0]);
@@ -68,7 +68,7 @@ impl Translator<'_> {
             }
             Opcode::SetElement(width) => {
                 let (address, offset) = self.element(width, args[0], args[1]);
-                if width == Width::Byte {
+                if width == ElementWidth::Byte {
                     let word = self.word(args[2]);
                     self.out.ins().istore8(FLAGS, word, address, offset);
                 } else {
@@ -83,7 +83,7 @@ impl Translator<'_> {
         }
     }
 
-    fn read(&mut self, result: Value, object: Value, index: usize) -> clif::Value {
+    fn read(&mut self, result: ValueId, object: ValueId, index: usize) -> clif::Value {
         let object = self.word(object);
         self.load(self.scalar_type(result), object, index)
     }
@@ -92,7 +92,7 @@ impl Translator<'_> {
         self.out.ins().load(ty, FLAGS, object, offset(index))
     }
 
-    fn store(&mut self, value: Value, address: clif::Value, offset: i32) {
+    fn store(&mut self, value: ValueId, address: clif::Value, offset: i32) {
         let value = self.get(value, self.register_of(value).filter(|&ty| ty != I8).unwrap_or(I64));
         self.out.ins().store(FLAGS, value, address, offset);
     }
@@ -108,9 +108,9 @@ impl Translator<'_> {
     }
 
     /// The sum is made afresh for each access, so that it becomes an addressing mode.
-    fn element(&mut self, width: Width, data: Value, index: Value) -> (clif::Value, i32) {
+    fn element(&mut self, width: ElementWidth, data: ValueId, index: ValueId) -> (clif::Value, i32) {
         let (data, (base, elements)) = (self.word(data), self.source.split_offset(index));
-        let shift = if width == Width::Byte { 0 } else { WORD.ilog2() };
+        let shift = if width == ElementWidth::Byte { 0 } else { WORD.ilog2() };
         let address = base.map_or(data, |base| {
             let base = self.word(base);
             let scaled = if shift == 0 { base } else { self.out.ins().ishl_imm_s(base, i64::from(shift)) };
@@ -120,7 +120,7 @@ impl Translator<'_> {
     }
 
     /// The address of the words that `value` reserves. The collector may look at them before they are filled.
-    fn cleared(&mut self, value: Value) -> clif::Value {
+    fn cleared(&mut self, value: ValueId) -> clif::Value {
         /// The words that one turn of the loop clears.
         const STRIDE: usize = 16;
         let (start, words) = self.reserved(value);

@@ -25,7 +25,7 @@ use cranelift_codegen::{CodegenError, Context, FinalizedRelocTarget};
 use r2ec_core::internal::prim::Math1;
 
 use super::Failure;
-use super::generator::{Capacity, CodeGenerator, MachineCode, UnlinkedReference};
+use super::generator::{CodeGenerator, GeneratorCapacity, MachineCode, UnlinkedReference};
 use super::ir::{Function, Pure};
 use crate::native::abi::{Linker, Listing, Options};
 use crate::native::platform::arch::{Cpu, Processor};
@@ -54,8 +54,8 @@ impl CodeGenerator for Cranelift {
         }
     }
 
-    fn capacity(&self) -> Capacity {
-        Capacity { largest_function: 60_000, bytes_per_cost: 700 }
+    fn capacity(&self) -> GeneratorCapacity {
+        GeneratorCapacity { largest_function: 60_000, bytes_per_cost: 700 }
     }
 
     fn generate(&self, function: &Function, linker: &dyn Linker, options: Options) -> Result<MachineCode, Failure> {

@@ -13,14 +13,14 @@
 //! as one. This does not change its type, so the collector is still told of it, and a wrong choice
 //! would only cost a move between registers.
 
-use crate::native::compile::ir::{Function, MachineType, Opcode, Pure, Value};
+use crate::native::compile::ir::{Function, MachineType, Opcode, Pure, ValueId};
 
 /// Whether each value goes in a float register, or in a vector of floats.
 pub fn float_registers(function: &Function) -> Vec<bool> {
-    let lane = |index: usize| function.type_of(Value::new(index)).lane();
+    let lane = |index: usize| function.type_of(ValueId::new(index)).lane();
     let mut sets = DisjointSets((0..function.value_count()).collect());
     let mut floats: Vec<_> = (0..function.value_count()).filter(|&index| lane(index) == MachineType::F64).collect();
-    let mut join = |a: Value, b: Value| {
+    let mut join = |a: ValueId, b: ValueId| {
         if !function.is_constant(b) {
             let (a, b) = (sets.find(a.index()), sets.find(b.index()));
             sets.0[a] = b;
@@ -39,7 +39,7 @@ pub fn float_registers(function: &Function) -> Vec<bool> {
             _ => {}
         }
     }
-    for edge in function.blocks.iter().flat_map(|block| &block.exit.edges) {
+    for edge in function.blocks.iter().flat_map(|block| &block.terminator.edges) {
         function[edge.to].params.iter().zip(&edge.args).for_each(|(&param, &arg)| join(param, arg));
     }
     let mut has_float = vec![false; function.value_count()];

@@ -5,9 +5,9 @@ use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{self as clif, InstBuilder, StackSlotData, StackSlotKind, Type, UserStackMapEntry};
 use rustc_hash::FxHashMap;
 
-use super::translate::Translator;
+use super::translate::ClifTranslator;
 use crate::native::abi::{StackMap, WORD};
-use crate::native::compile::ir::{Function, Opcode, Value};
+use crate::native::compile::ir::{Function, Opcode, ValueId};
 use crate::native::compile::roots::{RootSlot, Roots};
 
 /// The parts of a frame that hold roots.
@@ -16,15 +16,15 @@ pub struct RootFrame {
     /// By their slot and the number of words in the value.
     copies: FxHashMap<(RootSlot, u32), clif::StackSlot>,
     /// The words that each [`Opcode::Hole`] and [`Opcode::Area`] stands for.
-    reserved: FxHashMap<Value, (clif::StackSlot, u32)>,
+    reserved: FxHashMap<ValueId, (clif::StackSlot, u32)>,
     /// Those of them that are roots at every call, because they are reached by copies of their address.
-    always: Vec<Value>,
+    always: Vec<ValueId>,
 }
 
 impl RootFrame {
     pub fn new(source: &Function, out: &mut clif::Function) -> Self {
         // Once a hole's address has been through the area or a parameter, its uses no longer name it.
-        let is_hole = |value: Value| source[value].code == Opcode::Hole;
+        let is_hole = |value: ValueId| source[value].code == Opcode::Hole;
         let loses_holes =
             source.placed().any(|value| source[value].code == Opcode::Filled && !is_hole(source[value].args[0]));
         let holes = Vec::from_iter(source.placed().filter(|&value| is_hole(value)));
@@ -45,15 +45,15 @@ fn new_slot(function: &mut clif::Function, words: u32) -> clif::StackSlot {
     function.create_sized_stack_slot(slot)
 }
 
-impl Translator<'_> {
+impl ClifTranslator<'_> {
     /// The address of the words that `value` reserves in the frame, and their number.
-    pub fn reserved(&mut self, value: Value) -> (clif::Value, usize) {
+    pub fn reserved(&mut self, value: ValueId) -> (clif::Value, usize) {
         let (slot, words) = self.root_frame.reserved[&value];
         (self.out.ins().stack_addr(I64, slot, 0), words as usize)
     }
 
     /// Copies `value`, which has just been made, if it is a root that is copied at once.
-    pub fn root_if_due(&mut self, value: Value) {
+    pub fn root_if_due(&mut self, value: ValueId) {
         if self.root_frame.roots.is_copied_at_once(value) {
             self.copy_root(value);
         }
@@ -62,7 +62,7 @@ impl Translator<'_> {
     /// Surrounds `call`, which `emit` translates, with its roots.
     pub fn with_roots(
         &mut self,
-        call: Value,
+        call: ValueId,
         emit: impl FnOnce(&mut Self) -> Option<clif::Value>,
     ) -> Option<clif::Value> {
         let roots = self.root_frame.roots.take(call);
@@ -77,14 +77,14 @@ impl Translator<'_> {
         Some(result)
     }
 
-    fn copy_root(&mut self, value: Value) {
+    fn copy_root(&mut self, value: ValueId) {
         let word = self.get(value, self.register_of(value).filter(|ty| ty.bytes() >= WORD as u32).unwrap_or(I64));
         let (slot, _) = self.root_words(value);
         self.out.ins().stack_store(I64, word, slot, 0);
     }
 
     /// Where the collector finds `value`, and how many words it has.
-    fn root_words(&mut self, value: Value) -> (clif::StackSlot, u32) {
+    fn root_words(&mut self, value: ValueId) -> (clif::StackSlot, u32) {
         let Some(slot) = self.root_frame.roots.slot(value) else { return self.root_frame.reserved[&value] };
         let words = if self.register_of(value).is_some_and(Type::is_vector) { 2 } else { 1 };
         (*self.root_frame.copies.entry((slot, words)).or_insert_with(|| new_slot(self.out.func, words)), words)

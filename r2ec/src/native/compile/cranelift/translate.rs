@@ -11,9 +11,9 @@ use super::registers::float_registers;
 use super::stack_maps::RootFrame;
 use crate::native::abi::{Linker, Word};
 use crate::native::compile::generator::Symbol;
-use crate::native::compile::ir::{Block, Convention, Edge, ExitKind, Function, Opcode, Value};
+use crate::native::compile::ir::{BlockId, Convention, Edge, Function, Opcode, TerminatorKind, ValueId};
 
-pub struct Translator<'t> {
+pub struct ClifTranslator<'t> {
     pub linker: &'t dyn Linker,
     pub source: &'t Function,
     pub out: FuncCursor<'t>,
@@ -33,9 +33,10 @@ pub fn translate(source: &Function, linker: &dyn Linker, out: &mut clif::Functio
     let root_frame = RootFrame::new(source, out);
     let (values, floats, out) = (vec![None; source.value_count()], float_registers(source), FuncCursor::new(out));
     let (signatures, callees) = Default::default();
-    let mut translator = Translator { linker, source, out, signatures, callees, root_frame, floats, values, blocks };
+    let mut translator =
+        ClifTranslator { linker, source, out, signatures, callees, root_frame, floats, values, blocks };
     for (index, &param) in source.params().iter().enumerate() {
-        translator.add_param(Block::ENTRY, param, param_type(source.convention, index));
+        translator.add_param(BlockId::ENTRY, param, param_type(source.convention, index));
     }
     for block in source.block_ids().skip(1) {
         for &param in &source[block].params {
@@ -50,14 +51,16 @@ pub fn translate(source: &Function, linker: &dyn Linker, out: &mut clif::Functio
     source.block_ids().for_each(|block| translator.block(block));
 }
 
-impl Translator<'_> {
-    fn block(&mut self, block: Block) {
+impl ClifTranslator<'_> {
+    fn block(&mut self, block: BlockId) {
         let (data, label) = (&self.source[block], self.blocks[block.index()]);
         self.enter(label);
-        if matches!(data.exit.kind, ExitKind::Raise(_) | ExitKind::Unreachable) && block != Block::ENTRY {
+        if matches!(data.terminator.kind, TerminatorKind::Raise(_) | TerminatorKind::Unreachable)
+            && block != BlockId::ENTRY
+        {
             self.out.func.layout.set_cold(label);
         }
-        if block == Block::ENTRY {
+        if block == BlockId::ENTRY {
             self.check_stack();
         }
         data.params.iter().for_each(|&param| self.root_if_due(param));
@@ -66,11 +69,11 @@ impl Translator<'_> {
             self.root_if_due(value);
         }
         if !data.ops.last().is_some_and(|&last| self.source[last].code.is_tail_call()) {
-            self.exit(block);
+            self.terminator(block);
         }
     }
 
-    fn op(&mut self, value: Value) -> Option<clif::Value> {
+    fn op(&mut self, value: ValueId) -> Option<clif::Value> {
         let args = &self.source[value].args[..];
         Some(match self.source[value].code {
             Opcode::Pure(pure) => self.pure(value, pure, args),
@@ -102,44 +105,45 @@ impl Translator<'_> {
         })
     }
 
-    fn exit(&mut self, block: Block) {
-        let exit = &self.source[block].exit;
-        let edges: SmallVec<[_; 2]> = exit.edges.iter().map(|edge| self.edge(edge)).collect();
-        match exit.kind {
-            ExitKind::Jump => _ = self.out.ins().jump(edges[0].0, &edges[0].1),
-            ExitKind::Branch => {
-                let condition = self.condition(exit.args[0]);
+    fn terminator(&mut self, block: BlockId) {
+        let terminator = &self.source[block].terminator;
+        let edges: SmallVec<[_; 2]> = terminator.edges.iter().map(|edge| self.edge(edge)).collect();
+        match terminator.kind {
+            TerminatorKind::Jump => _ = self.out.ins().jump(edges[0].0, &edges[0].1),
+            TerminatorKind::Branch => {
+                let condition = self.condition(terminator.args[0]);
                 self.out.ins().brif(condition, edges[0].0, &edges[0].1, edges[1].0, &edges[1].1);
             }
-            ExitKind::Switch => {
-                let index = self.word(exit.args[0]);
+            TerminatorKind::Switch => {
+                let index = self.word(terminator.args[0]);
                 let index = self.out.ins().ireduce(I32, index);
                 let calls: Vec<_> = edges.iter().map(|(to, args)| self.out.func.dfg.block_call(*to, args)).collect();
                 let (&last, others) = calls.split_last().expect("a switch has edges");
                 let table = self.out.func.create_jump_table(JumpTableData::new(last, others));
                 self.out.ins().br_table(index, table);
             }
-            ExitKind::Return => {
-                let result = self.get(exit.args[0], result_type(self.source.convention));
+            TerminatorKind::Return => {
+                let result = self.get(terminator.args[0], result_type(self.source.convention));
                 self.out.ins().return_(&[result]);
             }
-            ExitKind::Raise(raise) => {
-                let args = self.words(&exit.args);
+            TerminatorKind::Raise(raise) => {
+                let args = self.words(&terminator.args);
                 self.raise(raise, args[0], &args[1..]);
             }
-            ExitKind::Unreachable => self.unreachable(),
+            TerminatorKind::Unreachable => self.unreachable(),
         }
     }
 
     fn edge(&mut self, edge: &Edge) -> (clif::Block, SmallVec<[BlockArg; 4]>) {
         let params = &self.source[edge.to].params;
-        let pass =
-            |(&param, &arg): (&Value, &Value)| BlockArg::Value(self.get(arg, self.register_of(param).unwrap_or(I64)));
+        let pass = |(&param, &arg): (&ValueId, &ValueId)| {
+            BlockArg::Value(self.get(arg, self.register_of(param).unwrap_or(I64)))
+        };
         let args = params.iter().zip(&edge.args).map(pass).collect();
         (self.blocks[edge.to.index()], args)
     }
 
-    fn add_param(&mut self, block: Block, param: Value, ty: Type) {
+    fn add_param(&mut self, block: BlockId, param: ValueId, ty: Type) {
         self.values[param.index()] = Some(self.out.func.dfg.append_block_param(self.blocks[block.index()], ty));
     }
 
@@ -167,21 +171,21 @@ impl Translator<'_> {
         self.out.func.dfg.block_params(next)
     }
 
-    pub fn scalar_type(&self, value: Value) -> Type {
+    pub fn scalar_type(&self, value: ValueId) -> Type {
         if self.floats[value.index()] { F64 } else { I64 }
     }
 
-    pub fn vector_type(&self, value: Value) -> Type {
+    pub fn vector_type(&self, value: ValueId) -> Type {
         if self.floats[value.index()] { F64X2 } else { I64X2 }
     }
 
     /// The kind of register that `value` was made in. A constant has none.
-    pub fn register_of(&self, value: Value) -> Option<Type> {
+    pub fn register_of(&self, value: ValueId) -> Option<Type> {
         self.values[value.index()].map(|made| self.out.func.dfg.value_type(made))
     }
 
     /// `value` in a register of type `ty`. A constant is made afresh for each use.
-    pub fn get(&mut self, value: Value, ty: Type) -> clif::Value {
+    pub fn get(&mut self, value: ValueId, ty: Type) -> clif::Value {
         let made = match (self.values[value.index()], self.source[value].code) {
             (Some(made), _) => made,
             (None, Opcode::Code(id)) => {
@@ -210,16 +214,16 @@ impl Translator<'_> {
         }
     }
 
-    pub fn word(&mut self, value: Value) -> clif::Value {
+    pub fn word(&mut self, value: ValueId) -> clif::Value {
         self.get(value, I64)
     }
 
-    pub fn words(&mut self, values: &[Value]) -> SmallVec<[clif::Value; 8]> {
+    pub fn words(&mut self, values: &[ValueId]) -> SmallVec<[clif::Value; 8]> {
         values.iter().map(|&value| self.word(value)).collect()
     }
 
     /// A `bool`, as a comparison where it is one, so that a branch can use the flags.
-    pub fn condition(&mut self, value: Value) -> clif::Value {
+    pub fn condition(&mut self, value: ValueId) -> clif::Value {
         self.get(value, if self.register_of(value) == Some(I8) { I8 } else { I64 })
     }
 

@@ -20,7 +20,7 @@ pub(super) trait CodeGenerator {
     fn has_vector_form(&self, pure: Pure) -> bool;
 
     /// How much it can be given at once.
-    fn capacity(&self) -> Capacity;
+    fn capacity(&self) -> GeneratorCapacity;
 
     /// Compiles a function that is within its capacity, as [`abi`](crate::native::abi) prescribes.
     /// `linker` has the addresses of the run-time system.
@@ -29,7 +29,7 @@ pub(super) trait CodeGenerator {
 
 /// The limits of a code generator, in the units of [cost](super::split).
 #[derive(Clone, Copy)]
-pub struct Capacity {
+pub struct GeneratorCapacity {
     /// A function that costs more than this is split.
     pub largest_function: usize,
     /// The working memory that it needs for each unit of cost.

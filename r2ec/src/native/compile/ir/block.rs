@@ -2,21 +2,21 @@
 
 use smallvec::{SmallVec, smallvec};
 
-use super::{Args, Block, Value};
+use super::{BlockId, Operands, ValueId};
 use crate::native::abi::Raise;
 
 /// Operations that run in order, and then a terminator. The parameters take the place of phi nodes.
 #[derive(Clone, Debug, Default)]
-pub struct BlockData {
-    pub params: Args,
-    pub ops: Vec<Value>,
-    pub exit: Exit,
-    pub role: Role,
+pub struct BasicBlock {
+    pub params: Operands,
+    pub ops: Vec<ValueId>,
+    pub terminator: Terminator,
+    pub role: LoopRole,
 }
 
 /// What a pass has found out about the loop that a block starts.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Role {
+pub enum LoopRole {
     #[default]
     Plain,
     /// It is a copy without checks. It ends by jumping to the original, which can take over at any
@@ -28,15 +28,15 @@ pub enum Role {
 
 /// How a block ends.
 #[derive(Clone, Debug, Default)]
-pub struct Exit {
-    pub kind: ExitKind,
-    pub args: Args,
+pub struct Terminator {
+    pub kind: TerminatorKind,
+    pub args: Operands,
     pub edges: SmallVec<[Edge; 2]>,
 }
 
 /// What a terminator does. The operands are in brackets.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum ExitKind {
+pub enum TerminatorKind {
     Jump,
     /// `[condition]` chooses the first edge if it is 1, and the second if it is 0.
     Branch,
@@ -53,45 +53,49 @@ pub enum ExitKind {
 /// A way to a block, with an argument for each of its parameters.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Edge {
-    pub to: Block,
-    pub args: Args,
+    pub to: BlockId,
+    pub args: Operands,
 }
 
 impl Edge {
-    pub fn new(to: Block, args: &[Value]) -> Self {
+    pub fn new(to: BlockId, args: &[ValueId]) -> Self {
         Self { to, args: args.into() }
     }
 }
 
-impl From<Block> for Edge {
-    fn from(to: Block) -> Self {
+impl From<BlockId> for Edge {
+    fn from(to: BlockId) -> Self {
         Self::new(to, &[])
     }
 }
 
-impl Exit {
+impl Terminator {
     pub fn jump(edge: impl Into<Edge>) -> Self {
-        Self { kind: ExitKind::Jump, args: Args::new(), edges: smallvec![edge.into()] }
+        Self { kind: TerminatorKind::Jump, args: Operands::new(), edges: smallvec![edge.into()] }
     }
 
-    pub fn branch(condition: Value, then: impl Into<Edge>, otherwise: impl Into<Edge>) -> Self {
-        Self { kind: ExitKind::Branch, args: smallvec![condition], edges: smallvec![then.into(), otherwise.into()] }
+    pub fn branch(condition: ValueId, then: impl Into<Edge>, otherwise: impl Into<Edge>) -> Self {
+        Self {
+            kind: TerminatorKind::Branch,
+            args: smallvec![condition],
+            edges: smallvec![then.into(), otherwise.into()],
+        }
     }
 
-    pub fn switch(index: Value, edges: impl IntoIterator<Item = Edge>) -> Self {
-        Self { kind: ExitKind::Switch, args: smallvec![index], edges: edges.into_iter().collect() }
+    pub fn switch(index: ValueId, edges: impl IntoIterator<Item = Edge>) -> Self {
+        Self { kind: TerminatorKind::Switch, args: smallvec![index], edges: edges.into_iter().collect() }
     }
 
-    pub fn leave(kind: ExitKind, args: &[Value]) -> Self {
+    pub fn leave(kind: TerminatorKind, args: &[ValueId]) -> Self {
         Self { kind, args: args.into(), edges: SmallVec::new() }
     }
 
     /// Every operand, those of the edges included.
-    pub fn operands(&self) -> impl Iterator<Item = Value> {
+    pub fn operands(&self) -> impl Iterator<Item = ValueId> {
         self.args.iter().chain(self.edges.iter().flat_map(|edge| &edge.args)).copied()
     }
 
-    pub fn operands_mut(&mut self) -> impl Iterator<Item = &mut Value> {
+    pub fn operands_mut(&mut self) -> impl Iterator<Item = &mut ValueId> {
         self.args.iter_mut().chain(self.edges.iter_mut().flat_map(|edge| &mut edge.args))
     }
 }

@@ -4,16 +4,16 @@ use std::ops::Index;
 
 use smallvec::SmallVec;
 
-use super::{Block, Function};
+use super::{BlockId, Function};
 
 /// Drops unreachable blocks, and renumbers the rest in reverse postorder.
 pub fn reorder(function: &mut Function) {
     let mut seen = vec![false; function.blocks.len()];
     let mut order = Vec::with_capacity(seen.len());
-    let mut path = vec![(Block::ENTRY, 0)];
+    let mut path = vec![(BlockId::ENTRY, 0)];
     while let Some((block, visited)) = path.last_mut() {
         // Visiting the last edge first puts the first edge's target first.
-        match function[*block].exit.edges.iter().nth_back(*visited) {
+        match function[*block].terminator.edges.iter().nth_back(*visited) {
             Some(edge) => {
                 *visited += 1;
                 if !std::mem::replace(&mut seen[edge.to.index()], true) {
@@ -31,23 +31,23 @@ pub fn reorder(function: &mut Function) {
 }
 
 /// Keeps only the blocks of `order`, in that order.
-pub fn renumber(function: &mut Function, order: &[Block]) {
-    let mut renamed = vec![Block::ENTRY; function.blocks.len()];
-    order.iter().enumerate().for_each(|(index, old)| renamed[old.index()] = Block::new(index));
+pub fn renumber(function: &mut Function, order: &[BlockId]) {
+    let mut renamed = vec![BlockId::ENTRY; function.blocks.len()];
+    order.iter().enumerate().for_each(|(index, old)| renamed[old.index()] = BlockId::new(index));
     function.blocks = order.iter().map(|&old| std::mem::take(&mut function[old])).collect();
-    for edge in function.blocks.iter_mut().flat_map(|block| &mut block.exit.edges) {
+    for edge in function.blocks.iter_mut().flat_map(|block| &mut block.terminator.edges) {
         edge.to = renamed[edge.to.index()];
     }
 }
 
 /// The edges into each block, as the block they leave and their index there, in block order.
-pub struct Predecessors(Vec<SmallVec<[(Block, usize); 2]>>);
+pub struct Predecessors(Vec<SmallVec<[(BlockId, usize); 2]>>);
 
 impl Predecessors {
     pub fn of(function: &Function) -> Self {
         let mut lists = vec![SmallVec::new(); function.blocks.len()];
         for block in function.block_ids() {
-            for (index, edge) in function[block].exit.edges.iter().enumerate() {
+            for (index, edge) in function[block].terminator.edges.iter().enumerate() {
                 lists[edge.to.index()].push((block, index));
             }
         }
@@ -55,10 +55,10 @@ impl Predecessors {
     }
 }
 
-impl Index<Block> for Predecessors {
-    type Output = [(Block, usize)];
+impl Index<BlockId> for Predecessors {
+    type Output = [(BlockId, usize)];
 
-    fn index(&self, block: Block) -> &Self::Output {
+    fn index(&self, block: BlockId) -> &Self::Output {
         &self.0[block.index()]
     }
 }
@@ -86,21 +86,21 @@ impl Dominators {
         Self { spans }
     }
 
-    pub fn dominates(&self, above: Block, below: Block) -> bool {
+    pub fn dominates(&self, above: BlockId, below: BlockId) -> bool {
         let (start, size) = self.spans[above.index()];
         (start..start + size).contains(&self.spans[below.index()].0)
     }
 
     /// The blocks in preorder. Each comes after every predecessor that reaches it by a forward edge.
-    pub fn preorder(&self) -> Vec<Block> {
-        let mut order = vec![Block::ENTRY; self.spans.len()];
-        self.spans.iter().enumerate().for_each(|(index, span)| order[span.0 as usize] = Block::new(index));
+    pub fn preorder(&self) -> Vec<BlockId> {
+        let mut order = vec![BlockId::ENTRY; self.spans.len()];
+        self.spans.iter().enumerate().for_each(|(index, span)| order[span.0 as usize] = BlockId::new(index));
         order
     }
 }
 
-fn immediate_dominators(function: &Function, predecessors: &Predecessors) -> Vec<Block> {
-    let mut parents = vec![Block::ENTRY; function.blocks.len()];
+fn immediate_dominators(function: &Function, predecessors: &Predecessors) -> Vec<BlockId> {
+    let mut parents = vec![BlockId::ENTRY; function.blocks.len()];
     // Marks the blocks already climbed through for this join, so that a long `if` chain is climbed once.
     let (mut marks, mut join) = (vec![0u32; parents.len()], 0);
     let (mut first, mut changed) = (true, true);

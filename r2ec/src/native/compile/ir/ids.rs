@@ -20,9 +20,9 @@ macro_rules! indices {
 
 indices! {
     /// The result of an operation.
-    Value,
+    ValueId,
     /// A basic block.
-    Block,
+    BlockId,
     /// A function of the unit that is being compiled.
     FunctionId,
     /// A piece of a function that has been split.
@@ -39,12 +39,12 @@ impl Variable {
     }
 }
 
-impl Value {
+impl ValueId {
     /// A function's first parameter, which holds what it captures.
     pub const ENVIRONMENT: Self = Self(0);
 }
 
-impl Block {
+impl BlockId {
     /// Where a function starts. Nothing jumps to it.
     pub const ENTRY: Self = Self(0);
 }

@@ -10,19 +10,19 @@
 //! A loop with several edges into its header, from outside or from inside, is first given a block
 //! that gathers them, so that the passes over loops can count on this shape.
 
-use super::{Block, Dominators, Edge, Exit, ExitKind, Function, Predecessors, reorder};
+use super::{BlockId, Dominators, Edge, Function, Predecessors, Terminator, TerminatorKind, reorder};
 
 /// A cycle that is entered only through its header.
 pub struct Loop {
-    pub header: Block,
+    pub header: BlockId,
     /// The only way in, which ends in a jump.
-    pub preheader: Block,
+    pub preheader: BlockId,
     /// The only way back, which has one edge to the header.
-    pub latch: Block,
+    pub latch: BlockId,
     /// The index of the loop around it, which is higher than its own.
     pub parent: Option<usize>,
     /// Its blocks in order, without those of inner loops.
-    pub blocks: Vec<Block>,
+    pub blocks: Vec<BlockId>,
     pub is_innermost: bool,
 }
 
@@ -89,16 +89,16 @@ impl Loops {
 
 impl Loop {
     /// Whether `block` is one of [`Loop::blocks`].
-    pub fn has(&self, block: Block) -> bool {
+    pub fn has(&self, block: BlockId) -> bool {
         self.blocks.binary_search(&block).is_ok()
     }
 
     pub fn entry_edge<'a>(&self, function: &'a Function) -> &'a Edge {
-        &function[self.preheader].exit.edges[0]
+        &function[self.preheader].terminator.edges[0]
     }
 
     pub fn back_edge<'a>(&self, function: &'a Function) -> &'a Edge {
-        let mut edges = function[self.latch].exit.edges.iter();
+        let mut edges = function[self.latch].terminator.edges.iter();
         edges.find(|edge| edge.to == self.header).expect("a latch leads to its header")
     }
 }
@@ -116,19 +116,19 @@ fn add_landings(function: &mut Function, predecessors: &Predecessors, dominators
         if back.len() > 1 {
             gather(function, header, &back);
         }
-        if !back.is_empty() && (entering.len() > 1 || function[entering[0].0].exit.kind != ExitKind::Jump) {
+        if !back.is_empty() && (entering.len() > 1 || function[entering[0].0].terminator.kind != TerminatorKind::Jump) {
             gather(function, header, &entering);
         }
     }
     function.blocks.len() > count
 }
 
-fn gather(function: &mut Function, header: Block, edges: &[(Block, usize)]) {
+fn gather(function: &mut Function, header: BlockId, edges: &[(BlockId, usize)]) {
     if let [(from, edge)] = *edges {
         function.split_edge(from, edge);
         return;
     }
     let landing = function.add_block_with(function.types_of(&function[header].params));
-    function[landing].exit = Exit::jump(Edge::new(header, &function[landing].params));
-    edges.iter().for_each(|&(from, edge)| function[from].exit.edges[edge].to = landing);
+    function[landing].terminator = Terminator::jump(Edge::new(header, &function[landing].params));
+    edges.iter().for_each(|&(from, edge)| function[from].terminator.edges[edge].to = landing);
 }

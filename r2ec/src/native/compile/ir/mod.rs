@@ -40,12 +40,14 @@ mod types;
 mod typing;
 mod verify;
 
-pub use block::{BlockData, Edge, Exit, ExitKind, Role};
+pub use block::{BasicBlock, Edge, LoopRole, Terminator, TerminatorKind};
 pub use convention::Convention;
 pub use function::Function;
 pub use graph::{Dominators, Predecessors, components, renumber, reorder};
-pub use ids::{Block, FunctionId, PieceId, Value, Variable};
+pub use ids::{BlockId, FunctionId, PieceId, ValueId, Variable};
 pub use loops::{Loop, Loops};
-pub use op::{Args, Check, Cond, Op, Opcode, Position, Pure, Selected, Slot, Width};
+pub use op::{
+    CallPosition, Check, Comparison, ElementWidth, FieldSlot, Opcode, Operands, Operation, Pure, SelectorRange,
+};
 pub use types::{Lane, MachineType};
 pub use verify::verify;

@@ -3,18 +3,18 @@
 use r2ec_core::internal::prim::{Math1, Math2};
 use smallvec::SmallVec;
 
-use super::typing::Demand;
-use super::{Convention, FunctionId, MachineType, PieceId, Value, Variable};
+use super::typing::OperandDemand;
+use super::{Convention, FunctionId, MachineType, PieceId, ValueId, Variable};
 use crate::native::abi::{Helper, Space, Word};
 
 /// The operands of an operation or an edge.
-pub type Args = SmallVec<[Value; 4]>;
+pub type Operands = SmallVec<[ValueId; 4]>;
 
-/// The definition of a [`Value`].
+/// The definition of a [`ValueId`].
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct Op {
+pub struct Operation {
     pub code: Opcode,
-    pub args: Args,
+    pub args: Operands,
 }
 
 /// What an operation does. The operands are in brackets.
@@ -43,7 +43,7 @@ pub enum Opcode {
     Lane(u8),
     /// `[word, selector, proof]`: the word as a value of the type that the selector stands for. The
     /// proof is that the selector is one of these.
-    Cast(Selected),
+    Cast(SelectorRange),
 
     /// `[fields...]`. Objects of one type with the same `case` have fields of the same types.
     Alloc {
@@ -55,17 +55,17 @@ pub enum Opcode {
     /// An array of this length, whose elements are yet to be stored.
     NewArray(u32),
     /// `[object, proof]`: a word of the object that never changes. The proof is that it has that word.
-    Field(Slot),
+    Field(FieldSlot),
     /// `[object, proof]`: the same for a word that may change.
-    Load(Slot),
+    Load(FieldSlot),
     /// `[object, value]`
     Store(u32),
     /// A word of the header of `[sequence]`.
     Header(usize),
     /// `[data, index, proof]`, where the proof is that the index is in bounds.
-    Element(Width),
+    Element(ElementWidth),
     /// `[data, index, value]`. It needs no proof, because no pass moves a store.
-    SetElement(Width),
+    SetElement(ElementWidth),
     /// The address of this word of `[object]`.
     WordAddress(u32),
     /// The address of a word of the stack frame.
@@ -83,9 +83,9 @@ pub enum Opcode {
     /// Gives the proof of whatever the branches that lead here have established.
     Anchor,
     /// `[site, code, closure, arguments...]`
-    Call(Position, Convention),
+    Call(CallPosition, Convention),
     /// `[site, closure, arguments...]`, whatever the closure's arity.
-    Apply(Position),
+    Apply(CallPosition),
     /// As [`Opcode::Apply`], with fewer arguments than the arity.
     Partial,
     /// `[site, operands...]`
@@ -113,7 +113,7 @@ pub enum Opcode {
 
 /// A word of an object.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Slot {
+pub struct FieldSlot {
     pub index: u32,
     /// The case whose field it is, if the type has several. Two cases may hold an `int` and an
     /// address in the same word, so one case's field never stands for another's.
@@ -123,21 +123,21 @@ pub struct Slot {
 /// The values of a selector, both included, for which an [`Opcode::Cast`] is right. The selector is
 /// the descriptor of a type variable, or the number of an entry of merged functions.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Selected {
+pub struct SelectorRange {
     pub lowest: u32,
     pub highest: u32,
 }
 
 /// Where a call stands. A tail call is the last operation of a block that returns its result.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Position {
+pub enum CallPosition {
     Inner,
     Tail,
 }
 
 /// How much of a sequence one access covers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Width {
+pub enum ElementWidth {
     Byte,
     Word,
     /// Two words.
@@ -174,8 +174,8 @@ pub enum Pure {
     Shr,
     Sar,
     /// Compares integers, or the words of variants.
-    Cmp(Cond),
-    FloatCmp(Cond),
+    Cmp(Comparison),
+    FloatCmp(Comparison),
     /// `And` on 0 and 1.
     Both,
     /// `Or` on 0 and 1.
@@ -198,7 +198,7 @@ pub enum Pure {
 
 /// A comparison. The last four are unsigned, and not for floats.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Cond {
+pub enum Comparison {
     Eq,
     Ne,
     Lt,
@@ -211,7 +211,7 @@ pub enum Cond {
     AboveEq,
 }
 
-impl Slot {
+impl FieldSlot {
     /// A word that means the same in every object of the type.
     pub fn common(index: usize) -> Self {
         Self { index: index as u32, case: None }
@@ -223,22 +223,22 @@ impl Slot {
     }
 }
 
-impl Selected {
+impl SelectorRange {
     pub fn contains(self, selector: Word) -> bool {
         (self.lowest.into()..=self.highest.into()).contains(&selector)
     }
 }
 
-impl Cond {
+impl Comparison {
     /// The comparison of integers that holds when this one does not.
     pub fn negated(self) -> Self {
-        use Cond::*;
+        use Comparison::*;
         [Ne, Eq, Ge, Gt, Le, Lt, AboveEq, Above, BelowEq, Below][self as usize]
     }
 
     /// The same comparison with its operands exchanged.
     pub fn swapped(self) -> Self {
-        use Cond::*;
+        use Comparison::*;
         [Eq, Ne, Gt, Ge, Lt, Le, Above, AboveEq, Below, BelowEq][self as usize]
     }
 }
@@ -246,7 +246,7 @@ impl Cond {
 impl Pure {
     /// Whether its operands are floats.
     pub fn takes_floats(self) -> bool {
-        self.signature().is_some_and(|(operands, _)| operands[0] == Demand::Float)
+        self.signature().is_some_and(|(operands, _)| operands[0] == OperandDemand::Float)
     }
 
     pub fn gives_bool(self) -> bool {
@@ -276,7 +276,7 @@ impl Pure {
 
 impl Opcode {
     /// A call that passes every value as a word, as the code of any closure expects.
-    pub fn call(position: Position) -> Self {
+    pub fn call(position: CallPosition) -> Self {
         Self::Call(position, Convention::WORDS)
     }
 
@@ -326,11 +326,11 @@ impl Opcode {
 
     /// Whether it calls generated code and waits for the result.
     pub fn is_inner_call(self) -> bool {
-        matches!(self, Self::Call(Position::Inner, _) | Self::Apply(Position::Inner))
+        matches!(self, Self::Call(CallPosition::Inner, _) | Self::Apply(CallPosition::Inner))
     }
 
     pub fn is_tail_call(self) -> bool {
-        matches!(self, Self::Call(Position::Tail, _) | Self::Apply(Position::Tail))
+        matches!(self, Self::Call(CallPosition::Tail, _) | Self::Apply(CallPosition::Tail))
     }
 
     /// Whether its first operand is a site.

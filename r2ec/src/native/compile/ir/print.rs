@@ -2,16 +2,19 @@
 
 use std::fmt::{self, Display, Formatter};
 
-use super::{Block, Edge, ExitKind, Function, FunctionId, Lane, MachineType, Opcode, Position, Pure, Role, Value};
+use super::{
+    BlockId, CallPosition, Edge, Function, FunctionId, Lane, LoopRole, MachineType, Opcode, Pure, TerminatorKind,
+    ValueId,
+};
 use crate::native::abi::sequence;
 
-impl Display for Value {
+impl Display for ValueId {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         write!(f, "v{}", self.index())
     }
 }
 
-impl Display for Block {
+impl Display for BlockId {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         write!(f, "block{}", self.index())
     }
@@ -58,17 +61,17 @@ impl Display for Opcode {
             Self::Header(sequence::LENGTH) => "length".into(),
             Self::Header(_) => "writable".into(),
             Self::Cast(_) => "cast".into(),
-            Self::Call(Position::Inner, _) => "call".into(),
-            Self::Call(Position::Tail, _) => "call.tail".into(),
-            Self::Apply(Position::Inner) => "apply".into(),
+            Self::Call(CallPosition::Inner, _) => "call".into(),
+            Self::Call(CallPosition::Tail, _) => "call.tail".into(),
+            Self::Apply(CallPosition::Inner) => "apply".into(),
             other => mnemonic(other),
         })
     }
 }
 
 impl Function {
-    fn list(&self, values: &[Value], floats: bool) -> String {
-        let show = |&value: &Value| match self[value].code {
+    fn list(&self, values: &[ValueId], floats: bool) -> String {
+        let show = |&value: &ValueId| match self[value].code {
             Opcode::Const(word) if floats => format!("{:?}", f64::from_bits(word)),
             Opcode::Const(word) if (word as i64).unsigned_abs() < 1 << 32 => (word as i64).to_string(),
             Opcode::Const(word) => format!("{word:#x}"),
@@ -79,15 +82,15 @@ impl Function {
         values.iter().map(show).collect::<Vec<_>>().join(", ")
     }
 
-    fn label(&self, block: Block, values: &[Value]) -> String {
+    fn label(&self, block: BlockId, values: &[ValueId]) -> String {
         if values.is_empty() { block.to_string() } else { format!("{block}({})", self.list(values, false)) }
     }
 
-    fn typed(&self, value: Value) -> String {
+    fn typed(&self, value: ValueId) -> String {
         format!("{value}: {}", self.type_of(value))
     }
 
-    fn write_op(&self, f: &mut Formatter<'_>, value: Value) -> fmt::Result {
+    fn write_op(&self, f: &mut Formatter<'_>, value: ValueId) -> fmt::Result {
         let (code, args) = (self[value].code, &self[value].args);
         let floats = code == Opcode::Pin || matches!(code, Opcode::Pure(pure) if pure.takes_floats());
         let shown = args.get(usize::from(code.has_site())..args.len().saturating_sub(code.takes_proof().into()));
@@ -105,15 +108,16 @@ impl Display for Function {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         for block in self.block_ids() {
             let data = &self[block];
-            let role = if data.role == Role::Plain { String::new() } else { format!("  ; {}", mnemonic(data.role)) };
+            let role =
+                if data.role == LoopRole::Plain { String::new() } else { format!("  ; {}", mnemonic(data.role)) };
             let params: Vec<_> = data.params.iter().map(|&param| self.typed(param)).collect();
             let params = if params.is_empty() { String::new() } else { format!("({})", params.join(", ")) };
             writeln!(f, "  {block}{params}:{role}")?;
             data.ops.iter().try_for_each(|&value| self.write_op(f, value))?;
-            let args = &data.exit.args[usize::from(matches!(data.exit.kind, ExitKind::Raise(_)))..];
-            let edges = data.exit.edges.iter().map(|Edge { to, args }| self.label(*to, args));
+            let args = &data.terminator.args[usize::from(matches!(data.terminator.kind, TerminatorKind::Raise(_)))..];
+            let edges = data.terminator.edges.iter().map(|Edge { to, args }| self.label(*to, args));
             let parts: Vec<_> = (!args.is_empty()).then(|| self.list(args, false)).into_iter().chain(edges).collect();
-            writeln!(f, "    {}", format!("{} {}", mnemonic(data.exit.kind), parts.join(", ")).trim_end())?;
+            writeln!(f, "    {}", format!("{} {}", mnemonic(data.terminator.kind), parts.join(", ")).trim_end())?;
         }
         Ok(())
     }

@@ -2,12 +2,12 @@
 //!
 //! No match here has a catch-all arm, so a new operation does not compile until it has its rule.
 
-use super::{Check, Function, Lane, MachineType, Opcode, Pure, Value, Width};
+use super::{Check, ElementWidth, Function, Lane, MachineType, Opcode, Pure, ValueId};
 use crate::native::abi::{Helper, sequence};
 
 /// What an operation accepts as one operand. A [`MachineType::Word`] meets any demand for a scalar.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Demand {
+pub enum OperandDemand {
     Bool,
     Integer,
     Float,
@@ -21,7 +21,7 @@ pub enum Demand {
     Proof,
 }
 
-impl Demand {
+impl OperandDemand {
     pub fn accepts(self, ty: MachineType) -> bool {
         match self {
             Self::Bool => ty.fits(MachineType::Bool),
@@ -39,9 +39,9 @@ impl Demand {
 
 impl Pure {
     /// Its operands and its result. `Select` has no signature, as it works at every type.
-    pub(super) fn signature(self) -> Option<(&'static [Demand], MachineType)> {
-        use Demand::{Bool, Comparable, Float, Integer, Proof, Scalar};
+    pub(super) fn signature(self) -> Option<(&'static [OperandDemand], MachineType)> {
         use MachineType::{F64, I64};
+        use OperandDemand::{Bool, Comparable, Float, Integer, Proof, Scalar};
         Some(match self {
             Self::Add | Self::Sub | Self::Mul | Self::And | Self::Or | Self::Xor => (&[Integer, Integer], I64),
             Self::Shl | Self::Shr | Self::Sar => (&[Integer, Integer], I64),
@@ -63,10 +63,10 @@ impl Pure {
 }
 
 /// What an operation demands of its first operands, and of each further one if it takes any more.
-pub fn demands(code: Opcode) -> (&'static [Demand], Option<Demand>) {
-    use Demand::{Bool, Data, Float, Integer, Proof, Ref, Scalar, Vector};
+pub fn demands(code: Opcode) -> (&'static [OperandDemand], Option<OperandDemand>) {
+    use OperandDemand::{Bool, Data, Float, Integer, Proof, Ref, Scalar, Vector};
     // A site is a word that only the run-time system can read.
-    const SITE: Demand = Scalar;
+    const SITE: OperandDemand = Scalar;
     let exactly = |operands| (operands, None);
     match code {
         Opcode::Param | Opcode::Const(_) | Opcode::Trivial | Opcode::Code(_) | Opcode::Piece(_) => exactly(&[][..]),
@@ -86,9 +86,9 @@ pub fn demands(code: Opcode) -> (&'static [Demand], Option<Demand>) {
         Opcode::Store(_) | Opcode::Fill => exactly(&[Ref, Scalar]),
         Opcode::Header(_) | Opcode::WordAddress(_) | Opcode::Filled => exactly(&[Ref]),
         Opcode::Element(_) => exactly(&[Ref, Integer, Proof]),
-        Opcode::SetElement(Width::Byte) => exactly(&[Ref, Integer, Integer]),
-        Opcode::SetElement(Width::Word) => exactly(&[Ref, Integer, Scalar]),
-        Opcode::SetElement(Width::Vector) => exactly(&[Ref, Integer, Vector]),
+        Opcode::SetElement(ElementWidth::Byte) => exactly(&[Ref, Integer, Integer]),
+        Opcode::SetElement(ElementWidth::Word) => exactly(&[Ref, Integer, Scalar]),
+        Opcode::SetElement(ElementWidth::Vector) => exactly(&[Ref, Integer, Vector]),
         Opcode::Check(Check::Bounds) => exactly(&[SITE, Integer, Integer]),
         Opcode::Check(Check::Writable | Check::Divisor | Check::Depth) => exactly(&[SITE, Integer]),
         Opcode::Call(..) => (&[SITE, Scalar, Ref], Some(Scalar)),
@@ -101,7 +101,7 @@ pub fn demands(code: Opcode) -> (&'static [Demand], Option<Demand>) {
 
 /// The type that an operation gives. It is only a word, or a vector of them, where that depends on
 /// what is read or called: whoever knows more [narrows](Function::narrow) it.
-pub fn result_type(function: &Function, code: Opcode, args: &[Value]) -> MachineType {
+pub fn result_type(function: &Function, code: Opcode, args: &[ValueId]) -> MachineType {
     use MachineType::{F64, I8, I64, Nothing, Proof, Ref, Vector, Word};
     match code {
         Opcode::Pure(pure) => pure.signature().map_or_else(|| either(function, args[1], args[2]), |(_, result)| result),
@@ -112,8 +112,8 @@ pub fn result_type(function: &Function, code: Opcode, args: &[Value]) -> Machine
         Opcode::Lane(_) => function.type_of(args[0]).lane(),
         Opcode::Alias | Opcode::Copy => function.type_of(args[0]),
         Opcode::Pin => F64,
-        Opcode::Element(Width::Byte) => I8,
-        Opcode::Element(Width::Vector) => Vector(Lane::Word),
+        Opcode::Element(ElementWidth::Byte) => I8,
+        Opcode::Element(ElementWidth::Vector) => Vector(Lane::Word),
         Opcode::Alloc { .. } | Opcode::AllocOpen | Opcode::NewArray(_) | Opcode::Partial => Ref,
         Opcode::Header(sequence::DATA) | Opcode::WordAddress(_) | Opcode::Hole | Opcode::Area(_) | Opcode::Filled => {
             Ref
@@ -125,7 +125,11 @@ pub fn result_type(function: &Function, code: Opcode, args: &[Value]) -> Machine
         Opcode::Param | Opcode::Const(_) | Opcode::Code(_) | Opcode::Piece(_) | Opcode::Get(_) | Opcode::Cast(_) => {
             Word
         }
-        Opcode::Field(_) | Opcode::Load(_) | Opcode::Element(Width::Word) | Opcode::Call(..) | Opcode::Apply(_) => Word,
+        Opcode::Field(_)
+        | Opcode::Load(_)
+        | Opcode::Element(ElementWidth::Word)
+        | Opcode::Call(..)
+        | Opcode::Apply(_) => Word,
         Opcode::Trivial | Opcode::Check(_) | Opcode::Anchor => Proof,
         Opcode::Store(_) | Opcode::SetElement(_) | Opcode::Fill | Opcode::StoreFuel | Opcode::LeaveSite => Nothing,
         Opcode::Set(_) | Opcode::Assign => Nothing,
@@ -134,8 +138,8 @@ pub fn result_type(function: &Function, code: Opcode, args: &[Value]) -> Machine
 
 /// The type of a value that is one of these two. A constant takes the type of the other, widened if
 /// it is too large for that.
-fn either(function: &Function, first: Value, second: Value) -> MachineType {
-    let beside = |constant: Value, other: Value| {
+fn either(function: &Function, first: ValueId, second: ValueId) -> MachineType {
+    let beside = |constant: ValueId, other: ValueId| {
         let (word, ty) = (function.as_word(constant)?, function.type_of(other));
         Some(if ty.largest().is_some_and(|largest| word > largest as u64) { MachineType::I64 } else { ty })
     };

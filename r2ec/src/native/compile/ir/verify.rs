@@ -10,8 +10,10 @@
 #[cfg(test)]
 mod tests;
 
-use super::typing::{Demand, demands, result_type};
-use super::{Block, Convention, Dominators, ExitKind, Function, MachineType, Opcode, Predecessors, Pure, Value};
+use super::typing::{OperandDemand, demands, result_type};
+use super::{
+    BlockId, Convention, Dominators, Function, MachineType, Opcode, Predecessors, Pure, TerminatorKind, ValueId,
+};
 
 /// Which rule is broken, and where.
 type Verdict = Result<(), String>;
@@ -20,7 +22,7 @@ type Verdict = Result<(), String>;
 pub fn verify(function: &Function) -> Verdict {
     let predecessors = Predecessors::of(function);
     for block in function.block_ids() {
-        let is_in_order = predecessors[block].first().map_or(block == Block::ENTRY, |&(from, _)| from < block);
+        let is_in_order = predecessors[block].first().map_or(block == BlockId::ENTRY, |&(from, _)| from < block);
         require(is_in_order, || format!("{block} is out of order"))?;
     }
     verify_dominance(function, &Dominators::of(function, &predecessors))?;
@@ -30,7 +32,7 @@ pub fn verify(function: &Function) -> Verdict {
             verify_proof(function, value)?;
             verify_tail_call(function, block, value)?;
         }
-        verify_exit(function, block)?;
+        verify_terminator(function, block)?;
     }
     Ok(())
 }
@@ -43,7 +45,7 @@ fn verify_dominance(function: &Function, dominators: &Dominators) -> Verdict {
     let (homes, mut defined) = (function.homes(), vec![false; function.value_count()]);
     for block in function.block_ids() {
         let data = &function[block];
-        let sees = |defined: &[bool], operand: Value| {
+        let sees = |defined: &[bool], operand: ValueId| {
             let is_above = defined[operand.index()] && dominators.dominates(homes[operand.index()], block);
             require(is_above || function.is_constant(operand), || match function.type_of(operand) {
                 MachineType::Proof => format!("{block} has an operation that is not below its test, {operand}"),
@@ -55,17 +57,17 @@ fn verify_dominance(function: &Function, dominators: &Dominators) -> Verdict {
             let is_repeated = std::mem::replace(&mut defined[value.index()], true);
             require(!is_repeated && function[value].code != Opcode::Alias, || format!("{value} is misplaced"))?;
         }
-        data.exit.operands().try_for_each(|operand| sees(&defined, operand))?;
+        data.terminator.operands().try_for_each(|operand| sees(&defined, operand))?;
     }
     Ok(())
 }
 
-fn meets(function: &Function, operand: Value, demand: Demand, user: impl std::fmt::Display) -> Verdict {
+fn meets(function: &Function, operand: ValueId, demand: OperandDemand, user: impl std::fmt::Display) -> Verdict {
     let ty = function.type_of(operand);
     require(demand.accepts(ty), || format!("{user} needs {demand:?}, but {operand} is {ty}"))
 }
 
-fn verify_types(function: &Function, value: Value) -> Verdict {
+fn verify_types(function: &Function, value: ValueId) -> Verdict {
     let (op, ty) = (&function[value], function.type_of(value));
     let (first, further) = demands(op.code);
     let is_right_count = op.args.len() == first.len() || (op.args.len() > first.len() && further.is_some());
@@ -84,7 +86,7 @@ fn verify_types(function: &Function, value: Value) -> Verdict {
     require(given == ty || given.fits(ty), || format!("{value} gives {given}, but is declared {ty}"))
 }
 
-fn verify_proof(function: &Function, value: Value) -> Verdict {
+fn verify_proof(function: &Function, value: ValueId) -> Verdict {
     let op = &function[value];
     let needs_test = match op.code {
         Opcode::Field(slot) | Opcode::Load(slot) => slot.case.is_some(),
@@ -95,13 +97,14 @@ fn verify_proof(function: &Function, value: Value) -> Verdict {
     require(!needs_test || function.proof_of(value).is_some(), || format!("{value} is not tied to a test"))
 }
 
-fn verify_tail_call(function: &Function, block: Block, value: Value) -> Verdict {
+fn verify_tail_call(function: &Function, block: BlockId, value: ValueId) -> Verdict {
     let (data, code) = (&function[block], function[value].code);
     if !code.is_tail_call() {
         return Ok(());
     }
-    let is_returned =
-        data.ops.last() == Some(&value) && data.exit.kind == ExitKind::Return && data.exit.args[0] == value;
+    let is_returned = data.ops.last() == Some(&value)
+        && data.terminator.kind == TerminatorKind::Return
+        && data.terminator.args[0] == value;
     require(is_returned, || format!("{value} is not in tail position"))?;
     let callee = if let Opcode::Call(_, convention) = code { convention } else { Convention::WORDS };
     require(callee.returns_float() == function.convention.returns_float(), || {
@@ -109,22 +112,22 @@ fn verify_tail_call(function: &Function, block: Block, value: Value) -> Verdict 
     })
 }
 
-fn verify_exit(function: &Function, block: Block) -> Verdict {
-    let exit = &function[block].exit;
-    let fits = |&value: &Value, wanted: MachineType| {
+fn verify_terminator(function: &Function, block: BlockId) -> Verdict {
+    let terminator = &function[block].terminator;
+    let fits = |&value: &ValueId, wanted: MachineType| {
         let ty = function.type_of(value);
         require(ty.fits(wanted), || format!("{block} passes {value}, which is {ty}, as {wanted}"))
     };
-    match exit.kind {
-        ExitKind::Branch => meets(function, exit.args[0], Demand::Bool, block)?,
-        ExitKind::Switch => meets(function, exit.args[0], Demand::Integer, block)?,
-        ExitKind::Return => fits(&exit.args[0], function.result)?,
-        ExitKind::Raise(_) => {
-            exit.args.iter().try_for_each(|&operand| meets(function, operand, Demand::Scalar, block))?
+    match terminator.kind {
+        TerminatorKind::Branch => meets(function, terminator.args[0], OperandDemand::Bool, block)?,
+        TerminatorKind::Switch => meets(function, terminator.args[0], OperandDemand::Integer, block)?,
+        TerminatorKind::Return => fits(&terminator.args[0], function.result)?,
+        TerminatorKind::Raise(_) => {
+            terminator.args.iter().try_for_each(|&operand| meets(function, operand, OperandDemand::Scalar, block))?
         }
-        ExitKind::Jump | ExitKind::Unreachable => {}
+        TerminatorKind::Jump | TerminatorKind::Unreachable => {}
     }
-    for edge in &exit.edges {
+    for edge in &terminator.edges {
         let params = &function[edge.to].params;
         require(edge.args.len() == params.len(), || format!("{block} passes the wrong number of arguments"))?;
         edge.args.iter().zip(params).try_for_each(|(arg, &param)| fits(arg, function.type_of(param)))?;

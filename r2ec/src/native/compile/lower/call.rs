@@ -16,11 +16,11 @@ use r2ec_core::internal::prim::{Effect, Prim};
 use r2ec_core::internal::source::Span;
 use r2ec_core::internal::types::TypeKind;
 
-use super::scope::{Known, Meaning};
-use super::{Destination, Lowering, Sites};
+use super::scope::{KnownFunction, VariableMeaning};
+use super::{Destination, Lowering, SitePolicy};
 use crate::native::abi::Word;
 use crate::native::abi::closure::{ARITY, MAX_ARITY};
-use crate::native::compile::ir::{Cond, Edge, MachineType, Opcode, Position, Value};
+use crate::native::compile::ir::{CallPosition, Comparison, Edge, MachineType, Opcode, ValueId};
 
 /// Library functions up to this size are expanded where they are called, so they are never compiled alone.
 const SMALL_GLOBAL: u64 = 16;
@@ -29,7 +29,7 @@ const SMALL_GLOBAL: u64 = 16;
 enum Callee<'t> {
     Prim(Prim, Option<&'t TypeRep>),
     Host(Word),
-    Known(Known),
+    Known(KnownFunction),
     Expansion(Uncurried<'t>),
 }
 
@@ -52,7 +52,7 @@ fn is_quiet(term: &Term) -> bool {
 
 impl Lowering<'_, '_> {
     /// Lowers an application, or a name from the library or the host.
-    pub(super) fn application(&mut self, term: &Term, position: Position) -> Value {
+    pub(super) fn application(&mut self, term: &Term, position: CallPosition) -> ValueId {
         let Spine { head, arguments: args, span } = Spine::of(term);
         let mut args = args.as_slice();
         let Some((callee, arity)) = self.callee(head, &mut args) else {
@@ -66,7 +66,7 @@ impl Lowering<'_, '_> {
             let known = match callee {
                 Callee::Known(known) => known,
                 _ => self.abstraction(arity, span, |this, values| {
-                    let result = this.invoke(&callee, values, span, Position::Tail);
+                    let result = this.invoke(&callee, values, span, CallPosition::Tail);
                     this.deliver(result, Destination::Return);
                 }),
             };
@@ -74,7 +74,7 @@ impl Lowering<'_, '_> {
             return self.apply_values(function, &values, span, position);
         };
         let values = self.arguments(now);
-        let result = self.invoke(&callee, &values, span, if later.is_empty() { position } else { Position::Inner });
+        let result = self.invoke(&callee, &values, span, if later.is_empty() { position } else { CallPosition::Inner });
         self.apply(result, later, span, position)
     }
 
@@ -102,14 +102,14 @@ impl Lowering<'_, '_> {
                 Some((Callee::Host(self.unit.linker.external(external)), results.count() - 1))
             }
             Kind::Var(var) => match self.scope.get(var)? {
-                Meaning::Function(known) => Some((Callee::Known(known), known.arity)),
+                VariableMeaning::Function(known) => Some((Callee::Known(known), known.arity)),
                 _ => None,
             },
             _ => None,
         }
     }
 
-    fn invoke(&mut self, callee: &Callee<'_>, args: &[Value], span: &Span, position: Position) -> Value {
+    fn invoke(&mut self, callee: &Callee<'_>, args: &[ValueId], span: &Span, position: CallPosition) -> ValueId {
         match callee {
             Callee::Prim(prim, rep) => self.prim(*prim, *rep, args, span),
             Callee::Host(closure) => {
@@ -123,12 +123,16 @@ impl Lowering<'_, '_> {
             }
             Callee::Expansion(function) => {
                 let outer = self.sites;
-                if let Sites::Own = outer {
-                    self.sites = Sites::Fixed(self.site_word(span));
+                if let SitePolicy::Own = outer {
+                    self.sites = SitePolicy::Fixed(self.site_word(span));
                 }
                 // In tail position the body returns, and nothing reaches the join.
                 let result = self.joined(MachineType::Word, |this, join| {
-                    this.expand(function, args, if position == Position::Tail { Destination::Return } else { join });
+                    this.expand(
+                        function,
+                        args,
+                        if position == CallPosition::Tail { Destination::Return } else { join },
+                    );
                 });
                 self.sites = outer;
                 result
@@ -137,17 +141,17 @@ impl Lowering<'_, '_> {
     }
 
     /// A library value whose faults are reported at `span`.
-    fn global(&mut self, global: &Global, span: &Span) -> Value {
+    fn global(&mut self, global: &Global, span: &Span) -> ValueId {
         let word = self.unit.linker.global(global);
         let value = self.word(word);
         if !self.unit.note(word).is_some_and(|note| note.wants_site) {
             return value;
         }
         let site = self.fault_site(span);
-        self.apply_values(value, &[site], span, Position::Inner)
+        self.apply_values(value, &[site], span, CallPosition::Inner)
     }
 
-    fn arguments(&mut self, args: &[Argument<'_>]) -> Vec<Value> {
+    fn arguments(&mut self, args: &[Argument<'_>]) -> Vec<ValueId> {
         let evaluate = |arg: &Argument<'_>| match *arg {
             Argument::Term(term) => self.value(term),
             Argument::Type(rep) => self.descriptor(rep),
@@ -158,14 +162,14 @@ impl Lowering<'_, '_> {
     /// Applies a function of any arity to values.
     pub(super) fn apply_values(
         &mut self,
-        mut function: Value,
-        args: &[Value],
+        mut function: ValueId,
+        args: &[ValueId],
         span: &Span,
-        position: Position,
-    ) -> Value {
+        position: CallPosition,
+    ) -> ValueId {
         let mut batches = args.chunks(MAX_ARITY).peekable();
         while let Some(batch) = batches.next() {
-            let position = if batches.peek().is_none() { position } else { Position::Inner };
+            let position = if batches.peek().is_none() { position } else { CallPosition::Inner };
             let head = [self.call_site(span), function];
             function = self.push(Opcode::Apply(position), &[&head, batch].concat());
         }
@@ -173,14 +177,20 @@ impl Lowering<'_, '_> {
     }
 
     /// Applies a function of any arity to terms.
-    fn apply(&mut self, mut function: Value, mut args: &[Argument<'_>], span: &Span, position: Position) -> Value {
+    fn apply(
+        &mut self,
+        mut function: ValueId,
+        mut args: &[Argument<'_>],
+        span: &Span,
+        position: CallPosition,
+    ) -> ValueId {
         while !args.is_empty() {
             let arity = match self.function().as_word(function).and_then(|word| self.unit.load(word, ARITY)) {
                 Some(Opcode::Const(arity @ 1..)) => Some(arity as usize),
                 _ => None,
             };
             let (batch, rest) = args.split_at(args.len().min(arity.unwrap_or(MAX_ARITY)));
-            let position = if rest.is_empty() { position } else { Position::Inner };
+            let position = if rest.is_empty() { position } else { CallPosition::Inner };
             let runs: Vec<_> = batch
                 .chunk_by(|_, next| arity.is_some() || !matches!(next, Argument::Term(term) if !is_quiet(term)))
                 .collect();
@@ -192,27 +202,33 @@ impl Lowering<'_, '_> {
 
     /// Applies `function` to each run of arguments before it evaluates the next, unless the function
     /// turns out to do nothing until it has them all.
-    fn apply_runs(&mut self, function: Value, runs: &[&[Argument<'_>]], span: &Span, position: Position) -> Value {
+    fn apply_runs(
+        &mut self,
+        function: ValueId,
+        runs: &[&[Argument<'_>]],
+        span: &Span,
+        position: CallPosition,
+    ) -> ValueId {
         let mut all = self.arguments(runs[0]);
         if runs.len() == 1 {
             return self.apply_values(function, &all, span, position);
         }
         let arity = self.field(function, ARITY, MachineType::I64);
         // It is eager if it acts before it has all the arguments.
-        let eager = self.compare_word(Cond::Lt, arity, runs.iter().map(|run| run.len() as Word).sum());
+        let eager = self.compare_word(Comparison::Lt, arity, runs.iter().map(|run| run.len() as Word).sum());
         let (mut partial, mut applied) = (function, 0);
         for run in &runs[1..] {
             // Unless the function is eager, nothing is applied yet and the join's parameter is not used.
             let (join, nothing) = (self.function().add_block_with([MachineType::Ref]), self.word(0));
             self.require(eager, Edge::new(join, &[nothing]));
-            partial = self.apply_values(partial, &all[applied..], span, Position::Inner);
+            partial = self.apply_values(partial, &all[applied..], span, CallPosition::Inner);
             self.deliver(partial, Destination::Jump(join));
             self.enter(join);
             (partial, applied) = (self.function()[join].params[0], all.len());
             all.extend(self.arguments(run));
         }
         self.joined(MachineType::Word, |this, join| {
-            let destination = if position == Position::Tail { Destination::Return } else { join };
+            let destination = if position == CallPosition::Tail { Destination::Return } else { join };
             let patient = this.block();
             this.require(eager, patient);
             let result = this.apply_values(partial, &all[applied..], span, position);

@@ -18,17 +18,17 @@ use r2ec_core::internal::types::{Base, Type, TypeKind};
 use super::Lowering;
 use super::equality::is_small;
 use crate::native::abi::{Helper, Space, Word, descriptor};
-use crate::native::compile::ir::{Args, Cond, MachineType, Opcode, Pure, Selected, Value};
+use crate::native::compile::ir::{Comparison, MachineType, Opcode, Operands, Pure, SelectorRange, ValueId};
 
 /// The descriptors of the types that are compared in line, and how their values are held.
-const SCALARS: [(Selected, MachineType); 2] = [
-    (Selected { lowest: descriptor::UNIT as u32, highest: descriptor::INT as u32 }, MachineType::I64),
-    (Selected { lowest: descriptor::FLOAT as u32, highest: descriptor::FLOAT as u32 }, MachineType::F64),
+const SCALARS: [(SelectorRange, MachineType); 2] = [
+    (SelectorRange { lowest: descriptor::UNIT as u32, highest: descriptor::INT as u32 }, MachineType::I64),
+    (SelectorRange { lowest: descriptor::FLOAT as u32, highest: descriptor::FLOAT as u32 }, MachineType::F64),
 ];
 const GOLDEN_RATIO: Word = 0x9E37_79B9_7F4A_7C15;
 
 impl Lowering<'_, '_> {
-    pub(super) fn descriptor(&mut self, rep: &TypeRep) -> Value {
+    pub(super) fn descriptor(&mut self, rep: &TypeRep) -> ValueId {
         let word = match rep.ty.kind() {
             TypeKind::Base(Base::Bool) => descriptor::BOOL,
             TypeKind::Base(Base::Char) => descriptor::CHAR,
@@ -50,7 +50,7 @@ impl Lowering<'_, '_> {
         self.word(word)
     }
 
-    pub(super) fn optional_descriptor(&mut self, rep: Option<&TypeRep>) -> Value {
+    pub(super) fn optional_descriptor(&mut self, rep: Option<&TypeRep>) -> ValueId {
         match rep {
             Some(rep) => self.descriptor(rep),
             None => self.word(descriptor::UNIT),
@@ -58,23 +58,29 @@ impl Lowering<'_, '_> {
     }
 
     /// Whether these are values of a declared type whose words compare as they do.
-    fn words_will_do(&mut self, rep: Option<&TypeRep>, operands: &[Value], is_equality: bool) -> bool {
+    fn words_will_do(&mut self, rep: Option<&TypeRep>, operands: &[ValueId], is_equality: bool) -> bool {
         let Some(TypeKind::Declared(decl, ..)) = rep.map(|rep| rep.ty.kind()) else { return false };
         let ((constants, objects), function) = (self.layouts.counts(decl), self.function());
-        let is_constant = |&operand: &Value| function.as_word(operand).is_some_and(|word| word < constants);
+        let is_constant = |&operand: &ValueId| function.as_word(operand).is_some_and(|word| word < constants);
         objects == 0 || (is_equality && operands.iter().any(is_constant))
     }
 
     /// `=`, `<` and the like.
-    pub(super) fn relate(&mut self, cond: Cond, rep: Option<&TypeRep>, operands: &[Value], span: &Span) -> Value {
-        let is_equality = matches!(cond, Cond::Eq | Cond::Ne);
+    pub(super) fn relate(
+        &mut self,
+        cond: Comparison,
+        rep: Option<&TypeRep>,
+        operands: &[ValueId],
+        span: &Span,
+    ) -> ValueId {
+        let is_equality = matches!(cond, Comparison::Eq | Comparison::Ne);
         if self.words_will_do(rep, operands, is_equality) {
             return self.pure(Pure::Cmp(cond), operands);
         }
         let is_scalar = |ty: &Type| matches!(ty.kind(), TypeKind::Base(base) if *base != Base::String);
         if let Some(rep) = rep.filter(|rep| is_equality && !is_scalar(&rep.ty) && is_small(&rep.ty)) {
             let equal = self.equal(&rep.ty, [operands[0], operands[1]], span);
-            return if cond == Cond::Eq { equal } else { self.pure(Pure::Not, &[equal]) };
+            return if cond == Comparison::Eq { equal } else { self.pure(Pure::Not, &[equal]) };
         }
         let ty = self.optional_descriptor(rep);
         self.by_type(rep, ty, operands, MachineType::Bool, |this, scalar, operands| match scalar {
@@ -85,8 +91,8 @@ impl Lowering<'_, '_> {
                 let order = this.helper(Helper::Order, site, &[ty, operands[0], operands[1]]);
                 // Unordered operands give 2, which only `<>` may accept.
                 match cond {
-                    Cond::Gt => this.compare_word(Cond::Eq, order, 1),
-                    Cond::Ge => this.compare_word(Cond::BelowEq, order, 1),
+                    Comparison::Gt => this.compare_word(Comparison::Eq, order, 1),
+                    Comparison::Ge => this.compare_word(Comparison::BelowEq, order, 1),
                     _ => this.compare_word(cond, order, 0),
                 }
             }
@@ -94,7 +100,7 @@ impl Lowering<'_, '_> {
     }
 
     /// `compare`
-    pub(super) fn compare(&mut self, rep: Option<&TypeRep>, operands: &[Value], span: &Span) -> Value {
+    pub(super) fn compare(&mut self, rep: Option<&TypeRep>, operands: &[ValueId], span: &Span) -> ValueId {
         let ty = match self.words_will_do(rep, operands, false) {
             true => self.word(descriptor::INT),
             false => self.optional_descriptor(rep),
@@ -105,20 +111,21 @@ impl Lowering<'_, '_> {
                 return this.helper(Helper::Compare, site, &[ty, operands[0], operands[1]]);
             };
             let compare = if scalar == MachineType::I64 { Pure::Cmp } else { Pure::FloatCmp };
-            let signs = [Cond::Gt, Cond::Lt].map(|cond| this.pure(compare(cond), operands));
+            let signs = [Comparison::Gt, Comparison::Lt].map(|cond| this.pure(compare(cond), operands));
             let order = this.pure(Pure::Sub, &signs);
             if scalar == MachineType::I64 {
                 return order;
             }
             // NaN is the one float that differs from itself, and `compare` puts it below all others.
-            let numbers = [operands[0], operands[1]].map(|operand| this.pure(compare(Cond::Eq), &[operand, operand]));
+            let numbers =
+                [operands[0], operands[1]].map(|operand| this.pure(compare(Comparison::Eq), &[operand, operand]));
             let by_nan = this.pure(Pure::Sub, &numbers);
             this.pure(Pure::Add, &[order, by_nan])
         })
     }
 
     /// A hash for a table. No program sees it, so it need not be the helper's.
-    pub(super) fn hash(&mut self, rep: Option<&TypeRep>, key: Value, span: &Span) -> Value {
+    pub(super) fn hash(&mut self, rep: Option<&TypeRep>, key: ValueId, span: &Span) -> ValueId {
         let ty = self.optional_descriptor(rep);
         self.by_type(rep, ty, &[key], MachineType::I64, |this, scalar, operands| {
             if scalar != Some(MachineType::I64) {
@@ -133,7 +140,7 @@ impl Lowering<'_, '_> {
         })
     }
 
-    fn fold_halves(&mut self, word: Value) -> Value {
+    fn fold_halves(&mut self, word: ValueId) -> ValueId {
         let high = self.with_word(Pure::Shr, word, 32);
         self.pure(Pure::Xor, &[word, high])
     }
@@ -143,11 +150,11 @@ impl Lowering<'_, '_> {
     fn by_type(
         &mut self,
         rep: Option<&TypeRep>,
-        ty: Value,
-        operands: &[Value],
+        ty: ValueId,
+        operands: &[ValueId],
         result: MachineType,
-        mut case: impl FnMut(&mut Self, Option<MachineType>, &[Value]) -> Value,
-    ) -> Value {
+        mut case: impl FnMut(&mut Self, Option<MachineType>, &[ValueId]) -> ValueId,
+    ) -> ValueId {
         let known = self.function().as_word(ty);
         if known.is_some() || rep.is_some_and(|rep| !matches!(rep.ty.kind(), TypeKind::Var(_))) {
             let scalar = SCALARS.into_iter().find(|(selected, _)| known.is_some_and(|known| selected.contains(known)));
@@ -155,13 +162,14 @@ impl Lowering<'_, '_> {
         }
         self.joined(result, |this, join| {
             for (selected, scalar) in SCALARS {
-                let (fits, otherwise) = (this.compare_word(Cond::BelowEq, ty, selected.highest.into()), this.block());
+                let (fits, otherwise) =
+                    (this.compare_word(Comparison::BelowEq, ty, selected.highest.into()), this.block());
                 this.require(fits, otherwise);
                 let (proof, frame) = (this.anchor(), this.frame());
                 let cast = |&operand| {
                     frame.function.push_as(frame.block, scalar, Opcode::Cast(selected), &[operand, ty, proof])
                 };
-                let operands: Args = operands.iter().map(cast).collect();
+                let operands: Operands = operands.iter().map(cast).collect();
                 let result = case(this, Some(scalar), &operands);
                 this.deliver(result, join);
                 this.enter(otherwise);

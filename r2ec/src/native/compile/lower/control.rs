@@ -4,10 +4,10 @@ use r2ec_core::internal::erased::{Binding, Kind, PatternKind, Term, Var};
 use r2ec_core::internal::literal::Direction;
 use r2ec_core::internal::source::Span;
 
-use super::scope::Meaning;
+use super::scope::VariableMeaning;
 use super::{Destination, Lowering};
 use crate::native::abi::Word;
-use crate::native::compile::ir::{Block, Cond, Edge, Exit, MachineType, Pure, Value};
+use crate::native::compile::ir::{BlockId, Comparison, Edge, MachineType, Pure, Terminator, ValueId};
 
 /// A `while` condition up to this size is repeated after the body, which saves a jump in each iteration.
 const SMALL_CONDITION: u64 = 32;
@@ -50,12 +50,12 @@ impl Lowering<'_, '_> {
         for Binding { pattern, value } in bindings {
             match (pattern.kind(), value.kind()) {
                 (PatternKind::Var(var), Kind::Fun(_) | Kind::GhostFun(..)) => {
-                    meanings.push((var, Meaning::Function(self.known_lambda(value))));
+                    meanings.push((var, VariableMeaning::Function(self.known_lambda(value))));
                 }
                 _ => {
                     let value = self.value(value);
                     for (var, part) in self.destructure(pattern, value, span) {
-                        meanings.push((var, Meaning::Value(self.place(part))));
+                        meanings.push((var, VariableMeaning::Value(self.place(part))));
                     }
                 }
             }
@@ -85,7 +85,7 @@ impl Lowering<'_, '_> {
     }
 
     /// Ends the current block with a test of `condition`.
-    pub(super) fn branch(&mut self, condition: &Term, then: Block, otherwise: Block) {
+    pub(super) fn branch(&mut self, condition: &Term, then: BlockId, otherwise: BlockId) {
         if !self.has_room() {
             return;
         }
@@ -101,14 +101,14 @@ impl Lowering<'_, '_> {
             }
             _ => {
                 let value = self.value(condition);
-                self.end(Exit::branch(value, then, otherwise));
+                self.end(Terminator::branch(value, then, otherwise));
             }
         });
     }
 
-    pub(super) fn while_loop(&mut self, condition: &Term, body: &Term) -> Value {
+    pub(super) fn while_loop(&mut self, condition: &Term, body: &Term) -> ValueId {
         let (test, start, done) = (self.block(), self.block(), self.block());
-        self.end(Exit::jump(test));
+        self.end(Terminator::jump(test));
         self.enter(test);
         self.branch(condition, start, done);
         self.enter(start);
@@ -116,7 +116,7 @@ impl Lowering<'_, '_> {
         if condition.size() <= SMALL_CONDITION {
             self.branch(condition, start, done);
         } else {
-            self.end(Exit::jump(test));
+            self.end(Terminator::jump(test));
         }
         self.enter(done);
         self.word(0)
@@ -130,12 +130,12 @@ impl Lowering<'_, '_> {
         way: Direction,
         last: &Term,
         body: &Term,
-    ) -> Value {
+    ) -> ValueId {
         let (first, last) = (self.value(first), self.value(last));
-        let (cond, step) = if way == Direction::Up { (Cond::Le, 1) } else { (Cond::Ge, Word::MAX) };
+        let (cond, step) = if way == Direction::Up { (Comparison::Le, 1) } else { (Comparison::Ge, Word::MAX) };
         let (start, done) = (self.function().add_block_with([MachineType::I64]), self.block());
         let runs = self.pure(Pure::Cmp(cond), &[first, last]);
-        self.end(Exit::branch(runs, Edge::new(start, &[first]), done));
+        self.end(Terminator::branch(runs, Edge::new(start, &[first]), done));
         self.enter(start);
         let index = self.function()[start].params[0];
         self.scoped(|this| {
@@ -143,8 +143,8 @@ impl Lowering<'_, '_> {
             this.value(body);
         });
         let (next, end) = (self.with_word(Pure::Add, index, step), self.with_word(Pure::Add, last, step));
-        let more = self.pure(Pure::Cmp(Cond::Ne), &[next, end]);
-        self.end(Exit::branch(more, Edge::new(start, &[next]), done));
+        let more = self.pure(Pure::Cmp(Comparison::Ne), &[next, end]);
+        self.end(Terminator::branch(more, Edge::new(start, &[next]), done));
         self.enter(done);
         self.word(0)
     }

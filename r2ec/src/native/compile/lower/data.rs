@@ -9,7 +9,9 @@ use super::Lowering;
 use super::equality::SHORT_TEXT;
 use crate::native::abi::{CaseLayout, Space, Word, sequence};
 use crate::native::budget::{allocation, entry_memory};
-use crate::native::compile::ir::{Cond, Edge, Exit, MachineType, Opcode, Pure, Slot, Value, Width};
+use crate::native::compile::ir::{
+    Comparison, Edge, ElementWidth, FieldSlot, MachineType, Opcode, Pure, Terminator, ValueId,
+};
 
 /// From this length, the constants that start an array are copied from a table.
 const LONG_ARRAY: usize = 32;
@@ -40,15 +42,15 @@ impl Layouts {
         (*constants, cases.len() as Word - constants)
     }
 
-    fn slot(&mut self, ctor: &Ctor, field: usize) -> Slot {
+    fn slot(&mut self, ctor: &Ctor, field: usize) -> FieldSlot {
         let tagged = matches!(self.of(ctor), CaseLayout::Object { tag: Some(_), .. });
         let has_other_cases = ctor.decl().definition().cases.len() > 1;
-        Slot { index: (field + usize::from(tagged)) as u32, case: has_other_cases.then_some(ctor.index() as u32) }
+        FieldSlot { index: (field + usize::from(tagged)) as u32, case: has_other_cases.then_some(ctor.index() as u32) }
     }
 }
 
 impl Lowering<'_, '_> {
-    pub(super) fn literal(&mut self, literal: &Literal) -> Value {
+    pub(super) fn literal(&mut self, literal: &Literal) -> ValueId {
         let word = match literal {
             Literal::Bool(bool) => Word::from(*bool),
             Literal::Int(int) => *int as Word,
@@ -60,7 +62,7 @@ impl Lowering<'_, '_> {
         self.word(word)
     }
 
-    pub(super) fn string(&mut self, text: &str) -> Value {
+    pub(super) fn string(&mut self, text: &str) -> ValueId {
         let address = self.unit.linker.string(text);
         if text.len() <= SHORT_TEXT {
             self.short_texts.insert(address, text.into());
@@ -68,12 +70,12 @@ impl Lowering<'_, '_> {
         self.word(address)
     }
 
-    fn values(&mut self, terms: &[Term]) -> Vec<Value> {
+    fn values(&mut self, terms: &[Term]) -> Vec<ValueId> {
         terms.iter().map(|term| self.value(term)).collect()
     }
 
     /// A new object, or a constant one if nothing could tell the difference.
-    pub(super) fn object(&mut self, space: Space, case: usize, fields: &[Value]) -> Value {
+    pub(super) fn object(&mut self, space: Space, case: usize, fields: &[ValueId]) -> ValueId {
         let function = self.function();
         match fields.iter().map(|&field| function.as_word(field)).collect() {
             Some(words) if space == Space::Frozen => {
@@ -84,13 +86,13 @@ impl Lowering<'_, '_> {
         }
     }
 
-    pub(super) fn tuple(&mut self, parts: &[Term]) -> Value {
+    pub(super) fn tuple(&mut self, parts: &[Term]) -> ValueId {
         let parts = self.values(parts);
         if parts.is_empty() { self.word(0) } else { self.object(Space::Frozen, 0, &parts) }
     }
 
     /// A list nests in its last field as deep as it is long, so that field is followed in a loop.
-    pub(super) fn construct(&mut self, mut term: &Term) -> Value {
+    pub(super) fn construct(&mut self, mut term: &Term) -> ValueId {
         let (mut open, mut values) = (Vec::new(), Vec::new());
         let mut inner = loop {
             let Kind::Construct(ctor, fields) = term.kind() else { break self.value(term) };
@@ -107,7 +109,7 @@ impl Lowering<'_, '_> {
         inner
     }
 
-    fn case(&mut self, ctor: &Ctor, mut fields: Vec<Value>) -> Value {
+    fn case(&mut self, ctor: &Ctor, mut fields: Vec<ValueId>) -> ValueId {
         match self.layouts.of(ctor) {
             CaseLayout::Constant(rank) => self.word(rank),
             CaseLayout::Object { tag, space } => {
@@ -117,20 +119,20 @@ impl Lowering<'_, '_> {
         }
     }
 
-    pub(super) fn record(&mut self, ctor: &Ctor, base: Option<&Term>, given: &[(usize, Term)]) -> Value {
+    pub(super) fn record(&mut self, ctor: &Ctor, base: Option<&Term>, given: &[(usize, Term)]) -> ValueId {
         let base = base.map(|base| self.value(base));
         let mut fields = vec![None; ctor.case().fields.len()];
         for (index, term) in given {
             fields[*index] = Some(self.value(term));
         }
         let complete =
-            |(index, field): (usize, Option<Value>)| field.or_else(|| Some(self.case_field(base?, ctor, index)));
+            |(index, field): (usize, Option<ValueId>)| field.or_else(|| Some(self.case_field(base?, ctor, index)));
         let fields = fields.into_iter().enumerate().filter_map(complete).collect();
         self.case(ctor, fields)
     }
 
     /// A field of a value that was made by `ctor`, as the branches that lead here must have shown.
-    pub(super) fn case_field(&mut self, object: Value, ctor: &Ctor, index: usize) -> Value {
+    pub(super) fn case_field(&mut self, object: ValueId, ctor: &Ctor, index: usize) -> ValueId {
         let slot = self.layouts.slot(ctor, index);
         let proof = if slot.case.is_some() { self.anchor() } else { self.function().trivial_proof() };
         self.push(
@@ -139,24 +141,24 @@ impl Lowering<'_, '_> {
         )
     }
 
-    pub(super) fn set_field(&mut self, record: &Term, ctor: &Ctor, index: usize, value: &Term) -> Value {
+    pub(super) fn set_field(&mut self, record: &Term, ctor: &Ctor, index: usize, value: &Term) -> ValueId {
         let (args, slot) = ([self.value(record), self.value(value)], self.layouts.slot(ctor, index));
         self.push(Opcode::Store(slot.index), &args);
         self.word(0)
     }
 
-    pub(super) fn header(&mut self, sequence: Value, word: usize) -> Value {
+    pub(super) fn header(&mut self, sequence: ValueId, word: usize) -> ValueId {
         self.push(Opcode::Header(word), &[sequence])
     }
 
     /// An element whose index is in bounds, as the branches that lead here must have shown.
-    pub(super) fn tested_element(&mut self, width: Width, data: Value, index: Value) -> Value {
+    pub(super) fn tested_element(&mut self, width: ElementWidth, data: ValueId, index: ValueId) -> ValueId {
         let proof = self.anchor();
         self.push(Opcode::Element(width), &[data, index, proof])
     }
 
     /// The array is made first, so that its elements need not all be held at once.
-    pub(super) fn array(&mut self, elements: &[Term]) -> Value {
+    pub(super) fn array(&mut self, elements: &[Term]) -> ValueId {
         let array = self.push(Opcode::NewArray(elements.len() as u32), &[]);
         let data = self.header(array, sequence::DATA);
         let mut leading = Vec::new();
@@ -166,7 +168,7 @@ impl Lowering<'_, '_> {
                 Some(word) if leading.len() == index && elements.len() >= LONG_ARRAY => leading.push(word),
                 _ => {
                     let index = self.word(index as Word);
-                    self.push(Opcode::SetElement(Width::Word), &[data, index, value]);
+                    self.push(Opcode::SetElement(ElementWidth::Word), &[data, index, value]);
                 }
             }
         }
@@ -176,20 +178,20 @@ impl Lowering<'_, '_> {
         array
     }
 
-    fn copy_table(&mut self, data: Value, words: Vec<Word>) {
+    fn copy_table(&mut self, data: ValueId, words: Vec<Word>) {
         let (length, table) = (words.len() as Word, self.unit.object(words));
         let (table, zero) = (self.word(table), self.word(0));
         let (start, done) = (self.function().add_block_with([MachineType::I64]), self.block());
-        self.end(Exit::jump(Edge::new(start, &[zero])));
+        self.end(Terminator::jump(Edge::new(start, &[zero])));
         self.enter(start);
         let index = self.function()[start].params[0];
         // The index is in bounds wherever it is defined.
         let proof = self.function().trivial_proof();
-        let element = self.push(Opcode::Element(Width::Word), &[table, index, proof]);
-        self.push(Opcode::SetElement(Width::Word), &[data, index, element]);
+        let element = self.push(Opcode::Element(ElementWidth::Word), &[table, index, proof]);
+        self.push(Opcode::SetElement(ElementWidth::Word), &[data, index, element]);
         let next = self.with_word(Pure::Add, index, 1);
-        let more = self.compare_word(Cond::Ne, next, length);
-        self.end(Exit::branch(more, Edge::new(start, &[next]), done));
+        let more = self.compare_word(Comparison::Ne, next, length);
+        self.end(Terminator::branch(more, Edge::new(start, &[next]), done));
         self.enter(done);
     }
 }

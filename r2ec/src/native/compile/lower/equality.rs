@@ -12,7 +12,7 @@ use r2ec_core::internal::types::{Base, Ctor, Decl, Type, TypeKind};
 
 use super::Lowering;
 use crate::native::abi::{Helper, Word, descriptor, sequence};
-use crate::native::compile::ir::{Block, Cond, Exit, MachineType, Pure, Value, Width};
+use crate::native::compile::ir::{BlockId, Comparison, ElementWidth, MachineType, Pure, Terminator, ValueId};
 
 /// The most nodes in a type that is compared in line. A recursive type has more.
 const LARGEST_TYPE: usize = 24;
@@ -42,7 +42,7 @@ pub fn is_small(ty: &Type) -> bool {
 
 impl Lowering<'_, '_> {
     /// `=` at a [small](is_small) type.
-    pub(super) fn equal(&mut self, ty: &Type, operands: [Value; 2], span: &Span) -> Value {
+    pub(super) fn equal(&mut self, ty: &Type, operands: [ValueId; 2], span: &Span) -> ValueId {
         self.joined(MachineType::Bool, |this, join| {
             let (site, unequal, [no, yes]) = (this.call_site(span), this.block(), [0, 1].map(|word| this.word(word)));
             this.require_equal(ty, operands, site, unequal);
@@ -52,10 +52,10 @@ impl Lowering<'_, '_> {
         })
     }
 
-    fn require_equal(&mut self, ty: &Type, operands: [Value; 2], site: Value, unequal: Block) {
+    fn require_equal(&mut self, ty: &Type, operands: [ValueId; 2], site: ValueId, unequal: BlockId) {
         match ty.kind() {
             TypeKind::Base(Base::String) => self.require_same_string(operands, site, unequal),
-            TypeKind::Base(Base::Float) => self.require_that(Pure::FloatCmp(Cond::Eq), operands, unequal),
+            TypeKind::Base(Base::Float) => self.require_that(Pure::FloatCmp(Comparison::Eq), operands, unequal),
             TypeKind::Tuple(parts) => {
                 for (index, part) in parts.iter().enumerate() {
                     let fields = operands.map(|operand| self.field(operand, index, MachineType::Word));
@@ -71,37 +71,39 @@ impl Lowering<'_, '_> {
                     let fields = operands.map(|operand| self.case_field(operand, &ctor, index));
                     self.require_equal(part, fields, site, unequal);
                 }
-                self.end(Exit::jump(done));
+                self.end(Terminator::jump(done));
                 self.enter(done);
             }
-            _ => self.require_that(Pure::Cmp(Cond::Eq), operands, unequal),
+            _ => self.require_that(Pure::Cmp(Comparison::Eq), operands, unequal),
         }
     }
 
     /// Goes on only if both operands are objects. Otherwise their words decide.
-    fn settle_constants(&mut self, operands: [Value; 2], constants: Word, equal: Block, unequal: Block) {
+    fn settle_constants(&mut self, operands: [ValueId; 2], constants: Word, equal: BlockId, unequal: BlockId) {
         let (by_word, count) = (self.block(), self.word(constants));
-        operands.into_iter().for_each(|operand| self.require_that(Pure::Cmp(Cond::AboveEq), [operand, count], by_word));
+        operands
+            .into_iter()
+            .for_each(|operand| self.require_that(Pure::Cmp(Comparison::AboveEq), [operand, count], by_word));
         let objects = self.frame().block;
         self.enter(by_word);
-        let same = self.pure(Pure::Cmp(Cond::Eq), &operands);
-        self.end(Exit::branch(same, equal, unequal));
+        let same = self.pure(Pure::Cmp(Comparison::Eq), &operands);
+        self.end(Terminator::branch(same, equal, unequal));
         self.enter(objects);
     }
 
-    fn require_that(&mut self, comparison: Pure, operands: [Value; 2], otherwise: Block) {
+    fn require_that(&mut self, comparison: Pure, operands: [ValueId; 2], otherwise: BlockId) {
         let holds = self.pure(comparison, &operands);
         self.require(holds, otherwise);
     }
 
-    pub(super) fn require_same_string(&mut self, operands: [Value; 2], site: Value, unequal: Block) {
+    pub(super) fn require_same_string(&mut self, operands: [ValueId; 2], site: ValueId, unequal: BlockId) {
         let [left, right] = operands;
         let literal = [(left, right), (right, left)].into_iter().find_map(|(subject, other)| {
             let address = self.function().as_word(other)?;
             Some((subject, self.short_texts.get(&address)?.clone()))
         });
         let lengths = operands.map(|operand| self.header(operand, sequence::LENGTH));
-        self.require_that(Pure::Cmp(Cond::Eq), lengths, unequal);
+        self.require_that(Pure::Cmp(Comparison::Eq), lengths, unequal);
         let difference = match literal {
             Some((subject, text)) => self.difference_from(subject, &text),
             None => {
@@ -110,15 +112,15 @@ impl Lowering<'_, '_> {
             }
         };
         let zero = self.word(0);
-        self.require_that(Pure::Cmp(Cond::Eq), [difference, zero], unequal);
+        self.require_that(Pure::Cmp(Comparison::Eq), [difference, zero], unequal);
     }
 
     /// Zero if `subject`, which is as long as `text`, has its bytes.
-    fn difference_from(&mut self, subject: Value, text: &str) -> Value {
+    fn difference_from(&mut self, subject: ValueId, text: &str) -> ValueId {
         let (data, none) = (self.header(subject, sequence::DATA), self.word(0));
         (0..).zip(text.bytes()).fold(none, |so_far, (index, expected)| {
             let index = self.word(index);
-            let byte = self.tested_element(Width::Byte, data, index);
+            let byte = self.tested_element(ElementWidth::Byte, data, index);
             let difference = self.with_word(Pure::Xor, byte, expected.into());
             self.pure(Pure::Or, &[so_far, difference])
         })

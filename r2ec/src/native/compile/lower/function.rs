@@ -16,28 +16,33 @@ use r2ec_core::internal::middle::visit::{FunctionBody, Parameter, Uncurried};
 use r2ec_core::internal::source::Span;
 use rustc_hash::FxHashMap;
 
-use super::scope::{Content, Frame, Known, Meaning};
+use super::scope::{BindingContent, FunctionFrame, KnownFunction, VariableMeaning};
 use super::{Destination, Lowering};
 use crate::native::abi::closure::{CAPTURES, MAX_ARITY};
 use crate::native::abi::{Space, Word};
-use crate::native::compile::ir::{Block, Function, FunctionId, MachineType, Opcode, Position, Value};
+use crate::native::compile::ir::{BlockId, CallPosition, Function, FunctionId, MachineType, Opcode, ValueId};
 
 /// The outermost wrapper of each function that has one, by whether it is static.
 pub type Wrappers = FxHashMap<(FunctionId, bool), FunctionId>;
 
 impl Lowering<'_, '_> {
-    pub(super) fn lambda(&mut self, term: &Term) -> Value {
+    pub(super) fn lambda(&mut self, term: &Term) -> ValueId {
         let known = self.known_lambda(term);
         self.closure(known)
     }
 
-    pub(super) fn known_lambda(&mut self, term: &Term) -> Known {
+    pub(super) fn known_lambda(&mut self, term: &Term) -> KnownFunction {
         let function = Uncurried::of(term);
         self.abstraction(function.arity(), term.span(), |this, args| this.function_body(&function, args))
     }
 
     /// A function whose body `body` builds from its arguments.
-    pub(super) fn abstraction(&mut self, arity: usize, span: &Span, body: impl FnOnce(&mut Self, &[Value])) -> Known {
+    pub(super) fn abstraction(
+        &mut self,
+        arity: usize,
+        span: &Span,
+        body: impl FnOnce(&mut Self, &[ValueId]),
+    ) -> KnownFunction {
         let group = self.open_group(&[arity]);
         let site = self.site_word(span);
         self.define(group[0].id, arity, site, body);
@@ -53,7 +58,7 @@ impl Lowering<'_, '_> {
         let functions: Vec<_> = bindings.iter().map(|(_, term)| Uncurried::of(term)).collect();
         let group = self.open_group(&functions.iter().map(Uncurried::arity).collect::<Vec<_>>());
         for ((var, _), &known) in bindings.iter().zip(&group) {
-            self.scope.bind(var, Meaning::Function(known));
+            self.scope.bind(var, VariableMeaning::Function(known));
         }
         for (((_, term), function), known) in bindings.iter().zip(&functions).zip(&group) {
             let site = self.site_word(term.span());
@@ -63,7 +68,7 @@ impl Lowering<'_, '_> {
     }
 
     /// Makes `function` the one under construction, whose parameters are `args`.
-    fn function_body(&mut self, function: &Uncurried<'_>, args: &[Value]) {
+    fn function_body(&mut self, function: &Uncurried<'_>, args: &[ValueId]) {
         let (last, result) = match function.body {
             FunctionBody::Term(body) => (None, Some(body)),
             FunctionBody::Arms(arms, node) => (Some(node), arms.first().map(|arm| &arm.body)),
@@ -79,7 +84,7 @@ impl Lowering<'_, '_> {
     }
 
     /// Lowers the body of `function` on these arguments.
-    pub(super) fn expand(&mut self, function: &Uncurried<'_>, args: &[Value], destination: Destination) {
+    pub(super) fn expand(&mut self, function: &Uncurried<'_>, args: &[ValueId], destination: Destination) {
         self.scoped(|this| {
             for (param, &arg) in function.params.iter().zip(args) {
                 match *param {
@@ -101,11 +106,17 @@ impl Lowering<'_, '_> {
     }
 
     /// Builds a function in the innermost frame.
-    pub(super) fn define(&mut self, id: FunctionId, arity: usize, site: Word, body: impl FnOnce(&mut Self, &[Value])) {
+    pub(super) fn define(
+        &mut self,
+        id: FunctionId,
+        arity: usize,
+        site: Word,
+        body: impl FnOnce(&mut Self, &[ValueId]),
+    ) {
         let function = Function::new(&vec![MachineType::Word; arity], MachineType::Word, site);
         let args = function.params()[1..].to_vec();
         *self.function() = function;
-        self.enter(Block::ENTRY);
+        self.enter(BlockId::ENTRY);
         body(self, &args);
         let (budget, frame) = (self.unit.budget, self.frame());
         budget.refund(std::mem::take(&mut frame.charged));
@@ -114,16 +125,17 @@ impl Lowering<'_, '_> {
     }
 
     /// Starts a frame for functions that share an environment.
-    fn open_group(&mut self, arities: &[usize]) -> Vec<Known> {
+    fn open_group(&mut self, arities: &[usize]) -> Vec<KnownFunction> {
         let flat = matches!(arities, [..=MAX_ARITY]);
-        self.frames.push(Frame::new(if flat { CAPTURES } else { 0 }));
-        let environment = self.scope.add(Content::Local(self.frames.len(), Value::ENVIRONMENT, MachineType::Ref));
-        let known = |&arity| Known { id: self.unit.add(Function::default()), arity, environment, flat };
+        self.frames.push(FunctionFrame::new(if flat { CAPTURES } else { 0 }));
+        let environment =
+            self.scope.add(BindingContent::Local(self.frames.len(), ValueId::ENVIRONMENT, MachineType::Ref));
+        let known = |&arity| KnownFunction { id: self.unit.add(Function::default()), arity, environment, flat };
         arities.iter().map(known).collect()
     }
 
     /// Makes the environment, now that it is known what the functions capture.
-    fn close_group(&mut self, group: &[Known]) {
+    fn close_group(&mut self, group: &[KnownFunction]) {
         // Nested functions may each capture all that those inside them do, which takes far more room than the term.
         let captures = self.frames.pop().filter(|_| self.has_room()).map(|frame| frame.captures).unwrap_or_default();
         let first = group[0];
@@ -134,7 +146,8 @@ impl Lowering<'_, '_> {
                 let function = &mut self.unit.functions[known.id.index()];
                 let constant = function.word(word);
                 for block in function.block_ids() {
-                    function.map_operands(block, |_, value| if value == Value::ENVIRONMENT { constant } else { value });
+                    function
+                        .map_operands(block, |_, value| if value == ValueId::ENVIRONMENT { constant } else { value });
                 }
             }
             self.word(word)
@@ -150,13 +163,13 @@ impl Lowering<'_, '_> {
         self.scope.set(first.environment, content);
     }
 
-    fn new_closure(&mut self, id: FunctionId, arity: usize, captures: &[Value]) -> Value {
+    fn new_closure(&mut self, id: FunctionId, arity: usize, captures: &[ValueId]) -> ValueId {
         let header = [self.function().intern(Opcode::Code(id)), self.word(arity as Word)];
         self.object(Space::Frozen, 0, &[&header, captures].concat())
     }
 
     /// A known function as a value.
-    pub(super) fn closure(&mut self, known: Known) -> Value {
+    pub(super) fn closure(&mut self, known: KnownFunction) -> ValueId {
         let environment = self.read(known.environment);
         if known.flat {
             return environment;
@@ -172,16 +185,16 @@ impl Lowering<'_, '_> {
 
     /// The code of a closure for `known`. Each wrapper but the last takes a batch of the arguments, and
     /// gives a closure that holds its own closure and that batch.
-    fn wrapper(&mut self, known: Known, is_static: bool) -> FunctionId {
+    fn wrapper(&mut self, known: KnownFunction, is_static: bool) -> FunctionId {
         if let Some(&wrapper) = self.wrappers.get(&(known.id, is_static)) {
             return wrapper;
         }
         let site = self.function().site;
         let batches = (known.arity - 1) / MAX_ARITY;
         let (mut id, mut arity) = (self.unit.add(Function::default()), known.arity - batches * MAX_ARITY);
-        self.frames.push(Frame::new(CAPTURES));
+        self.frames.push(FunctionFrame::new(CAPTURES));
         self.define(id, arity, site, |this, last| {
-            let (mut closure, mut reversed) = (Value::ENVIRONMENT, last.iter().rev().copied().collect::<Vec<_>>());
+            let (mut closure, mut reversed) = (ValueId::ENVIRONMENT, last.iter().rev().copied().collect::<Vec<_>>());
             for _ in 0..batches {
                 reversed.extend(
                     (1..=MAX_ARITY).rev().map(|index| this.field(closure, CAPTURES + index, MachineType::Word)),
@@ -191,13 +204,13 @@ impl Lowering<'_, '_> {
             reversed.push(if is_static { this.word(0) } else { this.field(closure, CAPTURES, MachineType::Ref) });
             reversed.extend([this.function().intern(Opcode::Code(known.id)), this.word(site)]);
             reversed.reverse();
-            let result = this.push(Opcode::call(Position::Tail), &reversed);
+            let result = this.push(Opcode::call(CallPosition::Tail), &reversed);
             this.deliver(result, Destination::Return);
         });
         for _ in 0..batches {
             let outer = self.unit.add(Function::default());
             self.define(outer, MAX_ARITY, site, |this, batch| {
-                let closure = this.new_closure(id, arity, &[&[Value::ENVIRONMENT], batch].concat());
+                let closure = this.new_closure(id, arity, &[&[ValueId::ENVIRONMENT], batch].concat());
                 this.deliver(closure, Destination::Return);
             });
             (id, arity) = (outer, MAX_ARITY);

@@ -31,9 +31,10 @@ use r2ec_core::internal::source::Span;
 use rustc_hash::FxHashMap;
 
 use self::control::Alternative;
-use self::scope::{Frame, Place, Scope};
+use self::scope::{BindingId, FunctionFrame, VariableScope};
 use super::ir::{
-    Block, Cond, Edge, Exit, ExitKind, Function, FunctionId, MachineType, Opcode, Position, Pure, Slot, Value,
+    BlockId, CallPosition, Comparison, Edge, FieldSlot, Function, FunctionId, MachineType, Opcode, Pure, Terminator,
+    TerminatorKind, ValueId,
 };
 use super::unit::Unit;
 use crate::native::abi::{Helper, Raise, Word};
@@ -55,7 +56,7 @@ pub(super) fn lower(unit: &mut Unit<'_>, term: &Term) -> Result<Lowered, super::
         forms,
         scope,
         frames: Vec::new(),
-        sites: Sites::Own,
+        sites: SitePolicy::Own,
         wants_site: false,
         layouts,
         wrappers,
@@ -67,10 +68,10 @@ pub(super) fn lower(unit: &mut Unit<'_>, term: &Term) -> Result<Lowered, super::
     let library = lowering.unit.options.library;
     // Library code has no positions of its own. Its faults point at the use, whose site is its argument.
     let site = if library { 0 } else { lowering.unit.linker.site(term.span()) };
-    lowering.frames.push(Frame::new(0));
+    lowering.frames.push(FunctionFrame::new(0));
     lowering.define(entry, 1, site, |this, params| {
         if library {
-            this.sites = Sites::Passed(this.place(params[0]));
+            this.sites = SitePolicy::Passed(this.place(params[0]));
         }
         this.lower(term, Destination::Return);
     });
@@ -86,10 +87,10 @@ pub(super) fn lower(unit: &mut Unit<'_>, term: &Term) -> Result<Lowered, super::
 struct Lowering<'u, 'a> {
     unit: &'u mut Unit<'a>,
     forms: Forms,
-    scope: Scope,
+    scope: VariableScope,
     /// The functions under construction, outermost first.
-    frames: Vec<Frame>,
-    sites: Sites,
+    frames: Vec<FunctionFrame>,
+    sites: SitePolicy,
     wants_site: bool,
     layouts: data::Layouts,
     wrappers: function::Wrappers,
@@ -103,13 +104,13 @@ struct Lowering<'u, 'a> {
 
 /// Where the faults of the current term are reported.
 #[derive(Clone, Copy)]
-enum Sites {
+enum SitePolicy {
     /// At its own spans.
     Own,
     /// It is the library's, expanded at this use.
     Fixed(Word),
     /// It is the library's, and is told the site of each use.
-    Passed(Place),
+    Passed(BindingId),
 }
 
 /// Where the value of a term goes.
@@ -117,7 +118,7 @@ enum Sites {
 enum Destination {
     Return,
     /// To a block of one parameter.
-    Jump(Block),
+    Jump(BlockId),
 }
 
 impl Lowering<'_, '_> {
@@ -132,7 +133,7 @@ impl Lowering<'_, '_> {
     }
 
     /// Evaluates `term`, and goes on in the current block.
-    fn value(&mut self, term: &Term) -> Value {
+    fn value(&mut self, term: &Term) -> ValueId {
         if !self.has_room() {
             return self.word(0);
         }
@@ -140,7 +141,7 @@ impl Lowering<'_, '_> {
             Kind::Literal(literal) => self.literal(literal),
             Kind::Var(var) => self.variable(var),
             Kind::Global(_) | Kind::External(_) | Kind::Apply(..) | Kind::GhostApp(..) => {
-                self.typed(term, |this| this.application(term, Position::Inner))
+                self.typed(term, |this| this.application(term, CallPosition::Inner))
             }
             Kind::Fun(_) | Kind::GhostFun(..) => self.lambda(term),
             Kind::Let(..) | Kind::LetRec(..) | Kind::Seq(..) => self.after_bindings(term, Self::value),
@@ -161,15 +162,15 @@ impl Lowering<'_, '_> {
             Kind::SetField(record, ctor, index, value) => self.set_field(record, ctor, *index, value),
             Kind::Quote(body) => self.quote(body),
             // Quotations take their own splices, so one that gets here is a `run`.
-            Kind::Splice(_, code) => self.typed(term, |this| this.run(code, term.span(), Position::Inner)),
+            Kind::Splice(_, code) => self.typed(term, |this| this.run(code, term.span(), CallPosition::Inner)),
         })
     }
 
     /// Evaluates `term`, and ends the current block.
     fn lower(&mut self, term: &Term, destination: Destination) {
         let position = match destination {
-            Destination::Return => Position::Tail,
-            Destination::Jump(_) => Position::Inner,
+            Destination::Return => CallPosition::Tail,
+            Destination::Jump(_) => CallPosition::Inner,
         };
         if !self.has_room() {
             return;
@@ -201,15 +202,15 @@ impl Lowering<'_, '_> {
         });
     }
 
-    fn deliver(&mut self, value: Value, destination: Destination) {
+    fn deliver(&mut self, value: ValueId, destination: Destination) {
         self.end(match destination {
-            Destination::Return => Exit::leave(ExitKind::Return, &[value]),
-            Destination::Jump(join) => Exit::jump(Edge::new(join, &[value])),
+            Destination::Return => Terminator::leave(TerminatorKind::Return, &[value]),
+            Destination::Jump(join) => Terminator::jump(Edge::new(join, &[value])),
         });
     }
 
     /// The value that `paths` deliver.
-    fn joined(&mut self, ty: MachineType, paths: impl FnOnce(&mut Self, Destination)) -> Value {
+    fn joined(&mut self, ty: MachineType, paths: impl FnOnce(&mut Self, Destination)) -> ValueId {
         let join = self.function().add_block_with([ty]);
         paths(self, Destination::Jump(join));
         self.enter(join);
@@ -217,27 +218,27 @@ impl Lowering<'_, '_> {
     }
 
     /// The site of a fault that a program can count on.
-    fn fault_site(&mut self, span: &Span) -> Value {
-        let Sites::Passed(place) = self.sites else { return self.call_site(span) };
+    fn fault_site(&mut self, span: &Span) -> ValueId {
+        let SitePolicy::Passed(place) = self.sites else { return self.call_site(span) };
         self.wants_site = true;
         self.read(place)
     }
 
     /// The site at which to report a limit.
-    fn call_site(&mut self, span: &Span) -> Value {
+    fn call_site(&mut self, span: &Span) -> ValueId {
         let site = self.site_word(span);
         self.word(site)
     }
 
     fn site_word(&mut self, span: &Span) -> Word {
         match self.sites {
-            Sites::Own => self.unit.linker.site(span),
-            Sites::Fixed(site) => site,
-            Sites::Passed(_) => 0,
+            SitePolicy::Own => self.unit.linker.site(span),
+            SitePolicy::Fixed(site) => site,
+            SitePolicy::Passed(_) => 0,
         }
     }
 
-    fn frame(&mut self) -> &mut Frame {
+    fn frame(&mut self) -> &mut FunctionFrame {
         self.frames.last_mut().expect("terms are lowered inside a function")
     }
 
@@ -245,70 +246,70 @@ impl Lowering<'_, '_> {
         &mut self.frame().function
     }
 
-    fn block(&mut self) -> Block {
+    fn block(&mut self) -> BlockId {
         self.function().add_block()
     }
 
-    fn enter(&mut self, block: Block) {
+    fn enter(&mut self, block: BlockId) {
         let frame = self.frame();
         (frame.block, frame.anchor) = (block, None);
     }
 
-    fn end(&mut self, exit: Exit) {
+    fn end(&mut self, terminator: Terminator) {
         let frame = self.frame();
-        frame.function[frame.block].exit = exit;
+        frame.function[frame.block].terminator = terminator;
     }
 
-    fn push(&mut self, code: Opcode, args: &[Value]) -> Value {
+    fn push(&mut self, code: Opcode, args: &[ValueId]) -> ValueId {
         let frame = self.frame();
         frame.function.push(frame.block, code, args)
     }
 
-    fn word(&mut self, word: Word) -> Value {
+    fn word(&mut self, word: Word) -> ValueId {
         self.function().word(word)
     }
 
-    fn pure(&mut self, pure: Pure, args: &[Value]) -> Value {
+    fn pure(&mut self, pure: Pure, args: &[ValueId]) -> ValueId {
         self.push(Opcode::Pure(pure), args)
     }
 
     /// `value` combined with a constant.
-    fn with_word(&mut self, pure: Pure, value: Value, word: Word) -> Value {
+    fn with_word(&mut self, pure: Pure, value: ValueId, word: Word) -> ValueId {
         let word = self.word(word);
         self.pure(pure, &[value, word])
     }
 
-    fn compare_word(&mut self, cond: Cond, value: Value, word: Word) -> Value {
+    fn compare_word(&mut self, cond: Comparison, value: ValueId, word: Word) -> ValueId {
         self.with_word(Pure::Cmp(cond), value, word)
     }
 
     /// A word that every object of the type has.
-    fn field(&mut self, object: Value, index: usize, ty: MachineType) -> Value {
+    fn field(&mut self, object: ValueId, index: usize, ty: MachineType) -> ValueId {
         let (args, frame) = ([object, self.function().trivial_proof()], self.frame());
-        frame.function.push_as(frame.block, ty, Opcode::Field(Slot::common(index)), &args)
+        frame.function.push_as(frame.block, ty, Opcode::Field(FieldSlot::common(index)), &args)
     }
 
     /// The proof of what the branches that lead to the current block have established.
-    fn anchor(&mut self) -> Value {
+    fn anchor(&mut self) -> ValueId {
         let frame = self.frame();
         *frame.anchor.get_or_insert_with(|| frame.function.push(frame.block, Opcode::Anchor, &[]))
     }
 
-    fn helper(&mut self, helper: Helper, site: Value, args: &[Value]) -> Value {
+    fn helper(&mut self, helper: Helper, site: ValueId, args: &[ValueId]) -> ValueId {
         self.push(Opcode::Helper(helper), &[&[site], args].concat())
     }
 
     /// Goes on in a new block if `condition` holds, and otherwise takes `otherwise`.
-    fn require(&mut self, condition: Value, otherwise: impl Into<Edge>) {
+    fn require(&mut self, condition: ValueId, otherwise: impl Into<Edge>) {
         let next = self.block();
-        self.end(Exit::branch(condition, next, otherwise));
+        self.end(Terminator::branch(condition, next, otherwise));
         self.enter(next);
     }
 
     /// Faults. What follows goes into a block that nothing reaches.
-    fn raise(&mut self, raise: Raise, span: &Span, operands: &[Value]) -> Value {
+    fn raise(&mut self, raise: Raise, span: &Span, operands: &[ValueId]) -> ValueId {
         let site = self.fault_site(span);
-        self.end(Exit::leave(ExitKind::Raise(raise), &[&[site], operands].concat()));
+        self.end(Terminator::leave(TerminatorKind::Raise(raise), &[&[site], operands].concat()));
         let rest = self.block();
         self.enter(rest);
         self.word(0)

@@ -23,15 +23,17 @@ use rustc_hash::FxHashMap;
 
 use super::{Destination, Lowering};
 use crate::native::abi::{CaseLayout, Raise, Word, sequence};
-use crate::native::compile::ir::{Block, Cond, Edge, Exit, MachineType, Opcode, Pure, Slot, Value, Width};
+use crate::native::compile::ir::{
+    BlockId, Comparison, Edge, ElementWidth, FieldSlot, MachineType, Opcode, Pure, Terminator, ValueId,
+};
 
 /// A block to go to when matching fails, made only if it is needed.
-type Failure = Option<Block>;
+type Failure = Option<BlockId>;
 
 /// Where an arm goes on once its pattern has matched.
 struct ArmEntry<'t> {
-    block: Block,
-    bindings: Vec<(&'t Var, Value)>,
+    block: BlockId,
+    bindings: Vec<(&'t Var, ValueId)>,
     /// Where to go if its guard is false.
     rejected: Failure,
 }
@@ -41,9 +43,9 @@ struct MatchTranslation<'m, 't> {
     automaton: &'m Automaton<'t>,
     /// There are none for a `let`.
     arms: &'t [Arm],
-    registers: Vec<Value>,
+    registers: Vec<ValueId>,
     /// The block of each label that has been jumped to.
-    labels: FxHashMap<StateId, Block>,
+    labels: FxHashMap<StateId, BlockId>,
     entries: Vec<Option<ArmEntry<'t>>>,
 }
 
@@ -52,9 +54,9 @@ impl Lowering<'_, '_> {
     pub(super) fn destructure<'t>(
         &mut self,
         pattern: &'t Pattern,
-        subject: Value,
+        subject: ValueId,
         span: &Span,
-    ) -> Vec<(&'t Var, Value)> {
+    ) -> Vec<(&'t Var, ValueId)> {
         match pattern.kind() {
             PatternKind::Any | PatternKind::Literal(Literal::Unit) => return Vec::new(),
             PatternKind::Var(var) => return vec![(var, subject)],
@@ -66,7 +68,7 @@ impl Lowering<'_, '_> {
         bindings
     }
 
-    pub(super) fn arms(&mut self, subject: Value, arms: &[Arm], span: &Span, destination: Destination) {
+    pub(super) fn arms(&mut self, subject: ValueId, arms: &[Arm], span: &Span, destination: Destination) {
         let entries = self.translate_match(&Automaton::of_arms(arms, ArmEntries::Several), arms, subject, span);
         for (arm, entry) in arms.iter().zip(entries) {
             // An arm that cannot be reached is lowered all the same, so that its variables are
@@ -92,7 +94,7 @@ impl Lowering<'_, '_> {
         &mut self,
         automaton: &Automaton<'t>,
         arms: &'t [Arm],
-        subject: Value,
+        subject: ValueId,
         span: &Span,
     ) -> Vec<Option<ArmEntry<'t>>> {
         let (memory, mut failure) = (automaton.memory(), None);
@@ -117,12 +119,12 @@ impl Lowering<'_, '_> {
     }
 
     /// A block with a parameter for each of `vars`.
-    fn block_for<'t>(&mut self, vars: impl Iterator<Item = &'t Var>) -> Block {
+    fn block_for<'t>(&mut self, vars: impl Iterator<Item = &'t Var>) -> BlockId {
         let types: Vec<_> = vars.map(|var| self.binder_type(var)).collect();
         self.function().add_block_with(types)
     }
 
-    fn failure(&mut self, failure: &mut Failure) -> Block {
+    fn failure(&mut self, failure: &mut Failure) -> BlockId {
         *failure.get_or_insert_with(|| self.block())
     }
 
@@ -149,7 +151,7 @@ impl Lowering<'_, '_> {
                 let args = bindings.iter().map(|&binding| self.bound_value(translation, binding)).collect();
                 let vars = bindings.iter().map(|&(var, _)| var);
                 let to = *translation.labels.entry(*label).or_insert_with(|| self.block_for(vars));
-                self.end(Exit::jump(Edge { to, args }));
+                self.end(Terminator::jump(Edge { to, args }));
             }
             MatchState::Accept(index, bindings) => {
                 let bindings = bindings.iter().map(|&own| (own.0, self.bound_value(translation, own))).collect();
@@ -161,7 +163,7 @@ impl Lowering<'_, '_> {
     }
 
     /// The value in `register`, which has the type of `var`.
-    fn bound_value(&mut self, translation: &MatchTranslation<'_, '_>, (var, register): (&Var, Register)) -> Value {
+    fn bound_value(&mut self, translation: &MatchTranslation<'_, '_>, (var, register): (&Var, Register)) -> ValueId {
         let (value, ty) = (translation.registers[register.index()], self.binder_type(var));
         self.function().narrow(value, ty);
         value
@@ -170,7 +172,7 @@ impl Lowering<'_, '_> {
     fn attempts(&mut self, translation: &mut MatchTranslation<'_, '_>, attempts: &[StateId], failure: &mut Failure) {
         let Some((&last, others)) = attempts.split_last() else {
             let failure = self.failure(failure);
-            return self.end(Exit::jump(failure));
+            return self.end(Terminator::jump(failure));
         };
         for &attempt in others {
             let mut next = None;
@@ -201,14 +203,14 @@ impl Lowering<'_, '_> {
 
     /// Reads the fields of `subject` for `case`. This comes first in the block that the case's test
     /// leads to, because the reads are safe only after that test.
-    fn read_fields(&mut self, translation: &mut MatchTranslation<'_, '_>, subject: Value, case: &MatchCase<'_>) {
+    fn read_fields(&mut self, translation: &mut MatchTranslation<'_, '_>, subject: ValueId, case: &MatchCase<'_>) {
         for (index, register) in case.fields.iter().enumerate() {
             translation.registers[register.index()] = match case.keys[0] {
                 Key::Case(ctor) => self.case_field(subject, ctor, index),
                 Key::Tuple(_) => self.field(subject, index, MachineType::Word),
                 Key::Length(_) => {
                     let (data, index) = (self.header(subject, sequence::DATA), self.word(index as Word));
-                    self.tested_element(Width::Word, data, index)
+                    self.tested_element(ElementWidth::Word, data, index)
                 }
                 Key::Bool(_) | Key::Int(_) | Key::Chars(..) | Key::Float(_) | Key::String(_) => {
                     unreachable!("a constant has no fields")
@@ -220,8 +222,8 @@ impl Lowering<'_, '_> {
     /// Ends the block with a jump to the target whose key `subject` fits.
     fn discriminate(
         &mut self,
-        subject: Value,
-        targets: &[(Key<'_>, Block)],
+        subject: ValueId,
+        targets: &[(Key<'_>, BlockId)],
         is_exhaustive: bool,
         failure: &mut Failure,
     ) {
@@ -229,7 +231,7 @@ impl Lowering<'_, '_> {
         let mut integers = Vec::new();
         for &(key, block) in targets {
             match key {
-                Key::Tuple(_) => return self.end(Exit::jump(block)),
+                Key::Tuple(_) => return self.end(Terminator::jump(block)),
                 Key::Case(ctor) => return self.constructors(subject, ctor, targets, failure),
                 Key::Length(length) => integers.push((length as i64, block)),
                 Key::Bool(value) => integers.push((value.into(), block)),
@@ -243,11 +245,11 @@ impl Lowering<'_, '_> {
                         self.enter(otherwise);
                     }
                     let offset = self.with_word(Pure::Sub, subject, low.into());
-                    let is_outside = self.compare_word(Cond::Above, offset, (high - low).into());
+                    let is_outside = self.compare_word(Comparison::Above, offset, (high - low).into());
                     self.require(is_outside, block);
                 }
                 Key::Float(bits) => {
-                    let differs = self.with_word(Pure::FloatCmp(Cond::Ne), subject, bits);
+                    let differs = self.with_word(Pure::FloatCmp(Comparison::Ne), subject, bits);
                     self.require(differs, block);
                 }
                 Key::String(text) => self.try_string(subject, text, block),
@@ -259,16 +261,16 @@ impl Lowering<'_, '_> {
     }
 
     /// Goes to `then` if `subject` is this string, and otherwise on in a new block.
-    fn try_string(&mut self, subject: Value, text: &str, then: Block) {
+    fn try_string(&mut self, subject: ValueId, text: &str, then: BlockId) {
         let (site, otherwise) = (self.function().site, self.block());
         let (site, text) = (self.word(site), self.string(text));
         self.require_same_string([subject, text], site, otherwise);
-        self.end(Exit::jump(then));
+        self.end(Terminator::jump(then));
         self.enter(otherwise);
     }
 
     /// A constructor without fields is a small number, and any other is an object with a tag.
-    fn constructors(&mut self, subject: Value, any: &Ctor, cases: &[(Key<'_>, Block)], failure: &mut Failure) {
+    fn constructors(&mut self, subject: ValueId, any: &Ctor, cases: &[(Key<'_>, BlockId)], failure: &mut Failure) {
         let (mut ranks, mut tags) = (Vec::new(), Vec::new());
         for &(key, block) in cases {
             let Key::Case(ctor) = key else { continue };
@@ -281,7 +283,7 @@ impl Lowering<'_, '_> {
         if constants > 0 {
             let boxed = self.block();
             if objects > 0 {
-                let is_constant = self.compare_word(Cond::Below, subject, constants);
+                let is_constant = self.compare_word(Comparison::Below, subject, constants);
                 self.require(is_constant, boxed);
             }
             let default = (ranks.len() as Word != constants).then(|| self.failure(failure));
@@ -290,7 +292,7 @@ impl Lowering<'_, '_> {
             self.enter(boxed);
         }
         let proof = if constants > 0 { self.anchor() } else { self.function().trivial_proof() };
-        let tag = self.push(Opcode::Field(Slot::common(0)), &[subject, proof]);
+        let tag = self.push(Opcode::Field(FieldSlot::common(0)), &[subject, proof]);
         self.function().narrow(tag, MachineType::I64);
         let default = (tags.len() as Word != objects).then(|| self.failure(failure));
         self.switch(tag, &mut tags, default);

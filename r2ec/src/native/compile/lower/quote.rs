@@ -4,15 +4,16 @@ use r2ec_core::internal::erased::Term;
 use r2ec_core::internal::source::Span;
 
 use super::Lowering;
-use super::scope::Meaning;
+use super::scope::VariableMeaning;
 use crate::native::abi::{Helper, Space, Step, code};
-use crate::native::compile::ir::{Cond, MachineType, Opcode, Position, Pure, Value};
+use crate::native::compile::ir::{CallPosition, Comparison, MachineType, Opcode, Pure, ValueId};
 
 impl Lowering<'_, '_> {
     /// Builds a code value, as [`Quotation`](crate::native::abi::Quotation) prescribes.
-    pub(super) fn quote(&mut self, body: &Term) -> Value {
+    pub(super) fn quote(&mut self, body: &Term) -> ValueId {
         let scope = &self.scope;
-        let quotation = self.unit.linker.quotation(body, &|var| Some(matches!(scope.get(var)?, Meaning::Future(_))));
+        let quotation =
+            self.unit.linker.quotation(body, &|var| Some(matches!(scope.get(var)?, VariableMeaning::Future(_))));
         if !self.has_room() {
             return self.word(0);
         }
@@ -30,7 +31,7 @@ impl Lowering<'_, '_> {
                     Step::Bind(var, offset) => {
                         let id = this.with_word(Pure::Add, names, *offset);
                         let place = this.place(id);
-                        this.scope.bind(var, Meaning::Future(place));
+                        this.scope.bind(var, VariableMeaning::Future(place));
                     }
                     Step::Unbind => this.scope.unwind(this.scope.height() - 1),
                     Step::Splice(term) => {
@@ -43,7 +44,7 @@ impl Lowering<'_, '_> {
             }
         });
         if size != own_size {
-            let (fits, most) = (self.compare_word(Cond::Below, size, code::MAX_SIZE), self.word(code::MAX_SIZE));
+            let (fits, most) = (self.compare_word(Comparison::Below, size, code::MAX_SIZE), self.word(code::MAX_SIZE));
             size = self.pure(Pure::Select, &[fits, size, most]);
         }
         let mut fields = vec![names; code::SLOTS];
@@ -53,7 +54,7 @@ impl Lowering<'_, '_> {
         self.object(Space::Frozen, 0, &fields)
     }
 
-    pub(super) fn run(&mut self, code: &Term, span: &Span, position: Position) -> Value {
+    pub(super) fn run(&mut self, code: &Term, span: &Span, position: CallPosition) -> ValueId {
         let (code, site, unit) = (self.value(code), self.call_site(span), self.word(0));
         let compiled = self.helper(Helper::Compile, site, &[code]);
         self.apply_values(compiled, &[unit], span, position)

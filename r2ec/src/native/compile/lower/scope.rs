@@ -11,15 +11,15 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 use super::Lowering;
 use crate::native::abi::Word;
 use crate::native::budget::table_memory;
-use crate::native::compile::ir::{Block, Function, FunctionId, MachineType, Value};
+use crate::native::compile::ir::{BlockId, Function, FunctionId, MachineType, ValueId};
 
 /// A function under construction. The members of a `let rec` take turns in one frame.
-pub struct Frame {
+pub struct FunctionFrame {
     pub function: Function,
-    pub block: Block,
+    pub block: BlockId,
     /// The anchor of `block`, once something has needed one.
-    pub anchor: Option<Value>,
-    pub captures: IndexSet<Place, FxBuildHasher>,
+    pub anchor: Option<ValueId>,
+    pub captures: IndexSet<BindingId, FxBuildHasher>,
     /// The word of the environment that holds the first capture.
     pub first_capture: usize,
     /// What the budget has been charged for `function`.
@@ -28,63 +28,63 @@ pub struct Frame {
 
 /// Something that can be captured.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub struct Place(usize);
+pub struct BindingId(usize);
 
 #[derive(Clone, Copy)]
-pub enum Content {
+pub enum BindingContent {
     /// A value of the function at this depth.
-    Local(usize, Value, MachineType),
+    Local(usize, ValueId, MachineType),
     Constant(Word),
 }
 
 /// What a variable stands for.
 #[derive(Clone, Copy)]
-pub enum Meaning {
-    Value(Place),
+pub enum VariableMeaning {
+    Value(BindingId),
     /// A variable of code that is being built. The place holds its id.
-    Future(Place),
-    Function(Known),
+    Future(BindingId),
+    Function(KnownFunction),
 }
 
 /// A function whose definition is in sight.
 #[derive(Clone, Copy)]
-pub struct Known {
+pub struct KnownFunction {
     pub id: FunctionId,
     pub arity: usize,
-    pub environment: Place,
+    pub environment: BindingId,
     /// Whether the environment is also its closure.
     pub flat: bool,
 }
 
 #[derive(Default)]
-pub struct Scope {
-    places: Vec<Content>,
-    meanings: FxHashMap<u64, Meaning>,
-    shadowed: Vec<(u64, Option<Meaning>)>,
+pub struct VariableScope {
+    places: Vec<BindingContent>,
+    meanings: FxHashMap<u64, VariableMeaning>,
+    shadowed: Vec<(u64, Option<VariableMeaning>)>,
 }
 
-impl Frame {
+impl FunctionFrame {
     pub fn new(first_capture: usize) -> Self {
         let (function, captures) = Default::default();
-        Self { function, block: Block::ENTRY, anchor: None, captures, first_capture, charged: 0 }
+        Self { function, block: BlockId::ENTRY, anchor: None, captures, first_capture, charged: 0 }
     }
 }
 
-impl Scope {
-    pub fn add(&mut self, content: Content) -> Place {
+impl VariableScope {
+    pub fn add(&mut self, content: BindingContent) -> BindingId {
         self.places.push(content);
-        Place(self.places.len() - 1)
+        BindingId(self.places.len() - 1)
     }
 
-    pub fn set(&mut self, place: Place, content: Content) {
+    pub fn set(&mut self, place: BindingId, content: BindingContent) {
         self.places[place.0] = content;
     }
 
-    pub fn bind(&mut self, var: &Var, meaning: Meaning) {
+    pub fn bind(&mut self, var: &Var, meaning: VariableMeaning) {
         self.shadowed.push((var.id, self.meanings.insert(var.id, meaning)));
     }
 
-    pub fn get(&self, var: &Var) -> Option<Meaning> {
+    pub fn get(&self, var: &Var) -> Option<VariableMeaning> {
         self.meanings.get(&var.id).copied()
     }
 
@@ -92,7 +92,7 @@ impl Scope {
     pub fn memory(&self) -> usize {
         size_of_val(&self.places[..])
             + size_of_val(&self.shadowed[..])
-            + table_memory::<(u64, Meaning)>(self.meanings.capacity())
+            + table_memory::<(u64, VariableMeaning)>(self.meanings.capacity())
     }
 
     /// The number of bindings in force.
@@ -100,7 +100,7 @@ impl Scope {
         self.shadowed.len()
     }
 
-    /// Ends the bindings made since [`Scope::height`] was `height`.
+    /// Ends the bindings made since [`VariableScope::height`] was `height`.
     pub fn unwind(&mut self, height: usize) {
         for (id, meaning) in self.shadowed.drain(height..).rev() {
             match meaning {
@@ -120,40 +120,40 @@ impl Lowering<'_, '_> {
         result
     }
 
-    pub(super) fn content(&mut self, value: Value) -> Content {
-        let local = Content::Local(self.frames.len(), value, self.function().type_of(value));
-        self.function().as_word(value).map_or(local, Content::Constant)
+    pub(super) fn content(&mut self, value: ValueId) -> BindingContent {
+        let local = BindingContent::Local(self.frames.len(), value, self.function().type_of(value));
+        self.function().as_word(value).map_or(local, BindingContent::Constant)
     }
 
-    pub(super) fn place(&mut self, value: Value) -> Place {
+    pub(super) fn place(&mut self, value: ValueId) -> BindingId {
         let content = self.content(value);
         self.scope.add(content)
     }
 
-    pub(super) fn bind(&mut self, var: &Var, value: Value) {
+    pub(super) fn bind(&mut self, var: &Var, value: ValueId) {
         let place = self.place(value);
-        self.scope.bind(var, Meaning::Value(place));
+        self.scope.bind(var, VariableMeaning::Value(place));
     }
 
     /// What `place` holds. If it belongs to an outer function, the current one captures it.
-    pub(super) fn read(&mut self, place: Place) -> Value {
+    pub(super) fn read(&mut self, place: BindingId) -> ValueId {
         match self.scope.places[place.0] {
-            Content::Constant(word) => self.word(word),
-            Content::Local(depth, value, _) if depth == self.frames.len() => value,
-            Content::Local(_, _, ty) => {
+            BindingContent::Constant(word) => self.word(word),
+            BindingContent::Local(depth, value, _) if depth == self.frames.len() => value,
+            BindingContent::Local(_, _, ty) => {
                 let frame = self.frame();
                 let index = frame.first_capture + frame.captures.insert_full(place).0;
-                self.field(Value::ENVIRONMENT, index, ty)
+                self.field(ValueId::ENVIRONMENT, index, ty)
             }
         }
     }
 
     /// The value of a variable. A future variable has none, so here it is as unbound as one that nothing binds.
-    pub(super) fn variable(&mut self, var: &Var) -> Value {
+    pub(super) fn variable(&mut self, var: &Var) -> ValueId {
         let word = match self.scope.get(var) {
-            Some(Meaning::Value(place)) => return self.read(place),
-            Some(Meaning::Function(known)) => return self.closure(known),
-            Some(Meaning::Future(_)) => None,
+            Some(VariableMeaning::Value(place)) => return self.read(place),
+            Some(VariableMeaning::Function(known)) => return self.closure(known),
+            Some(VariableMeaning::Future(_)) => None,
             None => self.unit.linker.variable(var),
         };
         if word.is_none() {
@@ -163,9 +163,9 @@ impl Lowering<'_, '_> {
     }
 
     /// What a quotation keeps of a variable: the value of a present one, or the id of a future one.
-    pub(super) fn quoted_variable(&mut self, var: &Var) -> Value {
+    pub(super) fn quoted_variable(&mut self, var: &Var) -> ValueId {
         match self.scope.get(var) {
-            Some(Meaning::Future(place)) => self.read(place),
+            Some(VariableMeaning::Future(place)) => self.read(place),
             // Code that is run inside a splice may quote the variables of the code that is being built. If it is bound
             // nowhere, it is refused when the quotation is compiled in its turn.
             None if self.unit.linker.variable(var).is_none() && self.unit.linker.is_generated(var) => self.word(var.id),

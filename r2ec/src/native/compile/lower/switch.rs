@@ -7,7 +7,7 @@
 
 use super::Lowering;
 use crate::native::abi::Word;
-use crate::native::compile::ir::{Block, Cond, Edge, Exit, Pure, Value};
+use crate::native::compile::ir::{BlockId, Comparison, Edge, Pure, Terminator, ValueId};
 
 /// Up to this many cases are tested one by one.
 const FEW: usize = 3;
@@ -16,12 +16,12 @@ const SPARSENESS: u64 = 8;
 
 impl Lowering<'_, '_> {
     /// Ends the block with a jump to the case for `subject`. Without a default, there is always one.
-    pub(super) fn switch(&mut self, subject: Value, cases: &mut [(i64, Block)], default: Option<Block>) {
+    pub(super) fn switch(&mut self, subject: ValueId, cases: &mut [(i64, BlockId)], default: Option<BlockId>) {
         cases.sort_unstable();
         self.search(subject, cases, default);
     }
 
-    fn search(&mut self, subject: Value, cases: &[(i64, Block)], default: Option<Block>) {
+    fn search(&mut self, subject: ValueId, cases: &[(i64, BlockId)], default: Option<BlockId>) {
         if cases.len() <= FEW {
             return self.one_by_one(subject, cases, default);
         }
@@ -29,7 +29,7 @@ impl Lowering<'_, '_> {
         let span = highest.abs_diff(lowest);
         if span / SPARSENESS >= cases.len() as u64 {
             let (below, above) = cases.split_at(cases.len() / 2);
-            let (is_below, otherwise) = (self.compare_word(Cond::Lt, subject, above[0].0 as Word), self.block());
+            let (is_below, otherwise) = (self.compare_word(Comparison::Lt, subject, above[0].0 as Word), self.block());
             self.require(is_below, otherwise);
             self.search(subject, below, default);
             self.enter(otherwise);
@@ -37,24 +37,24 @@ impl Lowering<'_, '_> {
         }
         let index = self.with_word(Pure::Sub, subject, lowest as Word);
         if let Some(default) = default {
-            let within = self.compare_word(Cond::BelowEq, index, span);
+            let within = self.compare_word(Comparison::BelowEq, index, span);
             self.require(within, default);
         }
         let mut table = vec![default.unwrap_or(last); span as usize + 1];
         cases.iter().for_each(|&(key, block)| table[key.abs_diff(lowest) as usize] = block);
-        self.end(Exit::switch(index, table.into_iter().map(Edge::from)));
+        self.end(Terminator::switch(index, table.into_iter().map(Edge::from)));
     }
 
-    fn one_by_one(&mut self, subject: Value, cases: &[(i64, Block)], default: Option<Block>) {
+    fn one_by_one(&mut self, subject: ValueId, cases: &[(i64, BlockId)], default: Option<BlockId>) {
         let (tested, last) = match (default, cases) {
             (Some(default), _) => (cases, default),
             (None, [tested @ .., (_, last)]) => (tested, *last),
-            (None, []) => return self.end(Exit::default()),
+            (None, []) => return self.end(Terminator::default()),
         };
         for &(key, block) in tested {
-            let differs = self.compare_word(Cond::Ne, subject, key as Word);
+            let differs = self.compare_word(Comparison::Ne, subject, key as Word);
             self.require(differs, block);
         }
-        self.end(Exit::jump(last));
+        self.end(Terminator::jump(last));
     }
 }

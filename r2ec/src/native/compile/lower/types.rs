@@ -10,7 +10,7 @@ use r2ec_core::internal::middle::retype::{Forms, TypeForm};
 use super::Lowering;
 use super::data::Layouts;
 use crate::native::budget::Budget;
-use crate::native::compile::ir::{MachineType, Value};
+use crate::native::compile::ir::{MachineType, ValueId};
 
 /// The types in `term`, or none if finding them would take more than a quarter of the memory left.
 pub fn recover_types(term: &Term, budget: &Budget) -> Forms {
@@ -46,8 +46,8 @@ impl Lowering<'_, '_> {
     }
 
     /// What `build` gives for `term`, with the type of `term` if `build` has just made it.
-    pub(super) fn typed(&mut self, term: &Term, build: impl FnOnce(&mut Self) -> Value) -> Value {
-        let first_new = Value::new(self.function().value_count());
+    pub(super) fn typed(&mut self, term: &Term, build: impl FnOnce(&mut Self) -> ValueId) -> ValueId {
+        let first_new = ValueId::new(self.function().value_count());
         let value = build(self);
         if value >= first_new && self.function().type_of(value) == MachineType::Word {
             let ty = self.term_type(term);

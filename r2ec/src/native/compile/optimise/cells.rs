@@ -15,13 +15,13 @@ use rustc_hash::FxHashMap;
 
 use super::variables::eliminate_variables;
 use crate::native::abi::Space;
-use crate::native::compile::ir::{Args, Block, Function, Opcode, Slot, Value, Variable};
+use crate::native::compile::ir::{BlockId, FieldSlot, Function, Opcode, Operands, ValueId, Variable};
 
 /// Repairing SSA form takes time for each pair of a variable and a block in which it is live. This is
 /// how many more such pairs a function may have.
-pub struct Allowance(usize);
+pub struct PromotionAllowance(usize);
 
-impl Allowance {
+impl PromotionAllowance {
     /// The bytes of a parameter, its arguments, and its place in the tables.
     const BYTES_EACH: usize = 160;
 
@@ -32,7 +32,7 @@ impl Allowance {
 }
 
 /// Turns the cells and records that are only read and written into variables.
-pub fn promote_cells(function: &mut Function, allowance: &mut Allowance) -> bool {
+pub fn promote_cells(function: &mut Function, allowance: &mut PromotionAllowance) -> bool {
     let firsts = private_objects(function, allowance);
     if firsts.is_empty() {
         return false;
@@ -52,7 +52,7 @@ pub fn promote_cells(function: &mut Function, allowance: &mut Allowance) -> bool
                 let (variable, op) = (Variable::new(first + index), &mut function[value]);
                 (op.code, op.args) = match op.code {
                     Opcode::Store(_) => (Opcode::Set(variable), op.args[1..].into()),
-                    _ => (Opcode::Get(variable), Args::new()),
+                    _ => (Opcode::Get(variable), Operands::new()),
                 };
             }
             function[block].ops.push(value);
@@ -64,7 +64,7 @@ pub fn promote_cells(function: &mut Function, allowance: &mut Allowance) -> bool
 
 fn accessed_word(code: Opcode) -> Option<usize> {
     match code {
-        Opcode::Load(Slot { index, .. }) | Opcode::Field(Slot { index, .. }) | Opcode::Store(index) => {
+        Opcode::Load(FieldSlot { index, .. }) | Opcode::Field(FieldSlot { index, .. }) | Opcode::Store(index) => {
             Some(index as usize)
         }
         _ => None,
@@ -72,14 +72,17 @@ fn accessed_word(code: Opcode) -> Option<usize> {
 }
 
 /// The mutable objects whose addresses go nowhere, with the first variable for each.
-fn private_objects(function: &Function, Allowance(budget): &mut Allowance) -> FxHashMap<Value, usize> {
-    let is_mutable = |&value: &Value| matches!(function[value].code, Opcode::Alloc { space: Space::Mutable, .. });
+fn private_objects(
+    function: &Function,
+    PromotionAllowance(budget): &mut PromotionAllowance,
+) -> FxHashMap<ValueId, usize> {
+    let is_mutable = |&value: &ValueId| matches!(function[value].code, Opcode::Alloc { space: Space::Mutable, .. });
     let objects: Vec<_> = function.placed().filter(is_mutable).collect();
     if objects.is_empty() {
         return FxHashMap::default();
     }
     // The last block that accesses each object, unless it escapes.
-    let mut reach = vec![Some(Block::ENTRY); function.value_count()];
+    let mut reach = vec![Some(BlockId::ENTRY); function.value_count()];
     for block in function.block_ids() {
         for op in function[block].ops.iter().map(|&value| &function[value]) {
             let accesses = accessed_word(op.code).is_some_and(|index| index < function[op.args[0]].args.len());
@@ -87,11 +90,11 @@ fn private_objects(function: &Function, Allowance(budget): &mut Allowance) -> Fx
             address.iter().for_each(|object| reach[object.index()] = reach[object.index()].and(Some(block)));
             others.iter().for_each(|arg| reach[arg.index()] = None);
         }
-        function[block].exit.operands().for_each(|operand| reach[operand.index()] = None);
+        function[block].terminator.operands().for_each(|operand| reach[operand.index()] = None);
     }
     let (homes, places, mut variables) = (function.homes(), places(function), 0);
-    let place = |block: Block| places[block.index()];
-    let admit = |object: Value| {
+    let place = |block: BlockId| places[block.index()];
+    let admit = |object: ValueId| {
         let (words, last) = (function[object].args.len(), reach[object.index()]?);
         *budget = budget.checked_sub(words * place(last).saturating_sub(place(homes[object.index()])))?;
         variables += words;
@@ -104,8 +107,8 @@ fn private_objects(function: &Function, Allowance(budget): &mut Allowance) -> Fx
 /// its own list of arguments.
 fn places(function: &Function) -> Vec<usize> {
     let (mut latest_source, mut next) = (vec![None; function.blocks.len()], 0);
-    let place = |block: Block| {
-        let edges = function[block].exit.edges.iter();
+    let place = |block: BlockId| {
+        let edges = function[block].terminator.edges.iter();
         let repeats = edges.filter(|edge| latest_source[edge.to.index()].replace(block) == Some(block)).count();
         next += 1 + repeats;
         next - 1 - repeats

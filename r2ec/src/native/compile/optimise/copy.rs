@@ -13,7 +13,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::variables::eliminate_variables;
-use crate::native::compile::ir::{Block, BlockData, Function, MachineType, Opcode, Value, Variable};
+use crate::native::compile::ir::{BasicBlock, BlockId, Function, MachineType, Opcode, ValueId, Variable};
 
 /// What stands for each value or block in a copy.
 pub type Renaming<T> = FxHashMap<T, T>;
@@ -23,12 +23,12 @@ pub type Renaming<T> = FxHashMap<T, T>;
 fn copy_blocks(
     function: &mut Function,
     source: Option<&Function>,
-    blocks: &[Block],
-    values: &mut Renaming<Value>,
-) -> Renaming<Block> {
-    let copies: Renaming<Block> = blocks.iter().map(|&block| (block, function.add_block())).collect();
+    blocks: &[BlockId],
+    values: &mut Renaming<ValueId>,
+) -> Renaming<BlockId> {
+    let copies: Renaming<BlockId> = blocks.iter().map(|&block| (block, function.add_block())).collect();
     for &block in blocks {
-        let (BlockData { params, ops, mut exit, role }, copy) =
+        let (BasicBlock { params, ops, mut terminator, role }, copy) =
             (source.unwrap_or(function)[block].clone(), copies[&block]);
         for param in params {
             values.insert(param, function.add_param(copy, source.unwrap_or(function).type_of(param)));
@@ -41,15 +41,15 @@ fn copy_blocks(
                 values.insert(value, function.push_as(copy, ty, op.code, &op.args));
             }
         }
-        exit.operands_mut().for_each(|operand| *operand = values.get(operand).copied().unwrap_or(*operand));
-        exit.edges.iter_mut().for_each(|edge| edge.to = copies.get(&edge.to).copied().unwrap_or(edge.to));
-        (function[copy].exit, function[copy].role) = (exit, role);
+        terminator.operands_mut().for_each(|operand| *operand = values.get(operand).copied().unwrap_or(*operand));
+        terminator.edges.iter_mut().for_each(|edge| edge.to = copies.get(&edge.to).copied().unwrap_or(edge.to));
+        (function[copy].terminator, function[copy].role) = (terminator, role);
     }
     copies
 }
 
 /// Adds the blocks of `source` to the end of `function`, and gives the first. `constant` translates its constants.
-pub fn graft(function: &mut Function, source: &Function, mut constant: impl FnMut(Opcode) -> Opcode) -> Block {
+pub fn graft(function: &mut Function, source: &Function, mut constant: impl FnMut(Opcode) -> Opcode) -> BlockId {
     let (blocks, mut values): (Vec<_>, _) = (source.block_ids().collect(), Renaming::default());
     values.reserve(source.size());
     for operand in
@@ -58,21 +58,26 @@ pub fn graft(function: &mut Function, source: &Function, mut constant: impl FnMu
         values.entry(operand).or_insert_with(|| function.intern(constant(source[operand].code)));
     }
     function.quotes |= source.quotes;
-    copy_blocks(function, Some(source), &blocks, &mut values)[&Block::ENTRY]
+    copy_blocks(function, Some(source), &blocks, &mut values)[&BlockId::ENTRY]
 }
 
 /// Copies regions of a function, each entered only at its first block, and then repairs SSA form.
 #[derive(Default)]
 pub struct Duplicator {
     /// The first block of the region that a block is in.
-    regions: Renaming<Block>,
+    regions: Renaming<BlockId>,
     /// The other definitions of each value that has been copied.
-    other_definitions: FxHashMap<Value, SmallVec<[(Block, Value); 1]>>,
+    other_definitions: FxHashMap<ValueId, SmallVec<[(BlockId, ValueId); 1]>>,
 }
 
 impl Duplicator {
     /// `values` has the operations to leave out and what replaces them, and gains the rest.
-    pub fn copy(&mut self, function: &mut Function, region: &[Block], values: &mut Renaming<Value>) -> Renaming<Block> {
+    pub fn copy(
+        &mut self,
+        function: &mut Function,
+        region: &[BlockId],
+        values: &mut Renaming<ValueId>,
+    ) -> Renaming<BlockId> {
         let copies = copy_blocks(function, None, region, values);
         for &block in region {
             self.regions.insert(block, region[0]);

@@ -21,7 +21,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::recursion::direct_call;
 use crate::native::compile::ir::{
-    Block, Convention, Exit, ExitKind, Function, FunctionId, MachineType, Opcode, Position,
+    BlockId, CallPosition, Convention, Function, FunctionId, MachineType, Opcode, Terminator, TerminatorKind,
 };
 use crate::native::compile::unit::Unit;
 
@@ -34,7 +34,7 @@ pub fn pass_floats_in_registers(unit: &mut Unit<'_>, ids: &[FunctionId]) -> Vec<
     if !ids.iter().any(|id| has_floats(&unit.functions[id.index()])) {
         return Vec::new();
     }
-    let mentions = Mentions::of(unit, ids);
+    let mentions = FunctionMentions::of(unit, ids);
     let returning_floats = returning_floats(unit, ids, &mentions);
     let (mut callees, mut workers) = (FxHashMap::default(), Vec::new());
     for &id in ids.iter().filter(|id| mentions.called.contains(id)) {
@@ -58,7 +58,7 @@ pub fn pass_floats_in_registers(unit: &mut Unit<'_>, ids: &[FunctionId]) -> Vec<
 
 /// How the functions of a unit refer to each other.
 #[derive(Default)]
-struct Mentions {
+struct FunctionMentions {
     called: FxHashSet<FunctionId>,
     /// The functions that are the code of a closure.
     as_values: FxHashSet<FunctionId>,
@@ -67,12 +67,12 @@ struct Mentions {
     tail_call_unknown: FxHashSet<FunctionId>,
 }
 
-impl Mentions {
+impl FunctionMentions {
     fn of(unit: &Unit<'_>, ids: &[FunctionId]) -> Self {
         let mut mentions = Self { as_values: unit.closures.keys().copied().collect(), ..Self::default() };
         for &id in ids {
             let function = &unit.functions[id.index()];
-            let mut others: Vec<_> = function.blocks.iter().flat_map(|block| block.exit.operands()).collect();
+            let mut others: Vec<_> = function.blocks.iter().flat_map(|block| block.terminator.operands()).collect();
             for value in function.placed() {
                 let (op, callee) = (&function[value], direct_call(function, value).map(|(callee, _)| callee));
                 mentions.called.extend(callee);
@@ -95,7 +95,7 @@ impl Mentions {
 }
 
 /// Starts from all that could return in a float register, and rules out the tail callers of the rest.
-fn returning_floats(unit: &Unit<'_>, ids: &[FunctionId], mentions: &Mentions) -> FxHashSet<FunctionId> {
+fn returning_floats(unit: &Unit<'_>, ids: &[FunctionId], mentions: &FunctionMentions) -> FxHashSet<FunctionId> {
     let could = |id: &FunctionId| {
         unit.functions[id.index()].result == MachineType::F64
             && mentions.called.contains(id)
@@ -115,8 +115,8 @@ fn wrap(unit: &mut Unit<'_>, id: FunctionId) -> FunctionId {
     let mut wrapper = Function::new(&body.types_of(&body.params()[1..]), body.result, body.site);
     let mut args = vec![wrapper.word(wrapper.site), wrapper.intern(Opcode::Code(id))];
     args.extend(wrapper.params());
-    let result = wrapper.push(Block::ENTRY, Opcode::call(Position::Tail), &args);
-    wrapper[Block::ENTRY].exit = Exit::leave(ExitKind::Return, &[result]);
+    let result = wrapper.push(BlockId::ENTRY, Opcode::call(CallPosition::Tail), &args);
+    wrapper[BlockId::ENTRY].terminator = Terminator::leave(TerminatorKind::Return, &[result]);
     let body = unit.replace(id, wrapper);
     unit.add(body)
 }
@@ -126,7 +126,7 @@ fn redirect_calls(function: &mut Function, callees: &FxHashMap<FunctionId, (Func
         let Some((callee, position)) = direct_call(function, value) else { continue };
         let Some(&(worker, convention)) = callees.get(&callee) else { continue };
         let returns_alike = convention.returns_float() == function.convention.returns_float();
-        function[value].code = Opcode::Call(if returns_alike { position } else { Position::Inner }, convention);
+        function[value].code = Opcode::Call(if returns_alike { position } else { CallPosition::Inner }, convention);
         function[value].args[1] = function.intern(Opcode::Code(worker));
     }
 }

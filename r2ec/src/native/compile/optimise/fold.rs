@@ -9,24 +9,24 @@
 //! Floats are only ever computed, never rearranged.
 
 use crate::native::abi::{ADDRESSES, Word, sequence};
-use crate::native::compile::ir::{Block, Cond, Function, MachineType, Opcode, Pure, Value};
+use crate::native::compile::ir::{BlockId, Comparison, Function, MachineType, Opcode, Pure, ValueId};
 
 /// Somewhere to put operations.
-pub trait Build: Sized {
+pub trait OpBuilder: Sized {
     fn function(&mut self) -> &mut Function;
 
     /// Adds an operation as it stands.
-    fn add(&mut self, code: Opcode, args: &[Value]) -> Value;
+    fn add(&mut self, code: Opcode, args: &[ValueId]) -> ValueId;
 
     /// Adds an operation whose result is known to be a `ty`.
-    fn add_as(&mut self, ty: MachineType, code: Opcode, args: &[Value]) -> Value {
+    fn add_as(&mut self, ty: MachineType, code: Opcode, args: &[ValueId]) -> ValueId {
         let value = self.add(code, args);
         self.function().narrow(value, ty);
         value
     }
 
     /// Adds an operation, or finds something simpler with the same value.
-    fn pure(&mut self, pure: Pure, args: &[Value]) -> Value {
+    fn pure(&mut self, pure: Pure, args: &[ValueId]) -> ValueId {
         let function = self.function();
         if let Some(word) = evaluate(function, pure, args) {
             return function.word(word);
@@ -45,7 +45,7 @@ pub trait Build: Sized {
     }
 
     /// The quotient or the remainder of `x` and a constant other than zero.
-    fn divide(&mut self, pure: Pure, x: Value, divisor: i64) -> Value {
+    fn divide(&mut self, pure: Pure, x: ValueId, divisor: i64) -> ValueId {
         cheaper_division(self, pure, x, divisor).unwrap_or_else(|| {
             let args = [x, self.function().int(divisor), self.function().trivial_proof()];
             self.add(Opcode::Pure(pure), &args)
@@ -53,42 +53,42 @@ pub trait Build: Sized {
     }
 
     /// `value` combined with a constant.
-    fn with(&mut self, pure: Pure, value: Value, constant: i64) -> Value {
+    fn with(&mut self, pure: Pure, value: ValueId, constant: i64) -> ValueId {
         let constant = self.function().int(constant);
         self.pure(pure, &[value, constant])
     }
 }
 
 /// Builds at the end of a block.
-pub struct At<'f>(pub &'f mut Function, pub Block);
+pub struct BlockEnd<'f>(pub &'f mut Function, pub BlockId);
 
-impl Build for At<'_> {
+impl OpBuilder for BlockEnd<'_> {
     fn function(&mut self) -> &mut Function {
         self.0
     }
 
-    fn add(&mut self, code: Opcode, args: &[Value]) -> Value {
+    fn add(&mut self, code: Opcode, args: &[ValueId]) -> ValueId {
         self.0.push(self.1, code, args)
     }
 }
 
-fn holds<T: PartialOrd>(cond: Cond, x: T, y: T) -> bool {
+fn holds<T: PartialOrd>(cond: Comparison, x: T, y: T) -> bool {
     match cond {
-        Cond::Eq => x == y,
-        Cond::Ne => x != y,
-        Cond::Lt | Cond::Below => x < y,
-        Cond::Le | Cond::BelowEq => x <= y,
-        Cond::Gt | Cond::Above => x > y,
-        Cond::Ge | Cond::AboveEq => x >= y,
+        Comparison::Eq => x == y,
+        Comparison::Ne => x != y,
+        Comparison::Lt | Comparison::Below => x < y,
+        Comparison::Le | Comparison::BelowEq => x <= y,
+        Comparison::Gt | Comparison::Above => x > y,
+        Comparison::Ge | Comparison::AboveEq => x >= y,
     }
 }
 
-fn compare(cond: Cond, x: Word, y: Word) -> bool {
-    let signed = matches!(cond, Cond::Lt | Cond::Le | Cond::Gt | Cond::Ge);
+fn compare(cond: Comparison, x: Word, y: Word) -> bool {
+    let signed = matches!(cond, Comparison::Lt | Comparison::Le | Comparison::Gt | Comparison::Ge);
     if signed { holds(cond, x as i64, y as i64) } else { holds(cond, x, y) }
 }
 
-fn evaluate(function: &Function, pure: Pure, args: &[Value]) -> Option<Word> {
+fn evaluate(function: &Function, pure: Pure, args: &[ValueId]) -> Option<Word> {
     let (x, y) = (function.as_word(args[0])?, function.as_word(*args.get(1).unwrap_or(&args[0]))?);
     let (i, j, a, b) = (x as i64, y as i64, f64::from_bits(x), f64::from_bits(y));
     Some(match pure {
@@ -121,11 +121,11 @@ fn evaluate(function: &Function, pure: Pure, args: &[Value]) -> Option<Word> {
 }
 
 /// The most that `value` can be, if it is known not to be negative.
-pub fn ceiling(function: &Function, value: Value) -> Option<i64> {
+pub fn ceiling(function: &Function, value: ValueId) -> Option<i64> {
     ceiling_within(function, value, 3)
 }
 
-fn ceiling_within(function: &Function, value: Value, depth: u32) -> Option<i64> {
+fn ceiling_within(function: &Function, value: ValueId, depth: u32) -> Option<i64> {
     let args = &function[value].args;
     let of = |index: usize| ceiling_within(function, args[index], depth.checked_sub(1)?);
     let constant = || function.as_int(args[1]).filter(|&constant| constant > 0);
@@ -149,14 +149,14 @@ fn ceiling_within(function: &Function, value: Value, depth: u32) -> Option<i64> 
 }
 
 /// Whether `value` is a constant `bool`, or one that a comparison or logic has just computed.
-pub fn is_bool(function: &Function, value: Value) -> bool {
+pub fn is_bool(function: &Function, value: ValueId) -> bool {
     match function[value].code {
         Opcode::Pure(pure) => pure.gives_bool(),
         code => matches!(code, Opcode::Const(0 | 1)),
     }
 }
 
-fn negation(out: &mut impl Build, x: Value) -> Option<Value> {
+fn negation(out: &mut impl OpBuilder, x: ValueId) -> Option<ValueId> {
     let op = out.function()[x].clone();
     match op.code {
         Opcode::Pure(Pure::Not) => Some(op.args[0]),
@@ -165,7 +165,7 @@ fn negation(out: &mut impl Build, x: Value) -> Option<Value> {
     }
 }
 
-fn binary(out: &mut impl Build, pure: Pure, x: Value, y: Value) -> Option<Value> {
+fn binary(out: &mut impl OpBuilder, pure: Pure, x: ValueId, y: ValueId) -> Option<ValueId> {
     let function = out.function();
     if let Some(constant) = function.as_int(y) {
         return match pure {
@@ -186,7 +186,7 @@ fn binary(out: &mut impl Build, pure: Pure, x: Value, y: Value) -> Option<Value>
     }
 }
 
-fn with_constant(out: &mut impl Build, pure: Pure, x: Value, constant: i64) -> Option<Value> {
+fn with_constant(out: &mut impl OpBuilder, pure: Pure, x: ValueId, constant: i64) -> Option<ValueId> {
     let function = out.function();
     // An operation with a neutral element is associative, so two constants in a row can be merged.
     if let Some(neutral) = pure.neutral() {
@@ -220,7 +220,7 @@ fn with_constant(out: &mut impl Build, pure: Pure, x: Value, constant: i64) -> O
     }
 }
 
-fn cheaper_division(out: &mut impl Build, pure: Pure, x: Value, divisor: i64) -> Option<Value> {
+fn cheaper_division(out: &mut impl OpBuilder, pure: Pure, x: ValueId, divisor: i64) -> Option<ValueId> {
     // Division rounds toward zero and a shift rounds down, so they agree unless `x` is negative.
     let shifts = divisor > 0 && divisor.count_ones() == 1 && ceiling(out.function(), x).is_some();
     match pure {
@@ -231,8 +231,8 @@ fn cheaper_division(out: &mut impl Build, pure: Pure, x: Value, divisor: i64) ->
     }
 }
 
-fn comparison(out: &mut impl Build, cond: Cond, x: Value, constant: i64) -> Option<Value> {
-    let (function, is_equality) = (out.function(), matches!(cond, Cond::Eq | Cond::Ne));
+fn comparison(out: &mut impl OpBuilder, cond: Comparison, x: ValueId, constant: i64) -> Option<ValueId> {
+    let (function, is_equality) = (out.function(), matches!(cond, Comparison::Eq | Comparison::Ne));
     if matches!(function[x].code, Opcode::Alloc { .. }) && (constant as Word) < ADDRESSES.start {
         return Some(function.word(compare(cond, ADDRESSES.start, constant as Word).into()));
     }
@@ -244,10 +244,10 @@ fn comparison(out: &mut impl Build, cond: Cond, x: Value, constant: i64) -> Opti
         }
     }
     if is_equality && is_bool(function, x) {
-        return Some(if (cond == Cond::Eq) == (constant == 1) { x } else { out.pure(Pure::Not, &[x]) });
+        return Some(if (cond == Comparison::Eq) == (constant == 1) { x } else { out.pure(Pure::Not, &[x]) });
     }
-    if (cond, constant) == (Cond::Below, 1) {
-        return Some(out.with(Pure::Cmp(Cond::Eq), x, 0));
+    if (cond, constant) == (Comparison::Below, 1) {
+        return Some(out.with(Pure::Cmp(Comparison::Eq), x, 0));
     }
     // Whether `x mod 8` is zero does not depend on the sign of `x`, so its low bits tell.
     let (dividend, divisor) = function.as_binary(x, Pure::Rem).filter(|_| is_equality && constant == 0)?;
@@ -256,7 +256,7 @@ fn comparison(out: &mut impl Build, cond: Cond, x: Value, constant: i64) -> Opti
     Some(out.with(Pure::Cmp(cond), low_bits, 0))
 }
 
-fn selection(out: &mut impl Build, condition: Value, then: Value, otherwise: Value) -> Option<Value> {
+fn selection(out: &mut impl OpBuilder, condition: ValueId, then: ValueId, otherwise: ValueId) -> Option<ValueId> {
     let function = out.function();
     if let Some(known) = function.as_word(condition).or((then == otherwise).then_some(1)) {
         return Some(if known == 0 { otherwise } else { then });
@@ -275,7 +275,7 @@ fn selection(out: &mut impl Build, condition: Value, then: Value, otherwise: Val
     }
     // Choosing what to add keeps the choice off the path from one sum to the next.
     let addend =
-        |sum: Value, base: Value| function.as_binary(sum, Pure::Add).filter(|&(x, _)| x == base).map(|(_, y)| y);
+        |sum: ValueId, base: ValueId| function.as_binary(sum, Pure::Add).filter(|&(x, _)| x == base).map(|(_, y)| y);
     let (base, addends) = match (addend(then, otherwise), addend(otherwise, then)) {
         (Some(addend), _) => (otherwise, [addend, function.word(0)]),
         (_, Some(addend)) => (then, [function.word(0), addend]),

@@ -11,7 +11,9 @@ use super::Optimiser;
 use super::copy::graft;
 use super::prune::prune;
 use super::recursion::direct_call;
-use crate::native::compile::ir::{Block, Edge, Exit, ExitKind, Function, FunctionId, Opcode, Position, Value};
+use crate::native::compile::ir::{
+    BlockId, CallPosition, Edge, Function, FunctionId, Opcode, Terminator, TerminatorKind, ValueId,
+};
 use crate::native::compile::unit::Unit;
 
 /// Up to this size a function is inlined anywhere that may run twice.
@@ -29,7 +31,7 @@ const LARGEST_UNFOLDED: usize = 48;
 
 /// What is known of one call.
 struct CallSite {
-    value: Value,
+    value: ValueId,
     in_loop: bool,
     runs_once: bool,
 }
@@ -44,7 +46,7 @@ impl Optimiser<'_> {
         let (mut size, mut chosen, mut loop_start) = (function.size(), Vec::new(), usize::MAX);
         for block in function.block_ids().rev() {
             // Going backwards, a block is in a loop if some later edge leads to it or before it.
-            let targets = function[block].exit.edges.iter().map(|edge| edge.to.index());
+            let targets = function[block].terminator.edges.iter().map(|edge| edge.to.index());
             loop_start = targets.fold(loop_start, usize::min);
             let in_loop = loop_start <= block.index();
             for &value in function[block].ops.iter().rev() {
@@ -71,7 +73,7 @@ impl Optimiser<'_> {
     }
 
     /// The function that `value` calls, if it is known, ready and not recursive.
-    fn callee(&mut self, unit: &mut Unit<'_>, function: &Function, value: Value) -> Option<FunctionId> {
+    fn callee(&mut self, unit: &mut Unit<'_>, function: &Function, value: ValueId) -> Option<FunctionId> {
         let Opcode::Call(..) = function[value].code else { return None };
         let callee = match direct_call(function, value) {
             Some((callee, _)) => callee,
@@ -84,7 +86,7 @@ impl Optimiser<'_> {
     /// How large `callee` may be for this call.
     fn allowance(&self, unit: &mut Unit<'_>, function: &Function, call: &CallSite, callee: FunctionId) -> usize {
         let (facts, args) = (&self.facts[callee.index()], &function[call.value].args);
-        let is_known_function = |&arg: &Value| match function[arg].code {
+        let is_known_function = |&arg: &ValueId| match function[arg].code {
             Opcode::Alloc { .. } => matches!(function[function[arg].args[0]].code, Opcode::Code(_)),
             Opcode::Const(word) => unit.is_closure(word),
             code => code == Opcode::Partial,
@@ -110,7 +112,8 @@ pub fn unfold_recursion(function: &mut Function, id: FunctionId) -> bool {
     }
     let (original, mut unfolded) = (function.clone(), false);
     loop {
-        let is_recursive = |&(_, value): &(Block, Value)| direct_call(function, value) == Some((id, Position::Inner));
+        let is_recursive =
+            |&(_, value): &(BlockId, ValueId)| direct_call(function, value) == Some((id, CallPosition::Inner));
         let placed =
             function.block_ids().flat_map(|block| function[block].ops.iter().rev().map(move |&value| (block, value)));
         let calls: Vec<_> = placed.filter(is_recursive).collect();
@@ -125,21 +128,22 @@ pub fn unfold_recursion(function: &mut Function, id: FunctionId) -> bool {
 }
 
 /// Replaces `call` by the body of `callee`. The later calls of a block must be replaced first.
-fn substitute(function: &mut Function, block: Block, call: Value, callee: &Function) {
+fn substitute(function: &mut Function, block: BlockId, call: ValueId, callee: &Function) {
     let (op, first_value) = (function[call].clone(), function.value_count());
     let at = function[block].ops.iter().rposition(|&value| value == call).expect("the call is in its block");
     let rest = function[block].ops.split_off(at + 1);
     function[block].ops.pop();
     let start = graft(function, callee, |constant| constant);
-    let exit = std::mem::replace(&mut function[block].exit, Exit::jump(Edge::new(start, &op.args[2..])));
-    for value in (first_value..function.value_count()).map(Value::new) {
+    let terminator =
+        std::mem::replace(&mut function[block].terminator, Terminator::jump(Edge::new(start, &op.args[2..])));
+    for value in (first_value..function.value_count()).map(ValueId::new) {
         // The library leaves it to its caller to say where it is.
         if function[value].code.has_site() && function.as_word(function[value].args[0]) == Some(0) {
             function[value].args[0] = op.args[0];
         }
         match &mut function[value].code {
             Opcode::Call(position, _) | Opcode::Apply(position) if !op.code.is_tail_call() => {
-                *position = Position::Inner
+                *position = CallPosition::Inner
             }
             _ => {}
         }
@@ -151,9 +155,9 @@ fn substitute(function: &mut Function, block: Block, call: Value, callee: &Funct
     let after = function.add_block_with([function.type_of(call)]);
     function.alias(call, function[after].params[0]);
     for body in &mut function.blocks[start.index()..after.index()] {
-        if body.exit.kind == ExitKind::Return {
-            body.exit = Exit::jump(Edge::new(after, &body.exit.args));
+        if body.terminator.kind == TerminatorKind::Return {
+            body.terminator = Terminator::jump(Edge::new(after, &body.terminator.args));
         }
     }
-    (function[after].ops, function[after].exit) = (rest, exit);
+    (function[after].ops, function[after].terminator) = (rest, terminator);
 }

@@ -3,21 +3,21 @@
 //! After `a.(i) <- x; a.(i + 1) <- y`, both elements are known, so reading `a.(i)` gives `x`. After
 //! `b.(j) <- z` neither is, since `b` may be `a` and `j` may be either index.
 
-use crate::native::compile::ir::{Function, Opcode, Value, Width};
+use crate::native::compile::ir::{ElementWidth, Function, Opcode, ValueId};
 
 /// More would hold too many registers.
 const CAPACITY: usize = 12;
 
 /// Somewhere that a program can write.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Location {
-    Word { object: Value, index: u32 },
-    Element { width: Width, data: Value, base: Option<Value>, offset: i64 },
+pub enum MemoryLocation {
+    Word { object: ValueId, index: u32 },
+    Element { width: ElementWidth, data: ValueId, base: Option<ValueId>, offset: i64 },
 }
 
-impl Location {
+impl MemoryLocation {
     /// What an operation reads or writes.
-    pub fn of(function: &Function, code: Opcode, args: &[Value]) -> Option<Self> {
+    pub fn of(function: &Function, code: Opcode, args: &[ValueId]) -> Option<Self> {
         match code {
             Opcode::Load(slot) => Some(Self::Word { object: args[0], index: slot.index }),
             Opcode::Store(index) => Some(Self::Word { object: args[0], index }),
@@ -33,7 +33,8 @@ impl Location {
     pub fn may_be(self, other: Self, function: &Function) -> bool {
         match (self, other) {
             (Self::Word { object: a, index: i }, Self::Word { object: b, index: j }) => {
-                let is_named = |object: Value| matches!(function[object].code, Opcode::Alloc { .. } | Opcode::Const(_));
+                let is_named =
+                    |object: ValueId| matches!(function[object].code, Opcode::Alloc { .. } | Opcode::Const(_));
                 i == j && (a == b || !(is_named(a) && is_named(b)))
             }
             (
@@ -47,21 +48,21 @@ impl Location {
 
 /// The latest values read or written.
 #[derive(Clone, Default)]
-pub struct Contents(Vec<(Location, Value)>);
+pub struct KnownMemory(Vec<(MemoryLocation, ValueId)>);
 
-impl Contents {
-    pub fn get(&self, location: Location) -> Option<Value> {
+impl KnownMemory {
+    pub fn get(&self, location: MemoryLocation) -> Option<ValueId> {
         self.0.iter().find(|(known, _)| *known == location).map(|&(_, value)| value)
     }
 
-    pub fn learn(&mut self, location: Location, value: Value) {
+    pub fn learn(&mut self, location: MemoryLocation, value: ValueId) {
         if self.0.len() == CAPACITY {
             self.0.remove(0);
         }
         self.0.push((location, value));
     }
 
-    pub fn write(&mut self, location: Location, value: Value, function: &Function) {
+    pub fn write(&mut self, location: MemoryLocation, value: ValueId, function: &Function) {
         self.0.retain(|(known, _)| !known.may_be(location, function));
         self.learn(location, value);
     }

@@ -20,7 +20,8 @@ use super::copy::graft;
 use super::prune::prune;
 use super::recursion::{call_to_jump, tail_callee};
 use crate::native::compile::ir::{
-    Args, Block, Edge, Exit, ExitKind, Function, FunctionId, MachineType, Opcode, Position, Selected, Value, components,
+    BlockId, CallPosition, Edge, Function, FunctionId, MachineType, Opcode, Operands, SelectorRange, Terminator,
+    TerminatorKind, ValueId, components,
 };
 use crate::native::compile::unit::Unit;
 
@@ -31,10 +32,10 @@ const LARGEST_MERGED: usize = 5000;
 pub fn merge_tail_cycles(unit: &mut Unit<'_>) -> bool {
     // The functions that one tail-calls with its own environment, or with none.
     let siblings = |function: &Function| -> SmallVec<[usize; 2]> {
-        let sibling = |block: Block| {
+        let sibling = |block: BlockId| {
             let callee = tail_callee(function, block)?;
             let environment = function[*function[block].ops.last()?].args[2];
-            (environment == Value::ENVIRONMENT || function.as_word(environment) == Some(0)).then_some(callee.index())
+            (environment == ValueId::ENVIRONMENT || function.as_word(environment) == Some(0)).then_some(callee.index())
         };
         function.block_ids().filter_map(sibling).collect()
     };
@@ -90,8 +91,8 @@ fn merge(unit: &mut Unit<'_>, members: &[FunctionId], entries: &[FunctionId]) {
             call_to_jump(&mut merged, block, start);
         }
     }
-    merged[Block::ENTRY].exit = match entries {
-        [only] => Exit::jump(Edge::new(starts[only], merged.params())),
+    merged[BlockId::ENTRY].terminator = match entries {
+        [only] => Terminator::jump(Edge::new(starts[only], merged.params())),
         _ => dispatch(&mut merged, entries.iter().map(|id| starts[id])),
     };
     prune(&mut merged);
@@ -108,18 +109,18 @@ fn merge(unit: &mut Unit<'_>, members: &[FunctionId], entries: &[FunctionId]) {
         // The site, the code and the environment come before the arguments, the last of which is the number.
         args.resize(2 + arguments.len(), stub.word(0));
         args.push(stub.word(number));
-        let result = stub.push(Block::ENTRY, Opcode::call(Position::Tail), &args);
-        stub[Block::ENTRY].exit = Exit::leave(ExitKind::Return, &[result]);
+        let result = stub.push(BlockId::ENTRY, Opcode::call(CallPosition::Tail), &args);
+        stub[BlockId::ENTRY].terminator = Terminator::leave(TerminatorKind::Return, &[result]);
         unit.replace(*id, stub);
     }
 }
 
 /// A switch on the last parameter of `merged`, which casts the others to what each start takes.
-fn dispatch(merged: &mut Function, starts: impl Iterator<Item = Block>) -> Exit {
-    let params = Args::from(merged.params());
+fn dispatch(merged: &mut Function, starts: impl Iterator<Item = BlockId>) -> Terminator {
+    let params = Operands::from(merged.params());
     let selector = params[params.len() - 1];
-    let enter = |(start, number): (Block, u32)| {
-        let (block, cast) = (merged.add_block(), Opcode::Cast(Selected { lowest: number, highest: number }));
+    let enter = |(start, number): (BlockId, u32)| {
+        let (block, cast) = (merged.add_block(), Opcode::Cast(SelectorRange { lowest: number, highest: number }));
         let (proof, types) = (merged.push(block, Opcode::Anchor, &[]), merged.types_of(&merged[start].params));
         // The members share their environment, so it needs no cast.
         let casts = params
@@ -128,8 +129,8 @@ fn dispatch(merged: &mut Function, starts: impl Iterator<Item = Block>) -> Exit 
             .skip(1)
             .map(|(&param, ty)| merged.push_as(block, ty, cast, &[param, selector, proof]));
         let args = [params[0]].into_iter().chain(casts).collect();
-        merged[block].exit = Exit::jump(Edge { to: start, args });
+        merged[block].terminator = Terminator::jump(Edge { to: start, args });
         Edge::from(block)
     };
-    Exit::switch(selector, starts.zip(0..).map(enter))
+    Terminator::switch(selector, starts.zip(0..).map(enter))
 }

@@ -154,7 +154,7 @@ impl<'v> Optimiser<'v> {
         if !has_room(function) {
             return;
         }
-        let mut allowance = cells::Allowance::of(function, budget.left());
+        let mut allowance = cells::PromotionAllowance::of(function, budget.left());
         let mut promote_cells = |function: &mut Function| {
             verifier.after("promoting cells", function, |function| cells::promote_cells(function, &mut allowance))
         };

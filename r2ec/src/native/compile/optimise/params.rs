@@ -16,12 +16,12 @@ use rustc_hash::FxHashMap;
 
 use super::prune::prune;
 use crate::native::abi::Space;
-use crate::native::compile::ir::{Block, Function, MachineType, Opcode, Predecessors, Slot, Value};
+use crate::native::compile::ir::{BlockId, FieldSlot, Function, MachineType, Opcode, Predecessors, ValueId};
 
 /// Passes the fields that are read from a block's parameter as parameters of their own, where it may
 /// be a new object. If nothing else needs the object, it is then never made.
 pub fn split_params(function: &mut Function) -> bool {
-    let reads_param = |&value: &Value| {
+    let reads_param = |&value: &ValueId| {
         let op = &function[value];
         matches!(op.code, Opcode::Field(_))
             && function[op.args[0]].code == Opcode::Param
@@ -44,12 +44,12 @@ pub fn split_params(function: &mut Function) -> bool {
     // Each new parameter needs an argument on every edge, which may call for more new parameters.
     while let Some((FreshParam { block, index, .. }, field)) = splitter.unfilled.pop_front() {
         for &(from, edge) in &predecessors[block] {
-            let object = splitter.function[from].exit.edges[edge].args[index];
+            let object = splitter.function[from].terminator.edges[edge].args[index];
             let part = splitter.part(object, field).unwrap_or_else(|| {
                 let args = [object, splitter.function.trivial_proof()];
                 splitter.function.push_as(from, field.ty, Opcode::Field(field.slot), &args)
             });
-            splitter.function[from].exit.edges[edge].args.push(part);
+            splitter.function[from].terminator.edges[edge].args.push(part);
         }
     }
     if replaced.is_empty() {
@@ -63,7 +63,7 @@ pub fn split_params(function: &mut Function) -> bool {
 /// A parameter that may be a new object.
 #[derive(Clone, Copy)]
 struct FreshParam {
-    block: Block,
+    block: BlockId,
     index: usize,
     /// Its case and size, if it is always a new object of that case.
     case: Option<(u32, usize)>,
@@ -71,7 +71,7 @@ struct FreshParam {
 
 #[derive(Clone, Copy)]
 struct FieldRead {
-    slot: Slot,
+    slot: FieldSlot,
     ty: MachineType,
     /// Whether some values of the object's type lack the field.
     needs_test: bool,
@@ -79,16 +79,16 @@ struct FieldRead {
 
 struct ParamSplitter<'f> {
     function: &'f mut Function,
-    fresh: FxHashMap<Value, FreshParam>,
+    fresh: FxHashMap<ValueId, FreshParam>,
     /// The new parameter for each word of each old one.
-    parts: FxHashMap<(Value, u32), Value>,
+    parts: FxHashMap<(ValueId, u32), ValueId>,
     /// The new parameters that have no arguments yet, in the order of their making.
     unfilled: VecDeque<(FreshParam, FieldRead)>,
 }
 
 impl ParamSplitter<'_> {
     /// The field of `object`, if it can be had without reading memory.
-    fn part(&mut self, object: Value, field: FieldRead) -> Option<Value> {
+    fn part(&mut self, object: ValueId, field: FieldRead) -> Option<ValueId> {
         let FieldRead { slot, ty, needs_test } = field;
         if let Opcode::Alloc { case, .. } = self.function[object].code {
             return self.function[object].args.get(slot.index as usize).copied().filter(|_| slot.is_of(case));
@@ -104,13 +104,13 @@ impl ParamSplitter<'_> {
     }
 }
 
-fn fresh_params(function: &Function, predecessors: &Predecessors) -> FxHashMap<Value, FreshParam> {
-    let mut found: FxHashMap<Value, FreshParam> = FxHashMap::default();
+fn fresh_params(function: &Function, predecessors: &Predecessors) -> FxHashMap<ValueId, FreshParam> {
+    let mut found: FxHashMap<ValueId, FreshParam> = FxHashMap::default();
     // The second sweep follows objects round loops.
     for block in function.block_ids().chain(function.block_ids()) {
         for (index, &param) in function[block].params.iter().enumerate() {
-            let case_of = |&(from, edge): &(Block, usize)| {
-                let arg = function[from].exit.edges[edge].args[index];
+            let case_of = |&(from, edge): &(BlockId, usize)| {
+                let arg = function[from].terminator.edges[edge].args[index];
                 match function[arg].code {
                     Opcode::Alloc { space: Space::Frozen, case } => Some(Some((case, function[arg].args.len()))),
                     _ => found.get(&arg).map(|fresh| fresh.case),

@@ -10,7 +10,7 @@
 use smallvec::SmallVec;
 
 use crate::native::compile::ir::{
-    Block, Edge, Exit, ExitKind, Function, Opcode, Predecessors, Pure, Value, components, reorder,
+    BlockId, Edge, Function, Opcode, Predecessors, Pure, Terminator, TerminatorKind, ValueId, components, reorder,
 };
 
 pub fn prune(function: &mut Function) {
@@ -35,24 +35,24 @@ pub fn prune(function: &mut Function) {
 fn skip_empty_blocks(function: &mut Function) {
     /// Each edge that skips a block gets its own copy of the arguments, so a block that passes more than this stays.
     const MOST_ARGUMENTS: usize = 64;
-    let forward = |function: &Function, block: Block| -> Option<Edge> {
+    let forward = |function: &Function, block: BlockId| -> Option<Edge> {
         let data = &function[block];
-        (data.params.is_empty() && data.ops.is_empty() && data.exit.kind == ExitKind::Jump)
-            .then(|| &data.exit.edges[0])
+        (data.params.is_empty() && data.ops.is_empty() && data.terminator.kind == TerminatorKind::Jump)
+            .then(|| &data.terminator.edges[0])
             .filter(|edge| edge.args.len() <= MOST_ARGUMENTS)
             .cloned()
     };
     for block in function.block_ids().rev() {
-        for index in 0..function[block].exit.edges.len() {
+        for index in 0..function[block].terminator.edges.len() {
             // Empty blocks may form a cycle.
             for _ in 0..2 {
-                let Some(edge) = forward(function, function[block].exit.edges[index].to) else { break };
-                function[block].exit.edges[index] = edge;
+                let Some(edge) = forward(function, function[block].terminator.edges[index].to) else { break };
+                function[block].terminator.edges[index] = edge;
             }
         }
-        let exit = &mut function[block].exit;
-        if exit.edges.len() > 1 && exit.edges.iter().all(|edge| *edge == exit.edges[0]) {
-            *exit = Exit::jump(exit.edges.swap_remove(0));
+        let terminator = &mut function[block].terminator;
+        if terminator.edges.len() > 1 && terminator.edges.iter().all(|edge| *edge == terminator.edges[0]) {
+            *terminator = Terminator::jump(terminator.edges.swap_remove(0));
         }
     }
 }
@@ -60,7 +60,7 @@ fn skip_empty_blocks(function: &mut Function) {
 /// Finds the parameters that only ever get one value, by assuming so until an edge disagrees.
 fn alias_redundant_params(function: &mut Function, predecessors: &Predecessors) -> bool {
     // For each parameter: nothing yet, the one value that it gets, or itself if it gets several.
-    let mut assumed: Vec<Option<Value>> = vec![None; function.value_count()];
+    let mut assumed: Vec<Option<ValueId>> = vec![None; function.value_count()];
     function.params().iter().for_each(|&param| assumed[param.index()] = Some(param));
     let (mut changed, has_cycle) = (true, function.has_cycle());
     while std::mem::take(&mut changed) {
@@ -72,7 +72,7 @@ fn alias_redundant_params(function: &mut Function, predecessors: &Predecessors) 
                 }
                 let mut only = None;
                 for &(from, edge) in &predecessors[block] {
-                    let arg = function.resolve(function[from].exit.edges[edge].args[index]);
+                    let arg = function.resolve(function[from].terminator.edges[edge].args[index]);
                     let seen = if function[arg].code == Opcode::Param { assumed[arg.index()] } else { Some(arg) };
                     if arg != param && seen.is_some_and(|seen| *only.get_or_insert(seen) != seen) {
                         only = Some(param);
@@ -87,7 +87,7 @@ fn alias_redundant_params(function: &mut Function, predecessors: &Predecessors) 
     let mut any = false;
     for (index, only) in assumed.into_iter().enumerate() {
         if let Some(only) = only.filter(|only| only.index() != index) {
-            function.alias(Value::new(index), only);
+            function.alias(ValueId::new(index), only);
             any = true;
         }
     }
@@ -96,18 +96,20 @@ fn alias_redundant_params(function: &mut Function, predecessors: &Predecessors) 
 
 fn remove_unused(function: &mut Function, predecessors: &Predecessors) {
     let mut live = vec![false; function.value_count()];
-    let mut positions = vec![(Block::ENTRY, 0u32); live.len()];
+    let mut positions = vec![(BlockId::ENTRY, 0u32); live.len()];
     let mut pending = function.params().to_vec();
     for block in function.block_ids() {
         let data = &function[block];
         data.params.iter().zip(0..).for_each(|(param, index)| positions[param.index()] = (block, index));
-        pending.extend(data.ops.iter().filter(|&&value| function[value].code.has_effect()).chain(&data.exit.args));
+        pending
+            .extend(data.ops.iter().filter(|&&value| function[value].code.has_effect()).chain(&data.terminator.args));
     }
     // What a value is made from: its operands or, for a parameter, the argument on each edge.
-    let sources = |value: Value| {
+    let sources = |value: ValueId| {
         let (function, (block, index)) = (&*function, positions[value.index()]);
-        let incoming =
-            predecessors[block].iter().map(move |&(from, edge)| function[from].exit.edges[edge].args[index as usize]);
+        let incoming = predecessors[block]
+            .iter()
+            .map(move |&(from, edge)| function[from].terminator.edges[edge].args[index as usize]);
         incoming.chain(function[value].args.iter().copied())
     };
     mark(&mut live, pending, sources);
@@ -121,13 +123,15 @@ fn remove_unused(function: &mut Function, predecessors: &Predecessors) {
         let params = std::mem::take(&mut function[block].params);
         for &(from, edge) in &predecessors[block] {
             let mut params = params.iter();
-            function[from].exit.edges[edge].args.retain(|_| params.next().is_some_and(|param| live[param.index()]));
+            function[from].terminator.edges[edge]
+                .args
+                .retain(|_| params.next().is_some_and(|param| live[param.index()]));
         }
         function[block].params = params.into_iter().filter(|param| live[param.index()]).collect();
     }
 }
 
-fn mark<I: Iterator<Item = Value>>(live: &mut [bool], mut pending: Vec<Value>, sources: impl Fn(Value) -> I) {
+fn mark<I: Iterator<Item = ValueId>>(live: &mut [bool], mut pending: Vec<ValueId>, sources: impl Fn(ValueId) -> I) {
     while let Some(value) = pending.pop() {
         if !std::mem::replace(&mut live[value.index()], true) {
             pending.extend(sources(value));
@@ -137,34 +141,34 @@ fn mark<I: Iterator<Item = Value>>(live: &mut [bool], mut pending: Vec<Value>, s
 
 /// Unused objects that hold their predecessors from earlier iterations. They stay, so that a loop that
 /// would run out of memory does.
-fn growing_structures<I: Iterator<Item = Value>>(
+fn growing_structures<I: Iterator<Item = ValueId>>(
     function: &Function,
     live: &[bool],
-    sources: impl Fn(Value) -> I,
-) -> Vec<Value> {
-    let is_object = |value: Value| matches!(function[value].code, Opcode::Alloc { .. } | Opcode::Partial);
+    sources: impl Fn(ValueId) -> I,
+) -> Vec<ValueId> {
+    let is_object = |value: ValueId| matches!(function[value].code, Opcode::Alloc { .. } | Opcode::Partial);
     if !function.placed().any(|value| !live[value.index()] && is_object(value)) || !function.has_cycle() {
         return Vec::new();
     }
-    let holds = |value: Value| -> SmallVec<[usize; 2]> {
+    let holds = |value: ValueId| -> SmallVec<[usize; 2]> {
         let passes_on = is_object(value) || matches!(function[value].code, Opcode::Param | Opcode::Pure(Pure::Select));
-        if passes_on && !live[value.index()] { sources(value).map(Value::index).collect() } else { SmallVec::new() }
+        if passes_on && !live[value.index()] { sources(value).map(ValueId::index).collect() } else { SmallVec::new() }
     };
-    let cycles = components(&(0..live.len()).map(Value::new).map(holds).collect::<Vec<_>>());
-    cycles.into_iter().flatten().map(Value::new).filter(|&value| is_object(value)).collect()
+    let cycles = components(&(0..live.len()).map(ValueId::new).map(holds).collect::<Vec<_>>());
+    cycles.into_iter().flatten().map(ValueId::new).filter(|&value| is_object(value)).collect()
 }
 
 /// Appends to each block the one that it jumps to, if nothing else goes there.
 fn join_blocks(function: &mut Function, predecessors: &Predecessors) -> bool {
     let mut any = false;
     for block in function.block_ids() {
-        while let [Edge { to, ref args }] = function[block].exit.edges[..]
+        while let [Edge { to, ref args }] = function[block].terminator.edges[..]
             && args.is_empty()
             && predecessors[to].len() == 1
         {
             let next = std::mem::take(&mut function[to]);
             function[block].ops.extend(next.ops);
-            function[block].exit = next.exit;
+            function[block].terminator = next.terminator;
             any = true;
         }
     }

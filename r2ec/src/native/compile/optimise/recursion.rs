@@ -10,16 +10,17 @@
 //! first with a hole in it, which the next iteration fills. Such a loop still charges the stack for
 //! each call that it stands for, so endless recursion is still a stack overflow.
 
-use super::fold::{At, Build};
+use super::fold::{BlockEnd, OpBuilder};
 use super::prune::prune;
 use crate::native::abi::Space;
 use crate::native::compile::ir::{
-    Args, Block, Check, Edge, Exit, ExitKind, Function, FunctionId, MachineType, Opcode, Position, Pure, Value,
+    BlockId, CallPosition, Check, Edge, Function, FunctionId, MachineType, Opcode, Operands, Pure, Terminator,
+    TerminatorKind, ValueId,
 };
 use crate::native::platform::arch::FRAME_RECORD_SIZE;
 
 /// The function that `value` calls directly, and where the call stands.
-pub fn direct_call(function: &Function, value: Value) -> Option<(FunctionId, Position)> {
+pub fn direct_call(function: &Function, value: ValueId) -> Option<(FunctionId, CallPosition)> {
     let op = &function[value];
     match op.code {
         Opcode::Call(position, _) if let Opcode::Code(id) = function[op.args[1]].code => Some((id, position)),
@@ -28,23 +29,23 @@ pub fn direct_call(function: &Function, value: Value) -> Option<(FunctionId, Pos
 }
 
 /// The function that `block` ends by calling directly.
-pub fn tail_callee(function: &Function, block: Block) -> Option<FunctionId> {
+pub fn tail_callee(function: &Function, block: BlockId) -> Option<FunctionId> {
     direct_call(function, *function[block].ops.last()?)
-        .filter(|&(_, position)| position == Position::Tail)
+        .filter(|&(_, position)| position == CallPosition::Tail)
         .map(|(id, _)| id)
 }
 
 /// Replaces the tail call that ends `block` by a jump with the same environment and arguments.
-pub fn call_to_jump(function: &mut Function, block: Block, to: Block) {
+pub fn call_to_jump(function: &mut Function, block: BlockId, to: BlockId) {
     let call = function[block].ops.pop().expect("the block ends in a call");
-    function[block].exit = Exit::jump(Edge::new(to, &function[call].args[2..]));
+    function[block].terminator = Terminator::jump(Edge::new(to, &function[call].args[2..]));
 }
 
 /// Moves the body to a block that can be jumped to, and gives that block.
-fn reopen(function: &mut Function) -> Block {
+fn reopen(function: &mut Function) -> BlockId {
     let start = function.add_block_with(function.types_of(function.params()));
-    function.blocks.swap(Block::ENTRY.index(), start.index());
-    function[Block::ENTRY].exit = Exit::jump(Edge::new(start, function.params()));
+    function.blocks.swap(BlockId::ENTRY.index(), start.index());
+    function[BlockId::ENTRY].terminator = Terminator::jump(Edge::new(start, function.params()));
     start
 }
 
@@ -73,12 +74,14 @@ enum PendingWork {
 
 /// The last call in `block`, if it is to `id` and all that follows is one kind of pending work. With it
 /// come the operations that depend on it, in order.
-fn pending_work(function: &Function, block: Block, id: FunctionId) -> Option<(PendingWork, Args)> {
+fn pending_work(function: &Function, block: BlockId, id: FunctionId) -> Option<(PendingWork, Operands)> {
     let data = &function[block];
     let is_quiet = |code: Opcode| code.is_repeatable() || matches!(code, Opcode::Alloc { space: Space::Frozen, .. });
     let at = data.ops.iter().rposition(|&value| !is_quiet(function[value].code))?;
-    let (mut chain, mut pending) = (Args::from_elem(data.ops[at], 1), None);
-    if data.exit.kind != ExitKind::Return || direct_call(function, chain[0]) != Some((id, Position::Inner)) {
+    let (mut chain, mut pending) = (Operands::from_elem(data.ops[at], 1), None);
+    if data.terminator.kind != TerminatorKind::Return
+        || direct_call(function, chain[0]) != Some((id, CallPosition::Inner))
+    {
         return None;
     }
     for &value in &data.ops[at + 1..] {
@@ -98,7 +101,7 @@ fn pending_work(function: &Function, block: Block, id: FunctionId) -> Option<(Pe
         }
         chain.push(value);
     }
-    (chain.last() == Some(&data.exit.args[0])).then_some((pending?, chain))
+    (chain.last() == Some(&data.terminator.args[0])).then_some((pending?, chain))
 }
 
 /// Other tail calls would stop being tail calls, so a function that has any is left alone.
@@ -116,23 +119,23 @@ pub fn loop_pending_calls(function: &mut Function, id: FunctionId) -> bool {
             let ty = if pure.gives_bool() { MachineType::Bool } else { MachineType::I64 };
             (function.word(pure.neutral().unwrap_or_default()), ty)
         }
-        PendingWork::Held => (function.push(Block::ENTRY, Opcode::Hole, &[]), MachineType::Ref),
+        PendingWork::Held => (function.push(BlockId::ENTRY, Opcode::Hole, &[]), MachineType::Ref),
     };
     // `top` is where the stack pointer would be if the calls were made.
     let (state, top) = (function.add_param(start, ty), function.add_param(start, MachineType::I64));
-    let first_top = function.push(Block::ENTRY, Opcode::StackPointer, &[]);
-    function[Block::ENTRY].exit.edges[0].args.extend([initial, first_top]);
+    let first_top = function.push(BlockId::ENTRY, Opcode::StackPointer, &[]);
+    function[BlockId::ENTRY].terminator.edges[0].args.extend([initial, first_top]);
     for block in function.block_ids() {
         if let Some((_, chain)) = pending_work(function, block, id).filter(|(work, _)| *work == pending) {
             function[block].ops.retain(|value| !chain.contains(value));
-            let (call, out) = (function[chain[0]].args.clone(), &mut At(function, block));
+            let (call, out) = (function[chain[0]].args.clone(), &mut BlockEnd(function, block));
             let lower = out.with(Pure::Sub, top, FRAME_RECORD_SIZE as i64);
             out.add(Opcode::Check(Check::Depth), &[call[0], lower]);
             let next = advance(out, &chain, state);
-            function[block].exit = Exit::jump(Edge::new(start, &[&call[2..], &[next, lower]].concat()));
-        } else if function[block].exit.kind == ExitKind::Return {
-            let (last, mut out) = (function[block].exit.args[0], At(function, block));
-            function[block].exit.args[0] = match pending {
+            function[block].terminator = Terminator::jump(Edge::new(start, &[&call[2..], &[next, lower]].concat()));
+        } else if function[block].terminator.kind == TerminatorKind::Return {
+            let (last, mut out) = (function[block].terminator.args[0], BlockEnd(function, block));
+            function[block].terminator.args[0] = match pending {
                 PendingWork::Combined(pure) => out.pure(pure, &[state, last]),
                 PendingWork::Held => {
                     out.add(Opcode::Fill, &[state, last]);
@@ -146,7 +149,7 @@ pub fn loop_pending_calls(function: &mut Function, id: FunctionId) -> bool {
 }
 
 /// Does the pending work of `chain` ahead of its call, outermost first. `state` is the accumulator, or the hole.
-fn advance(out: &mut At<'_>, chain: &[Value], mut state: Value) -> Value {
+fn advance(out: &mut BlockEnd<'_>, chain: &[ValueId], mut state: ValueId) -> ValueId {
     for link in chain.windows(2).rev() {
         let mut op = out.function()[link[1]].clone();
         let at = op.args.iter().position(|&arg| arg == link[0]).expect("each link uses the one before");

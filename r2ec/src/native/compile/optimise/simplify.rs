@@ -17,13 +17,13 @@
 use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 
-use super::fold::{Build, ceiling};
-use super::memory::{Contents, Location};
+use super::fold::{OpBuilder, ceiling};
+use super::memory::{KnownMemory, MemoryLocation};
 use super::prune::prune;
 use crate::native::abi::{Helper, Space, Word, closure, sequence};
 use crate::native::compile::ir::{
-    Args, Block, Check, Cond, Dominators, Exit, ExitKind, Function, Op, Opcode, Position, Predecessors, Pure, Slot,
-    Value, Width,
+    BlockId, CallPosition, Check, Comparison, Dominators, ElementWidth, FieldSlot, Function, Opcode, Operands,
+    Operation, Predecessors, Pure, Terminator, TerminatorKind, ValueId,
 };
 use crate::native::compile::unit::Unit;
 
@@ -36,9 +36,9 @@ pub fn simplify(unit: &mut Unit<'_>, function: &mut Function) {
         known: FxHashMap::with_capacity_and_hasher(function.size(), Default::default()),
         checked: FxHashMap::default(),
         arrivals: vec![SmallVec::new(); order.len()],
-        departures: vec![Contents::default(); order.len()],
-        contents: Contents::default(),
-        block: Block::ENTRY,
+        departures: vec![KnownMemory::default(); order.len()],
+        contents: KnownMemory::default(),
+        block: BlockId::ENTRY,
         reusable: None,
         dominators,
         function,
@@ -50,16 +50,16 @@ pub fn simplify(unit: &mut Unit<'_>, function: &mut Function) {
 }
 
 /// A base, absent for constants, and a length.
-type Indexing = (Option<Value>, Value);
+type Indexing = (Option<ValueId>, ValueId);
 
 /// The offsets from a base that are in bounds in the blocks that `home` dominates.
 #[derive(Clone, Copy)]
 struct InBounds {
-    home: Block,
+    home: BlockId,
     lowest: i64,
     highest: i64,
     /// The latest of the checks that show it. The others dominate it.
-    proof: Value,
+    proof: ValueId,
 }
 
 struct Simplifier<'s, 'a> {
@@ -67,30 +67,31 @@ struct Simplifier<'s, 'a> {
     function: &'s mut Function,
     dominators: Dominators,
     /// The value of each operation, in the blocks that one block dominates.
-    known: FxHashMap<Op, (Block, Value)>,
+    known: FxHashMap<Operation, (BlockId, ValueId)>,
     checked: FxHashMap<Indexing, SmallVec<[InBounds; 1]>>,
     /// The edges into each block that have turned out to be possible.
-    arrivals: Vec<SmallVec<[(Block, usize); 2]>>,
+    arrivals: Vec<SmallVec<[(BlockId, usize); 2]>>,
     /// What memory is known to hold at the end of each block, and at this point.
-    departures: Vec<Contents>,
-    contents: Contents,
-    block: Block,
+    departures: Vec<KnownMemory>,
+    contents: KnownMemory,
+    block: BlockId,
     /// The operation that is being rebuilt, which is kept if it comes out the same.
-    reusable: Option<Value>,
+    reusable: Option<ValueId>,
 }
 
-impl Build for Simplifier<'_, '_> {
+impl OpBuilder for Simplifier<'_, '_> {
     fn function(&mut self) -> &mut Function {
         self.function
     }
 
-    fn add(&mut self, code: Opcode, args: &[Value]) -> Value {
+    fn add(&mut self, code: Opcode, args: &[ValueId]) -> ValueId {
         // A proof only says where an operation may go. One that has been computed already will do whatever its proof.
-        let key =
-            code.is_movable().then(|| Op { code, args: args[..args.len() - usize::from(code.takes_proof())].into() });
+        let key = code
+            .is_movable()
+            .then(|| Operation { code, args: args[..args.len() - usize::from(code.takes_proof())].into() });
         // A polymorphic value can be read at two types, though only in code that never runs.
         let wanted = self.reusable.filter(|_| matches!(code, Opcode::Field(_))).map(|read| self.function.type_of(read));
-        let fits = |&known: &Value| wanted.is_none_or(|ty| self.function.type_of(known).fits(ty));
+        let fits = |&known: &ValueId| wanted.is_none_or(|ty| self.function.type_of(known).fits(ty));
         if let Some(known) = key.as_ref().and_then(|key| self.recall(key)).filter(fits) {
             return known;
         }
@@ -102,30 +103,30 @@ impl Build for Simplifier<'_, '_> {
         if let Some(key) = key {
             self.known.insert(key, (self.block, value));
         } else if code.writes_anything() {
-            self.contents = Contents::default();
+            self.contents = KnownMemory::default();
         }
         value
     }
 }
 
 impl Simplifier<'_, '_> {
-    fn recall(&self, op: &Op) -> Option<Value> {
+    fn recall(&self, op: &Operation) -> Option<ValueId> {
         self.known.get(op).filter(|(home, _)| self.dominators.dominates(*home, self.block)).map(|&(_, value)| value)
     }
 
-    fn block(&mut self, block: Block, predecessors: &[(Block, usize)]) {
+    fn block(&mut self, block: BlockId, predecessors: &[(BlockId, usize)]) {
         self.block = block;
         let mut later = predecessors.iter().filter(|&&(from, _)| from >= block).peekable();
         let (arrivals, is_header) = (std::mem::take(&mut self.arrivals[block.index()]), later.peek().is_some());
         // The block is dead if no earlier edge can reach it, and the later ones all start inside it.
         if arrivals.is_empty()
-            && block != Block::ENTRY
+            && block != BlockId::ENTRY
             && later.all(|&(from, _)| self.dominators.dominates(block, from))
         {
-            self.function[block].exit = Exit::default();
+            self.function[block].terminator = Terminator::default();
             return;
         }
-        self.contents = Contents::default();
+        self.contents = KnownMemory::default();
         if !is_header {
             self.arrive(&arrivals);
         }
@@ -134,7 +135,7 @@ impl Simplifier<'_, '_> {
             args.iter_mut().for_each(|arg| *arg = self.function.resolve(*arg));
             self.function[value].args = args.clone();
             self.reusable = Some(value);
-            let first_new = Value::new(self.function.value_count());
+            let first_new = ValueId::new(self.function.value_count());
             let result = self.op(self.function[value].code, &args);
             if result >= first_new {
                 self.function.narrow(result, self.function.type_of(value));
@@ -144,20 +145,23 @@ impl Simplifier<'_, '_> {
             }
         }
         self.reusable = None;
-        self.exit();
+        self.terminator();
         self.departures[block.index()] = std::mem::take(&mut self.contents);
     }
 
     /// Learns what holds on every edge into the block.
-    fn arrive(&mut self, arrivals: &[(Block, usize)]) {
+    fn arrive(&mut self, arrivals: &[(BlockId, usize)]) {
         let [(from, edge), ref others @ ..] = *arrivals else { return };
         self.contents = self.departures[from.index()].clone();
         others.iter().for_each(|(from, _)| self.contents.meet(&self.departures[from.index()]));
         if !others.is_empty() {
             return;
         }
-        let exit = &self.function[from].exit;
-        let (args, condition) = (exit.edges[edge].args.clone(), (exit.kind == ExitKind::Branch).then(|| exit.args[0]));
+        let terminator = &self.function[from].terminator;
+        let (args, condition) = (
+            terminator.edges[edge].args.clone(),
+            (terminator.kind == TerminatorKind::Branch).then(|| terminator.args[0]),
+        );
         for (index, arg) in args.into_iter().enumerate() {
             self.function.alias(self.function[self.block].params[index], arg);
         }
@@ -167,64 +171,66 @@ impl Simplifier<'_, '_> {
     }
 
     /// Records what a branch has found, so that the same test folds further down.
-    fn assume(&mut self, condition: Value, holds: bool) {
+    fn assume(&mut self, condition: ValueId, holds: bool) {
         let (truth, falsehood) = (self.function.word(holds.into()), self.function.word((!holds).into()));
         let mut learn =
-            |code, args, value| self.known.insert(Op { code: Opcode::Pure(code), args }, (self.block, value));
+            |code, args, value| self.known.insert(Operation { code: Opcode::Pure(code), args }, (self.block, value));
         learn(Pure::Not, smallvec![condition], falsehood);
-        if let Op { code: Opcode::Pure(Pure::Cmp(cond)), args } = &self.function[condition] {
+        if let Operation { code: Opcode::Pure(Pure::Cmp(cond)), args } = &self.function[condition] {
             learn(Pure::Cmp(*cond), args.clone(), truth);
             learn(Pure::Cmp(cond.negated()), args.clone(), falsehood);
         }
     }
 
-    fn exit(&mut self) {
-        let mut exit = std::mem::take(&mut self.function[self.block].exit);
-        exit.operands_mut().for_each(|operand| *operand = self.function.resolve(*operand));
-        if let Some(branch) = self.as_bit_test(&exit) {
-            exit = branch;
+    fn terminator(&mut self) {
+        let mut terminator = std::mem::take(&mut self.function[self.block].terminator);
+        terminator.operands_mut().for_each(|operand| *operand = self.function.resolve(*operand));
+        if let Some(branch) = self.as_bit_test(&terminator) {
+            terminator = branch;
         }
-        if exit.kind == ExitKind::Branch && self.function[exit.args[0]].code == Opcode::Pure(Pure::Not) {
-            exit.args[0] = self.function[exit.args[0]].args[0];
-            exit.edges.swap(0, 1);
+        if terminator.kind == TerminatorKind::Branch
+            && self.function[terminator.args[0]].code == Opcode::Pure(Pure::Not)
+        {
+            terminator.args[0] = self.function[terminator.args[0]].args[0];
+            terminator.edges.swap(0, 1);
         }
-        let taken = match exit.kind {
-            ExitKind::Branch => {
-                let negation = self.recall(&Op { code: Opcode::Pure(Pure::Not), args: exit.args.clone() });
-                let known = self.function.as_word(exit.args[0]).map(|condition| Word::from(condition == 0));
+        let taken = match terminator.kind {
+            TerminatorKind::Branch => {
+                let negation = self.recall(&Operation { code: Opcode::Pure(Pure::Not), args: terminator.args.clone() });
+                let known = self.function.as_word(terminator.args[0]).map(|condition| Word::from(condition == 0));
                 known.or_else(|| self.function.as_word(negation?))
             }
-            ExitKind::Switch => self.function.as_word(exit.args[0]),
+            TerminatorKind::Switch => self.function.as_word(terminator.args[0]),
             _ => None,
         };
-        if let Some(edge) = taken.and_then(|taken| exit.edges.get(taken as usize)) {
-            exit = Exit::jump(edge.clone());
+        if let Some(edge) = taken.and_then(|taken| terminator.edges.get(taken as usize)) {
+            terminator = Terminator::jump(edge.clone());
         }
-        for (index, edge) in exit.edges.iter().enumerate() {
+        for (index, edge) in terminator.edges.iter().enumerate() {
             self.arrivals[edge.to.index()].push((self.block, index));
         }
-        self.function[self.block].exit = exit;
+        self.function[self.block].terminator = terminator;
     }
 
     /// A jump table with only two outcomes, such as a class of characters, is a test of one bit.
-    fn as_bit_test(&mut self, exit: &Exit) -> Option<Exit> {
-        let [first, rest @ ..] = &exit.edges[..] else { return None };
+    fn as_bit_test(&mut self, terminator: &Terminator) -> Option<Terminator> {
+        let [first, rest @ ..] = &terminator.edges[..] else { return None };
         let second = rest.iter().find(|&edge| edge != first)?;
-        if !(3..=Word::BITS as usize).contains(&exit.edges.len())
+        if !(3..=Word::BITS as usize).contains(&terminator.edges.len())
             || rest.iter().any(|edge| edge != first && edge != second)
         {
             return None;
         }
-        let bits = exit.edges.iter().rfold(0, |bits, edge| bits << 1 | Word::from(edge == first));
+        let bits = terminator.edges.iter().rfold(0, |bits, edge| bits << 1 | Word::from(edge == first));
         let bits = self.function.word(bits);
-        let shifted = self.pure(Pure::Shr, &[bits, exit.args[0]]);
+        let shifted = self.pure(Pure::Shr, &[bits, terminator.args[0]]);
         let bit = self.with(Pure::And, shifted, 1);
-        Some(Exit::branch(self.with(Pure::Cmp(Cond::Ne), bit, 0), first.clone(), second.clone()))
+        Some(Terminator::branch(self.with(Pure::Cmp(Comparison::Ne), bit, 0), first.clone(), second.clone()))
     }
 
-    fn op(&mut self, code: Opcode, args: &[Value]) -> Value {
+    fn op(&mut self, code: Opcode, args: &[ValueId]) -> ValueId {
         let simpler = match code {
-            Opcode::Pure(Pure::Cmp(Cond::Below)) if self.proof_of_bounds(args[0], args[1]).is_some() => {
+            Opcode::Pure(Pure::Cmp(Comparison::Below)) if self.proof_of_bounds(args[0], args[1]).is_some() => {
                 Some(self.function.word(1))
             }
             Opcode::Pure(pure) => Some(self.pure(pure, args)),
@@ -239,12 +245,12 @@ impl Simplifier<'_, '_> {
             }
             Opcode::Check(check) => Some(self.check(check, args)),
             Opcode::Apply(position) => self.apply(position, args),
-            _ => Location::of(self.function, code, args).map(|location| self.access(location, code, args)),
+            _ => MemoryLocation::of(self.function, code, args).map(|location| self.access(location, code, args)),
         };
         simpler.unwrap_or_else(|| self.add(code, args))
     }
 
-    fn field(&mut self, object: Value, slot: Slot) -> Option<Value> {
+    fn field(&mut self, object: ValueId, slot: FieldSlot) -> Option<ValueId> {
         let index = slot.index as usize;
         match self.function[object].code {
             Opcode::Alloc { case, .. } if slot.is_of(case) => self.function[object].args.get(index).copied(),
@@ -253,7 +259,7 @@ impl Simplifier<'_, '_> {
         }
     }
 
-    fn length(&mut self, sequence: Value, index: usize) -> Option<Value> {
+    fn length(&mut self, sequence: ValueId, index: usize) -> Option<ValueId> {
         match self.function[sequence].code {
             Opcode::NewArray(length) => Some(self.function.word(length.into())),
             Opcode::Helper(Helper::ArrayMake | Helper::BytesMake) => Some(self.function[sequence].args[1]),
@@ -263,8 +269,8 @@ impl Simplifier<'_, '_> {
     }
 
     /// A load or a store. A load of what is known to be there is not made.
-    fn access(&mut self, location: Location, code: Opcode, args: &[Value]) -> Value {
-        let is_byte = matches!(location, Location::Element { width: Width::Byte, .. });
+    fn access(&mut self, location: MemoryLocation, code: Opcode, args: &[ValueId]) -> ValueId {
+        let is_byte = matches!(location, MemoryLocation::Element { width: ElementWidth::Byte, .. });
         if code.has_effect() {
             self.contents.write(location, args[args.len() - 1], self.function);
             return self.add(code, args);
@@ -281,8 +287,8 @@ impl Simplifier<'_, '_> {
     }
 
     /// Adds a check unless it is sure to pass, and gives the proof.
-    fn check(&mut self, check: Check, args: &[Value]) -> Value {
-        let not_zero = |check, operand| Op { code: Opcode::Check(check), args: smallvec![operand] };
+    fn check(&mut self, check: Check, args: &[ValueId]) -> ValueId {
+        let not_zero = |check, operand| Operation { code: Opcode::Check(check), args: smallvec![operand] };
         if check == Check::Bounds {
             let (index, length) = (args[1], args[2]);
             let proof = self.proof_of_bounds(index, length).unwrap_or_else(|| {
@@ -307,7 +313,7 @@ impl Simplifier<'_, '_> {
     }
 
     /// The proof that `index` is below `length`, if that is known here.
-    fn proof_of_bounds(&mut self, index: Value, length: Value) -> Option<Value> {
+    fn proof_of_bounds(&mut self, index: ValueId, length: ValueId) -> Option<ValueId> {
         if ceiling(self.function, index).zip(self.function.as_int(length)).is_some_and(|(most, length)| most < length) {
             return Some(self.function.trivial_proof());
         }
@@ -317,7 +323,7 @@ impl Simplifier<'_, '_> {
     }
 
     /// Whatever lies between two indices that are in bounds is too. For a constant, 0 is one of them.
-    fn note_in_bounds(&mut self, index: Value, length: Value, proof: Value) {
+    fn note_in_bounds(&mut self, index: ValueId, length: ValueId, proof: ValueId) {
         let (base, offset) = self.function.split_offset(index);
         let (lowest, highest) = match self.checked_range((base, length)) {
             Some(known) => (known.lowest.min(offset), known.highest.max(offset)),
@@ -336,19 +342,21 @@ impl Simplifier<'_, '_> {
     }
 
     /// An application of a closure whose arity is known.
-    fn apply(&mut self, position: Position, args: &[Value]) -> Option<Value> {
-        let (site, mut closure, mut given) = (args[0], args[1], Args::from(&args[2..]));
-        if let Op { code: Opcode::Partial, args: earlier } = &self.function[closure] {
+    fn apply(&mut self, position: CallPosition, args: &[ValueId]) -> Option<ValueId> {
+        let (site, mut closure, mut given) = (args[0], args[1], Operands::from(&args[2..]));
+        if let Operation { code: Opcode::Partial, args: earlier } = &self.function[closure] {
             given.insert_from_slice(0, &earlier[2..]);
             closure = earlier[1];
         }
-        let (arity, code) =
-            (self.field(closure, Slot::common(closure::ARITY))?, self.field(closure, Slot::common(closure::CODE))?);
+        let (arity, code) = (
+            self.field(closure, FieldSlot::common(closure::ARITY))?,
+            self.field(closure, FieldSlot::common(closure::CODE))?,
+        );
         let arity = self.function.as_word(arity)? as usize;
         let Some((now, later)) = given.split_at_checked(arity) else {
             return Some(self.add(Opcode::Partial, &[&[site, closure], &given[..]].concat()));
         };
-        let call = Opcode::call(if later.is_empty() { position } else { Position::Inner });
+        let call = Opcode::call(if later.is_empty() { position } else { CallPosition::Inner });
         let result = self.add(call, &[&[site, code, closure], now].concat());
         Some(if later.is_empty() {
             result

@@ -17,7 +17,7 @@ use std::collections::VecDeque;
 use rustc_hash::FxHashMap;
 
 use super::prune::prune;
-use crate::native::compile::ir::{Block, Function, MachineType, Opcode, Predecessors, Value, Variable, reorder};
+use crate::native::compile::ir::{BlockId, Function, MachineType, Opcode, Predecessors, ValueId, Variable, reorder};
 
 /// Removes every variable, and prunes.
 pub fn eliminate_variables(function: &mut Function) {
@@ -32,7 +32,7 @@ pub fn eliminate_variables(function: &mut Function) {
     while let Some((block, variable, ty)) = repair.unfilled.pop_front() {
         for &(from, edge) in &predecessors[block] {
             let value = repair.read(from, variable, ty);
-            repair.function[from].exit.edges[edge].args.push(value);
+            repair.function[from].terminator.edges[edge].args.push(value);
         }
     }
     prune(function);
@@ -41,14 +41,14 @@ pub fn eliminate_variables(function: &mut Function) {
 struct SsaRepair<'f> {
     function: &'f mut Function,
     /// What each variable holds at the end of each block, as far as that has been seen.
-    latest: FxHashMap<(Block, Variable), Value>,
+    latest: FxHashMap<(BlockId, Variable), ValueId>,
     /// New parameters that have no arguments yet, in the order of their making.
-    unfilled: VecDeque<(Block, Variable, MachineType)>,
+    unfilled: VecDeque<(BlockId, Variable, MachineType)>,
 }
 
 impl SsaRepair<'_> {
     /// Carries out `value` if it reads or writes a variable. Any other operation is kept.
-    fn keeps(&mut self, block: Block, value: Value) -> bool {
+    fn keeps(&mut self, block: BlockId, value: ValueId) -> bool {
         match self.function[value].code {
             Opcode::Set(variable) => _ = self.latest.insert((block, variable), self.function[value].args[0]),
             Opcode::Get(variable) => {
@@ -60,9 +60,9 @@ impl SsaRepair<'_> {
         false
     }
 
-    fn read(&mut self, block: Block, variable: Variable, ty: MachineType) -> Value {
+    fn read(&mut self, block: BlockId, variable: Variable, ty: MachineType) -> ValueId {
         *self.latest.entry((block, variable)).or_insert_with(|| {
-            debug_assert!(block != Block::ENTRY, "a variable is written before it is read");
+            debug_assert!(block != BlockId::ENTRY, "a variable is written before it is read");
             self.unfilled.push_back((block, variable, ty));
             self.function.add_param(block, ty)
         })

@@ -20,7 +20,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
 
 use super::crossings::Crossings;
-use crate::native::compile::ir::{Block, Dominators, Function, MachineType, Opcode, Predecessors, Value};
+use crate::native::compile::ir::{BlockId, Dominators, Function, MachineType, Opcode, Predecessors, ValueId};
 
 /// The most slots that are cleared before one call.
 const MOST_CLEARED: usize = 128;
@@ -39,9 +39,9 @@ pub struct Area {
     /// The tail calls that the head can make.
     pub tail_calls: IndexSet<TailCall, FxBuildHasher>,
     /// The slots to clear before each call.
-    pub dead: FxHashMap<Value, SmallVec<[AreaSlot; 4]>>,
+    pub dead: FxHashMap<ValueId, SmallVec<[AreaSlot; 4]>>,
     /// The word that each [`Opcode::Hole`] points at. It has to outlive the frame of a piece.
-    pub holes: FxHashMap<Value, AreaSlot>,
+    pub holes: FxHashMap<ValueId, AreaSlot>,
     slots: Vec<Option<AreaSlot>>,
 }
 
@@ -73,7 +73,7 @@ impl Area {
     }
 
     /// Where `value` is kept, if any use reads it from the area.
-    pub fn slot(&self, value: Value) -> Option<AreaSlot> {
+    pub fn slot(&self, value: ValueId) -> Option<AreaSlot> {
         self.slots[value.index()]
     }
 
@@ -117,7 +117,7 @@ struct SlotPool {
     /// The slots that were dirty when they were added, the latest last.
     to_clear: Vec<AreaSlot>,
     /// The slots that have been cleared, each with its block, which dominates those after it.
-    cleared: Vec<(AreaSlot, Block)>,
+    cleared: Vec<(AreaSlot, BlockId)>,
     /// How many more times a slot may be cleared again.
     repeats: usize,
 }
@@ -133,7 +133,7 @@ impl SlotPool {
     }
 
     /// The free slots to clear before a call in `block`: those that some path has not cleared.
-    fn clear_in(&mut self, block: Block, dominators: &Dominators) -> SmallVec<[AreaSlot; 4]> {
+    fn clear_in(&mut self, block: BlockId, dominators: &Dominators) -> SmallVec<[AreaSlot; 4]> {
         while let Some((slot, _)) = self.cleared.pop_if(|(_, earlier)| !dominators.dominates(*earlier, block)) {
             if let Some(is_dirty) = self.is_dirty.get_mut(&slot).filter(|_| self.repeats > 0) {
                 (*is_dirty, self.repeats) = (true, self.repeats - 1);
@@ -158,7 +158,7 @@ type Time = u32;
 
 #[derive(Clone, Copy)]
 struct Interval {
-    value: Value,
+    value: ValueId,
     /// A vector takes two words, which it shares with nothing.
     is_vector: bool,
     first: Time,
@@ -167,8 +167,8 @@ struct Interval {
 
 #[derive(Clone, Copy)]
 struct TimedCall {
-    value: Value,
-    block: Block,
+    value: ValueId,
+    block: BlockId,
     time: Time,
 }
 
@@ -186,7 +186,7 @@ impl AreaTimeline {
         let mut now = 0;
         for block in function.block_ids() {
             let data = &function[block];
-            let mut step = |read: &mut dyn Iterator<Item = Value>, written: &mut dyn Iterator<Item = Value>| {
+            let mut step = |read: &mut dyn Iterator<Item = ValueId>, written: &mut dyn Iterator<Item = ValueId>| {
                 now += 1;
                 let needs_slot = |value| !function.is_constant(value) && function.type_of(value) != MachineType::Proof;
                 let crossing = read.filter(|&value| needs_slot(value) && crossings.crosses(value, block));
@@ -206,14 +206,15 @@ impl AreaTimeline {
                     calls.push(TimedCall { value, block, time });
                 }
             }
-            let entered = data.exit.edges.iter().filter(|edge| crossings.is_entry(edge.to));
-            let end = step(&mut data.exit.operands(), &mut entered.flat_map(|edge| function[edge.to].params.clone()));
-            let back = data.exit.edges.iter().filter(|edge| edge.to <= block);
+            let entered = data.terminator.edges.iter().filter(|edge| crossings.is_entry(edge.to));
+            let end =
+                step(&mut data.terminator.operands(), &mut entered.flat_map(|edge| function[edge.to].params.clone()));
+            let back = data.terminator.edges.iter().filter(|edge| edge.to <= block);
             cycles.extend(back.map(|edge| (starts[edge.to.index()], end)));
         }
         let cycles = Cycles::of(cycles);
         let interval = |(index, (first, last)): (usize, (Time, Option<Time>))| {
-            let value = Value::new(index);
+            let value = ValueId::new(index);
             Some(Interval {
                 value,
                 is_vector: function.type_of(value).is_vector(),

@@ -6,7 +6,8 @@ use super::Split;
 use super::area::{Area, AreaSlot};
 use crate::native::abi::Word;
 use crate::native::compile::ir::{
-    Args, Block, Edge, Exit, ExitKind, Function, MachineType, Opcode, PieceId, Position, Value, Width, reorder,
+    BlockId, CallPosition, Edge, ElementWidth, Function, MachineType, Opcode, Operands, PieceId, Terminator,
+    TerminatorKind, ValueId, reorder,
 };
 
 /// Makes the area, runs the pieces, and then returns or makes the tail call that they ask for.
@@ -14,16 +15,16 @@ pub fn head(split: &Split) -> Function {
     let source = &split.function;
     let mut function = Function::new(&source.types_of(&source.params()[1..]), source.result, source.site);
     function.convention = source.convention;
-    let area = function.push(Block::ENTRY, Opcode::Area(split.area.words), &[]);
+    let area = function.push(BlockId::ENTRY, Opcode::Area(split.area.words), &[]);
     let mut out = PartBuilder { function, area };
     for (index, &param) in source.params().iter().enumerate() {
         if let Some(slot) = split.area.slot(param) {
-            out.store(Block::ENTRY, slot, out.function.params()[index]);
+            out.store(BlockId::ENTRY, slot, out.function.params()[index]);
         }
     }
-    let result = out.enter(Block::ENTRY, PieceId::new(0), 0, Position::Inner);
+    let result = out.enter(BlockId::ENTRY, PieceId::new(0), 0, CallPosition::Inner);
     if split.area.tail_calls.is_empty() {
-        out.leave(Block::ENTRY, result);
+        out.leave(BlockId::ENTRY, result);
         return out.function;
     }
     let mut outcomes = vec![out.function.add_block()];
@@ -35,8 +36,8 @@ pub fn head(split: &Split) -> Function {
         out.leave(block, result);
         outcomes.push(block);
     }
-    let outcome = out.load(Block::ENTRY, Area::OUTCOME, MachineType::I64);
-    out.function[Block::ENTRY].exit = Exit::switch(outcome, outcomes.into_iter().map(Edge::from));
+    let outcome = out.load(BlockId::ENTRY, Area::OUTCOME, MachineType::I64);
+    out.function[BlockId::ENTRY].terminator = Terminator::switch(outcome, outcomes.into_iter().map(Edge::from));
     out.function
 }
 
@@ -44,7 +45,7 @@ pub fn head(split: &Split) -> Function {
 pub fn piece(split: &Split, id: PieceId) -> Function {
     let out = PartBuilder {
         function: Function::new(&[MachineType::I64], MachineType::Word, split.function.site),
-        area: Value::ENVIRONMENT,
+        area: ValueId::ENVIRONMENT,
     };
     let (blocks, values, loaded) = Default::default();
     let mut piece = PieceBuilder { split, source: &split.function, out, blocks, values, loaded };
@@ -52,56 +53,56 @@ pub fn piece(split: &Split, id: PieceId) -> Function {
     split.cuts.blocks(id).for_each(|block| piece.copy_block(block));
     let mut function = piece.out.function;
     let entries = split.crossings.entries[id.index()].iter().map(|entry| Edge::from(piece.blocks[entry]));
-    function[Block::ENTRY].exit = match split.crossings.entries[id.index()][..] {
-        [only] => Exit::jump(piece.blocks[&only]),
-        _ => Exit::switch(function.params()[1], entries),
+    function[BlockId::ENTRY].terminator = match split.crossings.entries[id.index()][..] {
+        [only] => Terminator::jump(piece.blocks[&only]),
+        _ => Terminator::switch(function.params()[1], entries),
     };
     reorder(&mut function);
     function
 }
 
-fn width_of(ty: MachineType) -> Width {
-    if ty.is_vector() { Width::Vector } else { Width::Word }
+fn width_of(ty: MachineType) -> ElementWidth {
+    if ty.is_vector() { ElementWidth::Vector } else { ElementWidth::Word }
 }
 
 /// A head or a piece under construction.
 struct PartBuilder {
     function: Function,
-    area: Value,
+    area: ValueId,
 }
 
 impl PartBuilder {
-    fn load(&mut self, block: Block, slot: AreaSlot, ty: MachineType) -> Value {
+    fn load(&mut self, block: BlockId, slot: AreaSlot, ty: MachineType) -> ValueId {
         let args = [self.area, self.function.word(slot.0.into()), self.function.trivial_proof()];
         self.function.push_as(block, ty, Opcode::Element(width_of(ty)), &args)
     }
 
-    fn store(&mut self, block: Block, slot: AreaSlot, value: Value) {
+    fn store(&mut self, block: BlockId, slot: AreaSlot, value: ValueId) {
         let (index, width) = (self.function.word(slot.0.into()), width_of(self.function.type_of(value)));
         self.function.push(block, Opcode::SetElement(width), &[self.area, index, value]);
     }
 
-    fn store_word(&mut self, block: Block, slot: AreaSlot, word: Word) {
+    fn store_word(&mut self, block: BlockId, slot: AreaSlot, word: Word) {
         let word = self.function.word(word);
         self.store(block, slot, word);
     }
 
-    fn enter(&mut self, block: Block, piece: PieceId, entry: u32, position: Position) -> Value {
+    fn enter(&mut self, block: BlockId, piece: PieceId, entry: u32, position: CallPosition) -> ValueId {
         let (site, code) = (self.function.word(0), self.function.intern(Opcode::Piece(piece)));
         let entry = self.function.word(entry.into());
         self.function.push(block, Opcode::call(position), &[site, code, self.area, entry])
     }
 
-    fn leave(&mut self, block: Block, result: Value) {
-        self.function[block].exit = Exit::leave(ExitKind::Return, &[result]);
+    fn leave(&mut self, block: BlockId, result: ValueId) {
+        self.function[block].terminator = Terminator::leave(TerminatorKind::Return, &[result]);
     }
 }
 
 /// A block of the source, and the block of the piece to which its code is being added.
 #[derive(Clone, Copy)]
 struct CopyCursor {
-    source: Block,
-    out: Block,
+    source: BlockId,
+    out: BlockId,
 }
 
 struct PieceBuilder<'s> {
@@ -109,14 +110,14 @@ struct PieceBuilder<'s> {
     source: &'s Function,
     out: PartBuilder,
     /// The copy of each block. For a block of another piece, the block that goes there.
-    blocks: FxHashMap<Block, Block>,
-    values: FxHashMap<Value, Value>,
+    blocks: FxHashMap<BlockId, BlockId>,
+    values: FxHashMap<ValueId, ValueId>,
     /// What each new block has read from the area.
-    loaded: FxHashMap<(Block, Value), Value>,
+    loaded: FxHashMap<(BlockId, ValueId), ValueId>,
 }
 
 impl PieceBuilder<'_> {
-    fn declare(&mut self, block: Block) {
+    fn declare(&mut self, block: BlockId) {
         let copy = self.out.function.add_block();
         self.blocks.insert(block, copy);
         if !self.split.crossings.is_entry(block) {
@@ -128,7 +129,7 @@ impl PieceBuilder<'_> {
         }
     }
 
-    fn copy_block(&mut self, block: Block) {
+    fn copy_block(&mut self, block: BlockId) {
         let (data, at) = (&self.source[block], CopyCursor { source: block, out: self.blocks[&block] });
         if !self.split.crossings.is_entry(block) {
             data.params.iter().for_each(|param| self.keep(at, *param, self.values[param]));
@@ -139,12 +140,12 @@ impl PieceBuilder<'_> {
             }
             self.copy_op(at, value);
         }
-        let args = self.operands(at, &data.exit.args);
-        let edges = data.exit.edges.iter().map(|edge| self.copy_edge(at, edge)).collect();
-        self.out.function[at.out].exit = Exit { kind: data.exit.kind, args, edges };
+        let args = self.operands(at, &data.terminator.args);
+        let edges = data.terminator.edges.iter().map(|edge| self.copy_edge(at, edge)).collect();
+        self.out.function[at.out].terminator = Terminator { kind: data.terminator.kind, args, edges };
     }
 
-    fn copy_op(&mut self, at: CopyCursor, value: Value) {
+    fn copy_op(&mut self, at: CopyCursor, value: ValueId) {
         let (op, area) = (&self.source[value], &self.split.area);
         let copy = match op.code {
             Opcode::Assign => {
@@ -167,7 +168,7 @@ impl PieceBuilder<'_> {
         self.keep(at, value, copy);
     }
 
-    fn request_tail_call(&mut self, at: CopyCursor, call: Value) {
+    fn request_tail_call(&mut self, at: CopyCursor, call: ValueId) {
         let op = &self.source[call];
         // The head does not know the callee, so it could not tell that the site is needed.
         if let Some(site) = self.source.site_to_leave(&op.args) {
@@ -194,32 +195,32 @@ impl PieceBuilder<'_> {
         let pairs = self.source[edge.to].params.iter().zip(&edge.args).filter(|(param, arg)| param != arg);
         let changes: Vec<_> = pairs.map(|(&param, &arg)| (param, self.operand(at, arg))).collect();
         changes.into_iter().for_each(|(param, arg)| self.keep(at, param, arg));
-        self.out.function[at.out].exit = Exit::jump(to);
+        self.out.function[at.out].terminator = Terminator::jump(to);
         at.out.into()
     }
 
-    fn target(&mut self, block: Block) -> Block {
+    fn target(&mut self, block: BlockId) -> BlockId {
         *self.blocks.entry(block).or_insert_with(|| {
             let entry = self.split.crossings.entry_numbers[block.index()].expect("another piece jumps to it");
             let stub = self.out.function.add_block();
-            let result = self.out.enter(stub, self.split.cuts.owners[block.index()], entry, Position::Tail);
+            let result = self.out.enter(stub, self.split.cuts.owners[block.index()], entry, CallPosition::Tail);
             self.out.leave(stub, result);
             stub
         })
     }
 
     /// Writes `copy` to the slot of `value`, if it has one.
-    fn keep(&mut self, at: CopyCursor, value: Value, copy: Value) {
+    fn keep(&mut self, at: CopyCursor, value: ValueId, copy: ValueId) {
         if let Some(slot) = self.split.area.slot(value) {
             self.out.store(at.out, slot, copy);
         }
     }
 
-    fn operands(&mut self, at: CopyCursor, values: &[Value]) -> Args {
+    fn operands(&mut self, at: CopyCursor, values: &[ValueId]) -> Operands {
         values.iter().map(|&value| self.operand(at, value)).collect()
     }
 
-    fn operand(&mut self, at: CopyCursor, value: Value) -> Value {
+    fn operand(&mut self, at: CopyCursor, value: ValueId) -> ValueId {
         if self.source.is_constant(value) {
             return self.out.function.intern(self.source[value].code);
         }

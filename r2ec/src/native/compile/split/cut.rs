@@ -7,8 +7,8 @@ use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
-use super::size::{Bounds, block_cost, exit_cost, op_cost};
-use crate::native::compile::ir::{Block, Exit, Function, Loops, PieceId, renumber};
+use super::size::{Bounds, block_cost, op_cost, terminator_cost};
+use crate::native::compile::ir::{BlockId, Function, Loops, PieceId, Terminator, renumber};
 
 /// Where a function is cut.
 pub struct Cuts {
@@ -17,18 +17,18 @@ pub struct Cuts {
     /// The piece of each block.
     pub owners: Vec<PieceId>,
     /// For each block of a loop that was kept whole, the preheader of the outermost such loop.
-    pub preheaders: Vec<Option<Block>>,
+    pub preheaders: Vec<Option<BlockId>>,
 }
 
 impl Cuts {
-    pub fn blocks(&self, piece: PieceId) -> impl Iterator<Item = Block> + use<> {
-        self.pieces[piece.index()].clone().map(Block::new)
+    pub fn blocks(&self, piece: PieceId) -> impl Iterator<Item = BlockId> + use<> {
+        self.pieces[piece.index()].clone().map(BlockId::new)
     }
 }
 
 /// The size of a loop, with those inside it.
 #[derive(Clone, Copy, Default)]
-struct Extent {
+struct LoopExtent {
     blocks: usize,
     cost: usize,
 }
@@ -41,7 +41,7 @@ pub fn cut(function: &mut Function, bounds: Bounds) -> Cuts {
     while let Some(block) = order.next() {
         let whole = loops.get(&block).copied().filter(|extent| extent.cost <= bounds.whole_loop).unwrap_or_default();
         cutter.add(block, whole.cost);
-        let preheader = Block::new(cutter.order.len() - 1);
+        let preheader = BlockId::new(cutter.order.len() - 1);
         preheaders.resize(cutter.order.len(), None);
         cutter.order.extend(order.by_ref().take(whole.blocks));
         preheaders.resize(cutter.order.len(), Some(preheader));
@@ -55,21 +55,21 @@ pub fn cut(function: &mut Function, bounds: Bounds) -> Cuts {
 }
 
 /// Reverse postorder, but with each loop in one run. With it comes the loop that directly follows each preheader.
-fn loops_together(function: &mut Function) -> (Vec<Block>, FxHashMap<Block, Extent>) {
+fn loops_together(function: &mut Function) -> (Vec<BlockId>, FxHashMap<BlockId, LoopExtent>) {
     if !function.has_cycle() {
         return (function.block_ids().collect(), FxHashMap::default());
     }
     let Loops { loops, around, .. } = Loops::prepare(function);
     // The whole function stands as one more loop, around the others.
     let outermost = loops.len();
-    let mut extents = vec![Extent::default(); outermost + 1];
+    let mut extents = vec![LoopExtent::default(); outermost + 1];
     for (index, subject) in loops.iter().enumerate() {
         extents[index].blocks += subject.blocks.len();
         extents[index].cost += subject.blocks.iter().map(|&block| block_cost(function, block)).sum::<usize>();
         let (own, parent) = (extents[index], &mut extents[subject.parent.unwrap_or(outermost)]);
-        *parent = Extent { blocks: parent.blocks + own.blocks, cost: parent.cost + own.cost };
+        *parent = LoopExtent { blocks: parent.blocks + own.blocks, cost: parent.cost + own.cost };
     }
-    let (mut order, mut following) = (vec![Block::ENTRY; around.len()], FxHashMap::default());
+    let (mut order, mut following) = (vec![BlockId::ENTRY; around.len()], FxHashMap::default());
     let mut next_place = vec![0; outermost + 1];
     for block in function.block_ids() {
         let index = around[block.index()].unwrap_or(outermost);
@@ -92,16 +92,16 @@ struct Cutter<'f> {
     most: usize,
     /// The cost of the last piece so far.
     filled: usize,
-    order: Vec<Block>,
+    order: Vec<BlockId>,
     /// Where each piece starts in `order`.
     starts: Vec<usize>,
 }
 
 impl Cutter<'_> {
     /// Places `block`. Its exit goes in the same piece as the code after it that costs `following`.
-    fn add(&mut self, block: Block, following: usize) {
-        let (ops, exit) =
-            (std::mem::take(&mut self.function[block].ops), std::mem::take(&mut self.function[block].exit));
+    fn add(&mut self, block: BlockId, following: usize) {
+        let (ops, terminator) =
+            (std::mem::take(&mut self.function[block].ops), std::mem::take(&mut self.function[block].terminator));
         self.order.push(block);
         let mut current = block;
         for &value in &ops {
@@ -109,17 +109,17 @@ impl Cutter<'_> {
             self.function[current].ops.push(value);
         }
         if !ops.last().is_some_and(|&last| self.function[last].code.is_tail_call()) {
-            current = self.make_room(current, exit_cost(&exit) + following);
+            current = self.make_room(current, terminator_cost(&terminator) + following);
         }
-        self.function[current].exit = exit;
+        self.function[current].terminator = terminator;
     }
 
     /// The block for code of this cost: `current`, or its continuation in a new piece.
-    fn make_room(&mut self, mut current: Block, cost: usize) -> Block {
+    fn make_room(&mut self, mut current: BlockId, cost: usize) -> BlockId {
         if self.filled > 0 && self.filled + cost > self.most {
             if !self.function[current].ops.is_empty() {
                 let rest = self.function.add_block();
-                self.function[current].exit = Exit::jump(rest);
+                self.function[current].terminator = Terminator::jump(rest);
                 self.order.push(rest);
                 current = rest;
             }

@@ -35,13 +35,13 @@ use self::area::Area;
 use self::crossings::Crossings;
 use self::cut::Cuts;
 pub use self::size::{Bounds, cost};
-use super::ir::{Function, PieceId, Value};
+use super::ir::{Function, PieceId, ValueId};
 
 /// A function and where to cut it. Its parts are built one at a time, so that they need not all be in memory.
 pub struct Split {
     function: Function,
     /// The parameters that [`narrow`] took out of their blocks.
-    assigned: FxHashSet<Value>,
+    assigned: FxHashSet<ValueId>,
     cuts: Cuts,
     crossings: Crossings,
     area: Area,

@@ -2,8 +2,8 @@
 //!
 //! The *cost* of code is about the number of instructions that the code generator is given for it.
 
-use crate::native::compile::generator::Capacity;
-use crate::native::compile::ir::{Block, Exit, Function, MachineType, Op, Opcode, Pure, Value};
+use crate::native::compile::generator::GeneratorCapacity;
+use crate::native::compile::ir::{BlockId, Function, MachineType, Opcode, Operation, Pure, Terminator, ValueId};
 
 /// A function is split if the square of the number of live values is more than this, on average.
 const MEAN_SQUARE: usize = 100 * 100;
@@ -21,7 +21,7 @@ pub struct Bounds {
 
 impl Bounds {
     /// How to split `function`, if it is too much for the code generator, or for the `memory` that is left.
-    pub fn needed(function: &Function, capacity: Capacity, memory: usize) -> Option<Self> {
+    pub fn needed(function: &Function, capacity: GeneratorCapacity, memory: usize) -> Option<Self> {
         let affordable = memory / capacity.bytes_per_cost;
         let is_too_much = cost(function) > capacity.largest_function.min(affordable) || is_crowded(function);
         // Loads and stores of the area add to a piece, so it gets only part of what is affordable.
@@ -41,11 +41,12 @@ pub fn cost(function: &Function) -> usize {
     function.block_ids().map(|block| block_cost(function, block)).sum()
 }
 
-pub fn block_cost(function: &Function, block: Block) -> usize {
-    function[block].ops.iter().map(|&value| op_cost(&function[value])).sum::<usize>() + exit_cost(&function[block].exit)
+pub fn block_cost(function: &Function, block: BlockId) -> usize {
+    function[block].ops.iter().map(|&value| op_cost(&function[value])).sum::<usize>()
+        + terminator_cost(&function[block].terminator)
 }
 
-pub fn op_cost(op: &Op) -> usize {
+pub fn op_cost(op: &Operation) -> usize {
     op.args.len() - usize::from(op.code.takes_proof())
         + match op.code {
             // These have a slow path in blocks of its own.
@@ -59,8 +60,8 @@ pub fn op_cost(op: &Op) -> usize {
         }
 }
 
-pub fn exit_cost(exit: &Exit) -> usize {
-    1 + exit.args.len() + exit.edges.iter().map(|edge| 2 + edge.args.len()).sum::<usize>()
+pub fn terminator_cost(terminator: &Terminator) -> usize {
+    1 + terminator.args.len() + terminator.edges.iter().map(|edge| 2 + edge.args.len()).sum::<usize>()
 }
 
 /// Whether many values are live through much of `function`. Loops are taken to run once.
@@ -68,7 +69,7 @@ fn is_crowded(function: &Function) -> bool {
     let (mut wanted, mut live) = (vec![false; function.value_count()], 0usize);
     let (mut squares, mut points) = (0, 0);
     for data in function.blocks.iter().rev() {
-        let mut step = |defined: &[Value], operands: &mut dyn Iterator<Item = Value>| {
+        let mut step = |defined: &[ValueId], operands: &mut dyn Iterator<Item = ValueId>| {
             for operand in operands
                 .filter(|&operand| !function.is_constant(operand) && function.type_of(operand) != MachineType::Proof)
             {
@@ -77,7 +78,7 @@ fn is_crowded(function: &Function) -> bool {
             live -= defined.iter().filter(|value| wanted[value.index()]).count();
             (squares, points) = (squares + live * live, points + 1);
         };
-        step(&[], &mut data.exit.operands());
+        step(&[], &mut data.terminator.operands());
         data.ops.iter().rev().for_each(|&value| step(&[value], &mut function[value].args.iter().copied()));
         step(&data.params, &mut std::iter::empty());
     }

@@ -11,13 +11,13 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::native::compile::ir::{Block, Function, Loops, Opcode, Role, Value};
+use crate::native::compile::ir::{BlockId, Function, LoopRole, Loops, Opcode, ValueId};
 
 /// Nothing moves out through more loops than this.
 const LEVELS: usize = 6;
 
 /// The preheader of the outermost loop around `block` that starts after `defined`, which dominates `block`.
-fn landing(loops: &Loops, block: Block, defined: Block) -> Option<Block> {
+fn landing(loops: &Loops, block: BlockId, defined: BlockId) -> Option<BlockId> {
     let nest = std::iter::successors(loops.around[block.index()], |&inner| loops.loops[inner].parent).take(LEVELS);
     nest.map(|index| &loops.loops[index])
         .take_while(|around| around.header > defined)
@@ -29,7 +29,7 @@ pub fn hoist_invariants(function: &mut Function, loops: &Loops) {
     let mut homes = function.homes();
     for block in function.block_ids().filter(|block| loops.around[block.index()].is_some()) {
         for value in std::mem::take(&mut function[block].ops) {
-            let defined = function[value].args.iter().map(|arg| homes[arg.index()]).max().unwrap_or(Block::ENTRY);
+            let defined = function[value].args.iter().map(|arg| homes[arg.index()]).max().unwrap_or(BlockId::ENTRY);
             let home = landing(loops, block, defined).filter(|_| function[value].code.is_movable()).unwrap_or(block);
             homes[value.index()] = home;
             function[home].ops.push(value);
@@ -39,9 +39,9 @@ pub fn hoist_invariants(function: &mut Function, loops: &Loops) {
 
 /// Loads the float constants of each loop before it. Other constants cost next to nothing where they are used.
 pub fn pin_floats(function: &mut Function, loops: &Loops) {
-    let mut pinned: FxHashMap<(Block, Value), Value> = FxHashMap::default();
+    let mut pinned: FxHashMap<(BlockId, ValueId), ValueId> = FxHashMap::default();
     for block in function.block_ids() {
-        let is_hot = |&index: &usize| function[loops.loops[index].header].role != Role::Remainder;
+        let is_hot = |&index: &usize| function[loops.loops[index].header].role != LoopRole::Remainder;
         let Some(around) = loops.around[block.index()].filter(is_hot) else { continue };
         let preheader = loops.loops[around].preheader;
         for value in function[block].ops.clone() {

@@ -7,8 +7,8 @@
 //! Its counter becomes constants, and the loop around it becomes innermost.
 
 use super::GROWTH;
-use super::guard::{Guard, ops_of};
-use crate::native::compile::ir::{Block, Function, Loop, Loops};
+use super::guard::{LoopGuard, ops_of};
+use crate::native::compile::ir::{BlockId, Function, Loop, Loops};
 use crate::native::compile::optimise::copy::{Duplicator, Renaming};
 
 const MOST_ITERATIONS: usize = 16;
@@ -25,7 +25,7 @@ pub fn unroll_short_loops(function: &mut Function, loops: &Loops) -> bool {
         if !starts_known || size > LARGEST_UNROLLED / 2 || ops.iter().any(|&value| function[value].code.is_call()) {
             continue;
         }
-        let mut guard = Guard::new(function, subject);
+        let mut guard = LoopGuard::new(function, subject);
         ops.into_iter().for_each(|value| guard.analyse(value));
         let count = guard.count(&loops.dominators).filter(|_| guard.tests == Some(0));
         // The last copy takes the exit. A loop that tests first may need one more to see that it should.
@@ -48,8 +48,8 @@ pub fn unroll_short_loops(function: &mut Function, loops: &Loops) -> bool {
 
 /// Puts `times` copies of the body in front of the loop, each leading to the next.
 fn peel(function: &mut Function, subject: &Loop, times: usize, duplicator: &mut Duplicator) {
-    let redirect = |function: &mut Function, (from, old): (Block, Block), new: Block| {
-        function[from].exit.edges.iter_mut().filter(|edge| edge.to == old).for_each(|edge| edge.to = new);
+    let redirect = |function: &mut Function, (from, old): (BlockId, BlockId), new: BlockId| {
+        function[from].terminator.edges.iter_mut().filter(|edge| edge.to == old).for_each(|edge| edge.to = new);
     };
     let mut way_in = (subject.preheader, subject.header);
     for _ in 0..times {

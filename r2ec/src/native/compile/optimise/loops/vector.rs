@@ -14,41 +14,43 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::guard::Guard;
+use super::guard::LoopGuard;
 use super::widen::WideParams;
 use crate::native::compile::generator::CodeGenerator;
-use crate::native::compile::ir::{Args, Block, BlockData, Cond, MachineType, Opcode, Pure, Value, Width};
+use crate::native::compile::ir::{
+    BasicBlock, BlockId, Comparison, ElementWidth, MachineType, Opcode, Operands, Pure, ValueId,
+};
 use crate::native::compile::optimise::copy::Renaming;
-use crate::native::compile::optimise::fold::{At, Build};
+use crate::native::compile::optimise::fold::{BlockEnd, OpBuilder};
 
 pub const LANES: i64 = 2;
 /// A loop whose guard would make more tests than this stays as it is.
 const MOST_TESTS: usize = 32;
 
 pub struct Vectoriser<'v, 'g> {
-    guard: &'v mut Guard<'g>,
+    guard: &'v mut LoopGuard<'g>,
     generator: &'v dyn CodeGenerator,
     /// The body as it is.
-    narrow: BlockData,
-    wide: Block,
+    narrow: BasicBlock,
+    wide: BlockId,
     /// For each parameter that is not a counter, the operation that accumulates it.
     reductions: Vec<Option<Pure>>,
     /// The linear values, in the first lane of the first copy.
-    scalars: Renaming<Value>,
+    scalars: Renaming<ValueId>,
     /// The values of the current copy.
-    vectors: Renaming<Value>,
+    vectors: Renaming<ValueId>,
     /// The values whose lanes are all ones for true.
-    masks: FxHashSet<Value>,
+    masks: FxHashSet<ValueId>,
     /// Which copy of the body is being built.
     copy: i64,
 }
 
 impl<'v, 'g> Vectoriser<'v, 'g> {
-    pub fn new(guard: &'v mut Guard<'g>, generator: &'v dyn CodeGenerator, wide: Block) -> Option<Self> {
+    pub fn new(guard: &'v mut LoopGuard<'g>, generator: &'v dyn CodeGenerator, wide: BlockId) -> Option<Self> {
         let narrow = guard.function[guard.subject.header].clone();
         let (reductions, scalars, vectors, masks) = Default::default();
         let mut this = Self { guard, generator, narrow, wide, reductions, scalars, vectors, masks, copy: 0 };
-        let mut users: FxHashMap<Value, Args> = FxHashMap::default();
+        let mut users: FxHashMap<ValueId, Operands> = FxHashMap::default();
         for &value in &this.narrow.ops {
             this.guard.function[value].args.iter().for_each(|&arg| users.entry(arg).or_default().push(value));
         }
@@ -61,7 +63,7 @@ impl<'v, 'g> Vectoriser<'v, 'g> {
     }
 
     /// The operation by which a parameter accumulates, if nothing else in the loop looks at it.
-    fn reduction(&self, index: usize, users: &FxHashMap<Value, Args>) -> Option<Pure> {
+    fn reduction(&self, index: usize, users: &FxHashMap<ValueId, Operands>) -> Option<Pure> {
         let (function, nexts) = (&*self.guard.function, &self.guard.subject.back_edge(self.guard.function).args);
         let (mut link, mut kind) = (self.narrow.params[index], None);
         while let Some(used_by) = users.get(&link) {
@@ -87,7 +89,7 @@ impl<'v, 'g> Vectoriser<'v, 'g> {
             let (Opcode::Element(width) | Opcode::SetElement(width)) = op.code else {
                 continue;
             };
-            if width != Width::Word || self.guard.step(op.args[1]) != Some(1) {
+            if width != ElementWidth::Word || self.guard.step(op.args[1]) != Some(1) {
                 return None;
             }
             let (data, start) = (self.guard.invariant(op.args[0])?, self.guard.linear(op.args[1])?.start);
@@ -97,8 +99,8 @@ impl<'v, 'g> Vectoriser<'v, 'g> {
                 writes.iter().chain(reads.iter().filter(|_| op.code.has_effect()))
             {
                 let distance = self.guard.pure(Pure::Sub, &[base, other_base]);
-                let is_clear = self.guard.with(Pure::Cmp(Cond::Ne), distance, 1 + other_offset - offset);
-                let is_other = self.guard.pure(Pure::Cmp(Cond::Ne), &[data, other_data]);
+                let is_clear = self.guard.with(Pure::Cmp(Comparison::Ne), distance, 1 + other_offset - offset);
+                let is_other = self.guard.pure(Pure::Cmp(Comparison::Ne), &[data, other_data]);
                 let is_safe = self.guard.pure(Pure::Either, &[is_other, is_clear]);
                 self.guard.require(is_safe);
                 self.guard.tests.filter(|&tests| tests <= MOST_TESTS)?;
@@ -109,15 +111,15 @@ impl<'v, 'g> Vectoriser<'v, 'g> {
     }
 
     /// Fills the wide block, and has `done` combine the lanes of each accumulator.
-    pub fn build(mut self, copies: usize, done: Block) -> Option<WideParams> {
+    pub fn build(mut self, copies: usize, done: BlockId) -> Option<WideParams> {
         let (subject, narrow) = (self.guard.subject, self.narrow.clone());
         let (entry, back) =
             (subject.entry_edge(self.guard.function).clone(), subject.back_edge(self.guard.function).clone());
-        let param = |(&narrow, reduction): (&Value, &Option<Pure>)| {
+        let param = |(&narrow, reduction): (&ValueId, &Option<Pure>)| {
             let ty = if reduction.is_some() { MachineType::I64.paired() } else { self.guard.function.type_of(narrow) };
             self.guard.function.add_param(self.wide, ty)
         };
-        let params: Args = narrow.params.iter().zip(&self.reductions).map(param).collect();
+        let params: Operands = narrow.params.iter().zip(&self.reductions).map(param).collect();
         let mut body = WideParams { starts: entry.args.clone(), nexts: params.clone(), results: params.clone() };
         let carried: Vec<_> = (0..params.len()).filter_map(|index| Some((index, self.reductions[index]?))).collect();
         self.scalars = narrow.params.iter().copied().zip(params).collect();
@@ -127,7 +129,7 @@ impl<'v, 'g> Vectoriser<'v, 'g> {
             narrow
                 .ops
                 .iter()
-                .filter(|&value| !narrow.exit.args.contains(value))
+                .filter(|&value| !narrow.terminator.args.contains(value))
                 .try_for_each(|&value| self.op(value))?;
             carried.iter().for_each(|&(index, _)| body.nexts[index] = self.vectors[&back.args[index]]);
         }
@@ -140,7 +142,7 @@ impl<'v, 'g> Vectoriser<'v, 'g> {
             };
             let neutral = self.guard.function.word(pure.neutral()?);
             body.starts[index] = self.guard.add(Opcode::Pair, &[neutral, neutral]);
-            let mut out = At(self.guard.function, done);
+            let mut out = BlockEnd(self.guard.function, done);
             body.results[index] = (0..LANES as u8).fold(entry.args[index], |total, lane| {
                 let part = out.add(Opcode::Lane(lane), &[body.nexts[index]]);
                 out.pure(pure, &[total, part])
@@ -149,20 +151,20 @@ impl<'v, 'g> Vectoriser<'v, 'g> {
         Some(body)
     }
 
-    fn out(&mut self) -> At<'_> {
-        At(self.guard.function, self.wide)
+    fn out(&mut self) -> BlockEnd<'_> {
+        BlockEnd(self.guard.function, self.wide)
     }
 
-    fn lanes(&mut self, pure: Pure, args: &[Value]) -> Value {
+    fn lanes(&mut self, pure: Pure, args: &[ValueId]) -> ValueId {
         self.out().add(Opcode::Lanes(pure), args)
     }
 
-    fn op(&mut self, value: Value) -> Option<()> {
+    fn op(&mut self, value: ValueId) -> Option<()> {
         let op = self.guard.function[value].clone();
         // An index is needed only for the first lane, and later copies add a constant to the first's.
         if self.guard.step(value).is_some() {
             if self.copy == 0 {
-                let args: Args = op.args.iter().map(|arg| self.scalars.get(arg).copied().unwrap_or(*arg)).collect();
+                let args: Operands = op.args.iter().map(|arg| self.scalars.get(arg).copied().unwrap_or(*arg)).collect();
                 let scalar = self.out().add(op.code, &args);
                 self.scalars.insert(value, scalar);
             }
@@ -173,11 +175,11 @@ impl<'v, 'g> Vectoriser<'v, 'g> {
                 let args =
                     [self.guard.invariant(op.args[0])?, self.scalar(op.args[1])?, self.guard.invariant(op.args[2])?];
                 let ty = self.guard.function.type_of(value).paired();
-                self.out().add_as(ty, Opcode::Element(Width::Vector), &args)
+                self.out().add_as(ty, Opcode::Element(ElementWidth::Vector), &args)
             }
             Opcode::SetElement(_) => {
                 let args = [self.guard.invariant(op.args[0])?, self.scalar(op.args[1])?, self.numbers(op.args[2])?];
-                self.out().add(Opcode::SetElement(Width::Vector), &args)
+                self.out().add(Opcode::SetElement(ElementWidth::Vector), &args)
             }
             Opcode::Pure(pure) if self.generator.has_vector_form(pure) => {
                 self.masks.extend(pure.gives_bool().then_some(value));
@@ -189,8 +191,8 @@ impl<'v, 'g> Vectoriser<'v, 'g> {
         Some(())
     }
 
-    fn pure(&mut self, pure: Pure, args: &[Value]) -> Option<Value> {
-        let operands: Args = match pure {
+    fn pure(&mut self, pure: Pure, args: &[ValueId]) -> Option<ValueId> {
+        let operands: Operands = match pure {
             Pure::Shl | Pure::Shr | Pure::Sar => [self.numbers(args[0])?, self.guard.invariant(args[1])?][..].into(),
             Pure::Select => [self.mask(args[0])?, self.numbers(args[1])?, self.numbers(args[2])?][..].into(),
             Pure::Both | Pure::Either | Pure::Not => args.iter().map(|&arg| self.mask(arg)).collect::<Option<_>>()?,
@@ -205,18 +207,18 @@ impl<'v, 'g> Vectoriser<'v, 'g> {
     }
 
     /// A linear value in the first lane of the current copy.
-    fn scalar(&mut self, value: Value) -> Option<Value> {
+    fn scalar(&mut self, value: ValueId) -> Option<ValueId> {
         let (base, distance) = (*self.scalars.get(&value)?, self.guard.step(value)? * LANES * self.copy);
         Some(self.out().with(Pure::Add, base, distance))
     }
 
-    fn pair(&mut self, first: i64, second: i64) -> Value {
+    fn pair(&mut self, first: i64, second: i64) -> ValueId {
         let args = [first, second].map(|int| self.guard.function.int(int));
         self.guard.add(Opcode::Pair, &args)
     }
 
     /// `value` in each lane, with 1 for true.
-    fn numbers(&mut self, value: Value) -> Option<Value> {
+    fn numbers(&mut self, value: ValueId) -> Option<ValueId> {
         if let Some(&vector) = self.vectors.get(&value) {
             let zero = self.masks.contains(&value).then(|| self.pair(0, 0));
             return Some(zero.map_or(vector, |zero| self.lanes(Pure::Sub, &[zero, vector])));
@@ -232,7 +234,7 @@ impl<'v, 'g> Vectoriser<'v, 'g> {
     }
 
     /// `value`, a `bool`, in each lane, with all ones for true.
-    fn mask(&mut self, value: Value) -> Option<Value> {
+    fn mask(&mut self, value: ValueId) -> Option<ValueId> {
         if self.masks.contains(&value) {
             return self.vectors.get(&value).copied();
         }

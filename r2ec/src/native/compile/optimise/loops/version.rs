@@ -21,13 +21,13 @@ use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use super::GROWTH;
-use super::guard::{Count, Guard, ops_of};
+use super::guard::{LoopGuard, TripCount, ops_of};
 use crate::native::abi::{ADDRESSES, sequence};
 use crate::native::compile::ir::{
-    Check, Cond, Edge, Exit, Function, Loop, Loops, MachineType, Opcode, Pure, Role, Value,
+    Check, Comparison, Edge, Function, Loop, LoopRole, Loops, MachineType, Opcode, Pure, Terminator, ValueId,
 };
 use crate::native::compile::optimise::copy::{Duplicator, Renaming};
-use crate::native::compile::optimise::fold::{At, Build};
+use crate::native::compile::optimise::fold::{BlockEnd, OpBuilder};
 
 /// Steps and counts stay below this, so that their product cannot overflow.
 const MODERATE: i64 = 1 << 31;
@@ -62,24 +62,24 @@ pub fn version_loops(function: &mut Function, loops: &Loops) -> bool {
 }
 
 /// Indices that differ by constants: a base, their step, and the length that they must stay below.
-type Family = (Option<Value>, Value, Value);
+type IndexFamily = (Option<ValueId>, ValueId, ValueId);
 
 struct VersionPlan<'g> {
-    guard: Guard<'g>,
+    guard: LoopGuard<'g>,
     /// The operations that the guard computes for the shortcut, and their values there.
-    hoisted: Renaming<Value>,
+    hoisted: Renaming<ValueId>,
     /// The checks that are the same in every iteration, which the guard makes instead.
-    fixed_checks: Vec<Value>,
+    fixed_checks: Vec<ValueId>,
     /// Checks and reads whose indices move, and the lowest and highest offsets of each family.
-    moving: Vec<Value>,
-    families: IndexMap<Family, (i64, i64), FxBuildHasher>,
-    stores: Vec<Value>,
+    moving: Vec<ValueId>,
+    families: IndexMap<IndexFamily, (i64, i64), FxBuildHasher>,
+    stores: Vec<ValueId>,
     /// The values that the loop uses as sequences.
-    sequences: FxHashSet<Value>,
+    sequences: FxHashSet<ValueId>,
 }
 
 impl<'g> VersionPlan<'g> {
-    fn new(function: &'g mut Function, subject: &'g Loop, ops: &[Value]) -> Self {
+    fn new(function: &'g mut Function, subject: &'g Loop, ops: &[ValueId]) -> Self {
         let (mut stores, mut sequences) = (Vec::new(), FxHashSet::default());
         for &value in ops {
             match function[value].code {
@@ -89,10 +89,10 @@ impl<'g> VersionPlan<'g> {
             }
         }
         let (hoisted, fixed_checks, moving, families) = Default::default();
-        Self { guard: Guard::new(function, subject), hoisted, fixed_checks, moving, families, stores, sequences }
+        Self { guard: LoopGuard::new(function, subject), hoisted, fixed_checks, moving, families, stores, sequences }
     }
 
-    fn consider(&mut self, value: Value) {
+    fn consider(&mut self, value: ValueId) {
         let op = self.guard.function[value].clone();
         match op.code {
             Opcode::Check(Check::Bounds) => {
@@ -102,7 +102,7 @@ impl<'g> VersionPlan<'g> {
             }
             Opcode::Check(Check::Writable | Check::Divisor) => {
                 if let Some(operand) = self.guard.invariant(op.args[1]) {
-                    self.guard.require_of(operand, Cond::Ne, 0);
+                    self.guard.require_of(operand, Comparison::Ne, 0);
                     self.fixed_checks.push(value);
                 }
             }
@@ -120,17 +120,17 @@ impl<'g> VersionPlan<'g> {
         }
     }
 
-    fn length_of(&mut self, data: Value) -> Option<Value> {
+    fn length_of(&mut self, data: ValueId) -> Option<ValueId> {
         let data = self.guard.invariant(data)?;
         let op = self.guard.function[data].clone();
         (op.code == Opcode::Header(sequence::DATA)).then(|| self.guard.add(Opcode::Header(sequence::LENGTH), &op.args))
     }
 
     /// Requires a fixed index to be in bounds and says so, or notes a moving one for later.
-    fn prove(&mut self, user: Value, index: Value, length: Value) -> bool {
+    fn prove(&mut self, user: ValueId, index: ValueId, length: ValueId) -> bool {
         let (Some(form), Some(length)) = (self.guard.linear(index), self.guard.invariant(length)) else { return false };
         if let Some(index) = self.guard.invariant(index) {
-            self.guard.require_that(index, Cond::Below, length);
+            self.guard.require_that(index, Comparison::Below, length);
             return true;
         }
         let (base, offset) = self.guard.function.split_offset(form.start);
@@ -141,10 +141,10 @@ impl<'g> VersionPlan<'g> {
     }
 
     /// Has the guard do `load` on these operands, if they do not change and no store can interfere.
-    fn hoist_load(&mut self, load: Value, args: &[Value]) {
+    fn hoist_load(&mut self, load: ValueId, args: &[ValueId]) {
         let function = &*self.guard.function;
         let (code, ty) = (function[load].code, function.type_of(load));
-        let interferes = |&store: &Value| {
+        let interferes = |&store: &ValueId| {
             let stored = function[store].args[function[store].args.len() - 1];
             let is_number = match function.as_word(stored) {
                 Some(word) => !ADDRESSES.contains(&word),
@@ -169,13 +169,13 @@ impl<'g> VersionPlan<'g> {
     }
 
     /// Requires each family of moving indices to be in bounds for `count` iterations.
-    fn require_ranges(&mut self, count: &Count) {
+    fn require_ranges(&mut self, count: &TripCount) {
         let guard = &mut self.guard;
         let last = guard.with(Pure::Sub, count.iterations, 1);
-        guard.require_of(last, Cond::Below, MODERATE);
+        guard.require_of(last, Comparison::Below, MODERATE);
         for (&(base, step, length), &(lowest, highest)) in &self.families {
             let shifted = guard.with(Pure::Add, step, MODERATE);
-            guard.require_of(shifted, Cond::Below, 2 * MODERATE);
+            guard.require_of(shifted, Comparison::Below, 2 * MODERATE);
             let (first, travel) = (base.unwrap_or(guard.function.word(0)), guard.pure(Pure::Mul, &[last, step]));
             let end = guard.pure(Pure::Add, &[first, travel]);
             // Every index lies between these, and they are too close together to wrap round.
@@ -186,12 +186,12 @@ impl<'g> VersionPlan<'g> {
             };
             for &(base, offset) in corners {
                 let index = guard.with(Pure::Add, base, offset);
-                guard.require_that(index, Cond::Below, length);
+                guard.require_that(index, Comparison::Below, length);
             }
         }
     }
 
-    fn carry_out(self, count: Option<Count>, duplicator: &mut Duplicator) {
+    fn carry_out(self, count: Option<TripCount>, duplicator: &mut Duplicator) {
         let Self { mut guard, hoisted: mut values, fixed_checks, mut moving, .. } = self;
         let (subject, entry) = (guard.subject, guard.subject.entry_edge(guard.function).clone());
         // Without a count, the guard has proved nothing about the indices that move.
@@ -205,19 +205,24 @@ impl<'g> VersionPlan<'g> {
         let header = blocks[&subject.header];
         guard.install(Edge::new(header, &entry.args), entry);
         let function = guard.function;
-        function[subject.header].role = Role::Remainder;
+        function[subject.header].role = LoopRole::Remainder;
         // These are in bounds in every iteration, even one in which their own check is not reached.
         reads.iter().for_each(|read| function[values[read]].args[2] = proof);
         // The shortcut stops after the iterations that are proved, rather than at the loop's own test.
         let Some((count, end)) = count.zip(end) else { return };
         let (test, latch) = (blocks[&count.test], blocks[&subject.latch]);
-        function[test].exit = Exit::jump(function[test].exit.edges[count.stay].clone());
-        let back =
-            function[latch].exit.edges.iter().position(|edge| edge.to == header).expect("a latch leads to its header");
+        function[test].terminator = Terminator::jump(function[test].terminator.edges[count.stay].clone());
+        let back = function[latch]
+            .terminator
+            .edges
+            .iter()
+            .position(|edge| edge.to == header)
+            .expect("a latch leads to its header");
         let bottom = function.split_edge(latch, back);
-        let nexts = function[bottom].exit.edges[0].args.clone();
-        let more = At(function, bottom).pure(Pure::Cmp(Cond::Ne), &[nexts[count.counter.0], end]);
-        function[bottom].exit = Exit::branch(more, Edge::new(header, &nexts), Edge::new(subject.header, &nexts));
-        function[header].role = Role::Shortcut;
+        let nexts = function[bottom].terminator.edges[0].args.clone();
+        let more = BlockEnd(function, bottom).pure(Pure::Cmp(Comparison::Ne), &[nexts[count.counter.0], end]);
+        function[bottom].terminator =
+            Terminator::branch(more, Edge::new(header, &nexts), Edge::new(subject.header, &nexts));
+        function[header].role = LoopRole::Shortcut;
     }
 }
