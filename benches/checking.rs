@@ -23,7 +23,10 @@ const MONAD: &str = "let return v k = k v\nlet bind m f k = m (fun v -> f v k)\n
 fn repeat(block: &[&str], lines: usize, end: &str) -> String {
     let line = |index: usize| {
         let number = index / block.len() + 1;
-        block[index % block.len()].replace('#', &number.to_string()).replace('$', &(number - 1).to_string()) + end
+        block[index % block.len()]
+            .replace('#', &number.to_string())
+            .replace('$', &(number - 1).to_string())
+            + end
     };
     (0..lines).map(line).collect()
 }
@@ -43,8 +46,10 @@ fn late_demand(lines: usize) -> String {
 }
 
 fn monadic(lines: usize) -> String {
-    let block =
-        ["let step# x = bind (share .< .~x + 1 >.) (fun a ->", "  bind (step$ a) (fun b -> return .< .~a * .~b >.))"];
+    let block = [
+        "let step# x = bind (share .< .~x + 1 >.) (fun a ->",
+        "  bind (step$ a) (fun b -> return .< .~a * .~b >.))",
+    ];
     let (definitions, last) = (repeat(&block, lines, "\n"), lines / 2);
     format!(
         "{MONAD}let step0 x = share .< .~x + 0 >.\n{definitions};;\n.< fun x -> .~(step{last} .< x >. (fun r -> r)) >."
@@ -57,7 +62,10 @@ fn quoted_lets(lines: usize) -> String {
 }
 
 fn quoted_sum(lines: usize) -> String {
-    format!(".< fun x -> .~(let c = .< x >. in .< 0\n{} >.) >.", repeat(&["+ .~c + x"], lines, "\n"))
+    format!(
+        ".< fun x -> .~(let c = .< x >. in .< 0\n{} >.) >.",
+        repeat(&["+ .~c + x"], lines, "\n")
+    )
 }
 
 /// The best of three.
@@ -73,8 +81,12 @@ fn time(text: &str) -> Duration {
 
 fn main() {
     let programs: [(&str, &dyn Fn(usize) -> String); 6] = [
-        ("generators, as top-level items", &|lines| generators(lines, "\n", ";;\n")),
-        ("generators, as one `let` chain", &|lines| generators(lines, " in\n", "")),
+        ("generators, as top-level items", &|lines| {
+            generators(lines, "\n", ";;\n")
+        }),
+        ("generators, as one `let` chain", &|lines| {
+            generators(lines, " in\n", "")
+        }),
         ("a continuation monad", &monadic),
         ("polymorphism needed by the last line", &late_demand),
         ("`let`s in one quotation", &quoted_lets),
@@ -83,6 +95,9 @@ fn main() {
     println!("| Program | 1,000 lines | 10,000 lines | Ratio |\n|---|---|---|---|");
     for (name, program) in programs {
         let [small, large] = [1_000, 10_000].map(|lines| time(&program(lines)).as_secs_f64() * 1e3);
-        println!("| {name} | {small:.1} ms | {large:.1} ms | {:.1} |", large / small);
+        println!(
+            "| {name} | {small:.1} ms | {large:.1} ms | {:.1} |",
+            large / small
+        );
     }
 }

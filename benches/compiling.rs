@@ -10,7 +10,8 @@ use r2ec::{Code, Engine, Error, Term};
 use shapes::SHAPES;
 
 /// A balanced sum of `n` terms of one node each, so that building a node is all that is timed.
-const BALANCED: &str = "let rec sum n x = if n = 1 then x else .< .~(sum (n / 2) x) + .~(sum (n - n / 2) x) >. ;;
+const BALANCED: &str =
+    "let rec sum n x = if n = 1 then x else .< .~(sum (n / 2) x) + .~(sum (n - n / 2) x) >. ;;
                         fun n -> .< fun x -> .~(sum n .< x >.) >.";
 
 type Generator = fn(i64) -> Code<fn(i64) -> i64>;
@@ -38,8 +39,13 @@ fn main() -> Result<(), Error> {
     for (name, shape) in SHAPES.into_iter().filter(|(name, _)| is_chosen(name)) {
         print!("| {name} |");
         for nodes in [1000, 10_000, 100_000] {
-            let code = engine.eval(&Term::<Code<fn(i64) -> i64>>::new(r2ec::parse(&shape(nodes))?))?;
-            print!(" {:.1} |", median_ms((0..5).map(|_| timed(|| code.compile().unwrap()).0)));
+            let code = engine.eval(&Term::<Code<fn(i64) -> i64>>::new(r2ec::parse(&shape(
+                nodes,
+            ))?))?;
+            print!(
+                " {:.1} |",
+                median_ms((0..5).map(|_| timed(|| code.compile().unwrap()).0))
+            );
         }
         println!();
     }

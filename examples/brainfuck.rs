@@ -4,8 +4,7 @@ use std::sync::mpsc;
 
 use r2ec::{Engine, Error, stage};
 
-const HELLO: &str =
-    "++++++++[>++++[>++>+++>+++>+<<<<-]>+>+>->>+[<]<-]>>.>---.+++++++..+++.>>.<-.<.+++.------.--------.>>+.>++.";
+const HELLO: &str = "++++++++[>++++[>++>+++>+++>+<<<<-]>+>+>->>+[<]<-]>>.>---.+++++++..+++.>>.<-.<.+++.------.--------.>>+.>++.";
 
 fn main() -> Result<(), Error> {
     let compiler = stage! {
@@ -34,7 +33,9 @@ fn main() -> Result<(), Error> {
     };
 
     let (sender, receiver) = mpsc::channel();
-    let engine = Engine::builder().host("put", move |byte: u8| sender.send(byte)).build()?;
+    let engine = Engine::builder()
+        .host("put", move |byte: u8| sender.send(byte))
+        .build()?;
     let hello = engine.eval(&compiler)?.call(HELLO)?.compile()?;
     hello.call(())?;
 

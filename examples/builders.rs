@@ -15,11 +15,12 @@ fn generator() -> Term<Generator> {
         |horner: &Term<Horner>| {
             fun2(|coefficients, x| {
                 matching(coefficients, |cases| {
-                    cases
-                        .case(pattern::nil(), |()| quote(float(0.0)))
-                        .case(pattern::cons(pattern::var(), pattern::var()), |(lowest, rest)| {
+                    cases.case(pattern::nil(), |()| quote(float(0.0))).case(
+                        pattern::cons(pattern::var(), pattern::var()),
+                        |(lowest, rest)| {
                             quote(splice(lift(lowest)) + splice(x) * splice(horner.apply2(rest, x)))
-                        })
+                        },
+                    )
                 })
             })
         },
@@ -38,7 +39,12 @@ fn main() -> Result<(), Error> {
     let polynomial = code.compile()?;
     for x in [-1.5, 0.0, 2.0] {
         let value = polynomial.call(x)?;
-        assert_eq!(value, coefficients.iter().rfold(0.0, |rest, lowest| lowest + x * rest));
+        assert_eq!(
+            value,
+            coefficients
+                .iter()
+                .rfold(0.0, |rest, lowest| lowest + x * rest)
+        );
         println!("p({x}) = {value}");
     }
     Ok(())

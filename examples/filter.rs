@@ -46,14 +46,20 @@ fn main() -> Result<(), Error> {
     };
 
     use Filter::{AgeBelow, All, Any, Not, ScoreAbove};
-    let filter = Any(vec![All(vec![AgeBelow(40), Not(Box::new(AgeBelow(18)))]), ScoreAbove(0.9)]);
+    let filter = Any(vec![
+        All(vec![AgeBelow(40), Not(Box::new(AgeBelow(18)))]),
+        ScoreAbove(0.9),
+    ]);
     let code = Engine::new().eval(&compiler)?.call(&filter)?;
     let count = code.compile()?.share()?;
     println!("{code}");
 
     let rows = 100_000;
     let ages: Vec<i64> = (0..).map(|row| row * 37 % 90).take(rows).collect();
-    let scores: Vec<f64> = (0..).map(|row| f64::from(row * 61 % 1000) / 1000.0).take(rows).collect();
+    let scores: Vec<f64> = (0..)
+        .map(|row| f64::from(row * 61 % 1000) / 1000.0)
+        .take(rows)
+        .collect();
 
     // The columns are lent, not copied.
     let half = rows / 2;
@@ -64,7 +70,13 @@ fn main() -> Result<(), Error> {
     })?;
 
     println!("{total} of {rows} rows pass");
-    assert_eq!(total, ages.iter().zip(&scores).map(|(age, score)| i64::from(filter.holds(*age, *score))).sum::<i64>());
+    assert_eq!(
+        total,
+        ages.iter()
+            .zip(&scores)
+            .map(|(age, score)| i64::from(filter.holds(*age, *score)))
+            .sum::<i64>()
+    );
     Ok(())
 }
 

@@ -19,13 +19,24 @@ fn main() -> Result<(), Error> {
     let code = Engine::new().eval(&filter)?;
     println!("{code}");
 
-    let input: Vec<f64> = (0..1000).map(|time| (f64::from(time) / 10.0).sin()).collect();
+    let input: Vec<f64> = (0..1000)
+        .map(|time| (f64::from(time) / 10.0).sin())
+        .collect();
     let mut output = vec![0.0; input.len() - taps.len() + 1];
     code.compile()?.call(&input[..], &mut output[..])?;
     println!("{:.3?} ...", &output[..5]);
 
-    let dot = |window: &[f64]| window.iter().zip(&taps).map(|(sample, tap)| tap * sample).sum();
-    assert_eq!(output, input.windows(taps.len()).map(dot).collect::<Vec<f64>>());
+    let dot = |window: &[f64]| {
+        window
+            .iter()
+            .zip(&taps)
+            .map(|(sample, tap)| tap * sample)
+            .sum()
+    };
+    assert_eq!(
+        output,
+        input.windows(taps.len()).map(dot).collect::<Vec<f64>>()
+    );
     Ok(())
 }
 

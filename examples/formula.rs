@@ -24,7 +24,11 @@ fn main() -> ExitCode {
 /// The user's text is checked before it runs, and runs within limits.
 fn compile(formula: &str) -> Result<Function<Formula>, Error> {
     let checked = r2ec::check(&r2ec::parse(&format!("fun (x : float) -> {formula}"))?)?;
-    Engine::builder().fuel(100_000).memory_limit(16 << 20).build()?.run_as::<Formula>(&checked)
+    Engine::builder()
+        .fuel(100_000)
+        .memory_limit(16 << 20)
+        .build()?
+        .run_as::<Formula>(&checked)
 }
 
 fn tabulate(formula: &str) -> Result<(), Error> {
@@ -46,7 +50,12 @@ fn agrees_with_rust() -> Result<(), Error> {
 fn bad_formulas_are_errors() {
     use r2ec::ErrorCode::{OutOfFuel, Syntax, TypeMismatch, UnboundName};
     let endless = "while true do () done; x";
-    for (formula, code) in [("x +.", Syntax), ("y", UnboundName), ("x > 1.0", TypeMismatch), (endless, OutOfFuel)] {
+    for (formula, code) in [
+        ("x +.", Syntax),
+        ("y", UnboundName),
+        ("x > 1.0", TypeMismatch),
+        (endless, OutOfFuel),
+    ] {
         assert_eq!(tabulate(formula).unwrap_err().code(), code);
     }
 }

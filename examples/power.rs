@@ -7,11 +7,17 @@ use std::time::{Duration, Instant};
 
 use r2ec::{Engine, stage};
 
-const LAST: i64 = if cfg!(debug_assertions) { 100_000 } else { 10_000_000 };
+const LAST: i64 = if cfg!(debug_assertions) {
+    100_000
+} else {
+    10_000_000
+};
 
 fn main() -> Result<(), Box<dyn Error>> {
     let argument = std::env::args().nth(1).unwrap_or_else(|| "30".into());
-    let exponent = argument.parse().map_err(|_| format!("the exponent must be a whole number, not `{argument}`"))?;
+    let exponent = argument
+        .parse()
+        .map_err(|_| format!("the exponent must be a whole number, not `{argument}`"))?;
     compare(exponent)
 }
 
@@ -40,9 +46,15 @@ fn compare(exponent: u32) -> Result<(), Box<dyn Error>> {
     println!("{code}\n\nchecked, generated and compiled in {compiling:.2?}");
 
     let (staged_sum, staged_time) = time(|| specialised.call(LAST));
-    let (plain_sum, plain_time) = time(|| (1..=LAST).map(|x| power(exponent, x)).fold(0, i64::wrapping_add));
+    let (plain_sum, plain_time) = time(|| {
+        (1..=LAST)
+            .map(|x| power(exponent, x))
+            .fold(0, i64::wrapping_add)
+    });
     assert_eq!(staged_sum?, plain_sum);
-    println!("the sum of {LAST} powers: {staged_time:.2?} specialised, {plain_time:.2?} in the Rust loop");
+    println!(
+        "the sum of {LAST} powers: {staged_time:.2?} specialised, {plain_time:.2?} in the Rust loop"
+    );
     Ok(())
 }
 

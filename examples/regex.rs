@@ -14,15 +14,24 @@ impl Regex {
     /// Whether a prefix of `text` matches and `then` accepts the rest, by backtracking.
     fn matches(&self, text: &[u8], then: &dyn Fn(&[u8]) -> bool) -> bool {
         fn all(parts: &[Regex], text: &[u8], then: &dyn Fn(&[u8]) -> bool) -> bool {
-            let Some((first, others)) = parts.split_first() else { return then(text) };
+            let Some((first, others)) = parts.split_first() else {
+                return then(text);
+            };
             first.matches(text, &|rest| all(others, rest, then))
         }
         match self {
-            Self::Range(low, high) => text.first().is_some_and(|byte| (low..=high).contains(&byte)) && then(&text[1..]),
+            Self::Range(low, high) => {
+                text.first()
+                    .is_some_and(|byte| (low..=high).contains(&byte))
+                    && then(&text[1..])
+            }
             Self::Sequence(parts) => all(parts, text, then),
             Self::Either(left, right) => left.matches(text, then) || right.matches(text, then),
             Self::Star(body) => {
-                then(text) || body.matches(text, &|rest| rest.len() < text.len() && self.matches(rest, then))
+                then(text)
+                    || body.matches(text, &|rest| {
+                        rest.len() < text.len() && self.matches(rest, then)
+                    })
             }
         }
     }
@@ -77,7 +86,11 @@ fn main() -> Result<(), Error> {
     use Regex::{Either, Range, Sequence, Star};
     let digits = || Star(Box::new(Range(b'0', b'9')));
     let fraction = Sequence(vec![Range(b'.', b'.'), digits()]);
-    let number = Sequence(vec![Range(b'0', b'9'), digits(), Either(Box::new(fraction), Box::new(Sequence(vec![])))]);
+    let number = Sequence(vec![
+        Range(b'0', b'9'),
+        digits(),
+        Either(Box::new(fraction), Box::new(Sequence(vec![]))),
+    ]);
 
     let code = Engine::new().eval(&compiler)?.call(&number)?;
     let is_number = code.compile()?;

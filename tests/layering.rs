@@ -9,14 +9,21 @@ type ItemPath = Vec<String>;
 fn tokens(mut text: &str) -> Vec<&str> {
     let mut tokens = Vec::new();
     while let Some(first) = text.chars().next() {
-        let through = |start: usize, end: &str| text[start..].find(end).map_or(text.len(), |at| start + at + end.len());
-        let hashes = text.strip_prefix('r').map(|rest| rest.len() - rest.trim_start_matches('#').len());
+        let through = |start: usize, end: &str| {
+            text[start..]
+                .find(end)
+                .map_or(text.len(), |at| start + at + end.len())
+        };
+        let hashes = text
+            .strip_prefix('r')
+            .map(|rest| rest.len() - rest.trim_start_matches('#').len());
         let (length, is_code) = match first {
             '/' if text.starts_with("//") => (through(2, "\n"), false),
             '/' if text.starts_with("/*") => (through(2, "*/"), false),
-            'r' if let Some(count) = hashes.filter(|count| text[1 + count..].starts_with('"')) => {
-                (through(2 + count, &format!("\"{}", "#".repeat(count))), false)
-            }
+            'r' if let Some(count) = hashes.filter(|count| text[1 + count..].starts_with('"')) => (
+                through(2 + count, &format!("\"{}", "#".repeat(count))),
+                false,
+            ),
             '"' => {
                 let mut is_escaped = false;
                 let is_end = |byte| {
@@ -24,13 +31,24 @@ fn tokens(mut text: &str) -> Vec<&str> {
                     is_escaped = !is_escaped && byte == b'\\';
                     ends
                 };
-                (2 + text.bytes().skip(1).position(is_end).expect("a string ends"), false)
+                (
+                    2 + text
+                        .bytes()
+                        .skip(1)
+                        .position(is_end)
+                        .expect("a string ends"),
+                    false,
+                )
             }
             '\'' if text.starts_with("'\\") => (through(3, "'"), false),
-            '\'' if text.chars().nth(2) == Some('\'') => (through(text.ceil_char_boundary(2), "'"), false),
+            '\'' if text.chars().nth(2) == Some('\'') => {
+                (through(text.ceil_char_boundary(2), "'"), false)
+            }
             ':' if text.starts_with("::") => (2, true),
             _ => {
-                let word = text.find(|own: char| !own.is_alphanumeric() && own != '_').unwrap_or(text.len());
+                let word = text
+                    .find(|own: char| !own.is_alphanumeric() && own != '_')
+                    .unwrap_or(text.len());
                 (word.max(first.len_utf8()), !first.is_whitespace())
             }
         };
@@ -49,7 +67,10 @@ fn read_tree(rest: &mut &[&str], mut prefix: ItemPath, found: &mut Vec<ItemPath>
                 while !matches!(rest.first(), Some(&"}") | None) {
                     read_tree(rest, prefix.clone(), found);
                     // This skips any `as name`.
-                    *rest = &rest[rest.iter().position(|own| [",", "}"].contains(own)).unwrap_or(rest.len())..];
+                    *rest = &rest[rest
+                        .iter()
+                        .position(|own| [",", "}"].contains(own))
+                        .unwrap_or(rest.len())..];
                     *rest = rest.strip_prefix(&[","]).unwrap_or(rest);
                 }
                 *rest = rest.get(1..).unwrap_or_default();
@@ -60,7 +81,9 @@ fn read_tree(rest: &mut &[&str], mut prefix: ItemPath, found: &mut Vec<ItemPath>
             "self" => {}
             name => prefix.push(name.into()),
         }
-        let Some(after) = rest.strip_prefix(&["::"]) else { break };
+        let Some(after) = rest.strip_prefix(&["::"]) else {
+            break;
+        };
         *rest = after;
     }
     found.push(prefix);
@@ -76,7 +99,11 @@ fn paths(text: &str, module: &[String]) -> Vec<ItemPath> {
             [] => return found,
             ["crate" | "super", "::", ..] => {
                 let inline = braces.iter().flatten().map(|name: &&str| name.to_string());
-                read_tree(&mut rest, module.iter().cloned().chain(inline).collect(), &mut found);
+                read_tree(
+                    &mut rest,
+                    module.iter().cloned().chain(inline).collect(),
+                    &mut found,
+                );
                 rest
             }
             ["mod", name, "{", after @ ..] => {
@@ -117,7 +144,11 @@ impl Crate {
                 _ => {}
             }
         }
-        Self { order, exports, files }
+        Self {
+            order,
+            exports,
+            files,
+        }
     }
 
     fn read(name: &str) -> Self {
@@ -128,19 +159,36 @@ impl Crate {
                 pending.extend(path.read_dir().unwrap().map(|entry| entry.unwrap().path()));
             } else if path.extension().is_some_and(|extension| extension == "rs") {
                 let inside = path.strip_prefix(&source).unwrap().with_extension("");
-                let module = inside.iter().map(|part| part.to_str().unwrap().to_owned()).filter(|part| part != "mod");
-                files.push((path.clone(), module.collect(), std::fs::read_to_string(&path).unwrap()));
+                let module = inside
+                    .iter()
+                    .map(|part| part.to_str().unwrap().to_owned())
+                    .filter(|part| part != "mod");
+                files.push((
+                    path.clone(),
+                    module.collect(),
+                    std::fs::read_to_string(&path).unwrap(),
+                ));
             }
         }
-        Self::new(&std::fs::read_to_string(source.join("lib.rs")).unwrap(), files)
+        Self::new(
+            &std::fs::read_to_string(source.join("lib.rs")).unwrap(),
+            files,
+        )
     }
 
     /// Describes each use of a path by a module that `forbids` holds of.
     fn uses(&self, forbids: impl Fn(&[String], &[String]) -> bool) -> Vec<String> {
         let mut breaches = Vec::new();
-        for (file, module, text) in self.files.iter().filter(|(_, module, _)| self.order.contains(&module[0])) {
+        for (file, module, text) in self
+            .files
+            .iter()
+            .filter(|(_, module, _)| self.order.contains(&module[0]))
+        {
             for path in paths(text, module) {
-                let exported = self.exports.iter().find(|export| export.last() == path.first());
+                let exported = self
+                    .exports
+                    .iter()
+                    .find(|export| export.last() == path.first());
                 let path = exported.unwrap_or(&path);
                 if !path.is_empty() && forbids(module, path) {
                     breaches.push(format!("{} uses {}", file.display(), path.join("::")));
@@ -160,7 +208,10 @@ impl Crate {
 fn modules_use_only_earlier_ones() {
     for name in ["r2ec-core", "r2ec-macros", "r2ec"] {
         let sources = Crate::read(name);
-        assert!(!sources.uses(|module, path| module[0] != path[0]).is_empty(), "nothing was found in {name}");
+        assert!(
+            !sources.uses(|module, path| module[0] != path[0]).is_empty(),
+            "nothing was found in {name}"
+        );
         assert_eq!(sources.uses_of_later_modules(), [""; 0]);
     }
 }
@@ -174,15 +225,30 @@ fn the_compiler_knows_little_of_the_run_time_system() {
             is_compiler && matches!(path, [native, part, ..] if native == "native" && !allowed.contains(&&**part))
         })
     };
-    assert_eq!(uses_beyond(&["compile", "abi", "budget", "platform"]), [""; 0]);
-    assert!(!uses_beyond(&["compile"]).is_empty(), "nothing was found in the compiler");
+    assert_eq!(
+        uses_beyond(&["compile", "abi", "budget", "platform"]),
+        [""; 0]
+    );
+    assert!(
+        !uses_beyond(&["compile"]).is_empty(),
+        "nothing was found in the compiler"
+    );
 }
 
 #[test]
 fn every_way_to_name_a_later_module_is_noticed() {
     let count = |text: &str| {
-        let file = ("low/part.rs".into(), vec!["low".into(), "part".into()], text.into());
-        Crate::new("mod low; mod high; pub use high::{Exported, Other};", vec![file]).uses_of_later_modules().len()
+        let file = (
+            "low/part.rs".into(),
+            vec!["low".into(), "part".into()],
+            text.into(),
+        );
+        Crate::new(
+            "mod low; mod high; pub use high::{Exported, Other};",
+            vec![file],
+        )
+        .uses_of_later_modules()
+        .len()
     };
     for breach in [
         "use crate::high::Thing;",
@@ -193,8 +259,11 @@ fn every_way_to_name_a_later_module_is_noticed() {
     ] {
         assert_eq!(count(breach), 1, "{breach}");
     }
-    for harmless in ["/// [`crate::high`]", "const S: &str = \"crate::high\";", "mod tests { use super::super::high; }"]
-    {
+    for harmless in [
+        "/// [`crate::high`]",
+        "const S: &str = \"crate::high\";",
+        "mod tests { use super::super::high; }",
+    ] {
         assert_eq!(count(harmless), 0, "{harmless}");
     }
 }

@@ -19,6 +19,9 @@ pub fn median_ms(times: impl IntoIterator<Item = Duration>) -> f64 {
 
 /// Whether the command line names `name`, or names nothing.
 pub fn is_chosen(name: &str) -> bool {
-    let names: Vec<_> = std::env::args().skip(1).filter(|argument| !argument.starts_with('-')).collect();
+    let names: Vec<_> = std::env::args()
+        .skip(1)
+        .filter(|argument| !argument.starts_with('-'))
+        .collect();
     names.is_empty() || names.iter().any(|chosen| chosen == name)
 }

@@ -102,22 +102,35 @@ fn nested_loops(nodes: usize) -> String {
 }
 
 fn one_match(nodes: usize) -> String {
-    let cases = each(nodes / 8, " ", |i| format!("| {i} -> x * x * x / {}", i + 3));
+    let cases = each(nodes / 8, " ", |i| {
+        format!("| {i} -> x * x * x / {}", i + 3)
+    });
     function("()", &format!("match x with {cases} | _ -> 0"))
 }
 
 /// One or-pattern, too sparse for a jump table.
 fn alternatives(nodes: usize) -> String {
-    function("()", &format!("match x with {} -> 1 | _ -> 0", each(nodes / 3, " | ", |i| (10 * i).to_string())))
+    function(
+        "()",
+        &format!(
+            "match x with {} -> 1 | _ -> 0",
+            each(nodes / 3, " | ", |i| (10 * i).to_string())
+        ),
+    )
 }
 
 /// An interpreter's loop, with as many registers as cases.
 fn dispatch(nodes: usize) -> String {
     let count = nodes / 20;
     let registers = each(count, " ", |i| format!("let r{i} = ref x in"));
-    let cases = each(count, " ", |i| format!("| {i} -> r{i} := !r{} + i", (i + 1) % count));
+    let cases = each(count, " ", |i| {
+        format!("| {i} -> r{i} := !r{} + i", (i + 1) % count)
+    });
     let sum = each(count, " + ", |i| format!("!r{i}"));
-    function("()", &format!("{registers} for i = 0 to x do match i with {cases} | _ -> () done; {sum}"))
+    function(
+        "()",
+        &format!("{registers} for i = 0 to x do match i with {cases} | _ -> () done; {sum}"),
+    )
 }
 
 fn list(nodes: usize) -> String {
@@ -128,12 +141,22 @@ fn list(nodes: usize) -> String {
 }
 
 fn array(nodes: usize) -> String {
-    function("()", &format!("[| {} |].(x)", each(nodes / 4, "; ", |i| format!("x * {i}"))))
+    function(
+        "()",
+        &format!(
+            "[| {} |].(x)",
+            each(nodes / 4, "; ", |i| format!("x * {i}"))
+        ),
+    )
 }
 
 fn record(nodes: usize) -> String {
-    let [types, fields] = [|i| format!("f{i} : int"), |i| format!("f{i} = x * {i}")].map(|f| each(nodes / 4, "; ", f));
-    function(&format!("type wide = {{ {types} }}"), &format!("[| {{ {fields} }} |].(x / 256).f{}", nodes / 8))
+    let [types, fields] = [|i| format!("f{i} : int"), |i| format!("f{i} = x * {i}")]
+        .map(|f| each(nodes / 4, "; ", f));
+    function(
+        &format!("type wide = {{ {types} }}"),
+        &format!("[| {{ {fields} }} |].(x / 256).f{}", nodes / 8),
+    )
 }
 
 /// Values that are all computed before any is used.
@@ -164,6 +187,11 @@ fn closures(nodes: usize) -> String {
 /// One `let rec` of many functions.
 fn states(nodes: usize) -> String {
     let count = nodes / 12;
-    let states = each(count, " and ", |i| format!("f{i} y = if y <= 0 then x + {i} else f{} (y - 1)", (i + 1) % count));
+    let states = each(count, " and ", |i| {
+        format!(
+            "f{i} y = if y <= 0 then x + {i} else f{} (y - 1)",
+            (i + 1) % count
+        )
+    });
     function("()", &format!("let rec {states} in f0 x"))
 }

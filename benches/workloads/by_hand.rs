@@ -12,7 +12,9 @@ pub fn prepare(workload: Workload, size: Size) -> Runner {
         (Workload::Bf, Size::Full) => workload::bf(bf::<{ bf_passes(Size::Full) }>),
         (Workload::Bf, Size::Small) => workload::bf(bf::<{ bf_passes(Size::Small) }>),
         (Workload::Fib, _) => workload::scalar(move || fib(size.fib_argument())),
-        (Workload::Lists, _) => workload::scalar(|| lists(black_box(LIST_ROUNDS), black_box(LIST_LENGTH))),
+        (Workload::Lists, _) => {
+            workload::scalar(|| lists(black_box(LIST_ROUNDS), black_box(LIST_LENGTH)))
+        }
     }
 }
 
@@ -96,7 +98,9 @@ fn fib(n: i64) -> i64 {
 pub struct Cell(pub i64, pub Option<Box<Cell>>);
 
 pub fn build(length: i64) -> Option<Box<Cell>> {
-    (1..=length).rev().fold(None, |rest, value| Some(Box::new(Cell(value, rest))))
+    (1..=length)
+        .rev()
+        .fold(None, |rest, value| Some(Box::new(Cell(value, rest))))
 }
 
 pub fn total(mut sum: i64, mut list: &Option<Box<Cell>>) -> i64 {
@@ -108,7 +112,8 @@ pub fn total(mut sum: i64, mut list: &Option<Box<Cell>>) -> i64 {
 }
 
 fn scale(round: i64, list: &Option<Box<Cell>>) -> Option<Box<Cell>> {
-    list.as_ref().map(|cell| Box::new(Cell(cell.0 * 3 + round, scale(round, &cell.1))))
+    list.as_ref()
+        .map(|cell| Box::new(Cell(cell.0 * 3 + round, scale(round, &cell.1))))
 }
 
 #[inline(never)]

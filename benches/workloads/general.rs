@@ -3,7 +3,9 @@
 use std::hint::black_box;
 
 use crate::by_hand::{Cell, build, total};
-use crate::workload::{self, EXPONENT, LIST_LENGTH, LIST_ROUNDS, Op, Runner, Size, TAPS, Test, Workload};
+use crate::workload::{
+    self, EXPONENT, LIST_LENGTH, LIST_ROUNDS, Op, Runner, Size, TAPS, Test, Workload,
+};
 
 pub fn prepare(workload: Workload) -> Option<Runner> {
     let size = Size::Full;
@@ -15,13 +17,19 @@ pub fn prepare(workload: Workload) -> Option<Runner> {
         Workload::Fir => workload::fir(size, |input, output| {
             let taps = black_box(&TAPS[..]);
             for (window, out) in input.windows(taps.len()).zip(output) {
-                *out = window.iter().zip(taps).map(|(sample, tap)| tap * sample).sum();
+                *out = window
+                    .iter()
+                    .zip(taps)
+                    .map(|(sample, tap)| tap * sample)
+                    .sum();
             }
         }),
         Workload::Filter => {
             let query = black_box(workload::query());
             workload::filter(size, move |columns| {
-                (0..columns[0].len()).filter(|&row| holds(&query, &columns.map(|column| column[row]))).count() as i64
+                (0..columns[0].len())
+                    .filter(|&row| holds(&query, &columns.map(|column| column[row])))
+                    .count() as i64
             })
         }
         Workload::Bf => {
@@ -31,7 +39,13 @@ pub fn prepare(workload: Workload) -> Option<Runner> {
         Workload::Fib => return None,
         Workload::Lists => workload::scalar(|| {
             (1..=black_box(LIST_ROUNDS)).fold(0, |sum, round| {
-                total(sum, &map(black_box(&|value| value * 3 + round), &build(black_box(LIST_LENGTH))))
+                total(
+                    sum,
+                    &map(
+                        black_box(&|value| value * 3 + round),
+                        &build(black_box(LIST_LENGTH)),
+                    ),
+                )
             })
         }),
     })
@@ -62,5 +76,6 @@ fn interpret(ops: &[Op], tape: &mut [u8], head: &mut usize) {
 }
 
 fn map(change: &dyn Fn(i64) -> i64, list: &Option<Box<Cell>>) -> Option<Box<Cell>> {
-    list.as_ref().map(|cell| Box::new(Cell(change(cell.0), map(change, &cell.1))))
+    list.as_ref()
+        .map(|cell| Box::new(Cell(change(cell.0), map(change, &cell.1))))
 }

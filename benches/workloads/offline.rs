@@ -12,7 +12,9 @@ pub fn prepare(workload: Workload) -> Option<Runner> {
         Workload::Filter => workload::filter(size, |[c0, c1, c2, c3]| filter(c0, c1, c2, c3)),
         Workload::Bf => workload::bf(bf),
         Workload::Fib => workload::scalar(move || fib(size.fib_argument())),
-        Workload::Lists => workload::scalar(|| lists(black_box(LIST_ROUNDS), black_box(LIST_LENGTH))),
+        Workload::Lists => {
+            workload::scalar(|| lists(black_box(LIST_ROUNDS), black_box(LIST_LENGTH)))
+        }
     })
 }
 

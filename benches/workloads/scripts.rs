@@ -4,7 +4,9 @@ use mlua::{Function, IntoLuaMulti, Lua, Table};
 use rhai::{Array, Dynamic, Scope};
 
 use crate::common::timed;
-use crate::workload::{self, LIST_LENGTH, LIST_ROUNDS, Op, Runner, Size, TAPE, TAPS, Test, Workload};
+use crate::workload::{
+    self, LIST_LENGTH, LIST_ROUNDS, Op, Runner, Size, TAPE, TAPS, Test, Workload,
+};
 
 /// Where the two languages differ.
 struct Dialect {
@@ -43,29 +45,52 @@ impl Dialect {
             Test::Below(column, limit) => format!("v{column} < {limit}"),
             Test::Above(column, limit) => format!("v{column} > {limit}"),
             Test::Differs(column, value) => format!("v{column} {} {value}", self.differs),
-            Test::And(left, right) => format!("({} {} {})", self.condition(left), self.and, self.condition(right)),
-            Test::Or(left, right) => format!("({} {} {})", self.condition(left), self.or, self.condition(right)),
+            Test::And(left, right) => format!(
+                "({} {} {})",
+                self.condition(left),
+                self.and,
+                self.condition(right)
+            ),
+            Test::Or(left, right) => format!(
+                "({} {} {})",
+                self.condition(left),
+                self.or,
+                self.condition(right)
+            ),
         }
     }
 
     fn statements(&self, ops: &[Op]) -> String {
         let [open, close] = self.body;
         let statement = |op: &Op| match op {
-            Op::Add(amount) => format!("tape[head] = {};\n", (self.low_byte)(&format!("tape[head] + ({amount})"))),
+            Op::Add(amount) => format!(
+                "tape[head] = {};\n",
+                (self.low_byte)(&format!("tape[head] + ({amount})"))
+            ),
             Op::Move(distance) => format!("head = head + ({distance});\n"),
-            Op::Loop(body) => format!("while tape[head] {} 0 {open}\n{}{close}\n", self.differs, self.statements(body)),
+            Op::Loop(body) => format!(
+                "while tape[head] {} 0 {open}\n{}{close}\n",
+                self.differs,
+                self.statements(body)
+            ),
         };
         ops.iter().map(statement).collect()
     }
 
     fn bf(&self, size: Size) -> String {
-        format!("head = {};\n{}", self.first, self.statements(&workload::bf_program(size)))
+        format!(
+            "head = {};\n{}",
+            self.first,
+            self.statements(&workload::bf_program(size))
+        )
     }
 }
 
 fn weighted_sum() -> String {
     let taps = TAPS.iter().enumerate().filter(|(_, tap)| **tap != 0.0);
-    taps.map(|(offset, tap)| format!("({tap:?}) * input[i + {offset}]")).collect::<Vec<_>>().join(" + ")
+    taps.map(|(offset, tap)| format!("({tap:?}) * input[i + {offset}]"))
+        .collect::<Vec<_>>()
+        .join(" + ")
 }
 
 /// Arrays are Lua tables. `power` is in floats, so it has no checksum.
@@ -116,22 +141,34 @@ pub fn luajit(workload: Workload) -> Option<Runner> {
     };
     let function: Function = lua.load(source).eval().unwrap();
     let input = lua.create_sequence_from(size.samples()).unwrap();
-    let [c0, c1, c2, c3] = size.columns().map(|column| lua.create_sequence_from(column).unwrap());
+    let [c0, c1, c2, c3] = size
+        .columns()
+        .map(|column| lua.create_sequence_from(column).unwrap());
     Some(Box::new(move || {
         let zeros = |length| lua.create_sequence_from(vec![0.0; length]).unwrap();
-        let values = |table: &Table| table.sequence_values::<f64>().map(Result::unwrap).collect::<Vec<_>>();
+        let values = |table: &Table| {
+            table
+                .sequence_values::<f64>()
+                .map(Result::unwrap)
+                .collect::<Vec<_>>()
+        };
         match workload {
             Workload::Power => (call(&function, size.power_last()).0, None),
             Workload::Fir => {
                 let output = zeros(input.raw_len());
-                (call(&function, (&input, &output)).0, Some(workload::output_checksum(values(&output))))
+                (
+                    call(&function, (&input, &output)).0,
+                    Some(workload::output_checksum(values(&output))),
+                )
             }
             Workload::Filter => call(&function, (&c0, &c1, &c2, &c3)),
             Workload::Bf => {
                 let tape = zeros(TAPE);
                 (
                     call(&function, &tape).0,
-                    Some(workload::tape_checksum(values(&tape).into_iter().map(|cell| cell as i64))),
+                    Some(workload::tape_checksum(
+                        values(&tape).into_iter().map(|cell| cell as i64),
+                    )),
                 )
             }
             Workload::Fib => call(&function, size.fib_argument()),
@@ -141,7 +178,12 @@ pub fn luajit(workload: Workload) -> Option<Runner> {
 }
 
 fn call(function: &Function, arguments: impl IntoLuaMulti) -> (std::time::Duration, Option<i64>) {
-    timed(|| function.call::<Option<f64>>(arguments).unwrap().map(|result| result as i64))
+    timed(|| {
+        function
+            .call::<Option<f64>>(arguments)
+            .unwrap()
+            .map(|result| result as i64)
+    })
 }
 
 /// Rhai copies values, so it has no linked lists.
@@ -175,12 +217,21 @@ pub fn rhai(workload: Workload) -> Option<Runner> {
     Some(Box::new(move || {
         let mut scope = Scope::new();
         let input: Array = size.samples().into_iter().map(Dynamic::from).collect();
-        scope.push("output", vec![Dynamic::from(0.0); input.len()]).push("input", input);
+        scope
+            .push("output", vec![Dynamic::from(0.0); input.len()])
+            .push("input", input);
         scope.push("tape", vec![Dynamic::from(0i64); TAPE]);
         for (index, column) in size.columns().into_iter().enumerate() {
-            scope.push(format!("c{index}"), column.into_iter().map(Dynamic::from).collect::<Array>());
+            scope.push(
+                format!("c{index}"),
+                column.into_iter().map(Dynamic::from).collect::<Array>(),
+            );
         }
-        let (time, result) = timed(|| engine.eval_ast_with_scope::<i64>(&mut scope, &script).unwrap());
+        let (time, result) = timed(|| {
+            engine
+                .eval_ast_with_scope::<i64>(&mut scope, &script)
+                .unwrap()
+        });
         let array = |name| scope.get_value::<Array>(name).unwrap().into_iter();
         let checksum = match workload {
             Workload::Fir => workload::output_checksum(array("output").map(Dynamic::cast)),

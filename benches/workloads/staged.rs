@@ -23,7 +23,11 @@ fn term<T>(source: &str) -> Term<T> {
 pub fn native(engine: &Engine, workload: Workload) -> Runner {
     macro_rules! compile {
         ($signature:ty) => {
-            engine.eval(&term::<Code<$signature>>(source(workload))).unwrap().compile().unwrap()
+            engine
+                .eval(&term::<Code<$signature>>(source(workload)))
+                .unwrap()
+                .compile()
+                .unwrap()
         };
     }
     type Column = Array<i64>;
@@ -31,12 +35,18 @@ pub fn native(engine: &Engine, workload: Workload) -> Runner {
     match workload {
         Workload::Power | Workload::Fib => {
             let function = compile!(fn(i64) -> i64);
-            let argument = if workload == Workload::Power { size.power_last() } else { size.fib_argument() };
+            let argument = if workload == Workload::Power {
+                size.power_last()
+            } else {
+                size.fib_argument()
+            };
             workload::scalar(move || function.call(argument).unwrap())
         }
         Workload::Fir => {
             let function = compile!(fn(Array<f64>, Array<f64>) -> ());
-            workload::fir(size, move |input, output| function.call(input, output).unwrap())
+            workload::fir(size, move |input, output| {
+                function.call(input, output).unwrap()
+            })
         }
         Workload::Filter => {
             let function = compile!(fn(Column, Column, Column, Column) -> i64);
@@ -67,7 +77,13 @@ pub fn latency(workload: Workload) -> Latency {
     let delayed = term::<fn(()) -> Code<Dynamic>>(&format!("{items} ;; fun () -> {result}"));
     let generator = Engine::new().eval(&delayed).unwrap();
     let generate = || generator.call(()).unwrap().compile().unwrap();
-    let from_text = || Engine::new().eval(&term::<Code<Dynamic>>(text)).unwrap().compile().unwrap();
+    let from_text = || {
+        Engine::new()
+            .eval(&term::<Code<Dynamic>>(text))
+            .unwrap()
+            .compile()
+            .unwrap()
+    };
     Latency {
         from_generator: median_ms((0..101).map(|_| timed(generate).0)),
         from_text: median_ms((0..31).map(|_| timed(from_text).0)),

@@ -27,7 +27,14 @@ pub enum Size {
 pub type Runner = Box<dyn FnMut() -> (Duration, Option<i64>)>;
 
 impl Workload {
-    pub const ALL: [Self; 6] = [Self::Power, Self::Fir, Self::Filter, Self::Bf, Self::Fib, Self::Lists];
+    pub const ALL: [Self; 6] = [
+        Self::Power,
+        Self::Fir,
+        Self::Filter,
+        Self::Bf,
+        Self::Fib,
+        Self::Lists,
+    ];
 
     /// At full size. That of `fir` is in thousandths.
     pub fn checksum(self) -> i64 {
@@ -70,7 +77,10 @@ impl Size {
     }
 
     pub fn samples(self) -> Vec<f64> {
-        self.column(1).into_iter().map(|sample| sample as f64 / 1000.0).collect()
+        self.column(1)
+            .into_iter()
+            .map(|sample| sample as f64 / 1000.0)
+            .collect()
     }
 
     pub fn columns(self) -> [Vec<i64>; 4] {
@@ -120,8 +130,9 @@ pub fn bf(mut run: impl FnMut(&mut [u8]) + 'static) -> Runner {
 
 pub const EXPONENT: u32 = 72;
 
-pub const TAPS: [f64; 16] =
-    [0.02, 0.0, -0.05, 0.11, 0.0, 0.23, 0.31, 0.0, 0.29, 0.19, 0.0, -0.07, 0.04, 0.0, 0.03, -0.01];
+pub const TAPS: [f64; 16] = [
+    0.02, 0.0, -0.05, 0.11, 0.0, 0.23, 0.31, 0.0, 0.29, 0.19, 0.0, -0.07, 0.04, 0.0, 0.03, -0.01,
+];
 
 pub enum Test {
     Below(usize, i64),
@@ -135,9 +146,21 @@ pub fn query() -> Test {
     use Test::{Above, Below, Differs};
     let and = |left, right| Test::And(Box::new(left), Box::new(right));
     let or = |left, right| Test::Or(Box::new(left), Box::new(right));
-    let first = and(and(Above(0, 100), Below(1, 800)), or(Below(2, 200), Above(3, 900)));
-    let second = and(and(Below(0, 500), Above(2, 600)), and(Differs(3, 7), Above(1, 300)));
-    or(or(first, second), and(or(Below(1, 50), Below(3, 100)), or(Above(0, 700), Above(2, 850))))
+    let first = and(
+        and(Above(0, 100), Below(1, 800)),
+        or(Below(2, 200), Above(3, 900)),
+    );
+    let second = and(
+        and(Below(0, 500), Above(2, 600)),
+        and(Differs(3, 7), Above(1, 300)),
+    );
+    or(
+        or(first, second),
+        and(
+            or(Below(1, 50), Below(3, 100)),
+            or(Above(0, 700), Above(2, 850)),
+        ),
+    )
 }
 
 #[derive(Clone)]
@@ -155,10 +178,21 @@ pub const fn bf_passes(size: Size) -> i8 {
 pub fn bf_program(size: Size) -> Vec<Op> {
     use Op::{Add, Loop, Move};
     let rewind = || Loop(vec![Move(-3)]);
-    let scale = Loop(vec![Move(1), Add(3), Loop(vec![Add(-1), Move(1), Add(3), Move(-1)]), Move(2)]);
+    let scale = Loop(vec![
+        Move(1),
+        Add(3),
+        Loop(vec![Add(-1), Move(1), Add(3), Move(-1)]),
+        Move(2),
+    ]);
     let sweep = vec![Move(4), scale, Move(-3), rewind(), Move(-1), Add(-1)];
     let hundred = |body| vec![Move(1), Add(100), Loop(body), Move(-1), Add(-1)];
     let marks = (0..12).flat_map(|_| [Add(1), Move(3)]);
-    let work = [Move(-3), rewind(), Move(-3), Add(bf_passes(size)), Loop(hundred(hundred(sweep)))];
+    let work = [
+        Move(-3),
+        rewind(),
+        Move(-3),
+        Add(bf_passes(size)),
+        Loop(hundred(hundred(sweep))),
+    ];
     [Move(6)].into_iter().chain(marks).chain(work).collect()
 }

@@ -58,8 +58,8 @@ pub mod ast {
     pub use crate::literal::{Direction, Literal};
     pub use crate::name::Name;
     pub use crate::syntax::{
-        Arm, Binding, Expr, ExprKind, FieldDecl, Ident, Item, Pattern, PatternKind, ScopeParam, TypeBody, TypeDecl,
-        TypeExpr, TypeExprKind,
+        Arm, Binding, Expr, ExprKind, FieldDecl, Ident, Item, Pattern, PatternKind, ScopeParam,
+        TypeBody, TypeDecl, TypeExpr, TypeExprKind,
     };
 }
 

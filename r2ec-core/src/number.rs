@@ -4,13 +4,21 @@
 /// OCaml's `%.12g` with a `.` after a whole number: `1.`, `0.1`, `1e+20`, `0.333333333333`, `-inf`, `nan`.
 pub fn string_of_float(value: f64) -> String {
     let scientific = format!("{value:.11e}");
-    let Some((mantissa, Ok(exponent))) = scientific.split_once('e').map(|(m, e)| (m, e.parse::<i32>())) else {
+    let Some((mantissa, Ok(exponent))) = scientific
+        .split_once('e')
+        .map(|(m, e)| (m, e.parse::<i32>()))
+    else {
         return scientific.to_ascii_lowercase();
     };
     match exponent {
-        -4..=10 => format!("{value:.*}", (11 - exponent) as usize).trim_end_matches('0').to_owned(),
+        -4..=10 => format!("{value:.*}", (11 - exponent) as usize)
+            .trim_end_matches('0')
+            .to_owned(),
         11 => format!("{value:.0}."),
-        _ => format!("{}e{exponent:+03}", mantissa.trim_end_matches('0').trim_end_matches('.')),
+        _ => format!(
+            "{}e{exponent:+03}",
+            mantissa.trim_end_matches('0').trim_end_matches('.')
+        ),
     }
 }
 
@@ -27,10 +35,19 @@ pub fn int_of_string(text: &str) -> Option<i64> {
     };
     let (digits, radix) = prefix.map_or((rest, 10), |radix| (&rest[2..], radix));
     digits.chars().next()?.to_digit(radix)?;
-    let magnitude = (digits.chars().filter(|&c| c != '_'))
-        .try_fold(0_u64, |sum, c| sum.checked_mul(radix.into())?.checked_add(c.to_digit(radix)?.into()))?;
+    let magnitude = (digits.chars().filter(|&c| c != '_')).try_fold(0_u64, |sum, c| {
+        sum.checked_mul(radix.into())?
+            .checked_add(c.to_digit(radix)?.into())
+    })?;
     let fits = prefix.is_some() || magnitude <= i64::MAX.cast_unsigned() + u64::from(negative);
-    fits.then(|| if negative { magnitude.wrapping_neg() } else { magnitude }.cast_signed())
+    fits.then(|| {
+        if negative {
+            magnitude.wrapping_neg()
+        } else {
+            magnitude
+        }
+        .cast_signed()
+    })
 }
 
 /// Reads a decimal or hexadecimal float (`0x1.8p3`), `inf`, `infinity` or `nan`, with an optional
@@ -45,7 +62,10 @@ pub fn float_of_string(text: &str) -> Option<f64> {
 }
 
 fn split_sign(text: &str) -> (bool, &str) {
-    (text.starts_with('-'), text.strip_prefix(['-', '+']).unwrap_or(text))
+    (
+        text.starts_with('-'),
+        text.strip_prefix(['-', '+']).unwrap_or(text),
+    )
 }
 
 fn hexadecimal(text: &str) -> Option<f64> {
@@ -70,7 +90,9 @@ fn hexadecimal(text: &str) -> Option<f64> {
 fn binary_exponent(text: &str) -> Option<i64> {
     let (negative, digits) = split_sign(text);
     digits.chars().next()?;
-    let size = digits.chars().try_fold(0, |sum, c| Some((sum * 10 + i64::from(c.to_digit(10)?)).min(1 << 58)))?;
+    let size = digits.chars().try_fold(0, |sum, c| {
+        Some((sum * 10 + i64::from(c.to_digit(10)?)).min(1 << 58))
+    })?;
     Some(if negative { -size } else { size })
 }
 
@@ -78,7 +100,9 @@ fn binary_exponent(text: &str) -> Option<i64> {
 fn scale(mantissa: u64, exponent: i64) -> f64 {
     const LEAST: i64 = -1074;
     let width = i64::from(u64::BITS - mantissa.leading_zeros());
-    let excess = (width - i64::from(f64::MANTISSA_DIGITS)).max(LEAST - exponent).clamp(0, 66);
+    let excess = (width - i64::from(f64::MANTISSA_DIGITS))
+        .max(LEAST - exponent)
+        .clamp(0, 66);
     let (wide, unit) = (u128::from(mantissa), 1_u128 << excess);
     let (kept, dropped) = (wide >> excess, wide & (unit - 1));
     let rounded = kept + u128::from(2 * dropped + (kept & 1) > unit);
@@ -112,17 +136,38 @@ mod tests {
         ];
         for (value, text) in cases {
             assert_eq!(string_of_float(value), text);
-            assert_eq!(float_of_string(text).map(string_of_float).as_deref(), Some(text));
+            assert_eq!(
+                float_of_string(text).map(string_of_float).as_deref(),
+                Some(text)
+            );
         }
     }
 
     #[test]
     fn integers_read_as_in_ocaml() {
-        let good = [("+1_0", 10), ("-0xfF", -255), ("0b11", 3), ("0o17", 15), ("0xffffffffffffffff", -1)];
+        let good = [
+            ("+1_0", 10),
+            ("-0xfF", -255),
+            ("0b11", 3),
+            ("0o17", 15),
+            ("0xffffffffffffffff", -1),
+        ];
         for (text, value) in good.into_iter().chain([("-9223372036854775808", i64::MIN)]) {
             assert_eq!(int_of_string(text), Some(value));
         }
-        for text in ["", "-", "_1", " 1", "1 ", "0x", "--1", "0b2", "1.", "é", "9223372036854775808"] {
+        for text in [
+            "",
+            "-",
+            "_1",
+            " 1",
+            "1 ",
+            "0x",
+            "--1",
+            "0b2",
+            "1.",
+            "é",
+            "9223372036854775808",
+        ] {
             assert_eq!(int_of_string(text), None, "{text}");
         }
     }
@@ -145,7 +190,9 @@ mod tests {
         for (text, value) in good {
             assert_eq!(float_of_string(text), Some(value), "{text}");
         }
-        for text in ["", ".", "1e", "0x", "0x1p", "0x1p+", "0x1p+-1", "0x1pa", "1.0 ", "one"] {
+        for text in [
+            "", ".", "1e", "0x", "0x1p", "0x1p+", "0x1p+-1", "0x1pa", "1.0 ", "one",
+        ] {
             assert_eq!(float_of_string(text), None, "{text}");
         }
     }

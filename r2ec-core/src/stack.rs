@@ -24,7 +24,11 @@ thread_local! {
 /// Runs `work`, on a new stack segment if this one is nearly full.
 #[inline]
 pub fn grow<R>(work: impl FnOnce() -> R) -> R {
-    if has_room() { work() } else { on_new_segment(work) }
+    if has_room() {
+        work()
+    } else {
+        on_new_segment(work)
+    }
 }
 
 #[inline]
@@ -37,7 +41,11 @@ fn has_room() -> bool {
 #[inline(never)]
 fn look(here: usize) -> bool {
     let remaining = stacker::remaining_stack().unwrap_or(0);
-    ROOMY.set(if remaining >= RED_ZONE + NEAR { here } else { 0 });
+    ROOMY.set(if remaining >= RED_ZONE + NEAR {
+        here
+    } else {
+        0
+    });
     remaining >= RED_ZONE
 }
 

@@ -62,7 +62,9 @@ impl ProgramBlock {
         // read that way, it could mean either, so it is refused.
         if tokens.clone().any(|token| token.text == "r")
             && let Some(raw) = tokens.find(|token| token.text.starts_with("r\""))
-            && Self::read(&layout, RawStrings::AsInAFile)?.parse().is_ok_and(|expr| check(&expr).is_ok())
+            && Self::read(&layout, RawStrings::AsInAFile)?
+                .parse()
+                .is_ok_and(|expr| check(&expr).is_ok())
         {
             return Err(UnreadableBlock::AmbiguousRawString.at(raw));
         }
@@ -88,9 +90,18 @@ impl ProgramBlock {
     /// The first and last token in this range of the text. For a range between tokens, the nearest
     /// one.
     pub fn tokens_at(&self, range: &Range<usize>) -> (Span, Span) {
-        let Some(most) = self.spans.len().checked_sub(1) else { return (Span::call_site(), Span::call_site()) };
-        let first = self.spans.partition_point(|(token, _)| token.end <= range.start).min(most);
-        let last = self.spans.partition_point(|(token, _)| token.start < range.end).saturating_sub(1).max(first);
+        let Some(most) = self.spans.len().checked_sub(1) else {
+            return (Span::call_site(), Span::call_site());
+        };
+        let first = self
+            .spans
+            .partition_point(|(token, _)| token.end <= range.start)
+            .min(most);
+        let last = self
+            .spans
+            .partition_point(|(token, _)| token.start < range.end)
+            .saturating_sub(1)
+            .max(first);
         (self.spans[first].1, self.spans[last].1)
     }
 
@@ -99,20 +110,30 @@ impl ProgramBlock {
         let mut text = self.text.clone();
         // Each hole becomes its number, padded to the same width so that no span moves.
         for (index, Hole { range, .. }) in self.holes.iter().enumerate() {
-            text.replace_range(range.clone(), &format!("#{index:0width$}", width = range.len() - 1));
+            text.replace_range(
+                range.clone(),
+                &format!("#{index:0width$}", width = range.len() - 1),
+            );
         }
         parse_with_holes(&Source::excerpt(self.file(), text, self.first_line, 1))
     }
 
     fn read(layout: &RecoveredText, raw_strings: RawStrings) -> syn::Result<Self> {
-        let mut block =
-            Self { text: String::new(), spans: Vec::new(), first_line: layout.first_line, holes: Vec::new() };
+        let mut block = Self {
+            text: String::new(),
+            spans: Vec::new(),
+            first_line: layout.first_line,
+            holes: Vec::new(),
+        };
         let (mut rest, mut offset) = (&layout.tokens[..], 0);
         while let Some((range, token)) = rest.first() {
-            block.blank(&layout.text[offset..range.start]).map_err(|refusal| refusal.at(token))?;
+            block
+                .blank(&layout.text[offset..range.start])
+                .map_err(|refusal| refusal.at(token))?;
             offset = if token.text == "#" {
                 block.hash(layout, rest)?
-            } else if matches!(&*token.text, "(" | "{") && first_lexeme(&layout.text[range.start..]).0 != Lexeme::Token
+            } else if matches!(&*token.text, "(" | "{")
+                && first_lexeme(&layout.text[range.start..]).0 != Lexeme::Token
             {
                 block.copy(layout, rest, verbatim_end(layout, rest)?)
             } else {
@@ -128,31 +149,48 @@ impl ProgramBlock {
 
     /// Writes white space that ends in the same line and column as `gap`.
     fn blank(&mut self, gap: &str) -> Result<(), UnreadableBlock> {
-        let continues_after_return =
-            |line: &str| line.split_once("//").is_some_and(|(_, rest)| rest.trim_end().contains('\r'));
+        let continues_after_return = |line: &str| {
+            line.split_once("//")
+                .is_some_and(|(_, rest)| rest.trim_end().contains('\r'))
+        };
         if gap.lines().any(continues_after_return) {
             return Err(UnreadableBlock::CarriageReturn);
         }
         self.text.extend(gap.matches('\n'));
-        self.text.extend(gap.chars().rev().take_while(|&c| c != '\n').map(|_| ' '));
+        self.text
+            .extend(gap.chars().rev().take_while(|&c| c != '\n').map(|_| ' '));
         Ok(())
     }
 
     /// Copies the text from the first of `tokens` to the offset `end`, and gives `end`.
-    fn copy(&mut self, layout: &RecoveredText, tokens: &[(Range<usize>, RustToken)], end: usize) -> usize {
+    fn copy(
+        &mut self,
+        layout: &RecoveredText,
+        tokens: &[(Range<usize>, RustToken)],
+        end: usize,
+    ) -> usize {
         let (from, to) = (tokens[0].0.start, self.text.len());
         let copied = tokens.iter().take_while(|(range, _)| range.start < end);
-        self.spans.extend(copied.map(|(range, token)| (range.start - from + to..range.end - from + to, token.span)));
+        self.spans
+            .extend(copied.map(|(range, token)| {
+                (range.start - from + to..range.end - from + to, token.span)
+            }));
         self.text += &layout.text[from..end];
         end
     }
 
     /// Reads the hole or the `#[doc]` attribute that `tokens` start with, and gives the offset at
     /// which it ends.
-    fn hash(&mut self, layout: &RecoveredText, tokens: &[(Range<usize>, RustToken)]) -> syn::Result<usize> {
+    fn hash(
+        &mut self,
+        layout: &RecoveredText,
+        tokens: &[(Range<usize>, RustToken)],
+    ) -> syn::Result<usize> {
         let (hash, after) = (&tokens[0].1, tokens.get(1).map(|(_, token)| token));
         let refuse = || UnreadableBlock::NoValueAfterHash.at(hash);
-        let (tree, length) = after.and_then(|after| Some((after.tree.clone()?, after.length))).ok_or_else(refuse)?;
+        let (tree, length) = after
+            .and_then(|after| Some((after.tree.clone()?, after.length)))
+            .ok_or_else(refuse)?;
         let end = tokens[length].0.end;
         let value = match tree {
             TokenTree::Ident(_) => tree,
@@ -176,7 +214,10 @@ impl ProgramBlock {
         // A digit that followed directly would be read as part of the number.
         let digits = self.holes.len().to_string().len();
         self.text += &" ".repeat((start + 1 + digits).saturating_sub(self.text.len()));
-        self.holes.push(Hole { value, range: start..self.text.len() });
+        self.holes.push(Hole {
+            value,
+            range: start..self.text.len(),
+        });
         if layout.text[end..].starts_with(|next: char| next.is_ascii_digit()) {
             self.text.push(' ');
         }
@@ -188,7 +229,10 @@ impl ProgramBlock {
 ///
 /// That may be inside what Rust takes for a string or a comment, as in `(* a // b *) 1`. Then the
 /// text that follows is taken too, up to a place where both languages are between tokens.
-fn verbatim_end(layout: &RecoveredText, tokens: &[(Range<usize>, RustToken)]) -> syn::Result<usize> {
+fn verbatim_end(
+    layout: &RecoveredText,
+    tokens: &[(Range<usize>, RustToken)],
+) -> syn::Result<usize> {
     let (mut offset, opener) = (tokens[0].0.start, &tokens[0].1);
     let mut rest = &tokens[1..];
     loop {
@@ -199,11 +243,19 @@ fn verbatim_end(layout: &RecoveredText, tokens: &[(Range<usize>, RustToken)]) ->
         offset += length;
         let covered;
         (covered, rest) = rest.split_at(rest.partition_point(|(range, _)| range.start < offset));
-        if covered.iter().any(|(_, token)| !matches!(token.gap, Gap::Written(_))) {
+        if covered
+            .iter()
+            .any(|(_, token)| !matches!(token.gap, Gap::Written(_)))
+        {
             check_unknown_gaps(lexeme, opener).map_err(|refusal| refusal.at(opener))?;
         }
         let last = &tokens[tokens.len() - rest.len() - 1].0;
-        if last.end == offset || rest.first().map_or(layout.text.len(), |(next, _)| next.start) == offset {
+        if last.end == offset
+            || rest
+                .first()
+                .map_or(layout.text.len(), |(next, _)| next.start)
+                == offset
+        {
             return Ok(offset);
         }
     }
@@ -218,7 +270,9 @@ fn check_unknown_gaps(lexeme: Lexeme, opener: &RustToken) -> Result<(), Unreadab
         (_, None) if opener.span.start() == opener.span.end() => Ok(()),
         (Lexeme::Comment, Some(source)) if source.starts_with("(*") => {
             // The space makes a comment that is still open longer than its brackets.
-            (first_lexeme(&format!("{source} ")).1 == source.len()).then_some(()).ok_or(UnreadableBlock::UnknownComment)
+            (first_lexeme(&format!("{source} ")).1 == source.len())
+                .then_some(())
+                .ok_or(UnreadableBlock::UnknownComment)
         }
         (Lexeme::Comment, _) => Ok(()),
         _ => Err(UnreadableBlock::UnknownString),
@@ -232,7 +286,11 @@ fn translated(token: &RustToken, raw_strings: RawStrings) -> String {
         [b'r', b'"', ..] if raw_strings == RawStrings::AsInAFile => text.clone(),
         [b'r', b'"' | b'#', ..] if let Some((_, rest)) = text.split_once('"') => {
             let (content, suffix) = rest.rsplit_once('"').unwrap_or((rest, ""));
-            format!("\"{}\"{}", content.replace('\\', "\\\\").replace('"', "\\\""), suffix.trim_start_matches('#'))
+            format!(
+                "\"{}\"{}",
+                content.replace('\\', "\\\\").replace('"', "\\\""),
+                suffix.trim_start_matches('#')
+            )
         }
         [b'r', b'#', ..] => text[2..].into(),
         [b'b', b'\'', ..] => text[1..].into(),

@@ -11,7 +11,9 @@ use quote::quote;
 pub fn crate_path() -> TokenStream {
     let renamed = match crate_name("r2ec") {
         // A dependency may be named like a keyword.
-        Ok(FoundCrate::Name(name)) => syn::parse_str(&name).or_else(|_| syn::parse_str(&format!("r#{name}"))).ok(),
+        Ok(FoundCrate::Name(name)) => syn::parse_str(&name)
+            .or_else(|_| syn::parse_str(&format!("r#{name}")))
+            .ok(),
         // r2ec's own doctests, and builds without Cargo.
         Ok(FoundCrate::Itself) | Err(_) => None,
     };

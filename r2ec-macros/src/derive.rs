@@ -21,13 +21,23 @@ struct DerivedCase<'a> {
 pub fn expand(input: TokenStream) -> syn::Result<TokenStream> {
     let mut input: DeriveInput = syn::parse2(input)?;
     if let Some(lifetime) = input.generics.lifetimes().next() {
-        return Err(syn::Error::new_spanned(lifetime, "a `Data` type is copied, so it must own its fields"));
+        return Err(syn::Error::new_spanned(
+            lifetime,
+            "a `Data` type is copied, so it must own its fields",
+        ));
     }
     let r2ec = &crate_path();
-    input.generics.type_params_mut().for_each(|param| param.bounds.push(parse_quote!(#r2ec::Data)));
+    input
+        .generics
+        .type_params_mut()
+        .for_each(|param| param.bounds.push(parse_quote!(#r2ec::Data)));
     let (cases, ident) = (cases(&input)?, &input.ident);
     let (generics, arguments, conditions) = input.generics.split_for_impl();
-    let (shape, from_datum, datum) = (shape(r2ec, &input, &cases), from_datum(r2ec, &cases), datum(r2ec, &cases));
+    let (shape, from_datum, datum) = (
+        shape(r2ec, &input, &cases),
+        from_datum(r2ec, &cases),
+        datum(r2ec, &cases),
+    );
     let declared = declared_argument(r2ec, &input);
     Ok(quote! {
         #[automatically_derived]
@@ -55,14 +65,26 @@ pub fn expand(input: TokenStream) -> syn::Result<TokenStream> {
 }
 
 fn cases(input: &DeriveInput) -> syn::Result<Vec<DerivedCase<'_>>> {
-    let case = |path, ident: &Ident, fields| DerivedCase { path, name: ident.unraw().to_string(), fields };
+    let case = |path, ident: &Ident, fields| DerivedCase {
+        path,
+        name: ident.unraw().to_string(),
+        fields,
+    };
     match &input.data {
         syn::Data::Struct(data) => Ok(vec![case(quote!(Self), &input.ident, &data.fields)]),
         syn::Data::Enum(data) if !data.variants.is_empty() => {
-            let variants = data.variants.iter().map(|variant| (&variant.ident, &variant.fields));
-            Ok(variants.map(|(ident, fields)| case(quote!(Self::#ident), ident, fields)).collect())
+            let variants = data
+                .variants
+                .iter()
+                .map(|variant| (&variant.ident, &variant.fields));
+            Ok(variants
+                .map(|(ident, fields)| case(quote!(Self::#ident), ident, fields))
+                .collect())
         }
-        _ => Err(syn::Error::new_spanned(&input.ident, "`Data` needs a struct, or an enum with at least one variant")),
+        _ => Err(syn::Error::new_spanned(
+            &input.ident,
+            "`Data` needs a struct, or an enum with at least one variant",
+        )),
     }
 }
 
@@ -78,10 +100,14 @@ fn as_field(r2ec: &TokenStream, Field { ty, .. }: &Field) -> TokenStream {
 fn shape(r2ec: &TokenStream, input: &DeriveInput, cases: &[DerivedCase<'_>]) -> TokenStream {
     let name = input.ident.unraw().to_string();
     let params = input.generics.type_params().map(|param| &param.ident);
-    let is_record = matches!(&input.data, syn::Data::Struct(data) if matches!(data.fields, Fields::Named(_)));
+    let is_record =
+        matches!(&input.data, syn::Data::Struct(data) if matches!(data.fields, Fields::Named(_)));
     let cases = cases.iter().map(|DerivedCase { name, fields, .. }| {
         let fields = fields.iter().map(|field| {
-            let label = field.ident.as_ref().map_or_else(String::new, |ident| ident.unraw().to_string());
+            let label = field
+                .ident
+                .as_ref()
+                .map_or_else(String::new, |ident| ident.unraw().to_string());
             let field = as_field(r2ec, field);
             quote!((#label, #field::FIELD))
         });
@@ -132,17 +158,31 @@ fn datum(r2ec: &TokenStream, cases: &[DerivedCase<'_>]) -> TokenStream {
 /// Lets the type be passed where a `stage!` block has a declared type of its name. The name is a
 /// bound, and not part of the impl's head, so that rustc words a wrong one as `IsNameOf` says.
 fn declared_argument(r2ec: &TokenStream, input: &DeriveInput) -> TokenStream {
-    let mirrors = (0..input.generics.type_params().count().max(1)).map(|index| format_ident!("__R2ecMirror{index}"));
+    let mirrors = (0..input.generics.type_params().count().max(1))
+        .map(|index| format_ident!("__R2ecMirror{index}"));
     let mirrors: Vec<Ident> = mirrors.collect();
     let mut extended: Generics = input.generics.clone();
     for (param, mirror) in extended.type_params_mut().zip(&mirrors) {
         param.bounds.push(parse_quote!(#r2ec::Argument<#mirror>));
     }
     // A type without parameters may stand for an instance of one that has some.
-    let mirrored = if extended.type_params().next().is_none() { quote!(#(#mirrors)*) } else { quote!((#(#mirrors,)*)) };
-    extended.params.extend(mirrors.iter().map(|mirror| -> syn::GenericParam { parse_quote!(#mirror) }));
-    let (ident, key) = (&input.ident, Literal::u32_unsuffixed(name_key(&input.ident.unraw().to_string())));
-    extended.params.push(parse_quote!(const __R2EC_NAME: ::core::primitive::u32));
+    let mirrored = if extended.type_params().next().is_none() {
+        quote!(#(#mirrors)*)
+    } else {
+        quote!((#(#mirrors,)*))
+    };
+    extended.params.extend(
+        mirrors
+            .iter()
+            .map(|mirror| -> syn::GenericParam { parse_quote!(#mirror) }),
+    );
+    let (ident, key) = (
+        &input.ident,
+        Literal::u32_unsuffixed(name_key(&input.ident.unraw().to_string())),
+    );
+    extended
+        .params
+        .push(parse_quote!(const __R2EC_NAME: ::core::primitive::u32));
     extended
         .make_where_clause()
         .predicates

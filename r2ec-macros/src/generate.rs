@@ -30,20 +30,40 @@ struct GeneratorFunction {
 
 impl Parse for GeneratorFunction {
     fn parse(input: ParseStream<'_>) -> syn::Result<Self> {
-        let (fuel, attrs): (Vec<_>, _) =
-            input.call(Attribute::parse_outer)?.into_iter().partition(|attr| attr.path().is_ident("fuel"));
-        let fuel = fuel.last().map_or(Ok(DEFAULT_FUEL), |attr| attr.parse_args::<LitInt>()?.base10_parse())?;
+        let (fuel, attrs): (Vec<_>, _) = input
+            .call(Attribute::parse_outer)?
+            .into_iter()
+            .partition(|attr| attr.path().is_ident("fuel"));
+        let fuel = fuel.last().map_or(Ok(DEFAULT_FUEL), |attr| {
+            attr.parse_args::<LitInt>()?.base10_parse()
+        })?;
         let (visibility, signature, body);
         (visibility, signature) = (input.parse()?, input.parse()?);
         let braces = syn::braced!(body in input).span.join();
-        Ok(Self { attrs, visibility, signature, body: body.parse()?, braces, fuel })
+        Ok(Self {
+            attrs,
+            visibility,
+            signature,
+            body: body.parse()?,
+            braces,
+            fuel,
+        })
     }
 }
 
 pub fn expand(input: TokenStream) -> syn::Result<TokenStream> {
-    let all = |input: ParseStream<'_>| std::iter::from_fn(|| (!input.is_empty()).then(|| input.parse())).collect();
+    let all = |input: ParseStream<'_>| {
+        std::iter::from_fn(|| (!input.is_empty()).then(|| input.parse())).collect()
+    };
     let functions: Vec<GeneratorFunction> = syn::parse::Parser::parse2(all, input)?;
-    Ok(functions.iter().map(|function| function.expand().unwrap_or_else(|error| function.refused(error))).collect())
+    Ok(functions
+        .iter()
+        .map(|function| {
+            function
+                .expand()
+                .unwrap_or_else(|error| function.refused(error))
+        })
+        .collect())
 }
 
 impl GeneratorFunction {
@@ -67,25 +87,43 @@ impl GeneratorFunction {
         args: &[TokenStream],
         remarks: &TokenStream,
     ) -> syn::Result<TokenStream> {
-        let Self { attrs, visibility, .. } = self;
+        let Self {
+            attrs, visibility, ..
+        } = self;
         let items: TokenStream = module.items.parse()?;
-        let mut path = if module.is_public { signature.ident.clone() } else { format_ident!("__r2ec_generated") };
+        let mut path = if module.is_public {
+            signature.ident.clone()
+        } else {
+            format_ident!("__r2ec_generated")
+        };
         path.set_span(Span::call_site());
         // rustc's own lints already skip what another crate's macro writes, and allowing one that
         // the user's crate forbids is an error. So only Clippy's are allowed.
-        let lints = quote!(#[allow(clippy::all, clippy::pedantic, clippy::nursery, clippy::restriction)]);
+        let lints =
+            quote!(#[allow(clippy::all, clippy::pedantic, clippy::nursery, clippy::restriction)]);
         let (beside, inside) = if module.is_public {
             let conditions = attrs.iter().filter(|attr| attr.path().is_ident("cfg"));
             let head = quote!(#(#conditions)* #[doc = "The types of the function of the same name."] #lints);
             (quote!(#head #visibility mod #path { #items }), None)
         } else {
-            (TokenStream::new(), Some(quote!(#lints mod #path { #items })))
+            (
+                TokenStream::new(),
+                Some(quote!(#lints mod #path { #items })),
+            )
         };
         // An external is looked up where the user wrote the function.
-        let externals = module.externals.iter().map(|name| syn::parse_str::<syn::Ident>(name));
+        let externals = module
+            .externals
+            .iter()
+            .map(|name| syn::parse_str::<syn::Ident>(name));
         let mut externals = externals.collect::<syn::Result<Vec<_>>>()?;
-        externals.iter_mut().for_each(|external| external.set_span(signature.ident.span()));
-        let (entry, at) = (format_ident!("{}", module.entry), signature::result_span(signature));
+        externals
+            .iter_mut()
+            .for_each(|external| external.set_span(signature.ident.span()));
+        let (entry, at) = (
+            format_ident!("{}", module.entry),
+            signature::result_span(signature),
+        );
         let mut call = quote_spanned!(at=> #path::#entry(#(#args,)* #(#externals),*));
         if args.is_empty() && module.takes_nothing() {
             call = quote_spanned!(at=> #path::#entry(() #(, #externals)*));
@@ -97,9 +135,21 @@ impl GeneratorFunction {
     /// callers give no more errors, unless the signature names types from the module that was not
     /// generated.
     fn refused(&self, error: syn::Error) -> TokenStream {
-        let (Self { attrs, visibility, signature, .. }, error) = (self, error.into_compile_error());
+        let (
+            Self {
+                attrs,
+                visibility,
+                signature,
+                ..
+            },
+            error,
+        ) = (self, error.into_compile_error());
         let own_module = format!("{} ::", signature.ident);
-        if signature.to_token_stream().to_string().contains(&own_module) {
+        if signature
+            .to_token_stream()
+            .to_string()
+            .contains(&own_module)
+        {
             return error;
         }
         quote!(#(#attrs)* #[allow(unused_variables)] #visibility #signature { #error ::core::unreachable!() })

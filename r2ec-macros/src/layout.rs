@@ -39,9 +39,19 @@ impl RecoveredText {
     pub fn new(stream: TokenStream, around: Span) -> Self {
         let mut tokens = flatten(stream);
         recover_gaps(&mut tokens, around);
-        let first_line = tokens.first().map_or(1, |first| first.span.start().line.max(1));
-        let cursor = LineColumn { line: first_line, column: 0 };
-        let mut layout = Self { text: String::new(), tokens: Vec::new(), first_line, cursor };
+        let first_line = tokens
+            .first()
+            .map_or(1, |first| first.span.start().line.max(1));
+        let cursor = LineColumn {
+            line: first_line,
+            column: 0,
+        };
+        let mut layout = Self {
+            text: String::new(),
+            tokens: Vec::new(),
+            first_line,
+            cursor,
+        };
         tokens.into_iter().for_each(|token| layout.push(token));
         layout
     }
@@ -71,7 +81,11 @@ impl RecoveredText {
             self.write(&"\n".repeat(target.line - line));
             self.write(&" ".repeat(target.column));
         } else {
-            let gap = if target.line == line { target.column.saturating_sub(column) } else { 0 };
+            let gap = if target.line == line {
+                target.column.saturating_sub(column)
+            } else {
+                0
+            };
             self.write(&" ".repeat(gap.max(1)));
         }
     }
@@ -80,8 +94,14 @@ impl RecoveredText {
         self.text.push_str(text);
         let LineColumn { line, column } = self.cursor;
         self.cursor = match text.rsplit_once('\n') {
-            Some((_, rest)) => LineColumn { line: line + text.matches('\n').count(), column: rest.chars().count() },
-            None => LineColumn { line, column: column + text.chars().count() },
+            Some((_, rest)) => LineColumn {
+                line: line + text.matches('\n').count(),
+                column: rest.chars().count(),
+            },
+            None => LineColumn {
+                line,
+                column: column + text.chars().count(),
+            },
         };
     }
 }
@@ -90,7 +110,8 @@ impl RecoveredText {
 fn touches(first: &RustToken, second: &RustToken) -> Option<bool> {
     let [a, b] = [first.span, second.span].map(|span| span.start()..span.end());
     // Two words are two tokens, even if `macro_rules!` takes them from `$a$b`.
-    let are_words = first.text.ends_with(char::is_alphanumeric) && second.text.starts_with(char::is_alphanumeric);
+    let are_words = first.text.ends_with(char::is_alphanumeric)
+        && second.text.starts_with(char::is_alphanumeric);
     (!a.is_empty() && !b.is_empty() && a.start != b.start).then_some(a.end == b.start && !are_words)
 }
 
@@ -98,14 +119,21 @@ fn touches(first: &RustToken, second: &RustToken) -> Option<bool> {
 /// as written.
 fn recover_gaps(tokens: &mut [RustToken], around: Span) {
     let source = around.source_text().unwrap_or_default();
-    let inside = source.split_once(['{', '(', '[']).and_then(|(_, rest)| rest.strip_suffix(['}', ')', ']']));
-    if inside.and_then(|inside| read_gaps(tokens, inside)).is_some() {
+    let inside = source
+        .split_once(['{', '(', '['])
+        .and_then(|(_, rest)| rest.strip_suffix(['}', ')', ']']));
+    if inside
+        .and_then(|inside| read_gaps(tokens, inside))
+        .is_some()
+    {
         return;
     }
     let mut at = 0;
     while let Some(token) = tokens.get(at) {
         let (end, source) = (at + token.length, token.group_source());
-        at = source.and_then(|source| read_gaps(&mut tokens[at..end], &source)).map_or(at + 1, |()| end);
+        at = source
+            .and_then(|source| read_gaps(&mut tokens[at..end], &source))
+            .map_or(at + 1, |()| end);
     }
 }
 
@@ -135,15 +163,21 @@ fn spelling_length(token: &RustToken, source: &str) -> Option<usize> {
         return Some(token.text.len());
     }
     // rustc puts names in Unicode's normal form C, which a file's are not.
-    let written = token.span.source_text().filter(|_| matches!(token.tree, Some(TokenTree::Ident(_))))?;
-    (!written.is_ascii() && !written.starts_with('$') && source.starts_with(&written)).then_some(written.len())
+    let written = token
+        .span
+        .source_text()
+        .filter(|_| matches!(token.tree, Some(TokenTree::Ident(_))))?;
+    (!written.is_ascii() && !written.starts_with('$') && source.starts_with(&written))
+        .then_some(written.len())
 }
 
 /// The length of the blanks and Rust comments that `source` starts with.
 fn gap_length(source: &str) -> usize {
     let mut rest = source;
     loop {
-        rest = rest.trim_start_matches(|c: char| c.is_whitespace() || matches!(c, '\u{200e}' | '\u{200f}'));
+        rest = rest.trim_start_matches(|c: char| {
+            c.is_whitespace() || matches!(c, '\u{200e}' | '\u{200f}')
+        });
         rest = match rest.as_bytes() {
             [b'/', b'/', ..] => rest.trim_start_matches(|c| c != '\n'),
             [b'/', b'*', ..] => &rest[block_comment_length(rest.as_bytes())..],

@@ -29,23 +29,31 @@ use proc_macro::TokenStream;
 #[proc_macro]
 #[expect(missing_docs, reason = "documented where `r2ec` exports it")]
 pub fn stage(input: TokenStream) -> TokenStream {
-    stage::expand(input.into()).unwrap_or_else(report::as_expression).into()
+    stage::expand(input.into())
+        .unwrap_or_else(report::as_expression)
+        .into()
 }
 
 #[proc_macro]
 #[expect(missing_docs, reason = "documented where `r2ec` exports it")]
 pub fn stage_file(input: TokenStream) -> TokenStream {
-    stage_file::expand(input.into()).unwrap_or_else(report::as_expression).into()
+    stage_file::expand(input.into())
+        .unwrap_or_else(report::as_expression)
+        .into()
 }
 
 #[proc_macro]
 #[expect(missing_docs, reason = "documented where `r2ec` exports it")]
 pub fn generate(input: TokenStream) -> TokenStream {
-    generate::expand(input.into()).unwrap_or_else(syn::Error::into_compile_error).into()
+    generate::expand(input.into())
+        .unwrap_or_else(syn::Error::into_compile_error)
+        .into()
 }
 
 #[proc_macro_derive(Data)]
 #[expect(missing_docs, reason = "documented where `r2ec` exports it")]
 pub fn derive_data(input: TokenStream) -> TokenStream {
-    derive::expand(input.into()).unwrap_or_else(syn::Error::into_compile_error).into()
+    derive::expand(input.into())
+        .unwrap_or_else(syn::Error::into_compile_error)
+        .into()
 }

@@ -32,7 +32,11 @@ pub struct Mirrors<'a> {
 impl<'a> Mirrors<'a> {
     /// `r2ec` is the path of that crate.
     pub fn new(r2ec: &'a TokenStream) -> Self {
-        Self { r2ec, params: Vec::new(), decided: Vec::new() }
+        Self {
+            r2ec,
+            params: Vec::new(),
+            decided: Vec::new(),
+        }
     }
 
     /// The mirror of a term's type.
@@ -43,7 +47,9 @@ impl<'a> Mirrors<'a> {
     /// What a Rust value must be to fill a hole of this type.
     pub fn bound(&mut self, ty: &Type) -> TokenStream {
         let (r2ec, before) = (self.r2ec, self.decided.len());
-        let natural = (!self.is_decided(ty)).then(|| self.pattern(ty, 0)).into_iter();
+        let natural = (!self.is_decided(ty))
+            .then(|| self.pattern(ty, 0))
+            .into_iter();
         let input = quote!(#r2ec::__private::Input #(<Natural = #natural>)*);
         let is_free = matches!(ty.kind(), TypeKind::Var(_)) && self.decided.len() > before;
         if is_free || !self.is_decided(ty) {
@@ -58,11 +64,15 @@ impl<'a> Mirrors<'a> {
     }
 
     fn param_of(&self, var: TypeVar) -> Option<&Ident> {
-        self.decided.iter().find(|(other, _)| *other == var).map(|(_, param)| param)
+        self.decided
+            .iter()
+            .find(|(other, _)| *other == var)
+            .map(|(_, param)| param)
     }
 
     fn is_decided(&self, ty: &Type) -> bool {
-        !ty.substitute(&|var| self.param_of(var).map(|_| Type::base(Base::Unit))).has_var()
+        !ty.substitute(&|var| self.param_of(var).map(|_| Type::base(Base::Unit)))
+            .has_var()
     }
 
     /// A pattern for a Rust value's own mirror, which decides the type variables that it reaches.

@@ -19,19 +19,32 @@ use crate::report;
 
 pub fn expand(input: TokenStream) -> syn::Result<TokenStream> {
     let block = ProgramBlock::new(input, Span::call_site())?;
-    let expr = block.parse().map_err(|error| report::errors(&block, &error))?;
+    let expr = block
+        .parse()
+        .map_err(|error| report::errors(&block, &error))?;
     let checked = check(&expr).map_err(|error| report::errors(&block, &error))?;
     let warnings = report::warnings(&block, checked.warnings());
     let source = source_arguments(&block.file(), block.first_line(), block.text(), &expr);
-    let term = if block.holes.is_empty() { plain(&checked, &source) } else { with_holes(&block, &checked, &source) };
-    Ok(if warnings.is_empty() { term } else { quote!({ #warnings #term }) })
+    let term = if block.holes.is_empty() {
+        plain(&checked, &source)
+    } else {
+        with_holes(&block, &checked, &source)
+    };
+    Ok(if warnings.is_empty() {
+        term
+    } else {
+        quote!({ #warnings #term })
+    })
 }
 
 /// What a term is rebuilt from at run time. The text is only for errors to show.
 pub fn source_arguments(file: &str, line: usize, text: &str, expr: &Expr) -> TokenStream {
     // As bytes, since rustc refuses some characters in a string literal even if they came from a
     // file.
-    let (text, tree) = (Literal::byte_string(text.as_bytes()), Literal::byte_string(&encode(expr)));
+    let (text, tree) = (
+        Literal::byte_string(text.as_bytes()),
+        Literal::byte_string(&encode(expr)),
+    );
     quote!(#file, #line, #text, #tree)
 }
 
@@ -49,14 +62,21 @@ fn with_holes(block: &ProgramBlock, checked: &Checked, source: &TokenStream) -> 
     let mut mirrors = Mirrors::new(&r2ec);
     let externals = &checked.erased().externals;
     let bounds = (0..block.holes.len()).map(|index| {
-        let external = externals.iter().find(|external| *external.name == format!("#{index}"));
-        external.map_or_else(|| quote!(#r2ec::__private::Input), |external| mirrors.bound(&external.ty))
+        let external = externals
+            .iter()
+            .find(|external| *external.name == format!("#{index}"));
+        external.map_or_else(
+            || quote!(#r2ec::__private::Input),
+            |external| mirrors.bound(&external.ty),
+        )
     });
     let bounds: Vec<TokenStream> = bounds.collect();
     let (mirror, params) = (mirrors.term(checked.ty().raw()), &mirrors.params);
     let name = |index| format_ident!("__r2ec_value_{index}", span = Span::mixed_site());
     let names: Vec<_> = (0..bounds.len()).map(name).collect();
-    let types: Vec<_> = (0..bounds.len()).map(|index| format_ident!("V{index}")).collect();
+    let types: Vec<_> = (0..bounds.len())
+        .map(|index| format_ident!("V{index}"))
+        .collect();
     let values = block.holes.iter().map(|hole| {
         let value = &hole.value;
         quote_spanned!(Span::call_site().located_at(value.span())=> &#value)

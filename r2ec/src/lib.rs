@@ -59,10 +59,14 @@ pub mod cli;
 
 #[doc(hidden)]
 pub use embed::expansion as __private;
-pub use embed::{Argument, Data, Function, Generated, HostFunction, Mirror, SharedFunction, Value, View};
+pub use embed::{
+    Argument, Data, Function, Generated, HostFunction, Mirror, SharedFunction, Value, View,
+};
 pub use engine::{Backend, Engine, EngineBuilder, InterruptHandle};
 pub use r2ec_core::{Array, Bytes, Code, Declared, Dynamic, Ref, Term};
-pub use r2ec_core::{Checked, Diagnostic, Error, ErrorCode, Expr, Label, Position, Span, ValueType};
+pub use r2ec_core::{
+    Checked, Diagnostic, Error, ErrorCode, Expr, Label, Position, Span, ValueType,
+};
 pub use r2ec_core::{ast, build, check, kernel, parse};
 /// Lets a struct or enum be copied to and from programs that declare a type with the same names.
 ///

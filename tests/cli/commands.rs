@@ -6,7 +6,8 @@ use serde_json::{Value, json};
 
 use crate::process::{BACKENDS, command, finish, r2ec};
 
-const LEAK: &str = "let last = ref .< 0 >. in\n.< fun item -> .~(last := .< item >.; .< 0 >.) >.;\n!last";
+const LEAK: &str =
+    "let last = ref .< 0 >. in\n.< fun item -> .~(last := .< item >.; .< 0 >.) >.;\n!last";
 const CUBE: &str = "let rec times n x = if n = 1 then x else .< .~x * .~(times (n - 1) x) >.
                     ;; .< fun x -> .~(times 3 .< x >.) >.";
 

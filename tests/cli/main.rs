@@ -16,8 +16,17 @@ fn main() -> ExitCode {
     if std::env::var_os(process::AS_COMMAND).is_some() {
         return r2ec::cli::main();
     }
-    let trials = [commands::trials(), repl::trials(), explain::trials(), manual::trials()];
-    libtest_mimic::run(&Arguments::from_args(), trials.into_iter().flatten().collect()).exit_code()
+    let trials = [
+        commands::trials(),
+        repl::trials(),
+        explain::trials(),
+        manual::trials(),
+    ];
+    libtest_mimic::run(
+        &Arguments::from_args(),
+        trials.into_iter().flatten().collect(),
+    )
+    .exit_code()
 }
 
 fn trial(name: &str, test: impl FnOnce() + Send + 'static) -> Trial {

@@ -16,8 +16,14 @@ pub struct Finished {
 /// `r2ec arguments`, with every stream piped.
 pub fn command(arguments: &str) -> Command {
     let mut command = Command::new(std::env::current_exe().unwrap());
-    command.args(arguments.split_whitespace()).env(AS_COMMAND, "1").env_remove("CLICOLOR_FORCE");
-    command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
+    command
+        .args(arguments.split_whitespace())
+        .env(AS_COMMAND, "1")
+        .env_remove("CLICOLOR_FORCE");
+    command
+        .stdin(Stdio::piped())
+        .stdout(Stdio::piped())
+        .stderr(Stdio::piped());
     command
 }
 
@@ -27,7 +33,11 @@ pub fn finish(command: &mut Command, input: impl AsRef<[u8]>) -> Finished {
     let _ = child.stdin.take().unwrap().write_all(input.as_ref());
     let output = child.wait_with_output().unwrap();
     let [out, err] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
-    Finished { status: output.status.code().expect("it was killed by a signal"), out, err }
+    Finished {
+        status: output.status.code().expect("it was killed by a signal"),
+        out,
+        err,
+    }
 }
 
 pub fn r2ec(arguments: &str, input: impl AsRef<[u8]>) -> Finished {
@@ -44,6 +54,9 @@ impl Finished {
 
     #[track_caller]
     pub fn fails(&self, status: i32, complaint: &str) {
-        assert!(self.status == status && self.err.contains(complaint), "{self:#?}");
+        assert!(
+            self.status == status && self.err.contains(complaint),
+            "{self:#?}"
+        );
     }
 }

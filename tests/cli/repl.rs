@@ -5,7 +5,8 @@ use std::io::{BufRead, BufReader, Write};
 use crate::process::{BACKENDS, Finished, command, r2ec};
 
 fn session(input: &str) -> Finished {
-    let [native, reference] = BACKENDS.map(|backend| r2ec(&format!("repl --backend {backend}"), input));
+    let [native, reference] =
+        BACKENDS.map(|backend| r2ec(&format!("repl --backend {backend}"), input));
     assert_eq!(native, reference);
     assert_eq!(native.status, 0);
     native

@@ -29,7 +29,10 @@ fn the_type_of_a_term_mirrors_that_of_its_program() {
     fn name<T>() -> String {
         std::any::type_name::<T>().into()
     }
-    assert_eq!(mirror(&stage! { ('a', "s", [1.0], Some ()) }), name::<(u8, String, Vec<f64>, Option<()>)>());
+    assert_eq!(
+        mirror(&stage! { ('a', "s", [1.0], Some ()) }),
+        name::<(u8, String, Vec<f64>, Option<()>)>()
+    );
     assert_eq!(
         mirror(&stage! { fun a b c -> a.(!b) && Bytes.length c > 0 }),
         name::<fn(Array<bool>, Ref<i64>, Bytes) -> bool>()
@@ -47,8 +50,7 @@ fn a_block_equals_its_parsed_text() {
         let scale = 1. +. 2.0 (* and an (* ordinary *) one, about #nothing *) ;;
         (r"raw \ string", [|'a'; b'b'|].(0), ( *. ) scale 1e3, .< .< .~2(.< 1 >.) >. >.)
     };
-    let text =
-        r#"let scale = 1. +. 2.0 ;; ("raw \\ string", [|'a'; 'b'|].(0), scale *. 1e3, .< .< .~2(.< 1 >.) >. >.)"#;
+    let text = r#"let scale = 1. +. 2.0 ;; ("raw \\ string", [|'a'; 'b'|].(0), scale *. 1e3, .< .< .~2(.< 1 >.) >. >.)"#;
     assert_eq!(*term, r2ec::parse(text).unwrap());
 }
 

@@ -44,7 +44,8 @@ fn round_trip<T: Data + Clone + Debug + PartialEq>(
     ty: &str,
     value: &T,
 ) -> Result<(), Error> {
-    let identity = engine.run_as::<fn(T) -> T>(&checked(&format!("{items} fun (x : {ty}) -> x")))?;
+    let identity =
+        engine.run_as::<fn(T) -> T>(&checked(&format!("{items} fun (x : {ty}) -> x")))?;
     assert_eq!(&identity.call(value)?, value);
     assert_eq!(&identity.call(value.clone())?, value);
     Ok(())

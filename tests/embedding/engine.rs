@@ -3,7 +3,9 @@
 use std::io;
 use std::sync::{Arc, Mutex};
 
-use r2ec::ErrorCode::{CodeTooLarge, HostError, Interrupted, NotClosed, OutOfFuel, OutOfMemory, StackOverflow};
+use r2ec::ErrorCode::{
+    CodeTooLarge, HostError, Interrupted, NotClosed, OutOfFuel, OutOfMemory, StackOverflow,
+};
 use r2ec::{Backend, Code, Dynamic, Engine, ErrorCode, InterruptHandle, Term, View, stage};
 
 use crate::{checked, fails};

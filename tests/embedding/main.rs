@@ -43,7 +43,9 @@ fn checked(text: &str) -> Checked {
 /// Asserts that `result` is an error with this code whose text has each of `parts`.
 #[track_caller]
 fn fails<T>(result: Result<T, Error>, code: ErrorCode, parts: &[&str]) {
-    let Err(error) = result else { panic!("expected the error `{code}`") };
+    let Err(error) = result else {
+        panic!("expected the error `{code}`")
+    };
     assert_eq!(error.code(), code, "{error}");
     for part in parts {
         assert!(error.to_string().contains(part), "no {part:?} in:\n{error}");

@@ -15,17 +15,36 @@ const FUEL: u64 = 200_000;
 const RANDOM_PROGRAMS: u64 = 75;
 
 pub fn random_programs_check_again() -> Result<(), Failed> {
-    let profiles = [Profile::PLAIN, Profile::QUOTED, Profile::STAGED, Profile::LEAKY];
-    let texts = (0..RANDOM_PROGRAMS).flat_map(|seed| profiles.map(|profile| generate::program(seed, profile)));
-    let accepted: Vec<_> =
-        texts.filter_map(|text| Some((r2ec_core::check(&r2ec_core::parse(&text).ok()?).ok()?, text))).collect();
-    assert!(accepted.len() as u64 >= RANDOM_PROGRAMS, "only {} programs were accepted", accepted.len());
+    let profiles = [
+        Profile::PLAIN,
+        Profile::QUOTED,
+        Profile::STAGED,
+        Profile::LEAKY,
+    ];
+    let texts = (0..RANDOM_PROGRAMS)
+        .flat_map(|seed| profiles.map(|profile| generate::program(seed, profile)));
+    let accepted: Vec<_> = texts
+        .filter_map(|text| Some((r2ec_core::check(&r2ec_core::parse(&text).ok()?).ok()?, text)))
+        .collect();
+    assert!(
+        accepted.len() as u64 >= RANDOM_PROGRAMS,
+        "only {} programs were accepted",
+        accepted.len()
+    );
     let failure = |(program, text): &(Checked, String)| {
-        Some(format!("{text}\n\nis annotated as\n{}", checks_again(program).err()?.message()?))
+        Some(format!(
+            "{text}\n\nis annotated as\n{}",
+            checks_again(program).err()?.message()?
+        ))
     };
     let failures: Vec<_> = accepted.iter().filter_map(failure).collect();
     match failures.iter().min_by_key(|text| text.len()) {
-        Some(shortest) => Err(format!("{} of {} fail, such as\n{shortest}", failures.len(), accepted.len()).into()),
+        Some(shortest) => Err(format!(
+            "{} of {} fail, such as\n{shortest}",
+            failures.len(),
+            accepted.len()
+        )
+        .into()),
         None => Ok(()),
     }
 }
@@ -42,8 +61,15 @@ pub fn checks_again(program: &Checked) -> Result<(), Failed> {
     if !program.erased().externals.is_empty() {
         return Ok(());
     }
-    let [before, after] =
-        [program, &again].map(|own| Outcome::reference(own, Limits { fuel: Some(FUEL), ..Limits::default() }));
+    let [before, after] = [program, &again].map(|own| {
+        Outcome::reference(
+            own,
+            Limits {
+                fuel: Some(FUEL),
+                ..Limits::default()
+            },
+        )
+    });
     let same = match (&before.result, &after.result) {
         (Ok(a), Ok(b)) => a == b || same_code(a, b),
         _ => before.code() == after.code(),

@@ -24,28 +24,58 @@ const CASES: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/cases");
 fn main() -> std::process::ExitCode {
     let files = files(Path::new(CASES), "r2ec");
     let snapshots: HashSet<_> = files.iter().map(|path| snapshot_name(path)).collect();
-    let mut trials = vec![Trial::test("every_snapshot_has_a_case", move || no_strays(&snapshots))];
-    trials.extend(files.into_iter().map(|path| Trial::test(snapshot_name(&path), move || case(&path))));
-    trials.push(Trial::test("random_programs_check_again", annotated::random_programs_check_again));
+    let mut trials = vec![Trial::test("every_snapshot_has_a_case", move || {
+        no_strays(&snapshots)
+    })];
+    trials.extend(
+        files
+            .into_iter()
+            .map(|path| Trial::test(snapshot_name(&path), move || case(&path))),
+    );
+    trials.push(Trial::test(
+        "random_programs_check_again",
+        annotated::random_programs_check_again,
+    ));
     trials.extend(built::trials().into_iter().chain(scale::trials()));
     libtest_mimic::run(&Arguments::from_args(), trials).exit_code()
 }
 
 fn files(directory: &Path, extension: &str) -> Vec<PathBuf> {
-    let mut entries: Vec<_> = fs::read_dir(directory).unwrap().map(|entry| entry.unwrap().path()).collect();
+    let mut entries: Vec<_> = fs::read_dir(directory)
+        .unwrap()
+        .map(|entry| entry.unwrap().path())
+        .collect();
     entries.sort();
-    let expand = |path: PathBuf| if path.is_dir() { files(&path, extension) } else { vec![path] };
-    entries.into_iter().flat_map(expand).filter(|path| path.extension().is_some_and(|own| own == extension)).collect()
+    let expand = |path: PathBuf| {
+        if path.is_dir() {
+            files(&path, extension)
+        } else {
+            vec![path]
+        }
+    };
+    entries
+        .into_iter()
+        .flat_map(expand)
+        .filter(|path| path.extension().is_some_and(|own| own == extension))
+        .collect()
 }
 
 fn snapshot_name(case: &Path) -> String {
-    case.strip_prefix(CASES).unwrap().with_extension("").to_string_lossy().replace(['/', '\\'], "__")
+    case.strip_prefix(CASES)
+        .unwrap()
+        .with_extension("")
+        .to_string_lossy()
+        .replace(['/', '\\'], "__")
 }
 
 fn no_strays(names: &HashSet<String>) -> Result<(), Failed> {
     let mut strays = files(Path::new(SNAPSHOTS), "snap");
     strays.retain(|path| !names.contains(&*path.file_stem().unwrap().to_string_lossy()));
-    if strays.is_empty() { Ok(()) } else { Err(format!("delete {strays:?}").into()) }
+    if strays.is_empty() {
+        Ok(())
+    } else {
+        Err(format!("delete {strays:?}").into())
+    }
 }
 
 fn case(path: &Path) -> Result<(), Failed> {
@@ -55,7 +85,12 @@ fn case(path: &Path) -> Result<(), Failed> {
         Err(error) => error.to_string(),
         Ok(program) => {
             annotated::checks_again(&program)?;
-            program.warnings().iter().map(ToString::to_string).collect::<Vec<_>>().join("\n\n")
+            program
+                .warnings()
+                .iter()
+                .map(ToString::to_string)
+                .collect::<Vec<_>>()
+                .join("\n\n")
         }
     };
     if !messages.is_empty() || Path::new(SNAPSHOTS).join(format!("{name}.snap")).exists() {

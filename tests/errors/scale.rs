@@ -29,12 +29,31 @@ fn hard_match() -> String {
 type Program = (&'static str, fn() -> String, &'static [ErrorCode]);
 
 const PROGRAMS: [Program; 10] = [
-    ("chain_of_lets", || format!("let x = 0 in {} x", "let x = x in ".repeat(DEEP)), &[]),
-    ("lets_inside_values", || format!("{} 1 {}", "let f = fun x -> ".repeat(DEEP / 4), "in 1 ".repeat(DEEP / 4)), &[]),
+    (
+        "chain_of_lets",
+        || format!("let x = 0 in {} x", "let x = x in ".repeat(DEEP)),
+        &[],
+    ),
+    (
+        "lets_inside_values",
+        || {
+            format!(
+                "{} 1 {}",
+                "let f = fun x -> ".repeat(DEEP / 4),
+                "in 1 ".repeat(DEEP / 4)
+            )
+        },
+        &[],
+    ),
     ("long_sum", || format!("1{}", " + 1".repeat(DEEP)), &[]),
     (
         "wide_match",
-        || format!("function {} | 7 -> 0", lines(WIDE, |n| format!("| {n} -> 1"))),
+        || {
+            format!(
+                "function {} | 7 -> 0",
+                lines(WIDE, |n| format!("| {n} -> 1"))
+            )
+        },
         &[MissingCase, UnusedCase],
     ),
     (
@@ -49,31 +68,51 @@ const PROGRAMS: [Program; 10] = [
         &[MissingCase],
     ),
     ("hard_match", hard_match, &[]),
-    ("deep_type", || format!("{}1{}", "Some (".repeat(2 * WIDE), ")".repeat(2 * WIDE)), &[Limit]),
-    ("doubling_type", || format!("fun x -> {} x", "let x = (x, x) in ".repeat(200)), &[Limit]),
+    (
+        "deep_type",
+        || format!("{}1{}", "Some (".repeat(2 * WIDE), ")".repeat(2 * WIDE)),
+        &[Limit],
+    ),
+    (
+        "doubling_type",
+        || format!("fun x -> {} x", "let x = (x, x) in ".repeat(200)),
+        &[Limit],
+    ),
     (
         "unifying_doubled_types",
         || {
             let (names, steps) = (
                 lines(101, |n| format!("x{n} y{n} ")),
-                lines(100, |n| format!("x{0} = (x{n}, x{n}); y{0} = (y{n}, y{n});", n + 1)),
+                lines(100, |n| {
+                    format!("x{0} = (x{n}, x{n}); y{0} = (y{n}, y{n});", n + 1)
+                }),
             );
             format!("fun {names} -> {steps} x100 = y100; x100 + 1")
         },
         &[Limit],
     ),
-    ("endless_errors", || lines(WIDE, |n| format!("let name{n} = nome{n}\n")), &[UnboundName; 50]),
+    (
+        "endless_errors",
+        || lines(WIDE, |n| format!("let name{n} = nome{n}\n")),
+        &[UnboundName; 50],
+    ),
 ];
 
 fn codes(text: &str) -> Vec<ErrorCode> {
     match shapes::infer(&r2ec_core::parse(text).unwrap(), &Library) {
         Ok((_, warnings)) => warnings.iter().map(|warning| warning.code()).collect(),
-        Err(error) => error.diagnostics().iter().map(|diagnostic| diagnostic.code()).collect(),
+        Err(error) => error
+            .diagnostics()
+            .iter()
+            .map(|diagnostic| diagnostic.code())
+            .collect(),
     }
 }
 
 pub fn trials() -> impl Iterator<Item = Trial> {
-    PROGRAMS
-        .into_iter()
-        .map(|(name, text, expected)| trial(format!("scale::{name}"), move || assert_eq!(codes(&text()), expected)))
+    PROGRAMS.into_iter().map(|(name, text, expected)| {
+        trial(format!("scale::{name}"), move || {
+            assert_eq!(codes(&text()), expected)
+        })
+    })
 }

@@ -30,8 +30,15 @@ fn the_name_is_bound_after_every_kind_of_fault() {
 
 #[test]
 fn calling_the_function_fails_at_its_genrec() {
-    let group = after("failwith \"no\"", ".< print_string \"before\"; .~(!kept) 1 >.");
-    let through = |callee| group.replace("genrec group", callee).replace("let kept", "let insert = genrec in let kept");
+    let group = after(
+        "failwith \"no\"",
+        ".< print_string \"before\"; .~(!kept) 1 >.",
+    );
+    let through = |callee| {
+        group
+            .replace("genrec group", callee)
+            .replace("let kept", "let insert = genrec in let kept")
+    };
     let cases = [
         (through("genrec group"), "genrec group (fun self"),
         (through("insert group"), "genrec"),
@@ -42,7 +49,10 @@ fn calling_the_function_fails_at_its_genrec() {
         assert_eq!(outcome.printed[0].1, "before");
         let error = outcome.result.unwrap_err();
         assert_eq!(error.code(), ErrorCode::Failure);
-        assert_eq!(error.diagnostics()[0].message(), "the `genrec` of this function did not finish");
+        assert_eq!(
+            error.diagnostics()[0].message(),
+            "the `genrec` of this function did not finish"
+        );
         let text = error.diagnostics()[0].span().unwrap().text().unwrap();
         assert!(text.trim_start_matches('(').starts_with(place), "{error}");
     }
@@ -51,9 +61,15 @@ fn calling_the_function_fails_at_its_genrec() {
 #[test]
 fn code_that_does_not_mention_the_name_shows_no_trace_of_it() {
     gives(&after("failwith \"no\"", ".< 1 + 2 >."), ".< 1 + 2 >.");
-    gives(&after("failwith \"no\"", "ignore .< .~(!kept) 1 >.; .< 3 >."), ".< 3 >.");
+    gives(
+        &after("failwith \"no\"", "ignore .< .~(!kept) 1 >.; .< 3 >."),
+        ".< 3 >.",
+    );
     let retry = ".< .~(genrec group (fun _ -> .< fun n -> n * 2 >.)) 21 >.";
-    gives(&after("failwith \"no\"", retry), ".< let rec f1 = fun n2 -> n2 * 2 in f1 21 >.");
+    gives(
+        &after("failwith \"no\"", retry),
+        ".< let rec f1 = fun n2 -> n2 * 2 in f1 21 >.",
+    );
 }
 
 #[test]
@@ -64,8 +80,14 @@ fn a_finished_member_may_mention_an_unfinished_one() {
           even := genrec group (fun _ -> .< fun n -> n = 0 || .~odd (n - 1) >.);
           failwith \"no\"))));
         !even)";
-    gives(group, &format!(".< let rec f1 = fun n3 -> n3 = 0 || f2 (n3 - 1) and f2 = {UNFINISHED} in f1 >."));
-    gives(&format!("let even = run ({group}) in (even 0, catch (fun () -> ignore (even 1)))"), "(true, \"failure\")");
+    gives(
+        group,
+        &format!(".< let rec f1 = fun n3 -> n3 = 0 || f2 (n3 - 1) and f2 = {UNFINISHED} in f1 >."),
+    );
+    gives(
+        &format!("let even = run ({group}) in (even 0, catch (fun () -> ignore (even 1)))"),
+        "(true, \"failure\")",
+    );
 }
 
 #[test]
@@ -80,8 +102,14 @@ fn finished_members_keep_the_order_in_which_they_finished() {
           .< fun () -> 3 >.) in
         ignore (constant 4);
         List.fold_left (fun rest f -> .< .~f :: .~rest >.) .< [.~outer] >. !kept)";
-    let finished = "f1 = fun () -> 1 and f2 = fun () -> 2 and f3 = fun () -> 3 and f4 = fun () -> 4";
-    gives(group, &format!(".< let rec {finished} and f5 = {UNFINISHED} and f6 = {UNFINISHED} in [f5; f6; f3] >."));
+    let finished =
+        "f1 = fun () -> 1 and f2 = fun () -> 2 and f3 = fun () -> 3 and f4 = fun () -> 4";
+    gives(
+        group,
+        &format!(
+            ".< let rec {finished} and f5 = {UNFINISHED} and f6 = {UNFINISHED} in [f5; f6; f3] >."
+        ),
+    );
 }
 
 #[test]
@@ -102,7 +130,10 @@ fn the_name_is_found_wherever_it_is_mentioned() {
 #[test]
 fn code_that_shares_its_parts_is_searched_quickly() {
     let body = "let rec big n = if n = 0 then .< 1 >. else let c = big (n - 1) in .< .~c + .~c >. in big 60";
-    gives(&format!("ignore ({}); 1", after("failwith \"no\"", body)), "1");
+    gives(
+        &format!("ignore ({}); 1", after("failwith \"no\"", body)),
+        "1",
+    );
 }
 
 /// Five functions, of which number `k` adds `k` and calls the one before. The result has all whose names were given out.
@@ -120,19 +151,30 @@ fn a_limit_at_any_point_leaves_closed_code_that_works_or_fails_clearly() {
     for resource in [Resource::Fuel, Resource::Stack] {
         let mut all = BTreeSet::new();
         for (back_end, codes) in sweep(CHAIN, resource) {
-            let partial = codes.iter().filter(|code| code.contains("did not finish")).count();
-            assert!(partial >= 4, "{resource:?} stopped {back_end} in only {partial} ways");
+            let partial = codes
+                .iter()
+                .filter(|code| code.contains("did not finish"))
+                .count();
+            assert!(
+                partial >= 4,
+                "{resource:?} stopped {back_end} in only {partial} ways"
+            );
             all.extend(codes);
         }
         for code in all {
-            assert!(checked(&code).ty().to_string().ends_with(" list@!>"), "{code}");
+            assert!(
+                checked(&code).ty().to_string().ends_with(" list@!>"),
+                "{code}"
+            );
             let calls = format!(
                 "let try_out f = let result = ref 0 in if catch (fun () -> result := f 0) = \"failure\" then -1 else !result in
                  List.map try_out (run {code})"
             );
             let results = outcome(&calls).result.unwrap();
-            for (result, right) in
-                results.trim_matches(['[', ']']).split_terminator("; ").zip(["10", "6", "3", "1", "0"])
+            for (result, right) in results
+                .trim_matches(['[', ']'])
+                .split_terminator("; ")
+                .zip(["10", "6", "3", "1", "0"])
             {
                 assert!(
                     result == right || (result == "-1" && code.contains("did not finish")),
@@ -153,17 +195,33 @@ fn running_out_of_memory_inside_genrec_leaves_closed_code() {
         !last)";
     let memory = 2 << 20;
     // The reference interpreter looks at its memory only between steps, and fuel has stopped it at each of those.
-    let native = Rig::all(body, Limits { fuel: None, memory, ..LIMITS }).split_off(1);
+    let native = Rig::all(
+        body,
+        Limits {
+            fuel: None,
+            memory,
+            ..LIMITS
+        },
+    )
+    .split_off(1);
     let is_unfinished = |rig: &Rig, room: usize| {
-        let (outcome, caught) = (rig.run)(Handicap { bytes: memory - room, ..Handicap::default() });
+        let (outcome, caught) = (rig.run)(Handicap {
+            bytes: memory - room,
+            ..Handicap::default()
+        });
         assert_eq!(caught, [ErrorCode::OutOfMemory], "{}", rig.name);
         let code = outcome.result.unwrap();
         // Checking thousands of functions is slow, and only the name at the end can be unbound.
         let last = code.split_whitespace().nth_back(1).unwrap();
-        assert!(code.contains(&format!("and {last} ")), "{}: `{last}` is unbound", rig.name);
+        assert!(
+            code.contains(&format!("and {last} ")),
+            "{}: `{last}` is unbound",
+            rig.name
+        );
         code.contains("did not finish")
     };
     let mut rooms = (128 << 10..).step_by(5000).take(20);
-    let stopped_before_recording = |room| native.iter().filter(|rig| is_unfinished(rig, room)).count() > 0;
+    let stopped_before_recording =
+        |room| native.iter().filter(|rig| is_unfinished(rig, room)).count() > 0;
     assert!(native.is_empty() || rooms.any(stopped_before_recording));
 }

@@ -40,7 +40,12 @@ fn a_locus_that_has_closed_or_failed_takes_insertions_to_no_effect() {
         ignore (catch (fun () -> ignore (generate (fun () -> failwith \"no\"))));
         (List.map catch !later, code)";
     let endings = "\"ok\"; \"ok\"; \"failure\"";
-    gives(body, &format!("([{endings}; {endings}], .< let t_1 = 1 in let rec f_2 = fun () -> t_1 in f_2 >.)"));
+    gives(
+        body,
+        &format!(
+            "([{endings}; {endings}], .< let t_1 = 1 in let rec f_2 = fun () -> t_1 in f_2 >.)"
+        ),
+    );
 }
 
 #[test]
@@ -51,7 +56,10 @@ fn a_nested_call_can_run_the_generator_that_is_waiting_for_it() {
           if n > 0 then ignore (catch (fun () -> inner := generate (n - 1); ignore (genlet top .< .~own * 2 >.); refuse ()));
           .< .~own + .~(!inner) >.) in
         generate 1";
-    gives(body, ".< let t_1 = 1 in let t_2 = t_1 * 2 in t_1 + (let t_3 = 0 in t_3 + 0) >.");
+    gives(
+        body,
+        ".< let t_1 = 1 in let t_2 = t_1 * 2 in t_1 + (let t_3 = 0 in t_3 + 0) >.",
+    );
 }
 
 #[test]

@@ -11,7 +11,12 @@ use r2ec_core::internal::syntax::alpha_equal;
 use crate::support::nested::{CATCH, Catcher, Handicap, with_hosts};
 use crate::support::outcome::{Mode, Outcome, Recorder};
 
-pub const LIMITS: Limits = Limits { fuel: Some(50_000), memory: 16 << 20, stack: 160 << 10, code_size: 1 << 20 };
+pub const LIMITS: Limits = Limits {
+    fuel: Some(50_000),
+    memory: 16 << 20,
+    stack: 160 << 10,
+    code_size: 1 << 20,
+};
 
 /// A statement for each kind of fault, and how a call that runs it ends.
 pub const FAULTS: [(&str, &str); 11] = [
@@ -23,7 +28,10 @@ pub const FAULTS: [(&str, &str); 11] = [
     ("while true do () done", "out-of-fuel"),
     ("(interrupt (); while true do () done)", "interrupted"),
     ("ignore (Array.make 100_000_000 0)", "out-of-memory"),
-    ("(let rec dive n = dive (n + 1); print_int n in dive 0)", "stack-overflow"),
+    (
+        "(let rec dive n = dive (n + 1); print_int n in dive 0)",
+        "stack-overflow",
+    ),
     ("print_int (run .< 1 / 0 >.)", "division-by-zero"),
     (
         "(let rec big n = if n = 0 then .< 1 >. else let c = big (n - 1) in .< .~c + .~c >. in print_int (run (big 30)))",
@@ -32,7 +40,9 @@ pub const FAULTS: [(&str, &str); 11] = [
 ];
 
 pub fn checked(text: &str) -> Checked {
-    r2ec::parse(text).and_then(|expr| r2ec::check(&expr)).unwrap_or_else(|error| panic!("{text}\n{error}"))
+    r2ec::parse(text)
+        .and_then(|expr| r2ec::check(&expr))
+        .unwrap_or_else(|error| panic!("{text}\n{error}"))
 }
 
 /// A program on one machine, which can be run again and again.
@@ -47,23 +57,54 @@ impl Rig {
     pub fn all(body: &str, limits: Limits) -> Vec<Self> {
         let externals = "external refuse : unit -> unit external interrupt : unit -> unit";
         let program = checked(&format!("{externals} ;; fun {CATCH} ->\n{body}"));
-        let reference = Self::new("reference".into(), &program, Config { limits, ..Config::default() }, Reference::new);
-        let native = Mode::ALL.into_iter().filter(|_| Native::SUPPORTED).map(|mode| {
-            Self::new(format!("{mode:?}"), &program, mode.config(limits), |config| Native::new(config).unwrap())
-        });
+        let reference = Self::new(
+            "reference".into(),
+            &program,
+            Config {
+                limits,
+                ..Config::default()
+            },
+            Reference::new,
+        );
+        let native = Mode::ALL
+            .into_iter()
+            .filter(|_| Native::SUPPORTED)
+            .map(|mode| {
+                Self::new(
+                    format!("{mode:?}"),
+                    &program,
+                    mode.config(limits),
+                    |config| Native::new(config).unwrap(),
+                )
+            });
         [reference].into_iter().chain(native).collect()
     }
 
-    fn new<M: Machine + 'static>(name: String, program: &Checked, config: Config, machine: fn(Config) -> M) -> Self {
+    fn new<M: Machine + 'static>(
+        name: String,
+        program: &Checked,
+        config: Config,
+        machine: fn(Config) -> M,
+    ) -> Self {
         let (recorder, interrupt) = (Recorder::default(), Some(Interrupt::default()));
-        let catcher = Catcher::new(machine(with_hosts(recorder.attach(Config { interrupt, ..config }))));
-        let function = catcher.machine.run(program, 0, &mut M::TopLevel::default()).unwrap();
+        let catcher = Catcher::new(machine(with_hosts(recorder.attach(Config {
+            interrupt,
+            ..config
+        }))));
+        let function = catcher
+            .machine
+            .run(program, 0, &mut M::TopLevel::default())
+            .unwrap();
         let run = move |handicap| {
             let (result, caught) = catcher.apply(&function, move || handicap);
-            let outcome = recorder.outcome(result.and_then(|value| display(&catcher.machine, &value)));
+            let outcome =
+                recorder.outcome(result.and_then(|value| display(&catcher.machine, &value)));
             (outcome, caught.iter().map(r2ec::Error::code).collect())
         };
-        Self { name, run: Box::new(run) }
+        Self {
+            name,
+            run: Box::new(run),
+        }
     }
 }
 
@@ -73,7 +114,11 @@ pub fn outcome(body: &str) -> Outcome {
     let (expected, _) = (rigs[0].run)(Handicap::default());
     for rig in &rigs[1..] {
         let (actual, _) = (rig.run)(Handicap::default());
-        assert!(expected.agrees_with(&actual), "{body}\ngives {expected}\nbut {} gives {actual}", rig.name);
+        assert!(
+            expected.agrees_with(&actual),
+            "{body}\ngives {expected}\nbut {} gives {actual}",
+            rig.name
+        );
     }
     expected
 }
@@ -81,8 +126,13 @@ pub fn outcome(body: &str) -> Outcome {
 /// Asserts that `body` gives a value that prints as `expected`, up to layout and the names of binders.
 #[track_caller]
 pub fn gives(body: &str, expected: &str) {
-    let value = outcome(body).result.unwrap_or_else(|error| panic!("{body}\n{error}"));
-    let is_same = alpha_equal(&r2ec::parse(&value).unwrap(), &r2ec::parse(expected).unwrap());
+    let value = outcome(body)
+        .result
+        .unwrap_or_else(|error| panic!("{body}\n{error}"));
+    let is_same = alpha_equal(
+        &r2ec::parse(&value).unwrap(),
+        &r2ec::parse(expected).unwrap(),
+    );
     assert!(is_same, "{body}\ngives {value}\ninstead of {expected}");
 }
 
@@ -96,16 +146,29 @@ pub enum Resource {
 impl Resource {
     fn limits(self) -> Limits {
         match self {
-            Self::Fuel => Limits { fuel: Some(20_000), ..LIMITS },
+            Self::Fuel => Limits {
+                fuel: Some(20_000),
+                ..LIMITS
+            },
             // A nested call of the reference interpreter takes 64 KiB.
-            Self::Stack => Limits { fuel: None, stack: 72 << 10, ..LIMITS },
+            Self::Stack => Limits {
+                fuel: None,
+                stack: 72 << 10,
+                ..LIMITS
+            },
         }
     }
 
     fn handicap(self, steps: usize) -> Handicap {
         match self {
-            Self::Fuel => Handicap { fuel: steps, ..Handicap::default() },
-            Self::Stack => Handicap { depth: steps, ..Handicap::default() },
+            Self::Fuel => Handicap {
+                fuel: steps,
+                ..Handicap::default()
+            },
+            Self::Stack => Handicap {
+                depth: steps,
+                ..Handicap::default()
+            },
         }
     }
 
@@ -127,12 +190,20 @@ pub fn sweep(body: &str, resource: Resource) -> Vec<(String, BTreeSet<String>)> 
         let (mut starts, mut fails) = (0, 1 << 15);
         while starts + 1 < fails {
             let middle = usize::midpoint(starts, fails);
-            *(if run(middle).0.printed.is_empty() { &mut fails } else { &mut starts }) = middle;
+            *(if run(middle).0.printed.is_empty() {
+                &mut fails
+            } else {
+                &mut starts
+            }) = middle;
         }
         let mut values = BTreeSet::new();
         for steps in (0..=fails).rev() {
             let (outcome, caught) = run(steps);
-            values.insert(outcome.result.unwrap_or_else(|error| panic!("{}: {error}", rig.name)));
+            values.insert(
+                outcome
+                    .result
+                    .unwrap_or_else(|error| panic!("{}: {error}", rig.name)),
+            );
             if caught.is_empty() {
                 return (rig.name, values);
             }
@@ -140,5 +211,8 @@ pub fn sweep(body: &str, resource: Resource) -> Vec<(String, BTreeSet<String>)> 
         }
         panic!("{}: the job never finished", rig.name)
     };
-    Rig::all(body, resource.limits()).into_iter().map(sweep).collect()
+    Rig::all(body, resource.limits())
+        .into_iter()
+        .map(sweep)
+        .collect()
 }

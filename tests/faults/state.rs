@@ -40,7 +40,10 @@ fn a_loop_that_runs_out_of_fuel_has_done_whole_iterations_in_order() {
         let written = Array.fold_left ( + ) 0 cells in
         (Array.for_all (( = ) 1) (Array.sub cells 0 written) && written - !count <= 1 && written >= !count, !count)";
     for (back_end, values) in sweep(body, Resource::Fuel) {
-        assert!(values.len() > 2 && values.iter().all(|value| value.starts_with("(true")), "{back_end}: {values:?}");
+        assert!(
+            values.len() > 2 && values.iter().all(|value| value.starts_with("(true")),
+            "{back_end}: {values:?}"
+        );
     }
 }
 
@@ -48,8 +51,14 @@ fn a_loop_that_runs_out_of_fuel_has_done_whole_iterations_in_order() {
 fn what_is_half_built_is_never_seen() {
     let built = [
         ("Array.to_list (Array.init 4 string_of_int)", "Array.init"),
-        ("Array.to_list (Array.map string_of_int [| 0; 1; 2; 3 |])", "Array.map"),
-        ("List.map string_of_int (List.init 2 Fun.id @ [2; 3])", "lists filled in place"),
+        (
+            "Array.to_list (Array.map string_of_int [| 0; 1; 2; 3 |])",
+            "Array.map",
+        ),
+        (
+            "List.map string_of_int (List.init 2 Fun.id @ [2; 3])",
+            "lists filled in place",
+        ),
         (
             "let rec up n = if n > last then [] else let text = string_of_int n in text :: over n
              and over n = up (n + 1) in up 0",
@@ -62,7 +71,8 @@ fn what_is_half_built_is_never_seen() {
              ignore (catch (fun () -> print_string \"!\"; kept := {expression}));
              !kept"
         );
-        let whole_or_nothing = BTreeSet::from(["[]".to_owned(), r#"["0"; "1"; "2"; "3"]"#.to_owned()]);
+        let whole_or_nothing =
+            BTreeSet::from(["[]".to_owned(), r#"["0"; "1"; "2"; "3"]"#.to_owned()]);
         for resource in [Resource::Fuel, Resource::Stack] {
             for (back_end, values) in sweep(&body, resource) {
                 assert_eq!(values, whole_or_nothing, "{what}, {resource:?}, {back_end}");
@@ -83,13 +93,20 @@ fn a_library_function_works_after_a_fault_in_its_first_use() {
     for rig in Rig::all(body, Limits { memory, ..LIMITS }) {
         let mut failures = 0;
         let finished = (0..memory).rev().step_by(4 << 10).find_map(|bytes| {
-            let (outcome, caught) = (rig.run)(Handicap { bytes, ..Handicap::default() });
-            failures += usize::from(!outcome.printed.is_empty() && caught == [ErrorCode::OutOfMemory]);
+            let (outcome, caught) = (rig.run)(Handicap {
+                bytes,
+                ..Handicap::default()
+            });
+            failures +=
+                usize::from(!outcome.printed.is_empty() && caught == [ErrorCode::OutOfMemory]);
             caught.is_empty().then(|| outcome.result.unwrap())
         });
         assert_eq!(finished.unwrap(), "\"AB\"", "{}", rig.name);
         // Only a machine that collects all the time notices so small an excess.
-        assert!(failures > 0 || rig.name != "Stress", "no compilation failed");
+        assert!(
+            failures > 0 || rig.name != "Stress",
+            "no compilation failed"
+        );
     }
 }
 

@@ -52,7 +52,11 @@ fn clearing() {
 
 #[test]
 fn filtering() {
-    is_atomic(3, "Hashtbl.filter_map_inplace (fun key n -> if key = 1 then None else Some n) table", &[0, 2]);
+    is_atomic(
+        3,
+        "Hashtbl.filter_map_inplace (fun key n -> if key = 1 then None else Some n) table",
+        &[0, 2],
+    );
 }
 
 #[test]

@@ -11,9 +11,14 @@ use crate::support::generate::{Profile, program, seeds, shrink};
 fn for_all(profile: Profile, mut judge: impl FnMut(&str) -> Result<(), String>) -> u64 {
     let count = seeds(200).count() as u64;
     let programs = seeds(200).map(|seed| (seed, program(seed, profile)));
-    let failures: Vec<_> = programs.filter_map(|(seed, text)| Some((judge(&text).err()?, seed, text))).collect();
+    let failures: Vec<_> = programs
+        .filter_map(|(seed, text)| Some((judge(&text).err()?, seed, text)))
+        .collect();
     if let Some((complaint, seed, _)) = failures.iter().min_by_key(|(.., text)| text.len()) {
-        let seeds: Vec<_> = failures.iter().map(|(complaint, seed, _)| (seed, complaint.lines().next())).collect();
+        let seeds: Vec<_> = failures
+            .iter()
+            .map(|(complaint, seed, _)| (seed, complaint.lines().next()))
+            .collect();
         let is_alike = |other: String| other.lines().next() == complaint.lines().next();
         let text = shrink(*seed, profile, |text| judge(text).is_err_and(is_alike));
         let complaint = judge(&text).unwrap_err();
@@ -24,7 +29,9 @@ fn for_all(profile: Profile, mut judge: impl FnMut(&str) -> Result<(), String>) 
 
 fn checks_again(checked: &Checked) -> Result<(), String> {
     let text = annotate(checked).to_string();
-    check(&text).map(drop).map_err(|error| format!("annotated as\n{text}\n{error}"))
+    check(&text)
+        .map(drop)
+        .map_err(|error| format!("annotated as\n{text}\n{error}"))
 }
 
 /// Whatever is rejected is rejected by inference, for its scopes. Both verdicts must be common.
@@ -36,16 +43,29 @@ fn kernel_agrees(profile: Profile) {
             checks_again(&checked)
         }
         Err(error) if error.code().as_str().starts_with("scope-") => Ok(()),
-        Err(error) if profile.name == Profile::ANNOTATED.name && error.code() == ErrorCode::TypeMismatch => Ok(()),
+        Err(error)
+            if profile.name == Profile::ANNOTATED.name
+                && error.code() == ErrorCode::TypeMismatch =>
+        {
+            Ok(())
+        }
         Err(error) => Err(error.to_string()),
     });
-    println!("{accepted} of {count} {} programs were accepted", profile.name);
-    assert!((count / 10..=count - count / 20).contains(&accepted), "{accepted} of {count} were accepted");
+    println!(
+        "{accepted} of {count} {} programs were accepted",
+        profile.name
+    );
+    assert!(
+        (count / 10..=count - count / 20).contains(&accepted),
+        "{accepted} of {count} were accepted"
+    );
 }
 
 #[test]
 fn pure_programs_of_two_levels_are_accepted() {
-    for_all(Profile::PURE, |text| checks_again(&check(text).map_err(|error| error.to_string())?));
+    for_all(Profile::PURE, |text| {
+        checks_again(&check(text).map_err(|error| error.to_string())?)
+    });
 }
 
 #[test]

@@ -49,11 +49,22 @@ fn pair(first: Pattern, second: Pattern) -> Pattern {
 }
 
 fn external(ty: Type) -> Arc<External> {
-    Arc::new(External { name: "host".into(), ty, span: Span::default() })
+    Arc::new(External {
+        name: "host".into(),
+        ty,
+        span: Span::default(),
+    })
 }
 
 fn forall(body: Type) -> Type {
-    Type::new(TypeKind::Forall(vec![Bound { name: None, lower: Top }].into(), body))
+    Type::new(TypeKind::Forall(
+        vec![Bound {
+            name: None,
+            lower: Top,
+        }]
+        .into(),
+        body,
+    ))
 }
 
 fn declared(arg: Coercion, at: Classifier) -> Coercion {
@@ -71,13 +82,20 @@ fn record() -> Decl {
 
 fn with_record(body: impl FnOnce(Decl) -> Kind) -> Term {
     let decl = record();
-    fun(instance(&decl, int(), Top), bind(2), discard(node(body(decl))))
+    fun(
+        instance(&decl, int(), Top),
+        bind(2),
+        discard(node(body(decl))),
+    )
 }
 
 /// Matches `field` against a field of type `<<int@1>@at>`.
 fn nested_code(at: Classifier, field: Pattern) -> Term {
     let decl = variant(Type::code(type_var(0), Classifier::Own));
-    matching(instance(&decl, code(scope(1)), at), pattern(PatternKind::Construct(decl.ctor(0).unwrap(), vec![field])))
+    matching(
+        instance(&decl, code(scope(1)), at),
+        pattern(PatternKind::Construct(decl.ctor(0).unwrap(), vec![field])),
+    )
 }
 
 fn doubled(times: u32) -> Type {
@@ -86,7 +104,15 @@ fn doubled(times: u32) -> Type {
 
 /// A function at stage 1 whose body is spliced from stage 0, or is not.
 fn maybe_spliced(spliced: bool) -> Term {
-    fun(type_var(0), any(), if spliced { splice(quote(Top, one())) } else { one() })
+    fun(
+        type_var(0),
+        any(),
+        if spliced {
+            splice(quote(Top, one()))
+        } else {
+            one()
+        },
+    )
 }
 
 // Contexts and types.
@@ -112,15 +138,26 @@ conditions! {
 
 #[test]
 fn only_a_top_level_scope_may_be_in_the_result() {
-    let binding = Binding { generics: Vec::new(), pattern: bind(1), value: one() };
+    let binding = Binding {
+        generics: Vec::new(),
+        pattern: bind(1),
+        value: one(),
+    };
     let result = quote(scope(1), var(1));
-    assert_eq!(judge_program(vec![Item::Let(vec![binding.clone()])], result.clone()), Ok(()));
-    assert_eq!(judge_program(Vec::new(), node(Kind::Let(vec![binding], result))), Err(ScopeEscape));
+    assert_eq!(
+        judge_program(vec![Item::Let(vec![binding.clone()])], result.clone()),
+        Ok(())
+    );
+    assert_eq!(
+        judge_program(Vec::new(), node(Kind::Let(vec![binding], result))),
+        Err(ScopeEscape)
+    );
 }
 
 #[test]
 fn an_unused_external_is_checked_too() {
-    let verdicts = [int(), code(Top)].map(|ty| judge_program(vec![Item::External(external(ty))], one()));
+    let verdicts =
+        [int(), code(Top)].map(|ty| judge_program(vec![Item::External(external(ty))], one()));
     assert_eq!(verdicts, [Ok(()), Err(TypeMismatch)]);
 }
 

@@ -1,18 +1,32 @@
 //! Shorthand for explicit terms that neither the parser nor inference would make. Variable `n` opens scope `n`.
 
-use r2ec_core::internal::explicit::{Arm, Binder, Binding, Pattern, Program, RecBinding, Term, VarId};
+use r2ec_core::internal::explicit::{
+    Arm, Binder, Binding, Pattern, Program, RecBinding, Term, VarId,
+};
 pub use r2ec_core::internal::explicit::{Coercion, Item, Kind, PatternKind};
 pub use r2ec_core::internal::literal::Literal;
 pub use r2ec_core::internal::stack::Deep;
 pub use r2ec_core::internal::types::Classifier::{self, Top};
-use r2ec_core::internal::types::{Base, Case, Decl, Definition, Field, Form, Scheme, ScopeId, TypeParam, TypeVar};
+use r2ec_core::internal::types::{
+    Base, Case, Decl, Definition, Field, Form, Scheme, ScopeId, TypeParam, TypeVar,
+};
 pub use r2ec_core::internal::types::{Restriction, Type, TypeKind};
 use r2ec_core::{ErrorCode, Span};
 
 pub fn judge_program(items: Vec<Item>, result: Term) -> Result<(), ErrorCode> {
     let (free, names) = (Vec::new(), Default::default());
-    let program = Program { free, items, result, names, var_count: 99, scope_count: 99, type_var_count: 99 };
-    r2ec_core::kernel::check_program(program).map(drop).map_err(|error| error.code())
+    let program = Program {
+        free,
+        items,
+        result,
+        names,
+        var_count: 99,
+        scope_count: 99,
+        type_var_count: 99,
+    };
+    r2ec_core::kernel::check_program(program)
+        .map(drop)
+        .map_err(|error| error.code())
 }
 
 pub fn int() -> Type {
@@ -32,11 +46,21 @@ pub fn type_var(id: u32) -> Type {
 }
 
 pub fn generic(id: u32, data: bool) -> TypeParam {
-    restricted(id, if data { Restriction::Data } else { Restriction::Any })
+    restricted(
+        id,
+        if data {
+            Restriction::Data
+        } else {
+            Restriction::Any
+        },
+    )
 }
 
 pub fn restricted(id: u32, restriction: Restriction) -> TypeParam {
-    TypeParam { var: TypeVar(id), restriction }
+    TypeParam {
+        var: TypeVar(id),
+        restriction,
+    }
 }
 
 pub fn scope(id: u32) -> Classifier {
@@ -49,10 +73,26 @@ pub fn declare(form: Form, fields: &[(bool, Type)]) -> Decl {
 }
 
 pub fn declare_cases(form: Form, classified: bool, cases: &[&[(bool, Type)]]) -> Decl {
-    let field = |(mutable, ty): &(bool, Type)| Field { label: Some("f".into()), mutable: *mutable, ty: ty.clone() };
-    let cases =
-        cases.iter().map(|fields| Case { name: "C".into(), fields: fields.iter().map(field).collect() }).collect();
-    Decl::group(vec![Definition { name: "t".into(), params: vec!["a".into()], classified, form, cases }]).remove(0)
+    let field = |(mutable, ty): &(bool, Type)| Field {
+        label: Some("f".into()),
+        mutable: *mutable,
+        ty: ty.clone(),
+    };
+    let cases = cases
+        .iter()
+        .map(|fields| Case {
+            name: "C".into(),
+            fields: fields.iter().map(field).collect(),
+        })
+        .collect();
+    Decl::group(vec![Definition {
+        name: "t".into(),
+        params: vec!["a".into()],
+        classified,
+        form,
+        cases,
+    }])
+    .remove(0)
 }
 
 pub fn instance(decl: &Decl, arg: Type, at: Classifier) -> Type {
@@ -93,7 +133,12 @@ pub fn discard(term: Term) -> Term {
 }
 
 pub fn binder(id: u32) -> Binder {
-    Binder { var: VarId(id), name: "v".into(), scope: ScopeId(id), span: Span::default() }
+    Binder {
+        var: VarId(id),
+        name: "v".into(),
+        scope: ScopeId(id),
+        span: Span::default(),
+    }
 }
 
 pub fn pattern(kind: PatternKind) -> Pattern {
@@ -109,7 +154,11 @@ pub fn bind(id: u32) -> Pattern {
 }
 
 pub fn arm(pattern: Pattern, body: Term) -> Arm {
-    Arm { pattern, guard: None, body }
+    Arm {
+        pattern,
+        guard: None,
+        body,
+    }
 }
 
 pub fn fun(param: Type, pattern: Pattern, body: Term) -> Term {
@@ -121,13 +170,35 @@ pub fn mention(ty: Type) -> Term {
     discard(fun(ty, any(), one()))
 }
 
-pub fn let_in<const N: usize>(generics: [TypeParam; N], pattern: Pattern, value: Term, body: Term) -> Term {
-    node(Kind::Let(vec![Binding { generics: generics.into(), pattern, value }], body))
+pub fn let_in<const N: usize>(
+    generics: [TypeParam; N],
+    pattern: Pattern,
+    value: Term,
+    body: Term,
+) -> Term {
+    node(Kind::Let(
+        vec![Binding {
+            generics: generics.into(),
+            pattern,
+            value,
+        }],
+        body,
+    ))
 }
 
 pub fn let_rec<const N: usize>(params: [TypeParam; N], ty: Type, value: Term) -> Term {
-    let scheme = Scheme { params: params.into(), ty };
-    node(Kind::LetRec(vec![RecBinding { binder: binder(7), scheme, value }], one()))
+    let scheme = Scheme {
+        params: params.into(),
+        ty,
+    };
+    node(Kind::LetRec(
+        vec![RecBinding {
+            binder: binder(7),
+            scheme,
+            value,
+        }],
+        one(),
+    ))
 }
 
 /// `body` in scope 1.

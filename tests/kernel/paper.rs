@@ -4,7 +4,9 @@ use r2ec_core::ErrorCode::{self, *};
 use r2ec_core::{kernel, parse};
 
 fn judge(term: &str) -> Result<String, ErrorCode> {
-    kernel::check(&parse(term).unwrap()).map(|checked| checked.ty().to_string()).map_err(|error| error.code())
+    kernel::check(&parse(term).unwrap())
+        .map(|checked| checked.ty().to_string())
+        .map_err(|error| error.code())
 }
 
 macro_rules! conditions {
@@ -185,9 +187,20 @@ conditions! {
 /// Ancestors are found by jumps, which must land right at every distance.
 #[test]
 fn reachability_holds_along_a_chain_and_only_one_way() {
-    let lets: String = (0..40).map(|index| format!("let v{index}@g{index} = 0 in ")).collect();
-    for (variable, scope) in (0..40).flat_map(|variable| (0..40).map(move |scope| (variable, scope))) {
-        let expected = if variable <= scope { Ok("int".into()) } else { Err(ScopeUnreachable) };
-        assert_eq!(judge(&format!("{lets} run .<@g{scope} v{variable} >.")), expected);
+    let lets: String = (0..40)
+        .map(|index| format!("let v{index}@g{index} = 0 in "))
+        .collect();
+    for (variable, scope) in
+        (0..40).flat_map(|variable| (0..40).map(move |scope| (variable, scope)))
+    {
+        let expected = if variable <= scope {
+            Ok("int".into())
+        } else {
+            Err(ScopeUnreachable)
+        };
+        assert_eq!(
+            judge(&format!("{lets} run .<@g{scope} v{variable} >.")),
+            expected
+        );
     }
 }

@@ -17,9 +17,17 @@ fn list_literal(length: usize) -> String {
 fn a_long_list_literal<M: Backend>() {
     let scale = if cfg!(debug_assertions) { 20 } else { 1 };
     let (length, memory) = (200_000 / scale, Limits::default().memory / scale);
-    M::limited(Limits { memory, ..Limits::default() }).gives(&list_literal(length), &length.to_string());
+    M::limited(Limits {
+        memory,
+        ..Limits::default()
+    })
+    .gives(&list_literal(length), &length.to_string());
 }
 
 fn small_code_under_a_small_limit<M: Backend>() {
-    M::limited(Limits { memory: MIB, ..Limits::default() }).gives(&list_literal(100), "100");
+    M::limited(Limits {
+        memory: MIB,
+        ..Limits::default()
+    })
+    .gives(&list_literal(100), "100");
 }

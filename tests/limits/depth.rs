@@ -23,12 +23,20 @@ on_both! {
 
 /// Each variable is used long after it is bound, so a search that is linear would take hours.
 fn many_lets<M: Backend>() {
-    let lets: String = (1..100_000).map(|i| format!("let x{i} = x{} + 1 in\n", i / 2)).collect();
-    M::unlimited().gives(&format!("let x0 = int_of_string \"0\" in {lets} x99999"), "17");
+    let lets: String = (1..100_000)
+        .map(|i| format!("let x{i} = x{} + 1 in\n", i / 2))
+        .collect();
+    M::unlimited().gives(
+        &format!("let x0 = int_of_string \"0\" in {lets} x99999"),
+        "17",
+    );
 }
 
 fn a_long_sum<M: Backend>() {
-    M::unlimited().gives(&format!("let x = int_of_string \"1\" in x{}", " + x".repeat(99_999)), "100000");
+    M::unlimited().gives(
+        &format!("let x = int_of_string \"1\" in x{}", " + x".repeat(99_999)),
+        "100000",
+    );
 }
 
 fn deep_code<M: Backend>() {
@@ -37,13 +45,24 @@ fn deep_code<M: Backend>() {
         "let rec chain n x = if n = 0 then x else .< let y = .~x + 1 in .~(chain (n - 1) .< y >.) >. in
          .< fun x -> .~(chain 100000 .< x >.) >.",
     );
-    assert_eq!(display(&machine, &code).unwrap().matches("let ").count(), 100_000);
-    let result = machine.apply(&machine.run_code(&code).unwrap(), &mut [Arg::Datum(Datum::Int(1))]).unwrap();
+    assert_eq!(
+        display(&machine, &code).unwrap().matches("let ").count(),
+        100_000
+    );
+    let result = machine
+        .apply(
+            &machine.run_code(&code).unwrap(),
+            &mut [Arg::Datum(Datum::Int(1))],
+        )
+        .unwrap();
     assert_eq!(machine.read(&result).unwrap(), Datum::Int(100_001));
 }
 
 fn deep_recursion<M: Backend>() {
-    M::unlimited().gives("let rec f n = if n = 0 then 0 else n - f (n - 1) in f 1000000", "500000");
+    M::unlimited().gives(
+        "let rec f n = if n = 0 then 0 else n - f (n - 1) in f 1000000",
+        "500000",
+    );
 }
 
 fn a_long_list<M: Backend>() {
@@ -53,8 +72,10 @@ fn a_long_list<M: Backend>() {
     let list = apply("fun (l : int list) -> l", &mut [Arg::Datum(long())]);
     assert!(machine.read(&list).unwrap() == long());
     assert_eq!(display(&machine, &list).unwrap().len(), 3_000_000);
-    let order =
-        apply("fun (a : int list) b -> compare a (7 :: b)", &mut [Arg::Datum(long()), Arg::Value(list.clone())]);
+    let order = apply(
+        "fun (a : int list) b -> compare a (7 :: b)",
+        &mut [Arg::Datum(long()), Arg::Value(list.clone())],
+    );
     assert_eq!(machine.read(&order).unwrap(), Datum::Int(-1));
     let code = apply("fun (l : int list) -> lift l", &mut [Arg::Value(list)]);
     assert_eq!(machine.term(&code).unwrap().size(), 2_000_001);
@@ -70,7 +91,10 @@ fn a_deep_value<M: Backend>() {
          Hashtbl.add table t (lift t);
          if t < Snoc (t, 0) && Hashtbl.mem table t then t else End",
     );
-    assert_eq!(display(&machine, &value).unwrap().matches("Snoc").count(), 100_000);
+    assert_eq!(
+        display(&machine, &value).unwrap().matches("Snoc").count(),
+        100_000
+    );
     assert!(matches!(machine.read(&value).unwrap(), Datum::Case(1, _)));
 }
 
@@ -99,23 +123,37 @@ fn list_functions_on_a_long_list<M: Backend>() {
 fn tail_calls_use_no_stack_or_memory<M: Backend>() {
     let text = "let rec even n = match n with 0 -> true | n when n < 0 -> false | _ -> let m = n - 1 in m |> odd
                 and odd n = n <> 0 && (ignore (ref n); false || even @@ n - 1) in even 100000";
-    M::limited(Limits { stack: MIB, memory: MIB, ..Limits::default() }).gives(text, "true");
+    M::limited(Limits {
+        stack: MIB,
+        memory: MIB,
+        ..Limits::default()
+    })
+    .gives(text, "true");
 }
 
 fn cyclic_values<M: Backend>() {
-    let machine = M::limited(Limits { memory: 8 * MIB, ..Limits::default() });
+    let machine = M::limited(Limits {
+        memory: 8 * MIB,
+        ..Limits::default()
+    });
     let ring = machine.value(
         "type ring = { mutable next : ring list } ;;
          let first = { next = [] } in
          first.next <- [{ next = [first; first] }];
          first",
     );
-    assert_eq!(display(&machine, &ring).unwrap(), "{ next = [{ next = [<cycle>; <cycle>] }] }");
+    assert_eq!(
+        display(&machine, &ring).unwrap(),
+        "{ next = [{ next = [<cycle>; <cycle>] }] }"
+    );
     machine.stopped(machine.read(&ring), ErrorCode::OutOfMemory);
 }
 
 fn endless_recursion<M: Backend>() {
-    let machine = M::limited(Limits { stack: 2 * MIB, ..Limits::default() });
+    let machine = M::limited(Limits {
+        stack: 2 * MIB,
+        ..Limits::default()
+    });
     for text in [
         "let rec f n = n - f (n + 1) in f 0",
         "run .< let rec f x = sqrt (f (x +. 1.0)) in f 0.0 >.",
@@ -129,18 +167,30 @@ fn endless_recursion<M: Backend>() {
 }
 
 fn is_past_a_limit(text: &str) -> bool {
-    r2ec::parse(text).and_then(|program| r2ec::check(&program)).is_err_and(|error| error.code() == ErrorCode::Limit)
+    r2ec::parse(text)
+        .and_then(|program| r2ec::check(&program))
+        .is_err_and(|error| error.code() == ErrorCode::Limit)
 }
 
 #[test]
 fn source_nested_past_the_limit() {
-    on_a_small_stack(|| assert!(is_past_a_limit(&("(".repeat(MAX_NESTING + 1) + "1" + &")".repeat(MAX_NESTING + 1)))));
+    on_a_small_stack(|| {
+        assert!(is_past_a_limit(
+            &("(".repeat(MAX_NESTING + 1) + "1" + &")".repeat(MAX_NESTING + 1))
+        ))
+    });
 }
 
 #[test]
 fn types_that_grow_exponentially() {
     on_a_small_stack(|| {
-        assert!(is_past_a_limit(&format!("let x = 0 in {} x", "let x = (x, x) in ".repeat(60))));
-        assert!(is_past_a_limit(&format!("let f x = (x, x) in {} f", "let f x = f (f x) in ".repeat(60))));
+        assert!(is_past_a_limit(&format!(
+            "let x = 0 in {} x",
+            "let x = (x, x) in ".repeat(60)
+        )));
+        assert!(is_past_a_limit(&format!(
+            "let f x = (x, x) in {} f",
+            "let f x = f (f x) in ".repeat(60)
+        )));
     });
 }

@@ -16,7 +16,11 @@ on_both! {
 }
 
 /// A debug build compiles too slowly for the full count. Two kilobytes lost on each cycle still show.
-const CYCLES: i64 = if cfg!(debug_assertions) { 4000 } else { 200_000 };
+const CYCLES: i64 = if cfg!(debug_assertions) {
+    4000
+} else {
+    200_000
+};
 
 /// Checks that doing `work` for `count` cycles, once it has warmed up, takes no more memory.
 fn stays_flat(count: i64, mut work: impl FnMut(i64)) {
@@ -30,7 +34,10 @@ fn stays_flat(count: i64, mut work: impl FnMut(i64)) {
 }
 
 fn with_little_memory<M: Backend>() -> M {
-    M::limited(Limits { memory: 4 * MIB, ..Limits::default() })
+    M::limited(Limits {
+        memory: 4 * MIB,
+        ..Limits::default()
+    })
 }
 
 fn running_code_in_a_loop<M: Backend>() {
@@ -46,11 +53,18 @@ fn running_code_in_a_loop<M: Backend>() {
 fn compiling_and_dropping_in_the_host<M: Backend>() {
     let machine: M = with_little_memory();
     let generator = machine.value("fun n -> .< fun x -> x * .%(n + 0) >.");
-    let apply = |function: &M::Value, n| machine.apply(function, &mut [Arg::Datum(Datum::Int(n))]).unwrap();
+    let apply = |function: &M::Value, n| {
+        machine
+            .apply(function, &mut [Arg::Datum(Datum::Int(n))])
+            .unwrap()
+    };
     stays_flat(CYCLES, |count| {
         for n in 0..count {
             let function = machine.run_code(&apply(&generator, n)).unwrap();
-            assert_eq!(machine.read(&apply(&function, 2)).unwrap(), Datum::Int(2 * n));
+            assert_eq!(
+                machine.read(&apply(&function, 2)).unwrap(),
+                Datum::Int(2 * n)
+            );
         }
     });
 }
@@ -63,7 +77,9 @@ fn dropping_a_machine_frees_its_cycles<M: Backend>() {
     );
     stays_flat(100, |count| {
         for _ in 0..count {
-            M::unlimited().run(&program, 0, &mut Default::default()).unwrap();
+            M::unlimited()
+                .run(&program, 0, &mut Default::default())
+                .unwrap();
         }
     });
 }

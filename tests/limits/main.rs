@@ -39,7 +39,10 @@ trait Backend: Machine {
     fn with(config: Config) -> Self;
 
     fn limited(limits: Limits) -> Self {
-        Self::with(Config { limits, ..Config::default() })
+        Self::with(Config {
+            limits,
+            ..Config::default()
+        })
     }
 
     fn unlimited() -> Self {
@@ -47,7 +50,8 @@ trait Backend: Machine {
     }
 
     fn value(&self, text: &str) -> Self::Value {
-        self.run(&checked(text), 0, &mut Default::default()).unwrap()
+        self.run(&checked(text), 0, &mut Default::default())
+            .unwrap()
     }
 
     #[track_caller]
@@ -64,7 +68,9 @@ trait Backend: Machine {
     /// Checks that `result` is this error, and that the machine still works.
     #[track_caller]
     fn stopped<T>(&self, result: Result<T, Error>, code: ErrorCode) {
-        let Err(error) = result else { panic!("there was no `{code}`") };
+        let Err(error) = result else {
+            panic!("there was no `{code}`")
+        };
         assert_eq!(error.code(), code, "{error}");
         self.gives("List.length [(); ()] + run .< 40 >.", "42");
     }
@@ -88,8 +94,14 @@ fn checked(text: &str) -> Checked {
 
 fn on_a_small_stack(test: fn()) {
     let name = std::thread::current().name().unwrap_or_default().to_owned();
-    let thread = std::thread::Builder::new().name(name).stack_size(2 << 20).spawn(test).unwrap();
-    thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
+    let thread = std::thread::Builder::new()
+        .name(name)
+        .stack_size(2 << 20)
+        .spawn(test)
+        .unwrap();
+    thread
+        .join()
+        .unwrap_or_else(|panic| std::panic::resume_unwind(panic));
 }
 
 const MIB: usize = 1 << 20;

@@ -14,14 +14,23 @@ on_both! {
 }
 
 fn with_little_memory<M: Backend>() -> M {
-    M::limited(Limits { memory: 4 * MIB, ..Limits::default() })
+    M::limited(Limits {
+        memory: 4 * MIB,
+        ..Limits::default()
+    })
 }
 
 fn a_fragment_spliced_into_itself<M: Backend>() {
     let double = "let rec double n c = if n = 0 then c else double (n - 1) .< .~c + .~c >. in";
     let machine = M::unlimited();
-    machine.gives(&format!("{double} ignore (double 100 .< 1 >.); run (double 5 .< 1 >.)"), "32");
-    machine.stops(&format!("{double} run (double 60 .< 1 >.)"), ErrorCode::CodeTooLarge);
+    machine.gives(
+        &format!("{double} ignore (double 100 .< 1 >.); run (double 5 .< 1 >.)"),
+        "32",
+    );
+    machine.stops(
+        &format!("{double} run (double 60 .< 1 >.)"),
+        ErrorCode::CodeTooLarge,
+    );
     let code = machine.value(&format!("{double} double 60 .< 1 >."));
     machine.stopped(display(&machine, &code), ErrorCode::CodeTooLarge);
     machine.stopped(machine.run_code(&code), ErrorCode::CodeTooLarge);
@@ -46,7 +55,12 @@ fn endless_allocation<M: Backend>() {
 fn absurd_lengths<M: Backend>() {
     let machine = M::unlimited();
     for length in ["max_int", "(1 lsl 61)", "(1 lsl 40)", "(1 lsl 31)"] {
-        for make in ["Array.make $ 0", "Bytes.create $", "String.make $ 'a'", "Array.init $ float"] {
+        for make in [
+            "Array.make $ 0",
+            "Bytes.create $",
+            "String.make $ 'a'",
+            "Array.init $ float",
+        ] {
             machine.stops(&make.replace('$', length), ErrorCode::OutOfMemory);
         }
     }
@@ -69,5 +83,8 @@ fn an_exponentially_shared_value<M: Backend>() {
     let tree = machine.value(&format!("{SHARED_TREE} tree 60"));
     machine.stopped(display(&machine, &tree), ErrorCode::OutOfMemory);
     machine.stopped(machine.read(&tree), ErrorCode::OutOfMemory);
-    machine.stops(&format!("{SHARED_TREE} run (lift (tree 60))"), ErrorCode::CodeTooLarge);
+    machine.stops(
+        &format!("{SHARED_TREE} run (lift (tree 60))"),
+        ErrorCode::CodeTooLarge,
+    );
 }

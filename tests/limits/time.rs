@@ -28,7 +28,10 @@ const ENDLESS: [&str; 10] = [
 ];
 
 fn with_fuel<M: Backend>() -> M {
-    M::limited(Limits { fuel: Some(20_000), ..Limits::default() })
+    M::limited(Limits {
+        fuel: Some(20_000),
+        ..Limits::default()
+    })
 }
 
 fn fuel_runs_out<M: Backend>() {
@@ -57,7 +60,11 @@ fn another_thread_interrupts<M: Backend>() {
         begun.send(()).unwrap();
         Ok(())
     });
-    let machine = M::with(Config { interrupt: Some(Arc::clone(&flag)), output, ..Config::default() });
+    let machine = M::with(Config {
+        interrupt: Some(Arc::clone(&flag)),
+        output,
+        ..Config::default()
+    });
     std::thread::spawn(move || {
         for () in signals {
             std::thread::sleep(std::time::Duration::from_millis(5));
@@ -65,6 +72,9 @@ fn another_thread_interrupts<M: Backend>() {
         }
     });
     for text in ENDLESS {
-        machine.stops(&format!("{SHARED_TREE} print_newline (); {text}"), ErrorCode::Interrupted);
+        machine.stops(
+            &format!("{SHARED_TREE} print_newline (); {text}"),
+            ErrorCode::Interrupted,
+        );
     }
 }

@@ -74,7 +74,9 @@ fn handles_keep_values_and_dropping_them_frees() {
     let kept = try_call(&machine, &make, [Int(7)]).unwrap();
     (0..100).for_each(|n| drop(try_call(&machine, &make, [Int(n)]).unwrap()));
     assert_eq!(machine.read(&kept).unwrap(), ints(&[7; 50_000]));
-    let hoard: Result<Vec<_>, _> = (0..100).map(|n| try_call(&machine, &make, [Int(n)])).collect();
+    let hoard: Result<Vec<_>, _> = (0..100)
+        .map(|n| try_call(&machine, &make, [Int(n)]))
+        .collect();
     assert_eq!(error_of(hoard).code(), ErrorCode::OutOfMemory);
     assert!(try_call(&machine, &make, [Int(0)]).is_ok());
 }
@@ -98,7 +100,9 @@ fn code_that_the_host_drops_is_freed() {
     let machine = small();
     let generator = eval(&machine, "fun n -> .< fun x -> x + .%n >.");
     for n in 0..1500 {
-        let function = machine.run_code(&try_call(&machine, &generator, [Int(n)]).unwrap()).unwrap();
+        let function = machine
+            .run_code(&try_call(&machine, &generator, [Int(n)]).unwrap())
+            .unwrap();
         assert_eq!(call(&machine, &function, [Int(1)]), Int(n + 1));
     }
 }
@@ -110,7 +114,10 @@ fn code_lets_go_of_its_host_functions() {
     let host = Arc::clone(&config.hosts["one"].call);
     let machine = Native::new(config).unwrap();
     let before = Arc::strong_count(&host);
-    let function = eval(&machine, "external one : unit -> int ;; fun n -> one () + n");
+    let function = eval(
+        &machine,
+        "external one : unit -> int ;; fun n -> one () + n",
+    );
     churn(&machine);
     assert!(Arc::strong_count(&host) > before);
     assert_eq!(call(&machine, &function, [Int(1)]), Int(2));
@@ -133,12 +140,21 @@ fn code_that_is_only_being_returned_to_is_kept() {
 #[test]
 fn code_values_keep_their_templates_and_what_persists_in_them() {
     for machine in calm_and_stressed(|_| {}) {
-        let code = eval(&machine, "let xs = List.init 3 string_of_int ;; run .< .< (xs, .%([(1.5, \"a\")])) >. >.");
+        let code = eval(
+            &machine,
+            "let xs = List.init 3 string_of_int ;; run .< .< (xs, .%([(1.5, \"a\")])) >. >.",
+        );
         churn(&machine);
         let [names, lifted] = parts(&machine, &machine.run_code(&code).unwrap());
-        assert_eq!(machine.read(&names).unwrap(), Datum::List(Deep::new(vec![text("0"), text("1"), text("2")])));
+        assert_eq!(
+            machine.read(&names).unwrap(),
+            Datum::List(Deep::new(vec![text("0"), text("1"), text("2")]))
+        );
         let pair = Datum::Tuple(Deep::new(vec![Datum::Float(1.5), text("a")]));
-        assert_eq!(machine.read(&lifted).unwrap(), Datum::List(Deep::new(vec![pair])));
+        assert_eq!(
+            machine.read(&lifted).unwrap(),
+            Datum::List(Deep::new(vec![pair]))
+        );
     }
 }
 
@@ -146,6 +162,9 @@ fn code_values_keep_their_templates_and_what_persists_in_them() {
 fn many_machines_can_exist_at_once() {
     let machines = Vec::from_iter((0..2000).map(|_| plain()));
     for machine in machines.iter().step_by(100) {
-        assert_eq!(result_of(machine, "String.length (string_of_int 100)"), Int(3));
+        assert_eq!(
+            result_of(machine, "String.length (string_of_int 100)"),
+            Int(3)
+        );
     }
 }

@@ -5,7 +5,8 @@ use crate::support::*;
 use crate::system::limit;
 use Datum::Int;
 
-const DOUBLE: &str = "let rec double n join c = if n = 0 then c else double (n - 1) join (join c) ;;";
+const DOUBLE: &str =
+    "let rec double n join c = if n = 0 then c else double (n - 1) join (join c) ;;";
 
 fn list_literal(length: usize) -> String {
     format!(
@@ -24,9 +25,19 @@ fn warm(memory: usize) -> (Native, usize) {
 #[track_caller]
 fn assert_refused(machine: &Native, program: &str, cause: &str) {
     let error = error_of(try_eval(machine, program));
-    let (message, span) = (error.diagnostics()[0].message(), error.diagnostics()[0].span());
-    assert!(message.starts_with("compiling this code") && message.contains(cause), "{error}");
-    assert!(span.and_then(|span| span.text()).is_some_and(|text| text.contains("run")), "{error}");
+    let (message, span) = (
+        error.diagnostics()[0].message(),
+        error.diagnostics()[0].span(),
+    );
+    assert!(
+        message.starts_with("compiling this code") && message.contains(cause),
+        "{error}"
+    );
+    assert!(
+        span.and_then(|span| span.text())
+            .is_some_and(|text| text.contains("run")),
+        "{error}"
+    );
     assert_eq!(error.code(), ErrorCode::OutOfMemory);
     assert_eq!(result_of(machine, &list_literal(3)), Int(3));
 }
@@ -66,14 +77,18 @@ fn shared_functions_are_refused() {
 
 #[test]
 fn a_template_of_shared_code_is_refused() {
-    let code = ".< fun x -> .< .~(.~(double 18 (fun c -> .< .< .~(.~c) + .~(.~c) >. >.) .< x >.)) >. >.";
+    let code =
+        ".< fun x -> .< .~(.~(double 18 (fun c -> .< .< .~(.~c) + .~(.~c) >. >.) .< x >.)) >. >.";
     assert_refused_in_time(16 * MIB, &format!("{DOUBLE} run {code}"));
 }
 
 #[test]
 fn lifted_data_is_refused() {
     let tree = "type t = Leaf | Node of t * t ;;";
-    assert_refused_in_time(16 * MIB, &format!("{tree} {DOUBLE} run (lift (double 18 (fun t -> Node (t, t)) Leaf))"));
+    assert_refused_in_time(
+        16 * MIB,
+        &format!("{tree} {DOUBLE} run (lift (double 18 (fun t -> Node (t, t)) Leaf))"),
+    );
 }
 
 /// The term alone would fit. The stack that lowering it takes does not.
@@ -95,8 +110,12 @@ fn nested_closures_are_refused() {
 #[test]
 fn wide_tuples_are_refused() {
     let tuple = vec!["x"; 1500].join(", ");
-    let code = format!(".< fun x -> .~(double 9 (fun c -> .< .~c; .~c >.) .< !keep ({tuple}) >.) >.");
-    assert_refused_in_time(32 * MIB, &format!("{DOUBLE} let keep = ref ignore in run {code}"));
+    let code =
+        format!(".< fun x -> .~(double 9 (fun c -> .< .~c; .~c >.) .< !keep ({tuple}) >.) >.");
+    assert_refused_in_time(
+        32 * MIB,
+        &format!("{DOUBLE} let keep = ref ignore in run {code}"),
+    );
 }
 
 /// Asserts that a small program, whose code could grow as a product of its parts, runs in little memory.
@@ -116,23 +135,42 @@ fn each(count: usize, separator: &str, item: impl Fn(usize) -> String) -> String
 #[test]
 fn many_cells_cross_a_jump_table() {
     let cells = each(400, " ", |i| format!("let r{i} = ref k in"));
-    let (constants, writes) = (each(2000, " | ", |i| i.to_string()), each(400, "; ", |i| format!("incr r{i}")));
+    let (constants, writes) = (
+        each(2000, " | ", |i| i.to_string()),
+        each(400, "; ", |i| format!("incr r{i}")),
+    );
     let sum = each(400, " + ", |i| format!("!r{i}"));
-    let function = format!("fun k -> {cells} (match k with {constants} -> () | _ -> {writes}); {sum}");
-    assert_stays_small(&format!("let f = ref ({function}) ;; !f 1 + !f 3000"), 400 + 400 * 3001);
+    let function =
+        format!("fun k -> {cells} (match k with {constants} -> () | _ -> {writes}); {sum}");
+    assert_stays_small(
+        &format!("let f = ref ({function}) ;; !f 1 + !f 3000"),
+        400 + 400 * 3001,
+    );
 }
 
 #[test]
 fn many_variables_come_before_many_alternatives() {
-    let (names, constants) = (each(3000, ", ", |i| format!("x{i}")), each(5000, " | ", |i| i.to_string()));
+    let (names, constants) = (
+        each(3000, ", ", |i| format!("x{i}")),
+        each(5000, " | ", |i| i.to_string()),
+    );
     let function = format!("function ({names}, ({constants})) -> x7 | _ -> 0");
-    assert_stays_small(&format!("let f = ref ({function}) ;; !f ({}, 3)", each(3000, ", ", |i| i.to_string())), 7);
+    assert_stays_small(
+        &format!(
+            "let f = ref ({function}) ;; !f ({}, 3)",
+            each(3000, ", ", |i| i.to_string())
+        ),
+        7,
+    );
 }
 
 #[test]
 fn a_run_inside_a_run_is_refused() {
     let code = ".< fun x -> .~(double 19 (fun c -> .< .~c / .~c >.) .< x >.) >.";
-    assert_refused_in_time(16 * MIB, &format!("{DOUBLE} run .< run .< run {code} >. >."));
+    assert_refused_in_time(
+        16 * MIB,
+        &format!("{DOUBLE} run .< run .< run {code} >. >."),
+    );
 }
 
 #[test]
@@ -149,9 +187,18 @@ fn live_values_take_room_from_the_compiler_but_garbage_does_not() {
 fn the_charge_is_close_to_the_truth() {
     alone(|| {
         let (machine, before) = warm(16 * MIB);
-        assert_eq!(result_of(&machine, "List.length (run (lift (List.init 20000 Fun.id)))"), Int(20_000));
+        assert_eq!(
+            result_of(
+                &machine,
+                "List.length (run (lift (List.init 20000 Fun.id)))"
+            ),
+            Int(20_000)
+        );
         let growth = status("VmHWM") - before;
-        assert!((6 * MIB..24 * MIB).contains(&growth), "it grew by {growth} bytes");
+        assert!(
+            (6 * MIB..24 * MIB).contains(&growth),
+            "it grew by {growth} bytes"
+        );
     });
 }
 
@@ -163,7 +210,10 @@ fn templates_weigh_what_they_take() {
         let program = format!("let rec f l = f (run .< .< fun x -> {sum} 0 >. >. :: l) ;; f []");
         assert_stops(&machine, &program, ErrorCode::OutOfMemory);
         let growth = status("VmHWM") - before;
-        assert!((48 * MIB..85 * MIB).contains(&growth), "it grew by {growth} bytes");
+        assert!(
+            (48 * MIB..85 * MIB).contains(&growth),
+            "it grew by {growth} bytes"
+        );
     });
 }
 

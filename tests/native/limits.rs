@@ -26,7 +26,10 @@ fn endless() -> [String; 6] {
 #[test]
 fn recursion_goes_a_million_deep() {
     let program = "let rec f n = if n = 0 then 0 else 1 lxor (3 * f (n - 1)) land 255 ;; f 1000000";
-    assert_eq!(result_of(&plain(), program), Int((0..1_000_000).fold(0, |below, _| (1 ^ (3 * below)) & 255)));
+    assert_eq!(
+        result_of(&plain(), program),
+        Int((0..1_000_000).fold(0, |below, _| (1 ^ (3 * below)) & 255))
+    );
 }
 
 #[test]
@@ -59,11 +62,20 @@ fn endless_allocation_runs_out_of_memory() {
 
 #[test]
 fn absurd_sizes_run_out_of_memory_under_any_limit() {
-    let unlimited = machine(|config| (config.limits.memory, config.limits.stack) = (usize::MAX, usize::MAX));
+    let unlimited =
+        machine(|config| (config.limits.memory, config.limits.stack) = (usize::MAX, usize::MAX));
     for machine in [plain(), unlimited] {
         for length in ["max_int", "(1 lsl 61)", "(1 lsl 61 - 1)", "(1 lsl 45)"] {
-            assert_stops(&machine, &format!("Array.make {length} 1"), ErrorCode::OutOfMemory);
-            assert_stops(&machine, &format!("Bytes.make {length} 'a'"), ErrorCode::OutOfMemory);
+            assert_stops(
+                &machine,
+                &format!("Array.make {length} 1"),
+                ErrorCode::OutOfMemory,
+            );
+            assert_stops(
+                &machine,
+                &format!("Bytes.make {length} 'a'"),
+                ErrorCode::OutOfMemory,
+            );
         }
     }
 }
@@ -81,10 +93,21 @@ fn the_limit_counts_only_what_is_alive() {
 fn exponential_code_is_too_large() {
     let machine = machine(|config| config.limits.code_size = 100_000);
     let doubled = "let rec double n c = if n = 0 then c else double (n - 1) .< .~c + .~c >. ;;";
-    assert_stops(&machine, &format!("{doubled} run (double 200 .< 1 >.)"), ErrorCode::CodeTooLarge);
-    assert_stops(&machine, &format!("{SHARED_TREE} run (lift huge)"), ErrorCode::CodeTooLarge);
+    assert_stops(
+        &machine,
+        &format!("{doubled} run (double 200 .< 1 >.)"),
+        ErrorCode::CodeTooLarge,
+    );
+    assert_stops(
+        &machine,
+        &format!("{SHARED_TREE} run (lift huge)"),
+        ErrorCode::CodeTooLarge,
+    );
     let code = eval(&machine, &format!("{doubled} double 60 .< 1 >."));
-    assert_eq!(error_of(machine.term(&code)).code(), ErrorCode::CodeTooLarge);
+    assert_eq!(
+        error_of(machine.term(&code)).code(),
+        ErrorCode::CodeTooLarge
+    );
 }
 
 #[test]
@@ -94,8 +117,15 @@ fn copying_for_a_host_function_takes_fuel() {
         add_host(config, "look", 1, |_| Ok(Int(0)));
     });
     let start = "external look : int array -> int ;; let a = Array.make 100000 0 ;;";
-    assert_eq!(result_of(&machine, &format!("{start} look a + look a")), Int(0));
-    assert_stops(&machine, &format!("{start} for i = 1 to 100 do look a done"), ErrorCode::OutOfFuel);
+    assert_eq!(
+        result_of(&machine, &format!("{start} look a + look a")),
+        Int(0)
+    );
+    assert_stops(
+        &machine,
+        &format!("{start} for i = 1 to 100 do look a done"),
+        ErrorCode::OutOfFuel,
+    );
 }
 
 #[test]
@@ -111,17 +141,29 @@ fn memory_can_run_out_in_the_middle_of_compiling() {
 #[test]
 fn fuel_stops_everything() {
     let machine = machine(|config| config.limits.fuel = Some(1000));
-    endless().iter().for_each(|program| assert_stops(&machine, program, ErrorCode::OutOfFuel));
-    assert_stops(&machine, &format!("{SHARED_TREE} lift huge"), ErrorCode::OutOfFuel);
+    endless()
+        .iter()
+        .for_each(|program| assert_stops(&machine, program, ErrorCode::OutOfFuel));
+    assert_stops(
+        &machine,
+        &format!("{SHARED_TREE} lift huge"),
+        ErrorCode::OutOfFuel,
+    );
 }
 
 #[test]
 fn each_call_has_all_the_fuel() {
     let machine = machine(|config| config.limits.fuel = Some(1_000_000));
-    let value = eval(&machine, "fun n -> let r = ref 1 in for i = 1 to n do r := !r * 3 + i done; !r");
+    let value = eval(
+        &machine,
+        "fun n -> let r = ref 1 in for i = 1 to n do r := !r * 3 + i done; !r",
+    );
     let function = Function::new(&value, 1).unwrap();
     assert!((0..50).all(|_| function.call_scalars([100_000]).is_ok()));
-    assert_eq!(error_of(function.call_scalars([100_000_000])).code(), ErrorCode::OutOfFuel);
+    assert_eq!(
+        error_of(function.call_scalars([100_000_000])).code(),
+        ErrorCode::OutOfFuel
+    );
 }
 
 #[test]

@@ -12,7 +12,11 @@ use crate::process::{alone, mappings, status};
 use crate::support::MIB;
 
 /// A debug build compiles too slowly for the full count. A mapping for each function still shows.
-const MANY: i64 = if cfg!(debug_assertions) { 3000 } else { 100_000 };
+const MANY: i64 = if cfg!(debug_assertions) {
+    3000
+} else {
+    100_000
+};
 
 fn count() -> usize {
     mappings().lines().count()
@@ -24,7 +28,9 @@ fn resident_code_pages() -> usize {
     let kibibytes = details.lines().filter_map(|line| {
         match Vec::from_iter(line.split_whitespace())[..] {
             ["Rss:", size, _] if is_code => return size.parse::<usize>().ok(),
-            [range, access, .., last] if range.contains('-') => is_code = access == "r-xp" && last == "0",
+            [range, access, .., last] if range.contains('-') => {
+                is_code = access == "r-xp" && last == "0"
+            }
             _ => {}
         }
         None
@@ -34,7 +40,9 @@ fn resident_code_pages() -> usize {
 
 /// Makes `fun x -> x + k`.
 fn adders(engine: &Engine) -> impl Fn(i64) -> Function<fn(i64) -> i64> + use<> {
-    let generator = engine.eval(&stage! { fun k -> .< fun x -> x + .%k >. }).unwrap();
+    let generator = engine
+        .eval(&stage! { fun k -> .< fun x -> x + .%k >. })
+        .unwrap();
     move |k| generator.call(k).unwrap().compile().unwrap()
 }
 
@@ -76,14 +84,20 @@ fn dropping_every_other_function_splits_nothing() {
         let (engine, before) = (Engine::new(), count());
         let adder = adders(&engine);
         // Calling a shared function seals its page, so each of these has a page to itself.
-        let sealed = |k| Some(adder(k).share().unwrap()).filter(|function| function.call(0).unwrap() == k);
+        let sealed =
+            |k| Some(adder(k).share().unwrap()).filter(|function| function.call(0).unwrap() == k);
         let mut all = Vec::from_iter((0..MANY).map(sealed));
-        all.iter_mut().step_by(2).for_each(|function| *function = None);
+        all.iter_mut()
+            .step_by(2)
+            .for_each(|function| *function = None);
         assert_eq!(resident_code_pages() / 100, MANY as usize / 100);
         collect(&engine);
         assert_eq!(resident_code_pages() / 100, MANY as usize / 200);
         assert!(count() < before + 100, "{}", mappings());
-        all.iter_mut().zip(0..).step_by(2).for_each(|(function, k)| *function = sealed(k));
+        all.iter_mut()
+            .zip(0..)
+            .step_by(2)
+            .for_each(|(function, k)| *function = sealed(k));
         assert_all_add(all.iter().map(|function| function.as_ref().unwrap()));
         assert!(count() < before + 100);
     });
@@ -102,7 +116,13 @@ fn many_functions_from_many_threads_need_few_mappings() {
 #[test]
 fn a_thread_has_one_stack_and_heap_for_all_engines() {
     alone(|| {
-        let engine = |k| Engine::builder().memory_limit((k as usize + 1) * MIB).fuel(1000 + k as u64).build().unwrap();
+        let engine = |k| {
+            Engine::builder()
+                .memory_limit((k as usize + 1) * MIB)
+                .fuel(1000 + k as u64)
+                .build()
+                .unwrap()
+        };
         let all = Vec::from_iter((0..100).map(|k| adders(&engine(k))(k).share().unwrap()));
         let count = count_after_threads(|| (0..2).for_each(|_| assert_all_add(&all)));
         assert!(count < 1500, "{count}");
@@ -113,31 +133,59 @@ fn a_thread_has_one_stack_and_heap_for_all_engines() {
 fn small_functions_are_charged_for_what_they_take() {
     alone(|| {
         drop(adders(&Engine::new())(0));
-        let (before, engine) = (status("RssAnon"), Engine::builder().memory_limit(2 * MIB).build().unwrap());
-        let generator = engine.eval(&stage! { fun k -> .< fun x -> x + .%k >. }).unwrap();
-        let all = Vec::from_iter((0..).map_while(|k: i64| generator.call(k).and_then(|code| code.compile()).ok()));
+        let (before, engine) = (
+            status("RssAnon"),
+            Engine::builder().memory_limit(2 * MIB).build().unwrap(),
+        );
+        let generator = engine
+            .eval(&stage! { fun k -> .< fun x -> x + .%k >. })
+            .unwrap();
+        let all = Vec::from_iter(
+            (0..).map_while(|k: i64| generator.call(k).and_then(|code| code.compile()).ok()),
+        );
         let taken = status("RssAnon") - before;
-        assert!(all.len() > 1000 && (2 * MIB..10 * MIB).contains(&taken), "{} functions in {taken} bytes", all.len());
+        assert!(
+            all.len() > 1000 && (2 * MIB..10 * MIB).contains(&taken),
+            "{} functions in {taken} bytes",
+            all.len()
+        );
     });
 }
 
 #[test]
 fn engines_leave_mappings_for_the_host() {
-    let most: usize = std::fs::read_to_string("/proc/sys/vm/max_map_count").unwrap().trim().parse().unwrap();
+    let most: usize = std::fs::read_to_string("/proc/sys/vm/max_map_count")
+        .unwrap()
+        .trim()
+        .parse()
+        .unwrap();
     // Where the limit has been raised far, addresses run out first.
     let builder = Engine::builder().memory_limit(MIB).stack_limit(MIB);
     alone(|| {
         let first = adders(&Engine::new());
         let native = builder.clone().backend(Backend::Native);
-        let engines = Vec::from_iter((0..most.min(100_000)).map_while(|_| native.clone().build().ok()));
+        let engines =
+            Vec::from_iter((0..most.min(100_000)).map_while(|_| native.clone().build().ok()));
         assert!(engines.len() > 5000 && count() < most - most / 8);
         if engines.len() < 100_000 {
             let error = native.build().unwrap_err();
-            assert!(error.code() == ErrorCode::OutOfMemory && error.to_string().contains("memory mappings"), "{error}");
-            assert_eq!(builder.clone().build().unwrap().backend(), Backend::Reference);
+            assert!(
+                error.code() == ErrorCode::OutOfMemory
+                    && error.to_string().contains("memory mappings"),
+                "{error}"
+            );
+            assert_eq!(
+                builder.clone().build().unwrap().backend(),
+                Backend::Reference
+            );
         }
         let function = first(2).share().unwrap();
-        assert_eq!(thread::spawn(move || function.call(1).unwrap()).join().unwrap(), 3);
+        assert_eq!(
+            thread::spawn(move || function.call(1).unwrap())
+                .join()
+                .unwrap(),
+            3
+        );
         drop(engines);
         assert_eq!(Engine::new().backend(), Backend::Native);
     });
@@ -188,7 +236,10 @@ fn fork(test: impl FnOnce()) -> libc::pid_t {
 fn assert_passes(child: libc::pid_t) {
     let mut status = -1;
     // SAFETY: it writes only to `status`.
-    assert_eq!((unsafe { libc::waitpid(child, &raw mut status, 0) }, status), (child, 0));
+    assert_eq!(
+        (unsafe { libc::waitpid(child, &raw mut status, 0) }, status),
+        (child, 0)
+    );
 }
 
 #[test]
@@ -200,7 +251,9 @@ fn parent_and_child_each_have_their_own_code() {
         let make = |offset: i64| {
             let new = Vec::from_iter((0..300).map(|k| adder(k + offset)));
             collect(&engine);
-            (0..).zip(&new).for_each(|(k, function)| assert_eq!(function.call(0).unwrap(), k + offset));
+            (0..)
+                .zip(&new)
+                .for_each(|(k, function)| assert_eq!(function.call(0).unwrap(), k + offset));
         };
         let (mut reader, writer) = std::io::pipe().unwrap();
         let mut writer = Some(writer);

@@ -12,7 +12,10 @@ use r2ec::{Backend, Engine, Function, stage};
 use crate::process::alone;
 
 unsafe extern "C" {
-    fn _Unwind_Backtrace(visit: extern "C" fn(*mut c_void, *mut Trace) -> i32, trace: *mut Trace) -> i32;
+    fn _Unwind_Backtrace(
+        visit: extern "C" fn(*mut c_void, *mut Trace) -> i32,
+        trace: *mut Trace,
+    ) -> i32;
     fn _Unwind_GetCFA(frame: *mut c_void) -> usize;
 }
 
@@ -43,7 +46,9 @@ static STOPPED: AtomicUsize = AtomicUsize::new(0);
 static LOST: AtomicUsize = AtomicUsize::new(0);
 
 extern "C" fn sample(_: i32, _: *const libc::siginfo_t, context: &libc::ucontext_t) {
-    let at = ptr::with_exposed_provenance::<u8>(context.uc_mcontext.gregs[libc::REG_RIP as usize] as usize);
+    let at = ptr::with_exposed_provenance::<u8>(
+        context.uc_mcontext.gregs[libc::REG_RIP as usize] as usize,
+    );
     // The linker's stubs for calls into shared libraries are one jump each, and have no unwind information.
     // SAFETY: an instruction that starts with 0xFF has a second byte.
     if unsafe { *at == 0xFF && *at.add(1) == 0x25 } {
@@ -71,7 +76,10 @@ fn stepping<T>(work: impl FnOnce() -> T) -> T {
             sa_flags: libc::SA_SIGINFO,
             ..std::mem::zeroed()
         };
-        assert_eq!(libc::sigaction(libc::SIGTRAP, &raw const action, ptr::null_mut()), 0);
+        assert_eq!(
+            libc::sigaction(libc::SIGTRAP, &raw const action, ptr::null_mut()),
+            0
+        );
     }
     // SAFETY: the trap flag only raises that signal.
     unsafe { asm!("call {}", sym toggle_trap_flag) };
@@ -79,7 +87,10 @@ fn stepping<T>(work: impl FnOnce() -> T) -> T {
     // SAFETY: as above.
     unsafe { asm!("call {}", sym toggle_trap_flag) };
     let counts = [&COMPLETE, &STOPPED, &LOST].map(|counter| counter.swap(0, Relaxed));
-    assert!(matches!(counts, [(1..), (1..), 0]), "{counts:?} samples were complete, stopped and lost");
+    assert!(
+        matches!(counts, [(1..), (1..), 0]),
+        "{counts:?} samples were complete, stopped and lost"
+    );
     result
 }
 
@@ -120,8 +131,17 @@ fn calls_and_faults_can_be_unwound_at_every_instruction() {
 fn every_gate_can_be_unwound_at_every_instruction() {
     alone(|| {
         let back = |n: i64| INNER.with(|inner| inner.get().unwrap().call(n));
-        let engine = Engine::builder().backend(Backend::Native).fuel(1000).host("back", back).build().unwrap();
-        INNER.with(|inner| inner.set(engine.eval(&stage! { fun n -> n + 1 }).unwrap()).unwrap());
+        let engine = Engine::builder()
+            .backend(Backend::Native)
+            .fuel(1000)
+            .host("back", back)
+            .build()
+            .unwrap();
+        INNER.with(|inner| {
+            inner
+                .set(engine.eval(&stage! { fun n -> n + 1 }).unwrap())
+                .unwrap()
+        });
         // Too few arguments and too many, the host, a helper, allocation, fuel and a float function.
         let function = engine.eval(&stage! {
             external back : int -> int

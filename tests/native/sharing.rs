@@ -41,7 +41,9 @@ fn a_shared_function_outlives_its_machine_and_thread() {
     let make = || share(&eval(&machine(|config| config.stress = true), BUSY)).unwrap();
     let function = thread::spawn(make).join().unwrap();
     assert_busy_works(&function);
-    thread::spawn(move || assert_busy_works(&function)).join().unwrap();
+    thread::spawn(move || assert_busy_works(&function))
+        .join()
+        .unwrap();
 }
 
 #[test]
@@ -58,7 +60,11 @@ fn mutable_state_is_refused_however_it_is_reached() {
         "let r = ref 0 ;; run .< fun n -> r := n >.",
         "let t = Hashtbl.create 1 ;; Hashtbl.add t 1 2; Hashtbl.find t",
     ] {
-        assert_eq!(error_of(share(&eval(&machine, program))).code(), ErrorCode::NotShareable, "{program}");
+        assert_eq!(
+            error_of(share(&eval(&machine, program))).code(),
+            ErrorCode::NotShareable,
+            "{program}"
+        );
     }
 }
 
@@ -70,7 +76,14 @@ fn state_that_is_local_or_out_of_reach_is_allowed() {
         "let r = ref 0 ;; let k = !r in fun n -> n + k",
         "let a = [|0|] ;; run .< fun n -> n + .%(a.(0)) >.",
     ] {
-        assert_eq!(share(&eval(&machine, program)).unwrap().call_scalars([5]).unwrap(), 5, "{program}");
+        assert_eq!(
+            share(&eval(&machine, program))
+                .unwrap()
+                .call_scalars([5])
+                .unwrap(),
+            5,
+            "{program}"
+        );
     }
 }
 
@@ -84,18 +97,28 @@ fn a_string_that_was_lent_can_be_shared_afterwards() {
 
 #[test]
 fn threads_lend_slices_and_get_errors_with_positions() {
-    let program = "fun input output -> Array.iteri (fun i x -> output.(i) <- 60 / x) input; \"done\"";
+    let program =
+        "fun input output -> Array.iteri (fun i x -> output.(i) <- 60 / x) input; \"done\"";
     let function = share(&eval(&plain(), program)).unwrap();
     let (input, mut output) = ([1, 2, 3, 4], [0; 4]);
     thread::scope(|scope| {
         for (input, output) in input.chunks(2).zip(output.chunks_mut(2)) {
-            scope
-                .spawn(|| assert_eq!(function.call(&mut [ints(input), Datum::IntsMut(output)]).unwrap(), text("done")));
+            scope.spawn(|| {
+                assert_eq!(
+                    function
+                        .call(&mut [ints(input), Datum::IntsMut(output)])
+                        .unwrap(),
+                    text("done")
+                )
+            });
         }
     });
     assert_eq!(output, [60, 30, 20, 15]);
     let error = error_of(function.call(&mut [ints(&[0]), Datum::IntsMut(&mut output)]));
-    assert_eq!(error.diagnostics()[0].span().unwrap().text(), Some("60 / x"));
+    assert_eq!(
+        error.diagnostics()[0].span().unwrap().text(),
+        Some("60 / x")
+    );
 }
 
 #[test]
@@ -120,7 +143,10 @@ fn a_thread_can_call_while_it_ends() {
     }
     thread_local!(static FAREWELL: RefCell<Option<Farewell>> = const { RefCell::new(None) });
 
-    let (function, (sender, receiver)) = (share(&eval(&plain(), "fun n -> n + 1")).unwrap(), mpsc::channel());
+    let (function, (sender, receiver)) = (
+        share(&eval(&plain(), "fun n -> n + 1")).unwrap(),
+        mpsc::channel(),
+    );
     thread::spawn(move || {
         FAREWELL.set(Some(Farewell(function.clone(), sender)));
         function.call_scalars([0]).unwrap();
@@ -144,17 +170,31 @@ fn each_call_has_the_limits_and_hosts_of_its_own_machine() {
         share(&eval(&machine, program)).unwrap()
     };
     let functions = [
-        (shared(0, |config| config.limits.memory = MIB), Some((0, ErrorCode::OutOfMemory))),
-        (shared(1, |config| config.limits.stack = 1 << 16), Some((1, ErrorCode::StackOverflow))),
-        (shared(2, |config| config.limits.fuel = Some(500_000)), Some((2, ErrorCode::OutOfFuel))),
+        (
+            shared(0, |config| config.limits.memory = MIB),
+            Some((0, ErrorCode::OutOfMemory)),
+        ),
+        (
+            shared(1, |config| config.limits.stack = 1 << 16),
+            Some((1, ErrorCode::StackOverflow)),
+        ),
+        (
+            shared(2, |config| config.limits.fuel = Some(500_000)),
+            Some((2, ErrorCode::OutOfFuel)),
+        ),
         (shared(3, |_| {}), None),
     ];
     for demand in [0, 1, 2, 0, 1, 2] {
         let mut args = [1; 3];
         args[demand] = [1_000_000, 100_000, 10_000_000][demand];
         for (tag, (function, limit)) in (0..).zip(&functions) {
-            let expected = limit.filter(|&(index, _)| index == demand).map_or(Ok(2 + tag), |(_, code)| Err(code));
-            assert_eq!(function.call_scalars(args).map_err(|error| error.code()), expected);
+            let expected = limit
+                .filter(|&(index, _)| index == demand)
+                .map_or(Ok(2 + tag), |(_, code)| Err(code));
+            assert_eq!(
+                function.call_scalars(args).map_err(|error| error.code()),
+                expected
+            );
         }
     }
 }
@@ -173,12 +213,15 @@ fn shared_functions_can_call_each_other_through_the_host() {
             config.stress = true;
             add_host(config, "next", 1, move |args| {
                 let [Int(n)] = args[..] else { panic!() };
-                Ok(Int(all.upgrade().unwrap().get().unwrap()[n as usize % 3].call_scalars([n as u64]).unwrap() as i64))
+                Ok(Int(all.upgrade().unwrap().get().unwrap()[n as usize % 3]
+                    .call_scalars([n as u64])
+                    .unwrap() as i64))
             });
         })
     });
-    let functions =
-        all.get_or_init(|| Vec::from_iter([0, 0, 1].map(|at| share(&eval(&machines[at], program)).unwrap())));
+    let functions = all.get_or_init(|| {
+        Vec::from_iter([0, 0, 1].map(|at| share(&eval(&machines[at], program)).unwrap()))
+    });
     assert_eq!(functions[2].call_scalars([8]).unwrap(), 2 * 36);
 }
 
@@ -187,9 +230,15 @@ fn a_thread_keeps_no_host_function_once_a_call_has_ended() {
     let held = std::sync::Arc::new(());
     let machine = machine(|config| {
         let held = std::sync::Arc::clone(&held);
-        add_host(config, "count", 1, move |_| Ok(Int(std::sync::Arc::strong_count(&held) as i64)));
+        add_host(config, "count", 1, move |_| {
+            Ok(Int(std::sync::Arc::strong_count(&held) as i64))
+        });
     });
-    let function = share(&eval(&machine, "external count : int -> int ;; fun n -> run .< count .%n >.")).unwrap();
+    let function = share(&eval(
+        &machine,
+        "external count : int -> int ;; fun n -> run .< count .%n >.",
+    ))
+    .unwrap();
     assert_eq!(function.call_scalars([0]).unwrap(), 2);
     drop((machine, function));
     assert_eq!(std::sync::Arc::strong_count(&held), 1);
@@ -197,10 +246,17 @@ fn a_thread_keeps_no_host_function_once_a_call_has_ended() {
 
 #[test]
 fn what_a_thread_compiled_for_others_takes_none_of_the_limit() {
-    let shared = |program| share(&eval(&machine(|config| config.limits.memory = MIB), program)).unwrap();
+    let shared = |program| {
+        share(&eval(
+            &machine(|config| config.limits.memory = MIB),
+            program,
+        ))
+        .unwrap()
+    };
     let filler = shared("fun n -> Array.length (Array.make n 1)");
-    let sorter =
-        shared("fun (_ : int) -> run .< List.length (List.sort compare (String.split_on_char ' ' \"a b\")) >.");
+    let sorter = shared(
+        "fun (_ : int) -> run .< List.length (List.sort compare (String.split_on_char ' ' \"a b\")) >.",
+    );
     let most = (MIB / 8 - 1000) as u64;
     for _ in 0..2 {
         assert_eq!(sorter.call_scalars([0]).unwrap(), 2);

@@ -11,7 +11,10 @@ pub use r2ec_core::internal::stack::Deep;
 pub const MIB: usize = 1 << 20;
 
 pub fn machine(configure: impl FnOnce(&mut Config)) -> Native {
-    let mut config = Config { verify: true, ..Config::default() };
+    let mut config = Config {
+        verify: true,
+        ..Config::default()
+    };
     configure(&mut config);
     Native::new(config).unwrap()
 }
@@ -43,17 +46,29 @@ pub fn result_of(machine: &Native, text: &str) -> Datum<'static> {
     machine.read(&eval(machine, text)).unwrap()
 }
 
-pub fn try_call<const N: usize>(machine: &Native, function: &Value, args: [Datum<'_>; N]) -> Result<Value, Error> {
+pub fn try_call<const N: usize>(
+    machine: &Native,
+    function: &Value,
+    args: [Datum<'_>; N],
+) -> Result<Value, Error> {
     machine.apply(function, &mut args.map(Arg::Datum))
 }
 
-pub fn call<const N: usize>(machine: &Native, function: &Value, args: [Datum<'_>; N]) -> Datum<'static> {
-    machine.read(&try_call(machine, function, args).unwrap()).unwrap()
+pub fn call<const N: usize>(
+    machine: &Native,
+    function: &Value,
+    args: [Datum<'_>; N],
+) -> Datum<'static> {
+    machine
+        .read(&try_call(machine, function, args).unwrap())
+        .unwrap()
 }
 
 #[track_caller]
 pub fn error_of<T>(result: Result<T, Error>) -> Error {
-    let Err(error) = result else { panic!("it should have failed") };
+    let Err(error) = result else {
+        panic!("it should have failed")
+    };
     error
 }
 
@@ -62,18 +77,31 @@ pub fn error_of<T>(result: Result<T, Error>) -> Error {
 pub fn assert_stops(machine: &Native, text: &str, code: ErrorCode) {
     let error = error_of(try_eval(machine, text));
     assert_eq!(error.code(), code, "{error}");
-    assert!(error.diagnostics()[0].span().is_some_and(|span| span.text().is_some()), "{error}");
-    assert_eq!(result_of(machine, "List.length (run .< [1; 2; 3] >.)"), Datum::Int(3));
+    assert!(
+        error.diagnostics()[0]
+            .span()
+            .is_some_and(|span| span.text().is_some()),
+        "{error}"
+    );
+    assert_eq!(
+        result_of(machine, "List.length (run .< [1; 2; 3] >.)"),
+        Datum::Int(3)
+    );
 }
 
 pub fn parts<const N: usize>(machine: &Native, tuple: &Value) -> [Value; N] {
-    let View::Tuple(parts) = machine.view(tuple) else { panic!("not a tuple") };
+    let View::Tuple(parts) = machine.view(tuple) else {
+        panic!("not a tuple")
+    };
     parts.try_into().ok().unwrap()
 }
 
 /// Allocates enough garbage for several collections.
 pub fn churn(machine: &Native) {
-    eval(machine, "let sink = ref [||] ;; for i = 1 to 40 do sink := Array.make 20000 i done");
+    eval(
+        machine,
+        "let sink = ref [||] ;; for i = 1 to 40 do sink := Array.make 20000 i done",
+    );
 }
 
 pub fn add_host(
@@ -82,7 +110,13 @@ pub fn add_host(
     arity: usize,
     call: impl Fn(Vec<Datum<'_>>) -> Result<Datum<'static>, HostError> + Send + Sync + 'static,
 ) {
-    config.hosts.insert(name.into(), Host { arity, call: Arc::new(move |_, args| call(args)) });
+    config.hosts.insert(
+        name.into(),
+        Host {
+            arity,
+            call: Arc::new(move |_, args| call(args)),
+        },
+    );
 }
 
 thread_local! {
@@ -93,8 +127,11 @@ thread_local! {
 pub fn add_back(config: &mut Config) {
     add_host(config, "back", 1, |mut args| {
         let (machine, function) = CALLBACK.with_borrow(Clone::clone).unwrap();
-        let result = try_call(&machine, &function, [args.remove(0)]).and_then(|value| machine.read(&value));
-        result.map_err(|error| Box::<dyn std::error::Error + Send + Sync>::from(error.code().as_str()).into())
+        let result =
+            try_call(&machine, &function, [args.remove(0)]).and_then(|value| machine.read(&value));
+        result.map_err(|error| {
+            Box::<dyn std::error::Error + Send + Sync>::from(error.code().as_str()).into()
+        })
     });
 }
 

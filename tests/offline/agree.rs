@@ -15,7 +15,12 @@ use r2ec_core::internal::types::{Base, Decl, Form, Type, TypeKind};
 use crate::rustc::{self, Piece, Run};
 
 /// Programs that need more than this are left to the other back ends' tests.
-const LIMITS: Limits = Limits { fuel: Some(400_000), memory: 32 << 20, stack: 4 << 20, code_size: 5_000 };
+const LIMITS: Limits = Limits {
+    fuel: Some(400_000),
+    memory: 32 << 20,
+    stack: 4 << 20,
+    code_size: 5_000,
+};
 
 /// A piece of Rust, and what it should do.
 pub struct Trial {
@@ -28,10 +33,13 @@ pub struct Trial {
 
 /// The trial for a program, if it is code with no stage after its own, or can be made so.
 pub fn trial(name: &str, program: &str) -> Option<Trial> {
-    let checked = r2ec::check(&r2ec::parse(program).ok()?).ok().filter(|own| own.erased().externals.is_empty())?;
+    let checked = r2ec::check(&r2ec::parse(program).ok()?)
+        .ok()
+        .filter(|own| own.erased().externals.is_empty())?;
     let spliced = || {
-        spliced(program, &checked)
-            .find_map(|text| trial_as_is(name, &text, &r2ec::check(&r2ec::parse(&text).ok()?).ok()?))
+        spliced(program, &checked).find_map(|text| {
+            trial_as_is(name, &text, &r2ec::check(&r2ec::parse(&text).ok()?).ok()?)
+        })
     };
     trial_as_is(name, program, &checked).or_else(spliced)
 }
@@ -43,13 +51,21 @@ fn spliced<'a>(program: &'a str, checked: &'a Checked) -> impl Iterator<Item = S
         Kind::Let(_, body) | Kind::LetRec(_, body) => Some(body),
         _ => None,
     };
-    let results = std::iter::successors(Some(&checked.erased().result), body).take(8).filter_map(|term| {
-        let (before, result) = program.split_at_checked(term.span().range().start)?;
-        result.contains("run ").then(|| format!("{before}.< ({}\n) >.", result.replace("run ", ".~")))
-    });
+    let results = std::iter::successors(Some(&checked.erased().result), body)
+        .take(8)
+        .filter_map(|term| {
+            let (before, result) = program.split_at_checked(term.span().range().start)?;
+            result
+                .contains("run ")
+                .then(|| format!("{before}.< ({}\n) >.", result.replace("run ", ".~")))
+        });
     let definitions = checked.erased().items.iter().filter_map(|item| {
-        let Item::Let(bindings) = item else { return None };
-        let Kind::Splice(0, code) = bindings[0].value.kind() else { return None };
+        let Item::Let(bindings) = item else {
+            return None;
+        };
+        let Kind::Splice(0, code) = bindings[0].value.kind() else {
+            return None;
+        };
         let before = &program[..program[..code.span().range().start].rfind("\nlet ")?];
         Some(format!("{before}\n;; {}", code.span().text()?))
     });
@@ -58,13 +74,17 @@ fn spliced<'a>(program: &'a str, checked: &'a Checked) -> impl Iterator<Item = S
 
 /// The definitions and result of a program as one term.
 fn whole(checked: &Checked) -> Term {
-    checked.erased().items.iter().rfold(checked.erased().result.clone(), |body, item| {
-        let kind = match item {
-            Item::Let(bindings) => Kind::Let(bindings.clone(), body),
-            Item::LetRec(group) => Kind::LetRec(group.clone(), body),
-        };
-        Term::new(kind, Span::default())
-    })
+    checked
+        .erased()
+        .items
+        .iter()
+        .rfold(checked.erased().result.clone(), |body, item| {
+            let kind = match item {
+                Item::Let(bindings) => Kind::Let(bindings.clone(), body),
+                Item::LetRec(group) => Kind::LetRec(group.clone(), body),
+            };
+            Term::new(kind, Span::default())
+        })
 }
 
 fn trial_as_is(name: &str, program: &str, checked: &Checked) -> Option<Trial> {
@@ -74,19 +94,36 @@ fn trial_as_is(name: &str, program: &str, checked: &Checked) -> Option<Trial> {
         sink.lock().unwrap()[usize::from(stream == Stream::Error)].push_str(text);
         Ok(())
     });
-    let machine = Reference::new(Config { limits: LIMITS, output, ..Config::default() });
+    let machine = Reference::new(Config {
+        limits: LIMITS,
+        output,
+        ..Config::default()
+    });
     let mut value = machine.run(checked, 0, &mut Default::default());
-    let (mut code, mut ty) = (whole(checked), checked.ty().raw().shape().substitute(&|_| Some(Type::base(Base::Int))));
+    let (mut code, mut ty) = (
+        whole(checked),
+        checked
+            .ty()
+            .raw()
+            .shape()
+            .substitute(&|_| Some(Type::base(Base::Int))),
+    );
     if let TypeKind::Code(computed, _) = ty.kind().clone() {
         let generated = value.ok()?;
         *printed.lock().unwrap() = Default::default();
-        (code, ty, value) = (machine.term(&generated).ok()?, computed, machine.run_code(&generated));
+        (code, ty, value) = (
+            machine.term(&generated).ok()?,
+            computed,
+            machine.run_code(&generated),
+        );
     }
     if code.size() > LIMITS.code_size {
         return None;
     }
     let items = match emit::rust(&code, &ty, "subject") {
-        Err(error) if matches!(error.code(), ErrorCode::Unsupported | ErrorCode::NotClosed) => return None,
+        Err(error) if matches!(error.code(), ErrorCode::Unsupported | ErrorCode::NotClosed) => {
+            return None;
+        }
         items => items.unwrap_or_else(|error| panic!("{name}: {error}")),
     };
 
@@ -102,17 +139,25 @@ fn trial_as_is(name: &str, program: &str, checked: &Checked) -> Option<Trial> {
             test: String::new(),
             stack: 1 << 20,
         };
-        return Some(Trial { piece, program: program.into(), result: Ok(None), printed: Default::default() });
+        return Some(Trial {
+            piece,
+            program: program.into(),
+            result: Ok(None),
+            printed: Default::default(),
+        });
     };
     if !args.is_empty() {
-        value =
-            value.and_then(|value| machine.apply(&value, &mut args.into_iter().map(Arg::Datum).collect::<Vec<_>>()));
+        value = value.and_then(|value| {
+            machine.apply(
+                &value,
+                &mut args.into_iter().map(Arg::Datum).collect::<Vec<_>>(),
+            )
+        });
     }
     use ErrorCode::{DivisionByZero, Failure, IndexOutOfBounds, MatchFailure};
-    if value
-        .as_ref()
-        .is_err_and(|error| ![DivisionByZero, Failure, IndexOutOfBounds, MatchFailure].contains(&error.code()))
-    {
+    if value.as_ref().is_err_and(|error| {
+        ![DivisionByZero, Failure, IndexOutOfBounds, MatchFailure].contains(&error.code())
+    }) {
         return None;
     }
     if texts == ["()"] {
@@ -120,27 +165,49 @@ fn trial_as_is(name: &str, program: &str, checked: &Checked) -> Option<Trial> {
     }
     let result = value.map(|value| show(&machine, &value, &mut 2_000));
     let call = format!("subject({})", texts.join(", "));
-    let test =
-        if let Ok(Some(_)) = result { format!("print!(\"\\x02{{:?}}\", {call});") } else { format!("let _ = {call};") };
-    let piece = Piece { name: name.into(), items, test, stack: 256 << 20 };
-    Some(Trial { piece, program: program.into(), result, printed: std::mem::take(&mut printed.lock().unwrap()) })
+    let test = if let Ok(Some(_)) = result {
+        format!("print!(\"\\x02{{:?}}\", {call});")
+    } else {
+        format!("let _ = {call};")
+    };
+    let piece = Piece {
+        name: name.into(),
+        items,
+        test,
+        stack: 256 << 20,
+    };
+    Some(Trial {
+        piece,
+        program: program.into(),
+        result,
+        printed: std::mem::take(&mut printed.lock().unwrap()),
+    })
 }
 
 /// An argument of a simple type, for the interpreter and in Rust.
 fn sample(ty: &Type, seed: usize) -> Option<(Datum<'static>, String)> {
     let scalar = |ty: &Type, seed: usize| match ty.kind() {
         TypeKind::Base(Base::Unit) => Some((Datum::Unit, "()".to_owned())),
-        TypeKind::Base(Base::Bool) => Some((Datum::Bool(seed.is_multiple_of(2)), seed.is_multiple_of(2).to_string())),
+        TypeKind::Base(Base::Bool) => Some((
+            Datum::Bool(seed.is_multiple_of(2)),
+            seed.is_multiple_of(2).to_string(),
+        )),
         TypeKind::Base(Base::Int) => Some((Datum::Int(seed as i64 + 2), (seed + 2).to_string())),
         TypeKind::Base(Base::Float) => Some((Datum::Float(seed as f64 + 0.5), format!("{seed}.5"))),
         TypeKind::Base(Base::Char) => Some((Datum::Char(b'a'), "b'a'".into())),
         _ => None,
     };
-    let several = |ty| (seed..seed + 20).map(|seed| scalar(ty, seed * 7 % 11)).collect::<Option<(Vec<_>, Vec<_>)>>();
+    let several = |ty| {
+        (seed..seed + 20)
+            .map(|seed| scalar(ty, seed * 7 % 11))
+            .collect::<Option<(Vec<_>, Vec<_>)>>()
+    };
     let slice = |texts: Vec<String>| format!("&mut [{}]", texts.join(", "));
     match ty.kind() {
         TypeKind::Base(Base::String) => Some((Datum::String("10 a1".into()), "\"10 a1\"".into())),
-        TypeKind::Array(element) => several(element).map(|(all, texts)| (Datum::Array(Deep::new(all)), slice(texts))),
+        TypeKind::Array(element) => {
+            several(element).map(|(all, texts)| (Datum::Array(Deep::new(all)), slice(texts)))
+        }
         TypeKind::Declared(decl, args, _) if *decl == Decl::list() => {
             several(&args[0]).map(|(all, texts)| (Datum::List(Deep::new(all)), slice(texts)))
         }
@@ -152,8 +219,12 @@ fn sample(ty: &Type, seed: usize) -> Option<(Datum<'static>, String)> {
 fn show(machine: &Reference, value: &Handle, room: &mut usize) -> Option<String> {
     *room = room.checked_sub(1)?;
     let mut all = |parts: &[Handle]| {
-        let shown = parts.iter().map(|part| r2ec_core::internal::stack::grow(|| show(machine, part, room)));
-        shown.collect::<Option<Vec<_>>>().map(|parts| parts.join(", "))
+        let shown = parts
+            .iter()
+            .map(|part| r2ec_core::internal::stack::grow(|| show(machine, part, room)));
+        shown
+            .collect::<Option<Vec<_>>>()
+            .map(|parts| parts.join(", "))
     };
     Some(match machine.view(value) {
         View::Literal(Literal::Unit) => "()".into(),
@@ -167,7 +238,9 @@ fn show(machine: &Reference, value: &Handle, room: &mut usize) -> Option<String>
         View::Array(parts) => format!("[{}]", all(&parts)?),
         View::Ref(content) => all(&[content])?,
         View::Function => "<fun>".into(),
-        View::Case(ctor, _) if is_abstract(ctor.decl()) || !ctor.case().name.is_ascii() => return None,
+        View::Case(ctor, _) if is_abstract(ctor.decl()) || !ctor.case().name.is_ascii() => {
+            return None;
+        }
         View::Case(ctor, mut parts) if *ctor.decl() == Decl::list() => {
             let mut elements = Vec::new();
             while let [first, rest] = &parts[..]
@@ -178,7 +251,9 @@ fn show(machine: &Reference, value: &Handle, room: &mut usize) -> Option<String>
             }
             format!("[{}]", all(&elements)?)
         }
-        View::Case(ctor, parts) if ctor.decl().definition().form == Form::Record => format!("{{{}}}", all(&parts)?),
+        View::Case(ctor, parts) if ctor.decl().definition().form == Form::Record => {
+            format!("{{{}}}", all(&parts)?)
+        }
         View::Case(ctor, parts) if parts.is_empty() => ctor.case().name.to_string(),
         View::Case(ctor, parts) => format!("{}({})", ctor.case().name, all(&parts)?),
         _ => return None,
@@ -190,7 +265,10 @@ fn skeleton(text: &str) -> String {
     let (mut kept, mut in_string, mut escaped) = (String::new(), false, false);
     for c in text.chars() {
         if !in_string && matches!(c, ':' | '{') {
-            kept.truncate(kept.trim_end_matches(|c: char| c.is_ascii_alphanumeric()).len());
+            kept.truncate(
+                kept.trim_end_matches(|c: char| c.is_ascii_alphanumeric())
+                    .len(),
+            );
         }
         match c {
             _ if in_string => kept.push(c),
@@ -210,7 +288,9 @@ impl Trial {
             _ => (&run.out[..], ""),
         };
         let ends_alike = match (&self.result, &run.panic) {
-            (Ok(expected), None) => expected.as_ref().is_none_or(|expected| skeleton(expected) == skeleton(value)),
+            (Ok(expected), None) => expected
+                .as_ref()
+                .is_none_or(|expected| skeleton(expected) == skeleton(value)),
             (Err(error), Some(panic)) => match error.code() {
                 ErrorCode::DivisionByZero => panic.contains("zero"),
                 ErrorCode::IndexOutOfBounds => panic.contains("out of"),
@@ -227,10 +307,29 @@ impl Trial {
 pub fn assert_all(batch: &str, trials: &[Trial]) {
     let runs = rustc::run(batch, trials.iter().map(|trial| &trial.piece));
     assert_eq!(runs.len(), trials.len());
-    let wrong = trials.iter().zip(runs).filter(|(trial, run)| !trial.accepts(run));
-    let describe = |(Trial { piece, program, result, printed }, run): (&Trial, Run)| {
-        format!("{}\n{program}\nexpected {result:?} after {printed:?}\ngot {run:?}", piece.name)
+    let wrong = trials
+        .iter()
+        .zip(runs)
+        .filter(|(trial, run)| !trial.accepts(run));
+    let describe = |(
+        Trial {
+            piece,
+            program,
+            result,
+            printed,
+        },
+        run,
+    ): (&Trial, Run)| {
+        format!(
+            "{}\n{program}\nexpected {result:?} after {printed:?}\ngot {run:?}",
+            piece.name
+        )
     };
     let wrong: Vec<_> = wrong.map(describe).collect();
-    assert!(wrong.is_empty(), "{} disagree:\n\n{:.12000}", wrong.len(), wrong.join("\n\n"));
+    assert!(
+        wrong.is_empty(),
+        "{} disagree:\n\n{:.12000}",
+        wrong.len(),
+        wrong.join("\n\n")
+    );
 }

@@ -6,9 +6,21 @@ use std::path::{Path, PathBuf};
 use crate::agree;
 
 fn files(directory: &Path) -> Vec<PathBuf> {
-    let mut entries: Vec<_> = fs::read_dir(directory).unwrap().map(|entry| entry.unwrap().path()).collect();
+    let mut entries: Vec<_> = fs::read_dir(directory)
+        .unwrap()
+        .map(|entry| entry.unwrap().path())
+        .collect();
     entries.sort();
-    entries.into_iter().flat_map(|path| if path.is_dir() { files(&path) } else { vec![path] }).collect()
+    entries
+        .into_iter()
+        .flat_map(|path| {
+            if path.is_dir() {
+                files(&path)
+            } else {
+                vec![path]
+            }
+        })
+        .collect()
 }
 
 /// Takes every other file, so that the two halves compile side by side.
@@ -17,12 +29,21 @@ fn agree_from(first: usize) {
     let mut trials = Vec::new();
     for path in files(&root).iter().skip(first).step_by(2) {
         let name = path.strip_prefix(&root).unwrap().to_string_lossy();
-        let trial = fs::read_to_string(path).ok().and_then(|text| agree::trial(&name, &text));
-        assert!(trial.is_some() || !name.starts_with("emit"), "{name} was written for this test, and is left out");
+        let trial = fs::read_to_string(path)
+            .ok()
+            .and_then(|text| agree::trial(&name, &text));
+        assert!(
+            trial.is_some() || !name.starts_with("emit"),
+            "{name} was written for this test, and is left out"
+        );
         trials.extend(trial);
     }
     println!("{} programs", trials.len());
-    assert!(trials.len() >= 50, "only {} programs are suitable", trials.len());
+    assert!(
+        trials.len() >= 50,
+        "only {} programs are suitable",
+        trials.len()
+    );
     agree::assert_all(&format!("cases{first}"), &trials);
 }
 

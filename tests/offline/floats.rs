@@ -8,11 +8,22 @@ use crate::rustc::{self, Piece};
 type Generator = Term<Code<fn(f64) -> Vec<f64>>>;
 
 fn engines() -> [Engine; 2] {
-    [Engine::builder().backend(Backend::Reference).build().unwrap(), Engine::new()]
+    [
+        Engine::builder()
+            .backend(Backend::Reference)
+            .build()
+            .unwrap(),
+        Engine::new(),
+    ]
 }
 
 fn inputs() -> impl Iterator<Item = f64> {
-    (-100..400).map(|step| f64::from(step) / 7.0).chain([-0.0, f64::INFINITY, f64::NEG_INFINITY, 5e-324])
+    (-100..400).map(|step| f64::from(step) / 7.0).chain([
+        -0.0,
+        f64::INFINITY,
+        f64::NEG_INFINITY,
+        5e-324,
+    ])
 }
 
 /// The expressions in `x` that LLVM is known to rewrite, and every function on constants, which it folds.
@@ -40,8 +51,14 @@ fn expressions() -> Vec<String> {
         .map(String::from),
     );
     for constant in ["10.0", "8.0", "2.0", "0.5", "(-1.0)", "(-0.5)", "3.0"] {
-        for name in Math2::ALL.iter().map(|function| function.name().replace("**", "Float.pow")) {
-            all.extend([format!("{name} {constant} x"), format!("{name} x {constant}")]);
+        for name in Math2::ALL
+            .iter()
+            .map(|function| function.name().replace("**", "Float.pow"))
+        {
+            all.extend([
+                format!("{name} {constant} x"),
+                format!("{name} x {constant}"),
+            ]);
         }
     }
     for name in Math1::ALL.iter().map(|function| function.name()) {
@@ -89,9 +106,15 @@ fn optimised_rust_and_native_code_give_the_bits_of_the_interpreter() {
             [&reference, &native].map(|engine| engine.eval(generator).unwrap().compile().unwrap());
         let mut rust = run.out.lines().map(|line| line.parse::<u64>().unwrap());
         for x in inputs() {
-            let [expected, native] = [&reference, &native].map(|function| bits(function.call(x).unwrap()));
+            let [expected, native] =
+                [&reference, &native].map(|function| bits(function.call(x).unwrap()));
             for (index, (expected, native)) in expected.into_iter().zip(native).enumerate() {
-                assert_eq!((rust.next(), native), (Some(expected), expected), "{index}: {} at {x}", expressions[index]);
+                assert_eq!(
+                    (rust.next(), native),
+                    (Some(expected), expected),
+                    "{index}: {} at {x}",
+                    expressions[index]
+                );
             }
         }
     }
@@ -100,13 +123,24 @@ fn optimised_rust_and_native_code_give_the_bits_of_the_interpreter() {
 #[test]
 fn a_standalone_program_keeps_the_sign_of_every_float() {
     let without_payload = |values: Vec<f64>| {
-        bits(Vec::from_iter(values.into_iter().map(|x| if x.is_nan() { f64::NAN.copysign(x) } else { x })))
+        bits(Vec::from_iter(
+            values
+                .into_iter()
+                .map(|x| if x.is_nan() { f64::NAN.copysign(x) } else { x }),
+        ))
     };
     for engine in engines() {
         let code = engine.eval(&constants()).unwrap();
         let program = r2ec::check(&r2ec::parse(&code.emit().unwrap()).unwrap()).unwrap();
-        let again = engine.run_as::<fn(f64) -> Vec<f64>>(&program).unwrap().call(3.0).unwrap();
-        assert_eq!(without_payload(again), without_payload(code.compile().unwrap().call(3.0).unwrap()));
+        let again = engine
+            .run_as::<fn(f64) -> Vec<f64>>(&program)
+            .unwrap()
+            .call(3.0)
+            .unwrap();
+        assert_eq!(
+            without_payload(again),
+            without_payload(code.compile().unwrap().call(3.0).unwrap())
+        );
     }
 }
 
@@ -123,7 +157,10 @@ fn externals_may_have_the_names_of_floats() {
         }
     }
     let (own, limit, signed) = limits();
-    assert_eq!(bits(vec![own, limit, signed]), bits(vec![1.0, f64::INFINITY, -f64::NAN]));
+    assert_eq!(
+        bits(vec![own, limit, signed]),
+        bits(vec![1.0, f64::INFINITY, -f64::NAN])
+    );
 }
 
 #[test]

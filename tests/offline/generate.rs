@@ -20,7 +20,10 @@ generate! { fn lists(rounds: i64, length: i64) -> i64 { include!("benches/worklo
 
 #[test]
 fn generators_run_while_compiling() {
-    assert_eq!((pow10(2), answer(), from_unit(), fib(20), lists(2, 3)), (1024, 42, true, 6765, 45));
+    assert_eq!(
+        (pow10(2), answer(), from_unit(), fib(20), lists(2, 3)),
+        (1024, 42, true, 6765, 45)
+    );
 }
 
 generate! {
@@ -48,7 +51,14 @@ generate! {
 
 #[test]
 fn arrays_are_passed_as_the_signature_says() {
-    assert_eq!((first_of_mut(&mut [1], ()), first_of_vec(vec![2], "a".into()), bump_vec(vec![3])), (1, 3, vec![4]));
+    assert_eq!(
+        (
+            first_of_mut(&mut [1], ()),
+            first_of_vec(vec![2], "a".into()),
+            bump_vec(vec![3])
+        ),
+        (1, 3, vec![4])
+    );
     let mut pair = [0, 0];
     bump_array(&mut pair);
     bump_alias(&mut pair);
@@ -103,7 +113,10 @@ impl Table {
 
 #[test]
 fn it_makes_associated_functions_too() {
-    assert_eq!(Table::count(&["b", "a", "b"].map(String::from)), [("a".into(), 1), ("b".into(), 2)]);
+    assert_eq!(
+        Table::count(&["b", "a", "b"].map(String::from)),
+        [("a".into(), 1), ("b".into(), 2)]
+    );
 }
 
 #[test]

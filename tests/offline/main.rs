@@ -23,6 +23,8 @@ fn emit(program: &str, name: &str) -> Result<String, Error> {
     let checked = r2ec::check(&r2ec::parse(program)?)?;
     let machine = Reference::new(Config::default());
     let code = machine.term(&machine.run(&checked, 0, &mut Default::default())?)?;
-    let TypeKind::Code(ty, _) = checked.ty().raw().shape().kind().clone() else { panic!("not code: {program}") };
+    let TypeKind::Code(ty, _) = checked.ty().raw().shape().kind().clone() else {
+        panic!("not code: {program}")
+    };
     emit::rust(&code, &ty, name)
 }

@@ -49,11 +49,18 @@ const OWN_NAMES: &str = "
 fn emitted_rust_needs_nothing_of_the_crate_around_it() {
     let (mut text, mut calls) = (CRATE.to_owned(), String::new());
     for (index, (program, args)) in PROGRAMS.iter().enumerate() {
-        text += &format!("/// A program.\npub mod p{index} {{ {OWN_NAMES} {} }}\n", emit(program, "f").unwrap());
+        text += &format!(
+            "/// A program.\npub mod p{index} {{ {OWN_NAMES} {} }}\n",
+            emit(program, "f").unwrap()
+        );
         calls += &format!("let _ = p{index}::f({args});\n");
     }
     let directory = directory("strict");
-    fs::write(directory.join("main.rs"), format!("{text}fn main() {{ {calls} }}")).unwrap();
+    fs::write(
+        directory.join("main.rs"),
+        format!("{text}fn main() {{ {calls} }}"),
+    )
+    .unwrap();
     for edition in ["2015", "2018", "2021", "2024"] {
         rustc(&directory, &["--edition", edition, "--emit=metadata"]);
     }

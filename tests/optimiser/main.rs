@@ -16,10 +16,14 @@ use r2ec::{Code, Dynamic, Engine, Generated, Mirror, Term};
 /// The code that `source` evaluates to.
 fn generated<T: Mirror>(source: &str) -> Generated<T> {
     let engine = Engine::builder().verify(true).build().unwrap();
-    engine.eval(&Term::<Code<T>>::new(r2ec::parse(source).unwrap())).unwrap_or_else(|error| panic!("{error}"))
+    engine
+        .eval(&Term::<Code<T>>::new(r2ec::parse(source).unwrap()))
+        .unwrap_or_else(|error| panic!("{error}"))
 }
 
 /// What the optimiser makes of that code.
 fn optimised(source: &str) -> String {
-    generated::<Dynamic>(source).optimised().unwrap_or_else(|error| panic!("{error}"))
+    generated::<Dynamic>(source)
+        .optimised()
+        .unwrap_or_else(|error| panic!("{error}"))
 }

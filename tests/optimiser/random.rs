@@ -19,7 +19,11 @@ const MODES: [Mode; 2] = [Mode::Optimised, Mode::Stress];
 
 /// A program that needs more than this of the interpreter is passed over.
 fn reference_limits() -> Limits {
-    Limits { fuel: Some(300_000), memory: 64 << 20, ..Limits::default() }
+    Limits {
+        fuel: Some(300_000),
+        memory: 64 << 20,
+        ..Limits::default()
+    }
 }
 
 /// A function that makes call number `c` of `kernel`, and one that gives the arrays. The calls pass
@@ -27,11 +31,19 @@ fn reference_limits() -> Limits {
 fn with_calls(kernel: &str, seed: u64) -> String {
     let mut rng = Rng::with_seed(!seed);
     let mut call = |number| {
-        let mut array = |options: [&'static str; 3]| options[[0, 0, 0, 0, 1, 1, 1, 1, 2][rng.usize(..9)]];
+        let mut array =
+            |options: [&'static str; 3]| options[[0, 0, 0, 0, 1, 1, 1, 1, 2][rng.usize(..9)]];
         let ints = [array(["a", "a", "short"]), array(["b", "a", "short"])];
         let floats = [array(["x", "x", "few"]), array(["y", "x", "few"])];
-        let (n, k) = ([0, 1, 5, 12, 17, 19, 20, 41][rng.usize(..8)], [0, 1, 1, 2, 3, -1][rng.usize(..6)]);
-        format!("| {number} -> f {n} ({k}) {} {} t [|a; b; b; short|]", ints.join(" "), floats.join(" "))
+        let (n, k) = (
+            [0, 1, 5, 12, 17, 19, 20, 41][rng.usize(..8)],
+            [0, 1, 1, 2, 3, -1][rng.usize(..6)],
+        );
+        format!(
+            "| {number} -> f {n} ({k}) {} {} t [|a; b; b; short|]",
+            ints.join(" "),
+            floats.join(" ")
+        )
     };
     let calls: Vec<_> = (0..CALLS).map(&mut call).collect();
     let (declarations, code) = kernel.split_at(kernel.find(".<").expect("a kernel is code"));
@@ -49,17 +61,32 @@ fn with_calls(kernel: &str, seed: u64) -> String {
 
 /// The result of each call, and the arrays after it, which can be read even after a fault.
 fn transcript<M: Machine>(machine: &M, program: &Checked) -> Result<String, r2ec::Error> {
-    let View::Tuple(parts) = machine.view(&machine.run(program, 0, &mut M::TopLevel::default())?) else {
+    let View::Tuple(parts) = machine.view(&machine.run(program, 0, &mut M::TopLevel::default())?)
+    else {
         unreachable!()
     };
-    let show = |function, argument| display(machine, &machine.apply(function, &mut [Arg::Datum(argument)])?);
+    let show = |function, argument| {
+        display(
+            machine,
+            &machine.apply(function, &mut [Arg::Datum(argument)])?,
+        )
+    };
     let mut lines = Vec::new();
     for number in 0..CALLS {
         use ErrorCode::{DivisionByZero, Failure, IndexOutOfBounds, MatchFailure};
         lines.push(match show(&parts[0], Datum::Int(number as i64)) {
-            Err(error) if matches!(error.code(), DivisionByZero | Failure | IndexOutOfBounds | MatchFailure) => {
+            Err(error)
+                if matches!(
+                    error.code(),
+                    DivisionByZero | Failure | IndexOutOfBounds | MatchFailure
+                ) =>
+            {
                 let first = &error.diagnostics()[0];
-                format!("{FAULT}{} at {:?}", first.message(), first.span().map(|span| (span.range(), span.text())))
+                format!(
+                    "{FAULT}{} at {:?}",
+                    first.message(),
+                    first.span().map(|span| (span.range(), span.text()))
+                )
             }
             result => result?,
         });
@@ -72,7 +99,9 @@ fn transcript<M: Machine>(machine: &M, program: &Checked) -> Result<String, r2ec
 const FAULT: &str = "fault: ";
 
 fn check(source: &str) -> Checked {
-    r2ec::parse(source).and_then(|expr| r2ec::check(&expr)).unwrap_or_else(|error| panic!("{source}\n{error}"))
+    r2ec::parse(source)
+        .and_then(|expr| r2ec::check(&expr))
+        .unwrap_or_else(|error| panic!("{source}\n{error}"))
 }
 
 /// The interpreter's result, if `native` gives the same in each mode. It is `None` if the
@@ -82,19 +111,31 @@ fn compare(expected: Outcome, native: impl Fn(Mode) -> Outcome) -> Result<Option
         return Ok(None);
     }
     for mode in MODES {
-        let actual = catch_unwind(AssertUnwindSafe(|| native(mode))).map_err(|_| format!("{mode:?} panics"))?;
+        let actual = catch_unwind(AssertUnwindSafe(|| native(mode)))
+            .map_err(|_| format!("{mode:?} panics"))?;
         if !expected.agrees_with(&actual) {
-            let texts =
-                [&expected, &actual].map(|outcome| outcome.result.clone().unwrap_or_else(|own| own.to_string()));
-            let difference = texts[0].lines().zip(texts[1].lines()).find(|(expected, actual)| expected != actual);
-            return Err(format!("{mode:?}: first difference: {difference:#?}\nexpected {expected}\nbut got {actual}"));
+            let texts = [&expected, &actual]
+                .map(|outcome| outcome.result.clone().unwrap_or_else(|own| own.to_string()));
+            let difference = texts[0]
+                .lines()
+                .zip(texts[1].lines())
+                .find(|(expected, actual)| expected != actual);
+            return Err(format!(
+                "{mode:?}: first difference: {difference:#?}\nexpected {expected}\nbut got {actual}"
+            ));
         }
     }
-    expected.result.map(Some).map_err(|error| format!("the interpreter fails with {error}"))
+    expected
+        .result
+        .map(Some)
+        .map_err(|error| format!("the interpreter fails with {error}"))
 }
 
 /// The results that `examine` gives for the programs of `profile`. Nearly all must have one.
-fn results(profile: Profile, examine: impl Fn(&str, u64) -> Result<Option<String>, String>) -> Vec<String> {
+fn results(
+    profile: Profile,
+    examine: impl Fn(&str, u64) -> Result<Option<String>, String>,
+) -> Vec<String> {
     let result = |seed| {
         // A wrong read ends the process, and `--nocapture` then shows where it was.
         println!("{} R2EC_SEED={seed}", profile.name);
@@ -106,8 +147,15 @@ fn results(profile: Profile, examine: impl Fn(&str, u64) -> Result<Option<String
         })
     };
     let seeds = generate::seeds(DEFAULT_CASES);
-    let (count, results) = (seeds.clone().count(), seeds.filter_map(result).collect::<Vec<_>>());
-    assert!(count < 60 || results.len() * 10 >= count * 9, "only {} of {count} programs end", results.len());
+    let (count, results) = (
+        seeds.clone().count(),
+        seeds.filter_map(result).collect::<Vec<_>>(),
+    );
+    assert!(
+        count < 60 || results.len() * 10 >= count * 9,
+        "only {} of {count} programs end",
+        results.len()
+    );
     results
 }
 
@@ -115,17 +163,36 @@ fn results(profile: Profile, examine: impl Fn(&str, u64) -> Result<Option<String
 fn optimised_code_agrees_with_the_interpreter() {
     let transcripts = results(Profile::KERNELS, |kernel, seed| {
         let checked = check(&with_calls(kernel, seed));
-        let config = Config { limits: reference_limits(), ..Config::default() };
-        let limits = Limits { fuel: (seed % 4 == 0).then_some(1 << 40), ..Limits::default() };
-        compare(Outcome::of(config, |config| transcript(&Reference::new(config), &checked)), |mode| {
-            Outcome::of(mode.config(limits), |config| transcript(&Native::new(config)?, &checked))
-        })
+        let config = Config {
+            limits: reference_limits(),
+            ..Config::default()
+        };
+        let limits = Limits {
+            fuel: (seed % 4 == 0).then_some(1 << 40),
+            ..Limits::default()
+        };
+        compare(
+            Outcome::of(config, |config| {
+                transcript(&Reference::new(config), &checked)
+            }),
+            |mode| {
+                Outcome::of(mode.config(limits), |config| {
+                    transcript(&Native::new(config)?, &checked)
+                })
+            },
+        )
     });
     // The order of failures matters, but a call that fails early tests little else.
-    let faults: usize = transcripts.iter().map(|text| text.matches(FAULT).count()).sum();
+    let faults: usize = transcripts
+        .iter()
+        .map(|text| text.matches(FAULT).count())
+        .sum();
     let calls = transcripts.len() * CALLS;
     println!("{faults} of {calls} calls fail");
-    assert!(calls < 300 || (calls / 10..calls * 3 / 5).contains(&faults), "{faults} of {calls} calls fail");
+    assert!(
+        calls < 300 || (calls / 10..calls * 3 / 5).contains(&faults),
+        "{faults} of {calls} calls fail"
+    );
 }
 
 #[test]
@@ -159,6 +226,14 @@ fn the_kernels_exercise_each_loop_and_recursion_pass() {
         ("apply", 15),
         ("helper.order", 8),
     ];
-    let shown_by = |sign| listings.iter().filter(|listing| listing.contains(sign)).count();
-    crate::reach::assert_rates(&signs.map(|(sign, percent)| (sign, shown_by(sign), percent)), listings.len());
+    let shown_by = |sign| {
+        listings
+            .iter()
+            .filter(|listing| listing.contains(sign))
+            .count()
+    };
+    crate::reach::assert_rates(
+        &signs.map(|(sign, percent)| (sign, shown_by(sign), percent)),
+        listings.len(),
+    );
 }

@@ -27,8 +27,18 @@ use r2ec_core::internal::syntax::{ExprKind, alpha_equal, parse_source};
 
 use crate::support::outcome::{Mode, Outcome, show};
 
-const EXPECTATIONS: [&str; 10] =
-    ["unchecked", "value", "code", "type", "error", "at", "reject", "warning", "output", "error-output"];
+const EXPECTATIONS: [&str; 10] = [
+    "unchecked",
+    "value",
+    "code",
+    "type",
+    "error",
+    "at",
+    "reject",
+    "warning",
+    "output",
+    "error-output",
+];
 const LIMITS: [&str; 4] = ["fuel", "memory", "stack", "code-size"];
 
 pub struct Case {
@@ -41,7 +51,11 @@ pub struct Case {
 }
 
 fn require(holds: bool, complaint: impl FnOnce() -> String) -> Result<(), Failed> {
-    if holds { Ok(()) } else { Err(complaint().into()) }
+    if holds {
+        Ok(())
+    } else {
+        Err(complaint().into())
+    }
 }
 
 impl Case {
@@ -58,11 +72,20 @@ impl Case {
             let (key, value) = header.split_once(':').unwrap_or((header, ""));
             headers.push((key.trim().to_owned(), value.trim().to_owned()));
         }
-        Self { name, text, headers, checked: OnceLock::new(), reference: OnceLock::new() }
+        Self {
+            name,
+            text,
+            headers,
+            checked: OnceLock::new(),
+            reference: OnceLock::new(),
+        }
     }
 
     fn header(&self, key: &str) -> Option<&str> {
-        self.headers.iter().find(|(own, _)| own == key).map(|(_, value)| value.as_str())
+        self.headers
+            .iter()
+            .find(|(own, _)| own == key)
+            .map(|(_, value)| value.as_str())
     }
 
     pub fn runs(&self) -> bool {
@@ -70,8 +93,10 @@ impl Case {
     }
 
     fn limits(&self) -> Limits {
-        let (default, number) =
-            (Limits::default(), |key| self.header(key).map(|text| text.replace('_', "").parse::<u64>().unwrap()));
+        let (default, number) = (Limits::default(), |key| {
+            self.header(key)
+                .map(|text| text.replace('_', "").parse::<u64>().unwrap())
+        });
         Limits {
             fuel: number("fuel"),
             memory: number("memory").map_or(default.memory, |bytes| bytes as usize),
@@ -81,16 +106,21 @@ impl Case {
     }
 
     fn checked(&self) -> Result<&Checked, &Error> {
-        self.checked.get_or_init(|| r2ec::check(&parse_source(&Source::new(&self.name, &self.text))?)).as_ref()
+        self.checked
+            .get_or_init(|| r2ec::check(&parse_source(&Source::new(&self.name, &self.text))?))
+            .as_ref()
     }
 
     fn reference(&self, program: &Checked) -> &Outcome {
-        self.reference.get_or_init(|| Outcome::reference(program, self.limits()))
+        self.reference
+            .get_or_init(|| Outcome::reference(program, self.limits()))
     }
 
     pub fn test_reference(&self) -> Result<(), Failed> {
         let mut keys = self.headers.iter().map(|(key, _)| key.as_str());
-        require(keys.clone().any(|key| EXPECTATIONS.contains(&key)), || "no header says what to expect".into())?;
+        require(keys.clone().any(|key| EXPECTATIONS.contains(&key)), || {
+            "no header says what to expect".into()
+        })?;
         if let Some(key) = keys.find(|key| !EXPECTATIONS.contains(key) && !LIMITS.contains(key)) {
             return Err(format!("unknown header `{key}`").into());
         }
@@ -102,21 +132,38 @@ impl Case {
         self.expect_of_checking(program)?;
         if !program.erased().externals.is_empty() {
             let is_static = |(key, _): &(String, String)| key == "type" || key == "warning";
-            return require(self.headers.iter().all(is_static), || "a program with externals cannot run here".into());
+            return require(self.headers.iter().all(is_static), || {
+                "a program with externals cannot run here".into()
+            });
         }
         let outcome = self.reference(program);
         self.expect_of_running(outcome)?;
-        let config = Config { limits: self.limits(), stress: true, ..Config::default() };
+        let config = Config {
+            limits: self.limits(),
+            stress: true,
+            ..Config::default()
+        };
         let stressed = Outcome::of(config, |config| show(&Reference::new(config), program));
-        require(outcome.agrees_with(&stressed), || format!("collecting more often gives:\n{stressed}"))
+        require(outcome.agrees_with(&stressed), || {
+            format!("collecting more often gives:\n{stressed}")
+        })
     }
 
     pub fn test_native(&self) -> Result<(), Failed> {
         let program = self.checked()?;
-        for mode in Mode::ALL.into_iter().filter(|_| program.erased().externals.is_empty()) {
-            let (native, reference) = (Outcome::native(program, mode, self.limits()), self.reference(program));
-            let complaint =
-                || format!("the reference interpreter gives:\n{reference}\n\n{mode:?} code gives:\n{native}");
+        for mode in Mode::ALL
+            .into_iter()
+            .filter(|_| program.erased().externals.is_empty())
+        {
+            let (native, reference) = (
+                Outcome::native(program, mode, self.limits()),
+                self.reference(program),
+            );
+            let complaint = || {
+                format!(
+                    "the reference interpreter gives:\n{reference}\n\n{mode:?} code gives:\n{native}"
+                )
+            };
             require(reference.agrees_with(&native), complaint)?;
         }
         Ok(())
@@ -128,12 +175,19 @@ impl Case {
         if self.runs() && expected.is_none() {
             return Ok(());
         }
-        let config = Config { limits: Limits { fuel: Some(1_000_000), ..self.limits() }, ..Config::default() };
+        let config = Config {
+            limits: Limits {
+                fuel: Some(1_000_000),
+                ..self.limits()
+            },
+            ..Config::default()
+        };
         let result = r2ec::parse(&self.text).and_then(|program| run_unchecked(&program, config));
         let actual = result.unwrap_or_else(|error| error.code().to_string());
-        require(expected.is_none_or(|expected| squeeze(expected) == squeeze(&actual)), || {
-            format!("unchecked, it gives {actual}")
-        })
+        require(
+            expected.is_none_or(|expected| squeeze(expected) == squeeze(&actual)),
+            || format!("unchecked, it gives {actual}"),
+        )
     }
 
     fn expect_rejection(&self, expected: &str) -> Result<(), Failed> {
@@ -143,38 +197,62 @@ impl Case {
         };
         let (code, name) = expected.split_once(' ').unwrap_or((expected, ""));
         let first = &error.diagnostics()[0];
-        let mut texts = first.labels().iter().map(|label| label.message()).chain([first.message()]);
-        let named = name.is_empty() || texts.any(|text| text.contains(&format!("`{}`", name.trim())));
-        require(error.code().as_str().starts_with(code) && named, || format!("expected {expected}, got:\n{error}"))
+        let mut texts = first
+            .labels()
+            .iter()
+            .map(|label| label.message())
+            .chain([first.message()]);
+        let named =
+            name.is_empty() || texts.any(|text| text.contains(&format!("`{}`", name.trim())));
+        require(error.code().as_str().starts_with(code) && named, || {
+            format!("expected {expected}, got:\n{error}")
+        })
     }
 
     fn expect_of_checking(&self, program: &Checked) -> Result<(), Failed> {
         let ty = program.ty().to_string();
-        let is_right = self.header("type").is_none_or(|expected| squeeze(expected) == squeeze(&ty));
+        let is_right = self
+            .header("type")
+            .is_none_or(|expected| squeeze(expected) == squeeze(&ty));
         require(is_right, || format!("its type is {ty}"))?;
-        let codes: Vec<_> = program.warnings().iter().map(|warning| warning.code().as_str()).collect();
-        let is_right =
-            self.header("warning").is_none_or(|expected| expected.split_whitespace().eq(codes.iter().copied()));
+        let codes: Vec<_> = program
+            .warnings()
+            .iter()
+            .map(|warning| warning.code().as_str())
+            .collect();
+        let is_right = self
+            .header("warning")
+            .is_none_or(|expected| expected.split_whitespace().eq(codes.iter().copied()));
         require(is_right, || format!("its warnings are {codes:?}"))
     }
 
     fn expect_of_running(&self, outcome: &Outcome) -> Result<(), Failed> {
-        require(outcome.result.is_ok() || self.header("error").is_some(), || outcome.to_string())?;
+        require(
+            outcome.result.is_ok() || self.header("error").is_some(),
+            || outcome.to_string(),
+        )?;
         for (key, expected) in &self.headers {
             let holds = match (key.as_str(), &outcome.result) {
                 ("value", Ok(value)) => squeeze(value) == squeeze(expected),
-                ("code", Ok(value)) => alpha_equal(&r2ec::parse(value)?, &r2ec::parse(&format!(".< {expected} >."))?),
+                ("code", Ok(value)) => alpha_equal(
+                    &r2ec::parse(value)?,
+                    &r2ec::parse(&format!(".< {expected} >."))?,
+                ),
                 ("error", Err(error)) => {
                     let (code, text) = expected.split_once(' ').unwrap_or((expected, ""));
                     error.code().as_str() == code && error.diagnostics()[0].message().contains(text)
                 }
-                ("at", Err(error)) => error.diagnostics()[0].span().and_then(|span| span.text()) == Some(expected),
+                ("at", Err(error)) => {
+                    error.diagnostics()[0].span().and_then(|span| span.text()) == Some(expected)
+                }
                 ("value" | "code" | "error" | "at", _) => false,
                 ("output", _) => outcome.printed_to(Stream::Out) == string(expected)?,
                 ("error-output", _) => outcome.printed_to(Stream::Error) == string(expected)?,
                 _ => true,
             };
-            require(holds, || format!("expected {key}: {expected}\ngot {outcome}"))?;
+            require(holds, || {
+                format!("expected {key}: {expected}\ngot {outcome}")
+            })?;
         }
         Ok(())
     }
@@ -189,9 +267,17 @@ fn string(literal: &str) -> Result<String, Failed> {
 
 /// `text` without the white space that is outside strings.
 fn squeeze(text: &str) -> String {
-    let text = text.replace("\\\\", "\\092").replace("\\\"", "\\034").replace("'\"'", "'\\034'");
+    let text = text
+        .replace("\\\\", "\\092")
+        .replace("\\\"", "\\034")
+        .replace("'\"'", "'\\034'");
     let pieces = text.split('"').enumerate();
-    let squeezed =
-        pieces.map(|(index, piece)| if index % 2 == 1 { piece.into() } else { piece.replace(char::is_whitespace, "") });
+    let squeezed = pieces.map(|(index, piece)| {
+        if index % 2 == 1 {
+            piece.into()
+        } else {
+            piece.replace(char::is_whitespace, "")
+        }
+    });
     squeezed.collect::<Vec<String>>().join("\"")
 }

@@ -16,12 +16,21 @@ use libtest_mimic::{Arguments, Trial};
 
 fn main() -> std::process::ExitCode {
     let mut trials = library::trials();
-    for case in find::cases().into_iter().chain(library::failures()).map(Arc::new) {
+    for case in find::cases()
+        .into_iter()
+        .chain(library::failures())
+        .map(Arc::new)
+    {
         if case.runs() && r2ec::native::Native::SUPPORTED {
             let case = Arc::clone(&case);
-            trials.push(Trial::test(format!("native::{}", case.name), move || case.test_native()));
+            trials.push(Trial::test(format!("native::{}", case.name), move || {
+                case.test_native()
+            }));
         }
-        trials.push(Trial::test(format!("reference::{}", case.name), move || case.test_reference()));
+        trials.push(Trial::test(
+            format!("reference::{}", case.name),
+            move || case.test_reference(),
+        ));
     }
     libtest_mimic::run(&Arguments::from_args(), trials).exit_code()
 }

@@ -27,13 +27,21 @@ use support::generate::{self, Profile, setting};
 const MAX_FAILURES: usize = 4;
 
 fn examine(text: &str, seed: u64, profile: Profile) -> Result<Vec<Seen>, Failure> {
-    let accepted = if profile.name == Profile::FAULTY.name { faults::accepted } else { properties::accepted };
-    catch_unwind(AssertUnwindSafe(|| properties::examine(text, |program| accepted(program, seed)))).unwrap_or_else(
-        |panic| {
-            let message = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
-            Err(Failure::new("nothing panics", message.unwrap_or_default()))
-        },
-    )
+    let accepted = if profile.name == Profile::FAULTY.name {
+        faults::accepted
+    } else {
+        properties::accepted
+    };
+    catch_unwind(AssertUnwindSafe(|| {
+        properties::examine(text, |program| accepted(program, seed))
+    }))
+    .unwrap_or_else(|panic| {
+        let message = panic
+            .downcast_ref::<String>()
+            .map(String::as_str)
+            .or(panic.downcast_ref::<&str>().copied());
+        Err(Failure::new("nothing panics", message.unwrap_or_default()))
+    })
 }
 
 /// How often each thing was seen, among how many programs.
@@ -43,7 +51,11 @@ impl Tally {
     /// Fails if too few programs show something for the run to mean much. Short runs are excused.
     fn expect(&self, seen: Seen, percent: u64) {
         let count = self.0.get(&seen).copied().unwrap_or(0);
-        assert!(self.1 < 60 || count * 100 >= self.1 * percent, "only {count} of {} programs: {seen:?}", self.1);
+        assert!(
+            self.1 < 60 || count * 100 >= self.1 * percent,
+            "only {count} of {} programs: {seen:?}",
+            self.1
+        );
     }
 }
 
@@ -53,23 +65,43 @@ fn survey(profile: Profile, default_count: u64) -> Tally {
     if count == 1 {
         println!("{}", generate::program(first, profile));
     }
-    let (next, tally, failures) = (AtomicU64::new(0), Mutex::new(BTreeMap::new()), Mutex::new(BTreeMap::new()));
+    let (next, tally, failures) = (
+        AtomicU64::new(0),
+        Mutex::new(BTreeMap::new()),
+        Mutex::new(BTreeMap::new()),
+    );
     let work = |current: &AtomicU64| {
         let offsets = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));
-        for offset in offsets.take_while(|&offset| offset < count && failures.lock().unwrap().len() < MAX_FAILURES) {
+        for offset in offsets
+            .take_while(|&offset| offset < count && failures.lock().unwrap().len() < MAX_FAILURES)
+        {
             let seed = first + offset;
             current.store(seed, Ordering::Relaxed);
             match examine(&generate::program(seed, profile), seed, profile) {
-                Ok(seen) => seen.into_iter().for_each(|seen| *tally.lock().unwrap().entry(seen).or_insert(0) += 1),
-                Err(failure) => failures.lock().unwrap().entry(failure.kind()).or_insert((seed, 0)).1 += 1,
+                Ok(seen) => seen
+                    .into_iter()
+                    .for_each(|seen| *tally.lock().unwrap().entry(seen).or_insert(0) += 1),
+                Err(failure) => {
+                    failures
+                        .lock()
+                        .unwrap()
+                        .entry(failure.kind())
+                        .or_insert((seed, 0))
+                        .1 += 1
+                }
             }
         }
     };
     on_every_core(work);
     let (tally, failures) = (tally.into_inner().unwrap(), failures.into_inner().unwrap());
-    println!("{count} {} programs from seed {first}: {tally:?}", profile.name);
-    let reports: Vec<String> =
-        failures.iter().map(|(kind, &(seed, times))| report(profile, seed, kind, times)).collect();
+    println!(
+        "{count} {} programs from seed {first}: {tally:?}",
+        profile.name
+    );
+    let reports: Vec<String> = failures
+        .iter()
+        .map(|(kind, &(seed, times))| report(profile, seed, kind, times))
+        .collect();
     assert!(reports.is_empty(), "{}", reports.join("\n\n"));
     Tally(tally, count)
 }
@@ -89,9 +121,14 @@ fn on_every_core(work: impl Fn(&AtomicU64) + Sync) {
             });
         }
         let mut before = Vec::new();
-        while all_ended.recv_timeout(Duration::from_secs(20)) == Err(mpsc::RecvTimeoutError::Timeout) {
-            let now: Vec<_> =
-                seeds.iter().map(|seed| seed.load(Ordering::Relaxed)).filter(|&seed| seed != u64::MAX).collect();
+        while all_ended.recv_timeout(Duration::from_secs(20))
+            == Err(mpsc::RecvTimeoutError::Timeout)
+        {
+            let now: Vec<_> = seeds
+                .iter()
+                .map(|seed| seed.load(Ordering::Relaxed))
+                .filter(|&seed| seed != u64::MAX)
+                .collect();
             now.iter()
                 .filter(|seed| before.contains(*seed))
                 .for_each(|seed| println!("R2EC_SEED={seed} is still running"));
@@ -105,9 +142,14 @@ fn report(profile: Profile, seed: u64, kind: &str, times: u64) -> String {
     let small = generate::shrink(seed, profile, |text| {
         examine(text, seed, profile).is_err_and(|failure| failure.kind() == kind)
     });
-    let failure =
-        examine(&small, seed, profile).err().map_or("it passed when tried again".into(), |failure| failure.to_string());
-    format!("{times} failed like R2EC_SEED={seed} R2EC_CASES=1, which shrinks to\n\n{small}\n\n{failure}")
+    let failure = examine(&small, seed, profile)
+        .err()
+        .map_or("it passed when tried again".into(), |failure| {
+            failure.to_string()
+        });
+    format!(
+        "{times} failed like R2EC_SEED={seed} R2EC_CASES=1, which shrinks to\n\n{small}\n\n{failure}"
+    )
 }
 
 #[test]
@@ -151,8 +193,13 @@ fn faulty_programs() {
 
 #[test]
 fn shrinking_keeps_the_failure_and_drops_most_else() {
-    let seed = (0..).find(|&seed| generate::program(seed, Profile::PLAIN).contains("while")).unwrap();
+    let seed = (0..)
+        .find(|&seed| generate::program(seed, Profile::PLAIN).contains("while"))
+        .unwrap();
     let small = generate::shrink(seed, Profile::PLAIN, |text| text.contains("while"));
     let whole = generate::program(seed, Profile::PLAIN);
-    assert!(small.contains("while") && small.len() * 2 < whole.len(), "{whole}\nshrinks only to\n{small}");
+    assert!(
+        small.contains("while") && small.len() * 2 < whole.len(),
+        "{whole}\nshrinks only to\n{small}"
+    );
 }

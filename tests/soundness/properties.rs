@@ -12,7 +12,12 @@ use r2ec_core::internal::types::TypeKind;
 use crate::alone::stands_alone;
 use crate::support::outcome::{Mode, Outcome, Recorder, show};
 
-pub const LIMITS: Limits = Limits { fuel: Some(20_000), memory: 64 << 20, stack: 16 << 20, code_size: 20_000 };
+pub const LIMITS: Limits = Limits {
+    fuel: Some(20_000),
+    memory: 64 << 20,
+    stack: 16 << 20,
+    code_size: 20_000,
+};
 
 /// Something that a program showed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -42,19 +47,29 @@ pub struct Failure {
 
 impl Failure {
     pub fn new(property: &'static str, evidence: impl fmt::Display) -> Self {
-        Self { property, evidence: evidence.to_string() }
+        Self {
+            property,
+            evidence: evidence.to_string(),
+        }
     }
 
     /// What failures that probably have one cause share: the property, and any error code.
     pub fn kind(&self) -> String {
-        let code = self.evidence.split_once("error[").and_then(|(_, rest)| rest.split_once(']'));
+        let code = self
+            .evidence
+            .split_once("error[")
+            .and_then(|(_, rest)| rest.split_once(']'));
         format!("{} {}", self.property, code.unwrap_or_default().0)
     }
 }
 
 impl fmt::Display for Failure {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "It is not true that {}:\n{}", self.property, self.evidence)
+        write!(
+            f,
+            "It is not true that {}:\n{}",
+            self.property, self.evidence
+        )
     }
 }
 
@@ -63,7 +78,8 @@ pub fn examine(
     text: &str,
     accepted: impl FnOnce(&Checked) -> Result<Vec<Seen>, Failure>,
 ) -> Result<Vec<Seen>, Failure> {
-    let expr = r2ec::parse(text).map_err(|error| Failure::new("generated programs parse", error))?;
+    let expr =
+        r2ec::parse(text).map_err(|error| Failure::new("generated programs parse", error))?;
     match r2ec::check(&expr) {
         Ok(program) => Ok([vec![Seen::Accepted], accepted(&program)?].concat()),
         Err(error) => rejected(text, &expr, &error),
@@ -77,7 +93,9 @@ pub fn accepted(program: &Checked, seed: u64) -> Result<Vec<Seen>, Failure> {
     let result = machine.run(program, 0, &mut Default::default());
     let outcome = recorder.outcome(result.clone().and_then(|value| display(&machine, &value)));
     let mut seen = vec![ending(&outcome)?];
-    if let (Seen::Value, Ok(code), TypeKind::Code(ty, scope)) = (seen[0], result, program.ty().raw().kind()) {
+    if let (Seen::Value, Ok(code), TypeKind::Code(ty, scope)) =
+        (seen[0], result, program.ty().raw().kind())
+    {
         seen.extend(stands_alone(&machine, &recorder, &code, ty, *scope)?);
     }
     if !outcome.is_exhausted() && tests_native() {
@@ -89,9 +107,10 @@ pub fn accepted(program: &Checked, seed: u64) -> Result<Vec<Seen>, Failure> {
 /// The first theorem.
 pub fn ending(outcome: &Outcome) -> Result<Seen, Failure> {
     match outcome.code() {
-        Some(ErrorCode::Stuck | ErrorCode::Internal) => {
-            Err(Failure::new("an accepted program never gets stuck", outcome))
-        }
+        Some(ErrorCode::Stuck | ErrorCode::Internal) => Err(Failure::new(
+            "an accepted program never gets stuck",
+            outcome,
+        )),
         _ if outcome.is_exhausted() => Ok(Seen::Exhausted),
         Some(_) => Ok(Seen::RunTimeError),
         None => Ok(Seen::Value),
@@ -99,20 +118,39 @@ pub fn ending(outcome: &Outcome) -> Result<Seen, Failure> {
 }
 
 fn rejected(text: &str, expr: &Expr, error: &Error) -> Result<Vec<Seen>, Failure> {
-    if !error.diagnostics().iter().all(|diagnostic| diagnostic.code().as_str().starts_with("scope")) {
-        return Err(Failure::new("only scopes are wrong, and the kernel accepts what inference gives", error));
+    if !error
+        .diagnostics()
+        .iter()
+        .all(|diagnostic| diagnostic.code().as_str().starts_with("scope"))
+    {
+        return Err(Failure::new(
+            "only scopes are wrong, and the kernel accepts what inference gives",
+            error,
+        ));
     }
-    let (unchecked, items) = (run_unchecked(expr, config()), text.rfind(";;").map_or("", |end| &text[..end + 2]));
+    let (unchecked, items) = (
+        run_unchecked(expr, config()),
+        text.rfind(";;").map_or("", |end| &text[..end + 2]),
+    );
     let is_open = |code: &str| {
         let checked = r2ec::parse(&[items, code].concat()).and_then(|code| r2ec::check(&code));
         code.starts_with(".<") && checked.is_err_and(|error| error.code() == ErrorCode::UnboundName)
     };
-    let wrong = unchecked.map_or_else(|error| error.code() == ErrorCode::Stuck, |value| is_open(&value));
-    Ok([Seen::Rejected].into_iter().chain(wrong.then_some(Seen::WrongUnchecked)).collect())
+    let wrong = unchecked.map_or_else(
+        |error| error.code() == ErrorCode::Stuck,
+        |value| is_open(&value),
+    );
+    Ok([Seen::Rejected]
+        .into_iter()
+        .chain(wrong.then_some(Seen::WrongUnchecked))
+        .collect())
 }
 
 pub fn config() -> Config {
-    Config { limits: LIMITS, ..Config::default() }
+    Config {
+        limits: LIMITS,
+        ..Config::default()
+    }
 }
 
 pub fn tests_native() -> bool {
@@ -128,7 +166,10 @@ pub fn native_config(kind: usize) -> Config {
     let mode = [Optimised, Stress, Optimised, Unoptimised, Optimised][kind % 5];
     // Counting fuel changes the code, so some programs run with plenty and some with no limit.
     let fuel = kind.is_multiple_of(2).then_some(1 << 32);
-    Config { verify: cfg!(debug_assertions) || kind < 2, ..mode.config(Limits { fuel, ..LIMITS }) }
+    Config {
+        verify: cfg!(debug_assertions) || kind < 2,
+        ..mode.config(Limits { fuel, ..LIMITS })
+    }
 }
 
 /// Each thread keeps its machines, so the library is compiled once, and a machine is seen to survive errors.
@@ -137,7 +178,10 @@ fn native_agrees(program: &Checked, expected: &Outcome, seed: u64) -> Result<(),
     let kind = seed as usize % NATIVE_KINDS;
     let (machine, recorder) = MACHINES.with(|all| all[kind].take()).unwrap_or_else(|| {
         let recorder = Recorder::default();
-        (Native::new(recorder.attach(native_config(kind))).unwrap(), recorder)
+        (
+            Native::new(recorder.attach(native_config(kind))).unwrap(),
+            recorder,
+        )
     });
     let actual = recorder.outcome(show(&machine, program));
     MACHINES.with(|all| all[kind].set(Some((machine, recorder))));
@@ -149,7 +193,12 @@ pub fn agree(expected: &Outcome, actual: &Outcome, kind: usize) -> Result<(), Fa
     if expected.agrees_with(actual) {
         return Ok(());
     }
-    let Config { optimise, stress, limits: Limits { fuel, .. }, .. } = native_config(kind);
+    let Config {
+        optimise,
+        stress,
+        limits: Limits { fuel, .. },
+        ..
+    } = native_config(kind);
     let evidence = format!(
         "the reference interpreter gives {expected}\n\
          machine code (optimise: {optimise}, stress: {stress}, fuel: {fuel:?}) gives {actual}"

@@ -51,15 +51,33 @@ thread_local! {
 /// `interrupt` raises the interrupt flag if there is one.
 pub fn with_hosts(mut config: Config) -> Config {
     let flag = config.interrupt.clone();
-    let mut add = |name: &str, call: Box<dyn Fn() -> Result<Datum<'static>, HostError> + Send + Sync>| {
-        config.hosts.insert(name.into(), Host { arity: 1, call: Arc::new(move |_, _| call()) });
-    };
-    add("attempt", Box::new(|| Ok(Datum::String(ATTEMPT.with_borrow(Clone::clone).unwrap()().into()))));
-    add("refuse", Box::new(|| Err(Arc::new(std::io::Error::other("no")))));
+    let mut add =
+        |name: &str, call: Box<dyn Fn() -> Result<Datum<'static>, HostError> + Send + Sync>| {
+            config.hosts.insert(
+                name.into(),
+                Host {
+                    arity: 1,
+                    call: Arc::new(move |_, _| call()),
+                },
+            );
+        };
+    add(
+        "attempt",
+        Box::new(|| {
+            Ok(Datum::String(
+                ATTEMPT.with_borrow(Clone::clone).unwrap()().into(),
+            ))
+        }),
+    );
+    add(
+        "refuse",
+        Box::new(|| Err(Arc::new(std::io::Error::other("no")))),
+    );
     add(
         "interrupt",
         Box::new(move || {
-            flag.iter().for_each(|flag| flag.store(true, Ordering::Relaxed));
+            flag.iter()
+                .for_each(|flag| flag.store(true, Ordering::Relaxed));
             Ok(Datum::Unit)
         }),
     );
@@ -75,10 +93,19 @@ pub struct Catcher<M: Machine> {
 
 impl<M: Machine + 'static> Catcher<M> {
     pub fn new(machine: M) -> Self {
-        static CHECKED: LazyLock<Checked> = LazyLock::new(|| r2ec::check(&r2ec::parse(CATCHER).unwrap()).unwrap());
-        let pair = machine.run(&CHECKED, 0, &mut M::TopLevel::default()).unwrap();
-        let View::Tuple(parts) = machine.view(&pair) else { panic!("the catcher is a pair") };
-        Self { catch: parts[0].clone(), run_job: parts[1].clone(), machine }
+        static CHECKED: LazyLock<Checked> =
+            LazyLock::new(|| r2ec::check(&r2ec::parse(CATCHER).unwrap()).unwrap());
+        let pair = machine
+            .run(&CHECKED, 0, &mut M::TopLevel::default())
+            .unwrap();
+        let View::Tuple(parts) = machine.view(&pair) else {
+            panic!("the catcher is a pair")
+        };
+        Self {
+            catch: parts[0].clone(),
+            run_job: parts[1].clone(),
+            machine,
+        }
     }
 
     /// Applies `function` to `catch`, and gives its result and the errors that were caught.
@@ -89,17 +116,29 @@ impl<M: Machine + 'static> Catcher<M> {
         handicap: impl Fn() -> Handicap + 'static,
     ) -> (Result<M::Value, Error>, Vec<Error>) {
         let caught = Rc::new(RefCell::new(Vec::new()));
-        let (machine, run_job, log) = (self.machine.clone(), self.run_job.clone(), Rc::clone(&caught));
+        let (machine, run_job, log) = (
+            self.machine.clone(),
+            self.run_job.clone(),
+            Rc::clone(&caught),
+        );
         ATTEMPT.set(Some(Rc::new(move || {
             let Handicap { fuel, bytes, depth } = handicap();
             let text = " ".repeat(fuel * BYTES_FOR_FUEL);
-            let args = [Datum::String(text.into()), Datum::Int(bytes as i64), Datum::Int(depth as i64)];
-            let Err(error) = machine.apply(&run_job, &mut args.map(Arg::Datum)) else { return "ok" };
+            let args = [
+                Datum::String(text.into()),
+                Datum::Int(bytes as i64),
+                Datum::Int(depth as i64),
+            ];
+            let Err(error) = machine.apply(&run_job, &mut args.map(Arg::Datum)) else {
+                return "ok";
+            };
             let ending = error.code().as_str();
             log.borrow_mut().push(error);
             ending
         })));
-        let result = self.machine.apply(function, &mut [Arg::Value(self.catch.clone())]);
+        let result = self
+            .machine
+            .apply(function, &mut [Arg::Value(self.catch.clone())]);
         ATTEMPT.set(None);
         (result, caught.take())
     }

@@ -22,7 +22,13 @@ impl Mode {
 
     pub fn config(self, limits: Limits) -> Config {
         let (optimise, stress) = (self != Self::Unoptimised, self == Self::Stress);
-        Config { limits, optimise, stress, verify: true, ..Config::default() }
+        Config {
+            limits,
+            optimise,
+            stress,
+            verify: true,
+            ..Config::default()
+        }
     }
 }
 
@@ -57,7 +63,10 @@ impl Recorder {
 
     /// `result`, with what has been printed since the last outcome.
     pub fn outcome(&self, result: Result<String, Error>) -> Outcome {
-        Outcome { result, printed: std::mem::take(&mut self.0.lock().unwrap()) }
+        Outcome {
+            result,
+            printed: std::mem::take(&mut self.0.lock().unwrap()),
+        }
     }
 }
 
@@ -69,11 +78,19 @@ impl Outcome {
     }
 
     pub fn reference(program: &Checked, limits: Limits) -> Self {
-        Self::of(Config { limits, ..Config::default() }, |config| show(&Reference::new(config), program))
+        Self::of(
+            Config {
+                limits,
+                ..Config::default()
+            },
+            |config| show(&Reference::new(config), program),
+        )
     }
 
     pub fn native(program: &Checked, mode: Mode, limits: Limits) -> Self {
-        Self::of(mode.config(limits), |config| show(&Native::new(config)?, program))
+        Self::of(mode.config(limits), |config| {
+            show(&Native::new(config)?, program)
+        })
     }
 
     pub fn code(&self) -> Option<ErrorCode> {
@@ -87,19 +104,28 @@ impl Outcome {
     }
 
     pub fn printed_to(&self, stream: Stream) -> String {
-        self.printed.iter().filter(|(own, _)| *own == stream).map(|(_, text)| text.as_str()).collect()
+        self.printed
+            .iter()
+            .filter(|(own, _)| *own == stream)
+            .map(|(_, text)| text.as_str())
+            .collect()
     }
 
     /// Whether both give the same value or the same error at the same place, and print the same.
     pub fn agrees_with(&self, other: &Self) -> bool {
         let details = |error: &Error| {
             let first = &error.diagnostics()[0];
-            (first.code(), first.message().to_owned(), first.span().map(|span| span.range()))
+            (
+                first.code(),
+                first.message().to_owned(),
+                first.span().map(|span| span.range()),
+            )
         };
         if self.is_exhausted() {
             return self.code() == other.code();
         }
-        self.result.as_ref().map_err(details) == other.result.as_ref().map_err(details) && self.printed == other.printed
+        self.result.as_ref().map_err(details) == other.result.as_ref().map_err(details)
+            && self.printed == other.printed
     }
 }
 
@@ -112,12 +138,19 @@ impl fmt::Display for Outcome {
         if self.printed.is_empty() {
             Ok(())
         } else {
-            write!(f, "\nafter printing {:.2000}", format!("{:?}", self.printed))
+            write!(
+                f,
+                "\nafter printing {:.2000}",
+                format!("{:?}", self.printed)
+            )
         }
     }
 }
 
 /// Runs a whole program and prints its value.
 pub fn show<M: Machine>(machine: &M, program: &Checked) -> Result<String, Error> {
-    display(machine, &machine.run(program, 0, &mut M::TopLevel::default())?)
+    display(
+        machine,
+        &machine.run(program, 0, &mut M::TopLevel::default())?,
+    )
 }

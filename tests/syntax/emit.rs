@@ -11,8 +11,14 @@ use crate::depth::on_a_small_stack;
 use crate::parse;
 
 fn engine() -> Engine {
-    let builder = Engine::builder().backend(Backend::Reference).host("twice", |n: i64| 2 * n);
-    builder.output(|_| Ok(())).error_output(|_| Ok(())).build().unwrap()
+    let builder = Engine::builder()
+        .backend(Backend::Reference)
+        .host("twice", |n: i64| 2 * n);
+    builder
+        .output(|_| Ok(()))
+        .error_output(|_| Ok(()))
+        .build()
+        .unwrap()
 }
 
 fn generate(generator: &Expr) -> Result<Generated<Dynamic>, Error> {
@@ -26,26 +32,53 @@ fn printed(generator: &str) -> String {
 /// The type and the value.
 fn outcome(program: &Expr) -> Result<(String, String), Error> {
     let checked = check(program)?;
-    Ok((checked.ty().to_string(), engine().run(&checked)?.to_string()))
+    Ok((
+        checked.ty().to_string(),
+        engine().run(&checked)?.to_string(),
+    ))
 }
 
 #[test]
 fn binders_are_numbered_once() {
     let text = printed(".< fun x _y ( + ) γ' _1 -> fun x -> x + _y >.");
-    assert_eq!(text, ".< fun x_1 -> fun _y_2 -> fun op_3 -> fun γ'_4 -> fun x_5 -> fun x_6 -> op_3 x_6 _y_2 >.");
+    assert_eq!(
+        text,
+        ".< fun x_1 -> fun _y_2 -> fun op_3 -> fun γ'_4 -> fun x_5 -> fun x_6 -> op_3 x_6 _y_2 >."
+    );
     assert_eq!(printed(&text), text);
 }
 
 #[test]
 fn nothing_is_captured() {
     let pairs = [
-        ("let x_1 = 5 ;; .< fun x -> x + x_1 >.", ".< fun x_2 -> x_2 + x_1 >."),
-        ("let c = .< abs 1 + 2 >. let abs = 3 ;; .< .~c * abs >.", ".< (Stdlib.abs 1 + 2) * abs >."),
-        ("let c = .< 1 + 2 >. let ( + ) = max ;; .< .~c + 3 >.", ".< Stdlib.( + ) 1 2 + 3 >."),
-        ("let c = lift (0. /. 0.) let nan = 1.0 ;; .< (.~c, nan) >.", ".< (Stdlib.nan, nan) >."),
-        (".< (.%(1. /. 0.), .%(-0.), .%min_int) >.", ".< (infinity, -0.0, -9223372036854775808) >."),
-        (".< fun n -> .< .%(n + 1) >. >.", ".< fun n_1 -> .< .%(n_1 + 1) >. >."),
-        ("let f = .< fun x -> x >. in .< .~f .~f 1 >.", ".< (fun x_1 -> x_1) (fun x_2 -> x_2) 1 >."),
+        (
+            "let x_1 = 5 ;; .< fun x -> x + x_1 >.",
+            ".< fun x_2 -> x_2 + x_1 >.",
+        ),
+        (
+            "let c = .< abs 1 + 2 >. let abs = 3 ;; .< .~c * abs >.",
+            ".< (Stdlib.abs 1 + 2) * abs >.",
+        ),
+        (
+            "let c = .< 1 + 2 >. let ( + ) = max ;; .< .~c + 3 >.",
+            ".< Stdlib.( + ) 1 2 + 3 >.",
+        ),
+        (
+            "let c = lift (0. /. 0.) let nan = 1.0 ;; .< (.~c, nan) >.",
+            ".< (Stdlib.nan, nan) >.",
+        ),
+        (
+            ".< (.%(1. /. 0.), .%(-0.), .%min_int) >.",
+            ".< (infinity, -0.0, -9223372036854775808) >.",
+        ),
+        (
+            ".< fun n -> .< .%(n + 1) >. >.",
+            ".< fun n_1 -> .< .%(n_1 + 1) >. >.",
+        ),
+        (
+            "let f = .< fun x -> x >. in .< .~f .~f 1 >.",
+            ".< (fun x_1 -> x_1) (fun x_2 -> x_2) 1 >.",
+        ),
     ];
     for (generator, code) in pairs {
         assert_eq!(printed(generator), code);
@@ -68,7 +101,11 @@ fn programs_declare_what_they_need() {
     let mut report = String::new();
     for generator in generators {
         match generate(&parse(generator)).unwrap().emit() {
-            Ok(text) => writeln!(report, "{text}\n==> {:?}\n", outcome(&parse(&text)).unwrap()),
+            Ok(text) => writeln!(
+                report,
+                "{text}\n==> {:?}\n",
+                outcome(&parse(&text)).unwrap()
+            ),
             Err(error) => writeln!(report, "{error}\n"),
         }
         .unwrap();
@@ -135,13 +172,21 @@ fn programs_keep_the_annotations_that_they_need() {
     let mut report = String::new();
     for generator in ANNOTATED {
         let checked = check(&parse(generator)).unwrap_or_else(|error| panic!("{error}"));
-        let [code, by_default] =
-            [engine(), Engine::new()].map(|engine| engine.run(&checked).unwrap().get::<Code<Dynamic>>().unwrap());
+        let [code, by_default] = [engine(), Engine::new()].map(|engine| {
+            engine
+                .run(&checked)
+                .unwrap()
+                .get::<Code<Dynamic>>()
+                .unwrap()
+        });
         let text = code.emit().unwrap();
         assert_eq!(text, by_default.emit().unwrap(), "the back ends differ");
         let (_, value) = outcome(&parse(&text)).unwrap_or_else(|error| panic!("{text}{error}"));
         assert_eq!(value, code.compile().unwrap().to_string(), "{text}");
-        assert!(!code.to_string().contains(" : "), "a listing has no annotations: {code}");
+        assert!(
+            !code.to_string().contains(" : "),
+            "a listing has no annotations: {code}"
+        );
         writeln!(report, "{text}").unwrap();
     }
     insta::assert_snapshot!(report);
@@ -150,41 +195,72 @@ fn programs_keep_the_annotations_that_they_need() {
 /// `program` with its definitions and result inside one quotation. `None` if a declaration follows a definition.
 fn quoted(program: &Expr) -> Option<Expr> {
     let quote = |body| Expr::new(ExprKind::Quote(None, body));
-    let ExprKind::Program(items, result) = program.kind() else { return Some(quote(program.clone())) };
-    let (declarations, definitions) =
-        items.split_at(items.iter().take_while(|item| matches!(item, Item::Type(_))).count());
-    let body = definitions.iter().try_rfold(result.clone(), |body, item| match item {
-        Item::Let(bindings) => Some(Expr::new(ExprKind::Let(bindings.clone(), body))),
-        Item::LetRec(bindings) => Some(Expr::new(ExprKind::LetRec(bindings.clone(), body))),
-        _ => None,
-    })?;
-    Some(Expr::new(ExprKind::Program(declarations.to_vec(), quote(body))))
+    let ExprKind::Program(items, result) = program.kind() else {
+        return Some(quote(program.clone()));
+    };
+    let (declarations, definitions) = items.split_at(
+        items
+            .iter()
+            .take_while(|item| matches!(item, Item::Type(_)))
+            .count(),
+    );
+    let body = definitions
+        .iter()
+        .try_rfold(result.clone(), |body, item| match item {
+            Item::Let(bindings) => Some(Expr::new(ExprKind::Let(bindings.clone(), body))),
+            Item::LetRec(bindings) => Some(Expr::new(ExprKind::LetRec(bindings.clone(), body))),
+            _ => None,
+        })?;
+    Some(Expr::new(ExprKind::Program(
+        declarations.to_vec(),
+        quote(body),
+    )))
 }
 
 /// The cases about these topics that soon give a value, each with its path.
 fn cases(topics: &[&str]) -> Vec<(PathBuf, Expr)> {
-    let folders = topics.iter().map(|topic| Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/cases").join(topic));
+    let folders = topics.iter().map(|topic| {
+        Path::new(env!("CARGO_MANIFEST_DIR"))
+            .join("tests/cases")
+            .join(topic)
+    });
     let read = |path: PathBuf| {
         let text = std::fs::read_to_string(&path).unwrap();
         let gives_value = text.contains("(*@ value:") || text.contains("(*@ code:");
         (gives_value && !text.contains("1000000")).then(|| (path, parse(&text)))
     };
-    folders.flat_map(|folder| folder.read_dir().unwrap()).filter_map(|entry| read(entry.unwrap().path())).collect()
+    folders
+        .flat_map(|folder| folder.read_dir().unwrap())
+        .filter_map(|entry| read(entry.unwrap().path()))
+        .collect()
 }
 
 /// What the program emitted for the quotation of `case` gives, if `case` can be quoted. A result
 /// that mentions a top-level definition cannot leave a `let ... in`.
 fn outcome_once_emitted(path: &Path, case: &Expr) -> Option<(String, String)> {
     let code = generate(&quoted(case)?).ok()?;
-    Some(code.emit().and_then(|text| outcome(&parse(&text))).unwrap_or_else(|error| panic!("{path:?}: {error}")))
+    Some(
+        code.emit()
+            .and_then(|text| outcome(&parse(&text)))
+            .unwrap_or_else(|error| panic!("{path:?}: {error}")),
+    )
 }
 
 /// Each case becomes generated code, and the program emitted for that must behave as the case does.
 #[test]
 fn cases_survive_being_emitted() {
     let mut survivors = 0;
-    for (path, case) in cases(&["calculus", "inference", "language", "paper", "programs", "syntax"]) {
-        let Some(emitted) = outcome_once_emitted(&path, &case) else { continue };
+    for (path, case) in cases(&[
+        "calculus",
+        "inference",
+        "language",
+        "paper",
+        "programs",
+        "syntax",
+    ]) {
+        let Some(emitted) = outcome_once_emitted(&path, &case) else {
+            continue;
+        };
         assert_eq!(emitted, outcome(&case).unwrap(), "{path:?}");
         survivors += 1;
     }
@@ -196,7 +272,10 @@ fn cases_survive_being_emitted() {
 fn annotated_cases_survive_being_emitted() {
     let mut survivors = 0;
     for (path, case) in cases(&["generators", "inference", "paper"]) {
-        let Some((_, value)) = outcome_once_emitted(&path, &annotate(&check(&case).unwrap())) else { continue };
+        let Some((_, value)) = outcome_once_emitted(&path, &annotate(&check(&case).unwrap()))
+        else {
+            continue;
+        };
         assert_eq!(value, outcome(&case).unwrap().1, "{path:?}");
         survivors += 1;
     }
@@ -206,9 +285,14 @@ fn annotated_cases_survive_being_emitted() {
 #[test]
 fn deep_code_is_printed_and_read_back() {
     on_a_small_stack(|| {
-        let generator = "let rec power n x = if n = 0 then .< 1 >. else .< .~x * .~(power (n - 1) x) >. in
+        let generator =
+            "let rec power n x = if n = 0 then .< 1 >. else .< .~x * .~(power (n - 1) x) >. in
                          .< fun x -> .~(power 100000 .< x >.) >.";
-        let expected = format!(".< fun x -> {}1{} >.", "x * (".repeat(100_000), ")".repeat(100_000));
+        let expected = format!(
+            ".< fun x -> {}1{} >.",
+            "x * (".repeat(100_000),
+            ")".repeat(100_000)
+        );
         assert!(parse(&printed(generator)).alpha_eq(&parse(&expected)));
     });
 }

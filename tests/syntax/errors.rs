@@ -9,7 +9,12 @@ fn report(programs: &[&str]) -> String {
     programs.iter().fold(String::new(), |mut report, program| {
         let error = r2ec_core::parse(program).expect_err(program);
         assert_eq!(error.code(), ErrorCode::Syntax);
-        writeln!(report, "---- {}\n{error}\n", program.replace('\n', "\n---- ")).unwrap();
+        writeln!(
+            report,
+            "---- {}\n{error}\n",
+            program.replace('\n', "\n---- ")
+        )
+        .unwrap();
         report
     })
 }
@@ -121,26 +126,52 @@ fn any_text_gets_an_answer() {
     let program = "type 'a t@g = { mutable γ : <'a@!> } let rec f [h :> g] (x@k : _) = function\r\n\t\
                    | '\\n' .. 'z' when !r.γ -> .<@h .~2(a).(0) <- \"漢\\u{e9}\" >. | _ -> { r with γ = [|-1.5e3|] } (* c *)";
     let cuts: Vec<_> = program.char_indices().map(|(at, _)| at).collect();
-    let stretches = cuts.iter().flat_map(|&cut| [program[..cut].to_owned(), program[cut..].to_owned()]);
-    let tokens =
-        ["let", "(", "{", "'", "\"", "\\", ".~", "@", ">.", "A.", "1", "é", ";", "\n", "\r", "\u{feff}", "type", "-"];
-    let pairs = tokens.iter().flat_map(|a| tokens.map(|b| format!("{a}{b}")));
+    let stretches = cuts
+        .iter()
+        .flat_map(|&cut| [program[..cut].to_owned(), program[cut..].to_owned()]);
+    let tokens = [
+        "let", "(", "{", "'", "\"", "\\", ".~", "@", ">.", "A.", "1", "é", ";", "\n", "\r",
+        "\u{feff}", "type", "-",
+    ];
+    let pairs = tokens
+        .iter()
+        .flat_map(|a| tokens.map(|b| format!("{a}{b}")));
     for text in stretches.chain(pairs) {
         match r2ec_core::parse(&text) {
             Ok(expr) => assert_eq!(crate::parse(&expr.to_string()), expr),
-            Err(error) => assert!(error.to_string().contains("--> <input>:"), "{text:?}: {error}"),
+            Err(error) => assert!(
+                error.to_string().contains("--> <input>:"),
+                "{text:?}: {error}"
+            ),
         }
     }
 }
 
 #[test]
 fn text_that_ends_too_soon_is_incomplete() {
-    for text in
-        ["1 +", "let x = 1 in", "(* a", "\"a", ".< [1;", "{ r", "type t =", "let f x", "if a then b else", "run"]
-    {
+    for text in [
+        "1 +",
+        "let x = 1 in",
+        "(* a",
+        "\"a",
+        ".< [1;",
+        "{ r",
+        "type t =",
+        "let f x",
+        "if a then b else",
+        "run",
+    ] {
         assert!(is_incomplete(text), "{text}");
     }
-    for text in ["", "1", "let x = 1", "1 + )", "1 + ;; (", "let x = 1; x", "'+"] {
+    for text in [
+        "",
+        "1",
+        "let x = 1",
+        "1 + )",
+        "1 + ;; (",
+        "let x = 1; x",
+        "'+",
+    ] {
         assert!(!is_incomplete(text), "{text}");
     }
 }

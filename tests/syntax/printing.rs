@@ -48,15 +48,34 @@ fn no_name_changes_the_structure() {
         let variable = Expr::new(ExprKind::Var(name.into()));
         let field = Expr::new(ExprKind::Field(variable, Ident::new(name)));
         let body = Expr::new(ExprKind::Construct(Ident::new(name), Some(field)));
-        Expr::new(ExprKind::Fun(vec![Arm::new(Pattern::new(PatternKind::Var(Ident::new(name), None)), None, body)]))
+        Expr::new(ExprKind::Fun(vec![Arm::new(
+            Pattern::new(PatternKind::Var(Ident::new(name), None)),
+            None,
+            body,
+        )]))
     };
-    for name in ["", "a b", "x) (y", "*) 1 (*", "//", "in", "\"", ">.", "a\nb", "1", "_", "==", "::", "+ 1", "(*a*)b"] {
+    for name in [
+        "", "a b", "x) (y", "*) 1 (*", "//", "in", "\"", ">.", "a\nb", "1", "_", "==", "::", "+ 1",
+        "(*a*)b",
+    ] {
         let text = tree(name).to_string();
-        let ExprKind::Fun(arms) = parse(&text).kind().clone() else { panic!("{text}") };
-        let PatternKind::Var(binder, None) = arms[0].pattern().kind() else { panic!("{text}") };
-        let ExprKind::Construct(_, Some(field)) = arms[0].body().kind() else { panic!("{text}") };
-        let ExprKind::Field(subject, _) = field.kind() else { panic!("{text}") };
-        assert_eq!(*subject.kind(), ExprKind::Var(binder.name().clone()), "{text}");
+        let ExprKind::Fun(arms) = parse(&text).kind().clone() else {
+            panic!("{text}")
+        };
+        let PatternKind::Var(binder, None) = arms[0].pattern().kind() else {
+            panic!("{text}")
+        };
+        let ExprKind::Construct(_, Some(field)) = arms[0].body().kind() else {
+            panic!("{text}")
+        };
+        let ExprKind::Field(subject, _) = field.kind() else {
+            panic!("{text}")
+        };
+        assert_eq!(
+            *subject.kind(),
+            ExprKind::Var(binder.name().clone()),
+            "{text}"
+        );
     }
 }
 
@@ -64,12 +83,27 @@ fn no_name_changes_the_structure() {
 fn equality_up_to_names() {
     let same = |a, b| parse(a).alpha_eq(&parse(b));
     assert!(same("fun x -> fun x -> x", "fun a b -> b"));
-    assert!(same("let x = x and y = x in x + y", "let a = x and b = x in a + b"));
-    assert!(same("let rec f x = g x and g x = f x in f", "let rec a n = b n and b m = a m in a"));
-    assert!(same("function (x, y) | (y, x) when x -> y", "function (a, b) | (b, a) when a -> b"));
-    assert!(same("for i = i to 2 do deref i done", "for j = i to 2 do !j done"));
+    assert!(same(
+        "let x = x and y = x in x + y",
+        "let a = x and b = x in a + b"
+    ));
+    assert!(same(
+        "let rec f x = g x and g x = f x in f",
+        "let rec a n = b n and b m = a m in a"
+    ));
+    assert!(same(
+        "function (x, y) | (y, x) when x -> y",
+        "function (a, b) | (b, a) when a -> b"
+    ));
+    assert!(same(
+        "for i = i to 2 do deref i done",
+        "for j = i to 2 do !j done"
+    ));
     assert!(!same("fun x y -> x", "fun x y -> y"));
     assert!(!same("fun x -> y", "fun y -> y"));
     assert!(!same("(fun x -> x) x", "(fun y -> y) y"));
-    assert!(!same("function (x, y) | (y, x) -> x", "function (a, b) | (a, b) -> a"));
+    assert!(!same(
+        "function (x, y) | (y, x) -> x",
+        "function (a, b) | (a, b) -> a"
+    ));
 }

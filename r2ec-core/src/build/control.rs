@@ -17,20 +17,34 @@ use crate::syntax::{Arm, Binding, Expr, ExprKind};
 pub fn let_<A, R>(value: impl Into<Term<A>>, body: impl FnOnce(&Term<A>) -> Term<R>) -> Term<R> {
     let mut scope = BinderScope::open();
     let (pattern, x) = scope.pattern();
-    node(ExprKind::Let(vec![Binding::new(pattern, expr(value))], scope.body(|| body(&x))))
+    node(ExprKind::Let(
+        vec![Binding::new(pattern, expr(value))],
+        scope.body(|| body(&x)),
+    ))
 }
 
 /// `let pattern = value in body`
 #[track_caller]
-pub fn let_pattern<A, V, R>(value: impl Into<Term<A>>, pattern: Pat<A, V>, body: impl FnOnce(V) -> Term<R>) -> Term<R> {
+pub fn let_pattern<A, V, R>(
+    value: impl Into<Term<A>>,
+    pattern: Pat<A, V>,
+    body: impl FnOnce(V) -> Term<R>,
+) -> Term<R> {
     let mut scope = BinderScope::open();
     let (pattern, variables) = pattern.bind(&mut scope);
-    node(ExprKind::Let(vec![Binding::new(pattern, expr(value))], scope.body(|| body(variables))))
+    node(ExprKind::Let(
+        vec![Binding::new(pattern, expr(value))],
+        scope.body(|| body(variables)),
+    ))
 }
 
 /// `if condition then yes else no`
 #[track_caller]
-pub fn if_<T>(condition: impl Into<Term<bool>>, yes: impl Into<Term<T>>, no: impl Into<Term<T>>) -> Term<T> {
+pub fn if_<T>(
+    condition: impl Into<Term<bool>>,
+    yes: impl Into<Term<T>>,
+    no: impl Into<Term<T>>,
+) -> Term<T> {
     node(ExprKind::If(expr(condition), expr(yes), Some(expr(no))))
 }
 
@@ -67,10 +81,21 @@ pub fn for_down(
 }
 
 #[track_caller]
-fn count(first: Expr, direction: Direction, last: Expr, body: impl FnOnce(&Term<i64>) -> Term<()>) -> Term<()> {
+fn count(
+    first: Expr,
+    direction: Direction,
+    last: Expr,
+    body: impl FnOnce(&Term<i64>) -> Term<()>,
+) -> Term<()> {
     let mut scope = BinderScope::open();
     let (pattern, index) = scope.pattern();
-    node(ExprKind::For(pattern, first, direction, last, scope.body(|| body(&index))))
+    node(ExprKind::For(
+        pattern,
+        first,
+        direction,
+        last,
+        scope.body(|| body(&index)),
+    ))
 }
 
 impl<T> Term<T> {
@@ -90,7 +115,11 @@ pub struct Cases<A, R> {
 
 impl<A, R> Cases<A, R> {
     fn build(add: impl FnOnce(Self) -> Self) -> Vec<Arm> {
-        add(Self { arms: Vec::new(), mirror: PhantomData }).arms
+        add(Self {
+            arms: Vec::new(),
+            mirror: PhantomData,
+        })
+        .arms
     }
 
     /// `| pattern -> body`
@@ -98,17 +127,26 @@ impl<A, R> Cases<A, R> {
     pub fn case<V>(mut self, pattern: Pat<A, V>, body: impl FnOnce(V) -> Term<R>) -> Self {
         let mut scope = BinderScope::open();
         let (pattern, variables) = pattern.bind(&mut scope);
-        self.arms.push(Arm::new(pattern, None, scope.body(|| body(variables))));
+        self.arms
+            .push(Arm::new(pattern, None, scope.body(|| body(variables))));
         self
     }
 
     /// `| pattern when guard -> body`. The closure gives the guard and the body.
     #[track_caller]
-    pub fn case_when<V>(mut self, pattern: Pat<A, V>, parts: impl FnOnce(V) -> (Term<bool>, Term<R>)) -> Self {
+    pub fn case_when<V>(
+        mut self,
+        pattern: Pat<A, V>,
+        parts: impl FnOnce(V) -> (Term<bool>, Term<R>),
+    ) -> Self {
         let mut scope = BinderScope::open();
         let (pattern, variables) = pattern.bind(&mut scope);
         let (guard, body) = grow(|| parts(variables));
-        self.arms.push(Arm::new(pattern, Some(scope.seal(guard.into())), scope.seal(body.into())));
+        self.arms.push(Arm::new(
+            pattern,
+            Some(scope.seal(guard.into())),
+            scope.seal(body.into()),
+        ));
         self
     }
 }
@@ -131,7 +169,10 @@ impl<A, R> fmt::Debug for Cases<A, R> {
 /// assert_eq!(term.to_string(), "match Some 3 with Some x1 -> x1 + 1 | None -> 0");
 /// ```
 #[track_caller]
-pub fn matching<A, R>(subject: impl Into<Term<A>>, cases: impl FnOnce(Cases<A, R>) -> Cases<A, R>) -> Term<R> {
+pub fn matching<A, R>(
+    subject: impl Into<Term<A>>,
+    cases: impl FnOnce(Cases<A, R>) -> Cases<A, R>,
+) -> Term<R> {
     node(ExprKind::Match(expr(subject), Cases::build(cases)))
 }
 

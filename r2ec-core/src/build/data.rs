@@ -107,7 +107,11 @@ pub fn tuple<T>(parts: impl Tuple<T>) -> Term<T> {
 #[track_caller]
 pub fn list<T>(elements: impl IntoIterator<Item: Into<Term<T>>>) -> Term<Vec<T>> {
     let span = here();
-    Term::new(Expr::list(elements.into_iter().map(expr).collect(), &span, &span))
+    Term::new(Expr::list(
+        elements.into_iter().map(expr).collect(),
+        &span,
+        &span,
+    ))
 }
 
 /// `head :: tail`

@@ -9,7 +9,8 @@ use super::scope::BinderScope;
 use super::{Functions, Typed, expr, here, node};
 use crate::mirror::Term;
 use crate::syntax::{
-    Binding, Expr, ExprKind, FieldDecl, Ident, Item, PatternKind, TypeBody, TypeDecl, TypeExpr, TypeExprKind,
+    Binding, Expr, ExprKind, FieldDecl, Ident, Item, PatternKind, TypeBody, TypeDecl, TypeExpr,
+    TypeExprKind,
 };
 
 /// A name that is tied to some mirrors, and is `Copy` whatever they are.
@@ -109,7 +110,11 @@ impl<T: 'static, A: 'static> Constructor<T, A> {
         A: Typed,
     {
         let ty = A::type_expr();
-        let fields = if let TypeExprKind::Tuple(parts) = ty.kind() { parts.clone() } else { vec![ty] };
+        let fields = if let TypeExprKind::Tuple(parts) = ty.kind() {
+            parts.clone()
+        } else {
+            vec![ty]
+        };
         CaseDeclaration((self.ident(), fields), PhantomData)
     }
 }
@@ -129,21 +134,30 @@ impl<T, A: Typed> Field<T, A> {
 
     /// `mutable name : A`
     pub fn declare_mutable(self) -> FieldDeclaration<T> {
-        FieldDeclaration(FieldDecl::mutable(self.ident(), A::type_expr()), PhantomData)
+        FieldDeclaration(
+            FieldDecl::mutable(self.ident(), A::type_expr()),
+            PhantomData,
+        )
     }
 }
 
 /// `{ a = x; b = y }`. A missing field is an error of `check`.
 #[track_caller]
 pub fn record<T>(fields: impl IntoIterator<Item = Assignment<T>>) -> Term<T> {
-    node(ExprKind::Record(None, fields.into_iter().map(|field| field.0).collect()))
+    node(ExprKind::Record(
+        None,
+        fields.into_iter().map(|field| field.0).collect(),
+    ))
 }
 
 impl<T> Term<T> {
     /// `{ self with a = x }`
     #[track_caller]
     pub fn with(&self, fields: impl IntoIterator<Item = Assignment<T>>) -> Self {
-        node(ExprKind::Record(Some(expr(self)), fields.into_iter().map(|field| field.0).collect()))
+        node(ExprKind::Record(
+            Some(expr(self)),
+            fields.into_iter().map(|field| field.0).collect(),
+        ))
     }
 
     /// `self.field`
@@ -168,10 +182,17 @@ pub struct Program {
 /// Top-level items, then the result that the closure gives. It cannot be a part of another term.
 #[track_caller]
 pub fn program<T>(build: impl FnOnce(&mut Program) -> Term<T>) -> Term<T> {
-    let mut program = Program { items: Vec::new(), scope: BinderScope::open() };
+    let mut program = Program {
+        items: Vec::new(),
+        scope: BinderScope::open(),
+    };
     let result = build(&mut program).into();
     let result = program.scope.seal(result);
-    if program.items.is_empty() { Term::new(result) } else { node(ExprKind::Program(program.items, result)) }
+    if program.items.is_empty() {
+        Term::new(result)
+    } else {
+        node(ExprKind::Program(program.items, result))
+    }
 }
 
 impl Program {
@@ -179,7 +200,8 @@ impl Program {
     pub fn define<T>(&mut self, value: impl Into<Term<T>>) -> Term<T> {
         let value = self.scope.seal(expr(value));
         let (pattern, variable) = self.scope.pattern();
-        self.items.push(Item::Let(vec![Binding::new(pattern, value)]));
+        self.items
+            .push(Item::Let(vec![Binding::new(pattern, value)]));
         variable
     }
 
@@ -193,7 +215,8 @@ impl Program {
     /// `external name : T`
     #[track_caller]
     pub fn external<T: Typed>(&mut self, name: &str) -> Term<T> {
-        self.items.push(Item::External(Ident::at(name, here()), T::type_expr()));
+        self.items
+            .push(Item::External(Ident::at(name, here()), T::type_expr()));
         node(ExprKind::Var(name.into()))
     }
 
@@ -205,7 +228,10 @@ impl Program {
     /// [`Param`](super::Param)s.
     #[track_caller]
     pub fn variant<T: Typed>(&mut self, cases: impl IntoIterator<Item = CaseDeclaration<T>>) {
-        self.declare(&T::type_expr(), TypeBody::Variant(cases.into_iter().map(|case| case.0).collect()));
+        self.declare(
+            &T::type_expr(),
+            TypeBody::Variant(cases.into_iter().map(|case| case.0).collect()),
+        );
     }
 
     /// `type t = { a : ...; b : ... }`
@@ -215,19 +241,30 @@ impl Program {
     /// As [`Program::variant`].
     #[track_caller]
     pub fn record<T: Typed>(&mut self, fields: impl IntoIterator<Item = FieldDeclaration<T>>) {
-        self.declare(&T::type_expr(), TypeBody::Record(fields.into_iter().map(|field| field.0).collect()));
+        self.declare(
+            &T::type_expr(),
+            TypeBody::Record(fields.into_iter().map(|field| field.0).collect()),
+        );
     }
 
     #[track_caller]
     fn declare(&mut self, ty: &TypeExpr, body: TypeBody) {
         let param = |arg: &TypeExpr| {
-            if let TypeExprKind::Var(name) = arg.kind() { Some(Ident::new(name.clone())) } else { None }
+            if let TypeExprKind::Var(name) = arg.kind() {
+                Some(Ident::new(name.clone()))
+            } else {
+                None
+            }
         };
         let head = match ty.kind() {
-            TypeExprKind::Named(name, args, _) => Some(name).zip(args.iter().map(param).collect::<Option<Vec<_>>>()),
+            TypeExprKind::Named(name, args, _) => {
+                Some(name).zip(args.iter().map(param).collect::<Option<Vec<_>>>())
+            }
             _ => None,
         };
-        let Some((name, params)) = head else { panic!("`{ty}` is not the name of a type and its parameters") };
+        let Some((name, params)) = head else {
+            panic!("`{ty}` is not the name of a type and its parameters")
+        };
         let declaration = TypeDecl::new(Ident::at(name.name.clone(), here()), params, None, body);
         match self.items.last_mut() {
             Some(Item::Type(group)) => group.push(declaration),

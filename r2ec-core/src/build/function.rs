@@ -23,7 +23,9 @@ pub fn fun2<A, B, R>(body: impl FnOnce(&Term<A>, &Term<B>) -> Term<R>) -> Term<f
 
 /// `fun x y z -> body`, which Rust calls with all three arguments at once.
 #[track_caller]
-pub fn fun3<A, B, C, R>(body: impl FnOnce(&Term<A>, &Term<B>, &Term<C>) -> Term<R>) -> Term<fn(A, B, C) -> R> {
+pub fn fun3<A, B, C, R>(
+    body: impl FnOnce(&Term<A>, &Term<B>, &Term<C>) -> Term<R>,
+) -> Term<fn(A, B, C) -> R> {
     let mut scope = BinderScope::open();
     let ((first, x), (second, y), (third, z)) = (scope.pattern(), scope.pattern(), scope.pattern());
     curried([first, second, third], scope.body(|| body(&x, &y, &z)))
@@ -32,7 +34,11 @@ pub fn fun3<A, B, C, R>(body: impl FnOnce(&Term<A>, &Term<B>, &Term<C>) -> Term<
 #[track_caller]
 fn curried<F, const N: usize>(params: [Pattern; N], body: Expr) -> Term<F> {
     let span = here();
-    Term::new(params.into_iter().rfold(body, |body, param| Expr::fun(param, body, span.clone())))
+    Term::new(
+        params
+            .into_iter()
+            .rfold(body, |body, param| Expr::fun(param, body, span.clone())),
+    )
 }
 
 impl<A, R> Term<fn(A) -> R> {
@@ -54,7 +60,12 @@ impl<A, B, R> Term<fn(A, B) -> R> {
 impl<A, B, C, R> Term<fn(A, B, C) -> R> {
     /// `self a b c`
     #[track_caller]
-    pub fn apply3(&self, a: impl Into<Term<A>>, b: impl Into<Term<B>>, c: impl Into<Term<C>>) -> Term<R> {
+    pub fn apply3(
+        &self,
+        a: impl Into<Term<A>>,
+        b: impl Into<Term<B>>,
+        c: impl Into<Term<C>>,
+    ) -> Term<R> {
         Term::new(expr(self).call([expr(a), expr(b), expr(c)], &here()))
     }
 }
@@ -118,11 +129,21 @@ mod group {
 }
 
 /// The bindings of a recursive group, and its variables.
-pub(super) fn recursive<G: Functions>(scope: &mut BinderScope, define: impl FnOnce(&G) -> G) -> (Vec<Binding>, G) {
+pub(super) fn recursive<G: Functions>(
+    scope: &mut BinderScope,
+    define: impl FnOnce(&G) -> G,
+) -> (Vec<Binding>, G) {
     let (mut names, mut values) = (Vec::new(), Vec::new());
     let variables = G::declare(scope, &mut names);
     define(&variables).collect(&mut values);
-    (names.into_iter().zip(values).map(|(name, value)| Binding::new(name, scope.seal(value))).collect(), variables)
+    (
+        names
+            .into_iter()
+            .zip(values)
+            .map(|(name, value)| Binding::new(name, scope.seal(value)))
+            .collect(),
+        variables,
+    )
 }
 
 /// `let rec f = ... and g = ... in body`
@@ -139,7 +160,10 @@ pub(super) fn recursive<G: Functions>(scope: &mut BinderScope, define: impl FnOn
 /// assert_eq!(term.to_string(), "let rec x1 x2 = if x2 = 0 then 1 else x2 * x1 (x2 - 1) in x1 5");
 /// ```
 #[track_caller]
-pub fn let_rec<G: Functions, R>(define: impl FnOnce(&G) -> G, body: impl FnOnce(&G) -> Term<R>) -> Term<R> {
+pub fn let_rec<G: Functions, R>(
+    define: impl FnOnce(&G) -> G,
+    body: impl FnOnce(&G) -> Term<R>,
+) -> Term<R> {
     let mut scope = BinderScope::open();
     let (bindings, variables) = recursive(&mut scope, define);
     node(ExprKind::LetRec(bindings, scope.body(|| body(&variables))))

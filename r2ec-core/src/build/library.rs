@@ -104,7 +104,11 @@ impl<T> Term<Vec<T>> {
 
     /// `List.fold_left step first self`
     #[track_caller]
-    pub fn fold<R>(&self, first: impl Into<Term<R>>, step: impl Into<Term<fn(R, T) -> R>>) -> Term<R> {
+    pub fn fold<R>(
+        &self,
+        first: impl Into<Term<R>>,
+        step: impl Into<Term<fn(R, T) -> R>>,
+    ) -> Term<R> {
         call("List.fold_left", [expr(step), expr(first), expr(self)])
     }
 }

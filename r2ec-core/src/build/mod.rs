@@ -31,15 +31,22 @@ mod typed;
 
 use std::panic::Location;
 
-pub use control::{Cases, for_down, for_up, function, if_, let_, let_pattern, matching, when, while_};
-pub use data::{Tuple, array, boolean, character, cons, float, int, list, none, some, string, tuple, unit};
-pub use declare::{Assignment, CaseDeclaration, Constructor, Field, FieldDeclaration, Program, Tag, program, record};
+pub use control::{
+    Cases, for_down, for_up, function, if_, let_, let_pattern, matching, when, while_,
+};
+pub use data::{
+    Tuple, array, boolean, character, cons, float, int, list, none, some, string, tuple, unit,
+};
+pub use declare::{
+    Assignment, CaseDeclaration, Constructor, Field, FieldDeclaration, Program, Tag, program,
+    record,
+};
 pub use function::{Functions, fun, fun2, fun3, let_rec};
 pub use library::{array_make, bytes_make, failwith, library, print_string, reference};
 pub use operator::Number;
 pub use staging::{
-    Locus, LocusRec, deep_splice, genlet, genrec, lift, over_scopes, quote, quote_at, run, splice, splice_opening,
-    with_locus, with_locus_rec,
+    Locus, LocusRec, deep_splice, genlet, genrec, lift, over_scopes, quote, quote_at, run, splice,
+    splice_opening, with_locus, with_locus_rec,
 };
 pub use typed::{Param, Plain, Typed, named_type};
 
@@ -56,7 +63,15 @@ mod sealed {
 #[track_caller]
 fn here() -> Span {
     let call = Location::caller();
-    Span::new(&Source::excerpt(call.file(), "", call.line() as usize, call.column() as usize), 0..0)
+    Span::new(
+        &Source::excerpt(
+            call.file(),
+            "",
+            call.line() as usize,
+            call.column() as usize,
+        ),
+        0..0,
+    )
 }
 
 fn expr<T>(term: impl Into<Term<T>>) -> Expr {

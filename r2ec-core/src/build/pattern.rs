@@ -31,7 +31,10 @@ impl<T, V> Pat<T, V> {
             let (kind, variables) = bind(scope);
             (Pattern::new(kind), variables)
         });
-        Self { bind, mirror: PhantomData }
+        Self {
+            bind,
+            mirror: PhantomData,
+        }
     }
 
     pub(super) fn bind(self, scope: &mut BinderScope) -> (Pattern, V) {
@@ -46,7 +49,10 @@ impl<T, V> fmt::Debug for Pat<T, V> {
 }
 
 impl<T: 'static, V: 'static> Pat<T, V> {
-    pub(super) fn wrapped<U>(self, wrap: impl FnOnce(Pattern) -> PatternKind + 'static) -> Pat<U, V> {
+    pub(super) fn wrapped<U>(
+        self,
+        wrap: impl FnOnce(Pattern) -> PatternKind + 'static,
+    ) -> Pat<U, V> {
         Pat::new(move |scope| {
             let (inner, variables) = self.bind(scope);
             (wrap(inner), variables)
@@ -161,15 +167,23 @@ pub fn nil<T>() -> Pat<Vec<T>, ()> {
 }
 
 /// `head :: tail`
-pub fn cons<T: 'static, V: 'static, W: 'static>(head: Pat<T, V>, tail: Pat<Vec<T>, W>) -> Pat<Vec<T>, (V, W)> {
+pub fn cons<T: 'static, V: 'static, W: 'static>(
+    head: Pat<T, V>,
+    tail: Pat<Vec<T>, W>,
+) -> Pat<Vec<T>, (V, W)> {
     tuple((head, tail)).wrapped(|pair| PatternKind::Construct(Ident::new("::"), Some(pair)))
 }
 
 /// `[|p; q; ...|]`
-pub fn array<T: 'static, V: 'static>(elements: impl IntoIterator<Item = Pat<T, V>>) -> Pat<Array<T>, Vec<V>> {
+pub fn array<T: 'static, V: 'static>(
+    elements: impl IntoIterator<Item = Pat<T, V>>,
+) -> Pat<Array<T>, Vec<V>> {
     let elements: Vec<_> = elements.into_iter().collect();
     Pat::new(move |scope| {
-        let (parts, variables) = elements.into_iter().map(|element| element.bind(scope)).unzip();
+        let (parts, variables) = elements
+            .into_iter()
+            .map(|element| element.bind(scope))
+            .unzip();
         (PatternKind::Array(parts), variables)
     })
 }
@@ -203,7 +217,10 @@ pub fn tuple<T, V>(parts: impl Tuple<T, V>) -> Pat<T, V> {
 }
 
 /// `{ field = part; _ }`. Add more fields with [`Fields::and`], then call [`Fields::end`].
-pub fn record<T: 'static, A: 'static, V: 'static>(field: Field<T, A>, part: Pat<A, V>) -> Fields<T, V> {
+pub fn record<T: 'static, A: 'static, V: 'static>(
+    field: Field<T, A>,
+    part: Pat<A, V>,
+) -> Fields<T, V> {
     Fields(part.wrapped(move |part| PatternKind::Record(vec![(field.ident(), part)])))
 }
 
@@ -214,7 +231,11 @@ pub struct Fields<T, V>(Pat<T, V>);
 
 impl<T: 'static, V: 'static> Fields<T, V> {
     /// Adds `field = part`.
-    pub fn and<A: 'static, W: 'static>(self, field: Field<T, A>, part: Pat<A, W>) -> Fields<T, (V, W)> {
+    pub fn and<A: 'static, W: 'static>(
+        self,
+        field: Field<T, A>,
+        part: Pat<A, W>,
+    ) -> Fields<T, (V, W)> {
         Fields(Pat::new(move |scope| {
             let ((earlier, variables), (part, more)) = (self.0.bind(scope), part.bind(scope));
             let mut kind = earlier.kind().clone();

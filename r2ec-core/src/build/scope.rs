@@ -40,23 +40,35 @@ pub struct BinderScope {
 impl BinderScope {
     #[track_caller]
     pub(super) fn open() -> Self {
-        Self { outer: OPEN.get(), place: super::here(), binders: Vec::new(), next: 0 }
+        Self {
+            outer: OPEN.get(),
+            place: super::here(),
+            binders: Vec::new(),
+            next: 0,
+        }
     }
 
     pub(super) fn variable<T>(&mut self) -> (Ident, Term<T>) {
         if self.next == self.binders.len() {
             OPEN.set(OPEN.get() + 1);
-            self.binders.push(Ident::at(format!("x{}", OPEN.get()), self.place.clone()));
+            self.binders
+                .push(Ident::at(format!("x{}", OPEN.get()), self.place.clone()));
         }
         let binder = self.binders[self.next].clone();
         self.next += 1;
-        let term = Term::new(Expr::at(ExprKind::Var(binder.name.clone()), binder.span.clone()));
+        let term = Term::new(Expr::at(
+            ExprKind::Var(binder.name.clone()),
+            binder.span.clone(),
+        ));
         (binder, term)
     }
 
     pub(super) fn pattern<T>(&mut self) -> (Pattern, Term<T>) {
         let (binder, term) = self.variable();
-        (Pattern::at(PatternKind::Var(binder, None), self.place.clone()), term)
+        (
+            Pattern::at(PatternKind::Var(binder, None), self.place.clone()),
+            term,
+        )
     }
 
     /// Runs the user's closure, which may recurse as deep as the term is.
@@ -69,7 +81,10 @@ impl BinderScope {
         if self.outer > 0 || self.binders.is_empty() {
             return body;
         }
-        EscapeSearch { open: self.place.source().map(Arc::as_ptr).into_iter().collect() }.expr(&body)
+        EscapeSearch {
+            open: self.place.source().map(Arc::as_ptr).into_iter().collect(),
+        }
+        .expr(&body)
     }
 }
 
@@ -81,8 +96,10 @@ impl Drop for BinderScope {
 
 /// The binding form that made a variable, if a builder did.
 fn identity(name: &str, span: &Span) -> Option<*const Source> {
-    let is_ours =
-        name.strip_prefix('x').is_some_and(|number| number.parse::<usize>().is_ok()) && span.range() == (0..0);
+    let is_ours = name
+        .strip_prefix('x')
+        .is_some_and(|number| number.parse::<usize>().is_ok())
+        && span.range() == (0..0);
     span.source().filter(|_| is_ours).map(Arc::as_ptr)
 }
 
@@ -93,34 +110,53 @@ struct EscapeSearch {
 impl EscapeSearch {
     fn expr(&mut self, expr: &Expr) -> Expr {
         let kind = grow(|| match expr.kind() {
-            ExprKind::Var(name) if identity(name, expr.span()).is_some_and(|binder| !self.open.contains(&binder)) => {
+            ExprKind::Var(name)
+                if identity(name, expr.span())
+                    .is_some_and(|binder| !self.open.contains(&binder)) =>
+            {
                 ExprKind::Var(format!("{name}_outside_its_closure").into())
             }
             ExprKind::Fun(arms) => ExprKind::Fun(self.arms(arms)),
             ExprKind::Match(subject, arms) => ExprKind::Match(self.expr(subject), self.arms(arms)),
             ExprKind::Let(bindings, body) if let [Binding { pattern, value }] = &bindings[..] => {
-                ExprKind::Let(vec![Binding::new(pattern.clone(), self.expr(value))], self.under(pattern, body))
+                ExprKind::Let(
+                    vec![Binding::new(pattern.clone(), self.expr(value))],
+                    self.under(pattern, body),
+                )
             }
-            ExprKind::LetRec(bindings, _) if let Some(first) = bindings.first() => {
-                expr.kind().map(&mut |child| self.under(&first.pattern, child))
-            }
-            ExprKind::For(index, first, direction, last, body) => {
-                ExprKind::For(index.clone(), self.expr(first), *direction, self.expr(last), self.under(index, body))
-            }
+            ExprKind::LetRec(bindings, _) if let Some(first) = bindings.first() => expr
+                .kind()
+                .map(&mut |child| self.under(&first.pattern, child)),
+            ExprKind::For(index, first, direction, last, body) => ExprKind::For(
+                index.clone(),
+                self.expr(first),
+                *direction,
+                self.expr(last),
+                self.under(index, body),
+            ),
             kind => kind.map(&mut |child| self.expr(child)),
         });
         Expr::at(kind, expr.span().clone())
     }
 
     fn arms(&mut self, arms: &[Arm]) -> Vec<Arm> {
-        let arm = |Arm { pattern, guard, body }: &Arm| {
-            Arm::new(pattern.clone(), guard.as_ref().map(|guard| self.under(pattern, guard)), self.under(pattern, body))
+        let arm = |Arm {
+                       pattern,
+                       guard,
+                       body,
+                   }: &Arm| {
+            Arm::new(
+                pattern.clone(),
+                guard.as_ref().map(|guard| self.under(pattern, guard)),
+                self.under(pattern, body),
+            )
         };
         arms.iter().map(arm).collect()
     }
 
     fn under(&mut self, pattern: &Pattern, body: &Expr) -> Expr {
-        let Some((name, binder)) = first_variable(pattern).and_then(|x| Some((&x.name, identity(&x.name, &x.span)?)))
+        let Some((name, binder)) =
+            first_variable(pattern).and_then(|x| Some((&x.name, identity(&x.name, &x.span)?)))
         else {
             return self.expr(body);
         };

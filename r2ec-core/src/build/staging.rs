@@ -50,7 +50,9 @@ pub fn lift<T: Plain>(value: impl Into<Term<T>>) -> Term<Code<T>> {
 /// `[h :> g, ...] body`, given each `(h, g)`.
 #[track_caller]
 pub fn over_scopes<T>(params: &[(&str, &str)], body: impl Into<Term<T>>) -> Term<T> {
-    let params = params.iter().map(|(name, bound)| ScopeParam::new(Ident::new(*name), Ident::new(*bound)));
+    let params = params
+        .iter()
+        .map(|(name, bound)| ScopeParam::new(Ident::new(*name), Ident::new(*bound)));
     node(ExprKind::Abstract(params.collect(), None, expr(body)))
 }
 
@@ -58,7 +60,10 @@ impl<T> Term<T> {
     /// `self [g, ...]`
     #[track_caller]
     pub fn instantiate(&self, scopes: &[&str]) -> Self {
-        node(ExprKind::Instantiate(expr(self), scopes.iter().copied().map(Ident::new).collect()))
+        node(ExprKind::Instantiate(
+            expr(self),
+            scopes.iter().copied().map(Ident::new).collect(),
+        ))
     }
 }
 

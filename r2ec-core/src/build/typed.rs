@@ -15,12 +15,18 @@ pub trait Typed {
 /// The mirror of a type that is data, so that its terms can be compared and lifted.
 ///
 /// Implement it for a type that you declare with no function, code or mutable part inside.
-#[diagnostic::on_unimplemented(message = "`{Self}` does not mirror data, so it cannot be compared or lifted")]
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` does not mirror data, so it cannot be compared or lifted"
+)]
 pub trait Plain {}
 
 /// `(args) name`
 pub fn named_type(name: &str, args: impl IntoIterator<Item = TypeExpr>) -> TypeExpr {
-    TypeExpr::new(TypeExprKind::Named(Ident::new(name), args.into_iter().collect(), None))
+    TypeExpr::new(TypeExprKind::Named(
+        Ident::new(name),
+        args.into_iter().collect(),
+        None,
+    ))
 }
 
 /// Mirrors a type variable, such as the parameter of a declared type: `Param<'a'>` is `'a`.

@@ -38,13 +38,21 @@ impl Diagnostic {
     /// A diagnostic with no label yet.
     #[doc(hidden)]
     pub fn new(code: ErrorCode, message: impl Into<String>) -> Self {
-        Self { code, message: message.into(), labels: Vec::new(), hints: Vec::new() }
+        Self {
+            code,
+            message: message.into(),
+            labels: Vec::new(),
+            hints: Vec::new(),
+        }
     }
 
     /// Adds a label. The first one is the diagnostic's position.
     #[doc(hidden)]
     pub fn label(mut self, span: &Span, message: impl Into<String>) -> Self {
-        self.labels.push(Label { span: span.clone(), message: message.into() });
+        self.labels.push(Label {
+            span: span.clone(),
+            message: message.into(),
+        });
         self
     }
 
@@ -102,7 +110,12 @@ struct Report {
 impl Error {
     /// An error of all these, unless there are none.
     pub(crate) fn of(diagnostics: Vec<Diagnostic>) -> Option<Self> {
-        (!diagnostics.is_empty()).then(|| Self(Box::new(Report { diagnostics, cause: None })))
+        (!diagnostics.is_empty()).then(|| {
+            Self(Box::new(Report {
+                diagnostics,
+                cause: None,
+            }))
+        })
     }
 
     pub(crate) fn caused_by(mut self, cause: Arc<dyn std::error::Error + Send + Sync>) -> Self {
@@ -128,7 +141,10 @@ impl Error {
 
 impl From<Diagnostic> for Error {
     fn from(diagnostic: Diagnostic) -> Self {
-        Self(Box::new(Report { diagnostics: vec![diagnostic], cause: None }))
+        Self(Box::new(Report {
+            diagnostics: vec![diagnostic],
+            cause: None,
+        }))
     }
 }
 

@@ -45,7 +45,11 @@ fn portable_under(ty: &Type, kept: &mut Vec<bool>) -> Type {
                 Classifier::Top if is_exact => at,
                 _ => parameter(at, kept).unwrap_or(Classifier::Own),
             };
-            if stays { ty.map(|_| body.clone(), bound) } else { body }
+            if stays {
+                ty.map(|_| body.clone(), bound)
+            } else {
+                body
+            }
         }
         kind => {
             let own = kind.classifiers().next().and_then(|at| match at {
@@ -53,14 +57,19 @@ fn portable_under(ty: &Type, kept: &mut Vec<bool>) -> Type {
                 Classifier::Top if kept.contains(&true) => Some(at),
                 _ => parameter(at, kept),
             });
-            ty.map(|child| portable_under(child, kept), |_| own.unwrap_or(Classifier::Hole))
+            ty.map(
+                |child| portable_under(child, kept),
+                |_| own.unwrap_or(Classifier::Hole),
+            )
         }
     })
 }
 
 /// `at`, counting only the `Forall`s that stay, if it is a parameter of one of them.
 fn parameter(at: Classifier, kept: &[bool]) -> Option<Classifier> {
-    let Classifier::Bound { depth, index } = at else { return None };
+    let Classifier::Bound { depth, index } = at else {
+        return None;
+    };
     let (&stays, inner) = kept[kept.len().checked_sub(depth as usize + 1)?..].split_first()?;
     let depth = inner.iter().filter(|&&stays| stays).count() as u32;
     stays.then_some(Classifier::Bound { depth, index })

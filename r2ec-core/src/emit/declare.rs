@@ -17,7 +17,9 @@ use crate::library::{Library, is_abstract};
 use crate::name::Name;
 use crate::stack::grow;
 use crate::syntax::{FieldDecl, Ident, Item, TypeBody, TypeDecl, TypeExpr, TypeExprKind};
-use crate::types::{Classifier, Ctor, Decl, Form, Naming, ScopeId, Type, TypeKind, TypeVar, variable_name};
+use crate::types::{
+    Classifier, Ctor, Decl, Form, Naming, ScopeId, Type, TypeKind, TypeVar, variable_name,
+};
 
 /// The declarations that some types need.
 #[derive(Default)]
@@ -31,7 +33,9 @@ pub(super) struct Declarations {
 }
 
 fn is_built_in(decl: &Decl) -> bool {
-    [Decl::list(), Decl::option()].contains(decl) || Library.open_types().contains(decl) || is_abstract(decl)
+    [Decl::list(), Decl::option()].contains(decl)
+        || Library.open_types().contains(decl)
+        || is_abstract(decl)
 }
 
 /// With the declaration's own parameters and classifier.
@@ -40,8 +44,19 @@ fn field_types(ctor: &Ctor) -> Vec<Type> {
 }
 
 /// The types that have a name and no declaration. A declared type that hid one is renamed.
-const PRIMITIVES: [&str; 11] =
-    ["unit", "bool", "int", "float", "char", "string", "bytes", "ref", "array", "locus", "locus_rec"];
+const PRIMITIVES: [&str; 11] = [
+    "unit",
+    "bool",
+    "int",
+    "float",
+    "char",
+    "string",
+    "bytes",
+    "ref",
+    "array",
+    "locus",
+    "locus_rec",
+];
 
 impl Declarations {
     pub fn add_type(&mut self, ty: &Type) {
@@ -64,8 +79,13 @@ impl Declarations {
             return;
         }
         self.seen.extend(decl.members());
-        for ctor in decl.members().flat_map(|member| member.ctors().collect::<Vec<_>>()) {
-            field_types(&ctor).iter().for_each(|field| grow(|| self.add_type(field)));
+        for ctor in decl
+            .members()
+            .flat_map(|member| member.ctors().collect::<Vec<_>>())
+        {
+            field_types(&ctor)
+                .iter()
+                .for_each(|field| grow(|| self.add_type(field)));
         }
         self.groups.push(decl.clone());
     }
@@ -75,24 +95,46 @@ impl Declarations {
         let mut spelling = Spelling::default();
         let [mut types, mut constructors, mut labels] = [(); 3].map(|()| Namespace::default());
         types.0.extend(PRIMITIVES.map(|name| (name.into(), 0)));
-        let (built_in, declared): (Vec<_>, Vec<_>) = self.seen.iter().partition(|decl| is_built_in(decl));
+        let (built_in, declared): (Vec<_>, Vec<_>) =
+            self.seen.iter().partition(|decl| is_built_in(decl));
         for decl in built_in.into_iter().chain(declared) {
-            spelling.types.insert(decl.clone(), types.claim(&decl.definition().name));
+            spelling
+                .types
+                .insert(decl.clone(), types.claim(&decl.definition().name));
             for ctor in decl.ctors() {
                 let names = match decl.definition().form {
                     Form::Variant => vec![constructors.claim(&ctor.case().name)],
-                    Form::Record => ctor.case().fields.iter().flat_map(|f| &f.label).map(|l| labels.claim(l)).collect(),
+                    Form::Record => ctor
+                        .case()
+                        .fields
+                        .iter()
+                        .flat_map(|f| &f.label)
+                        .map(|l| labels.claim(l))
+                        .collect(),
                 };
                 spelling.cases.insert(ctor, names);
             }
         }
-        spelling.aliases = self.aliased.iter().map(|ty| (ty.clone(), types.claim(&ALIAS.into()))).collect();
+        spelling.aliases = self
+            .aliased
+            .iter()
+            .map(|ty| (ty.clone(), types.claim(&ALIAS.into())))
+            .collect();
         spelling
     }
 
     pub fn items(&self, spelling: &Spelling) -> Vec<Item> {
-        let group = |decl: &Decl| Item::Type(decl.members().map(|member| spelling.declaration(&member)).collect());
-        let aliases = spelling.aliases.iter().map(|(ty, name)| Item::Type(vec![spelling.alias(name, ty)]));
+        let group = |decl: &Decl| {
+            Item::Type(
+                decl.members()
+                    .map(|member| spelling.declaration(&member))
+                    .collect(),
+            )
+        };
+        let aliases = spelling
+            .aliases
+            .iter()
+            .map(|(ty, name)| Item::Type(vec![spelling.alias(name, ty)]));
         self.groups.iter().map(group).chain(aliases).collect()
     }
 }
@@ -131,44 +173,90 @@ const ALIAS: &str = "polymorphic";
 
 impl Spelling {
     pub fn constructor(&self, ctor: &Ctor) -> Ident {
-        Ident::new(self.cases.get(ctor).map_or(&ctor.case().name, |names| &names[0]).clone())
+        Ident::new(
+            self.cases
+                .get(ctor)
+                .map_or(&ctor.case().name, |names| &names[0])
+                .clone(),
+        )
     }
 
     pub fn label(&self, ctor: &Ctor, index: usize) -> Ident {
-        let declared = ctor.case().fields[index].label.as_ref().unwrap_or(&ctor.case().name);
-        Ident::new(self.cases.get(ctor).map_or(declared, |names| &names[index]).clone())
+        let declared = ctor.case().fields[index]
+            .label
+            .as_ref()
+            .unwrap_or(&ctor.case().name);
+        Ident::new(
+            self.cases
+                .get(ctor)
+                .map_or(declared, |names| &names[index])
+                .clone(),
+        )
     }
 
     pub fn type_name(&self, decl: &Decl) -> Name {
-        self.types.get(decl).unwrap_or(&decl.definition().name).clone()
+        self.types
+            .get(decl)
+            .unwrap_or(&decl.definition().name)
+            .clone()
     }
 
     /// `ty`, with its variables named in order of appearance.
     pub fn ty(&self, ty: &Type) -> TypeExpr {
-        ty.to_expr(&mut TypeNaming { spelling: self, params: &[], others: IndexSet::new() })
+        ty.to_expr(&mut TypeNaming {
+            spelling: self,
+            params: &[],
+            others: IndexSet::new(),
+        })
     }
 
     /// A [`portable`](super::annotation::portable) type, with its variables left to inference. A
     /// name would tie the copies of one fragment to each other, and keep a `let` from generalising.
     pub fn annotation(&self, ty: &Type) -> TypeExpr {
-        let Some(alias) = self.aliases.get(ty) else { return ty.to_expr(&mut Wildcards(self)) };
-        let args = self.alias(alias, ty).params.iter().map(|_| TypeExpr::new(TypeExprKind::Any)).collect();
+        let Some(alias) = self.aliases.get(ty) else {
+            return ty.to_expr(&mut Wildcards(self));
+        };
+        let args = self
+            .alias(alias, ty)
+            .params
+            .iter()
+            .map(|_| TypeExpr::new(TypeExprKind::Any))
+            .collect();
         TypeExpr::new(TypeExprKind::Named(Ident::new(alias.clone()), args, None))
     }
 
     /// `type ('a, ...) name@g = ty`
     fn alias(&self, name: &Name, ty: &Type) -> TypeDecl {
-        let mut names = TypeNaming { spelling: self, params: &[], others: IndexSet::new() };
+        let mut names = TypeNaming {
+            spelling: self,
+            params: &[],
+            others: IndexSet::new(),
+        };
         let body = TypeBody::Alias(ty.to_expr(&mut names));
-        let params = (0..names.others.len()).map(|index| Ident::new(variable_name(index))).collect();
-        TypeDecl::new(Ident::new(name.clone()), params, Some(Ident::new(OWN)), body)
+        let params = (0..names.others.len())
+            .map(|index| Ident::new(variable_name(index)))
+            .collect();
+        TypeDecl::new(
+            Ident::new(name.clone()),
+            params,
+            Some(Ident::new(OWN)),
+            body,
+        )
     }
 
     fn declaration(&self, decl: &Decl) -> TypeDecl {
         let definition = decl.definition();
-        let mut names = TypeNaming { spelling: self, params: &definition.params, others: IndexSet::new() };
-        let mut fields =
-            |ctor: &Ctor| field_types(ctor).iter().map(|field| field.to_expr(&mut names)).collect::<Vec<_>>();
+        let mut names = TypeNaming {
+            spelling: self,
+            params: &definition.params,
+            others: IndexSet::new(),
+        };
+        let mut fields = |ctor: &Ctor| {
+            field_types(ctor)
+                .iter()
+                .map(|field| field.to_expr(&mut names))
+                .collect::<Vec<_>>()
+        };
         let body = match decl.ctor(0).filter(|_| definition.form == Form::Record) {
             Some(ctor) => {
                 let declare = |(index, ty)| FieldDecl {
@@ -178,10 +266,19 @@ impl Spelling {
                 };
                 TypeBody::Record(fields(&ctor).into_iter().enumerate().map(declare).collect())
             }
-            None => TypeBody::Variant(decl.ctors().map(|ctor| (self.constructor(&ctor), fields(&ctor))).collect()),
+            None => TypeBody::Variant(
+                decl.ctors()
+                    .map(|ctor| (self.constructor(&ctor), fields(&ctor)))
+                    .collect(),
+            ),
         };
         let params = definition.params.iter().cloned().map(Ident::new).collect();
-        TypeDecl::new(Ident::new(self.type_name(decl)), params, definition.classified.then(|| Ident::new(OWN)), body)
+        TypeDecl::new(
+            Ident::new(self.type_name(decl)),
+            params,
+            definition.classified.then(|| Ident::new(OWN)),
+            body,
+        )
     }
 }
 
@@ -195,7 +292,12 @@ struct TypeNaming<'a> {
 
 impl Naming for TypeNaming<'_> {
     fn variable(&mut self, var: TypeVar) -> Option<Name> {
-        Some(self.params.get(var.0 as usize).cloned().unwrap_or_else(|| variable_name(self.others.insert_full(var).0)))
+        Some(
+            self.params
+                .get(var.0 as usize)
+                .cloned()
+                .unwrap_or_else(|| variable_name(self.others.insert_full(var).0)),
+        )
     }
 
     /// The generator's own scopes do not exist in the program, where its top level is `!`.

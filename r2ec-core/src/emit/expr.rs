@@ -20,7 +20,9 @@ use crate::literal::Literal;
 use crate::name::Name;
 use crate::source::Span;
 use crate::stack::grow;
-use crate::syntax::{Arm, Binding, Expr, ExprKind, Ident, Pattern, PatternKind, TypeExpr, float_name, is_variable};
+use crate::syntax::{
+    Arm, Binding, Expr, ExprKind, Ident, Pattern, PatternKind, TypeExpr, float_name, is_variable,
+};
 use crate::types::{Ctor, Decl, Form, Type};
 
 /// Code as the syntax that a person would read. Free variables keep their bare names.
@@ -30,7 +32,11 @@ pub fn to_expr(code: &Term) -> Expr {
     let listing = |known| translate(code, known, &Spelling::default(), Purpose::Listing);
     let nothing = Needs::default();
     let (expr, needs) = listing(&nothing);
-    if needs.names().next().is_none() { expr } else { listing(&needs).0 }
+    if needs.names().next().is_none() {
+        expr
+    } else {
+        listing(&needs).0
+    }
 }
 
 /// What the syntax is for.
@@ -54,13 +60,20 @@ pub(super) struct Needs {
 
 impl Needs {
     fn names(&self) -> impl Iterator<Item = &Name> {
-        self.free.keys().chain(self.externals.values().map(|external| &external.name))
+        self.free
+            .keys()
+            .chain(self.externals.values().map(|external| &external.name))
     }
 }
 
 /// The syntax for `code`, which stays clear of the names in `known`, and what it turned out to
 /// need.
-pub(super) fn translate(code: &Term, known: &Needs, spelling: &Spelling, purpose: Purpose) -> (Expr, Needs) {
+pub(super) fn translate(
+    code: &Term,
+    known: &Needs,
+    spelling: &Spelling,
+    purpose: Purpose,
+) -> (Expr, Needs) {
     let mut translator = Translator {
         taken: known.names().cloned().collect(),
         spelling,
@@ -87,7 +100,9 @@ type BinderNames = FxHashMap<u64, Name>;
 
 /// `name` without the number that an earlier printing gave it.
 fn stem(name: &str) -> &str {
-    let numbered = name.rsplit_once('_').filter(|(_, number)| number.bytes().all(|byte| byte.is_ascii_digit()));
+    let numbered = name
+        .rsplit_once('_')
+        .filter(|(_, number)| number.bytes().all(|byte| byte.is_ascii_digit()));
     match numbered.map_or(name, |(stem, _)| stem) {
         "" | "_" => "x",
         stem if is_variable(&format!("{stem}_1")) => stem,
@@ -108,7 +123,9 @@ impl Translator<'_> {
             _ => Expr::at(self.kind(term), span.clone()),
         });
         let annotate = |inner, ty| Expr::at(ExprKind::Annotate(inner, ty), span.clone());
-        self.annotations(term.annotations()).into_iter().fold(bare, annotate)
+        self.annotations(term.annotations())
+            .into_iter()
+            .fold(bare, annotate)
     }
 
     /// The types to write around a node, the innermost first.
@@ -119,7 +136,10 @@ impl Translator<'_> {
         let mut types: Vec<Type> = annotations.types().iter().map(portable).collect();
         types.dedup();
         self.needs.annotations.extend(types.iter().cloned());
-        types.iter().map(|ty| self.spelling.annotation(ty)).collect()
+        types
+            .iter()
+            .map(|ty| self.spelling.annotation(ty))
+            .collect()
     }
 
     fn terms(&mut self, terms: &[Term]) -> Vec<Expr> {
@@ -132,15 +152,20 @@ impl Translator<'_> {
             Kind::Var(var) => ExprKind::Var(self.variable(var, term.span())),
             Kind::Global(global) => self.library_value(global.name().clone()),
             Kind::External(external) => {
-                self.needs.externals.entry(Arc::as_ptr(external)).or_insert_with(|| Arc::clone(external));
+                self.needs
+                    .externals
+                    .entry(Arc::as_ptr(external))
+                    .or_insert_with(|| Arc::clone(external));
                 ExprKind::Var(external.name.clone())
             }
             Kind::Fun(arms) => ExprKind::Fun(self.arms(arms)),
             Kind::Let(bindings, body) => self.plain_let(bindings, body),
             Kind::LetRec(bindings, body) => self.recursive_let(bindings, body),
-            Kind::If(condition, then, otherwise) => {
-                ExprKind::If(self.term(condition), self.term(then), otherwise.as_ref().map(|term| self.term(term)))
-            }
+            Kind::If(condition, then, otherwise) => ExprKind::If(
+                self.term(condition),
+                self.term(then),
+                otherwise.as_ref().map(|term| self.term(term)),
+            ),
             Kind::And(left, right) => ExprKind::And(self.term(left), self.term(right)),
             Kind::Or(left, right) => ExprKind::Or(self.term(left), self.term(right)),
             Kind::Seq(first, second) => ExprKind::Seq(self.term(first), self.term(second)),
@@ -148,48 +173,82 @@ impl Translator<'_> {
             Kind::While(condition, body) => ExprKind::While(self.term(condition), self.term(body)),
             Kind::For(index, first, direction, last, body) => {
                 let mut binders = BinderNames::default();
-                let index = index.as_ref().map_or(Pattern::new(PatternKind::Any), |var| self.bound(var, &mut binders));
+                let index = index
+                    .as_ref()
+                    .map_or(Pattern::new(PatternKind::Any), |var| {
+                        self.bound(var, &mut binders)
+                    });
                 let (first, last) = (self.term(first), self.term(last));
-                ExprKind::For(index, first, *direction, last, self.under(&binders, |this| this.term(body)))
+                ExprKind::For(
+                    index,
+                    first,
+                    *direction,
+                    last,
+                    self.under(&binders, |this| this.term(body)),
+                )
             }
             Kind::Tuple(parts) => ExprKind::Tuple(self.terms(parts)),
             Kind::Array(parts) => ExprKind::Array(self.terms(parts)),
             Kind::Construct(ctor, fields) => {
-                let argument =
-                    argument(self.terms(fields), |parts| Expr::at(ExprKind::Tuple(parts), term.span().clone()));
+                let argument = argument(self.terms(fields), |parts| {
+                    Expr::at(ExprKind::Tuple(parts), term.span().clone())
+                });
                 ExprKind::Construct(self.constructor(ctor), argument)
             }
             Kind::Record(ctor, base, fields) => ExprKind::Record(
                 base.as_ref().map(|base| self.term(base)),
-                fields.iter().map(|(index, value)| (self.label(ctor, *index), self.term(value))).collect(),
+                fields
+                    .iter()
+                    .map(|(index, value)| (self.label(ctor, *index), self.term(value)))
+                    .collect(),
             ),
-            Kind::Field(subject, ctor, index) => ExprKind::Field(self.term(subject), self.label(ctor, *index)),
-            Kind::SetField(subject, ctor, index, value) => {
-                ExprKind::SetField(self.term(subject), self.label(ctor, *index), self.term(value))
+            Kind::Field(subject, ctor, index) => {
+                ExprKind::Field(self.term(subject), self.label(ctor, *index))
             }
+            Kind::SetField(subject, ctor, index, value) => ExprKind::SetField(
+                self.term(subject),
+                self.label(ctor, *index),
+                self.term(value),
+            ),
             Kind::Quote(body) => ExprKind::Quote(None, self.term(body)),
             Kind::Splice(depth, code) => ExprKind::Splice(*depth, None, self.term(code)),
-            Kind::Apply(..) | Kind::GhostFun(..) | Kind::GhostApp(..) => self.term(term).kind().clone(),
+            Kind::Apply(..) | Kind::GhostFun(..) | Kind::GhostApp(..) => {
+                self.term(term).kind().clone()
+            }
         }
     }
 
     fn library_value(&self, name: Name) -> ExprKind {
-        ExprKind::Var(if self.taken.contains(&name) { format!("Stdlib.{name}").into() } else { name })
+        ExprKind::Var(if self.taken.contains(&name) {
+            format!("Stdlib.{name}").into()
+        } else {
+            name
+        })
     }
 
     fn literal(&self, literal: &Literal, span: &Span) -> ExprKind {
         let at = |kind| Expr::at(kind, span.clone());
         match *literal {
             // No constant is written with this sign, which `copysign` can see.
-            Literal::Float(value) if value.is_nan() && value.is_sign_negative() && self.purpose == Purpose::Program => {
-                ExprKind::Apply(at(self.library_value("~-.".into())), at(self.literal(&Literal::Float(-value), span)))
+            Literal::Float(value)
+                if value.is_nan()
+                    && value.is_sign_negative()
+                    && self.purpose == Purpose::Program =>
+            {
+                ExprKind::Apply(
+                    at(self.library_value("~-.".into())),
+                    at(self.literal(&Literal::Float(-value), span)),
+                )
             }
             // Only the constant keeps all the bits of a NaN.
             Literal::Float(value) if value.is_nan() && value.to_bits() != f64::NAN.to_bits() => {
                 ExprKind::Literal(literal.clone())
             }
             // The constant prints as `Stdlib.nan`, which is needed only if something hides `nan`.
-            Literal::Float(value) if let Some(name) = float_name(value).filter(|name| !self.taken.contains(*name)) => {
+            Literal::Float(value)
+                if let Some(name) =
+                    float_name(value).filter(|name| !self.taken.contains(*name)) =>
+            {
                 ExprKind::Var(name.into())
             }
             _ => ExprKind::Literal(literal.clone()),
@@ -200,7 +259,10 @@ impl Translator<'_> {
         if let Some(name) = self.scope.get(&var.id).and_then(|names| names.last()) {
             return name.clone();
         }
-        self.needs.free.entry(var.name.clone()).or_insert_with(|| span.clone());
+        self.needs
+            .free
+            .entry(var.name.clone())
+            .or_insert_with(|| span.clone());
         var.name.clone()
     }
 
@@ -243,11 +305,19 @@ impl Translator<'_> {
     }
 
     fn arms(&mut self, arms: &[erased::Arm]) -> Vec<Arm> {
-        let arm = |erased::Arm { pattern, guard, body }: &erased::Arm| {
+        let arm = |erased::Arm {
+                       pattern,
+                       guard,
+                       body,
+                   }: &erased::Arm| {
             let mut binders = BinderNames::default();
             let pattern = self.pattern(pattern, &mut binders);
             self.under(&binders, |this| {
-                Arm::new(pattern, guard.as_ref().map(|guard| this.term(guard)), this.term(body))
+                Arm::new(
+                    pattern,
+                    guard.as_ref().map(|guard| this.term(guard)),
+                    this.term(body),
+                )
             })
         };
         arms.iter().map(arm).collect()
@@ -264,10 +334,15 @@ impl Translator<'_> {
 
     fn recursive_let(&mut self, bindings: &[(Var, Term)], body: &Term) -> ExprKind {
         let mut binders = BinderNames::default();
-        let names: Vec<_> = bindings.iter().map(|(var, _)| self.bound(var, &mut binders)).collect();
+        let names: Vec<_> = bindings
+            .iter()
+            .map(|(var, _)| self.bound(var, &mut binders))
+            .collect();
         self.under(&binders, |this| {
-            let bindings =
-                names.into_iter().zip(bindings).map(|(name, (_, value))| Binding::new(name, this.term(value)));
+            let bindings = names
+                .into_iter()
+                .zip(bindings)
+                .map(|(name, (_, value))| Binding::new(name, this.term(value)));
             ExprKind::LetRec(bindings.collect(), this.term(body))
         })
     }
@@ -285,41 +360,77 @@ impl Translator<'_> {
                 self.record_pattern(ctor, fields, binders)
             }
             Construct(ctor, fields) => {
-                let argument =
-                    argument(self.patterns(fields, binders), |parts| Pattern::new(PatternKind::Tuple(parts)));
+                let argument = argument(self.patterns(fields, binders), |parts| {
+                    Pattern::new(PatternKind::Tuple(parts))
+                });
                 PatternKind::Construct(self.constructor(ctor), argument)
             }
-            Or(first, second) => PatternKind::Or(self.pattern(first, binders), self.pattern(second, binders)),
-            As(inner, var) => PatternKind::As(self.pattern(inner, binders), self.binder(var, binders), None),
+            Or(first, second) => {
+                PatternKind::Or(self.pattern(first, binders), self.pattern(second, binders))
+            }
+            As(inner, var) => PatternKind::As(
+                self.pattern(inner, binders),
+                self.binder(var, binders),
+                None,
+            ),
         }));
         let annotate = |inner, ty| Pattern::new(PatternKind::Annotate(inner, ty));
-        self.annotations(pattern.annotations()).into_iter().fold(bare, annotate)
+        self.annotations(pattern.annotations())
+            .into_iter()
+            .fold(bare, annotate)
     }
 
-    fn patterns(&mut self, patterns: &[erased::Pattern], binders: &mut BinderNames) -> Vec<Pattern> {
-        patterns.iter().map(|pattern| self.pattern(pattern, binders)).collect()
+    fn patterns(
+        &mut self,
+        patterns: &[erased::Pattern],
+        binders: &mut BinderNames,
+    ) -> Vec<Pattern> {
+        patterns
+            .iter()
+            .map(|pattern| self.pattern(pattern, binders))
+            .collect()
     }
 
     /// Fields that match anything are left out, but one must stay to name the type.
-    fn record_pattern(&mut self, ctor: &Ctor, fields: &[erased::Pattern], binders: &mut BinderNames) -> PatternKind {
+    fn record_pattern(
+        &mut self,
+        ctor: &Ctor,
+        fields: &[erased::Pattern],
+        binders: &mut BinderNames,
+    ) -> PatternKind {
         let is_any = |field: &erased::Pattern| matches!(field.kind(), erased::PatternKind::Any);
         let kept = fields.iter().position(|field| !is_any(field)).unwrap_or(0);
-        let shown = fields.iter().enumerate().filter(|(index, field)| *index == kept || !is_any(field));
+        let shown = fields
+            .iter()
+            .enumerate()
+            .filter(|(index, field)| *index == kept || !is_any(field));
         PatternKind::Record(
-            shown.map(|(index, field)| (self.label(ctor, index), self.pattern(field, binders))).collect(),
+            shown
+                .map(|(index, field)| (self.label(ctor, index), self.pattern(field, binders)))
+                .collect(),
         )
     }
 }
 
 /// What follows a constructor that has these fields.
 fn argument<T>(mut fields: Vec<T>, tuple: impl FnOnce(Vec<T>) -> T) -> Option<T> {
-    if fields.len() > 1 { Some(tuple(fields)) } else { fields.pop() }
+    if fields.len() > 1 {
+        Some(tuple(fields))
+    } else {
+        fields.pop()
+    }
 }
 
 /// `e`, if `code` is `lift e`.
 fn lifted(code: &Term) -> Option<&Term> {
-    let Kind::Apply(function, args) = code.kind() else { return None };
-    let function = if let Kind::GhostApp(inner, _) = function.kind() { inner } else { function };
+    let Kind::Apply(function, args) = code.kind() else {
+        return None;
+    };
+    let function = if let Kind::GhostApp(inner, _) = function.kind() {
+        inner
+    } else {
+        function
+    };
     let is_lift = matches!(function.kind(), Kind::Global(global) if &**global.name() == "lift");
     args.first().filter(|_| is_lift && args.len() == 1)
 }

@@ -37,7 +37,10 @@ pub fn program(code: &Term, ty: &Type) -> Result<Expr, Error> {
 
     let mut items = declarations.items(&spelling);
     items.extend(externals.iter().map(|external| {
-        Item::External(Ident::at(external.name.clone(), external.span.clone()), spelling.ty(&external.ty))
+        Item::External(
+            Ident::at(external.name.clone(), external.span.clone()),
+            spelling.ty(&external.ty),
+        )
     }));
     let (mut result, _) = translate(code, &needs, &spelling, Purpose::Program);
     // Erasure may have dropped the annotation, or the use, that made the type less general.
@@ -46,16 +49,27 @@ pub fn program(code: &Term, ty: &Type) -> Result<Expr, Error> {
     if !is_annotated && !is_principal(code, ty) {
         result = Expr::at(ExprKind::Annotate(result, wanted), code.span().clone());
     }
-    Ok(if items.is_empty() { result } else { Expr::new(ExprKind::Program(items, result)) })
+    Ok(if items.is_empty() {
+        result
+    } else {
+        Expr::new(ExprKind::Program(items, result))
+    })
 }
 
 /// The types that a program must declare.
 pub(super) fn declarations(needs: &Needs, externals: &[&External], ty: &Type) -> Declarations {
     // The host knows the types of externals by name, so they come first and keep their names.
     let mut declarations = Declarations::default();
-    externals.iter().map(|external| &external.ty).chain([ty]).for_each(|ty| declarations.add_type(ty));
+    externals
+        .iter()
+        .map(|external| &external.ty)
+        .chain([ty])
+        .for_each(|ty| declarations.add_type(ty));
     needs.types.iter().for_each(|decl| declarations.add(decl));
-    needs.annotations.iter().for_each(|ty| declarations.add_annotation(ty));
+    needs
+        .annotations
+        .iter()
+        .for_each(|ty| declarations.add_annotation(ty));
     declarations
 }
 
@@ -66,8 +80,20 @@ pub fn require_closed(code: &Term) -> Result<(), Error> {
 
 /// What `code` takes from outside, unless that includes a top-level definition.
 pub(super) fn closed_needs(code: &Term) -> Result<Needs, Error> {
-    let (_, needs) = translate(code, &Needs::default(), &Spelling::default(), Purpose::Program);
-    Error::of(needs.free.iter().map(|(name, span)| not_closed(name, span)).collect()).map_or(Ok(needs), Err)
+    let (_, needs) = translate(
+        code,
+        &Needs::default(),
+        &Spelling::default(),
+        Purpose::Program,
+    );
+    Error::of(
+        needs
+            .free
+            .iter()
+            .map(|(name, span)| not_closed(name, span))
+            .collect(),
+    )
+    .map_or(Ok(needs), Err)
 }
 
 /// One declaration for each name, which is all that a host can supply.
@@ -76,11 +102,16 @@ pub(super) fn distinct_externals(needs: &Needs) -> Result<Vec<&External>, Error>
     for external in needs.externals.values() {
         let first = by_name.entry(&external.name).or_insert(external);
         if first.ty != external.ty {
-            let message = format!("the code uses the external `{}` at two types", external.name);
+            let message = format!(
+                "the code uses the external `{}` at two types",
+                external.name
+            );
             let diagnostic = Diagnostic::new(ErrorCode::Unsupported, message)
                 .label(&external.span, "declared here")
                 .label(&first.span, "and here");
-            return Err(diagnostic.hint("give the two declarations different names").into());
+            return Err(diagnostic
+                .hint("give the two declarations different names")
+                .into());
         }
     }
     Ok(by_name.into_values().collect())

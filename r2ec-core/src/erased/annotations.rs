@@ -25,7 +25,9 @@ impl Annotations {
         let mut types = None;
         for ty in outer {
             if !types.as_deref().unwrap_or(self.types()).contains(ty) {
-                types.get_or_insert_with(|| self.types().to_vec()).push(ty.clone());
+                types
+                    .get_or_insert_with(|| self.types().to_vec())
+                    .push(ty.clone());
             }
         }
         types.map(|types| Self(Some(Arc::new(types))))

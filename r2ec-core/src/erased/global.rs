@@ -26,7 +26,11 @@ pub enum Body {
 impl Global {
     /// The primitive as a value.
     pub fn of_prim(prim: Prim) -> Self {
-        Self(Arc::new((prim.name().into(), prim.scheme(), Body::Prim(prim))))
+        Self(Arc::new((
+            prim.name().into(),
+            prim.scheme(),
+            Body::Prim(prim),
+        )))
     }
 
     /// For the kernel, which has checked that `term` has the type `scheme`.

@@ -25,7 +25,10 @@ impl Var {
 
     /// The ghost that describes the type for which `var` stands.
     pub fn ghost(var: TypeVar) -> Self {
-        Self { id: (1 << 32) + u64::from(var.0), name: "type".into() }
+        Self {
+            id: (1 << 32) + u64::from(var.0),
+            name: "type".into(),
+        }
     }
 }
 
@@ -200,7 +203,9 @@ impl Term {
         let annotations = self.annotations().extended(outer)?;
         Some(match self.kind() {
             // The reference interpreter builds code without ghosts, so they carry nothing.
-            Kind::GhostApp(name, reps) => self.rebuilt(Kind::GhostApp(name.annotated(outer)?, reps.clone())),
+            Kind::GhostApp(name, reps) => {
+                self.rebuilt(Kind::GhostApp(name.annotated(outer)?, reps.clone()))
+            }
             kind => Self::build(kind.clone(), self.span().clone(), annotations),
         })
     }
@@ -212,7 +217,12 @@ impl Term {
             _ => 1,
         };
         kind.for_each_child(|child| size = size.saturating_add(child.size()));
-        Self(Shared::new(Node { kind, span, size, annotations }))
+        Self(Shared::new(Node {
+            kind,
+            span,
+            size,
+            annotations,
+        }))
     }
 
     /// What it is.
@@ -250,21 +260,46 @@ impl Term {
 impl Kind {
     /// Visits the terms directly inside, in written order.
     pub fn for_each_child<'a>(&'a self, mut visit: impl FnMut(&'a Term)) {
-        let of_arms = |arms: &'a [Arm]| arms.iter().flat_map(|arm| arm.guard.iter().chain([&arm.body]));
+        let of_arms = |arms: &'a [Arm]| {
+            arms.iter()
+                .flat_map(|arm| arm.guard.iter().chain([&arm.body]))
+        };
         match self {
             Self::Literal(_) | Self::Var(_) | Self::Global(_) | Self::External(_) => {}
             Self::Fun(arms) => of_arms(arms).for_each(visit),
             Self::Apply(first, rest) => [first].into_iter().chain(rest).for_each(visit),
-            Self::Let(bindings, body) => bindings.iter().map(|binding| &binding.value).chain([body]).for_each(visit),
-            Self::LetRec(bindings, body) => bindings.iter().map(|(_, value)| value).chain([body]).for_each(visit),
-            Self::If(condition, then, otherwise) => [condition, then].into_iter().chain(otherwise).for_each(visit),
-            Self::And(a, b) | Self::Or(a, b) | Self::Seq(a, b) | Self::While(a, b) | Self::SetField(a, _, _, b) => {
+            Self::Let(bindings, body) => bindings
+                .iter()
+                .map(|binding| &binding.value)
+                .chain([body])
+                .for_each(visit),
+            Self::LetRec(bindings, body) => bindings
+                .iter()
+                .map(|(_, value)| value)
+                .chain([body])
+                .for_each(visit),
+            Self::If(condition, then, otherwise) => [condition, then]
+                .into_iter()
+                .chain(otherwise)
+                .for_each(visit),
+            Self::And(a, b)
+            | Self::Or(a, b)
+            | Self::Seq(a, b)
+            | Self::While(a, b)
+            | Self::SetField(a, _, _, b) => {
                 [a, b].into_iter().for_each(visit);
             }
-            Self::Match(subject, arms) => [subject].into_iter().chain(of_arms(arms)).for_each(visit),
+            Self::Match(subject, arms) => {
+                [subject].into_iter().chain(of_arms(arms)).for_each(visit)
+            }
             Self::For(_, first, _, last, body) => [first, last, body].into_iter().for_each(visit),
-            Self::Tuple(parts) | Self::Array(parts) | Self::Construct(_, parts) => parts.iter().for_each(visit),
-            Self::Record(_, base, fields) => base.iter().chain(fields.iter().map(|(_, value)| value)).for_each(visit),
+            Self::Tuple(parts) | Self::Array(parts) | Self::Construct(_, parts) => {
+                parts.iter().for_each(visit)
+            }
+            Self::Record(_, base, fields) => base
+                .iter()
+                .chain(fields.iter().map(|(_, value)| value))
+                .for_each(visit),
             Self::Field(inner, ..)
             | Self::Quote(inner)
             | Self::Splice(_, inner)
@@ -277,7 +312,10 @@ impl Kind {
 impl Pattern {
     /// The pattern of this form.
     pub fn new(kind: PatternKind) -> Self {
-        Self(Shared::new(PatternNode { kind, annotations: Annotations::default() }))
+        Self(Shared::new(PatternNode {
+            kind,
+            annotations: Annotations::default(),
+        }))
     }
 
     /// The bytes of one node, without what it points to.
@@ -285,13 +323,19 @@ impl Pattern {
 
     /// A node that takes the place of this one in generated code, and so has its annotations.
     pub fn rebuilt(&self, kind: PatternKind) -> Self {
-        Self(Shared::new(PatternNode { kind, annotations: self.annotations().clone() }))
+        Self(Shared::new(PatternNode {
+            kind,
+            annotations: self.annotations().clone(),
+        }))
     }
 
     /// A copy of the outermost node that also has the annotations `outer`, unless it has them all.
     pub fn annotated(&self, outer: &[Type]) -> Option<Self> {
         let annotations = self.annotations().extended(outer)?;
-        Some(Self(Shared::new(PatternNode { kind: self.kind().clone(), annotations })))
+        Some(Self(Shared::new(PatternNode {
+            kind: self.kind().clone(),
+            annotations,
+        })))
     }
 
     /// The types that it keeps for printing.
@@ -315,7 +359,9 @@ impl Pattern {
         crate::stack::grow(|| match self.kind() {
             PatternKind::Any | PatternKind::Literal(_) | PatternKind::CharRange(..) => {}
             PatternKind::Var(var) => found.push(var),
-            PatternKind::Tuple(parts) | PatternKind::Array(parts) | PatternKind::Construct(_, parts) => {
+            PatternKind::Tuple(parts)
+            | PatternKind::Array(parts)
+            | PatternKind::Construct(_, parts) => {
                 parts.iter().for_each(|part| part.collect_vars(found));
             }
             PatternKind::Or(first, _) => first.collect_vars(found),

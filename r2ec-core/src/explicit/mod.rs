@@ -9,5 +9,6 @@ mod value;
 mod walk;
 
 pub use term::{
-    Arm, Binder, Binding, Coercion, Item, Kind, Pattern, PatternKind, Program, RecBinding, Shaped, Term, VarId,
+    Arm, Binder, Binding, Coercion, Item, Kind, Pattern, PatternKind, Program, RecBinding, Shaped,
+    Term, VarId,
 };

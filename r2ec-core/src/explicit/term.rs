@@ -7,7 +7,9 @@ use crate::literal::{Direction, Literal};
 use crate::name::Name;
 use crate::source::Span;
 use crate::stack::Deep;
-use crate::types::{Classifier, Ctor, Decl, Scheme, ScopeId, ScopeNames, ScopeParam, Type, TypeParam};
+use crate::types::{
+    Classifier, Ctor, Decl, Scheme, ScopeId, ScopeNames, ScopeParam, Type, TypeParam,
+};
 
 /// A variable. No binder may reuse one that is in scope.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -231,13 +233,20 @@ pub type Shaped = Program<Type>;
 impl Term {
     /// A node with nothing noted.
     pub fn new(kind: Kind, span: Span) -> Self {
-        Self { kind: Deep::new(kind), span, note: () }
+        Self {
+            kind: Deep::new(kind),
+            span,
+            note: (),
+        }
     }
 }
 
 impl Pattern {
     /// The pattern of this form.
     pub fn new(kind: PatternKind, span: Span) -> Self {
-        Self { kind: Deep::new(kind), span }
+        Self {
+            kind: Deep::new(kind),
+            span,
+        }
     }
 }

@@ -40,19 +40,30 @@ impl<N> Term<N> {
 
     fn is_value(&self) -> bool {
         grow(|| match &*self.core().kind {
-            Kind::Literal(_) | Kind::Var(..) | Kind::Global(..) | Kind::External(_) | Kind::Fun(..) => true,
+            Kind::Literal(_)
+            | Kind::Var(..)
+            | Kind::Global(..)
+            | Kind::External(_)
+            | Kind::Fun(..) => true,
             Kind::Quote(_, body) => !body.splices_below(0),
             Kind::Tuple(parts) | Kind::Construct(_, _, parts) => parts.iter().all(Self::is_value),
             Kind::Array(_, parts) => parts.is_empty(),
             Kind::LetRec(_, body) => body.is_value(),
             Kind::Let(bindings, body) => {
-                let irrefutable = |binding: &super::Binding<N>| binding.pattern.as_variable().is_some();
-                bindings.iter().all(|binding| irrefutable(binding) && binding.value.is_value()) && body.is_value()
+                let irrefutable =
+                    |binding: &super::Binding<N>| binding.pattern.as_variable().is_some();
+                bindings
+                    .iter()
+                    .all(|binding| irrefutable(binding) && binding.value.is_value())
+                    && body.is_value()
             }
             Kind::Record(ty, None, fields) => {
-                let TypeKind::Declared(decl, ..) = ty.kind() else { return false };
+                let TypeKind::Declared(decl, ..) = ty.kind() else {
+                    return false;
+                };
                 let mut declared = decl.definition().cases.iter().flat_map(|case| &case.fields);
-                declared.all(|field| !field.mutable) && fields.iter().all(|(_, value)| value.is_value())
+                declared.all(|field| !field.mutable)
+                    && fields.iter().all(|(_, value)| value.is_value())
             }
             _ => false,
         })
@@ -67,7 +78,10 @@ impl<N> Term<N> {
             _ => levels,
         };
         let mut found = false;
-        grow(|| self.kind.for_each_child(|child| found = found || child.splices_below(inside)));
+        grow(|| {
+            self.kind
+                .for_each_child(|child| found = found || child.splices_below(inside))
+        });
         found
     }
 }

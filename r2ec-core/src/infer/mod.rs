@@ -29,9 +29,15 @@ pub trait Prelude {
 
 /// Infers what `expr` leaves out, and hands the result to the kernel.
 pub fn check_with(expr: &Expr, prelude: &dyn Prelude) -> Result<Checked, Error> {
-    let Shapes { shaped, size, warnings } = shapes::infer_in_full(expr, prelude)?;
+    let Shapes {
+        shaped,
+        size,
+        warnings,
+    } = shapes::infer_in_full(expr, prelude)?;
     let explicit = scopes::infer(&shaped, size, prelude)?;
-    Ok(kernel::check_program(explicit).map_err(blame_inference)?.inferred_from(expr.clone(), warnings))
+    Ok(kernel::check_program(explicit)
+        .map_err(blame_inference)?
+        .inferred_from(expr.clone(), warnings))
 }
 
 /// Inference reports the user's mistakes itself, so any refusal but a limit is our own fault.
@@ -40,8 +46,14 @@ fn blame_inference(refusal: Error) -> Error {
         return refusal;
     }
     let reason = &refusal.diagnostics()[0];
-    Diagnostic::new(ErrorCode::Internal, "the kernel refused the annotations inferred for this program")
-        .label(&reason.span().cloned().unwrap_or_default(), reason.message())
-        .hint("this is a bug in r2ec; writing the annotations here yourself may get past it")
-        .into()
+    Diagnostic::new(
+        ErrorCode::Internal,
+        "the kernel refused the annotations inferred for this program",
+    )
+    .label(
+        &reason.span().cloned().unwrap_or_default(),
+        reason.message(),
+    )
+    .hint("this is a bug in r2ec; writing the annotations here yourself may get past it")
+    .into()
 }

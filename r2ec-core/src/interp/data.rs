@@ -27,7 +27,12 @@ fn not_data() -> Fault {
 
 impl Evaluator<'_> {
     /// The order of two values, or nothing if an unordered NaN comes before the first difference.
-    pub fn compare(&mut self, a: RuntimeValue, b: RuntimeValue, nan: NanOrder) -> Result<Option<Ordering>, Fault> {
+    pub fn compare(
+        &mut self,
+        a: RuntimeValue,
+        b: RuntimeValue,
+        nan: NanOrder,
+    ) -> Result<Option<Ordering>, Fault> {
         let (mut pair, mut pending) = ((a, b), Vec::new());
         loop {
             let order = match pair {
@@ -35,9 +40,9 @@ impl Evaluator<'_> {
                 (RuntimeValue::Unit, RuntimeValue::Unit) => Some(Ordering::Equal),
                 (RuntimeValue::Bool(a), RuntimeValue::Bool(b)) => Some(a.cmp(&b)),
                 (RuntimeValue::Char(a), RuntimeValue::Char(b)) => Some(a.cmp(&b)),
-                (RuntimeValue::Float(a), RuntimeValue::Float(b)) => {
-                    a.partial_cmp(&b).or_else(|| (nan == NanOrder::Least).then(|| b.is_nan().cmp(&a.is_nan())))
-                }
+                (RuntimeValue::Float(a), RuntimeValue::Float(b)) => a
+                    .partial_cmp(&b)
+                    .or_else(|| (nan == NanOrder::Least).then(|| b.is_nan().cmp(&a.is_nan()))),
                 (a, b) => Some(self.compare_objects(a, b, &mut pending)?),
             };
             match (order, pending.pop()) {
@@ -62,7 +67,8 @@ impl Evaluator<'_> {
             (Object::Case(a, left), Object::Case(b, right)) if a.index() != b.index() => {
                 return Ok((!left.is_empty(), a.index()).cmp(&(!right.is_empty(), b.index())));
             }
-            (Object::Tuple(left), Object::Tuple(right)) | (Object::Case(_, left), Object::Case(_, right))
+            (Object::Tuple(left), Object::Tuple(right))
+            | (Object::Case(_, left), Object::Case(_, right))
                 if left.len() == right.len() =>
             {
                 (left, right)
@@ -84,7 +90,9 @@ impl Evaluator<'_> {
                 RuntimeValue::Int(value) => value.hash(&mut hasher),
                 RuntimeValue::Char(value) => value.hash(&mut hasher),
                 // Adding zero makes the two zeros one.
-                RuntimeValue::Float(value) => (!value.is_nan()).then(|| (value + 0.0).to_bits()).hash(&mut hasher),
+                RuntimeValue::Float(value) => (!value.is_nan())
+                    .then(|| (value + 0.0).to_bits())
+                    .hash(&mut hasher),
                 RuntimeValue::Object(_) => match self.data(value)? {
                     Object::String(text) => {
                         text.hash(&mut hasher);
@@ -117,11 +125,20 @@ impl Evaluator<'_> {
                     terms.push(Term::clone(&lifted[&address]));
                     continue;
                 }
-                _ if has_parts => self.constructor(value, terms.split_off(terms.len() - self.heap.parts(value).len())),
+                _ if has_parts => self.constructor(
+                    value,
+                    terms.split_off(terms.len() - self.heap.parts(value).len()),
+                ),
                 _ => {
                     self.data(value)?;
                     pending.push((value, true));
-                    pending.extend(self.heap.parts(value).iter().rev().map(|part| (*part, false)));
+                    pending.extend(
+                        self.heap
+                            .parts(value)
+                            .iter()
+                            .rev()
+                            .map(|part| (*part, false)),
+                    );
                     continue;
                 }
             };
@@ -135,7 +152,11 @@ impl Evaluator<'_> {
             }
             terms.push(term);
         }
-        Ok(self.heap.alloc(Object::Code(CodeObject { term: terms.swap_remove(0), parts: [whole].into(), nodes })))
+        Ok(self.heap.alloc(Object::Code(CodeObject {
+            term: terms.swap_remove(0),
+            parts: [whole].into(),
+            nodes,
+        })))
     }
 
     fn constructor(&self, value: RuntimeValue, parts: Vec<Term>) -> Kind {
@@ -152,7 +173,9 @@ impl Evaluator<'_> {
     /// cycle.
     fn data(&self, value: RuntimeValue) -> Result<&Object, Fault> {
         match self.heap.object(value) {
-            Some(Object::Case(ctor, _)) if ctor.case().fields.iter().any(|field| field.mutable) => Err(not_data()),
+            Some(Object::Case(ctor, _)) if ctor.case().fields.iter().any(|field| field.mutable) => {
+                Err(not_data())
+            }
             Some(object @ (Object::String(_) | Object::Tuple(_) | Object::Case(..))) => Ok(object),
             _ => Err(not_data()),
         }

@@ -19,8 +19,14 @@ pub struct DeclaredNames {
 impl Default for DeclaredNames {
     fn default() -> Self {
         let built_in = [vec![Decl::list(), Decl::option()], Library.open_types()].concat();
-        let constructors = built_in.iter().flat_map(Decl::ctors).map(|ctor| (ctor.case().name.clone(), ctor));
-        Self { constructors: constructors.collect(), labels: FxHashMap::default() }
+        let constructors = built_in
+            .iter()
+            .flat_map(Decl::ctors)
+            .map(|ctor| (ctor.case().name.clone(), ctor));
+        Self {
+            constructors: constructors.collect(),
+            labels: FxHashMap::default(),
+        }
     }
 }
 
@@ -30,23 +36,59 @@ fn rejection(code: ErrorCode, message: String, span: &Span) -> Error {
 
 impl DeclaredNames {
     pub fn add(&mut self, decl: &TypeDecl) {
-        let (name, field) = (&decl.name.name, |label, mutable| Field { label, mutable, ty: Type::base(Base::Unit) });
+        let (name, field) = (&decl.name.name, |label, mutable| Field {
+            label,
+            mutable,
+            ty: Type::base(Base::Unit),
+        });
         let (form, cases) = match &decl.body {
             TypeBody::Alias(_) => return,
             TypeBody::Variant(cases) => {
-                let case =
-                    |name: &Ident, count| Case { name: name.name.clone(), fields: vec![field(None, false); count] };
-                (Form::Variant, cases.iter().map(|(name, fields)| case(name, fields.len())).collect())
+                let case = |name: &Ident, count| Case {
+                    name: name.name.clone(),
+                    fields: vec![field(None, false); count],
+                };
+                (
+                    Form::Variant,
+                    cases
+                        .iter()
+                        .map(|(name, fields)| case(name, fields.len()))
+                        .collect(),
+                )
             }
             TypeBody::Record(fields) => {
-                let fields = fields.iter().map(|own| field(Some(own.name.name.clone()), own.mutable)).collect();
-                (Form::Record, vec![Case { name: name.clone(), fields }])
+                let fields = fields
+                    .iter()
+                    .map(|own| field(Some(own.name.name.clone()), own.mutable))
+                    .collect();
+                (
+                    Form::Record,
+                    vec![Case {
+                        name: name.clone(),
+                        fields,
+                    }],
+                )
             }
         };
-        let definition = Definition { name: name.clone(), params: Vec::new(), classified: false, form, cases };
+        let definition = Definition {
+            name: name.clone(),
+            params: Vec::new(),
+            classified: false,
+            form,
+            cases,
+        };
         for ctor in Decl::group(vec![definition]).iter().flat_map(Decl::ctors) {
-            for (index, label) in ctor.case().fields.iter().filter_map(|field| field.label.clone()).enumerate() {
-                self.labels.entry(label).or_default().push((ctor.clone(), index));
+            for (index, label) in ctor
+                .case()
+                .fields
+                .iter()
+                .filter_map(|field| field.label.clone())
+                .enumerate()
+            {
+                self.labels
+                    .entry(label)
+                    .or_default()
+                    .push((ctor.clone(), index));
             }
             if form == Form::Variant {
                 self.constructors.insert(ctor.case().name.clone(), ctor);
@@ -55,9 +97,17 @@ impl DeclaredNames {
     }
 
     pub fn named(&self, name: &Ident) -> Result<Ctor, Error> {
-        let unknown =
-            || rejection(ErrorCode::UnboundName, format!("there is no constructor `{}`", name.name), &name.span);
-        self.constructors.get(&name.name).cloned().ok_or_else(unknown)
+        let unknown = || {
+            rejection(
+                ErrorCode::UnboundName,
+                format!("there is no constructor `{}`", name.name),
+                &name.span,
+            )
+        };
+        self.constructors
+            .get(&name.name)
+            .cloned()
+            .ok_or_else(unknown)
     }
 
     /// A constructor and what stands for each field, given its argument and, if that is a tuple,
@@ -88,10 +138,23 @@ impl DeclaredNames {
     ) -> Result<(Ctor, Vec<usize>), Error> {
         let owners = |label: &Ident| self.labels.get(&label.name).into_iter().flatten();
         let indices = |ctor: &Ctor| -> Option<Vec<usize>> {
-            labels.clone().map(|label| owners(label).find(|owner| owner.0 == *ctor).map(|owner| owner.1)).collect()
+            labels
+                .clone()
+                .map(|label| {
+                    owners(label)
+                        .find(|owner| owner.0 == *ctor)
+                        .map(|owner| owner.1)
+                })
+                .collect()
         };
         let mut candidates = labels.clone().next().into_iter().flat_map(owners).rev();
         let found = candidates.find_map(|(ctor, _)| Some((ctor.clone(), indices(ctor)?)));
-        found.ok_or_else(|| rejection(ErrorCode::UnboundName, "no record has the fields named here".into(), span))
+        found.ok_or_else(|| {
+            rejection(
+                ErrorCode::UnboundName,
+                "no record has the fields named here".into(),
+                span,
+            )
+        })
     }
 }

@@ -37,8 +37,19 @@ impl Heap {
     /// As [`Heap::bind`] or [`Heap::bind_future`], with a name that is already reserved.
     pub fn extend(&mut self, env: Env, var: &Var, name: u64, value: Option<RuntimeValue>) -> Env {
         let depth = self.depth(env) + 1;
-        let entry = EnvEntry { from: var.id, to: name, value, parent: env.last, depth, visits: 0, index: None };
-        Env { last: Some(self.place(Object::Entry(entry))), ..env }
+        let entry = EnvEntry {
+            from: var.id,
+            to: name,
+            value,
+            parent: env.last,
+            depth,
+            visits: 0,
+            index: None,
+        };
+        Env {
+            last: Some(self.place(Object::Entry(entry))),
+            ..env
+        }
     }
 
     /// Changes the value of a variable, to tie the knot of a `let rec`.
@@ -52,7 +63,10 @@ impl Heap {
 
     /// `E` with `id` for `R`.
     pub fn with_identity(&self, env: Env) -> Env {
-        Env { renamed_above: self.depth(env), ..env }
+        Env {
+            renamed_above: self.depth(env),
+            ..env
+        }
     }
 
     /// `rename(R, var)`
@@ -70,14 +84,20 @@ impl Heap {
     fn resolve(&mut self, env: Env, var: &Var) -> Option<&EnvEntry> {
         let address = self.search(env, var.id)?;
         let entry = self.entry(address);
-        if entry.depth > env.renamed_above || entry.to == var.id { Some(entry) } else { None }
+        if entry.depth > env.renamed_above || entry.to == var.id {
+            Some(entry)
+        } else {
+            None
+        }
     }
 
     fn search(&mut self, env: Env, name: u64) -> Option<Address> {
         let mut next = env.last;
         loop {
             let address = next?;
-            let Object::Entry(entry) = self.at_mut(address) else { unreachable!("a chain holds only entries") };
+            let Object::Entry(entry) = self.at_mut(address) else {
+                unreachable!("a chain holds only entries")
+            };
             if entry.from == name || (entry.to == name && entry.value.is_some()) {
                 return Some(address);
             }
@@ -101,7 +121,10 @@ impl Heap {
     }
 
     fn index(&mut self, address: Address, length: u32) {
-        let mut index = EnvIndex { entries: FxHashMap::default(), rest: Some(address) };
+        let mut index = EnvIndex {
+            entries: FxHashMap::default(),
+            rest: Some(address),
+        };
         for _ in 0..length {
             let Some(address) = index.rest else { break };
             let entry = self.entry(address);
@@ -125,7 +148,9 @@ impl Heap {
     }
 
     pub fn entry(&self, address: Address) -> &EnvEntry {
-        let Object::Entry(entry) = self.at(address) else { unreachable!("a chain holds only entries") };
+        let Object::Entry(entry) = self.at(address) else {
+            unreachable!("a chain holds only entries")
+        };
         entry
     }
 }

@@ -125,7 +125,11 @@ pub struct Evaluator<'a> {
 impl StepOutcome {
     /// `V^rt(term, env)`
     pub fn evaluate(term: &Term, env: Env) -> Self {
-        Self::Frame(EvalFrame { term: term.clone(), env, step: EvalStep::Evaluate(0) })
+        Self::Frame(EvalFrame {
+            term: term.clone(),
+            env,
+            step: EvalStep::Evaluate(0),
+        })
     }
 }
 
@@ -147,13 +151,27 @@ impl EvalStack {
             _ => None,
         });
         let envs = self.frames.iter().map(|frame| frame.env).chain([self.env]);
-        envs.flat_map(Env::references).chain(bound).chain(self.values.iter().copied())
+        envs.flat_map(Env::references)
+            .chain(bound)
+            .chain(self.values.iter().copied())
     }
 }
 
 impl<'a> Evaluator<'a> {
-    pub fn new(state: &'a mut MachineState, stack: &'a mut EvalStack, config: &'a Config, fuel: &'a mut u64) -> Self {
-        Self { heap: &mut state.heap, stack, config, roots: &state.roots, waiting: &state.waiting, fuel }
+    pub fn new(
+        state: &'a mut MachineState,
+        stack: &'a mut EvalStack,
+        config: &'a Config,
+        fuel: &'a mut u64,
+    ) -> Self {
+        Self {
+            heap: &mut state.heap,
+            stack,
+            config,
+            roots: &state.roots,
+            waiting: &state.waiting,
+            fuel,
+        }
     }
 
     /// Takes steps until no frame is left or the host is needed.
@@ -166,7 +184,10 @@ impl<'a> Evaluator<'a> {
                     None => return Ok(Pause::Done(value)),
                 },
                 Ok(StepOutcome::Ask(request)) => {
-                    return Ok(Pause::Ask(*request, self.site(&frame.term, frame.env).clone()));
+                    return Ok(Pause::Ask(
+                        *request,
+                        self.site(&frame.term, frame.env).clone(),
+                    ));
                 }
                 Err(fault) => return Err(fault.at(self.site(&frame.term, frame.env))),
             };
@@ -218,7 +239,11 @@ impl<'a> Evaluator<'a> {
 
     /// Leaves `step` for when the next value comes back.
     pub fn later(&mut self, term: &Term, env: Env, step: EvalStep) {
-        self.stack.frames.push(EvalFrame { term: term.clone(), env, step });
+        self.stack.frames.push(EvalFrame {
+            term: term.clone(),
+            env,
+            step,
+        });
     }
 
     pub fn push(&mut self, value: RuntimeValue) {
@@ -226,7 +251,10 @@ impl<'a> Evaluator<'a> {
     }
 
     pub fn pop(&mut self) -> RuntimeValue {
-        self.stack.values.pop().expect("each step has the values that it was promised")
+        self.stack
+            .values
+            .pop()
+            .expect("each step has the values that it was promised")
     }
 
     /// Takes the newest `count` values, the oldest first.
@@ -277,21 +305,37 @@ impl<'a> Evaluator<'a> {
 
     fn collect(&mut self, wanted: usize) -> Result<(), Fault> {
         let limit = self.memory_limit();
-        let held =
-            self.roots.iter().filter_map(Weak::upgrade).flat_map(|root| root.top.references().chain([root.value]));
-        let roots = self.waiting.values().chain([&*self.stack]).flat_map(EvalStack::references).chain(held);
+        let held = self
+            .roots
+            .iter()
+            .filter_map(Weak::upgrade)
+            .flat_map(|root| root.top.references().chain([root.value]));
+        let roots = self
+            .waiting
+            .values()
+            .chain([&*self.stack])
+            .flat_map(EvalStack::references)
+            .chain(held);
         let live = self.heap.collect(roots, limit, self.config.stress);
         if live.total.saturating_add(wanted) <= limit {
             return Ok(());
         }
         // Variables of unfinished calls are in the store here, and on the stack in machine code.
         let deep = self.stack.size() > limit / 1024 && self.stack.frames.len() > 1000;
-        Err(if deep && live.environments > limit / 2 { Fault::StackOverflow } else { Fault::OutOfMemory })
+        Err(if deep && live.environments > limit / 2 {
+            Fault::StackOverflow
+        } else {
+            Fault::OutOfMemory
+        })
     }
 
     /// The term in a code value, if it is small enough to run or to give out.
     pub fn whole_code(&self, code: RuntimeValue) -> Result<&Term, Fault> {
         let (term, limit) = (self.heap.to_quote(code)?, self.config.limits.code_size);
-        if term.size() > limit { Err(Fault::CodeTooLarge(limit)) } else { Ok(term) }
+        if term.size() > limit {
+            Err(Fault::CodeTooLarge(limit))
+        } else {
+            Ok(term)
+        }
     }
 }

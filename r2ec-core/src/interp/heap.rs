@@ -39,13 +39,21 @@ pub struct Census {
 
 impl Default for Heap {
     fn default() -> Self {
-        Self { objects: vec![Object::Free], free: Vec::new(), used: 0, threshold: 0, next_name: Var::FIRST_FRESH }
+        Self {
+            objects: vec![Object::Free],
+            free: Vec::new(),
+            used: 0,
+            threshold: 0,
+            next_name: Var::FIRST_FRESH,
+        }
     }
 }
 
 /// The paper's Fail, where `expected` was needed and something else came.
 pub fn not_a(expected: &str) -> Fault {
-    Fault::Stuck(format!("this needs {expected}, and got another kind of value"))
+    Fault::Stuck(format!(
+        "this needs {expected}, and got another kind of value"
+    ))
 }
 
 impl Heap {
@@ -65,7 +73,9 @@ impl Heap {
             *self.at_mut(address) = object;
             return address;
         }
-        let index = u32::try_from(self.objects.len()).ok().and_then(NonZeroU32::new);
+        let index = u32::try_from(self.objects.len())
+            .ok()
+            .and_then(NonZeroU32::new);
         self.objects.push(object);
         Address(index.expect("the memory limit keeps the store below 2^32 objects"))
     }
@@ -76,7 +86,11 @@ impl Heap {
 
     /// Code of one new node, made of `parts`.
     pub fn alloc_code(&mut self, term: Term, parts: &[RuntimeValue]) -> RuntimeValue {
-        self.alloc(Object::Code(CodeObject { term, parts: parts.into(), nodes: 1 }))
+        self.alloc(Object::Code(CodeObject {
+            term,
+            parts: parts.into(),
+            nodes: 1,
+        }))
     }
 
     pub fn literal(&mut self, literal: &Literal) -> RuntimeValue {
@@ -119,11 +133,19 @@ impl Heap {
     }
 
     pub fn object(&self, value: RuntimeValue) -> Option<&Object> {
-        if let RuntimeValue::Object(address) = value { Some(self.at(address)) } else { None }
+        if let RuntimeValue::Object(address) = value {
+            Some(self.at(address))
+        } else {
+            None
+        }
     }
 
     pub fn object_mut(&mut self, value: RuntimeValue) -> Option<&mut Object> {
-        if let RuntimeValue::Object(address) = value { Some(self.at_mut(address)) } else { None }
+        if let RuntimeValue::Object(address) = value {
+            Some(self.at_mut(address))
+        } else {
+            None
+        }
     }
 
     /// The parts of a tuple, array or case. Other values have none.
@@ -154,20 +176,36 @@ impl Heap {
 
     /// Frees what `roots` do not reach. The next collection is due early enough to notice a program
     /// that passes `limit` by an eighth, and late enough to cost O(1) for each byte allocated.
-    pub fn collect(&mut self, roots: impl Iterator<Item = RuntimeValue>, limit: usize, eager: bool) -> Census {
+    pub fn collect(
+        &mut self,
+        roots: impl Iterator<Item = RuntimeValue>,
+        limit: usize,
+        eager: bool,
+    ) -> Census {
         let (marked, census) = self.mark(roots);
         self.sweep(&marked);
         let live = census.total;
         // A sweep visits every location, so a large store with little in it must wait longer too.
-        let relaxed = live.max(NURSERY).max(self.objects.len() * 16).min(limit.saturating_sub(live));
+        let relaxed = live
+            .max(NURSERY)
+            .max(self.objects.len() * 16)
+            .min(limit.saturating_sub(live));
         self.used = live;
-        self.threshold = live + if eager { live / 8 } else { relaxed.max(live / 8) };
+        self.threshold = live
+            + if eager {
+                live / 8
+            } else {
+                relaxed.max(live / 8)
+            };
         census
     }
 
     fn mark(&self, mut roots: impl Iterator<Item = RuntimeValue>) -> (Vec<bool>, Census) {
         let mut marked = vec![false; self.objects.len()];
-        let mut census = Census { total: 0, environments: 0 };
+        let mut census = Census {
+            total: 0,
+            environments: 0,
+        };
         let mut texts = FxHashSet::default();
         let mut pending = Vec::new();
         let mut reach = |pending: &mut Vec<Address>, value| {
@@ -184,7 +222,9 @@ impl Heap {
                 match object {
                     Object::Entry(_) => census.environments += size,
                     // Text that several strings share is counted once.
-                    Object::String(text) if Arc::strong_count(text) > 1 && !texts.insert(text.as_ptr()) => {
+                    Object::String(text)
+                        if Arc::strong_count(text) > 1 && !texts.insert(text.as_ptr()) =>
+                    {
                         size -= text.len();
                     }
                     _ => {}
@@ -200,8 +240,14 @@ impl Heap {
     }
 
     fn sweep(&mut self, marked: &[bool]) {
-        self.objects.truncate(marked.iter().rposition(|&live| live).map_or(1, |last| last + 1));
-        self.objects.shrink_to(self.objects.len() * 2 + NURSERY / size_of::<Object>() * 2);
+        self.objects.truncate(
+            marked
+                .iter()
+                .rposition(|&live| live)
+                .map_or(1, |last| last + 1),
+        );
+        self.objects
+            .shrink_to(self.objects.len() * 2 + NURSERY / size_of::<Object>() * 2);
         self.free.clear();
         self.free.shrink_to(self.objects.capacity());
         let mut index = self.objects.len() as u32;

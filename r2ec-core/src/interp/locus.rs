@@ -24,20 +24,36 @@ use crate::source::Span;
 use crate::types::LocusKind;
 
 impl Evaluator<'_> {
-    pub fn with_locus(&mut self, kind: LocusKind, term: &Term, env: Env) -> Result<StepOutcome, Fault> {
+    pub fn with_locus(
+        &mut self,
+        kind: LocusKind,
+        term: &Term,
+        env: Env,
+    ) -> Result<StepOutcome, Fault> {
         let (callback, locus) = (self.pop(), self.heap.alloc(Object::Locus(Box::default())));
         self.push(locus);
         self.later(term, env, EvalStep::CloseLocus(kind));
         self.call(callback, locus, term)
     }
 
-    pub fn close_locus(&mut self, kind: LocusKind, term: &Term, env: Env) -> Result<StepOutcome, Fault> {
+    pub fn close_locus(
+        &mut self,
+        kind: LocusKind,
+        term: &Term,
+        env: Env,
+    ) -> Result<StepOutcome, Fault> {
         let (body, locus) = (self.pop(), self.pop());
         let Locus { bindings, declared } = std::mem::take(self.locus(locus)?);
-        let (span, mut code) = (self.site(term, env).clone(), self.heap.to_quote(body)?.clone());
+        let (span, mut code) = (
+            self.site(term, env).clone(),
+            self.heap.to_quote(body)?.clone(),
+        );
         let mut group = Vec::new();
         for &[name, definition] in &bindings {
-            group.push((var_of(self.heap.to_quote(name)?).clone(), self.heap.to_quote(definition)?.clone()));
+            group.push((
+                var_of(self.heap.to_quote(name)?).clone(),
+                self.heap.to_quote(definition)?.clone(),
+            ));
         }
         let unfinished = self.unfinished(&declared, &group, &code)?;
         let own_nodes: u64 = unfinished.iter().map(|(_, function)| function.size()).sum();
@@ -48,13 +64,22 @@ impl Evaluator<'_> {
             LocusKind::Let => {
                 for (var, value) in group.into_iter().rev() {
                     let pattern = Pattern::new(PatternKind::Var(var));
-                    code = Term::new(Kind::Let(vec![Binding { pattern, value }], code), span.clone());
+                    code = Term::new(
+                        Kind::Let(vec![Binding { pattern, value }], code),
+                        span.clone(),
+                    );
                 }
             }
         }
         let parts: Box<[RuntimeValue]> = bindings.into_iter().flatten().chain([body]).collect();
         let nodes = parts.len() + own_nodes as usize;
-        Ok(StepOutcome::Return(self.heap.alloc(Object::Code(CodeObject { term: code, nodes, parts }))))
+        Ok(StepOutcome::Return(self.heap.alloc(Object::Code(
+            CodeObject {
+                term: code,
+                nodes,
+                parts,
+            },
+        ))))
     }
 
     /// A binding for each of `declared` that is missing from `group`, and that the group or its
@@ -71,7 +96,9 @@ impl Evaluator<'_> {
         let mentions = Mentions::of(group.iter().map(|(_, function)| function).chain([body]));
         self.spend(mentions.nodes as u64)?;
         let mut missing: FxHashSet<u64> = mentions.vars.iter().map(|var| var.id).collect();
-        group.iter().for_each(|(var, _)| _ = missing.remove(&var.id));
+        group
+            .iter()
+            .for_each(|(var, _)| _ = missing.remove(&var.id));
         let mut bindings = Vec::new();
         for &name in declared {
             let name = self.heap.to_quote(name)?;
@@ -102,23 +129,44 @@ impl Evaluator<'_> {
         let (mut code, name, locus) = (self.pop(), self.pop(), self.pop());
         let function = self.heap.to_quote(code)?.clone();
         if !matches!(function.kind(), Kind::Fun(_)) {
-            let parameter = Var { id: self.heap.gensym(), name: "x".into() };
+            let parameter = Var {
+                id: self.heap.gensym(),
+                name: "x".into(),
+            };
             let node = |kind| Term::new(kind, self.site(term, env).clone());
-            let body = node(Kind::Apply(function, vec![node(Kind::Var(parameter.clone()))]));
-            let term =
-                node(Kind::Fun(vec![Arm { pattern: Pattern::new(PatternKind::Var(parameter)), guard: None, body }]));
-            code = self.heap.alloc(Object::Code(CodeObject { term, parts: [code].into(), nodes: 4 }));
+            let body = node(Kind::Apply(
+                function,
+                vec![node(Kind::Var(parameter.clone()))],
+            ));
+            let term = node(Kind::Fun(vec![Arm {
+                pattern: Pattern::new(PatternKind::Var(parameter)),
+                guard: None,
+                body,
+            }]));
+            code = self.heap.alloc(Object::Code(CodeObject {
+                term,
+                parts: [code].into(),
+                nodes: 4,
+            }));
         }
         self.insert(locus, name, code)
     }
 
     /// A fresh variable, as code.
     fn variable(&mut self, name: &str, span: Span) -> RuntimeValue {
-        let var = Var { id: self.heap.gensym(), name: name.into() };
+        let var = Var {
+            id: self.heap.gensym(),
+            name: name.into(),
+        };
         self.heap.alloc_code(Term::new(Kind::Var(var), span), &[])
     }
 
-    fn insert(&mut self, locus: RuntimeValue, name: RuntimeValue, code: RuntimeValue) -> Result<StepOutcome, Fault> {
+    fn insert(
+        &mut self,
+        locus: RuntimeValue,
+        name: RuntimeValue,
+        code: RuntimeValue,
+    ) -> Result<StepOutcome, Fault> {
         self.heap.to_quote(code)?;
         self.locus(locus)?.bindings.push([name, code]);
         self.heap.charge(2 * size_of::<RuntimeValue>());
@@ -134,6 +182,8 @@ impl Evaluator<'_> {
 }
 
 fn var_of(name: &Term) -> &Var {
-    let Kind::Var(var) = name.kind() else { unreachable!("made by `variable`") };
+    let Kind::Var(var) = name.kind() else {
+        unreachable!("made by `variable`")
+    };
     var
 }

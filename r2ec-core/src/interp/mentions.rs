@@ -14,14 +14,20 @@ pub struct Mentions<'a> {
 
 impl<'a> Mentions<'a> {
     pub fn of(terms: impl IntoIterator<Item = &'a Term>) -> Self {
-        let (mut vars, mut pending, mut seen) = (Vec::new(), Vec::from_iter(terms), FxHashSet::default());
+        let (mut vars, mut pending, mut seen) =
+            (Vec::new(), Vec::from_iter(terms), FxHashSet::default());
         while let Some(term) = pending.pop() {
             match term.kind() {
                 Kind::Var(var) => vars.push(var),
-                kind if seen.insert(term.address()) => kind.for_each_child(|child| pending.push(child)),
+                kind if seen.insert(term.address()) => {
+                    kind.for_each_child(|child| pending.push(child))
+                }
                 _ => {}
             }
         }
-        Self { nodes: seen.len() + vars.len(), vars }
+        Self {
+            nodes: seen.len() + vars.len(),
+            vars,
+        }
     }
 }

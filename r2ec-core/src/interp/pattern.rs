@@ -10,13 +10,20 @@ use crate::stack::grow;
 
 impl Evaluator<'_> {
     /// `env` with the variables of `pattern`, if `value` matches it.
-    pub fn matches(&mut self, pattern: &Pattern, value: RuntimeValue, env: Env) -> Result<Option<Env>, Fault> {
+    pub fn matches(
+        &mut self,
+        pattern: &Pattern,
+        value: RuntimeValue,
+        env: Env,
+    ) -> Result<Option<Env>, Fault> {
         self.spend(1)?;
         let accepted = match (pattern.kind(), value) {
             (PatternKind::Any, _) => true,
             (PatternKind::Var(var), _) => return Ok(Some(self.heap.bind(env, var, value))),
             (PatternKind::Literal(literal), _) => self.is_literal(literal, value)?,
-            (PatternKind::CharRange(low, high), RuntimeValue::Char(byte)) => (*low..=*high).contains(&byte),
+            (PatternKind::CharRange(low, high), RuntimeValue::Char(byte)) => {
+                (*low..=*high).contains(&byte)
+            }
             (PatternKind::Or(first, second), _) => {
                 return grow(|| match self.matches(first, value, env)? {
                     None => self.matches(second, value, env),
@@ -28,8 +35,16 @@ impl Evaluator<'_> {
                 return Ok(matched.map(|env| self.heap.bind(env, var, value)));
             }
             (kind, _) => match (kind, self.heap.object(value)) {
-                (PatternKind::Construct(ctor, _), Some(Object::Case(case, _))) if ctor.index() != case.index() => false,
-                (PatternKind::Array(parts), Some(Object::Array(values, _))) if parts.len() != values.len() => false,
+                (PatternKind::Construct(ctor, _), Some(Object::Case(case, _)))
+                    if ctor.index() != case.index() =>
+                {
+                    false
+                }
+                (PatternKind::Array(parts), Some(Object::Array(values, _)))
+                    if parts.len() != values.len() =>
+                {
+                    false
+                }
                 (PatternKind::Tuple(parts), Some(Object::Tuple(values)))
                 | (PatternKind::Array(parts), Some(Object::Array(values, _)))
                 | (PatternKind::Construct(_, parts), Some(Object::Case(_, values)))
@@ -43,7 +58,12 @@ impl Evaluator<'_> {
         Ok(if accepted { Some(env) } else { None })
     }
 
-    fn matches_parts(&mut self, parts: &[Pattern], whole: RuntimeValue, mut env: Env) -> Result<Option<Env>, Fault> {
+    fn matches_parts(
+        &mut self,
+        parts: &[Pattern],
+        whole: RuntimeValue,
+        mut env: Env,
+    ) -> Result<Option<Env>, Fault> {
         let mut index = 0;
         while index < parts.len() {
             match self.matches(&parts[index], self.heap.parts(whole)[index], env)? {

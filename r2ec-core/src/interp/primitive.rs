@@ -17,7 +17,13 @@ impl Evaluator<'_> {
     /// collector can see them.
     pub fn primitive(&mut self, prim: Prim, term: &Term, env: Env) -> Result<StepOutcome, Fault> {
         let start = self.stack.values.len() - prim.arity();
-        let arg = |index| self.stack.values.get(start + index).copied().unwrap_or(RuntimeValue::Unit);
+        let arg = |index| {
+            self.stack
+                .values
+                .get(start + index)
+                .copied()
+                .unwrap_or(RuntimeValue::Unit)
+        };
         let (a, b, c) = (arg(0), arg(1), arg(2));
         let result = match prim {
             any_scalar_prim!() => compute(prim, &self.stack.values[start..])?,
@@ -28,7 +34,10 @@ impl Evaluator<'_> {
             Prim::LessEqual => self.relate(a, b, &[Some(Less), Some(Equal)])?,
             Prim::Greater => self.relate(a, b, &[Some(Greater)])?,
             Prim::GreaterEqual => self.relate(a, b, &[Some(Greater), Some(Equal)])?,
-            Prim::Compare => RuntimeValue::Int(self.compare(a, b, NanOrder::Least)?.map_or(0, |order| order as i64)),
+            Prim::Compare => RuntimeValue::Int(
+                self.compare(a, b, NanOrder::Least)?
+                    .map_or(0, |order| order as i64),
+            ),
             Prim::Hash => RuntimeValue::Int(self.hash(a)?),
 
             Prim::Ref => self.heap.alloc(Object::Cell(a)),
@@ -40,7 +49,8 @@ impl Evaluator<'_> {
 
             Prim::ArrayMake => {
                 let elements = self.filled(int(a)?, b)?;
-                self.heap.alloc(Object::Array(elements.into(), Writability::Write))
+                self.heap
+                    .alloc(Object::Array(elements.into(), Writability::Write))
             }
             Prim::ArrayLength => length(self.array(a)?.0),
             Prim::ArrayGet => load(self.array(a)?.0, int(b)?)?,
@@ -69,7 +79,8 @@ impl Evaluator<'_> {
             Prim::BytesOfString => {
                 let text = self.string(a)?.clone();
                 self.reserve(text.len())?;
-                self.heap.alloc(Object::Bytes(text.as_bytes().into(), Writability::Write))
+                self.heap
+                    .alloc(Object::Bytes(text.as_bytes().into(), Writability::Write))
             }
             Prim::BytesMake => {
                 let bytes = self.filled(int(a)?, char(b)?)?;
@@ -83,18 +94,29 @@ impl Evaluator<'_> {
 
             Prim::StringOfInt => self.new_string(int(a)?.to_string()),
             Prim::StringOfFloat => self.new_string(prim::string_of_float(float(a)?)),
-            Prim::IntOfStringOpt => self.parse(a, |text| prim::int_of_string(text).map(RuntimeValue::Int))?,
-            Prim::FloatOfStringOpt => self.parse(a, |text| prim::float_of_string(text).map(RuntimeValue::Float))?,
+            Prim::IntOfStringOpt => {
+                self.parse(a, |text| prim::int_of_string(text).map(RuntimeValue::Int))?
+            }
+            Prim::FloatOfStringOpt => self.parse(a, |text| {
+                prim::float_of_string(text).map(RuntimeValue::Float)
+            })?,
 
             Prim::Failwith => return Err(Fault::Failure((**self.string(a)?).into())),
-            Prim::OutOfBounds => return Err(Fault::IndexOutOfBounds { index: int(a)?, length: int(b)? }),
+            Prim::OutOfBounds => {
+                return Err(Fault::IndexOutOfBounds {
+                    index: int(a)?,
+                    length: int(b)?,
+                });
+            }
 
             Prim::Lift => self.lift(a, &self.site(term, env).clone())?,
 
             // These have no result yet: they hand control to the host or to a callback. Each takes
             // its own arguments off the stack.
             Prim::Print => return self.print(Stream::Out, self.string(a)?.as_bytes().into()),
-            Prim::PrintError => return self.print(Stream::Error, self.string(a)?.as_bytes().into()),
+            Prim::PrintError => {
+                return self.print(Stream::Error, self.string(a)?.as_bytes().into());
+            }
             Prim::PrintByte => return self.print(Stream::Out, vec![char(a)?]),
             Prim::PrintErrorByte => return self.print(Stream::Error, vec![char(a)?]),
             Prim::WithLocus => return self.with_locus(LocusKind::Let, term, env),
@@ -113,10 +135,18 @@ impl Evaluator<'_> {
         b: RuntimeValue,
         accepted: &[Option<Ordering>],
     ) -> Result<RuntimeValue, Fault> {
-        Ok(RuntimeValue::Bool(accepted.contains(&self.compare(a, b, NanOrder::Unordered)?)))
+        Ok(RuntimeValue::Bool(accepted.contains(&self.compare(
+            a,
+            b,
+            NanOrder::Unordered,
+        )?)))
     }
 
-    fn parse(&mut self, text: RuntimeValue, parse: fn(&str) -> Option<RuntimeValue>) -> Result<RuntimeValue, Fault> {
+    fn parse(
+        &mut self,
+        text: RuntimeValue,
+        parse: fn(&str) -> Option<RuntimeValue>,
+    ) -> Result<RuntimeValue, Fault> {
         let text = self.string(text)?.clone();
         self.spend_on(text.len())?;
         Ok(self.heap.alloc(option(parse(&text))))
@@ -125,7 +155,9 @@ impl Evaluator<'_> {
     fn print(&mut self, stream: Stream, bytes: Vec<u8>) -> Result<StepOutcome, Fault> {
         self.spend_on(bytes.len())?;
         self.stack.values.pop();
-        Ok(StepOutcome::Ask(Box::new(HostRequest::Print(stream, bytes))))
+        Ok(StepOutcome::Ask(Box::new(HostRequest::Print(
+            stream, bytes,
+        ))))
     }
 
     fn new_string(&mut self, text: impl Into<Arc<str>>) -> RuntimeValue {
@@ -139,7 +171,9 @@ impl Evaluator<'_> {
         let length = usize::try_from(length).unwrap_or(usize::MAX);
         self.reserve(length.saturating_mul(size_of::<T>()))?;
         let mut elements = Vec::new();
-        elements.try_reserve_exact(length).map_err(|_| DenialCause::Exhausted.of(Need::Heap))?;
+        elements
+            .try_reserve_exact(length)
+            .map_err(|_| DenialCause::Exhausted.of(Need::Heap))?;
         elements.resize(length, element);
         Ok(elements)
     }
@@ -175,7 +209,12 @@ impl Evaluator<'_> {
 
 /// Applies a function of scalars.
 fn compute(prim: Prim, args: &[RuntimeValue]) -> Result<RuntimeValue, Fault> {
-    let misapplied = || Fault::Stuck(format!("`{}` was given a value of the wrong type", prim.name()));
+    let misapplied = || {
+        Fault::Stuck(format!(
+            "`{}` was given a value of the wrong type",
+            prim.name()
+        ))
+    };
     let mut scalars = [Scalar::Bool(false); Prim::MAX_ARITY];
     for (scalar, &arg) in scalars.iter_mut().zip(args) {
         *scalar = match arg {
@@ -197,15 +236,27 @@ fn compute(prim: Prim, args: &[RuntimeValue]) -> Result<RuntimeValue, Fault> {
 }
 
 fn int(value: RuntimeValue) -> Result<i64, Fault> {
-    if let RuntimeValue::Int(value) = value { Ok(value) } else { Err(not_a("an integer")) }
+    if let RuntimeValue::Int(value) = value {
+        Ok(value)
+    } else {
+        Err(not_a("an integer"))
+    }
 }
 
 fn float(value: RuntimeValue) -> Result<f64, Fault> {
-    if let RuntimeValue::Float(value) = value { Ok(value) } else { Err(not_a("a float")) }
+    if let RuntimeValue::Float(value) = value {
+        Ok(value)
+    } else {
+        Err(not_a("a float"))
+    }
 }
 
 fn char(value: RuntimeValue) -> Result<u8, Fault> {
-    if let RuntimeValue::Char(value) = value { Ok(value) } else { Err(not_a("a character")) }
+    if let RuntimeValue::Char(value) = value {
+        Ok(value)
+    } else {
+        Err(not_a("a character"))
+    }
 }
 
 fn length<T>(elements: &[T]) -> RuntimeValue {
@@ -218,10 +269,18 @@ fn load<T: Copy>(elements: &[T], index: i64) -> Result<T, Fault> {
 
 fn within(index: i64, length: usize) -> Result<usize, Fault> {
     let length = length as i64;
-    if 0 <= index && index < length { Ok(index as usize) } else { Err(Fault::IndexOutOfBounds { index, length }) }
+    if 0 <= index && index < length {
+        Ok(index as usize)
+    } else {
+        Err(Fault::IndexOutOfBounds { index, length })
+    }
 }
 
-fn store<T>((elements, access): (&mut [T], Writability), index: i64, element: T) -> Result<RuntimeValue, Fault> {
+fn store<T>(
+    (elements, access): (&mut [T], Writability),
+    index: i64,
+    element: T,
+) -> Result<RuntimeValue, Fault> {
     let index = within(index, elements.len())?;
     if access == Writability::Read {
         return Err(Fault::ReadOnly);
@@ -231,6 +290,8 @@ fn store<T>((elements, access): (&mut [T], Writability), index: i64, element: T)
 }
 
 fn option(value: Option<RuntimeValue>) -> Object {
-    let ctor = Decl::option().ctor(value.is_some().into()).expect("`option` has two cases");
+    let ctor = Decl::option()
+        .ctor(value.is_some().into())
+        .expect("`option` has two cases");
     Object::Case(ctor, value.as_slice().into())
 }

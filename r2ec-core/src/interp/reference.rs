@@ -40,14 +40,21 @@ impl Reference {
     /// Whether nothing that can change is reachable from `value`, through the variables that
     /// functions and code mention.
     pub fn is_stateless(&self, value: &Handle) -> bool {
-        self.session().heap().is_stateless(value.root.value, value.root.top)
+        self.session()
+            .heap()
+            .is_stateless(value.root.value, value.root.top)
     }
 
     fn session(&self) -> HostSession<'_> {
         HostSession::new(&self.0.1, &self.0.0)
     }
 
-    pub(super) fn run_program(&self, program: &Program, first: usize, top: &mut TopLevel) -> Result<Handle, Error> {
+    pub(super) fn run_program(
+        &self,
+        program: &Program,
+        first: usize,
+        top: &mut TopLevel,
+    ) -> Result<Handle, Error> {
         let mut session = self.session();
         top.0.truncate(first);
         let mut env = top.restore(&mut session, &program.items);
@@ -56,8 +63,16 @@ impl Reference {
             top.0.push(session.root(RuntimeValue::Unit, env));
         }
         let _alive = session.root(RuntimeValue::Unit, env);
-        let value = session.finish(EvalFrame { term: program.result.clone(), env, step: EvalStep::Evaluate(0) })?;
-        Ok(Handle { root: session.root(value, env), ty: None, span: program.result.span().clone() })
+        let value = session.finish(EvalFrame {
+            term: program.result.clone(),
+            env,
+            step: EvalStep::Evaluate(0),
+        })?;
+        Ok(Handle {
+            root: session.root(value, env),
+            ty: None,
+            span: program.result.span().clone(),
+        })
     }
 }
 
@@ -73,12 +88,17 @@ impl TopLevel {
         }
         let vars = items.iter().flat_map(|item| -> Vec<&Var> {
             match item {
-                Item::Let(bindings) => bindings.iter().flat_map(|binding| binding.pattern.vars()).collect(),
+                Item::Let(bindings) => bindings
+                    .iter()
+                    .flat_map(|binding| binding.pattern.vars())
+                    .collect(),
                 Item::LetRec(group) => group.iter().map(|(var, _)| var).collect(),
             }
         });
         let entries = entries.into_iter().rev().zip(vars);
-        entries.fold(Env::default(), |env, ((name, value), var)| heap.extend(env, var, name, value))
+        entries.fold(Env::default(), |env, ((name, value), var)| {
+            heap.extend(env, var, name, value)
+        })
     }
 }
 
@@ -88,17 +108,32 @@ fn define(session: &mut HostSession<'_>, item: &Item, env: Env) -> Result<Env, E
     let bindings = match item {
         Item::Let(bindings) => bindings,
         Item::LetRec(group) => {
-            let span = group.first().map(|(_, function)| function.span().clone()).unwrap_or_default();
-            return session.evaluator().let_rec(group, env).map_err(|fault| fault.at(&span));
+            let span = group
+                .first()
+                .map(|(_, function)| function.span().clone())
+                .unwrap_or_default();
+            return session
+                .evaluator()
+                .let_rec(group, env)
+                .map_err(|fault| fault.at(&span));
         }
     };
     let mut inner = env;
     for binding in bindings {
         let _alive = session.root(RuntimeValue::Unit, inner);
-        let value = session.finish(EvalFrame { term: binding.value.clone(), env, step: EvalStep::Evaluate(0) })?;
-        let matched = session.evaluator().matches(&binding.pattern, value, Env::default());
+        let value = session.finish(EvalFrame {
+            term: binding.value.clone(),
+            env,
+            step: EvalStep::Evaluate(0),
+        })?;
+        let matched = session
+            .evaluator()
+            .matches(&binding.pattern, value, Env::default());
         let matched = matched.and_then(|env| env.ok_or(Fault::MatchFailure));
-        let (heap, matched) = (session.heap(), matched.map_err(|fault| fault.at(binding.value.span()))?);
+        let (heap, matched) = (
+            session.heap(),
+            matched.map_err(|fault| fault.at(binding.value.span()))?,
+        );
         for var in binding.pattern.vars() {
             let value = heap.lookup(matched, var).unwrap_or(RuntimeValue::Unit);
             inner = heap.bind(inner, var, value);
@@ -109,15 +144,33 @@ fn define(session: &mut HostSession<'_>, item: &Item, env: Env) -> Result<Env, E
 
 impl Handle {
     /// A handle to another value of the same program.
-    fn sibling(&self, session: &mut HostSession<'_>, value: RuntimeValue, ty: Option<Type>) -> Self {
-        Self { root: session.root(value, self.root.top), ty, span: self.span.clone() }
+    fn sibling(
+        &self,
+        session: &mut HostSession<'_>,
+        value: RuntimeValue,
+        ty: Option<Type>,
+    ) -> Self {
+        Self {
+            root: session.root(value, self.root.top),
+            ty,
+            span: self.span.clone(),
+        }
     }
 
     /// The types of the parts of a compound value, if they may be needed.
     fn part_types(&self, object: &Object) -> Vec<Type> {
-        match (self.ty.as_ref().filter(|ty| !ty.is_data(&|_| true)).map(Type::kind), object) {
+        match (
+            self.ty
+                .as_ref()
+                .filter(|ty| !ty.is_data(&|_| true))
+                .map(Type::kind),
+            object,
+        ) {
             (Some(TypeKind::Declared(decl, args, _)), Object::Case(ctor, _)) => {
-                let types = decl.ctor(ctor.index()).map(|ctor| ctor.field_types(args, None)).unwrap_or_default();
+                let types = decl
+                    .ctor(ctor.index())
+                    .map(|ctor| ctor.field_types(args, None))
+                    .unwrap_or_default();
                 types.iter().map(Type::shape).collect()
             }
             (Some(kind), _) => kind.children().cloned().collect(),
@@ -126,7 +179,9 @@ impl Handle {
     }
 
     fn mismatch(&self, message: &str) -> Error {
-        Diagnostic::new(ErrorCode::TypeMismatch, message).label(&self.span, "").into()
+        Diagnostic::new(ErrorCode::TypeMismatch, message)
+            .label(&self.span, "")
+            .into()
     }
 }
 
@@ -136,7 +191,10 @@ impl Machine for Reference {
 
     fn run(&self, program: &Checked, first: usize, top: &mut TopLevel) -> Result<Handle, Error> {
         let result = self.run_program(program.erased(), first, top)?;
-        Ok(Handle { ty: Some(program.ty().raw().shape()), ..result })
+        Ok(Handle {
+            ty: Some(program.ty().raw().shape()),
+            ..result
+        })
     }
 
     fn count(top: &TopLevel) -> usize {
@@ -144,10 +202,20 @@ impl Machine for Reference {
     }
 
     fn apply(&self, function: &Handle, args: &mut [Arg<'_, Handle>]) -> Result<Handle, Error> {
-        let types = function.ty.as_ref().and_then(|ty| split_arrows(ty, args.len()));
-        let (params, result) = types.ok_or_else(|| function.mismatch("this value does not take so many arguments"))?;
-        if args.iter().zip(&params).any(|(arg, ty)| matches!(arg, Arg::Datum(datum) if !conforms(datum, ty))) {
-            return Err(function.mismatch("an argument does not have the type that this function takes"));
+        let types = function
+            .ty
+            .as_ref()
+            .and_then(|ty| split_arrows(ty, args.len()));
+        let (params, result) =
+            types.ok_or_else(|| function.mismatch("this value does not take so many arguments"))?;
+        if args
+            .iter()
+            .zip(&params)
+            .any(|(arg, ty)| matches!(arg, Arg::Datum(datum) if !conforms(datum, ty)))
+        {
+            return Err(
+                function.mismatch("an argument does not have the type that this function takes")
+            );
         }
         let (mut session, mut loans) = (self.session(), Vec::new());
         let values = args.iter_mut().zip(&params).map(|(arg, ty)| match arg {
@@ -155,27 +223,52 @@ impl Machine for Reference {
             Arg::Datum(datum) => session.heap().import(datum, ty, &mut loans),
         });
         let values: Vec<RuntimeValue> = values.collect();
-        session.stack.values.extend(values.iter().copied().chain(loans.iter().map(|loan| loan.0)));
+        session.stack.values.extend(
+            values
+                .iter()
+                .copied()
+                .chain(loans.iter().map(|loan| loan.0)),
+        );
         let caller = Term::new(Kind::Literal(Literal::Unit), function.span.clone());
-        let outcome = values.iter().try_fold(function.root.value, |function, argument| {
-            session.stack.values.extend([function, *argument]);
-            session.finish(EvalFrame { term: caller.clone(), env: Env::default(), step: EvalStep::Apply(0) })
-        });
-        loans.into_iter().for_each(|loan| session.heap().end_loan(loan));
+        let outcome = values
+            .iter()
+            .try_fold(function.root.value, |function, argument| {
+                session.stack.values.extend([function, *argument]);
+                session.finish(EvalFrame {
+                    term: caller.clone(),
+                    env: Env::default(),
+                    step: EvalStep::Apply(0),
+                })
+            });
+        loans
+            .into_iter()
+            .for_each(|loan| session.heap().end_loan(loan));
         Ok(function.sibling(&mut session, outcome?, Some(result)))
     }
 
     fn run_code(&self, code: &Handle) -> Result<Handle, Error> {
         let mut session = self.session();
-        let start = session.evaluator().run(code.root.value, code.root.top).map_err(|fault| fault.at(&code.span))?;
-        let StepOutcome::Frame(frame) = start else { unreachable!("running code starts with a frame") };
+        let start = session
+            .evaluator()
+            .run(code.root.value, code.root.top)
+            .map_err(|fault| fault.at(&code.span))?;
+        let StepOutcome::Frame(frame) = start else {
+            unreachable!("running code starts with a frame")
+        };
         let value = session.finish(frame)?;
-        let ty = code.ty.as_ref().and_then(|ty| ty.kind().children().next().cloned());
+        let ty = code
+            .ty
+            .as_ref()
+            .and_then(|ty| ty.kind().children().next().cloned());
         Ok(code.sibling(&mut session, value, ty))
     }
 
     fn term(&self, code: &Handle) -> Result<Term, Error> {
-        self.session().evaluator().whole_code(code.root.value).cloned().map_err(|fault| fault.at(&code.span))
+        self.session()
+            .evaluator()
+            .whole_code(code.root.value)
+            .cloned()
+            .map_err(|fault| fault.at(&code.span))
     }
 
     fn view(&self, handle: &Handle) -> View<Handle> {
@@ -184,7 +277,9 @@ impl Machine for Reference {
         if let Some(literal) = heap.as_literal(value) {
             return View::Literal(literal);
         }
-        let Some(object) = heap.object(value) else { unreachable!("the other values are literals") };
+        let Some(object) = heap.object(value) else {
+            unreachable!("the other values are literals")
+        };
         let (types, mut values) = (handle.part_types(object), heap.parts(value).to_vec());
         let mut view = match object {
             Object::Bytes(bytes, _) => return View::Bytes(bytes.clone()),
@@ -204,19 +299,29 @@ impl Machine for Reference {
         };
         if let View::Tuple(parts) | View::Array(parts) | View::Case(_, parts) = &mut view {
             let mut types = types.iter().cycle();
-            parts.extend(values.drain(..).map(|value| handle.sibling(&mut session, value, types.next().cloned())));
+            parts.extend(
+                values
+                    .drain(..)
+                    .map(|value| handle.sibling(&mut session, value, types.next().cloned())),
+            );
         }
         view
     }
 
     fn read(&self, handle: &Handle) -> Result<Datum<'static>, Error> {
         let copy = self.session().evaluator().export(&[handle.root.value]);
-        copy.map(|(mut data, _)| data.swap_remove(0)).map_err(|fault| fault.at(&handle.span))
+        copy.map(|(mut data, _)| data.swap_remove(0))
+            .map_err(|fault| fault.at(&handle.span))
     }
 
     fn address(&self, handle: &Handle) -> Option<usize> {
-        let RuntimeValue::Object(address) = handle.root.value else { return None };
-        matches!(self.session().heap().at(address), Object::Cell(_) | Object::Array(..) | Object::Case(..))
-            .then_some(address.0.get() as usize)
+        let RuntimeValue::Object(address) = handle.root.value else {
+            return None;
+        };
+        matches!(
+            self.session().heap().at(address),
+            Object::Cell(_) | Object::Array(..) | Object::Case(..)
+        )
+        .then_some(address.0.get() as usize)
     }
 }

@@ -32,7 +32,9 @@ fn operand(kind: &Kind, index: usize) -> Option<&Term> {
     match kind {
         Kind::Tuple(parts) | Kind::Array(parts) | Kind::Construct(_, parts) => parts.get(index),
         Kind::Record(_, Some(base), _) if index == 0 => Some(base),
-        Kind::Record(_, base, fields) => fields.get(index - usize::from(base.is_some())).map(|field| &field.1),
+        Kind::Record(_, base, fields) => fields
+            .get(index - usize::from(base.is_some()))
+            .map(|field| &field.1),
         Kind::If(only, ..)
         | Kind::And(only, _)
         | Kind::Or(only, _)
@@ -41,7 +43,9 @@ fn operand(kind: &Kind, index: usize) -> Option<&Term> {
         | Kind::While(only, _)
         | Kind::Field(only, ..)
         | Kind::Splice(0, only) => (index == 0).then_some(only),
-        Kind::For(_, first, _, second, _) | Kind::SetField(first, _, _, second) => [first, second].get(index).copied(),
+        Kind::For(_, first, _, second, _) | Kind::SetField(first, _, _, second) => {
+            [first, second].get(index).copied()
+        }
         Kind::Literal(_)
         | Kind::Var(_)
         | Kind::Global(_)
@@ -101,13 +105,19 @@ impl Evaluator<'_> {
         let go = |part| StepOutcome::evaluate(part, env);
         Ok(match term.kind() {
             Kind::Literal(literal) => StepOutcome::Return(self.heap.literal(literal)),
-            Kind::Var(var) => StepOutcome::Return(self.heap.lookup(env, var).ok_or_else(|| unbound(var))?),
+            Kind::Var(var) => {
+                StepOutcome::Return(self.heap.lookup(env, var).ok_or_else(|| unbound(var))?)
+            }
             Kind::Global(_) | Kind::External(_) => self.global(term, term, env),
             Kind::GhostFun(_, inner) | Kind::GhostApp(inner, _) => go(inner),
             Kind::Fun(_) => self.allocate(Object::Closure(term.clone(), env)),
             Kind::Apply(..) => unreachable!("an application evaluates its own operands"),
 
-            Kind::Quote(body) => StepOutcome::Frame(EvalFrame { term: body.clone(), env, step: EvalStep::Future(0) }),
+            Kind::Quote(body) => StepOutcome::Frame(EvalFrame {
+                term: body.clone(),
+                env,
+                step: EvalStep::Future(0),
+            }),
             Kind::Splice(0, _) => {
                 let code = self.pop();
                 self.run(code, env)?
@@ -139,7 +149,9 @@ impl Evaluator<'_> {
 
             // A guard that fails here has still taken the condition off the stack.
             Kind::If(_, then, _) | Kind::And(_, then) if self.pop_bool()? => go(then),
-            Kind::If(_, _, otherwise) => otherwise.as_ref().map_or(StepOutcome::Return(RuntimeValue::Unit), go),
+            Kind::If(_, _, otherwise) => otherwise
+                .as_ref()
+                .map_or(StepOutcome::Return(RuntimeValue::Unit), go),
             Kind::And(..) => StepOutcome::Return(RuntimeValue::Bool(false)),
             Kind::Or(..) if self.pop_bool()? => StepOutcome::Return(RuntimeValue::Bool(true)),
             Kind::Or(_, second) => go(second),
@@ -155,7 +167,12 @@ impl Evaluator<'_> {
             }
 
             Kind::Let(bindings, body) => match bindings.first() {
-                Some(first) => match self.push_value_of(&first.value, term, env, EvalStep::Bind(0, env.last))? {
+                Some(first) => match self.push_value_of(
+                    &first.value,
+                    term,
+                    env,
+                    EvalStep::Bind(0, env.last),
+                )? {
                     Some(next) => next,
                     None => self.let_bindings(term, env, 0, env.last)?,
                 },
@@ -173,8 +190,18 @@ impl Evaluator<'_> {
     /// `$0{e}`: evaluates the code in the current value environment, under the identity renaming.
     pub fn run(&mut self, code: RuntimeValue, env: Env) -> Result<StepOutcome, Fault> {
         let term = self.whole_code(code)?;
-        let origin = if let RuntimeValue::Object(address) = code { Some(address) } else { None };
-        Ok(StepOutcome::evaluate(term, Env { origin, ..self.heap.with_identity(env) }))
+        let origin = if let RuntimeValue::Object(address) = code {
+            Some(address)
+        } else {
+            None
+        };
+        Ok(StepOutcome::evaluate(
+            term,
+            Env {
+                origin,
+                ..self.heap.with_identity(env)
+            },
+        ))
     }
 
     /// The value of a library name or a host function. All that it does is blamed on `user`.
@@ -186,12 +213,23 @@ impl Evaluator<'_> {
         let callee = match name.kind() {
             Kind::Global(global) => match global.body() {
                 Body::Prim(prim) => Callee::Prim(*prim),
-                Body::Term(body) => return StepOutcome::evaluate(body, Env { origin: Some(site), ..Env::default() }),
+                Body::Term(body) => {
+                    return StepOutcome::evaluate(
+                        body,
+                        Env {
+                            origin: Some(site),
+                            ..Env::default()
+                        },
+                    );
+                }
             },
             Kind::External(external) => Callee::Host(external.clone()),
             _ => return StepOutcome::evaluate(name, env),
         };
-        StepOutcome::Return(self.heap.alloc(Object::Partial(callee, site, Box::default())))
+        StepOutcome::Return(
+            self.heap
+                .alloc(Object::Partial(callee, site, Box::default())),
+        )
     }
 
     fn application(
@@ -232,7 +270,12 @@ impl Evaluator<'_> {
         let arity = prim.arity();
         while (done as usize) < arity {
             done += 1;
-            if let Some(next) = self.push_value_of(&args[done as usize - 1], term, env, EvalStep::Evaluate(done))? {
+            if let Some(next) = self.push_value_of(
+                &args[done as usize - 1],
+                term,
+                env,
+                EvalStep::Evaluate(done),
+            )? {
                 return Ok(next);
             }
         }
@@ -244,8 +287,12 @@ impl Evaluator<'_> {
 
     /// Evaluates the argument at `index` of the application `term`, whose function is on the stack.
     pub fn argument(&mut self, term: &Term, env: Env, index: u32) -> Result<StepOutcome, Fault> {
-        let Kind::Apply(_, args) = term.kind() else { unreachable!("only an application has arguments") };
-        let Some(argument) = args.get(index as usize) else { return Ok(StepOutcome::Return(self.pop())) };
+        let Kind::Apply(_, args) = term.kind() else {
+            unreachable!("only an application has arguments")
+        };
+        let Some(argument) = args.get(index as usize) else {
+            return Ok(StepOutcome::Return(self.pop()));
+        };
         match self.push_value_of(argument, term, env, EvalStep::Apply(index + 1))? {
             Some(next) => Ok(next),
             None => self.apply(term, env, index + 1),
@@ -274,27 +321,56 @@ impl Evaluator<'_> {
                 let (function, env) = (function.clone(), *env);
                 // A mismatch is the function's fault, so it has a step of its own unless there can
                 // be none.
-                if let [Arm { pattern, guard: None, body }] = arms_of(&function)
+                if let [
+                    Arm {
+                        pattern,
+                        guard: None,
+                        body,
+                    },
+                ] = arms_of(&function)
                     && let PatternKind::Var(parameter) = pattern.kind()
                 {
-                    return Ok(StepOutcome::evaluate(body, self.heap.bind(env, parameter, argument)));
+                    return Ok(StepOutcome::evaluate(
+                        body,
+                        self.heap.bind(env, parameter, argument),
+                    ));
                 }
                 self.push(argument);
-                Ok(StepOutcome::Frame(EvalFrame { term: function, env, step: EvalStep::Select }))
+                Ok(StepOutcome::Frame(EvalFrame {
+                    term: function,
+                    env,
+                    step: EvalStep::Select,
+                }))
             }
             Some(Object::Partial(callee, site, earlier)) => {
-                let (callee, site, args) = (callee.clone(), *site, [earlier, &[argument][..]].concat());
+                let (callee, site, args) =
+                    (callee.clone(), *site, [earlier, &[argument][..]].concat());
                 let step = match &callee {
                     Callee::Prim(prim) if args.len() == prim.arity() => EvalStep::Primitive(*prim),
-                    Callee::Host(external) if args.len() >= self.host(external)?.arity => EvalStep::CallHost,
-                    _ => return Ok(StepOutcome::Return(self.heap.alloc(Object::Partial(callee, site, args.into())))),
+                    Callee::Host(external) if args.len() >= self.host(external)?.arity => {
+                        EvalStep::CallHost
+                    }
+                    _ => {
+                        return Ok(StepOutcome::Return(self.heap.alloc(Object::Partial(
+                            callee,
+                            site,
+                            args.into(),
+                        ))));
+                    }
                 };
                 self.stack.values.extend(args);
                 if let EvalStep::CallHost = step {
                     self.push(function);
                 }
-                let env = Env { origin: Some(site), ..Env::default() };
-                Ok(StepOutcome::Frame(EvalFrame { term: caller.clone(), env, step }))
+                let env = Env {
+                    origin: Some(site),
+                    ..Env::default()
+                };
+                Ok(StepOutcome::Frame(EvalFrame {
+                    term: caller.clone(),
+                    env,
+                    step,
+                }))
             }
             _ => Err(not_a("a function")),
         }
@@ -307,7 +383,9 @@ impl Evaluator<'_> {
         while (index as usize) < arms.len() {
             let arm = &arms[index as usize];
             if let Some(inner) = self.matches(&arm.pattern, subject, env)? {
-                let Some(guard) = &arm.guard else { return Ok(StepOutcome::evaluate(&arm.body, inner)) };
+                let Some(guard) = &arm.guard else {
+                    return Ok(StepOutcome::evaluate(&arm.body, inner));
+                };
                 self.push(subject);
                 self.later(term, env, EvalStep::Guard(index, inner.last));
                 return Ok(StepOutcome::evaluate(guard, inner));
@@ -318,12 +396,21 @@ impl Evaluator<'_> {
     }
 
     /// Takes the arm at `index` if its guard held, and otherwise tries the later ones.
-    pub fn guard(&mut self, term: &Term, env: Env, index: u32, last: Option<Address>) -> Result<StepOutcome, Fault> {
+    pub fn guard(
+        &mut self,
+        term: &Term,
+        env: Env,
+        index: u32,
+        last: Option<Address>,
+    ) -> Result<StepOutcome, Fault> {
         if !self.pop_bool()? {
             return self.select(term, env, index + 1);
         }
         self.pop();
-        Ok(StepOutcome::evaluate(&arms_of(term)[index as usize].body, Env { last, ..env }))
+        Ok(StepOutcome::evaluate(
+            &arms_of(term)[index as usize].body,
+            Env { last, ..env },
+        ))
     }
 
     /// Matches the value of the binding at `index`. Each value sees only `env`, while the variables
@@ -335,11 +422,21 @@ impl Evaluator<'_> {
         index: u32,
         last: Option<Address>,
     ) -> Result<StepOutcome, Fault> {
-        let Kind::Let(bindings, body) = term.kind() else { unreachable!("only a `let` has bindings") };
+        let Kind::Let(bindings, body) = term.kind() else {
+            unreachable!("only a `let` has bindings")
+        };
         let value = self.pop();
-        let inner = self.matches(&bindings[index as usize].pattern, value, Env { last, ..env })?;
-        let Some(inner) = inner else { return Err(Fault::MatchFailure) };
-        let Some(next) = bindings.get(index as usize + 1) else { return Ok(StepOutcome::evaluate(body, inner)) };
+        let inner = self.matches(
+            &bindings[index as usize].pattern,
+            value,
+            Env { last, ..env },
+        )?;
+        let Some(inner) = inner else {
+            return Err(Fault::MatchFailure);
+        };
+        let Some(next) = bindings.get(index as usize + 1) else {
+            return Ok(StepOutcome::evaluate(body, inner));
+        };
         self.later(term, env, EvalStep::Bind(index + 1, inner.last));
         Ok(StepOutcome::evaluate(&next.value, env))
     }
@@ -353,7 +450,10 @@ impl Evaluator<'_> {
         for (var, function) in group {
             let function = without_ghosts(function);
             if !matches!(function.kind(), Kind::Fun(_)) {
-                return Err(Fault::Stuck(format!("`{}` is recursive but is not a function", var.name)));
+                return Err(Fault::Stuck(format!(
+                    "`{}` is recursive but is not a function",
+                    var.name
+                )));
             }
             let closure = self.heap.alloc(Object::Closure(function.clone(), env));
             self.heap.rebind(env, var, closure);
@@ -363,8 +463,16 @@ impl Evaluator<'_> {
 
     fn start_for(&mut self, term: &Term, env: Env) -> Result<StepOutcome, Fault> {
         let (last, first) = (self.pop_int()?, self.pop_int()?);
-        let empty = if counts_up(term) { first > last } else { first < last };
-        Ok(if empty { StepOutcome::Return(RuntimeValue::Unit) } else { self.for_body(term, env, first, last) })
+        let empty = if counts_up(term) {
+            first > last
+        } else {
+            first < last
+        };
+        Ok(if empty {
+            StepOutcome::Return(RuntimeValue::Unit)
+        } else {
+            self.for_body(term, env, first, last)
+        })
     }
 
     /// Compares before it counts, so that a loop may end at the largest `int`.
@@ -379,17 +487,30 @@ impl Evaluator<'_> {
     }
 
     fn for_body(&mut self, term: &Term, env: Env, index: i64, last: i64) -> StepOutcome {
-        let Kind::For(var, .., body) = term.kind() else { unreachable!("only a `for` has an index") };
+        let Kind::For(var, .., body) = term.kind() else {
+            unreachable!("only a `for` has an index")
+        };
         self.push(RuntimeValue::Int(index));
         self.push(RuntimeValue::Int(last));
         self.later(term, env, EvalStep::RepeatFor);
-        StepOutcome::evaluate(body, var.as_ref().map_or(env, |var| self.heap.bind(env, var, RuntimeValue::Int(index))))
+        StepOutcome::evaluate(
+            body,
+            var.as_ref().map_or(env, |var| {
+                self.heap.bind(env, var, RuntimeValue::Int(index))
+            }),
+        )
     }
 
-    fn record(&mut self, ctor: &Ctor, written: &[(usize, Term)], operands: usize) -> Result<Object, Fault> {
+    fn record(
+        &mut self,
+        ctor: &Ctor,
+        written: &[(usize, Term)],
+        operands: usize,
+    ) -> Result<Object, Fault> {
         let (values, count) = (self.pop_many(operands), ctor.case().fields.len());
         let (base, values) = values.split_at(operands - written.len());
-        let mut fields: Box<[RuntimeValue]> = match base.first().map(|base| self.heap.object(*base)) {
+        let mut fields: Box<[RuntimeValue]> = match base.first().map(|base| self.heap.object(*base))
+        {
             None => vec![RuntimeValue::Unit; count].into(),
             Some(Some(Object::Case(_, fields))) if fields.len() == count => fields.clone(),
             Some(_) => return Err(not_a("a record")),
@@ -401,9 +522,13 @@ impl Evaluator<'_> {
     }
 
     fn pop_field(&mut self, index: usize, to_write: bool) -> Result<&mut RuntimeValue, Fault> {
-        let (record, allows) = (self.pop(), |field: &Field| field.label.is_some() && (field.mutable || !to_write));
+        let (record, allows) = (self.pop(), |field: &Field| {
+            field.label.is_some() && (field.mutable || !to_write)
+        });
         match self.heap.object_mut(record) {
-            Some(Object::Case(ctor, fields)) if ctor.case().fields.get(index).is_some_and(allows) => {
+            Some(Object::Case(ctor, fields))
+                if ctor.case().fields.get(index).is_some_and(allows) =>
+            {
                 Ok(&mut fields[index])
             }
             _ => Err(not_a("a record with this field")),
@@ -411,11 +536,19 @@ impl Evaluator<'_> {
     }
 
     fn pop_bool(&mut self) -> Result<bool, Fault> {
-        if let RuntimeValue::Bool(value) = self.pop() { Ok(value) } else { Err(not_a("a `bool`")) }
+        if let RuntimeValue::Bool(value) = self.pop() {
+            Ok(value)
+        } else {
+            Err(not_a("a `bool`"))
+        }
     }
 
     fn pop_int(&mut self) -> Result<i64, Fault> {
-        if let RuntimeValue::Int(value) = self.pop() { Ok(value) } else { Err(not_a("an `int`")) }
+        if let RuntimeValue::Int(value) = self.pop() {
+            Ok(value)
+        } else {
+            Err(not_a("an `int`"))
+        }
     }
 }
 
@@ -431,5 +564,8 @@ fn counts_up(term: &Term) -> bool {
 }
 
 fn unbound(var: &Var) -> Fault {
-    Fault::Stuck(format!("`{}` has no value here: it is used outside its scope, or before its stage", var.name))
+    Fault::Stuck(format!(
+        "`{}` has no value here: it is used outside its scope, or before its stage",
+        var.name
+    ))
 }

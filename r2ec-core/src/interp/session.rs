@@ -2,7 +2,9 @@
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use super::evaluator::{EvalFrame, EvalStack, Evaluator, HostRequest, HostRoot, MachineState, Pause};
+use super::evaluator::{
+    EvalFrame, EvalStack, Evaluator, HostRequest, HostRoot, MachineState, Pause,
+};
 use super::heap::Heap;
 use super::value::{Env, RuntimeValue};
 use crate::diagnostic::Error;
@@ -24,8 +26,19 @@ pub struct HostSession<'a> {
 impl<'a> HostSession<'a> {
     pub fn new(machine: &'a Mutex<MachineState>, config: &'a Config) -> Self {
         let fuel = config.limits.fuel.unwrap_or(u64::MAX);
-        let mut session = Self { machine, state: None, config, fuel, stack: EvalStack::default() };
-        session.stack.taken = session.state().waiting.values().map(|stack| HOST_FRAME + stack.size()).sum();
+        let mut session = Self {
+            machine,
+            state: None,
+            config,
+            fuel,
+            stack: EvalStack::default(),
+        };
+        session.stack.taken = session
+            .state()
+            .waiting
+            .values()
+            .map(|stack| HOST_FRAME + stack.size())
+            .sum();
         session
     }
 
@@ -74,15 +87,19 @@ impl<'a> HostSession<'a> {
             HostRequest::Print(stream, bytes) => {
                 let text = self.state().printer.push(stream, &bytes);
                 let printed = self.outside(|| (config.output)(stream, &text));
-                printed.map(|()| RuntimeValue::Unit).map_err(|cause| Fault::output(stream, cause))
+                printed
+                    .map(|()| RuntimeValue::Unit)
+                    .map_err(|cause| Fault::output(stream, cause))
             }
             HostRequest::Call(external, args) => {
                 let host = self.evaluator().host(&external)?.clone();
                 let result = self.outside(|| (host.call)(&external, args));
-                let mut result: Datum<'_> = result.map_err(|cause| Fault::Host(external.name.clone(), cause))?;
+                let mut result: Datum<'_> =
+                    result.map_err(|cause| Fault::Host(external.name.clone(), cause))?;
                 let types = crate::machine::split_arrows(&external.ty, host.arity);
-                let (_, ty) =
-                    types.filter(|(_, ty)| conforms(&result, ty)).ok_or_else(|| Fault::wrong_result(&external))?;
+                let (_, ty) = types
+                    .filter(|(_, ty)| conforms(&result, ty))
+                    .ok_or_else(|| Fault::wrong_result(&external))?;
                 let (heap, mut loans) = (self.heap(), Vec::new());
                 let value = heap.import(&mut result, &ty, &mut loans);
                 loans.into_iter().for_each(|loan| heap.end_loan(loan));
@@ -93,7 +110,10 @@ impl<'a> HostSession<'a> {
 
     /// Lets go of the machine for `work`, leaving the stack where a collection will find it.
     fn outside<R>(&mut self, work: impl FnOnce() -> R) -> R {
-        let (key, stack) = (std::ptr::from_ref(self).addr(), std::mem::take(&mut self.stack));
+        let (key, stack) = (
+            std::ptr::from_ref(self).addr(),
+            std::mem::take(&mut self.stack),
+        );
         self.state().waiting.insert(key, stack);
         self.state = None;
         let result = grow(work);

@@ -14,13 +14,19 @@ impl Heap {
     pub fn is_stateless(&mut self, value: RuntimeValue, top: Env) -> bool {
         let (mut pending, mut seen) = (vec![(value, top)], FxHashSet::default());
         while let Some((value, around)) = pending.pop() {
-            let RuntimeValue::Object(address) = value else { continue };
+            let RuntimeValue::Object(address) = value else {
+                continue;
+            };
             if !seen.insert(address) {
                 continue;
             }
             let (term, env) = match self.at(address) {
-                Object::Cell(_) | Object::Array(..) | Object::Bytes(..) | Object::Locus(_) => return false,
-                Object::Case(ctor, _) if ctor.case().fields.iter().any(|field| field.mutable) => return false,
+                Object::Cell(_) | Object::Array(..) | Object::Bytes(..) | Object::Locus(_) => {
+                    return false;
+                }
+                Object::Case(ctor, _) if ctor.case().fields.iter().any(|field| field.mutable) => {
+                    return false;
+                }
                 Object::Closure(term, env) => (term.clone(), *env),
                 Object::Code(code) => (code.term.clone(), around),
                 object @ (Object::String(_)
@@ -37,7 +43,9 @@ impl Heap {
             // A variable that was persisted has been renamed already, so it may be found only in
             // `top`.
             for var in Mentions::of([&term]).vars {
-                let found = self.lookup(env, var).or_else(|| self.lookup(self.with_identity(top), var));
+                let found = self
+                    .lookup(env, var)
+                    .or_else(|| self.lookup(self.with_identity(top), var));
                 pending.extend(found.map(|value| (value, env)));
             }
         }

@@ -28,9 +28,15 @@ use crate::types::{Base, Ctor, Type};
 /// or field.
 pub fn run_unchecked(expr: &Expr, config: Config) -> Result<String, Error> {
     // What a host function takes and gives is known only from types, so none is called.
-    let config = Config { hosts: FxHashMap::default(), ..config };
+    let config = Config {
+        hosts: FxHashMap::default(),
+        ..config
+    };
     let (program, machine) = (Resolver::default().program(expr)?, Reference::new(config));
-    display(&machine, &machine.run_program(&program, 0, &mut TopLevel::default())?)
+    display(
+        &machine,
+        &machine.run_program(&program, 0, &mut TopLevel::default())?,
+    )
 }
 
 enum NameMeaning {
@@ -55,7 +61,9 @@ struct Resolver {
 type PatternVars = FxHashMap<Name, Var>;
 
 fn malformed(message: &str, span: &Span) -> Error {
-    Diagnostic::new(ErrorCode::Syntax, message).label(span, "").into()
+    Diagnostic::new(ErrorCode::Syntax, message)
+        .label(span, "")
+        .into()
 }
 
 impl Resolver {
@@ -71,12 +79,20 @@ impl Resolver {
                 syntax::Item::LetRec(group) => items.push(Item::LetRec(self.group(group)?)),
                 syntax::Item::Type(group) => group.iter().for_each(|decl| self.declared.add(decl)),
                 syntax::Item::External(Ident { name, span }, _) => {
-                    let external = External { name: name.clone(), ty: Type::base(Base::Unit), span: span.clone() };
+                    let external = External {
+                        name: name.clone(),
+                        ty: Type::base(Base::Unit),
+                        span: span.clone(),
+                    };
                     self.bind(name, NameMeaning::External(Arc::new(external)));
                 }
             }
         }
-        Ok(Program { externals: Vec::new(), items, result: self.term(result)? })
+        Ok(Program {
+            externals: Vec::new(),
+            items,
+            result: self.term(result)?,
+        })
     }
 
     fn bind(&mut self, name: &Name, meaning: NameMeaning) {
@@ -85,7 +101,9 @@ impl Resolver {
     }
 
     fn bind_scopes<'a>(&mut self, names: impl IntoIterator<Item = &'a Ident>) {
-        names.into_iter().for_each(|scope| self.bind(&scope.name, NameMeaning::Scope));
+        names
+            .into_iter()
+            .for_each(|scope| self.bind(&scope.name, NameMeaning::Scope));
     }
 
     fn meaning(&self, name: &Name) -> Option<&NameMeaning> {
@@ -94,7 +112,10 @@ impl Resolver {
 
     fn fresh(&mut self, name: &Name) -> Var {
         self.variables += 1;
-        Var { id: self.variables, name: name.clone() }
+        Var {
+            id: self.variables,
+            name: name.clone(),
+        }
     }
 
     /// Does `work`, then forgets the names that it bound.
@@ -129,17 +150,26 @@ impl Resolver {
 
     /// Whether `[g]` or `[g, h]` is an instantiation.
     fn is_list_of_scopes(&self, list: &Expr) -> bool {
-        let ExprKind::Construct(name, Some(cell)) = list.kind() else { return false };
-        let ("::", ExprKind::Tuple(cell)) = (&*name.name, cell.kind()) else { return false };
+        let ExprKind::Construct(name, Some(cell)) = list.kind() else {
+            return false;
+        };
+        let ("::", ExprKind::Tuple(cell)) = (&*name.name, cell.kind()) else {
+            return false;
+        };
         let is_scope = |expr: &Expr| match expr.kind() {
-            ExprKind::Var(name) => matches!(self.meaning(name), Some(NameMeaning::Scope | NameMeaning::Both(_))),
+            ExprKind::Var(name) => matches!(
+                self.meaning(name),
+                Some(NameMeaning::Scope | NameMeaning::Both(_))
+            ),
             _ => false,
         };
         match cell.as_slice() {
-            [head, tail] if matches!(tail.kind(), ExprKind::Construct(_, None)) => match head.kind() {
-                ExprKind::Tuple(names) => names.iter().any(is_scope),
-                _ => is_scope(head),
-            },
+            [head, tail] if matches!(tail.kind(), ExprKind::Construct(_, None)) => {
+                match head.kind() {
+                    ExprKind::Tuple(names) => names.iter().any(is_scope),
+                    _ => is_scope(head),
+                }
+            }
             _ => false,
         }
     }
@@ -150,23 +180,33 @@ impl Resolver {
             ExprKind::Var(name) => match self.meaning(name) {
                 Some(NameMeaning::Var(var) | NameMeaning::Both(var)) => Kind::Var(var.clone()),
                 Some(NameMeaning::External(external)) => Kind::External(Arc::clone(external)),
-                _ => Library.value(name).map_or_else(|| Kind::Var(self.fresh(name)), Kind::Global),
+                _ => Library
+                    .value(name)
+                    .map_or_else(|| Kind::Var(self.fresh(name)), Kind::Global),
             },
             ExprKind::Fun(arms) => Kind::Fun(self.arms(arms)?),
             ExprKind::Apply(..) => self.application(expr)?,
             ExprKind::Let(bindings, body) => Kind::Let(self.bindings(bindings)?, self.term(body)?),
             ExprKind::LetRec(group, body) => Kind::LetRec(self.group(group)?, self.term(body)?),
-            ExprKind::If(condition, then, otherwise) => {
-                Kind::If(self.term(condition)?, self.term(then)?, self.optional(otherwise.as_ref())?)
-            }
+            ExprKind::If(condition, then, otherwise) => Kind::If(
+                self.term(condition)?,
+                self.term(then)?,
+                self.optional(otherwise.as_ref())?,
+            ),
             ExprKind::And(left, right) => Kind::And(self.term(left)?, self.term(right)?),
             ExprKind::Or(left, right) => Kind::Or(self.term(left)?, self.term(right)?),
             ExprKind::Seq(first, second) => Kind::Seq(self.term(first)?, self.term(second)?),
             ExprKind::Match(subject, arms) => Kind::Match(self.term(subject)?, self.arms(arms)?),
-            ExprKind::While(condition, body) => Kind::While(self.term(condition)?, self.term(body)?),
+            ExprKind::While(condition, body) => {
+                Kind::While(self.term(condition)?, self.term(body)?)
+            }
             ExprKind::For(index, first, way, last, body) => {
                 let (first, last) = (self.term(first)?, self.term(last)?);
-                let index = self.pattern(index, &mut PatternVars::default())?.vars().pop().cloned();
+                let index = self
+                    .pattern(index, &mut PatternVars::default())?
+                    .vars()
+                    .pop()
+                    .cloned();
                 Kind::For(index, first, *way, last, self.term(body)?)
             }
             ExprKind::Tuple(parts) => Kind::Tuple(self.terms(parts)?),
@@ -177,15 +217,24 @@ impl Resolver {
                 Kind::Splice(*depth, self.term(code)?)
             }
             ExprKind::Construct(name, argument) => {
-                let parts = argument
-                    .as_ref()
-                    .and_then(|own| if let ExprKind::Tuple(all) = own.kind() { Some(all) } else { None });
+                let parts = argument.as_ref().and_then(|own| {
+                    if let ExprKind::Tuple(all) = own.kind() {
+                        Some(all)
+                    } else {
+                        None
+                    }
+                });
                 let (ctor, fields) = self.declared.constructor(name, argument.as_ref(), parts)?;
                 Kind::Construct(ctor, self.terms(fields)?)
             }
             ExprKind::Record(base, fields) => {
-                let (ctor, indices) = self.declared.record(fields.iter().map(|field| &field.0), expr.span())?;
-                let (base, values) = (self.optional(base.as_ref())?, self.terms(fields.iter().map(|field| &field.1))?);
+                let (ctor, indices) = self
+                    .declared
+                    .record(fields.iter().map(|field| &field.0), expr.span())?;
+                let (base, values) = (
+                    self.optional(base.as_ref())?,
+                    self.terms(fields.iter().map(|field| &field.1))?,
+                );
                 Kind::Record(ctor, base, indices.into_iter().zip(values).collect())
             }
             ExprKind::Field(record, label) => {
@@ -200,13 +249,18 @@ impl Resolver {
                 self.term(expr)?.kind().clone()
             }
             ExprKind::Program(..) | ExprKind::Hole(_) => {
-                return Err(malformed("this cannot stand inside an expression", expr.span()));
+                return Err(malformed(
+                    "this cannot stand inside an expression",
+                    expr.span(),
+                ));
             }
         })
     }
 
     fn field(&self, label: &Ident) -> Result<(Ctor, usize), Error> {
-        self.declared.record([label].into_iter(), &label.span).map(|(ctor, indices)| (ctor, indices[0]))
+        self.declared
+            .record([label].into_iter(), &label.span)
+            .map(|(ctor, indices)| (ctor, indices[0]))
     }
 
     fn application(&mut self, mut expr: &Expr) -> Result<Kind, Error> {
@@ -215,68 +269,115 @@ impl Resolver {
             args.extend(Some(argument).filter(|argument| !self.is_list_of_scopes(argument)));
             expr = function;
         }
-        Ok(Kind::Apply(self.term(expr)?, self.terms(args.into_iter().rev())?))
+        Ok(Kind::Apply(
+            self.term(expr)?,
+            self.terms(args.into_iter().rev())?,
+        ))
     }
 
     fn arms(&mut self, arms: &[syntax::Arm]) -> Result<Vec<Arm>, Error> {
         let arm = |this: &mut Self, arm: &syntax::Arm| {
             let pattern = this.pattern(&arm.pattern, &mut PatternVars::default())?;
-            Ok(Arm { pattern, guard: this.optional(arm.guard.as_ref())?, body: this.term(&arm.body)? })
+            Ok(Arm {
+                pattern,
+                guard: this.optional(arm.guard.as_ref())?,
+                body: this.term(&arm.body)?,
+            })
         };
-        arms.iter().map(|own| self.scoped(|this| arm(this, own))).collect()
+        arms.iter()
+            .map(|own| self.scoped(|this| arm(this, own)))
+            .collect()
     }
 
     fn bindings(&mut self, bindings: &[syntax::Binding]) -> Result<Vec<Binding>, Error> {
         let values = self.terms(bindings.iter().map(|binding| &binding.value))?;
         let bind = |(own, value): (&syntax::Binding, _)| {
-            Ok(Binding { pattern: self.pattern(&own.pattern, &mut PatternVars::default())?, value })
+            Ok(Binding {
+                pattern: self.pattern(&own.pattern, &mut PatternVars::default())?,
+                value,
+            })
         };
         bindings.iter().zip(values).map(bind).collect()
     }
 
     fn group(&mut self, group: &[syntax::Binding]) -> Result<Vec<(Var, Term)>, Error> {
-        let name = |binding: &syntax::Binding| match self.pattern(&binding.pattern, &mut PatternVars::default())?.kind()
+        let name = |binding: &syntax::Binding| match self
+            .pattern(&binding.pattern, &mut PatternVars::default())?
+            .kind()
         {
             PatternKind::Var(var) => Ok(var.clone()),
-            _ => Err(malformed("`let rec` can only bind a name", binding.pattern.span())),
+            _ => Err(malformed(
+                "`let rec` can only bind a name",
+                binding.pattern.span(),
+            )),
         };
         let vars = group.iter().map(name).collect::<Result<Vec<_>, _>>()?;
-        Ok(vars.into_iter().zip(self.terms(group.iter().map(|binding| &binding.value))?).collect())
+        Ok(vars
+            .into_iter()
+            .zip(self.terms(group.iter().map(|binding| &binding.value))?)
+            .collect())
     }
 
     fn binder(&mut self, name: &Ident, scope: Option<&Ident>, own: &mut PatternVars) -> Var {
-        let var = own.entry(name.name.clone()).or_insert_with(|| self.fresh(&name.name)).clone();
+        let var = own
+            .entry(name.name.clone())
+            .or_insert_with(|| self.fresh(&name.name))
+            .clone();
         self.bind_scopes(scope);
-        self.bind(&name.name, if scope == Some(name) { NameMeaning::Both } else { NameMeaning::Var }(var.clone()));
+        self.bind(
+            &name.name,
+            if scope == Some(name) {
+                NameMeaning::Both
+            } else {
+                NameMeaning::Var
+            }(var.clone()),
+        );
         var
     }
 
-    fn patterns(&mut self, parts: &[syntax::Pattern], own: &mut PatternVars) -> Result<Vec<Pattern>, Error> {
+    fn patterns(
+        &mut self,
+        parts: &[syntax::Pattern],
+        own: &mut PatternVars,
+    ) -> Result<Vec<Pattern>, Error> {
         parts.iter().map(|part| self.pattern(part, own)).collect()
     }
 
-    fn pattern(&mut self, pattern: &syntax::Pattern, own: &mut PatternVars) -> Result<Pattern, Error> {
+    fn pattern(
+        &mut self,
+        pattern: &syntax::Pattern,
+        own: &mut PatternVars,
+    ) -> Result<Pattern, Error> {
         grow(|| {
             Ok(Pattern::new(match pattern.kind() {
                 Written::Any => PatternKind::Any,
-                Written::Var(name, scope) => PatternKind::Var(self.binder(name, scope.as_ref(), own)),
+                Written::Var(name, scope) => {
+                    PatternKind::Var(self.binder(name, scope.as_ref(), own))
+                }
                 Written::Literal(literal) => PatternKind::Literal(literal.clone()),
                 Written::CharRange(a, b) => PatternKind::CharRange(*a.min(b), *a.max(b)),
                 Written::Tuple(parts) => PatternKind::Tuple(self.patterns(parts, own)?),
                 Written::Array(parts) => PatternKind::Array(self.patterns(parts, own)?),
-                Written::Construct(name, argument) => self.constructor_pattern(name, argument.as_ref(), own)?,
+                Written::Construct(name, argument) => {
+                    self.constructor_pattern(name, argument.as_ref(), own)?
+                }
                 Written::Record(fields) => {
-                    let (ctor, indices) = self.declared.record(fields.iter().map(|field| &field.0), pattern.span())?;
+                    let (ctor, indices) = self
+                        .declared
+                        .record(fields.iter().map(|field| &field.0), pattern.span())?;
                     let mut parts = wildcards(&ctor);
                     for (index, (_, part)) in indices.into_iter().zip(fields) {
                         parts[index] = self.pattern(part, own)?;
                     }
                     PatternKind::Construct(ctor, parts)
                 }
-                Written::Or(first, second) => PatternKind::Or(self.pattern(first, own)?, self.pattern(second, own)?),
-                Written::As(inner, name, scope) => {
-                    PatternKind::As(self.pattern(inner, own)?, self.binder(name, scope.as_ref(), own))
+                Written::Or(first, second) => {
+                    PatternKind::Or(self.pattern(first, own)?, self.pattern(second, own)?)
                 }
+                Written::As(inner, name, scope) => PatternKind::As(
+                    self.pattern(inner, own)?,
+                    self.binder(name, scope.as_ref(), own),
+                ),
                 Written::Annotate(inner, _) => return self.pattern(inner, own),
             }))
         })

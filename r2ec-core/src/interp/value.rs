@@ -116,7 +116,10 @@ pub struct EnvIndex {
 impl Env {
     /// The objects that it keeps alive.
     pub fn references(self) -> impl Iterator<Item = RuntimeValue> {
-        self.last.into_iter().chain(self.origin).map(RuntimeValue::Object)
+        self.last
+            .into_iter()
+            .chain(self.origin)
+            .map(RuntimeValue::Object)
     }
 }
 
@@ -131,18 +134,24 @@ impl Object {
             + match self {
                 Self::String(text) => text.len(),
                 Self::Bytes(bytes, _) => bytes.len(),
-                Self::Tuple(parts) | Self::Array(parts, _) | Self::Case(_, parts) | Self::Partial(_, _, parts) => {
-                    parts.len() * size_of::<RuntimeValue>()
+                Self::Tuple(parts)
+                | Self::Array(parts, _)
+                | Self::Case(_, parts)
+                | Self::Partial(_, _, parts) => parts.len() * size_of::<RuntimeValue>(),
+                Self::Code(code) => {
+                    code.nodes * Self::NODE_SIZE + code.parts.len() * size_of::<RuntimeValue>()
                 }
-                Self::Code(code) => code.nodes * Self::NODE_SIZE + code.parts.len() * size_of::<RuntimeValue>(),
                 Self::Locus(locus) => {
                     size_of::<Locus>()
-                        + (2 * locus.bindings.capacity() + locus.declared.capacity()) * size_of::<RuntimeValue>()
+                        + (2 * locus.bindings.capacity() + locus.declared.capacity())
+                            * size_of::<RuntimeValue>()
                 }
-                Self::Entry(EnvEntry { index: Some(index), .. }) => {
-                    index.entries.capacity() * size_of::<(u64, Address)>()
+                Self::Entry(EnvEntry {
+                    index: Some(index), ..
+                }) => index.entries.capacity() * size_of::<(u64, Address)>(),
+                Self::Cell(_) | Self::Closure(..) | Self::Entry(_) | Self::Site(_) | Self::Free => {
+                    return 0;
                 }
-                Self::Cell(_) | Self::Closure(..) | Self::Entry(_) | Self::Site(_) | Self::Free => return 0,
             }
     }
 
@@ -156,7 +165,13 @@ impl Object {
             Self::Partial(_, site, args) => (args, Some(*site)),
             Self::Code(code) => (&code.parts, None),
             Self::Locus(locus) => {
-                return locus.bindings.iter().flatten().chain(&locus.declared).copied().for_each(visit);
+                return locus
+                    .bindings
+                    .iter()
+                    .flatten()
+                    .chain(&locus.declared)
+                    .copied()
+                    .for_each(visit);
             }
             Self::Entry(entry) => (entry.value.as_slice(), entry.parent),
         };

@@ -68,12 +68,16 @@ impl QuotedTypes {
             let is_needed;
             (is_needed, layer) = match &*term.kind {
                 Kind::Annotate(inner, _) => (!is_under_abstraction, Some(inner)),
-                Kind::Abstract(_, _, inner) => (is_written(term, inner) && !is_under_abstraction, Some(inner)),
+                Kind::Abstract(_, _, inner) => (
+                    is_written(term, inner) && !is_under_abstraction,
+                    Some(inner),
+                ),
                 Kind::Instantiate(inner, _) | Kind::Coerce(inner, _) => (false, Some(inner)),
                 Kind::Splice(1.., ..) => (ty.is_some_and(is_hard_to_infer), None),
                 _ => (false, None),
             };
-            is_under_abstraction |= matches!(*term.kind, Kind::Abstract(..)) && (is_needed || !kept.is_empty());
+            is_under_abstraction |=
+                matches!(*term.kind, Kind::Abstract(..)) && (is_needed || !kept.is_empty());
             kept.extend(ty.filter(|_| is_needed).cloned());
         }
         kept.reverse();
@@ -93,16 +97,23 @@ fn is_hard_to_infer(ty: &Type) -> bool {
 
 /// Only the user's `Forall`s have names for their parameters.
 fn has_written_forall(ty: &Type) -> bool {
-    any_part(ty, &|kind| matches!(kind, TypeKind::Forall(bounds, _) if bounds.iter().any(|bound| bound.name.is_some())))
+    any_part(
+        ty,
+        &|kind| matches!(kind, TypeKind::Forall(bounds, _) if bounds.iter().any(|bound| bound.name.is_some())),
+    )
 }
 
 /// Whether it has a function whose parameter holds another function on code.
 fn takes_continuation(ty: &Type) -> bool {
     let is_function = |kind: &TypeKind| matches!(kind, TypeKind::Fun(..));
-    any_part(ty, &|kind| matches!(kind, TypeKind::Fun(param, _) if any_part(param, &is_function)))
+    any_part(
+        ty,
+        &|kind| matches!(kind, TypeKind::Fun(param, _) if any_part(param, &is_function)),
+    )
 }
 
 /// Whether `test` holds of any part of `ty` that has a classifier.
 fn any_part(ty: &Type, test: &dyn Fn(&TypeKind) -> bool) -> bool {
-    ty.has_classifier() && (test(ty.kind()) || grow(|| ty.kind().children().any(|part| any_part(part, test))))
+    ty.has_classifier()
+        && (test(ty.kind()) || grow(|| ty.kind().children().any(|part| any_part(part, test))))
 }

@@ -42,7 +42,16 @@ impl Checked {
         quoted: QuotedTypes,
     ) -> Self {
         let erased = OnceLock::new();
-        Self { accepted: Arc::new(Accepted { ty, definitions, explicit, quoted, erased }), origin: None }
+        Self {
+            accepted: Arc::new(Accepted {
+                ty,
+                definitions,
+                explicit,
+                quoted,
+                erased,
+            }),
+            origin: None,
+        }
     }
 
     /// The type of the program's result.
@@ -70,7 +79,9 @@ impl Checked {
     /// What runs.
     #[doc(hidden)]
     pub fn erased(&self) -> &erased::Program {
-        self.accepted.erased.get_or_init(|| super::erase::program(self.explicit(), &self.accepted.quoted))
+        self.accepted
+            .erased
+            .get_or_init(|| super::erase::program(self.explicit(), &self.accepted.quoted))
     }
 
     /// What inference started from, unless the program went straight to the kernel.
@@ -80,13 +91,19 @@ impl Checked {
     }
 
     pub(crate) fn inferred_from(self, expr: Expr, warnings: Vec<Diagnostic>) -> Self {
-        Self { origin: Some(Arc::new((expr, warnings))), ..self }
+        Self {
+            origin: Some(Arc::new((expr, warnings))),
+            ..self
+        }
     }
 
     /// For a program of one `let` or `let rec` item that defines values with no classifier in their
     /// types, its first variable as the library value `name`.
     pub(crate) fn to_global(&self, name: Name) -> Option<Global> {
-        let (_, scheme) = self.definitions().first().filter(|(_, scheme)| !scheme.ty.has_classifier())?;
+        let (_, scheme) = self
+            .definitions()
+            .first()
+            .filter(|(_, scheme)| !scheme.ty.has_classifier())?;
         let term = match (&self.explicit().items[..], &self.erased().items[..]) {
             ([explicit::Item::Let(checked)], [erased::Item::Let(bindings)]) => {
                 let first = checked.first()?;
@@ -96,7 +113,10 @@ impl Checked {
             (_, [erased::Item::LetRec(group)]) => {
                 let (var, value) = group.first()?;
                 let node = |kind| erased::Term::new(kind, value.span().clone());
-                node(erased::Kind::LetRec(group.clone(), node(erased::Kind::Var(var.clone()))))
+                node(erased::Kind::LetRec(
+                    group.clone(),
+                    node(erased::Kind::Var(var.clone())),
+                ))
             }
             _ => return None,
         };
@@ -106,7 +126,9 @@ impl Checked {
 
 impl fmt::Debug for Checked {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Checked").field("ty", self.ty()).finish_non_exhaustive()
+        f.debug_struct("Checked")
+            .field("ty", self.ty())
+            .finish_non_exhaustive()
     }
 }
 
@@ -124,7 +146,10 @@ impl ValueType {
     /// Another type of the same program.
     #[doc(hidden)]
     pub fn with(&self, ty: Type) -> Self {
-        Self { ty, names: Arc::clone(&self.names) }
+        Self {
+            ty,
+            names: Arc::clone(&self.names),
+        }
     }
 }
 

@@ -14,7 +14,8 @@ use super::refusal::{Judgement, Problem, require};
 use crate::explicit::{Binder, Term, VarId};
 use crate::stack::grow;
 use crate::types::{
-    Bound, Classifier, Decl, Scheme, ScopeId, ScopeNames, ScopeParam, Type, TypeKind, TypeParam, TypeVar,
+    Bound, Classifier, Decl, Scheme, ScopeId, ScopeNames, ScopeParam, Type, TypeKind, TypeParam,
+    TypeVar,
 };
 
 type Stack<K, V> = IndexMap<K, V, FxBuildHasher>;
@@ -89,8 +90,15 @@ impl Context {
     /// Judges a premise in an extension of this context. The scopes that it opens close afterwards,
     /// and none may be free in its type. That is `γ ∉ FC(A)` in T-Func, T-Polycls and WF-T-Polycls,
     /// and `γ1 ≠ γ2` in T-Splice.
-    pub fn extended(&mut self, premise: impl FnOnce(&mut Self) -> Judgement<Type>) -> Judgement<Type> {
-        let (classifiers, vars, type_vars) = (self.classifiers.len(), self.vars.len(), self.type_vars.len());
+    pub fn extended(
+        &mut self,
+        premise: impl FnOnce(&mut Self) -> Judgement<Type>,
+    ) -> Judgement<Type> {
+        let (classifiers, vars, type_vars) = (
+            self.classifiers.len(),
+            self.vars.len(),
+            self.type_vars.len(),
+        );
         let (stages, here) = (self.stages.len(), self.here());
         let ty = premise(self)?;
         for &closed in self.classifiers[classifiers..].keys() {
@@ -130,7 +138,11 @@ impl Context {
         require(depth < self.stages.len(), || Problem::SpliceLevel)?;
         let left = self.here();
         let later = self.stages.split_off(self.stages.len() - depth);
-        let ty = self.extended(|context| context.enter(scope, Some(left)).and_then(|()| premise(context)))?;
+        let ty = self.extended(|context| {
+            context
+                .enter(scope, Some(left))
+                .and_then(|()| premise(context))
+        })?;
         self.stages.extend(later);
         Ok(ty)
     }
@@ -154,40 +166,72 @@ impl Context {
         Ok(())
     }
 
-    fn declare(&mut self, scope: ScopeId, parent: Classifier, sees: Option<Classifier>) -> Judgement {
-        require(!self.classifiers.contains_key(&Classifier::Scope(scope)), || Problem::NotFresh)?;
-        let (parent, sees) = (self.index(parent)?, sees.map(|seen| self.index(seen)).transpose()?);
+    fn declare(
+        &mut self,
+        scope: ScopeId,
+        parent: Classifier,
+        sees: Option<Classifier>,
+    ) -> Judgement {
+        require(
+            !self.classifiers.contains_key(&Classifier::Scope(scope)),
+            || Problem::NotFresh,
+        )?;
+        let (parent, sees) = (
+            self.index(parent)?,
+            sees.map(|seen| self.index(seen)).transpose()?,
+        );
         let above = self.classifiers[parent];
         let far = self.classifiers[above.jump];
         let even = above.depth - far.depth == far.depth - self.classifiers[far.jump].depth;
         let jump = if even { far.jump } else { parent };
         let seer = above.sees.map(|_| parent).or(above.seer);
-        self.classifiers.insert(Classifier::Scope(scope), Edges { parent, sees, depth: above.depth + 1, jump, seer });
+        self.classifiers.insert(
+            Classifier::Scope(scope),
+            Edges {
+                parent,
+                sees,
+                depth: above.depth + 1,
+                jump,
+                seer,
+            },
+        );
         Ok(())
     }
 
     #[inline]
     fn index(&self, classifier: Classifier) -> Judgement<usize> {
-        Ok(self.classifiers.get_index_of(&classifier).ok_or(Problem::Unbound)?)
+        Ok(self
+            .classifiers
+            .get_index_of(&classifier)
+            .ok_or(Problem::Unbound)?)
     }
 
     /// `Γ ⊢ outer ⪯ inner`
     pub fn reachable(&self, outer: Classifier, inner: Classifier) -> Judgement {
-        require(self.is_ancestor(self.index(outer)?, self.index(inner)?), || Problem::Unreachable { outer, inner })
+        require(
+            self.is_ancestor(self.index(outer)?, self.index(inner)?),
+            || Problem::Unreachable { outer, inner },
+        )
     }
 
     /// ⪯-Refl and ⪯-Trans. Ancestors are declared first.
     fn is_ancestor(&self, outer: usize, mut inner: usize) -> bool {
         while inner > outer {
             let edges = &self.classifiers[inner];
-            inner = if edges.jump >= outer { edges.jump } else { edges.parent };
+            inner = if edges.jump >= outer {
+                edges.jump
+            } else {
+                edges.parent
+            };
         }
         inner == outer
     }
 
     /// `Γ ⊢ seen ⊆ from`
     pub fn visible(&self, seen: Classifier, from: Classifier) -> Judgement {
-        require(self.has_path(self.index(seen)?, self.index(from)?), || Problem::Invisible { seen, from })
+        require(self.has_path(self.index(seen)?, self.index(from)?), || {
+            Problem::Invisible { seen, from }
+        })
     }
 
     /// ⊆-Lift and ⊆-Trans.
@@ -203,7 +247,9 @@ impl Context {
             steps += 1;
             if at > seen && (steps < 8 || tried.insert(at)) {
                 let Edges { seer, sees, .. } = self.classifiers[at];
-                seer.into_iter().chain(sees).for_each(|earlier| pending.push(earlier));
+                seer.into_iter()
+                    .chain(sees)
+                    .for_each(|earlier| pending.push(earlier));
             }
             next = pending.pop();
         }
@@ -212,7 +258,11 @@ impl Context {
 
     /// The first is visible from here, and each other from the one before it.
     pub fn visible_in_turn(&self, mut classifiers: impl Iterator<Item = Classifier>) -> Judgement {
-        classifiers.try_fold(self.here(), |from, seen| self.visible(seen, from).map(|()| seen)).map(drop)
+        classifiers
+            .try_fold(self.here(), |from, seen| {
+                self.visible(seen, from).map(|()| seen)
+            })
+            .map(drop)
     }
 
     /// `Γ ⊢ ty wf`
@@ -246,10 +296,20 @@ impl Context {
             !self.classifiers.contains_key(&classifier) && !body.mentions(classifier)
         });
         let fresh: SmallVec<[_; 4]> = fresh.take(bounds.len() + 1).collect();
-        let params: SmallVec<[_; 4]> =
-            fresh.iter().zip(bounds).map(|(&scope, bound)| ScopeParam { scope, bound: bound.lower }).collect();
-        let opened =
-            body.open(&params.iter().map(|param| Classifier::Scope(param.scope)).collect::<SmallVec<[_; 4]>>());
+        let params: SmallVec<[_; 4]> = fresh
+            .iter()
+            .zip(bounds)
+            .map(|(&scope, bound)| ScopeParam {
+                scope,
+                bound: bound.lower,
+            })
+            .collect();
+        let opened = body.open(
+            &params
+                .iter()
+                .map(|param| Classifier::Scope(param.scope))
+                .collect::<SmallVec<[_; 4]>>(),
+        );
         let judged = self.extended(|context| {
             context.wf_ctx_polycls(&params, fresh[bounds.len()])?;
             context.wf(&opened).map(|()| body.clone())

@@ -57,7 +57,12 @@ pub fn check_program(program: Program) -> Result<Checked, Error> {
     let names = Arc::new(program.names.clone());
     let mut context = context::Context::new(Arc::clone(&names));
     match context.program(&program) {
-        Ok((ty, definitions)) => Ok(Checked::new(program, ValueType::new(ty, names), definitions, context.quoted)),
+        Ok((ty, definitions)) => Ok(Checked::new(
+            program,
+            ValueType::new(ty, names),
+            definitions,
+            context.quoted,
+        )),
         Err(refusal) => Err(refusal.report(&names)),
     }
 }

@@ -51,7 +51,10 @@ pub fn require(holds: bool, problem: impl FnOnce() -> Problem) -> Judgement {
 
 impl From<Problem> for Box<Refusal> {
     fn from(problem: Problem) -> Self {
-        Self::new(Refusal { problem, span: None })
+        Self::new(Refusal {
+            problem,
+            span: None,
+        })
     }
 }
 
@@ -69,31 +72,58 @@ impl Refusal {
             _ => "_",
         };
         let (code, message) = match &self.problem {
-            Problem::Unbound => (ErrorCode::UnboundName, "a name here is not in the context".into()),
-            Problem::NotFresh => (ErrorCode::Syntax, "a name declared here is already in the context".into()),
-            Problem::Unreachable { outer, inner } => {
-                (ErrorCode::ScopeUnreachable, format!("`{}` is not reachable from `{}`", name(outer), name(inner)))
-            }
-            Problem::Invisible { seen, from } => {
-                (ErrorCode::ScopeInvisible, format!("`{}` is not visible from `{}`", name(seen), name(from)))
-            }
+            Problem::Unbound => (
+                ErrorCode::UnboundName,
+                "a name here is not in the context".into(),
+            ),
+            Problem::NotFresh => (
+                ErrorCode::Syntax,
+                "a name declared here is already in the context".into(),
+            ),
+            Problem::Unreachable { outer, inner } => (
+                ErrorCode::ScopeUnreachable,
+                format!("`{}` is not reachable from `{}`", name(outer), name(inner)),
+            ),
+            Problem::Invisible { seen, from } => (
+                ErrorCode::ScopeInvisible,
+                format!("`{}` is not visible from `{}`", name(seen), name(from)),
+            ),
             Problem::Escape(scope, ty) => {
                 let scope = name(&Classifier::Scope(*scope));
-                (ErrorCode::ScopeEscape, format!("`{scope}` escapes its scope in the type `{}`", show(ty)))
+                (
+                    ErrorCode::ScopeEscape,
+                    format!("`{scope}` escapes its scope in the type `{}`", show(ty)),
+                )
             }
-            Problem::Mismatch { expected, found } => {
-                (ErrorCode::TypeMismatch, format!("expected `{}`, found `{}`", show(expected), show(found)))
-            }
-            Problem::NotA(form, ty) => (ErrorCode::TypeMismatch, format!("expected {form}, found `{}`", show(ty))),
-            Problem::SpliceLevel => (ErrorCode::SpliceLevel, "this splice has too few quotations around it".into()),
-            Problem::NotIntroductionForm => {
-                (ErrorCode::NotIntroductionForm, "this abstracts over neither a function nor a quotation".into())
-            }
-            Problem::NotGeneralisable => (ErrorCode::TypeMismatch, "this binding cannot be polymorphic".into()),
+            Problem::Mismatch { expected, found } => (
+                ErrorCode::TypeMismatch,
+                format!("expected `{}`, found `{}`", show(expected), show(found)),
+            ),
+            Problem::NotA(form, ty) => (
+                ErrorCode::TypeMismatch,
+                format!("expected {form}, found `{}`", show(ty)),
+            ),
+            Problem::SpliceLevel => (
+                ErrorCode::SpliceLevel,
+                "this splice has too few quotations around it".into(),
+            ),
+            Problem::NotIntroductionForm => (
+                ErrorCode::NotIntroductionForm,
+                "this abstracts over neither a function nor a quotation".into(),
+            ),
+            Problem::NotGeneralisable => (
+                ErrorCode::TypeMismatch,
+                "this binding cannot be polymorphic".into(),
+            ),
             Problem::NotData(ty) => (ErrorCode::NotData, format!("`{}` is not data", show(ty))),
             Problem::Malformed(part) => (ErrorCode::TypeMismatch, format!("{part} is malformed")),
-            Problem::TooLarge => (ErrorCode::Limit, format!("this type has more than {} nodes", Type::MAX_SIZE)),
+            Problem::TooLarge => (
+                ErrorCode::Limit,
+                format!("this type has more than {} nodes", Type::MAX_SIZE),
+            ),
         };
-        Diagnostic::new(code, message).label(&self.span.clone().unwrap_or_default(), "").into()
+        Diagnostic::new(code, message)
+            .label(&self.span.clone().unwrap_or_default(), "")
+            .into()
     }
 }

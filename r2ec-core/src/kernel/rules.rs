@@ -11,8 +11,11 @@ impl Context {
     /// `Γ ⊢ term : ?`
     pub fn type_of(&mut self, term: &Term) -> Judgement<Type> {
         let judged = grow(|| self.rule(&term.kind));
-        let bounded = judged.and_then(|ty| require(ty.size() <= Type::MAX_SIZE, || Problem::TooLarge).map(|()| ty));
-        bounded.inspect(|ty| self.note(term, ty)).map_err(|refusal| refusal.within(&term.span))
+        let bounded = judged
+            .and_then(|ty| require(ty.size() <= Type::MAX_SIZE, || Problem::TooLarge).map(|()| ty));
+        bounded
+            .inspect(|ty| self.note(term, ty))
+            .map_err(|refusal| refusal.within(&term.span))
     }
 
     /// `Γ ⊢ term : expected`
@@ -50,14 +53,20 @@ impl Context {
             Kind::And(left, right) | Kind::Or(left, right) => self.connective(left, right),
             Kind::Match(subject, arms) => self.type_of(subject).and_then(|ty| self.arms(&ty, arms)),
             Kind::While(condition, body) => self.while_loop(condition, body),
-            Kind::For(index, first, _, last, body) => self.for_loop(index.as_deref(), [first, last], body),
+            Kind::For(index, first, _, last, body) => {
+                self.for_loop(index.as_deref(), [first, last], body)
+            }
             Kind::Tuple(parts) => self.tuple(parts),
             Kind::Array(element, parts) => self.array(element, parts),
             Kind::Construct(ty, ctor, fields) => self.construct(ty, ctor, fields),
             Kind::Record(ty, base, fields) => self.record(ty, base.as_ref(), fields),
             Kind::Field(record, ctor, index) => self.field(record, ctor, *index),
-            Kind::SetField(record, ctor, index, value) => self.set_field(record, ctor, *index, value),
-            Kind::Coerce(inner, coercion) => self.type_of(inner).and_then(|ty| self.coerce(&ty, coercion)),
+            Kind::SetField(record, ctor, index, value) => {
+                self.set_field(record, ctor, *index, value)
+            }
+            Kind::Coerce(inner, coercion) => self
+                .type_of(inner)
+                .and_then(|ty| self.coerce(&ty, coercion)),
         }
     }
 
@@ -78,20 +87,30 @@ impl Context {
     /// T-App
     pub fn t_app(&mut self, function: &Term, argument: &Term) -> Judgement<Type> {
         let ty = self.type_of(function)?;
-        let TypeKind::Fun(param, result) = ty.kind() else { return Err(Problem::NotA("a function", ty).into()) };
+        let TypeKind::Fun(param, result) = ty.kind() else {
+            return Err(Problem::NotA("a function", ty).into());
+        };
         self.expect(argument, param)?;
         Ok(result.clone())
     }
 
     /// `let x = e in body` is `(fun x -> body) e`.
     fn t_let(&mut self, bindings: &[Binding], body: &Term) -> Judgement<Type> {
-        self.extended(|context| context.bind_all(bindings).and_then(|()| context.type_of(body)))
+        self.extended(|context| {
+            context
+                .bind_all(bindings)
+                .and_then(|()| context.type_of(body))
+        })
     }
 
     /// T-Rec, which the paper leaves out. A function has its declared type inside its own body, so
     /// recursion is polymorphic.
     fn t_rec(&mut self, group: &[RecBinding], body: &Term) -> Judgement<Type> {
-        self.extended(|context| context.bind_group(group).and_then(|()| context.type_of(body)))
+        self.extended(|context| {
+            context
+                .bind_group(group)
+                .and_then(|()| context.type_of(body))
+        })
     }
 
     /// T-If
@@ -108,7 +127,9 @@ impl Context {
     /// T-Deref
     fn t_deref(&mut self, cell: &Term) -> Judgement<Type> {
         let ty = self.type_of(cell)?;
-        let TypeKind::Ref(contents) = ty.kind() else { return Err(Problem::NotA("a reference", ty).into()) };
+        let TypeKind::Ref(contents) = ty.kind() else {
+            return Err(Problem::NotA("a reference", ty).into());
+        };
         Ok(contents.clone())
     }
 
@@ -121,14 +142,20 @@ impl Context {
 
     /// T-Quo
     fn t_quo(&mut self, at: Classifier, body: &Term) -> Judgement<Type> {
-        let ty = self.extended(|context| context.wf_ctx_quote(at).and_then(|()| context.type_of(body)))?;
+        let ty = self.extended(|context| {
+            context
+                .wf_ctx_quote(at)
+                .and_then(|()| context.type_of(body))
+        })?;
         Ok(Type::code(ty, at))
     }
 
     /// T-Splice
     fn t_splice(&mut self, depth: u32, scope: ScopeId, code: &Term) -> Judgement<Type> {
         let ty = self.wf_ctx_splice(depth as usize, scope, |context| context.type_of(code))?;
-        let TypeKind::Code(body, at) = ty.kind() else { return Err(Problem::NotA("code", ty).into()) };
+        let TypeKind::Code(body, at) = ty.kind() else {
+            return Err(Problem::NotA("code", ty).into());
+        };
         self.reachable(*at, self.here())?;
         Ok(body.clone())
     }
@@ -149,7 +176,11 @@ impl Context {
         self.extended(|context| {
             context.wf_ctx_polycls(params, scope)?;
             let body = premise(context)?;
-            Ok(Type::forall(params, |param| context.names.get(&param.scope).cloned(), &body))
+            Ok(Type::forall(
+                params,
+                |param| context.names.get(&param.scope).cloned(),
+                &body,
+            ))
         })
     }
 
@@ -158,13 +189,21 @@ impl Context {
         let TypeKind::Forall(bounds, body) = ty.kind() else {
             return Err(Problem::NotA("a classifier-polymorphic type", ty.clone()).into());
         };
-        require(bounds.len() == args.len(), || Problem::Malformed("the list of classifiers"))?;
-        bounds.iter().zip(args).try_for_each(|(bound, &arg)| self.reachable(bound.lower, arg))?;
+        require(bounds.len() == args.len(), || {
+            Problem::Malformed("the list of classifiers")
+        })?;
+        bounds
+            .iter()
+            .zip(args)
+            .try_for_each(|(bound, &arg)| self.reachable(bound.lower, arg))?;
         self.visible_in_turn(args.iter().copied())?;
         Ok(body.open(args))
     }
 }
 
 pub fn same(expected: &Type, found: &Type) -> Judgement {
-    require(expected == found, || Problem::Mismatch { expected: expected.clone(), found: found.clone() })
+    require(expected == found, || Problem::Mismatch {
+        expected: expected.clone(),
+        found: found.clone(),
+    })
 }

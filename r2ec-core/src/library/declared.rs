@@ -16,7 +16,10 @@ pub const TABLE: &str = "Hashtbl.t";
 
 pub fn result() -> Decl {
     static RESULT: LazyLock<Decl> = LazyLock::new(|| {
-        let cases = vec![constructor("Ok", [Type::var(TypeVar(0))]), constructor("Error", [Type::var(TypeVar(1))])];
+        let cases = vec![
+            constructor("Ok", [Type::var(TypeVar(0))]),
+            constructor("Error", [Type::var(TypeVar(1))]),
+        ];
         Decl::group(vec![declare("result", Form::Variant, cases)]).remove(0)
     });
     RESULT.clone()
@@ -25,14 +28,42 @@ pub fn result() -> Decl {
 /// The table, then its slot.
 pub fn table() -> &'static [Decl] {
     static TYPES: LazyLock<Vec<Decl>> = LazyLock::new(|| {
-        let (int, key, value) = (Type::base(Base::Int), Type::var(TypeVar(0)), Type::var(TypeVar(1)));
-        let slot = Type::new(TypeKind::Declared(Decl::sibling(1), vec![key.clone(), value.clone()], None));
+        let (int, key, value) = (
+            Type::base(Base::Int),
+            Type::var(TypeVar(0)),
+            Type::var(TypeVar(1)),
+        );
+        let slot = Type::new(TypeKind::Declared(
+            Decl::sibling(1),
+            vec![key.clone(), value.clone()],
+            None,
+        ));
         let [slots, ints] = [slot, int.clone()].map(|element| Type::new(TypeKind::Array(element)));
-        let fields = [("size", &int), ("used", &int), ("slots", &slots), ("heads", &ints), ("links", &ints)];
-        let fields = fields.map(|(label, ty)| Field { label: Some(label.into()), mutable: true, ty: ty.clone() });
-        let slots = vec![constructor("Vacant", []), constructor("Taken", [int, key, value])];
+        let fields = [
+            ("size", &int),
+            ("used", &int),
+            ("slots", &slots),
+            ("heads", &ints),
+            ("links", &ints),
+        ];
+        let fields = fields.map(|(label, ty)| Field {
+            label: Some(label.into()),
+            mutable: true,
+            ty: ty.clone(),
+        });
+        let slots = vec![
+            constructor("Vacant", []),
+            constructor("Taken", [int, key, value]),
+        ];
         Decl::group(vec![
-            declare(TABLE, Form::Record, vec![Case { name: TABLE.into(), fields: fields.into() }]),
+            declare(
+                TABLE,
+                Form::Record,
+                vec![Case {
+                    name: TABLE.into(),
+                    fields: fields.into(),
+                }],
+            ),
             declare("Hashtbl.slot", Form::Variant, slots),
         ])
     });
@@ -40,9 +71,24 @@ pub fn table() -> &'static [Decl] {
 }
 
 fn constructor<const N: usize>(name: &str, types: [Type; N]) -> Case {
-    Case { name: name.into(), fields: types.map(|ty| Field { label: None, mutable: false, ty }).into() }
+    Case {
+        name: name.into(),
+        fields: types
+            .map(|ty| Field {
+                label: None,
+                mutable: false,
+                ty,
+            })
+            .into(),
+    }
 }
 
 fn declare(name: &str, form: Form, cases: Vec<Case>) -> Definition {
-    Definition { name: name.into(), params: vec!["a".into(), "b".into()], classified: false, form, cases }
+    Definition {
+        name: name.into(),
+        params: vec!["a".into(), "b".into()],
+        classified: false,
+        form,
+        cases,
+    }
 }

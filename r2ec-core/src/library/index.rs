@@ -42,47 +42,76 @@ pub struct LibraryDefinition {
 /// Every definition by its full name, in the order of the source.
 pub fn definitions() -> &'static IndexMap<Name, LibraryDefinition, FxBuildHasher> {
     static ALL: LazyLock<IndexMap<Name, LibraryDefinition, FxBuildHasher>> = LazyLock::new(|| {
-        let all = MODULES
-            .into_iter()
-            .flat_map(|(prefix, text)| split(text).map(move |text| LibraryDefinition::new(prefix, text)));
-        all.map(|definition| (definition.name.clone(), definition)).collect()
+        let all = MODULES.into_iter().flat_map(|(prefix, text)| {
+            split(text).map(move |text| LibraryDefinition::new(prefix, text))
+        });
+        all.map(|definition| (definition.name.clone(), definition))
+            .collect()
     });
     &ALL
 }
 
 fn split(text: &'static str) -> impl Iterator<Item = &'static str> {
-    let lines = [0].into_iter().chain(text.match_indices('\n').map(|(end, _)| end + 1));
-    let mut starts = lines.filter(|&start| text[start..].starts_with("let ")).peekable();
+    let lines = [0]
+        .into_iter()
+        .chain(text.match_indices('\n').map(|(end, _)| end + 1));
+    let mut starts = lines
+        .filter(|&start| text[start..].starts_with("let "))
+        .peekable();
     std::iter::from_fn(move || {
         let whole = &text[starts.next()?..starts.peek().copied().unwrap_or(text.len())];
-        Some(whole.split_once("\n//").map_or(whole, |(own, _next_comment)| own).trim_end())
+        Some(
+            whole
+                .split_once("\n//")
+                .map_or(whole, |(own, _next_comment)| own)
+                .trim_end(),
+        )
     })
 }
 
 /// The name that `text` starts with, which for an operator is written `( + )`, and what follows it.
 fn leading_name(text: &str) -> (&str, &str) {
-    let operator = text.strip_prefix("( ").and_then(|rest| rest.split_once(" )"));
-    operator.or_else(|| text.split_once(char::is_whitespace)).unwrap_or((text, ""))
+    let operator = text
+        .strip_prefix("( ")
+        .and_then(|rest| rest.split_once(" )"));
+    operator
+        .or_else(|| text.split_once(char::is_whitespace))
+        .unwrap_or((text, ""))
 }
 
 impl LibraryDefinition {
     fn new(prefix: &str, text: &'static str) -> Self {
         let (name, _) = leading_name(text.trim_start_matches("let ").trim_start_matches("rec "));
-        Self { name: [prefix, name].concat().into(), text, global: OnceLock::new() }
+        Self {
+            name: [prefix, name].concat().into(),
+            text,
+            global: OnceLock::new(),
+        }
     }
 
     /// For `let name = other`, the other name. `Stdlib.nan` and the infinities are literals, not
     /// names.
     pub fn alias(&self) -> Option<&'static str> {
-        let value = leading_name(self.text.strip_prefix("let ")?).1.trim_start().strip_prefix("= ")?;
+        let value = leading_name(self.text.strip_prefix("let ")?)
+            .1
+            .trim_start()
+            .strip_prefix("= ")?;
         let (name, rest) = leading_name(value);
-        let is_value = |name: &str| name.rsplit('.').next().is_some_and(|own| own.starts_with(char::is_lowercase));
-        (rest.is_empty() && !name.starts_with("Stdlib.") && (value.starts_with('(') || is_value(name))).then_some(name)
+        let is_value = |name: &str| {
+            name.rsplit('.')
+                .next()
+                .is_some_and(|own| own.starts_with(char::is_lowercase))
+        };
+        (rest.is_empty()
+            && !name.starts_with("Stdlib.")
+            && (value.starts_with('(') || is_value(name)))
+        .then_some(name)
     }
 
     /// The definition as a program.
     pub fn parse(&self) -> Expr {
-        let parsed = syntax::parse_source(&Source::new(format!("<library: {}>", self.name), self.text));
+        let parsed =
+            syntax::parse_source(&Source::new(format!("<library: {}>", self.name), self.text));
         parsed.unwrap_or_else(|error| panic!("the library does not parse: {error}"))
     }
 }

@@ -28,15 +28,24 @@ struct LibraryFromInside;
 impl Prelude for Library {
     fn value(&self, name: &str) -> Option<Global> {
         let name = name.strip_prefix("Stdlib.").unwrap_or(name);
-        if name.starts_with(PRIVATE) { None } else { LibraryFromInside.value(name) }
+        if name.starts_with(PRIVATE) {
+            None
+        } else {
+            LibraryFromInside.value(name)
+        }
     }
 
     fn value_names(&self) -> Vec<&'static str> {
-        LibraryFromInside.value_names().into_iter().filter(|name| !name.starts_with(PRIVATE)).collect()
+        LibraryFromInside
+            .value_names()
+            .into_iter()
+            .filter(|name| !name.starts_with(PRIVATE))
+            .collect()
     }
 
     fn abstract_type(&self, name: &str) -> Option<Decl> {
-        (name.strip_prefix("Stdlib.").unwrap_or(name) == declared::TABLE).then(|| declared::table()[0].clone())
+        (name.strip_prefix("Stdlib.").unwrap_or(name) == declared::TABLE)
+            .then(|| declared::table()[0].clone())
     }
 
     fn open_types(&self) -> Vec<Decl> {
@@ -50,7 +59,10 @@ impl Prelude for LibraryFromInside {
     }
 
     fn value_names(&self) -> Vec<&'static str> {
-        Prim::all().map(Prim::name).chain(index::definitions().keys().map(|name| &**name)).collect()
+        Prim::all()
+            .map(Prim::name)
+            .chain(index::definitions().keys().map(|name| &**name))
+            .collect()
     }
 
     fn abstract_type(&self, _name: &str) -> Option<Decl> {
@@ -58,14 +70,23 @@ impl Prelude for LibraryFromInside {
     }
 
     fn open_types(&self) -> Vec<Decl> {
-        declared::table().iter().cloned().chain(Library.open_types()).collect()
+        declared::table()
+            .iter()
+            .cloned()
+            .chain(Library.open_types())
+            .collect()
     }
 }
 
 fn primitive(name: &str) -> Option<Global> {
-    static PRIMITIVES: LazyLock<FxHashMap<&str, (Prim, OnceLock<Global>)>> =
-        LazyLock::new(|| Prim::all().map(|prim| (prim.name(), (prim, OnceLock::new()))).collect());
-    PRIMITIVES.get(name).map(|(prim, global)| global.get_or_init(|| Global::of_prim(*prim)).clone())
+    static PRIMITIVES: LazyLock<FxHashMap<&str, (Prim, OnceLock<Global>)>> = LazyLock::new(|| {
+        Prim::all()
+            .map(|prim| (prim.name(), (prim, OnceLock::new())))
+            .collect()
+    });
+    PRIMITIVES
+        .get(name)
+        .map(|(prim, global)| global.get_or_init(|| Global::of_prim(*prim)).clone())
 }
 
 /// The tests load every definition, so neither the panics here nor a cycle can reach a user.
@@ -77,7 +98,8 @@ fn global(definition: &LibraryDefinition) -> Global {
             Err(error) => panic!("the library does not check: {error}"),
         },
     };
-    let loaded = || load().unwrap_or_else(|| panic!("the library's `{}` is not a value", definition.name));
+    let loaded =
+        || load().unwrap_or_else(|| panic!("the library's `{}` is not a value", definition.name));
     definition.global.get_or_init(loaded).clone()
 }
 
@@ -104,7 +126,11 @@ mod tests {
 
     #[test]
     fn an_alias_is_the_value_that_it_names() {
-        for (alias, original) in [("String.unsafe_get", "String.get"), ("deref", "!"), ("Stdlib.List.append", "@")] {
+        for (alias, original) in [
+            ("String.unsafe_get", "String.get"),
+            ("deref", "!"),
+            ("Stdlib.List.append", "@"),
+        ] {
             assert_eq!(&**Library.value(alias).unwrap().name(), original);
         }
     }

@@ -25,7 +25,12 @@ pub struct Limits {
 
 impl Default for Limits {
     fn default() -> Self {
-        Self { fuel: None, memory: 1 << 30, stack: 256 << 20, code_size: 1 << 22 }
+        Self {
+            fuel: None,
+            memory: 1 << 30,
+            stack: 256 << 20,
+            code_size: 1 << 22,
+        }
     }
 }
 
@@ -47,7 +52,8 @@ pub type HostError = Arc<dyn std::error::Error + Send + Sync>;
 /// Receives what programs print. It never panics.
 pub type Output = Arc<dyn Fn(Stream, &str) -> Result<(), HostError> + Send + Sync>;
 
-type Call = dyn for<'a> Fn(&External, Vec<Datum<'a>>) -> Result<Datum<'static>, HostError> + Send + Sync;
+type Call =
+    dyn for<'a> Fn(&External, Vec<Datum<'a>>) -> Result<Datum<'static>, HostError> + Send + Sync;
 
 /// A host function. It is curried, and called once it has all its arguments.
 #[derive(Clone)]
@@ -65,9 +71,14 @@ impl Host {
     /// `reason`.
     pub fn absent(external: &External, reason: &str) -> Self {
         let types = std::iter::successors(Some(&external.ty), |ty| ty.kind().children().last());
-        let arity = types.take_while(|ty| matches!(ty.kind(), TypeKind::Fun(..))).count();
+        let arity = types
+            .take_while(|ty| matches!(ty.kind(), TypeKind::Fun(..)))
+            .count();
         let error: HostError = Box::<dyn std::error::Error + Send + Sync>::from(reason).into();
-        Self { arity: arity.max(1), call: Arc::new(move |_, _| Err(Arc::clone(&error))) }
+        Self {
+            arity: arity.max(1),
+            call: Arc::new(move |_, _| Err(Arc::clone(&error))),
+        }
     }
 }
 

@@ -10,7 +10,8 @@ pub fn conforms(datum: &Datum<'_>, ty: &Type) -> bool {
     let is = |ty: &Type, base| *ty.kind() == TypeKind::Base(base);
     let all = |parts: &[Datum<'_>], ty| grow(|| parts.iter().all(|part| conforms(part, ty)));
     let each = |parts: &[Datum<'_>], types: &[Type]| {
-        parts.len() == types.len() && grow(|| parts.iter().zip(types).all(|(part, ty)| conforms(part, ty)))
+        parts.len() == types.len()
+            && grow(|| parts.iter().zip(types).all(|(part, ty)| conforms(part, ty)))
     };
     match (datum, ty.kind()) {
         (_, TypeKind::Forall(_, body)) => conforms(datum, body),
@@ -22,14 +23,18 @@ pub fn conforms(datum: &Datum<'_>, ty: &Type) -> bool {
         (Datum::String(_), _) => is(ty, Base::String),
         (Datum::Bytes(_) | Datum::BytesMut(_), _) => is(ty, Base::Bytes),
         (Datum::Ints(_) | Datum::IntsMut(_), TypeKind::Array(element)) => is(element, Base::Int),
-        (Datum::Floats(_) | Datum::FloatsMut(_), TypeKind::Array(element)) => is(element, Base::Float),
+        (Datum::Floats(_) | Datum::FloatsMut(_), TypeKind::Array(element)) => {
+            is(element, Base::Float)
+        }
         (Datum::Array(elements), TypeKind::Array(element)) => all(elements, element),
-        (Datum::List(elements), TypeKind::Declared(decl, args, _)) => *decl == Decl::list() && all(elements, &args[0]),
+        (Datum::List(elements), TypeKind::Declared(decl, args, _)) => {
+            *decl == Decl::list() && all(elements, &args[0])
+        }
         (Datum::Tuple(parts), TypeKind::Tuple(types)) => each(parts, types),
         (Datum::Ref(contents), TypeKind::Ref(inner)) => grow(|| conforms(contents, inner)),
-        (Datum::Case(index, fields), TypeKind::Declared(decl, args, at)) => {
-            decl.ctor(*index).is_some_and(|ctor| each(fields, &ctor.field_types(args, *at)))
-        }
+        (Datum::Case(index, fields), TypeKind::Declared(decl, args, at)) => decl
+            .ctor(*index)
+            .is_some_and(|ctor| each(fields, &ctor.field_types(args, *at))),
         _ => false,
     }
 }

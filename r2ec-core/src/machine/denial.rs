@@ -55,7 +55,8 @@ impl DenialCause {
 
     /// What happened, and what to do about it.
     fn wording(self) -> (String, Option<&'static str>) {
-        const FEWER_ENGINES: &str = "make many functions with one engine, or raise `vm.max_map_count`";
+        const FEWER_ENGINES: &str =
+            "make many functions with one engine, or raise `vm.max_map_count`";
         match self {
             Self::ExecutionForbidden => (
                 "the system forbids this process to make memory executable".into(),
@@ -64,25 +65,34 @@ impl DenialCause {
                      SELinux's `execmem`",
                 ),
             ),
-            Self::AddressSpaceLimit => {
-                ("the process has reached its limit on address space".into(), Some("raise `ulimit -v`"))
-            }
-            Self::DataLimit => {
-                ("the process has reached its limit on writable memory".into(), Some("raise `ulimit -d`"))
-            }
+            Self::AddressSpaceLimit => (
+                "the process has reached its limit on address space".into(),
+                Some("raise `ulimit -v`"),
+            ),
+            Self::DataLimit => (
+                "the process has reached its limit on writable memory".into(),
+                Some("raise `ulimit -d`"),
+            ),
             Self::LockedMemoryLimit => (
-                "the process locks all its memory, and has reached its limit on locked memory".into(),
+                "the process locks all its memory, and has reached its limit on locked memory"
+                    .into(),
                 Some("raise `ulimit -l`, or lower the engine's memory and stack limits"),
             ),
-            Self::MappingLimit(most) => {
-                (format!("the process has all the {most} memory mappings that the system allows"), Some(FEWER_ENGINES))
-            }
+            Self::MappingLimit(most) => (
+                format!("the process has all the {most} memory mappings that the system allows"),
+                Some(FEWER_ENGINES),
+            ),
             Self::MappingShare(most) => (
-                format!("r2ec has taken its share of the {most} memory mappings that the system allows a process"),
+                format!(
+                    "r2ec has taken its share of the {most} memory mappings that the system allows a process"
+                ),
                 Some(FEWER_ENGINES),
             ),
             Self::Exhausted => ("the system has no more memory to give".into(), None),
-            Self::Other(errno) => (format!("the system said: {}", io::Error::from_raw_os_error(errno)), None),
+            Self::Other(errno) => (
+                format!("the system said: {}", io::Error::from_raw_os_error(errno)),
+                None,
+            ),
         }
     }
 }
@@ -97,10 +107,13 @@ impl From<Denial> for Diagnostic {
         let failure = match need {
             Need::Heap => "there is no memory for the program's values",
             Need::Stack => "there is no memory for the program's stack",
-            Need::RestOfStack => "calls have filled the stack, which had to be smaller than the stack limit",
+            Need::RestOfStack => {
+                "calls have filled the stack, which had to be smaller than the stack limit"
+            }
             Need::MachineCode => "machine code cannot be loaded",
         };
         let (reason, hint) = cause.wording();
-        hint.into_iter().fold(Self::new(code, format!("{failure}: {reason}")), Self::hint)
+        hint.into_iter()
+            .fold(Self::new(code, format!("{failure}: {reason}")), Self::hint)
     }
 }

@@ -82,8 +82,13 @@ impl<M: Machine> ValuePrinter<'_, M> {
         if self.text.len() + bytes <= MAX_LENGTH {
             return Ok(());
         }
-        let message = format!("the value would print as more than {} MiB of text", MAX_LENGTH >> 20);
-        Err(Diagnostic::new(ErrorCode::OutOfMemory, message).hint("a part that is shared is printed each time").into())
+        let message = format!(
+            "the value would print as more than {} MiB of text",
+            MAX_LENGTH >> 20
+        );
+        Err(Diagnostic::new(ErrorCode::OutOfMemory, message)
+            .hint("a part that is shared is printed each time")
+            .into())
     }
 
     fn perform(&mut self, task: PrintTask<M::Value>) -> Result<(), Error> {
@@ -91,14 +96,20 @@ impl<M: Machine> ValuePrinter<'_, M> {
             PrintTask::Value(value, place) => return self.value(&value, place),
             PrintTask::Text(text) => self.text.push_str(text),
             PrintTask::Label(ctor, index) => {
-                let label = ctor.case().fields[index].label.as_deref().unwrap_or_default();
-                self.text.extend([if index == 0 { "{ " } else { "; " }, label, " = "]);
+                let label = ctor.case().fields[index]
+                    .label
+                    .as_deref()
+                    .unwrap_or_default();
+                self.text
+                    .extend([if index == 0 { "{ " } else { "; " }, label, " = "]);
             }
             PrintTask::Parts(mut parts, separator) => {
                 if let Some(part) = parts.next() {
                     self.text.push_str(separator);
-                    self.pending
-                        .extend([PrintTask::Parts(parts, separator), PrintTask::Value(part, ValuePosition::Alone)]);
+                    self.pending.extend([
+                        PrintTask::Parts(parts, separator),
+                        PrintTask::Value(part, ValuePosition::Alone),
+                    ]);
                 }
             }
             PrintTask::Tail(cell) => match self.machine.view(&cell) {
@@ -107,8 +118,11 @@ impl<M: Machine> ValuePrinter<'_, M> {
             },
             PrintTask::Leave(address, place, start) => {
                 self.inside.remove(&address);
-                if self.text.len() - start >= LARGE && self.last_cycle.is_none_or(|cycle| cycle < start) {
-                    self.printed.insert((address, place), start..self.text.len());
+                if self.text.len() - start >= LARGE
+                    && self.last_cycle.is_none_or(|cycle| cycle < start)
+                {
+                    self.printed
+                        .insert((address, place), start..self.text.len());
                 }
             }
         }
@@ -128,7 +142,8 @@ impl<M: Machine> ValuePrinter<'_, M> {
                 self.text.extend_from_within(earlier);
                 return Ok(());
             }
-            self.pending.push(PrintTask::Leave(address, place, self.text.len()));
+            self.pending
+                .push(PrintTask::Leave(address, place, self.text.len()));
         }
         let view = self.machine.view(value);
         if !matches!(&view, View::Case(ctor, _) if ctor.decl().definition().form == Form::Variant) {
@@ -191,15 +206,24 @@ impl<M: Machine> ValuePrinter<'_, M> {
 
     fn sequence(&mut self, [open, separator, close]: [&'static str; 3], parts: Vec<M::Value>) {
         let mut parts = parts.into_iter();
-        let first = parts.next().map(|first| PrintTask::Value(first, ValuePosition::Alone));
+        let first = parts
+            .next()
+            .map(|first| PrintTask::Value(first, ValuePosition::Alone));
         self.text.push_str(open);
-        self.pending.extend([PrintTask::Text(close), PrintTask::Parts(parts, separator)].into_iter().chain(first));
+        self.pending.extend(
+            [PrintTask::Text(close), PrintTask::Parts(parts, separator)]
+                .into_iter()
+                .chain(first),
+        );
     }
 
     fn element(&mut self, before: &str, mut cell: Vec<M::Value>) {
         self.text.push_str(before);
         self.pending.extend(cell.pop().map(PrintTask::Tail));
-        self.pending.extend(cell.pop().map(|head| PrintTask::Value(head, ValuePosition::Alone)));
+        self.pending.extend(
+            cell.pop()
+                .map(|head| PrintTask::Value(head, ValuePosition::Alone)),
+        );
     }
 
     fn case(&mut self, ctor: &Ctor, mut fields: Vec<M::Value>, place: ValuePosition) {
@@ -212,14 +236,18 @@ impl<M: Machine> ValuePrinter<'_, M> {
         } else if ctor.decl().definition().form == Form::Record {
             self.pending.push(PrintTask::Text(" }"));
             for (index, field) in fields.into_iter().enumerate().rev() {
-                self.pending
-                    .extend([PrintTask::Value(field, ValuePosition::Alone), PrintTask::Label(ctor.clone(), index)]);
+                self.pending.extend([
+                    PrintTask::Value(field, ValuePosition::Alone),
+                    PrintTask::Label(ctor.clone(), index),
+                ]);
             }
         } else {
             self.parenthesise(place);
             self.text.extend([&ctor.case().name, " "]);
             match fields.len() {
-                1 => self.pending.push(PrintTask::Value(fields.remove(0), ValuePosition::Argument)),
+                1 => self
+                    .pending
+                    .push(PrintTask::Value(fields.remove(0), ValuePosition::Argument)),
                 _ => self.sequence(["(", ", ", ")"], fields),
             }
         }

@@ -68,21 +68,44 @@ impl Fault {
     pub fn at(self, span: &Span) -> Error {
         let (code, message, hint) = match &self {
             Self::DivisionByZero => (ErrorCode::DivisionByZero, "division by zero".into(), None),
-            Self::IndexOutOfBounds { index, length } => {
-                (ErrorCode::IndexOutOfBounds, format!("index {index} is out of bounds for length {length}"), None)
-            }
-            Self::MatchFailure => (ErrorCode::MatchFailure, "no case matches this value".into(), None),
+            Self::IndexOutOfBounds { index, length } => (
+                ErrorCode::IndexOutOfBounds,
+                format!("index {index} is out of bounds for length {length}"),
+                None,
+            ),
+            Self::MatchFailure => (
+                ErrorCode::MatchFailure,
+                "no case matches this value".into(),
+                None,
+            ),
             Self::Failure(message) => (ErrorCode::Failure, message.clone(), None),
-            Self::NegativeLength(length) => (ErrorCode::Failure, format!("the length {length} is negative"), None),
+            Self::NegativeLength(length) => (
+                ErrorCode::Failure,
+                format!("the length {length} is negative"),
+                None,
+            ),
             Self::NotUtf8 => {
                 let hint = "strings are indexed by byte, and a character may take several; `bytes` can hold anything";
-                (ErrorCode::Failure, "this string would not be valid UTF-8".into(), Some(hint))
+                (
+                    ErrorCode::Failure,
+                    "this string would not be valid UTF-8".into(),
+                    Some(hint),
+                )
             }
             Self::StackOverflow => {
-                let hint = "look for recursion that never ends; a call in tail position uses no stack";
-                (ErrorCode::StackOverflow, "calls are nested past the stack limit".into(), Some(hint))
+                let hint =
+                    "look for recursion that never ends; a call in tail position uses no stack";
+                (
+                    ErrorCode::StackOverflow,
+                    "calls are nested past the stack limit".into(),
+                    Some(hint),
+                )
             }
-            Self::OutOfMemory => (ErrorCode::OutOfMemory, "the program needs more than its memory limit".into(), None),
+            Self::OutOfMemory => (
+                ErrorCode::OutOfMemory,
+                "the program needs more than its memory limit".into(),
+                None,
+            ),
             Self::OutOfMemoryToCompile { nodes, left } => {
                 let left = left >> 20;
                 let message = format!(
@@ -92,21 +115,43 @@ impl Fault {
                 (ErrorCode::OutOfMemory, message, Some(hint))
             }
             Self::NoSystemMemoryToCompile(nodes) => {
-                let message = format!("compiling this code, of {nodes} nodes, needs memory that the system refused");
+                let message = format!(
+                    "compiling this code, of {nodes} nodes, needs memory that the system refused"
+                );
                 let hint = "let the process have more memory or address space (`ulimit -v`), or make less code";
                 (ErrorCode::OutOfMemory, message, Some(hint))
             }
             Self::Denied(denial) => return Diagnostic::from(*denial).label(span, "").into(),
-            Self::OutOfFuel => (ErrorCode::OutOfFuel, "the program used all its fuel".into(), None),
+            Self::OutOfFuel => (
+                ErrorCode::OutOfFuel,
+                "the program used all its fuel".into(),
+                None,
+            ),
             Self::CodeTooLarge(limit) => {
                 let hint = "code that is spliced twice is copied twice; bind it once with `let` or `genlet`";
-                (ErrorCode::CodeTooLarge, format!("the generated code has more than {limit} nodes"), Some(hint))
+                (
+                    ErrorCode::CodeTooLarge,
+                    format!("the generated code has more than {limit} nodes"),
+                    Some(hint),
+                )
             }
-            Self::Interrupted => (ErrorCode::Interrupted, "the program was interrupted".into(), None),
-            Self::Host(name, cause) => (ErrorCode::HostError, format!("host function `{name}` failed: {cause}"), None),
+            Self::Interrupted => (
+                ErrorCode::Interrupted,
+                "the program was interrupted".into(),
+                None,
+            ),
+            Self::Host(name, cause) => (
+                ErrorCode::HostError,
+                format!("host function `{name}` failed: {cause}"),
+                None,
+            ),
             Self::ReadOnly => {
                 let hint = "pass a `&mut` slice, or write to a copy";
-                (ErrorCode::ReadOnly, "this writes to a slice that the host lent for reading".into(), Some(hint))
+                (
+                    ErrorCode::ReadOnly,
+                    "this writes to a slice that the host lent for reading".into(),
+                    Some(hint),
+                )
             }
             Self::NotShareable => {
                 let message = "this function can reach mutable state, so threads cannot share it";
@@ -115,8 +160,10 @@ impl Fault {
             }
             Self::Stuck(reason) => (ErrorCode::Stuck, reason.clone(), None),
         };
-        let error =
-            Error::from(hint.into_iter().fold(Diagnostic::new(code, message).label(span, ""), Diagnostic::hint));
+        let error = Error::from(hint.into_iter().fold(
+            Diagnostic::new(code, message).label(span, ""),
+            Diagnostic::hint,
+        ));
         match self {
             Self::Host(_, cause) => error.caused_by(cause),
             _ => error,

@@ -36,14 +36,23 @@ pub trait Machine: Clone {
     /// each item that ends.
     ///
     /// The caller has made sure that each external has a [`Host`] of its type.
-    fn run(&self, program: &Checked, first: usize, top: &mut Self::TopLevel) -> Result<Self::Value, Error>;
+    fn run(
+        &self,
+        program: &Checked,
+        first: usize,
+        top: &mut Self::TopLevel,
+    ) -> Result<Self::Value, Error>;
 
     /// How many items `top` has gained.
     fn count(top: &Self::TopLevel) -> usize;
 
     /// Applies a function to each argument in turn. The caller has made sure that their types fit,
     /// that handles are this machine's, and that code among them is closed.
-    fn apply(&self, function: &Self::Value, args: &mut [Arg<'_, Self::Value>]) -> Result<Self::Value, Error>;
+    fn apply(
+        &self,
+        function: &Self::Value,
+        args: &mut [Arg<'_, Self::Value>],
+    ) -> Result<Self::Value, Error>;
 
     /// `run code` at the top level of the program that made it.
     fn run_code(&self, code: &Self::Value) -> Result<Self::Value, Error>;
@@ -68,7 +77,9 @@ pub trait Machine: Clone {
 pub fn split_arrows(ty: &Type, count: usize) -> Option<(Vec<Type>, Type)> {
     let (mut params, mut result) = (Vec::with_capacity(count), ty.shape());
     for _ in 0..count {
-        let crate::types::TypeKind::Fun(param, rest) = result.kind() else { return None };
+        let crate::types::TypeKind::Fun(param, rest) = result.kind() else {
+            return None;
+        };
         params.push(param.clone());
         result = rest.clone();
     }

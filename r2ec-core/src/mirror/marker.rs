@@ -36,7 +36,9 @@ pub struct Declared<const NAME: u32, Arguments = ()>(Marker<Arguments>);
 
 /// The letters by which the two languages' names are compared: `NotEqual` is `Not_equal`.
 fn letters(name: &str) -> impl Iterator<Item = char> {
-    name.chars().filter(|letter| !matches!(letter, '_' | '\'')).flat_map(char::to_lowercase)
+    name.chars()
+        .filter(|letter| !matches!(letter, '_' | '\''))
+        .flat_map(char::to_lowercase)
 }
 
 /// Whether two names differ at most in case, underscores and primes.
@@ -47,5 +49,7 @@ pub fn same_name(a: &str, b: &str) -> bool {
 /// The `NAME` of [`Declared`]: FNV-1a. A collision only moves a type error from compile time to the
 /// call.
 pub fn name_key(name: &str) -> u32 {
-    letters(name).fold(0x811c_9dc5, |hash, letter| (hash ^ u32::from(letter)).wrapping_mul(0x0100_0193))
+    letters(name).fold(0x811c_9dc5, |hash, letter| {
+        (hash ^ u32::from(letter)).wrapping_mul(0x0100_0193)
+    })
 }

@@ -34,24 +34,38 @@ pub struct Term<T> {
 impl<T> Term<T> {
     /// Claims that `expr` has the type `T`, or a polymorphic type of which `T` is an instance.
     pub fn new(expr: Expr) -> Self {
-        Self { expr, checked: OnceLock::new(), flaw: None, mirror: PhantomData }
+        Self {
+            expr,
+            checked: OnceLock::new(),
+            flaw: None,
+            mirror: PhantomData,
+        }
     }
 
     /// A term that an engine refuses with `error`.
     #[doc(hidden)]
     pub fn flawed(expr: Expr, error: Error) -> Self {
-        Self { flaw: Some(error), ..Self::new(expr) }
+        Self {
+            flaw: Some(error),
+            ..Self::new(expr)
+        }
     }
 
     /// Claims another mirror for the same program: one that names your own types, or an instance of
     /// a polymorphic type.
     pub fn cast<U>(self) -> Term<U> {
-        Term { flaw: self.flaw, ..Term::new(self.expr) }
+        Term {
+            flaw: self.flaw,
+            ..Term::new(self.expr)
+        }
     }
 
     /// The result of the first `check` of this term that succeeded.
     #[doc(hidden)]
-    pub fn checked_by(&self, check: impl FnOnce(&Expr) -> Result<Checked, Error>) -> Result<&Checked, Error> {
+    pub fn checked_by(
+        &self,
+        check: impl FnOnce(&Expr) -> Result<Checked, Error>,
+    ) -> Result<&Checked, Error> {
         if let Some(checked) = self.checked.get() {
             return Ok(checked);
         }
@@ -82,7 +96,12 @@ impl<T> From<Term<T>> for Expr {
 
 impl<T> Clone for Term<T> {
     fn clone(&self) -> Self {
-        Self { expr: self.expr.clone(), checked: self.checked.clone(), flaw: self.flaw.clone(), mirror: PhantomData }
+        Self {
+            expr: self.expr.clone(),
+            checked: self.checked.clone(),
+            flaw: self.flaw.clone(),
+            mirror: PhantomData,
+        }
     }
 }
 
@@ -102,6 +121,8 @@ impl<T> fmt::Display for Term<T> {
 
 impl<T> fmt::Debug for Term<T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_tuple("Term").field(&format_args!("{}", self.expr)).finish()
+        f.debug_tuple("Term")
+            .field(&format_args!("{}", self.expr))
+            .finish()
     }
 }

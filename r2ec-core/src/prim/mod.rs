@@ -40,16 +40,27 @@ mod tests {
     fn names_are_distinct_and_arities_match_types() {
         let mut names = FxHashSet::default();
         for prim in Prim::all() {
-            assert!(names.insert(prim.name()), "two rows are called `{}`", prim.name());
+            assert!(
+                names.insert(prim.name()),
+                "two rows are called `{}`",
+                prim.name()
+            );
             assert_eq!(prim.arity(), arrows(&prim.scheme().ty), "{prim:?}");
         }
     }
 
     #[test]
     fn a_scalar_primitive_fails_exactly_if_its_effect_says_so() {
-        let zeros = [Scalar::Bool(false), Scalar::Int(0), Scalar::Float(0.0), Scalar::Char(0)];
+        let zeros = [
+            Scalar::Bool(false),
+            Scalar::Int(0),
+            Scalar::Float(0.0),
+            Scalar::Char(0),
+        ];
         for prim in Prim::all().filter(|prim| prim.rust_spelling().is_some()) {
-            let mut results = zeros.iter().map(|&zero| prim.compute(&vec![zero; prim.arity()]));
+            let mut results = zeros
+                .iter()
+                .map(|&zero| prim.compute(&vec![zero; prim.arity()]));
             let fails = results.any(|result| result == Err(ScalarError::DivisionByZero));
             assert_eq!(fails, prim.effect().may_fail(), "{prim:?}");
         }

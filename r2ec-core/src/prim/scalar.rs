@@ -21,7 +21,11 @@ pub enum ScalarError {
 
 /// The value, unless it is zero.
 pub(super) fn divisor(value: i64) -> Result<i64, ScalarError> {
-    if value == 0 { Err(ScalarError::DivisionByZero) } else { Ok(value) }
+    if value == 0 {
+        Err(ScalarError::DivisionByZero)
+    } else {
+        Ok(value)
+    }
 }
 
 /// A [`Scalar`] of the type that a row names, as a pattern or as an expression.

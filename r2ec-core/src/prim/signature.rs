@@ -6,7 +6,9 @@
 //! | `code<'a, h>`, `locus<h>` | `<'a@h>`, `locus@h` |
 //! | `('a -> 'b)`, `([h :> g] locus<h> -> unit)` | the same, where the parentheses are optional |
 
-use crate::types::{Classifier, Restriction, Scheme, ScopeId, ScopeParam, Type, TypeParam, TypeVar};
+use crate::types::{
+    Classifier, Restriction, Scheme, ScopeId, ScopeParam, Type, TypeParam, TypeVar,
+};
 
 /// The [`Type`] that a row writes.
 macro_rules! ty {
@@ -55,7 +57,9 @@ pub(super) use {classifier, scope, ty};
 
 /// The type of a function that takes `params` one at a time.
 pub(super) fn curried<const N: usize>(params: [Type; N], result: Type) -> Type {
-    params.into_iter().rfold(result, |result, param| Type::fun(param, result))
+    params
+        .into_iter()
+        .rfold(result, |result, param| Type::fun(param, result))
 }
 
 /// `[name :> bound] body`
@@ -67,5 +71,8 @@ pub(super) fn forall(name: &str, scope: ScopeId, bound: Classifier, body: &Type)
 pub(super) fn generalise(ty: Type, restriction: Restriction) -> Scheme {
     let occurs = |var: &TypeVar| !ty.all_vars(&|other| other != *var);
     let vars = (0..).map(TypeVar).take_while(occurs);
-    Scheme { params: vars.map(|var| TypeParam { var, restriction }).collect(), ty }
+    Scheme {
+        params: vars.map(|var| TypeParam { var, restriction }).collect(),
+        ty,
+    }
 }

@@ -80,14 +80,21 @@ impl RustOperator {
 
 impl From<RustSyntax> for RustSpelling {
     fn from(syntax: RustSyntax) -> Self {
-        Self { operand_cast: None, syntax, result_cast: None }
+        Self {
+            operand_cast: None,
+            syntax,
+            result_cast: None,
+        }
     }
 }
 
 impl RustSyntax {
     /// This syntax, with the first operand cast to `ty`.
     pub(super) fn operand_as(self, ty: &'static str) -> RustSpelling {
-        RustSpelling { operand_cast: Some(ty), ..self.into() }
+        RustSpelling {
+            operand_cast: Some(ty),
+            ..self.into()
+        }
     }
 
     /// This syntax, with the result cast to `ty`.
@@ -99,6 +106,9 @@ impl RustSyntax {
 impl RustSpelling {
     /// This spelling, with the result cast to `ty`.
     pub(super) fn result_as(self, ty: &'static str) -> Self {
-        Self { result_cast: Some(ty), ..self }
+        Self {
+            result_cast: Some(ty),
+            ..self
+        }
     }
 }

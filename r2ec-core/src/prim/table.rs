@@ -12,7 +12,9 @@ use super::scalar::{divisor, scalar};
 use super::signature::{classifier, curried, forall, generalise, scope, ty};
 use super::spelling::RustSyntax::{Infix, Method, Negate, Not, Operand, Shift};
 use super::{Effect, RustOperator, RustSpelling, RustSyntax, Scalar, ScalarError};
-use crate::types::{Base, Classifier, LocusKind, Restriction, Scheme, ScopeId, Type, TypeKind, TypeVar};
+use crate::types::{
+    Base, Classifier, LocusKind, Restriction, Scheme, ScopeId, Type, TypeKind, TypeVar,
+};
 
 primitives! {
     scalar {

@@ -37,34 +37,53 @@ pub fn decode(name: &str, bytes: &[u8]) -> Result<Arc<Source>, Undecodable> {
         _ => utf8(bytes),
     };
     let source = Source::new(name, clean(&text));
-    let Some((offset, cause)) = flaw else { return Ok(source) };
+    let Some((offset, cause)) = flaw else {
+        return Ok(source);
+    };
     // With the flaw itself, so that what precedes it is not taken for the end of the file.
     let width = char::REPLACEMENT_CHARACTER.len_utf8();
     let end = clean(&text[..offset + width]).len();
-    Err(Undecodable { cause, span: Span::new(&source, end - width..end) })
+    Err(Undecodable {
+        cause,
+        span: Span::new(&source, end - width..end),
+    })
 }
 
 /// The text with a replacement character for what could not be read, and the first such place.
 type Lossy = (String, Option<(usize, Cause)>);
 
 fn zeros(bytes: &[u8], parity: usize) -> usize {
-    bytes.iter().skip(parity).step_by(2).filter(|byte| **byte == 0).count()
+    bytes
+        .iter()
+        .skip(parity)
+        .step_by(2)
+        .filter(|byte| **byte == 0)
+        .count()
 }
 
 /// For a file that is mostly a comment or string in another script.
 fn starts_with_wide_ascii(bytes: &[u8], low: usize) -> bool {
-    bytes.get(..2).is_some_and(|unit| unit[low] != 0 && unit[1 - low] == 0)
+    bytes
+        .get(..2)
+        .is_some_and(|unit| unit[low] != 0 && unit[1 - low] == 0)
 }
 
 fn utf8(bytes: &[u8]) -> Lossy {
-    let flaw =
-        str::from_utf8(bytes).err().map(|error| (error.valid_up_to(), Cause::NotUtf8(bytes[error.valid_up_to()])));
+    let flaw = str::from_utf8(bytes).err().map(|error| {
+        (
+            error.valid_up_to(),
+            Cause::NotUtf8(bytes[error.valid_up_to()]),
+        )
+    });
     (String::from_utf8_lossy(bytes).into_owned(), flaw)
 }
 
 fn utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Lossy {
     let (units, rest) = bytes.as_chunks();
-    collect(char::decode_utf16(units.iter().copied().map(unit)).map(Result::ok), rest)
+    collect(
+        char::decode_utf16(units.iter().copied().map(unit)).map(Result::ok),
+        rest,
+    )
 }
 
 fn utf32(bytes: &[u8], unit: fn([u8; 4]) -> u32) -> Lossy {
@@ -85,6 +104,10 @@ fn collect(chars: impl Iterator<Item = Option<char>>, leftover: &[u8]) -> Lossy 
 
 /// Also drops the end-of-file mark of DOS, and mends CRLF that was converted twice.
 fn clean(text: &str) -> String {
-    let text = text.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}');
-    text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n")
+    let text = text
+        .trim_start_matches('\u{feff}')
+        .trim_end_matches('\u{1a}');
+    text.replace("\r\r\n", "\n")
+        .replace("\r\n", "\n")
+        .replace('\r', "\n")
 }

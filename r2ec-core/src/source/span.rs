@@ -43,8 +43,17 @@ impl Source {
 
     /// A part of the file called `name` that starts at `line` and `column`, such as a `stage!`
     /// block.
-    pub fn excerpt(name: impl Into<String>, text: impl Into<String>, line: usize, column: usize) -> Arc<Self> {
-        Arc::new(Self { name: name.into(), text: text.into(), start: Position::new(line, column) })
+    pub fn excerpt(
+        name: impl Into<String>,
+        text: impl Into<String>,
+        line: usize,
+        column: usize,
+    ) -> Arc<Self> {
+        Arc::new(Self {
+            name: name.into(),
+            text: text.into(),
+            start: Position::new(line, column),
+        })
     }
 
     /// The file's name.
@@ -60,16 +69,22 @@ impl Source {
     /// The line that holds `offset`, without its ending or a byte-order mark.
     pub(crate) fn line_around(&self, offset: usize) -> Range<usize> {
         let first = self.text.len() - self.text.trim_start_matches('\u{feff}').len();
-        let start = self.text[..self.text.floor_char_boundary(offset)].rfind('\n').map_or(first, |end| end + 1);
+        let start = self.text[..self.text.floor_char_boundary(offset)]
+            .rfind('\n')
+            .map_or(first, |end| end + 1);
         start..start + self.text[start..].lines().next().map_or(0, str::len)
     }
 
     /// Where the byte at `offset` stands in the file.
     pub fn position(&self, offset: usize) -> Position {
-        let before = self.text[..self.text.floor_char_boundary(offset)].trim_start_matches('\u{feff}');
+        let before =
+            self.text[..self.text.floor_char_boundary(offset)].trim_start_matches('\u{feff}');
         match before.rsplit_once('\n') {
             None => Position::new(self.start.line, self.start.column + before.chars().count()),
-            Some((_, line)) => Position::new(self.start.line + before.matches('\n').count(), line.chars().count() + 1),
+            Some((_, line)) => Position::new(
+                self.start.line + before.matches('\n').count(),
+                line.chars().count() + 1,
+            ),
         }
     }
 }
@@ -85,15 +100,21 @@ pub struct Span {
 impl Span {
     pub(crate) fn new(source: &Arc<Source>, range: Range<usize>) -> Self {
         let narrow = |offset| u32::try_from(offset).unwrap_or(u32::MAX);
-        Self { source: Some(Arc::clone(source)), start: narrow(range.start), end: narrow(range.end) }
+        Self {
+            source: Some(Arc::clone(source)),
+            start: narrow(range.start),
+            end: narrow(range.end),
+        }
     }
 
     /// The smallest span that covers both, or the first that is somewhere if their sources differ.
     pub(crate) fn to(&self, other: &Self) -> Self {
         match (&self.source, &other.source) {
-            (Some(a), Some(b)) if Arc::ptr_eq(a, b) => {
-                Self { source: self.source.clone(), start: self.start.min(other.start), end: self.end.max(other.end) }
-            }
+            (Some(a), Some(b)) if Arc::ptr_eq(a, b) => Self {
+                source: self.source.clone(),
+                start: self.start.min(other.start),
+                end: self.end.max(other.end),
+            },
             (Some(_), _) => self.clone(),
             (None, _) => other.clone(),
         }

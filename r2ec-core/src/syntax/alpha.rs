@@ -39,13 +39,20 @@ impl Renamer {
         Expr::new(grow(|| {
             self.scoped(|this| match expr.kind() {
                 ExprKind::Var(name) => this.variable(name),
-                ExprKind::Program(items, result) => {
-                    ExprKind::Program(items.iter().map(|item| this.item(item)).collect(), this.expr(result))
-                }
+                ExprKind::Program(items, result) => ExprKind::Program(
+                    items.iter().map(|item| this.item(item)).collect(),
+                    this.expr(result),
+                ),
                 ExprKind::Fun(arms) => ExprKind::Fun(this.arms(arms)),
-                ExprKind::Match(subject, arms) => ExprKind::Match(this.expr(subject), this.arms(arms)),
-                ExprKind::Let(bindings, body) => ExprKind::Let(this.plain(bindings), this.expr(body)),
-                ExprKind::LetRec(bindings, body) => ExprKind::LetRec(this.recursive(bindings), this.expr(body)),
+                ExprKind::Match(subject, arms) => {
+                    ExprKind::Match(this.expr(subject), this.arms(arms))
+                }
+                ExprKind::Let(bindings, body) => {
+                    ExprKind::Let(this.plain(bindings), this.expr(body))
+                }
+                ExprKind::LetRec(bindings, body) => {
+                    ExprKind::LetRec(this.recursive(bindings), this.expr(body))
+                }
                 ExprKind::For(index, first, direction, last, body) => {
                     let (first, last) = (this.expr(first), this.expr(last));
                     ExprKind::For(this.bind(index), first, *direction, last, this.expr(body))
@@ -74,7 +81,10 @@ impl Renamer {
         }
         let name = name.strip_prefix("Stdlib.").unwrap_or(name);
         let float = constant::named_float(&format!("Stdlib.{name}"));
-        float.map_or_else(|| ExprKind::Var(if name == "deref" { "!" } else { name }.into()), ExprKind::Literal)
+        float.map_or_else(
+            || ExprKind::Var(if name == "deref" { "!" } else { name }.into()),
+            ExprKind::Literal,
+        )
     }
 
     fn item(&mut self, item: &Item) -> Item {
@@ -87,18 +97,34 @@ impl Renamer {
 
     fn arms(&mut self, arms: &[Arm]) -> Vec<Arm> {
         let arm = |this: &mut Self, arm: &Arm| {
-            Arm::new(this.bind(&arm.pattern), arm.guard.as_ref().map(|guard| this.expr(guard)), this.expr(&arm.body))
+            Arm::new(
+                this.bind(&arm.pattern),
+                arm.guard.as_ref().map(|guard| this.expr(guard)),
+                this.expr(&arm.body),
+            )
         };
-        arms.iter().map(|each| self.scoped(|this| arm(this, each))).collect()
+        arms.iter()
+            .map(|each| self.scoped(|this| arm(this, each)))
+            .collect()
     }
 
     fn plain(&mut self, bindings: &[Binding]) -> Vec<Binding> {
-        let values: Vec<_> = bindings.iter().map(|binding| self.expr(&binding.value)).collect();
-        bindings.iter().zip(values).map(|(binding, value)| Binding::new(self.bind(&binding.pattern), value)).collect()
+        let values: Vec<_> = bindings
+            .iter()
+            .map(|binding| self.expr(&binding.value))
+            .collect();
+        bindings
+            .iter()
+            .zip(values)
+            .map(|(binding, value)| Binding::new(self.bind(&binding.pattern), value))
+            .collect()
     }
 
     fn recursive(&mut self, bindings: &[Binding]) -> Vec<Binding> {
-        let patterns: Vec<_> = bindings.iter().map(|binding| self.bind(&binding.pattern)).collect();
+        let patterns: Vec<_> = bindings
+            .iter()
+            .map(|binding| self.bind(&binding.pattern))
+            .collect();
         bindings
             .iter()
             .zip(patterns)
@@ -119,7 +145,12 @@ impl Renamer {
             Tuple(parts) => Tuple(parts.iter().map(part).collect()),
             Array(parts) => Array(parts.iter().map(part).collect()),
             Construct(name, argument) => Construct(name.clone(), argument.as_ref().map(part)),
-            Record(fields) => Record(fields.iter().map(|(name, field)| (name.clone(), part(field))).collect()),
+            Record(fields) => Record(
+                fields
+                    .iter()
+                    .map(|(name, field)| (name.clone(), part(field)))
+                    .collect(),
+            ),
             Or(left, right) => Or(part(left), part(right)),
             Annotate(inner, ty) => Annotate(part(inner), ty.clone()),
             As(inner, name, scope) => As(part(inner), self.binder(name, first), scope.clone()),
@@ -129,11 +160,17 @@ impl Renamer {
 
     /// Both sides of `p | q` bind the same variables.
     fn binder(&mut self, Ident { name, .. }: &Ident, first: usize) -> Ident {
-        let place = self.place(name).filter(|place| *place >= first).unwrap_or_else(|| {
-            self.places.entry(name.clone()).or_default().push(self.bound.len());
-            self.bound.push(name.clone());
-            self.bound.len() - 1
-        });
+        let place = self
+            .place(name)
+            .filter(|place| *place >= first)
+            .unwrap_or_else(|| {
+                self.places
+                    .entry(name.clone())
+                    .or_default()
+                    .push(self.bound.len());
+                self.bound.push(name.clone());
+                self.bound.len() - 1
+            });
         Ident::new(numbered(place))
     }
 }

@@ -71,13 +71,19 @@ node! {
 
 impl Expr {
     pub(crate) fn moved_to(self, span: Span) -> Self {
-        Self { kind: self.kind, span }
+        Self {
+            kind: self.kind,
+            span,
+        }
     }
 }
 
 impl Pattern {
     pub(crate) fn moved_to(self, span: Span) -> Self {
-        Self { kind: self.kind, span }
+        Self {
+            kind: self.kind,
+            span,
+        }
     }
 }
 

@@ -17,19 +17,27 @@ pub(super) enum BadConstant {
 }
 
 /// The floats that have no digits, under the library's names for them.
-pub(crate) const NAMED_FLOATS: [(&str, f64); 3] =
-    [("nan", f64::NAN), ("infinity", f64::INFINITY), ("neg_infinity", f64::NEG_INFINITY)];
+pub(crate) const NAMED_FLOATS: [(&str, f64); 3] = [
+    ("nan", f64::NAN),
+    ("infinity", f64::INFINITY),
+    ("neg_infinity", f64::NEG_INFINITY),
+];
 
 /// The library's name for `value`, if it is not finite.
 pub(crate) fn float_name(value: f64) -> Option<&'static str> {
-    let found = NAMED_FLOATS.iter().find(|(_, named)| Literal::Float(*named) == Literal::Float(value));
+    let found = NAMED_FLOATS
+        .iter()
+        .find(|(_, named)| Literal::Float(*named) == Literal::Float(value));
     found.map(|(name, _)| *name)
 }
 
 /// `Stdlib.nan` and its kin cannot be redefined, so they are constants, in patterns too.
 pub(super) fn named_float(path: &str) -> Option<Literal> {
     let name = path.strip_prefix("Stdlib.")?;
-    NAMED_FLOATS.iter().find(|(own, _)| *own == name).map(|(_, value)| Literal::Float(*value))
+    NAMED_FLOATS
+        .iter()
+        .find(|(own, _)| *own == name)
+        .map(|(_, value)| Literal::Float(*value))
 }
 
 /// The sign is given here because the least integer has no positive counterpart.
@@ -51,10 +59,20 @@ pub(super) fn number(text: &str, negative: bool) -> Result<Literal, BadConstant>
         return Err(BadConstant::Number);
     }
     // As in OCaml, a constant in another base may fill the sign bit.
-    let most = if radix == 10 { i64::MAX.cast_unsigned() + u64::from(negative) } else { u64::MAX };
-    let size = u64::from_str_radix(digits, radix).ok().filter(|size| *size <= most);
+    let most = if radix == 10 {
+        i64::MAX.cast_unsigned() + u64::from(negative)
+    } else {
+        u64::MAX
+    };
+    let size = u64::from_str_radix(digits, radix)
+        .ok()
+        .filter(|size| *size <= most);
     let value = size.ok_or(BadConstant::IntegerRange)?.cast_signed();
-    Ok(Literal::Int(if negative { value.wrapping_neg() } else { value }))
+    Ok(Literal::Int(if negative {
+        value.wrapping_neg()
+    } else {
+        value
+    }))
 }
 
 pub(super) fn character(text: &str) -> Result<u8, BadConstant> {
@@ -95,8 +113,14 @@ fn unescape(text: &str) -> Result<Vec<u8>, BadConstant> {
 /// Appends what follows a backslash, and gives its length.
 fn escape(text: &[u8], bytes: &mut Vec<u8>) -> Option<usize> {
     let digits = |range: Range<usize>, radix: u32| {
-        let fold = |sum: u32, digit: &u8| sum.checked_mul(radix)?.checked_add(char::from(*digit).to_digit(radix)?);
-        text.get(range).filter(|digits| !digits.is_empty())?.iter().try_fold(0, fold)
+        let fold = |sum: u32, digit: &u8| {
+            sum.checked_mul(radix)?
+                .checked_add(char::from(*digit).to_digit(radix)?)
+        };
+        text.get(range)
+            .filter(|digits| !digits.is_empty())?
+            .iter()
+            .try_fold(0, fold)
     };
     let (value, length) = match text {
         [same @ (b'\\' | b'"' | b'\'' | b' '), ..] => (u32::from(*same), 1),
@@ -110,11 +134,18 @@ fn escape(text: &[u8], bytes: &mut Vec<u8>) -> Option<usize> {
         [b'o', ..] => (digits(1..4, 8)?, 4),
         [b'u', b'{', ..] => {
             let close = text.iter().position(|byte| *byte == b'}')?;
-            bytes.extend(char::from_u32(digits(2..close, 16)?)?.encode_utf8(&mut [0; 4]).bytes());
+            bytes.extend(
+                char::from_u32(digits(2..close, 16)?)?
+                    .encode_utf8(&mut [0; 4])
+                    .bytes(),
+            );
             return Some(close + 1);
         }
         [b'\r', b'\n', rest @ ..] | [b'\n', rest @ ..] => {
-            return Some(text.len() - rest.len() + rest.iter().take_while(|byte| b" \t".contains(byte)).count());
+            return Some(
+                text.len() - rest.len()
+                    + rest.iter().take_while(|byte| b" \t".contains(byte)).count(),
+            );
         }
         _ => return None,
     };

@@ -15,7 +15,10 @@ const BINDING_SYMBOLS: [char; 8] = ['$', '&', '*', '+', '=', '@', '^', '|'];
 pub(super) fn token_at(text: &str, offset: usize) -> Token {
     let mut start = offset;
     loop {
-        start += text.as_bytes()[start..].iter().take_while(|&&byte| byte == b' ').count();
+        start += text.as_bytes()[start..]
+            .iter()
+            .take_while(|&&byte| byte == b' ')
+            .count();
         let mut rest = &text[start..];
         if !rest.as_bytes().first().is_some_and(u8::is_ascii_graphic) {
             rest = rest.trim_start_matches(is_blank);
@@ -26,11 +29,21 @@ pub(super) fn token_at(text: &str, offset: usize) -> Token {
         } else if opens_comment(rest.as_bytes()) {
             match comment_length(rest.as_bytes()) {
                 Some(length) => start += length,
-                None => return Token { kind: TokenKind::Invalid(Flaw::UnclosedComment), start, end: text.len() },
+                None => {
+                    return Token {
+                        kind: TokenKind::Invalid(Flaw::UnclosedComment),
+                        start,
+                        end: text.len(),
+                    };
+                }
             }
         } else {
             let (kind, length) = scan(rest);
-            return Token { kind, start, end: start + length };
+            return Token {
+                kind,
+                start,
+                end: start + length,
+            };
         }
     }
 }
@@ -53,8 +66,13 @@ pub fn first_lexeme(text: &str) -> (Lexeme, usize) {
     match text.chars().next() {
         Some(first) if is_blank(first) => (Lexeme::Blank, first.len_utf8()),
         _ if text.starts_with("//") => (Lexeme::Comment, line_length(text)),
-        _ if opens_comment(text.as_bytes()) => (Lexeme::Comment, comment_length(text.as_bytes()).unwrap_or(text.len())),
-        Some('{') if let Some((_, length)) = verbatim_string(text) => (Lexeme::VerbatimString, length),
+        _ if opens_comment(text.as_bytes()) => (
+            Lexeme::Comment,
+            comment_length(text.as_bytes()).unwrap_or(text.len()),
+        ),
+        Some('{') if let Some((_, length)) = verbatim_string(text) => {
+            (Lexeme::VerbatimString, length)
+        }
         _ => (Lexeme::Token, scan(text).1),
     }
 }
@@ -108,10 +126,11 @@ fn comment_length(text: &[u8]) -> Option<usize> {
                 depth -= 1;
                 2
             }
-            rest @ [b'"', ..] if at >= plain_until => quoted_length(rest, LineBreaks::One).unwrap_or_else(|scanned| {
-                plain_until = at + scanned;
-                1
-            }),
+            rest @ [b'"', ..] if at >= plain_until => quoted_length(rest, LineBreaks::One)
+                .unwrap_or_else(|scanned| {
+                    plain_until = at + scanned;
+                    1
+                }),
             _ => 1,
         };
     }
@@ -139,7 +158,9 @@ fn quoted_length(text: &[u8], lines: LineBreaks) -> Result<usize, usize> {
 }
 
 fn scan(text: &str) -> (TokenKind, usize) {
-    let Some(first) = text.chars().next() else { return (TokenKind::EndOfInput, 0) };
+    let Some(first) = text.chars().next() else {
+        return (TokenKind::EndOfInput, 0);
+    };
     let fixed = |kind: TokenKind| (kind, kind.spelling().map_or(0, str::len));
     match text.as_bytes() {
         [b'0'..=b'9', ..] => (TokenKind::Number, number_length(text)),
@@ -167,17 +188,31 @@ fn scan(text: &str) -> (TokenKind, usize) {
         [b'.', b'%', ..] => fixed(TokenKind::Lift),
         [b'.', b'.', ..] => fixed(TokenKind::DotDot),
         [b'.', ..] => fixed(TokenKind::Dot),
-        [b'>', rest @ ..] if rest.starts_with(b".") && !starts_staging(rest) => fixed(TokenKind::CloseQuote),
-        [b'#', b'0'..=b'9', ..] => (TokenKind::Hole, 1 + text[1..].bytes().take_while(u8::is_ascii_digit).count()),
+        [b'>', rest @ ..] if rest.starts_with(b".") && !starts_staging(rest) => {
+            fixed(TokenKind::CloseQuote)
+        }
+        [b'#', b'0'..=b'9', ..] => (
+            TokenKind::Hole,
+            1 + text[1..].bytes().take_while(u8::is_ascii_digit).count(),
+        ),
         [b'#', ..] => (TokenKind::Excluded(Feature::Objects), 1),
-        [b'`', b'A'..=b'Z', ..] => (TokenKind::Excluded(Feature::PolymorphicVariants), 1 + word_length(&text[1..])),
+        [b'`', b'A'..=b'Z', ..] => (
+            TokenKind::Excluded(Feature::PolymorphicVariants),
+            1 + word_length(&text[1..]),
+        ),
         [byte, ..] if is_symbol(*byte) => operator(text),
         _ if starts_word(first) => {
             let length = word_length(text);
-            if matches!(&text[..length], "let" | "and") && text[length..].starts_with(BINDING_SYMBOLS) {
+            if matches!(&text[..length], "let" | "and")
+                && text[length..].starts_with(BINDING_SYMBOLS)
+            {
                 return (TokenKind::Operator, length + operator(&text[length..]).1);
             }
-            let name = if first.is_uppercase() { TokenKind::Upper } else { TokenKind::Lower };
+            let name = if first.is_uppercase() {
+                TokenKind::Upper
+            } else {
+                TokenKind::Lower
+            };
             (TokenKind::reserved(&text[..length]).unwrap_or(name), length)
         }
         _ => (TokenKind::Invalid(Flaw::StrayCharacter), first.len_utf8()),
@@ -190,7 +225,9 @@ fn starts_word(c: char) -> bool {
 
 fn word_length(text: &str) -> usize {
     let ascii = text.bytes().take_while(u8::is_ascii_alphanumeric).count();
-    text[ascii..].find(|c| c != '\'' && !is_xid_continue(c)).map_or(text.len(), |rest| ascii + rest)
+    text[ascii..]
+        .find(|c| c != '\'' && !is_xid_continue(c))
+        .map_or(text.len(), |rest| ascii + rest)
 }
 
 fn starts_staging(text: &[u8]) -> bool {
@@ -199,7 +236,9 @@ fn starts_staging(text: &[u8]) -> bool {
 
 fn operator(text: &str) -> (TokenKind, usize) {
     let bytes = text.as_bytes();
-    let ends_at = |&at: &usize| !is_symbol(bytes[at]) || starts_staging(&bytes[at..]) || bytes[at..].starts_with(b"//");
+    let ends_at = |&at: &usize| {
+        !is_symbol(bytes[at]) || starts_staging(&bytes[at..]) || bytes[at..].starts_with(b"//")
+    };
     let length = (1..bytes.len()).find(ends_at).unwrap_or(bytes.len());
     let kind = match &text[..length] {
         "|" => TokenKind::Bar,
@@ -226,10 +265,13 @@ fn number_length(text: &str) -> usize {
         [b'.', ..] => at = digits(at + 1),
         _ => {}
     }
-    if matches!(bytes[at..], [letter, b'+' | b'-', b'0'..=b'9', ..] if letter.to_ascii_lowercase() == exponent) {
+    if matches!(bytes[at..], [letter, b'+' | b'-', b'0'..=b'9', ..] if letter.to_ascii_lowercase() == exponent)
+    {
         at += 2;
     }
-    at + text[at..].find(|c| !is_xid_continue(c)).unwrap_or(text.len() - at)
+    at + text[at..]
+        .find(|c| !is_xid_continue(c))
+        .unwrap_or(text.len() - at)
 }
 
 /// A character, or a type variable. `'ab'` counts as a character, to be refused as one.
@@ -239,7 +281,14 @@ fn after_apostrophe(text: &str) -> (TokenKind, usize) {
         (Some(only), Some('\'')) if only != '\\' => (TokenKind::Char, only.len_utf8() + 2),
         (Some(first), _) if starts_word(first) => {
             let length = 1 + word_length(&text[1..]);
-            (if text[..length].ends_with('\'') { TokenKind::Char } else { TokenKind::TypeVar }, length)
+            (
+                if text[..length].ends_with('\'') {
+                    TokenKind::Char
+                } else {
+                    TokenKind::TypeVar
+                },
+                length,
+            )
         }
         _ => match quoted_length(text.as_bytes(), LineBreaks::One) {
             Ok(length) => (TokenKind::Char, length),
@@ -250,7 +299,10 @@ fn after_apostrophe(text: &str) -> (TokenKind, usize) {
 
 /// `{|text|}` or `{tag|text|tag}`
 fn verbatim_string(text: &str) -> Option<(TokenKind, usize)> {
-    let tag = &text[1..][..text[1..].bytes().take_while(|b| b.is_ascii_lowercase() || *b == b'_').count()];
+    let tag = &text[1..][..text[1..]
+        .bytes()
+        .take_while(|b| b.is_ascii_lowercase() || *b == b'_')
+        .count()];
     let body = text[1 + tag.len()..].strip_prefix('|')?;
     Some(match body.find(&format!("|{tag}}}")) {
         Some(length) => (TokenKind::String, length + 2 * (tag.len() + 2)),

@@ -56,11 +56,17 @@ impl Precedence {
     /// The least level of an operand that may not be another operator of this level.
     pub fn tighter(self) -> Self {
         use Precedence::*;
-        [Or, And, Compare, Append, Cons, Sum, Product, Power].into_iter().find(|next| *next > self).unwrap_or(Negate)
+        [Or, And, Compare, Append, Cons, Sum, Product, Power]
+            .into_iter()
+            .find(|next| *next > self)
+            .unwrap_or(Negate)
     }
 
     pub fn groups_right(self) -> bool {
-        matches!(self, Self::Assign | Self::Or | Self::And | Self::Append | Self::Cons | Self::Power)
+        matches!(
+            self,
+            Self::Assign | Self::Or | Self::And | Self::Append | Self::Cons | Self::Power
+        )
     }
 }
 

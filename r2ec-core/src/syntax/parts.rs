@@ -13,7 +13,10 @@ impl Ident {
 
     /// A name that errors will point to at `span`.
     pub fn at(name: impl Into<Name>, span: Span) -> Self {
-        Self { name: name.into(), span }
+        Self {
+            name: name.into(),
+            span,
+        }
     }
 
     /// The name.
@@ -30,7 +33,11 @@ impl Ident {
 impl Arm {
     /// `pattern when guard -> body`
     pub fn new(pattern: Pattern, guard: Option<Expr>, body: Expr) -> Self {
-        Self { pattern, guard, body }
+        Self {
+            pattern,
+            guard,
+            body,
+        }
     }
 
     /// What it matches.
@@ -86,7 +93,12 @@ impl ScopeParam {
 impl TypeDecl {
     /// `params name@scope = body`. Parameters are named without the apostrophe.
     pub fn new(name: Ident, params: Vec<Ident>, scope: Option<Ident>, body: TypeBody) -> Self {
-        Self { name, params, scope, body }
+        Self {
+            name,
+            params,
+            scope,
+            body,
+        }
     }
 
     /// The type's name.
@@ -113,12 +125,20 @@ impl TypeDecl {
 impl FieldDecl {
     /// `name : ty`
     pub fn new(name: Ident, ty: TypeExpr) -> Self {
-        Self { name, mutable: false, ty }
+        Self {
+            name,
+            mutable: false,
+            ty,
+        }
     }
 
     /// `mutable name : ty`
     pub fn mutable(name: Ident, ty: TypeExpr) -> Self {
-        Self { name, mutable: true, ty }
+        Self {
+            name,
+            mutable: true,
+            ty,
+        }
     }
 
     /// The field's name.
@@ -148,7 +168,9 @@ impl Expr {
 
     /// `self a b`, with every application at `span`.
     pub(crate) fn call(self, args: impl IntoIterator<Item = Self>, span: &Span) -> Self {
-        args.into_iter().fold(self, |function, arg| Self::at(ExprKind::Apply(function, arg), span.clone()))
+        args.into_iter().fold(self, |function, arg| {
+            Self::at(ExprKind::Apply(function, arg), span.clone())
+        })
     }
 
     /// `fun pattern -> body`
@@ -163,7 +185,10 @@ macro_rules! list_sugar {
             /// `head :: tail`
             pub(crate) fn cons(head: Self, tail: Self, span: Span) -> Self {
                 let pair = Self::at($kind::Tuple(vec![head, tail]), span.clone());
-                Self::at($kind::Construct(Ident::at("::", span.clone()), Some(pair)), span)
+                Self::at(
+                    $kind::Construct(Ident::at("::", span.clone()), Some(pair)),
+                    span,
+                )
             }
 
             /// The elements of a list, and its tail unless that is `[]`.
@@ -185,11 +210,21 @@ macro_rules! list_sugar {
             /// `[a; b]`. Each tail runs from its first element to `close`.
             pub(crate) fn list(elements: Vec<Self>, whole: &Span, close: &Span) -> Self {
                 let end = if elements.is_empty() { whole } else { close };
-                let empty = Self::at($kind::Construct(Ident::at("[]", end.clone()), None), end.clone());
-                elements.into_iter().enumerate().rfold(empty, |tail, (index, head)| {
-                    let span = if index == 0 { whole.clone() } else { head.span().to(close) };
-                    Self::cons(head, tail, span)
-                })
+                let empty = Self::at(
+                    $kind::Construct(Ident::at("[]", end.clone()), None),
+                    end.clone(),
+                );
+                elements
+                    .into_iter()
+                    .enumerate()
+                    .rfold(empty, |tail, (index, head)| {
+                        let span = if index == 0 {
+                            whole.clone()
+                        } else {
+                            head.span().to(close)
+                        };
+                        Self::cons(head, tail, span)
+                    })
             }
         }
     };

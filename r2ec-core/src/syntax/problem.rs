@@ -18,7 +18,8 @@ impl SyntaxError {
     pub fn is_at_the_end(&self) -> bool {
         matches!(
             self.found.kind,
-            TokenKind::EndOfInput | TokenKind::Invalid(Flaw::UnclosedComment | Flaw::UnclosedString)
+            TokenKind::EndOfInput
+                | TokenKind::Invalid(Flaw::UnclosedComment | Flaw::UnclosedString)
         )
     }
 }

@@ -108,6 +108,9 @@ impl TokenKind {
     /// Whether it ends something that began earlier.
     pub fn is_closer(self) -> bool {
         use TokenKind::*;
-        matches!(self, CloseParen | CloseBracket | CloseBrace | CloseArray | CloseQuote | End | Done)
+        matches!(
+            self,
+            CloseParen | CloseBracket | CloseBrace | CloseArray | CloseQuote | End | Done
+        )
     }
 }

@@ -11,7 +11,10 @@ pub fn fill_holes(expr: &Expr, fillers: &[Expr]) -> Expr {
             None => expr.clone(),
         },
         _ if fillers.is_empty() => expr.clone(),
-        kind => Expr::at(grow(|| kind.map(&mut |child| fill_holes(child, fillers))), expr.span().clone()),
+        kind => Expr::at(
+            grow(|| kind.map(&mut |child| fill_holes(child, fillers))),
+            expr.span().clone(),
+        ),
     }
 }
 
@@ -23,7 +26,10 @@ impl ExprKind {
         use ExprKind::*;
         match self {
             Literal(_) | Var(_) | Hole(_) => self.clone(),
-            Program(items, result) => Program(items.iter().map(|item| map_item(item, f)).collect(), f(result)),
+            Program(items, result) => Program(
+                items.iter().map(|item| map_item(item, f)).collect(),
+                f(result),
+            ),
             Fun(arms) => Fun(map_arms(arms, f)),
             Apply(function, argument) => Apply(f(function), f(argument)),
             Let(bindings, body) => Let(map_bindings(bindings, f), f(body)),
@@ -34,13 +40,18 @@ impl ExprKind {
             Seq(first, second) => Seq(f(first), f(second)),
             Match(subject, arms) => Match(f(subject), map_arms(arms, f)),
             While(condition, body) => While(f(condition), f(body)),
-            For(index, first, direction, last, body) => For(index.clone(), f(first), *direction, f(last), f(body)),
+            For(index, first, direction, last, body) => {
+                For(index.clone(), f(first), *direction, f(last), f(body))
+            }
             Tuple(parts) => Tuple(parts.iter().map(f).collect()),
             Array(parts) => Array(parts.iter().map(f).collect()),
             Construct(name, argument) => Construct(name.clone(), argument.as_ref().map(f)),
             Record(base, fields) => Record(
                 base.as_ref().map(&mut *f),
-                fields.iter().map(|(name, value)| (name.clone(), f(value))).collect(),
+                fields
+                    .iter()
+                    .map(|(name, value)| (name.clone(), f(value)))
+                    .collect(),
             ),
             Field(subject, name) => Field(f(subject), name.clone()),
             SetField(subject, name, value) => SetField(f(subject), name.clone(), f(value)),
@@ -54,11 +65,22 @@ impl ExprKind {
 }
 
 fn map_arms(arms: &[Arm], f: Replace<'_>) -> Vec<Arm> {
-    arms.iter().map(|arm| Arm::new(arm.pattern.clone(), arm.guard.as_ref().map(&mut *f), f(&arm.body))).collect()
+    arms.iter()
+        .map(|arm| {
+            Arm::new(
+                arm.pattern.clone(),
+                arm.guard.as_ref().map(&mut *f),
+                f(&arm.body),
+            )
+        })
+        .collect()
 }
 
 fn map_bindings(bindings: &[Binding], f: Replace<'_>) -> Vec<Binding> {
-    bindings.iter().map(|binding| Binding::new(binding.pattern.clone(), f(&binding.value))).collect()
+    bindings
+        .iter()
+        .map(|binding| Binding::new(binding.pattern.clone(), f(&binding.value)))
+        .collect()
 }
 
 fn map_item(item: &Item, f: Replace<'_>) -> Item {

@@ -24,7 +24,12 @@ pub fn encode(expr: &Expr) -> Vec<u8> {
 /// The tree that [`encode`] was given, with its spans in `source`. `None` if the bytes are anything
 /// else.
 pub fn decode(bytes: &[u8], source: &Arc<Source>) -> Option<Expr> {
-    let mut reader = Decoder { bytes, source, names: Vec::new(), offset: 0 };
+    let mut reader = Decoder {
+        bytes,
+        source,
+        names: Vec::new(),
+        offset: 0,
+    };
     Expr::read(&mut reader).filter(|_| reader.bytes.is_empty())
 }
 
@@ -147,7 +152,9 @@ impl Wire for Span {
     }
 
     fn read(from: &mut Decoder<'_>) -> Option<Self> {
-        let Some(length) = usize::read(from)?.checked_sub(1) else { return Some(Self::default()) };
+        let Some(length) = usize::read(from)?.checked_sub(1) else {
+            return Some(Self::default());
+        };
         from.offset = i64::read(from)?.checked_add(from.offset)?;
         let start = usize::try_from(from.offset).ok()?;
         Some(Self::new(from.source, start..start.checked_add(length)?))
@@ -161,7 +168,11 @@ impl<T: Wire> Wire for Option<T> {
     }
 
     fn read(from: &mut Decoder<'_>) -> Option<Self> {
-        if bool::read(from)? { T::read(from).map(Some) } else { Some(None) }
+        if bool::read(from)? {
+            T::read(from).map(Some)
+        } else {
+            Some(None)
+        }
     }
 }
 

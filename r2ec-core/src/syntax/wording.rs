@@ -59,12 +59,19 @@ impl Wording<'_> {
         &self.source.text()[token.range()]
     }
 
-    fn error(&self, message: impl Into<String>, range: Range<usize>, label: impl Into<String>) -> Diagnostic {
+    fn error(
+        &self,
+        message: impl Into<String>,
+        range: Range<usize>,
+        label: impl Into<String>,
+    ) -> Diagnostic {
         Diagnostic::new(ErrorCode::Syntax, message).label(&self.span(range), label)
     }
 
     fn hinted(&self, diagnostic: Diagnostic, wanted: ExpectedSyntax) -> Diagnostic {
-        hints::suggest(self.problem, wanted, self.source.text()).into_iter().fold(diagnostic, Diagnostic::hint)
+        hints::suggest(self.problem, wanted, self.source.text())
+            .into_iter()
+            .fold(diagnostic, Diagnostic::hint)
     }
 
     fn is_keyword_as_name(&self) -> bool {
@@ -74,8 +81,14 @@ impl Wording<'_> {
     /// The end of the input is shown just after the last token, and not below the comments that
     /// follow it.
     fn here(&self) -> Range<usize> {
-        let SyntaxError { found, previous, .. } = self.problem;
-        if found.kind == TokenKind::EndOfInput { previous.end..previous.end } else { found.range() }
+        let SyntaxError {
+            found, previous, ..
+        } = self.problem;
+        if found.kind == TokenKind::EndOfInput {
+            previous.end..previous.end
+        } else {
+            found.range()
+        }
     }
 
     fn found(&self) -> String {
@@ -88,13 +101,21 @@ impl Wording<'_> {
 
     fn expected(&self, wanted: ExpectedSyntax) -> Diagnostic {
         match wanted {
-            ExpectedSyntax::Item if self.problem.found.kind.is_closer() => {
-                self.error(format!("unmatched {}", self.found()), self.here(), "there is nothing for this to close")
+            ExpectedSyntax::Item if self.problem.found.kind.is_closer() => self.error(
+                format!("unmatched {}", self.found()),
+                self.here(),
+                "there is nothing for this to close",
+            ),
+            ExpectedSyntax::Item => {
+                self.error(format!("unexpected {}", self.found()), self.here(), "")
             }
-            ExpectedSyntax::Item => self.error(format!("unexpected {}", self.found()), self.here(), ""),
             _ => {
                 let expected = format!("expected {}", describe(wanted));
-                self.error(format!("{expected}, found {}", self.found()), self.here(), expected)
+                self.error(
+                    format!("{expected}, found {}", self.found()),
+                    self.here(),
+                    expected,
+                )
             }
         }
     }
@@ -104,19 +125,33 @@ impl Wording<'_> {
         let closes = matches!(wanted, ExpectedSyntax::Token(closer) if closer.is_closer())
             || wanted == ExpectedSyntax::Symbol(">");
         if !closes {
-            return self.expected(wanted).label(&self.span(opener.range()), format!("for this {opened}"));
+            return self
+                .expected(wanted)
+                .label(&self.span(opener.range()), format!("for this {opened}"));
         }
-        let what = if opener.kind == TokenKind::OpenQuote { "quotation" } else { &opened };
+        let what = if opener.kind == TokenKind::OpenQuote {
+            "quotation"
+        } else {
+            &opened
+        };
         if found.is_closer()
             || matches!(
                 found,
-                TokenKind::EndOfInput | TokenKind::SemiSemi | TokenKind::Let | TokenKind::Type | TokenKind::In
+                TokenKind::EndOfInput
+                    | TokenKind::SemiSemi
+                    | TokenKind::Let
+                    | TokenKind::Type
+                    | TokenKind::In
             )
         {
             self.error(format!("unclosed {what}"), opener.range(), "opened here")
-                .label(&self.span(self.here()), format!("expected {} before {}", describe(wanted), self.found()))
+                .label(
+                    &self.span(self.here()),
+                    format!("expected {} before {}", describe(wanted), self.found()),
+                )
         } else {
-            self.expected(wanted).label(&self.span(opener.range()), format!("to close this {what}"))
+            self.expected(wanted)
+                .label(&self.span(opener.range()), format!("to close this {what}"))
         }
     }
 
@@ -180,18 +215,28 @@ impl Wording<'_> {
 
     fn excluded(&self, feature: Feature, range: Range<usize>) -> Diagnostic {
         let (what, hint) = match feature {
-            Feature::Modules => {
-                ("modules", "define things at the top level, and write library names in full: `List.map`")
-            }
-            Feature::Exceptions => ("exceptions", "return an `option`, or stop the program with `failwith`"),
+            Feature::Modules => (
+                "modules",
+                "define things at the top level, and write library names in full: `List.map`",
+            ),
+            Feature::Exceptions => (
+                "exceptions",
+                "return an `option`, or stop the program with `failwith`",
+            ),
             Feature::Objects => ("objects", "use a record of functions"),
-            Feature::Labels => {
-                ("labelled arguments", "pass arguments by position, or in a record; a splice is written `.~e`")
-            }
+            Feature::Labels => (
+                "labelled arguments",
+                "pass arguments by position, or in a record; a splice is written `.~e`",
+            ),
             Feature::Laziness => ("lazy values", "delay the computation with `fun () -> ...`"),
-            Feature::PolymorphicVariants => ("polymorphic variants", "declare the cases: `type t = A | B`"),
+            Feature::PolymorphicVariants => (
+                "polymorphic variants",
+                "declare the cases: `type t = A | B`",
+            ),
         };
-        let SyntaxError { found, previous, .. } = self.problem;
+        let SyntaxError {
+            found, previous, ..
+        } = self.problem;
         match self.text(*found) {
             "#" if previous.end < found.start || previous.kind != TokenKind::Lower => {
                 self.error("unexpected `#`", range, "").hint(
@@ -208,17 +253,30 @@ impl Wording<'_> {
 
     fn habit(&self, habit: RustHabit, range: Range<usize>) -> Diagnostic {
         let (message, hint) = match habit {
-            RustHabit::Fn => ("functions are not written with `fn`", "write `let f x y = ...`, or `fun x -> ...`"),
-            RustHabit::Enum => ("variants are not declared with `enum`", "write `type shape = Dot | Circle of float`"),
-            RustHabit::LetMut => {
-                ("variables cannot be `mut`", "write `let x = ref 0 in`, then read with `!x` and assign with `x := 1`")
-            }
+            RustHabit::Fn => (
+                "functions are not written with `fn`",
+                "write `let f x y = ...`, or `fun x -> ...`",
+            ),
+            RustHabit::Enum => (
+                "variants are not declared with `enum`",
+                "write `type shape = Dot | Circle of float`",
+            ),
+            RustHabit::LetMut => (
+                "variables cannot be `mut`",
+                "write `let x = ref 0 in`, then read with `!x` and assign with `x := 1`",
+            ),
             RustHabit::Block => (
                 "braces make a record, not a block",
                 "write `if c then a else b`, `match e with A -> a` or `while c do ... done`; group with `( ... )`",
             ),
-            RustHabit::FieldColon => ("a field is given with `=`, not `:`", "write `{ x = 1; y = 2 }`"),
-            RustHabit::FieldComma => ("fields are separated by `;`, not `,`", "write `{ x = 1; y = 2 }`"),
+            RustHabit::FieldColon => (
+                "a field is given with `=`, not `:`",
+                "write `{ x = 1; y = 2 }`",
+            ),
+            RustHabit::FieldComma => (
+                "fields are separated by `;`, not `,`",
+                "write `{ x = 1; y = 2 }`",
+            ),
         };
         self.error(message, range, "").hint(hint)
     }

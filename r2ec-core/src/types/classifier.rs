@@ -38,7 +38,11 @@ pub enum Classifier {
 impl Hash for Classifier {
     #[inline]
     fn hash<H: Hasher>(&self, state: &mut H) {
-        state.write_u32(if let Self::Scope(scope) = self { scope.0 } else { u32::MAX / 2 });
+        state.write_u32(if let Self::Scope(scope) = self {
+            scope.0
+        } else {
+            u32::MAX / 2
+        });
     }
 }
 

@@ -87,8 +87,16 @@ impl Decl {
     /// Declares mutually recursive types.
     pub fn group(members: Vec<Definition>) -> Vec<Self> {
         let count = members.len();
-        let group = Shared::new(DeclGroup { facts: facts_of(&members), members });
-        (0..count).map(|index| Self { group: Some(group.clone()), index }).collect()
+        let group = Shared::new(DeclGroup {
+            facts: facts_of(&members),
+            members,
+        });
+        (0..count)
+            .map(|index| Self {
+                group: Some(group.clone()),
+                index,
+            })
+            .collect()
     }
 
     /// Within the fields given to [`Decl::group`], the member at `index`. It has no other use.
@@ -100,7 +108,11 @@ impl Decl {
     pub fn list() -> Self {
         static LIST: LazyLock<Decl> = LazyLock::new(|| {
             let element = Type::var(TypeVar(0));
-            let rest = Type::new(TypeKind::Declared(Decl::sibling(0), vec![element.clone()], None));
+            let rest = Type::new(TypeKind::Declared(
+                Decl::sibling(0),
+                vec![element.clone()],
+                None,
+            ));
             built_in("list", "[]", "::", vec![element, rest])
         });
         LIST.clone()
@@ -124,7 +136,9 @@ impl Decl {
     }
 
     fn own_group(&self) -> &Shared<DeclGroup> {
-        self.group.as_ref().expect("sibling references stay inside their declaration")
+        self.group
+            .as_ref()
+            .expect("sibling references stay inside their declaration")
     }
 
     /// What was declared.
@@ -134,17 +148,26 @@ impl Decl {
 
     /// Every type of its group, in order.
     pub fn members(&self) -> impl ExactSizeIterator<Item = Self> {
-        (0..self.own_group().members.len()).map(|index| Self { group: self.group.clone(), index })
+        (0..self.own_group().members.len()).map(|index| Self {
+            group: self.group.clone(),
+            index,
+        })
     }
 
     /// The case at `index`.
     pub fn ctor(&self, index: usize) -> Option<Ctor> {
-        (index < self.definition().cases.len()).then(|| Ctor { decl: self.clone(), index })
+        (index < self.definition().cases.len()).then(|| Ctor {
+            decl: self.clone(),
+            index,
+        })
     }
 
     /// Every case, in order.
     pub fn ctors(&self) -> impl ExactSizeIterator<Item = Ctor> {
-        (0..self.definition().cases.len()).map(|index| Ctor { decl: self.clone(), index })
+        (0..self.definition().cases.len()).map(|index| Ctor {
+            decl: self.clone(),
+            index,
+        })
     }
 
     fn facts(&self) -> &DeclFacts {
@@ -175,7 +198,10 @@ impl Decl {
         if !ty.has_sibling() {
             return ty.clone();
         }
-        let mut kind = grow(|| ty.kind().map(|child| self.tie(child), |classifier| classifier));
+        let mut kind = grow(|| {
+            ty.kind()
+                .map(|child| self.tie(child), |classifier| classifier)
+        });
         if let TypeKind::Declared(decl, ..) = &mut kind
             && decl.is_sibling()
             && decl.index < self.own_group().members.len()
@@ -203,24 +229,55 @@ impl Ctor {
     }
 
     /// The type of field `index` in a value of the type `args name@classifier`.
-    pub fn field_type(&self, index: usize, args: &[Type], classifier: Option<Classifier>) -> Option<Type> {
+    pub fn field_type(
+        &self,
+        index: usize,
+        args: &[Type],
+        classifier: Option<Classifier>,
+    ) -> Option<Type> {
         let ty = self.decl.tie(&self.case().fields.get(index)?.ty);
         let own = classifier.unwrap_or(Classifier::Hole);
-        let ty = ty.map_classifiers(&mut |found| if found == Classifier::Own { own } else { found });
+        let ty =
+            ty.map_classifiers(&mut |found| if found == Classifier::Own { own } else { found });
         Some(ty.substitute(&|var| args.get(var.0 as usize).cloned()))
     }
 
     /// The type of every field, as [`Ctor::field_type`] gives them.
     pub fn field_types(&self, args: &[Type], classifier: Option<Classifier>) -> Vec<Type> {
-        (0..).map_while(|index| self.field_type(index, args, classifier)).collect()
+        (0..)
+            .map_while(|index| self.field_type(index, args, classifier))
+            .collect()
     }
 }
 
 fn built_in(name: &str, empty: &str, full: &str, types: Vec<Type>) -> Decl {
-    let fields = types.into_iter().map(|ty| Field { label: None, mutable: false, ty }).collect();
-    let cases = vec![Case { name: empty.into(), fields: Vec::new() }, Case { name: full.into(), fields }];
+    let fields = types
+        .into_iter()
+        .map(|ty| Field {
+            label: None,
+            mutable: false,
+            ty,
+        })
+        .collect();
+    let cases = vec![
+        Case {
+            name: empty.into(),
+            fields: Vec::new(),
+        },
+        Case {
+            name: full.into(),
+            fields,
+        },
+    ];
     let params = vec!["a".into()];
-    Decl::group(vec![Definition { name: name.into(), params, classified: false, form: Form::Variant, cases }]).remove(0)
+    Decl::group(vec![Definition {
+        name: name.into(),
+        params,
+        classified: false,
+        form: Form::Variant,
+        cases,
+    }])
+    .remove(0)
 }
 
 /// Which way values flow through a position of a type.
@@ -245,7 +302,15 @@ fn facts_of(members: &[Definition]) -> Vec<DeclFacts> {
             let mut facts = all[index].clone();
             for field in member.cases.iter().flat_map(|case| &case.fields) {
                 facts.data &= !field.mutable;
-                facts.refute(&field.ty, if field.mutable { Polarity::Both } else { Polarity::Out }, &all);
+                facts.refute(
+                    &field.ty,
+                    if field.mutable {
+                        Polarity::Both
+                    } else {
+                        Polarity::Out
+                    },
+                    &all,
+                );
             }
             changed |= facts != all[index];
             all[index] = facts;
@@ -266,13 +331,20 @@ impl DeclFacts {
                     *covariant &= polarity == Polarity::Out;
                 }
             }
-            TypeKind::Tuple(parts) => parts.iter().for_each(|part| self.refute(part, polarity, siblings)),
+            TypeKind::Tuple(parts) => parts
+                .iter()
+                .for_each(|part| self.refute(part, polarity, siblings)),
             TypeKind::Declared(decl, args, _) => {
-                let facts = if decl.is_sibling() { siblings.get(decl.index) } else { Some(decl.facts()) };
+                let facts = if decl.is_sibling() {
+                    siblings.get(decl.index)
+                } else {
+                    Some(decl.facts())
+                };
                 self.data &= facts.is_some_and(|facts| facts.data);
                 own = unless(facts.is_some_and(|facts| facts.covariant_classifier));
                 for (index, arg) in args.iter().enumerate() {
-                    let covariant = facts.and_then(|facts| facts.covariant_params.get(index)) == Some(&true);
+                    let covariant =
+                        facts.and_then(|facts| facts.covariant_params.get(index)) == Some(&true);
                     self.refute(arg, unless(covariant), siblings);
                 }
             }
@@ -299,7 +371,11 @@ impl DeclFacts {
                 own = Polarity::Both;
             }
         });
-        if ty.kind().classifiers().any(|classifier| classifier == Classifier::Own) {
+        if ty
+            .kind()
+            .classifiers()
+            .any(|classifier| classifier == Classifier::Own)
+        {
             self.covariant_classifier &= own == Polarity::Out;
         }
     }
@@ -321,6 +397,10 @@ impl Hash for Decl {
 
 impl fmt::Debug for Decl {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        if self.is_sibling() { write!(f, "sibling {}", self.index) } else { f.write_str(&self.definition().name) }
+        if self.is_sibling() {
+            write!(f, "sibling {}", self.index)
+        } else {
+            f.write_str(&self.definition().name)
+        }
     }
 }

@@ -2,7 +2,9 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Base, Bound, Classifier, Decl, LocusKind, ScopeId, ScopeNames, Type, TypeKind, TypeVar};
+use super::{
+    Base, Bound, Classifier, Decl, LocusKind, ScopeId, ScopeNames, Type, TypeKind, TypeVar,
+};
 use crate::name::Name;
 use crate::stack::grow;
 use crate::syntax::{Ident, ScopeParam, TypeExpr, TypeExprKind, is_variable};
@@ -49,19 +51,33 @@ pub struct Reader<'a> {
 impl<'a> Reader<'a> {
     /// A reader that has seen no type yet.
     pub fn new(names: &'a ScopeNames) -> Self {
-        Self { names, variables: FxHashMap::default(), scopes: FxHashMap::default(), taken: FxHashSet::default() }
+        Self {
+            names,
+            variables: FxHashMap::default(),
+            scopes: FxHashMap::default(),
+            taken: FxHashSet::default(),
+        }
     }
 
     /// `ty` on one line.
     pub fn display(&mut self, ty: &Type) -> String {
-        if ty.size() > Type::MAX_SIZE { "...".into() } else { ty.to_expr(self).to_string() }
+        if ty.size() > Type::MAX_SIZE {
+            "...".into()
+        } else {
+            ty.to_expr(self).to_string()
+        }
     }
 }
 
 impl Naming for Reader<'_> {
     fn variable(&mut self, var: TypeVar) -> Option<Name> {
         let count = self.variables.len();
-        Some(self.variables.entry(var).or_insert_with(|| variable_name(count)).clone())
+        Some(
+            self.variables
+                .entry(var)
+                .or_insert_with(|| variable_name(count))
+                .clone(),
+        )
     }
 
     fn scope(&mut self, scope: ScopeId) -> Name {
@@ -76,14 +92,23 @@ impl Naming for Reader<'_> {
 /// `a` to `z`, then `a1` to `z1`, and so on.
 pub fn variable_name(index: usize) -> Name {
     let letter = char::from(b'a' + (index % 26) as u8);
-    if index < 26 { letter.to_string() } else { format!("{letter}{}", index / 26) }.into()
+    if index < 26 {
+        letter.to_string()
+    } else {
+        format!("{letter}{}", index / 26)
+    }
+    .into()
 }
 
 /// Takes the first of `choices` that is free, or else the first with a number.
 fn claim(taken: &mut FxHashSet<Name>, choices: &[&str]) -> Name {
-    let numbered = (taken.len().saturating_sub(8).max(2)..).map(|number| format!("{}{number}", choices[0]));
+    let numbered =
+        (taken.len().saturating_sub(8).max(2)..).map(|number| format!("{}{number}", choices[0]));
     let mut candidates = choices.iter().map(ToString::to_string).chain(numbered);
-    let name: Name = candidates.find(|name| !taken.contains(&**name)).unwrap_or_default().into();
+    let name: Name = candidates
+        .find(|name| !taken.contains(&**name))
+        .unwrap_or_default()
+        .into();
     taken.insert(name.clone());
     name
 }
@@ -99,7 +124,12 @@ impl Type {
             }
             classifier
         });
-        TypeExprWriter { naming, taken, brackets: Vec::new() }.write(self)
+        TypeExprWriter {
+            naming,
+            taken,
+            brackets: Vec::new(),
+        }
+        .write(self)
     }
 }
 
@@ -114,9 +144,16 @@ impl TypeExprWriter<'_> {
     fn write(&mut self, ty: &Type) -> TypeExpr {
         TypeExpr::new(grow(|| match ty.kind() {
             TypeKind::Base(base) => self.named(base_name(*base), ty),
-            TypeKind::Var(var) => self.naming.variable(*var).map_or(TypeExprKind::Any, TypeExprKind::Var),
-            TypeKind::Fun(param, result) => TypeExprKind::Fun(self.write(param), self.write(result)),
-            TypeKind::Tuple(parts) => TypeExprKind::Tuple(parts.iter().map(|part| self.write(part)).collect()),
+            TypeKind::Var(var) => self
+                .naming
+                .variable(*var)
+                .map_or(TypeExprKind::Any, TypeExprKind::Var),
+            TypeKind::Fun(param, result) => {
+                TypeExprKind::Fun(self.write(param), self.write(result))
+            }
+            TypeKind::Tuple(parts) => {
+                TypeExprKind::Tuple(parts.iter().map(|part| self.write(part)).collect())
+            }
             TypeKind::Ref(_) => self.named("ref", ty),
             TypeKind::Array(_) => self.named("array", ty),
             TypeKind::Declared(decl, ..) if decl.is_sibling() => TypeExprKind::Any,
@@ -132,22 +169,41 @@ impl TypeExprWriter<'_> {
     }
 
     fn named(&mut self, name: &str, ty: &Type) -> TypeExprKind {
-        let decl = if let TypeKind::Declared(decl, ..) = ty.kind() { Some(decl) } else { None };
+        let decl = if let TypeKind::Declared(decl, ..) = ty.kind() {
+            Some(decl)
+        } else {
+            None
+        };
         if !self.naming.reaches(name, decl) {
             return TypeExprKind::Any;
         }
         let args = ty.kind().children().map(|arg| self.write(arg)).collect();
-        TypeExprKind::Named(Ident::new(name), args, ty.kind().classifiers().next().and_then(|at| self.classifier(at)))
+        TypeExprKind::Named(
+            Ident::new(name),
+            args,
+            ty.kind()
+                .classifiers()
+                .next()
+                .and_then(|at| self.classifier(at)),
+        )
     }
 
     fn forall(&mut self, bounds: &[Bound], body: &Type) -> TypeExprKind {
         let param = |bound: &Bound| {
             let own = bound.name.as_deref().into_iter();
-            let name = claim(&mut self.taken, &own.chain(["h", "k", "j", "l", "m"]).collect::<Vec<_>>());
-            ScopeParam::new(Ident::new(name), self.classifier(bound.lower).unwrap_or_else(|| Ident::new("_")))
+            let name = claim(
+                &mut self.taken,
+                &own.chain(["h", "k", "j", "l", "m"]).collect::<Vec<_>>(),
+            );
+            ScopeParam::new(
+                Ident::new(name),
+                self.classifier(bound.lower)
+                    .unwrap_or_else(|| Ident::new("_")),
+            )
         };
         let params: Vec<_> = bounds.iter().map(param).collect();
-        self.brackets.push(params.iter().map(|param| param.name.clone()).collect());
+        self.brackets
+            .push(params.iter().map(|param| param.name.clone()).collect());
         let body = self.write(body);
         self.brackets.pop();
         TypeExprKind::Forall(params, body)
@@ -157,9 +213,12 @@ impl TypeExprWriter<'_> {
         match classifier {
             Classifier::Top => Some(Ident::new("!")),
             Classifier::Scope(scope) => Some(Ident::new(self.naming.scope(scope))),
-            Classifier::Bound { depth, index } => {
-                self.brackets.iter().nth_back(depth as usize)?.get(index as usize).cloned()
-            }
+            Classifier::Bound { depth, index } => self
+                .brackets
+                .iter()
+                .nth_back(depth as usize)?
+                .get(index as usize)
+                .cloned(),
             Classifier::Own => self.naming.own().map(Ident::new),
             Classifier::Hole => None,
         }

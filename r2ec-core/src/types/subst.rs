@@ -12,30 +12,50 @@ use crate::stack::grow;
 
 impl Type {
     /// `[params] body`, where `body` mentions the parameters as scopes.
-    pub fn forall(params: &[ScopeParam], name: impl Fn(&ScopeParam) -> Option<Name>, body: &Self) -> Self {
-        let affected = |ty: &Self, _| params.iter().any(|param| ty.may_mention(Classifier::Scope(param.scope)));
+    pub fn forall(
+        params: &[ScopeParam],
+        name: impl Fn(&ScopeParam) -> Option<Name>,
+        body: &Self,
+    ) -> Self {
+        let affected = |ty: &Self, _| {
+            params
+                .iter()
+                .any(|param| ty.may_mention(Classifier::Scope(param.scope)))
+        };
         let body = body.map_at(0, &affected, &|classifier, depth| {
-            let bound = (0..).zip(params).find(|(_, param)| Classifier::Scope(param.scope) == classifier);
+            let bound = (0..)
+                .zip(params)
+                .find(|(_, param)| Classifier::Scope(param.scope) == classifier);
             bound.map_or(classifier, |(index, _)| Classifier::Bound { depth, index })
         });
-        let bounds = params.iter().map(|param| Bound { name: name(param), lower: param.bound });
+        let bounds = params.iter().map(|param| Bound {
+            name: name(param),
+            lower: param.bound,
+        });
         Self::new(TypeKind::Forall(bounds.collect(), body))
     }
 
     /// Takes the body of a `Forall` and puts `args` for the parameters.
     pub fn open(&self, args: &[Classifier]) -> Self {
-        self.map_at(0, &Self::is_bound_beyond, &|classifier, here| match classifier {
-            Classifier::Bound { depth, index } if depth == here => {
-                args.get(index as usize).copied().unwrap_or(Classifier::Hole)
-            }
-            _ => classifier,
-        })
+        self.map_at(
+            0,
+            &Self::is_bound_beyond,
+            &|classifier, here| match classifier {
+                Classifier::Bound { depth, index } if depth == here => args
+                    .get(index as usize)
+                    .copied()
+                    .unwrap_or(Classifier::Hole),
+                _ => classifier,
+            },
+        )
     }
 
     /// Replaces every classifier, bound ones included.
     pub fn map_classifiers(&self, replace: &mut impl FnMut(Classifier) -> Classifier) -> Self {
         let replace = RefCell::new(replace);
-        self.map_at(0, &|ty, _| ty.has_classifier(), &|classifier, _| replace.borrow_mut()(classifier))
+        self.map_at(0, &|ty, _| ty.has_classifier(), &|classifier, _| {
+            replace.borrow_mut()(classifier)
+        })
     }
 
     /// Replaces the classifiers of the parts that may be `affected`. Both are told how many
@@ -79,6 +99,9 @@ impl Scheme {
         if args.is_empty() {
             return self.ty.clone();
         }
-        self.ty.substitute(&|var| args.get(self.params.iter().position(|param| param.var == var)?).cloned())
+        self.ty.substitute(&|var| {
+            args.get(self.params.iter().position(|param| param.var == var)?)
+                .cloned()
+        })
     }
 }

@@ -26,7 +26,15 @@ pub enum Base {
 
 impl Base {
     /// Every one, in order of declaration.
-    pub const ALL: [Self; 7] = [Self::Unit, Self::Bool, Self::Int, Self::Float, Self::Char, Self::String, Self::Bytes];
+    pub const ALL: [Self; 7] = [
+        Self::Unit,
+        Self::Bool,
+        Self::Int,
+        Self::Float,
+        Self::Char,
+        Self::String,
+        Self::Bytes,
+    ];
 }
 
 /// What a locus collects.
@@ -178,7 +186,9 @@ impl Summary {
         self.has_filled |= classifier != Classifier::Hole;
         match classifier {
             Classifier::Scope(scope) => self.scopes |= bit(scope),
-            Classifier::Bound { depth, .. } => self.binders = self.binders.max(depth.saturating_add(1)),
+            Classifier::Bound { depth, .. } => {
+                self.binders = self.binders.max(depth.saturating_add(1))
+            }
             Classifier::Top | Classifier::Own | Classifier::Hole => {}
         }
         self
@@ -186,24 +196,42 @@ impl Summary {
 
     #[inline(always)]
     fn of(kind: &TypeKind) -> Self {
-        let leaf = Self { size: 1, ..Self::default() };
+        let leaf = Self {
+            size: 1,
+            ..Self::default()
+        };
         match kind {
             TypeKind::Base(_) => leaf,
-            TypeKind::Var(_) => Self { has_var: true, ..leaf },
+            TypeKind::Var(_) => Self {
+                has_var: true,
+                ..leaf
+            },
             TypeKind::Fun(param, result) => leaf.with_child(param).with_child(result),
             TypeKind::Tuple(parts) => parts.iter().fold(leaf, Self::with_child),
             TypeKind::Ref(inner) | TypeKind::Array(inner) => leaf.with_child(inner),
             TypeKind::Declared(decl, args, at) => {
-                let own =
-                    at.iter().copied().fold(Self { has_sibling: decl.is_sibling(), ..leaf }, Self::with_classifier);
+                let own = at.iter().copied().fold(
+                    Self {
+                        has_sibling: decl.is_sibling(),
+                        ..leaf
+                    },
+                    Self::with_classifier,
+                );
                 args.iter().fold(own, Self::with_child)
             }
             TypeKind::Code(body, at) => leaf.with_child(body).with_classifier(*at),
             TypeKind::Locus(_, at) => leaf.with_classifier(*at),
             TypeKind::Forall(bounds, body) => {
                 let inside = leaf.with_child(body);
-                let outside = Self { binders: inside.binders.saturating_sub(1), has_forall: true, ..inside };
-                bounds.iter().map(|bound| bound.lower).fold(outside, Self::with_classifier)
+                let outside = Self {
+                    binders: inside.binders.saturating_sub(1),
+                    has_forall: true,
+                    ..inside
+                };
+                bounds
+                    .iter()
+                    .map(|bound| bound.lower)
+                    .fold(outside, Self::with_classifier)
             }
         }
     }
@@ -232,12 +260,16 @@ impl Type {
     /// Inlined where the form is known, so that only its own case is left.
     #[inline(always)]
     fn of_known_form(kind: TypeKind) -> Self {
-        Self(Arc::new(TypeNode { summary: Summary::of(&kind), kind }))
+        Self(Arc::new(TypeNode {
+            summary: Summary::of(&kind),
+            kind,
+        }))
     }
 
     /// A base type.
     pub fn base(base: Base) -> Self {
-        static BASES: LazyLock<[Type; 7]> = LazyLock::new(|| Base::ALL.map(|base| Type::new(TypeKind::Base(base))));
+        static BASES: LazyLock<[Type; 7]> =
+            LazyLock::new(|| Base::ALL.map(|base| Type::new(TypeKind::Base(base))));
         BASES[base as usize].clone()
     }
 
@@ -280,7 +312,11 @@ impl Type {
 
     /// The type of what [`TypeKind::map`] gives.
     #[inline]
-    pub fn map(&self, mut child: impl FnMut(&Self) -> Self, mut own: impl FnMut(Classifier) -> Classifier) -> Self {
+    pub fn map(
+        &self,
+        mut child: impl FnMut(&Self) -> Self,
+        mut own: impl FnMut(Classifier) -> Classifier,
+    ) -> Self {
         match self.kind() {
             TypeKind::Fun(param, result) => Self::fun(child(param), child(result)),
             TypeKind::Code(body, at) => Self::code(child(body), own(*at)),
@@ -367,7 +403,9 @@ impl Type {
             TypeKind::Base(base) => *base != Base::Bytes,
             TypeKind::Var(var) => var_is_data(*var),
             TypeKind::Tuple(parts) => parts.iter().all(|part| part.is_data(var_is_data)),
-            TypeKind::Declared(decl, args, _) => decl.is_data() && args.iter().all(|arg| arg.is_data(var_is_data)),
+            TypeKind::Declared(decl, args, _) => {
+                decl.is_data() && args.iter().all(|arg| arg.is_data(var_is_data))
+            }
             _ => false,
         })
     }
@@ -380,7 +418,10 @@ impl TypeKind {
             Self::Base(_) | Self::Var(_) | Self::Locus(..) => (None, &[]),
             Self::Fun(param, result) => (Some(param), std::slice::from_ref(result)),
             Self::Tuple(parts) | Self::Declared(_, parts, _) => (None, parts),
-            Self::Ref(inner) | Self::Array(inner) | Self::Code(inner, _) | Self::Forall(_, inner) => (Some(inner), &[]),
+            Self::Ref(inner)
+            | Self::Array(inner)
+            | Self::Code(inner, _)
+            | Self::Forall(_, inner) => (Some(inner), &[]),
         };
         first.into_iter().chain(rest)
     }
@@ -393,7 +434,8 @@ impl TypeKind {
             Self::Forall(bounds, _) => (None, bounds),
             _ => (None, &[]),
         };
-        own.into_iter().chain(bounds.iter().map(|bound| bound.lower))
+        own.into_iter()
+            .chain(bounds.iter().map(|bound| bound.lower))
     }
 
     fn mentions(&self, classifier: Classifier) -> bool {
@@ -402,7 +444,11 @@ impl TypeKind {
     }
 
     /// The same form with each child and each classifier of this node replaced.
-    pub fn map(&self, mut child: impl FnMut(&Type) -> Type, mut own: impl FnMut(Classifier) -> Classifier) -> Self {
+    pub fn map(
+        &self,
+        mut child: impl FnMut(&Type) -> Type,
+        mut own: impl FnMut(Classifier) -> Classifier,
+    ) -> Self {
         match self {
             Self::Base(_) | Self::Var(_) => self.clone(),
             Self::Fun(param, result) => Self::Fun(child(param), child(result)),
@@ -416,9 +462,12 @@ impl TypeKind {
             Self::Locus(kind, at) => Self::Locus(*kind, own(*at)),
             Self::Forall(bounds, body) => {
                 let mut mapped = SmallVec::with_capacity(bounds.len());
-                bounds
-                    .iter()
-                    .for_each(|bound| mapped.push(Bound { name: bound.name.clone(), lower: own(bound.lower) }));
+                bounds.iter().for_each(|bound| {
+                    mapped.push(Bound {
+                        name: bound.name.clone(),
+                        lower: own(bound.lower),
+                    })
+                });
                 Self::Forall(mapped, child(body))
             }
         }
@@ -428,7 +477,8 @@ impl TypeKind {
 impl PartialEq for Type {
     #[inline]
     fn eq(&self, other: &Self) -> bool {
-        self.is(other) || (self.0.summary == other.0.summary && grow(|| self.kind() == other.kind()))
+        self.is(other)
+            || (self.0.summary == other.0.summary && grow(|| self.kind() == other.kind()))
     }
 }
 

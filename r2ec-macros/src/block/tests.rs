@@ -20,13 +20,18 @@ fn written(text: &str) -> Option<syn::Result<ProgramBlock>> {
 }
 
 fn from_tokens(tokens: TokenStream) -> Option<Expr> {
-    ProgramBlock::new(tokens, Span::call_site()).ok()?.parse().ok()
+    ProgramBlock::new(tokens, Span::call_site())
+        .ok()?
+        .parse()
+        .ok()
 }
 
 /// The same tokens as an editor or another macro may give them.
 fn without_positions(tokens: TokenStream) -> TokenStream {
     let erase = |token| match token {
-        TokenTree::Group(group) => Group::new(group.delimiter(), without_positions(group.stream())).into(),
+        TokenTree::Group(group) => {
+            Group::new(group.delimiter(), without_positions(group.stream())).into()
+        }
         mut other => {
             other.set_span(Span::call_site());
             other
@@ -38,7 +43,9 @@ fn without_positions(tokens: TokenStream) -> TokenStream {
 /// The path and text of each case that Rust can tokenize. A published crate has none.
 fn cases() -> Option<Vec<(String, String, TokenStream)>> {
     let topics = fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join("../tests/cases")).ok()?;
-    let files = topics.filter_map(|topic| fs::read_dir(topic.ok()?.path()).ok()).flatten();
+    let files = topics
+        .filter_map(|topic| fs::read_dir(topic.ok()?.path()).ok())
+        .flatten();
     let read = |path: &Path| {
         let text = fs::read_to_string(path).ok()?;
         let tokens = text.parse().ok()?;
@@ -53,12 +60,23 @@ fn cases() -> Option<Vec<(String, String, TokenStream)>> {
 fn every_case_gets_the_verdict_of_its_text_at_the_same_place() {
     let verdict = |parsed: Result<Expr, r2ec_core::Error>| {
         let checked = parsed.and_then(|expr| Ok((check(&expr)?.ty().to_string(), expr)));
-        checked.map_err(|error| (error.code(), error.diagnostics()[0].span().and_then(r2ec_core::Span::start)))
+        checked.map_err(|error| {
+            (
+                error.code(),
+                error.diagnostics()[0]
+                    .span()
+                    .and_then(r2ec_core::Span::start),
+            )
+        })
     };
     for (path, text, _) in cases().unwrap_or_default() {
         match written(&text).unwrap() {
             Ok(block) => {
-                assert_eq!(verdict(block.parse()), verdict(parse(&format!("\n{}", text.trim_end()))), "{path}")
+                assert_eq!(
+                    verdict(block.parse()),
+                    verdict(parse(&format!("\n{}", text.trim_end()))),
+                    "{path}"
+                )
             }
             Err(_) => assert!(parse(&text).is_err(), "{path}"),
         }
@@ -93,7 +111,11 @@ fn tokens_that_rust_splits_or_joins_mean_what_their_text_does() {
     ] {
         let expected = parse(text).unwrap();
         assert_eq!(block(text).parse().unwrap(), expected, "{text}");
-        assert_eq!(from_tokens(without_positions(text.parse().unwrap())), Some(expected), "{text}");
+        assert_eq!(
+            from_tokens(without_positions(text.parse().unwrap())),
+            Some(expected),
+            "{text}"
+        );
     }
 }
 
@@ -111,20 +133,36 @@ fn forms_that_only_rust_has_are_translated() {
 
 #[test]
 fn what_another_macro_passes_is_one_operand() {
-    let (sum, negative) = (Group::new(Delimiter::None, quote!(1 + 2)), proc_macro2::Literal::i64_unsuffixed(-3));
-    assert_eq!(from_tokens(quote!(f #sum * #negative)), parse("f (1 + 2) * (-3)").ok());
+    let (sum, negative) = (
+        Group::new(Delimiter::None, quote!(1 + 2)),
+        proc_macro2::Literal::i64_unsuffixed(-3),
+    );
+    assert_eq!(
+        from_tokens(quote!(f #sum * #negative)),
+        parse("f (1 + 2) * (-3)").ok()
+    );
 }
 
 #[test]
 fn the_text_keeps_lines_and_columns() {
     let block = block("\n\n    let γ = #value in // gone\n\n      γ + #(a.b( 1 ))");
-    assert_eq!((block.first_line(), block.text()), (4, "    let γ = #value in\n\n      γ + #(a.b( 1 ))"));
+    assert_eq!(
+        (block.first_line(), block.text()),
+        (4, "    let γ = #value in\n\n      γ + #(a.b( 1 ))")
+    );
 }
 
 #[test]
 fn holes_are_numbered_whatever_their_width() {
     let block = block(&format!("(* #no *) [{}]", ["#x"; 12].join(";")));
-    assert_eq!(check(&block.parse().unwrap()).unwrap().erased().externals.len(), 12);
+    assert_eq!(
+        check(&block.parse().unwrap())
+            .unwrap()
+            .erased()
+            .externals
+            .len(),
+        12
+    );
     assert_eq!(block.holes.len(), 12);
 }
 
@@ -140,20 +178,29 @@ fn a_range_leads_back_to_its_tokens() {
     let block = block("let x = 1 in\n  x + (missing 2)");
     let start = block.text().find("missing").unwrap();
     let (first, last) = block.tokens_at(&(start..start + "missing 2".len()));
-    assert_eq!((first.source_text().unwrap(), last.source_text().unwrap()), ("missing".into(), "2".into()));
+    assert_eq!(
+        (first.source_text().unwrap(), last.source_text().unwrap()),
+        ("missing".into(), "2".into())
+    );
 }
 
 /// Every short text of the pieces on which the two lexers differ, inside a verbatim string or a
 /// comment.
 #[test]
 fn verbatim_strings_and_comments_mean_what_they_do_in_a_file() {
-    let pieces = ["//", "/*", "*/", "///", "\n", "\t", "\"", "r#x", "#x", "{|", "|}", "(*", "*)", " 1 "];
+    let pieces = [
+        "//", "/*", "*/", "///", "\n", "\t", "\"", "r#x", "#x", "{|", "|}", "(*", "*)", " 1 ",
+    ];
     let mut agreed = 0;
     for number in 0..pieces.len().pow(4) {
-        let inside: String = (0..4).map(|place| pieces[number / pieces.len().pow(place) % pieces.len()]).collect();
+        let inside: String = (0..4)
+            .map(|place| pieces[number / pieces.len().pow(place) % pieces.len()])
+            .collect();
         for text in [format!("f {{|{inside}|}}"), format!("f (* {inside} *) 2")] {
             // In code, `/*` starts an operator for a file and a comment for a block.
-            let in_file = parse(&text).ok().filter(|expr| !expr.to_string().replace('"', "").contains(" /*"));
+            let in_file = parse(&text)
+                .ok()
+                .filter(|expr| !expr.to_string().replace('"', "").contains(" /*"));
             if let (Some(Ok(block)), Some(expected)) = (written(&text), in_file) {
                 assert_eq!(block.parse().ok(), Some(expected), "{text:?}");
                 agreed += 1;
@@ -183,5 +230,8 @@ fn what_cannot_mean_the_same_is_refused() {
 #[test]
 fn line_endings_are_read_as_in_a_file() {
     let text = "// one\r\n({|a\r\n\tb|}, (* two\r\n *) \"c\r\nd\")";
-    assert_eq!(block(text).parse().unwrap(), parse(r#"("a\n\tb", "c\nd")"#).unwrap());
+    assert_eq!(
+        block(text).parse().unwrap(),
+        parse(r#"("a\n\tb", "c\nd")"#).unwrap()
+    );
 }

@@ -34,9 +34,10 @@ impl GeneratorOrigin {
         match self {
             Self::Tokens(block) => report::errors(block, error),
             // rustc cannot point into another file, so the message brings its own excerpt.
-            Self::File(name, _) => {
-                syn::Error::new(name.span(), format!("cannot generate code from `{}`\n\n{error}", name.value()))
-            }
+            Self::File(name, _) => syn::Error::new(
+                name.span(),
+                format!("cannot generate code from `{}`\n\n{error}", name.value()),
+            ),
         }
     }
 }
@@ -47,9 +48,15 @@ impl Generator {
             Ok(call) if call.path.is_ident("include") => {
                 let name: LitStr = call.parse_body()?;
                 let found = stage_file::read(&name.value(), name.span().local_file());
-                let (path, bytes) = found.map_err(|message| syn::Error::new(name.span(), message))?;
-                let expr = decode(&name.value(), &bytes).map_err(Error::from).and_then(|source| parse_source(&source));
-                (GeneratorOrigin::File(name, path.to_string_lossy().into_owned()), expr)
+                let (path, bytes) =
+                    found.map_err(|message| syn::Error::new(name.span(), message))?;
+                let expr = decode(&name.value(), &bytes)
+                    .map_err(Error::from)
+                    .and_then(|source| parse_source(&source));
+                (
+                    GeneratorOrigin::File(name, path.to_string_lossy().into_owned()),
+                    expr,
+                )
             }
             _ => {
                 let block = ProgramBlock::new(body, braces)?;
@@ -62,8 +69,14 @@ impl Generator {
                 (GeneratorOrigin::Tokens(block), expr)
             }
         };
-        let checked = expr.and_then(|expr| check(&expr)).map_err(|error| origin.refuse(&error))?;
-        Ok(Self { origin, checked, braces })
+        let checked = expr
+            .and_then(|expr| check(&expr))
+            .map_err(|error| origin.refuse(&error))?;
+        Ok(Self {
+            origin,
+            checked,
+            braces,
+        })
     }
 
     pub fn refuse(&self, error: &Error) -> syn::Error {
@@ -77,7 +90,9 @@ impl Generator {
         match &self.origin {
             GeneratorOrigin::Tokens(block) => report::warnings(block, warnings),
             GeneratorOrigin::File(name, path) => {
-                let warnings = warnings.iter().map(|found| report::warning(found, name.span(), &format!("\n{found}")));
+                let warnings = warnings
+                    .iter()
+                    .map(|found| report::warning(found, name.span(), &format!("\n{found}")));
                 quote!(const _: &[::core::primitive::u8] = ::core::include_bytes!(#path); #(#warnings)*)
             }
         }
@@ -93,13 +108,29 @@ impl Generator {
             );
             return Err(syn::Error::new(self.braces, message));
         };
-        let limits = Limits { fuel: Some(fuel), code_size: CODE_SIZE, ..Limits::default() };
+        let limits = Limits {
+            fuel: Some(fuel),
+            code_size: CODE_SIZE,
+            ..Limits::default()
+        };
         let reason = "the generator runs inside the compiler, so only the code that it generates can call Rust";
-        let hosts =
-            self.checked.erased().externals.iter().map(|own| (own.name.clone(), Host::absent(own, reason))).collect();
-        let machine = Reference::new(Config { limits, hosts, ..Config::default() });
-        let code = machine.run(&self.checked, 0, &mut TopLevel::default()).and_then(|code| machine.term(&code));
-        code.map(|code| (code, computed)).map_err(|error| self.refuse(&explained(error, fuel)))
+        let hosts = self
+            .checked
+            .erased()
+            .externals
+            .iter()
+            .map(|own| (own.name.clone(), Host::absent(own, reason)))
+            .collect();
+        let machine = Reference::new(Config {
+            limits,
+            hosts,
+            ..Config::default()
+        });
+        let code = machine
+            .run(&self.checked, 0, &mut TopLevel::default())
+            .and_then(|code| machine.term(&code));
+        code.map(|code| (code, computed))
+            .map_err(|error| self.refuse(&explained(error, fuel)))
     }
 }
 
@@ -107,8 +138,14 @@ fn explained(error: Error, fuel: u64) -> Error {
     if error.code() != ErrorCode::OutOfFuel {
         return error;
     }
-    Diagnostic::new(ErrorCode::OutOfFuel, format!("the generator has not ended after {fuel} steps"))
-        .label(&error.diagnostics()[0].span().cloned().unwrap_or_default(), "")
-        .hint("if it only needs longer, put `#[fuel(N)]` on the function")
-        .into()
+    Diagnostic::new(
+        ErrorCode::OutOfFuel,
+        format!("the generator has not ended after {fuel} steps"),
+    )
+    .label(
+        &error.diagnostics()[0].span().cloned().unwrap_or_default(),
+        "",
+    )
+    .hint("if it only needs longer, put `#[fuel(N)]` on the function")
+    .into()
 }

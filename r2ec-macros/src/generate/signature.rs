@@ -10,10 +10,15 @@ use quote::{ToTokens, format_ident, quote_spanned};
 use r2ec_core::internal::emit::{Module, Passing};
 use r2ec_core::internal::types::{Base, Decl, Type, TypeKind, TypeVar, display};
 use syn::spanned::Spanned;
-use syn::{FnArg, GenericArgument, Pat, PathArguments, ReturnType, Signature, TypeParamBound, parse_quote_spanned};
+use syn::{
+    FnArg, GenericArgument, Pat, PathArguments, ReturnType, Signature, TypeParamBound,
+    parse_quote_spanned,
+};
 
 /// Rust's own types that no type of the language becomes.
-const FOREIGN: [&str; 12] = ["i8", "i16", "i32", "i128", "isize", "u16", "u32", "u64", "u128", "usize", "f32", "char"];
+const FOREIGN: [&str; 12] = [
+    "i8", "i16", "i32", "i128", "isize", "u16", "u32", "u64", "u128", "usize", "f32", "char",
+];
 
 /// A Rust type, as far as its spelling tells.
 enum SpeltType {
@@ -38,7 +43,9 @@ impl SpeltType {
             syn::Type::Array(array) => Self::Sequence(Self::of(&array.elem).into()),
             syn::Type::Tuple(tuple) if tuple.elems.is_empty() => Self::Base(Base::Unit),
             syn::Type::Tuple(tuple) => Self::Tuple(tuple.elems.iter().map(Self::of).collect()),
-            syn::Type::FnPtr(function) => Self::function(function.inputs.iter().map(|arg| &arg.ty), &function.output),
+            syn::Type::FnPtr(function) => {
+                Self::function(function.inputs.iter().map(|arg| &arg.ty), &function.output)
+            }
             syn::Type::ImplTrait(syn::TypeImplTrait { bounds, .. })
             | syn::Type::TraitObject(syn::TypeTraitObject { bounds, .. }) => match bounds.first() {
                 Some(TypeParamBound::Trait(bound)) => Self::of_path(&bound.path),
@@ -50,11 +57,22 @@ impl SpeltType {
     }
 
     fn of_path(path: &syn::Path) -> Self {
-        let is_standard = |first: &syn::PathSegment| ["std", "core", "alloc"].iter().any(|name| first.ident == name);
-        let last = path.segments.last().filter(|_| path.segments.len() == 1 || is_standard(&path.segments[0]));
-        let Some(last) = last else { return Self::Unknown };
+        let is_standard = |first: &syn::PathSegment| {
+            ["std", "core", "alloc"]
+                .iter()
+                .any(|name| first.ident == name)
+        };
+        let last = path
+            .segments
+            .last()
+            .filter(|_| path.segments.len() == 1 || is_standard(&path.segments[0]));
+        let Some(last) = last else {
+            return Self::Unknown;
+        };
         let argument = || match &last.arguments {
-            PathArguments::AngleBracketed(list) if let Some(GenericArgument::Type(ty)) = list.args.first() => {
+            PathArguments::AngleBracketed(list)
+                if let Some(GenericArgument::Type(ty)) = list.args.first() =>
+            {
                 Self::of(ty)
             }
             _ => Self::Unknown,
@@ -89,7 +107,11 @@ impl SpeltType {
     }
 
     fn pointee(&self) -> &Self {
-        if let Self::Reference(inner) = self { inner } else { self }
+        if let Self::Reference(inner) = self {
+            inner
+        } else {
+            self
+        }
     }
 
     /// The type that it most naturally stands for.
@@ -98,10 +120,14 @@ impl SpeltType {
             Self::Base(base) => Type::base(*base),
             Self::Sequence(element) => Type::new(TypeKind::Array(element.to_type()?)),
             Self::Option(content) => Type::option(content.to_type()?),
-            Self::Tuple(parts) => Type::new(TypeKind::Tuple(parts.iter().map(Self::to_type).collect::<Option<_>>()?)),
+            Self::Tuple(parts) => Type::new(TypeKind::Tuple(
+                parts.iter().map(Self::to_type).collect::<Option<_>>()?,
+            )),
             Self::Reference(inner) => inner.to_type()?,
             Self::Function(params, result) => {
-                params.iter().try_rfold(result.to_type()?, |rest, param| Some(Type::fun(param.to_type()?, rest)))?
+                params.iter().try_rfold(result.to_type()?, |rest, param| {
+                    Some(Type::fun(param.to_type()?, rest))
+                })?
             }
             Self::Foreign | Self::Unknown => return None,
         })
@@ -114,7 +140,10 @@ pub struct SignatureMismatch(TokenStream, String);
 impl SignatureMismatch {
     pub fn explain(self, natural: &str) -> syn::Error {
         let Self(tokens, message) = self;
-        syn::Error::new_spanned(tokens, format!("[type-mismatch] {message}\nhelp: the generated code is `{natural}`"))
+        syn::Error::new_spanned(
+            tokens,
+            format!("[type-mismatch] {message}\nhelp: the generated code is `{natural}`"),
+        )
     }
 }
 
@@ -140,7 +169,10 @@ impl SignatureMatcher {
             (TypeKind::Fun(..), SpeltType::Function(params, result)) => {
                 let (wanted, gives) = arrows(&ty);
                 wanted.len() == params.len()
-                    && wanted.iter().zip(params).all(|(ty, rust)| self.parameter(ty, rust))
+                    && wanted
+                        .iter()
+                        .zip(params)
+                        .all(|(ty, rust)| self.parameter(ty, rust))
                     && self.owned(gives, result)
             }
             (_, SpeltType::Sequence(element)) => self.sequence(&ty, element.pointee()),
@@ -151,9 +183,13 @@ impl SignatureMatcher {
     fn sequence(&mut self, ty: &Type, rust: &SpeltType) -> bool {
         match ty.kind() {
             TypeKind::Array(element) => self.owned(element, rust),
-            TypeKind::Declared(decl, args, _) if *decl == Decl::list() => self.owned(&args[0], rust),
+            TypeKind::Declared(decl, args, _) if *decl == Decl::list() => {
+                self.owned(&args[0], rust)
+            }
             TypeKind::Base(Base::Bytes) => self.owned(&Type::base(Base::Char), rust),
-            TypeKind::Var(var) => self.choose(*var, rust, |element| Type::new(TypeKind::Array(element))),
+            TypeKind::Var(var) => {
+                self.choose(*var, rust, |element| Type::new(TypeKind::Array(element)))
+            }
             _ => false,
         }
     }
@@ -170,13 +206,22 @@ impl SignatureMatcher {
                 *decl == Decl::option() && self.owned(&args[0], content)
             }
             (TypeKind::Tuple(parts), SpeltType::Tuple(given)) => {
-                parts.len() == given.len() && parts.iter().zip(given).all(|(ty, rust)| self.owned(ty, rust))
+                parts.len() == given.len()
+                    && parts
+                        .iter()
+                        .zip(given)
+                        .all(|(ty, rust)| self.owned(ty, rust))
             }
             _ => false,
         }
     }
 
-    fn choose(&mut self, var: TypeVar, rust: &SpeltType, around: impl FnOnce(Type) -> Type) -> bool {
+    fn choose(
+        &mut self,
+        var: TypeVar,
+        rust: &SpeltType,
+        around: impl FnOnce(Type) -> Type,
+    ) -> bool {
         self.0.extend(rust.to_type().map(|ty| (var, around(ty))));
         !matches!(rust, SpeltType::Foreign)
     }
@@ -191,19 +236,26 @@ impl SignatureMatcher {
 
     fn signature(&mut self, ty: &Type, signature: &Signature) -> Result<(), SignatureMismatch> {
         let (mut params, result) = arrows(ty);
-        if signature.inputs.is_empty() && params.len() == 1 && self.owned(params[0], &SpeltType::Base(Base::Unit)) {
+        if signature.inputs.is_empty()
+            && params.len() == 1
+            && self.owned(params[0], &SpeltType::Base(Base::Unit))
+        {
             params.clear();
         }
         if params.len() != signature.inputs.len() {
             let (wanted, given, shown) = (params.len(), signature.inputs.len(), self.shown(ty));
             let plural = if wanted == 1 { "" } else { "s" };
-            let message =
-                format!("code of type `{shown}` takes {wanted} parameter{plural}, but this function has {given}");
+            let message = format!(
+                "code of type `{shown}` takes {wanted} parameter{plural}, but this function has {given}"
+            );
             return Err(SignatureMismatch(signature.to_token_stream(), message));
         }
         for (ty, input) in params.into_iter().zip(&signature.inputs) {
             let FnArg::Typed(input) = input else {
-                return Err(SignatureMismatch(input.to_token_stream(), "generated code cannot take `self`".into()));
+                return Err(SignatureMismatch(
+                    input.to_token_stream(),
+                    "generated code cannot take `self`".into(),
+                ));
             };
             if !self.parameter(ty, &SpeltType::of(&input.ty)) {
                 return Err(SignatureMismatch(
@@ -219,7 +271,10 @@ impl SignatureMatcher {
             ReturnType::Default => signature.to_token_stream(),
             ReturnType::Type(_, ty) => ty.to_token_stream(),
         };
-        Err(SignatureMismatch(tokens, format!("the code returns `{}`", self.shown(result))))
+        Err(SignatureMismatch(
+            tokens,
+            format!("the code returns `{}`", self.shown(result)),
+        ))
     }
 }
 
@@ -232,7 +287,11 @@ pub fn specialise(ty: &Type, signature: &Signature) -> (Type, Option<SignatureMi
 }
 
 pub fn result_span(signature: &Signature) -> Span {
-    let at = if let ReturnType::Type(_, ty) = &signature.output { ty.span() } else { signature.ident.span() };
+    let at = if let ReturnType::Type(_, ty) = &signature.output {
+        ty.span()
+    } else {
+        signature.ident.span()
+    };
     Span::call_site().located_at(at)
 }
 
@@ -246,8 +305,12 @@ fn borrow(ty: &syn::Type) -> Option<bool> {
 }
 
 /// The signature with a name for each parameter, and those as the module's entry takes them.
-pub fn arguments(signature: &Signature, module: &Module) -> syn::Result<(Signature, Vec<TokenStream>)> {
-    let (name, mut signature, mut args) = (signature.ident.to_string(), signature.clone(), Vec::new());
+pub fn arguments(
+    signature: &Signature,
+    module: &Module,
+) -> syn::Result<(Signature, Vec<TokenStream>)> {
+    let (name, mut signature, mut args) =
+        (signature.ident.to_string(), signature.clone(), Vec::new());
     for (input, parameter) in signature.inputs.iter_mut().zip(&module.parameters) {
         let FnArg::Typed(input) = input else { continue };
         let at = Span::call_site().located_at(input.ty.span());
@@ -260,11 +323,14 @@ pub fn arguments(signature: &Signature, module: &Module) -> syn::Result<(Signatu
             }
         };
         let refuse = |message: &str| {
-            SignatureMismatch(input.ty.to_token_stream(), message.into()).explain(&module.signature(&name))
+            SignatureMismatch(input.ty.to_token_stream(), message.into())
+                .explain(&module.signature(&name))
         };
         let is_known = !matches!(SpeltType::of(&input.ty), SpeltType::Unknown);
         args.push(match (parameter.passing, borrow(&input.ty)) {
-            (Passing::Written, Some(false)) => return Err(refuse("the code may write to this, so it needs `&mut`")),
+            (Passing::Written, Some(false)) => {
+                return Err(refuse("the code may write to this, so it needs `&mut`"));
+            }
             (Passing::Written, None) if is_mut => quote_spanned!(at=> &mut #own),
             (Passing::Written, None) if is_known => quote_spanned!(at=> &mut { #own }),
             (Passing::Written, _) => quote_spanned!(at=> &mut *{ #own }),

@@ -132,7 +132,9 @@ pub enum BackendName {
 }
 
 fn rust_name(name: &str) -> Result<String, &'static str> {
-    is_rust_name(name).then(|| name.into()).ok_or("use letters, digits and `_`, and no Rust keyword")
+    is_rust_name(name)
+        .then(|| name.into())
+        .ok_or("use letters, digits and `_`, and no Rust keyword")
 }
 
 impl EngineArguments {
@@ -154,7 +156,12 @@ impl EngineArguments {
             Some(BackendName::Native) => Engine::builder().backend(Backend::Native),
             Some(BackendName::Reference) => Engine::builder().backend(Backend::Reference),
         };
-        let builder = builder.memory_limit(limits.memory).stack_limit(limits.stack);
-        limits.fuel.into_iter().fold(builder.code_size_limit(limits.code_size), EngineBuilder::fuel)
+        let builder = builder
+            .memory_limit(limits.memory)
+            .stack_limit(limits.stack);
+        limits.fuel.into_iter().fold(
+            builder.code_size_limit(limits.code_size),
+            EngineBuilder::fuel,
+        )
     }
 }

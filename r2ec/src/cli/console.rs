@@ -26,21 +26,37 @@ pub struct Console {
 impl Console {
     pub fn new(format: MessageFormat, choice: ColorChoice) -> Self {
         let coloured = match choice {
-            ColorChoice::Auto => anstream::AutoStream::choice(&io::stderr()) != anstream::ColorChoice::Never,
+            ColorChoice::Auto => {
+                anstream::AutoStream::choice(&io::stderr()) != anstream::ColorChoice::Never
+            }
             ColorChoice::Always => true,
             ColorChoice::Never => false,
         };
-        let colour = if coloured { Colour::Always } else { Colour::Never };
-        Self { format, colour, on_terminal: io::stdout().is_terminal(), mid_line: Arc::default() }
+        let colour = if coloured {
+            Colour::Always
+        } else {
+            Colour::Never
+        };
+        Self {
+            format,
+            colour,
+            on_terminal: io::stdout().is_terminal(),
+            mid_line: Arc::default(),
+        }
     }
 
     /// What a running program prints.
     pub fn print(&self, text: &str) -> io::Result<()> {
         if !text.is_empty() {
-            self.mid_line.store(!text.ends_with('\n'), Ordering::Relaxed);
+            self.mid_line
+                .store(!text.ends_with('\n'), Ordering::Relaxed);
         }
         io::stdout().write_all(text.as_bytes())?;
-        if self.on_terminal { io::stdout().flush() } else { Ok(()) }
+        if self.on_terminal {
+            io::stdout().flush()
+        } else {
+            Ok(())
+        }
     }
 
     /// A result, on a line of its own.
@@ -52,13 +68,19 @@ impl Console {
     }
 
     fn end_line(&self) -> io::Result<()> {
-        if self.mid_line.load(Ordering::Relaxed) { self.print("\n") } else { Ok(()) }
+        if self.mid_line.load(Ordering::Relaxed) {
+            self.print("\n")
+        } else {
+            Ok(())
+        }
     }
 
     pub fn diagnostics(&self, diagnostics: &[Diagnostic]) {
         for diagnostic in diagnostics {
             match self.format {
-                MessageFormat::Human => self.complain(format_args!("{}\n", render(diagnostic, self.colour))),
+                MessageFormat::Human => {
+                    self.complain(format_args!("{}\n", render(diagnostic, self.colour)))
+                }
                 MessageFormat::Json => self.complain(json::diagnostic(diagnostic)),
             }
         }
@@ -83,7 +105,11 @@ impl Console {
 
     /// If standard error fails, there is nowhere left to say so.
     fn complain(&self, text: impl Display) {
-        let _ = if self.on_terminal { self.end_line() } else { io::stdout().flush() };
+        let _ = if self.on_terminal {
+            self.end_line()
+        } else {
+            io::stdout().flush()
+        };
         let _ = io::stderr().write_all(format!("{text}\n").as_bytes());
     }
 }

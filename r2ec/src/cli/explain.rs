@@ -7,21 +7,46 @@ use crate::ErrorCode;
 const EXPLANATIONS: &str = include_str!("explanations.md");
 
 pub fn explain(code: Option<&str>) -> Outcome<String> {
-    let Some(given) = code else { return Ok(summary()) };
+    let Some(given) = code else {
+        return Ok(summary());
+    };
     // People paste the whole of `error[code]:`.
-    let code = given.split(['[', ']']).nth(1).unwrap_or(given).to_lowercase();
-    let unknown = || CommandFailure::Usage(format!("`{given}` is not an error code; `r2ec explain` lists them"));
-    Ok(format!("{code}\n\n{}", plain_text(section(&code).ok_or_else(unknown)?)))
+    let code = given
+        .split(['[', ']'])
+        .nth(1)
+        .unwrap_or(given)
+        .to_lowercase();
+    let unknown = || {
+        CommandFailure::Usage(format!(
+            "`{given}` is not an error code; `r2ec explain` lists them"
+        ))
+    };
+    Ok(format!(
+        "{code}\n\n{}",
+        plain_text(section(&code).ok_or_else(unknown)?)
+    ))
 }
 
 fn section(code: &str) -> Option<&'static str> {
-    let mut sections = EXPLANATIONS.split("\n## ").skip(1).filter_map(|section| section.split_once("\n\n"));
-    sections.find(|(heading, _)| *heading == code).map(|(_, body)| body)
+    let mut sections = EXPLANATIONS
+        .split("\n## ")
+        .skip(1)
+        .filter_map(|section| section.split_once("\n\n"));
+    sections
+        .find(|(heading, _)| *heading == code)
+        .map(|(_, body)| body)
 }
 
 fn summary() -> String {
-    let first_line = |code: &ErrorCode| section(code.as_str()).and_then(|body| body.lines().next()).unwrap_or_default();
-    ErrorCode::ALL.iter().map(|code| format!("{code:<23}{}\n", first_line(code))).collect()
+    let first_line = |code: &ErrorCode| {
+        section(code.as_str())
+            .and_then(|body| body.lines().next())
+            .unwrap_or_default()
+    };
+    ErrorCode::ALL
+        .iter()
+        .map(|code| format!("{code:<23}{}\n", first_line(code)))
+        .collect()
 }
 
 /// Indents code blocks, in place of their fences, and drops the lines that only doctests need.

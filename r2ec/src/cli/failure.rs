@@ -34,8 +34,9 @@ impl CommandFailure {
         use ErrorCode::*;
         let Self::Program(error) = self else { return 2 };
         match error.code() {
-            DivisionByZero | IndexOutOfBounds | MatchFailure | Failure | StackOverflow | OutOfMemory | OutOfFuel
-            | CodeTooLarge | Interrupted | HostError | ReadOnly | Stuck => 3,
+            DivisionByZero | IndexOutOfBounds | MatchFailure | Failure | StackOverflow
+            | OutOfMemory | OutOfFuel | CodeTooLarge | Interrupted | HostError | ReadOnly
+            | Stuck => 3,
             _ => 1,
         }
     }

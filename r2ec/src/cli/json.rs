@@ -5,8 +5,10 @@ use serde_json::{Value, json};
 use crate::{Diagnostic, Span};
 
 pub fn diagnostic(diagnostic: &Diagnostic) -> Value {
-    let labels =
-        diagnostic.labels().iter().map(|label| located(Some(label.span()), json!({ "message": label.message() })));
+    let labels = diagnostic
+        .labels()
+        .iter()
+        .map(|label| located(Some(label.span()), json!({ "message": label.message() })));
     let fields = json!({
         "severity": if diagnostic.code().is_warning() { "warning" } else { "error" },
         "code": diagnostic.code().as_str(),
@@ -27,7 +29,10 @@ pub fn plain(message: &str) -> Value {
 
 fn located(span: Option<&Span>, mut fields: Value) -> Value {
     fields["file"] = json!(span.and_then(Span::file));
-    for (prefix, position) in [("", span.and_then(Span::start)), ("end_", span.and_then(Span::end))] {
+    for (prefix, position) in [
+        ("", span.and_then(Span::start)),
+        ("end_", span.and_then(Span::end)),
+    ] {
         fields[format!("{prefix}line")] = json!(position.map(|position| position.line()));
         fields[format!("{prefix}column")] = json!(position.map(|position| position.column()));
     }

@@ -24,7 +24,9 @@ pub fn main() -> ExitCode {
         Command::Check(check) => commands::check(&check, &console),
         Command::Emit(emit) => commands::emit(&emit, &console),
         Command::Repl(running) => repl::start(&running, &console),
-        Command::Explain { code } => explain::explain(code.as_deref()).and_then(|text| console.line(text)),
+        Command::Explain { code } => {
+            explain::explain(code.as_deref()).and_then(|text| console.line(text))
+        }
     };
     outcome.map_or_else(|failure| console.fail(&failure), |()| ExitCode::SUCCESS)
 }

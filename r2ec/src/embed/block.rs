@@ -23,12 +23,18 @@ pub struct Hole<'a> {
 
 /// The hole for this value.
 pub fn hole<T: Input + ?Sized>(value: &T) -> Hole<'_> {
-    Hole { datum: value.datum(), rust: RustType::input::<T>() }
+    Hole {
+        datum: value.datum(),
+        rust: RustType::input::<T>(),
+    }
 }
 
 /// The term of a block. `text` starts at `line` of `file`, and `tree` is its encoded syntax.
 pub fn term<T>(file: &str, line: usize, text: &[u8], tree: &[u8], holes: Vec<Hole<'_>>) -> Term<T> {
-    let expr = match syntax::decode(tree, &Source::excerpt(file, String::from_utf8_lossy(text), line, 1)) {
+    let expr = match syntax::decode(
+        tree,
+        &Source::excerpt(file, String::from_utf8_lossy(text), line, 1),
+    ) {
         Some(expr) if holes.is_empty() => return Term::new(expr),
         Some(expr) => expr,
         None => return Term::flawed(literal(Literal::Unit), malformed::<Term<T>>()),
@@ -37,10 +43,18 @@ pub fn term<T>(file: &str, line: usize, text: &[u8], tree: &[u8], holes: Vec<Hol
     let fillers = holes.into_iter().enumerate().map(|(index, hole)| {
         // The block's type for a hole is needed only where the Rust type allows several.
         let filler = match hole {
-            Hole { datum: Ok(datum), rust: RustType { shape: RustShape::Base(base), .. } } => {
-                constant(datum, &Type::base(base))
-            }
-            hole => checked.get_or_insert_with(|| check(&expr)).clone().and_then(|block| typed(hole, index, &block)),
+            Hole {
+                datum: Ok(datum),
+                rust:
+                    RustType {
+                        shape: RustShape::Base(base),
+                        ..
+                    },
+            } => constant(datum, &Type::base(base)),
+            hole => checked
+                .get_or_insert_with(|| check(&expr))
+                .clone()
+                .and_then(|block| typed(hole, index, &block)),
         };
         filler.unwrap_or_else(|error| failure(flaw.get_or_insert(error)))
     });
@@ -54,18 +68,31 @@ pub fn term<T>(file: &str, line: usize, text: &[u8], tree: &[u8], holes: Vec<Hol
 /// The constant for hole `index`, at the type that `block` gives it.
 fn typed(hole: Hole<'_>, index: usize, block: &Checked) -> Result<Expr, Error> {
     let name = format!("#{index}");
-    let external = block.erased().externals.iter().find(|external| *external.name == name);
+    let external = block
+        .erased()
+        .externals
+        .iter()
+        .find(|external| *external.name == name);
     let external = external.ok_or(BoundaryError::Malformed(hole.rust.name))?;
-    let datum = hole.datum.map_err(|error| BoundaryError::Constant(&error).at(&external.span))?;
+    let datum = hole
+        .datum
+        .map_err(|error| BoundaryError::Constant(&error).at(&external.span))?;
     let ty = instance(hole.rust.shape, &external.ty, block);
-    let plan = hole.rust.fit(Subject::Constant, &ty, &external.span, written)?;
+    let plan = hole
+        .rust
+        .fit(Subject::Constant, &ty, &external.span, written)?;
     constant(plan.inward(datum), &ty)
 }
 
 /// An expression that fails with `error`. It fills the hole of a value that could not be converted,
 /// so that the error is not lost if someone takes the syntax out of the term.
 fn failure(error: &Error) -> Expr {
-    call("Stdlib.failwith", [literal(Literal::String(error.diagnostics()[0].message().into()))])
+    call(
+        "Stdlib.failwith",
+        [literal(Literal::String(
+            error.diagnostics()[0].message().into(),
+        ))],
+    )
 }
 
 fn literal(literal: Literal) -> Expr {
@@ -74,16 +101,26 @@ fn literal(literal: Literal) -> Expr {
 
 fn call<const N: usize>(function: &str, args: [Expr; N]) -> Expr {
     let function = Expr::new(ExprKind::Var(function.into()));
-    args.into_iter().fold(function, |function, arg| Expr::new(ExprKind::Apply(function, arg)))
+    args.into_iter().fold(function, |function, arg| {
+        Expr::new(ExprKind::Apply(function, arg))
+    })
 }
 
 /// An expression that builds `datum`, which is in the program's form.
 fn constant(datum: Datum<'_>, ty: &Type) -> Result<Expr, Error> {
     let each = |datum, ty| -> Result<Vec<Expr>, Error> {
-        elements(datum).ok_or_else(malformed::<Expr>)?.into_iter().map(|item| constant(item, ty)).collect()
+        elements(datum)
+            .ok_or_else(malformed::<Expr>)?
+            .into_iter()
+            .map(|item| constant(item, ty))
+            .collect()
     };
     let zip = |parts: Vec<Datum<'_>>, types: &[Type]| -> Result<Vec<Expr>, Error> {
-        parts.into_iter().zip(types).map(|(part, ty)| constant(part, ty)).collect()
+        parts
+            .into_iter()
+            .zip(types)
+            .map(|(part, ty)| constant(part, ty))
+            .collect()
     };
     grow(|| {
         Ok(match (datum, ty.kind()) {
@@ -100,11 +137,16 @@ fn constant(datum: Datum<'_>, ty: &Type) -> Result<Expr, Error> {
             (items, TypeKind::Array(element)) => Expr::new(ExprKind::Array(each(items, element)?)),
             (items, TypeKind::Declared(decl, args, _)) if *decl == Decl::list() => {
                 let cons = |rest, first| construct("::", vec![first, rest]);
-                each(items, &args[0])?.into_iter().rfold(construct("[]", Vec::new()), cons)
+                each(items, &args[0])?
+                    .into_iter()
+                    .rfold(construct("[]", Vec::new()), cons)
             }
             (Datum::Case(index, fields), TypeKind::Declared(decl, args, at)) => {
                 let ctor = decl.ctor(index).ok_or_else(malformed::<Expr>)?;
-                case_constant(&ctor, zip(fields.into_inner(), &ctor.field_types(args, *at))?)
+                case_constant(
+                    &ctor,
+                    zip(fields.into_inner(), &ctor.field_types(args, *at))?,
+                )
             }
             _ => return Err(malformed::<Expr>()),
         })
@@ -115,12 +157,21 @@ fn constant(datum: Datum<'_>, ty: &Type) -> Result<Expr, Error> {
 /// UTF-8.
 fn bytes_constant(bytes: &[u8]) -> Expr {
     let length = literal(Literal::Int(bytes.len().try_into().unwrap_or(i64::MAX)));
-    let chars = Expr::new(ExprKind::Array(bytes.iter().map(|byte| literal(Literal::Char(*byte))).collect()));
+    let chars = Expr::new(ExprKind::Array(
+        bytes
+            .iter()
+            .map(|byte| literal(Literal::Char(*byte)))
+            .collect(),
+    ));
     call("Bytes.init", [length, call("Array.get", [chars])])
 }
 
 fn case_constant(ctor: &Ctor, fields: Vec<Expr>) -> Expr {
-    let labels = ctor.case().fields.iter().filter_map(|field| field.label.clone().map(Ident::new));
+    let labels = ctor
+        .case()
+        .fields
+        .iter()
+        .filter_map(|field| field.label.clone().map(Ident::new));
     match ctor.decl().definition().form {
         Form::Variant => construct(&ctor.case().name, fields),
         Form::Record => Expr::new(ExprKind::Record(None, labels.zip(fields).collect())),
@@ -128,6 +179,10 @@ fn case_constant(ctor: &Ctor, fields: Vec<Expr>) -> Expr {
 }
 
 fn construct(name: &str, mut fields: Vec<Expr>) -> Expr {
-    let argument = if fields.len() > 1 { Some(Expr::new(ExprKind::Tuple(fields))) } else { fields.pop() };
+    let argument = if fields.len() > 1 {
+        Some(Expr::new(ExprKind::Tuple(fields)))
+    } else {
+        fields.pop()
+    };
     Expr::new(ExprKind::Construct(Ident::new(name), argument))
 }

@@ -109,7 +109,9 @@ impl<T: Data, const N: usize> Mirror for [T; N] {
     const MIRROR: RustShape = Vec::<T>::MIRROR;
 
     fn from_datum(datum: Datum<'_>) -> Result<Self, Error> {
-        T::from_sequence(datum)?.try_into().map_err(|items: Vec<T>| BoundaryError::Length(items.len(), N).into())
+        T::from_sequence(datum)?
+            .try_into()
+            .map_err(|items: Vec<T>| BoundaryError::Length(items.len(), N).into())
     }
 }
 
@@ -168,18 +170,25 @@ impl<T: Mirror> Mirror for Option<T> {
     const MIRROR: RustShape = RustShape::Option(&T::MIRROR);
 
     fn from_value(value: Value) -> Result<Self::Output, Error> {
-        let View::Variant(_, mut fields) = value.view() else { return Err(malformed::<Self>()) };
+        let View::Variant(_, mut fields) = value.view() else {
+            return Err(malformed::<Self>());
+        };
         fields.pop().map(T::from_value).transpose()
     }
 
     fn from_datum(datum: Datum<'_>) -> Result<Self::Output, Error> {
-        let Datum::Case(_, mut fields) = datum else { return Err(malformed::<Self>()) };
+        let Datum::Case(_, mut fields) = datum else {
+            return Err(malformed::<Self>());
+        };
         fields.pop().map(T::from_datum).transpose()
     }
 }
 
 fn option(content: Option<Datum<'_>>) -> Datum<'_> {
-    Datum::Case(content.is_some().into(), Deep::new(content.into_iter().collect()))
+    Datum::Case(
+        content.is_some().into(),
+        Deep::new(content.into_iter().collect()),
+    )
 }
 
 #[diagnostic::do_not_recommend]

@@ -59,6 +59,8 @@ pub fn case<const N: usize>(index: usize, fields: [Datum<'_>; N]) -> Datum<'_> {
 
 /// The index and fields of a datum of the type `T`.
 pub fn open<T>(datum: Datum<'_>) -> Result<(usize, vec::IntoIter<Datum<'_>>), Error> {
-    let Datum::Case(index, fields) = datum else { return Err(malformed::<T>()) };
+    let Datum::Case(index, fields) = datum else {
+        return Err(malformed::<T>());
+    };
     Ok((index, fields.into_inner().into_iter()))
 }

@@ -43,7 +43,10 @@ struct Callee {
 
 impl Callee {
     fn apply(&self, args: Vec<PassedArgument<'_>>) -> Result<Value, Error> {
-        let args = args.into_iter().enumerate().map(|(index, passed)| self.signature.accept(index, passed));
+        let args = args
+            .into_iter()
+            .enumerate()
+            .map(|(index, passed)| self.signature.accept(index, passed));
         let result = self.value.handle.apply(args.collect::<Result<_, _>>()?)?;
         Ok(self.value.related(result, self.signature.result.clone()))
     }
@@ -52,8 +55,18 @@ impl Callee {
 impl<F: Mirror> Function<F> {
     fn new(value: Value) -> Result<Self, Error> {
         let signature = FunctionSignature::new(&value, F::MIRROR).ok_or_else(malformed::<F>)?;
-        let entry = signature.is_scalar.then(|| DirectEntry::of(&value.handle, signature.params.len())).flatten();
-        Ok(Self { callee: Rc::new(Callee { entry, value, signature }), mirror: PhantomData })
+        let entry = signature
+            .is_scalar
+            .then(|| DirectEntry::of(&value.handle, signature.params.len()))
+            .flatten();
+        Ok(Self {
+            callee: Rc::new(Callee {
+                entry,
+                value,
+                signature,
+            }),
+            mirror: PhantomData,
+        })
     }
 
     /// The same function for any number of threads to call at once.
@@ -141,7 +154,10 @@ impl<F> From<Function<F>> for Value {
 
 impl<F> Clone for Function<F> {
     fn clone(&self) -> Self {
-        Self { callee: Rc::clone(&self.callee), mirror: PhantomData }
+        Self {
+            callee: Rc::clone(&self.callee),
+            mirror: PhantomData,
+        }
     }
 }
 

@@ -40,7 +40,10 @@ impl<T: Mirror> Generated<T> {
     ///
     /// `code-too-large`, or whatever error the code stops with.
     pub fn compile(&self) -> Result<T::Output, Error> {
-        T::from_value(self.value.related(self.value.handle.run_code()?, self.body.clone()))
+        T::from_value(
+            self.value
+                .related(self.value.handle.run_code()?, self.body.clone()),
+        )
     }
 }
 
@@ -68,7 +71,10 @@ impl<T> Generated<T> {
     ///
     /// `not-closed` if the code mentions a top-level definition, or `code-too-large`.
     pub fn emit(&self) -> Result<String, Error> {
-        Ok(format!("{}\n", emit::program(&self.value.handle.term()?, &self.body)?))
+        Ok(format!(
+            "{}\n",
+            emit::program(&self.value.handle.term()?, &self.body)?
+        ))
     }
 
     /// The source of a safe Rust function `pub fn name` that needs only `std`.
@@ -105,8 +111,14 @@ impl<T: Mirror> Mirror for Code<T> {
     const MIRROR: RustShape = RustShape::Code(&T::MIRROR);
 
     fn from_value(value: Value) -> Result<Generated<T>, Error> {
-        let TypeKind::Code(body, _) = opened(value.ty().raw()).kind().clone() else { return Err(malformed::<Self>()) };
-        Ok(Generated { value, body, mirror: PhantomData })
+        let TypeKind::Code(body, _) = opened(value.ty().raw()).kind().clone() else {
+            return Err(malformed::<Self>());
+        };
+        Ok(Generated {
+            value,
+            body,
+            mirror: PhantomData,
+        })
     }
 }
 
@@ -123,7 +135,11 @@ impl<T> From<Generated<T>> for Value {
 
 impl<T> Clone for Generated<T> {
     fn clone(&self) -> Self {
-        Self { value: self.value.clone(), body: self.body.clone(), mirror: PhantomData }
+        Self {
+            value: self.value.clone(),
+            body: self.body.clone(),
+            mirror: PhantomData,
+        }
     }
 }
 

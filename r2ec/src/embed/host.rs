@@ -42,13 +42,23 @@ pub struct TypedHost {
 impl TypedHost {
     /// Refuses a declaration whose type is not the function's.
     pub(crate) fn check(&self, external: &External) -> Result<(), Error> {
-        self.rust.fit(Subject::External(&external.name), &external.ty, &external.span, written).map(drop)
+        self.rust
+            .fit(
+                Subject::External(&external.name),
+                &external.ty,
+                &external.span,
+                written,
+            )
+            .map(drop)
     }
 
     /// As [`Host::absent`]. It fits any declaration.
     #[cfg(feature = "cli")]
     pub(crate) fn absent(external: &External, reason: &str) -> Self {
-        Self { host: Host::absent(external, reason), rust: RustType::mirror::<r2ec_core::Dynamic>() }
+        Self {
+            host: Host::absent(external, reason),
+            rust: RustType::mirror::<r2ec_core::Dynamic>(),
+        }
     }
 
     fn new<R: HostResult>(
@@ -58,22 +68,41 @@ impl TypedHost {
     ) -> Self {
         let name = type_name::<R>();
         // Base types look the same on both sides, so most functions need no plan.
-        let is_plain = params.iter().chain([&R::Returned::SHAPE]).all(|shape| matches!(shape, RustShape::Base(_)));
-        let convert = move |external: &External, args: Vec<Datum<'_>>| -> Result<Datum<'static>, HostError> {
-            let invoke = |args| call(args).map_err(shared)?.into_result();
-            if is_plain {
-                return invoke(args)?.lend().map(owned).map_err(shared);
-            }
-            let plan = |shape, ty: &Type| RustType { shape, name }.fit(Subject::Value, ty, &external.span, written);
-            let (types, result) = arrows(&external.ty, params.len()).ok_or_else(|| shared(malformed::<R>()))?;
-            let args = args.into_iter().zip(params.iter().zip(&types));
-            let args = args.map(|(arg, (shape, ty))| Ok(plan(*shape, ty)?.outward(arg)));
-            let mut value = invoke(args.collect::<Result<_, _>>().map_err(shared)?)?;
-            let datum = value.lend().map_err(shared)?;
-            Ok(owned(plan(R::Returned::SHAPE, &result).map_err(shared)?.inward(datum)))
-        };
-        let call = Arc::new(move |external: &External, args: Vec<Datum<'_>>| contained(|| convert(external, args)));
-        Self { host: Host { arity: params.len(), call }, rust: RustType { shape, name } }
+        let is_plain = params
+            .iter()
+            .chain([&R::Returned::SHAPE])
+            .all(|shape| matches!(shape, RustShape::Base(_)));
+        let convert =
+            move |external: &External, args: Vec<Datum<'_>>| -> Result<Datum<'static>, HostError> {
+                let invoke = |args| call(args).map_err(shared)?.into_result();
+                if is_plain {
+                    return invoke(args)?.lend().map(owned).map_err(shared);
+                }
+                let plan = |shape, ty: &Type| {
+                    RustType { shape, name }.fit(Subject::Value, ty, &external.span, written)
+                };
+                let (types, result) =
+                    arrows(&external.ty, params.len()).ok_or_else(|| shared(malformed::<R>()))?;
+                let args = args.into_iter().zip(params.iter().zip(&types));
+                let args = args.map(|(arg, (shape, ty))| Ok(plan(*shape, ty)?.outward(arg)));
+                let mut value = invoke(args.collect::<Result<_, _>>().map_err(shared)?)?;
+                let datum = value.lend().map_err(shared)?;
+                Ok(owned(
+                    plan(R::Returned::SHAPE, &result)
+                        .map_err(shared)?
+                        .inward(datum),
+                ))
+            };
+        let call = Arc::new(move |external: &External, args: Vec<Datum<'_>>| {
+            contained(|| convert(external, args))
+        });
+        Self {
+            host: Host {
+                arity: params.len(),
+                call,
+            },
+            rust: RustType { shape, name },
+        }
     }
 }
 
@@ -100,8 +129,14 @@ pub(crate) fn contained<T>(work: impl FnOnce() -> Result<T, HostError>) -> Resul
 }
 
 fn describe_panic(payload: &(dyn Any + Send)) -> String {
-    let message = payload.downcast_ref::<&str>().copied().or(payload.downcast_ref::<String>().map(String::as_str));
-    message.map_or_else(|| "it panicked".into(), |message| format!("it panicked: {message}"))
+    let message = payload
+        .downcast_ref::<&str>()
+        .copied()
+        .or(payload.downcast_ref::<String>().map(String::as_str));
+    message.map_or_else(
+        || "it panicked".into(),
+        |message| format!("it panicked: {message}"),
+    )
 }
 
 /// What a host function may return.
@@ -131,7 +166,8 @@ impl<T: HostResult, E: Into<Box<dyn std::error::Error + Send + Sync>>> HostResul
     type Returned = T::Returned;
 
     fn into_result(self) -> Result<T::Returned, HostError> {
-        self.map_err(|error| HostError::from(error.into()))?.into_result()
+        self.map_err(|error| HostError::from(error.into()))?
+            .into_result()
     }
 }
 

@@ -110,7 +110,10 @@ macro_rules! register {
             #[inline]
             fn to_scalar(&self) -> Result<Scalar, Error> {
                 let $value = *self;
-                Ok(Scalar { base: Base::$base, word: $to })
+                Ok(Scalar {
+                    base: Base::$base,
+                    word: $to,
+                })
             }
 
             #[inline]
@@ -122,14 +125,20 @@ macro_rules! register {
 }
 
 #[inline]
-fn in_range<A: Copy + ToString, B: TryFrom<A>>(number: A, target: &'static str) -> Result<B, Error> {
+fn in_range<A: Copy + ToString, B: TryFrom<A>>(
+    number: A,
+    target: &'static str,
+) -> Result<B, Error> {
     B::try_from(number).map_err(|_| BoundaryError::OutOfRange(number.to_string(), target).into())
 }
 
 /// The language's `char` is a byte of UTF-8, which is a whole character only if it is ASCII.
 #[inline]
 fn ascii(code: u64) -> Result<u8, Error> {
-    u8::try_from(code).ok().filter(u8::is_ascii).ok_or_else(|| BoundaryError::NotAscii(code).into())
+    u8::try_from(code)
+        .ok()
+        .filter(u8::is_ascii)
+        .ok_or_else(|| BoundaryError::NotAscii(code).into())
 }
 
 macro_rules! integers {
@@ -163,7 +172,11 @@ impl Mirror for String {
     const MIRROR: RustShape = RustShape::Base(Base::String);
 
     fn from_datum(datum: Datum<'_>) -> Result<Self, Error> {
-        if let Datum::String(text) = datum { Ok(text.into_owned()) } else { Err(malformed::<Self>()) }
+        if let Datum::String(text) = datum {
+            Ok(text.into_owned())
+        } else {
+            Err(malformed::<Self>())
+        }
     }
 }
 

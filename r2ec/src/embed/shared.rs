@@ -45,26 +45,40 @@ impl<F: Mirror> SharedFunction<F> {
     pub(super) fn new(function: &Value) -> Result<Self, Error> {
         let signature = FunctionSignature::new(function, F::MIRROR).ok_or_else(malformed::<F>)?;
         if !matches!(F::MIRROR, RustShape::Function(_, result) if result.is_copied()) {
-            return Err(BoundaryError::SharedResult(signature.write(&signature.result)).at(function.span()));
+            return Err(
+                BoundaryError::SharedResult(signature.write(&signature.result)).at(function.span()),
+            );
         }
         let callee = match NativeShare::of(&function.handle) {
             Some(shared) => SharedCallee::Native(shared?),
             None => SharedCallee::Reference(
-                ReferenceShare::of(&function.handle).ok_or_else(|| Fault::NotShareable.at(function.span()))?,
+                ReferenceShare::of(&function.handle)
+                    .ok_or_else(|| Fault::NotShareable.at(function.span()))?,
             ),
         };
-        Ok(Self { callee, is_scalar: signature.is_scalar, signature: Arc::new(signature), mirror: PhantomData })
+        Ok(Self {
+            callee,
+            is_scalar: signature.is_scalar,
+            signature: Arc::new(signature),
+            mirror: PhantomData,
+        })
     }
 
     fn apply<R: Mirror>(&self, args: Vec<PassedArgument<'_>>) -> Result<R::Output, Error> {
         let signature = &*self.signature;
-        let args = args.into_iter().enumerate().map(|(index, passed)| match signature.accept(index, passed)? {
-            Arg::Datum(datum) => Ok(datum),
-            Arg::Value(_) => Err(BoundaryError::SharedArgument.at(signature.span())),
+        let args = args.into_iter().enumerate().map(|(index, passed)| {
+            match signature.accept(index, passed)? {
+                Arg::Datum(datum) => Ok(datum),
+                Arg::Value(_) => Err(BoundaryError::SharedArgument.at(signature.span())),
+            }
         });
         let mut args = args.collect::<Result<Vec<_>, Error>>()?;
-        let plan = RustType::mirror::<R>()
-            .fit(Subject::Value, &signature.result, signature.span(), |ty| signature.write(ty))?;
+        let plan = RustType::mirror::<R>().fit(
+            Subject::Value,
+            &signature.result,
+            signature.span(),
+            |ty| signature.write(ty),
+        )?;
         R::from_datum(plan.outward(match &self.callee {
             SharedCallee::Native(function) => function.call(&mut args)?,
             SharedCallee::Reference(function) => function.call(args)?,
@@ -107,7 +121,12 @@ for_each_arity!(shared_function);
 impl<F> Clone for SharedFunction<F> {
     fn clone(&self) -> Self {
         let signature = Arc::clone(&self.signature);
-        Self { callee: self.callee.clone(), is_scalar: self.is_scalar, signature, mirror: PhantomData }
+        Self {
+            callee: self.callee.clone(),
+            is_scalar: self.is_scalar,
+            signature,
+            mirror: PhantomData,
+        }
     }
 }
 

@@ -31,7 +31,10 @@ impl<'a> PassedArgument<'a> {
 /// The argument in a register, if it has exactly the type that `M` mirrors.
 #[inline]
 pub(super) fn word<M: Mirror>(argument: &impl Input) -> Option<u64> {
-    argument.scalar().filter(|scalar| Some(scalar.base) == const { M::MIRROR.scalar() }).map(|scalar| scalar.word)
+    argument
+        .scalar()
+        .filter(|scalar| Some(scalar.base) == const { M::MIRROR.scalar() })
+        .map(|scalar| scalar.word)
 }
 
 /// The real type of a function that is called with a fixed number of arguments.
@@ -46,12 +49,23 @@ pub(super) struct FunctionSignature {
 
 impl FunctionSignature {
     pub(super) fn new(function: &Value, shape: RustShape) -> Option<Self> {
-        let RustShape::Function(param_shapes, result_shape) = shape else { return None };
+        let RustShape::Function(param_shapes, result_shape) = shape else {
+            return None;
+        };
         let (params, result) = arrows(function.ty().raw(), param_shapes.len())?;
-        let fits =
-            |(shape, ty): (&RustShape, &Type)| shape.scalar().is_some_and(|base| *ty.kind() == TypeKind::Base(base));
+        let fits = |(shape, ty): (&RustShape, &Type)| {
+            shape
+                .scalar()
+                .is_some_and(|base| *ty.kind() == TypeKind::Base(base))
+        };
         let is_scalar = param_shapes.iter().zip(&params).all(fits) && fits((result_shape, &result));
-        Some(Self { params, result, ty: function.ty().clone(), is_scalar, program: function.program.clone() })
+        Some(Self {
+            params,
+            result,
+            ty: function.ty().clone(),
+            is_scalar,
+            program: function.program.clone(),
+        })
     }
 
     pub(super) fn span(&self) -> &Span {
@@ -63,31 +77,53 @@ impl FunctionSignature {
     }
 
     /// What the machine may be given as parameter `index`.
-    pub(super) fn accept<'a>(&self, index: usize, passed: PassedArgument<'a>) -> Result<Arg<'a, Handle>, Error> {
+    pub(super) fn accept<'a>(
+        &self,
+        index: usize,
+        passed: PassedArgument<'a>,
+    ) -> Result<Arg<'a, Handle>, Error> {
         match passed {
             PassedArgument::Datum(datum, rust) => {
-                let plan =
-                    rust.fit(Subject::Parameter(index), &self.params[index], self.span(), |ty| self.write(ty))?;
+                let plan = rust.fit(
+                    Subject::Parameter(index),
+                    &self.params[index],
+                    self.span(),
+                    |ty| self.write(ty),
+                )?;
                 Ok(Arg::Datum(plan.inward(datum)))
             }
-            PassedArgument::Handle(value) => self.accept_handle(index, &value).map(|()| Arg::Value(value.handle)),
+            PassedArgument::Handle(value) => self
+                .accept_handle(index, &value)
+                .map(|()| Arg::Value(value.handle)),
         }
     }
 
     fn accept_handle(&self, index: usize, value: &Value) -> Result<(), Error> {
         let (expected, found) = (&self.params[index], value.ty().raw());
         // Each program numbers its type variables from zero.
-        let same_variables = !expected.has_var() || std::ptr::eq(self.program.erased(), value.program.erased());
+        let same_variables =
+            !expected.has_var() || std::ptr::eq(self.program.erased(), value.program.erased());
         if expected.shape() != found.shape() || !same_variables {
             let (expected, found) = (self.write(expected), value.ty().to_string());
-            return Err(BoundaryError::HandleType { index, expected, found }.at(self.span()));
+            return Err(BoundaryError::HandleType {
+                index,
+                expected,
+                found,
+            }
+            .at(self.span()));
         }
         // That comparison ignored classifiers. Closed code is valid at every classifier, so it is
         // accepted. Any other value that holds code might be in the wrong scope.
         match opened(found).kind() {
             _ if !found.has_classifier() => Ok(()),
-            TypeKind::Code(body, _) if !body.has_classifier() => emit::require_closed(&value.handle.term()?),
-            _ => Err(BoundaryError::HandleHoldsCode { index, ty: self.write(expected) }.at(self.span())),
+            TypeKind::Code(body, _) if !body.has_classifier() => {
+                emit::require_closed(&value.handle.term()?)
+            }
+            _ => Err(BoundaryError::HandleHoldsCode {
+                index,
+                ty: self.write(expected),
+            }
+            .at(self.span())),
         }
     }
 }

@@ -75,7 +75,9 @@ pub trait Input {
     where
         Self: Sized,
     {
-        Ok(Datum::Array(Deep::new(items.iter().map(Self::datum).collect::<Result<_, _>>()?)))
+        Ok(Datum::Array(Deep::new(
+            items.iter().map(Self::datum).collect::<Result<_, _>>()?,
+        )))
     }
 
     /// A sequence of these, which the program may change.
@@ -83,7 +85,9 @@ pub trait Input {
     where
         Self: Sized,
     {
-        Ok(Datum::Array(Deep::new(items.iter_mut().map(Self::lend).collect::<Result<_, _>>()?)))
+        Ok(Datum::Array(Deep::new(
+            items.iter_mut().map(Self::lend).collect::<Result<_, _>>()?,
+        )))
     }
 
     /// The value, if it fits in a register.
@@ -147,11 +151,17 @@ pub struct Scalar {
 
 impl RustType {
     pub(crate) fn mirror<T: Mirror + ?Sized>() -> Self {
-        Self { shape: T::MIRROR, name: type_name::<T>() }
+        Self {
+            shape: T::MIRROR,
+            name: type_name::<T>(),
+        }
     }
 
     pub(crate) fn input<T: Input + ?Sized>() -> Self {
-        Self { shape: T::SHAPE, name: type_name::<T>() }
+        Self {
+            shape: T::SHAPE,
+            name: type_name::<T>(),
+        }
     }
 }
 
@@ -161,5 +171,9 @@ pub fn malformed<T: ?Sized>() -> Error {
 }
 
 pub(super) fn each_element<T: Mirror + ?Sized>(datum: Datum<'_>) -> Result<Vec<T::Output>, Error> {
-    elements(datum).ok_or_else(malformed::<Vec<&T>>)?.into_iter().map(T::from_datum).collect()
+    elements(datum)
+        .ok_or_else(malformed::<Vec<&T>>)?
+        .into_iter()
+        .map(T::from_datum)
+        .collect()
 }

@@ -15,14 +15,22 @@ use super::traits::Mirror;
 /// compared.
 pub(crate) fn at_instance<T: Mirror>(program: Checked) -> Result<Checked, Error> {
     let (ty, span) = (program.ty().raw(), program.erased().result.span());
-    let Err(mismatch) = RustType::mirror::<T>().fit(Subject::Program, ty, span, |_| program.ty().to_string()) else {
+    let Err(mismatch) =
+        RustType::mirror::<T>().fit(Subject::Program, ty, span, |_| program.ty().to_string())
+    else {
         return Ok(program);
     };
-    let Some(expr) = program.expr().filter(|_| ty.has_var()) else { return Err(mismatch) };
+    let Some(expr) = program.expr().filter(|_| ty.has_var()) else {
+        return Err(mismatch);
+    };
     let wanted = instance(T::MIRROR, ty, &program);
-    RustType::mirror::<T>().fit(Subject::Program, &wanted, span, |_| program.ty().to_string())?;
+    RustType::mirror::<T>().fit(Subject::Program, &wanted, span, |_| {
+        program.ty().to_string()
+    })?;
     let annotated = check(&annotate(expr, annotation(&wanted, ty))).ok();
-    annotated.filter(|annotated| plan(T::MIRROR, annotated.ty().raw()).is_ok()).ok_or(mismatch)
+    annotated
+        .filter(|annotated| plan(T::MIRROR, annotated.ty().raw()).is_ok())
+        .ok_or(mismatch)
 }
 
 fn annotate(expr: &Expr, ty: TypeExpr) -> Expr {
@@ -38,8 +46,15 @@ fn annotate(expr: &Expr, ty: TypeExpr) -> Expr {
 fn annotation(wanted: &Type, known: &Type) -> TypeExpr {
     let (wanted, known) = (wanted.shape(), known.shape());
     let mut known_parts = known.kind().children();
-    let parts = wanted.kind().children().map(|part| grow(|| annotation(part, known_parts.next().unwrap_or(&known))));
-    let mut parts: Vec<TypeExpr> = if wanted == known { Vec::new() } else { parts.collect() };
+    let parts = wanted
+        .kind()
+        .children()
+        .map(|part| grow(|| annotation(part, known_parts.next().unwrap_or(&known))));
+    let mut parts: Vec<TypeExpr> = if wanted == known {
+        Vec::new()
+    } else {
+        parts.collect()
+    };
     let named = |name: &str, parts| TypeExprKind::Named(Ident::new(name), parts, None);
     TypeExpr::new(match wanted.kind() {
         _ if wanted == known => TypeExprKind::Any,

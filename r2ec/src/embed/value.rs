@@ -78,12 +78,20 @@ pub enum View {
 impl Value {
     /// The result of `program`.
     pub(crate) fn new(handle: Handle, program: &Checked) -> Self {
-        Self { handle, ty: program.ty().clone(), program: program.clone() }
+        Self {
+            handle,
+            ty: program.ty().clone(),
+            program: program.clone(),
+        }
     }
 
     /// Another value of the same program.
     pub(super) fn related(&self, handle: Handle, ty: Type) -> Self {
-        Self { handle, ty: self.ty.with(ty), program: self.program.clone() }
+        Self {
+            handle,
+            ty: self.ty.with(ty),
+            program: self.program.clone(),
+        }
     }
 
     /// Where errors about the value point.
@@ -110,7 +118,9 @@ impl Value {
     }
 
     fn fit<T: Mirror + ?Sized>(&self) -> Result<Rc<ConversionPlan>, Error> {
-        RustType::mirror::<T>().fit(Subject::Value, self.ty.raw(), self.span(), |_| self.ty.to_string())
+        RustType::mirror::<T>().fit(Subject::Value, self.ty.raw(), self.span(), |_| {
+            self.ty.to_string()
+        })
     }
 
     pub(super) fn copied<T: Mirror + ?Sized>(&self) -> Result<T::Output, Error> {
@@ -139,22 +149,42 @@ impl Value {
         match (self.handle.view(), ty.kind()) {
             (machine::View::Literal(literal), _) => view_literal(literal),
             (machine::View::Bytes(bytes), _) => View::Bytes(bytes),
-            (machine::View::Tuple(parts), TypeKind::Tuple(types)) => {
-                View::Tuple(parts.into_iter().zip(types).map(|(handle, ty)| part(handle, ty)).collect())
-            }
+            (machine::View::Tuple(parts), TypeKind::Tuple(types)) => View::Tuple(
+                parts
+                    .into_iter()
+                    .zip(types)
+                    .map(|(handle, ty)| part(handle, ty))
+                    .collect(),
+            ),
             (machine::View::Array(items), TypeKind::Array(ty)) => {
                 View::Array(items.into_iter().map(|handle| part(handle, ty)).collect())
             }
             (machine::View::Ref(content), TypeKind::Ref(ty)) => View::Ref(part(content, ty)),
-            (machine::View::Case(_, cell), TypeKind::Declared(decl, args, _)) if *decl == Decl::list() => {
-                View::List(list_items(cell).map(|handle| part(handle, &args[0])).collect())
+            (machine::View::Case(_, cell), TypeKind::Declared(decl, args, _))
+                if *decl == Decl::list() =>
+            {
+                View::List(
+                    list_items(cell)
+                        .map(|handle| part(handle, &args[0]))
+                        .collect(),
+                )
             }
-            (machine::View::Case(ctor, fields), TypeKind::Declared(decl, args, at)) if !is_abstract(decl) => {
+            (machine::View::Case(ctor, fields), TypeKind::Declared(decl, args, at))
+                if !is_abstract(decl) =>
+            {
                 let types = ctor.field_types(args, *at);
-                view_case(&ctor, fields.into_iter().zip(&types).map(|(handle, ty)| part(handle, ty)))
+                view_case(
+                    &ctor,
+                    fields
+                        .into_iter()
+                        .zip(&types)
+                        .map(|(handle, ty)| part(handle, ty)),
+                )
             }
             (machine::View::Function, _) => View::Function,
-            (machine::View::Code, _) => Code::<Dynamic>::from_value(self.clone()).map_or(View::Abstract, View::Code),
+            (machine::View::Code, _) => {
+                Code::<Dynamic>::from_value(self.clone()).map_or(View::Abstract, View::Code)
+            }
             _ => View::Abstract,
         }
     }
@@ -173,7 +203,11 @@ fn view_literal(literal: Literal) -> View {
 }
 
 fn view_case(ctor: &Ctor, fields: impl Iterator<Item = Value>) -> View {
-    let labels = ctor.case().fields.iter().filter_map(|field| field.label.as_deref().map(String::from));
+    let labels = ctor
+        .case()
+        .fields
+        .iter()
+        .filter_map(|field| field.label.as_deref().map(String::from));
     match ctor.decl().definition().form {
         Form::Variant => View::Variant(ctor.case().name.to_string(), fields.collect()),
         Form::Record => View::Record(labels.zip(fields).collect()),
@@ -193,7 +227,11 @@ fn list_items(mut cell: Vec<Handle>) -> impl Iterator<Item = Handle> {
 
 impl fmt::Display for Value {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(&self.to_text().unwrap_or_else(|error| format!("<{}>", error.code())))
+        f.pad(
+            &self
+                .to_text()
+                .unwrap_or_else(|error| format!("<{}>", error.code())),
+        )
     }
 }
 

@@ -27,7 +27,11 @@ pub enum Backend {
 /// [`Native`](Self::Native) if the `native` feature is on and supports this platform.
 impl Default for Backend {
     fn default() -> Self {
-        if NATIVE_SUPPORTED { Self::Native } else { Self::Reference }
+        if NATIVE_SUPPORTED {
+            Self::Native
+        } else {
+            Self::Reference
+        }
     }
 }
 
@@ -119,13 +123,19 @@ impl EngineBuilder {
 
     /// Receives what `print_string` and the like print, instead of standard output.
     /// If it fails, the program stops with `host-error`.
-    pub fn output(mut self, write: impl Fn(&str) -> io::Result<()> + Send + Sync + 'static) -> Self {
+    pub fn output(
+        mut self,
+        write: impl Fn(&str) -> io::Result<()> + Send + Sync + 'static,
+    ) -> Self {
         self.output = Arc::new(write);
         self
     }
 
     /// Receives what `prerr_string` and the like print, instead of standard error.
-    pub fn error_output(mut self, write: impl Fn(&str) -> io::Result<()> + Send + Sync + 'static) -> Self {
+    pub fn error_output(
+        mut self,
+        write: impl Fn(&str) -> io::Result<()> + Send + Sync + 'static,
+    ) -> Self {
         self.error_output = Arc::new(write);
         self
     }
@@ -170,7 +180,9 @@ impl EngineBuilder {
         match self.backend {
             None => Ok(self.build_best()),
             Some(Backend::Native) => Ok(self.engine(native(self.config())?, Backend::Native)),
-            Some(Backend::Reference) => Ok(self.engine(reference(self.config()), Backend::Reference)),
+            Some(Backend::Reference) => {
+                Ok(self.engine(reference(self.config()), Backend::Reference))
+            }
         }
     }
 
@@ -179,7 +191,9 @@ impl EngineBuilder {
     #[cfg(feature = "cli")]
     pub(crate) fn absent_hosts(mut self, program: &r2ec_core::Checked, reason: &str) -> Self {
         let externals = program.erased().externals.iter();
-        self.hosts.extend(externals.map(|external| (external.name.clone(), TypedHost::absent(external, reason))));
+        self.hosts.extend(
+            externals.map(|external| (external.name.clone(), TypedHost::absent(external, reason))),
+        );
         self
     }
 
@@ -187,24 +201,42 @@ impl EngineBuilder {
     pub(super) fn build_best(&self) -> Engine {
         match native(self.config()) {
             Ok(runner) => self.engine(runner, Backend::Native),
-            Err(reason) => {
-                Engine { fallback_reason: Some(reason), ..self.engine(reference(self.config()), Backend::Reference) }
-            }
+            Err(reason) => Engine {
+                fallback_reason: Some(reason),
+                ..self.engine(reference(self.config()), Backend::Reference)
+            },
         }
     }
 
     fn engine(&self, runner: Rc<dyn AnyMachine>, backend: Backend) -> Engine {
-        Engine { runner, backend, fallback_reason: None, hosts: self.hosts.clone().into() }
+        Engine {
+            runner,
+            backend,
+            fallback_reason: None,
+            hosts: self.hosts.clone().into(),
+        }
     }
 
     fn config(&self) -> Config {
         let (output, error_output) = (Arc::clone(&self.output), Arc::clone(&self.error_output));
         let output = Arc::new(move |stream, text: &str| {
-            let write = if stream == Stream::Out { &output } else { &error_output };
+            let write = if stream == Stream::Out {
+                &output
+            } else {
+                &error_output
+            };
             contained(|| write(text).map_err(|error| Arc::new(error) as HostError))
         });
-        let hosts = self.hosts.iter().map(|(name, typed)| (name.clone(), typed.host.clone())).collect();
-        Config { output, hosts, ..self.config.clone() }
+        let hosts = self
+            .hosts
+            .iter()
+            .map(|(name, typed)| (name.clone(), typed.host.clone()))
+            .collect();
+        Config {
+            output,
+            hosts,
+            ..self.config.clone()
+        }
     }
 }
 

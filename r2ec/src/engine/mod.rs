@@ -116,7 +116,8 @@ impl Engine {
         let program = resumption.checked();
         for external in &program.erased().externals {
             let host = self.hosts.get(&external.name);
-            host.ok_or_else(|| BoundaryError::MissingExternal(&external.name).at(&external.span))?.check(external)?;
+            host.ok_or_else(|| BoundaryError::MissingExternal(&external.name).at(&external.span))?
+                .check(external)?;
         }
         let handle = Rc::clone(&self.runner).run(resumption, top)?;
         Ok(Value::new(handle, program))

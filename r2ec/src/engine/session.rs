@@ -14,7 +14,10 @@ pub(crate) struct Session {
 
 impl Session {
     pub(crate) fn new(engine: &Engine) -> Self {
-        Self { engine: engine.clone(), top: AnyTopLevel::default() }
+        Self {
+            engine: engine.clone(),
+            top: AnyTopLevel::default(),
+        }
     }
 
     /// How many items have run to their end.

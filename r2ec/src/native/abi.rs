@@ -198,15 +198,26 @@ impl CaseLayout {
     /// The layout of each case of `decl`.
     pub fn all(decl: &Decl) -> impl Iterator<Item = Self> {
         let cases = &decl.definition().cases;
-        let is_tagged = cases.iter().filter(|case| !case.fields.is_empty()).nth(1).is_some();
+        let is_tagged = cases
+            .iter()
+            .filter(|case| !case.fields.is_empty())
+            .nth(1)
+            .is_some();
         let mut objects = 0;
         (0..).zip(cases).map(move |(index, case)| {
             if case.fields.is_empty() {
                 return Self::Constant(index - objects);
             }
             objects += 1;
-            let space = if case.fields.iter().any(|field| field.mutable) { Space::Mutable } else { Space::Frozen };
-            Self::Object { tag: is_tagged.then_some(objects - 1), space }
+            let space = if case.fields.iter().any(|field| field.mutable) {
+                Space::Mutable
+            } else {
+                Space::Frozen
+            };
+            Self::Object {
+                tag: is_tagged.then_some(objects - 1),
+                space,
+            }
         })
     }
 }
@@ -229,8 +240,13 @@ pub enum Raise {
 
 impl Raise {
     /// All of them, in order.
-    pub const ALL: &[Self] =
-        &[Self::DivisionByZero, Self::OutOfBounds, Self::MatchFailure, Self::Failure, Self::StackOverflow];
+    pub const ALL: &[Self] = &[
+        Self::DivisionByZero,
+        Self::OutOfBounds,
+        Self::MatchFailure,
+        Self::Failure,
+        Self::StackOverflow,
+    ];
 }
 
 /// What [`Helper::Order`] gives when it meets a NaN.

@@ -42,7 +42,13 @@ pub struct Budget {
 impl Budget {
     pub fn new(limit: usize) -> Self {
         let (held, stack, shortage) = Default::default();
-        Self { limit, held, available: Cell::new(UNCHECKED.min(limit)), stack, shortage }
+        Self {
+            limit,
+            held,
+            available: Cell::new(UNCHECKED.min(limit)),
+            stack,
+            shortage,
+        }
     }
 
     pub fn held(&self) -> usize {
@@ -62,7 +68,8 @@ impl Budget {
     }
 
     pub fn abandon(&self) {
-        self.shortage.set(self.shortage().or(Some(Shortage::Abandoned)));
+        self.shortage
+            .set(self.shortage().or(Some(Shortage::Abandoned)));
     }
 
     /// Whether there is room for `bytes` more for a while. If not, the budget is spent.
@@ -101,7 +108,9 @@ impl Budget {
             let local = 0u8;
             let here = (&raw const local).addr();
             let above = self.stack.replace(here);
-            let used = Some(above.wrapping_sub(here)).filter(|&used| used < LARGEST_STEP).unwrap_or(0);
+            let used = Some(above.wrapping_sub(here))
+                .filter(|&used| used < LARGEST_STEP)
+                .unwrap_or(0);
             self.charge(used);
             let result = work();
             self.refund(used);
@@ -115,7 +124,11 @@ impl Budget {
     #[cold]
     fn extend(&self, bytes: usize) {
         let wanted = self.held().saturating_add(bytes);
-        let system_has = |bytes| black_box(&mut Vec::<u8>::new()).try_reserve_exact(bytes).is_ok();
+        let system_has = |bytes| {
+            black_box(&mut Vec::<u8>::new())
+                .try_reserve_exact(bytes)
+                .is_ok()
+        };
         if self.is_spent() {
             return;
         }
@@ -124,7 +137,8 @@ impl Budget {
         } else if !system_has(bytes.saturating_add(wanted / 2 + SPARE)) {
             self.shortage.set(Some(Shortage::System));
         } else {
-            self.available.set(wanted.saturating_add(wanted / 8).min(self.limit));
+            self.available
+                .set(wanted.saturating_add(wanted / 8).min(self.limit));
         }
     }
 }

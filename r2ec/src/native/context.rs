@@ -56,7 +56,9 @@ const _: () = {
     assert!(offset_of!(Context, fuel) == abi::context::FUEL as usize);
     assert!(offset_of!(Context, site) == abi::context::SITE as usize);
     assert!(offset_of!(Context, next_name) == abi::context::NEXT_NAME as usize);
-    assert!(size_of::<usize>() != abi::WORD || offset_of!(Context, runs) == abi::context::RUNS as usize);
+    assert!(
+        size_of::<usize>() != abi::WORD || offset_of!(Context, runs) == abi::context::RUNS as usize
+    );
     assert!(Helper::ALL.len() <= Request::HELPERS as usize);
 };
 

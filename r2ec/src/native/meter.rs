@@ -31,13 +31,20 @@ impl Meter {
     /// A meter with no limits.
     pub fn new(context: Rc<Context>) -> Self {
         let (fuel, interrupt, is_on, reserve) = Default::default();
-        Self { context, fuel, interrupt, is_on, reserve }
+        Self {
+            context,
+            fuel,
+            interrupt,
+            is_on,
+            reserve,
+        }
     }
 
     pub fn configure(&self, config: &Config) {
         self.fuel.set(config.limits.fuel);
         self.interrupt.borrow_mut().clone_from(&config.interrupt);
-        self.is_on.set(config.limits.fuel.is_some() || config.interrupt.is_some());
+        self.is_on
+            .set(config.limits.fuel.is_some() || config.interrupt.is_some());
     }
 
     /// Whether anything has to be counted.
@@ -53,7 +60,10 @@ impl Meter {
 
     /// Puts `tank` in place of the present one.
     pub fn swap(&self, tank: FuelLeft) -> FuelLeft {
-        FuelLeft(self.context.fuel.replace(tank.0), self.reserve.replace(tank.1))
+        FuelLeft(
+            self.context.fuel.replace(tank.0),
+            self.reserve.replace(tank.1),
+        )
     }
 
     /// The units that copying or comparing this many bytes costs.
@@ -76,18 +86,27 @@ impl Meter {
     /// for the ration.
     pub fn spend_slowly(&self, units: u64) -> Result<(), Fault> {
         self.spend(units)?;
-        if self.interrupt.borrow().is_some() { self.poll() } else { Ok(()) }
+        if self.interrupt.borrow().is_some() {
+            self.poll()
+        } else {
+            Ok(())
+        }
     }
 
     /// Settles what the ration was overdrawn by, and draws the next.
     pub fn poll(&self) -> Result<(), Fault> {
-        let is_raised = |flag: &Interrupt| flag.load(Ordering::Relaxed) && flag.swap(false, Ordering::Relaxed);
+        let is_raised =
+            |flag: &Interrupt| flag.load(Ordering::Relaxed) && flag.swap(false, Ordering::Relaxed);
         if self.interrupt.borrow().as_ref().is_some_and(is_raised) {
             return Err(Fault::Interrupted);
         }
         let mut ration = RATION;
         if self.fuel.get().is_some() {
-            let reserve = self.reserve.get().checked_add_signed(self.context.fuel.get()).ok_or(Fault::OutOfFuel)?;
+            let reserve = self
+                .reserve
+                .get()
+                .checked_add_signed(self.context.fuel.get())
+                .ok_or(Fault::OutOfFuel)?;
             ration = ration.min(reserve);
             self.reserve.set(reserve - ration);
         }

@@ -51,10 +51,13 @@ impl Stack {
         let overhead = page_size() + SLACK + HEADROOM;
         let map = |size| {
             let mapping = Mapping::reserve(size, Access::Data, Claim::new(2)?)?;
-            mapping.allow(page_size()..mapping.size(), Access::Data).map(|()| mapping)
+            mapping
+                .allow(page_size()..mapping.size(), Access::Data)
+                .map(|()| mapping)
         };
         let wanted = overhead + (size as u64).min(LARGEST) as usize;
-        let Reservation { mapping, shortfall } = Reservation::new(wanted, overhead + KEPT, Some(Access::Data), map)?;
+        let Reservation { mapping, shortfall } =
+            Reservation::new(wanted, overhead + KEPT, Some(Access::Data), map)?;
         Ok(Self { mapping, shortfall })
     }
 
@@ -90,10 +93,15 @@ impl Stack {
         Cpu::declare_defined(lowest, count * WORD);
         // SAFETY: the words are in the accessible part of the mapping, and suspended frames do not
         // change.
-        let words: &[Word] = unsafe { slice::from_raw_parts(ptr::with_exposed_provenance(lowest as usize), count) };
+        let words: &[Word] =
+            unsafe { slice::from_raw_parts(ptr::with_exposed_provenance(lowest as usize), count) };
         let index_of = |address: Word| address.wrapping_sub(lowest) as usize / WORD;
 
-        let StackLayout { frame_record: record, gate_frame: gate, .. } = Cpu::STACK;
+        let StackLayout {
+            frame_record: record,
+            gate_frame: gate,
+            ..
+        } = Cpu::STACK;
         let mut start = 0;
         while start < count {
             let end = index_of(words[start + gate.outer_sp]);
@@ -115,7 +123,10 @@ impl Stack {
                 frame = caller(callee);
                 if let Some(frame) = frame {
                     let resume_at = words[callee + record.return_address];
-                    visit(StackFrame::Waiting { words: &words[callee + record.words..frame], resume_at });
+                    visit(StackFrame::Waiting {
+                        words: &words[callee + record.words..frame],
+                        resume_at,
+                    });
                 }
             }
             start = end;
@@ -144,7 +155,10 @@ impl Stack {
         if context.program_sp.get() == self.top() {
             // SAFETY: `program_sp` is at the top only when no call is in progress, so there are no
             // frames.
-            unsafe { self.mapping.discard(page_size()..self.mapping.size() - KEPT) };
+            unsafe {
+                self.mapping
+                    .discard(page_size()..self.mapping.size() - KEPT)
+            };
         }
     }
 }

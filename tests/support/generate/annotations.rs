@@ -26,12 +26,19 @@ impl Generator {
 
     /// Now and then, an `@g` that mentions a scope.
     pub fn scope_annotation(&mut self) -> String {
-        if self.tries(Topic::Annotations, 12) { format!("@{}", self.recent_scope()) } else { String::new() }
+        if self.tries(Topic::Annotations, 12) {
+            format!("@{}", self.recent_scope())
+        } else {
+            String::new()
+        }
     }
 
     fn recent_scope(&mut self) -> String {
         let back = self.choices.below(3);
-        self.scope_names.iter().nth_back(back).map_or("!".into(), String::clone)
+        self.scope_names
+            .iter()
+            .nth_back(back)
+            .map_or("!".into(), String::clone)
     }
 
     /// `[h :> g]` in front of what `body` writes.
@@ -49,27 +56,60 @@ impl Generator {
     }
 
     pub fn annotated_expression(&mut self, ty: &Ty) -> Option<String> {
-        Some(format!("({} : {})", self.main_part(ty), self.written_type(ty)))
+        Some(format!(
+            "({} : {})",
+            self.main_part(ty),
+            self.written_type(ty)
+        ))
     }
 
     pub fn written_type(&mut self, ty: &Ty) -> String {
         match ty {
             Ty::Declared(declaration) => declaration.name.into(),
             Ty::Tuple(parts) => {
-                format!("({})", parts.iter().map(|part| self.written_type(part)).collect::<Vec<_>>().join(" * "))
+                format!(
+                    "({})",
+                    parts
+                        .iter()
+                        .map(|part| self.written_type(part))
+                        .collect::<Vec<_>>()
+                        .join(" * ")
+                )
             }
             Ty::Fun(param, result) => {
-                let arrow =
-                    |this: &mut Self| format!("({} -> {})", this.written_type(param), this.written_type(result));
-                if self.tries(Topic::Annotations, 25) { self.abstraction(arrow) } else { arrow(self) }
+                let arrow = |this: &mut Self| {
+                    format!(
+                        "({} -> {})",
+                        this.written_type(param),
+                        this.written_type(result)
+                    )
+                };
+                if self.tries(Topic::Annotations, 25) {
+                    self.abstraction(arrow)
+                } else {
+                    arrow(self)
+                }
             }
-            Ty::Of(Holder::Code, inner) => format!("(<({}){}>)", self.written_type(inner), self.scope_annotation()),
-            Ty::Of(Holder::Table, inner) => format!("((int, {}) Hashtbl.t)", self.written_type(inner)),
+            Ty::Of(Holder::Code, inner) => format!(
+                "(<({}){}>)",
+                self.written_type(inner),
+                self.scope_annotation()
+            ),
+            Ty::Of(Holder::Table, inner) => {
+                format!("((int, {}) Hashtbl.t)", self.written_type(inner))
+            }
             Ty::Of(holder, inner) => {
-                let (name, _) = HOLDER_NAMES.iter().find(|own| own.1 == *holder).expect("each holder has a name");
+                let (name, _) = HOLDER_NAMES
+                    .iter()
+                    .find(|own| own.1 == *holder)
+                    .expect("each holder has a name");
                 format!("({} {name})", self.written_type(inner))
             }
-            _ => BASE_NAMES.iter().find(|base| base.1 == *ty).map_or("_", |base| base.0).into(),
+            _ => BASE_NAMES
+                .iter()
+                .find(|base| base.1 == *ty)
+                .map_or("_", |base| base.0)
+                .into(),
         }
     }
 }

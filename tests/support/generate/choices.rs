@@ -21,7 +21,11 @@ struct OpenNode {
 
 impl OpenNode {
     fn replaying(Record { choices, parts }: Record) -> Self {
-        Self { choices_to_replay: choices.into_iter(), parts_to_replay: parts.into_iter(), written: Record::default() }
+        Self {
+            choices_to_replay: choices.into_iter(),
+            parts_to_replay: parts.into_iter(),
+            written: Record::default(),
+        }
     }
 }
 
@@ -35,11 +39,18 @@ pub struct Choices {
 
 impl Choices {
     pub fn random(seed: u64) -> Self {
-        Self { random: Some(fastrand::Rng::with_seed(seed)), ..Self::replay(Record::default()) }
+        Self {
+            random: Some(fastrand::Rng::with_seed(seed)),
+            ..Self::replay(Record::default())
+        }
     }
 
     pub fn replay(record: Record) -> Self {
-        Self { random: None, current: OpenNode::replaying(record), outer: Vec::new() }
+        Self {
+            random: None,
+            current: OpenNode::replaying(record),
+            outer: Vec::new(),
+        }
     }
 
     pub fn into_record(self) -> Record {
@@ -65,14 +76,20 @@ impl Choices {
 
     pub fn weighted<T: Clone>(&mut self, options: &[(usize, T)]) -> T {
         let weights: Vec<usize> = options.iter().map(|option| option.0).collect();
-        options[self.index_by_weight(&weights).expect("some option has weight")].1.clone()
+        options[self
+            .index_by_weight(&weights)
+            .expect("some option has weight")]
+        .1
+        .clone()
     }
 
     /// An index into `weights`, unless they are all zero.
     pub fn index_by_weight(&mut self, weights: &[usize]) -> Option<usize> {
         let total: usize = weights.iter().sum();
         let mut point = (total > 0).then(|| self.below(total))?;
-        weights.iter().position(|&weight| point.checked_sub(weight).map(|rest| point = rest).is_none())
+        weights
+            .iter()
+            .position(|&weight| point.checked_sub(weight).map(|rest| point = rest).is_none())
     }
 
     /// Begins a node inside the current one.
@@ -105,7 +122,9 @@ impl Record {
         edits.sort_by_key(|(_, edit)| matches!(edit, Edit::RemovePart(_) | Edit::ZeroChoice(_)));
         edits.into_iter().skip(skip).map(|(path, edit)| {
             let mut whole = self.clone();
-            let node = path.iter().fold(&mut whole, |node, &at| &mut node.parts[at]);
+            let node = path
+                .iter()
+                .fold(&mut whole, |node, &at| &mut node.parts[at]);
             match edit {
                 Edit::Clear => *node = Self::default(),
                 Edit::ReplaceByPart(at) => *node = node.parts.swap_remove(at),
@@ -118,9 +137,18 @@ impl Record {
 
     /// Adds each edit of this node and those inside it, with the path to the node that it changes.
     fn list_edits(&self, path: &mut Vec<usize>, edits: &mut Vec<(Vec<usize>, Edit)>) {
-        let of_parts = (0..self.parts.len()).flat_map(|at| [Edit::ReplaceByPart(at), Edit::RemovePart(at)]);
-        let of_choices = (0..self.choices.len()).filter(|&at| self.choices[at] != 0).map(Edit::ZeroChoice);
-        edits.extend([Edit::Clear].into_iter().chain(of_parts).chain(of_choices).map(|edit| (path.clone(), edit)));
+        let of_parts =
+            (0..self.parts.len()).flat_map(|at| [Edit::ReplaceByPart(at), Edit::RemovePart(at)]);
+        let of_choices = (0..self.choices.len())
+            .filter(|&at| self.choices[at] != 0)
+            .map(Edit::ZeroChoice);
+        edits.extend(
+            [Edit::Clear]
+                .into_iter()
+                .chain(of_parts)
+                .chain(of_choices)
+                .map(|edit| (path.clone(), edit)),
+        );
         for (at, part) in self.parts.iter().enumerate() {
             path.push(at);
             part.list_edits(path, edits);

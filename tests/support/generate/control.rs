@@ -12,7 +12,11 @@ impl Generator {
             let ty = &this.type_to_make(ty);
             let compound = this.one_level_down(|this| {
                 // A condition comes before the branches, and would otherwise use up their budget.
-                this.depth = if *ty == Ty::Bool { this.depth.min(1) } else { this.depth };
+                this.depth = if *ty == Ty::Bool {
+                    this.depth.min(1)
+                } else {
+                    this.depth
+                };
                 this.draw(&EXPRESSIONS, ty)
             });
             compound.unwrap_or_else(|| this.leaf(ty))
@@ -67,7 +71,9 @@ impl Generator {
         rows.retain(|(_, row)| matches!(row.topic, Topic::Constructors | Topic::Constants));
         // A type parameter and a locus have no constants.
         let text = self.draw_from(rows, ty, &Self::expression);
-        let text = text.or_else(|| self.variable(ty)).or_else(|| self.lifted_variable(ty));
+        let text = text
+            .or_else(|| self.variable(ty))
+            .or_else(|| self.lifted_variable(ty));
         text.unwrap_or_else(|| "(failwith \"no value\")".into())
     }
 
@@ -104,7 +110,11 @@ impl Generator {
     }
 
     pub fn type_of_a_definition(&mut self) -> Ty {
-        if self.tries(Topic::StoredCode, 20) { self.store_of_code() } else { self.any_type(self.profile.type_depth) }
+        if self.tries(Topic::StoredCode, 20) {
+            self.store_of_code()
+        } else {
+            self.any_type(self.profile.type_depth)
+        }
     }
 
     pub fn single_definition(&mut self, _: &Ty) -> Option<String> {
@@ -117,7 +127,11 @@ impl Generator {
     pub fn double_definition(&mut self, _: &Ty) -> Option<String> {
         let ty = self.type_of_a_definition();
         let (first, second) = (self.expression(&ty), self.expression(&Ty::Int));
-        Some(format!("let {} = {first} and {} = {second}", self.irrefutable(&ty), self.parameter(&Ty::Int)))
+        Some(format!(
+            "let {} = {first} and {} = {second}",
+            self.irrefutable(&ty),
+            self.parameter(&Ty::Int)
+        ))
     }
 
     /// An expression that is there for its effect.
@@ -135,7 +149,12 @@ impl Generator {
     }
 
     pub fn statements(&mut self, _: &Ty) -> Option<String> {
-        Some((0..=self.choices.below(3)).map(|_| self.statement()).collect::<Vec<_>>().join("; "))
+        Some(
+            (0..=self.choices.below(3))
+                .map(|_| self.statement())
+                .collect::<Vec<_>>()
+                .join("; "),
+        )
     }
 
     /// A few statements that keep to what can be done in vectors.
@@ -155,7 +174,8 @@ impl Generator {
 
     pub fn assignment(&mut self, _: &Ty) -> Option<String> {
         use Holder::{Array, Ref, Slot, Table};
-        let at = self.find(|own| matches!(own.ty, Ty::Bytes | Ty::Of(Ref | Array | Slot | Table, _)))?;
+        let at =
+            self.find(|own| matches!(own.ty, Ty::Bytes | Ty::Of(Ref | Array | Slot | Table, _)))?;
         Some(self.assign_to(at))
     }
 
@@ -163,9 +183,16 @@ impl Generator {
         let store = self.variables[at].text.clone();
         let Ty::Of(holder, contents) = self.variables[at].ty.clone() else {
             let index = self.index(&format!("Bytes.length {store}"));
-            return format!("Bytes.set_uint8 {store} {index} {}", self.expression(&Ty::Int));
+            return format!(
+                "Bytes.set_uint8 {store} {index} {}",
+                self.expression(&Ty::Int)
+            );
         };
-        let first_hidden = if contents.holds_code() { at + 1 } else { self.variables.len() };
+        let first_hidden = if contents.holds_code() {
+            at + 1
+        } else {
+            self.variables.len()
+        };
         let value = self.closed_from(first_hidden, |this| {
             this.persisting = this.persisting.min(first_hidden);
             this.expression(&contents)
@@ -174,9 +201,16 @@ impl Generator {
             Holder::Ref => format!("({store} := {value})"),
             Holder::Slot => format!("({store}.held <- {value})"),
             Holder::Table => {
-                format!("Hashtbl.{} {store} {} {value}", self.choices.pick(&["replace", "add"]), self.choices.below(2))
+                format!(
+                    "Hashtbl.{} {store} {} {value}",
+                    self.choices.pick(&["replace", "add"]),
+                    self.choices.below(2)
+                )
             }
-            _ => format!("({store}.({}) <- {value})", self.index(&format!("Array.length {store}"))),
+            _ => format!(
+                "({store}.({}) <- {value})",
+                self.index(&format!("Array.length {store}"))
+            ),
         }
     }
 
@@ -191,17 +225,34 @@ impl Generator {
             let (index, shift) = (this.fresh(), this.choices.below(3));
             this.declare(&index, &Ty::Int).role = Some(Role::Counter);
             let shared = format!("min (Array.length {target}) (Array.length {source})");
-            let length = if this.tries(Topic::Failures, 8) { format!("Array.length {target}") } else { shared };
+            let length = if this.tries(Topic::Failures, 8) {
+                format!("Array.length {target}")
+            } else {
+                shared
+            };
             let (near, far) = (index.clone(), format!("{index} + {shift}"));
-            let (written, read) = if this.choices.chance(50) { (far, near) } else { (near, far) };
+            let (written, read) = if this.choices.chance(50) {
+                (far, near)
+            } else {
+                (near, far)
+            };
             this.declare(&format!("({target}.({written}))"), &element);
             this.declare(&format!("({source}.({read}))"), &element);
             let value = this.scoped(|this| {
                 this.depth = this.depth.max(1);
-                this.construction(&element).expect("numbers have operations")
+                this.construction(&element)
+                    .expect("numbers have operations")
             });
-            let more = if this.choices.chance(25) { format!("; {}", this.statement()) } else { String::new() };
-            let print = if element == Ty::Int { "print_int" } else { "print_float" };
+            let more = if this.choices.chance(25) {
+                format!("; {}", this.statement())
+            } else {
+                String::new()
+            };
+            let print = if element == Ty::Int {
+                "print_int"
+            } else {
+                "print_float"
+            };
             format!(
                 "(let {target} = {first} in let {source} = {second} in\n\
                  for {index} = 0 to {length} - {} do {target}.({written}) <- {value}{more} done; \

@@ -19,14 +19,22 @@ impl Generator {
             Ty::Float => format!("int_of_float ({value} *. 16.0)"),
             Ty::Bool => format!("if {value} then 1 else 0"),
             Ty::Char => format!("Char.code {value}"),
-            Ty::String => format!("let it = {value} in String.length it + (if it = \"ab\" then 5 else 0)"),
+            Ty::String => {
+                format!("let it = {value} in String.length it + (if it = \"ab\" then 5 else 0)")
+            }
             Ty::Bytes => format!("Bytes.get_uint8 {value} 0"),
             Ty::Declared(declaration) => format!("let it = {value} in {}", declaration.digest),
             Ty::Tuple(types) => {
                 let names: Vec<String> = types.iter().map(|_| self.fresh()).collect();
-                format!("let ({}) = {value} in {}", names.join(", "), self.digest_of_all(&names, types))
+                format!(
+                    "let ({}) = {value} in {}",
+                    names.join(", "),
+                    self.digest_of_all(&names, types)
+                )
             }
-            Ty::Fun(param, result) if **param == Ty::Int => return self.digest(&format!("({value} 3)"), result),
+            Ty::Fun(param, result) if **param == Ty::Int => {
+                return self.digest(&format!("({value} 3)"), result);
+            }
             Ty::Of(Holder::Ref, inner) => return self.digest(&format!("(!{value})"), inner),
             Ty::Of(Holder::Slot, inner) => return self.digest(&format!("({value}.held)"), inner),
             Ty::Of(Holder::Array, inner) => {
@@ -34,13 +42,22 @@ impl Generator {
                 format!("let {other} = {value} in Array.length {other} + {first}")
             }
             Ty::Of(Holder::List, inner) => {
-                format!("List.fold_left (fun {other} {part} -> {other} * 31 + {}) 1 {value}", self.digest(&part, inner))
+                format!(
+                    "List.fold_left (fun {other} {part} -> {other} * 31 + {}) 1 {value}",
+                    self.digest(&part, inner)
+                )
             }
             Ty::Of(Holder::Option, inner) => {
-                format!("match {value} with Some {part} -> {} | None -> 2", self.digest(&part, inner))
+                format!(
+                    "match {value} with Some {part} -> {} | None -> 2",
+                    self.digest(&part, inner)
+                )
             }
             Ty::Of(Holder::Tree, inner) => {
-                format!("match {value} with Node (_, {part}, _) -> {} | Leaf -> 2", self.digest(&part, inner))
+                format!(
+                    "match {value} with Node (_, {part}, _) -> {} | Leaf -> 2",
+                    self.digest(&part, inner)
+                )
             }
             Ty::Of(Holder::Table | Holder::Code, _)
             | Ty::Unit
@@ -55,14 +72,21 @@ impl Generator {
 
     /// One digest of the variables from index `first` on.
     pub fn digest_of_variables(&mut self, first: usize) -> String {
-        let (names, types): (Vec<_>, Vec<_>) =
-            self.variables[first..].iter().map(|own| (own.text.clone(), own.ty.clone())).unzip();
+        let (names, types): (Vec<_>, Vec<_>) = self.variables[first..]
+            .iter()
+            .map(|own| (own.text.clone(), own.ty.clone()))
+            .unzip();
         self.digest_of_all(&names, &types)
     }
 
     /// One digest of several values, in which their order counts.
     pub fn digest_of_all(&mut self, values: &[String], types: &[Ty]) -> String {
-        let digests = values.iter().zip(types).map(|(value, ty)| self.digest(value, ty));
-        digests.reduce(|sum, next| format!("({sum} * 31 + {next})")).unwrap_or_else(|| "0".into())
+        let digests = values
+            .iter()
+            .zip(types)
+            .map(|(value, ty)| self.digest(value, ty));
+        digests
+            .reduce(|sum, next| format!("({sum} * 31 + {next})"))
+            .unwrap_or_else(|| "0".into())
     }
 }

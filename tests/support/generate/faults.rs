@@ -20,14 +20,20 @@ impl Generator {
     /// A fault where a value was due. Most are reached, and some depend on the data.
     fn fault(&mut self, ty: &Ty) -> String {
         let fault = self.phrase("fault");
-        let guard = if self.choices.chance(30) { self.expression(&Ty::Bool) } else { "true".into() };
+        let guard = if self.choices.chance(30) {
+            self.expression(&Ty::Bool)
+        } else {
+            "true".into()
+        };
         format!("((if {guard} then {fault}); {})", self.expression(ty))
     }
 
     /// The value of an expression, or another if that fails.
     pub fn caught(&mut self, ty: &Ty) -> Option<String> {
         let otherwise = self.can_catch().then(|| self.leaf(ty))?;
-        Some(self.through_a_nested_call(ty, &otherwise, |this, cell| format!("{cell} := {}", this.main_part(ty))))
+        Some(self.through_a_nested_call(ty, &otherwise, |this, cell| {
+            format!("{cell} := {}", this.main_part(ty))
+        }))
     }
 
     /// A `genrec` that gives its name away before its definition exists, as one that memoises does.
@@ -35,14 +41,23 @@ impl Generator {
         let otherwise = self.leaf(code);
         self.through_a_nested_call(code, &otherwise, |this, cell| {
             let own = this.fresh();
-            let definition = if this.choices.chance(40) { this.fault(code) } else { this.main_part(code) };
+            let definition = if this.choices.chance(40) {
+                this.fault(code)
+            } else {
+                this.main_part(code)
+            };
             format!("ignore (genrec {locus} (fun {own} -> {cell} := {own}; {definition}))")
         })
     }
 
     /// What is left in a cell that starts as `first`, after a nested call has tried the statement
     /// that `job` makes.
-    fn through_a_nested_call(&mut self, ty: &Ty, first: &str, job: impl FnOnce(&mut Self, &str) -> String) -> String {
+    fn through_a_nested_call(
+        &mut self,
+        ty: &Ty,
+        first: &str,
+        job: impl FnOnce(&mut Self, &str) -> String,
+    ) -> String {
         self.scoped(|this| {
             let cell = this.fresh();
             this.declare(&cell, &Ty::of(Holder::Ref, ty.clone()));

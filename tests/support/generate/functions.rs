@@ -34,16 +34,26 @@ struct Member<'a> {
 
 impl Generator {
     pub fn lambda(&mut self, ty: &Ty) -> Option<String> {
-        let Ty::Fun(param, result) = ty else { return None };
+        let Ty::Fun(param, result) = ty else {
+            return None;
+        };
         self.scoped(|this| {
-            let written = this.tries(Topic::Annotations, 25).then(|| this.written_type(param));
+            let written = this
+                .tries(Topic::Annotations, 25)
+                .then(|| this.written_type(param));
             let pattern = this.irrefutable(param);
-            let pattern = written.map_or(pattern.clone(), |written| format!("({pattern} : {written})"));
+            let pattern = written.map_or(pattern.clone(), |written| {
+                format!("({pattern} : {written})")
+            });
             // A curried function is no deeper than one of a tuple.
             let is_curried = this.depth > 0 && matches!(**result, Ty::Fun(..));
             Some(format!(
                 "(fun {pattern} -> {})",
-                if is_curried { this.main_part(result) } else { this.expression(result) }
+                if is_curried {
+                    this.main_part(result)
+                } else {
+                    this.expression(result)
+                }
             ))
         })
     }
@@ -67,7 +77,12 @@ impl Generator {
             this.call(&group, &count)
         };
         Some(if group.len() > 1 && self.choices.chance(60) {
-            format!("({text} in\nif {} then {} else {})", self.leaf(&Ty::Bool), call(self), call(self))
+            format!(
+                "({text} in\nif {} then {} else {})",
+                self.leaf(&Ty::Bool),
+                call(self),
+                call(self)
+            )
         } else {
             format!("({text} in\n{})", call(self))
         })
@@ -77,7 +92,8 @@ impl Generator {
         let result = self.mixed_type();
         self.scoped(|this| {
             this.depth = 1;
-            this.recursive_call(&result).map(|call| this.digest(&call, &result))
+            this.recursive_call(&result)
+                .map(|call| this.digest(&call, &result))
         })
     }
 
@@ -93,12 +109,20 @@ impl Generator {
     fn recursive_group(&mut self, result: &Ty) -> (String, Vec<Signature>) {
         let size = 1 + usize::from(self.choices.chance(25) || self.tries(Topic::Signatures, 50));
         let size = size + usize::from(self.tries(Topic::Signatures, 15));
-        let group: Vec<Signature> =
-            (0..size).map(|_| Signature { name: self.fresh(), params: self.parameter_types(result) }).collect();
+        let group: Vec<Signature> = (0..size)
+            .map(|_| Signature {
+                name: self.fresh(),
+                params: self.parameter_types(result),
+            })
+            .collect();
         let is_automaton = size > 1 && self.choices.chance(35);
         let members: Vec<String> = group
             .iter()
-            .map(|own| self.shrinkable(|this| this.scoped(|this| this.member(own, &group, result, is_automaton))))
+            .map(|own| {
+                self.shrinkable(|this| {
+                    this.scoped(|this| this.member(own, &group, result, is_automaton))
+                })
+            })
             .collect();
         (format!("let rec {}", members.join("\nand ")), group)
     }
@@ -112,7 +136,9 @@ impl Generator {
             }
             params
         } else if self.tries(Topic::Signatures, 60) {
-            (0..2 + self.choices.below(4)).map(|_| self.mixed_type()).collect()
+            (0..2 + self.choices.below(4))
+                .map(|_| self.mixed_type())
+                .collect()
         } else if self.choices.chance(60) {
             vec![self.any_type(1)]
         } else {
@@ -120,15 +146,50 @@ impl Generator {
         }
     }
 
-    fn member(&mut self, own: &Signature, group: &[Signature], result: &Ty, is_a_state: bool) -> String {
+    fn member(
+        &mut self,
+        own: &Signature,
+        group: &[Signature],
+        result: &Ty,
+        is_a_state: bool,
+    ) -> String {
         let count = self.parameter(&Ty::Int);
-        let names: Vec<String> = own.params.iter().map(|param| self.parameter(param)).collect();
-        let next = group.iter().cycle().skip_while(|other| other.name != own.name).nth(1).expect("a cycle has no end");
-        let member = Member { group, next, result, is_a_state, count, digest: self.digest_of_all(&names, &own.params) };
-        let base = if self.choices.chance(30) { self.expression(result) } else { self.leaf(result) };
-        let base = if self.choices.chance(75) { self.combined(&base, result, &member.digest) } else { base };
+        let names: Vec<String> = own
+            .params
+            .iter()
+            .map(|param| self.parameter(param))
+            .collect();
+        let next = group
+            .iter()
+            .cycle()
+            .skip_while(|other| other.name != own.name)
+            .nth(1)
+            .expect("a cycle has no end");
+        let member = Member {
+            group,
+            next,
+            result,
+            is_a_state,
+            count,
+            digest: self.digest_of_all(&names, &own.params),
+        };
+        let base = if self.choices.chance(30) {
+            self.expression(result)
+        } else {
+            self.leaf(result)
+        };
+        let base = if self.choices.chance(75) {
+            self.combined(&base, result, &member.digest)
+        } else {
+            base
+        };
         let step = match self.choices.chance(30) {
-            true => format!("if {} then {} else {}", self.leaf(&Ty::Bool), self.step(&member), self.step(&member)),
+            true => format!(
+                "if {} then {} else {}",
+                self.leaf(&Ty::Bool),
+                self.step(&member),
+                self.step(&member)
+            ),
             false => self.step(&member),
         };
         format!(
@@ -142,9 +203,14 @@ impl Generator {
     /// `value`, with `digest` mixed into it if it is a number. Otherwise the digest is printed.
     fn combined(&mut self, value: &str, ty: &Ty, digest: &str) -> String {
         match ty {
-            Ty::Int => format!("({value} {} {digest})", self.choices.pick(&["+", "-", "lxor"])),
+            Ty::Int => format!(
+                "({value} {} {digest})",
+                self.choices.pick(&["+", "-", "lxor"])
+            ),
             Ty::Float => format!("({value} +. float_of_int ({digest} land 4095))"),
-            _ if self.weight(Topic::Printing) > 0 => format!("(let it = {value} in print_int {digest}; it)"),
+            _ if self.weight(Topic::Printing) > 0 => {
+                format!("(let it = {value} in print_int {digest}; it)")
+            }
             _ => value.into(),
         }
     }
@@ -152,29 +218,52 @@ impl Generator {
     /// What a function does when its count has not run out.
     fn step(&mut self, member: &Member<'_>) -> String {
         let (result, count) = (member.result, format!("({} - 1)", member.count));
-        let form = if member.is_a_state { 0 } else { self.choices.below(8) };
+        let form = if member.is_a_state {
+            0
+        } else {
+            self.choices.below(8)
+        };
         if form == 7 {
             // It may call the group anywhere, or nowhere.
             return self.scoped(|this| {
                 let callee = this.choices.pick(member.group);
-                this.declare(&format!("({} {count})", callee.name), &Ty::curried(&callee.params, result));
+                this.declare(
+                    &format!("({} {count})", callee.name),
+                    &Ty::curried(&callee.params, result),
+                );
                 this.expression(result)
             });
         }
         // Mostly the next member is called, so that the calls form a cycle.
-        let callees = if self.choices.chance(35) { member.group } else { std::slice::from_ref(member.next) };
+        let callees = if self.choices.chance(35) {
+            member.group
+        } else {
+            std::slice::from_ref(member.next)
+        };
         let call = self.call(callees, &count);
         match (form, result) {
             (0..3, _) => call,
             // These three become loops.
-            (3 | 4, Ty::Int) => format!("({} {} {call})", member.digest, self.choices.pick(&["+", "*", "lor"])),
-            (3 | 4, Ty::Of(Holder::List, element)) => format!("({} :: {call})", self.expression(element)),
-            (3 | 4, Ty::Of(Holder::Tree, element)) => format!("(Node (Leaf, {}, {call}))", self.expression(element)),
+            (3 | 4, Ty::Int) => format!(
+                "({} {} {call})",
+                member.digest,
+                self.choices.pick(&["+", "*", "lor"])
+            ),
+            (3 | 4, Ty::Of(Holder::List, element)) => {
+                format!("({} :: {call})", self.expression(element))
+            }
+            (3 | 4, Ty::Of(Holder::Tree, element)) => {
+                format!("(Node (Leaf, {}, {call}))", self.expression(element))
+            }
             // The parameters are live across the call.
             (3..6, _) => self.combined(&call, result, &member.digest),
-            _ => {
-                self.scoped(|this| format!("(let {} = {call} in {})", this.parameter(result), this.expression(result)))
-            }
+            _ => self.scoped(|this| {
+                format!(
+                    "(let {} = {call} in {})",
+                    this.parameter(result),
+                    this.expression(result)
+                )
+            }),
         }
     }
 
@@ -184,7 +273,10 @@ impl Generator {
         // A long list is mostly a shuffle of the caller's own parameters.
         let argument = |param| match params.len() {
             ..=3 => self.expression(param),
-            _ => self.variable(param).filter(|_| self.choices.chance(70)).unwrap_or_else(|| self.leaf(param)),
+            _ => self
+                .variable(param)
+                .filter(|_| self.choices.chance(70))
+                .unwrap_or_else(|| self.leaf(param)),
         };
         let arguments: Vec<String> = params.iter().map(argument).collect();
         if !self.tries(Topic::Signatures, 12) {
@@ -192,24 +284,40 @@ impl Generator {
         }
         // A closure that the optimiser cannot see through, which may hold some of the arguments.
         let (early, late) = arguments.split_at(self.choices.below(arguments.len()));
-        format!("({} ({name} {count} {}) {})", self.phrase("opaque"), early.join(" "), late.join(" "))
+        format!(
+            "({} ({name} {count} {}) {})",
+            self.phrase("opaque"),
+            early.join(" "),
+            late.join(" ")
+        )
     }
 
     /// A polymorphic function of two parameters, which stays in scope.
     pub fn polymorphic_definition(&mut self, _: &Ty) -> Option<String> {
-        let (name, param) = (self.fresh(), Ty::Param(self.number(), self.choices.chance(60)));
+        let (name, param) = (
+            self.fresh(),
+            Ty::Param(self.number(), self.choices.chance(60)),
+        );
         let around = |this: &mut Self| match this.choices.below(7) {
             0..3 => param.clone(),
-            3 if this.tries(Topic::State, 50) => {
-                Ty::of(this.choices.pick(&[Holder::Array, Holder::Ref]), param.clone())
-            }
-            3 => Ty::of(this.choices.pick(&[Holder::List, Holder::Option]), param.clone()),
+            3 if this.tries(Topic::State, 50) => Ty::of(
+                this.choices.pick(&[Holder::Array, Holder::Ref]),
+                param.clone(),
+            ),
+            3 => Ty::of(
+                this.choices.pick(&[Holder::List, Holder::Option]),
+                param.clone(),
+            ),
             4 => Ty::Tuple(vec![Ty::Bool, param.clone()]),
             5 if this.can_quote() && param.is_data() => Ty::code(param.clone()),
             5 => Ty::Float,
             _ => Ty::Bool,
         };
-        let second = if self.choices.chance(30) { Ty::fun(param.clone(), param.clone()) } else { around(self) };
+        let second = if self.choices.chance(30) {
+            Ty::fun(param.clone(), param.clone())
+        } else {
+            around(self)
+        };
         let (params, result) = (vec![param.clone(), second], around(self));
         let ty = Ty::curried(&params, &result);
         // A recursive one is not inlined, so one piece of machine code serves every type.
@@ -217,13 +325,20 @@ impl Generator {
         let text = self.scoped(|this| {
             this.floor = this.level;
             if is_recursive {
-                let group = [Signature { name: name.clone(), params }];
+                let group = [Signature {
+                    name: name.clone(),
+                    params,
+                }];
                 return format!("let rec {}", this.member(&group[0], &group, &result, false));
             }
             let (first, second) = (this.parameter(&params[0]), this.parameter(&params[1]));
             format!("let {name} {first} {second} = {}", this.expression(&result))
         });
-        let atom = if is_recursive { format!("({name} 3)") } else { name };
+        let atom = if is_recursive {
+            format!("({name} 3)")
+        } else {
+            name
+        };
         self.declare(&atom, &ty).generic = Some(param);
         Some(text)
     }
@@ -235,13 +350,29 @@ impl Generator {
             let function = this.variables.pop()?;
             let param = function.generic?;
             let (mut calls, mut results) = (Vec::new(), Vec::new());
-            for argument in [Ty::Float, this.type_argument(&param), this.type_argument(&param)] {
-                let Ty::Fun(first, rest) = function.ty.substitute(&param, &argument) else { return None };
-                let Ty::Fun(second, result) = *rest else { return None };
-                calls.push(format!("({} {} {})", function.text, this.leaf(&first), this.leaf(&second)));
+            for argument in [
+                Ty::Float,
+                this.type_argument(&param),
+                this.type_argument(&param),
+            ] {
+                let Ty::Fun(first, rest) = function.ty.substitute(&param, &argument) else {
+                    return None;
+                };
+                let Ty::Fun(second, result) = *rest else {
+                    return None;
+                };
+                calls.push(format!(
+                    "({} {} {})",
+                    function.text,
+                    this.leaf(&first),
+                    this.leaf(&second)
+                ));
                 results.push(*result);
             }
-            Some(format!("({definition} in\n{})", this.digest_of_all(&calls, &results)))
+            Some(format!(
+                "({definition} in\n{})",
+                this.digest_of_all(&calls, &results)
+            ))
         })
     }
 }

@@ -77,9 +77,14 @@ pub fn shrink(seed: u64, profile: Profile, mut fails: impl FnMut(&str) -> bool) 
     // found none.
     let mut skip = 0;
     loop {
-        let edits = record.simplifications(skip).take_while(|_| Instant::now() < deadline);
-        let mut candidates = edits.map(|simpler| write(Choices::replay(simpler), profile)).enumerate();
-        let found = candidates.find(|(_, (candidate, _))| candidate.len() < text.len() && fails(candidate));
+        let edits = record
+            .simplifications(skip)
+            .take_while(|_| Instant::now() < deadline);
+        let mut candidates = edits
+            .map(|simpler| write(Choices::replay(simpler), profile))
+            .enumerate();
+        let found =
+            candidates.find(|(_, (candidate, _))| candidate.len() < text.len() && fails(candidate));
         drop(candidates);
         match found {
             Some((passed, smaller)) => (skip, (text, record)) = (skip + passed, smaller),
@@ -92,6 +97,10 @@ pub fn shrink(seed: u64, profile: Profile, mut fails: impl FnMut(&str) -> bool) 
 fn write(choices: Choices, profile: Profile) -> (String, Record) {
     let mut generator = Generator::new(choices, profile);
     let body = (profile.outline)(&mut generator);
-    let declarations = if generator.is_untyped() { String::new() } else { ty::declarations_for(&body) };
+    let declarations = if generator.is_untyped() {
+        String::new()
+    } else {
+        ty::declarations_for(&body)
+    };
     (declarations + &body, generator.choices.into_record())
 }

@@ -137,13 +137,25 @@ impl Profile {
 
     /// Closed code with no quotation inside, whose value is data. Always accepted, and Rust can
     /// express it.
-    pub const QUOTED: Self = Self { name: "quoted", outline: Generator::quoted_program, ..Self::PLAIN };
+    pub const QUOTED: Self = Self {
+        name: "quoted",
+        outline: Generator::quoted_program,
+        ..Self::PLAIN
+    };
 
     /// Staging at several levels, meant to be accepted.
-    pub const STAGED: Self = Self { name: "staged", stages: 3, ..Self::PLAIN };
+    pub const STAGED: Self = Self {
+        name: "staged",
+        stages: 3,
+        ..Self::PLAIN
+    };
 
     /// Staging, with chances for variables to escape.
-    pub const LEAKY: Self = Self { name: "leaky", carelessness: 100, ..Self::STAGED };
+    pub const LEAKY: Self = Self {
+        name: "leaky",
+        carelessness: 100,
+        ..Self::STAGED
+    };
 
     /// Staging, with faults that the host catches. The program is a function of `catch`.
     pub const FAULTY: Self = Self {
@@ -175,15 +187,30 @@ impl Profile {
     };
 
     /// The same with all that `PURE` leaves out, and little care for scopes.
-    pub const HAZARDOUS: Self = Self { name: "hazardous", weights: for_inference, carelessness: 250, ..Self::PURE };
+    pub const HAZARDOUS: Self = Self {
+        name: "hazardous",
+        weights: for_inference,
+        carelessness: 250,
+        ..Self::PURE
+    };
 
     /// Hazardous programs of four levels.
-    pub const FOUR_LEVELS: Self = Self { name: "four levels", stages: 3, ..Self::HAZARDOUS };
+    pub const FOUR_LEVELS: Self = Self {
+        name: "four levels",
+        stages: 3,
+        ..Self::HAZARDOUS
+    };
 
     /// Hazardous programs of three levels, with types and scopes written at random.
     pub const ANNOTATED: Self = Self {
         name: "annotated",
-        weights: |topic| if topic == Annotations { 100 } else { for_inference(topic) },
+        weights: |topic| {
+            if topic == Annotations {
+                100
+            } else {
+                for_inference(topic)
+            }
+        },
         stages: 2,
         ..Self::HAZARDOUS
     };

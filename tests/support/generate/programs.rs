@@ -55,7 +55,10 @@ impl Generator {
             4 => self.with_locus(&code),
             _ => self.with_locus_rec(&code),
         };
-        format!("external refuse : unit -> unit ;;\nfun {CATCH} ->\n{}", body.expect("a locus can stand anywhere"))
+        format!(
+            "external refuse : unit -> unit ;;\nfun {CATCH} ->\n{}",
+            body.expect("a locus can stand anywhere")
+        )
     }
 
     /// The code of a function of a length, an offset and six arrays, which gives an `int` and a
@@ -74,7 +77,10 @@ impl Generator {
     /// The statements of a kernel, each with the whole budget.
     pub fn kernel_steps(&mut self, _: &Ty) -> Option<String> {
         // Loops are what fails most, so one that comes last keeps no other step from running.
-        let (phrases, budget) = (&["step", "step", "loop"][1 - self.choices.below(2)..], self.budget);
+        let (phrases, budget) = (
+            &["step", "step", "loop"][1 - self.choices.below(2)..],
+            self.budget,
+        );
         let step = |phrase: &&str| {
             self.budget = budget;
             self.shrinkable(|this| format!("({})", this.phrase(phrase)))
@@ -88,14 +94,23 @@ impl Generator {
             "let f = %opaque (fun t u o s k x a p ->\n\
              $int[t: mixed, u: boxed, o: (int * int) option, s: shape, k: int, x: float, a: int array, p: particle])",
         );
-        let call = |_| self.write("f #mixed #boxed #((int * int) option) #shape #int #float #(int array) #particle");
-        format!("{function}\n;;\n[{}]", (0..8).map(call).collect::<Vec<_>>().join(";\n"))
+        let call = |_| {
+            self.write(
+                "f #mixed #boxed #((int * int) option) #shape #int #float #(int array) #particle",
+            )
+        };
+        format!(
+            "{function}\n;;\n[{}]",
+            (0..8).map(call).collect::<Vec<_>>().join(";\n")
+        )
     }
 
     pub fn untyped_program(&mut self) -> String {
         let budget = self.budget;
         self.depth -= 1;
-        let items: String = (0..self.choices.below(3)).map(|_| self.phrase("item") + "\n;;\n").collect();
+        let items: String = (0..self.choices.below(3))
+            .map(|_| self.phrase("item") + "\n;;\n")
+            .collect();
         (self.depth, self.budget) = (self.depth + 1, budget);
         items + &self.expression(&Ty::Unit)
     }

@@ -36,7 +36,11 @@ impl Role {
     }
 
     pub fn ty(self) -> Ty {
-        if self == Self::Cursor { Ty::of(Holder::Ref, Ty::Int) } else { Ty::Int }
+        if self == Self::Cursor {
+            Ty::of(Holder::Ref, Ty::Int)
+        } else {
+            Ty::Int
+        }
     }
 }
 
@@ -96,7 +100,11 @@ impl Generator {
     }
 
     pub fn weight(&self, topic: Topic) -> usize {
-        if self.profile.stages == 0 && topic.needs_stages() { 0 } else { (self.weights)(topic) }
+        if self.profile.stages == 0 && topic.needs_stages() {
+            0
+        } else {
+            (self.weights)(topic)
+        }
     }
 
     /// Whether to do something of `topic`, given how often it is done at a weight of 100.
@@ -112,7 +120,10 @@ impl Generator {
 
     /// Whether to break a habit, given how often a leaky program does.
     pub fn slips(&mut self, percent: usize) -> bool {
-        self.profile.carelessness > 0 && self.choices.chance(percent * self.profile.carelessness / 100)
+        self.profile.carelessness > 0
+            && self
+                .choices
+                .chance(percent * self.profile.carelessness / 100)
     }
 
     pub fn number(&mut self) -> usize {
@@ -121,13 +132,30 @@ impl Generator {
     }
 
     pub fn fresh(&mut self) -> String {
-        if self.is_untyped() { self.phrase("function_name") } else { format!("v{}", self.number()) }
+        if self.is_untyped() {
+            self.phrase("function_name")
+        } else {
+            format!("v{}", self.number())
+        }
     }
 
     pub fn declare(&mut self, text: &str, ty: &Ty) -> &mut Variable {
-        let (level, open) = (self.level, self.variables.iter().any(|other| other.level > self.level || other.open));
+        let (level, open) = (
+            self.level,
+            self.variables
+                .iter()
+                .any(|other| other.level > self.level || other.open),
+        );
         let (text, ty, open) = (text.into(), ty.clone(), open && ty.holds_code());
-        self.variables.push(Variable { text, ty, level, generic: None, open, hidden: false, role: None });
+        self.variables.push(Variable {
+            text,
+            ty,
+            level,
+            generic: None,
+            open,
+            hidden: false,
+            role: None,
+        });
         self.variables.last_mut().unwrap()
     }
 
@@ -148,30 +176,52 @@ impl Generator {
     /// Does `work`, then forgets what it declared and restores the level, depth and weights.
     pub fn scoped<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
         let (variables, scope_names) = (self.variables.len(), self.scope_names.len());
-        let outer = (self.level, self.floor, self.persisting, self.depth, self.weights);
+        let outer = (
+            self.level,
+            self.floor,
+            self.persisting,
+            self.depth,
+            self.weights,
+        );
         let result = work(self);
         self.variables.truncate(variables);
         self.scope_names.truncate(scope_names);
-        (self.level, self.floor, self.persisting, self.depth, self.weights) = outer;
+        (
+            self.level,
+            self.floor,
+            self.persisting,
+            self.depth,
+            self.weights,
+        ) = outer;
         result
     }
 
     /// Does `work` without the variables from index `first` on that could make code open.
     pub fn closed_from<T>(&mut self, first: usize, work: impl FnOnce(&mut Self) -> T) -> T {
         let risky = |own: &Variable| !own.hidden && (own.open || own.level > self.level);
-        let mut hidden: Vec<usize> = (first..self.variables.len()).filter(|&at| risky(&self.variables[at])).collect();
+        let mut hidden: Vec<usize> = (first..self.variables.len())
+            .filter(|&at| risky(&self.variables[at]))
+            .collect();
         if self.slips(40) {
             hidden.clear();
         }
-        hidden.iter().for_each(|&at| self.variables[at].hidden = true);
+        hidden
+            .iter()
+            .for_each(|&at| self.variables[at].hidden = true);
         let result = self.scoped(work);
-        hidden.iter().for_each(|&at| self.variables[at].hidden = false);
+        hidden
+            .iter()
+            .for_each(|&at| self.variables[at].hidden = false);
         result
     }
 
     /// The indices of the variables that can be used here and pass `test`, newest first.
     pub fn usable(&mut self, test: impl Fn(&Variable) -> bool) -> Vec<usize> {
-        let persisting = if self.level > 0 && self.slips(4) { usize::MAX } else { self.persisting };
+        let persisting = if self.level > 0 && self.slips(4) {
+            usize::MAX
+        } else {
+            self.persisting
+        };
         let too_early = self.variables.iter().any(|own| own.level > self.level) && self.slips(2);
         let is_in_stage = |at: usize, own: &Variable| match own.level.cmp(&self.level) {
             Ordering::Less => at < persisting,
@@ -179,7 +229,9 @@ impl Generator {
             Ordering::Greater => too_early,
         };
         let all = self.variables.iter().enumerate().rev();
-        all.filter(|(at, own)| !own.hidden && is_in_stage(*at, own) && test(own)).map(|own| own.0).collect()
+        all.filter(|(at, own)| !own.hidden && is_in_stage(*at, own) && test(own))
+            .map(|own| own.0)
+            .collect()
     }
 
     /// The index of a variable that can be used here and passes `test`. Newer ones are likelier.
@@ -190,12 +242,15 @@ impl Generator {
     }
 
     pub fn variable(&mut self, ty: &Ty) -> Option<String> {
-        self.find(|own| own.ty == *ty && own.generic.is_none()).map(|at| self.variables[at].text.clone())
+        self.find(|own| own.ty == *ty && own.generic.is_none())
+            .map(|at| self.variables[at].text.clone())
     }
 
     /// The newest variable in this role.
     pub fn playing(&mut self, role: Role) -> Option<String> {
-        self.usable(|own| own.role == Some(role)).first().map(|&at| self.variables[at].text.clone())
+        self.usable(|own| own.role == Some(role))
+            .first()
+            .map(|&at| self.variables[at].text.clone())
     }
 
     /// A value of `wanted` got from a variable by calling it, reading it or taking it apart.
@@ -215,13 +270,21 @@ impl Generator {
             Ty::Fun(param, result) => (format!("({text} {})", self.expression(param)), &**result),
             Ty::Tuple(parts) => {
                 let at = parts.iter().position(|part| gives(part, wanted)).unwrap();
-                let pattern: Vec<_> = (0..parts.len()).map(|own| if own == at { "part" } else { "_" }).collect();
-                (format!("(let ({}) = {text} in part)", pattern.join(", ")), &parts[at])
+                let pattern: Vec<_> = (0..parts.len())
+                    .map(|own| if own == at { "part" } else { "_" })
+                    .collect();
+                (
+                    format!("(let ({}) = {text} in part)", pattern.join(", ")),
+                    &parts[at],
+                )
             }
             Ty::Of(Holder::Ref, inner) => (format!("(!{text})"), &**inner),
             Ty::Of(Holder::Slot, inner) => (format!("({text}.held)"), &**inner),
             Ty::Of(Holder::Table, inner) => (format!("(Hashtbl.find {text} 0)"), &**inner),
-            Ty::Of(_, inner) => (format!("({text}.({}))", self.index(&format!("Array.length {text}"))), &**inner),
+            Ty::Of(_, inner) => (
+                format!("({text}.({}))", self.index(&format!("Array.length {text}"))),
+                &**inner,
+            ),
             _ => unreachable!("{ty:?} does not give {wanted:?}"),
         };
         self.eliminate(text, inner, wanted)
@@ -240,7 +303,9 @@ impl Generator {
 
 /// The type of `variable`, with its parameter chosen so that its result may be `wanted`.
 fn instance(variable: &Variable, wanted: &Ty) -> Option<Ty> {
-    let Some(param) = &variable.generic else { return Some(variable.ty.clone()) };
+    let Some(param) = &variable.generic else {
+        return Some(variable.ty.clone());
+    };
     let mut result = &variable.ty;
     while let Ty::Fun(_, rest) = result {
         result = rest;

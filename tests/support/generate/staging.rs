@@ -14,30 +14,52 @@ impl Generator {
 
     pub fn quotation(&mut self, code: &Ty) -> Option<String> {
         let scope = self.scope_annotation();
-        Some(format!("(.<{scope} {} >.)", self.at_level(self.level + 1, |this| this.expression(code.inner()))))
+        Some(format!(
+            "(.<{scope} {} >.)",
+            self.at_level(self.level + 1, |this| this.expression(code.inner()))
+        ))
     }
 
     /// Does `work` one stage earlier, if there is one.
     fn earlier(&mut self, work: impl FnOnce(&mut Self) -> Option<String>) -> Option<String> {
-        if self.level > self.floor { self.at_level(self.level - 1, work) } else { None }
+        if self.level > self.floor {
+            self.at_level(self.level - 1, work)
+        } else {
+            None
+        }
     }
 
     pub fn splice(&mut self, ty: &Ty) -> Option<String> {
-        let depth = (self.level > self.floor).then(|| 1 + self.choices.below(self.level - self.floor))?;
-        let code = self.at_level(self.level - depth, |this| this.main_part(&Ty::code(ty.clone())));
-        Some(if depth == 1 { format!("(.~{code})") } else { format!("(.~{depth}({code}))") })
+        let depth =
+            (self.level > self.floor).then(|| 1 + self.choices.below(self.level - self.floor))?;
+        let code = self.at_level(self.level - depth, |this| {
+            this.main_part(&Ty::code(ty.clone()))
+        });
+        Some(if depth == 1 {
+            format!("(.~{code})")
+        } else {
+            format!("(.~{depth}({code}))")
+        })
     }
 
     pub fn spliced_variable(&mut self, ty: &Ty) -> Option<String> {
-        self.earlier(|this| this.variable(&Ty::code(ty.clone()))).map(|code| format!("(.~{code})"))
+        self.earlier(|this| this.variable(&Ty::code(ty.clone())))
+            .map(|code| format!("(.~{code})"))
     }
 
     pub fn lifted(&mut self, ty: &Ty) -> Option<String> {
-        self.earlier(|this| ty.is_data().then(|| format!("(.%({}))", this.expression(ty))))
+        self.earlier(|this| {
+            ty.is_data()
+                .then(|| format!("(.%({}))", this.expression(ty)))
+        })
     }
 
     pub fn lifted_variable(&mut self, ty: &Ty) -> Option<String> {
-        self.earlier(|this| this.variable(ty).filter(|_| ty.is_data()).map(|name| format!("(.%({name}))")))
+        self.earlier(|this| {
+            this.variable(ty)
+                .filter(|_| ty.is_data())
+                .map(|name| format!("(.%({name}))"))
+        })
     }
 
     pub fn run(&mut self, ty: &Ty) -> Option<String> {
@@ -52,13 +74,18 @@ impl Generator {
 
     /// A generator that is run only for its effects.
     pub fn ignored_generator(&mut self, _: &Ty) -> Option<String> {
-        self.can_quote().then(|| format!("(ignore {})", self.main_part(&Ty::code(Ty::Int))))
+        self.can_quote()
+            .then(|| format!("(ignore {})", self.main_part(&Ty::code(Ty::Int))))
     }
 
     /// Code that binds a variable, made by a generator that has effects in the variable's scope.
     pub fn under_a_binder(&mut self, code: &Ty) -> Option<String> {
         let ty = code.inner();
-        let bound = if self.choices.chance(25) { self.data_type(1) } else { Ty::Int };
+        let bound = if self.choices.chance(25) {
+            self.data_type(1)
+        } else {
+            Ty::Int
+        };
         self.at_level(self.level + 1, |this| {
             let (value, outer_scopes, name) = (this.leaf(&bound), this.scope_names.len(), this.binder(&bound));
             let (form, level) = (this.choices.below(5), this.level);
@@ -82,16 +109,29 @@ impl Generator {
     pub fn through_a_store(&mut self, wanted: &Ty) -> Option<String> {
         use Holder::{Array, Ref, Slot, Table};
         let (ty, code) = (wanted.inner(), Ty::code(Ty::Int));
-        let contents = if self.choices.chance(25) { Ty::fun(Ty::Unit, code.clone()) } else { code.clone() };
+        let contents = if self.choices.chance(25) {
+            Ty::fun(Ty::Unit, code.clone())
+        } else {
+            code.clone()
+        };
         let store = Ty::of(self.choices.pick(&[Ref, Ref, Array, Slot, Table]), contents);
         let (first, name) = (self.constant(&store), self.fresh());
         self.declare(&name, &store);
         self.depth = self.depth.max(1);
-        let (writer, read) = (self.under_a_binder(&code)?, self.eliminate(name.clone(), &store, &code));
+        let (writer, read) = (
+            self.under_a_binder(&code)?,
+            self.eliminate(name.clone(), &store, &code),
+        );
         let body = self.at_level(self.level + 1, |this| {
-            format!("let {} = .~{read} in {}", this.parameter(&Ty::Int), this.expression(ty))
+            format!(
+                "let {} = .~{read} in {}",
+                this.parameter(&Ty::Int),
+                this.expression(ty)
+            )
         });
-        Some(format!("(let {name} = {first} in ignore {writer}; .< {body} >.)"))
+        Some(format!(
+            "(let {name} = {first} in ignore {writer}; .< {body} >.)"
+        ))
     }
 
     fn with_effects(&mut self, ty: &Ty) -> String {
@@ -107,18 +147,29 @@ impl Generator {
     }
 
     pub fn with_locus_rec(&mut self, code: &Ty) -> Option<String> {
-        Some(self.under_a_locus("with_locus_rec", &Ty::LocusRec, &Ty::fun(Ty::Int, Ty::Int), code))
+        Some(self.under_a_locus(
+            "with_locus_rec",
+            &Ty::LocusRec,
+            &Ty::fun(Ty::Int, Ty::Int),
+            code,
+        ))
     }
 
     /// A call of `function`, which begins by inserting a value of type `inserted` at its locus.
     fn under_a_locus(&mut self, function: &str, locus: &Ty, inserted: &Ty, code: &Ty) -> String {
         let (name, inserted_code) = (self.parameter(locus), Ty::code(inserted.clone()));
-        let first = self.insertion(&inserted_code).unwrap_or_else(|| self.leaf(&inserted_code));
+        let first = self
+            .insertion(&inserted_code)
+            .unwrap_or_else(|| self.leaf(&inserted_code));
         let variable = self.parameter(&inserted_code);
         let body = if self.tries(Topic::Faults, 60) {
             // What was inserted is seldom used by chance.
             self.at_level(self.level + 1, |this| {
-                format!(".< let {} = .~{variable} in {} >.", this.parameter(inserted), this.main_part(code.inner()))
+                format!(
+                    ".< let {} = .~{variable} in {} >.",
+                    this.parameter(inserted),
+                    this.main_part(code.inner())
+                )
             })
         } else {
             self.main_part(code)
@@ -128,13 +179,23 @@ impl Generator {
 
     pub fn insertion(&mut self, code: &Ty) -> Option<String> {
         let ty = code.inner();
-        let at = self.find(|own| own.ty == Ty::Locus || (own.ty == Ty::LocusRec && matches!(ty, Ty::Fun(..))))?;
+        let at = self.find(|own| {
+            own.ty == Ty::Locus || (own.ty == Ty::LocusRec && matches!(ty, Ty::Fun(..)))
+        })?;
         let locus = self.variables[at].clone();
         Some(self.closed_from(at + 1, |this| match locus.ty {
             Ty::Locus => format!("(genlet {} {})", locus.text, this.expression(code)),
-            _ if this.can_catch() && this.choices.chance(70) => this.early_insertion(&locus.text, code),
-            _ if *ty == Ty::fun(Ty::Int, Ty::Int) && this.choices.chance(70) => this.recursive_insertion(&locus.text),
-            _ => format!("(genrec {} (fun _ -> {}))", locus.text, this.expression(code)),
+            _ if this.can_catch() && this.choices.chance(70) => {
+                this.early_insertion(&locus.text, code)
+            }
+            _ if *ty == Ty::fun(Ty::Int, Ty::Int) && this.choices.chance(70) => {
+                this.recursive_insertion(&locus.text)
+            }
+            _ => format!(
+                "(genrec {} (fun _ -> {}))",
+                locus.text,
+                this.expression(code)
+            ),
         }))
     }
 
@@ -143,8 +204,10 @@ impl Generator {
         self.at_level(self.level + 1, |this| {
             let count = this.parameter(&Ty::Int);
             let call = format!("let {} = .~{own} ({count} - 1)", this.parameter(&Ty::Int));
-            let body =
-                format!("if {count} <= 0 || {count} > 5 then {count} else {call} in {}", this.expression(&Ty::Int));
+            let body = format!(
+                "if {count} <= 0 || {count} > 5 then {count} else {call} in {}",
+                this.expression(&Ty::Int)
+            );
             format!("(genrec {locus} (fun {own} -> .< fun {count} -> {body} >.))")
         })
     }

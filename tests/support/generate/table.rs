@@ -38,7 +38,10 @@ pub(super) use table;
 /// The rows of all the sections that `ty` fits, each with the section's type.
 pub fn rows_for<'t>(table: &'t Table<Ty>, ty: &Ty) -> Vec<(&'t Ty, &'t Row)> {
     let mut found = Vec::new();
-    for (section, rows) in table.iter().filter(|(section, _)| section.fits(ty, &mut Bindings::new())) {
+    for (section, rows) in table
+        .iter()
+        .filter(|(section, _)| section.fits(ty, &mut Bindings::new()))
+    {
         found.extend(rows.iter().map(|row| (section, row)));
     }
     found
@@ -51,7 +54,12 @@ impl Generator {
     }
 
     /// An atom of type `ty` from one of `rows`. `expand` fills the `$` holes of a template.
-    pub fn draw_from(&mut self, rows: Vec<(&Ty, &Row)>, ty: &Ty, expand: Expansion<'_>) -> Option<String> {
+    pub fn draw_from(
+        &mut self,
+        rows: Vec<(&Ty, &Row)>,
+        ty: &Ty,
+        expand: Expansion<'_>,
+    ) -> Option<String> {
         self.first_that_applies(rows, |this, section, form| match form {
             Form::Method(method) => method(this, ty),
             Form::Template(template) => {
@@ -59,19 +67,31 @@ impl Generator {
                 section.fits(ty, &mut bindings);
                 let text = this.fill(template, bindings, expand)?;
                 // In an untyped program even a literal needs brackets, since `.x` may follow it.
-                Some(if template.is_atom() && !this.is_untyped() { text } else { format!("({text})") })
+                Some(if template.is_atom() && !this.is_untyped() {
+                    text
+                } else {
+                    format!("({text})")
+                })
             }
         })
     }
 
     /// The text of a phrase that `forms::PHRASES` names. It is not put in brackets.
     pub fn phrase(&mut self, name: &str) -> String {
-        let section = super::forms::PHRASES.iter().find(|section| section.0 == name);
-        let rows = section.unwrap_or_else(|| panic!("there is no phrase `{name}`")).1.iter();
-        let text = self.first_that_applies(rows.map(|row| ((), row)).collect(), |this, (), form| match form {
-            Form::Method(method) => method(this, &Ty::Unit),
-            Form::Template(template) => this.fill(template, Bindings::new(), &Self::expression),
-        });
+        let section = super::forms::PHRASES
+            .iter()
+            .find(|section| section.0 == name);
+        let rows = section
+            .unwrap_or_else(|| panic!("there is no phrase `{name}`"))
+            .1
+            .iter();
+        let text = self.first_that_applies(
+            rows.map(|row| ((), row)).collect(),
+            |this, (), form| match form {
+                Form::Method(method) => method(this, &Ty::Unit),
+                Form::Template(template) => this.fill(template, Bindings::new(), &Self::expression),
+            },
+        );
         text.unwrap_or_else(|| panic!("no row of `{name}` applies"))
     }
 
@@ -81,13 +101,18 @@ impl Generator {
         rows: Vec<(Tag, &Row)>,
         mut attempt: impl FnMut(&mut Self, Tag, &Form) -> Option<String>,
     ) -> Option<String> {
-        let mut weights: Vec<usize> = rows.iter().map(|(_, row)| row.weight * self.weight(row.topic)).collect();
+        let mut weights: Vec<usize> = rows
+            .iter()
+            .map(|(_, row)| row.weight * self.weight(row.topic))
+            .collect();
         while let Some(at) = self.choices.index_by_weight(&weights) {
             weights[at] = 0;
             if let Some(text) = attempt(self, rows[at].0, &rows[at].1.form) {
                 return Some(text);
             }
         }
-        rows.iter().filter(|(_, row)| row.weight == 0).find_map(|(tag, row)| attempt(self, *tag, &row.form))
+        rows.iter()
+            .filter(|(_, row)| row.weight == 0)
+            .find_map(|(tag, row)| attempt(self, *tag, &row.form))
     }
 }

@@ -54,7 +54,10 @@ struct Sort(Ty, Option<Role>);
 
 impl Sort {
     fn parse(text: &'static str) -> Self {
-        Role::named(text).map_or_else(|| Self(Ty::parse(text), None), |role| Self(role.ty(), Some(role)))
+        Role::named(text).map_or_else(
+            || Self(Ty::parse(text), None),
+            |role| Self(role.ty(), Some(role)),
+        )
     }
 }
 
@@ -82,7 +85,9 @@ impl Template {
                     let (words, after) = after.split_once('`').expect("a closing backtick");
                     (Piece::OneOf(words.split_whitespace().collect()), after)
                 }
-                ('$' | '#' | '^' | '?' | '%', after) if after.starts_with(|c| is_in_word(c) || c == '(') => {
+                ('$' | '#' | '^' | '?' | '%', after)
+                    if after.starts_with(|c| is_in_word(c) || c == '(') =>
+                {
                     Self::parse_hole(first, after)
                 }
                 _ => {
@@ -122,11 +127,22 @@ impl Template {
             '^' => Hole::Digest(Ty::parse(operand)),
             _ => Hole::Phrase(operand),
         };
-        let Some((list, rest)) = rest.strip_prefix('[').and_then(|rest| rest.split_once(']')) else {
+        let Some((list, rest)) = rest.strip_prefix('[').and_then(|rest| rest.split_once(']'))
+        else {
             return (Piece::Hole(hole, Vec::new()), rest);
         };
-        let binders = list.split(',').map(|binder| binder.split_once(':').expect("a binder has a type"));
-        (Piece::Hole(hole, binders.map(|(name, sort)| (name.trim(), Sort::parse(sort.trim()))).collect()), rest)
+        let binders = list
+            .split(',')
+            .map(|binder| binder.split_once(':').expect("a binder has a type"));
+        (
+            Piece::Hole(
+                hole,
+                binders
+                    .map(|(name, sort)| (name.trim(), Sort::parse(sort.trim())))
+                    .collect(),
+            ),
+            rest,
+        )
     }
 
     /// Whether its text needs no brackets as an argument.
@@ -138,11 +154,21 @@ impl Template {
 impl Generator {
     /// The text of a template that is not in a table.
     pub fn write(&mut self, template: &'static str) -> String {
-        self.fill(&Template::parse(template), Bindings::new(), &Self::expression).expect("its variables are in scope")
+        self.fill(
+            &Template::parse(template),
+            Bindings::new(),
+            &Self::expression,
+        )
+        .expect("its variables are in scope")
     }
 
     /// The text of `template`, unless it needs a variable that is not in scope.
-    pub fn fill(&mut self, template: &Template, mut types: Bindings, expand: Expansion<'_>) -> Option<String> {
+    pub fn fill(
+        &mut self,
+        template: &Template,
+        mut types: Bindings,
+        expand: Expansion<'_>,
+    ) -> Option<String> {
         // Variables come first, so that no budget is spent on a row that does not apply.
         let mut variables: Vec<(&Sort, String)> = Vec::new();
         for piece in &template.pieces {
@@ -150,7 +176,11 @@ impl Generator {
                 && !variables.iter().any(|known| known.0 == sort)
             {
                 let ty = self.instantiate(ty, &mut types);
-                let name = if let Some(role) = role { self.playing(*role) } else { self.variable(&ty) };
+                let name = if let Some(role) = role {
+                    self.playing(*role)
+                } else {
+                    self.variable(&ty)
+                };
                 variables.push((sort, name?));
             }
         }
@@ -182,13 +212,27 @@ impl Generator {
     }
 
     /// The hole's own binders are the newest `binders` variables.
-    fn fill_hole(&mut self, hole: &Hole, binders: usize, types: &mut Bindings, expand: Expansion<'_>) -> String {
+    fn fill_hole(
+        &mut self,
+        hole: &Hole,
+        binders: usize,
+        types: &mut Bindings,
+        expand: Expansion<'_>,
+    ) -> String {
         let ty = match hole {
             Hole::Phrase(name) => return self.phrase(name),
             Hole::DigestOfAll => return self.digest_of_variables(self.variables.len() - binders),
             Hole::Expression(ty) | Hole::Leaf(ty) | Hole::Digest(ty) => self.instantiate(ty, types),
         };
-        let text = if matches!(hole, Hole::Leaf(_)) { self.leaf(&ty) } else { expand(self, &ty) };
-        if matches!(hole, Hole::Digest(_)) { self.digest(&text, &ty) } else { text }
+        let text = if matches!(hole, Hole::Leaf(_)) {
+            self.leaf(&ty)
+        } else {
+            expand(self, &ty)
+        };
+        if matches!(hole, Hole::Digest(_)) {
+            self.digest(&text, &ty)
+        } else {
+            text
+        }
     }
 }

@@ -146,8 +146,17 @@ static DECLARATIONS: [Declaration; 8] = [
 
 /// The declarations that `text` needs.
 pub fn declarations_for(text: &str) -> String {
-    let is_needed = |own: &&Declaration| own.members.split(' ').chain([own.name]).any(|word| text.contains(word));
-    DECLARATIONS.iter().filter(is_needed).flat_map(|own| ["type ", own.text, " ;;\n"]).collect()
+    let is_needed = |own: &&Declaration| {
+        own.members
+            .split(' ')
+            .chain([own.name])
+            .any(|word| text.contains(word))
+    };
+    DECLARATIONS
+        .iter()
+        .filter(is_needed)
+        .flat_map(|own| ["type ", own.text, " ;;\n"])
+        .collect()
 }
 
 /// Splits `text` at each `separator` that is outside brackets.
@@ -169,7 +178,10 @@ impl Ty {
         if let [params @ .., result] = &split_outside_brackets(text, " -> ")[..]
             && !params.is_empty()
         {
-            return Self::curried(&params.iter().copied().map(Self::parse).collect::<Vec<_>>(), &Self::parse(result));
+            return Self::curried(
+                &params.iter().copied().map(Self::parse).collect::<Vec<_>>(),
+                &Self::parse(result),
+            );
         }
         if let parts @ [_, _, ..] = &split_outside_brackets(text, " * ")[..] {
             return Self::Tuple(parts.iter().copied().map(Self::parse).collect());
@@ -179,14 +191,24 @@ impl Ty {
             [b'(', ..] => Self::parse(&words[0][1..words[0].len() - 1]),
             [b'\'', letter] => Self::Var(char::from(*letter)),
             _ => {
-                let base = BASE_NAMES.iter().find(|base| base.0 == words[0]).map(|base| base.1.clone());
-                let declared = DECLARATIONS.iter().find(|own| own.name == words[0]).map(Self::Declared);
-                base.or(declared).unwrap_or_else(|| panic!("`{text}` is not a type"))
+                let base = BASE_NAMES
+                    .iter()
+                    .find(|base| base.0 == words[0])
+                    .map(|base| base.1.clone());
+                let declared = DECLARATIONS
+                    .iter()
+                    .find(|own| own.name == words[0])
+                    .map(Self::Declared);
+                base.or(declared)
+                    .unwrap_or_else(|| panic!("`{text}` is not a type"))
             }
         };
         words[1..].iter().fold(innermost, |inner, word| {
             let holder = HOLDER_NAMES.iter().find(|holder| holder.0 == *word);
-            Self::of(holder.unwrap_or_else(|| panic!("`{text}` is not a type")).1, inner)
+            Self::of(
+                holder.unwrap_or_else(|| panic!("`{text}` is not a type")).1,
+                inner,
+            )
         })
     }
 
@@ -203,12 +225,16 @@ impl Ty {
     }
 
     pub fn curried(params: &[Self], result: &Self) -> Self {
-        params.iter().rfold(result.clone(), |result, param| Self::fun(param.clone(), result))
+        params.iter().rfold(result.clone(), |result, param| {
+            Self::fun(param.clone(), result)
+        })
     }
 
     /// The argument of a type constructor.
     pub fn inner(&self) -> &Self {
-        let Self::Of(_, inner) = self else { panic!("{self:?} has no argument") };
+        let Self::Of(_, inner) = self else {
+            panic!("{self:?} has no argument")
+        };
         inner
     }
 
@@ -246,15 +272,25 @@ impl Ty {
     pub fn is_variant(&self) -> bool {
         match self {
             Self::Declared(declaration) => declaration.text.contains('|'),
-            _ => matches!(self, Self::Of(Holder::Option | Holder::List | Holder::Tree, _)),
+            _ => matches!(
+                self,
+                Self::Of(Holder::Option | Holder::List | Holder::Tree, _)
+            ),
         }
     }
 
     pub fn substitute(&self, param: &Self, with: &Self) -> Self {
         match self {
             _ if self == param => with.clone(),
-            Self::Tuple(parts) => Self::Tuple(parts.iter().map(|part| part.substitute(param, with)).collect()),
-            Self::Fun(from, to) => Self::fun(from.substitute(param, with), to.substitute(param, with)),
+            Self::Tuple(parts) => Self::Tuple(
+                parts
+                    .iter()
+                    .map(|part| part.substitute(param, with))
+                    .collect(),
+            ),
+            Self::Fun(from, to) => {
+                Self::fun(from.substitute(param, with), to.substitute(param, with))
+            }
             Self::Of(holder, inner) => Self::of(*holder, inner.substitute(param, with)),
             _ => self.clone(),
         }
@@ -265,7 +301,10 @@ impl Ty {
         if self == param {
             return Some(other);
         }
-        self.parts().into_iter().zip(other.parts()).find_map(|(own, other)| own.opposite(param, other))
+        self.parts()
+            .into_iter()
+            .zip(other.parts())
+            .find_map(|(own, other)| own.opposite(param, other))
     }
 
     /// Whether `ty` is an instance of this type, in which no variable stands twice. `bindings`
@@ -277,12 +316,18 @@ impl Ty {
                 !stands_for_data(*name) || ty.is_data()
             }
             (Self::Tuple(own), Self::Tuple(parts)) => {
-                own.len() == parts.len() && own.iter().zip(parts).all(|(own, part)| own.fits(part, bindings))
+                own.len() == parts.len()
+                    && own
+                        .iter()
+                        .zip(parts)
+                        .all(|(own, part)| own.fits(part, bindings))
             }
             (Self::Fun(own_param, own_result), Self::Fun(param, result)) => {
                 own_param.fits(param, bindings) && own_result.fits(result, bindings)
             }
-            (Self::Of(own_holder, own), Self::Of(holder, inner)) => own_holder == holder && own.fits(inner, bindings),
+            (Self::Of(own_holder, own), Self::Of(holder, inner)) => {
+                own_holder == holder && own.fits(inner, bindings)
+            }
             _ => self == ty,
         }
     }
@@ -305,7 +350,13 @@ pub struct TypeRow {
 impl TypeRow {
     pub fn new(weight: usize, topic: Topic, text: &str) -> Self {
         let ty = Ty::parse(text);
-        Self { weight, topic, is_leaf: !text.contains('\''), holds_code: ty.holds_code(), ty }
+        Self {
+            weight,
+            topic,
+            is_leaf: !text.contains('\''),
+            holds_code: ty.holds_code(),
+            ty,
+        }
     }
 }
 
@@ -315,7 +366,11 @@ impl Generator {
     }
 
     pub fn any_type(&mut self, depth: usize) -> Ty {
-        if self.tries(Topic::Data, 40) { self.data_type(depth) } else { self.draw_type(&TYPES, depth) }
+        if self.tries(Topic::Data, 40) {
+            self.data_type(depth)
+        } else {
+            self.draw_type(&TYPES, depth)
+        }
     }
 
     /// A type at which to use a polymorphic definition. Floats and references matter most, since
@@ -331,18 +386,42 @@ impl Generator {
     /// The type of a store in which code could be left behind.
     pub fn store_of_code(&mut self) -> Ty {
         use Holder::{Array, Ref, Slot, Table};
-        let contents =
-            [(8, "int code"), (2, "unit -> int code"), (1, "int code list"), (1, "partly"), (1, "int code code")];
-        Ty::of(self.choices.pick(&[Ref, Ref, Ref, Array, Slot, Table]), Ty::parse(self.choices.weighted(&contents)))
+        let contents = [
+            (8, "int code"),
+            (2, "unit -> int code"),
+            (1, "int code list"),
+            (1, "partly"),
+            (1, "int code code"),
+        ];
+        Ty::of(
+            self.choices.pick(&[Ref, Ref, Ref, Array, Slot, Table]),
+            Ty::parse(self.choices.weighted(&contents)),
+        )
     }
 
     fn draw_type(&mut self, rows: &[TypeRow], depth: usize) -> Ty {
-        let applies = |row: &TypeRow| (depth > 0 || row.is_leaf) && (self.can_quote() || !row.holds_code);
-        let weights: Vec<usize> =
-            rows.iter().map(|row| if applies(row) { row.weight * self.weight(row.topic) } else { 0 }).collect();
-        let row = &rows[self.choices.index_by_weight(&weights).expect("`int` always applies")];
+        let applies =
+            |row: &TypeRow| (depth > 0 || row.is_leaf) && (self.can_quote() || !row.holds_code);
+        let weights: Vec<usize> = rows
+            .iter()
+            .map(|row| {
+                if applies(row) {
+                    row.weight * self.weight(row.topic)
+                } else {
+                    0
+                }
+            })
+            .collect();
+        let row = &rows[self
+            .choices
+            .index_by_weight(&weights)
+            .expect("`int` always applies")];
         self.replace_variables(&row.ty, &mut |this, name| {
-            if stands_for_data(name) { this.data_type(depth - 1) } else { this.any_type(depth - 1) }
+            if stands_for_data(name) {
+                this.data_type(depth - 1)
+            } else {
+                this.any_type(depth - 1)
+            }
         })
     }
 
@@ -361,7 +440,13 @@ impl Generator {
     /// Often the type of a variable in scope, so that the variable can be used. That is also how a
     /// polymorphic function comes to compare its arguments.
     fn useful_type(&mut self, must_be_data: bool) -> Ty {
-        let is_suitable = |ty: &Ty| if must_be_data { ty.is_data() } else { !matches!(ty, Ty::Locus | Ty::LocusRec) };
+        let is_suitable = |ty: &Ty| {
+            if must_be_data {
+                ty.is_data()
+            } else {
+                !matches!(ty, Ty::Locus | Ty::LocusRec)
+            }
+        };
         let known = self.find(|own| matches!(own.ty, Ty::Param(..)) && is_suitable(&own.ty));
         match known.or_else(|| self.find(|own| own.generic.is_none() && is_suitable(&own.ty))) {
             Some(at) if self.choices.chance(50) => self.variables[at].ty.clone(),
@@ -373,12 +458,20 @@ impl Generator {
     fn replace_variables(&mut self, ty: &Ty, choose: &mut dyn FnMut(&mut Self, char) -> Ty) -> Ty {
         match ty {
             Ty::Var(name) => choose(self, *name),
-            Ty::Tuple(parts) => Ty::Tuple(parts.iter().map(|part| self.replace_variables(part, choose)).collect()),
-            Ty::Fun(from, to) => Ty::fun(self.replace_variables(from, choose), self.replace_variables(to, choose)),
+            Ty::Tuple(parts) => Ty::Tuple(
+                parts
+                    .iter()
+                    .map(|part| self.replace_variables(part, choose))
+                    .collect(),
+            ),
+            Ty::Fun(from, to) => Ty::fun(
+                self.replace_variables(from, choose),
+                self.replace_variables(to, choose),
+            ),
             // The type inside is one of the next stage, where there may be no more quotations.
-            Ty::Of(Holder::Code, inner) => {
-                Ty::code(self.at_level(self.level + 1, |this| this.replace_variables(inner, choose)))
-            }
+            Ty::Of(Holder::Code, inner) => Ty::code(
+                self.at_level(self.level + 1, |this| this.replace_variables(inner, choose)),
+            ),
             Ty::Of(holder, inner) => Ty::of(*holder, self.replace_variables(inner, choose)),
             _ => ty.clone(),
         }

@@ -5,7 +5,9 @@ use super::scope::Generator;
 use super::ty::Ty;
 
 /// Pieces of a string literal that could end it, or a comment or quotation around it.
-const AWKWARD_TEXT: [&str; 10] = ["\"", "\\", "*)", "(*", "//", "\r\n", "\0", "\u{feff}", ">.", "'"];
+const AWKWARD_TEXT: [&str; 10] = [
+    "\"", "\\", "*)", "(*", "//", "\r\n", "\0", "\u{feff}", ">.", "'",
+];
 
 impl Generator {
     pub fn is_untyped(&self) -> bool {
@@ -14,7 +16,11 @@ impl Generator {
 
     /// The type to make where `wanted` is due. An untyped program has anything anywhere.
     pub fn type_to_make(&mut self, wanted: &Ty) -> Ty {
-        if self.is_untyped() { self.any_type(1) } else { wanted.clone() }
+        if self.is_untyped() {
+            self.any_type(1)
+        } else {
+            wanted.clone()
+        }
     }
 
     pub fn any_pattern(&mut self, ty: &Ty) -> Option<String> {
@@ -28,7 +34,9 @@ impl Generator {
 
     /// A finite float with random bits.
     pub fn any_float(&mut self, _: &Ty) -> Option<String> {
-        let float = f64::from_bits((0..4).fold(0, |bits, _| bits << 16 | self.choices.below(1 << 16) as u64));
+        let float = f64::from_bits(
+            (0..4).fold(0, |bits, _| bits << 16 | self.choices.below(1 << 16) as u64),
+        );
         float.is_finite().then(|| format!("({float:e})"))
     }
 
@@ -41,8 +49,12 @@ impl Generator {
         let mut content = String::new();
         for _ in 0..self.choices.below(3) {
             content += self.choices.pick(&AWKWARD_TEXT);
-            content
-                .extend([0x11_0000, 0xa1].map(|end| char::from_u32(self.choices.below(end) as u32)).iter().flatten());
+            content.extend(
+                [0x11_0000, 0xa1]
+                    .map(|end| char::from_u32(self.choices.below(end) as u32))
+                    .iter()
+                    .flatten(),
+            );
         }
         Some(format!("\"{}\"", content.escape_unicode()))
     }

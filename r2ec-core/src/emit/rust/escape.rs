@@ -76,28 +76,65 @@ struct EscapeAnalysis<'a> {
 pub(super) fn analyse(program: &AnfProgram, live: &[FnId]) -> OwnershipTable {
     let count = program.vars.len();
     let [shared, written, leaked, foreign] = std::array::from_fn(|_| FlowFact::default());
-    let mut analysis =
-        EscapeAnalysis { program, is_param: vec![false; count], shared, written, leaked, foreign, aliases: Vec::new() };
+    let mut analysis = EscapeAnalysis {
+        program,
+        is_param: vec![false; count],
+        shared,
+        written,
+        leaked,
+        foreign,
+        aliases: Vec::new(),
+    };
     let functions = || live.iter().map(|&id| program.function(id));
-    functions().flat_map(|function| &function.params).for_each(|param| analysis.is_param[param.0] = true);
+    functions()
+        .flat_map(|function| &function.params)
+        .for_each(|param| analysis.is_param[param.0] = true);
     functions().for_each(|function| analysis.block(&function.body, function.result, true));
 
-    let EscapeAnalysis { is_param, mut shared, written, leaked, foreign, aliases, .. } = analysis;
+    let EscapeAnalysis {
+        is_param,
+        mut shared,
+        written,
+        leaked,
+        foreign,
+        aliases,
+        ..
+    } = analysis;
     let written = written.solve(count);
-    shared.seeds.extend(leaked.seeds.iter().chain(&foreign.seeds));
-    shared.seeds.extend(aliases.iter().filter(|(a, b)| written[a.0] || written[b.0]).map(|(a, _)| *a));
-    let (shared, leaked, foreign) = (shared.solve(count), leaked.solve(count), foreign.solve(count));
+    shared
+        .seeds
+        .extend(leaked.seeds.iter().chain(&foreign.seeds));
+    shared.seeds.extend(
+        aliases
+            .iter()
+            .filter(|(a, b)| written[a.0] || written[b.0])
+            .map(|(a, _)| *a),
+    );
+    let (shared, leaked, foreign) = (
+        shared.solve(count),
+        leaked.solve(count),
+        foreign.solve(count),
+    );
     let ownership = |index: usize| match program.types.kind(program.ty(Local(index))) {
         _ if shared[index] => Ownership::Value,
-        MonoKind::Ref(_) | MonoKind::Array(_) | MonoKind::Host(_) | MonoKind::String if is_param[index] => {
+        MonoKind::Ref(_) | MonoKind::Array(_) | MonoKind::Host(_) | MonoKind::String
+            if is_param[index] =>
+        {
             Ownership::Borrowed
         }
         MonoKind::Ref(_) | MonoKind::Array(_) => Ownership::Owned,
         _ => Ownership::Value,
     };
     let written_elsewhere = (0..count).filter(|&index| foreign[index] && written[index]);
-    let written_elsewhere = written_elsewhere.map(|index| program.ty(Local(index))).collect();
-    OwnershipTable { ownerships: (0..count).map(ownership).collect(), written, leaked, written_elsewhere }
+    let written_elsewhere = written_elsewhere
+        .map(|index| program.ty(Local(index)))
+        .collect();
+    OwnershipTable {
+        ownerships: (0..count).map(ownership).collect(),
+        written,
+        leaked,
+        written_elsewhere,
+    }
 }
 
 impl EscapeAnalysis<'_> {
@@ -128,7 +165,9 @@ impl EscapeAnalysis<'_> {
             AnfExpr::Op(op, operands) => self.op(*op, operands, target),
             _ => {
                 self.foreign.seeds.extend(expr.binders());
-                expr.blocks().into_iter().for_each(|block| self.block(block, target, is_tail && !expr.is_loop()));
+                expr.blocks()
+                    .into_iter()
+                    .for_each(|block| self.block(block, target, is_tail && !expr.is_loop()));
             }
         }
     }
@@ -145,7 +184,10 @@ impl EscapeAnalysis<'_> {
         if !op.allocates() && op != AnfOp::NoMatch && op.effect() != Some(Effect::AlwaysFails) {
             self.foreign.seeds.push(target);
         }
-        let vars = operands.iter().enumerate().filter_map(|(index, operand)| Some((index, operand.var()?)));
+        let vars = operands
+            .iter()
+            .enumerate()
+            .filter_map(|(index, operand)| Some((index, operand.var()?)));
         for (index, var) in vars {
             let stored = match op {
                 AnfOp::Prim(prim) if prim.effect().writes() && index == 0 => {
@@ -156,7 +198,10 @@ impl EscapeAnalysis<'_> {
                 AnfOp::Prim(Prim::BytesOfString) => false,
                 AnfOp::Prim(Prim::Hash) => true,
                 AnfOp::Prim(prim) => prim.effect().writes() || prim.effect().allocates(),
-                AnfOp::Host => matches!(self.program.types.kind(self.program.ty(var)), MonoKind::Ref(_)),
+                AnfOp::Host => matches!(
+                    self.program.types.kind(self.program.ty(var)),
+                    MonoKind::Ref(_)
+                ),
                 _ => true,
             };
             if stored {
@@ -175,16 +220,21 @@ impl EscapeAnalysis<'_> {
             self.leaked.spreads(param, arg);
             if let AnfOp::Jump(_) = op {
                 self.shared.spreads(arg, param);
-                self.shared.seeds.extend((!self.is_param[arg.0]).then_some(param));
+                self.shared
+                    .seeds
+                    .extend((!self.is_param[arg.0]).then_some(param));
             }
             // A string can be lent out of its `Rc`, but a cell cannot.
             if self.is_cell(arg) {
                 self.shared.spreads(arg, param);
-                self.aliases.extend(first_use.insert(arg, param).map(|earlier| (earlier, param)));
+                self.aliases
+                    .extend(first_use.insert(arg, param).map(|earlier| (earlier, param)));
             }
         }
         if let AnfOp::Closure(_) = op {
-            self.shared.seeds.extend(args.iter().filter_map(Atom::var).chain([callee.result]));
+            self.shared
+                .seeds
+                .extend(args.iter().filter_map(Atom::var).chain([callee.result]));
             self.foreign.seeds.extend(callee.params.last());
             return;
         }

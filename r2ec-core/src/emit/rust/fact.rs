@@ -24,7 +24,8 @@ impl FlowFact {
         let mut holds = vec![false; count];
         while let Some(var) = self.seeds.pop() {
             holds[var.0] = true;
-            self.seeds.extend(self.edges.remove(&var).unwrap_or_default());
+            self.seeds
+                .extend(self.edges.remove(&var).unwrap_or_default());
         }
         holds
     }

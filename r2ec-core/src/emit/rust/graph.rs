@@ -8,8 +8,12 @@ use crate::stack::grow;
 
 /// For each node, a node that stands for all those on a cycle with it.
 pub(super) fn components(edges: &[Vec<usize>]) -> Vec<usize> {
-    let mut search =
-        ComponentSearch { edges, place: vec![None; edges.len()], path: Vec::new(), root: vec![0; edges.len()] };
+    let mut search = ComponentSearch {
+        edges,
+        place: vec![None; edges.len()],
+        path: Vec::new(),
+        root: vec![0; edges.len()],
+    };
     for node in 0..edges.len() {
         search.visit(node);
     }
@@ -33,7 +37,9 @@ impl ComponentSearch<'_> {
         let place = self.path.len();
         self.place[node] = Some(place);
         self.path.push(node);
-        let earliest = self.edges[node].iter().fold(place, |least, &next| least.min(grow(|| self.visit(next))));
+        let earliest = self.edges[node]
+            .iter()
+            .fold(place, |least, &next| least.min(grow(|| self.visit(next))));
         if earliest == place {
             for member in self.path.drain(place..) {
                 (self.place[member], self.root[member]) = (Some(usize::MAX), node);

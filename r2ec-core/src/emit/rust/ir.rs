@@ -141,7 +141,11 @@ impl AnfOp {
 
     /// Its effect, if it is a primitive.
     pub fn effect(self) -> Option<Effect> {
-        if let Self::Prim(prim) = self { Some(prim.effect()) } else { None }
+        if let Self::Prim(prim) = self {
+            Some(prim.effect())
+        } else {
+            None
+        }
     }
 
     /// Whether it can neither fail nor change anything.
@@ -149,7 +153,12 @@ impl AnfOp {
         match self {
             Self::Prim(prim) => prim.effect().is_harmless(),
             Self::Array | Self::List | Self::Build(_) | Self::Part(_) | Self::Closure(_) => true,
-            Self::Call(_) | Self::Jump(_) | Self::Keep | Self::Apply | Self::Host | Self::NoMatch => false,
+            Self::Call(_)
+            | Self::Jump(_)
+            | Self::Keep
+            | Self::Apply
+            | Self::Host
+            | Self::NoMatch => false,
         }
     }
 
@@ -199,7 +208,11 @@ impl AnfExpr {
     /// The variables that it binds for its own blocks.
     pub fn binders(&self) -> Vec<Local> {
         match self {
-            Self::Switch(_, cases, _) => cases.iter().flat_map(|case| &case.fields).copied().collect(),
+            Self::Switch(_, cases, _) => cases
+                .iter()
+                .flat_map(|case| &case.fields)
+                .copied()
+                .collect(),
             Self::For(index, ..) => vec![*index],
             _ => Vec::new(),
         }
@@ -208,14 +221,23 @@ impl AnfExpr {
 
 impl AnfBlock {
     pub fn new(lets: Vec<(Local, AnfExpr)>, end: AnfExpr) -> Self {
-        let inner = lets.iter().map(|(_, expr)| expr).chain([&end]).flat_map(AnfExpr::blocks);
+        let inner = lets
+            .iter()
+            .map(|(_, expr)| expr)
+            .chain([&end])
+            .flat_map(AnfExpr::blocks);
         let height = inner.map(|block| block.height + 1).max().unwrap_or(0);
         let falls = match &end {
             AnfExpr::Fall => true,
             AnfExpr::Try(attempts) => attempts.last().is_some_and(|last| last.falls),
             _ => end.blocks().iter().any(|block| block.falls),
         };
-        Self { lets, end, height, falls }
+        Self {
+            lets,
+            end,
+            height,
+            falls,
+        }
     }
 
     pub fn of(end: AnfExpr) -> Self {
@@ -228,22 +250,34 @@ impl AnfBlock {
 
     /// Each expression directly in it, with the variable that it is bound to.
     pub fn exprs(&self) -> impl Iterator<Item = (Option<Local>, &AnfExpr)> {
-        self.lets.iter().map(|(var, expr)| (Some(*var), expr)).chain([(None, &self.end)])
+        self.lets
+            .iter()
+            .map(|(var, expr)| (Some(*var), expr))
+            .chain([(None, &self.end)])
     }
 
     /// Visits every expression at any depth, outer ones first.
     pub fn walk(&self, visit: &mut impl FnMut(Option<Local>, &AnfExpr)) {
         for (var, expr) in self.exprs() {
             visit(var, expr);
-            expr.blocks().into_iter().for_each(|block| grow(|| block.walk(visit)));
+            expr.blocks()
+                .into_iter()
+                .for_each(|block| grow(|| block.walk(visit)));
         }
     }
 
     /// As [`AnfBlock::walk`].
     pub fn walk_mut(&mut self, visit: &mut impl FnMut(&mut AnfExpr)) {
-        for expr in self.lets.iter_mut().map(|(_, expr)| expr).chain([&mut self.end]) {
+        for expr in self
+            .lets
+            .iter_mut()
+            .map(|(_, expr)| expr)
+            .chain([&mut self.end])
+        {
             visit(expr);
-            expr.blocks_mut().into_iter().for_each(|block| grow(|| block.walk_mut(visit)));
+            expr.blocks_mut()
+                .into_iter()
+                .for_each(|block| grow(|| block.walk_mut(visit)));
         }
     }
 }

@@ -47,23 +47,39 @@ pub(super) fn find(program: &mut AnfProgram, live: &[FnId]) -> TailCallGroups {
         tail_calls(program, id, &mut |_, call| edges[id.0].push(call.callee.0));
     }
     let root = graph::components(&edges);
-    let (mut members, mut loops, mut collects) = (vec![Vec::new(); count], vec![false; count], vec![false; count]);
+    let (mut members, mut loops, mut collects) = (
+        vec![Vec::new(); count],
+        vec![false; count],
+        vec![false; count],
+    );
     let nothing = program.fresh(None, MonoType::UNIT);
     for &id in live {
         members[root[id.0]].push(id);
-        tail_calls(program, id, &mut |block, TailCall { callee, args, elements }| {
+        tail_calls(program, id, &mut |block,
+                                      TailCall {
+                                          callee,
+                                          args,
+                                          elements,
+                                      }| {
             if root[callee.0] == root[id.0] {
                 loops[id.0] = true;
                 collects[root[id.0]] |= !elements.is_empty();
                 block.lets.truncate(block.lets.len() - elements.len());
-                block
-                    .lets
-                    .extend(elements.into_iter().map(|element| (nothing, AnfExpr::Op(AnfOp::Keep, vec![element]))));
+                block.lets.extend(
+                    elements
+                        .into_iter()
+                        .map(|element| (nothing, AnfExpr::Op(AnfOp::Keep, vec![element]))),
+                );
                 block.end = AnfExpr::Op(AnfOp::Jump(callee), args);
             }
         });
     }
-    TailCallGroups { root, members, loops, collects }
+    TailCallGroups {
+        root,
+        members,
+        loops,
+        collects,
+    }
 }
 
 /// A block that ends in `elements @ callee args`, with one `let` for each element.
@@ -74,7 +90,10 @@ struct TailCall {
 }
 
 fn tail_calls(program: &mut AnfProgram, id: FnId, visit: &mut impl FnMut(&mut AnfBlock, TailCall)) {
-    let is_list = matches!(program.types.kind(program.ty(program.function(id).result)), MonoKind::List(_));
+    let is_list = matches!(
+        program.types.kind(program.ty(program.function(id).result)),
+        MonoKind::List(_)
+    );
     ends(&mut program.functions[id.0].body, &mut |block| {
         if let Some(call) = tail_call(block, is_list) {
             visit(block, call);
@@ -86,7 +105,10 @@ fn ends(block: &mut AnfBlock, visit: &mut impl FnMut(&mut AnfBlock)) {
     match &mut block.end {
         AnfExpr::Op(..) => visit(block),
         end if end.is_loop() => {}
-        end => end.blocks_mut().into_iter().for_each(|block| grow(|| ends(block, visit))),
+        end => end
+            .blocks_mut()
+            .into_iter()
+            .for_each(|block| grow(|| ends(block, visit))),
     }
 }
 
@@ -96,11 +118,18 @@ fn tail_call(block: &AnfBlock, is_list: bool) -> Option<TailCall> {
     loop {
         match expr {
             AnfExpr::Op(AnfOp::Call(callee), args) => {
-                return Some(TailCall { callee: *callee, args: args.clone(), elements });
+                return Some(TailCall {
+                    callee: *callee,
+                    args: args.clone(),
+                    elements,
+                });
             }
             AnfExpr::Op(AnfOp::Build(1), cell) if is_list => {
                 // A list is never an element of itself, so only this cell uses the variable.
-                expr = &earlier.next().filter(|(var, _)| cell[1].var() == Some(*var))?.1;
+                expr = &earlier
+                    .next()
+                    .filter(|(var, _)| cell[1].var() == Some(*var))?
+                    .1;
                 elements.push(cell[0].clone());
             }
             _ => return None,

@@ -52,12 +52,24 @@ fn captures(program: &AnfProgram, live: &[FnId]) -> Result<Vec<BTreeSet<Local>>>
     let mut needs = Vec::new();
     for &id in live {
         let function = program.function(id);
-        function.params.iter().for_each(|param| owner[param.0] = Some(id));
+        function
+            .params
+            .iter()
+            .for_each(|param| owner[param.0] = Some(id));
         function.body.walk(&mut |var, expr| {
-            var.into_iter().chain(expr.binders()).for_each(|var| owner[var.0] = Some(id));
-            needs.extend(expr.operands().into_iter().filter_map(Atom::var).map(|var| (id, var)));
+            var.into_iter()
+                .chain(expr.binders())
+                .for_each(|var| owner[var.0] = Some(id));
+            needs.extend(
+                expr.operands()
+                    .into_iter()
+                    .filter_map(Atom::var)
+                    .map(|var| (id, var)),
+            );
             if let AnfExpr::Op(op, _) = expr {
-                op.function().into_iter().for_each(|callee| callers[callee.0].push(id));
+                op.function()
+                    .into_iter()
+                    .for_each(|callee| callers[callee.0].push(id));
             }
         });
     }
@@ -65,7 +77,9 @@ fn captures(program: &AnfProgram, live: &[FnId]) -> Result<Vec<BTreeSet<Local>>>
     let mut room = program.vars.len() * GROWTH.0 + GROWTH.1;
     while let Some((id, var)) = needs.pop() {
         if owner[var.0] != Some(id) && captures[id.0].insert(var) {
-            room = room.checked_sub(callers[id.0].len()).ok_or(Refusal::TooLarge)?;
+            room = room
+                .checked_sub(callers[id.0].len())
+                .ok_or(Refusal::TooLarge)?;
             needs.extend(callers[id.0].iter().map(|&caller| (caller, var)));
         }
     }
@@ -78,12 +92,25 @@ fn captures(program: &AnfProgram, live: &[FnId]) -> Result<Vec<BTreeSet<Local>>>
 
 /// If the entry only passes its parameters on to a function that `can_enter`, makes that function
 /// the entry.
-pub(super) fn skip_entry(program: &mut AnfProgram, live: &mut Vec<FnId>, can_enter: impl Fn(FnId) -> bool) {
+pub(super) fn skip_entry(
+    program: &mut AnfProgram,
+    live: &mut Vec<FnId>,
+    can_enter: impl Fn(FnId) -> bool,
+) {
     let entry = program.function(program.entry);
-    let AnfExpr::Op(AnfOp::Call(callee), args) = &entry.body.end else { return };
-    let passed: FxHashMap<_, _> = args.iter().map(Atom::var).zip(&program.function(*callee).params).collect();
-    let inputs: Option<Vec<Local>> =
-        program.inputs.iter().map(|input| passed.get(&Some(*input)).map(|v| **v)).collect();
+    let AnfExpr::Op(AnfOp::Call(callee), args) = &entry.body.end else {
+        return;
+    };
+    let passed: FxHashMap<_, _> = args
+        .iter()
+        .map(Atom::var)
+        .zip(&program.function(*callee).params)
+        .collect();
+    let inputs: Option<Vec<Local>> = program
+        .inputs
+        .iter()
+        .map(|input| passed.get(&Some(*input)).map(|v| **v))
+        .collect();
     if let Some(inputs) = inputs
         && inputs.len() == args.len()
         && entry.body.lets.is_empty()

@@ -78,7 +78,9 @@ pub fn rust_module(code: &Term, ty: &Type, name: &str) -> Result<Module, Error> 
 }
 
 fn module(code: &Term, ty: &Type, name: &str, destination: OutputTarget) -> Result<Module, Error> {
-    if let Some(staged) = subterms(code).find(|term| matches!(term.kind(), Kind::Quote(_) | Kind::Splice(..))) {
+    if let Some(staged) =
+        subterms(code).find(|term| matches!(term.kind(), Kind::Quote(_) | Kind::Splice(..)))
+    {
         return Err(Refusal::Staged.at(staged.span()));
     }
     if ty.has_classifier() {
@@ -89,14 +91,28 @@ fn module(code: &Term, ty: &Type, name: &str, destination: OutputTarget) -> Resu
     let spelling = declarations(&needs, &distinct_externals(&needs)?, ty).spelling();
     let translate = || {
         let mut program = lower::lower(&Sources::new(code, ty)?)?;
-        if let Some(same) = program.externals.iter().find(|external| ***external == *name.trim_start_matches("r#")) {
+        if let Some(same) = program
+            .externals
+            .iter()
+            .find(|external| ***external == *name.trim_start_matches("r#"))
+        {
             return Err(Refusal::CallsItself(same.clone()));
         }
         let mut live = prune::prune(&mut program);
         lift::lift(&mut program, &live)?;
         let groups = jumps::find(&mut program, &live);
-        lift::skip_entry(&mut program, &mut live, |callee| groups.of(callee).len() == 1);
-        print::module(&program, &live, &groups, &escape::analyse(&program, &live), &spelling, name, destination)
+        lift::skip_entry(&mut program, &mut live, |callee| {
+            groups.of(callee).len() == 1
+        });
+        print::module(
+            &program,
+            &live,
+            &groups,
+            &escape::analyse(&program, &live),
+            &spelling,
+            name,
+            destination,
+        )
     };
     translate().map_err(|refusal| refusal.at(code.span()))
 }

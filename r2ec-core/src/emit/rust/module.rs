@@ -51,7 +51,9 @@ impl Module {
     /// `fn name(..) -> T`
     pub fn signature(&self, name: &str) -> String {
         let parameters = self.parameters.iter().filter(|_| !self.takes_nothing());
-        let parameters: Vec<_> = parameters.map(|Parameter { name, ty, .. }| format!("{name}: {ty}")).collect();
+        let parameters: Vec<_> = parameters
+            .map(|Parameter { name, ty, .. }| format!("{name}: {ty}"))
+            .collect();
         format!("fn {name}({}){}", parameters.join(", "), self.returns)
     }
 }

@@ -38,8 +38,14 @@ struct NanAnalysis<'a> {
 
 /// For each variable, whether the operations that give it its value are marked.
 pub(super) fn marked(program: &AnfProgram, live: &[FnId]) -> Vec<bool> {
-    let mut analysis = NanAnalysis { program, sign_matters: FlowFact::default(), constants: FxHashMap::default() };
-    live.iter().map(|&id| program.function(id)).for_each(|function| analysis.block(&function.body, function.result));
+    let mut analysis = NanAnalysis {
+        program,
+        sign_matters: FlowFact::default(),
+        constants: FxHashMap::default(),
+    };
+    live.iter()
+        .map(|&id| program.function(id))
+        .for_each(|function| analysis.block(&function.body, function.result));
     let count = analysis.store(FloatStore::Others).0 + 1;
     analysis.sign_matters.solve(count)
 }
@@ -50,8 +56,12 @@ impl NanAnalysis<'_> {
     }
 
     fn flows(&mut self, from: Local, to: Local) {
-        let holds_floats =
-            |var: Local| self.program.vars.get(var.0).is_none_or(|variable| variable.ty == MonoType::FLOAT);
+        let holds_floats = |var: Local| {
+            self.program
+                .vars
+                .get(var.0)
+                .is_none_or(|variable| variable.ty == MonoType::FLOAT)
+        };
         if holds_floats(from) && holds_floats(to) {
             self.sign_matters.spreads(to, from);
         }
@@ -65,13 +75,19 @@ impl NanAnalysis<'_> {
                 AnfExpr::Op(op, operands) => {
                     self.op(*op, operands, target);
                     if let Some(value) = self.fold(*op, operands) {
-                        self.sign_matters.seeds.extend(value.is_nan().then_some(target));
+                        self.sign_matters
+                            .seeds
+                            .extend(value.is_nan().then_some(target));
                         self.constants.extend(var.map(|var| (var, value)));
                     }
                 }
                 _ => {
-                    expr.binders().into_iter().for_each(|field| self.flows(self.store(FloatStore::Others), field));
-                    expr.blocks().into_iter().for_each(|block| grow(|| self.block(block, target)));
+                    expr.binders()
+                        .into_iter()
+                        .for_each(|field| self.flows(self.store(FloatStore::Others), field));
+                    expr.blocks()
+                        .into_iter()
+                        .for_each(|block| grow(|| self.block(block, target)));
                 }
             }
         }
@@ -79,35 +95,60 @@ impl NanAnalysis<'_> {
 
     fn op(&mut self, op: AnfOp, operands: &[Atom], target: Local) {
         let through = match op {
-            AnfOp::Call(callee) | AnfOp::Jump(callee) => return self.call(callee, operands, target),
+            AnfOp::Call(callee) | AnfOp::Jump(callee) => {
+                return self.call(callee, operands, target);
+            }
             AnfOp::Closure(callee) => {
                 let others = self.store(FloatStore::Others);
-                self.program.function(callee).params.last().into_iter().for_each(|&last| self.flows(others, last));
+                self.program
+                    .function(callee)
+                    .params
+                    .last()
+                    .into_iter()
+                    .for_each(|&last| self.flows(others, last));
                 return self.call(callee, operands, others);
             }
-            AnfOp::Prim(Prim::Math2(Math2::Copysign)) => return self.sign_matters.seeds.extend(operands[1].var()),
+            AnfOp::Prim(Prim::Math2(Math2::Copysign)) => {
+                return self.sign_matters.seeds.extend(operands[1].var());
+            }
             AnfOp::Prim(Prim::Math1(Math1::Abs)) => return,
             AnfOp::Prim(prim) => self.route(prim, operands, target),
             AnfOp::Array => self.store(FloatStore::Arrays),
             AnfOp::NoMatch => target,
-            AnfOp::List | AnfOp::Build(_) | AnfOp::Part(_) | AnfOp::Keep | AnfOp::Apply | AnfOp::Host => {
-                self.store(FloatStore::Others)
-            }
+            AnfOp::List
+            | AnfOp::Build(_)
+            | AnfOp::Part(_)
+            | AnfOp::Keep
+            | AnfOp::Apply
+            | AnfOp::Host => self.store(FloatStore::Others),
         };
-        operands.iter().filter_map(Atom::var).for_each(|operand| self.flows(operand, through));
+        operands
+            .iter()
+            .filter_map(Atom::var)
+            .for_each(|operand| self.flows(operand, through));
         self.flows(through, target);
     }
 
     /// Where the floats that `prim` takes go, and where the one that it gives comes from.
     fn route(&mut self, prim: Prim, operands: &[Atom], target: Local) -> Local {
         let is_ref = |ty| matches!(self.program.types.kind(ty), MonoKind::Ref(_));
-        let store = |cell| self.store(if is_ref(cell) { FloatStore::Cells } else { FloatStore::Arrays });
+        let store = |cell| {
+            self.store(if is_ref(cell) {
+                FloatStore::Cells
+            } else {
+                FloatStore::Arrays
+            })
+        };
         match prim.effect() {
             Effect::Allocates | Effect::AllocatesOrFails => store(self.program.ty(target)),
             Effect::Reads | Effect::ReadsOrFails | Effect::Writes | Effect::WritesOrFails => {
                 store(self.program.type_of(&operands[0]))
             }
-            Effect::Pure | Effect::MayFail | Effect::AlwaysFails | Effect::Prints | Effect::Stages => {
+            Effect::Pure
+            | Effect::MayFail
+            | Effect::AlwaysFails
+            | Effect::Prints
+            | Effect::Stages => {
                 if shows_sign_of_nan(prim) {
                     self.sign_matters.seeds.extend(operands[0].var());
                 }
@@ -133,7 +174,11 @@ impl NanAnalysis<'_> {
         };
         let AnfOp::Prim(prim) = op else { return None };
         let args = operands.iter().map(value).collect::<Option<Vec<_>>>()?;
-        if let Ok(Scalar::Float(result)) = prim.compute(&args) { Some(result) } else { None }
+        if let Ok(Scalar::Float(result)) = prim.compute(&args) {
+            Some(result)
+        } else {
+            None
+        }
     }
 }
 

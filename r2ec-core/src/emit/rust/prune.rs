@@ -20,10 +20,21 @@ struct Pruner<'a> {
 /// Returns the functions that the entry can reach, in order. Afterwards no variable of type `unit`
 /// is used.
 pub(super) fn prune(program: &mut AnfProgram) -> Vec<FnId> {
-    let (used, seen, entry) = (vec![false; program.vars.len()], vec![false; program.functions.len()], program.entry);
-    let mut pruner = Pruner { program, used, seen };
+    let (used, seen, entry) = (
+        vec![false; program.vars.len()],
+        vec![false; program.functions.len()],
+        program.entry,
+    );
+    let mut pruner = Pruner {
+        program,
+        used,
+        seen,
+    };
     pruner.function(entry);
-    (0..pruner.seen.len()).filter(|&index| pruner.seen[index]).map(FnId).collect()
+    (0..pruner.seen.len())
+        .filter(|&index| pruner.seen[index])
+        .map(FnId)
+        .collect()
 }
 
 fn is_harmless(expr: &AnfExpr) -> bool {
@@ -69,7 +80,10 @@ impl Pruner<'_> {
         }
         match expr {
             AnfExpr::Op(op, _) => op.function().into_iter().for_each(|id| self.function(id)),
-            _ => expr.blocks_mut().into_iter().for_each(|block| self.block(block, ty)),
+            _ => expr
+                .blocks_mut()
+                .into_iter()
+                .for_each(|block| self.block(block, ty)),
         }
     }
 }

@@ -37,17 +37,25 @@ impl Refusal {
             ),
             Self::Name(name) => (
                 ErrorCode::Unsupported,
-                format!("`{}` is not a name for a Rust function", name.escape_debug()),
+                format!(
+                    "`{}` is not a name for a Rust function",
+                    name.escape_debug()
+                ),
                 "use letters, digits and `_`, and no keyword",
             ),
             Self::Hides(name) => (
                 ErrorCode::Unsupported,
-                format!("the types of this function go in a module `{name}`, which would hide Rust's own `{name}`"),
+                format!(
+                    "the types of this function go in a module `{name}`, which would hide Rust's own `{name}`"
+                ),
                 "give the function another name",
             ),
             Self::External(name) => (
                 ErrorCode::Unsupported,
-                format!("the external `{}` is not a name for a Rust function", name.escape_debug()),
+                format!(
+                    "the external `{}` is not a name for a Rust function",
+                    name.escape_debug()
+                ),
                 "rename it, with letters, digits and `_`",
             ),
             Self::CallsItself(name) => (
@@ -57,7 +65,9 @@ impl Refusal {
             ),
             Self::EndlessType(name) => (
                 ErrorCode::Unsupported,
-                format!("the type `{name}` holds ever larger instances of itself, which Rust cannot declare"),
+                format!(
+                    "the type `{name}` holds ever larger instances of itself, which Rust cannot declare"
+                ),
                 "give it the same parameters wherever it refers to itself",
             ),
             Self::TooLarge => (
@@ -70,10 +80,15 @@ impl Refusal {
                 format!("as Rust, this code would nest more than {limit} blocks deep"),
                 "move some of the inner loops or matches into functions",
             ),
-            Self::Internal(what) => {
-                (ErrorCode::Internal, format!("while writing Rust: {what}"), "this is a bug in r2ec")
-            }
+            Self::Internal(what) => (
+                ErrorCode::Internal,
+                format!("while writing Rust: {what}"),
+                "this is a bug in r2ec",
+            ),
         };
-        Diagnostic::new(code, message).label(span, "").hint(hint).into()
+        Diagnostic::new(code, message)
+            .label(span, "")
+            .hint(hint)
+            .into()
     }
 }

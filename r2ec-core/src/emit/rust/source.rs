@@ -45,11 +45,17 @@ impl Sources {
                     && let Body::Term(definition) = global.body()
                     && !library.contains_key(global.name())
                 {
-                    library.insert(global.name().clone(), TypedTree::new(definition, &global.scheme().ty)?);
+                    library.insert(
+                        global.name().clone(),
+                        TypedTree::new(definition, &global.scheme().ty)?,
+                    );
                     pending.push(definition);
                 }
             }
         }
-        Ok(Self { code: TypedTree::new(code, ty)?, library })
+        Ok(Self {
+            code: TypedTree::new(code, ty)?,
+            library,
+        })
     }
 }

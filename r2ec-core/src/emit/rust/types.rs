@@ -65,11 +65,22 @@ impl MonoType {
 
 impl MonoTypes {
     pub fn new() -> Self {
-        let kinds: IndexSet<_, _> =
-            [MonoKind::Unit, MonoKind::Bool, MonoKind::Int, MonoKind::Float, MonoKind::Char, MonoKind::String]
-                .into_iter()
-                .collect();
-        Self { sizes: vec![1; kinds.len()], cases: vec![Vec::new(); kinds.len()], kinds, open: FxHashMap::default() }
+        let kinds: IndexSet<_, _> = [
+            MonoKind::Unit,
+            MonoKind::Bool,
+            MonoKind::Int,
+            MonoKind::Float,
+            MonoKind::Char,
+            MonoKind::String,
+        ]
+        .into_iter()
+        .collect();
+        Self {
+            sizes: vec![1; kinds.len()],
+            cases: vec![Vec::new(); kinds.len()],
+            kinds,
+            open: FxHashMap::default(),
+        }
     }
 
     pub fn kind(&self, ty: MonoType) -> &MonoKind {
@@ -92,7 +103,10 @@ impl MonoTypes {
 
     /// What an array, reference, list or option holds.
     pub fn element(&self, ty: MonoType) -> MonoType {
-        self.arguments(ty).first().copied().unwrap_or(MonoType::UNIT)
+        self.arguments(ty)
+            .first()
+            .copied()
+            .unwrap_or(MonoType::UNIT)
     }
 
     pub fn is_record(&self, ty: MonoType) -> bool {
@@ -124,11 +138,17 @@ impl MonoTypes {
             TypeKind::Base(Base::Bytes) => MonoKind::Array(MonoType::CHAR),
             TypeKind::Var(var) => return Ok(given.get(var).copied().unwrap_or(MonoType::INT)),
             TypeKind::Fun(param, result) => MonoKind::Fun(inner(param)?, inner(result)?),
-            TypeKind::Tuple(parts) => MonoKind::Tuple(parts.iter().map(inner).collect::<Result<_>>()?),
+            TypeKind::Tuple(parts) => {
+                MonoKind::Tuple(parts.iter().map(inner).collect::<Result<_>>()?)
+            }
             TypeKind::Ref(content) => MonoKind::Ref(inner(content)?),
             TypeKind::Array(element) => MonoKind::Array(inner(element)?),
-            TypeKind::Declared(decl, args, _) if *decl == Decl::list() => MonoKind::List(inner(&args[0])?),
-            TypeKind::Declared(decl, args, _) if *decl == Decl::option() => MonoKind::Option(inner(&args[0])?),
+            TypeKind::Declared(decl, args, _) if *decl == Decl::list() => {
+                MonoKind::List(inner(&args[0])?)
+            }
+            TypeKind::Declared(decl, args, _) if *decl == Decl::option() => {
+                MonoKind::Option(inner(&args[0])?)
+            }
             TypeKind::Declared(decl, args, _) => {
                 MonoKind::Declared(decl.clone(), args.iter().map(inner).collect::<Result<_>>()?)
             }
@@ -154,7 +174,9 @@ impl MonoTypes {
         if let Some(index) = self.kinds.get_index_of(&kind) {
             return Ok(MonoType(index));
         }
-        let size = arguments(&kind).iter().fold(1, |size: u32, part| size.saturating_add(self.sizes[part.0]));
+        let size = arguments(&kind)
+            .iter()
+            .fold(1, |size: u32, part| size.saturating_add(self.sizes[part.0]));
         if size > Type::MAX_SIZE {
             return Err(Refusal::TooLarge);
         }
@@ -183,7 +205,11 @@ impl MonoTypes {
             let mut fields = Vec::new();
             for (field, ty) in ctor.case().fields.iter().zip(ctor.field_types(&[], None)) {
                 let ty = grow(|| self.resolve(&ty, &given))?;
-                fields.push(if field.mutable { self.intern(MonoKind::Ref(ty))? } else { ty });
+                fields.push(if field.mutable {
+                    self.intern(MonoKind::Ref(ty))?
+                } else {
+                    ty
+                });
             }
             cases.push(fields);
         }
@@ -194,10 +220,17 @@ impl MonoTypes {
 
 fn arguments(kind: &MonoKind) -> Vec<MonoType> {
     match kind {
-        MonoKind::Unit | MonoKind::Bool | MonoKind::Int | MonoKind::Float | MonoKind::Char | MonoKind::String => {
-            Vec::new()
-        }
-        MonoKind::Array(ty) | MonoKind::Ref(ty) | MonoKind::List(ty) | MonoKind::Option(ty) | MonoKind::Host(ty) => {
+        MonoKind::Unit
+        | MonoKind::Bool
+        | MonoKind::Int
+        | MonoKind::Float
+        | MonoKind::Char
+        | MonoKind::String => Vec::new(),
+        MonoKind::Array(ty)
+        | MonoKind::Ref(ty)
+        | MonoKind::List(ty)
+        | MonoKind::Option(ty)
+        | MonoKind::Host(ty) => {
             vec![*ty]
         }
         MonoKind::Fun(param, result) => vec![*param, *result],

@@ -25,9 +25,16 @@ use crate::types::{Classifier, Ctor, Decl, Form, Type};
 /// again.
 pub fn annotate(checked: &Checked) -> Expr {
     let program = checked.explicit();
-    let mut draft = Annotator { names: NameChooser::new(program), typing: Typing::new(&program.names) };
+    let mut draft = Annotator {
+        names: NameChooser::new(program),
+        typing: Typing::new(&program.names),
+    };
     draft.program(program);
-    Annotator { names: draft.names.into_final(program), typing: draft.typing }.program(program)
+    Annotator {
+        names: draft.names.into_final(program),
+        typing: draft.typing,
+    }
+    .program(program)
 }
 
 struct Annotator<'p> {
@@ -37,10 +44,18 @@ struct Annotator<'p> {
 
 impl Annotator<'_> {
     fn program(&mut self, program: &Program) -> Expr {
-        let items: Vec<_> = program.items.iter().filter_map(|item| self.item(item)).collect();
+        let items: Vec<_> = program
+            .items
+            .iter()
+            .filter_map(|item| self.item(item))
+            .collect();
         self.names.start_phrase();
         let result = self.term(&program.result);
-        if items.is_empty() { result } else { Expr::new(ExprKind::Program(items, result)) }
+        if items.is_empty() {
+            result
+        } else {
+            Expr::new(ExprKind::Program(items, result))
+        }
     }
 
     fn item(&mut self, item: &Item) -> Option<syntax::Item> {
@@ -64,17 +79,31 @@ impl Annotator<'_> {
         let definition = decl.definition();
         let own = self.names.enter_declaration(definition);
         let mut fields = |ctor: &Ctor| -> Vec<TypeExpr> {
-            ctor.field_types(&[], Some(Classifier::Own)).iter().map(|ty| self.ty(ty)).collect()
+            ctor.field_types(&[], Some(Classifier::Own))
+                .iter()
+                .map(|ty| self.ty(ty))
+                .collect()
         };
         let body = match decl.ctor(0) {
             Some(ctor) if definition.form == Form::Record => {
-                let declared = ctor.case().fields.iter().zip(fields(&ctor)).filter_map(|(field, ty)| {
-                    Some(FieldDecl { name: Ident::new(field.label.clone()?), mutable: field.mutable, ty })
-                });
+                let declared =
+                    ctor.case()
+                        .fields
+                        .iter()
+                        .zip(fields(&ctor))
+                        .filter_map(|(field, ty)| {
+                            Some(FieldDecl {
+                                name: Ident::new(field.label.clone()?),
+                                mutable: field.mutable,
+                                ty,
+                            })
+                        });
                 TypeBody::Record(declared.collect())
             }
             _ => TypeBody::Variant(
-                decl.ctors().map(|ctor| (Ident::new(ctor.case().name.clone()), fields(&ctor))).collect(),
+                decl.ctors()
+                    .map(|ctor| (Ident::new(ctor.case().name.clone()), fields(&ctor)))
+                    .collect(),
             ),
         };
         let params = definition.params.iter().cloned().map(Ident::new).collect();

@@ -9,7 +9,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::explicit::{Binder, Item, Program, VarId};
 use crate::name::Name;
 use crate::syntax::{Ident, is_variable};
-use crate::types::{self, Classifier, Decl, Definition, Naming, ScopeId, ScopeNames, TypeParam, TypeVar};
+use crate::types::{
+    self, Classifier, Decl, Definition, Naming, ScopeId, ScopeNames, TypeParam, TypeVar,
+};
 
 /// What the first pass found out.
 #[derive(Default)]
@@ -65,7 +67,13 @@ pub struct NameChooser<'p> {
 
 impl<'p> NameChooser<'p> {
     pub fn new(program: &'p Program) -> Self {
-        let decls = program.items.iter().flat_map(|item| if let Item::Types(decls) = item { &decls[..] } else { &[] });
+        let decls = program.items.iter().flat_map(|item| {
+            if let Item::Types(decls) = item {
+                &decls[..]
+            } else {
+                &[]
+            }
+        });
         Self {
             preferred: &program.names,
             survey: FirstPassFindings::default(),
@@ -88,16 +96,32 @@ impl<'p> NameChooser<'p> {
     pub fn into_final(self, program: &'p Program) -> Self {
         let mut survey = self.survey;
         let mut captured: Vec<_> = self.variables.into_iter().collect();
-        captured.retain(|(var, own)| survey.captured.contains(var) || survey.captured_externals.contains(&own.name));
+        captured.retain(|(var, own)| {
+            survey.captured.contains(var) || survey.captured_externals.contains(&own.name)
+        });
         captured.sort_by_key(|(var, _)| *var);
         let mut numbers = 1u32..;
         let rename = |(var, own): (VarId, NamedVariable)| {
-            let stem = if is_variable(&own.name) { &own.name } else { "operator" };
-            let mut candidates = numbers.by_ref().map(|number| Name::from(format!("{stem}_{number}")));
-            Some((var, candidates.find(|name| survey.words.insert(name.clone()))?))
+            let stem = if is_variable(&own.name) {
+                &own.name
+            } else {
+                "operator"
+            };
+            let mut candidates = numbers
+                .by_ref()
+                .map(|number| Name::from(format!("{stem}_{number}")));
+            Some((
+                var,
+                candidates.find(|name| survey.words.insert(name.clone()))?,
+            ))
         };
         let renamed = captured.into_iter().filter_map(rename).collect();
-        Self { survey, renamed, draft: false, ..Self::new(program) }
+        Self {
+            survey,
+            renamed,
+            draft: false,
+            ..Self::new(program)
+        }
     }
 
     pub fn mark(&self) -> UndoMark {
@@ -138,11 +162,24 @@ impl<'p> NameChooser<'p> {
     /// Names the scope of a binder that is about to be written. Its variable is not in scope yet.
     pub fn prepare(&mut self, binder: &Binder) {
         self.reserve(&binder.name);
-        let name = self.renamed.get(&binder.var).unwrap_or(&binder.name).clone();
-        self.variables.insert(binder.var, NamedVariable { name: name.clone(), scope: binder.scope });
+        let name = self
+            .renamed
+            .get(&binder.var)
+            .unwrap_or(&binder.name)
+            .clone();
+        self.variables.insert(
+            binder.var,
+            NamedVariable {
+                name: name.clone(),
+                scope: binder.scope,
+            },
+        );
         self.owners.insert(binder.scope, binder.var);
         let preferred = self.preferred.get(&binder.scope).unwrap_or(&binder.name);
-        if *preferred != name || !is_variable(preferred) || self.survey.hidden.contains(&binder.scope) {
+        if *preferred != name
+            || !is_variable(preferred)
+            || self.survey.hidden.contains(&binder.scope)
+        {
             self.open_scope(binder.scope, "g");
         } else if self.survey.mentioned.contains(&binder.scope) {
             self.scopes.insert(binder.scope, name);
@@ -160,13 +197,23 @@ impl<'p> NameChooser<'p> {
         if self.draft || !self.survey.mentioned.contains(&scope) {
             return None;
         }
-        let stem =
-            self.preferred.get(&scope).filter(|name| is_variable(name)).cloned().unwrap_or_else(|| fallback.into());
+        let stem = self
+            .preferred
+            .get(&scope)
+            .filter(|name| is_variable(name))
+            .cloned()
+            .unwrap_or_else(|| fallback.into());
         let count = self.live.1.entry(stem.clone()).or_default();
         *count += 1;
-        let mut candidates =
-            (*count..).map(|number| if number == 1 { stem.clone() } else { format!("{stem}{number}").into() });
-        let name = candidates.find(|name| !self.survey.words.contains(name) && !self.live.0.contains(name))?;
+        let mut candidates = (*count..).map(|number| {
+            if number == 1 {
+                stem.clone()
+            } else {
+                format!("{stem}{number}").into()
+            }
+        });
+        let name = candidates
+            .find(|name| !self.survey.words.contains(name) && !self.live.0.contains(name))?;
         self.live.0.insert(name.clone());
         self.scopes.insert(scope, name.clone());
         self.opened.push(UndoEntry::Scope { name, stem });
@@ -176,7 +223,8 @@ impl<'p> NameChooser<'p> {
     /// Names the parameter of an abstraction, which needs a name even if nothing mentions it.
     pub fn open_param(&mut self, scope: ScopeId) -> Ident {
         self.survey.mentioned.insert(scope);
-        self.open_scope(scope, "h").unwrap_or_else(|| Ident::new("h"))
+        self.open_scope(scope, "h")
+            .unwrap_or_else(|| Ident::new("h"))
     }
 
     /// What follows `@` where `scope` is opened.
@@ -185,7 +233,11 @@ impl<'p> NameChooser<'p> {
     }
 
     pub fn classifier(&mut self, classifier: Classifier) -> Ident {
-        Ident::new(if let Classifier::Scope(scope) = classifier { self.scope(scope) } else { "!".into() })
+        Ident::new(if let Classifier::Scope(scope) = classifier {
+            self.scope(scope)
+        } else {
+            "!".into()
+        })
     }
 
     pub fn name_of(&self, var: VarId) -> Name {
@@ -203,13 +255,20 @@ impl<'p> NameChooser<'p> {
 
     /// Whether `f [name]` would be taken for an instantiation.
     pub fn is_also_a_scope(&self, name: &Name) -> bool {
-        self.innermost.get(name).and_then(|var| self.scopes.get(&self.variables[var].scope)) == Some(name)
+        self.innermost
+            .get(name)
+            .and_then(|var| self.scopes.get(&self.variables[var].scope))
+            == Some(name)
     }
 
     /// A name for the library's `name` that no binder captures.
     pub fn library(&mut self, name: &str) -> Name {
         self.survey.words.insert(name.into());
-        if self.survey.bound.contains(name) { format!("Stdlib.{name}").into() } else { name.into() }
+        if self.survey.bound.contains(name) {
+            format!("Stdlib.{name}").into()
+        } else {
+            name.into()
+        }
     }
 
     pub fn start_phrase(&mut self) {
@@ -223,13 +282,18 @@ impl<'p> NameChooser<'p> {
     }
 
     pub fn declare(&mut self, decl: &Decl) {
-        self.types.0.insert(decl.definition().name.clone(), decl.clone());
+        self.types
+            .0
+            .insert(decl.definition().name.clone(), decl.clone());
         self.types.1.remove(decl);
     }
 
     /// Names the parameters and the classifier of a declaration, and returns the latter.
     pub fn enter_declaration(&mut self, definition: &Definition) -> Option<Ident> {
-        self.type_variables = (0..).map(TypeVar).zip(definition.params.iter().cloned()).collect();
+        self.type_variables = (0..)
+            .map(TypeVar)
+            .zip(definition.params.iter().cloned())
+            .collect();
         self.own = definition.classified.then(|| "g".into());
         self.own.clone().map(Ident::new)
     }
@@ -239,7 +303,9 @@ impl Naming for NameChooser<'_> {
     fn variable(&mut self, var: TypeVar) -> Option<Name> {
         if self.nameable.contains(&var) {
             let count = self.type_variables.len();
-            self.type_variables.entry(var).or_insert_with(|| types::variable_name(count));
+            self.type_variables
+                .entry(var)
+                .or_insert_with(|| types::variable_name(count));
         }
         self.type_variables.get(&var).cloned()
     }
@@ -253,7 +319,10 @@ impl Naming for NameChooser<'_> {
                 self.survey.hidden.insert(scope);
             }
         }
-        self.scopes.get(&scope).cloned().unwrap_or_else(|| "g".into())
+        self.scopes
+            .get(&scope)
+            .cloned()
+            .unwrap_or_else(|| "g".into())
     }
 
     fn reaches(&self, name: &str, decl: Option<&Decl>) -> bool {

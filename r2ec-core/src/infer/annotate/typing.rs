@@ -5,7 +5,9 @@ use rustc_hash::FxHashMap;
 
 use crate::explicit::{Coercion, Kind, Pattern, PatternKind, Term, VarId};
 use crate::stack::grow;
-use crate::types::{Base, Classifier, Ctor, Scheme, ScopeNames, ScopeParam, Type, TypeKind, TypeParam};
+use crate::types::{
+    Base, Classifier, Ctor, Scheme, ScopeNames, ScopeParam, Type, TypeKind, TypeParam,
+};
 
 pub struct Typing<'p> {
     names: &'p ScopeNames,
@@ -14,7 +16,10 @@ pub struct Typing<'p> {
 
 impl<'p> Typing<'p> {
     pub fn new(names: &'p ScopeNames) -> Self {
-        Self { names, schemes: FxHashMap::default() }
+        Self {
+            names,
+            schemes: FxHashMap::default(),
+        }
     }
 
     pub fn define(&mut self, var: VarId, scheme: Scheme) {
@@ -24,19 +29,32 @@ impl<'p> Typing<'p> {
     /// Defines the variables of `pattern`, which matches a value of type `ty`.
     pub fn bind(&mut self, pattern: &Pattern, ty: &Type, generics: &[TypeParam]) {
         let mut each = |parts: &[Pattern], types: &mut dyn Iterator<Item = Type>| {
-            parts.iter().zip(types).for_each(|(part, ty)| grow(|| self.bind(part, &ty, generics)));
+            parts
+                .iter()
+                .zip(types)
+                .for_each(|(part, ty)| grow(|| self.bind(part, &ty, generics)));
         };
         match &*pattern.kind {
             PatternKind::Tuple(parts) => each(parts, &mut ty.kind().children().cloned()),
             PatternKind::Array(parts) => each(parts, &mut std::iter::repeat(child(ty, 0))),
-            PatternKind::Construct(ctor, parts) => each(parts, &mut (0..).map(|index| field(ty, ctor, index))),
-            PatternKind::Or(inner, _) | PatternKind::Annotate(inner, _) | PatternKind::As(inner, _) => {
+            PatternKind::Construct(ctor, parts) => {
+                each(parts, &mut (0..).map(|index| field(ty, ctor, index)))
+            }
+            PatternKind::Or(inner, _)
+            | PatternKind::Annotate(inner, _)
+            | PatternKind::As(inner, _) => {
                 grow(|| self.bind(inner, ty, generics));
             }
             _ => {}
         }
         if let PatternKind::Var(binder) | PatternKind::As(_, binder) = &*pattern.kind {
-            self.define(binder.var, Scheme { params: generics.to_vec(), ty: ty.clone() });
+            self.define(
+                binder.var,
+                Scheme {
+                    params: generics.to_vec(),
+                    ty: ty.clone(),
+                },
+            );
         }
     }
 
@@ -49,13 +67,20 @@ impl<'p> Typing<'p> {
             Kind::External(external) => external.ty.clone(),
             Kind::Fun(param, arms) => Type::fun(param.clone(), self.of(&arms[0].body)),
             Kind::Apply(function, _) | Kind::Pipe(_, _, function) => child(&self.of(function), 1),
-            Kind::Let(_, last) | Kind::LetRec(_, last) | Kind::If(_, last, _) | Kind::Seq(_, last) => self.of(last),
+            Kind::Let(_, last)
+            | Kind::LetRec(_, last)
+            | Kind::If(_, last, _)
+            | Kind::Seq(_, last) => self.of(last),
             Kind::Match(_, arms) => self.of(&arms[0].body),
             Kind::And(..) | Kind::Or(..) => Type::base(Base::Bool),
-            Kind::While(..) | Kind::For(..) | Kind::Assign(..) | Kind::SetField(..) => Type::base(Base::Unit),
+            Kind::While(..) | Kind::For(..) | Kind::Assign(..) | Kind::SetField(..) => {
+                Type::base(Base::Unit)
+            }
             Kind::Ref(value) => Type::new(TypeKind::Ref(self.of(value))),
             Kind::Deref(inner) | Kind::Splice(_, _, inner) => child(&self.of(inner), 0),
-            Kind::Tuple(parts) => Type::new(TypeKind::Tuple(parts.iter().map(|part| self.of(part)).collect())),
+            Kind::Tuple(parts) => Type::new(TypeKind::Tuple(
+                parts.iter().map(|part| self.of(part)).collect(),
+            )),
             Kind::Array(element, _) => Type::new(TypeKind::Array(element.clone())),
             Kind::Construct(ty, ..) | Kind::Record(ty, ..) | Kind::Annotate(_, ty) => ty.clone(),
             Kind::Field(record, ctor, index) => field(&self.of(record), ctor, *index),
@@ -68,14 +93,22 @@ impl<'p> Typing<'p> {
 
     fn coerced(&self, from: &Type, coercion: &Coercion) -> Type {
         let each = |coercions: &[Coercion]| {
-            from.kind().children().zip(coercions).map(|(ty, own)| self.coerced(ty, own)).collect()
+            from.kind()
+                .children()
+                .zip(coercions)
+                .map(|(ty, own)| self.coerced(ty, own))
+                .collect()
         };
         grow(|| match (coercion, from.kind()) {
             (Coercion::Then(first, second), _) => self.coerced(&self.coerced(from, first), second),
             (Coercion::Instantiate(args), _) => child(from, 0).open(args),
-            (Coercion::Abstract(params, _, inner), _) => self.forall(params, &self.coerced(from, inner)),
+            (Coercion::Abstract(params, _, inner), _) => {
+                self.forall(params, &self.coerced(from, inner))
+            }
             (Coercion::Code(inner, to), _) => Type::code(self.coerced(&child(from, 0), inner), *to),
-            (Coercion::Fun(param, _, result), _) => Type::fun(param.clone(), self.coerced(&child(from, 1), result)),
+            (Coercion::Fun(param, _, result), _) => {
+                Type::fun(param.clone(), self.coerced(&child(from, 1), result))
+            }
             (Coercion::Tuple(parts), _) => Type::new(TypeKind::Tuple(each(parts))),
             (Coercion::Declared(args, to), TypeKind::Declared(decl, ..)) => {
                 Type::new(TypeKind::Declared(decl.clone(), each(args), *to))
@@ -96,7 +129,9 @@ fn child(ty: &Type, index: usize) -> Type {
 }
 
 fn field(ty: &Type, ctor: &Ctor, index: usize) -> Type {
-    let (args, at): (Vec<_>, Option<Classifier>) =
-        (ty.kind().children().cloned().collect(), ty.kind().classifiers().next());
+    let (args, at): (Vec<_>, Option<Classifier>) = (
+        ty.kind().children().cloned().collect(),
+        ty.kind().classifiers().next(),
+    );
     ctor.field_type(index, &args, at).expect(ACCEPTED)
 }

@@ -43,23 +43,49 @@ impl<'a> Inference<'a> {
         match &*term.kind {
             Kind::Var(var, shapes) => self.variable_use(term, *var, shapes, whole),
             Kind::Global(global, shapes) => self.global_use(term, global, shapes, whole),
-            _ => Named { ty: self.infer(term, Style::Plain), unchecked: false, evident: false },
+            _ => Named {
+                ty: self.infer(term, Style::Plain),
+                unchecked: false,
+                evident: false,
+            },
         }
     }
 
-    fn variable_use(&mut self, term: &'a Node, var: VarId, shapes: &[Type], whole: Option<&'a Node>) -> Named {
-        let variable = self.variable(var).expect("shapes has resolved every variable");
+    fn variable_use(
+        &mut self,
+        term: &'a Node,
+        var: VarId,
+        shapes: &[Type],
+        whole: Option<&'a Node>,
+    ) -> Named {
+        let variable = self
+            .variable(var)
+            .expect("shapes has resolved every variable");
         let via = whole.and(variable.definition).map(|_| term);
-        let (params, scheme, scope, evident) = (variable.params, variable.ty.clone(), variable.scope, variable.evident);
+        let (params, scheme, scope, evident) = (
+            variable.params,
+            variable.ty.clone(),
+            variable.scope,
+            variable.evident,
+        );
         let here = self.graph.tree.spot().here;
         if self.graph.tree[scope].head != self.graph.tree[here].head {
             let (from, to) = (self.graph.rigid(scope), self.graph.rigid(here));
             self.graph.reach(from, to, term);
         }
-        Named { evident, ..self.use_of(term, params, scheme, shapes, via) }
+        Named {
+            evident,
+            ..self.use_of(term, params, scheme, shapes, via)
+        }
     }
 
-    fn global_use(&mut self, term: &'a Node, global: &Global, shapes: &[Type], whole: Option<&'a Node>) -> Named {
+    fn global_use(
+        &mut self,
+        term: &'a Node,
+        global: &Global,
+        shapes: &[Type],
+        whole: Option<&'a Node>,
+    ) -> Named {
         let partial = whole.filter(|whole| matches!(whole.note.kind(), TypeKind::Fun(..)));
         let via = arrays_read(global).map_or(partial, |_| whole.and(Some(term)));
         let scheme = self.graph.load(&global.scheme().ty).to_buf();
@@ -80,7 +106,8 @@ impl<'a> Inference<'a> {
             let args = self.type_arguments(term, params, &scheme.skeleton, shapes);
             let ty = self.specialise(term, params, scheme.get(), shapes, &args);
             let count = args.len();
-            args.into_iter().for_each(|arg| self.draft.push(Op::Type(arg)));
+            args.into_iter()
+                .for_each(|arg| self.draft.push(Op::Type(arg)));
             self.draft.push(Op::Name(term, count));
             ty
         } else {
@@ -95,18 +122,45 @@ impl<'a> Inference<'a> {
             let now = self.now();
             let via = (self.graph.tree.spot().stage == 0).then(|| self.graph.add_use(via, now));
             for classifier in ty.get().all().iter() {
-                self.graph.set(classifier, Slot { via, ..self.graph.slot(classifier) });
+                self.graph.set(
+                    classifier,
+                    Slot {
+                        via,
+                        ..self.graph.slot(classifier)
+                    },
+                );
             }
         }
-        Named { ty, unchecked, evident: true }
+        Named {
+            ty,
+            unchecked,
+            evident: true,
+        }
     }
 
-    fn type_arguments(&mut self, term: &'a Node, params: &[TypeParam], scheme: &Type, shapes: &[Type]) -> Arguments {
+    fn type_arguments(
+        &mut self,
+        term: &'a Node,
+        params: &[TypeParam],
+        scheme: &Type,
+        shapes: &[Type],
+    ) -> Arguments {
         let (spot, mut args) = (self.graph.tree.spot(), Arguments::new());
         for (index, (param, shape)) in params.iter().zip(shapes).enumerate() {
-            let depth = shape.has_classifier().then(|| least_depth(scheme, param.var)).flatten();
-            let spot = Spot { stage: spot.stage + depth.unwrap_or(0), ..spot };
-            args.push(self.template(shape, Site::new(term, Purpose::TypeArgument(index)), Style::Plain, spot));
+            let depth = shape
+                .has_classifier()
+                .then(|| least_depth(scheme, param.var))
+                .flatten();
+            let spot = Spot {
+                stage: spot.stage + depth.unwrap_or(0),
+                ..spot
+            };
+            args.push(self.template(
+                shape,
+                Site::new(term, Purpose::TypeArgument(index)),
+                Style::Plain,
+                spot,
+            ));
         }
         args
     }
@@ -120,20 +174,36 @@ impl<'a> Inference<'a> {
         shapes: &[Type],
         args: &[TyBuf],
     ) -> TyBuf {
-        let argument = |var| args.get(params.iter().position(|param| param.var == var)?).map(TyBuf::get);
+        let argument = |var| {
+            args.get(params.iter().position(|param| param.var == var)?)
+                .map(TyBuf::get)
+        };
         let first = self.graph.slot_count();
         self.graph.copy_instance(scheme, &argument);
-        let substitute = |ty: &Type| ty.substitute(&|var| argument(var).map(|arg| arg.skeleton.clone()));
-        let like_shapes = self.twins.is_empty() && args.iter().zip(shapes).all(|(arg, shape)| arg.skeleton.is(shape));
+        let substitute =
+            |ty: &Type| ty.substitute(&|var| argument(var).map(|arg| arg.skeleton.clone()));
+        let like_shapes = self.twins.is_empty()
+            && args
+                .iter()
+                .zip(shapes)
+                .all(|(arg, shape)| arg.skeleton.is(shape));
         TyBuf::new(
-            if like_shapes { with_foralls(&term.note, scheme.skeleton) } else { substitute(scheme.skeleton) },
+            if like_shapes {
+                with_foralls(&term.note, scheme.skeleton)
+            } else {
+                substitute(scheme.skeleton)
+            },
             first,
         )
     }
 
     /// A function that is about to be applied.
     fn callee(&mut self, head: &'a Node, whole: &'a Node) -> TyBuf {
-        let Named { ty: named, mut unchecked, evident } = self.named(head, Some(whole));
+        let Named {
+            ty: named,
+            mut unchecked,
+            evident,
+        } = self.named(head, Some(whole));
         let mut ty = named.get();
         while let Form::Forall(forall) = ty.form()
             && (evident || unchecked)
@@ -155,7 +225,8 @@ impl<'a> Inference<'a> {
         // Each call, its argument, and the whole application that it is part of.
         let mut calls: SmallVec<[(&Node, &Node, &Node); 4]> = SmallVec::new();
         let (mut head, mut taker) = (whole, whole);
-        while let Kind::Apply(function, argument) | Kind::Pipe(_, argument, function) = &*head.kind {
+        while let Kind::Apply(function, argument) | Kind::Pipe(_, argument, function) = &*head.kind
+        {
             let piped = matches!(*head.kind, Kind::Pipe(..));
             calls.push((head, argument, if piped { head } else { taker }));
             head = self.current(function);
@@ -165,7 +236,9 @@ impl<'a> Inference<'a> {
         let mut ty = callee.get();
         for &(call, argument, taker) in calls.iter().rev() {
             ty = self.monomorphic(ty, taker);
-            let Form::Fun(param, result) = ty.form() else { break };
+            let Form::Fun(param, result) = ty.form() else {
+                break;
+            };
             self.check(argument, param, taker);
             self.draft.push(Op::Term(call));
             ty = result;
@@ -174,15 +247,35 @@ impl<'a> Inference<'a> {
     }
 
     /// `inner [written]`
-    pub(super) fn explicit_instance(&mut self, term: &'a Node, inner: &'a Node, written: &[Classifier]) -> TyBuf {
-        let Named { ty: named, unchecked, evident } = self.named(inner, None);
-        let scopes: Vec<_> = written.iter().map(|&written| self.written(written, &term.span)).collect();
-        let args = self.graph.run(|graph| scopes.into_iter().for_each(|scope| _ = graph.rigid(scope)));
+    pub(super) fn explicit_instance(
+        &mut self,
+        term: &'a Node,
+        inner: &'a Node,
+        written: &[Classifier],
+    ) -> TyBuf {
+        let Named {
+            ty: named,
+            unchecked,
+            evident,
+        } = self.named(inner, None);
+        let scopes: Vec<_> = written
+            .iter()
+            .map(|&written| self.written(written, &term.span))
+            .collect();
+        let args = self
+            .graph
+            .run(|graph| scopes.into_iter().for_each(|scope| _ = graph.rigid(scope)));
         let mut ty = named.get();
-        let forall = if let Form::Forall(forall) = ty.form() { Some(forall) } else { None };
+        let forall = if let Form::Forall(forall) = ty.form() {
+            Some(forall)
+        } else {
+            None
+        };
         let takes = forall.map_or(0, |forall| forall.params.len());
         let settled = match forall.filter(|_| takes > 0) {
-            Some(own) => evident || own.params[0].name.is_some() || self.place(own.bounds.at(0)).is_none(),
+            Some(own) => {
+                evident || own.params[0].name.is_some() || self.place(own.bounds.at(0)).is_none()
+            }
             None => !self.is_adjustable(ty),
         };
         match forall {
@@ -192,7 +285,11 @@ impl<'a> Inference<'a> {
                 ty = self.instance(forall, args, term);
                 self.draft.push(Op::Instantiate(term, args));
             }
-            _ => self.mistakes.push(Mistake::Arity { takes, given: written.len(), span: &term.span }),
+            _ => self.mistakes.push(Mistake::Arity {
+                takes,
+                given: written.len(),
+                span: &term.span,
+            }),
         }
         if unchecked {
             self.well_formed(ty, term);
@@ -202,7 +299,10 @@ impl<'a> Inference<'a> {
 
     /// Whether it is a function that inference could have made polymorphic.
     fn is_adjustable(&self, ty: Ty<'_>) -> bool {
-        let mut places = ty.all().iter().filter_map(|classifier| self.place(classifier));
+        let mut places = ty
+            .all()
+            .iter()
+            .filter_map(|classifier| self.place(classifier));
         matches!(ty.form(), Form::Fun(..) | Form::Forall(_))
             && places.any(|place| !matches!(place.position.choice, Choice::Written(_)))
     }
@@ -214,8 +314,20 @@ fn with_foralls(shape: &Type, scheme: &Type) -> Type {
         _ if !scheme.has_forall() => shape.clone(),
         _ if !scheme.has_var() => scheme.clone(),
         kind => {
-            let (whole, mut parts) = (matches!(kind, TypeKind::Forall(..)), shape.kind().children());
-            let part = |own: &Type| with_foralls(if whole { shape } else { parts.next().unwrap_or(own) }, own);
+            let (whole, mut parts) = (
+                matches!(kind, TypeKind::Forall(..)),
+                shape.kind().children(),
+            );
+            let part = |own: &Type| {
+                with_foralls(
+                    if whole {
+                        shape
+                    } else {
+                        parts.next().unwrap_or(own)
+                    },
+                    own,
+                )
+            };
             grow(|| scheme.map(part, |own| own))
         }
     }
@@ -227,12 +339,18 @@ fn least_depth(ty: &Type, var: TypeVar) -> Option<u32> {
         _ if !ty.has_var() => None,
         _ if !ty.has_classifier() => mentions(ty, var).then_some(0),
         kind => {
-            let inside = grow(|| kind.children().filter_map(|part| least_depth(part, var)).min())?;
+            let inside = grow(|| {
+                kind.children()
+                    .filter_map(|part| least_depth(part, var))
+                    .min()
+            })?;
             Some(inside + u32::from(matches!(kind, TypeKind::Code(..))))
         }
     }
 }
 
 pub fn mentions(ty: &Type, var: TypeVar) -> bool {
-    ty.has_var() && (*ty.kind() == TypeKind::Var(var) || grow(|| ty.kind().children().any(|part| mentions(part, var))))
+    ty.has_var()
+        && (*ty.kind() == TypeKind::Var(var)
+            || grow(|| ty.kind().children().any(|part| mentions(part, var))))
 }

@@ -84,7 +84,11 @@ impl<'a> Inference<'a> {
     #[inline]
     pub(super) fn current(&mut self, term: &'a Node) -> &'a Node {
         let never_copied = self.copies.made.is_empty() && self.copies.demand.is_empty();
-        if never_copied && self.twins.is_empty() { term } else { self.latest_copy(term) }
+        if never_copied && self.twins.is_empty() {
+            term
+        } else {
+            self.latest_copy(term)
+        }
     }
 
     fn latest_copy(&mut self, mut term: &'a Node) -> &'a Node {
@@ -92,7 +96,9 @@ impl<'a> Inference<'a> {
             if self.needs_copy(term) {
                 self.copy(term, Style::Combinator);
             }
-            let Some(copy) = self.copies.made.get(&At(term)) else { break };
+            let Some(copy) = self.copies.made.get(&At(term)) else {
+                break;
+            };
             term = copy;
         }
         term
@@ -103,16 +109,29 @@ impl<'a> Inference<'a> {
         let (var, args) = match &*term.kind {
             _ if self.graph.tree.spot().stage > 0 => return false,
             Kind::Record(_, Some(base), _) if base.note != term.note => {
-                return [base, term].iter().any(|record| self.twins.passes_code(&record.note, &Type::has_classifier));
+                return [base, term]
+                    .iter()
+                    .any(|record| self.twins.passes_code(&record.note, &Type::has_classifier));
             }
             Kind::Var(var, args) if args.iter().any(Type::has_classifier) => (var, args),
             _ => return false,
         };
-        let Some(Variable { params, ty, .. }) = self.variable(*var) else { return false };
-        let holds_code =
-            |part: &Type| params.iter().zip(args).any(|(param, arg)| arg.has_classifier() && mentions(part, param.var));
-        let habitual = self.copies.demand.get(var).is_some_and(|&demand| demand >= HABIT);
-        (habitual && self.copies.allowance > self.copies.reserve) || self.twins.passes_code(&ty.skeleton, &holds_code)
+        let Some(Variable { params, ty, .. }) = self.variable(*var) else {
+            return false;
+        };
+        let holds_code = |part: &Type| {
+            params
+                .iter()
+                .zip(args)
+                .any(|(param, arg)| arg.has_classifier() && mentions(part, param.var))
+        };
+        let habitual = self
+            .copies
+            .demand
+            .get(var)
+            .is_some_and(|&demand| demand >= HABIT);
+        (habitual && self.copies.allowance > self.copies.reserve)
+            || self.twins.passes_code(&ty.skeleton, &holds_code)
     }
 
     /// How many nodes a copy for `term` would take, if there can be one.
@@ -120,7 +139,11 @@ impl<'a> Inference<'a> {
         let size = match &*term.kind {
             Kind::Var(var, _) => {
                 let definition = self.variable(*var)?.definition?;
-                (*self.copies.sizes.entry(*var).or_insert_with(|| definition.size()))?
+                (*self
+                    .copies
+                    .sizes
+                    .entry(*var)
+                    .or_insert_with(|| definition.size()))?
             }
             Kind::Record(..) => size_of([term])?,
             _ if self.copies.expanded.contains(&At(term)) => return None,
@@ -132,7 +155,9 @@ impl<'a> Inference<'a> {
 
     /// What the variable `term` is defined as, so that a pattern can find the parts. It replaces nothing.
     pub(super) fn look_through(&mut self, term: &'a Node) -> Option<&'a Node> {
-        let Kind::Var(var, args) = &*term.kind else { return None };
+        let Kind::Var(var, args) = &*term.kind else {
+            return None;
+        };
         if let Some(&known) = self.copies.seen_through.get(&At(term)) {
             return Some(known);
         }
@@ -141,7 +166,13 @@ impl<'a> Inference<'a> {
         }
         self.copies.allowance -= self.copy_size(term)?;
         let value = self.instance_of(self.variable(*var)?.definition?, args, term);
-        Some(*self.copies.seen_through.entry(At(term)).or_insert(self.copies.arena.alloc(value)))
+        Some(
+            *self
+                .copies
+                .seen_through
+                .entry(At(term))
+                .or_insert(self.copies.arena.alloc(value)),
+        )
     }
 
     /// Replaces `term` from now on.
@@ -149,11 +180,14 @@ impl<'a> Inference<'a> {
         if self.copies.is_replaced(term) {
             return;
         }
-        let Some(size) = self.copy_size(term) else { return };
+        let Some(size) = self.copy_size(term) else {
+            return;
+        };
         self.copies.allowance -= size;
         let copy = match &*term.kind {
             Kind::Var(var, args) => {
-                *self.copies.demand.entry(*var).or_default() += u32::from(style == Style::Combinator);
+                *self.copies.demand.entry(*var).or_default() +=
+                    u32::from(style == Style::Combinator);
                 self.variable(*var)
                     .and_then(|own| own.definition)
                     .map(|definition| self.instance_of(definition, args, term))
@@ -161,7 +195,9 @@ impl<'a> Inference<'a> {
             Kind::Record(..) => self.spell_out(term),
             _ => self.expand(term),
         };
-        let Some(copy) = copy.map(|copy| &*self.copies.arena.alloc(copy)) else { return };
+        let Some(copy) = copy.map(|copy| &*self.copies.arena.alloc(copy)) else {
+            return;
+        };
         self.copies.made.insert(At(term), copy);
         self.copies.styles.insert(At(copy), style);
         match &*copy.kind {
@@ -176,22 +212,40 @@ impl<'a> Inference<'a> {
     }
 
     fn instance_of(&mut self, definition: Definition<'a>, args: &[Type], at: &Node) -> Node {
-        let node = |kind| Term { kind: Deep::new(kind), span: at.span.clone(), note: at.note.clone() };
+        let node = |kind| Term {
+            kind: Deep::new(kind),
+            span: at.span.clone(),
+            note: at.note.clone(),
+        };
         match definition {
             Definition::Let(generics, pattern, value) => {
                 let mut copy = value.clone();
                 if let PatternKind::Annotate(_, ty) = &*pattern.kind {
-                    copy = Term { note: value.note.clone(), ..node(Kind::Annotate(copy, ty.clone())) };
+                    copy = Term {
+                        note: value.note.clone(),
+                        ..node(Kind::Annotate(copy, ty.clone()))
+                    };
                 }
-                rewrite::term(&mut copy, 0, &mut Renaming::new(&mut self.ids, generics, args, &[]));
+                rewrite::term(
+                    &mut copy,
+                    0,
+                    &mut Renaming::new(&mut self.ids, generics, args, &[]),
+                );
                 copy
             }
             Definition::Group(original, index) => {
                 let mut group = original.to_vec();
-                let mut renaming = Renaming::new(&mut self.ids, &original[index].scheme.params, args, original);
+                let mut renaming = Renaming::new(
+                    &mut self.ids,
+                    &original[index].scheme.params,
+                    args,
+                    original,
+                );
                 rewrite::group(&mut group, 0, &mut renaming);
                 for own in &mut group {
-                    own.scheme.params.retain(|param| !renaming.types.contains_key(&param.var));
+                    own.scheme
+                        .params
+                        .retain(|param| !renaming.types.contains_key(&param.var));
                 }
                 let name = node(Kind::Var(group[index].binder.var, Vec::new()));
                 node(Kind::LetRec(group, name))
@@ -204,7 +258,9 @@ impl Definition<'_> {
     fn size(self) -> Option<u64> {
         match self {
             Self::Let(_, _, value) => size_of([value]).filter(|_| value.can_generalise()),
-            Self::Group(group, _) => size_of(group.iter().map(|own| &own.value)).filter(|_| is_uniform(group)),
+            Self::Group(group, _) => {
+                size_of(group.iter().map(|own| &own.value)).filter(|_| is_uniform(group))
+            }
         }
     }
 }
@@ -221,13 +277,19 @@ fn size_of<'t>(terms: impl IntoIterator<Item = &'t Node>) -> Option<u64> {
 
 /// Whether the group uses itself only at its own type variables.
 fn is_uniform(group: &[RecBinding<Type>]) -> bool {
-    let params: FxHashMap<_, _> = group.iter().map(|own| (own.binder.var, &own.scheme.params)).collect();
+    let params: FxHashMap<_, _> = group
+        .iter()
+        .map(|own| (own.binder.var, &own.scheme.params))
+        .collect();
     let mut uniform = true;
     for_each_node(group.iter().map(|own| &own.value), |node| {
         if let Kind::Var(var, args) = &*node.kind
             && let Some(params) = params.get(var)
         {
-            uniform &= params.iter().zip(args).all(|(param, arg)| *arg.kind() == TypeKind::Var(param.var));
+            uniform &= params
+                .iter()
+                .zip(args)
+                .all(|(param, arg)| *arg.kind() == TypeKind::Var(param.var));
         }
     });
     uniform
@@ -244,16 +306,36 @@ struct Renaming<'r> {
 }
 
 impl<'r> Renaming<'r> {
-    fn new(ids: &'r mut Ids, params: &[TypeParam], args: &[Type], group: &'r [RecBinding<Type>]) -> Self {
-        let types = params.iter().map(|param| param.var).zip(args.iter().cloned()).collect();
-        let members = group.iter().map(|own| (own.binder.var, &own.scheme.params[..])).collect();
-        Self { ids, types, members, vars: FxHashMap::default(), scopes: FxHashMap::default() }
+    fn new(
+        ids: &'r mut Ids,
+        params: &[TypeParam],
+        args: &[Type],
+        group: &'r [RecBinding<Type>],
+    ) -> Self {
+        let types = params
+            .iter()
+            .map(|param| param.var)
+            .zip(args.iter().cloned())
+            .collect();
+        let members = group
+            .iter()
+            .map(|own| (own.binder.var, &own.scheme.params[..]))
+            .collect();
+        Self {
+            ids,
+            types,
+            members,
+            vars: FxHashMap::default(),
+            scopes: FxHashMap::default(),
+        }
     }
 }
 
 impl Rewrite<Type> for Renaming<'_> {
     fn classifier(&mut self, classifier: Classifier) -> Classifier {
-        let Classifier::Scope(scope) = classifier else { return classifier };
+        let Classifier::Scope(scope) = classifier else {
+            return classifier;
+        };
         Classifier::Scope(*self.scopes.get(&scope).unwrap_or(&scope))
     }
 
@@ -267,12 +349,18 @@ impl Rewrite<Type> for Renaming<'_> {
     }
 
     fn binder(&mut self, binder: &mut Binder) {
-        binder.var = *self.vars.entry(binder.var).or_insert_with(|| self.ids.var());
+        binder.var = *self
+            .vars
+            .entry(binder.var)
+            .or_insert_with(|| self.ids.var());
         self.scope(&mut binder.scope);
     }
 
     fn scope(&mut self, scope: &mut ScopeId) {
-        let own = *self.scopes.entry(*scope).or_insert_with(|| self.ids.scope());
+        let own = *self
+            .scopes
+            .entry(*scope)
+            .or_insert_with(|| self.ids.scope());
         let name = self.ids.names.get(scope).cloned();
         self.ids.names.extend(name.map(|name| (own, name)));
         *scope = own;
@@ -285,7 +373,11 @@ impl Rewrite<Type> for Renaming<'_> {
                 return;
             }
             let mut params = params.iter();
-            args.retain(|_| params.next().is_some_and(|param| !self.types.contains_key(&param.var)));
+            args.retain(|_| {
+                params
+                    .next()
+                    .is_some_and(|param| !self.types.contains_key(&param.var))
+            });
         }
         *var = *self.vars.get(var).unwrap_or(var);
     }

@@ -49,7 +49,12 @@ fn classified(members: &[Definition]) -> Vec<bool> {
     let mut holders = vec![Vec::new(); members.len()];
     let mut found = Vec::new();
     for (index, member) in members.iter().enumerate() {
-        let mut parts: Vec<_> = member.cases.iter().flat_map(|case| &case.fields).map(|field| &field.ty).collect();
+        let mut parts: Vec<_> = member
+            .cases
+            .iter()
+            .flat_map(|case| &case.fields)
+            .map(|field| &field.ty)
+            .collect();
         if member.classified || parts.iter().any(|ty| ty.mentions(Classifier::Hole)) {
             found.push(index);
         }
@@ -75,7 +80,10 @@ fn with_holes(ty: &Type, classified: &[bool]) -> Type {
     if !ty.has_sibling() {
         return ty.clone();
     }
-    let mut kind = grow(|| ty.kind().map(|part| with_holes(part, classified), |own| own));
+    let mut kind = grow(|| {
+        ty.kind()
+            .map(|part| with_holes(part, classified), |own| own)
+    });
     if let TypeKind::Declared(decl, _, at) = &mut kind
         && let Some(index) = decl.sibling_index()
     {

@@ -83,7 +83,9 @@ impl<'a> Draft<'a> {
         // All that is erased comes after the term that it wraps, and a body is the last part of a `let rec`.
         let mut cores = self.0.iter().rev().filter_map(|op| match op {
             Op::Term(term) if matches!(*term.kind, Kind::Annotate(..)) => None,
-            Op::Term(term) | Op::SameTerm(term) | Op::Name(term, _) | Op::Quote(term, _) => Some(&*term.kind),
+            Op::Term(term) | Op::SameTerm(term) | Op::Name(term, _) | Op::Quote(term, _) => {
+                Some(&*term.kind)
+            }
             _ => None,
         });
         match cores.next() {
@@ -98,7 +100,14 @@ impl<'a> Draft<'a> {
     /// The items and the result.
     pub fn finish(self, graph: &mut Graph<'a>) -> (Vec<Item>, Term) {
         let (items, terms, patterns, types, coercions) = Default::default();
-        let mut builder = Builder { graph, items, terms, patterns, types, coercions };
+        let mut builder = Builder {
+            graph,
+            items,
+            terms,
+            patterns,
+            types,
+            coercions,
+        };
         self.0.into_iter().for_each(|op| builder.run(op));
         (builder.items, builder.terms.pop())
     }
@@ -142,20 +151,37 @@ struct Builder<'g, 'a> {
 impl Builder<'_, '_> {
     fn run(&mut self, op: Op<'_>) {
         let (kind, span) = match op {
-            Op::Type(ty) => return self.types.0.push(ty.get().spell(|classifier| self.graph.resolve(classifier))),
+            Op::Type(ty) => {
+                return self
+                    .types
+                    .0
+                    .push(ty.get().spell(|classifier| self.graph.resolve(classifier)));
+            }
             Op::Term(term) => (self.term(&term.kind), term.span.clone()),
             Op::SameTerm(term) => return self.terms.0.push(term.without_notes()),
             Op::Name(term, count) => match &*term.kind {
-                Kind::Global(global, _) => (Kind::Global(global.clone(), self.types.take(count)), term.span.clone()),
+                Kind::Global(global, _) => (
+                    Kind::Global(global.clone(), self.types.take(count)),
+                    term.span.clone(),
+                ),
                 Kind::Var(var, _) => (Kind::Var(*var, self.types.take(count)), term.span.clone()),
                 _ => unreachable!("only names have type arguments"),
             },
-            Op::Quote(term, at) => (Kind::Quote(self.graph.resolve(at), self.terms.pop()), term.span.clone()),
+            Op::Quote(term, at) => (
+                Kind::Quote(self.graph.resolve(at), self.terms.pop()),
+                term.span.clone(),
+            ),
             Op::Abstract(term, abstraction) => {
                 let (params, scope) = self.abstraction(abstraction);
-                (Kind::Abstract(params, scope, self.terms.pop()), term.span.clone())
+                (
+                    Kind::Abstract(params, scope, self.terms.pop()),
+                    term.span.clone(),
+                )
             }
-            Op::Instantiate(term, args) => (Kind::Instantiate(self.terms.pop(), self.resolve(args)), term.span.clone()),
+            Op::Instantiate(term, args) => (
+                Kind::Instantiate(self.terms.pop(), self.resolve(args)),
+                term.span.clone(),
+            ),
             Op::Coerce => {
                 let inner = self.terms.pop();
                 let span = inner.span.clone();
@@ -163,7 +189,10 @@ impl Builder<'_, '_> {
             }
             Op::Pattern(pattern) => {
                 let kind = self.pattern(&pattern.kind);
-                return self.patterns.0.push(Pattern::new(kind, pattern.span.clone()));
+                return self
+                    .patterns
+                    .0
+                    .push(Pattern::new(kind, pattern.span.clone()));
             }
             Op::SamePattern(pattern) => return self.patterns.0.push(pattern.clone()),
             Op::Coercion(step) => {
@@ -180,13 +209,19 @@ impl Builder<'_, '_> {
     }
 
     fn resolve(&mut self, classifiers: Run) -> Vec<Classifier> {
-        classifiers.iter().map(|classifier| self.graph.resolve(classifier)).collect()
+        classifiers
+            .iter()
+            .map(|classifier| self.graph.resolve(classifier))
+            .collect()
     }
 
     fn abstraction(&mut self, abstraction: Abstraction) -> (Vec<ScopeParam>, ScopeId) {
         let params = abstraction.params().map(|param| {
             let bound = self.graph.resolve(self.graph.tree[param].base);
-            ScopeParam { scope: self.graph.tree.id(param), bound }
+            ScopeParam {
+                scope: self.graph.tree.id(param),
+                bound,
+            }
         });
         (params.collect(), self.graph.tree.id(abstraction.own))
     }
@@ -234,7 +269,8 @@ impl Builder<'_, '_> {
                 Kind::LetRec(self.group(group), body)
             }
             Kind::If(_, _, otherwise) => {
-                let (otherwise, [condition, then]) = (otherwise.as_ref().map(|_| terms.pop()), terms.last());
+                let (otherwise, [condition, then]) =
+                    (otherwise.as_ref().map(|_| terms.pop()), terms.last());
                 Kind::If(condition, then, otherwise)
             }
             Kind::For(index, _, way, ..) => {
@@ -251,10 +287,16 @@ impl Builder<'_, '_> {
                 Kind::Construct(ty, ctor, terms.take(parts.len()))
             }
             Kind::Record(_, base, fields) => {
-                let fields = fields.iter().map(|(index, _)| *index).zip(terms.take(fields.len())).collect();
+                let fields = fields
+                    .iter()
+                    .map(|(index, _)| *index)
+                    .zip(terms.take(fields.len()))
+                    .collect();
                 Kind::Record(self.types.pop(), base.as_ref().map(|_| terms.pop()), fields)
             }
-            Kind::Field(_, ctor, index) => Kind::Field(terms.pop(), case_of(&self.types.pop(), ctor), *index),
+            Kind::Field(_, ctor, index) => {
+                Kind::Field(terms.pop(), case_of(&self.types.pop(), ctor), *index)
+            }
             Kind::SetField(_, ctor, index, _) => {
                 let [record, value] = terms.last();
                 Kind::SetField(record, case_of(&self.types.pop(), ctor), *index, value)
@@ -269,8 +311,15 @@ impl Builder<'_, '_> {
 
     fn arms(&mut self, arms: &[Arm<Type>]) -> Vec<Arm> {
         backwards(arms, |arm| {
-            let (body, guard) = (self.terms.pop(), arm.guard.as_ref().map(|_| self.terms.pop()));
-            Arm { pattern: self.patterns.pop(), guard, body }
+            let (body, guard) = (
+                self.terms.pop(),
+                arm.guard.as_ref().map(|_| self.terms.pop()),
+            );
+            Arm {
+                pattern: self.patterns.pop(),
+                guard,
+                body,
+            }
         })
     }
 
@@ -285,7 +334,10 @@ impl Builder<'_, '_> {
     fn group(&mut self, group: &[RecBinding<Type>]) -> Vec<RecBinding> {
         backwards(group, |own| RecBinding {
             binder: own.binder.clone(),
-            scheme: Scheme { params: own.scheme.params.clone(), ty: self.types.pop() },
+            scheme: Scheme {
+                params: own.scheme.params.clone(),
+                ty: self.types.pop(),
+            },
             value: self.terms.pop(),
         })
     }
@@ -304,9 +356,10 @@ impl Builder<'_, '_> {
             }
             PatternKind::As(_, binder) => PatternKind::As(patterns.pop(), binder.clone()),
             PatternKind::Annotate(..) => PatternKind::Annotate(patterns.pop(), self.types.pop()),
-            PatternKind::Any | PatternKind::Var(_) | PatternKind::Literal(_) | PatternKind::CharRange(..) => {
-                kind.clone()
-            }
+            PatternKind::Any
+            | PatternKind::Var(_)
+            | PatternKind::Literal(_)
+            | PatternKind::CharRange(..) => kind.clone(),
         }
     }
 
@@ -320,9 +373,10 @@ impl Builder<'_, '_> {
                 Coercion::Fun(self.types.pop(), param, result)
             }
             Step::Tuple(count) => Coercion::Tuple(Deep::new(coercions.take(count as usize))),
-            Step::Declared(count, to) => {
-                Coercion::Declared(Deep::new(coercions.take(count as usize)), to.map(|to| self.graph.resolve(to)))
-            }
+            Step::Declared(count, to) => Coercion::Declared(
+                Deep::new(coercions.take(count as usize)),
+                to.map(|to| self.graph.resolve(to)),
+            ),
             Step::Instantiate(args) => Coercion::Instantiate(self.resolve(args)),
             Step::Abstract(abstraction) => {
                 let (params, scope) = self.abstraction(abstraction);

@@ -83,7 +83,12 @@ pub struct Slot {
 
 impl Slot {
     pub fn new(target: Target) -> Self {
-        Self { target, place: None, via: None, field: None }
+        Self {
+            target,
+            place: None,
+            via: None,
+            field: None,
+        }
     }
 }
 
@@ -196,7 +201,8 @@ impl<'a> Graph<'a> {
     pub fn copy(&mut self, run: Run) -> u32 {
         let first = self.slot_count();
         if run.len > 0 {
-            self.slots.extend_from_within(run.first as usize..run.end() as usize);
+            self.slots
+                .extend_from_within(run.first as usize..run.end() as usize);
         }
         first
     }
@@ -213,7 +219,10 @@ impl<'a> Graph<'a> {
     pub fn run(&mut self, add: impl FnOnce(&mut Self)) -> Run {
         let first = self.slot_count();
         add(self);
-        Run { first, len: self.slot_count() - first }
+        Run {
+            first,
+            len: self.slot_count() - first,
+        }
     }
 
     pub fn add_use(&mut self, term: &'a Node, time: Time) -> UseId {
@@ -254,8 +263,18 @@ impl<'a> Graph<'a> {
         // The operand of a `run` belongs to the stage that runs it, though it may see variables of the next.
         let at = &self.tree[home];
         let is_run = matches!(at.opener, Opener::Construct(term) if matches!(*term.kind, Kind::Splice(0, ..)));
-        let stage = if is_run && stage == at.stage + 1 { at.stage } else { stage };
-        self.unknowns.push(Unknown { value: Scope::TOP, cause: None, home, stage, flows: None });
+        let stage = if is_run && stage == at.stage + 1 {
+            at.stage
+        } else {
+            stage
+        };
+        self.unknowns.push(Unknown {
+            value: Scope::TOP,
+            cause: None,
+            home,
+            stage,
+            flows: None,
+        });
         Target::Unknown(UnknownId::new(self.unknowns.len() - 1))
     }
 
@@ -279,7 +298,13 @@ impl<'a> Graph<'a> {
             Target::Unknown(unknown) => self.unknowns[unknown.index()].flows.replace(id),
             _ => None,
         };
-        self.flows.push(Flow { from, relation, to, why, sibling });
+        self.flows.push(Flow {
+            from,
+            relation,
+            to,
+            why,
+            sibling,
+        });
         self.pending.push(id);
     }
 
@@ -337,6 +362,8 @@ impl<'a> Graph<'a> {
             Target::Unknown(unknown) => self.unknowns[unknown.index()].value,
             Target::Rigid(scope) => scope,
         };
-        self.tree[scope].id.map_or(Classifier::Top, Classifier::Scope)
+        self.tree[scope]
+            .id
+            .map_or(Classifier::Top, Classifier::Scope)
     }
 }

@@ -90,10 +90,21 @@ pub struct Positions {
 }
 
 /// The skeleton of a type of this shape.
-pub fn lay_out(shape: &Type, policy: &impl Policy, Positions { all, loose }: &mut Positions) -> Type {
+pub fn lay_out(
+    shape: &Type,
+    policy: &impl Policy,
+    Positions { all, loose }: &mut Positions,
+) -> Type {
     all.clear();
     loose.clear();
-    Layout { policy, nodes: 0, positions: all, loose }.walk(shape, Around::default()).into_owned()
+    Layout {
+        policy,
+        nodes: 0,
+        positions: all,
+        loose,
+    }
+    .walk(shape, Around::default())
+    .into_owned()
 }
 
 struct Layout<'p, P> {
@@ -126,7 +137,10 @@ struct Around {
 
 impl Around {
     fn unless(self, covariant: bool) -> Self {
-        Self { cells: self.cells + u32::from(!covariant), ..self }
+        Self {
+            cells: self.cells + u32::from(!covariant),
+            ..self
+        }
     }
 
     /// The levels for the cells and for the other positions of an arrow here.
@@ -153,10 +167,19 @@ impl<P: Policy> Layout<'_, P> {
         }
         self.nodes += 1;
         let (node, start) = (NodeId(self.nodes), self.loose.len());
-        let inside = Around { binders: around.binders + 1, ..around };
+        let inside = Around {
+            binders: around.binders + 1,
+            ..around
+        };
         grow(|| match ty.kind() {
             TypeKind::Code(body, at) => {
-                let body = self.walk(body, Around { codes: around.codes + 1, ..around });
+                let body = self.walk(
+                    body,
+                    Around {
+                        codes: around.codes + 1,
+                        ..around
+                    },
+                );
                 self.position(Key::Own(node), *at, around, 0);
                 with_parts(ty, &[body])
             }
@@ -166,7 +189,10 @@ impl<P: Policy> Layout<'_, P> {
             }
             TypeKind::Declared(decl, args, at) => {
                 let covariant = |index| decl.is_sibling() || decl.is_covariant_in(index);
-                let args = args.iter().enumerate().map(|(index, arg)| self.walk(arg, around.unless(covariant(index))));
+                let args = args
+                    .iter()
+                    .enumerate()
+                    .map(|(index, arg)| self.walk(arg, around.unless(covariant(index))));
                 let args: SmallVec<[_; 2]> = args.collect();
                 if let Some(at) = *at {
                     let covariant = decl.is_sibling() || decl.is_covariant_in_classifier();
@@ -175,7 +201,13 @@ impl<P: Policy> Layout<'_, P> {
                 with_parts(ty, &args)
             }
             TypeKind::Fun(param, result) => {
-                let param = self.walk(param, Around { negative: !around.negative, ..inside });
+                let param = self.walk(
+                    param,
+                    Around {
+                        negative: !around.negative,
+                        ..inside
+                    },
+                );
                 let arrow = with_parts(ty, &[param, self.walk(result, inside)]);
                 self.arrow(arrow, node, start, around)
             }
@@ -186,41 +218,82 @@ impl<P: Policy> Layout<'_, P> {
             }
             kind => {
                 let around = around.unless(matches!(kind, TypeKind::Tuple(_)));
-                with_parts(ty, &kind.children().map(|part| self.walk(part, around)).collect::<SmallVec<[_; 2]>>())
+                with_parts(
+                    ty,
+                    &kind
+                        .children()
+                        .map(|part| self.walk(part, around))
+                        .collect::<SmallVec<[_; 2]>>(),
+                )
             }
         })
     }
 
     fn position(&mut self, key: Key, found: Classifier, around: Around, index: u32) {
         let position = self.positions.len();
-        let written = if let Classifier::Bound { depth, index } = found { Some((depth, index)) } else { None };
+        let written = if let Classifier::Bound { depth, index } = found {
+            Some((depth, index))
+        } else {
+            None
+        };
         let kept = written.is_none() && found != Classifier::Hole && self.policy.keeps(found);
         let depth = self.policy.depth(key).unwrap_or(around.codes + 1 + index);
-        let choice = if kept { Choice::Written(found) } else { Choice::Free };
-        self.positions.push(Position { key, choice, depth, level: None, opening: None });
+        let choice = if kept {
+            Choice::Written(found)
+        } else {
+            Choice::Free
+        };
+        self.positions.push(Position {
+            key,
+            choice,
+            depth,
+            level: None,
+            opening: None,
+        });
         if !kept {
-            self.loose.push(Loose { position, around, ceiling: self.policy.ceiling(key), crossed: 0, written });
+            self.loose.push(Loose {
+                position,
+                around,
+                ceiling: self.policy.ceiling(key),
+                crossed: 0,
+                written,
+            });
         }
     }
 
     /// The parameter that a `Forall` at `level` would give a hole.
     fn index(&self, loose: &Loose, level: Level, around: Around) -> Option<u32> {
-        let allowed = loose.written.is_none() && loose.ceiling.is_none_or(|ceiling| level < ceiling);
-        self.positions[loose.position].depth.checked_sub(around.codes + 1).filter(|_| allowed)
+        let allowed =
+            loose.written.is_none() && loose.ceiling.is_none_or(|ceiling| level < ceiling);
+        self.positions[loose.position]
+            .depth
+            .checked_sub(around.codes + 1)
+            .filter(|_| allowed)
     }
 
     /// Puts a `Forall` around the loose positions from `start`. `pick` says which it binds, and to what parameter.
-    fn bind(&mut self, start: usize, level: Level, pick: impl Fn(&Self, &mut Loose) -> Option<u32>) -> u32 {
+    fn bind(
+        &mut self,
+        start: usize,
+        level: Level,
+        pick: impl Fn(&Self, &mut Loose) -> Option<u32>,
+    ) -> u32 {
         let (mut count, mut kept) = (0, start);
         for next in start..self.loose.len() {
             let mut loose = self.loose[next];
             let Some(index) = pick(self, &mut loose) else {
-                self.loose[kept] = Loose { crossed: loose.crossed + 1, ..loose };
+                self.loose[kept] = Loose {
+                    crossed: loose.crossed + 1,
+                    ..loose
+                };
                 kept += 1;
                 continue;
             };
             let position = &mut self.positions[loose.position];
-            position.choice = Choice::Bound { depth: loose.crossed, index };
+            position.choice = Choice::Bound {
+                depth: loose.crossed,
+                index,
+            };
             position.level = loose.written.is_none().then_some(level);
             count = count.max(index + 1);
         }
@@ -228,11 +301,26 @@ impl<P: Policy> Layout<'_, P> {
         count
     }
 
-    fn arrow<'t>(&mut self, mut ty: Cow<'t, Type>, node: NodeId, start: usize, around: Around) -> Cow<'t, Type> {
+    fn arrow<'t>(
+        &mut self,
+        mut ty: Cow<'t, Type>,
+        node: NodeId,
+        start: usize,
+        around: Around,
+    ) -> Cow<'t, Type> {
         let (for_cells, for_rest) = around.levels();
         let (outermost, exposed) = (around.binders == 0, around.cells + around.codes == 0);
-        let consumes = self.loose[start..].iter().all(|loose| loose.is_argument_of(around)) && ends_in_unit(&ty);
-        if !self.policy.opens(&Arrow { node, outermost, negative: around.negative, exposed, consumes }) {
+        let consumes = self.loose[start..]
+            .iter()
+            .all(|loose| loose.is_argument_of(around))
+            && ends_in_unit(&ty);
+        if !self.policy.opens(&Arrow {
+            node,
+            outermost,
+            negative: around.negative,
+            exposed,
+            consumes,
+        }) {
             for loose in &self.loose[start..] {
                 let input = loose.is_argument_of(around) || loose.is_cell_of(around);
                 if input && self.index(loose, for_cells, around).is_some() {
@@ -243,14 +331,32 @@ impl<P: Policy> Layout<'_, P> {
         }
         for (level, cells) in [(for_rest, false), (for_cells, true)] {
             let pick = |layout: &Self, loose: &Loose| {
-                layout.index(loose, level, around).filter(|_| cells || !loose.is_cell_of(around))
+                layout
+                    .index(loose, level, around)
+                    .filter(|_| cells || !loose.is_cell_of(around))
             };
-            let input = |loose: &Loose| if cells { loose.is_cell_of(around) } else { loose.is_argument_of(around) };
-            if self.loose[start..].iter().any(|loose| input(loose) && pick(self, loose).is_some()) {
+            let input = |loose: &Loose| {
+                if cells {
+                    loose.is_cell_of(around)
+                } else {
+                    loose.is_argument_of(around)
+                }
+            };
+            if self.loose[start..]
+                .iter()
+                .any(|loose| input(loose) && pick(self, loose).is_some())
+            {
                 let count = self.bind(start, level, |layout, loose| pick(layout, loose));
-                (0..count)
-                    .for_each(|index| self.position(Key::Bound(node, level, index), Classifier::Hole, around, index));
-                let bounds = smallvec![Bound { name: None, lower: Classifier::Hole }; count as usize];
+                (0..count).for_each(|index| {
+                    self.position(
+                        Key::Bound(node, level, index),
+                        Classifier::Hole,
+                        around,
+                        index,
+                    )
+                });
+                let bounds =
+                    smallvec![Bound { name: None, lower: Classifier::Hole }; count as usize];
                 ty = Cow::Owned(Type::new(TypeKind::Forall(bounds, ty.into_owned())));
             }
         }
@@ -265,7 +371,9 @@ impl<P: Policy> Layout<'_, P> {
                 *between -= 1;
                 None
             }
-            None => layout.index(loose, level, around).filter(|&index| (index as usize) < bounds.len()),
+            None => layout
+                .index(loose, level, around)
+                .filter(|&index| (index as usize) < bounds.len()),
         });
         for (index, bound) in (0..).zip(bounds) {
             self.position(Key::Bound(node, level, index), bound.lower, around, index);

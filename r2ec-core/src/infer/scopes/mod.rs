@@ -134,10 +134,19 @@ pub fn infer(shaped: &Shaped, size: u64, prelude: &dyn Prelude) -> Result<Progra
         Err(rejection) if rejection.error.code() == ErrorCode::Limit => return Err(rejection.error),
         Err(rejection) => rejection,
     };
-    let decls = || shaped.items.iter().flat_map(|item| if let Item::Types(decls) = item { &decls[..] } else { &[] });
+    let decls = || {
+        shaped.items.iter().flat_map(|item| {
+            if let Item::Types(decls) = item {
+                &decls[..]
+            } else {
+                &[]
+            }
+        })
+    };
     let (twins, mut generic) = (Twins::new(decls(), FxHashSet::default()), false);
     for_each_node(values(shaped), |node| {
-        generic = generic || (node.note.has_classifier() && twins.passes_code(&node.note, &Type::has_classifier));
+        generic = generic
+            || (node.note.has_classifier() && twins.passes_code(&node.note, &Type::has_classifier));
     });
     let (mut tied, mut blamed) = (FxHashSet::default(), best.fields.clone());
     for _ in 0..REDECLARATIONS {
@@ -154,7 +163,9 @@ pub fn infer(shaped: &Shaped, size: u64, prelude: &dyn Prelude) -> Result<Progra
             Err(later) => {
                 blamed.clone_from(&later.fields);
                 best.learn_from(&later);
-                best = std::cmp::min_by_key(later, best, |one| (one.vague, one.error.diagnostics().len()));
+                best = std::cmp::min_by_key(later, best, |one| {
+                    (one.vague, one.error.diagnostics().len())
+                });
             }
         }
     }
@@ -172,46 +183,101 @@ struct Rejection {
 impl Rejection {
     /// A field's polymorphism hides which variable leaks. An attempt without it knows.
     fn learn_from(&mut self, later: &Self) {
-        if let ([own], [other], [_], []) =
-            (self.error.diagnostics(), later.error.diagnostics(), &self.fields[..], &later.fields[..])
-            && let Some(span) = other.span()
+        if let ([own], [other], [_], []) = (
+            self.error.diagnostics(),
+            later.error.diagnostics(),
+            &self.fields[..],
+            &later.fields[..],
+        ) && let Some(span) = other.span()
         {
-            self.error = own.clone().label(span, format!("so here, {}", other.message())).into();
+            self.error = own
+                .clone()
+                .label(span, format!("so here, {}", other.message()))
+                .into();
         }
     }
 }
 
-fn attempt(shaped: &Shaped, size: u64, prelude: &dyn Prelude, twins: Twins) -> Result<Program, Rejection> {
+fn attempt(
+    shaped: &Shaped,
+    size: u64,
+    prelude: &dyn Prelude,
+    twins: Twins,
+) -> Result<Program, Rejection> {
     let arena = Arena::with_capacity(0);
     let mut inference = Inference::new(shaped, size, prelude, &arena, twins);
     inference.settle(|this| {
         shaped.items.iter().for_each(|item| this.item(item));
         // As a goal rather than a definition, so that the host gets a type with no `Forall` but the user's.
-        this.term(&shaped.result, &mut this.goal(None, &shaped.result, Style::Plain));
+        this.term(
+            &shaped.result,
+            &mut this.goal(None, &shaped.result, Style::Plain),
+        );
     });
     if inference.patience == 0 || inference.twins.clashed {
-        return Err(Rejection { error: report::limit(&shaped.result.span), vague: 0, fields: Vec::new() });
+        return Err(Rejection {
+            error: report::limit(&shaped.result.span),
+            vague: 0,
+            fields: Vec::new(),
+        });
     }
     if let Some(error) = inference.report(&shaped.result) {
         let fields = inference.mistakes.iter().filter_map(Mistake::field);
-        let fields = fields.map(|field| inference.fields[field.index()].clone()).collect();
-        let vague = inference.mistakes.iter().filter(|mistake| mistake.is_vague()).count();
-        return Err(Rejection { error, vague, fields });
+        let fields = fields
+            .map(|field| inference.fields[field.index()].clone())
+            .collect();
+        let vague = inference
+            .mistakes
+            .iter()
+            .filter(|mistake| mistake.is_vague())
+            .count();
+        return Err(Rejection {
+            error,
+            vague,
+            fields,
+        });
     }
-    let Inference { mut graph, draft, ids, twins, places, variables, .. } = inference;
+    let Inference {
+        mut graph,
+        draft,
+        ids,
+        twins,
+        places,
+        variables,
+        ..
+    } = inference;
     // Building the output is the peak of memory.
     drop((places, variables));
     graph.forget_constraints();
     let (mut items, result) = draft.finish(&mut graph);
-    let declared =
-        items.iter_mut().flat_map(|item| if let Item::Types(decls) = item { &mut decls[..] } else { &mut [] });
+    let declared = items.iter_mut().flat_map(|item| {
+        if let Item::Types(decls) = item {
+            &mut decls[..]
+        } else {
+            &mut []
+        }
+    });
     twins.keep_nameable(declared.collect());
     let (free, type_var_count) = (shaped.free.clone(), shaped.type_var_count);
-    Ok(Program { free, items, result, names: ids.names, var_count: ids.vars, scope_count: ids.scopes, type_var_count })
+    Ok(Program {
+        free,
+        items,
+        result,
+        names: ids.names,
+        var_count: ids.vars,
+        scope_count: ids.scopes,
+        type_var_count,
+    })
 }
 
 impl<'a> Inference<'a> {
-    fn new(shaped: &'a Shaped, size: u64, prelude: &'a dyn Prelude, arena: &'a Arena<Node>, twins: Twins) -> Self {
+    fn new(
+        shaped: &'a Shaped,
+        size: u64,
+        prelude: &'a dyn Prelude,
+        arena: &'a Arena<Node>,
+        twins: Twins,
+    ) -> Self {
         Self {
             prelude,
             graph: Graph::new(),
@@ -226,7 +292,11 @@ impl<'a> Inference<'a> {
             fields: IndexSet::default(),
             taken: FxHashMap::default(),
             detours: FxHashMap::default(),
-            ids: Ids { vars: shaped.var_count, scopes: shaped.scope_count, names: shaped.names.clone() },
+            ids: Ids {
+                vars: shaped.var_count,
+                scopes: shaped.scope_count,
+                names: shaped.names.clone(),
+            },
             clock: Time::default(),
             patience: PATIENCE.0 + PATIENCE.1 * size,
             haste: Haste::None,

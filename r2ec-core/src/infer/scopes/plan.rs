@@ -53,7 +53,10 @@ pub enum Purpose {
 
 impl<'a> Site<'a> {
     pub fn new(term: &'a Node, purpose: Purpose) -> Self {
-        Self { term: At(term), purpose }
+        Self {
+            term: At(term),
+            purpose,
+        }
     }
 }
 

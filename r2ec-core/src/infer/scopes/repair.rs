@@ -32,7 +32,10 @@ impl Trace<'_> {
     }
 
     fn classifiers(&self) -> impl Iterator<Item = Classifier> {
-        self.path.iter().chain(&self.rival).flat_map(|step| [step.left, step.entered])
+        self.path
+            .iter()
+            .chain(&self.rival)
+            .flat_map(|step| [step.left, step.entered])
     }
 }
 
@@ -43,7 +46,9 @@ impl<'a> Inference<'a> {
             // Many failures may share one long path. Those left out come back in the next attempt.
             let before = self.graph.work;
             traces.push(self.trace(failure));
-            self.patience = self.patience.saturating_sub((self.graph.work - before).saturating_sub(FREE_STEPS));
+            self.patience = self
+                .patience
+                .saturating_sub((self.graph.work - before).saturating_sub(FREE_STEPS));
             if self.patience == 0 {
                 break;
             }
@@ -53,15 +58,23 @@ impl<'a> Inference<'a> {
             // A better repair has changed the way that the others took, so they may not fail again.
             let current = batch.iter().filter(|trace| !self.is_stale(trace));
             let reasons = current.map(|trace| (trace, self.reason(trace)));
-            let decided: Vec<_> =
-                reasons.map(|(trace, reason)| (trace, self.second_thought(&reason), reason)).collect();
-            decided.into_iter().for_each(|(trace, inherited, reason)| self.mend(trace, inherited, &reason));
+            let decided: Vec<_> = reasons
+                .map(|(trace, reason)| (trace, self.second_thought(&reason), reason))
+                .collect();
+            decided
+                .into_iter()
+                .for_each(|(trace, inherited, reason)| self.mend(trace, inherited, &reason));
         }
     }
 
     fn trace(&mut self, failure: Failure) -> Trace<'a> {
         let (path, rival) = (self.path(Some(failure.last)), self.path(failure.rival));
-        let mut trace = Trace { failure, path, rival, offers: Vec::new() };
+        let mut trace = Trace {
+            failure,
+            path,
+            rival,
+            offers: Vec::new(),
+        };
         let (mut offers, made) = (self.redirections(&trace), self.now());
         for path in [&trace.path, &trace.rival] {
             for (index, step) in path.iter().enumerate().rev() {
@@ -73,13 +86,26 @@ impl<'a> Inference<'a> {
     }
 
     /// The offers worth keeping, the best first. Those at the position where the scope got stuck go up in rank.
-    fn ranked(&self, trace: &Trace<'a>, offers: Vec<(Repair<'a>, Rank, Time)>, made: Time) -> Vec<Offer<'a>> {
+    fn ranked(
+        &self,
+        trace: &Trace<'a>,
+        offers: Vec<(Repair<'a>, Rank, Time)>,
+        made: Time,
+    ) -> Vec<Offer<'a>> {
         let end = self.graph.steps[trace.failure.last.index()].entered;
-        let (via, place) = (self.graph.via(end).map(|(term, _)| At(term)), self.place(end));
-        let opening = place.and_then(|place| Some(Repair::Open(place.site, place.position.opening?)));
-        let generic = place.is_some_and(|place| matches!(place.site.purpose, Purpose::TypeArgument(_)));
+        let (via, place) = (
+            self.graph.via(end).map(|(term, _)| At(term)),
+            self.place(end),
+        );
+        let opening =
+            place.and_then(|place| Some(Repair::Open(place.site, place.position.opening?)));
+        let generic =
+            place.is_some_and(|place| matches!(place.site.purpose, Purpose::TypeArgument(_)));
         let definite = self.pin(end).is_some_and(|pin| pin.reason.definite);
-        let detours = self.detours.get(&At(self.ending(trace).taker)).map_or(0, |&(count, _)| count);
+        let detours = self
+            .detours
+            .get(&At(self.ending(trace).taker))
+            .map_or(0, |&(count, _)| count);
         let mut ranked: Vec<Offer<'a>> = Vec::new();
         for (repair, rank, built) in offers {
             let rank = match repair {
@@ -93,7 +119,12 @@ impl<'a> Inference<'a> {
                 _ => rank,
             };
             if ranked.last().is_none_or(|last| last.repair != repair) {
-                ranked.push(Offer { repair, rank, built, made });
+                ranked.push(Offer {
+                    repair,
+                    rank,
+                    built,
+                    made,
+                });
             }
         }
         ranked.sort_by_key(|offer| offer.rank);
@@ -102,13 +133,19 @@ impl<'a> Inference<'a> {
 
     fn path(&mut self, last: Option<StepId>) -> Vec<Step<'a>> {
         let step = |id: StepId| self.graph.steps[id.index()];
-        let mut path: Vec<_> = std::iter::successors(last.map(step), |later| later.before.map(step)).collect();
+        let mut path: Vec<_> =
+            std::iter::successors(last.map(step), |later| later.before.map(step)).collect();
         self.graph.work += path.len() as u64;
         path.reverse();
         path
     }
 
-    fn offers_of(&mut self, step: &Step<'a>, first: bool, offers: &mut Vec<(Repair<'a>, Rank, Time)>) {
+    fn offers_of(
+        &mut self,
+        step: &Step<'a>,
+        first: bool,
+        offers: &mut Vec<(Repair<'a>, Rank, Time)>,
+    ) {
         if let Some(place) = self.place(step.entered)
             && let Some(arrow) = place.position.opening
         {
@@ -123,9 +160,17 @@ impl<'a> Inference<'a> {
                 (false, true) => Rank::LowerSource,
                 (false, false) => Rank::LowerExit,
             };
-            offers.push((Repair::Lower(place.site, place.position.key, level), rank, place.built));
+            offers.push((
+                Repair::Lower(place.site, place.position.key, level),
+                rank,
+                place.built,
+            ));
         }
-        for (term, built) in [step.entered, step.left].map(|end| self.graph.via(end)).into_iter().flatten() {
+        for (term, built) in [step.entered, step.left]
+            .map(|end| self.graph.via(end))
+            .into_iter()
+            .flatten()
+        {
             if self.copy_size(term).is_some() {
                 offers.push((Repair::Copy(At(term)), Rank::CopyWay, built));
             }
@@ -133,35 +178,59 @@ impl<'a> Inference<'a> {
     }
 
     /// If one parameter of an abstraction had to reach another, either end could use the other's.
-    fn redirections(&self, Trace { failure, path, .. }: &Trace<'a>) -> Vec<(Repair<'a>, Rank, Time)> {
+    fn redirections(
+        &self,
+        Trace { failure, path, .. }: &Trace<'a>,
+    ) -> Vec<(Repair<'a>, Rank, Time)> {
         let tree = &self.graph.tree;
         let fellow = |&other: &_| {
-            matches!(tree[other].opener, Opener::Parameter { .. }) && tree[other].first == tree[failure.scope].first
+            matches!(tree[other].opener, Opener::Parameter { .. })
+                && tree[other].first == tree[failure.scope].first
         };
-        let (Some(other), Some(first), Some(last)) = (failure.barrier.filter(fellow), path.first(), path.last()) else {
+        let (Some(other), Some(first), Some(last)) =
+            (failure.barrier.filter(fellow), path.first(), path.last())
+        else {
             return Vec::new();
         };
         let deeper = failure.scope.since(other);
-        let ends = [(first.left, failure.scope, deeper), (last.entered, other, -deeper)];
+        let ends = [
+            (first.left, failure.scope, deeper),
+            (last.entered, other, -deeper),
+        ];
         let redirect = |(end, scope, deeper): (Classifier, _, i64)| {
-            let Place { site, position, built, .. } = *self.place(end)?;
-            let depth = u32::try_from(i64::from(position.depth) + deeper).ok()?;
-            let untried = self.plans.get(&site).is_none_or(|plan| !plan.depths.contains_key(&position.key));
-            (untried && position.level.is_some() && self.graph.target(end) == Target::Rigid(scope)).then_some((
-                Repair::Redirect(site, position.key, depth),
-                Rank::Redirect,
+            let Place {
+                site,
+                position,
                 built,
-            ))
+                ..
+            } = *self.place(end)?;
+            let depth = u32::try_from(i64::from(position.depth) + deeper).ok()?;
+            let untried = self
+                .plans
+                .get(&site)
+                .is_none_or(|plan| !plan.depths.contains_key(&position.key));
+            (untried && position.level.is_some() && self.graph.target(end) == Target::Rigid(scope))
+                .then_some((
+                    Repair::Redirect(site, position.key, depth),
+                    Rank::Redirect,
+                    built,
+                ))
         };
         ends.into_iter().filter_map(redirect).collect()
     }
 
     fn is_stale(&self, trace: &Trace<'a>) -> bool {
         trace.classifiers().any(|classifier| {
-            let changed =
-                |place: &Place<'a>| self.plans.get(&place.site).is_some_and(|plan| plan.changed > place.built);
+            let changed = |place: &Place<'a>| {
+                self.plans
+                    .get(&place.site)
+                    .is_some_and(|plan| plan.changed > place.built)
+            };
             self.place(classifier).is_some_and(changed)
-                || self.graph.via(classifier).is_some_and(|(term, _)| self.copies.is_replaced(term))
+                || self
+                    .graph
+                    .via(classifier)
+                    .is_some_and(|(term, _)| self.copies.is_replaced(term))
         })
     }
 
@@ -174,26 +243,46 @@ impl<'a> Inference<'a> {
         let end = self.graph.steps[trace.failure.last.index()].entered;
         let older = match (self.pin(end), self.place(end)) {
             (Some(pin), _) => pin.reason.definite,
-            (None, place) => place.is_some_and(|place| matches!(*place.site.term.0.kind, Kind::Ref(_))),
+            (None, place) => {
+                place.is_some_and(|place| matches!(*place.site.term.0.kind, Kind::Ref(_)))
+            }
         };
         let definite = older && trace.failure.barrier.is_none() && trace.offers.len() == 1;
-        let mut reason = Reason { alternatives: Vec::new(), pins: Vec::new(), definite, ending: self.ending(trace) };
+        let mut reason = Reason {
+            alternatives: Vec::new(),
+            pins: Vec::new(),
+            definite,
+            ending: self.ending(trace),
+        };
         if trace.rank().is_some_and(|rank| rank <= Rank::Redirect) {
             return Rc::new(reason);
         }
-        reason.alternatives.extend(trace.offers.iter().skip(1).take(REMEMBERED));
+        reason
+            .alternatives
+            .extend(trace.offers.iter().skip(1).take(REMEMBERED));
         for classifier in trace.classifiers() {
             if let (Some(place), Some(pin)) = (self.place(classifier), self.pin(classifier)) {
-                for &own in [(place.site, place.position.key, place.built)].iter().chain(&pin.reason.pins) {
+                for &own in [(place.site, place.position.key, place.built)]
+                    .iter()
+                    .chain(&pin.reason.pins)
+                {
                     if reason.pins.len() < REMEMBERED
-                        && reason.pins.iter().all(|&(site, key, _)| (site, key) != (own.0, own.1))
+                        && reason
+                            .pins
+                            .iter()
+                            .all(|&(site, key, _)| (site, key) != (own.0, own.1))
                     {
                         reason.pins.push(own);
                     }
                 }
                 for offer in &pin.reason.alternatives {
-                    let known = reason.alternatives.iter().any(|known| known.repair == offer.repair);
-                    reason.alternatives.extend((!known && reason.alternatives.len() < 2 * REMEMBERED).then_some(offer));
+                    let known = reason
+                        .alternatives
+                        .iter()
+                        .any(|known| known.repair == offer.repair);
+                    reason.alternatives.extend(
+                        (!known && reason.alternatives.len() < 2 * REMEMBERED).then_some(offer),
+                    );
                 }
             }
         }
@@ -203,28 +292,45 @@ impl<'a> Inference<'a> {
 
     /// What to try in place of the pins in the way.
     fn second_thought(&self, reason: &Reason<'a>) -> Option<Offer<'a>> {
-        let pulls = |(site, key, _): &(_, _, _)| self.plans.get(site).and_then(|plan| plan.pulls.get(key)).copied();
+        let pulls = |(site, key, _): &(_, _, _)| {
+            self.plans
+                .get(site)
+                .and_then(|plan| plan.pulls.get(key))
+                .copied()
+        };
         if reason.pins.is_empty() || reason.pins.iter().any(|pin| pulls(pin) >= Some(PULLS)) {
             return None;
         }
         // An offer that another failure has taken since is as good as new: the pins were made without it.
-        let fresh = |offer: &&Offer<'a>| self.taken.get(&offer.repair).is_none_or(|&taken| taken > offer.made);
+        let fresh = |offer: &&Offer<'a>| {
+            self.taken
+                .get(&offer.repair)
+                .is_none_or(|&taken| taken > offer.made)
+        };
         reason.alternatives.iter().find(fresh).copied()
     }
 
     fn mend(&mut self, trace: &Trace<'a>, inherited: Option<Offer<'a>>, reason: &Rc<Reason<'a>>) {
-        let harmful =
-            |own: &Offer| own.rank == Rank::LowerShared && inherited.is_some_and(|other| other.rank < own.rank);
+        let harmful = |own: &Offer| {
+            own.rank == Rank::LowerShared && inherited.is_some_and(|other| other.rank < own.rank)
+        };
         match (trace.offers.first().filter(|own| !harmful(own)), inherited) {
             (Some(own), _) if own.rank == Rank::CopyWay => {
                 let now = self.now();
                 let (count, last) = self.detours.entry(At(reason.ending.taker)).or_default();
                 (*count, *last) = (*count + u32::from(*last < own.made), now);
-                trace.offers.iter().filter(|offer| offer.rank == own.rank).for_each(|offer| self.take(offer, reason));
+                trace
+                    .offers
+                    .iter()
+                    .filter(|offer| offer.rank == own.rank)
+                    .for_each(|offer| self.take(offer, reason));
             }
             (Some(own), _) => self.take(own, reason),
             (None, Some(inherited)) => {
-                reason.pins.iter().for_each(|&(site, key, built)| self.unpin(site, key, built));
+                reason
+                    .pins
+                    .iter()
+                    .for_each(|&(site, key, built)| self.unpin(site, key, built));
                 self.taken.insert(inherited.repair, Time::default());
                 self.take(&inherited, reason);
             }
@@ -251,14 +357,29 @@ impl<'a> Inference<'a> {
         self.outdate(offer.built);
         match offer.repair {
             Repair::Open(site, arrow) => _ = self.plan(site).open.insert(arrow),
-            Repair::Redirect(site, key, depth) => _ = self.plan(site).depths.entry(key).or_insert(depth),
+            Repair::Redirect(site, key, depth) => {
+                _ = self.plan(site).depths.entry(key).or_insert(depth)
+            }
             Repair::Copy(At(term)) => {
-                self.copy(term, if offer.rank == Rank::CopyGeneric { Style::Combinator } else { Style::Plain });
+                self.copy(
+                    term,
+                    if offer.rank == Rank::CopyGeneric {
+                        Style::Combinator
+                    } else {
+                        Style::Plain
+                    },
+                );
             }
             Repair::Lower(site, key, ceiling) => {
                 let pins = &mut self.plan(site).pins;
                 if pins.get(&key).is_none_or(|pin| ceiling < pin.ceiling) {
-                    pins.insert(key, Pin { ceiling, reason: Rc::clone(reason) });
+                    pins.insert(
+                        key,
+                        Pin {
+                            ceiling,
+                            reason: Rc::clone(reason),
+                        },
+                    );
                 }
             }
         }

@@ -28,16 +28,19 @@ impl<'a> Inference<'a> {
             .filter(|mistake| only_vague || !vague(mistake))
             .map(|one| self.word(one, result))
             .collect();
-        let position = |diagnostic: &Diagnostic| diagnostic.span().map(Span::range).unwrap_or_default();
+        let position =
+            |diagnostic: &Diagnostic| diagnostic.span().map(Span::range).unwrap_or_default();
         all.sort_by_key(|diagnostic| position(diagnostic).start);
         let mut seen = FxHashSet::default();
         // One mistake may break several rules, each with the same variable at the same place.
-        let subject = |diagnostic: &Diagnostic| diagnostic.message().split('`').nth(1).map(str::to_owned);
+        let subject =
+            |diagnostic: &Diagnostic| diagnostic.message().split('`').nth(1).map(str::to_owned);
         let mut starts = FxHashSet::default();
         all.retain(|diagnostic| {
             let is_new = seen.insert((position(diagnostic), diagnostic.message().to_owned()));
             is_new
-                && (position(diagnostic).is_empty() || starts.insert((position(diagnostic).start, subject(diagnostic))))
+                && (position(diagnostic).is_empty()
+                    || starts.insert((position(diagnostic).start, subject(diagnostic))))
         });
         Error::of(all)
     }
@@ -55,25 +58,41 @@ impl<'a> Inference<'a> {
                 ErrorCode::NotIntroductionForm,
                 "only a function or a quotation can be polymorphic in a scope",
             )
-            .label(span, "this could make one cell that every scope would share")
+            .label(
+                span,
+                "this could make one cell that every scope would share",
+            )
             .hint("make it a function of `()`, so that each use has its own value"),
-            Mistake::SpliceLevel(span) => {
-                Diagnostic::new(ErrorCode::SpliceLevel, "this splice has too few quotations around it").label(span, "")
-            }
+            Mistake::SpliceLevel(span) => Diagnostic::new(
+                ErrorCode::SpliceLevel,
+                "this splice has too few quotations around it",
+            )
+            .label(span, ""),
             Mistake::Arity { takes, given, span } => {
-                let scopes = |count| if count == 1 { "1 scope".to_owned() } else { format!("{count} scopes") };
+                let scopes = |count| {
+                    if count == 1 {
+                        "1 scope".to_owned()
+                    } else {
+                        format!("{count} scopes")
+                    }
+                };
                 Diagnostic::new(
                     ErrorCode::TypeMismatch,
-                    format!("this takes {}, but is given {}", scopes(takes), scopes(given)),
+                    format!(
+                        "this takes {}, but is given {}",
+                        scopes(takes),
+                        scopes(given)
+                    ),
                 )
                 .label(span, "")
                 .hint("leave the brackets out, and the scopes are inferred")
             }
-            Mistake::UnlikePolymorphism(span) => {
-                Diagnostic::new(ErrorCode::TypeMismatch, "these types are not polymorphic in the same scopes")
-                    .label(span, "they must be exactly the same here")
-                    .hint("write the same `[h :> g]` in both types")
-            }
+            Mistake::UnlikePolymorphism(span) => Diagnostic::new(
+                ErrorCode::TypeMismatch,
+                "these types are not polymorphic in the same scopes",
+            )
+            .label(span, "they must be exactly the same here")
+            .hint("write the same `[h :> g]` in both types"),
             Mistake::PolymorphicSubject(span) => Diagnostic::new(
                 ErrorCode::TypeMismatch,
                 "a pattern cannot take apart a value that is polymorphic in a scope",

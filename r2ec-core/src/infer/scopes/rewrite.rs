@@ -1,6 +1,8 @@
 //! Changing the names, types and classifiers of a term in place.
 
-use crate::explicit::{Arm, Binder, Binding, Coercion, Kind, Pattern, PatternKind, RecBinding, Term, VarId};
+use crate::explicit::{
+    Arm, Binder, Binding, Coercion, Kind, Pattern, PatternKind, RecBinding, Term, VarId,
+};
 use crate::stack::grow;
 use crate::types::{Classifier, ScopeId, ScopeParam, Type};
 
@@ -29,8 +31,15 @@ pub fn term<N>(whole: &mut Term<N>, stage: u32, with: &mut impl Rewrite<N>) {
         let inside = own_parts(&mut whole.kind, stage, with);
         let mut visit = |part: &mut Term<N>| term(part, inside, with);
         match &mut *whole.kind {
-            Kind::Literal(_) | Kind::Var(..) | Kind::Global(..) | Kind::External(_) | Kind::Fun(..) => {}
-            Kind::If(condition, then, otherwise) => [condition, then].into_iter().chain(otherwise).for_each(visit),
+            Kind::Literal(_)
+            | Kind::Var(..)
+            | Kind::Global(..)
+            | Kind::External(_)
+            | Kind::Fun(..) => {}
+            Kind::If(condition, then, otherwise) => [condition, then]
+                .into_iter()
+                .chain(otherwise)
+                .for_each(visit),
             Kind::Apply(a, b)
             | Kind::Pipe(_, a, b)
             | Kind::And(a, b)
@@ -43,9 +52,10 @@ pub fn term<N>(whole: &mut Term<N>, stage: u32, with: &mut impl Rewrite<N>) {
             Kind::Tuple(parts) | Kind::Array(_, parts) | Kind::Construct(_, _, parts) => {
                 parts.iter_mut().for_each(visit)
             }
-            Kind::Record(_, base, fields) => {
-                base.iter_mut().chain(fields.iter_mut().map(|(_, value)| value)).for_each(visit)
-            }
+            Kind::Record(_, base, fields) => base
+                .iter_mut()
+                .chain(fields.iter_mut().map(|(_, value)| value))
+                .for_each(visit),
             Kind::Let(_, inner)
             | Kind::LetRec(_, inner)
             | Kind::Match(inner, _)
@@ -78,7 +88,10 @@ fn own_parts<N>(kind: &mut Kind<N>, stage: u32, with: &mut impl Rewrite<N>) -> u
         Kind::Let(own, _) => bindings(own, stage, with),
         Kind::LetRec(own, _) => group(own, stage, with),
         Kind::For(Some(index), ..) => with.binder(index),
-        Kind::Array(ty, _) | Kind::Construct(ty, ..) | Kind::Record(ty, ..) | Kind::Annotate(_, ty) => with.ty(ty),
+        Kind::Array(ty, _)
+        | Kind::Construct(ty, ..)
+        | Kind::Record(ty, ..)
+        | Kind::Annotate(_, ty) => with.ty(ty),
         Kind::Quote(at, _) => {
             *at = with.classifier(*at);
             return stage + 1;
@@ -98,7 +111,10 @@ fn own_parts<N>(kind: &mut Kind<N>, stage: u32, with: &mut impl Rewrite<N>) -> u
 fn arms<N>(arms: &mut [Arm<N>], stage: u32, with: &mut impl Rewrite<N>) {
     for arm in arms {
         pattern(&mut arm.pattern, with);
-        arm.guard.iter_mut().chain([&mut arm.body]).for_each(|part| term(part, stage, with));
+        arm.guard
+            .iter_mut()
+            .chain([&mut arm.body])
+            .for_each(|part| term(part, stage, with));
     }
 }
 
@@ -110,7 +126,9 @@ fn bindings<N>(bindings: &mut [Binding<N>], stage: u32, with: &mut impl Rewrite<
 }
 
 pub fn group<N>(group: &mut [RecBinding<N>], stage: u32, with: &mut impl Rewrite<N>) {
-    group.iter_mut().for_each(|own| with.binder(&mut own.binder));
+    group
+        .iter_mut()
+        .for_each(|own| with.binder(&mut own.binder));
     for own in group {
         with.ty(&mut own.scheme.ty);
         term(&mut own.value, stage, with);
@@ -121,10 +139,14 @@ fn pattern<N>(whole: &mut Pattern, with: &mut impl Rewrite<N>) {
     grow(|| match &mut *whole.kind {
         PatternKind::Any | PatternKind::Literal(_) | PatternKind::CharRange(..) => {}
         PatternKind::Var(binder) => with.binder(binder),
-        PatternKind::Tuple(parts) | PatternKind::Array(parts) | PatternKind::Construct(_, parts) => {
+        PatternKind::Tuple(parts)
+        | PatternKind::Array(parts)
+        | PatternKind::Construct(_, parts) => {
             parts.iter_mut().for_each(|part| pattern(part, with));
         }
-        PatternKind::Or(first, second) => [first, second].into_iter().for_each(|part| pattern(part, with)),
+        PatternKind::Or(first, second) => [first, second]
+            .into_iter()
+            .for_each(|part| pattern(part, with)),
         PatternKind::As(inner, binder) => {
             pattern(inner, with);
             with.binder(binder);
@@ -145,7 +167,8 @@ fn abstraction<N>(params: &mut [ScopeParam], scope: &mut ScopeId, with: &mut imp
 }
 
 fn classifiers<N>(all: &mut [Classifier], with: &mut impl Rewrite<N>) {
-    all.iter_mut().for_each(|classifier| *classifier = with.classifier(*classifier));
+    all.iter_mut()
+        .for_each(|classifier| *classifier = with.classifier(*classifier));
 }
 
 fn coercion<N>(whole: &mut Coercion, with: &mut impl Rewrite<N>) {
@@ -157,9 +180,13 @@ fn coercion<N>(whole: &mut Coercion, with: &mut impl Rewrite<N>) {
         }
         Coercion::Fun(param, first, second) => {
             with.ty(param);
-            [first, second].into_iter().for_each(|part| coercion(part, with));
+            [first, second]
+                .into_iter()
+                .for_each(|part| coercion(part, with));
         }
-        Coercion::Then(first, second) => [first, second].into_iter().for_each(|part| coercion(part, with)),
+        Coercion::Then(first, second) => [first, second]
+            .into_iter()
+            .for_each(|part| coercion(part, with)),
         Coercion::Tuple(parts) => parts.iter_mut().for_each(|part| coercion(part, with)),
         Coercion::Declared(parts, to) => {
             classifiers(to.as_mut_slice(), with);

@@ -26,7 +26,10 @@ impl<'a> Inference<'a> {
         let (mut attempts, mut wasted) = (0, 0);
         loop {
             let (work, patience) = (self.graph.work, self.patience);
-            self.units.push(Unit { start, outdated: false });
+            self.units.push(Unit {
+                start,
+                outdated: false,
+            });
             let output = attempt(self);
             if self.graph.pending.len() > waiting {
                 let failures = self.graph.solve(waiting);
@@ -48,7 +51,11 @@ impl<'a> Inference<'a> {
 
     /// Runs `attempt` as a unit if the only one around it is the whole program.
     pub(super) fn apart<T>(&mut self, mut attempt: impl FnMut(&mut Self) -> T) -> T {
-        if self.units.len() == 1 { self.settle(attempt) } else { attempt(self) }
+        if self.units.len() == 1 {
+            self.settle(attempt)
+        } else {
+            attempt(self)
+        }
     }
 
     /// Asks for another attempt at the smallest unfinished unit that covers what was checked at `time`.

@@ -17,18 +17,30 @@ pub fn is_written(ty: &Type) -> bool {
 }
 
 /// The sketch that the first annotated pattern gives their subject.
-pub fn of_patterns<'p>(mut patterns: impl Iterator<Item = &'p Pattern>, shape: &Type) -> Option<Type> {
+pub fn of_patterns<'p>(
+    mut patterns: impl Iterator<Item = &'p Pattern>,
+    shape: &Type,
+) -> Option<Type> {
     patterns.find_map(|pattern| of_pattern(pattern, shape))
 }
 
 fn of_pattern(pattern: &Pattern, shape: &Type) -> Option<Type> {
     grow(|| match (&*pattern.kind, shape.kind()) {
         (PatternKind::Annotate(_, ty), _) if is_written(ty) => Some(ty.clone()),
-        (PatternKind::Annotate(inner, _) | PatternKind::As(inner, _), _) => of_pattern(inner, shape),
+        (PatternKind::Annotate(inner, _) | PatternKind::As(inner, _), _) => {
+            of_pattern(inner, shape)
+        }
         (PatternKind::Tuple(parts), TypeKind::Tuple(shapes)) => {
-            let sketches: Vec<_> = parts.iter().zip(shapes).map(|(part, shape)| of_pattern(part, shape)).collect();
+            let sketches: Vec<_> = parts
+                .iter()
+                .zip(shapes)
+                .map(|(part, shape)| of_pattern(part, shape))
+                .collect();
             sketches.iter().any(Option::is_some).then(|| {
-                let parts = sketches.into_iter().zip(shapes).map(|(sketch, shape)| sketch.unwrap_or(shape.clone()));
+                let parts = sketches
+                    .into_iter()
+                    .zip(shapes)
+                    .map(|(sketch, shape)| sketch.unwrap_or(shape.clone()));
                 Type::new(TypeKind::Tuple(parts.collect()))
             })
         }
@@ -43,7 +55,11 @@ impl<'a> Inference<'a> {
 
     /// The sketch of a term that is one of several to share a type, so that only its `Forall`s bind the others.
     pub(super) fn shared_sketch(&self, term: &Node) -> Type {
-        if matches!(*term.kind, Kind::Abstract(..)) { self.sketch(term) } else { term.note.clone() }
+        if matches!(*term.kind, Kind::Abstract(..)) {
+            self.sketch(term)
+        } else {
+            term.note.clone()
+        }
     }
 
     fn annotations(&self, term: &Node) -> Option<Type> {
@@ -51,17 +67,32 @@ impl<'a> Inference<'a> {
             (Kind::Annotate(_, ty), _) if is_written(ty) => Some(ty.clone()),
             (Kind::Annotate(inner, _), _) => self.annotations(inner),
             (Kind::Abstract(params, _, body), _) => {
-                let name = |param: &ScopeParam| Some(self.ids.names.get(&param.scope).map_or("h".into(), Clone::clone));
+                let name = |param: &ScopeParam| {
+                    Some(
+                        self.ids
+                            .names
+                            .get(&param.scope)
+                            .map_or("h".into(), Clone::clone),
+                    )
+                };
                 Some(Type::forall(params, name, &self.sketch(body)))
             }
             (Kind::Fun(declared, arms), TypeKind::Fun(param, result)) => {
                 let written = of_patterns(arms.iter().map(|arm| &arm.pattern), param);
                 let written = written.or_else(|| is_written(declared).then(|| declared.clone()));
-                match (written, if let [only] = &arms[..] { self.annotations(&only.body) } else { None }) {
+                match (
+                    written,
+                    if let [only] = &arms[..] {
+                        self.annotations(&only.body)
+                    } else {
+                        None
+                    },
+                ) {
                     (None, None) => None,
-                    (written, body) => {
-                        Some(Type::fun(written.unwrap_or(param.clone()), body.unwrap_or(result.clone())))
-                    }
+                    (written, body) => Some(Type::fun(
+                        written.unwrap_or(param.clone()),
+                        body.unwrap_or(result.clone()),
+                    )),
                 }
             }
             (Kind::Quote(at, body), _) => match self.annotations(body) {
@@ -86,7 +117,9 @@ impl<'a> Inference<'a> {
             return true;
         }
         let (wanted, body) = match (sketch.kind(), ty.form()) {
-            (TypeKind::Forall(wanted, inner), Form::Forall(found)) if wanted.len() == found.params.len() => {
+            (TypeKind::Forall(wanted, inner), Form::Forall(found))
+                if wanted.len() == found.params.len() =>
+            {
                 (Some(inner), found.body)
             }
             (TypeKind::Forall(..), _) => return false,
@@ -97,33 +130,43 @@ impl<'a> Inference<'a> {
             (wanted, _) => {
                 let mut parts = wanted.children().zip(ty.parts());
                 return self.same_classifiers(sketch, ty, binders)
-                    && grow(|| parts.all(|(wanted, found)| self.agrees_under(wanted, found, binders)));
+                    && grow(|| {
+                        parts.all(|(wanted, found)| self.agrees_under(wanted, found, binders))
+                    });
             }
         };
         let bounds_agree = wanted.is_none() || self.same_classifiers(sketch, ty, binders);
         binders.push(wanted.is_some());
-        let agreed = bounds_agree && grow(|| self.agrees_under(wanted.unwrap_or(sketch), body, binders));
+        let agreed =
+            bounds_agree && grow(|| self.agrees_under(wanted.unwrap_or(sketch), body, binders));
         binders.pop();
         agreed
     }
 
     fn same_classifiers(&self, sketch: &Type, ty: Ty<'_>, binders: &[bool]) -> bool {
-        sketch.kind().classifiers().zip(ty.own().iter()).all(|(written, found)| match written {
-            Classifier::Hole => true,
-            Classifier::Bound { depth, index } => {
-                let mut shared = (0..).zip(binders.iter().rev()).filter(|(_, shared)| **shared);
-                shared
-                    .nth(depth as usize)
-                    .is_some_and(|(depth, _)| self.graph.target(found) == Target::Bound { depth, index })
-            }
-            _ => self.is(written, found),
-        })
+        sketch
+            .kind()
+            .classifiers()
+            .zip(ty.own().iter())
+            .all(|(written, found)| match written {
+                Classifier::Hole => true,
+                Classifier::Bound { depth, index } => {
+                    let mut shared = (0..)
+                        .zip(binders.iter().rev())
+                        .filter(|(_, shared)| **shared);
+                    shared.nth(depth as usize).is_some_and(|(depth, _)| {
+                        self.graph.target(found) == Target::Bound { depth, index }
+                    })
+                }
+                _ => self.is(written, found),
+            })
     }
 
     /// Whether `found` is the classifier that the program calls `written`.
     pub(super) fn is(&self, written: Classifier, found: Classifier) -> bool {
         let tree = &self.graph.tree;
-        tree.find(written, tree.spot()).is_some_and(|scope| self.graph.target(found) == Target::Rigid(scope))
+        tree.find(written, tree.spot())
+            .is_some_and(|scope| self.graph.target(found) == Target::Rigid(scope))
     }
 
     /// The scope that the program calls `written`. It is a mistake if that is not open.
@@ -141,7 +184,11 @@ impl<'a> Inference<'a> {
             for classifier in ty.kind().classifiers() {
                 self.written(classifier, span);
             }
-            grow(|| ty.kind().children().for_each(|part| self.require_open(part, span)));
+            grow(|| {
+                ty.kind()
+                    .children()
+                    .for_each(|part| self.require_open(part, span))
+            });
         }
     }
 }

@@ -55,7 +55,10 @@ enum Next {
 impl Graph<'_> {
     /// Enforces what is pending, but for the first `waiting`. A constraint that fails is left unmet.
     pub fn solve(&mut self, waiting: usize) -> Vec<Failure> {
-        let mut solver = Solver { graph: self, failures: Vec::new() };
+        let mut solver = Solver {
+            graph: self,
+            failures: Vec::new(),
+        };
         for index in waiting..solver.graph.pending.len() {
             solver.follow(solver.graph.flows[solver.graph.pending[index].index()]);
         }
@@ -78,14 +81,28 @@ impl<'a> Solver<'_, 'a> {
             }
             Target::Bound { .. } => return,
         };
-        let step = Step { before, left: flow.from, entered: flow.to, relation: flow.relation, why: flow.why };
-        self.schedule(Task { scope, step, rival: None });
+        let step = Step {
+            before,
+            left: flow.from,
+            entered: flow.to,
+            relation: flow.relation,
+            why: flow.why,
+        };
+        self.schedule(Task {
+            scope,
+            step,
+            rival: None,
+        });
     }
 
     fn schedule(&mut self, task: Task<'a>) {
         if task.scope != Scope::TOP {
             let Agenda { tasks, queue } = &mut self.graph.agenda;
-            queue.push((task.step.relation == Relation::Reach, task.scope, Reverse(tasks.len())));
+            queue.push((
+                task.step.relation == Relation::Reach,
+                task.scope,
+                Reverse(tasks.len()),
+            ));
             tasks.push(task);
         }
     }
@@ -97,7 +114,14 @@ impl<'a> Solver<'_, 'a> {
     }
 
     /// Goes up `⪯` from where the task enters, until it finds the scope or an unknown to raise.
-    fn walk(&mut self, Task { scope, mut step, mut rival }: Task<'a>) {
+    fn walk(
+        &mut self,
+        Task {
+            scope,
+            mut step,
+            mut rival,
+        }: Task<'a>,
+    ) {
         let recorded = self.graph.steps.len();
         loop {
             let last = self.record(step);
@@ -107,7 +131,12 @@ impl<'a> Solver<'_, 'a> {
                 Target::Unknown(id) => {
                     let unknown = &self.graph.unknowns[id.index()];
                     if !self.graph.tree.encloses(scope, unknown.home) {
-                        return self.failures.push(Failure { scope, last, rival: None, barrier: None });
+                        return self.failures.push(Failure {
+                            scope,
+                            last,
+                            rival: None,
+                            barrier: None,
+                        });
                     } else if unknown.value < scope {
                         return self.raise(id, scope, last);
                     }
@@ -117,11 +146,28 @@ impl<'a> Solver<'_, 'a> {
             };
             let head = match self.next(scope, step.relation, at) {
                 Next::Arrived => return self.graph.steps.truncate(recorded),
-                Next::Blocked => return self.failures.push(Failure { scope, last, rival, barrier: Some(at) }),
+                Next::Blocked => {
+                    return self.failures.push(Failure {
+                        scope,
+                        last,
+                        rival,
+                        barrier: Some(at),
+                    });
+                }
                 Next::Through(head) => &self.graph.tree[head],
             };
-            let why = if let Opener::Quote(taker) = head.opener { taker } else { step.why };
-            step = Step { before: Some(last), left: Classifier::Top, entered: head.base, why, ..step };
+            let why = if let Opener::Quote(taker) = head.opener {
+                taker
+            } else {
+                step.why
+            };
+            step = Step {
+                before: Some(last),
+                left: Classifier::Top,
+                entered: head.base,
+                why,
+                ..step
+            };
         }
     }
 
@@ -133,7 +179,9 @@ impl<'a> Solver<'_, 'a> {
             _ if scope < tree[head].first => Next::Through(head),
             Relation::Reach if tree[scope].head == head => Next::Arrived,
             Relation::Reach => Next::Blocked,
-            Relation::See => tree.hidden_behind(scope, at).map_or(Next::Arrived, Next::Through),
+            Relation::See => tree
+                .hidden_behind(scope, at)
+                .map_or(Next::Arrived, Next::Through),
         }
     }
 
@@ -142,16 +190,38 @@ impl<'a> Solver<'_, 'a> {
         let unknown = &mut self.graph.unknowns[id.index()];
         let value = match step.relation {
             Relation::Reach => scope,
-            Relation::See => self.graph.tree.first_to_see(scope, unknown.home, unknown.stage),
+            Relation::See => self
+                .graph
+                .tree
+                .first_to_see(scope, unknown.home, unknown.stage),
         };
         let (old, old_cause, mut next) = (unknown.value, unknown.cause, unknown.flows);
         (unknown.value, unknown.cause) = (value, Some(last));
         self.graph.trail.push((id, old, old_cause));
         if old != Scope::TOP || value != scope {
-            let onward = Step { left: Classifier::Top, entered: self.graph.rigid(value), ..step };
-            let step = Step { before: old_cause, relation: Relation::Reach, ..onward };
-            self.schedule(Task { scope: old, step, rival: Some(last) });
-            self.schedule(Task { scope, step: Step { before: Some(last), ..onward }, rival: None });
+            let onward = Step {
+                left: Classifier::Top,
+                entered: self.graph.rigid(value),
+                ..step
+            };
+            let step = Step {
+                before: old_cause,
+                relation: Relation::Reach,
+                ..onward
+            };
+            self.schedule(Task {
+                scope: old,
+                step,
+                rival: Some(last),
+            });
+            self.schedule(Task {
+                scope,
+                step: Step {
+                    before: Some(last),
+                    ..onward
+                },
+                rival: None,
+            });
         }
         while let Some(flow) = next {
             let flow = self.graph.flows[flow.index()];

@@ -22,7 +22,11 @@ impl<'a> Inference<'a> {
     /// Gives the last term drafted, which has the type `from`, the type `to`.
     pub(super) fn coerce(&mut self, from: Ty<'_>, to: Ty<'_>, why: &'a Node) {
         let start = self.draft.len();
-        if self.subtype(from, to, why) { self.draft.push(Op::Coerce) } else { self.draft.truncate(start) }
+        if self.subtype(from, to, why) {
+            self.draft.push(Op::Coerce)
+        } else {
+            self.draft.truncate(start)
+        }
     }
 
     /// Drafts a coercion, and tells whether it is more than `Refl`.
@@ -60,12 +64,15 @@ impl<'a> Inference<'a> {
                 if from.has_classifier() || to.has_classifier() {
                     self.graph.tree.enter_quote(new, why);
                 }
-                let changes = self.subtype(from, to, why) || self.graph.target(old) != self.graph.target(new);
+                let changes =
+                    self.subtype(from, to, why) || self.graph.target(old) != self.graph.target(new);
                 if changes { Step::Code(new) } else { Step::Refl }
             }
             (Form::Fun(old_param, old_result), Form::Fun(new_param, new_result)) => {
-                let (param, result) =
-                    (self.subtype(new_param, old_param, why), self.subtype(old_result, new_result, why));
+                let (param, result) = (
+                    self.subtype(new_param, old_param, why),
+                    self.subtype(old_result, new_result, why),
+                );
                 if !param && !result {
                     return Step::Refl;
                 }
@@ -127,10 +134,14 @@ impl<'a> Inference<'a> {
             }
             (Form::Forall(forall), _) => self.equate_unlike(forall, right, why),
             (_, Form::Forall(forall)) => self.equate_unlike(forall, left, why),
-            (Form::Declared(decl, _), Form::Declared(other, _)) if decl != other => self.twins.clashed = true,
+            (Form::Declared(decl, _), Form::Declared(other, _)) if decl != other => {
+                self.twins.clashed = true
+            }
             _ => {
                 same_classifiers(self);
-                left.parts().zip(right.parts()).for_each(|(left, right)| self.equate(left, right, why));
+                left.parts()
+                    .zip(right.parts())
+                    .for_each(|(left, right)| self.equate(left, right, why));
             }
         });
         self.graph.tree.leave(spot);
@@ -146,24 +157,40 @@ impl<'a> Inference<'a> {
     /// Opens the scopes of a `Forall`, under the ids of the user's abstraction if there is one.
     pub(super) fn open<'t>(
         &mut self,
-        Forall { params, bounds, body }: Forall<'t>,
+        Forall {
+            params,
+            bounds,
+            body,
+        }: Forall<'t>,
         written: Option<(&[ScopeParam], ScopeId)>,
         term: &'a Node,
     ) -> Opened<'t> {
-        let locus =
-            matches!(body.skeleton.kind(), TypeKind::Fun(param, _) if matches!(param.kind(), TypeKind::Locus(..)));
+        let locus = matches!(body.skeleton.kind(), TypeKind::Fun(param, _) if matches!(param.kind(), TypeKind::Locus(..)));
         let mut declared = SmallVec::<[ScopeParam; 2]>::new();
         for (index, bound) in bounds.iter().enumerate() {
             let scope = written.map_or_else(|| self.ids.scope(), |(params, _)| params[index].scope);
-            if let Some(name) = params[index].name.as_ref().filter(|_| !locus && written.is_none()) {
+            if let Some(name) = params[index]
+                .name
+                .as_ref()
+                .filter(|_| !locus && written.is_none())
+            {
                 self.ids.names.insert(scope, name.clone());
             }
             declared.push(ScopeParam { scope, bound });
         }
         let own = written.map_or_else(|| self.ids.scope(), |(_, scope)| scope);
-        let scopes = self.graph.tree.enter_abstraction(&declared, own, term, locus);
-        let args = self.graph.run(|graph| scopes.params().for_each(|scope| _ = graph.rigid(scope)));
-        Opened { scopes, body: self.graph.open(body, args), args }
+        let scopes = self
+            .graph
+            .tree
+            .enter_abstraction(&declared, own, term, locus);
+        let args = self
+            .graph
+            .run(|graph| scopes.params().for_each(|scope| _ = graph.rigid(scope)));
+        Opened {
+            scopes,
+            body: self.graph.open(body, args),
+            args,
+        }
     }
 
     /// An instance of a `Forall` at new unknowns.
@@ -180,7 +207,11 @@ impl<'a> Inference<'a> {
 
     /// T-Appcls
     pub(super) fn instance<'t>(&mut self, forall: Forall<'t>, args: Run, why: &'a Node) -> Ty<'t> {
-        forall.bounds.iter().zip(args.iter()).for_each(|(bound, arg)| self.graph.reach(bound, arg, why));
+        forall
+            .bounds
+            .iter()
+            .zip(args.iter())
+            .for_each(|(bound, arg)| self.graph.reach(bound, arg, why));
         let viewer = self.viewer(self.graph.tree.spot());
         self.see_in_turn(args, viewer, why);
         self.graph.open(forall.body, args)
@@ -232,7 +263,9 @@ impl<'a> Inference<'a> {
             Form::Code(body, at) => self.visible(body, Some(at), why),
             Form::Forall(forall) => {
                 let spot = self.graph.tree.spot();
-                viewer.into_iter().for_each(|viewer| self.graph.tree.enter_quote(viewer, why));
+                viewer
+                    .into_iter()
+                    .for_each(|viewer| self.graph.tree.enter_quote(viewer, why));
                 let opened = self.open(forall, None, why);
                 let viewer = viewer.map(|_| self.graph.rigid(self.graph.tree.spot().here));
                 self.visible(opened.body, viewer, why);

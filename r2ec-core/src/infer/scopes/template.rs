@@ -54,7 +54,10 @@ impl Policy for Planned<'_, '_> {
             (Style::Definition, Haste::None) => arrow.outermost,
             (Style::Plain, _) => false,
         };
-        (by_style && arrow.exposed) || self.plan.is_some_and(|plan| plan.open.contains(&arrow.node))
+        (by_style && arrow.exposed)
+            || self
+                .plan
+                .is_some_and(|plan| plan.open.contains(&arrow.node))
     }
 
     /// A sketch may name a scope from inside its term. As a hole, it is found to escape.
@@ -73,22 +76,49 @@ impl Policy for Planned<'_, '_> {
 
 impl<'a> Inference<'a> {
     /// A well-formed type at `spot` that agrees with `sketch`.
-    pub(super) fn template(&mut self, sketch: &Type, site: Site<'a>, style: Style, spot: Spot) -> TyBuf {
+    pub(super) fn template(
+        &mut self,
+        sketch: &Type,
+        site: Site<'a>,
+        style: Style,
+        spot: Spot,
+    ) -> TyBuf {
         if !sketch.has_classifier() {
             return self.graph.load(sketch).to_buf();
         }
         let sketch = &self.twins.translate(sketch);
-        let policy = Planned { plan: self.plans.get(&site), style, haste: self.haste, tree: &self.graph.tree, spot };
-        let ty = TyBuf::new(lay_out(sketch, &policy, &mut self.positions), self.graph.slot_count());
+        let policy = Planned {
+            plan: self.plans.get(&site),
+            style,
+            haste: self.haste,
+            tree: &self.graph.tree,
+            spot,
+        };
+        let ty = TyBuf::new(
+            lay_out(sketch, &policy, &mut self.positions),
+            self.graph.slot_count(),
+        );
         let built = self.now();
         for &position in &self.positions.all {
             let target = match position.choice {
-                Choice::Free => self.graph.unknown(spot.innermost, spot.stage + position.depth),
-                Choice::Written(written) => Target::Rigid(self.graph.tree.find(written, spot).unwrap_or(Scope::TOP)),
+                Choice::Free => self
+                    .graph
+                    .unknown(spot.innermost, spot.stage + position.depth),
+                Choice::Written(written) => {
+                    Target::Rigid(self.graph.tree.find(written, spot).unwrap_or(Scope::TOP))
+                }
                 Choice::Bound { depth, index } => Target::Bound { depth, index },
             };
-            self.graph.add(Slot { place: Some(PlaceId::new(self.places.len())), ..Slot::new(target) });
-            self.places.push(Place { site, style, built, position });
+            self.graph.add(Slot {
+                place: Some(PlaceId::new(self.places.len())),
+                ..Slot::new(target)
+            });
+            self.places.push(Place {
+                site,
+                style,
+                built,
+                position,
+            });
         }
         self.well_formed_at(ty.get(), spot, site.term.0);
         ty
@@ -109,11 +139,21 @@ impl<'a> Inference<'a> {
                 self.graph.set(classifier, Slot { target, ..slot });
             }
         }
-        let inside = Spot { stage: spot.stage + u32::from(matches!(ty.skeleton.kind(), TypeKind::Code(..))), ..spot };
-        grow(|| ty.parts().filter(|part| part.has_classifier()).for_each(|part| self.make_unknown(part, inside)));
+        let inside = Spot {
+            stage: spot.stage + u32::from(matches!(ty.skeleton.kind(), TypeKind::Code(..))),
+            ..spot
+        };
+        grow(|| {
+            ty.parts()
+                .filter(|part| part.has_classifier())
+                .for_each(|part| self.make_unknown(part, inside))
+        });
     }
 
     pub(super) fn place(&self, classifier: Classifier) -> Option<&Place<'a>> {
-        self.graph.slot(classifier).place.map(|place| &self.places[place.index()])
+        self.graph
+            .slot(classifier)
+            .place
+            .map(|place| &self.places[place.index()])
     }
 }

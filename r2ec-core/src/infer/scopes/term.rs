@@ -28,7 +28,13 @@ pub struct Goal<'a> {
 
 impl<'a> Inference<'a> {
     pub(super) fn goal(&self, ty: Option<TyBuf>, why: &'a Node, style: Style) -> Goal<'a> {
-        Goal { ty, why, spot: self.graph.tree.spot(), style, shared: false }
+        Goal {
+            ty,
+            why,
+            spot: self.graph.tree.spot(),
+            style,
+            shared: false,
+        }
     }
 
     /// `term` at exactly the type `ty`, which `why` wants.
@@ -81,7 +87,11 @@ impl<'a> Inference<'a> {
                     goal.ty = None;
                 }
                 // An earlier attempt may have replaced this very term.
-                if this.copies.is_replaced(term) { this.term(term, goal) } else { this.meet(term, goal) }
+                if this.copies.is_replaced(term) {
+                    this.term(term, goal)
+                } else {
+                    this.meet(term, goal)
+                }
             });
         });
     }
@@ -113,7 +123,10 @@ impl<'a> Inference<'a> {
                 self.arms(arms, ty.get(), subject, goal);
             }
             Kind::Annotate(inner, written)
-                if goal.ty.as_ref().map_or_else(|| !is_written(written), |ty| self.agrees(written, ty.get())) =>
+                if goal
+                    .ty
+                    .as_ref()
+                    .map_or_else(|| !is_written(written), |ty| self.agrees(written, ty.get())) =>
             {
                 self.term(inner, goal);
                 let ty = self.or_shape(goal.ty.clone(), term);
@@ -127,10 +140,18 @@ impl<'a> Inference<'a> {
     /// A value in tail position.
     fn meet(&mut self, term: &'a Node, goal: &mut Goal<'a>) {
         let site = Site::new(goal.why, Purpose::Outside);
-        let found = if matches!(*term.kind, Kind::Tuple(_)) { None } else { self.synthesise(term, Style::Plain) };
+        let found = if matches!(*term.kind, Kind::Tuple(_)) {
+            None
+        } else {
+            self.synthesise(term, Style::Plain)
+        };
         let Some(found) = found else {
             let ty = goal.ty.get_or_insert_with(|| {
-                let sketch = if goal.shared { self.shared_sketch(term) } else { self.sketch(term) };
+                let sketch = if goal.shared {
+                    self.shared_sketch(term)
+                } else {
+                    self.sketch(term)
+                };
                 self.template(&sketch, site, goal.style, goal.spot)
             });
             return self.introduce(term, ty.get(), goal.why);
@@ -138,7 +159,11 @@ impl<'a> Inference<'a> {
         let ty = goal.ty.get_or_insert_with(|| {
             if !has_written_forall(&found.skeleton) {
                 // Only a value that is built here can be made more polymorphic than it is found to be.
-                let style = if goal.style == Style::Definition { Style::Plain } else { goal.style };
+                let style = if goal.style == Style::Definition {
+                    Style::Plain
+                } else {
+                    goal.style
+                };
                 return self.template(&term.note, site, style, goal.spot);
             }
             let ty = self.loosen(found.get(), goal.spot);
@@ -153,7 +178,10 @@ impl<'a> Inference<'a> {
         let fits = match (&*term.kind, ty.form()) {
             (Kind::Abstract(params, ..), Form::Forall(forall)) => {
                 params.len() == forall.params.len()
-                    && params.iter().zip(forall.bounds.iter()).all(|(param, bound)| self.is(param.bound, bound))
+                    && params
+                        .iter()
+                        .zip(forall.bounds.iter())
+                        .all(|(param, bound)| self.is(param.bound, bound))
             }
             (Kind::Fun(..) | Kind::Quote(..), Form::Forall(forall)) => {
                 let spot = self.graph.tree.spot();
@@ -163,10 +191,14 @@ impl<'a> Inference<'a> {
                 return self.draft.push(Op::Abstract(term, scopes));
             }
             (Kind::Abstract(..), _) | (_, Form::Forall(_)) => false,
-            (Kind::Quote(written, _), Form::Code(_, at)) => *written == Classifier::Hole || self.is(*written, at),
+            (Kind::Quote(written, _), Form::Code(_, at)) => {
+                *written == Classifier::Hole || self.is(*written, at)
+            }
             (Kind::Fun(declared, arms), Form::Fun(param, _)) => {
                 self.agrees(declared, param)
-                    && self.retyped(arms.iter().map(|arm| &arm.pattern), declared, Some(param)).is_none()
+                    && self
+                        .retyped(arms.iter().map(|arm| &arm.pattern), declared, Some(param))
+                        .is_none()
             }
             _ => true,
         };
@@ -174,7 +206,12 @@ impl<'a> Inference<'a> {
             return self.build(term, ty, why);
         }
         let site = Site::new(term, Purpose::Inside);
-        let own = self.template(&self.sketch(term), site, Style::Plain, self.graph.tree.spot());
+        let own = self.template(
+            &self.sketch(term),
+            site,
+            Style::Plain,
+            self.graph.tree.spot(),
+        );
         self.build(term, own.get(), term);
         self.coerce(own.get(), ty, why);
     }
@@ -184,11 +221,14 @@ impl<'a> Inference<'a> {
         let spot = self.graph.tree.spot();
         match (&*term.kind, ty.form()) {
             (Kind::Abstract(params, scope, inner), Form::Forall(forall)) => {
-                params.iter().for_each(|param| _ = self.written(param.bound, &term.span));
+                params
+                    .iter()
+                    .for_each(|param| _ = self.written(param.bound, &term.span));
                 let Opened { scopes, body, .. } = self.open(forall, Some((params, *scope)), term);
                 self.check(inner, body, why);
                 if !self.draft.ends_in_introduction_form() {
-                    self.mistakes.push(Mistake::NotIntroductionForm(&inner.span));
+                    self.mistakes
+                        .push(Mistake::NotIntroductionForm(&inner.span));
                 }
                 self.draft.push(Op::Abstract(term, scopes));
             }
@@ -199,7 +239,12 @@ impl<'a> Inference<'a> {
                 self.draft.push(Op::Abstract(term, scopes));
             }
             (Kind::Fun(_, arms), Form::Fun(param, result)) => {
-                self.arms(arms, param, term, &mut self.goal(Some(result.to_buf()), why, Style::Plain));
+                self.arms(
+                    arms,
+                    param,
+                    term,
+                    &mut self.goal(Some(result.to_buf()), why, Style::Plain),
+                );
                 self.draft.typed(Op::Term(term), param);
             }
             (Kind::Quote(written, inner), Form::Code(body, at)) => {
@@ -213,7 +258,10 @@ impl<'a> Inference<'a> {
                 self.draft.push(Op::Term(term));
             }
             (Kind::Tuple(parts), Form::Tuple) => {
-                parts.iter().zip(ty.parts()).for_each(|(part, ty)| self.check(part, ty, why));
+                parts
+                    .iter()
+                    .zip(ty.parts())
+                    .for_each(|(part, ty)| self.check(part, ty, why));
                 self.draft.push(Op::Term(term));
             }
             (Kind::Array(_, parts), Form::Array(element)) => {
@@ -224,7 +272,9 @@ impl<'a> Inference<'a> {
                 self.variant(ctor, values, ty, why);
                 self.draft.typed(Op::Term(term), ty);
             }
-            (Kind::Record(_, base, values), Form::Declared(decl, _)) if let Some(ctor) = decl.ctor(0) => {
+            (Kind::Record(_, base, values), Form::Declared(decl, _))
+                if let Some(ctor) = decl.ctor(0) =>
+            {
                 self.record(term, &ctor, base.as_ref(), values, ty, why);
                 self.draft.typed(Op::Term(term), ty);
             }
@@ -238,11 +288,18 @@ impl<'a> Inference<'a> {
         let ty = match &*term.kind {
             Kind::Var(..) | Kind::Global(..) => return Some(self.name(term)),
             Kind::Apply(..) | Kind::Pipe(..) => return Some(self.application(term)),
-            Kind::Instantiate(inner, args) => return Some(self.explicit_instance(term, inner, args)),
+            Kind::Instantiate(inner, args) => {
+                return Some(self.explicit_instance(term, inner, args));
+            }
             Kind::Splice(depth, scope, code) => self.splice(term, *depth, *scope, code),
             Kind::Annotate(inner, written) if is_written(written) => {
                 self.require_open(written, &term.span);
-                let ty = self.template(written, Site::new(term, Purpose::Inside), style, self.graph.tree.spot());
+                let ty = self.template(
+                    written,
+                    Site::new(term, Purpose::Inside),
+                    style,
+                    self.graph.tree.spot(),
+                );
                 self.check(inner, ty.get(), term);
                 self.draft.push(Op::Type(ty.clone()));
                 ty
@@ -319,7 +376,10 @@ impl<'a> Inference<'a> {
             self.mistakes.push(Mistake::SpliceLevel(&term.span));
         }
         let here = self.graph.run(|graph| _ = graph.rigid(spot.here));
-        let entered = self.graph.tree.enter_splice(depth.min(spot.stage), scope, term);
+        let entered = self
+            .graph
+            .tree
+            .enter_splice(depth.min(spot.stage), scope, term);
         let mut ty = None;
         if term.note.has_classifier() {
             let found = self.eliminated(code);

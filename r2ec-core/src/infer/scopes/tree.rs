@@ -123,13 +123,22 @@ impl<'a> Tree<'a> {
             deep: None,
             skipped: None,
         };
-        Self { entries: vec![entry], stages: vec![top], innermost: top, by_id: Vec::new() }
+        Self {
+            entries: vec![entry],
+            stages: vec![top],
+            innermost: top,
+            by_id: Vec::new(),
+        }
     }
 
     #[inline]
     pub fn spot(&self) -> Spot {
         let stage = self.stages.len() - 1;
-        Spot { innermost: self.innermost, here: self.stages[stage], stage: stage as u32 }
+        Spot {
+            innermost: self.innermost,
+            here: self.stages[stage],
+            stage: stage as u32,
+        }
     }
 
     /// The scope that will be opened next.
@@ -138,9 +147,19 @@ impl<'a> Tree<'a> {
     }
 
     /// Opens the head of a run.
-    fn open(&mut self, id: Option<ScopeId>, opener: Opener<'a>, stage: u32, base: Classifier) -> &mut Entry<'a> {
+    fn open(
+        &mut self,
+        id: Option<ScopeId>,
+        opener: Opener<'a>,
+        stage: u32,
+        base: Classifier,
+    ) -> &mut Entry<'a> {
         let (own, outer) = (self.next(), self.innermost);
-        let turn = if stage < self[outer].stage { own } else { self[outer].turn };
+        let turn = if stage < self[outer].stage {
+            own
+        } else {
+            self[outer].turn
+        };
         let deep = self[outer].deep;
         if let Some(index) = id.map(|id| id.0 as usize) {
             if self.by_id.len() <= index {
@@ -150,7 +169,19 @@ impl<'a> Tree<'a> {
         }
         self.innermost = own;
         let (head, first) = (own, own);
-        self.entries.push(Entry { id, opener, stage, head, base, first, outer, end: NEVER, turn, deep, skipped: None });
+        self.entries.push(Entry {
+            id,
+            opener,
+            stage,
+            head,
+            base,
+            first,
+            outer,
+            end: NEVER,
+            turn,
+            deep,
+            skipped: None,
+        });
         &mut self.entries[own.0 as usize]
     }
 
@@ -199,9 +230,18 @@ impl<'a> Tree<'a> {
         let (first, stage) = (self.next(), self.spot().stage);
         for (index, param) in params.iter().enumerate().rev() {
             let opener = Opener::Parameter { term, locus };
-            self.open(Some(param.scope), opener, stage + 1 + index as u32, param.bound).first = first;
+            self.open(
+                Some(param.scope),
+                opener,
+                stage + 1 + index as u32,
+                param.bound,
+            )
+            .first = first;
         }
-        Abstraction { own: self.enter(id, Opener::Construct(term)), count: params.len() as u32 }
+        Abstraction {
+            own: self.enter(id, Opener::Construct(term)),
+            count: params.len() as u32,
+        }
     }
 
     /// What the kernel calls a scope of an abstraction.
@@ -233,9 +273,12 @@ impl<'a> Tree<'a> {
 
     /// The scope that the program calls `written`, if it is open at `spot`.
     pub fn find(&self, written: Classifier, spot: Spot) -> Option<Scope> {
-        let Classifier::Scope(id) = written else { return (written == Classifier::Top).then_some(Scope::TOP) };
+        let Classifier::Scope(id) = written else {
+            return (written == Classifier::Top).then_some(Scope::TOP);
+        };
         let scope = *self.by_id.get(id.0 as usize)?;
-        (scope < self.next() && self[scope].id == Some(id) && self.encloses(scope, spot.innermost)).then_some(scope)
+        (scope < self.next() && self[scope].id == Some(id) && self.encloses(scope, spot.innermost))
+            .then_some(scope)
     }
 
     /// Whether every open scope is visible from `here`.
@@ -245,9 +288,14 @@ impl<'a> Tree<'a> {
 
     /// If a deep splice hides `seen` from `viewer`, the head of the quotation that the splice stands in.
     pub fn hidden_behind(&self, seen: Scope, viewer: Scope) -> Option<Scope> {
-        let splices = std::iter::successors(self[viewer].deep, |&splice| self[self[splice].outer].deep);
-        let mut skips = splices.take_while(|&splice| splice > seen).filter_map(|splice| self[splice].skipped);
-        skips.find(|&(first, last)| first <= seen && seen < last).map(|(_, last)| last)
+        let splices =
+            std::iter::successors(self[viewer].deep, |&splice| self[self[splice].outer].deep);
+        let mut skips = splices
+            .take_while(|&splice| splice > seen)
+            .filter_map(|splice| self[splice].skipped);
+        skips
+            .find(|&(first, last)| first <= seen && seen < last)
+            .map(|(_, last)| last)
     }
 
     /// The first scope from `seen` to `inner` that is meant for `stage` or an earlier one.
@@ -255,8 +303,14 @@ impl<'a> Tree<'a> {
         if self[seen].stage <= stage {
             return seen;
         }
-        let turns = std::iter::successors(Some(self[inner].turn), |&turn| Some(self[self[turn].outer].turn));
+        let turns = std::iter::successors(Some(self[inner].turn), |&turn| {
+            Some(self[self[turn].outer].turn)
+        });
         let usable = |&turn: &Scope| self[turn].stage <= stage && self[turn].id.is_some();
-        turns.take_while(|&turn| turn > seen).filter(usable).last().unwrap_or(seen)
+        turns
+            .take_while(|&turn| turn > seen)
+            .filter(usable)
+            .last()
+            .unwrap_or(seen)
     }
 }

@@ -37,16 +37,25 @@ pub struct Twins {
 
 impl Twins {
     pub fn new<'d>(decls: impl Iterator<Item = &'d Decl>, tied: FxHashSet<Field>) -> Self {
-        let mut twins = Self { tied, ..Self::default() };
+        let mut twins = Self {
+            tied,
+            ..Self::default()
+        };
         let decls: Vec<_> = decls.collect();
         let mut changed = true;
         while std::mem::take(&mut changed) {
             for &decl in &decls {
                 let mut passed = vec![false; decl.definition().params.len()];
-                for field in decl.ctors().flat_map(|ctor| ctor.field_types(&[], Some(Classifier::Own))) {
+                for field in decl
+                    .ctors()
+                    .flat_map(|ctor| ctor.field_types(&[], Some(Classifier::Own)))
+                {
                     twins.passed_vars(&field, false, &mut |var| passed[var.0 as usize] = true);
                 }
-                changed |= twins.declared.insert(decl.clone(), passed.clone()).is_none_or(|known| known != passed);
+                changed |= twins
+                    .declared
+                    .insert(decl.clone(), passed.clone())
+                    .is_none_or(|known| known != passed);
             }
         }
         twins
@@ -69,8 +78,15 @@ impl Twins {
             TypeKind::Var(var) if passed => found(*var),
             _ if !ty.has_var() => {}
             kind => kind.children().enumerate().for_each(|(index, part)| {
-                let by_decl = matches!(kind, TypeKind::Declared(decl, ..) if self.passes(decl, index));
-                grow(|| self.passed_vars(part, passed || by_decl || matches!(kind, TypeKind::Fun(..)), found));
+                let by_decl =
+                    matches!(kind, TypeKind::Declared(decl, ..) if self.passes(decl, index));
+                grow(|| {
+                    self.passed_vars(
+                        part,
+                        passed || by_decl || matches!(kind, TypeKind::Fun(..)),
+                        found,
+                    )
+                });
             }),
         }
     }
@@ -79,21 +95,27 @@ impl Twins {
     pub fn passes_code(&self, ty: &Type, holds_code: &impl Fn(&Type) -> bool) -> bool {
         !self.declared.is_empty()
             && ty.kind().children().enumerate().any(|(index, part)| {
-                (matches!(ty.kind(), TypeKind::Declared(decl, ..) if self.passes(decl, index)) && holds_code(part))
+                (matches!(ty.kind(), TypeKind::Declared(decl, ..) if self.passes(decl, index))
+                    && holds_code(part))
                     || grow(|| self.passes_code(part, holds_code))
             })
     }
 
     pub fn original(&self, ctor: &Ctor) -> Ctor {
-        self.originals.get(ctor.decl()).and_then(|decl| decl.ctor(ctor.index())).unwrap_or_else(|| ctor.clone())
+        self.originals
+            .get(ctor.decl())
+            .and_then(|decl| decl.ctor(ctor.index()))
+            .unwrap_or_else(|| ctor.clone())
     }
 
     /// Puts the originals back in the program's declarations if one needs a twin at code, which `--annotate`
     /// would have no name for.
     pub fn keep_nameable(&self, mut declared: Vec<&mut Decl>) {
         let shown: FxHashSet<Decl> = declared.iter().map(|decl| Decl::clone(decl)).collect();
-        let mut fields =
-            shown.iter().flat_map(Decl::ctors).flat_map(|ctor| ctor.field_types(&[], Some(Classifier::Own)));
+        let mut fields = shown
+            .iter()
+            .flat_map(Decl::ctors)
+            .flat_map(|ctor| ctor.field_types(&[], Some(Classifier::Own)));
         if self.originals.is_empty() || fields.all(|field| self.is_nameable(&field, &shown)) {
             return;
         }
@@ -104,14 +126,25 @@ impl Twins {
 
     fn is_nameable(&self, ty: &Type, shown: &FxHashSet<Decl>) -> bool {
         !matches!(ty.kind(), TypeKind::Declared(decl, ..) if self.originals.contains_key(decl) && !shown.contains(decl))
-            && grow(|| ty.kind().children().all(|part| self.is_nameable(part, shown)))
+            && grow(|| {
+                ty.kind()
+                    .children()
+                    .all(|part| self.is_nameable(part, shown))
+            })
     }
 
     /// What stands for `decl` at arguments that hold no code.
     pub fn of_declaration(&mut self, decl: &Decl) -> Decl {
-        let params = (0..).map(TypeVar).map(Type::var).take(decl.definition().params.len()).collect();
+        let params = (0..)
+            .map(TypeVar)
+            .map(Type::var)
+            .take(decl.definition().params.len())
+            .collect();
         let own = decl.definition().classified.then_some(Classifier::Hole);
-        match self.translate(&Type::new(TypeKind::Declared(decl.clone(), params, own))).kind() {
+        match self
+            .translate(&Type::new(TypeKind::Declared(decl.clone(), params, own)))
+            .kind()
+        {
             TypeKind::Declared(twin, ..) => twin.clone(),
             _ => decl.clone(),
         }
@@ -123,19 +156,33 @@ impl Twins {
             return ty.clone();
         }
         let kind = grow(|| ty.kind().map(|part| self.translate(part), |own| own));
-        let TypeKind::Declared(decl, args, at) = ty.kind() else { return Type::new(kind) };
-        let Some(passed) = self.declared.get(decl) else { return Type::new(kind) };
-        let mut inlined = args.iter().zip(passed).filter(|(arg, passed)| **passed && arg.has_classifier());
-        if inlined.clone().any(|(arg, _)| is_written(arg)) || (at.is_none() && inlined.next().is_none()) {
+        let TypeKind::Declared(decl, args, at) = ty.kind() else {
+            return Type::new(kind);
+        };
+        let Some(passed) = self.declared.get(decl) else {
+            return Type::new(kind);
+        };
+        let mut inlined = args
+            .iter()
+            .zip(passed)
+            .filter(|(arg, passed)| **passed && arg.has_classifier());
+        if inlined.clone().any(|(arg, _)| is_written(arg))
+            || (at.is_none() && inlined.next().is_none())
+        {
             return Type::new(kind);
         }
         let mut rest = Vec::new();
         let each = args.iter().zip(passed).zip(kind.children());
-        let skeletons =
-            each.map(|((arg, &passed), whole)| skeleton(if passed { arg } else { whole }, passed, &mut rest));
+        let skeletons = each.map(|((arg, &passed), whole)| {
+            skeleton(if passed { arg } else { whole }, passed, &mut rest)
+        });
         let instance = (decl.clone(), skeletons.collect());
         let twin = self.twin(instance);
-        Type::new(TypeKind::Declared(twin, rest, Some(at.unwrap_or(Classifier::Hole))))
+        Type::new(TypeKind::Declared(
+            twin,
+            rest,
+            Some(at.unwrap_or(Classifier::Hole)),
+        ))
     }
 
     fn twin(&mut self, instance: Instance) -> Decl {
@@ -145,7 +192,9 @@ impl Twins {
         if let Some(index) = self.pending.iter().position(|pending| *pending == instance) {
             return Decl::sibling(index);
         }
-        if self.pending.len() == MOST_IN_A_GROUP || instance.1.iter().any(|arg| arg.size() > Type::MAX_SIZE) {
+        if self.pending.len() == MOST_IN_A_GROUP
+            || instance.1.iter().any(|arg| arg.size() > Type::MAX_SIZE)
+        {
             self.clashed = true;
             return instance.0;
         }
@@ -157,7 +206,10 @@ impl Twins {
         while let Some(next) = self.pending.get(members.len()).cloned() {
             members.push(self.definition(&next));
         }
-        for (own, twin) in std::mem::take(&mut self.pending).into_iter().zip(declare(members)) {
+        for (own, twin) in std::mem::take(&mut self.pending)
+            .into_iter()
+            .zip(declare(members))
+        {
             self.originals.insert(twin.clone(), own.0.clone());
             self.made.insert(own, twin);
         }
@@ -165,7 +217,10 @@ impl Twins {
     }
 
     fn definition(&mut self, (decl, args): &Instance) -> Definition {
-        let mut definition = Definition { classified: true, ..decl.definition().clone() };
+        let mut definition = Definition {
+            classified: true,
+            ..decl.definition().clone()
+        };
         if args.iter().any(Type::has_classifier) {
             let count: usize = args.iter().map(parameter_count).sum();
             definition.params = (0..count).map(|index| format!("p{index}").into()).collect();
@@ -190,7 +245,10 @@ impl Twins {
 /// `arg` with a new parameter for each largest part that holds no code, or for all of it unless it is `passed`.
 fn skeleton(arg: &Type, passed: bool, parts: &mut Vec<Type>) -> Type {
     if passed && arg.has_classifier() {
-        return Type::new(grow(|| arg.kind().map(|part| skeleton(part, true, parts), |own| own)));
+        return Type::new(grow(|| {
+            arg.kind()
+                .map(|part| skeleton(part, true, parts), |own| own)
+        }));
     }
     parts.push(arg.clone());
     Type::var(TypeVar(parts.len() as u32 - 1))
@@ -198,5 +256,11 @@ fn skeleton(arg: &Type, passed: bool, parts: &mut Vec<Type>) -> Type {
 
 fn parameter_count(skeleton: &Type) -> usize {
     usize::from(matches!(skeleton.kind(), TypeKind::Var(_)))
-        + grow(|| skeleton.kind().children().map(parameter_count).sum::<usize>())
+        + grow(|| {
+            skeleton
+                .kind()
+                .children()
+                .map(parameter_count)
+                .sum::<usize>()
+        })
 }

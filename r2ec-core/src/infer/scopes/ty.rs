@@ -71,7 +71,10 @@ impl<'t> Ty<'t> {
 
     /// Every classifier in it.
     pub fn all(self) -> Run {
-        Run { first: self.first, len: self.skeleton.classifier_count() }
+        Run {
+            first: self.first,
+            len: self.skeleton.classifier_count(),
+        }
     }
 
     /// The classifiers of this node itself.
@@ -82,7 +85,10 @@ impl<'t> Ty<'t> {
             TypeKind::Forall(bounds, _) => bounds.len() as u32,
             _ => 0,
         };
-        Run { first: self.all().end() - len, len }
+        Run {
+            first: self.all().end() - len,
+            len,
+        }
     }
 
     /// The types directly inside, left to right.
@@ -99,9 +105,15 @@ impl<'t> Ty<'t> {
     pub fn form(self) -> Form<'t> {
         let first = |skeleton| Self::new(skeleton, self.first);
         match self.skeleton.kind() {
-            TypeKind::Fun(param, result) => Form::Fun(first(param), Self::new(result, first(param).all().end())),
+            TypeKind::Fun(param, result) => {
+                Form::Fun(first(param), Self::new(result, first(param).all().end()))
+            }
             TypeKind::Code(body, _) => Form::Code(first(body), self.own().at(0)),
-            TypeKind::Forall(params, body) => Form::Forall(Forall { params, bounds: self.own(), body: first(body) }),
+            TypeKind::Forall(params, body) => Form::Forall(Forall {
+                params,
+                bounds: self.own(),
+                body: first(body),
+            }),
             TypeKind::Tuple(_) => Form::Tuple,
             TypeKind::Ref(contents) => Form::Ref(first(contents)),
             TypeKind::Array(element) => Form::Array(first(element)),
@@ -125,7 +137,11 @@ impl<'t> Ty<'t> {
             next = part.all().end();
             part.spell_with(classifier)
         };
-        grow(|| self.skeleton.map(part, |old| classifier.borrow_mut()(own.next().unwrap_or(old))))
+        grow(|| {
+            self.skeleton.map(part, |old| {
+                classifier.borrow_mut()(own.next().unwrap_or(old))
+            })
+        })
     }
 }
 
@@ -144,7 +160,9 @@ impl Graph<'_> {
         for part in ty.kind().children().filter(|part| part.has_classifier()) {
             grow(|| self.load_slots(part));
         }
-        ty.kind().classifiers().for_each(|classifier| self.push(self.slot(classifier)));
+        ty.kind()
+            .classifiers()
+            .for_each(|classifier| self.push(self.slot(classifier)));
     }
 
     /// The same type, with slots of its own.
@@ -154,7 +172,9 @@ impl Graph<'_> {
 
     pub fn tuple(&mut self, parts: &[TyBuf]) -> TyBuf {
         let first = self.slot_count();
-        let skeletons = parts.iter().map(|part| self.duplicate(part.get()).skeleton.clone());
+        let skeletons = parts
+            .iter()
+            .map(|part| self.duplicate(part.get()).skeleton.clone());
         TyBuf::new(Type::new(TypeKind::Tuple(skeletons.collect())), first)
     }
 
@@ -184,21 +204,38 @@ impl Graph<'_> {
     #[inline]
     fn fill_run(&mut self, run: Run, args: Run, here: u32) {
         for classifier in run.iter() {
-            if let slot @ Slot { target: Target::Bound { depth, index }, .. } = self.slot(classifier)
+            if let slot @ Slot {
+                target: Target::Bound { depth, index },
+                ..
+            } = self.slot(classifier)
                 && depth == here
             {
-                self.set(classifier, Slot { target: self.target(args.at(index)), ..slot });
+                self.set(
+                    classifier,
+                    Slot {
+                        target: self.target(args.at(index)),
+                        ..slot
+                    },
+                );
             }
         }
     }
 
     /// Adds the slots that `scheme` has once `argument` has replaced its variables.
-    pub fn copy_instance<'t>(&mut self, scheme: Ty<'_>, argument: &impl Fn(TypeVar) -> Option<Ty<'t>>) {
+    pub fn copy_instance<'t>(
+        &mut self,
+        scheme: Ty<'_>,
+        argument: &impl Fn(TypeVar) -> Option<Ty<'t>>,
+    ) {
         let own = match scheme.skeleton.kind() {
             _ if !scheme.skeleton.has_var() => scheme.all(),
             TypeKind::Var(var) => argument(*var).map_or(scheme.all(), Ty::all),
             _ => {
-                grow(|| scheme.parts().for_each(|part| self.copy_instance(part, argument)));
+                grow(|| {
+                    scheme
+                        .parts()
+                        .for_each(|part| self.copy_instance(part, argument))
+                });
                 scheme.own()
             }
         };

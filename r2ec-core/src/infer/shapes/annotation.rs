@@ -21,7 +21,10 @@ pub struct AnnotationContext<'e> {
 
 impl<'e> AnnotationContext<'e> {
     pub fn new(declaration: Option<&'e TypeDecl>) -> Self {
-        Self { declaration, brackets: Vec::new() }
+        Self {
+            declaration,
+            brackets: Vec::new(),
+        }
     }
 }
 
@@ -33,15 +36,28 @@ impl<'e> ShapeChecker<'e> {
         (written, ty)
     }
 
-    pub(super) fn written_type(&mut self, written: &'e TypeExpr, place: &mut AnnotationContext<'e>) -> Type {
-        let ty = if self.step(written.span()) { grow(|| self.type_form(written, place)) } else { None };
+    pub(super) fn written_type(
+        &mut self,
+        written: &'e TypeExpr,
+        place: &mut AnnotationContext<'e>,
+    ) -> Type {
+        let ty = if self.step(written.span()) {
+            grow(|| self.type_form(written, place))
+        } else {
+            None
+        };
         if ty.as_ref().is_some_and(|ty| ty.size() > Type::MAX_SIZE) {
             self.report(TypeProblem::Limit(Limit::Type, written.span().clone()));
         }
-        ty.filter(|_| !self.halted).unwrap_or_else(|| Type::var(BROKEN))
+        ty.filter(|_| !self.halted)
+            .unwrap_or_else(|| Type::var(BROKEN))
     }
 
-    fn type_form(&mut self, written: &'e TypeExpr, place: &mut AnnotationContext<'e>) -> Option<Type> {
+    fn type_form(
+        &mut self,
+        written: &'e TypeExpr,
+        place: &mut AnnotationContext<'e>,
+    ) -> Option<Type> {
         let span = written.span();
         Some(match written.kind() {
             TypeExprKind::Any if place.declaration.is_some() => {
@@ -49,17 +65,26 @@ impl<'e> ShapeChecker<'e> {
             }
             TypeExprKind::Any => self.store.unknown().pending(),
             TypeExprKind::Var(name) => return self.type_variable(name, span, place),
-            TypeExprKind::Named(name, args, at) => return self.named_type(name, args, at.as_ref(), place),
-            TypeExprKind::Fun(param, result) => {
-                Type::fun(self.written_type(param, place), self.written_type(result, place))
+            TypeExprKind::Named(name, args, at) => {
+                return self.named_type(name, args, at.as_ref(), place);
             }
+            TypeExprKind::Fun(param, result) => Type::fun(
+                self.written_type(param, place),
+                self.written_type(result, place),
+            ),
             TypeExprKind::Tuple(parts) if parts.len() < 2 => {
                 return self.no_type(TypeProblem::Malformed(Malformed::ShortTuple, span.clone()));
             }
-            TypeExprKind::Tuple(parts) => Type::new(TypeKind::Tuple(self.written_types(parts, place))),
+            TypeExprKind::Tuple(parts) => {
+                Type::new(TypeKind::Tuple(self.written_types(parts, place)))
+            }
             TypeExprKind::Code(body, at) => {
                 let body = self.written_type(body, place);
-                Type::code(body, at.as_ref().map_or(Classifier::Hole, |at| self.written_classifier(at, place)))
+                Type::code(
+                    body,
+                    at.as_ref()
+                        .map_or(Classifier::Hole, |at| self.written_classifier(at, place)),
+                )
             }
             TypeExprKind::Forall(params, body) => self.forall(params, body, span, place),
         })
@@ -70,19 +95,41 @@ impl<'e> ShapeChecker<'e> {
         None
     }
 
-    fn written_types(&mut self, types: &'e [TypeExpr], place: &mut AnnotationContext<'e>) -> Vec<Type> {
-        types.iter().map(|ty| self.written_type(ty, place)).collect()
+    fn written_types(
+        &mut self,
+        types: &'e [TypeExpr],
+        place: &mut AnnotationContext<'e>,
+    ) -> Vec<Type> {
+        types
+            .iter()
+            .map(|ty| self.written_type(ty, place))
+            .collect()
     }
 
-    fn type_variable(&mut self, name: &Name, span: &Span, place: &AnnotationContext<'e>) -> Option<Type> {
+    fn type_variable(
+        &mut self,
+        name: &Name,
+        span: &Span,
+        place: &AnnotationContext<'e>,
+    ) -> Option<Type> {
         let Some(declaration) = place.declaration else {
             let (named, level) = &mut self.type_names;
-            return Some(named.entry(name.clone()).or_insert_with(|| self.store.unknown_at(*level, None)).pending());
+            return Some(
+                named
+                    .entry(name.clone())
+                    .or_insert_with(|| self.store.unknown_at(*level, None))
+                    .pending(),
+            );
         };
-        let index = declaration.params.iter().position(|param| param.name == *name);
+        let index = declaration
+            .params
+            .iter()
+            .position(|param| param.name == *name);
         if index.is_none() {
             let params = declaration.params.iter().map(|param| &*param.name);
-            self.unbound(Namespace::TypeVariable, name, span, |_| similar(name, params).map(Suggestion::Similar));
+            self.unbound(Namespace::TypeVariable, name, span, |_| {
+                similar(name, params).map(Suggestion::Similar)
+            });
         }
         Some(Type::var(TypeVar(index? as u32)))
     }
@@ -94,12 +141,23 @@ impl<'e> ShapeChecker<'e> {
         span: &Span,
         place: &mut AnnotationContext<'e>,
     ) -> Type {
-        let declared = self.scope_params(params, span, |checker, bound| checker.written_classifier(bound, place));
+        let declared = self.scope_params(params, span, |checker, bound| {
+            checker.written_classifier(bound, place)
+        });
         let outside = place.brackets.len();
-        place.brackets.extend(params.iter().zip(&declared).map(|(param, declared)| (&param.name.name, declared.scope)));
+        place.brackets.extend(
+            params
+                .iter()
+                .zip(&declared)
+                .map(|(param, declared)| (&param.name.name, declared.scope)),
+        );
         let body = self.written_type(body, place);
         place.brackets.truncate(outside);
-        Type::forall(&declared, |param| self.names.get(&param.scope).cloned(), &body)
+        Type::forall(
+            &declared,
+            |param| self.names.get(&param.scope).cloned(),
+            &body,
+        )
     }
 
     fn written_classifier(&mut self, at: &Ident, place: &AnnotationContext<'e>) -> Classifier {
@@ -110,7 +168,9 @@ impl<'e> ShapeChecker<'e> {
             Some(_) if &*at.name == "!" => Classifier::Top,
             Some(declaration) if declaration.scope.as_ref() == Some(at) => Classifier::Own,
             Some(_) => {
-                self.unbound(Namespace::Classifier, &at.name, &at.span, |_| Some(Suggestion::InDeclaration));
+                self.unbound(Namespace::Classifier, &at.name, &at.span, |_| {
+                    Some(Suggestion::InDeclaration)
+                });
                 Classifier::Hole
             }
             None => self.classifier(&at.name, &at.span),
@@ -131,12 +191,18 @@ impl<'e> ShapeChecker<'e> {
             TypeName::Ref | TypeName::Array => (1, false),
             TypeName::Code => (1, true),
             TypeName::Locus(_) => (0, true),
-            TypeName::Declared(decl) => (decl.definition().params.len(), decl.definition().classified),
+            TypeName::Declared(decl) => {
+                (decl.definition().params.len(), decl.definition().classified)
+            }
             TypeName::Sibling(_, params) => (*params, true),
             TypeName::Alias(params, ty) => (*params, ty.has_classifier() || ty.has_sibling()),
         };
         if args.len() != takes {
-            return self.no_type(TypeProblem::TypeArity { name, takes, given: args.len() });
+            return self.no_type(TypeProblem::TypeArity {
+                name,
+                takes,
+                given: args.len(),
+            });
         }
         if let Some(at) = at.filter(|_| !classified) {
             return self.no_type(TypeProblem::NotClassified(name, at));
@@ -161,7 +227,11 @@ impl<'e> ShapeChecker<'e> {
 
     fn type_name(&mut self, name: &Ident) -> Option<TypeName> {
         let own = self.tables.types.get(&name.name).cloned();
-        let meaning = own.or_else(|| self.prelude.abstract_type(&name.name).map(TypeName::Declared));
+        let meaning = own.or_else(|| {
+            self.prelude
+                .abstract_type(&name.name)
+                .map(TypeName::Declared)
+        });
         if meaning.is_none() {
             let lead = |checker: &Self| similar_key(&name.name, checker.tables.types.keys());
             self.unbound(Namespace::Type, &name.name, &name.span, lead);

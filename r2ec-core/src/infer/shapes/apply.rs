@@ -31,9 +31,15 @@ pub fn spine(call: &Expr) -> (&Expr, Arguments<'_>) {
 
 /// The one element of a list written `[e]`.
 pub fn only_element(list: &Expr) -> Option<&Expr> {
-    let ExprKind::Construct(cons, Some(pair)) = list.kind() else { return None };
-    let ExprKind::Tuple(parts) = pair.kind() else { return None };
-    let [element, rest] = &parts[..] else { return None };
+    let ExprKind::Construct(cons, Some(pair)) = list.kind() else {
+        return None;
+    };
+    let ExprKind::Tuple(parts) = pair.kind() else {
+        return None;
+    };
+    let [element, rest] = &parts[..] else {
+        return None;
+    };
     let ends = matches!(rest.kind(), ExprKind::Construct(nil, None) if &*nil.name == "[]");
     (&*cons.name == "::" && ends).then_some(element)
 }
@@ -43,14 +49,19 @@ impl<'e> ShapeChecker<'e> {
     pub(super) fn call(&mut self, call: &'e Expr, want: Expectation<'e>) -> TypedKind {
         let (function, arguments) = spine(call);
         let statement = matches!(want.why, ExpectationReason::Statement)
-            || matches!(self.store.node(want.ty), StoreNode::Known(TypeHead::Base(Base::Unit), _));
+            || matches!(
+                self.store.node(want.ty),
+                StoreNode::Known(TypeHead::Base(Base::Unit), _)
+            );
         // `f @@ x` and `x |> f` are checked as calls of `f`, so that errors speak of `f` and not of
         // the operator.
         let (function, term, rest) = match &arguments[..] {
             [(inner, _), ..] if arguments.len() > 1 && self.operator(function, "@@").is_some() => {
                 (*inner, self.infer(inner), &arguments[1..])
             }
-            [(value, _), (inner, piped), rest @ ..] if let Some(pipe) = self.operator(function, "|>") => {
+            [(value, _), (inner, piped), rest @ ..]
+                if let Some(pipe) = self.operator(function, "|>") =>
+            {
                 let form = self.pipe(pipe, value, inner, piped);
                 (*piped, self.node(form, piped.span()), rest)
             }
@@ -62,15 +73,24 @@ impl<'e> ShapeChecker<'e> {
         {
             self.called.push((*var, call.span()));
         }
-        let place =
-            CallPosition { call, function, callee: term.note.ty, index: 0, given: rest.len() as u32, statement };
+        let place = CallPosition {
+            call,
+            function,
+            callee: term.note.ty,
+            index: 0,
+            given: rest.len() as u32,
+            statement,
+        };
         self.apply_all(term, rest, place)
     }
 
     /// The library's `symbol`, if that is what `function` is.
     fn operator(&mut self, function: &Expr, symbol: &str) -> Option<Global> {
-        let ExprKind::Var(name) = function.kind() else { return None };
-        let named = name.strip_prefix("Stdlib.").unwrap_or(name) == symbol && self.env.get(name).is_none();
+        let ExprKind::Var(name) = function.kind() else {
+            return None;
+        };
+        let named =
+            name.strip_prefix("Stdlib.").unwrap_or(name) == symbol && self.env.get(name).is_none();
         named.then(|| self.global(name))?.map(|(global, _)| global)
     }
 
@@ -88,11 +108,19 @@ impl<'e> ShapeChecker<'e> {
             } else {
                 let (param, result) = self.arrow(term.note.ty, place, argument);
                 let before = self.problems.len();
-                let argument = self.check(argument, Expectation::new(param, ExpectationReason::Argument(place)));
+                let argument = self.check(
+                    argument,
+                    Expectation::new(param, ExpectationReason::Argument(place)),
+                );
                 // One wrong argument often explains the others and the result, as with `1.0 + 2.0`.
-                let failed = self.problems[before..].iter().any(|problem| blames(problem, place.call));
+                let failed = self.problems[before..]
+                    .iter()
+                    .any(|problem| blames(problem, place.call));
                 place.index += 1;
-                (self.applied(term, argument), if failed { StoreType::ERROR } else { result })
+                (
+                    self.applied(term, argument),
+                    if failed { StoreType::ERROR } else { result },
+                )
             };
             if index + 1 == arguments.len() {
                 return form;
@@ -103,7 +131,12 @@ impl<'e> ShapeChecker<'e> {
     }
 
     /// The parameter and result of `ty`, which is about to be applied to `argument`.
-    fn arrow(&mut self, ty: StoreType, place: CallPosition<'e>, argument: &'e Expr) -> (StoreType, StoreType) {
+    fn arrow(
+        &mut self,
+        ty: StoreType,
+        place: CallPosition<'e>,
+        argument: &'e Expr,
+    ) -> (StoreType, StoreType) {
         match self.store.node(ty) {
             StoreNode::Known(head, _) if head != TypeHead::Fun => {
                 let callee = self.store.snapshot(place.callee);
@@ -116,7 +149,11 @@ impl<'e> ShapeChecker<'e> {
             }
             _ => {
                 let (arrow, parts) = self.split(ty, TypeHead::Fun, 2);
-                self.agree(arrow, Expectation::new(ty, ExpectationReason::Free), MismatchSite::Expr(place.function));
+                self.agree(
+                    arrow,
+                    Expectation::new(ty, ExpectationReason::Free),
+                    MismatchSite::Expr(place.function),
+                );
                 (parts[0], parts[1])
             }
         }
@@ -124,28 +161,53 @@ impl<'e> ShapeChecker<'e> {
 
     /// `function argument`, or the paper's own form if that completes an operation on a cell.
     fn applied(&self, function: PendingTerm, argument: PendingTerm) -> Kind<super::NodeFacts> {
-        let prim = |term: &PendingTerm| if let Kind::Global(global, _) = &*term.kind { global.prim() } else { None };
+        let prim = |term: &PendingTerm| {
+            if let Kind::Global(global, _) = &*term.kind {
+                global.prim()
+            } else {
+                None
+            }
+        };
         match (prim(&function), &*function.kind) {
             (Some(Prim::Ref), _) => Kind::Ref(argument),
             (Some(Prim::Deref), _) => Kind::Deref(argument),
-            (_, Kind::Apply(operator, _)) if prim(operator) == Some(Prim::Assign) => match function.kind.into_inner() {
-                Kind::Apply(_, cell) => Kind::Assign(cell, argument),
-                _ => broken().0,
-            },
+            (_, Kind::Apply(operator, _)) if prim(operator) == Some(Prim::Assign) => {
+                match function.kind.into_inner() {
+                    Kind::Apply(_, cell) => Kind::Assign(cell, argument),
+                    _ => broken().0,
+                }
+            }
             _ => Kind::Apply(function, argument),
         }
     }
 
     #[inline(never)]
-    fn pipe(&mut self, pipe: Global, value: &'e Expr, function: &'e Expr, call: &'e Expr) -> TypedKind {
+    fn pipe(
+        &mut self,
+        pipe: Global,
+        value: &'e Expr,
+        function: &'e Expr,
+        call: &'e Expr,
+    ) -> TypedKind {
         let argument = self.infer(value);
         let want = self.anything(ExpectationReason::Subject(value));
         if let ExprKind::Fun(_) = function.kind() {
             let (_, parts) = self.split(want.ty, TypeHead::Fun, 2);
-            self.agree(argument.note.ty, want.part(parts[0]), MismatchSite::Expr(value));
+            self.agree(
+                argument.note.ty,
+                want.part(parts[0]),
+                MismatchSite::Expr(value),
+            );
         }
         let term = self.check(function, want);
-        let place = CallPosition { call, function, callee: term.note.ty, index: 0, given: 1, statement: false };
+        let place = CallPosition {
+            call,
+            function,
+            callee: term.note.ty,
+            index: 0,
+            given: 1,
+            statement: false,
+        };
         let (param, result) = self.arrow(term.note.ty, place, value);
         self.agree(
             argument.note.ty,
@@ -159,18 +221,41 @@ impl<'e> ShapeChecker<'e> {
     /// one.
     fn classifier_arguments(&mut self, argument: &Expr) -> Option<Vec<Classifier>> {
         let element = only_element(argument)?;
-        let parts = if let ExprKind::Tuple(parts) = element.kind() { parts } else { std::slice::from_ref(element) };
-        let name = |part: &Expr| if let ExprKind::Var(name) = part.kind() { Some(name.clone()) } else { None };
-        let names: Vec<(_, &Span)> =
-            parts.iter().map(|part| Some((name(part)?, part.span()))).collect::<Option<_>>()?;
-        let is_classifier = |name| self.env.get(name).is_some_and(|entry| entry.meaning.is_classifier());
+        let parts = if let ExprKind::Tuple(parts) = element.kind() {
+            parts
+        } else {
+            std::slice::from_ref(element)
+        };
+        let name = |part: &Expr| {
+            if let ExprKind::Var(name) = part.kind() {
+                Some(name.clone())
+            } else {
+                None
+            }
+        };
+        let names: Vec<(_, &Span)> = parts
+            .iter()
+            .map(|part| Some((name(part)?, part.span())))
+            .collect::<Option<_>>()?;
+        let is_classifier = |name| {
+            self.env
+                .get(name)
+                .is_some_and(|entry| entry.meaning.is_classifier())
+        };
         let instantiates = names.iter().any(|(name, _)| is_classifier(name));
-        instantiates.then(|| names.iter().map(|(name, span)| self.classifier(name, span)).collect())
+        instantiates.then(|| {
+            names
+                .iter()
+                .map(|(name, span)| self.classifier(name, span))
+                .collect()
+        })
     }
 }
 
 /// Whether `problem` is that an argument does not suit `call`.
 fn blames(problem: &TypeProblem<'_>, call: &Expr) -> bool {
-    let TypeProblem::Mismatch(mismatch) = problem else { return false };
+    let TypeProblem::Mismatch(mismatch) = problem else {
+        return false;
+    };
     matches!(mismatch.why, ExpectationReason::Argument(argument) if std::ptr::eq(argument.call, call))
 }

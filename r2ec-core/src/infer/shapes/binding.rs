@@ -30,14 +30,24 @@ struct Generalised {
 }
 
 impl<'e> ShapeChecker<'e> {
-    pub(super) fn let_in(&mut self, bindings: &'e [Binding], body: &'e Expr, want: Expectation<'e>) -> TypedKind {
+    pub(super) fn let_in(
+        &mut self,
+        bindings: &'e [Binding],
+        body: &'e Expr,
+        want: Expectation<'e>,
+    ) -> TypedKind {
         let mark = self.env.mark();
         let kind = Kind::Let(self.bindings(bindings, false), self.check(body, want));
         self.env.restore(mark);
         (kind, want.ty)
     }
 
-    pub(super) fn let_rec_in(&mut self, group: &'e [Binding], body: &'e Expr, want: Expectation<'e>) -> TypedKind {
+    pub(super) fn let_rec_in(
+        &mut self,
+        group: &'e [Binding],
+        body: &'e Expr,
+        want: Expectation<'e>,
+    ) -> TypedKind {
         let mark = self.env.mark();
         let kind = Kind::LetRec(self.rec_group(group), self.check(body, want));
         self.env.restore(mark);
@@ -46,7 +56,11 @@ impl<'e> ShapeChecker<'e> {
 
     /// Checks the bindings of a `let` and leaves their variables in scope.
     #[inline(never)]
-    pub(super) fn bindings(&mut self, bindings: &'e [Binding], top_level: bool) -> Vec<explicit::Binding<NodeFacts>> {
+    pub(super) fn bindings(
+        &mut self,
+        bindings: &'e [Binding],
+        top_level: bool,
+    ) -> Vec<explicit::Binding<NodeFacts>> {
         self.require_bindings(bindings);
         let (mut bound, mut outcomes) = (PatternVariables::default(), SmallVec::<[_; 1]>::new());
         self.defining.push(bindings);
@@ -61,7 +75,10 @@ impl<'e> ShapeChecker<'e> {
         };
         let checked = bindings.iter().map(check).collect();
         self.defining.pop();
-        bound.into_all().zip(outcomes).for_each(|(bound, outcome)| self.bind_let(bound, outcome));
+        bound
+            .into_all()
+            .zip(outcomes)
+            .for_each(|(bound, outcome)| self.bind_let(bound, outcome));
         checked
     }
 
@@ -74,19 +91,35 @@ impl<'e> ShapeChecker<'e> {
         self.store.level = outer.deeper();
         let (pattern, ty) = self.head(&binding.pattern, bound);
         let quantified = self.type_names.0.len() > named;
-        let value = self.check(&binding.value, Expectation::new(ty, reason(&binding.pattern)));
+        let value = self.check(
+            &binding.value,
+            Expectation::new(ty, reason(&binding.pattern)),
+        );
         self.leave(outer, quantified.then_some(named));
 
-        let types: StoreTypes = [ty].into_iter().chain(bound.all()[start..].iter().map(|bound| bound.ty)).collect();
+        let types: StoreTypes = [ty]
+            .into_iter()
+            .chain(bound.all()[start..].iter().map(|bound| bound.ty))
+            .collect();
         // This is the value restriction. A pattern other than a variable may be generalised too,
         // but not over types that must be data.
         let weakness = match value.note {
             note if note.reach() > 0 => Some(Weakness::Splice),
             note if !note.is_value() => Some(Weakness::NotValue),
-            _ => pattern.as_variable().is_none().then_some(Weakness::DataInPattern),
+            _ => pattern
+                .as_variable()
+                .is_none()
+                .then_some(Weakness::DataInPattern),
         };
         let outcome = self.generalise(&types, weakness, named, binding.pattern.span());
-        (explicit::Binding { generics: self.params(&outcome), pattern, value }, outcome)
+        (
+            explicit::Binding {
+                generics: self.params(&outcome),
+                pattern,
+                value,
+            },
+            outcome,
+        )
     }
 
     /// Checks a `let rec` group and leaves its functions in scope. All of them take all its
@@ -97,7 +130,10 @@ impl<'e> ShapeChecker<'e> {
         let (outer, mark, named) = (self.store.level, self.env.mark(), self.type_names.0.len());
         self.store.level = outer.deeper();
         let mut bound = PatternVariables::default();
-        let heads: Vec<_> = group.iter().map(|binding| self.head(&binding.pattern, &mut bound)).collect();
+        let heads: Vec<_> = group
+            .iter()
+            .map(|binding| self.head(&binding.pattern, &mut bound))
+            .collect();
         let quantified = self.type_names.0.len() > named;
         // Inside the group each function has one type. It is bound again below, once it is
         // generalised.
@@ -108,8 +144,14 @@ impl<'e> ShapeChecker<'e> {
         self.env.restore(mark);
         self.leave(outer, quantified.then_some(named));
 
-        let weakness = checked.iter().any(|binding| binding.value.note.reach() > 0).then_some(Weakness::Splice);
-        let span = group.first().map(|binding| binding.pattern.span().clone()).unwrap_or_default();
+        let weakness = checked
+            .iter()
+            .any(|binding| binding.value.note.reach() > 0)
+            .then_some(Weakness::Splice);
+        let span = group
+            .first()
+            .map(|binding| binding.pattern.span().clone())
+            .unwrap_or_default();
         let outcome = self.generalise(&types, weakness, named, &span);
         let params = self.params(&outcome);
         if !params.is_empty() && self.steps(params.len().saturating_mul(group.len()), &span) {
@@ -118,13 +160,19 @@ impl<'e> ShapeChecker<'e> {
                 self.rec_generics.insert(binding.binder.var, params.clone());
             }
         }
-        bound.into_all().for_each(|bound| self.bind_let(bound, outcome.clone()));
+        bound
+            .into_all()
+            .for_each(|bound| self.bind_let(bound, outcome.clone()));
         checked
     }
 
     /// The left side of a binding. A type variable first named in `let x : T` is the binding's own,
     /// as if written `'a. T`.
-    fn head(&mut self, pattern: &'e Pattern, bound: &mut PatternVariables<'e>) -> (explicit::Pattern, StoreType) {
+    fn head(
+        &mut self,
+        pattern: &'e Pattern,
+        bound: &mut PatternVariables<'e>,
+    ) -> (explicit::Pattern, StoreType) {
         let want = self.anything(ExpectationReason::Free);
         let phrase = std::mem::replace(&mut self.type_names.1, self.store.level);
         let pattern = self.pattern_into(pattern, want, bound);
@@ -146,7 +194,9 @@ impl<'e> ShapeChecker<'e> {
         ty: StoreType,
     ) -> Option<RecBinding<NodeFacts>> {
         let why = match reason(&binding.pattern) {
-            ExpectationReason::Pattern(name) if !self.store.is_unknown(ty) => ExpectationReason::EarlierUse(name),
+            ExpectationReason::Pattern(name) if !self.store.is_unknown(ty) => {
+                ExpectationReason::EarlierUse(name)
+            }
             why => why,
         };
         let before = self.problems.len();
@@ -165,7 +215,14 @@ impl<'e> ShapeChecker<'e> {
             value = self.node((Kind::Annotate(value, annotation.clone()), ty), &span);
             pattern = inner;
         }
-        Some(RecBinding { binder, scheme: Scheme { params: Vec::new(), ty: ty.pending() }, value })
+        Some(RecBinding {
+            binder,
+            scheme: Scheme {
+                params: Vec::new(),
+                ty: ty.pending(),
+            },
+            value,
+        })
     }
 
     fn require_bindings(&mut self, bindings: &[Binding]) {
@@ -182,7 +239,9 @@ impl<'e> ShapeChecker<'e> {
         named: usize,
         span: &Span,
     ) -> Generalised {
-        let allow = |data: bool| weakness.is_none_or(|weakness| matches!(weakness, Weakness::DataInPattern) && !data);
+        let allow = |data: bool| {
+            weakness.is_none_or(|weakness| matches!(weakness, Weakness::DataInPattern) && !data)
+        };
         let Ok((generics, weak)) = self.store.generalise(types, allow) else {
             self.report(TypeProblem::Limit(Limit::Type, span.clone()));
             return Generalised::default();
@@ -190,36 +249,78 @@ impl<'e> ShapeChecker<'e> {
         let newly_named = &self.type_names.0[named..];
         let weak = match weakness {
             Some(weakness) if !weak.is_empty() => Some((weak[..].into(), weakness)),
-            _ if !newly_named.is_empty() && self.store.level >= self.type_names.1 => {
-                Some((newly_named.values().take(8).copied().collect(), Weakness::NamedVariable))
-            }
+            _ if !newly_named.is_empty() && self.store.level >= self.type_names.1 => Some((
+                newly_named.values().take(8).copied().collect(),
+                Weakness::NamedVariable,
+            )),
             _ => None,
         };
-        Generalised { generics: (!generics.is_empty()).then(|| generics[..].into()), weak }
+        Generalised {
+            generics: (!generics.is_empty()).then(|| generics[..].into()),
+            weak,
+        }
     }
 
     fn params(&mut self, outcome: &Generalised) -> Vec<TypeParam> {
-        outcome.generics.as_deref().unwrap_or_default().iter().map(|&generic| self.store.param(generic)).collect()
+        outcome
+            .generics
+            .as_deref()
+            .unwrap_or_default()
+            .iter()
+            .map(|&generic| self.store.param(generic))
+            .collect()
     }
 
     /// Brings the variables of a pattern into scope, each at one type.
-    pub(super) fn bind_all(&mut self, bound: PatternVariables<'e>, source: Option<&Rc<WeakVariable>>) {
-        bound.into_all().for_each(|bound| self.bind(bound, None, source.cloned()));
+    pub(super) fn bind_all(
+        &mut self,
+        bound: PatternVariables<'e>,
+        source: Option<&Rc<WeakVariable>>,
+    ) {
+        bound
+            .into_all()
+            .for_each(|bound| self.bind(bound, None, source.cloned()));
     }
 
-    fn bind_let(&mut self, bound: PatternVariable<'e>, Generalised { generics, weak }: Generalised) {
+    fn bind_let(
+        &mut self,
+        bound: PatternVariable<'e>,
+        Generalised { generics, weak }: Generalised,
+    ) {
         let weak = weak.map(|(unknowns, weakness)| {
-            let is_function = matches!(self.store.node(bound.ty), StoreNode::Known(TypeHead::Fun, _));
+            let is_function = matches!(
+                self.store.node(bound.ty),
+                StoreNode::Known(TypeHead::Fun, _)
+            );
             let Binder { name, span, .. } = bound.binder.clone();
-            Rc::new(WeakVariable { name, span, weakness, is_function, unknowns })
+            Rc::new(WeakVariable {
+                name,
+                span,
+                weakness,
+                is_function,
+                unknowns,
+            })
         });
         self.bind(bound, generics, weak);
     }
 
-    fn bind(&mut self, bound: PatternVariable<'e>, generics: Option<Rc<[StoreType]>>, weak: Option<Rc<WeakVariable>>) {
-        let PatternVariable { binder, scope_name, ty } = bound;
+    fn bind(
+        &mut self,
+        bound: PatternVariable<'e>,
+        generics: Option<Rc<[StoreType]>>,
+        weak: Option<Rc<WeakVariable>>,
+    ) {
+        let PatternVariable {
+            binder,
+            scope_name,
+            ty,
+        } = bound;
         if let Some(name) = scope_name {
-            self.env.bind(&name.name, &name.span, NameMeaning::Classifier(binder.scope));
+            self.env.bind(
+                &name.name,
+                &name.span,
+                NameMeaning::Classifier(binder.scope),
+            );
         }
         let names_scope = scope_name.is_some_and(|name| name.name == binder.name);
         let variable = VariableInfo {
@@ -230,7 +331,8 @@ impl<'e> ShapeChecker<'e> {
             poly: StoreScheme { generics, ty },
             weak,
         };
-        self.env.bind(&binder.name, &binder.span, NameMeaning::Variable(variable));
+        self.env
+            .bind(&binder.name, &binder.span, NameMeaning::Variable(variable));
     }
 }
 

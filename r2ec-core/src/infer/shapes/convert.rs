@@ -24,7 +24,11 @@ impl StoreType {
     }
 
     pub fn of_pending(var: TypeVar) -> Self {
-        if var == BROKEN { Self::ERROR } else { Self(var.0) }
+        if var == BROKEN {
+            Self::ERROR
+        } else {
+            Self(var.0)
+        }
     }
 }
 
@@ -43,7 +47,11 @@ impl TypeStore {
             TypeKind::Code(..) => TypeHead::Code,
             TypeKind::Locus(kind, _) => TypeHead::Locus(*kind),
         };
-        let args: StoreTypes = ty.kind().children().map(|child| grow(|| self.import(child, var))).collect();
+        let args: StoreTypes = ty
+            .kind()
+            .children()
+            .map(|child| grow(|| self.import(child, var)))
+            .collect();
         self.known(head, &args)
     }
 
@@ -78,7 +86,10 @@ impl Exporter {
     /// The store must see no other walk while this is in use.
     pub fn new(store: &mut TypeStore) -> Self {
         store.start_walk();
-        Self { types: Vec::new(), places: FxHashMap::default() }
+        Self {
+            types: Vec::new(),
+            places: FxHashMap::default(),
+        }
     }
 
     /// `ty` as it stands, with `var` naming each unknown when it is first met.
@@ -104,17 +115,23 @@ impl Exporter {
         }
         let place = if let StoreNode::Known(head, args) = cell.node {
             let mut places = SmallVec::new();
-            grow(|| (0..args.len).for_each(|index| places.push(self.place(store, store.arg(args, index), var))));
-            *self.places.entry((head, places)).or_insert_with_key(|(_, args)| {
-                let args = args.iter().map(|&arg| self.types[arg as usize].clone());
-                // The shared base types compare by address.
-                self.types.push(if let TypeHead::Base(base) = head {
-                    Type::base(base)
-                } else {
-                    Type::new(store.kind_of(head, args))
-                });
-                self.types.len() as u32 - 1
-            })
+            grow(|| {
+                (0..args.len)
+                    .for_each(|index| places.push(self.place(store, store.arg(args, index), var)))
+            });
+            *self
+                .places
+                .entry((head, places))
+                .or_insert_with_key(|(_, args)| {
+                    let args = args.iter().map(|&arg| self.types[arg as usize].clone());
+                    // The shared base types compare by address.
+                    self.types.push(if let TypeHead::Base(base) = head {
+                        Type::base(base)
+                    } else {
+                        Type::new(store.kind_of(head, args))
+                    });
+                    self.types.len() as u32 - 1
+                })
         } else {
             self.types.push(Type::var(var(store, ty)));
             self.types.len() as u32 - 1

@@ -100,20 +100,37 @@ pub fn examine(cases: &[MatchCase<'_>], spare: &mut usize) -> Option<CoverageGap
     let own = cases.iter().map(|case| size(case.pattern)).sum::<usize>() * STEPS_PER_NODE;
     // A match may take only half of the spare steps, so that one hard match leaves some for the
     // next.
-    let mut search = CoverageSearch { cases, used: vec![false; cases.len()], steps: own + *spare / 2, spent: false };
-    let empty = |case| CaseRow { case, columns: None, tests: 0 };
-    let rows = cases.iter().enumerate().map(|(index, case)| empty(index).push(Some(case.pattern))).collect();
-    let missing = search.explore(rows, 1, true).and_then(|mut examples| examples.pop());
+    let mut search = CoverageSearch {
+        cases,
+        used: vec![false; cases.len()],
+        steps: own + *spare / 2,
+        spent: false,
+    };
+    let empty = |case| CaseRow {
+        case,
+        columns: None,
+        tests: 0,
+    };
+    let rows = cases
+        .iter()
+        .enumerate()
+        .map(|(index, case)| empty(index).push(Some(case.pattern)))
+        .collect();
+    let missing = search
+        .explore(rows, 1, true)
+        .and_then(|mut examples| examples.pop());
     *spare = *spare - *spare / 2 + search.steps.min(*spare / 2);
-    let unused = (0..cases.len()).filter(|&index| !search.spent && !search.used[index]).collect();
+    let unused = (0..cases.len())
+        .filter(|&index| !search.spent && !search.used[index])
+        .collect();
     Some(CoverageGaps { missing, unused })
 }
 
 fn size(pattern: &Pattern) -> usize {
     1 + grow(|| match &*pattern.kind {
-        PatternKind::Tuple(parts) | PatternKind::Array(parts) | PatternKind::Construct(_, parts) => {
-            parts.iter().map(size).sum()
-        }
+        PatternKind::Tuple(parts)
+        | PatternKind::Array(parts)
+        | PatternKind::Construct(_, parts) => parts.iter().map(size).sum(),
         PatternKind::Or(a, b) => size(a) + size(b),
         PatternKind::As(inner, _) | PatternKind::Annotate(inner, _) => size(inner),
         PatternKind::CharRange(low, high) => usize::from(high - low) / 16,
@@ -135,13 +152,30 @@ fn test_of(mut pattern: &Pattern) -> Option<&Pattern> {
 impl<'p> CaseRow<'p> {
     fn push(self, pattern: Option<&'p Pattern>) -> Self {
         let test = pattern.and_then(test_of);
-        let columns = Some(Shared::new(RowColumn { test, rest: self.columns }));
-        Self { case: self.case, columns, tests: self.tests + usize::from(test.is_some()) }
+        let columns = Some(Shared::new(RowColumn {
+            test,
+            rest: self.columns,
+        }));
+        Self {
+            case: self.case,
+            columns,
+            tests: self.tests + usize::from(test.is_some()),
+        }
     }
 
     fn pop(&self) -> (Option<&'p Pattern>, Self) {
-        let (test, rest) = self.columns.as_deref().map_or((None, None), |first| (first.test, first.rest.clone()));
-        (test, Self { case: self.case, columns: rest, tests: self.tests - usize::from(test.is_some()) })
+        let (test, rest) = self
+            .columns
+            .as_deref()
+            .map_or((None, None), |first| (first.test, first.rest.clone()));
+        (
+            test,
+            Self {
+                case: self.case,
+                columns: rest,
+                tests: self.tests - usize::from(test.is_some()),
+            },
+        )
     }
 }
 
@@ -157,15 +191,23 @@ struct RowsByHead<'p> {
 impl<'p> RowsByHead<'p> {
     fn add(&mut self, test: Option<&'p Pattern>, rest: CaseRow<'p>) {
         self.count += 1;
-        let Some(pattern) = test else { return self.wild.push((self.count, rest)) };
+        let Some(pattern) = test else {
+            return self.wild.push((self.count, rest));
+        };
         let (head, parts) = match &*pattern.kind {
             PatternKind::Or(a, b) => {
-                return [a, b].into_iter().for_each(|side| grow(|| self.add(test_of(side), rest.clone())));
+                return [a, b]
+                    .into_iter()
+                    .for_each(|side| grow(|| self.add(test_of(side), rest.clone())));
             }
             PatternKind::CharRange(low, high) => {
                 self.count += usize::from(high - low);
-                return (*low..=*high)
-                    .for_each(|c| self.tested.entry(ValueHead::Char(c)).or_default().push((self.count, rest.clone())));
+                return (*low..=*high).for_each(|c| {
+                    self.tested
+                        .entry(ValueHead::Char(c))
+                        .or_default()
+                        .push((self.count, rest.clone()))
+                });
             }
             PatternKind::Literal(literal) => (ValueHead::of(literal), &[][..]),
             PatternKind::Tuple(parts) => (ValueHead::Tuple(parts.len()), &parts[..]),
@@ -180,8 +222,12 @@ impl<'p> RowsByHead<'p> {
 
     /// A head that no row tests, or nothing if every head of the type is tested.
     fn absent(&self) -> Option<MissingValue> {
-        let Some((head, _)) = self.tested.first() else { return Some(MissingValue::Any) };
-        let absent = head.siblings().find(|other| !self.tested.contains_key(other))?;
+        let Some((head, _)) = self.tested.first() else {
+            return Some(MissingValue::Any);
+        };
+        let absent = head
+            .siblings()
+            .find(|other| !self.tested.contains_key(other))?;
         let parts = vec![MissingValue::Any; absent.arity()];
         Some(MissingValue::Built(absent, Shared::new(parts)))
     }
@@ -190,19 +236,33 @@ impl<'p> RowsByHead<'p> {
 impl<'p> CoverageSearch<'_, 'p> {
     /// Marks the cases that apply first to some value, among `rows` of `width` columns. If
     /// `wanted`, also gives values that none matches, with the first column last.
-    fn explore(&mut self, mut rows: Vec<CaseRow<'p>>, width: usize, wanted: bool) -> Option<Vec<MissingValue>> {
+    fn explore(
+        &mut self,
+        mut rows: Vec<CaseRow<'p>>,
+        width: usize,
+        wanted: bool,
+    ) -> Option<Vec<MissingValue>> {
         // A row with no test and no guard matches everything here, so the rows after it do not
         // matter.
         let always = |row: &CaseRow<'_>| row.tests == 0 && !self.cases[row.case].guarded;
-        let covered = rows.iter().position(always).inspect(|&last| rows.truncate(last + 1)).is_some();
+        let covered = rows
+            .iter()
+            .position(always)
+            .inspect(|&last| rows.truncate(last + 1))
+            .is_some();
         let wanted = wanted && !covered;
         // Leading rows with no test left are reached. Any that have guards may still fail, so the
         // search goes on.
         let settled = rows.iter().take_while(|row| row.tests == 0).count();
-        rows.drain(..settled).for_each(|row| self.used[row.case] = true);
+        rows.drain(..settled)
+            .for_each(|row| self.used[row.case] = true);
         if !wanted {
             // A row matters only if it is not known to be used, or may hide one that is not.
-            rows.truncate(rows.iter().rposition(|row| !self.used[row.case]).map_or(0, |last| last + 1));
+            rows.truncate(
+                rows.iter()
+                    .rposition(|row| !self.used[row.case])
+                    .map_or(0, |last| last + 1),
+            );
         }
         if rows.is_empty() {
             return wanted.then(|| vec![MissingValue::Any; width]);
@@ -219,29 +279,51 @@ impl<'p> CoverageSearch<'_, 'p> {
         grow(|| self.branch(split, width - 1, wanted))
     }
 
-    fn branch(&mut self, split: RowsByHead<'p>, width: usize, wanted: bool) -> Option<Vec<MissingValue>> {
+    fn branch(
+        &mut self,
+        split: RowsByHead<'p>,
+        width: usize,
+        wanted: bool,
+    ) -> Option<Vec<MissingValue>> {
         let (absent, mut missing) = (split.absent(), None);
         if let Some(absent) = &absent {
-            missing = self.explore(split.wild.iter().map(|(_, row)| row.clone()).collect(), width, wanted);
-            missing.iter_mut().for_each(|examples| examples.push(absent.clone()));
+            missing = self.explore(
+                split.wild.iter().map(|(_, row)| row.clone()).collect(),
+                width,
+                wanted,
+            );
+            missing
+                .iter_mut()
+                .for_each(|examples| examples.push(absent.clone()));
         }
         for (head, mut rows) in split.tested {
             // If some head is tested by no row, the search above has already visited the wildcard
             // rows with nothing before them. Here they matter only where they can hide a later row
             // of this head.
-            let last = rows.last().filter(|_| absent.is_some()).map_or(usize::MAX, |(place, _)| *place);
-            let (wild, arity) = (&split.wild[..split.wild.partition_point(|(place, _)| *place < last)], head.arity());
+            let last = rows
+                .last()
+                .filter(|_| absent.is_some())
+                .map_or(usize::MAX, |(place, _)| *place);
+            let (wild, arity) = (
+                &split.wild[..split.wild.partition_point(|(place, _)| *place < last)],
+                head.arity(),
+            );
             if self.spend(wild.len() * (arity + 1)).is_none() {
                 break;
             }
-            rows.extend(
-                wild.iter().map(|(place, row)| (*place, (0..arity).fold(row.clone(), |row, _| row.push(None)))),
-            );
+            rows.extend(wild.iter().map(|(place, row)| {
+                (
+                    *place,
+                    (0..arity).fold(row.clone(), |row, _| row.push(None)),
+                )
+            }));
             rows.sort_by_key(|(place, _)| *place);
             let wanted = wanted && absent.is_none() && missing.is_none();
-            if let Some(mut examples) =
-                self.explore(rows.into_iter().map(|(_, row)| row).collect(), width + arity, wanted)
-            {
+            if let Some(mut examples) = self.explore(
+                rows.into_iter().map(|(_, row)| row).collect(),
+                width + arity,
+                wanted,
+            ) {
                 let parts = examples.drain(width..).rev().collect();
                 examples.push(MissingValue::Built(head, Shared::new(parts)));
                 missing = Some(examples);
@@ -284,9 +366,13 @@ impl ValueHead {
             Self::Bool(_) => Box::new([false, true].into_iter().map(Self::Bool)),
             Self::Int(_) => Box::new((0..).map(Self::Int)),
             Self::Float(_) => Box::new((0..).map(|n: u32| Self::Float(f64::from(n).to_bits()))),
-            Self::Char(_) => {
-                Box::new((b'a'..=b'z').chain(b'A'..=b'Z').chain(b' '..=u8::MAX).chain(0..b' ').map(Self::Char))
-            }
+            Self::Char(_) => Box::new(
+                (b'a'..=b'z')
+                    .chain(b'A'..=b'Z')
+                    .chain(b' '..=u8::MAX)
+                    .chain(0..b' ')
+                    .map(Self::Char),
+            ),
             Self::String(_) => Box::new((0..).map(|n| Self::String("*".repeat(n).into()))),
             Self::Array(_) => Box::new((0..).map(Self::Array)),
             Self::Ctor(ctor) => Box::new(ctor.decl().ctors().map(Self::Ctor)),

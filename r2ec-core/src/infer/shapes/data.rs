@@ -10,7 +10,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::ShapeChecker;
 use super::expect::Expectation;
 use super::expr::{TypedKind, broken};
-use super::problem::{ExpectationReason, MismatchSite, Namespace, Sibling, Suggestion, TypeProblem};
+use super::problem::{
+    ExpectationReason, MismatchSite, Namespace, Sibling, Suggestion, TypeProblem,
+};
 use super::store::{StoreNode, StoreType, StoreTypes, TypeHead};
 use super::variable::{similar, similar_key};
 use crate::explicit::Kind;
@@ -29,15 +31,28 @@ pub struct CaseInstance {
 impl<'e> ShapeChecker<'e> {
     pub(super) fn tuple(&mut self, parts: &'e [Expr], want: Expectation<'e>) -> TypedKind {
         let (ty, types) = self.split(want.ty, TypeHead::Tuple, parts.len());
-        (Kind::Tuple(parts.iter().zip(types).map(|(part, ty)| self.check(part, want.part(ty))).collect()), ty)
+        (
+            Kind::Tuple(
+                parts
+                    .iter()
+                    .zip(types)
+                    .map(|(part, ty)| self.check(part, want.part(ty)))
+                    .collect(),
+            ),
+            ty,
+        )
     }
 
     pub(super) fn array(&mut self, parts: &'e [Expr], want: Expectation<'e>) -> TypedKind {
         let (ty, args) = self.split(want.ty, TypeHead::Array, 1);
         let (blank, first) = (self.blank.clone(), want.part(args[0]));
-        let later = parts.first().map_or(first, |part| self.like(Sibling::Element, part, first));
-        let parts =
-            parts.iter().enumerate().map(|(index, part)| self.check(part, if index == 0 { first } else { later }));
+        let later = parts
+            .first()
+            .map_or(first, |part| self.like(Sibling::Element, part, first));
+        let parts = parts
+            .iter()
+            .enumerate()
+            .map(|(index, part)| self.check(part, if index == 0 { first } else { later }));
         (Kind::Array(blank, parts.collect()), ty)
     }
 
@@ -48,14 +63,20 @@ impl<'e> ShapeChecker<'e> {
         argument: Option<&'e Expr>,
         want: Expectation<'e>,
     ) -> TypedKind {
-        let Some(ctor) = self.constructor(name, want.ty) else { return self.broken_with(argument) };
+        let Some(ctor) = self.constructor(name, want.ty) else {
+            return self.broken_with(argument);
+        };
         let arity = ctor.case().fields.len();
         let parts = match argument.map(Expr::kind) {
             Some(ExprKind::Tuple(parts)) if arity != 1 => &parts[..],
             _ => argument.map(std::slice::from_ref).unwrap_or_default(),
         };
         if parts.len() != arity {
-            self.report(TypeProblem::CtorArity { ctor, given: parts.len(), site: MismatchSite::Expr(expr) });
+            self.report(TypeProblem::CtorArity {
+                ctor,
+                given: parts.len(),
+                site: MismatchSite::Expr(expr),
+            });
             return self.broken_with(argument);
         }
         let instance = self.instance(&ctor, want.ty);
@@ -67,12 +88,16 @@ impl<'e> ShapeChecker<'e> {
             vec![self.check(head, element), self.check(tail, rest)]
         } else {
             let check = |(index, part)| {
-                let want = self.field_want(&instance, index, ExpectationReason::Constructor(name), want);
+                let want =
+                    self.field_want(&instance, index, ExpectationReason::Constructor(name), want);
                 self.check(part, want)
             };
             parts.iter().enumerate().map(check).collect()
         };
-        (Kind::Construct(self.blank.clone(), ctor, parts), instance.ty)
+        (
+            Kind::Construct(self.blank.clone(), ctor, parts),
+            instance.ty,
+        )
     }
 
     pub(super) fn record(
@@ -83,9 +108,14 @@ impl<'e> ShapeChecker<'e> {
         want: Expectation<'e>,
     ) -> TypedKind {
         let checked = base.map(|base| self.infer(base));
-        let known = checked.as_ref().map(|base| base.note.ty).filter(|&ty| !self.store.is_unknown(ty));
+        let known = checked
+            .as_ref()
+            .map(|base| base.note.ty)
+            .filter(|&ty| !self.store.is_unknown(ty));
         let labels: Vec<&Ident> = fields.iter().map(|(label, _)| label).collect();
-        let Some((ctor, indices)) = self.record_type(&labels, known.unwrap_or(want.ty), base.is_none()) else {
+        let Some((ctor, indices)) =
+            self.record_type(&labels, known.unwrap_or(want.ty), base.is_none())
+        else {
             return self.broken_with(fields.iter().map(|(_, value)| value));
         };
         let instance = self.instance(&ctor, want.ty);
@@ -97,17 +127,29 @@ impl<'e> ShapeChecker<'e> {
                 MismatchSite::Expr(base),
             );
         } else if indices.len() < ctor.case().fields.len() {
-            let mut missing: Vec<_> = ctor.case().fields.iter().map(|field| field.label.clone()).collect();
+            let mut missing: Vec<_> = ctor
+                .case()
+                .fields
+                .iter()
+                .map(|field| field.label.clone())
+                .collect();
             indices.iter().for_each(|&index| missing[index] = None);
             let missing = missing.into_iter().flatten().collect();
-            self.report(TypeProblem::MissingFields { record: ctor, missing, span: span.clone() });
+            self.report(TypeProblem::MissingFields {
+                record: ctor,
+                missing,
+                span: span.clone(),
+            });
         }
         let check = |(index, (label, value)): (usize, &'e (Ident, Expr))| {
             let want = self.field_want(&instance, index, ExpectationReason::Field(label), want);
             (index, self.check(value, want))
         };
         let fields = indices.into_iter().zip(fields).map(check).collect();
-        (Kind::Record(self.blank.clone(), checked, fields), instance.ty)
+        (
+            Kind::Record(self.blank.clone(), checked, fields),
+            instance.ty,
+        )
     }
 
     /// The type of a record that becomes `new` once the fields at `replaced` are. As in OCaml, it
@@ -116,18 +158,35 @@ impl<'e> ShapeChecker<'e> {
         if new.args.is_empty() {
             return new.ty;
         }
-        let (replaced, mut kept) = (replaced.iter().collect::<FxHashSet<_>>(), vec![false; new.args.len()]);
-        for (_, field) in new.fields.iter().enumerate().filter(|(index, _)| !replaced.contains(index)) {
+        let (replaced, mut kept) = (
+            replaced.iter().collect::<FxHashSet<_>>(),
+            vec![false; new.args.len()],
+        );
+        for (_, field) in new
+            .fields
+            .iter()
+            .enumerate()
+            .filter(|(index, _)| !replaced.contains(index))
+        {
             mark_params(field, &mut kept);
         }
-        let args: StoreTypes =
-            new.args.iter().zip(kept).map(|(&arg, kept)| if kept { arg } else { self.store.unknown() }).collect();
+        let args: StoreTypes = new
+            .args
+            .iter()
+            .zip(kept)
+            .map(|(&arg, kept)| if kept { arg } else { self.store.unknown() })
+            .collect();
         let head = self.store.head_of(ctor.decl());
         self.store.known(head, &args)
     }
 
     /// `record.label`, or `record.label <- value`.
-    pub(super) fn field(&mut self, record: &'e Expr, label: &'e Ident, value: Option<&'e Expr>) -> TypedKind {
+    pub(super) fn field(
+        &mut self,
+        record: &'e Expr,
+        label: &'e Ident,
+        value: Option<&'e Expr>,
+    ) -> TypedKind {
         let checked = self.infer(record);
         let Some((ctor, indices)) = self.record_type(&[label], checked.note.ty, false) else {
             return self.broken_with(value);
@@ -139,18 +198,26 @@ impl<'e> ShapeChecker<'e> {
             MismatchSite::Expr(record),
         );
         let ty = self.field_type(&instance, index);
-        let Some(value) = value else { return (Kind::Field(checked, ctor, index), ty) };
+        let Some(value) = value else {
+            return (Kind::Field(checked, ctor, index), ty);
+        };
         if !ctor.case().fields[index].mutable {
             self.report(TypeProblem::Immutable(label, ctor.clone()));
         }
         let value = self.check(value, Expectation::new(ty, ExpectationReason::Field(label)));
-        (Kind::SetField(checked, ctor, index, value), StoreType::base(Base::Unit))
+        (
+            Kind::SetField(checked, ctor, index, value),
+            StoreType::base(Base::Unit),
+        )
     }
 
     /// Looks for independent errors in the parts of an expression that was reported as wrong.
     fn broken_with(&mut self, parts: impl IntoIterator<Item = &'e Expr>) -> TypedKind {
         for part in parts {
-            self.check(part, Expectation::new(StoreType::ERROR, ExpectationReason::Free));
+            self.check(
+                part,
+                Expectation::new(StoreType::ERROR, ExpectationReason::Free),
+            );
         }
         broken()
     }
@@ -159,13 +226,22 @@ impl<'e> ShapeChecker<'e> {
         let Some(candidates) = self.tables.ctors.get(&name.name) else {
             let lead = |checker: &Self| similar_key(&name.name, checker.tables.ctors.keys());
             // The exception of a `raise`, which has been reported.
-            if !(wanted == StoreType::ERROR && self.missed.contains(&(Namespace::Value, "raise".into()))) {
+            if !(wanted == StoreType::ERROR
+                && self.missed.contains(&(Namespace::Value, "raise".into())))
+            {
                 self.unbound(Namespace::Constructor, &name.name, &name.span, lead);
             }
             return None;
         };
-        let known = if candidates.len() > 1 { self.store.decl_of(wanted) } else { None };
-        known.and_then(|decl| candidates.iter().rfind(|ctor| *ctor.decl() == decl)).or(candidates.last()).cloned()
+        let known = if candidates.len() > 1 {
+            self.store.decl_of(wanted)
+        } else {
+            None
+        };
+        known
+            .and_then(|decl| candidates.iter().rfind(|ctor| *ctor.decl() == decl))
+            .or(candidates.last())
+            .cloned()
     }
 
     /// The record that `labels` belong to, and their places in it. They are all its labels if
@@ -176,24 +252,43 @@ impl<'e> ShapeChecker<'e> {
         wanted: StoreType,
         complete: bool,
     ) -> Option<(Ctor, Vec<usize>)> {
-        let known = self.store.decl_of(wanted).and_then(|decl| self.open_record(&decl));
+        let known = self
+            .store
+            .decl_of(wanted)
+            .and_then(|decl| self.open_record(&decl));
         let Some(ctor) = known.or_else(|| self.latest_record(labels, complete)) else {
             let label = labels.first()?;
-            let other = matches!(self.store.node(wanted), StoreNode::Known(..)).then_some(Suggestion::NotRecord);
-            let lead = |checker: &Self| other.or_else(|| similar_key(&label.name, checker.tables.labels.keys()));
+            let other = matches!(self.store.node(wanted), StoreNode::Known(..))
+                .then_some(Suggestion::NotRecord);
+            let lead = |checker: &Self| {
+                other.or_else(|| similar_key(&label.name, checker.tables.labels.keys()))
+            };
             self.unbound(Namespace::Field, &label.name, &label.span, lead);
             return None;
         };
         let (mut indices, mut seen) = (Vec::new(), FxHashMap::default());
         for &label in labels {
             let Some(index) = self.place_of(label, &ctor) else {
-                let similar =
-                    similar(&label.name, ctor.case().fields.iter().filter_map(|field| field.label.as_deref()));
-                self.report(TypeProblem::ForeignField { label, record: ctor, similar });
+                let similar = similar(
+                    &label.name,
+                    ctor.case()
+                        .fields
+                        .iter()
+                        .filter_map(|field| field.label.as_deref()),
+                );
+                self.report(TypeProblem::ForeignField {
+                    label,
+                    record: ctor,
+                    similar,
+                });
                 return None;
             };
             if let Some(first) = seen.insert(index, label) {
-                self.report(TypeProblem::Duplicate(Namespace::Field, label, first.span.clone()));
+                self.report(TypeProblem::Duplicate(
+                    Namespace::Field,
+                    label,
+                    first.span.clone(),
+                ));
                 return None;
             }
             indices.push(index);
@@ -203,18 +298,34 @@ impl<'e> ShapeChecker<'e> {
 
     /// The only case of `decl`, if it is a record whose fields programs may name.
     fn open_record(&self, decl: &Decl) -> Option<Ctor> {
-        let ctor = decl.ctor(0).filter(|_| decl.definition().form == types::Form::Record)?;
-        let owners = self.tables.labels.get(ctor.case().fields.first()?.label.as_ref()?)?;
+        let ctor = decl
+            .ctor(0)
+            .filter(|_| decl.definition().form == types::Form::Record)?;
+        let owners = self
+            .tables
+            .labels
+            .get(ctor.case().fields.first()?.label.as_ref()?)?;
         owners.contains_key(&ctor).then_some(ctor)
     }
 
     fn latest_record(&self, labels: &[&Ident], complete: bool) -> Option<Ctor> {
-        let owners =
-            labels.iter().filter_map(|label| self.tables.labels.get(&label.name)).min_by_key(|all| all.len())?;
+        let owners = labels
+            .iter()
+            .filter_map(|label| self.tables.labels.get(&label.name))
+            .min_by_key(|all| all.len())?;
         let latest = || owners.keys().rev();
-        let has_all = |ctor: &&Ctor| labels.iter().all(|label| self.place_of(label, ctor).is_some());
-        let exact = latest().filter(|ctor| !complete || ctor.case().fields.len() == labels.len()).find(has_all);
-        exact.or_else(|| latest().find(has_all)).or_else(|| latest().next()).cloned()
+        let has_all = |ctor: &&Ctor| {
+            labels
+                .iter()
+                .all(|label| self.place_of(label, ctor).is_some())
+        };
+        let exact = latest()
+            .filter(|ctor| !complete || ctor.case().fields.len() == labels.len())
+            .find(has_all);
+        exact
+            .or_else(|| latest().find(has_all))
+            .or_else(|| latest().next())
+            .cloned()
     }
 
     fn place_of(&self, label: &Ident, record: &Ctor) -> Option<usize> {
@@ -224,12 +335,26 @@ impl<'e> ShapeChecker<'e> {
     pub(super) fn instance(&mut self, ctor: &Ctor, wanted: StoreType) -> CaseInstance {
         let head = self.store.head_of(ctor.decl());
         let (ty, args) = self.split(wanted, head, ctor.decl().definition().params.len());
-        let fields = self.tables.fields.entry(ctor.clone()).or_insert_with(|| ctor.field_types(&[], None).into());
-        CaseInstance { ty, args, fields: fields.clone() }
+        let fields = self
+            .tables
+            .fields
+            .entry(ctor.clone())
+            .or_insert_with(|| ctor.field_types(&[], None).into());
+        CaseInstance {
+            ty,
+            args,
+            fields: fields.clone(),
+        }
     }
 
     fn field_type(&mut self, instance: &CaseInstance, index: usize) -> StoreType {
-        let arg = |var: types::TypeVar| instance.args.get(var.0 as usize).copied().unwrap_or(StoreType::ERROR);
+        let arg = |var: types::TypeVar| {
+            instance
+                .args
+                .get(var.0 as usize)
+                .copied()
+                .unwrap_or(StoreType::ERROR)
+        };
         self.store.import(&instance.fields[index], &arg)
     }
 
@@ -254,7 +379,12 @@ impl<'e> ShapeChecker<'e> {
 /// Sets the flag of each parameter that the type of a field mentions.
 fn mark_params(ty: &Type, mentioned: &mut [bool]) {
     match ty.kind() {
-        TypeKind::Var(var) => mentioned.get_mut(var.0 as usize).into_iter().for_each(|flag| *flag = true),
-        kind => kind.children().for_each(|child| grow(|| mark_params(child, mentioned))),
+        TypeKind::Var(var) => mentioned
+            .get_mut(var.0 as usize)
+            .into_iter()
+            .for_each(|flag| *flag = true),
+        kind => kind
+            .children()
+            .for_each(|child| grow(|| mark_params(child, mentioned))),
     }
 }

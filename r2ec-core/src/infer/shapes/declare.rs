@@ -28,10 +28,19 @@ impl<'e> ShapeChecker<'e> {
         }
         let before = self.problems.len();
         self.distinct(Namespace::Type, group.iter().map(|member| &member.name));
-        group.iter().for_each(|member| self.check_declared_names(member));
-        let members = || group.iter().filter(|member| !matches!(member.body, TypeBody::Alias(_)));
+        group
+            .iter()
+            .for_each(|member| self.check_declared_names(member));
+        let members = || {
+            group
+                .iter()
+                .filter(|member| !matches!(member.body, TypeBody::Alias(_)))
+        };
         for (index, member) in members().enumerate() {
-            self.tables.types.insert(member.name.name.clone(), TypeName::Sibling(index, member.params.len()));
+            self.tables.types.insert(
+                member.name.name.clone(),
+                TypeName::Sibling(index, member.params.len()),
+            );
         }
         self.expand_aliases(group);
         let definitions: Vec<_> = members().map(|member| self.definition(member)).collect();
@@ -66,12 +75,20 @@ impl<'e> ShapeChecker<'e> {
             TypeBody::Record(fields) if fields.is_empty() => {
                 drop(self.malformed(Malformed::Empty("field"), &member.name.span))
             }
-            TypeBody::Variant(cases) => self.distinct(Namespace::Constructor, cases.iter().map(|(name, _)| name)),
-            TypeBody::Record(fields) => self.distinct(Namespace::Field, fields.iter().map(|field| &field.name)),
+            TypeBody::Variant(cases) => {
+                self.distinct(Namespace::Constructor, cases.iter().map(|(name, _)| name))
+            }
+            TypeBody::Record(fields) => {
+                self.distinct(Namespace::Field, fields.iter().map(|field| &field.name))
+            }
         }
     }
 
-    pub(super) fn distinct(&mut self, namespace: Namespace, names: impl Iterator<Item = &'e Ident>) {
+    pub(super) fn distinct(
+        &mut self,
+        namespace: Namespace,
+        names: impl Iterator<Item = &'e Ident>,
+    ) {
         let mut seen = FxHashMap::default();
         for name in names {
             if let Some(first) = seen.insert(&name.name, &name.span) {
@@ -89,8 +106,17 @@ impl<'e> ShapeChecker<'e> {
         let name = member.name.name.clone();
         let (form, cases) = match &member.body {
             TypeBody::Record(fields) => {
-                let fields = fields.iter().map(|own| field(Some(&own.name), own.mutable, &own.ty)).collect();
-                (Form::Record, vec![Case { name: name.clone(), fields }])
+                let fields = fields
+                    .iter()
+                    .map(|own| field(Some(&own.name), own.mutable, &own.ty))
+                    .collect();
+                (
+                    Form::Record,
+                    vec![Case {
+                        name: name.clone(),
+                        fields,
+                    }],
+                )
             }
             TypeBody::Variant(cases) => {
                 let case = |(name, types): &'e (Ident, Vec<TypeExpr>)| Case {
@@ -101,8 +127,18 @@ impl<'e> ShapeChecker<'e> {
             }
             TypeBody::Alias(_) => (Form::Variant, Vec::new()),
         };
-        let params = member.params.iter().map(|param| param.name.clone()).collect();
-        Definition { name, params, classified: member.scope.is_some(), form, cases }
+        let params = member
+            .params
+            .iter()
+            .map(|param| param.name.clone())
+            .collect();
+        Definition {
+            name,
+            params,
+            classified: member.scope.is_some(),
+            form,
+            cases,
+        }
     }
 
     /// Defines the aliases of a group, each after those that it mentions.
@@ -112,11 +148,15 @@ impl<'e> ShapeChecker<'e> {
             _ => None,
         });
         let mut waiting: Waiting<'e> = aliases.collect();
-        group.iter().for_each(|member| self.expand_alias(&member.name.name, &mut waiting));
+        group
+            .iter()
+            .for_each(|member| self.expand_alias(&member.name.name, &mut waiting));
     }
 
     fn expand_alias(&mut self, name: &'e Name, waiting: &mut Waiting<'e>) {
-        let Some((member, body, begun)) = waiting.get_mut(name) else { return };
+        let Some((member, body, begun)) = waiting.get_mut(name) else {
+            return;
+        };
         let (member, body) = (*member, *body);
         let ty = if std::mem::replace(begun, true) {
             self.report(TypeProblem::CyclicAlias(&member.name));
@@ -126,7 +166,9 @@ impl<'e> ShapeChecker<'e> {
             self.written_type(body, &mut AnnotationContext::new(Some(member)))
         };
         waiting.remove(name);
-        self.tables.types.insert(name.clone(), TypeName::Alias(member.params.len(), ty));
+        self.tables
+            .types
+            .insert(name.clone(), TypeName::Alias(member.params.len(), ty));
     }
 
     fn expand_mentioned(&mut self, ty: &'e TypeExpr, waiting: &mut Waiting<'e>) {
@@ -137,15 +179,26 @@ impl<'e> ShapeChecker<'e> {
             TypeExprKind::Any | TypeExprKind::Var(_) => {}
             TypeExprKind::Named(name, args, _) => {
                 self.expand_alias(&name.name, waiting);
-                args.iter().for_each(|arg| self.expand_mentioned(arg, waiting));
+                args.iter()
+                    .for_each(|arg| self.expand_mentioned(arg, waiting));
             }
-            TypeExprKind::Fun(a, b) => [a, b].into_iter().for_each(|part| self.expand_mentioned(part, waiting)),
-            TypeExprKind::Tuple(parts) => parts.iter().for_each(|part| self.expand_mentioned(part, waiting)),
-            TypeExprKind::Code(inner, _) | TypeExprKind::Forall(_, inner) => self.expand_mentioned(inner, waiting),
+            TypeExprKind::Fun(a, b) => [a, b]
+                .into_iter()
+                .for_each(|part| self.expand_mentioned(part, waiting)),
+            TypeExprKind::Tuple(parts) => parts
+                .iter()
+                .for_each(|part| self.expand_mentioned(part, waiting)),
+            TypeExprKind::Code(inner, _) | TypeExprKind::Forall(_, inner) => {
+                self.expand_mentioned(inner, waiting)
+            }
         });
     }
 
-    pub(super) fn declare_external(&mut self, name: &'e Ident, written: &'e TypeExpr) -> Arc<External> {
+    pub(super) fn declare_external(
+        &mut self,
+        name: &'e Ident,
+        written: &'e TypeExpr,
+    ) -> Arc<External> {
         let before = self.problems.len();
         if name.name.starts_with('#') {
             self.malformed(Malformed::HoleAsName, &name.span);
@@ -154,11 +207,26 @@ impl<'e> ShapeChecker<'e> {
         if self.problems.len() == before
             && let Err(part) = check_signature(&ty)
         {
-            self.report(TypeProblem::External { name, span: written.span().clone(), part });
+            self.report(TypeProblem::External {
+                name,
+                span: written.span().clone(),
+                part,
+            });
         }
-        let external = Arc::new(External { name: name.name.clone(), ty, span: name.span.clone() });
-        let poly = StoreScheme { generics: None, ty: shape };
-        self.env.bind(&name.name, &name.span, NameMeaning::External(external.clone(), poly));
+        let external = Arc::new(External {
+            name: name.name.clone(),
+            ty,
+            span: name.span.clone(),
+        });
+        let poly = StoreScheme {
+            generics: None,
+            ty: shape,
+        };
+        self.env.bind(
+            &name.name,
+            &name.span,
+            NameMeaning::External(external.clone(), poly),
+        );
         external
     }
 }
@@ -181,7 +249,11 @@ fn check_signature(mut ty: &Type) -> Result<(), Option<Type>> {
 fn check_first_order(ty: &Type, field: bool, seen: &mut FxHashSet<Decl>) -> Result<(), Type> {
     match ty.kind() {
         TypeKind::Var(_) if field => {}
-        TypeKind::Var(_) | TypeKind::Fun(..) | TypeKind::Code(..) | TypeKind::Locus(..) | TypeKind::Forall(..) => {
+        TypeKind::Var(_)
+        | TypeKind::Fun(..)
+        | TypeKind::Code(..)
+        | TypeKind::Locus(..)
+        | TypeKind::Forall(..) => {
             return Err(ty.clone());
         }
         TypeKind::Declared(decl, _, Some(_)) if seen.contains(decl) => return Err(ty.clone()),
@@ -194,5 +266,7 @@ fn check_first_order(ty: &Type, field: bool, seen: &mut FxHashSet<Decl>) -> Resu
         }
         _ => {}
     }
-    ty.kind().children().try_for_each(|child| grow(|| check_first_order(child, field, seen)))
+    ty.kind()
+        .children()
+        .try_for_each(|child| grow(|| check_first_order(child, field, seen)))
 }

@@ -40,7 +40,14 @@ pub enum NameMeaning {
 
 impl NameMeaning {
     pub fn is_classifier(&self) -> bool {
-        matches!(self, Self::Classifier(_) | Self::Variable(VariableInfo { names_scope: true, .. }))
+        matches!(
+            self,
+            Self::Classifier(_)
+                | Self::Variable(VariableInfo {
+                    names_scope: true,
+                    ..
+                })
+        )
     }
 }
 
@@ -66,7 +73,12 @@ impl NameEnv {
 
     pub fn bind(&mut self, name: &Name, span: &Span, meaning: NameMeaning) {
         let shadows = self.innermost.insert(name.clone(), self.entries.len());
-        self.entries.push(NameEntry { name: name.clone(), span: span.clone(), meaning, shadows });
+        self.entries.push(NameEntry {
+            name: name.clone(),
+            span: span.clone(),
+            meaning,
+            shadows,
+        });
     }
 
     pub fn mark(&self) -> EnvMark {
@@ -90,7 +102,10 @@ impl NameEnv {
     }
 
     pub fn ended(&self, name: &str) -> Option<&Span> {
-        self.ended.iter().rfind(|(own, _)| **own == *name).map(|(_, span)| span)
+        self.ended
+            .iter()
+            .rfind(|(own, _)| **own == *name)
+            .map(|(_, span)| span)
     }
 
     pub fn forget_ended(&mut self) {
@@ -143,23 +158,39 @@ impl Tables {
             ("locus", TypeName::Locus(LocusKind::Let)),
             ("locus_rec", TypeName::Locus(LocusKind::Rec)),
         ];
-        let types = built_in.into_iter().map(|(name, meaning)| (name.into(), meaning)).collect();
-        let mut tables = Self { types, ..Self::default() };
-        [Decl::list(), Decl::option()].iter().chain(&prelude.open_types()).for_each(|decl| tables.open(decl));
+        let types = built_in
+            .into_iter()
+            .map(|(name, meaning)| (name.into(), meaning))
+            .collect();
+        let mut tables = Self {
+            types,
+            ..Self::default()
+        };
+        [Decl::list(), Decl::option()]
+            .iter()
+            .chain(&prelude.open_types())
+            .for_each(|decl| tables.open(decl));
         tables
     }
 
     /// Brings a type's name, constructors and fields into scope.
     pub fn open(&mut self, decl: &Decl) {
         let definition = decl.definition();
-        self.types.insert(definition.name.clone(), TypeName::Declared(decl.clone()));
+        self.types
+            .insert(definition.name.clone(), TypeName::Declared(decl.clone()));
         for ctor in decl.ctors() {
             if definition.form == Form::Variant {
-                self.ctors.entry(ctor.case().name.clone()).or_default().push(ctor.clone());
+                self.ctors
+                    .entry(ctor.case().name.clone())
+                    .or_default()
+                    .push(ctor.clone());
             }
             for (index, field) in ctor.case().fields.iter().enumerate() {
                 if let Some(label) = &field.label {
-                    self.labels.entry(label.clone()).or_default().insert(ctor.clone(), index);
+                    self.labels
+                        .entry(label.clone())
+                        .or_default()
+                        .insert(ctor.clone(), index);
                 }
             }
         }

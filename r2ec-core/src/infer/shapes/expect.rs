@@ -7,7 +7,9 @@ use std::rc::Rc;
 
 use super::ShapeChecker;
 use super::env::{NameEntry, NameMeaning, VariableInfo};
-use super::problem::{Conflict, ExpectationReason, Limit, Mismatch, MismatchSite, TypeProblem, WeakVariable};
+use super::problem::{
+    Conflict, ExpectationReason, Limit, Mismatch, MismatchSite, TypeProblem, WeakVariable,
+};
 use super::store::{StoreNode, StoreType, StoreTypes, TypeHead};
 use super::unify::Clash;
 use crate::explicit::VarId;
@@ -29,7 +31,11 @@ pub struct Expectation<'e> {
 
 impl<'e> Expectation<'e> {
     pub fn new(ty: StoreType, why: ExpectationReason<'e>) -> Self {
-        Self { ty, why, whole: true }
+        Self {
+            ty,
+            why,
+            whole: true,
+        }
     }
 
     pub fn base(base: Base, why: ExpectationReason<'e>) -> Self {
@@ -38,7 +44,11 @@ impl<'e> Expectation<'e> {
 
     /// A part of the type, wanted for the same reason.
     pub fn part(self, ty: StoreType) -> Self {
-        Self { ty, why: self.why, whole: false }
+        Self {
+            ty,
+            why: self.why,
+            whole: false,
+        }
     }
 }
 
@@ -50,7 +60,12 @@ impl<'e> ShapeChecker<'e> {
     /// Takes `wanted` apart as a type with this head, and gives that type and its arguments. If
     /// `wanted` is some other type, the arguments are fresh unknowns. The caller then reports the
     /// mismatch through [`ShapeChecker::agree`], once they are known and the message can show them.
-    pub(super) fn split(&mut self, wanted: StoreType, head: TypeHead, arity: usize) -> (StoreType, StoreTypes) {
+    pub(super) fn split(
+        &mut self,
+        wanted: StoreType,
+        head: TypeHead,
+        arity: usize,
+    ) -> (StoreType, StoreTypes) {
         let node = self.store.node(wanted);
         if let StoreNode::Known(own, args) = node
             && own == head
@@ -58,7 +73,13 @@ impl<'e> ShapeChecker<'e> {
         {
             return (wanted, self.store.args(args));
         }
-        let fresh = |_| if matches!(node, StoreNode::Error) { StoreType::ERROR } else { self.store.unknown() };
+        let fresh = |_| {
+            if matches!(node, StoreNode::Error) {
+                StoreType::ERROR
+            } else {
+                self.store.unknown()
+            }
+        };
         let args: StoreTypes = (0..arity).map(fresh).collect();
         let ty = self.store.known(head, &args);
         // A demand for data is left to `agree` as well, so that its error shows the whole type.
@@ -70,7 +91,12 @@ impl<'e> ShapeChecker<'e> {
 
     /// Makes `found` the wanted type, or reports why it cannot be.
     #[inline]
-    pub(super) fn agree(&mut self, found: StoreType, want: Expectation<'e>, site: MismatchSite<'e>) {
+    pub(super) fn agree(
+        &mut self,
+        found: StoreType,
+        want: Expectation<'e>,
+        site: MismatchSite<'e>,
+    ) {
         if let Err(clash) = self.store.unify(found, want.ty)
             && !self.halted
         {
@@ -79,14 +105,23 @@ impl<'e> ShapeChecker<'e> {
     }
 
     #[cold]
-    fn report_clash(&mut self, clash: Clash, found: StoreType, want: Expectation<'e>, site: MismatchSite<'e>) {
+    fn report_clash(
+        &mut self,
+        clash: Clash,
+        found: StoreType,
+        want: Expectation<'e>,
+        site: MismatchSite<'e>,
+    ) {
         // The error is worded later, when the store has changed, so it gets copies of the types.
         let callee = match want.why {
             ExpectationReason::Argument(argument) => Some(self.store.snapshot(argument.callee)),
             _ => None,
         };
         let (found, expected) = (self.store.snapshot(found), self.store.snapshot(want.ty));
-        let too_large = [&found, &expected].into_iter().chain(&callee).any(|ty| ty.size() > Type::MAX_SIZE);
+        let too_large = [&found, &expected]
+            .into_iter()
+            .chain(&callee)
+            .any(|ty| ty.size() > Type::MAX_SIZE);
         let (conflict, weak) = match clash {
             Clash::Different(a, b) if !too_large => {
                 let parts = Conflict::Different(self.store.snapshot(a), self.store.snapshot(b));
@@ -95,8 +130,17 @@ impl<'e> ShapeChecker<'e> {
             Clash::Infinite if !too_large => (Conflict::Infinite, None),
             Clash::NotData(part, demand) if !too_large => {
                 let demand = self.store.demand(demand).clone();
-                let origin = demand.origin.map(|origin| self.store.demand(origin).clone());
-                (Conflict::NotData { part: self.store.snapshot(part), demand, origin }, None)
+                let origin = demand
+                    .origin
+                    .map(|origin| self.store.demand(origin).clone());
+                (
+                    Conflict::NotData {
+                        part: self.store.snapshot(part),
+                        demand,
+                        origin,
+                    },
+                    None,
+                )
             }
             _ => return self.report(TypeProblem::Limit(Limit::Type, site.span().clone())),
         };
@@ -105,14 +149,21 @@ impl<'e> ShapeChecker<'e> {
         // a later stage.
         let (mut later_variable, mut decided) = (false, None);
         if let MismatchSite::Expr(expr) = site {
-            self.variables_in(expr, SEARCH_DEPTH, &mut |variable| later_variable |= variable.stage > self.stage);
-            self.variables_in(expr, 0, &mut |variable| decided = last_use(&self.decided, variable));
+            self.variables_in(expr, SEARCH_DEPTH, &mut |variable| {
+                later_variable |= variable.stage > self.stage
+            });
+            self.variables_in(expr, 0, &mut |variable| {
+                decided = last_use(&self.decided, variable)
+            });
             decided = decided.filter(|earlier| earlier.range() != expr.span().range());
         }
         let mut first_call = None;
         if let ExpectationReason::Argument(argument) = why {
-            self.variables_in(argument.function, 0, &mut |variable| first_call = last_use(&self.called, variable));
-            first_call = first_call.filter(|first: &Span| first.range().end <= argument.call.span().range().start);
+            self.variables_in(argument.function, 0, &mut |variable| {
+                first_call = last_use(&self.called, variable)
+            });
+            first_call = first_call
+                .filter(|first: &Span| first.range().end <= argument.call.span().range().start);
         }
         let outer_subject = self
             .subjects
@@ -149,29 +200,41 @@ impl<'e> ShapeChecker<'e> {
     ) -> Option<Rc<WeakVariable>> {
         let mut near = match (why, site) {
             (ExpectationReason::Argument(argument), _) => self.weak_in(argument.call),
-            (ExpectationReason::Subject(expr), _) | (_, MismatchSite::Expr(expr)) => self.weak_in(expr),
+            (ExpectationReason::Subject(expr), _) | (_, MismatchSite::Expr(expr)) => {
+                self.weak_in(expr)
+            }
             _ => return None,
         };
         let parts = parts.map(|part| self.store.resolve(part).0);
-        near.retain(|weak| weak.unknowns.iter().any(|&unknown| parts.contains(&self.store.resolve(unknown).0)));
+        near.retain(|weak| {
+            weak.unknowns
+                .iter()
+                .any(|&unknown| parts.contains(&self.store.resolve(unknown).0))
+        });
         near.pop()
     }
 
     pub(super) fn weak_in(&self, expr: &Expr) -> Vec<Rc<WeakVariable>> {
         let mut found = Vec::new();
-        self.variables_in(expr, SEARCH_DEPTH, &mut |variable| found.extend(variable.weak.clone()));
+        self.variables_in(expr, SEARCH_DEPTH, &mut |variable| {
+            found.extend(variable.weak.clone())
+        });
         found
     }
 
     /// Visits the variables among the functions and arguments near the top of `expr`.
     fn variables_in(&self, expr: &Expr, depth: u32, visit: &mut impl FnMut(&VariableInfo)) {
         match expr.kind() {
-            ExprKind::Apply(a, b) if depth > 0 => {
-                [a, b].iter().for_each(|part| self.variables_in(part, depth - 1, visit))
-            }
+            ExprKind::Apply(a, b) if depth > 0 => [a, b]
+                .iter()
+                .for_each(|part| self.variables_in(part, depth - 1, visit)),
             ExprKind::Field(record, _) if depth > 0 => self.variables_in(record, depth - 1, visit),
             ExprKind::Var(name) => {
-                if let Some(NameEntry { meaning: NameMeaning::Variable(variable), .. }) = self.env.get(name) {
+                if let Some(NameEntry {
+                    meaning: NameMeaning::Variable(variable),
+                    ..
+                }) = self.env.get(name)
+                {
                     visit(variable);
                 }
             }
@@ -181,5 +244,7 @@ impl<'e> ShapeChecker<'e> {
 }
 
 fn last_use(uses: &[(VarId, &Span)], variable: &VariableInfo) -> Option<Span> {
-    uses.iter().rfind(|(var, _)| *var == variable.var).map(|&(_, span)| span.clone())
+    uses.iter()
+        .rfind(|(var, _)| *var == variable.var)
+        .map(|&(_, span)| span.clone())
 }

@@ -27,7 +27,11 @@ impl<'e> ShapeChecker<'e> {
 
     pub(super) fn check(&mut self, expr: &'e Expr, want: Expectation<'e>) -> PendingTerm {
         let want = self.reconsider(expr, want);
-        let (kind, ty) = if self.step(expr.span()) { grow(|| self.form(expr, want)) } else { broken() };
+        let (kind, ty) = if self.step(expr.span()) {
+            grow(|| self.form(expr, want))
+        } else {
+            broken()
+        };
         if let Kind::Var(var, args) = &kind
             && args.is_empty()
             && self.store.is_unknown(ty)
@@ -43,26 +47,55 @@ impl<'e> ShapeChecker<'e> {
     /// be wrong. Its type is then kept for this error alone, so that recursive calls inside `expr`
     /// add no others.
     fn reconsider(&mut self, expr: &Expr, want: Expectation<'e>) -> Expectation<'e> {
-        let doubtful = matches!((want.why, expr.kind()), (ExpectationReason::Like(..), ExprKind::Quote(..)))
-            && matches!(self.store.node(want.ty), StoreNode::Known(head, _) if head != TypeHead::Code);
-        if doubtful { Expectation { ty: self.store.retract(want.ty), ..want } } else { want }
+        let doubtful = matches!(
+            (want.why, expr.kind()),
+            (ExpectationReason::Like(..), ExprKind::Quote(..))
+        ) && matches!(self.store.node(want.ty), StoreNode::Known(head, _) if head != TypeHead::Code);
+        if doubtful {
+            Expectation {
+                ty: self.store.retract(want.ty),
+                ..want
+            }
+        } else {
+            want
+        }
     }
 
     /// Notes what [`explicit::Term::can_generalise`] would find, from the notes of the children.
     pub(super) fn node(&mut self, (kind, ty): TypedKind, span: &Span) -> PendingTerm {
         let (mut reach, mut values) = (0, true);
-        kind.for_each_child(|child| (reach, values) = (child.note.reach().max(reach), values && child.note.is_value()));
+        kind.for_each_child(|child| {
+            (reach, values) = (
+                child.note.reach().max(reach),
+                values && child.note.is_value(),
+            )
+        });
         let value = match &kind {
-            Kind::Literal(_) | Kind::Var(..) | Kind::Global(..) | Kind::External(_) | Kind::Fun(..) => true,
+            Kind::Literal(_)
+            | Kind::Var(..)
+            | Kind::Global(..)
+            | Kind::External(_)
+            | Kind::Fun(..) => true,
             Kind::Quote(..) => reach == 0,
-            Kind::Tuple(_) | Kind::Construct(..) | Kind::Abstract(..) | Kind::Instantiate(..) | Kind::Annotate(..) => {
-                values
-            }
+            Kind::Tuple(_)
+            | Kind::Construct(..)
+            | Kind::Abstract(..)
+            | Kind::Instantiate(..)
+            | Kind::Annotate(..) => values,
             Kind::Array(_, parts) => parts.is_empty(),
             Kind::LetRec(_, body) => body.note.is_value(),
-            Kind::Let(bindings, _) => values && bindings.iter().all(|binding| binding.pattern.as_variable().is_some()),
+            Kind::Let(bindings, _) => {
+                values
+                    && bindings
+                        .iter()
+                        .all(|binding| binding.pattern.as_variable().is_some())
+            }
             Kind::Record(_, None, _) if values => self.store.decl_of(ty).is_some_and(|decl| {
-                decl.definition().cases.iter().flat_map(|case| &case.fields).all(|field| !field.mutable)
+                decl.definition()
+                    .cases
+                    .iter()
+                    .flat_map(|case| &case.fields)
+                    .all(|field| !field.mutable)
             }),
             _ => false,
         };
@@ -71,7 +104,11 @@ impl<'e> ShapeChecker<'e> {
             Kind::Splice(depth, ..) => reach.saturating_add(*depth),
             _ => reach,
         };
-        PendingTerm { kind: Deep::new(kind), span: span.clone(), note: NodeFacts::new(ty, reach, value) }
+        PendingTerm {
+            kind: Deep::new(kind),
+            span: span.clone(),
+            note: NodeFacts::new(ty, reach, value),
+        }
     }
 
     /// Checks the forms that programs nest thousands deep. The others are kept in a separate
@@ -100,25 +137,41 @@ impl<'e> ShapeChecker<'e> {
             ExprKind::Apply(..) => self.call(expr, want),
             ExprKind::Let(bindings, body) => self.let_in(bindings, body, want),
             ExprKind::LetRec(group, body) => self.let_rec_in(group, body, want),
-            ExprKind::If(condition, then, Some(otherwise)) => self.if_else(condition, then, otherwise, want),
+            ExprKind::If(condition, then, Some(otherwise)) => {
+                self.if_else(condition, then, otherwise, want)
+            }
             ExprKind::If(condition, then, None) => self.if_then(expr, condition, then, want),
             ExprKind::And(a, b) => self.logical(Kind::And, "&&", a, b),
             ExprKind::Or(a, b) => self.logical(Kind::Or, "||", a, b),
             ExprKind::Seq(first, second) => self.sequence(first, second, want),
             ExprKind::While(condition, body) => self.while_loop(condition, body),
-            ExprKind::For(index, first, way, last, body) => self.for_loop(index, first, *way, last, body),
-            ExprKind::Tuple(parts) if parts.len() < 2 => self.malformed(Malformed::ShortTuple, span),
+            ExprKind::For(index, first, way, last, body) => {
+                self.for_loop(index, first, *way, last, body)
+            }
+            ExprKind::Tuple(parts) if parts.len() < 2 => {
+                self.malformed(Malformed::ShortTuple, span)
+            }
             ExprKind::Tuple(parts) => self.tuple(parts, want),
             ExprKind::Array(parts) => self.array(parts, want),
-            ExprKind::Construct(name, argument) => self.construct(expr, name, argument.as_ref(), want),
-            ExprKind::Record(_, fields) if fields.is_empty() => self.malformed(Malformed::Empty("field"), span),
+            ExprKind::Construct(name, argument) => {
+                self.construct(expr, name, argument.as_ref(), want)
+            }
+            ExprKind::Record(_, fields) if fields.is_empty() => {
+                self.malformed(Malformed::Empty("field"), span)
+            }
             ExprKind::Record(base, fields) => self.record(base.as_ref(), fields, span, want),
             ExprKind::Field(record, label) => self.field(record, label, None),
             ExprKind::SetField(record, label, value) => self.field(record, label, Some(value)),
             ExprKind::Quote(at, body) => self.quote(at.as_ref(), body, want),
-            ExprKind::Splice(depth, name, code) => self.splice(expr, *depth, name.as_ref(), code, want),
-            ExprKind::Abstract(params, name, body) => self.abstraction(params, name.as_ref(), body, span, want),
-            ExprKind::Instantiate(_, args) if args.is_empty() => self.malformed(Malformed::Empty("classifier"), span),
+            ExprKind::Splice(depth, name, code) => {
+                self.splice(expr, *depth, name.as_ref(), code, want)
+            }
+            ExprKind::Abstract(params, name, body) => {
+                self.abstraction(params, name.as_ref(), body, span, want)
+            }
+            ExprKind::Instantiate(_, args) if args.is_empty() => {
+                self.malformed(Malformed::Empty("classifier"), span)
+            }
             ExprKind::Instantiate(inner, args) => self.instantiation(inner, args, want),
             ExprKind::Annotate(inner, annotation) => self.annotated(inner, annotation, want),
         }
@@ -137,7 +190,11 @@ impl<'e> ShapeChecker<'e> {
 
     fn match_on(&mut self, subject: &'e Expr, arms: &'e [Arm], want: Expectation<'e>) -> TypedKind {
         let value = self.infer(subject);
-        let arms = self.arms(arms, Expectation::new(value.note.ty, ExpectationReason::Subject(subject)), want);
+        let arms = self.arms(
+            arms,
+            Expectation::new(value.note.ty, ExpectationReason::Subject(subject)),
+            want,
+        );
         (Kind::Match(value, arms), want.ty)
     }
 
@@ -149,14 +206,22 @@ impl<'e> ShapeChecker<'e> {
     ) -> Vec<explicit::Arm<NodeFacts>> {
         let later = self.like(Sibling::Case, &arms[0].body, want);
         let depth = self.subjects.len();
-        self.subjects.extend((arms.len() > 1 || subject.whole).then_some(subject.ty));
+        self.subjects
+            .extend((arms.len() > 1 || subject.whole).then_some(subject.ty));
         let check = |(index, arm): (usize, &'e Arm)| {
             let mark = self.env.mark();
             let pattern = self.bind_pattern(&arm.pattern, subject);
-            let guard = arm.guard.as_ref().map(|guard| self.condition(guard, "when"));
+            let guard = arm
+                .guard
+                .as_ref()
+                .map(|guard| self.condition(guard, "when"));
             let body = self.check(&arm.body, if index == 0 { want } else { later });
             self.env.restore(mark);
-            explicit::Arm { pattern, guard, body }
+            explicit::Arm {
+                pattern,
+                guard,
+                body,
+            }
         };
         let checked = arms.iter().enumerate().map(check).collect();
         self.subjects.truncate(depth);
@@ -165,7 +230,12 @@ impl<'e> ShapeChecker<'e> {
 
     /// What to want of those after `first`, which is yet to be checked and may be what decides the
     /// type.
-    pub(super) fn like(&mut self, sibling: Sibling, first: &'e Expr, want: Expectation<'e>) -> Expectation<'e> {
+    pub(super) fn like(
+        &mut self,
+        sibling: Sibling,
+        first: &'e Expr,
+        want: Expectation<'e>,
+    ) -> Expectation<'e> {
         if self.store.is_unknown(want.ty) {
             Expectation::new(want.ty, ExpectationReason::Like(sibling, first))
         } else {
@@ -174,7 +244,10 @@ impl<'e> ShapeChecker<'e> {
     }
 
     fn condition(&mut self, condition: &'e Expr, keyword: &'static str) -> PendingTerm {
-        self.check(condition, Expectation::base(Base::Bool, ExpectationReason::Condition(keyword)))
+        self.check(
+            condition,
+            Expectation::base(Base::Bool, ExpectationReason::Condition(keyword)),
+        )
     }
 
     fn statement(&mut self, statement: &'e Expr) -> PendingTerm {
@@ -191,21 +264,43 @@ impl<'e> ShapeChecker<'e> {
     ) -> TypedKind {
         let condition = self.condition(condition, "if");
         let later = self.like(Sibling::Branch, then, want);
-        (Kind::If(condition, self.check(then, want), Some(self.check(otherwise, later))), want.ty)
+        (
+            Kind::If(
+                condition,
+                self.check(then, want),
+                Some(self.check(otherwise, later)),
+            ),
+            want.ty,
+        )
     }
 
-    fn if_then(&mut self, whole: &'e Expr, condition: &'e Expr, then: &'e Expr, want: Expectation<'e>) -> TypedKind {
+    fn if_then(
+        &mut self,
+        whole: &'e Expr,
+        condition: &'e Expr,
+        then: &'e Expr,
+        want: Expectation<'e>,
+    ) -> TypedKind {
         let condition = self.condition(condition, "if");
         let (unit, before) = (StoreType::base(Base::Unit), self.problems.len());
         // If the context wants a value, the one mistake is that the whole `if` gives none.
-        let wants_value =
-            matches!(self.store.node(want.ty), StoreNode::Known(head, _) if head != TypeHead::Base(Base::Unit));
+        let wants_value = matches!(self.store.node(want.ty), StoreNode::Known(head, _) if head != TypeHead::Base(Base::Unit));
         let then = if wants_value {
             self.infer(then)
         } else {
-            self.check(then, Expectation::new(unit, ExpectationReason::NoElse(whole)))
+            self.check(
+                then,
+                Expectation::new(unit, ExpectationReason::NoElse(whole)),
+            )
         };
-        (Kind::If(condition, then, None), if self.problems.len() > before { StoreType::ERROR } else { unit })
+        (
+            Kind::If(condition, then, None),
+            if self.problems.len() > before {
+                StoreType::ERROR
+            } else {
+                unit
+            },
+        )
     }
 
     fn logical(
@@ -215,15 +310,24 @@ impl<'e> ShapeChecker<'e> {
         a: &'e Expr,
         b: &'e Expr,
     ) -> TypedKind {
-        (form(self.condition(a, name), self.condition(b, name)), StoreType::base(Base::Bool))
+        (
+            form(self.condition(a, name), self.condition(b, name)),
+            StoreType::base(Base::Bool),
+        )
     }
 
     fn sequence(&mut self, first: &'e Expr, second: &'e Expr, want: Expectation<'e>) -> TypedKind {
-        (Kind::Seq(self.statement(first), self.check(second, want)), want.ty)
+        (
+            Kind::Seq(self.statement(first), self.check(second, want)),
+            want.ty,
+        )
     }
 
     fn while_loop(&mut self, condition: &'e Expr, body: &'e Expr) -> TypedKind {
-        (Kind::While(self.condition(condition, "while"), self.statement(body)), StoreType::base(Base::Unit))
+        (
+            Kind::While(self.condition(condition, "while"), self.statement(body)),
+            StoreType::base(Base::Unit),
+        )
     }
 
     fn for_loop(
@@ -244,16 +348,33 @@ impl<'e> ShapeChecker<'e> {
         self.bind_all(bound, None);
         let body = self.statement(body);
         self.env.restore(mark);
-        (Kind::For(index.as_variable().cloned().map(Box::new), first, way, last, body), StoreType::base(Base::Unit))
+        (
+            Kind::For(
+                index.as_variable().cloned().map(Box::new),
+                first,
+                way,
+                last,
+                body,
+            ),
+            StoreType::base(Base::Unit),
+        )
     }
 
-    fn annotated(&mut self, inner: &'e Expr, annotation: &'e TypeExpr, want: Expectation<'e>) -> TypedKind {
+    fn annotated(
+        &mut self,
+        inner: &'e Expr,
+        annotation: &'e TypeExpr,
+        want: Expectation<'e>,
+    ) -> TypedKind {
         let (written, ty): (Type, StoreType) = self.annotation(annotation);
         // Recursive calls inside can then rely on a result type. A failure is reported by `check`.
         _ = self.store.unify(ty, want.ty);
         (
             Kind::Annotate(
-                self.check(inner, Expectation::new(ty, ExpectationReason::Annotation(annotation.span()))),
+                self.check(
+                    inner,
+                    Expectation::new(ty, ExpectationReason::Annotation(annotation.span())),
+                ),
                 written,
             ),
             ty,

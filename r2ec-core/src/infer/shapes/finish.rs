@@ -33,7 +33,11 @@ struct Finisher<'e> {
 }
 
 impl ShapeChecker<'_> {
-    pub(super) fn finish(mut self, items: Vec<Item<NodeFacts>>, result: PendingTerm) -> Result<Shapes, Error> {
+    pub(super) fn finish(
+        mut self,
+        items: Vec<Item<NodeFacts>>,
+        result: PendingTerm,
+    ) -> Result<Shapes, Error> {
         let mut finisher = Finisher {
             exporter: Exporter::new(&mut self.store),
             checker: self,
@@ -46,15 +50,39 @@ impl ShapeChecker<'_> {
         let mut all = finisher.hole_items();
         all.extend(items.into_iter().map(|item| finisher.item(item)));
         let result = finisher.term(result);
-        let Finisher { checker, free, mut warnings, size, .. } = finisher;
+        let Finisher {
+            checker,
+            free,
+            mut warnings,
+            size,
+            ..
+        } = finisher;
         if let Some(error) = wording::error(&checker.problems) {
             return Err(error);
         }
         warnings.sort_by_key(|warning| warning.span().map(|span| span.range().start));
-        let ShapeChecker { names, var_count, scope_count, store, .. } = checker;
+        let ShapeChecker {
+            names,
+            var_count,
+            scope_count,
+            store,
+            ..
+        } = checker;
         let type_var_count = store.param_count();
-        let shaped = Shaped { free, items: all, result, names, var_count, scope_count, type_var_count };
-        Ok(Shapes { shaped, size, warnings })
+        let shaped = Shaped {
+            free,
+            items: all,
+            result,
+            names,
+            var_count,
+            scope_count,
+            type_var_count,
+        };
+        Ok(Shapes {
+            shaped,
+            size,
+            warnings,
+        })
     }
 }
 
@@ -64,9 +92,14 @@ impl Finisher<'_> {
         let declare = |(index, (ty, span)): (u32, (StoreType, Span))| {
             let ty = self.solution(ty, &span);
             if ty.has_classifier() {
-                self.checker.report(TypeProblem::CodeFromHost(span.clone(), ty.clone()));
+                self.checker
+                    .report(TypeProblem::CodeFromHost(span.clone(), ty.clone()));
             }
-            let external = Arc::new(External { name: format!("#{index}").into(), ty, span });
+            let external = Arc::new(External {
+                name: format!("#{index}").into(),
+                ty,
+                span,
+            });
             self.holes.insert(external.name.clone(), external.clone());
             Item::External(external)
         };
@@ -81,13 +114,16 @@ impl Finisher<'_> {
             }
             param.var
         };
-        let ty = self.exporter.export(&mut self.checker.store, ty, &mut variable);
+        let ty = self
+            .exporter
+            .export(&mut self.checker.store, ty, &mut variable);
         self.limited(ty, span)
     }
 
     fn limited(&mut self, ty: Type, span: &Span) -> Type {
         if ty.size() > Type::MAX_SIZE {
-            self.checker.report(TypeProblem::Limit(Limit::Type, span.clone()));
+            self.checker
+                .report(TypeProblem::Limit(Limit::Type, span.clone()));
         }
         ty
     }
@@ -97,7 +133,9 @@ impl Finisher<'_> {
             _ if !ty.has_var() => ty.clone(),
             TypeKind::Var(var) => self.solution(StoreType::of_pending(*var), span),
             kind => {
-                let ty = Type::new(grow(|| kind.map(|child| self.solved(child, span), |classifier| classifier)));
+                let ty = Type::new(grow(|| {
+                    kind.map(|child| self.solved(child, span), |classifier| classifier)
+                }));
                 self.limited(ty, span)
             }
         }
@@ -119,7 +157,9 @@ impl Finisher<'_> {
         // `kind`.
         let kind = grow(|| match kind.into_inner() {
             Kind::Apply(a, b) => Deep::new(Kind::Apply(self.term(a), self.term(b))),
-            Kind::Let(bindings, body) => Deep::new(Kind::Let(self.bindings(bindings), self.term(body))),
+            Kind::Let(bindings, body) => {
+                Deep::new(Kind::Let(self.bindings(bindings), self.term(body)))
+            }
             kind => Deep::new(self.kind(kind, &note, &span)),
         });
         Term { kind, span, note }
@@ -140,12 +180,21 @@ impl Finisher<'_> {
             }
             Kind::Var(var, args) => Kind::Var(var, self.arguments(args, span)),
             Kind::Global(global, args) => Kind::Global(global, self.arguments(args, span)),
-            Kind::External(external) => Kind::External(self.holes.get(&external.name).cloned().unwrap_or(external)),
+            Kind::External(external) => {
+                Kind::External(self.holes.get(&external.name).cloned().unwrap_or(external))
+            }
             Kind::Fun(_, arms) => {
                 let is_parameter = matches!(&arms[..], [Arm { guard: None, .. }]);
                 Kind::Fun(
                     first_part(),
-                    self.arms(arms, if is_parameter { Construct::Parameter } else { Construct::Match(span) }),
+                    self.arms(
+                        arms,
+                        if is_parameter {
+                            Construct::Parameter
+                        } else {
+                            Construct::Match(span)
+                        },
+                    ),
                 )
             }
             Kind::Apply(a, b) => Kind::Apply(self.term(a), self.term(b)),
@@ -162,7 +211,9 @@ impl Finisher<'_> {
                 Kind::Match(subject, arms)
             }
             Kind::While(a, b) => Kind::While(self.term(a), self.term(b)),
-            Kind::For(index, a, way, b, body) => Kind::For(index, self.term(a), way, self.term(b), self.term(body)),
+            Kind::For(index, a, way, b, body) => {
+                Kind::For(index, self.term(a), way, self.term(b), self.term(body))
+            }
             Kind::Ref(inner) => Kind::Ref(self.term(inner)),
             Kind::Deref(inner) => Kind::Deref(self.term(inner)),
             Kind::Assign(a, b) => Kind::Assign(self.term(a), self.term(b)),
@@ -171,7 +222,14 @@ impl Finisher<'_> {
             Kind::Construct(_, ctor, parts) => Kind::Construct(ty.clone(), ctor, self.terms(parts)),
             Kind::Record(_, base, fields) => {
                 let base = base.map(|base| self.term(base));
-                Kind::Record(ty.clone(), base, fields.into_iter().map(|(at, value)| (at, self.term(value))).collect())
+                Kind::Record(
+                    ty.clone(),
+                    base,
+                    fields
+                        .into_iter()
+                        .map(|(at, value)| (at, self.term(value)))
+                        .collect(),
+                )
             }
             Kind::Field(record, ctor, index) => Kind::Field(self.term(record), ctor, index),
             Kind::SetField(record, ctor, index, value) => {
@@ -181,56 +239,101 @@ impl Finisher<'_> {
             Kind::Splice(depth, scope, code) => Kind::Splice(depth, scope, self.term(code)),
             Kind::Abstract(params, scope, body) => Kind::Abstract(params, scope, self.term(body)),
             Kind::Instantiate(inner, args) => Kind::Instantiate(self.term(inner), args),
-            Kind::Annotate(inner, written) => Kind::Annotate(self.term(inner), self.solved(&written, span)),
+            Kind::Annotate(inner, written) => {
+                Kind::Annotate(self.term(inner), self.solved(&written, span))
+            }
             Kind::Coerce(inner, coercion) => Kind::Coerce(self.term(inner), coercion),
         }
     }
 
     fn arguments(&mut self, args: Vec<Type>, span: &Span) -> Vec<Type> {
-        args.into_iter().map(|arg| self.solved(&arg, span)).collect()
+        args.into_iter()
+            .map(|arg| self.solved(&arg, span))
+            .collect()
     }
 
     fn arms(&mut self, arms: Vec<Arm<NodeFacts>>, construct: Construct<'_>) -> Vec<Arm<Type>> {
-        let cases = arms.iter().map(|arm| MatchCase { pattern: &arm.pattern, guarded: arm.guard.is_some() });
+        let cases = arms.iter().map(|arm| MatchCase {
+            pattern: &arm.pattern,
+            guarded: arm.guard.is_some(),
+        });
         self.cover(&cases.collect::<SmallVec<[_; 2]>>(), construct);
-        let finish = |Arm { mut pattern, guard, body }| {
+        let finish = |Arm {
+                          mut pattern,
+                          guard,
+                          body,
+                      }| {
             self.pattern(&mut pattern);
-            Arm { pattern, guard: guard.map(|guard| self.term(guard)), body: self.term(body) }
+            Arm {
+                pattern,
+                guard: guard.map(|guard| self.term(guard)),
+                body: self.term(body),
+            }
         };
         arms.into_iter().map(finish).collect()
     }
 
     #[inline(never)]
     fn bindings(&mut self, bindings: Vec<Binding<NodeFacts>>) -> Vec<Binding<Type>> {
-        let finish = |Binding { generics, mut pattern, value }| {
+        let finish = |Binding {
+                          generics,
+                          mut pattern,
+                          value,
+                      }| {
             self.pattern(&mut pattern);
-            self.cover(&[MatchCase { pattern: &pattern, guarded: false }], Construct::Let);
-            Binding { generics, pattern, value: self.term(value) }
+            self.cover(
+                &[MatchCase {
+                    pattern: &pattern,
+                    guarded: false,
+                }],
+                Construct::Let,
+            );
+            Binding {
+                generics,
+                pattern,
+                value: self.term(value),
+            }
         };
         bindings.into_iter().map(finish).collect()
     }
 
     fn rec_group(&mut self, group: Vec<RecBinding<NodeFacts>>) -> Vec<RecBinding<Type>> {
-        let finish = |RecBinding { binder, mut scheme, value }| {
+        let finish = |RecBinding {
+                          binder,
+                          mut scheme,
+                          value,
+                      }| {
             scheme.ty = self.solved(&scheme.ty, &binder.span);
-            RecBinding { binder, scheme, value: self.term(value) }
+            RecBinding {
+                binder,
+                scheme,
+                value: self.term(value),
+            }
         };
         group.into_iter().map(finish).collect()
     }
 
     fn cover(&mut self, cases: &[MatchCase<'_>], construct: Construct<'_>) {
         if let Some(gaps) = coverage::examine(cases, &mut self.spare_steps) {
-            self.warnings.extend(wording::warnings(construct, cases, &gaps));
+            self.warnings
+                .extend(wording::warnings(construct, cases, &gaps));
         }
     }
 
     fn pattern(&mut self, pattern: &mut Pattern) {
         grow(|| match &mut *pattern.kind {
-            PatternKind::Any | PatternKind::Var(_) | PatternKind::Literal(_) | PatternKind::CharRange(..) => {}
-            PatternKind::Tuple(parts) | PatternKind::Array(parts) | PatternKind::Construct(_, parts) => {
+            PatternKind::Any
+            | PatternKind::Var(_)
+            | PatternKind::Literal(_)
+            | PatternKind::CharRange(..) => {}
+            PatternKind::Tuple(parts)
+            | PatternKind::Array(parts)
+            | PatternKind::Construct(_, parts) => {
                 parts.iter_mut().for_each(|part| self.pattern(part));
             }
-            PatternKind::Or(left, right) => [left, right].into_iter().for_each(|side| self.pattern(side)),
+            PatternKind::Or(left, right) => [left, right]
+                .into_iter()
+                .for_each(|side| self.pattern(side)),
             PatternKind::As(inner, _) => self.pattern(inner),
             PatternKind::Annotate(inner, ty) => {
                 *ty = self.solved(ty, &pattern.span);

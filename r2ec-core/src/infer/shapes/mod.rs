@@ -106,7 +106,10 @@ struct NodeFacts {
 
 impl NodeFacts {
     fn new(ty: StoreType, reach: u32, value: bool) -> Self {
-        Self { ty, facts: NonZeroU32::MIN | (u32::from(value) << 1) | (reach.min(u32::MAX >> 2) << 2) }
+        Self {
+            ty,
+            facts: NonZeroU32::MIN | (u32::from(value) << 1) | (reach.min(u32::MAX >> 2) << 2),
+        }
     }
 
     /// How many stages before its own its splices go back. Such a term has an effect at that stage,
@@ -194,10 +197,12 @@ impl<'e> ShapeChecker<'e> {
         match item {
             syntax::Item::Let(bindings) => Some(explicit::Item::Let(self.bindings(bindings, true))),
             syntax::Item::LetRec(group) => Some(explicit::Item::LetRec(self.rec_group(group))),
-            syntax::Item::Type(group) => {
-                Some(self.declare_types(group)).filter(|decls| !decls.is_empty()).map(explicit::Item::Types)
+            syntax::Item::Type(group) => Some(self.declare_types(group))
+                .filter(|decls| !decls.is_empty())
+                .map(explicit::Item::Types),
+            syntax::Item::External(name, ty) => {
+                Some(explicit::Item::External(self.declare_external(name, ty)))
             }
-            syntax::Item::External(name, ty) => Some(explicit::Item::External(self.declare_external(name, ty))),
         }
     }
 
@@ -209,7 +214,8 @@ impl<'e> ShapeChecker<'e> {
 
     fn report(&mut self, problem: TypeProblem<'e>) {
         if !self.halted {
-            self.halted = matches!(problem, TypeProblem::Limit(..)) || self.problems.len() + 1 >= MAX_PROBLEMS;
+            self.halted = matches!(problem, TypeProblem::Limit(..))
+                || self.problems.len() + 1 >= MAX_PROBLEMS;
             self.problems.push(problem);
         }
     }

@@ -36,7 +36,11 @@ impl<'e> PatternVariables<'e> {
     }
 
     fn place(&self, name: &Name) -> Option<usize> {
-        let scanned = self.all.iter().take(SCANNED).position(|bound| bound.binder.name == *name);
+        let scanned = self
+            .all
+            .iter()
+            .take(SCANNED)
+            .position(|bound| bound.binder.name == *name);
         scanned.or_else(|| self.places.get(name).copied())
     }
 
@@ -51,7 +55,8 @@ impl<'e> PatternVariables<'e> {
             return;
         }
         if self.all.len() >= SCANNED {
-            self.places.insert(bound.binder.name.clone(), self.all.len());
+            self.places
+                .insert(bound.binder.name.clone(), self.all.len());
         }
         self.all.push(bound);
     }

@@ -29,7 +29,8 @@ impl EnclosingRun {
         variable: &VariableInfo,
         stage: u32,
     ) -> Option<TypeProblem<'e>> {
-        let is_premature = stage == self.stage + 1 && variable.stage == stage && variable.var.0 < self.var_count;
+        let is_premature =
+            stage == self.stage + 1 && variable.stage == stage && variable.var.0 < self.var_count;
         is_premature.then(|| TypeProblem::PrematureRun {
             name: entry.name.clone(),
             run: self.span.clone(),
@@ -39,7 +40,12 @@ impl EnclosingRun {
 }
 
 impl<'e> ShapeChecker<'e> {
-    pub(super) fn quote(&mut self, at: Option<&Ident>, body: &'e Expr, want: Expectation<'e>) -> TypedKind {
+    pub(super) fn quote(
+        &mut self,
+        at: Option<&Ident>,
+        body: &'e Expr,
+        want: Expectation<'e>,
+    ) -> TypedKind {
         let at = at.map_or(Classifier::Hole, |at| self.classifier(&at.name, &at.span));
         let (ty, inner) = self.split(want.ty, TypeHead::Code, 1);
         self.stage += 1;
@@ -60,9 +66,17 @@ impl<'e> ShapeChecker<'e> {
         let scope = self.bind_scope(name);
         // The result is held to `want` afterwards, so that `.%x` at the wrong type is not blamed on
         // a hidden `lift`.
-        let result = if depth > stage { StoreType::ERROR } else { self.store.unknown() };
+        let result = if depth > stage {
+            StoreType::ERROR
+        } else {
+            self.store.unknown()
+        };
         let wanted = if depth > stage {
-            self.report(TypeProblem::SpliceLevel { splice, depth, stage });
+            self.report(TypeProblem::SpliceLevel {
+                splice,
+                depth,
+                stage,
+            });
             StoreType::ERROR
         } else {
             self.store.known(TypeHead::Code, &[result])
@@ -80,7 +94,10 @@ impl<'e> ShapeChecker<'e> {
         });
         let outer = std::mem::replace(&mut self.running, run);
         self.stage = stage.saturating_sub(depth);
-        let code = self.check(code, Expectation::new(wanted, ExpectationReason::Splice(splice)));
+        let code = self.check(
+            code,
+            Expectation::new(wanted, ExpectationReason::Splice(splice)),
+        );
         (self.stage, self.running) = (stage, outer);
         self.env.restore(mark);
         (Kind::Splice(depth, scope, code), result)
@@ -95,17 +112,28 @@ impl<'e> ShapeChecker<'e> {
         want: Expectation<'e>,
     ) -> TypedKind {
         let mark = self.env.mark();
-        let declared = self.scope_params(params, span, |checker, bound| checker.classifier(&bound.name, &bound.span));
+        let declared = self.scope_params(params, span, |checker, bound| {
+            checker.classifier(&bound.name, &bound.span)
+        });
         for (param, declared) in params.iter().zip(&declared) {
-            self.env.bind(&param.name.name, &param.name.span, NameMeaning::Classifier(declared.scope));
+            self.env.bind(
+                &param.name.name,
+                &param.name.span,
+                NameMeaning::Classifier(declared.scope),
+            );
         }
         let scope = self.bind_scope(name);
         let body = self.check(body, want);
         self.env.restore(mark);
         // A nested abstraction has made the same check.
-        if !matches!(*body.kind, Kind::Abstract(..)) && !body.is_introduction_form() && body.note.ty != StoreType::ERROR
+        if !matches!(*body.kind, Kind::Abstract(..))
+            && !body.is_introduction_form()
+            && body.note.ty != StoreType::ERROR
         {
-            self.report(TypeProblem::NotIntroductionForm { abstraction: span.clone(), body: body.span.clone() });
+            self.report(TypeProblem::NotIntroductionForm {
+                abstraction: span.clone(),
+                body: body.span.clone(),
+            });
         }
         (Kind::Abstract(declared, scope, body), want.ty)
     }
@@ -120,7 +148,10 @@ impl<'e> ShapeChecker<'e> {
         if params.is_empty() {
             self.malformed(Malformed::Empty("classifier"), span);
         }
-        self.distinct(Namespace::Classifier, params.iter().map(|param| &param.name));
+        self.distinct(
+            Namespace::Classifier,
+            params.iter().map(|param| &param.name),
+        );
         let declare = |param: &'e syntax::ScopeParam| {
             let before = self.problems.len();
             let bound = resolve(self, &param.bound);
@@ -129,14 +160,30 @@ impl<'e> ShapeChecker<'e> {
             {
                 *lead = Some(Suggestion::SameBracket);
             }
-            ScopeParam { scope: self.named_scope(Some(&param.name), None), bound }
+            ScopeParam {
+                scope: self.named_scope(Some(&param.name), None),
+                bound,
+            }
         };
         params.iter().map(declare).collect()
     }
 
-    pub(super) fn instantiation(&mut self, inner: &'e Expr, args: &[Ident], want: Expectation<'e>) -> TypedKind {
+    pub(super) fn instantiation(
+        &mut self,
+        inner: &'e Expr,
+        args: &[Ident],
+        want: Expectation<'e>,
+    ) -> TypedKind {
         let inner = self.check(inner, want);
-        (Kind::Instantiate(inner, args.iter().map(|arg| self.classifier(&arg.name, &arg.span)).collect()), want.ty)
+        (
+            Kind::Instantiate(
+                inner,
+                args.iter()
+                    .map(|arg| self.classifier(&arg.name, &arg.span))
+                    .collect(),
+            ),
+            want.ty,
+        )
     }
 
     /// A new scope, which messages call by the user's `@name` or else by its variable.
@@ -150,7 +197,8 @@ impl<'e> ShapeChecker<'e> {
     fn bind_scope(&mut self, name: Option<&Ident>) -> ScopeId {
         let scope = self.named_scope(name, None);
         if let Some(name) = name {
-            self.env.bind(&name.name, &name.span, NameMeaning::Classifier(scope));
+            self.env
+                .bind(&name.name, &name.span, NameMeaning::Classifier(scope));
         }
         scope
     }

@@ -150,10 +150,18 @@ pub struct TypeStore {
 
 impl TypeStore {
     pub fn new() -> Self {
-        let bases = Base::ALL.map(|base| StoreNode::Known(TypeHead::Base(base), ArgRange { start: 0, len: 0 }));
+        let bases = Base::ALL
+            .map(|base| StoreNode::Known(TypeHead::Base(base), ArgRange { start: 0, len: 0 }));
         let nodes = bases.into_iter().chain([StoreNode::Error]);
         Self {
-            cells: nodes.map(|node| StoreCell { node, level: LetLevel::GROUND, walk: 0, found: 0 }).collect(),
+            cells: nodes
+                .map(|node| StoreCell {
+                    node,
+                    level: LetLevel::GROUND,
+                    walk: 0,
+                    found: 0,
+                })
+                .collect(),
             args: Vec::new(),
             decls: IndexSet::default(),
             demands: Vec::new(),
@@ -172,7 +180,12 @@ impl TypeStore {
     }
 
     fn push(&mut self, node: StoreNode, level: LetLevel) -> StoreType {
-        self.cells.push(StoreCell { node, level, walk: 0, found: 0 });
+        self.cells.push(StoreCell {
+            node,
+            level,
+            walk: 0,
+            found: 0,
+        });
         StoreType(self.cells.len() as u32 - 1)
     }
 
@@ -185,14 +198,24 @@ impl TypeStore {
     }
 
     pub fn known(&mut self, head: TypeHead, args: &[StoreType]) -> StoreType {
-        let level = args.iter().map(|&arg| self.resolve(arg).1.level).max().unwrap_or(LetLevel::GROUND);
-        let run = ArgRange { start: self.args.len() as u32, len: args.len() as u32 };
+        let level = args
+            .iter()
+            .map(|&arg| self.resolve(arg).1.level)
+            .max()
+            .unwrap_or(LetLevel::GROUND);
+        let run = ArgRange {
+            start: self.args.len() as u32,
+            len: args.len() as u32,
+        };
         args.iter().for_each(|&arg| self.args.push(arg));
         self.push(StoreNode::Known(head, run), level)
     }
 
     pub fn head_of(&mut self, decl: &Decl) -> TypeHead {
-        let index = self.decls.get_index_of(decl).unwrap_or_else(|| self.decls.insert_full(decl.clone()).0);
+        let index = self
+            .decls
+            .get_index_of(decl)
+            .unwrap_or_else(|| self.decls.insert_full(decl.clone()).0);
         TypeHead::Declared(DeclId(index as u32))
     }
 
@@ -211,7 +234,11 @@ impl TypeStore {
 
     /// What `node` may stand for, if it is an unknown.
     pub(super) fn restriction(&self, node: StoreNode) -> Restriction {
-        if let StoreNode::Unknown(Some(demand)) = node { self.demand(demand).restriction } else { Restriction::Any }
+        if let StoreNode::Unknown(Some(demand)) = node {
+            self.demand(demand).restriction
+        } else {
+            Restriction::Any
+        }
     }
 
     pub fn args(&self, args: ArgRange) -> StoreTypes {
@@ -236,7 +263,9 @@ impl TypeStore {
     #[inline(always)]
     pub fn resolve(&mut self, ty: StoreType) -> (StoreType, StoreCell) {
         let root = match self.cells[ty.0 as usize].node {
-            StoreNode::Link(next) if matches!(self.cells[next.0 as usize].node, StoreNode::Link(_)) => {
+            StoreNode::Link(next)
+                if matches!(self.cells[next.0 as usize].node, StoreNode::Link(_)) =>
+            {
                 self.compress(ty)
             }
             StoreNode::Link(next) => next,
@@ -299,7 +328,11 @@ impl TypeStore {
     pub(super) fn visit(&mut self, ty: StoreType) -> Result<bool, TooLarge> {
         let first = std::mem::replace(&mut self.cells[ty.0 as usize].walk, self.walk) != self.walk;
         self.visited += u32::from(first);
-        if self.visited > Type::MAX_SIZE { Err(TooLarge) } else { Ok(first) }
+        if self.visited > Type::MAX_SIZE {
+            Err(TooLarge)
+        } else {
+            Ok(first)
+        }
     }
 
     pub(super) fn remember(&mut self, ty: StoreType, found: u32) {
@@ -364,7 +397,10 @@ impl TypeStore {
     /// The variable that an unknown is, now that nothing more can be learnt about it.
     pub fn param(&mut self, unknown: StoreType) -> TypeParam {
         let node = self.node(unknown);
-        let next = TypeParam { var: TypeVar(self.param_count()), restriction: self.restriction(node) };
+        let next = TypeParam {
+            var: TypeVar(self.param_count()),
+            restriction: self.restriction(node),
+        };
         *self.params.entry(unknown).or_insert(next)
     }
 
@@ -373,8 +409,15 @@ impl TypeStore {
     }
 
     /// The type for a use of `name` at `span`, and what stands for each parameter.
-    pub fn instantiate(&mut self, poly: &StoreScheme, name: &Name, span: &Span) -> (StoreType, StoreTypes) {
-        let Some(generics) = &poly.generics else { return (poly.ty, StoreTypes::new()) };
+    pub fn instantiate(
+        &mut self,
+        poly: &StoreScheme,
+        name: &Name,
+        span: &Span,
+    ) -> (StoreType, StoreTypes) {
+        let Some(generics) = &poly.generics else {
+            return (poly.ty, StoreTypes::new());
+        };
         let mut args = StoreTypes::new();
         self.start_walk();
         for &generic in generics.iter() {
@@ -386,10 +429,21 @@ impl TypeStore {
     }
 
     fn instance_of(&mut self, generic: StoreType, name: &Name, span: &Span) -> StoreType {
-        let StoreNode::Unknown(Some(inner)) = self.node(generic) else { return self.unknown() };
-        let Demand { restriction, origin, .. } = *self.demand(inner);
+        let StoreNode::Unknown(Some(inner)) = self.node(generic) else {
+            return self.unknown();
+        };
+        let Demand {
+            restriction,
+            origin,
+            ..
+        } = *self.demand(inner);
         let origin = Some(origin.unwrap_or(inner));
-        let demand = self.add_demand(Demand { restriction, name: name.clone(), span: span.clone(), origin });
+        let demand = self.add_demand(Demand {
+            restriction,
+            name: name.clone(),
+            span: span.clone(),
+            origin,
+        });
         self.unknown_at(self.level, Some(demand))
     }
 
@@ -403,7 +457,9 @@ impl TypeStore {
         if let Some(copy) = self.recall(ty) {
             return StoreType(copy);
         }
-        let StoreNode::Known(head, args) = cell.node else { return ty };
+        let StoreNode::Known(head, args) = cell.node else {
+            return ty;
+        };
         let mut copies = StoreTypes::new();
         grow(|| (0..args.len).for_each(|index| copies.push(self.copy(self.arg(args, index)))));
         let copy = self.known(head, &copies);

@@ -36,7 +36,10 @@ impl TypeStore {
         let outcome = self.merge(found, expected);
         self.unifying = false;
         if outcome.is_err() {
-            std::mem::take(&mut self.trail).into_iter().rev().for_each(|(ty, old)| self.update(ty, |cell| *cell = old));
+            std::mem::take(&mut self.trail)
+                .into_iter()
+                .rev()
+                .for_each(|(ty, old)| self.update(ty, |cell| *cell = old));
         }
         outcome
     }
@@ -63,11 +66,22 @@ impl TypeStore {
         }
     }
 
-    fn solve(&mut self, unknown: StoreType, demand: Option<DemandId>, ty: StoreType) -> Result<(), Clash> {
+    fn solve(
+        &mut self,
+        unknown: StoreType,
+        demand: Option<DemandId>,
+        ty: StoreType,
+    ) -> Result<(), Clash> {
         let level = self.resolve(unknown).1.level;
         self.start_walk();
         // One walk does the occurs check, and lowers the levels in `ty` to that of the unknown.
-        self.relevel(ty, level, &mut |inner, _| if inner == unknown { Err(Clash::Infinite) } else { Ok(level) })?;
+        self.relevel(ty, level, &mut |inner, _| {
+            if inner == unknown {
+                Err(Clash::Infinite)
+            } else {
+                Ok(level)
+            }
+        })?;
         if let Some(demand) = demand {
             self.start_walk();
             self.restrict(ty, demand)?;
@@ -90,7 +104,10 @@ impl TypeStore {
                     (TypeHead::Declared(id), Restriction::Data) => self.decl(id).is_data(),
                     (TypeHead::Declared(id), _) => !self.decl(id).definition().classified,
                     (
-                        TypeHead::Base(Base::Bytes) | TypeHead::Fun | TypeHead::Ref | TypeHead::Array,
+                        TypeHead::Base(Base::Bytes)
+                        | TypeHead::Fun
+                        | TypeHead::Ref
+                        | TypeHead::Array,
                         Restriction::Data,
                     ) => false,
                     _ => true,
@@ -98,7 +115,9 @@ impl TypeStore {
                 if !allowed {
                     return Err(Clash::NotData(ty, demand));
                 }
-                self.args(args).into_iter().try_for_each(|arg| grow(|| self.restrict(arg, demand)))?;
+                self.args(args)
+                    .into_iter()
+                    .try_for_each(|arg| grow(|| self.restrict(arg, demand)))?;
             }
             _ => {}
         }

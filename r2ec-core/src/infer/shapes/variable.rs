@@ -16,21 +16,30 @@ use crate::types::{Classifier, Restriction, TypeVar};
 
 impl ShapeChecker<'_> {
     pub(super) fn variable(&mut self, name: &Name, span: &Span) -> TypedKind {
-        let Some(entry) = self.env.get(name) else { return self.library_value(name, span) };
+        let Some(entry) = self.env.get(name) else {
+            return self.library_value(name, span);
+        };
         match &entry.meaning {
             NameMeaning::Variable(variable) => {
                 if let (Some(run), None) = (&self.running, &self.premature) {
                     self.premature = run.forbids(entry, variable, self.stage);
                 }
                 let (ty, args) = self.store.instantiate(&variable.poly, name, span);
-                let kind = Kind::Var(variable.var, args.iter().copied().map(StoreType::pending).collect());
+                let kind = Kind::Var(
+                    variable.var,
+                    args.iter().copied().map(StoreType::pending).collect(),
+                );
                 self.steps(args.len() / 2, span);
                 (kind, ty)
             }
             NameMeaning::External(external, poly) => (Kind::External(external.clone()), poly.ty),
             NameMeaning::Classifier(_) => {
                 let declared = entry.span.clone();
-                self.report(TypeProblem::ClassifierAsValue { name: name.clone(), span: span.clone(), declared });
+                self.report(TypeProblem::ClassifierAsValue {
+                    name: name.clone(),
+                    span: span.clone(),
+                    declared,
+                });
                 broken()
             }
         }
@@ -41,36 +50,64 @@ impl ShapeChecker<'_> {
             return Some(global.clone());
         }
         let global = self.prelude.value(name)?;
-        let shared =
-            global.scheme().params.is_empty().then(|| self.store.import(&global.scheme().ty, &|_| StoreType::ERROR));
-        self.tables.globals.insert(name.clone(), (global.clone(), shared));
+        let shared = global.scheme().params.is_empty().then(|| {
+            self.store
+                .import(&global.scheme().ty, &|_| StoreType::ERROR)
+        });
+        self.tables
+            .globals
+            .insert(name.clone(), (global.clone(), shared));
         Some((global, shared))
     }
 
     fn library_value(&mut self, name: &Name, span: &Span) -> TypedKind {
         let Some((global, shared)) = self.global(name) else {
-            self.unbound(Namespace::Value, name, span, |checker| checker.value_lead(name, span));
+            self.unbound(Namespace::Value, name, span, |checker| {
+                checker.value_lead(name, span)
+            });
             return broken();
         };
         let (scheme, store) = (global.scheme(), &mut self.store);
         let mut instance = |restriction| {
-            let demand = || Demand { restriction, name: name.clone(), span: span.clone(), origin: None };
+            let demand = || Demand {
+                restriction,
+                name: name.clone(),
+                span: span.clone(),
+                origin: None,
+            };
             let demand = (restriction != Restriction::Any).then(|| store.add_demand(demand()));
             store.unknown_at(store.level, demand)
         };
-        let args: StoreTypes = scheme.params.iter().map(|param| instance(param.restriction)).collect();
+        let args: StoreTypes = scheme
+            .params
+            .iter()
+            .map(|param| instance(param.restriction))
+            .collect();
         let arg = |var: TypeVar| {
-            scheme.params.iter().position(|param| param.var == var).map_or(StoreType::ERROR, |at| args[at])
+            scheme
+                .params
+                .iter()
+                .position(|param| param.var == var)
+                .map_or(StoreType::ERROR, |at| args[at])
         };
         let ty = shared.unwrap_or_else(|| self.store.import(&scheme.ty, &arg));
-        (Kind::Global(global, args.into_iter().map(StoreType::pending).collect()), ty)
+        (
+            Kind::Global(global, args.into_iter().map(StoreType::pending).collect()),
+            ty,
+        )
     }
 
     /// A Rust value has one type, wherever it is used.
     pub(super) fn hole(&mut self, index: u32, span: &Span) -> TypedKind {
-        let (ty, _) =
-            *self.holes.entry(index).or_insert_with(|| (self.store.unknown_at(LetLevel::TOP, None), span.clone()));
-        let external = External { name: format!("#{index}").into(), ty: ty.pending(), span: span.clone() };
+        let (ty, _) = *self
+            .holes
+            .entry(index)
+            .or_insert_with(|| (self.store.unknown_at(LetLevel::TOP, None), span.clone()));
+        let external = External {
+            name: format!("#{index}").into(),
+            ty: ty.pending(),
+            span: span.clone(),
+        };
         (Kind::External(Arc::new(external)), ty)
     }
 
@@ -85,7 +122,8 @@ impl ShapeChecker<'_> {
                 self.unbound(Namespace::Classifier, name, span, |checker| {
                     let ended = checker.env.ended(name).cloned().map(Suggestion::Ended);
                     ended.or_else(|| {
-                        similar(name, checker.env.entries().map(|entry| &*entry.name)).map(Suggestion::Similar)
+                        similar(name, checker.env.entries().map(|entry| &*entry.name))
+                            .map(Suggestion::Similar)
                     })
                 });
                 Classifier::Hole
@@ -103,13 +141,26 @@ impl ShapeChecker<'_> {
     ) {
         if !self.halted && self.missed.insert((namespace, name.clone())) {
             let lead = lead(self);
-            self.report(TypeProblem::Unbound { namespace, name: name.clone(), span: span.clone(), lead });
+            self.report(TypeProblem::Unbound {
+                namespace,
+                name: name.clone(),
+                span: span.clone(),
+                lead,
+            });
         }
     }
 
     fn value_lead(&self, name: &str, span: &Span) -> Option<Suggestion> {
-        let functions = self.defining.iter().rev().flat_map(|group| group.iter()).filter(|own| is_function(own));
-        if let Some(binder) = functions.into_iter().find_map(|own| binder_named(&own.pattern, name)) {
+        let functions = self
+            .defining
+            .iter()
+            .rev()
+            .flat_map(|group| group.iter())
+            .filter(|own| is_function(own));
+        if let Some(binder) = functions
+            .into_iter()
+            .find_map(|own| binder_named(&own.pattern, name))
+        {
             return Some(Suggestion::NotRecursive(binder.clone()));
         }
         let definitions = self.items.iter().flat_map(|item| match item {
@@ -120,36 +171,70 @@ impl ShapeChecker<'_> {
         if let Some(binder) = binders.find(|binder| binder.range().start > span.range().start) {
             return Some(Suggestion::DefinedLater(binder.clone()));
         }
-        self.env.ended(name).cloned().map(Suggestion::Ended).or_else(|| self.spelling_lead(name))
+        self.env
+            .ended(name)
+            .cloned()
+            .map(Suggestion::Ended)
+            .or_else(|| self.spelling_lead(name))
     }
 
     fn spelling_lead(&self, name: &str) -> Option<Suggestion> {
         let library = self.prelude.value_names();
-        let own = self.env.entries().filter(|entry| !matches!(entry.meaning, NameMeaning::Classifier(_)));
-        let Some((module, member)) = name.split_once('.').filter(|_| name.starts_with(char::is_uppercase)) else {
-            let plain = library.iter().copied().filter(|known| module_of(known).is_none());
-            let qualified = library.iter().filter(|known| known.split_once('.').is_some_and(|(_, own)| own == name));
-            let qualified = qualified.min_by_key(|known| module_of(known) != Some("List")).map(|&known| known.into());
+        let own = self
+            .env
+            .entries()
+            .filter(|entry| !matches!(entry.meaning, NameMeaning::Classifier(_)));
+        let Some((module, member)) = name
+            .split_once('.')
+            .filter(|_| name.starts_with(char::is_uppercase))
+        else {
+            let plain = library
+                .iter()
+                .copied()
+                .filter(|known| module_of(known).is_none());
+            let qualified = library
+                .iter()
+                .filter(|known| known.split_once('.').is_some_and(|(_, own)| own == name));
+            let qualified = qualified
+                .min_by_key(|known| module_of(known) != Some("List"))
+                .map(|&known| known.into());
             let close = similar(name, own.map(|entry| &*entry.name));
-            return close.or(qualified).or_else(|| similar(name, plain)).map(Suggestion::Similar);
+            return close
+                .or(qualified)
+                .or_else(|| similar(name, plain))
+                .map(Suggestion::Similar);
         };
         let mut modules: Vec<_> = library.iter().copied().filter_map(module_of).collect();
         modules.sort_unstable();
         modules.dedup();
         let meant = similar(module, modules.iter().copied().chain(["Stdlib"]));
-        let Some(meant) = meant else { return Some(Suggestion::NoModule(modules)) };
-        let prefix = if &*meant == "Stdlib" { String::new() } else { format!("{meant}.") };
-        let members = library.iter().filter_map(|known| known.strip_prefix(&prefix));
-        similar(member, members).map(|member| Suggestion::Similar(format!("{prefix}{member}").into()))
+        let Some(meant) = meant else {
+            return Some(Suggestion::NoModule(modules));
+        };
+        let prefix = if &*meant == "Stdlib" {
+            String::new()
+        } else {
+            format!("{meant}.")
+        };
+        let members = library
+            .iter()
+            .filter_map(|known| known.strip_prefix(&prefix));
+        similar(member, members)
+            .map(|member| Suggestion::Similar(format!("{prefix}{member}").into()))
     }
 }
 
 fn module_of(name: &str) -> Option<&str> {
-    name.split_once('.').map(|(module, _)| module).filter(|module| module.starts_with(char::is_uppercase))
+    name.split_once('.')
+        .map(|(module, _)| module)
+        .filter(|module| module.starts_with(char::is_uppercase))
 }
 
 fn is_function(binding: &Binding) -> bool {
-    matches!(binding.value.kind(), ExprKind::Fun(_) | ExprKind::Abstract(..))
+    matches!(
+        binding.value.kind(),
+        ExprKind::Fun(_) | ExprKind::Abstract(..)
+    )
 }
 
 fn binder_named<'e>(mut pattern: &'e Pattern, name: &str) -> Option<&'e Span> {
@@ -171,11 +256,15 @@ pub fn similar<'a>(name: &str, candidates: impl Iterator<Item = &'a str>) -> Opt
         if candidate.eq_ignore_ascii_case(name) {
             return Some(0);
         }
-        let comparable = name.len() <= MAX_LENGTH && candidate.len().abs_diff(name.len()) <= allowed;
-        comparable.then(|| strsim::osa_distance(name, candidate)).filter(|&distance| distance <= allowed)
+        let comparable =
+            name.len() <= MAX_LENGTH && candidate.len().abs_diff(name.len()) <= allowed;
+        comparable
+            .then(|| strsim::osa_distance(name, candidate))
+            .filter(|&distance| distance <= allowed)
     };
     let near = candidates.filter_map(|candidate| Some((distance(candidate)?, candidate)));
-    near.min_by_key(|&(distance, _)| distance).map(|(_, candidate)| candidate.into())
+    near.min_by_key(|&(distance, _)| distance)
+        .map(|(_, candidate)| candidate.into())
 }
 
 /// As [`similar`], among the keys of a table. The result does not depend on their order.

@@ -17,7 +17,9 @@ impl Context {
     pub fn coerce(&mut self, from: &Type, coercion: &Coercion) -> Judgement<Type> {
         grow(|| match (coercion, from.kind()) {
             (Coercion::Refl, _) => Ok(from.clone()),
-            (Coercion::Then(first, second), _) => self.coerce(from, first).and_then(|ty| self.coerce(&ty, second)),
+            (Coercion::Then(first, second), _) => self
+                .coerce(from, first)
+                .and_then(|ty| self.coerce(&ty, second)),
             (Coercion::Instantiate(args), _) => self.t_appcls(from, args),
             // The value is computed outside the abstraction, so it needs no introduction form.
             (Coercion::Abstract(params, scope, inner), _) => {
@@ -25,16 +27,24 @@ impl Context {
             }
             (Coercion::Code(inner, to), TypeKind::Code(body, at)) => {
                 self.reachable(*at, *to)?;
-                let body =
-                    self.extended(|context| context.wf_ctx_quote(*to).and_then(|()| context.coerce(body, inner)))?;
+                let body = self.extended(|context| {
+                    context
+                        .wf_ctx_quote(*to)
+                        .and_then(|()| context.coerce(body, inner))
+                })?;
                 Ok(Type::code(body, *to))
             }
             (Coercion::Fun(new_param, argument, result), TypeKind::Fun(old_param, old_result)) => {
                 self.wf(new_param)?;
                 same(old_param, &self.coerce(new_param, argument)?)?;
-                Ok(Type::fun(new_param.clone(), self.coerce(old_result, result)?))
+                Ok(Type::fun(
+                    new_param.clone(),
+                    self.coerce(old_result, result)?,
+                ))
             }
-            (Coercion::Tuple(each), TypeKind::Tuple(parts)) => Ok(Type::new(TypeKind::Tuple(self.each(parts, each)?))),
+            (Coercion::Tuple(each), TypeKind::Tuple(parts)) => {
+                Ok(Type::new(TypeKind::Tuple(self.each(parts, each)?)))
+            }
             (Coercion::Declared(each, to), TypeKind::Declared(decl, args, at)) => {
                 let new_args = self.each(args, each)?;
                 for (index, (old, new)) in args.iter().zip(&new_args).enumerate() {
@@ -50,15 +60,29 @@ impl Context {
     }
 
     fn each(&mut self, types: &[Type], coercions: &[Coercion]) -> Judgement<Vec<Type>> {
-        require(types.len() == coercions.len(), || Problem::Malformed("the coercion"))?;
-        types.iter().zip(coercions).map(|(ty, coercion)| self.coerce(ty, coercion)).collect()
+        require(types.len() == coercions.len(), || {
+            Problem::Malformed("the coercion")
+        })?;
+        types
+            .iter()
+            .zip(coercions)
+            .map(|(ty, coercion)| self.coerce(ty, coercion))
+            .collect()
     }
 
-    fn move_classifier(&self, ty: &Type, decl: &Decl, at: Option<Classifier>, to: Option<Classifier>) -> Judgement {
+    fn move_classifier(
+        &self,
+        ty: &Type,
+        decl: &Decl,
+        at: Option<Classifier>,
+        to: Option<Classifier>,
+    ) -> Judgement {
         match (at, to) {
             _ if at == to => Ok(()),
             (Some(at), Some(to)) => {
-                require(decl.is_covariant_in_classifier(), || Problem::NotA("a covariant type", ty.clone()))?;
+                require(decl.is_covariant_in_classifier(), || {
+                    Problem::NotA("a covariant type", ty.clone())
+                })?;
                 self.reachable(at, to)?;
                 self.visible(to, self.here())
             }

@@ -10,7 +10,9 @@ impl Context {
     /// `a && b` and `a || b` are `if`s.
     pub fn connective(&mut self, left: &Term, right: &Term) -> Judgement<Type> {
         let bool = Type::base(Base::Bool);
-        [left, right].into_iter().try_for_each(|operand| self.expect(operand, &bool))?;
+        [left, right]
+            .into_iter()
+            .try_for_each(|operand| self.expect(operand, &bool))?;
         Ok(bool)
     }
 
@@ -27,12 +29,25 @@ impl Context {
     }
 
     /// A recursive function of the index, which opens a scope like any parameter.
-    pub fn for_loop(&mut self, index: Option<&Binder>, limits: [&Term; 2], body: &Term) -> Judgement<Type> {
+    pub fn for_loop(
+        &mut self,
+        index: Option<&Binder>,
+        limits: [&Term; 2],
+        body: &Term,
+    ) -> Judgement<Type> {
         let int = Type::base(Base::Int);
-        limits.into_iter().try_for_each(|limit| self.expect(limit, &int))?;
+        limits
+            .into_iter()
+            .try_for_each(|limit| self.expect(limit, &int))?;
         self.extended(|context| {
             if let Some(index) = index {
-                context.wf_ctx_var(index, Scheme { params: Vec::new(), ty: int })?;
+                context.wf_ctx_var(
+                    index,
+                    Scheme {
+                        params: Vec::new(),
+                        ty: int,
+                    },
+                )?;
             }
             context.type_of(body).map(|_| Type::base(Base::Unit))
         })

@@ -15,9 +15,11 @@ use crate::types::{Classifier, Restriction, Scheme, Type, TypeParam};
 
 impl Context {
     pub fn declare_type_vars(&mut self, params: &[TypeParam]) -> Judgement {
-        params
-            .iter()
-            .try_for_each(|param| require(self.type_vars.insert(param.var, *param).is_none(), || Problem::NotFresh))
+        params.iter().try_for_each(|param| {
+            require(self.type_vars.insert(param.var, *param).is_none(), || {
+                Problem::NotFresh
+            })
+        })
     }
 
     /// Judges `premise` with `params` in scope. Scopes that it opens stay open.
@@ -39,7 +41,12 @@ impl Context {
     /// Type arguments may put one code type inside another, so the result is checked for
     /// well-formedness. That waits for the classifiers: `[h :> !] <'a@h>` has good instances where
     /// `'a` is not visible from `!`.
-    pub fn t_name(&mut self, name: &Kind, generic: bool, classifiers: Option<&[Classifier]>) -> Judgement<Type> {
+    pub fn t_name(
+        &mut self,
+        name: &Kind,
+        generic: bool,
+        classifiers: Option<&[Classifier]>,
+    ) -> Judgement<Type> {
         let mut ty = match name {
             Kind::Var(var, args) => self.t_var(*var, args)?,
             Kind::Global(global, args) => self.instance(global.scheme(), args)?,
@@ -55,7 +62,9 @@ impl Context {
     }
 
     pub fn instance(&mut self, scheme: &Scheme, args: &[Type]) -> Judgement<Type> {
-        require(args.len() == scheme.params.len(), || Problem::Malformed("the list of type arguments"))?;
+        require(args.len() == scheme.params.len(), || {
+            Problem::Malformed("the list of type arguments")
+        })?;
         for (param, arg) in scheme.params.iter().zip(args) {
             self.wf(arg)?;
             let meets = |var| self.type_vars[&var].restriction >= param.restriction;
@@ -65,7 +74,9 @@ impl Context {
                     let plain = !arg.has_classifier() && arg.all_vars(&meets);
                     require(plain, || Problem::NotA("a type without code", arg.clone()))?;
                 }
-                Restriction::Data => require(arg.is_data(&meets), || Problem::NotData(arg.clone()))?,
+                Restriction::Data => {
+                    require(arg.is_data(&meets), || Problem::NotData(arg.clone()))?
+                }
             }
         }
         Ok(scheme.instantiate(args))
@@ -73,29 +84,54 @@ impl Context {
 
     /// `let ... and ...`: every value, then every pattern.
     pub fn bind_all(&mut self, bindings: &[Binding]) -> Judgement {
-        let types = bindings.iter().map(|binding| self.value(binding)).collect::<Judgement<Vec<_>>>()?;
-        bindings.iter().zip(types).try_for_each(|(binding, ty)| self.bind(&binding.pattern, &ty, &binding.generics))
+        let types = bindings
+            .iter()
+            .map(|binding| self.value(binding))
+            .collect::<Judgement<Vec<_>>>()?;
+        bindings
+            .iter()
+            .zip(types)
+            .try_for_each(|(binding, ty)| self.bind(&binding.pattern, &ty, &binding.generics))
     }
 
-    fn value(&mut self, Binding { generics, pattern, value }: &Binding) -> Judgement<Type> {
-        require(generics.is_empty() || value.can_generalise(), || Problem::NotGeneralisable)?;
+    fn value(
+        &mut self,
+        Binding {
+            generics,
+            pattern,
+            value,
+        }: &Binding,
+    ) -> Judgement<Type> {
+        require(generics.is_empty() || value.can_generalise(), || {
+            Problem::NotGeneralisable
+        })?;
         // A value with data parameters is a function of their descriptions, which a pattern cannot
         // take apart.
         let described = generics.iter().any(TypeParam::is_data);
-        require(!described || pattern.as_variable().is_some(), || Problem::NotGeneralisable)?;
+        require(!described || pattern.as_variable().is_some(), || {
+            Problem::NotGeneralisable
+        })?;
         self.generic(generics, |context| context.type_of(value))
     }
 
     /// `let rec ... and ...`: every type, then every name, then every value.
     pub fn bind_group(&mut self, group: &[RecBinding]) -> Judgement {
         for RecBinding { scheme, value, .. } in group {
-            require(matches!(&*value.core().kind, Kind::Fun(..)), || Problem::Malformed("the recursive function"))?;
-            require(scheme.params.is_empty() || value.can_generalise(), || Problem::NotGeneralisable)?;
+            require(matches!(&*value.core().kind, Kind::Fun(..)), || {
+                Problem::Malformed("the recursive function")
+            })?;
+            require(scheme.params.is_empty() || value.can_generalise(), || {
+                Problem::NotGeneralisable
+            })?;
             self.generic(&scheme.params, |context| context.wf(&scheme.ty))?;
         }
-        group.iter().try_for_each(|own| self.wf_ctx_var(&own.binder, own.scheme.clone()))?;
         group
             .iter()
-            .try_for_each(|own| self.generic(&own.scheme.params, |context| context.expect(&own.value, &own.scheme.ty)))
+            .try_for_each(|own| self.wf_ctx_var(&own.binder, own.scheme.clone()))?;
+        group.iter().try_for_each(|own| {
+            self.generic(&own.scheme.params, |context| {
+                context.expect(&own.value, &own.scheme.ty)
+            })
+        })
     }
 }

@@ -19,14 +19,17 @@ impl Context {
     pub fn arms(&mut self, subject: &Type, arms: &[Arm]) -> Judgement<Type> {
         let (first, rest) = arms.split_first().ok_or(Problem::Malformed("the match"))?;
         let ty = self.arm(subject, first)?;
-        rest.iter().try_for_each(|arm| same(&ty, &self.arm(subject, arm)?))?;
+        rest.iter()
+            .try_for_each(|arm| same(&ty, &self.arm(subject, arm)?))?;
         Ok(ty)
     }
 
     fn arm(&mut self, subject: &Type, arm: &Arm) -> Judgement<Type> {
         self.extended(|context| {
             context.bind(&arm.pattern, subject, &[])?;
-            arm.guard.iter().try_for_each(|guard| context.expect(guard, &Type::base(Base::Bool)))?;
+            arm.guard
+                .iter()
+                .try_for_each(|guard| context.expect(guard, &Type::base(Base::Bool)))?;
             context.type_of(&arm.body)
         })
     }
@@ -34,8 +37,18 @@ impl Context {
     /// Extends the context with the variables of `pattern`.
     pub fn bind(&mut self, pattern: &Pattern, subject: &Type, generics: &[TypeParam]) -> Judgement {
         let mut bound = Bound::new();
-        self.generic(generics, |context| context.pattern(pattern, subject, &mut bound))?;
-        bound.into_iter().try_for_each(|(binder, ty)| self.wf_ctx_var(binder, Scheme { params: generics.to_vec(), ty }))
+        self.generic(generics, |context| {
+            context.pattern(pattern, subject, &mut bound)
+        })?;
+        bound.into_iter().try_for_each(|(binder, ty)| {
+            self.wf_ctx_var(
+                binder,
+                Scheme {
+                    params: generics.to_vec(),
+                    ty,
+                },
+            )
+        })
     }
 
     fn pattern<'a>(&mut self, pattern: &'a Pattern, ty: &Type, bound: &mut Bound<'a>) -> Judgement {
@@ -52,19 +65,33 @@ impl Context {
             (PatternKind::Literal(literal), _) => same(ty, &Type::of_literal(literal)),
             (PatternKind::CharRange(..), _) => same(ty, &Type::base(Base::Char)),
             (PatternKind::Tuple(parts), TypeKind::Tuple(types)) => self.parts(parts, types, bound),
-            (PatternKind::Array(parts), TypeKind::Array(element)) => {
-                parts.iter().try_for_each(|part| self.pattern(part, element, bound))
+            (PatternKind::Array(parts), TypeKind::Array(element)) => parts
+                .iter()
+                .try_for_each(|part| self.pattern(part, element, bound)),
+            (PatternKind::Construct(ctor, parts), _) => {
+                self.parts(parts, &field_types(ty, ctor)?, bound)
             }
-            (PatternKind::Construct(ctor, parts), _) => self.parts(parts, &field_types(ty, ctor)?, bound),
             (PatternKind::Or(first, second), _) => self.alternatives(first, second, ty, bound),
-            (PatternKind::Tuple(_) | PatternKind::Array(_), _) => Err(Problem::Malformed("the pattern").into()),
+            (PatternKind::Tuple(_) | PatternKind::Array(_), _) => {
+                Err(Problem::Malformed("the pattern").into())
+            }
         });
         judged.map_err(|refusal| refusal.within(&pattern.span))
     }
 
-    fn parts<'a>(&mut self, parts: &'a [Pattern], types: &[Type], bound: &mut Bound<'a>) -> Judgement {
-        require(parts.len() == types.len(), || Problem::Malformed("the pattern"))?;
-        parts.iter().zip(types).try_for_each(|(part, ty)| self.pattern(part, ty, bound))
+    fn parts<'a>(
+        &mut self,
+        parts: &'a [Pattern],
+        types: &[Type],
+        bound: &mut Bound<'a>,
+    ) -> Judgement {
+        require(parts.len() == types.len(), || {
+            Problem::Malformed("the pattern")
+        })?;
+        parts
+            .iter()
+            .zip(types)
+            .try_for_each(|(part, ty)| self.pattern(part, ty, bound))
     }
 
     fn alternatives<'a>(
@@ -78,7 +105,9 @@ impl Context {
         self.pattern(first, ty, bound)?;
         self.pattern(second, ty, &mut other)?;
         let by_var = |side: &[(&Binder, Type)]| -> FxHashMap<_, _> {
-            side.iter().map(|(binder, ty)| (binder.var, ty.clone())).collect()
+            side.iter()
+                .map(|(binder, ty)| (binder.var, ty.clone()))
+                .collect()
         };
         let agree = other.len() == bound.len() - start && by_var(&other) == by_var(&bound[start..]);
         require(agree, || Problem::Malformed("the or-pattern"))

@@ -19,7 +19,11 @@ impl Context {
             match item {
                 Item::Let(bindings) => {
                     self.bind_all(bindings)?;
-                    binders.extend(bindings.iter().flat_map(|binding| binding.pattern.binders()));
+                    binders.extend(
+                        bindings
+                            .iter()
+                            .flat_map(|binding| binding.pattern.binders()),
+                    );
                 }
                 Item::LetRec(group) => {
                     self.bind_group(group)?;
@@ -31,12 +35,17 @@ impl Context {
             }
         }
         let definition = |binder: &Binder| Ok((binder.clone(), self.lookup(binder.var)?.0.clone()));
-        let definitions = binders.into_iter().map(definition).collect::<Judgement<_>>()?;
+        let definitions = binders
+            .into_iter()
+            .map(definition)
+            .collect::<Judgement<_>>()?;
         Ok((self.type_of(&program.result)?, definitions))
     }
 
     pub fn external(&mut self, external: &External) -> Judgement<Type> {
-        require(!external.ty.has_classifier(), || Problem::NotA("a type without code", external.ty.clone()))?;
+        require(!external.ty.has_classifier(), || {
+            Problem::NotA("a type without code", external.ty.clone())
+        })?;
         self.wf(&external.ty).map(|()| external.ty.clone())
     }
 }

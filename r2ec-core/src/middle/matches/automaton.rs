@@ -118,13 +118,17 @@ impl<'t> Automaton<'t> {
     pub fn memory(&self) -> usize {
         let inside = |state: &MatchState<'_>| match state {
             MatchState::Attempts(states) => size_of_val(&states[..]),
-            MatchState::Switch(Switch { cases, .. }) => {
-                cases.iter().map(|case| size_of_val(case) + size_of_val(&case.keys[1..])).sum()
-            }
+            MatchState::Switch(Switch { cases, .. }) => cases
+                .iter()
+                .map(|case| size_of_val(case) + size_of_val(&case.keys[1..]))
+                .sum(),
             MatchState::Join(_, labels) => size_of_val(&labels[..]),
-            MatchState::Jump(_, bindings) | MatchState::Accept(_, bindings) => size_of_val(&bindings[..]),
+            MatchState::Jump(_, bindings) | MatchState::Accept(_, bindings) => {
+                size_of_val(&bindings[..])
+            }
         };
-        self.states.capacity() * size_of::<MatchState<'_>>() + self.states.iter().map(inside).sum::<usize>()
+        self.states.capacity() * size_of::<MatchState<'_>>()
+            + self.states.iter().map(inside).sum::<usize>()
     }
 }
 
@@ -151,9 +155,12 @@ impl Key<'_> {
         match self {
             Self::Tuple(_) => true,
             Self::Case(ctor) => ctor.decl().definition().cases.len() == 1,
-            Self::Length(_) | Self::Bool(_) | Self::Int(_) | Self::Chars(..) | Self::Float(_) | Self::String(_) => {
-                false
-            }
+            Self::Length(_)
+            | Self::Bool(_)
+            | Self::Int(_)
+            | Self::Chars(..)
+            | Self::Float(_)
+            | Self::String(_) => false,
         }
     }
 

@@ -6,7 +6,9 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::automaton::{Automaton, Key, Label, MatchCase, MatchState, Register, Registers, StateId, Switch};
+use super::automaton::{
+    Automaton, Key, Label, MatchCase, MatchState, Register, Registers, StateId, Switch,
+};
 use super::row::{Keys, PatternRow, PendingTest, RowGoal};
 use crate::erased::{Arm, Pattern, PatternKind};
 use crate::middle::visit::{reads_state, subpatterns};
@@ -29,16 +31,22 @@ impl<'t> Automaton<'t> {
         };
         // Arms share tests in runs. A guard ends a run if it could change what the run has read, or
         // if it stands at a label, from where failing leads past all of the run.
-        let is_stateful =
-            arms.iter().any(|arm| arm.guard.is_some()) && arms.iter().any(|arm| reads_state(&arm.pattern));
-        let runs = arms.split_inclusive(|arm| arm.guard.is_some() && (is_stateful || has_label(arm)));
+        let is_stateful = arms.iter().any(|arm| arm.guard.is_some())
+            && arms.iter().any(|arm| reads_state(&arm.pattern));
+        let runs =
+            arms.split_inclusive(|arm| arm.guard.is_some() && (is_stateful || has_label(arm)));
 
         let (mut compiler, mut indices, mut attempts) = (MatchCompiler::new(), 0.., Vec::new());
         for run in runs {
             let (mut rows, mut labels) = (Vec::with_capacity(run.len()), Vec::new());
             for (arm, index) in run.iter().zip(&mut indices) {
-                let (test, mut goal) =
-                    (PendingTest { subject: Register::SUBJECT, pattern: &arm.pattern }, RowGoal::Arm(index));
+                let (test, mut goal) = (
+                    PendingTest {
+                        subject: Register::SUBJECT,
+                        pattern: &arm.pattern,
+                    },
+                    RowGoal::Arm(index),
+                );
                 if has_label(arm) {
                     let label = compiler.label(&arm.pattern, PatternRow::done(Vec::new(), goal));
                     goal = RowGoal::Label(label.next);
@@ -47,7 +55,11 @@ impl<'t> Automaton<'t> {
                 rows.push(PatternRow::new(test, goal));
             }
             let first = compiler.later(rows);
-            attempts.push(if labels.is_empty() { first } else { compiler.add(MatchState::Join(first, labels)) });
+            attempts.push(if labels.is_empty() {
+                first
+            } else {
+                compiler.add(MatchState::Join(first, labels))
+            });
         }
         compiler.finish(attempts)
     }
@@ -55,8 +67,13 @@ impl<'t> Automaton<'t> {
     /// Matches the pattern of a `let`, as the arm with the index 0.
     pub fn of_pattern(pattern: &'t Pattern) -> Self {
         let mut compiler = MatchCompiler::new();
-        let first =
-            compiler.later(vec![PatternRow::new(PendingTest { subject: Register::SUBJECT, pattern }, RowGoal::Arm(0))]);
+        let first = compiler.later(vec![PatternRow::new(
+            PendingTest {
+                subject: Register::SUBJECT,
+                pattern,
+            },
+            RowGoal::Arm(0),
+        )]);
         compiler.finish(vec![first])
     }
 }
@@ -78,8 +95,14 @@ struct CaseRows<'t> {
 
 impl<'t> MatchCompiler<'t> {
     fn new() -> Self {
-        let automaton = Automaton { states: vec![MatchState::Attempts(Vec::new())], register_count: 1 };
-        Self { automaton, pending: Vec::new() }
+        let automaton = Automaton {
+            states: vec![MatchState::Attempts(Vec::new())],
+            register_count: 1,
+        };
+        Self {
+            automaton,
+            pending: Vec::new(),
+        }
     }
 
     fn finish(mut self, attempts: Vec<StateId>) -> Automaton<'t> {
@@ -119,12 +142,17 @@ impl<'t> MatchCompiler<'t> {
         vars.sort_unstable_by_key(|var| var.id);
         let params = self.registers(vars.len());
         row.bound.extend(vars.into_iter().zip(params.iter()));
-        Label { params, next: self.later(vec![row]) }
+        Label {
+            params,
+            next: self.later(vec![row]),
+        }
     }
 
     fn attempts(&mut self, rows: Vec<PatternRow<'t>>) -> MatchState<'t> {
         let mut stack = Vec::with_capacity(rows.len());
-        rows.into_iter().rev().for_each(|row| row.push_spread(&mut stack));
+        rows.into_iter()
+            .rev()
+            .for_each(|row| row.push_spread(&mut stack));
         let mut attempts = Vec::new();
         while let Some(first) = stack.pop() {
             let attempt = self.attempt(first, &mut stack);
@@ -137,7 +165,11 @@ impl<'t> MatchCompiler<'t> {
     }
 
     /// Tries `first`, and with it as many rows from the top of `stack` as can share its test.
-    fn attempt(&mut self, mut first: PatternRow<'t>, stack: &mut Vec<PatternRow<'t>>) -> MatchState<'t> {
+    fn attempt(
+        &mut self,
+        mut first: PatternRow<'t>,
+        stack: &mut Vec<PatternRow<'t>>,
+    ) -> MatchState<'t> {
         let Some(test) = first.next_test() else {
             return match first.goal {
                 RowGoal::Arm(index) => MatchState::Accept(index, first.bound),
@@ -151,7 +183,10 @@ impl<'t> MatchCompiler<'t> {
             // The or-pattern is matched by itself, and the rest of the row waits at a label.
             first.remove(test);
             let label = self.label(test.pattern, first);
-            return MatchState::Join(self.later(vec![PatternRow::new(test, RowGoal::Label(label.next))]), vec![label]);
+            return MatchState::Join(
+                self.later(vec![PatternRow::new(test, RowGoal::Label(label.next))]),
+                vec![label],
+            );
         };
         stack.push(first);
         let key = keys[0];
@@ -161,7 +196,13 @@ impl<'t> MatchCompiler<'t> {
             self.partition(test.subject, stack)
         };
         let is_exhaustive = key.possibilities() == Some(cases.iter().map(|case| case.width).sum());
-        let case = |CaseRows { keys, fields, rows, .. }| MatchCase { keys, fields, next: self.later(rows) };
+        let case = |CaseRows {
+                        keys, fields, rows, ..
+                    }| MatchCase {
+            keys,
+            fields,
+            next: self.later(rows),
+        };
         MatchState::Switch(Switch {
             subject: test.subject,
             cases: cases.into_iter().map(case).collect(),
@@ -170,7 +211,12 @@ impl<'t> MatchCompiler<'t> {
     }
 
     /// Takes a tuple or record apart. That cannot fail, so it serves every row.
-    fn unpack(&mut self, subject: Register, keys: Keys<'t>, stack: &mut Vec<PatternRow<'t>>) -> CaseRows<'t> {
+    fn unpack(
+        &mut self,
+        subject: Register,
+        keys: Keys<'t>,
+        stack: &mut Vec<PatternRow<'t>>,
+    ) -> CaseRows<'t> {
         let (fields, mut rows) = (self.registers(keys[0].field_count()), std::mem::take(stack));
         rows.reverse();
         for row in &mut rows {
@@ -179,27 +225,47 @@ impl<'t> MatchCompiler<'t> {
                 row.add_parts(test.pattern, fields);
             }
         }
-        CaseRows { keys, width: 1, fields, rows }
+        CaseRows {
+            keys,
+            width: 1,
+            fields,
+            rows,
+        }
     }
 
     /// Takes rows for as long as they test `subject` for sets of keys that are the same or
     /// disjoint.
-    fn partition(&mut self, subject: Register, stack: &mut Vec<PatternRow<'t>>) -> Vec<CaseRows<'t>> {
+    fn partition(
+        &mut self,
+        subject: Register,
+        stack: &mut Vec<PatternRow<'t>>,
+    ) -> Vec<CaseRows<'t>> {
         let (mut cases, mut case_of) = (Vec::<CaseRows<'t>>::new(), FxHashMap::default());
         while let Some(test) = stack.last().and_then(|row| row.test_of(subject))
             && let Some(keys) = test.keys()
         {
             let singles = single_keys(&keys);
             let known = case_of.get(&singles[0]).copied();
-            if singles[1..].iter().any(|key| case_of.get(key).copied() != known)
+            if singles[1..]
+                .iter()
+                .any(|key| case_of.get(key).copied() != known)
                 || known.is_some_and(|index: usize| cases[index].width != singles.len())
             {
                 break;
             }
             let index = known.unwrap_or_else(|| {
                 case_of.extend(singles.iter().map(|&key| (key, cases.len())));
-                let fields = self.registers(if let [only] = keys[..] { only.field_count() } else { 0 });
-                cases.push(CaseRows { keys, width: singles.len(), fields, rows: Vec::with_capacity(1) });
+                let fields = self.registers(if let [only] = keys[..] {
+                    only.field_count()
+                } else {
+                    0
+                });
+                cases.push(CaseRows {
+                    keys,
+                    width: singles.len(),
+                    fields,
+                    rows: Vec::with_capacity(1),
+                });
                 cases.len() - 1
             });
             let Some(mut row) = stack.pop() else { break };
@@ -216,7 +282,9 @@ fn single_keys<'t>(keys: &Keys<'t>) -> Keys<'t> {
     let mut singles = Keys::new();
     for &key in keys {
         match key {
-            Key::Chars(low, high) => singles.extend((low..=high).map(|char| Key::Chars(char, char))),
+            Key::Chars(low, high) => {
+                singles.extend((low..=high).map(|char| Key::Chars(char, char)))
+            }
             _ => singles.push(key),
         }
     }

@@ -20,5 +20,7 @@ mod row;
 #[cfg(test)]
 mod tests;
 
-pub use automaton::{Automaton, Key, Label, MatchCase, MatchState, Register, Registers, StateId, Switch};
+pub use automaton::{
+    Automaton, Key, Label, MatchCase, MatchState, Register, Registers, StateId, Switch,
+};
 pub use compile::ArmEntries;

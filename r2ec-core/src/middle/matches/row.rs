@@ -60,7 +60,9 @@ fn key_of(pattern: &Pattern) -> Option<Key<'_>> {
 
 fn parts(pattern: &Pattern) -> &[Pattern] {
     match pattern.kind() {
-        PatternKind::Tuple(parts) | PatternKind::Array(parts) | PatternKind::Construct(_, parts) => parts,
+        PatternKind::Tuple(parts)
+        | PatternKind::Array(parts)
+        | PatternKind::Construct(_, parts) => parts,
         _ => &[],
     }
 }
@@ -72,13 +74,16 @@ impl<'t> PendingTest<'t> {
         if let Some(key) = key_of(self.pattern) {
             return Some(smallvec![key]);
         }
-        let (mut keys, mut seen, mut pending) = (Keys::new(), FxHashSet::default(), vec![self.pattern]);
+        let (mut keys, mut seen, mut pending) =
+            (Keys::new(), FxHashSet::default(), vec![self.pattern]);
         while let Some(pattern) = pending.pop() {
             if let PatternKind::Or(first, second) = pattern.kind() {
                 pending.extend([second, first]);
                 continue;
             }
-            let looks_inside = parts(pattern).iter().any(|part| !matches!(part.kind(), PatternKind::Any));
+            let looks_inside = parts(pattern)
+                .iter()
+                .any(|part| !matches!(part.kind(), PatternKind::Any));
             let key = key_of(pattern).filter(|key| !looks_inside && !key.always_fits())?;
             keys.extend(seen.insert(key).then_some(key));
         }
@@ -95,10 +100,21 @@ impl<'t> PatternRow<'t> {
 
     /// A row with nothing left to test.
     pub fn done(bound: Vec<(&'t Var, Register)>, goal: RowGoal) -> Self {
-        Self { simple: SmallVec::new(), alternatives: Vec::new(), bound, goal }
+        Self {
+            simple: SmallVec::new(),
+            alternatives: Vec::new(),
+            bound,
+            goal,
+        }
     }
 
-    fn add(&mut self, PendingTest { subject, mut pattern }: PendingTest<'t>) {
+    fn add(
+        &mut self,
+        PendingTest {
+            subject,
+            mut pattern,
+        }: PendingTest<'t>,
+    ) {
         while let PatternKind::As(inner, var) = pattern.kind() {
             self.bound.push((var, subject));
             pattern = inner;
@@ -124,15 +140,24 @@ impl<'t> PatternRow<'t> {
 
     /// The test of `subject`, if it is not an or-pattern.
     pub fn simple_test_of(&self, subject: Register) -> Option<PendingTest<'t>> {
-        self.simple.iter().rfind(|test| test.subject == subject).copied()
+        self.simple
+            .iter()
+            .rfind(|test| test.subject == subject)
+            .copied()
     }
 
     pub fn test_of(&self, subject: Register) -> Option<PendingTest<'t>> {
-        self.simple_test_of(subject).or_else(|| self.alternatives.iter().rfind(|test| test.subject == subject).copied())
+        self.simple_test_of(subject).or_else(|| {
+            self.alternatives
+                .iter()
+                .rfind(|test| test.subject == subject)
+                .copied()
+        })
     }
 
     pub fn remove(&mut self, test: PendingTest<'t>) {
-        let position = |tests: &[PendingTest<'t>]| tests.iter().rposition(|own| own.subject == test.subject);
+        let position =
+            |tests: &[PendingTest<'t>]| tests.iter().rposition(|own| own.subject == test.subject);
         if let PatternKind::Or(..) = test.pattern.kind() {
             position(&self.alternatives).map(|index| self.alternatives.remove(index));
         } else {

@@ -21,7 +21,10 @@ pub(super) struct Allowance {
 impl Allowance {
     pub fn new(steps: u64, bytes: usize) -> Self {
         // Every table is indexed by `u32`, and no entry of one is charged less than four bytes.
-        Self { steps, bytes: bytes.min((u32::MAX as usize).saturating_mul(4)) }
+        Self {
+            steps,
+            bytes: bytes.min((u32::MAX as usize).saturating_mul(4)),
+        }
     }
 
     #[inline]

@@ -59,28 +59,47 @@ impl Forms {
     ///
     /// If that is not enough, or the term is ill typed.
     pub fn infer(term: &Term, most_bytes: usize) -> std::result::Result<Self, RetypeError> {
-        let steps = term.size().saturating_add(SPARE_NODES).saturating_mul(STEPS_PER_NODE);
+        let steps = term
+            .size()
+            .saturating_add(SPARE_NODES)
+            .saturating_mul(STEPS_PER_NODE);
         let allowance = Allowance::new(steps, most_bytes.min(Self::memory_bound(term.size())));
         let mut inference = Inference::new(allowance, Occurrences::default())?;
         inference.type_of(term)?;
-        let Inference { mut store, observer: Occurrences(occurrences), .. } = inference;
+        let Inference {
+            mut store,
+            observer: Occurrences(occurrences),
+            ..
+        } = inference;
 
-        store.allowance.take(occurrences.len() * table_entry::<(usize, Option<TypeHead>)>())?;
+        store
+            .allowance
+            .take(occurrences.len() * table_entry::<(usize, Option<TypeHead>)>())?;
         let mut heads = FxHashMap::with_capacity_and_hasher(occurrences.len(), Default::default());
-        for Occurrence { address, ty, is_function } in occurrences {
+        for Occurrence {
+            address,
+            ty,
+            is_function,
+        } in occurrences
+        {
             let head = head_of(&mut store, ty, is_function);
             let entry = heads.entry(address).or_insert(head);
             if *entry != head {
                 *entry = None;
             }
         }
-        Ok(Self { heads, decls: store.into_decls() })
+        Ok(Self {
+            heads,
+            decls: store.into_decls(),
+        })
     }
 
     /// The most bytes that [`Forms::infer`] ever holds for a term of this size, its result
     /// included. Ordinary code needs about a tenth of this.
     pub fn memory_bound(size: u64) -> usize {
-        usize::try_from(size.saturating_add(SPARE_NODES)).unwrap_or(usize::MAX).saturating_mul(BYTES_PER_NODE)
+        usize::try_from(size.saturating_add(SPARE_NODES))
+            .unwrap_or(usize::MAX)
+            .saturating_mul(BYTES_PER_NODE)
     }
 
     /// The bytes that it holds.
@@ -98,7 +117,11 @@ impl Forms {
     /// The form of every argument that the `Fun` node `function` can be given.
     #[inline]
     pub fn parameter(&self, function: &Term) -> TypeForm<'_> {
-        if matches!(function.kind(), Kind::Fun(..)) { self.recorded(function.address()) } else { TypeForm::Unknown }
+        if matches!(function.kind(), Kind::Fun(..)) {
+            self.recorded(function.address())
+        } else {
+            TypeForm::Unknown
+        }
     }
 
     /// The form of every value that `var` can be bound to. It must be borrowed from its pattern.
@@ -113,14 +136,23 @@ impl Forms {
             Some(TypeHead::Base(base)) => form_of_base(base),
             Some(TypeHead::Declared(id)) => TypeForm::Declared(&self.decls[id.0 as usize]),
             Some(
-                TypeHead::Fun | TypeHead::Tuple | TypeHead::Ref | TypeHead::Array | TypeHead::Code | TypeHead::Locus(_),
+                TypeHead::Fun
+                | TypeHead::Tuple
+                | TypeHead::Ref
+                | TypeHead::Array
+                | TypeHead::Code
+                | TypeHead::Locus(_),
             ) => TypeForm::Reference,
         }
     }
 }
 
 fn head_of(store: &mut TypeStore, ty: TypeId, is_function: bool) -> Option<TypeHead> {
-    let ty = if is_function { store.view(ty)?.1[0] } else { ty };
+    let ty = if is_function {
+        store.view(ty)?.1[0]
+    } else {
+        ty
+    };
     store.view(ty).map(|(head, _)| head)
 }
 
@@ -144,10 +176,14 @@ fn evident(term: &Term) -> Option<TypeForm<'_>> {
         Kind::While(..) | Kind::For(..) | Kind::SetField(..) => Some(TypeForm::Unit),
         Kind::Construct(ctor, ..) | Kind::Record(ctor, ..) => Some(TypeForm::Declared(ctor.decl())),
         // A `GhostFun` is a function of its ghosts, whatever the type of its body.
-        Kind::Fun(..) | Kind::GhostFun(..) | Kind::Tuple(..) | Kind::Array(..) | Kind::Quote(..) => {
-            Some(TypeForm::Reference)
+        Kind::Fun(..)
+        | Kind::GhostFun(..)
+        | Kind::Tuple(..)
+        | Kind::Array(..)
+        | Kind::Quote(..) => Some(TypeForm::Reference),
+        Kind::Global(global) => {
+            matches!(global.scheme().ty.kind(), TypeKind::Fun(..)).then_some(TypeForm::Reference)
         }
-        Kind::Global(global) => matches!(global.scheme().ty.kind(), TypeKind::Fun(..)).then_some(TypeForm::Reference),
         Kind::Var(..)
         | Kind::External(..)
         | Kind::Apply(..)
@@ -176,12 +212,26 @@ impl Observer for Occurrences {
     fn node(&mut self, allowance: &mut Allowance, term: &Term, ty: TypeId) -> Result<()> {
         let is_function = matches!(term.kind(), Kind::Fun(..));
         if is_function || evident(term).is_none() {
-            allowance.push(&mut self.0, Occurrence { address: term.address(), ty, is_function })?;
+            allowance.push(
+                &mut self.0,
+                Occurrence {
+                    address: term.address(),
+                    ty,
+                    is_function,
+                },
+            )?;
         }
         Ok(())
     }
 
     fn binder(&mut self, allowance: &mut Allowance, var: &Var, ty: TypeId) -> Result<()> {
-        allowance.push(&mut self.0, Occurrence { address: std::ptr::from_ref(var).addr(), ty, is_function: false })
+        allowance.push(
+            &mut self.0,
+            Occurrence {
+                address: std::ptr::from_ref(var).addr(),
+                ty,
+                is_function: false,
+            },
+        )
     }
 }

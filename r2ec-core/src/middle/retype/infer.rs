@@ -80,7 +80,11 @@ pub(super) struct Inference<'t, O> {
 
 impl VariableType {
     fn monomorphic(ty: TypeId) -> Self {
-        Self { ty, parameters: IndexRun::default(), takes_ghosts: false }
+        Self {
+            ty,
+            parameters: IndexRun::default(),
+            takes_ghosts: false,
+        }
     }
 }
 
@@ -103,7 +107,17 @@ impl<'t, O: Observer> Inference<'t, O> {
     pub fn new(allowance: Allowance, observer: O) -> Result<Self> {
         let (scope, shadowed, pending, waiting) = Default::default();
         let store = TypeStore::new(allowance)?;
-        Ok(Self { store, observer, scope, shadowed, pending, waiting, depth: 0, paid_depth: 0, paid_variables: 0 })
+        Ok(Self {
+            store,
+            observer,
+            scope,
+            shadowed,
+            pending,
+            waiting,
+            depth: 0,
+            paid_depth: 0,
+            paid_variables: 0,
+        })
     }
 
     pub fn type_of(&mut self, term: &'t Term) -> Result<TypeId> {
@@ -186,12 +200,16 @@ impl<'t, O: Observer> Inference<'t, O> {
                 self.infer(body)?;
                 TypeId::UNIT
             }
-            Kind::For(index, first, _, last, body) => self.for_loop(index.as_ref(), [first, last], body)?,
+            Kind::For(index, first, _, last, body) => {
+                self.for_loop(index.as_ref(), [first, last], body)?
+            }
             Kind::Tuple(parts) => return self.tuple(parts),
             Kind::Array(elements) => {
                 is_value = elements.is_empty();
                 let element = self.store.unknown()?;
-                elements.iter().try_for_each(|own| self.check(own, element).map(drop))?;
+                elements
+                    .iter()
+                    .try_for_each(|own| self.check(own, element).map(drop))?;
                 self.store.known(TypeHead::Array, &[element])?
             }
             Kind::Construct(ctor, fields) => return self.construct(ctor, fields),
@@ -233,7 +251,8 @@ impl<'t, O: Observer> Inference<'t, O> {
         };
         self.descend(|this| {
             let mut result = Ok(());
-            term.kind().for_each_child(|child| result = result.and_then(|()| this.splices(child, inside)));
+            term.kind()
+                .for_each_child(|child| result = result.and_then(|()| this.splices(child, inside)));
             result
         })
     }
@@ -243,13 +262,18 @@ impl<'t, O: Observer> Inference<'t, O> {
     /// Until a definition that takes ghosts has them, it is a function of them whatever its type
     /// says. Nothing is claimed about such a use.
     fn name(&mut self, term: &'t Term, reps: Option<&[TypeRep]>) -> Result<TypeId> {
-        let reps = if O::READS_AS_PRINTED { Some(&[][..]) } else { reps };
+        let reps = if O::READS_AS_PRINTED {
+            Some(&[][..])
+        } else {
+            reps
+        };
         match term.kind() {
             Kind::Var(var) => match self.scope.get(&var.id) {
                 Some(meaning) if meaning.takes_ghosts && reps.is_none() => self.store.unknown(),
                 Some(meaning) if meaning.parameters.len == 0 => Ok(meaning.ty),
                 Some(&VariableType { ty, parameters, .. }) => {
-                    self.observer.instance(term, self.store.next(), parameters.len);
+                    self.observer
+                        .instance(term, self.store.next(), parameters.len);
                     self.store.instantiate(ty, parameters)
                 }
                 None => self.store.unknown(),
@@ -289,15 +313,20 @@ impl<'t, O: Observer> Inference<'t, O> {
     #[inline]
     fn part_of_scheme(&mut self, part: &Type, global: &Global, args: &[TypeId]) -> Result<TypeId> {
         let params = &global.scheme().params;
-        self.store.import(part, None, &|var| Some(args[params.iter().position(|param| param.var == var)?]))
+        self.store.import(part, None, &|var| {
+            Some(args[params.iter().position(|param| param.var == var)?])
+        })
     }
 
     fn application(&mut self, function: &'t Term, mut args: &'t [Term]) -> Result<TypeId> {
         let mut ty = match function.kind() {
             // Most calls are of operators. Reading their schemes in place makes no type at all.
             Kind::Global(global) if !O::SEES_OPERATORS && global.prim().is_some() => {
-                let (type_args, mut rest) = (self.type_arguments(global, &[])?, &global.scheme().ty);
-                while let (TypeKind::Fun(parameter, result), [arg, later @ ..]) = (rest.kind(), args) {
+                let (type_args, mut rest) =
+                    (self.type_arguments(global, &[])?, &global.scheme().ty);
+                while let (TypeKind::Fun(parameter, result), [arg, later @ ..]) =
+                    (rest.kind(), args)
+                {
                     let parameter = self.part_of_scheme(parameter, global, &type_args)?;
                     self.check(arg, parameter)?;
                     (rest, args) = (result, later);
@@ -341,9 +370,13 @@ impl<'t, O: Observer> Inference<'t, O> {
         self.unwind(height);
         // The caller reports the first of them.
         for term in self.waiting.drain(first..).skip(1) {
-            self.observer.node(&mut self.store.allowance, term, last.ty)?;
+            self.observer
+                .node(&mut self.store.allowance, term, last.ty)?;
         }
-        Ok(Inferred { ty: last.ty, is_value: is_value && last.is_value })
+        Ok(Inferred {
+            ty: last.ty,
+            is_value: is_value && last.is_value,
+        })
     }
 
     /// Brings the variables of a `let` into scope, and says whether it only names values.
@@ -360,7 +393,9 @@ impl<'t, O: Observer> Inference<'t, O> {
             } else {
                 self.store.limit_level(ty, self.store.level)?;
             }
-            self.pending[own..].iter_mut().for_each(|(_, meaning)| meaning.takes_ghosts = takes_ghosts(value));
+            self.pending[own..]
+                .iter_mut()
+                .for_each(|(_, meaning)| meaning.takes_ghosts = takes_ghosts(value));
             names_values &= is_value && matches!(pattern.kind(), PatternKind::Var(_));
         }
         self.bind_pending(first).map(|()| names_values)
@@ -371,9 +406,13 @@ impl<'t, O: Observer> Inference<'t, O> {
         let (first, height) = (self.pending.len(), self.shadowed.len());
         self.store.level += 1;
         for (var, value) in group {
-            let meaning =
-                VariableType { takes_ghosts: takes_ghosts(value), ..VariableType::monomorphic(self.store.unknown()?) };
-            self.store.allowance.push(&mut self.pending, (var, meaning))?;
+            let meaning = VariableType {
+                takes_ghosts: takes_ghosts(value),
+                ..VariableType::monomorphic(self.store.unknown()?)
+            };
+            self.store
+                .allowance
+                .push(&mut self.pending, (var, meaning))?;
             self.bind(var, meaning)?;
         }
         for (index, (_, value)) in group.iter().enumerate() {
@@ -388,7 +427,9 @@ impl<'t, O: Observer> Inference<'t, O> {
     /// Generalises the pending variables from `first` on. All of them take all the parameters.
     fn generalise_pending(&mut self, first: usize) -> Result<()> {
         let variables = &mut self.pending[first..];
-        let parameters = self.store.generalise(variables.iter().map(|(_, meaning)| meaning.ty))?;
+        let parameters = self
+            .store
+            .generalise(variables.iter().map(|(_, meaning)| meaning.ty))?;
         for (var, meaning) in variables {
             meaning.parameters = parameters;
             self.observer.definition(var, parameters);
@@ -408,10 +449,14 @@ impl<'t, O: Observer> Inference<'t, O> {
     fn bind(&mut self, var: &Var, meaning: VariableType) -> Result<()> {
         if self.scope.len() >= self.paid_variables {
             self.paid_variables += 1;
-            self.store.allowance.take(table_entry::<(u64, VariableType)>())?;
+            self.store
+                .allowance
+                .take(table_entry::<(u64, VariableType)>())?;
         }
         let hidden = self.scope.insert(var.id, meaning);
-        self.store.allowance.push(&mut self.shadowed, (var.id, hidden))
+        self.store
+            .allowance
+            .push(&mut self.shadowed, (var.id, hidden))
     }
 
     /// Ends the scope of all but the outermost `height` variables.
@@ -427,7 +472,13 @@ impl<'t, O: Observer> Inference<'t, O> {
     /// The one type that all the arms have.
     fn arms(&mut self, subject: TypeId, arms: &'t [Arm]) -> Result<TypeId> {
         let (first, height, mut result) = (self.pending.len(), self.shadowed.len(), None);
-        for Arm { pattern, guard, body, .. } in arms {
+        for Arm {
+            pattern,
+            guard,
+            body,
+            ..
+        } in arms
+        {
             self.pattern(pattern, subject)?;
             self.bind_pending(first)?;
             if let Some(guard) = guard {
@@ -440,8 +491,15 @@ impl<'t, O: Observer> Inference<'t, O> {
         result.ok_or(RetypeError::Clash)
     }
 
-    fn for_loop(&mut self, index: Option<&Var>, limits: [&'t Term; 2], body: &'t Term) -> Result<TypeId> {
-        limits.into_iter().try_for_each(|limit| self.check(limit, TypeId::INT).map(drop))?;
+    fn for_loop(
+        &mut self,
+        index: Option<&Var>,
+        limits: [&'t Term; 2],
+        body: &'t Term,
+    ) -> Result<TypeId> {
+        limits
+            .into_iter()
+            .try_for_each(|limit| self.check(limit, TypeId::INT).map(drop))?;
         let height = self.shadowed.len();
         if let Some(index) = index {
             self.bind(index, VariableType::monomorphic(TypeId::INT))?;
@@ -458,19 +516,33 @@ impl<'t, O: Observer> Inference<'t, O> {
             types.push(inferred.ty);
             is_value &= inferred.is_value;
         }
-        Ok(Inferred { ty: self.store.known(TypeHead::Tuple, &types)?, is_value })
+        Ok(Inferred {
+            ty: self.store.known(TypeHead::Tuple, &types)?,
+            is_value,
+        })
     }
 
     /// Requires `ty` to be the type that `ctor` belongs to.
     fn case(&mut self, ctor: &'t Ctor, ty: TypeId) -> Result<CaseInstance<'t>> {
         let decl = self.store.declared(ctor.decl())?;
-        let args = self.store.expect(ty, TypeHead::Declared(decl), ctor.decl().definition().params.len())?;
+        let args = self.store.expect(
+            ty,
+            TypeHead::Declared(decl),
+            ctor.decl().definition().params.len(),
+        )?;
         Ok(CaseInstance { ctor, decl, args })
     }
 
     fn field_type(&mut self, case: &CaseInstance<'_>, index: usize) -> Result<TypeId> {
-        let field = case.ctor.case().fields.get(index).ok_or(RetypeError::Clash)?;
-        self.store.import(&field.ty, Some(case.decl), &|var| case.args.get(var.0 as usize).copied())
+        let field = case
+            .ctor
+            .case()
+            .fields
+            .get(index)
+            .ok_or(RetypeError::Clash)?;
+        self.store.import(&field.ty, Some(case.decl), &|var| {
+            case.args.get(var.0 as usize).copied()
+        })
     }
 
     /// A constructor. It loops along last fields, because a lifted list can be very long.
@@ -479,7 +551,9 @@ impl<'t, O: Observer> Inference<'t, O> {
         let (mut expected, mut is_value) = (ty, true);
         loop {
             let case = self.case(ctor, expected)?;
-            let Some((last, others)) = fields.split_last() else { break };
+            let Some((last, others)) = fields.split_last() else {
+                break;
+            };
             for (index, field) in others.iter().enumerate() {
                 let field_type = self.field_type(&case, index)?;
                 is_value &= self.check(field, field_type)?;
@@ -495,7 +569,12 @@ impl<'t, O: Observer> Inference<'t, O> {
         Ok(Inferred { ty, is_value })
     }
 
-    fn record(&mut self, ctor: &'t Ctor, base: Option<&'t Term>, given: &'t [(usize, Term)]) -> Result<Inferred> {
+    fn record(
+        &mut self,
+        ctor: &'t Ctor,
+        base: Option<&'t Term>,
+        given: &'t [(usize, Term)],
+    ) -> Result<Inferred> {
         let (ty, declared) = (self.store.unknown()?, &ctor.case().fields);
         let case = self.case(ctor, ty)?;
         let mut is_value = base.is_none() && declared.iter().all(|field| !field.mutable);
@@ -509,8 +588,13 @@ impl<'t, O: Observer> Inference<'t, O> {
             // An update may change the type's arguments. Only the fields that it keeps must agree.
             let base = self.type_of(base)?;
             let base = self.case(ctor, base)?;
-            for index in (0..declared.len()).filter(|&index| is_kept[index] && declared[index].ty.has_var()) {
-                let (old, new) = (self.field_type(&base, index)?, self.field_type(&case, index)?);
+            for index in
+                (0..declared.len()).filter(|&index| is_kept[index] && declared[index].ty.has_var())
+            {
+                let (old, new) = (
+                    self.field_type(&base, index)?,
+                    self.field_type(&case, index)?,
+                );
                 self.store.unify(old, new)?;
             }
         }
@@ -536,11 +620,16 @@ impl<'t, O: Observer> Inference<'t, O> {
             PatternKind::CharRange(..) => this.store.unify(ty, TypeId::base(Base::Char)),
             PatternKind::Tuple(parts) => {
                 let types = this.store.expect(ty, TypeHead::Tuple, parts.len())?;
-                parts.iter().zip(types).try_for_each(|(part, ty)| this.pattern(part, ty))
+                parts
+                    .iter()
+                    .zip(types)
+                    .try_for_each(|(part, ty)| this.pattern(part, ty))
             }
             PatternKind::Array(elements) => {
                 let element = this.store.expect(ty, TypeHead::Array, 1)?[0];
-                elements.iter().try_for_each(|own| this.pattern(own, element))
+                elements
+                    .iter()
+                    .try_for_each(|own| this.pattern(own, element))
             }
             PatternKind::Construct(ctor, fields) => {
                 let case = this.case(ctor, ty)?;
@@ -558,7 +647,9 @@ impl<'t, O: Observer> Inference<'t, O> {
 
     fn pattern_variable(&mut self, var: &'t Var, ty: TypeId) -> Result<()> {
         self.observer.binder(&mut self.store.allowance, var, ty)?;
-        self.store.allowance.push(&mut self.pending, (var, VariableType::monomorphic(ty)))
+        self.store
+            .allowance
+            .push(&mut self.pending, (var, VariableType::monomorphic(ty)))
     }
 
     /// Both alternatives bind the same variables, perhaps in different orders.
@@ -570,7 +661,9 @@ impl<'t, O: Observer> Inference<'t, O> {
         let (left, right) = self.pending[start..].split_at_mut(middle - start);
         left.sort_unstable_by_key(|(var, _)| var.id);
         right.sort_unstable_by_key(|(var, _)| var.id);
-        left.iter().zip(right).try_for_each(|((_, left), (_, right))| self.store.unify(left.ty, right.ty))?;
+        left.iter()
+            .zip(right)
+            .try_for_each(|((_, left), (_, right))| self.store.unify(left.ty, right.ty))?;
         self.pending.truncate(middle);
         Ok(())
     }

@@ -27,7 +27,12 @@ pub fn is_principal(term: &Term, ty: &Type) -> bool {
         let mut inference = Inference::new(allowance, AsPrinted)?;
         let found = inference.type_of(term)?;
         let (vars, unknowns) = Default::default();
-        Ok(Renaming { store: inference.store, vars, unknowns }.turns(found, &ty.shape()))
+        Ok(Renaming {
+            store: inference.store,
+            vars,
+            unknowns,
+        }
+        .turns(found, &ty.shape()))
     };
     compare() == Result::Ok(true)
 }
@@ -62,7 +67,12 @@ impl Renaming {
             (None, _) | (Some(_), TypeKind::Var(_)) => false,
             (Some((_, parts)), kind) => {
                 let parts = parts.to_vec();
-                grow(|| parts.into_iter().zip(kind.children()).all(|(part, own)| self.turns(part, own)))
+                grow(|| {
+                    parts
+                        .into_iter()
+                        .zip(kind.children())
+                        .all(|(part, own)| self.turns(part, own))
+                })
             }
         }
     }

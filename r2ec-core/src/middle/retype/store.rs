@@ -95,7 +95,14 @@ impl TypeId {
 impl TypeStore {
     pub fn new(allowance: Allowance) -> Result<Self> {
         let (nodes, parts, parameters, decls) = Default::default();
-        let mut store = Self { allowance, level: 0, nodes, parts, parameters, decls };
+        let mut store = Self {
+            allowance,
+            level: 0,
+            nodes,
+            parts,
+            parameters,
+            decls,
+        };
         for base in Base::ALL {
             store.known(TypeHead::Base(base), &[])?;
         }
@@ -138,15 +145,25 @@ impl TypeStore {
             level = level.max(self.level_of(part));
             self.allowance.push(&mut self.parts, part)?;
         }
-        let parts = IndexRun { start, len: parts.len() as u32 };
-        self.add(TypeNode::Compound(Compound { head, level, parts, copy: TypeId::UNIT }))
+        let parts = IndexRun {
+            start,
+            len: parts.len() as u32,
+        };
+        self.add(TypeNode::Compound(Compound {
+            head,
+            level,
+            parts,
+            copy: TypeId::UNIT,
+        }))
     }
 
     /// The representative of `ty`. It halves the path that it follows.
     #[inline]
     pub fn find(&mut self, mut ty: TypeId) -> TypeId {
         while let TypeNode::Link(parent) = self.node(ty) {
-            let TypeNode::Link(grandparent) = self.node(parent) else { return parent };
+            let TypeNode::Link(grandparent) = self.node(parent) else {
+                return parent;
+            };
             self.set(ty, TypeNode::Link(grandparent));
             ty = grandparent;
         }
@@ -165,8 +182,13 @@ impl TypeStore {
     #[inline]
     pub fn view(&mut self, ty: TypeId) -> Option<(TypeHead, &[TypeId])> {
         let ty = self.find(ty);
-        let TypeNode::Compound(Compound { head, parts, .. }) = self.node(ty) else { return None };
-        Some((head, &self.parts[parts.start as usize..][..parts.len as usize]))
+        let TypeNode::Compound(Compound { head, parts, .. }) = self.node(ty) else {
+            return None;
+        };
+        Some((
+            head,
+            &self.parts[parts.start as usize..][..parts.len as usize],
+        ))
     }
 
     fn part(&self, parts: IndexRun, index: u32) -> TypeId {
@@ -177,7 +199,9 @@ impl TypeStore {
     #[inline]
     pub fn expect(&mut self, ty: TypeId, head: TypeHead, count: usize) -> Result<TypeIds> {
         match self.view(ty) {
-            Some((found, parts)) if found == head && parts.len() == count => Ok(TypeIds::from_slice(parts)),
+            Some((found, parts)) if found == head && parts.len() == count => {
+                Ok(TypeIds::from_slice(parts))
+            }
             Some(_) => Err(RetypeError::Clash),
             None => {
                 let parts = self.unknowns(count)?;
@@ -206,10 +230,17 @@ impl TypeStore {
             {
                 // Linking first means that a pair of shared parts is compared only once.
                 self.set(a, TypeNode::Link(b));
-                self.set(b, TypeNode::Compound(Compound { level: left.level.min(right.level), ..right }));
+                self.set(
+                    b,
+                    TypeNode::Compound(Compound {
+                        level: left.level.min(right.level),
+                        ..right
+                    }),
+                );
                 grow(|| {
-                    (0..left.parts.len)
-                        .try_for_each(|index| self.unify(self.part(left.parts, index), self.part(right.parts, index)))
+                    (0..left.parts.len).try_for_each(|index| {
+                        self.unify(self.part(left.parts, index), self.part(right.parts, index))
+                    })
                 })
             }
             _ => Err(RetypeError::Clash),
@@ -241,7 +272,10 @@ impl TypeStore {
         for ty in types {
             self.generalise_part(ty, start)?;
         }
-        Ok(IndexRun { start, len: self.parameters.len() as u32 - start })
+        Ok(IndexRun {
+            start,
+            len: self.parameters.len() as u32 - start,
+        })
     }
 
     /// Gives the level that `ty` has afterwards.
@@ -250,13 +284,22 @@ impl TypeStore {
         let ty = self.find(ty);
         match self.node(ty) {
             TypeNode::Unknown(level) if level > self.level => {
-                self.set(ty, TypeNode::Parameter(self.parameters.len() as u32 - first_parameter));
+                self.set(
+                    ty,
+                    TypeNode::Parameter(self.parameters.len() as u32 - first_parameter),
+                );
                 self.allowance.push(&mut self.parameters, ty)?;
                 Ok(GENERIC)
             }
             TypeNode::Compound(known) if known.level > self.level && known.level != GENERIC => {
                 // An ill-typed term can make a cycle, which this mark cuts.
-                self.set(ty, TypeNode::Compound(Compound { level: GENERIC, ..known }));
+                self.set(
+                    ty,
+                    TypeNode::Compound(Compound {
+                        level: GENERIC,
+                        ..known
+                    }),
+                );
                 let mut level = 0;
                 for index in 0..known.parts.len {
                     let part = self.part(known.parts, index);
@@ -288,12 +331,19 @@ impl TypeStore {
         match self.node(ty) {
             TypeNode::Parameter(position) => Ok(first_argument.plus(position)),
             // Ids only grow, so a copy that is this recent belongs to the present instance.
-            TypeNode::Compound(known) if known.level == GENERIC && known.copy.0 >= first_argument.0 => Ok(known.copy),
+            TypeNode::Compound(known)
+                if known.level == GENERIC && known.copy.0 >= first_argument.0 =>
+            {
+                Ok(known.copy)
+            }
             TypeNode::Compound(known) if known.level == GENERIC => {
                 let copy = self.unknown()?;
                 self.set(ty, TypeNode::Compound(Compound { copy, ..known }));
-                let part = |index| grow(|| self.copy(self.part(known.parts, index), first_argument));
-                let parts = (0..known.parts.len).map(part).collect::<Result<TypeIds>>()?;
+                let part =
+                    |index| grow(|| self.copy(self.part(known.parts, index), first_argument));
+                let parts = (0..known.parts.len)
+                    .map(part)
+                    .collect::<Result<TypeIds>>()?;
                 // The copy had to have its id before its parts were made, in case of a cycle.
                 self.known(known.head, &parts)?;
                 self.nodes.swap_remove(copy.0 as usize);
@@ -308,13 +358,18 @@ impl TypeStore {
             return Ok(DeclId(index as u32));
         }
         let first = DeclId(self.decls.len() as u32);
-        self.allowance.take(decl.members().len() * table_entry::<(u64, Decl, DeclId, usize)>())?;
-        self.decls.extend(decl.members().map(|member| (member, first)));
+        self.allowance
+            .take(decl.members().len() * table_entry::<(u64, Decl, DeclId, usize)>())?;
+        self.decls
+            .extend(decl.members().map(|member| (member, first)));
         self.declared(decl)
     }
 
     pub fn decl(&self, id: DeclId) -> &Decl {
-        self.decls.get_index(id.0 as usize).expect("ids come from `declared`").0
+        self.decls
+            .get_index(id.0 as usize)
+            .expect("ids come from `declared`")
+            .0
     }
 
     /// Every declared type, in the order of their ids.
@@ -354,11 +409,16 @@ impl TypeStore {
             TypeKind::Code(..) => TypeHead::Code,
             TypeKind::Locus(kind, _) => TypeHead::Locus(*kind),
             TypeKind::Declared(decl, ..) => TypeHead::Declared(match decl.sibling_index() {
-                Some(index) => DeclId(self.decls[owner.ok_or(RetypeError::Clash)?.0 as usize].0 + index as u32),
+                Some(index) => {
+                    DeclId(self.decls[owner.ok_or(RetypeError::Clash)?.0 as usize].0 + index as u32)
+                }
                 None => self.declared(decl)?,
             }),
         };
-        let parts = kind.children().map(|child| self.import(child, owner, argument)).collect::<Result<TypeIds>>()?;
+        let parts = kind
+            .children()
+            .map(|child| self.import(child, owner, argument))
+            .collect::<Result<TypeIds>>()?;
         self.known(head, &parts)
     }
 }

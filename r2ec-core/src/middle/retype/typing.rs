@@ -45,13 +45,20 @@ impl Typing {
         let allowance = Allowance::new(size.saturating_mul(STEPS_PER_NODE), bytes);
         let mut inference = Inference::new(allowance, Findings::default())?;
         let found = inference.type_of(term)?;
-        let Inference { mut store, observer: findings, .. } = inference;
+        let Inference {
+            mut store,
+            observer: findings,
+            ..
+        } = inference;
 
         let mut variables = FxHashMap::default();
         name_variables(&mut store, expected, &mut variables)?;
         let expected = store.import(expected, None, &|var| variables.get(&var).copied())?;
         store.unify(found, expected)?;
-        findings.export(&mut Exporter { store, done: FxHashMap::default() })
+        findings.export(&mut Exporter {
+            store,
+            done: FxHashMap::default(),
+        })
     }
 
     /// The type of a node, unless it is inside a quotation.
@@ -72,12 +79,18 @@ impl Typing {
 }
 
 /// Makes an unknown for each variable of `ty`.
-fn name_variables(store: &mut TypeStore, ty: &Type, variables: &mut FxHashMap<TypeVar, TypeId>) -> Result<()> {
+fn name_variables(
+    store: &mut TypeStore,
+    ty: &Type,
+    variables: &mut FxHashMap<TypeVar, TypeId>,
+) -> Result<()> {
     store.allowance.step()?;
     if let TypeKind::Var(var) = ty.kind() {
         variables.insert(*var, store.unknown()?);
     }
-    ty.kind().children().try_for_each(|child| grow(|| name_variables(store, child, variables)))
+    ty.kind()
+        .children()
+        .try_for_each(|child| grow(|| name_variables(store, child, variables)))
 }
 
 #[derive(Default)]
@@ -108,17 +121,34 @@ impl Observer for Findings {
 impl Findings {
     fn export(self, exporter: &mut Exporter) -> Result<Typing> {
         let (types, parameters, arguments) = Default::default();
-        let mut typing = Typing { types, parameters, arguments };
+        let mut typing = Typing {
+            types,
+            parameters,
+            arguments,
+        };
         for (address, ty) in self.types {
             typing.types.insert(address, exporter.export(ty)?);
         }
         for (id, run) in self.definitions {
-            exporter.store.allowance.take(run.len as usize * size_of::<TypeVar>())?;
-            typing.parameters.insert(id, exporter.store.parameters(run).iter().map(|ty| TypeVar(ty.0)).collect());
+            exporter
+                .store
+                .allowance
+                .take(run.len as usize * size_of::<TypeVar>())?;
+            typing.parameters.insert(
+                id,
+                exporter
+                    .store
+                    .parameters(run)
+                    .iter()
+                    .map(|ty| TypeVar(ty.0))
+                    .collect(),
+            );
         }
         for (address, first, count) in self.instances {
             let arguments = (0..count).map(|position| exporter.export(first.plus(position)));
-            typing.arguments.insert(address, arguments.collect::<Result<_>>()?);
+            typing
+                .arguments
+                .insert(address, arguments.collect::<Result<_>>()?);
         }
         Ok(typing)
     }
@@ -137,10 +167,15 @@ impl Exporter {
         if let Some(done) = self.done.get(&ty) {
             return done.clone().ok_or(RetypeError::Clash);
         }
-        let Some((head, parts)) = self.store.view(ty) else { return Ok(Type::var(TypeVar(ty.0))) };
+        let Some((head, parts)) = self.store.view(ty) else {
+            return Ok(Type::var(TypeVar(ty.0)));
+        };
         let parts = parts.to_vec();
         self.done.insert(ty, None);
-        let parts = parts.into_iter().map(|part| grow(|| self.export(part))).collect::<Result<Vec<_>>>()?;
+        let parts = parts
+            .into_iter()
+            .map(|part| grow(|| self.export(part)))
+            .collect::<Result<Vec<_>>>()?;
         let exported = Type::new(match head {
             TypeHead::Base(base) => TypeKind::Base(base),
             TypeHead::Fun => TypeKind::Fun(parts[0].clone(), parts[1].clone()),
@@ -151,7 +186,11 @@ impl Exporter {
             TypeHead::Locus(kind) => TypeKind::Locus(kind, Classifier::Hole),
             TypeHead::Declared(id) => {
                 let decl = self.store.decl(id);
-                TypeKind::Declared(decl.clone(), parts, decl.definition().classified.then_some(Classifier::Hole))
+                TypeKind::Declared(
+                    decl.clone(),
+                    parts,
+                    decl.definition().classified.then_some(Classifier::Hole),
+                )
             }
         });
         // Whoever gets the type walks it as a tree.

@@ -46,7 +46,11 @@ impl<'t> Spine<'t> {
             }
         }
         arguments.reverse();
-        Self { head: term, arguments, span: span.unwrap_or(term.span()) }
+        Self {
+            head: term,
+            arguments,
+            span: span.unwrap_or(term.span()),
+        }
     }
 }
 
@@ -87,13 +91,29 @@ impl<'t> Uncurried<'t> {
                     term = body;
                 }
                 Kind::Fun(arms) => match arms.as_slice() {
-                    [Arm { pattern, guard: None, body }] if is_plain(pattern) => {
+                    [
+                        Arm {
+                            pattern,
+                            guard: None,
+                            body,
+                        },
+                    ] if is_plain(pattern) => {
                         params.push(Parameter::Plain(pattern, term));
                         term = body;
                     }
-                    _ => return Self { params, body: FunctionBody::Arms(arms, term) },
+                    _ => {
+                        return Self {
+                            params,
+                            body: FunctionBody::Arms(arms, term),
+                        };
+                    }
                 },
-                _ => return Self { params, body: FunctionBody::Term(term) },
+                _ => {
+                    return Self {
+                        params,
+                        body: FunctionBody::Term(term),
+                    };
+                }
             }
         }
     }

@@ -11,8 +11,13 @@ pub fn subpatterns(pattern: &Pattern) -> impl Iterator<Item = &Pattern> {
     std::iter::from_fn(move || {
         let pattern = pending.pop()?;
         match pattern.kind() {
-            PatternKind::Any | PatternKind::Var(_) | PatternKind::Literal(_) | PatternKind::CharRange(..) => {}
-            PatternKind::Tuple(parts) | PatternKind::Array(parts) | PatternKind::Construct(_, parts) => {
+            PatternKind::Any
+            | PatternKind::Var(_)
+            | PatternKind::Literal(_)
+            | PatternKind::CharRange(..) => {}
+            PatternKind::Tuple(parts)
+            | PatternKind::Array(parts)
+            | PatternKind::Construct(_, parts) => {
                 pending.extend(parts.iter().rev());
             }
             PatternKind::Or(first, second) => pending.extend([second, first]),
@@ -31,9 +36,13 @@ pub fn reads_state(pattern: &Pattern) -> bool {
 /// difference when it is matched.
 pub fn is_plain(pattern: &Pattern) -> bool {
     subpatterns(pattern).all(|part| match part.kind() {
-        PatternKind::Any | PatternKind::Var(_) | PatternKind::As(..) | PatternKind::Tuple(_) => true,
+        PatternKind::Any | PatternKind::Var(_) | PatternKind::As(..) | PatternKind::Tuple(_) => {
+            true
+        }
         PatternKind::Literal(literal) => *literal == Literal::Unit,
-        kind @ PatternKind::Construct(ctor, _) => ctor.decl().definition().cases.len() == 1 && !node_reads_state(kind),
+        kind @ PatternKind::Construct(ctor, _) => {
+            ctor.decl().definition().cases.len() == 1 && !node_reads_state(kind)
+        }
         PatternKind::CharRange(..) | PatternKind::Array(_) | PatternKind::Or(..) => false,
     })
 }

@@ -30,8 +30,16 @@ struct Unsharer {
 impl Rewrite for Unsharer {
     fn var(&mut self, var: &Var) -> Var {
         // A free variable gets an id that no binder can have, so that nothing captures it.
-        let id = self.scope.get(&var.id).and_then(|ids| ids.last()).copied().unwrap_or(u64::MAX);
-        Var { id, name: var.name.clone() }
+        let id = self
+            .scope
+            .get(&var.id)
+            .and_then(|ids| ids.last())
+            .copied()
+            .unwrap_or(u64::MAX);
+        Var {
+            id,
+            name: var.name.clone(),
+        }
     }
 
     fn term(&mut self, term: &Term) -> Term {
@@ -41,7 +49,11 @@ impl Rewrite for Unsharer {
         })
     }
 
-    fn within<'a, T>(&mut self, binders: impl Iterator<Item = Binders<'a>>, inside: impl FnOnce(&mut Self) -> T) -> T {
+    fn within<'a, T>(
+        &mut self,
+        binders: impl Iterator<Item = Binders<'a>>,
+        inside: impl FnOnce(&mut Self) -> T,
+    ) -> T {
         let mut vars = Vec::new();
         for binder in binders {
             match binder {
@@ -50,7 +62,10 @@ impl Rewrite for Unsharer {
             }
         }
         for var in &vars {
-            self.scope.entry(var.id).or_default().push(self.binder_count);
+            self.scope
+                .entry(var.id)
+                .or_default()
+                .push(self.binder_count);
             self.binder_count += 1;
         }
         let result = inside(self);

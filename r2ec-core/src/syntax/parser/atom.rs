@@ -53,8 +53,11 @@ impl Parser<'_> {
                 TokenKind::OpenBracket => DotSuffix::Byte(self.enclosed(TokenKind::CloseBracket)?),
                 _ => DotSuffix::Field(self.field_name()?),
             };
-            let value =
-                if role == AtomRole::Place && self.eat(TokenKind::LeftArrow) { Some(self.expr()?) } else { None };
+            let value = if role == AtomRole::Place && self.eat(TokenKind::LeftArrow) {
+                Some(self.expr()?)
+            } else {
+                None
+            };
             subject = self.access(subject, access, value, start);
         }
         Ok(subject)
@@ -62,7 +65,9 @@ impl Parser<'_> {
 
     fn access(&self, subject: Expr, access: DotSuffix, value: Option<Expr>, start: usize) -> Expr {
         let (function, index) = match (access, &value) {
-            (DotSuffix::Field(name), None) => return self.node(ExprKind::Field(subject, name), start),
+            (DotSuffix::Field(name), None) => {
+                return self.node(ExprKind::Field(subject, name), start);
+            }
             (DotSuffix::Field(name), Some(value)) => {
                 return self.node(ExprKind::SetField(subject, name, value.clone()), start);
             }
@@ -143,7 +148,11 @@ impl Parser<'_> {
     }
 
     fn rest_of_group(&mut self, opener: Token) -> Parsed<Expr> {
-        let closer = if opener.kind == TokenKind::Begin { TokenKind::End } else { TokenKind::CloseParen };
+        let closer = if opener.kind == TokenKind::Begin {
+            TokenKind::End
+        } else {
+            TokenKind::CloseParen
+        };
         if self.eat(closer) {
             return Ok(self.node(ExprKind::Literal(Literal::Unit), opener.start));
         }
@@ -152,7 +161,11 @@ impl Parser<'_> {
     }
 
     fn close_group(&mut self, inner: Expr, opener: Token, closer: TokenKind) -> Parsed<Expr> {
-        let ty = if self.eat(TokenKind::Colon) { Some(self.ty()?) } else { None };
+        let ty = if self.eat(TokenKind::Colon) {
+            Some(self.ty()?)
+        } else {
+            None
+        };
         self.finish(opener, closer)?;
         Ok(match (ty, inner.kind()) {
             (Some(ty), _) => self.node(ExprKind::Annotate(inner, ty), opener.start),
@@ -164,7 +177,11 @@ impl Parser<'_> {
     fn list(&mut self) -> Parsed<Expr> {
         let opener = self.bump();
         let elements = self.elements(opener, TokenKind::CloseBracket, Self::expr)?;
-        Ok(Expr::list(elements, &self.span_from(opener.start), &self.span_of(self.previous)))
+        Ok(Expr::list(
+            elements,
+            &self.span_from(opener.start),
+            &self.span_of(self.previous),
+        ))
     }
 
     fn array(&mut self) -> Parsed<Expr> {
@@ -178,7 +195,11 @@ impl Parser<'_> {
         let next = self.text_of(self.peek());
         let at_field = matches!(self.token.kind, TokenKind::Lower | TokenKind::Run)
             && (next.starts_with('=') || matches!(next, ";" | "}" | ":" | ","));
-        let base = if at_field { None } else { Some(self.record_base(opener)?) };
+        let base = if at_field {
+            None
+        } else {
+            Some(self.record_base(opener)?)
+        };
         if self.at(TokenKind::CloseBrace) {
             return self.expected(ExpectedSyntax::Field);
         }
@@ -187,11 +208,23 @@ impl Parser<'_> {
     }
 
     fn record_base(&mut self, opener: Token) -> Parsed<Expr> {
-        let base = if self.at_atom() { Some(self.expr()?) } else { None };
+        let base = if self.at_atom() {
+            Some(self.expr()?)
+        } else {
+            None
+        };
         match base {
             Some(base) if self.eat(TokenKind::With) => Ok(base),
-            _ if matches!(self.token.kind, TokenKind::Invalid(_) | TokenKind::EndOfInput) => Err(self
-                .problem(SyntaxErrorKind::Unfinished { opener, wanted: ExpectedSyntax::Token(TokenKind::CloseBrace) })),
+            _ if matches!(
+                self.token.kind,
+                TokenKind::Invalid(_) | TokenKind::EndOfInput
+            ) =>
+            {
+                Err(self.problem(SyntaxErrorKind::Unfinished {
+                    opener,
+                    wanted: ExpectedSyntax::Token(TokenKind::CloseBrace),
+                }))
+            }
             _ => Err(self.problem(SyntaxErrorKind::Rust(RustHabit::Block, opener.range()))),
         }
     }
@@ -199,7 +232,10 @@ impl Parser<'_> {
     fn field(&mut self) -> Parsed<(Ident, Expr)> {
         let name = self.field_name()?;
         if self.at(TokenKind::Colon) {
-            return Err(self.problem(SyntaxErrorKind::Rust(RustHabit::FieldColon, self.token.range())));
+            return Err(self.problem(SyntaxErrorKind::Rust(
+                RustHabit::FieldColon,
+                self.token.range(),
+            )));
         }
         if !self.eat_symbol("=") {
             return Ok((name.clone(), Expr::at(ExprKind::Var(name.name), name.span)));
@@ -211,14 +247,27 @@ impl Parser<'_> {
 
     /// `{ x = 1, y = 2 }` would give `x` a pair that ends in a comparison, which nobody means.
     fn refuse_comma_between_fields(&self, value: &Expr) -> Parsed<()> {
-        let ExprKind::Tuple(parts) = value.kind() else { return Ok(()) };
+        let ExprKind::Tuple(parts) = value.kind() else {
+            return Ok(());
+        };
         let (first, second) = (parts[0].span().range(), parts[1].span().range());
-        let name = self.after(Token { kind: TokenKind::Comma, start: second.start, end: second.start });
+        let name = self.after(Token {
+            kind: TokenKind::Comma,
+            start: second.start,
+            end: second.start,
+        });
         let is_bare = value.span().range().start == first.start;
         let between = &self.text[first.end..second.start];
-        if is_bare && between.trim() == "," && name.kind == TokenKind::Lower && self.text_of(self.after(name)) == "=" {
+        if is_bare
+            && between.trim() == ","
+            && name.kind == TokenKind::Lower
+            && self.text_of(self.after(name)) == "="
+        {
             let comma = first.end + between.find(',').unwrap_or(0);
-            return Err(self.problem(SyntaxErrorKind::Rust(RustHabit::FieldComma, comma..comma + 1)));
+            return Err(self.problem(SyntaxErrorKind::Rust(
+                RustHabit::FieldComma,
+                comma..comma + 1,
+            )));
         }
         Ok(())
     }
@@ -236,7 +285,8 @@ impl Parser<'_> {
         let start = self.bump().start;
         let depth = self.splice_depth();
         let mut scope = self.scope_binder()?;
-        let names_scope = || self.text_of(self.peek()) == "@" && self.after(self.peek()).kind == TokenKind::Lower;
+        let names_scope =
+            || self.text_of(self.peek()) == "@" && self.after(self.peek()).kind == TokenKind::Lower;
         let code = if scope.is_none() && self.at(TokenKind::OpenParen) && names_scope() {
             let opener = self.bump();
             scope = self.scope_binder()?;
@@ -250,7 +300,9 @@ impl Parser<'_> {
     /// A number after `.~` is a depth if something to splice follows it.
     fn splice_depth(&mut self) -> u32 {
         let (number, previous) = (self.token, self.previous);
-        let Ok(depth) = self.text_of(number).parse() else { return 1 };
+        let Ok(depth) = self.text_of(number).parse() else {
+            return 1;
+        };
         self.bump();
         if self.at_atom() || self.at_text("@") {
             return depth;
@@ -264,8 +316,19 @@ impl Parser<'_> {
         let prefix = self.bump();
         let operand = self.inner_atom()?;
         let lifts = prefix.kind == TokenKind::Lift;
-        let function = Expr::var(if lifts { "Stdlib.lift" } else { self.text_of(prefix) }, self.span_of(prefix));
+        let function = Expr::var(
+            if lifts {
+                "Stdlib.lift"
+            } else {
+                self.text_of(prefix)
+            },
+            self.span_of(prefix),
+        );
         let call = function.call([operand], &self.span_from(prefix.start));
-        Ok(if lifts { self.node(ExprKind::Splice(1, None, call), prefix.start) } else { call })
+        Ok(if lifts {
+            self.node(ExprKind::Splice(1, None, call), prefix.start)
+        } else {
+            call
+        })
     }
 }

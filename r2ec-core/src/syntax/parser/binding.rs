@@ -37,16 +37,23 @@ impl Parser<'_> {
         let keyword = self.bump();
         let recursive = self.eat(TokenKind::Rec);
         let bindings = self.separated(TokenKind::And, |parser| parser.binding(keyword))?;
-        Ok(LetGroup { keyword, recursive, bindings })
+        Ok(LetGroup {
+            keyword,
+            recursive,
+            bindings,
+        })
     }
 
     /// A group and its `in`.
     pub(super) fn local_group(&mut self) -> Parsed<LetGroup> {
         let group = self.group_of_bindings()?;
-        let could_end =
-            self.token.kind.is_closer() || matches!(self.token.kind, TokenKind::EndOfInput | TokenKind::SemiSemi);
+        let could_end = self.token.kind.is_closer()
+            || matches!(self.token.kind, TokenKind::EndOfInput | TokenKind::SemiSemi);
         if could_end && let Some(semicolon) = self.semicolon_in(&group) {
-            return Err(self.problem(SyntaxErrorKind::SemicolonForIn { opener: group.keyword, semicolon }));
+            return Err(self.problem(SyntaxErrorKind::SemicolonForIn {
+                opener: group.keyword,
+                semicolon,
+            }));
         }
         self.finish(group.keyword, TokenKind::In)?;
         Ok(group)
@@ -59,16 +66,27 @@ impl Parser<'_> {
 
     pub(super) fn bind(&mut self) -> Parsed<OperatorBinding> {
         let (keyword, operator) = (self.token, self.binding_operator());
-        let Binding { mut pattern, mut value, .. } = self.binding(keyword)?;
+        let Binding {
+            mut pattern,
+            mut value,
+            ..
+        } = self.binding(keyword)?;
         while self.at_binding_operator("and") {
             let (pair, next) = (self.binding_operator(), self.binding(keyword)?);
             let span = self.span_from(keyword.start);
-            pattern = Pattern::at(PatternKind::Tuple(vec![pattern, next.pattern]), span.clone());
+            pattern = Pattern::at(
+                PatternKind::Tuple(vec![pattern, next.pattern]),
+                span.clone(),
+            );
             value = pair.call([value, next.value], &span);
         }
         let function = operator.call([value], &self.span_from(keyword.start));
         self.finish(keyword, TokenKind::In)?;
-        Ok(OperatorBinding { function, pattern, start: keyword.start })
+        Ok(OperatorBinding {
+            function,
+            pattern,
+            start: keyword.start,
+        })
     }
 
     fn binding_operator(&mut self) -> Expr {
@@ -81,9 +99,10 @@ impl Parser<'_> {
         let value = &group.bindings.last()?.value;
         match value.kind() {
             ExprKind::Seq(first, _) if value.span().range().end == self.previous.end => {
-                let tokens = std::iter::successors(Some(token_at(self.text, first.span().range().end)), |token| {
-                    token.kind.is_closer().then(|| self.after(*token))
-                });
+                let tokens = std::iter::successors(
+                    Some(token_at(self.text, first.span().range().end)),
+                    |token| token.kind.is_closer().then(|| self.after(*token)),
+                );
                 tokens.last().filter(|token| token.kind == TokenKind::Semi)
             }
             _ => Some(self.previous).filter(|token| token.kind == TokenKind::Semi),
@@ -103,8 +122,16 @@ impl Parser<'_> {
             return Err(self.problem(SyntaxErrorKind::Rust(RustHabit::LetMut, self.token.range())));
         }
         let mut pattern = self.pattern()?;
-        let params = if matches!(pattern.kind(), PatternKind::Var(..)) { self.params()? } else { Vec::new() };
-        let mut result = if self.eat(TokenKind::Colon) { Some(self.quantified_type()?) } else { None };
+        let params = if matches!(pattern.kind(), PatternKind::Var(..)) {
+            self.params()?
+        } else {
+            Vec::new()
+        };
+        let mut result = if self.eat(TokenKind::Colon) {
+            Some(self.quantified_type()?)
+        } else {
+            None
+        };
         if let Some(ty) = result.take_if(|_| params.is_empty()) {
             pattern = self.annotated(pattern, ty, start)?;
         }
@@ -123,7 +150,9 @@ impl Parser<'_> {
     fn fun_signature(&mut self) -> Parsed<FunctionHeader> {
         let keyword = self.bump();
         let mut params = self.params()?;
-        let Some((last, start)) = params.last_mut() else { return self.expected(ExpectedSyntax::Pattern) };
+        let Some((last, start)) = params.last_mut() else {
+            return self.expected(ExpectedSyntax::Pattern);
+        };
         if let FunctionParam::Value(pattern) = last
             && matches!(pattern.kind(), PatternKind::Var(_, Some(_)))
             && self.previous.kind == TokenKind::Lower
@@ -132,7 +161,11 @@ impl Parser<'_> {
             let ty = self.product_type()?;
             *pattern = self.annotated(pattern.clone(), ty, *start)?;
         }
-        let result = if self.eat(TokenKind::Colon) { Some(self.product_type()?) } else { None };
+        let result = if self.eat(TokenKind::Colon) {
+            Some(self.product_type()?)
+        } else {
+            None
+        };
         self.finish_symbol(keyword, "->")?;
         params[0].1 = keyword.start;
         Ok(FunctionHeader { params, result })
@@ -152,14 +185,22 @@ impl Parser<'_> {
         Ok(params)
     }
 
-    fn abstract_over(&self, FunctionHeader { params, result }: FunctionHeader, mut body: Expr) -> Expr {
+    fn abstract_over(
+        &self,
+        FunctionHeader { params, result }: FunctionHeader,
+        mut body: Expr,
+    ) -> Expr {
         if let Some(ty) = result {
             let span = body.span().clone();
             body = Expr::at(ExprKind::Annotate(body, ty), span);
         }
-        params.into_iter().rfold(body, |body, (param, start)| match param {
-            FunctionParam::Value(pattern) => Expr::fun(pattern, body, self.span_from(start)),
-            FunctionParam::Scopes(params, scope) => self.node(ExprKind::Abstract(params, scope, body), start),
-        })
+        params
+            .into_iter()
+            .rfold(body, |body, (param, start)| match param {
+                FunctionParam::Value(pattern) => Expr::fun(pattern, body, self.span_from(start)),
+                FunctionParam::Scopes(params, scope) => {
+                    self.node(ExprKind::Abstract(params, scope, body), start)
+                }
+            })
     }
 }

@@ -47,11 +47,13 @@ impl Parser<'_> {
     pub(super) fn sequence_after(&mut self, mut steps: Vec<SequenceStep>) -> Parsed<Expr> {
         loop {
             if self.at(TokenKind::Let) {
-                self.nested(Self::local_group).map(|group| steps.push(SequenceStep::Let(group)))?;
+                self.nested(Self::local_group)
+                    .map(|group| steps.push(SequenceStep::Let(group)))?;
                 continue;
             }
             if self.at_binding_operator("let") {
-                self.nested(Self::bind).map(|bind| steps.push(SequenceStep::Bind(bind)))?;
+                self.nested(Self::bind)
+                    .map(|bind| steps.push(SequenceStep::Bind(bind)))?;
                 continue;
             }
             let start = self.token.start;
@@ -66,13 +68,27 @@ impl Parser<'_> {
     fn wrap(&self, steps: Vec<SequenceStep>, last: Expr) -> Expr {
         steps.into_iter().rfold(last, |rest, step| match step {
             SequenceStep::Effect(effect, start) => self.node(ExprKind::Seq(effect, rest), start),
-            SequenceStep::Bind(OperatorBinding { function, pattern, start }) => {
+            SequenceStep::Bind(OperatorBinding {
+                function,
+                pattern,
+                start,
+            }) => {
                 let span = self.span_from(start);
                 function.call([Expr::fun(pattern, rest, span.clone())], &span)
             }
-            SequenceStep::Let(LetGroup { keyword, recursive, bindings, .. }) => {
-                self.node(if recursive { ExprKind::LetRec } else { ExprKind::Let }(bindings, rest), keyword.start)
-            }
+            SequenceStep::Let(LetGroup {
+                keyword,
+                recursive,
+                bindings,
+                ..
+            }) => self.node(
+                if recursive {
+                    ExprKind::LetRec
+                } else {
+                    ExprKind::Let
+                }(bindings, rest),
+                keyword.start,
+            ),
         })
     }
 
@@ -82,8 +98,10 @@ impl Parser<'_> {
 
     pub(super) fn at_expr(&self) -> bool {
         use TokenKind::*;
-        matches!(self.token.kind, Let | Fun | Function | If | Match | While | For | Run | Assert)
-            || self.at_sign()
+        matches!(
+            self.token.kind,
+            Let | Fun | Function | If | Match | While | For | Run | Assert
+        ) || self.at_sign()
             || self.at_binding_operator("let")
             || self.at_atom()
     }
@@ -105,7 +123,12 @@ impl Parser<'_> {
     }
 
     /// Takes the operator after `operand`. If there is none, gives the finished expression.
-    fn shunt(&mut self, pending: &mut Vec<PendingOperator>, mut operand: Expr, mut start: usize) -> Option<Expr> {
+    fn shunt(
+        &mut self,
+        pending: &mut Vec<PendingOperator>,
+        mut operand: Expr,
+        mut start: usize,
+    ) -> Option<Expr> {
         let level = match self.token.kind {
             TokenKind::Comma => Some(Precedence::Tuple),
             TokenKind::Operator => Precedence::of_infix(self.text_of(self.token)),
@@ -113,25 +136,38 @@ impl Parser<'_> {
         };
         let waits = |top: &PendingOperator| {
             level.is_some_and(|next| {
-                top.level < next || (top.level == next && (next.groups_right() || next == Precedence::Tuple))
+                top.level < next
+                    || (top.level == next && (next.groups_right() || next == Precedence::Tuple))
             })
         };
         while let Some(top) = pending.pop_if(|top| !waits(top)) {
             start = top.start;
             operand = self.combine(top, operand);
         }
-        let Some(level) = level else { return Some(operand) };
+        let Some(level) = level else {
+            return Some(operand);
+        };
         let operator = self.bump();
         match pending.last_mut() {
             Some(top) if level == Precedence::Tuple && top.level == level => top.left.push(operand),
-            _ => pending.push(PendingOperator { left: vec![operand], start, operator, level }),
+            _ => pending.push(PendingOperator {
+                left: vec![operand],
+                start,
+                operator,
+                level,
+            }),
         }
         None
     }
 
     fn combine(
         &self,
-        PendingOperator { left: mut parts, start, operator, level }: PendingOperator,
+        PendingOperator {
+            left: mut parts,
+            start,
+            operator,
+            level,
+        }: PendingOperator,
         right: Expr,
     ) -> Expr {
         if level == Precedence::Tuple {
@@ -143,9 +179,12 @@ impl Parser<'_> {
             Precedence::Or => self.node(ExprKind::Or(left, right), start),
             Precedence::And => self.node(ExprKind::And(left, right), start),
             Precedence::Cons => Expr::cons(left, right, self.span_from(start)),
-            _ => Expr::var(operator::canonical(self.text_of(operator)), self.span_of(operator))
-                .call([left], &Span::new(self.source, start..operator.end))
-                .call([right], &self.span_from(start)),
+            _ => Expr::var(
+                operator::canonical(self.text_of(operator)),
+                self.span_of(operator),
+            )
+            .call([left], &Span::new(self.source, start..operator.end))
+            .call([right], &self.span_from(start)),
         }
     }
 
@@ -209,7 +248,11 @@ impl Parser<'_> {
         self.eat(TokenKind::Bar);
         self.separated(TokenKind::Bar, |parser| {
             let pattern = parser.pattern()?;
-            let guard = if parser.eat(TokenKind::When) { Some(parser.sequence()?) } else { None };
+            let guard = if parser.eat(TokenKind::When) {
+                Some(parser.sequence()?)
+            } else {
+                None
+            };
             parser.finish_symbol(keyword, "->")?;
             Ok(Arm::new(pattern, guard, parser.sequence()?))
         })
@@ -219,7 +262,11 @@ impl Parser<'_> {
         let keyword = self.bump();
         let condition = self.head(keyword, TokenKind::Then)?;
         let then = self.expr()?;
-        let otherwise = if self.eat(TokenKind::Else) { Some(self.expr()?) } else { None };
+        let otherwise = if self.eat(TokenKind::Else) {
+            Some(self.expr()?)
+        } else {
+            None
+        };
         Ok(self.node(ExprKind::If(condition, then, otherwise), keyword.start))
     }
 
@@ -233,7 +280,11 @@ impl Parser<'_> {
     fn for_loop(&mut self) -> Parsed<Expr> {
         let keyword = self.bump();
         let start = self.token.start;
-        let index = if self.eat(TokenKind::Underscore) { PatternKind::Any } else { self.variable()? };
+        let index = if self.eat(TokenKind::Underscore) {
+            PatternKind::Any
+        } else {
+            self.variable()?
+        };
         let index = Pattern::at(index, self.span_from(start));
         self.finish_symbol(keyword, "=")?;
         let first = self.sequence()?;
@@ -241,15 +292,19 @@ impl Parser<'_> {
             TokenKind::To => Direction::Up,
             TokenKind::Downto => Direction::Down,
             _ => {
-                return Err(
-                    self.problem(SyntaxErrorKind::Unfinished { opener: keyword, wanted: ExpectedSyntax::Direction })
-                );
+                return Err(self.problem(SyntaxErrorKind::Unfinished {
+                    opener: keyword,
+                    wanted: ExpectedSyntax::Direction,
+                }));
             }
         };
         self.bump();
         let last = self.head(keyword, TokenKind::Do)?;
         let body = self.loop_body()?;
-        Ok(self.node(ExprKind::For(index, first, direction, last, body), keyword.start))
+        Ok(self.node(
+            ExprKind::For(index, first, direction, last, body),
+            keyword.start,
+        ))
     }
 
     /// What follows `do`.
@@ -270,7 +325,10 @@ impl Parser<'_> {
         let failure = Expr::var("Stdlib.failwith", span.clone()).call([message], &span);
         Ok(match condition.kind() {
             ExprKind::Literal(Literal::Bool(false)) => failure,
-            _ => self.node(ExprKind::If(condition, Expr::literal(Literal::Unit, span), Some(failure)), start),
+            _ => self.node(
+                ExprKind::If(condition, Expr::literal(Literal::Unit, span), Some(failure)),
+                start,
+            ),
         })
     }
 
@@ -295,7 +353,9 @@ impl Parser<'_> {
             function = self.node(kind, first.start);
         }
         if self.at(TokenKind::LeftArrow) {
-            return Err(self.problem(SyntaxErrorKind::NotAssignable(first.start..self.previous.end)));
+            return Err(self.problem(SyntaxErrorKind::NotAssignable(
+                first.start..self.previous.end,
+            )));
         }
         Ok(function)
     }
@@ -309,7 +369,11 @@ impl Parser<'_> {
 
     fn run(&mut self) -> Parsed<Expr> {
         let start = self.bump().start;
-        let scope = if self.at_text("@") { self.scope_binder()? } else { None };
+        let scope = if self.at_text("@") {
+            self.scope_binder()?
+        } else {
+            None
+        };
         if !self.at_atom() {
             return self.expected(ExpectedSyntax::Atom);
         }
@@ -320,7 +384,11 @@ impl Parser<'_> {
     fn construction(&mut self) -> Parsed<Expr> {
         let start = self.token.start;
         let name = self.constructor()?;
-        let argument = if self.at_atom() { Some(self.argument()?) } else { None };
+        let argument = if self.at_atom() {
+            Some(self.argument()?)
+        } else {
+            None
+        };
         Ok(self.node(ExprKind::Construct(name, argument), start))
     }
 }

@@ -8,7 +8,8 @@ use crate::literal::Literal;
 use crate::syntax::problem::{ExpectedSyntax, SyntaxError};
 use crate::syntax::token::TokenKind;
 use crate::syntax::{
-    Binding, Expr, ExprKind, FieldDecl, Ident, Item, Pattern, PatternKind, TypeBody, TypeDecl, TypeExpr, TypeExprKind,
+    Binding, Expr, ExprKind, FieldDecl, Ident, Item, Pattern, PatternKind, TypeBody, TypeDecl,
+    TypeExpr, TypeExprKind,
 };
 
 enum Phrase {
@@ -26,7 +27,10 @@ impl Parser<'_> {
                 break;
             }
             items.extend(result.take().map(|effect| {
-                Item::Let(vec![Binding::new(Pattern::at(PatternKind::Any, effect.span().clone()), effect)])
+                Item::Let(vec![Binding::new(
+                    Pattern::at(PatternKind::Any, effect.span().clone()),
+                    effect,
+                )])
             }));
             let first = self.token;
             match self.phrase() {
@@ -36,15 +40,22 @@ impl Parser<'_> {
             }
         }
         recovery.verdict()?;
-        let result = result.unwrap_or_else(|| self.node(ExprKind::Literal(Literal::Unit), self.previous.end));
-        Ok(if items.is_empty() { result } else { self.node(ExprKind::Program(items, result), start) })
+        let result = result
+            .unwrap_or_else(|| self.node(ExprKind::Literal(Literal::Unit), self.previous.end));
+        Ok(if items.is_empty() {
+            result
+        } else {
+            self.node(ExprKind::Program(items, result), start)
+        })
     }
 
     fn phrase(&mut self) -> Parsed<Phrase> {
         let expr = match self.token.kind {
             TokenKind::Type => {
                 self.bump();
-                return Ok(Phrase::Item(Item::Type(self.separated(TokenKind::And, Self::type_declaration)?)));
+                return Ok(Phrase::Item(Item::Type(
+                    self.separated(TokenKind::And, Self::type_declaration)?,
+                )));
             }
             TokenKind::External => return self.external().map(Phrase::Item),
             TokenKind::Let => {
@@ -55,7 +66,9 @@ impl Parser<'_> {
                 self.sequence_after(vec![SequenceStep::Let(group)])?
             }
             _ if self.at_expr() => self.sequence()?,
-            _ if self.token.kind.is_closer() || self.previous.end > 0 && self.previous.kind != TokenKind::SemiSemi => {
+            _ if self.token.kind.is_closer()
+                || self.previous.end > 0 && self.previous.kind != TokenKind::SemiSemi =>
+            {
                 return self.expected(ExpectedSyntax::Item);
             }
             _ => return self.expected(ExpectedSyntax::Expression),
@@ -70,7 +83,11 @@ impl Parser<'_> {
 
     fn definition(&self, group: LetGroup) -> Parsed<Item> {
         self.refuse_rust_statement(&group)?;
-        Ok(if group.recursive { Item::LetRec(group.bindings) } else { Item::Let(group.bindings) })
+        Ok(if group.recursive {
+            Item::LetRec(group.bindings)
+        } else {
+            Item::Let(group.bindings)
+        })
     }
 
     fn external(&mut self) -> Parsed<Item> {
@@ -92,7 +109,10 @@ impl Parser<'_> {
             }
             _ => Vec::new(),
         };
-        let (name, scope) = (self.ident_of(TokenKind::Lower, ExpectedSyntax::TypeName)?, self.scope_binder()?);
+        let (name, scope) = (
+            self.ident_of(TokenKind::Lower, ExpectedSyntax::TypeName)?,
+            self.scope_binder()?,
+        );
         self.finish_symbol(keyword, "=")?;
         Ok(TypeDecl::new(name, params, scope, self.type_body()?))
     }
@@ -103,10 +123,14 @@ impl Parser<'_> {
             if self.at(TokenKind::CloseBrace) {
                 return self.expected(ExpectedSyntax::Field);
             }
-            return self.elements(opener, TokenKind::CloseBrace, Self::field_declaration).map(TypeBody::Record);
+            return self
+                .elements(opener, TokenKind::CloseBrace, Self::field_declaration)
+                .map(TypeBody::Record);
         }
         if self.eat(TokenKind::Bar) || (self.at(TokenKind::Upper) && !self.at_path()) {
-            return self.separated(TokenKind::Bar, Self::case_declaration).map(TypeBody::Variant);
+            return self
+                .separated(TokenKind::Bar, Self::case_declaration)
+                .map(TypeBody::Variant);
         }
         self.ty().map(TypeBody::Alias)
     }
@@ -115,7 +139,11 @@ impl Parser<'_> {
         let mutable = self.eat(TokenKind::Mutable);
         let name = self.field_name()?;
         self.expect(TokenKind::Colon)?;
-        Ok(FieldDecl { name, mutable, ty: self.ty()? })
+        Ok(FieldDecl {
+            name,
+            mutable,
+            ty: self.ty()?,
+        })
     }
 
     fn case_declaration(&mut self) -> Parsed<(Ident, Vec<TypeExpr>)> {

@@ -36,16 +36,31 @@ pub(super) enum Holes {
 
 pub(super) fn parse(source: &Arc<Source>, holes: Holes) -> Result<Expr, Error> {
     program(source, holes).map_err(|problems| {
-        let diagnostics = problems.iter().map(|problem| wording::word(problem, source)).collect();
+        let diagnostics = problems
+            .iter()
+            .map(|problem| wording::word(problem, source))
+            .collect();
         Error::of(diagnostics).expect("a parse fails only with a problem")
     })
 }
 
 pub(super) fn program(source: &Arc<Source>, holes: Holes) -> Result<Expr, Vec<SyntaxError>> {
     let text = source.text();
-    let nothing = Token { kind: TokenKind::EndOfInput, start: 0, end: 0 };
+    let nothing = Token {
+        kind: TokenKind::EndOfInput,
+        start: 0,
+        end: 0,
+    };
     let (token, names) = (token_at(text, 0), FxHashSet::default());
-    let mut parser = Parser { source, text, holes, token, previous: nothing, depth: 0, names };
+    let mut parser = Parser {
+        source,
+        text,
+        holes,
+        token,
+        previous: nothing,
+        depth: 0,
+        names,
+    };
     if u32::try_from(text.len()).is_ok() {
         parser.program()
     } else {
@@ -119,7 +134,11 @@ impl<'a> Parser<'a> {
     }
 
     fn problem(&self, kind: SyntaxErrorKind) -> Box<SyntaxError> {
-        Box::new(SyntaxError { kind, found: self.token, previous: self.previous })
+        Box::new(SyntaxError {
+            kind,
+            found: self.token,
+            previous: self.previous,
+        })
     }
 
     fn expected<T>(&self, wanted: ExpectedSyntax) -> Parsed<T> {
@@ -127,13 +146,21 @@ impl<'a> Parser<'a> {
     }
 
     fn expect(&mut self, kind: TokenKind) -> Parsed<()> {
-        if self.eat(kind) { Ok(()) } else { self.expected(ExpectedSyntax::Token(kind)) }
+        if self.eat(kind) {
+            Ok(())
+        } else {
+            self.expected(ExpectedSyntax::Token(kind))
+        }
     }
 
     /// Expects the keyword or closer that continues what `opener` began.
     fn finish(&mut self, opener: Token, kind: TokenKind) -> Parsed<()> {
         let wanted = ExpectedSyntax::Token(kind);
-        if self.eat(kind) { Ok(()) } else { Err(self.problem(SyntaxErrorKind::Unfinished { opener, wanted })) }
+        if self.eat(kind) {
+            Ok(())
+        } else {
+            Err(self.problem(SyntaxErrorKind::Unfinished { opener, wanted }))
+        }
     }
 
     fn finish_symbol(&mut self, opener: Token, symbol: &'static str) -> Parsed<()> {
@@ -141,7 +168,10 @@ impl<'a> Parser<'a> {
         if !misspelt && self.eat_symbol(symbol) {
             return Ok(());
         }
-        Err(self.problem(SyntaxErrorKind::Unfinished { opener, wanted: ExpectedSyntax::Symbol(symbol) }))
+        Err(self.problem(SyntaxErrorKind::Unfinished {
+            opener,
+            wanted: ExpectedSyntax::Symbol(symbol),
+        }))
     }
 
     /// From `start` to the end of the last token taken.
@@ -164,7 +194,11 @@ impl<'a> Parser<'a> {
     }
 
     /// One or more of `element`, with `separator` between them.
-    fn separated<T>(&mut self, separator: TokenKind, element: impl Fn(&mut Self) -> Parsed<T>) -> Parsed<Vec<T>> {
+    fn separated<T>(
+        &mut self,
+        separator: TokenKind,
+        element: impl Fn(&mut Self) -> Parsed<T>,
+    ) -> Parsed<Vec<T>> {
         let mut elements = vec![element(self)?];
         while self.eat(separator) {
             elements.push(element(self)?);
@@ -173,7 +207,12 @@ impl<'a> Parser<'a> {
     }
 
     /// Any number of `element` up to `closer`, with `;` between them and perhaps after the last.
-    fn elements<T>(&mut self, opener: Token, closer: TokenKind, element: fn(&mut Self) -> Parsed<T>) -> Parsed<Vec<T>> {
+    fn elements<T>(
+        &mut self,
+        opener: Token,
+        closer: TokenKind,
+        element: fn(&mut Self) -> Parsed<T>,
+    ) -> Parsed<Vec<T>> {
         let mut elements = Vec::new();
         while !self.token.kind.is_closer() && !self.at(TokenKind::EndOfInput) {
             elements.push(element(self)?);

@@ -23,17 +23,26 @@ impl Parser<'_> {
     }
 
     pub(super) fn ident_of(&mut self, kind: TokenKind, wanted: ExpectedSyntax) -> Parsed<Ident> {
-        if self.at(kind) { Ok(self.ident()) } else { self.expected(wanted) }
+        if self.at(kind) {
+            Ok(self.ident())
+        } else {
+            self.expected(wanted)
+        }
     }
 
     /// `run` is a keyword only where an expression can stand.
     pub(super) fn field_name(&mut self) -> Parsed<Ident> {
-        if self.at(TokenKind::Run) { Ok(self.ident()) } else { self.ident_of(TokenKind::Lower, ExpectedSyntax::Field) }
+        if self.at(TokenKind::Run) {
+            Ok(self.ident())
+        } else {
+            self.ident_of(TokenKind::Lower, ExpectedSyntax::Field)
+        }
     }
 
     /// `x` or `( + )`
     pub(super) fn value_name(&mut self) -> Parsed<Ident> {
-        self.enclosed_operator().map_or_else(|| self.ident_of(TokenKind::Lower, ExpectedSyntax::Name), Ok)
+        self.enclosed_operator()
+            .map_or_else(|| self.ident_of(TokenKind::Lower, ExpectedSyntax::Name), Ok)
     }
 
     /// `( + )`, if that comes next.
@@ -43,7 +52,10 @@ impl Parser<'_> {
             return None;
         }
         let [open, _, _] = [self.bump(), self.bump(), self.bump()];
-        Some(Ident::at(operator::canonical(self.text_of(inner)), self.span_from(open.start)))
+        Some(Ident::at(
+            operator::canonical(self.text_of(inner)),
+            self.span_from(open.start),
+        ))
     }
 
     pub(super) fn at_path(&self) -> bool {
@@ -70,7 +82,10 @@ impl Parser<'_> {
     }
 
     pub(super) fn constructor(&mut self) -> Parsed<Ident> {
-        self.enclosed_operator().map_or_else(|| self.ident_of(TokenKind::Upper, ExpectedSyntax::Constructor), Ok)
+        self.enclosed_operator().map_or_else(
+            || self.ident_of(TokenKind::Upper, ExpectedSyntax::Constructor),
+            Ok,
+        )
     }
 
     /// `g` or `!`
@@ -88,7 +103,9 @@ impl Parser<'_> {
 
     /// `@g`, if that comes next.
     pub(super) fn scope_binder(&mut self) -> Parsed<Option<Ident>> {
-        self.eat_symbol("@").then(|| self.ident_of(TokenKind::Lower, ExpectedSyntax::Scope)).transpose()
+        self.eat_symbol("@")
+            .then(|| self.ident_of(TokenKind::Lower, ExpectedSyntax::Scope))
+            .transpose()
     }
 
     pub(super) fn at_scope_params(&self) -> bool {
@@ -133,7 +150,11 @@ impl Parser<'_> {
     pub(super) fn at_constant(&self) -> bool {
         matches!(
             self.token.kind,
-            TokenKind::Number | TokenKind::Char | TokenKind::String | TokenKind::True | TokenKind::False
+            TokenKind::Number
+                | TokenKind::Char
+                | TokenKind::String
+                | TokenKind::True
+                | TokenKind::False
         )
     }
 
@@ -157,7 +178,12 @@ impl Parser<'_> {
         if !matches!(sign, "-" | "-." | "+" | "+.") || self.peek().kind != TokenKind::Number {
             return Ok(None);
         }
-        let is_int = || matches!(constant::number(self.text_of(self.peek()), true), Ok(Literal::Int(_)));
+        let is_int = || {
+            matches!(
+                constant::number(self.text_of(self.peek()), true),
+                Ok(Literal::Int(_))
+            )
+        };
         if sign.ends_with('.') && is_int() {
             return Ok(None);
         }

@@ -41,7 +41,11 @@ impl Parser<'_> {
             let (next_start, next) = (self.token.start, self.nested(Self::applied_pattern)?);
             parts.push(self.cons_pattern(next, next_start)?);
         }
-        Ok(if parts.len() == 1 { parts.remove(0) } else { self.pattern_node(PatternKind::Tuple(parts), start) })
+        Ok(if parts.len() == 1 {
+            parts.remove(0)
+        } else {
+            self.pattern_node(PatternKind::Tuple(parts), start)
+        })
     }
 
     fn cons_pattern(&mut self, mut last: Pattern, mut start: usize) -> Parsed<Pattern> {
@@ -50,7 +54,9 @@ impl Parser<'_> {
             heads.push((last, start));
             (start, last) = (self.token.start, self.nested(Self::applied_pattern)?);
         }
-        Ok(heads.into_iter().rfold(last, |tail, (head, start)| Pattern::cons(head, tail, self.span_from(start))))
+        Ok(heads.into_iter().rfold(last, |tail, (head, start)| {
+            Pattern::cons(head, tail, self.span_from(start))
+        }))
     }
 
     fn applied_pattern(&mut self) -> Parsed<Pattern> {
@@ -69,8 +75,10 @@ impl Parser<'_> {
 
     pub(super) fn at_simple_pattern(&self) -> bool {
         use TokenKind::*;
-        matches!(self.token.kind, Lower | Upper | Underscore | OpenParen | OpenBracket | OpenArray | OpenBrace)
-            || self.at_constant()
+        matches!(
+            self.token.kind,
+            Lower | Upper | Underscore | OpenParen | OpenBracket | OpenArray | OpenBrace
+        ) || self.at_constant()
             || self.at_text("-")
     }
 
@@ -79,14 +87,17 @@ impl Parser<'_> {
         let kind = match opener.kind {
             _ if self.at_constructor() => PatternKind::Construct(self.constructor()?, None),
             TokenKind::OpenParen if !self.at_operator_name() => return self.pattern_group(),
-            TokenKind::OpenBracket | TokenKind::OpenArray | TokenKind::OpenBrace => return self.collection_pattern(),
+            TokenKind::OpenBracket | TokenKind::OpenArray | TokenKind::OpenBrace => {
+                return self.collection_pattern();
+            }
             _ => self.leaf_pattern()?,
         };
         Ok(self.pattern_node(kind, opener.start))
     }
 
     fn at_operator_name(&self) -> bool {
-        self.peek().kind == TokenKind::Operator && self.after(self.peek()).kind == TokenKind::CloseParen
+        self.peek().kind == TokenKind::Operator
+            && self.after(self.peek()).kind == TokenKind::CloseParen
     }
 
     fn leaf_pattern(&mut self) -> Parsed<PatternKind> {
@@ -97,11 +108,14 @@ impl Parser<'_> {
                 let float = constant::named_float(&path.name).map(PatternKind::Literal);
                 float.ok_or_else(|| self.problem(SyntaxErrorKind::ModulePath(path.span.range())))
             }
-            TokenKind::Underscore => self.expect(TokenKind::Underscore).map(|()| PatternKind::Any),
+            TokenKind::Underscore => self
+                .expect(TokenKind::Underscore)
+                .map(|()| PatternKind::Any),
             _ if self.at_constant() => self.constant_pattern(),
-            _ => self
-                .signed_number()?
-                .map_or_else(|| self.expected(ExpectedSyntax::Pattern), |n| Ok(PatternKind::Literal(n))),
+            _ => self.signed_number()?.map_or_else(
+                || self.expected(ExpectedSyntax::Pattern),
+                |n| Ok(PatternKind::Literal(n)),
+            ),
         }
     }
 
@@ -113,7 +127,11 @@ impl Parser<'_> {
     fn constant_pattern(&mut self) -> Parsed<PatternKind> {
         match self.constant(false)? {
             Literal::Char(low) if self.eat(TokenKind::DotDot) => {
-                match self.at(TokenKind::Char).then(|| self.constant(false)).transpose()? {
+                match self
+                    .at(TokenKind::Char)
+                    .then(|| self.constant(false))
+                    .transpose()?
+                {
                     Some(Literal::Char(high)) => Ok(PatternKind::CharRange(low, high)),
                     _ => self.expected(ExpectedSyntax::Character),
                 }
@@ -134,17 +152,27 @@ impl Parser<'_> {
         }
         self.finish(opener, TokenKind::CloseParen)?;
         Ok(match inner.kind() {
-            PatternKind::Tuple(_) | PatternKind::Annotate(..) => inner.moved_to(self.span_from(opener.start)),
+            PatternKind::Tuple(_) | PatternKind::Annotate(..) => {
+                inner.moved_to(self.span_from(opener.start))
+            }
             _ => inner,
         })
     }
 
     /// `pattern : ty`. The paper may name a variable's scope after its type: `y : <int@g>@h`.
-    pub(super) fn annotated(&mut self, mut pattern: Pattern, ty: TypeExpr, start: usize) -> Parsed<Pattern> {
+    pub(super) fn annotated(
+        &mut self,
+        mut pattern: Pattern,
+        ty: TypeExpr,
+        start: usize,
+    ) -> Parsed<Pattern> {
         if let PatternKind::Var(name, None) = pattern.kind()
             && let Some(scope) = self.scope_binder()?
         {
-            pattern = Pattern::at(PatternKind::Var(name.clone(), Some(scope)), pattern.span().clone());
+            pattern = Pattern::at(
+                PatternKind::Var(name.clone(), Some(scope)),
+                pattern.span().clone(),
+            );
         }
         Ok(self.pattern_node(PatternKind::Annotate(pattern, ty), start))
     }
@@ -154,10 +182,20 @@ impl Parser<'_> {
         let kind = match opener.kind {
             TokenKind::OpenBracket => {
                 let elements = self.elements(opener, TokenKind::CloseBracket, Self::pattern)?;
-                return Ok(Pattern::list(elements, &self.span_from(opener.start), &self.span_of(self.previous)));
+                return Ok(Pattern::list(
+                    elements,
+                    &self.span_from(opener.start),
+                    &self.span_of(self.previous),
+                ));
             }
-            TokenKind::OpenArray => PatternKind::Array(self.elements(opener, TokenKind::CloseArray, Self::pattern)?),
-            _ if matches!(self.token.kind, TokenKind::CloseBrace | TokenKind::Underscore) => {
+            TokenKind::OpenArray => {
+                PatternKind::Array(self.elements(opener, TokenKind::CloseArray, Self::pattern)?)
+            }
+            _ if matches!(
+                self.token.kind,
+                TokenKind::CloseBrace | TokenKind::Underscore
+            ) =>
+            {
                 return self.expected(ExpectedSyntax::Field);
             }
             _ => {
@@ -177,7 +215,10 @@ impl Parser<'_> {
         let pattern = if self.eat_symbol("=") {
             self.pattern()?
         } else {
-            Pattern::at(PatternKind::Var(name.clone(), self.scope_binder()?), name.span.clone())
+            Pattern::at(
+                PatternKind::Var(name.clone(), self.scope_binder()?),
+                name.span.clone(),
+            )
         };
         Ok(Some((name, pattern)))
     }

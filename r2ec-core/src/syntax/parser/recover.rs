@@ -30,13 +30,22 @@ pub(super) struct Recovery {
 
 impl Recovery {
     pub fn verdict(self) -> Result<(), Vec<SyntaxError>> {
-        if self.problems.is_empty() { Ok(()) } else { Err(self.problems) }
+        if self.problems.is_empty() {
+            Ok(())
+        } else {
+            Err(self.problems)
+        }
     }
 }
 
 impl Parser<'_> {
     /// Records the problem of the phrase that began with `first`, and skips to the next.
-    pub(super) fn recover(&mut self, recovery: &mut Recovery, mut problem: SyntaxError, first: Token) {
+    pub(super) fn recover(
+        &mut self,
+        recovery: &mut Recovery,
+        mut problem: SyntaxError,
+        first: Token,
+    ) {
         recovery.failures += 1;
         // Skipping to the end of the text stops the parse.
         if recovery.failures == MAX_PROBLEMS || matches!(problem.kind, SyntaxErrorKind::TooDeep) {
@@ -51,12 +60,23 @@ impl Parser<'_> {
         if let Some(habit) = habit {
             problem.kind = SyntaxErrorKind::Rust(habit, first.range());
         }
-        if !(recovery.unsure && matches!(problem.kind, SyntaxErrorKind::Expected(ExpectedSyntax::Item))) {
+        if !(recovery.unsure
+            && matches!(
+                problem.kind,
+                SyntaxErrorKind::Expected(ExpectedSyntax::Item)
+            ))
+        {
             recovery.problems.push(problem);
         }
-        let margin = self.text[..first.start].chars().rev().take_while(|c| *c != '\n').count();
+        let margin = self.text[..first.start]
+            .chars()
+            .rev()
+            .take_while(|c| *c != '\n')
+            .count();
         // At least one token is skipped, so that the same phrase is not parsed again.
-        while !self.at(TokenKind::EndOfInput) && (self.token.start <= first.start || !self.at_phrase(margin)) {
+        while !self.at(TokenKind::EndOfInput)
+            && (self.token.start <= first.start || !self.at_phrase(margin))
+        {
             self.bump();
         }
         recovery.unsure = self.at(TokenKind::Let);
@@ -64,7 +84,11 @@ impl Parser<'_> {
 
     fn at_phrase(&self, margin: usize) -> bool {
         let gap = &self.text[self.previous.end..self.token.start];
-        let indentation = || gap.rsplit_once('\n').map(|(_, line)| line).filter(|line| line.chars().all(is_blank));
+        let indentation = || {
+            gap.rsplit_once('\n')
+                .map(|(_, line)| line)
+                .filter(|line| line.chars().all(is_blank))
+        };
         match self.token.kind {
             TokenKind::SemiSemi => true,
             TokenKind::Let | TokenKind::Type | TokenKind::External => {
@@ -88,15 +112,24 @@ impl Parser<'_> {
             && !self.mentions(&name.name, name.span.range().end, semicolon.start)
             && !self.mentions("let", semicolon.end, self.text.len())
         {
-            let kind = SyntaxErrorKind::SemicolonForIn { opener: group.keyword, semicolon };
-            return Err(Box::new(SyntaxError { kind, found: semicolon, previous: self.previous }));
+            let kind = SyntaxErrorKind::SemicolonForIn {
+                opener: group.keyword,
+                semicolon,
+            };
+            return Err(Box::new(SyntaxError {
+                kind,
+                found: semicolon,
+                previous: self.previous,
+            }));
         }
         Ok(())
     }
 
     fn mentions(&self, word: &str, start: usize, end: usize) -> bool {
-        std::iter::successors(Some(token_at(self.text, start)), |token| Some(self.after(*token)))
-            .take_while(|token| token.start < end)
-            .any(|token| self.text_of(token) == word)
+        std::iter::successors(Some(token_at(self.text, start)), |token| {
+            Some(self.after(*token))
+        })
+        .take_while(|token| token.start < end)
+        .any(|token| self.text_of(token) == word)
     }
 }

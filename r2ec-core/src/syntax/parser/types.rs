@@ -50,7 +50,11 @@ impl Parser<'_> {
     }
 
     pub(super) fn product_of(&self, mut factors: Vec<TypeExpr>, start: usize) -> TypeExpr {
-        if factors.len() == 1 { factors.remove(0) } else { self.type_node(TypeExprKind::Tuple(factors), start) }
+        if factors.len() == 1 {
+            factors.remove(0)
+        } else {
+            self.type_node(TypeExprKind::Tuple(factors), start)
+        }
     }
 
     pub(super) fn factors(&mut self) -> Parsed<Vec<TypeExpr>> {
@@ -67,11 +71,22 @@ impl Parser<'_> {
 
     fn applied_type(&mut self) -> Parsed<TypeExpr> {
         let start = self.token.start;
-        let mut args = if self.at_type_name() { Vec::new() } else { self.type_arguments()? };
+        let mut args = if self.at_type_name() {
+            Vec::new()
+        } else {
+            self.type_arguments()?
+        };
         while args.len() != 1 || self.at_type_name() {
-            let name =
-                if self.at_path() { self.path()? } else { self.ident_of(TokenKind::Lower, ExpectedSyntax::TypeName)? };
-            let scope = if self.at_scope_of_code() { None } else { self.scope_use()? };
+            let name = if self.at_path() {
+                self.path()?
+            } else {
+                self.ident_of(TokenKind::Lower, ExpectedSyntax::TypeName)?
+            };
+            let scope = if self.at_scope_of_code() {
+                None
+            } else {
+                self.scope_use()?
+            };
             args = vec![self.type_node(TypeExprKind::Named(name, args, scope), start)];
         }
         Ok(args.remove(0))
@@ -81,7 +96,11 @@ impl Parser<'_> {
     fn at_scope_of_code(&self) -> bool {
         self.at_symbol("@") && {
             let scope = token_at(self.text, self.token.start + 1);
-            let end = if self.text_of(scope).starts_with('!') { scope.start + 1 } else { scope.end };
+            let end = if self.text_of(scope).starts_with('!') {
+                scope.start + 1
+            } else {
+                scope.end
+            };
             self.text_of(token_at(self.text, end)).starts_with('>')
         }
     }
@@ -110,7 +129,8 @@ impl Parser<'_> {
     }
 
     pub(super) fn type_variable(&mut self) -> Parsed<Ident> {
-        let Ident { name, span } = self.ident_of(TokenKind::TypeVar, ExpectedSyntax::TypeVariable)?;
+        let Ident { name, span } =
+            self.ident_of(TokenKind::TypeVar, ExpectedSyntax::TypeVariable)?;
         Ok(Ident::at(&name[1..], span))
     }
 }

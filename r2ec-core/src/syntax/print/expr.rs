@@ -39,7 +39,9 @@ impl SourcePrinter {
             SurfaceForm::Infix(left, operator, level, right) if level.groups_right() => {
                 self.right_chain(left, operator, level, right, follow);
             }
-            SurfaceForm::Infix(left, operator, level, right) => self.left_chain(left, operator, level, right, follow),
+            SurfaceForm::Infix(left, operator, level, right) => {
+                self.left_chain(left, operator, level, right, follow)
+            }
             SurfaceForm::Sign(sign, operand) => {
                 self.prefix(sign);
                 if starts_with_number(operand) {
@@ -55,7 +57,9 @@ impl SourcePrinter {
             SurfaceForm::Element(subject, [open, close], index, value) => {
                 self.tight(subject, Precedence::Access);
                 self.enclosed(open, close, |printer| printer.whole(index));
-                value.into_iter().for_each(|value| self.assigned(" <-", value, follow));
+                value
+                    .into_iter()
+                    .for_each(|value| self.assigned(" <-", value, follow));
             }
             SurfaceForm::List(elements, None) => self.elements("[", "]", &elements),
             SurfaceForm::List(elements, Some(tail)) => {
@@ -94,13 +98,17 @@ impl SourcePrinter {
                 self.loop_body(body);
             }
             For(index, first, direction, last, body) => {
-                self.enclosed("for ", " = ", |printer| printer.pattern(index, Precedence::Atom));
+                self.enclosed("for ", " = ", |printer| {
+                    printer.pattern(index, Precedence::Atom)
+                });
                 self.range(first, *direction, last);
                 self.loop_body(body);
             }
             Tuple(parts) => self.tuple(parts),
             Array(parts) => self.elements("[|", "|]", &parts.iter().collect::<Vec<_>>()),
-            Construct(name, argument) => self.keyword_call(&spell::constructor(&name.name), None, argument.as_ref()),
+            Construct(name, argument) => {
+                self.keyword_call(&spell::constructor(&name.name), None, argument.as_ref())
+            }
             Record(base, fields) => self.record(base.as_ref(), fields),
             Field(subject, name) => self.field(subject, name),
             SetField(subject, name, value) => {
@@ -137,7 +145,8 @@ impl SourcePrinter {
         follow: Follow,
     ) {
         let is_link = |expr| {
-            SurfaceForm::of_call(expr).filter(|form| matches!(form, SurfaceForm::Infix(_, _, own, _) if *own == level))
+            SurfaceForm::of_call(expr)
+                .filter(|form| matches!(form, SurfaceForm::Infix(_, _, own, _) if *own == level))
         };
         let mut links = vec![(operator, right, follow)];
         while let Some(SurfaceForm::Infix(before, operator, _, operand)) = is_link(left) {
@@ -160,7 +169,14 @@ impl SourcePrinter {
                     unclosed += 1;
                 }
                 _ => {
-                    self.operator(operator, if unclosed == 0 { Break::Fill } else { Break::Greedy });
+                    self.operator(
+                        operator,
+                        if unclosed == 0 {
+                            Break::Fill
+                        } else {
+                            Break::Greedy
+                        },
+                    );
                     self.expr(operand, level.tighter(), follow);
                 }
             }
@@ -232,7 +248,11 @@ impl SourcePrinter {
     }
 
     fn splice(&mut self, depth: u32, scope: Option<&Ident>, code: &Expr) {
-        self.text(&if depth == 1 { ".~".into() } else { format!(".~{depth}") });
+        self.text(&if depth == 1 {
+            ".~".into()
+        } else {
+            format!(".~{depth}")
+        });
         self.scope_binder(scope);
         if scope.is_some() {
             self.text(" ");
@@ -252,7 +272,9 @@ impl SourcePrinter {
         }
         self.group(|printer| {
             printer.separated(&params, "", Break::Fill, |printer, param, _| {
-                printer.enclosed("fun ", " ->", |printer| printer.pattern(param, Precedence::Atom));
+                printer.enclosed("fun ", " ->", |printer| {
+                    printer.pattern(param, Precedence::Atom)
+                });
             });
         });
         self.gap(Break::Line, 2);
@@ -260,7 +282,15 @@ impl SourcePrinter {
     }
 
     fn arms(&mut self, arms: &[Arm], follow: Follow) {
-        for (index, Arm { pattern, guard, body }) in arms.iter().enumerate() {
+        for (
+            index,
+            Arm {
+                pattern,
+                guard,
+                body,
+            },
+        ) in arms.iter().enumerate()
+        {
             if index == 0 {
                 self.gap(Break::Case, 0);
             } else {
@@ -274,7 +304,15 @@ impl SourcePrinter {
                 }
                 printer.text(" ->");
                 printer.gap(Break::Line, 2);
-                printer.expr(body, Precedence::Sequence, if index + 1 == arms.len() { follow } else { Follow::Bar });
+                printer.expr(
+                    body,
+                    Precedence::Sequence,
+                    if index + 1 == arms.len() {
+                        follow
+                    } else {
+                        Follow::Bar
+                    },
+                );
             });
         }
     }
@@ -284,7 +322,11 @@ impl SourcePrinter {
         loop {
             rest = match rest.kind() {
                 ExprKind::Let(bindings, body) | ExprKind::LetRec(bindings, body) => {
-                    let keyword = if matches!(rest.kind(), ExprKind::Let(..)) { "let " } else { "let rec " };
+                    let keyword = if matches!(rest.kind(), ExprKind::Let(..)) {
+                        "let "
+                    } else {
+                        "let rec "
+                    };
                     self.group(|printer| {
                         printer.bindings(keyword, bindings);
                         printer.gap(Break::Line, 0);
@@ -328,7 +370,15 @@ impl SourcePrinter {
         {
             self.group(|printer| {
                 printer.enclosed(keyword, "", |printer| printer.whole(condition));
-                printer.assigned(" then", then, if otherwise.is_some() { Follow::Else } else { follow });
+                printer.assigned(
+                    " then",
+                    then,
+                    if otherwise.is_some() {
+                        Follow::Else
+                    } else {
+                        follow
+                    },
+                );
             });
             let Some(otherwise) = otherwise else { return };
             self.gap(Break::Line, 0);
@@ -340,7 +390,14 @@ impl SourcePrinter {
     fn range(&mut self, first: &Expr, direction: Direction, last: &Expr) {
         self.enclosed("", " do", |printer| {
             printer.whole(first);
-            printer.operator(if direction == Direction::Up { "to" } else { "downto" }, Break::Fill);
+            printer.operator(
+                if direction == Direction::Up {
+                    "to"
+                } else {
+                    "downto"
+                },
+                Break::Fill,
+            );
             printer.whole(last);
         });
     }
@@ -355,19 +412,36 @@ impl SourcePrinter {
     fn tuple(&mut self, parts: &[Expr]) {
         self.enclosed("(", ")", |printer| {
             printer.separated(parts, ",", Break::Fill, |printer, part, is_last| {
-                printer.expr(part, Precedence::Or, if is_last { Follow::Closer } else { Follow::Operator });
+                printer.expr(
+                    part,
+                    Precedence::Or,
+                    if is_last {
+                        Follow::Closer
+                    } else {
+                        Follow::Operator
+                    },
+                );
             });
         });
     }
 
     fn element(&mut self, element: &Expr, is_last: bool) {
-        self.expr(element, Precedence::Assign, if is_last { Follow::Closer } else { Follow::Semicolon });
+        self.expr(
+            element,
+            Precedence::Assign,
+            if is_last {
+                Follow::Closer
+            } else {
+                Follow::Semicolon
+            },
+        );
     }
 
     fn elements(&mut self, open: &str, close: &str, elements: &[&Expr]) {
         self.enclosed(open, close, |printer| {
-            printer
-                .separated(elements, ";", Break::Fill, |printer, element, is_last| printer.element(element, is_last));
+            printer.separated(elements, ";", Break::Fill, |printer, element, is_last| {
+                printer.element(element, is_last)
+            });
         });
     }
 
@@ -378,10 +452,15 @@ impl SourcePrinter {
                 printer.text(" with");
                 printer.gap(Break::Line, 0);
             }
-            printer.separated(fields, ";", Break::Line, |printer, (name, value), is_last| {
-                printer.text(&format!("{} = ", spell::field(&name.name)));
-                printer.element(value, is_last);
-            });
+            printer.separated(
+                fields,
+                ";",
+                Break::Line,
+                |printer, (name, value), is_last| {
+                    printer.text(&format!("{} = ", spell::field(&name.name)));
+                    printer.element(value, is_last);
+                },
+            );
         });
     }
 

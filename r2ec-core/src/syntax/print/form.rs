@@ -49,7 +49,11 @@ impl<'a> SurfaceForm<'a> {
                 Some(("Stdlib.lift", [value])) => Self::Prefix(".%", value),
                 _ => Self::Plain(expr.kind()),
             },
-            kind => expr.as_list().map_or(Self::Plain(kind), |(elements, tail)| Self::List(elements, tail)),
+            kind => expr
+                .as_list()
+                .map_or(Self::Plain(kind), |(elements, tail)| {
+                    Self::List(elements, tail)
+                }),
         }
     }
 
@@ -58,13 +62,20 @@ impl<'a> SurfaceForm<'a> {
         if let Some((name, [operand])) = call(expr) {
             return match name {
                 "~-" | "~-." | "~+" | "~+." => Some(Self::Sign(&name[1..], operand)),
-                _ => (is_prefix(name) && spell::is_operator(name)).then_some(Self::Prefix(name, operand)),
+                _ => (is_prefix(name) && spell::is_operator(name))
+                    .then_some(Self::Prefix(name, operand)),
             };
         }
         match (call(expr), call(expr)) {
-            (Some(("Array.get", [subject, index])), _) => Some(Self::Element(subject, ARRAY, index, None)),
-            (Some(("String.get", [subject, index])), _) => Some(Self::Element(subject, STRING, index, None)),
-            (Some((name, [left, right])), _) if spell::is_operator(name) && !matches!(name, "&&" | "||") => {
+            (Some(("Array.get", [subject, index])), _) => {
+                Some(Self::Element(subject, ARRAY, index, None))
+            }
+            (Some(("String.get", [subject, index])), _) => {
+                Some(Self::Element(subject, STRING, index, None))
+            }
+            (Some((name, [left, right])), _)
+                if spell::is_operator(name) && !matches!(name, "&&" | "||") =>
+            {
                 Some(Self::Infix(left, name, Precedence::of_infix(name)?, right))
             }
             (_, Some(("Array.set", [subject, index, value]))) => {
@@ -86,9 +97,14 @@ impl<'a> SurfaceForm<'a> {
             Self::List(_, Some(_)) => Precedence::Cons,
             Self::Plain(Program(..) | Seq(..)) => Precedence::Sequence,
             Self::Plain(Literal(literal)) if spell::is_negative(literal) => Precedence::Negate,
-            Self::Plain(Fun(_) | Let(..) | LetRec(..) | If(..) | Match(..) | While(..) | For(..) | Abstract(..))
+            Self::Plain(
+                Fun(_) | Let(..) | LetRec(..) | If(..) | Match(..) | While(..) | For(..)
+                | Abstract(..),
+            )
             | Self::Sign(..) => Precedence::Negate,
-            Self::Plain(Apply(..) | Instantiate(..) | Construct(_, Some(_)) | Splice(0, ..)) => Precedence::Apply,
+            Self::Plain(Apply(..) | Instantiate(..) | Construct(_, Some(_)) | Splice(0, ..)) => {
+                Precedence::Apply
+            }
             Self::Prefix(..) | Self::List(..) | Self::Plain(_) => Precedence::Atom,
         }
     }
@@ -100,10 +116,14 @@ impl<'a> SurfaceForm<'a> {
             Self::Plain(Fun(arms)) if as_lambda(arms).is_some() => {
                 matches!(follow, Follow::Semicolon | Follow::Operator)
             }
-            Self::Plain(Let(..) | LetRec(..)) => matches!(follow, Follow::Semicolon | Follow::Operator),
+            Self::Plain(Let(..) | LetRec(..)) => {
+                matches!(follow, Follow::Semicolon | Follow::Operator)
+            }
             Self::Plain(Fun(_) | Match(..)) => !matches!(follow, Follow::Closer | Follow::Else),
             Self::Plain(If(_, _, None)) => matches!(follow, Follow::Else | Follow::Operator),
-            Self::Plain(If(..) | SetField(..)) | Self::Element(.., Some(_)) => follow == Follow::Operator,
+            Self::Plain(If(..) | SetField(..)) | Self::Element(.., Some(_)) => {
+                follow == Follow::Operator
+            }
             Self::Infix(_, _, Precedence::Assign, _) => follow == Follow::Operator,
             _ => false,
         }
@@ -118,15 +138,32 @@ impl<'a> SurfaceForm<'a> {
 fn call<const N: usize>(mut expr: &Expr) -> Option<(&str, [&Expr; N])> {
     let mut args = [expr; N];
     for slot in args.iter_mut().rev() {
-        let ExprKind::Apply(function, arg) = expr.kind() else { return None };
+        let ExprKind::Apply(function, arg) = expr.kind() else {
+            return None;
+        };
         (expr, *slot) = (function, arg);
     }
-    if let ExprKind::Var(name) = expr.kind() { Some((name, args)) } else { None }
+    if let ExprKind::Var(name) = expr.kind() {
+        Some((name, args))
+    } else {
+        None
+    }
 }
 
 /// The parts of `fun p -> e`.
 pub(super) fn as_lambda(arms: &[Arm]) -> Option<(&Pattern, &Expr)> {
-    if let [Arm { pattern, guard: None, body }] = arms { Some((pattern, body)) } else { None }
+    if let [
+        Arm {
+            pattern,
+            guard: None,
+            body,
+        },
+    ] = arms
+    {
+        Some((pattern, body))
+    } else {
+        None
+    }
 }
 
 /// Whether `expr` needs parentheses next to a dot. `1.x` and `A.x` would read as a float and a
@@ -143,5 +180,8 @@ pub(super) fn starts_with_number(mut expr: &Expr) -> bool {
     while let ExprKind::Apply(first, _) | ExprKind::Instantiate(first, _) = expr.kind() {
         expr = first;
     }
-    matches!(expr.kind(), ExprKind::Literal(Literal::Int(_) | Literal::Float(_)))
+    matches!(
+        expr.kind(),
+        ExprKind::Literal(Literal::Int(_) | Literal::Float(_))
+    )
 }

@@ -20,7 +20,9 @@ impl SourcePrinter {
         match item {
             Item::Let(bindings) => self.bindings("let ", bindings),
             Item::LetRec(bindings) => self.bindings("let rec ", bindings),
-            Item::Type(declarations) => self.joined("type ", Break::Hard, declarations, Self::type_declaration),
+            Item::Type(declarations) => {
+                self.joined("type ", Break::Hard, declarations, Self::type_declaration)
+            }
             Item::External(name, ty) => {
                 self.text(&format!("external {} : ", spell::binder(&name.name)));
                 self.ty(ty, Precedence::Sequence);
@@ -90,8 +92,18 @@ impl SourcePrinter {
         }
     }
 
-    fn type_declaration(&mut self, TypeDecl { name, params, scope, body }: &TypeDecl) {
-        self.type_arguments(params, |printer, param, _| printer.text(&spell::type_variable(&param.name)));
+    fn type_declaration(
+        &mut self,
+        TypeDecl {
+            name,
+            params,
+            scope,
+            body,
+        }: &TypeDecl,
+    ) {
+        self.type_arguments(params, |printer, param, _| {
+            printer.text(&spell::type_variable(&param.name))
+        });
         self.text(&spell::lower(&name.name));
         self.scope_binder(scope.as_ref());
         self.text(" =");
@@ -103,7 +115,11 @@ impl SourcePrinter {
             TypeBody::Variant(cases) => {
                 for (index, (name, fields)) in cases.iter().enumerate() {
                     self.gap(if index == 0 { Break::Case } else { Break::Line }, 2);
-                    self.text(&format!("{}{}", if index == 0 { "" } else { "| " }, spell::upper(&name.name)));
+                    self.text(&format!(
+                        "{}{}",
+                        if index == 0 { "" } else { "| " },
+                        spell::upper(&name.name)
+                    ));
                     if !fields.is_empty() {
                         self.enclosed(" of ", "", |printer| printer.factors(fields));
                     }
@@ -119,7 +135,11 @@ impl SourcePrinter {
     }
 
     fn field_declaration(&mut self, FieldDecl { name, mutable, ty }: &FieldDecl, _is_last: bool) {
-        self.text(&format!("{}{} : ", if *mutable { "mutable " } else { "" }, spell::field(&name.name)));
+        self.text(&format!(
+            "{}{} : ",
+            if *mutable { "mutable " } else { "" },
+            spell::field(&name.name)
+        ));
         self.ty(ty, Precedence::Sequence);
     }
 }

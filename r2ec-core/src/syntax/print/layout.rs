@@ -66,7 +66,11 @@ impl Document {
     }
 
     pub fn gap(&mut self, gap: Break, indent: u8) {
-        self.pieces.push(DocumentPiece::Gap { gap, indent, reach: 0 });
+        self.pieces.push(DocumentPiece::Gap {
+            gap,
+            indent,
+            reach: 0,
+        });
     }
 
     pub fn open(&mut self) {
@@ -90,11 +94,21 @@ impl Document {
                     (here, unread) = (here + text.chars().count(), before);
                 }
                 DocumentPiece::Close => stops.push((next_gap, next_gap)),
-                DocumentPiece::Open { reach } => *reach = here - stops.pop().map_or(0, |(_, after)| after),
+                DocumentPiece::Open { reach } => {
+                    *reach = here - stops.pop().map_or(0, |(_, after)| after)
+                }
                 DocumentPiece::Gap { gap, reach, .. } => {
-                    let own = stops.last_mut().map(|(own, _)| own).expect("the outermost group is never closed");
+                    let own = stops
+                        .last_mut()
+                        .map(|(own, _)| own)
+                        .expect("the outermost group is never closed");
                     here += 1;
-                    *reach = here - if *gap == Break::Greedy { next_gap } else { *own };
+                    *reach = here
+                        - if *gap == Break::Greedy {
+                            next_gap
+                        } else {
+                            *own
+                        };
                     (*own, next_gap) = (here, here);
                 }
             }
@@ -103,7 +117,11 @@ impl Document {
 
     pub fn write(mut self, out: &mut impl Write, width: usize) -> fmt::Result {
         self.measure();
-        let mut page = Page { out, column: 0, width };
+        let mut page = Page {
+            out,
+            column: 0,
+            width,
+        };
         let (mut unread, mut groups) = (self.text.as_str(), Vec::new());
         let (mut margin, mut fits, mut previous) = (0, false, 0);
         for piece in self.pieces {
@@ -127,8 +145,12 @@ impl Document {
                 DocumentPiece::Close => (margin, fits) = groups.pop().unwrap_or_default(),
                 DocumentPiece::Gap { gap, indent, reach } => match gap {
                     Break::Line | Break::Case if fits => page.write(" ")?,
-                    Break::Case => page.new_line(margin + usize::from(indent)).and_then(|()| page.write("| "))?,
-                    Break::Fill | Break::Greedy if fits || page.has_room(reach) => page.write(" ")?,
+                    Break::Case => page
+                        .new_line(margin + usize::from(indent))
+                        .and_then(|()| page.write("| "))?,
+                    Break::Fill | Break::Greedy if fits || page.has_room(reach) => {
+                        page.write(" ")?
+                    }
                     _ => page.new_line(margin + usize::from(indent))?,
                 },
             }

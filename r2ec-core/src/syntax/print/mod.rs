@@ -31,18 +31,26 @@ impl fmt::Display for Expr {
 /// Source text, on one line unless a width is given.
 impl fmt::Display for Pattern {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        print(f, ONE_LINE, |printer| printer.pattern(self, Precedence::Sequence))
+        print(f, ONE_LINE, |printer| {
+            printer.pattern(self, Precedence::Sequence)
+        })
     }
 }
 
 /// Source text, on one line unless a width is given.
 impl fmt::Display for TypeExpr {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        print(f, ONE_LINE, |printer| printer.ty(self, Precedence::Sequence))
+        print(f, ONE_LINE, |printer| {
+            printer.ty(self, Precedence::Sequence)
+        })
     }
 }
 
-fn print(f: &mut fmt::Formatter<'_>, default_width: usize, content: impl FnOnce(&mut SourcePrinter)) -> fmt::Result {
+fn print(
+    f: &mut fmt::Formatter<'_>,
+    default_width: usize,
+    content: impl FnOnce(&mut SourcePrinter),
+) -> fmt::Result {
     let mut printer = SourcePrinter::default();
     content(&mut printer);
     let width = f.width().unwrap_or(default_width);
@@ -93,11 +101,21 @@ impl SourcePrinter {
     }
 
     fn parenthesised_if(&mut self, needed: bool, content: impl FnOnce(&mut Self)) {
-        if needed { self.enclosed("(", ")", content) } else { self.group(content) }
+        if needed {
+            self.enclosed("(", ")", content)
+        } else {
+            self.group(content)
+        }
     }
 
     /// `element` is told whether its element is the last.
-    fn separated<T>(&mut self, elements: &[T], separator: &str, gap: Break, element: impl Fn(&mut Self, &T, bool)) {
+    fn separated<T>(
+        &mut self,
+        elements: &[T],
+        separator: &str,
+        gap: Break,
+        element: impl Fn(&mut Self, &T, bool),
+    ) {
         for (index, each) in elements.iter().enumerate() {
             let is_last = index + 1 == elements.len();
             element(self, each, is_last);
@@ -122,9 +140,18 @@ impl SourcePrinter {
 
     fn scope_params(&mut self, params: &[ScopeParam]) {
         self.enclosed("[", "]", |printer| {
-            printer.separated(params, ",", Break::Fill, |printer, ScopeParam { name, bound }, _| {
-                printer.text(&format!("{} :> {}", spell::lower(&name.name), spell::scope(&bound.name)));
-            });
+            printer.separated(
+                params,
+                ",",
+                Break::Fill,
+                |printer, ScopeParam { name, bound }, _| {
+                    printer.text(&format!(
+                        "{} :> {}",
+                        spell::lower(&name.name),
+                        spell::scope(&bound.name)
+                    ));
+                },
+            );
         });
     }
 }

@@ -21,7 +21,9 @@ impl SourcePrinter {
     }
 
     fn list_pattern(&mut self, elements: &[&Pattern], tail: Option<&Pattern>, least: Precedence) {
-        let Some(tail) = tail else { return self.patterns("[", ";", "]", elements.iter().copied()) };
+        let Some(tail) = tail else {
+            return self.patterns("[", ";", "]", elements.iter().copied());
+        };
         self.parenthesised_if(Precedence::Cons < least, |printer| {
             for element in elements {
                 printer.pattern(element, Precedence::Negate);
@@ -37,7 +39,11 @@ impl SourcePrinter {
             PatternKind::Var(name, scope) => self.binder(name, scope.as_ref()),
             PatternKind::Literal(literal) => self.text(&spell::literal(literal)),
             PatternKind::CharRange(low, high) => {
-                self.text(&[low, high].map(|end| spell::literal(&Literal::Char(*end))).join(" .. "));
+                self.text(
+                    &[low, high]
+                        .map(|end| spell::literal(&Literal::Char(*end)))
+                        .join(" .. "),
+                );
             }
             PatternKind::Tuple(parts) => self.patterns("(", ",", ")", parts),
             PatternKind::Array(parts) => self.patterns("[|", ";", "|]", parts),
@@ -76,11 +82,23 @@ impl SourcePrinter {
         self.scope_binder(scope);
     }
 
-    fn patterns<'a>(&mut self, open: &str, separator: &str, close: &str, parts: impl IntoIterator<Item = &'a Pattern>) {
-        let least = if separator == "," { Precedence::Cons } else { Precedence::Sequence };
+    fn patterns<'a>(
+        &mut self,
+        open: &str,
+        separator: &str,
+        close: &str,
+        parts: impl IntoIterator<Item = &'a Pattern>,
+    ) {
+        let least = if separator == "," {
+            Precedence::Cons
+        } else {
+            Precedence::Sequence
+        };
         let parts: Vec<_> = parts.into_iter().collect();
         self.enclosed(open, close, |printer| {
-            printer.separated(&parts, separator, Break::Fill, |printer, part, _| printer.pattern(part, least));
+            printer.separated(&parts, separator, Break::Fill, |printer, part, _| {
+                printer.pattern(part, least)
+            });
         });
     }
 }

@@ -30,17 +30,28 @@ pub(super) fn is_operator(name: &str) -> bool {
 }
 
 pub(super) fn lower(name: &str) -> Cow<'_, str> {
-    if is_variable(name) { name.into() } else { escaped("x_", name) }
+    if is_variable(name) {
+        name.into()
+    } else {
+        escaped("x_", name)
+    }
 }
 
 pub(super) fn binder(name: &str) -> Cow<'_, str> {
-    if is_operator(name) { format!("( {name} )").into() } else { lower(name) }
+    if is_operator(name) {
+        format!("( {name} )").into()
+    } else {
+        lower(name)
+    }
 }
 
 /// `last` spells what follows the modules of a path.
 fn path<'a>(name: &'a str, last: fn(&'a str) -> Cow<'a, str>) -> Cow<'a, str> {
     let mut rest = name;
-    while let Some((_, after)) = rest.split_once('.').filter(|(module, _)| is_constructor(module)) {
+    while let Some((_, after)) = rest
+        .split_once('.')
+        .filter(|(module, _)| is_constructor(module))
+    {
         rest = after;
     }
     match &name[..name.len() - rest.len()] {
@@ -58,24 +69,44 @@ pub(super) fn type_name(name: &str) -> Cow<'_, str> {
 }
 
 pub(super) fn field(name: &str) -> Cow<'_, str> {
-    if name == "run" { name.into() } else { lower(name) }
+    if name == "run" {
+        name.into()
+    } else {
+        lower(name)
+    }
 }
 
 pub(super) fn scope(name: &str) -> Cow<'_, str> {
-    if matches!(name, "!" | "_") { name.into() } else { lower(name) }
+    if matches!(name, "!" | "_") {
+        name.into()
+    } else {
+        lower(name)
+    }
 }
 
 pub(super) fn upper(name: &str) -> Cow<'_, str> {
-    if is_constructor(name) { name.into() } else { escaped("X_", name) }
+    if is_constructor(name) {
+        name.into()
+    } else {
+        escaped("X_", name)
+    }
 }
 
 pub(super) fn constructor(name: &str) -> Cow<'_, str> {
-    if name == "::" { "( :: )".into() } else { upper(name) }
+    if name == "::" {
+        "( :: )".into()
+    } else {
+        upper(name)
+    }
 }
 
 pub(super) fn type_variable(name: &str) -> Cow<'_, str> {
     let text = format!("'{name}");
-    if classify(&text) == Some(TokenKind::TypeVar) { text.into() } else { escaped("'x_", name) }
+    if classify(&text) == Some(TokenKind::TypeVar) {
+        text.into()
+    } else {
+        escaped("'x_", name)
+    }
 }
 
 /// Whether it is written with a sign.

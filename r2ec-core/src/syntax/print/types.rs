@@ -21,7 +21,9 @@ impl SourcePrinter {
     }
 
     pub(super) fn factors(&mut self, factors: &[TypeExpr]) {
-        self.separated(factors, " *", Break::Fill, |printer, factor, _| printer.ty(factor, Precedence::Apply));
+        self.separated(factors, " *", Break::Fill, |printer, factor, _| {
+            printer.ty(factor, Precedence::Apply)
+        });
     }
 
     fn bare_type(&mut self, mut ty: &TypeExpr) {
@@ -44,7 +46,9 @@ impl SourcePrinter {
             }
             TypeExprKind::Tuple(parts) => self.factors(parts),
             TypeExprKind::Code(body, scope) => self.enclosed("<", ">", |printer| {
-                printer.parenthesised_if(scope.is_none() && ends_with_scope(body), |printer| printer.bare_type(body));
+                printer.parenthesised_if(scope.is_none() && ends_with_scope(body), |printer| {
+                    printer.bare_type(body)
+                });
                 printer.scope_use(scope.as_ref());
             }),
             TypeExprKind::Forall(params, body) => {
@@ -61,7 +65,9 @@ impl SourcePrinter {
             [] => return,
             [only] => arg(self, only, Precedence::Apply),
             _ => self.enclosed("(", ")", |printer| {
-                printer.separated(args, ",", Break::Fill, |printer, each, _| arg(printer, each, Precedence::Sequence));
+                printer.separated(args, ",", Break::Fill, |printer, each, _| {
+                    arg(printer, each, Precedence::Sequence)
+                });
             }),
         }
         self.gap(Break::Greedy, 2);

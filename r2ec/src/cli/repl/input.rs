@@ -24,19 +24,30 @@ pub struct InputReader {
 
 impl InputReader {
     pub fn new(lines: LineReader) -> Self {
-        Self { lines, held: None, next_line: 1 }
+        Self {
+            lines,
+            held: None,
+            next_line: 1,
+        }
     }
 
     pub fn next(&mut self) -> Outcome<Option<ReplInput>> {
         let mut text = String::new();
         loop {
             let prompt = if text.is_empty() { "r2ec> " } else { "  ... " };
-            match self.held.take().map_or_else(|| self.lines.read(prompt), Ok)? {
+            match self
+                .held
+                .take()
+                .map_or_else(|| self.lines.read(prompt), Ok)?
+            {
                 Line::Cancel => text.clear(),
                 Line::End if text.is_empty() => return Ok(None),
-                Line::Text(line) if text.is_empty() && line.trim().is_empty() => self.next_line += 1,
+                Line::Text(line) if text.is_empty() && line.trim().is_empty() => {
+                    self.next_line += 1
+                }
                 Line::Text(line) if text.is_empty() || continues(&line) || is_unfinished(&text) => {
-                    let open_ended = !text.is_empty() && continues(&line) && !line.trim_end().ends_with(";;");
+                    let open_ended =
+                        !text.is_empty() && continues(&line) && !line.trim_end().ends_with(";;");
                     text.extend([&line, "\n"]);
                     if !open_ended && !is_unfinished(&text) {
                         break;
@@ -61,7 +72,11 @@ pub fn split_command(text: &str) -> (&str, &str) {
     if !start.starts_with(':') {
         return ("", text);
     }
-    start.split_at(start.find(|letter: char| letter.is_whitespace() || letter == ';').unwrap_or(start.len()))
+    start.split_at(
+        start
+            .find(|letter: char| letter.is_whitespace() || letter == ';')
+            .unwrap_or(start.len()),
+    )
 }
 
 fn is_unfinished(text: &str) -> bool {
@@ -72,6 +87,7 @@ fn is_unfinished(text: &str) -> bool {
 fn continues(line: &str) -> bool {
     let first_word = line.split_whitespace().next();
     first_word.is_some_and(|word| {
-        line.starts_with([' ', '\t', '|']) || matches!(word, "and" | "in" | "then" | "else" | "with" | ";;")
+        line.starts_with([' ', '\t', '|'])
+            || matches!(word, "and" | "in" | "then" | "else" | "with" | ";;")
     })
 }

@@ -22,7 +22,11 @@ pub struct LineReader {
 
 impl LineReader {
     pub fn open() -> Outcome<Self> {
-        let mut editor = io::stdin().is_terminal().then(DefaultEditor::new).transpose().map_err(unreadable)?;
+        let mut editor = io::stdin()
+            .is_terminal()
+            .then(DefaultEditor::new)
+            .transpose()
+            .map_err(unreadable)?;
         let history = std::env::home_dir().map(|home| home.join(".r2ec_history"));
         if let (Some(editor), Some(history)) = (&mut editor, &history) {
             // There is none the first time.
@@ -38,10 +42,19 @@ impl LineReader {
     pub fn read(&mut self, prompt: &str) -> Outcome<Line> {
         let Some(editor) = &mut self.editor else {
             let mut bytes = Vec::new();
-            let count = io::stdin().lock().read_until(b'\n', &mut bytes).map_err(|cause| unreadable(cause.into()))?;
+            let count = io::stdin()
+                .lock()
+                .read_until(b'\n', &mut bytes)
+                .map_err(|cause| unreadable(cause.into()))?;
             let text = String::from_utf8_lossy(&bytes);
-            let text = text.trim_start_matches('\u{feff}').trim_end_matches(['\r', '\n']);
-            return Ok(if count == 0 { Line::End } else { Line::Text(text.into()) });
+            let text = text
+                .trim_start_matches('\u{feff}')
+                .trim_end_matches(['\r', '\n']);
+            return Ok(if count == 0 {
+                Line::End
+            } else {
+                Line::Text(text.into())
+            });
         };
         match editor.readline(prompt) {
             Ok(text) => Ok(Line::Text(text)),
@@ -55,7 +68,10 @@ impl LineReader {
     pub fn remember(&mut self, input: &str) {
         if let Some(editor) = &mut self.editor {
             let _ = editor.add_history_entry(input.trim_end());
-            let _ = self.history.as_ref().map(|history| editor.append_history(history));
+            let _ = self
+                .history
+                .as_ref()
+                .map(|history| editor.append_history(history));
         }
     }
 }

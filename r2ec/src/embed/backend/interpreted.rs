@@ -17,11 +17,15 @@ impl ReferenceShare {
     /// refuse it.
     pub(crate) fn of(function: &Handle) -> Option<Self> {
         let MachineValue { value, machine } = MachineValue::<Reference>::of(function)?;
-        machine.is_stateless(value).then(|| Self { machine: Reference::clone(machine), function: value.clone() })
+        machine.is_stateless(value).then(|| Self {
+            machine: Reference::clone(machine),
+            function: value.clone(),
+        })
     }
 
     pub(crate) fn call(&self, args: Vec<Datum<'_>>) -> Result<Datum<'static>, Error> {
         let mut args = Vec::from_iter(args.into_iter().map(Arg::Datum));
-        self.machine.read(&self.machine.apply(&self.function, &mut args)?)
+        self.machine
+            .read(&self.machine.apply(&self.function, &mut args)?)
     }
 }

@@ -22,7 +22,8 @@ use super::convert::BoundaryError;
 /// A [`Machine`] of either back end.
 pub(crate) trait AnyMachine {
     /// [`Machine::run`]
-    fn run(self: Rc<Self>, program: Resumption<'_>, top: &mut AnyTopLevel) -> Result<Handle, Error>;
+    fn run(self: Rc<Self>, program: Resumption<'_>, top: &mut AnyTopLevel)
+    -> Result<Handle, Error>;
 }
 
 /// The [`Machine::TopLevel`] of either kind.
@@ -60,12 +61,24 @@ struct MachineValue<M: Machine> {
 }
 
 impl<M: Machine + 'static> AnyMachine for M {
-    fn run(self: Rc<Self>, program: Resumption<'_>, top: &mut AnyTopLevel) -> Result<Handle, Error> {
-        let mut own = top.own.as_deref().and_then(<dyn Any>::downcast_ref::<M::TopLevel>).cloned().unwrap_or_default();
+    fn run(
+        self: Rc<Self>,
+        program: Resumption<'_>,
+        top: &mut AnyTopLevel,
+    ) -> Result<Handle, Error> {
+        let mut own = top
+            .own
+            .as_deref()
+            .and_then(<dyn Any>::downcast_ref::<M::TopLevel>)
+            .cloned()
+            .unwrap_or_default();
         let result = M::run(&self, program.checked(), program.first(), &mut own);
         top.count = M::count(&own);
         top.own = Some(Rc::new(own));
-        Ok(Rc::new(MachineValue { value: result?, machine: self }))
+        Ok(Rc::new(MachineValue {
+            value: result?,
+            machine: self,
+        }))
     }
 }
 
@@ -75,14 +88,19 @@ impl<M: Machine + 'static> MachineValue<M> {
     }
 
     fn hold(&self, value: M::Value) -> Handle {
-        Rc::new(Self { value, machine: Rc::clone(&self.machine) })
+        Rc::new(Self {
+            value,
+            machine: Rc::clone(&self.machine),
+        })
     }
 
     fn adopt<'a>(&self, arg: Arg<'a, Handle>) -> Result<Arg<'a, M::Value>, Error> {
         match arg {
             Arg::Datum(datum) => Ok(Arg::Datum(datum)),
             Arg::Value(handle) => match Self::of(&handle) {
-                Some(other) if Rc::ptr_eq(&other.machine, &self.machine) => Ok(Arg::Value(other.value.clone())),
+                Some(other) if Rc::ptr_eq(&other.machine, &self.machine) => {
+                    Ok(Arg::Value(other.value.clone()))
+                }
                 _ => Err(BoundaryError::OtherEngine.into()),
             },
         }
@@ -91,7 +109,10 @@ impl<M: Machine + 'static> MachineValue<M> {
 
 impl<M: Machine + 'static> AnyValue for MachineValue<M> {
     fn apply(&self, args: Vec<Arg<'_, Handle>>) -> Result<Handle, Error> {
-        let mut args = args.into_iter().map(|arg| self.adopt(arg)).collect::<Result<Vec<_>, _>>()?;
+        let mut args = args
+            .into_iter()
+            .map(|arg| self.adopt(arg))
+            .collect::<Result<Vec<_>, _>>()?;
         Ok(self.hold(self.machine.apply(&self.value, &mut args)?))
     }
 

@@ -26,18 +26,29 @@ pub(crate) fn instance(shape: RustShape, ty: &Type, program: &Checked) -> Type {
     let ty = opened(ty);
     let parts: Vec<RustShape> = match (shape, ty.kind()) {
         (_, TypeKind::Var(_)) => return natural(shape, program),
-        (RustShape::Function(params, result), _) if let Some((types, rest)) = arrows(&ty, params.len()) => {
-            let params = params.iter().zip(&types).map(|(shape, ty)| instance(*shape, ty, program));
-            return params.rfold(instance(*result, &rest, program), |result, param| Type::fun(param, result));
+        (RustShape::Function(params, result), _)
+            if let Some((types, rest)) = arrows(&ty, params.len()) =>
+        {
+            let params = params
+                .iter()
+                .zip(&types)
+                .map(|(shape, ty)| instance(*shape, ty, program));
+            return params.rfold(instance(*result, &rest, program), |result, param| {
+                Type::fun(param, result)
+            });
         }
-        (RustShape::Sequence(inner) | RustShape::Array(inner) | RustShape::Option(inner), _) => vec![*inner],
+        (RustShape::Sequence(inner) | RustShape::Array(inner) | RustShape::Option(inner), _) => {
+            vec![*inner]
+        }
         (RustShape::Code(inner) | RustShape::Ref(inner), _) => vec![*inner],
         (RustShape::Tuple(parts), _) => parts.to_vec(),
         (RustShape::Derived(derived), _) => derived.arguments.to_vec(),
         _ => Vec::new(),
     };
     let mut parts = parts.into_iter();
-    let child = |child: &Type| grow(|| instance(parts.next().unwrap_or(RustShape::Dynamic), child, program));
+    let child = |child: &Type| {
+        grow(|| instance(parts.next().unwrap_or(RustShape::Dynamic), child, program))
+    };
     Type::new(ty.kind().map(child, |own| own))
 }
 
@@ -53,11 +64,15 @@ fn natural(shape: RustShape, program: &Checked) -> Type {
         RustShape::Ref(inner) => Type::new(TypeKind::Ref(of(inner))),
         RustShape::Code(inner) => Type::code(of(inner), Classifier::Hole),
         RustShape::Tuple(parts) => Type::new(TypeKind::Tuple(parts.iter().map(of).collect())),
-        RustShape::Function(params, result) => {
-            params.iter().rfold(of(result), |result, param| Type::fun(of(param), result))
-        }
+        RustShape::Function(params, result) => params
+            .iter()
+            .rfold(of(result), |result, param| Type::fun(of(param), result)),
         RustShape::Derived(derived) => declaration(derived, program).map_or_else(unknown, |decl| {
-            let args = derived.arguments.iter().map(of).chain(std::iter::repeat_with(unknown));
+            let args = derived
+                .arguments
+                .iter()
+                .map(of)
+                .chain(std::iter::repeat_with(unknown));
             let args = args.take(decl.definition().params.len()).collect();
             Type::new(TypeKind::Declared(decl, args, None))
         }),
@@ -68,7 +83,17 @@ fn natural(shape: RustShape, program: &Checked) -> Type {
 /// The program's last type with the name of `derived`, or else with its constructors or fields.
 fn declaration(derived: &'static Derived, program: &Checked) -> Option<Decl> {
     let items = program.explicit().items.iter().rev();
-    let mut decls = items.flat_map(|item| if let Item::Types(decls) = item { &decls[..] } else { &[] });
-    let named = decls.clone().find(|decl| same_name(&decl.definition().name, derived.name));
-    named.or_else(|| decls.find(|decl| pair_up(derived, decl).is_ok())).cloned()
+    let mut decls = items.flat_map(|item| {
+        if let Item::Types(decls) = item {
+            &decls[..]
+        } else {
+            &[]
+        }
+    });
+    let named = decls
+        .clone()
+        .find(|decl| same_name(&decl.definition().name, derived.name));
+    named
+        .or_else(|| decls.find(|decl| pair_up(derived, decl).is_ok()))
+        .cloned()
 }

@@ -73,7 +73,10 @@ pub(crate) fn plan(shape: RustShape, ty: &Type) -> Result<Rc<ConversionPlan>, Di
     }
     let mut matcher = TypeMatcher::default();
     let root = matcher.compare(shape, ty)?;
-    let plan = Rc::new(ConversionPlan { steps: matcher.steps, root });
+    let plan = Rc::new(ConversionPlan {
+        steps: matcher.steps,
+        root,
+    });
     // The memo is gone while the thread's destructors run, which only costs time.
     let _ = MEMO.try_with(|memo| {
         let mut memo = memo.borrow_mut();
@@ -99,7 +102,9 @@ pub(crate) fn arrows(ty: &Type, count: usize) -> Option<(Vec<Type>, Type)> {
     let (mut params, mut rest) = (Vec::with_capacity(count), ty.clone());
     for _ in 0..count {
         let function = opened(&rest);
-        let TypeKind::Fun(param, result) = function.kind() else { return None };
+        let TypeKind::Fun(param, result) = function.kind() else {
+            return None;
+        };
         params.push(param.clone());
         rest = result.clone();
     }
@@ -123,32 +128,52 @@ impl TypeMatcher {
             (RustShape::Base(ours), TypeKind::Base(theirs)) if ours == *theirs => Ok(None),
             (RustShape::Byte, TypeKind::Base(Base::Int)) => Ok(self.add(ConversionStep::ByteAsInt)),
             (RustShape::Sequence(inner) | RustShape::Array(inner), TypeKind::Array(element)) => {
-                self.compare(*inner, element).map(|link| self.add(ConversionStep::Array(link)))
+                self.compare(*inner, element)
+                    .map(|link| self.add(ConversionStep::Array(link)))
             }
-            (RustShape::Sequence(inner), TypeKind::Declared(decl, args, _)) if *decl == Decl::list() => {
-                self.compare(*inner, &args[0]).map(|link| self.add(ConversionStep::List(link)))
+            (RustShape::Sequence(inner), TypeKind::Declared(decl, args, _))
+                if *decl == Decl::list() =>
+            {
+                self.compare(*inner, &args[0])
+                    .map(|link| self.add(ConversionStep::List(link)))
             }
-            (RustShape::Option(inner), TypeKind::Declared(decl, args, _)) if *decl == Decl::option() => {
-                let some = CaseStep { index: 1, fields: vec![(0, self.compare(*inner, &args[0])?)] };
-                Ok(self.add(ConversionStep::Cases(vec![CaseStep { index: 0, fields: Vec::new() }, some])))
+            (RustShape::Option(inner), TypeKind::Declared(decl, args, _))
+                if *decl == Decl::option() =>
+            {
+                let some = CaseStep {
+                    index: 1,
+                    fields: vec![(0, self.compare(*inner, &args[0])?)],
+                };
+                Ok(self.add(ConversionStep::Cases(vec![
+                    CaseStep {
+                        index: 0,
+                        fields: Vec::new(),
+                    },
+                    some,
+                ])))
             }
-            (RustShape::Tuple(ours), TypeKind::Tuple(theirs)) if ours.len() == theirs.len() => {
-                self.compare_all(ours, theirs).map(|links| self.add(ConversionStep::Tuple(links)))
-            }
+            (RustShape::Tuple(ours), TypeKind::Tuple(theirs)) if ours.len() == theirs.len() => self
+                .compare_all(ours, theirs)
+                .map(|links| self.add(ConversionStep::Tuple(links))),
             (RustShape::Derived(derived), TypeKind::Declared(decl, args, at))
                 if *decl != Decl::list() && !is_abstract(decl) && ty.size() <= Type::MAX_SIZE =>
             {
                 self.declared(derived, ty, decl, args, *at)
             }
-            (RustShape::Declared(key), TypeKind::Declared(decl, ..)) if key == name_key(&decl.definition().name) => {
+            (RustShape::Declared(key), TypeKind::Declared(decl, ..))
+                if key == name_key(&decl.definition().name) =>
+            {
                 Ok(None)
             }
             // Code, cells and functions stay in the engine as handles, so they are checked but not
             // converted.
-            (RustShape::Code(inner), TypeKind::Code(body, _)) | (RustShape::Ref(inner), TypeKind::Ref(body)) => {
+            (RustShape::Code(inner), TypeKind::Code(body, _))
+            | (RustShape::Ref(inner), TypeKind::Ref(body)) => {
                 self.compare(*inner, body).map(|_| None)
             }
-            (RustShape::Function(ours, result), _) if let Some((theirs, rest)) = arrows(ty, ours.len()) => {
+            (RustShape::Function(ours, result), _)
+                if let Some((theirs, rest)) = arrows(ty, ours.len()) =>
+            {
                 self.compare_all(ours, &theirs)?;
                 self.compare(*result, &rest).map(|_| None)
             }
@@ -156,8 +181,16 @@ impl TypeMatcher {
         })
     }
 
-    fn compare_all(&mut self, shapes: &[RustShape], types: &[Type]) -> Result<Vec<StepIndex>, Difference> {
-        shapes.iter().zip(types).map(|(shape, ty)| self.compare(*shape, ty)).collect()
+    fn compare_all(
+        &mut self,
+        shapes: &[RustShape],
+        types: &[Type],
+    ) -> Result<Vec<StepIndex>, Difference> {
+        shapes
+            .iter()
+            .zip(types)
+            .map(|(shape, ty)| self.compare(*shape, ty))
+            .collect()
     }
 
     fn add(&mut self, step: ConversionStep) -> StepIndex {
@@ -181,13 +214,26 @@ impl TypeMatcher {
         // This reserves the step, which a recursive field may refer to before it is filled in.
         self.add(ConversionStep::Cases(Vec::new()));
         let mut steps = Vec::new();
-        for ((_, fields), Pairing { ctor, positions }) in (derived.cases)().iter().zip(pair_up(derived, decl)?) {
+        for ((_, fields), Pairing { ctor, positions }) in
+            (derived.cases)().iter().zip(pair_up(derived, decl)?)
+        {
             let types = ctor.field_types(args, at);
             let fields = fields.iter().zip(positions).map(|((_, shape), position)| {
-                let within = |inner: Difference| inner.within(FieldSite { derived, ctor: ctor.clone(), position });
-                self.compare(*shape, &types[position]).map(|link| (position, link)).map_err(within)
+                let within = |inner: Difference| {
+                    inner.within(FieldSite {
+                        derived,
+                        ctor: ctor.clone(),
+                        position,
+                    })
+                };
+                self.compare(*shape, &types[position])
+                    .map(|link| (position, link))
+                    .map_err(within)
             });
-            steps.push(CaseStep { index: ctor.index(), fields: fields.collect::<Result<_, _>>()? });
+            steps.push(CaseStep {
+                index: ctor.index(),
+                fields: fields.collect::<Result<_, _>>()?,
+            });
         }
         self.steps[own] = ConversionStep::Cases(steps);
         Ok(Some(own))
@@ -205,17 +251,30 @@ pub(super) fn pair_up(derived: &'static Derived, decl: &Decl) -> Result<Vec<Pair
     let (cases, ctors): (Vec<RustCase>, Vec<Ctor>) = ((derived.cases)(), decl.ctors().collect());
     match (&cases[..], &ctors[..], decl.definition().form) {
         ([(_, fields)], [ctor], Form::Record) if derived.is_record => {
-            let labels = ctor.case().fields.iter().filter_map(|field| field.label.as_deref());
-            let positions = by_name(derived, decl, fields.iter().map(|field| field.0), labels.collect())?;
-            Ok(vec![Pairing { ctor: ctor.clone(), positions }])
+            let labels = ctor
+                .case()
+                .fields
+                .iter()
+                .filter_map(|field| field.label.as_deref());
+            let positions = by_name(
+                derived,
+                decl,
+                fields.iter().map(|field| field.0),
+                labels.collect(),
+            )?;
+            Ok(vec![Pairing {
+                ctor: ctor.clone(),
+                positions,
+            }])
         }
         (_, _, Form::Variant) if !derived.is_record => {
             let names = ctors.iter().map(|ctor| &*ctor.case().name).collect();
             let indices = by_name(derived, decl, cases.iter().map(|case| case.0), names)?;
             let pair = |((_, fields), index): (&RustCase, usize)| match ctors[index].clone() {
-                ctor if ctor.case().fields.len() == fields.len() => {
-                    Ok(Pairing { ctor, positions: (0..fields.len()).collect() })
-                }
+                ctor if ctor.case().fields.len() == fields.len() => Ok(Pairing {
+                    ctor,
+                    positions: (0..fields.len()).collect(),
+                }),
                 ctor => Err(Difference::FieldCount(derived, ctor, fields.len())),
             };
             cases.iter().zip(indices).map(pair).collect()
@@ -236,13 +295,21 @@ fn by_name(
     let mut positions = Vec::new();
     for name in ours {
         let exact = unused.iter().position(|other| *other == Some(name));
-        let found = exact.or_else(|| unused.iter().position(|other| other.is_some_and(|other| same_name(name, other))));
+        let found = exact.or_else(|| {
+            unused
+                .iter()
+                .position(|other| other.is_some_and(|other| same_name(name, other)))
+        });
         let position = found.ok_or_else(|| Difference::OnlyInRust(derived, decl.clone(), name))?;
         unused[position] = None;
         positions.push(position);
     }
     match unused.into_iter().flatten().next() {
-        Some(name) => Err(Difference::OnlyInProgram(derived, decl.clone(), name.to_owned())),
+        Some(name) => Err(Difference::OnlyInProgram(
+            derived,
+            decl.clone(),
+            name.to_owned(),
+        )),
         None => Ok(positions),
     }
 }

@@ -29,7 +29,13 @@ impl RustType {
         write: impl FnOnce(&Type) -> String,
     ) -> Result<Rc<ConversionPlan>, Error> {
         plan(self.shape, ty).map_err(|difference| {
-            BoundaryError::Mismatch { subject, ty: write(ty), rust: self, difference: Some(difference) }.at(span)
+            BoundaryError::Mismatch {
+                subject,
+                ty: write(ty),
+                rust: self,
+                difference: Some(difference),
+            }
+            .at(span)
         })
     }
 }

@@ -76,13 +76,23 @@ impl ConversionPlan {
                 Datum::Ints(_) | Datum::Floats(_) | Datum::IntsMut(_) | Datum::FloatsMut(_),
             ) => {}
             (step @ (ConversionStep::List(element) | ConversionStep::Array(element)), _) => {
-                let Some(mut items) = elements(mem::replace(datum, Datum::Unit)) else { return };
-                items.iter_mut().for_each(|item| self.convert(*element, item, toward));
-                *datum =
-                    if matches!(step, ConversionStep::List(_)) { Datum::List } else { Datum::Array }(Deep::new(items));
+                let Some(mut items) = elements(mem::replace(datum, Datum::Unit)) else {
+                    return;
+                };
+                items
+                    .iter_mut()
+                    .for_each(|item| self.convert(*element, item, toward));
+                *datum = if matches!(step, ConversionStep::List(_)) {
+                    Datum::List
+                } else {
+                    Datum::Array
+                }(Deep::new(items));
             }
             (ConversionStep::Tuple(links), Datum::Tuple(parts)) => {
-                links.iter().zip(parts.iter_mut()).for_each(|(link, part)| self.convert(*link, part, toward));
+                links
+                    .iter()
+                    .zip(parts.iter_mut())
+                    .for_each(|(link, part)| self.convert(*link, part, toward));
             }
             (ConversionStep::Cases(cases), Datum::Case(index, fields)) => {
                 self.convert_case(cases, index, fields, toward)
@@ -92,17 +102,34 @@ impl ConversionPlan {
     }
 
     /// Renumbers a case and reorders its fields, and then converts each field.
-    fn convert_case(&self, cases: &[CaseStep], index: &mut usize, fields: &mut Vec<Datum<'_>>, toward: Toward) {
+    fn convert_case(
+        &self,
+        cases: &[CaseStep],
+        index: &mut usize,
+        fields: &mut Vec<Datum<'_>>,
+        toward: Toward,
+    ) {
         let in_rust = match toward {
             Toward::Program => Some(*index).filter(|index| *index < cases.len()),
             Toward::Rust => cases.iter().position(|case| case.index == *index),
         };
-        let Some(in_rust) = in_rust.filter(|index| cases[*index].fields.len() == fields.len()) else { return };
+        let Some(in_rust) = in_rust.filter(|index| cases[*index].fields.len() == fields.len())
+        else {
+            return;
+        };
         let case = &cases[in_rust];
-        *index = if toward == Toward::Program { case.index } else { in_rust };
+        *index = if toward == Toward::Program {
+            case.index
+        } else {
+            in_rust
+        };
         let mut old = mem::replace(fields, case.fields.iter().map(|_| Datum::Unit).collect());
         for (in_rust, &(in_program, link)) in case.fields.iter().enumerate() {
-            let (from, to) = if toward == Toward::Program { (in_rust, in_program) } else { (in_program, in_rust) };
+            let (from, to) = if toward == Toward::Program {
+                (in_rust, in_program)
+            } else {
+                (in_program, in_rust)
+            };
             mem::swap(&mut old[from], &mut fields[to]);
             self.convert(link, &mut fields[to], toward);
         }
@@ -128,7 +155,9 @@ pub(crate) fn elements(datum: Datum<'_>) -> Option<Vec<Datum<'_>>> {
 
 /// A copy that borrows nothing.
 pub(crate) fn owned(datum: Datum<'_>) -> Datum<'static> {
-    let all = |parts: Deep<Vec<Datum<'_>>>| grow(|| Deep::new(parts.into_inner().into_iter().map(owned).collect()));
+    let all = |parts: Deep<Vec<Datum<'_>>>| {
+        grow(|| Deep::new(parts.into_inner().into_iter().map(owned).collect()))
+    };
     match datum {
         Datum::Unit => Datum::Unit,
         Datum::Bool(value) => Datum::Bool(value),

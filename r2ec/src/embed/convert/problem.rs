@@ -69,9 +69,16 @@ impl BoundaryError<'_> {
         use ErrorCode::{MissingExternal, NotShareable, TypeMismatch, Unsupported};
         let hint = |text: &str| Some(text.to_owned());
         match self {
-            Self::Mismatch { subject, ty, rust, difference } => {
+            Self::Mismatch {
+                subject,
+                ty,
+                rust,
+                difference,
+            } => {
                 let (name, shape) = (without_paths(rust.name), rust.shape);
-                let (cause, hint) = difference.map(|difference| difference.words(shape, subject)).unwrap_or_default();
+                let (cause, hint) = difference
+                    .map(|difference| difference.words(shape, subject))
+                    .unwrap_or_default();
                 let rust = match subject {
                     Subject::External(_) => format!("but its host function is `{shape}`"),
                     // Such a shape is written with Rust's own names, so it would explain nothing.
@@ -81,41 +88,75 @@ impl BoundaryError<'_> {
                     _ => format!("but Rust's `{name}` is `{shape}`"),
                 };
                 let cause = cause.map(|cause| format!(": {cause}")).unwrap_or_default();
-                (TypeMismatch, format!("{subject} has type `{ty}`, {rust}{cause}"), hint)
+                (
+                    TypeMismatch,
+                    format!("{subject} has type `{ty}`, {rust}{cause}"),
+                    hint,
+                )
             }
-            Self::HandleType { index, expected, found } => (
+            Self::HandleType {
+                index,
+                expected,
+                found,
+            } => (
                 TypeMismatch,
-                format!("{} has type `{expected}`, but the value passed has type `{found}`", Subject::Parameter(index)),
-                (expected == found).then(|| "they come from different programs; pass a Rust value instead".to_owned()),
+                format!(
+                    "{} has type `{expected}`, but the value passed has type `{found}`",
+                    Subject::Parameter(index)
+                ),
+                (expected == found).then(|| {
+                    "they come from different programs; pass a Rust value instead".to_owned()
+                }),
             ),
             Self::HandleHoldsCode { index, ty } => (
                 Unsupported,
-                format!("{} has type `{ty}`, which holds code inside another value", Subject::Parameter(index)),
-                hint("only code by itself can be passed from Rust, so that its scope can be checked"),
+                format!(
+                    "{} has type `{ty}`, which holds code inside another value",
+                    Subject::Parameter(index)
+                ),
+                hint(
+                    "only code by itself can be passed from Rust, so that its scope can be checked",
+                ),
             ),
-            Self::OtherEngine => {
-                (Unsupported, "this value belongs to another engine".into(), hint("convert it to Rust data first"))
-            }
+            Self::OtherEngine => (
+                Unsupported,
+                "this value belongs to another engine".into(),
+                hint("convert it to Rust data first"),
+            ),
             Self::NestedHandle => (
                 Unsupported,
                 "a function, code or `Value` cannot be copied as data".into(),
                 hint("pass it to `call` as an argument by itself"),
             ),
             Self::Constant(error) => (error.code(), error.diagnostics()[0].message().into(), None),
-            Self::OutOfRange(number, ty) => (TypeMismatch, format!("{number} does not fit in `{ty}`"), None),
+            Self::OutOfRange(number, ty) => (
+                TypeMismatch,
+                format!("{number} does not fit in `{ty}`"),
+                None,
+            ),
             Self::NotAscii(code) => (
                 TypeMismatch,
                 format!("the character with code {code} is not ASCII"),
-                hint("a `char` of r2ec is one byte: use `u8` for any byte, or a string for any character"),
+                hint(
+                    "a `char` of r2ec is one byte: use `u8` for any byte, or a string for any character",
+                ),
             ),
-            Self::Length(found, wanted) => {
-                (TypeMismatch, format!("the Rust array has {wanted} elements, but the value has {found}"), None)
-            }
-            Self::Malformed(name) => (TypeMismatch, format!("this value is not a `{}`", without_paths(name)), None),
+            Self::Length(found, wanted) => (
+                TypeMismatch,
+                format!("the Rust array has {wanted} elements, but the value has {found}"),
+                None,
+            ),
+            Self::Malformed(name) => (
+                TypeMismatch,
+                format!("this value is not a `{}`", without_paths(name)),
+                None,
+            ),
             Self::MissingExternal(name) => (
                 MissingExternal,
                 format!("the engine has no host function `{name}`"),
-                Some(format!("supply one with `Engine::builder().host({name:?}, ...)`")),
+                Some(format!(
+                    "supply one with `Engine::builder().host({name:?}, ...)`"
+                )),
             ),
             Self::NeedsNative(what) => (
                 Unsupported,
@@ -125,7 +166,9 @@ impl BoundaryError<'_> {
             Self::SharedResult(ty) => (
                 NotShareable,
                 format!("a shared function cannot return a handle to `{ty}`"),
-                hint("share a function that returns data; a declared type must be mirrored by your own Rust type"),
+                hint(
+                    "share a function that returns data; a declared type must be mirrored by your own Rust type",
+                ),
             ),
             Self::SharedArgument => (
                 NotShareable,
@@ -159,13 +202,19 @@ impl Difference {
     fn words(self, whole: RustShape, subject: Subject<'_>) -> (Option<String>, Option<String>) {
         let (cause, remedy) = match self {
             Self::Types(shape, ty, field) => {
-                let types = format!("the program has `{}` where Rust has `{shape}`", written(&ty));
+                let types = format!(
+                    "the program has `{}` where Rust has `{shape}`",
+                    written(&ty)
+                );
                 let remedy = remedy(shape, &ty, subject);
                 return match field {
                     Some(field) => {
                         let remedy = remedy.unwrap_or_else(|| {
-                            let (ours, theirs) = (field.derived.name, &field.ctor.decl().definition().name);
-                            format!("give that field the same type in `{ours}` and in `type {theirs}`")
+                            let (ours, theirs) =
+                                (field.derived.name, &field.ctor.decl().definition().name);
+                            format!(
+                                "give that field the same type in `{ours}` and in `type {theirs}`"
+                            )
                         });
                         (Some(format!("in {field}, {types}")), Some(remedy))
                     }
@@ -178,7 +227,10 @@ impl Difference {
                     Form::Record => ("record", "a struct with named fields"),
                     Form::Variant => ("variant", "an enum"),
                 };
-                (format!("`{theirs}` is a {form}"), format!("`{ours}` must be {rust}"))
+                (
+                    format!("`{theirs}` is a {form}"),
+                    format!("`{ours}` must be {rust}"),
+                )
             }
             Self::OnlyInRust(derived, decl, name) => {
                 let (ours, theirs) = (derived.name, &decl.definition().name);
@@ -201,7 +253,9 @@ impl Difference {
                         "the number of fields of `{name}` is {theirs} in the program and {ours} in `{}`",
                         derived.name
                     ),
-                    format!("`{name} of a * b` is `{name}(A, B)` in Rust, and `{name} of (a * b)` is `{name}((A, B))`"),
+                    format!(
+                        "`{name} of a * b` is `{name}(A, B)` in Rust, and `{name} of (a * b)` is `{name}((A, B))`"
+                    ),
                 )
             }
         };
@@ -230,7 +284,11 @@ impl std::fmt::Display for FieldSite {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         let case = self.ctor.case();
         match &case.fields[self.position].label {
-            Some(label) => write!(f, "the field `{label}` of `{}`", self.ctor.decl().definition().name),
+            Some(label) => write!(
+                f,
+                "the field `{label}` of `{}`",
+                self.ctor.decl().definition().name
+            ),
             None => write!(f, "field {} of `{}`", self.position + 1, case.name),
         }
     }
@@ -246,12 +304,18 @@ fn without_paths(name: &str) -> String {
     let mut short = String::new();
     for piece in name.split_inclusive("::") {
         let in_path = |letter: char| letter.is_alphanumeric() || "_{}".contains(letter);
-        short.push_str(piece.strip_suffix("::").map_or(piece, |piece| piece.trim_end_matches(in_path)));
+        short.push_str(
+            piece
+                .strip_suffix("::")
+                .map_or(piece, |piece| piece.trim_end_matches(in_path)),
+        );
     }
     let mut pieces = short.split("Declared<");
     let first = pieces.next().unwrap_or_default().to_owned();
-    pieces.fold(first, |text, piece| match piece.trim_start_matches(|c: char| c.is_ascii_digit()) {
-        rest if rest.len() < piece.len() => format!("{text}Declared<..{rest}"),
-        rest => format!("{text}Declared<{rest}"),
+    pieces.fold(first, |text, piece| {
+        match piece.trim_start_matches(|c: char| c.is_ascii_digit()) {
+            rest if rest.len() < piece.len() => format!("{text}Declared<..{rest}"),
+            rest => format!("{text}Declared<{rest}"),
+        }
     })
 }

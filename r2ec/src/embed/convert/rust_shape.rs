@@ -74,7 +74,11 @@ impl RustShape {
             Self::Base(_) | Self::Byte | Self::Derived(_) => true,
             Self::Sequence(inner) | Self::Array(inner) | Self::Option(inner) => inner.is_copied(),
             Self::Tuple(parts) => parts.iter().all(Self::is_copied),
-            Self::Declared(..) | Self::Function(..) | Self::Code(_) | Self::Ref(_) | Self::Dynamic => false,
+            Self::Declared(..)
+            | Self::Function(..)
+            | Self::Code(_)
+            | Self::Ref(_)
+            | Self::Dynamic => false,
         }
     }
 
@@ -83,18 +87,24 @@ impl RustShape {
         match self {
             Self::Derived(_) | Self::Declared(_) => true,
             Self::Base(_) | Self::Byte | Self::Dynamic => false,
-            Self::Sequence(inner) | Self::Array(inner) | Self::Option(inner) | Self::Code(inner) | Self::Ref(inner) => {
-                inner.has_declared()
-            }
+            Self::Sequence(inner)
+            | Self::Array(inner)
+            | Self::Option(inner)
+            | Self::Code(inner)
+            | Self::Ref(inner) => inner.has_declared(),
             Self::Tuple(parts) => parts.iter().any(Self::has_declared),
-            Self::Function(params, result) => params.iter().any(Self::has_declared) || result.has_declared(),
+            Self::Function(params, result) => {
+                params.iter().any(Self::has_declared) || result.has_declared()
+            }
         }
     }
 
     /// The type that it stands for, if its values fit in a register.
     pub(crate) const fn scalar(self) -> Option<Base> {
         match self {
-            Self::Base(base @ (Base::Unit | Base::Bool | Base::Int | Base::Float | Base::Char)) => Some(base),
+            Self::Base(base @ (Base::Unit | Base::Bool | Base::Int | Base::Float | Base::Char)) => {
+                Some(base)
+            }
             Self::Byte => Some(Base::Char),
             _ => None,
         }
@@ -111,7 +121,10 @@ impl RustShape {
             return write!(f, "({self})");
         }
         match *self {
-            Self::Base(base) => f.write_str(&r2ec_core::internal::types::display(&Type::base(base), &<_>::default())),
+            Self::Base(base) => f.write_str(&r2ec_core::internal::types::display(
+                &Type::base(base),
+                &<_>::default(),
+            )),
             Self::Byte => f.write_str("char"),
             Self::Sequence(inner) => applied(&[*inner], "list", f),
             Self::Array(inner) => applied(&[*inner], "array", f),
@@ -136,7 +149,12 @@ enum TypePrecedence {
     Atom,
 }
 
-fn separated(parts: &[RustShape], separator: &str, level: TypePrecedence, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+fn separated(
+    parts: &[RustShape],
+    separator: &str,
+    level: TypePrecedence,
+    f: &mut fmt::Formatter<'_>,
+) -> fmt::Result {
     parts.iter().enumerate().try_for_each(|(index, part)| {
         f.write_str(if index == 0 { "" } else { separator })?;
         part.write(level, f)
@@ -146,7 +164,9 @@ fn separated(parts: &[RustShape], separator: &str, level: TypePrecedence, f: &mu
 fn applied(arguments: &[RustShape], name: &str, f: &mut fmt::Formatter<'_>) -> fmt::Result {
     match arguments {
         [] => f.write_str(name),
-        [only] => only.write(TypePrecedence::Atom, f).and_then(|()| write!(f, " {name}")),
+        [only] => only
+            .write(TypePrecedence::Atom, f)
+            .and_then(|()| write!(f, " {name}")),
         _ => {
             f.write_str("(")?;
             separated(arguments, ", ", TypePrecedence::Arrow, f)?;

@@ -60,23 +60,53 @@ impl<'a> CodeForm<'a> {
     pub fn of(memory: &'a Memory, code: Word) -> Self {
         let word = |index| memory.word(code, NAMES + index);
         match memory.word(code, TEMPLATE) {
-            LIFTED => Self::Lifted { descriptor: word(0), value: word(1) },
+            LIFTED => Self::Lifted {
+                descriptor: word(0),
+                value: word(1),
+            },
             LET_VARIABLE => Self::LetVariable(word(0)),
             REC_VARIABLE => Self::RecVariable(word(0)),
-            LET => Self::Let { name: word(0), value: word(1), body: word(2) },
+            LET => Self::Let {
+                name: word(0),
+                value: word(1),
+                body: word(2),
+            },
             LET_REC => {
-                let pairs = memory.slice(field(code, NAMES + 3), (word(0) + word(1)) as usize * 2).as_chunks().0;
+                let pairs = memory
+                    .slice(field(code, NAMES + 3), (word(0) + word(1)) as usize * 2)
+                    .as_chunks()
+                    .0;
                 let (members, unfinished) = pairs.split_at(word(0) as usize);
-                Self::LetRec { members, unfinished, body: word(2) }
+                Self::LetRec {
+                    members,
+                    unfinished,
+                    body: word(2),
+                }
             }
-            template => Self::Quotation { template, names: word(0), slots: field(code, SLOTS) },
+            template => Self::Quotation {
+                template,
+                names: word(0),
+                slots: field(code, SLOTS),
+            },
         }
     }
 }
 
 /// The number of nodes in the code for a value. Counting stops past `limit`.
-pub fn lifted_size(heap: &Heap, meter: &Meter, descriptor: Word, value: Word, limit: u64) -> Result<u64, Fault> {
-    let leaf = |base, value| if base == Base::String { Term::size_of_string(heap.memory.length(value)) } else { 1 };
+pub fn lifted_size(
+    heap: &Heap,
+    meter: &Meter,
+    descriptor: Word,
+    value: Word,
+    limit: u64,
+) -> Result<u64, Fault> {
+    let leaf = |base, value| {
+        if base == Base::String {
+            Term::size_of_string(heap.memory.length(value))
+        } else {
+            1
+        }
+    };
     let ty = RuntimeType::described(heap, descriptor);
     if let RuntimeType::Base(base) = ty {
         return Ok(leaf(base, value));
@@ -115,8 +145,16 @@ pub fn new_locus(heap: &mut Heap) -> Result<Word, Fault> {
     heap.allocate(ObjectKind::Mutable, 2)
 }
 
-fn record(heap: &mut Heap, locus: Word, list: LocusList, [name, value]: [Word; 2]) -> Result<(), Fault> {
-    let entry = heap.object(ObjectKind::Frozen, &[name, value, heap.memory.word(locus, list as usize)])?;
+fn record(
+    heap: &mut Heap,
+    locus: Word,
+    list: LocusList,
+    [name, value]: [Word; 2],
+) -> Result<(), Fault> {
+    let entry = heap.object(
+        ObjectKind::Frozen,
+        &[name, value, heap.memory.word(locus, list as usize)],
+    )?;
     heap.memory.store(field(locus, list as usize), &[entry]);
     Ok(())
 }
@@ -125,11 +163,15 @@ fn entries(memory: &Memory, locus: Word, list: LocusList) -> Vec<[Word; 2]> {
     let present = |entry: Word| (entry != 0).then_some(entry);
     let first = present(memory.word(locus, list as usize));
     let entries = std::iter::successors(first, |&entry| present(memory.word(entry, 2)));
-    entries.map(|entry| [memory.word(entry, 0), memory.word(entry, 1)]).collect()
+    entries
+        .map(|entry| [memory.word(entry, 0), memory.word(entry, 1)])
+        .collect()
 }
 
 fn size_around(memory: &Memory, parts: impl IntoIterator<Item = Word>) -> u64 {
-    parts.into_iter().fold(1, |size, part| MAX_SIZE.min(size + memory.word(part, SIZE)))
+    parts
+        .into_iter()
+        .fold(1, |size, part| MAX_SIZE.min(size + memory.word(part, SIZE)))
 }
 
 pub fn genlet(heap: &mut Heap, locus: Word, name: Word, code: Word) -> Result<Word, Fault> {
@@ -138,9 +180,20 @@ pub fn genlet(heap: &mut Heap, locus: Word, name: Word, code: Word) -> Result<Wo
 }
 
 pub fn close_locus(heap: &mut Heap, locus: Word, body: Word) -> Result<Word, Fault> {
-    entries(&heap.memory, locus, LocusList::Bindings).into_iter().try_fold(body, |body, [name, value]| {
-        heap.object(ObjectKind::Frozen, &[LET, size_around(&heap.memory, [value, body]), name, value, body])
-    })
+    entries(&heap.memory, locus, LocusList::Bindings)
+        .into_iter()
+        .try_fold(body, |body, [name, value]| {
+            heap.object(
+                ObjectKind::Frozen,
+                &[
+                    LET,
+                    size_around(&heap.memory, [value, body]),
+                    name,
+                    value,
+                    body,
+                ],
+            )
+        })
 }
 
 pub fn declare_rec(heap: &mut Heap, locus: Word, name: Word, site: Word) -> Result<Word, Fault> {
@@ -149,7 +202,13 @@ pub fn declare_rec(heap: &mut Heap, locus: Word, name: Word, site: Word) -> Resu
 }
 
 pub fn define_rec(heap: &mut Heap, locus: Word, variable: Word, code: Word) -> Result<Word, Fault> {
-    record(heap, locus, LocusList::Bindings, [heap.memory.word(variable, NAMES), code]).map(|()| variable)
+    record(
+        heap,
+        locus,
+        LocusList::Bindings,
+        [heap.memory.word(variable, NAMES), code],
+    )
+    .map(|()| variable)
 }
 
 pub fn close_locus_rec(heap: &mut Heap, locus: Word, body: Word) -> Result<Word, Fault> {
@@ -164,9 +223,24 @@ pub fn close_locus_rec(heap: &mut Heap, locus: Word, body: Word) -> Result<Word,
     // of them.
     let size = match members[..] {
         [] => heap.memory.word(body, SIZE),
-        _ => size_around(&heap.memory, members.iter().map(|&[_, code]| code).chain([body])),
+        _ => size_around(
+            &heap.memory,
+            members.iter().map(|&[_, code]| code).chain([body]),
+        ),
     };
-    let head = [LET_REC, size, members.len() as Word, unfinished.len() as Word, body];
-    let pairs = members.into_iter().rev().chain(unfinished.into_iter().rev());
-    heap.object(ObjectKind::Frozen, &Vec::from_iter(head.into_iter().chain(pairs.flatten())))
+    let head = [
+        LET_REC,
+        size,
+        members.len() as Word,
+        unfinished.len() as Word,
+        body,
+    ];
+    let pairs = members
+        .into_iter()
+        .rev()
+        .chain(unfinished.into_iter().rev());
+    heap.object(
+        ObjectKind::Frozen,
+        &Vec::from_iter(head.into_iter().chain(pairs.flatten())),
+    )
 }

@@ -9,6 +9,8 @@ mod template;
 mod unfold;
 mod weight;
 
-pub use form::{close_locus, close_locus_rec, declare_rec, define_rec, genlet, lift, lifted_size, new_locus};
+pub use form::{
+    close_locus, close_locus_rec, declare_rec, define_rec, genlet, lift, lifted_size, new_locus,
+};
 pub use template::Template;
 pub use unfold::{Unfolded, unfold};

@@ -8,7 +8,11 @@ use crate::native::budget::Budget;
 
 /// The same node, with everything in it replaced. Once the budget is spent, nothing is.
 pub fn rewrite_node(rewrite: &mut impl Rewrite, budget: &Budget, term: &Term) -> Term {
-    if matches!(term.kind(), Kind::Literal(_) | Kind::Global(_) | Kind::External(_)) || budget.is_spent() {
+    if matches!(
+        term.kind(),
+        Kind::Literal(_) | Kind::Global(_) | Kind::External(_)
+    ) || budget.is_spent()
+    {
         return term.clone();
     }
     let copy = term.rebuilt(budget.descend(|| rewrite_parts(rewrite, term.kind())));

@@ -61,7 +61,11 @@ impl TemplateSlot {
 impl Template {
     /// Splits the body of a quotation. The caller fills in [`Quotation::template`]. If that spends
     /// the budget, the results mean nothing.
-    pub fn split(body: &Term, is_future: &dyn Fn(&Var) -> bool, budget: &Budget) -> (Self, Quotation) {
+    pub fn split(
+        body: &Term,
+        is_future: &dyn Fn(&Var) -> bool,
+        budget: &Budget,
+    ) -> (Self, Quotation) {
         let mut splitter = QuotationSplitter {
             budget,
             weight: 0,
@@ -76,11 +80,35 @@ impl Template {
             announced: 0,
         };
         let body = splitter.term(body);
-        let QuotationSplitter { binders, captures, splices, steps, weight, .. } = splitter;
+        let QuotationSplitter {
+            binders,
+            captures,
+            splices,
+            steps,
+            weight,
+            ..
+        } = splitter;
         let size = body.size() - splices as u64;
-        let slots = captures.iter().map(|var| (var.clone(), is_future(var))).collect();
-        let template = Self { body, captures: slots, splices, body_weight: weight };
-        (template, Quotation { template: 0, size, binders, captures, steps })
+        let slots = captures
+            .iter()
+            .map(|var| (var.clone(), is_future(var)))
+            .collect();
+        let template = Self {
+            body,
+            captures: slots,
+            splices,
+            body_weight: weight,
+        };
+        (
+            template,
+            Quotation {
+                template: 0,
+                size,
+                binders,
+                captures,
+                steps,
+            },
+        )
     }
 
     /// The bytes that it keeps alive.
@@ -110,13 +138,17 @@ struct QuotationSplitter<'b> {
 
 impl QuotationSplitter<'_> {
     fn bind(&mut self, var: &Var) {
-        let hidden = self.places.insert(var.id, TemplateSlot::Binder(self.binders));
+        let hidden = self
+            .places
+            .insert(var.id, TemplateSlot::Binder(self.binders));
         self.scope.push((var.clone(), self.binders, hidden));
         self.binders += 1;
     }
 
     fn unbind(&mut self) {
-        let Some((var, _, hidden)) = self.scope.pop() else { return };
+        let Some((var, _, hidden)) = self.scope.pop() else {
+            return;
+        };
         match hidden {
             Some(place) => self.places.insert(var.id, place),
             None => self.places.remove(&var.id),
@@ -130,11 +162,17 @@ impl QuotationSplitter<'_> {
     fn splice(&mut self, splice: &Term, inner: &Term) -> Term {
         // Only a splice can mention a binder at run time, so binders are announced only when one
         // comes.
-        let binds = self.scope[self.announced..].iter().map(|(var, offset, _)| Step::Bind(var.clone(), *offset));
-        self.steps.extend(binds.chain([Step::Splice(inner.clone())]));
+        let binds = self.scope[self.announced..]
+            .iter()
+            .map(|(var, offset, _)| Step::Bind(var.clone(), *offset));
+        self.steps
+            .extend(binds.chain([Step::Splice(inner.clone())]));
         self.announced = self.scope.len();
         self.splices += 1;
-        let var = Var { id: TemplateSlot::Splice(self.splices - 1).id(), name: self.nameless.clone() };
+        let var = Var {
+            id: TemplateSlot::Splice(self.splices - 1).id(),
+            name: self.nameless.clone(),
+        };
         let hole = splice.rebuilt(Kind::Var(var));
         self.weight += node_weight(&hole);
         self.budget.charge(node_weight(&hole));
@@ -148,7 +186,10 @@ impl Rewrite for QuotationSplitter<'_> {
             self.captures.push(var.clone());
             TemplateSlot::Capture(self.captures.len() - 1)
         });
-        Var { id: place.id(), name: var.name.clone() }
+        Var {
+            id: place.id(),
+            name: var.name.clone(),
+        }
     }
 
     fn term(&mut self, term: &Term) -> Term {
@@ -166,12 +207,18 @@ impl Rewrite for QuotationSplitter<'_> {
         term
     }
 
-    fn within<'a, T>(&mut self, binders: impl Iterator<Item = Binders<'a>>, inside: impl FnOnce(&mut Self) -> T) -> T {
+    fn within<'a, T>(
+        &mut self,
+        binders: impl Iterator<Item = Binders<'a>>,
+        inside: impl FnOnce(&mut Self) -> T,
+    ) -> T {
         let outer = self.scope.len();
         for binder in binders {
             match binder {
                 Binders::Var(var) => self.bind(var),
-                Binders::Pattern(pattern) => pattern.vars().into_iter().for_each(|var| self.bind(var)),
+                Binders::Pattern(pattern) => {
+                    pattern.vars().into_iter().for_each(|var| self.bind(var))
+                }
             }
         }
         let result = inside(self);

@@ -67,7 +67,13 @@ pub fn unfold(
     code: Word,
     limit: u64,
 ) -> Result<Unfolded, Fault> {
-    let within_limit = |size| if size <= limit && size < MAX_SIZE { Ok(()) } else { Err(Fault::CodeTooLarge(limit)) };
+    let within_limit = |size| {
+        if size <= limit && size < MAX_SIZE {
+            Ok(())
+        } else {
+            Err(Fault::CodeTooLarge(limit))
+        }
+    };
     within_limit(heap.memory.word(code, SIZE))?;
     let mut unfolder = Unfolder {
         heap,
@@ -98,7 +104,10 @@ pub fn unfold(
     // The size in a code value leaves out what unfolding adds, such as the parameter of an expanded
     // function.
     within_limit(unfolder.fragments.size())?;
-    Ok(Unfolded { term: unfolder.fragments, values: unfolder.values })
+    Ok(Unfolded {
+        term: unfolder.fragments,
+        values: unfolder.values,
+    })
 }
 
 struct Unfolder<'a> {
@@ -128,7 +137,11 @@ impl<'a> Unfolder<'a> {
     fn keep(&mut self, fragment: Term) -> Result<(), Fault> {
         self.fragments.0.push(fragment);
         self.budget.charge(size_of::<Term>());
-        if self.budget.is_spent() { Err(Fault::OutOfMemory) } else { Ok(()) }
+        if self.budget.is_spent() {
+            Err(Fault::OutOfMemory)
+        } else {
+            Ok(())
+        }
     }
 
     fn term_of(&self, code: Word) -> &Term {
@@ -136,7 +149,9 @@ impl<'a> Unfolder<'a> {
     }
 
     fn template(&self, word: Word) -> &'a Template {
-        self.heap.resource(word).expect("a quotation has a template")
+        self.heap
+            .resource(word)
+            .expect("a quotation has a template")
     }
 
     fn mention(&mut self, id: u64) {
@@ -148,15 +163,35 @@ impl<'a> Unfolder<'a> {
     /// Last part first.
     fn for_each_part(&mut self, code: Word, visit: impl FnMut(Word)) {
         match CodeForm::of(&self.heap.memory, code) {
-            CodeForm::Quotation { template, slots, .. } => {
-                let Template { captures, splices, .. } = self.template(template);
-                self.heap.memory.slice(field(slots, captures.len()), *splices).iter().copied().rev().for_each(visit);
+            CodeForm::Quotation {
+                template, slots, ..
+            } => {
+                let Template {
+                    captures, splices, ..
+                } = self.template(template);
+                self.heap
+                    .memory
+                    .slice(field(slots, captures.len()), *splices)
+                    .iter()
+                    .copied()
+                    .rev()
+                    .for_each(visit);
             }
             CodeForm::Let { value, body, .. } => [body, value].into_iter().for_each(visit),
-            CodeForm::LetRec { members, unfinished, body } => {
+            CodeForm::LetRec {
+                members,
+                unfinished,
+                body,
+            } => {
                 // Only its own parts can mention these, and they are all built after this.
-                self.is_mentioned.extend(unfinished.iter().map(|&[id, _]| (id, false)));
-                members.iter().map(|&[_, code]| code).chain([body]).rev().for_each(visit)
+                self.is_mentioned
+                    .extend(unfinished.iter().map(|&[id, _]| (id, false)));
+                members
+                    .iter()
+                    .map(|&[_, code]| code)
+                    .chain([body])
+                    .rev()
+                    .for_each(visit)
             }
             CodeForm::Lifted { .. } | CodeForm::LetVariable(_) | CodeForm::RecVariable(_) => {}
         }
@@ -164,12 +199,28 @@ impl<'a> Unfolder<'a> {
 
     fn build(&mut self, code: Word) -> Result<Term, Fault> {
         let [let_name, rec_name, _] = &self.names;
-        let var = |id, name: &Name| Var { id, name: name.clone() };
+        let var = |id, name: &Name| Var {
+            id,
+            name: name.clone(),
+        };
         Ok(match CodeForm::of(&self.heap.memory, code) {
-            CodeForm::Quotation { template, names, slots } => {
+            CodeForm::Quotation {
+                template,
+                names,
+                slots,
+            } => {
                 let template = self.template(template);
-                let slots = self.heap.memory.slice(slots, template.captures.len() + template.splices);
-                TemplateFiller { unfolder: self, template, names, slots }.term(&template.body)
+                let slots = self
+                    .heap
+                    .memory
+                    .slice(slots, template.captures.len() + template.splices);
+                TemplateFiller {
+                    unfolder: self,
+                    template,
+                    names,
+                    slots,
+                }
+                .term(&template.body)
             }
             CodeForm::Lifted { descriptor, value } => return self.lifted(descriptor, value),
             CodeForm::LetVariable(id) => self.node(Kind::Var(var(id, let_name)), &Span::default()),
@@ -179,19 +230,46 @@ impl<'a> Unfolder<'a> {
                 term
             }
             CodeForm::Let { name, value, body } => {
-                let (pattern, value) = (Pattern::new(PatternKind::Var(var(name, let_name))), self.term_of(value));
-                let bindings = vec![Binding { pattern, value: value.clone() }];
-                self.node(Kind::Let(bindings, self.term_of(body).clone()), value.span())
+                let (pattern, value) = (
+                    Pattern::new(PatternKind::Var(var(name, let_name))),
+                    self.term_of(value),
+                );
+                let bindings = vec![Binding {
+                    pattern,
+                    value: value.clone(),
+                }];
+                self.node(
+                    Kind::Let(bindings, self.term_of(body).clone()),
+                    value.span(),
+                )
             }
-            CodeForm::LetRec { members, unfinished, body } => {
-                let group = members.iter().map(|&[id, code]| (var(id, rec_name), self.as_function(self.term_of(code))));
+            CodeForm::LetRec {
+                members,
+                unfinished,
+                body,
+            } => {
+                let group = members
+                    .iter()
+                    .map(|&[id, code]| (var(id, rec_name), self.as_function(self.term_of(code))));
                 // A `genrec` that failed has no definition, but its name must be bound if the code
                 // uses it.
-                let needed = unfinished.iter().filter(|[id, _]| self.is_mentioned[id]).map(|&[id, site]| {
-                    (var(id, rec_name), unfinished_function(self.heap.resource(site).unwrap_or(&Span::default())))
-                });
+                let needed = unfinished
+                    .iter()
+                    .filter(|[id, _]| self.is_mentioned[id])
+                    .map(|&[id, site]| {
+                        (
+                            var(id, rec_name),
+                            unfinished_function(
+                                self.heap.resource(site).unwrap_or(&Span::default()),
+                            ),
+                        )
+                    });
                 let (group, body) = (Vec::from_iter(group.chain(needed)), self.term_of(body));
-                if group.is_empty() { body.clone() } else { self.node(Kind::LetRec(group, body.clone()), body.span()) }
+                if group.is_empty() {
+                    body.clone()
+                } else {
+                    self.node(Kind::LetRec(group, body.clone()), body.span())
+                }
             }
         })
     }
@@ -201,10 +279,20 @@ impl<'a> Unfolder<'a> {
         if matches!(term.kind(), Kind::Fun(_)) {
             return term.clone();
         }
-        let param = Var { id: self.context.fresh_name(), name: self.names[2].clone() };
+        let param = Var {
+            id: self.context.fresh_name(),
+            name: self.names[2].clone(),
+        };
         let here = |kind| self.node(kind, term.span());
-        let body = here(Kind::Apply(term.clone(), vec![here(Kind::Var(param.clone()))]));
-        here(Kind::Fun(vec![Arm { pattern: Pattern::new(PatternKind::Var(param)), guard: None, body }]))
+        let body = here(Kind::Apply(
+            term.clone(),
+            vec![here(Kind::Var(param.clone()))],
+        ));
+        here(Kind::Fun(vec![Arm {
+            pattern: Pattern::new(PatternKind::Var(param)),
+            guard: None,
+            body,
+        }]))
     }
 
     fn lifted(&mut self, descriptor: Word, value: Word) -> Result<Term, Fault> {
@@ -213,27 +301,41 @@ impl<'a> Unfolder<'a> {
             let term = self.node(kind, &Span::default());
             self.keep(term.clone()).map(|()| term)
         };
-        ValueWalk::new(heap, RuntimeType::described(heap, descriptor), value).fold(|event, inside| {
-            let ctor = |decl: &Decl, case| decl.ctor(case).expect("a value's case is one of its type's");
-            Ok(Some(match event {
-                WalkEvent::Open(_) => return Ok(None),
-                WalkEvent::Base(base, value) => node(Kind::Literal(literal(&heap.memory, base, value)))?,
-                WalkEvent::Close(Branch::Tuple, _) => node(Kind::Tuple(inside))?,
-                WalkEvent::Close(Branch::List, _) => {
-                    let [empty, cons] = [0, 1].map(|case| ctor(&Decl::list(), case));
-                    let end = node(Kind::Construct(empty, Vec::new()))?;
-                    let push = |rest, first| node(Kind::Construct(cons.clone(), vec![first, rest]));
-                    inside.into_iter().try_rfold(end, push)?
-                }
-                WalkEvent::Close(Branch::Case(layout, case), _) => node(match layout.decl.definition().form {
-                    types::Form::Variant => Kind::Construct(ctor(&layout.decl, case), inside),
-                    types::Form::Record => {
-                        Kind::Record(ctor(&layout.decl, case), None, inside.into_iter().enumerate().collect())
+        ValueWalk::new(heap, RuntimeType::described(heap, descriptor), value).fold(
+            |event, inside| {
+                let ctor = |decl: &Decl, case| {
+                    decl.ctor(case)
+                        .expect("a value's case is one of its type's")
+                };
+                Ok(Some(match event {
+                    WalkEvent::Open(_) => return Ok(None),
+                    WalkEvent::Base(base, value) => {
+                        node(Kind::Literal(literal(&heap.memory, base, value)))?
                     }
-                })?,
-                _ => return Err(Fault::Stuck("only data can be lifted".into())),
-            }))
-        })
+                    WalkEvent::Close(Branch::Tuple, _) => node(Kind::Tuple(inside))?,
+                    WalkEvent::Close(Branch::List, _) => {
+                        let [empty, cons] = [0, 1].map(|case| ctor(&Decl::list(), case));
+                        let end = node(Kind::Construct(empty, Vec::new()))?;
+                        let push =
+                            |rest, first| node(Kind::Construct(cons.clone(), vec![first, rest]));
+                        inside.into_iter().try_rfold(end, push)?
+                    }
+                    WalkEvent::Close(Branch::Case(layout, case), _) => {
+                        node(match layout.decl.definition().form {
+                            types::Form::Variant => {
+                                Kind::Construct(ctor(&layout.decl, case), inside)
+                            }
+                            types::Form::Record => Kind::Record(
+                                ctor(&layout.decl, case),
+                                None,
+                                inside.into_iter().enumerate().collect(),
+                            ),
+                        })?
+                    }
+                    _ => return Err(Fault::Stuck("only data can be lifted".into())),
+                }))
+            },
+        )
     }
 
     /// One variable may persist with several values, from several calls of the function that binds
@@ -242,9 +344,14 @@ impl<'a> Unfolder<'a> {
         *self.renamed.entry((var.id, value)).or_insert_with(|| {
             // Its first value keeps the variable's own id, and each other value gets a fresh one.
             let is_spare = var.id < Var::FIRST_FRESH && !self.values.contains_key(&var.id);
-            let id = if is_spare { var.id } else { self.context.fresh_name() };
+            let id = if is_spare {
+                var.id
+            } else {
+                self.context.fresh_name()
+            };
             self.values.insert(id, value);
-            self.budget.charge(entry_memory::<(u64, Word)>() + entry_memory::<((u64, Word), u64)>());
+            self.budget
+                .charge(entry_memory::<(u64, Word)>() + entry_memory::<((u64, Word), u64)>());
             id
         })
     }
@@ -272,23 +379,34 @@ impl Rewrite for TemplateFiller<'_, '_> {
             },
             TemplateSlot::Splice(_) => unreachable!("a splice is a whole term"),
         };
-        Var { id, name: var.name.clone() }
+        Var {
+            id,
+            name: var.name.clone(),
+        }
     }
 
     fn term(&mut self, term: &Term) -> Term {
         if let Kind::Var(var) = term.kind()
             && let TemplateSlot::Splice(index) = TemplateSlot::of(var)
         {
-            let code = self.unfolder.term_of(self.slots[self.template.captures.len() + index]);
+            let code = self
+                .unfolder
+                .term_of(self.slots[self.template.captures.len() + index]);
             // The code takes over any annotations of the splice that it replaces.
-            let Some(annotated) = code.annotated(term.annotations().types()) else { return code.clone() };
+            let Some(annotated) = code.annotated(term.annotations().types()) else {
+                return code.clone();
+            };
             self.unfolder.budget.charge(node_weight(&annotated));
             return annotated;
         }
         rewrite_node(self, self.unfolder.budget, term)
     }
 
-    fn within<'b, T>(&mut self, _: impl Iterator<Item = Binders<'b>>, inside: impl FnOnce(&mut Self) -> T) -> T {
+    fn within<'b, T>(
+        &mut self,
+        _: impl Iterator<Item = Binders<'b>>,
+        inside: impl FnOnce(&mut Self) -> T,
+    ) -> T {
         inside(self)
     }
 }

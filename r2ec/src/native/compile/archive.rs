@@ -45,7 +45,9 @@ impl Archive {
                 return Self::default();
             }
             for constant in constants(function) {
-                let Opcode::Code(inner) = constant else { continue };
+                let Opcode::Code(inner) = constant else {
+                    continue;
+                };
                 match unit.closures.get(&inner) {
                     Some(&closure) => _ = archive.closures.insert(inner, closure),
                     None => wanted.push(inner),

@@ -64,27 +64,43 @@ pub fn compile(
     budget: &Budget,
     options: Options,
 ) -> Result<Compiled, Error> {
-    let (mut unit, span, term_memory) =
-        (Unit::new(linker, &Cranelift, budget, options), term.span().clone(), budget.held());
+    let (mut unit, span, term_memory) = (
+        Unit::new(linker, &Cranelift, budget, options),
+        term.span().clone(),
+        budget.held(),
+    );
     let lowered = lower::lower(&mut unit, &term);
     drop(term);
     budget.refund(term_memory);
-    lowered.and_then(|lowered| generate(&mut unit, &lowered)).map_err(|failure| {
-        let internal = |message| Diagnostic::new(ErrorCode::Internal, message);
-        let diagnostic = match failure {
-            Failure::Unbound(name) => internal(format!("cannot compile code in which `{name}` is unbound")),
-            Failure::OverBudget => Diagnostic::new(ErrorCode::OutOfMemory, "the compiler ran out of memory"),
-            Failure::TooLarge => Diagnostic::new(ErrorCode::CodeTooLarge, "a function is too large to compile")
+    lowered
+        .and_then(|lowered| generate(&mut unit, &lowered))
+        .map_err(|failure| {
+            let internal = |message| Diagnostic::new(ErrorCode::Internal, message);
+            let diagnostic = match failure {
+                Failure::Unbound(name) => {
+                    internal(format!("cannot compile code in which `{name}` is unbound"))
+                }
+                Failure::OverBudget => {
+                    Diagnostic::new(ErrorCode::OutOfMemory, "the compiler ran out of memory")
+                }
+                Failure::TooLarge => Diagnostic::new(
+                    ErrorCode::CodeTooLarge,
+                    "a function is too large to compile",
+                )
                 .hint("split it into several functions"),
-            Failure::Internal(reason) => internal(format!("the compiler failed: {reason}")),
-        };
-        diagnostic.label(&span, "").into()
-    })
+                Failure::Internal(reason) => internal(format!("the compiler failed: {reason}")),
+            };
+            diagnostic.label(&span, "").into()
+        })
 }
 
 /// Fails unless there is room for `bytes` more.
 fn require(budget: &Budget, bytes: usize) -> Result<(), Failure> {
-    if budget.allows(bytes) { Ok(()) } else { Err(Failure::OverBudget) }
+    if budget.allows(bytes) {
+        Ok(())
+    } else {
+        Err(Failure::OverBudget)
+    }
 }
 
 fn generate(unit: &mut Unit<'_>, lowered: &Lowered) -> Result<Compiled, Failure> {
@@ -101,16 +117,27 @@ fn generate(unit: &mut Unit<'_>, lowered: &Lowered) -> Result<Compiled, Failure>
     require(unit.budget, 0)?;
     verifier.verdict().map_err(Failure::Internal)?;
     let used: FxHashSet<_> = ids.iter().copied().collect();
-    for unused in (0..unit.functions.len()).map(FunctionId::new).filter(|id| !used.contains(id)) {
+    for unused in (0..unit.functions.len())
+        .map(FunctionId::new)
+        .filter(|id| !used.contains(id))
+    {
         unit.take(unused);
     }
 
     // Later units inline functions as they are now, before anything is fitted to the machine.
     let runs_once = |id| id == lowered.entry && !lowered.wants_site;
-    let inlinable = ids.iter().copied().filter(|&id| !runs_once(id) && optimiser.may_be_imported(id)).collect();
+    let inlinable = ids
+        .iter()
+        .copied()
+        .filter(|&id| !runs_once(id) && optimiser.may_be_imported(id))
+        .collect();
     let archive = Arc::new(Archive::of(unit, inlinable));
     let mut capturing_nothing: FxHashSet<_> = unit.closures.keys().copied().collect();
-    for (worker, wrapper) in if unit.options.optimise { pass_floats_in_registers(unit, &ids) } else { Vec::new() } {
+    for (worker, wrapper) in if unit.options.optimise {
+        pass_floats_in_registers(unit, &ids)
+    } else {
+        Vec::new()
+    } {
         ids.push(worker);
         if capturing_nothing.contains(&wrapper) {
             capturing_nothing.insert(worker);
@@ -118,16 +145,28 @@ fn generate(unit: &mut Unit<'_>, lowered: &Lowered) -> Result<Compiled, Failure>
     }
 
     let indices: FxHashMap<_, _> = ids.iter().copied().zip(0..).collect();
-    let mut compiled = Compiled { entry, notes_size: archive.memory(ids.len()), ..Compiled::default() };
+    let mut compiled = Compiled {
+        entry,
+        notes_size: archive.memory(ids.len()),
+        ..Compiled::default()
+    };
     unit.budget.charge(compiled.notes_size);
     compiled.functions.reserve_exact(ids.len());
     for id in ids {
         let mut source = optimiser.finish(unit, id);
         verifier.verdict().map_err(Failure::Internal)?;
-        let optimised = (unit.options.listing == Some(Listing::Optimised)).then(|| source.to_string());
+        let optimised =
+            (unit.options.listing == Some(Listing::Optimised)).then(|| source.to_string());
         let uses: Vec<_> = unit::constants(&source).filter_map(Opcode::word).collect();
-        let noted = archive.functions.get(&id).into_iter().flat_map(unit::constants);
-        let keeps = noted.filter_map(Opcode::word).chain([source.site]).collect();
+        let noted = archive
+            .functions
+            .get(&id)
+            .into_iter()
+            .flat_map(unit::constants);
+        let keeps = noted
+            .filter_map(Opcode::word)
+            .chain([source.site])
+            .collect();
         let is_leaf = !source.placed().any(|value| source[value].code.is_call());
         drop_unused_environments(&mut source, &capturing_nothing);
         let (code, assembly) = machine_code(unit, source, &verifier)?.finish(&indices)?;
@@ -137,7 +176,11 @@ fn generate(unit: &mut Unit<'_>, lowered: &Lowered) -> Result<Compiled, Failure>
             uses,
             keeps,
             closures: unit.closures.get(&id).copied().into_iter().collect(),
-            note: Some(Arc::new(Note { archive: Arc::clone(&archive), id, wants_site })),
+            note: Some(Arc::new(Note {
+                archive: Arc::clone(&archive),
+                id,
+                wants_site,
+            })),
             ..code
         };
         unit.budget.charge(function_memory(&function));
@@ -156,7 +199,8 @@ fn generate(unit: &mut Unit<'_>, lowered: &Lowered) -> Result<Compiled, Failure>
 /// Passes zero, which is the cheapest to pass, as the closure of each callee that captures nothing.
 fn drop_unused_environments(function: &mut Function, capturing_nothing: &FxHashSet<FunctionId>) {
     let ignores_it = |&value: &_| {
-        optimise::direct_call(function, value).is_some_and(|(callee, _)| capturing_nothing.contains(&callee))
+        optimise::direct_call(function, value)
+            .is_some_and(|(callee, _)| capturing_nothing.contains(&callee))
     };
     for call in function.placed().filter(ignores_it).collect::<Vec<_>>() {
         function[call].args[2] = function.word(0);
@@ -164,15 +208,26 @@ fn drop_unused_environments(function: &mut Function, capturing_nothing: &FxHashS
 }
 
 /// Gives `function` to the code generator, in pieces if it is large.
-fn machine_code(unit: &Unit<'_>, function: Function, verifier: &Verifier) -> Result<JoinedCode, Failure> {
-    let (budget, capacity, own_memory) = (unit.budget, unit.generator.capacity(), function.memory());
+fn machine_code(
+    unit: &Unit<'_>,
+    function: Function,
+    verifier: &Verifier,
+) -> Result<JoinedCode, Failure> {
+    let (budget, capacity, own_memory) =
+        (unit.budget, unit.generator.capacity(), function.memory());
     let generate = |part: &Function, held: usize| {
         require(budget, held + split::cost(part) * capacity.bytes_per_cost)?;
         unit.generator.generate(part, unit.linker, unit.options)
     };
     require(budget, own_memory)?;
-    let tiny = unit.options.stress.then(|| Bounds::tiny(&function)).flatten();
-    let Some(bounds) = tiny.or_else(|| Bounds::needed(&function, capacity, budget.left() - own_memory)) else {
+    let tiny = unit
+        .options
+        .stress
+        .then(|| Bounds::tiny(&function))
+        .flatten();
+    let Some(bounds) =
+        tiny.or_else(|| Bounds::needed(&function, capacity, budget.left() - own_memory))
+    else {
         return generate(&function, own_memory).map(JoinedCode::new);
     };
     let mut held = own_memory + Split::memory(&function, bounds);
@@ -191,14 +246,31 @@ fn machine_code(unit: &Unit<'_>, function: Function, verifier: &Verifier) -> Res
 }
 
 fn function_memory(function: &abi::Function) -> usize {
-    let abi::Function { code, relocations, stack_maps, uses, keeps, closures, .. } = function;
-    let words = [uses, keeps, closures].into_iter().map(vector_memory).sum::<usize>();
-    size_of::<abi::Function>() + code.len() + vector_memory(relocations) + stack_maps_memory(stack_maps) + words
+    let abi::Function {
+        code,
+        relocations,
+        stack_maps,
+        uses,
+        keeps,
+        closures,
+        ..
+    } = function;
+    let words = [uses, keeps, closures]
+        .into_iter()
+        .map(vector_memory)
+        .sum::<usize>();
+    size_of::<abi::Function>()
+        + code.len()
+        + vector_memory(relocations)
+        + stack_maps_memory(stack_maps)
+        + words
 }
 
 /// What `function` returns, if that is all that it does.
 fn constant_result(function: &Function) -> Option<Word> {
-    let [only] = &function.blocks[..] else { return None };
+    let [only] = &function.blocks[..] else {
+        return None;
+    };
     (only.ops.is_empty() && only.terminator.kind == TerminatorKind::Return)
         .then(|| function.as_word(only.terminator.args[0]))?
 }

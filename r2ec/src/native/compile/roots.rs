@@ -69,27 +69,43 @@ struct LiveRange {
 impl Roots {
     pub fn of(function: &Function) -> Self {
         // A helper or an allocation leaves the frame the newest, which the collector reads whole.
-        if !function.placed().any(|value| function[value].code.is_inner_call()) {
+        if !function
+            .placed()
+            .any(|value| function[value].code.is_inner_call())
+        {
             return Self::default();
         }
         let predecessors = Predecessors::of(function);
-        let (dominators, depths) = (Dominators::of(function, &predecessors), loop_depths(function, &predecessors));
-        let mut roots = Self { copied_at_once: vec![false; function.value_count()], ..Self::default() };
+        let (dominators, depths) = (
+            Dominators::of(function, &predecessors),
+            loop_depths(function, &predecessors),
+        );
+        let mut roots = Self {
+            copied_at_once: vec![false; function.value_count()],
+            ..Self::default()
+        };
         // Slots are shared by linear scan. Each busy one is here with the time at which it is free again.
         let mut busy = BinaryHeap::new();
         for life in RootTimeline::of(function).lives(&predecessors) {
-            life.calls.iter().for_each(|(_, call)| roots.calls.entry(*call).or_default().live.push(life.value));
+            life.calls
+                .iter()
+                .for_each(|(_, call)| roots.calls.entry(*call).or_default().live.push(life.value));
             if matches!(function[life.value].code, Opcode::Hole | Opcode::Area(_)) {
                 continue;
             }
-            let is_free = busy.peek().is_some_and(|&Reverse((end, _))| end < life.made.time);
-            let slot = is_free.then(|| busy.pop()).flatten().map_or(RootSlot(busy.len()), |Reverse((_, slot))| slot);
+            let is_free = busy
+                .peek()
+                .is_some_and(|&Reverse((end, _))| end < life.made.time);
+            let slot = is_free
+                .then(|| busy.pop())
+                .flatten()
+                .map_or(RootSlot(busy.len()), |Reverse((_, slot))| slot);
             busy.push(Reverse((life.end, slot)));
             roots.slots.insert(life.value, slot);
             match life.first_calls(&dominators, &depths) {
-                Some(calls) => {
-                    calls.into_iter().for_each(|call| roots.calls.entry(call).or_default().copies.push(life.value))
-                }
+                Some(calls) => calls
+                    .into_iter()
+                    .for_each(|call| roots.calls.entry(call).or_default().copies.push(life.value)),
                 None => roots.copied_at_once[life.value.index()] = true,
             }
         }
@@ -119,7 +135,13 @@ fn is_traced(function: &Function, value: ValueId) -> bool {
 /// object, whatever it is.
 fn needed_by(function: &Function, value: ValueId) -> impl Iterator<Item = ValueId> {
     let args = &function[value].args[..];
-    let passes_on = |operands| if function.type_of(value).may_hold_address() { operands } else { &[][..] };
+    let passes_on = |operands| {
+        if function.type_of(value).may_hold_address() {
+            operands
+        } else {
+            &[][..]
+        }
+    };
     let needed = match function[value].code {
         Opcode::Pure(Pure::Select) | Opcode::Lanes(Pure::Select) => passes_on(&args[1..]),
         Opcode::Cast(_) => passes_on(&args[..1]),
@@ -128,27 +150,50 @@ fn needed_by(function: &Function, value: ValueId) -> impl Iterator<Item = ValueI
         Opcode::Check(_) | Opcode::Element(_) => &args[..1],
         _ => args,
     };
-    needed.iter().copied().filter(|&operand| is_traced(function, operand))
+    needed
+        .iter()
+        .copied()
+        .filter(|&operand| is_traced(function, operand))
 }
 
 /// The same for the terminator of `block`.
 fn needed_by_terminator(function: &Function, block: BlockId) -> impl Iterator<Item = ValueId> {
     let terminator = &function[block].terminator;
-    let passed = terminator.edges.iter().flat_map(|edge| edge.args.iter().zip(&function[edge.to].params));
-    let passed = passed.filter(|&(_, &param)| is_traced(function, param)).map(|(arg, _)| arg);
+    let passed = terminator
+        .edges
+        .iter()
+        .flat_map(|edge| edge.args.iter().zip(&function[edge.to].params));
+    let passed = passed
+        .filter(|&(_, &param)| is_traced(function, param))
+        .map(|(arg, _)| arg);
     // The operand of a branch or a switch is a number.
-    let leaving = terminator.args.iter().filter(|_| terminator.edges.is_empty());
-    leaving.chain(passed).copied().filter(|&operand| is_traced(function, operand))
+    let leaving = terminator
+        .args
+        .iter()
+        .filter(|_| terminator.edges.is_empty());
+    leaving
+        .chain(passed)
+        .copied()
+        .filter(|&operand| is_traced(function, operand))
 }
 
 impl LiveRange {
     /// The calls that no other is sure to precede. Copying the value just before those spares the paths that make no
     /// call. It gives nothing if copying at once is cheaper.
-    fn first_calls(&self, dominators: &Dominators, depths: &[u32]) -> Option<SmallVec<[ValueId; MOST_COPIES]>> {
+    fn first_calls(
+        &self,
+        dominators: &Dominators,
+        depths: &[u32],
+    ) -> Option<SmallVec<[ValueId; MOST_COPIES]>> {
         let mut first = SmallVec::<[(BlockId, ValueId); MOST_COPIES]>::new();
         for &(point, call) in &self.calls {
-            if !first.iter().any(|&(block, _)| dominators.dominates(block, point.block)) {
-                if first.len() == MOST_COPIES || depths[point.block.index()] > depths[self.made.block.index()] {
+            if !first
+                .iter()
+                .any(|&(block, _)| dominators.dominates(block, point.block))
+            {
+                if first.len() == MOST_COPIES
+                    || depths[point.block.index()] > depths[self.made.block.index()]
+                {
                     return None;
                 }
                 first.push((point.block, call));
@@ -165,7 +210,12 @@ fn loop_depths(function: &Function, predecessors: &Predecessors) -> Vec<u32> {
         while ends.peek().is_some_and(|&Reverse(end)| end < block) {
             ends.pop();
         }
-        ends.extend(predecessors[block].last().filter(|(from, _)| *from >= block).map(|&(from, _)| Reverse(from)));
+        ends.extend(
+            predecessors[block]
+                .last()
+                .filter(|(from, _)| *from >= block)
+                .map(|&(from, _)| Reverse(from)),
+        );
         ends.len() as u32
     };
     function.block_ids().map(depth).collect()
@@ -186,7 +236,11 @@ struct RootTimeline {
 
 impl RootTimeline {
     fn of(function: &Function) -> Self {
-        let mut timeline = Self { made: Vec::new(), uses: FxHashMap::default(), blocks: Vec::new() };
+        let mut timeline = Self {
+            made: Vec::new(),
+            uses: FxHashMap::default(),
+            blocks: Vec::new(),
+        };
         let mut time = 0;
         for block in function.block_ids() {
             let (data, mut calls) = (&function[block], SmallVec::new());
@@ -194,15 +248,22 @@ impl RootTimeline {
                 time += 1;
                 let point = ProgramPoint { block, time };
                 used.for_each(|value| timeline.uses.entry(value).or_default().push(point));
-                timeline
-                    .made
-                    .extend(made.iter().filter(|&&value| is_traced(function, value)).map(|&value| (value, point)));
+                timeline.made.extend(
+                    made.iter()
+                        .filter(|&&value| is_traced(function, value))
+                        .map(|&value| (value, point)),
+                );
                 time
             };
             step(&data.params, &mut std::iter::empty());
             for &value in &data.ops {
                 let time = step(&[value], &mut needed_by(function, value));
-                calls.extend(function[value].code.is_inner_call().then_some((time, value)));
+                calls.extend(
+                    function[value]
+                        .code
+                        .is_inner_call()
+                        .then_some((time, value)),
+                );
             }
             let terminator = step(&[], &mut needed_by_terminator(function, block));
             timeline.blocks.push((calls, terminator));
@@ -215,7 +276,10 @@ impl RootTimeline {
         // For each block, the latest value that was found live in it, and until when.
         let mut live_until: Vec<Option<(ValueId, Time)>> = vec![None; self.blocks.len()];
         let life = move |&(value, made): &(ValueId, ProgramPoint)| {
-            let (mut pending, mut blocks) = (self.uses.get(&value)?.clone(), SmallVec::<[BlockId; 8]>::new());
+            let (mut pending, mut blocks) = (
+                self.uses.get(&value)?.clone(),
+                SmallVec::<[BlockId; 8]>::new(),
+            );
             // Walk back from each use to the definition.
             while let Some(ProgramPoint { block, time }) = pending.pop() {
                 match &mut live_until[block.index()] {
@@ -224,20 +288,27 @@ impl RootTimeline {
                         *unknown = Some((value, time));
                         blocks.push(block);
                         let before = predecessors[block].iter().filter(|_| block != made.block);
-                        pending.extend(
-                            before.map(|&(block, _)| ProgramPoint { block, time: self.blocks[block.index()].1 }),
-                        );
+                        pending.extend(before.map(|&(block, _)| ProgramPoint {
+                            block,
+                            time: self.blocks[block.index()].1,
+                        }));
                     }
                 }
             }
             blocks.sort_unstable();
-            let mut life = LiveRange { value, made, end: made.time, calls: Vec::new() };
+            let mut life = LiveRange {
+                value,
+                made,
+                end: made.time,
+                calls: Vec::new(),
+            };
             for block in blocks {
                 life.end = live_until[block.index()]?.1;
                 let calls = &self.blocks[block.index()].0;
                 let later = &calls[calls.partition_point(|&(time, _)| time <= made.time)..];
                 let across = later.iter().take_while(|&&(time, _)| time < life.end);
-                life.calls.extend(across.map(|&(time, call)| (ProgramPoint { block, time }, call)));
+                life.calls
+                    .extend(across.map(|&(time, call)| (ProgramPoint { block, time }, call)));
             }
             (!life.calls.is_empty()).then_some(life)
         };

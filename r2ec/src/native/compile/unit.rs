@@ -34,7 +34,16 @@ impl<'a> Unit<'a> {
         options: Options,
     ) -> Self {
         let (closures, statics, objects) = Default::default();
-        Self { linker, generator, budget, options, functions: Vec::new(), closures, statics, objects }
+        Self {
+            linker,
+            generator,
+            budget,
+            options,
+            functions: Vec::new(),
+            closures,
+            statics,
+            objects,
+        }
     }
 
     pub fn add(&mut self, function: Function) -> FunctionId {
@@ -49,7 +58,8 @@ impl<'a> Unit<'a> {
     }
 
     pub fn replace(&mut self, id: FunctionId, function: Function) -> Function {
-        self.budget.resize(self.functions[id.index()].memory(), function.memory());
+        self.budget
+            .resize(self.functions[id.index()].memory(), function.memory());
         std::mem::replace(&mut self.functions[id.index()], function)
     }
 
@@ -57,7 +67,9 @@ impl<'a> Unit<'a> {
     pub fn static_closure(&mut self, id: FunctionId, arity: usize) -> Word {
         *self.closures.entry(id).or_insert_with(|| {
             let word = self.linker.closure(arity);
-            self.budget.charge(entry_memory::<(FunctionId, Word)>() + entry_memory::<(Word, FunctionId, usize)>());
+            self.budget.charge(
+                entry_memory::<(FunctionId, Word)>() + entry_memory::<(Word, FunctionId, usize)>(),
+            );
             self.statics.insert(word, (id, arity));
             word
         })
@@ -66,7 +78,8 @@ impl<'a> Unit<'a> {
     /// A constant object.
     pub fn object(&mut self, words: Vec<Word>) -> Word {
         let object = self.linker.object(&words);
-        self.budget.charge(entry_memory::<(Word, Vec<Word>)>() + vector_memory(&words));
+        self.budget
+            .charge(entry_memory::<(Word, Vec<Word>)>() + vector_memory(&words));
         self.objects.insert(object, words);
         object
     }
@@ -96,7 +109,11 @@ impl<'a> Unit<'a> {
     }
 
     /// The functions that `root`, a constant, leads to.
-    pub fn reachable(&mut self, root: Opcode, mut prepare: impl FnMut(&mut Self, FunctionId)) -> Vec<FunctionId> {
+    pub fn reachable(
+        &mut self,
+        root: Opcode,
+        mut prepare: impl FnMut(&mut Self, FunctionId),
+    ) -> Vec<FunctionId> {
         let (mut found, mut seen, mut pending) = (Vec::new(), FxHashSet::default(), vec![root]);
         while let Some(constant) = pending.pop() {
             if !seen.insert(constant) {
@@ -110,7 +127,14 @@ impl<'a> Unit<'a> {
                 }
                 Opcode::Const(word) => {
                     pending.extend(self.statics.get(&word).map(|&(id, _)| Opcode::Code(id)));
-                    pending.extend(self.objects.get(&word).into_iter().flatten().copied().map(Opcode::Const));
+                    pending.extend(
+                        self.objects
+                            .get(&word)
+                            .into_iter()
+                            .flatten()
+                            .copied()
+                            .map(Opcode::Const),
+                    );
                 }
                 _ => {}
             }
@@ -122,9 +146,12 @@ impl<'a> Unit<'a> {
 /// The constants that `function` uses and that could be addresses, once each.
 pub fn constants(function: &Function) -> impl Iterator<Item = Opcode> {
     let mut seen = vec![false; function.value_count()];
-    let operands = function.block_ids().flat_map(|block| function.operands(block));
-    let first = operands.filter(move |operand| !std::mem::replace(&mut seen[operand.index()], true));
-    first
-        .map(|operand| function[operand].code)
-        .filter(|code| matches!(code, Opcode::Code(_)) || code.word().is_some_and(|word| word >= ADDRESSES.start))
+    let operands = function
+        .block_ids()
+        .flat_map(|block| function.operands(block));
+    let first =
+        operands.filter(move |operand| !std::mem::replace(&mut seen[operand.index()], true));
+    first.map(|operand| function[operand].code).filter(|code| {
+        matches!(code, Opcode::Code(_)) || code.word().is_some_and(|word| word >= ADDRESSES.start)
+    })
 }

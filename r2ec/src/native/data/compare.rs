@@ -37,8 +37,17 @@ pub fn compare(
     // The two walks stay in step until the first difference, which decides the order.
     let mut others = ValueWalk::new(heap, ty, right);
     for event in &mut ValueWalk::new(heap, ty, left) {
-        meter.spend(if let WalkEvent::Base(base, value) = event { cost(&heap.memory, base, value) } else { 1 })?;
-        let order = match (event, others.next().expect("values that are equal so far are in step")) {
+        meter.spend(if let WalkEvent::Base(base, value) = event {
+            cost(&heap.memory, base, value)
+        } else {
+            1
+        })?;
+        let order = match (
+            event,
+            others
+                .next()
+                .expect("values that are equal so far are in step"),
+        ) {
             (WalkEvent::Close(..), WalkEvent::Close(..)) => continue,
             // Only lists differ in length.
             (WalkEvent::Close(..), _) => Some(Ordering::Less),
@@ -46,9 +55,10 @@ pub fn compare(
             (WalkEvent::Base(base, left), WalkEvent::Base(_, right)) => {
                 compare_base(&heap.memory, base, left, right, nan)
             }
-            (WalkEvent::Open(Branch::Case(layout, left)), WalkEvent::Open(Branch::Case(_, right))) => {
-                Some(layout.rank(left).cmp(&layout.rank(right)))
-            }
+            (
+                WalkEvent::Open(Branch::Case(layout, left)),
+                WalkEvent::Open(Branch::Case(_, right)),
+            ) => Some(layout.rank(left).cmp(&layout.rank(right))),
             _ => continue,
         };
         if order != Some(Ordering::Equal) {
@@ -60,15 +70,26 @@ pub fn compare(
 
 #[inline]
 fn cost(memory: &Memory, base: Base, value: Word) -> u64 {
-    if base == Base::String { Meter::for_bytes(memory.length(value)) } else { 1 }
+    if base == Base::String {
+        Meter::for_bytes(memory.length(value))
+    } else {
+        1
+    }
 }
 
 #[inline]
-fn compare_base(memory: &Memory, base: Base, left: Word, right: Word, nan: Nan) -> Option<Ordering> {
+fn compare_base(
+    memory: &Memory,
+    base: Base,
+    left: Word,
+    right: Word,
+    nan: Nan,
+) -> Option<Ordering> {
     match base {
         Base::Float => {
             let (left, right) = (f64::from_bits(left), f64::from_bits(right));
-            left.partial_cmp(&right).or_else(|| (nan == Nan::Least).then(|| right.is_nan().cmp(&left.is_nan())))
+            left.partial_cmp(&right)
+                .or_else(|| (nan == Nan::Least).then(|| right.is_nan().cmp(&left.is_nan())))
         }
         Base::String | Base::Bytes => Some(memory.elements::<u8>(left).cmp(memory.elements(right))),
         _ => Some(left.cast_signed().cmp(&right.cast_signed())),
@@ -84,7 +105,11 @@ pub fn hash(heap: &Heap, meter: &Meter, ty: RuntimeType<'_>, value: Word) -> Res
             WalkEvent::Base(Base::Float, bits) => {
                 let float = f64::from_bits(bits);
                 // Adding zero gives both zeros the same sign.
-                hasher.write_u64(if float.is_nan() { 1 } else { (float + 0.0).to_bits() });
+                hasher.write_u64(if float.is_nan() {
+                    1
+                } else {
+                    (float + 0.0).to_bits()
+                });
             }
             WalkEvent::Base(_, word) => hasher.write_u64(word),
             WalkEvent::Open(Branch::Case(_, number)) | WalkEvent::Close(Branch::List, number) => {
@@ -92,7 +117,11 @@ pub fn hash(heap: &Heap, meter: &Meter, ty: RuntimeType<'_>, value: Word) -> Res
             }
             _ => {}
         }
-        meter.spend(if let WalkEvent::Base(base, value) = event { cost(&heap.memory, base, value) } else { 1 })
+        meter.spend(if let WalkEvent::Base(base, value) = event {
+            cost(&heap.memory, base, value)
+        } else {
+            1
+        })
     };
     match ty {
         RuntimeType::Base(base) => add(WalkEvent::Base(base, value))?,

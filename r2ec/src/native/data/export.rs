@@ -31,15 +31,25 @@ pub fn literal(memory: &Memory, base: Base, value: Word) -> Literal {
 /// # Safety
 ///
 /// `value` must be a live value of the type `ty`.
-pub unsafe fn export(heap: &Heap, ty: RuntimeType<'_>, value: Word, room: &mut usize) -> Result<Datum<'static>, Fault> {
+pub unsafe fn export(
+    heap: &Heap,
+    ty: RuntimeType<'_>,
+    value: Word,
+    room: &mut usize,
+) -> Result<Datum<'static>, Fault> {
     let memory = &heap.memory;
-    if let RuntimeType::Base(base @ (Base::Unit | Base::Bool | Base::Int | Base::Float | Base::Char)) = ty {
+    if let RuntimeType::Base(
+        base @ (Base::Unit | Base::Bool | Base::Int | Base::Float | Base::Char),
+    ) = ty
+    {
         // SAFETY: the caller vouches that the value has this type.
         return Ok(unsafe { base_datum(memory, base, value) });
     }
     ValueWalk::new(heap, ty, value).fold(|event, mut inside| {
         let weight = match event {
-            WalkEvent::Base(Base::String | Base::Bytes, header) => size_of::<Datum<'_>>() + memory.length(header),
+            WalkEvent::Base(Base::String | Base::Bytes, header) => {
+                size_of::<Datum<'_>>() + memory.length(header)
+            }
             WalkEvent::Numbers(_, header) => size_of::<Datum<'_>>() + memory.length(header) * WORD,
             // Charging for open branches stops a cyclic value, which never closes one.
             WalkEvent::Open(_) => BRANCH_WEIGHT,
@@ -48,10 +58,14 @@ pub unsafe fn export(heap: &Heap, ty: RuntimeType<'_>, value: Word, room: &mut u
         *room = room.checked_sub(weight).ok_or(Fault::OutOfMemory)?;
         let branch = match event {
             // SAFETY: a walk over a well-typed value meets each part with its true type.
-            WalkEvent::Base(base, value) => return Ok(Some(unsafe { base_datum(memory, base, value) })),
+            WalkEvent::Base(base, value) => {
+                return Ok(Some(unsafe { base_datum(memory, base, value) }));
+            }
             WalkEvent::Numbers(base, header) => return Ok(Some(numbers(memory, base, header))),
             WalkEvent::Opaque => {
-                return Err(Fault::Stuck("a function, code or locus cannot be copied to the host".into()));
+                return Err(Fault::Stuck(
+                    "a function, code or locus cannot be copied to the host".into(),
+                ));
             }
             WalkEvent::Open(_) => return Ok(None),
             WalkEvent::Close(branch, _) => branch,

@@ -47,22 +47,37 @@ type Imported<'t, 'd, 'a> = Result<Option<(Word, Option<PendingFields<'t, 'd, 'a
 
 impl Importer<'_> {
     /// The value for `datum`, or nothing if it does not have this type.
-    pub fn import(&mut self, shape: &TypeGraph, datum: &mut Datum<'_>) -> Result<Option<Word>, Fault> {
+    pub fn import(
+        &mut self,
+        shape: &TypeGraph,
+        datum: &mut Datum<'_>,
+    ) -> Result<Option<Word>, Fault> {
         if let RuntimeType::Base(base) = shape.ty() {
             return self.base(base, datum);
         }
         let mut types = TypeCursor::default();
-        let Some((root, first)) = self.layer(&mut types, shape.ty(), datum)? else { return Ok(None) };
+        let Some((root, first)) = self.layer(&mut types, shape.ty(), datum)? else {
+            return Ok(None);
+        };
         let mut stack = Vec::from_iter(first);
         while let Some(pending) = stack.last_mut() {
             let Some(datum) = pending.data.next() else {
                 stack.pop();
                 continue;
             };
-            let (ty, address) = (types.part(&pending.parts, pending.part.unwrap_or(0)), pending.address);
+            let (ty, address) = (
+                types.part(&pending.parts, pending.part.unwrap_or(0)),
+                pending.address,
+            );
             pending.part = pending.part.map(|part| part + 1);
-            pending.address = if pending.linked { self.heap.memory.word(address, 1) } else { field(address, 1) };
-            let Some((value, inside)) = self.layer(&mut types, ty, datum)? else { return Ok(None) };
+            pending.address = if pending.linked {
+                self.heap.memory.word(address, 1)
+            } else {
+                field(address, 1)
+            };
+            let Some((value, inside)) = self.layer(&mut types, ty, datum)? else {
+                return Ok(None);
+            };
             self.heap.memory.store(address, &[value]);
             stack.extend(inside);
         }
@@ -77,22 +92,41 @@ impl Importer<'_> {
         datum: &'d mut Datum<'a>,
     ) -> Imported<'t, 'd, 'a> {
         let elements = |data: &'d mut [Datum<'a>], parts, address, linked| {
-            Some(PendingFields { data: data.iter_mut(), parts, part: None, address, linked })
+            Some(PendingFields {
+                data: data.iter_mut(),
+                parts,
+                part: None,
+                address,
+                linked,
+            })
         };
         Ok(match (types.open(ty), datum) {
             (TypeLayer::Base(base), datum) => self.base(base, datum)?.map(|value| (value, None)),
-            (TypeLayer::Tuple(parts), Datum::Tuple(data)) => return self.fields(ObjectKind::Frozen, None, parts, data),
+            (TypeLayer::Tuple(parts), Datum::Tuple(data)) => {
+                return self.fields(ObjectKind::Frozen, None, parts, data);
+            }
             (TypeLayer::Ref(parts), Datum::Ref(datum)) => {
-                return self.fields(ObjectKind::Mutable, None, parts, slice::from_mut(&mut **datum));
+                return self.fields(
+                    ObjectKind::Mutable,
+                    None,
+                    parts,
+                    slice::from_mut(&mut **datum),
+                );
             }
             (TypeLayer::Array(parts), Datum::Array(data)) => {
-                let (header, address) = self.heap.sequence::<Word>(ObjectKind::Mutable, data.len())?;
+                let (header, address) = self
+                    .heap
+                    .sequence::<Word>(ObjectKind::Mutable, data.len())?;
                 Some((header, elements(data, parts, address, false)))
             }
-            (TypeLayer::Array(parts), datum) => self.numbers(types.part(&parts, 0), datum)?.map(|value| (value, None)),
+            (TypeLayer::Array(parts), datum) => self
+                .numbers(types.part(&parts, 0), datum)?
+                .map(|value| (value, None)),
             (TypeLayer::Declared(layout, parts), Datum::List(data)) if layout.is_list => {
                 // All the cells are made first, so that a long list takes one entry of the stack.
-                let list = (0..data.len()).try_fold(0, |rest, _| self.heap.object(ObjectKind::Frozen, &[0, rest]))?;
+                let list = (0..data.len()).try_fold(0, |rest, _| {
+                    self.heap.object(ObjectKind::Frozen, &[0, rest])
+                })?;
                 Some((list, elements(data, parts.of_case(layout, 1), list, true)))
             }
             (TypeLayer::Declared(layout, parts), Datum::Case(case, data)) => {
@@ -132,7 +166,16 @@ impl Importer<'_> {
         let object = self.heap.allocate(kind, tag.len() + data.len())?;
         self.heap.memory.store(object, tag);
         let address = field(object, tag.len());
-        Ok(Some((object, Some(PendingFields { data: data.iter_mut(), parts, part: Some(0), address, linked: false }))))
+        Ok(Some((
+            object,
+            Some(PendingFields {
+                data: data.iter_mut(),
+                parts,
+                part: Some(0),
+                address,
+                linked: false,
+            }),
+        )))
     }
 
     fn base(&mut self, base: Base, datum: &mut Datum<'_>) -> Result<Option<Word>, Fault> {
@@ -142,7 +185,9 @@ impl Importer<'_> {
             (Base::Int, Datum::Int(value)) => value.cast_unsigned(),
             (Base::Float, Datum::Float(value)) => value.to_bits(),
             (Base::Char, Datum::Char(value)) => Word::from(*value),
-            (Base::String, Datum::String(Cow::Borrowed(text))) => self.shared(ObjectKind::Text, text.as_bytes())?,
+            (Base::String, Datum::String(Cow::Borrowed(text))) => {
+                self.shared(ObjectKind::Text, text.as_bytes())?
+            }
             (Base::String, Datum::String(Cow::Owned(text))) => self.heap.string(text)?,
             (Base::Bytes, Datum::Bytes(bytes)) => self.owned_or_shared(bytes)?,
             (Base::Bytes, Datum::BytesMut(bytes)) => self.exclusive(bytes)?,
@@ -150,11 +195,17 @@ impl Importer<'_> {
         }))
     }
 
-    fn numbers(&mut self, element: RuntimeType<'_>, datum: &mut Datum<'_>) -> Result<Option<Word>, Fault> {
+    fn numbers(
+        &mut self,
+        element: RuntimeType<'_>,
+        datum: &mut Datum<'_>,
+    ) -> Result<Option<Word>, Fault> {
         Ok(Some(match (element, datum) {
             (RuntimeType::Base(Base::Int), Datum::Ints(ints)) => self.owned_or_shared(ints)?,
             (RuntimeType::Base(Base::Int), Datum::IntsMut(ints)) => self.exclusive(ints)?,
-            (RuntimeType::Base(Base::Float), Datum::Floats(floats)) => self.owned_or_shared(floats)?,
+            (RuntimeType::Base(Base::Float), Datum::Floats(floats)) => {
+                self.owned_or_shared(floats)?
+            }
             (RuntimeType::Base(Base::Float), Datum::FloatsMut(floats)) => self.exclusive(floats)?,
             _ => return Ok(None),
         }))
@@ -178,19 +229,41 @@ impl Importer<'_> {
 
     fn exclusive<T: Element>(&mut self, elements: &mut [T]) -> Result<Word, Fault> {
         match self.loans {
-            Some(_) => self.lend(ObjectKind::Buffer, elements.as_mut_ptr(), elements.len(), elements.len()),
+            Some(_) => self.lend(
+                ObjectKind::Buffer,
+                elements.as_mut_ptr(),
+                elements.len(),
+                elements.len(),
+            ),
             None => self.heap.sequence_of(ObjectKind::Buffer, elements),
         }
     }
 
     /// `kind` is that of the copy that the program gets if it keeps the slice.
-    fn lend<T>(&mut self, kind: ObjectKind, start: *const T, length: usize, writable: usize) -> Result<Word, Fault> {
+    fn lend<T>(
+        &mut self,
+        kind: ObjectKind,
+        start: *const T,
+        length: usize,
+        writable: usize,
+    ) -> Result<Word, Fault> {
         let address = start.expose_provenance() as Word;
         // The header of an array counts as mutable state, and that of a string does not.
-        let header_kind = if kind == ObjectKind::Text { ObjectKind::Frozen } else { ObjectKind::Mutable };
-        let header = self.heap.object(header_kind, &[address, length as Word, writable as Word])?;
+        let header_kind = if kind == ObjectKind::Text {
+            ObjectKind::Frozen
+        } else {
+            ObjectKind::Mutable
+        };
+        let header = self
+            .heap
+            .object(header_kind, &[address, length as Word, writable as Word])?;
         if let Some(loans) = &mut self.loans {
-            loans.push(Loan { header, address, bytes: length * size_of::<T>(), kind });
+            loans.push(Loan {
+                header,
+                address,
+                bytes: length * size_of::<T>(),
+                kind,
+            });
         }
         Ok(header)
     }

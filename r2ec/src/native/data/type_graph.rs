@@ -67,8 +67,8 @@ impl DeclLayout {
             constants: Vec::new(),
             objects: Vec::new(),
         };
-        (layout.constants, layout.objects) =
-            (0..layout.cases.len()).partition(|&case| matches!(layout.cases[case].0, CaseLayout::Constant(_)));
+        (layout.constants, layout.objects) = (0..layout.cases.len())
+            .partition(|&case| matches!(layout.cases[case].0, CaseLayout::Constant(_)));
         layout
     }
 
@@ -83,13 +83,19 @@ impl DeclLayout {
         match self.objects[..] {
             _ if value < self.constants.len() as Word => (self.constants[value as usize], 0),
             [only] => (only, value),
-            _ => (self.objects[memory.word(value, 0) as usize], field(value, 1)),
+            _ => (
+                self.objects[memory.word(value, 0) as usize],
+                field(value, 1),
+            ),
         }
     }
 
     /// Orders the cases as `compare` does.
     pub fn rank(&self, case: usize) -> (bool, usize) {
-        (matches!(self.cases[case].0, CaseLayout::Object { .. }), case)
+        (
+            matches!(self.cases[case].0, CaseLayout::Object { .. }),
+            case,
+        )
     }
 }
 
@@ -105,7 +111,8 @@ struct TypeGraphBuilder {
 
 impl TypeGraphBuilder {
     fn enqueue(&mut self, types: &[Type], declared: bool) -> Range<usize> {
-        self.queue.extend(types.iter().map(|ty| (ty.clone(), declared)));
+        self.queue
+            .extend(types.iter().map(|ty| (ty.clone(), declared)));
         self.queued += types.len();
         self.queued - types.len()..self.queued
     }
@@ -122,14 +129,28 @@ impl TypeGraphBuilder {
         match ty.kind() {
             TypeKind::Base(base) => TypeNode::Base(*base),
             TypeKind::Tuple(parts) => TypeNode::Tuple(self.enqueue(parts, declared)),
-            TypeKind::Ref(inner) => TypeNode::Ref(self.enqueue(std::slice::from_ref(inner), declared).start),
-            TypeKind::Array(inner) => TypeNode::Array(self.enqueue(std::slice::from_ref(inner), declared).start),
+            TypeKind::Ref(inner) => {
+                TypeNode::Ref(self.enqueue(std::slice::from_ref(inner), declared).start)
+            }
+            TypeKind::Array(inner) => {
+                TypeNode::Array(self.enqueue(std::slice::from_ref(inner), declared).start)
+            }
             TypeKind::Declared(decl, args, _) => {
                 // A type that passes on its own parameters binds nothing, so walking a long list
                 // takes no space.
-                let passes = args.iter().enumerate().all(|(index, arg)| param(arg) == Some(index));
-                let args = if passes { 0..0 } else { self.enqueue(args, declared) };
-                TypeNode::Declared { layout: self.layout(decl), args }
+                let passes = args
+                    .iter()
+                    .enumerate()
+                    .all(|(index, arg)| param(arg) == Some(index));
+                let args = if passes {
+                    0..0
+                } else {
+                    self.enqueue(args, declared)
+                };
+                TypeNode::Declared {
+                    layout: self.layout(decl),
+                    args,
+                }
             }
             _ => param(ty).map_or(TypeNode::Opaque, TypeNode::Param),
         }
@@ -137,7 +158,10 @@ impl TypeGraphBuilder {
 
     fn layout(&mut self, decl: &Decl) -> usize {
         // Each declaration is laid out once, which also ends the search for a recursive type.
-        let index = *self.known.entry(decl.clone()).or_insert(self.shape.layouts.len());
+        let index = *self
+            .known
+            .entry(decl.clone())
+            .or_insert(self.shape.layouts.len());
         if index == self.shape.layouts.len() {
             let mut layout = DeclLayout::new(decl);
             for (ctor, (_, fields)) in decl.ctors().zip(&mut layout.cases) {
@@ -168,13 +192,22 @@ impl TypeGraph {
 
     /// Roughly the bytes that it takes.
     pub fn weight(&self) -> usize {
-        (self.nodes.len() * 4 + self.layouts.iter().map(|layout| 16 + layout.cases.len() * 6).sum::<usize>()) * WORD
+        (self.nodes.len() * 4
+            + self
+                .layouts
+                .iter()
+                .map(|layout| 16 + layout.cases.len() * 6)
+                .sum::<usize>())
+            * WORD
     }
 
     /// Whether a string, bytes or an array can be anywhere inside its values.
     pub fn may_hold_sequences(&self) -> bool {
         let is_risky = |node: &TypeNode| {
-            matches!(node, TypeNode::Base(Base::String | Base::Bytes) | TypeNode::Array(_) | TypeNode::Opaque)
+            matches!(
+                node,
+                TypeNode::Base(Base::String | Base::Bytes) | TypeNode::Array(_) | TypeNode::Opaque
+            )
         };
         self.nodes.iter().any(is_risky)
     }
@@ -219,7 +252,9 @@ impl<'a> RuntimeType<'a> {
                 descriptor::FLOAT => Base::Float,
                 descriptor::STRING => Base::String,
                 _ => {
-                    let shape: &TypeGraph = heap.resource(heap.memory.word(word, 0)).expect("a descriptor has a shape");
+                    let shape: &TypeGraph = heap
+                        .resource(heap.memory.word(word, 0))
+                        .expect("a descriptor has a shape");
                     let TypeNode::Param(index) = shape.nodes[0] else {
                         return Self::Node(shape, 0, ParamSource::Descriptor(word));
                     };
@@ -261,7 +296,10 @@ impl ChildTypes<'_> {
     /// The fields of a case.
     #[inline]
     pub fn of_case(self, layout: &DeclLayout, case: usize) -> Self {
-        Self { nodes: layout.cases[case].1.clone(), ..self }
+        Self {
+            nodes: layout.cases[case].1.clone(),
+            ..self
+        }
     }
 }
 
@@ -276,7 +314,10 @@ pub struct TypeCursor<'a> {
 
 impl<'a> TypeCursor<'a> {
     pub fn with_descriptors(heap: &'a Heap) -> Self {
-        Self { heap: Some(heap), bound: SmallVec::new() }
+        Self {
+            heap: Some(heap),
+            bound: SmallVec::new(),
+        }
     }
 
     /// The outermost layer of `ty`.
@@ -287,7 +328,12 @@ impl<'a> TypeCursor<'a> {
             RuntimeType::Node(shape, node, env) => (shape, node, env),
         };
         let depth = self.bound.len();
-        let parts = |nodes| ChildTypes { shape, nodes, env, depth };
+        let parts = |nodes| ChildTypes {
+            shape,
+            nodes,
+            env,
+            depth,
+        };
         match &shape.nodes[node] {
             TypeNode::Base(base) => TypeLayer::Base(*base),
             TypeNode::Tuple(nodes) => TypeLayer::Tuple(parts(nodes.clone())),
@@ -298,10 +344,19 @@ impl<'a> TypeCursor<'a> {
                     let arg = self.resolve(shape, arg, env);
                     self.bound.push(arg);
                 }
-                let env = if args.is_empty() { env } else { ParamSource::Bound(depth) };
+                let env = if args.is_empty() {
+                    env
+                } else {
+                    ParamSource::Bound(depth)
+                };
                 TypeLayer::Declared(
                     &shape.layouts[*layout],
-                    ChildTypes { shape, nodes: 0..0, env, depth: self.bound.len() },
+                    ChildTypes {
+                        shape,
+                        nodes: 0..0,
+                        env,
+                        depth: self.bound.len(),
+                    },
                 )
             }
             TypeNode::Param(_) | TypeNode::Opaque => TypeLayer::Opaque,

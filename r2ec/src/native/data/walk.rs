@@ -59,12 +59,20 @@ pub struct ValueWalk<'a> {
 impl<'a> ValueWalk<'a> {
     #[inline]
     pub fn new(heap: &'a Heap, ty: RuntimeType<'a>, value: Word) -> Self {
-        Self { heap, types: TypeCursor::with_descriptors(heap), root: Some((ty, value)), open: SmallVec::new() }
+        Self {
+            heap,
+            types: TypeCursor::with_descriptors(heap),
+            root: Some((ty, value)),
+            open: SmallVec::new(),
+        }
     }
 
     /// Builds a tree bottom up. `build` gets each event, with the results for what it closes, and
     /// gives a result for each but `Open`.
-    pub fn fold<T>(self, mut build: impl FnMut(WalkEvent<'a>, Vec<T>) -> Result<Option<T>, Fault>) -> Result<T, Fault> {
+    pub fn fold<T>(
+        self,
+        mut build: impl FnMut(WalkEvent<'a>, Vec<T>) -> Result<Option<T>, Fault>,
+    ) -> Result<T, Fault> {
         let mut results = Vec::new();
         for event in self {
             let inside = match event {
@@ -85,16 +93,33 @@ impl<'a> ValueWalk<'a> {
             TypeLayer::Tuple(parts) => (Branch::Tuple, parts, value),
             TypeLayer::Ref(parts) => (Branch::Ref, parts, value),
             TypeLayer::Array(parts) => match self.types.part(&parts, 0) {
-                RuntimeType::Base(base @ (Base::Int | Base::Float)) => return WalkEvent::Numbers(base, value),
-                _ => (Branch::Array(value), parts, memory.word(value, sequence::DATA)),
+                RuntimeType::Base(base @ (Base::Int | Base::Float)) => {
+                    return WalkEvent::Numbers(base, value);
+                }
+                _ => (
+                    Branch::Array(value),
+                    parts,
+                    memory.word(value, sequence::DATA),
+                ),
             },
-            TypeLayer::Declared(layout, parts) if layout.is_list => (Branch::List, parts.of_case(layout, 1), value),
+            TypeLayer::Declared(layout, parts) if layout.is_list => {
+                (Branch::List, parts.of_case(layout, 1), value)
+            }
             TypeLayer::Declared(layout, parts) => {
                 let (case, fields) = layout.open(memory, value);
-                (Branch::Case(layout, case), parts.of_case(layout, case), fields)
+                (
+                    Branch::Case(layout, case),
+                    parts.of_case(layout, case),
+                    fields,
+                )
             }
         };
-        self.open.push(OpenBranch { branch, parts, address, taken: 0 });
+        self.open.push(OpenBranch {
+            branch,
+            parts,
+            address,
+            taken: 0,
+        });
         WalkEvent::Open(branch)
     }
 }
@@ -114,7 +139,9 @@ impl<'a> Iterator for ValueWalk<'a> {
                 (0, 0)
             }
             Branch::Array(header) if taken < memory.length(header) => (0, taken),
-            Branch::Tuple | Branch::Ref | Branch::Case(..) if taken < innermost.parts.count() => (taken, taken),
+            Branch::Tuple | Branch::Ref | Branch::Case(..) if taken < innermost.parts.count() => {
+                (taken, taken)
+            }
             branch => {
                 self.open.pop();
                 return Some(WalkEvent::Close(branch, taken));

@@ -17,8 +17,8 @@ pub const BLOCK: usize = 16 << 10;
 /// The sizes of small objects, in words. Every size that generated code allocates has a class of
 /// its own, because that code would leave padding unset and the collector would read it.
 const SIZES: [usize; CLASSES / 4] = [
-    1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 20, 24, 28, 32, 40, 48, 56, 64, 80, 96, 112, 128, 146, 170,
-    204, 227, 256, 292, 341, 409, 512, 682, 1023, 1024,
+    1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 20, 24, 28, 32, 40, 48, 56, 64, 80, 96,
+    112, 128, 146, 170, 204, 227, 256, 292, 341, 409, 512, 682, 1023, 1024,
 ];
 
 /// Whether an object can change, and whether it can hold addresses.
@@ -56,7 +56,9 @@ impl From<Space> for ObjectKind {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct SizeClass(pub usize);
 
-const _: () = assert!(abi::context::class(Space::Mutable, 3) == 5 && SIZES[abi::context::MAX_INLINE_WORDS - 1] == 16);
+const _: () = assert!(
+    abi::context::class(Space::Mutable, 3) == 5 && SIZES[abi::context::MAX_INLINE_WORDS - 1] == 16
+);
 
 impl SizeClass {
     /// The class for objects of this many words, unless they are large.
@@ -64,14 +66,21 @@ impl SizeClass {
     pub fn of(kind: ObjectKind, words: usize) -> Option<Self> {
         let size = match words {
             1..=abi::context::MAX_INLINE_WORDS => words - 1,
-            _ => Some(SIZES.partition_point(|&size| size < words)).filter(|&size| size < SIZES.len())?,
+            _ => Some(SIZES.partition_point(|&size| size < words))
+                .filter(|&size| size < SIZES.len())?,
         };
-        Some(Self(kind as usize / 2 * (CLASSES / 2) + size * 2 + kind as usize % 2))
+        Some(Self(
+            kind as usize / 2 * (CLASSES / 2) + size * 2 + kind as usize % 2,
+        ))
     }
 
     pub fn kind(self) -> ObjectKind {
-        [ObjectKind::Frozen, ObjectKind::Mutable, ObjectKind::Text, ObjectKind::Buffer]
-            [self.0 / (CLASSES / 2) * 2 + self.0 % 2]
+        [
+            ObjectKind::Frozen,
+            ObjectKind::Mutable,
+            ObjectKind::Text,
+            ObjectKind::Buffer,
+        ][self.0 / (CLASSES / 2) * 2 + self.0 % 2]
     }
 
     /// The size of its objects in bytes.
@@ -106,7 +115,12 @@ pub enum BlockRole {
 impl BlockRole {
     pub fn small(class: SizeClass) -> Self {
         let size = class.size() as u32;
-        Self::Small { class, kind: class.kind(), size, inverse: u32::MAX / size + 1 }
+        Self::Small {
+            class,
+            kind: class.kind(),
+            size,
+            inverse: u32::MAX / size + 1,
+        }
     }
 }
 
@@ -121,7 +135,11 @@ pub struct BlockInfo {
 }
 
 impl BlockInfo {
-    pub const UNUSED: Self = Self { role: BlockRole::Free, dirty: false, marks: Marks::NONE };
+    pub const UNUSED: Self = Self {
+        role: BlockRole::Free,
+        dirty: false,
+        marks: Marks::NONE,
+    };
 }
 
 /// A bit for each slot of a block.
@@ -146,7 +164,11 @@ impl Marks {
     }
 
     pub fn count(&self) -> usize {
-        self.0.iter().filter(|&&word| word != 0).map(|word| word.count_ones() as usize).sum()
+        self.0
+            .iter()
+            .filter(|&&word| word != 0)
+            .map(|word| word.count_ones() as usize)
+            .sum()
     }
 
     /// The first stretch of unmarked slots within `slots`.
@@ -174,7 +196,12 @@ mod tests {
 
     #[test]
     fn classes_keep_their_kind_and_fit_their_objects() {
-        for kind in [ObjectKind::Frozen, ObjectKind::Mutable, ObjectKind::Text, ObjectKind::Buffer] {
+        for kind in [
+            ObjectKind::Frozen,
+            ObjectKind::Mutable,
+            ObjectKind::Text,
+            ObjectKind::Buffer,
+        ] {
             for words in 1..=1024 {
                 let class = SizeClass::of(kind, words).unwrap();
                 assert!(class.0 < CLASSES && class.kind() == kind && class.size() >= words * WORD);
@@ -186,8 +213,13 @@ mod tests {
     #[test]
     fn the_inverse_divides_exactly() {
         for class in (0..CLASSES / 2).step_by(2) {
-            let BlockRole::Small { size, inverse, .. } = BlockRole::small(SizeClass(class)) else { unreachable!() };
-            assert!((0..BLOCK as u64).all(|offset| (offset * u64::from(inverse)) >> 32 == offset / u64::from(size)));
+            let BlockRole::Small { size, inverse, .. } = BlockRole::small(SizeClass(class)) else {
+                unreachable!()
+            };
+            assert!(
+                (0..BLOCK as u64)
+                    .all(|offset| (offset * u64::from(inverse)) >> 32 == offset / u64::from(size))
+            );
         }
     }
 

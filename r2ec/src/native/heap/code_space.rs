@@ -83,17 +83,33 @@ impl CodeSpace {
 
     fn take_pages(&mut self, image: &[u8]) -> Result<Arc<CodePages>, DenialCause> {
         let size = image.len().next_multiple_of(page_size());
-        let gap = match self.gaps.range(Gap { size, chunk: 0, offset: 0 }..).next() {
+        let gap = match self
+            .gaps
+            .range(
+                Gap {
+                    size,
+                    chunk: 0,
+                    offset: 0,
+                }..,
+            )
+            .next()
+        {
             Some(&gap) => gap,
             None => self.add_chunk(size)?,
         };
         let chunk = &mut self.chunks[gap.chunk];
         // SAFETY: the pages are in a gap, so no other `CodePages` has them.
-        let pages = Arc::new(unsafe { CodePages::new(&chunk.mapping, gap.offset..gap.offset + size, image) }?);
+        let pages = Arc::new(unsafe {
+            CodePages::new(&chunk.mapping, gap.offset..gap.offset + size, image)
+        }?);
         chunk.taken.push(Arc::clone(&pages));
         self.gaps.remove(&gap);
         if gap.size > size {
-            self.gaps.insert(Gap { size: gap.size - size, offset: gap.offset + size, ..gap });
+            self.gaps.insert(Gap {
+                size: gap.size - size,
+                offset: gap.offset + size,
+                ..gap
+            });
         }
         self.size += size;
         Ok(pages)
@@ -105,8 +121,15 @@ impl CodeSpace {
         let mapping = Mapping::reserve(size, Access::Code, Claim::new(1)?)?;
         mapping.prefer(PageSize::Small, 0);
         mapping.allow(0..size, Access::Code)?;
-        let gap = Gap { size, chunk: self.chunks.len(), offset: 0 };
-        self.chunks.push(Chunk { mapping: Arc::new(mapping), taken: Vec::new() });
+        let gap = Gap {
+            size,
+            chunk: self.chunks.len(),
+            offset: 0,
+        };
+        self.chunks.push(Chunk {
+            mapping: Arc::new(mapping),
+            taken: Vec::new(),
+        });
         self.gaps.insert(gap);
         Ok(gap)
     }
@@ -119,8 +142,14 @@ impl CodeSpace {
         }
         self.size -= freed;
         // The smallest chunks are kept, for a program that compiles and drops code all the time.
-        self.chunks.retain(|chunk| !chunk.taken.is_empty() || chunk.mapping.size() == SMALLEST_CHUNK);
-        self.gaps = self.chunks.iter().enumerate().flat_map(|(index, chunk)| chunk.gaps(index)).collect();
+        self.chunks
+            .retain(|chunk| !chunk.taken.is_empty() || chunk.mapping.size() == SMALLEST_CHUNK);
+        self.gaps = self
+            .chunks
+            .iter()
+            .enumerate()
+            .flat_map(|(index, chunk)| chunk.gaps(index))
+            .collect();
     }
 }
 
@@ -130,7 +159,9 @@ impl Chunk {
     fn sweep(&mut self) -> usize {
         self.taken.sort_by_key(|pages| pages.start());
         // `get_mut` synchronises with a drop on another thread, so that thread has left the code.
-        let unused = self.taken.extract_if(.., |pages| Arc::get_mut(pages).is_some());
+        let unused = self
+            .taken
+            .extract_if(.., |pages| Arc::get_mut(pages).is_some());
         let unused = Vec::from_iter(unused.map(|pages| pages.bytes()));
         // One system call serves each row of adjacent pages.
         for row in unused.chunk_by(|first, second| first.end == second.start) {
@@ -143,8 +174,21 @@ impl Chunk {
 
     /// The gaps of a chunk that has just been swept.
     fn gaps(&self, chunk: usize) -> impl Iterator<Item = Gap> {
-        let starts = [0].into_iter().chain(self.taken.iter().map(|pages| pages.bytes().end));
-        let ends = self.taken.iter().map(|pages| pages.bytes().start).chain([self.mapping.size()]);
-        starts.zip(ends).map(move |(offset, end)| Gap { size: end - offset, chunk, offset }).filter(|gap| gap.size > 0)
+        let starts = [0]
+            .into_iter()
+            .chain(self.taken.iter().map(|pages| pages.bytes().end));
+        let ends = self
+            .taken
+            .iter()
+            .map(|pages| pages.bytes().start)
+            .chain([self.mapping.size()]);
+        starts
+            .zip(ends)
+            .map(move |(offset, end)| Gap {
+                size: end - offset,
+                chunk,
+                offset,
+            })
+            .filter(|gap| gap.size > 0)
     }
 }

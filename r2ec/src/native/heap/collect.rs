@@ -75,7 +75,9 @@ impl Marker<'_> {
             && let Some(unit) = self.take_unit_at(resume_at)
         {
             self.mark(resume_at);
-            unit.roots_at(resume_at).iter().for_each(|&depth| self.frame_word(words[words.len() - depth as usize]));
+            unit.roots_at(resume_at)
+                .iter()
+                .for_each(|&depth| self.frame_word(words[words.len() - depth as usize]));
             self.caller = Some(unit);
         } else {
             // A waiting frame with no unit here is a gate's, or an outer guest's. Its roots are
@@ -87,8 +89,15 @@ impl Marker<'_> {
     /// The unit that `address` is in. It moves the cached unit out, which saves counting a
     /// reference for each frame of a deep recursion.
     fn take_unit_at(&mut self, address: Word) -> Option<Arc<CodeUnit>> {
-        let recent = self.caller.take_if(|unit| unit.addresses().contains(&address));
-        recent.or_else(|| self.heap.unit(address).or_else(|| self.heap.memory.guest.island()?.unit(address)).cloned())
+        let recent = self
+            .caller
+            .take_if(|unit| unit.addresses().contains(&address));
+        recent.or_else(|| {
+            self.heap
+                .unit(address)
+                .or_else(|| self.heap.memory.guest.island()?.unit(address))
+                .cloned()
+        })
     }
 
     /// Marks a word of a frame. After a loop over an array literal, all that is left of it may be
@@ -98,7 +107,8 @@ impl Marker<'_> {
         self.mark(word);
         if let Some(before) = self.heap.find(word.wrapping_sub(1))
             && before.kind == ObjectKind::Mutable
-            && self.heap.memory.word(before.start, sequence::DATA) == field(before.start, sequence::HEADER)
+            && self.heap.memory.word(before.start, sequence::DATA)
+                == field(before.start, sequence::HEADER)
         {
             self.mark(before.start);
         }
@@ -107,7 +117,9 @@ impl Marker<'_> {
     #[inline(always)]
     fn mark(&mut self, word: Word) {
         if let Some(object) = self.heap.find(word) {
-            if self.heap.blocks[object.block].marks.set(object.slot) && object.kind.holds_addresses() {
+            if self.heap.blocks[object.block].marks.set(object.slot)
+                && object.kind.holds_addresses()
+            {
                 self.pending.push((object.start, object.words));
             }
         } else if self.code.contains(&word) && std::mem::replace(&mut self.recent, word) != word {
@@ -116,7 +128,9 @@ impl Marker<'_> {
     }
 
     fn mark_unit(&mut self, word: Word) {
-        let Some((_, (unit, reached))) = self.heap.units.range_mut(..=word).next_back() else { return };
+        let Some((_, (unit, reached))) = self.heap.units.range_mut(..=word).next_back() else {
+            return;
+        };
         if *reached == UnitMark::Nothing && unit.addresses().contains(&word) {
             *reached = UnitMark::Functions;
             self.constants.extend_from_slice(&unit.keeps);
@@ -140,7 +154,9 @@ impl Marker<'_> {
                     self.mark(self.heap.memory.word(start, index));
                 }
             }
-            let Some(word) = self.constants.pop() else { return };
+            let Some(word) = self.constants.pop() else {
+                return;
+            };
             self.mark(word);
         }
     }
@@ -152,9 +168,21 @@ impl Heap {
     pub fn collect(&mut self, roots: impl FnOnce(&mut Marker<'_>)) -> Result<(), Fault> {
         self.clear_marks();
         let first = self.units.first_key_value().map_or(0, |(&start, _)| start);
-        let code = first..self.units.last_key_value().map_or(0, |(_, (unit, _))| unit.addresses().end);
+        let code = first
+            ..self
+                .units
+                .last_key_value()
+                .map_or(0, |(_, (unit, _))| unit.addresses().end);
         let constants = self.memory.loans().iter().map(|loan| loan.header).collect();
-        let mut marker = Marker { heap: self, pending: Vec::new(), constants, code, recent: 0, caller: None, roots: 0 };
+        let mut marker = Marker {
+            heap: self,
+            pending: Vec::new(),
+            constants,
+            code,
+            recent: 0,
+            caller: None,
+            roots: 0,
+        };
         roots(&mut marker);
         marker.drain();
         let roots = marker.roots;
@@ -165,12 +193,17 @@ impl Heap {
         self.collections += 1;
         self.pace(self.live + roots * WORD + self.blocks.len() * size_of::<BlockInfo>());
         self.release(self.budget.saturating_add(SPARE));
-        if self.live > self.limit { Err(Fault::OutOfMemory) } else { Ok(()) }
+        if self.live > self.limit {
+            Err(Fault::OutOfMemory)
+        } else {
+            Ok(())
+        }
     }
 
     /// Whether the last collection found the object at `word` alive.
     pub fn survived(&self, word: Word) -> bool {
-        self.find(word).is_some_and(|object| self.blocks[object.block].marks.has(object.slot))
+        self.find(word)
+            .is_some_and(|object| self.blocks[object.block].marks.has(object.slot))
     }
 
     fn clear_marks(&mut self) {
@@ -182,7 +215,9 @@ impl Heap {
             *current = None;
             waiting.clear();
         }
-        self.blocks.iter_mut().for_each(|block| block.marks = Marks::NONE);
+        self.blocks
+            .iter_mut()
+            .for_each(|block| block.marks = Marks::NONE);
     }
 
     /// Drops the unmarked resources and machine code, and gives the weight of the rest.
@@ -193,10 +228,15 @@ impl Heap {
             resources.shrink_to_fit();
         }
         self.resources = resources;
-        self.units.retain(|_, (_, reached)| std::mem::replace(reached, UnitMark::Nothing) != UnitMark::Nothing);
+        self.units.retain(|_, (_, reached)| {
+            std::mem::replace(reached, UnitMark::Nothing) != UnitMark::Nothing
+        });
         self.code_space.sweep();
         let units = self.units.values().map(|(unit, _)| unit.weight);
-        units.chain(self.resources.values().map(|resource| resource.weight)).sum::<usize>() + self.code_space.size()
+        units
+            .chain(self.resources.values().map(|resource| resource.weight))
+            .sum::<usize>()
+            + self.code_space.size()
     }
 
     /// Sorts the blocks into free, partly used and full, and gives the bytes in use.
@@ -210,7 +250,9 @@ impl Heap {
                 BlockRole::Free => 0,
                 BlockRole::Small { size, .. } => marks.count() * size as usize,
                 BlockRole::Large { .. } => usize::from(marks.has(0)) * BLOCK,
-                BlockRole::Continued { first } => usize::from(self.blocks[first].marks.has(0)) * BLOCK,
+                BlockRole::Continued { first } => {
+                    usize::from(self.blocks[first].marks.has(0)) * BLOCK
+                }
             };
             if let BlockRole::Small { class, size, .. } = *role
                 && (1..=BLOCK - size as usize).contains(&used)
@@ -247,7 +289,9 @@ impl Heap {
         let mut from = 0;
         while let Some(gap) = self.blocks[index].marks.gap(from..BLOCK / size) {
             let address = self.address_of(index) + (gap.start * size) as Word;
-            self.memory.slice_mut(address, gap.len() * size).fill(POISON);
+            self.memory
+                .slice_mut(address, gap.len() * size)
+                .fill(POISON);
             from = gap.end;
         }
     }
@@ -257,7 +301,8 @@ impl Heap {
     fn pace(&mut self, work: usize) {
         // Under stress every allocation collects at first, and then ever fewer, so that long
         // programs still end.
-        let eager = (self.collections.saturating_pow(2) / 64).max(work.saturating_sub(NURSERY / 2) / 2);
+        let eager =
+            (self.collections.saturating_pow(2) / 64).max(work.saturating_sub(NURSERY / 2) / 2);
         let usual = work.max(NURSERY);
         self.budget = if self.stress { eager.min(usual) } else { usual };
     }
@@ -269,17 +314,28 @@ impl Heap {
         for span in &self.free {
             // Where a page is larger than a block, only pages that are wholly free can go.
             let end = span.end - span.end % blocks_per_page;
-            let surplus = (span.start + kept.min(span.len())).next_multiple_of(blocks_per_page).min(end)..end;
+            let surplus = (span.start + kept.min(span.len()))
+                .next_multiple_of(blocks_per_page)
+                .min(end)..end;
             kept = kept.saturating_sub(span.len());
             let blocks = &mut self.blocks[surplus.clone()];
             if blocks.iter().any(|block| block.dirty)
-                && self.memory.discard(surplus.start * BLOCK..surplus.end * BLOCK).is_some()
+                && self
+                    .memory
+                    .discard(surplus.start * BLOCK..surplus.end * BLOCK)
+                    .is_some()
             {
                 blocks.fill(BlockInfo::UNUSED);
             }
         }
         // Clean free blocks at the end need no entries in the table.
-        let Some(last) = self.free.back_mut().filter(|span| span.end == self.blocks.len()) else { return };
+        let Some(last) = self
+            .free
+            .back_mut()
+            .filter(|span| span.end == self.blocks.len())
+        else {
+            return;
+        };
         while last.len() > 1 && self.blocks.pop_if(|block| !block.dirty).is_some() {
             last.end -= 1;
         }

@@ -40,7 +40,10 @@ impl Island {
 
     /// The machine code that `word` points into.
     pub(super) fn unit(&self, word: Word) -> Option<&Arc<CodeUnit>> {
-        let unit = self.units.get(self.units.partition_point(|unit| unit.addresses().end <= word))?;
+        let unit = self.units.get(
+            self.units
+                .partition_point(|unit| unit.addresses().end <= word),
+        )?;
         unit.addresses().contains(&word).then_some(unit)
     }
 }

@@ -28,7 +28,8 @@ impl Loan {
 
 #[inline]
 pub fn lies_within(address: Word, bytes: usize, start: Word, size: usize) -> bool {
-    size.checked_sub(bytes).is_some_and(|last| address.wrapping_sub(start) <= last as Word)
+    size.checked_sub(bytes)
+        .is_some_and(|last| address.wrapping_sub(start) <= last as Word)
 }
 
 /// A stack of loans.
@@ -67,12 +68,16 @@ impl Loans {
     }
 
     pub fn has_header(&self, header: Word) -> bool {
-        self.all.iter().take(FEW).any(|loan| loan.header == header) || self.headers.contains(&header)
+        self.all.iter().take(FEW).any(|loan| loan.header == header)
+            || self.headers.contains(&header)
     }
 
     /// Whether these bytes lie in one slice.
     pub fn hold(&self, address: Word, bytes: usize) -> bool {
         let likely = self.starts.get(&address).map(|&index| &self.all[index]);
-        likely.into_iter().chain(&self.all).any(|loan| loan.holds(address, bytes))
+        likely
+            .into_iter()
+            .chain(&self.all)
+            .any(|loan| loan.holds(address, bytes))
     }
 }

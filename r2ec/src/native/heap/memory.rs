@@ -66,11 +66,22 @@ impl Memory {
     pub fn new(size: usize, guest: Rc<Guest>) -> Result<Self, DenialCause> {
         // The system sees three mappings: the small pages, the large pages, and the part that is
         // not yet accessible.
-        let map = |size: usize| Mapping::reserve(size.next_multiple_of(STEP), Access::Data, Claim::new(3)?);
+        let map = |size: usize| {
+            Mapping::reserve(size.next_multiple_of(STEP), Access::Data, Claim::new(3)?)
+        };
         let Reservation { mapping, shortfall } = Reservation::new(size, STEP, None, map)?;
         mapping.prefer(PageSize::Large, STEP);
-        let own = Region { start: mapping.start(), mapping: Arc::new(mapping), accessible: 0 };
-        Ok(Self { own, shortfall, guest, loans: Loans::default() })
+        let own = Region {
+            start: mapping.start(),
+            mapping: Arc::new(mapping),
+            accessible: 0,
+        };
+        Ok(Self {
+            own,
+            shortfall,
+            guest,
+            loans: Loans::default(),
+        })
     }
 
     /// The lowest address of its own range.
@@ -87,10 +98,18 @@ impl Memory {
     /// Makes the first `size` bytes accessible.
     pub fn extend(&mut self, size: usize) -> Result<(), Fault> {
         if size > self.own.accessible {
-            let full = || self.shortfall.map_or(Fault::OutOfMemory, |cause| cause.of(Need::Heap).into());
-            let size = size.checked_next_multiple_of(STEP).filter(|&size| size <= self.own.mapping.size());
+            let full = || {
+                self.shortfall
+                    .map_or(Fault::OutOfMemory, |cause| cause.of(Need::Heap).into())
+            };
+            let size = size
+                .checked_next_multiple_of(STEP)
+                .filter(|&size| size <= self.own.mapping.size());
             let size = size.ok_or_else(full)?;
-            self.own.mapping.allow(self.own.accessible..size, Access::Data).map_err(|cause| cause.of(Need::Heap))?;
+            self.own
+                .mapping
+                .allow(self.own.accessible..size, Access::Data)
+                .map_err(|cause| cause.of(Need::Heap))?;
             self.own.accessible = size;
         }
         Ok(())
@@ -137,7 +156,10 @@ impl Memory {
         }
         let bytes = count.saturating_mul(size_of::<T>());
         assert!(address.is_multiple_of(size_of::<T>() as Word));
-        assert!(self.own.holds(address, bytes) || self.holds_elsewhere(address, bytes), "stray address");
+        assert!(
+            self.own.holds(address, bytes) || self.holds_elsewhere(address, bytes),
+            "stray address"
+        );
         // SAFETY: the elements are aligned, any bits are a `T`, and the memory stays valid while
         // `self` is borrowed. Only generated code writes without `&mut self`, and it never runs
         // while its heap is borrowed. Another thread may be changing a guest's range, but the
@@ -146,18 +168,27 @@ impl Memory {
     }
 
     fn holds_elsewhere(&self, address: Word, bytes: usize) -> bool {
-        self.guest.island().is_some_and(|island| island.region.holds(address, bytes)) || self.loans.hold(address, bytes)
+        self.guest
+            .island()
+            .is_some_and(|island| island.region.holds(address, bytes))
+            || self.loans.hold(address, bytes)
     }
 
     /// The `count` elements at `address`, in its own range.
     #[inline]
     pub fn slice_mut<T: Element>(&mut self, address: Word, count: usize) -> &mut [T] {
         assert!(address.is_multiple_of(size_of::<T>() as Word));
-        assert!(self.own.holds(address, count.saturating_mul(size_of::<T>())), "stray address");
+        assert!(
+            self.own
+                .holds(address, count.saturating_mul(size_of::<T>())),
+            "stray address"
+        );
         // SAFETY: as for `slice`, and `self` is borrowed exclusively. Other threads, and host
         // functions that borrow a string, read only immutable objects that are alive. Whoever gave
         // them that access vouched that such objects are not written.
-        unsafe { slice::from_raw_parts_mut(ptr::with_exposed_provenance_mut(address as usize), count) }
+        unsafe {
+            slice::from_raw_parts_mut(ptr::with_exposed_provenance_mut(address as usize), count)
+        }
     }
 
     /// Word `index` of `object`.

@@ -107,9 +107,14 @@ pub struct Heap {
 }
 
 impl Heap {
-    pub fn new(context: Rc<Context>, config: &Config, guest: Rc<Guest>) -> Result<Self, DenialCause> {
+    pub fn new(
+        context: Rc<Context>,
+        config: &Config,
+        guest: Rc<Guest>,
+    ) -> Result<Self, DenialCause> {
         // Twice the limit leaves room for fragmentation.
-        let size = (config.limits.memory as u64).saturating_mul(2).min(LARGEST) as usize + (64 << 20);
+        let size =
+            (config.limits.memory as u64).saturating_mul(2).min(LARGEST) as usize + (64 << 20);
         Ok(Self {
             memory: Memory::new(size, guest)?,
             context,
@@ -163,9 +168,13 @@ impl Heap {
     /// An object of at least one word, all zero.
     #[inline]
     pub fn allocate(&mut self, kind: ObjectKind, words: usize) -> Result<Word, Fault> {
-        let Some(class) = SizeClass::of(kind, words) else { return self.allocate_large(kind, words) };
+        let Some(class) = SizeClass::of(kind, words) else {
+            return self.allocate_large(kind, words);
+        };
         let object = self.take_slot(class)?;
-        self.memory.slice_mut::<Word>(object, class.size() / WORD).fill(0);
+        self.memory
+            .slice_mut::<Word>(object, class.size() / WORD)
+            .fill(0);
         Ok(object)
     }
 
@@ -178,19 +187,32 @@ impl Heap {
     }
 
     /// A sequence of `length` zeros, and the address of the first.
-    pub fn sequence<T: Element>(&mut self, kind: ObjectKind, length: usize) -> Result<(Word, Word), Fault> {
-        let bytes = length.checked_mul(size_of::<T>()).ok_or(Fault::OutOfMemory)?;
+    pub fn sequence<T: Element>(
+        &mut self,
+        kind: ObjectKind,
+        length: usize,
+    ) -> Result<(Word, Word), Fault> {
+        let bytes = length
+            .checked_mul(size_of::<T>())
+            .ok_or(Fault::OutOfMemory)?;
         // The spare byte keeps a pointer just past the elements inside the object.
         let header = self.allocate(kind, sequence::HEADER + bytes / WORD + 1)?;
         let data = field(header, sequence::HEADER);
-        self.memory.store(header, &[data, length as Word, length as Word]);
+        self.memory
+            .store(header, &[data, length as Word, length as Word]);
         Ok((header, data))
     }
 
     /// A sequence of these elements.
-    pub fn sequence_of<T: Element>(&mut self, kind: ObjectKind, elements: &[T]) -> Result<Word, Fault> {
+    pub fn sequence_of<T: Element>(
+        &mut self,
+        kind: ObjectKind,
+        elements: &[T],
+    ) -> Result<Word, Fault> {
         let (header, data) = self.sequence::<T>(kind, elements.len())?;
-        self.memory.slice_mut(data, elements.len()).copy_from_slice(elements);
+        self.memory
+            .slice_mut(data, elements.len())
+            .copy_from_slice(elements);
         Ok(header)
     }
 
@@ -239,7 +261,8 @@ impl Heap {
                 Some(block) => block,
                 None => {
                     let block = self.take_blocks(1)?;
-                    (self.blocks[block].role, self.blocks[block].dirty) = (BlockRole::small(class), true);
+                    (self.blocks[block].role, self.blocks[block].dirty) =
+                        (BlockRole::small(class), true);
                     block
                 }
             };
@@ -248,17 +271,27 @@ impl Heap {
     }
 
     fn allocate_large(&mut self, kind: ObjectKind, words: usize) -> Result<Word, Fault> {
-        let size = words.checked_mul(WORD).filter(|&size| size <= self.limit.saturating_sub(self.live));
-        let size = size.filter(|&size| size as u64 <= LARGEST).ok_or(Fault::OutOfMemory)?;
+        let size = words
+            .checked_mul(WORD)
+            .filter(|&size| size <= self.limit.saturating_sub(self.live));
+        let size = size
+            .filter(|&size| size as u64 <= LARGEST)
+            .ok_or(Fault::OutOfMemory)?;
         self.charge(size.next_multiple_of(BLOCK))?;
         let first = self.take_blocks(size.div_ceil(BLOCK))?;
         for (index, offset) in (first..).zip((0..size).step_by(BLOCK)) {
-            let role = if offset == 0 { BlockRole::Large { kind, size } } else { BlockRole::Continued { first } };
+            let role = if offset == 0 {
+                BlockRole::Large { kind, size }
+            } else {
+                BlockRole::Continued { first }
+            };
             self.blocks[index].role = role;
             // Clean pages are zero already, and leaving them alone keeps them from becoming
             // resident.
             if std::mem::replace(&mut self.blocks[index].dirty, true) {
-                self.memory.slice_mut::<u8>(self.address_of(index), BLOCK.min(size - offset)).fill(0);
+                self.memory
+                    .slice_mut::<u8>(self.address_of(index), BLOCK.min(size - offset))
+                    .fill(0);
             }
         }
         Ok(self.address_of(first))
@@ -275,10 +308,15 @@ impl Heap {
             return Ok(first);
         }
         // The heap must grow. Free blocks at its end can be the start of the row.
-        let last = self.free.back().filter(|span| span.end == self.blocks.len());
+        let last = self
+            .free
+            .back()
+            .filter(|span| span.end == self.blocks.len());
         let first = last.map_or(self.blocks.len(), |span| span.start);
         self.memory.extend((first + count) * BLOCK)?;
-        self.blocks.try_reserve(count).map_err(|_| DenialCause::Exhausted.of(Need::Heap))?;
+        self.blocks
+            .try_reserve(count)
+            .map_err(|_| DenialCause::Exhausted.of(Need::Heap))?;
         self.free.pop_back_if(|span| span.start == first);
         self.blocks.resize(first + count, BlockInfo::UNUSED);
         Ok(first)
@@ -297,9 +335,17 @@ impl Heap {
         loop {
             match self.blocks.get(block)?.role {
                 BlockRole::Free => return None,
-                BlockRole::Small { kind, size, inverse, .. } => {
+                BlockRole::Small {
+                    kind,
+                    size,
+                    inverse,
+                    ..
+                } => {
                     // This divides the offset by the size, without the cost of a division.
-                    let (slot, size) = ((((offset % BLOCK) as u64 * u64::from(inverse)) >> 32) as usize, size as usize);
+                    let (slot, size) = (
+                        (((offset % BLOCK) as u64 * u64::from(inverse)) >> 32) as usize,
+                        size as usize,
+                    );
                     let start = self.address_of(block) + (slot * size) as Word;
                     // The end of a block may be too short for a slot.
                     return ((slot + 1) * size <= BLOCK).then_some(HeapObject {
@@ -311,7 +357,13 @@ impl Heap {
                     });
                 }
                 BlockRole::Large { kind, size } => {
-                    let object = HeapObject { start: self.address_of(block), words: size / WORD, kind, block, slot: 0 };
+                    let object = HeapObject {
+                        start: self.address_of(block),
+                        words: size / WORD,
+                        kind,
+                        block,
+                        slot: 0,
+                    };
                     return (offset - block * BLOCK < size).then_some(object);
                 }
                 BlockRole::Continued { first } => block = first,
@@ -321,7 +373,11 @@ impl Heap {
 
     /// Keeps `value`, which takes about `weight` bytes, for as long as the word that is returned is
     /// reachable.
-    pub fn adopt(&mut self, value: Arc<dyn Any + Send + Sync>, weight: usize) -> Result<Word, Fault> {
+    pub fn adopt(
+        &mut self,
+        value: Arc<dyn Any + Send + Sync>,
+        weight: usize,
+    ) -> Result<Word, Fault> {
         let weight = weight + 2 * size_of::<(Word, Resource)>();
         self.charge(weight)?;
         let word = self.allocate(ObjectKind::Text, 1)?;
@@ -332,7 +388,10 @@ impl Heap {
     /// What [`Heap::adopt`] gave `word` for.
     #[inline]
     pub fn resource<T: Any>(&self, word: Word) -> Option<&T> {
-        let resource = self.resources.get(&word).or_else(|| self.memory.guest.island()?.resources.get(&word))?;
+        let resource = self
+            .resources
+            .get(&word)
+            .or_else(|| self.memory.guest.island()?.resources.get(&word))?;
         resource.value.downcast_ref()
     }
 
@@ -340,7 +399,10 @@ impl Heap {
     /// that the code space grew by to hold it.
     pub fn install(&mut self, unit: &Arc<CodeUnit>, new_pages: usize) -> Result<(), Fault> {
         self.charge(unit.weight + new_pages)?;
-        self.units.insert(unit.addresses().start, (Arc::clone(unit), UnitMark::Nothing));
+        self.units.insert(
+            unit.addresses().start,
+            (Arc::clone(unit), UnitMark::Nothing),
+        );
         Ok(())
     }
 

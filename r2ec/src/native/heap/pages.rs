@@ -63,8 +63,16 @@ impl CodePages {
     /// # Safety
     ///
     /// No other `CodePages` may have any of them.
-    pub unsafe fn new(chunk: &Arc<Mapping>, bytes: Range<usize>, image: &[u8]) -> Result<Self, DenialCause> {
-        let pages = Self { chunk: Arc::clone(chunk), bytes, state: AtomicU32::new(OPEN) };
+    pub unsafe fn new(
+        chunk: &Arc<Mapping>,
+        bytes: Range<usize>,
+        image: &[u8],
+    ) -> Result<Self, DenialCause> {
+        let pages = Self {
+            chunk: Arc::clone(chunk),
+            bytes,
+            state: AtomicU32::new(OPEN),
+        };
         pages.allow(Access::CodeUpdate)?;
         // SAFETY: the pages are writable, and the caller vouches that they are unused.
         unsafe { pages.write(0, image) };
@@ -84,23 +92,40 @@ impl CodePages {
         // Asked first, because a refusal after the pages have been made writable loses the code in
         // them.
         check_executable_memory()?;
-        if self.state.compare_exchange(OPEN, process::id(), Ordering::Acquire, Ordering::Relaxed).is_err() {
+        if self
+            .state
+            .compare_exchange(OPEN, process::id(), Ordering::Acquire, Ordering::Relaxed)
+            .is_err()
+        {
             return Ok(false);
         }
-        let outcome = self.allow(Access::CodeUpdate).map_err(PlacementError::Denied).and_then(|()| {
-            // SAFETY: the pages are writable. This thread is not running in them, and no other can
-            // until they are sealed.
-            unsafe { self.write(offset, image) };
-            self.allow(Access::Code).map_err(PlacementError::Lost)
-        });
-        self.state.store(if matches!(outcome, Err(PlacementError::Lost(_))) { LOST } else { OPEN }, Ordering::Release);
+        let outcome = self
+            .allow(Access::CodeUpdate)
+            .map_err(PlacementError::Denied)
+            .and_then(|()| {
+                // SAFETY: the pages are writable. This thread is not running in them, and no other can
+                // until they are sealed.
+                unsafe { self.write(offset, image) };
+                self.allow(Access::Code).map_err(PlacementError::Lost)
+            });
+        self.state.store(
+            if matches!(outcome, Err(PlacementError::Lost(_))) {
+                LOST
+            } else {
+                OPEN
+            },
+            Ordering::Release,
+        );
         outcome.map(|()| true)
     }
 
     /// Makes the pages safe for any thread to run. It waits for a write that is under way.
     pub fn seal(&self) -> Result<(), DenialCause> {
         loop {
-            match self.state.compare_exchange(OPEN, SEALED, Ordering::AcqRel, Ordering::Acquire) {
+            match self
+                .state
+                .compare_exchange(OPEN, SEALED, Ordering::AcqRel, Ordering::Acquire)
+            {
                 Ok(_) | Err(SEALED) => return Ok(()),
                 Err(writer) if writer == process::id() => thread::yield_now(),
                 // Either they were lost, or this process was forked during a write and has no
@@ -135,7 +160,11 @@ impl CodePages {
         let start = self.start() + offset as Word;
         // SAFETY: the bytes are inside the pages, and the caller vouches for the rest.
         unsafe {
-            ptr::copy_nonoverlapping(image.as_ptr(), ptr::with_exposed_provenance_mut(start as usize), image.len());
+            ptr::copy_nonoverlapping(
+                image.as_ptr(),
+                ptr::with_exposed_provenance_mut(start as usize),
+                image.len(),
+            );
             Cpu::flush_instruction_cache(start..start + image.len() as Word);
         }
     }

@@ -33,12 +33,16 @@ struct ReachSearch {
 
 impl ReachSearch {
     fn from(root: Word) -> Self {
-        Self { pending: vec![root], seen: FxHashSet::default() }
+        Self {
+            pending: vec![root],
+            seen: FxHashSet::default(),
+        }
     }
 
     fn expand(&mut self, heap: &Heap, object: HeapObject) {
         if object.kind.holds_addresses() && self.seen.insert(object.start) {
-            self.pending.extend_from_slice(heap.memory.slice(object.start, object.words));
+            self.pending
+                .extend_from_slice(heap.memory.slice(object.start, object.words));
         }
     }
 }
@@ -48,10 +52,18 @@ impl Heap {
     pub fn state(&self, root: Word, effort: usize) -> ReachableState {
         let (mut search, mut state) = (ReachSearch::from(root), ReachableState::None);
         for _ in 0..effort {
-            let Some(word) = search.pending.pop() else { return state };
+            let Some(word) = search.pending.pop() else {
+                return state;
+            };
             match self.find(word) {
-                Some(HeapObject { kind: ObjectKind::Mutable, .. }) => break,
-                Some(HeapObject { kind: ObjectKind::Buffer, .. }) => state = ReachableState::Buffers,
+                Some(HeapObject {
+                    kind: ObjectKind::Mutable,
+                    ..
+                }) => break,
+                Some(HeapObject {
+                    kind: ObjectKind::Buffer,
+                    ..
+                }) => state = ReachableState::Buffers,
                 Some(object) => {
                     if self.memory.is_lent(object.start) {
                         state = ReachableState::Buffers;
@@ -76,22 +88,42 @@ impl Heap {
         let mut search = ReachSearch::from(root);
         while let Some(word) = search.pending.pop() {
             match self.find(word) {
-                Some(HeapObject { kind: ObjectKind::Text, start, .. }) => {
-                    resources.extend(self.resources.get(&start).map(|resource| (start, resource.clone())));
+                Some(HeapObject {
+                    kind: ObjectKind::Text,
+                    start,
+                    ..
+                }) => {
+                    resources.extend(
+                        self.resources
+                            .get(&start)
+                            .map(|resource| (start, resource.clone())),
+                    );
                 }
-                Some(object @ HeapObject { kind: ObjectKind::Frozen, .. }) => search.expand(self, object),
+                Some(
+                    object @ HeapObject {
+                        kind: ObjectKind::Frozen,
+                        ..
+                    },
+                ) => search.expand(self, object),
                 // The value reaches no mutable object. So this one is a constant of another
                 // function in one of its units, which it never calls.
                 Some(_) => {}
                 None => {
                     if let Some(unit) = self.unit(word)
-                        && units.insert(unit.addresses().start, Arc::clone(unit)).is_none()
+                        && units
+                            .insert(unit.addresses().start, Arc::clone(unit))
+                            .is_none()
                     {
                         search.pending.extend_from_slice(&unit.keeps);
                     }
                 }
             }
         }
-        Island { config, region: self.memory.region(), resources, units: units.into_values().collect() }
+        Island {
+            config,
+            region: self.memory.region(),
+            resources,
+            units: units.into_values().collect(),
+        }
     }
 }

@@ -69,8 +69,15 @@ impl CodeImage {
         }
         bytes.extend([PADDING; Cpu::CODE.unwinder_lookahead]);
         for (function, start) in functions.iter().zip(&offsets) {
-            for &Relocation { offset, kind, callee, addend } in &function.relocations {
-                kind.apply(&mut bytes, start + offset, offsets[callee], addend).ok()?;
+            for &Relocation {
+                offset,
+                kind,
+                callee,
+                addend,
+            } in &function.relocations
+            {
+                kind.apply(&mut bytes, start + offset, offsets[callee], addend)
+                    .ok()?;
             }
         }
         Some(Self { bytes, offsets })
@@ -80,11 +87,16 @@ impl CodeImage {
 impl CodeUnit {
     /// Describes `compiled`, whose `image` is at `start` in `pages`. `linked` is all that the
     /// linker gave the compiler.
-    pub fn new(compiled: &Compiled, linked: &[Word], image: &CodeImage, pages: Arc<CodePages>, start: Word) -> Self {
+    pub fn new(
+        compiled: &Compiled,
+        linked: &[Word],
+        image: &CodeImage,
+        pages: Arc<CodePages>,
+        start: Word,
+    ) -> Self {
         let address = |index: usize| start + image.offsets[index] as Word;
         let numbered = || compiled.functions.iter().enumerate();
-        let is_entry =
-            |function: &Function| matches!(compiled.entry, Entry::Call(word) if function.closures.contains(&word));
+        let is_entry = |function: &Function| matches!(compiled.entry, Entry::Call(word) if function.closures.contains(&word));
 
         let place = |(index, function): (usize, &Function)| PlacedFunction {
             address: address(index),
@@ -100,27 +112,51 @@ impl CodeUnit {
         let functions: Box<[_]> = numbered().map(place).collect();
         let stack_maps: Box<[_]> = numbered()
             .flat_map(|(index, function)| {
-                function
-                    .stack_maps
-                    .iter()
-                    .map(move |map| (address(index) + map.return_offset as Word, map.roots.clone()))
+                function.stack_maps.iter().map(move |map| {
+                    (
+                        address(index) + map.return_offset as Word,
+                        map.roots.clone(),
+                    )
+                })
             })
             .collect();
-        let others = compiled.functions.iter().filter(|function| !is_entry(function));
-        let lists = others.flat_map(|function| [&function.uses, &function.keeps, &function.closures]);
+        let others = compiled
+            .functions
+            .iter()
+            .filter(|function| !is_entry(function));
+        let lists =
+            others.flat_map(|function| [&function.uses, &function.keeps, &function.closures]);
         let keeps: Box<[_]> = lists.flatten().copied().collect();
-        let entry: (_, Box<[_]>) =
-            numbered().find(|(_, function)| is_entry(function)).map_or_else(Default::default, |(index, entry)| {
-                (address(index)..address(index) + entry.code.len() as Word + 1, Box::from(linked))
+        let entry: (_, Box<[_]>) = numbered()
+            .find(|(_, function)| is_entry(function))
+            .map_or_else(Default::default, |(index, entry)| {
+                (
+                    address(index)..address(index) + entry.code.len() as Word + 1,
+                    Box::from(linked),
+                )
             });
 
         let weight = size_of::<Self>()
-            + functions.iter().map(|placed| size_of_val(placed) + size_of_val(&*placed.uses)).sum::<usize>()
-            + stack_maps.iter().map(|map| size_of_val(map) + size_of_val(&*map.1)).sum::<usize>()
+            + functions
+                .iter()
+                .map(|placed| size_of_val(placed) + size_of_val(&*placed.uses))
+                .sum::<usize>()
+            + stack_maps
+                .iter()
+                .map(|map| size_of_val(map) + size_of_val(&*map.1))
+                .sum::<usize>()
             + (keeps.len() + entry.1.len()) * WORD
             + compiled.notes_size;
         let addresses = start..start + image.bytes.len() as Word;
-        Self { pages, addresses, functions, stack_maps, keeps, entry, weight }
+        Self {
+            pages,
+            addresses,
+            functions,
+            stack_maps,
+            keeps,
+            entry,
+            weight,
+        }
     }
 
     pub fn addresses(&self) -> Range<Word> {
@@ -134,14 +170,19 @@ impl CodeUnit {
 
     /// The function that starts at `address`.
     pub fn function_at(&self, address: Word) -> Option<&PlacedFunction> {
-        let index = self.functions.binary_search_by_key(&address, |function| function.address).ok()?;
+        let index = self
+            .functions
+            .binary_search_by_key(&address, |function| function.address)
+            .ok()?;
         Some(&self.functions[index])
     }
 
     /// The roots of a frame of this unit that waits for generated code to return to `address`. Each
     /// is a number of words below the frame pointer.
     pub fn roots_at(&self, address: Word) -> &[u32] {
-        let found = self.stack_maps.binary_search_by_key(&address, |&(address, _)| address);
+        let found = self
+            .stack_maps
+            .binary_search_by_key(&address, |&(address, _)| address);
         found.map_or(&[], |index| &self.stack_maps[index].1)
     }
 

@@ -46,13 +46,18 @@ fn mask(ty: &Type) -> Option<Word> {
 impl ScalarCall {
     /// Prepares calls with `arity` arguments, if those and the result are scalars.
     pub fn new(value: &Value, arity: usize) -> Option<Self> {
-        let (params, result) = split_arrows(value.ty(), arity).filter(|_| (1..=MOST_SCALARS).contains(&arity))?;
+        let (params, result) =
+            split_arrows(value.ty(), arity).filter(|_| (1..=MOST_SCALARS).contains(&arity))?;
         mask(&result)?;
         let mut masks = [0; MOST_SCALARS];
         for (slot, param) in masks.iter_mut().zip(&params) {
             *slot = mask(param)?;
         }
-        Some(Self { entry: value.root().runtime.scalar_entry(value.root().word, arity), masks, arity })
+        Some(Self {
+            entry: value.root().runtime.scalar_entry(value.root().word, arity),
+            masks,
+            arity,
+        })
     }
 
     /// Makes the call on `runtime`.
@@ -62,7 +67,12 @@ impl ScalarCall {
     /// The function must still be rooted. `runtime` must be its own machine or a worker whose guest
     /// it is, and its heap must not be borrowed.
     #[inline(always)]
-    pub unsafe fn on<const N: usize>(&self, runtime: &Runtime, args: [u64; N], span: &Span) -> Result<u64, Error> {
+    pub unsafe fn on<const N: usize>(
+        &self,
+        runtime: &Runtime,
+        args: [u64; N],
+        span: &Span,
+    ) -> Result<u64, Error> {
         if N != self.arity {
             return Err(not_scalars());
         }
@@ -77,7 +87,11 @@ impl Function {
     /// Prepares calls with `arity` arguments, if those and the result are scalars.
     pub fn new(value: &Value, arity: usize) -> Option<Self> {
         let call = ScalarCall::new(value, arity)?;
-        Some(Self { value: value.clone(), runtime: Rc::clone(&value.root().runtime), call })
+        Some(Self {
+            value: value.clone(),
+            runtime: Rc::clone(&value.root().runtime),
+            call,
+        })
     }
 
     /// Calls it. `()` is 0, a `bool` 0 or 1, and a float its bits. Bits that a type does not have

@@ -44,18 +44,32 @@ impl<'p> Definition<'p> {
         match item {
             Item::Let(bindings) => bindings.iter().map(Self::of_binding).collect(),
             Item::LetRec(group) => {
-                let span = group.first().map(|(_, value)| value.span().clone()).unwrap_or_default();
+                let span = group
+                    .first()
+                    .map(|(_, value)| value.span().clone())
+                    .unwrap_or_default();
                 let vars = group.iter().map(|(var, _)| var).collect();
-                vec![Self::inside(vars, |body| Kind::LetRec(group.clone(), body), &span)]
+                vec![Self::inside(
+                    vars,
+                    |body| Kind::LetRec(group.clone(), body),
+                    &span,
+                )]
             }
         }
     }
 
     fn of_binding(binding: &'p Binding) -> Self {
         if let PatternKind::Var(var) = binding.pattern.kind() {
-            return Self { vars: vec![var], term: binding.value.clone() };
+            return Self {
+                vars: vec![var],
+                term: binding.value.clone(),
+            };
         }
-        Self::inside(binding.pattern.vars(), |body| Kind::Let(vec![binding.clone()], body), binding.value.span())
+        Self::inside(
+            binding.pattern.vars(),
+            |body| Kind::Let(vec![binding.clone()], body),
+            binding.value.span(),
+        )
     }
 
     /// Reads `vars` inside the construct that `around` makes, as in `let (a, b) = e in (a, b)`.
@@ -64,16 +78,27 @@ impl<'p> Definition<'p> {
         let body = match vars[..] {
             [] => Kind::Literal(Literal::Unit),
             [only] => Kind::Var(only.clone()),
-            _ => Kind::Tuple(vars.iter().map(|&var| node(Kind::Var(var.clone()))).collect()),
+            _ => Kind::Tuple(
+                vars.iter()
+                    .map(|&var| node(Kind::Var(var.clone())))
+                    .collect(),
+            ),
         };
-        Self { term: node(around(node(body))), vars }
+        Self {
+            term: node(around(node(body))),
+            vars,
+        }
     }
 
     /// Each variable's id and value, given the value of the term.
     fn split(&self, whole: &RootedWord) -> impl Iterator<Item = (u64, Rc<RootedWord>)> {
         let RootedWord { runtime, word, .. } = whole;
         self.vars.iter().enumerate().map(move |(index, var)| {
-            let part = if self.vars.len() == 1 { *word } else { runtime.heap().memory.word(*word, index) };
+            let part = if self.vars.len() == 1 {
+                *word
+            } else {
+                runtime.heap().memory.word(*word, index)
+            };
             (var.id, RootedWord::new(runtime, part))
         })
     }
@@ -93,7 +118,10 @@ impl Native {
     /// A new machine. Its pages become resident as programs use them, unless the process locks its
     /// memory.
     pub fn new(config: Config) -> Result<Self, Error> {
-        Runtime::for_engine(config).map(|runtime| Self { runtime, resumes: false })
+        Runtime::for_engine(config).map(|runtime| Self {
+            runtime,
+            resumes: false,
+        })
     }
 
     /// A machine whose [`Machine::run`] may skip items.
@@ -103,7 +131,10 @@ impl Native {
     /// Whenever it is asked to, the `TopLevel` must hold the values of the skipped items, at the
     /// types that the program gives them.
     pub(crate) unsafe fn resuming(config: Config) -> Result<Self, Error> {
-        Self::new(config).map(|machine| Self { resumes: true, ..machine })
+        Self::new(config).map(|machine| Self {
+            resumes: true,
+            ..machine
+        })
     }
 
     /// What the compiler makes of a code value. Nothing is run.
@@ -112,7 +143,11 @@ impl Native {
     }
 
     /// Runs `work` as a call from the host, with the type inside a code value.
-    fn with_code<T>(&self, code: &Value, work: impl FnOnce(&Type) -> Result<T, Stop>) -> Result<T, Error> {
+    fn with_code<T>(
+        &self,
+        code: &Value,
+        work: impl FnOnce(&Type) -> Result<T, Stop>,
+    ) -> Result<T, Error> {
         match code.ty().kind() {
             _ if !code.belongs_to(self) => Err(NativeFailure::Misuse(FOREIGN).into()),
             TypeKind::Code(inner, _) => self.runtime.session(code.span(), || work(inner)),
@@ -125,8 +160,14 @@ impl Native {
     /// `term` must be well typed, and `top` must have the values of its free variables.
     unsafe fn evaluate(&self, term: &Term, top: &TopLevel) -> Result<Rc<RootedWord>, Stop> {
         // SAFETY: the caller vouches for the types, and `top` roots its values.
-        let word = unsafe { self.runtime.evaluate(term, &|id| top.values.get(&id).map(|root| root.word)) };
-        Ok(RootedWord::new(&self.runtime, word.map_err(|stop| stop.at(term.span()))?))
+        let word = unsafe {
+            self.runtime
+                .evaluate(term, &|id| top.values.get(&id).map(|root| root.word))
+        };
+        Ok(RootedWord::new(
+            &self.runtime,
+            word.map_err(|stop| stop.at(term.span()))?,
+        ))
     }
 }
 
@@ -136,7 +177,11 @@ impl Machine for Native {
 
     fn run(&self, program: &Checked, first: usize, top: &mut TopLevel) -> Result<Value, Error> {
         let (erased, span) = (program.erased(), program.erased().result.span());
-        if top.values.values().any(|root| !Rc::ptr_eq(&root.runtime, &self.runtime)) {
+        if top
+            .values
+            .values()
+            .any(|root| !Rc::ptr_eq(&root.runtime, &self.runtime))
+        {
             return Err(NativeFailure::Misuse(FOREIGN).into());
         }
         if first > 0 && !self.resumes {
@@ -158,7 +203,13 @@ impl Machine for Native {
                 top.items += 1;
             }
             // SAFETY: as above, and the kernel has found that the result has the program's type.
-            Ok(unsafe { Value::new(self.evaluate(&erased.result, top)?, program.ty().raw(), span) })
+            Ok(unsafe {
+                Value::new(
+                    self.evaluate(&erased.result, top)?,
+                    program.ty().raw(),
+                    span,
+                )
+            })
         })
     }
 
@@ -182,7 +233,8 @@ impl Machine for Native {
 
     fn run_code(&self, code: &Value) -> Result<Value, Error> {
         self.with_code(code, |ty| {
-            let closure = RootedWord::new(&self.runtime, self.runtime.compile_code(code.root().word)?);
+            let closure =
+                RootedWord::new(&self.runtime, self.runtime.compile_code(code.root().word)?);
             // SAFETY: the handle is this machine's code of the type `ty`, so the closure is a
             // function from `()` to that type.
             Ok(unsafe { code.with(self.runtime.apply(closure.word, &[0])?, ty) })

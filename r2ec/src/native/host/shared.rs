@@ -84,7 +84,8 @@ impl SharedFunction {
         let signature = if args.len() == shared.signature.params.len() {
             &shared.signature
         } else {
-            partial = CallSignature::new(&shared.ty, args.len()).ok_or(NativeFailure::Misuse(TOO_MANY))?;
+            partial = CallSignature::new(&shared.ty, args.len())
+                .ok_or(NativeFailure::Misuse(TOO_MANY))?;
             &partial
         };
         let mut data = CallArguments::from_iter(signature.params.iter().zip(args));
@@ -93,7 +94,8 @@ impl SharedFunction {
             // arguments against its parameters, and roots them.
             let call = |words: &[Word]| unsafe { worker.apply(*shared.closure, words) };
             // SAFETY: the function reaches no cell, so it can leave an argument only in its result.
-            let result = unsafe { worker.lending(&mut data, call, || Escape::Result(&signature.result)) }?;
+            let result =
+                unsafe { worker.lending(&mut data, call, || Escape::Result(&signature.result)) }?;
             let mut room = worker.config().limits.memory;
             // SAFETY: this is the result's type, and nothing has been collected since `lending`
             // kept it.
@@ -109,7 +111,10 @@ impl SharedState {
     ///
     /// Of the function's heap, `call` may use only what the function reaches.
     #[inline(always)]
-    unsafe fn on_worker<T>(&self, call: impl FnOnce(&Runtime) -> Result<T, Error>) -> Result<T, Error> {
+    unsafe fn on_worker<T>(
+        &self,
+        call: impl FnOnce(&Runtime) -> Result<T, Error>,
+    ) -> Result<T, Error> {
         if !self.is_sealed.load(Ordering::Acquire) {
             self.seal()?;
         }
@@ -120,7 +125,9 @@ impl SharedState {
 
     #[cold]
     fn seal(&self) -> Result<(), Error> {
-        self.island.seal().map_err(|cause| Fault::from(cause.of(Need::MachineCode)).at(&self.span))?;
+        self.island
+            .seal()
+            .map_err(|cause| Fault::from(cause.of(Need::MachineCode)).at(&self.span))?;
         self.is_sealed.store(true, Ordering::Release);
         Ok(())
     }

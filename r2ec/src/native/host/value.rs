@@ -48,7 +48,12 @@ impl CallSignature {
     pub fn new(ty: &Type, count: usize) -> Option<Self> {
         let (param_types, result_type) = split_arrows(ty, count)?;
         let params = param_types.iter().map(TypeGraph::new).collect();
-        Some(Self { params, param_types, result: TypeGraph::new(&result_type), result_type })
+        Some(Self {
+            params,
+            param_types,
+            result: TypeGraph::new(&result_type),
+            result_type,
+        })
     }
 }
 
@@ -66,7 +71,9 @@ impl RootedWord {
 
     /// Whether it may reach anything that a value can be stored in.
     pub fn reaches_cells(&self) -> bool {
-        *self.reaches_cells.get_or_init(|| self.runtime.heap().state(self.word, EFFORT) == ReachableState::Cells)
+        *self
+            .reaches_cells
+            .get_or_init(|| self.runtime.heap().state(self.word, EFFORT) == ReachableState::Cells)
     }
 }
 
@@ -94,7 +101,11 @@ impl Value {
     ///
     /// `root` must hold a live value of the type `ty`.
     pub(super) unsafe fn new(root: Rc<RootedWord>, ty: &Type, span: &Span) -> Self {
-        Self { root, ty: ty.shape(), span: span.clone() }
+        Self {
+            root,
+            ty: ty.shape(),
+            span: span.clone(),
+        }
     }
 
     /// Another value of the same machine and origin.
@@ -126,37 +137,74 @@ impl Value {
     /// right scope. Only a code value by itself is accepted, because that is closed. No value has
     /// the type of a variable, so it does not matter which program a variable is from.
     fn fits(&self, param: &Type) -> bool {
-        let inside = if let TypeKind::Code(body, _) = param.kind() { body } else { param };
+        let inside = if let TypeKind::Code(body, _) = param.kind() {
+            body
+        } else {
+            param
+        };
         self.ty == *param && !inside.has_classifier()
     }
 
     /// Applies it to each argument in turn. Each `None` in `values` stands for the next of `data`.
-    pub(super) fn apply(&self, values: &[Option<&Self>], data: CallArguments<&mut Datum<'_>>) -> Result<Self, Error> {
+    pub(super) fn apply(
+        &self,
+        values: &[Option<&Self>],
+        data: CallArguments<&mut Datum<'_>>,
+    ) -> Result<Self, Error> {
         let runtime = &self.root.runtime;
         runtime.session(&self.span, || {
-            if values.iter().flatten().any(|value| !Rc::ptr_eq(&value.root.runtime, runtime)) {
+            if values
+                .iter()
+                .flatten()
+                .any(|value| !Rc::ptr_eq(&value.root.runtime, runtime))
+            {
                 return Err(NativeFailure::Misuse(FOREIGN).into());
             }
-            let signature = self.signature(values.len()).ok_or(NativeFailure::Misuse(TOO_MANY))?;
-            if signature.param_types.iter().zip(values).any(|(ty, value)| value.is_some_and(|value| !value.fits(ty))) {
+            let signature = self
+                .signature(values.len())
+                .ok_or(NativeFailure::Misuse(TOO_MANY))?;
+            if signature
+                .param_types
+                .iter()
+                .zip(values)
+                .any(|(ty, value)| value.is_some_and(|value| !value.fits(ty)))
+            {
                 return Err(NativeFailure::Misuse(MISFIT).into());
             }
-            let shapes =
-                signature.params.iter().zip(values).filter(|(_, value)| value.is_none()).map(|(shape, _)| shape);
+            let shapes = signature
+                .params
+                .iter()
+                .zip(values)
+                .filter(|(_, value)| value.is_none())
+                .map(|(shape, _)| shape);
             let call = |imported: &[_]| {
                 let mut imported = imported.iter().copied();
-                let args =
-                    values.iter().filter_map(|value| value.map(|value| value.root.word).or_else(|| imported.next()));
+                let args = values.iter().filter_map(|value| {
+                    value
+                        .map(|value| value.root.word)
+                        .or_else(|| imported.next())
+                });
                 // SAFETY: each handle was found to be this machine's and to fit its parameter, and
                 // importing has checked the data. The handles and `lending` root them.
                 unsafe { runtime.apply(self.root.word, &CallArguments::from_iter(args)) }
             };
-            let escape = || match values.iter().flatten().chain([&self]).any(|value| value.root.reaches_cells()) {
+            let escape = || match values
+                .iter()
+                .flatten()
+                .chain([&self])
+                .any(|value| value.root.reaches_cells())
+            {
                 true => Escape::Anywhere,
                 false => Escape::Result(&signature.result),
             };
             // SAFETY: a call that reaches no cell has nowhere to leave an argument but its result.
-            let word = unsafe { runtime.lending(&mut CallArguments::from_iter(shapes.zip(data)), call, escape) }?;
+            let word = unsafe {
+                runtime.lending(
+                    &mut CallArguments::from_iter(shapes.zip(data)),
+                    call,
+                    escape,
+                )
+            }?;
             // SAFETY: this is the result's type, and nothing has been collected since `lending`
             // kept it.
             Ok(unsafe { self.with(word, &signature.result_type) })
@@ -166,16 +214,24 @@ impl Value {
     pub(super) fn read(&self) -> Result<Datum<'static>, Error> {
         let (runtime, mut room) = (&self.root.runtime, self.root.runtime.config().limits.memory);
         // SAFETY: both uses pass the handle's own type.
-        let mut copy = |ty: RuntimeType<'_>| unsafe { export(&runtime.heap(), ty, self.root.word, &mut room) };
+        let mut copy =
+            |ty: RuntimeType<'_>| unsafe { export(&runtime.heap(), ty, self.root.word, &mut room) };
         match *self.ty.kind() {
-            TypeKind::Base(base) => copy(RuntimeType::Base(base)).map_err(|fault| fault.at(&self.span)),
+            TypeKind::Base(base) => {
+                copy(RuntimeType::Base(base)).map_err(|fault| fault.at(&self.span))
+            }
             _ => runtime.session(&self.span, || Ok(copy(TypeGraph::new(&self.ty).ty())?)),
         }
     }
 
     /// The types in a call with `count` arguments, if it takes so many.
     fn signature(&self, count: usize) -> Option<Rc<CallSignature>> {
-        if let Some(known) = self.root.signature.get().filter(|known| known.params.len() == count) {
+        if let Some(known) = self
+            .root
+            .signature
+            .get()
+            .filter(|known| known.params.len() == count)
+        {
             return Some(Rc::clone(known));
         }
         let signature = Rc::new(CallSignature::new(&self.ty, count)?);
@@ -189,19 +245,29 @@ impl Value {
         // SAFETY: each use below reads a part of this value where its type says that the part lies.
         let part = |word, ty: &Type| unsafe { self.with(word, ty) };
         let fields = |address, types: &[Type]| {
-            types.iter().enumerate().map(|(index, ty)| part(memory.word(address, index), ty)).collect()
+            types
+                .iter()
+                .enumerate()
+                .map(|(index, ty)| part(memory.word(address, index), ty))
+                .collect()
         };
         match self.ty.kind() {
             TypeKind::Base(Base::Bytes) => View::Bytes(memory.elements(word).to_vec()),
             TypeKind::Base(base) => View::Literal(literal(memory, *base, word)),
             TypeKind::Tuple(parts) => View::Tuple(fields(word, parts)),
             TypeKind::Ref(inner) => View::Ref(part(memory.word(word, 0), inner)),
-            TypeKind::Array(inner) => {
-                View::Array(memory.elements(word).iter().map(|&word| part(word, inner)).collect())
-            }
+            TypeKind::Array(inner) => View::Array(
+                memory
+                    .elements(word)
+                    .iter()
+                    .map(|&word| part(word, inner))
+                    .collect(),
+            ),
             TypeKind::Declared(decl, args, classifier) => {
                 let (case, address) = DeclLayout::new(decl).open(memory, word);
-                let ctor = decl.ctor(case).expect("a value's case is one of its type's");
+                let ctor = decl
+                    .ctor(case)
+                    .expect("a value's case is one of its type's");
                 let fields = fields(address, &ctor.field_types(args, *classifier));
                 View::Case(ctor, fields)
             }

@@ -31,8 +31,14 @@ impl Mapping {
     /// The system counts each stretch that has an access of its own as a mapping, so `claim` is for
     /// as many stretches as there will be.
     pub fn reserve(length: usize, purpose: Access, claim: Claim) -> Result<Self, DenialCause> {
-        let size = length.checked_next_multiple_of(page_size()).ok_or(DenialCause::Exhausted)?;
-        Ok(Self { start: Os::reserve(size, purpose)?.expose_provenance(), size, _claim: claim })
+        let size = length
+            .checked_next_multiple_of(page_size())
+            .ok_or(DenialCause::Exhausted)?;
+        Ok(Self {
+            start: Os::reserve(size, purpose)?.expose_provenance(),
+            size,
+            _claim: claim,
+        })
     }
 
     /// Its lowest address.
@@ -50,7 +56,10 @@ impl Mapping {
     fn pages(&self, bytes: Range<usize>) -> Pages {
         assert!(bytes.start <= bytes.end && bytes.end <= self.size);
         assert!((bytes.start | bytes.end).is_multiple_of(page_size()));
-        ptr::slice_from_raw_parts_mut(ptr::with_exposed_provenance_mut(self.start + bytes.start), bytes.len())
+        ptr::slice_from_raw_parts_mut(
+            ptr::with_exposed_provenance_mut(self.start + bytes.start),
+            bytes.len(),
+        )
     }
 
     /// Changes what may be done with some pages.

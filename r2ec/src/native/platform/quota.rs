@@ -24,7 +24,11 @@ pub struct Claim(usize);
 impl Claim {
     pub fn new(mappings: usize) -> Result<Self, DenialCause> {
         let claim = Self(mappings);
-        check(CLAIMED.fetch_add(mappings, Ordering::Relaxed) + mappings, SHARE).map(|()| claim)
+        check(
+            CLAIMED.fetch_add(mappings, Ordering::Relaxed) + mappings,
+            SHARE,
+        )
+        .map(|()| claim)
     }
 }
 

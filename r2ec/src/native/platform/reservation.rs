@@ -27,14 +27,18 @@ impl Reservation {
         let least = least.min(wanted);
         let (mut size, mut shortfall) = match Os::room(access) {
             Some(Room { bytes, cause }) if bytes < least => return Err(cause),
-            Some(Room { bytes, cause }) if bytes / 2 < wanted => (least.max(bytes / 2), Some(cause)),
+            Some(Room { bytes, cause }) if bytes / 2 < wanted => {
+                (least.max(bytes / 2), Some(cause))
+            }
             _ => (wanted, None),
         };
         loop {
             match map(size) {
                 Ok(mapping) => return Ok(Self { mapping, shortfall }),
                 // A smaller mapping is still one mapping, so it would be refused too.
-                Err(cause @ (DenialCause::MappingLimit(_) | DenialCause::MappingShare(_))) => return Err(cause),
+                Err(cause @ (DenialCause::MappingLimit(_) | DenialCause::MappingShare(_))) => {
+                    return Err(cause);
+                }
                 Err(cause) if size == least => return Err(cause),
                 Err(cause) => (size, shortfall) = (least.max(size / 2), Some(cause)),
             }

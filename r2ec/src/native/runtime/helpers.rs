@@ -25,21 +25,28 @@ impl Runtime {
     ///
     /// `registers` must hold live values of the types that `abi.rs` gives for the request.
     #[inline]
-    pub(super) unsafe fn serve(&self, request: Request, registers: &Registers) -> Result<Word, Stop> {
+    pub(super) unsafe fn serve(
+        &self,
+        request: Request,
+        registers: &Registers,
+    ) -> Result<Word, Stop> {
         let &[site, a, b, c, ..] = registers;
         let result = match request {
             Request::Helper(Helper::Compile) => grow(|| self.compile_code(a)),
             // SAFETY: the caller vouches for the arguments.
             Request::Helper(helper) => unsafe { self.help(helper, a, b, c) }.map_err(Stop::from),
-            Request::Refill => {
-                self.allocating(|heap| heap.refill(SizeClass(a as usize))).map(|()| 0).map_err(Stop::from)
-            }
+            Request::Refill => self
+                .allocating(|heap| heap.refill(SizeClass(a as usize)))
+                .map(|()| 0)
+                .map_err(Stop::from),
             Request::Poll => self.meter.poll().map(|()| 0).map_err(Stop::from),
             // These two have a closure where the others have a site.
             // SAFETY: only the closure of a host function makes this request, and the caller
             // vouches for its arguments.
             Request::Host => return grow(|| unsafe { self.call_external(registers) }),
-            Request::Partial(count) => return self.partial(&registers[..=count]).map_err(Stop::from),
+            Request::Partial(count) => {
+                return self.partial(&registers[..=count]).map_err(Stop::from);
+            }
         };
         result.map_err(|stop| match self.span_of(site) {
             Some(span) => stop.at(&span).into(),
@@ -52,7 +59,11 @@ impl Runtime {
     pub(super) fn span_of(&self, site: Word) -> Option<Span> {
         let heap = self.heap();
         let spans = [site, self.context.site.get()].map(|site| heap.resource::<Span>(site));
-        spans.into_iter().flatten().find(|span| span.file().is_some()).cloned()
+        spans
+            .into_iter()
+            .flatten()
+            .find(|span| span.file().is_some())
+            .cloned()
     }
 
     /// # Safety
@@ -63,7 +74,11 @@ impl Runtime {
         match helper {
             Helper::Raise => Err(self.fault(a, b, c)),
             Helper::Allocate => {
-                let kind = if a == Space::Mutable as Word { ObjectKind::Mutable } else { ObjectKind::Frozen };
+                let kind = if a == Space::Mutable as Word {
+                    ObjectKind::Mutable
+                } else {
+                    ObjectKind::Frozen
+                };
                 self.allocating(|heap| heap.allocate(kind, b as usize))
             }
             Helper::Compare => self.compare(a, [b, c], Nan::Least),
@@ -73,12 +88,20 @@ impl Runtime {
                 data::hash(&heap, &self.meter, RuntimeType::described(&heap, a), b)
             }
             Helper::Lift => {
-                let size = code::lifted_size(&self.heap(), &self.meter, a, b, self.config().limits.code_size)?;
+                let size = code::lifted_size(
+                    &self.heap(),
+                    &self.meter,
+                    a,
+                    b,
+                    self.config().limits.code_size,
+                )?;
                 self.allocating(|heap| code::lift(heap, a, b, size))
             }
             Helper::ArrayMake => self.make(ObjectKind::Mutable, a, b),
             Helper::BytesMake => self.make(ObjectKind::Buffer, a, b as u8),
-            Helper::StringAppend => self.concatenate(ObjectKind::Text, [a, b].map(|string| self.bytes_of(string))),
+            Helper::StringAppend => {
+                self.concatenate(ObjectKind::Text, [a, b].map(|string| self.bytes_of(string)))
+            }
             // SAFETY: the first argument of this helper is a string.
             Helper::StringSub => unsafe { self.substring(a, b.cast_signed(), c.cast_signed()) },
             Helper::BytesToString => {
@@ -88,15 +111,25 @@ impl Runtime {
             Helper::BytesOfString => self.concatenate(ObjectKind::Buffer, [self.bytes_of(a)]),
             Helper::StringOfInt => self.string(&a.cast_signed().to_string()),
             Helper::StringOfFloat => self.string(&string_of_float(f64::from_bits(a))),
-            Helper::IntOfStringOpt => self.parse(a, |text| int_of_string(text).map(i64::cast_unsigned)),
-            Helper::FloatOfStringOpt => self.parse(a, |text| float_of_string(text).map(f64::to_bits)),
-            Helper::Print => self.print(a, |printer, stream| printer.push(stream, self.heap().memory.elements(b))),
+            Helper::IntOfStringOpt => {
+                self.parse(a, |text| int_of_string(text).map(i64::cast_unsigned))
+            }
+            Helper::FloatOfStringOpt => {
+                self.parse(a, |text| float_of_string(text).map(f64::to_bits))
+            }
+            Helper::Print => self.print(a, |printer, stream| {
+                printer.push(stream, self.heap().memory.elements(b))
+            }),
             Helper::PrintByte => self.print(a, |printer, stream| printer.push(stream, &[b as u8])),
-            Helper::Compile => unreachable!("it can fail with more than a fault, so `serve` does it"),
+            Helper::Compile => {
+                unreachable!("it can fail with more than a fault, so `serve` does it")
+            }
             Helper::NewLocus => self.allocating(code::new_locus),
             Helper::CloseLocus => self.allocating(|heap| code::close_locus(heap, a, b)),
             Helper::CloseLocusRec => self.allocating(|heap| code::close_locus_rec(heap, a, b)),
-            Helper::Genlet => self.allocating(|heap| code::genlet(heap, a, self.context.fresh_name(), b)),
+            Helper::Genlet => {
+                self.allocating(|heap| code::genlet(heap, a, self.context.fresh_name(), b))
+            }
             Helper::DeclareRec => {
                 let site = if b == 0 { self.context.site.get() } else { b };
                 self.allocating(|heap| code::declare_rec(heap, a, self.context.fresh_name(), site))
@@ -128,8 +161,10 @@ impl Runtime {
         let held = captures.len() - 1;
         self.allocating(|heap| {
             let arity = heap.memory.word(captures[0], closure::ARITY) - held as Word;
-            let mut words =
-                SmallVec::<[Word; 8]>::from_slice(&[Cpu::closure_code(BuiltinClosure::Partial(held)), arity]);
+            let mut words = SmallVec::<[Word; 8]>::from_slice(&[
+                Cpu::closure_code(BuiltinClosure::Partial(held)),
+                arity,
+            ]);
             words.extend_from_slice(captures);
             heap.object(ObjectKind::Frozen, &words)
         })
@@ -138,8 +173,16 @@ impl Runtime {
     #[inline]
     fn compare(&self, descriptor: Word, values: [Word; 2], nan: Nan) -> Result<Word, Fault> {
         let heap = self.heap();
-        let order = data::compare(&heap, &self.meter, RuntimeType::described(&heap, descriptor), values, nan)?;
-        Ok(order.map_or(UNORDERED, |order| order as i64).cast_unsigned())
+        let order = data::compare(
+            &heap,
+            &self.meter,
+            RuntimeType::described(&heap, descriptor),
+            values,
+            nan,
+        )?;
+        Ok(order
+            .map_or(UNORDERED, |order| order as i64)
+            .cast_unsigned())
     }
 
     /// `Array.make` or `Bytes.make`.
@@ -161,17 +204,26 @@ impl Runtime {
             }
             Ok(header)
         })?;
-        self.meter.spend(Meter::for_bytes(length * size_of::<T>())).map(|()| sequence)
+        self.meter
+            .spend(Meter::for_bytes(length * size_of::<T>()))
+            .map(|()| sequence)
     }
 
     /// The address and number of the bytes of a string or `bytes`.
     fn bytes_of(&self, header: Word) -> (Word, usize) {
         let heap = self.heap();
-        (heap.memory.word(header, sequence::DATA), heap.memory.length(header))
+        (
+            heap.memory.word(header, sequence::DATA),
+            heap.memory.length(header),
+        )
     }
 
     /// A new sequence of the bytes in `pieces`, each of which is an address and a length.
-    fn concatenate<const N: usize>(&self, kind: ObjectKind, pieces: [(Word, usize); N]) -> Result<Word, Fault> {
+    fn concatenate<const N: usize>(
+        &self,
+        kind: ObjectKind,
+        pieces: [(Word, usize); N],
+    ) -> Result<Word, Fault> {
         let length = pieces.iter().map(|(_, length)| length).sum();
         self.meter.spend(Meter::for_bytes(length))?;
         self.allocating(|heap| {
@@ -203,16 +255,29 @@ impl Runtime {
 
     /// Gives `Some` of the number that `parse` finds in a string, or `None`, which is the word 0.
     fn parse(&self, string: Word, parse: impl FnOnce(&str) -> Option<Word>) -> Result<Word, Fault> {
-        self.meter.spend(Meter::for_bytes(self.bytes_of(string).1 * WORD))?;
+        self.meter
+            .spend(Meter::for_bytes(self.bytes_of(string).1 * WORD))?;
         let number = parse(self.heap().memory.text(string));
-        number.map_or(Ok(0), |number| self.allocating(|heap| heap.object(ObjectKind::Frozen, &[number])))
+        number.map_or(Ok(0), |number| {
+            self.allocating(|heap| heap.object(ObjectKind::Frozen, &[number]))
+        })
     }
 
     /// The host may enter the machine again, so nothing stays borrowed once `text` has been made.
-    fn print(&self, is_error: Word, text: impl FnOnce(&mut Printer, Stream) -> String) -> Result<Word, Fault> {
-        let stream = if is_error == 0 { Stream::Out } else { Stream::Error };
+    fn print(
+        &self,
+        is_error: Word,
+        text: impl FnOnce(&mut Printer, Stream) -> String,
+    ) -> Result<Word, Fault> {
+        let stream = if is_error == 0 {
+            Stream::Out
+        } else {
+            Stream::Error
+        };
         let text = text(&mut self.printer.borrow_mut(), stream);
         self.meter.spend_slowly(Meter::for_bytes(text.len()))?;
-        grow(|| (self.config().output)(stream, &text)).map(|()| 0).map_err(|cause| Fault::output(stream, cause))
+        grow(|| (self.config().output)(stream, &text))
+            .map(|()| 0)
+            .map_err(|cause| Fault::output(stream, cause))
     }
 }

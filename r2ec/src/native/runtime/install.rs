@@ -19,14 +19,21 @@ impl Runtime {
         if functions.is_empty() {
             return Ok(());
         }
-        let image = CodeImage::link(functions).ok_or(Fault::CodeTooLarge(self.config().limits.code_size))?;
+        let image = CodeImage::link(functions)
+            .ok_or(Fault::CodeTooLarge(self.config().limits.code_size))?;
         Ok(self.allocating(|heap| {
             let before = heap.code_space.size();
-            let (pages, start) = heap.code_space.place(&image.bytes).map_err(|error| self.not_placed(error))?;
+            let (pages, start) = heap
+                .code_space
+                .place(&image.bytes)
+                .map_err(|error| self.not_placed(error))?;
             let unit = Arc::new(CodeUnit::new(compiled, linked, &image, pages, start));
             heap.install(&unit, heap.code_space.size() - before)?;
             for (function, placed) in functions.iter().zip(unit.functions()) {
-                function.closures.iter().for_each(|&closure| heap.memory.store(closure, &[placed.address]));
+                function
+                    .closures
+                    .iter()
+                    .for_each(|&closure| heap.memory.store(closure, &[placed.address]));
             }
             Ok(())
         })?)
@@ -45,6 +52,8 @@ impl Runtime {
     /// Whether it is safe to enter generated code, or to return to it.
     #[inline]
     pub(super) fn check_code_can_run(&self) -> Result<(), Fault> {
-        self.lost_code.get().map_or(Ok(()), |denial| Err(denial.into()))
+        self.lost_code
+            .get()
+            .map_or(Ok(()), |denial| Err(denial.into()))
     }
 }

@@ -82,13 +82,20 @@ impl Runtime {
             // `allocating` may run this again after a collection, which frees the headers of the
             // first try.
             loans.clear();
-            let mut importer = Importer { heap, loans: Some(&mut loans) };
+            let mut importer = Importer {
+                heap,
+                loans: Some(&mut loans),
+            };
             data.iter_mut()
                 .map(|(shape, datum)| importer.import(shape, datum))
                 .collect::<Result<Option<SmallVec<[_; 8]>>, _>>()
         })?;
         let words = words.ok_or(NativeFailure::Misuse(MISFIT))?;
-        let mut lender = Lender { runtime: self, outer: self.heap().memory.loans().len(), loans };
+        let mut lender = Lender {
+            runtime: self,
+            outer: self.heap().memory.loans().len(),
+            loans,
+        };
         // SAFETY: the slices are borrowed through `data`, which is not touched again, and `lender`
         // ends their loans before this function returns or unwinds.
         unsafe { self.heap.borrow_mut().memory.lend(&lender.loans) };
@@ -120,10 +127,15 @@ impl Runtime {
     ) -> Result<R, Fault> {
         let heap = self.heap();
         let memory = &heap.memory;
-        let is_shared = |header| memory.word(header, sequence::WRITABLE) < memory.word(header, sequence::LENGTH);
+        let is_shared = |header| {
+            memory.word(header, sequence::WRITABLE) < memory.word(header, sequence::LENGTH)
+        };
         let mut room = self.config().limits.memory;
         let mut show = |(shape, &value): (&TypeGraph, &Word)| {
-            if let ty @ RuntimeType::Base(Base::Unit | Base::Bool | Base::Int | Base::Float | Base::Char) = shape.ty() {
+            if let ty @ RuntimeType::Base(
+                Base::Unit | Base::Bool | Base::Int | Base::Float | Base::Char,
+            ) = shape.ty()
+            {
                 // SAFETY: the caller vouches for the types.
                 return unsafe { export(&heap, ty, value, &mut room) };
             }
@@ -133,16 +145,18 @@ impl Runtime {
             // slice.
             Ok(unsafe {
                 match ValueWalk::new(&heap, shape.ty(), value).next() {
-                    Some(WalkEvent::Base(Base::String, _)) => {
-                        Datum::String(Cow::Borrowed(str::from_utf8_unchecked(detach(memory, value))))
-                    }
+                    Some(WalkEvent::Base(Base::String, _)) => Datum::String(Cow::Borrowed(
+                        str::from_utf8_unchecked(detach(memory, value)),
+                    )),
                     Some(WalkEvent::Base(Base::Bytes, _)) if is_shared(value) => {
                         Datum::Bytes(detach(memory, value).into())
                     }
                     Some(WalkEvent::Numbers(Base::Int, _)) if is_shared(value) => {
                         Datum::Ints(detach(memory, value).into())
                     }
-                    Some(WalkEvent::Numbers(_, _)) if is_shared(value) => Datum::Floats(detach(memory, value).into()),
+                    Some(WalkEvent::Numbers(_, _)) if is_shared(value) => {
+                        Datum::Floats(detach(memory, value).into())
+                    }
                     _ => export(&heap, shape.ty(), value, &mut room)?,
                 }
             })
@@ -152,7 +166,8 @@ impl Runtime {
             data.push(show(argument)?);
         }
         drop(heap);
-        self.meter.spend_slowly(Meter::for_bytes(self.config().limits.memory - room))?;
+        self.meter
+            .spend_slowly(Meter::for_bytes(self.config().limits.memory - room))?;
         Ok(host(data))
     }
 }
@@ -183,7 +198,10 @@ impl Lender<'_> {
         let runtime = self.runtime;
         let scope = runtime.roots.scope();
         let result = result.map(|word| scope.keep(word));
-        let bytes = self.loans.iter().fold(0_usize, |sum, loan| sum.saturating_add(loan.bytes));
+        let bytes = self
+            .loans
+            .iter()
+            .fold(0_usize, |sum, loan| sum.saturating_add(loan.bytes));
         let held = match (escape, result) {
             (Escape::Anywhere, _) => None,
             (Escape::Result(shape), Some(result)) if shape.may_hold_sequences() => {
@@ -231,12 +249,21 @@ impl Lender<'_> {
     }
 
     fn copy_all(&mut self) -> Result<(), Fault> {
-        while let Some(&Loan { header, address, bytes, kind }) = self.loans.last() {
+        while let Some(&Loan {
+            header,
+            address,
+            bytes,
+            kind,
+        }) = self.loans.last()
+        {
             self.runtime.allocating(|heap| {
                 let copy = heap.allocate(kind, bytes / WORD + 1)?;
                 heap.memory.copy(address, copy, bytes);
                 heap.memory.store(field(header, sequence::DATA), &[copy]);
-                heap.memory.store(field(header, sequence::WRITABLE), &[heap.memory.length(header) as Word]);
+                heap.memory.store(
+                    field(header, sequence::WRITABLE),
+                    &[heap.memory.length(header) as Word],
+                );
                 Ok(())
             })?;
             self.loans.pop();

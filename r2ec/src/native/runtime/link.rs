@@ -29,7 +29,8 @@ use rustc_hash::FxHashMap;
 use super::roots::RootScope;
 use super::{Runtime, Stop};
 use crate::native::abi::{
-    Compiled, Entry, Linker, Listing, Note, Options, Quotation, Routine, WORD, Word, closure, code, sequence,
+    Compiled, Entry, Linker, Listing, Note, Options, Quotation, Routine, WORD, Word, closure, code,
+    sequence,
 };
 use crate::native::budget::{Budget, Shortage, allocation, entry_memory};
 use crate::native::code::{Template, Unfolded, unfold};
@@ -71,14 +72,30 @@ struct RuntimeLinker<'a> {
 
 impl Runtime {
     fn options(&self) -> Options {
-        let Config { optimise, verify, stress, .. } = *self.config();
-        Options { metered: self.meter.is_on(), optimise, verify, stress, library: false, listing: None }
+        let Config {
+            optimise,
+            verify,
+            stress,
+            ..
+        } = *self.config();
+        Options {
+            metered: self.meter.is_on(),
+            optimise,
+            verify,
+            stress,
+            library: false,
+            listing: None,
+        }
     }
 
     /// The bytes that the memory limit leaves for a compilation, as far as the last collection
     /// knows.
     fn room(&self) -> usize {
-        self.config().limits.memory.saturating_sub(self.heap().live()).max(LEAST_BUDGET)
+        self.config()
+            .limits
+            .memory
+            .saturating_sub(self.heap().live())
+            .max(LEAST_BUDGET)
     }
 
     /// Runs `work` within what the memory limit leaves. If that is too little, and a collection
@@ -92,7 +109,9 @@ impl Runtime {
             let room = self.room();
             let budget = Budget::new(room);
             let result = work(&budget);
-            let Some(shortage) = budget.shortage() else { return result };
+            let Some(shortage) = budget.shortage() else {
+                return result;
+            };
             if let Shortage::Limit = shortage {
                 self.collect(&mut self.heap.borrow_mut())?;
                 // Compiling again is worth it only if the budget has grown by a good margin.
@@ -105,27 +124,49 @@ impl Runtime {
     }
 
     fn unfold(&self, code: Word, budget: &Budget) -> Result<Unfolded, Fault> {
-        unfold(&self.heap(), &self.context, &self.meter, budget, code, self.config().limits.code_size)
+        unfold(
+            &self.heap(),
+            &self.context,
+            &self.meter,
+            budget,
+            code,
+            self.config().limits.code_size,
+        )
     }
 
     /// The term in the rooted `code`.
     pub fn term_of(&self, code: Word) -> Result<Term, Stop> {
-        self.budgeted(|budget| Ok(Term::clone(&self.unfold(code, budget)?.term)), |_, _| Some(Fault::OutOfMemory))
+        self.budgeted(
+            |budget| Ok(Term::clone(&self.unfold(code, budget)?.term)),
+            |_, _| Some(Fault::OutOfMemory),
+        )
     }
 
     /// Compiles `source`. The scope in the result roots every word that the linker gave the
     /// compiler, until the installed code keeps them itself.
-    fn link(&self, source: CompileInput<'_>, options: Options) -> Result<(Compiled, RootScope<'_>), Stop> {
+    fn link(
+        &self,
+        source: CompileInput<'_>,
+        options: Options,
+    ) -> Result<(Compiled, RootScope<'_>), Stop> {
         let attempt = |budget: &Budget| {
             let scope = self.roots.scope();
             let compiled = match source {
-                CompileInput::Term(term, variables) => self.compile(term, variables, &scope, budget, options),
+                CompileInput::Term(term, variables) => {
+                    self.compile(term, variables, &scope, budget, options)
+                }
                 CompileInput::Code(code) => {
                     let Unfolded { term, values } = self.unfold(code, budget)?;
                     if options.listing.is_none() {
                         self.meter.spend_slowly(COMPILATION_FUEL + term.size())?;
                     }
-                    self.compile(term, &|id| values.get(&id).copied(), &scope, budget, options)
+                    self.compile(
+                        term,
+                        &|id| values.get(&id).copied(),
+                        &scope,
+                        budget,
+                        options,
+                    )
                 }
             };
             Ok((compiled?, scope))
@@ -151,8 +192,14 @@ impl Runtime {
         budget: &Budget,
         options: Options,
     ) -> Result<Compiled, Stop> {
-        let mut link =
-            RuntimeLinker { runtime: self, variables, budget, scope, sites: FxHashMap::default(), failure: None };
+        let mut link = RuntimeLinker {
+            runtime: self,
+            variables,
+            budget,
+            scope,
+            sites: FxHashMap::default(),
+            failure: None,
+        };
         let compiled = grow(|| compile(term, &mut link, budget, options));
         link.failure.map_or(Ok(()), Err)?;
         Ok(compiled?)
@@ -168,7 +215,12 @@ impl Runtime {
     /// # Safety
     ///
     /// As for [`Runtime::evaluate`].
-    unsafe fn evaluate_with(&self, term: &Term, variables: Variables<'_>, options: Options) -> Result<Word, Stop> {
+    unsafe fn evaluate_with(
+        &self,
+        term: &Term,
+        variables: Variables<'_>,
+        options: Options,
+    ) -> Result<Word, Stop> {
         match self.load(CompileInput::Term(term, variables), options)? {
             Entry::Value(value) => Ok(value),
             Entry::Call(closure) => {
@@ -197,7 +249,11 @@ impl Runtime {
             Entry::Call(closure) => Ok(closure),
             Entry::Value(value) => {
                 let scope = self.roots.scope();
-                let words = [Cpu::closure_code(BuiltinClosure::Constant), 1, scope.keep(value)];
+                let words = [
+                    Cpu::closure_code(BuiltinClosure::Constant),
+                    1,
+                    scope.keep(value),
+                ];
                 Ok(self.allocating(|heap| heap.object(ObjectKind::Frozen, &words))?)
             }
         }
@@ -205,7 +261,16 @@ impl Runtime {
 
     /// What the compiler makes of the rooted `code`.
     pub fn listing(&self, code: Word, listing: Listing) -> Result<String, Stop> {
-        Ok(self.link(CompileInput::Code(code), Options { listing: Some(listing), ..self.options() })?.0.listing)
+        Ok(self
+            .link(
+                CompileInput::Code(code),
+                Options {
+                    listing: Some(listing),
+                    ..self.options()
+                },
+            )?
+            .0
+            .listing)
     }
 
     fn global(&self, global: &Global) -> Result<Word, Stop> {
@@ -218,8 +283,20 @@ impl Runtime {
         };
         // SAFETY: a library term is closed, and the kernel checked it when the library made its
         // `Global`.
-        let value = unsafe { self.evaluate_with(&term, &|_| None, Options { library: true, ..self.options() }) }?;
-        self.roots.globals.borrow_mut().insert(global.name().clone(), value);
+        let value = unsafe {
+            self.evaluate_with(
+                &term,
+                &|_| None,
+                Options {
+                    library: true,
+                    ..self.options()
+                },
+            )
+        }?;
+        self.roots
+            .globals
+            .borrow_mut()
+            .insert(global.name().clone(), value);
         Ok(value)
     }
 }
@@ -248,21 +325,35 @@ impl RuntimeLinker<'_> {
 
     /// The budget is what the heap left when compiling began, so it pays for the `bytes` that the
     /// heap gains.
-    fn allocate(&mut self, bytes: usize, build: impl FnMut(&mut Heap) -> Result<Word, Fault>) -> Word {
+    fn allocate(
+        &mut self,
+        bytes: usize,
+        build: impl FnMut(&mut Heap) -> Result<Word, Fault>,
+    ) -> Word {
         self.budget.charge(bytes);
         self.answer(|runtime| Ok(runtime.allocating(build)?))
     }
 
     /// `weight` is the bytes that `value` points to.
     fn adopt<T: Send + Sync + 'static>(&mut self, value: T, weight: usize) -> Word {
-        let (value, weight) = (Arc::new(value), allocation(2 * WORD + size_of::<T>()) + weight);
+        let (value, weight) = (
+            Arc::new(value),
+            allocation(2 * WORD + size_of::<T>()) + weight,
+        );
         self.allocate(weight, |heap| heap.adopt(value.clone(), weight))
     }
 
     /// Word `index` from `address`, if both are in one object of this heap whose kind is `wanted`.
-    fn read(&self, address: Word, index: usize, wanted: impl FnOnce(ObjectKind) -> bool) -> Option<Word> {
+    fn read(
+        &self,
+        address: Word,
+        index: usize,
+        wanted: impl FnOnce(ObjectKind) -> bool,
+    ) -> Option<Word> {
         let heap = self.runtime.heap();
-        let object = heap.find(address).filter(|object| wanted(object.kind) && !heap.memory.is_lent(object.start))?;
+        let object = heap
+            .find(address)
+            .filter(|object| wanted(object.kind) && !heap.memory.is_lent(object.start))?;
         let offset = (address - object.start) as usize;
         let is_inside = offset.is_multiple_of(WORD) && index < object.words - offset / WORD;
         is_inside.then(|| self.keep(heap.memory.word(address, index)))
@@ -304,11 +395,15 @@ impl Linker for RuntimeLinker<'_> {
     }
 
     fn string(&mut self, text: &str) -> Word {
-        self.allocate(sequence::HEADER * WORD + text.len(), |heap| heap.string(text))
+        self.allocate(sequence::HEADER * WORD + text.len(), |heap| {
+            heap.string(text)
+        })
     }
 
     fn object(&mut self, words: &[Word]) -> Word {
-        self.allocate(size_of_val(words), |heap| heap.object(ObjectKind::Frozen, words))
+        self.allocate(size_of_val(words), |heap| {
+            heap.object(ObjectKind::Frozen, words)
+        })
     }
 
     fn closure(&mut self, arity: usize) -> Word {
@@ -316,20 +411,27 @@ impl Linker for RuntimeLinker<'_> {
     }
 
     fn shape(&mut self, rep: &TypeRep) -> Word {
-        let shape = TypeGraph::generic(&rep.ty, &Vec::from_iter(rep.ghosts.iter().map(|(var, _)| *var)));
+        let shape = TypeGraph::generic(
+            &rep.ty,
+            &Vec::from_iter(rep.ghosts.iter().map(|(var, _)| *var)),
+        );
         let weight = shape.weight();
         self.adopt(shape, weight)
     }
 
     fn quotation(&mut self, body: &Term, is_future: &dyn Fn(&Var) -> Option<bool>) -> Quotation {
         // Code that is run inside a splice may quote the variables of the code that is being built.
-        let is_future = |var: &Var| is_future(var).unwrap_or_else(|| (self.variables)(var.id).is_none());
+        let is_future =
+            |var: &Var| is_future(var).unwrap_or_else(|| (self.variables)(var.id).is_none());
         let held = self.budget.held();
         let (template, quotation) = Template::split(body, &is_future, self.budget);
         // Adopting charges for it again.
         self.budget.refund(self.budget.held() - held);
         let weight = template.weight();
-        Quotation { template: self.adopt(template, weight), ..quotation }
+        Quotation {
+            template: self.adopt(template, weight),
+            ..quotation
+        }
     }
 
     fn load(&mut self, object: Word, index: usize) -> Option<Word> {
@@ -343,7 +445,12 @@ impl Linker for RuntimeLinker<'_> {
     fn note(&mut self, closure: Word) -> Option<Note> {
         // Keeping the address of the code keeps whatever its note mentions while that is copied.
         let code = self.load(closure, closure::CODE)?;
-        self.runtime.heap().unit(code)?.function_at(code)?.note.clone()
+        self.runtime
+            .heap()
+            .unit(code)?
+            .function_at(code)?
+            .note
+            .clone()
     }
 }
 

@@ -95,7 +95,8 @@ impl Runtime {
             direct_sp: Cell::new(0),
         });
         let guest = Rc::new(Guest::default());
-        let heap = Heap::new(Rc::clone(&context), &config, Rc::clone(&guest)).map_err(|cause| cause.of(Need::Heap))?;
+        let heap = Heap::new(Rc::clone(&context), &config, Rc::clone(&guest))
+            .map_err(|cause| cause.of(Need::Heap))?;
         let runtime = Rc::new(Self {
             id: EngineId(NEXT_ID.fetch_add(1, Ordering::Relaxed)),
             heap: RefCell::new(heap),
@@ -111,7 +112,10 @@ impl Runtime {
             is_untidy: Cell::new(false),
             lost_code: Cell::new(None),
         });
-        runtime.context.owner.set(Rc::as_ptr(&runtime).expose_provenance());
+        runtime
+            .context
+            .owner
+            .set(Rc::as_ptr(&runtime).expose_provenance());
         runtime.set_limits(&runtime.own_config);
         Ok(runtime)
     }
@@ -119,15 +123,23 @@ impl Runtime {
     /// Puts the limits of `config` in force. Nothing may be running.
     fn set_limits(&self, config: &Config) {
         self.heap.borrow_mut().limit = config.limits.memory;
-        self.context.stack_limit.set(self.stack.limit(config.limits.stack));
+        self.context
+            .stack_limit
+            .set(self.stack.limit(config.limits.stack));
         self.meter.configure(config);
-        self.context.direct_sp.set(if self.meter.is_on() { 0 } else { self.stack.top() });
+        self.context.direct_sp.set(if self.meter.is_on() {
+            0
+        } else {
+            self.stack.top()
+        });
     }
 
     /// The settings of the program that is running.
     #[inline]
     pub fn config(&self) -> &Config {
-        self.guest.island().map_or(&self.own_config, |island| &island.config)
+        self.guest
+            .island()
+            .map_or(&self.own_config, |island| &island.config)
     }
 
     #[inline]
@@ -141,14 +153,23 @@ impl Runtime {
     /// Nothing is collected while `build` runs, so it need not root what it makes. But its inputs
     /// must be rooted, and its result must be rooted before the next allocation.
     #[inline]
-    pub fn allocating<T>(&self, mut build: impl FnMut(&mut Heap) -> Result<T, Fault>) -> Result<T, Fault> {
+    pub fn allocating<T>(
+        &self,
+        mut build: impl FnMut(&mut Heap) -> Result<T, Fault>,
+    ) -> Result<T, Fault> {
         let mut heap = self.heap.borrow_mut();
         let mut is_due = heap.is_due();
         loop {
-            let collected = if is_due { self.collect(&mut heap) } else { Ok(()) };
+            let collected = if is_due {
+                self.collect(&mut heap)
+            } else {
+                Ok(())
+            };
             match collected.and_then(|()| build(&mut heap)) {
                 // After a collection has failed to help, a worker can still let go of the library.
-                Err(Fault::OutOfMemory | Fault::Denied(_)) if !is_due || self.forget_library() => is_due = true,
+                Err(Fault::OutOfMemory | Fault::Denied(_)) if !is_due || self.forget_library() => {
+                    is_due = true
+                }
                 result => {
                     if heap.taken() > UNTIDY_HEAP {
                         self.is_untidy.set(true);
@@ -169,7 +190,11 @@ impl Runtime {
 
     /// Runs `work` as one call from the host, with full fuel. An error with no better position is
     /// at `span`.
-    pub fn session<T>(&self, span: &Span, work: impl FnOnce() -> Result<T, Stop>) -> Result<T, Error> {
+    pub fn session<T>(
+        &self,
+        span: &Span,
+        work: impl FnOnce() -> Result<T, Stop>,
+    ) -> Result<T, Error> {
         let nesting = self.nesting.get();
         if nesting == MAX_NESTING {
             return Err(Fault::StackOverflow.at(span));
@@ -177,7 +202,10 @@ impl Runtime {
         let scope = self.roots.scope();
         // This may be a call from a host function. The outer call gets its site and fuel back
         // afterwards.
-        let (site, tank) = (scope.keep(self.context.site.replace(0)), self.meter.swap(self.meter.full()));
+        let (site, tank) = (
+            scope.keep(self.context.site.replace(0)),
+            self.meter.swap(self.meter.full()),
+        );
         self.nesting.set(nesting + 1);
         let result = grow(|| Stop::catching(work));
         self.nesting.set(nesting);

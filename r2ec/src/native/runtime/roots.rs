@@ -53,7 +53,10 @@ impl Roots {
 
     /// Scopes must end in the opposite order to that in which they began.
     pub fn scope(&self) -> RootScope<'_> {
-        RootScope { scoped: &self.scoped, first: self.scoped.borrow().len() }
+        RootScope {
+            scoped: &self.scoped,
+            first: self.scoped.borrow().len(),
+        }
     }
 
     /// Keeps `word` until the result and its clones are dropped, which any thread may do.
@@ -78,8 +81,17 @@ impl Roots {
     }
 
     pub fn mark(&self, marker: &mut Marker<'_>) {
-        let (handles, scoped, globals) = (self.handles.borrow(), self.scoped.borrow(), self.globals.borrow());
-        handles.words.iter().chain(&*scoped).chain(globals.values()).for_each(|&word| marker.root(word));
+        let (handles, scoped, globals) = (
+            self.handles.borrow(),
+            self.scoped.borrow(),
+            self.globals.borrow(),
+        );
+        handles
+            .words
+            .iter()
+            .chain(&*scoped)
+            .chain(globals.values())
+            .for_each(|&word| marker.root(word));
         self.mark_pins(marker);
     }
 }

@@ -40,8 +40,14 @@ impl Stop {
     #[inline]
     pub fn catching<T>(work: impl FnOnce() -> Result<T, Self>) -> Result<T, Self> {
         catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|panic| {
-            let text = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
-            Err(Error::from(NativeFailure::Panic(text.unwrap_or("no message").to_owned())).into())
+            let text = panic
+                .downcast_ref::<String>()
+                .map(String::as_str)
+                .or(panic.downcast_ref::<&str>().copied());
+            Err(Error::from(NativeFailure::Panic(
+                text.unwrap_or("no message").to_owned(),
+            ))
+            .into())
         })
     }
 }
@@ -61,17 +67,21 @@ pub enum NativeFailure {
 impl From<NativeFailure> for Error {
     fn from(refusal: NativeFailure) -> Self {
         Self::from(match refusal {
-            NativeFailure::UnsupportedTarget => {
-                Diagnostic::new(ErrorCode::Unsupported, format!("the native back end needs {SUPPORTED_TARGETS}"))
-                    .hint("use the reference interpreter")
-            }
-            NativeFailure::MissingExternal(name, span) => {
-                Diagnostic::new(ErrorCode::MissingExternal, format!("no host function fits `{name}`")).label(&span, "")
-            }
+            NativeFailure::UnsupportedTarget => Diagnostic::new(
+                ErrorCode::Unsupported,
+                format!("the native back end needs {SUPPORTED_TARGETS}"),
+            )
+            .hint("use the reference interpreter"),
+            NativeFailure::MissingExternal(name, span) => Diagnostic::new(
+                ErrorCode::MissingExternal,
+                format!("no host function fits `{name}`"),
+            )
+            .label(&span, ""),
             NativeFailure::Misuse(what) => Diagnostic::new(ErrorCode::TypeMismatch, what),
-            NativeFailure::Panic(text) => {
-                Diagnostic::new(ErrorCode::Internal, format!("the native back end panicked: {text}"))
-            }
+            NativeFailure::Panic(text) => Diagnostic::new(
+                ErrorCode::Internal,
+                format!("the native back end panicked: {text}"),
+            ),
         })
     }
 }

@@ -38,7 +38,10 @@ pub unsafe extern "C" fn serve(context: &Context, code: u32, registers: &Registe
         Ok(result) => Reply { result, failed: 0 },
         Err(stop) => {
             runtime.stop.set(Some(stop));
-            Reply { result: 0, failed: 1 }
+            Reply {
+                result: 0,
+                failed: 1,
+            }
         }
     }
 }
@@ -71,29 +74,52 @@ impl Runtime {
     /// `function` and `args` must be live values of this machine or its guest, and stay rooted
     /// during the call. The function's type must accept those arguments. The heap must not be
     /// borrowed.
-    pub(in crate::native) unsafe fn apply(&self, function: Word, args: &[Word]) -> Result<Word, Stop> {
+    pub(in crate::native) unsafe fn apply(
+        &self,
+        function: Word,
+        args: &[Word],
+    ) -> Result<Word, Stop> {
         args.chunks(MAX_ARITY).try_fold(function, |function, args| {
             debug_assert!(self.heap.try_borrow_mut().is_ok());
             self.check_code_can_run()?;
             // SAFETY: the caller vouches for the types, and each call but the last gives a function
             // for the next. `self` owns the stack and outlives the call.
-            let result = unsafe { Cpu::enter(&self.context, apply_address(args.len()), function, registers(args)) };
+            let result = unsafe {
+                Cpu::enter(
+                    &self.context,
+                    apply_address(args.len()),
+                    function,
+                    registers(args),
+                )
+            };
             result.ok_or_else(|| self.take_stop())
         })
     }
 
     fn take_stop(&self) -> Stop {
-        self.stop.take().expect("the gate abandons a program only after `serve` has said why")
+        self.stop
+            .take()
+            .expect("the gate abandons a program only after `serve` has said why")
     }
 
     /// Prepares calls of `closure` with `count` arguments.
     pub(in crate::native) fn scalar_entry(&self, closure: Word, count: usize) -> ScalarEntry {
         let heap = self.heap();
         let is_exact = heap.memory.word(closure, ARITY) == count as Word;
-        let code = if is_exact { heap.memory.word(closure, CODE) } else { apply_address(count.min(MAX_ARITY)) };
-        let is_shallow =
-            heap.unit(code).and_then(|unit| unit.function_at(code)).is_some_and(|placed| placed.is_shallow);
-        ScalarEntry { code, closure, is_shallow }
+        let code = if is_exact {
+            heap.memory.word(closure, CODE)
+        } else {
+            apply_address(count.min(MAX_ARITY))
+        };
+        let is_shallow = heap
+            .unit(code)
+            .and_then(|unit| unit.function_at(code))
+            .is_some_and(|placed| placed.is_shallow);
+        ScalarEntry {
+            code,
+            closure,
+            is_shallow,
+        }
     }
 
     /// Calls a function of scalars. When nothing else is running and nothing is metered, it needs
@@ -117,7 +143,9 @@ impl Runtime {
         }
         // SAFETY: the caller vouches for the types, and `scalar_entry` chose the code for this many
         // arguments. `self` owns the stack and outlives the call.
-        let Some(result) = (unsafe { Cpu::enter(context, entry.code, entry.closure, registers(&args)) }) else {
+        let Some(result) =
+            (unsafe { Cpu::enter(context, entry.code, entry.closure, registers(&args)) })
+        else {
             return Err(self.report_stop(span));
         };
         if !entry.is_shallow && self.stack.went_deep::<8>() {

@@ -87,19 +87,30 @@ fn find_worker(engine: EngineId, config: &Config, span: &Span) -> Result<Rc<Runt
         Ok(runtime)
     });
     // A thread that is ending can keep no worker, and gets one for the call.
-    kept.unwrap_or_else(|_| choose(&mut Vec::new(), engine, config)).map_err(|denial| Fault::from(denial).at(span))
+    kept.unwrap_or_else(|_| choose(&mut Vec::new(), engine, config))
+        .map_err(|denial| Fault::from(denial).at(span))
 }
 
-fn choose(workers: &mut Vec<Worker>, engine: EngineId, config: &Config) -> Result<Rc<Runtime>, Denial> {
+fn choose(
+    workers: &mut Vec<Worker>,
+    engine: EngineId,
+    config: &Config,
+) -> Result<Rc<Runtime>, Denial> {
     // A nested call of the same engine shares the outer call's heap and stack, as it does when
     // nothing is shared.
     if let Some(worker) = workers.iter().find(|worker| worker.engine == engine) {
         return Ok(Rc::clone(&worker.runtime));
     }
-    let idle = workers.iter().position(|worker| worker.runtime.guest.island().is_none());
+    let idle = workers
+        .iter()
+        .position(|worker| worker.runtime.guest.island().is_none());
     let mut worker = match idle.map(|index| workers.remove(index)) {
         Some(worker) if worker.can_serve(config) => worker,
-        unfit => Worker::new(engine, config, unfit.map(|worker| worker.runtime.own_config.limits))?,
+        unfit => Worker::new(
+            engine,
+            config,
+            unfit.map(|worker| worker.runtime.own_config.limits),
+        )?,
     };
     worker.set_up(engine, config);
     let runtime = Rc::clone(&worker.runtime);
@@ -112,10 +123,22 @@ impl Worker {
     /// that takes turns between engines soon has one that serves them all.
     fn new(engine: EngineId, config: &Config, replaced: Option<Limits>) -> Result<Self, Denial> {
         let (wanted, old) = (config.limits, replaced.unwrap_or(config.limits));
-        let limits = Limits { memory: wanted.memory.max(old.memory), stack: wanted.stack.max(old.stack), ..wanted };
-        let runtime = Runtime::new(Config { limits, stress: config.stress, ..Config::default() })?;
+        let limits = Limits {
+            memory: wanted.memory.max(old.memory),
+            stack: wanted.stack.max(old.stack),
+            ..wanted
+        };
+        let runtime = Runtime::new(Config {
+            limits,
+            stress: config.stress,
+            ..Config::default()
+        })?;
         runtime.context.next_name.set(FIRST_NAME);
-        Ok(Self { runtime, engine, library: LibrarySettings::of(config) })
+        Ok(Self {
+            runtime,
+            engine,
+            library: LibrarySettings::of(config),
+        })
     }
 
     fn can_serve(&self, config: &Config) -> bool {
@@ -153,7 +176,10 @@ impl Drop for Worker {
 impl LibrarySettings {
     fn of(config: &Config) -> Self {
         let is_metered = config.limits.fuel.is_some() || config.interrupt.is_some();
-        Self { is_metered, is_optimised: config.optimise }
+        Self {
+            is_metered,
+            is_optimised: config.optimise,
+        }
     }
 }
 

@@ -49,14 +49,31 @@ pub(super) enum KnownCallee<'a> {
 }
 
 impl<'a> AnfLowering<'a> {
-    pub(super) fn know(&mut self, ty: MonoType, arity: usize, callee: KnownCallee<'a>) -> SymbolicValue {
-        self.known.push(KnownFunction { name: None, inline: false, ty, arity, callee, open_copies: 0, stub: None });
+    pub(super) fn know(
+        &mut self,
+        ty: MonoType,
+        arity: usize,
+        callee: KnownCallee<'a>,
+    ) -> SymbolicValue {
+        self.known.push(KnownFunction {
+            name: None,
+            inline: false,
+            ty,
+            arity,
+            callee,
+            open_copies: 0,
+            stub: None,
+        });
         SymbolicValue::Known(KnownId(self.known.len() - 1))
     }
 
     pub(super) fn lambda(&mut self, env: EnvId, term: &'a Term) -> Result<SymbolicValue> {
         let ty = self.type_of(env, term)?;
-        Ok(self.know(ty, Uncurried::of(term).arity(), KnownCallee::Lambda(term, env)))
+        Ok(self.know(
+            ty,
+            Uncurried::of(term).arity(),
+            KnownCallee::Lambda(term, env),
+        ))
     }
 
     /// An external is one more parameter of the entry, which the outermost function fills in.
@@ -73,7 +90,9 @@ impl<'a> AnfLowering<'a> {
             }
         };
         match value {
-            SymbolicValue::Known(known) if self.known[known.0].arity == 0 => self.call(known, Vec::new()),
+            SymbolicValue::Known(known) if self.known[known.0].arity == 0 => {
+                self.call(known, Vec::new())
+            }
             value => Ok(value),
         }
     }
@@ -82,7 +101,11 @@ impl<'a> AnfLowering<'a> {
         let host = self.program.types.intern(MonoKind::Host(ty))?;
         let var = self.program.fresh(None, host);
         self.program.inputs.push(var);
-        Ok(self.know(ty, self.program.types.arrows(ty, usize::MAX).0.len(), KnownCallee::Host(var)))
+        Ok(self.know(
+            ty,
+            self.program.types.arrows(ty, usize::MAX).0.len(),
+            KnownCallee::Host(var),
+        ))
     }
 
     /// Makes the function that evaluates the program and applies it to every argument of its type.
@@ -90,7 +113,10 @@ impl<'a> AnfLowering<'a> {
         let env = self.root_env(code, Default::default());
         let ty = self.type_of(env, &code.term)?;
         let (params, result) = self.program.types.arrows(ty, usize::MAX);
-        let args = params.into_iter().map(|ty| self.input(ty)).collect::<Result<Vec<_>>>()?;
+        let args = params
+            .into_iter()
+            .map(|ty| self.input(ty))
+            .collect::<Result<Vec<_>>>()?;
         let entry = self.declare("run".into(), Vec::new(), result);
         self.define_function(entry, |this| {
             let function = this.value(env, &code.term)?;
@@ -98,7 +124,8 @@ impl<'a> AnfLowering<'a> {
                 let known = &mut this.known[known.0];
                 known.inline |= known.name.is_none();
             }
-            args.into_iter().try_fold(function, |function, arg| this.apply(function, arg))
+            args.into_iter()
+                .try_fold(function, |function, arg| this.apply(function, arg))
         })?;
         self.program.functions[entry.0].params = self.program.inputs.clone();
         self.name_inputs(entry);
@@ -125,7 +152,9 @@ impl<'a> AnfLowering<'a> {
         }
         if let AnfExpr::Op(AnfOp::Call(callee), args) = &self.program.function(entry).body.end {
             let passed = args.iter().zip(&self.program.function(*callee).params);
-            names.extend(passed.filter_map(|(arg, param)| Some((arg.var()?, self.program.vars[param.0].name.clone()))));
+            names.extend(passed.filter_map(|(arg, param)| {
+                Some((arg.var()?, self.program.vars[param.0].name.clone()))
+            }));
         }
         for (var, name) in names {
             let slot = &mut self.program.vars[var.0].name;
@@ -135,12 +164,25 @@ impl<'a> AnfLowering<'a> {
 
     fn declare(&mut self, name: Name, params: Vec<Local>, result: MonoType) -> FnId {
         let result = self.program.fresh(None, result);
-        self.program.functions.push(AnfFunction { name, params, result, body: AnfBlock::of(AnfExpr::Fall) });
+        self.program.functions.push(AnfFunction {
+            name,
+            params,
+            result,
+            body: AnfBlock::of(AnfExpr::Fall),
+        });
         FnId(self.program.functions.len() - 1)
     }
 
-    fn define_function(&mut self, id: FnId, body: impl FnOnce(&mut Self) -> Result<SymbolicValue>) -> Result<()> {
-        let body = self.block(|this| body(this).and_then(|value| this.reify(value)).map(AnfExpr::Atom))?;
+    fn define_function(
+        &mut self,
+        id: FnId,
+        body: impl FnOnce(&mut Self) -> Result<SymbolicValue>,
+    ) -> Result<()> {
+        let body = self.block(|this| {
+            body(this)
+                .and_then(|value| this.reify(value))
+                .map(AnfExpr::Atom)
+        })?;
         self.program.functions[id.0].body = body;
         Ok(())
     }
@@ -152,13 +194,19 @@ impl<'a> AnfLowering<'a> {
         }
     }
 
-    pub(super) fn apply(&mut self, function: SymbolicValue, arg: SymbolicValue) -> Result<SymbolicValue> {
+    pub(super) fn apply(
+        &mut self,
+        function: SymbolicValue,
+        arg: SymbolicValue,
+    ) -> Result<SymbolicValue> {
         let known = match function {
             SymbolicValue::Known(known) => known,
             SymbolicValue::Atom(closure) => {
                 let (_, result) = self.program.types.arrows(self.program.type_of(&closure), 1);
                 let operands = vec![closure, self.reify(arg)?];
-                return Ok(SymbolicValue::Atom(self.emit(result, AnfExpr::Op(AnfOp::Apply, operands))));
+                return Ok(SymbolicValue::Atom(
+                    self.emit(result, AnfExpr::Op(AnfOp::Apply, operands)),
+                ));
             }
         };
         let KnownFunction { ty, arity, .. } = self.known[known.0];
@@ -167,25 +215,41 @@ impl<'a> AnfLowering<'a> {
         if arity == 1 {
             return self.call(base, args);
         }
-        Ok(self.know(self.program.types.arrows(ty, 1).1, arity - 1, KnownCallee::Partial(base, args)))
+        Ok(self.know(
+            self.program.types.arrows(ty, 1).1,
+            arity - 1,
+            KnownCallee::Partial(base, args),
+        ))
     }
 
     fn call(&mut self, known: KnownId, args: Vec<SymbolicValue>) -> Result<SymbolicValue> {
-        let KnownFunction { ty, inline, ref callee, .. } = self.known[known.0];
+        let KnownFunction {
+            ty,
+            inline,
+            ref callee,
+            ..
+        } = self.known[known.0];
         let (_, result) = self.program.types.arrows(ty, args.len());
         let (op, operands) = match *callee {
             KnownCallee::Lambda(term, env) if inline => return self.enter(term, env, args),
-            KnownCallee::Lambda(term, env) => {
-                self.instance(known, term, env, args).map(|(id, operands)| (AnfOp::Call(id), operands))?
-            }
+            KnownCallee::Lambda(term, env) => self
+                .instance(known, term, env, args)
+                .map(|(id, operands)| (AnfOp::Call(id), operands))?,
             KnownCallee::Prim(prim) => {
                 let operands = self.reify_all(args)?;
                 self.primitive(prim, operands)?
             }
-            KnownCallee::Host(var) => (AnfOp::Host, [vec![Atom::Var(var)], self.reify_all(args)?].concat()),
-            KnownCallee::Partial(..) => return Err(Refusal::Internal("a partial application was called")),
+            KnownCallee::Host(var) => (
+                AnfOp::Host,
+                [vec![Atom::Var(var)], self.reify_all(args)?].concat(),
+            ),
+            KnownCallee::Partial(..) => {
+                return Err(Refusal::Internal("a partial application was called"));
+            }
         };
-        Ok(SymbolicValue::Atom(self.emit(result, AnfExpr::Op(op, operands))))
+        Ok(SymbolicValue::Atom(
+            self.emit(result, AnfExpr::Op(op, operands)),
+        ))
     }
 
     /// Operations on `bytes` become those on arrays.
@@ -211,17 +275,28 @@ impl<'a> AnfLowering<'a> {
     }
 
     /// Lowers the body of a lambda here, with `args` for its parameters.
-    fn enter(&mut self, term: &'a Term, env: EnvId, args: Vec<SymbolicValue>) -> Result<SymbolicValue> {
-        let (env, function, mut args) = (self.child_env(env), Uncurried::of(term), args.into_iter());
+    fn enter(
+        &mut self,
+        term: &'a Term,
+        env: EnvId,
+        args: Vec<SymbolicValue>,
+    ) -> Result<SymbolicValue> {
+        let (env, function, mut args) =
+            (self.child_env(env), Uncurried::of(term), args.into_iter());
         for (param, arg) in function.params.into_iter().zip(&mut args) {
-            let Parameter::Plain(pattern, _) = param else { return Err(GHOST) };
+            let Parameter::Plain(pattern, _) = param else {
+                return Err(GHOST);
+            };
             self.bind(env, pattern, arg)?;
         }
         match function.body {
             FunctionBody::Term(body) => self.value(env, body),
-            FunctionBody::Arms(arms, _) => {
-                self.select(env, args.next().ok_or(Refusal::Internal("a call lacks an argument"))?, arms)
-            }
+            FunctionBody::Arms(arms, _) => self.select(
+                env,
+                args.next()
+                    .ok_or(Refusal::Internal("a call lacks an argument"))?,
+                arms,
+            ),
         }
     }
 
@@ -234,17 +309,39 @@ impl<'a> AnfLowering<'a> {
         env: EnvId,
         mut args: Vec<SymbolicValue>,
     ) -> Result<(FnId, Vec<Atom>)> {
-        let KnownFunction { ty, arity, open_copies, .. } = self.known[known.0];
+        let KnownFunction {
+            ty,
+            arity,
+            open_copies,
+            ..
+        } = self.known[known.0];
         let key_of = |args: &[SymbolicValue]| {
-            let fixed = |index| if let Some(SymbolicValue::Known(arg)) = args.get(index) { Some(*arg) } else { None };
+            let fixed = |index| {
+                if let Some(SymbolicValue::Known(arg)) = args.get(index) {
+                    Some(*arg)
+                } else {
+                    None
+                }
+            };
             (known, (0..arity).map(fixed).collect::<Vec<_>>())
         };
-        if (open_copies >= MAX_OPEN_COPIES || self.work > self.budget) && !self.instances.contains_key(&key_of(&args)) {
-            args = self.reify_all(args)?.into_iter().map(SymbolicValue::Atom).collect();
+        if (open_copies >= MAX_OPEN_COPIES || self.work > self.budget)
+            && !self.instances.contains_key(&key_of(&args))
+        {
+            args = self
+                .reify_all(args)?
+                .into_iter()
+                .map(SymbolicValue::Atom)
+                .collect();
         }
         let key = key_of(&args);
-        let operands =
-            args.into_iter().filter_map(|arg| if let SymbolicValue::Atom(atom) = arg { Some(atom) } else { None });
+        let operands = args.into_iter().filter_map(|arg| {
+            if let SymbolicValue::Atom(atom) = arg {
+                Some(atom)
+            } else {
+                None
+            }
+        });
         if let Some(&id) = self.instances.get(&key) {
             return Ok((id, operands.collect()));
         }
@@ -267,7 +364,10 @@ impl<'a> AnfLowering<'a> {
     }
 
     fn name_of(&self, known: KnownId) -> Name {
-        self.known[known.0].name.clone().unwrap_or_else(|| "lambda".into())
+        self.known[known.0]
+            .name
+            .clone()
+            .unwrap_or_else(|| "lambda".into())
     }
 
     fn reify_all(&mut self, values: Vec<SymbolicValue>) -> Result<Vec<Atom>> {
@@ -280,18 +380,29 @@ impl<'a> AnfLowering<'a> {
             SymbolicValue::Atom(atom) => return Ok(atom),
             SymbolicValue::Known(known) => known,
         };
-        let KnownFunction { ty, arity, stub, .. } = self.known[known.0];
+        let KnownFunction {
+            ty, arity, stub, ..
+        } = self.known[known.0];
         let (base, args) = self.split(known);
         let (id, operands) = match (&self.known[base.0].callee, stub) {
-            (&KnownCallee::Lambda(term, env), _) if arity == 1 => self.instance(base, term, env, args)?,
+            (&KnownCallee::Lambda(term, env), _) if arity == 1 => {
+                self.instance(base, term, env, args)?
+            }
             (_, Some(stub)) => (stub, Vec::new()),
             (_, None) => {
                 let (params, result) = self.program.types.arrows(ty, 1);
                 let param = self.program.fresh(None, params[0]);
-                let stub = self.declare(format!("curried {}", self.name_of(base)).into(), vec![param], result);
+                let stub = self.declare(
+                    format!("curried {}", self.name_of(base)).into(),
+                    vec![param],
+                    result,
+                );
                 self.known[known.0].stub = Some(stub);
                 self.define_function(stub, |this| {
-                    this.apply(SymbolicValue::Known(known), SymbolicValue::Atom(Atom::Var(param)))
+                    this.apply(
+                        SymbolicValue::Known(known),
+                        SymbolicValue::Atom(Atom::Var(param)),
+                    )
                 })?;
                 (stub, Vec::new())
             }

@@ -87,7 +87,12 @@ pub(super) fn lower(sources: &Sources) -> Result<AnfProgram> {
         instances: FxHashMap::default(),
         parts: FxHashMap::default(),
         work: 0,
-        budget: sources.code.term.size().saturating_mul(6).saturating_add(50_000),
+        budget: sources
+            .code
+            .term
+            .size()
+            .saturating_mul(6)
+            .saturating_add(50_000),
     };
     lowering.entry(&sources.code)?;
     Ok(lowering.program)
@@ -120,18 +125,23 @@ impl<'a> AnfLowering<'a> {
         Ok(AnfBlock::new(lets, end))
     }
 
-    fn collect<T>(&mut self, build: impl FnOnce(&mut Self) -> Result<T>) -> Result<(Vec<(Local, AnfExpr)>, T)> {
+    fn collect<T>(
+        &mut self,
+        build: impl FnOnce(&mut Self) -> Result<T>,
+    ) -> Result<(Vec<(Local, AnfExpr)>, T)> {
         let outer = std::mem::take(&mut self.lets);
         let end = grow(|| build(self))?;
         Ok((std::mem::replace(&mut self.lets, outer), end))
     }
 
     fn branch(&mut self, env: EnvId, term: &'a Term) -> Result<Deep<AnfBlock>> {
-        self.block(|this| this.atom(env, term).map(AnfExpr::Atom)).map(Deep::new)
+        self.block(|this| this.atom(env, term).map(AnfExpr::Atom))
+            .map(Deep::new)
     }
 
     fn loop_body(&mut self, env: EnvId, term: &'a Term) -> Result<Deep<AnfBlock>> {
-        self.block(|this| this.value(env, term).map(|_| AnfExpr::Atom(Atom::UNIT))).map(Deep::new)
+        self.block(|this| this.value(env, term).map(|_| AnfExpr::Atom(Atom::UNIT)))
+            .map(Deep::new)
     }
 
     fn atom(&mut self, env: EnvId, term: &'a Term) -> Result<Atom> {
@@ -164,50 +174,76 @@ impl<'a> AnfLowering<'a> {
             }
             Kind::Fun(_) => self.lambda(env, term),
             Kind::Apply(..) => self.application(env, term),
-            Kind::Let(bindings, body) => self.define(env, bindings).and_then(|()| self.value(env, body)),
+            Kind::Let(bindings, body) => self
+                .define(env, bindings)
+                .and_then(|()| self.value(env, body)),
             Kind::LetRec(group, body) => {
                 self.define_group(env, group);
                 self.value(env, body)
             }
-            Kind::Seq(first, second) => self.value(env, first).and_then(|_| self.value(env, second)),
+            Kind::Seq(first, second) => {
+                self.value(env, first).and_then(|_| self.value(env, second))
+            }
             Kind::Match(subject, arms) => {
                 let subject = self.value(env, subject)?;
                 self.select(env, subject, arms)
             }
             Kind::If(condition, then, otherwise) => self.computed(env, term, |this| {
                 let (condition, then) = (this.atom(env, condition)?, this.branch(env, then)?);
-                let otherwise = otherwise.as_ref().map(|otherwise| this.branch(env, otherwise)).transpose()?;
-                Ok(AnfExpr::If(condition, then, otherwise.unwrap_or_else(|| constant(Literal::Unit))))
+                let otherwise = otherwise
+                    .as_ref()
+                    .map(|otherwise| this.branch(env, otherwise))
+                    .transpose()?;
+                Ok(AnfExpr::If(
+                    condition,
+                    then,
+                    otherwise.unwrap_or_else(|| constant(Literal::Unit)),
+                ))
             }),
             Kind::And(left, right) => self.computed(env, term, |this| {
-                Ok(AnfExpr::If(this.atom(env, left)?, this.branch(env, right)?, constant(Literal::Bool(false))))
+                Ok(AnfExpr::If(
+                    this.atom(env, left)?,
+                    this.branch(env, right)?,
+                    constant(Literal::Bool(false)),
+                ))
             }),
             Kind::Or(left, right) => self.computed(env, term, |this| {
-                Ok(AnfExpr::If(this.atom(env, left)?, constant(Literal::Bool(true)), this.branch(env, right)?))
+                Ok(AnfExpr::If(
+                    this.atom(env, left)?,
+                    constant(Literal::Bool(true)),
+                    this.branch(env, right)?,
+                ))
             }),
             Kind::While(condition, body) => self.computed(env, term, |this| {
                 let (lets, condition) = this.collect(|this| this.atom(env, condition))?;
-                Ok(AnfExpr::While(Deep::new(AnfBlock::new(lets, AnfExpr::Atom(condition))), this.loop_body(env, body)?))
+                Ok(AnfExpr::While(
+                    Deep::new(AnfBlock::new(lets, AnfExpr::Atom(condition))),
+                    this.loop_body(env, body)?,
+                ))
             }),
-            Kind::For(index, first, way, last, body) => {
-                self.computed(env, term, |this| this.count(env, index.as_ref(), [first, last], *way, body))
-            }
+            Kind::For(index, first, way, last, body) => self.computed(env, term, |this| {
+                this.count(env, index.as_ref(), [first, last], *way, body)
+            }),
             Kind::Tuple(parts) => {
                 let (ty, parts) = (self.type_of(env, term)?, self.atoms(env, parts)?);
                 Ok(SymbolicValue::Atom(self.product(ty, parts)))
             }
-            Kind::Array(elements) => {
-                self.computed(env, term, |this| Ok(AnfExpr::Op(AnfOp::Array, this.atoms(env, elements)?)))
-            }
+            Kind::Array(elements) => self.computed(env, term, |this| {
+                Ok(AnfExpr::Op(AnfOp::Array, this.atoms(env, elements)?))
+            }),
             Kind::Construct(ctor, fields) if *ctor.decl() == Decl::list() && !fields.is_empty() => {
                 self.list(env, term).map(SymbolicValue::Atom)
             }
-            Kind::Construct(ctor, fields) => {
-                self.computed(env, term, |this| Ok(AnfExpr::Op(AnfOp::Build(ctor.index()), this.atoms(env, fields)?)))
-            }
+            Kind::Construct(ctor, fields) => self.computed(env, term, |this| {
+                Ok(AnfExpr::Op(
+                    AnfOp::Build(ctor.index()),
+                    this.atoms(env, fields)?,
+                ))
+            }),
             Kind::Record(_, base, fields) => {
                 let ty = self.type_of(env, term)?;
-                self.record(env, ty, base.as_ref(), fields).map(SymbolicValue::Atom)
+                self.record(env, ty, base.as_ref(), fields)
+                    .map(SymbolicValue::Atom)
             }
             Kind::Field(record, _, index) => {
                 let record = self.atom(env, record)?;
@@ -215,7 +251,10 @@ impl<'a> AnfLowering<'a> {
             }
             Kind::SetField(record, _, index, value) => self.computed(env, term, |this| {
                 let record = this.atom(env, record)?;
-                Ok(AnfExpr::Op(AnfOp::Prim(Prim::Assign), vec![this.part(&record, *index), this.atom(env, value)?]))
+                Ok(AnfExpr::Op(
+                    AnfOp::Prim(Prim::Assign),
+                    vec![this.part(&record, *index), this.atom(env, value)?],
+                ))
             }),
             Kind::Quote(_) | Kind::Splice(..) => Err(Refusal::Staged),
             Kind::GhostFun(..) | Kind::GhostApp(..) => Err(GHOST),
@@ -234,7 +273,9 @@ impl<'a> AnfLowering<'a> {
     }
 
     fn application(&mut self, env: EnvId, term: &'a Term) -> Result<SymbolicValue> {
-        let Spine { head, arguments, .. } = Spine::of(term);
+        let Spine {
+            head, arguments, ..
+        } = Spine::of(term);
         let (mut function, rest) = match (head.kind(), &arguments[..]) {
             // Lowering the library's `|>` would give its argument a variable of its own in the
             // Rust.
@@ -247,7 +288,9 @@ impl<'a> AnfLowering<'a> {
             (_, all) => (self.value(env, head)?, all),
         };
         for argument in rest {
-            let Argument::Term(arg) = argument else { return Err(GHOST) };
+            let Argument::Term(arg) = argument else {
+                return Err(GHOST);
+            };
             let arg = self.value(env, arg)?;
             function = self.apply(function, arg)?;
         }
@@ -267,21 +310,29 @@ impl<'a> AnfLowering<'a> {
         if let Some(index) = index {
             self.name(env, index, SymbolicValue::Atom(Atom::Var(var)));
         }
-        Ok(AnfExpr::For(var, first, way, last, self.loop_body(env, body)?))
+        Ok(AnfExpr::For(
+            var,
+            first,
+            way,
+            last,
+            self.loop_body(env, body)?,
+        ))
     }
 
     /// `a :: b :: rest`, in one piece if it ends in `[]`.
     fn list(&mut self, env: EnvId, mut rest: &'a Term) -> Result<Atom> {
         let (ty, mut elements) = (self.type_of(env, rest)?, Vec::new());
         while let Kind::Construct(_, parts) = rest.kind() {
-            let [first, others] = &parts[..] else { return Ok(self.emit(ty, AnfExpr::Op(AnfOp::List, elements))) };
+            let [first, others] = &parts[..] else {
+                return Ok(self.emit(ty, AnfExpr::Op(AnfOp::List, elements)));
+            };
             elements.push(self.atom(env, first)?);
             rest = others;
         }
         let rest = self.atom(env, rest)?;
-        Ok(elements
-            .into_iter()
-            .rfold(rest, |rest, first| self.emit(ty, AnfExpr::Op(AnfOp::Build(1), vec![first, rest]))))
+        Ok(elements.into_iter().rfold(rest, |rest, first| {
+            self.emit(ty, AnfExpr::Op(AnfOp::Build(1), vec![first, rest]))
+        }))
     }
 
     /// A tuple or record. Its parts are remembered, so one that is only taken apart is never built.
@@ -291,17 +342,33 @@ impl<'a> AnfLowering<'a> {
         whole
     }
 
-    fn record(&mut self, env: EnvId, ty: MonoType, base: Option<&'a Term>, given: &'a [(usize, Term)]) -> Result<Atom> {
+    fn record(
+        &mut self,
+        env: EnvId,
+        ty: MonoType,
+        base: Option<&'a Term>,
+        given: &'a [(usize, Term)],
+    ) -> Result<Atom> {
         let base = base.map(|base| self.atom(env, base)).transpose()?;
         let mut values = FxHashMap::default();
         for (index, value) in given {
             values.insert(*index, self.atom(env, value)?);
         }
         let mut parts = Vec::new();
-        for (index, field) in self.program.types.cases(ty)[0].clone().into_iter().enumerate() {
-            let value = values.remove(&index).or_else(|| Some(self.field(base.as_ref()?, index)));
+        for (index, field) in self.program.types.cases(ty)[0]
+            .clone()
+            .into_iter()
+            .enumerate()
+        {
+            let value = values
+                .remove(&index)
+                .or_else(|| Some(self.field(base.as_ref()?, index)));
             let value = value.ok_or(Refusal::Internal("a record lacks a field"))?;
-            parts.push(if self.is_mutable(ty, index) { self.prim(field, Prim::Ref, vec![value]) } else { value });
+            parts.push(if self.is_mutable(ty, index) {
+                self.prim(field, Prim::Ref, vec![value])
+            } else {
+                value
+            });
         }
         Ok(self.product(ty, parts))
     }
@@ -333,7 +400,9 @@ impl<'a> AnfLowering<'a> {
     /// Gives `var` its value, and the value a name if it has none.
     fn name(&mut self, env: EnvId, var: &Var, value: SymbolicValue) {
         self.suggest_name(&value, &var.name);
-        self.envs[env.0].vars.insert(var.id, Denotation::Value(value));
+        self.envs[env.0]
+            .vars
+            .insert(var.id, Denotation::Value(value));
     }
 
     fn suggest_name(&mut self, value: &SymbolicValue, name: &Name) {

@@ -22,7 +22,9 @@ use crate::emit::rust::refusal::{Refusal, Result};
 use crate::emit::rust::types::{MonoKind, MonoType};
 use crate::erased::{Arm, Pattern, PatternKind, Var};
 use crate::literal::Literal;
-use crate::middle::matches::{ArmEntries, Automaton, Key, Label, MatchCase, MatchState, Register, StateId, Switch};
+use crate::middle::matches::{
+    ArmEntries, Automaton, Key, Label, MatchCase, MatchState, Register, StateId, Switch,
+};
 use crate::prim::Prim;
 use crate::stack::{Deep, grow};
 
@@ -41,9 +43,21 @@ struct MatchTranslation<'m, 'a> {
 }
 
 impl<'m, 'a> MatchTranslation<'m, 'a> {
-    fn new(automaton: &'m Automaton<'a>, env: EnvId, arms: Option<&'a [Arm]>, subject: Atom) -> Self {
+    fn new(
+        automaton: &'m Automaton<'a>,
+        env: EnvId,
+        arms: Option<&'a [Arm]>,
+        subject: Atom,
+    ) -> Self {
         let registers = vec![subject; automaton.register_count()];
-        Self { automaton, env, arms, registers, bundle_types: FxHashMap::default(), bundled: Vec::new() }
+        Self {
+            automaton,
+            env,
+            arms,
+            registers,
+            bundle_types: FxHashMap::default(),
+            bundled: Vec::new(),
+        }
     }
 
     fn get(&self, register: Register) -> Atom {
@@ -51,7 +65,10 @@ impl<'m, 'a> MatchTranslation<'m, 'a> {
     }
 
     fn bundle_type(&self, label: StateId) -> Result<MonoType> {
-        self.bundle_types.get(&label).copied().ok_or(Refusal::Internal("a pattern has no way to match"))
+        self.bundle_types
+            .get(&label)
+            .copied()
+            .ok_or(Refusal::Internal("a pattern has no way to match"))
     }
 }
 
@@ -62,13 +79,20 @@ fn falling() -> Deep<AnfBlock> {
 /// Tries each block in turn. Where one falls at a single place, the rest go there.
 fn chain(attempts: Vec<AnfBlock>) -> AnfBlock {
     let join = |mut rest: VecDeque<AnfBlock>| match rest.len() {
-        0 | 1 => rest.pop_front().unwrap_or_else(|| AnfBlock::of(AnfExpr::Fall)),
+        0 | 1 => rest
+            .pop_front()
+            .unwrap_or_else(|| AnfBlock::of(AnfExpr::Fall)),
         _ => AnfBlock::of(AnfExpr::Try(Deep::new(rest.into()))),
     };
     let mut rest = VecDeque::new();
     for mut attempt in attempts.into_iter().rev() {
         let is_try = matches!(attempt.end, AnfExpr::Try(_));
-        let mut falling: Vec<_> = attempt.end.blocks_mut().into_iter().filter(|block| block.falls).collect();
+        let mut falling: Vec<_> = attempt
+            .end
+            .blocks_mut()
+            .into_iter()
+            .filter(|block| block.falls)
+            .collect();
         if let [only] = &mut falling[..]
             && only.only_falls()
             && !is_try
@@ -92,7 +116,9 @@ fn switch_keys(keys: &[Key<'_>]) -> Vec<SwitchKey> {
             Key::Bool(value) => found.push(SwitchKey::Bool(value)),
             Key::Int(value) => found.push(SwitchKey::Int(value)),
             Key::Chars(low, high) => found.extend((low..=high).map(SwitchKey::Char)),
-            Key::Float(bits) => found.extend((!f64::from_bits(bits).is_nan()).then_some(SwitchKey::Float(bits))),
+            Key::Float(bits) => {
+                found.extend((!f64::from_bits(bits).is_nan()).then_some(SwitchKey::Float(bits)))
+            }
             Key::String(text) => found.push(SwitchKey::String(text.clone())),
         }
     }
@@ -103,21 +129,49 @@ fn switch_keys(keys: &[Key<'_>]) -> Vec<SwitchKey> {
 
 impl<'a> AnfLowering<'a> {
     /// `match subject with arms`
-    pub(super) fn select(&mut self, env: EnvId, subject: SymbolicValue, arms: &'a [Arm]) -> Result<SymbolicValue> {
-        if let [Arm { pattern, guard: None, body }] = arms {
+    pub(super) fn select(
+        &mut self,
+        env: EnvId,
+        subject: SymbolicValue,
+        arms: &'a [Arm],
+    ) -> Result<SymbolicValue> {
+        if let [
+            Arm {
+                pattern,
+                guard: None,
+                body,
+            },
+        ] = arms
+        {
             self.bind(env, pattern, subject)?;
             return self.value(env, body);
         }
         let subject = self.reify(subject)?;
-        let first = arms.first().ok_or(Refusal::Internal("a match has no arm"))?;
-        let (ty, automaton) = (self.type_of(env, &first.body)?, Automaton::of_arms(arms, ArmEntries::One));
-        let attempts =
-            self.attempts(&mut MatchTranslation::new(&automaton, env, Some(arms), subject), Automaton::START)?;
-        Ok(SymbolicValue::Atom(self.first_of(attempts, AnfOp::NoMatch, ty)))
+        let first = arms
+            .first()
+            .ok_or(Refusal::Internal("a match has no arm"))?;
+        let (ty, automaton) = (
+            self.type_of(env, &first.body)?,
+            Automaton::of_arms(arms, ArmEntries::One),
+        );
+        let attempts = self.attempts(
+            &mut MatchTranslation::new(&automaton, env, Some(arms), subject),
+            Automaton::START,
+        )?;
+        Ok(SymbolicValue::Atom(self.first_of(
+            attempts,
+            AnfOp::NoMatch,
+            ty,
+        )))
     }
 
     /// `let pattern = value`
-    pub(super) fn bind(&mut self, env: EnvId, pattern: &'a Pattern, value: SymbolicValue) -> Result<()> {
+    pub(super) fn bind(
+        &mut self,
+        env: EnvId,
+        pattern: &'a Pattern,
+        value: SymbolicValue,
+    ) -> Result<()> {
         // These two need no atom, so a known function stays known.
         match pattern.kind() {
             PatternKind::Any => return Ok(()),
@@ -137,15 +191,27 @@ impl<'a> AnfLowering<'a> {
         let attempts = self.attempts(translation, state)?;
         let ty = translation.bundle_type(Automaton::START)?;
         let bundle = self.first_of(attempts, AnfOp::NoMatch, ty);
-        for (var, atom) in translation.bundled.iter().zip(self.unbundle(&bundle, translation.bundled.len())) {
+        for (var, atom) in translation
+            .bundled
+            .iter()
+            .zip(self.unbundle(&bundle, translation.bundled.len()))
+        {
             self.name(env, var, SymbolicValue::Atom(atom));
         }
         Ok(())
     }
 
-    fn name_registers(&mut self, translation: &MatchTranslation<'_, 'a>, bindings: &[(&Var, Register)]) {
+    fn name_registers(
+        &mut self,
+        translation: &MatchTranslation<'_, 'a>,
+        bindings: &[(&Var, Register)],
+    ) {
         for &(var, register) in bindings {
-            self.name(translation.env, var, SymbolicValue::Atom(translation.get(register)));
+            self.name(
+                translation.env,
+                var,
+                SymbolicValue::Atom(translation.get(register)),
+            );
         }
     }
 
@@ -154,13 +220,20 @@ impl<'a> AnfLowering<'a> {
         if atoms.len() <= 1 {
             return Ok(atoms.pop().unwrap_or(Atom::UNIT));
         }
-        let types = atoms.iter().map(|atom| self.program.type_of(atom)).collect();
+        let types = atoms
+            .iter()
+            .map(|atom| self.program.type_of(atom))
+            .collect();
         let ty = self.program.types.intern(MonoKind::Tuple(types))?;
         Ok(self.product(ty, atoms))
     }
 
     fn unbundle(&mut self, bundle: &Atom, count: usize) -> Vec<Atom> {
-        if count == 1 { vec![bundle.clone()] } else { (0..count).map(|index| self.part(bundle, index)).collect() }
+        if count == 1 {
+            vec![bundle.clone()]
+        } else {
+            (0..count).map(|index| self.part(bundle, index)).collect()
+        }
     }
 
     /// The value of the first attempt that does not fall, or else of `otherwise`.
@@ -177,10 +250,18 @@ impl<'a> AnfLowering<'a> {
     }
 
     /// Reads the tuples and records that `state` starts by taking apart, and gives the state after.
-    fn unpack(&mut self, translation: &mut MatchTranslation<'_, 'a>, mut state: StateId) -> StateId {
-        while let MatchState::Switch(Switch { subject, cases, .. }) = translation.automaton.state(state) {
+    fn unpack(
+        &mut self,
+        translation: &mut MatchTranslation<'_, 'a>,
+        mut state: StateId,
+    ) -> StateId {
+        while let MatchState::Switch(Switch { subject, cases, .. }) =
+            translation.automaton.state(state)
+        {
             let (whole, case) = (translation.get(*subject), &cases[0]);
-            if !matches!(case.keys[0], Key::Tuple(_)) && !self.program.types.is_record(self.program.type_of(&whole)) {
+            if !matches!(case.keys[0], Key::Tuple(_))
+                && !self.program.types.is_record(self.program.type_of(&whole))
+            {
                 break;
             }
             for (index, register) in case.fields.iter().enumerate() {
@@ -192,7 +273,11 @@ impl<'a> AnfLowering<'a> {
     }
 
     /// The blocks to try in turn for `state`. The reads that they share go in the current block.
-    fn attempts(&mut self, translation: &mut MatchTranslation<'_, 'a>, state: StateId) -> Result<Vec<AnfBlock>> {
+    fn attempts(
+        &mut self,
+        translation: &mut MatchTranslation<'_, 'a>,
+        state: StateId,
+    ) -> Result<Vec<AnfBlock>> {
         let (state, automaton) = (self.unpack(translation, state), translation.automaton);
         let only = match automaton.state(state) {
             MatchState::Attempts(states) => {
@@ -214,11 +299,16 @@ impl<'a> AnfLowering<'a> {
                 for &(var, arg) in args {
                     this.suggest_name(&SymbolicValue::Atom(translation.get(arg)), &var.name);
                 }
-                let bundle = this.bundle(args.iter().map(|&(_, arg)| translation.get(arg)).collect())?;
-                translation.bundle_types.insert(*label, this.program.type_of(&bundle));
+                let bundle =
+                    this.bundle(args.iter().map(|&(_, arg)| translation.get(arg)).collect())?;
+                translation
+                    .bundle_types
+                    .insert(*label, this.program.type_of(&bundle));
                 Ok(AnfExpr::Op(AnfOp::Build(1), vec![bundle]))
             }),
-            MatchState::Accept(index, bindings) => self.block(|this| this.accept(translation, *index, bindings)),
+            MatchState::Accept(index, bindings) => {
+                self.block(|this| this.accept(translation, *index, bindings))
+            }
         };
         Ok(vec![only?])
     }
@@ -247,8 +337,15 @@ impl<'a> AnfLowering<'a> {
     ) -> Result<AnfExpr> {
         self.name_registers(translation, bindings);
         let (env, Some(arms)) = (translation.env, translation.arms) else {
-            let bundle = self.bundle(bindings.iter().map(|&(_, register)| translation.get(register)).collect())?;
-            translation.bundle_types.insert(Automaton::START, self.program.type_of(&bundle));
+            let bundle = self.bundle(
+                bindings
+                    .iter()
+                    .map(|&(_, register)| translation.get(register))
+                    .collect(),
+            )?;
+            translation
+                .bundle_types
+                .insert(Automaton::START, self.program.type_of(&bundle));
             translation.bundled = bindings.iter().map(|&(var, _)| var).collect();
             return Ok(AnfExpr::Atom(bundle));
         };
@@ -261,23 +358,48 @@ impl<'a> AnfLowering<'a> {
 
     /// Runs `first` to an option of what it gives `label`, and goes on at the label if there is
     /// some.
-    fn join(&mut self, translation: &mut MatchTranslation<'_, 'a>, first: StateId, label: Label) -> Result<AnfExpr> {
+    fn join(
+        &mut self,
+        translation: &mut MatchTranslation<'_, 'a>,
+        first: StateId,
+        label: Label,
+    ) -> Result<AnfExpr> {
         let attempts = grow(|| self.attempts(translation, first))?;
         let ty = translation.bundle_type(label.next)?;
         let option = self.program.types.intern(MonoKind::Option(ty))?;
-        let (found, bundle) = (self.first_of(attempts, AnfOp::Build(0), option), self.program.fresh(None, ty));
+        let (found, bundle) = (
+            self.first_of(attempts, AnfOp::Build(0), option),
+            self.program.fresh(None, ty),
+        );
         let body = self.state_block(translation, label.next, |this, registers| {
             let params = label.params.iter();
             let atoms = this.unbundle(&Atom::Var(bundle), params.len());
-            params.zip(atoms).for_each(|(param, atom)| registers[param.index()] = atom);
+            params
+                .zip(atoms)
+                .for_each(|(param, atom)| registers[param.index()] = atom);
         })?;
-        let case = SwitchCase { keys: vec![SwitchKey::Case(1)], fields: vec![bundle], body };
-        Ok(AnfExpr::Switch(found, Deep::new(vec![case]), Some(falling())))
+        let case = SwitchCase {
+            keys: vec![SwitchKey::Case(1)],
+            fields: vec![bundle],
+            body,
+        };
+        Ok(AnfExpr::Switch(
+            found,
+            Deep::new(vec![case]),
+            Some(falling()),
+        ))
     }
 
-    fn switch(&mut self, translation: &mut MatchTranslation<'_, 'a>, switch: &Switch<'a>) -> Result<AnfExpr> {
+    fn switch(
+        &mut self,
+        translation: &mut MatchTranslation<'_, 'a>,
+        switch: &Switch<'a>,
+    ) -> Result<AnfExpr> {
         let subject = translation.get(switch.subject);
-        let cases = switch.cases.iter().map(|case| self.case(translation, &subject, case));
+        let cases = switch
+            .cases
+            .iter()
+            .map(|case| self.case(translation, &subject, case));
         let mut cases = cases.collect::<Result<Vec<_>>>()?;
         let default = (!switch.is_exhaustive).then(falling);
         match switch.cases[0].keys[0] {
@@ -289,7 +411,9 @@ impl<'a> AnfLowering<'a> {
             }
             Key::Bool(_) => {
                 let mut branch = |value| {
-                    let index = cases.iter().position(|case| case.keys == [SwitchKey::Bool(value)]);
+                    let index = cases
+                        .iter()
+                        .position(|case| case.keys == [SwitchKey::Bool(value)]);
                     index.map_or_else(falling, |index| Deep::new(cases.swap_remove(index).body))
                 };
                 Ok(AnfExpr::If(subject, branch(true), branch(false)))
@@ -298,7 +422,12 @@ impl<'a> AnfLowering<'a> {
                 let length = self.prim(MonoType::INT, Prim::ArrayLength, vec![subject]);
                 Ok(AnfExpr::Switch(length, Deep::new(cases), default))
             }
-            Key::Tuple(_) | Key::Case(_) | Key::Int(_) | Key::Chars(..) | Key::Float(_) | Key::String(_) => {
+            Key::Tuple(_)
+            | Key::Case(_)
+            | Key::Int(_)
+            | Key::Chars(..)
+            | Key::Float(_)
+            | Key::String(_) => {
                 cases.retain(|case| !case.keys.is_empty());
                 Ok(AnfExpr::Switch(subject, Deep::new(cases), default))
             }
@@ -318,13 +447,21 @@ impl<'a> AnfLowering<'a> {
             [SwitchKey::Case(index)] => self.program.types.cases(ty)[index].clone(),
             _ => Vec::new(),
         };
-        let fields: Vec<Local> = types.into_iter().map(|ty| self.program.fresh(None, ty)).collect();
+        let fields: Vec<Local> = types
+            .into_iter()
+            .map(|ty| self.program.fresh(None, ty))
+            .collect();
         let body = self.state_block(translation, case.next, |this, registers| {
             for (index, register) in case.fields.iter().enumerate() {
-                registers[register.index()] = fields.get(index).copied().map(Atom::Var).unwrap_or_else(|| {
-                    let operands = vec![subject.clone(), Atom::Literal(Literal::Int(index as i64))];
-                    this.prim(this.program.types.element(ty), Prim::ArrayGet, operands)
-                });
+                registers[register.index()] = fields
+                    .get(index)
+                    .copied()
+                    .map(Atom::Var)
+                    .unwrap_or_else(|| {
+                        let operands =
+                            vec![subject.clone(), Atom::Literal(Literal::Int(index as i64))];
+                        this.prim(this.program.types.element(ty), Prim::ArrayGet, operands)
+                    });
             }
         })?;
         Ok(SwitchCase { keys, fields, body })

@@ -55,13 +55,26 @@ impl<'a> AnfLowering<'a> {
     /// The environment for the whole of `tree`, whose own type variables stand for `types`.
     pub(super) fn root_env(&mut self, tree: &'a TypedTree, types: Substitution) -> EnvId {
         let (typing, types) = (&tree.typing, Rc::new(types));
-        self.envs.push(Environment { parent: None, vars: FxHashMap::default(), typing, types });
+        self.envs.push(Environment {
+            parent: None,
+            vars: FxHashMap::default(),
+            typing,
+            types,
+        });
         EnvId(self.envs.len() - 1)
     }
 
     pub(super) fn child_env(&mut self, parent: EnvId) -> EnvId {
-        let (typing, types) = (self.envs[parent.0].typing, Rc::clone(&self.envs[parent.0].types));
-        self.envs.push(Environment { parent: Some(parent), vars: FxHashMap::default(), typing, types });
+        let (typing, types) = (
+            self.envs[parent.0].typing,
+            Rc::clone(&self.envs[parent.0].types),
+        );
+        self.envs.push(Environment {
+            parent: Some(parent),
+            vars: FxHashMap::default(),
+            typing,
+            types,
+        });
         EnvId(self.envs.len() - 1)
     }
 
@@ -76,7 +89,9 @@ impl<'a> AnfLowering<'a> {
     fn denotation(&self, env: EnvId, var: &Var) -> Result<Denotation> {
         let mut envs = std::iter::successors(Some(env), |env| self.envs[env.0].parent);
         let denotation = envs.find_map(|env| self.envs[env.0].vars.get(&var.id));
-        denotation.cloned().ok_or(Refusal::Internal("a variable is unbound"))
+        denotation
+            .cloned()
+            .ok_or(Refusal::Internal("a variable is unbound"))
     }
 
     /// The value of `var` at the node `term`.
@@ -87,22 +102,41 @@ impl<'a> AnfLowering<'a> {
         };
         let typing = self.envs[env.0].typing;
         let args = match typing.arguments(term) {
-            Some(args) => args.iter().map(|arg| self.resolve(env, arg)).collect::<Result<_>>(),
+            Some(args) => args
+                .iter()
+                .map(|arg| self.resolve(env, arg))
+                .collect::<Result<_>>(),
             // A recursive use is of the copy that it stands in.
-            None => typing.parameters(var).iter().map(|&param| self.resolve(env, &Type::var(param))).collect(),
+            None => typing
+                .parameters(var)
+                .iter()
+                .map(|&param| self.resolve(env, &Type::var(param)))
+                .collect(),
         };
         self.instantiate(index, args?)
     }
 
     fn instantiate(&mut self, index: usize, args: Vec<MonoType>) -> Result<SymbolicValue> {
-        let DeferredDefinition { var, pattern, value, env, ref instances } = self.deferred[index];
+        let DeferredDefinition {
+            var,
+            pattern,
+            value,
+            env,
+            ref instances,
+        } = self.deferred[index];
         if let Some(value) = instances.get(&args) {
             return Ok(value.clone());
         }
         let env = self.child_env(env);
         if !args.is_empty() {
             let Environment { typing, types, .. } = &mut self.envs[env.0];
-            Rc::make_mut(types).extend(typing.parameters(var).iter().copied().zip(args.iter().copied()));
+            Rc::make_mut(types).extend(
+                typing
+                    .parameters(var)
+                    .iter()
+                    .copied()
+                    .zip(args.iter().copied()),
+            );
         }
         let before = self.lets.len();
         let mut value = self.value(env, value)?;
@@ -122,28 +156,44 @@ impl<'a> AnfLowering<'a> {
     }
 
     fn defer(&mut self, env: EnvId, var: &'a Var, pattern: Option<&'a Pattern>, value: &'a Term) {
-        self.envs[env.0].vars.insert(var.id, Denotation::Deferred(self.deferred.len()));
-        self.deferred.push(DeferredDefinition { var, pattern, value, env, instances: FxHashMap::default() });
+        self.envs[env.0]
+            .vars
+            .insert(var.id, Denotation::Deferred(self.deferred.len()));
+        self.deferred.push(DeferredDefinition {
+            var,
+            pattern,
+            value,
+            env,
+            instances: FxHashMap::default(),
+        });
     }
 
     pub(super) fn define(&mut self, env: EnvId, bindings: &'a [Binding]) -> Result<()> {
         for Binding { pattern, value } in bindings {
-            let (vars, is_variable) = (pattern.vars(), matches!(pattern.kind(), PatternKind::Var(_)));
-            let is_polymorphic = vars.first().is_some_and(|var| !self.envs[env.0].typing.parameters(var).is_empty());
+            let (vars, is_variable) = (
+                pattern.vars(),
+                matches!(pattern.kind(), PatternKind::Var(_)),
+            );
+            let is_polymorphic = vars
+                .first()
+                .is_some_and(|var| !self.envs[env.0].typing.parameters(var).is_empty());
             // A pattern is matched now even if it is polymorphic, because it may fail.
             if !is_polymorphic || !is_variable {
                 let value = self.value(env, value)?;
                 self.bind(env, pattern, value)?;
             }
             if is_polymorphic {
-                vars.into_iter().for_each(|var| self.defer(env, var, (!is_variable).then_some(pattern), value));
+                vars.into_iter()
+                    .for_each(|var| self.defer(env, var, (!is_variable).then_some(pattern), value));
             }
         }
         Ok(())
     }
 
     pub(super) fn define_group(&mut self, env: EnvId, group: &'a [(Var, Term)]) {
-        group.iter().for_each(|(var, value)| self.defer(env, var, None, value));
+        group
+            .iter()
+            .for_each(|(var, value)| self.defer(env, var, None, value));
     }
 
     /// The library's `name` at the type `ty`.
@@ -152,13 +202,21 @@ impl<'a> AnfLowering<'a> {
         if let Some(value) = self.library_instances.get(&key) {
             return Ok(value.clone());
         }
-        let tree = self.sources.library.get(name).ok_or(Refusal::Internal("a library value has no definition"))?;
+        let tree = self
+            .sources
+            .library
+            .get(name)
+            .ok_or(Refusal::Internal("a library value has no definition"))?;
         let mut types = Substitution::default();
-        self.program.types.deduce(inferred_type(&tree.typing, &tree.term)?, ty, &mut types);
+        self.program
+            .types
+            .deduce(inferred_type(&tree.typing, &tree.term)?, ty, &mut types);
         let (env, before) = (self.root_env(tree, types), self.lets.len());
         let value = self.value(env, &tree.term)?;
         self.suggest_name(&value, name);
-        if let (SymbolicValue::Known(known), Kind::Fun(_) | Kind::LetRec(..)) = (&value, tree.term.kind()) {
+        if let (SymbolicValue::Known(known), Kind::Fun(_) | Kind::LetRec(..)) =
+            (&value, tree.term.kind())
+        {
             self.known[known.0].name = Some(name.clone());
             self.known[known.0].inline = is_small(&tree.term);
         }
@@ -170,11 +228,18 @@ impl<'a> AnfLowering<'a> {
 }
 
 fn inferred_type<'a>(typing: &'a Typing, term: &Term) -> Result<&'a Type> {
-    typing.type_of(term).ok_or(Refusal::Internal("a term has no type"))
+    typing
+        .type_of(term)
+        .ok_or(Refusal::Internal("a term has no type"))
 }
 
 /// Whether `definition` is small, and has no loop.
 fn is_small(definition: &Term) -> bool {
     definition.size() <= SMALL_DEFINITION
-        && !subterms(definition).any(|term| matches!(term.kind(), Kind::LetRec(..) | Kind::While(..) | Kind::For(..)))
+        && !subterms(definition).any(|term| {
+            matches!(
+                term.kind(),
+                Kind::LetRec(..) | Kind::While(..) | Kind::For(..)
+            )
+        })
 }

@@ -63,7 +63,11 @@ impl RustBlock {
             self.lines.push("let ();".into());
         }
         let line = &mut self.lines[self.ahead.0];
-        let space = if self.ahead.1.is_multiple_of(10) { '\n' } else { ' ' };
+        let space = if self.ahead.1.is_multiple_of(10) {
+            '\n'
+        } else {
+            ' '
+        };
         line.insert_str(line.len() - ");".len(), &format!("{space}{pattern},"));
         self.ahead.1 -= 1;
     }
@@ -78,7 +82,9 @@ impl RustBlock {
     }
 
     pub fn only_value(&self) -> Option<&RustExpr> {
-        self.value.as_ref().filter(|code| self.lines.is_empty() && !code.text.contains('\n'))
+        self.value
+            .as_ref()
+            .filter(|code| self.lines.is_empty() && !code.text.contains('\n'))
     }
 }
 
@@ -125,7 +131,10 @@ impl<'a> FunctionWriter<'a> {
         if printer.groups.of(id).len() > 1 {
             body.state = body.fresh_name("next");
         }
-        body.front = printer.groups.collects(id).then(|| body.fresh_name("front"));
+        body.front = printer
+            .groups
+            .collects(id)
+            .then(|| body.fresh_name("front"));
         body
     }
 
@@ -134,7 +143,10 @@ impl<'a> FunctionWriter<'a> {
     }
 
     pub fn kind(&self, var: Local) -> &'a MonoKind {
-        self.printer.program.types.kind(self.printer.program.ty(var))
+        self.printer
+            .program
+            .types
+            .kind(self.printer.program.ty(var))
     }
 
     pub fn fresh_name(&mut self, wanted: &str) -> String {
@@ -147,11 +159,19 @@ impl<'a> FunctionWriter<'a> {
         if !usage.is_used() {
             return "_".into();
         }
-        let wanted = self.printer.program.vars[var.0].name.as_deref().map_or_else(|| "t".into(), names::variable);
+        let wanted = self.printer.program.vars[var.0]
+            .name
+            .as_deref()
+            .map_or_else(|| "t".into(), names::variable);
         let name = self.fresh_name(&wanted);
-        let name = if ownership == Ownership::Owned && !usage.is_read { format!("_{name}") } else { name };
+        let name = if ownership == Ownership::Owned && !usage.is_read {
+            format!("_{name}")
+        } else {
+            name
+        };
         self.names.insert(var, name.clone());
-        let changes = usage.is_replaced || (ownership == Ownership::Owned && self.printer.ownerships.is_written(var));
+        let changes = usage.is_replaced
+            || (ownership == Ownership::Owned && self.printer.ownerships.is_written(var));
         if changes { format!("mut {name}") } else { name }
     }
 
@@ -161,7 +181,11 @@ impl<'a> FunctionWriter<'a> {
 
     /// A place that holds a `ty`.
     pub fn place(&self, code: RustExpr, ty: MonoType) -> RustExpr {
-        if self.printer.decls.is_copy(ty) { code } else { code.in_form(ValueCategory::Kept) }
+        if self.printer.decls.is_copy(ty) {
+            code
+        } else {
+            code.in_form(ValueCategory::Kept)
+        }
     }
 
     fn plain(&self, atom: &Atom) -> RustExpr {
@@ -171,19 +195,34 @@ impl<'a> FunctionWriter<'a> {
         };
         let code = RustExpr::tight(self.name(var));
         match self.printer.ownerships.of(var) {
-            Ownership::Borrowed if self.ty(var) == MonoType::STRING => code.in_form(ValueCategory::Str),
-            Ownership::Value if !self.printer.usage[var.0].is_used_once() => self.place(code, self.ty(var)),
+            Ownership::Borrowed if self.ty(var) == MonoType::STRING => {
+                code.in_form(ValueCategory::Str)
+            }
+            Ownership::Value if !self.printer.usage[var.0].is_used_once() => {
+                self.place(code, self.ty(var))
+            }
             _ => code,
         }
     }
 
     /// The code for each atom. One that waits is taken as it is if its effect is at most `limit` of
     /// its index.
-    pub fn operands_within(&mut self, atoms: &[Atom], limit: impl Fn(usize) -> Option<ExprEffect>) -> Vec<RustExpr> {
+    pub fn operands_within(
+        &mut self,
+        atoms: &[Atom],
+        limit: impl Fn(usize) -> Option<ExprEffect>,
+    ) -> Vec<RustExpr> {
         let mut taken = vec![None; atoms.len()];
-        for (index, var) in atoms.iter().enumerate().rev().filter_map(|(index, atom)| Some((index, atom.var()?))) {
+        for (index, var) in atoms
+            .iter()
+            .enumerate()
+            .rev()
+            .filter_map(|(index, atom)| Some((index, atom.var()?)))
+        {
             if self.is_waiting.contains(&var) {
-                let fits = |(top, code): &mut (Local, RustExpr)| *top == var && Some(code.effect) <= limit(index);
+                let fits = |(top, code): &mut (Local, RustExpr)| {
+                    *top == var && Some(code.effect) <= limit(index)
+                };
                 let Some((_, code)) = self.out.waiting.pop_if(fits) else {
                     self.flush();
                     break;
@@ -192,7 +231,11 @@ impl<'a> FunctionWriter<'a> {
                 taken[index] = Some(code);
             }
         }
-        taken.into_iter().zip(atoms).map(|(taken, atom)| taken.unwrap_or_else(|| self.plain(atom))).collect()
+        taken
+            .into_iter()
+            .zip(atoms)
+            .map(|(taken, atom)| taken.unwrap_or_else(|| self.plain(atom)))
+            .collect()
     }
 
     pub fn operands(&mut self, atoms: &[Atom]) -> Vec<RustExpr> {
@@ -221,13 +264,24 @@ impl<'a> FunctionWriter<'a> {
     /// variables.
     pub fn assign(&mut self, mut patterns: Vec<String>, lines: &mut [String]) {
         self.lets += 1;
-        let keyword = if self.lets > PLAIN_LETS && patterns != ["_"] { "" } else { "let " };
+        let keyword = if self.lets > PLAIN_LETS && patterns != ["_"] {
+            ""
+        } else {
+            "let "
+        };
         for pattern in patterns.iter_mut().filter(|_| keyword.is_empty()) {
             self.out.declare_ahead(pattern);
             *pattern = pattern.trim_start_matches("mut ").into();
         }
-        let pattern = if let [only] = &patterns[..] { only.clone() } else { tuple(patterns) };
-        lines.first_mut().into_iter().for_each(|first| first.insert_str(0, &format!("{keyword}{pattern} = ")));
+        let pattern = if let [only] = &patterns[..] {
+            only.clone()
+        } else {
+            tuple(patterns)
+        };
+        lines
+            .first_mut()
+            .into_iter()
+            .for_each(|first| first.insert_str(0, &format!("{keyword}{pattern} = ")));
         lines.last_mut().into_iter().for_each(|last| last.push(';'));
     }
 
@@ -261,8 +315,16 @@ impl<'a> FunctionWriter<'a> {
 
     pub fn lets(&mut self, block: &AnfBlock) {
         for (var, expr) in &block.lets {
-            let table = if let AnfExpr::Op(AnfOp::Array, atoms) = expr { self.table(*var, atoms) } else { None };
-            let dest = ValueTarget { target: *var, exit: None, is_last: true };
+            let table = if let AnfExpr::Op(AnfOp::Array, atoms) = expr {
+                self.table(*var, atoms)
+            } else {
+                None
+            };
+            let dest = ValueTarget {
+                target: *var,
+                exit: None,
+                is_last: true,
+            };
             match table.map_or_else(|| self.expr(expr, dest), Printed::Code) {
                 Printed::Code(code) => self.bind(*var, code),
                 Printed::Lines(mut lines) => {
@@ -304,9 +366,19 @@ impl<'a> FunctionWriter<'a> {
     pub fn end(&mut self, expr: &AnfExpr, dest: ValueTarget) {
         match self.expr(expr, dest) {
             // Nothing is used after a return.
-            Printed::Code(code) if matches!(expr, AnfExpr::Atom(_)) && dest.exit == Some(EarlyExit::Return) => {
-                let is_variable = matches!(expr, AnfExpr::Atom(Atom::Var(var)) if self.names.contains_key(var));
-                self.give(if is_variable { code.in_form(ValueCategory::Value) } else { code }, dest);
+            Printed::Code(code)
+                if matches!(expr, AnfExpr::Atom(_)) && dest.exit == Some(EarlyExit::Return) =>
+            {
+                let is_variable =
+                    matches!(expr, AnfExpr::Atom(Atom::Var(var)) if self.names.contains_key(var));
+                self.give(
+                    if is_variable {
+                        code.in_form(ValueCategory::Value)
+                    } else {
+                        code
+                    },
+                    dest,
+                );
             }
             Printed::Code(code) => self.give(code, dest),
             Printed::Lines(mut lines) => {

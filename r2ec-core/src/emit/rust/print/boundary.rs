@@ -31,9 +31,16 @@ impl ModulePrinter<'_> {
     pub fn parameters(&self, path: &str) -> Vec<Parameter> {
         let mut namer = Namer::without(self.program.externals.iter().map(|name| &**name));
         let mut parameter = |&var: &Local| {
-            let wanted = self.program.vars[var.0].name.as_deref().map_or_else(|| "arg".into(), names::variable);
+            let wanted = self.program.vars[var.0]
+                .name
+                .as_deref()
+                .map_or_else(|| "arg".into(), names::variable);
             let passing = self.passing(var);
-            Parameter { name: namer.take_apart_from(&wanted, &self.namer), ty: self.input_type(path, var), passing }
+            Parameter {
+                name: namer.take_apart_from(&wanted, &self.namer),
+                ty: self.input_type(path, var),
+                passing,
+            }
         };
         self.program.inputs.iter().map(&mut parameter).collect()
     }
@@ -43,7 +50,11 @@ impl ModulePrinter<'_> {
         let mut found = Vec::new();
         for &input in &self.program.inputs {
             let ty = self.program.ty(input);
-            let seen = if let MonoKind::Ref(content) = self.program.types.kind(ty) { *content } else { ty };
+            let seen = if let MonoKind::Ref(content) = self.program.types.kind(ty) {
+                *content
+            } else {
+                ty
+            };
             self.decls.exposed(seen, &mut found);
         }
         self.decls.exposed(self.result(), &mut found);
@@ -51,17 +62,24 @@ impl ModulePrinter<'_> {
     }
 
     pub fn result(&self) -> MonoType {
-        self.program.ty(self.program.function(self.program.entry).result)
+        self.program
+            .ty(self.program.function(self.program.entry).result)
     }
 
     fn passing(&self, var: Local) -> Passing {
         let ty = self.program.ty(var);
         match self.program.types.kind(ty) {
-            MonoKind::Array(_) | MonoKind::Ref(_) if self.ownerships.may_change(var, ty) => Passing::Written,
-            MonoKind::Array(inner) | MonoKind::Ref(inner) | MonoKind::List(inner) if self.changes_inside(*inner) => {
+            MonoKind::Array(_) | MonoKind::Ref(_) if self.ownerships.may_change(var, ty) => {
                 Passing::Written
             }
-            MonoKind::Array(_) | MonoKind::Ref(_) | MonoKind::List(_) | MonoKind::String => Passing::Read,
+            MonoKind::Array(inner) | MonoKind::Ref(inner) | MonoKind::List(inner)
+                if self.changes_inside(*inner) =>
+            {
+                Passing::Written
+            }
+            MonoKind::Array(_) | MonoKind::Ref(_) | MonoKind::List(_) | MonoKind::String => {
+                Passing::Read
+            }
             MonoKind::Host(_) if self.ownerships.of(var) == Ownership::Value => Passing::Kept,
             MonoKind::Host(_) => Passing::Called,
             _ => Passing::Value,
@@ -72,10 +90,16 @@ impl ModulePrinter<'_> {
     fn changes_inside(&self, ty: MonoType) -> bool {
         let mut rest = vec![ty];
         while let Some(ty) = rest.pop() {
-            if matches!(self.program.types.kind(ty), MonoKind::Array(_)) && self.ownerships.is_written_elsewhere(ty) {
+            if matches!(self.program.types.kind(ty), MonoKind::Array(_))
+                && self.ownerships.is_written_elsewhere(ty)
+            {
                 return true;
             }
-            rest.extend(if self.decls.is_plain(ty) { Vec::new() } else { self.program.types.arguments(ty) });
+            rest.extend(if self.decls.is_plain(ty) {
+                Vec::new()
+            } else {
+                self.program.types.arguments(ty)
+            });
         }
         false
     }
@@ -83,7 +107,10 @@ impl ModulePrinter<'_> {
     /// Whether the elements of a slice are strings or slices that are only read, and so may be
     /// owned or borrowed.
     fn lends_elements(&self, var: Local) -> bool {
-        let (ty, element) = (self.program.ty(var), self.program.types.element(self.program.ty(var)));
+        let (ty, element) = (
+            self.program.ty(var),
+            self.program.types.element(self.program.ty(var)),
+        );
         self.decls.is_slice(ty)
             && self.passing(var) == Passing::Read
             && (element == MonoType::STRING || self.decls.is_slice(element))
@@ -91,15 +118,26 @@ impl ModulePrinter<'_> {
 
     fn input_type(&self, path: &str, var: Local) -> String {
         let (ty, passing) = (self.program.ty(var), self.passing(var));
-        let borrow = if passing == Passing::Written { "&mut " } else { "&" };
+        let borrow = if passing == Passing::Written {
+            "&mut "
+        } else {
+            "&"
+        };
         let element = self.program.types.element(ty);
         match self.program.types.kind(ty) {
             MonoKind::String => "&str".into(),
-            _ if self.lends_elements(var) && element == MonoType::STRING => "&[impl AsRef<str>]".into(),
-            _ if self.lends_elements(var) => {
-                format!("&[impl AsRef<[{}]>]", self.decls.outer(path, self.program.types.element(element)))
+            _ if self.lends_elements(var) && element == MonoType::STRING => {
+                "&[impl AsRef<str>]".into()
             }
-            MonoKind::Array(_) | MonoKind::List(_) => format!("{borrow}[{}]", self.decls.outer(path, element)),
+            _ if self.lends_elements(var) => {
+                format!(
+                    "&[impl AsRef<[{}]>]",
+                    self.decls.outer(path, self.program.types.element(element))
+                )
+            }
+            MonoKind::Array(_) | MonoKind::List(_) => {
+                format!("{borrow}[{}]", self.decls.outer(path, element))
+            }
             MonoKind::Ref(_) => format!("{borrow}{}", self.decls.outer(path, element)),
             MonoKind::Host(_) if passing == Passing::Kept => {
                 format!("impl {} + 'static", self.decls.host(path, element))
@@ -112,27 +150,52 @@ impl ModulePrinter<'_> {
     /// The function `name` that takes the inputs as callers have them, unless the entry already
     /// does.
     pub fn adapter(&self, name: &str) -> Option<Vec<String>> {
-        let (entry, parameters) = (self.program.function(self.program.entry), self.parameters(""));
+        let (entry, parameters) = (
+            self.program.function(self.program.entry),
+            self.parameters(""),
+        );
         let names = || parameters.iter().map(|parameter| &parameter.name[..]);
-        let mut adapter = AdapterBody { namer: Namer::without(names()), ..AdapterBody::default() };
+        let mut adapter = AdapterBody {
+            namer: Namer::without(names()),
+            ..AdapterBody::default()
+        };
         let inputs = self.program.inputs.iter().zip(names());
-        let mut args: Vec<_> = inputs.map(|(&var, name)| (var, self.admit(var, name, &mut adapter))).collect();
+        let mut args: Vec<_> = inputs
+            .map(|(&var, name)| (var, self.admit(var, name, &mut adapter)))
+            .collect();
         let is_vec = self.ownerships.of(entry.result) == Ownership::Owned
             && self.decls.is_slice(self.result())
-            && self.decls.is_plain(self.program.types.element(self.result()));
-        let is_cell = self.ownerships.of(entry.result) == Ownership::Owned && !self.decls.is_slice(self.result());
+            && self
+                .decls
+                .is_plain(self.program.types.element(self.result()));
+        let is_cell = self.ownerships.of(entry.result) == Ownership::Owned
+            && !self.decls.is_slice(self.result());
         let is_ready = is_vec || self.decls.is_plain(self.result());
-        if is_ready && !is_cell && entry.params == self.program.inputs && args.iter().map(|(_, arg)| arg).eq(names()) {
+        if is_ready
+            && !is_cell
+            && entry.params == self.program.inputs
+            && args.iter().map(|(_, arg)| arg).eq(names())
+        {
             return None;
         }
 
         args.sort_by_cached_key(|(var, _)| entry.params.iter().position(|param| param == var));
-        let mut call = self.call(self.program.entry, list(args.into_iter().map(|(_, arg)| arg)));
+        let mut call = self.call(
+            self.program.entry,
+            list(args.into_iter().map(|(_, arg)| arg)),
+        );
         if is_cell {
             call = format!("rt::Ref::new({call})");
         }
-        let params = list(parameters.iter().map(|Parameter { name, ty, .. }| format!("{name}: {ty}")));
-        let mut lines = vec![format!("pub(super) fn {name}({params}){} {{", self.decls.returns("", self.result()))];
+        let params = list(
+            parameters
+                .iter()
+                .map(|Parameter { name, ty, .. }| format!("{name}: {ty}")),
+        );
+        let mut lines = vec![format!(
+            "pub(super) fn {name}({params}){} {{",
+            self.decls.returns("", self.result())
+        )];
         lines.append(&mut adapter.before);
         if is_ready && adapter.after.is_empty() {
             lines.push(call);
@@ -145,7 +208,11 @@ impl ModulePrinter<'_> {
                 lines.append(&mut adapter.after);
                 lines.push(format!("let {result} = rt::resume({result});"));
             }
-            lines.push(if is_ready { result } else { self.decls.export(&result, self.result()) });
+            lines.push(if is_ready {
+                result
+            } else {
+                self.decls.export(&result, self.result())
+            });
         }
         lines.extend(["}".into(), String::new()]);
         Some(lines)
@@ -159,18 +226,30 @@ impl ModulePrinter<'_> {
         let copy = match kind {
             MonoKind::Host(_) if is_borrowed => return format!("&{name}"),
             MonoKind::Host(_) => return format!("::std::rc::Rc::new({name})"),
-            MonoKind::String | MonoKind::Array(_) | MonoKind::Ref(_) if is_borrowed && decls.is_plain(element) => {
+            MonoKind::String | MonoKind::Array(_) | MonoKind::Ref(_)
+                if is_borrowed && decls.is_plain(element) =>
+            {
                 return name.into();
             }
             MonoKind::String => return format!("rt::text({name})"),
             MonoKind::Ref(_) => decls.import(name, element),
-            _ if self.lends_elements(var) => decls.each(name, element, |decls, _, ty| decls.import("x.as_ref()", ty)),
-            MonoKind::Array(_) | MonoKind::List(_) => decls.each(name, element, |decls, x, ty| decls.import(x, ty)),
+            _ if self.lends_elements(var) => {
+                decls.each(name, element, |decls, _, ty| decls.import("x.as_ref()", ty))
+            }
+            MonoKind::Array(_) | MonoKind::List(_) => {
+                decls.each(name, element, |decls, x, ty| decls.import(x, ty))
+            }
             _ if decls.is_plain(ty) => return name.into(),
             _ => return decls.import(name, ty),
         };
-        let own = adapter.namer.take_apart_from(&format!("own_{name}"), &self.namer);
-        let mutable = if is_borrowed && self.ownerships.is_written(var) { "mut " } else { "" };
+        let own = adapter
+            .namer
+            .take_apart_from(&format!("own_{name}"), &self.namer);
+        let mutable = if is_borrowed && self.ownerships.is_written(var) {
+            "mut "
+        } else {
+            ""
+        };
         let (copy, arg) = match kind {
             _ if is_borrowed => (copy, format!("&{mutable}{own}")),
             MonoKind::Ref(_) => (format!("rt::Ref::new({copy})"), format!("{own}.clone()")),
@@ -180,8 +259,13 @@ impl ModulePrinter<'_> {
         adapter.before.push(format!("let {mutable}{own} = {copy};"));
         if self.passing(var) == Passing::Written {
             adapter.after.push(match kind {
-                MonoKind::Ref(_) if is_borrowed => format!("*{name} = {};", decls.export(&own, element)),
-                MonoKind::Ref(_) => format!("*{name} = {};", decls.export(&format!("{own}.get()"), element)),
+                MonoKind::Ref(_) if is_borrowed => {
+                    format!("*{name} = {};", decls.export(&own, element))
+                }
+                MonoKind::Ref(_) => format!(
+                    "*{name} = {};",
+                    decls.export(&format!("{own}.get()"), element)
+                ),
                 _ => format!("{name}.swap_with_slice(&mut {});", decls.export(&own, ty)),
             });
         }

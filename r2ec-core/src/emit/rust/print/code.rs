@@ -54,7 +54,12 @@ pub(super) struct RustExpr {
 
 impl RustExpr {
     pub fn new(prec: Precedence, text: String) -> Self {
-        Self { text, prec, effect: ExprEffect::None, form: ValueCategory::Value }
+        Self {
+            text,
+            prec,
+            effect: ExprEffect::None,
+            form: ValueCategory::Value,
+        }
     }
 
     /// A name, call, field or index.
@@ -64,7 +69,11 @@ impl RustExpr {
 
     pub fn literal(literal: &Literal) -> Self {
         let number = |text: String, suffix| {
-            let prec = if text.starts_with('-') { Precedence::Unary } else { Precedence::Postfix };
+            let prec = if text.starts_with('-') {
+                Precedence::Unary
+            } else {
+                Precedence::Postfix
+            };
             Self::new(prec, text).in_form(ValueCategory::Number(suffix))
         };
         // The extremes go by name because Rust warns of comparisons with them as literals.
@@ -76,13 +85,17 @@ impl RustExpr {
             Literal::Int(value) => number(value.to_string(), "_i64"),
             Literal::Float(f64::INFINITY) => Self::tight("f64::INFINITY".into()),
             Literal::Float(f64::NEG_INFINITY) => Self::tight("f64::NEG_INFINITY".into()),
-            Literal::Float(value) if value.is_nan() => Self::tight(format!("f64::from_bits({:#x})", value.to_bits())),
+            Literal::Float(value) if value.is_nan() => {
+                Self::tight(format!("f64::from_bits({:#x})", value.to_bits()))
+            }
             Literal::Float(value) => number(format!("{value:?}"), "_f64"),
             Literal::Char(u8::MIN) => Self::tight("u8::MIN".into()),
             Literal::Char(u8::MAX) => Self::tight("u8::MAX".into()),
             Literal::Char(b'"') => Self::tight("b'\\x22'".into()),
             Literal::Char(byte) => Self::tight(format!("b'{}'", byte.escape_ascii())),
-            Literal::String(ref text) => Self::tight(format!("{text:?}")).in_form(ValueCategory::Str),
+            Literal::String(ref text) => {
+                Self::tight(format!("{text:?}")).in_form(ValueCategory::Str)
+            }
         }
     }
 
@@ -91,7 +104,10 @@ impl RustExpr {
     }
 
     pub fn with(self, effect: ExprEffect) -> Self {
-        Self { effect: self.effect.max(effect), ..self }
+        Self {
+            effect: self.effect.max(effect),
+            ..self
+        }
     }
 
     /// By value, with a type of its own.
@@ -111,13 +127,25 @@ impl RustExpr {
 
     /// By value, where the context gives the type.
     pub fn argument(&self) -> String {
-        if let ValueCategory::Number(_) = self.form { self.text.clone() } else { self.value() }
+        if let ValueCategory::Number(_) = self.form {
+            self.text.clone()
+        } else {
+            self.value()
+        }
     }
 
     /// As an operand that binds at least as tightly as `prec`, and is not cloned.
     pub fn at(&self, prec: Precedence) -> String {
-        let text = if let ValueCategory::Number(_) = self.form { self.value() } else { self.text.clone() };
-        if self.prec < prec { format!("({text})") } else { text }
+        let text = if let ValueCategory::Number(_) = self.form {
+            self.value()
+        } else {
+            self.text.clone()
+        };
+        if self.prec < prec {
+            format!("({text})")
+        } else {
+            text
+        }
     }
 
     pub fn receiver(&self) -> String {
@@ -130,11 +158,19 @@ impl RustExpr {
 
     /// A string as a `&str`.
     pub fn str(&self) -> String {
-        if self.form == ValueCategory::Str { self.text.clone() } else { format!("&*{}", self.at(Precedence::Unary)) }
+        if self.form == ValueCategory::Str {
+            self.text.clone()
+        } else {
+            format!("&*{}", self.at(Precedence::Unary))
+        }
     }
 
     pub fn cast(&self, ty: &str) -> Self {
-        let inner = if self.prec == Precedence::Cast { self.text.clone() } else { self.at(Precedence::Unary) };
+        let inner = if self.prec == Precedence::Cast {
+            self.text.clone()
+        } else {
+            self.at(Precedence::Unary)
+        };
         Self::new(Precedence::Cast, format!("{inner} as {ty}"))
     }
 
@@ -143,23 +179,40 @@ impl RustExpr {
     pub fn binary(&self, operator: &str, prec: Precedence, right: &Self) -> Self {
         let side = |code: &Self, same_is_fine: bool, bare: bool| match code.form {
             ValueCategory::Number(_) if bare => code.text.clone(),
-            _ if code.prec == Precedence::Cast || (code.prec == prec && !same_is_fine) => code.receiver(),
+            _ if code.prec == Precedence::Cast || (code.prec == prec && !same_is_fine) => {
+                code.receiver()
+            }
             _ => code.at(prec),
         };
-        let left = side(self, prec != Precedence::Compare, !matches!(right.form, ValueCategory::Number(_)));
-        let text = format!("{left} {operator} {}", side(right, prec <= Precedence::And, true));
+        let left = side(
+            self,
+            prec != Precedence::Compare,
+            !matches!(right.form, ValueCategory::Number(_)),
+        );
+        let text = format!(
+            "{left} {operator} {}",
+            side(right, prec <= Precedence::And, true)
+        );
         Self::new(prec, text).with(self.effect).with(right.effect)
     }
 
     pub fn not(&self) -> Self {
-        Self::new(Precedence::Unary, format!("!{}", self.at(Precedence::Unary))).with(self.effect)
+        Self::new(
+            Precedence::Unary,
+            format!("!{}", self.at(Precedence::Unary)),
+        )
+        .with(self.effect)
     }
 }
 
 /// `(a, b)`, `(a,)` or `()`.
 pub(super) fn tuple(parts: impl IntoIterator<Item = String>) -> String {
     let parts: Vec<_> = parts.into_iter().collect();
-    format!("({}{})", parts.join(", "), if parts.len() == 1 { "," } else { "" })
+    format!(
+        "({}{})",
+        parts.join(", "),
+        if parts.len() == 1 { "," } else { "" }
+    )
 }
 
 pub(super) fn list(parts: impl IntoIterator<Item = String>) -> String {
@@ -172,7 +225,10 @@ pub(super) fn layout(lines: &[String]) -> String {
     let (mut text, mut depth) = (String::new(), 0_usize);
     for line in lines.iter().flat_map(|line| line.split('\n')) {
         depth = depth.saturating_sub(usize::from(line.starts_with(['}', ']'])));
-        text.extend(std::iter::repeat_n("    ", if line.is_empty() { 0 } else { depth }));
+        text.extend(std::iter::repeat_n(
+            "    ",
+            if line.is_empty() { 0 } else { depth },
+        ));
         text.extend([line, "\n"]);
         depth += usize::from(line.ends_with(['{', '[']));
     }
@@ -180,5 +236,7 @@ pub(super) fn layout(lines: &[String]) -> String {
 }
 
 pub(super) fn indent(text: &str) -> String {
-    text.lines().flat_map(|line| [if line.is_empty() { "" } else { "    " }, line, "\n"]).collect()
+    text.lines()
+        .flat_map(|line| [if line.is_empty() { "" } else { "    " }, line, "\n"])
+        .collect()
 }

@@ -22,18 +22,30 @@ const LONGEST_LINE: usize = 90;
 /// The index of the branch to carry on with once the others have left, if one is deep and the
 /// others do leave.
 fn deep_branch(branches: &[&AnfBlock]) -> Option<usize> {
-    let (index, deepest) = branches.iter().enumerate().max_by_key(|(_, block)| block.height)?;
-    let others_leave = branches.iter().enumerate().all(|(other, block)| other == index || !block.falls);
+    let (index, deepest) = branches
+        .iter()
+        .enumerate()
+        .max_by_key(|(_, block)| block.height)?;
+    let others_leave = branches
+        .iter()
+        .enumerate()
+        .all(|(other, block)| other == index || !block.falls);
     (deepest.height > DEEPEST_BRANCH && others_leave && branches.len() > 1).then_some(index)
 }
 
 fn braced(head: String, body: Vec<String>) -> Vec<String> {
-    [head + " {"].into_iter().chain(body).chain(["}".into()]).collect()
+    [head + " {"]
+        .into_iter()
+        .chain(body)
+        .chain(["}".into()])
+        .collect()
 }
 
 /// `pattern => body`, on one line if it can be.
 fn arm((pattern, body): (String, RustBlock)) -> Vec<String> {
-    let is_exit = |line: &str| matches!(line.split(' ').next(), Some("return" | "break")) && !line.contains('\n');
+    let is_exit = |line: &str| {
+        matches!(line.split(' ').next(), Some("return" | "break")) && !line.contains('\n')
+    };
     match (&body.lines[..], body.only_value()) {
         (_, Some(code)) => vec![format!("{pattern} => {},", code.text)],
         _ if body.is_empty() => vec![format!("{pattern} => {{}}")],
@@ -53,31 +65,52 @@ fn selection(subject: &str, mut arms: Vec<(String, RustBlock)>) -> Vec<String> {
         let (pattern, body) = arms.swap_remove(0);
         return braced(format!("if let {pattern} = {subject}"), body.into_lines());
     }
-    braced(format!("match {subject}"), arms.into_iter().flat_map(arm).collect())
+    braced(
+        format!("match {subject}"),
+        arms.into_iter().flat_map(arm).collect(),
+    )
 }
 
 impl FunctionWriter<'_> {
     pub fn expr(&mut self, expr: &AnfExpr, dest: ValueTarget) -> Printed {
-        let deep = if let AnfExpr::If(..) | AnfExpr::Switch(..) = expr { deep_branch(&expr.blocks()) } else { None };
+        let deep = if let AnfExpr::If(..) | AnfExpr::Switch(..) = expr {
+            deep_branch(&expr.blocks())
+        } else {
+            None
+        };
         if dest.exit.is_none() && (deep.is_some() || matches!(expr, AnfExpr::Try(_))) {
             self.flush();
             self.labels += 1;
             let label = self.labels;
-            let inside =
-                self.nested(|this| this.end(expr, ValueTarget { exit: Some(EarlyExit::Break(label)), ..dest }));
+            let inside = self.nested(|this| {
+                this.end(
+                    expr,
+                    ValueTarget {
+                        exit: Some(EarlyExit::Break(label)),
+                        ..dest
+                    },
+                )
+            });
             return Printed::Lines(braced(format!("'b{label}:"), inside.into_lines()));
         }
         match expr {
             AnfExpr::Atom(atom) => Printed::Code(self.operand(atom)),
             AnfExpr::Op(op, operands) => self.op(*op, operands, dest.target),
-            AnfExpr::If(condition, then, otherwise) => self.conditional(condition, [then, otherwise], deep, dest),
-            AnfExpr::Switch(subject, cases, default) => self.switch(subject, cases, default.as_deref(), deep, dest),
+            AnfExpr::If(condition, then, otherwise) => {
+                self.conditional(condition, [then, otherwise], deep, dest)
+            }
+            AnfExpr::Switch(subject, cases, default) => {
+                self.switch(subject, cases, default.as_deref(), deep, dest)
+            }
             AnfExpr::Try(attempts) => {
                 self.flush();
                 for (index, attempt) in attempts.iter().enumerate() {
                     self.statements(
                         attempt,
-                        ValueTarget { is_last: dest.is_last && index + 1 == attempts.len(), ..dest },
+                        ValueTarget {
+                            is_last: dest.is_last && index + 1 == attempts.len(),
+                            ..dest
+                        },
                     );
                 }
                 self.carried_on()
@@ -88,9 +121,23 @@ impl FunctionWriter<'_> {
                 let bounds = self.operands(&[first.clone(), last.clone()]);
                 self.flush();
                 let way = if *way == Direction::Up { "up" } else { "down" };
-                let (index, first, last) = (self.declare(*index), bounds[0].argument(), bounds[1].argument());
-                let body = self.block(body, ValueTarget { exit: None, is_last: true, ..dest });
-                Printed::Lines(braced(format!("for {index} in rt::{way}({first}, {last})"), body.lines))
+                let (index, first, last) = (
+                    self.declare(*index),
+                    bounds[0].argument(),
+                    bounds[1].argument(),
+                );
+                let body = self.block(
+                    body,
+                    ValueTarget {
+                        exit: None,
+                        is_last: true,
+                        ..dest
+                    },
+                );
+                Printed::Lines(braced(
+                    format!("for {index} in rt::{way}({first}, {last})"),
+                    body.lines,
+                ))
             }
         }
     }
@@ -105,14 +152,28 @@ impl FunctionWriter<'_> {
         let mut test = RustExpr::tight("true".into());
         let mut before = self.nested(|this| {
             this.lets(condition);
-            condition.end.operands().into_iter().for_each(|atom| test = this.operand(atom));
+            condition
+                .end
+                .operands()
+                .into_iter()
+                .for_each(|atom| test = this.operand(atom));
             this.flush();
         });
-        let mut body = self.block(body, ValueTarget { target, exit: None, is_last: true });
+        let mut body = self.block(
+            body,
+            ValueTarget {
+                target,
+                exit: None,
+                is_last: true,
+            },
+        );
         if before.lines.is_empty() && test.text != "true" {
             return Printed::Lines(braced(format!("while {}", test.text), body.lines));
         }
-        before.lines.extend(braced(format!("if {}", test.not().text), vec!["break;".into()]));
+        before.lines.extend(braced(
+            format!("if {}", test.not().text),
+            vec!["break;".into()],
+        ));
         before.lines.append(&mut body.lines);
         Printed::Lines(braced("loop".into(), before.lines))
     }
@@ -127,9 +188,21 @@ impl FunctionWriter<'_> {
         let condition = self.operand(condition);
         self.flush();
         if let Some(deep) = deep {
-            let condition = if deep == 0 { condition.not() } else { condition };
-            let early = self.block(branches[1 - deep], ValueTarget { is_last: false, ..dest });
-            self.out.lines.extend(braced(format!("if {}", condition.text), early.lines));
+            let condition = if deep == 0 {
+                condition.not()
+            } else {
+                condition
+            };
+            let early = self.block(
+                branches[1 - deep],
+                ValueTarget {
+                    is_last: false,
+                    ..dest
+                },
+            );
+            self.out
+                .lines
+                .extend(braced(format!("if {}", condition.text), early.lines));
             self.statements(branches[deep], dest);
             return self.carried_on();
         }
@@ -138,15 +211,25 @@ impl FunctionWriter<'_> {
             let code = match (&then.text[..], &otherwise.text[..]) {
                 (_, "false") => condition.binary("&&", Precedence::And, then),
                 ("true", _) => condition.binary("||", Precedence::Or, otherwise),
-                (a, b) => RustExpr::new(Precedence::Loose, format!("if {} {{ {a} }} else {{ {b} }}", condition.text)),
+                (a, b) => RustExpr::new(
+                    Precedence::Loose,
+                    format!("if {} {{ {a} }} else {{ {b} }}", condition.text),
+                ),
             };
             if code.text.len() <= LONGEST_LINE && !otherwise.text.starts_with("if ") {
-                return Printed::Code(code.with(condition.effect).with(then.effect).with(otherwise.effect));
+                return Printed::Code(
+                    code.with(condition.effect)
+                        .with(then.effect)
+                        .with(otherwise.effect),
+                );
             }
         }
         let is_chain = otherwise.end_starts == 0
             && otherwise.value.is_none()
-            && otherwise.lines.first().is_some_and(|line| line.starts_with("if "))
+            && otherwise
+                .lines
+                .first()
+                .is_some_and(|line| line.starts_with("if "))
             && matches!(branches[1].end, AnfExpr::If(..));
         let mut otherwise = otherwise.into_lines();
         let mut lines = braced(format!("if {}", condition.text), then.into_lines());
@@ -155,7 +238,11 @@ impl FunctionWriter<'_> {
             if is_chain {
                 otherwise[0].insert_str(0, "} else ");
             }
-            lines.extend(if is_chain { otherwise } else { braced("} else".into(), otherwise) });
+            lines.extend(if is_chain {
+                otherwise
+            } else {
+                braced("} else".into(), otherwise)
+            });
         }
         Printed::Lines(lines)
     }
@@ -173,10 +260,16 @@ impl FunctionWriter<'_> {
         let (head, is_owned) = match self.printer.program.types.kind(ty) {
             MonoKind::String => (code.str(), false),
             MonoKind::List(_) => (format!("{}.first()", code.receiver()), false),
-            _ => (code.at(Precedence::Loose), code.form == ValueCategory::Value),
+            _ => (
+                code.at(Precedence::Loose),
+                code.form == ValueCategory::Value,
+            ),
         };
         let mut kept = Vec::new();
-        let beside = ValueTarget { is_last: dest.is_last && deep.is_none(), ..dest };
+        let beside = ValueTarget {
+            is_last: dest.is_last && deep.is_none(),
+            ..dest
+        };
         let mut arms = Vec::new();
         for (index, case) in cases.iter().enumerate() {
             let (pattern, copies) = self.pattern(ty, case, is_owned);
@@ -185,7 +278,12 @@ impl FunctionWriter<'_> {
                 if deep != Some(index) {
                     return this.statements(&case.body, beside);
                 }
-                kept.extend(case.fields.iter().map(|&field| this.name(field)).filter(|name| name != "_"));
+                kept.extend(
+                    case.fields
+                        .iter()
+                        .map(|&field| this.name(field))
+                        .filter(|name| name != "_"),
+                );
                 this.out.value = match &kept[..] {
                     [] => None,
                     [only] => Some(RustExpr::tight(only.clone())),
@@ -195,11 +293,16 @@ impl FunctionWriter<'_> {
             arms.push((pattern, body));
         }
         if let Some(default) = default {
-            let body = if deep == Some(cases.len()) { RustBlock::default() } else { self.block(default, beside) };
+            let body = if deep == Some(cases.len()) {
+                RustBlock::default()
+            } else {
+                self.block(default, beside)
+            };
             arms.push(("_".into(), body));
         }
         let mut lines = selection(&head, arms);
-        let Some(rest) = deep.and_then(|deep| cases.get(deep).map(|case| &case.body).or(default)) else {
+        let Some(rest) = deep.and_then(|deep| cases.get(deep).map(|case| &case.body).or(default))
+        else {
             return Printed::Lines(lines);
         };
         if !kept.is_empty() {
@@ -211,7 +314,12 @@ impl FunctionWriter<'_> {
     }
 
     /// The pattern for a case, and the statements that clone the fields that it could only borrow.
-    fn pattern(&mut self, ty: MonoType, case: &SwitchCase, is_owned: bool) -> (String, Vec<String>) {
+    fn pattern(
+        &mut self,
+        ty: MonoType,
+        case: &SwitchCase,
+        is_owned: bool,
+    ) -> (String, Vec<String>) {
         let decls = &self.printer.decls;
         let (mut fields, mut copies) = (Vec::new(), Vec::new());
         for &field in &case.fields {
@@ -220,18 +328,24 @@ impl FunctionWriter<'_> {
             if name == "_" || (!is_boxed && (is_owned || decls.is_copy(field))) {
                 fields.push(name);
             } else {
-                copies.push(format!("let {name} = {name}.{}();", if is_boxed { "get" } else { "clone" }));
+                copies.push(format!(
+                    "let {name} = {name}.{}();",
+                    if is_boxed { "get" } else { "clone" }
+                ));
                 fields.push(format!("ref {name}"));
             }
         }
         let literal = |literal| RustExpr::literal(&literal).text;
         let mut patterns = Vec::new();
-        let adjacent =
-            |a: &SwitchKey, b: &SwitchKey| matches!((a, b), (SwitchKey::Char(a), SwitchKey::Char(b)) if b - a == 1);
+        let adjacent = |a: &SwitchKey, b: &SwitchKey| matches!((a, b), (SwitchKey::Char(a), SwitchKey::Char(b)) if b - a == 1);
         for run in case.keys.chunk_by(adjacent) {
             patterns.push(match *run {
                 [SwitchKey::Char(low), .., SwitchKey::Char(high)] => {
-                    format!("{}..={}", literal(Literal::Char(low)), literal(Literal::Char(high)))
+                    format!(
+                        "{}..={}",
+                        literal(Literal::Char(low)),
+                        literal(Literal::Char(high))
+                    )
                 }
                 [SwitchKey::Char(value)] => literal(Literal::Char(value)),
                 [SwitchKey::Bool(value)] => literal(Literal::Bool(value)),

@@ -46,12 +46,16 @@ impl<'a> TypePrinter<'a> {
         let mut namer = Namer::without(prelude::types());
         let mut declared = FxHashMap::default();
         for ty in types.all() {
-            let MonoKind::Declared(decl, _) = types.kind(ty) else { continue };
+            let MonoKind::Declared(decl, _) = types.kind(ty) else {
+                continue;
+            };
             let (mut taken, mut labels) = (Namer::default(), Vec::new());
             for ctor in decl.ctors() {
                 if types.is_record(ty) {
                     let fields = 0..ctor.case().fields.len();
-                    labels.extend(fields.map(|index| taken.take(&snake(&spelling.label(&ctor, index).name))));
+                    labels.extend(
+                        fields.map(|index| taken.take(&snake(&spelling.label(&ctor, index).name))),
+                    );
                 } else {
                     labels.push(taken.take(&camel(&spelling.constructor(&ctor).name)));
                 }
@@ -61,10 +65,22 @@ impl<'a> TypePrinter<'a> {
         }
         let inline = |ty| match types.kind(ty) {
             MonoKind::List(_) => Vec::new(),
-            _ => types.cases(ty).iter().flatten().map(|field| field.index()).collect(),
+            _ => types
+                .cases(ty)
+                .iter()
+                .flatten()
+                .map(|field| field.index())
+                .collect(),
         };
         let cycles = graph::components(&types.all().map(inline).collect::<Vec<_>>());
-        Self { types, namer, declared, cycles, copy: RefCell::default(), mentioned: RefCell::default() }
+        Self {
+            types,
+            namer,
+            declared,
+            cycles,
+            copy: RefCell::default(),
+            mentioned: RefCell::default(),
+        }
     }
 
     /// The type of a value. `path` leads to the generated module.
@@ -82,8 +98,12 @@ impl<'a> TypePrinter<'a> {
             MonoKind::List(element) => format!("{path}rt::List<{}>", inner(element)),
             MonoKind::Option(content) => format!("Option<{}>", inner(content)),
             MonoKind::Tuple(parts) => tuple(parts.iter().map(inner)),
-            MonoKind::Fun(param, result) => format!("{path}rt::Func<{}, {}>", inner(param), inner(result)),
-            MonoKind::Host(function) => format!("::std::rc::Rc<dyn {}>", self.host(path, *function)),
+            MonoKind::Fun(param, result) => {
+                format!("{path}rt::Func<{}, {}>", inner(param), inner(result))
+            }
+            MonoKind::Host(function) => {
+                format!("::std::rc::Rc<dyn {}>", self.host(path, *function))
+            }
             MonoKind::Declared(..) => {
                 self.mentioned.borrow_mut().insert(ty);
                 format!("{path}{}", self.declared[&ty].name)
@@ -97,7 +117,10 @@ impl<'a> TypePrinter<'a> {
 
     /// The name of a record's field, or the number of a tuple's.
     pub fn field(&self, ty: MonoType, index: usize) -> String {
-        self.declared.get(&ty).map_or_else(|| index.to_string(), |declared| declared.labels[index].clone())
+        self.declared.get(&ty).map_or_else(
+            || index.to_string(),
+            |declared| declared.labels[index].clone(),
+        )
     }
 
     /// A case of anything but a list, as an expression or a pattern.
@@ -106,21 +129,28 @@ impl<'a> TypePrinter<'a> {
             MonoKind::Tuple(_) => return tuple(fields),
             MonoKind::Option(_) => ["None", "Some"][index].to_owned(),
             _ if self.types.is_record(ty) => {
-                let labelled = fields.into_iter().enumerate().map(|(index, value)| match self.field(ty, index) {
-                    label if label == value => label,
-                    label => format!("{label}: {value}"),
+                let labelled = fields.into_iter().enumerate().map(|(index, value)| {
+                    match self.field(ty, index) {
+                        label if label == value => label,
+                        label => format!("{label}: {value}"),
+                    }
                 });
                 return format!("{} {{ {} }}", self.name(ty), list(labelled));
             }
             _ => format!("{}::{}", self.name(ty), self.declared[&ty].labels[index]),
         };
-        if fields.is_empty() { head } else { format!("{head}({})", list(fields)) }
+        if fields.is_empty() {
+            head
+        } else {
+            format!("{head}({})", list(fields))
+        }
     }
 
     /// Whether `owner` keeps a field of type `field` behind a pointer, because it would hold
     /// itself.
     pub fn is_boxed(&self, owner: MonoType, field: MonoType) -> bool {
-        self.declared.contains_key(&owner) && self.cycles[owner.index()] == self.cycles[field.index()]
+        self.declared.contains_key(&owner)
+            && self.cycles[owner.index()] == self.cycles[field.index()]
     }
 
     pub fn is_copy(&self, ty: MonoType) -> bool {
@@ -128,7 +158,9 @@ impl<'a> TypePrinter<'a> {
             return known;
         }
         let copy = match self.types.kind(ty) {
-            MonoKind::Unit | MonoKind::Bool | MonoKind::Int | MonoKind::Float | MonoKind::Char => true,
+            MonoKind::Unit | MonoKind::Bool | MonoKind::Int | MonoKind::Float | MonoKind::Char => {
+                true
+            }
             MonoKind::Option(_) | MonoKind::Tuple(_) | MonoKind::Declared(..) => {
                 let mut fields = self.types.cases(ty).iter().flatten();
                 fields.all(|&field| !self.is_boxed(ty, field) && grow(|| self.is_copy(field)))
@@ -157,9 +189,9 @@ impl<'a> TypePrinter<'a> {
     /// Declares every type written so far. Those that `public` can hold can be printed, and
     /// compared if data.
     pub fn declarations(&self, public: &[MonoType], lines: &mut Vec<String>) {
-        let public: FxHashSet<MonoType> = self.contents(public.iter().copied()).into_iter().collect();
-        let is_short =
-            |&ty: &MonoType| !matches!(self.types.kind(ty), MonoKind::Tuple(parts) if parts.len() > LONGEST_TUPLE);
+        let public: FxHashSet<MonoType> =
+            self.contents(public.iter().copied()).into_iter().collect();
+        let is_short = |&ty: &MonoType| !matches!(self.types.kind(ty), MonoKind::Tuple(parts) if parts.len() > LONGEST_TUPLE);
         let printable = public.iter().all(is_short);
         // Callers may forbid `missing_docs`.
         let doc = |text: &str| (!public.is_empty()).then(|| format!("/// {text}"));
@@ -168,17 +200,24 @@ impl<'a> TypePrinter<'a> {
             let mut traits = vec!["Clone"];
             traits.extend(self.is_copy(ty).then_some("Copy"));
             if printable && public.contains(&ty) {
-                let has_state =
-                    |ty| matches!(self.types.kind(ty), MonoKind::Fun(..) | MonoKind::Ref(_) | MonoKind::Array(_));
+                let has_state = |ty| {
+                    matches!(
+                        self.types.kind(ty),
+                        MonoKind::Fun(..) | MonoKind::Ref(_) | MonoKind::Array(_)
+                    )
+                };
                 traits.push("Debug");
-                traits.extend((!self.contents([ty]).into_iter().any(has_state)).then_some("PartialEq"));
+                traits.extend(
+                    (!self.contents([ty]).into_iter().any(has_state)).then_some("PartialEq"),
+                );
             }
             lines.extend(doc("A type of the program."));
             lines.push(format!("#[derive({})]", traits.join(", ")));
             self.declare(ty, doc, lines);
             lines.extend(["}".into(), String::new()]);
             let cases = self.types.cases(ty).iter().enumerate();
-            let cases = cases.map(|(index, fields)| self.case(ty, index, placeholders(fields.len())));
+            let cases =
+                cases.map(|(index, fields)| self.case(ty, index, placeholders(fields.len())));
             use_every_case(&self.name(ty), cases, lines);
             next += 1;
         }
@@ -211,7 +250,11 @@ impl<'a> TypePrinter<'a> {
     /// Implements `rt::Data`, through which values are compared and hashed, for all that `roots`
     /// can hold.
     pub fn data_impls(&self, roots: impl IntoIterator<Item = MonoType>, lines: &mut Vec<String>) {
-        for ty in self.contents(roots).into_iter().filter(|&ty| !self.types.cases(ty).is_empty()) {
+        for ty in self
+            .contents(roots)
+            .into_iter()
+            .filter(|&ty| !self.types.cases(ty).is_empty())
+        {
             let cases = self.types.cases(ty);
             let is_list = matches!(self.types.kind(ty), MonoKind::List(_));
             let (mut heads, mut parts) = (Vec::new(), Vec::new());
@@ -221,18 +264,39 @@ impl<'a> TypePrinter<'a> {
                     0 => "None".into(),
                     _ => format!("Some({})", tuple(fields)),
                 };
-                let rank = if fields.is_empty() { index } else { cases.len() + index };
-                heads.push(format!("{} => rt::Head::Int({rank}),", pattern(vec!["_".into(); fields.len()])));
+                let rank = if fields.is_empty() {
+                    index
+                } else {
+                    cases.len() + index
+                };
+                heads.push(format!(
+                    "{} => rt::Head::Int({rank}),",
+                    pattern(vec!["_".into(); fields.len()])
+                ));
                 let names = placeholders(fields.len());
-                let unboxed = |(name, &field)| format!("{}{name}", if self.is_boxed(ty, field) { "&**" } else { "" });
+                let unboxed = |(name, &field)| {
+                    format!(
+                        "{}{name}",
+                        if self.is_boxed(ty, field) { "&**" } else { "" }
+                    )
+                };
                 let found = list(names.iter().zip(fields).map(unboxed));
                 parts.push(format!("{} => rt::nth(index, &[{found}]),", pattern(names)));
             }
             let subject = format!("match self{} {{", if is_list { ".first()" } else { "" });
             lines.push(format!("impl rt::Data for {} {{", self.name(ty)));
-            lines.extend(["fn head(&self) -> rt::Head<'_> {".into(), subject.clone()].into_iter().chain(heads));
+            lines.extend(
+                ["fn head(&self) -> rt::Head<'_> {".into(), subject.clone()]
+                    .into_iter()
+                    .chain(heads),
+            );
             lines.push("}\n}\n\nfn part(&self, index: usize) -> Option<&dyn rt::Data> {".into());
-            lines.extend([subject].into_iter().chain(parts).chain(["}\n}\n}\n".into()]));
+            lines.extend(
+                [subject]
+                    .into_iter()
+                    .chain(parts)
+                    .chain(["}\n}\n}\n".into()]),
+            );
         }
     }
 }
@@ -244,16 +308,24 @@ pub(super) fn placeholders(count: usize) -> Vec<String> {
 
 /// Reads and builds each case of `ty`, since callers may forbid `dead_code` and then it cannot be
 /// allowed.
-pub(super) fn use_every_case(ty: &str, cases: impl Iterator<Item = String>, lines: &mut Vec<String>) {
+pub(super) fn use_every_case(
+    ty: &str,
+    cases: impl Iterator<Item = String>,
+    lines: &mut Vec<String>,
+) {
     let identity = match &Vec::from_iter(cases)[..] {
         [only] => format!("|{only}| {only}"),
         // rustc does not count a variant that is built in its own arm of a `match`.
         cases => {
-            let each = cases.iter().map(|case| format!("if let {case} = value {{ return {case}; }}\n"));
+            let each = cases
+                .iter()
+                .map(|case| format!("if let {case} = value {{ return {case}; }}\n"));
             format!("|value| {{\n{}value\n}}", String::from_iter(each))
         }
     };
-    lines.push(format!("// Keeps `dead_code` quiet.\nconst _: fn({ty}) -> {ty} = {identity};\n"));
+    lines.push(format!(
+        "// Keeps `dead_code` quiet.\nconst _: fn({ty}) -> {ty} = {identity};\n"
+    ));
 }
 
 /// The words that name an instance: `int list tree` is `tree list int`.

@@ -89,15 +89,30 @@ pub(super) fn module(
 ) -> Result<Module> {
     let mut namer = Namer::default();
     let adapter_name = namer.take("call");
-    let names: FxHashMap<_, _> =
-        live.iter().map(|&id| (id, namer.take(&names::variable(&program.function(id).name)))).collect();
-    let (mut decls, mut states) = (TypePrinter::new(&program.types, spelling), FxHashMap::default());
+    let names: FxHashMap<_, _> = live
+        .iter()
+        .map(|&id| (id, namer.take(&names::variable(&program.function(id).name))))
+        .collect();
+    let (mut decls, mut states) = (
+        TypePrinter::new(&program.types, spelling),
+        FxHashMap::default(),
+    );
     // Each group of several functions is named once, by its first member.
-    for id in live.iter().filter(|&&id| matches!(*groups.of(id), [first, _, ..] if first == id)) {
+    for id in live
+        .iter()
+        .filter(|&&id| matches!(*groups.of(id), [first, _, ..] if first == id))
+    {
         let function = namer.take(&names::snake(&format!("{} group", names[id])));
         let (ty, mut variants) = (decls.namer.take(&names::camel(&function)), Namer::default());
         for member in groups.of(*id) {
-            states.insert(*member, [function.clone(), ty.clone(), variants.take(&names::camel(&names[member]))]);
+            states.insert(
+                *member,
+                [
+                    function.clone(),
+                    ty.clone(),
+                    variants.take(&names::camel(&names[member])),
+                ],
+            );
         }
     }
     let usage = usage::count(program, live, |id| groups.of(id).len() == 1);
@@ -125,7 +140,11 @@ pub(super) fn module(
         return Err(Refusal::Hides(name.into()));
     }
     let adapter = printer.adapter(&adapter_name);
-    let entry = if adapter.is_some() { adapter_name } else { printer.names[&program.entry].clone() };
+    let entry = if adapter.is_some() {
+        adapter_name
+    } else {
+        printer.names[&program.entry].clone()
+    };
     let is_direct = adapter.is_none();
     let mut functions = adapter.unwrap_or_default();
     for &id in live {
@@ -139,38 +158,83 @@ pub(super) fn module(
         return Err(Refusal::TooDeep(MAX_DEPTH));
     }
     // Only printing the functions has found which types are compared.
-    printer.decls.data_impls(printer.compared.take(), &mut functions);
+    printer
+        .decls
+        .data_impls(printer.compared.take(), &mut functions);
 
     let path = format!("{name}::");
-    let (mut parameters, returns) = (printer.parameters(&path), printer.decls.returns(&path, printer.result()));
+    let (mut parameters, returns) = (
+        printer.parameters(&path),
+        printer.decls.returns(&path, printer.result()),
+    );
     parameters.truncate(program.inputs.len() - program.externals.len());
     let mut lines = Vec::new();
     printer.decls.declarations(&exposed, &mut lines);
     lines.append(&mut functions);
     let mut items = layout(&lines);
     // Imports and support code are added only for the names that the text uses.
-    items = [prelude::import_for(&items), &items, &support::module(&items)].concat();
+    items = [
+        prelude::import_for(&items),
+        &items,
+        &support::module(&items),
+    ]
+    .concat();
     items.truncate(items.trim_end().len());
-    let externals = program.externals.iter().map(|name| identifier(name).ok_or(Refusal::External(name.clone())));
-    Ok(Module { items, is_public, entry, parameters, externals: externals.collect::<Result<_>>()?, returns })
+    let externals = program
+        .externals
+        .iter()
+        .map(|name| identifier(name).ok_or(Refusal::External(name.clone())));
+    Ok(Module {
+        items,
+        is_public,
+        entry,
+        parameters,
+        externals: externals.collect::<Result<_>>()?,
+        returns,
+    })
 }
 
 /// The function `name` around `module`.
 pub(super) fn function(module: &Module, name: &str) -> String {
     let is_snake = !name.contains(char::is_uppercase) && !name.trim_matches('_').contains("__");
-    let case = if is_snake { "" } else { "#[allow(non_snake_case)]\n" };
-    let (path, items) = (if module.is_public { name } else { "generated" }, indent(&module.items));
+    let case = if is_snake {
+        ""
+    } else {
+        "#[allow(non_snake_case)]\n"
+    };
+    let (path, items) = (
+        if module.is_public { name } else { "generated" },
+        indent(&module.items),
+    );
     let (beside, inside) = if module.is_public {
         let head = format!("/// The types of the function of the same name.\n{case}");
-        (format!("\n{head}pub mod {path} {{\n{items}}}\n"), String::new())
+        (
+            format!("\n{head}pub mod {path} {{\n{items}}}\n"),
+            String::new(),
+        )
     } else {
-        (String::new(), indent(&format!("mod {path} {{\n{items}}}\n\n")))
+        (
+            String::new(),
+            indent(&format!("mod {path} {{\n{items}}}\n\n")),
+        )
     };
-    let args = module.parameters.iter().map(|own| if module.takes_nothing() { "()".into() } else { own.name.clone() });
-    let call = format!("{path}::{}({})", module.entry, list(args.chain(module.externals.iter().cloned())));
+    let args = module.parameters.iter().map(|own| {
+        if module.takes_nothing() {
+            "()".into()
+        } else {
+            own.name.clone()
+        }
+    });
+    let call = format!(
+        "{path}::{}({})",
+        module.entry,
+        list(args.chain(module.externals.iter().cloned()))
+    );
     let signature = prelude::with_full_paths(&module.signature(""));
     let signature = signature.trim_start_matches("fn ");
-    format!("/// Generated by r2ec.\n{case}pub fn {name}{signature} {{\n{inside}    {call}\n}}\n{beside}")
+    format!(
+        "/// Generated by r2ec.\n{case}pub fn {name}{signature} {{\n{inside}    {call}\n}}\n{beside}"
+    )
 }
 
 impl ModulePrinter<'_> {
@@ -193,10 +257,19 @@ impl ModulePrinter<'_> {
             (Ownership::Owned, _) => return element(),
             (Ownership::Borrowed, MonoKind::String) => "str".into(),
             (Ownership::Borrowed, MonoKind::Array(_)) => format!("[{}]", element()),
-            (Ownership::Borrowed, MonoKind::Host(function)) => format!("dyn {}", self.decls.host("", *function)),
+            (Ownership::Borrowed, MonoKind::Host(function)) => {
+                format!("dyn {}", self.decls.host("", *function))
+            }
             (Ownership::Borrowed, _) => element(),
         };
-        format!("&{lifetime}{}{content}", if self.ownerships.is_written(var) { "mut " } else { "" })
+        format!(
+            "&{lifetime}{}{content}",
+            if self.ownerships.is_written(var) {
+                "mut "
+            } else {
+                ""
+            }
+        )
     }
 
     fn returns(&self, id: FnId) -> String {
@@ -229,35 +302,68 @@ impl ModulePrinter<'_> {
         let is_member = |callee| members.binary_search(&callee).is_ok();
         let (mut assigns, mut recurses) = (false, false);
         for &id in members {
-            self.program.function(id).body.walk(&mut |_, expr| match expr {
-                AnfExpr::Op(AnfOp::Prim(Prim::Assign), operands) => {
-                    assigns |= operands[0].var().is_some_and(|cell| self.ownerships.of(cell) == Ownership::Owned);
-                }
-                AnfExpr::Op(AnfOp::Call(callee), _) => recurses |= is_member(*callee),
-                _ => {}
-            });
+            self.program
+                .function(id)
+                .body
+                .walk(&mut |_, expr| match expr {
+                    AnfExpr::Op(AnfOp::Prim(Prim::Assign), operands) => {
+                        assigns |= operands[0]
+                            .var()
+                            .is_some_and(|cell| self.ownerships.of(cell) == Ownership::Owned);
+                    }
+                    AnfExpr::Op(AnfOp::Call(callee), _) => recurses |= is_member(*callee),
+                    _ => {}
+                });
         }
         // rustc warns of recursion only if every path makes such a call.
-        recurses =
-            recurses && members.iter().all(|&id| usage::always_calls(&self.program.function(id).body, &is_member));
-        let lints = [assigns.then_some("unused_assignments"), recurses.then_some("unconditional_recursion")];
-        (assigns || recurses).then(|| format!("#[allow({})]", list(lints.into_iter().flatten().map(String::from))))
+        recurses = recurses
+            && members
+                .iter()
+                .all(|&id| usage::always_calls(&self.program.function(id).body, &is_member));
+        let lints = [
+            assigns.then_some("unused_assignments"),
+            recurses.then_some("unconditional_recursion"),
+        ];
+        (assigns || recurses).then(|| {
+            format!(
+                "#[allow({})]",
+                list(lints.into_iter().flatten().map(String::from))
+            )
+        })
     }
 
     fn function(&self, id: FnId, is_visible: bool, lines: &mut Vec<String>) {
         let (function, mut body) = (self.program.function(id), FunctionWriter::new(self, id));
-        let is_rebound =
-            |param: &Local| self.ownerships.of(*param) == Ownership::Borrowed && self.usage[param.0].is_replaced;
-        let (generics, lifetime) = if function.params.iter().any(is_rebound) { ("<'a>", "'a ") } else { ("", "") };
-        let param = |&param: &Local| format!("{}: {}", body.declare(param), self.type_of(param, lifetime));
+        let is_rebound = |param: &Local| {
+            self.ownerships.of(*param) == Ownership::Borrowed && self.usage[param.0].is_replaced
+        };
+        let (generics, lifetime) = if function.params.iter().any(is_rebound) {
+            ("<'a>", "'a ")
+        } else {
+            ("", "")
+        };
+        let param =
+            |&param: &Local| format!("{}: {}", body.declare(param), self.type_of(param, lifetime));
         let params = list(function.params.iter().map(param));
         let visibility = if is_visible { "pub(super) " } else { "" };
         lines.extend(self.allowances(&[id]));
-        lines.push(format!("{visibility}fn {}{generics}({params}){} {{", self.names[&id], self.returns(id)));
+        lines.push(format!(
+            "{visibility}fn {}{generics}({params}){} {{",
+            self.names[&id],
+            self.returns(id)
+        ));
         let loops = self.groups.loops(id);
-        lines.extend(body.front.iter().map(|front| format!("let mut {front} = Vec::new();")));
+        lines.extend(
+            body.front
+                .iter()
+                .map(|front| format!("let mut {front} = Vec::new();")),
+        );
         lines.extend(loops.then(|| "loop {".into()));
-        let dest = ValueTarget { target: function.result, exit: Some(EarlyExit::Return), is_last: !loops };
+        let dest = ValueTarget {
+            target: function.result,
+            exit: Some(EarlyExit::Return),
+            is_last: !loops,
+        };
         lines.extend(body.block(&function.body, dest).into_lines());
         lines.push(if loops { "}\n}\n" } else { "}\n" }.into());
     }
@@ -265,28 +371,51 @@ impl ModulePrinter<'_> {
     /// Functions that jump to each other are the states of one loop.
     fn group(&self, members: &[FnId], lines: &mut Vec<String>) {
         let params = |id: FnId| self.program.function(id).params.iter().copied();
-        let borrows =
-            members.iter().flat_map(|&id| params(id)).any(|param| self.ownerships.of(param) == Ownership::Borrowed);
+        let borrows = members
+            .iter()
+            .flat_map(|&id| params(id))
+            .any(|param| self.ownerships.of(param) == Ownership::Borrowed);
         let (declared, elided) = if borrows { ("<'a>", "<'_>") } else { ("", "") };
         let (first, [name, states, _]) = (members[0], &self.states[&members[0]]);
         lines.push(format!("enum {states}{declared} {{"));
         for &id in members {
-            lines.push(format!("{}({}),", self.states[&id][2], list(params(id).map(|var| self.type_of(var, "'a ")))));
+            lines.push(format!(
+                "{}({}),",
+                self.states[&id][2],
+                list(params(id).map(|var| self.type_of(var, "'a ")))
+            ));
         }
         lines.push("}\n".into());
-        let cases = members.iter().map(|&id| self.state(id, list(decls::placeholders(params(id).count()))));
+        let cases = members
+            .iter()
+            .map(|&id| self.state(id, list(decls::placeholders(params(id).count()))));
         decls::use_every_case(&format!("{states}{elided}"), cases, lines);
 
         let FunctionWriter { state, front, .. } = FunctionWriter::new(self, first);
         lines.extend(self.allowances(members));
-        lines.push(format!("fn {name}(mut {state}: {states}{elided}){} {{", self.returns(first)));
+        lines.push(format!(
+            "fn {name}(mut {state}: {states}{elided}){} {{",
+            self.returns(first)
+        ));
         lines.extend(front.map(|front| format!("let mut {front} = Vec::new();")));
         lines.push(format!("loop {{\nmatch {state} {{"));
         for &id in members {
             let (function, mut body) = (self.program.function(id), FunctionWriter::new(self, id));
-            lines.push(format!("{} => {{", self.state(id, list(params(id).map(|param| body.declare(param))))));
-            let dest = ValueTarget { target: function.result, exit: Some(EarlyExit::Return), is_last: false };
-            lines.extend(body.block(&function.body, dest).lines.into_iter().chain(["}".into()]));
+            lines.push(format!(
+                "{} => {{",
+                self.state(id, list(params(id).map(|param| body.declare(param))))
+            ));
+            let dest = ValueTarget {
+                target: function.result,
+                exit: Some(EarlyExit::Return),
+                is_last: false,
+            };
+            lines.extend(
+                body.block(&function.body, dest)
+                    .lines
+                    .into_iter()
+                    .chain(["}".into()]),
+            );
         }
         lines.push("}\n}\n}\n".into());
     }

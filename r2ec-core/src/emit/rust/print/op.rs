@@ -20,9 +20,14 @@ impl FunctionWriter<'_> {
         let (decls, ty) = (&self.printer.decls, self.ty(target));
         let code = match op {
             AnfOp::Prim(prim) => self.prim(prim, atoms, target),
-            AnfOp::Array => self.combine(atoms, |_, parts| array(&decls.name(decls.types.element(ty)), parts)),
+            AnfOp::Array => self.combine(atoms, |_, parts| {
+                array(&decls.name(decls.types.element(ty)), parts)
+            }),
             AnfOp::List => self.combine(atoms, |_, parts| {
-                RustExpr::tight(format!("rt::List::new({})", array(&decls.name(decls.types.element(ty)), parts).text))
+                RustExpr::tight(format!(
+                    "rt::List::new({})",
+                    array(&decls.name(decls.types.element(ty)), parts).text
+                ))
             }),
             AnfOp::Build(index) => self.combine(atoms, |this, parts| this.build(ty, index, parts)),
             AnfOp::Part(index) => self.combine(atoms, |this, whole| {
@@ -49,10 +54,19 @@ impl FunctionWriter<'_> {
             }
             AnfOp::Closure(callee) => self.closure(callee, atoms, ty),
             AnfOp::Apply => self.combine(atoms, |_, both| {
-                RustExpr::tight(format!("{}.call({})", both[0].receiver(), both[1].argument())).with(ExprEffect::Any)
+                RustExpr::tight(format!(
+                    "{}.call({})",
+                    both[0].receiver(),
+                    both[1].argument()
+                ))
+                .with(ExprEffect::Any)
             }),
             AnfOp::Keep => self.combine(atoms, |this, element| {
-                RustExpr::tight(format!("{}.push({})", this.front.as_deref().unwrap_or_default(), element[0].value()))
+                RustExpr::tight(format!(
+                    "{}.push({})",
+                    this.front.as_deref().unwrap_or_default(),
+                    element[0].value()
+                ))
             }),
             AnfOp::Host => self.host_call(atoms, ty),
             AnfOp::NoMatch => self.fail(target, "no_match", String::new()),
@@ -62,19 +76,37 @@ impl FunctionWriter<'_> {
         if !is_content || self.printer.ownerships.of(target) == Ownership::Owned {
             return Printed::Code(code);
         }
-        let cell = if matches!(self.kind(target), MonoKind::Ref(_)) { "Ref" } else { "Array" };
-        Printed::Code(RustExpr::tight(format!("rt::{cell}::new({})", code.value())).with(code.effect))
+        let cell = if matches!(self.kind(target), MonoKind::Ref(_)) {
+            "Ref"
+        } else {
+            "Array"
+        };
+        Printed::Code(
+            RustExpr::tight(format!("rt::{cell}::new({})", code.value())).with(code.effect),
+        )
     }
 
     /// The code that `write` makes of operands that it evaluates once each, in order.
-    pub fn combine(&mut self, atoms: &[Atom], write: impl FnOnce(&Self, &[RustExpr]) -> RustExpr) -> RustExpr {
+    pub fn combine(
+        &mut self,
+        atoms: &[Atom],
+        write: impl FnOnce(&Self, &[RustExpr]) -> RustExpr,
+    ) -> RustExpr {
         let operands = self.operands(atoms);
-        operands.iter().fold(write(self, &operands), |code, operand| code.with(operand.effect))
+        operands
+            .iter()
+            .fold(write(self, &operands), |code, operand| {
+                code.with(operand.effect)
+            })
     }
 
     /// A call that panics. It has a type, so that Rust finds no code unreachable.
     pub fn fail(&self, target: Local, function: &str, args: String) -> RustExpr {
-        RustExpr::tight(format!("rt::{function}::<{}>({args})", self.printer.type_of(target, ""))).with(ExprEffect::Any)
+        RustExpr::tight(format!(
+            "rt::{function}::<{}>({args})",
+            self.printer.type_of(target, "")
+        ))
+        .with(ExprEffect::Any)
     }
 
     fn build(&self, ty: MonoType, index: usize, parts: &[RustExpr]) -> RustExpr {
@@ -82,33 +114,53 @@ impl FunctionWriter<'_> {
         let element = || decls.name(decls.types.element(ty));
         let code = RustExpr::tight(match (decls.types.kind(ty), parts) {
             (MonoKind::List(_), []) => format!("rt::List::<{}>::EMPTY", element()),
-            (MonoKind::List(_), _) => format!("rt::cons({})", list(parts.iter().map(RustExpr::value))),
+            (MonoKind::List(_), _) => {
+                format!("rt::cons({})", list(parts.iter().map(RustExpr::value)))
+            }
             (MonoKind::Option(_), []) => format!("None::<{}>", element()),
             (MonoKind::Declared(..), _) => {
                 let stored = |(part, &field): (&RustExpr, &MonoType)| match part.argument() {
                     value if decls.is_boxed(ty, field) => format!("rt::Shared::new({value})"),
                     value => value,
                 };
-                decls.case(ty, index, parts.iter().zip(&decls.types.cases(ty)[index]).map(stored).collect())
+                decls.case(
+                    ty,
+                    index,
+                    parts
+                        .iter()
+                        .zip(&decls.types.cases(ty)[index])
+                        .map(stored)
+                        .collect(),
+                )
             }
             _ => decls.case(ty, index, parts.iter().map(RustExpr::value).collect()),
         });
         // The braces of a record would end the condition of an `if` or a `match`.
-        if decls.types.is_record(ty) { code.with(ExprEffect::Statement) } else { code }
+        if decls.types.is_record(ty) {
+            code.with(ExprEffect::Statement)
+        } else {
+            code
+        }
     }
 
     /// Whether a call lends a cell for writing.
     fn lends(&self, callee: FnId) -> bool {
         let ownerships = &self.printer.ownerships;
         let params = &self.printer.program.function(callee).params;
-        params.iter().any(|&param| ownerships.of(param) == Ownership::Borrowed && ownerships.is_written(param))
+        params.iter().any(|&param| {
+            ownerships.of(param) == Ownership::Borrowed && ownerships.is_written(param)
+        })
     }
 
     /// An argument for `param`. A tuple does not reborrow by itself as a call does, which
     /// `spelled_out` allows for.
     fn argument(&self, param: Local, atom: &Atom, code: &RustExpr, spelled_out: bool) -> String {
         let ownerships = &self.printer.ownerships;
-        let borrow = if ownerships.is_written(param) { "&mut " } else { "&" };
+        let borrow = if ownerships.is_written(param) {
+            "&mut "
+        } else {
+            "&"
+        };
         match atom.var().map(|var| ownerships.of(var)) {
             _ if ownerships.of(param) != Ownership::Borrowed => code.argument(),
             _ if self.ty(param) == MonoType::STRING => code.str(),
@@ -122,36 +174,58 @@ impl FunctionWriter<'_> {
         // Nothing may look at a cell once an earlier argument has borrowed it for writing.
         let params = &self.printer.program.function(callee).params;
         let ownerships = &self.printer.ownerships;
-        let loan = params
-            .iter()
-            .position(|&param| ownerships.of(param) == Ownership::Borrowed && ownerships.is_written(param));
-        let limit =
-            |index| Some(if loan.is_some_and(|loan| loan < index) { ExprEffect::None } else { ExprEffect::Any });
+        let loan = params.iter().position(|&param| {
+            ownerships.of(param) == Ownership::Borrowed && ownerships.is_written(param)
+        });
+        let limit = |index| {
+            Some(if loan.is_some_and(|loan| loan < index) {
+                ExprEffect::None
+            } else {
+                ExprEffect::Any
+            })
+        };
         let codes = self.operands_within(atoms, limit);
         let each = params.iter().zip(atoms).zip(&codes);
-        each.map(|((&param, atom), code)| self.argument(param, atom, code, spelled_out)).collect()
+        each.map(|((&param, atom), code)| self.argument(param, atom, code, spelled_out))
+            .collect()
     }
 
     fn jump(&mut self, callee: FnId, atoms: &[Atom]) {
         let is_alone = self.printer.groups.of(callee).len() == 1;
         let args = self.arguments(callee, atoms, is_alone);
         if is_alone {
-            let each = self.printer.program.function(callee).params.iter().zip(atoms).zip(args);
+            let each = self
+                .printer
+                .program
+                .function(callee)
+                .params
+                .iter()
+                .zip(atoms)
+                .zip(args);
             let changed = each.filter(|((param, atom), _)| atom.var() != Some(**param));
-            let (names, args): (Vec<_>, Vec<_>) = changed.map(|((&param, _), arg)| (self.name(param), arg)).unzip();
+            let (names, args): (Vec<_>, Vec<_>) = changed
+                .map(|((&param, _), arg)| (self.name(param), arg))
+                .unzip();
             match (&names[..], &args[..]) {
                 ([], _) => {}
                 ([name], [arg]) => self.line(format!("{name} = {arg};")),
                 _ => self.line(format!("{} = {};", tuple(names), tuple(args))),
             }
         } else {
-            self.line(format!("{} = {};", self.state, self.printer.state(callee, list(args))));
+            self.line(format!(
+                "{} = {};",
+                self.state,
+                self.printer.state(callee, list(args))
+            ));
         }
         self.line("continue;".into());
     }
 
     fn closure(&mut self, callee: FnId, atoms: &[Atom], ty: MonoType) -> RustExpr {
-        let (decls, params) = (&self.printer.decls, &self.printer.program.function(callee).params);
+        let (decls, params) = (
+            &self.printer.decls,
+            &self.printer.program.function(callee).params,
+        );
         let codes = self.operands_within(atoms, |_| None);
         let mut args = Vec::new();
         for ((&param, atom), mut code) in params.iter().zip(atoms).zip(codes) {
@@ -162,13 +236,18 @@ impl FunctionWriter<'_> {
                 self.out.lines.extend(lines);
                 code.text = copy;
             }
-            let kept = atom.var().map_or(code.clone(), |var| self.place(code, self.ty(var)));
+            let kept = atom
+                .var()
+                .map_or(code.clone(), |var| self.place(code, self.ty(var)));
             args.push(self.argument(param, atom, &kept, false));
         }
         let name = self.fresh_name("arg");
         args.push(name.clone());
         let param = decls.name(decls.types.arguments(ty)[0]);
-        RustExpr::tight(format!("rt::Func::new(move |{name}: {param}| {})", self.printer.call(callee, list(args))))
+        RustExpr::tight(format!(
+            "rt::Func::new(move |{name}: {param}| {})",
+            self.printer.call(callee, list(args))
+        ))
     }
 
     /// An array of constants that is only ever read needs no allocation.
@@ -183,7 +262,11 @@ impl FunctionWriter<'_> {
             && !ownerships.is_written(var)
             && !usage.is_result
             && !atoms.is_empty();
-        let parts = atoms.iter().map(constant).collect::<Option<Vec<_>>>().filter(|_| is_fixed)?;
+        let parts = atoms
+            .iter()
+            .map(constant)
+            .collect::<Option<Vec<_>>>()
+            .filter(|_| is_fixed)?;
         Some(RustExpr::tight(format!("{}.as_slice()", bracketed(&parts))))
     }
 
@@ -191,18 +274,26 @@ impl FunctionWriter<'_> {
         let decls = &self.printer.decls;
         let codes = self.operands_within(atoms, |_| None);
         let takes_nothing = matches!(atoms, [_, only] if *only == Atom::UNIT);
-        let args = atoms.iter().zip(&codes).skip(if takes_nothing { 2 } else { 1 }).map(|(atom, code)| {
-            let ownership = atom.var().map_or(Ownership::Value, |var| self.printer.ownerships.of(var));
-            match self.printer.program.type_of(atom) {
-                MonoType::STRING => code.str(),
-                ty if decls.is_plain(ty) => code.argument(),
-                ty if !decls.is_slice(ty) => decls.export(&code.text, ty),
-                ty if ownership != Ownership::Value && decls.is_plain(decls.types.element(ty)) => {
-                    format!("&{}[..]", code.text)
+        let args = atoms
+            .iter()
+            .zip(&codes)
+            .skip(if takes_nothing { 2 } else { 1 })
+            .map(|(atom, code)| {
+                let ownership = atom
+                    .var()
+                    .map_or(Ownership::Value, |var| self.printer.ownerships.of(var));
+                match self.printer.program.type_of(atom) {
+                    MonoType::STRING => code.str(),
+                    ty if decls.is_plain(ty) => code.argument(),
+                    ty if !decls.is_slice(ty) => decls.export(&code.text, ty),
+                    ty if ownership != Ownership::Value
+                        && decls.is_plain(decls.types.element(ty)) =>
+                    {
+                        format!("&{}[..]", code.text)
+                    }
+                    ty => format!("&{}", decls.export(&code.text, ty)),
                 }
-                ty => format!("&{}", decls.export(&code.text, ty)),
-            }
-        });
+            });
         let call = format!("{}({})", codes[0].text, list(args));
         if decls.is_plain(result) {
             return RustExpr::tight(call).with(ExprEffect::Any);
@@ -224,10 +315,17 @@ fn array(element: &str, parts: &[RustExpr]) -> RustExpr {
 fn bracketed(parts: &[RustExpr]) -> String {
     let mut rows: Vec<String> = parts.iter().take(1).map(RustExpr::value).collect();
     for part in parts.iter().skip(1).map(RustExpr::argument) {
-        match rows.last_mut().filter(|row| row.len() + part.len() < LONGEST_ROW) {
+        match rows
+            .last_mut()
+            .filter(|row| row.len() + part.len() < LONGEST_ROW)
+        {
             Some(row) => row.extend([", ", &part]),
             None => rows.push(part),
         }
     }
-    if let [row] = &rows[..] { format!("[{row}]") } else { format!("[\n{},\n]", rows.join(",\n")) }
+    if let [row] = &rows[..] {
+        format!("[{row}]")
+    } else {
+        format!("[\n{},\n]", rows.join(",\n"))
+    }
 }

@@ -36,7 +36,9 @@ impl TypePrinter<'_> {
             MonoKind::Declared(..) | MonoKind::Ref(_) | MonoKind::Fun(..) => return found.push(ty),
             _ => self.types.arguments(ty),
         };
-        inner.into_iter().for_each(|ty| grow(|| self.exposed(ty, found)));
+        inner
+            .into_iter()
+            .for_each(|ty| grow(|| self.exposed(ty, found)));
     }
 
     /// The type as callers own it. `path` leads to the generated module.
@@ -44,7 +46,9 @@ impl TypePrinter<'_> {
         let inner = |ty: &MonoType| grow(|| self.outer(path, *ty));
         match self.types.kind(ty) {
             MonoKind::String => "String".into(),
-            MonoKind::Array(element) | MonoKind::List(element) => format!("Vec<{}>", inner(element)),
+            MonoKind::Array(element) | MonoKind::List(element) => {
+                format!("Vec<{}>", inner(element))
+            }
             MonoKind::Option(content) => format!("Option<{}>", inner(content)),
             MonoKind::Tuple(parts) => tuple(parts.iter().map(inner)),
             _ => self.name_from(path, ty),
@@ -53,7 +57,11 @@ impl TypePrinter<'_> {
 
     /// ` -> T`, or nothing for `unit`.
     pub fn returns(&self, path: &str, ty: MonoType) -> String {
-        if ty == MonoType::UNIT { String::new() } else { format!(" -> {}", self.outer(path, ty)) }
+        if ty == MonoType::UNIT {
+            String::new()
+        } else {
+            format!(" -> {}", self.outer(path, ty))
+        }
     }
 
     /// The `Fn` bound of a Rust function for the type `function`.
@@ -67,15 +75,25 @@ impl TypePrinter<'_> {
             ty if self.is_slice(ty) => format!("&[{}]", self.outer(path, self.types.element(ty))),
             ty => self.outer(path, ty),
         };
-        format!("Fn({}){}", list(params.into_iter().map(lent)), self.returns(path, result))
+        format!(
+            "Fn({}){}",
+            list(params.into_iter().map(lent)),
+            self.returns(path, result)
+        )
     }
 
     /// A copy of the caller's value in `place`, for the module.
     pub fn import(&self, place: &str, ty: MonoType) -> String {
         match self.types.kind(ty) {
             MonoKind::String => format!("rt::text(&{place})"),
-            MonoKind::Array(element) => format!("rt::Array::new({})", self.each(place, *element, Self::import)),
-            MonoKind::List(element) => format!("rt::List::new({})", self.each(place, *element, Self::import)),
+            MonoKind::Array(element) => format!(
+                "rt::Array::new({})",
+                self.each(place, *element, Self::import)
+            ),
+            MonoKind::List(element) => format!(
+                "rt::List::new({})",
+                self.each(place, *element, Self::import)
+            ),
             _ => self.parts(place, ty, Self::import),
         }
     }
@@ -84,7 +102,9 @@ impl TypePrinter<'_> {
     pub fn export(&self, place: &str, ty: MonoType) -> String {
         match *self.types.kind(ty) {
             MonoKind::String => format!("{place}.to_string()"),
-            MonoKind::Array(element) | MonoKind::List(element) if self.is_plain(element) => format!("{place}.to_vec()"),
+            MonoKind::Array(element) | MonoKind::List(element) if self.is_plain(element) => {
+                format!("{place}.to_vec()")
+            }
             MonoKind::Array(element) | MonoKind::List(element) => {
                 self.each(&format!("{place}.to_vec()"), element, Self::export)
             }
@@ -93,24 +113,43 @@ impl TypePrinter<'_> {
     }
 
     /// A `Vec` of each element of the slice in `place`, converted.
-    pub fn each(&self, place: &str, element: MonoType, convert: impl Fn(&Self, &str, MonoType) -> String) -> String {
+    pub fn each(
+        &self,
+        place: &str,
+        element: MonoType,
+        convert: impl Fn(&Self, &str, MonoType) -> String,
+    ) -> String {
         if self.is_plain(element) {
             return format!("{place}.to_vec()");
         }
-        format!("{place}.iter().map(|x| {}).collect::<Vec<_>>()", grow(|| convert(self, "x", element)))
+        format!(
+            "{place}.iter().map(|x| {}).collect::<Vec<_>>()",
+            grow(|| convert(self, "x", element))
+        )
     }
 
-    fn parts(&self, place: &str, ty: MonoType, convert: fn(&Self, &str, MonoType) -> String) -> String {
+    fn parts(
+        &self,
+        place: &str,
+        ty: MonoType,
+        convert: fn(&Self, &str, MonoType) -> String,
+    ) -> String {
         let inner = |place: &str, ty| grow(|| convert(self, place, ty));
         match self.types.kind(ty) {
             MonoKind::Option(content) if !self.is_plain(ty) => {
                 format!("{place}.as_ref().map(|x| {})", inner("x", *content))
             }
-            MonoKind::Tuple(parts) if !self.is_plain(ty) => {
-                tuple(parts.iter().enumerate().map(|(index, &part)| inner(&format!("{place}.{index}"), part)))
-            }
+            MonoKind::Tuple(parts) if !self.is_plain(ty) => tuple(
+                parts
+                    .iter()
+                    .enumerate()
+                    .map(|(index, &part)| inner(&format!("{place}.{index}"), part)),
+            ),
             // A field is a place of its own type; a name may be a reference.
-            _ if self.is_copy(ty) && place.ends_with(|c: char| c.is_ascii_digit()) && place.contains('.') => {
+            _ if self.is_copy(ty)
+                && place.ends_with(|c: char| c.is_ascii_digit())
+                && place.contains('.') =>
+            {
                 place.into()
             }
             _ => format!("{place}.clone()"),

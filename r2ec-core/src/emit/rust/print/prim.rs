@@ -23,15 +23,25 @@ fn function(path: &str, args: impl IntoIterator<Item = String>) -> RustExpr {
 
 /// The value of a literal that fits any integer type.
 fn small(code: &RustExpr) -> Option<u16> {
-    code.text.parse().ok().filter(|_| matches!(code.form, ValueCategory::Number(_)))
+    code.text
+        .parse()
+        .ok()
+        .filter(|_| matches!(code.form, ValueCategory::Number(_)))
 }
 
 fn index(code: &RustExpr) -> String {
-    small(code).map_or_else(|| format!("rt::at({})", code.argument()), |index| index.to_string())
+    small(code).map_or_else(
+        || format!("rt::at({})", code.argument()),
+        |index| index.to_string(),
+    )
 }
 
 fn shift(value: &RustExpr, name: &str, count: &RustExpr) -> RustExpr {
-    method(value, name, [small(count).map_or_else(|| count.cast("u32").text, |count| count.to_string())])
+    method(
+        value,
+        name,
+        [small(count).map_or_else(|| count.cast("u32").text, |count| count.to_string())],
+    )
 }
 
 fn precedence(operator: RustOperator) -> Precedence {
@@ -46,7 +56,12 @@ fn precedence(operator: RustOperator) -> Precedence {
 
 /// `helper(path, operands)`
 fn applied(helper: &str, path: &str, operands: &[RustExpr]) -> RustExpr {
-    function(helper, [path.into()].into_iter().chain(operands.iter().map(RustExpr::argument)))
+    function(
+        helper,
+        [path.into()]
+            .into_iter()
+            .chain(operands.iter().map(RustExpr::argument)),
+    )
 }
 
 /// A call that LLVM cannot see through.
@@ -57,19 +72,32 @@ fn opaque(path: &str, operands: &[RustExpr]) -> RustExpr {
 /// A function of scalars. If `exact_nan`, a NaN that it makes has the sign that the processor
 /// gives.
 fn scalar(prim: Prim, operands: &[RustExpr], exact_nan: bool) -> RustExpr {
-    let RustSpelling { operand_cast, syntax, result_cast } = prim.rust_spelling().expect("scalar rows have spellings");
-    let (first, rest) = (&operand_cast.map_or_else(|| operands[0].clone(), |ty| operands[0].cast(ty)), &operands[1..]);
+    let RustSpelling {
+        operand_cast,
+        syntax,
+        result_cast,
+    } = prim.rust_spelling().expect("scalar rows have spellings");
+    let (first, rest) = (
+        &operand_cast.map_or_else(|| operands[0].clone(), |ty| operands[0].cast(ty)),
+        &operands[1..],
+    );
     let all = || [std::slice::from_ref(first), rest].concat();
     let whole = match syntax {
         RustSyntax::Operand => first.clone(),
         RustSyntax::Negate => RustExpr::new(Precedence::Unary, format!("-{}", first.receiver())),
         RustSyntax::Not => first.not(),
-        RustSyntax::Infix(operator) if exact_nan => applied("rt::exact_nan", operator.path(), &all()),
-        RustSyntax::Infix(operator) => first.binary(operator.symbol(), precedence(operator), &rest[0]),
+        RustSyntax::Infix(operator) if exact_nan => {
+            applied("rt::exact_nan", operator.path(), &all())
+        }
+        RustSyntax::Infix(operator) => {
+            first.binary(operator.symbol(), precedence(operator), &rest[0])
+        }
         RustSyntax::Method(name) => method(first, name, rest.iter().map(RustExpr::argument)),
         RustSyntax::Shift(name) => shift(first, name, &rest[0]),
         // Of the exact functions, only `sqrt` makes a NaN out of a number.
-        RustSyntax::Function(path) if exact_nan && prim == Prim::Math1(Math1::Sqrt) => opaque(path, &all()),
+        RustSyntax::Function(path) if exact_nan && prim == Prim::Math1(Math1::Sqrt) => {
+            opaque(path, &all())
+        }
         RustSyntax::Function(path) => function(path, all().iter().map(RustExpr::argument)),
         RustSyntax::LibmFunction(path) => opaque(path, &all()),
     };
@@ -78,20 +106,39 @@ fn scalar(prim: Prim, operands: &[RustExpr], exact_nan: bool) -> RustExpr {
 
 impl FunctionWriter<'_> {
     pub fn prim(&mut self, prim: Prim, atoms: &[Atom], target: Local) -> RustExpr {
-        let ownership = atoms[0].var().map_or(Ownership::Value, |var| self.printer.ownerships.of(var));
+        let ownership = atoms[0]
+            .var()
+            .map_or(Ownership::Value, |var| self.printer.ownerships.of(var));
         let ty = self.printer.program.type_of(&atoms[0]);
         let code = if prim == Prim::ArraySet && ownership != Ownership::Value {
             // Rust evaluates the right side of an assignment first.
-            let limit = |index| Some(if index == 1 { ExprEffect::ReadsLocal } else { ExprEffect::Any });
+            let limit = |index| {
+                Some(if index == 1 {
+                    ExprEffect::ReadsLocal
+                } else {
+                    ExprEffect::Any
+                })
+            };
             let parts = self.operands_within(atoms, limit);
             RustExpr::new(
                 Precedence::Loose,
-                format!("{}[{}] = {}", parts[0].text, index(&parts[1]), parts[2].argument()),
+                format!(
+                    "{}[{}] = {}",
+                    parts[0].text,
+                    index(&parts[1]),
+                    parts[2].argument()
+                ),
             )
         } else {
-            self.combine(atoms, |this, operands| this.applied_prim(prim, (ty, ownership), operands, target))
+            self.combine(atoms, |this, operands| {
+                this.applied_prim(prim, (ty, ownership), operands, target)
+            })
         };
-        if AnfOp::Prim(prim).is_harmless() { code } else { code.with(ExprEffect::Any) }
+        if AnfOp::Prim(prim).is_harmless() {
+            code
+        } else {
+            code.with(ExprEffect::Any)
+        }
     }
 
     /// `ty` and `ownership` are those of the first operand.
@@ -117,49 +164,76 @@ impl FunctionWriter<'_> {
             Prim::LessEqual => self.relation("<=", ty, operands),
             Prim::Greater => self.relation(">", ty, operands),
             Prim::GreaterEqual => self.relation(">=", ty, operands),
-            Prim::Compare if ty == MonoType::STRING => function("str::cmp", [first.str(), last.str()]).cast("i64"),
+            Prim::Compare if ty == MonoType::STRING => {
+                function("str::cmp", [first.str(), last.str()]).cast("i64")
+            }
             Prim::Compare => self.of_data("rt::compare", ty, operands),
             Prim::Hash => self.of_data("rt::hash", ty, operands),
 
             // The caller puts a new cell in an `Rc` if it needs one.
             Prim::Ref => first.owned(),
             Prim::Deref if is_shared => method(first, "get", []).with(ExprEffect::Any),
-            Prim::Deref => self.place(content(), self.ty(target)).with(ExprEffect::ReadsLocal),
+            Prim::Deref => self
+                .place(content(), self.ty(target))
+                .with(ExprEffect::ReadsLocal),
             Prim::Assign if is_shared => method(first, "set", [last.argument()]),
             // Rust warns of `x = x`.
-            Prim::Assign if last.text == content().text => {
-                RustExpr::new(Precedence::Loose, format!("{} = {}.clone()", last.text, last.receiver()))
-            }
-            Prim::Assign => RustExpr::new(Precedence::Loose, format!("{} = {}", content().text, last.argument())),
+            Prim::Assign if last.text == content().text => RustExpr::new(
+                Precedence::Loose,
+                format!("{} = {}.clone()", last.text, last.receiver()),
+            ),
+            Prim::Assign => RustExpr::new(
+                Precedence::Loose,
+                format!("{} = {}", content().text, last.argument()),
+            ),
 
             Prim::ArrayMake => function("rt::make", [first.argument(), last.value()]),
             // It borrows the array, so it must not move past a loan of it for writing.
             Prim::ArrayLength => method(first, "len", []).cast("i64").with(ExprEffect::Any),
             Prim::ArrayGet if is_shared => method(first, "get", [index(last)]),
-            Prim::ArrayGet => self.place(RustExpr::tight(format!("{}[{}]", first.text, index(last))), self.ty(target)),
+            Prim::ArrayGet => self.place(
+                RustExpr::tight(format!("{}[{}]", first.text, index(last))),
+                self.ty(target),
+            ),
             Prim::ArraySet => method(first, "set", [index(&operands[1]), last.argument()]),
 
             Prim::StringLength => method(first, "len", []).cast("i64"),
-            Prim::StringGet => RustExpr::tight(format!("{}.as_bytes()[{}]", first.receiver(), index(last))),
+            Prim::StringGet => {
+                RustExpr::tight(format!("{}.as_bytes()[{}]", first.receiver(), index(last)))
+            }
             Prim::StringAppend => function("rt::append", [first.str(), last.str()]),
-            Prim::StringSub => function("rt::substring", [first.str(), operands[1].argument(), last.argument()]),
+            Prim::StringSub => function(
+                "rt::substring",
+                [first.str(), operands[1].argument(), last.argument()],
+            ),
             Prim::BytesToString => function("rt::decode", [method(first, "to_vec", []).text]),
-            Prim::BytesOfString => RustExpr::tight(format!("{}.as_bytes().to_vec()", first.receiver())),
+            Prim::BytesOfString => {
+                RustExpr::tight(format!("{}.as_bytes().to_vec()", first.receiver()))
+            }
 
             Prim::StringOfInt => function("rt::text", [method(first, "to_string", []).borrowed()]),
-            Prim::StringOfFloat => {
-                function("rt::text", [function("rt::string_of_float", [first.argument()]).borrowed()])
-            }
+            Prim::StringOfFloat => function(
+                "rt::text",
+                [function("rt::string_of_float", [first.argument()]).borrowed()],
+            ),
             Prim::IntOfStringOpt => function("rt::int_of_string", [first.str()]),
             Prim::FloatOfStringOpt => function("rt::float_of_string", [first.str()]),
 
             Prim::Failwith => self.fail(target, "fail", first.str()),
-            Prim::OutOfBounds => self.fail(target, "out_of_bounds", list([first.argument(), last.argument()])),
+            Prim::OutOfBounds => self.fail(
+                target,
+                "out_of_bounds",
+                list([first.argument(), last.argument()]),
+            ),
 
             Prim::Print => function("::std::print!", ["\"{}\"".into(), first.str()]),
             Prim::PrintError => function("::std::eprint!", ["\"{}\"".into(), first.str()]),
-            Prim::PrintByte => function("rt::put", ["::std::io::stdout()".into(), first.argument()]),
-            Prim::PrintErrorByte => function("rt::put", ["::std::io::stderr()".into(), first.argument()]),
+            Prim::PrintByte => {
+                function("rt::put", ["::std::io::stdout()".into(), first.argument()])
+            }
+            Prim::PrintErrorByte => {
+                function("rt::put", ["::std::io::stderr()".into(), first.argument()])
+            }
 
             Prim::BytesMake
             | Prim::BytesLength
@@ -180,11 +254,17 @@ impl FunctionWriter<'_> {
             MonoKind::Unit | MonoKind::Bool | MonoKind::Int | MonoKind::Float | MonoKind::Char => {
                 a.binary(operator, Precedence::Compare, b)
             }
-            MonoKind::String => RustExpr::new(Precedence::Compare, format!("{} {operator} {}", a.str(), b.str())),
+            MonoKind::String => RustExpr::new(
+                Precedence::Compare,
+                format!("{} {operator} {}", a.str(), b.str()),
+            ),
             // The difference is a float so that it can be NaN, which leaves the values unordered.
             _ => {
                 let difference = self.of_data("rt::difference", ty, operands);
-                RustExpr::new(Precedence::Compare, format!("{} {operator} 0.0", difference.text))
+                RustExpr::new(
+                    Precedence::Compare,
+                    format!("{} {operator} 0.0", difference.text),
+                )
             }
         }
     }
@@ -192,8 +272,13 @@ impl FunctionWriter<'_> {
     /// A call of a helper that takes values of type `ty` through `rt::Data`.
     fn of_data(&self, path: &str, ty: MonoType, operands: &[RustExpr]) -> RustExpr {
         self.printer.compares(ty);
-        let lend =
-            |code: &RustExpr| if code.form == ValueCategory::Str { code.owned().borrowed() } else { code.borrowed() };
+        let lend = |code: &RustExpr| {
+            if code.form == ValueCategory::Str {
+                code.owned().borrowed()
+            } else {
+                code.borrowed()
+            }
+        };
         function(path, operands.iter().map(lend))
     }
 }

@@ -24,7 +24,9 @@ fn mentions(code: &str) -> Vec<&str> {
         escaped = in_string && byte == b'\\' && !escaped;
         if byte == b':'
             && !in_string
-            && code[..=at].strip_suffix("rt::").is_some_and(|before| !before.ends_with(is_in_word))
+            && code[..=at]
+                .strip_suffix("rt::")
+                .is_some_and(|before| !before.ends_with(is_in_word))
             && let Some(name) = code[at + 1..].split(|c| !is_in_word(c)).next()
             && !found.contains(&name)
         {
@@ -39,13 +41,25 @@ pub(super) fn module(code: &str) -> String {
     let mut needed = mentions(code);
     let mut chosen = Vec::new();
     if NUMBER_NAMES.iter().any(|name| needed.contains(name)) {
-        let lines = NUMBERS.lines().take_while(|line| *line != "#[cfg(test)]").filter(|line| !line.starts_with("//!"));
-        let text = lines.collect::<Vec<_>>().join("\n").replace("format!", "::std::format!");
-        chosen.push(format!("{}\n\nconst _: () = _ = ({});", text.trim(), NUMBER_NAMES.join(", ")));
+        let lines = NUMBERS
+            .lines()
+            .take_while(|line| *line != "#[cfg(test)]")
+            .filter(|line| !line.starts_with("//!"));
+        let text = lines
+            .collect::<Vec<_>>()
+            .join("\n")
+            .replace("format!", "::std::format!");
+        chosen.push(format!(
+            "{}\n\nconst _: () = _ = ({});",
+            text.trim(),
+            NUMBER_NAMES.join(", ")
+        ));
     }
     // A section needs only earlier ones.
     for section in HELPERS.rsplit("//= ") {
-        let Some((header, text)) = section.split_once('\n') else { continue };
+        let Some((header, text)) = section.split_once('\n') else {
+            continue;
+        };
         let (names, needs) = header.split_once(':').unwrap_or((header, ""));
         if names.split_whitespace().any(|name| needed.contains(&name)) {
             needed.extend(needs.split_whitespace());
@@ -57,5 +71,8 @@ pub(super) fn module(code: &str) -> String {
     }
     chosen.reverse();
     let text = [prelude::IMPORT, &chosen.join("\n\n")].concat();
-    format!("/// What the generated code is built on.\npub mod rt {{\n{}}}\n", indent(&text))
+    format!(
+        "/// What the generated code is built on.\npub mod rt {{\n{}}}\n",
+        indent(&text)
+    )
 }

@@ -41,12 +41,24 @@ struct UsageCounter<'a> {
 }
 
 /// `is_alone` tells the functions whose jumps are all to themselves.
-pub(super) fn count(program: &AnfProgram, live: &[FnId], is_alone: impl Fn(FnId) -> bool) -> Vec<LocalUsage> {
+pub(super) fn count(
+    program: &AnfProgram,
+    live: &[FnId],
+    is_alone: impl Fn(FnId) -> bool,
+) -> Vec<LocalUsage> {
     let mut usage = vec![LocalUsage::default(); program.vars.len()];
     for &id in live {
         let function = program.function(id);
-        let params = if is_alone(id) { &function.params[..] } else { &[] };
-        UsageCounter { usage: &mut usage, params }.block(&function.body, 0);
+        let params = if is_alone(id) {
+            &function.params[..]
+        } else {
+            &[]
+        };
+        UsageCounter {
+            usage: &mut usage,
+            params,
+        }
+        .block(&function.body, 0);
     }
     usage
 }
@@ -58,14 +70,23 @@ impl UsageCounter<'_> {
                 self.operand(expr, index, operand, loops);
             }
             let inside = loops + u32::from(expr.is_loop());
-            var.into_iter().for_each(|var| self.usage[var.0].loops = loops);
-            expr.binders().into_iter().for_each(|var| self.usage[var.0].loops = inside);
-            expr.blocks().into_iter().for_each(|block| grow(|| self.block(block, inside)));
+            var.into_iter()
+                .for_each(|var| self.usage[var.0].loops = loops);
+            expr.binders()
+                .into_iter()
+                .for_each(|var| self.usage[var.0].loops = inside);
+            expr.blocks()
+                .into_iter()
+                .for_each(|block| grow(|| self.block(block, inside)));
         }
     }
 
     fn operand(&mut self, expr: &AnfExpr, index: usize, operand: &Atom, loops: u32) {
-        let param = self.params.get(index).filter(|_| matches!(expr, AnfExpr::Op(AnfOp::Jump(_), _))).copied();
+        let param = self
+            .params
+            .get(index)
+            .filter(|_| matches!(expr, AnfExpr::Op(AnfOp::Jump(_), _)))
+            .copied();
         if let Some(param) = param {
             if operand.var() == Some(param) {
                 // It stays as it is for the next round, so nothing may move it.
@@ -76,7 +97,9 @@ impl UsageCounter<'_> {
         }
         let Some(var) = operand.var() else { return };
         let usage = &mut self.usage[var.0];
-        usage.count = usage.count.saturating_add(if usage.loops == loops { 1 } else { 2 });
+        usage.count = usage
+            .count
+            .saturating_add(if usage.loops == loops { 1 } else { 2 });
         usage.is_result |= matches!(expr, AnfExpr::Atom(_));
         if index == 0 && matches!(expr, AnfExpr::Op(AnfOp::Prim(Prim::Assign), _)) {
             usage.is_assigned = true;
@@ -89,7 +112,10 @@ impl UsageCounter<'_> {
 /// Whether Rust may find that every path through `block` calls `id`.
 pub(super) fn always_calls(block: &AnfBlock, id: &impl Fn(FnId) -> bool) -> bool {
     block.exprs().any(|(_, expr)| {
-        let mut inner = expr.blocks().into_iter().map(|block| grow(|| always_calls(block, id)));
+        let mut inner = expr
+            .blocks()
+            .into_iter()
+            .map(|block| grow(|| always_calls(block, id)));
         match expr {
             AnfExpr::Op(AnfOp::Call(callee), _) => id(*callee),
             AnfExpr::Op(AnfOp::Jump(_), _) | AnfExpr::Fall => true,

@@ -21,7 +21,11 @@ pub fn fits(a: &Type, b: &Type) -> bool {
     let head = |ty: &Type| ty.kind().map(|_| Type::base(Base::Unit), |own| own);
     is_variable(a)
         || is_variable(b)
-        || head(a) == head(b) && a.kind().children().zip(b.kind().children()).all(|(a, b)| grow(|| fits(a, b)))
+        || head(a) == head(b)
+            && a.kind()
+                .children()
+                .zip(b.kind().children())
+                .all(|(a, b)| grow(|| fits(a, b)))
 }
 
 pub fn is_variable(ty: &Type) -> bool {
@@ -29,7 +33,11 @@ pub fn is_variable(ty: &Type) -> bool {
 }
 
 pub fn base(ty: &Type) -> Option<Base> {
-    if let TypeKind::Base(base) = ty.kind() { Some(*base) } else { None }
+    if let TypeKind::Base(base) = ty.kind() {
+        Some(*base)
+    } else {
+        None
+    }
 }
 
 pub fn is(ty: &Type, decl: &Decl) -> bool {
@@ -38,7 +46,9 @@ pub fn is(ty: &Type, decl: &Decl) -> bool {
 
 /// The user's text for `expr`, if it is short enough to repeat.
 pub fn text(expr: &Expr) -> Option<&str> {
-    expr.span().text().filter(|text| text.len() <= 30 && !text.contains(['\n', '`']))
+    expr.span()
+        .text()
+        .filter(|text| text.len() <= 30 && !text.contains(['\n', '`']))
 }
 
 /// The source before and after `span`.
@@ -57,31 +67,57 @@ pub fn atom(expr: &Expr) -> Option<String> {
     let text = text(expr)?;
     let closed = match expr.kind() {
         ExprKind::Literal(_) => !text.starts_with('-'),
-        ExprKind::Var(_) | ExprKind::Construct(_, None) | ExprKind::Quote(..) | ExprKind::Array(_) => true,
+        ExprKind::Var(_)
+        | ExprKind::Construct(_, None)
+        | ExprKind::Quote(..)
+        | ExprKind::Array(_) => true,
         _ => false,
     };
-    Some(if closed { text.into() } else { format!("({text})") })
+    Some(if closed {
+        text.into()
+    } else {
+        format!("({text})")
+    })
 }
 
 pub fn function_name(function: &Expr) -> Option<&str> {
-    if let ExprKind::Var(name) = function.kind() { Some(name.strip_prefix("Stdlib.").unwrap_or(name)) } else { None }
+    if let ExprKind::Var(name) = function.kind() {
+        Some(name.strip_prefix("Stdlib.").unwrap_or(name))
+    } else {
+        None
+    }
 }
 
 pub fn is_operator(name: &str) -> bool {
     !name.starts_with(|c: char| c.is_alphabetic() || c == '_')
-        || matches!(name, "mod" | "land" | "lor" | "lxor" | "lsl" | "lsr" | "asr")
+        || matches!(
+            name,
+            "mod" | "land" | "lor" | "lxor" | "lsl" | "lsr" | "asr"
+        )
 }
 
 /// Whether the parser supplied this function, as it does for `a.(i)`.
 pub fn is_sugar(function: &Expr) -> bool {
-    let indexes = matches!(function_name(function), Some("Array.get" | "Array.set" | "String.get" | "Bytes.set"));
-    indexes && function.span().text().is_some_and(|text| Some(text) != function_name(function))
+    let indexes = matches!(
+        function_name(function),
+        Some("Array.get" | "Array.set" | "String.get" | "Bytes.set")
+    );
+    indexes
+        && function
+            .span()
+            .text()
+            .is_some_and(|text| Some(text) != function_name(function))
 }
 
 /// The operand of `.%e`, if `splice` is one.
 pub fn lifted(splice: &Expr) -> Option<&Expr> {
-    let ExprKind::Splice(1, _, code) = splice.kind() else { return None };
+    let ExprKind::Splice(1, _, code) = splice.kind() else {
+        return None;
+    };
     let (function, arguments) = spine(code);
     let is_lift = matches!(function.kind(), ExprKind::Var(name) if &**name == "Stdlib.lift");
-    arguments.first().filter(|_| is_lift).map(|(operand, _)| *operand)
+    arguments
+        .first()
+        .filter(|_| is_lift)
+        .map(|(operand, _)| *operand)
 }

@@ -120,29 +120,61 @@ fn show(ty: &Type) -> String {
 }
 
 fn plural(count: usize, noun: &str) -> String {
-    if count == 1 { noun.into() } else { format!("{noun}s") }
+    if count == 1 {
+        noun.into()
+    } else {
+        format!("{noun}s")
+    }
 }
 
 fn counted(count: usize, noun: &str) -> String {
-    if count == 0 { format!("no {noun}s") } else { format!("{count} {}", plural(count, noun)) }
+    if count == 0 {
+        format!("no {noun}s")
+    } else {
+        format!("{count} {}", plural(count, noun))
+    }
 }
 
 /// `` `a`, `b` and `c` ``
 fn listed(names: &[impl std::fmt::Display]) -> String {
     const SHOWN: usize = 12;
-    let mut words: Vec<_> = names.iter().take(SHOWN).map(|name| format!("`{name}`")).collect();
-    let last = if names.len() > SHOWN { Some(format!("{} more", names.len() - SHOWN)) } else { words.pop() };
+    let mut words: Vec<_> = names
+        .iter()
+        .take(SHOWN)
+        .map(|name| format!("`{name}`"))
+        .collect();
+    let last = if names.len() > SHOWN {
+        Some(format!("{} more", names.len() - SHOWN))
+    } else {
+        words.pop()
+    };
     let last = last.unwrap_or_default();
-    if words.is_empty() { last } else { format!("{} and {last}", words.join(", ")) }
+    if words.is_empty() {
+        last
+    } else {
+        format!("{} and {last}", words.join(", "))
+    }
 }
 
 fn duplicate(namespace: Namespace, name: &Ident, first: &Span) -> Diagnostic {
-    let (verb, shown) = (if namespace == Namespace::Value { "bound" } else { "given" }, namespace.spell(&name.name));
-    let diagnostic = Diagnostic::new(ErrorCode::Syntax, format!("the {} `{shown}` is {verb} twice", namespace.noun()))
-        .label(&name.span, format!("{verb} again here"))
-        .label(first, format!("first {verb} here"));
+    let (verb, shown) = (
+        if namespace == Namespace::Value {
+            "bound"
+        } else {
+            "given"
+        },
+        namespace.spell(&name.name),
+    );
+    let diagnostic = Diagnostic::new(
+        ErrorCode::Syntax,
+        format!("the {} `{shown}` is {verb} twice", namespace.noun()),
+    )
+    .label(&name.span, format!("{verb} again here"))
+    .label(first, format!("first {verb} here"));
     match namespace {
-        Namespace::Value => diagnostic.hint("use two names; a case can compare them with `when a = b`"),
+        Namespace::Value => {
+            diagnostic.hint("use two names; a case can compare them with `when a = b`")
+        }
         _ => diagnostic,
     }
 }
@@ -150,10 +182,20 @@ fn duplicate(namespace: Namespace, name: &Ident, first: &Span) -> Diagnostic {
 fn ctor_arity(ctor: &Ctor, given: usize, site: MismatchSite<'_>) -> Diagnostic {
     let (name, takes) = (&ctor.case().name, ctor.case().fields.len());
     let is = if given == 1 { "is" } else { "are" };
-    let amount = if given == 0 { "none".into() } else { given.to_string() };
-    let diagnostic =
-        wrong_type(format!("the constructor `{name}` takes {}, but {amount} {is} given", counted(takes, "argument")));
-    let blank = if matches!(site, MismatchSite::Pattern(_)) { "_" } else { "..." };
+    let amount = if given == 0 {
+        "none".into()
+    } else {
+        given.to_string()
+    };
+    let diagnostic = wrong_type(format!(
+        "the constructor `{name}` takes {}, but {amount} {is} given",
+        counted(takes, "argument")
+    ));
+    let blank = if matches!(site, MismatchSite::Pattern(_)) {
+        "_"
+    } else {
+        "..."
+    };
     let form = match takes {
         0 => name.to_string(),
         1 => format!("{name} {blank}"),
@@ -161,22 +203,28 @@ fn ctor_arity(ctor: &Ctor, given: usize, site: MismatchSite<'_>) -> Diagnostic {
     };
     let diagnostic = diagnostic.label(site.span(), format!("expected `{form}`"));
     match site {
-        MismatchSite::Expr(_) if given == 0 && takes == 1 => {
-            diagnostic.hint(format!("a constructor is not a function: to pass it as one, write `(fun x -> {name} x)`"))
-        }
-        _ if given == 1 && takes > 1 => {
-            diagnostic.hint("the arguments are written out, in parentheses and with commas between them")
-        }
+        MismatchSite::Expr(_) if given == 0 && takes == 1 => diagnostic.hint(format!(
+            "a constructor is not a function: to pass it as one, write `(fun x -> {name} x)`"
+        )),
+        _ if given == 1 && takes > 1 => diagnostic
+            .hint("the arguments are written out, in parentheses and with commas between them"),
         _ => diagnostic,
     }
 }
 
 fn type_arity(name: &Ident, takes: usize, given: usize) -> Diagnostic {
-    let message = format!("the type `{}` takes {}, but is given {given}", name.name, counted(takes, "argument"));
+    let message = format!(
+        "the type `{}` takes {}, but is given {given}",
+        name.name,
+        counted(takes, "argument")
+    );
     let diagnostic = wrong_type(message).label(&name.span, "");
     match takes {
         0 => diagnostic,
-        1 => diagnostic.hint(format!("the argument comes first, as in `int {}`", name.name)),
+        1 => diagnostic.hint(format!(
+            "the argument comes first, as in `int {}`",
+            name.name
+        )),
         _ => diagnostic.hint(format!(
             "the arguments come first, as in `({}) {}`",
             vec!["int"; takes.min(12)].join(", "),
@@ -186,28 +234,53 @@ fn type_arity(name: &Ident, takes: usize, given: usize) -> Diagnostic {
 }
 
 fn foreign_field(label: &Ident, record: &Ctor, similar: Option<&Name>) -> Diagnostic {
-    let message = format!("the record `{}` has no field `{}`", record.case().name, label.name);
-    let labels: Vec<_> = record.case().fields.iter().filter_map(|field| field.label.as_ref()).collect();
-    Diagnostic::new(ErrorCode::UnboundName, message).label(&label.span, "unknown field").hint(match similar {
-        Some(similar) => format!("did you mean `{similar}`?"),
-        None => format!("it has {}", listed(&labels)),
-    })
+    let message = format!(
+        "the record `{}` has no field `{}`",
+        record.case().name,
+        label.name
+    );
+    let labels: Vec<_> = record
+        .case()
+        .fields
+        .iter()
+        .filter_map(|field| field.label.as_ref())
+        .collect();
+    Diagnostic::new(ErrorCode::UnboundName, message)
+        .label(&label.span, "unknown field")
+        .hint(match similar {
+            Some(similar) => format!("did you mean `{similar}`?"),
+            None => format!("it has {}", listed(&labels)),
+        })
 }
 
 fn splice_level(splice: &Expr, depth: u32, stage: u32) -> Diagnostic {
     let error = |message: String| Diagnostic::new(ErrorCode::SpliceLevel, message);
     if stage > 0 {
         let around = counted(stage as usize, "quotation");
-        let fits = if stage == 1 { ".~".into() } else { format!(".~{stage}") };
-        return error(format!("`.~{depth}` leaves {depth} quotations, but stands inside only {stage}"))
-            .label(splice.span(), format!("this is inside {around}"))
-            .hint(format!("the deepest splice possible here is `{fits}`"));
+        let fits = if stage == 1 {
+            ".~".into()
+        } else {
+            format!(".~{stage}")
+        };
+        return error(format!(
+            "`.~{depth}` leaves {depth} quotations, but stands inside only {stage}"
+        ))
+        .label(splice.span(), format!("this is inside {around}"))
+        .hint(format!("the deepest splice possible here is `{fits}`"));
     }
     let (symbol, hint) = match lifted(splice) {
-        Some(_) => (".%", "outside a quotation, use the value as it is, or make code of it with `lift`"),
-        None => (".~", "put `.< >.` around the code being built; to evaluate code now, use `run`"),
+        Some(_) => (
+            ".%",
+            "outside a quotation, use the value as it is, or make code of it with `lift`",
+        ),
+        None => (
+            ".~",
+            "put `.< >.` around the code being built; to evaluate code now, use `run`",
+        ),
     };
-    error(format!("`{symbol}` is used outside a quotation")).label(splice.span(), "no `.< >.` is open here").hint(hint)
+    error(format!("`{symbol}` is used outside a quotation"))
+        .label(splice.span(), "no `.< >.` is open here")
+        .hint(hint)
 }
 
 fn external(name: &Ident, span: &Span, part: Option<&Type>) -> Diagnostic {

@@ -42,52 +42,87 @@ pub fn word(
     } else {
         "compared"
     };
-    let (obstacle, path) = obstacle(part, &mut FxHashSet::default()).unwrap_or((Obstacle::Mutable, None));
-    let holder = if mismatch.found.size() >= mismatch.expected.size() { &mismatch.found } else { &mismatch.expected };
+    let (obstacle, path) =
+        obstacle(part, &mut FxHashSet::default()).unwrap_or((Obstacle::Mutable, None));
+    let holder = if mismatch.found.size() >= mismatch.expected.size() {
+        &mismatch.found
+    } else {
+        &mismatch.expected
+    };
     let (whole, inner) = (shown.ty(holder), shown.ty(part));
     let message = match path {
         Some(path) => format!("the type `{inner}` cannot be {verb}: {path}"),
         None => format!("{} cannot be {verb}", obstacle.noun()),
     };
-    let inside = if whole == inner { String::new() } else { format!(", with `{inner}` inside") };
-    let mut diagnostic = Diagnostic::new(ErrorCode::NotData, message)
-        .label(mismatch.site.span(), format!("this has type `{whole}`{inside}"));
-    diagnostic = diagnostic.label(&demand.span, format!("`{}` works only on data", spelling(demand)));
+    let inside = if whole == inner {
+        String::new()
+    } else {
+        format!(", with `{inner}` inside")
+    };
+    let mut diagnostic = Diagnostic::new(ErrorCode::NotData, message).label(
+        mismatch.site.span(),
+        format!("this has type `{whole}`{inside}"),
+    );
+    diagnostic = diagnostic.label(
+        &demand.span,
+        format!("`{}` works only on data", spelling(demand)),
+    );
     if let Some(origin) = origin {
-        diagnostic = diagnostic.label(&origin.span, format!("because of this `{}`", spelling(origin)));
+        diagnostic = diagnostic.label(
+            &origin.span,
+            format!("because of this `{}`", spelling(origin)),
+        );
     }
     let assigns = name_of(root) == "="
         && matches!(mismatch.why, ExpectationReason::Argument(own) if own.statement && own.index == 0);
     let short_splice = for_short_splice(mismatch.site).filter(|_| lifts);
     let fix = match obstacle {
         _ if short_splice.is_some() => short_splice.as_deref(),
-        _ if !lifts && is(holder, &Decl::list()) => Some("to test for `[]`, use `List.is_empty` or `match`"),
-        _ if !lifts && is(holder, &Decl::option()) => Some("to test for `None`, use `Option.is_none` or `match`"),
+        _ if !lifts && is(holder, &Decl::list()) => {
+            Some("to test for `[]`, use `List.is_empty` or `match`")
+        }
+        _ if !lifts && is(holder, &Decl::option()) => {
+            Some("to test for `None`, use `Option.is_none` or `match`")
+        }
         Obstacle::Cell if assigns => Some("`=` compares: to store in a cell, write `r := v`"),
         Obstacle::Cell if whole == inner => Some("to use what the cell holds, read it with `!`"),
         Obstacle::Code if lifts => Some("this is code already: splice it with `.~`"),
-        Obstacle::Code => Some("to compare the values that the code will compute, write `.< .~a = .~b >.`"),
-        Obstacle::Array if lifts => Some("lift a list and convert it, as in `.< Array.of_list .%(Array.to_list a) >.`"),
+        Obstacle::Code => {
+            Some("to compare the values that the code will compute, write `.< .~a = .~b >.`")
+        }
+        Obstacle::Array if lifts => {
+            Some("lift a list and convert it, as in `.< Array.of_list .%(Array.to_list a) >.`")
+        }
         Obstacle::Array => Some("compare the elements, as in `Array.to_list a = Array.to_list b`"),
         Obstacle::Bytes => Some("convert it with `Bytes.to_string`"),
         Obstacle::Function if lifts => {
             Some("a quotation can mention a top-level function by name, with no `lift` or `.%`")
         }
-        _ if !lifts && matches!(holder.kind(), TypeKind::Declared(decl, ..) if decl.ctors().len() > 1) => {
+        _ if !lifts
+            && matches!(holder.kind(), TypeKind::Declared(decl, ..) if decl.ctors().len() > 1) =>
+        {
             Some("to test for a constructor, use `match`")
         }
         _ => None,
     };
     let rule = "data has no function, code, reference, array, `bytes` or mutable field inside";
-    fix.into_iter().chain((!assigns).then_some(rule)).fold(diagnostic, Diagnostic::hint)
+    fix.into_iter()
+        .chain((!assigns).then_some(rule))
+        .fold(diagnostic, Diagnostic::hint)
 }
 
 fn inserted_code(mismatch: &Mismatch<'_>, genlet: &Demand, part: &str) -> Diagnostic {
-    Diagnostic::new(ErrorCode::ScopeEscape, "`genlet` cannot bind a value whose own type holds code")
-        .label(mismatch.site.span(), format!("this makes the inserted variable hold `{part}`"))
-        .label(&genlet.span, "the variable is inserted here")
-        .hint("it could be given code that mentions a variable bound after it")
-        .hint("bind it with a `let` in a quotation instead")
+    Diagnostic::new(
+        ErrorCode::ScopeEscape,
+        "`genlet` cannot bind a value whose own type holds code",
+    )
+    .label(
+        mismatch.site.span(),
+        format!("this makes the inserted variable hold `{part}`"),
+    )
+    .label(&genlet.span, "the variable is inserted here")
+    .hint("it could be given code that mentions a variable bound after it")
+    .hint("bind it with a `let` in a quotation instead")
 }
 
 fn name_of(demand: &Demand) -> &str {
@@ -133,7 +168,11 @@ fn obstacle(ty: &Type, seen: &mut FxHashSet<Decl>) -> Option<(Obstacle, Option<S
         {
             return Some(found);
         }
-        kind => return kind.children().find_map(|child| grow(|| obstacle(child, seen))),
+        kind => {
+            return kind
+                .children()
+                .find_map(|child| grow(|| obstacle(child, seen)));
+        }
     };
     Some((own, None))
 }
@@ -145,15 +184,18 @@ fn declared(decl: &Decl, seen: &mut FxHashSet<Decl>) -> Option<(Obstacle, Option
     }
     for ctor in decl.ctors() {
         for (field, ty) in ctor.case().fields.iter().zip(ctor.field_types(&[], None)) {
-            let place = field
-                .label
-                .as_ref()
-                .map_or_else(|| format!("`{}`", ctor.case().name), |own| format!("the field `{own}`"));
+            let place = field.label.as_ref().map_or_else(
+                || format!("`{}`", ctor.case().name),
+                |own| format!("the field `{own}`"),
+            );
             if field.mutable {
                 return Some((Obstacle::Mutable, Some(format!("{place} is mutable"))));
             }
             if let Some((found, path)) = grow(|| obstacle(&ty, seen)) {
-                return Some((Obstacle::Mutable, path.or_else(|| Some(format!("{place} holds {}", found.noun())))));
+                return Some((
+                    Obstacle::Mutable,
+                    path.or_else(|| Some(format!("{place} holds {}", found.noun()))),
+                ));
             }
         }
     }

@@ -22,22 +22,42 @@ impl Namespace {
     }
 
     pub(super) fn spell(self, name: &str) -> String {
-        if self == Self::TypeVariable { format!("'{name}") } else { name.into() }
+        if self == Self::TypeVariable {
+            format!("'{name}")
+        } else {
+            name.into()
+        }
     }
 }
 
-pub fn word(namespace: Namespace, name: &str, span: &Span, lead: Option<&Suggestion>) -> Diagnostic {
+pub fn word(
+    namespace: Namespace,
+    name: &str,
+    span: &Span,
+    lead: Option<&Suggestion>,
+) -> Diagnostic {
     let shown = namespace.spell(name);
     let in_library = namespace == Namespace::Value && name.starts_with(char::is_uppercase);
     let (message, label) = match namespace {
         _ if in_library => (format!("the library has no `{shown}`"), "not found"),
-        Namespace::Value if is_operator(name) => (format!("there is no operator `{shown}`"), "not defined here"),
-        Namespace::Value => (format!("cannot find `{shown}` in this scope"), "not defined here"),
-        _ => (format!("cannot find the {} `{shown}`", namespace.noun()), "not declared here"),
+        Namespace::Value if is_operator(name) => (
+            format!("there is no operator `{shown}`"),
+            "not defined here",
+        ),
+        Namespace::Value => (
+            format!("cannot find `{shown}` in this scope"),
+            "not defined here",
+        ),
+        _ => (
+            format!("cannot find the {} `{shown}`", namespace.noun()),
+            "not declared here",
+        ),
     };
     let diagnostic = Diagnostic::new(ErrorCode::UnboundName, message).label(span, label);
-    let certain =
-        matches!(lead, Some(Suggestion::NotRecursive(_) | Suggestion::DefinedLater(_) | Suggestion::Ended(_)));
+    let certain = matches!(
+        lead,
+        Some(Suggestion::NotRecursive(_) | Suggestion::DefinedLater(_) | Suggestion::Ended(_))
+    );
     if let Some(hint) = habit(namespace, name).filter(|_| !certain) {
         return diagnostic.hint(hint);
     }
@@ -88,7 +108,9 @@ fn habit(namespace: Namespace, name: &str) -> Option<&'static str> {
         }
         (Namespace::Value, "fn", _) => "a function is written `let f x = ...` or `fun x -> ...`",
         (Namespace::Value, "=>", _) => "a case or a function is written with `->`",
-        (Namespace::Value, "+=" | "-=" | "*=" | "/=" | "++", _) => "update a cell with `r := !r + 1`, or with `incr r`",
+        (Namespace::Value, "+=" | "-=" | "*=" | "/=" | "++", _) => {
+            "update a cell with `r := !r + 1`, or with `incr r`"
+        }
         (Namespace::Value, "<<" | ">>", _) => "the shifts are `lsl`, `lsr` and `asr`",
         (Namespace::Value, "<." | ">." | "<=." | ">=." | "=." | "<>.", _) => {
             "comparisons have no dot: `<` and `=` work on floats too"
@@ -96,7 +118,9 @@ fn habit(namespace: Namespace, name: &str) -> Option<&'static str> {
         (Namespace::Value, _, _) if glued(name) => {
             "operator characters that touch make one operator: add a space, as in `x = -1` or `a + !b`"
         }
-        (Namespace::Value, "return", _) => "there is no `return`: a function's result is its last expression",
+        (Namespace::Value, "return", _) => {
+            "there is no `return`: a function's result is its last expression"
+        }
         (Namespace::Value, "break" | "continue", _) => {
             "loops have no `break` or `continue`: use `while` with a flag, or a recursive function"
         }
@@ -105,7 +129,9 @@ fn habit(namespace: Namespace, name: &str) -> Option<&'static str> {
             "there are no format strings: join text with `^` and `string_of_int`, and print it with `print_string`"
         }
         (Namespace::Value, "!.", _) | (Namespace::Value, _, "Runcode" | "Runnative") => RUN,
-        (Namespace::Value, "print_code" | "format_code", _) => "code is printed when it is the result of the program",
+        (Namespace::Value, "print_code" | "format_code", _) => {
+            "code is printed when it is the result of the program"
+        }
         (Namespace::Value, "/*", _) => "comments are `(* ... *)` and `// ...`",
         (Namespace::Value, _, "Lifts" | "Lift") => {
             "`lift value` makes code of any data, and `.%value` does so inside a quotation"
@@ -116,13 +142,21 @@ fn habit(namespace: Namespace, name: &str) -> Option<&'static str> {
         (Namespace::Value, _, "Random" | "Sys" | "Unix") => {
             "programs cannot reach the system: declare an `external` and supply it from Rust"
         }
-        (Namespace::Value, _, "Int64" | "Int32" | "Nativeint") => "`int` has 64 bits and is the only integer type",
-        (Namespace::Value, "flush" | "stdout" | "stderr", _) => "there are no channels: print with `print_string`",
-        (Namespace::Field, "contents", _) => "make a cell with `ref v`, read it with `!r`, and write it with `r := v`",
-        (Namespace::Constructor, "True" | "False", _) => "booleans are written `true` and `false`",
-        (Namespace::Type, "i64" | "i32" | "u64" | "u32" | "usize" | "isize" | "int64" | "integer", _) => {
-            "the integer type is `int`"
+        (Namespace::Value, _, "Int64" | "Int32" | "Nativeint") => {
+            "`int` has 64 bits and is the only integer type"
         }
+        (Namespace::Value, "flush" | "stdout" | "stderr", _) => {
+            "there are no channels: print with `print_string`"
+        }
+        (Namespace::Field, "contents", _) => {
+            "make a cell with `ref v`, read it with `!r`, and write it with `r := v`"
+        }
+        (Namespace::Constructor, "True" | "False", _) => "booleans are written `true` and `false`",
+        (
+            Namespace::Type,
+            "i64" | "i32" | "u64" | "u32" | "usize" | "isize" | "int64" | "integer",
+            _,
+        ) => "the integer type is `int`",
         (Namespace::Type, "f64" | "f32" | "double", _) => "the floating-point type is `float`",
         (Namespace::Type, "u8", _) => "a byte is a `char`",
         (Namespace::Type, "str", _) => "the type of text is `string`",

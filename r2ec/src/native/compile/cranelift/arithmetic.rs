@@ -42,8 +42,11 @@ fn float_condition(cond: Comparison) -> FloatCC {
 /// Montgomery). The divisor is not a power of two. `m` is unsigned, and needs its top bit only sometimes.
 fn reciprocal(divisor: u64) -> (u64, i64) {
     let multiplier = |shift: u32| (1u128 << (64 + shift)) / u128::from(divisor) + 1;
-    let is_exact = |&shift: &u32| multiplier(shift) * u128::from(divisor) - (1 << (64 + shift)) <= 2 << shift;
-    let shift = (0..divisor.ilog2()).find(is_exact).unwrap_or(divisor.ilog2());
+    let is_exact =
+        |&shift: &u32| multiplier(shift) * u128::from(divisor) - (1 << (64 + shift)) <= 2 << shift;
+    let shift = (0..divisor.ilog2())
+        .find(is_exact)
+        .unwrap_or(divisor.ilog2());
     (multiplier(shift) as u64, shift.into())
 }
 
@@ -70,7 +73,11 @@ impl ClifTranslator<'_> {
         match pure {
             Pure::Select => {
                 let (mask, ty) = (self.get(args[0], I64X2), self.vector_type(value));
-                let mask = if ty == I64X2 { mask } else { self.out.ins().bitcast(ty, MemFlagsData::new(), mask) };
+                let mask = if ty == I64X2 {
+                    mask
+                } else {
+                    self.out.ins().bitcast(ty, MemFlagsData::new(), mask)
+                };
                 let (then, otherwise) = (self.get(args[1], ty), self.get(args[2], ty));
                 self.out.ins().bitselect(mask, then, otherwise)
             }
@@ -80,9 +87,16 @@ impl ClifTranslator<'_> {
 
     pub fn pair(&mut self, value: ValueId, first: ValueId, second: ValueId) -> clif::Value {
         let (scalar, ty) = (self.scalar_type(value), self.vector_type(value));
-        if let (Some(first), Some(second)) = (self.source.as_word(first), self.source.as_word(second)) {
+        if let (Some(first), Some(second)) =
+            (self.source.as_word(first), self.source.as_word(second))
+        {
             let bytes = [first, second].map(Word::to_le_bytes);
-            let constant = self.out.func.dfg.constants.insert(bytes.as_flattened().into());
+            let constant = self
+                .out
+                .func
+                .dfg
+                .constants
+                .insert(bytes.as_flattened().into());
             return self.out.ins().vconst(ty, constant);
         }
         let lane = self.get(first, scalar);
@@ -98,7 +112,9 @@ impl ClifTranslator<'_> {
     fn on(&mut self, ty: Type, pure: Pure, args: &[ValueId]) -> clif::Value {
         let shifts = matches!(pure, Pure::Shl | Pure::Shr | Pure::Sar);
         let x = self.get(args[0], ty);
-        let y = args.get(1).map_or(x, |&second| self.get(second, if shifts { I64 } else { ty }));
+        let y = args
+            .get(1)
+            .map_or(x, |&second| self.get(second, if shifts { I64 } else { ty }));
         let (rounds, ins) = (Cpu::features().rounds_floats, self.out.ins());
         match pure {
             Pure::Add => ins.iadd(x, y),
@@ -128,12 +144,18 @@ impl ClifTranslator<'_> {
             Pure::Math2(Math2::Copysign) => ins.fcopysign(x, y),
             Pure::Math1(function) => self.math(Routine::Math1, function as Word, &[x]),
             Pure::Math2(function) => self.math(Routine::Math2, function as Word, &[x, y]),
-            Pure::Div | Pure::Rem | Pure::Select | Pure::ToBits => unreachable!("{pure:?} has its own translation"),
+            Pure::Div | Pure::Rem | Pure::Select | Pure::ToBits => {
+                unreachable!("{pure:?} has its own translation")
+            }
         }
     }
 
     fn math(&mut self, routine: Routine, function: Word, operands: &[clif::Value]) -> clif::Value {
-        let args: SmallVec<[_; 3]> = [self.constant(function)].iter().chain(operands).copied().collect();
+        let args: SmallVec<[_; 3]> = [self.constant(function)]
+            .iter()
+            .chain(operands)
+            .copied()
+            .collect();
         let call = self.routine(routine, CallKind::Math(operands.len()), &args);
         self.out.func.dfg.first_result(call)
     }
@@ -145,7 +167,10 @@ impl ClifTranslator<'_> {
             // Cranelift's remainder copes with -1, but its division would trap on the smallest `int`.
             _ if pure == Pure::Rem => return self.out.ins().srem(x, y),
             _ => {
-                let (negates, one) = (self.out.ins().icmp_imm_s(IntCC::Equal, y, -1), self.constant(1));
+                let (negates, one) = (
+                    self.out.ins().icmp_imm_s(IntCC::Equal, y, -1),
+                    self.constant(1),
+                );
                 let safe = self.out.ins().select(negates, one, y);
                 let (quotient, negated) = (self.out.ins().sdiv(x, safe), self.out.ins().ineg(x));
                 self.out.ins().select(negates, negated, quotient)
@@ -155,9 +180,10 @@ impl ClifTranslator<'_> {
             return quotient;
         }
         let multiple = match self.source.as_int(divisor) {
-            Some(constant @ 1..) if constant.count_ones() == 1 => {
-                self.out.ins().ishl_imm_s(quotient, i64::from(constant.ilog2()))
-            }
+            Some(constant @ 1..) if constant.count_ones() == 1 => self
+                .out
+                .ins()
+                .ishl_imm_s(quotient, i64::from(constant.ilog2())),
             _ => self.out.ins().imul(quotient, y),
         };
         self.out.ins().isub(x, multiple)
@@ -174,10 +200,18 @@ impl ClifTranslator<'_> {
             let (multiplier, shift) = reciprocal(magnitude);
             let factor = self.constant(multiplier);
             let high = self.out.ins().smulhi(x, factor);
-            let high = if (multiplier as i64) < 0 { self.out.ins().iadd(high, x) } else { high };
+            let high = if (multiplier as i64) < 0 {
+                self.out.ins().iadd(high, x)
+            } else {
+                high
+            };
             let floor = self.out.ins().sshr_imm_s(high, shift);
             self.out.ins().isub(floor, sign)
         };
-        if divisor < 0 { self.out.ins().ineg(quotient) } else { quotient }
+        if divisor < 0 {
+            self.out.ins().ineg(quotient)
+        } else {
+            quotient
+        }
     }
 }

@@ -3,7 +3,8 @@
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{F64, I64};
 use cranelift_codegen::ir::{
-    self as clif, AbiParam, ExtFuncData, ExternalName, InstBuilder, Signature, TrapCode, Type, UserExternalName,
+    self as clif, AbiParam, ExtFuncData, ExternalName, InstBuilder, Signature, TrapCode, Type,
+    UserExternalName,
 };
 use cranelift_codegen::isa::CallConv;
 use smallvec::SmallVec;
@@ -11,7 +12,9 @@ use smallvec::SmallVec;
 use super::translate::ClifTranslator;
 use crate::native::abi::{Helper, Raise, Routine, Word, closure, context};
 use crate::native::compile::generator::Symbol;
-use crate::native::compile::ir::{CallPosition, Check, Convention, FunctionId, Opcode, PieceId, ValueId};
+use crate::native::compile::ir::{
+    CallPosition, Check, Convention, FunctionId, Opcode, PieceId, ValueId,
+};
 use crate::native::platform::arch::HELPER_CONVENTION;
 
 /// What is called, and how many arguments it takes.
@@ -35,12 +38,20 @@ fn name_of(symbol: Symbol) -> UserExternalName {
 
 pub fn symbol_named(name: &UserExternalName) -> Symbol {
     let index = name.index as usize;
-    if name.namespace == 0 { Symbol::Function(FunctionId::new(index)) } else { Symbol::Piece(PieceId::new(index)) }
+    if name.namespace == 0 {
+        Symbol::Function(FunctionId::new(index))
+    } else {
+        Symbol::Piece(PieceId::new(index))
+    }
 }
 
 /// The register in which a parameter is passed.
 pub fn param_type(convention: Convention, index: usize) -> Type {
-    if convention.passes_float(index) { F64 } else { I64 }
+    if convention.passes_float(index) {
+        F64
+    } else {
+        I64
+    }
 }
 
 pub fn result_type(convention: Convention) -> Type {
@@ -51,27 +62,52 @@ pub fn signature(kind: CallKind) -> Signature {
     let (call_conv, params, result): (_, Vec<_>, _) = match kind {
         CallKind::Generated(count, convention) => (
             CallConv::Tail,
-            (0..count).map(|index| param_type(convention, index)).collect(),
+            (0..count)
+                .map(|index| param_type(convention, index))
+                .collect(),
             Some(result_type(convention)),
         ),
         CallKind::Helper(words) => (HELPER_CONVENTION, vec![I64; words], Some(I64)),
         CallKind::Preserving(words) => (CallConv::PreserveAll, vec![I64; words], None),
-        CallKind::Math(floats) => (HELPER_CONVENTION, [vec![I64], vec![F64; floats]].concat(), Some(F64)),
+        CallKind::Math(floats) => (
+            HELPER_CONVENTION,
+            [vec![I64], vec![F64; floats]].concat(),
+            Some(F64),
+        ),
     };
-    let (params, returns) = (params.into_iter().map(AbiParam::new), result.into_iter().map(AbiParam::new));
-    Signature { params: params.collect(), returns: returns.collect(), call_conv }
+    let (params, returns) = (
+        params.into_iter().map(AbiParam::new),
+        result.into_iter().map(AbiParam::new),
+    );
+    Signature {
+        params: params.collect(),
+        returns: returns.collect(),
+        call_conv,
+    }
 }
 
 impl ClifTranslator<'_> {
     fn signature(&mut self, kind: CallKind) -> clif::SigRef {
-        *self.signatures.entry(kind).or_insert_with(|| self.out.func.import_signature(signature(kind)))
+        *self
+            .signatures
+            .entry(kind)
+            .or_insert_with(|| self.out.func.import_signature(signature(kind)))
     }
 
     pub fn callee(&mut self, callee: Symbol, kind: CallKind) -> clif::FuncRef {
         let signature = self.signature(kind);
         *self.callees.entry((callee, kind)).or_insert_with(|| {
-            let name = ExternalName::user(self.out.func.declare_imported_user_function(name_of(callee)));
-            self.out.func.import_function(ExtFuncData { name, signature, colocated: true, patchable: false })
+            let name = ExternalName::user(
+                self.out
+                    .func
+                    .declare_imported_user_function(name_of(callee)),
+            );
+            self.out.func.import_function(ExtFuncData {
+                name,
+                signature,
+                colocated: true,
+                patchable: false,
+            })
         })
     }
 
@@ -79,7 +115,12 @@ impl ClifTranslator<'_> {
         self.constant(self.linker.routine(routine))
     }
 
-    pub fn routine(&mut self, routine: Routine, kind: CallKind, args: &[clif::Value]) -> clif::Inst {
+    pub fn routine(
+        &mut self,
+        routine: Routine,
+        kind: CallKind,
+        args: &[clif::Value],
+    ) -> clif::Inst {
         let (signature, address) = (self.signature(kind), self.address(routine));
         self.out.ins().call_indirect(signature, address, args)
     }
@@ -90,7 +131,12 @@ impl ClifTranslator<'_> {
         self.out.func.dfg.first_result(call)
     }
 
-    pub fn call(&mut self, args: &[ValueId], position: CallPosition, convention: Convention) -> Option<clif::Value> {
+    pub fn call(
+        &mut self,
+        args: &[ValueId],
+        position: CallPosition,
+        convention: Convention,
+    ) -> Option<clif::Value> {
         self.leave_site(args);
         let pass = |(index, &arg): (usize, &ValueId)| self.get(arg, param_type(convention, index));
         let words: SmallVec<[_; 8]> = args[2..].iter().enumerate().map(pass).collect();
@@ -114,15 +160,23 @@ impl ClifTranslator<'_> {
     pub fn apply(&mut self, args: &[ValueId], position: CallPosition) -> Option<clif::Value> {
         self.leave_site(args);
         let (words, count) = (self.words(&args[1..]), args.len() - 2);
-        let (code, arity) = (self.load(I64, words[0], closure::CODE), self.load(I64, words[0], closure::ARITY));
-        let (exact, adapter) =
-            (self.out.ins().icmp_imm_s(IntCC::Equal, arity, count as i64), self.address(Routine::Apply(count)));
+        let (code, arity) = (
+            self.load(I64, words[0], closure::CODE),
+            self.load(I64, words[0], closure::ARITY),
+        );
+        let (exact, adapter) = (
+            self.out.ins().icmp_imm_s(IntCC::Equal, arity, count as i64),
+            self.address(Routine::Apply(count)),
+        );
         let address = self.out.ins().select(exact, code, adapter);
         self.call_address(address, &words, position, Convention::WORDS)
     }
 
     pub fn partial(&mut self, args: &[ValueId]) -> Option<clif::Value> {
-        let (words, adapter) = (self.words(&args[1..]), self.address(Routine::Apply(args.len() - 2)));
+        let (words, adapter) = (
+            self.words(&args[1..]),
+            self.address(Routine::Apply(args.len() - 2)),
+        );
         self.call_address(adapter, &words, CallPosition::Inner, Convention::WORDS)
     }
 
@@ -136,7 +190,10 @@ impl ClifTranslator<'_> {
         let signature = self.signature(CallKind::Generated(args.len(), convention));
         let call = match position {
             CallPosition::Inner => self.out.ins().call_indirect(signature, address, args),
-            CallPosition::Tail => self.out.ins().return_call_indirect(signature, address, args),
+            CallPosition::Tail => self
+                .out
+                .ins()
+                .return_call_indirect(signature, address, args),
         };
         self.out.func.dfg.inst_results(call).first().copied()
     }
@@ -149,9 +206,17 @@ impl ClifTranslator<'_> {
     }
 
     pub fn raise(&mut self, raise: Raise, site: clif::Value, operands: &[clif::Value]) {
-        let args: SmallVec<[_; 4]> = [site, self.constant(raise as Word)].iter().chain(operands).copied().collect();
+        let args: SmallVec<[_; 4]> = [site, self.constant(raise as Word)]
+            .iter()
+            .chain(operands)
+            .copied()
+            .collect();
         // It never returns, so the register allocator need not hear of what it overwrites.
-        self.routine(Routine::Helper(Helper::Raise), CallKind::Preserving(args.len()), &args);
+        self.routine(
+            Routine::Helper(Helper::Raise),
+            CallKind::Preserving(args.len()),
+            &args,
+        );
         self.unreachable();
     }
 
@@ -164,7 +229,9 @@ impl ClifTranslator<'_> {
         let holds = match check {
             Check::Bounds => {
                 let length = self.word(args[2]);
-                self.out.ins().icmp(IntCC::UnsignedLessThan, subject, length)
+                self.out
+                    .ins()
+                    .icmp(IntCC::UnsignedLessThan, subject, length)
             }
             Check::Depth => self.is_within_stack(subject),
             Check::Writable | Check::Divisor => subject,
@@ -174,7 +241,10 @@ impl ClifTranslator<'_> {
             let (raise, operands) = match check {
                 Check::Bounds => (Raise::OutOfBounds, this.words(&args[1..])),
                 // An index that is within its length is reported as a write to a shared slice.
-                Check::Writable => (Raise::OutOfBounds, [0, 1].into_iter().map(|word| this.constant(word)).collect()),
+                Check::Writable => (
+                    Raise::OutOfBounds,
+                    [0, 1].into_iter().map(|word| this.constant(word)).collect(),
+                ),
                 Check::Divisor => (Raise::DivisionByZero, SmallVec::new()),
                 Check::Depth => (Raise::StackOverflow, SmallVec::new()),
             };
@@ -184,13 +254,18 @@ impl ClifTranslator<'_> {
 
     fn is_within_stack(&mut self, address: clif::Value) -> clif::Value {
         let limit = self.load_context(context::STACK_LIMIT);
-        self.out.ins().icmp(IntCC::UnsignedGreaterThanOrEqual, address, limit)
+        self.out
+            .ins()
+            .icmp(IntCC::UnsignedGreaterThanOrEqual, address, limit)
     }
 
     /// Checks the stack limit, unless the function calls nothing that could go deeper.
     pub fn check_stack(&mut self) {
         let codes = self.source.placed().map(|value| self.source[value].code);
-        if !codes.into_iter().any(|code| code.is_call() && !code.is_tail_call()) {
+        if !codes
+            .into_iter()
+            .any(|code| code.is_call() && !code.is_tail_call())
+        {
             return;
         }
         let top = self.out.ins().get_stack_pointer(I64);
@@ -205,7 +280,10 @@ impl ClifTranslator<'_> {
     pub fn tick(&mut self, fuel: ValueId) -> clif::Value {
         let fuel = self.word(fuel);
         let left = self.out.ins().iadd_imm_s(fuel, -1);
-        let enough = self.out.ins().icmp_imm_s(IntCC::SignedGreaterThanOrEqual, left, 0);
+        let enough = self
+            .out
+            .ins()
+            .icmp_imm_s(IntCC::SignedGreaterThanOrEqual, left, 0);
         self.unless(enough, &[left], |this, next| {
             this.store_context(context::FUEL, left);
             let site = this.constant(this.source.site);

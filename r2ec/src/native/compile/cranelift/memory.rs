@@ -17,25 +17,44 @@ fn offset(index: usize) -> i32 {
 }
 
 impl ClifTranslator<'_> {
-    pub fn memory(&mut self, value: ValueId, code: Opcode, args: &[ValueId]) -> Option<clif::Value> {
+    pub fn memory(
+        &mut self,
+        value: ValueId,
+        code: Opcode,
+        args: &[ValueId],
+    ) -> Option<clif::Value> {
         Some(match code {
             Opcode::Alloc { .. } | Opcode::AllocOpen => {
-                let space = if let Opcode::Alloc { space, .. } = code { space } else { Space::Frozen };
+                let space = if let Opcode::Alloc { space, .. } = code {
+                    space
+                } else {
+                    Space::Frozen
+                };
                 let object = self.allocate(space, args.len());
-                args.iter().enumerate().for_each(|(index, &field)| self.store(field, object, offset(index)));
+                args.iter()
+                    .enumerate()
+                    .for_each(|(index, &field)| self.store(field, object, offset(index)));
                 object
             }
             Opcode::NewArray(length) => self.new_array(length as usize),
-            Opcode::Field(slot) | Opcode::Load(slot) => self.read(value, args[0], slot.index as usize),
+            Opcode::Field(slot) | Opcode::Load(slot) => {
+                self.read(value, args[0], slot.index as usize)
+            }
             Opcode::Header(index) => self.read(value, args[0], index),
             Opcode::WordAddress(index) => {
                 let object = self.word(args[0]);
-                self.out.ins().iadd_imm_s(object, i64::from(offset(index as usize)))
+                self.out
+                    .ins()
+                    .iadd_imm_s(object, i64::from(offset(index as usize)))
             }
             Opcode::Filled => self.read(value, args[0], 0),
             Opcode::Element(width) => {
                 let (address, offset) = self.element(width, args[0], args[1]);
-                let ty = if width == ElementWidth::Vector { self.vector_type(value) } else { self.scalar_type(value) };
+                let ty = if width == ElementWidth::Vector {
+                    self.vector_type(value)
+                } else {
+                    self.scalar_type(value)
+                };
                 match width {
                     ElementWidth::Byte => self.out.ins().uload8(I64, FLAGS, address, offset),
                     _ => self.out.ins().load(ty, FLAGS, address, offset),
@@ -77,7 +96,14 @@ impl ClifTranslator<'_> {
             }
             Opcode::StoreFuel | Opcode::LeaveSite => {
                 let word = self.word(args[0]);
-                self.store_context(if code == Opcode::StoreFuel { context::FUEL } else { context::SITE }, word);
+                self.store_context(
+                    if code == Opcode::StoreFuel {
+                        context::FUEL
+                    } else {
+                        context::SITE
+                    },
+                    word,
+                );
             }
             other => unreachable!("`{other}` does not survive the optimiser"),
         }
@@ -93,7 +119,12 @@ impl ClifTranslator<'_> {
     }
 
     fn store(&mut self, value: ValueId, address: clif::Value, offset: i32) {
-        let value = self.get(value, self.register_of(value).filter(|&ty| ty != I8).unwrap_or(I64));
+        let value = self.get(
+            value,
+            self.register_of(value)
+                .filter(|&ty| ty != I8)
+                .unwrap_or(I64),
+        );
         self.out.ins().store(FLAGS, value, address, offset);
     }
 
@@ -108,12 +139,25 @@ impl ClifTranslator<'_> {
     }
 
     /// The sum is made afresh for each access, so that it becomes an addressing mode.
-    fn element(&mut self, width: ElementWidth, data: ValueId, index: ValueId) -> (clif::Value, i32) {
+    fn element(
+        &mut self,
+        width: ElementWidth,
+        data: ValueId,
+        index: ValueId,
+    ) -> (clif::Value, i32) {
         let (data, (base, elements)) = (self.word(data), self.source.split_offset(index));
-        let shift = if width == ElementWidth::Byte { 0 } else { WORD.ilog2() };
+        let shift = if width == ElementWidth::Byte {
+            0
+        } else {
+            WORD.ilog2()
+        };
         let address = base.map_or(data, |base| {
             let base = self.word(base);
-            let scaled = if shift == 0 { base } else { self.out.ins().ishl_imm_s(base, i64::from(shift)) };
+            let scaled = if shift == 0 {
+                base
+            } else {
+                self.out.ins().ishl_imm_s(base, i64::from(shift))
+            };
             self.out.ins().iadd(data, scaled)
         });
         (address, (elements << shift) as i32)
@@ -125,18 +169,29 @@ impl ClifTranslator<'_> {
         const STRIDE: usize = 16;
         let (start, words) = self.reserved(value);
         let (looped, zero) = (words - words % STRIDE, self.constant(0));
-        (looped..words).for_each(|index| _ = self.out.ins().store(FLAGS, zero, start, offset(index)));
+        (looped..words)
+            .for_each(|index| _ = self.out.ins().store(FLAGS, zero, start, offset(index)));
         if looped == 0 {
             return start;
         }
-        let (end, zeros) =
-            (self.out.ins().iadd_imm_s(start, i64::from(offset(looped))), self.out.ins().splat(I64X2, zero));
-        let (clear, done) = (self.out.func.dfg.make_block(), self.out.func.dfg.make_block());
+        let (end, zeros) = (
+            self.out.ins().iadd_imm_s(start, i64::from(offset(looped))),
+            self.out.ins().splat(I64X2, zero),
+        );
+        let (clear, done) = (
+            self.out.func.dfg.make_block(),
+            self.out.func.dfg.make_block(),
+        );
         let address = self.out.func.dfg.append_block_param(clear, I64);
         self.out.ins().jump(clear, &[start.into()]);
         self.enter(clear);
-        (0..STRIDE).step_by(2).for_each(|index| _ = self.out.ins().store(FLAGS, zeros, address, offset(index)));
-        let next = self.out.ins().iadd_imm_s(address, i64::from(offset(STRIDE)));
+        (0..STRIDE)
+            .step_by(2)
+            .for_each(|index| _ = self.out.ins().store(FLAGS, zeros, address, offset(index)));
+        let next = self
+            .out
+            .ins()
+            .iadd_imm_s(address, i64::from(offset(STRIDE)));
         let more = self.out.ins().icmp(IntCC::NotEqual, next, end);
         self.out.ins().brif(more, clear, &[next.into()], done, &[]);
         self.enter(done);
@@ -145,9 +200,16 @@ impl ClifTranslator<'_> {
 
     fn new_array(&mut self, length: usize) -> clif::Value {
         let array = self.allocate(Space::Mutable, sequence::HEADER + length);
-        let data = self.out.ins().iadd_imm_s(array, i64::from(offset(sequence::HEADER)));
+        let data = self
+            .out
+            .ins()
+            .iadd_imm_s(array, i64::from(offset(sequence::HEADER)));
         let length = self.constant(length as Word);
-        for (index, word) in [(sequence::DATA, data), (sequence::LENGTH, length), (sequence::WRITABLE, length)] {
+        for (index, word) in [
+            (sequence::DATA, data),
+            (sequence::LENGTH, length),
+            (sequence::WRITABLE, length),
+        ] {
             self.out.ins().store(FLAGS, word, array, offset(index));
         }
         array
@@ -156,16 +218,23 @@ impl ClifTranslator<'_> {
     /// An object whose words are yet to be stored, as [`context::class`] prescribes.
     fn allocate(&mut self, space: Space, words: usize) -> clif::Value {
         if words > context::MAX_INLINE_WORDS {
-            let args = [self.source.site, space as Word, words as Word].map(|word| self.constant(word));
+            let args =
+                [self.source.site, space as Word, words as Word].map(|word| self.constant(word));
             return self.helper(Helper::Allocate, &args);
         }
         let class = context::class(space, words);
         let take = |this: &mut Self| {
             let object = this.load_context(context::cursor(class));
-            [object, this.out.ins().iadd_imm_s(object, i64::from(offset(words)))]
+            [
+                object,
+                this.out.ins().iadd_imm_s(object, i64::from(offset(words))),
+            ]
         };
         let (taken, limit) = (take(self), self.load_context(context::limit(class)));
-        let fits = self.out.ins().icmp(IntCC::UnsignedLessThanOrEqual, taken[1], limit);
+        let fits = self
+            .out
+            .ins()
+            .icmp(IntCC::UnsignedLessThanOrEqual, taken[1], limit);
         let taken = self.unless(fits, &taken, |this, next| {
             let args = [this.source.site, class as Word].map(|word| this.constant(word));
             this.routine(Routine::Refill, CallKind::Preserving(2), &args);

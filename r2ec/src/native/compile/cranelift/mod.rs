@@ -48,22 +48,36 @@ impl CodeGenerator for Cranelift {
             FloatCmp(_) | FloatAdd | FloatSub | FloatMul | FloatDiv | FloatNeg => true,
             Mul => Cpu::features().multiplies_wide_lanes,
             Cmp(_) => Cpu::features().compares_wide_lanes,
-            Math1(self::Math1::Floor | self::Math1::Ceil | self::Math1::Trunc) => Cpu::features().rounds_floats,
+            Math1(self::Math1::Floor | self::Math1::Ceil | self::Math1::Trunc) => {
+                Cpu::features().rounds_floats
+            }
             Math1(function) => matches!(function, self::Math1::Sqrt | self::Math1::Abs),
             _ => false,
         }
     }
 
     fn capacity(&self) -> GeneratorCapacity {
-        GeneratorCapacity { largest_function: 60_000, bytes_per_cost: 700 }
+        GeneratorCapacity {
+            largest_function: 60_000,
+            bytes_per_cost: 700,
+        }
     }
 
-    fn generate(&self, function: &Function, linker: &dyn Linker, options: Options) -> Result<MachineCode, Failure> {
+    fn generate(
+        &self,
+        function: &Function,
+        linker: &dyn Linker,
+        options: Options,
+    ) -> Result<MachineCode, Failure> {
         generate(function, linker, options)
     }
 }
 
-fn generate(function: &Function, linker: &dyn Linker, options: Options) -> Result<MachineCode, Failure> {
+fn generate(
+    function: &Function,
+    linker: &dyn Linker,
+    options: Options,
+) -> Result<MachineCode, Failure> {
     let isa = &**target::isa().map_err(Failure::Internal)?;
     let kept = CONTEXT.try_with(Cell::take).ok().flatten();
     let mut context = kept.unwrap_or_else(|| Box::new(Context::new()));
@@ -73,17 +87,23 @@ fn generate(function: &Function, linker: &dyn Linker, options: Options) -> Resul
         verdict.map_err(|errors| Failure::Internal(format!("{errors}\n{}", context.func)))?;
     }
     context.set_disasm(options.listing == Some(Listing::Assembly));
-    context.compile(isa, &mut ControlPlane::default()).map_err(|error| match error.inner {
-        CodegenError::ImplLimitExceeded | CodegenError::CodeTooLarge => Failure::TooLarge,
-        other => Failure::Internal(other.to_string()),
-    })?;
-    let compiled = context.take_compiled_code().expect("compiling has succeeded");
+    context
+        .compile(isa, &mut ControlPlane::default())
+        .map_err(|error| match error.inner {
+            CodegenError::ImplLimitExceeded | CodegenError::CodeTooLarge => Failure::TooLarge,
+            other => Failure::Internal(other.to_string()),
+        })?;
+    let compiled = context
+        .take_compiled_code()
+        .expect("compiling has succeeded");
     let mut relocations = Vec::new();
     for relocation in compiled.buffer.relocs() {
         let (FinalizedRelocTarget::ExternalName(ExternalName::User(name)), Some(kind)) =
             (&relocation.target, Cpu::relocation_kind(relocation.kind))
         else {
-            return Err(Failure::Internal(format!("an unexpected relocation: {relocation:?}")));
+            return Err(Failure::Internal(format!(
+                "an unexpected relocation: {relocation:?}"
+            )));
         };
         let callee = calls::symbol_named(&context.func.params.user_named_funcs()[*name]);
         relocations.push(UnlinkedReference {
@@ -93,12 +113,24 @@ fn generate(function: &Function, linker: &dyn Linker, options: Options) -> Resul
             addend: relocation.addend,
         });
     }
-    let frame = compiled.buffer.frame_layout().map_or(0, |layout| layout.frame_to_fp_offset as usize);
+    let frame = compiled
+        .buffer
+        .frame_layout()
+        .map_or(0, |layout| layout.frame_to_fp_offset as usize);
     if context.func.dfg.num_insts() <= LARGEST_KEPT {
         context.clear();
         // A thread that is ending has nowhere to keep it.
         CONTEXT.try_with(|kept| kept.set(Some(context))).ok();
     }
-    let (bytes, stack_maps) = (compiled.code_buffer().to_vec(), stack_maps::stack_maps(&compiled));
-    Ok(MachineCode { bytes, frame, relocations, stack_maps, assembly: compiled.vcode })
+    let (bytes, stack_maps) = (
+        compiled.code_buffer().to_vec(),
+        stack_maps::stack_maps(&compiled),
+    );
+    Ok(MachineCode {
+        bytes,
+        frame,
+        relocations,
+        stack_maps,
+        assembly: compiled.vcode,
+    })
 }

@@ -19,7 +19,9 @@ use crate::native::compile::ir::{Function, MachineType, Opcode, Pure, ValueId};
 pub fn float_registers(function: &Function) -> Vec<bool> {
     let lane = |index: usize| function.type_of(ValueId::new(index)).lane();
     let mut sets = DisjointSets((0..function.value_count()).collect());
-    let mut floats: Vec<_> = (0..function.value_count()).filter(|&index| lane(index) == MachineType::F64).collect();
+    let mut floats: Vec<_> = (0..function.value_count())
+        .filter(|&index| lane(index) == MachineType::F64)
+        .collect();
     let mut join = |a: ValueId, b: ValueId| {
         if !function.is_constant(b) {
             let (a, b) = (sets.find(a.index()), sets.find(b.index()));
@@ -39,13 +41,25 @@ pub fn float_registers(function: &Function) -> Vec<bool> {
             _ => {}
         }
     }
-    for edge in function.blocks.iter().flat_map(|block| &block.terminator.edges) {
-        function[edge.to].params.iter().zip(&edge.args).for_each(|(&param, &arg)| join(param, arg));
+    for edge in function
+        .blocks
+        .iter()
+        .flat_map(|block| &block.terminator.edges)
+    {
+        function[edge.to]
+            .params
+            .iter()
+            .zip(&edge.args)
+            .for_each(|(&param, &arg)| join(param, arg));
     }
     let mut has_float = vec![false; function.value_count()];
-    floats.into_iter().for_each(|index| has_float[sets.find(index)] = true);
-    let is_float =
-        |index| lane(index) == MachineType::F64 || (lane(index) == MachineType::Word && has_float[sets.find(index)]);
+    floats
+        .into_iter()
+        .for_each(|index| has_float[sets.find(index)] = true);
+    let is_float = |index| {
+        lane(index) == MachineType::F64
+            || (lane(index) == MachineType::Word && has_float[sets.find(index)])
+    };
     (0..has_float.len()).map(is_float).collect()
 }
 

@@ -2,7 +2,9 @@
 
 use cranelift_codegen::CompiledCode;
 use cranelift_codegen::ir::types::I64;
-use cranelift_codegen::ir::{self as clif, InstBuilder, StackSlotData, StackSlotKind, Type, UserStackMapEntry};
+use cranelift_codegen::ir::{
+    self as clif, InstBuilder, StackSlotData, StackSlotKind, Type, UserStackMapEntry,
+};
 use rustc_hash::FxHashMap;
 
 use super::translate::ClifTranslator;
@@ -25,10 +27,14 @@ impl RootFrame {
     pub fn new(source: &Function, out: &mut clif::Function) -> Self {
         // Once a hole's address has been through the area or a parameter, its uses no longer name it.
         let is_hole = |value: ValueId| source[value].code == Opcode::Hole;
-        let loses_holes =
-            source.placed().any(|value| source[value].code == Opcode::Filled && !is_hole(source[value].args[0]));
+        let loses_holes = source
+            .placed()
+            .any(|value| source[value].code == Opcode::Filled && !is_hole(source[value].args[0]));
         let holes = Vec::from_iter(source.placed().filter(|&value| is_hole(value)));
-        let mut reserved: FxHashMap<_, _> = holes.iter().map(|&hole| (hole, (new_slot(out, 1), 1))).collect();
+        let mut reserved: FxHashMap<_, _> = holes
+            .iter()
+            .map(|&hole| (hole, (new_slot(out, 1), 1)))
+            .collect();
         let mut always = if loses_holes { holes } else { Vec::new() };
         for value in source.placed() {
             if let Opcode::Area(words) = source[value].code {
@@ -36,12 +42,21 @@ impl RootFrame {
                 always.push(value);
             }
         }
-        Self { roots: Roots::of(source), copies: FxHashMap::default(), reserved, always }
+        Self {
+            roots: Roots::of(source),
+            copies: FxHashMap::default(),
+            reserved,
+            always,
+        }
     }
 }
 
 fn new_slot(function: &mut clif::Function, words: u32) -> clif::StackSlot {
-    let slot = StackSlotData::new(StackSlotKind::ExplicitSlot, words * WORD as u32, WORD.ilog2() as u8);
+    let slot = StackSlotData::new(
+        StackSlotKind::ExplicitSlot,
+        words * WORD as u32,
+        WORD.ilog2() as u8,
+    );
     function.create_sized_stack_slot(slot)
 }
 
@@ -71,32 +86,69 @@ impl ClifTranslator<'_> {
         let instruction = self.out.func.dfg.value_def(result).unwrap_inst();
         for value in roots.live.into_iter().chain(self.root_frame.always.clone()) {
             let (slot, words) = self.root_words(value);
-            let entries = (0..words).map(|index| UserStackMapEntry { ty: I64, slot, offset: index * WORD as u32 });
-            entries.for_each(|entry| self.out.func.dfg.append_user_stack_map_entry(instruction, entry));
+            let entries = (0..words).map(|index| UserStackMapEntry {
+                ty: I64,
+                slot,
+                offset: index * WORD as u32,
+            });
+            entries.for_each(|entry| {
+                self.out
+                    .func
+                    .dfg
+                    .append_user_stack_map_entry(instruction, entry)
+            });
         }
         Some(result)
     }
 
     fn copy_root(&mut self, value: ValueId) {
-        let word = self.get(value, self.register_of(value).filter(|ty| ty.bytes() >= WORD as u32).unwrap_or(I64));
+        let word = self.get(
+            value,
+            self.register_of(value)
+                .filter(|ty| ty.bytes() >= WORD as u32)
+                .unwrap_or(I64),
+        );
         let (slot, _) = self.root_words(value);
         self.out.ins().stack_store(I64, word, slot, 0);
     }
 
     /// Where the collector finds `value`, and how many words it has.
     fn root_words(&mut self, value: ValueId) -> (clif::StackSlot, u32) {
-        let Some(slot) = self.root_frame.roots.slot(value) else { return self.root_frame.reserved[&value] };
-        let words = if self.register_of(value).is_some_and(Type::is_vector) { 2 } else { 1 };
-        (*self.root_frame.copies.entry((slot, words)).or_insert_with(|| new_slot(self.out.func, words)), words)
+        let Some(slot) = self.root_frame.roots.slot(value) else {
+            return self.root_frame.reserved[&value];
+        };
+        let words = if self.register_of(value).is_some_and(Type::is_vector) {
+            2
+        } else {
+            1
+        };
+        (
+            *self
+                .root_frame
+                .copies
+                .entry((slot, words))
+                .or_insert_with(|| new_slot(self.out.func, words)),
+            words,
+        )
     }
 }
 
 /// Cranelift counts up from the stack pointer, and the collector down from the frame pointer.
 pub fn stack_maps(compiled: &CompiledCode) -> Vec<StackMap> {
-    let frame = compiled.buffer.frame_layout().map_or(0, |layout| layout.frame_to_fp_offset);
-    let maps = compiled.buffer.user_stack_maps().iter().map(|(return_offset, _, map)| StackMap {
-        return_offset: *return_offset as usize,
-        roots: map.entries().map(|(_, offset)| (frame - offset) / WORD as u32).collect(),
-    });
+    let frame = compiled
+        .buffer
+        .frame_layout()
+        .map_or(0, |layout| layout.frame_to_fp_offset);
+    let maps = compiled
+        .buffer
+        .user_stack_maps()
+        .iter()
+        .map(|(return_offset, _, map)| StackMap {
+            return_offset: *return_offset as usize,
+            roots: map
+                .entries()
+                .map(|(_, offset)| (frame - offset) / WORD as u32)
+                .collect(),
+        });
     maps.collect()
 }

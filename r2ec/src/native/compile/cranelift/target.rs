@@ -21,7 +21,9 @@ pub fn isa() -> Result<&'static OwnedTargetIsa, String> {
         ] {
             flags.set(name, value).map_err(|error| error.to_string())?;
         }
-        cranelift_native::builder()?.finish(settings::Flags::new(flags)).map_err(|error| error.to_string())
+        cranelift_native::builder()?
+            .finish(settings::Flags::new(flags))
+            .map_err(|error| error.to_string())
     };
     ISA.get_or_init(build).as_ref().map_err(String::clone)
 }

@@ -2,7 +2,9 @@
 
 use cranelift_codegen::cursor::{Cursor, FuncCursor};
 use cranelift_codegen::ir::types::{F64, F64X2, I8, I32, I64, I64X2};
-use cranelift_codegen::ir::{self as clif, BlockArg, InstBuilder, JumpTableData, MemFlagsData, Type};
+use cranelift_codegen::ir::{
+    self as clif, BlockArg, InstBuilder, JumpTableData, MemFlagsData, Type,
+};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
@@ -11,7 +13,9 @@ use super::registers::float_registers;
 use super::stack_maps::RootFrame;
 use crate::native::abi::{Linker, Word};
 use crate::native::compile::generator::Symbol;
-use crate::native::compile::ir::{BlockId, Convention, Edge, Function, Opcode, TerminatorKind, ValueId};
+use crate::native::compile::ir::{
+    BlockId, Convention, Edge, Function, Opcode, TerminatorKind, ValueId,
+};
 
 pub struct ClifTranslator<'t> {
     pub linker: &'t dyn Linker,
@@ -28,13 +32,29 @@ pub struct ClifTranslator<'t> {
 }
 
 pub fn translate(source: &Function, linker: &dyn Linker, out: &mut clif::Function) {
-    out.signature = signature(CallKind::Generated(source.params().len(), source.convention));
+    out.signature = signature(CallKind::Generated(
+        source.params().len(),
+        source.convention,
+    ));
     let blocks = source.block_ids().map(|_| out.dfg.make_block()).collect();
     let root_frame = RootFrame::new(source, out);
-    let (values, floats, out) = (vec![None; source.value_count()], float_registers(source), FuncCursor::new(out));
+    let (values, floats, out) = (
+        vec![None; source.value_count()],
+        float_registers(source),
+        FuncCursor::new(out),
+    );
     let (signatures, callees) = Default::default();
-    let mut translator =
-        ClifTranslator { linker, source, out, signatures, callees, root_frame, floats, values, blocks };
+    let mut translator = ClifTranslator {
+        linker,
+        source,
+        out,
+        signatures,
+        callees,
+        root_frame,
+        floats,
+        values,
+        blocks,
+    };
     for (index, &param) in source.params().iter().enumerate() {
         translator.add_param(BlockId::ENTRY, param, param_type(source.convention, index));
     }
@@ -44,7 +64,11 @@ pub fn translate(source: &Function, linker: &dyn Linker, out: &mut clif::Functio
             translator.add_param(
                 block,
                 param,
-                if is_vector { translator.vector_type(param) } else { translator.scalar_type(param) },
+                if is_vector {
+                    translator.vector_type(param)
+                } else {
+                    translator.scalar_type(param)
+                },
             );
         }
     }
@@ -55,20 +79,28 @@ impl ClifTranslator<'_> {
     fn block(&mut self, block: BlockId) {
         let (data, label) = (&self.source[block], self.blocks[block.index()]);
         self.enter(label);
-        if matches!(data.terminator.kind, TerminatorKind::Raise(_) | TerminatorKind::Unreachable)
-            && block != BlockId::ENTRY
+        if matches!(
+            data.terminator.kind,
+            TerminatorKind::Raise(_) | TerminatorKind::Unreachable
+        ) && block != BlockId::ENTRY
         {
             self.out.func.layout.set_cold(label);
         }
         if block == BlockId::ENTRY {
             self.check_stack();
         }
-        data.params.iter().for_each(|&param| self.root_if_due(param));
+        data.params
+            .iter()
+            .for_each(|&param| self.root_if_due(param));
         for &value in &data.ops {
             self.values[value.index()] = self.op(value);
             self.root_if_due(value);
         }
-        if !data.ops.last().is_some_and(|&last| self.source[last].code.is_tail_call()) {
+        if !data
+            .ops
+            .last()
+            .is_some_and(|&last| self.source[last].code.is_tail_call())
+        {
             self.terminator(block);
         }
     }
@@ -94,7 +126,9 @@ impl ClifTranslator<'_> {
             Opcode::Call(position, convention) => {
                 return self.with_roots(value, |this| this.call(args, position, convention));
             }
-            Opcode::Apply(position) => return self.with_roots(value, |this| this.apply(args, position)),
+            Opcode::Apply(position) => {
+                return self.with_roots(value, |this| this.apply(args, position));
+            }
             Opcode::Partial => return self.partial(args),
             Opcode::Helper(helper) => {
                 let args = self.words(args);
@@ -107,19 +141,31 @@ impl ClifTranslator<'_> {
 
     fn terminator(&mut self, block: BlockId) {
         let terminator = &self.source[block].terminator;
-        let edges: SmallVec<[_; 2]> = terminator.edges.iter().map(|edge| self.edge(edge)).collect();
+        let edges: SmallVec<[_; 2]> = terminator
+            .edges
+            .iter()
+            .map(|edge| self.edge(edge))
+            .collect();
         match terminator.kind {
             TerminatorKind::Jump => _ = self.out.ins().jump(edges[0].0, &edges[0].1),
             TerminatorKind::Branch => {
                 let condition = self.condition(terminator.args[0]);
-                self.out.ins().brif(condition, edges[0].0, &edges[0].1, edges[1].0, &edges[1].1);
+                self.out
+                    .ins()
+                    .brif(condition, edges[0].0, &edges[0].1, edges[1].0, &edges[1].1);
             }
             TerminatorKind::Switch => {
                 let index = self.word(terminator.args[0]);
                 let index = self.out.ins().ireduce(I32, index);
-                let calls: Vec<_> = edges.iter().map(|(to, args)| self.out.func.dfg.block_call(*to, args)).collect();
+                let calls: Vec<_> = edges
+                    .iter()
+                    .map(|(to, args)| self.out.func.dfg.block_call(*to, args))
+                    .collect();
                 let (&last, others) = calls.split_last().expect("a switch has edges");
-                let table = self.out.func.create_jump_table(JumpTableData::new(last, others));
+                let table = self
+                    .out
+                    .func
+                    .create_jump_table(JumpTableData::new(last, others));
                 self.out.ins().br_table(index, table);
             }
             TerminatorKind::Return => {
@@ -144,7 +190,12 @@ impl ClifTranslator<'_> {
     }
 
     fn add_param(&mut self, block: BlockId, param: ValueId, ty: Type) {
-        self.values[param.index()] = Some(self.out.func.dfg.append_block_param(self.blocks[block.index()], ty));
+        self.values[param.index()] = Some(
+            self.out
+                .func
+                .dfg
+                .append_block_param(self.blocks[block.index()], ty),
+        );
     }
 
     pub fn enter(&mut self, block: clif::Block) {
@@ -160,8 +211,13 @@ impl ClifTranslator<'_> {
         usual: &[clif::Value],
         rare: impl FnOnce(&mut Self, clif::Block),
     ) -> &[clif::Value] {
-        let (cold, next) = (self.out.func.dfg.make_block(), self.out.func.dfg.make_block());
-        usual.iter().for_each(|_| _ = self.out.func.dfg.append_block_param(next, I64));
+        let (cold, next) = (
+            self.out.func.dfg.make_block(),
+            self.out.func.dfg.make_block(),
+        );
+        usual
+            .iter()
+            .for_each(|_| _ = self.out.func.dfg.append_block_param(next, I64));
         let args: SmallVec<[_; 2]> = usual.iter().copied().map(BlockArg::Value).collect();
         self.out.ins().brif(condition, next, &args, cold, &[]);
         self.enter(cold);
@@ -176,7 +232,11 @@ impl ClifTranslator<'_> {
     }
 
     pub fn vector_type(&self, value: ValueId) -> Type {
-        if self.floats[value.index()] { F64X2 } else { I64X2 }
+        if self.floats[value.index()] {
+            F64X2
+        } else {
+            I64X2
+        }
     }
 
     /// The kind of register that `value` was made in. A constant has none.
@@ -190,10 +250,15 @@ impl ClifTranslator<'_> {
             (Some(made), _) => made,
             (None, Opcode::Code(id)) => {
                 // An address has no use for a signature.
-                let callee = self.callee(Symbol::Function(id), CallKind::Generated(0, Convention::WORDS));
+                let callee = self.callee(
+                    Symbol::Function(id),
+                    CallKind::Generated(0, Convention::WORDS),
+                );
                 self.out.ins().func_addr(I64, callee)
             }
-            (None, Opcode::Const(word)) if ty == F64 => self.out.ins().f64const(f64::from_bits(word)),
+            (None, Opcode::Const(word)) if ty == F64 => {
+                self.out.ins().f64const(f64::from_bits(word))
+            }
             (None, Opcode::Const(word)) => self.constant(word),
             (None, code) => unreachable!("{value}, a `{code}`, is used before it is made"),
         };
@@ -224,7 +289,14 @@ impl ClifTranslator<'_> {
 
     /// A `bool`, as a comparison where it is one, so that a branch can use the flags.
     pub fn condition(&mut self, value: ValueId) -> clif::Value {
-        self.get(value, if self.register_of(value) == Some(I8) { I8 } else { I64 })
+        self.get(
+            value,
+            if self.register_of(value) == Some(I8) {
+                I8
+            } else {
+                I64
+            },
+        )
     }
 
     pub fn constant(&mut self, word: Word) -> clif::Value {

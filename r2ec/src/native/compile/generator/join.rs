@@ -19,16 +19,26 @@ pub struct JoinedCode {
 
 impl JoinedCode {
     pub fn new(code: MachineCode) -> Self {
-        Self { code, pieces: Vec::new(), piece_frame: 0 }
+        Self {
+            code,
+            pieces: Vec::new(),
+            piece_frame: 0,
+        }
     }
 
     pub fn add_piece(&mut self, mut piece: MachineCode) {
         let start = self.code.bytes.len().next_multiple_of(FUNCTION_ALIGNMENT);
         self.code.bytes.resize(start, PADDING);
         self.code.bytes.extend_from_slice(&piece.bytes);
-        piece.relocations.iter_mut().for_each(|relocation| relocation.offset += start);
+        piece
+            .relocations
+            .iter_mut()
+            .for_each(|relocation| relocation.offset += start);
         self.code.relocations.extend(piece.relocations);
-        piece.stack_maps.iter_mut().for_each(|map| map.return_offset += start);
+        piece
+            .stack_maps
+            .iter_mut()
+            .for_each(|map| map.return_offset += start);
         self.code.stack_maps.extend(piece.stack_maps);
         if let (Some(all), Some(own)) = (&mut self.code.assembly, piece.assembly) {
             *all += &format!("piece{}:\n{own}", self.pieces.len());
@@ -43,19 +53,46 @@ impl JoinedCode {
         self,
         indices: &FxHashMap<FunctionId, usize>,
     ) -> Result<(abi::Function, Option<String>), Failure> {
-        let MachineCode { bytes: mut code, frame, relocations, stack_maps, assembly } = self.code;
+        let MachineCode {
+            bytes: mut code,
+            frame,
+            relocations,
+            stack_maps,
+            assembly,
+        } = self.code;
         let (frame, mut unlinked) = (frame + self.piece_frame, Vec::new());
         if frame > abi::MAX_FRAME {
             return Err(Failure::TooLarge);
         }
-        for UnlinkedReference { offset, kind, callee, addend } in relocations {
+        for UnlinkedReference {
+            offset,
+            kind,
+            callee,
+            addend,
+        } in relocations
+        {
             match callee {
-                Symbol::Function(id) => unlinked.push(abi::Relocation { offset, kind, callee: indices[&id], addend }),
+                Symbol::Function(id) => unlinked.push(abi::Relocation {
+                    offset,
+                    kind,
+                    callee: indices[&id],
+                    addend,
+                }),
                 Symbol::Piece(id) => {
-                    kind.apply(&mut code, offset, self.pieces[id.index()], addend).map_err(|_| Failure::TooLarge)?;
+                    kind.apply(&mut code, offset, self.pieces[id.index()], addend)
+                        .map_err(|_| Failure::TooLarge)?;
                 }
             }
         }
-        Ok((abi::Function { code, frame, relocations: unlinked, stack_maps, ..abi::Function::default() }, assembly))
+        Ok((
+            abi::Function {
+                code,
+                frame,
+                relocations: unlinked,
+                stack_maps,
+                ..abi::Function::default()
+            },
+            assembly,
+        ))
     }
 }

@@ -24,7 +24,12 @@ pub(super) trait CodeGenerator {
 
     /// Compiles a function that is within its capacity, as [`abi`](crate::native::abi) prescribes.
     /// `linker` has the addresses of the run-time system.
-    fn generate(&self, function: &Function, linker: &dyn Linker, options: Options) -> Result<MachineCode, Failure>;
+    fn generate(
+        &self,
+        function: &Function,
+        linker: &dyn Linker,
+        options: Options,
+    ) -> Result<MachineCode, Failure>;
 }
 
 /// The limits of a code generator, in the units of [cost](super::split).
@@ -65,7 +70,13 @@ pub enum Symbol {
 impl MachineCode {
     /// The bytes that it takes.
     pub fn memory(&self) -> usize {
-        let Self { bytes, relocations, stack_maps, assembly, .. } = self;
+        let Self {
+            bytes,
+            relocations,
+            stack_maps,
+            assembly,
+            ..
+        } = self;
         let text = assembly.as_ref().map_or(0, String::len);
         bytes.len() + size_of_val(&relocations[..]) + stack_maps_memory(stack_maps) + text
     }
@@ -73,5 +84,7 @@ impl MachineCode {
 
 /// The bytes that `maps` take.
 pub fn stack_maps_memory(maps: &[StackMap]) -> usize {
-    maps.iter().map(|map| size_of_val(map) + allocation(size_of_val(&*map.roots))).sum()
+    maps.iter()
+        .map(|map| size_of_val(map) + allocation(size_of_val(&*map.roots)))
+        .sum()
 }

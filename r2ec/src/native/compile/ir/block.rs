@@ -59,7 +59,10 @@ pub struct Edge {
 
 impl Edge {
     pub fn new(to: BlockId, args: &[ValueId]) -> Self {
-        Self { to, args: args.into() }
+        Self {
+            to,
+            args: args.into(),
+        }
     }
 }
 
@@ -71,7 +74,11 @@ impl From<BlockId> for Edge {
 
 impl Terminator {
     pub fn jump(edge: impl Into<Edge>) -> Self {
-        Self { kind: TerminatorKind::Jump, args: Operands::new(), edges: smallvec![edge.into()] }
+        Self {
+            kind: TerminatorKind::Jump,
+            args: Operands::new(),
+            edges: smallvec![edge.into()],
+        }
     }
 
     pub fn branch(condition: ValueId, then: impl Into<Edge>, otherwise: impl Into<Edge>) -> Self {
@@ -83,19 +90,32 @@ impl Terminator {
     }
 
     pub fn switch(index: ValueId, edges: impl IntoIterator<Item = Edge>) -> Self {
-        Self { kind: TerminatorKind::Switch, args: smallvec![index], edges: edges.into_iter().collect() }
+        Self {
+            kind: TerminatorKind::Switch,
+            args: smallvec![index],
+            edges: edges.into_iter().collect(),
+        }
     }
 
     pub fn leave(kind: TerminatorKind, args: &[ValueId]) -> Self {
-        Self { kind, args: args.into(), edges: SmallVec::new() }
+        Self {
+            kind,
+            args: args.into(),
+            edges: SmallVec::new(),
+        }
     }
 
     /// Every operand, those of the edges included.
     pub fn operands(&self) -> impl Iterator<Item = ValueId> {
-        self.args.iter().chain(self.edges.iter().flat_map(|edge| &edge.args)).copied()
+        self.args
+            .iter()
+            .chain(self.edges.iter().flat_map(|edge| &edge.args))
+            .copied()
     }
 
     pub fn operands_mut(&mut self) -> impl Iterator<Item = &mut ValueId> {
-        self.args.iter_mut().chain(self.edges.iter_mut().flat_map(|edge| &mut edge.args))
+        self.args
+            .iter_mut()
+            .chain(self.edges.iter_mut().flat_map(|edge| &mut edge.args))
     }
 }

@@ -13,12 +13,20 @@ pub struct Convention {
 impl Convention {
     /// Everything is a word. The code of a closure is called this way, since its caller may be
     /// polymorphic.
-    pub const WORDS: Self = Self { float_params: 0, float_result: false };
+    pub const WORDS: Self = Self {
+        float_params: 0,
+        float_result: false,
+    };
 
     /// Passes the floats among the first 32 `params` as floats, and the result if `float_result`.
     pub fn new(params: &[MachineType], float_result: bool) -> Self {
-        let floats = (0..u32::BITS).zip(params).filter(|&(_, &ty)| ty == MachineType::F64);
-        Self { float_params: floats.map(|(index, _)| 1 << index).sum(), float_result }
+        let floats = (0..u32::BITS)
+            .zip(params)
+            .filter(|&(_, &ty)| ty == MachineType::F64);
+        Self {
+            float_params: floats.map(|(index, _)| 1 << index).sum(),
+            float_result,
+        }
     }
 
     pub fn passes_float(self, param: usize) -> bool {

@@ -7,7 +7,8 @@ use smallvec::smallvec;
 
 use super::typing::result_type;
 use super::{
-    BasicBlock, BlockId, Convention, Lane, MachineType, Opcode, Operands, Operation, Pure, Terminator, ValueId,
+    BasicBlock, BlockId, Convention, Lane, MachineType, Opcode, Operands, Operation, Pure,
+    Terminator, ValueId,
 };
 use crate::native::abi::Word;
 use crate::native::budget::{allocation, table_memory};
@@ -34,7 +35,11 @@ pub struct Function {
 impl Function {
     /// A function with an empty entry block. It takes an environment and then the `arguments`.
     pub fn new(arguments: &[MachineType], result: MachineType, site: Word) -> Self {
-        let mut function = Self { site, result, ..Self::default() };
+        let mut function = Self {
+            site,
+            result,
+            ..Self::default()
+        };
         function.add_block_with([MachineType::Ref].iter().chain(arguments).copied());
         function
     }
@@ -55,7 +60,10 @@ impl Function {
     /// Says what `value` holds, if so far it was only known to be a word. A constant stays a word,
     /// because all the uses of one bit pattern share it.
     pub fn narrow(&mut self, value: ValueId, ty: MachineType) {
-        let is_unknown = matches!(self.type_of(value), MachineType::Word | MachineType::Vector(Lane::Word));
+        let is_unknown = matches!(
+            self.type_of(value),
+            MachineType::Word | MachineType::Vector(Lane::Word)
+        );
         if is_unknown && !self.is_constant(value) {
             self.types[value.index()] = ty;
         }
@@ -72,7 +80,11 @@ impl Function {
 
     /// Every operand in `block`.
     pub fn operands(&self, block: BlockId) -> impl Iterator<Item = ValueId> {
-        let of_ops = self[block].ops.iter().flat_map(|&value| &self[value].args).copied();
+        let of_ops = self[block]
+            .ops
+            .iter()
+            .flat_map(|&value| &self[value].args)
+            .copied();
         of_ops.chain(self[block].terminator.operands())
     }
 
@@ -83,23 +95,33 @@ impl Function {
 
     /// The number of operations and edges.
     pub fn size(&self) -> usize {
-        self.blocks.iter().map(|block| block.ops.len() + block.terminator.edges.len().max(1)).sum()
+        self.blocks
+            .iter()
+            .map(|block| block.ops.len() + block.terminator.edges.len().max(1))
+            .sum()
     }
 
     /// About how many bytes it takes. It does not look at each operation, so it can be asked often.
     pub fn memory(&self) -> usize {
-        const PER_VALUE: usize = size_of::<Operation>() + size_of::<MachineType>() + size_of::<ValueId>();
+        const PER_VALUE: usize =
+            size_of::<Operation>() + size_of::<MachineType>() + size_of::<ValueId>();
         // The spare capacity of a large vector has no pages yet.
         let used = |length: usize, capacity: usize| capacity.min(length + 64);
         let ops = used(self.ops.len(), self.ops.capacity()) * PER_VALUE;
         let blocks = used(self.blocks.len(), self.blocks.capacity()) * size_of::<BasicBlock>();
         let constants = table_memory::<(Opcode, ValueId)>(self.constants.capacity());
-        size_of::<Self>() + ops + blocks + (self.blocks.len() + 4) * allocation(1) + constants + self.long_operands
+        size_of::<Self>()
+            + ops
+            + blocks
+            + (self.blocks.len() + 4) * allocation(1)
+            + constants
+            + self.long_operands
     }
 
     /// A copy that has no unused values and no spare capacity. It is only fit to be copied from.
     pub fn compacted(&self) -> Self {
-        let (mut ops, mut types, mut renamed) = (Vec::new(), Vec::new(), vec![None; self.value_count()]);
+        let (mut ops, mut types, mut renamed) =
+            (Vec::new(), Vec::new(), vec![None; self.value_count()]);
         let mut rename = |ops: &mut Vec<Operation>, value: &mut ValueId| {
             *value = *renamed[value.index()].get_or_insert_with(|| {
                 ops.push(self[*value].clone());
@@ -108,8 +130,18 @@ impl Function {
             });
         };
         let mut blocks = self.blocks.clone();
-        for BasicBlock { params, ops: placed, terminator, .. } in &mut blocks {
-            params.iter_mut().chain(placed).chain(terminator.operands_mut()).for_each(|value| rename(&mut ops, value));
+        for BasicBlock {
+            params,
+            ops: placed,
+            terminator,
+            ..
+        } in &mut blocks
+        {
+            params
+                .iter_mut()
+                .chain(placed)
+                .chain(terminator.operands_mut())
+                .for_each(|value| rename(&mut ops, value));
         }
         // Only constants are added from here on, and they have no operands.
         for index in 0..ops.len() {
@@ -120,12 +152,25 @@ impl Function {
         ops.shrink_to_fit();
         types.shrink_to_fit();
         let long_operands = ops.iter().map(|op| spilled_memory(&op.args)).sum();
-        Self { blocks, ops, types, constants: FxHashMap::default(), long_operands, ..*self }
+        Self {
+            blocks,
+            ops,
+            types,
+            constants: FxHashMap::default(),
+            long_operands,
+            ..*self
+        }
     }
 
     /// Whether any edge goes backwards.
     pub fn has_cycle(&self) -> bool {
-        self.block_ids().any(|block| self[block].terminator.edges.iter().any(|edge| edge.to <= block))
+        self.block_ids().any(|block| {
+            self[block]
+                .terminator
+                .edges
+                .iter()
+                .any(|edge| edge.to <= block)
+        })
     }
 
     /// An empty block without parameters.
@@ -135,8 +180,14 @@ impl Function {
 
     /// An empty block with parameters of these types.
     pub fn add_block_with(&mut self, types: impl IntoIterator<Item = MachineType>) -> BlockId {
-        let params = types.into_iter().map(|ty| self.define_as(ty, Opcode::Param, &[])).collect();
-        self.blocks.push(BasicBlock { params, ..BasicBlock::default() });
+        let params = types
+            .into_iter()
+            .map(|ty| self.define_as(ty, Opcode::Param, &[]))
+            .collect();
+        self.blocks.push(BasicBlock {
+            params,
+            ..BasicBlock::default()
+        });
         BlockId::new(self.blocks.len() - 1)
     }
 
@@ -167,7 +218,13 @@ impl Function {
     }
 
     /// Adds an operation whose result has a known type to the end of `block`.
-    pub fn push_as(&mut self, block: BlockId, ty: MachineType, code: Opcode, args: &[ValueId]) -> ValueId {
+    pub fn push_as(
+        &mut self,
+        block: BlockId,
+        ty: MachineType,
+        code: Opcode,
+        args: &[ValueId],
+    ) -> ValueId {
         let value = self.define_as(ty, code, args);
         self[block].ops.push(value);
         value
@@ -176,8 +233,15 @@ impl Function {
     /// The one value for a [constant](Self::is_constant).
     pub fn intern(&mut self, code: Opcode) -> ValueId {
         *self.constants.entry(code).or_insert_with(|| {
-            self.ops.push(Operation { code, args: Operands::new() });
-            self.types.push(if code == Opcode::Trivial { MachineType::Proof } else { MachineType::Word });
+            self.ops.push(Operation {
+                code,
+                args: Operands::new(),
+            });
+            self.types.push(if code == Opcode::Trivial {
+                MachineType::Proof
+            } else {
+                MachineType::Word
+            });
             ValueId::new(self.ops.len() - 1)
         })
     }
@@ -190,7 +254,10 @@ impl Function {
     /// The proof that `value` depends on, unless it needs none.
     pub fn proof_of(&self, value: ValueId) -> Option<ValueId> {
         let op = &self[value];
-        op.args.last().copied().filter(|&proof| op.code.takes_proof() && self[proof].code != Opcode::Trivial)
+        op.args
+            .last()
+            .copied()
+            .filter(|&proof| op.code.takes_proof() && self[proof].code != Opcode::Trivial)
     }
 
     pub fn word(&mut self, word: Word) -> ValueId {
@@ -217,7 +284,10 @@ impl Function {
 
     /// Whether `value` is in no block, and so can be used anywhere.
     pub fn is_constant(&self, value: ValueId) -> bool {
-        matches!(self[value].code, Opcode::Const(_) | Opcode::Code(_) | Opcode::Piece(_) | Opcode::Trivial)
+        matches!(
+            self[value].code,
+            Opcode::Const(_) | Opcode::Code(_) | Opcode::Piece(_) | Opcode::Trivial
+        )
     }
 
     /// The site that a call with these operands must store first. A constant callee may be the library's or the host's,
@@ -228,16 +298,24 @@ impl Function {
 
     /// `value` as a base, absent for a constant, plus an offset small enough not to overflow when scaled.
     pub fn split_offset(&self, value: ValueId) -> (Option<ValueId>, i64) {
-        let small = |value| self.as_int(value).filter(|int| int.unsigned_abs() < 1 << 27);
+        let small = |value| {
+            self.as_int(value)
+                .filter(|int| int.unsigned_abs() < 1 << 27)
+        };
         match self.as_binary(value, Pure::Add) {
-            Some((base, offset)) => small(offset).map_or((Some(value), 0), |offset| (Some(base), offset)),
+            Some((base, offset)) => {
+                small(offset).map_or((Some(value), 0), |offset| (Some(base), offset))
+            }
             None => small(value).map_or((Some(value), 0), |offset| (None, offset)),
         }
     }
 
     /// Makes `value` another name for `target`. The caller takes it out of its block.
     pub fn alias(&mut self, value: ValueId, target: ValueId) {
-        self[value] = Operation { code: Opcode::Alias, args: smallvec![target] };
+        self[value] = Operation {
+            code: Opcode::Alias,
+            args: smallvec![target],
+        };
     }
 
     /// What `value` is another name for.
@@ -254,7 +332,11 @@ impl Function {
     }
 
     /// Replaces each operand in `block`.
-    pub fn map_operands(&mut self, block: BlockId, mut map: impl FnMut(&mut Self, ValueId) -> ValueId) {
+    pub fn map_operands(
+        &mut self,
+        block: BlockId,
+        mut map: impl FnMut(&mut Self, ValueId) -> ValueId,
+    ) {
         for at in 0..self[block].ops.len() {
             let value = self[block].ops[at];
             for index in 0..self[value].args.len() {
@@ -262,15 +344,19 @@ impl Function {
             }
         }
         let mut terminator = std::mem::take(&mut self[block].terminator);
-        terminator.operands_mut().for_each(|operand| *operand = map(self, *operand));
+        terminator
+            .operands_mut()
+            .for_each(|operand| *operand = map(self, *operand));
         self[block].terminator = terminator;
     }
 
     /// Puts an empty block on an edge.
     pub fn split_edge(&mut self, from: BlockId, edge: usize) -> BlockId {
         let middle = self.add_block();
-        self[middle].terminator =
-            Terminator::jump(std::mem::replace(&mut self[from].terminator.edges[edge], middle.into()));
+        self[middle].terminator = Terminator::jump(std::mem::replace(
+            &mut self[from].terminator.edges[edge],
+            middle.into(),
+        ));
         middle
     }
 
@@ -278,14 +364,22 @@ impl Function {
     pub fn homes(&self) -> Vec<BlockId> {
         let mut homes = vec![BlockId::ENTRY; self.value_count()];
         for block in self.block_ids() {
-            self[block].params.iter().chain(&self[block].ops).for_each(|value| homes[value.index()] = block);
+            self[block]
+                .params
+                .iter()
+                .chain(&self[block].ops)
+                .for_each(|value| homes[value.index()] = block);
         }
         homes
     }
 }
 
 fn spilled_memory(args: &Operands) -> usize {
-    if args.spilled() { allocation(size_of_val(&args[..])) } else { 0 }
+    if args.spilled() {
+        allocation(size_of_val(&args[..]))
+    } else {
+        0
+    }
 }
 
 macro_rules! index {

@@ -33,9 +33,19 @@ pub fn reorder(function: &mut Function) {
 /// Keeps only the blocks of `order`, in that order.
 pub fn renumber(function: &mut Function, order: &[BlockId]) {
     let mut renamed = vec![BlockId::ENTRY; function.blocks.len()];
-    order.iter().enumerate().for_each(|(index, old)| renamed[old.index()] = BlockId::new(index));
-    function.blocks = order.iter().map(|&old| std::mem::take(&mut function[old])).collect();
-    for edge in function.blocks.iter_mut().flat_map(|block| &mut block.terminator.edges) {
+    order
+        .iter()
+        .enumerate()
+        .for_each(|(index, old)| renamed[old.index()] = BlockId::new(index));
+    function.blocks = order
+        .iter()
+        .map(|&old| std::mem::take(&mut function[old]))
+        .collect();
+    for edge in function
+        .blocks
+        .iter_mut()
+        .flat_map(|block| &mut block.terminator.edges)
+    {
         edge.to = renamed[edge.to.index()];
     }
 }
@@ -94,7 +104,10 @@ impl Dominators {
     /// The blocks in preorder. Each comes after every predecessor that reaches it by a forward edge.
     pub fn preorder(&self) -> Vec<BlockId> {
         let mut order = vec![BlockId::ENTRY; self.spans.len()];
-        self.spans.iter().enumerate().for_each(|(index, span)| order[span.0 as usize] = BlockId::new(index));
+        self.spans
+            .iter()
+            .enumerate()
+            .for_each(|(index, span)| order[span.0 as usize] = BlockId::new(index));
         order
     }
 }
@@ -108,9 +121,16 @@ fn immediate_dominators(function: &Function, predecessors: &Predecessors) -> Vec
         for block in function.block_ids().skip(1) {
             join += 1;
             let mut common = predecessors[block][0].0;
-            for &(mut other, _) in predecessors[block][1..].iter().filter(|(from, _)| !first || *from < block) {
+            for &(mut other, _) in predecessors[block][1..]
+                .iter()
+                .filter(|(from, _)| !first || *from < block)
+            {
                 while other != common && marks[other.index()] != join {
-                    let lower = if other > common { &mut other } else { &mut common };
+                    let lower = if other > common {
+                        &mut other
+                    } else {
+                        &mut common
+                    };
                     marks[lower.index()] = join;
                     *lower = parents[lower.index()];
                 }
@@ -135,7 +155,9 @@ pub fn components(successors: &[SmallVec<[usize; 2]>]) -> Vec<Vec<usize>> {
                 lowest[node] = open.len();
                 path.push((node, 0, open.len()));
             }
-            let Some((node, visited, height)) = path.last_mut() else { break };
+            let Some((node, visited, height)) = path.last_mut() else {
+                break;
+            };
             match successors[*node].get(*visited) {
                 Some(&next) if lowest[next] == 0 => entering = Some(next),
                 Some(&next) => {
@@ -146,7 +168,10 @@ pub fn components(successors: &[SmallVec<[usize; 2]>]) -> Vec<Vec<usize>> {
                     if lowest[*node] == *height {
                         let members = open.split_off(*height - 1);
                         members.iter().for_each(|&member| lowest[member] = DONE);
-                        found.extend((members.len() > 1 || successors[*node].contains(node)).then_some(members));
+                        found.extend(
+                            (members.len() > 1 || successors[*node].contains(node))
+                                .then_some(members),
+                        );
                     }
                     path.pop();
                 }

@@ -10,7 +10,9 @@
 //! A loop with several edges into its header, from outside or from inside, is first given a block
 //! that gathers them, so that the passes over loops can count on this shape.
 
-use super::{BlockId, Dominators, Edge, Function, Predecessors, Terminator, TerminatorKind, reorder};
+use super::{
+    BlockId, Dominators, Edge, Function, Predecessors, Terminator, TerminatorKind, reorder,
+};
 
 /// A cycle that is entered only through its header.
 pub struct Loop {
@@ -44,13 +46,24 @@ impl Loops {
             predecessors = Predecessors::of(function);
             dominators = Dominators::of(function, &predecessors);
         }
-        let mut found = Self { loops: Vec::new(), around: vec![None; function.blocks.len()], dominators };
+        let mut found = Self {
+            loops: Vec::new(),
+            around: vec![None; function.blocks.len()],
+            dominators,
+        };
         for header in function.block_ids().rev() {
             if let [(preheader, _), (latch, _)] = predecessors[header]
                 && found.dominators.dominates(header, latch)
             {
                 found.add(
-                    Loop { header, preheader, latch, parent: None, blocks: Vec::new(), is_innermost: true },
+                    Loop {
+                        header,
+                        preheader,
+                        latch,
+                        parent: None,
+                        blocks: Vec::new(),
+                        is_innermost: true,
+                    },
                     &predecessors,
                 );
             }
@@ -99,24 +112,34 @@ impl Loop {
 
     pub fn back_edge<'a>(&self, function: &'a Function) -> &'a Edge {
         let mut edges = function[self.latch].terminator.edges.iter();
-        edges.find(|edge| edge.to == self.header).expect("a latch leads to its header")
+        edges
+            .find(|edge| edge.to == self.header)
+            .expect("a latch leads to its header")
     }
 }
 
 /// Gathers the edges into each header, so that there is one from outside and one from inside.
-fn add_landings(function: &mut Function, predecessors: &Predecessors, dominators: &Dominators) -> bool {
+fn add_landings(
+    function: &mut Function,
+    predecessors: &Predecessors,
+    dominators: &Dominators,
+) -> bool {
     let count = function.blocks.len();
     for header in function.block_ids() {
         let edges = &predecessors[header];
         if edges.last().is_none_or(|&(from, _)| from < header) {
             continue;
         }
-        let (back, entering): (Vec<_>, Vec<_>) =
-            edges.iter().partition(|(from, _)| dominators.dominates(header, *from));
+        let (back, entering): (Vec<_>, Vec<_>) = edges
+            .iter()
+            .partition(|(from, _)| dominators.dominates(header, *from));
         if back.len() > 1 {
             gather(function, header, &back);
         }
-        if !back.is_empty() && (entering.len() > 1 || function[entering[0].0].terminator.kind != TerminatorKind::Jump) {
+        if !back.is_empty()
+            && (entering.len() > 1
+                || function[entering[0].0].terminator.kind != TerminatorKind::Jump)
+        {
             gather(function, header, &entering);
         }
     }
@@ -130,5 +153,7 @@ fn gather(function: &mut Function, header: BlockId, edges: &[(BlockId, usize)]) 
     }
     let landing = function.add_block_with(function.types_of(&function[header].params));
     function[landing].terminator = Terminator::jump(Edge::new(header, &function[landing].params));
-    edges.iter().for_each(|&(from, edge)| function[from].terminator.edges[edge].to = landing);
+    edges
+        .iter()
+        .for_each(|&(from, edge)| function[from].terminator.edges[edge].to = landing);
 }

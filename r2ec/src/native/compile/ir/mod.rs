@@ -47,7 +47,8 @@ pub use graph::{Dominators, Predecessors, components, renumber, reorder};
 pub use ids::{BlockId, FunctionId, PieceId, ValueId, Variable};
 pub use loops::{Loop, Loops};
 pub use op::{
-    CallPosition, Check, Comparison, ElementWidth, FieldSlot, Opcode, Operands, Operation, Pure, SelectorRange,
+    CallPosition, Check, Comparison, ElementWidth, FieldSlot, Opcode, Operands, Operation, Pure,
+    SelectorRange,
 };
 pub use types::{Lane, MachineType};
 pub use verify::verify;

@@ -214,7 +214,10 @@ pub enum Comparison {
 impl FieldSlot {
     /// A word that means the same in every object of the type.
     pub fn common(index: usize) -> Self {
-        Self { index: index as u32, case: None }
+        Self {
+            index: index as u32,
+            case: None,
+        }
     }
 
     /// Whether it is a word of an object of this case.
@@ -246,11 +249,13 @@ impl Comparison {
 impl Pure {
     /// Whether its operands are floats.
     pub fn takes_floats(self) -> bool {
-        self.signature().is_some_and(|(operands, _)| operands[0] == OperandDemand::Float)
+        self.signature()
+            .is_some_and(|(operands, _)| operands[0] == OperandDemand::Float)
     }
 
     pub fn gives_bool(self) -> bool {
-        self.signature().is_some_and(|(_, result)| result == MachineType::Bool)
+        self.signature()
+            .is_some_and(|(_, result)| result == MachineType::Bool)
     }
 
     /// Whether it is associative and commutative, and if so its neutral element.
@@ -292,7 +297,17 @@ impl Opcode {
     pub fn has_effect(self) -> bool {
         use Opcode::*;
         self.is_call()
-            || matches!(self, Store(_) | SetElement(_) | Fill | Check(_) | StoreFuel | Tick | Set(_) | FreshNames(_))
+            || matches!(
+                self,
+                Store(_)
+                    | SetElement(_)
+                    | Fill
+                    | Check(_)
+                    | StoreFuel
+                    | Tick
+                    | Set(_)
+                    | FreshNames(_)
+            )
             || matches!(self, LeaveSite | Assign)
     }
 
@@ -303,14 +318,28 @@ impl Opcode {
 
     /// Whether it may run code that writes to any cell or sequence.
     pub fn writes_anything(self) -> bool {
-        matches!(self, Self::Call(..) | Self::Apply(_) | Self::Helper(Helper::Print | Helper::PrintByte))
+        matches!(
+            self,
+            Self::Call(..) | Self::Apply(_) | Self::Helper(Helper::Print | Helper::PrintByte)
+        )
     }
 
     /// Whether equal operands always give equal results. Such an operation can be computed anywhere
     /// that its operands, its proof among them, are defined.
     pub fn is_movable(self) -> bool {
         use Opcode::*;
-        matches!(self, Pure(_) | Lanes(_) | Pair | Lane(_) | Cast(_) | Field(_) | Header(_) | WordAddress(_) | Pin)
+        matches!(
+            self,
+            Pure(_)
+                | Lanes(_)
+                | Pair
+                | Lane(_)
+                | Cast(_)
+                | Field(_)
+                | Header(_)
+                | WordAddress(_)
+                | Pin
+        )
     }
 
     /// Whether it has no effect, and a second copy of it would do the same as the first.
@@ -321,16 +350,25 @@ impl Opcode {
     /// Whether its last operand is a proof.
     pub fn takes_proof(self) -> bool {
         use Opcode::*;
-        matches!(self, Field(_) | Load(_) | Element(_) | Cast(_) | Pure(self::Pure::Div | self::Pure::Rem))
+        matches!(
+            self,
+            Field(_) | Load(_) | Element(_) | Cast(_) | Pure(self::Pure::Div | self::Pure::Rem)
+        )
     }
 
     /// Whether it calls generated code and waits for the result.
     pub fn is_inner_call(self) -> bool {
-        matches!(self, Self::Call(CallPosition::Inner, _) | Self::Apply(CallPosition::Inner))
+        matches!(
+            self,
+            Self::Call(CallPosition::Inner, _) | Self::Apply(CallPosition::Inner)
+        )
     }
 
     pub fn is_tail_call(self) -> bool {
-        matches!(self, Self::Call(CallPosition::Tail, _) | Self::Apply(CallPosition::Tail))
+        matches!(
+            self,
+            Self::Call(CallPosition::Tail, _) | Self::Apply(CallPosition::Tail)
+        )
     }
 
     /// Whether its first operand is a site.

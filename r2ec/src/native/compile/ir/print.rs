@@ -3,8 +3,8 @@
 use std::fmt::{self, Display, Formatter};
 
 use super::{
-    BlockId, CallPosition, Edge, Function, FunctionId, Lane, LoopRole, MachineType, Opcode, Pure, TerminatorKind,
-    ValueId,
+    BlockId, CallPosition, Edge, Function, FunctionId, Lane, LoopRole, MachineType, Opcode, Pure,
+    TerminatorKind, ValueId,
 };
 use crate::native::abi::sequence;
 
@@ -43,7 +43,11 @@ fn mnemonic(name: impl fmt::Debug) -> String {
         if letter.is_uppercase() && text.ends_with(char::is_alphanumeric) {
             text.push('_');
         }
-        text.push(if letter == '(' { '.' } else { letter.to_ascii_lowercase() });
+        text.push(if letter == '(' {
+            '.'
+        } else {
+            letter.to_ascii_lowercase()
+        });
     }
     text
 }
@@ -73,7 +77,9 @@ impl Function {
     fn list(&self, values: &[ValueId], floats: bool) -> String {
         let show = |&value: &ValueId| match self[value].code {
             Opcode::Const(word) if floats => format!("{:?}", f64::from_bits(word)),
-            Opcode::Const(word) if (word as i64).unsigned_abs() < 1 << 32 => (word as i64).to_string(),
+            Opcode::Const(word) if (word as i64).unsigned_abs() < 1 << 32 => {
+                (word as i64).to_string()
+            }
             Opcode::Const(word) => format!("{word:#x}"),
             Opcode::Code(id) => id.to_string(),
             Opcode::Piece(id) => format!("piece{}", id.index()),
@@ -83,7 +89,11 @@ impl Function {
     }
 
     fn label(&self, block: BlockId, values: &[ValueId]) -> String {
-        if values.is_empty() { block.to_string() } else { format!("{block}({})", self.list(values, false)) }
+        if values.is_empty() {
+            block.to_string()
+        } else {
+            format!("{block}({})", self.list(values, false))
+        }
     }
 
     fn typed(&self, value: ValueId) -> String {
@@ -92,10 +102,19 @@ impl Function {
 
     fn write_op(&self, f: &mut Formatter<'_>, value: ValueId) -> fmt::Result {
         let (code, args) = (self[value].code, &self[value].args);
-        let floats = code == Opcode::Pin || matches!(code, Opcode::Pure(pure) if pure.takes_floats());
-        let shown = args.get(usize::from(code.has_site())..args.len().saturating_sub(code.takes_proof().into()));
-        let proof = self.proof_of(value).map(|proof| format!(" given {proof}")).unwrap_or_default();
-        let text = format!("{code} {}{proof}", self.list(shown.unwrap_or_default(), floats));
+        let floats =
+            code == Opcode::Pin || matches!(code, Opcode::Pure(pure) if pure.takes_floats());
+        let shown = args.get(
+            usize::from(code.has_site())..args.len().saturating_sub(code.takes_proof().into()),
+        );
+        let proof = self
+            .proof_of(value)
+            .map(|proof| format!(" given {proof}"))
+            .unwrap_or_default();
+        let text = format!(
+            "{code} {}{proof}",
+            self.list(shown.unwrap_or_default(), floats)
+        );
         match self.type_of(value) {
             MachineType::Nothing => writeln!(f, "    {text}"),
             _ => writeln!(f, "    {} = {}", self.typed(value), text.trim_end()),
@@ -108,16 +127,38 @@ impl Display for Function {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         for block in self.block_ids() {
             let data = &self[block];
-            let role =
-                if data.role == LoopRole::Plain { String::new() } else { format!("  ; {}", mnemonic(data.role)) };
+            let role = if data.role == LoopRole::Plain {
+                String::new()
+            } else {
+                format!("  ; {}", mnemonic(data.role))
+            };
             let params: Vec<_> = data.params.iter().map(|&param| self.typed(param)).collect();
-            let params = if params.is_empty() { String::new() } else { format!("({})", params.join(", ")) };
+            let params = if params.is_empty() {
+                String::new()
+            } else {
+                format!("({})", params.join(", "))
+            };
             writeln!(f, "  {block}{params}:{role}")?;
-            data.ops.iter().try_for_each(|&value| self.write_op(f, value))?;
-            let args = &data.terminator.args[usize::from(matches!(data.terminator.kind, TerminatorKind::Raise(_)))..];
-            let edges = data.terminator.edges.iter().map(|Edge { to, args }| self.label(*to, args));
-            let parts: Vec<_> = (!args.is_empty()).then(|| self.list(args, false)).into_iter().chain(edges).collect();
-            writeln!(f, "    {}", format!("{} {}", mnemonic(data.terminator.kind), parts.join(", ")).trim_end())?;
+            data.ops
+                .iter()
+                .try_for_each(|&value| self.write_op(f, value))?;
+            let args = &data.terminator.args
+                [usize::from(matches!(data.terminator.kind, TerminatorKind::Raise(_)))..];
+            let edges = data
+                .terminator
+                .edges
+                .iter()
+                .map(|Edge { to, args }| self.label(*to, args));
+            let parts: Vec<_> = (!args.is_empty())
+                .then(|| self.list(args, false))
+                .into_iter()
+                .chain(edges)
+                .collect();
+            writeln!(
+                f,
+                "    {}",
+                format!("{} {}", mnemonic(data.terminator.kind), parts.join(", ")).trim_end()
+            )?;
         }
         Ok(())
     }

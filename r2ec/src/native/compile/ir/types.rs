@@ -80,7 +80,9 @@ impl MachineType {
     pub fn fits(self, wanted: Self) -> bool {
         match (self, wanted) {
             (Self::Word, other) | (other, Self::Word) => other.is_scalar(),
-            (Self::Vector(own), Self::Vector(other)) => own == other || own == Lane::Word || other == Lane::Word,
+            (Self::Vector(own), Self::Vector(other)) => {
+                own == other || own == Lane::Word || other == Lane::Word
+            }
             (own, Self::I8 | Self::I64) => own.is_integer(),
             (own, other) => own == other && own.is_scalar(),
         }

@@ -43,7 +43,9 @@ impl Pure {
         use MachineType::{F64, I64};
         use OperandDemand::{Bool, Comparable, Float, Integer, Proof, Scalar};
         Some(match self {
-            Self::Add | Self::Sub | Self::Mul | Self::And | Self::Or | Self::Xor => (&[Integer, Integer], I64),
+            Self::Add | Self::Sub | Self::Mul | Self::And | Self::Or | Self::Xor => {
+                (&[Integer, Integer], I64)
+            }
             Self::Shl | Self::Shr | Self::Sar => (&[Integer, Integer], I64),
             Self::Div | Self::Rem => (&[Integer, Integer, Proof], I64),
             Self::Cmp(_) => (&[Comparable, Comparable], MachineType::Bool),
@@ -69,13 +71,20 @@ pub fn demands(code: Opcode) -> (&'static [OperandDemand], Option<OperandDemand>
     const SITE: OperandDemand = Scalar;
     let exactly = |operands| (operands, None);
     match code {
-        Opcode::Param | Opcode::Const(_) | Opcode::Trivial | Opcode::Code(_) | Opcode::Piece(_) => exactly(&[][..]),
-        Opcode::NewArray(_) | Opcode::Hole | Opcode::Area(_) | Opcode::Anchor | Opcode::Get(_) => exactly(&[]),
+        Opcode::Param | Opcode::Const(_) | Opcode::Trivial | Opcode::Code(_) | Opcode::Piece(_) => {
+            exactly(&[][..])
+        }
+        Opcode::NewArray(_) | Opcode::Hole | Opcode::Area(_) | Opcode::Anchor | Opcode::Get(_) => {
+            exactly(&[])
+        }
         Opcode::FreshNames(_) | Opcode::StackPointer | Opcode::LoadFuel => exactly(&[]),
         Opcode::Alias | Opcode::Set(_) | Opcode::Copy => exactly(&[Data]),
         Opcode::Assign => exactly(&[Data, Data]),
         Opcode::Pin => exactly(&[Float]),
-        Opcode::Pure(pure) => exactly(pure.signature().map_or(&[Bool, Scalar, Scalar], |(operands, _)| operands)),
+        Opcode::Pure(pure) => exactly(
+            pure.signature()
+                .map_or(&[Bool, Scalar, Scalar], |(operands, _)| operands),
+        ),
         // The count of a shift is the same for both lanes, and stays a scalar.
         Opcode::Lanes(_) => (&[Vector], Some(Data)),
         Opcode::Pair => exactly(&[Scalar, Scalar]),
@@ -104,10 +113,13 @@ pub fn demands(code: Opcode) -> (&'static [OperandDemand], Option<OperandDemand>
 pub fn result_type(function: &Function, code: Opcode, args: &[ValueId]) -> MachineType {
     use MachineType::{F64, I8, I64, Nothing, Proof, Ref, Vector, Word};
     match code {
-        Opcode::Pure(pure) => pure.signature().map_or_else(|| either(function, args[1], args[2]), |(_, result)| result),
-        Opcode::Lanes(pure) => {
-            pure.signature().map_or_else(|| either(function, args[1], args[2]), |(_, result)| result.paired())
-        }
+        Opcode::Pure(pure) => pure
+            .signature()
+            .map_or_else(|| either(function, args[1], args[2]), |(_, result)| result),
+        Opcode::Lanes(pure) => pure.signature().map_or_else(
+            || either(function, args[1], args[2]),
+            |(_, result)| result.paired(),
+        ),
         Opcode::Pair => either(function, args[0], args[1]).paired(),
         Opcode::Lane(_) => function.type_of(args[0]).lane(),
         Opcode::Alias | Opcode::Copy => function.type_of(args[0]),
@@ -115,23 +127,38 @@ pub fn result_type(function: &Function, code: Opcode, args: &[ValueId]) -> Machi
         Opcode::Element(ElementWidth::Byte) => I8,
         Opcode::Element(ElementWidth::Vector) => Vector(Lane::Word),
         Opcode::Alloc { .. } | Opcode::AllocOpen | Opcode::NewArray(_) | Opcode::Partial => Ref,
-        Opcode::Header(sequence::DATA) | Opcode::WordAddress(_) | Opcode::Hole | Opcode::Area(_) | Opcode::Filled => {
-            Ref
-        }
-        Opcode::Header(_) | Opcode::FreshNames(_) | Opcode::StackPointer | Opcode::LoadFuel | Opcode::Tick => I64,
-        Opcode::Helper(Helper::Compare | Helper::Order | Helper::Hash | Helper::Print | Helper::PrintByte) => I64,
+        Opcode::Header(sequence::DATA)
+        | Opcode::WordAddress(_)
+        | Opcode::Hole
+        | Opcode::Area(_)
+        | Opcode::Filled => Ref,
+        Opcode::Header(_)
+        | Opcode::FreshNames(_)
+        | Opcode::StackPointer
+        | Opcode::LoadFuel
+        | Opcode::Tick => I64,
+        Opcode::Helper(
+            Helper::Compare | Helper::Order | Helper::Hash | Helper::Print | Helper::PrintByte,
+        ) => I64,
         // If a new helper gives a number, this is only a needless root.
         Opcode::Helper(_) => Ref,
-        Opcode::Param | Opcode::Const(_) | Opcode::Code(_) | Opcode::Piece(_) | Opcode::Get(_) | Opcode::Cast(_) => {
-            Word
-        }
+        Opcode::Param
+        | Opcode::Const(_)
+        | Opcode::Code(_)
+        | Opcode::Piece(_)
+        | Opcode::Get(_)
+        | Opcode::Cast(_) => Word,
         Opcode::Field(_)
         | Opcode::Load(_)
         | Opcode::Element(ElementWidth::Word)
         | Opcode::Call(..)
         | Opcode::Apply(_) => Word,
         Opcode::Trivial | Opcode::Check(_) | Opcode::Anchor => Proof,
-        Opcode::Store(_) | Opcode::SetElement(_) | Opcode::Fill | Opcode::StoreFuel | Opcode::LeaveSite => Nothing,
+        Opcode::Store(_)
+        | Opcode::SetElement(_)
+        | Opcode::Fill
+        | Opcode::StoreFuel
+        | Opcode::LeaveSite => Nothing,
         Opcode::Set(_) | Opcode::Assign => Nothing,
     }
 }
@@ -141,7 +168,13 @@ pub fn result_type(function: &Function, code: Opcode, args: &[ValueId]) -> Machi
 fn either(function: &Function, first: ValueId, second: ValueId) -> MachineType {
     let beside = |constant: ValueId, other: ValueId| {
         let (word, ty) = (function.as_word(constant)?, function.type_of(other));
-        Some(if ty.largest().is_some_and(|largest| word > largest as u64) { MachineType::I64 } else { ty })
+        Some(
+            if ty.largest().is_some_and(|largest| word > largest as u64) {
+                MachineType::I64
+            } else {
+                ty
+            },
+        )
     };
     let with_constant = beside(first, second).or_else(|| beside(second, first));
     with_constant.unwrap_or_else(|| function.type_of(first).join(function.type_of(second)))

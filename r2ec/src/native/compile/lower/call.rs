@@ -36,14 +36,21 @@ enum Callee<'t> {
 /// Whether evaluating `term` early cannot be noticed.
 fn is_quiet(term: &Term) -> bool {
     match term.kind() {
-        Kind::Literal(_) | Kind::Var(_) | Kind::Global(_) | Kind::External(_) | Kind::Fun(_) | Kind::GhostApp(..) => {
-            true
-        }
+        Kind::Literal(_)
+        | Kind::Var(_)
+        | Kind::Global(_)
+        | Kind::External(_)
+        | Kind::Fun(_)
+        | Kind::GhostApp(..) => true,
         _ if term.size() > 16 => false,
         Kind::Tuple(parts) | Kind::Construct(_, parts) => parts.iter().all(is_quiet),
         Kind::Apply(head, args) => {
-            let Kind::Global(global) = head.kind() else { return false };
-            global.prim().is_some_and(|prim| prim.rust_spelling().is_some() && prim.effect() == Effect::Pure)
+            let Kind::Global(global) = head.kind() else {
+                return false;
+            };
+            global
+                .prim()
+                .is_some_and(|prim| prim.rust_spelling().is_some() && prim.effect() == Effect::Pure)
                 && args.iter().all(is_quiet)
         }
         _ => false,
@@ -53,7 +60,11 @@ fn is_quiet(term: &Term) -> bool {
 impl Lowering<'_, '_> {
     /// Lowers an application, or a name from the library or the host.
     pub(super) fn application(&mut self, term: &Term, position: CallPosition) -> ValueId {
-        let Spine { head, arguments: args, span } = Spine::of(term);
+        let Spine {
+            head,
+            arguments: args,
+            span,
+        } = Spine::of(term);
         let mut args = args.as_slice();
         let Some((callee, arity)) = self.callee(head, &mut args) else {
             let function = match head.kind() {
@@ -74,23 +85,42 @@ impl Lowering<'_, '_> {
             return self.apply_values(function, &values, span, position);
         };
         let values = self.arguments(now);
-        let result = self.invoke(&callee, &values, span, if later.is_empty() { position } else { CallPosition::Inner });
+        let result = self.invoke(
+            &callee,
+            &values,
+            span,
+            if later.is_empty() {
+                position
+            } else {
+                CallPosition::Inner
+            },
+        );
         self.apply(result, later, span, position)
     }
 
     /// What `head` is and its arity, if they are known. A primitive takes its type from `args`.
-    fn callee<'t>(&mut self, head: &'t Term, args: &mut &[Argument<'t>]) -> Option<(Callee<'t>, usize)> {
+    fn callee<'t>(
+        &mut self,
+        head: &'t Term,
+        args: &mut &[Argument<'t>],
+    ) -> Option<(Callee<'t>, usize)> {
         match head.kind() {
             Kind::Global(global) => match global.body() {
                 Body::Prim(prim) => {
-                    let rep = if let [Argument::Type(rep), ..] = args { Some(*rep) } else { None };
+                    let rep = if let [Argument::Type(rep), ..] = args {
+                        Some(*rep)
+                    } else {
+                        None
+                    };
                     *args = &args[usize::from(rep.is_some())..];
                     Some((Callee::Prim(*prim, rep), prim.arity()))
                 }
                 Body::Term(body) if body.size() <= SMALL_GLOBAL => {
                     let function = Uncurried::of(body);
                     let arity = function.arity();
-                    (1..=args.len()).contains(&arity).then_some((Callee::Expansion(function), arity))
+                    (1..=args.len())
+                        .contains(&arity)
+                        .then_some((Callee::Expansion(function), arity))
                 }
                 Body::Term(_) => None,
             },
@@ -99,7 +129,10 @@ impl Lowering<'_, '_> {
                     TypeKind::Fun(_, result) => Some(result),
                     _ => None,
                 });
-                Some((Callee::Host(self.unit.linker.external(external)), results.count() - 1))
+                Some((
+                    Callee::Host(self.unit.linker.external(external)),
+                    results.count() - 1,
+                ))
             }
             Kind::Var(var) => match self.scope.get(var)? {
                 VariableMeaning::Function(known) => Some((Callee::Known(known), known.arity)),
@@ -109,7 +142,13 @@ impl Lowering<'_, '_> {
         }
     }
 
-    fn invoke(&mut self, callee: &Callee<'_>, args: &[ValueId], span: &Span, position: CallPosition) -> ValueId {
+    fn invoke(
+        &mut self,
+        callee: &Callee<'_>,
+        args: &[ValueId],
+        span: &Span,
+        position: CallPosition,
+    ) -> ValueId {
         match callee {
             Callee::Prim(prim, rep) => self.prim(*prim, *rep, args, span),
             Callee::Host(closure) => {
@@ -131,7 +170,11 @@ impl Lowering<'_, '_> {
                     this.expand(
                         function,
                         args,
-                        if position == CallPosition::Tail { Destination::Return } else { join },
+                        if position == CallPosition::Tail {
+                            Destination::Return
+                        } else {
+                            join
+                        },
                     );
                 });
                 self.sites = outer;
@@ -169,7 +212,11 @@ impl Lowering<'_, '_> {
     ) -> ValueId {
         let mut batches = args.chunks(MAX_ARITY).peekable();
         while let Some(batch) = batches.next() {
-            let position = if batches.peek().is_none() { position } else { CallPosition::Inner };
+            let position = if batches.peek().is_none() {
+                position
+            } else {
+                CallPosition::Inner
+            };
             let head = [self.call_site(span), function];
             function = self.push(Opcode::Apply(position), &[&head, batch].concat());
         }
@@ -185,14 +232,24 @@ impl Lowering<'_, '_> {
         position: CallPosition,
     ) -> ValueId {
         while !args.is_empty() {
-            let arity = match self.function().as_word(function).and_then(|word| self.unit.load(word, ARITY)) {
+            let arity = match self
+                .function()
+                .as_word(function)
+                .and_then(|word| self.unit.load(word, ARITY))
+            {
                 Some(Opcode::Const(arity @ 1..)) => Some(arity as usize),
                 _ => None,
             };
             let (batch, rest) = args.split_at(args.len().min(arity.unwrap_or(MAX_ARITY)));
-            let position = if rest.is_empty() { position } else { CallPosition::Inner };
+            let position = if rest.is_empty() {
+                position
+            } else {
+                CallPosition::Inner
+            };
             let runs: Vec<_> = batch
-                .chunk_by(|_, next| arity.is_some() || !matches!(next, Argument::Term(term) if !is_quiet(term)))
+                .chunk_by(|_, next| {
+                    arity.is_some() || !matches!(next, Argument::Term(term) if !is_quiet(term))
+                })
                 .collect();
             function = self.apply_runs(function, &runs, span, position);
             args = rest;
@@ -215,11 +272,18 @@ impl Lowering<'_, '_> {
         }
         let arity = self.field(function, ARITY, MachineType::I64);
         // It is eager if it acts before it has all the arguments.
-        let eager = self.compare_word(Comparison::Lt, arity, runs.iter().map(|run| run.len() as Word).sum());
+        let eager = self.compare_word(
+            Comparison::Lt,
+            arity,
+            runs.iter().map(|run| run.len() as Word).sum(),
+        );
         let (mut partial, mut applied) = (function, 0);
         for run in &runs[1..] {
             // Unless the function is eager, nothing is applied yet and the join's parameter is not used.
-            let (join, nothing) = (self.function().add_block_with([MachineType::Ref]), self.word(0));
+            let (join, nothing) = (
+                self.function().add_block_with([MachineType::Ref]),
+                self.word(0),
+            );
             self.require(eager, Edge::new(join, &[nothing]));
             partial = self.apply_values(partial, &all[applied..], span, CallPosition::Inner);
             self.deliver(partial, Destination::Jump(join));
@@ -228,7 +292,11 @@ impl Lowering<'_, '_> {
             all.extend(self.arguments(run));
         }
         self.joined(MachineType::Word, |this, join| {
-            let destination = if position == CallPosition::Tail { Destination::Return } else { join };
+            let destination = if position == CallPosition::Tail {
+                Destination::Return
+            } else {
+                join
+            };
             let patient = this.block();
             this.require(eager, patient);
             let result = this.apply_values(partial, &all[applied..], span, position);

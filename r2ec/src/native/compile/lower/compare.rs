@@ -18,12 +18,26 @@ use r2ec_core::internal::types::{Base, Type, TypeKind};
 use super::Lowering;
 use super::equality::is_small;
 use crate::native::abi::{Helper, Space, Word, descriptor};
-use crate::native::compile::ir::{Comparison, MachineType, Opcode, Operands, Pure, SelectorRange, ValueId};
+use crate::native::compile::ir::{
+    Comparison, MachineType, Opcode, Operands, Pure, SelectorRange, ValueId,
+};
 
 /// The descriptors of the types that are compared in line, and how their values are held.
 const SCALARS: [(SelectorRange, MachineType); 2] = [
-    (SelectorRange { lowest: descriptor::UNIT as u32, highest: descriptor::INT as u32 }, MachineType::I64),
-    (SelectorRange { lowest: descriptor::FLOAT as u32, highest: descriptor::FLOAT as u32 }, MachineType::F64),
+    (
+        SelectorRange {
+            lowest: descriptor::UNIT as u32,
+            highest: descriptor::INT as u32,
+        },
+        MachineType::I64,
+    ),
+    (
+        SelectorRange {
+            lowest: descriptor::FLOAT as u32,
+            highest: descriptor::FLOAT as u32,
+        },
+        MachineType::F64,
+    ),
 ];
 const GOLDEN_RATIO: Word = 0x9E37_79B9_7F4A_7C15;
 
@@ -58,10 +72,21 @@ impl Lowering<'_, '_> {
     }
 
     /// Whether these are values of a declared type whose words compare as they do.
-    fn words_will_do(&mut self, rep: Option<&TypeRep>, operands: &[ValueId], is_equality: bool) -> bool {
-        let Some(TypeKind::Declared(decl, ..)) = rep.map(|rep| rep.ty.kind()) else { return false };
+    fn words_will_do(
+        &mut self,
+        rep: Option<&TypeRep>,
+        operands: &[ValueId],
+        is_equality: bool,
+    ) -> bool {
+        let Some(TypeKind::Declared(decl, ..)) = rep.map(|rep| rep.ty.kind()) else {
+            return false;
+        };
         let ((constants, objects), function) = (self.layouts.counts(decl), self.function());
-        let is_constant = |&operand: &ValueId| function.as_word(operand).is_some_and(|word| word < constants);
+        let is_constant = |&operand: &ValueId| {
+            function
+                .as_word(operand)
+                .is_some_and(|word| word < constants)
+        };
         objects == 0 || (is_equality && operands.iter().any(is_constant))
     }
 
@@ -77,67 +102,101 @@ impl Lowering<'_, '_> {
         if self.words_will_do(rep, operands, is_equality) {
             return self.pure(Pure::Cmp(cond), operands);
         }
-        let is_scalar = |ty: &Type| matches!(ty.kind(), TypeKind::Base(base) if *base != Base::String);
-        if let Some(rep) = rep.filter(|rep| is_equality && !is_scalar(&rep.ty) && is_small(&rep.ty)) {
+        let is_scalar =
+            |ty: &Type| matches!(ty.kind(), TypeKind::Base(base) if *base != Base::String);
+        if let Some(rep) = rep.filter(|rep| is_equality && !is_scalar(&rep.ty) && is_small(&rep.ty))
+        {
             let equal = self.equal(&rep.ty, [operands[0], operands[1]], span);
-            return if cond == Comparison::Eq { equal } else { self.pure(Pure::Not, &[equal]) };
+            return if cond == Comparison::Eq {
+                equal
+            } else {
+                self.pure(Pure::Not, &[equal])
+            };
         }
         let ty = self.optional_descriptor(rep);
-        self.by_type(rep, ty, operands, MachineType::Bool, |this, scalar, operands| match scalar {
-            Some(MachineType::I64) => this.pure(Pure::Cmp(cond), operands),
-            Some(_) => this.pure(Pure::FloatCmp(cond), operands),
-            None => {
-                let site = this.call_site(span);
-                let order = this.helper(Helper::Order, site, &[ty, operands[0], operands[1]]);
-                // Unordered operands give 2, which only `<>` may accept.
-                match cond {
-                    Comparison::Gt => this.compare_word(Comparison::Eq, order, 1),
-                    Comparison::Ge => this.compare_word(Comparison::BelowEq, order, 1),
-                    _ => this.compare_word(cond, order, 0),
+        self.by_type(
+            rep,
+            ty,
+            operands,
+            MachineType::Bool,
+            |this, scalar, operands| match scalar {
+                Some(MachineType::I64) => this.pure(Pure::Cmp(cond), operands),
+                Some(_) => this.pure(Pure::FloatCmp(cond), operands),
+                None => {
+                    let site = this.call_site(span);
+                    let order = this.helper(Helper::Order, site, &[ty, operands[0], operands[1]]);
+                    // Unordered operands give 2, which only `<>` may accept.
+                    match cond {
+                        Comparison::Gt => this.compare_word(Comparison::Eq, order, 1),
+                        Comparison::Ge => this.compare_word(Comparison::BelowEq, order, 1),
+                        _ => this.compare_word(cond, order, 0),
+                    }
                 }
-            }
-        })
+            },
+        )
     }
 
     /// `compare`
-    pub(super) fn compare(&mut self, rep: Option<&TypeRep>, operands: &[ValueId], span: &Span) -> ValueId {
+    pub(super) fn compare(
+        &mut self,
+        rep: Option<&TypeRep>,
+        operands: &[ValueId],
+        span: &Span,
+    ) -> ValueId {
         let ty = match self.words_will_do(rep, operands, false) {
             true => self.word(descriptor::INT),
             false => self.optional_descriptor(rep),
         };
-        self.by_type(rep, ty, operands, MachineType::I64, |this, scalar, operands| {
-            let Some(scalar) = scalar else {
-                let site = this.call_site(span);
-                return this.helper(Helper::Compare, site, &[ty, operands[0], operands[1]]);
-            };
-            let compare = if scalar == MachineType::I64 { Pure::Cmp } else { Pure::FloatCmp };
-            let signs = [Comparison::Gt, Comparison::Lt].map(|cond| this.pure(compare(cond), operands));
-            let order = this.pure(Pure::Sub, &signs);
-            if scalar == MachineType::I64 {
-                return order;
-            }
-            // NaN is the one float that differs from itself, and `compare` puts it below all others.
-            let numbers =
-                [operands[0], operands[1]].map(|operand| this.pure(compare(Comparison::Eq), &[operand, operand]));
-            let by_nan = this.pure(Pure::Sub, &numbers);
-            this.pure(Pure::Add, &[order, by_nan])
-        })
+        self.by_type(
+            rep,
+            ty,
+            operands,
+            MachineType::I64,
+            |this, scalar, operands| {
+                let Some(scalar) = scalar else {
+                    let site = this.call_site(span);
+                    return this.helper(Helper::Compare, site, &[ty, operands[0], operands[1]]);
+                };
+                let compare = if scalar == MachineType::I64 {
+                    Pure::Cmp
+                } else {
+                    Pure::FloatCmp
+                };
+                let signs =
+                    [Comparison::Gt, Comparison::Lt].map(|cond| this.pure(compare(cond), operands));
+                let order = this.pure(Pure::Sub, &signs);
+                if scalar == MachineType::I64 {
+                    return order;
+                }
+                // NaN is the one float that differs from itself, and `compare` puts it below all others.
+                let numbers = [operands[0], operands[1]]
+                    .map(|operand| this.pure(compare(Comparison::Eq), &[operand, operand]));
+                let by_nan = this.pure(Pure::Sub, &numbers);
+                this.pure(Pure::Add, &[order, by_nan])
+            },
+        )
     }
 
     /// A hash for a table. No program sees it, so it need not be the helper's.
     pub(super) fn hash(&mut self, rep: Option<&TypeRep>, key: ValueId, span: &Span) -> ValueId {
         let ty = self.optional_descriptor(rep);
-        self.by_type(rep, ty, &[key], MachineType::I64, |this, scalar, operands| {
-            if scalar != Some(MachineType::I64) {
-                let site = this.call_site(span);
-                return this.helper(Helper::Hash, site, &[ty, key]);
-            }
-            // A product mixes only upwards, and tables use the low bits.
-            let folded = this.fold_halves(operands[0]);
-            let product = this.with_word(Pure::Mul, folded, GOLDEN_RATIO);
-            let mixed = this.fold_halves(product);
-            this.with_word(Pure::Shr, mixed, 1)
-        })
+        self.by_type(
+            rep,
+            ty,
+            &[key],
+            MachineType::I64,
+            |this, scalar, operands| {
+                if scalar != Some(MachineType::I64) {
+                    let site = this.call_site(span);
+                    return this.helper(Helper::Hash, site, &[ty, key]);
+                }
+                // A product mixes only upwards, and tables use the low bits.
+                let folded = this.fold_halves(operands[0]);
+                let product = this.with_word(Pure::Mul, folded, GOLDEN_RATIO);
+                let mixed = this.fold_halves(product);
+                this.with_word(Pure::Shr, mixed, 1)
+            },
+        )
     }
 
     fn fold_halves(&mut self, word: ValueId) -> ValueId {
@@ -157,17 +216,26 @@ impl Lowering<'_, '_> {
     ) -> ValueId {
         let known = self.function().as_word(ty);
         if known.is_some() || rep.is_some_and(|rep| !matches!(rep.ty.kind(), TypeKind::Var(_))) {
-            let scalar = SCALARS.into_iter().find(|(selected, _)| known.is_some_and(|known| selected.contains(known)));
+            let scalar = SCALARS
+                .into_iter()
+                .find(|(selected, _)| known.is_some_and(|known| selected.contains(known)));
             return case(self, scalar.map(|(_, scalar)| scalar), operands);
         }
         self.joined(result, |this, join| {
             for (selected, scalar) in SCALARS {
-                let (fits, otherwise) =
-                    (this.compare_word(Comparison::BelowEq, ty, selected.highest.into()), this.block());
+                let (fits, otherwise) = (
+                    this.compare_word(Comparison::BelowEq, ty, selected.highest.into()),
+                    this.block(),
+                );
                 this.require(fits, otherwise);
                 let (proof, frame) = (this.anchor(), this.frame());
                 let cast = |&operand| {
-                    frame.function.push_as(frame.block, scalar, Opcode::Cast(selected), &[operand, ty, proof])
+                    frame.function.push_as(
+                        frame.block,
+                        scalar,
+                        Opcode::Cast(selected),
+                        &[operand, ty, proof],
+                    )
                 };
                 let operands: Operands = operands.iter().map(cast).collect();
                 let result = case(this, Some(scalar), &operands);

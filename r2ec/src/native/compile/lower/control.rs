@@ -7,7 +7,9 @@ use r2ec_core::internal::source::Span;
 use super::scope::VariableMeaning;
 use super::{Destination, Lowering};
 use crate::native::abi::Word;
-use crate::native::compile::ir::{BlockId, Comparison, Edge, MachineType, Pure, Terminator, ValueId};
+use crate::native::compile::ir::{
+    BlockId, Comparison, Edge, MachineType, Pure, Terminator, ValueId,
+};
 
 /// A `while` condition up to this size is repeated after the body, which saves a jump in each iteration.
 const SMALL_CONDITION: u64 = 32;
@@ -22,7 +24,11 @@ pub(super) enum Alternative<'t> {
 
 impl Lowering<'_, '_> {
     /// Lowers a run of `let`s and `;`s, and then gives the term after them to `rest`.
-    pub(super) fn after_bindings<T>(&mut self, mut term: &Term, rest: impl FnOnce(&mut Self, &Term) -> T) -> T {
+    pub(super) fn after_bindings<T>(
+        &mut self,
+        mut term: &Term,
+        rest: impl FnOnce(&mut Self, &Term) -> T,
+    ) -> T {
         self.scoped(|this| {
             loop {
                 term = match term.kind() {
@@ -60,7 +66,9 @@ impl Lowering<'_, '_> {
                 }
             }
         }
-        meanings.into_iter().for_each(|(var, meaning)| self.scope.bind(var, meaning));
+        meanings
+            .into_iter()
+            .for_each(|(var, meaning)| self.scope.bind(var, meaning));
     }
 
     pub(super) fn choose(
@@ -132,8 +140,15 @@ impl Lowering<'_, '_> {
         body: &Term,
     ) -> ValueId {
         let (first, last) = (self.value(first), self.value(last));
-        let (cond, step) = if way == Direction::Up { (Comparison::Le, 1) } else { (Comparison::Ge, Word::MAX) };
-        let (start, done) = (self.function().add_block_with([MachineType::I64]), self.block());
+        let (cond, step) = if way == Direction::Up {
+            (Comparison::Le, 1)
+        } else {
+            (Comparison::Ge, Word::MAX)
+        };
+        let (start, done) = (
+            self.function().add_block_with([MachineType::I64]),
+            self.block(),
+        );
         let runs = self.pure(Pure::Cmp(cond), &[first, last]);
         self.end(Terminator::branch(runs, Edge::new(start, &[first]), done));
         self.enter(start);
@@ -142,7 +157,10 @@ impl Lowering<'_, '_> {
             var.into_iter().for_each(|var| this.bind(var, index));
             this.value(body);
         });
-        let (next, end) = (self.with_word(Pure::Add, index, step), self.with_word(Pure::Add, last, step));
+        let (next, end) = (
+            self.with_word(Pure::Add, index, step),
+            self.with_word(Pure::Add, last, step),
+        );
         let more = self.pure(Pure::Cmp(Comparison::Ne), &[next, end]);
         self.end(Terminator::branch(more, Edge::new(start, &[next]), done));
         self.enter(done);

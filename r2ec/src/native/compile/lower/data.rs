@@ -27,7 +27,10 @@ impl Layouts {
     fn of_type(&mut self, decl: &Decl) -> &(Vec<CaseLayout>, Word) {
         self.0.entry(decl.clone()).or_insert_with(|| {
             let cases: Vec<_> = CaseLayout::all(decl).collect();
-            let constants = cases.iter().filter(|case| matches!(case, CaseLayout::Constant(_))).count();
+            let constants = cases
+                .iter()
+                .filter(|case| matches!(case, CaseLayout::Constant(_)))
+                .count();
             (cases, constants as Word)
         })
     }
@@ -45,7 +48,10 @@ impl Layouts {
     fn slot(&mut self, ctor: &Ctor, field: usize) -> FieldSlot {
         let tagged = matches!(self.of(ctor), CaseLayout::Object { tag: Some(_), .. });
         let has_other_cases = ctor.decl().definition().cases.len() > 1;
-        FieldSlot { index: (field + usize::from(tagged)) as u32, case: has_other_cases.then_some(ctor.index() as u32) }
+        FieldSlot {
+            index: (field + usize::from(tagged)) as u32,
+            case: has_other_cases.then_some(ctor.index() as u32),
+        }
     }
 }
 
@@ -77,26 +83,43 @@ impl Lowering<'_, '_> {
     /// A new object, or a constant one if nothing could tell the difference.
     pub(super) fn object(&mut self, space: Space, case: usize, fields: &[ValueId]) -> ValueId {
         let function = self.function();
-        match fields.iter().map(|&field| function.as_word(field)).collect() {
+        match fields
+            .iter()
+            .map(|&field| function.as_word(field))
+            .collect()
+        {
             Some(words) if space == Space::Frozen => {
                 let object = self.unit.object(words);
                 self.word(object)
             }
-            _ => self.push(Opcode::Alloc { space, case: case as u32 }, fields),
+            _ => self.push(
+                Opcode::Alloc {
+                    space,
+                    case: case as u32,
+                },
+                fields,
+            ),
         }
     }
 
     pub(super) fn tuple(&mut self, parts: &[Term]) -> ValueId {
         let parts = self.values(parts);
-        if parts.is_empty() { self.word(0) } else { self.object(Space::Frozen, 0, &parts) }
+        if parts.is_empty() {
+            self.word(0)
+        } else {
+            self.object(Space::Frozen, 0, &parts)
+        }
     }
 
     /// A list nests in its last field as deep as it is long, so that field is followed in a loop.
     pub(super) fn construct(&mut self, mut term: &Term) -> ValueId {
         let (mut open, mut values) = (Vec::new(), Vec::new());
         let mut inner = loop {
-            let Kind::Construct(ctor, fields) = term.kind() else { break self.value(term) };
-            let Some((last, others)) = fields.split_last().filter(|_| !self.unit.budget.is_spent()) else {
+            let Kind::Construct(ctor, fields) = term.kind() else {
+                break self.value(term);
+            };
+            let Some((last, others)) = fields.split_last().filter(|_| !self.unit.budget.is_spent())
+            else {
                 break self.case(ctor, Vec::new());
             };
             open.push((ctor, values.len()));
@@ -119,30 +142,57 @@ impl Lowering<'_, '_> {
         }
     }
 
-    pub(super) fn record(&mut self, ctor: &Ctor, base: Option<&Term>, given: &[(usize, Term)]) -> ValueId {
+    pub(super) fn record(
+        &mut self,
+        ctor: &Ctor,
+        base: Option<&Term>,
+        given: &[(usize, Term)],
+    ) -> ValueId {
         let base = base.map(|base| self.value(base));
         let mut fields = vec![None; ctor.case().fields.len()];
         for (index, term) in given {
             fields[*index] = Some(self.value(term));
         }
-        let complete =
-            |(index, field): (usize, Option<ValueId>)| field.or_else(|| Some(self.case_field(base?, ctor, index)));
-        let fields = fields.into_iter().enumerate().filter_map(complete).collect();
+        let complete = |(index, field): (usize, Option<ValueId>)| {
+            field.or_else(|| Some(self.case_field(base?, ctor, index)))
+        };
+        let fields = fields
+            .into_iter()
+            .enumerate()
+            .filter_map(complete)
+            .collect();
         self.case(ctor, fields)
     }
 
     /// A field of a value that was made by `ctor`, as the branches that lead here must have shown.
     pub(super) fn case_field(&mut self, object: ValueId, ctor: &Ctor, index: usize) -> ValueId {
         let slot = self.layouts.slot(ctor, index);
-        let proof = if slot.case.is_some() { self.anchor() } else { self.function().trivial_proof() };
+        let proof = if slot.case.is_some() {
+            self.anchor()
+        } else {
+            self.function().trivial_proof()
+        };
         self.push(
-            if ctor.case().fields[index].mutable { Opcode::Load(slot) } else { Opcode::Field(slot) },
+            if ctor.case().fields[index].mutable {
+                Opcode::Load(slot)
+            } else {
+                Opcode::Field(slot)
+            },
             &[object, proof],
         )
     }
 
-    pub(super) fn set_field(&mut self, record: &Term, ctor: &Ctor, index: usize, value: &Term) -> ValueId {
-        let (args, slot) = ([self.value(record), self.value(value)], self.layouts.slot(ctor, index));
+    pub(super) fn set_field(
+        &mut self,
+        record: &Term,
+        ctor: &Ctor,
+        index: usize,
+        value: &Term,
+    ) -> ValueId {
+        let (args, slot) = (
+            [self.value(record), self.value(value)],
+            self.layouts.slot(ctor, index),
+        );
         self.push(Opcode::Store(slot.index), &args);
         self.word(0)
     }
@@ -152,7 +202,12 @@ impl Lowering<'_, '_> {
     }
 
     /// An element whose index is in bounds, as the branches that lead here must have shown.
-    pub(super) fn tested_element(&mut self, width: ElementWidth, data: ValueId, index: ValueId) -> ValueId {
+    pub(super) fn tested_element(
+        &mut self,
+        width: ElementWidth,
+        data: ValueId,
+        index: ValueId,
+    ) -> ValueId {
         let proof = self.anchor();
         self.push(Opcode::Element(width), &[data, index, proof])
     }
@@ -165,10 +220,15 @@ impl Lowering<'_, '_> {
         for (index, element) in elements.iter().enumerate() {
             let value = self.value(element);
             match self.function().as_word(value) {
-                Some(word) if leading.len() == index && elements.len() >= LONG_ARRAY => leading.push(word),
+                Some(word) if leading.len() == index && elements.len() >= LONG_ARRAY => {
+                    leading.push(word)
+                }
                 _ => {
                     let index = self.word(index as Word);
-                    self.push(Opcode::SetElement(ElementWidth::Word), &[data, index, value]);
+                    self.push(
+                        Opcode::SetElement(ElementWidth::Word),
+                        &[data, index, value],
+                    );
                 }
             }
         }
@@ -181,14 +241,20 @@ impl Lowering<'_, '_> {
     fn copy_table(&mut self, data: ValueId, words: Vec<Word>) {
         let (length, table) = (words.len() as Word, self.unit.object(words));
         let (table, zero) = (self.word(table), self.word(0));
-        let (start, done) = (self.function().add_block_with([MachineType::I64]), self.block());
+        let (start, done) = (
+            self.function().add_block_with([MachineType::I64]),
+            self.block(),
+        );
         self.end(Terminator::jump(Edge::new(start, &[zero])));
         self.enter(start);
         let index = self.function()[start].params[0];
         // The index is in bounds wherever it is defined.
         let proof = self.function().trivial_proof();
         let element = self.push(Opcode::Element(ElementWidth::Word), &[table, index, proof]);
-        self.push(Opcode::SetElement(ElementWidth::Word), &[data, index, element]);
+        self.push(
+            Opcode::SetElement(ElementWidth::Word),
+            &[data, index, element],
+        );
         let next = self.with_word(Pure::Add, index, 1);
         let more = self.compare_word(Comparison::Ne, next, length);
         self.end(Terminator::branch(more, Edge::new(start, &[next]), done));

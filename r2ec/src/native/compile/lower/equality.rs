@@ -12,7 +12,9 @@ use r2ec_core::internal::types::{Base, Ctor, Decl, Type, TypeKind};
 
 use super::Lowering;
 use crate::native::abi::{Helper, Word, descriptor, sequence};
-use crate::native::compile::ir::{BlockId, Comparison, ElementWidth, MachineType, Pure, Terminator, ValueId};
+use crate::native::compile::ir::{
+    BlockId, Comparison, ElementWidth, MachineType, Pure, Terminator, ValueId,
+};
 
 /// The most nodes in a type that is compared in line. A recursive type has more.
 const LARGEST_TYPE: usize = 24;
@@ -32,7 +34,8 @@ pub fn is_small(ty: &Type) -> bool {
             TypeKind::Base(_) => {}
             TypeKind::Tuple(parts) => pending.extend(parts.iter().cloned()),
             TypeKind::Declared(decl, args, at) if cases_with_fields(decl).nth(1).is_none() => {
-                pending.extend(cases_with_fields(decl).flat_map(|ctor| ctor.field_types(args, *at)));
+                pending
+                    .extend(cases_with_fields(decl).flat_map(|ctor| ctor.field_types(args, *at)));
             }
             _ => return false,
         }
@@ -44,7 +47,11 @@ impl Lowering<'_, '_> {
     /// `=` at a [small](is_small) type.
     pub(super) fn equal(&mut self, ty: &Type, operands: [ValueId; 2], span: &Span) -> ValueId {
         self.joined(MachineType::Bool, |this, join| {
-            let (site, unequal, [no, yes]) = (this.call_site(span), this.block(), [0, 1].map(|word| this.word(word)));
+            let (site, unequal, [no, yes]) = (
+                this.call_site(span),
+                this.block(),
+                [0, 1].map(|word| this.word(word)),
+            );
             this.require_equal(ty, operands, site, unequal);
             this.deliver(yes, join);
             this.enter(unequal);
@@ -52,17 +59,28 @@ impl Lowering<'_, '_> {
         })
     }
 
-    fn require_equal(&mut self, ty: &Type, operands: [ValueId; 2], site: ValueId, unequal: BlockId) {
+    fn require_equal(
+        &mut self,
+        ty: &Type,
+        operands: [ValueId; 2],
+        site: ValueId,
+        unequal: BlockId,
+    ) {
         match ty.kind() {
             TypeKind::Base(Base::String) => self.require_same_string(operands, site, unequal),
-            TypeKind::Base(Base::Float) => self.require_that(Pure::FloatCmp(Comparison::Eq), operands, unequal),
+            TypeKind::Base(Base::Float) => {
+                self.require_that(Pure::FloatCmp(Comparison::Eq), operands, unequal)
+            }
             TypeKind::Tuple(parts) => {
                 for (index, part) in parts.iter().enumerate() {
-                    let fields = operands.map(|operand| self.field(operand, index, MachineType::Word));
+                    let fields =
+                        operands.map(|operand| self.field(operand, index, MachineType::Word));
                     self.require_equal(part, fields, site, unequal);
                 }
             }
-            TypeKind::Declared(decl, args, at) if let Some(ctor) = cases_with_fields(decl).next() => {
+            TypeKind::Declared(decl, args, at)
+                if let Some(ctor) = cases_with_fields(decl).next() =>
+            {
                 let (done, (constants, _)) = (self.block(), self.layouts.counts(decl));
                 if constants > 0 {
                     self.settle_constants(operands, constants, done, unequal);
@@ -79,11 +97,17 @@ impl Lowering<'_, '_> {
     }
 
     /// Goes on only if both operands are objects. Otherwise their words decide.
-    fn settle_constants(&mut self, operands: [ValueId; 2], constants: Word, equal: BlockId, unequal: BlockId) {
+    fn settle_constants(
+        &mut self,
+        operands: [ValueId; 2],
+        constants: Word,
+        equal: BlockId,
+        unequal: BlockId,
+    ) {
         let (by_word, count) = (self.block(), self.word(constants));
-        operands
-            .into_iter()
-            .for_each(|operand| self.require_that(Pure::Cmp(Comparison::AboveEq), [operand, count], by_word));
+        operands.into_iter().for_each(|operand| {
+            self.require_that(Pure::Cmp(Comparison::AboveEq), [operand, count], by_word)
+        });
         let objects = self.frame().block;
         self.enter(by_word);
         let same = self.pure(Pure::Cmp(Comparison::Eq), &operands);
@@ -96,12 +120,19 @@ impl Lowering<'_, '_> {
         self.require(holds, otherwise);
     }
 
-    pub(super) fn require_same_string(&mut self, operands: [ValueId; 2], site: ValueId, unequal: BlockId) {
+    pub(super) fn require_same_string(
+        &mut self,
+        operands: [ValueId; 2],
+        site: ValueId,
+        unequal: BlockId,
+    ) {
         let [left, right] = operands;
-        let literal = [(left, right), (right, left)].into_iter().find_map(|(subject, other)| {
-            let address = self.function().as_word(other)?;
-            Some((subject, self.short_texts.get(&address)?.clone()))
-        });
+        let literal = [(left, right), (right, left)]
+            .into_iter()
+            .find_map(|(subject, other)| {
+                let address = self.function().as_word(other)?;
+                Some((subject, self.short_texts.get(&address)?.clone()))
+            });
         let lengths = operands.map(|operand| self.header(operand, sequence::LENGTH));
         self.require_that(Pure::Cmp(Comparison::Eq), lengths, unequal);
         let difference = match literal {
@@ -118,11 +149,13 @@ impl Lowering<'_, '_> {
     /// Zero if `subject`, which is as long as `text`, has its bytes.
     fn difference_from(&mut self, subject: ValueId, text: &str) -> ValueId {
         let (data, none) = (self.header(subject, sequence::DATA), self.word(0));
-        (0..).zip(text.bytes()).fold(none, |so_far, (index, expected)| {
-            let index = self.word(index);
-            let byte = self.tested_element(ElementWidth::Byte, data, index);
-            let difference = self.with_word(Pure::Xor, byte, expected.into());
-            self.pure(Pure::Or, &[so_far, difference])
-        })
+        (0..)
+            .zip(text.bytes())
+            .fold(none, |so_far, (index, expected)| {
+                let index = self.word(index);
+                let byte = self.tested_element(ElementWidth::Byte, data, index);
+                let difference = self.with_word(Pure::Xor, byte, expected.into());
+                self.pure(Pure::Or, &[so_far, difference])
+            })
     }
 }

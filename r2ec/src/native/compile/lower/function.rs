@@ -20,7 +20,9 @@ use super::scope::{BindingContent, FunctionFrame, KnownFunction, VariableMeaning
 use super::{Destination, Lowering};
 use crate::native::abi::closure::{CAPTURES, MAX_ARITY};
 use crate::native::abi::{Space, Word};
-use crate::native::compile::ir::{BlockId, CallPosition, Function, FunctionId, MachineType, Opcode, ValueId};
+use crate::native::compile::ir::{
+    BlockId, CallPosition, Function, FunctionId, MachineType, Opcode, ValueId,
+};
 
 /// The outermost wrapper of each function that has one, by whether it is static.
 pub type Wrappers = FxHashMap<(FunctionId, bool), FunctionId>;
@@ -33,7 +35,9 @@ impl Lowering<'_, '_> {
 
     pub(super) fn known_lambda(&mut self, term: &Term) -> KnownFunction {
         let function = Uncurried::of(term);
-        self.abstraction(function.arity(), term.span(), |this, args| this.function_body(&function, args))
+        self.abstraction(function.arity(), term.span(), |this, args| {
+            this.function_body(&function, args)
+        })
     }
 
     /// A function whose body `body` builds from its arguments.
@@ -55,14 +59,19 @@ impl Lowering<'_, '_> {
         if bindings.is_empty() {
             return;
         }
-        let functions: Vec<_> = bindings.iter().map(|(_, term)| Uncurried::of(term)).collect();
+        let functions: Vec<_> = bindings
+            .iter()
+            .map(|(_, term)| Uncurried::of(term))
+            .collect();
         let group = self.open_group(&functions.iter().map(Uncurried::arity).collect::<Vec<_>>());
         for ((var, _), &known) in bindings.iter().zip(&group) {
             self.scope.bind(var, VariableMeaning::Function(known));
         }
         for (((_, term), function), known) in bindings.iter().zip(&functions).zip(&group) {
             let site = self.site_word(term.span());
-            self.define(known.id, known.arity, site, |this, args| this.function_body(function, args));
+            self.define(known.id, known.arity, site, |this, args| {
+                this.function_body(function, args)
+            });
         }
         self.close_group(&group);
     }
@@ -73,8 +82,13 @@ impl Lowering<'_, '_> {
             FunctionBody::Term(body) => (None, Some(body)),
             FunctionBody::Arms(arms, node) => (Some(node), arms.first().map(|arm| &arm.body)),
         };
-        let nodes =
-            function.params.iter().map(|param| if let Parameter::Plain(_, node) = param { Some(*node) } else { None });
+        let nodes = function.params.iter().map(|param| {
+            if let Parameter::Plain(_, node) = param {
+                Some(*node)
+            } else {
+                None
+            }
+        });
         for (node, &arg) in nodes.chain([last]).zip(args) {
             let ty = node.map_or(MachineType::Word, |node| self.parameter_type(node));
             self.function().narrow(arg, ty);
@@ -84,7 +98,12 @@ impl Lowering<'_, '_> {
     }
 
     /// Lowers the body of `function` on these arguments.
-    pub(super) fn expand(&mut self, function: &Uncurried<'_>, args: &[ValueId], destination: Destination) {
+    pub(super) fn expand(
+        &mut self,
+        function: &Uncurried<'_>,
+        args: &[ValueId],
+        destination: Destination,
+    ) {
         self.scoped(|this| {
             for (param, &arg) in function.params.iter().zip(args) {
                 match *param {
@@ -127,27 +146,50 @@ impl Lowering<'_, '_> {
     /// Starts a frame for functions that share an environment.
     fn open_group(&mut self, arities: &[usize]) -> Vec<KnownFunction> {
         let flat = matches!(arities, [..=MAX_ARITY]);
-        self.frames.push(FunctionFrame::new(if flat { CAPTURES } else { 0 }));
-        let environment =
-            self.scope.add(BindingContent::Local(self.frames.len(), ValueId::ENVIRONMENT, MachineType::Ref));
-        let known = |&arity| KnownFunction { id: self.unit.add(Function::default()), arity, environment, flat };
+        self.frames
+            .push(FunctionFrame::new(if flat { CAPTURES } else { 0 }));
+        let environment = self.scope.add(BindingContent::Local(
+            self.frames.len(),
+            ValueId::ENVIRONMENT,
+            MachineType::Ref,
+        ));
+        let known = |&arity| KnownFunction {
+            id: self.unit.add(Function::default()),
+            arity,
+            environment,
+            flat,
+        };
         arities.iter().map(known).collect()
     }
 
     /// Makes the environment, now that it is known what the functions capture.
     fn close_group(&mut self, group: &[KnownFunction]) {
         // Nested functions may each capture all that those inside them do, which takes far more room than the term.
-        let captures = self.frames.pop().filter(|_| self.has_room()).map(|frame| frame.captures).unwrap_or_default();
+        let captures = self
+            .frames
+            .pop()
+            .filter(|_| self.has_room())
+            .map(|frame| frame.captures)
+            .unwrap_or_default();
         let first = group[0];
         let environment = if captures.is_empty() {
-            let word = if first.flat { self.unit.static_closure(first.id, first.arity) } else { 0 };
+            let word = if first.flat {
+                self.unit.static_closure(first.id, first.arity)
+            } else {
+                0
+            };
             // The environment is a constant, so the functions need not be given it.
             for known in group {
                 let function = &mut self.unit.functions[known.id.index()];
                 let constant = function.word(word);
                 for block in function.block_ids() {
-                    function
-                        .map_operands(block, |_, value| if value == ValueId::ENVIRONMENT { constant } else { value });
+                    function.map_operands(block, |_, value| {
+                        if value == ValueId::ENVIRONMENT {
+                            constant
+                        } else {
+                            value
+                        }
+                    });
                 }
             }
             self.word(word)
@@ -164,7 +206,10 @@ impl Lowering<'_, '_> {
     }
 
     fn new_closure(&mut self, id: FunctionId, arity: usize, captures: &[ValueId]) -> ValueId {
-        let header = [self.function().intern(Opcode::Code(id)), self.word(arity as Word)];
+        let header = [
+            self.function().intern(Opcode::Code(id)),
+            self.word(arity as Word),
+        ];
         self.object(Space::Frozen, 0, &[&header, captures].concat())
     }
 
@@ -191,18 +236,33 @@ impl Lowering<'_, '_> {
         }
         let site = self.function().site;
         let batches = (known.arity - 1) / MAX_ARITY;
-        let (mut id, mut arity) = (self.unit.add(Function::default()), known.arity - batches * MAX_ARITY);
+        let (mut id, mut arity) = (
+            self.unit.add(Function::default()),
+            known.arity - batches * MAX_ARITY,
+        );
         self.frames.push(FunctionFrame::new(CAPTURES));
         self.define(id, arity, site, |this, last| {
-            let (mut closure, mut reversed) = (ValueId::ENVIRONMENT, last.iter().rev().copied().collect::<Vec<_>>());
+            let (mut closure, mut reversed) = (
+                ValueId::ENVIRONMENT,
+                last.iter().rev().copied().collect::<Vec<_>>(),
+            );
             for _ in 0..batches {
                 reversed.extend(
-                    (1..=MAX_ARITY).rev().map(|index| this.field(closure, CAPTURES + index, MachineType::Word)),
+                    (1..=MAX_ARITY)
+                        .rev()
+                        .map(|index| this.field(closure, CAPTURES + index, MachineType::Word)),
                 );
                 closure = this.field(closure, CAPTURES, MachineType::Ref);
             }
-            reversed.push(if is_static { this.word(0) } else { this.field(closure, CAPTURES, MachineType::Ref) });
-            reversed.extend([this.function().intern(Opcode::Code(known.id)), this.word(site)]);
+            reversed.push(if is_static {
+                this.word(0)
+            } else {
+                this.field(closure, CAPTURES, MachineType::Ref)
+            });
+            reversed.extend([
+                this.function().intern(Opcode::Code(known.id)),
+                this.word(site),
+            ]);
             reversed.reverse();
             let result = this.push(Opcode::call(CallPosition::Tail), &reversed);
             this.deliver(result, Destination::Return);
@@ -210,7 +270,8 @@ impl Lowering<'_, '_> {
         for _ in 0..batches {
             let outer = self.unit.add(Function::default());
             self.define(outer, MAX_ARITY, site, |this, batch| {
-                let closure = this.new_closure(id, arity, &[&[ValueId::ENVIRONMENT], batch].concat());
+                let closure =
+                    this.new_closure(id, arity, &[&[ValueId::ENVIRONMENT], batch].concat());
                 this.deliver(closure, Destination::Return);
             });
             (id, arity) = (outer, MAX_ARITY);

@@ -33,8 +33,8 @@ use rustc_hash::FxHashMap;
 use self::control::Alternative;
 use self::scope::{BindingId, FunctionFrame, VariableScope};
 use super::ir::{
-    BlockId, CallPosition, Comparison, Edge, FieldSlot, Function, FunctionId, MachineType, Opcode, Pure, Terminator,
-    TerminatorKind, ValueId,
+    BlockId, CallPosition, Comparison, Edge, FieldSlot, Function, FunctionId, MachineType, Opcode,
+    Pure, Terminator, TerminatorKind, ValueId,
 };
 use super::unit::Unit;
 use crate::native::abi::{Helper, Raise, Word};
@@ -67,7 +67,11 @@ pub(super) fn lower(unit: &mut Unit<'_>, term: &Term) -> Result<Lowered, super::
     let entry = lowering.unit.add(Function::default());
     let library = lowering.unit.options.library;
     // Library code has no positions of its own. Its faults point at the use, whose site is its argument.
-    let site = if library { 0 } else { lowering.unit.linker.site(term.span()) };
+    let site = if library {
+        0
+    } else {
+        lowering.unit.linker.site(term.span())
+    };
     lowering.frames.push(FunctionFrame::new(0));
     lowering.define(entry, 1, site, |this, params| {
         if library {
@@ -80,7 +84,10 @@ pub(super) fn lower(unit: &mut Unit<'_>, term: &Term) -> Result<Lowered, super::
     lowering.unit.budget.refund(lowering.tables_memory);
     match lowering.unbound {
         Some(name) => Err(super::Failure::Unbound(name)),
-        None => Ok(Lowered { entry, wants_site: lowering.wants_site }),
+        None => Ok(Lowered {
+            entry,
+            wants_site: lowering.wants_site,
+        }),
     }
 }
 
@@ -126,8 +133,13 @@ impl Lowering<'_, '_> {
     /// built from here on is thrown away, so each step only has to return soon.
     fn has_room(&mut self) -> bool {
         let (budget, frame) = (self.unit.budget, self.frame());
-        budget.resize(std::mem::replace(&mut frame.charged, frame.function.memory()), frame.charged);
-        let tables = self.forms.memory() + self.scope.memory() + self.short_texts.len() * data::SHORT_TEXT_MEMORY;
+        budget.resize(
+            std::mem::replace(&mut frame.charged, frame.function.memory()),
+            frame.charged,
+        );
+        let tables = self.forms.memory()
+            + self.scope.memory()
+            + self.short_texts.len() * data::SHORT_TEXT_MEMORY;
         budget.resize(std::mem::replace(&mut self.tables_memory, tables), tables);
         !budget.is_spent()
     }
@@ -144,13 +156,17 @@ impl Lowering<'_, '_> {
                 self.typed(term, |this| this.application(term, CallPosition::Inner))
             }
             Kind::Fun(_) | Kind::GhostFun(..) => self.lambda(term),
-            Kind::Let(..) | Kind::LetRec(..) | Kind::Seq(..) => self.after_bindings(term, Self::value),
+            Kind::Let(..) | Kind::LetRec(..) | Kind::Seq(..) => {
+                self.after_bindings(term, Self::value)
+            }
             Kind::If(..) | Kind::And(..) | Kind::Or(..) | Kind::Match(..) => {
                 let ty = self.term_type(term);
                 self.joined(ty, |this, destination| this.lower(term, destination))
             }
             Kind::While(condition, body) => self.while_loop(condition, body),
-            Kind::For(var, first, direction, last, body) => self.for_loop(var.as_ref(), first, *direction, last, body),
+            Kind::For(var, first, direction, last, body) => {
+                self.for_loop(var.as_ref(), first, *direction, last, body)
+            }
             Kind::Tuple(parts) => self.tuple(parts),
             Kind::Array(parts) => self.array(parts),
             Kind::Construct(..) => self.construct(term),
@@ -159,10 +175,14 @@ impl Lowering<'_, '_> {
                 let record = self.value(record);
                 self.typed(term, |this| this.case_field(record, ctor, *index))
             }
-            Kind::SetField(record, ctor, index, value) => self.set_field(record, ctor, *index, value),
+            Kind::SetField(record, ctor, index, value) => {
+                self.set_field(record, ctor, *index, value)
+            }
             Kind::Quote(body) => self.quote(body),
             // Quotations take their own splices, so one that gets here is a `run`.
-            Kind::Splice(_, code) => self.typed(term, |this| this.run(code, term.span(), CallPosition::Inner)),
+            Kind::Splice(_, code) => self.typed(term, |this| {
+                this.run(code, term.span(), CallPosition::Inner)
+            }),
         })
     }
 
@@ -181,14 +201,26 @@ impl Lowering<'_, '_> {
                     return self.after_bindings(term, |this, rest| this.lower(rest, destination));
                 }
                 Kind::If(condition, then, otherwise) => {
-                    let otherwise = otherwise.as_ref().map_or(Alternative::Constant(0), Alternative::Term);
+                    let otherwise = otherwise
+                        .as_ref()
+                        .map_or(Alternative::Constant(0), Alternative::Term);
                     return self.choose(condition, Alternative::Term(then), otherwise, destination);
                 }
                 Kind::And(left, right) => {
-                    return self.choose(left, Alternative::Term(right), Alternative::Constant(0), destination);
+                    return self.choose(
+                        left,
+                        Alternative::Term(right),
+                        Alternative::Constant(0),
+                        destination,
+                    );
                 }
                 Kind::Or(left, right) => {
-                    return self.choose(left, Alternative::Constant(1), Alternative::Term(right), destination);
+                    return self.choose(
+                        left,
+                        Alternative::Constant(1),
+                        Alternative::Term(right),
+                        destination,
+                    );
                 }
                 Kind::Match(subject, arms) => {
                     let subject = self.value(subject);
@@ -219,7 +251,9 @@ impl Lowering<'_, '_> {
 
     /// The site of a fault that a program can count on.
     fn fault_site(&mut self, span: &Span) -> ValueId {
-        let SitePolicy::Passed(place) = self.sites else { return self.call_site(span) };
+        let SitePolicy::Passed(place) = self.sites else {
+            return self.call_site(span);
+        };
         self.wants_site = true;
         self.read(place)
     }
@@ -239,7 +273,9 @@ impl Lowering<'_, '_> {
     }
 
     fn frame(&mut self) -> &mut FunctionFrame {
-        self.frames.last_mut().expect("terms are lowered inside a function")
+        self.frames
+            .last_mut()
+            .expect("terms are lowered inside a function")
     }
 
     fn function(&mut self) -> &mut Function {
@@ -286,13 +322,20 @@ impl Lowering<'_, '_> {
     /// A word that every object of the type has.
     fn field(&mut self, object: ValueId, index: usize, ty: MachineType) -> ValueId {
         let (args, frame) = ([object, self.function().trivial_proof()], self.frame());
-        frame.function.push_as(frame.block, ty, Opcode::Field(FieldSlot::common(index)), &args)
+        frame.function.push_as(
+            frame.block,
+            ty,
+            Opcode::Field(FieldSlot::common(index)),
+            &args,
+        )
     }
 
     /// The proof of what the branches that lead to the current block have established.
     fn anchor(&mut self) -> ValueId {
         let frame = self.frame();
-        *frame.anchor.get_or_insert_with(|| frame.function.push(frame.block, Opcode::Anchor, &[]))
+        *frame
+            .anchor
+            .get_or_insert_with(|| frame.function.push(frame.block, Opcode::Anchor, &[]))
     }
 
     fn helper(&mut self, helper: Helper, site: ValueId, args: &[ValueId]) -> ValueId {
@@ -309,7 +352,10 @@ impl Lowering<'_, '_> {
     /// Faults. What follows goes into a block that nothing reaches.
     fn raise(&mut self, raise: Raise, span: &Span, operands: &[ValueId]) -> ValueId {
         let site = self.fault_site(span);
-        self.end(Terminator::leave(TerminatorKind::Raise(raise), &[&[site], operands].concat()));
+        self.end(Terminator::leave(
+            TerminatorKind::Raise(raise),
+            &[&[site], operands].concat(),
+        ));
         let rest = self.block();
         self.enter(rest);
         self.word(0)

@@ -24,7 +24,8 @@ use rustc_hash::FxHashMap;
 use super::{Destination, Lowering};
 use crate::native::abi::{CaseLayout, Raise, Word, sequence};
 use crate::native::compile::ir::{
-    BlockId, Comparison, Edge, ElementWidth, FieldSlot, MachineType, Opcode, Pure, Terminator, ValueId,
+    BlockId, Comparison, Edge, ElementWidth, FieldSlot, MachineType, Opcode, Pure, Terminator,
+    ValueId,
 };
 
 /// A block to go to when matching fails, made only if it is needed.
@@ -62,22 +63,43 @@ impl Lowering<'_, '_> {
             PatternKind::Var(var) => return vec![(var, subject)],
             _ => {}
         }
-        let entry = self.translate_match(&Automaton::of_pattern(pattern), &[], subject, span).pop().flatten();
-        let ArmEntry { block, bindings, .. } = entry.unwrap_or_else(|| self.unreachable_entry(pattern));
+        let entry = self
+            .translate_match(&Automaton::of_pattern(pattern), &[], subject, span)
+            .pop()
+            .flatten();
+        let ArmEntry {
+            block, bindings, ..
+        } = entry.unwrap_or_else(|| self.unreachable_entry(pattern));
         self.enter(block);
         bindings
     }
 
-    pub(super) fn arms(&mut self, subject: ValueId, arms: &[Arm], span: &Span, destination: Destination) {
-        let entries = self.translate_match(&Automaton::of_arms(arms, ArmEntries::Several), arms, subject, span);
+    pub(super) fn arms(
+        &mut self,
+        subject: ValueId,
+        arms: &[Arm],
+        span: &Span,
+        destination: Destination,
+    ) {
+        let entries = self.translate_match(
+            &Automaton::of_arms(arms, ArmEntries::Several),
+            arms,
+            subject,
+            span,
+        );
         for (arm, entry) in arms.iter().zip(entries) {
             // An arm that cannot be reached is lowered all the same, so that its variables are
             // checked.
-            let ArmEntry { block, bindings, mut rejected } =
-                entry.unwrap_or_else(|| self.unreachable_entry(&arm.pattern));
+            let ArmEntry {
+                block,
+                bindings,
+                mut rejected,
+            } = entry.unwrap_or_else(|| self.unreachable_entry(&arm.pattern));
             self.enter(block);
             self.scoped(|this| {
-                bindings.into_iter().for_each(|(var, value)| this.bind(var, value));
+                bindings
+                    .into_iter()
+                    .for_each(|(var, value)| this.bind(var, value));
                 if let Some(guard) = &arm.guard {
                     let (body, rejected) = (this.block(), this.failure(&mut rejected));
                     this.branch(guard, body, rejected);
@@ -100,8 +122,16 @@ impl Lowering<'_, '_> {
         let (memory, mut failure) = (automaton.memory(), None);
         self.unit.budget.charge(memory);
         let registers = vec![subject; automaton.register_count()];
-        let entries = std::iter::repeat_with(|| None).take(arms.len().max(1)).collect();
-        let mut translation = MatchTranslation { automaton, arms, registers, labels: FxHashMap::default(), entries };
+        let entries = std::iter::repeat_with(|| None)
+            .take(arms.len().max(1))
+            .collect();
+        let mut translation = MatchTranslation {
+            automaton,
+            arms,
+            registers,
+            labels: FxHashMap::default(),
+            entries,
+        };
         self.match_state(&mut translation, Automaton::START, &mut failure);
         self.unit.budget.refund(memory);
         if let Some(block) = failure {
@@ -114,8 +144,15 @@ impl Lowering<'_, '_> {
     fn unreachable_entry<'t>(&mut self, pattern: &'t Pattern) -> ArmEntry<'t> {
         let vars = pattern.vars();
         let block = self.block_for(vars.iter().copied());
-        let bindings = vars.into_iter().zip(self.function()[block].params.iter().copied()).collect();
-        ArmEntry { block, bindings, rejected: None }
+        let bindings = vars
+            .into_iter()
+            .zip(self.function()[block].params.iter().copied())
+            .collect();
+        ArmEntry {
+            block,
+            bindings,
+            rejected: None,
+        }
     }
 
     /// A block with a parameter for each of `vars`.
@@ -129,47 +166,88 @@ impl Lowering<'_, '_> {
     }
 
     /// Translates `state` from the current block on.
-    fn match_state(&mut self, translation: &mut MatchTranslation<'_, '_>, state: StateId, failure: &mut Failure) {
+    fn match_state(
+        &mut self,
+        translation: &mut MatchTranslation<'_, '_>,
+        state: StateId,
+        failure: &mut Failure,
+    ) {
         if !self.has_room() {
             return;
         }
-        self.unit.budget.descend(|| match translation.automaton.state(state) {
-            MatchState::Attempts(attempts) => self.attempts(translation, attempts, failure),
-            MatchState::Switch(switch) => self.match_switch(translation, switch, failure),
-            MatchState::Join(first, labels) => {
-                self.match_state(translation, *first, failure);
-                for label in labels {
-                    let Some(block) = translation.labels.remove(&label.next) else { continue };
-                    self.enter(block);
-                    for (register, &param) in label.params.iter().zip(self.function()[block].params.iter()) {
-                        translation.registers[register.index()] = param;
+        self.unit
+            .budget
+            .descend(|| match translation.automaton.state(state) {
+                MatchState::Attempts(attempts) => self.attempts(translation, attempts, failure),
+                MatchState::Switch(switch) => self.match_switch(translation, switch, failure),
+                MatchState::Join(first, labels) => {
+                    self.match_state(translation, *first, failure);
+                    for label in labels {
+                        let Some(block) = translation.labels.remove(&label.next) else {
+                            continue;
+                        };
+                        self.enter(block);
+                        for (register, &param) in label
+                            .params
+                            .iter()
+                            .zip(self.function()[block].params.iter())
+                        {
+                            translation.registers[register.index()] = param;
+                        }
+                        self.match_state(translation, label.next, failure);
                     }
-                    self.match_state(translation, label.next, failure);
                 }
-            }
-            MatchState::Jump(label, bindings) => {
-                let args = bindings.iter().map(|&binding| self.bound_value(translation, binding)).collect();
-                let vars = bindings.iter().map(|&(var, _)| var);
-                let to = *translation.labels.entry(*label).or_insert_with(|| self.block_for(vars));
-                self.end(Terminator::jump(Edge { to, args }));
-            }
-            MatchState::Accept(index, bindings) => {
-                let bindings = bindings.iter().map(|&own| (own.0, self.bound_value(translation, own))).collect();
-                let has_guard = translation.arms.get(*index).is_some_and(|arm| arm.guard.is_some());
-                let rejected = has_guard.then(|| self.failure(failure));
-                translation.entries[*index] = Some(ArmEntry { block: self.frame().block, bindings, rejected });
-            }
-        });
+                MatchState::Jump(label, bindings) => {
+                    let args = bindings
+                        .iter()
+                        .map(|&binding| self.bound_value(translation, binding))
+                        .collect();
+                    let vars = bindings.iter().map(|&(var, _)| var);
+                    let to = *translation
+                        .labels
+                        .entry(*label)
+                        .or_insert_with(|| self.block_for(vars));
+                    self.end(Terminator::jump(Edge { to, args }));
+                }
+                MatchState::Accept(index, bindings) => {
+                    let bindings = bindings
+                        .iter()
+                        .map(|&own| (own.0, self.bound_value(translation, own)))
+                        .collect();
+                    let has_guard = translation
+                        .arms
+                        .get(*index)
+                        .is_some_and(|arm| arm.guard.is_some());
+                    let rejected = has_guard.then(|| self.failure(failure));
+                    translation.entries[*index] = Some(ArmEntry {
+                        block: self.frame().block,
+                        bindings,
+                        rejected,
+                    });
+                }
+            });
     }
 
     /// The value in `register`, which has the type of `var`.
-    fn bound_value(&mut self, translation: &MatchTranslation<'_, '_>, (var, register): (&Var, Register)) -> ValueId {
-        let (value, ty) = (translation.registers[register.index()], self.binder_type(var));
+    fn bound_value(
+        &mut self,
+        translation: &MatchTranslation<'_, '_>,
+        (var, register): (&Var, Register),
+    ) -> ValueId {
+        let (value, ty) = (
+            translation.registers[register.index()],
+            self.binder_type(var),
+        );
         self.function().narrow(value, ty);
         value
     }
 
-    fn attempts(&mut self, translation: &mut MatchTranslation<'_, '_>, attempts: &[StateId], failure: &mut Failure) {
+    fn attempts(
+        &mut self,
+        translation: &mut MatchTranslation<'_, '_>,
+        attempts: &[StateId],
+        failure: &mut Failure,
+    ) {
         let Some((&last, others)) = attempts.split_last() else {
             let failure = self.failure(failure);
             return self.end(Terminator::jump(failure));
@@ -183,16 +261,25 @@ impl Lowering<'_, '_> {
         self.match_state(translation, last, failure);
     }
 
-    fn match_switch(&mut self, translation: &mut MatchTranslation<'_, '_>, switch: &Switch<'_>, failure: &mut Failure) {
-        let (subject, first) = (translation.registers[switch.subject.index()], &switch.cases[0]);
+    fn match_switch(
+        &mut self,
+        translation: &mut MatchTranslation<'_, '_>,
+        switch: &Switch<'_>,
+        failure: &mut Failure,
+    ) {
+        let (subject, first) = (
+            translation.registers[switch.subject.index()],
+            &switch.cases[0],
+        );
         if first.keys[0].always_fits() {
             self.read_fields(translation, subject, first);
             return self.match_state(translation, first.next, failure);
         }
         let blocks: Vec<_> = switch.cases.iter().map(|_| self.block()).collect();
         let targets = switch.cases.iter().zip(&blocks);
-        let targets: Vec<_> =
-            targets.flat_map(|(case, &block)| case.keys.iter().map(move |&key| (key, block))).collect();
+        let targets: Vec<_> = targets
+            .flat_map(|(case, &block)| case.keys.iter().map(move |&key| (key, block)))
+            .collect();
         self.discriminate(subject, &targets, switch.is_exhaustive, failure);
         for (case, block) in switch.cases.iter().zip(blocks) {
             self.enter(block);
@@ -203,13 +290,21 @@ impl Lowering<'_, '_> {
 
     /// Reads the fields of `subject` for `case`. This comes first in the block that the case's test
     /// leads to, because the reads are safe only after that test.
-    fn read_fields(&mut self, translation: &mut MatchTranslation<'_, '_>, subject: ValueId, case: &MatchCase<'_>) {
+    fn read_fields(
+        &mut self,
+        translation: &mut MatchTranslation<'_, '_>,
+        subject: ValueId,
+        case: &MatchCase<'_>,
+    ) {
         for (index, register) in case.fields.iter().enumerate() {
             translation.registers[register.index()] = match case.keys[0] {
                 Key::Case(ctor) => self.case_field(subject, ctor, index),
                 Key::Tuple(_) => self.field(subject, index, MachineType::Word),
                 Key::Length(_) => {
-                    let (data, index) = (self.header(subject, sequence::DATA), self.word(index as Word));
+                    let (data, index) = (
+                        self.header(subject, sequence::DATA),
+                        self.word(index as Word),
+                    );
                     self.tested_element(ElementWidth::Word, data, index)
                 }
                 Key::Bool(_) | Key::Int(_) | Key::Chars(..) | Key::Float(_) | Key::String(_) => {
@@ -245,7 +340,8 @@ impl Lowering<'_, '_> {
                         self.enter(otherwise);
                     }
                     let offset = self.with_word(Pure::Sub, subject, low.into());
-                    let is_outside = self.compare_word(Comparison::Above, offset, (high - low).into());
+                    let is_outside =
+                        self.compare_word(Comparison::Above, offset, (high - low).into());
                     self.require(is_outside, block);
                 }
                 Key::Float(bits) => {
@@ -255,7 +351,11 @@ impl Lowering<'_, '_> {
                 Key::String(text) => self.try_string(subject, text, block),
             }
         }
-        let subject = if let Key::Length(_) = targets[0].0 { self.header(subject, sequence::LENGTH) } else { subject };
+        let subject = if let Key::Length(_) = targets[0].0 {
+            self.header(subject, sequence::LENGTH)
+        } else {
+            subject
+        };
         let default = (!is_exhaustive || integers.is_empty()).then(|| self.failure(failure));
         self.switch(subject, &mut integers, default);
     }
@@ -270,7 +370,13 @@ impl Lowering<'_, '_> {
     }
 
     /// A constructor without fields is a small number, and any other is an object with a tag.
-    fn constructors(&mut self, subject: ValueId, any: &Ctor, cases: &[(Key<'_>, BlockId)], failure: &mut Failure) {
+    fn constructors(
+        &mut self,
+        subject: ValueId,
+        any: &Ctor,
+        cases: &[(Key<'_>, BlockId)],
+        failure: &mut Failure,
+    ) {
         let (mut ranks, mut tags) = (Vec::new(), Vec::new());
         for &(key, block) in cases {
             let Key::Case(ctor) = key else { continue };
@@ -287,11 +393,19 @@ impl Lowering<'_, '_> {
                 self.require(is_constant, boxed);
             }
             let default = (ranks.len() as Word != constants).then(|| self.failure(failure));
-            let rank = if objects > 0 { self.pure(Pure::ToBits, &[subject]) } else { subject };
+            let rank = if objects > 0 {
+                self.pure(Pure::ToBits, &[subject])
+            } else {
+                subject
+            };
             self.switch(rank, &mut ranks, default);
             self.enter(boxed);
         }
-        let proof = if constants > 0 { self.anchor() } else { self.function().trivial_proof() };
+        let proof = if constants > 0 {
+            self.anchor()
+        } else {
+            self.function().trivial_proof()
+        };
         let tag = self.push(Opcode::Field(FieldSlot::common(0)), &[subject, proof]);
         self.function().narrow(tag, MachineType::I64);
         let default = (tags.len() as Word != objects).then(|| self.failure(failure));

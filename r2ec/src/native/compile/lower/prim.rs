@@ -9,7 +9,9 @@ use r2ec_core::internal::source::Span;
 
 use super::Lowering;
 use crate::native::abi::{Helper, Raise, Space, Word, sequence};
-use crate::native::compile::ir::{CallPosition, Check, Comparison, ElementWidth, FieldSlot, Opcode, Pure, ValueId};
+use crate::native::compile::ir::{
+    CallPosition, Check, Comparison, ElementWidth, FieldSlot, Opcode, Pure, ValueId,
+};
 
 /// How a primitive is carried out.
 enum PrimMethod {
@@ -84,7 +86,9 @@ fn method(prim: Prim) -> PrimMethod {
         Prim::ArrayLength | Prim::StringLength | Prim::BytesLength => PrimMethod::Length,
         Prim::ArrayGet => PrimMethod::Get(ElementWidth::Word),
         Prim::ArraySet => PrimMethod::Set(ElementWidth::Word),
-        Prim::StringGet | Prim::BytesGet | Prim::BytesGetUint8 => PrimMethod::Get(ElementWidth::Byte),
+        Prim::StringGet | Prim::BytesGet | Prim::BytesGetUint8 => {
+            PrimMethod::Get(ElementWidth::Byte)
+        }
         Prim::BytesSet | Prim::BytesSetUint8 => PrimMethod::Set(ElementWidth::Byte),
         Prim::CharCode => PrimMethod::Identity,
         Prim::CharOfByte => PrimMethod::LowByte,
@@ -96,10 +100,22 @@ fn method(prim: Prim) -> PrimMethod {
         Prim::FloatOfStringOpt => PrimMethod::Helper(Helper::FloatOfStringOpt),
         Prim::Failwith => PrimMethod::Raise(Raise::Failure),
         Prim::OutOfBounds => PrimMethod::Raise(Raise::OutOfBounds),
-        Prim::Print => PrimMethod::Print { helper: Helper::Print, is_error: false },
-        Prim::PrintError => PrimMethod::Print { helper: Helper::Print, is_error: true },
-        Prim::PrintByte => PrimMethod::Print { helper: Helper::PrintByte, is_error: false },
-        Prim::PrintErrorByte => PrimMethod::Print { helper: Helper::PrintByte, is_error: true },
+        Prim::Print => PrimMethod::Print {
+            helper: Helper::Print,
+            is_error: false,
+        },
+        Prim::PrintError => PrimMethod::Print {
+            helper: Helper::Print,
+            is_error: true,
+        },
+        Prim::PrintByte => PrimMethod::Print {
+            helper: Helper::PrintByte,
+            is_error: false,
+        },
+        Prim::PrintErrorByte => PrimMethod::Print {
+            helper: Helper::PrintByte,
+            is_error: true,
+        },
         Prim::WithLocus => PrimMethod::Locus(Helper::CloseLocus),
         Prim::WithLocusRec => PrimMethod::Locus(Helper::CloseLocusRec),
         Prim::Genlet => PrimMethod::Helper(Helper::Genlet),
@@ -109,7 +125,13 @@ fn method(prim: Prim) -> PrimMethod {
 
 impl Lowering<'_, '_> {
     /// Applies `prim` to as many arguments as it takes.
-    pub(super) fn prim(&mut self, prim: Prim, rep: Option<&TypeRep>, args: &[ValueId], span: &Span) -> ValueId {
+    pub(super) fn prim(
+        &mut self,
+        prim: Prim,
+        rep: Option<&TypeRep>,
+        args: &[ValueId],
+        span: &Span,
+    ) -> ValueId {
         match method(prim) {
             PrimMethod::Pure(pure) => self.pure(pure, args),
             PrimMethod::Divide(pure) => {
@@ -181,8 +203,16 @@ impl Lowering<'_, '_> {
     }
 
     /// Checks an index, and gives the site, the address of the elements and the proof.
-    fn checked_data(&mut self, sequence: ValueId, index: ValueId, span: &Span) -> (ValueId, ValueId, ValueId) {
-        let (site, length) = (self.fault_site(span), self.header(sequence, sequence::LENGTH));
+    fn checked_data(
+        &mut self,
+        sequence: ValueId,
+        index: ValueId,
+        span: &Span,
+    ) -> (ValueId, ValueId, ValueId) {
+        let (site, length) = (
+            self.fault_site(span),
+            self.header(sequence, sequence::LENGTH),
+        );
         let proof = self.push(Opcode::Check(Check::Bounds), &[site, index, length]);
         (site, self.header(sequence, sequence::DATA), proof)
     }

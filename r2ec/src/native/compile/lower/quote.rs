@@ -12,8 +12,9 @@ impl Lowering<'_, '_> {
     /// Builds a code value, as [`Quotation`](crate::native::abi::Quotation) prescribes.
     pub(super) fn quote(&mut self, body: &Term) -> ValueId {
         let scope = &self.scope;
-        let quotation =
-            self.unit.linker.quotation(body, &|var| Some(matches!(scope.get(var)?, VariableMeaning::Future(_))));
+        let quotation = self.unit.linker.quotation(body, &|var| {
+            Some(matches!(scope.get(var)?, VariableMeaning::Future(_)))
+        });
         if !self.has_room() {
             return self.word(0);
         }
@@ -23,7 +24,12 @@ impl Lowering<'_, '_> {
             count => self.push(Opcode::FreshNames(count), &[]),
         };
         let (own_size, mut slots) = (self.word(quotation.size.min(code::MAX_SIZE)), Vec::new());
-        slots.extend(quotation.captures.iter().map(|var| self.quoted_variable(var)));
+        slots.extend(
+            quotation
+                .captures
+                .iter()
+                .map(|var| self.quoted_variable(var)),
+        );
         let mut size = own_size;
         self.scoped(|this| {
             for step in &quotation.steps {
@@ -44,12 +50,18 @@ impl Lowering<'_, '_> {
             }
         });
         if size != own_size {
-            let (fits, most) = (self.compare_word(Comparison::Below, size, code::MAX_SIZE), self.word(code::MAX_SIZE));
+            let (fits, most) = (
+                self.compare_word(Comparison::Below, size, code::MAX_SIZE),
+                self.word(code::MAX_SIZE),
+            );
             size = self.pure(Pure::Select, &[fits, size, most]);
         }
         let mut fields = vec![names; code::SLOTS];
-        (fields[code::TEMPLATE], fields[code::SIZE], fields[code::NAMES]) =
-            (self.word(quotation.template), size, names);
+        (
+            fields[code::TEMPLATE],
+            fields[code::SIZE],
+            fields[code::NAMES],
+        ) = (self.word(quotation.template), size, names);
         fields.extend(slots);
         self.object(Space::Frozen, 0, &fields)
     }

@@ -66,7 +66,14 @@ pub struct VariableScope {
 impl FunctionFrame {
     pub fn new(first_capture: usize) -> Self {
         let (function, captures) = Default::default();
-        Self { function, block: BlockId::ENTRY, anchor: None, captures, first_capture, charged: 0 }
+        Self {
+            function,
+            block: BlockId::ENTRY,
+            anchor: None,
+            captures,
+            first_capture,
+            charged: 0,
+        }
     }
 }
 
@@ -81,7 +88,8 @@ impl VariableScope {
     }
 
     pub fn bind(&mut self, var: &Var, meaning: VariableMeaning) {
-        self.shadowed.push((var.id, self.meanings.insert(var.id, meaning)));
+        self.shadowed
+            .push((var.id, self.meanings.insert(var.id, meaning)));
     }
 
     pub fn get(&self, var: &Var) -> Option<VariableMeaning> {
@@ -122,7 +130,9 @@ impl Lowering<'_, '_> {
 
     pub(super) fn content(&mut self, value: ValueId) -> BindingContent {
         let local = BindingContent::Local(self.frames.len(), value, self.function().type_of(value));
-        self.function().as_word(value).map_or(local, BindingContent::Constant)
+        self.function()
+            .as_word(value)
+            .map_or(local, BindingContent::Constant)
     }
 
     pub(super) fn place(&mut self, value: ValueId) -> BindingId {
@@ -168,7 +178,11 @@ impl Lowering<'_, '_> {
             Some(VariableMeaning::Future(place)) => self.read(place),
             // Code that is run inside a splice may quote the variables of the code that is being built. If it is bound
             // nowhere, it is refused when the quotation is compiled in its turn.
-            None if self.unit.linker.variable(var).is_none() && self.unit.linker.is_generated(var) => self.word(var.id),
+            None if self.unit.linker.variable(var).is_none()
+                && self.unit.linker.is_generated(var) =>
+            {
+                self.word(var.id)
+            }
             _ => self.variable(var),
         }
     }

@@ -16,7 +16,12 @@ const SPARSENESS: u64 = 8;
 
 impl Lowering<'_, '_> {
     /// Ends the block with a jump to the case for `subject`. Without a default, there is always one.
-    pub(super) fn switch(&mut self, subject: ValueId, cases: &mut [(i64, BlockId)], default: Option<BlockId>) {
+    pub(super) fn switch(
+        &mut self,
+        subject: ValueId,
+        cases: &mut [(i64, BlockId)],
+        default: Option<BlockId>,
+    ) {
         cases.sort_unstable();
         self.search(subject, cases, default);
     }
@@ -29,7 +34,10 @@ impl Lowering<'_, '_> {
         let span = highest.abs_diff(lowest);
         if span / SPARSENESS >= cases.len() as u64 {
             let (below, above) = cases.split_at(cases.len() / 2);
-            let (is_below, otherwise) = (self.compare_word(Comparison::Lt, subject, above[0].0 as Word), self.block());
+            let (is_below, otherwise) = (
+                self.compare_word(Comparison::Lt, subject, above[0].0 as Word),
+                self.block(),
+            );
             self.require(is_below, otherwise);
             self.search(subject, below, default);
             self.enter(otherwise);
@@ -41,7 +49,9 @@ impl Lowering<'_, '_> {
             self.require(within, default);
         }
         let mut table = vec![default.unwrap_or(last); span as usize + 1];
-        cases.iter().for_each(|&(key, block)| table[key.abs_diff(lowest) as usize] = block);
+        cases
+            .iter()
+            .for_each(|&(key, block)| table[key.abs_diff(lowest) as usize] = block);
         self.end(Terminator::switch(index, table.into_iter().map(Edge::from)));
     }
 

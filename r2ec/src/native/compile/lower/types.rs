@@ -15,7 +15,11 @@ use crate::native::compile::ir::{MachineType, ValueId};
 /// The types in `term`, or none if finding them would take more than a quarter of the memory left.
 pub fn recover_types(term: &Term, budget: &Budget) -> Forms {
     let room = Forms::memory_bound(term.size()).min(budget.left() / 4);
-    budget.allows(room).then(|| Forms::infer(term, room).ok()).flatten().unwrap_or_default()
+    budget
+        .allows(room)
+        .then(|| Forms::infer(term, room).ok())
+        .flatten()
+        .unwrap_or_default()
 }
 
 fn machine_type(form: TypeForm<'_>, layouts: &mut Layouts) -> MachineType {
@@ -46,7 +50,11 @@ impl Lowering<'_, '_> {
     }
 
     /// What `build` gives for `term`, with the type of `term` if `build` has just made it.
-    pub(super) fn typed(&mut self, term: &Term, build: impl FnOnce(&mut Self) -> ValueId) -> ValueId {
+    pub(super) fn typed(
+        &mut self,
+        term: &Term,
+        build: impl FnOnce(&mut Self) -> ValueId,
+    ) -> ValueId {
         let first_new = ValueId::new(self.function().value_count());
         let value = build(self);
         if value >= first_new && self.function().type_of(value) == MachineType::Word {

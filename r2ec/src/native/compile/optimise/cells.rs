@@ -15,7 +15,9 @@ use rustc_hash::FxHashMap;
 
 use super::variables::eliminate_variables;
 use crate::native::abi::Space;
-use crate::native::compile::ir::{BlockId, FieldSlot, Function, Opcode, Operands, ValueId, Variable};
+use crate::native::compile::ir::{
+    BlockId, FieldSlot, Function, Opcode, Operands, ValueId, Variable,
+};
 
 /// Repairing SSA form takes time for each pair of a variable and a block in which it is live. This is
 /// how many more such pairs a function may have.
@@ -64,9 +66,9 @@ pub fn promote_cells(function: &mut Function, allowance: &mut PromotionAllowance
 
 fn accessed_word(code: Opcode) -> Option<usize> {
     match code {
-        Opcode::Load(FieldSlot { index, .. }) | Opcode::Field(FieldSlot { index, .. }) | Opcode::Store(index) => {
-            Some(index as usize)
-        }
+        Opcode::Load(FieldSlot { index, .. })
+        | Opcode::Field(FieldSlot { index, .. })
+        | Opcode::Store(index) => Some(index as usize),
         _ => None,
     }
 }
@@ -76,7 +78,15 @@ fn private_objects(
     function: &Function,
     PromotionAllowance(budget): &mut PromotionAllowance,
 ) -> FxHashMap<ValueId, usize> {
-    let is_mutable = |&value: &ValueId| matches!(function[value].code, Opcode::Alloc { space: Space::Mutable, .. });
+    let is_mutable = |&value: &ValueId| {
+        matches!(
+            function[value].code,
+            Opcode::Alloc {
+                space: Space::Mutable,
+                ..
+            }
+        )
+    };
     let objects: Vec<_> = function.placed().filter(is_mutable).collect();
     if objects.is_empty() {
         return FxHashMap::default();
@@ -85,18 +95,25 @@ fn private_objects(
     let mut reach = vec![Some(BlockId::ENTRY); function.value_count()];
     for block in function.block_ids() {
         for op in function[block].ops.iter().map(|&value| &function[value]) {
-            let accesses = accessed_word(op.code).is_some_and(|index| index < function[op.args[0]].args.len());
+            let accesses =
+                accessed_word(op.code).is_some_and(|index| index < function[op.args[0]].args.len());
             let (address, others) = op.args.split_at(usize::from(accesses));
-            address.iter().for_each(|object| reach[object.index()] = reach[object.index()].and(Some(block)));
+            address
+                .iter()
+                .for_each(|object| reach[object.index()] = reach[object.index()].and(Some(block)));
             others.iter().for_each(|arg| reach[arg.index()] = None);
         }
-        function[block].terminator.operands().for_each(|operand| reach[operand.index()] = None);
+        function[block]
+            .terminator
+            .operands()
+            .for_each(|operand| reach[operand.index()] = None);
     }
     let (homes, places, mut variables) = (function.homes(), places(function), 0);
     let place = |block: BlockId| places[block.index()];
     let admit = |object: ValueId| {
         let (words, last) = (function[object].args.len(), reach[object.index()]?);
-        *budget = budget.checked_sub(words * place(last).saturating_sub(place(homes[object.index()])))?;
+        *budget =
+            budget.checked_sub(words * place(last).saturating_sub(place(homes[object.index()])))?;
         variables += words;
         Some((object, variables - words))
     };
@@ -109,7 +126,9 @@ fn places(function: &Function) -> Vec<usize> {
     let (mut latest_source, mut next) = (vec![None; function.blocks.len()], 0);
     let place = |block: BlockId| {
         let edges = function[block].terminator.edges.iter();
-        let repeats = edges.filter(|edge| latest_source[edge.to.index()].replace(block) == Some(block)).count();
+        let repeats = edges
+            .filter(|edge| latest_source[edge.to.index()].replace(block) == Some(block))
+            .count();
         next += 1 + repeats;
         next - 1 - repeats
     };

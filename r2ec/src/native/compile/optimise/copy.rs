@@ -13,7 +13,9 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::variables::eliminate_variables;
-use crate::native::compile::ir::{BasicBlock, BlockId, Function, MachineType, Opcode, ValueId, Variable};
+use crate::native::compile::ir::{
+    BasicBlock, BlockId, Function, MachineType, Opcode, ValueId, Variable,
+};
 
 /// What stands for each value or block in a copy.
 pub type Renaming<T> = FxHashMap<T, T>;
@@ -26,36 +28,66 @@ fn copy_blocks(
     blocks: &[BlockId],
     values: &mut Renaming<ValueId>,
 ) -> Renaming<BlockId> {
-    let copies: Renaming<BlockId> = blocks.iter().map(|&block| (block, function.add_block())).collect();
+    let copies: Renaming<BlockId> = blocks
+        .iter()
+        .map(|&block| (block, function.add_block()))
+        .collect();
     for &block in blocks {
-        let (BasicBlock { params, ops, mut terminator, role }, copy) =
-            (source.unwrap_or(function)[block].clone(), copies[&block]);
+        let (
+            BasicBlock {
+                params,
+                ops,
+                mut terminator,
+                role,
+            },
+            copy,
+        ) = (source.unwrap_or(function)[block].clone(), copies[&block]);
         for param in params {
-            values.insert(param, function.add_param(copy, source.unwrap_or(function).type_of(param)));
+            values.insert(
+                param,
+                function.add_param(copy, source.unwrap_or(function).type_of(param)),
+            );
         }
         for value in ops {
             if !values.contains_key(&value) {
-                let (mut op, ty) =
-                    (source.unwrap_or(function)[value].clone(), source.unwrap_or(function).type_of(value));
-                op.args.iter_mut().for_each(|arg| *arg = values.get(arg).copied().unwrap_or(*arg));
+                let (mut op, ty) = (
+                    source.unwrap_or(function)[value].clone(),
+                    source.unwrap_or(function).type_of(value),
+                );
+                op.args
+                    .iter_mut()
+                    .for_each(|arg| *arg = values.get(arg).copied().unwrap_or(*arg));
                 values.insert(value, function.push_as(copy, ty, op.code, &op.args));
             }
         }
-        terminator.operands_mut().for_each(|operand| *operand = values.get(operand).copied().unwrap_or(*operand));
-        terminator.edges.iter_mut().for_each(|edge| edge.to = copies.get(&edge.to).copied().unwrap_or(edge.to));
+        terminator
+            .operands_mut()
+            .for_each(|operand| *operand = values.get(operand).copied().unwrap_or(*operand));
+        terminator
+            .edges
+            .iter_mut()
+            .for_each(|edge| edge.to = copies.get(&edge.to).copied().unwrap_or(edge.to));
         (function[copy].terminator, function[copy].role) = (terminator, role);
     }
     copies
 }
 
 /// Adds the blocks of `source` to the end of `function`, and gives the first. `constant` translates its constants.
-pub fn graft(function: &mut Function, source: &Function, mut constant: impl FnMut(Opcode) -> Opcode) -> BlockId {
+pub fn graft(
+    function: &mut Function,
+    source: &Function,
+    mut constant: impl FnMut(Opcode) -> Opcode,
+) -> BlockId {
     let (blocks, mut values): (Vec<_>, _) = (source.block_ids().collect(), Renaming::default());
     values.reserve(source.size());
-    for operand in
-        blocks.iter().flat_map(|&block| source.operands(block)).filter(|&operand| source.is_constant(operand))
+    for operand in blocks
+        .iter()
+        .flat_map(|&block| source.operands(block))
+        .filter(|&operand| source.is_constant(operand))
     {
-        values.entry(operand).or_insert_with(|| function.intern(constant(source[operand].code)));
+        values
+            .entry(operand)
+            .or_insert_with(|| function.intern(constant(source[operand].code)));
     }
     function.quotes |= source.quotes;
     copy_blocks(function, Some(source), &blocks, &mut values)[&BlockId::ENTRY]
@@ -82,7 +114,10 @@ impl Duplicator {
         for &block in region {
             self.regions.insert(block, region[0]);
             for &value in function[block].params.iter().chain(&function[block].ops) {
-                self.other_definitions.entry(value).or_default().push((copies[&block], values[&value]));
+                self.other_definitions
+                    .entry(value)
+                    .or_default()
+                    .push((copies[&block], values[&value]));
             }
         }
         copies
@@ -98,7 +133,11 @@ impl Duplicator {
         for block in function.block_ids() {
             let (here, mut reads) = (self.regions.get(&block), Vec::new());
             function.map_operands(block, |function, value| {
-                if self.regions.get(&homes[value.index()]).is_none_or(|region| Some(region) == here) {
+                if self
+                    .regions
+                    .get(&homes[value.index()])
+                    .is_none_or(|region| Some(region) == here)
+                {
                     return value;
                 }
                 let ty = function.type_of(value);
@@ -106,7 +145,9 @@ impl Duplicator {
                 let code = if ty == MachineType::Proof {
                     Opcode::Anchor
                 } else {
-                    escaping.extend((!std::mem::replace(&mut escapes[value.index()], true)).then_some(value));
+                    escaping.extend(
+                        (!std::mem::replace(&mut escapes[value.index()], true)).then_some(value),
+                    );
                     Opcode::Get(Variable::new(value.index()))
                 };
                 reads.push(function.define_as(ty, code, &[]));
@@ -115,8 +156,15 @@ impl Duplicator {
             function[block].ops.splice(..0, reads);
         }
         for value in escaping {
-            for &(block, definition) in self.other_definitions[&value].iter().chain([&(homes[value.index()], value)]) {
-                function.push(block, Opcode::Set(Variable::new(value.index())), &[definition]);
+            for &(block, definition) in self.other_definitions[&value]
+                .iter()
+                .chain([&(homes[value.index()], value)])
+            {
+                function.push(
+                    block,
+                    Opcode::Set(Variable::new(value.index())),
+                    &[definition],
+                );
             }
         }
         eliminate_variables(function);

@@ -21,15 +21,22 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::recursion::direct_call;
 use crate::native::compile::ir::{
-    BlockId, CallPosition, Convention, Function, FunctionId, MachineType, Opcode, Terminator, TerminatorKind,
+    BlockId, CallPosition, Convention, Function, FunctionId, MachineType, Opcode, Terminator,
+    TerminatorKind,
 };
 use crate::native::compile::unit::Unit;
 
 /// Gives the functions of `ids` their conventions. The result pairs each new worker with its wrapper.
-pub fn pass_floats_in_registers(unit: &mut Unit<'_>, ids: &[FunctionId]) -> Vec<(FunctionId, FunctionId)> {
+pub fn pass_floats_in_registers(
+    unit: &mut Unit<'_>,
+    ids: &[FunctionId],
+) -> Vec<(FunctionId, FunctionId)> {
     let has_floats = |function: &Function| {
         function.result == MachineType::F64
-            || function.params().iter().any(|&param| function.type_of(param) == MachineType::F64)
+            || function
+                .params()
+                .iter()
+                .any(|&param| function.type_of(param) == MachineType::F64)
     };
     if !ids.iter().any(|id| has_floats(&unit.functions[id.index()])) {
         return Vec::new();
@@ -39,11 +46,18 @@ pub fn pass_floats_in_registers(unit: &mut Unit<'_>, ids: &[FunctionId]) -> Vec<
     let (mut callees, mut workers) = (FxHashMap::default(), Vec::new());
     for &id in ids.iter().filter(|id| mentions.called.contains(id)) {
         let function = &unit.functions[id.index()];
-        let convention = Convention::new(&function.types_of(function.params()), returning_floats.contains(&id));
+        let convention = Convention::new(
+            &function.types_of(function.params()),
+            returning_floats.contains(&id),
+        );
         if convention == Convention::WORDS {
             continue;
         }
-        let worker = if mentions.as_values.contains(&id) { wrap(unit, id) } else { id };
+        let worker = if mentions.as_values.contains(&id) {
+            wrap(unit, id)
+        } else {
+            id
+        };
         unit.functions[worker.index()].convention = convention;
         workers.extend((worker != id).then_some((worker, id)));
         callees.insert(id, (worker, convention));
@@ -69,12 +83,22 @@ struct FunctionMentions {
 
 impl FunctionMentions {
     fn of(unit: &Unit<'_>, ids: &[FunctionId]) -> Self {
-        let mut mentions = Self { as_values: unit.closures.keys().copied().collect(), ..Self::default() };
+        let mut mentions = Self {
+            as_values: unit.closures.keys().copied().collect(),
+            ..Self::default()
+        };
         for &id in ids {
             let function = &unit.functions[id.index()];
-            let mut others: Vec<_> = function.blocks.iter().flat_map(|block| block.terminator.operands()).collect();
+            let mut others: Vec<_> = function
+                .blocks
+                .iter()
+                .flat_map(|block| block.terminator.operands())
+                .collect();
             for value in function.placed() {
-                let (op, callee) = (&function[value], direct_call(function, value).map(|(callee, _)| callee));
+                let (op, callee) = (
+                    &function[value],
+                    direct_call(function, value).map(|(callee, _)| callee),
+                );
                 mentions.called.extend(callee);
                 match callee {
                     _ if !op.code.is_tail_call() => {}
@@ -95,16 +119,31 @@ impl FunctionMentions {
 }
 
 /// Starts from all that could return in a float register, and rules out the tail callers of the rest.
-fn returning_floats(unit: &Unit<'_>, ids: &[FunctionId], mentions: &FunctionMentions) -> FxHashSet<FunctionId> {
+fn returning_floats(
+    unit: &Unit<'_>,
+    ids: &[FunctionId],
+    mentions: &FunctionMentions,
+) -> FxHashSet<FunctionId> {
     let could = |id: &FunctionId| {
         unit.functions[id.index()].result == MachineType::F64
             && mentions.called.contains(id)
             && !mentions.tail_call_unknown.contains(id)
     };
     let mut floats: FxHashSet<_> = ids.iter().copied().filter(could).collect();
-    let mut ruled_out: Vec<_> = ids.iter().copied().filter(|id| !floats.contains(id)).collect();
+    let mut ruled_out: Vec<_> = ids
+        .iter()
+        .copied()
+        .filter(|id| !floats.contains(id))
+        .collect();
     while let Some(id) = ruled_out.pop() {
-        ruled_out.extend(mentions.tail_callers.get(&id).into_iter().flatten().filter(|caller| floats.remove(caller)));
+        ruled_out.extend(
+            mentions
+                .tail_callers
+                .get(&id)
+                .into_iter()
+                .flatten()
+                .filter(|caller| floats.remove(caller)),
+        );
     }
     floats
 }
@@ -121,12 +160,26 @@ fn wrap(unit: &mut Unit<'_>, id: FunctionId) -> FunctionId {
     unit.add(body)
 }
 
-fn redirect_calls(function: &mut Function, callees: &FxHashMap<FunctionId, (FunctionId, Convention)>) {
+fn redirect_calls(
+    function: &mut Function,
+    callees: &FxHashMap<FunctionId, (FunctionId, Convention)>,
+) {
     for value in function.placed().collect::<Vec<_>>() {
-        let Some((callee, position)) = direct_call(function, value) else { continue };
-        let Some(&(worker, convention)) = callees.get(&callee) else { continue };
+        let Some((callee, position)) = direct_call(function, value) else {
+            continue;
+        };
+        let Some(&(worker, convention)) = callees.get(&callee) else {
+            continue;
+        };
         let returns_alike = convention.returns_float() == function.convention.returns_float();
-        function[value].code = Opcode::Call(if returns_alike { position } else { CallPosition::Inner }, convention);
+        function[value].code = Opcode::Call(
+            if returns_alike {
+                position
+            } else {
+                CallPosition::Inner
+            },
+            convention,
+        );
         function[value].args[1] = function.intern(Opcode::Code(worker));
     }
 }

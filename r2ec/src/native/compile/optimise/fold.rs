@@ -9,7 +9,9 @@
 //! Floats are only ever computed, never rearranged.
 
 use crate::native::abi::{ADDRESSES, Word, sequence};
-use crate::native::compile::ir::{BlockId, Comparison, Function, MachineType, Opcode, Pure, ValueId};
+use crate::native::compile::ir::{
+    BlockId, Comparison, Function, MachineType, Opcode, Pure, ValueId,
+};
 
 /// Somewhere to put operations.
 pub trait OpBuilder: Sized {
@@ -34,10 +36,13 @@ pub trait OpBuilder: Sized {
         let simpler = match (pure, args) {
             (Pure::Not, &[x]) => negation(self, x),
             (Pure::ToBits, &[x]) => function.type_of(x).is_integer().then_some(x),
-            (Pure::Select, &[condition, then, otherwise]) => selection(self, condition, then, otherwise),
-            (Pure::Div | Pure::Rem, &[x, y, _]) => {
-                function.as_int(y).filter(|&divisor| divisor != 0).map(|divisor| self.divide(pure, x, divisor))
+            (Pure::Select, &[condition, then, otherwise]) => {
+                selection(self, condition, then, otherwise)
             }
+            (Pure::Div | Pure::Rem, &[x, y, _]) => function
+                .as_int(y)
+                .filter(|&divisor| divisor != 0)
+                .map(|divisor| self.divide(pure, x, divisor)),
             (_, &[x, y]) => binary(self, pure, x, y),
             _ => None,
         };
@@ -47,7 +52,11 @@ pub trait OpBuilder: Sized {
     /// The quotient or the remainder of `x` and a constant other than zero.
     fn divide(&mut self, pure: Pure, x: ValueId, divisor: i64) -> ValueId {
         cheaper_division(self, pure, x, divisor).unwrap_or_else(|| {
-            let args = [x, self.function().int(divisor), self.function().trivial_proof()];
+            let args = [
+                x,
+                self.function().int(divisor),
+                self.function().trivial_proof(),
+            ];
             self.add(Opcode::Pure(pure), &args)
         })
     }
@@ -84,12 +93,22 @@ fn holds<T: PartialOrd>(cond: Comparison, x: T, y: T) -> bool {
 }
 
 fn compare(cond: Comparison, x: Word, y: Word) -> bool {
-    let signed = matches!(cond, Comparison::Lt | Comparison::Le | Comparison::Gt | Comparison::Ge);
-    if signed { holds(cond, x as i64, y as i64) } else { holds(cond, x, y) }
+    let signed = matches!(
+        cond,
+        Comparison::Lt | Comparison::Le | Comparison::Gt | Comparison::Ge
+    );
+    if signed {
+        holds(cond, x as i64, y as i64)
+    } else {
+        holds(cond, x, y)
+    }
 }
 
 fn evaluate(function: &Function, pure: Pure, args: &[ValueId]) -> Option<Word> {
-    let (x, y) = (function.as_word(args[0])?, function.as_word(*args.get(1).unwrap_or(&args[0]))?);
+    let (x, y) = (
+        function.as_word(args[0])?,
+        function.as_word(*args.get(1).unwrap_or(&args[0]))?,
+    );
     let (i, j, a, b) = (x as i64, y as i64, f64::from_bits(x), f64::from_bits(y));
     Some(match pure {
         Pure::Add => x.wrapping_add(y),
@@ -134,13 +153,16 @@ fn ceiling_within(function: &Function, value: ValueId, depth: u32) -> Option<i64
         _ if let Some(largest) = function.type_of(value).largest() => Some(largest),
         Opcode::Header(sequence::LENGTH | sequence::WRITABLE) => Some(ADDRESSES.end as i64),
         Opcode::Pure(Pure::And) => [of(0), of(1)].into_iter().flatten().min(),
-        Opcode::Pure(Pure::Or | Pure::Xor) => Some(i64::MAX >> ((of(0)? | of(1)? | 1).leading_zeros() - 1)),
+        Opcode::Pure(Pure::Or | Pure::Xor) => {
+            Some(i64::MAX >> ((of(0)? | of(1)? | 1).leading_zeros() - 1))
+        }
         Opcode::Pure(Pure::Add) => of(0)?.checked_add(of(1)?),
         Opcode::Pure(Pure::Mul) => of(0)?.checked_mul(of(1)?),
         Opcode::Pure(Pure::Shl) => of(0)?.checked_mul(1 << constant().filter(|&count| count < 63)?),
-        Opcode::Pure(Pure::Shr) => {
-            Some((of(0).map_or(Word::MAX, |most| most as Word) >> constant().filter(|&count| count < 64)?) as i64)
-        }
+        Opcode::Pure(Pure::Shr) => Some(
+            (of(0).map_or(Word::MAX, |most| most as Word)
+                >> constant().filter(|&count| count < 64)?) as i64,
+        ),
         Opcode::Pure(Pure::Div) => Some(of(0)? / constant()?),
         Opcode::Pure(Pure::Rem) => Some(of(0)?.min(constant()? - 1)),
         Opcode::Pure(Pure::Select) => Some(of(1)?.max(of(2)?)),
@@ -174,26 +196,37 @@ fn binary(out: &mut impl OpBuilder, pure: Pure, x: ValueId, y: ValueId) -> Optio
         };
     }
     match pure {
-        Pure::Cmp(cond) if function.as_word(x).is_some() => Some(out.pure(Pure::Cmp(cond.swapped()), &[y, x])),
-        _ if function.as_word(x).is_some() && pure.neutral().is_some() => Some(out.pure(pure, &[y, x])),
+        Pure::Cmp(cond) if function.as_word(x).is_some() => {
+            Some(out.pure(Pure::Cmp(cond.swapped()), &[y, x]))
+        }
+        _ if function.as_word(x).is_some() && pure.neutral().is_some() => {
+            Some(out.pure(pure, &[y, x]))
+        }
         Pure::Cmp(cond) if x == y => Some(function.word(compare(cond, 0, 0).into())),
         Pure::Sub | Pure::Xor if x == y => Some(function.word(0)),
         Pure::And | Pure::Or | Pure::Both | Pure::Either if x == y => Some(x),
-        Pure::Sub => {
-            function.as_binary(x, Pure::Add).and_then(|(a, b)| (a == y).then_some(b).or((b == y).then_some(a)))
-        }
+        Pure::Sub => function
+            .as_binary(x, Pure::Add)
+            .and_then(|(a, b)| (a == y).then_some(b).or((b == y).then_some(a))),
         _ => None,
     }
 }
 
-fn with_constant(out: &mut impl OpBuilder, pure: Pure, x: ValueId, constant: i64) -> Option<ValueId> {
+fn with_constant(
+    out: &mut impl OpBuilder,
+    pure: Pure,
+    x: ValueId,
+    constant: i64,
+) -> Option<ValueId> {
     let function = out.function();
     // An operation with a neutral element is associative, so two constants in a row can be merged.
     if let Some(neutral) = pure.neutral() {
         if neutral == constant as Word {
             return Some(x);
         }
-        if let Some((base, inner)) = function.as_binary(x, pure).filter(|&(_, inner)| function.as_word(inner).is_some())
+        if let Some((base, inner)) = function
+            .as_binary(x, pure)
+            .filter(|&(_, inner)| function.as_word(inner).is_some())
         {
             let merged = out.with(pure, inner, constant);
             return Some(out.pure(pure, &[base, merged]));
@@ -202,13 +235,19 @@ fn with_constant(out: &mut impl OpBuilder, pure: Pure, x: ValueId, constant: i64
     let is_mask = constant > 0 && constant & constant.wrapping_add(1) == 0;
     match (pure, constant) {
         (Pure::Sub, _) => Some(out.with(Pure::Add, x, constant.wrapping_neg())),
-        (Pure::Mul | Pure::And | Pure::Both, 0) | (Pure::Or, -1) | (Pure::Either, 1) => Some(function.int(constant)),
+        (Pure::Mul | Pure::And | Pure::Both, 0) | (Pure::Or, -1) | (Pure::Either, 1) => {
+            Some(function.int(constant))
+        }
         (Pure::Mul, -1) => {
             let zero = function.word(0);
             Some(out.pure(Pure::Sub, &[zero, x]))
         }
-        (Pure::Mul, 2..) if constant.count_ones() == 1 => Some(out.with(Pure::Shl, x, constant.ilog2().into())),
-        (Pure::And, _) if is_mask && ceiling(function, x).is_some_and(|most| most <= constant) => Some(x),
+        (Pure::Mul, 2..) if constant.count_ones() == 1 => {
+            Some(out.with(Pure::Shl, x, constant.ilog2().into()))
+        }
+        (Pure::And, _) if is_mask && ceiling(function, x).is_some_and(|most| most <= constant) => {
+            Some(x)
+        }
         (Pure::Shl | Pure::Shr | Pure::Sar, _) if constant % 64 == 0 => Some(x),
         (Pure::FloatDiv, _) => {
             // The reciprocal of a power of two is exact.
@@ -220,7 +259,12 @@ fn with_constant(out: &mut impl OpBuilder, pure: Pure, x: ValueId, constant: i64
     }
 }
 
-fn cheaper_division(out: &mut impl OpBuilder, pure: Pure, x: ValueId, divisor: i64) -> Option<ValueId> {
+fn cheaper_division(
+    out: &mut impl OpBuilder,
+    pure: Pure,
+    x: ValueId,
+    divisor: i64,
+) -> Option<ValueId> {
     // Division rounds toward zero and a shift rounds down, so they agree unless `x` is negative.
     let shifts = divisor > 0 && divisor.count_ones() == 1 && ceiling(out.function(), x).is_some();
     match pure {
@@ -231,8 +275,16 @@ fn cheaper_division(out: &mut impl OpBuilder, pure: Pure, x: ValueId, divisor: i
     }
 }
 
-fn comparison(out: &mut impl OpBuilder, cond: Comparison, x: ValueId, constant: i64) -> Option<ValueId> {
-    let (function, is_equality) = (out.function(), matches!(cond, Comparison::Eq | Comparison::Ne));
+fn comparison(
+    out: &mut impl OpBuilder,
+    cond: Comparison,
+    x: ValueId,
+    constant: i64,
+) -> Option<ValueId> {
+    let (function, is_equality) = (
+        out.function(),
+        matches!(cond, Comparison::Eq | Comparison::Ne),
+    );
     if matches!(function[x].code, Opcode::Alloc { .. }) && (constant as Word) < ADDRESSES.start {
         return Some(function.word(compare(cond, ADDRESSES.start, constant as Word).into()));
     }
@@ -244,21 +296,37 @@ fn comparison(out: &mut impl OpBuilder, cond: Comparison, x: ValueId, constant: 
         }
     }
     if is_equality && is_bool(function, x) {
-        return Some(if (cond == Comparison::Eq) == (constant == 1) { x } else { out.pure(Pure::Not, &[x]) });
+        return Some(if (cond == Comparison::Eq) == (constant == 1) {
+            x
+        } else {
+            out.pure(Pure::Not, &[x])
+        });
     }
     if (cond, constant) == (Comparison::Below, 1) {
         return Some(out.with(Pure::Cmp(Comparison::Eq), x, 0));
     }
     // Whether `x mod 8` is zero does not depend on the sign of `x`, so its low bits tell.
-    let (dividend, divisor) = function.as_binary(x, Pure::Rem).filter(|_| is_equality && constant == 0)?;
-    let divisor = function.as_int(divisor).filter(|&divisor| divisor > 0 && divisor.count_ones() == 1)?;
+    let (dividend, divisor) = function
+        .as_binary(x, Pure::Rem)
+        .filter(|_| is_equality && constant == 0)?;
+    let divisor = function
+        .as_int(divisor)
+        .filter(|&divisor| divisor > 0 && divisor.count_ones() == 1)?;
     let low_bits = out.with(Pure::And, dividend, divisor - 1);
     Some(out.with(Pure::Cmp(cond), low_bits, 0))
 }
 
-fn selection(out: &mut impl OpBuilder, condition: ValueId, then: ValueId, otherwise: ValueId) -> Option<ValueId> {
+fn selection(
+    out: &mut impl OpBuilder,
+    condition: ValueId,
+    then: ValueId,
+    otherwise: ValueId,
+) -> Option<ValueId> {
     let function = out.function();
-    if let Some(known) = function.as_word(condition).or((then == otherwise).then_some(1)) {
+    if let Some(known) = function
+        .as_word(condition)
+        .or((then == otherwise).then_some(1))
+    {
         return Some(if known == 0 { otherwise } else { then });
     }
     // `if c then b else false` is `c && b`, and so on.
@@ -270,12 +338,20 @@ fn selection(out: &mut impl OpBuilder, condition: ValueId, then: ValueId, otherw
             (_, Some(1)) => (Pure::Either, true, then),
             _ => return None,
         };
-        let condition = if negated { out.pure(Pure::Not, &[condition]) } else { condition };
+        let condition = if negated {
+            out.pure(Pure::Not, &[condition])
+        } else {
+            condition
+        };
         return Some(out.pure(logic, &[condition, other]));
     }
     // Choosing what to add keeps the choice off the path from one sum to the next.
-    let addend =
-        |sum: ValueId, base: ValueId| function.as_binary(sum, Pure::Add).filter(|&(x, _)| x == base).map(|(_, y)| y);
+    let addend = |sum: ValueId, base: ValueId| {
+        function
+            .as_binary(sum, Pure::Add)
+            .filter(|&(x, _)| x == base)
+            .map(|(_, y)| y)
+    };
     let (base, addends) = match (addend(then, otherwise), addend(otherwise, then)) {
         (Some(addend), _) => (otherwise, [addend, function.word(0)]),
         (_, Some(addend)) => (then, [function.word(0), addend]),

@@ -28,13 +28,20 @@ impl Imports {
         if let Some(&known) = self.by_closure.get(&closure) {
             return known;
         }
-        let copy = unit.note(closure).and_then(|note| self.import(unit, &note.archive, note.id));
+        let copy = unit
+            .note(closure)
+            .and_then(|note| self.import(unit, &note.archive, note.id));
         self.by_closure.insert(closure, copy);
         copy
     }
 
     /// Code that has a constant closure is called where it is. Any other is compiled again.
-    fn import(&mut self, unit: &mut Unit<'_>, archive: &Arc<Archive>, root: FunctionId) -> Option<FunctionId> {
+    fn import(
+        &mut self,
+        unit: &mut Unit<'_>,
+        archive: &Arc<Archive>,
+        root: FunctionId,
+    ) -> Option<FunctionId> {
         let mut addresses = FxHashMap::default();
         let (mut needed, mut seen, mut size) = (vec![root], FxHashSet::from_iter([root]), 0);
         for at in 0.. {
@@ -55,13 +62,18 @@ impl Imports {
         let key = Arc::as_ptr(archive).addr();
         self.archives.push(Arc::clone(archive));
         needed.retain(|&id| !self.copies.contains_key(&(key, id)));
-        self.copies.extend(needed.iter().map(|&id| ((key, id), unit.add(Function::default()))));
+        self.copies.extend(
+            needed
+                .iter()
+                .map(|&id| ((key, id), unit.add(Function::default()))),
+        );
         for id in needed {
             let (source, mut copy) = (&archive.functions[&id], Function::default());
             graft(&mut copy, source, |constant| match constant {
-                Opcode::Code(id) => {
-                    addresses.get(&id).copied().unwrap_or_else(|| Opcode::Code(self.copies[&(key, id)]))
-                }
+                Opcode::Code(id) => addresses
+                    .get(&id)
+                    .copied()
+                    .unwrap_or_else(|| Opcode::Code(self.copies[&(key, id)])),
                 _ => constant,
             });
             (copy.site, copy.result) = (source.site, source.result);

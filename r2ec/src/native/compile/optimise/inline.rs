@@ -42,16 +42,31 @@ impl Optimiser<'_> {
         self.facts[id.index()].can_be_inlined && self.facts[id.index()].size <= HIGHER_ORDER
     }
 
-    pub(super) fn inline_calls(&mut self, unit: &mut Unit<'_>, function: &mut Function, id: FunctionId) -> bool {
+    pub(super) fn inline_calls(
+        &mut self,
+        unit: &mut Unit<'_>,
+        function: &mut Function,
+        id: FunctionId,
+    ) -> bool {
         let (mut size, mut chosen, mut loop_start) = (function.size(), Vec::new(), usize::MAX);
         for block in function.block_ids().rev() {
             // Going backwards, a block is in a loop if some later edge leads to it or before it.
-            let targets = function[block].terminator.edges.iter().map(|edge| edge.to.index());
+            let targets = function[block]
+                .terminator
+                .edges
+                .iter()
+                .map(|edge| edge.to.index());
             loop_start = targets.fold(loop_start, usize::min);
             let in_loop = loop_start <= block.index();
             for &value in function[block].ops.iter().rev() {
-                let Some(callee) = self.callee(unit, function, value) else { continue };
-                let call = CallSite { value, in_loop, runs_once: !in_loop && (id == self.entry || function.quotes) };
+                let Some(callee) = self.callee(unit, function, value) else {
+                    continue;
+                };
+                let call = CallSite {
+                    value,
+                    in_loop,
+                    runs_once: !in_loop && (id == self.entry || function.quotes),
+                };
                 let added = self.facts[callee.index()].size;
                 if added <= self.allowance(unit, function, &call, callee)
                     && size + added <= LARGEST_CALLER
@@ -73,18 +88,33 @@ impl Optimiser<'_> {
     }
 
     /// The function that `value` calls, if it is known, ready and not recursive.
-    fn callee(&mut self, unit: &mut Unit<'_>, function: &Function, value: ValueId) -> Option<FunctionId> {
-        let Opcode::Call(..) = function[value].code else { return None };
+    fn callee(
+        &mut self,
+        unit: &mut Unit<'_>,
+        function: &Function,
+        value: ValueId,
+    ) -> Option<FunctionId> {
+        let Opcode::Call(..) = function[value].code else {
+            return None;
+        };
         let callee = match direct_call(function, value) {
             Some((callee, _)) => callee,
-            None => self.imports.code_of(unit, function.as_word(function[value].args[2])?)?,
+            None => self
+                .imports
+                .code_of(unit, function.as_word(function[value].args[2])?)?,
         };
         self.prepare(unit, callee);
         self.facts[callee.index()].can_be_inlined.then_some(callee)
     }
 
     /// How large `callee` may be for this call.
-    fn allowance(&self, unit: &mut Unit<'_>, function: &Function, call: &CallSite, callee: FunctionId) -> usize {
+    fn allowance(
+        &self,
+        unit: &mut Unit<'_>,
+        function: &Function,
+        call: &CallSite,
+        callee: FunctionId,
+    ) -> usize {
         let (facts, args) = (&self.facts[callee.index()], &function[call.value].args);
         let is_known_function = |&arg: &ValueId| match function[arg].code {
             Opcode::Alloc { .. } => matches!(function[function[arg].args[0]].code, Opcode::Code(_)),
@@ -112,16 +142,28 @@ pub fn unfold_recursion(function: &mut Function, id: FunctionId) -> bool {
     }
     let (original, mut unfolded) = (function.clone(), false);
     loop {
-        let is_recursive =
-            |&(_, value): &(BlockId, ValueId)| direct_call(function, value) == Some((id, CallPosition::Inner));
-        let placed =
-            function.block_ids().flat_map(|block| function[block].ops.iter().rev().map(move |&value| (block, value)));
+        let is_recursive = |&(_, value): &(BlockId, ValueId)| {
+            direct_call(function, value) == Some((id, CallPosition::Inner))
+        };
+        let placed = function.block_ids().flat_map(|block| {
+            function[block]
+                .ops
+                .iter()
+                .rev()
+                .map(move |&value| (block, value))
+        });
         let calls: Vec<_> = placed.filter(is_recursive).collect();
-        let allowed = if unfolded { LARGEST_UNFOLDED } else { 2 * LARGEST_UNFOLDED };
+        let allowed = if unfolded {
+            LARGEST_UNFOLDED
+        } else {
+            2 * LARGEST_UNFOLDED
+        };
         if calls.is_empty() || function.size() + calls.len() * original.size() > allowed {
             return unfolded;
         }
-        calls.into_iter().for_each(|(block, call)| substitute(function, block, call, &original));
+        calls
+            .into_iter()
+            .for_each(|(block, call)| substitute(function, block, call, &original));
         prune(function);
         unfolded = true;
     }
@@ -130,12 +172,18 @@ pub fn unfold_recursion(function: &mut Function, id: FunctionId) -> bool {
 /// Replaces `call` by the body of `callee`. The later calls of a block must be replaced first.
 fn substitute(function: &mut Function, block: BlockId, call: ValueId, callee: &Function) {
     let (op, first_value) = (function[call].clone(), function.value_count());
-    let at = function[block].ops.iter().rposition(|&value| value == call).expect("the call is in its block");
+    let at = function[block]
+        .ops
+        .iter()
+        .rposition(|&value| value == call)
+        .expect("the call is in its block");
     let rest = function[block].ops.split_off(at + 1);
     function[block].ops.pop();
     let start = graft(function, callee, |constant| constant);
-    let terminator =
-        std::mem::replace(&mut function[block].terminator, Terminator::jump(Edge::new(start, &op.args[2..])));
+    let terminator = std::mem::replace(
+        &mut function[block].terminator,
+        Terminator::jump(Edge::new(start, &op.args[2..])),
+    );
     for value in (first_value..function.value_count()).map(ValueId::new) {
         // The library leaves it to its caller to say where it is.
         if function[value].code.has_site() && function.as_word(function[value].args[0]) == Some(0) {

@@ -11,19 +11,38 @@ const CAPACITY: usize = 12;
 /// Somewhere that a program can write.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum MemoryLocation {
-    Word { object: ValueId, index: u32 },
-    Element { width: ElementWidth, data: ValueId, base: Option<ValueId>, offset: i64 },
+    Word {
+        object: ValueId,
+        index: u32,
+    },
+    Element {
+        width: ElementWidth,
+        data: ValueId,
+        base: Option<ValueId>,
+        offset: i64,
+    },
 }
 
 impl MemoryLocation {
     /// What an operation reads or writes.
     pub fn of(function: &Function, code: Opcode, args: &[ValueId]) -> Option<Self> {
         match code {
-            Opcode::Load(slot) => Some(Self::Word { object: args[0], index: slot.index }),
-            Opcode::Store(index) => Some(Self::Word { object: args[0], index }),
+            Opcode::Load(slot) => Some(Self::Word {
+                object: args[0],
+                index: slot.index,
+            }),
+            Opcode::Store(index) => Some(Self::Word {
+                object: args[0],
+                index,
+            }),
             Opcode::Element(width) | Opcode::SetElement(width) => {
                 let (base, offset) = function.split_offset(args[1]);
-                Some(Self::Element { width, data: args[0], base, offset })
+                Some(Self::Element {
+                    width,
+                    data: args[0],
+                    base,
+                    offset,
+                })
             }
             _ => None,
         }
@@ -32,14 +51,37 @@ impl MemoryLocation {
     /// Sequences that can be written either coincide or are apart, so different indices never meet.
     pub fn may_be(self, other: Self, function: &Function) -> bool {
         match (self, other) {
-            (Self::Word { object: a, index: i }, Self::Word { object: b, index: j }) => {
-                let is_named =
-                    |object: ValueId| matches!(function[object].code, Opcode::Alloc { .. } | Opcode::Const(_));
+            (
+                Self::Word {
+                    object: a,
+                    index: i,
+                },
+                Self::Word {
+                    object: b,
+                    index: j,
+                },
+            ) => {
+                let is_named = |object: ValueId| {
+                    matches!(
+                        function[object].code,
+                        Opcode::Alloc { .. } | Opcode::Const(_)
+                    )
+                };
                 i == j && (a == b || !(is_named(a) && is_named(b)))
             }
             (
-                Self::Element { width: v, base: a, offset: i, .. },
-                Self::Element { width: w, base: b, offset: j, .. },
+                Self::Element {
+                    width: v,
+                    base: a,
+                    offset: i,
+                    ..
+                },
+                Self::Element {
+                    width: w,
+                    base: b,
+                    offset: j,
+                    ..
+                },
             ) => v == w && (a != b || i == j),
             _ => false,
         }
@@ -52,7 +94,10 @@ pub struct KnownMemory(Vec<(MemoryLocation, ValueId)>);
 
 impl KnownMemory {
     pub fn get(&self, location: MemoryLocation) -> Option<ValueId> {
-        self.0.iter().find(|(known, _)| *known == location).map(|&(_, value)| value)
+        self.0
+            .iter()
+            .find(|(known, _)| *known == location)
+            .map(|&(_, value)| value)
     }
 
     pub fn learn(&mut self, location: MemoryLocation, value: ValueId) {
@@ -63,7 +108,8 @@ impl KnownMemory {
     }
 
     pub fn write(&mut self, location: MemoryLocation, value: ValueId, function: &Function) {
-        self.0.retain(|(known, _)| !known.may_be(location, function));
+        self.0
+            .retain(|(known, _)| !known.may_be(location, function));
         self.learn(location, value);
     }
 

@@ -20,8 +20,8 @@ use super::copy::graft;
 use super::prune::prune;
 use super::recursion::{call_to_jump, tail_callee};
 use crate::native::compile::ir::{
-    BlockId, CallPosition, Edge, Function, FunctionId, MachineType, Opcode, Operands, SelectorRange, Terminator,
-    TerminatorKind, ValueId, components,
+    BlockId, CallPosition, Edge, Function, FunctionId, MachineType, Opcode, Operands,
+    SelectorRange, Terminator, TerminatorKind, ValueId, components,
 };
 use crate::native::compile::unit::Unit;
 
@@ -35,21 +35,30 @@ pub fn merge_tail_cycles(unit: &mut Unit<'_>) -> bool {
         let sibling = |block: BlockId| {
             let callee = tail_callee(function, block)?;
             let environment = function[*function[block].ops.last()?].args[2];
-            (environment == ValueId::ENVIRONMENT || function.as_word(environment) == Some(0)).then_some(callee.index())
+            (environment == ValueId::ENVIRONMENT || function.as_word(environment) == Some(0))
+                .then_some(callee.index())
         };
         function.block_ids().filter_map(sibling).collect()
     };
     let calls: Vec<_> = unit.functions.iter().map(siblings).collect();
     let mut cycles = components(&calls);
     cycles.retain(|cycle| {
-        cycle.len() > 1 && cycle.iter().map(|&id| unit.functions[id].size()).sum::<usize>() <= LARGEST_MERGED
+        cycle.len() > 1
+            && cycle
+                .iter()
+                .map(|&id| unit.functions[id].size())
+                .sum::<usize>()
+                <= LARGEST_MERGED
     });
     if cycles.is_empty() {
         return false;
     }
     let mut mentions = vec![0; calls.len()];
     for function in &unit.functions {
-        for operand in function.block_ids().flat_map(|block| function.operands(block)) {
+        for operand in function
+            .block_ids()
+            .flat_map(|block| function.operands(block))
+        {
             if let Opcode::Code(id) = function[operand].code {
                 mentions[id.index()] += 1;
             }
@@ -63,7 +72,11 @@ pub fn merge_tail_cycles(unit: &mut Unit<'_>) -> bool {
             .flat_map(|&index| &calls[index])
             .filter(|callee| cycle.contains(callee))
             .for_each(|&callee| mentions[callee] -= 1);
-        let entries: Vec<_> = members.iter().copied().filter(|id| mentions[id.index()] > 0).collect();
+        let entries: Vec<_> = members
+            .iter()
+            .copied()
+            .filter(|id| mentions[id.index()] > 0)
+            .collect();
         if !entries.is_empty() {
             merge(unit, &members, &entries);
         }
@@ -73,8 +86,16 @@ pub fn merge_tail_cycles(unit: &mut Unit<'_>) -> bool {
 
 fn merge(unit: &mut Unit<'_>, members: &[FunctionId], entries: &[FunctionId]) {
     let of = |id: &FunctionId| &unit.functions[id.index()];
-    let signatures: Vec<_> = entries.iter().map(of).map(|entry| entry.types_of(&entry.params()[1..])).collect();
-    let result = members.iter().map(|id| of(id).result).reduce(MachineType::join).unwrap_or_default();
+    let signatures: Vec<_> = entries
+        .iter()
+        .map(of)
+        .map(|entry| entry.types_of(&entry.params()[1..]))
+        .collect();
+    let result = members
+        .iter()
+        .map(|id| of(id).result)
+        .reduce(MachineType::join)
+        .unwrap_or_default();
     let arguments = match &signatures[..] {
         [only] => only.clone(),
         several => {
@@ -84,8 +105,10 @@ fn merge(unit: &mut Unit<'_>, members: &[FunctionId], entries: &[FunctionId]) {
     };
     let site = of(&entries[0]).site;
     let mut merged = Function::new(&arguments, result, site);
-    let starts: FxHashMap<_, _> =
-        members.iter().map(|id| (*id, graft(&mut merged, of(id), |constant| constant))).collect();
+    let starts: FxHashMap<_, _> = members
+        .iter()
+        .map(|id| (*id, graft(&mut merged, of(id), |constant| constant)))
+        .collect();
     for block in merged.block_ids() {
         if let Some(&start) = tail_callee(&merged, block).and_then(|callee| starts.get(&callee)) {
             call_to_jump(&mut merged, block, start);
@@ -96,7 +119,9 @@ fn merge(unit: &mut Unit<'_>, members: &[FunctionId], entries: &[FunctionId]) {
         _ => dispatch(&mut merged, entries.iter().map(|id| starts[id])),
     };
     prune(&mut merged);
-    members.iter().for_each(|&id| _ = unit.replace(id, Function::new(&[], MachineType::Word, 0)));
+    members
+        .iter()
+        .for_each(|&id| _ = unit.replace(id, Function::new(&[], MachineType::Word, 0)));
     if let [only] = entries {
         unit.replace(*only, merged);
         return;
@@ -120,8 +145,17 @@ fn dispatch(merged: &mut Function, starts: impl Iterator<Item = BlockId>) -> Ter
     let params = Operands::from(merged.params());
     let selector = params[params.len() - 1];
     let enter = |(start, number): (BlockId, u32)| {
-        let (block, cast) = (merged.add_block(), Opcode::Cast(SelectorRange { lowest: number, highest: number }));
-        let (proof, types) = (merged.push(block, Opcode::Anchor, &[]), merged.types_of(&merged[start].params));
+        let (block, cast) = (
+            merged.add_block(),
+            Opcode::Cast(SelectorRange {
+                lowest: number,
+                highest: number,
+            }),
+        );
+        let (proof, types) = (
+            merged.push(block, Opcode::Anchor, &[]),
+            merged.types_of(&merged[start].params),
+        );
         // The members share their environment, so it needs no cast.
         let casts = params
             .iter()

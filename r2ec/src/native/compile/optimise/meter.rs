@@ -14,7 +14,9 @@
 use smallvec::SmallVec;
 
 use super::variables::eliminate_variables;
-use crate::native::compile::ir::{BlockId, Function, MachineType, Opcode, ValueId, Variable, components};
+use crate::native::compile::ir::{
+    BlockId, Function, MachineType, Opcode, ValueId, Variable, components,
+};
 
 const FUEL: Variable = Variable::new(0);
 /// Up to this many blocks with calls pay for themselves.
@@ -32,7 +34,10 @@ pub fn meter(function: &mut Function) {
             function[block].ops.splice(..0, ops);
         }
         for edge in 0..function[block].terminator.edges.len() {
-            let (from, to) = (cached[block.index()], cached[function[block].terminator.edges[edge].to.index()]);
+            let (from, to) = (
+                cached[block.index()],
+                cached[function[block].terminator.edges[edge].to.index()],
+            );
             if from != to {
                 let middle = function.split_edge(block, edge);
                 let fuel = function.push_as(middle, MachineType::I64, accessors(from).0, &[]);
@@ -47,30 +52,65 @@ pub fn meter(function: &mut Function) {
 
 /// The blocks that go back round a loop, and those that call. If many call, the entry pays for them all.
 fn charged_blocks(function: &Function) -> Vec<bool> {
-    let repeats = |block: BlockId| function[block].terminator.edges.iter().any(|edge| edge.to <= block);
+    let repeats = |block: BlockId| {
+        function[block]
+            .terminator
+            .edges
+            .iter()
+            .any(|edge| edge.to <= block)
+    };
     let calls = |&block: &BlockId| {
-        function[block].ops.iter().any(|&value| matches!(function[value].code, Opcode::Call(..) | Opcode::Apply(_)))
+        function[block]
+            .ops
+            .iter()
+            .any(|&value| matches!(function[value].code, Opcode::Call(..) | Opcode::Apply(_)))
     };
     let mut charged: Vec<_> = function.block_ids().map(repeats).collect();
-    let calling: Vec<_> = function.block_ids().filter(|block| !charged[block.index()]).filter(calls).collect();
-    let paying = if calling.len() > FEW_CALLS { &[BlockId::ENTRY] } else { &calling[..] };
-    paying.iter().for_each(|block| charged[block.index()] = true);
+    let calling: Vec<_> = function
+        .block_ids()
+        .filter(|block| !charged[block.index()])
+        .filter(calls)
+        .collect();
+    let paying = if calling.len() > FEW_CALLS {
+        &[BlockId::ENTRY]
+    } else {
+        &calling[..]
+    };
+    paying
+        .iter()
+        .for_each(|block| charged[block.index()] = true);
     charged
 }
 
 /// The operations that read and write the fuel, in a register if it is `cached`.
 fn accessors(cached: bool) -> (Opcode, Opcode) {
-    if cached { (Opcode::Get(FUEL), Opcode::Set(FUEL)) } else { (Opcode::LoadFuel, Opcode::StoreFuel) }
+    if cached {
+        (Opcode::Get(FUEL), Opcode::Set(FUEL))
+    } else {
+        (Opcode::LoadFuel, Opcode::StoreFuel)
+    }
 }
 
 /// Which blocks lie on a cycle that makes no call.
 fn in_quiet_cycles(function: &Function) -> Vec<bool> {
     let successors = |block: BlockId| -> SmallVec<[usize; 2]> {
-        let calls = function[block].ops.iter().any(|&value| function[value].code.is_call());
-        function[block].terminator.edges.iter().filter(|_| !calls).map(|edge| edge.to.index()).collect()
+        let calls = function[block]
+            .ops
+            .iter()
+            .any(|&value| function[value].code.is_call());
+        function[block]
+            .terminator
+            .edges
+            .iter()
+            .filter(|_| !calls)
+            .map(|edge| edge.to.index())
+            .collect()
     };
     let mut quiet = vec![false; function.blocks.len()];
     let cycles = components(&function.block_ids().map(successors).collect::<Vec<_>>());
-    cycles.into_iter().flatten().for_each(|index| quiet[index] = true);
+    cycles
+        .into_iter()
+        .flatten()
+        .for_each(|index| quiet[index] = true);
     quiet
 }

@@ -52,18 +52,30 @@ pub struct Verifier {
 
 impl Verifier {
     pub fn new(is_on: bool) -> Self {
-        Self { is_on, broken: RefCell::new(None) }
+        Self {
+            is_on,
+            broken: RefCell::new(None),
+        }
     }
 
     /// Checks `function` as the step that is named has left it.
     pub fn check(&self, step: &str, function: &Function) {
         if self.is_on && self.broken.borrow().is_none() {
-            self.broken.replace(verify(function).err().map(|reason| format!("after {step}, {reason}\n{function}")));
+            self.broken.replace(
+                verify(function)
+                    .err()
+                    .map(|reason| format!("after {step}, {reason}\n{function}")),
+            );
         }
     }
 
     /// Runs a pass, checks what it leaves, and gives the pass's own result.
-    fn after<R>(&self, name: &str, function: &mut Function, pass: impl FnOnce(&mut Function) -> R) -> R {
+    fn after<R>(
+        &self,
+        name: &str,
+        function: &mut Function,
+        pass: impl FnOnce(&mut Function) -> R,
+    ) -> R {
         let result = pass(function);
         self.check(name, function);
         result
@@ -107,25 +119,44 @@ impl<'v> Optimiser<'v> {
             verifier.check("lowering", function);
         }
         if unit.options.optimise && merge::merge_tail_cycles(unit) {
-            unit.functions.iter().for_each(|function| verifier.check("merging tail cycles", function));
+            unit.functions
+                .iter()
+                .for_each(|function| verifier.check("merging tail cycles", function));
         }
         let mut facts = vec![FunctionFacts::default(); unit.functions.len()];
         for (index, function) in unit.functions.iter().enumerate() {
-            let callees = function.placed().filter_map(|value| direct_call(function, value));
+            let callees = function
+                .placed()
+                .filter_map(|value| direct_call(function, value));
             callees
                 .filter(|(callee, _)| callee.index() != index)
                 .for_each(|(callee, _)| facts[callee.index()].calls += 1);
         }
         // A function that is only ever used as a value gets one free inlining too.
-        facts.iter_mut().for_each(|facts| facts.calls = facts.calls.max(1));
+        facts
+            .iter_mut()
+            .for_each(|facts| facts.calls = facts.calls.max(1));
         let budget = INLINING_BUDGET + 2 * unit.functions.iter().map(Function::size).sum::<usize>();
-        Self { entry, facts, imports: Imports::default(), budget, verifier }
+        Self {
+            entry,
+            facts,
+            imports: Imports::default(),
+            budget,
+            verifier,
+        }
     }
 
     /// Brings a function to the form in which it can be inlined, unless that is done or under way.
     pub fn prepare(&mut self, unit: &mut Unit<'_>, id: FunctionId) {
-        self.facts.resize(unit.functions.len(), FunctionFacts { is_imported: true, ..FunctionFacts::default() });
-        if std::mem::replace(&mut self.facts[id.index()].is_started, true) || !unit.options.optimise {
+        self.facts.resize(
+            unit.functions.len(),
+            FunctionFacts {
+                is_imported: true,
+                ..FunctionFacts::default()
+            },
+        );
+        if std::mem::replace(&mut self.facts[id.index()].is_started, true) || !unit.options.optimise
+        {
             return;
         }
         // It stays charged while it is out, because its callees are prepared meanwhile.
@@ -135,17 +166,28 @@ impl<'v> Optimiser<'v> {
             budget.descend(|| self.improve(unit, &mut function, id, &mut charged));
             budget.resize(charged, function.memory());
         }
-        let is_recursive =
-            function.placed().any(|value| direct_call(&function, value).is_some_and(|(callee, _)| callee == id));
+        let is_recursive = function
+            .placed()
+            .any(|value| direct_call(&function, value).is_some_and(|(callee, _)| callee == id));
         let facts = &mut self.facts[id.index()];
         (facts.can_be_inlined, facts.size) = (!is_recursive, function.size());
-        facts.applies = function.placed().any(|value| matches!(function[value].code, Opcode::Apply(_)));
-        facts.is_trivial =
-            function.blocks.len() == 1 && !function.placed().any(|value| function[value].code.has_effect());
+        facts.applies = function
+            .placed()
+            .any(|value| matches!(function[value].code, Opcode::Apply(_)));
+        facts.is_trivial = function.blocks.len() == 1
+            && !function
+                .placed()
+                .any(|value| function[value].code.has_effect());
         unit.functions[id.index()] = function;
     }
 
-    fn improve(&mut self, unit: &mut Unit<'_>, function: &mut Function, id: FunctionId, charged: &mut usize) {
+    fn improve(
+        &mut self,
+        unit: &mut Unit<'_>,
+        function: &mut Function,
+        id: FunctionId,
+        charged: &mut usize,
+    ) {
         let (budget, verifier) = (unit.budget, self.verifier);
         let mut has_room = |function: &Function| {
             budget.resize(std::mem::replace(charged, function.memory()), *charged);
@@ -156,7 +198,9 @@ impl<'v> Optimiser<'v> {
         }
         let mut allowance = cells::PromotionAllowance::of(function, budget.left());
         let mut promote_cells = |function: &mut Function| {
-            verifier.after("promoting cells", function, |function| cells::promote_cells(function, &mut allowance))
+            verifier.after("promoting cells", function, |function| {
+                cells::promote_cells(function, &mut allowance)
+            })
         };
         promote_cells(function);
         let mut is_settled = false;
@@ -165,22 +209,27 @@ impl<'v> Optimiser<'v> {
                 return;
             }
             self.simplify(unit, function);
-            let changed = verifier
-                .after("looping tail calls", function, |function| recursion::loop_tail_calls(function, id))
-                | promote_cells(function)
+            let changed = verifier.after("looping tail calls", function, |function| {
+                recursion::loop_tail_calls(function, id)
+            }) | promote_cells(function)
                 | verifier.after("splitting parameters", function, params::split_params)
                 | verifier.after("threading jumps", function, thread::thread_jumps);
             // The passes that grow a function, or fix its shape, wait until the others have no more to do.
             is_settled = !(changed
-                || verifier.after("inlining", function, |function| self.inline_calls(unit, function, id))
-                || verifier
-                    .after("looping pending calls", function, |function| recursion::loop_pending_calls(function, id)));
+                || verifier.after("inlining", function, |function| {
+                    self.inline_calls(unit, function, id)
+                })
+                || verifier.after("looping pending calls", function, |function| {
+                    recursion::loop_pending_calls(function, id)
+                }));
             if is_settled {
                 break;
             }
         }
         let is_unfolded = !function.quotes
-            && verifier.after("unfolding recursion", function, |function| inline::unfold_recursion(function, id));
+            && verifier.after("unfolding recursion", function, |function| {
+                inline::unfold_recursion(function, id)
+            });
         // A branch that has only just become dead may take a constant for an address, so it goes before anything is moved.
         if is_unfolded || (!is_settled && function.size() <= LARGE) {
             self.simplify(unit, function);
@@ -190,7 +239,10 @@ impl<'v> Optimiser<'v> {
     /// Takes a prepared function out of the unit, ready for the code generator unless the budget is spent.
     pub fn finish(&self, unit: &mut Unit<'_>, id: FunctionId) -> Function {
         let mut function = unit.take(id);
-        if !unit.budget.allows(function.memory() + pass_memory(&function)) {
+        if !unit
+            .budget
+            .allows(function.memory() + pass_memory(&function))
+        {
             return function;
         }
         self.verifier.check("choosing conventions", &function);
@@ -215,28 +267,42 @@ impl<'v> Optimiser<'v> {
         let mut nest = Loops::prepare(function);
         // Unrolling an innermost loop may leave the one around it short enough too.
         for _ in 0..2 {
-            if !verifier.after("unrolling short loops", function, |function| loops::unroll_short_loops(function, &nest))
-            {
+            if !verifier.after("unrolling short loops", function, |function| {
+                loops::unroll_short_loops(function, &nest)
+            }) {
                 break;
             }
             self.simplify(unit, function);
             nest = Loops::prepare(function);
         }
-        verifier.after("hoisting", function, |function| loops::hoist_invariants(function, &nest));
-        if verifier.after("versioning loops", function, |function| loops::version_loops(function, &nest)) {
+        verifier.after("hoisting", function, |function| {
+            loops::hoist_invariants(function, &nest)
+        });
+        if verifier.after("versioning loops", function, |function| {
+            loops::version_loops(function, &nest)
+        }) {
             self.simplify(unit, function);
         }
         self.remove_branches(unit, function);
         nest = Loops::prepare(function);
-        verifier.after("hoisting", function, |function| loops::hoist_invariants(function, &nest));
-        if verifier.after("widening loops", function, |function| loops::widen_loops(function, &nest, generator)) {
+        verifier.after("hoisting", function, |function| {
+            loops::hoist_invariants(function, &nest)
+        });
+        if verifier.after("widening loops", function, |function| {
+            loops::widen_loops(function, &nest, generator)
+        }) {
             nest = Loops::prepare(function);
         }
-        verifier.after("pinning floats", function, |function| loops::pin_floats(function, &nest));
+        verifier.after("pinning floats", function, |function| {
+            loops::pin_floats(function, &nest)
+        });
     }
 
     fn remove_branches(&self, unit: &mut Unit<'_>, function: &mut Function) {
-        if self.verifier.after("removing branches", function, select::remove_branches) {
+        if self
+            .verifier
+            .after("removing branches", function, select::remove_branches)
+        {
             self.simplify(unit, function);
         }
     }

@@ -16,7 +16,9 @@ use rustc_hash::FxHashMap;
 
 use super::prune::prune;
 use crate::native::abi::Space;
-use crate::native::compile::ir::{BlockId, FieldSlot, Function, MachineType, Opcode, Predecessors, ValueId};
+use crate::native::compile::ir::{
+    BlockId, FieldSlot, Function, MachineType, Opcode, Predecessors, ValueId,
+};
 
 /// Passes the fields that are read from a block's parameter as parameters of their own, where it may
 /// be a new object. If nothing else needs the object, it is then never made.
@@ -32,13 +34,28 @@ pub fn split_params(function: &mut Function) -> bool {
         return false;
     }
     let predecessors = Predecessors::of(function);
-    let (fresh, parts, unfilled) = (fresh_params(function, &predecessors), FxHashMap::default(), VecDeque::new());
-    let mut splitter = ParamSplitter { function, fresh, parts, unfilled };
+    let (fresh, parts, unfilled) = (
+        fresh_params(function, &predecessors),
+        FxHashMap::default(),
+        VecDeque::new(),
+    );
+    let mut splitter = ParamSplitter {
+        function,
+        fresh,
+        parts,
+        unfilled,
+    };
     let mut replaced = Vec::new();
     for read in reads {
         let function = &*splitter.function;
-        let (Opcode::Field(slot), object) = (function[read].code, function[read].args[0]) else { continue };
-        let field = FieldRead { slot, ty: function.type_of(read), needs_test: function.proof_of(read).is_some() };
+        let (Opcode::Field(slot), object) = (function[read].code, function[read].args[0]) else {
+            continue;
+        };
+        let field = FieldRead {
+            slot,
+            ty: function.type_of(read),
+            needs_test: function.proof_of(read).is_some(),
+        };
         replaced.extend(splitter.part(object, field).map(|part| (read, part)));
     }
     // Each new parameter needs an argument on every edge, which may call for more new parameters.
@@ -47,15 +64,21 @@ pub fn split_params(function: &mut Function) -> bool {
             let object = splitter.function[from].terminator.edges[edge].args[index];
             let part = splitter.part(object, field).unwrap_or_else(|| {
                 let args = [object, splitter.function.trivial_proof()];
-                splitter.function.push_as(from, field.ty, Opcode::Field(field.slot), &args)
+                splitter
+                    .function
+                    .push_as(from, field.ty, Opcode::Field(field.slot), &args)
             });
-            splitter.function[from].terminator.edges[edge].args.push(part);
+            splitter.function[from].terminator.edges[edge]
+                .args
+                .push(part);
         }
     }
     if replaced.is_empty() {
         return false;
     }
-    replaced.into_iter().for_each(|(read, part)| function.alias(read, part));
+    replaced
+        .into_iter()
+        .for_each(|(read, part)| function.alias(read, part));
     prune(function);
     true
 }
@@ -89,12 +112,22 @@ struct ParamSplitter<'f> {
 impl ParamSplitter<'_> {
     /// The field of `object`, if it can be had without reading memory.
     fn part(&mut self, object: ValueId, field: FieldRead) -> Option<ValueId> {
-        let FieldRead { slot, ty, needs_test } = field;
+        let FieldRead {
+            slot,
+            ty,
+            needs_test,
+        } = field;
         if let Opcode::Alloc { case, .. } = self.function[object].code {
-            return self.function[object].args.get(slot.index as usize).copied().filter(|_| slot.is_of(case));
+            return self.function[object]
+                .args
+                .get(slot.index as usize)
+                .copied()
+                .filter(|_| slot.is_of(case));
         }
         let fresh = *self.fresh.get(&object)?;
-        let always_has_it = fresh.case.is_some_and(|(case, size)| slot.is_of(case) && (slot.index as usize) < size);
+        let always_has_it = fresh
+            .case
+            .is_some_and(|(case, size)| slot.is_of(case) && (slot.index as usize) < size);
         (!needs_test || always_has_it).then(|| {
             *self.parts.entry((object, slot.index)).or_insert_with(|| {
                 self.unfilled.push_back((fresh, field));
@@ -104,7 +137,10 @@ impl ParamSplitter<'_> {
     }
 }
 
-fn fresh_params(function: &Function, predecessors: &Predecessors) -> FxHashMap<ValueId, FreshParam> {
+fn fresh_params(
+    function: &Function,
+    predecessors: &Predecessors,
+) -> FxHashMap<ValueId, FreshParam> {
     let mut found: FxHashMap<ValueId, FreshParam> = FxHashMap::default();
     // The second sweep follows objects round loops.
     for block in function.block_ids().chain(function.block_ids()) {
@@ -112,7 +148,10 @@ fn fresh_params(function: &Function, predecessors: &Predecessors) -> FxHashMap<V
             let case_of = |&(from, edge): &(BlockId, usize)| {
                 let arg = function[from].terminator.edges[edge].args[index];
                 match function[arg].code {
-                    Opcode::Alloc { space: Space::Frozen, case } => Some(Some((case, function[arg].args.len()))),
+                    Opcode::Alloc {
+                        space: Space::Frozen,
+                        case,
+                    } => Some(Some((case, function[arg].args.len()))),
                     _ => found.get(&arg).map(|fresh| fresh.case),
                 }
             };

@@ -10,7 +10,8 @@
 use smallvec::SmallVec;
 
 use crate::native::compile::ir::{
-    BlockId, Edge, Function, Opcode, Predecessors, Pure, Terminator, TerminatorKind, ValueId, components, reorder,
+    BlockId, Edge, Function, Opcode, Predecessors, Pure, Terminator, TerminatorKind, ValueId,
+    components, reorder,
 };
 
 pub fn prune(function: &mut Function) {
@@ -37,7 +38,9 @@ fn skip_empty_blocks(function: &mut Function) {
     const MOST_ARGUMENTS: usize = 64;
     let forward = |function: &Function, block: BlockId| -> Option<Edge> {
         let data = &function[block];
-        (data.params.is_empty() && data.ops.is_empty() && data.terminator.kind == TerminatorKind::Jump)
+        (data.params.is_empty()
+            && data.ops.is_empty()
+            && data.terminator.kind == TerminatorKind::Jump)
             .then(|| &data.terminator.edges[0])
             .filter(|edge| edge.args.len() <= MOST_ARGUMENTS)
             .cloned()
@@ -46,12 +49,20 @@ fn skip_empty_blocks(function: &mut Function) {
         for index in 0..function[block].terminator.edges.len() {
             // Empty blocks may form a cycle.
             for _ in 0..2 {
-                let Some(edge) = forward(function, function[block].terminator.edges[index].to) else { break };
+                let Some(edge) = forward(function, function[block].terminator.edges[index].to)
+                else {
+                    break;
+                };
                 function[block].terminator.edges[index] = edge;
             }
         }
         let terminator = &mut function[block].terminator;
-        if terminator.edges.len() > 1 && terminator.edges.iter().all(|edge| *edge == terminator.edges[0]) {
+        if terminator.edges.len() > 1
+            && terminator
+                .edges
+                .iter()
+                .all(|edge| *edge == terminator.edges[0])
+        {
             *terminator = Terminator::jump(terminator.edges.swap_remove(0));
         }
     }
@@ -61,7 +72,10 @@ fn skip_empty_blocks(function: &mut Function) {
 fn alias_redundant_params(function: &mut Function, predecessors: &Predecessors) -> bool {
     // For each parameter: nothing yet, the one value that it gets, or itself if it gets several.
     let mut assumed: Vec<Option<ValueId>> = vec![None; function.value_count()];
-    function.params().iter().for_each(|&param| assumed[param.index()] = Some(param));
+    function
+        .params()
+        .iter()
+        .for_each(|&param| assumed[param.index()] = Some(param));
     let (mut changed, has_cycle) = (true, function.has_cycle());
     while std::mem::take(&mut changed) {
         for block in function.block_ids().skip(1) {
@@ -73,7 +87,11 @@ fn alias_redundant_params(function: &mut Function, predecessors: &Predecessors) 
                 let mut only = None;
                 for &(from, edge) in &predecessors[block] {
                     let arg = function.resolve(function[from].terminator.edges[edge].args[index]);
-                    let seen = if function[arg].code == Opcode::Param { assumed[arg.index()] } else { Some(arg) };
+                    let seen = if function[arg].code == Opcode::Param {
+                        assumed[arg.index()]
+                    } else {
+                        Some(arg)
+                    };
                     if arg != param && seen.is_some_and(|seen| *only.get_or_insert(seen) != seen) {
                         only = Some(param);
                         break;
@@ -100,9 +118,16 @@ fn remove_unused(function: &mut Function, predecessors: &Predecessors) {
     let mut pending = function.params().to_vec();
     for block in function.block_ids() {
         let data = &function[block];
-        data.params.iter().zip(0..).for_each(|(param, index)| positions[param.index()] = (block, index));
-        pending
-            .extend(data.ops.iter().filter(|&&value| function[value].code.has_effect()).chain(&data.terminator.args));
+        data.params
+            .iter()
+            .zip(0..)
+            .for_each(|(param, index)| positions[param.index()] = (block, index));
+        pending.extend(
+            data.ops
+                .iter()
+                .filter(|&&value| function[value].code.has_effect())
+                .chain(&data.terminator.args),
+        );
     }
     // What a value is made from: its operands or, for a parameter, the argument on each edge.
     let sources = |value: ValueId| {
@@ -117,7 +142,11 @@ fn remove_unused(function: &mut Function, predecessors: &Predecessors) {
     mark(&mut live, growing, sources);
     for block in function.block_ids() {
         function[block].ops.retain(|value| live[value.index()]);
-        if function[block].params.iter().all(|param| live[param.index()]) {
+        if function[block]
+            .params
+            .iter()
+            .all(|param| live[param.index()])
+        {
             continue;
         }
         let params = std::mem::take(&mut function[block].params);
@@ -127,11 +156,18 @@ fn remove_unused(function: &mut Function, predecessors: &Predecessors) {
                 .args
                 .retain(|_| params.next().is_some_and(|param| live[param.index()]));
         }
-        function[block].params = params.into_iter().filter(|param| live[param.index()]).collect();
+        function[block].params = params
+            .into_iter()
+            .filter(|param| live[param.index()])
+            .collect();
     }
 }
 
-fn mark<I: Iterator<Item = ValueId>>(live: &mut [bool], mut pending: Vec<ValueId>, sources: impl Fn(ValueId) -> I) {
+fn mark<I: Iterator<Item = ValueId>>(
+    live: &mut [bool],
+    mut pending: Vec<ValueId>,
+    sources: impl Fn(ValueId) -> I,
+) {
     while let Some(value) = pending.pop() {
         if !std::mem::replace(&mut live[value.index()], true) {
             pending.extend(sources(value));
@@ -146,16 +182,39 @@ fn growing_structures<I: Iterator<Item = ValueId>>(
     live: &[bool],
     sources: impl Fn(ValueId) -> I,
 ) -> Vec<ValueId> {
-    let is_object = |value: ValueId| matches!(function[value].code, Opcode::Alloc { .. } | Opcode::Partial);
-    if !function.placed().any(|value| !live[value.index()] && is_object(value)) || !function.has_cycle() {
+    let is_object =
+        |value: ValueId| matches!(function[value].code, Opcode::Alloc { .. } | Opcode::Partial);
+    if !function
+        .placed()
+        .any(|value| !live[value.index()] && is_object(value))
+        || !function.has_cycle()
+    {
         return Vec::new();
     }
     let holds = |value: ValueId| -> SmallVec<[usize; 2]> {
-        let passes_on = is_object(value) || matches!(function[value].code, Opcode::Param | Opcode::Pure(Pure::Select));
-        if passes_on && !live[value.index()] { sources(value).map(ValueId::index).collect() } else { SmallVec::new() }
+        let passes_on = is_object(value)
+            || matches!(
+                function[value].code,
+                Opcode::Param | Opcode::Pure(Pure::Select)
+            );
+        if passes_on && !live[value.index()] {
+            sources(value).map(ValueId::index).collect()
+        } else {
+            SmallVec::new()
+        }
     };
-    let cycles = components(&(0..live.len()).map(ValueId::new).map(holds).collect::<Vec<_>>());
-    cycles.into_iter().flatten().map(ValueId::new).filter(|&value| is_object(value)).collect()
+    let cycles = components(
+        &(0..live.len())
+            .map(ValueId::new)
+            .map(holds)
+            .collect::<Vec<_>>(),
+    );
+    cycles
+        .into_iter()
+        .flatten()
+        .map(ValueId::new)
+        .filter(|&value| is_object(value))
+        .collect()
 }
 
 /// Appends to each block the one that it jumps to, if nothing else goes there.

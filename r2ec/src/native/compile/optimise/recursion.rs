@@ -14,8 +14,8 @@ use super::fold::{BlockEnd, OpBuilder};
 use super::prune::prune;
 use crate::native::abi::Space;
 use crate::native::compile::ir::{
-    BlockId, CallPosition, Check, Edge, Function, FunctionId, MachineType, Opcode, Operands, Pure, Terminator,
-    TerminatorKind, ValueId,
+    BlockId, CallPosition, Check, Edge, Function, FunctionId, MachineType, Opcode, Operands, Pure,
+    Terminator, TerminatorKind, ValueId,
 };
 use crate::native::platform::arch::FRAME_RECORD_SIZE;
 
@@ -23,7 +23,9 @@ use crate::native::platform::arch::FRAME_RECORD_SIZE;
 pub fn direct_call(function: &Function, value: ValueId) -> Option<(FunctionId, CallPosition)> {
     let op = &function[value];
     match op.code {
-        Opcode::Call(position, _) if let Opcode::Code(id) = function[op.args[1]].code => Some((id, position)),
+        Opcode::Call(position, _) if let Opcode::Code(id) = function[op.args[1]].code => {
+            Some((id, position))
+        }
         _ => None,
     }
 }
@@ -50,7 +52,10 @@ fn reopen(function: &mut Function) -> BlockId {
 }
 
 pub fn loop_tail_calls(function: &mut Function, id: FunctionId) -> bool {
-    if !function.block_ids().any(|block| tail_callee(function, block) == Some(id)) {
+    if !function
+        .block_ids()
+        .any(|block| tail_callee(function, block) == Some(id))
+    {
         return false;
     }
     let start = reopen(function);
@@ -74,10 +79,26 @@ enum PendingWork {
 
 /// The last call in `block`, if it is to `id` and all that follows is one kind of pending work. With it
 /// come the operations that depend on it, in order.
-fn pending_work(function: &Function, block: BlockId, id: FunctionId) -> Option<(PendingWork, Operands)> {
+fn pending_work(
+    function: &Function,
+    block: BlockId,
+    id: FunctionId,
+) -> Option<(PendingWork, Operands)> {
     let data = &function[block];
-    let is_quiet = |code: Opcode| code.is_repeatable() || matches!(code, Opcode::Alloc { space: Space::Frozen, .. });
-    let at = data.ops.iter().rposition(|&value| !is_quiet(function[value].code))?;
+    let is_quiet = |code: Opcode| {
+        code.is_repeatable()
+            || matches!(
+                code,
+                Opcode::Alloc {
+                    space: Space::Frozen,
+                    ..
+                }
+            )
+    };
+    let at = data
+        .ops
+        .iter()
+        .rposition(|&value| !is_quiet(function[value].code))?;
     let (mut chain, mut pending) = (Operands::from_elem(data.ops[at], 1), None);
     if data.terminator.kind != TerminatorKind::Return
         || direct_call(function, chain[0]) != Some((id, CallPosition::Inner))
@@ -85,8 +106,13 @@ fn pending_work(function: &Function, block: BlockId, id: FunctionId) -> Option<(
         return None;
     }
     for &value in &data.ops[at + 1..] {
-        let mut dependent = function[value].args.iter().filter(|arg| chain.contains(arg));
-        let Some(operand) = dependent.next() else { continue };
+        let mut dependent = function[value]
+            .args
+            .iter()
+            .filter(|arg| chain.contains(arg));
+        let Some(operand) = dependent.next() else {
+            continue;
+        };
         let work = match function[value].code {
             Opcode::Pure(pure) if pure.neutral().is_some() => PendingWork::Combined(pure),
             Opcode::Alloc { .. } => PendingWork::Held,
@@ -106,35 +132,62 @@ fn pending_work(function: &Function, block: BlockId, id: FunctionId) -> Option<(
 
 /// Other tail calls would stop being tail calls, so a function that has any is left alone.
 pub fn loop_pending_calls(function: &mut Function, id: FunctionId) -> bool {
-    let Some((pending, _)) = function.block_ids().find_map(|block| pending_work(function, block, id)) else {
+    let Some((pending, _)) = function
+        .block_ids()
+        .find_map(|block| pending_work(function, block, id))
+    else {
         return false;
     };
-    if function.placed().any(|value| function[value].code.is_tail_call()) {
+    if function
+        .placed()
+        .any(|value| function[value].code.is_tail_call())
+    {
         return false;
     }
     let start = reopen(function);
     // The state is the accumulator, or the address of the hole that is yet to be filled.
     let (initial, ty) = match pending {
         PendingWork::Combined(pure) => {
-            let ty = if pure.gives_bool() { MachineType::Bool } else { MachineType::I64 };
+            let ty = if pure.gives_bool() {
+                MachineType::Bool
+            } else {
+                MachineType::I64
+            };
             (function.word(pure.neutral().unwrap_or_default()), ty)
         }
-        PendingWork::Held => (function.push(BlockId::ENTRY, Opcode::Hole, &[]), MachineType::Ref),
+        PendingWork::Held => (
+            function.push(BlockId::ENTRY, Opcode::Hole, &[]),
+            MachineType::Ref,
+        ),
     };
     // `top` is where the stack pointer would be if the calls were made.
-    let (state, top) = (function.add_param(start, ty), function.add_param(start, MachineType::I64));
+    let (state, top) = (
+        function.add_param(start, ty),
+        function.add_param(start, MachineType::I64),
+    );
     let first_top = function.push(BlockId::ENTRY, Opcode::StackPointer, &[]);
-    function[BlockId::ENTRY].terminator.edges[0].args.extend([initial, first_top]);
+    function[BlockId::ENTRY].terminator.edges[0]
+        .args
+        .extend([initial, first_top]);
     for block in function.block_ids() {
-        if let Some((_, chain)) = pending_work(function, block, id).filter(|(work, _)| *work == pending) {
+        if let Some((_, chain)) =
+            pending_work(function, block, id).filter(|(work, _)| *work == pending)
+        {
             function[block].ops.retain(|value| !chain.contains(value));
-            let (call, out) = (function[chain[0]].args.clone(), &mut BlockEnd(function, block));
+            let (call, out) = (
+                function[chain[0]].args.clone(),
+                &mut BlockEnd(function, block),
+            );
             let lower = out.with(Pure::Sub, top, FRAME_RECORD_SIZE as i64);
             out.add(Opcode::Check(Check::Depth), &[call[0], lower]);
             let next = advance(out, &chain, state);
-            function[block].terminator = Terminator::jump(Edge::new(start, &[&call[2..], &[next, lower]].concat()));
+            function[block].terminator =
+                Terminator::jump(Edge::new(start, &[&call[2..], &[next, lower]].concat()));
         } else if function[block].terminator.kind == TerminatorKind::Return {
-            let (last, mut out) = (function[block].terminator.args[0], BlockEnd(function, block));
+            let (last, mut out) = (
+                function[block].terminator.args[0],
+                BlockEnd(function, block),
+            );
             function[block].terminator.args[0] = match pending {
                 PendingWork::Combined(pure) => out.pure(pure, &[state, last]),
                 PendingWork::Held => {
@@ -152,14 +205,22 @@ pub fn loop_pending_calls(function: &mut Function, id: FunctionId) -> bool {
 fn advance(out: &mut BlockEnd<'_>, chain: &[ValueId], mut state: ValueId) -> ValueId {
     for link in chain.windows(2).rev() {
         let mut op = out.function()[link[1]].clone();
-        let at = op.args.iter().position(|&arg| arg == link[0]).expect("each link uses the one before");
+        let at = op
+            .args
+            .iter()
+            .position(|&arg| arg == link[0])
+            .expect("each link uses the one before");
         state = if let Opcode::Pure(pure) = op.code {
             out.pure(pure, &[state, op.args[1 - at]])
         } else {
             op.args[at] = out.function().word(0);
             let object = out.add(Opcode::AllocOpen, &op.args);
             out.add(Opcode::Fill, &[state, object]);
-            if at == 0 { object } else { out.add(Opcode::WordAddress(at as u32), &[object]) }
+            if at == 0 {
+                object
+            } else {
+                out.add(Opcode::WordAddress(at as u32), &[object])
+            }
         };
     }
     state

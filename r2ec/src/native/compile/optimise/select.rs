@@ -16,7 +16,8 @@
 use super::fold::{BlockEnd, OpBuilder, is_bool};
 use super::prune::prune;
 use crate::native::compile::ir::{
-    BlockId, Edge, Function, Opcode, Operands, Predecessors, Pure, Terminator, TerminatorKind, ValueId,
+    BlockId, Edge, Function, Opcode, Operands, Predecessors, Pure, Terminator, TerminatorKind,
+    ValueId,
 };
 
 /// The most work that may be wasted to choose between values.
@@ -26,11 +27,16 @@ const FOR_CONDITIONS: usize = 64;
 
 pub fn remove_branches(function: &mut Function) -> bool {
     let predecessors = Predecessors::of(function);
-    let arrivals = function.block_ids().map(|block| predecessors[block].len()).collect();
+    let arrivals = function
+        .block_ids()
+        .map(|block| predecessors[block].len())
+        .collect();
     let (mut converter, mut any) = (IfConverter { function, arrivals }, false);
     for block in converter.function.block_ids().rev() {
         while converter.function[block].terminator.kind == TerminatorKind::Branch
-            && (converter.choose_values(block) || converter.combine(block, 0) || converter.combine(block, 1))
+            && (converter.choose_values(block)
+                || converter.combine(block, 0)
+                || converter.combine(block, 1))
         {
             any = true;
         }
@@ -56,7 +62,12 @@ struct BranchWay {
 
 impl IfConverter<'_> {
     /// The way along an edge, through its target if that is cheap and `ends` accepts its exit.
-    fn way(&mut self, block: BlockId, edge: usize, ends: impl Fn(TerminatorKind) -> bool) -> BranchWay {
+    fn way(
+        &mut self,
+        block: BlockId,
+        edge: usize,
+        ends: impl Fn(TerminatorKind) -> bool,
+    ) -> BranchWay {
         let edge = self.function[block].terminator.edges[edge].clone();
         let target = &self.function[edge.to];
         let cost_of = |&value: &ValueId| match self.function[value].code {
@@ -65,14 +76,25 @@ impl IfConverter<'_> {
             Opcode::Pure(pure) => Some(pure.cost()),
             code => (code.is_movable() || matches!(code, Opcode::Element(_))).then_some(1),
         };
-        let is_private = self.arrivals[edge.to.index()] == 1 && edge.args.is_empty() && ends(target.terminator.kind);
-        let cost: Option<usize> =
-            (is_private && target.ops.len() <= FOR_CONDITIONS).then(|| target.ops.iter().map(cost_of).sum()).flatten();
+        let is_private = self.arrivals[edge.to.index()] == 1
+            && edge.args.is_empty()
+            && ends(target.terminator.kind);
+        let cost: Option<usize> = (is_private && target.ops.len() <= FOR_CONDITIONS)
+            .then(|| target.ops.iter().map(cost_of).sum())
+            .flatten();
         let mut way = match cost {
-            Some(cost) => BranchWay { through: Some((edge.to, cost)), terminator: target.terminator.clone() },
-            None => BranchWay { through: None, terminator: Terminator::jump(edge) },
+            Some(cost) => BranchWay {
+                through: Some((edge.to, cost)),
+                terminator: target.terminator.clone(),
+            },
+            None => BranchWay {
+                through: None,
+                terminator: Terminator::jump(edge),
+            },
         };
-        way.terminator.operands_mut().for_each(|operand| *operand = self.function.resolve(*operand));
+        way.terminator
+            .operands_mut()
+            .for_each(|operand| *operand = self.function.resolve(*operand));
         way
     }
 
@@ -82,7 +104,8 @@ impl IfConverter<'_> {
     }
 
     fn condition(&mut self, block: BlockId) -> ValueId {
-        self.function.resolve(self.function[block].terminator.args[0])
+        self.function
+            .resolve(self.function[block].terminator.args[0])
     }
 
     /// Two ways that meet again, or that both return.
@@ -90,17 +113,35 @@ impl IfConverter<'_> {
         let ends = |kind| matches!(kind, TerminatorKind::Jump | TerminatorKind::Return);
         let [then, otherwise] = [0, 1].map(|edge| self.way(block, edge, ends));
         let target = |way: &BranchWay| way.terminator.edges.first().map(|edge| edge.to);
-        let pairs: Vec<_> = then.terminator.operands().zip(otherwise.terminator.operands()).collect();
+        let pairs: Vec<_> = then
+            .terminator
+            .operands()
+            .zip(otherwise.terminator.operands())
+            .collect();
         let differing = pairs.iter().filter(|(a, b)| a != b);
-        let is_logic = differing.clone().all(|&(a, b)| is_bool(self.function, a) && is_bool(self.function, b));
+        let is_logic = differing
+            .clone()
+            .all(|&(a, b)| is_bool(self.function, a) && is_bool(self.function, b));
         let cost = differing.count()
-            + [&then, &otherwise].iter().flat_map(|way| way.through).map(|(_, cost)| cost).sum::<usize>();
-        if target(&then) != target(&otherwise) || cost > if is_logic { FOR_CONDITIONS } else { FOR_VALUES } {
+            + [&then, &otherwise]
+                .iter()
+                .flat_map(|way| way.through)
+                .map(|(_, cost)| cost)
+                .sum::<usize>();
+        if target(&then) != target(&otherwise)
+            || cost > if is_logic { FOR_CONDITIONS } else { FOR_VALUES }
+        {
             return false;
         }
-        [then.through, otherwise.through].into_iter().flatten().for_each(|(other, _)| self.absorb(block, other));
+        [then.through, otherwise.through]
+            .into_iter()
+            .flatten()
+            .for_each(|(other, _)| self.absorb(block, other));
         let (condition, mut out) = (self.condition(block), BlockEnd(self.function, block));
-        let chosen: Operands = pairs.into_iter().map(|(a, b)| out.pure(Pure::Select, &[condition, a, b])).collect();
+        let chosen: Operands = pairs
+            .into_iter()
+            .map(|(a, b)| out.pure(Pure::Select, &[condition, a, b]))
+            .collect();
         self.function[block].terminator = match target(&then) {
             Some(join) => self.go_on(block, join, chosen),
             None => Terminator::leave(TerminatorKind::Return, &chosen),
@@ -125,17 +166,37 @@ impl IfConverter<'_> {
 
     /// A second test along `edge` that shares an outcome with the first.
     fn combine(&mut self, block: BlockId, edge: usize) -> bool {
-        let (second, direct) =
-            (self.way(block, edge, |kind| kind == TerminatorKind::Branch), self.way(block, 1 - edge, |_| false));
-        let Some((test, ..=FOR_CONDITIONS)) = second.through else { return false };
-        let Some(shared) = second.terminator.edges.iter().position(|edge| *edge == direct.terminator.edges[0]) else {
+        let (second, direct) = (
+            self.way(block, edge, |kind| kind == TerminatorKind::Branch),
+            self.way(block, 1 - edge, |_| false),
+        );
+        let Some((test, ..=FOR_CONDITIONS)) = second.through else {
+            return false;
+        };
+        let Some(shared) = second
+            .terminator
+            .edges
+            .iter()
+            .position(|edge| *edge == direct.terminator.edges[0])
+        else {
             return false;
         };
         self.absorb(block, test);
         let (first, mut out) = (self.condition(block), BlockEnd(self.function, block));
         // Both conditions are put so that they send control the same way to the shared outcome.
-        let first = if shared == edge { out.pure(Pure::Not, &[first]) } else { first };
-        let both = out.pure(if shared == 0 { Pure::Either } else { Pure::Both }, &[first, second.terminator.args[0]]);
+        let first = if shared == edge {
+            out.pure(Pure::Not, &[first])
+        } else {
+            first
+        };
+        let both = out.pure(
+            if shared == 0 {
+                Pure::Either
+            } else {
+                Pure::Both
+            },
+            &[first, second.terminator.args[0]],
+        );
         self.arrivals[second.terminator.edges[shared].to.index()] -= 1;
         self.function[block].terminator = second.terminator;
         self.function[block].terminator.args[0] = both;

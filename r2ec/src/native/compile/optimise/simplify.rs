@@ -22,8 +22,8 @@ use super::memory::{KnownMemory, MemoryLocation};
 use super::prune::prune;
 use crate::native::abi::{Helper, Space, Word, closure, sequence};
 use crate::native::compile::ir::{
-    BlockId, CallPosition, Check, Comparison, Dominators, ElementWidth, FieldSlot, Function, Opcode, Operands,
-    Operation, Predecessors, Pure, Terminator, TerminatorKind, ValueId,
+    BlockId, CallPosition, Check, Comparison, Dominators, ElementWidth, FieldSlot, Function,
+    Opcode, Operands, Operation, Predecessors, Pure, Terminator, TerminatorKind, ValueId,
 };
 use crate::native::compile::unit::Unit;
 
@@ -86,18 +86,22 @@ impl OpBuilder for Simplifier<'_, '_> {
 
     fn add(&mut self, code: Opcode, args: &[ValueId]) -> ValueId {
         // A proof only says where an operation may go. One that has been computed already will do whatever its proof.
-        let key = code
-            .is_movable()
-            .then(|| Operation { code, args: args[..args.len() - usize::from(code.takes_proof())].into() });
+        let key = code.is_movable().then(|| Operation {
+            code,
+            args: args[..args.len() - usize::from(code.takes_proof())].into(),
+        });
         // A polymorphic value can be read at two types, though only in code that never runs.
-        let wanted = self.reusable.filter(|_| matches!(code, Opcode::Field(_))).map(|read| self.function.type_of(read));
+        let wanted = self
+            .reusable
+            .filter(|_| matches!(code, Opcode::Field(_)))
+            .map(|read| self.function.type_of(read));
         let fits = |&known: &ValueId| wanted.is_none_or(|ty| self.function.type_of(known).fits(ty));
         if let Some(known) = key.as_ref().and_then(|key| self.recall(key)).filter(fits) {
             return known;
         }
-        let same = self
-            .reusable
-            .take_if(|value| self.function[*value].code == code && self.function[*value].args[..] == *args);
+        let same = self.reusable.take_if(|value| {
+            self.function[*value].code == code && self.function[*value].args[..] == *args
+        });
         let value = same.unwrap_or_else(|| self.function.define(code, args));
         self.function[self.block].ops.push(value);
         if let Some(key) = key {
@@ -111,13 +115,22 @@ impl OpBuilder for Simplifier<'_, '_> {
 
 impl Simplifier<'_, '_> {
     fn recall(&self, op: &Operation) -> Option<ValueId> {
-        self.known.get(op).filter(|(home, _)| self.dominators.dominates(*home, self.block)).map(|&(_, value)| value)
+        self.known
+            .get(op)
+            .filter(|(home, _)| self.dominators.dominates(*home, self.block))
+            .map(|&(_, value)| value)
     }
 
     fn block(&mut self, block: BlockId, predecessors: &[(BlockId, usize)]) {
         self.block = block;
-        let mut later = predecessors.iter().filter(|&&(from, _)| from >= block).peekable();
-        let (arrivals, is_header) = (std::mem::take(&mut self.arrivals[block.index()]), later.peek().is_some());
+        let mut later = predecessors
+            .iter()
+            .filter(|&&(from, _)| from >= block)
+            .peekable();
+        let (arrivals, is_header) = (
+            std::mem::take(&mut self.arrivals[block.index()]),
+            later.peek().is_some(),
+        );
         // The block is dead if no earlier edge can reach it, and the later ones all start inside it.
         if arrivals.is_empty()
             && block != BlockId::ENTRY
@@ -132,7 +145,8 @@ impl Simplifier<'_, '_> {
         }
         for value in std::mem::take(&mut self.function[block].ops) {
             let mut args = std::mem::take(&mut self.function[value].args);
-            args.iter_mut().for_each(|arg| *arg = self.function.resolve(*arg));
+            args.iter_mut()
+                .for_each(|arg| *arg = self.function.resolve(*arg));
             self.function[value].args = args.clone();
             self.reusable = Some(value);
             let first_new = ValueId::new(self.function.value_count());
@@ -151,9 +165,13 @@ impl Simplifier<'_, '_> {
 
     /// Learns what holds on every edge into the block.
     fn arrive(&mut self, arrivals: &[(BlockId, usize)]) {
-        let [(from, edge), ref others @ ..] = *arrivals else { return };
+        let [(from, edge), ref others @ ..] = *arrivals else {
+            return;
+        };
         self.contents = self.departures[from.index()].clone();
-        others.iter().for_each(|(from, _)| self.contents.meet(&self.departures[from.index()]));
+        others
+            .iter()
+            .for_each(|(from, _)| self.contents.meet(&self.departures[from.index()]));
         if !others.is_empty() {
             return;
         }
@@ -163,7 +181,8 @@ impl Simplifier<'_, '_> {
             (terminator.kind == TerminatorKind::Branch).then(|| terminator.args[0]),
         );
         for (index, arg) in args.into_iter().enumerate() {
-            self.function.alias(self.function[self.block].params[index], arg);
+            self.function
+                .alias(self.function[self.block].params[index], arg);
         }
         if let Some(condition) = condition {
             self.assume(condition, edge == 0);
@@ -172,11 +191,25 @@ impl Simplifier<'_, '_> {
 
     /// Records what a branch has found, so that the same test folds further down.
     fn assume(&mut self, condition: ValueId, holds: bool) {
-        let (truth, falsehood) = (self.function.word(holds.into()), self.function.word((!holds).into()));
-        let mut learn =
-            |code, args, value| self.known.insert(Operation { code: Opcode::Pure(code), args }, (self.block, value));
+        let (truth, falsehood) = (
+            self.function.word(holds.into()),
+            self.function.word((!holds).into()),
+        );
+        let mut learn = |code, args, value| {
+            self.known.insert(
+                Operation {
+                    code: Opcode::Pure(code),
+                    args,
+                },
+                (self.block, value),
+            )
+        };
         learn(Pure::Not, smallvec![condition], falsehood);
-        if let Operation { code: Opcode::Pure(Pure::Cmp(cond)), args } = &self.function[condition] {
+        if let Operation {
+            code: Opcode::Pure(Pure::Cmp(cond)),
+            args,
+        } = &self.function[condition]
+        {
             learn(Pure::Cmp(*cond), args.clone(), truth);
             learn(Pure::Cmp(cond.negated()), args.clone(), falsehood);
         }
@@ -184,7 +217,9 @@ impl Simplifier<'_, '_> {
 
     fn terminator(&mut self) {
         let mut terminator = std::mem::take(&mut self.function[self.block].terminator);
-        terminator.operands_mut().for_each(|operand| *operand = self.function.resolve(*operand));
+        terminator
+            .operands_mut()
+            .for_each(|operand| *operand = self.function.resolve(*operand));
         if let Some(branch) = self.as_bit_test(&terminator) {
             terminator = branch;
         }
@@ -196,8 +231,14 @@ impl Simplifier<'_, '_> {
         }
         let taken = match terminator.kind {
             TerminatorKind::Branch => {
-                let negation = self.recall(&Operation { code: Opcode::Pure(Pure::Not), args: terminator.args.clone() });
-                let known = self.function.as_word(terminator.args[0]).map(|condition| Word::from(condition == 0));
+                let negation = self.recall(&Operation {
+                    code: Opcode::Pure(Pure::Not),
+                    args: terminator.args.clone(),
+                });
+                let known = self
+                    .function
+                    .as_word(terminator.args[0])
+                    .map(|condition| Word::from(condition == 0));
                 known.or_else(|| self.function.as_word(negation?))
             }
             TerminatorKind::Switch => self.function.as_word(terminator.args[0]),
@@ -214,38 +255,57 @@ impl Simplifier<'_, '_> {
 
     /// A jump table with only two outcomes, such as a class of characters, is a test of one bit.
     fn as_bit_test(&mut self, terminator: &Terminator) -> Option<Terminator> {
-        let [first, rest @ ..] = &terminator.edges[..] else { return None };
+        let [first, rest @ ..] = &terminator.edges[..] else {
+            return None;
+        };
         let second = rest.iter().find(|&edge| edge != first)?;
         if !(3..=Word::BITS as usize).contains(&terminator.edges.len())
             || rest.iter().any(|edge| edge != first && edge != second)
         {
             return None;
         }
-        let bits = terminator.edges.iter().rfold(0, |bits, edge| bits << 1 | Word::from(edge == first));
+        let bits = terminator
+            .edges
+            .iter()
+            .rfold(0, |bits, edge| bits << 1 | Word::from(edge == first));
         let bits = self.function.word(bits);
         let shifted = self.pure(Pure::Shr, &[bits, terminator.args[0]]);
         let bit = self.with(Pure::And, shifted, 1);
-        Some(Terminator::branch(self.with(Pure::Cmp(Comparison::Ne), bit, 0), first.clone(), second.clone()))
+        Some(Terminator::branch(
+            self.with(Pure::Cmp(Comparison::Ne), bit, 0),
+            first.clone(),
+            second.clone(),
+        ))
     }
 
     fn op(&mut self, code: Opcode, args: &[ValueId]) -> ValueId {
         let simpler = match code {
-            Opcode::Pure(Pure::Cmp(Comparison::Below)) if self.proof_of_bounds(args[0], args[1]).is_some() => {
+            Opcode::Pure(Pure::Cmp(Comparison::Below))
+                if self.proof_of_bounds(args[0], args[1]).is_some() =>
+            {
                 Some(self.function.word(1))
             }
             Opcode::Pure(pure) => Some(self.pure(pure, args)),
             Opcode::Field(slot) => self.field(args[0], slot),
-            Opcode::Cast(selected) => {
-                self.function.as_word(args[1]).is_some_and(|known| selected.contains(known)).then_some(args[0])
+            Opcode::Cast(selected) => self
+                .function
+                .as_word(args[1])
+                .is_some_and(|known| selected.contains(known))
+                .then_some(args[0]),
+            Opcode::Header(index @ (sequence::LENGTH | sequence::WRITABLE)) => {
+                self.length(args[0], index)
             }
-            Opcode::Header(index @ (sequence::LENGTH | sequence::WRITABLE)) => self.length(args[0], index),
-            Opcode::Alloc { space: Space::Frozen, .. } => {
+            Opcode::Alloc {
+                space: Space::Frozen,
+                ..
+            } => {
                 let words: Option<_> = args.iter().map(|&arg| self.function.as_word(arg)).collect();
                 words.map(|words| self.function.word(self.unit.object(words)))
             }
             Opcode::Check(check) => Some(self.check(check, args)),
             Opcode::Apply(position) => self.apply(position, args),
-            _ => MemoryLocation::of(self.function, code, args).map(|location| self.access(location, code, args)),
+            _ => MemoryLocation::of(self.function, code, args)
+                .map(|location| self.access(location, code, args)),
         };
         simpler.unwrap_or_else(|| self.add(code, args))
     }
@@ -253,7 +313,9 @@ impl Simplifier<'_, '_> {
     fn field(&mut self, object: ValueId, slot: FieldSlot) -> Option<ValueId> {
         let index = slot.index as usize;
         match self.function[object].code {
-            Opcode::Alloc { case, .. } if slot.is_of(case) => self.function[object].args.get(index).copied(),
+            Opcode::Alloc { case, .. } if slot.is_of(case) => {
+                self.function[object].args.get(index).copied()
+            }
             Opcode::Const(word) => Some(self.function.intern(self.unit.load(word, index)?)),
             _ => None,
         }
@@ -262,7 +324,9 @@ impl Simplifier<'_, '_> {
     fn length(&mut self, sequence: ValueId, index: usize) -> Option<ValueId> {
         match self.function[sequence].code {
             Opcode::NewArray(length) => Some(self.function.word(length.into())),
-            Opcode::Helper(Helper::ArrayMake | Helper::BytesMake) => Some(self.function[sequence].args[1]),
+            Opcode::Helper(Helper::ArrayMake | Helper::BytesMake) => {
+                Some(self.function[sequence].args[1])
+            }
             Opcode::Const(word) => Some(self.function.word(self.unit.linker.header(word, index)?)),
             _ => None,
         }
@@ -270,9 +334,16 @@ impl Simplifier<'_, '_> {
 
     /// A load or a store. A load of what is known to be there is not made.
     fn access(&mut self, location: MemoryLocation, code: Opcode, args: &[ValueId]) -> ValueId {
-        let is_byte = matches!(location, MemoryLocation::Element { width: ElementWidth::Byte, .. });
+        let is_byte = matches!(
+            location,
+            MemoryLocation::Element {
+                width: ElementWidth::Byte,
+                ..
+            }
+        );
         if code.has_effect() {
-            self.contents.write(location, args[args.len() - 1], self.function);
+            self.contents
+                .write(location, args[args.len() - 1], self.function);
             return self.add(code, args);
         }
         match self.contents.get(location) {
@@ -288,7 +359,10 @@ impl Simplifier<'_, '_> {
 
     /// Adds a check unless it is sure to pass, and gives the proof.
     fn check(&mut self, check: Check, args: &[ValueId]) -> ValueId {
-        let not_zero = |check, operand| Operation { code: Opcode::Check(check), args: smallvec![operand] };
+        let not_zero = |check, operand| Operation {
+            code: Opcode::Check(check),
+            args: smallvec![operand],
+        };
         if check == Check::Bounds {
             let (index, length) = (args[1], args[2]);
             let proof = self.proof_of_bounds(index, length).unwrap_or_else(|| {
@@ -298,7 +372,8 @@ impl Simplifier<'_, '_> {
             });
             // A sequence made in sight has its length as its writable length, and that is not zero.
             if self.recall(&not_zero(Check::Writable, length)).is_none() {
-                self.known.insert(not_zero(Check::Writable, length), (self.block, proof));
+                self.known
+                    .insert(not_zero(Check::Writable, length), (self.block, proof));
             }
             return proof;
         }
@@ -307,19 +382,25 @@ impl Simplifier<'_, '_> {
         }
         self.recall(&not_zero(check, args[1])).unwrap_or_else(|| {
             let proof = self.add(Opcode::Check(check), args);
-            self.known.insert(not_zero(check, args[1]), (self.block, proof));
+            self.known
+                .insert(not_zero(check, args[1]), (self.block, proof));
             proof
         })
     }
 
     /// The proof that `index` is below `length`, if that is known here.
     fn proof_of_bounds(&mut self, index: ValueId, length: ValueId) -> Option<ValueId> {
-        if ceiling(self.function, index).zip(self.function.as_int(length)).is_some_and(|(most, length)| most < length) {
+        if ceiling(self.function, index)
+            .zip(self.function.as_int(length))
+            .is_some_and(|(most, length)| most < length)
+        {
             return Some(self.function.trivial_proof());
         }
         let (base, offset) = self.function.split_offset(index);
         let known = self.checked_range((base, length))?;
-        (known.lowest..=known.highest).contains(&offset).then_some(known.proof)
+        (known.lowest..=known.highest)
+            .contains(&offset)
+            .then_some(known.proof)
     }
 
     /// Whatever lies between two indices that are in bounds is too. For a constant, 0 is one of them.
@@ -327,15 +408,33 @@ impl Simplifier<'_, '_> {
         let (base, offset) = self.function.split_offset(index);
         let (lowest, highest) = match self.checked_range((base, length)) {
             Some(known) => (known.lowest.min(offset), known.highest.max(offset)),
-            None => (if base.is_none() { offset.min(0) } else { offset }, offset),
+            None => (
+                if base.is_none() {
+                    offset.min(0)
+                } else {
+                    offset
+                },
+                offset,
+            ),
         };
-        self.checked.entry((base, length)).or_default().push(InBounds { home: self.block, lowest, highest, proof });
+        self.checked
+            .entry((base, length))
+            .or_default()
+            .push(InBounds {
+                home: self.block,
+                lowest,
+                highest,
+                proof,
+            });
     }
 
     fn checked_range(&mut self, indexing: Indexing) -> Option<InBounds> {
         let ranges = self.checked.get_mut(&indexing)?;
         // The walk never comes back under a block that it has left.
-        while ranges.last().is_some_and(|known| !self.dominators.dominates(known.home, self.block)) {
+        while ranges
+            .last()
+            .is_some_and(|known| !self.dominators.dominates(known.home, self.block))
+        {
             ranges.pop();
         }
         ranges.last().copied()
@@ -344,7 +443,11 @@ impl Simplifier<'_, '_> {
     /// An application of a closure whose arity is known.
     fn apply(&mut self, position: CallPosition, args: &[ValueId]) -> Option<ValueId> {
         let (site, mut closure, mut given) = (args[0], args[1], Operands::from(&args[2..]));
-        if let Operation { code: Opcode::Partial, args: earlier } = &self.function[closure] {
+        if let Operation {
+            code: Opcode::Partial,
+            args: earlier,
+        } = &self.function[closure]
+        {
             given.insert_from_slice(0, &earlier[2..]);
             closure = earlier[1];
         }
@@ -356,7 +459,11 @@ impl Simplifier<'_, '_> {
         let Some((now, later)) = given.split_at_checked(arity) else {
             return Some(self.add(Opcode::Partial, &[&[site, closure], &given[..]].concat()));
         };
-        let call = Opcode::call(if later.is_empty() { position } else { CallPosition::Inner });
+        let call = Opcode::call(if later.is_empty() {
+            position
+        } else {
+            CallPosition::Inner
+        });
         let result = self.add(call, &[&[site, code, closure], now].concat());
         Some(if later.is_empty() {
             result

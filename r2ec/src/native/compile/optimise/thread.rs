@@ -11,7 +11,9 @@
 //! `bool` behind, and an inlined search no `Some`.
 
 use super::copy::{Duplicator, Renaming};
-use crate::native::compile::ir::{BlockId, Function, MachineType, Opcode, Predecessors, TerminatorKind, ValueId};
+use crate::native::compile::ir::{
+    BlockId, Function, MachineType, Opcode, Predecessors, TerminatorKind, ValueId,
+};
 
 /// The most operations and edges in a block that is copied.
 const SMALL: usize = 12;
@@ -22,10 +24,18 @@ pub fn thread_jumps(function: &mut Function) -> bool {
         let (data, edges) = (&function[block], &predecessors[block]);
         let is_join = edges.len() > 1 && edges.iter().all(|&(from, _)| from < block);
         let is_small = data.ops.len() + data.terminator.edges.len() <= SMALL;
-        if !is_join || !is_small || data.ops.iter().any(|&value| !function[value].code.is_repeatable()) {
+        if !is_join
+            || !is_small
+            || data
+                .ops
+                .iter()
+                .any(|&value| !function[value].code.is_repeatable())
+        {
             continue;
         }
-        let Some(index) = tested_param(function, block) else { continue };
+        let Some(index) = tested_param(function, block) else {
+            continue;
+        };
         for &(from, edge) in edges {
             let arg = function[from].terminator.edges[edge].args[index];
             if matches!(function[arg].code, Opcode::Const(_) | Opcode::Alloc { .. }) {
@@ -52,10 +62,15 @@ fn tested_param(function: &Function, block: BlockId) -> Option<usize> {
 /// The parameter of `block` from which its own operations compute what it tests, if there is just one.
 fn deciding_param(function: &Function, block: BlockId) -> Option<usize> {
     let data = &function[block];
-    let mut tested: ValueId =
-        *data.terminator.args.first().filter(|_| data.terminator.edges.len() > 1 && data.ops.len() <= SMALL)?;
+    let mut tested: ValueId = *data
+        .terminator
+        .args
+        .first()
+        .filter(|_| data.terminator.edges.len() > 1 && data.ops.len() <= SMALL)?;
     while data.ops.contains(&tested) {
-        let varies = |&&arg: &&ValueId| !function.is_constant(arg) && function.type_of(arg) != MachineType::Proof;
+        let varies = |&&arg: &&ValueId| {
+            !function.is_constant(arg) && function.type_of(arg) != MachineType::Proof
+        };
         let mut operands = function[tested].args.iter().filter(varies);
         tested = *operands.next().filter(|_| operands.next().is_none())?;
     }

@@ -17,13 +17,19 @@ use std::collections::VecDeque;
 use rustc_hash::FxHashMap;
 
 use super::prune::prune;
-use crate::native::compile::ir::{BlockId, Function, MachineType, Opcode, Predecessors, ValueId, Variable, reorder};
+use crate::native::compile::ir::{
+    BlockId, Function, MachineType, Opcode, Predecessors, ValueId, Variable, reorder,
+};
 
 /// Removes every variable, and prunes.
 pub fn eliminate_variables(function: &mut Function) {
     reorder(function);
     let predecessors = Predecessors::of(function);
-    let mut repair = SsaRepair { function, latest: FxHashMap::default(), unfilled: VecDeque::new() };
+    let mut repair = SsaRepair {
+        function,
+        latest: FxHashMap::default(),
+        unfilled: VecDeque::new(),
+    };
     for block in repair.function.block_ids() {
         let mut ops = std::mem::take(&mut repair.function[block].ops);
         ops.retain(|&value| repair.keeps(block, value));
@@ -32,7 +38,9 @@ pub fn eliminate_variables(function: &mut Function) {
     while let Some((block, variable, ty)) = repair.unfilled.pop_front() {
         for &(from, edge) in &predecessors[block] {
             let value = repair.read(from, variable, ty);
-            repair.function[from].terminator.edges[edge].args.push(value);
+            repair.function[from].terminator.edges[edge]
+                .args
+                .push(value);
         }
     }
     prune(function);
@@ -50,7 +58,11 @@ impl SsaRepair<'_> {
     /// Carries out `value` if it reads or writes a variable. Any other operation is kept.
     fn keeps(&mut self, block: BlockId, value: ValueId) -> bool {
         match self.function[value].code {
-            Opcode::Set(variable) => _ = self.latest.insert((block, variable), self.function[value].args[0]),
+            Opcode::Set(variable) => {
+                _ = self
+                    .latest
+                    .insert((block, variable), self.function[value].args[0])
+            }
             Opcode::Get(variable) => {
                 let latest = self.read(block, variable, self.function.type_of(value));
                 self.function.alias(value, latest);
@@ -62,7 +74,10 @@ impl SsaRepair<'_> {
 
     fn read(&mut self, block: BlockId, variable: Variable, ty: MachineType) -> ValueId {
         *self.latest.entry((block, variable)).or_insert_with(|| {
-            debug_assert!(block != BlockId::ENTRY, "a variable is written before it is read");
+            debug_assert!(
+                block != BlockId::ENTRY,
+                "a variable is written before it is read"
+            );
             self.unfilled.push_back((block, variable, ty));
             self.function.add_param(block, ty)
         })

@@ -20,7 +20,9 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
 
 use super::crossings::Crossings;
-use crate::native::compile::ir::{BlockId, Dominators, Function, MachineType, Opcode, Predecessors, ValueId};
+use crate::native::compile::ir::{
+    BlockId, Dominators, Function, MachineType, Opcode, Predecessors, ValueId,
+};
 
 /// The most slots that are cleared before one call.
 const MOST_CLEARED: usize = 128;
@@ -55,20 +57,35 @@ impl Area {
 
     pub fn of(function: &Function, crossings: &Crossings) -> Self {
         let ops = function.placed().map(|value| &function[value]);
-        let tail_calls: IndexSet<_, _> =
-            ops.filter(|op| op.code.is_tail_call()).map(|op| (op.code, op.args.len() - 1)).collect();
+        let tail_calls: IndexSet<_, _> = ops
+            .filter(|op| op.code.is_tail_call())
+            .map(|op| (op.code, op.args.len() - 1))
+            .collect();
         let mut area = Self {
-            words: Self::tail_operand(tail_calls.iter().map(|&(_, operands)| operands).max().unwrap_or(0)).0,
+            words: Self::tail_operand(
+                tail_calls
+                    .iter()
+                    .map(|&(_, operands)| operands)
+                    .max()
+                    .unwrap_or(0),
+            )
+            .0,
             tail_calls,
             dead: FxHashMap::default(),
             holes: FxHashMap::default(),
             slots: vec![None; function.value_count()],
         };
-        for hole in function.placed().filter(|&value| function[value].code == Opcode::Hole) {
+        for hole in function
+            .placed()
+            .filter(|&value| function[value].code == Opcode::Hole)
+        {
             let slot = area.extend(1);
             area.holes.insert(hole, slot);
         }
-        area.share_slots(AreaTimeline::of(function, crossings), &Dominators::of(function, &Predecessors::of(function)));
+        area.share_slots(
+            AreaTimeline::of(function, crossings),
+            &Dominators::of(function, &Predecessors::of(function)),
+        );
         area
     }
 
@@ -82,11 +99,20 @@ impl Area {
         AreaSlot(self.words - words)
     }
 
-    fn share_slots(&mut self, AreaTimeline { intervals, calls }: AreaTimeline, dominators: &Dominators) {
-        let mut pool = SlotPool { repeats: MOST_CLEARED + REPEATS_PER_CALL * calls.len(), ..SlotPool::default() };
+    fn share_slots(
+        &mut self,
+        AreaTimeline { intervals, calls }: AreaTimeline,
+        dominators: &Dominators,
+    ) {
+        let mut pool = SlotPool {
+            repeats: MOST_CLEARED + REPEATS_PER_CALL * calls.len(),
+            ..SlotPool::default()
+        };
         let mut intervals = intervals.into_iter().peekable();
         for call in calls.into_iter().map(Some).chain([None]) {
-            while let Some(interval) = intervals.next_if(|next| call.is_none_or(|call| next.first < call.time)) {
+            while let Some(interval) =
+                intervals.next_if(|next| call.is_none_or(|call| next.first < call.time))
+            {
                 pool.release_before(interval.first);
                 self.slots[interval.value.index()] = Some(if interval.is_vector {
                     self.extend(2)
@@ -101,7 +127,8 @@ impl Area {
             // The operands of the call have been read by the time that slots are cleared.
             pool.release_before(call.time + 1);
             let dead = pool.clear_in(call.block, dominators);
-            self.dead.extend((!dead.is_empty()).then_some((call.value, dead)));
+            self.dead
+                .extend((!dead.is_empty()).then_some((call.value, dead)));
         }
     }
 }
@@ -124,7 +151,9 @@ struct SlotPool {
 
 impl SlotPool {
     fn release_before(&mut self, time: Time) {
-        while let Some(&Reverse((_, slot))) = self.taken.peek().filter(|Reverse((last, _))| *last < time) {
+        while let Some(&Reverse((_, slot))) =
+            self.taken.peek().filter(|Reverse((last, _))| *last < time)
+        {
             self.taken.pop();
             self.free.push(slot);
             self.is_dirty.insert(slot, true);
@@ -134,7 +163,10 @@ impl SlotPool {
 
     /// The free slots to clear before a call in `block`: those that some path has not cleared.
     fn clear_in(&mut self, block: BlockId, dominators: &Dominators) -> SmallVec<[AreaSlot; 4]> {
-        while let Some((slot, _)) = self.cleared.pop_if(|(_, earlier)| !dominators.dominates(*earlier, block)) {
+        while let Some((slot, _)) = self
+            .cleared
+            .pop_if(|(_, earlier)| !dominators.dominates(*earlier, block))
+        {
             if let Some(is_dirty) = self.is_dirty.get_mut(&slot).filter(|_| self.repeats > 0) {
                 (*is_dirty, self.repeats) = (true, self.repeats - 1);
                 self.to_clear.push(slot);
@@ -186,10 +218,14 @@ impl AreaTimeline {
         let mut now = 0;
         for block in function.block_ids() {
             let data = &function[block];
-            let mut step = |read: &mut dyn Iterator<Item = ValueId>, written: &mut dyn Iterator<Item = ValueId>| {
+            let mut step = |read: &mut dyn Iterator<Item = ValueId>,
+                            written: &mut dyn Iterator<Item = ValueId>| {
                 now += 1;
-                let needs_slot = |value| !function.is_constant(value) && function.type_of(value) != MachineType::Proof;
-                let crossing = read.filter(|&value| needs_slot(value) && crossings.crosses(value, block));
+                let needs_slot = |value| {
+                    !function.is_constant(value) && function.type_of(value) != MachineType::Proof
+                };
+                let crossing =
+                    read.filter(|&value| needs_slot(value) && crossings.crosses(value, block));
                 crossing.for_each(|value| spans[value.index()].1 = Some(now));
                 for value in written {
                     let (first, last) = &mut spans[value.index()];
@@ -197,18 +233,31 @@ impl AreaTimeline {
                 }
                 now
             };
-            starts.push(step(&mut std::iter::empty(), &mut data.params.iter().copied()));
+            starts.push(step(
+                &mut std::iter::empty(),
+                &mut data.params.iter().copied(),
+            ));
             for &value in &data.ops {
                 let op = &function[value];
-                let written = if op.code == Opcode::Assign { op.args[0] } else { value };
+                let written = if op.code == Opcode::Assign {
+                    op.args[0]
+                } else {
+                    value
+                };
                 let time = step(&mut op.args.iter().copied(), &mut [written].into_iter());
                 if op.code.is_inner_call() {
                     calls.push(TimedCall { value, block, time });
                 }
             }
-            let entered = data.terminator.edges.iter().filter(|edge| crossings.is_entry(edge.to));
-            let end =
-                step(&mut data.terminator.operands(), &mut entered.flat_map(|edge| function[edge.to].params.clone()));
+            let entered = data
+                .terminator
+                .edges
+                .iter()
+                .filter(|edge| crossings.is_entry(edge.to));
+            let end = step(
+                &mut data.terminator.operands(),
+                &mut entered.flat_map(|edge| function[edge.to].params.clone()),
+            );
             let back = data.terminator.edges.iter().filter(|edge| edge.to <= block);
             cycles.extend(back.map(|edge| (starts[edge.to.index()], end)));
         }

@@ -6,14 +6,18 @@ use super::Split;
 use super::area::{Area, AreaSlot};
 use crate::native::abi::Word;
 use crate::native::compile::ir::{
-    BlockId, CallPosition, Edge, ElementWidth, Function, MachineType, Opcode, Operands, PieceId, Terminator,
-    TerminatorKind, ValueId, reorder,
+    BlockId, CallPosition, Edge, ElementWidth, Function, MachineType, Opcode, Operands, PieceId,
+    Terminator, TerminatorKind, ValueId, reorder,
 };
 
 /// Makes the area, runs the pieces, and then returns or makes the tail call that they ask for.
 pub fn head(split: &Split) -> Function {
     let source = &split.function;
-    let mut function = Function::new(&source.types_of(&source.params()[1..]), source.result, source.site);
+    let mut function = Function::new(
+        &source.types_of(&source.params()[1..]),
+        source.result,
+        source.site,
+    );
     function.convention = source.convention;
     let area = function.push(BlockId::ENTRY, Opcode::Area(split.area.words), &[]);
     let mut out = PartBuilder { function, area };
@@ -31,13 +35,17 @@ pub fn head(split: &Split) -> Function {
     out.leave(outcomes[0], result);
     for &(code, operands) in &split.area.tail_calls {
         let (block, mut args) = (out.function.add_block(), vec![out.function.word(0)]);
-        args.extend((0..operands).map(|index| out.load(block, Area::tail_operand(index), MachineType::Word)));
+        args.extend(
+            (0..operands)
+                .map(|index| out.load(block, Area::tail_operand(index), MachineType::Word)),
+        );
         let result = out.function.push(block, code, &args);
         out.leave(block, result);
         outcomes.push(block);
     }
     let outcome = out.load(BlockId::ENTRY, Area::OUTCOME, MachineType::I64);
-    out.function[BlockId::ENTRY].terminator = Terminator::switch(outcome, outcomes.into_iter().map(Edge::from));
+    out.function[BlockId::ENTRY].terminator =
+        Terminator::switch(outcome, outcomes.into_iter().map(Edge::from));
     out.function
 }
 
@@ -48,11 +56,23 @@ pub fn piece(split: &Split, id: PieceId) -> Function {
         area: ValueId::ENVIRONMENT,
     };
     let (blocks, values, loaded) = Default::default();
-    let mut piece = PieceBuilder { split, source: &split.function, out, blocks, values, loaded };
+    let mut piece = PieceBuilder {
+        split,
+        source: &split.function,
+        out,
+        blocks,
+        values,
+        loaded,
+    };
     split.cuts.blocks(id).for_each(|block| piece.declare(block));
-    split.cuts.blocks(id).for_each(|block| piece.copy_block(block));
+    split
+        .cuts
+        .blocks(id)
+        .for_each(|block| piece.copy_block(block));
     let mut function = piece.out.function;
-    let entries = split.crossings.entries[id.index()].iter().map(|entry| Edge::from(piece.blocks[entry]));
+    let entries = split.crossings.entries[id.index()]
+        .iter()
+        .map(|entry| Edge::from(piece.blocks[entry]));
     function[BlockId::ENTRY].terminator = match split.crossings.entries[id.index()][..] {
         [only] => Terminator::jump(piece.blocks[&only]),
         _ => Terminator::switch(function.params()[1], entries),
@@ -62,7 +82,11 @@ pub fn piece(split: &Split, id: PieceId) -> Function {
 }
 
 fn width_of(ty: MachineType) -> ElementWidth {
-    if ty.is_vector() { ElementWidth::Vector } else { ElementWidth::Word }
+    if ty.is_vector() {
+        ElementWidth::Vector
+    } else {
+        ElementWidth::Word
+    }
 }
 
 /// A head or a piece under construction.
@@ -73,13 +97,22 @@ struct PartBuilder {
 
 impl PartBuilder {
     fn load(&mut self, block: BlockId, slot: AreaSlot, ty: MachineType) -> ValueId {
-        let args = [self.area, self.function.word(slot.0.into()), self.function.trivial_proof()];
-        self.function.push_as(block, ty, Opcode::Element(width_of(ty)), &args)
+        let args = [
+            self.area,
+            self.function.word(slot.0.into()),
+            self.function.trivial_proof(),
+        ];
+        self.function
+            .push_as(block, ty, Opcode::Element(width_of(ty)), &args)
     }
 
     fn store(&mut self, block: BlockId, slot: AreaSlot, value: ValueId) {
-        let (index, width) = (self.function.word(slot.0.into()), width_of(self.function.type_of(value)));
-        self.function.push(block, Opcode::SetElement(width), &[self.area, index, value]);
+        let (index, width) = (
+            self.function.word(slot.0.into()),
+            width_of(self.function.type_of(value)),
+        );
+        self.function
+            .push(block, Opcode::SetElement(width), &[self.area, index, value]);
     }
 
     fn store_word(&mut self, block: BlockId, slot: AreaSlot, word: Word) {
@@ -87,10 +120,23 @@ impl PartBuilder {
         self.store(block, slot, word);
     }
 
-    fn enter(&mut self, block: BlockId, piece: PieceId, entry: u32, position: CallPosition) -> ValueId {
-        let (site, code) = (self.function.word(0), self.function.intern(Opcode::Piece(piece)));
+    fn enter(
+        &mut self,
+        block: BlockId,
+        piece: PieceId,
+        entry: u32,
+        position: CallPosition,
+    ) -> ValueId {
+        let (site, code) = (
+            self.function.word(0),
+            self.function.intern(Opcode::Piece(piece)),
+        );
         let entry = self.function.word(entry.into());
-        self.function.push(block, Opcode::call(position), &[site, code, self.area, entry])
+        self.function.push(
+            block,
+            Opcode::call(position),
+            &[site, code, self.area, entry],
+        )
     }
 
     fn leave(&mut self, block: BlockId, result: ValueId) {
@@ -121,18 +167,30 @@ impl PieceBuilder<'_> {
         let copy = self.out.function.add_block();
         self.blocks.insert(block, copy);
         if !self.split.crossings.is_entry(block) {
-            let params = self.source[block]
-                .params
-                .iter()
-                .map(|&param| (param, self.out.function.add_param(copy, self.source.type_of(param))));
+            let params = self.source[block].params.iter().map(|&param| {
+                (
+                    param,
+                    self.out
+                        .function
+                        .add_param(copy, self.source.type_of(param)),
+                )
+            });
             self.values.extend(params);
         }
     }
 
     fn copy_block(&mut self, block: BlockId) {
-        let (data, at) = (&self.source[block], CopyCursor { source: block, out: self.blocks[&block] });
+        let (data, at) = (
+            &self.source[block],
+            CopyCursor {
+                source: block,
+                out: self.blocks[&block],
+            },
+        );
         if !self.split.crossings.is_entry(block) {
-            data.params.iter().for_each(|param| self.keep(at, *param, self.values[param]));
+            data.params
+                .iter()
+                .for_each(|param| self.keep(at, *param, self.values[param]));
         }
         for &value in &data.ops {
             if self.source[value].code.is_tail_call() {
@@ -141,8 +199,17 @@ impl PieceBuilder<'_> {
             self.copy_op(at, value);
         }
         let args = self.operands(at, &data.terminator.args);
-        let edges = data.terminator.edges.iter().map(|edge| self.copy_edge(at, edge)).collect();
-        self.out.function[at.out].terminator = Terminator { kind: data.terminator.kind, args, edges };
+        let edges = data
+            .terminator
+            .edges
+            .iter()
+            .map(|edge| self.copy_edge(at, edge))
+            .collect();
+        self.out.function[at.out].terminator = Terminator {
+            kind: data.terminator.kind,
+            args,
+            edges,
+        };
     }
 
     fn copy_op(&mut self, at: CopyCursor, value: ValueId) {
@@ -153,15 +220,25 @@ impl PieceBuilder<'_> {
                 return self.keep(at, op.args[0], assigned);
             }
             Opcode::Copy => self.operand(at, op.args[0]),
-            Opcode::Hole => self.out.function.push(at.out, Opcode::WordAddress(area.holes[&value].0), &[self.out.area]),
+            Opcode::Hole => self.out.function.push(
+                at.out,
+                Opcode::WordAddress(area.holes[&value].0),
+                &[self.out.area],
+            ),
             code => {
                 let args = self.operands(at, &op.args);
-                area.dead.get(&value).into_iter().flatten().for_each(|&slot| self.out.store_word(at.out, slot, 0));
+                area.dead
+                    .get(&value)
+                    .into_iter()
+                    .flatten()
+                    .for_each(|&slot| self.out.store_word(at.out, slot, 0));
                 // Reading the area again is cheaper than keeping a value across a call.
                 if code.is_call() {
                     self.loaded.clear();
                 }
-                self.out.function.push_as(at.out, self.source.type_of(value), code, &args)
+                self.out
+                    .function
+                    .push_as(at.out, self.source.type_of(value), code, &args)
             }
         };
         self.values.insert(value, copy);
@@ -179,8 +256,16 @@ impl PieceBuilder<'_> {
             let operand = self.operand(at, operand);
             self.out.store(at.out, Area::tail_operand(index), operand);
         }
-        let kind = self.split.area.tail_calls.get_index_of(&(op.code, op.args.len() - 1));
-        self.out.store_word(at.out, Area::OUTCOME, 1 + kind.expect("the area lists every tail call") as Word);
+        let kind = self
+            .split
+            .area
+            .tail_calls
+            .get_index_of(&(op.code, op.args.len() - 1));
+        self.out.store_word(
+            at.out,
+            Area::OUTCOME,
+            1 + kind.expect("the area lists every tail call") as Word,
+        );
         let nothing = self.out.function.word(0);
         self.out.leave(at.out, nothing);
     }
@@ -188,22 +273,42 @@ impl PieceBuilder<'_> {
     fn copy_edge(&mut self, at: CopyCursor, edge: &Edge) -> Edge {
         let to = self.target(edge.to);
         if !self.split.crossings.is_entry(edge.to) || edge.args.is_empty() {
-            return Edge { to, args: self.operands(at, &edge.args) };
+            return Edge {
+                to,
+                args: self.operands(at, &edge.args),
+            };
         }
         // The parameters may be among the arguments, so all are read before any is written.
-        let at = CopyCursor { out: self.out.function.add_block(), ..at };
-        let pairs = self.source[edge.to].params.iter().zip(&edge.args).filter(|(param, arg)| param != arg);
-        let changes: Vec<_> = pairs.map(|(&param, &arg)| (param, self.operand(at, arg))).collect();
-        changes.into_iter().for_each(|(param, arg)| self.keep(at, param, arg));
+        let at = CopyCursor {
+            out: self.out.function.add_block(),
+            ..at
+        };
+        let pairs = self.source[edge.to]
+            .params
+            .iter()
+            .zip(&edge.args)
+            .filter(|(param, arg)| param != arg);
+        let changes: Vec<_> = pairs
+            .map(|(&param, &arg)| (param, self.operand(at, arg)))
+            .collect();
+        changes
+            .into_iter()
+            .for_each(|(param, arg)| self.keep(at, param, arg));
         self.out.function[at.out].terminator = Terminator::jump(to);
         at.out.into()
     }
 
     fn target(&mut self, block: BlockId) -> BlockId {
         *self.blocks.entry(block).or_insert_with(|| {
-            let entry = self.split.crossings.entry_numbers[block.index()].expect("another piece jumps to it");
+            let entry = self.split.crossings.entry_numbers[block.index()]
+                .expect("another piece jumps to it");
             let stub = self.out.function.add_block();
-            let result = self.out.enter(stub, self.split.cuts.owners[block.index()], entry, CallPosition::Tail);
+            let result = self.out.enter(
+                stub,
+                self.split.cuts.owners[block.index()],
+                entry,
+                CallPosition::Tail,
+            );
             self.out.leave(stub, result);
             stub
         })
@@ -217,7 +322,10 @@ impl PieceBuilder<'_> {
     }
 
     fn operands(&mut self, at: CopyCursor, values: &[ValueId]) -> Operands {
-        values.iter().map(|&value| self.operand(at, value)).collect()
+        values
+            .iter()
+            .map(|&value| self.operand(at, value))
+            .collect()
     }
 
     fn operand(&mut self, at: CopyCursor, value: ValueId) -> ValueId {
@@ -233,9 +341,17 @@ impl PieceBuilder<'_> {
             return self.out.function.push(at.out, Opcode::Anchor, &[]);
         }
         // A whole loop reads the area before it starts, unless the value is one that it might assign.
-        let preheader = self.split.cuts.preheaders[at.source.index()].filter(|_| !self.split.assigned.contains(&value));
+        let preheader = self.split.cuts.preheaders[at.source.index()]
+            .filter(|_| !self.split.assigned.contains(&value));
         let block = preheader.map_or(at.out, |preheader| self.blocks[&preheader]);
-        let slot = self.split.area.slot(value).expect("a value that crosses a cut has a slot");
-        *self.loaded.entry((block, value)).or_insert_with(|| self.out.load(block, slot, ty))
+        let slot = self
+            .split
+            .area
+            .slot(value)
+            .expect("a value that crosses a cut has a slot");
+        *self
+            .loaded
+            .entry((block, value))
+            .or_insert_with(|| self.out.load(block, slot, ty))
     }
 }

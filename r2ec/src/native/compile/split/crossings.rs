@@ -32,19 +32,34 @@ impl Crossings {
         for block in function.block_ids() {
             let piece = cuts.owners[block.index()];
             let is_entry = block == BlockId::ENTRY
-                || predecessors[block].iter().any(|(from, _)| cuts.owners[from.index()] != piece);
+                || predecessors[block]
+                    .iter()
+                    .any(|(from, _)| cuts.owners[from.index()] != piece);
             entry_numbers.push(is_entry.then(|| entries[piece.index()].len() as u32));
             entries[piece.index()].extend(is_entry.then_some(block));
         }
-        let regions = regions(cuts, &predecessors, entry_numbers.iter().map(Option::is_some).collect());
+        let regions = regions(
+            cuts,
+            &predecessors,
+            entry_numbers.iter().map(Option::is_some).collect(),
+        );
         let mut holders = vec![None; function.value_count()];
         for block in function.block_ids() {
-            let params = if entry_numbers[block.index()].is_some() { &[] } else { &function[block].params[..] };
+            let params = if entry_numbers[block.index()].is_some() {
+                &[]
+            } else {
+                &function[block].params[..]
+            };
             for value in params.iter().chain(&function[block].ops) {
                 holders[value.index()] = Some(regions[block.index()]);
             }
         }
-        Self { entries, entry_numbers, regions, holders }
+        Self {
+            entries,
+            entry_numbers,
+            regions,
+            holders,
+        }
     }
 
     pub fn is_entry(&self, block: BlockId) -> bool {
@@ -65,14 +80,24 @@ fn regions(cuts: &Cuts, predecessors: &Predecessors, mut starts_region: Vec<bool
         let mut changed = true;
         while std::mem::take(&mut changed) {
             for block in piece.clone().map(BlockId::new) {
-                let earlier = predecessors[block].iter().filter(|&&(from, _)| from < block);
+                let earlier = predecessors[block]
+                    .iter()
+                    .filter(|&&(from, _)| from < block);
                 let mut incoming = earlier.map(|(from, _)| regions[from.index()]);
-                let common = incoming.next().filter(|&first| incoming.all(|other| other == first));
-                regions[block.index()] = common.filter(|_| !starts_region[block.index()]).unwrap_or(block);
+                let common = incoming
+                    .next()
+                    .filter(|&first| incoming.all(|other| other == first));
+                regions[block.index()] = common
+                    .filter(|_| !starts_region[block.index()])
+                    .unwrap_or(block);
             }
             for block in piece.clone().map(BlockId::new) {
                 let region = regions[block.index()];
-                if region != block && predecessors[block].iter().any(|(from, _)| regions[from.index()] != region) {
+                if region != block
+                    && predecessors[block]
+                        .iter()
+                        .any(|(from, _)| regions[from.index()] != region)
+                {
                     (starts_region[block.index()], changed) = (true, true);
                 }
             }

@@ -36,22 +36,41 @@ struct LoopExtent {
 /// Renumbers the blocks. Each still comes after its dominators, and after at least one predecessor.
 pub fn cut(function: &mut Function, bounds: Bounds) -> Cuts {
     let (order, loops) = loops_together(function);
-    let mut cutter = Cutter { function, most: bounds.piece, filled: 0, order: Vec::new(), starts: vec![0] };
+    let mut cutter = Cutter {
+        function,
+        most: bounds.piece,
+        filled: 0,
+        order: Vec::new(),
+        starts: vec![0],
+    };
     let (mut order, mut preheaders) = (order.into_iter(), Vec::new());
     while let Some(block) = order.next() {
-        let whole = loops.get(&block).copied().filter(|extent| extent.cost <= bounds.whole_loop).unwrap_or_default();
+        let whole = loops
+            .get(&block)
+            .copied()
+            .filter(|extent| extent.cost <= bounds.whole_loop)
+            .unwrap_or_default();
         cutter.add(block, whole.cost);
         let preheader = BlockId::new(cutter.order.len() - 1);
         preheaders.resize(cutter.order.len(), None);
         cutter.order.extend(order.by_ref().take(whole.blocks));
         preheaders.resize(cutter.order.len(), Some(preheader));
     }
-    let Cutter { order, mut starts, .. } = cutter;
+    let Cutter {
+        order, mut starts, ..
+    } = cutter;
     renumber(function, &order);
     starts.push(order.len());
     let pieces: Vec<_> = starts.windows(2).map(|pair| pair[0]..pair[1]).collect();
-    let owners = pieces.iter().enumerate().flat_map(|(index, blocks)| blocks.clone().map(move |_| PieceId::new(index)));
-    Cuts { owners: owners.collect(), pieces, preheaders }
+    let owners = pieces
+        .iter()
+        .enumerate()
+        .flat_map(|(index, blocks)| blocks.clone().map(move |_| PieceId::new(index)));
+    Cuts {
+        owners: owners.collect(),
+        pieces,
+        preheaders,
+    }
 }
 
 /// Reverse postorder, but with each loop in one run. With it comes the loop that directly follows each preheader.
@@ -65,9 +84,19 @@ fn loops_together(function: &mut Function) -> (Vec<BlockId>, FxHashMap<BlockId, 
     let mut extents = vec![LoopExtent::default(); outermost + 1];
     for (index, subject) in loops.iter().enumerate() {
         extents[index].blocks += subject.blocks.len();
-        extents[index].cost += subject.blocks.iter().map(|&block| block_cost(function, block)).sum::<usize>();
-        let (own, parent) = (extents[index], &mut extents[subject.parent.unwrap_or(outermost)]);
-        *parent = LoopExtent { blocks: parent.blocks + own.blocks, cost: parent.cost + own.cost };
+        extents[index].cost += subject
+            .blocks
+            .iter()
+            .map(|&block| block_cost(function, block))
+            .sum::<usize>();
+        let (own, parent) = (
+            extents[index],
+            &mut extents[subject.parent.unwrap_or(outermost)],
+        );
+        *parent = LoopExtent {
+            blocks: parent.blocks + own.blocks,
+            cost: parent.cost + own.cost,
+        };
     }
     let (mut order, mut following) = (vec![BlockId::ENTRY; around.len()], FxHashMap::default());
     let mut next_place = vec![0; outermost + 1];
@@ -100,15 +129,20 @@ struct Cutter<'f> {
 impl Cutter<'_> {
     /// Places `block`. Its exit goes in the same piece as the code after it that costs `following`.
     fn add(&mut self, block: BlockId, following: usize) {
-        let (ops, terminator) =
-            (std::mem::take(&mut self.function[block].ops), std::mem::take(&mut self.function[block].terminator));
+        let (ops, terminator) = (
+            std::mem::take(&mut self.function[block].ops),
+            std::mem::take(&mut self.function[block].terminator),
+        );
         self.order.push(block);
         let mut current = block;
         for &value in &ops {
             current = self.make_room(current, op_cost(&self.function[value]));
             self.function[current].ops.push(value);
         }
-        if !ops.last().is_some_and(|&last| self.function[last].code.is_tail_call()) {
+        if !ops
+            .last()
+            .is_some_and(|&last| self.function[last].code.is_tail_call())
+        {
             current = self.make_room(current, terminator_cost(&terminator) + following);
         }
         self.function[current].terminator = terminator;

@@ -53,12 +53,20 @@ impl Split {
         let cuts = cut::cut(&mut function, bounds);
         let crossings = Crossings::of(&function, &cuts);
         let area = Area::of(&function, &crossings);
-        Self { function, assigned, cuts, crossings, area }
+        Self {
+            function,
+            assigned,
+            cuts,
+            crossings,
+            area,
+        }
     }
 
     /// About how many bytes splitting `function` takes.
     pub fn memory(function: &Function, bounds: Bounds) -> usize {
-        48 * function.value_count() + 256 * function.blocks.len() + 160 * narrow::added_ops(function, bounds.width)
+        48 * function.value_count()
+            + 256 * function.blocks.len()
+            + 160 * narrow::added_ops(function, bounds.width)
     }
 
     pub fn head(&self) -> Function {

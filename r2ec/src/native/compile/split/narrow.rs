@@ -13,8 +13,8 @@ use rustc_hash::FxHashSet;
 use crate::native::abi::context::MAX_INLINE_WORDS;
 use crate::native::abi::{Helper, Space, Word};
 use crate::native::compile::ir::{
-    BlockId, Edge, Function, Opcode, Operands, Operation, Predecessors, Pure, Terminator, TerminatorKind, ValueId,
-    reorder,
+    BlockId, Edge, Function, Opcode, Operands, Operation, Predecessors, Pure, Terminator,
+    TerminatorKind, ValueId, reorder,
 };
 
 /// Gives the parameters that are now assigned.
@@ -33,10 +33,23 @@ pub fn narrow(function: &mut Function, width: usize) -> FxHashSet<ValueId> {
 /// About how many operations narrowing adds: one for each field of a wide object, and for each parameter that a wide
 /// edge changes.
 pub fn added_ops(function: &Function, width: usize) -> usize {
-    let stores = function.placed().map(|value| function[value].args.len()).filter(|&fields| fields > width);
-    let wide = function.blocks.iter().flat_map(|block| &block.terminator.edges).filter(|edge| edge.args.len() > width);
-    let changes =
-        |edge: &Edge| function[edge.to].params.iter().zip(&edge.args).filter(|(param, arg)| param != arg).count();
+    let stores = function
+        .placed()
+        .map(|value| function[value].args.len())
+        .filter(|&fields| fields > width);
+    let wide = function
+        .blocks
+        .iter()
+        .flat_map(|block| &block.terminator.edges)
+        .filter(|edge| edge.args.len() > width);
+    let changes = |edge: &Edge| {
+        function[edge.to]
+            .params
+            .iter()
+            .zip(&edge.args)
+            .filter(|(param, arg)| param != arg)
+            .count()
+    };
     stores.chain(wide.map(changes)).sum()
 }
 
@@ -49,10 +62,23 @@ fn narrow_objects(function: &mut Function, block: BlockId, width: usize) {
             Opcode::AllocOpen => Space::Frozen,
             _ => continue,
         };
-        let request = [function.site, space as Word, function[value].args.len() as Word];
-        let args = request.into_iter().map(|word| function.word(word)).collect();
-        let fields =
-            std::mem::replace(&mut function[value], Operation { code: Opcode::Helper(Helper::Allocate), args }).args;
+        let request = [
+            function.site,
+            space as Word,
+            function[value].args.len() as Word,
+        ];
+        let args = request
+            .into_iter()
+            .map(|word| function.word(word))
+            .collect();
+        let fields = std::mem::replace(
+            &mut function[value],
+            Operation {
+                code: Opcode::Helper(Helper::Allocate),
+                args,
+            },
+        )
+        .args;
         for (index, field) in (0..).zip(fields) {
             function.push(block, Opcode::Store(index), &[value, field]);
         }
@@ -74,7 +100,11 @@ fn narrow_switch(function: &mut Function, block: BlockId, width: usize) {
 }
 
 fn narrow_joins(function: &mut Function, width: usize) -> FxHashSet<ValueId> {
-    let wide: Vec<_> = function.block_ids().skip(1).filter(|&block| function[block].params.len() > width).collect();
+    let wide: Vec<_> = function
+        .block_ids()
+        .skip(1)
+        .filter(|&block| function[block].params.len() > width)
+        .collect();
     let (predecessors, mut assigned) = (Predecessors::of(function), FxHashSet::default());
     for join in wide {
         let params = std::mem::take(&mut function[join].params);
@@ -94,8 +124,19 @@ fn narrow_joins(function: &mut Function, width: usize) -> FxHashSet<ValueId> {
 }
 
 /// An edge assigns all its parameters at once, so those that are also arguments are copied first.
-fn assign_all(function: &mut Function, block: BlockId, params: &[ValueId], args: Operands, own: &FxHashSet<ValueId>) {
-    let mut changed: Vec<_> = params.iter().copied().zip(args).filter(|(param, arg)| param != arg).collect();
+fn assign_all(
+    function: &mut Function,
+    block: BlockId,
+    params: &[ValueId],
+    args: Operands,
+    own: &FxHashSet<ValueId>,
+) {
+    let mut changed: Vec<_> = params
+        .iter()
+        .copied()
+        .zip(args)
+        .filter(|(param, arg)| param != arg)
+        .collect();
     for (_, arg) in changed.iter_mut().filter(|(_, arg)| own.contains(arg)) {
         *arg = function.push(block, Opcode::Copy, &[*arg]);
     }

@@ -3,7 +3,9 @@
 //! The *cost* of code is about the number of instructions that the code generator is given for it.
 
 use crate::native::compile::generator::GeneratorCapacity;
-use crate::native::compile::ir::{BlockId, Function, MachineType, Opcode, Operation, Pure, Terminator, ValueId};
+use crate::native::compile::ir::{
+    BlockId, Function, MachineType, Opcode, Operation, Pure, Terminator, ValueId,
+};
 
 /// A function is split if the square of the number of live values is more than this, on average.
 const MEAN_SQUARE: usize = 100 * 100;
@@ -23,26 +25,42 @@ impl Bounds {
     /// How to split `function`, if it is too much for the code generator, or for the `memory` that is left.
     pub fn needed(function: &Function, capacity: GeneratorCapacity, memory: usize) -> Option<Self> {
         let affordable = memory / capacity.bytes_per_cost;
-        let is_too_much = cost(function) > capacity.largest_function.min(affordable) || is_crowded(function);
+        let is_too_much =
+            cost(function) > capacity.largest_function.min(affordable) || is_crowded(function);
         // Loads and stores of the area add to a piece, so it gets only part of what is affordable.
         let at_most = |cost: usize| cost.min(affordable / 4).max(200);
-        is_too_much.then(|| Self { piece: at_most(1500), whole_loop: at_most(6000), width: 64 })
+        is_too_much.then(|| Self {
+            piece: at_most(1500),
+            whole_loop: at_most(6000),
+            width: 64,
+        })
     }
 
     /// For tests: tiny pieces, whose size varies from one function to the next.
     pub fn tiny(function: &Function) -> Option<Self> {
         let cost = cost(function);
         let piece = 8 + cost % 61 + cost / 64;
-        (cost > piece).then_some(Self { piece, whole_loop: piece * (cost % 3), width: 2 << (cost % 2) })
+        (cost > piece).then_some(Self {
+            piece,
+            whole_loop: piece * (cost % 3),
+            width: 2 << (cost % 2),
+        })
     }
 }
 
 pub fn cost(function: &Function) -> usize {
-    function.block_ids().map(|block| block_cost(function, block)).sum()
+    function
+        .block_ids()
+        .map(|block| block_cost(function, block))
+        .sum()
 }
 
 pub fn block_cost(function: &Function, block: BlockId) -> usize {
-    function[block].ops.iter().map(|&value| op_cost(&function[value])).sum::<usize>()
+    function[block]
+        .ops
+        .iter()
+        .map(|&value| op_cost(&function[value]))
+        .sum::<usize>()
         + terminator_cost(&function[block].terminator)
 }
 
@@ -61,7 +79,12 @@ pub fn op_cost(op: &Operation) -> usize {
 }
 
 pub fn terminator_cost(terminator: &Terminator) -> usize {
-    1 + terminator.args.len() + terminator.edges.iter().map(|edge| 2 + edge.args.len()).sum::<usize>()
+    1 + terminator.args.len()
+        + terminator
+            .edges
+            .iter()
+            .map(|edge| 2 + edge.args.len())
+            .sum::<usize>()
 }
 
 /// Whether many values are live through much of `function`. Loops are taken to run once.
@@ -70,16 +93,19 @@ fn is_crowded(function: &Function) -> bool {
     let (mut squares, mut points) = (0, 0);
     for data in function.blocks.iter().rev() {
         let mut step = |defined: &[ValueId], operands: &mut dyn Iterator<Item = ValueId>| {
-            for operand in operands
-                .filter(|&operand| !function.is_constant(operand) && function.type_of(operand) != MachineType::Proof)
-            {
+            for operand in operands.filter(|&operand| {
+                !function.is_constant(operand) && function.type_of(operand) != MachineType::Proof
+            }) {
                 live += usize::from(!std::mem::replace(&mut wanted[operand.index()], true));
             }
             live -= defined.iter().filter(|value| wanted[value.index()]).count();
             (squares, points) = (squares + live * live, points + 1);
         };
         step(&[], &mut data.terminator.operands());
-        data.ops.iter().rev().for_each(|&value| step(&[value], &mut function[value].args.iter().copied()));
+        data.ops
+            .iter()
+            .rev()
+            .for_each(|&value| step(&[value], &mut function[value].args.iter().copied()));
         step(&data.params, &mut std::iter::empty());
     }
     squares > MEAN_SQUARE * points.max(1000)

@@ -7,7 +7,10 @@
 #![allow(unsafe_code)]
 
 mod relocation;
-#[allow(dead_code, reason = "it is built for every target, so that it keeps up with the trait")]
+#[allow(
+    dead_code,
+    reason = "it is built for every target, so that it keeps up with the trait"
+)]
 mod unsupported;
 #[cfg(all(target_arch = "x86_64", target_pointer_width = "64", unix))]
 mod x86_64;
@@ -58,7 +61,12 @@ pub trait Processor {
     /// `code` must be the closure's own, or [`Routine::Apply`] for the number of arguments. The
     /// closure and its arguments must be live values of matching types. `context` must describe a
     /// stack and an owner that outlive the call.
-    unsafe fn enter(context: &Context, code: Word, closure: Word, args: [Word; MAX_ARITY]) -> Option<Word>;
+    unsafe fn enter(
+        context: &Context,
+        code: Word,
+        closure: Word,
+        args: [Word; MAX_ARITY],
+    ) -> Option<Word>;
 
     /// Which optional instructions the processor that is running has.
     fn features() -> CpuFeatures;

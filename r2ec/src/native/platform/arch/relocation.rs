@@ -32,11 +32,19 @@ impl RelocationKind {
     /// # Panics
     ///
     /// If the field does not lie within `code`, which would be a bug in the code generator.
-    pub fn apply(self, code: &mut [u8], at: usize, target: usize, addend: i64) -> Result<(), OutOfRange> {
+    pub fn apply(
+        self,
+        code: &mut [u8],
+        at: usize,
+        target: usize,
+        addend: i64,
+    ) -> Result<(), OutOfRange> {
         let distance = target as i128 + i128::from(addend) - at as i128;
         match self {
             Self::Relative32 => {
-                let field = i32::try_from(distance).map_err(|_| OutOfRange)?.to_le_bytes();
+                let field = i32::try_from(distance)
+                    .map_err(|_| OutOfRange)?
+                    .to_le_bytes();
                 code[at..at + field.len()].copy_from_slice(&field);
             }
         }
@@ -50,7 +58,10 @@ mod tests {
 
     fn call_to(target: usize) -> (Result<(), OutOfRange>, [u8; 6]) {
         let mut code = [0xE8, 0, 0, 0, 0, 0xC3];
-        (RelocationKind::Relative32.apply(&mut code, 1, target, -4), code)
+        (
+            RelocationKind::Relative32.apply(&mut code, 1, target, -4),
+            code,
+        )
     }
 
     #[test]
@@ -62,7 +73,13 @@ mod tests {
     #[test]
     fn a_target_out_of_range_changes_nothing() {
         let farthest = i32::MAX as usize + 5;
-        assert_eq!(call_to(farthest), (Ok(()), [0xE8, 0xFF, 0xFF, 0xFF, 0x7F, 0xC3]));
-        assert_eq!(call_to(farthest + 1), (Err(OutOfRange), [0xE8, 0, 0, 0, 0, 0xC3]));
+        assert_eq!(
+            call_to(farthest),
+            (Ok(()), [0xE8, 0xFF, 0xFF, 0xFF, 0x7F, 0xC3])
+        );
+        assert_eq!(
+            call_to(farthest + 1),
+            (Err(OutOfRange), [0xE8, 0, 0, 0, 0, 0xC3])
+        );
     }
 }

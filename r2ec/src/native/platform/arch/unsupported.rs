@@ -9,7 +9,8 @@ use cranelift_codegen::binemit::Reloc;
 use cranelift_codegen::isa::CallConv;
 
 use super::{
-    BuiltinClosure, CodeLayout, CpuFeatures, FrameRecordLayout, GateFrameLayout, Processor, RelocationKind, StackLayout,
+    BuiltinClosure, CodeLayout, CpuFeatures, FrameRecordLayout, GateFrameLayout, Processor,
+    RelocationKind, StackLayout,
 };
 use crate::native::abi::closure::MAX_ARITY;
 use crate::native::abi::{Routine, Word};
@@ -27,12 +28,25 @@ impl Processor for UnsupportedProcessor {
         helper_convention: CallConv::SystemV,
     };
     const STACK: StackLayout = StackLayout {
-        frame_record: FrameRecordLayout { words: 2, caller_frame_pointer: 0, return_address: 1 },
-        gate_frame: GateFrameLayout { outer_sp: 0, request: 1, frame_record: 2 },
+        frame_record: FrameRecordLayout {
+            words: 2,
+            caller_frame_pointer: 0,
+            return_address: 1,
+        },
+        gate_frame: GateFrameLayout {
+            outer_sp: 0,
+            request: 1,
+            frame_record: 2,
+        },
         headroom: 0,
     };
 
-    unsafe fn enter(_context: &Context, _code: Word, _closure: Word, _args: [Word; MAX_ARITY]) -> Option<Word> {
+    unsafe fn enter(
+        _context: &Context,
+        _code: Word,
+        _closure: Word,
+        _args: [Word; MAX_ARITY],
+    ) -> Option<Word> {
         None
     }
 

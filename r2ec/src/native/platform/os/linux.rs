@@ -49,13 +49,23 @@ impl OperatingSystem for Linux {
     }
 
     fn room(access: Option<Access>) -> Option<Room> {
-        let limits = [Some(ResourceLimit::AddressSpace), (access == Some(Access::Data)).then_some(ResourceLimit::Data)];
+        let limits = [
+            Some(ResourceLimit::AddressSpace),
+            (access == Some(Access::Data)).then_some(ResourceLimit::Data),
+        ];
         let room = |limit: ResourceLimit| {
             // An eighth of each limit is left for the host.
             let all = limit.bytes()?;
-            Some(Room { bytes: (all - all / 8).saturating_sub(used(limit)?), cause: limit.cause() })
+            Some(Room {
+                bytes: (all - all / 8).saturating_sub(used(limit)?),
+                cause: limit.cause(),
+            })
         };
-        limits.into_iter().flatten().filter_map(room).min_by_key(|room| room.bytes)
+        limits
+            .into_iter()
+            .flatten()
+            .filter_map(room)
+            .min_by_key(|room| room.bytes)
     }
 
     fn mapping_limit() -> Option<usize> {
@@ -63,7 +73,10 @@ impl OperatingSystem for Linux {
         // A `OnceLock` would stay locked in a child that is forked at the wrong moment.
         static KNOWN: AtomicUsize = AtomicUsize::new(0);
         if KNOWN.load(Ordering::Relaxed) == 0 {
-            KNOWN.store(read_number("/proc/sys/vm/max_map_count", 0).unwrap_or(DEFAULT), Ordering::Relaxed);
+            KNOWN.store(
+                read_number("/proc/sys/vm/max_map_count", 0).unwrap_or(DEFAULT),
+                Ordering::Relaxed,
+            );
         }
         Some(KNOWN.load(Ordering::Relaxed))
     }
@@ -73,7 +86,9 @@ impl OperatingSystem for Linux {
 #[cold]
 fn cause(call: FailedCall) -> DenialCause {
     match Linux::mapping_limit() {
-        Some(most) if call.errno == libc::ENOMEM && is_at_mapping_limit(most) => DenialCause::MappingLimit(most),
+        Some(most) if call.errno == libc::ENOMEM && is_at_mapping_limit(most) => {
+            DenialCause::MappingLimit(most)
+        }
         _ => call.cause(),
     }
 }
@@ -90,17 +105,29 @@ fn used(limit: ResourceLimit) -> Option<usize> {
 /// One of the numbers in a short file.
 fn read_number(path: &str, column: usize) -> Option<usize> {
     let mut text = [0; 160];
-    let length = File::open(path).and_then(|mut file| file.read(&mut text)).ok()?;
-    str::from_utf8(&text[..length]).ok()?.split_whitespace().nth(column)?.parse().ok()
+    let length = File::open(path)
+        .and_then(|mut file| file.read(&mut text))
+        .ok()?;
+    str::from_utf8(&text[..length])
+        .ok()?
+        .split_whitespace()
+        .nth(column)?
+        .parse()
+        .ok()
 }
 
 fn is_at_mapping_limit(most: usize) -> bool {
     /// Protecting the middle of a mapping splits it in three.
     const MOST_NEEDED: usize = 2;
-    let Ok(mut maps) = File::open("/proc/self/maps") else { return false };
+    let Ok(mut maps) = File::open("/proc/self/maps") else {
+        return false;
+    };
     let (mut buffer, mut lines) = ([0; 4096], 0);
     while let Ok(length @ 1..) = maps.read(&mut buffer) {
-        lines += buffer[..length].iter().filter(|&&byte| byte == b'\n').count();
+        lines += buffer[..length]
+            .iter()
+            .filter(|&&byte| byte == b'\n')
+            .count();
     }
     lines + MOST_NEEDED >= most
 }

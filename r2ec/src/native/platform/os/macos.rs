@@ -23,7 +23,10 @@ impl OperatingSystem for MacOs {
 
     /// `MADV_DONTNEED` does not zero pages here, so this maps fresh ones over them.
     unsafe fn discard(pages: Pages) -> Option<()> {
-        let (protection, flags) = (posix::protection(Access::Data), posix::FLAGS | libc::MAP_FIXED);
+        let (protection, flags) = (
+            posix::protection(Access::Data),
+            posix::FLAGS | libc::MAP_FIXED,
+        );
         // SAFETY: the pages that are replaced are the caller's, and nothing needs their contents.
         let start = unsafe { libc::mmap(pages.cast(), pages.len(), protection, flags, -1, 0) };
         (start == pages.cast()).then_some(())

@@ -10,7 +10,10 @@ mod linux;
 mod macos;
 #[cfg(any(target_os = "linux", target_os = "macos"))]
 mod posix;
-#[allow(dead_code, reason = "it is built for every target, so that it keeps up with the trait")]
+#[allow(
+    dead_code,
+    reason = "it is built for every target, so that it keeps up with the trait"
+)]
 mod unsupported;
 
 use r2ec_core::internal::machine::DenialCause;

@@ -24,7 +24,11 @@ pub fn page_size() -> usize {
 pub fn reserve(size: usize) -> Result<*mut u8, FailedCall> {
     // SAFETY: the system chooses the address, so nothing that exists is affected.
     let start = unsafe { libc::mmap(ptr::null_mut(), size, libc::PROT_NONE, FLAGS, -1, 0) };
-    if start == libc::MAP_FAILED { Err(FailedCall::last(None)) } else { Ok(start.cast()) }
+    if start == libc::MAP_FAILED {
+        Err(FailedCall::last(None))
+    } else {
+        Ok(start.cast())
+    }
 }
 
 /// # Safety
@@ -33,7 +37,11 @@ pub fn reserve(size: usize) -> Result<*mut u8, FailedCall> {
 pub unsafe fn protect(pages: Pages, access: Access) -> Result<(), FailedCall> {
     // SAFETY: the pages are the caller's, and they stay readable.
     let status = unsafe { libc::mprotect(pages.cast(), pages.len(), protection(access)) };
-    if status == 0 { Ok(()) } else { Err(FailedCall::last(Some(access))) }
+    if status == 0 {
+        Ok(())
+    } else {
+        Err(FailedCall::last(Some(access)))
+    }
 }
 
 /// # Safety
@@ -54,7 +62,12 @@ pub struct FailedCall {
 impl FailedCall {
     #[cold]
     fn last(access: Option<Access>) -> Self {
-        Self { errno: io::Error::last_os_error().raw_os_error().unwrap_or_default(), access }
+        Self {
+            errno: io::Error::last_os_error()
+                .raw_os_error()
+                .unwrap_or_default(),
+            access,
+        }
     }
 
     /// The likely reason. `ENOMEM` stands for several limits, so this looks at which of them are
@@ -67,7 +80,9 @@ impl FailedCall {
             (libc::ENOMEM, None) if ResourceLimit::AddressSpace.bytes().is_some() => {
                 ResourceLimit::AddressSpace.cause()
             }
-            (libc::ENOMEM, Some(Access::Data | Access::CodeUpdate)) if ResourceLimit::Data.bytes().is_some() => {
+            (libc::ENOMEM, Some(Access::Data | Access::CodeUpdate))
+                if ResourceLimit::Data.bytes().is_some() =>
+            {
                 ResourceLimit::Data.cause()
             }
             (libc::ENOMEM, _) => DenialCause::Exhausted,
@@ -99,7 +114,10 @@ impl ResourceLimit {
             Self::AddressSpace => libc::RLIMIT_AS,
             Self::Data => libc::RLIMIT_DATA,
         };
-        let mut found = libc::rlimit { rlim_cur: libc::RLIM_INFINITY, rlim_max: libc::RLIM_INFINITY };
+        let mut found = libc::rlimit {
+            rlim_cur: libc::RLIM_INFINITY,
+            rlim_max: libc::RLIM_INFINITY,
+        };
         // SAFETY: it writes only to `found`.
         unsafe { libc::getrlimit(resource, &raw mut found) };
         (found.rlim_cur != libc::RLIM_INFINITY).then_some(found.rlim_cur as usize)

@@ -15,7 +15,10 @@ fn node(kind: Kind) -> Term {
 }
 
 fn var(id: u64) -> Var {
-    Var { id, name: "stray".into() }
+    Var {
+        id,
+        name: "stray".into(),
+    }
 }
 
 fn used(id: u64) -> Term {
@@ -27,11 +30,19 @@ fn int(int: i64) -> Term {
 }
 
 fn arm(pattern: PatternKind, guard: Option<Term>, body: Term) -> Arm {
-    Arm { pattern: Pattern::new(pattern), guard, body }
+    Arm {
+        pattern: Pattern::new(pattern),
+        guard,
+        body,
+    }
 }
 
 fn function(param: u64, body: Term) -> Term {
-    node(Kind::Fun(vec![arm(PatternKind::Var(var(param)), None, body)]))
+    node(Kind::Fun(vec![arm(
+        PatternKind::Var(var(param)),
+        None,
+        body,
+    )]))
 }
 
 fn quote(body: Term) -> Term {
@@ -50,7 +61,10 @@ fn evaluate(runtime: &Runtime, term: &Term) -> Result<Word, Error> {
 #[track_caller]
 fn assert_refused(runtime: &Runtime, term: &Term) {
     let error = evaluate(runtime, term).expect_err("it is not closed");
-    assert!(error.code() == ErrorCode::Internal && error.to_string().contains("`stray` is unbound"), "{error}");
+    assert!(
+        error.code() == ErrorCode::Internal && error.to_string().contains("`stray` is unbound"),
+        "{error}"
+    );
     assert_eq!(evaluate(runtime, &run(quote(int(42)))).unwrap(), 42);
 }
 
@@ -60,11 +74,22 @@ fn an_unbound_variable_is_refused_wherever_it_is() {
         return;
     }
     for optimise in [true, false] {
-        let runtime = Runtime::new(Config { optimise, ..Config::default() }).unwrap();
+        let runtime = Runtime::new(Config {
+            optimise,
+            ..Config::default()
+        })
+        .unwrap();
         for id in [7, runtime.context.fresh_name()] {
             let (yes, ghost) = (node(Kind::Literal(Literal::Bool(true))), TypeVar(0));
-            let described = TypeRep { ty: Type::new(TypeKind::Var(ghost)), ghosts: vec![(ghost, var(id))] };
-            let arms = [(None, int(1)), (Some(yes.clone()), int(2)), (None, used(id))];
+            let described = TypeRep {
+                ty: Type::new(TypeKind::Var(ghost)),
+                ghosts: vec![(ghost, var(id))],
+            };
+            let arms = [
+                (None, int(1)),
+                (Some(yes.clone()), int(2)),
+                (None, used(id)),
+            ];
             let arms = arms.map(|(guard, body)| arm(PatternKind::Any, guard, body));
             for term in [
                 used(id),
@@ -96,8 +121,14 @@ fn a_quotation_may_leave_only_a_generated_variable_free() {
     assert_refused(&runtime, &quote(used(7)));
     assert_refused(&runtime, &quote(used(generated + 1000)));
     // `(run .< fun x -> .~(run .< .< x >. >.) >.) 5`
-    let identity = quote(function(1, node(Kind::Splice(1, run(quote(quote(used(1))))))));
-    assert_eq!(evaluate(&runtime, &node(Kind::Apply(run(identity), vec![int(5)]))).unwrap(), 5);
+    let identity = quote(function(
+        1,
+        node(Kind::Splice(1, run(quote(quote(used(1)))))),
+    ));
+    assert_eq!(
+        evaluate(&runtime, &node(Kind::Apply(run(identity), vec![int(5)]))).unwrap(),
+        5
+    );
 }
 
 #[test]
@@ -107,9 +138,13 @@ fn notes_keep_only_what_could_be_inlined() {
     }
     let runtime = Runtime::new(Config::default()).unwrap();
     let notes_size = |calls| {
-        let term = function(1, (0..calls).fold(int(0), |inner, _| node(Kind::Apply(used(1), vec![inner]))));
-        let linked =
-            runtime.session(term.span(), || runtime.link(CompileInput::Term(&term, &|_| None), runtime.options()));
+        let term = function(
+            1,
+            (0..calls).fold(int(0), |inner, _| node(Kind::Apply(used(1), vec![inner]))),
+        );
+        let linked = runtime.session(term.span(), || {
+            runtime.link(CompileInput::Term(&term, &|_| None), runtime.options())
+        });
         linked.unwrap().0.notes_size
     };
     assert!((500..1500).contains(&notes_size(1)));

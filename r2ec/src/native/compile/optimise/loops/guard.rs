@@ -15,7 +15,8 @@
 use rustc_hash::FxHashMap;
 
 use crate::native::compile::ir::{
-    BlockId, Comparison, Dominators, Edge, Function, Loop, Opcode, Operation, Pure, Terminator, TerminatorKind, ValueId,
+    BlockId, Comparison, Dominators, Edge, Function, Loop, Opcode, Operation, Pure, Terminator,
+    TerminatorKind, ValueId,
 };
 use crate::native::compile::optimise::fold::OpBuilder;
 
@@ -62,26 +63,56 @@ impl OpBuilder for LoopGuard<'_> {
     fn add(&mut self, code: Opcode, args: &[ValueId]) -> ValueId {
         *self
             .made
-            .entry(Operation { code, args: args.into() })
+            .entry(Operation {
+                code,
+                args: args.into(),
+            })
             .or_insert_with(|| self.function.push(self.last, code, args))
     }
 }
 
 impl<'g> LoopGuard<'g> {
     pub fn new(function: &'g mut Function, subject: &'g Loop) -> Self {
-        let values = subject.blocks.iter().flat_map(|&block| function[block].params.iter().chain(&function[block].ops));
+        let values = subject
+            .blocks
+            .iter()
+            .flat_map(|&block| function[block].params.iter().chain(&function[block].ops));
         let forms = values.map(|&value| (value, None)).collect();
         let (first, bail) = (function.add_block(), function.add_block());
         let (made, tested) = Default::default();
-        let mut guard = Self { function, subject, first, last: first, bail, tests: Some(0), forms, made, tested };
-        let (starts, nexts) = (subject.entry_edge(guard.function).clone(), subject.back_edge(guard.function).clone());
+        let mut guard = Self {
+            function,
+            subject,
+            first,
+            last: first,
+            bail,
+            tests: Some(0),
+            forms,
+            made,
+            tested,
+        };
+        let (starts, nexts) = (
+            subject.entry_edge(guard.function).clone(),
+            subject.back_edge(guard.function).clone(),
+        );
         // A parameter is linear if each iteration adds to it something that is defined outside.
-        for (index, param) in guard.function[subject.header].params.clone().into_iter().enumerate() {
+        for (index, param) in guard.function[subject.header]
+            .params
+            .clone()
+            .into_iter()
+            .enumerate()
+        {
             if let Some((base, step)) = guard.function.as_binary(nexts.args[index], Pure::Add)
                 && base == param
                 && !guard.forms.contains_key(&step)
             {
-                guard.forms.insert(param, Some(LinearForm { start: starts.args[index], step }));
+                guard.forms.insert(
+                    param,
+                    Some(LinearForm {
+                        start: starts.args[index],
+                        step,
+                    }),
+                );
             }
         }
         guard
@@ -93,7 +124,8 @@ impl<'g> LoopGuard<'g> {
             Some(0) => self.tests = None,
             None if !self.tested.contains(&condition) => {
                 let next = self.function.add_block();
-                self.function[self.last].terminator = Terminator::branch(condition, next, self.bail);
+                self.function[self.last].terminator =
+                    Terminator::branch(condition, next, self.bail);
                 (self.last, self.tests) = (next, self.tests.map(|tests| tests + 1));
                 self.tested.push(condition);
             }
@@ -125,25 +157,37 @@ impl<'g> LoopGuard<'g> {
 
     /// How `value` moves. What is defined outside the loop has a step of zero.
     pub fn linear(&mut self, value: ValueId) -> Option<LinearForm> {
-        self.forms
-            .get(&value)
-            .copied()
-            .unwrap_or_else(|| Some(LinearForm { start: value, step: self.function.word(0) }))
+        self.forms.get(&value).copied().unwrap_or_else(|| {
+            Some(LinearForm {
+                start: value,
+                step: self.function.word(0),
+            })
+        })
     }
 
     /// The step of `value`, if it is linear and that is a small constant.
     pub fn step(&mut self, value: ValueId) -> Option<i64> {
         let step = self.linear(value)?.step;
-        self.function.as_int(step).filter(|step| step.unsigned_abs() < 1 << 20)
+        self.function
+            .as_int(step)
+            .filter(|step| step.unsigned_abs() < 1 << 20)
     }
 
     /// `value` as the guard has it, if it is the same in every iteration.
     pub fn invariant(&mut self, value: ValueId) -> Option<ValueId> {
-        self.linear(value).filter(|linear| self.function.as_word(linear.step) == Some(0)).map(|linear| linear.start)
+        self.linear(value)
+            .filter(|linear| self.function.as_word(linear.step) == Some(0))
+            .map(|linear| linear.start)
     }
 
     pub fn set_invariant(&mut self, value: ValueId, start: ValueId) {
-        self.forms.insert(value, Some(LinearForm { start, step: self.function.word(0) }));
+        self.forms.insert(
+            value,
+            Some(LinearForm {
+                start,
+                step: self.function.word(0),
+            }),
+        );
     }
 
     /// Works out the form of an operation of the loop, once those before it have been.
@@ -152,7 +196,12 @@ impl<'g> LoopGuard<'g> {
         if !op.code.is_movable() {
             return;
         }
-        if let Some(args) = op.args.iter().map(|&arg| self.invariant(arg)).collect::<Option<Vec<_>>>() {
+        if let Some(args) = op
+            .args
+            .iter()
+            .map(|&arg| self.invariant(arg))
+            .collect::<Option<Vec<_>>>()
+        {
             let start = if let Opcode::Pure(pure) = op.code {
                 self.pure(pure, &args)
             } else {
@@ -174,7 +223,10 @@ impl<'g> LoopGuard<'g> {
             Pure::Mul if self.invariant(x).is_some() => [a.start, b.step],
             _ => return None,
         };
-        Some(LinearForm { start: self.start_of(pure, a.start, b.start), step: self.pure(pure, &steps) })
+        Some(LinearForm {
+            start: self.start_of(pure, a.start, b.start),
+            step: self.pure(pure, &steps),
+        })
     }
 
     /// Constants are kept outermost in a sum, so that neighbouring indices are seen to share a base.
@@ -211,7 +263,11 @@ impl<'g> LoopGuard<'g> {
             .iter()
             .position(|edge| !self.subject.has(edge.to))
             .filter(|_| terminator.kind == TerminatorKind::Branch)?;
-        let Operation { code: Opcode::Pure(Pure::Cmp(cond)), args } = self.function[terminator.args[0]].clone() else {
+        let Operation {
+            code: Opcode::Pure(Pure::Cmp(cond)),
+            args,
+        } = self.function[terminator.args[0]].clone()
+        else {
             return None;
         };
         // From here on, the loop goes on while `moving cond limit` holds.
@@ -230,36 +286,53 @@ impl<'g> LoopGuard<'g> {
             }
             _ => return None,
         }
-        let distance =
-            if step > 0 { self.start_of(Pure::Sub, limit, start) } else { self.start_of(Pure::Sub, start, limit) };
+        let distance = if step > 0 {
+            self.start_of(Pure::Sub, limit, start)
+        } else {
+            self.start_of(Pure::Sub, start, limit)
+        };
         self.require_of(distance, Comparison::Ge, 0);
         let iterations = match step.abs() {
             size if size.count_ones() == 1 => self.with(Pure::Shr, distance, size.ilog2().into()),
             size => self.divide(Pure::Div, distance, size),
         };
-        Some(TripCount { test, stay: 1 - leave, iterations, counter })
+        Some(TripCount {
+            test,
+            stay: 1 - leave,
+            iterations,
+            counter,
+        })
     }
 
     /// The parameter that `moving` follows, or failing that any that counts.
     fn counter(&mut self, moving: ValueId) -> Option<(usize, i64)> {
-        let (params, base) = (self.function[self.subject.header].params.clone(), self.function.split_offset(moving).0);
-        let counters = params
-            .iter()
-            .enumerate()
-            .filter_map(|(index, &param)| Some((index, self.step(param).filter(|&step| step != 0)?)));
+        let (params, base) = (
+            self.function[self.subject.header].params.clone(),
+            self.function.split_offset(moving).0,
+        );
+        let counters = params.iter().enumerate().filter_map(|(index, &param)| {
+            Some((index, self.step(param).filter(|&step| step != 0)?))
+        });
         counters.min_by_key(|&(index, _)| Some(params[index]) != base)
     }
 
     /// Where the counter of `count` is after `iterations`.
     pub fn counter_after(&mut self, count: &TripCount, iterations: ValueId) -> ValueId {
         let (index, step) = count.counter;
-        let (start, distance) =
-            (self.subject.entry_edge(self.function).args[index], self.with(Pure::Mul, iterations, step));
+        let (start, distance) = (
+            self.subject.entry_edge(self.function).args[index],
+            self.with(Pure::Mul, iterations, step),
+        );
         self.pure(Pure::Add, &[start, distance])
     }
 }
 
 /// The operations of a loop, in order.
 pub fn ops_of(function: &Function, subject: &Loop) -> Vec<ValueId> {
-    subject.blocks.iter().flat_map(|&block| &function[block].ops).copied().collect()
+    subject
+        .blocks
+        .iter()
+        .flat_map(|&block| &function[block].ops)
+        .copied()
+        .collect()
 }

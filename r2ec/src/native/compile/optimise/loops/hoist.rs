@@ -18,7 +18,10 @@ const LEVELS: usize = 6;
 
 /// The preheader of the outermost loop around `block` that starts after `defined`, which dominates `block`.
 fn landing(loops: &Loops, block: BlockId, defined: BlockId) -> Option<BlockId> {
-    let nest = std::iter::successors(loops.around[block.index()], |&inner| loops.loops[inner].parent).take(LEVELS);
+    let nest = std::iter::successors(loops.around[block.index()], |&inner| {
+        loops.loops[inner].parent
+    })
+    .take(LEVELS);
     nest.map(|index| &loops.loops[index])
         .take_while(|around| around.header > defined)
         .last()
@@ -27,10 +30,20 @@ fn landing(loops: &Loops, block: BlockId, defined: BlockId) -> Option<BlockId> {
 
 pub fn hoist_invariants(function: &mut Function, loops: &Loops) {
     let mut homes = function.homes();
-    for block in function.block_ids().filter(|block| loops.around[block.index()].is_some()) {
+    for block in function
+        .block_ids()
+        .filter(|block| loops.around[block.index()].is_some())
+    {
         for value in std::mem::take(&mut function[block].ops) {
-            let defined = function[value].args.iter().map(|arg| homes[arg.index()]).max().unwrap_or(BlockId::ENTRY);
-            let home = landing(loops, block, defined).filter(|_| function[value].code.is_movable()).unwrap_or(block);
+            let defined = function[value]
+                .args
+                .iter()
+                .map(|arg| homes[arg.index()])
+                .max()
+                .unwrap_or(BlockId::ENTRY);
+            let home = landing(loops, block, defined)
+                .filter(|_| function[value].code.is_movable())
+                .unwrap_or(block);
             homes[value.index()] = home;
             function[home].ops.push(value);
         }
@@ -41,8 +54,11 @@ pub fn hoist_invariants(function: &mut Function, loops: &Loops) {
 pub fn pin_floats(function: &mut Function, loops: &Loops) {
     let mut pinned: FxHashMap<(BlockId, ValueId), ValueId> = FxHashMap::default();
     for block in function.block_ids() {
-        let is_hot = |&index: &usize| function[loops.loops[index].header].role != LoopRole::Remainder;
-        let Some(around) = loops.around[block.index()].filter(is_hot) else { continue };
+        let is_hot =
+            |&index: &usize| function[loops.loops[index].header].role != LoopRole::Remainder;
+        let Some(around) = loops.around[block.index()].filter(is_hot) else {
+            continue;
+        };
         let preheader = loops.loops[around].preheader;
         for value in function[block].ops.clone() {
             if !matches!(function[value].code, Opcode::Pure(pure) if pure.takes_floats()) {

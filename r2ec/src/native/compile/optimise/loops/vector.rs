@@ -46,16 +46,37 @@ pub struct Vectoriser<'v, 'g> {
 }
 
 impl<'v, 'g> Vectoriser<'v, 'g> {
-    pub fn new(guard: &'v mut LoopGuard<'g>, generator: &'v dyn CodeGenerator, wide: BlockId) -> Option<Self> {
+    pub fn new(
+        guard: &'v mut LoopGuard<'g>,
+        generator: &'v dyn CodeGenerator,
+        wide: BlockId,
+    ) -> Option<Self> {
         let narrow = guard.function[guard.subject.header].clone();
         let (reductions, scalars, vectors, masks) = Default::default();
-        let mut this = Self { guard, generator, narrow, wide, reductions, scalars, vectors, masks, copy: 0 };
+        let mut this = Self {
+            guard,
+            generator,
+            narrow,
+            wide,
+            reductions,
+            scalars,
+            vectors,
+            masks,
+            copy: 0,
+        };
         let mut users: FxHashMap<ValueId, Operands> = FxHashMap::default();
         for &value in &this.narrow.ops {
-            this.guard.function[value].args.iter().for_each(|&arg| users.entry(arg).or_default().push(value));
+            this.guard.function[value]
+                .args
+                .iter()
+                .for_each(|&arg| users.entry(arg).or_default().push(value));
         }
         for (index, param) in this.narrow.params.clone().into_iter().enumerate() {
-            let reduction = if this.guard.step(param).is_some() { None } else { Some(this.reduction(index, &users)?) };
+            let reduction = if this.guard.step(param).is_some() {
+                None
+            } else {
+                Some(this.reduction(index, &users)?)
+            };
             this.reductions.push(reduction);
         }
         this.require_apart()?;
@@ -64,7 +85,10 @@ impl<'v, 'g> Vectoriser<'v, 'g> {
 
     /// The operation by which a parameter accumulates, if nothing else in the loop looks at it.
     fn reduction(&self, index: usize, users: &FxHashMap<ValueId, Operands>) -> Option<Pure> {
-        let (function, nexts) = (&*self.guard.function, &self.guard.subject.back_edge(self.guard.function).args);
+        let (function, nexts) = (
+            &*self.guard.function,
+            &self.guard.subject.back_edge(self.guard.function).args,
+        );
         let (mut link, mut kind) = (self.narrow.params[index], None);
         while let Some(used_by) = users.get(&link) {
             let [user] = used_by[..] else { return None };
@@ -78,7 +102,12 @@ impl<'v, 'g> Vectoriser<'v, 'g> {
             }
             link = user;
         }
-        kind.filter(|_| nexts.iter().enumerate().all(|(at, &next)| (next == link) == (at == index)))
+        kind.filter(|_| {
+            nexts
+                .iter()
+                .enumerate()
+                .all(|(at, &next)| (next == link) == (at == index))
+        })
     }
 
     /// Requires that no access is one element ahead of an earlier one, if either is a store.
@@ -92,20 +121,35 @@ impl<'v, 'g> Vectoriser<'v, 'g> {
             if width != ElementWidth::Word || self.guard.step(op.args[1]) != Some(1) {
                 return None;
             }
-            let (data, start) = (self.guard.invariant(op.args[0])?, self.guard.linear(op.args[1])?.start);
+            let (data, start) = (
+                self.guard.invariant(op.args[0])?,
+                self.guard.linear(op.args[1])?.start,
+            );
             let (base, offset) = self.guard.function.split_offset(start);
             let base = base.unwrap_or(self.guard.function.word(0));
-            for &(other_data, other_base, other_offset) in
-                writes.iter().chain(reads.iter().filter(|_| op.code.has_effect()))
+            for &(other_data, other_base, other_offset) in writes
+                .iter()
+                .chain(reads.iter().filter(|_| op.code.has_effect()))
             {
                 let distance = self.guard.pure(Pure::Sub, &[base, other_base]);
-                let is_clear = self.guard.with(Pure::Cmp(Comparison::Ne), distance, 1 + other_offset - offset);
-                let is_other = self.guard.pure(Pure::Cmp(Comparison::Ne), &[data, other_data]);
+                let is_clear = self.guard.with(
+                    Pure::Cmp(Comparison::Ne),
+                    distance,
+                    1 + other_offset - offset,
+                );
+                let is_other = self
+                    .guard
+                    .pure(Pure::Cmp(Comparison::Ne), &[data, other_data]);
                 let is_safe = self.guard.pure(Pure::Either, &[is_other, is_clear]);
                 self.guard.require(is_safe);
                 self.guard.tests.filter(|&tests| tests <= MOST_TESTS)?;
             }
-            if op.code.has_effect() { &mut writes } else { &mut reads }.push((data, base, offset));
+            if op.code.has_effect() {
+                &mut writes
+            } else {
+                &mut reads
+            }
+            .push((data, base, offset));
         }
         Some(())
     }
@@ -113,25 +157,47 @@ impl<'v, 'g> Vectoriser<'v, 'g> {
     /// Fills the wide block, and has `done` combine the lanes of each accumulator.
     pub fn build(mut self, copies: usize, done: BlockId) -> Option<WideParams> {
         let (subject, narrow) = (self.guard.subject, self.narrow.clone());
-        let (entry, back) =
-            (subject.entry_edge(self.guard.function).clone(), subject.back_edge(self.guard.function).clone());
+        let (entry, back) = (
+            subject.entry_edge(self.guard.function).clone(),
+            subject.back_edge(self.guard.function).clone(),
+        );
         let param = |(&narrow, reduction): (&ValueId, &Option<Pure>)| {
-            let ty = if reduction.is_some() { MachineType::I64.paired() } else { self.guard.function.type_of(narrow) };
+            let ty = if reduction.is_some() {
+                MachineType::I64.paired()
+            } else {
+                self.guard.function.type_of(narrow)
+            };
             self.guard.function.add_param(self.wide, ty)
         };
-        let params: Operands = narrow.params.iter().zip(&self.reductions).map(param).collect();
-        let mut body = WideParams { starts: entry.args.clone(), nexts: params.clone(), results: params.clone() };
-        let carried: Vec<_> = (0..params.len()).filter_map(|index| Some((index, self.reductions[index]?))).collect();
+        let params: Operands = narrow
+            .params
+            .iter()
+            .zip(&self.reductions)
+            .map(param)
+            .collect();
+        let mut body = WideParams {
+            starts: entry.args.clone(),
+            nexts: params.clone(),
+            results: params.clone(),
+        };
+        let carried: Vec<_> = (0..params.len())
+            .filter_map(|index| Some((index, self.reductions[index]?)))
+            .collect();
         self.scalars = narrow.params.iter().copied().zip(params).collect();
         for copy in 0..copies as i64 {
             self.copy = copy;
-            self.vectors = carried.iter().map(|&(index, _)| (narrow.params[index], body.nexts[index])).collect();
+            self.vectors = carried
+                .iter()
+                .map(|&(index, _)| (narrow.params[index], body.nexts[index]))
+                .collect();
             narrow
                 .ops
                 .iter()
                 .filter(|&value| !narrow.terminator.args.contains(value))
                 .try_for_each(|&value| self.op(value))?;
-            carried.iter().for_each(|&(index, _)| body.nexts[index] = self.vectors[&back.args[index]]);
+            carried
+                .iter()
+                .for_each(|&(index, _)| body.nexts[index] = self.vectors[&back.args[index]]);
         }
         for (index, &param) in narrow.params.iter().enumerate() {
             let Some(pure) = self.reductions[index] else {
@@ -164,7 +230,11 @@ impl<'v, 'g> Vectoriser<'v, 'g> {
         // An index is needed only for the first lane, and later copies add a constant to the first's.
         if self.guard.step(value).is_some() {
             if self.copy == 0 {
-                let args: Operands = op.args.iter().map(|arg| self.scalars.get(arg).copied().unwrap_or(*arg)).collect();
+                let args: Operands = op
+                    .args
+                    .iter()
+                    .map(|arg| self.scalars.get(arg).copied().unwrap_or(*arg))
+                    .collect();
                 let scalar = self.out().add(op.code, &args);
                 self.scalars.insert(value, scalar);
             }
@@ -172,14 +242,23 @@ impl<'v, 'g> Vectoriser<'v, 'g> {
         }
         let vector = match op.code {
             Opcode::Element(_) => {
-                let args =
-                    [self.guard.invariant(op.args[0])?, self.scalar(op.args[1])?, self.guard.invariant(op.args[2])?];
+                let args = [
+                    self.guard.invariant(op.args[0])?,
+                    self.scalar(op.args[1])?,
+                    self.guard.invariant(op.args[2])?,
+                ];
                 let ty = self.guard.function.type_of(value).paired();
-                self.out().add_as(ty, Opcode::Element(ElementWidth::Vector), &args)
+                self.out()
+                    .add_as(ty, Opcode::Element(ElementWidth::Vector), &args)
             }
             Opcode::SetElement(_) => {
-                let args = [self.guard.invariant(op.args[0])?, self.scalar(op.args[1])?, self.numbers(op.args[2])?];
-                self.out().add(Opcode::SetElement(ElementWidth::Vector), &args)
+                let args = [
+                    self.guard.invariant(op.args[0])?,
+                    self.scalar(op.args[1])?,
+                    self.numbers(op.args[2])?,
+                ];
+                self.out()
+                    .add(Opcode::SetElement(ElementWidth::Vector), &args)
             }
             Opcode::Pure(pure) if self.generator.has_vector_form(pure) => {
                 self.masks.extend(pure.gives_bool().then_some(value));
@@ -193,22 +272,38 @@ impl<'v, 'g> Vectoriser<'v, 'g> {
 
     fn pure(&mut self, pure: Pure, args: &[ValueId]) -> Option<ValueId> {
         let operands: Operands = match pure {
-            Pure::Shl | Pure::Shr | Pure::Sar => [self.numbers(args[0])?, self.guard.invariant(args[1])?][..].into(),
-            Pure::Select => [self.mask(args[0])?, self.numbers(args[1])?, self.numbers(args[2])?][..].into(),
-            Pure::Both | Pure::Either | Pure::Not => args.iter().map(|&arg| self.mask(arg)).collect::<Option<_>>()?,
+            Pure::Shl | Pure::Shr | Pure::Sar => {
+                [self.numbers(args[0])?, self.guard.invariant(args[1])?][..].into()
+            }
+            Pure::Select => [
+                self.mask(args[0])?,
+                self.numbers(args[1])?,
+                self.numbers(args[2])?,
+            ][..]
+                .into(),
+            Pure::Both | Pure::Either | Pure::Not => args
+                .iter()
+                .map(|&arg| self.mask(arg))
+                .collect::<Option<_>>()?,
             // True is -1.
             Pure::Add if self.masks.contains(&args[1]) => {
                 let operands = [self.numbers(args[0])?, self.mask(args[1])?];
                 return Some(self.lanes(Pure::Sub, &operands));
             }
-            _ => args.iter().map(|&arg| self.numbers(arg)).collect::<Option<_>>()?,
+            _ => args
+                .iter()
+                .map(|&arg| self.numbers(arg))
+                .collect::<Option<_>>()?,
         };
         Some(self.lanes(pure, &operands))
     }
 
     /// A linear value in the first lane of the current copy.
     fn scalar(&mut self, value: ValueId) -> Option<ValueId> {
-        let (base, distance) = (*self.scalars.get(&value)?, self.guard.step(value)? * LANES * self.copy);
+        let (base, distance) = (
+            *self.scalars.get(&value)?,
+            self.guard.step(value)? * LANES * self.copy,
+        );
         Some(self.out().with(Pure::Add, base, distance))
     }
 
@@ -227,7 +322,10 @@ impl<'v, 'g> Vectoriser<'v, 'g> {
             return Some(self.guard.add(Opcode::Pair, &[same, same]));
         }
         let (first, step) = (self.scalar(value)?, self.guard.step(value)?);
-        let operands = [self.out().add(Opcode::Pair, &[first, first]), self.pair(0, step)];
+        let operands = [
+            self.out().add(Opcode::Pair, &[first, first]),
+            self.pair(0, step),
+        ];
         let vector = self.lanes(Pure::Add, &operands);
         self.vectors.insert(value, vector);
         Some(vector)

@@ -24,7 +24,8 @@ use super::GROWTH;
 use super::guard::{LoopGuard, TripCount, ops_of};
 use crate::native::abi::{ADDRESSES, sequence};
 use crate::native::compile::ir::{
-    Check, Comparison, Edge, Function, Loop, LoopRole, Loops, MachineType, Opcode, Pure, Terminator, ValueId,
+    Check, Comparison, Edge, Function, Loop, LoopRole, Loops, MachineType, Opcode, Pure,
+    Terminator, ValueId,
 };
 use crate::native::compile::optimise::copy::{Duplicator, Renaming};
 use crate::native::compile::optimise::fold::{BlockEnd, OpBuilder};
@@ -35,10 +36,12 @@ const MODERATE: i64 = 1 << 31;
 const OPS_PER_CHECK: usize = 16;
 
 pub fn version_loops(function: &mut Function, loops: &Loops) -> bool {
-    let (mut duplicator, mut budget, blocks) = (Duplicator::default(), GROWTH, function.blocks.len());
+    let (mut duplicator, mut budget, blocks) =
+        (Duplicator::default(), GROWTH, function.blocks.len());
     for subject in loops.loops.iter().filter(|subject| subject.is_innermost) {
         let ops = ops_of(function, subject);
-        let has = |wanted: fn(Opcode) -> bool| ops.iter().any(|&value| wanted(function[value].code));
+        let has =
+            |wanted: fn(Opcode) -> bool| ops.iter().any(|&value| wanted(function[value].code));
         if ops.len() > budget
             || has(Opcode::is_call)
             || !has(|code| matches!(code, Opcode::Check(check) if check != Check::Depth))
@@ -47,9 +50,13 @@ pub fn version_loops(function: &mut Function, loops: &Loops) -> bool {
         }
         let mut plan = VersionPlan::new(function, subject, &ops);
         ops.iter().for_each(|&value| plan.consider(value));
-        let count = (!plan.moving.is_empty()).then(|| plan.guard.count(&loops.dominators)).flatten();
+        let count = (!plan.moving.is_empty())
+            .then(|| plan.guard.count(&loops.dominators))
+            .flatten();
         count.iter().for_each(|count| plan.require_ranges(count));
-        if plan.guard.tests.is_some() && (count.is_some() || plan.fixed_checks.len() * OPS_PER_CHECK >= ops.len()) {
+        if plan.guard.tests.is_some()
+            && (count.is_some() || plan.fixed_checks.len() * OPS_PER_CHECK >= ops.len())
+        {
             budget -= ops.len();
             plan.carry_out(count, &mut duplicator);
         }
@@ -89,7 +96,15 @@ impl<'g> VersionPlan<'g> {
             }
         }
         let (hoisted, fixed_checks, moving, families) = Default::default();
-        Self { guard: LoopGuard::new(function, subject), hoisted, fixed_checks, moving, families, stores, sequences }
+        Self {
+            guard: LoopGuard::new(function, subject),
+            hoisted,
+            fixed_checks,
+            moving,
+            families,
+            stores,
+            sequences,
+        }
     }
 
     fn consider(&mut self, value: ValueId) {
@@ -107,7 +122,10 @@ impl<'g> VersionPlan<'g> {
                 }
             }
             Opcode::Element(_) => {
-                if self.length_of(op.args[0]).is_some_and(|length| self.prove(value, op.args[1], length)) {
+                if self
+                    .length_of(op.args[0])
+                    .is_some_and(|length| self.prove(value, op.args[1], length))
+                {
                     let proof = self.guard.proof();
                     self.hoist_load(value, &[op.args[0], op.args[1], proof]);
                 }
@@ -115,7 +133,8 @@ impl<'g> VersionPlan<'g> {
             Opcode::Load(_) => self.hoist_load(value, &op.args),
             _ => {
                 self.guard.analyse(value);
-                self.hoisted.extend(self.guard.invariant(value).map(|hoisted| (value, hoisted)));
+                self.hoisted
+                    .extend(self.guard.invariant(value).map(|hoisted| (value, hoisted)));
             }
         }
     }
@@ -123,18 +142,25 @@ impl<'g> VersionPlan<'g> {
     fn length_of(&mut self, data: ValueId) -> Option<ValueId> {
         let data = self.guard.invariant(data)?;
         let op = self.guard.function[data].clone();
-        (op.code == Opcode::Header(sequence::DATA)).then(|| self.guard.add(Opcode::Header(sequence::LENGTH), &op.args))
+        (op.code == Opcode::Header(sequence::DATA))
+            .then(|| self.guard.add(Opcode::Header(sequence::LENGTH), &op.args))
     }
 
     /// Requires a fixed index to be in bounds and says so, or notes a moving one for later.
     fn prove(&mut self, user: ValueId, index: ValueId, length: ValueId) -> bool {
-        let (Some(form), Some(length)) = (self.guard.linear(index), self.guard.invariant(length)) else { return false };
+        let (Some(form), Some(length)) = (self.guard.linear(index), self.guard.invariant(length))
+        else {
+            return false;
+        };
         if let Some(index) = self.guard.invariant(index) {
             self.guard.require_that(index, Comparison::Below, length);
             return true;
         }
         let (base, offset) = self.guard.function.split_offset(form.start);
-        let (lowest, highest) = self.families.entry((base, form.step, length)).or_insert((offset, offset));
+        let (lowest, highest) = self
+            .families
+            .entry((base, form.step, length))
+            .or_insert((offset, offset));
         (*lowest, *highest) = (offset.min(*lowest), offset.max(*highest));
         self.moving.push(user);
         false
@@ -148,7 +174,10 @@ impl<'g> VersionPlan<'g> {
             let stored = function[store].args[function[store].args.len() - 1];
             let is_number = match function.as_word(stored) {
                 Some(word) => !ADDRESSES.contains(&word),
-                None => function.type_of(stored).is_integer() || function.type_of(stored) == MachineType::F64,
+                None => {
+                    function.type_of(stored).is_integer()
+                        || function.type_of(stored) == MachineType::F64
+                }
             };
             let same_kind = match (code, function[store].code) {
                 (Opcode::Load(slot), Opcode::Store(index)) => slot.index == index,
@@ -161,7 +190,11 @@ impl<'g> VersionPlan<'g> {
         if self.stores.iter().any(interferes) {
             return;
         }
-        if let Some(args) = args.iter().map(|&arg| self.guard.invariant(arg)).collect::<Option<Vec<_>>>() {
+        if let Some(args) = args
+            .iter()
+            .map(|&arg| self.guard.invariant(arg))
+            .collect::<Option<Vec<_>>>()
+        {
             let hoisted = self.guard.add_as(ty, code, &args);
             self.guard.set_invariant(load, hoisted);
             self.hoisted.insert(load, hoisted);
@@ -176,13 +209,21 @@ impl<'g> VersionPlan<'g> {
         for (&(base, step, length), &(lowest, highest)) in &self.families {
             let shifted = guard.with(Pure::Add, step, MODERATE);
             guard.require_of(shifted, Comparison::Below, 2 * MODERATE);
-            let (first, travel) = (base.unwrap_or(guard.function.word(0)), guard.pure(Pure::Mul, &[last, step]));
+            let (first, travel) = (
+                base.unwrap_or(guard.function.word(0)),
+                guard.pure(Pure::Mul, &[last, step]),
+            );
             let end = guard.pure(Pure::Add, &[first, travel]);
             // Every index lies between these, and they are too close together to wrap round.
             let corners: &[_] = match guard.function.as_int(step) {
                 Some(0..) => &[(first, lowest), (end, highest)],
                 Some(_) => &[(end, lowest), (first, highest)],
-                None => &[(first, lowest), (first, highest), (end, lowest), (end, highest)],
+                None => &[
+                    (first, lowest),
+                    (first, highest),
+                    (end, lowest),
+                    (end, highest),
+                ],
             };
             for &(base, offset) in corners {
                 let index = guard.with(Pure::Add, base, offset);
@@ -192,26 +233,48 @@ impl<'g> VersionPlan<'g> {
     }
 
     fn carry_out(self, count: Option<TripCount>, duplicator: &mut Duplicator) {
-        let Self { mut guard, hoisted: mut values, fixed_checks, mut moving, .. } = self;
-        let (subject, entry) = (guard.subject, guard.subject.entry_edge(guard.function).clone());
+        let Self {
+            mut guard,
+            hoisted: mut values,
+            fixed_checks,
+            mut moving,
+            ..
+        } = self;
+        let (subject, entry) = (
+            guard.subject,
+            guard.subject.entry_edge(guard.function).clone(),
+        );
         // Without a count, the guard has proved nothing about the indices that move.
         moving.retain(|_| count.is_some());
-        let (checks, reads): (Vec<_>, Vec<_>) =
-            moving.into_iter().partition(|&user| guard.function[user].code.has_effect());
+        let (checks, reads): (Vec<_>, Vec<_>) = moving
+            .into_iter()
+            .partition(|&user| guard.function[user].code.has_effect());
         let proof = guard.proof();
-        values.extend(checks.into_iter().chain(fixed_checks).map(|check| (check, proof)));
-        let end = count.as_ref().map(|count| guard.counter_after(count, count.iterations));
+        values.extend(
+            checks
+                .into_iter()
+                .chain(fixed_checks)
+                .map(|check| (check, proof)),
+        );
+        let end = count
+            .as_ref()
+            .map(|count| guard.counter_after(count, count.iterations));
         let blocks = duplicator.copy(guard.function, &subject.blocks, &mut values);
         let header = blocks[&subject.header];
         guard.install(Edge::new(header, &entry.args), entry);
         let function = guard.function;
         function[subject.header].role = LoopRole::Remainder;
         // These are in bounds in every iteration, even one in which their own check is not reached.
-        reads.iter().for_each(|read| function[values[read]].args[2] = proof);
+        reads
+            .iter()
+            .for_each(|read| function[values[read]].args[2] = proof);
         // The shortcut stops after the iterations that are proved, rather than at the loop's own test.
-        let Some((count, end)) = count.zip(end) else { return };
+        let Some((count, end)) = count.zip(end) else {
+            return;
+        };
         let (test, latch) = (blocks[&count.test], blocks[&subject.latch]);
-        function[test].terminator = Terminator::jump(function[test].terminator.edges[count.stay].clone());
+        function[test].terminator =
+            Terminator::jump(function[test].terminator.edges[count.stay].clone());
         let back = function[latch]
             .terminator
             .edges
@@ -220,9 +283,13 @@ impl<'g> VersionPlan<'g> {
             .expect("a latch leads to its header");
         let bottom = function.split_edge(latch, back);
         let nexts = function[bottom].terminator.edges[0].args.clone();
-        let more = BlockEnd(function, bottom).pure(Pure::Cmp(Comparison::Ne), &[nexts[count.counter.0], end]);
-        function[bottom].terminator =
-            Terminator::branch(more, Edge::new(header, &nexts), Edge::new(subject.header, &nexts));
+        let more = BlockEnd(function, bottom)
+            .pure(Pure::Cmp(Comparison::Ne), &[nexts[count.counter.0], end]);
+        function[bottom].terminator = Terminator::branch(
+            more,
+            Edge::new(header, &nexts),
+            Edge::new(subject.header, &nexts),
+        );
         function[header].role = LoopRole::Shortcut;
     }
 }

@@ -15,7 +15,8 @@ use super::guard::LoopGuard;
 use super::vector::{LANES, Vectoriser};
 use crate::native::compile::generator::CodeGenerator;
 use crate::native::compile::ir::{
-    BlockId, Comparison, Edge, Function, Loop, LoopRole, Loops, Opcode, Operands, Pure, Terminator, ValueId,
+    BlockId, Comparison, Edge, Function, Loop, LoopRole, Loops, Opcode, Operands, Pure, Terminator,
+    ValueId,
 };
 use crate::native::compile::optimise::copy::Renaming;
 use crate::native::compile::optimise::fold::{BlockEnd, OpBuilder};
@@ -31,7 +32,9 @@ pub fn widen_loops(function: &mut Function, loops: &Loops, generator: &dyn CodeG
         let body = &function[subject.header];
         let size = body.ops.len();
         let is_light = |&value: &ValueId| match function[value].code {
-            Opcode::Alloc { .. } | Opcode::AllocOpen | Opcode::NewArray(_) | Opcode::Partial => false,
+            Opcode::Alloc { .. } | Opcode::AllocOpen | Opcode::NewArray(_) | Opcode::Partial => {
+                false
+            }
             code => !code.is_call(),
         };
         if subject.latch == subject.header
@@ -64,10 +67,18 @@ fn widen(
     copies: usize,
     vectors: Option<&dyn CodeGenerator>,
 ) -> Option<()> {
-    let width = Some(copies as i64 * if vectors.is_some() { LANES } else { 1 }).filter(|&width| width > 1)?;
-    let (onward, starts) = (onward(function, subject, loops), subject.entry_edge(function).args.clone());
+    let width = Some(copies as i64 * if vectors.is_some() { LANES } else { 1 })
+        .filter(|&width| width > 1)?;
+    let (onward, starts) = (
+        onward(function, subject, loops),
+        subject.entry_edge(function).args.clone(),
+    );
     let mut guard = LoopGuard::new(function, subject);
-    guard.function[subject.header].ops.clone().into_iter().for_each(|value| guard.analyse(value));
+    guard.function[subject.header]
+        .ops
+        .clone()
+        .into_iter()
+        .for_each(|value| guard.analyse(value));
     let count = guard.count(&loops.dominators)?;
     // The iteration that leaves can be wide too, if the loop itself need not run at all.
     let available = guard.with(Pure::Add, count.iterations, i64::from(onward.is_some()));
@@ -86,11 +97,17 @@ fn widen(
     // Give up if one of the guard's tests is sure to fail.
     guard.tests?;
     let rest = |values: &[ValueId]| match &onward {
-        Some((to, order)) => Edge { to: *to, args: order.iter().map(|&index| values[index]).collect() },
+        Some((to, order)) => Edge {
+            to: *to,
+            args: order.iter().map(|&index| values[index]).collect(),
+        },
         None => Edge::new(subject.header, values),
     };
     guard.install(Edge::new(wide, &body.starts), rest(&starts));
-    let more = BlockEnd(function, wide).pure(Pure::Cmp(Comparison::Ne), &[body.nexts[count.counter.0], end]);
+    let more = BlockEnd(function, wide).pure(
+        Pure::Cmp(Comparison::Ne),
+        &[body.nexts[count.counter.0], end],
+    );
     function[wide].terminator = Terminator::branch(more, Edge::new(wide, &body.nexts), done);
     function[done].terminator = Terminator::jump(rest(&body.results));
     Some(())
@@ -100,12 +117,22 @@ fn widen(
 /// parameter each argument is.
 fn onward(function: &Function, subject: &Loop, loops: &Loops) -> Option<(BlockId, Vec<usize>)> {
     let (body, nexts) = (&function[subject.header], &subject.back_edge(function).args);
-    let terminator = body.terminator.edges.iter().find(|edge| edge.to != subject.header)?;
-    let order: Vec<_> =
-        terminator.args.iter().map(|arg| nexts.iter().position(|next| next == arg)).collect::<Option<_>>()?;
-    let is_complete = order.len() == nexts.len() && (0..nexts.len()).all(|index| order.contains(&index));
-    (body.role == LoopRole::Shortcut && is_complete && !loops.dominators.dominates(subject.header, terminator.to))
-        .then_some((terminator.to, order))
+    let terminator = body
+        .terminator
+        .edges
+        .iter()
+        .find(|edge| edge.to != subject.header)?;
+    let order: Vec<_> = terminator
+        .args
+        .iter()
+        .map(|arg| nexts.iter().position(|next| next == arg))
+        .collect::<Option<_>>()?;
+    let is_complete =
+        order.len() == nexts.len() && (0..nexts.len()).all(|index| order.contains(&index));
+    (body.role == LoopRole::Shortcut
+        && is_complete
+        && !loops.dominators.dominates(subject.header, terminator.to))
+    .then_some((terminator.to, order))
 }
 
 /// The parameters of a wide loop: on entry, for its next iteration, and as the narrow loop has them afterwards.
@@ -116,17 +143,27 @@ pub struct WideParams {
 }
 
 fn unroll(guard: &mut LoopGuard<'_>, wide: BlockId, copies: usize) -> WideParams {
-    let (narrow, back) =
-        (guard.function[guard.subject.header].clone(), guard.subject.back_edge(guard.function).clone());
+    let (narrow, back) = (
+        guard.function[guard.subject.header].clone(),
+        guard.subject.back_edge(guard.function).clone(),
+    );
     let types = guard.function.types_of(&narrow.params);
-    let mut current: Operands = types.into_iter().map(|ty| guard.function.add_param(wide, ty)).collect();
+    let mut current: Operands = types
+        .into_iter()
+        .map(|ty| guard.function.add_param(wide, ty))
+        .collect();
     let mut first = Renaming::default();
     for copy in 0..copies as i64 {
         let mut values: Renaming<ValueId> = narrow.params.iter().copied().zip(current).collect();
         for &value in &narrow.ops {
             let (step, mut op) = (guard.step(value), guard.function[value].clone());
-            op.args.iter_mut().for_each(|arg| *arg = values.get(arg).copied().unwrap_or(*arg));
-            let (ty, mut out) = (guard.function.type_of(value), BlockEnd(guard.function, wide));
+            op.args
+                .iter_mut()
+                .for_each(|arg| *arg = values.get(arg).copied().unwrap_or(*arg));
+            let (ty, mut out) = (
+                guard.function.type_of(value),
+                BlockEnd(guard.function, wide),
+            );
             let made = match (first.get(&value).zip(step), op.code) {
                 // An offset from the first copy's index becomes part of an address.
                 (Some((&base, step)), _) => out.with(Pure::Add, base, step * copy),
@@ -134,7 +171,11 @@ fn unroll(guard: &mut LoopGuard<'_>, wide: BlockId, copies: usize) -> WideParams
             };
             values.insert(value, made);
         }
-        current = back.args.iter().map(|arg| values.get(arg).copied().unwrap_or(*arg)).collect();
+        current = back
+            .args
+            .iter()
+            .map(|arg| values.get(arg).copied().unwrap_or(*arg))
+            .collect();
         if copy == 0 {
             first = values;
         }

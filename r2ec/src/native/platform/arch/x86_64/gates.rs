@@ -112,7 +112,12 @@ unsafe extern "sysv64" fn switch_and_call() {
 ///
 /// As for [`Processor::enter`](super::Processor::enter).
 #[inline(always)]
-pub unsafe fn enter(context: &Context, code: Word, closure: Word, args: [Word; MAX_ARITY]) -> Option<Word> {
+pub unsafe fn enter(
+    context: &Context,
+    code: Word,
+    closure: Word,
+    args: [Word; MAX_ARITY],
+) -> Option<Word> {
     let (result, failed): (Word, Word);
     // SAFETY: the caller vouches for the code. Both ways out end with `rsp`, `rbp` and `rbx` as
     // they were: code that returns preserves `rbp` and `r12`, and after a fault the gate reloads
@@ -210,7 +215,8 @@ unsafe extern "sysv64" fn gate() {
     )
 }
 
-const _: () = assert!(size_of::<GateFrame>() == 14 * WORD && offset_of!(GateFrame, outer_sp) == 6 * WORD);
+const _: () =
+    assert!(size_of::<GateFrame>() == 14 * WORD && offset_of!(GateFrame, outer_sp) == 6 * WORD);
 
 #[unsafe(naked)]
 unsafe extern "sysv64" fn request<const CODE: u32>() {
@@ -345,11 +351,15 @@ unsafe extern "sysv64" fn constant() {
 // These two are leaves that cannot panic, so they alone run on the program's stack.
 
 extern "sysv64" fn math1(function: usize, x: f64) -> f64 {
-    Math1::ALL.get(function).map_or(f64::NAN, |function| function.apply(x))
+    Math1::ALL
+        .get(function)
+        .map_or(f64::NAN, |function| function.apply(x))
 }
 
 extern "sysv64" fn math2(function: usize, x: f64, y: f64) -> f64 {
-    Math2::ALL.get(function).map_or(f64::NAN, |function| function.apply(x, y))
+    Math2::ALL
+        .get(function)
+        .map_or(f64::NAN, |function| function.apply(x, y))
 }
 
 macro_rules! table {
@@ -358,8 +368,7 @@ macro_rules! table {
 
 #[inline]
 pub fn routine_address(routine: Routine) -> Word {
-    const HELPERS: [unsafe extern "sysv64" fn(); Request::HELPERS as usize] =
-        table!(request: 0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16 17 18 19 20 21 22 23 24 25 26 27 28 29 30 31);
+    const HELPERS: [unsafe extern "sysv64" fn(); Request::HELPERS as usize] = table!(request: 0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16 17 18 19 20 21 22 23 24 25 26 27 28 29 30 31);
     match routine {
         Routine::Helper(helper) => HELPERS[helper as usize] as usize as Word,
         Routine::Apply(count) => table!(apply: 1 2 3 4 5)[count - 1] as usize as Word,

@@ -11,7 +11,8 @@ use cranelift_codegen::isa::CallConv;
 
 use self::gates::GateFrame;
 use super::{
-    BuiltinClosure, CodeLayout, CpuFeatures, FrameRecordLayout, GateFrameLayout, Processor, RelocationKind, StackLayout,
+    BuiltinClosure, CodeLayout, CpuFeatures, FrameRecordLayout, GateFrameLayout, Processor,
+    RelocationKind, StackLayout,
 };
 use crate::native::abi::closure::MAX_ARITY;
 use crate::native::abi::{Routine, WORD, Word};
@@ -31,7 +32,11 @@ impl Processor for X86_64 {
         helper_convention: CallConv::SystemV,
     };
     const STACK: StackLayout = StackLayout {
-        frame_record: FrameRecordLayout { words: 2, caller_frame_pointer: 0, return_address: 1 },
+        frame_record: FrameRecordLayout {
+            words: 2,
+            caller_frame_pointer: 0,
+            return_address: 1,
+        },
         gate_frame: GateFrameLayout {
             outer_sp: offset_of!(GateFrame, outer_sp) / WORD,
             request: offset_of!(GateFrame, request) / WORD,
@@ -42,7 +47,12 @@ impl Processor for X86_64 {
     };
 
     #[inline(always)]
-    unsafe fn enter(context: &Context, code: Word, closure: Word, args: [Word; MAX_ARITY]) -> Option<Word> {
+    unsafe fn enter(
+        context: &Context,
+        code: Word,
+        closure: Word,
+        args: [Word; MAX_ARITY],
+    ) -> Option<Word> {
         // SAFETY: the two functions have the same contract.
         unsafe { gates::enter(context, code, closure, args) }
     }
@@ -50,13 +60,16 @@ impl Processor for X86_64 {
     fn features() -> CpuFeatures {
         CpuFeatures {
             rounds_floats: is_x86_feature_detected!("sse4.1"),
-            compares_wide_lanes: is_x86_feature_detected!("sse4.1") && is_x86_feature_detected!("sse4.2"),
-            multiplies_wide_lanes: is_x86_feature_detected!("avx512dq") && is_x86_feature_detected!("avx512vl"),
+            compares_wide_lanes: is_x86_feature_detected!("sse4.1")
+                && is_x86_feature_detected!("sse4.2"),
+            multiplies_wide_lanes: is_x86_feature_detected!("avx512dq")
+                && is_x86_feature_detected!("avx512vl"),
         }
     }
 
     fn relocation_kind(kind: Reloc) -> Option<RelocationKind> {
-        matches!(kind, Reloc::X86PCRel4 | Reloc::X86CallPCRel4).then_some(RelocationKind::Relative32)
+        matches!(kind, Reloc::X86PCRel4 | Reloc::X86CallPCRel4)
+            .then_some(RelocationKind::Relative32)
     }
 
     #[inline]
