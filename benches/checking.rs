@@ -1,8 +1,10 @@
-//! How the time to parse and check a program grows with its size. Run with `cargo bench --bench checking`.
+//! How the time to parse and check a program grows with its size. Run with
+//! `cargo bench --bench checking`.
 
 use std::time::{Duration, Instant};
 
-/// Ten lines of higher-order generators. `#` is the number of the block, and `$` that of the one before.
+/// Ten lines of higher-order generators. `#` is the number of the block, and `$` that of the one
+/// before.
 const GENERATORS: [&str; 10] = [
     "let share# e k = .< let t = .~e in .~(k .< t >.) >.",
     "let lambda# body = .< fun v -> .~(body .< v >.) >.",
@@ -38,7 +40,8 @@ fn generators(lines: usize, end: &str, before_result: &str) -> String {
     )
 }
 
-/// Only the last line shows that every function before it must be polymorphic in its second argument.
+/// Only the last line shows that every function before it must be polymorphic in its second
+/// argument.
 fn late_demand(lines: usize) -> String {
     let definitions = repeat(&["let plus# l = plus$ .< .~l + 1 >."], lines, "\n");
     let result = format!("let add = plus{lines} .< 1 >. in .< fun x -> .~(add .< x >.) >.");

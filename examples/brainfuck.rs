@@ -1,4 +1,5 @@
-//! Turns a Brainfuck interpreter into a compiler by staging it. Programs print through a host function.
+//! Turns a Brainfuck interpreter into a compiler by staging it. Programs print through a host
+//! function.
 
 use std::sync::mpsc;
 

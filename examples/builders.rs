@@ -1,4 +1,5 @@
-//! Makes a term with the builders alone: a polynomial, specialised to its coefficients by Horner's rule.
+//! Makes a term with the builders alone: a polynomial, specialised to its coefficients by Horner's
+//! rule.
 //!
 //! `cargo run --release --example builders`
 

@@ -29,7 +29,8 @@ fn compare(exponent: u32) -> Result<(), Box<dyn Error>> {
           else if n mod 2 = 1 then .< .~x * .~(power (n - 1) x) >.
           else .< let square = .~x * .~x in .~(power (n / 2) .< square >.) >.
         ;;
-        // The loop is generated too, so that the time is that of the arithmetic and not of calls from Rust.
+        // The loop is generated too, so that the time is that of the arithmetic and not of calls
+        // from Rust.
         fun n -> .<
           let power x = .~(power n .< x >.) in
           fun last ->

@@ -1,4 +1,5 @@
-//! Compiles a regular expression to an automaton: one generated function for each state, made with `genrec`.
+//! Compiles a regular expression to an automaton: one generated function for each state, made with
+//! `genrec`.
 
 use r2ec::{Data, Engine, Error, stage};
 

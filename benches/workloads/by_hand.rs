@@ -1,4 +1,5 @@
-//! The baseline: each workload as one would specialise it in safe Rust, with bounds checks and `Box`ed lists.
+//! The baseline: each workload as one would specialise it in safe Rust, with bounds checks and
+//! `Box`ed lists.
 
 use std::hint::black_box;
 

@@ -1,4 +1,5 @@
-//! The six workloads, each beside its peers in one process. Prints run times as ratios to Rust specialised by hand.
+//! The six workloads, each beside its peers in one process. Prints run times as ratios to Rust
+//! specialised by hand.
 //!
 //! `cargo bench --bench workloads [--features peers] [-- NAME...]`
 
@@ -58,7 +59,8 @@ fn contenders() -> Result<Vec<Contender>, r2ec::Error> {
     ])
 }
 
-/// The median times of Rust by hand and of `runner`. They take turns, so that both meet the same load.
+/// The median times of Rust by hand and of `runner`. They take turns, so that both meet the same
+/// load.
 fn race(workload: Workload, contender: &Contender, mut runner: Runner) -> (f64, f64) {
     let mut baseline = by_hand::prepare(workload, contender.size);
     let rounds = if contender.size == Size::Full {

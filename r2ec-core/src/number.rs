@@ -1,7 +1,8 @@
-//! Numbers to and from text, as OCaml writes them. The parser and every back end call these, and emitted Rust
-//! holds a copy of this file, so they agree.
+//! Numbers to and from text, as OCaml writes them. The parser and every back end call these, and
+//! emitted Rust holds a copy of this file, so they agree.
 
-/// OCaml's `%.12g` with a `.` after a whole number: `1.`, `0.1`, `1e+20`, `0.333333333333`, `-inf`, `nan`.
+/// OCaml's `%.12g` with a `.` after a whole number: `1.`, `0.1`, `1e+20`, `0.333333333333`, `-inf`,
+/// `nan`.
 pub fn string_of_float(value: f64) -> String {
     let scientific = format!("{value:.11e}");
     let Some((mantissa, Ok(exponent))) = scientific
@@ -22,8 +23,8 @@ pub fn string_of_float(value: f64) -> String {
     }
 }
 
-/// Reads an optional sign, an optional `0x`, `0o`, `0b` or `0u`, then digits with `_` anywhere after
-/// the first. With a prefix the digits may use all 64 bits, and wrap.
+/// Reads an optional sign, an optional `0x`, `0o`, `0b` or `0u`, then digits with `_` anywhere
+/// after the first. With a prefix the digits may use all 64 bits, and wrap.
 pub fn int_of_string(text: &str) -> Option<i64> {
     let (negative, rest) = split_sign(text);
     let prefix = match rest.as_bytes() {
@@ -78,7 +79,8 @@ fn hexadecimal(text: &str) -> Option<f64> {
         if mantissa >> 60 == 0 {
             mantissa = mantissa << 4 | digit;
         } else {
-            // The lowest bit remembers that something was dropped, which is all that rounding needs.
+            // The lowest bit remembers that something was dropped, which is all that rounding
+            // needs.
             mantissa |= u64::from(digit != 0);
             exponent += 4;
         }

@@ -17,7 +17,8 @@ const SEGMENT: usize = 8 * 1024 * 1024;
 const NEAR: usize = 16 * 1024;
 
 thread_local! {
-    /// The address of such a place. Asking `stacker` at every call would be a twentieth of the checker's work.
+    /// The address of such a place. Asking `stacker` at every call would be a twentieth of the
+    /// checker's work.
     static ROOMY: Cell<usize> = const { Cell::new(0) };
 }
 

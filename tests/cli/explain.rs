@@ -1,4 +1,5 @@
-//! Each explanation's wrong program gives its code, and the right one does not. Those in Rust are doctests.
+//! Each explanation's wrong program gives its code, and the right one does not. Those in Rust are
+//! doctests.
 
 use libtest_mimic::Trial;
 use r2ec::ErrorCode;

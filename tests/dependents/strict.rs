@@ -1,4 +1,5 @@
-//! A crate that forbids what it can, has no prelude, hides the prelude's names, and calls r2ec `staging`.
+//! A crate that forbids what it can, has no prelude, hides the prelude's names, and calls r2ec
+//! `staging`.
 
 #![no_std]
 #![no_implicit_prelude]

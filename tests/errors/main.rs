@@ -1,8 +1,8 @@
 //! What the checker tells users about each file under `tests/cases`.
 //!
-//! A case that is rejected or warned about has a snapshot of the program beside its messages. To accept
-//! new or changed ones, run `INSTA_UPDATE=always cargo test --test errors` and read the difference.
-//! A case that is accepted must check again with its inferred annotations written out.
+//! A case that is rejected or warned about has a snapshot of the program beside its messages. To
+//! accept new or changed ones, run `INSTA_UPDATE=always cargo test --test errors` and read the
+//! difference. A case that is accepted must check again with its inferred annotations written out.
 
 mod annotated;
 mod built;

@@ -14,7 +14,8 @@ fn lines(count: usize, line: impl FnMut(usize) -> String) -> String {
     (0..count).map(line).collect()
 }
 
-/// Three of sixty booleans a case: whether they cover everything is a hard instance of satisfiability.
+/// Three of sixty booleans a case: whether they cover everything is a hard instance of
+/// satisfiability.
 fn hard_match() -> String {
     let mut random = fastrand::Rng::with_seed(1);
     let case = |_| {

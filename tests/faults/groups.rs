@@ -136,7 +136,8 @@ fn code_that_shares_its_parts_is_searched_quickly() {
     );
 }
 
-/// Five functions, of which number `k` adds `k` and calls the one before. The result has all whose names were given out.
+/// Five functions, of which number `k` adds `k` and calls the one before. The result has all whose
+/// names were given out.
 const CHAIN: &str = "with_locus (fun top -> with_locus_rec (fun group ->
     let given = ref [] in
     let rec define k = genrec group (fun self ->
@@ -194,7 +195,8 @@ fn running_out_of_memory_inside_genrec_leaves_closed_code() {
         ignore (catch (fun () -> while true do ignore (genrec group define) done));
         !last)";
     let memory = 2 << 20;
-    // The reference interpreter looks at its memory only between steps, and fuel has stopped it at each of those.
+    // The reference interpreter looks at its memory only between steps, and fuel has stopped it at
+    // each of those.
     let native = Rig::all(
         body,
         Limits {

@@ -123,7 +123,8 @@ pub fn outcome(body: &str) -> Outcome {
     expected
 }
 
-/// Asserts that `body` gives a value that prints as `expected`, up to layout and the names of binders.
+/// Asserts that `body` gives a value that prints as `expected`, up to layout and the names of
+/// binders.
 #[track_caller]
 pub fn gives(body: &str, expected: &str) {
     let value = outcome(body)
@@ -180,10 +181,11 @@ impl Resource {
     }
 }
 
-/// Stops a job at every point that `resource` can, and gives the values that `body` then has on each back end.
+/// Stops a job at every point that `resource` can, and gives the values that `body` then has on
+/// each back end.
 ///
-/// `body` catches one job, which begins by printing something. The job is first left just enough to do that, and then
-/// a little more each time, until it finishes.
+/// `body` catches one job, which begins by printing something. The job is first left just enough to
+/// do that, and then a little more each time, until it finishes.
 pub fn sweep(body: &str, resource: Resource) -> Vec<(String, BTreeSet<String>)> {
     let sweep = |rig: Rig| {
         let run = |steps| (rig.run)(resource.handicap(steps));

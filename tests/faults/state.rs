@@ -83,7 +83,8 @@ fn what_is_half_built_is_never_seen() {
 
 #[test]
 fn a_library_function_works_after_a_fault_in_its_first_use() {
-    // Machine code for the library is made, and takes memory, when the `run` that first needs it is compiled.
+    // Machine code for the library is made, and takes memory, when the `run` that first needs it is
+    // compiled.
     let body =
         "let code = .< String.concat \"\" (List.map String.uppercase_ascii (List.sort compare [\"b\"; \"a\"])) >. in
         let result = ref \"\" in

@@ -4,7 +4,8 @@ use std::collections::BTreeSet;
 
 use crate::rig::{Resource, gives, sweep};
 
-/// Stops `change` at every point, in a table of the keys below `size`. The keys must then be the old ones or `after`.
+/// Stops `change` at every point, in a table of the keys below `size`. The keys must then be the
+/// old ones or `after`.
 ///
 /// Each way of looking gets a copy of its own, so that it is the first to meet what the fault left.
 fn is_atomic(size: usize, change: &str, after: &[usize]) {

@@ -1,4 +1,5 @@
-//! The rules that the paper lacks, and the conditions that no text can fail. Each term is built twice.
+//! The rules that the paper lacks, and the conditions that no text can fail. Each term is built
+//! twice.
 
 use std::sync::Arc;
 
@@ -13,7 +14,8 @@ use r2ec_core::internal::types::{Bound, Decl, Form, LocusKind, ScopeId, ScopePar
 
 use crate::explicit::*;
 
-/// `|x| term, good, bad => code`: the term is accepted with `x` as `good`, and refused with it as `bad`.
+/// `|x| term, good, bad => code`: the term is accepted with `x` as `good`, and refused with it as
+/// `bad`.
 macro_rules! conditions {
     ($($name:ident: |$x:pat_param| $term:expr, $good:expr, $bad:expr => $code:ident;)*) => {$(
         #[test]

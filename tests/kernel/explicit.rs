@@ -1,4 +1,5 @@
-//! Shorthand for explicit terms that neither the parser nor inference would make. Variable `n` opens scope `n`.
+//! Shorthand for explicit terms that neither the parser nor inference would make. Variable `n`
+//! opens scope `n`.
 
 use r2ec_core::internal::explicit::{
     Arm, Binder, Binding, Pattern, Program, RecBinding, Term, VarId,
@@ -67,7 +68,8 @@ pub fn scope(id: u32) -> Classifier {
     Classifier::Scope(ScopeId(id))
 }
 
-/// A type of one case, with a parameter and a classifier. Each field is its mutability and its type.
+/// A type of one case, with a parameter and a classifier. Each field is its mutability and its
+/// type.
 pub fn declare(form: Form, fields: &[(bool, Type)]) -> Decl {
     declare_cases(form, true, &[fields])
 }

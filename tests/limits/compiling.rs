@@ -1,4 +1,5 @@
-//! Large code that fits its limits compiles. `tests/native/compiling.rs` has the code that does not.
+//! Large code that fits its limits compiles. `tests/native/compiling.rs` has the code that does
+//! not.
 
 use r2ec_core::internal::machine::Limits;
 

@@ -103,7 +103,8 @@ fn a_chain_of_closures<M: Backend>() {
     M::unlimited().gives(text, "100000");
 }
 
-/// The reference interpreter counts depth, and never recurses, so for it a short list shows as much.
+/// The reference interpreter counts depth, and never recurses, so for it a short list shows as
+/// much.
 fn list_functions_on_a_long_list<M: Backend>() {
     let is_slow = cfg!(debug_assertions) && std::any::type_name::<M>().ends_with("Reference");
     let length = if is_slow { 2000 } else { 1_000_000 };

@@ -1,5 +1,5 @@
-//! The frames of a recursion keep only what they will use again. Each level here makes a list that is dead before the
-//! next level starts, and all the lists together would be far past the limit.
+//! The frames of a recursion keep only what they will use again. Each level here makes a list that
+//! is dead before the next level starts, and all the lists together would be far past the limit.
 
 use std::cell::RefCell;
 use std::sync::Arc;

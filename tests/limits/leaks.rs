@@ -1,6 +1,7 @@
 //! Memory stays flat however many times code is made, run and dropped.
 //!
-//! This is measured as the resident size of a process that runs one test alone, which only Linux tells.
+//! This is measured as the resident size of a process that runs one test alone, which only Linux
+//! tells.
 
 #![cfg(target_os = "linux")]
 
@@ -15,7 +16,8 @@ on_both! {
     dropping_a_machine_frees_its_cycles,
 }
 
-/// A debug build compiles too slowly for the full count. Two kilobytes lost on each cycle still show.
+/// A debug build compiles too slowly for the full count. Two kilobytes lost on each cycle still
+/// show.
 const CYCLES: i64 = if cfg!(debug_assertions) {
     4000
 } else {

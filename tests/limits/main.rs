@@ -1,5 +1,6 @@
-//! Programs that are too deep, too large, too slow or too many. Each must end in the right result or
-//! a clear error, on both back ends, on a thread with a 2 MiB stack, and leave the machine usable.
+//! Programs that are too deep, too large, too slow or too many. Each must end in the right result
+//! or a clear error, on both back ends, on a thread with a 2 MiB stack, and leave the machine
+//! usable.
 
 /// Makes a test of each function for each back end.
 macro_rules! on_both {

@@ -98,7 +98,8 @@ fn deep_code_is_refused() {
     assert_refused_in_time(32 * MIB, &format!("{DOUBLE} run {code}"));
 }
 
-/// Each function captures the parameters of all those around it, so the code is quadratic in the term.
+/// Each function captures the parameters of all those around it, so the code is quadratic in the
+/// term.
 #[test]
 fn nested_closures_are_refused() {
     let program = "let keep = ref (fun (f : int -> int) -> f 1) ;;
@@ -118,7 +119,8 @@ fn wide_tuples_are_refused() {
     );
 }
 
-/// Asserts that a small program, whose code could grow as a product of its parts, runs in little memory.
+/// Asserts that a small program, whose code could grow as a product of its parts, runs in little
+/// memory.
 fn assert_stays_small(program: &str, expected: i64) {
     alone(|| {
         let (machine, before) = warm(32 * MIB);

@@ -74,7 +74,8 @@ fn a_slice_that_cannot_escape_is_never_copied() {
     }
 }
 
-/// `program` gives a function that keeps its argument, and one that finds it again from the first one's result.
+/// `program` gives a function that keeps its argument, and one that finds it again from the first
+/// one's result.
 fn assert_keeps_a_copy(program: &str) {
     for machine in calm_and_stressed(|_| {}) {
         let [keep, find] = parts(&machine, &eval(&machine, program));

@@ -1,4 +1,5 @@
-//! A sampling profiler unwinds the stack from a signal, at any instruction. These tests do so at every instruction.
+//! A sampling profiler unwinds the stack from a signal, at any instruction. These tests do so at
+//! every instruction.
 
 #![allow(unsafe_code)]
 
@@ -49,7 +50,8 @@ extern "C" fn sample(_: i32, _: *const libc::siginfo_t, context: &libc::ucontext
     let at = ptr::with_exposed_provenance::<u8>(
         context.uc_mcontext.gregs[libc::REG_RIP as usize] as usize,
     );
-    // The linker's stubs for calls into shared libraries are one jump each, and have no unwind information.
+    // The linker's stubs for calls into shared libraries are one jump each, and have no unwind
+    // information.
     // SAFETY: an instruction that starts with 0xFF has a second byte.
     if unsafe { *at == 0xFF && *at.add(1) == 0x25 } {
         return;
@@ -142,7 +144,8 @@ fn every_gate_can_be_unwound_at_every_instruction() {
                 .set(engine.eval(&stage! { fun n -> n + 1 }).unwrap())
                 .unwrap()
         });
-        // Too few arguments and too many, the host, a helper, allocation, fuel and a float function.
+        // Too few arguments and too many, the host, a helper, allocation, fuel and a float
+        // function.
         let function = engine.eval(&stage! {
             external back : int -> int
             let few = ref (fun a b -> a + b) and many = ref (fun a -> let b = back a in fun c -> b + c)

@@ -123,7 +123,8 @@ thread_local! {
     static CALLBACK: RefCell<Option<(Native, Value)>> = const { RefCell::new(None) };
 }
 
-/// Supplies `back : int -> int`, which calls the function given to [`call_back`] on the same thread.
+/// Supplies `back : int -> int`, which calls the function given to [`call_back`] on the same
+/// thread.
 pub fn add_back(config: &mut Config) {
     add_host(config, "back", 1, |mut args| {
         let (machine, function) = CALLBACK.with_borrow(Clone::clone).unwrap();

@@ -1,4 +1,5 @@
-//! A system that refuses memory. Each refusal is an error with its true cause, and the engine stays usable.
+//! A system that refuses memory. Each refusal is an error with its true cause, and the engine stays
+//! usable.
 
 #![allow(unsafe_code)]
 
@@ -41,8 +42,8 @@ pub fn limit(resource: impl TryInto<libc::c_int>, bytes: usize) {
     }
 }
 
-/// Makes this thread's `mprotect` refuse executable memory, as systemd's `MemoryDenyWriteExecute` does: everywhere, or
-/// only for the page whose address has these low bits.
+/// Makes this thread's `mprotect` refuse executable memory, as systemd's `MemoryDenyWriteExecute`
+/// does: everywhere, or only for the page whose address has these low bits.
 fn forbid_execution(page: Option<u32>) {
     const LOAD: u32 = libc::BPF_LD | libc::BPF_W | libc::BPF_ABS;
     let step = |code: u32, k: u32, jf: u8| libc::sock_filter {
@@ -155,7 +156,8 @@ fn code_that_was_compiled_before_the_ban_still_runs() {
     });
 }
 
-/// The ban can also come between asking whether code may be added to a page and making the page executable again.
+/// The ban can also come between asking whether code may be added to a page and making the page
+/// executable again.
 #[test]
 fn code_whose_page_was_lost_is_never_entered() {
     alone(|| {
@@ -250,7 +252,8 @@ fn the_limit_on_writable_memory_is_named() {
 fn the_limit_on_locked_memory_is_named() {
     alone(|| {
         limit(libc::RLIMIT_MEMLOCK, 8 * MIB);
-        // SAFETY: neither touches memory. The limit does not bind the superuser, so the process stops being one.
+        // SAFETY: neither touches memory. The limit does not bind the superuser, so the process
+        // stops being one.
         unsafe {
             assert!(libc::geteuid() != 0 || libc::seteuid(65534) == 0);
             assert_eq!(libc::mlockall(libc::MCL_FUTURE), 0);
@@ -312,7 +315,8 @@ fn a_host_function_can_end_the_process_while_its_argument_is_in_use() {
     struct LastLook(*const str);
     impl Drop for LastLook {
         fn drop(&mut self) {
-            // SAFETY: the host function that borrows the text never returns, as if it had lent it to a scoped thread.
+            // SAFETY: the host function that borrows the text never returns, as if it had lent it
+            // to a scoped thread.
             assert_eq!(unsafe { &*self.0 }, "2");
             println!("ok. 1 passed");
         }

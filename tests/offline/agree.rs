@@ -44,8 +44,8 @@ pub fn trial(name: &str, program: &str) -> Option<Trial> {
     trial_as_is(name, program, &checked).or_else(spliced)
 }
 
-/// The program with ever less of its result in a quotation, and each `run` there a splice. Failing that, the
-/// program up to a definition that runs code, and then that code.
+/// The program with ever less of its result in a quotation, and each `run` there a splice. Failing
+/// that, the program up to a definition that runs code, and then that code.
 fn spliced<'a>(program: &'a str, checked: &'a Checked) -> impl Iterator<Item = String> + 'a {
     let body = |term: &&'a Term| match term.kind() {
         Kind::Let(_, body) | Kind::LetRec(_, body) => Some(body),
@@ -215,7 +215,8 @@ fn sample(ty: &Type, seed: usize) -> Option<(Datum<'static>, String)> {
     }
 }
 
-/// A value as Rust's `{:?}` shows it, less the names of records and fields, unless it has over `room` parts.
+/// A value as Rust's `{:?}` shows it, less the names of records and fields, unless it has over
+/// `room` parts.
 fn show(machine: &Reference, value: &Handle, room: &mut usize) -> Option<String> {
     *room = room.checked_sub(1)?;
     let mut all = |parts: &[Handle]| {

@@ -192,7 +192,8 @@ pub fn ones(n: i64) -> i64 {
     assert_eq!(rust.unwrap(), expected);
 }
 
-/// Each program writes and then fails. Beside it are the caller's variables, the call, and what must then hold.
+/// Each program writes and then fails. Beside it are the caller's variables, the call, and what
+/// must then hold.
 const PANICS: &[(&str, &str, &str, &str)] = &[
     (
         ".< fun (a : int array) (i : int) -> let rows = [|a|] in rows.(0).(0) <- 7; a.(i) >.",

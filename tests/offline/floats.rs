@@ -1,4 +1,5 @@
-//! Floats have the interpreter's bits in optimised Rust, in standalone programs and on the native back end.
+//! Floats have the interpreter's bits in optimised Rust, in standalone programs and on the native
+//! back end.
 
 use r2ec::{Backend, Code, Engine, Term, generate, stage};
 use r2ec_core::internal::prim::{Math1, Math2};
@@ -26,7 +27,8 @@ fn inputs() -> impl Iterator<Item = f64> {
     ])
 }
 
-/// The expressions in `x` that LLVM is known to rewrite, and every function on constants, which it folds.
+/// The expressions in `x` that LLVM is known to rewrite, and every function on constants, which it
+/// folds.
 fn expressions() -> Vec<String> {
     let mut all = Vec::from_iter(
         [

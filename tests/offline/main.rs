@@ -1,4 +1,5 @@
-//! Generated code as Rust: it compiles without warnings, and does what the reference interpreter does.
+//! Generated code as Rust: it compiles without warnings, and does what the reference interpreter
+//! does.
 
 mod agree;
 mod calls;

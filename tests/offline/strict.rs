@@ -5,7 +5,8 @@ use std::fs;
 use crate::emit;
 use crate::rustc::{directory, rustc};
 
-/// Between them they need each part of `rt`, and leave some of it unused. Beside each are arguments.
+/// Between them they need each part of `rt`, and leave some of it unused. Beside each are
+/// arguments.
 const PROGRAMS: &[(&str, &str)] = &[
     (".< fun x -> x + 1 >.", "1"),
     (".< fun a b -> compare (a ^ \"\") b >.", r#""a", "b""#),

@@ -23,7 +23,8 @@ pub fn trials() -> Vec<Trial> {
     ]
 }
 
-/// A case for each line of `library_failures.txt`: an expression that fails, ` => `, and its `error` header.
+/// A case for each line of `library_failures.txt`: an expression that fails, ` => `, and its
+/// `error` header.
 pub fn failures() -> impl Iterator<Item = Case> {
     include_str!("library_failures.txt")
         .lines()

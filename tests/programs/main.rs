@@ -1,8 +1,8 @@
 //! Runs every file under `tests/cases`, every `r2ec` block of the manual, and the table of
 //! expressions in `docs/ocaml.md`, on both back ends.
 //!
-//! `cargo test --test programs -- FILTER` picks trials by name: `reference`, `native`, or part of a path.
-//! `case.rs` lists the headers that say what a program should do.
+//! `cargo test --test programs -- FILTER` picks trials by name: `reference`, `native`, or part of a
+//! path. `case.rs` lists the headers that say what a program should do.
 
 mod case;
 mod find;

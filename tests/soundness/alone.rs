@@ -8,8 +8,8 @@ use r2ec_core::internal::types::{self, Classifier, ScopeNames, Type};
 use crate::properties::{Failure, LIMITS, Seen, ending};
 use crate::support::outcome::{Outcome, Recorder};
 
-/// `code` computes a `ty`. Unless its `scope` is `!` it may mention a top-level definition, and then it only has to
-/// run in place.
+/// `code` computes a `ty`. Unless its `scope` is `!` it may mention a top-level definition, and
+/// then it only has to run in place.
 pub fn stands_alone<M: Machine>(
     machine: &M,
     recorder: &Recorder,

@@ -1,8 +1,8 @@
 //! What must hold of a program that goes on after faults.
 //!
-//! It runs first with only the faults that it causes itself, and the back ends must agree. Then each nested call is
-//! left a random scrap of fuel. The back ends count differently and so stop at different points, but neither may get
-//! stuck or give code that is open.
+//! It runs first with only the faults that it causes itself, and the back ends must agree. Then
+//! each nested call is left a random scrap of fuel. The back ends count differently and so stop at
+//! different points, but neither may get stuck or give code that is open.
 
 use std::cell::{Cell, RefCell};
 

@@ -1,8 +1,9 @@
 //! The paper's two theorems, and the agreement of the back ends, tested on random programs.
 //!
 //! `R2EC_CASES` sets how many programs of each profile are tried, and `R2EC_SEED` the first seed.
-//! `R2EC_NATIVE=0` leaves machine code out, which is faster when only the checker has changed.
-//! A run of one program prints it. A failure shows its seed and the program made small. For a long run:
+//! `R2EC_NATIVE=0` leaves machine code out, which is faster when only the checker has changed. A
+//! run of one program prints it. A failure shows its seed and the program made small. For a long
+//! run:
 //!
 //! ```text
 //! R2EC_CASES=250_000 cargo test --release --test soundness -- --nocapture
@@ -106,7 +107,8 @@ fn survey(profile: Profile, default_count: u64) -> Tally {
     Tally(tally, count)
 }
 
-/// Runs copies of `work`, each of which tells the seed it is at, and names any seed that seems to hang.
+/// Runs copies of `work`, each of which tells the seed it is at, and names any seed that seems to
+/// hang.
 fn on_every_core(work: impl Fn(&AtomicU64) + Sync) {
     let cores = std::thread::available_parallelism().map_or(1, usize::from);
     let seeds: Vec<_> = (0..cores).map(|_| AtomicU64::new(u64::MAX)).collect();

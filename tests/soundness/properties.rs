@@ -172,7 +172,8 @@ pub fn native_config(kind: usize) -> Config {
     }
 }
 
-/// Each thread keeps its machines, so the library is compiled once, and a machine is seen to survive errors.
+/// Each thread keeps its machines, so the library is compiled once, and a machine is seen to
+/// survive errors.
 fn native_agrees(program: &Checked, expected: &Outcome, seed: u64) -> Result<(), Failure> {
     thread_local!(static MACHINES: [Cell<Option<(Native, Recorder)>>; NATIVE_KINDS] = Default::default());
     let kind = seed as usize % NATIVE_KINDS;

@@ -1,11 +1,12 @@
-//! A host that catches faults. It gives a program `catch`, which runs a function in a nested call and tells how that
-//! ended, so the program goes on with whatever the function left behind.
+//! A host that catches faults. It gives a program `catch`, which runs a function in a nested call
+//! and tells how that ended, so the program goes on with whatever the function left behind.
 //!
 //! ```text
 //! fun (catch : (unit -> unit) -> string) -> (catch (fun () -> ()), catch (fun () -> failwith "no"))
 //! ```
 //!
-//! gives `("ok", "failure")`. The host can also use up most of a limit first, which moves a fault to any point.
+//! gives `("ok", "failure")`. The host can also use up most of a limit first, which moves a fault
+//! to any point.
 
 use std::cell::RefCell;
 use std::rc::Rc;
@@ -47,8 +48,8 @@ thread_local! {
     static ATTEMPT: RefCell<Option<Rc<dyn Fn() -> &'static str>>> = const { RefCell::new(None) };
 }
 
-/// `config` with what a [`Catcher`] needs, and two functions of type `unit -> unit` for programs: `refuse` fails, and
-/// `interrupt` raises the interrupt flag if there is one.
+/// `config` with what a [`Catcher`] needs, and two functions of type `unit -> unit` for programs:
+/// `refuse` fails, and `interrupt` raises the interrupt flag if there is one.
 pub fn with_hosts(mut config: Config) -> Config {
     let flag = config.interrupt.clone();
     let mut add =

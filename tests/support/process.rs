@@ -1,4 +1,5 @@
-//! Tests that measure or change the whole process, on Linux. Each runs again alone in a child process.
+//! Tests that measure or change the whole process, on Linux. Each runs again alone in a child
+//! process.
 
 #![allow(dead_code, reason = "each test program uses a part")]
 

@@ -192,7 +192,8 @@ fn programs_keep_the_annotations_that_they_need() {
     insta::assert_snapshot!(report);
 }
 
-/// `program` with its definitions and result inside one quotation. `None` if a declaration follows a definition.
+/// `program` with its definitions and result inside one quotation. `None` if a declaration follows
+/// a definition.
 fn quoted(program: &Expr) -> Option<Expr> {
     let quote = |body| Expr::new(ExprKind::Quote(None, body));
     let ExprKind::Program(items, result) = program.kind() else {

@@ -6,7 +6,8 @@ use crate::kernel::Checked;
 use crate::library::Library;
 use crate::syntax::Expr;
 
-/// Proves that a program is well typed and that no code it generates can mention a variable outside its scope.
+/// Proves that a program is well typed and that no code it generates can mention a variable outside
+/// its scope.
 ///
 /// # Errors
 ///

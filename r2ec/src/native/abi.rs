@@ -17,19 +17,19 @@
 //! | ghost | a [`descriptor`] |
 //!
 //! The collector is conservative and moves nothing. It runs only inside a [`Helper`],
-//! [`Routine::Refill`] or a call. Any word in a register or in the newest frame keeps alive the object
-//! that it points into, or just past the elements of. In a frame that waits for generated code to
-//! return, only the words in its [`StackMap`] do.
+//! [`Routine::Refill`] or a call. Any word in a register or in the newest frame keeps alive the
+//! object that it points into, or just past the elements of. In a frame that waits for generated
+//! code to return, only the words in its [`StackMap`] do.
 //!
 //! # Functions
 //!
-//! Generated functions use `CallConv::Tail`, frame pointers and no stack probes. The pinned register
-//! (`enable_pinned_reg`) holds the address of the [`context`]. A [`Relocation`] refers only to a
-//! function of the same [`Compiled`]: every other address comes from the [`Linker`] as a number.
-//! Nothing is checked after a call, because a fault never returns.
+//! Generated functions use `CallConv::Tail`, frame pointers and no stack probes. The pinned
+//! register (`enable_pinned_reg`) holds the address of the [`context`]. A [`Relocation`] refers
+//! only to a function of the same [`Compiled`]: every other address comes from the [`Linker`] as a
+//! number. Nothing is checked after a call, because a fault never returns.
 //!
-//! The code of a closure takes and returns words. A function that only its own [`Compiled`] calls may
-//! use float registers too, which the run-time system never sees.
+//! The code of a closure takes and returns words. A function that only its own [`Compiled`] calls
+//! may use float registers too, which the run-time system never sees.
 //!
 //! A function that makes a call other than a tail call first compares its stack pointer with
 //! [`context::STACK_LIMIT`], and raises [`Raise::StackOverflow`] if it is below.
@@ -37,8 +37,8 @@
 //! # Sites
 //!
 //! A site says where an error points: a word from [`Linker::site`], or 0 for the site stored at
-//! [`context::SITE`]. The user's code stores its site before it calls the library or an external. Library
-//! code passes 0, or the site of its use, which the compiler gives it as a hidden argument.
+//! [`context::SITE`]. The user's code stores its site before it calls the library or an external.
+//! Library code passes 0, or the site of its use, which the compiler gives it as a hidden argument.
 
 use std::any::Any;
 use std::ops::Range;
@@ -88,10 +88,12 @@ pub mod context {
     /// The first of the pairs that [`cursor`] and [`limit`] index.
     pub const RUNS: i32 = 64;
 
-    /// The most words that are allocated inline. Larger objects come from [`Helper::Allocate`](super::Helper::Allocate).
+    /// The most words that are allocated inline. Larger objects come from
+    /// [`Helper::Allocate`](super::Helper::Allocate).
     pub const MAX_INLINE_WORDS: usize = 16;
 
-    /// The size class of objects of 1 to [`MAX_INLINE_WORDS`] words. They are allocated one at a time:
+    /// The size class of objects of 1 to [`MAX_INLINE_WORDS`] words. They are allocated one at a
+    /// time:
     ///
     /// ```text
     /// retry: object = [cursor(class)]; next = object + 8 * words
@@ -116,9 +118,11 @@ pub mod context {
     }
 }
 
-/// Word indices in the header of an array, string or bytes. Generated code never sees a header change.
+/// Word indices in the header of an array, string or bytes. Generated code never sees a header
+/// change.
 ///
-/// An array literal is one [`Space::Mutable`] object: a header, then the elements that `DATA` points at.
+/// An array literal is one [`Space::Mutable`] object: a header, then the elements that `DATA`
+/// points at.
 pub mod sequence {
     /// The address of the elements: words for an array, otherwise bytes. Two sequences overlap only
     /// if they have the same header, or if neither is writable.
@@ -134,8 +138,8 @@ pub mod sequence {
 /// Word indices in a closure, which is [`Space::Frozen`].
 ///
 /// Its code takes the closure and `ARITY` words, and returns a word. To apply an unknown `f` to `n`
-/// arguments, call `if f[ARITY] == n { f[CODE] } else { Routine::Apply(n) }` with `(f, arguments...)`.
-/// That may be a tail call.
+/// arguments, call `if f[ARITY] == n { f[CODE] } else { Routine::Apply(n) }` with `(f,
+/// arguments...)`. That may be a tail call.
 pub mod closure {
     /// The address of the code.
     pub const CODE: usize = 0;
@@ -143,7 +147,8 @@ pub mod closure {
     pub const ARITY: usize = 1;
     /// The first captured value.
     pub const CAPTURES: usize = 2;
-    /// The most arguments in one call of a closure: all are in registers. Direct calls have no limit.
+    /// The most arguments in one call of a closure: all are in registers. Direct calls have no
+    /// limit.
     pub const MAX_ARITY: usize = 5;
 }
 
@@ -227,8 +232,8 @@ impl CaseLayout {
 pub enum Raise {
     /// No operands.
     DivisionByZero,
-    /// The index and the length. If the index is within the length, this was a store that failed its
-    /// check against [`sequence::WRITABLE`], and is reported as `read-only`.
+    /// The index and the length. If the index is within the length, this was a store that failed
+    /// its check against [`sequence::WRITABLE`], and is reported as `read-only`.
     OutOfBounds,
     /// No operands.
     MatchFailure,
@@ -254,9 +259,9 @@ pub const UNORDERED: i64 = 2;
 
 macro_rules! helpers {
     ($($(#[$doc:meta])* $name:ident($($param:ident),*),)*) => {
-        /// A `CallConv::SystemV` function that takes a site and then the words listed, and returns a word.
-        /// Any of them may collect garbage or fault. None calls generated code that the program can
-        /// observe, except those that print, whose host may re-enter the machine.
+        /// A `CallConv::SystemV` function that takes a site and then the words listed, and returns
+        /// a word. Any of them may collect garbage or fault. None calls generated code that the
+        /// program can observe, except those that print, whose host may re-enter the machine.
         #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
         pub enum Helper {
             $(#[doc = concat!("`(", stringify!($($param),*), ")`")] $(#[$doc])* $name,)*
@@ -303,8 +308,8 @@ helpers! {
     CloseLocusRec(locus, body),
     /// is `genlet`.
     Genlet(locus, code),
-    /// gives a variable as code. `genrec l f` is `let name = DeclareRec(l, site) in DefineRec(l, name, f name)`.
-    /// If `f` faults, the variable stands for a function that fails at `site`.
+    /// gives a variable as code. `genrec l f` is `let name = DeclareRec(l, site) in DefineRec(l,
+    /// name, f name)`. If `f` faults, the variable stands for a function that fails at `site`.
     DeclareRec(locus, site),
     /// gives `name`.
     DefineRec(locus, name, code),
@@ -319,7 +324,8 @@ pub enum Routine {
     Apply(usize),
     /// `CallConv::PreserveAll`, `(site, class)`: makes room for an object of the class.
     Refill,
-    /// `CallConv::PreserveAll`, `(site)`: faults, or makes [`context::FUEL`] non-negative. It never collects.
+    /// `CallConv::PreserveAll`, `(site)`: faults, or makes [`context::FUEL`] non-negative. It never
+    /// collects.
     Poll,
     /// `CallConv::SystemV`, `(Math1 as i64, f64) -> f64`. Pure.
     Math1,
@@ -331,7 +337,8 @@ pub enum Routine {
 ///
 /// 1. `names = [NEXT_NAME]; [NEXT_NAME] = names + binders`, unless `binders` is 0.
 /// 2. Evaluate the splices in order. Each sees its future variables as locals that hold their ids.
-/// 3. Make a [`code`] object. Its size is `min(size + the sizes of the splices' results, MAX_SIZE)`.
+/// 3. Make a [`code`] object. Its size is `min(size + the sizes of the splices' results,
+///    MAX_SIZE)`.
 #[derive(Debug)]
 pub struct Quotation {
     /// The static part.
@@ -340,8 +347,8 @@ pub struct Quotation {
     pub size: u64,
     /// How many fresh ids it needs.
     pub binders: u64,
-    /// Variables bound outside it and used outside its splices, ghosts included. The slot of a present
-    /// variable holds its value, and that of a future variable its id.
+    /// Variables bound outside it and used outside its splices, ghosts included. The slot of a
+    /// present variable holds its value, and that of a future variable its id.
     pub captures: Vec<Var>,
     /// The steps of evaluating its splices, in order.
     pub steps: Vec<Step>,
@@ -364,8 +371,8 @@ pub type Note = Arc<dyn Any + Send + Sync>;
 /// What the compiler may ask while it compiles one term.
 ///
 /// Every word that it gives stays valid until the term has been evaluated, and after that if some
-/// [`Function`] lists it. If a request fails it gives 0, and the run-time system discards the code and
-/// reports the failure.
+/// [`Function`] lists it. If a request fails it gives 0, and the run-time system discards the code
+/// and reports the failure.
 pub trait Linker {
     /// The address of a routine.
     fn routine(&self, routine: Routine) -> Word;
@@ -373,11 +380,13 @@ pub trait Linker {
     /// The value of a variable that is free in the term, if it has one.
     fn variable(&mut self, var: &Var) -> Option<Word>;
 
-    /// Whether generated code may bind a variable that is free in the term and has no value. If so, quotations in the
-    /// term may use it as a future variable whose id is `var.id`. The compiler refuses any other use of a free variable.
+    /// Whether generated code may bind a variable that is free in the term and has no value. If so,
+    /// quotations in the term may use it as a future variable whose id is `var.id`. The compiler
+    /// refuses any other use of a free variable.
     fn is_generated(&self, var: &Var) -> bool;
 
-    /// The value of a library term, compiled on its own with [`Options::library`] once for each machine.
+    /// The value of a library term, compiled on its own with [`Options::library`] once for each
+    /// machine.
     fn global(&mut self, global: &Global) -> Word;
 
     /// A closure that calls a host function.
@@ -392,18 +401,19 @@ pub trait Linker {
     /// A constant [`Space::Frozen`] object of at least one word.
     fn object(&mut self, words: &[Word]) -> Word;
 
-    /// A closure that captures nothing. Some [`Function::closures`] must list it if it is ever called.
+    /// A closure that captures nothing. Some [`Function::closures`] must list it if it is ever
+    /// called.
     fn closure(&mut self, arity: usize) -> Word;
 
     /// The first word of a [`descriptor`] object for `rep`.
     fn shape(&mut self, rep: &TypeRep) -> Word;
 
-    /// Splits the body of a quotation. `is_future` tells whether an enclosing quotation binds a variable, and gives
-    /// nothing for one that is free in the term.
+    /// Splits the body of a quotation. `is_future` tells whether an enclosing quotation binds a
+    /// variable, and gives nothing for one that is free in the term.
     fn quotation(&mut self, body: &Term, is_future: &dyn Fn(&Var) -> Option<bool>) -> Quotation;
 
-    /// Word `index` of `object`, if it is known never to change: a word of a [`Space::Frozen`] object.
-    /// Safe to ask of any word.
+    /// Word `index` of `object`, if it is known never to change: a word of a [`Space::Frozen`]
+    /// object. Safe to ask of any word.
     fn load(&mut self, object: Word, index: usize) -> Option<Word>;
 
     /// Word `index` of the header of `sequence`, unless it is lent. Safe to ask of any word.
@@ -485,7 +495,8 @@ pub struct Function {
     /// Every word from the [`Linker`] that it embeds or has derived a constant address from. Other
     /// numbers do no harm. This decides whether it can reach mutable state.
     pub uses: Vec<Word>,
-    /// Other words that it or its note needs: its sites, and what was optimised away after the note was taken.
+    /// Other words that it or its note needs: its sites, and what was optimised away after the note
+    /// was taken.
     pub keeps: Vec<Word>,
     /// The results of [`Linker::closure`] whose code it is.
     pub closures: Vec<Word>,
@@ -498,7 +509,8 @@ pub struct Function {
 pub struct StackMap {
     /// The return address, from the start of the function.
     pub return_offset: usize,
-    /// For each word of the frame that may be such a value, how many words it is below the frame pointer.
+    /// For each word of the frame that may be such a value, how many words it is below the frame
+    /// pointer.
     pub roots: Box<[u32]>,
 }
 

@@ -9,7 +9,8 @@ use super::unit::{Unit, constants};
 use crate::native::abi::Word;
 use crate::native::budget::{allocation, table_memory};
 
-/// A function is not imported if it and the inner functions that must come with it are larger than this.
+/// A function is not imported if it and the inner functions that must come with it are larger than
+/// this.
 pub const LARGEST_IMPORT: usize = 600;
 /// A unit whose archive would be larger than this keeps nothing.
 const LARGEST_ARCHIVE: usize = 20_000;

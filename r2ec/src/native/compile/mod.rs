@@ -4,8 +4,8 @@
 //! term ── lower ── typed SSA ── optimise ── split ── code generator ── machine code
 //! ```
 //!
-//! The modules are in reading order. Nothing here is `unsafe`, and it knows the run-time system only
-//! through [`abi`](super::abi).
+//! The modules are in reading order. Nothing here is `unsafe`, and it knows the run-time system
+//! only through [`abi`](super::abi).
 
 mod ir;
 
@@ -56,8 +56,8 @@ enum Failure {
 
 /// Compiles the code that evaluates `term`.
 ///
-/// What `budget` holds already is the term's, which is dropped as soon as it has been lowered. If the budget is spent,
-/// this fails, and the budget knows why.
+/// What `budget` holds already is the term's, which is dropped as soon as it has been lowered. If
+/// the budget is spent, this fails, and the budget knows why.
 pub fn compile(
     term: impl Deref<Target = Term>,
     linker: &mut dyn Linker,

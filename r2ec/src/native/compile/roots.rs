@@ -1,8 +1,9 @@
 //! Which values a function must keep alive while it waits for a call of generated code.
 //!
-//! A frame holds more than its function needs: dead spill slots, registers saved for its caller, and words left by
-//! earlier frames. If the collector read all that, each level of a recursion could keep a dead structure. So in a waiting
-//! frame it reads only *roots*: slots that hold a copy of each value whose type may hold an address, and whose object is needed afterwards.
+//! A frame holds more than its function needs: dead spill slots, registers saved for its caller,
+//! and words left by earlier frames. If the collector read all that, each level of a recursion
+//! could keep a dead structure. So in a waiting frame it reads only *roots*: slots that hold a copy
+//! of each value whose type may hold an address, and whose object is needed afterwards.
 //!
 //! ```text
 //! list = call make(n)
@@ -11,7 +12,8 @@
 //! return field.0 table + size + rest
 //! ```
 //!
-//! The collector moves nothing, so a root is only written. The function goes on using the register that has the value.
+//! The collector moves nothing, so a root is only written. The function goes on using the register
+//! that has the value.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -41,8 +43,8 @@ pub struct Roots {
 pub struct CallRoots {
     /// The values to copy to their slots just before the call.
     pub copies: SmallVec<[ValueId; 4]>,
-    /// The values that it keeps alive. An [`Opcode::Hole`] or [`Opcode::Area`] has no slot, and stands for what it
-    /// points at.
+    /// The values that it keeps alive. An [`Opcode::Hole`] or [`Opcode::Area`] has no slot, and
+    /// stands for what it points at.
     pub live: SmallVec<[ValueId; 4]>,
 }
 
@@ -84,7 +86,8 @@ impl Roots {
             copied_at_once: vec![false; function.value_count()],
             ..Self::default()
         };
-        // Slots are shared by linear scan. Each busy one is here with the time at which it is free again.
+        // Slots are shared by linear scan. Each busy one is here with the time at which it is free
+        // again.
         let mut busy = BinaryHeap::new();
         for life in RootTimeline::of(function).lives(&predecessors) {
             life.calls
@@ -126,7 +129,8 @@ impl Roots {
     }
 }
 
-/// Whether `value` may be an address that has to keep its object alive. Its unit does that for a constant.
+/// Whether `value` may be an address that has to keep its object alive. Its unit does that for a
+/// constant.
 fn is_traced(function: &Function, value: ValueId) -> bool {
     function.type_of(value).may_hold_address() && !function.is_constant(value)
 }
@@ -178,8 +182,8 @@ fn needed_by_terminator(function: &Function, block: BlockId) -> impl Iterator<It
 }
 
 impl LiveRange {
-    /// The calls that no other is sure to precede. Copying the value just before those spares the paths that make no
-    /// call. It gives nothing if copying at once is cheaper.
+    /// The calls that no other is sure to precede. Copying the value just before those spares the
+    /// paths that make no call. It gives nothing if copying at once is cheaper.
     fn first_calls(
         &self,
         dominators: &Dominators,
@@ -203,7 +207,8 @@ impl LiveRange {
     }
 }
 
-/// Roughly how many loops are around each block. It takes a loop to be the blocks from its header to its last latch.
+/// Roughly how many loops are around each block. It takes a loop to be the blocks from its header
+/// to its last latch.
 fn loop_depths(function: &Function, predecessors: &Predecessors) -> Vec<u32> {
     let mut ends = BinaryHeap::new();
     let depth = |block: BlockId| {

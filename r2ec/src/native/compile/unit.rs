@@ -1,4 +1,5 @@
-//! The functions that are compiled together, and what is known about the constants that they mention.
+//! The functions that are compiled together, and what is known about the constants that they
+//! mention.
 
 use std::sync::Arc;
 

@@ -103,8 +103,8 @@ impl CodePages {
             .allow(Access::CodeUpdate)
             .map_err(PlacementError::Denied)
             .and_then(|()| {
-                // SAFETY: the pages are writable. This thread is not running in them, and no other can
-                // until they are sealed.
+                // SAFETY: the pages are writable. This thread is not running in them, and no other
+                // can until they are sealed.
                 unsafe { self.write(offset, image) };
                 self.allow(Access::Code).map_err(PlacementError::Lost)
             });

@@ -38,8 +38,9 @@ fn float_condition(cond: Comparison) -> FloatCC {
     }
 }
 
-/// `(m, s)` such that `x / divisor` is `x * m >> (64 + s)`, plus one if `x` is negative (Granlund and
-/// Montgomery). The divisor is not a power of two. `m` is unsigned, and needs its top bit only sometimes.
+/// `(m, s)` such that `x / divisor` is `x * m >> (64 + s)`, plus one if `x` is negative (Granlund
+/// and Montgomery). The divisor is not a power of two. `m` is unsigned, and needs its top bit only
+/// sometimes.
 fn reciprocal(divisor: u64) -> (u64, i64) {
     let multiplier = |shift: u32| (1u128 << (64 + shift)) / u128::from(divisor) + 1;
     let is_exact =
@@ -164,7 +165,8 @@ impl ClifTranslator<'_> {
         let (x, y) = (self.word(dividend), self.word(divisor));
         let quotient = match self.source.as_int(divisor) {
             Some(constant) if constant.unsigned_abs() > 1 => self.divide_by_constant(x, constant),
-            // Cranelift's remainder copes with -1, but its division would trap on the smallest `int`.
+            // Cranelift's remainder copes with -1, but its division would trap on the smallest
+            // `int`.
             _ if pure == Pure::Rem => return self.out.ins().srem(x, y),
             _ => {
                 let (negates, one) = (

@@ -156,7 +156,8 @@ impl ClifTranslator<'_> {
         self.out.func.dfg.inst_results(call).first().copied()
     }
 
-    /// Calls the closure's code if it takes this many arguments, and otherwise a routine that adapts them.
+    /// Calls the closure's code if it takes this many arguments, and otherwise a routine that
+    /// adapts them.
     pub fn apply(&mut self, args: &[ValueId], position: CallPosition) -> Option<clif::Value> {
         self.leave_site(args);
         let (words, count) = (self.words(&args[1..]), args.len() - 2);

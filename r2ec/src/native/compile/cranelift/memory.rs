@@ -163,7 +163,8 @@ impl ClifTranslator<'_> {
         (address, (elements << shift) as i32)
     }
 
-    /// The address of the words that `value` reserves. The collector may look at them before they are filled.
+    /// The address of the words that `value` reserves. The collector may look at them before they
+    /// are filled.
     fn cleared(&mut self, value: ValueId) -> clif::Value {
         /// The words that one turn of the loop clears.
         const STRIDE: usize = 16;

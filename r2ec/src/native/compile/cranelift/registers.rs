@@ -1,6 +1,7 @@
 //! Which values go in float registers.
 //!
-//! The type decides, unless it is only a word. Inlining leaves such values next to float arithmetic:
+//! The type decides, unless it is only a word. Inlining leaves such values next to float
+//! arithmetic:
 //!
 //! ```text
 //! block1(sum: word):                      from `Array.fold_left (+.)`

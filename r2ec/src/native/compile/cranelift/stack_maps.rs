@@ -1,4 +1,5 @@
-//! Writing [roots](crate::native::compile::roots) to the frame, and asking Cranelift where it put them.
+//! Writing [roots](crate::native::compile::roots) to the frame, and asking Cranelift where it put
+//! them.
 
 use cranelift_codegen::CompiledCode;
 use cranelift_codegen::ir::types::I64;
@@ -19,13 +20,15 @@ pub struct RootFrame {
     copies: FxHashMap<(RootSlot, u32), clif::StackSlot>,
     /// The words that each [`Opcode::Hole`] and [`Opcode::Area`] stands for.
     reserved: FxHashMap<ValueId, (clif::StackSlot, u32)>,
-    /// Those of them that are roots at every call, because they are reached by copies of their address.
+    /// Those of them that are roots at every call, because they are reached by copies of their
+    /// address.
     always: Vec<ValueId>,
 }
 
 impl RootFrame {
     pub fn new(source: &Function, out: &mut clif::Function) -> Self {
-        // Once a hole's address has been through the area or a parameter, its uses no longer name it.
+        // Once a hole's address has been through the area or a parameter, its uses no longer name
+        // it.
         let is_hole = |value: ValueId| source[value].code == Opcode::Hole;
         let loses_holes = source
             .placed()

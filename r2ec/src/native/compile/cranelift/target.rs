@@ -5,8 +5,8 @@ use std::sync::OnceLock;
 use cranelift_codegen::isa::OwnedTargetIsa;
 use cranelift_codegen::settings::{self, Configurable};
 
-/// Cranelift's own optimiser stays off: ours has done its work, and it would double the time taken. Its register
-/// allocator is always the backtracking one, as the other is not fit for production.
+/// Cranelift's own optimiser stays off: ours has done its work, and it would double the time taken.
+/// Its register allocator is always the backtracking one, as the other is not fit for production.
 pub fn isa() -> Result<&'static OwnedTargetIsa, String> {
     static ISA: OnceLock<Result<OwnedTargetIsa, String>> = OnceLock::new();
     let build = || {

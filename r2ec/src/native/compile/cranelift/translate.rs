@@ -203,8 +203,8 @@ impl ClifTranslator<'_> {
         self.out.goto_bottom(block);
     }
 
-    /// Runs `rare`, which must end its block, unless `condition` holds. Goes on in a block that is passed
-    /// `usual`, and that `rare` may jump to.
+    /// Runs `rare`, which must end its block, unless `condition` holds. Goes on in a block that is
+    /// passed `usual`, and that `rare` may jump to.
     pub fn unless(
         &mut self,
         condition: clif::Value,

@@ -1,4 +1,5 @@
-//! Joining the head and the pieces of a split function, so that the run-time system sees one function.
+//! Joining the head and the pieces of a split function, so that the run-time system sees one
+//! function.
 
 use rustc_hash::FxHashMap;
 
@@ -47,8 +48,8 @@ impl JoinedCode {
         self.pieces.push(start);
     }
 
-    /// Links the calls of pieces. `indices` says where each function will be among the results. The text is the
-    /// assembly, if that was asked for.
+    /// Links the calls of pieces. `indices` says where each function will be among the results. The
+    /// text is the assembly, if that was asked for.
     pub(in crate::native::compile) fn finish(
         self,
         indices: &FxHashMap<FunctionId, usize>,

@@ -290,13 +290,14 @@ impl Function {
         )
     }
 
-    /// The site that a call with these operands must store first. A constant callee may be the library's or the host's,
-    /// which report limits at the latest site.
+    /// The site that a call with these operands must store first. A constant callee may be the
+    /// library's or the host's, which report limits at the latest site.
     pub fn site_to_leave(&self, call: &[ValueId]) -> Option<ValueId> {
         (self.as_word(call[1]).is_some() && self.as_word(call[0]) != Some(0)).then_some(call[0])
     }
 
-    /// `value` as a base, absent for a constant, plus an offset small enough not to overflow when scaled.
+    /// `value` as a base, absent for a constant, plus an offset small enough not to overflow when
+    /// scaled.
     pub fn split_offset(&self, value: ValueId) -> (Option<ValueId>, i64) {
         let small = |value| {
             self.as_int(value)

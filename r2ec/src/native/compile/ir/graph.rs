@@ -101,7 +101,8 @@ impl Dominators {
         (start..start + size).contains(&self.spans[below.index()].0)
     }
 
-    /// The blocks in preorder. Each comes after every predecessor that reaches it by a forward edge.
+    /// The blocks in preorder. Each comes after every predecessor that reaches it by a forward
+    /// edge.
     pub fn preorder(&self) -> Vec<BlockId> {
         let mut order = vec![BlockId::ENTRY; self.spans.len()];
         self.spans
@@ -114,7 +115,8 @@ impl Dominators {
 
 fn immediate_dominators(function: &Function, predecessors: &Predecessors) -> Vec<BlockId> {
     let mut parents = vec![BlockId::ENTRY; function.blocks.len()];
-    // Marks the blocks already climbed through for this join, so that a long `if` chain is climbed once.
+    // Marks the blocks already climbed through for this join, so that a long `if` chain is climbed
+    // once.
     let (mut marks, mut join) = (vec![0u32; parents.len()], 0);
     let (mut first, mut changed) = (true, true);
     while std::mem::take(&mut changed) {

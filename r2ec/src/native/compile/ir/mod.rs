@@ -23,9 +23,9 @@
 //! of passes removes all three. A check is an operation rather than a branch, so the body of a loop
 //! over arrays is still one block.
 //!
-//! An operation that is safe only after some test takes a *proof* as its last operand, printed after
-//! `given`. A proof is the result of a check, or of an anchor that stands where a branch has led.
-//! Neither is ever moved. A pass may therefore move any other operation as far as its operands
+//! An operation that is safe only after some test takes a *proof* as its last operand, printed
+//! after `given`. A proof is the result of a check, or of an anchor that stands where a branch has
+//! led. Neither is ever moved. A pass may therefore move any other operation as far as its operands
 //! allow, and the [verifier](verify) notices one that has gone above its test.
 
 mod block;

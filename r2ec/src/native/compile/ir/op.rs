@@ -1,4 +1,5 @@
-//! Operations: a code and a list of operands, so that passes can copy and compare them without knowing them.
+//! Operations: a code and a list of operands, so that passes can copy and compare them without
+//! knowing them.
 
 use r2ec_core::internal::prim::{Math1, Math2};
 use smallvec::SmallVec;
@@ -54,7 +55,8 @@ pub enum Opcode {
     AllocOpen,
     /// An array of this length, whose elements are yet to be stored.
     NewArray(u32),
-    /// `[object, proof]`: a word of the object that never changes. The proof is that it has that word.
+    /// `[object, proof]`: a word of the object that never changes. The proof is that it has that
+    /// word.
     Field(FieldSlot),
     /// `[object, proof]`: the same for a word that may change.
     Load(FieldSlot),
@@ -70,8 +72,8 @@ pub enum Opcode {
     WordAddress(u32),
     /// The address of a word of the stack frame.
     Hole,
-    /// The address of this many words of the stack frame, all zero, which the pieces of a split function share. Each
-    /// is a root at every call.
+    /// The address of this many words of the stack frame, all zero, which the pieces of a split
+    /// function share. Each is a root at every call.
     Area(u32),
     /// `[address, value]`: completes an [`Opcode::AllocOpen`] or a [`Opcode::Hole`].
     Fill,
@@ -107,7 +109,8 @@ pub enum Opcode {
     Set(Variable),
     /// `[parameter, value]`. It exists only while a function is split.
     Assign,
-    /// `[parameter]` as it is now, whatever is assigned later. It exists only while a function is split.
+    /// `[parameter]` as it is now, whatever is assigned later. It exists only while a function is
+    /// split.
     Copy,
 }
 

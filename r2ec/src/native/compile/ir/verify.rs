@@ -1,7 +1,7 @@
 //! The rules of the intermediate form, checked in tests after every pass.
 //!
-//! - The blocks are in reverse postorder, and a definition dominates each of its uses. As a proof is
-//!   an operand, this is also what keeps a read below its test.
+//! - The blocks are in reverse postorder, and a definition dominates each of its uses. As a proof
+//!   is an operand, this is also what keeps a read below its test.
 //! - Every operand, argument and result has a type that [fits](MachineType::fits).
 //! - The field of one case among several is read only with a proof, and so is a divisor that could
 //!   be zero. A proof is never passed to a block.

@@ -7,8 +7,8 @@
 //!                                else apply g, a, (h b)
 //! ```
 //!
-//! In `g a (h b)`, `g a` is applied before `h b` is evaluated. Arguments are therefore passed together
-//! only where nothing could tell the difference.
+//! In `g a (h b)`, `g a` is applied before `h b` is evaluated. Arguments are therefore passed
+//! together only where nothing could tell the difference.
 
 use r2ec_core::internal::erased::{Body, Global, Kind, Term, TypeRep};
 use r2ec_core::internal::middle::visit::{Argument, Spine, Uncurried};
@@ -22,7 +22,8 @@ use crate::native::abi::Word;
 use crate::native::abi::closure::{ARITY, MAX_ARITY};
 use crate::native::compile::ir::{CallPosition, Comparison, Edge, MachineType, Opcode, ValueId};
 
-/// Library functions up to this size are expanded where they are called, so they are never compiled alone.
+/// Library functions up to this size are expanded where they are called, so they are never compiled
+/// alone.
 const SMALL_GLOBAL: u64 = 16;
 
 /// Something that acts once it has a fixed number of arguments.
@@ -257,8 +258,8 @@ impl Lowering<'_, '_> {
         function
     }
 
-    /// Applies `function` to each run of arguments before it evaluates the next, unless the function
-    /// turns out to do nothing until it has them all.
+    /// Applies `function` to each run of arguments before it evaluates the next, unless the
+    /// function turns out to do nothing until it has them all.
     fn apply_runs(
         &mut self,
         function: ValueId,
@@ -279,7 +280,8 @@ impl Lowering<'_, '_> {
         );
         let (mut partial, mut applied) = (function, 0);
         for run in &runs[1..] {
-            // Unless the function is eager, nothing is applied yet and the join's parameter is not used.
+            // Unless the function is eager, nothing is applied yet and the join's parameter is not
+            // used.
             let (join, nothing) = (
                 self.function().add_block_with([MachineType::Ref]),
                 self.word(0),

@@ -8,8 +8,8 @@
 //!            else helper.order descriptor, a, b < 0
 //! ```
 //!
-//! Once a polymorphic function has been inlined, the descriptor is a constant, and the tests and the
-//! casts fold away.
+//! Once a polymorphic function has been inlined, the descriptor is a constant, and the tests and
+//! the casts fold away.
 
 use r2ec_core::internal::erased::TypeRep;
 use r2ec_core::internal::source::Span;
@@ -168,7 +168,8 @@ impl Lowering<'_, '_> {
                 if scalar == MachineType::I64 {
                     return order;
                 }
-                // NaN is the one float that differs from itself, and `compare` puts it below all others.
+                // NaN is the one float that differs from itself, and `compare` puts it below all
+                // others.
                 let numbers = [operands[0], operands[1]]
                     .map(|operand| this.pure(compare(Comparison::Eq), &[operand, operand]));
                 let by_nan = this.pure(Pure::Sub, &numbers);
@@ -204,8 +205,8 @@ impl Lowering<'_, '_> {
         self.pure(Pure::Xor, &[word, high])
     }
 
-    /// Lowers `case` for each of [`SCALARS`] that the descriptor `ty` may be among, and for none. It
-    /// is given the `operands` as values of that type, and gives a `result`.
+    /// Lowers `case` for each of [`SCALARS`] that the descriptor `ty` may be among, and for none.
+    /// It is given the `operands` as values of that type, and gives a `result`.
     fn by_type(
         &mut self,
         rep: Option<&TypeRep>,

@@ -11,7 +11,8 @@ use crate::native::compile::ir::{
     BlockId, Comparison, Edge, MachineType, Pure, Terminator, ValueId,
 };
 
-/// A `while` condition up to this size is repeated after the body, which saves a jump in each iteration.
+/// A `while` condition up to this size is repeated after the body, which saves a jump in each
+/// iteration.
 const SMALL_CONDITION: u64 = 32;
 
 /// What one side of a condition evaluates.
@@ -130,7 +131,8 @@ impl Lowering<'_, '_> {
         self.word(0)
     }
 
-    /// The loop ends when the index equals the wrapped successor of `last`, which may be the largest `int`.
+    /// The loop ends when the index equals the wrapped successor of `last`, which may be the
+    /// largest `int`.
     pub(super) fn for_loop(
         &mut self,
         var: Option<&Var>,

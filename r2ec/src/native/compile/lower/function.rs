@@ -7,9 +7,9 @@
 //!                                      and where it is written: alloc function1, 2, k
 //! ```
 //!
-//! Nested `fun`s become one function of several parameters. A function on its own gets its closure as
-//! its environment. The members of a `let rec`, and a function with more parameters than a closure
-//! may take, get a bare environment, and are wrapped only where they are used as values.
+//! Nested `fun`s become one function of several parameters. A function on its own gets its closure
+//! as its environment. The members of a `let rec`, and a function with more parameters than a
+//! closure may take, get a bare environment, and are wrapped only where they are used as values.
 
 use r2ec_core::internal::erased::{Term, Var};
 use r2ec_core::internal::middle::visit::{FunctionBody, Parameter, Uncurried};
@@ -164,7 +164,8 @@ impl Lowering<'_, '_> {
 
     /// Makes the environment, now that it is known what the functions capture.
     fn close_group(&mut self, group: &[KnownFunction]) {
-        // Nested functions may each capture all that those inside them do, which takes far more room than the term.
+        // Nested functions may each capture all that those inside them do, which takes far more
+        // room than the term.
         let captures = self
             .frames
             .pop()
@@ -228,8 +229,8 @@ impl Lowering<'_, '_> {
         self.new_closure(wrapper, arity, &[environment])
     }
 
-    /// The code of a closure for `known`. Each wrapper but the last takes a batch of the arguments, and
-    /// gives a closure that holds its own closure and that batch.
+    /// The code of a closure for `known`. Each wrapper but the last takes a batch of the arguments,
+    /// and gives a closure that holds its own closure and that batch.
     fn wrapper(&mut self, known: KnownFunction, is_static: bool) -> FunctionId {
         if let Some(&wrapper) = self.wrappers.get(&(known.id, is_static)) {
             return wrapper;

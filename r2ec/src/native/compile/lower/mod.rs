@@ -66,7 +66,8 @@ pub(super) fn lower(unit: &mut Unit<'_>, term: &Term) -> Result<Lowered, super::
     };
     let entry = lowering.unit.add(Function::default());
     let library = lowering.unit.options.library;
-    // Library code has no positions of its own. Its faults point at the use, whose site is its argument.
+    // Library code has no positions of its own. Its faults point at the use, whose site is its
+    // argument.
     let site = if library {
         0
     } else {
@@ -79,7 +80,8 @@ pub(super) fn lower(unit: &mut Unit<'_>, term: &Term) -> Result<Lowered, super::
         }
         this.lower(term, Destination::Return);
     });
-    // A spent budget cuts lowering short, so it is reported before anything that was found on the way.
+    // A spent budget cuts lowering short, so it is reported before anything that was found on the
+    // way.
     super::require(lowering.unit.budget, 0)?;
     lowering.unit.budget.refund(lowering.tables_memory);
     match lowering.unbound {
@@ -129,8 +131,8 @@ enum Destination {
 }
 
 impl Lowering<'_, '_> {
-    /// Charges for what has been built since the last time, and says whether lowering may go on. If not, what is
-    /// built from here on is thrown away, so each step only has to return soon.
+    /// Charges for what has been built since the last time, and says whether lowering may go on. If
+    /// not, what is built from here on is thrown away, so each step only has to return soon.
     fn has_room(&mut self) -> bool {
         let (budget, frame) = (self.unit.budget, self.frame());
         budget.resize(

@@ -1,7 +1,7 @@
 //! The primitives.
 //!
-//! [`method`] has an arm for each row of the table of primitives, and no catch-all. Most arms name one
-//! operation, or one helper of the run-time system.
+//! [`method`] has an arm for each row of the table of primitives, and no catch-all. Most arms name
+//! one operation, or one helper of the run-time system.
 
 use r2ec_core::internal::erased::TypeRep;
 use r2ec_core::internal::prim::Prim;

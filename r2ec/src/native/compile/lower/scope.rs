@@ -1,8 +1,8 @@
 //! Variables, and how a function gets at those of the functions around it.
 //!
-//! In `fun a -> let b = f a in fun x -> b + x`, the name `b` stands for a place that holds a value of
-//! the outer function. When the inner one reads that place, it adds it to its captures and reads its
-//! own environment instead. The outer one later fills that environment from the same list.
+//! In `fun a -> let b = f a in fun x -> b + x`, the name `b` stands for a place that holds a value
+//! of the outer function. When the inner one reads that place, it adds it to its captures and reads
+//! its own environment instead. The outer one later fills that environment from the same list.
 
 use indexmap::IndexSet;
 use r2ec_core::internal::erased::Var;
@@ -158,7 +158,8 @@ impl Lowering<'_, '_> {
         }
     }
 
-    /// The value of a variable. A future variable has none, so here it is as unbound as one that nothing binds.
+    /// The value of a variable. A future variable has none, so here it is as unbound as one that
+    /// nothing binds.
     pub(super) fn variable(&mut self, var: &Var) -> ValueId {
         let word = match self.scope.get(var) {
             Some(VariableMeaning::Value(place)) => return self.read(place),
@@ -176,8 +177,9 @@ impl Lowering<'_, '_> {
     pub(super) fn quoted_variable(&mut self, var: &Var) -> ValueId {
         match self.scope.get(var) {
             Some(VariableMeaning::Future(place)) => self.read(place),
-            // Code that is run inside a splice may quote the variables of the code that is being built. If it is bound
-            // nowhere, it is refused when the quotation is compiled in its turn.
+            // Code that is run inside a splice may quote the variables of the code that is being
+            // built. If it is bound nowhere, it is refused when the quotation is compiled in its
+            // turn.
             None if self.unit.linker.variable(var).is_none()
                 && self.unit.linker.is_generated(var) =>
             {

@@ -1,4 +1,5 @@
-//! Choosing among integers: a jump table where they are dense, and binary search where they are not.
+//! Choosing among integers: a jump table where they are dense, and binary search where they are
+//! not.
 //!
 //! ```text
 //! 1 | 2 | 3 | 5 | 1000 | 2000 | 3000 | 4000      if n < 1000 then switch (n - 1), 5 edges
@@ -15,7 +16,8 @@ const FEW: usize = 3;
 const SPARSENESS: u64 = 8;
 
 impl Lowering<'_, '_> {
-    /// Ends the block with a jump to the case for `subject`. Without a default, there is always one.
+    /// Ends the block with a jump to the case for `subject`. Without a default, there is always
+    /// one.
     pub(super) fn switch(
         &mut self,
         subject: ValueId,

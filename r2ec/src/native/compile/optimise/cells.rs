@@ -19,15 +19,16 @@ use crate::native::compile::ir::{
     BlockId, FieldSlot, Function, Opcode, Operands, ValueId, Variable,
 };
 
-/// Repairing SSA form takes time for each pair of a variable and a block in which it is live. This is
-/// how many more such pairs a function may have.
+/// Repairing SSA form takes time for each pair of a variable and a block in which it is live. This
+/// is how many more such pairs a function may have.
 pub struct PromotionAllowance(usize);
 
 impl PromotionAllowance {
     /// The bytes of a parameter, its arguments, and its place in the tables.
     const BYTES_EACH: usize = 160;
 
-    /// It uses at most a quarter of `memory`, because splitting the function may need as much again.
+    /// It uses at most a quarter of `memory`, because splitting the function may need as much
+    /// again.
     pub fn of(function: &Function, memory: usize) -> Self {
         Self(((1 << 16) + 8 * function.size()).min(memory / 4 / Self::BYTES_EACH))
     }
@@ -120,8 +121,8 @@ fn private_objects(
     objects.into_iter().filter_map(admit).collect()
 }
 
-/// How many blocks come before each block. An edge that repeats another of its switch counts as one more, since it needs
-/// its own list of arguments.
+/// How many blocks come before each block. An edge that repeats another of its switch counts as one
+/// more, since it needs its own list of arguments.
 fn places(function: &Function) -> Vec<usize> {
     let (mut latest_source, mut next) = (vec![None; function.blocks.len()], 0);
     let place = |block: BlockId| {

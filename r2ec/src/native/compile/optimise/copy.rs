@@ -72,7 +72,8 @@ fn copy_blocks(
     copies
 }
 
-/// Adds the blocks of `source` to the end of `function`, and gives the first. `constant` translates its constants.
+/// Adds the blocks of `source` to the end of `function`, and gives the first. `constant` translates
+/// its constants.
 pub fn graft(
     function: &mut Function,
     source: &Function,
@@ -123,7 +124,8 @@ impl Duplicator {
         copies
     }
 
-    /// Makes each use outside a region see whichever definition ran last. Says whether anything was copied.
+    /// Makes each use outside a region see whichever definition ran last. Says whether anything was
+    /// copied.
     pub fn finish(self, function: &mut Function) -> bool {
         if self.regions.is_empty() {
             return false;
@@ -141,7 +143,8 @@ impl Duplicator {
                     return value;
                 }
                 let ty = function.type_of(value);
-                // Every way here has passed some copy of the test, so this block is itself the proof.
+                // Every way here has passed some copy of the test, so this block is itself the
+                // proof.
                 let code = if ty == MachineType::Proof {
                     Opcode::Anchor
                 } else {

@@ -1,8 +1,8 @@
 //! Passing floats to known functions in float registers.
 //!
 //! The code of a closure takes and returns words, because its caller may be polymorphic. A function
-//! that is called by name need not. If it is used both ways, its body moves to a *worker* that takes
-//! floats, and the function itself becomes a *wrapper* that converts:
+//! that is called by name need not. If it is used both ways, its body moves to a *worker* that
+//! takes floats, and the function itself becomes a *wrapper* that converts:
 //!
 //! ```text
 //! f(env, x: f64):                       f(env, x as a word):
@@ -14,8 +14,8 @@
 //!
 //! A tail call returns for its caller, so both must return in the same register. A function returns
 //! a float in a float register only if all that it tail-calls do. When one that returns a word
-//! tail-calls one of those, the call becomes an ordinary one. That costs one frame at most, since no
-//! chain of tail calls leads back.
+//! tail-calls one of those, the call becomes an ordinary one. That costs one frame at most, since
+//! no chain of tail calls leads back.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -26,7 +26,8 @@ use crate::native::compile::ir::{
 };
 use crate::native::compile::unit::Unit;
 
-/// Gives the functions of `ids` their conventions. The result pairs each new worker with its wrapper.
+/// Gives the functions of `ids` their conventions. The result pairs each new worker with its
+/// wrapper.
 pub fn pass_floats_in_registers(
     unit: &mut Unit<'_>,
     ids: &[FunctionId],
@@ -118,7 +119,8 @@ impl FunctionMentions {
     }
 }
 
-/// Starts from all that could return in a float register, and rules out the tail callers of the rest.
+/// Starts from all that could return in a float register, and rules out the tail callers of the
+/// rest.
 fn returning_floats(
     unit: &Unit<'_>,
     ids: &[FunctionId],
@@ -148,7 +150,8 @@ fn returning_floats(
     floats
 }
 
-/// Moves the body of `id` to a new function, and leaves a call of `id` itself to be redirected there.
+/// Moves the body of `id` to a new function, and leaves a call of `id` itself to be redirected
+/// there.
 fn wrap(unit: &mut Unit<'_>, id: FunctionId) -> FunctionId {
     let body = &unit.functions[id.index()];
     let mut wrapper = Function::new(&body.types_of(&body.params()[1..]), body.result, body.site);

@@ -131,7 +131,8 @@ fn merge(unit: &mut Unit<'_>, members: &[FunctionId], entries: &[FunctionId]) {
         let mut stub = Function::new(&signature, result, site);
         let mut args = vec![stub.word(site), stub.intern(Opcode::Code(merged))];
         args.extend(stub.params());
-        // The site, the code and the environment come before the arguments, the last of which is the number.
+        // The site, the code and the environment come before the arguments, the last of which is
+        // the number.
         args.resize(2 + arguments.len(), stub.word(0));
         args.push(stub.word(number));
         let result = stub.push(BlockId::ENTRY, Opcode::call(CallPosition::Tail), &args);

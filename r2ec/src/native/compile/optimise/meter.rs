@@ -50,7 +50,8 @@ pub fn meter(function: &mut Function) {
     }
 }
 
-/// The blocks that go back round a loop, and those that call. If many call, the entry pays for them all.
+/// The blocks that go back round a loop, and those that call. If many call, the entry pays for them
+/// all.
 fn charged_blocks(function: &Function) -> Vec<bool> {
     let repeats = |block: BlockId| {
         function[block]

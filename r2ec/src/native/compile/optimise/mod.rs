@@ -1,12 +1,13 @@
 //! The optimiser: which passes run on each function, and in what order.
 //!
-//! A function is first *prepared*: simplified, with its callees inlined and its objects taken off the
-//! heap, until little changes. That is the form that other functions inline. It is then *finished*:
-//! its loops and branches are rewritten for the machine. Everything that copies code draws on a
-//! budget, so time stays in proportion to the size of the term.
+//! A function is first *prepared*: simplified, with its callees inlined and its objects taken off
+//! the heap, until little changes. That is the form that other functions inline. It is then
+//! *finished*: its loops and branches are rewritten for the machine. Everything that copies code
+//! draws on a budget, so time stays in proportion to the size of the term.
 //!
 //! A pass is a function that rewrites a [`Function`] and says whether it changed anything. Each is
-//! run through [`Verifier::after`], so that in tests the first broken rule names the pass that broke it.
+//! run through [`Verifier::after`], so that in tests the first broken rule names the pass that
+//! broke it.
 
 mod cells;
 mod copy;
@@ -214,7 +215,8 @@ impl<'v> Optimiser<'v> {
             }) | promote_cells(function)
                 | verifier.after("splitting parameters", function, params::split_params)
                 | verifier.after("threading jumps", function, thread::thread_jumps);
-            // The passes that grow a function, or fix its shape, wait until the others have no more to do.
+            // The passes that grow a function, or fix its shape, wait until the others have no more
+            // to do.
             is_settled = !(changed
                 || verifier.after("inlining", function, |function| {
                     self.inline_calls(unit, function, id)
@@ -230,13 +232,15 @@ impl<'v> Optimiser<'v> {
             && verifier.after("unfolding recursion", function, |function| {
                 inline::unfold_recursion(function, id)
             });
-        // A branch that has only just become dead may take a constant for an address, so it goes before anything is moved.
+        // A branch that has only just become dead may take a constant for an address, so it goes
+        // before anything is moved.
         if is_unfolded || (!is_settled && function.size() <= LARGE) {
             self.simplify(unit, function);
         }
     }
 
-    /// Takes a prepared function out of the unit, ready for the code generator unless the budget is spent.
+    /// Takes a prepared function out of the unit, ready for the code generator unless the budget is
+    /// spent.
     pub fn finish(&self, unit: &mut Unit<'_>, id: FunctionId) -> Function {
         let mut function = unit.take(id);
         if !unit

@@ -20,8 +20,8 @@ use crate::native::compile::ir::{
     BlockId, FieldSlot, Function, MachineType, Opcode, Predecessors, ValueId,
 };
 
-/// Passes the fields that are read from a block's parameter as parameters of their own, where it may
-/// be a new object. If nothing else needs the object, it is then never made.
+/// Passes the fields that are read from a block's parameter as parameters of their own, where it
+/// may be a new object. If nothing else needs the object, it is then never made.
 pub fn split_params(function: &mut Function) -> bool {
     let reads_param = |&value: &ValueId| {
         let op = &function[value];

@@ -1,5 +1,5 @@
-//! Pruning, which every other pass relies on: it drops what is unreachable, unused or redundant, and
-//! puts the blocks back in order.
+//! Pruning, which every other pass relies on: it drops what is unreachable, unused or redundant,
+//! and puts the blocks back in order.
 //!
 //! ```text
 //! block0(x): unused = mul x, x; jump block1(x)
@@ -34,7 +34,8 @@ pub fn prune(function: &mut Function) {
 }
 
 fn skip_empty_blocks(function: &mut Function) {
-    /// Each edge that skips a block gets its own copy of the arguments, so a block that passes more than this stays.
+    /// Each edge that skips a block gets its own copy of the arguments, so a block that passes more
+    /// than this stays.
     const MOST_ARGUMENTS: usize = 64;
     let forward = |function: &Function, block: BlockId| -> Option<Edge> {
         let data = &function[block];
@@ -175,8 +176,8 @@ fn mark<I: Iterator<Item = ValueId>>(
     }
 }
 
-/// Unused objects that hold their predecessors from earlier iterations. They stay, so that a loop that
-/// would run out of memory does.
+/// Unused objects that hold their predecessors from earlier iterations. They stay, so that a loop
+/// that would run out of memory does.
 fn growing_structures<I: Iterator<Item = ValueId>>(
     function: &Function,
     live: &[bool],

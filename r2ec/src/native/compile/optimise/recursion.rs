@@ -77,8 +77,8 @@ enum PendingWork {
     Held,
 }
 
-/// The last call in `block`, if it is to `id` and all that follows is one kind of pending work. With it
-/// come the operations that depend on it, in order.
+/// The last call in `block`, if it is to `id` and all that follows is one kind of pending work.
+/// With it come the operations that depend on it, in order.
 fn pending_work(
     function: &Function,
     block: BlockId,
@@ -201,7 +201,8 @@ pub fn loop_pending_calls(function: &mut Function, id: FunctionId) -> bool {
     true
 }
 
-/// Does the pending work of `chain` ahead of its call, outermost first. `state` is the accumulator, or the hole.
+/// Does the pending work of `chain` ahead of its call, outermost first. `state` is the accumulator,
+/// or the hole.
 fn advance(out: &mut BlockEnd<'_>, chain: &[ValueId], mut state: ValueId) -> ValueId {
     for link in chain.windows(2).rev() {
         let mut op = out.function()[link[1]].clone();

@@ -10,8 +10,8 @@
 //! chosen. Likewise a chain of cheap tests becomes one test. A branch on data is mispredicted often
 //! enough to cost more than that.
 //!
-//! A block that has a check or an anchor is never run on the wrong way. So a read in such a block is
-//! safe to run early: its proof lies above the branch.
+//! A block that has a check or an anchor is never run on the wrong way. So a read in such a block
+//! is safe to run early: its proof lies above the branch.
 
 use super::fold::{BlockEnd, OpBuilder, is_bool};
 use super::prune::prune;

@@ -10,9 +10,9 @@
 //! return add x, y
 //! ```
 //!
-//! It folds constants and branches, shares equal computations, reads fields out of objects in sight,
-//! forwards stores to loads, and makes calls direct. A check that an earlier one implies is replaced
-//! by that one, which then serves as the proof.
+//! It folds constants and branches, shares equal computations, reads fields out of objects in
+//! sight, forwards stores to loads, and makes calls direct. A check that an earlier one implies is
+//! replaced by that one, which then serves as the proof.
 
 use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
@@ -85,7 +85,8 @@ impl OpBuilder for Simplifier<'_, '_> {
     }
 
     fn add(&mut self, code: Opcode, args: &[ValueId]) -> ValueId {
-        // A proof only says where an operation may go. One that has been computed already will do whatever its proof.
+        // A proof only says where an operation may go. One that has been computed already will do
+        // whatever its proof.
         let key = code.is_movable().then(|| Operation {
             code,
             args: args[..args.len() - usize::from(code.takes_proof())].into(),
@@ -131,7 +132,8 @@ impl Simplifier<'_, '_> {
             std::mem::take(&mut self.arrivals[block.index()]),
             later.peek().is_some(),
         );
-        // The block is dead if no earlier edge can reach it, and the later ones all start inside it.
+        // The block is dead if no earlier edge can reach it, and the later ones all start inside
+        // it.
         if arrivals.is_empty()
             && block != BlockId::ENTRY
             && later.all(|&(from, _)| self.dominators.dominates(block, from))
@@ -403,7 +405,8 @@ impl Simplifier<'_, '_> {
             .then_some(known.proof)
     }
 
-    /// Whatever lies between two indices that are in bounds is too. For a constant, 0 is one of them.
+    /// Whatever lies between two indices that are in bounds is too. For a constant, 0 is one of
+    /// them.
     fn note_in_bounds(&mut self, index: ValueId, length: ValueId, proof: ValueId) {
         let (base, offset) = self.function.split_offset(index);
         let (lowest, highest) = match self.checked_range((base, length)) {

@@ -59,7 +59,8 @@ fn tested_param(function: &Function, block: BlockId) -> Option<usize> {
     data.params.iter().position(|&param| param == tested)
 }
 
-/// The parameter of `block` from which its own operations compute what it tests, if there is just one.
+/// The parameter of `block` from which its own operations compute what it tests, if there is just
+/// one.
 fn deciding_param(function: &Function, block: BlockId) -> Option<usize> {
     let data = &function[block];
     let mut tested: ValueId = *data

@@ -1,7 +1,8 @@
 //! Laying out the area, by linear scan.
 //!
-//! Each value that crosses a cut is live within one interval of the function's operations, and values whose intervals
-//! do not overlap share a slot. So the area is about as large as what is live at once, however long the function is.
+//! Each value that crosses a cut is live within one interval of the function's operations, and
+//! values whose intervals do not overlap share a slot. So the area is about as large as what is
+//! live at once, however long the function is.
 //!
 //! ```text
 //! piece0: a = ...         area[1] = a
@@ -9,8 +10,8 @@
 //! piece2: c = g b         area[1] = c      `a` is dead, so `c` takes its slot
 //! ```
 //!
-//! The collector reads the whole area. Slots that have been given up are therefore cleared before the next call, so that
-//! a recursion does not keep dead values in every frame.
+//! The collector reads the whole area. Slots that have been given up are therefore cleared before
+//! the next call, so that a recursion does not keep dead values in every frame.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -26,7 +27,8 @@ use crate::native::compile::ir::{
 
 /// The most slots that are cleared before one call.
 const MOST_CLEARED: usize = 128;
-/// A slot that was cleared on one path may have to be cleared again on another. This is how often, for each call.
+/// A slot that was cleared on one path may have to be cleared again on another. This is how often,
+/// for each call.
 const REPEATS_PER_CALL: usize = 16;
 
 /// The index of a word of the area.
@@ -277,7 +279,8 @@ impl AreaTimeline {
     }
 }
 
-/// The target of each edge that goes backwards, in order, with the end of the outermost cycle that it is part of.
+/// The target of each edge that goes backwards, in order, with the end of the outermost cycle that
+/// it is part of.
 struct Cycles(Vec<(Time, Time)>);
 
 impl Cycles {
@@ -297,7 +300,8 @@ impl Cycles {
         Self(edges)
     }
 
-    /// How long a value lives. If a cycle starts within its interval, a later iteration may read it again.
+    /// How long a value lives. If a cycle starts within its interval, a later iteration may read it
+    /// again.
     fn extend(&self, first: Time, last: Time) -> Time {
         match self.0[..self.0.partition_point(|&(start, _)| start <= last)].last() {
             Some(&(start, end)) if start > first => last.max(end),

@@ -340,7 +340,8 @@ impl PieceBuilder<'_> {
         if ty == MachineType::Proof {
             return self.out.function.push(at.out, Opcode::Anchor, &[]);
         }
-        // A whole loop reads the area before it starts, unless the value is one that it might assign.
+        // A whole loop reads the area before it starts, unless the value is one that it might
+        // assign.
         let preheader = self.split.cuts.preheaders[at.source.index()]
             .filter(|_| !self.split.assigned.contains(&value));
         let block = preheader.map_or(at.out, |preheader| self.blocks[&preheader]);

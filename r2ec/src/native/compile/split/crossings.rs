@@ -1,8 +1,9 @@
 //! Which uses of a value cross a cut.
 //!
-//! Being in one piece is not enough for a use to find its value in a register, since control may have left the piece
-//! and come back by another entry. So each piece is divided into *regions*, which are entered only at their first
-//! block. A use in the region of its definition is direct, and any other reads the area.
+//! Being in one piece is not enough for a use to find its value in a register, since control may
+//! have left the piece and come back by another entry. So each piece is divided into *regions*,
+//! which are entered only at their first block. A use in the region of its definition is direct,
+//! and any other reads the area.
 //!
 //! ```text
 //! piece0:  block0: x = ...; branch c, block1, block3
@@ -72,8 +73,8 @@ impl Crossings {
     }
 }
 
-/// A block starts a region if it is an entry, or if its predecessors are in different regions. Edges that go backwards
-/// are taken to agree until they are seen not to.
+/// A block starts a region if it is an entry, or if its predecessors are in different regions.
+/// Edges that go backwards are taken to agree until they are seen not to.
 fn regions(cuts: &Cuts, predecessors: &Predecessors, mut starts_region: Vec<bool>) -> Vec<BlockId> {
     let mut regions = vec![BlockId::ENTRY; starts_region.len()];
     for piece in &cuts.pieces {

@@ -1,7 +1,8 @@
 //! Choosing the cuts.
 //!
-//! The blocks are put in an order that keeps each loop together, and a piece is a run of them. A long block is divided.
-//! A small loop is never cut, nor parted from its preheader, so its variables stay in registers.
+//! The blocks are put in an order that keeps each loop together, and a piece is a run of them. A
+//! long block is divided. A small loop is never cut, nor parted from its preheader, so its
+//! variables stay in registers.
 
 use std::ops::Range;
 
@@ -73,7 +74,8 @@ pub fn cut(function: &mut Function, bounds: Bounds) -> Cuts {
     }
 }
 
-/// Reverse postorder, but with each loop in one run. With it comes the loop that directly follows each preheader.
+/// Reverse postorder, but with each loop in one run. With it comes the loop that directly follows
+/// each preheader.
 fn loops_together(function: &mut Function) -> (Vec<BlockId>, FxHashMap<BlockId, LoopExtent>) {
     if !function.has_cycle() {
         return (function.block_ids().collect(), FxHashMap::default());

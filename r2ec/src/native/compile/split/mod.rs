@@ -1,9 +1,10 @@
 //! Splitting a large function into pieces of bounded size.
 //!
-//! The time and memory of a register allocator grow faster than the size of a function, and faster still
-//! with the number of values that are live at once. The code generator is therefore never given a large or a crowded function. Such a
-//! function becomes a *head*, which owns an area of the stack, and *pieces*, which share that area. A jump from one
-//! piece to another is a tail call, and a value that crosses a cut is kept in a slot of the area:
+//! The time and memory of a register allocator grow faster than the size of a function, and faster
+//! still with the number of values that are live at once. The code generator is therefore never
+//! given a large or a crowded function. Such a function becomes a *head*, which owns an area of the
+//! stack, and *pieces*, which share that area. A jump from one piece to another is a tail call, and
+//! a value that crosses a cut is kept in a slot of the area:
 //!
 //! ```text
 //! function(f, x):          head(f, x):                        piece0(area, entry):
@@ -15,12 +16,12 @@
 //!                                                               return add area[2], area[1]
 //! ```
 //!
-//! A cut can go anywhere, even through a loop or among the cases of a switch, because a piece may have several entries.
-//! A tail call of the function has to free the area first. So the piece leaves its operands in the area and returns,
-//! and the head makes the call.
+//! A cut can go anywhere, even through a loop or among the cases of a switch, because a piece may
+//! have several entries. A tail call of the function has to free the area first. So the piece
+//! leaves its operands in the area and returns, and the head makes the call.
 //!
-//! Splitting comes after every other pass, and neither moves nor drops an operation. The steps are [`narrow`], [`cut`],
-//! [`crossings`], [`area`] and [`build`].
+//! Splitting comes after every other pass, and neither moves nor drops an operation. The steps are
+//! [`narrow`], [`cut`], [`crossings`], [`area`] and [`build`].
 
 mod area;
 mod build;
@@ -37,7 +38,8 @@ use self::cut::Cuts;
 pub use self::size::{Bounds, cost};
 use super::ir::{Function, PieceId, ValueId};
 
-/// A function and where to cut it. Its parts are built one at a time, so that they need not all be in memory.
+/// A function and where to cut it. Its parts are built one at a time, so that they need not all be
+/// in memory.
 pub struct Split {
     function: Function,
     /// The parameters that [`narrow`] took out of their blocks.

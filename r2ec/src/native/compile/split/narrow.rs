@@ -30,8 +30,8 @@ pub fn narrow(function: &mut Function, width: usize) -> FxHashSet<ValueId> {
     assigned
 }
 
-/// About how many operations narrowing adds: one for each field of a wide object, and for each parameter that a wide
-/// edge changes.
+/// About how many operations narrowing adds: one for each field of a wide object, and for each
+/// parameter that a wide edge changes.
 pub fn added_ops(function: &Function, width: usize) -> usize {
     let stores = function
         .placed()

@@ -17,12 +17,14 @@ pub struct Bounds {
     pub piece: usize,
     /// The cost of a loop that is not cut, even though its piece is then larger.
     pub whole_loop: usize,
-    /// The parameters of a block, the edges of a switch, and the fields that one operation stores. A power of two.
+    /// The parameters of a block, the edges of a switch, and the fields that one operation stores.
+    /// A power of two.
     pub width: usize,
 }
 
 impl Bounds {
-    /// How to split `function`, if it is too much for the code generator, or for the `memory` that is left.
+    /// How to split `function`, if it is too much for the code generator, or for the `memory` that
+    /// is left.
     pub fn needed(function: &Function, capacity: GeneratorCapacity, memory: usize) -> Option<Self> {
         let affordable = memory / capacity.bytes_per_cost;
         let is_too_much =

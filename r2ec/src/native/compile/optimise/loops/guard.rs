@@ -20,7 +20,8 @@ use crate::native::compile::ir::{
 };
 use crate::native::compile::optimise::fold::OpBuilder;
 
-/// A value that is `start + step * k` in iteration `k`, wrapping. Both are defined in or above the guard.
+/// A value that is `start + step * k` in iteration `k`, wrapping. Both are defined in or above the
+/// guard.
 #[derive(Clone, Copy)]
 pub struct LinearForm {
     pub start: ValueId,
@@ -48,7 +49,8 @@ pub struct LoopGuard<'g> {
     pub bail: BlockId,
     /// How many tests it makes, unless one is sure to fail.
     pub tests: Option<usize>,
-    /// How each value of the loop moves, if that is linear. A value that is absent is defined outside.
+    /// How each value of the loop moves, if that is linear. A value that is absent is defined
+    /// outside.
     forms: FxHashMap<ValueId, Option<LinearForm>>,
     /// What the guard has computed, so that it computes nothing twice.
     made: FxHashMap<Operation, ValueId>,
@@ -229,7 +231,8 @@ impl<'g> LoopGuard<'g> {
         })
     }
 
-    /// Constants are kept outermost in a sum, so that neighbouring indices are seen to share a base.
+    /// Constants are kept outermost in a sum, so that neighbouring indices are seen to share a
+    /// base.
     fn start_of(&mut self, pure: Pure, x: ValueId, y: ValueId) -> ValueId {
         let [(Some(x_base), x_offset), (Some(y_base), y_offset)] =
             [x, y].map(|value| self.function.split_offset(value))

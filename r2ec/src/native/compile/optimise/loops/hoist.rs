@@ -16,7 +16,8 @@ use crate::native::compile::ir::{BlockId, Function, LoopRole, Loops, Opcode, Val
 /// Nothing moves out through more loops than this.
 const LEVELS: usize = 6;
 
-/// The preheader of the outermost loop around `block` that starts after `defined`, which dominates `block`.
+/// The preheader of the outermost loop around `block` that starts after `defined`, which dominates
+/// `block`.
 fn landing(loops: &Loops, block: BlockId, defined: BlockId) -> Option<BlockId> {
     let nest = std::iter::successors(loops.around[block.index()], |&inner| {
         loops.loops[inner].parent
@@ -50,7 +51,8 @@ pub fn hoist_invariants(function: &mut Function, loops: &Loops) {
     }
 }
 
-/// Loads the float constants of each loop before it. Other constants cost next to nothing where they are used.
+/// Loads the float constants of each loop before it. Other constants cost next to nothing where
+/// they are used.
 pub fn pin_floats(function: &mut Function, loops: &Loops) {
     let mut pinned: FxHashMap<(BlockId, ValueId), ValueId> = FxHashMap::default();
     for block in function.block_ids() {

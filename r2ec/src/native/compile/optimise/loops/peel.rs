@@ -14,7 +14,8 @@ use crate::native::compile::optimise::copy::{Duplicator, Renaming};
 const MOST_ITERATIONS: usize = 16;
 const LARGEST_UNROLLED: usize = 320;
 
-/// The copies still test for the end. Simplifying folds those tests, and finds the loop unreachable.
+/// The copies still test for the end. Simplifying folds those tests, and finds the loop
+/// unreachable.
 pub fn unroll_short_loops(function: &mut Function, loops: &Loops) -> bool {
     let (mut duplicator, mut budget, blocks) =
         (Duplicator::default(), GROWTH, function.blocks.len());
@@ -38,7 +39,8 @@ pub fn unroll_short_loops(function: &mut Function, loops: &Loops) -> bool {
         let count = guard
             .count(&loops.dominators)
             .filter(|_| guard.tests == Some(0));
-        // The last copy takes the exit. A loop that tests first may need one more to see that it should.
+        // The last copy takes the exit. A loop that tests first may need one more to see that it
+        // should.
         let copies = |stays| stays + if subject.blocks.len() == 1 { 1 } else { 2 };
         let copies = count
             .and_then(|count| function.as_word(count.iterations))

@@ -227,7 +227,8 @@ impl<'v, 'g> Vectoriser<'v, 'g> {
 
     fn op(&mut self, value: ValueId) -> Option<()> {
         let op = self.guard.function[value].clone();
-        // An index is needed only for the first lane, and later copies add a constant to the first's.
+        // An index is needed only for the first lane, and later copies add a constant to the
+        // first's.
         if self.guard.step(value).is_some() {
             if self.copy == 0 {
                 let args: Operands = op

@@ -9,10 +9,10 @@
 //!                                     done
 //! ```
 //!
-//! An innermost loop gets a copy, the *shortcut*, and a *guard* in front of both. The shortcut leaves
-//! out each check that the guard can prove for every iteration: one that does not change, or one
-//! whose index moves linearly and is in bounds at both ends. Its reads take their proof from the
-//! guard instead.
+//! An innermost loop gets a copy, the *shortcut*, and a *guard* in front of both. The shortcut
+//! leaves out each check that the guard can prove for every iteration: one that does not change, or
+//! one whose index moves linearly and is in bounds at both ends. Its reads take their proof from
+//! the guard instead.
 //!
 //! The original runs if the guard fails, and finishes what the shortcut leaves. So a fault still
 //! comes from the original, after exactly the effects that precede it.
@@ -184,7 +184,8 @@ impl<'g> VersionPlan<'g> {
                 (Opcode::Element(read), Opcode::SetElement(written)) => read == written,
                 _ => false,
             };
-            // An array of sequences is not an array of numbers, so `a.(i).(j) <- x +. y` leaves `a.(i)` alone.
+            // An array of sequences is not an array of numbers, so `a.(i).(j) <- x +. y` leaves
+            // `a.(i)` alone.
             same_kind && !(is_number && self.sequences.contains(&load))
         };
         if self.stores.iter().any(interferes) {
@@ -268,7 +269,8 @@ impl<'g> VersionPlan<'g> {
         reads
             .iter()
             .for_each(|read| function[values[read]].args[2] = proof);
-        // The shortcut stops after the iterations that are proved, rather than at the loop's own test.
+        // The shortcut stops after the iterations that are proved, rather than at the loop's own
+        // test.
         let Some((count, end)) = count.zip(end) else {
             return;
         };

@@ -59,7 +59,8 @@ pub fn widen_loops(function: &mut Function, loops: &Loops, generator: &dyn CodeG
     budget < GROWTH
 }
 
-/// Puts `copies` of the body in a loop in front, in the `vectors` of a code generator if one is given.
+/// Puts `copies` of the body in a loop in front, in the `vectors` of a code generator if one is
+/// given.
 fn widen(
     function: &mut Function,
     subject: &Loop,
@@ -135,7 +136,8 @@ fn onward(function: &Function, subject: &Loop, loops: &Loops) -> Option<(BlockId
     .then_some((terminator.to, order))
 }
 
-/// The parameters of a wide loop: on entry, for its next iteration, and as the narrow loop has them afterwards.
+/// The parameters of a wide loop: on entry, for its next iteration, and as the narrow loop has them
+/// afterwards.
 pub struct WideParams {
     pub starts: Operands,
     pub nexts: Operands,
