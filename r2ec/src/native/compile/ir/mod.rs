@@ -36,6 +36,7 @@ mod ids;
 mod loops;
 mod op;
 mod print;
+mod pure;
 mod types;
 mod typing;
 mod verify;
@@ -47,8 +48,8 @@ pub use graph::{Dominators, Predecessors, components, renumber, reorder};
 pub use ids::{BlockId, FunctionId, PieceId, ValueId, Variable};
 pub use loops::{Loop, Loops};
 pub use op::{
-    CallPosition, Check, Comparison, ElementWidth, FieldSlot, Opcode, Operands, Operation, Pure,
-    SelectorRange,
+    CallPosition, Check, ElementWidth, FieldSlot, Opcode, Operands, Operation, SelectorRange,
 };
+pub use pure::{Comparison, Pure};
 pub use types::{Lane, MachineType};
 pub use verify::verify;

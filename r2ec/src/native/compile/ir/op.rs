@@ -1,11 +1,9 @@
 //! Operations: a code and a list of operands, so that passes can copy and compare them without
 //! knowing them.
 
-use r2ec_core::internal::prim::{Math1, Math2};
 use smallvec::SmallVec;
 
-use super::typing::OperandDemand;
-use super::{Convention, FunctionId, MachineType, PieceId, ValueId, Variable};
+use super::{Convention, FunctionId, PieceId, Pure, ValueId, Variable};
 use crate::native::abi::{Helper, Space, Word};
 
 /// The operands of an operation or an edge.
@@ -160,60 +158,6 @@ pub enum Check {
     Depth,
 }
 
-/// Arithmetic and logic.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Pure {
-    Add,
-    Sub,
-    Mul,
-    /// `[dividend, divisor, proof]`, where the proof is that the divisor is not zero.
-    Div,
-    /// As [`Pure::Div`].
-    Rem,
-    And,
-    Or,
-    Xor,
-    Shl,
-    Shr,
-    Sar,
-    /// Compares integers, or the words of variants.
-    Cmp(Comparison),
-    FloatCmp(Comparison),
-    /// `And` on 0 and 1.
-    Both,
-    /// `Or` on 0 and 1.
-    Either,
-    Not,
-    /// `[condition, then, otherwise]`
-    Select,
-    FloatAdd,
-    FloatSub,
-    FloatMul,
-    FloatDiv,
-    FloatNeg,
-    ToFloat,
-    ToInt,
-    /// The bits of any scalar, as an integer.
-    ToBits,
-    Math1(Math1),
-    Math2(Math2),
-}
-
-/// A comparison. The last four are unsigned, and not for floats.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Comparison {
-    Eq,
-    Ne,
-    Lt,
-    Le,
-    Gt,
-    Ge,
-    Below,
-    BelowEq,
-    Above,
-    AboveEq,
-}
-
 impl FieldSlot {
     /// A word that means the same in every object of the type.
     pub fn common(index: usize) -> Self {
@@ -232,53 +176,6 @@ impl FieldSlot {
 impl SelectorRange {
     pub fn contains(self, selector: Word) -> bool {
         (self.lowest.into()..=self.highest.into()).contains(&selector)
-    }
-}
-
-impl Comparison {
-    /// The comparison of integers that holds when this one does not.
-    pub fn negated(self) -> Self {
-        use Comparison::*;
-        [Ne, Eq, Ge, Gt, Le, Lt, AboveEq, Above, BelowEq, Below][self as usize]
-    }
-
-    /// The same comparison with its operands exchanged.
-    pub fn swapped(self) -> Self {
-        use Comparison::*;
-        [Eq, Ne, Gt, Ge, Lt, Le, Above, AboveEq, Below, BelowEq][self as usize]
-    }
-}
-
-impl Pure {
-    /// Whether its operands are floats.
-    pub fn takes_floats(self) -> bool {
-        self.signature()
-            .is_some_and(|(operands, _)| operands[0] == OperandDemand::Float)
-    }
-
-    pub fn gives_bool(self) -> bool {
-        self.signature()
-            .is_some_and(|(_, result)| result == MachineType::Bool)
-    }
-
-    /// Whether it is associative and commutative, and if so its neutral element.
-    pub fn neutral(self) -> Option<Word> {
-        match self {
-            Self::Add | Self::Or | Self::Xor | Self::Either => Some(0),
-            Self::Mul | Self::Both => Some(1),
-            Self::And => Some(Word::MAX),
-            _ => None,
-        }
-    }
-
-    /// Roughly how many cycles it takes.
-    pub fn cost(self) -> usize {
-        match self {
-            Self::Math1(Math1::Abs) => 1,
-            Self::Div | Self::Rem | Self::FloatDiv | Self::ToInt => 8,
-            Self::Math1(_) | Self::Math2(_) => 20,
-            _ => 1,
-        }
     }
 }
 

@@ -2,7 +2,7 @@
 //!
 //! No match here has a catch-all arm, so a new operation does not compile until it has its rule.
 
-use super::{Check, ElementWidth, Function, Lane, MachineType, Opcode, Pure, ValueId};
+use super::{Check, ElementWidth, Function, Lane, MachineType, Opcode, ValueId};
 use crate::native::abi::{Helper, sequence};
 
 /// What an operation accepts as one operand. A [`MachineType::Word`] meets any demand for a scalar.
@@ -34,33 +34,6 @@ impl OperandDemand {
             Self::Data => ty.is_scalar() || ty.is_vector(),
             Self::Proof => ty == MachineType::Proof,
         }
-    }
-}
-
-impl Pure {
-    /// Its operands and its result. `Select` has no signature, as it works at every type.
-    pub(super) fn signature(self) -> Option<(&'static [OperandDemand], MachineType)> {
-        use MachineType::{F64, I64};
-        use OperandDemand::{Bool, Comparable, Float, Integer, Proof, Scalar};
-        Some(match self {
-            Self::Add | Self::Sub | Self::Mul | Self::And | Self::Or | Self::Xor => {
-                (&[Integer, Integer], I64)
-            }
-            Self::Shl | Self::Shr | Self::Sar => (&[Integer, Integer], I64),
-            Self::Div | Self::Rem => (&[Integer, Integer, Proof], I64),
-            Self::Cmp(_) => (&[Comparable, Comparable], MachineType::Bool),
-            Self::FloatCmp(_) => (&[Float, Float], MachineType::Bool),
-            Self::Both | Self::Either => (&[Bool, Bool], MachineType::Bool),
-            Self::Not => (&[Bool], MachineType::Bool),
-            Self::FloatAdd | Self::FloatSub | Self::FloatMul | Self::FloatDiv | Self::Math2(_) => {
-                (&[Float, Float], F64)
-            }
-            Self::FloatNeg | Self::Math1(_) => (&[Float], F64),
-            Self::ToFloat => (&[Integer], F64),
-            Self::ToInt => (&[Float], I64),
-            Self::ToBits => (&[Scalar], I64),
-            Self::Select => return None,
-        })
     }
 }
 

@@ -81,62 +81,9 @@ impl OpBuilder for BlockEnd<'_> {
     }
 }
 
-fn holds<T: PartialOrd>(cond: Comparison, x: T, y: T) -> bool {
-    match cond {
-        Comparison::Eq => x == y,
-        Comparison::Ne => x != y,
-        Comparison::Lt | Comparison::Below => x < y,
-        Comparison::Le | Comparison::BelowEq => x <= y,
-        Comparison::Gt | Comparison::Above => x > y,
-        Comparison::Ge | Comparison::AboveEq => x >= y,
-    }
-}
-
-fn compare(cond: Comparison, x: Word, y: Word) -> bool {
-    let signed = matches!(
-        cond,
-        Comparison::Lt | Comparison::Le | Comparison::Gt | Comparison::Ge
-    );
-    if signed {
-        holds(cond, x as i64, y as i64)
-    } else {
-        holds(cond, x, y)
-    }
-}
-
 fn evaluate(function: &Function, pure: Pure, args: &[ValueId]) -> Option<Word> {
-    let (x, y) = (
-        function.as_word(args[0])?,
-        function.as_word(*args.get(1).unwrap_or(&args[0]))?,
-    );
-    let (i, j, a, b) = (x as i64, y as i64, f64::from_bits(x), f64::from_bits(y));
-    Some(match pure {
-        Pure::Add => x.wrapping_add(y),
-        Pure::Sub => x.wrapping_sub(y),
-        Pure::Mul => x.wrapping_mul(y),
-        Pure::Div if y != 0 => i.wrapping_div(j) as Word,
-        Pure::Rem if y != 0 => i.wrapping_rem(j) as Word,
-        Pure::And | Pure::Both => x & y,
-        Pure::Or | Pure::Either => x | y,
-        Pure::Xor => x ^ y,
-        Pure::Shl => x.wrapping_shl(y as u32),
-        Pure::Shr => x.wrapping_shr(y as u32),
-        Pure::Sar => i.wrapping_shr(y as u32) as Word,
-        Pure::Cmp(cond) => compare(cond, x, y).into(),
-        Pure::FloatCmp(cond) => holds(cond, a, b).into(),
-        Pure::Not => x ^ 1,
-        Pure::FloatAdd => (a + b).to_bits(),
-        Pure::FloatSub => (a - b).to_bits(),
-        Pure::FloatMul => (a * b).to_bits(),
-        Pure::FloatDiv => (a / b).to_bits(),
-        Pure::FloatNeg => (-a).to_bits(),
-        Pure::ToFloat => (i as f64).to_bits(),
-        Pure::ToInt => a as i64 as Word,
-        Pure::ToBits => x,
-        Pure::Math1(function) => function.apply(a).to_bits(),
-        Pure::Math2(function) => function.apply(a, b).to_bits(),
-        Pure::Div | Pure::Rem | Pure::Select => return None,
-    })
+    let second = args.get(1).unwrap_or(&args[0]);
+    pure.evaluate(function.as_word(args[0])?, function.as_word(*second)?)
 }
 
 /// The most that `value` can be, if it is known not to be negative.
@@ -202,7 +149,7 @@ fn binary(out: &mut impl OpBuilder, pure: Pure, x: ValueId, y: ValueId) -> Optio
         _ if function.as_word(x).is_some() && pure.neutral().is_some() => {
             Some(out.pure(pure, &[y, x]))
         }
-        Pure::Cmp(cond) if x == y => Some(function.word(compare(cond, 0, 0).into())),
+        Pure::Cmp(cond) if x == y => Some(function.word(cond.of_words(0, 0).into())),
         Pure::Sub | Pure::Xor if x == y => Some(function.word(0)),
         Pure::And | Pure::Or | Pure::Both | Pure::Either if x == y => Some(x),
         Pure::Sub => function
@@ -286,11 +233,11 @@ fn comparison(
         matches!(cond, Comparison::Eq | Comparison::Ne),
     );
     if matches!(function[x].code, Opcode::Alloc { .. }) && (constant as Word) < ADDRESSES.start {
-        return Some(function.word(compare(cond, ADDRESSES.start, constant as Word).into()));
+        return Some(function.word(cond.of_words(ADDRESSES.start, constant as Word).into()));
     }
     // If both ends of the range of `x` compare alike, then so does all that lies between them.
     if let Some(most) = ceiling(function, x) {
-        let [least, greatest] = [0, most].map(|end| compare(cond, end as Word, constant as Word));
+        let [least, greatest] = [0, most].map(|end| cond.of_words(end as Word, constant as Word));
         if least == greatest && !(is_equality && (0..=most).contains(&constant)) {
             return Some(function.word(least.into()));
         }
