@@ -38,6 +38,8 @@ primitives! {
             |a, b| (a.cast_unsigned() >> (b & 63)).cast_signed(),
             Shift("wrapping_shr").operand_as("u64").result_as("i64");
         Asr = "asr": (int, int) -> int, Pure, |a, b| a >> (b & 63), Shift("wrapping_shr");
+        RotateLeft = "Int.rotate_left": (int, int) -> int, Pure,
+            |a, b| a.rotate_left(b as u32), Shift("rotate_left");
 
         FloatAdd = "+.": (float, float) -> float, Pure, |a, b| a + b, Infix(RustOperator::Add);
         FloatSub = "-.": (float, float) -> float, Pure, |a, b| a - b, Infix(RustOperator::Sub);

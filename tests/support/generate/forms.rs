@@ -161,6 +161,7 @@ pub static VALUES: LazyLock<Table<Ty>> = table! { Ty::parse;
          3 Arithmetic "$int `lsl lsr asr` %shift"
          1 Arithmetic "- $int"
          2 Numerics "$int `lsl lsr asr` $int"
+         1 Numerics "Int.rotate_left $int $int"
          3 Numerics "$int `/ mod` ($int lor 1)"
          4 Numerics "$int `/ mod` `1 2 3 4 7 8 10 63 64 255 (-1) (-2) (-3) (-7) 1000003 max_int min_int`"
          1 Failures "$int `/ mod` $int"

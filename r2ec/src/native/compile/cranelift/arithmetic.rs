@@ -128,6 +128,7 @@ impl ClifTranslator<'_> {
             Pure::Shl => ins.ishl(x, y),
             Pure::Shr => ins.ushr(x, y),
             Pure::Sar => ins.sshr(x, y),
+            Pure::RotateLeft => ins.rotl(x, y),
             Pure::Cmp(cond) => ins.icmp(int_condition(cond), x, y),
             Pure::FloatCmp(cond) => ins.fcmp(float_condition(cond), x, y),
             Pure::FloatAdd => ins.fadd(x, y),

@@ -22,6 +22,7 @@ pub enum Pure {
     Shl,
     Shr,
     Sar,
+    RotateLeft,
     /// Compares integers, or the words of variants.
     Cmp(Comparison),
     FloatCmp(Comparison),
@@ -104,7 +105,7 @@ impl Pure {
             Self::Add | Self::Sub | Self::Mul | Self::And | Self::Or | Self::Xor => {
                 (&[Integer, Integer], I64)
             }
-            Self::Shl | Self::Shr | Self::Sar => (&[Integer, Integer], I64),
+            Self::Shl | Self::Shr | Self::Sar | Self::RotateLeft => (&[Integer, Integer], I64),
             Self::Div | Self::Rem => (&[Integer, Integer, Proof], I64),
             Self::Cmp(_) => (&[Comparable, Comparable], MachineType::Bool),
             Self::FloatCmp(_) => (&[Float, Float], MachineType::Bool),
@@ -135,6 +136,7 @@ impl Pure {
             Self::Xor => x ^ y,
             Self::Shl => x.wrapping_shl(y as u32),
             Self::Shr => x.wrapping_shr(y as u32),
+            Self::RotateLeft => x.rotate_left(y as u32),
             Self::Sar => i.wrapping_shr(y as u32) as Word,
             Self::Cmp(cond) => cond.of_words(x, y).into(),
             Self::FloatCmp(cond) => cond.of(a, b).into(),

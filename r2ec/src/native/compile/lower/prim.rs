@@ -57,6 +57,7 @@ fn method(prim: Prim) -> PrimMethod {
         Prim::Lsl => PrimMethod::Pure(Pure::Shl),
         Prim::Lsr => PrimMethod::Pure(Pure::Shr),
         Prim::Asr => PrimMethod::Pure(Pure::Sar),
+        Prim::RotateLeft => PrimMethod::Pure(Pure::RotateLeft),
         Prim::FloatAdd => PrimMethod::Pure(Pure::FloatAdd),
         Prim::FloatSub => PrimMethod::Pure(Pure::FloatSub),
         Prim::FloatMul => PrimMethod::Pure(Pure::FloatMul),
