@@ -40,6 +40,8 @@ fn expressions() -> Vec<String> {
             "0.0 /. 0.0",
             "infinity -. 1.0 /. 0.0",
             "sqrt (-1.0)",
+            "Float.of_bits (Float.to_bits x lxor 1)",
+            "float (Float.to_bits ((x -. x) /. (x -. x) *. -1.0) asr 60)",
             "copysign x (0.0 /. 0.0)",
             "copysign x (-. (0.0 *. infinity))",
             "copysign 1.0 ((x -. x) /. (x -. x) *. -1.0)",

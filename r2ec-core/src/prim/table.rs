@@ -52,6 +52,11 @@ primitives! {
         FloatOfInt = "float_of_int": (int) -> float, Pure, |a| a as f64, Operand.result_as("f64");
         /// It saturates, and NaN gives 0.
         IntOfFloat = "int_of_float": (float) -> int, Pure, |a| a as i64, Operand.result_as("i64");
+        FloatOfBits = "Float.of_bits": (int) -> float, Pure,
+            |a| f64::from_bits(a.cast_unsigned()),
+            RustSyntax::Function("f64::from_bits").operand_as("u64");
+        FloatToBits = "Float.to_bits": (float) -> int, Pure,
+            |a| a.to_bits().cast_signed(), Method("to_bits").result_as("i64");
         CharCode = "Char.code": (char) -> int, Pure, |a| a.into(), Operand.result_as("i64");
         /// It takes the low 8 bits.
         CharOfByte = "Private.char_of_byte": (int) -> char, Pure,

@@ -195,6 +195,7 @@ pub static VALUES: LazyLock<Table<Ty>> = table! { Ty::parse;
          4 Arithmetic "`-. sqrt abs_float floor ceil` $float"
          4 Numerics "float_of_int $int"
          1 Numerics "sin $float"
+         1 Numerics "Float.of_bits (Float.to_bits $float land (-256))"
          1 Numerics "`min max` $float $float"
          2 Temporaries "let f p q = $float[p: float, q: 'b] in f $float #'b -. f #float #'b"
     }

@@ -65,6 +65,7 @@ impl ClifTranslator<'_> {
             }
             Pure::Div | Pure::Rem => self.divide(pure, args[0], args[1]),
             Pure::ToBits => self.word(args[0]),
+            Pure::OfBits => self.get(args[0], F64),
             Pure::Both | Pure::Either => self.on(I8, pure, args),
             _ => self.on(if pure.takes_floats() { F64 } else { I64 }, pure, args),
         }
@@ -146,7 +147,7 @@ impl ClifTranslator<'_> {
             Pure::Math2(Math2::Copysign) => ins.fcopysign(x, y),
             Pure::Math1(function) => self.math(Routine::Math1, function as Word, &[x]),
             Pure::Math2(function) => self.math(Routine::Math2, function as Word, &[x, y]),
-            Pure::Div | Pure::Rem | Pure::Select | Pure::ToBits => {
+            Pure::Div | Pure::Rem | Pure::Select | Pure::ToBits | Pure::OfBits => {
                 unreachable!("{pure:?} has its own translation")
             }
         }

@@ -42,6 +42,8 @@ pub enum Pure {
     ToInt,
     /// The bits of any scalar, as an integer.
     ToBits,
+    /// The float that has the bits of an integer.
+    OfBits,
     Math1(Math1),
     Math2(Math2),
 }
@@ -115,7 +117,7 @@ impl Pure {
                 (&[Float, Float], F64)
             }
             Self::FloatNeg | Self::Math1(_) => (&[Float], F64),
-            Self::ToFloat => (&[Integer], F64),
+            Self::ToFloat | Self::OfBits => (&[Integer], F64),
             Self::ToInt => (&[Float], I64),
             Self::ToBits => (&[Scalar], I64),
             Self::Select => return None,
@@ -148,7 +150,7 @@ impl Pure {
             Self::FloatNeg => (-a).to_bits(),
             Self::ToFloat => (i as f64).to_bits(),
             Self::ToInt => a as i64 as Word,
-            Self::ToBits => x,
+            Self::ToBits | Self::OfBits => x,
             Self::Math1(function) => function.apply(a).to_bits(),
             Self::Math2(function) => function.apply(a, b).to_bits(),
             Self::Div | Self::Rem | Self::Select => return None,

@@ -65,6 +65,8 @@ fn method(prim: Prim) -> PrimMethod {
         Prim::FloatNeg => PrimMethod::Pure(Pure::FloatNeg),
         Prim::FloatOfInt => PrimMethod::Pure(Pure::ToFloat),
         Prim::IntOfFloat => PrimMethod::Pure(Pure::ToInt),
+        Prim::FloatOfBits => PrimMethod::Pure(Pure::OfBits),
+        Prim::FloatToBits => PrimMethod::Pure(Pure::ToBits),
         Prim::Math1(function) => PrimMethod::Pure(Pure::Math1(function)),
         Prim::Math2(function) => PrimMethod::Pure(Pure::Math2(function)),
         Prim::Not => PrimMethod::Pure(Pure::Not),
