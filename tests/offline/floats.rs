@@ -125,14 +125,7 @@ fn optimised_rust_and_native_code_give_the_bits_of_the_interpreter() {
 }
 
 #[test]
-fn a_standalone_program_keeps_the_sign_of_every_float() {
-    let without_payload = |values: Vec<f64>| {
-        bits(Vec::from_iter(
-            values
-                .into_iter()
-                .map(|x| if x.is_nan() { f64::NAN.copysign(x) } else { x }),
-        ))
-    };
+fn a_standalone_program_keeps_every_bit_of_every_float() {
     for engine in engines() {
         let code = engine.eval(&constants()).unwrap();
         let program = r2ec::check(&r2ec::parse(&code.emit().unwrap()).unwrap()).unwrap();
@@ -142,8 +135,8 @@ fn a_standalone_program_keeps_the_sign_of_every_float() {
             .call(3.0)
             .unwrap();
         assert_eq!(
-            without_payload(again),
-            without_payload(code.compile().unwrap().call(3.0).unwrap())
+            bits(again),
+            bits(code.compile().unwrap().call(3.0).unwrap())
         );
     }
 }

@@ -18,6 +18,7 @@ use super::declare::Spelling;
 use crate::erased::{self, Annotations, External, Kind, Term, Var};
 use crate::literal::Literal;
 use crate::name::Name;
+use crate::prim::Prim;
 use crate::source::Span;
 use crate::stack::grow;
 use crate::syntax::{
@@ -229,6 +230,15 @@ impl Translator<'_> {
     fn literal(&self, literal: &Literal, span: &Span) -> ExprKind {
         let at = |kind| Expr::at(kind, span.clone());
         match *literal {
+            // No constant is written with this payload, which `Float.to_bits` can see.
+            Literal::Float(value)
+                if value.is_nan()
+                    && value.abs().to_bits() != f64::NAN.to_bits()
+                    && self.purpose == Purpose::Program =>
+            {
+                let bits = ExprKind::Literal(Literal::Int(value.to_bits().cast_signed()));
+                ExprKind::Apply(at(ExprKind::Var(Prim::FloatOfBits.name().into())), at(bits))
+            }
             // No constant is written with this sign, which `copysign` can see.
             Literal::Float(value)
                 if value.is_nan()
