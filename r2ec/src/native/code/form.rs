@@ -8,6 +8,8 @@
 //! here that runs out of memory is run again after a collection. So each changes its locus with one
 //! store, after its last allocation.
 
+#![allow(unsafe_code)]
+
 use r2ec_core::internal::erased::Term;
 use r2ec_core::internal::machine::Fault;
 use r2ec_core::internal::types::Base;
@@ -145,7 +147,10 @@ pub fn new_locus(heap: &mut Heap) -> Result<Word, Fault> {
     heap.allocate(ObjectKind::Mutable, 2)
 }
 
-fn record(
+/// # Safety
+///
+/// `locus` must be a live locus.
+unsafe fn record(
     heap: &mut Heap,
     locus: Word,
     list: LocusList,
@@ -155,7 +160,8 @@ fn record(
         ObjectKind::Frozen,
         &[name, value, heap.memory.word(locus, list as usize)],
     )?;
-    heap.memory.store(field(locus, list as usize), &[entry]);
+    // SAFETY: only the run-time system reads or changes the lists of a locus.
+    unsafe { heap.memory.store(field(locus, list as usize), &[entry]) };
     Ok(())
 }
 
@@ -174,9 +180,13 @@ fn size_around(memory: &Memory, parts: impl IntoIterator<Item = Word>) -> u64 {
         .fold(1, |size, part| MAX_SIZE.min(size + memory.word(part, SIZE)))
 }
 
-pub fn genlet(heap: &mut Heap, locus: Word, name: Word, code: Word) -> Result<Word, Fault> {
+/// # Safety
+///
+/// `locus` must be a live locus.
+pub unsafe fn genlet(heap: &mut Heap, locus: Word, name: Word, code: Word) -> Result<Word, Fault> {
     let variable = heap.object(ObjectKind::Frozen, &[LET_VARIABLE, 1, name])?;
-    record(heap, locus, LocusList::Bindings, [name, code]).map(|()| variable)
+    // SAFETY: the contract is the same.
+    unsafe { record(heap, locus, LocusList::Bindings, [name, code]) }.map(|()| variable)
 }
 
 pub fn close_locus(heap: &mut Heap, locus: Word, body: Word) -> Result<Word, Fault> {
@@ -196,18 +206,38 @@ pub fn close_locus(heap: &mut Heap, locus: Word, body: Word) -> Result<Word, Fau
         })
 }
 
-pub fn declare_rec(heap: &mut Heap, locus: Word, name: Word, site: Word) -> Result<Word, Fault> {
+/// # Safety
+///
+/// `locus` must be a live locus.
+pub unsafe fn declare_rec(
+    heap: &mut Heap,
+    locus: Word,
+    name: Word,
+    site: Word,
+) -> Result<Word, Fault> {
     let variable = heap.object(ObjectKind::Frozen, &[REC_VARIABLE, 1, name])?;
-    record(heap, locus, LocusList::Declared, [name, site]).map(|()| variable)
+    // SAFETY: the contract is the same.
+    unsafe { record(heap, locus, LocusList::Declared, [name, site]) }.map(|()| variable)
 }
 
-pub fn define_rec(heap: &mut Heap, locus: Word, variable: Word, code: Word) -> Result<Word, Fault> {
-    record(
-        heap,
-        locus,
-        LocusList::Bindings,
-        [heap.memory.word(variable, NAMES), code],
-    )
+/// # Safety
+///
+/// `locus` must be a live locus.
+pub unsafe fn define_rec(
+    heap: &mut Heap,
+    locus: Word,
+    variable: Word,
+    code: Word,
+) -> Result<Word, Fault> {
+    // SAFETY: the contract is the same.
+    unsafe {
+        record(
+            heap,
+            locus,
+            LocusList::Bindings,
+            [heap.memory.word(variable, NAMES), code],
+        )
+    }
     .map(|()| variable)
 }
 

@@ -57,8 +57,8 @@ pub unsafe fn export(
         };
         *room = room.checked_sub(weight).ok_or(Fault::OutOfMemory)?;
         let branch = match event {
-            // SAFETY: a walk over a well-typed value meets each part with its true type.
             WalkEvent::Base(base, value) => {
+                // SAFETY: a walk over a well-typed value meets each part with its true type.
                 return Ok(Some(unsafe { base_datum(memory, base, value) }));
             }
             WalkEvent::Numbers(base, header) => return Ok(Some(numbers(memory, base, header))),

@@ -8,6 +8,8 @@
 //! [ 1, ─]─▶ [ 2 ]
 //! ```
 
+#![allow(unsafe_code)]
+
 use std::borrow::Cow;
 use std::slice;
 
@@ -78,7 +80,8 @@ impl Importer<'_> {
             let Some((value, inside)) = self.layer(&mut types, ty, datum)? else {
                 return Ok(None);
             };
-            self.heap.memory.store(address, &[value]);
+            // SAFETY: the address is in an object that this import is still making.
+            unsafe { self.heap.memory.store(address, &[value]) };
             stack.extend(inside);
         }
         Ok(Some(root))
@@ -164,7 +167,8 @@ impl Importer<'_> {
         }
         let tag = tag.as_slice();
         let object = self.heap.allocate(kind, tag.len() + data.len())?;
-        self.heap.memory.store(object, tag);
+        // SAFETY: the object has just been allocated.
+        unsafe { self.heap.memory.store(object, tag) };
         let address = field(object, tag.len());
         Ok(Some((
             object,

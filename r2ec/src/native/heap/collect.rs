@@ -13,6 +13,8 @@
 //! The slots of `b` and `c` are the next run that their class allocates from. Machine code is
 //! marked a unit at a time, by any address inside it, and a marked unit keeps its constants alive.
 
+#![allow(unsafe_code)]
+
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -289,9 +291,12 @@ impl Heap {
         let mut from = 0;
         while let Some(gap) = self.blocks[index].marks.gap(from..BLOCK / size) {
             let address = self.address_of(index) + (gap.start * size) as Word;
-            self.memory
-                .slice_mut(address, gap.len() * size)
-                .fill(POISON);
+            // SAFETY: marking found nothing in this gap.
+            unsafe {
+                self.memory
+                    .slice_mut(address, gap.len() * size)
+                    .fill(POISON)
+            };
             from = gap.end;
         }
     }
@@ -319,12 +324,12 @@ impl Heap {
                 .min(end)..end;
             kept = kept.saturating_sub(span.len());
             let blocks = &mut self.blocks[surplus.clone()];
-            if blocks.iter().any(|block| block.dirty)
-                && self
-                    .memory
+            // SAFETY: these blocks are free.
+            let mut discard = || unsafe {
+                self.memory
                     .discard(surplus.start * BLOCK..surplus.end * BLOCK)
-                    .is_some()
-            {
+            };
+            if blocks.iter().any(|block| block.dirty) && discard().is_some() {
                 blocks.fill(BlockInfo::UNUSED);
             }
         }

@@ -2,8 +2,8 @@
 //!
 //! Every access is checked to lie in the heap's own range, in that of the heap whose shared
 //! function is running, or in a slice on loan. So a stray address in the code that walks values is
-//! a panic, and reading a word at the wrong type gives rubbish but is not undefined. What relies on
-//! a word's type is an `unsafe fn`, as `runtime/transfer.rs` explains.
+//! a panic, and reading a word at the wrong type gives rubbish but is not undefined. Writing is
+//! `unsafe`, and so is whatever relies on a word's type, as `runtime/transfer.rs` explains.
 
 #![allow(unsafe_code)]
 
@@ -116,7 +116,11 @@ impl Memory {
     }
 
     /// Gives the pages at these offsets back to the system. They read as zero.
-    pub fn discard(&mut self, bytes: Range<usize>) -> Option<()> {
+    ///
+    /// # Safety
+    ///
+    /// As for [`Memory::slice_mut`].
+    pub unsafe fn discard(&mut self, bytes: Range<usize>) -> Option<()> {
         assert!(bytes.end <= self.own.accessible);
         // SAFETY: the pages stay accessible, so this is like filling them with zeros through
         // `slice_mut`.
@@ -175,17 +179,22 @@ impl Memory {
     }
 
     /// The `count` elements at `address`, in its own range.
+    ///
+    /// # Safety
+    ///
+    /// They must be free, or part of an object that is still being made, or words that the run-time
+    /// system may change. Other objects may be being read, by another thread or by a host function
+    /// that has borrowed them, and generated code trusts what they hold.
     #[inline]
-    pub fn slice_mut<T: Element>(&mut self, address: Word, count: usize) -> &mut [T] {
+    pub unsafe fn slice_mut<T: Element>(&mut self, address: Word, count: usize) -> &mut [T] {
         assert!(address.is_multiple_of(size_of::<T>() as Word));
         assert!(
             self.own
                 .holds(address, count.saturating_mul(size_of::<T>())),
             "stray address"
         );
-        // SAFETY: as for `slice`, and `self` is borrowed exclusively. Other threads, and host
-        // functions that borrow a string, read only immutable objects that are alive. Whoever gave
-        // them that access vouched that such objects are not written.
+        // SAFETY: as for `slice`. `self` is borrowed exclusively, and the caller vouches that
+        // nobody else is reading these elements.
         unsafe {
             slice::from_raw_parts_mut(ptr::with_exposed_provenance_mut(address as usize), count)
         }
@@ -198,15 +207,25 @@ impl Memory {
     }
 
     /// Writes words from `address` on.
+    ///
+    /// # Safety
+    ///
+    /// As for [`Memory::slice_mut`].
     #[inline]
-    pub fn store(&mut self, address: Word, words: &[Word]) {
-        self.slice_mut(address, words.len()).copy_from_slice(words);
+    pub unsafe fn store(&mut self, address: Word, words: &[Word]) {
+        // SAFETY: the contract is the same.
+        unsafe { self.slice_mut(address, words.len()).copy_from_slice(words) };
     }
 
     /// Copies bytes from anywhere readable into its own range.
-    pub fn copy(&mut self, from: Word, to: Word, bytes: usize) {
+    ///
+    /// # Safety
+    ///
+    /// As for [`Memory::slice_mut`].
+    pub unsafe fn copy(&mut self, from: Word, to: Word, bytes: usize) {
         let source = self.slice::<u8>(from, bytes).len();
-        let target = self.slice_mut::<u8>(to, source).as_mut_ptr();
+        // SAFETY: the contract is the same.
+        let target = unsafe { self.slice_mut::<u8>(to, source) }.as_mut_ptr();
         // SAFETY: both ranges were just checked, and `copy` allows them to overlap.
         unsafe { ptr::copy(ptr::with_exposed_provenance(from as usize), target, bytes) };
     }

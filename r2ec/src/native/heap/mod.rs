@@ -17,6 +17,8 @@
 //!                         ^ cursor             ^ limit
 //! ```
 
+#![allow(unsafe_code)]
+
 mod block;
 mod code_space;
 mod collect;
@@ -172,9 +174,12 @@ impl Heap {
             return self.allocate_large(kind, words);
         };
         let object = self.take_slot(class)?;
-        self.memory
-            .slice_mut::<Word>(object, class.size() / WORD)
-            .fill(0);
+        // SAFETY: the object has just been allocated.
+        unsafe {
+            self.memory
+                .slice_mut::<Word>(object, class.size() / WORD)
+                .fill(0)
+        };
         Ok(object)
     }
 
@@ -182,7 +187,8 @@ impl Heap {
     #[inline]
     pub fn object(&mut self, kind: ObjectKind, words: &[Word]) -> Result<Word, Fault> {
         let object = self.allocate(kind, words.len())?;
-        self.memory.store(object, words);
+        // SAFETY: the object has just been allocated.
+        unsafe { self.memory.store(object, words) };
         Ok(object)
     }
 
@@ -198,8 +204,11 @@ impl Heap {
         // The spare byte keeps a pointer just past the elements inside the object.
         let header = self.allocate(kind, sequence::HEADER + bytes / WORD + 1)?;
         let data = field(header, sequence::HEADER);
-        self.memory
-            .store(header, &[data, length as Word, length as Word]);
+        // SAFETY: the object has just been allocated.
+        unsafe {
+            self.memory
+                .store(header, &[data, length as Word, length as Word])
+        };
         Ok((header, data))
     }
 
@@ -210,9 +219,12 @@ impl Heap {
         elements: &[T],
     ) -> Result<Word, Fault> {
         let (header, data) = self.sequence::<T>(kind, elements.len())?;
-        self.memory
-            .slice_mut(data, elements.len())
-            .copy_from_slice(elements);
+        // SAFETY: the object has just been allocated.
+        unsafe {
+            self.memory
+                .slice_mut(data, elements.len())
+                .copy_from_slice(elements)
+        };
         Ok(header)
     }
 
@@ -289,9 +301,12 @@ impl Heap {
             // Clean pages are zero already, and leaving them alone keeps them from becoming
             // resident.
             if std::mem::replace(&mut self.blocks[index].dirty, true) {
-                self.memory
-                    .slice_mut::<u8>(self.address_of(index), BLOCK.min(size - offset))
-                    .fill(0);
+                // SAFETY: the block has just been taken from the free ones.
+                unsafe {
+                    self.memory
+                        .slice_mut::<u8>(self.address_of(index), BLOCK.min(size - offset))
+                        .fill(0)
+                };
             }
         }
         Ok(self.address_of(first))

@@ -128,13 +128,22 @@ impl Runtime {
             Helper::CloseLocus => self.allocating(|heap| code::close_locus(heap, a, b)),
             Helper::CloseLocusRec => self.allocating(|heap| code::close_locus_rec(heap, a, b)),
             Helper::Genlet => {
-                self.allocating(|heap| code::genlet(heap, a, self.context.fresh_name(), b))
+                self.allocating(|heap| {
+                    // SAFETY: the request is well typed, so `a` is a locus.
+                    unsafe { code::genlet(heap, a, self.context.fresh_name(), b) }
+                })
             }
             Helper::DeclareRec => {
                 let site = if b == 0 { self.context.site.get() } else { b };
-                self.allocating(|heap| code::declare_rec(heap, a, self.context.fresh_name(), site))
+                self.allocating(|heap| {
+                    // SAFETY: the request is well typed, so `a` is a locus.
+                    unsafe { code::declare_rec(heap, a, self.context.fresh_name(), site) }
+                })
             }
-            Helper::DefineRec => self.allocating(|heap| code::define_rec(heap, a, b, c)),
+            Helper::DefineRec => self.allocating(|heap| {
+                // SAFETY: the request is well typed, so `a` is a locus.
+                unsafe { code::define_rec(heap, a, b, c) }
+            }),
         }
     }
 
@@ -200,7 +209,8 @@ impl Runtime {
             let (header, data) = heap.sequence::<T>(kind, length)?;
             // Pages of zeros cost nothing until they are written.
             if element != T::default() {
-                heap.memory.slice_mut(data, length).fill(element);
+                // SAFETY: the object has just been allocated.
+                unsafe { heap.memory.slice_mut(data, length).fill(element) };
             }
             Ok(header)
         })?;
@@ -229,7 +239,8 @@ impl Runtime {
         self.allocating(|heap| {
             let (header, mut data) = heap.sequence::<u8>(kind, length)?;
             for (address, length) in pieces {
-                heap.memory.copy(address, data, length);
+                // SAFETY: the object has just been allocated.
+                unsafe { heap.memory.copy(address, data, length) };
                 data += length as Word;
             }
             Ok(header)

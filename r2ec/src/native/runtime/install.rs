@@ -1,5 +1,7 @@
 //! Making compiled code executable.
 
+#![allow(unsafe_code)]
+
 use std::sync::Arc;
 
 use r2ec_core::internal::machine::{Fault, Need};
@@ -11,7 +13,11 @@ use crate::native::heap::{CodeImage, CodeUnit, PlacementError};
 impl Runtime {
     /// Places the machine code, and points its closures at it. `linked` is all that the linker gave
     /// the compiler.
-    pub(super) fn install(&self, compiled: &Compiled, linked: &[Word]) -> Result<(), Stop> {
+    ///
+    /// # Safety
+    ///
+    /// `compiled` must be what the compiler has just made for this run-time system.
+    pub(super) unsafe fn install(&self, compiled: &Compiled, linked: &[Word]) -> Result<(), Stop> {
         let functions = &compiled.functions;
         if functions.iter().any(|function| function.frame > MAX_FRAME) {
             return Err(Fault::StackOverflow.into());
@@ -30,10 +36,10 @@ impl Runtime {
             let unit = Arc::new(CodeUnit::new(compiled, linked, &image, pages, start));
             heap.install(&unit, heap.code_space.size() - before)?;
             for (function, placed) in functions.iter().zip(unit.functions()) {
-                function
-                    .closures
-                    .iter()
-                    .for_each(|&closure| heap.memory.store(closure, &[placed.address]));
+                for &closure in &function.closures {
+                    // SAFETY: the linker made the closure for this unit, and nothing has it yet.
+                    unsafe { heap.memory.store(closure, &[placed.address]) };
+                }
             }
             Ok(())
         })?)

@@ -188,7 +188,8 @@ impl Lender<'_> {
     fn empty_unless(&mut self, may_be_kept: impl Fn(Word) -> bool) {
         let mut heap = self.runtime.heap.borrow_mut();
         for loan in self.loans.extract_if(.., |loan| !may_be_kept(loan.header)) {
-            heap.memory.store(loan.header, &[0; sequence::HEADER]);
+            // SAFETY: the header is this loan's own, and the call that could read it has ended.
+            unsafe { heap.memory.store(loan.header, &[0; sequence::HEADER]) };
         }
     }
 
@@ -258,12 +259,16 @@ impl Lender<'_> {
         {
             self.runtime.allocating(|heap| {
                 let copy = heap.allocate(kind, bytes / WORD + 1)?;
-                heap.memory.copy(address, copy, bytes);
-                heap.memory.store(field(header, sequence::DATA), &[copy]);
-                heap.memory.store(
-                    field(header, sequence::WRITABLE),
-                    &[heap.memory.length(header) as Word],
-                );
+                // SAFETY: the copy has just been allocated. The header is this loan's own, and the
+                // call that could read it has ended.
+                unsafe {
+                    heap.memory.copy(address, copy, bytes);
+                    heap.memory.store(field(header, sequence::DATA), &[copy]);
+                    heap.memory.store(
+                        field(header, sequence::WRITABLE),
+                        &[heap.memory.length(header) as Word],
+                    );
+                }
                 Ok(())
             })?;
             self.loans.pop();

@@ -208,7 +208,8 @@ impl Runtime {
     /// Compiles a term and makes its code executable. The entry is not rooted.
     fn load(&self, source: CompileInput<'_>, options: Options) -> Result<Entry, Stop> {
         let (compiled, scope) = self.link(source, options)?;
-        self.install(&compiled, &scope.kept())?;
+        // SAFETY: it has just been compiled, with this run-time system as its linker.
+        unsafe { self.install(&compiled, &scope.kept()) }?;
         Ok(compiled.entry)
     }
 
