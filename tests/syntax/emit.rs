@@ -114,7 +114,7 @@ fn programs_declare_what_they_need() {
 }
 
 /// Generators whose code needs annotations to check, or must not be given the wrong ones.
-const ANNOTATED: [&str; 12] = [
+const ANNOTATED: [&str; 14] = [
     // On a pattern.
     ".< let rules = ref [] in
         let register (rule : [h :> !](<int@h> -> <int@h>)) = rules := rule :: !rules in
@@ -161,6 +161,13 @@ const ANNOTATED: [&str; 12] = [
     // The annotation outlives a `run`, and is on a splice that is passed through many times.
     "let rec wrap n c = if n = 0 then c else wrap (n - 1) .< (.~c : int code) >. in
      run .< .< (.~2(wrap 1000 .< .< 1 >. >.), fun (k : [h :> !](<int@h> -> <int@h>)) -> k) >. >.",
+    // A bound must be free to rise to that of a `Forall` inside it.
+    ".< .< fun (x@g : int) ->
+             .~(let f : [a :> !](<int@a> -> [b :> g](<int@b> -> <int@b>)) = fun c d -> .< x >. in
+                f .< 1 >. .< x >.) >. >.",
+    // So must one whose body has a type variable of the generator, which may stand for code.
+    "let make x = .< let f [h :> !] (c : <int@h>) = .~x in f .< 1 >. >. ;;
+     .< .< fun y -> .~(.~(make .< .< y >. >.)) >. >.",
     // Native code knows the type of this comparison, but the text does not.
     ".< fun (x : int) -> x = x >.",
     // Nothing is lost, so nothing is added.
@@ -296,4 +303,16 @@ fn deep_code_is_printed_and_read_back() {
         );
         assert!(parse(&printed(generator)).alpha_eq(&parse(&expected)));
     });
+}
+
+#[test]
+fn annotations_stay_in_proportion_to_the_code() {
+    let wide = vec!["int code"; 1000].join(" * ");
+    let generator = format!(
+        "let rec copies n = if n = 0 then .< ignore (fun (a : ({wide}) option) -> ()) >.
+                            else let c = copies (n - 1) in .< .~c; .~c >. ;; copies 10"
+    );
+    let text = generate(&parse(&generator)).unwrap().emit().unwrap();
+    assert!(text.len() < 2_000_000, "{} bytes", text.len());
+    assert_eq!(outcome(&parse(&text)).unwrap().1, "()");
 }

@@ -38,9 +38,10 @@ fn portable_under(ty: &Type, kept: &mut Vec<bool>) -> Type {
             kept.push(stays);
             let body = portable_under(body, kept);
             kept.pop();
-            // Inference first takes a hole in the body for a parameter. If it stood for an outer
-            // scope, the bound must be free to rise to that scope.
-            let is_exact = !body.mentions(Classifier::Hole);
+            // A hole in the body, a bound with no name, or the code in a type variable may stand
+            // for an outer scope. The bound must then be free to rise to that scope.
+            let is_exact =
+                !body.mentions(Classifier::Hole) && !needs_alias(&body) && !body.has_var();
             let bound = |at| match at {
                 Classifier::Top if is_exact => at,
                 _ => parameter(at, kept).unwrap_or(Classifier::Own),

@@ -26,6 +26,10 @@ use crate::syntax::{
 };
 use crate::types::{Ctor, Decl, Form, Type};
 
+/// How many nodes the annotations of a program may have: for each node of its code, and besides.
+/// The limit on the size of code does not count them, and each copy of a fragment repeats them.
+const ANNOTATION_NODES: (u64, u64) = (16, 50_000);
+
 /// Code as the syntax that a person would read. Free variables keep their bare names.
 ///
 /// Sharing is unfolded, so the caller compares [`Term::size`] with its limit first.
@@ -82,6 +86,10 @@ pub(super) fn translate(
         needs: Needs::default(),
         scope: FxHashMap::default(),
         count: 0,
+        annotation_room: code
+            .size()
+            .saturating_mul(ANNOTATION_NODES.0)
+            .saturating_add(ANNOTATION_NODES.1),
     };
     (translator.term(code), translator.needs)
 }
@@ -94,6 +102,8 @@ struct Translator<'a> {
     /// The names of each id's binders, innermost last.
     scope: FxHashMap<u64, Vec<Name>>,
     count: u64,
+    /// How many more nodes of types may be written.
+    annotation_room: u64,
 }
 
 /// The variables of some patterns, named but not yet in scope.
@@ -134,6 +144,15 @@ impl Translator<'_> {
         if self.purpose == Purpose::Listing {
             return Vec::new();
         }
+        let nodes = annotations
+            .types()
+            .iter()
+            .map(|ty| u64::from(ty.size()))
+            .sum();
+        let Some(left) = self.annotation_room.checked_sub(nodes) else {
+            return Vec::new();
+        };
+        self.annotation_room = left;
         let mut types: Vec<Type> = annotations.types().iter().map(portable).collect();
         types.dedup();
         self.needs.annotations.extend(types.iter().cloned());

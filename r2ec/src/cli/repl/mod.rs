@@ -24,7 +24,7 @@ An unfinished input goes on over more lines. After indented lines, end it with `
 
   :type EXPRESSION       Its type, without running it
   :annotate EXPRESSION   It, or the definition of a name, with everything inferred written out
-  :load FILE             RunArguments a file and keep its definitions
+  :load FILE             Run a file and keep its definitions
   :help                  This text
   :quit                  Leave; so does Ctrl-D
 
