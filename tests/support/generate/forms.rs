@@ -229,6 +229,7 @@ pub static VALUES: LazyLock<Table<Ty>> = table! { Ty::parse;
     "shape" {
          1 Constructors "Dot"
          1 Constructors "Gap"
+         1 Data "if $bool then Gap else Dot"
          2 Constructors "Line $int"
          2 Constructors "Rect ($float, $int)"
          1 Constructors "Tag $string"

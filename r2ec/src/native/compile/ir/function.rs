@@ -69,6 +69,13 @@ impl Function {
         }
     }
 
+    /// Lets `value` also stand for an equal one of the type `ty`. Two values can have the same bits
+    /// and different types: both may choose between the same constants, or read the same element of
+    /// a polymorphic `[||]`.
+    pub fn widen(&mut self, value: ValueId, ty: MachineType) {
+        self.types[value.index()] = self.type_of(value).join(ty);
+    }
+
     pub fn block_ids(&self) -> impl DoubleEndedIterator<Item = BlockId> + use<> {
         (0..self.blocks.len()).map(BlockId::new)
     }

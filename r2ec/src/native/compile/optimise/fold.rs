@@ -22,9 +22,20 @@ pub trait OpBuilder: Sized {
 
     /// Adds an operation whose result is known to be a `ty`.
     fn add_as(&mut self, ty: MachineType, code: Opcode, args: &[ValueId]) -> ValueId {
+        let first_new = ValueId::new(self.function().value_count());
         let value = self.add(code, args);
-        self.function().narrow(value, ty);
+        if value >= first_new {
+            self.function().narrow(value, ty);
+        } else {
+            self.function().widen(value, ty);
+        }
         value
+    }
+
+    /// A `ty` that is one of two values, as `[condition, then, otherwise]` says.
+    fn select(&mut self, ty: MachineType, args: &[ValueId]) -> ValueId {
+        selection(self, ty, args[0], args[1], args[2])
+            .unwrap_or_else(|| self.add_as(ty, Opcode::Pure(Pure::Select), args))
     }
 
     /// Adds an operation, or finds something simpler with the same value.
@@ -36,9 +47,7 @@ pub trait OpBuilder: Sized {
         let simpler = match (pure, args) {
             (Pure::Not, &[x]) => negation(self, x),
             (Pure::ToBits, &[x]) => function.type_of(x).is_integer().then_some(x),
-            (Pure::Select, &[condition, then, otherwise]) => {
-                selection(self, condition, then, otherwise)
-            }
+            (Pure::Select, _) => Some(self.select(MachineType::Word, args)),
             (Pure::Div | Pure::Rem, &[x, y, _]) => function
                 .as_int(y)
                 .filter(|&divisor| divisor != 0)
@@ -265,6 +274,7 @@ fn comparison(
 
 fn selection(
     out: &mut impl OpBuilder,
+    ty: MachineType,
     condition: ValueId,
     then: ValueId,
     otherwise: ValueId,
@@ -276,8 +286,11 @@ fn selection(
     {
         return Some(if known == 0 { otherwise } else { then });
     }
-    // `if c then b else false` is `c && b`, and so on.
-    if is_bool(function, then) && is_bool(function, otherwise) {
+    // `if c then b else false` is `c && b`, and so on. The constants 0 and 1 may also be floats or
+    // constructors, so two of them count only if the type says that they are integers.
+    let is_integer =
+        ty.is_integer() || !(function.is_constant(then) && function.is_constant(otherwise));
+    if is_integer && is_bool(function, then) && is_bool(function, otherwise) {
         let (logic, negated, other) = match (function.as_word(then), function.as_word(otherwise)) {
             (_, Some(0)) => (Pure::Both, false, then),
             (Some(1), _) => (Pure::Either, false, otherwise),
@@ -304,6 +317,6 @@ fn selection(
         (_, Some(addend)) => (then, [function.word(0), addend]),
         _ => return None,
     };
-    let addend = out.pure(Pure::Select, &[condition, addends[0], addends[1]]);
+    let addend = out.select(MachineType::I64, &[condition, addends[0], addends[1]]);
     Some(out.pure(Pure::Add, &[base, addend]))
 }

@@ -137,10 +137,15 @@ impl IfConverter<'_> {
             .into_iter()
             .flatten()
             .for_each(|(other, _)| self.absorb(block, other));
+        let types = match target(&then) {
+            Some(join) => self.function.types_of(&self.function[join].params),
+            None => vec![self.function.result],
+        };
         let (condition, mut out) = (self.condition(block), BlockEnd(self.function, block));
         let chosen: Operands = pairs
             .into_iter()
-            .map(|(a, b)| out.pure(Pure::Select, &[condition, a, b]))
+            .zip(types)
+            .map(|((a, b), ty)| out.select(ty, &[condition, a, b]))
             .collect();
         self.function[block].terminator = match target(&then) {
             Some(join) => self.go_on(block, join, chosen),

@@ -23,7 +23,8 @@ use super::prune::prune;
 use crate::native::abi::{Helper, Space, Word, closure, sequence};
 use crate::native::compile::ir::{
     BlockId, CallPosition, Check, Comparison, Dominators, ElementWidth, FieldSlot, Function,
-    Opcode, Operands, Operation, Predecessors, Pure, Terminator, TerminatorKind, ValueId,
+    MachineType, Opcode, Operands, Operation, Predecessors, Pure, Terminator, TerminatorKind,
+    ValueId,
 };
 use crate::native::compile::unit::Unit;
 
@@ -91,13 +92,7 @@ impl OpBuilder for Simplifier<'_, '_> {
             code,
             args: args[..args.len() - usize::from(code.takes_proof())].into(),
         });
-        // A polymorphic value can be read at two types, though only in code that never runs.
-        let wanted = self
-            .reusable
-            .filter(|_| matches!(code, Opcode::Field(_)))
-            .map(|read| self.function.type_of(read));
-        let fits = |&known: &ValueId| wanted.is_none_or(|ty| self.function.type_of(known).fits(ty));
-        if let Some(known) = key.as_ref().and_then(|key| self.recall(key)).filter(fits) {
+        if let Some(known) = key.as_ref().and_then(|key| self.recall(key)) {
             return known;
         }
         let same = self.reusable.take_if(|value| {
@@ -152,7 +147,11 @@ impl Simplifier<'_, '_> {
             self.function[value].args = args.clone();
             self.reusable = Some(value);
             let first_new = ValueId::new(self.function.value_count());
-            let result = self.op(self.function[value].code, &args);
+            let result = self.op(
+                self.function.type_of(value),
+                self.function[value].code,
+                &args,
+            );
             if result >= first_new {
                 self.function.narrow(result, self.function.type_of(value));
             }
@@ -280,13 +279,15 @@ impl Simplifier<'_, '_> {
         ))
     }
 
-    fn op(&mut self, code: Opcode, args: &[ValueId]) -> ValueId {
+    /// Rebuilds an operation whose result is a `ty`.
+    fn op(&mut self, ty: MachineType, code: Opcode, args: &[ValueId]) -> ValueId {
         let simpler = match code {
             Opcode::Pure(Pure::Cmp(Comparison::Below))
                 if self.proof_of_bounds(args[0], args[1]).is_some() =>
             {
                 Some(self.function.word(1))
             }
+            Opcode::Pure(Pure::Select) => Some(self.select(ty, args)),
             Opcode::Pure(pure) => Some(self.pure(pure, args)),
             Opcode::Field(slot) => self.field(args[0], slot),
             Opcode::Cast(selected) => self
@@ -307,9 +308,9 @@ impl Simplifier<'_, '_> {
             Opcode::Check(check) => Some(self.check(check, args)),
             Opcode::Apply(position) => self.apply(position, args),
             _ => MemoryLocation::of(self.function, code, args)
-                .map(|location| self.access(location, code, args)),
+                .map(|location| self.access(location, ty, code, args)),
         };
-        simpler.unwrap_or_else(|| self.add(code, args))
+        simpler.unwrap_or_else(|| self.add_as(ty, code, args))
     }
 
     fn field(&mut self, object: ValueId, slot: FieldSlot) -> Option<ValueId> {
@@ -335,7 +336,13 @@ impl Simplifier<'_, '_> {
     }
 
     /// A load or a store. A load of what is known to be there is not made.
-    fn access(&mut self, location: MemoryLocation, code: Opcode, args: &[ValueId]) -> ValueId {
+    fn access(
+        &mut self,
+        location: MemoryLocation,
+        ty: MachineType,
+        code: Opcode,
+        args: &[ValueId],
+    ) -> ValueId {
         let is_byte = matches!(
             location,
             MemoryLocation::Element {
@@ -350,7 +357,13 @@ impl Simplifier<'_, '_> {
         }
         match self.contents.get(location) {
             Some(stored) if is_byte => self.with(Pure::And, stored, 255),
-            Some(stored) => stored,
+            Some(stored) => {
+                // A stored value has the type of its place. An earlier load may have had another.
+                if self.function[stored].code == code {
+                    self.function.widen(stored, ty);
+                }
+                stored
+            }
             None => {
                 let loaded = self.add(code, args);
                 self.contents.learn(location, loaded);

@@ -204,10 +204,11 @@ impl<'g> LoopGuard<'g> {
             .map(|&arg| self.invariant(arg))
             .collect::<Option<Vec<_>>>()
         {
-            let start = if let Opcode::Pure(pure) = op.code {
-                self.pure(pure, &args)
-            } else {
-                self.add_as(self.function.type_of(value), op.code, &args)
+            let ty = self.function.type_of(value);
+            let start = match op.code {
+                Opcode::Pure(Pure::Select) => self.select(ty, &args),
+                Opcode::Pure(pure) => self.pure(pure, &args),
+                code => self.add_as(ty, code, &args),
             };
             return self.set_invariant(value, start);
         }
