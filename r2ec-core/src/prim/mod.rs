@@ -21,6 +21,14 @@ pub use table::{Math1, Math2, Prim};
 
 pub use crate::number::{float_of_string, int_of_string, string_of_float};
 
+impl Prim {
+    /// Whether it is a function of scalars, whose row says all about it.
+    #[inline]
+    pub fn is_scalar(self) -> bool {
+        matches!(self, any_scalar_prim!())
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use rustc_hash::FxHashSet;
@@ -57,7 +65,7 @@ mod tests {
             Scalar::Float(0.0),
             Scalar::Char(0),
         ];
-        for prim in Prim::all().filter(|prim| prim.rust_spelling().is_some()) {
+        for prim in Prim::all().filter(|prim| prim.is_scalar()) {
             let mut results = zeros
                 .iter()
                 .map(|&zero| prim.compute(&vec![zero; prim.arity()]));

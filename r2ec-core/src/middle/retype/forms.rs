@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 
 use super::allowance::{Allowance, Result, RetypeError, table_entry};
 use super::infer::{Inference, Observer, base_of};
-use super::store::{TypeHead, TypeId, TypeStore};
+use super::store::{TypeHead, TypeId};
 use crate::erased::{Kind, Term, Var};
 use crate::types::{Base, Decl, TypeKind};
 
@@ -17,6 +17,10 @@ const BYTES_PER_NODE: usize = 512;
 
 /// A term counts as this many nodes larger, since its size leaves out patterns and library types.
 const SPARE_NODES: u64 = 2048;
+
+/// A function has two forms. Their keys are these bytes of its node, at which nothing else starts.
+const PARAMETER: usize = 1;
+const RESULT: usize = 2;
 
 /// What the type of a node says of its values.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -46,29 +50,42 @@ pub enum TypeForm<'a> {
 /// node shows by itself, which makes it a sound stand-in when inference fails.
 #[derive(Default)]
 pub struct Forms {
-    /// For a `Fun`, this has the parameter. Other nodes that show their own form are left out.
+    /// By the address of a node or a variable. Nodes that show their own form are left out.
     heads: FxHashMap<usize, Option<TypeHead>>,
     decls: Vec<Decl>,
 }
 
 impl Forms {
     /// Infers the forms in `term`, in time proportional to its size. It uses at most `most_bytes`
-    /// of heap and stack, and at most [`Forms::memory_bound`].
+    /// of heap and stack, and at most [`Forms::memory_bound`]. Recording a form costs about as much as
+    /// finding it, so only functions, patterns and the nodes that are `wanted` get one.
     ///
     /// # Errors
     ///
     /// If that is not enough, or the term is ill typed.
-    pub fn infer(term: &Term, most_bytes: usize) -> std::result::Result<Self, RetypeError> {
+    pub fn infer(
+        term: &Term,
+        most_bytes: usize,
+        wanted: impl Fn(&Term) -> bool,
+    ) -> std::result::Result<Self, RetypeError> {
         let steps = term
             .size()
             .saturating_add(SPARE_NODES)
             .saturating_mul(STEPS_PER_NODE);
         let allowance = Allowance::new(steps, most_bytes.min(Self::memory_bound(term.size())));
-        let mut inference = Inference::new(allowance, Occurrences::default())?;
+        let mut inference = Inference::new(
+            allowance,
+            Occurrences {
+                wanted,
+                found: Vec::new(),
+            },
+        )?;
         inference.type_of(term)?;
         let Inference {
             mut store,
-            observer: Occurrences(occurrences),
+            observer: Occurrences {
+                found: occurrences, ..
+            },
             ..
         } = inference;
 
@@ -76,14 +93,9 @@ impl Forms {
             .allowance
             .take(occurrences.len() * table_entry::<(usize, Option<TypeHead>)>())?;
         let mut heads = FxHashMap::with_capacity_and_hasher(occurrences.len(), Default::default());
-        for Occurrence {
-            address,
-            ty,
-            is_function,
-        } in occurrences
-        {
-            let head = head_of(&mut store, ty, is_function);
-            let entry = heads.entry(address).or_insert(head);
+        for Occurrence { key, ty } in occurrences {
+            let head = store.view(ty).map(|(head, _)| head);
+            let entry = heads.entry(key).or_insert(head);
             if *entry != head {
                 *entry = None;
             }
@@ -117,21 +129,24 @@ impl Forms {
     /// The form of every argument that the `Fun` node `function` can be given.
     #[inline]
     pub fn parameter(&self, function: &Term) -> TypeForm<'_> {
-        if matches!(function.kind(), Kind::Fun(..)) {
-            self.recorded(function.address())
-        } else {
-            TypeForm::Unknown
-        }
+        self.recorded(function.address() + PARAMETER)
     }
 
-    /// The form of every value that `var` can be bound to. It must be borrowed from its pattern.
+    /// The form of every value that the `Fun` node `function` can return.
+    #[inline]
+    pub fn result(&self, function: &Term) -> TypeForm<'_> {
+        self.recorded(function.address() + RESULT)
+    }
+
+    /// The form of every value that `var` can be bound to. It must be borrowed from its pattern. The
+    /// `x` of a plain `let x = e` has none, since it has that of `e`.
     #[inline]
     pub fn binder(&self, var: &Var) -> TypeForm<'_> {
         self.recorded(std::ptr::from_ref(var).addr())
     }
 
-    fn recorded(&self, address: usize) -> TypeForm<'_> {
-        match self.heads.get(&address).copied().flatten() {
+    fn recorded(&self, key: usize) -> TypeForm<'_> {
+        match self.heads.get(&key).copied().flatten() {
             None => TypeForm::Unknown,
             Some(TypeHead::Base(base)) => form_of_base(base),
             Some(TypeHead::Declared(id)) => TypeForm::Declared(&self.decls[id.0 as usize]),
@@ -145,15 +160,6 @@ impl Forms {
             ) => TypeForm::Reference,
         }
     }
-}
-
-fn head_of(store: &mut TypeStore, ty: TypeId, is_function: bool) -> Option<TypeHead> {
-    let ty = if is_function {
-        store.view(ty)?.1[0]
-    } else {
-        ty
-    };
-    store.view(ty).map(|(head, _)| head)
 }
 
 fn form_of_base(base: Base) -> TypeForm<'static> {
@@ -199,38 +205,55 @@ fn evident(term: &Term) -> Option<TypeForm<'_>> {
 }
 
 struct Occurrence {
-    address: usize,
+    key: usize,
     ty: TypeId,
-    is_function: bool,
 }
 
-#[derive(Default)]
-struct Occurrences(Vec<Occurrence>);
+struct Occurrences<W> {
+    wanted: W,
+    found: Vec<Occurrence>,
+}
 
-impl Observer for Occurrences {
+impl<W: Fn(&Term) -> bool> Observer for Occurrences<W> {
     #[inline]
     fn node(&mut self, allowance: &mut Allowance, term: &Term, ty: TypeId) -> Result<()> {
-        let is_function = matches!(term.kind(), Kind::Fun(..));
-        if is_function || evident(term).is_none() {
+        if (self.wanted)(term) && evident(term).is_none() {
             allowance.push(
-                &mut self.0,
+                &mut self.found,
                 Occurrence {
-                    address: term.address(),
+                    key: term.address(),
                     ty,
-                    is_function,
                 },
             )?;
         }
         Ok(())
     }
 
+    fn function(
+        &mut self,
+        allowance: &mut Allowance,
+        term: &Term,
+        [parameter, result]: [TypeId; 2],
+    ) -> Result<()> {
+        [(PARAMETER, parameter), (RESULT, result)]
+            .into_iter()
+            .try_for_each(|(offset, ty)| {
+                allowance.push(
+                    &mut self.found,
+                    Occurrence {
+                        key: term.address() + offset,
+                        ty,
+                    },
+                )
+            })
+    }
+
     fn binder(&mut self, allowance: &mut Allowance, var: &Var, ty: TypeId) -> Result<()> {
         allowance.push(
-            &mut self.0,
+            &mut self.found,
             Occurrence {
-                address: std::ptr::from_ref(var).addr(),
+                key: std::ptr::from_ref(var).addr(),
                 ty,
-                is_function: false,
             },
         )
     }

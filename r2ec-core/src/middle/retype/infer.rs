@@ -27,6 +27,16 @@ pub(super) trait Observer {
     /// This occurrence of `term` has the type `ty`.
     fn node(&mut self, allowance: &mut Allowance, term: &Term, ty: TypeId) -> Result<()>;
 
+    /// This occurrence of the `Fun` node `term` has these types for its parameter and its result.
+    fn function(
+        &mut self,
+        _allowance: &mut Allowance,
+        _term: &Term,
+        _types: [TypeId; 2],
+    ) -> Result<()> {
+        Ok(())
+    }
+
     /// This occurrence of a pattern binds `var` to a `ty`.
     fn binder(&mut self, _allowance: &mut Allowance, _var: &Var, _ty: TypeId) -> Result<()> {
         Ok(())
@@ -173,6 +183,8 @@ impl<'t, O: Observer> Inference<'t, O> {
                 is_value = true;
                 let parameter = self.store.unknown()?;
                 let result = self.arms(parameter, arms)?;
+                self.observer
+                    .function(&mut self.store.allowance, term, [parameter, result])?;
                 self.store.known(TypeHead::Fun, &[parameter, result])?
             }
             Kind::Apply(function, args) => self.application(function, args)?,
@@ -386,7 +398,13 @@ impl<'t, O: Observer> Inference<'t, O> {
             let own = self.pending.len();
             self.store.level += 1;
             let Inferred { ty, is_value } = self.infer(value)?;
-            self.pattern(pattern, ty)?;
+            match pattern.kind() {
+                PatternKind::Var(var) => self
+                    .store
+                    .allowance
+                    .push(&mut self.pending, (var, VariableType::monomorphic(ty)))?,
+                _ => self.pattern(pattern, ty)?,
+            }
             self.store.level -= 1;
             if is_value {
                 self.generalise_pending(own)?;

@@ -35,7 +35,7 @@ fn uses<'t>(term: &'t Term, name: &str) -> Vec<&'t Term> {
 /// The forms of the uses of `x`.
 fn forms_of_x(program: &str) -> String {
     let term = erased(program);
-    let forms = Forms::infer(&term, usize::MAX).unwrap();
+    let forms = Forms::infer(&term, usize::MAX, |_| true).unwrap();
     uses(&term, "x")
         .into_iter()
         .map(|node| format!("{:?}", forms.of(node)))
@@ -138,7 +138,7 @@ fn splices_have_types_and_quoted_code_has_none() {
 #[test]
 fn a_definition_that_waits_for_ghosts_is_a_function() {
     let term = erased("let x = [fun a -> a = a] in (List.hd x) 1");
-    let forms = Forms::infer(&term, usize::MAX).unwrap();
+    let forms = Forms::infer(&term, usize::MAX, |_| true).unwrap();
     let given = nodes(&term).into_iter().find(|node| match node.kind() {
         Kind::GhostApp(name, _) => matches!(name.kind(), Kind::Var(_)),
         _ => false,
@@ -162,7 +162,7 @@ fn a_shared_node_has_the_form_that_all_its_occurrences_have() {
         );
         let outer = node(Kind::Apply(function.clone(), vec![x.clone()]));
         let term = let_in(0, float.clone(), node(Kind::Seq(inner, outer)));
-        let forms = Forms::infer(&term, usize::MAX).unwrap();
+        let forms = Forms::infer(&term, usize::MAX, |_| true).unwrap();
         assert_eq!([forms.of(&x), forms.parameter(&function)], [expected; 2]);
         assert_eq!(forms.of(&term), TypeForm::Float);
     }
@@ -180,11 +180,11 @@ fn deep_terms_fit_their_bound() {
         let term = (0..50_000).fold(node(Kind::Literal(Literal::Bool(true))), |rest, _| {
             step(rest)
         });
-        let forms = Forms::infer(&term, usize::MAX).unwrap();
+        let forms = Forms::infer(&term, usize::MAX, |_| true).unwrap();
         assert_eq!(forms.of(&term), TypeForm::Bool);
         assert!((50_000..Forms::memory_bound(term.size())).contains(&forms.memory()));
         assert_eq!(
-            Forms::infer(&term, 100_000).err(),
+            Forms::infer(&term, 100_000, |_| true).err(),
             Some(RetypeError::TooLarge)
         );
     }
@@ -196,7 +196,7 @@ fn types_that_double_run_out() {
     let doubling = (0..60).fold(pair.clone(), |rest, _| let_in(0, pair.clone(), rest));
     let term = let_in(0, erased("fun x -> x"), doubling);
     assert_eq!(
-        Forms::infer(&term, usize::MAX).err(),
+        Forms::infer(&term, usize::MAX, |_| true).err(),
         Some(RetypeError::TooLarge)
     );
 }
@@ -208,7 +208,7 @@ fn an_ill_typed_term_is_an_error() {
         vec![erased("1")],
     ));
     assert_eq!(
-        Forms::infer(&term, usize::MAX).err(),
+        Forms::infer(&term, usize::MAX, |_| true).err(),
         Some(RetypeError::Clash)
     );
 }
@@ -217,7 +217,11 @@ fn an_ill_typed_term_is_an_error() {
 fn every_library_definition_has_its_forms() {
     for name in Library.value_names() {
         if let Body::Term(body) = Library.value(name).unwrap().body() {
-            assert_eq!(Forms::infer(body, usize::MAX).err(), None, "{name}");
+            assert_eq!(
+                Forms::infer(body, usize::MAX, |_| true).err(),
+                None,
+                "{name}"
+            );
         }
     }
 }

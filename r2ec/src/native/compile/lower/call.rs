@@ -51,7 +51,7 @@ fn is_quiet(term: &Term) -> bool {
             };
             global
                 .prim()
-                .is_some_and(|prim| prim.rust_spelling().is_some() && prim.effect() == Effect::Pure)
+                .is_some_and(|prim| prim.is_scalar() && prim.effect() == Effect::Pure)
                 && args.iter().all(is_quiet)
         }
         _ => false,

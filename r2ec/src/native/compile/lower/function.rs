@@ -78,22 +78,22 @@ impl Lowering<'_, '_> {
 
     /// Makes `function` the one under construction, whose parameters are `args`.
     fn function_body(&mut self, function: &Uncurried<'_>, args: &[ValueId]) {
-        let (last, result) = match function.body {
-            FunctionBody::Term(body) => (None, Some(body)),
-            FunctionBody::Arms(arms, node) => (Some(node), arms.first().map(|arm| &arm.body)),
+        let last = match function.body {
+            FunctionBody::Term(_) => None,
+            FunctionBody::Arms(_, node) => Some(node),
         };
-        let nodes = function.params.iter().map(|param| {
-            if let Parameter::Plain(_, node) = param {
-                Some(*node)
-            } else {
-                None
-            }
+        // The `fun` of each parameter. A ghost has none.
+        let nodes = function.params.iter().map(|param| match param {
+            Parameter::Plain(_, node) => Some(*node),
+            Parameter::Ghost(_) => None,
         });
+        let mut result = MachineType::Word;
         for (node, &arg) in nodes.chain([last]).zip(args) {
-            let ty = node.map_or(MachineType::Word, |node| self.parameter_type(node));
+            let ty;
+            [ty, result] = node.map_or([MachineType::Word; 2], |node| self.function_types(node));
             self.function().narrow(arg, ty);
         }
-        self.function().result = result.map_or(MachineType::Word, |body| self.term_type(body));
+        self.function().result = result;
         self.expand(function, args, Destination::Return);
     }
 

@@ -51,6 +51,8 @@ pub struct Lowered {
 pub(super) fn lower(unit: &mut Unit<'_>, term: &Term) -> Result<Lowered, super::Failure> {
     let (scope, layouts, wrappers, short_texts) = Default::default();
     let forms = types::recover_types(term, unit.budget);
+    let forms_memory = forms.memory();
+    unit.budget.charge(forms_memory);
     let mut lowering = Lowering {
         unit,
         forms,
@@ -83,7 +85,10 @@ pub(super) fn lower(unit: &mut Unit<'_>, term: &Term) -> Result<Lowered, super::
     // A spent budget cuts lowering short, so it is reported before anything that was found on the
     // way.
     super::require(lowering.unit.budget, 0)?;
-    lowering.unit.budget.refund(lowering.tables_memory);
+    lowering
+        .unit
+        .budget
+        .refund(forms_memory + lowering.tables_memory);
     match lowering.unbound {
         Some(name) => Err(super::Failure::Unbound(name)),
         None => Ok(Lowered {
@@ -107,7 +112,7 @@ struct Lowering<'u, 'a> {
     short_texts: FxHashMap<Word, Rc<str>>,
     /// The first variable that has been used where it is not bound.
     unbound: Option<Name>,
-    /// What the budget has been charged for `forms`, `scope` and `short_texts`.
+    /// What the budget has been charged for `scope` and `short_texts`.
     tables_memory: usize,
 }
 
@@ -139,9 +144,7 @@ impl Lowering<'_, '_> {
             std::mem::replace(&mut frame.charged, frame.function.memory()),
             frame.charged,
         );
-        let tables = self.forms.memory()
-            + self.scope.memory()
-            + self.short_texts.len() * data::SHORT_TEXT_MEMORY;
+        let tables = self.scope.memory() + self.short_texts.len() * data::SHORT_TEXT_MEMORY;
         budget.resize(std::mem::replace(&mut self.tables_memory, tables), tables);
         !budget.is_spent()
     }

@@ -4,8 +4,9 @@
 //! word until the middle end's [recovered types](Forms) say what its term holds. Where they say
 //! nothing, it stays a word, which is slower for a float but never wrong.
 
-use r2ec_core::internal::erased::{Term, Var};
+use r2ec_core::internal::erased::{Kind, Term, Var};
 use r2ec_core::internal::middle::retype::{Forms, TypeForm};
+use r2ec_core::internal::prim::Prim;
 
 use super::Lowering;
 use super::data::Layouts;
@@ -17,9 +18,22 @@ pub fn recover_types(term: &Term, budget: &Budget) -> Forms {
     let room = Forms::memory_bound(term.size()).min(budget.left() / 4);
     budget
         .allows(room)
-        .then(|| Forms::infer(term, room).ok())
+        .then(|| Forms::infer(term, room, may_give_a_word).ok())
         .flatten()
         .unwrap_or_default()
+}
+
+/// Whether the value of `term` may come from a read, a call or a join.
+fn may_give_a_word(term: &Term) -> bool {
+    match term.kind() {
+        Kind::Apply(head, _) => {
+            !matches!(head.kind(), Kind::Global(global) if global.prim().is_some_and(Prim::is_scalar))
+        }
+        kind => matches!(
+            kind,
+            Kind::If(..) | Kind::Match(..) | Kind::Field(..) | Kind::Splice(..)
+        ),
+    }
 }
 
 fn machine_type(form: TypeForm<'_>, layouts: &mut Layouts) -> MachineType {
@@ -39,9 +53,10 @@ impl Lowering<'_, '_> {
         machine_type(self.forms.of(term), &mut self.layouts)
     }
 
-    /// The type of the parameter of a `fun`.
-    pub(super) fn parameter_type(&mut self, function: &Term) -> MachineType {
-        machine_type(self.forms.parameter(function), &mut self.layouts)
+    /// The types of the parameter and the result of a `fun`.
+    pub(super) fn function_types(&mut self, function: &Term) -> [MachineType; 2] {
+        [self.forms.parameter(function), self.forms.result(function)]
+            .map(|form| machine_type(form, &mut self.layouts))
     }
 
     /// The type of a variable of a pattern.
