@@ -81,6 +81,14 @@ impl Budget {
         !self.is_spent()
     }
 
+    /// As [`Budget::allows`], for work that can be left out. A refusal does not spend the budget.
+    pub fn can_spare(&self, bytes: usize) -> bool {
+        let before = self.shortage();
+        let allows = self.allows(bytes);
+        self.shortage.set(before);
+        allows
+    }
+
     /// Counts bytes that have been taken.
     #[inline]
     pub fn charge(&self, bytes: usize) {

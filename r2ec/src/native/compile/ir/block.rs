@@ -61,7 +61,7 @@ impl Edge {
     pub fn new(to: BlockId, args: &[ValueId]) -> Self {
         Self {
             to,
-            args: args.into(),
+            args: Operands::from_slice(args),
         }
     }
 }
@@ -100,7 +100,7 @@ impl Terminator {
     pub fn leave(kind: TerminatorKind, args: &[ValueId]) -> Self {
         Self {
             kind,
-            args: args.into(),
+            args: Operands::from_slice(args),
             edges: SmallVec::new(),
         }
     }

@@ -212,7 +212,7 @@ impl Function {
 
     /// A new value of a known type, not yet in any block.
     pub fn define_as(&mut self, ty: MachineType, code: Opcode, args: &[ValueId]) -> ValueId {
-        let args = Operands::from(args);
+        let args = Operands::from_slice(args);
         self.long_operands += spilled_memory(&args);
         self.ops.push(Operation { code, args });
         self.types.push(ty);
@@ -329,7 +329,7 @@ impl Function {
     /// What `value` is another name for.
     pub fn resolve(&mut self, value: ValueId) -> ValueId {
         let mut target = value;
-        while self[target].code == Opcode::Alias {
+        while matches!(self[target].code, Opcode::Alias) {
             target = self[target].args[0];
         }
         let mut link = value;

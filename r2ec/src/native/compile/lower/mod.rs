@@ -65,6 +65,7 @@ pub(super) fn lower(unit: &mut Unit<'_>, term: &Term) -> Result<Lowered, super::
         short_texts,
         unbound: None,
         tables_memory: 0,
+        steps: 0,
     };
     let entry = lowering.unit.add(Function::default());
     let library = lowering.unit.options.library;
@@ -114,6 +115,8 @@ struct Lowering<'u, 'a> {
     unbound: Option<Name>,
     /// What the budget has been charged for `scope` and `short_texts`.
     tables_memory: usize,
+    /// How often [`Lowering::has_room`] has been asked.
+    steps: u32,
 }
 
 /// Where the faults of the current term are reported.
@@ -139,6 +142,12 @@ impl Lowering<'_, '_> {
     /// Charges for what has been built since the last time, and says whether lowering may go on. If
     /// not, what is built from here on is thrown away, so each step only has to return soon.
     fn has_room(&mut self) -> bool {
+        /// Measuring takes as long as lowering a small node, so it is done once in this many steps.
+        const STRIDE: u32 = 8;
+        self.steps = self.steps.wrapping_add(1);
+        if !self.steps.is_multiple_of(STRIDE) {
+            return !self.unit.budget.is_spent();
+        }
         let (budget, frame) = (self.unit.budget, self.frame());
         budget.resize(
             std::mem::replace(&mut frame.charged, frame.function.memory()),

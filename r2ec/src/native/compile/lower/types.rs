@@ -17,7 +17,7 @@ use crate::native::compile::ir::{MachineType, ValueId};
 pub fn recover_types(term: &Term, budget: &Budget) -> Forms {
     let room = Forms::memory_bound(term.size()).min(budget.left() / 4);
     budget
-        .allows(room)
+        .can_spare(room)
         .then(|| Forms::infer(term, room, may_give_a_word).ok())
         .flatten()
         .unwrap_or_default()

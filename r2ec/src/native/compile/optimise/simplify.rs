@@ -90,7 +90,7 @@ impl OpBuilder for Simplifier<'_, '_> {
         // whatever its proof.
         let key = code.is_movable().then(|| Operation {
             code,
-            args: args[..args.len() - usize::from(code.takes_proof())].into(),
+            args: Operands::from_slice(&args[..args.len() - usize::from(code.takes_proof())]),
         });
         if let Some(known) = key.as_ref().and_then(|key| self.recall(key)) {
             return known;
@@ -141,10 +141,11 @@ impl Simplifier<'_, '_> {
             self.arrive(&arrivals);
         }
         for value in std::mem::take(&mut self.function[block].ops) {
-            let mut args = std::mem::take(&mut self.function[value].args);
-            args.iter_mut()
-                .for_each(|arg| *arg = self.function.resolve(*arg));
-            self.function[value].args = args.clone();
+            for index in 0..self.function[value].args.len() {
+                self.function[value].args[index] =
+                    self.function.resolve(self.function[value].args[index]);
+            }
+            let args = Operands::from_slice(&self.function[value].args);
             self.reusable = Some(value);
             let first_new = ValueId::new(self.function.value_count());
             let result = self.op(
