@@ -31,7 +31,7 @@ pub trait Machine: Clone {
     /// The values of the top-level definitions run so far. The default has none.
     type TopLevel: Clone + Default;
 
-    /// Runs the items of `program` from index `first` of [`erased::Program::items`], then its
+    /// Runs the `let` items of `program`, skipping the `first` few, and then its
     /// result. `top` holds the earlier items, run from an earlier check of the same text, and gains
     /// each item that ends.
     ///
