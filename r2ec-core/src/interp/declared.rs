@@ -36,6 +36,7 @@ fn rejection(code: ErrorCode, message: String, span: &Span) -> Error {
 
 impl DeclaredNames {
     pub fn add(&mut self, decl: &TypeDecl) {
+        // Unchecked evaluation never looks at the type of a field, so any will do.
         let (name, field) = (&decl.name.name, |label, mutable| Field {
             label,
             mutable,

@@ -100,6 +100,7 @@ pub(super) fn analyse(program: &AnfProgram, live: &[FnId]) -> OwnershipTable {
         aliases,
         ..
     } = analysis;
+    // Writes are solved first, because two names for one value need an `Rc` only if one is written.
     let written = written.solve(count);
     shared
         .seeds

@@ -120,6 +120,7 @@ impl CodeUnit {
                 })
             })
             .collect();
+        // The entry runs once, so what it mentions is kept apart from what the unit keeps for good.
         let others = compiled
             .functions
             .iter()
@@ -127,6 +128,8 @@ impl CodeUnit {
         let lists =
             others.flat_map(|function| [&function.uses, &function.keeps, &function.closures]);
         let keeps: Box<[_]> = lists.flatten().copied().collect();
+        // Its range has one more byte, for the return address of a call that is its last
+        // instruction.
         let entry: (_, Box<[_]>) = numbered()
             .find(|(_, function)| is_entry(function))
             .map_or_else(Default::default, |(index, entry)| {

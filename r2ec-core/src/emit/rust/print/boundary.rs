@@ -184,6 +184,8 @@ impl ModulePrinter<'_> {
             self.program.entry,
             list(args.into_iter().map(|(_, arg)| arg)),
         );
+        // The entry gives the bare content of a cell that nothing shares, but callers expect a
+        // cell.
         if is_cell {
             call = format!("rt::Ref::new({call})");
         }
@@ -201,6 +203,7 @@ impl ModulePrinter<'_> {
             lines.push(call);
         } else {
             let result = adapter.namer.take_apart_from("result", &self.namer);
+            // What the adapter does after the call must be done even if the code panics.
             if adapter.after.is_empty() {
                 lines.push(format!("let {result} = {call};"));
             } else {

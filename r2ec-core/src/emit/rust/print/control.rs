@@ -78,6 +78,8 @@ impl FunctionWriter<'_> {
         } else {
             None
         };
+        // These are written as statements that leave early. With nowhere to leave to, they get a
+        // labelled block of their own.
         if dest.exit.is_none() && (deep.is_some() || matches!(expr, AnfExpr::Try(_))) {
             self.flush();
             self.labels += 1;
@@ -187,6 +189,7 @@ impl FunctionWriter<'_> {
     ) -> Printed {
         let condition = self.operand(condition);
         self.flush();
+        // The shallow branch leaves early, so that the deep one can follow without being nested.
         if let Some(deep) = deep {
             let condition = if deep == 0 {
                 condition.not()
@@ -207,6 +210,7 @@ impl FunctionWriter<'_> {
             return self.carried_on();
         }
         let [then, otherwise] = branches.map(|branch| self.block(branch, dest));
+        // Two plain values fit on one line, and may be an `&&` or an `||`.
         if let (Some(then), Some(otherwise)) = (then.only_value(), otherwise.only_value()) {
             let code = match (&then.text[..], &otherwise.text[..]) {
                 (_, "false") => condition.binary("&&", Precedence::And, then),
@@ -224,6 +228,7 @@ impl FunctionWriter<'_> {
                 );
             }
         }
+        // An `else` that holds nothing but another `if` is written `else if`.
         let is_chain = otherwise.end_starts == 0
             && otherwise.value.is_none()
             && otherwise
@@ -265,6 +270,8 @@ impl FunctionWriter<'_> {
                 code.form == ValueCategory::Value,
             ),
         };
+        // The body of a deep case follows the `match`, so its arm only gives the fields that it
+        // needs.
         let mut kept = Vec::new();
         let beside = ValueTarget {
             is_last: dest.is_last && deep.is_none(),

@@ -183,6 +183,8 @@ impl Lowering<'_, '_> {
                 MatchState::Join(first, labels) => {
                     self.match_state(translation, *first, failure);
                     for label in labels {
+                        // A label gets its block at the first jump to it, so one without a block is
+                        // dead.
                         let Some(block) = translation.labels.remove(&label.next) else {
                             continue;
                         };

@@ -3,6 +3,13 @@
 //! The blocks are put in an order that keeps each loop together, and a piece is a run of them. A
 //! long block is divided. A small loop is never cut, nor parted from its preheader, so its
 //! variables stay in registers.
+//!
+//! ```text
+//! block0 (cost 2000), block1 (20), loop of block2 and block3 (400)       with pieces of 1500
+//!
+//! piece0: the first 1500 of block0
+//! piece1: the rest of block0, block1, block2, block3
+//! ```
 
 use std::ops::Range;
 

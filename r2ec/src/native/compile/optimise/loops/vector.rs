@@ -180,6 +180,7 @@ impl<'v, 'g> Vectoriser<'v, 'g> {
             nexts: params.clone(),
             results: params.clone(),
         };
+        // The accumulators, which each copy of the body takes from the one before.
         let carried: Vec<_> = (0..params.len())
             .filter_map(|index| Some((index, self.reductions[index]?)))
             .collect();
@@ -199,6 +200,8 @@ impl<'v, 'g> Vectoriser<'v, 'g> {
                 .iter()
                 .for_each(|&(index, _)| body.nexts[index] = self.vectors[&back.args[index]]);
         }
+        // A counter moves once for all the copies. An accumulator starts from its neutral element
+        // in both lanes, and is combined with its real start after the loop.
         for (index, &param) in narrow.params.iter().enumerate() {
             let Some(pure) = self.reductions[index] else {
                 let distance = self.guard.step(param)? * LANES * copies as i64;
