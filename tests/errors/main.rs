@@ -12,8 +12,9 @@ mod support;
 
 use std::collections::HashSet;
 use std::fs;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
+use crate::support::files::files;
 use libtest_mimic::{Arguments, Failed, Trial};
 use r2ec_core::internal::source::Source;
 use r2ec_core::internal::syntax::parse_source;
@@ -38,26 +39,6 @@ fn main() -> std::process::ExitCode {
     ));
     trials.extend(built::trials().into_iter().chain(scale::trials()));
     libtest_mimic::run(&Arguments::from_args(), trials).exit_code()
-}
-
-fn files(directory: &Path, extension: &str) -> Vec<PathBuf> {
-    let mut entries: Vec<_> = fs::read_dir(directory)
-        .unwrap()
-        .map(|entry| entry.unwrap().path())
-        .collect();
-    entries.sort();
-    let expand = |path: PathBuf| {
-        if path.is_dir() {
-            files(&path, extension)
-        } else {
-            vec![path]
-        }
-    };
-    entries
-        .into_iter()
-        .flat_map(expand)
-        .filter(|path| path.extension().is_some_and(|own| own == extension))
-        .collect()
 }
 
 fn snapshot_name(case: &Path) -> String {

@@ -1,33 +1,16 @@
 //! Every suitable program under `tests/cases`.
 
 use std::fs;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use crate::agree;
-
-fn files(directory: &Path) -> Vec<PathBuf> {
-    let mut entries: Vec<_> = fs::read_dir(directory)
-        .unwrap()
-        .map(|entry| entry.unwrap().path())
-        .collect();
-    entries.sort();
-    entries
-        .into_iter()
-        .flat_map(|path| {
-            if path.is_dir() {
-                files(&path)
-            } else {
-                vec![path]
-            }
-        })
-        .collect()
-}
+use crate::support::files::files;
 
 /// Takes every other file, so that the two halves compile side by side.
 fn agree_from(first: usize) {
     let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/cases");
     let mut trials = Vec::new();
-    for path in files(&root).iter().skip(first).step_by(2) {
+    for path in files(&root, "r2ec").iter().skip(first).step_by(2) {
         let name = path.strip_prefix(&root).unwrap().to_string_lossy();
         let trial = fs::read_to_string(path)
             .ok()

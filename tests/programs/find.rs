@@ -1,33 +1,13 @@
 //! Where the programs are.
 
 use std::fs;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use crate::case::Case;
+use crate::support::files::files;
 
 pub fn root() -> &'static Path {
     Path::new(env!("CARGO_MANIFEST_DIR"))
-}
-
-/// The files under `directory` whose names end in `extension`, in order.
-pub fn files(directory: &Path, extension: &str) -> Vec<PathBuf> {
-    let mut entries: Vec<_> = fs::read_dir(directory)
-        .unwrap()
-        .map(|entry| entry.unwrap().path())
-        .collect();
-    entries.sort();
-    let expand = |path: PathBuf| {
-        if path.is_dir() {
-            files(&path, extension)
-        } else {
-            vec![path]
-        }
-    };
-    entries
-        .into_iter()
-        .flat_map(expand)
-        .filter(|path| path.extension().is_some_and(|own| own == extension))
-        .collect()
 }
 
 pub fn cases() -> Vec<Case> {

@@ -8,7 +8,8 @@ use r2ec_core::internal::library::Library;
 use r2ec_core::internal::types::{self, ScopeNames};
 
 use crate::case::Case;
-use crate::find::{files, root};
+use crate::find::root;
+use crate::support::files::files;
 
 pub fn trials() -> Vec<Trial> {
     vec![

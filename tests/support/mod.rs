@@ -2,6 +2,7 @@
 
 #![allow(dead_code, reason = "each binary uses a part")]
 
+pub mod files;
 pub mod generate;
 pub mod nested;
 pub mod outcome;
