@@ -1,4 +1,5 @@
-//! The tree. `N` is what each node notes.
+//! The tree of an explicit program. Each node carries a note of the type `N`, in which inference
+//! keeps what it has found out about that node.
 
 use std::sync::Arc;
 

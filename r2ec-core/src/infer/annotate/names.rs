@@ -1,4 +1,5 @@
-//! Names that mean the right thing where they stand.
+//! Choosing the names of scopes in an annotated program, so that each means the right scope where it
+//! is written.
 //!
 //! A binder's scope is called after its variable, as types print it, unless the variable is
 //! shadowed where the scope is mentioned. Any other scope gets a name that no variable of the

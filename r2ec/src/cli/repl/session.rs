@@ -48,7 +48,7 @@ impl<'a> ReplSession<'a> {
     #[allow(unsafe_code)]
     fn run(&mut self, checked: &Checked) -> Result<crate::Value, Error> {
         let first = self.items.iter().filter(|item| is_let(item)).count();
-        // SAFETY: the program starts with `self.items`, which is everything that this session has
+        // SAFETY: the program starts with `self.items`, which is everything that the REPL has
         // begun to run. So the kernel has judged every store into an earlier value together with
         // the new items.
         self.session

@@ -209,6 +209,7 @@ impl<'a> AnfLowering<'a> {
                 ));
             }
         };
+        // Nothing is emitted until a known function has all its arguments.
         let KnownFunction { ty, arity, .. } = self.known[known.0];
         let (base, mut args) = self.split(known);
         args.push(arg);
@@ -325,6 +326,8 @@ impl<'a> AnfLowering<'a> {
             };
             (known, (0..arity).map(fixed).collect::<Vec<_>>())
         };
+        // A function that passes itself a new lambda would be copied for ever. Past a limit, its
+        // arguments become closures, so that one general copy serves.
         if (open_copies >= MAX_OPEN_COPIES || self.work > self.budget)
             && !self.instances.contains_key(&key_of(&args))
         {
@@ -356,6 +359,7 @@ impl<'a> AnfLowering<'a> {
             }));
         }
         let id = self.declare(self.name_of(known), params, result);
+        // It is listed before its body is lowered, so that a recursive call finds it.
         self.instances.insert(key, id);
         self.known[known.0].open_copies += 1;
         self.define_function(id, |this| this.enter(term, env, values))?;
@@ -384,6 +388,8 @@ impl<'a> AnfLowering<'a> {
             ty, arity, stub, ..
         } = self.known[known.0];
         let (base, args) = self.split(known);
+        // A closure takes one argument. If more are missing, a stub takes the next and applies the
+        // function to it.
         let (id, operands) = match (&self.known[base.0].callee, stub) {
             (&KnownCallee::Lambda(term, env), _) if arity == 1 => {
                 self.instance(base, term, env, args)?
