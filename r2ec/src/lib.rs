@@ -45,6 +45,8 @@
 //! | `native` (default) | Compiles to machine code with Cranelift. Without it, everything runs on the reference interpreter. |
 //! | `cli` | The `r2ec` command. |
 
+mod in_place;
+
 #[cfg(feature = "native")]
 #[doc(hidden)]
 pub mod native;
