@@ -13,7 +13,8 @@ use r2ec_core::internal::types::{Ctor, Decl, Form, Type, TypeKind};
 use r2ec_core::{Checked, Error, Term, check};
 
 use super::convert::{BoundaryError, RustShape, RustType, Subject, elements, instance, written};
-use super::traits::{Input, malformed};
+use super::input::Input;
+use super::output::malformed;
 
 /// A `#name` or `#(expression)`.
 pub struct Hole<'a> {

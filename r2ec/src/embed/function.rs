@@ -8,9 +8,10 @@ use r2ec_core::{Error, ValueType};
 
 use super::backend::DirectEntry;
 use super::convert::RustShape;
+use super::input::Argument;
+use super::output::{Mirror, malformed};
 use super::shared::SharedFunction;
 use super::signature::{FunctionSignature, PassedArgument, word};
-use super::traits::{Argument, Mirror, malformed};
 use super::value::{Value, handle_input};
 
 /// A function of a program, called with Rust values. `F` is its mirror, such as

@@ -9,7 +9,8 @@ use r2ec_core::{Code, Error, Expr, ValueType};
 
 use super::backend;
 use super::convert::{RustShape, opened};
-use super::traits::{Argument, Mirror, malformed};
+use super::input::Argument;
+use super::output::{Mirror, malformed};
 use super::value::{Value, handle_input};
 
 /// Code that a program generated, and that computes a `T`: the value of a [`Code<T>`]. Cheap to

@@ -12,7 +12,8 @@ use r2ec_core::internal::types::Type;
 
 use super::convert::{RustShape, RustType, Subject, arrows, owned, written};
 use super::function::for_each_arity;
-use super::traits::{Data, Input, Mirror, malformed};
+use super::input::{Data, Input};
+use super::output::{Mirror, malformed};
 
 /// A Rust function or closure that a program can call. See
 /// [`EngineBuilder::host`](crate::EngineBuilder::host).

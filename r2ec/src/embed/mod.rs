@@ -4,15 +4,13 @@ pub(crate) mod backend;
 pub(crate) mod convert;
 
 mod block;
-mod containers;
-mod derived;
 mod function;
 mod generated;
 mod host;
-mod scalars;
+mod input;
+mod output;
 mod shared;
 mod signature;
-mod traits;
 mod typed;
 mod value;
 
@@ -20,8 +18,9 @@ pub use function::Function;
 pub use generated::Generated;
 pub use host::HostFunction;
 pub(crate) use host::{TypedHost, contained};
+pub use input::{Argument, Data};
+pub use output::Mirror;
 pub use shared::SharedFunction;
-pub use traits::{Argument, Data, Mirror};
 pub(crate) use typed::at_instance;
 pub use value::{Value, View};
 
@@ -35,7 +34,9 @@ pub mod expansion {
 
     pub use super::block::{hole, term};
     pub use super::convert::{Derived, RustShape};
-    pub use super::derived::{Field, IsNameOf, case, open};
-    pub use super::scalars::{Float, Int};
-    pub use super::traits::{Input, malformed};
+    pub use super::input::Input;
+    pub use super::input::derived::{Field, IsNameOf, case};
+    pub use super::input::scalars::{Float, Int};
+    pub use super::output::derived::open;
+    pub use super::output::malformed;
 }

@@ -10,8 +10,9 @@ use r2ec_core::{Error, ValueType};
 use super::backend::{NativeShare, ReferenceShare};
 use super::convert::{BoundaryError, RustShape, RustType, Subject};
 use super::function::{for_each_arity, outlined};
+use super::input::Argument;
+use super::output::{Mirror, malformed};
 use super::signature::{FunctionSignature, PassedArgument, word};
-use super::traits::{Argument, Mirror, malformed};
 use super::value::Value;
 
 /// A [`Function`](crate::Function) that is `Send + Sync`. Cheap to clone.

@@ -11,7 +11,8 @@ use r2ec_core::{Checked, Error, Span, ValueType};
 use super::Value;
 use super::backend::Handle;
 use super::convert::{BoundaryError, RustShape, RustType, Subject, arrows, opened};
-use super::traits::{Argument, Input, Mirror};
+use super::input::{Argument, Input};
+use super::output::Mirror;
 
 /// An argument, not yet checked.
 pub(super) enum PassedArgument<'a> {

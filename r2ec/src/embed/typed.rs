@@ -6,7 +6,7 @@ use r2ec_core::internal::types::{Type, TypeKind};
 use r2ec_core::{Checked, Error, check};
 
 use super::convert::{RustType, Subject, instance, plan};
-use super::traits::Mirror;
+use super::output::Mirror;
 
 /// The program at the type `T`.
 ///

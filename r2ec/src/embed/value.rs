@@ -12,7 +12,8 @@ use r2ec_core::{Checked, Code, Declared, Dynamic, Error, Ref, Span, ValueType};
 use super::Generated;
 use super::backend::Handle;
 use super::convert::{BoundaryError, ConversionPlan, RustShape, RustType, Subject, opened};
-use super::traits::{Argument, Mirror};
+use super::input::Argument;
+use super::output::Mirror;
 
 /// A value of any type, which stays in the engine that made it and keeps that alive. Cheap to
 /// clone.
@@ -245,7 +246,7 @@ impl fmt::Debug for Value {
 macro_rules! handle_input {
     (<$($param:ident)?> $ty:ty, |$this:ident| $value:expr) => {
         #[diagnostic::do_not_recommend]
-        impl<$($param)?> $crate::embed::traits::Input for $ty {
+        impl<$($param)?> $crate::embed::input::Input for $ty {
             type Natural = r2ec_core::Dynamic;
             const SHAPE: $crate::embed::convert::RustShape = $crate::embed::convert::RustShape::Dynamic;
 

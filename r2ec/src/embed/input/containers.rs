@@ -1,13 +1,12 @@
-//! References, boxes, sequences, options and tuples as data.
+//! References, boxes, sequences, options and tuples as arguments.
 
 use r2ec_core::internal::machine::Datum;
 use r2ec_core::internal::stack::Deep;
-use r2ec_core::internal::types::Base;
 use r2ec_core::{Array, Bytes, Error};
 
-use super::convert::{BoundaryError, RustShape};
-use super::traits::{Argument, Data, Input, Mirror, Scalar, malformed};
-use super::{Value, View};
+use super::{Argument, Data, Input, Scalar};
+use crate::embed::Value;
+use crate::embed::convert::RustShape;
 
 #[diagnostic::do_not_recommend]
 impl<T: Input + ?Sized> Input for &T {
@@ -35,23 +34,6 @@ impl<T: Input + ?Sized> Input for &T {
 #[diagnostic::do_not_recommend]
 impl<M, T: Argument<M> + ?Sized> Argument<M> for &T {}
 
-impl<T: Mirror> Mirror for Box<T> {
-    type Output = Box<T::Output>;
-    const MIRROR: RustShape = T::MIRROR;
-
-    fn from_value(value: Value) -> Result<Self::Output, Error> {
-        T::from_value(value).map(Box::new)
-    }
-
-    fn from_datum(datum: Datum<'_>) -> Result<Self::Output, Error> {
-        T::from_datum(datum).map(Box::new)
-    }
-
-    fn from_word(word: u64) -> Result<Self::Output, Error> {
-        T::from_word(word).map(Box::new)
-    }
-}
-
 #[diagnostic::do_not_recommend]
 impl<T: Input> Input for Box<T> {
     type Natural = Box<T::Natural>;
@@ -67,53 +49,8 @@ impl<M, T: Argument<M>> Argument<Box<M>> for Box<T> {}
 #[diagnostic::do_not_recommend]
 impl<T: Data> Data for Box<T> {}
 
-macro_rules! sequence_mirror {
-    ($($mirror:ident: $shape:ident),*) => {$(
-        impl<T: Mirror> Mirror for $mirror<T> {
-            type Output = Vec<T::Output>;
-            const MIRROR: RustShape = RustShape::$shape(&T::MIRROR);
-
-            fn from_value(value: Value) -> Result<Self::Output, Error> {
-                if Self::MIRROR.is_copied() {
-                    return value.copied::<Self>();
-                }
-                match value.view() {
-                    View::List(items) | View::Array(items) => items.into_iter().map(T::from_value).collect(),
-                    _ => Err(malformed::<Self>()),
-                }
-            }
-
-            fn from_datum(datum: Datum<'_>) -> Result<Self::Output, Error> {
-                T::from_sequence(datum)
-            }
-        }
-    )*};
-}
-
-sequence_mirror!(Vec: Sequence, Array: Array);
-
-impl Mirror for Bytes {
-    type Output = Vec<u8>;
-    const MIRROR: RustShape = RustShape::Base(Base::Bytes);
-
-    fn from_datum(datum: Datum<'_>) -> Result<Vec<u8>, Error> {
-        u8::from_sequence(datum)
-    }
-}
-
 #[diagnostic::do_not_recommend]
 impl<T: Data> Data for Vec<T> {}
-
-impl<T: Data, const N: usize> Mirror for [T; N] {
-    type Output = Self;
-    const MIRROR: RustShape = Vec::<T>::MIRROR;
-
-    fn from_datum(datum: Datum<'_>) -> Result<Self, Error> {
-        T::from_sequence(datum)?
-            .try_into()
-            .map_err(|items: Vec<T>| BoundaryError::Length(items.len(), N).into())
-    }
-}
 
 #[diagnostic::do_not_recommend]
 impl<T: Data, const N: usize> Argument<[T; N]> for [T; N] {}
@@ -165,25 +102,6 @@ sequences! {
     [T; N], [u8; N], [i64; N], [f64; N], N;
 }
 
-impl<T: Mirror> Mirror for Option<T> {
-    type Output = Option<T::Output>;
-    const MIRROR: RustShape = RustShape::Option(&T::MIRROR);
-
-    fn from_value(value: Value) -> Result<Self::Output, Error> {
-        let View::Variant(_, mut fields) = value.view() else {
-            return Err(malformed::<Self>());
-        };
-        fields.pop().map(T::from_value).transpose()
-    }
-
-    fn from_datum(datum: Datum<'_>) -> Result<Self::Output, Error> {
-        let Datum::Case(_, mut fields) = datum else {
-            return Err(malformed::<Self>());
-        };
-        fields.pop().map(T::from_datum).transpose()
-    }
-}
-
 fn option(content: Option<Datum<'_>>) -> Datum<'_> {
     Datum::Case(
         content.is_some().into(),
@@ -220,23 +138,6 @@ macro_rules! tuples {
 
 macro_rules! tuple {
     ($($part:ident $mirror:ident $value:ident)*) => {
-        impl<$($part: Mirror),*> Mirror for ($($part,)*) {
-            type Output = ($($part::Output,)*);
-            const MIRROR: RustShape = RustShape::Tuple(&[$($part::MIRROR),*]);
-
-            fn from_value(value: Value) -> Result<Self::Output, Error> {
-                let View::Tuple(parts) = value.view() else { return Err(malformed::<Self>()) };
-                let [$($value),*] = parts.try_into().map_err(|_| malformed::<Self>())?;
-                Ok(($($part::from_value($value)?,)*))
-            }
-
-            fn from_datum(datum: Datum<'_>) -> Result<Self::Output, Error> {
-                let Datum::Tuple(parts) = datum else { return Err(malformed::<Self>()) };
-                let [$($value),*] = parts.into_inner().try_into().map_err(|_| malformed::<Self>())?;
-                Ok(($($part::from_datum($value)?,)*))
-            }
-        }
-
         #[diagnostic::do_not_recommend]
         impl<$($part: Input),*> Input for ($($part,)*) {
             type Natural = ($($part::Natural,)*);

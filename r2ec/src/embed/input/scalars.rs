@@ -1,4 +1,4 @@
-//! Numbers, booleans, unit and strings as data.
+//! Numbers, booleans, unit and strings as arguments.
 
 use std::borrow::Cow;
 
@@ -6,8 +6,9 @@ use r2ec_core::Error;
 use r2ec_core::internal::machine::Datum;
 use r2ec_core::internal::types::Base;
 
-use super::convert::{BoundaryError, RustShape};
-use super::traits::{Argument, Data, Input, Mirror, Scalar, each_element, malformed};
+use super::{Argument, Data, Input, Scalar};
+use crate::embed::convert::{BoundaryError, RustShape};
+use crate::embed::output::Mirror;
 
 /// The mirror of `int` at a `#` value, which may be of any integer type. An argument of a call has
 /// one type only, so that a literal there is an `i64`.
@@ -21,7 +22,6 @@ pub enum Float {}
 /// What a scalar type is in a register and in a datum.
 trait Register: Sized {
     fn to_scalar(&self) -> Result<Scalar, Error>;
-    fn of_word(word: u64) -> Result<Self, Error>;
 }
 
 impl Scalar {
@@ -34,44 +34,11 @@ impl Scalar {
             _ => Datum::Unit,
         }
     }
-
-    fn of_datum(datum: &Datum<'_>) -> Option<Self> {
-        let (base, word) = match *datum {
-            Datum::Unit => (Base::Unit, 0),
-            Datum::Bool(value) => (Base::Bool, value.into()),
-            Datum::Int(value) => (Base::Int, value.cast_unsigned()),
-            Datum::Float(value) => (Base::Float, value.to_bits()),
-            Datum::Char(value) => (Base::Char, value.into()),
-            _ => return None,
-        };
-        Some(Self { base, word })
-    }
 }
 
 /// Data for a [`Register`]. Slices of it are lent if the two forms of [`Datum`] for them are given.
 macro_rules! scalar {
     ($ty:ty: $shape:expr $(, $wide:ty)? $(; $shared:ident, $mutable:ident)?) => {
-        impl Mirror for $ty {
-            type Output = Self;
-            const MIRROR: RustShape = $shape;
-
-            fn from_datum(datum: Datum<'_>) -> Result<Self, Error> {
-                Self::of_word(Scalar::of_datum(&datum).ok_or_else(malformed::<Self>)?.word)
-            }
-
-            #[inline]
-            fn from_word(word: u64) -> Result<Self, Error> {
-                Self::of_word(word)
-            }
-
-            $(fn from_sequence(datum: Datum<'_>) -> Result<Vec<Self>, Error> {
-                match datum {
-                    Datum::$shared(items) => Ok(items.into_owned()),
-                    other => each_element::<Self>(other),
-                }
-            })?
-        }
-
         #[diagnostic::do_not_recommend]
         impl Input for $ty {
             type Natural = Self;
@@ -105,7 +72,7 @@ macro_rules! scalar {
 }
 
 macro_rules! register {
-    ($ty:ty: $base:ident, |$value:pat_param| $to:expr, |$word:pat_param| $of:expr) => {
+    ($ty:ty: $base:ident, |$value:pat_param| $to:expr) => {
         impl Register for $ty {
             #[inline]
             fn to_scalar(&self) -> Result<Scalar, Error> {
@@ -115,17 +82,12 @@ macro_rules! register {
                     word: $to,
                 })
             }
-
-            #[inline]
-            fn of_word($word: u64) -> Result<Self, Error> {
-                Ok($of)
-            }
         }
     };
 }
 
 #[inline]
-fn in_range<A: Copy + ToString, B: TryFrom<A>>(
+pub(in crate::embed) fn in_range<A: Copy + ToString, B: TryFrom<A>>(
     number: A,
     target: &'static str,
 ) -> Result<B, Error> {
@@ -134,7 +96,7 @@ fn in_range<A: Copy + ToString, B: TryFrom<A>>(
 
 /// The language's `char` is a byte of UTF-8, which is a whole character only if it is ASCII.
 #[inline]
-fn ascii(code: u64) -> Result<u8, Error> {
+pub(in crate::embed) fn ascii(code: u64) -> Result<u8, Error> {
     u8::try_from(code)
         .ok()
         .filter(u8::is_ascii)
@@ -143,20 +105,18 @@ fn ascii(code: u64) -> Result<u8, Error> {
 
 macro_rules! integers {
     ($($ty:ident)*) => {$(
-        register!($ty: Int, |value| in_range::<_, i64>(value, "int")?.cast_unsigned(), |word| {
-            in_range(word.cast_signed(), stringify!($ty))?
-        });
+        register!($ty: Int, |value| in_range::<_, i64>(value, "int")?.cast_unsigned());
         scalar!($ty: RustShape::Base(Base::Int), Int);
     )*};
 }
 
-register!((): Unit, |()| 0, |_| ());
-register!(bool: Bool, |value| value.into(), |word| word != 0);
-register!(i64: Int, |value| value.cast_unsigned(), |word| word.cast_signed());
-register!(u8: Char, |value| value.into(), |word| in_range(word.cast_signed(), "u8")?);
-register!(char: Char, |value| ascii(value.into())?.into(), |word| ascii(word)?.into());
-register!(f64: Float, |value| value.to_bits(), |word| f64::from_bits(word));
-register!(f32: Float, |value| f64::from(value).to_bits(), |word| f64::from_bits(word) as f32);
+register!((): Unit, |()| 0);
+register!(bool: Bool, |value| value.into());
+register!(i64: Int, |value| value.cast_unsigned());
+register!(u8: Char, |value| value.into());
+register!(char: Char, |value| ascii(value.into())?.into());
+register!(f64: Float, |value| value.to_bits());
+register!(f32: Float, |value| f64::from(value).to_bits());
 
 scalar!((): RustShape::Base(Base::Unit));
 scalar!(bool: RustShape::Base(Base::Bool));
@@ -166,19 +126,6 @@ scalar!(char: RustShape::Base(Base::Char), u8);
 scalar!(f64: RustShape::Base(Base::Float), Float; Floats, FloatsMut);
 scalar!(f32: RustShape::Base(Base::Float), Float);
 integers!(i8 i16 i32 isize u16 u32 u64 usize);
-
-impl Mirror for String {
-    type Output = Self;
-    const MIRROR: RustShape = RustShape::Base(Base::String);
-
-    fn from_datum(datum: Datum<'_>) -> Result<Self, Error> {
-        if let Datum::String(text) = datum {
-            Ok(text.into_owned())
-        } else {
-            Err(malformed::<Self>())
-        }
-    }
-}
 
 #[diagnostic::do_not_recommend]
 impl Data for String {}

@@ -6,8 +6,9 @@ use r2ec_core::Error;
 use r2ec_core::internal::machine::Datum;
 use r2ec_core::internal::stack::{Deep, grow};
 
-use super::convert::RustShape;
-use super::traits::{Data, malformed};
+use super::Data;
+use crate::embed::convert::RustShape;
+use crate::embed::output::malformed;
 
 /// All that is done with a field, in one trait so that a field which is not data gets one error.
 /// Derived types recurse only through here, so this is where the stack grows.
@@ -55,12 +56,4 @@ pub trait IsNameOf<T> {}
 /// The datum of variant `index`.
 pub fn case<const N: usize>(index: usize, fields: [Datum<'_>; N]) -> Datum<'_> {
     Datum::Case(index, Deep::new(fields.into()))
-}
-
-/// The index and fields of a datum of the type `T`.
-pub fn open<T>(datum: Datum<'_>) -> Result<(usize, vec::IntoIter<Datum<'_>>), Error> {
-    let Datum::Case(index, fields) = datum else {
-        return Err(malformed::<T>());
-    };
-    Ok((index, fields.into_inner().into_iter()))
 }

@@ -3,11 +3,13 @@
 //! The impls have no `#[diagnostic::do_not_recommend]`, since `#![no_implicit_prelude]` hides
 //! `diagnostic`.
 
-use proc_macro2::{Literal, Span, TokenStream};
+mod input;
+mod output;
+
+use proc_macro2::{Span, TokenStream};
 use quote::{format_ident, quote};
-use r2ec_core::internal::mirror::name_key;
 use syn::ext::IdentExt;
-use syn::{DeriveInput, Field, Fields, Generics, Ident, Member, parse_quote};
+use syn::{DeriveInput, Field, Fields, Ident, parse_quote};
 
 use crate::crate_path::crate_path;
 
@@ -35,10 +37,10 @@ pub fn expand(input: TokenStream) -> syn::Result<TokenStream> {
     let (generics, arguments, conditions) = input.generics.split_for_impl();
     let (shape, from_datum, datum) = (
         shape(r2ec, &input, &cases),
-        from_datum(r2ec, &cases),
-        datum(r2ec, &cases),
+        output::from_datum(r2ec, &cases),
+        input::datum(r2ec, &cases),
     );
-    let declared = declared_argument(r2ec, &input);
+    let declared = input::declared_argument(r2ec, &input);
     Ok(quote! {
         #[automatically_derived]
         impl #generics #r2ec::Mirror for #ident #arguments #conditions {
@@ -121,79 +123,5 @@ fn shape(r2ec: &TokenStream, input: &DeriveInput, cases: &[DerivedCase<'_>]) -> 
             is_record: #is_record,
             cases: || #r2ec::__private::vec![#(#cases),*],
         })
-    }
-}
-
-fn from_datum(r2ec: &TokenStream, cases: &[DerivedCase<'_>]) -> TokenStream {
-    let (datum, rest) = (local("datum"), local("fields"));
-    let arms = cases.iter().enumerate().map(|(index, DerivedCase { path, fields, .. })| {
-        let (members, types) = (fields.members(), fields.iter().map(|field| as_field(r2ec, field)));
-        let binding = if fields.is_empty() { quote!(_) } else { quote!(mut #rest) };
-        quote!((#index, #binding) => ::core::result::Result::Ok(#path { #(#members: #types::take(&mut #rest)?),* }))
-    });
-    quote! {
-        fn from_datum(#datum: #r2ec::__private::Datum<'_>) -> ::core::result::Result<Self, #r2ec::Error> {
-            match #r2ec::__private::open::<Self>(#datum)? {
-                #(#arms,)*
-                _ => ::core::result::Result::Err(#r2ec::__private::malformed::<Self>()),
-            }
-        }
-    }
-}
-
-fn datum(r2ec: &TokenStream, cases: &[DerivedCase<'_>]) -> TokenStream {
-    let arms = cases.iter().enumerate().map(|(index, DerivedCase { path, fields, .. })| {
-        let members: Vec<Member> = fields.members().collect();
-        let values: Vec<Ident> = (0..fields.len()).map(|index| local(&index.to_string())).collect();
-        let types = fields.iter().map(|field| as_field(r2ec, field));
-        quote!(#path { #(#members: #values),* } => #r2ec::__private::case(#index, [#(#types::give(#values)?),*]))
-    });
-    quote! {
-        fn datum(&self) -> ::core::result::Result<#r2ec::__private::Datum<'_>, #r2ec::Error> {
-            ::core::result::Result::Ok(match self { #(#arms),* })
-        }
-    }
-}
-
-/// Lets the type be passed where a `stage!` block has a declared type of its name. The name is a
-/// bound, and not part of the impl's head, so that rustc words a wrong one as `IsNameOf` says.
-fn declared_argument(r2ec: &TokenStream, input: &DeriveInput) -> TokenStream {
-    let mirrors = (0..input.generics.type_params().count().max(1))
-        .map(|index| format_ident!("__R2ecMirror{index}"));
-    let mirrors: Vec<Ident> = mirrors.collect();
-    let mut extended: Generics = input.generics.clone();
-    for (param, mirror) in extended.type_params_mut().zip(&mirrors) {
-        param.bounds.push(parse_quote!(#r2ec::Argument<#mirror>));
-    }
-    // A type without parameters may stand for an instance of one that has some.
-    let mirrored = if extended.type_params().next().is_none() {
-        quote!(#(#mirrors)*)
-    } else {
-        quote!((#(#mirrors,)*))
-    };
-    extended.params.extend(
-        mirrors
-            .iter()
-            .map(|mirror| -> syn::GenericParam { parse_quote!(#mirror) }),
-    );
-    let (ident, key) = (
-        &input.ident,
-        Literal::u32_unsuffixed(name_key(&input.ident.unraw().to_string())),
-    );
-    extended
-        .params
-        .push(parse_quote!(const __R2EC_NAME: ::core::primitive::u32));
-    extended
-        .make_where_clause()
-        .predicates
-        .push(parse_quote!(#r2ec::Declared<__R2EC_NAME>: #r2ec::__private::IsNameOf<Self>));
-    let (generics, arguments, conditions) = input.generics.split_for_impl();
-    let (all_generics, _, all_conditions) = extended.split_for_impl();
-    quote! {
-        #[automatically_derived]
-        impl #generics #r2ec::__private::IsNameOf<#ident #arguments> for #r2ec::Declared<#key> #conditions {}
-
-        #[automatically_derived]
-        impl #all_generics #r2ec::Argument<#r2ec::Declared<__R2EC_NAME, #mirrored>> for #ident #arguments #all_conditions {}
     }
 }
