@@ -235,6 +235,8 @@ pub enum Raise {
     /// The index and the length. If the index is within the length, this was a store that failed
     /// its check against [`sequence::WRITABLE`], and is reported as `read-only`.
     OutOfBounds,
+    /// The first index, the length, and how many elements were wanted.
+    SpanOutOfBounds,
     /// No operands.
     MatchFailure,
     /// The message.
@@ -248,6 +250,7 @@ impl Raise {
     pub const ALL: &[Self] = &[
         Self::DivisionByZero,
         Self::OutOfBounds,
+        Self::SpanOutOfBounds,
         Self::MatchFailure,
         Self::Failure,
         Self::StackOverflow,
@@ -276,7 +279,7 @@ macro_rules! helpers {
 
 helpers! {
     /// never returns. `kind` is a [`Raise`]; unused operands may be left out of the call.
-    Raise(kind, first, second),
+    Raise(kind, first, second, third),
     /// gives a zeroed object of any size. `space` is a [`Space`].
     Allocate(space, words),
     /// is `compare`.

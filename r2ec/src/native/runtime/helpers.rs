@@ -30,9 +30,10 @@ impl Runtime {
         request: Request,
         registers: &Registers,
     ) -> Result<Word, Stop> {
-        let &[site, a, b, c, ..] = registers;
+        let &[site, a, b, c, d, _] = registers;
         let result = match request {
             Request::Helper(Helper::Compile) => grow(|| self.compile_code(a)),
+            Request::Helper(Helper::Raise) => Err(self.fault(a, [b, c, d]).into()),
             // SAFETY: the caller vouches for the arguments.
             Request::Helper(helper) => unsafe { self.help(helper, a, b, c) }.map_err(Stop::from),
             Request::Refill => self
@@ -72,7 +73,6 @@ impl Runtime {
     #[inline]
     unsafe fn help(&self, helper: Helper, a: Word, b: Word, c: Word) -> Result<Word, Fault> {
         match helper {
-            Helper::Raise => Err(self.fault(a, b, c)),
             Helper::Allocate => {
                 let kind = if a == Space::Mutable as Word {
                     ObjectKind::Mutable
@@ -121,9 +121,7 @@ impl Runtime {
                 printer.push(stream, self.heap().memory.elements(b))
             }),
             Helper::PrintByte => self.print(a, |printer, stream| printer.push(stream, &[b as u8])),
-            Helper::Compile => {
-                unreachable!("it can fail with more than a fault, so `serve` does it")
-            }
+            Helper::Raise | Helper::Compile => unreachable!("`serve` does these itself"),
             Helper::NewLocus => self.allocating(code::new_locus),
             Helper::CloseLocus => self.allocating(|heap| code::close_locus(heap, a, b)),
             Helper::CloseLocusRec => self.allocating(|heap| code::close_locus_rec(heap, a, b)),
@@ -148,7 +146,7 @@ impl Runtime {
     }
 
     #[cold]
-    fn fault(&self, kind: Word, first: Word, second: Word) -> Fault {
+    fn fault(&self, kind: Word, [first, second, third]: [Word; 3]) -> Fault {
         let (index, length) = (first.cast_signed(), second.cast_signed());
         match Raise::ALL[kind as usize] {
             Raise::DivisionByZero => Fault::DivisionByZero,
@@ -156,6 +154,11 @@ impl Runtime {
             // slice.
             Raise::OutOfBounds if (0..length).contains(&index) => Fault::ReadOnly,
             Raise::OutOfBounds => Fault::IndexOutOfBounds { index, length },
+            Raise::SpanOutOfBounds if (0..=length).contains(&index) => Fault::IndexOutOfBounds {
+                index: index + third.cast_signed() - 1,
+                length,
+            },
+            Raise::SpanOutOfBounds => Fault::IndexOutOfBounds { index, length },
             Raise::MatchFailure => Fault::MatchFailure,
             Raise::Failure => Fault::Failure(self.heap().memory.text(first).to_owned()),
             Raise::StackOverflow => match self.stack.shortfall(self.config().limits.stack) {

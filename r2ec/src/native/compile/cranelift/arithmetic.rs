@@ -1,7 +1,7 @@
 //! Arithmetic on words and on vectors.
 
 use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
-use cranelift_codegen::ir::types::{F64, F64X2, I8, I64, I64X2};
+use cranelift_codegen::ir::types::{F32, F64, F64X2, I8, I32, I64, I64X2};
 use cranelift_codegen::ir::{self as clif, InstBuilder, MemFlagsData, Type};
 use r2ec_core::internal::prim::{Math1, Math2};
 use smallvec::SmallVec;
@@ -9,7 +9,7 @@ use smallvec::SmallVec;
 use super::calls::CallKind;
 use super::translate::ClifTranslator;
 use crate::native::abi::{Routine, Word};
-use crate::native::compile::ir::{Comparison, Pure, ValueId};
+use crate::native::compile::ir::{Comparison, NumberFormat, Opcode, Pure, ValueId};
 use crate::native::platform::arch::{Cpu, Processor};
 
 fn int_condition(cond: Comparison) -> IntCC {
@@ -38,19 +38,6 @@ fn float_condition(cond: Comparison) -> FloatCC {
     }
 }
 
-/// `(m, s)` such that `x / divisor` is `x * m >> (64 + s)`, plus one if `x` is negative (Granlund
-/// and Montgomery). The divisor is not a power of two. `m` is unsigned, and needs its top bit only
-/// sometimes.
-fn reciprocal(divisor: u64) -> (u64, i64) {
-    let multiplier = |shift: u32| (1u128 << (64 + shift)) / u128::from(divisor) + 1;
-    let is_exact =
-        |&shift: &u32| multiplier(shift) * u128::from(divisor) - (1 << (64 + shift)) <= 2 << shift;
-    let shift = (0..divisor.ilog2())
-        .find(is_exact)
-        .unwrap_or(divisor.ilog2());
-    (multiplier(shift) as u64, shift.into())
-}
-
 impl ClifTranslator<'_> {
     pub fn pure(&mut self, value: ValueId, pure: Pure, args: &[ValueId]) -> clif::Value {
         match pure {
@@ -64,10 +51,44 @@ impl ClifTranslator<'_> {
                 self.out.ins().bxor_imm_u(operand, 1)
             }
             Pure::Div | Pure::Rem => self.divide(pure, args[0], args[1]),
+            Pure::UnsignedDiv | Pure::UnsignedRem => self.divide_unsigned(pure, args[0], args[1]),
+            Pure::And if self.source.as_word(args[1]) == Some(u32::MAX.into()) => {
+                let half = self.low_half(args[0]);
+                self.out.ins().uextend(I64, half)
+            }
+            Pure::SignExtend(NumberFormat::I32) => {
+                let half = self.low_half(args[0]);
+                self.out.ins().sextend(I64, half)
+            }
+            Pure::RotateLeft32 => {
+                let half = self.on(I32, Pure::RotateLeft, args);
+                self.out.ins().uextend(I64, half)
+            }
+            Pure::Float32(op) => self.on(F32, op.on_f64(), args),
+            Pure::Promote => self.on(F32, pure, args),
+            Pure::Float32OfBits => self.get(args[0], F32),
             Pure::ToBits => self.word(args[0]),
             Pure::OfBits => self.get(args[0], F64),
             Pure::Both | Pure::Either => self.on(I8, pure, args),
-            _ => self.on(if pure.takes_floats() { F64 } else { I64 }, pure, args),
+            _ => self.on(pure.float_operands().map_or(I64, |_| F64), pure, args),
+        }
+    }
+
+    /// The low 32 bits of `value`. If they follow from the low bits of its operands, its operation
+    /// is done again on those, and Cranelift drops the wide one unless something else uses it.
+    fn low_half(&mut self, value: ValueId) -> clif::Value {
+        let op = &self.source[value];
+        let is_short_shift = || {
+            self.source
+                .as_word(op.args[1])
+                .is_some_and(|count| count < 32)
+        };
+        match op.code {
+            Opcode::Pure(
+                pure @ (Pure::Add | Pure::Sub | Pure::Mul | Pure::And | Pure::Or | Pure::Xor),
+            ) => self.on(I32, pure, &op.args),
+            Opcode::Pure(Pure::Shl) if is_short_shift() => self.on(I32, Pure::Shl, &op.args),
+            _ => self.get(value, I32),
         }
     }
 
@@ -83,7 +104,7 @@ impl ClifTranslator<'_> {
                 let (then, otherwise) = (self.get(args[1], ty), self.get(args[2], ty));
                 self.out.ins().bitselect(mask, then, otherwise)
             }
-            _ => self.on(if pure.takes_floats() { F64X2 } else { I64X2 }, pure, args),
+            _ => self.on(pure.float_operands().map_or(I64X2, |_| F64X2), pure, args),
         }
     }
 
@@ -130,6 +151,14 @@ impl ClifTranslator<'_> {
             Pure::Shr => ins.ushr(x, y),
             Pure::Sar => ins.sshr(x, y),
             Pure::RotateLeft => ins.rotl(x, y),
+            Pure::SignExtend(format) => {
+                let low = ins.ireduce(Type::int(format.bits() as u16).expect("it is a size"), x);
+                self.out.ins().sextend(I64, low)
+            }
+            Pure::SwapBytes => ins.bswap(x),
+            Pure::CountOnes => ins.popcnt(x),
+            Pure::LeadingZeros => ins.clz(x),
+            Pure::TrailingZeros => ins.ctz(x),
             Pure::Cmp(cond) => ins.icmp(int_condition(cond), x, y),
             Pure::FloatCmp(cond) => ins.fcmp(float_condition(cond), x, y),
             Pure::FloatAdd => ins.fadd(x, y),
@@ -138,6 +167,12 @@ impl ClifTranslator<'_> {
             Pure::FloatDiv => ins.fdiv(x, y),
             Pure::FloatNeg => ins.fneg(x),
             Pure::ToFloat => ins.fcvt_from_sint(F64, x),
+            Pure::ToFloat32 => ins.fcvt_from_sint(F32, x),
+            Pure::UnsignedToFloat => ins.fcvt_from_uint(F64, x),
+            Pure::UnsignedToFloat32 => ins.fcvt_from_uint(F32, x),
+            Pure::Promote => ins.fpromote(F64, x),
+            Pure::Demote => ins.fdemote(F32, x),
+            Pure::ToUnsigned => ins.fcvt_to_uint_sat(I64, x),
             Pure::ToInt => ins.fcvt_to_sint_sat(I64, x),
             Pure::Math1(Math1::Sqrt) => ins.sqrt(x),
             Pure::Math1(Math1::Abs) => ins.fabs(x),
@@ -147,7 +182,16 @@ impl ClifTranslator<'_> {
             Pure::Math2(Math2::Copysign) => ins.fcopysign(x, y),
             Pure::Math1(function) => self.math(Routine::Math1, function as Word, &[x]),
             Pure::Math2(function) => self.math(Routine::Math2, function as Word, &[x, y]),
-            Pure::Div | Pure::Rem | Pure::Select | Pure::ToBits | Pure::OfBits => {
+            Pure::Div
+            | Pure::Rem
+            | Pure::UnsignedDiv
+            | Pure::UnsignedRem
+            | Pure::RotateLeft32
+            | Pure::Select
+            | Pure::Float32(_)
+            | Pure::ToBits
+            | Pure::OfBits
+            | Pure::Float32OfBits => {
                 unreachable!("{pure:?} has its own translation")
             }
         }
@@ -161,61 +205,5 @@ impl ClifTranslator<'_> {
             .collect();
         let call = self.routine(routine, CallKind::Math(operands.len()), &args);
         self.out.func.dfg.first_result(call)
-    }
-
-    fn divide(&mut self, pure: Pure, dividend: ValueId, divisor: ValueId) -> clif::Value {
-        let (x, y) = (self.word(dividend), self.word(divisor));
-        let quotient = match self.source.as_int(divisor) {
-            Some(constant) if constant.unsigned_abs() > 1 => self.divide_by_constant(x, constant),
-            // Cranelift's remainder copes with -1, but its division would trap on the smallest
-            // `int`.
-            _ if pure == Pure::Rem => return self.out.ins().srem(x, y),
-            _ => {
-                let (negates, one) = (
-                    self.out.ins().icmp_imm_s(IntCC::Equal, y, -1),
-                    self.constant(1),
-                );
-                let safe = self.out.ins().select(negates, one, y);
-                let (quotient, negated) = (self.out.ins().sdiv(x, safe), self.out.ins().ineg(x));
-                self.out.ins().select(negates, negated, quotient)
-            }
-        };
-        if pure == Pure::Div {
-            return quotient;
-        }
-        let multiple = match self.source.as_int(divisor) {
-            Some(constant @ 1..) if constant.count_ones() == 1 => self
-                .out
-                .ins()
-                .ishl_imm_s(quotient, i64::from(constant.ilog2())),
-            _ => self.out.ins().imul(quotient, y),
-        };
-        self.out.ins().isub(x, multiple)
-    }
-
-    fn divide_by_constant(&mut self, x: clif::Value, divisor: i64) -> clif::Value {
-        let (magnitude, sign) = (divisor.unsigned_abs(), self.out.ins().sshr_imm_s(x, 63));
-        let quotient = if magnitude.is_power_of_two() {
-            let shift = i64::from(magnitude.ilog2());
-            let bias = self.out.ins().ushr_imm_s(sign, 64 - shift);
-            let biased = self.out.ins().iadd(x, bias);
-            self.out.ins().sshr_imm_s(biased, shift)
-        } else {
-            let (multiplier, shift) = reciprocal(magnitude);
-            let factor = self.constant(multiplier);
-            let high = self.out.ins().smulhi(x, factor);
-            let high = if (multiplier as i64) < 0 {
-                self.out.ins().iadd(high, x)
-            } else {
-                high
-            };
-            let floor = self.out.ins().sshr_imm_s(high, shift);
-            self.out.ins().isub(floor, sign)
-        };
-        if divisor < 0 {
-            self.out.ins().ineg(quotient)
-        } else {
-            quotient
-        }
     }
 }

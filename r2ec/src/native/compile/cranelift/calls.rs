@@ -1,7 +1,7 @@
 //! Calls, checks and faults.
 
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::types::{F64, I64};
+use cranelift_codegen::ir::types::{F32, F64, I64};
 use cranelift_codegen::ir::{
     self as clif, AbiParam, ExtFuncData, ExternalName, InstBuilder, Signature, TrapCode, Type,
     UserExternalName,
@@ -13,8 +13,9 @@ use super::translate::ClifTranslator;
 use crate::native::abi::{Helper, Raise, Routine, Word, closure, context};
 use crate::native::compile::generator::Symbol;
 use crate::native::compile::ir::{
-    CallPosition, Check, Convention, FunctionId, Opcode, PieceId, ValueId,
+    CallPosition, Check, Convention, FunctionId, Opcode, PieceId, RegisterKind, ValueId,
 };
+use crate::native::compile::optimise::ceiling;
 use crate::native::platform::arch::HELPER_CONVENTION;
 
 /// What is called, and how many arguments it takes.
@@ -45,17 +46,21 @@ pub fn symbol_named(name: &UserExternalName) -> Symbol {
     }
 }
 
-/// The register in which a parameter is passed.
-pub fn param_type(convention: Convention, index: usize) -> Type {
-    if convention.passes_float(index) {
-        F64
-    } else {
-        I64
+pub fn register_type(kind: RegisterKind) -> Type {
+    match kind {
+        RegisterKind::Integer => I64,
+        RegisterKind::F32 => F32,
+        RegisterKind::F64 => F64,
     }
 }
 
+/// The register in which a parameter is passed.
+pub fn param_type(convention: Convention, index: usize) -> Type {
+    register_type(convention.param(index))
+}
+
 pub fn result_type(convention: Convention) -> Type {
-    if convention.returns_float() { F64 } else { I64 }
+    register_type(convention.result())
 }
 
 pub fn signature(kind: CallKind) -> Signature {
@@ -234,6 +239,7 @@ impl ClifTranslator<'_> {
                     .ins()
                     .icmp(IntCC::UnsignedLessThan, subject, length)
             }
+            Check::Span(extent) => self.span_fits(args[1], extent, args[2]),
             Check::Depth => self.is_within_stack(subject),
             Check::Writable | Check::Divisor => subject,
         };
@@ -241,6 +247,11 @@ impl ClifTranslator<'_> {
             let site = this.word(args[0]);
             let (raise, operands) = match check {
                 Check::Bounds => (Raise::OutOfBounds, this.words(&args[1..])),
+                Check::Span(extent) => {
+                    let mut operands = this.words(&args[1..]);
+                    operands.push(this.constant(extent.into()));
+                    (Raise::SpanOutOfBounds, operands)
+                }
                 // An index that is within its length is reported as a write to a shared slice.
                 Check::Writable => (
                     Raise::OutOfBounds,
@@ -251,6 +262,18 @@ impl ClifTranslator<'_> {
             };
             this.raise(raise, site, &operands);
         });
+    }
+
+    /// Whether the `extent` indices from `index` on are all below `length`.
+    fn span_fits(&mut self, index: ValueId, extent: u8, length: ValueId) -> clif::Value {
+        let (first, length) = (self.word(index), self.word(length));
+        let mut last = self.out.ins().iadd_imm_s(first, i64::from(extent) - 1);
+        // The sum of a negative index may come round to zero, so the index's sign is kept.
+        if ceiling(self.source, index).is_none() {
+            let sign = self.out.ins().sshr_imm_s(first, 63);
+            last = self.out.ins().bor(last, sign);
+        }
+        self.out.ins().icmp(IntCC::UnsignedLessThan, last, length)
     }
 
     fn is_within_stack(&mut self, address: clif::Value) -> clif::Value {

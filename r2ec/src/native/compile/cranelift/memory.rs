@@ -1,13 +1,13 @@
 //! Allocation, loads and stores.
 
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::types::{I8, I64, I64X2};
+use cranelift_codegen::ir::types::{F32, I8, I16, I32, I64, I64X2};
 use cranelift_codegen::ir::{self as clif, InstBuilder, MemFlagsData, Type};
 
 use super::calls::CallKind;
 use super::translate::ClifTranslator;
 use crate::native::abi::{Helper, Routine, Space, WORD, Word, context, sequence};
-use crate::native::compile::ir::{ElementWidth, Opcode, ValueId};
+use crate::native::compile::ir::{ElementWidth, MachineType, NumberFormat, Opcode, ValueId};
 
 /// Nothing traps. Vectors are aligned only as words are.
 const FLAGS: MemFlagsData = MemFlagsData::new().with_notrap();
@@ -48,18 +48,7 @@ impl ClifTranslator<'_> {
                     .iadd_imm_s(object, i64::from(offset(index as usize)))
             }
             Opcode::Filled => self.read(value, args[0], 0),
-            Opcode::Element(width) => {
-                let (address, offset) = self.element(width, args[0], args[1]);
-                let ty = if width == ElementWidth::Vector {
-                    self.vector_type(value)
-                } else {
-                    self.scalar_type(value)
-                };
-                match width {
-                    ElementWidth::Byte => self.out.ins().uload8(I64, FLAGS, address, offset),
-                    _ => self.out.ins().load(ty, FLAGS, address, offset),
-                }
-            }
+            Opcode::Element(width) => self.load_element(value, width, args),
             Opcode::Hole | Opcode::Area(_) => self.cleared(value),
             Opcode::FreshNames(count) => {
                 let first = self.load_context(context::NEXT_NAME);
@@ -79,21 +68,21 @@ impl ClifTranslator<'_> {
         match code {
             Opcode::Store(index) => {
                 let object = self.word(args[0]);
-                self.store(args[1], object, offset(index as usize));
+                if self.source.type_of(args[1]) == MachineType::F32 {
+                    // The word holds an `f32` already, so its upper half is zero.
+                    let float = self.get(args[1], F32);
+                    self.out
+                        .ins()
+                        .store(FLAGS, float, object, offset(index as usize));
+                } else {
+                    self.store(args[1], object, offset(index as usize));
+                }
             }
             Opcode::Fill => {
                 let address = self.word(args[0]);
                 self.store(args[1], address, 0);
             }
-            Opcode::SetElement(width) => {
-                let (address, offset) = self.element(width, args[0], args[1]);
-                if width == ElementWidth::Byte {
-                    let word = self.word(args[2]);
-                    self.out.ins().istore8(FLAGS, word, address, offset);
-                } else {
-                    self.store(args[2], address, offset);
-                }
-            }
+            Opcode::SetElement(width) => self.store_element(width, args),
             Opcode::StoreFuel | Opcode::LeaveSite => {
                 let word = self.word(args[0]);
                 self.store_context(
@@ -122,7 +111,7 @@ impl ClifTranslator<'_> {
         let value = self.get(
             value,
             self.register_of(value)
-                .filter(|&ty| ty != I8)
+                .filter(|ty| ty.bytes() >= WORD as u32)
                 .unwrap_or(I64),
         );
         self.out.ins().store(FLAGS, value, address, offset);
@@ -138,6 +127,44 @@ impl ClifTranslator<'_> {
         self.out.ins().store(FLAGS, value, context, offset);
     }
 
+    fn load_element(
+        &mut self,
+        result: ValueId,
+        width: ElementWidth,
+        args: &[ValueId],
+    ) -> clif::Value {
+        let (address, offset) = self.element(width, args[0], args[1]);
+        let (scalar, vector) = (self.scalar_type(result), self.vector_type(result));
+        let ins = self.out.ins();
+        match width {
+            ElementWidth::Byte | ElementWidth::Bool => ins.uload8(I64, FLAGS, address, offset),
+            ElementWidth::Word => ins.load(scalar, FLAGS, address, offset),
+            ElementWidth::Vector => ins.load(vector, FLAGS, address, offset),
+            ElementWidth::Packed(format) | ElementWidth::Unaligned(format) => match format {
+                NumberFormat::I8 => ins.sload8(I64, FLAGS, address, offset),
+                NumberFormat::I16 => ins.sload16(I64, FLAGS, address, offset),
+                NumberFormat::U16 => ins.uload16(I64, FLAGS, address, offset),
+                NumberFormat::I32 => ins.sload32(FLAGS, address, offset),
+                NumberFormat::U32 => ins.uload32(FLAGS, address, offset),
+                NumberFormat::F32 => ins.load(F32, FLAGS, address, offset),
+                NumberFormat::I64 | NumberFormat::F64 => ins.load(scalar, FLAGS, address, offset),
+            },
+        }
+    }
+
+    fn store_element(&mut self, width: ElementWidth, args: &[ValueId]) {
+        let (address, offset) = self.element(width, args[0], args[1]);
+        let ty = match (width.format(), width.stride() * width.extent()) {
+            (Some(NumberFormat::F32), _) => F32,
+            (_, 1) => I8,
+            (_, 2) => I16,
+            (_, 4) => I32,
+            _ => return self.store(args[2], address, offset),
+        };
+        let value = self.get(args[2], ty);
+        self.out.ins().store(FLAGS, value, address, offset);
+    }
+
     /// The sum is made afresh for each access, so that it becomes an addressing mode.
     fn element(
         &mut self,
@@ -146,11 +173,7 @@ impl ClifTranslator<'_> {
         index: ValueId,
     ) -> (clif::Value, i32) {
         let (data, (base, elements)) = (self.word(data), self.source.split_offset(index));
-        let shift = if width == ElementWidth::Byte {
-            0
-        } else {
-            WORD.ilog2()
-        };
+        let shift = width.stride().ilog2();
         let address = base.map_or(data, |base| {
             let base = self.word(base);
             let scaled = if shift == 0 {

@@ -11,6 +11,7 @@
 
 mod arithmetic;
 mod calls;
+mod division;
 mod memory;
 mod registers;
 mod stack_maps;

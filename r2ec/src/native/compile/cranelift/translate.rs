@@ -1,20 +1,20 @@
 //! The walk over a function: its blocks, its exits, and moves between kinds of register.
 
 use cranelift_codegen::cursor::{Cursor, FuncCursor};
-use cranelift_codegen::ir::types::{F64, F64X2, I8, I32, I64, I64X2};
+use cranelift_codegen::ir::types::{F32, F64, F64X2, I8, I16, I32, I64, I64X2};
 use cranelift_codegen::ir::{
     self as clif, BlockArg, InstBuilder, JumpTableData, MemFlagsData, Type,
 };
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::calls::{CallKind, param_type, result_type, signature};
-use super::registers::float_registers;
+use super::calls::{CallKind, param_type, register_type, result_type, signature};
+use super::registers::register_kinds;
 use super::stack_maps::RootFrame;
 use crate::native::abi::{Linker, Word};
 use crate::native::compile::generator::Symbol;
 use crate::native::compile::ir::{
-    BlockId, Convention, Edge, Function, Opcode, TerminatorKind, ValueId,
+    BlockId, Convention, Edge, Function, Opcode, RegisterKind, TerminatorKind, ValueId,
 };
 
 pub struct ClifTranslator<'t> {
@@ -24,8 +24,8 @@ pub struct ClifTranslator<'t> {
     pub signatures: FxHashMap<CallKind, clif::SigRef>,
     pub callees: FxHashMap<(Symbol, CallKind), clif::FuncRef>,
     pub root_frame: RootFrame,
-    /// Whether each value belongs in a float register.
-    floats: Vec<bool>,
+    /// The kind of register that each value belongs in.
+    kinds: Vec<RegisterKind>,
     /// What each value has become. Constants and proofs have nothing.
     values: Vec<Option<clif::Value>>,
     blocks: Vec<clif::Block>,
@@ -38,9 +38,9 @@ pub fn translate(source: &Function, linker: &dyn Linker, out: &mut clif::Functio
     ));
     let blocks = source.block_ids().map(|_| out.dfg.make_block()).collect();
     let root_frame = RootFrame::new(source, out);
-    let (values, floats, out) = (
+    let (values, kinds, out) = (
         vec![None; source.value_count()],
-        float_registers(source),
+        register_kinds(source),
         FuncCursor::new(out),
     );
     let (signatures, callees) = Default::default();
@@ -51,7 +51,7 @@ pub fn translate(source: &Function, linker: &dyn Linker, out: &mut clif::Functio
         signatures,
         callees,
         root_frame,
-        floats,
+        kinds,
         values,
         blocks,
     };
@@ -110,8 +110,7 @@ impl ClifTranslator<'_> {
         Some(match self.source[value].code {
             Opcode::Pure(pure) => self.pure(value, pure, args),
             Opcode::Lanes(pure) => self.lanes(value, pure, args),
-            Opcode::Pin => self.get(args[0], F64),
-            Opcode::Cast(_) => self.get(args[0], self.scalar_type(value)),
+            Opcode::Pin | Opcode::Cast(_) => self.get(args[0], self.scalar_type(value)),
             Opcode::Anchor => return None,
             Opcode::Pair => self.pair(value, args[0], args[1]),
             Opcode::StackPointer => self.out.ins().get_stack_pointer(I64),
@@ -228,11 +227,11 @@ impl ClifTranslator<'_> {
     }
 
     pub fn scalar_type(&self, value: ValueId) -> Type {
-        if self.floats[value.index()] { F64 } else { I64 }
+        register_type(self.kinds[value.index()])
     }
 
     pub fn vector_type(&self, value: ValueId) -> Type {
-        if self.floats[value.index()] {
+        if self.kinds[value.index()] == RegisterKind::F64 {
             F64X2
         } else {
             I64X2
@@ -259,23 +258,50 @@ impl ClifTranslator<'_> {
             (None, Opcode::Const(word)) if ty == F64 => {
                 self.out.ins().f64const(f64::from_bits(word))
             }
+            (None, Opcode::Const(word)) if ty == F32 => {
+                self.out.ins().f32const(f32::from_bits(word as u32))
+            }
+            (None, Opcode::Const(word)) if ty == I32 => {
+                self.out.ins().iconst(I32, i64::from(word as u32))
+            }
             (None, Opcode::Const(word)) => self.constant(word),
             (None, code) => unreachable!("{value}, a `{code}`, is used before it is made"),
         };
-        // Cranelift's comparisons give an `I8`, and every other scalar has 64 bits.
+        self.moved(made, ty)
+    }
+
+    /// The bits of `made` in a register of type `ty`. A narrower type has the low bits of a wider
+    /// one. Cranelift's comparisons give an `I8`.
+    pub fn moved(&mut self, made: clif::Value, ty: Type) -> clif::Value {
         match (self.out.func.dfg.value_type(made), ty) {
             (from, to) if from == to => made,
-            (I8, I64) => self.out.ins().uextend(I64, made),
-            (I64, I8) => self.out.ins().ireduce(I8, made),
-            (I8, _) | (_, I8) => {
-                let word = self.word(value);
-                if ty == I8 {
-                    self.out.ins().ireduce(I8, word)
-                } else {
-                    self.out.ins().bitcast(ty, MemFlagsData::new(), word)
-                }
+            (from, to) if from.bits() == to.bits() => {
+                self.out.ins().bitcast(ty, MemFlagsData::new(), made)
             }
-            _ => self.out.ins().bitcast(ty, MemFlagsData::new(), made),
+            (I8 | I32, I64) => self.out.ins().uextend(I64, made),
+            (I64, I32) if let Some(half) = self.before_extension(made) => half,
+            (I64, I8 | I16 | I32) => self.out.ins().ireduce(ty, made),
+            (F32, _) | (I64, F32) => {
+                let half = self.moved(made, I32);
+                self.moved(half, ty)
+            }
+            _ => {
+                let word = self.moved(made, I64);
+                self.moved(word, ty)
+            }
+        }
+    }
+
+    /// The 32 bits that `word` was extended from. Cranelift drops an extension that nothing uses,
+    /// so a chain of 32-bit operations has one only at its end.
+    fn before_extension(&self, word: clif::Value) -> Option<clif::Value> {
+        let dfg = &self.out.func.dfg;
+        match dfg.insts[dfg.value_def(word).inst()?] {
+            clif::InstructionData::Unary {
+                opcode: clif::Opcode::Uextend | clif::Opcode::Sextend,
+                arg,
+            } if dfg.value_type(arg) == I32 => Some(arg),
+            _ => None,
         }
     }
 

@@ -2,38 +2,68 @@
 
 use super::MachineType;
 
+/// The kind of register that holds a scalar, and how.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub enum RegisterKind {
+    #[default]
+    Integer,
+    F32,
+    F64,
+}
+
+impl RegisterKind {
+    pub fn of(ty: MachineType) -> Self {
+        match ty {
+            MachineType::F32 => Self::F32,
+            MachineType::F64 => Self::F64,
+            _ => Self::Integer,
+        }
+    }
+}
+
 /// How a function is called. What is not in a float register is passed as a word.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Convention {
-    /// A bit for each parameter, counting the environment.
-    float_params: u32,
-    float_result: bool,
+    /// These two have a bit for each parameter, counting the environment.
+    f32_params: u32,
+    f64_params: u32,
+    result: RegisterKind,
 }
 
 impl Convention {
     /// Everything is a word. The code of a closure is called this way, since its caller may be
     /// polymorphic.
     pub const WORDS: Self = Self {
-        float_params: 0,
-        float_result: false,
+        f32_params: 0,
+        f64_params: 0,
+        result: RegisterKind::Integer,
     };
 
-    /// Passes the floats among the first 32 `params` as floats, and the result if `float_result`.
-    pub fn new(params: &[MachineType], float_result: bool) -> Self {
-        let floats = (0..u32::BITS)
-            .zip(params)
-            .filter(|&(_, &ty)| ty == MachineType::F64);
+    /// Passes the floats among the first 32 `params` as floats.
+    pub fn new(params: &[MachineType], result: RegisterKind) -> Self {
+        let bits = |wanted: MachineType| {
+            let places = (0..u32::BITS).zip(params).filter(|&(_, &ty)| ty == wanted);
+            places.map(|(index, _)| 1 << index).sum()
+        };
         Self {
-            float_params: floats.map(|(index, _)| 1 << index).sum(),
-            float_result,
+            f32_params: bits(MachineType::F32),
+            f64_params: bits(MachineType::F64),
+            result,
         }
     }
 
-    pub fn passes_float(self, param: usize) -> bool {
-        param < u32::BITS as usize && self.float_params >> param & 1 == 1
+    pub fn param(self, index: usize) -> RegisterKind {
+        let is_in = |bits: u32| index < u32::BITS as usize && bits >> index & 1 == 1;
+        if is_in(self.f32_params) {
+            RegisterKind::F32
+        } else if is_in(self.f64_params) {
+            RegisterKind::F64
+        } else {
+            RegisterKind::Integer
+        }
     }
 
-    pub fn returns_float(self) -> bool {
-        self.float_result
+    pub fn result(self) -> RegisterKind {
+        self.result
     }
 }

@@ -30,6 +30,7 @@
 
 mod block;
 mod convention;
+mod element;
 mod function;
 mod graph;
 mod ids;
@@ -42,14 +43,13 @@ mod typing;
 mod verify;
 
 pub use block::{BasicBlock, Edge, LoopRole, Terminator, TerminatorKind};
-pub use convention::Convention;
+pub use convention::{Convention, RegisterKind};
+pub use element::{ElementWidth, NumberFormat};
 pub use function::Function;
 pub use graph::{Dominators, Predecessors, components, renumber, reorder};
 pub use ids::{BlockId, FunctionId, PieceId, ValueId, Variable};
 pub use loops::{Loop, Loops};
-pub use op::{
-    CallPosition, Check, ElementWidth, FieldSlot, Opcode, Operands, Operation, SelectorRange,
-};
-pub use pure::{Comparison, Pure};
+pub use op::{CallPosition, Check, FieldSlot, Opcode, Operands, Operation, SelectorRange};
+pub use pure::{Comparison, Float32Op, Pure};
 pub use types::{Lane, MachineType};
 pub use verify::verify;

@@ -3,7 +3,7 @@
 
 use smallvec::SmallVec;
 
-use super::{Convention, FunctionId, PieceId, Pure, ValueId, Variable};
+use super::{Convention, ElementWidth, FunctionId, PieceId, Pure, ValueId, Variable};
 use crate::native::abi::{Helper, Space, Word};
 
 /// The operands of an operation or an edge.
@@ -136,20 +136,13 @@ pub enum CallPosition {
     Tail,
 }
 
-/// How much of a sequence one access covers.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum ElementWidth {
-    Byte,
-    Word,
-    /// Two words.
-    Vector,
-}
-
 /// What an [`Opcode::Check`] demands.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Check {
     /// `[site, index, length]`
     Bounds,
+    /// `[site, index, length]`: this many elements from the index on are all in bounds.
+    Span(u8),
     /// `[site, writable length]` is not zero. It follows a check of the bounds.
     Writable,
     /// `[site, divisor]` is not zero.
@@ -170,6 +163,25 @@ impl FieldSlot {
     /// Whether it is a word of an object of this case.
     pub fn is_of(self, case: u32) -> bool {
         self.case.is_none_or(|own| own == case)
+    }
+}
+
+impl Check {
+    /// The check that an access of this width needs.
+    pub fn before(width: ElementWidth) -> Self {
+        match width.extent() {
+            1 => Self::Bounds,
+            extent => Self::Span(extent as u8),
+        }
+    }
+
+    /// How many indices it shows to be in bounds, if it is a check of bounds.
+    pub fn extent(self) -> Option<usize> {
+        match self {
+            Self::Bounds => Some(1),
+            Self::Span(extent) => Some(extent.into()),
+            Self::Writable | Self::Divisor | Self::Depth => None,
+        }
     }
 }
 
@@ -250,10 +262,8 @@ impl Opcode {
     /// Whether its last operand is a proof.
     pub fn takes_proof(self) -> bool {
         use Opcode::*;
-        matches!(
-            self,
-            Field(_) | Load(_) | Element(_) | Cast(_) | Pure(self::Pure::Div | self::Pure::Rem)
-        )
+        matches!(self, Field(_) | Load(_) | Element(_) | Cast(_))
+            || matches!(self, Pure(pure) if pure.divides())
     }
 
     /// Whether it calls generated code and waits for the result.

@@ -74,9 +74,12 @@ impl Display for Opcode {
 }
 
 impl Function {
-    fn list(&self, values: &[ValueId], floats: bool) -> String {
+    fn list(&self, values: &[ValueId], floats: Option<MachineType>) -> String {
         let show = |&value: &ValueId| match self[value].code {
-            Opcode::Const(word) if floats => format!("{:?}", f64::from_bits(word)),
+            Opcode::Const(word) if floats == Some(MachineType::F32) => {
+                format!("{:?}", f32::from_bits(word as u32))
+            }
+            Opcode::Const(word) if floats.is_some() => format!("{:?}", f64::from_bits(word)),
             Opcode::Const(word) if (word as i64).unsigned_abs() < 1 << 32 => {
                 (word as i64).to_string()
             }
@@ -92,7 +95,7 @@ impl Function {
         if values.is_empty() {
             block.to_string()
         } else {
-            format!("{block}({})", self.list(values, false))
+            format!("{block}({})", self.list(values, None))
         }
     }
 
@@ -102,8 +105,11 @@ impl Function {
 
     fn write_op(&self, f: &mut Formatter<'_>, value: ValueId) -> fmt::Result {
         let (code, args) = (self[value].code, &self[value].args);
-        let floats =
-            code == Opcode::Pin || matches!(code, Opcode::Pure(pure) if pure.takes_floats());
+        let floats = match code {
+            Opcode::Pin => Some(self.type_of(value)),
+            Opcode::Pure(pure) => pure.float_operands(),
+            _ => None,
+        };
         let shown = args.get(
             usize::from(code.has_site())..args.len().saturating_sub(code.takes_proof().into()),
         );
@@ -150,7 +156,7 @@ impl Display for Function {
                 .iter()
                 .map(|Edge { to, args }| self.label(*to, args));
             let parts: Vec<_> = (!args.is_empty())
-                .then(|| self.list(args, false))
+                .then(|| self.list(args, None))
                 .into_iter()
                 .chain(edges)
                 .collect();

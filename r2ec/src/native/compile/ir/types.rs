@@ -4,8 +4,8 @@
 //! |---|---|
 //! | `bool` | `bool` |
 //! | `char` | `i8` |
-//! | `int`, `unit`, and a variant none of whose constructors has fields | `i64` |
-//! | `float` | `f64` |
+//! | `int`, the sized integers, `unit`, and a variant without fields | `i64` |
+//! | `float32`, `float` | `f32`, `f64` |
 //! | any other type | `ref` |
 //! | a type variable | `word` |
 //!
@@ -21,8 +21,10 @@ pub enum MachineType {
     Bool,
     /// An unsigned integer of eight bits.
     I8,
-    /// An integer of 64 bits. A narrower one is the same number with zeros above it.
+    /// An integer of 64 bits. A narrower one is the same number.
     I64,
+    /// As a word, it is its 32 bits with zeros above them.
+    F32,
     F64,
     /// An address in an object that the collector must keep, or a constructor without fields.
     Ref,
@@ -52,8 +54,12 @@ impl MachineType {
         matches!(self, Self::Bool | Self::I8 | Self::I64)
     }
 
+    pub fn is_float(self) -> bool {
+        matches!(self, Self::F32 | Self::F64)
+    }
+
     pub fn is_scalar(self) -> bool {
-        self.is_integer() || matches!(self, Self::F64 | Self::Ref | Self::Word)
+        self.is_integer() || self.is_float() || matches!(self, Self::Ref | Self::Word)
     }
 
     pub fn is_vector(self) -> bool {

@@ -11,6 +11,7 @@ pub enum OperandDemand {
     Bool,
     Integer,
     Float,
+    Float32,
     Ref,
     /// An integer or a reference. The words of a variant are compared to tell its cases apart.
     Comparable,
@@ -27,6 +28,7 @@ impl OperandDemand {
             Self::Bool => ty.fits(MachineType::Bool),
             Self::Integer => ty.fits(MachineType::I64),
             Self::Float => ty.fits(MachineType::F64),
+            Self::Float32 => ty.fits(MachineType::F32),
             Self::Ref => ty.fits(MachineType::Ref),
             Self::Comparable => ty.fits(MachineType::I64) || ty == MachineType::Ref,
             Self::Scalar => ty.is_scalar(),
@@ -39,7 +41,7 @@ impl OperandDemand {
 
 /// What an operation demands of its first operands, and of each further one if it takes any more.
 pub fn demands(code: Opcode) -> (&'static [OperandDemand], Option<OperandDemand>) {
-    use OperandDemand::{Bool, Data, Float, Integer, Proof, Ref, Scalar, Vector};
+    use OperandDemand::{Bool, Data, Float, Float32, Integer, Proof, Ref, Scalar, Vector};
     // A site is a word that only the run-time system can read.
     const SITE: OperandDemand = Scalar;
     let exactly = |operands| (operands, None);
@@ -53,7 +55,7 @@ pub fn demands(code: Opcode) -> (&'static [OperandDemand], Option<OperandDemand>
         Opcode::FreshNames(_) | Opcode::StackPointer | Opcode::LoadFuel => exactly(&[]),
         Opcode::Alias | Opcode::Set(_) | Opcode::Copy => exactly(&[Data]),
         Opcode::Assign => exactly(&[Data, Data]),
-        Opcode::Pin => exactly(&[Float]),
+        Opcode::Pin => exactly(&[Scalar]),
         Opcode::Pure(pure) => exactly(
             pure.signature()
                 .map_or(&[Bool, Scalar, Scalar], |(operands, _)| operands),
@@ -69,9 +71,17 @@ pub fn demands(code: Opcode) -> (&'static [OperandDemand], Option<OperandDemand>
         Opcode::Header(_) | Opcode::WordAddress(_) | Opcode::Filled => exactly(&[Ref]),
         Opcode::Element(_) => exactly(&[Ref, Integer, Proof]),
         Opcode::SetElement(ElementWidth::Byte) => exactly(&[Ref, Integer, Integer]),
+        Opcode::SetElement(ElementWidth::Bool) => exactly(&[Ref, Integer, Bool]),
+        Opcode::SetElement(ElementWidth::Packed(format) | ElementWidth::Unaligned(format)) => {
+            exactly(match format.machine_type() {
+                MachineType::F32 => &[Ref, Integer, Float32],
+                MachineType::F64 => &[Ref, Integer, Float],
+                _ => &[Ref, Integer, Integer],
+            })
+        }
         Opcode::SetElement(ElementWidth::Word) => exactly(&[Ref, Integer, Scalar]),
         Opcode::SetElement(ElementWidth::Vector) => exactly(&[Ref, Integer, Vector]),
-        Opcode::Check(Check::Bounds) => exactly(&[SITE, Integer, Integer]),
+        Opcode::Check(Check::Bounds | Check::Span(_)) => exactly(&[SITE, Integer, Integer]),
         Opcode::Check(Check::Writable | Check::Divisor | Check::Depth) => exactly(&[SITE, Integer]),
         Opcode::Call(..) => (&[SITE, Scalar, Ref], Some(Scalar)),
         Opcode::Apply(_) | Opcode::Partial => (&[SITE, Ref, Scalar], Some(Scalar)),
@@ -84,7 +94,7 @@ pub fn demands(code: Opcode) -> (&'static [OperandDemand], Option<OperandDemand>
 /// The type that an operation gives. It is only a word, or a vector of them, where that depends on
 /// what is read or called: whoever knows more [narrows](Function::narrow) it.
 pub fn result_type(function: &Function, code: Opcode, args: &[ValueId]) -> MachineType {
-    use MachineType::{F64, I8, I64, Nothing, Proof, Ref, Vector, Word};
+    use MachineType::{Bool, I8, I64, Nothing, Proof, Ref, Vector, Word};
     match code {
         Opcode::Pure(pure) => pure
             .signature()
@@ -96,8 +106,11 @@ pub fn result_type(function: &Function, code: Opcode, args: &[ValueId]) -> Machi
         Opcode::Pair => either(function, args[0], args[1]).paired(),
         Opcode::Lane(_) => function.type_of(args[0]).lane(),
         Opcode::Alias | Opcode::Copy => function.type_of(args[0]),
-        Opcode::Pin => F64,
         Opcode::Element(ElementWidth::Byte) => I8,
+        Opcode::Element(ElementWidth::Bool) => Bool,
+        Opcode::Element(ElementWidth::Packed(format) | ElementWidth::Unaligned(format)) => {
+            format.machine_type()
+        }
         Opcode::Element(ElementWidth::Vector) => Vector(Lane::Word),
         Opcode::Alloc { .. } | Opcode::AllocOpen | Opcode::NewArray(_) | Opcode::Partial => Ref,
         Opcode::Header(sequence::DATA)
@@ -120,6 +133,7 @@ pub fn result_type(function: &Function, code: Opcode, args: &[ValueId]) -> Machi
         | Opcode::Code(_)
         | Opcode::Piece(_)
         | Opcode::Get(_)
+        | Opcode::Pin
         | Opcode::Cast(_) => Word,
         Opcode::Field(_)
         | Opcode::Load(_)

@@ -109,11 +109,7 @@ fn verify_types(function: &Function, value: ValueId) -> Verdict {
     if let Opcode::Lanes(pure) = op.code
         && pure != Pure::Select
     {
-        let lane = if pure.takes_floats() {
-            MachineType::F64
-        } else {
-            MachineType::I64
-        };
+        let lane = pure.float_operands().unwrap_or(MachineType::I64);
         let all_fit = op
             .args
             .iter()
@@ -130,7 +126,7 @@ fn verify_proof(function: &Function, value: ValueId) -> Verdict {
     let op = &function[value];
     let needs_test = match op.code {
         Opcode::Field(slot) | Opcode::Load(slot) => slot.case.is_some(),
-        Opcode::Pure(Pure::Div | Pure::Rem) => function
+        Opcode::Pure(pure) if pure.divides() => function
             .as_word(op.args[1])
             .is_none_or(|divisor| divisor == 0),
         Opcode::Cast(_) => true,
@@ -155,10 +151,9 @@ fn verify_tail_call(function: &Function, block: BlockId, value: ValueId) -> Verd
     } else {
         Convention::WORDS
     };
-    require(
-        callee.returns_float() == function.convention.returns_float(),
-        || format!("{value} returns in another register than its caller"),
-    )
+    require(callee.result() == function.convention.result(), || {
+        format!("{value} returns in another register than its caller")
+    })
 }
 
 fn verify_terminator(function: &Function, block: BlockId) -> Verdict {

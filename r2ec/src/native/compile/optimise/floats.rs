@@ -21,7 +21,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::recursion::direct_call;
 use crate::native::compile::ir::{
-    BlockId, CallPosition, Convention, Function, FunctionId, MachineType, Opcode, Terminator,
+    BlockId, CallPosition, Convention, Function, FunctionId, Opcode, RegisterKind, Terminator,
     TerminatorKind,
 };
 use crate::native::compile::unit::Unit;
@@ -33,11 +33,11 @@ pub fn pass_floats_in_registers(
     ids: &[FunctionId],
 ) -> Vec<(FunctionId, FunctionId)> {
     let has_floats = |function: &Function| {
-        function.result == MachineType::F64
+        function.result.is_float()
             || function
                 .params()
                 .iter()
-                .any(|&param| function.type_of(param) == MachineType::F64)
+                .any(|&param| function.type_of(param).is_float())
     };
     if !ids.iter().any(|id| has_floats(&unit.functions[id.index()])) {
         return Vec::new();
@@ -47,10 +47,12 @@ pub fn pass_floats_in_registers(
     let (mut callees, mut workers) = (FxHashMap::default(), Vec::new());
     for &id in ids.iter().filter(|id| mentions.called.contains(id)) {
         let function = &unit.functions[id.index()];
-        let convention = Convention::new(
-            &function.types_of(function.params()),
-            returning_floats.contains(&id),
-        );
+        let result = if returning_floats.contains(&id) {
+            RegisterKind::of(function.result)
+        } else {
+            RegisterKind::Integer
+        };
+        let convention = Convention::new(&function.types_of(function.params()), result);
         if convention == Convention::WORDS {
             continue;
         }
@@ -127,7 +129,7 @@ fn returning_floats(
     mentions: &FunctionMentions,
 ) -> FxHashSet<FunctionId> {
     let could = |id: &FunctionId| {
-        unit.functions[id.index()].result == MachineType::F64
+        unit.functions[id.index()].result.is_float()
             && mentions.called.contains(id)
             && !mentions.tail_call_unknown.contains(id)
     };
@@ -174,7 +176,7 @@ fn redirect_calls(
         let Some(&(worker, convention)) = callees.get(&callee) else {
             continue;
         };
-        let returns_alike = convention.returns_float() == function.convention.returns_float();
+        let returns_alike = convention.result() == function.convention.result();
         function[value].code = Opcode::Call(
             if returns_alike {
                 position

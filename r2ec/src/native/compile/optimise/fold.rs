@@ -10,7 +10,7 @@
 
 use crate::native::abi::{ADDRESSES, Word, sequence};
 use crate::native::compile::ir::{
-    BlockId, Comparison, Function, MachineType, Opcode, Pure, ValueId,
+    BlockId, Comparison, ElementWidth, Function, MachineType, NumberFormat, Opcode, Pure, ValueId,
 };
 
 /// Somewhere to put operations.
@@ -52,6 +52,11 @@ pub trait OpBuilder: Sized {
                 .as_int(y)
                 .filter(|&divisor| divisor != 0)
                 .map(|divisor| self.divide(pure, x, divisor)),
+            (Pure::UnsignedDiv | Pure::UnsignedRem, &[x, y, _]) => function
+                .as_word(y)
+                .filter(|&divisor| divisor != 0)
+                .map(|divisor| unsigned_division(self, pure, x, divisor)),
+            (Pure::SignExtend(format), &[x]) => sign_extension(self, format, x),
             (_, &[x, y]) => binary(self, pure, x, y),
             _ => None,
         };
@@ -68,6 +73,30 @@ pub trait OpBuilder: Sized {
             ];
             self.add(Opcode::Pure(pure), &args)
         })
+    }
+
+    /// The integer of this format that has the low bits of `value`.
+    fn extend(&mut self, format: NumberFormat, value: ValueId) -> ValueId {
+        match format {
+            NumberFormat::I8 | NumberFormat::I16 | NumberFormat::I32 => {
+                self.pure(Pure::SignExtend(format), &[value])
+            }
+            NumberFormat::U16 | NumberFormat::U32 => {
+                self.with(Pure::And, value, format.extend(Word::MAX) as i64)
+            }
+            NumberFormat::I64 | NumberFormat::F32 | NumberFormat::F64 => value,
+        }
+    }
+
+    /// What `load` gives from a place where `stored` has been put.
+    fn read_back(&mut self, load: Opcode, stored: ValueId) -> ValueId {
+        match load {
+            Opcode::Element(ElementWidth::Byte) => self.with(Pure::And, stored, 255),
+            Opcode::Element(width) if let Some(format) = width.format() => {
+                self.extend(format, stored)
+            }
+            _ => stored,
+        }
     }
 
     /// `value` combined with a constant.
@@ -108,6 +137,16 @@ fn ceiling_within(function: &Function, value: ValueId, depth: u32) -> Option<i64
         Opcode::Const(word) => word.try_into().ok(),
         _ if let Some(largest) = function.type_of(value).largest() => Some(largest),
         Opcode::Header(sequence::LENGTH | sequence::WRITABLE) => Some(ADDRESSES.end as i64),
+        Opcode::Element(width) => match width.format()? {
+            NumberFormat::U16 => Some(u16::MAX.into()),
+            NumberFormat::U32 => Some(u32::MAX.into()),
+            _ => None,
+        },
+        Opcode::Pure(Pure::RotateLeft32) => Some(u32::MAX.into()),
+        Opcode::Pure(Pure::CountOnes | Pure::LeadingZeros | Pure::TrailingZeros) => {
+            Some(Word::BITS.into())
+        }
+        Opcode::Pure(Pure::UnsignedRem) => Some(constant()? - 1),
         Opcode::Pure(Pure::And) => [of(0), of(1)].into_iter().flatten().min(),
         Opcode::Pure(Pure::Or | Pure::Xor) => {
             Some(i64::MAX >> ((of(0)? | of(1)? | 1).leading_zeros() - 1))
@@ -229,6 +268,35 @@ fn cheaper_division(
         Pure::Div if shifts => Some(out.with(Pure::Shr, x, divisor.ilog2().into())),
         _ => shifts.then(|| out.with(Pure::And, x, divisor - 1)),
     }
+}
+
+/// The unsigned quotient or remainder of `x` and a constant other than zero.
+fn unsigned_division(out: &mut impl OpBuilder, pure: Pure, x: ValueId, divisor: Word) -> ValueId {
+    let is_quotient = pure == Pure::UnsignedDiv;
+    match (divisor.is_power_of_two(), is_quotient) {
+        (true, true) => out.with(Pure::Shr, x, divisor.ilog2().into()),
+        (true, false) => out.with(Pure::And, x, (divisor - 1) as i64),
+        (false, _) => {
+            let args = [
+                x,
+                out.function().word(divisor),
+                out.function().trivial_proof(),
+            ];
+            out.add(Opcode::Pure(pure), &args)
+        }
+    }
+}
+
+fn sign_extension(out: &mut impl OpBuilder, format: NumberFormat, x: ValueId) -> Option<ValueId> {
+    let function = out.function();
+    let own = match function[x].code {
+        Opcode::Element(width) => width.format(),
+        Opcode::Pure(Pure::SignExtend(own)) => Some(own),
+        _ => None,
+    };
+    let fits = own.is_some_and(|own| own.is_signed() && own.bits() <= format.bits())
+        || ceiling(function, x).is_some_and(|most| most >> (format.bits() - 1) == 0);
+    fits.then_some(x)
 }
 
 fn comparison(

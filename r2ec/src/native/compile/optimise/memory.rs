@@ -48,7 +48,8 @@ impl MemoryLocation {
         }
     }
 
-    /// Sequences that can be written either coincide or are apart, so different indices never meet.
+    /// Sequences that can be written either coincide or are apart, so two accesses meet only if they
+    /// have an index in common.
     pub fn may_be(self, other: Self, function: &Function) -> bool {
         match (self, other) {
             (
@@ -82,7 +83,10 @@ impl MemoryLocation {
                     offset: j,
                     ..
                 },
-            ) => v == w && (a != b || i == j),
+            ) => {
+                let overlap = i < j + w.extent() as i64 && j < i + v.extent() as i64;
+                v.may_meet(w) && (a != b || overlap)
+            }
             _ => false,
         }
     }

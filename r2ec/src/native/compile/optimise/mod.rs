@@ -30,6 +30,7 @@ mod variables;
 use std::cell::RefCell;
 
 pub use self::floats::pass_floats_in_registers;
+pub use self::fold::ceiling;
 use self::import::Imports;
 use self::prune::prune;
 pub use self::recursion::direct_call;

@@ -72,7 +72,7 @@ impl IfConverter<'_> {
         let target = &self.function[edge.to];
         let cost_of = |&value: &ValueId| match self.function[value].code {
             // Only a division by a constant becomes a multiplication.
-            Opcode::Pure(Pure::Div | Pure::Rem) if self.function.proof_of(value).is_some() => None,
+            Opcode::Pure(pure) if pure.divides() && self.function.proof_of(value).is_some() => None,
             Opcode::Pure(pure) => Some(pure.cost()),
             code => (code.is_movable() || matches!(code, Opcode::Element(_))).then_some(1),
         };

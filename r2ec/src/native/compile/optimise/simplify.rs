@@ -22,9 +22,8 @@ use super::memory::{KnownMemory, MemoryLocation};
 use super::prune::prune;
 use crate::native::abi::{Helper, Space, Word, closure, sequence};
 use crate::native::compile::ir::{
-    BlockId, CallPosition, Check, Comparison, Dominators, ElementWidth, FieldSlot, Function,
-    MachineType, Opcode, Operands, Operation, Predecessors, Pure, Terminator, TerminatorKind,
-    ValueId,
+    BlockId, CallPosition, Check, Comparison, Dominators, FieldSlot, Function, MachineType, Opcode,
+    Operands, Operation, Predecessors, Pure, Terminator, TerminatorKind, ValueId,
 };
 use crate::native::compile::unit::Unit;
 
@@ -284,7 +283,7 @@ impl Simplifier<'_, '_> {
     fn op(&mut self, ty: MachineType, code: Opcode, args: &[ValueId]) -> ValueId {
         let simpler = match code {
             Opcode::Pure(Pure::Cmp(Comparison::Below))
-                if self.proof_of_bounds(args[0], args[1]).is_some() =>
+                if self.proof_of_bounds(args[0], 1, args[1]).is_some() =>
             {
                 Some(self.function.word(1))
             }
@@ -344,27 +343,18 @@ impl Simplifier<'_, '_> {
         code: Opcode,
         args: &[ValueId],
     ) -> ValueId {
-        let is_byte = matches!(
-            location,
-            MemoryLocation::Element {
-                width: ElementWidth::Byte,
-                ..
-            }
-        );
         if code.has_effect() {
             self.contents
                 .write(location, args[args.len() - 1], self.function);
             return self.add(code, args);
         }
         match self.contents.get(location) {
-            Some(stored) if is_byte => self.with(Pure::And, stored, 255),
-            Some(stored) => {
-                // A stored value has the type of its place. An earlier load may have had another.
-                if self.function[stored].code == code {
-                    self.function.widen(stored, ty);
-                }
-                stored
+            // An earlier load may have had another type.
+            Some(loaded) if self.function[loaded].code == code => {
+                self.function.widen(loaded, ty);
+                loaded
             }
+            Some(stored) => self.read_back(code, stored),
             None => {
                 let loaded = self.add(code, args);
                 self.contents.learn(location, loaded);
@@ -379,13 +369,15 @@ impl Simplifier<'_, '_> {
             code: Opcode::Check(check),
             args: smallvec![operand],
         };
-        if check == Check::Bounds {
+        if let Some(extent) = check.extent() {
             let (index, length) = (args[1], args[2]);
-            let proof = self.proof_of_bounds(index, length).unwrap_or_else(|| {
-                let proof = self.add(Opcode::Check(check), args);
-                self.note_in_bounds(index, length, proof);
-                proof
-            });
+            let proof = self
+                .proof_of_bounds(index, extent, length)
+                .unwrap_or_else(|| {
+                    let proof = self.add(Opcode::Check(check), args);
+                    self.note_in_bounds(index, extent, length, proof);
+                    proof
+                });
             // A sequence made in sight has its length as its writable length, and that is not zero.
             if self.recall(&not_zero(Check::Writable, length)).is_none() {
                 self.known
@@ -404,34 +396,41 @@ impl Simplifier<'_, '_> {
         })
     }
 
-    /// The proof that `index` is below `length`, if that is known here.
-    fn proof_of_bounds(&mut self, index: ValueId, length: ValueId) -> Option<ValueId> {
+    /// The proof that the `extent` indices from `index` on are below `length`, if that is known here.
+    fn proof_of_bounds(
+        &mut self,
+        index: ValueId,
+        extent: usize,
+        length: ValueId,
+    ) -> Option<ValueId> {
+        let beyond = extent as i64 - 1;
         if ceiling(self.function, index)
             .zip(self.function.as_int(length))
-            .is_some_and(|(most, length)| most < length)
+            .is_some_and(|(most, length)| most < length.saturating_sub(beyond))
         {
             return Some(self.function.trivial_proof());
         }
         let (base, offset) = self.function.split_offset(index);
         let known = self.checked_range((base, length))?;
-        (known.lowest..=known.highest)
+        (known.lowest..=known.highest - beyond)
             .contains(&offset)
             .then_some(known.proof)
     }
 
     /// Whatever lies between two indices that are in bounds is too. For a constant, 0 is one of
     /// them.
-    fn note_in_bounds(&mut self, index: ValueId, length: ValueId, proof: ValueId) {
+    fn note_in_bounds(&mut self, index: ValueId, extent: usize, length: ValueId, proof: ValueId) {
         let (base, offset) = self.function.split_offset(index);
+        let last = offset + extent as i64 - 1;
         let (lowest, highest) = match self.checked_range((base, length)) {
-            Some(known) => (known.lowest.min(offset), known.highest.max(offset)),
+            Some(known) => (known.lowest.min(offset), known.highest.max(last)),
             None => (
                 if base.is_none() {
                     offset.min(0)
                 } else {
                     offset
                 },
-                offset,
+                last,
             ),
         };
         self.checked

@@ -4,7 +4,7 @@
 
 use crate::native::compile::generator::GeneratorCapacity;
 use crate::native::compile::ir::{
-    BlockId, Function, MachineType, Opcode, Operation, Pure, Terminator, ValueId,
+    BlockId, Function, MachineType, Opcode, Operation, Terminator, ValueId,
 };
 
 /// A function is split if the square of the number of live values is more than this, on average.
@@ -74,7 +74,7 @@ pub fn op_cost(op: &Operation) -> usize {
             // Each word has an entry in a stack map.
             Opcode::Area(words) => 8 + words as usize / 32,
             Opcode::Check(_) | Opcode::Tick => 8,
-            Opcode::Pure(Pure::Div | Pure::Rem) => 6,
+            Opcode::Pure(pure) if pure.divides() => 6,
             code if code.is_call() || code == Opcode::Partial => 6,
             _ => 0,
         }

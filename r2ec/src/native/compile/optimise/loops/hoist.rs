@@ -11,7 +11,9 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::native::compile::ir::{BlockId, Function, LoopRole, Loops, Opcode, ValueId};
+use crate::native::compile::ir::{
+    BlockId, Function, LoopRole, Loops, MachineType, Opcode, ValueId,
+};
 
 /// Nothing moves out through more loops than this.
 const LEVELS: usize = 6;
@@ -54,7 +56,7 @@ pub fn hoist_invariants(function: &mut Function, loops: &Loops) {
 /// Loads the float constants of each loop before it. Other constants cost next to nothing where
 /// they are used.
 pub fn pin_floats(function: &mut Function, loops: &Loops) {
-    let mut pinned: FxHashMap<(BlockId, ValueId), ValueId> = FxHashMap::default();
+    let mut pinned: FxHashMap<(BlockId, ValueId, MachineType), ValueId> = FxHashMap::default();
     for block in function.block_ids() {
         let is_hot =
             |&index: &usize| function[loops.loops[index].header].role != LoopRole::Remainder;
@@ -63,15 +65,18 @@ pub fn pin_floats(function: &mut Function, loops: &Loops) {
         };
         let preheader = loops.loops[around].preheader;
         for value in function[block].ops.clone() {
-            if !matches!(function[value].code, Opcode::Pure(pure) if pure.takes_floats()) {
+            let Opcode::Pure(pure) = function[value].code else {
                 continue;
-            }
+            };
+            let Some(ty) = pure.float_operands() else {
+                continue;
+            };
             for index in 0..function[value].args.len() {
                 let arg = function[value].args[index];
                 if function.as_word(arg).is_some_and(|bits| bits != 0) {
                     let pin = *pinned
-                        .entry((preheader, arg))
-                        .or_insert_with(|| function.push(preheader, Opcode::Pin, &[arg]));
+                        .entry((preheader, arg, ty))
+                        .or_insert_with(|| function.push_as(preheader, ty, Opcode::Pin, &[arg]));
                     function[value].args[index] = pin;
                 }
             }

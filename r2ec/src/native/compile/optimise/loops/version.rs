@@ -24,8 +24,7 @@ use super::GROWTH;
 use super::guard::{LoopGuard, TripCount, ops_of};
 use crate::native::abi::{ADDRESSES, sequence};
 use crate::native::compile::ir::{
-    Check, Comparison, Edge, Function, Loop, LoopRole, Loops, MachineType, Opcode, Pure,
-    Terminator, ValueId,
+    Check, Comparison, Edge, Function, Loop, LoopRole, Loops, Opcode, Pure, Terminator, ValueId,
 };
 use crate::native::compile::optimise::copy::{Duplicator, Renaming};
 use crate::native::compile::optimise::fold::{BlockEnd, OpBuilder};
@@ -110,8 +109,8 @@ impl<'g> VersionPlan<'g> {
     fn consider(&mut self, value: ValueId) {
         let op = self.guard.function[value].clone();
         match op.code {
-            Opcode::Check(Check::Bounds) => {
-                if self.prove(value, op.args[1], op.args[2]) {
+            Opcode::Check(check) if let Some(extent) = check.extent() => {
+                if self.prove(value, op.args[1], extent, op.args[2]) {
                     self.fixed_checks.push(value);
                 }
             }
@@ -121,10 +120,10 @@ impl<'g> VersionPlan<'g> {
                     self.fixed_checks.push(value);
                 }
             }
-            Opcode::Element(_) => {
+            Opcode::Element(width) => {
                 if self
                     .length_of(op.args[0])
-                    .is_some_and(|length| self.prove(value, op.args[1], length))
+                    .is_some_and(|length| self.prove(value, op.args[1], width.extent(), length))
                 {
                     let proof = self.guard.proof();
                     self.hoist_load(value, &[op.args[0], op.args[1], proof]);
@@ -146,14 +145,18 @@ impl<'g> VersionPlan<'g> {
             .then(|| self.guard.add(Opcode::Header(sequence::LENGTH), &op.args))
     }
 
-    /// Requires a fixed index to be in bounds and says so, or notes a moving one for later.
-    fn prove(&mut self, user: ValueId, index: ValueId, length: ValueId) -> bool {
+    /// Requires the `extent` indices from a fixed `index` on to be in bounds and says so, or notes
+    /// moving ones for later.
+    fn prove(&mut self, user: ValueId, index: ValueId, extent: usize, length: ValueId) -> bool {
         let (Some(form), Some(length)) = (self.guard.linear(index), self.guard.invariant(length))
         else {
             return false;
         };
+        let beyond = extent as i64 - 1;
         if let Some(index) = self.guard.invariant(index) {
-            self.guard.require_that(index, Comparison::Below, length);
+            for end in [index, self.guard.with(Pure::Add, index, beyond)] {
+                self.guard.require_that(end, Comparison::Below, length);
+            }
             return true;
         }
         let (base, offset) = self.guard.function.split_offset(form.start);
@@ -161,7 +164,7 @@ impl<'g> VersionPlan<'g> {
             .families
             .entry((base, form.step, length))
             .or_insert((offset, offset));
-        (*lowest, *highest) = (offset.min(*lowest), offset.max(*highest));
+        (*lowest, *highest) = (offset.min(*lowest), (offset + beyond).max(*highest));
         self.moving.push(user);
         false
     }
@@ -175,13 +178,12 @@ impl<'g> VersionPlan<'g> {
             let is_number = match function.as_word(stored) {
                 Some(word) => !ADDRESSES.contains(&word),
                 None => {
-                    function.type_of(stored).is_integer()
-                        || function.type_of(stored) == MachineType::F64
+                    function.type_of(stored).is_integer() || function.type_of(stored).is_float()
                 }
             };
             let same_kind = match (code, function[store].code) {
                 (Opcode::Load(slot), Opcode::Store(index)) => slot.index == index,
-                (Opcode::Element(read), Opcode::SetElement(written)) => read == written,
+                (Opcode::Element(read), Opcode::SetElement(written)) => read.may_meet(written),
                 _ => false,
             };
             // An array of sequences is not an array of numbers, so `a.(i).(j) <- x +. y` leaves
