@@ -49,13 +49,13 @@ pub mod build;
 pub use check::check;
 pub use diagnostic::{Diagnostic, Error, ErrorCode, Label};
 pub use kernel::{Checked, ValueType};
-pub use mirror::{Array, Bytes, Code, Declared, Dynamic, Ref, Term};
+pub use mirror::{Array, Bytes, Code, Declared, Dynamic, Iarray, Packed, Ref, Term};
 pub use source::{Position, Span};
 pub use syntax::{Expr, parse};
 
 /// The untyped tree, for building, walking and printing programs from a front end of your own.
 pub mod ast {
-    pub use crate::literal::{Direction, Literal};
+    pub use crate::literal::{Direction, IntKind, Literal};
     pub use crate::name::Name;
     pub use crate::syntax::{
         Arm, Binding, Expr, ExprKind, FieldDecl, Ident, Item, Pattern, PatternKind, ScopeParam,
@@ -71,7 +71,7 @@ pub mod internal {
     }
 
     share! {
-        literal::{Direction, Literal};
+        literal::{Direction, IntKind, Literal};
         name::Name;
         stack::{Deep, grow};
         source::{Source, Span, decode};
@@ -83,13 +83,13 @@ pub mod internal {
         };
         types::{
             Base, Bound, Case, Classifier, Ctor, Decl, Definition, Field, Form, LocusKind,
-            Restriction, Scheme, ScopeId, ScopeNames, ScopeParam, Type, TypeKind, TypeParam,
-            TypeVar, display,
+            PackedKind, Restriction, Scheme, ScopeId, ScopeNames, ScopeParam, Type, TypeKind,
+            TypeParam, TypeVar, display,
         };
         prim::*;
         erased::{
-            Arm, Binding, Body, External, Global, Item, Kind, Pattern, PatternKind, Term, TypeRep,
-            Var,
+            Arm, Binding, Body, Elements, External, Global, Item, Kind, Pattern, PatternKind, Table,
+            Term, TypeRep, Var,
         };
         explicit::{
             Arm, Binder, Binding, Coercion, Item, Kind, Pattern, PatternKind, Program, RecBinding,
@@ -101,8 +101,8 @@ pub mod internal {
         emit::{Module, Parameter, Passing, is_rust_name, program, require_closed, rust, rust_module, to_expr};
         machine::{
             Arg, Config, Datum, Denial, DenialCause, Fault, Host, HostError, Interrupt, Limits,
-            Machine, Need, Printer, Stream, View, display, split_arrows, substring,
-            unfinished_function,
+            Machine, Need, Number, Numbers, Printer, Slice, Stream, View, conforms, display,
+            number_range, split_arrows, sub_range, substring, unfinished_function,
         };
         interp::{Handle, Reference, TopLevel, run_unchecked};
         mirror::{name_key, same_name};

@@ -23,6 +23,11 @@ pub fn string_of_float(value: f64) -> String {
     }
 }
 
+/// The fewest digits that read back as `value`, laid out as [`string_of_float`] does.
+pub fn string_of_float32(value: f32) -> String {
+    string_of_float(format!("{value:e}").parse().unwrap_or(f64::NAN))
+}
+
 /// Reads an optional sign, an optional `0x`, `0o`, `0b` or `0u`, then digits with `_` anywhere
 /// after the first. With a prefix the digits may use all 64 bits, and wrap.
 pub fn int_of_string(text: &str) -> Option<i64> {
@@ -54,12 +59,29 @@ pub fn int_of_string(text: &str) -> Option<i64> {
 /// Reads a decimal or hexadecimal float (`0x1.8p3`), `inf`, `infinity` or `nan`, with an optional
 /// sign. `_` and leading white space are ignored.
 pub fn float_of_string(text: &str) -> Option<f64> {
+    read_float(text, f64::MANTISSA_DIGITS, -1074, |value| value)
+}
+
+/// As [`float_of_string`], but rounds once, from the text to single precision.
+pub fn float32_of_string(text: &str) -> Option<f32> {
+    read_float(text, f32::MANTISSA_DIGITS, -149, |value| value as f32)
+}
+
+/// Reads a float that has `precision` bits, the lowest of which is worth at least `2^least`.
+fn read_float<F: ::std::str::FromStr>(
+    text: &str,
+    precision: u32,
+    least: i64,
+    narrow: fn(f64) -> F,
+) -> Option<F> {
     let text = text.trim_ascii_start().replace('_', "");
     let (negative, rest) = split_sign(&text);
-    match rest.strip_prefix("0x").or_else(|| rest.strip_prefix("0X")) {
-        Some(digits) => hexadecimal(digits).map(|value| if negative { -value } else { value }),
-        None => text.parse().ok(),
-    }
+    let Some(digits) = rest.strip_prefix("0x").or_else(|| rest.strip_prefix("0X")) else {
+        return text.parse().ok();
+    };
+    let (mantissa, exponent) = hexadecimal(digits)?;
+    let value = scale(mantissa, exponent, precision, least);
+    Some(narrow(if negative { -value } else { value }))
 }
 
 fn split_sign(text: &str) -> (bool, &str) {
@@ -69,7 +91,8 @@ fn split_sign(text: &str) -> (bool, &str) {
     )
 }
 
-fn hexadecimal(text: &str) -> Option<f64> {
+/// The mantissa and the binary exponent.
+fn hexadecimal(text: &str) -> Option<(u64, i64)> {
     let (digits, exponent) = text.split_once(['p', 'P']).unwrap_or((text, "0"));
     let (whole, fraction) = digits.split_once('.').unwrap_or((digits, ""));
     let mut exponent = binary_exponent(exponent)? - 4 * fraction.len() as i64;
@@ -85,7 +108,7 @@ fn hexadecimal(text: &str) -> Option<f64> {
             exponent += 4;
         }
     }
-    (whole.len() + fraction.len() > 0).then(|| scale(mantissa, exponent))
+    (whole.len() + fraction.len() > 0).then_some((mantissa, exponent))
 }
 
 /// The decimal number after `p`, of any length. It saturates far beyond the range of floats.
@@ -99,16 +122,15 @@ fn binary_exponent(text: &str) -> Option<i64> {
 }
 
 /// `mantissa * 2^exponent`, rounded once.
-fn scale(mantissa: u64, exponent: i64) -> f64 {
-    const LEAST: i64 = -1074;
+fn scale(mantissa: u64, exponent: i64, precision: u32, least: i64) -> f64 {
     let width = i64::from(u64::BITS - mantissa.leading_zeros());
-    let excess = (width - i64::from(f64::MANTISSA_DIGITS))
-        .max(LEAST - exponent)
+    let excess = (width - i64::from(precision))
+        .max(least - exponent)
         .clamp(0, 66);
     let (wide, unit) = (u128::from(mantissa), 1_u128 << excess);
     let (kept, dropped) = (wide >> excess, wide & (unit - 1));
     let rounded = kept + u128::from(2 * dropped + (kept & 1) > unit);
-    let exponent = (exponent + excess).clamp(LEAST, 2000);
+    let exponent = (exponent + excess).clamp(least, 2000);
     let power = |exponent: i64| f64::from_bits(((exponent + 1023) as u64) << 52);
     rounded as f64 * power(exponent / 2) * power(exponent - exponent / 2)
 }

@@ -147,6 +147,7 @@ fn base_mirror(r2ec: &TokenStream, base: Base, place: TypePosition) -> TokenStre
         Base::Char => quote!(::core::primitive::u8),
         Base::String => quote!(#r2ec::__private::String),
         Base::Bytes => quote!(#r2ec::Bytes),
+        _ => todo!(),
     }
 }
 

@@ -65,7 +65,7 @@ pub use embed::{
     Argument, Data, Function, Generated, HostFunction, Mirror, SharedFunction, Value, View,
 };
 pub use engine::{Backend, Engine, EngineBuilder, InterruptHandle};
-pub use r2ec_core::{Array, Bytes, Code, Declared, Dynamic, Ref, Term};
+pub use r2ec_core::{Array, Bytes, Code, Declared, Dynamic, Iarray, Packed, Ref, Term};
 pub use r2ec_core::{
     Checked, Diagnostic, Error, ErrorCode, Expr, Label, Position, Span, ValueType,
 };

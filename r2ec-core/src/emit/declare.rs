@@ -33,7 +33,7 @@ pub(super) struct Declarations {
 }
 
 fn is_built_in(decl: &Decl) -> bool {
-    [Decl::list(), Decl::option()].contains(decl)
+    [Decl::list(), Decl::option(), Decl::iarray()].contains(decl)
         || Library.open_types().contains(decl)
         || is_abstract(decl)
 }
@@ -104,6 +104,7 @@ impl Declarations {
             for ctor in decl.ctors() {
                 let names = match decl.definition().form {
                     Form::Variant => vec![constructors.claim(&ctor.case().name)],
+                    Form::Opaque | Form::Iarray => unreachable!("these have no cases"),
                     Form::Record => ctor
                         .case()
                         .fields

@@ -15,7 +15,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::annotation::portable;
 use super::declare::Spelling;
-use crate::erased::{self, Annotations, External, Kind, Term, Var};
+use crate::erased::{self, Annotations, Elements, External, Kind, Table, Term, Var};
 use crate::literal::Literal;
 use crate::name::Name;
 use crate::prim::Prim;
@@ -169,6 +169,7 @@ impl Translator<'_> {
     fn kind(&mut self, term: &Term) -> ExprKind {
         match term.kind() {
             Kind::Literal(literal) => self.literal(literal, term.span()),
+            Kind::Table(table) => self.table(table, term.span()),
             Kind::Var(var) => ExprKind::Var(self.variable(var, term.span())),
             Kind::Global(global) => self.library_value(global.name().clone()),
             Kind::External(external) => {
@@ -236,6 +237,19 @@ impl Translator<'_> {
                 self.term(term).kind().clone()
             }
         }
+    }
+
+    fn table(&mut self, table: &Table, span: &Span) -> ExprKind {
+        let at = |kind| Expr::at(kind, span.clone());
+        let elements = match table.elements() {
+            Elements::Words(base, words) => (words.iter())
+                .filter_map(|word| base.literal(*word))
+                .map(|literal| at(self.literal(&literal, span)))
+                .collect(),
+            Elements::Terms(terms) => self.terms(terms),
+        };
+        let of_array = self.library_value(Prim::IarrayOfArray.name().into());
+        ExprKind::Apply(at(of_array), at(ExprKind::Array(elements)))
     }
 
     fn library_value(&self, name: Name) -> ExprKind {

@@ -3,8 +3,10 @@
 
 mod annotations;
 mod global;
+mod table;
 mod term;
 
 pub use annotations::Annotations;
 pub use global::{Body, External, Global};
+pub use table::{Elements, Table};
 pub use term::{Arm, Binding, Item, Kind, Pattern, PatternKind, Program, Term, TypeRep, Var};

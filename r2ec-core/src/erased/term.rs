@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Annotations, External, Global};
+use super::{Annotations, External, Global, Table};
 use crate::literal::{Direction, Literal};
 use crate::name::Name;
 use crate::source::Span;
@@ -41,6 +41,8 @@ struct Node {
     kind: Kind,
     span: Span,
     size: u64,
+    /// The nodes of its tables that `size` leaves out.
+    unlisted: u64,
     annotations: Annotations,
 }
 
@@ -49,6 +51,8 @@ struct Node {
 pub enum Kind {
     /// A constant.
     Literal(Literal),
+    /// A lifted `iarray`, which is a constant too. Only generated code has these.
+    Table(Table),
     /// A variable of any stage.
     Var(Var),
     /// A library value. Operators, `ref`, `!` and `:=` are these.
@@ -214,13 +218,22 @@ impl Term {
         let mut size = match &kind {
             Kind::GhostFun(..) | Kind::GhostApp(..) => 0,
             Kind::Literal(Literal::String(text)) => Self::size_of_string(text.len()),
+            Kind::Table(table) => table.size(),
             _ => 1,
         };
-        kind.for_each_child(|child| size = size.saturating_add(child.size()));
+        let mut unlisted = match &kind {
+            Kind::Table(table) => table.written_size() - size,
+            _ => 0,
+        };
+        kind.for_each_child(|child| {
+            size = size.saturating_add(child.size());
+            unlisted = unlisted.saturating_add(child.0.unlisted);
+        });
         Self(Shared::new(Node {
             kind,
             span,
             size,
+            unlisted,
             annotations,
         }))
     }
@@ -245,6 +258,11 @@ impl Term {
         self.0.size
     }
 
+    /// As [`Term::size`], but with every element of its tables.
+    pub fn written_size(&self) -> u64 {
+        self.0.size.saturating_add(self.0.unlisted)
+    }
+
     /// The nodes that a string of this many bytes counts as, since each occurrence is copied when
     /// it is compiled or printed.
     pub fn size_of_string(bytes: usize) -> u64 {
@@ -265,7 +283,11 @@ impl Kind {
                 .flat_map(|arm| arm.guard.iter().chain([&arm.body]))
         };
         match self {
-            Self::Literal(_) | Self::Var(_) | Self::Global(_) | Self::External(_) => {}
+            Self::Literal(_)
+            | Self::Table(_)
+            | Self::Var(_)
+            | Self::Global(_)
+            | Self::External(_) => {}
             Self::Fun(arms) => of_arms(arms).for_each(visit),
             Self::Apply(first, rest) => [first].into_iter().chain(rest).for_each(visit),
             Self::Let(bindings, body) => bindings

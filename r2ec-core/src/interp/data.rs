@@ -9,16 +9,32 @@ use rustc_hash::{FxHashMap, FxHasher};
 use super::evaluator::Evaluator;
 use super::heap::not_a;
 use super::value::{CodeObject, Object, RuntimeValue};
-use crate::erased::{Kind, Term};
+use crate::erased::{Elements, Kind, Table, Term};
 use crate::machine::Fault;
 use crate::source::Span;
+use crate::stack::grow;
 use crate::types::Form;
+
+/// The value of each constant that has been built, by the address of its term.
+type BuiltConstants = FxHashMap<usize, RuntimeValue>;
 
 /// What a comparison makes of NaN.
 #[derive(Clone, Copy, PartialEq)]
 pub enum NanOrder {
     Unordered,
     Least,
+}
+
+impl NanOrder {
+    fn compare(self, a: f64, b: f64) -> Option<Ordering> {
+        a.partial_cmp(&b)
+            .or_else(|| (self == Self::Least).then(|| b.is_nan().cmp(&a.is_nan())))
+    }
+}
+
+/// What a float is hashed as. Adding zero makes the two zeros one.
+fn float_key(value: f64) -> Option<u64> {
+    (!value.is_nan()).then(|| (value + 0.0).to_bits())
 }
 
 fn not_data() -> Fault {
@@ -40,9 +56,13 @@ impl Evaluator<'_> {
                 (RuntimeValue::Unit, RuntimeValue::Unit) => Some(Ordering::Equal),
                 (RuntimeValue::Bool(a), RuntimeValue::Bool(b)) => Some(a.cmp(&b)),
                 (RuntimeValue::Char(a), RuntimeValue::Char(b)) => Some(a.cmp(&b)),
-                (RuntimeValue::Float(a), RuntimeValue::Float(b)) => a
-                    .partial_cmp(&b)
-                    .or_else(|| (nan == NanOrder::Least).then(|| b.is_nan().cmp(&a.is_nan()))),
+                (RuntimeValue::Float(a), RuntimeValue::Float(b)) => nan.compare(a, b),
+                (RuntimeValue::Float32(a), RuntimeValue::Float32(b)) => {
+                    nan.compare(a.into(), b.into())
+                }
+                (RuntimeValue::Sized(own, a), RuntimeValue::Sized(kind, b)) if own == kind => {
+                    Some(kind.value(a).cmp(&kind.value(b)))
+                }
                 (a, b) => Some(self.compare_objects(a, b, &mut pending)?),
             };
             match (order, pending.pop()) {
@@ -67,7 +87,11 @@ impl Evaluator<'_> {
             (Object::Case(a, left), Object::Case(b, right)) if a.index() != b.index() => {
                 return Ok((!left.is_empty(), a.index()).cmp(&(!right.is_empty(), b.index())));
             }
+            (Object::Iarray(left), Object::Iarray(right)) if left.len() != right.len() => {
+                return Ok(left.len().cmp(&right.len()));
+            }
             (Object::Tuple(left), Object::Tuple(right))
+            | (Object::Iarray(left), Object::Iarray(right))
             | (Object::Case(_, left), Object::Case(_, right))
                 if left.len() == right.len() =>
             {
@@ -89,10 +113,10 @@ impl Evaluator<'_> {
                 RuntimeValue::Bool(value) => value.hash(&mut hasher),
                 RuntimeValue::Int(value) => value.hash(&mut hasher),
                 RuntimeValue::Char(value) => value.hash(&mut hasher),
-                // Adding zero makes the two zeros one.
-                RuntimeValue::Float(value) => (!value.is_nan())
-                    .then(|| (value + 0.0).to_bits())
-                    .hash(&mut hasher),
+                RuntimeValue::Sized(_, word) => word.hash(&mut hasher),
+                RuntimeValue::Float(value) => float_key(value).hash(&mut hasher),
+                RuntimeValue::Float32(value) => float_key(value.into()).hash(&mut hasher),
+                RuntimeValue::Opaque(_) => return Err(not_data()),
                 RuntimeValue::Object(_) => match self.data(value)? {
                     Object::String(text) => {
                         text.hash(&mut hasher);
@@ -129,6 +153,11 @@ impl Evaluator<'_> {
                     value,
                     terms.split_off(terms.len() - self.heap.parts(value).len()),
                 ),
+                _ if let Some(table) = self.table_of_scalars(value) => {
+                    self.spend_on(table.len() * size_of::<u64>())?;
+                    nodes += table.len() * size_of::<u64>() / Object::NODE_SIZE;
+                    Kind::Table(table)
+                }
                 _ => {
                     self.data(value)?;
                     pending.push((value, true));
@@ -147,8 +176,16 @@ impl Evaluator<'_> {
                 return Err(Fault::OutOfMemory);
             }
             let term = Term::new(kind, span.clone());
-            if let (RuntimeValue::Object(address), true) = (value, has_parts) {
-                lifted.insert(address, term.clone());
+            if let RuntimeValue::Object(address) = value {
+                match term.kind() {
+                    Kind::Literal(_) => {}
+                    kind => {
+                        if let Kind::Table(table) = kind {
+                            self.heap.remember_table(table, address);
+                        }
+                        lifted.insert(address, term.clone());
+                    }
+                }
             }
             terms.push(term);
         }
@@ -165,8 +202,63 @@ impl Evaluator<'_> {
                 Kind::Record(ctor.clone(), None, parts.into_iter().enumerate().collect())
             }
             Some(Object::Case(ctor, _)) => Kind::Construct(ctor.clone(), parts),
+            Some(Object::Iarray(_)) => Kind::Table(Table::of_terms(parts.into())),
             _ => Kind::Tuple(parts),
         }
+    }
+
+    fn table_of_scalars(&self, value: RuntimeValue) -> Option<Table> {
+        let Some(Object::Iarray(elements)) = self.heap.object(value) else {
+            return None;
+        };
+        let (base, _) = elements.first()?.typed_word()?;
+        let words = elements.iter().map(|element| element.word(base));
+        Some(Table::of_words(base, words.collect::<Option<_>>()?))
+    }
+
+    /// The value of a table. Code keeps alive the values that were lifted into it, so one is built
+    /// only for code that came from elsewhere.
+    pub fn table(&mut self, table: &Table) -> RuntimeValue {
+        self.build_table(table, &mut FxHashMap::default())
+    }
+
+    fn build_table(&mut self, table: &Table, built: &mut BuiltConstants) -> RuntimeValue {
+        if let Some(value) = self.heap.value_of_table(table) {
+            return value;
+        }
+        let elements = match table.elements() {
+            Elements::Words(base, words) => (words.iter())
+                .map(|word| RuntimeValue::of_word(*base, *word))
+                .collect(),
+            Elements::Terms(terms) => (terms.iter())
+                .map(|term| self.build_constant(term, built))
+                .collect(),
+        };
+        let address = self.heap.place(Object::Iarray(elements));
+        self.heap.remember_table(table, address);
+        RuntimeValue::Object(address)
+    }
+
+    fn build_constant(&mut self, term: &Term, built: &mut BuiltConstants) -> RuntimeValue {
+        if let Some(value) = built.get(&term.address()) {
+            return *value;
+        }
+        let mut parts = Vec::new();
+        grow(|| {
+            (term.kind()).for_each_child(|part| parts.push(self.build_constant(part, built)));
+        });
+        let value = match term.kind() {
+            Kind::Literal(literal) => return self.heap.literal(literal),
+            Kind::Table(table) => grow(|| self.build_table(table, built)),
+            // `lift` writes a record's fields in order of declaration.
+            Kind::Construct(ctor, _) | Kind::Record(ctor, ..) => {
+                self.heap.alloc(Object::Case(ctor.clone(), parts.into()))
+            }
+            Kind::Tuple(_) => self.heap.alloc(Object::Tuple(parts.into())),
+            _ => unreachable!("a table holds only constants"),
+        };
+        built.insert(term.address(), value);
+        value
     }
 
     /// The object of a value that can be part of data. None of these can change, so data has no
@@ -176,7 +268,12 @@ impl Evaluator<'_> {
             Some(Object::Case(ctor, _)) if ctor.case().fields.iter().any(|field| field.mutable) => {
                 Err(not_data())
             }
-            Some(object @ (Object::String(_) | Object::Tuple(_) | Object::Case(..))) => Ok(object),
+            Some(
+                object @ (Object::String(_)
+                | Object::Tuple(_)
+                | Object::Iarray(_)
+                | Object::Case(..)),
+            ) => Ok(object),
             _ => Err(not_data()),
         }
     }

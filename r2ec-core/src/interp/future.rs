@@ -105,6 +105,7 @@ impl Evaluator<'_> {
             }
             // These bind nothing. Ghosts were taken off before.
             Kind::Literal(_)
+            | Kind::Table(_)
             | Kind::Var(_)
             | Kind::Global(_)
             | Kind::External(_)
@@ -192,7 +193,11 @@ struct Rebuilder {
 impl Rebuilder {
     fn kind(&mut self, kind: &Kind) -> Kind {
         match kind {
-            Kind::Literal(_) | Kind::Var(_) | Kind::Global(_) | Kind::External(_) => kind.clone(),
+            Kind::Literal(_)
+            | Kind::Table(_)
+            | Kind::Var(_)
+            | Kind::Global(_)
+            | Kind::External(_) => kind.clone(),
             Kind::GhostFun(..) | Kind::GhostApp(..) => self.child().kind().clone(),
             Kind::Fun(arms) => Kind::Fun(self.arms(arms)),
             Kind::Apply(..) => Kind::Apply(self.child(), self.rest()),

@@ -8,10 +8,10 @@
 use std::num::NonZeroU32;
 use std::sync::Arc;
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::value::{Address, CodeObject, Object, RuntimeValue};
-use crate::erased::{Term, Var};
+use crate::erased::{Table, Term, Var};
 use crate::literal::Literal;
 use crate::machine::Fault;
 
@@ -29,6 +29,8 @@ pub struct Heap {
     threshold: usize,
     /// Every name below this one is reserved.
     next_name: u64,
+    /// The value of each table, by its address, for as long as something else keeps that alive.
+    tables: FxHashMap<usize, (Table, Address)>,
 }
 
 /// What a collection found live, in bytes.
@@ -45,6 +47,7 @@ impl Default for Heap {
             used: 0,
             threshold: 0,
             next_name: Var::FIRST_FRESH,
+            tables: FxHashMap::default(),
         }
     }
 }
@@ -100,6 +103,8 @@ impl Heap {
             Literal::Int(value) => RuntimeValue::Int(*value),
             Literal::Float(value) => RuntimeValue::Float(*value),
             Literal::Char(value) => RuntimeValue::Char(*value),
+            Literal::Sized(kind, word) => RuntimeValue::Sized(*kind, *word),
+            Literal::Float32(value) => RuntimeValue::Float32(*value),
             Literal::String(text) => {
                 let value = self.alloc(Object::String(Arc::clone(text)));
                 // The text is shared, not copied.
@@ -117,6 +122,9 @@ impl Heap {
             RuntimeValue::Int(value) => Literal::Int(value),
             RuntimeValue::Float(value) => Literal::Float(value),
             RuntimeValue::Char(value) => Literal::Char(value),
+            RuntimeValue::Sized(kind, word) => Literal::Sized(kind, word),
+            RuntimeValue::Float32(value) => Literal::Float32(value),
+            RuntimeValue::Opaque(_) => return None,
             RuntimeValue::Object(address) => match self.at(address) {
                 Object::String(text) => Literal::String(Arc::clone(text)),
                 _ => return None,
@@ -151,9 +159,24 @@ impl Heap {
     /// The parts of a tuple, array or case. Other values have none.
     pub fn parts(&self, value: RuntimeValue) -> &[RuntimeValue] {
         match self.object(value) {
-            Some(Object::Tuple(parts) | Object::Array(parts, _) | Object::Case(_, parts)) => parts,
+            Some(
+                Object::Tuple(parts)
+                | Object::Array(parts, _)
+                | Object::Iarray(parts)
+                | Object::Case(_, parts),
+            ) => parts,
             _ => &[],
         }
+    }
+
+    /// The value that was lifted to make `table`, or was last built from it, if that is alive.
+    pub fn value_of_table(&self, table: &Table) -> Option<RuntimeValue> {
+        let (_, address) = self.tables.get(&table.address())?;
+        Some(RuntimeValue::Object(*address))
+    }
+
+    pub fn remember_table(&mut self, table: &Table, value: Address) {
+        self.tables.insert(table.address(), (table.clone(), value));
     }
 
     /// The paper's `toQuote`.
@@ -240,6 +263,8 @@ impl Heap {
     }
 
     fn sweep(&mut self, marked: &[bool]) {
+        self.tables
+            .retain(|_, (_, value)| marked[value.0.get() as usize]);
         self.objects.truncate(
             marked
                 .iter()

@@ -81,6 +81,8 @@ impl Evaluator<'_> {
             (Literal::Bool(a), RuntimeValue::Bool(b)) => *a == b,
             (Literal::Int(a), RuntimeValue::Int(b)) => *a == b,
             (Literal::Float(a), RuntimeValue::Float(b)) => *a == b,
+            (Literal::Float32(a), RuntimeValue::Float32(b)) => *a == b,
+            (Literal::Sized(own, a), RuntimeValue::Sized(kind, b)) if *own == kind => *a == b,
             (Literal::Char(a), RuntimeValue::Char(b)) => *a == b,
             _ => match (literal, self.heap.object(value)) {
                 (Literal::String(a), Some(Object::String(b))) => a == b,

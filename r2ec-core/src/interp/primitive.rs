@@ -1,6 +1,7 @@
 //! What each [`Prim`] does. The functions of scalars take their meaning from the table.
 
 use std::cmp::Ordering::{self, Equal, Greater, Less};
+use std::ops::Range;
 use std::sync::Arc;
 
 use super::data::NanOrder;
@@ -8,9 +9,12 @@ use super::evaluator::{Evaluator, HostRequest, StepOutcome};
 use super::heap::not_a;
 use super::value::{Env, Object, RuntimeValue, Writability};
 use crate::erased::Term;
-use crate::machine::{self, DenialCause, Fault, Need, Stream};
-use crate::prim::{self, Prim, Scalar, ScalarError, any_scalar_prim};
-use crate::types::{Decl, LocusKind};
+use crate::machine::{self, DenialCause, Fault, Need, Numbers, Slice, Stream};
+use crate::prim::{
+    self, Buffer, ByteOrder, NumberFormat, PackedOp, Prim, Scalar, ScalarError, any_scalar_prim,
+};
+use crate::types::{Base, Decl, LocusKind, PackedKind};
+use crate::with_slice;
 
 impl Evaluator<'_> {
     /// Applies `prim` to the newest values. They stay on the stack until the end, where the
@@ -56,6 +60,17 @@ impl Evaluator<'_> {
             Prim::ArrayGet => load(self.array(a)?.0, int(b)?)?,
             Prim::ArraySet => store(self.array(a)?, int(b)?, c)?,
 
+            Prim::IarrayOfArray => {
+                let size = size_of_val(self.array(a)?.0);
+                self.reserve(size)?;
+                let elements = (&*self.array(a)?.0).into();
+                self.heap.alloc(Object::Iarray(elements))
+            }
+            Prim::IarrayLength => length(self.iarray(a)?),
+            Prim::IarrayGet => load(self.iarray(a)?, int(b)?)?,
+
+            Prim::Packed(kind, op) => self.packed_primitive(kind, op, [a, b, c])?,
+
             Prim::StringLength => length(self.string(a)?.as_bytes()),
             Prim::StringGet => RuntimeValue::Char(load(self.string(a)?.as_bytes(), int(b)?)?),
             Prim::StringAppend => {
@@ -69,12 +84,22 @@ impl Evaluator<'_> {
                 self.reserve(part.len())?;
                 self.new_string(part)
             }
+            Prim::StringStartsWith => self.has_part(b, a, |text, part| text.starts_with(part))?,
+            Prim::StringEndsWith => self.has_part(b, a, |text, part| text.ends_with(part))?,
 
             Prim::BytesToString => {
                 let size = self.bytes(a)?.0.len();
-                self.reserve(size)?;
-                let text = Arc::from(str::from_utf8(self.bytes(a)?.0).map_err(|_| Fault::NotUtf8)?);
-                self.heap.alloc(Object::String(text))
+                self.decode(a, 0..size)?
+            }
+            Prim::BytesSubString => {
+                let range = machine::sub_range(int(b)?, int(c)?, self.bytes(a)?.0.len())?;
+                self.decode(a, range)?
+            }
+            Prim::BytesSub => {
+                let range = machine::sub_range(int(b)?, int(c)?, self.bytes(a)?.0.len())?;
+                self.reserve(range.len())?;
+                let part = self.bytes(a)?.0[range].to_vec();
+                self.heap.alloc(Object::Bytes(part, Writability::Write))
             }
             Prim::BytesOfString => {
                 let text = self.string(a)?.clone();
@@ -91,6 +116,13 @@ impl Evaluator<'_> {
             Prim::BytesSet => store(self.bytes(a)?, int(b)?, char(c)?)?,
             Prim::BytesGetUint8 => RuntimeValue::Int(load(self.bytes(a)?.0, int(b)?)?.into()),
             Prim::BytesSetUint8 => store(self.bytes(a)?, int(b)?, int(c)? as u8)?,
+            Prim::Load(Buffer::Bytes, format, order) => {
+                load_number(self.bytes(a)?.0, int(b)?, format, order)?
+            }
+            Prim::Load(Buffer::String, format, order) => {
+                load_number(self.string(a)?.as_bytes(), int(b)?, format, order)?
+            }
+            Prim::Store(format, order) => store_number(self.bytes(a)?, int(b)?, c, format, order)?,
 
             Prim::StringOfInt => self.new_string(int(a)?.to_string()),
             Prim::StringOfFloat => self.new_string(prim::string_of_float(float(a)?)),
@@ -99,6 +131,13 @@ impl Evaluator<'_> {
             }
             Prim::FloatOfStringOpt => self.parse(a, |text| {
                 prim::float_of_string(text).map(RuntimeValue::Float)
+            })?,
+            Prim::StringOfFloat32 => {
+                let bits = word(a, Base::Float32)? as u32;
+                self.new_string(prim::string_of_float32(f32::from_bits(bits)))
+            }
+            Prim::Float32OfStringOpt => self.parse(a, |text| {
+                prim::float32_of_string(text).map(RuntimeValue::Float32)
             })?,
 
             Prim::Failwith => return Err(Fault::Failure((**self.string(a)?).into())),
@@ -140,6 +179,56 @@ impl Evaluator<'_> {
             b,
             NanOrder::Unordered,
         )?)))
+    }
+
+    fn packed_primitive(
+        &mut self,
+        kind: PackedKind,
+        op: PackedOp,
+        [a, b, c]: [RuntimeValue; 3],
+    ) -> Result<RuntimeValue, Fault> {
+        Ok(match op {
+            PackedOp::Create => {
+                let mut numbers = Numbers::from_words(kind, std::iter::empty());
+                with_slice!(&mut numbers, slice => {
+                    *slice = Slice::Owned(self.filled(int(a)?, Default::default())?);
+                });
+                self.heap.alloc(Object::Packed(numbers, Writability::Write))
+            }
+            PackedOp::Length => RuntimeValue::Int(self.packed(kind, a)?.0.len() as i64),
+            PackedOp::Get => {
+                let (numbers, _) = self.packed(kind, a)?;
+                let word = numbers.word(within(int(b)?, numbers.len())?);
+                RuntimeValue::of_word(kind.element(), word)
+            }
+            PackedOp::Set => {
+                let (numbers, access) = self.packed(kind, a)?;
+                let index = within(int(b)?, numbers.len())?;
+                access.require_write()?;
+                numbers.set_word(index, word(c, kind.element())?);
+                RuntimeValue::Unit
+            }
+        })
+    }
+
+    fn has_part(
+        &mut self,
+        text: RuntimeValue,
+        part: RuntimeValue,
+        test: fn(&str, &str) -> bool,
+    ) -> Result<RuntimeValue, Fault> {
+        let (text, part) = (self.string(text)?, self.string(part)?);
+        let found = test(text, part);
+        self.spend_on(text.len().min(part.len()))?;
+        Ok(RuntimeValue::Bool(found))
+    }
+
+    /// The string that stands in this range of `bytes`.
+    fn decode(&mut self, bytes: RuntimeValue, range: Range<usize>) -> Result<RuntimeValue, Fault> {
+        self.reserve(range.len())?;
+        let text = str::from_utf8(&self.bytes(bytes)?.0[range]).map_err(|_| Fault::NotUtf8)?;
+        let text = Arc::<str>::from(text);
+        Ok(self.new_string(text))
     }
 
     fn parse(
@@ -199,6 +288,26 @@ impl Evaluator<'_> {
         }
     }
 
+    fn iarray(&self, value: RuntimeValue) -> Result<&[RuntimeValue], Fault> {
+        match self.heap.object(value) {
+            Some(Object::Iarray(elements)) => Ok(elements),
+            _ => Err(not_a("an immutable array")),
+        }
+    }
+
+    fn packed(
+        &mut self,
+        kind: PackedKind,
+        value: RuntimeValue,
+    ) -> Result<(&mut Numbers<'static>, Writability), Fault> {
+        match self.heap.object_mut(value) {
+            Some(Object::Packed(numbers, access)) if numbers.packed() == Some(kind) => {
+                Ok((numbers, *access))
+            }
+            _ => Err(not_a(&format!("a value of type `{}`", kind.type_name()))),
+        }
+    }
+
     fn bytes(&mut self, value: RuntimeValue) -> Result<(&mut [u8], Writability), Fault> {
         match self.heap.object_mut(value) {
             Some(Object::Bytes(bytes, access)) => Ok((bytes, *access)),
@@ -217,19 +326,10 @@ fn compute(prim: Prim, args: &[RuntimeValue]) -> Result<RuntimeValue, Fault> {
     };
     let mut scalars = [Scalar::Bool(false); Prim::MAX_ARITY];
     for (scalar, &arg) in scalars.iter_mut().zip(args) {
-        *scalar = match arg {
-            RuntimeValue::Bool(value) => Scalar::Bool(value),
-            RuntimeValue::Int(value) => Scalar::Int(value),
-            RuntimeValue::Float(value) => Scalar::Float(value),
-            RuntimeValue::Char(value) => Scalar::Char(value),
-            RuntimeValue::Unit | RuntimeValue::Object(_) => return Err(misapplied()),
-        };
+        *scalar = arg.scalar().ok_or_else(misapplied)?;
     }
     match prim.compute(&scalars[..args.len()]) {
-        Ok(Scalar::Bool(value)) => Ok(RuntimeValue::Bool(value)),
-        Ok(Scalar::Int(value)) => Ok(RuntimeValue::Int(value)),
-        Ok(Scalar::Float(value)) => Ok(RuntimeValue::Float(value)),
-        Ok(Scalar::Char(value)) => Ok(RuntimeValue::Char(value)),
+        Ok(result) => Ok(result.into()),
         Err(ScalarError::DivisionByZero) => Err(Fault::DivisionByZero),
         Err(ScalarError::Misapplied) => Err(misapplied()),
     }
@@ -259,6 +359,10 @@ fn char(value: RuntimeValue) -> Result<u8, Fault> {
     }
 }
 
+fn word(value: RuntimeValue, base: Base) -> Result<u64, Fault> {
+    (value.word(base)).ok_or_else(|| not_a(&format!("a value of type `{}`", base.name())))
+}
+
 fn length<T>(elements: &[T]) -> RuntimeValue {
     RuntimeValue::Int(elements.len() as i64)
 }
@@ -282,10 +386,43 @@ fn store<T>(
     element: T,
 ) -> Result<RuntimeValue, Fault> {
     let index = within(index, elements.len())?;
-    if access == Writability::Read {
-        return Err(Fault::ReadOnly);
-    }
+    access.require_write()?;
     elements[index] = element;
+    Ok(RuntimeValue::Unit)
+}
+
+fn load_number(
+    bytes: &[u8],
+    offset: i64,
+    format: NumberFormat,
+    order: ByteOrder,
+) -> Result<RuntimeValue, Fault> {
+    let bytes = bytes[machine::number_range(offset, format.width(), bytes.len())?].iter();
+    let append = |word: u64, byte: &u8| word << 8 | u64::from(*byte);
+    let word = match order {
+        ByteOrder::Little => bytes.rfold(0, append),
+        ByteOrder::Big => bytes.fold(0, append),
+    };
+    let spare = 64 - 8 * format.width();
+    let extended = ((word << spare).cast_signed() >> spare).cast_unsigned();
+    let word = if format.is_signed() { extended } else { word };
+    Ok(RuntimeValue::of_word(format.base(), word))
+}
+
+fn store_number(
+    (bytes, access): (&mut [u8], Writability),
+    offset: i64,
+    number: RuntimeValue,
+    format: NumberFormat,
+    order: ByteOrder,
+) -> Result<RuntimeValue, Fault> {
+    let range = machine::number_range(offset, format.width(), bytes.len())?;
+    access.require_write()?;
+    let target = &mut bytes[range];
+    target.copy_from_slice(&word(number, format.base())?.to_le_bytes()[..format.width()]);
+    if order == ByteOrder::Big {
+        target.reverse();
+    }
     Ok(RuntimeValue::Unit)
 }
 

@@ -277,12 +277,16 @@ impl Machine for Reference {
         if let Some(literal) = heap.as_literal(value) {
             return View::Literal(literal);
         }
+        if let RuntimeValue::Opaque(token) = value {
+            return View::Opaque(token);
+        }
         let Some(object) = heap.object(value) else {
             unreachable!("the other values are literals")
         };
         let (types, mut values) = (handle.part_types(object), heap.parts(value).to_vec());
         let mut view = match object {
             Object::Bytes(bytes, _) => return View::Bytes(bytes.clone()),
+            Object::Packed(numbers, _) => return View::Packed(numbers.to_owned()),
             Object::Code(_) => return View::Code,
             Object::Locus(_) => return View::Locus,
             Object::Cell(contents) => {
@@ -291,13 +295,18 @@ impl Machine for Reference {
             }
             Object::Tuple(_) => View::Tuple(Vec::new()),
             Object::Array(..) => View::Array(Vec::new()),
+            Object::Iarray(_) => View::Iarray(Vec::new()),
             Object::Case(ctor, _) => View::Case(ctor.clone(), Vec::new()),
             Object::Closure(..) | Object::Partial(..) => return View::Function,
             Object::String(_) | Object::Entry(_) | Object::Site(_) | Object::Free => {
                 unreachable!("a string is a literal, and the others are not values")
             }
         };
-        if let View::Tuple(parts) | View::Array(parts) | View::Case(_, parts) = &mut view {
+        if let View::Tuple(parts)
+        | View::Array(parts)
+        | View::Iarray(parts)
+        | View::Case(_, parts) = &mut view
+        {
             let mut types = types.iter().cycle();
             parts.extend(
                 values

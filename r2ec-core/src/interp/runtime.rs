@@ -47,6 +47,7 @@ fn operand(kind: &Kind, index: usize) -> Option<&Term> {
             [first, second].get(index).copied()
         }
         Kind::Literal(_)
+        | Kind::Table(_)
         | Kind::Var(_)
         | Kind::Global(_)
         | Kind::External(_)
@@ -105,6 +106,7 @@ impl Evaluator<'_> {
         let go = |part| StepOutcome::evaluate(part, env);
         Ok(match term.kind() {
             Kind::Literal(literal) => StepOutcome::Return(self.heap.literal(literal)),
+            Kind::Table(table) => StepOutcome::Return(self.table(table)),
             Kind::Var(var) => {
                 StepOutcome::Return(self.heap.lookup(env, var).ok_or_else(|| unbound(var))?)
             }

@@ -21,7 +21,11 @@ impl Heap {
                 continue;
             }
             let (term, env) = match self.at(address) {
-                Object::Cell(_) | Object::Array(..) | Object::Bytes(..) | Object::Locus(_) => {
+                Object::Cell(_)
+                | Object::Array(..)
+                | Object::Bytes(..)
+                | Object::Packed(..)
+                | Object::Locus(_) => {
                     return false;
                 }
                 Object::Case(ctor, _) if ctor.case().fields.iter().any(|field| field.mutable) => {
@@ -31,6 +35,7 @@ impl Heap {
                 Object::Code(code) => (code.term.clone(), around),
                 object @ (Object::String(_)
                 | Object::Tuple(_)
+                | Object::Iarray(_)
                 | Object::Case(..)
                 | Object::Partial(..)
                 | Object::Entry(_)

@@ -9,9 +9,11 @@ use super::evaluator::{Evaluator, HostRequest, StepOutcome};
 use super::heap::{Heap, not_a};
 use super::value::{Address, Callee, Object, RuntimeValue, Writability};
 use crate::erased::External;
-use crate::machine::{Datum, Fault, Host};
+use crate::literal::IntKind;
+use crate::machine::{Datum, Fault, Host, Number, Numbers, Slice};
 use crate::stack::{Deep, grow};
-use crate::types::{Decl, Type, TypeKind};
+use crate::types::{Base, Decl, Type, TypeKind};
+use crate::with_slice;
 
 /// A slice that the host has lent, and the object that is its copy.
 pub struct Loan<'a>(pub RuntimeValue, Lent<'a>);
@@ -21,6 +23,59 @@ enum Lent<'a> {
     Bytes(&'a mut [u8]),
     Ints(&'a mut [i64]),
     Floats(&'a mut [f64]),
+    Numbers(Numbers<'a>),
+}
+
+/// What a sequence from the host becomes: an `iarray` if the type is one, and otherwise an array.
+fn sequence<'a>(
+    elements: Box<[RuntimeValue]>,
+    ty: &Type,
+    lent: Option<Lent<'a>>,
+) -> (Object, Option<Lent<'a>>) {
+    if ty.iarray_element().is_some() {
+        (Object::Iarray(elements), None)
+    } else {
+        (Object::Array(elements, writability(lent.as_ref())), lent)
+    }
+}
+
+fn writability(lent: Option<&Lent<'_>>) -> Writability {
+    match lent {
+        Some(Lent::Shared) => Writability::Read,
+        _ => Writability::Write,
+    }
+}
+
+fn shared<'a>(is_shared: bool) -> Option<Lent<'a>> {
+    is_shared.then_some(Lent::Shared)
+}
+
+/// The type of the elements of an `array` or `iarray`.
+fn element_of(ty: &Type) -> &Type {
+    ty.kind().children().next().expect("the datum conforms")
+}
+
+/// The elements of the `array` or `iarray` of scalars `ty`.
+fn scalars(words: impl Iterator<Item = u64>, ty: &Type) -> Box<[RuntimeValue]> {
+    let TypeKind::Base(base) = element_of(ty).kind() else {
+        unreachable!("the datum conforms")
+    };
+    words
+        .map(|word| RuntimeValue::of_word(*base, word))
+        .collect()
+}
+
+fn import_numbers<'a>(numbers: &'a mut Numbers<'_>, ty: &Type) -> (Object, Option<Lent<'a>>) {
+    let copy = numbers.to_owned();
+    let lent = with_slice!(numbers, slice => match slice {
+        Slice::Owned(_) => None,
+        Slice::Shared(_) => Some(Lent::Shared),
+        Slice::Exclusive(elements) => Some(Lent::Numbers(Number::wrap(Slice::Exclusive(elements)))),
+    });
+    match copy.packed() {
+        Some(_) => (Object::Packed(copy, writability(lent.as_ref())), lent),
+        None => sequence(scalars(copy.words(), ty), ty, lent),
+    }
 }
 
 impl Heap {
@@ -31,57 +86,64 @@ impl Heap {
         ty: &Type,
         loans: &mut Vec<Loan<'a>>,
     ) -> RuntimeValue {
-        let ints = |values: &[i64], access| {
-            Object::Array(
-                values.iter().copied().map(RuntimeValue::Int).collect(),
-                access,
-            )
-        };
-        let floats = |values: &[f64], access| {
-            Object::Array(
-                values.iter().copied().map(RuntimeValue::Float).collect(),
-                access,
-            )
-        };
+        let ty = &ty.shape();
+        let ints = |values: &[i64]| scalars(values.iter().map(|n| n.cast_unsigned()), ty);
+        let floats = |values: &[f64]| scalars(values.iter().map(|x| x.to_bits()), ty);
         let (object, lent) = match datum {
             Datum::Unit => return RuntimeValue::Unit,
             Datum::Bool(value) => return RuntimeValue::Bool(*value),
             Datum::Int(value) => return RuntimeValue::Int(*value),
             Datum::Float(value) => return RuntimeValue::Float(*value),
             Datum::Char(value) => return RuntimeValue::Char(*value),
+            Datum::Sized(kind, word) => return RuntimeValue::Sized(*kind, *word),
+            Datum::Float32(value) => return RuntimeValue::Float32(*value),
+            Datum::Opaque(token) => return RuntimeValue::Opaque(*token),
             Datum::String(text) => (Object::String(Arc::from(&**text)), None),
             Datum::Bytes(Cow::Owned(bytes)) => {
                 (Object::Bytes(bytes.clone(), Writability::Write), None)
             }
-            Datum::Ints(Cow::Owned(values)) => (ints(values, Writability::Write), None),
-            Datum::Floats(Cow::Owned(values)) => (floats(values, Writability::Write), None),
             Datum::Bytes(Cow::Borrowed(bytes)) => (
                 Object::Bytes(bytes.to_vec(), Writability::Read),
                 Some(Lent::Shared),
             ),
-            Datum::Ints(Cow::Borrowed(values)) => {
-                (ints(values, Writability::Read), Some(Lent::Shared))
+            Datum::Ints(values) => {
+                sequence(ints(values), ty, shared(matches!(values, Cow::Borrowed(_))))
             }
-            Datum::Floats(Cow::Borrowed(values)) => {
-                (floats(values, Writability::Read), Some(Lent::Shared))
-            }
+            Datum::Floats(values) => sequence(
+                floats(values),
+                ty,
+                shared(matches!(values, Cow::Borrowed(_))),
+            ),
             Datum::BytesMut(bytes) => (
                 Object::Bytes(bytes.to_vec(), Writability::Write),
                 Some(Lent::Bytes(bytes)),
             ),
-            Datum::IntsMut(values) => (ints(values, Writability::Write), Some(Lent::Ints(values))),
-            Datum::FloatsMut(values) => (
-                floats(values, Writability::Write),
-                Some(Lent::Floats(values)),
+            Datum::IntsMut(values) => sequence(ints(values), ty, Some(Lent::Ints(values))),
+            Datum::FloatsMut(values) => sequence(floats(values), ty, Some(Lent::Floats(values))),
+            Datum::Numbers(numbers) => import_numbers(numbers, ty),
+            Datum::Array(parts) => sequence(self.import_elements(parts, ty, loans), ty, None),
+            Datum::ReadOnly(parts) => sequence(
+                self.import_elements(parts, ty, loans),
+                ty,
+                Some(Lent::Shared),
             ),
-            compound => (
-                grow(|| self.import_compound(compound, &ty.shape(), loans)),
-                None,
-            ),
+            compound @ (Datum::List(_) | Datum::Tuple(_) | Datum::Ref(_) | Datum::Case(..)) => {
+                (grow(|| self.import_compound(compound, ty, loans)), None)
+            }
         };
         let value = self.alloc(object);
         loans.extend(lent.map(|lent| Loan(value, lent)));
         value
+    }
+
+    fn import_elements<'a>(
+        &mut self,
+        elements: &'a mut [Datum<'_>],
+        ty: &Type,
+        loans: &mut Vec<Loan<'a>>,
+    ) -> Box<[RuntimeValue]> {
+        let import = |element| self.import(element, element_of(ty), loans);
+        grow(|| elements.iter_mut().map(import).collect())
     }
 
     fn import_compound<'a>(
@@ -99,9 +161,6 @@ impl Heap {
         };
         match (datum, ty.kind()) {
             (Datum::Tuple(parts), TypeKind::Tuple(types)) => Object::Tuple(all(parts, types)),
-            (Datum::Array(parts), TypeKind::Array(ty)) => {
-                Object::Array(all(parts, std::slice::from_ref(ty)), Writability::Write)
-            }
             (Datum::Ref(contents), TypeKind::Ref(ty)) => {
                 Object::Cell(self.import(contents, ty, loans))
             }
@@ -126,15 +185,24 @@ impl Heap {
     /// Writes the program's changes back, and leaves it the copy as its own.
     pub fn end_loan(&mut self, Loan(copy, lent): Loan<'_>) {
         match (self.object_mut(copy), lent) {
-            (Some(Object::Bytes(_, access) | Object::Array(_, access)), Lent::Shared) => {
-                *access = Writability::Write
-            }
+            (
+                Some(
+                    Object::Bytes(_, access) | Object::Array(_, access) | Object::Packed(_, access),
+                ),
+                Lent::Shared,
+            ) => *access = Writability::Write,
             (Some(Object::Bytes(bytes, _)), Lent::Bytes(slice)) => slice.copy_from_slice(bytes),
             (Some(Object::Array(values, _)), Lent::Ints(slice)) => {
                 fill(slice, values.iter().filter_map(as_int))
             }
             (Some(Object::Array(values, _)), Lent::Floats(slice)) => {
                 fill(slice, values.iter().filter_map(as_float))
+            }
+            (Some(Object::Array(values, _)), Lent::Numbers(mut slice)) => {
+                write_back(&mut slice, values.iter().filter_map(as_uint64))
+            }
+            (Some(Object::Packed(numbers, _)), Lent::Numbers(mut slice)) => {
+                write_back(&mut slice, numbers.words())
             }
             _ => unreachable!("the copy is kept alive until the loan ends"),
         }
@@ -148,12 +216,23 @@ fn fill<T>(slice: &mut [T], elements: impl Iterator<Item = T>) {
         .for_each(|(slot, element)| *slot = element);
 }
 
+fn write_back(slice: &mut Numbers<'_>, words: impl Iterator<Item = u64>) {
+    words
+        .enumerate()
+        .for_each(|(index, word)| slice.set_word(index, word));
+}
+
+/// An `int` or an `int64`.
 fn as_int(value: &RuntimeValue) -> Option<i64> {
-    if let RuntimeValue::Int(value) = value {
-        Some(*value)
-    } else {
-        None
+    match *value {
+        RuntimeValue::Int(value) => Some(value),
+        RuntimeValue::Sized(IntKind::Int64, word) => Some(word.cast_signed()),
+        _ => None,
     }
+}
+
+fn as_uint64(value: &RuntimeValue) -> Option<u64> {
+    value.word(Base::Sized(IntKind::Uint64))
 }
 
 fn as_float(value: &RuntimeValue) -> Option<f64> {
@@ -231,6 +310,9 @@ impl Export<'_> {
             RuntimeValue::Int(value) => Datum::Int(value),
             RuntimeValue::Float(value) => Datum::Float(value),
             RuntimeValue::Char(value) => Datum::Char(value),
+            RuntimeValue::Sized(kind, word) => Datum::Sized(kind, word),
+            RuntimeValue::Float32(value) => Datum::Float32(value),
+            RuntimeValue::Opaque(token) => Datum::Opaque(token),
             // The copy of a cycle has no end.
             RuntimeValue::Object(address) if !self.path.insert(address) => {
                 return Err(Fault::OutOfMemory);
@@ -253,8 +335,16 @@ impl Export<'_> {
                 .charge(bytes.len())
                 .map(|()| Datum::Bytes(bytes.clone().into()))?,
             Object::Tuple(parts) => Datum::Tuple(self.all(parts)?),
-            Object::Array(values, _) => match values.first() {
-                Some(RuntimeValue::Int(_)) => Datum::Ints(self.numbers(values, as_int)?.into()),
+            object @ Object::Packed(numbers, _) => self
+                .charge(object.extra_size())
+                .map(|()| Datum::Numbers(numbers.to_owned()))?,
+            Object::Array(values, _) | Object::Iarray(values) => match values.first() {
+                Some(RuntimeValue::Int(_) | RuntimeValue::Sized(IntKind::Int64, _)) => {
+                    Datum::Ints(self.numbers(values, as_int)?.into())
+                }
+                Some(RuntimeValue::Sized(IntKind::Uint64, _)) => Datum::Numbers(Numbers::Uint64(
+                    Slice::Owned(self.numbers(values, as_uint64)?),
+                )),
                 Some(RuntimeValue::Float(_)) => {
                     Datum::Floats(self.numbers(values, as_float)?.into())
                 }

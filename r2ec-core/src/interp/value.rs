@@ -6,9 +6,11 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use crate::erased::{External, Term};
-use crate::prim::Prim;
+use crate::literal::{IntKind, Literal};
+use crate::machine::{Fault, Numbers};
+use crate::prim::{Prim, Scalar};
 use crate::source::Span;
-use crate::types::Ctor;
+use crate::types::{Base, Ctor, PackedKind};
 
 /// A location in the store.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -22,6 +24,10 @@ pub enum RuntimeValue {
     Int(i64),
     Float(f64),
     Char(u8),
+    Sized(IntKind, u64),
+    Float32(f32),
+    /// The host's token.
+    Opaque(u64),
     Object(Address),
 }
 
@@ -31,6 +37,9 @@ pub enum Object {
     Bytes(Vec<u8>, Writability),
     Tuple(Box<[RuntimeValue]>),
     Array(Box<[RuntimeValue]>, Writability),
+    Iarray(Box<[RuntimeValue]>),
+    /// A packed array, whose elements it owns.
+    Packed(Numbers<'static>, Writability),
     Cell(RuntimeValue),
     /// A list cell, option, variant or record.
     Case(Ctor, Box<[RuntimeValue]>),
@@ -53,6 +62,15 @@ pub enum Writability {
     Write,
     /// The copy of a shared slice, for as long as the call that lent it.
     Read,
+}
+
+impl Writability {
+    pub fn require_write(self) -> Result<(), Fault> {
+        match self {
+            Self::Write => Ok(()),
+            Self::Read => Err(Fault::ReadOnly),
+        }
+    }
 }
 
 /// A function that is not written in the language.
@@ -113,6 +131,55 @@ pub struct EnvIndex {
     pub rest: Option<Address>,
 }
 
+impl From<Scalar> for RuntimeValue {
+    fn from(scalar: Scalar) -> Self {
+        match scalar {
+            Scalar::Bool(value) => Self::Bool(value),
+            Scalar::Int(value) => Self::Int(value),
+            Scalar::Float(value) => Self::Float(value),
+            Scalar::Char(value) => Self::Char(value),
+            Scalar::Sized(kind, word) => Self::Sized(kind, word),
+            Scalar::Float32(value) => Self::Float32(value),
+        }
+    }
+}
+
+impl RuntimeValue {
+    /// The scalar that it is, if any.
+    pub fn scalar(self) -> Option<Scalar> {
+        Some(match self {
+            Self::Bool(value) => Scalar::Bool(value),
+            Self::Int(value) => Scalar::Int(value),
+            Self::Float(value) => Scalar::Float(value),
+            Self::Char(value) => Scalar::Char(value),
+            Self::Sized(kind, word) => Scalar::Sized(kind, word),
+            Self::Float32(value) => Scalar::Float32(value),
+            Self::Unit | Self::Opaque(_) | Self::Object(_) => return None,
+        })
+    }
+
+    /// The value of the scalar type `base` that `word` holds.
+    pub fn of_word(base: Base, word: u64) -> Self {
+        let literal = base.literal(word).expect("the type is a scalar");
+        Scalar::of_literal(&literal).map_or(Self::Unit, Self::from)
+    }
+
+    /// Its type and its word, if it is a scalar or `()`.
+    pub fn typed_word(self) -> Option<(Base, u64)> {
+        let literal = match self {
+            Self::Unit => Literal::Unit,
+            other => other.scalar()?.into(),
+        };
+        Some((Base::of_literal(&literal), literal.to_word()?))
+    }
+
+    /// Its word, if it has the scalar type `base`.
+    pub fn word(self, base: Base) -> Option<u64> {
+        let (own, word) = self.typed_word()?;
+        (own == base).then_some(word)
+    }
+}
+
 impl Env {
     /// The objects that it keeps alive.
     pub fn references(self) -> impl Iterator<Item = RuntimeValue> {
@@ -134,7 +201,11 @@ impl Object {
             + match self {
                 Self::String(text) => text.len(),
                 Self::Bytes(bytes, _) => bytes.len(),
+                Self::Packed(numbers, _) => {
+                    numbers.len() * numbers.packed().map_or(size_of::<u64>(), PackedKind::width)
+                }
                 Self::Tuple(parts)
+                | Self::Iarray(parts)
                 | Self::Array(parts, _)
                 | Self::Case(_, parts)
                 | Self::Partial(_, _, parts) => parts.len() * size_of::<RuntimeValue>(),
@@ -158,8 +229,13 @@ impl Object {
     /// Visits the values that it keeps alive.
     pub fn for_each_reference(&self, mut visit: impl FnMut(RuntimeValue)) {
         let (parts, other): (&[RuntimeValue], _) = match self {
-            Self::String(_) | Self::Bytes(..) | Self::Site(_) | Self::Free => return,
-            Self::Tuple(parts) | Self::Array(parts, _) | Self::Case(_, parts) => (parts, None),
+            Self::String(_) | Self::Bytes(..) | Self::Packed(..) | Self::Site(_) | Self::Free => {
+                return;
+            }
+            Self::Tuple(parts)
+            | Self::Array(parts, _)
+            | Self::Iarray(parts)
+            | Self::Case(_, parts) => (parts, None),
             Self::Cell(contents) => return visit(*contents),
             Self::Closure(_, env) => return env.references().for_each(visit),
             Self::Partial(_, site, args) => (args, Some(*site)),

@@ -9,13 +9,13 @@ use std::ops::Range;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Machine, View};
+use super::{Machine, Numbers, View};
 use crate::diagnostic::{Diagnostic, Error, ErrorCode};
 use crate::emit::to_expr;
 use crate::library::is_abstract;
 use crate::literal::Literal;
 use crate::syntax::{Expr, ExprKind};
-use crate::types::{Ctor, Decl, Form};
+use crate::types::{Ctor, Decl, Form, PackedKind};
 
 const MAX_LENGTH: usize = 128 << 20;
 
@@ -154,6 +154,12 @@ impl<M: Machine> ValuePrinter<'_, M> {
             View::Bytes(bytes) => self.bytes(&bytes, place),
             View::Tuple(parts) => self.sequence(["(", ", ", ")"], parts),
             View::Array(elements) => self.sequence(["[|", "; ", "|]"], elements),
+            View::Iarray(elements) => {
+                self.parenthesise(place);
+                self.sequence(["Iarray.of_array [|", "; ", "|]"], elements);
+            }
+            View::Packed(numbers) => self.packed(&numbers, place)?,
+            View::Opaque(_) => self.text.push_str("<abstr>"),
             View::Ref(contents) => self.sequence(["{ contents = ", "", " }"], vec![contents]),
             View::Case(ctor, fields) => self.case(&ctor, fields, place),
             View::Function => self.text.push_str("<fun>"),
@@ -202,6 +208,24 @@ impl<M: Machine> ValuePrinter<'_, M> {
             }
         }
         self.text.push('"');
+    }
+
+    fn packed(&mut self, numbers: &Numbers<'_>, place: ValuePosition) -> Result<(), Error> {
+        self.parenthesise(place);
+        self.text.extend(numbers.packed().map(PackedKind::module));
+        self.text.push_str(".of_array [|");
+        let element = numbers.element();
+        for (index, literal) in numbers
+            .words()
+            .filter_map(|word| element.literal(word))
+            .enumerate()
+        {
+            self.text.push_str(if index == 0 { "" } else { "; " });
+            self.literal(literal, ValuePosition::Alone);
+            self.make_room(0)?;
+        }
+        self.text.push_str("|]");
+        Ok(())
     }
 
     fn sequence(&mut self, [open, separator, close]: [&'static str; 3], parts: Vec<M::Value>) {

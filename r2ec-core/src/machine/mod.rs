@@ -7,6 +7,7 @@ mod datum;
 mod denial;
 mod display;
 mod fault;
+mod numbers;
 mod printer;
 mod shared;
 
@@ -16,8 +17,9 @@ pub use datum::{Arg, Datum, View};
 pub use denial::{Denial, DenialCause, Need};
 pub use display::display;
 pub use fault::Fault;
+pub use numbers::{Number, Numbers, Slice};
 pub use printer::Printer;
-pub use shared::{substring, unfinished_function};
+pub use shared::{number_range, sub_range, substring, unfinished_function};
 
 use crate::diagnostic::Error;
 use crate::erased;

@@ -1,30 +1,46 @@
 //! Faults that both back ends must find and word alike.
 
+use std::ops::Range;
+
 use super::{Fault, HostError, Stream};
 use crate::erased::{Arm, External, Global, Kind, Pattern, PatternKind, Term};
 use crate::literal::Literal;
 use crate::prim::Prim;
 use crate::source::Span;
 
-/// `String.sub`. If the range is not inside the text, the fault names an index of it that is not.
-pub fn substring(text: &str, start: i64, length: i64) -> Result<&str, Fault> {
-    let (size, end) = (text.len() as i64, start.saturating_add(length));
-    if length < 0 {
-        Err(Fault::NegativeLength(length))
-    } else if start < 0 || start > size {
-        Err(Fault::IndexOutOfBounds {
-            index: start,
-            length: size,
-        })
-    } else if end > size {
-        Err(Fault::IndexOutOfBounds {
-            index: end - 1,
-            length: size,
-        })
-    } else if length == 0 {
-        Ok("")
+/// The `count` indices from `start` in a sequence of `size` elements, as `Bytes.sub` takes them. If
+/// they are not all inside it, the fault names one that is not.
+pub fn sub_range(start: i64, count: i64, size: usize) -> Result<Range<usize>, Fault> {
+    let (length, end) = (size as i64, start.saturating_add(count));
+    let outside = |index| Err(Fault::IndexOutOfBounds { index, length });
+    if count < 0 {
+        Err(Fault::NegativeLength(count))
+    } else if start < 0 || start > length {
+        outside(start)
+    } else if end > length {
+        outside(end - 1)
     } else {
-        text.get(start as usize..end as usize).ok_or(Fault::NotUtf8)
+        Ok(start as usize..end as usize)
+    }
+}
+
+/// The `width` bytes of a number at `offset`, among `size` bytes. The fault names the first of them
+/// if that is outside, and otherwise the last.
+pub fn number_range(offset: i64, width: usize, size: usize) -> Result<Range<usize>, Fault> {
+    if offset == size as i64 {
+        return Err(Fault::IndexOutOfBounds {
+            index: offset,
+            length: offset,
+        });
+    }
+    sub_range(offset, width as i64, size)
+}
+
+/// `String.sub`
+pub fn substring(text: &str, start: i64, length: i64) -> Result<&str, Fault> {
+    match sub_range(start, length, text.len())? {
+        range if range.is_empty() => Ok(""),
+        range => text.get(range).ok_or(Fault::NotUtf8),
     }
 }
 

@@ -14,6 +14,15 @@ pub struct Code<T>(Marker<T>);
 #[derive(Debug)]
 pub struct Array<T>(Marker<T>);
 
+/// Mirrors a packed array: `Packed<f32>` is `Float32_array.t`. `T` is `i8`, `i16`, `u16`, `i32`,
+/// `u32`, `f32` or `bool`. It is passed as a slice or a `Vec`, and reaches Rust as a `Vec`.
+#[derive(Debug)]
+pub struct Packed<T>(Marker<T>);
+
+/// Mirrors `T iarray`. It is passed as a slice or a `Vec`, and reaches Rust as a `Vec`.
+#[derive(Debug)]
+pub struct Iarray<T>(Marker<T>);
+
 /// Mirrors `bytes`. It is passed as a slice or a `Vec` of `u8`, and reaches Rust as a `Vec<u8>`.
 #[derive(Debug)]
 pub struct Bytes(Marker<()>);

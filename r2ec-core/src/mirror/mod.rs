@@ -4,5 +4,5 @@
 mod marker;
 mod term;
 
-pub use marker::{Array, Bytes, Code, Declared, Dynamic, Ref, name_key, same_name};
+pub use marker::{Array, Bytes, Code, Declared, Dynamic, Iarray, Packed, Ref, name_key, same_name};
 pub use term::Term;

@@ -22,7 +22,8 @@ macro_rules! primitives {
         /// A pattern for the primitives that have [`Prim::compute`] and [`Prim::rust_spelling`].
         /// Match on it instead of `_`, so that a new primitive of another kind is a compile error.
         macro_rules! any_scalar_prim {
-            () => { $(Prim::$variant)|* | Prim::Math1(_) | Prim::Math2(_) };
+            () => { $(Prim::$variant)|* | Prim::Math1(_) | Prim::Math2(_)
+                | Prim::Sized(..) | Prim::Float32(_) | Prim::Convert(..) };
         }
 
         pub(crate) use any_scalar_prim;
@@ -37,6 +38,9 @@ macro_rules! primitives {
                     (Self::Math2(math), &[Scalar::Float(x), Scalar::Float(y)]) => {
                         Scalar::Float(math.apply(x, y))
                     }
+                    (Self::Sized(kind, op), _) => op.compute(kind, args)?,
+                    (Self::Float32(op), _) => op.compute(args)?,
+                    (Self::Convert(from, to), &[value]) => from.convert(to, value)?,
                     _ => return Err(ScalarError::Misapplied),
                 })
             }
@@ -47,6 +51,9 @@ macro_rules! primitives {
                     $(Self::$variant => Some($spelling.into()),)*
                     Self::Math1(math) => Some(math.rust_syntax().into()),
                     Self::Math2(math) => Some(math.rust_syntax().into()),
+                    Self::Sized(kind, op) => Some(op.rust_spelling(kind)),
+                    Self::Float32(op) => Some(op.rust_spelling()),
+                    Self::Convert(_, to) => Some(RustSyntax::Operand.result_as(to.rust_type())),
                     _ => None,
                 }
             }
@@ -70,6 +77,22 @@ macro_rules! common_columns {
             Math1(Math1),
             /// A float function of two arguments.
             Math2(Math2),
+            /// `Int32.add` and the like.
+            Sized(IntKind, IntOp),
+            /// `Float32.add` and the like.
+            Float32(Float32Op),
+            /// From the first kind to the second, as Rust's `as` does: integers keep their low
+            /// bits, floats saturate and NaN gives 0, and a result that is a float is rounded
+            /// once. The kinds differ, and one of them is neither `int` nor `float`.
+            Convert(NumberKind, NumberKind),
+            /// `Int8_array.get` and the like.
+            Packed(PackedKind, PackedOp),
+            /// `Bytes.get_int32_le` and the like. The offset counts bytes, and need not be aligned.
+            /// `machine::number_range` gives its fault.
+            Load(Buffer, NumberFormat, ByteOrder),
+            /// `Bytes.set_int32_le` and the like. It checks the range as a load does, and then that
+            /// the bytes may be written.
+            Store(NumberFormat, ByteOrder),
         }
 
         impl Prim {
@@ -86,7 +109,7 @@ macro_rules! common_columns {
             pub fn all() -> impl Iterator<Item = Self> {
                 let unary = Math1::ALL.iter().copied().map(Self::Math1);
                 let binary = Math2::ALL.iter().copied().map(Self::Math2);
-                [$(Self::$variant),*].into_iter().chain(unary).chain(binary)
+                [$(Self::$variant),*].into_iter().chain(unary).chain(binary).chain(family::all())
             }
 
             /// Its name in programs. Only the library can use those in `Private`.
@@ -95,6 +118,9 @@ macro_rules! common_columns {
                     $(Self::$variant => $name,)*
                     Self::Math1(math) => math.name(),
                     Self::Math2(math) => math.name(),
+                    Self::Float32(op) => op.name(),
+                    Self::Sized(..) | Self::Convert(..) | Self::Packed(..) | Self::Load(..)
+                    | Self::Store(..) => &family::member(self).name,
                 }
             }
 
@@ -102,8 +128,12 @@ macro_rules! common_columns {
             pub const fn arity(self) -> usize {
                 match self {
                     $(Self::$variant => const { [$(stringify!($param)),+].len() },)*
-                    Self::Math1(_) => 1,
-                    Self::Math2(_) => 2,
+                    Self::Math1(_) | Self::Convert(..) => 1,
+                    Self::Math2(_) | Self::Load(..) => 2,
+                    Self::Store(..) => 3,
+                    Self::Sized(kind, op) => 1 + op.signature(kind).0.is_some() as usize,
+                    Self::Float32(op) => op.signature().0.len(),
+                    Self::Packed(_, op) => op.arity(),
                 }
             }
 
@@ -118,6 +148,8 @@ macro_rules! common_columns {
                     })*
                     Self::Math1(_) => generalise(ty!((float -> float)), Restriction::Any),
                     Self::Math2(_) => generalise(ty!((float -> (float -> float))), Restriction::Any),
+                    Self::Sized(..) | Self::Convert(..) | Self::Packed(..) | Self::Load(..)
+                    | Self::Store(..) | Self::Float32(_) => family::member(self).scheme(),
                 }
             }
 
@@ -125,7 +157,14 @@ macro_rules! common_columns {
             pub fn effect(self) -> Effect {
                 match self {
                     $(Self::$variant => Effect::$effect,)*
-                    Self::Math1(_) | Self::Math2(_) => Effect::Pure,
+                    Self::Sized(_, IntOp::Div | IntOp::Rem) | Self::Load(Buffer::String, ..) => {
+                        Effect::MayFail
+                    }
+                    Self::Math1(_) | Self::Math2(_) | Self::Sized(..) | Self::Float32(_)
+                    | Self::Convert(..) => Effect::Pure,
+                    Self::Packed(_, op) => op.effect(),
+                    Self::Load(Buffer::Bytes, ..) => Effect::ReadsOrFails,
+                    Self::Store(..) => Effect::WritesOrFails,
                 }
             }
         }

@@ -1,6 +1,7 @@
 //! The operations that each back end implements itself. The rest of the library is written in r2ec.
 //!
-//! `table.rs` has one row for each, and the other files give the words that a row is written in.
+//! `table.rs` has a row for each one that stands alone. `family.rs` describes those that come in
+//! families, such as one for each integer type. The other files give the words for both.
 //!
 //! To add a function of scalars, write its row and lower it in the native back end: the reference
 //! interpreter and the Rust emitter take what they need from the row. Any other primitive needs a
@@ -8,18 +9,28 @@
 
 mod define;
 mod effect;
+mod family;
+mod integer;
+mod layout;
 mod scalar;
 mod signature;
+mod single;
 mod spelling;
 mod table;
 
 pub use effect::Effect;
-pub use scalar::{Scalar, ScalarError};
+pub use family::{Buffer, PackedOp};
+pub use integer::IntOp;
+pub use layout::{ByteOrder, NumberFormat};
+pub use scalar::{NumberKind, Scalar, ScalarError};
+pub use single::Float32Op;
 pub use spelling::{RustOperator, RustSpelling, RustSyntax};
 pub(crate) use table::any_scalar_prim;
 pub use table::{Math1, Math2, Prim};
 
-pub use crate::number::{float_of_string, int_of_string, string_of_float};
+pub use crate::number::{
+    float_of_string, float32_of_string, int_of_string, string_of_float, string_of_float32,
+};
 
 impl Prim {
     /// Whether it is a function of scalars, whose row says all about it.
@@ -34,7 +45,7 @@ mod tests {
     use rustc_hash::FxHashSet;
 
     use super::*;
-    use crate::types::{Type, TypeKind};
+    use crate::types::{Base, Type, TypeKind};
 
     fn arrows(ty: &Type) -> usize {
         match ty.kind() {
@@ -59,12 +70,9 @@ mod tests {
 
     #[test]
     fn a_scalar_primitive_fails_exactly_if_its_effect_says_so() {
-        let zeros = [
-            Scalar::Bool(false),
-            Scalar::Int(0),
-            Scalar::Float(0.0),
-            Scalar::Char(0),
-        ];
+        let zeros: Vec<_> = (Base::ALL.into_iter())
+            .filter_map(|base| Scalar::of_literal(&base.literal(0)?))
+            .collect();
         for prim in Prim::all().filter(|prim| prim.is_scalar()) {
             let mut results = zeros
                 .iter()

@@ -16,6 +16,7 @@ macro_rules! ty {
     (bool) => { Type::base(Base::Bool) };
     (int) => { Type::base(Base::Int) };
     (float) => { Type::base(Base::Float) };
+    (float32) => { Type::base(Base::Float32) };
     (char) => { Type::base(Base::Char) };
     (string) => { Type::base(Base::String) };
     (bytes) => { Type::base(Base::Bytes) };
@@ -23,6 +24,7 @@ macro_rules! ty {
     ('b) => { Type::var(TypeVar(1)) };
     (ref<$content:tt>) => { Type::new(TypeKind::Ref(ty!($content))) };
     (array<$element:tt>) => { Type::new(TypeKind::Array(ty!($element))) };
+    (iarray<$element:tt>) => { Type::iarray(ty!($element)) };
     (option<$content:tt>) => { Type::option(ty!($content)) };
     (code<$body:tt, $at:tt>) => { Type::code(ty!($body), classifier!($at)) };
     (locus<$at:tt>) => { Type::new(TypeKind::Locus(LocusKind::Let, classifier!($at))) };

@@ -11,9 +11,11 @@ use super::define::{common_columns, float_functions, primitives};
 use super::scalar::{divisor, scalar};
 use super::signature::{classifier, curried, forall, generalise, scope, ty};
 use super::spelling::RustSyntax::{Infix, Method, Negate, Not, Operand, Shift};
+use super::{Buffer, ByteOrder, Float32Op, IntOp, NumberFormat, NumberKind, PackedOp, family};
 use super::{Effect, RustOperator, RustSpelling, RustSyntax, Scalar, ScalarError};
+use crate::literal::IntKind;
 use crate::types::{
-    Base, Classifier, LocusKind, Restriction, Scheme, ScopeId, Type, TypeKind, TypeVar,
+    Base, Classifier, LocusKind, PackedKind, Restriction, Scheme, ScopeId, Type, TypeKind, TypeVar,
 };
 
 primitives! {
@@ -40,6 +42,15 @@ primitives! {
         Asr = "asr": (int, int) -> int, Pure, |a, b| a >> (b & 63), Shift("wrapping_shr");
         RotateLeft = "Int.rotate_left": (int, int) -> int, Pure,
             |a, b| a.rotate_left(b as u32), Shift("rotate_left");
+        RotateRight = "Int.rotate_right": (int, int) -> int, Pure,
+            |a, b| a.rotate_right(b as u32), Shift("rotate_right");
+        Popcount = "Int.popcount": (int) -> int, Pure,
+            |a| a.count_ones().into(), Method("count_ones").result_as("i64");
+        LeadingZeros = "Int.leading_zeros": (int) -> int, Pure,
+            |a| a.leading_zeros().into(), Method("leading_zeros").result_as("i64");
+        TrailingZeros = "Int.trailing_zeros": (int) -> int, Pure,
+            |a| a.trailing_zeros().into(), Method("trailing_zeros").result_as("i64");
+        SwapBytes = "Int.swap_bytes": (int) -> int, Pure, |a| a.swap_bytes(), Method("swap_bytes");
 
         FloatAdd = "+.": (float, float) -> float, Pure, |a, b| a + b, Infix(RustOperator::Add);
         FloatSub = "-.": (float, float) -> float, Pure, |a, b| a - b, Infix(RustOperator::Sub);
@@ -67,7 +78,8 @@ primitives! {
         /// This and the five relations below go through their operands from left to right, and
         /// stop at the first difference. A NaN met on the way makes `<>` true and the others false.
         /// Constructors without fields come before those with fields, each kind in order of
-        /// declaration. Strings compare by bytes.
+        /// declaration. Strings compare by bytes, and unsigned integers as such. Of two immutable
+        /// arrays, the shorter comes first, and only those of one length compare by elements.
         Equal = "=": ('a, 'a) -> bool where Data, Pure;
         NotEqual = "<>": ('a, 'a) -> bool where Data, Pure;
         Less = "<": ('a, 'a) -> bool where Data, Pure;
@@ -89,17 +101,29 @@ primitives! {
         ArrayGet = "Array.get": (array<'a>, int) -> 'a, ReadsOrFails;
         ArraySet = "Array.set": (array<'a>, int, 'a) -> unit, WritesOrFails;
 
+        /// It copies the elements.
+        IarrayOfArray = "Iarray.of_array": (array<'a>) -> iarray<'a>, Reads;
+        IarrayLength = "Iarray.length": (iarray<'a>) -> int, Pure;
+        IarrayGet = "Iarray.get": (iarray<'a>, int) -> 'a, MayFail;
+
         StringLength = "String.length": (string) -> int, Pure;
         StringGet = "String.get": (string, int) -> char, MayFail;
         StringAppend = "^": (string, string) -> string, Pure;
         /// It takes a start and a length. Splitting a character is a `failure`.
         StringSub = "String.sub": (string, int, int) -> string, MayFail;
+        /// This and the next take the part first, and then the whole text.
+        StringStartsWith = "String.starts_with": (string, string) -> bool, Pure;
+        StringEndsWith = "String.ends_with": (string, string) -> bool, Pure;
 
         /// It copies the bytes. Unless they are UTF-8, it is a `failure`.
         BytesToString = "Bytes.to_string": (bytes) -> string, ReadsOrFails;
         BytesOfString = "Bytes.of_string": (string) -> bytes, Allocates;
         /// A negative length is a `failure`.
         BytesMake = "Bytes.make": (int, char) -> bytes, AllocatesOrFails;
+        /// This and the next take a start and a length. `machine::sub_range` gives their fault.
+        BytesSub = "Bytes.sub": (bytes, int, int) -> bytes, AllocatesOrFails;
+        /// Unless the bytes in the range are UTF-8, it is a `failure`.
+        BytesSubString = "Bytes.sub_string": (bytes, int, int) -> string, ReadsOrFails;
         BytesLength = "Bytes.length": (bytes) -> int, Pure;
         BytesGet = "Bytes.get": (bytes, int) -> char, ReadsOrFails;
         BytesSet = "Bytes.set": (bytes, int, char) -> unit, WritesOrFails;
@@ -111,6 +135,8 @@ primitives! {
         StringOfFloat = "string_of_float": (float) -> string, Pure;
         IntOfStringOpt = "int_of_string_opt": (string) -> option<int>, Pure;
         FloatOfStringOpt = "float_of_string_opt": (string) -> option<float>, Pure;
+        StringOfFloat32 = "Float32.to_string": (float32) -> string, Pure;
+        Float32OfStringOpt = "Float32.of_string_opt": (string) -> option<float32>, Pure;
 
         Failwith = "failwith": (string) -> 'a, AlwaysFails;
         /// It stops with `index-out-of-bounds`, given the index and the length.

@@ -9,7 +9,7 @@ use std::sync::Arc;
 use indexmap::IndexSet;
 
 use super::ast::*;
-use crate::literal::{Direction, Literal};
+use crate::literal::{Direction, IntKind, Literal};
 use crate::name::Name;
 use crate::source::{Source, Span};
 use crate::stack::grow;
@@ -99,6 +99,7 @@ as_number! {
     i64: |n: i64| ((n << 1) ^ (n >> 63)).cast_unsigned(), |n: u64| Some((n >> 1).cast_signed() ^ -(n & 1).cast_signed());
     // Round floats end in zero bytes.
     f64: |x: f64| x.to_bits().swap_bytes(), |n: u64| Some(f64::from_bits(n.swap_bytes()));
+    f32: |x: f32| u64::from(x.to_bits()), |n| u32::try_from(n).ok().map(f32::from_bits);
 }
 
 fn write_text(text: &str, out: &mut Encoder) {
@@ -267,7 +268,8 @@ macro_rules! enums {
 
 enums! {
     Direction { Up Down }
-    Literal { Unit Bool(a) Int(a) Float(a) Char(a) String(a) }
+    Literal { Unit Bool(a) Int(a) Float(a) Char(a) String(a) Sized(a b) Float32(a) }
+    IntKind { Int32 Uint32 Int64 Uint64 }
     Item { Let(a) LetRec(a) Type(a) External(a b) }
     TypeBody { Alias(a) Variant(a) Record(a) }
     TypeExprKind { Any Var(a) Named(a b c) Fun(a b) Tuple(a) Code(a b) Forall(a b) }

@@ -18,6 +18,10 @@ pub enum Form {
     Variant,
     /// Exactly one case, with named fields.
     Record,
+    /// No cases: only the host makes its values, and programs only pass them on.
+    Opaque,
+    /// No cases: [`Decl::iarray`], whose values only primitives make and read.
+    Iarray,
 }
 
 /// One declaration of a group.
@@ -29,7 +33,7 @@ pub struct Definition {
     pub params: Vec<Name>,
     /// Whether it takes a classifier, which fields call [`Classifier::Own`].
     pub classified: bool,
-    /// Variant or record.
+    /// How it is written and used.
     pub form: Form,
     /// Its constructors, in order.
     pub cases: Vec<Case>,
@@ -123,6 +127,33 @@ impl Decl {
         static OPTION: LazyLock<Decl> =
             LazyLock::new(|| built_in("option", "None", "Some", vec![Type::var(TypeVar(0))]));
         OPTION.clone()
+    }
+
+    /// `'a iarray`, an immutable array. It only gives out its elements, so it is covariant, and
+    /// it is data if they are.
+    pub fn iarray() -> Self {
+        static IARRAY: LazyLock<Decl> = LazyLock::new(|| {
+            Decl::group(vec![Definition {
+                name: "iarray".into(),
+                params: vec!["a".into()],
+                classified: false,
+                form: Form::Iarray,
+                cases: Vec::new(),
+            }])
+            .remove(0)
+        });
+        IARRAY.clone()
+    }
+
+    /// Whether it is [`Decl::iarray`]. It has no cases, but its values are sequences.
+    pub fn is_iarray(&self) -> bool {
+        !self.is_sibling() && self.definition().form == Form::Iarray
+    }
+
+    /// Whether it was declared with no definition. It has no cases, and its values are the host's
+    /// tokens.
+    pub fn is_opaque(&self) -> bool {
+        !self.is_sibling() && self.definition().form == Form::Opaque
     }
 
     /// Whether this came from [`Decl::sibling`].
@@ -290,10 +321,14 @@ enum Polarity {
 
 /// The greatest fixed point: every fact is assumed until a field refutes it.
 fn facts_of(members: &[Definition]) -> Vec<DeclFacts> {
-    let assume = |member: &Definition| DeclFacts {
-        data: true,
-        covariant_params: vec![true; member.params.len()],
-        covariant_classifier: true,
+    let assume = |member: &Definition| {
+        // Nothing is known of what the host keeps behind an opaque type.
+        let is_known = member.form != Form::Opaque;
+        DeclFacts {
+            data: is_known,
+            covariant_params: vec![is_known; member.params.len()],
+            covariant_classifier: is_known,
+        }
     };
     let mut all: Vec<DeclFacts> = members.iter().map(assume).collect();
     let mut changed = true;

@@ -2,9 +2,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{
-    Base, Bound, Classifier, Decl, LocusKind, ScopeId, ScopeNames, Type, TypeKind, TypeVar,
-};
+use super::{Bound, Classifier, Decl, LocusKind, ScopeId, ScopeNames, Type, TypeKind, TypeVar};
 use crate::name::Name;
 use crate::stack::grow;
 use crate::syntax::{Ident, ScopeParam, TypeExpr, TypeExprKind, is_variable};
@@ -143,7 +141,7 @@ struct TypeExprWriter<'a> {
 impl TypeExprWriter<'_> {
     fn write(&mut self, ty: &Type) -> TypeExpr {
         TypeExpr::new(grow(|| match ty.kind() {
-            TypeKind::Base(base) => self.named(base_name(*base), ty),
+            TypeKind::Base(base) => self.named(base.name(), ty),
             TypeKind::Var(var) => self
                 .naming
                 .variable(*var)
@@ -222,17 +220,5 @@ impl TypeExprWriter<'_> {
             Classifier::Own => self.naming.own().map(Ident::new),
             Classifier::Hole => None,
         }
-    }
-}
-
-fn base_name(base: Base) -> &'static str {
-    match base {
-        Base::Unit => "unit",
-        Base::Bool => "bool",
-        Base::Int => "int",
-        Base::Float => "float",
-        Base::Char => "char",
-        Base::String => "string",
-        Base::Bytes => "bytes",
     }
 }

@@ -6,36 +6,10 @@ use std::sync::{Arc, LazyLock};
 
 use smallvec::SmallVec;
 
-use super::{Classifier, Decl, ScopeId};
+use super::{Base, Classifier, Decl, ScopeId};
 use crate::literal::Literal;
 use crate::name::Name;
 use crate::stack::grow;
-
-/// A type with nothing inside it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[expect(missing_docs, reason = "named after the types")]
-pub enum Base {
-    Unit,
-    Bool,
-    Int,
-    Float,
-    Char,
-    String,
-    Bytes,
-}
-
-impl Base {
-    /// Every one, in order of declaration.
-    pub const ALL: [Self; 7] = [
-        Self::Unit,
-        Self::Bool,
-        Self::Int,
-        Self::Float,
-        Self::Char,
-        Self::String,
-        Self::Bytes,
-    ];
-}
 
 /// What a locus collects.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -268,9 +242,9 @@ impl Type {
 
     /// A base type.
     pub fn base(base: Base) -> Self {
-        static BASES: LazyLock<[Type; 7]> =
+        static BASES: LazyLock<[Type; Base::ALL.len()]> =
             LazyLock::new(|| Base::ALL.map(|base| Type::new(TypeKind::Base(base))));
-        BASES[base as usize].clone()
+        BASES[base.index()].clone()
     }
 
     /// `'a`
@@ -298,16 +272,22 @@ impl Type {
         Self::new(TypeKind::Declared(Decl::option(), vec![element], None))
     }
 
+    /// `element iarray`
+    pub fn iarray(element: Self) -> Self {
+        Self::new(TypeKind::Declared(Decl::iarray(), vec![element], None))
+    }
+
+    /// The type of its elements, if it is an `iarray`.
+    pub fn iarray_element(&self) -> Option<&Self> {
+        match self.kind() {
+            TypeKind::Declared(decl, args, _) if decl.is_iarray() => args.first(),
+            _ => None,
+        }
+    }
+
     /// The type of a constant.
     pub fn of_literal(literal: &Literal) -> Self {
-        Self::base(match literal {
-            Literal::Unit => Base::Unit,
-            Literal::Bool(_) => Base::Bool,
-            Literal::Int(_) => Base::Int,
-            Literal::Float(_) => Base::Float,
-            Literal::Char(_) => Base::Char,
-            Literal::String(_) => Base::String,
-        })
+        Self::base(Base::of_literal(literal))
     }
 
     /// The type of what [`TypeKind::map`] gives.
@@ -400,7 +380,7 @@ impl Type {
     /// Whether its values can be lifted and compared, given which variables stand for data.
     pub fn is_data(&self, var_is_data: &impl Fn(TypeVar) -> bool) -> bool {
         grow(|| match self.kind() {
-            TypeKind::Base(base) => *base != Base::Bytes,
+            TypeKind::Base(base) => base.is_data(),
             TypeKind::Var(var) => var_is_data(*var),
             TypeKind::Tuple(parts) => parts.iter().all(|part| part.is_data(var_is_data)),
             TypeKind::Declared(decl, args, _) => {

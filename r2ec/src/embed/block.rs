@@ -176,6 +176,7 @@ fn case_constant(ctor: &Ctor, fields: Vec<Expr>) -> Expr {
     match ctor.decl().definition().form {
         Form::Variant => construct(&ctor.case().name, fields),
         Form::Record => Expr::new(ExprKind::Record(None, labels.zip(fields).collect())),
+        _ => todo!(),
     }
 }
 

@@ -212,6 +212,7 @@ fn view_case(ctor: &Ctor, fields: impl Iterator<Item = Value>) -> View {
     match ctor.decl().definition().form {
         Form::Variant => View::Variant(ctor.case().name.to_string(), fields.collect()),
         Form::Record => View::Record(labels.zip(fields).collect()),
+        _ => todo!(),
     }
 }
 

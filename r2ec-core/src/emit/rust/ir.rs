@@ -296,6 +296,7 @@ impl AnfProgram {
             Atom::Literal(Literal::Float(_)) => MonoType::FLOAT,
             Atom::Literal(Literal::Char(_)) => MonoType::CHAR,
             Atom::Literal(Literal::String(_)) => MonoType::STRING,
+            _ => todo!(),
         }
     }
 

@@ -156,6 +156,7 @@ impl MonoTypes {
             // No value has such a type, since quotations are refused, but an unused case may
             // mention one.
             TypeKind::Code(..) | TypeKind::Locus(..) => return Ok(MonoType::UNIT),
+            _ => todo!(),
         };
         self.intern(kind)
     }

@@ -22,7 +22,7 @@ use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
 use crate::explicit::{Pattern, PatternKind};
-use crate::literal::Literal;
+use crate::literal::{IntKind, Literal};
 use crate::stack::{Shared, grow};
 use crate::types::Ctor;
 
@@ -60,6 +60,9 @@ pub enum ValueHead {
     Int(i64),
     /// Its bits, with `-0.0` counted as `0.0`.
     Float(u64),
+    /// Likewise.
+    Float32(u32),
+    Sized(IntKind, u64),
     Char(u8),
     String(Arc<str>),
     Tuple(usize),
@@ -346,6 +349,8 @@ impl ValueHead {
             Literal::Bool(value) => Self::Bool(*value),
             Literal::Int(value) => Self::Int(*value),
             Literal::Float(value) => Self::Float((value + 0.0).to_bits()),
+            Literal::Float32(value) => Self::Float32((value + 0.0).to_bits()),
+            Literal::Sized(kind, word) => Self::Sized(*kind, *word),
             Literal::Char(value) => Self::Char(*value),
             Literal::String(value) => Self::String(value.clone()),
         }
@@ -366,6 +371,8 @@ impl ValueHead {
             Self::Bool(_) => Box::new([false, true].into_iter().map(Self::Bool)),
             Self::Int(_) => Box::new((0..).map(Self::Int)),
             Self::Float(_) => Box::new((0..).map(|n: u32| Self::Float(f64::from(n).to_bits()))),
+            Self::Float32(_) => Box::new((0..).map(|n: u32| Self::Float32((n as f32).to_bits()))),
+            Self::Sized(kind, _) => Box::new((0..).map(|word| Self::Sized(*kind, word))),
             Self::Char(_) => Box::new(
                 (b'a'..=b'z')
                     .chain(b'A'..=b'Z')

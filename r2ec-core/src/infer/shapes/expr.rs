@@ -383,12 +383,5 @@ impl<'e> ShapeChecker<'e> {
 }
 
 pub fn type_of(literal: &Literal) -> StoreType {
-    StoreType::base(match literal {
-        Literal::Unit => Base::Unit,
-        Literal::Bool(_) => Base::Bool,
-        Literal::Int(_) => Base::Int,
-        Literal::Float(_) => Base::Float,
-        Literal::Char(_) => Base::Char,
-        Literal::String(_) => Base::String,
-    })
+    StoreType::base(Base::of_literal(literal))
 }

@@ -44,7 +44,7 @@ impl StoreType {
     pub const ERROR: Self = Self(Base::ALL.len() as u32);
 
     pub fn base(base: Base) -> Self {
-        Self(base as u32)
+        Self(base.index() as u32)
     }
 }
 

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use smallvec::SmallVec;
 
 use crate::erased::Var;
+use crate::literal::IntKind;
 use crate::types::Ctor;
 
 /// A tree of states. Running a state either reaches an arm or *fails*. If the first state fails,
@@ -87,6 +88,10 @@ pub enum Key<'t> {
     Chars(u8, u8),
     /// A float that is `=` to the one with these bits, which is not `-0.0`. A NaN fits nothing.
     Float(u64),
+    /// A `float32`, likewise.
+    Float32(u32),
+    /// The sized integer that has this word.
+    Sized(IntKind, u64),
     /// This string.
     String(&'t Arc<str>),
 }
@@ -160,6 +165,8 @@ impl Key<'_> {
             | Self::Int(_)
             | Self::Chars(..)
             | Self::Float(_)
+            | Self::Float32(_)
+            | Self::Sized(..)
             | Self::String(_) => false,
         }
     }
@@ -168,7 +175,13 @@ impl Key<'_> {
         match self {
             Self::Tuple(count) | Self::Length(count) => count,
             Self::Case(ctor) => ctor.case().fields.len(),
-            Self::Bool(_) | Self::Int(_) | Self::Chars(..) | Self::Float(_) | Self::String(_) => 0,
+            Self::Bool(_)
+            | Self::Int(_)
+            | Self::Chars(..)
+            | Self::Float(_)
+            | Self::Float32(_)
+            | Self::Sized(..)
+            | Self::String(_) => 0,
         }
     }
 
@@ -180,7 +193,12 @@ impl Key<'_> {
             Self::Case(ctor) => Some(ctor.decl().definition().cases.len()),
             Self::Bool(_) => Some(2),
             Self::Chars(..) => Some(256),
-            Self::Length(_) | Self::Int(_) | Self::Float(_) | Self::String(_) => None,
+            Self::Length(_)
+            | Self::Int(_)
+            | Self::Float(_)
+            | Self::Float32(_)
+            | Self::Sized(..)
+            | Self::String(_) => None,
         }
     }
 }

@@ -49,6 +49,8 @@ fn key_of(pattern: &Pattern) -> Option<Key<'_>> {
         PatternKind::CharRange(low, high) => Key::Chars(*low, *high),
         // Adding zero gives `-0.0` the same key as `0.0`.
         PatternKind::Literal(Literal::Float(value)) => Key::Float((value + 0.0).to_bits()),
+        PatternKind::Literal(Literal::Float32(value)) => Key::Float32((value + 0.0).to_bits()),
+        PatternKind::Literal(Literal::Sized(kind, word)) => Key::Sized(*kind, *word),
         PatternKind::Literal(Literal::String(text)) => Key::String(text),
         PatternKind::Literal(Literal::Unit)
         | PatternKind::Any

@@ -7,9 +7,10 @@
 use rustc_hash::FxHashMap;
 
 use super::allowance::{Allowance, Result, RetypeError, table_entry};
-use super::infer::{Inference, Observer, base_of};
+use super::infer::{Inference, Observer};
 use super::store::{TypeHead, TypeId};
 use crate::erased::{Kind, Term, Var};
+use crate::literal::IntKind;
 use crate::types::{Base, Decl, TypeKind};
 
 const STEPS_PER_NODE: u64 = 64;
@@ -35,11 +36,15 @@ pub enum TypeForm<'a> {
     Int,
     /// `float`
     Float,
+    /// `int32`, `uint32`, `int64` or `uint64`.
+    Sized(IntKind),
+    /// `float32`
+    Float32,
     /// A list, option, variant or record.
     Declared(&'a Decl),
-    /// A tuple, function, string, array, cell, code value or locus.
+    /// A tuple, function, string, array of any kind, cell, code value or locus.
     Reference,
-    /// It may be anything: the type is a variable, or differs between the node's occurrences.
+    /// It may be anything: the type is a variable or opaque, or differs between the node's occurrences.
     Unknown,
 }
 
@@ -149,7 +154,11 @@ impl Forms {
         match self.heads.get(&key).copied().flatten() {
             None => TypeForm::Unknown,
             Some(TypeHead::Base(base)) => form_of_base(base),
-            Some(TypeHead::Declared(id)) => TypeForm::Declared(&self.decls[id.0 as usize]),
+            Some(TypeHead::Declared(id)) => match &self.decls[id.0 as usize] {
+                decl if decl.is_iarray() => TypeForm::Reference,
+                decl if decl.is_opaque() => TypeForm::Unknown,
+                decl => TypeForm::Declared(decl),
+            },
             Some(
                 TypeHead::Fun
                 | TypeHead::Tuple
@@ -169,7 +178,9 @@ fn form_of_base(base: Base) -> TypeForm<'static> {
         Base::Char => TypeForm::Char,
         Base::Int => TypeForm::Int,
         Base::Float => TypeForm::Float,
-        Base::String | Base::Bytes => TypeForm::Reference,
+        Base::Sized(kind) => TypeForm::Sized(kind),
+        Base::Float32 => TypeForm::Float32,
+        Base::String | Base::Bytes | Base::Packed(_) => TypeForm::Reference,
     }
 }
 
@@ -177,7 +188,7 @@ fn form_of_base(base: Base) -> TypeForm<'static> {
 #[inline]
 fn evident(term: &Term) -> Option<TypeForm<'_>> {
     match term.kind() {
-        Kind::Literal(literal) => Some(form_of_base(base_of(literal))),
+        Kind::Literal(literal) => Some(form_of_base(Base::of_literal(literal))),
         Kind::And(..) | Kind::Or(..) => Some(TypeForm::Bool),
         Kind::While(..) | Kind::For(..) | Kind::SetField(..) => Some(TypeForm::Unit),
         Kind::Construct(ctor, ..) | Kind::Record(ctor, ..) => Some(TypeForm::Declared(ctor.decl())),
@@ -186,6 +197,7 @@ fn evident(term: &Term) -> Option<TypeForm<'_>> {
         | Kind::GhostFun(..)
         | Kind::Tuple(..)
         | Kind::Array(..)
+        | Kind::Table(..)
         | Kind::Quote(..) => Some(TypeForm::Reference),
         Kind::Global(global) => {
             matches!(global.scheme().ty.kind(), TypeKind::Fun(..)).then_some(TypeForm::Reference)

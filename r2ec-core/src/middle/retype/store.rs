@@ -83,7 +83,7 @@ impl TypeId {
     pub const INT: Self = Self::base(Base::Int);
 
     pub const fn base(base: Base) -> Self {
-        Self(base as u32)
+        Self(base.index() as u32)
     }
 
     /// The type that was made `count` types after this one.

@@ -31,7 +31,7 @@ pub trait Rewrite: Sized {
 /// A node like `kind`, with its variables and the terms directly inside it replaced.
 pub fn rewrite_parts(r: &mut impl Rewrite, kind: &Kind) -> Kind {
     match kind {
-        Kind::Literal(_) | Kind::Global(_) | Kind::External(_) => kind.clone(),
+        Kind::Literal(_) | Kind::Table(_) | Kind::Global(_) | Kind::External(_) => kind.clone(),
         Kind::Var(var) => Kind::Var(r.var(var)),
         Kind::Fun(cases) => Kind::Fun(arms(r, cases)),
         Kind::Apply(function, args) => Kind::Apply(r.term(function), terms(r, args)),

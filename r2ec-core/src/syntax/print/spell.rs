@@ -114,7 +114,9 @@ pub(super) fn is_negative(literal: &Literal) -> bool {
     match literal {
         Literal::Int(value) => *value < 0,
         Literal::Float(value) => value.is_finite() && value.is_sign_negative(),
-        _ => false,
+        Literal::Float32(value) => value.is_finite() && value.is_sign_negative(),
+        Literal::Sized(kind, word) => kind.value(*word) < 0,
+        Literal::Unit | Literal::Bool(_) | Literal::Char(_) | Literal::String(_) => false,
     }
 }
 
@@ -126,6 +128,11 @@ pub(super) fn literal(literal: &Literal) -> String {
         Literal::Float(value) => {
             float_name(*value).map_or_else(|| format!("{value:?}"), |name| format!("Stdlib.{name}"))
         }
+        Literal::Float32(value) => float_name((*value).into()).map_or_else(
+            || format!("{value:?}s"),
+            |name| format!("Stdlib.Float32.{name}"),
+        ),
+        Literal::Sized(kind, word) => format!("{}{}", kind.value(*word), kind.suffix()),
         Literal::Char(byte) if byte.is_ascii() => quoted('\'', [char::from(*byte)]),
         Literal::Char(byte) => format!("'\\{byte:03}'"),
         Literal::String(text) => quoted('"', text.chars()),

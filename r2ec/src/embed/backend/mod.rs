@@ -136,6 +136,7 @@ impl<M: Machine + 'static> AnyValue for MachineValue<M> {
             View::Function => View::Function,
             View::Code => View::Code,
             View::Locus => View::Locus,
+            _ => todo!(),
         }
     }
 

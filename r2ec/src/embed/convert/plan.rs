@@ -176,5 +176,6 @@ pub(crate) fn owned(datum: Datum<'_>) -> Datum<'static> {
         Datum::Tuple(parts) => Datum::Tuple(all(parts)),
         Datum::Case(index, fields) => Datum::Case(index, all(fields)),
         Datum::Ref(inner) => Datum::Ref(Deep::new(grow(|| owned(inner.into_inner())))),
+        _ => todo!(),
     }
 }

@@ -226,6 +226,7 @@ impl Difference {
                 let (form, rust) = match decl.definition().form {
                     Form::Record => ("record", "a struct with named fields"),
                     Form::Variant => ("variant", "an enum"),
+                    _ => todo!(),
                 };
                 (
                     format!("`{theirs}` is a {form}"),

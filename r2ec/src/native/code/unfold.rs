@@ -330,6 +330,7 @@ impl<'a> Unfolder<'a> {
                                 None,
                                 inside.into_iter().enumerate().collect(),
                             ),
+                            _ => todo!(),
                         })?
                     }
                     _ => return Err(Fault::Stuck("only data can be lifted".into())),

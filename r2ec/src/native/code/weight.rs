@@ -50,6 +50,7 @@ pub fn node_weight(term: &Term) -> usize {
         | Kind::SetField(..)
         | Kind::Quote(_)
         | Kind::Splice(..) => 0,
+        _ => todo!(),
     }
 }
 

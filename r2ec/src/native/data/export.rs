@@ -23,6 +23,7 @@ pub fn literal(memory: &Memory, base: Base, value: Word) -> Literal {
         Base::Float => Literal::Float(f64::from_bits(value)),
         Base::Char => Literal::Char(value as u8),
         Base::String | Base::Bytes => Literal::String(memory.text(value).into()),
+        _ => todo!(),
     }
 }
 
@@ -94,6 +95,7 @@ unsafe fn base_datum(memory: &Memory, base: Base, value: Word) -> Datum<'static>
         // SAFETY: the caller vouches that it is a string.
         Base::String => Datum::String(unsafe { memory.text_unchecked(value) }.to_owned().into()),
         Base::Bytes => Datum::Bytes(memory.elements(value).to_vec().into()),
+        _ => todo!(),
     }
 }
 

@@ -258,6 +258,7 @@ impl<'a> AnfLowering<'a> {
             }),
             Kind::Quote(_) | Kind::Splice(..) => Err(Refusal::Staged),
             Kind::GhostFun(..) | Kind::GhostApp(..) => Err(GHOST),
+            _ => todo!(),
         })
     }
 

@@ -120,6 +120,7 @@ fn switch_keys(keys: &[Key<'_>]) -> Vec<SwitchKey> {
                 found.extend((!f64::from_bits(bits).is_nan()).then_some(SwitchKey::Float(bits)))
             }
             Key::String(text) => found.push(SwitchKey::String(text.clone())),
+            _ => todo!(),
         }
     }
     found.sort();
@@ -431,6 +432,7 @@ impl<'a> AnfLowering<'a> {
                 cases.retain(|case| !case.keys.is_empty());
                 Ok(AnfExpr::Switch(subject, Deep::new(cases), default))
             }
+            _ => todo!(),
         }
     }
 

@@ -96,6 +96,7 @@ impl RustExpr {
             Literal::String(ref text) => {
                 Self::tight(format!("{text:?}")).in_form(ValueCategory::Str)
             }
+            _ => todo!(),
         }
     }
 

@@ -244,6 +244,7 @@ impl FunctionWriter<'_> {
             Prim::Lift | Prim::WithLocus | Prim::Genlet | Prim::WithLocusRec | Prim::Genrec => {
                 unreachable!("lowering refuses code that builds code")
             }
+            _ => todo!(),
         }
     }
 

@@ -112,6 +112,11 @@ fn text(example: &MissingValue, place: PatternPrecedence, depth: usize) -> Strin
         ValueHead::Int(value) if *value < 0 => format!("({value})"),
         ValueHead::Int(value) => value.to_string(),
         ValueHead::Float(bits) => format!("{:?}", f64::from_bits(*bits)),
+        ValueHead::Float32(bits) => format!("{:?}s", f32::from_bits(*bits)),
+        ValueHead::Sized(kind, word) => match kind.value(*word) {
+            value @ ..0 => format!("({value}{})", kind.suffix()),
+            value => format!("{value}{}", kind.suffix()),
+        },
         ValueHead::Char(value) => format!("'{}'", value.escape_ascii()),
         ValueHead::String(value) => format!("{value:?}"),
         ValueHead::Tuple(_) => format!("({})", joined(parts, ", ", depth)),

@@ -3,10 +3,10 @@
 use super::{CaseInstance, Inference, Inferred, Observer};
 use smallvec::SmallVec;
 
-use crate::erased::{Kind, Term};
+use crate::erased::{Elements, Kind, Table, Term};
 use crate::middle::retype::allowance::{Result, RetypeError};
 use crate::middle::retype::store::{TypeHead, TypeId, TypeIds};
-use crate::types::Ctor;
+use crate::types::{Ctor, Decl};
 
 impl<'t, O: Observer> Inference<'t, O> {
     pub(super) fn tuple(&mut self, parts: &'t [Term]) -> Result<Inferred> {
@@ -20,6 +20,23 @@ impl<'t, O: Observer> Inference<'t, O> {
             ty: self.store.known(TypeHead::Tuple, &types)?,
             is_value,
         })
+    }
+
+    /// A table's terms never run, so only a reader of the text needs them typed. For others the
+    /// type of an element is left to the table's uses.
+    pub(super) fn table(&mut self, table: &'t Table) -> Result<TypeId> {
+        let element = match table.elements() {
+            Elements::Words(base, _) => TypeId::base(*base),
+            Elements::Terms(terms) => {
+                let element = self.store.unknown()?;
+                for term in terms.iter().filter(|_| O::READS_AS_PRINTED) {
+                    self.check(term, element)?;
+                }
+                element
+            }
+        };
+        let iarray = self.store.declared(&Decl::iarray())?;
+        self.store.known(TypeHead::Declared(iarray), &[element])
     }
 
     /// Requires `ty` to be the type that `ctor` belongs to.

@@ -15,7 +15,6 @@ pub(super) use self::observer::Observer;
 use super::allowance::{Allowance, Result, RetypeError};
 use super::store::{DeclId, IndexRun, TypeHead, TypeId, TypeIds, TypeStore};
 use crate::erased::{Arm, Kind, Term, Var};
-use crate::literal::Literal;
 use crate::stack::grow;
 use crate::types::{Base, Ctor};
 
@@ -68,17 +67,6 @@ impl VariableType {
             parameters: IndexRun::default(),
             takes_ghosts: false,
         }
-    }
-}
-
-pub(super) fn base_of(literal: &Literal) -> Base {
-    match literal {
-        Literal::Unit => Base::Unit,
-        Literal::Bool(_) => Base::Bool,
-        Literal::Int(_) => Base::Int,
-        Literal::Float(_) => Base::Float,
-        Literal::Char(_) => Base::Char,
-        Literal::String(_) => Base::String,
     }
 }
 
@@ -140,7 +128,11 @@ impl<'t, O: Observer> Inference<'t, O> {
         let ty = match term.kind() {
             Kind::Literal(literal) => {
                 is_value = true;
-                TypeId::base(base_of(literal))
+                TypeId::base(Base::of_literal(literal))
+            }
+            Kind::Table(table) => {
+                is_value = true;
+                self.table(table)?
             }
             Kind::Var(_) | Kind::Global(_) | Kind::External(_) => {
                 is_value = true;

@@ -1,6 +1,6 @@
 //! Patterns, which give types to the variables that they bind.
 
-use super::{Inference, Observer, VariableType, base_of};
+use super::{Inference, Observer, VariableType};
 
 use crate::erased::{Pattern, PatternKind, Var};
 use crate::middle::retype::allowance::Result;
@@ -17,7 +17,9 @@ impl<'t, O: Observer> Inference<'t, O> {
                 this.pattern_variable(var, ty)?;
                 this.pattern(inner, ty)
             }
-            PatternKind::Literal(literal) => this.store.unify(ty, TypeId::base(base_of(literal))),
+            PatternKind::Literal(literal) => this
+                .store
+                .unify(ty, TypeId::base(Base::of_literal(literal))),
             PatternKind::CharRange(..) => this.store.unify(ty, TypeId::base(Base::Char)),
             PatternKind::Tuple(parts) => {
                 let types = this.store.expect(ty, TypeHead::Tuple, parts.len())?;

@@ -197,6 +197,7 @@ impl Lowering<'_, '_> {
             Kind::Splice(_, code) => self.typed(term, |this| {
                 this.run(code, term.span(), CallPosition::Inner)
             }),
+            _ => todo!(),
         })
     }
 

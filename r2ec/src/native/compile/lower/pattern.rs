@@ -312,6 +312,7 @@ impl Lowering<'_, '_> {
                 Key::Bool(_) | Key::Int(_) | Key::Chars(..) | Key::Float(_) | Key::String(_) => {
                     unreachable!("a constant has no fields")
                 }
+                _ => todo!(),
             };
         }
     }
@@ -351,6 +352,7 @@ impl Lowering<'_, '_> {
                     self.require(differs, block);
                 }
                 Key::String(text) => self.try_string(subject, text, block),
+                _ => todo!(),
             }
         }
         let subject = if let Key::Length(_) = targets[0].0 {

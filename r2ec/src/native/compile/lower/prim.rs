@@ -123,6 +123,7 @@ fn method(prim: Prim) -> PrimMethod {
         Prim::WithLocusRec => PrimMethod::Locus(Helper::CloseLocusRec),
         Prim::Genlet => PrimMethod::Helper(Helper::Genlet),
         Prim::Genrec => PrimMethod::Genrec,
+        _ => todo!(),
     }
 }
 

@@ -45,6 +45,7 @@ fn machine_type(form: TypeForm<'_>, layouts: &mut Layouts) -> MachineType {
         TypeForm::Declared(decl) if matches!(layouts.counts(decl), (1.., 0)) => MachineType::I64,
         TypeForm::Declared(_) | TypeForm::Reference => MachineType::Ref,
         TypeForm::Unknown => MachineType::Word,
+        _ => todo!(),
     }
 }
 
