@@ -2,21 +2,7 @@
 
 use r2ec::{Array, Dynamic, ErrorCode};
 
-use crate::{generated, optimised};
-
-/// Asserts that the listing has each of `present` and none of `absent`.
-#[track_caller]
-fn lists(source: &str, present: &[&str], absent: &[&str]) {
-    let listing = optimised(source);
-    present
-        .iter()
-        .for_each(|sign| assert!(listing.contains(sign), "no `{sign}` in\n{listing}"));
-    absent
-        .iter()
-        .for_each(|sign| assert!(!listing.contains(sign), "`{sign}` in\n{listing}"));
-}
-
-const OVERHEAD: &[&str] = &["alloc", "call", "apply", "partial", "load.", "helper"];
+use crate::{OVERHEAD, generated, lists, optimised};
 
 #[test]
 fn constants_fold() {

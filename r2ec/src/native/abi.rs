@@ -177,12 +177,22 @@ pub mod descriptor {
     pub const BOOL: Word = 1;
     /// `char`
     pub const CHAR: Word = 2;
+    /// `int32`
+    pub const INT32: Word = 3;
+    /// `uint32`
+    pub const UINT32: Word = 4;
+    /// `int64`
+    pub const INT64: Word = 5;
     /// `int`. Values of this type and those above compare as signed words.
-    pub const INT: Word = 3;
+    pub const INT: Word = 6;
+    /// `uint64`. Values of this type and those above are equal if their words are.
+    pub const UINT64: Word = 7;
     /// `float`
-    pub const FLOAT: Word = 4;
+    pub const FLOAT: Word = 8;
+    /// `float32`
+    pub const FLOAT32: Word = 9;
     /// `string`
-    pub const STRING: Word = 5;
+    pub const STRING: Word = 10;
 }
 
 /// How a constructor or record is represented.
@@ -318,6 +328,37 @@ helpers! {
     DefineRec(locus, name, code),
 }
 
+/// A `CallConv::SystemV` function that takes the address of the [`context`] and then the words
+/// listed, and returns a word. It runs on the program's stack, so it costs far less than a
+/// [`Helper`], but it can neither collect garbage nor fault.
+///
+/// Each is given the [`sequence::DATA`] of its sequences, and reads nothing beyond their ends.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Leaf {
+    /// `(part, text, start, count)` tells whether the `count` bytes of the string `part` stand in
+    /// the string `text` from `start` on. They must all be in bounds.
+    SameBytes,
+    /// `(left, its length, right, its length)` is `compare` on strings.
+    CompareBytes,
+    /// `(data, length, start, count)` gives a copy of some bytes as `bytes`. This and those below
+    /// give 0 if the copy is long, if there is no room for it, or if the operation would fail. A
+    /// helper then takes over.
+    CopyBytes,
+    /// The same from `bytes` to a string.
+    DecodeBytes,
+    /// The same from a string to a string.
+    CopyText,
+    /// `(left, its length, right, its length)` gives a string that has the bytes of both.
+    AppendText,
+}
+
+impl Leaf {
+    /// Whether its work has no bound, so that it subtracts from [`context::FUEL`]. The caller polls.
+    pub fn spends_fuel(self) -> bool {
+        matches!(self, Self::SameBytes | Self::CompareBytes)
+    }
+}
+
 /// Code of the run-time system that generated code calls.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Routine {
@@ -380,6 +421,9 @@ pub trait Linker {
     /// The address of a routine.
     fn routine(&self, routine: Routine) -> Word;
 
+    /// The address of a leaf.
+    fn leaf(&self, leaf: Leaf) -> Word;
+
     /// The value of a variable that is free in the term, if it has one.
     fn variable(&mut self, var: &Var) -> Option<Word>;
 
@@ -416,7 +460,7 @@ pub trait Linker {
     fn quotation(&mut self, body: &Term, is_future: &dyn Fn(&Var) -> Option<bool>) -> Quotation;
 
     /// Word `index` of `object`, if it is known never to change: a word of a [`Space::Frozen`]
-    /// object. Safe to ask of any word.
+    /// object, or of a string. Safe to ask of any word.
     fn load(&mut self, object: Word, index: usize) -> Option<Word>;
 
     /// Word `index` of the header of `sequence`, unless it is lent. Safe to ask of any word.

@@ -29,8 +29,8 @@ use rustc_hash::FxHashMap;
 use super::roots::RootScope;
 use super::{Runtime, Stop};
 use crate::native::abi::{
-    Compiled, Entry, Linker, Listing, Note, Options, Quotation, Routine, WORD, Word, closure, code,
-    sequence,
+    Compiled, Entry, Leaf, Linker, Listing, Note, Options, Quotation, Routine, WORD, Word, closure,
+    code, sequence,
 };
 use crate::native::budget::{Budget, Shortage, allocation, entry_memory};
 use crate::native::code::{Template, Unfolded, unfold};
@@ -366,6 +366,10 @@ impl Linker for RuntimeLinker<'_> {
         Cpu::routine_address(routine)
     }
 
+    fn leaf(&self, leaf: Leaf) -> Word {
+        super::leaves::address(leaf)
+    }
+
     fn variable(&mut self, var: &Var) -> Option<Word> {
         (self.variables)(var.id).map(|value| self.keep(value))
     }
@@ -436,7 +440,9 @@ impl Linker for RuntimeLinker<'_> {
     }
 
     fn load(&mut self, object: Word, index: usize) -> Option<Word> {
-        self.read(object, index, |kind| kind == ObjectKind::Frozen)
+        self.read(object, index, |kind| {
+            matches!(kind, ObjectKind::Frozen | ObjectKind::Text)
+        })
     }
 
     fn header(&mut self, sequence: Word, index: usize) -> Option<Word> {

@@ -3,6 +3,7 @@
 mod external;
 mod helpers;
 mod install;
+mod leaves;
 mod lend;
 mod link;
 mod roots;

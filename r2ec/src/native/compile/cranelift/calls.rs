@@ -10,7 +10,7 @@ use cranelift_codegen::isa::CallConv;
 use smallvec::SmallVec;
 
 use super::translate::ClifTranslator;
-use crate::native::abi::{Helper, Raise, Routine, Word, closure, context};
+use crate::native::abi::{Helper, Leaf, Raise, Routine, Word, closure, context};
 use crate::native::compile::generator::Symbol;
 use crate::native::compile::ir::{
     CallPosition, Check, Convention, FunctionId, Opcode, PieceId, RegisterKind, ValueId,
@@ -133,6 +133,15 @@ impl ClifTranslator<'_> {
     /// The first of `args` is the site.
     pub fn helper(&mut self, helper: Helper, args: &[clif::Value]) -> clif::Value {
         let call = self.routine(Routine::Helper(helper), CallKind::Helper(args.len()), args);
+        self.out.func.dfg.first_result(call)
+    }
+
+    pub fn leaf(&mut self, leaf: Leaf, args: &[ValueId]) -> clif::Value {
+        let mut words = self.words(args);
+        words.insert(0, self.out.ins().get_pinned_reg(I64));
+        let signature = self.signature(CallKind::Helper(words.len()));
+        let address = self.constant(self.linker.leaf(leaf));
+        let call = self.out.ins().call_indirect(signature, address, &words);
         self.out.func.dfg.first_result(call)
     }
 

@@ -154,7 +154,7 @@ impl ClifTranslator<'_> {
 
     fn store_element(&mut self, width: ElementWidth, args: &[ValueId]) {
         let (address, offset) = self.element(width, args[0], args[1]);
-        let ty = match (width.format(), width.stride() * width.extent()) {
+        let ty = match (width.format(), width.bytes()) {
             (Some(NumberFormat::F32), _) => F32,
             (_, 1) => I8,
             (_, 2) => I16,

@@ -133,6 +133,7 @@ impl ClifTranslator<'_> {
                 let args = self.words(args);
                 self.helper(helper, &args)
             }
+            Opcode::Leaf(leaf) => self.leaf(leaf, args),
             Opcode::Tick => self.tick(args[0]),
             code => return self.memory(value, code, args),
         })

@@ -104,6 +104,11 @@ impl ElementWidth {
         }
     }
 
+    /// How many bytes one access covers.
+    pub fn bytes(self) -> usize {
+        self.stride() * self.extent()
+    }
+
     /// Whether one sequence can be accessed at both widths.
     pub fn may_meet(self, other: Self) -> bool {
         let element = |width| match width {

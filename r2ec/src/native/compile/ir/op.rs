@@ -4,7 +4,7 @@
 use smallvec::SmallVec;
 
 use super::{Convention, ElementWidth, FunctionId, PieceId, Pure, ValueId, Variable};
-use crate::native::abi::{Helper, Space, Word};
+use crate::native::abi::{Helper, Leaf, Space, Word};
 
 /// The operands of an operation or an edge.
 pub type Operands = SmallVec<[ValueId; 4]>;
@@ -90,6 +90,8 @@ pub enum Opcode {
     Partial,
     /// `[site, operands...]`
     Helper(Helper),
+    /// `[operands...]`. No pass moves it, so it needs no proof, but one that is unused is dropped.
+    Leaf(Leaf),
     /// `[site]`: says where the user's program is, as a call of a constant does.
     LeaveSite,
     /// Reserves this many ids for generated variables, and gives the first.

@@ -3,7 +3,7 @@
 //! No match here has a catch-all arm, so a new operation does not compile until it has its rule.
 
 use super::{Check, ElementWidth, Function, Lane, MachineType, Opcode, ValueId};
-use crate::native::abi::{Helper, sequence};
+use crate::native::abi::{Helper, Leaf, sequence};
 
 /// What an operation accepts as one operand. A [`MachineType::Word`] meets any demand for a scalar.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -86,6 +86,13 @@ pub fn demands(code: Opcode) -> (&'static [OperandDemand], Option<OperandDemand>
         Opcode::Call(..) => (&[SITE, Scalar, Ref], Some(Scalar)),
         Opcode::Apply(_) | Opcode::Partial => (&[SITE, Ref, Scalar], Some(Scalar)),
         Opcode::Helper(_) => (&[SITE], Some(Scalar)),
+        Opcode::Leaf(Leaf::SameBytes) => exactly(&[Ref, Ref, Integer, Integer]),
+        Opcode::Leaf(Leaf::CompareBytes | Leaf::AppendText) => {
+            exactly(&[Ref, Integer, Ref, Integer])
+        }
+        Opcode::Leaf(Leaf::CopyBytes | Leaf::DecodeBytes | Leaf::CopyText) => {
+            exactly(&[Ref, Integer, Integer, Integer])
+        }
         Opcode::LeaveSite => exactly(&[SITE]),
         Opcode::StoreFuel | Opcode::Tick => exactly(&[Integer]),
     }
@@ -128,6 +135,11 @@ pub fn result_type(function: &Function, code: Opcode, args: &[ValueId]) -> Machi
         ) => I64,
         // If a new helper gives a number, this is only a needless root.
         Opcode::Helper(_) => Ref,
+        Opcode::Leaf(Leaf::SameBytes) => Bool,
+        Opcode::Leaf(Leaf::CompareBytes) => I64,
+        Opcode::Leaf(Leaf::CopyBytes | Leaf::DecodeBytes | Leaf::CopyText | Leaf::AppendText) => {
+            Ref
+        }
         Opcode::Param
         | Opcode::Const(_)
         | Opcode::Code(_)

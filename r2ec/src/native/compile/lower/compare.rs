@@ -106,7 +106,7 @@ impl Lowering<'_, '_> {
             |ty: &Type| matches!(ty.kind(), TypeKind::Base(base) if *base != Base::String);
         if let Some(rep) = rep.filter(|rep| is_equality && !is_scalar(&rep.ty) && is_small(&rep.ty))
         {
-            let equal = self.equal(&rep.ty, [operands[0], operands[1]], span);
+            let equal = self.equal(&rep.ty, [operands[0], operands[1]]);
             return if cond == Comparison::Eq {
                 equal
             } else {

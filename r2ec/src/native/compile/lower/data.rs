@@ -6,18 +6,13 @@ use r2ec_core::internal::types::{Ctor, Decl};
 use rustc_hash::FxHashMap;
 
 use super::Lowering;
-use super::equality::SHORT_TEXT;
 use crate::native::abi::{CaseLayout, Space, Word, sequence};
-use crate::native::budget::{allocation, entry_memory};
 use crate::native::compile::ir::{
     Comparison, Edge, ElementWidth, FieldSlot, MachineType, Opcode, Pure, Terminator, ValueId,
 };
 
 /// From this length, the constants that start an array are copied from a table.
 const LONG_ARRAY: usize = 32;
-
-/// What it takes to remember a short string literal.
-pub const SHORT_TEXT_MEMORY: usize = entry_memory::<(Word, &str)>() + allocation(SHORT_TEXT);
 
 /// The layout of each case of a type, and how many of them are constants.
 #[derive(Default)]
@@ -70,9 +65,6 @@ impl Lowering<'_, '_> {
 
     pub(super) fn string(&mut self, text: &str) -> ValueId {
         let address = self.unit.linker.string(text);
-        if text.len() <= SHORT_TEXT {
-            self.short_texts.insert(address, text.into());
-        }
         self.word(address)
     }
 

@@ -2,24 +2,21 @@
 //!
 //! ```text
 //! (a, b) = p      field.0 p = a && field.1 p = b
-//! s = "if"        length s = 2 && (s.[0] lxor 'i') lor (s.[1] lxor 'f') = 0
+//! s = "if"        length s = 2 && leaf.same_bytes (data s), (data "if"), 0, 2
 //! ```
 //!
 //! That saves a call out of generated code, and lets the optimiser keep the operands off the heap.
 
-use r2ec_core::internal::source::Span;
 use r2ec_core::internal::types::{Base, Ctor, Decl, Type, TypeKind};
 
 use super::Lowering;
-use crate::native::abi::{Helper, Word, descriptor, sequence};
+use crate::native::abi::{Leaf, Word, sequence};
 use crate::native::compile::ir::{
-    BlockId, Comparison, ElementWidth, MachineType, Pure, Terminator, ValueId,
+    BlockId, Comparison, MachineType, Opcode, Pure, Terminator, ValueId,
 };
 
 /// The most nodes in a type that is compared in line. A recursive type has more.
 const LARGEST_TYPE: usize = 24;
-/// The longest literal whose bytes are compared in line.
-pub const SHORT_TEXT: usize = 24;
 
 fn cases_with_fields(decl: &Decl) -> impl Iterator<Item = Ctor> {
     decl.ctors().filter(|ctor| !ctor.case().fields.is_empty())
@@ -45,29 +42,19 @@ pub fn is_small(ty: &Type) -> bool {
 
 impl Lowering<'_, '_> {
     /// `=` at a [small](is_small) type.
-    pub(super) fn equal(&mut self, ty: &Type, operands: [ValueId; 2], span: &Span) -> ValueId {
+    pub(super) fn equal(&mut self, ty: &Type, operands: [ValueId; 2]) -> ValueId {
         self.joined(MachineType::Bool, |this, join| {
-            let (site, unequal, [no, yes]) = (
-                this.call_site(span),
-                this.block(),
-                [0, 1].map(|word| this.word(word)),
-            );
-            this.require_equal(ty, operands, site, unequal);
+            let (unequal, [no, yes]) = (this.block(), [0, 1].map(|word| this.word(word)));
+            this.require_equal(ty, operands, unequal);
             this.deliver(yes, join);
             this.enter(unequal);
             this.deliver(no, join);
         })
     }
 
-    fn require_equal(
-        &mut self,
-        ty: &Type,
-        operands: [ValueId; 2],
-        site: ValueId,
-        unequal: BlockId,
-    ) {
+    fn require_equal(&mut self, ty: &Type, operands: [ValueId; 2], unequal: BlockId) {
         match ty.kind() {
-            TypeKind::Base(Base::String) => self.require_same_string(operands, site, unequal),
+            TypeKind::Base(Base::String) => self.require_same_string(operands, unequal),
             TypeKind::Base(Base::Float) => {
                 self.require_that(Pure::FloatCmp(Comparison::Eq), operands, unequal)
             }
@@ -75,7 +62,7 @@ impl Lowering<'_, '_> {
                 for (index, part) in parts.iter().enumerate() {
                     let fields =
                         operands.map(|operand| self.field(operand, index, MachineType::Word));
-                    self.require_equal(part, fields, site, unequal);
+                    self.require_equal(part, fields, unequal);
                 }
             }
             TypeKind::Declared(decl, args, at)
@@ -87,7 +74,7 @@ impl Lowering<'_, '_> {
                 }
                 for (index, part) in ctor.field_types(args, *at).iter().enumerate() {
                     let fields = operands.map(|operand| self.case_field(operand, &ctor, index));
-                    self.require_equal(part, fields, site, unequal);
+                    self.require_equal(part, fields, unequal);
                 }
                 self.end(Terminator::jump(done));
                 self.enter(done);
@@ -120,42 +107,15 @@ impl Lowering<'_, '_> {
         self.require(holds, otherwise);
     }
 
-    pub(super) fn require_same_string(
-        &mut self,
-        operands: [ValueId; 2],
-        site: ValueId,
-        unequal: BlockId,
-    ) {
-        let [left, right] = operands;
-        let literal = [(left, right), (right, left)]
-            .into_iter()
-            .find_map(|(subject, other)| {
-                let address = self.function().as_word(other)?;
-                Some((subject, self.short_texts.get(&address)?.clone()))
-            });
+    pub(super) fn require_same_string(&mut self, operands: [ValueId; 2], unequal: BlockId) {
         let lengths = operands.map(|operand| self.header(operand, sequence::LENGTH));
         self.require_that(Pure::Cmp(Comparison::Eq), lengths, unequal);
-        let difference = match literal {
-            Some((subject, text)) => self.difference_from(subject, &text),
-            None => {
-                let ty = self.word(descriptor::STRING);
-                self.helper(Helper::Order, site, &[ty, left, right])
-            }
-        };
-        let zero = self.word(0);
-        self.require_that(Pure::Cmp(Comparison::Eq), [difference, zero], unequal);
-    }
-
-    /// Zero if `subject`, which is as long as `text`, has its bytes.
-    fn difference_from(&mut self, subject: ValueId, text: &str) -> ValueId {
-        let (data, none) = (self.header(subject, sequence::DATA), self.word(0));
-        (0..)
-            .zip(text.bytes())
-            .fold(none, |so_far, (index, expected)| {
-                let index = self.word(index);
-                let byte = self.tested_element(ElementWidth::Byte, data, index);
-                let difference = self.with_word(Pure::Xor, byte, expected.into());
-                self.pure(Pure::Or, &[so_far, difference])
-            })
+        let [left, right] = operands.map(|operand| self.header(operand, sequence::DATA));
+        let start = self.word(0);
+        let same = self.push(
+            Opcode::Leaf(Leaf::SameBytes),
+            &[left, right, start, lengths[0]],
+        );
+        self.require(same, unequal);
     }
 }

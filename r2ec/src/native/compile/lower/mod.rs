@@ -22,13 +22,10 @@ mod scope;
 mod switch;
 mod types;
 
-use std::rc::Rc;
-
 use r2ec_core::internal::erased::{Kind, Term};
 use r2ec_core::internal::middle::retype::Forms;
 use r2ec_core::internal::name::Name;
 use r2ec_core::internal::source::Span;
-use rustc_hash::FxHashMap;
 
 use self::control::Alternative;
 use self::scope::{BindingId, FunctionFrame, VariableScope};
@@ -49,7 +46,7 @@ pub struct Lowered {
 
 /// Adds the functions of `term` to `unit`.
 pub(super) fn lower(unit: &mut Unit<'_>, term: &Term) -> Result<Lowered, super::Failure> {
-    let (scope, layouts, wrappers, short_texts) = Default::default();
+    let (scope, layouts, wrappers) = Default::default();
     let forms = types::recover_types(term, unit.budget);
     let forms_memory = forms.memory();
     unit.budget.charge(forms_memory);
@@ -62,7 +59,6 @@ pub(super) fn lower(unit: &mut Unit<'_>, term: &Term) -> Result<Lowered, super::
         wants_site: false,
         layouts,
         wrappers,
-        short_texts,
         unbound: None,
         tables_memory: 0,
         steps: 0,
@@ -109,11 +105,9 @@ struct Lowering<'u, 'a> {
     wants_site: bool,
     layouts: data::Layouts,
     wrappers: function::Wrappers,
-    /// The short string literals, by address.
-    short_texts: FxHashMap<Word, Rc<str>>,
     /// The first variable that has been used where it is not bound.
     unbound: Option<Name>,
-    /// What the budget has been charged for `scope` and `short_texts`.
+    /// What the budget has been charged for `scope`.
     tables_memory: usize,
     /// How often [`Lowering::has_room`] has been asked.
     steps: u32,
@@ -153,7 +147,7 @@ impl Lowering<'_, '_> {
             std::mem::replace(&mut frame.charged, frame.function.memory()),
             frame.charged,
         );
-        let tables = self.scope.memory() + self.short_texts.len() * data::SHORT_TEXT_MEMORY;
+        let tables = self.scope.memory();
         budget.resize(std::mem::replace(&mut self.tables_memory, tables), tables);
         !budget.is_spent()
     }

@@ -366,9 +366,8 @@ impl Lowering<'_, '_> {
 
     /// Goes to `then` if `subject` is this string, and otherwise on in a new block.
     fn try_string(&mut self, subject: ValueId, text: &str, then: BlockId) {
-        let (site, otherwise) = (self.function().site, self.block());
-        let (site, text) = (self.word(site), self.string(text));
-        self.require_same_string([subject, text], site, otherwise);
+        let (text, otherwise) = (self.string(text), self.block());
+        self.require_same_string([subject, text], otherwise);
         self.end(Terminator::jump(then));
         self.enter(otherwise);
     }

@@ -20,6 +20,8 @@ use crate::native::compile::unit::Unit;
 const SMALL: usize = 30;
 /// Up to this size, inside a loop.
 const IN_LOOP: usize = 100;
+/// Up to this size, where the type that it compares is known, so that most of it folds away.
+const POLYMORPHIC: usize = 70;
 /// Up to this size, where it is given a known function.
 const HIGHER_ORDER: usize = 200;
 /// Up to this size, at its only call.
@@ -129,6 +131,11 @@ impl Optimiser<'_> {
             IN_LOOP
         } else if call.runs_once && !facts.is_trivial {
             0
+        } else if facts
+            .descriptor
+            .is_some_and(|index| function.is_constant(args[2 + index]))
+        {
+            POLYMORPHIC
         } else {
             SMALL
         }

@@ -48,6 +48,14 @@ impl MemoryLocation {
         }
     }
 
+    /// The object, or the elements of the sequence.
+    pub fn holder(self) -> ValueId {
+        match self {
+            Self::Word { object, .. } => object,
+            Self::Element { data, .. } => data,
+        }
+    }
+
     /// Sequences that can be written either coincide or are apart, so two accesses meet only if they
     /// have an index in common.
     pub fn may_be(self, other: Self, function: &Function) -> bool {

@@ -14,9 +14,7 @@
 use smallvec::SmallVec;
 
 use super::variables::eliminate_variables;
-use crate::native::compile::ir::{
-    BlockId, Function, MachineType, Opcode, ValueId, Variable, components,
-};
+use crate::native::compile::ir::{BlockId, Function, MachineType, Opcode, Variable, components};
 
 const FUEL: Variable = Variable::new(0);
 /// Up to this many blocks with calls pay for themselves.
@@ -26,12 +24,15 @@ pub fn meter(function: &mut Function) {
     let charged = charged_blocks(function);
     let cached = in_quiet_cycles(function);
     for block in function.block_ids() {
+        let ops = std::mem::take(&mut function[block].ops);
         if charged[block.index()] {
-            let (read, write) = accessors(cached[block.index()]);
-            let before = function.define_as(MachineType::I64, read, &[]);
-            let after = function.define(Opcode::Tick, &[before]);
-            let ops: [ValueId; 3] = [before, after, function.define(write, &[after])];
-            function[block].ops.splice(..0, ops);
+            tick(function, block, cached[block.index()]);
+        }
+        for value in ops {
+            function[block].ops.push(value);
+            if spends_fuel(function[value].code) {
+                tick(function, block, cached[block.index()]);
+            }
         }
         for edge in 0..function[block].terminator.edges.len() {
             let (from, to) = (
@@ -48,6 +49,19 @@ pub fn meter(function: &mut Function) {
     if cached.contains(&true) {
         eliminate_variables(function);
     }
+}
+
+/// Takes a unit at the end of `block`.
+fn tick(function: &mut Function, block: BlockId, cached: bool) {
+    let (read, write) = accessors(cached);
+    let before = function.push_as(block, MachineType::I64, read, &[]);
+    let after = function.push(block, Opcode::Tick, &[before]);
+    function.push(block, write, &[after]);
+}
+
+/// Whether it takes fuel from the context, and leaves the polling to its caller.
+fn spends_fuel(code: Opcode) -> bool {
+    matches!(code, Opcode::Leaf(leaf) if leaf.spends_fuel())
 }
 
 /// The blocks that go back round a loop, and those that call. If many call, the entry pays for them
@@ -98,7 +112,7 @@ fn in_quiet_cycles(function: &Function) -> Vec<bool> {
         let calls = function[block]
             .ops
             .iter()
-            .any(|&value| function[value].code.is_call());
+            .any(|&value| function[value].code.is_call() || spends_fuel(function[value].code));
         function[block]
             .terminator
             .edges

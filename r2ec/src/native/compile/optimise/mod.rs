@@ -19,6 +19,7 @@ mod loops;
 mod memory;
 mod merge;
 mod meter;
+mod order;
 mod params;
 mod prune;
 mod recursion;
@@ -112,6 +113,8 @@ struct FunctionFacts {
     applies: bool,
     /// Whether it is straight code without effects, such as makes a closure.
     is_trivial: bool,
+    /// The parameter that describes a type, if it chooses what to do by one.
+    descriptor: Option<usize>,
 }
 
 impl<'v> Optimiser<'v> {
@@ -176,6 +179,13 @@ impl<'v> Optimiser<'v> {
         facts.applies = function
             .placed()
             .any(|value| matches!(function[value].code, Opcode::Apply(_)));
+        facts.descriptor = function.placed().find_map(|value| {
+            let op = Some(&function[value]).filter(|op| matches!(op.code, Opcode::Cast(_)))?;
+            function
+                .params()
+                .iter()
+                .position(|&param| param == op.args[1])
+        });
         facts.is_trivial = function.blocks.len() == 1
             && !function
                 .placed()
@@ -214,6 +224,7 @@ impl<'v> Optimiser<'v> {
             let changed = verifier.after("looping tail calls", function, |function| {
                 recursion::loop_tail_calls(function, id)
             }) | promote_cells(function)
+                | verifier.after("testing lengths first", function, order::test_lengths_first)
                 | verifier.after("splitting parameters", function, params::split_params)
                 | verifier.after("threading jumps", function, thread::thread_jumps);
             // The passes that grow a function, or fix its shape, wait until the others have no more

@@ -14,13 +14,16 @@
 //! sight, forwards stores to loads, and makes calls direct. A check that an earlier one implies is
 //! replaced by that one, which then serves as the proof.
 
+mod sequences;
+
 use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 
 use super::fold::{OpBuilder, ceiling};
 use super::memory::{KnownMemory, MemoryLocation};
+use super::order::order_in_line;
 use super::prune::prune;
-use crate::native::abi::{Helper, Space, Word, closure, sequence};
+use crate::native::abi::{Helper, Leaf, Space, Word, closure, sequence};
 use crate::native::compile::ir::{
     BlockId, CallPosition, Check, Comparison, Dominators, FieldSlot, Function, MachineType, Opcode,
     Operands, Operation, Predecessors, Pure, Terminator, TerminatorKind, ValueId,
@@ -47,6 +50,14 @@ pub fn simplify(unit: &mut Unit<'_>, function: &mut Function) {
         simplifier.block(block, &predecessors[block]);
     }
     prune(function);
+}
+
+/// The key under which a constant that equals `value` is known.
+fn value_of(value: ValueId) -> Operation {
+    Operation {
+        code: Opcode::Alias,
+        args: smallvec![value],
+    }
 }
 
 /// A base, absent for constants, and a length.
@@ -213,7 +224,17 @@ impl Simplifier<'_, '_> {
         {
             learn(Pure::Cmp(*cond), args.clone(), truth);
             learn(Pure::Cmp(cond.negated()), args.clone(), falsehood);
+            let fact = if holds { *cond } else { cond.negated() };
+            if fact == Comparison::Eq && self.function.as_word(args[1]).is_some() {
+                self.known.insert(value_of(args[0]), (self.block, args[1]));
+            }
         }
+    }
+
+    /// The constant that `value` is, or that a branch above has found it to equal.
+    fn known_word(&self, value: ValueId) -> Option<Word> {
+        self.function
+            .as_word(self.recall(&value_of(value)).unwrap_or(value))
     }
 
     fn terminator(&mut self) {
@@ -305,6 +326,13 @@ impl Simplifier<'_, '_> {
                 let words: Option<_> = args.iter().map(|&arg| self.function.as_word(arg)).collect();
                 words.map(|words| self.function.word(self.unit.object(words)))
             }
+            Opcode::Element(width) if let Some(known) = self.constant_element(width, args) => {
+                Some(known)
+            }
+            Opcode::Leaf(Leaf::SameBytes) => self.same_bytes(args),
+            Opcode::Helper(helper @ (Helper::Compare | Helper::Order)) => {
+                order_in_line(self, helper, &args[1..])
+            }
             Opcode::Check(check) => Some(self.check(check, args)),
             Opcode::Apply(position) => self.apply(position, args),
             _ => MemoryLocation::of(self.function, code, args)
@@ -320,17 +348,6 @@ impl Simplifier<'_, '_> {
                 self.function[object].args.get(index).copied()
             }
             Opcode::Const(word) => Some(self.function.intern(self.unit.load(word, index)?)),
-            _ => None,
-        }
-    }
-
-    fn length(&mut self, sequence: ValueId, index: usize) -> Option<ValueId> {
-        match self.function[sequence].code {
-            Opcode::NewArray(length) => Some(self.function.word(length.into())),
-            Opcode::Helper(Helper::ArrayMake | Helper::BytesMake) => {
-                Some(self.function[sequence].args[1])
-            }
-            Opcode::Const(word) => Some(self.function.word(self.unit.linker.header(word, index)?)),
             _ => None,
         }
     }

@@ -75,6 +75,7 @@ pub fn op_cost(op: &Operation) -> usize {
             Opcode::Area(words) => 8 + words as usize / 32,
             Opcode::Check(_) | Opcode::Tick => 8,
             Opcode::Pure(pure) if pure.divides() => 6,
+            Opcode::Leaf(_) => 6,
             code if code.is_call() || code == Opcode::Partial => 6,
             _ => 0,
         }

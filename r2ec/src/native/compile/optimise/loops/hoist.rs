@@ -33,23 +33,40 @@ fn landing(loops: &Loops, block: BlockId, defined: BlockId) -> Option<BlockId> {
 
 pub fn hoist_invariants(function: &mut Function, loops: &Loops) {
     let mut homes = function.homes();
+    // Two sides of a branch may hoist the same operation. One copy serves both.
+    let (mut landed, mut has_aliases) = (FxHashMap::default(), false);
     for block in function
         .block_ids()
         .filter(|block| loops.around[block.index()].is_some())
     {
         for value in std::mem::take(&mut function[block].ops) {
+            for index in 0..function[value].args.len() {
+                function[value].args[index] = function.resolve(function[value].args[index]);
+            }
             let defined = function[value]
                 .args
                 .iter()
                 .map(|arg| homes[arg.index()])
                 .max()
                 .unwrap_or(BlockId::ENTRY);
-            let home = landing(loops, block, defined)
-                .filter(|_| function[value].code.is_movable())
-                .unwrap_or(block);
-            homes[value.index()] = home;
-            function[home].ops.push(value);
+            let home = landing(loops, block, defined).filter(|_| function[value].code.is_movable());
+            let first = home.map_or(value, |home| {
+                *landed
+                    .entry((home, function[value].clone()))
+                    .or_insert(value)
+            });
+            if first == value {
+                homes[value.index()] = home.unwrap_or(block);
+                function[home.unwrap_or(block)].ops.push(value);
+            } else {
+                function.widen(first, function.type_of(value));
+                function.alias(value, first);
+                has_aliases = true;
+            }
         }
+    }
+    for block in function.block_ids().filter(|_| has_aliases) {
+        function.map_operands(block, Function::resolve);
     }
 }
 

@@ -1,5 +1,6 @@
 //! Passes over loops.
 
+mod carry;
 mod guard;
 mod hoist;
 mod peel;

@@ -12,7 +12,7 @@
 //! An innermost loop gets a copy, the *shortcut*, and a *guard* in front of both. The shortcut
 //! leaves out each check that the guard can prove for every iteration: one that does not change, or
 //! one whose index moves linearly and is in bounds at both ends. Its reads take their proof from
-//! the guard instead.
+//! the guard instead. It also [keeps in registers](super::carry) the cells that it changes.
 //!
 //! The original runs if the guard fails, and finishes what the shortcut leaves. So a fault still
 //! comes from the original, after exactly the effects that precede it.
@@ -21,6 +21,7 @@ use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use super::GROWTH;
+use super::carry::{CarriedPlace, FixedLoad, carried_places};
 use super::guard::{LoopGuard, TripCount, ops_of};
 use crate::native::abi::{ADDRESSES, sequence};
 use crate::native::compile::ir::{
@@ -41,10 +42,9 @@ pub fn version_loops(function: &mut Function, loops: &Loops) -> bool {
         let ops = ops_of(function, subject);
         let has =
             |wanted: fn(Opcode) -> bool| ops.iter().any(|&value| wanted(function[value].code));
-        if ops.len() > budget
-            || has(Opcode::is_call)
-            || !has(|code| matches!(code, Opcode::Check(check) if check != Check::Depth))
-        {
+        let may_gain = has(|code| matches!(code, Opcode::Check(check) if check != Check::Depth))
+            || has(|code| matches!(code, Opcode::Store(_)));
+        if ops.len() > budget || has(Opcode::is_call) || !may_gain {
             continue;
         }
         let mut plan = VersionPlan::new(function, subject, &ops);
@@ -53,11 +53,13 @@ pub fn version_loops(function: &mut Function, loops: &Loops) -> bool {
             .then(|| plan.guard.count(&loops.dominators))
             .flatten();
         count.iter().for_each(|count| plan.require_ranges(count));
-        if plan.guard.tests.is_some()
-            && (count.is_some() || plan.fixed_checks.len() * OPS_PER_CHECK >= ops.len())
-        {
+        let carried = carried_places(&mut plan.guard, &plan.overwritten, &plan.stores);
+        let gains = count.is_some()
+            || !carried.is_empty()
+            || plan.fixed_checks.len() * OPS_PER_CHECK >= ops.len();
+        if plan.guard.tests.is_some() && gains {
             budget -= ops.len();
-            plan.carry_out(count, &mut duplicator);
+            plan.carry_out(count, &carried, &mut duplicator);
         }
     }
     let any = duplicator.finish(function);
@@ -80,6 +82,8 @@ struct VersionPlan<'g> {
     moving: Vec<ValueId>,
     families: IndexMap<IndexFamily, (i64, i64), FxBuildHasher>,
     stores: Vec<ValueId>,
+    /// The loads that the guard would do, if no store could interfere.
+    overwritten: Vec<FixedLoad>,
     /// The values that the loop uses as sequences.
     sequences: FxHashSet<ValueId>,
 }
@@ -94,7 +98,7 @@ impl<'g> VersionPlan<'g> {
                 _ => {}
             }
         }
-        let (hoisted, fixed_checks, moving, families) = Default::default();
+        let (hoisted, fixed_checks, moving, families, overwritten) = Default::default();
         Self {
             guard: LoopGuard::new(function, subject),
             hoisted,
@@ -102,6 +106,7 @@ impl<'g> VersionPlan<'g> {
             moving,
             families,
             stores,
+            overwritten,
             sequences,
         }
     }
@@ -190,14 +195,13 @@ impl<'g> VersionPlan<'g> {
             // `a.(i)` alone.
             same_kind && !(is_number && self.sequences.contains(&load))
         };
-        if self.stores.iter().any(interferes) {
+        let may_change = self.stores.iter().any(interferes);
+        let Some(args) = args.iter().map(|&arg| self.guard.invariant(arg)).collect() else {
             return;
-        }
-        if let Some(args) = args
-            .iter()
-            .map(|&arg| self.guard.invariant(arg))
-            .collect::<Option<Vec<_>>>()
-        {
+        };
+        if may_change {
+            self.overwritten.push(FixedLoad { load, args });
+        } else {
             let hoisted = self.guard.add_as(ty, code, &args);
             self.guard.set_invariant(load, hoisted);
             self.hoisted.insert(load, hoisted);
@@ -235,7 +239,12 @@ impl<'g> VersionPlan<'g> {
         }
     }
 
-    fn carry_out(self, count: Option<TripCount>, duplicator: &mut Duplicator) {
+    fn carry_out(
+        self,
+        count: Option<TripCount>,
+        carried: &[CarriedPlace],
+        duplicator: &mut Duplicator,
+    ) {
         let Self {
             mut guard,
             hoisted: mut values,
@@ -266,6 +275,10 @@ impl<'g> VersionPlan<'g> {
         let header = blocks[&subject.header];
         guard.install(Edge::new(header, &entry.args), entry);
         let function = guard.function;
+        let copied: Vec<_> = subject.blocks.iter().map(|block| blocks[block]).collect();
+        for place in carried {
+            place.carry(function, guard.last, &copied, &values);
+        }
         function[subject.header].role = LoopRole::Remainder;
         // These are in bounds in every iteration, even one in which their own check is not reached.
         reads

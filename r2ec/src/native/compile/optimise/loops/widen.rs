@@ -35,6 +35,7 @@ pub fn widen_loops(function: &mut Function, loops: &Loops, generator: &dyn CodeG
             Opcode::Alloc { .. } | Opcode::AllocOpen | Opcode::NewArray(_) | Opcode::Partial => {
                 false
             }
+            Opcode::Leaf(_) => false,
             code => !code.is_call(),
         };
         if subject.latch == subject.header
