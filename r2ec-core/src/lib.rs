@@ -79,7 +79,7 @@ pub mod internal {
         syntax::{
             Arm, Binding, Expr, ExprKind, FieldDecl, Ident, Item, Lexeme, MAX_NESTING, Pattern,
             PatternKind, ScopeParam, TypeBody, TypeDecl, TypeExpr, TypeExprKind, alpha_equal,
-            decode, encode, fill_holes, first_lexeme, is_incomplete, parse_source, parse_with_holes,
+            decode, encode, fill_holes, first_lexeme, hoist_hole, is_incomplete, parse_source, parse_with_holes,
         };
         types::{
             Base, Bound, Case, Classifier, Ctor, Decl, Definition, Field, Form, LocusKind,
@@ -96,7 +96,7 @@ pub mod internal {
             Term, VarId,
         };
         infer::{Prelude, annotate, shapes};
-        library::{Library, is_abstract};
+        library::{Library, is_abstract, result};
         middle::*;
         emit::{Module, Parameter, Passing, is_rust_name, program, require_closed, rust, rust_module, to_expr};
         machine::{

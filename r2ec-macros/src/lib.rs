@@ -57,3 +57,11 @@ pub fn derive_data(input: TokenStream) -> TokenStream {
         .unwrap_or_else(syn::Error::into_compile_error)
         .into()
 }
+
+#[proc_macro_derive(Borrowed, attributes(r2ec))]
+#[expect(missing_docs, reason = "documented where `r2ec` exports it")]
+pub fn derive_borrowed(input: TokenStream) -> TokenStream {
+    derive::borrowed::expand(input.into())
+        .unwrap_or_else(syn::Error::into_compile_error)
+        .into()
+}

@@ -82,6 +82,9 @@ impl<'a> Mirrors<'a> {
         match ty.kind() {
             _ if !ty.has_var() || depth > MAX_DEPTH => self.fresh().into_token_stream(),
             TypeKind::Array(element) => applied(quote!(#r2ec::__private::vec::Vec), inner(element)),
+            _ if let Some(element) = ty.iarray_element() => {
+                applied(quote!(#r2ec::__private::vec::Vec), inner(element))
+            }
             TypeKind::Declared(decl, args, _) if let Some(path) = built_in(r2ec, decl) => {
                 applied(path, inner(&args[0]))
             }
@@ -111,6 +114,9 @@ impl<'a> Mirrors<'a> {
             TypeKind::Tuple(parts) if parts.len() <= MAX_TUPLE => tuple(parts.iter().map(inner)),
             TypeKind::Ref(content) => applied(quote!(#r2ec::Ref), inner(content)),
             TypeKind::Array(element) => applied(quote!(#r2ec::Array), inner(element)),
+            _ if let Some(element) = ty.iarray_element() => {
+                applied(quote!(#r2ec::Iarray), inner(element))
+            }
             TypeKind::Code(body, _) => applied(quote!(#r2ec::Code), inner(body)),
             TypeKind::Declared(decl, args, _) if let Some(path) = built_in(r2ec, decl) => {
                 applied(path, inner(&args[0]))
@@ -147,8 +153,15 @@ fn base_mirror(r2ec: &TokenStream, base: Base, place: TypePosition) -> TokenStre
         Base::Char => quote!(::core::primitive::u8),
         Base::String => quote!(#r2ec::__private::String),
         Base::Bytes => quote!(#r2ec::Bytes),
-        _ => todo!(),
+        Base::Float32 => primitive("f32"),
+        Base::Sized(kind) => primitive(kind.rust_type()),
+        Base::Packed(kind) => applied(quote!(#r2ec::Packed), primitive(kind.rust_type())),
     }
+}
+
+fn primitive(name: &str) -> TokenStream {
+    let name = format_ident!("{name}");
+    quote!(::core::primitive::#name)
 }
 
 fn built_in(r2ec: &TokenStream, decl: &Decl) -> Option<TokenStream> {

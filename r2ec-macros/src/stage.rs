@@ -10,6 +10,7 @@
 use proc_macro2::{Literal, Span, TokenStream};
 use quote::{format_ident, quote, quote_spanned};
 use r2ec_core::internal::syntax::encode;
+use r2ec_core::internal::types::{Base, Type, TypeKind};
 use r2ec_core::{Checked, Expr, check};
 
 use crate::block::ProgramBlock;
@@ -61,16 +62,22 @@ fn with_holes(block: &ProgramBlock, checked: &Checked, source: &TokenStream) -> 
     let r2ec = crate_path();
     let mut mirrors = Mirrors::new(&r2ec);
     let externals = &checked.erased().externals;
-    let bounds = (0..block.holes.len()).map(|index| {
-        let external = externals
-            .iter()
-            .find(|external| *external.name == format!("#{index}"));
-        external.map_or_else(
-            || quote!(#r2ec::__private::Input),
-            |external| mirrors.bound(&external.ty),
-        )
-    });
+    let hole_types: Vec<Option<&Type>> = (0..block.holes.len())
+        .map(|index| {
+            let name = format!("#{index}");
+            let external = externals.iter().find(|external| *external.name == name);
+            external.map(|external| &external.ty)
+        })
+        .collect();
+    let bounds = hole_types
+        .iter()
+        .map(|ty| ty.map_or_else(|| quote!(#r2ec::__private::Input), |ty| mirrors.bound(ty)));
     let bounds: Vec<TokenStream> = bounds.collect();
+    // This spares the usual block from being checked again to learn what its numbers are.
+    let holes = hole_types.iter().map(|ty| match ty.map(Type::kind) {
+        Some(TypeKind::Base(Base::Int | Base::Float)) => quote!(number_hole),
+        _ => quote!(hole),
+    });
     let (mirror, params) = (mirrors.term(checked.ty().raw()), &mirrors.params);
     let name = |index| format_ident!("__r2ec_value_{index}", span = Span::mixed_site());
     let names: Vec<_> = (0..bounds.len()).map(name).collect();
@@ -85,7 +92,7 @@ fn with_holes(block: &ProgramBlock, checked: &Checked, source: &TokenStream) -> 
         fn __r2ec_block<#(#params,)* #(#types: #bounds + ?::core::marker::Sized),*>(
             #(#names: &#types),*
         ) -> #r2ec::Term<#mirror> {
-            #r2ec::__private::term(#source, #r2ec::__private::vec![#(#r2ec::__private::hole(#names)),*])
+            #r2ec::__private::term(#source, #r2ec::__private::vec![#(#r2ec::__private::#holes(#names)),*])
         }
         __r2ec_block(#(#values),*)
     })

@@ -35,7 +35,7 @@
 //! | write a program | [`stage!`], [`stage_file!`], [`parse`] and [`check`], or the typed builders in [`build`] |
 //! | run it | [`Engine`], with limits and host functions from [`EngineBuilder`] |
 //! | call what it gives | [`Function`], [`SharedFunction`] across threads, [`Generated`] for code, [`Value`] for anything |
-//! | pass Rust values | [`Argument`], [`trait@Data`], and the table of mirror types at [`Term`] |
+//! | pass Rust values | [`Argument`], [`trait@Data`], [`Borrowed`], and the table of mirror types at [`Term`] |
 //! | handle mistakes | [`Error`] and its [`ErrorCode`] |
 //!
 //! # Features
@@ -44,6 +44,9 @@
 //! |---|---|
 //! | `native` (default) | Compiles to machine code with Cranelift. Without it, everything runs on the reference interpreter. |
 //! | `cli` | The `r2ec` command. |
+
+// The derives name this crate.
+extern crate self as r2ec;
 
 mod in_place;
 
@@ -70,6 +73,34 @@ pub use r2ec_core::{
     Checked, Diagnostic, Error, ErrorCode, Expr, Label, Position, Span, ValueType,
 };
 pub use r2ec_core::{ast, build, check, kernel, parse};
+/// Lets programs read a struct or enum where it lies, without copying it.
+///
+/// It matches a program's type by name, as [`Data`](macro@Data) does, but it only goes in. So it may
+/// have lifetimes, and fields such as `&str`, `&[T]`, `&mut [f32]` and `&T`. A field marked
+/// `#[r2ec(skip)]` may be of any type, and programs do not see it.
+///
+/// Its mirror in a [`cast`](Term::cast) is the type with `'static` for each lifetime. Pass it by
+/// value, by `&` or by `&mut`, with any lifetimes. Behind a `&`, all of it is read-only.
+///
+/// ```
+/// #[derive(r2ec::Borrowed)]
+/// struct Request<'a> {
+///     path: &'a str,
+///     port: u16,
+///     #[r2ec(skip)]
+///     received: std::time::Instant,
+/// }
+///
+/// let is_secure = r2ec::Engine::new().eval(&r2ec::stage! {
+///     type request = { path : string; port : int } ;;
+///     fun request -> request.port = 443 && request.path <> ""
+/// })?;
+/// let path = String::from("/index");
+/// let received = std::time::Instant::now();
+/// assert!(is_secure.call(&Request { path: &path, port: 443, received })?);
+/// # Ok::<(), r2ec::Error>(())
+/// ```
+pub use r2ec_macros::Borrowed;
 /// Lets a struct or enum be copied to and from programs that declare a type with the same names.
 ///
 /// An enum matches a variant type with the same constructors, and a struct with named fields

@@ -14,6 +14,7 @@ use crate::erased::Global;
 use crate::infer::{self, Prelude};
 use crate::prim::Prim;
 use crate::types::Decl;
+pub use declared::result;
 use index::LibraryDefinition;
 
 const PRIVATE: &str = "Private.";

@@ -91,7 +91,8 @@ impl TypedHost {
                 Ok(owned(
                     plan(R::Returned::SHAPE, &result)
                         .map_err(shared)?
-                        .inward(datum),
+                        .inward(datum)
+                        .map_err(shared)?,
                 ))
             };
         let call = Arc::new(move |external: &External, args: Vec<Datum<'_>>| {

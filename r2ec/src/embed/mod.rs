@@ -31,12 +31,14 @@ pub mod expansion {
     pub use std::vec;
 
     pub use r2ec_core::internal::machine::Datum;
+    pub use typeid::ConstTypeId;
 
-    pub use super::block::{hole, term};
+    pub use super::block::{hole, number_hole, term};
     pub use super::convert::{Derived, RustShape};
-    pub use super::input::Input;
-    pub use super::input::derived::{Field, IsNameOf, case};
+    pub use super::input::derived::{BorrowedField, Field, IsNameOf, case};
+    pub use super::input::layout::Layout;
     pub use super::input::scalars::{Float, Int};
+    pub use super::input::{Input, MutArgument};
     pub use super::output::derived::open;
     pub use super::output::malformed;
 }

@@ -32,10 +32,7 @@ impl<'a> PassedArgument<'a> {
 /// The argument in a register, if it has exactly the type that `M` mirrors.
 #[inline]
 pub(super) fn word<M: Mirror>(argument: &impl Input) -> Option<u64> {
-    argument
-        .scalar()
-        .filter(|scalar| Some(scalar.base) == const { M::MIRROR.scalar() })
-        .map(|scalar| scalar.word)
+    argument.scalar()?.word_as(const { M::MIRROR.scalar() }?)
 }
 
 /// The real type of a function that is called with a fixed number of arguments.
@@ -91,7 +88,7 @@ impl FunctionSignature {
                     self.span(),
                     |ty| self.write(ty),
                 )?;
-                Ok(Arg::Datum(plan.inward(datum)))
+                Ok(Arg::Datum(plan.inward(datum)?))
             }
             PassedArgument::Handle(value) => self
                 .accept_handle(index, &value)

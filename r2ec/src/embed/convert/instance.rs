@@ -5,9 +5,10 @@
 
 use r2ec_core::Checked;
 use r2ec_core::internal::explicit::Item;
+use r2ec_core::internal::library;
 use r2ec_core::internal::mirror::same_name;
 use r2ec_core::internal::stack::grow;
-use r2ec_core::internal::types::{Base, Classifier, Decl, Type, TypeKind, TypeVar};
+use r2ec_core::internal::types::{Classifier, Decl, Type, TypeKind, TypeVar};
 
 use super::matching::{arrows, opened, pair_up};
 use super::rust_shape::{Derived, RustShape};
@@ -37,9 +38,10 @@ pub(crate) fn instance(shape: RustShape, ty: &Type, program: &Checked) -> Type {
                 Type::fun(param, result)
             });
         }
-        (RustShape::Sequence(inner) | RustShape::Array(inner) | RustShape::Option(inner), _) => {
-            vec![*inner]
-        }
+        (RustShape::Mutable(inner), _) => return instance(*inner, &ty, program),
+        (RustShape::Sequence(inner) | RustShape::Array(inner) | RustShape::Iarray(inner), _)
+        | (RustShape::Option(inner), _) => vec![*inner],
+        (RustShape::Result(value, error), _) => vec![*value, *error],
         (RustShape::Code(inner) | RustShape::Ref(inner), _) => vec![*inner],
         (RustShape::Tuple(parts), _) => parts.to_vec(),
         (RustShape::Derived(derived), _) => derived.arguments.to_vec(),
@@ -55,9 +57,14 @@ pub(crate) fn instance(shape: RustShape, ty: &Type, program: &Checked) -> Type {
 /// The type that `shape` stands for when nothing else decides.
 fn natural(shape: RustShape, program: &Checked) -> Type {
     let of = |shape: &RustShape| natural(*shape, program);
+    let declared = |decl, args| Type::new(TypeKind::Declared(decl, args, None));
     match shape {
         RustShape::Base(base) => Type::base(base),
-        RustShape::Byte => Type::base(Base::Char),
+        RustShape::Byte | RustShape::Number(_) => shape.scalar().map_or_else(unknown, Type::base),
+        RustShape::Packed(_) => shape.lent_array().unwrap_or_else(unknown),
+        RustShape::Mutable(inner) => of(inner),
+        RustShape::Iarray(inner) => declared(Decl::iarray(), vec![of(inner)]),
+        RustShape::Result(value, error) => declared(library::result(), vec![of(value), of(error)]),
         RustShape::Sequence(inner) => Type::list(of(inner)),
         RustShape::Option(inner) => Type::option(of(inner)),
         RustShape::Array(inner) => Type::new(TypeKind::Array(of(inner))),
@@ -74,7 +81,7 @@ fn natural(shape: RustShape, program: &Checked) -> Type {
                 .map(of)
                 .chain(std::iter::repeat_with(unknown));
             let args = args.take(decl.definition().params.len()).collect();
-            Type::new(TypeKind::Declared(decl, args, None))
+            declared(decl, args)
         }),
         RustShape::Declared(..) | RustShape::Dynamic => unknown(),
     }

@@ -9,23 +9,26 @@
 //! program   type tree = Leaf | Node of tree * int
 //!
 //! step 0    Cases [ Node: case 1, with its fields by step 0 and step 1;  Leaf: case 0 ]
-//! step 1    ByteAsInt
+//! step 1    Number(int)
 //! ```
 
-use std::any::TypeId;
 use std::cell::RefCell;
+use std::mem;
 use std::rc::Rc;
 
 use r2ec_core::internal::library::is_abstract;
 use r2ec_core::internal::mirror::{name_key, same_name};
 use r2ec_core::internal::stack::grow;
-use r2ec_core::internal::types::{Base, Classifier, Ctor, Decl, Form, Type, TypeKind};
+use r2ec_core::internal::types::{Classifier, Ctor, Decl, Form, Type, TypeKind};
 use rustc_hash::FxHashMap;
+use typeid::ConstTypeId;
 
 use super::plan::{CaseStep, ConversionPlan, ConversionStep, StepIndex};
 use super::rust_shape::{Derived, RustCase, RustShape};
+use super::sequence_type::SequenceType;
 
 /// The innermost place where two types disagree.
+#[derive(Clone)]
 pub(crate) enum Difference {
     /// Two types that do not match, and the innermost field of a derived type that holds them, if
     /// any.
@@ -37,9 +40,12 @@ pub(crate) enum Difference {
     OnlyInProgram(&'static Derived, Decl, String),
     /// How many fields this constructor has in Rust.
     FieldCount(&'static Derived, Ctor, usize),
+    /// A `mutable` field of a record that is behind a `&mut`.
+    MutableField(FieldSite),
 }
 
 /// A field of a constructor or record, and the Rust type that should match its owner.
+#[derive(Clone)]
 pub(crate) struct FieldSite {
     pub derived: &'static Derived,
     pub ctor: Ctor,
@@ -76,6 +82,7 @@ pub(crate) fn plan(shape: RustShape, ty: &Type) -> Result<Rc<ConversionPlan>, Di
     let plan = Rc::new(ConversionPlan {
         steps: matcher.steps,
         root,
+        lost_writes: matcher.lost_writes,
     });
     // The memo is gone while the thread's destructors run, which only costs time.
     let _ = MEMO.try_with(|memo| {
@@ -114,51 +121,32 @@ pub(crate) fn arrows(ty: &Type, count: usize) -> Option<(Vec<Type>, Type)> {
 #[derive(Default)]
 struct TypeMatcher {
     steps: Vec<ConversionStep>,
-    /// The step for each pair of declared types that has been met.
-    assumed: FxHashMap<(TypeId, Type), usize>,
+    /// The step for each pair of declared types that has been met, behind a `&mut` or not.
+    assumed: FxHashMap<(ConstTypeId, Type, bool), usize>,
+    is_behind_mut: bool,
+    lost_writes: Option<Difference>,
 }
 
 impl TypeMatcher {
     fn compare(&mut self, shape: RustShape, ty: &Type) -> Result<StepIndex, Difference> {
         let ty = &opened(ty);
         grow(|| match (shape, ty.kind()) {
-            (RustShape::Dynamic, _)
-            | (RustShape::Byte, TypeKind::Base(Base::Char))
-            | (RustShape::Sequence(RustShape::Byte), TypeKind::Base(Base::Bytes)) => Ok(None),
+            (RustShape::Dynamic, _) => Ok(None),
             (RustShape::Base(ours), TypeKind::Base(theirs)) if ours == *theirs => Ok(None),
-            (RustShape::Byte, TypeKind::Base(Base::Int)) => Ok(self.add(ConversionStep::ByteAsInt)),
-            (RustShape::Sequence(inner) | RustShape::Array(inner), TypeKind::Array(element)) => {
-                self.compare(*inner, element)
-                    .map(|link| self.add(ConversionStep::Array(link)))
+            (_, TypeKind::Base(base)) if shape.stands_for(*base) => {
+                Ok(self.add(ConversionStep::Number(*base)))
             }
-            (RustShape::Sequence(inner), TypeKind::Declared(decl, args, _))
-                if *decl == Decl::list() =>
-            {
-                self.compare(*inner, &args[0])
-                    .map(|link| self.add(ConversionStep::List(link)))
-            }
-            (RustShape::Option(inner), TypeKind::Declared(decl, args, _))
-                if *decl == Decl::option() =>
-            {
-                let some = CaseStep {
-                    index: 1,
-                    fields: vec![(0, self.compare(*inner, &args[0])?)],
-                };
-                Ok(self.add(ConversionStep::Cases(vec![
-                    CaseStep {
-                        index: 0,
-                        fields: Vec::new(),
-                    },
-                    some,
-                ])))
+            (RustShape::Mutable(inner), _) => self.mutable(inner, ty),
+            _ if let Some((element, sequence)) = sequences(shape, ty) => {
+                self.sequence(element, sequence)
             }
             (RustShape::Tuple(ours), TypeKind::Tuple(theirs)) if ours.len() == theirs.len() => self
                 .compare_all(ours, theirs)
                 .map(|links| self.add(ConversionStep::Tuple(links))),
-            (RustShape::Derived(derived), TypeKind::Declared(decl, args, at))
-                if *decl != Decl::list() && !is_abstract(decl) && ty.size() <= Type::MAX_SIZE =>
+            (_, TypeKind::Declared(decl, args, at))
+                if let Some(pairs) = pairings(shape, decl, ty) =>
             {
-                self.declared(derived, ty, decl, args, *at)
+                self.declared(shape, pairs?, ty, args, *at)
             }
             (RustShape::Declared(key), TypeKind::Declared(decl, ..))
                 if key == name_key(&decl.definition().name) =>
@@ -198,37 +186,76 @@ impl TypeMatcher {
         Some(self.steps.len() - 1)
     }
 
+    fn mutable(&mut self, inner: &'static RustShape, ty: &Type) -> Result<StepIndex, Difference> {
+        let outer = mem::replace(&mut self.is_behind_mut, true);
+        let link = self.compare(*inner, ty);
+        self.is_behind_mut = outer;
+        let link = link?;
+        // Writes reach a slice of numbers, or the slices inside a sequence of something else.
+        if let Some((element, sequence)) = sequences(*inner, ty)
+            && element.scalar().is_some()
+            && (!sequence.is_lent(element) || matches!(sequence, SequenceType::Iarray(_)))
+        {
+            let difference = Difference::Types(RustShape::Mutable(inner), ty.clone(), None);
+            self.lost_writes.get_or_insert(difference);
+        }
+        Ok(self.add(ConversionStep::Mutable(link)))
+    }
+
+    fn sequence(
+        &mut self,
+        element: RustShape,
+        sequence: SequenceType<'_>,
+    ) -> Result<StepIndex, Difference> {
+        let is_lent = sequence.is_lent(element);
+        let element = self.compare(element, &sequence.element())?;
+        Ok(self.add(match sequence {
+            SequenceType::List(_) => ConversionStep::List(element),
+            SequenceType::Iarray(_) => ConversionStep::Iarray { element, is_lent },
+            SequenceType::Array(_) | SequenceType::Bytes | SequenceType::Packed(_) => {
+                ConversionStep::Array { element, is_lent }
+            }
+        }))
+    }
+
     fn declared(
         &mut self,
-        derived: &'static Derived,
+        shape: RustShape,
+        pairs: Vec<Pairing>,
         ty: &Type,
-        decl: &Decl,
         args: &[Type],
         at: Option<Classifier>,
     ) -> Result<StepIndex, Difference> {
         let own = self.steps.len();
-        let assumed = *self.assumed.entry((derived.id, ty.clone())).or_insert(own);
-        if assumed != own {
-            return Ok(Some(assumed));
-        }
+        let (derived, cases) = match shape {
+            RustShape::Derived(derived) => {
+                let key = (derived.id, ty.clone(), self.is_behind_mut);
+                let assumed = *self.assumed.entry(key).or_insert(own);
+                if assumed != own {
+                    return Ok(Some(assumed));
+                }
+                let shapes = |(_, fields): RustCase| fields.iter().map(|field| field.1).collect();
+                (
+                    Some(derived),
+                    (derived.cases)().into_iter().map(shapes).collect(),
+                )
+            }
+            RustShape::Option(inner) => (None, vec![vec![], vec![*inner]]),
+            RustShape::Result(value, error) => (None, vec![vec![*value], vec![*error]]),
+            _ => return Err(Difference::Types(shape, ty.clone(), None)),
+        };
         // This reserves the step, which a recursive field may refer to before it is filled in.
         self.add(ConversionStep::Cases(Vec::new()));
         let mut steps = Vec::new();
-        for ((_, fields), Pairing { ctor, positions }) in
-            (derived.cases)().iter().zip(pair_up(derived, decl)?)
-        {
+        for (shapes, Pairing { ctor, positions }) in cases.into_iter().zip(pairs) {
             let types = ctor.field_types(args, at);
-            let fields = fields.iter().zip(positions).map(|((_, shape), position)| {
-                let within = |inner: Difference| {
-                    inner.within(FieldSite {
-                        derived,
-                        ctor: ctor.clone(),
-                        position,
-                    })
-                };
-                self.compare(*shape, &types[position])
-                    .map(|link| (position, link))
-                    .map_err(within)
+            let fields = shapes.into_iter().zip(positions).map(|(shape, position)| {
+                let site = derived.map(|derived| FieldSite {
+                    derived,
+                    ctor: ctor.clone(),
+                    position,
+                });
+                Ok((position, self.field(shape, &types[position], site)?))
             });
             steps.push(CaseStep {
                 index: ctor.index(),
@@ -238,12 +265,75 @@ impl TypeMatcher {
         self.steps[own] = ConversionStep::Cases(steps);
         Ok(Some(own))
     }
+
+    /// As `compare`, and says which field of a derived type any difference is in.
+    fn field(
+        &mut self,
+        shape: RustShape,
+        ty: &Type,
+        site: Option<FieldSite>,
+    ) -> Result<StepIndex, Difference> {
+        let Some(site) = site else {
+            return self.compare(shape, ty);
+        };
+        let earlier = self.lost_writes.take();
+        let link = self.compare(shape, ty);
+        let is_mutable = self.is_behind_mut && site.ctor.case().fields[site.position].mutable;
+        self.lost_writes = earlier
+            .or(self
+                .lost_writes
+                .take()
+                .map(|lost| lost.within(site.clone())))
+            .or_else(|| is_mutable.then(|| Difference::MutableField(site.clone())));
+        link.map_err(|difference| difference.within(site))
+    }
+}
+
+/// The shape of the elements, and the kind of sequence, if `shape` can stand for that of `ty`.
+fn sequences(shape: RustShape, ty: &Type) -> Option<(RustShape, SequenceType<'_>)> {
+    let sequence = SequenceType::of(ty)?;
+    let element = match (shape, sequence) {
+        (RustShape::Sequence(element), _)
+        | (RustShape::Array(element), SequenceType::Array(_))
+        | (RustShape::Iarray(element), SequenceType::Iarray(_))
+        | (RustShape::Packed(element), SequenceType::Packed(_)) => *element,
+        _ => return None,
+    };
+    let is_packed = matches!(sequence, SequenceType::Bytes | SequenceType::Packed(_));
+    (!is_packed || sequence.is_lent(element)).then_some((element, sequence))
 }
 
 /// Where the program has a Rust variant, and each of its fields.
-pub(super) struct Pairing {
-    ctor: Ctor,
-    positions: Vec<usize>,
+pub(crate) struct Pairing {
+    pub ctor: Ctor,
+    pub positions: Vec<usize>,
+}
+
+/// Pairs the variants and fields of a Rust struct or enum with those of `ty`, which `decl`
+/// declares. They are in Rust's order. Gives `None` if the two are not even of the same kind.
+pub(crate) fn pairings(
+    shape: RustShape,
+    decl: &Decl,
+    ty: &Type,
+) -> Option<Result<Vec<Pairing>, Difference>> {
+    let exactly = |cases: [(&str, usize); 2]| {
+        let pair = |(name, count): (&str, usize)| {
+            let is_it = |ctor: &Ctor| *ctor.case().name == *name;
+            let ctor = decl.ctors().find(is_it)?;
+            let positions = (0..count).collect();
+            (ctor.case().fields.len() == count).then_some(Pairing { ctor, positions })
+        };
+        let pairs: Option<Vec<Pairing>> = cases.into_iter().map(pair).collect();
+        pairs.filter(|_| decl.ctors().len() == 2).map(Ok)
+    };
+    let is_open = SequenceType::of(ty).is_none() && !is_abstract(decl) && !decl.is_opaque();
+    match shape {
+        _ if !is_open || ty.size() > Type::MAX_SIZE => None,
+        RustShape::Derived(derived) => Some(pair_up(derived, decl)),
+        RustShape::Option(_) if *decl == Decl::option() => exactly([("None", 0), ("Some", 1)]),
+        RustShape::Result(..) => exactly([("Ok", 1), ("Error", 1)]),
+        _ => None,
+    }
 }
 
 /// Pairs the variants and fields of two declarations by name, in Rust's order.

@@ -1,6 +1,6 @@
 //! What can go wrong between Rust and a program, and how it is worded.
 
-use r2ec_core::internal::types::{self, Form, Type, TypeKind};
+use r2ec_core::internal::types::{self, Base, Form, Type, TypeKind};
 use r2ec_core::{Diagnostic, Error, ErrorCode, Span};
 
 use super::matching::{Difference, FieldSite};
@@ -207,6 +207,15 @@ impl Difference {
                     written(&ty)
                 );
                 let remedy = remedy(shape, &ty, subject);
+                let is_lost_write = matches!(shape, RustShape::Mutable(_));
+                let types = if is_lost_write {
+                    format!(
+                        "a write to the program's `{}` could not reach the `&mut` slice",
+                        written(&ty)
+                    )
+                } else {
+                    types
+                };
                 return match field {
                     Some(field) => {
                         let remedy = remedy.unwrap_or_else(|| {
@@ -218,15 +227,15 @@ impl Difference {
                         });
                         (Some(format!("in {field}, {types}")), Some(remedy))
                     }
-                    None => ((shape != whole).then_some(types), remedy),
+                    None => ((shape != whole || is_lost_write).then_some(types), remedy),
                 };
             }
             Self::Form(derived, decl) => {
                 let (ours, theirs) = (derived.name, &decl.definition().name);
-                let (form, rust) = match decl.definition().form {
-                    Form::Record => ("record", "a struct with named fields"),
-                    Form::Variant => ("variant", "an enum"),
-                    _ => todo!(),
+                let (form, rust) = if decl.definition().form == Form::Record {
+                    ("record", "a struct with named fields")
+                } else {
+                    ("variant", "an enum")
                 };
                 (
                     format!("`{theirs}` is a {form}"),
@@ -247,6 +256,10 @@ impl Difference {
                     format!("add it to `{ours}`, or remove it from `type {theirs}`"),
                 )
             }
+            Self::MutableField(field) => (
+                format!("{field} is `mutable`, and a write to it could not reach the `&mut`"),
+                "remove `mutable`, or pass a `&`, of which the program gets a copy".to_owned(),
+            ),
             Self::FieldCount(derived, ctor, ours) => {
                 let (name, theirs) = (&ctor.case().name, ctor.case().fields.len());
                 (
@@ -273,6 +286,18 @@ fn remedy(shape: RustShape, ty: &Type, subject: Subject<'_>) -> Option<String> {
         }
         (RustShape::Derived(derived), TypeKind::Var(_), _) => {
             format!("the program needs a `type` declaration that matches `{}`", derived.name)
+        }
+        (RustShape::Mutable(slice), ..) => match slice.lent_array() {
+            Some(array) => format!(
+                "give it the type `{}` in the program, or pass a `&` slice",
+                written(&array)
+            ),
+            None => "no array can write to these elements, so pass a `&` slice".into(),
+        },
+        (_, TypeKind::Base(Base::Bytes | Base::Packed(_)), _)
+            if let Some(array) = shape.lent_array() =>
+        {
+            format!("a slice of these elements is lent as `{}`", written(&array))
         }
         (RustShape::Declared(_), ..) => {
             "this `Declared<..>` is for a type of another name: write your `#[derive(Data)]` type, or `Dynamic`".into()

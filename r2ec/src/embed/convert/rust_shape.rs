@@ -1,10 +1,15 @@
 //! What a Rust type says about the language's type that it stands for.
 
-use std::any::TypeId;
 use std::fmt;
 use std::hash::{Hash, Hasher};
 
+use r2ec_core::internal::literal::IntKind;
 use r2ec_core::internal::types::{Base, Type};
+use typeid::ConstTypeId;
+
+use super::problem::written;
+use super::sequence_type::lent_array;
+use crate::in_place::HostScalar;
 
 /// A description of a Rust type. It is a constant, so it cannot change between a check and a use.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -13,12 +18,22 @@ pub enum RustShape {
     Base(Base),
     /// `char` or `int`.
     Byte,
-    /// A list or an array, or `bytes` if the elements are bytes.
+    /// `int` or `float`, or else the type of this number's own size.
+    Number(HostScalar),
+    /// A list, an array or an `iarray`. It is also `bytes` or a packed array, if that holds these.
     Sequence(&'static RustShape),
     /// An array.
     Array(&'static RustShape),
+    /// An `iarray`.
+    Iarray(&'static RustShape),
+    /// The packed array that holds these.
+    Packed(&'static RustShape),
+    /// What is behind a `&mut`, which writes must reach.
+    Mutable(&'static RustShape),
     /// An option.
     Option(&'static RustShape),
+    /// A `result`, or any variant with the same two constructors.
+    Result(&'static RustShape, &'static RustShape),
     /// A tuple.
     Tuple(&'static [RustShape]),
     /// A variant or record with the names of this Rust type.
@@ -35,13 +50,15 @@ pub enum RustShape {
     Dynamic,
 }
 
-/// A type with `#[derive(Data)]`.
+/// A type with `#[derive(Data)]` or `#[derive(Borrowed)]`.
 #[derive(Debug)]
 pub struct Derived {
     /// Its name, without path or arguments.
     pub name: &'static str,
-    /// Its identity.
-    pub id: TypeId,
+    /// Its identity, which leaves out lifetimes.
+    pub id: ConstTypeId,
+    /// Whether it can also be made from a program's value.
+    pub is_data: bool,
     /// Its type arguments.
     pub arguments: &'static [RustShape],
     /// Whether it is a struct with named fields.
@@ -71,8 +88,14 @@ impl RustShape {
     /// Whether its values are copied out whole, as opposed to holding handles.
     pub(crate) fn is_copied(&self) -> bool {
         match self {
-            Self::Base(_) | Self::Byte | Self::Derived(_) => true,
-            Self::Sequence(inner) | Self::Array(inner) | Self::Option(inner) => inner.is_copied(),
+            Self::Base(_) | Self::Byte | Self::Number(_) | Self::Packed(_) => true,
+            Self::Derived(derived) => derived.is_data,
+            Self::Sequence(inner)
+            | Self::Array(inner)
+            | Self::Iarray(inner)
+            | Self::Mutable(inner)
+            | Self::Option(inner) => inner.is_copied(),
+            Self::Result(value, error) => value.is_copied() && error.is_copied(),
             Self::Tuple(parts) => parts.iter().all(Self::is_copied),
             Self::Declared(..)
             | Self::Function(..)
@@ -86,8 +109,11 @@ impl RustShape {
     pub(crate) fn has_declared(&self) -> bool {
         match self {
             Self::Derived(_) | Self::Declared(_) => true,
-            Self::Base(_) | Self::Byte | Self::Dynamic => false,
+            Self::Base(_) | Self::Byte | Self::Number(_) | Self::Packed(_) | Self::Dynamic => false,
+            Self::Result(value, error) => value.has_declared() || error.has_declared(),
             Self::Sequence(inner)
+            | Self::Iarray(inner)
+            | Self::Mutable(inner)
             | Self::Array(inner)
             | Self::Option(inner)
             | Self::Code(inner)
@@ -99,13 +125,37 @@ impl RustShape {
         }
     }
 
-    /// The type that it stands for, if its values fit in a register.
+    /// The type that it stands for when nothing else decides, if its values fit in a register.
     pub(crate) const fn scalar(self) -> Option<Base> {
         match self {
-            Self::Base(base @ (Base::Unit | Base::Bool | Base::Int | Base::Float | Base::Char)) => {
-                Some(base)
-            }
+            Self::Base(Base::String | Base::Bytes | Base::Packed(_)) => None,
+            Self::Base(base) => Some(base),
             Self::Byte => Some(Base::Char),
+            Self::Number(HostScalar::F32) => Some(Base::Float),
+            Self::Number(_) => Some(Base::Int),
+            _ => None,
+        }
+    }
+
+    /// Whether it matches this type, and is not a sequence that does.
+    pub(crate) fn stands_for(self, base: Base) -> bool {
+        let other = match self {
+            Self::Base(own) => own,
+            Self::Byte => Base::Int,
+            Self::Number(HostScalar::I32) => Base::Sized(IntKind::Int32),
+            Self::Number(HostScalar::U32) => Base::Sized(IntKind::Uint32),
+            Self::Number(HostScalar::I64) => Base::Sized(IntKind::Int64),
+            Self::Number(HostScalar::U64) => Base::Sized(IntKind::Uint64),
+            Self::Number(HostScalar::F32) => Base::Float32,
+            _ => return self.scalar() == Some(base),
+        };
+        other == base || self.scalar() == Some(base)
+    }
+
+    /// The type of array that can write to it, if it is a sequence of numbers.
+    pub(super) fn lent_array(self) -> Option<Type> {
+        match self {
+            Self::Sequence(element) | Self::Packed(element) => lent_array(*element),
             _ => None,
         }
     }
@@ -121,11 +171,20 @@ impl RustShape {
             return write!(f, "({self})");
         }
         match *self {
-            Self::Base(base) => f.write_str(&r2ec_core::internal::types::display(
-                &Type::base(base),
-                &<_>::default(),
-            )),
+            Self::Base(base) => f.write_str(&written(&Type::base(base))),
             Self::Byte => f.write_str("char"),
+            Self::Number(HostScalar::F32) => f.write_str("float"),
+            Self::Number(_) => f.write_str("int"),
+            Self::Packed(_) => match self.lent_array() {
+                Some(array) => f.write_str(&written(&array)),
+                None => f.write_str("_"),
+            },
+            Self::Mutable(inner) => match inner.lent_array() {
+                Some(array) => f.write_str(&written(&array)),
+                None => inner.write(level, f),
+            },
+            Self::Iarray(inner) => applied(&[*inner], "iarray", f),
+            Self::Result(value, error) => applied(&[*value, *error], "result", f),
             Self::Sequence(inner) => applied(&[*inner], "list", f),
             Self::Array(inner) => applied(&[*inner], "array", f),
             Self::Option(inner) => applied(&[*inner], "option", f),

@@ -1,112 +1,31 @@
-//! References, boxes, sequences, options and tuples as arguments.
+//! Options, results and tuples as arguments.
+
+#![allow(unsafe_code)]
+
+use std::mem::offset_of;
+use std::ptr;
 
 use r2ec_core::internal::machine::Datum;
 use r2ec_core::internal::stack::Deep;
-use r2ec_core::{Array, Bytes, Error};
+use r2ec_core::{Declared, Error};
 
-use super::{Argument, Data, Input, Scalar};
-use crate::embed::Value;
+use super::derived::case;
+use super::layout::{Layout, PartType, StructField, VariantField};
+use super::{Argument, Data, Input};
 use crate::embed::convert::RustShape;
 
-#[diagnostic::do_not_recommend]
-impl<T: Input + ?Sized> Input for &T {
-    type Natural = T::Natural;
-    const SHAPE: RustShape = T::SHAPE;
-
-    fn datum(&self) -> Result<Datum<'_>, Error> {
-        T::datum(self)
-    }
-
-    fn lend(&mut self) -> Result<Datum<'_>, Error> {
-        T::datum(self)
-    }
-
-    #[inline]
-    fn scalar(&self) -> Option<Scalar> {
-        T::scalar(self)
-    }
-
-    fn handle(&self) -> Option<&Value> {
-        T::handle(self)
-    }
-}
-
-#[diagnostic::do_not_recommend]
-impl<M, T: Argument<M> + ?Sized> Argument<M> for &T {}
-
-#[diagnostic::do_not_recommend]
-impl<T: Input> Input for Box<T> {
-    type Natural = Box<T::Natural>;
-    const SHAPE: RustShape = T::SHAPE;
-
-    fn datum(&self) -> Result<Datum<'_>, Error> {
-        T::datum(self)
-    }
-}
-
-#[diagnostic::do_not_recommend]
-impl<M, T: Argument<M>> Argument<Box<M>> for Box<T> {}
-#[diagnostic::do_not_recommend]
-impl<T: Data> Data for Box<T> {}
-
-#[diagnostic::do_not_recommend]
-impl<T: Data> Data for Vec<T> {}
-
-#[diagnostic::do_not_recommend]
-impl<T: Data, const N: usize> Argument<[T; N]> for [T; N] {}
-#[diagnostic::do_not_recommend]
-impl<T: Data, const N: usize> Data for [T; N] {}
-
-macro_rules! sequence_input {
-    ($ty:ty $(, $length:ident)?) => {
-        #[diagnostic::do_not_recommend]
-        impl<T: Input $(, const $length: usize)?> Input for $ty {
-            type Natural = Vec<T::Natural>;
-            const SHAPE: RustShape = RustShape::Sequence(&T::SHAPE);
-
-            fn datum(&self) -> Result<Datum<'_>, Error> {
-                T::sequence(&self[..])
-            }
-
-            fn lend(&mut self) -> Result<Datum<'_>, Error> {
-                T::lend_sequence(&mut self[..])
-            }
-        }
+/// The one field of the variant `$variant`, whose type is `$field`.
+macro_rules! content {
+    ($variant:ident($field:ty)) => {
+        vec![VariantField::new(
+            #[inline(always)]
+            |value: &Self| match value {
+                $variant(content) => &raw const *content,
+                _ => ptr::null(),
+            },
+            PartType::of::<$field>(),
+        )]
     };
-}
-
-/// A `&mut` sequence is an argument only where writes reach it, so that none is silently lost.
-macro_rules! sequences {
-    ($($ty:ty, $bytes:ty, $ints:ty, $floats:ty $(, $length:ident)?;)*) => {$(
-        sequence_input!($ty $(, $length)?);
-        sequence_input!(&mut $ty $(, $length)?);
-
-        #[diagnostic::do_not_recommend]
-        impl<M, T: Argument<M> $(, const $length: usize)?> Argument<Vec<M>> for $ty {}
-        #[diagnostic::do_not_recommend]
-        impl<M, T: Argument<M> $(, const $length: usize)?> Argument<Array<M>> for $ty {}
-        #[diagnostic::do_not_recommend]
-        impl<$(const $length: usize)?> Argument<Bytes> for $bytes {}
-        #[diagnostic::do_not_recommend]
-        impl<$(const $length: usize)?> Argument<Bytes> for &mut $bytes {}
-        #[diagnostic::do_not_recommend]
-        impl<$(const $length: usize)?> Argument<Array<i64>> for &mut $ints {}
-        #[diagnostic::do_not_recommend]
-        impl<$(const $length: usize)?> Argument<Array<f64>> for &mut $floats {}
-    )*};
-}
-
-sequences! {
-    Vec<T>, Vec<u8>, Vec<i64>, Vec<f64>;
-    [T], [u8], [i64], [f64];
-    [T; N], [u8; N], [i64; N], [f64; N], N;
-}
-
-fn option(content: Option<Datum<'_>>) -> Datum<'_> {
-    Datum::Case(
-        content.is_some().into(),
-        Deep::new(content.into_iter().collect()),
-    )
 }
 
 #[diagnostic::do_not_recommend]
@@ -115,11 +34,29 @@ impl<T: Input> Input for Option<T> {
     const SHAPE: RustShape = RustShape::Option(&T::SHAPE);
 
     fn datum(&self) -> Result<Datum<'_>, Error> {
-        self.as_ref().map(T::datum).transpose().map(option)
+        Ok(match self {
+            None => case(0, []),
+            Some(content) => case(1, [content.datum()?]),
+        })
     }
 
     fn lend(&mut self) -> Result<Datum<'_>, Error> {
-        self.as_mut().map(T::lend).transpose().map(option)
+        Ok(match self {
+            None => case(0, []),
+            Some(content) => case(1, [content.lend()?]),
+        })
+    }
+
+    fn layout() -> Layout<Self> {
+        let cases = vec![Vec::new(), content!(Some(T))];
+        // SAFETY: the index is 1 exactly when there is a `T`, whose address the accessor gives.
+        unsafe {
+            Layout::cases(
+                #[inline(always)]
+                |value: &Self| matches!(value, Some(_)) as usize,
+                cases,
+            )
+        }
     }
 }
 
@@ -128,29 +65,75 @@ impl<M, T: Argument<M>> Argument<Option<M>> for Option<T> {}
 #[diagnostic::do_not_recommend]
 impl<T: Data> Data for Option<T> {}
 
+/// The `NAME` of the [`Declared`] that mirrors `result` in a block.
+const RESULT: u32 = 0x0a37_7624;
+
+#[diagnostic::do_not_recommend]
+impl<T: Input, E: Input> Input for Result<T, E> {
+    type Natural = Declared<RESULT, (T::Natural, E::Natural)>;
+    const SHAPE: RustShape = RustShape::Result(&T::SHAPE, &E::SHAPE);
+
+    fn datum(&self) -> Result<Datum<'_>, Error> {
+        Ok(match self {
+            Ok(content) => case(0, [content.datum()?]),
+            Err(content) => case(1, [content.datum()?]),
+        })
+    }
+
+    fn lend(&mut self) -> Result<Datum<'_>, Error> {
+        Ok(match self {
+            Ok(content) => case(0, [content.lend()?]),
+            Err(content) => case(1, [content.lend()?]),
+        })
+    }
+
+    fn layout() -> Layout<Self> {
+        let cases = vec![content!(Ok(T)), content!(Err(E))];
+        // SAFETY: the index is 0 when there is a `T` and 1 when there is an `E`, and the accessors
+        // give their addresses.
+        unsafe {
+            Layout::cases(
+                #[inline(always)]
+                |value: &Self| matches!(value, Err(_)) as usize,
+                cases,
+            )
+        }
+    }
+}
+
+#[diagnostic::do_not_recommend]
+impl<M, N, T: Argument<M>, E: Argument<N>> Argument<Result<M, N>> for Result<T, E> {}
+#[diagnostic::do_not_recommend]
+impl<M, N, T: Argument<M>, E: Argument<N>> Argument<Declared<RESULT, (M, N)>> for Result<T, E> {}
+
+/// Implements the traits for a tuple of the parts in brackets and the next, and so on to the last.
 macro_rules! tuples {
-    ($only:ident $mirror:ident $value:ident) => {};
-    ($first:ident $first_mirror:ident $first_value:ident $($rest:ident)*) => {
-        tuple!($first $first_mirror $first_value $($rest)*);
-        tuples!($($rest)*);
+    ([$($done:tt)*]) => {};
+    ([$($done:tt)*] $part:ident $mirror:ident $index:tt $($rest:tt)*) => {
+        tuple!($($done)* $part $mirror $index);
+        tuples!([$($done)* $part $mirror $index] $($rest)*);
     };
 }
 
 macro_rules! tuple {
-    ($($part:ident $mirror:ident $value:ident)*) => {
+    ($($part:ident $mirror:ident $index:tt)*) => {
         #[diagnostic::do_not_recommend]
         impl<$($part: Input),*> Input for ($($part,)*) {
             type Natural = ($($part::Natural,)*);
             const SHAPE: RustShape = RustShape::Tuple(&[$($part::SHAPE),*]);
 
             fn datum(&self) -> Result<Datum<'_>, Error> {
-                let ($($value,)*) = self;
-                Ok(Datum::Tuple(Deep::new(vec![$($value.datum()?),*])))
+                Ok(Datum::Tuple(Deep::new(vec![$(self.$index.datum()?),*])))
             }
 
             fn lend(&mut self) -> Result<Datum<'_>, Error> {
-                let ($($value,)*) = self;
-                Ok(Datum::Tuple(Deep::new(vec![$($value.lend()?),*])))
+                Ok(Datum::Tuple(Deep::new(vec![$(self.$index.lend()?),*])))
+            }
+
+            fn layout() -> Layout<Self> {
+                let fields = vec![$(StructField::new(offset_of!(Self, $index), PartType::of::<$part>())),*];
+                // SAFETY: these are the tuple's own parts, at the offsets that rustc gives.
+                unsafe { Layout::fields(fields) }
             }
         }
 
@@ -161,4 +144,4 @@ macro_rules! tuple {
     };
 }
 
-tuples!(L ML l K MK k J MJ j I MI i H MH h G MG g F MF f E ME e D MD d C MC c B MB b A MA a);
+tuples!([A MA 0] B MB 1 C MC 2 D MD 3 E ME 4 F MF 5 G MG 6 H MH 7 I MI 8 J MJ 9 K MK 10 L ML 11);

@@ -1,27 +1,25 @@
-//! What the expansion of `#[derive(Data)]` calls.
+//! What the expansions of `#[derive(Data)]` and `#[derive(Borrowed)]` call.
 
+use std::marker::PhantomData;
 use std::vec;
 
 use r2ec_core::Error;
 use r2ec_core::internal::machine::Datum;
 use r2ec_core::internal::stack::{Deep, grow};
 
-use super::Data;
+use super::layout::{PartType, StructField, VariantField};
+use super::{Data, Input};
 use crate::embed::convert::RustShape;
 use crate::embed::output::malformed;
 
 /// All that is done with a field, in one trait so that a field which is not data gets one error.
-/// Derived types recurse only through here, so this is where the stack grows.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` cannot be a field of a `Data` type",
     note = "data is numbers, `bool`, `String`, tuples, `Vec`, `Option`, `Box` and types with `#[derive(r2ec::Data)]`"
 )]
 pub trait Field: Sized {
-    /// What it is.
-    const FIELD: RustShape;
-
-    /// Its datum.
-    fn give(&self) -> Result<Datum<'_>, Error>;
+    /// How it is passed.
+    const FIELD: FieldInput<Self>;
 
     /// Converts the next of `fields`.
     fn take(fields: &mut vec::IntoIter<Datum<'_>>) -> Result<Self, Error>;
@@ -29,23 +27,84 @@ pub trait Field: Sized {
 
 #[diagnostic::do_not_recommend]
 impl<T: Data> Field for T {
-    const FIELD: RustShape = T::MIRROR;
-
-    fn give(&self) -> Result<Datum<'_>, Error> {
-        grow(|| self.datum())
-    }
+    const FIELD: FieldInput<T> = FieldInput::OF;
 
     fn take(fields: &mut vec::IntoIter<Datum<'_>>) -> Result<T, Error> {
         grow(|| T::from_datum(fields.next().ok_or_else(malformed::<T>)?))
     }
 }
 
-/// Holds of the [`Declared`](crate::Declared) that has the name of the derived type `T`. Were `T`
-/// the `Self` type, rustc would show the message of `Argument` instead.
+/// As [`Field`], for a type that only goes into programs.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` cannot be a field of a `Borrowed` type",
+    note = "a program can read numbers, `bool`, strings, tuples, slices, `Vec`, `Option`, `Result`, references, `Box` and types with `#[derive(r2ec::Borrowed)]` or `#[derive(r2ec::Data)]`",
+    note = "`#[r2ec(skip)]` hides a field from programs"
+)]
+pub trait BorrowedField: Sized {
+    /// How it is passed.
+    const FIELD: FieldInput<Self>;
+}
+
+#[diagnostic::do_not_recommend]
+impl<T: Input> BorrowedField for T {
+    const FIELD: FieldInput<T> = FieldInput::OF;
+}
+
+/// The [`Input`] of a field of the type `F`, as a value that can be used without that bound.
+/// Derived types recurse only through here, so this is where the stack grows.
+pub struct FieldInput<F> {
+    shape: RustShape,
+    datum: fn(&F) -> Result<Datum<'_>, Error>,
+    lend: fn(&mut F) -> Result<Datum<'_>, Error>,
+    part: fn() -> PartType,
+    /// The part is the layout of exactly this type, which subtyping must not change.
+    ty: PhantomData<fn(F) -> F>,
+}
+
+impl<F: Input> FieldInput<F> {
+    const OF: Self = Self {
+        shape: F::SHAPE,
+        datum: F::datum,
+        lend: F::lend,
+        part: PartType::of::<F>,
+        ty: PhantomData,
+    };
+}
+
+impl<F> FieldInput<F> {
+    /// [`Input::SHAPE`]
+    #[must_use]
+    pub fn shape(self) -> RustShape {
+        self.shape
+    }
+
+    /// [`Input::datum`]
+    pub fn datum(self, field: &F) -> Result<Datum<'_>, Error> {
+        grow(|| (self.datum)(field))
+    }
+
+    /// [`Input::lend`]
+    pub fn lend(self, field: &mut F) -> Result<Datum<'_>, Error> {
+        grow(|| (self.lend)(field))
+    }
+
+    /// The field at this offset of a `T`. The function is there so that rustc checks its type.
+    #[must_use]
+    pub fn in_struct<T>(self, offset: usize, _: fn(&T) -> *const F) -> StructField<T> {
+        StructField::new(offset, (self.part)())
+    }
+
+    /// The field of a `T` that this closure finds. It must capture nothing.
+    #[must_use]
+    pub fn in_variant<T>(self, find: impl Fn(&T) -> *const F + Copy) -> VariantField<T> {
+        VariantField::new(find, (self.part)())
+    }
+}
+
 #[diagnostic::on_unimplemented(
     message = "the program takes a declared type here, and its name is not `{T}`",
     label = "not named like the program's type",
-    note = "a `stage!` block takes the `Data` type of the same name: `RowFilter` for `type row_filter`",
+    note = "a `stage!` block takes the derived type of the same name: `RowFilter` for `type row_filter`",
     note = "rename one of the two, or name your type in a cast such as `term.cast::<fn({T}) -> i64>()`"
 )]
 /// Is implemented by the [`Declared`](crate::Declared) that has the name of the derived type `T`.

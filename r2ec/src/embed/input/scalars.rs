@@ -1,14 +1,18 @@
-//! Numbers, booleans, unit and strings as arguments.
+//! Numbers, booleans and unit as arguments.
+
+#![allow(unsafe_code)]
 
 use std::borrow::Cow;
 
 use r2ec_core::Error;
-use r2ec_core::internal::machine::Datum;
+use r2ec_core::internal::literal::IntKind;
+use r2ec_core::internal::machine::{Datum, Number, Slice};
 use r2ec_core::internal::types::Base;
 
+use super::layout::Layout;
 use super::{Argument, Data, Input, Scalar};
 use crate::embed::convert::{BoundaryError, RustShape};
-use crate::embed::output::Mirror;
+use crate::in_place::{HostScalar, LentSlice};
 
 /// The mirror of `int` at a `#` value, which may be of any integer type. An argument of a call has
 /// one type only, so that a literal there is an `i64`.
@@ -18,73 +22,6 @@ pub enum Int {}
 /// The mirror of `float` at a `#` value, likewise.
 #[derive(Debug)]
 pub enum Float {}
-
-/// What a scalar type is in a register and in a datum.
-trait Register: Sized {
-    fn to_scalar(&self) -> Result<Scalar, Error>;
-}
-
-impl Scalar {
-    fn datum(self) -> Datum<'static> {
-        match self.base {
-            Base::Bool => Datum::Bool(self.word != 0),
-            Base::Int => Datum::Int(self.word.cast_signed()),
-            Base::Float => Datum::Float(f64::from_bits(self.word)),
-            Base::Char => Datum::Char(self.word.to_le_bytes()[0]),
-            _ => Datum::Unit,
-        }
-    }
-}
-
-/// Data for a [`Register`]. Slices of it are lent if the two forms of [`Datum`] for them are given.
-macro_rules! scalar {
-    ($ty:ty: $shape:expr $(, $wide:ty)? $(; $shared:ident, $mutable:ident)?) => {
-        #[diagnostic::do_not_recommend]
-        impl Input for $ty {
-            type Natural = Self;
-            const SHAPE: RustShape = $shape;
-
-            fn datum(&self) -> Result<Datum<'_>, Error> {
-                self.to_scalar().map(Scalar::datum)
-            }
-
-            #[inline]
-            fn scalar(&self) -> Option<Scalar> {
-                self.to_scalar().ok()
-            }
-
-            $(fn sequence(items: &[Self]) -> Result<Datum<'_>, Error> {
-                Ok(Datum::$shared(Cow::Borrowed(items)))
-            }
-
-            fn lend_sequence(items: &mut [Self]) -> Result<Datum<'_>, Error> {
-                Ok(Datum::$mutable(items))
-            })?
-        }
-
-        #[diagnostic::do_not_recommend]
-        impl Argument<$ty> for $ty {}
-        $(#[diagnostic::do_not_recommend]
-        impl Argument<$wide> for $ty {})?
-        #[diagnostic::do_not_recommend]
-        impl Data for $ty {}
-    };
-}
-
-macro_rules! register {
-    ($ty:ty: $base:ident, |$value:pat_param| $to:expr) => {
-        impl Register for $ty {
-            #[inline]
-            fn to_scalar(&self) -> Result<Scalar, Error> {
-                let $value = *self;
-                Ok(Scalar {
-                    base: Base::$base,
-                    word: $to,
-                })
-            }
-        }
-    };
-}
 
 #[inline]
 pub(in crate::embed) fn in_range<A: Copy + ToString, B: TryFrom<A>>(
@@ -103,52 +40,131 @@ pub(in crate::embed) fn ascii(code: u64) -> Result<u8, Error> {
         .ok_or_else(|| BoundaryError::NotAscii(code).into())
 }
 
-macro_rules! integers {
-    ($($ty:ident)*) => {$(
-        register!($ty: Int, |value| in_range::<_, i64>(value, "int")?.cast_unsigned());
-        scalar!($ty: RustShape::Base(Base::Int), Int);
-    )*};
-}
-
-register!((): Unit, |()| 0);
-register!(bool: Bool, |value| value.into());
-register!(i64: Int, |value| value.cast_unsigned());
-register!(u8: Char, |value| value.into());
-register!(char: Char, |value| ascii(value.into())?.into());
-register!(f64: Float, |value| value.to_bits());
-register!(f32: Float, |value| f64::from(value).to_bits());
-
-scalar!((): RustShape::Base(Base::Unit));
-scalar!(bool: RustShape::Base(Base::Bool));
-scalar!(i64: RustShape::Base(Base::Int), Int; Ints, IntsMut);
-scalar!(u8: RustShape::Byte, Int; Bytes, BytesMut);
-scalar!(char: RustShape::Base(Base::Char), u8);
-scalar!(f64: RustShape::Base(Base::Float), Float; Floats, FloatsMut);
-scalar!(f32: RustShape::Base(Base::Float), Float);
-integers!(i8 i16 i32 isize u16 u32 u64 usize);
-
-#[diagnostic::do_not_recommend]
-impl Data for String {}
-
-macro_rules! strings {
-    ($($ty:ty),*) => {$(
-        #[diagnostic::do_not_recommend]
-        impl Input for $ty {
-            type Natural = String;
-            const SHAPE: RustShape = String::MIRROR;
-
-            fn datum(&self) -> Result<Datum<'_>, Error> {
-                Ok(Datum::String(Cow::Borrowed(self)))
-            }
-
-            fn lend(&mut self) -> Result<Datum<'_>, Error> {
-                Self::datum(self)
+/// A type that is laid out as the [`HostScalar`] `$layout`, and is the word `$word` of the type
+/// `$base` in a register. Slices of it are lent if the [`Datum`]s for them are given.
+macro_rules! scalar {
+    (
+        $ty:ty $(, also $wide:ty)?: $shape:expr, $layout:expr, $base:expr, |$value:pat_param| $word:expr
+        $(; |$items:ident| $shared:expr, $mutable:expr)?
+    ) => {
+        impl Register for $ty {
+            #[inline(always)]
+            fn to_scalar(self) -> Result<Scalar, Error> {
+                let $value = self;
+                Ok(Scalar::new($base, $word))
             }
         }
 
         #[diagnostic::do_not_recommend]
-        impl Argument<String> for $ty {}
-    )*};
+        impl Input for $ty {
+            type Natural = Self;
+            const SHAPE: RustShape = $shape;
+
+            fn datum(&self) -> Result<Datum<'_>, Error> {
+                self.to_scalar().map(Scalar::datum)
+            }
+
+            #[inline(always)]
+            fn scalar(&self) -> Option<Scalar> {
+                self.to_scalar().ok()
+            }
+
+            fn layout() -> Layout<Self> {
+                // SAFETY: each use of this macro names the type itself, or the integer of its size.
+                unsafe { Layout::scalar($layout) }
+            }
+
+            $(fn sequence($items: &[Self]) -> Result<Datum<'_>, Error> {
+                Ok($shared)
+            }
+
+            fn lend_sequence($items: &mut [Self]) -> Result<Datum<'_>, Error> {
+                Ok($mutable)
+            }
+
+            #[inline(always)]
+            fn slice_of(items: &mut [Self]) -> Option<LentSlice<'_>> {
+                Some(LentSlice::exclusive(items))
+            }
+
+            #[inline(always)]
+            fn shared_slice_of(items: &[Self]) -> Option<LentSlice<'_>> {
+                Some(LentSlice::shared(items))
+            })?
+        }
+
+        #[diagnostic::do_not_recommend]
+        impl Argument<$ty> for $ty {}
+        $(#[diagnostic::do_not_recommend]
+        impl Argument<$wide> for $ty {})?
+        #[diagnostic::do_not_recommend]
+        impl Data for $ty {}
+    };
 }
 
-strings!(String, str, &mut str, Cow<'_, str>);
+trait Register {
+    fn to_scalar(self) -> Result<Scalar, Error>;
+}
+
+fn numbers<T: Number>(slice: Slice<'_, T>) -> Datum<'_> {
+    Datum::Numbers(T::wrap(slice))
+}
+
+/// A number whose slices are [`Datum::Numbers`].
+macro_rules! number {
+    ($ty:ty, also $wide:ty: $scalar:ident, $base:expr, |$value:ident| $word:expr) => {
+        scalar!(
+            $ty, also $wide: RustShape::Number(HostScalar::$scalar), HostScalar::$scalar, $base,
+            |$value| $word;
+            |items| numbers(Slice::Shared(items)), numbers(Slice::Exclusive(items))
+        );
+    };
+}
+
+number!(i8, also Int: I8, Base::Int, |value| i64::from(value).cast_unsigned());
+number!(i16, also Int: I16, Base::Int, |value| i64::from(value).cast_unsigned());
+number!(u16, also Int: U16, Base::Int, |value| value.into());
+number!(i32, also Int: I32, Base::Sized(IntKind::Int32), |value| i64::from(value).cast_unsigned());
+number!(u32, also Int: U32, Base::Sized(IntKind::Uint32), |value| value.into());
+number!(u64, also Int: U64, Base::Sized(IntKind::Uint64), |value| value);
+number!(f32, also Float: F32, Base::Float32, |value| value.to_bits().into());
+
+scalar!((): RustShape::Base(Base::Unit), HostScalar::Unit, Base::Unit, |()| 0);
+scalar!(
+    bool: RustShape::Base(Base::Bool), HostScalar::Bool, Base::Bool, |value| value.into();
+    |items| numbers(Slice::Shared(items)), numbers(Slice::Exclusive(items))
+);
+scalar!(
+    u8, also Int: RustShape::Byte, HostScalar::U8, Base::Char, |value| value.into();
+    |items| Datum::Bytes(Cow::Borrowed(items)), Datum::BytesMut(items)
+);
+scalar!(
+    char, also u8: RustShape::Base(Base::Char), HostScalar::Char, Base::Char,
+    |value| ascii(value.into())?.into()
+);
+scalar!(
+    i64, also Int: RustShape::Number(HostScalar::I64), HostScalar::I64, Base::Int,
+    |value| value.cast_unsigned();
+    |items| Datum::Ints(Cow::Borrowed(items)), Datum::IntsMut(items)
+);
+scalar!(
+    f64, also Float: RustShape::Base(Base::Float), HostScalar::F64, Base::Float,
+    |value| value.to_bits();
+    |items| Datum::Floats(Cow::Borrowed(items)), Datum::FloatsMut(items)
+);
+scalar!(
+    isize, also Int: RustShape::Base(Base::Int), POINTER_SIZED.0, Base::Int,
+    |value| in_range::<_, i64>(value, "int")?.cast_unsigned()
+);
+scalar!(
+    usize, also Int: RustShape::Base(Base::Int), POINTER_SIZED.1, Base::Int,
+    |value| in_range::<_, i64>(value, "int")?.cast_unsigned()
+);
+
+/// What `isize` and `usize` are laid out as.
+const POINTER_SIZED: (HostScalar, HostScalar) = match usize::BITS {
+    16 => (HostScalar::I16, HostScalar::U16),
+    32 => (HostScalar::I32, HostScalar::U32),
+    64 => (HostScalar::I64, HostScalar::U64),
+    _ => panic!("an address has 16, 32 or 64 bits"),
+};

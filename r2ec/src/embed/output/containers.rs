@@ -2,7 +2,7 @@
 
 use r2ec_core::internal::machine::Datum;
 use r2ec_core::internal::types::Base;
-use r2ec_core::{Array, Bytes, Error};
+use r2ec_core::{Array, Bytes, Error, Iarray, Packed};
 
 use super::{Mirror, malformed};
 use crate::embed::convert::{BoundaryError, RustShape};
@@ -48,7 +48,7 @@ macro_rules! sequence_mirror {
     )*};
 }
 
-sequence_mirror!(Vec: Sequence, Array: Array);
+sequence_mirror!(Vec: Sequence, Array: Array, Iarray: Iarray, Packed: Packed);
 
 impl Mirror for Bytes {
     type Output = Vec<u8>;
