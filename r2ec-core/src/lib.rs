@@ -100,9 +100,10 @@ pub mod internal {
         middle::*;
         emit::{Module, Parameter, Passing, is_rust_name, program, require_closed, rust, rust_module, to_expr};
         machine::{
-            Arg, Config, Datum, Denial, DenialCause, Fault, Host, HostError, Interrupt, Limits,
-            Machine, Need, Number, Numbers, Printer, Slice, Stream, View, conforms, display,
-            number_range, split_arrows, sub_range, substring, unfinished_function,
+            Arg, CallBounds, Config, Datum, Denial, DenialCause, Fault, Host, HostError, Interrupt,
+            Limits, Machine, Need, Number, Numbers, Printer, RunningCall, Slice, Stream, View,
+            check_interrupt, conforms, display, number_range, split_arrows, sub_range, substring,
+            unfinished_function,
         };
         interp::{Handle, Reference, TopLevel, run_unchecked};
         mirror::{name_key, same_name};

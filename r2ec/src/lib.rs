@@ -65,9 +65,10 @@ pub mod cli;
 #[doc(hidden)]
 pub use embed::expansion as __private;
 pub use embed::{
-    Argument, Data, Function, Generated, HostFunction, Mirror, SharedFunction, Value, View,
+    Argument, CallLimits, Data, Function, Generated, HostFunction, InterruptHandle, Limited,
+    Mirror, SharedFunction, Value, View,
 };
-pub use engine::{Backend, Engine, EngineBuilder, InterruptHandle};
+pub use engine::{Backend, Engine, EngineBuilder};
 pub use r2ec_core::{Array, Bytes, Code, Declared, Dynamic, Iarray, Packed, Ref, Term};
 pub use r2ec_core::{
     Checked, Diagnostic, Error, ErrorCode, Expr, Label, Position, Span, ValueType,

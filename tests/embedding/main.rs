@@ -26,6 +26,7 @@ macro_rules! on_both {
 }
 
 mod blocks;
+mod call_limits;
 mod data;
 mod engine;
 mod handles;

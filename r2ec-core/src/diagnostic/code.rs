@@ -64,6 +64,8 @@ codes! {
     CodeTooLarge = "code-too-large",
     /// The host interrupted the program.
     Interrupted = "interrupted",
+    /// A call was still running at its deadline.
+    DeadlineExceeded = "deadline-exceeded",
     /// A host function failed or panicked.
     HostError = "host-error",
     /// The program wrote to a slice that the host lent for reading.

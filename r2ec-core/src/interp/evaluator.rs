@@ -1,6 +1,6 @@
 //! The loop that takes steps, and the limits that it keeps to.
 
-use std::sync::atomic::Ordering;
+use std::cell::Cell;
 use std::sync::{Arc, Weak};
 
 use rustc_hash::FxHashMap;
@@ -9,13 +9,19 @@ use super::heap::Heap;
 use super::value::{Address, Env, Object, RuntimeValue};
 use crate::diagnostic::Error;
 use crate::erased::{External, Term};
-use crate::machine::{Config, Datum, Fault, Printer, Stream};
+use crate::machine::{Config, Datum, Fault, Printer, RunningCall, Stream, check_interrupt};
 use crate::prim::Prim;
 use crate::source::Span;
 use crate::types::LocusKind;
 
 /// The most memory that is used whatever the limit, so that an [`Address`] fits 32 bits.
 const MAX_MEMORY: u64 = 1 << 36;
+
+/// How much fuel is spent between two looks at a call's own interrupt and deadline.
+const RATION: u64 = 1 << 10;
+
+/// How many steps a call takes before it lets another thread have the machine.
+const TURN: usize = 1 << 12;
 
 /// Work on a term. Values that it has been given so far are on top of [`EvalStack::values`].
 pub struct EvalFrame {
@@ -81,6 +87,8 @@ pub enum HostRequest {
 pub enum Pause {
     Done(RuntimeValue),
     Ask(HostRequest, Span),
+    /// Other threads may have a turn. The newest frame is the one to go on with.
+    TurnOver,
 }
 
 /// What is left to do in one call from the host.
@@ -93,6 +101,8 @@ pub struct EvalStack {
     /// Bytes of the stack limit taken by the calls that were waiting for the host when this one
     /// began.
     pub taken: usize,
+    /// Identifies the thread that made the call.
+    pub thread: usize,
 }
 
 /// A value that the host holds.
@@ -107,9 +117,25 @@ pub struct HostRoot {
 pub struct MachineState {
     pub heap: Heap,
     pub roots: Vec<Weak<HostRoot>>,
-    /// The calls that wait for a host function, which may itself call the machine.
+    /// The calls that wait for their turn, or for a host function that may itself call the machine.
     pub waiting: FxHashMap<usize, EvalStack>,
     pub printer: Printer,
+}
+
+/// The fuel of one call from the host.
+pub struct Fuel {
+    left: u64,
+    /// How much may be spent before the next look at the call's own interrupt and deadline.
+    ration: Cell<u64>,
+}
+
+impl Fuel {
+    pub fn new(units: Option<u64>) -> Self {
+        Self {
+            left: units.unwrap_or(u64::MAX),
+            ration: Cell::new(RATION),
+        }
+    }
 }
 
 /// A call from the host while it has the machine to itself.
@@ -119,7 +145,7 @@ pub struct Evaluator<'a> {
     pub config: &'a Config,
     roots: &'a [Weak<HostRoot>],
     waiting: &'a FxHashMap<usize, EvalStack>,
-    fuel: &'a mut u64,
+    fuel: &'a mut Fuel,
 }
 
 impl StepOutcome {
@@ -162,7 +188,7 @@ impl<'a> Evaluator<'a> {
         state: &'a mut MachineState,
         stack: &'a mut EvalStack,
         config: &'a Config,
-        fuel: &'a mut u64,
+        fuel: &'a mut Fuel,
     ) -> Self {
         Self {
             heap: &mut state.heap,
@@ -174,9 +200,9 @@ impl<'a> Evaluator<'a> {
         }
     }
 
-    /// Takes steps until no frame is left or the host is needed.
+    /// Takes steps until no frame is left, the host is needed, or the call's turn is over.
     pub fn resume(&mut self, mut frame: EvalFrame) -> Result<Pause, Error> {
-        loop {
+        for _ in 0..TURN {
             frame = match self.step(&frame) {
                 Ok(StepOutcome::Frame(frame)) => frame,
                 Ok(StepOutcome::Return(value)) => match self.stack.deliver(value) {
@@ -192,6 +218,8 @@ impl<'a> Evaluator<'a> {
                 Err(fault) => return Err(fault.at(self.site(&frame.term, frame.env))),
             };
         }
+        self.stack.frames.push(frame);
+        Ok(Pause::TurnOver)
     }
 
     fn step(&mut self, frame: &EvalFrame) -> Result<StepOutcome, Fault> {
@@ -267,21 +295,20 @@ impl<'a> Evaluator<'a> {
 
     /// The paper's step limit. This is also where an interrupt is noticed.
     pub fn spend(&mut self, fuel: u64) -> Result<(), Fault> {
-        if *self.fuel < fuel {
-            return Err(Fault::OutOfFuel);
-        }
-        *self.fuel -= fuel;
+        self.fuel.left = self.fuel.left.checked_sub(fuel).ok_or(Fault::OutOfFuel)?;
+        let ration = self.fuel.ration.get_mut();
+        *ration = ration.saturating_sub(fuel);
         self.poll()
     }
 
-    /// Stops if the host has interrupted.
+    /// Stops if the host has interrupted, or the deadline has passed.
     pub fn poll(&self) -> Result<(), Fault> {
-        match &self.config.interrupt {
-            Some(flag) if flag.load(Ordering::Relaxed) => {
-                flag.store(false, Ordering::Relaxed);
-                Err(Fault::Interrupted)
-            }
-            _ => Ok(()),
+        check_interrupt(self.config.interrupt.as_ref())?;
+        let ration = self.fuel.ration.get().checked_sub(1);
+        self.fuel.ration.set(ration.unwrap_or(RATION));
+        match ration {
+            Some(_) => Ok(()),
+            None => RunningCall::check(),
         }
     }
 

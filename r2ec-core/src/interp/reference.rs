@@ -1,9 +1,9 @@
 //! The interpreter as the host sees it.
 
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 
-use super::evaluator::{EvalFrame, EvalStep, HostRoot, MachineState, StepOutcome};
-use super::session::HostSession;
+use super::evaluator::{EvalFrame, EvalStep, HostRoot, StepOutcome};
+use super::session::{HostSession, SharedState};
 use super::value::{Env, Object, RuntimeValue};
 use crate::diagnostic::{Diagnostic, Error, ErrorCode};
 use crate::erased::{Item, Kind, Program, Term, Var};
@@ -15,7 +15,7 @@ use crate::types::{Type, TypeKind};
 
 /// The reference interpreter as a [`Machine`]. Clones share one store, and take turns with it.
 #[derive(Clone)]
-pub struct Reference(Arc<(Config, Mutex<MachineState>)>);
+pub struct Reference(Arc<(Config, SharedState)>);
 
 /// A value of a [`Reference`].
 #[derive(Clone)]
@@ -34,7 +34,7 @@ pub struct TopLevel(Vec<Arc<HostRoot>>);
 impl Reference {
     /// An interpreter with an empty store.
     pub fn new(config: Config) -> Self {
-        Self(Arc::new((config, Mutex::default())))
+        Self(Arc::new((config, SharedState::default())))
     }
 
     /// Whether nothing that can change is reachable from `value`, through the variables that
@@ -195,6 +195,10 @@ impl Machine for Reference {
             ty: Some(program.ty().raw().shape()),
             ..result
         })
+    }
+
+    fn is_metered(&self) -> bool {
+        self.0.0.is_metered()
     }
 
     fn count(top: &TopLevel) -> usize {

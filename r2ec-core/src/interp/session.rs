@@ -1,42 +1,56 @@
-//! One call from the host. It has the machine to itself, except while it waits for a host function.
+//! One call from the host. It has the machine to itself, except while it waits for a host function
+//! or gives another thread a turn.
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use super::evaluator::{
-    EvalFrame, EvalStack, Evaluator, HostRequest, HostRoot, MachineState, Pause,
+    EvalFrame, EvalStack, Evaluator, Fuel, HostRequest, HostRoot, MachineState, Pause,
 };
 use super::heap::Heap;
 use super::value::{Env, RuntimeValue};
 use crate::diagnostic::Error;
-use crate::machine::{Config, Datum, Fault, conforms};
+use crate::machine::{Config, Datum, Fault, RunningCall, conforms};
 use crate::stack::grow;
 
 /// What a host function that calls the machine again is taken to use of the stack limit.
 const HOST_FRAME: usize = 64 << 10;
 
+/// A machine's state, which threads have in turns.
+#[derive(Default)]
+pub struct SharedState {
+    state: Mutex<MachineState>,
+    /// The thread that is next holds this while it waits. So one whose turn has just ended cannot
+    /// take the state straight back, and an endless call does not keep others from running.
+    next: Mutex<()>,
+}
+
 pub struct HostSession<'a> {
-    machine: &'a Mutex<MachineState>,
+    machine: &'a SharedState,
     /// Absent only while the host is at work.
     state: Option<MutexGuard<'a, MachineState>>,
     config: &'a Config,
-    fuel: u64,
+    fuel: Fuel,
+    _call: RunningCall,
     pub stack: EvalStack,
 }
 
 impl<'a> HostSession<'a> {
-    pub fn new(machine: &'a Mutex<MachineState>, config: &'a Config) -> Self {
-        let fuel = config.limits.fuel.unwrap_or(u64::MAX);
+    pub fn new(machine: &'a SharedState, config: &'a Config) -> Self {
+        let call = RunningCall::start();
         let mut session = Self {
             machine,
             state: None,
             config,
-            fuel,
+            fuel: Fuel::new(call.fuel().or(config.limits.fuel)),
+            _call: call,
             stack: EvalStack::default(),
         };
+        session.stack.thread = this_thread();
         session.stack.taken = session
             .state()
             .waiting
             .values()
+            .filter(|stack| stack.thread == this_thread())
             .map(|stack| HOST_FRAME + stack.size())
             .sum();
         session
@@ -73,6 +87,11 @@ impl<'a> HostSession<'a> {
             let answer = match self.evaluator().resume(frame)? {
                 Pause::Done(value) => return Ok(value),
                 Pause::Ask(request, site) => self.ask(request).map_err(|fault| fault.at(&site))?,
+                Pause::TurnOver => {
+                    self.outside(|| ());
+                    frame = self.stack.frames.pop().expect("a turn ends with a frame");
+                    continue;
+                }
             };
             match self.stack.deliver(answer) {
                 Some(next) => frame = next,
@@ -82,6 +101,8 @@ impl<'a> HostSession<'a> {
     }
 
     fn ask(&mut self, request: HostRequest) -> Result<RuntimeValue, Fault> {
+        // The host may take far longer than the fuel for one step suggests.
+        RunningCall::check()?;
         let config = self.config;
         match request {
             HostRequest::Print(stream, bytes) => {
@@ -122,7 +143,14 @@ impl<'a> HostSession<'a> {
     }
 }
 
+/// Tells running threads apart. Unlike `thread::current`, it works while a thread is ending.
+fn this_thread() -> usize {
+    thread_local!(static MARK: u8 = const { 0 });
+    MARK.with(|mark| std::ptr::from_ref(mark).addr())
+}
+
 /// A panic elsewhere cannot have left the store half changed in a way that matters to other calls.
-fn lock(machine: &Mutex<MachineState>) -> MutexGuard<'_, MachineState> {
-    machine.lock().unwrap_or_else(PoisonError::into_inner)
+fn lock(machine: &SharedState) -> MutexGuard<'_, MachineState> {
+    let _next = machine.next.lock().unwrap_or_else(PoisonError::into_inner);
+    machine.state.lock().unwrap_or_else(PoisonError::into_inner)
 }

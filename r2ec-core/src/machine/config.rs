@@ -89,6 +89,9 @@ pub struct Config {
     pub limits: Limits,
     /// Present if the host may interrupt.
     pub interrupt: Option<Interrupt>,
+    /// Whether to count work even with no fuel limit or interrupt, so that a call can have
+    /// [`CallBounds`](super::CallBounds).
+    pub metered: bool,
     /// Where printing goes.
     pub output: Output,
     /// The functions for `external` declarations.
@@ -102,12 +105,20 @@ pub struct Config {
     pub optimise: bool,
 }
 
+impl Config {
+    /// Whether programs count their work, and so can be stopped.
+    pub fn is_metered(&self) -> bool {
+        self.metered || self.limits.fuel.is_some() || self.interrupt.is_some()
+    }
+}
+
 impl Default for Config {
     /// Default limits, no host functions, and printing discarded.
     fn default() -> Self {
         Self {
             limits: Limits::default(),
             interrupt: None,
+            metered: false,
             output: Arc::new(|_, _| Ok(())),
             hosts: FxHashMap::default(),
             stress: false,

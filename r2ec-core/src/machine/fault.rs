@@ -46,6 +46,8 @@ pub enum Fault {
     CodeTooLarge(u64),
     /// The host's interrupt.
     Interrupted,
+    /// The call's deadline.
+    DeadlineExceeded,
     /// The host function of this name failed.
     Host(Name, HostError),
     /// A write to a shared slice.
@@ -138,6 +140,11 @@ impl Fault {
             Self::Interrupted => (
                 ErrorCode::Interrupted,
                 "the program was interrupted".into(),
+                None,
+            ),
+            Self::DeadlineExceeded => (
+                ErrorCode::DeadlineExceeded,
+                "the call did not finish before its deadline".into(),
                 None,
             ),
             Self::Host(name, cause) => (

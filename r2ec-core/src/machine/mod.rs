@@ -1,6 +1,7 @@
 //! What a back end is: the one interface behind which the reference interpreter and native code
 //! both stand.
 
+mod bounds;
 mod config;
 mod conform;
 mod datum;
@@ -11,6 +12,7 @@ mod numbers;
 mod printer;
 mod shared;
 
+pub use bounds::{CallBounds, RunningCall, check_interrupt};
 pub use config::{Config, Host, HostError, Interrupt, Limits, Stream};
 pub use conform::conforms;
 pub use datum::{Arg, Datum, View};
@@ -44,6 +46,9 @@ pub trait Machine: Clone {
         first: usize,
         top: &mut Self::TopLevel,
     ) -> Result<Self::Value, Error>;
+
+    /// [`Config::is_metered`]
+    fn is_metered(&self) -> bool;
 
     /// How many items `top` has gained.
     fn count(top: &Self::TopLevel) -> usize;

@@ -35,8 +35,8 @@ impl CommandFailure {
         let Self::Program(error) = self else { return 2 };
         match error.code() {
             DivisionByZero | IndexOutOfBounds | MatchFailure | Failure | StackOverflow
-            | OutOfMemory | OutOfFuel | CodeTooLarge | Interrupted | HostError | ReadOnly
-            | Stuck => 3,
+            | OutOfMemory | OutOfFuel | CodeTooLarge | Interrupted | DeadlineExceeded
+            | HostError | ReadOnly | Stuck => 3,
             _ => 1,
         }
     }

@@ -87,6 +87,10 @@ impl<F> Function<F> {
     pub fn ty(&self) -> &ValueType {
         self.callee.value.ty()
     }
+
+    pub(super) fn signature(&self) -> &FunctionSignature {
+        &self.callee.signature
+    }
 }
 
 macro_rules! function {

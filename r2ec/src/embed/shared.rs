@@ -93,6 +93,10 @@ impl<F> SharedFunction<F> {
     pub fn ty(&self) -> &ValueType {
         &self.signature.ty
     }
+
+    pub(super) fn signature(&self) -> &FunctionSignature {
+        &self.signature
+    }
 }
 
 macro_rules! shared_function {

@@ -42,6 +42,8 @@ pub(super) struct FunctionSignature {
     pub ty: ValueType,
     /// Whether each parameter and the result is the scalar type that its mirror says.
     pub is_scalar: bool,
+    /// Whether its engine counts work, so that a call can have limits.
+    pub is_metered: bool,
     program: Checked,
 }
 
@@ -62,6 +64,7 @@ impl FunctionSignature {
             result,
             ty: function.ty().clone(),
             is_scalar,
+            is_metered: function.handle.is_metered(),
             program: function.program.clone(),
         })
     }

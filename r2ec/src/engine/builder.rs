@@ -10,9 +10,9 @@ use r2ec_core::internal::machine::{Config, HostError, Stream};
 use r2ec_core::internal::name::Name;
 use rustc_hash::FxHashMap;
 
-use super::{Engine, InterruptHandle};
+use super::Engine;
 use crate::embed::backend::{AnyMachine, NATIVE_SUPPORTED, native, reference};
-use crate::embed::{HostFunction, TypedHost, contained};
+use crate::embed::{HostFunction, InterruptHandle, TypedHost, contained};
 
 /// What runs programs. Both give the same results and errors.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -117,7 +117,16 @@ impl EngineBuilder {
     /// Lets `handle` stop the engine's programs. Without one, no code is spent on looking for
     /// interrupts.
     pub fn interrupt(mut self, handle: &InterruptHandle) -> Self {
-        self.config.interrupt = Some(Arc::clone(&handle.0));
+        self.config.interrupt = Some(handle.flag());
+        self
+    }
+
+    /// Makes programs count their work, so that one call can be given
+    /// [`CallLimits`](crate::CallLimits). Setting [`fuel`](Self::fuel) or
+    /// [`interrupt`](Self::interrupt) does so too. By default it is off, because it slows tight
+    /// loops.
+    pub fn metered(mut self, on: bool) -> Self {
+        self.config.metered = on;
         self
     }
 

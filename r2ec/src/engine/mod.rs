@@ -1,7 +1,6 @@
 //! Running checked programs.
 
 mod builder;
-mod interrupt;
 #[cfg(feature = "cli")]
 mod session;
 
@@ -13,7 +12,6 @@ use r2ec_core::{Checked, Error, Term, check};
 use rustc_hash::FxHashMap;
 
 pub use builder::{Backend, EngineBuilder};
-pub use interrupt::InterruptHandle;
 #[cfg(feature = "cli")]
 pub(crate) use session::Session;
 

@@ -46,8 +46,8 @@ pub struct Context {
     pub owner: Cell<usize>,
     pub runs: [FreeRun; CLASSES],
     /// A call of scalars may skip its session if `program_sp` equals this. It is the top of the
-    /// stack, so they are equal when nothing else is running. It is zero if every call needs a
-    /// session, as when fuel is counted.
+    /// stack, so they are equal when nothing else is running. It is zero once the machine has
+    /// lost some of its code, so that every call meets the check for that.
     pub direct_sp: Cell<Word>,
 }
 

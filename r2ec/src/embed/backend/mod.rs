@@ -46,6 +46,7 @@ pub(crate) trait AnyValue: Any {
     fn view(&self) -> View<Handle>;
     fn read(&self) -> Result<Datum<'static>, Error>;
     fn display(&self) -> Result<String, Error>;
+    fn is_metered(&self) -> bool;
 }
 
 /// A new reference interpreter.
@@ -146,5 +147,9 @@ impl<M: Machine + 'static> AnyValue for MachineValue<M> {
 
     fn display(&self) -> Result<String, Error> {
         machine::display(&*self.machine, &self.value)
+    }
+
+    fn is_metered(&self) -> bool {
+        self.machine.is_metered()
     }
 }

@@ -56,6 +56,7 @@ pub(crate) enum BoundaryError<'a> {
     NeedsNative(&'static str),
     SharedResult(String),
     SharedArgument,
+    NotMetered,
 }
 
 impl BoundaryError<'_> {
@@ -169,6 +170,11 @@ impl BoundaryError<'_> {
                 hint(
                     "share a function that returns data; a declared type must be mirrored by your own Rust type",
                 ),
+            ),
+            Self::NotMetered => (
+                Unsupported,
+                "this call has limits, but its engine does not count the work of programs".into(),
+                hint("build the engine with `Engine::builder().metered(true)`"),
             ),
             Self::SharedArgument => (
                 NotShareable,

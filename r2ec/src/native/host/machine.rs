@@ -213,6 +213,10 @@ impl Machine for Native {
         })
     }
 
+    fn is_metered(&self) -> bool {
+        self.runtime.own_config.is_metered()
+    }
+
     fn count(top: &TopLevel) -> usize {
         top.items
     }

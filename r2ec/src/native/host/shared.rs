@@ -28,6 +28,9 @@ use crate::native::runtime::{EngineId, Escape, NativeFailure, Runtime, with_work
 #[derive(Clone)]
 pub struct SharedFunction(Arc<SharedState>);
 
+/// Every call reads it. The alignment keeps it off the cache lines of the reference counts, which
+/// other threads write when they clone the function.
+#[repr(align(128))]
 struct SharedState {
     engine: EngineId,
     island: Island,

@@ -17,7 +17,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use r2ec_core::internal::erased::Var;
-use r2ec_core::internal::machine::{Config, Denial, Fault, Need, Printer};
+use r2ec_core::internal::machine::{Config, Denial, Fault, Need, Printer, RunningCall};
 use r2ec_core::internal::stack::grow;
 use r2ec_core::{Diagnostic, Error, ErrorCode, Span};
 
@@ -93,7 +93,7 @@ impl Runtime {
             serve: transfer::serve,
             owner: Cell::new(0),
             runs: std::array::from_fn(|_| Default::default()),
-            direct_sp: Cell::new(0),
+            direct_sp: Cell::new(stack.top()),
         });
         let guest = Rc::new(Guest::default());
         let heap = Heap::new(Rc::clone(&context), &config, Rc::clone(&guest))
@@ -128,11 +128,6 @@ impl Runtime {
             .stack_limit
             .set(self.stack.limit(config.limits.stack));
         self.meter.configure(config);
-        self.context.direct_sp.set(if self.meter.is_on() {
-            0
-        } else {
-            self.stack.top()
-        });
     }
 
     /// The settings of the program that is running.
@@ -203,14 +198,13 @@ impl Runtime {
         let scope = self.roots.scope();
         // This may be a call from a host function. The outer call gets its site and fuel back
         // afterwards.
-        let (site, tank) = (
-            scope.keep(self.context.site.replace(0)),
-            self.meter.swap(self.meter.full()),
-        );
+        let site = scope.keep(self.context.site.replace(0));
+        let call = RunningCall::start();
+        let outer_fuel = self.meter.start(&call);
         self.nesting.set(nesting + 1);
         let result = grow(|| Stop::catching(work));
         self.nesting.set(nesting);
-        self.meter.swap(tank);
+        self.meter.set(outer_fuel);
         self.context.site.set(site);
         if self.stack.went_deep::<32>() {
             self.stack.shrink(&self.context);

@@ -12,6 +12,7 @@
 
 use std::ptr;
 
+use r2ec_core::internal::machine::RunningCall;
 use r2ec_core::{Error, Span};
 
 use super::{Runtime, Stop};
@@ -79,6 +80,7 @@ impl Runtime {
         function: Word,
         args: &[Word],
     ) -> Result<Word, Stop> {
+        self.meter.check_interrupt()?;
         args.chunks(MAX_ARITY).try_fold(function, |function, args| {
             debug_assert!(self.heap.try_borrow_mut().is_ok());
             self.check_code_can_run()?;
@@ -105,16 +107,17 @@ impl Runtime {
     /// Prepares calls of `closure` with `count` arguments.
     pub(in crate::native) fn scalar_entry(&self, closure: Word, count: usize) -> ScalarEntry {
         let heap = self.heap();
-        let is_exact = heap.memory.word(closure, ARITY) == count as Word;
+        let first = count.min(MAX_ARITY);
+        let is_exact = heap.memory.word(closure, ARITY) == first as Word;
         let code = if is_exact {
             heap.memory.word(closure, CODE)
         } else {
-            apply_address(count.min(MAX_ARITY))
+            apply_address(first)
         };
         let is_shallow = heap
             .unit(code)
             .and_then(|unit| unit.function_at(code))
-            .is_some_and(|placed| placed.is_shallow);
+            .is_some_and(|placed| placed.is_shallow && count == first);
         ScalarEntry {
             code,
             closure,
@@ -122,8 +125,8 @@ impl Runtime {
         }
     }
 
-    /// Calls a function of scalars. When nothing else is running and nothing is metered, it needs
-    /// no session and only switches stacks.
+    /// Calls a function of scalars. When nothing else is running, it needs no session and only
+    /// switches stacks.
     ///
     /// # Safety
     ///
@@ -137,21 +140,75 @@ impl Runtime {
         span: &Span,
     ) -> Result<Word, Error> {
         let context = &*self.context;
-        if N > MAX_ARITY || context.program_sp.get() != context.direct_sp.get() {
-            // SAFETY: the caller vouches for the function and its arguments.
-            return unsafe { self.call_in_session(entry.closure, args, span) };
+        // SAFETY: all three ways have the caller's contract, and the last two are taken only when
+        // nothing else is running.
+        unsafe {
+            if context.program_sp.get() != context.direct_sp.get() {
+                self.call_in_session(entry.closure, args, span)
+            } else if self.meter.is_on() && !self.meter.start_quickly() {
+                self.call_with_bounds(entry, args, span)
+            } else {
+                self.call_directly(entry, args, span)
+            }
         }
-        // SAFETY: the caller vouches for the types, and `scalar_entry` chose the code for this many
-        // arguments. `self` owns the stack and outlives the call.
-        let Some(result) =
-            (unsafe { Cpu::enter(context, entry.code, entry.closure, registers(&args)) })
-        else {
+    }
+
+    /// # Safety
+    ///
+    /// As for [`Runtime::call_scalars`], and nothing else may be running.
+    #[inline(always)]
+    unsafe fn call_directly<const N: usize>(
+        &self,
+        entry: &ScalarEntry,
+        args: [Word; N],
+        span: &Span,
+    ) -> Result<Word, Error> {
+        let context = &*self.context;
+        // SAFETY: the caller vouches for the types, and `scalar_entry` chose the code for the
+        // arguments that fit in registers. `self` owns the stack and outlives the call.
+        let mut result =
+            unsafe { Cpu::enter(context, entry.code, entry.closure, registers(&args)) };
+        for rest in args[N.min(MAX_ARITY)..].chunks(MAX_ARITY) {
+            let Some(function) = result else { break };
+            // SAFETY: the last call gave a function of the remaining arguments, and nothing has
+            // been collected since.
+            result = unsafe {
+                Cpu::enter(
+                    context,
+                    apply_address(rest.len()),
+                    function,
+                    registers(rest),
+                )
+            };
+        }
+        let Some(result) = result else {
             return Err(self.report_stop(span));
         };
         if !entry.is_shallow && self.stack.went_deep::<8>() {
             self.stack.shrink(context);
         }
         Ok(result)
+    }
+
+    /// Makes a call that may have limits of its own, or for which an interrupt is waiting.
+    ///
+    /// # Safety
+    ///
+    /// As for [`Runtime::call_directly`].
+    #[inline(never)]
+    unsafe fn call_with_bounds<const N: usize>(
+        &self,
+        entry: &ScalarEntry,
+        args: [Word; N],
+        span: &Span,
+    ) -> Result<Word, Error> {
+        let call = RunningCall::start();
+        self.meter.start(&call);
+        self.meter
+            .check_interrupt()
+            .map_err(|fault| fault.at(span))?;
+        // SAFETY: the two functions have the same contract.
+        unsafe { self.call_directly(entry, args, span) }
     }
 
     #[cold]

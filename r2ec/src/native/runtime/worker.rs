@@ -175,9 +175,8 @@ impl Drop for Worker {
 
 impl LibrarySettings {
     fn of(config: &Config) -> Self {
-        let is_metered = config.limits.fuel.is_some() || config.interrupt.is_some();
         Self {
-            is_metered,
+            is_metered: config.is_metered(),
             is_optimised: config.optimise,
         }
     }

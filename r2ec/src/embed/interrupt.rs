@@ -17,10 +17,11 @@ use r2ec_core::internal::machine::Interrupt;
 /// # Ok::<(), r2ec::Error>(())
 /// ```
 #[derive(Clone, Debug, Default)]
-pub struct InterruptHandle(pub(super) Interrupt);
+pub struct InterruptHandle(Interrupt);
 
 impl InterruptHandle {
-    /// A handle to give to [`EngineBuilder::interrupt`](super::EngineBuilder::interrupt).
+    /// A handle to give to [`EngineBuilder::interrupt`](crate::EngineBuilder::interrupt) or
+    /// [`CallLimits::interrupt`](crate::CallLimits::interrupt).
     #[must_use]
     pub fn new() -> Self {
         Self::default()
@@ -34,5 +35,9 @@ impl InterruptHandle {
     /// Withdraws an interrupt that has not stopped anything yet.
     pub fn reset(&self) {
         self.0.store(false, Ordering::Relaxed);
+    }
+
+    pub(crate) fn flag(&self) -> Interrupt {
+        Interrupt::clone(&self.0)
     }
 }
