@@ -1,9 +1,9 @@
-//! Constants, tuples, lists, options and arrays.
+//! Constants, tuples, lists, options, results and arrays.
 
 use super::sealed::Sealed;
-use super::{expr, here, node};
+use super::{call, expr, here, node};
 use crate::literal::Literal;
-use crate::mirror::{Array, Term};
+use crate::mirror::{Array, Iarray, Term};
 use crate::source::Span;
 use crate::syntax::{Expr, ExprKind, Ident};
 
@@ -126,6 +126,12 @@ pub fn array<T>(elements: impl IntoIterator<Item: Into<Term<T>>>) -> Term<Array<
     node(ExprKind::Array(elements.into_iter().map(expr).collect()))
 }
 
+/// `Iarray.of_array [|a; b; ...|]`. To make it a constant of generated code, [`lift`](super::lift) it.
+#[track_caller]
+pub fn iarray<T>(elements: impl IntoIterator<Item: Into<Term<T>>>) -> Term<Iarray<T>> {
+    call("Iarray.of_array", [array(elements).into()])
+}
+
 /// `Some value`
 #[track_caller]
 pub fn some<T>(value: impl Into<Term<T>>) -> Term<Option<T>> {
@@ -136,4 +142,16 @@ pub fn some<T>(value: impl Into<Term<T>>) -> Term<Option<T>> {
 #[track_caller]
 pub fn none<T>() -> Term<Option<T>> {
     node(ExprKind::Construct(Ident::new("None"), None))
+}
+
+/// `Ok value`
+#[track_caller]
+pub fn ok<T, E>(value: impl Into<Term<T>>) -> Term<Result<T, E>> {
+    node(ExprKind::Construct(Ident::new("Ok"), Some(expr(value))))
+}
+
+/// `Error value`
+#[track_caller]
+pub fn error<T, E>(value: impl Into<Term<E>>) -> Term<Result<T, E>> {
+    node(ExprKind::Construct(Ident::new("Error"), Some(expr(value))))
 }

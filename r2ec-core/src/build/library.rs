@@ -2,7 +2,7 @@
 //! by name.
 
 use super::{call, expr};
-use crate::mirror::{Array, Bytes, Ref, Term};
+use crate::mirror::{Array, Bytes, Iarray, Ref, Term};
 
 /// The library's value called `name`, such as `List.rev`. `T` is a claim, which `check` puts to the
 /// test.
@@ -63,6 +63,11 @@ methods! {
         length() -> i64 = "Array.length";
         get(index: i64) -> T = "Array.get";
         set(index: i64, value: T) -> () = "Array.set";
+        to_iarray() -> Iarray<T> = "Iarray.of_array";
+    }
+    [T] Iarray<T> {
+        length() -> i64 = "Iarray.length";
+        get(index: i64) -> T = "Iarray.get";
     }
     [] Bytes {
         length() -> i64 = "Bytes.length";

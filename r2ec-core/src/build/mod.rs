@@ -23,7 +23,9 @@ mod data;
 mod declare;
 mod function;
 mod library;
+mod number;
 mod operator;
+mod packed;
 pub mod pattern;
 mod scope;
 mod staging;
@@ -35,7 +37,8 @@ pub use control::{
     Cases, for_down, for_up, function, if_, let_, let_pattern, matching, when, while_,
 };
 pub use data::{
-    Tuple, array, boolean, character, cons, float, int, list, none, some, string, tuple, unit,
+    Tuple, array, boolean, character, cons, error, float, iarray, int, list, none, ok, some,
+    string, tuple, unit,
 };
 pub use declare::{
     Assignment, CaseDeclaration, Constructor, Field, FieldDeclaration, Program, Tag, program,
@@ -43,7 +46,8 @@ pub use declare::{
 };
 pub use function::{Functions, fun, fun2, fun3, let_rec};
 pub use library::{array_make, bytes_make, failwith, library, print_string, reference};
-pub use operator::Number;
+pub use number::{Int64, Integer, Number, float32, int32, int64, uint32, uint64};
+pub use packed::{Element, Loadable, packed_create};
 pub use staging::{
     Locus, LocusRec, deep_splice, genlet, genrec, lift, over_scopes, quote, quote_at, run, splice,
     splice_opening, with_locus, with_locus_rec,

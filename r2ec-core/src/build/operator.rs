@@ -2,27 +2,20 @@
 
 use std::ops;
 
-use super::sealed::Sealed;
+use super::number::{Number, in_module};
 use super::{Plain, call, expr, node};
 use crate::mirror::Term;
+use crate::prim::NumberKind;
 use crate::syntax::ExprKind;
 
-/// `i64` or `f64`. Terms of these have `+`, `-`, `*`, `/` and negation. Those of `i64` also have
-/// `%`, `&`, `|`, `^`, `<<` and `>>`, which keeps the sign.
-pub trait Number: Sealed {
-    #[doc(hidden)]
-    const SUFFIX: &str;
-}
-
-impl Sealed for i64 {}
-impl Sealed for f64 {}
-
-impl Number for i64 {
-    const SUFFIX: &str = "";
-}
-
-impl Number for f64 {
-    const SUFFIX: &str = ".";
+/// The library's name for an operation on `T`. It is `operator` for `int`, has a dot as well for
+/// `float`, and is the `function` of a module for the rest.
+fn operation<T: Number>(operator: &str, function: &str) -> String {
+    match T::KIND {
+        NumberKind::Int => operator.into(),
+        NumberKind::Float => [operator, "."].concat(),
+        NumberKind::Float32 | NumberKind::Sized(_) => in_module::<T>(function),
+    }
 }
 
 /// `$trait` for a term and for a reference to one, whatever is on the right.
@@ -37,7 +30,7 @@ macro_rules! term_on_the_left {
 
             #[track_caller]
             fn $method(self, right: R) -> Self::Output {
-                call(&[$name, <$mirror>::SUFFIX].concat(), [expr(self), expr(right)])
+                call(&operation::<$mirror>($name, stringify!($method)), [expr(self), expr(right)])
             }
         }
     };
@@ -86,7 +79,7 @@ macro_rules! unary {
 
             #[track_caller]
             fn neg(self) -> Term<T> {
-                call(&["~-", T::SUFFIX].concat(), [expr(self)])
+                call(&operation::<T>("~-", "neg"), [expr(self)])
             }
         }
 

@@ -9,10 +9,11 @@ use std::marker::PhantomData;
 use std::ops::BitOr;
 
 use super::data::for_each_tuple;
+use super::number::for_each_sized;
 use super::scope::BinderScope;
 use super::sealed::Sealed;
-use super::{Field, Typed};
-use crate::literal::Literal;
+use super::{Field, Int64, Typed};
+use crate::literal::{IntKind, Literal};
 use crate::mirror::{Array, Term};
 use crate::syntax::{Ident, Pattern, PatternKind};
 
@@ -136,6 +137,17 @@ pub fn float(value: f64) -> Pat<f64, ()> {
     fixed(PatternKind::Literal(Literal::Float(value)))
 }
 
+macro_rules! constant {
+    ($name:ident, $rust:ty, $mirror:ty, $literal:expr) => {
+        #[doc = concat!("A constant of the type `", stringify!($name), "`.")]
+        pub fn $name(value: $rust) -> Pat<$mirror, ()> {
+            fixed(PatternKind::Literal($literal(value)))
+        }
+    };
+}
+
+for_each_sized!(constant);
+
 /// A `char` constant.
 pub fn character(value: u8) -> Pat<u8, ()> {
     fixed(PatternKind::Literal(Literal::Char(value)))
@@ -159,6 +171,16 @@ pub fn none<T>() -> Pat<Option<T>, ()> {
 /// `Some inner`
 pub fn some<T: 'static, V: 'static>(inner: Pat<T, V>) -> Pat<Option<T>, V> {
     inner.wrapped(|inner| PatternKind::Construct(Ident::new("Some"), Some(inner)))
+}
+
+/// `Ok inner`
+pub fn ok<T: 'static, E, V: 'static>(inner: Pat<T, V>) -> Pat<Result<T, E>, V> {
+    inner.wrapped(|inner| PatternKind::Construct(Ident::new("Ok"), Some(inner)))
+}
+
+/// `Error inner`
+pub fn error<T, E: 'static, V: 'static>(inner: Pat<E, V>) -> Pat<Result<T, E>, V> {
+    inner.wrapped(|inner| PatternKind::Construct(Ident::new("Error"), Some(inner)))
 }
 
 /// `[]`

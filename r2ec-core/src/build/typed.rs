@@ -2,7 +2,7 @@
 
 use super::data::for_each_tuple;
 use super::{Locus, LocusRec, expr, node};
-use crate::mirror::{Array, Bytes, Code, Dynamic, Ref, Term};
+use crate::mirror::{Array, Bytes, Code, Dynamic, Iarray, Ref, Term};
 use crate::syntax::{ExprKind, Ident, TypeExpr, TypeExprKind};
 
 /// A mirror that can be written as a type. Implement it with [`named_type`] for a type that you
@@ -52,10 +52,10 @@ impl<T: Typed> Typed for Code<T> {
 }
 
 macro_rules! named {
-    ($($name:literal $($arg:ident)? = $mirror:ty;)*) => {$(
-        impl<$($arg: Typed)?> Typed for $mirror {
+    ($($name:literal $($arg:ident)* = $mirror:ty;)*) => {$(
+        impl<$($arg: Typed),*> Typed for $mirror {
             fn type_expr() -> TypeExpr {
-                named_type($name, [$($arg::type_expr())?])
+                named_type($name, [$($arg::type_expr()),*])
             }
         }
     )*};
@@ -64,8 +64,6 @@ macro_rules! named {
 named! {
     "unit" = ();
     "bool" = bool;
-    "int" = i64;
-    "float" = f64;
     "char" = u8;
     "string" = String;
     "bytes" = Bytes;
@@ -74,6 +72,8 @@ named! {
     "list" T = Vec<T>;
     "option" T = Option<T>;
     "array" T = Array<T>;
+    "iarray" T = Iarray<T>;
+    "result" T E = Result<T, E>;
     "ref" T = Ref<T>;
 }
 
@@ -106,12 +106,12 @@ for_each_tuple!(tuple_type);
 
 impl Plain for () {}
 impl Plain for bool {}
-impl Plain for i64 {}
-impl Plain for f64 {}
 impl Plain for u8 {}
 impl Plain for String {}
 impl<T: Plain> Plain for Vec<T> {}
 impl<T: Plain> Plain for Option<T> {}
+impl<T: Plain> Plain for Iarray<T> {}
+impl<T: Plain, E: Plain> Plain for Result<T, E> {}
 
 impl<T: Typed> Term<T> {
     /// `(self : T)`
