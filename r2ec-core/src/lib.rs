@@ -98,7 +98,7 @@ pub mod internal {
         infer::{Prelude, annotate, shapes};
         library::{Library, is_abstract, result};
         middle::*;
-        emit::{Module, Parameter, Passing, is_rust_name, program, require_closed, rust, rust_module, to_expr};
+        emit::{Module, Parameter, Passing, ResultForm, is_rust_name, program, require_closed, rust, rust_module, to_expr};
         machine::{
             Arg, CallBounds, Config, Datum, Denial, DenialCause, Fault, Host, HostError, Interrupt,
             Limits, Machine, Need, Number, Numbers, Printer, RunningCall, Slice, Stream, View,

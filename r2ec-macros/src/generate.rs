@@ -6,6 +6,7 @@
 
 mod program;
 mod signature;
+mod spelt;
 
 use proc_macro2::{Span, TokenStream};
 use quote::{ToTokens, format_ident, quote, quote_spanned};
@@ -72,7 +73,9 @@ impl GeneratorFunction {
         let (code, ty) = program.generate(self.fuel)?;
         let (ty, mismatch) = signature::specialise(&ty, &self.signature);
         let name = self.signature.ident.to_string();
-        let module = rust_module(&code, &ty, &name).map_err(|error| program.refuse(&error))?;
+        let results = signature::result_form(&self.signature);
+        let module =
+            rust_module(&code, &ty, &name, results).map_err(|error| program.refuse(&error))?;
         if let Some(mismatch) = mismatch {
             return Err(mismatch.explain(&module.signature(&name)));
         }

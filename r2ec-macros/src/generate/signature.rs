@@ -7,132 +7,14 @@ use std::collections::HashMap;
 
 use proc_macro2::{Span, TokenStream};
 use quote::{ToTokens, format_ident, quote_spanned};
-use r2ec_core::internal::emit::{Module, Passing};
+use r2ec_core::internal::emit::{Module, Passing, ResultForm};
+use r2ec_core::internal::library;
+use r2ec_core::internal::literal::IntKind;
 use r2ec_core::internal::types::{Base, Decl, Type, TypeKind, TypeVar, display};
 use syn::spanned::Spanned;
-use syn::{
-    FnArg, GenericArgument, Pat, PathArguments, ReturnType, Signature, TypeParamBound,
-    parse_quote_spanned,
-};
+use syn::{FnArg, Pat, ReturnType, Signature, parse_quote_spanned};
 
-/// Rust's own types that no type of the language becomes.
-const FOREIGN: [&str; 12] = [
-    "i8", "i16", "i32", "i128", "isize", "u16", "u32", "u64", "u128", "usize", "f32", "char",
-];
-
-/// A Rust type, as far as its spelling tells.
-enum SpeltType {
-    Base(Base),
-    /// A slice, array or `Vec`.
-    Sequence(Box<SpeltType>),
-    Option(Box<SpeltType>),
-    Tuple(Vec<SpeltType>),
-    Function(Vec<SpeltType>, Box<SpeltType>),
-    Reference(Box<SpeltType>),
-    Foreign,
-    Unknown,
-}
-
-impl SpeltType {
-    fn of(ty: &syn::Type) -> Self {
-        match ty {
-            syn::Type::Group(group) => Self::of(&group.elem),
-            syn::Type::Paren(paren) => Self::of(&paren.elem),
-            syn::Type::Reference(reference) => Self::Reference(Self::of(&reference.elem).into()),
-            syn::Type::Slice(slice) => Self::Sequence(Self::of(&slice.elem).into()),
-            syn::Type::Array(array) => Self::Sequence(Self::of(&array.elem).into()),
-            syn::Type::Tuple(tuple) if tuple.elems.is_empty() => Self::Base(Base::Unit),
-            syn::Type::Tuple(tuple) => Self::Tuple(tuple.elems.iter().map(Self::of).collect()),
-            syn::Type::FnPtr(function) => {
-                Self::function(function.inputs.iter().map(|arg| &arg.ty), &function.output)
-            }
-            syn::Type::ImplTrait(syn::TypeImplTrait { bounds, .. })
-            | syn::Type::TraitObject(syn::TypeTraitObject { bounds, .. }) => match bounds.first() {
-                Some(TypeParamBound::Trait(bound)) => Self::of_path(&bound.path),
-                _ => Self::Unknown,
-            },
-            syn::Type::Path(path) if path.qself.is_none() => Self::of_path(&path.path),
-            _ => Self::Unknown,
-        }
-    }
-
-    fn of_path(path: &syn::Path) -> Self {
-        let is_standard = |first: &syn::PathSegment| {
-            ["std", "core", "alloc"]
-                .iter()
-                .any(|name| first.ident == name)
-        };
-        let last = path
-            .segments
-            .last()
-            .filter(|_| path.segments.len() == 1 || is_standard(&path.segments[0]));
-        let Some(last) = last else {
-            return Self::Unknown;
-        };
-        let argument = || match &last.arguments {
-            PathArguments::AngleBracketed(list)
-                if let Some(GenericArgument::Type(ty)) = list.args.first() =>
-            {
-                Self::of(ty)
-            }
-            _ => Self::Unknown,
-        };
-        match (&last.ident.to_string()[..], &last.arguments) {
-            ("i64", _) => Self::Base(Base::Int),
-            ("f64", _) => Self::Base(Base::Float),
-            ("bool", _) => Self::Base(Base::Bool),
-            ("u8", _) => Self::Base(Base::Char),
-            ("str" | "String", _) => Self::Base(Base::String),
-            ("Vec", _) => Self::Sequence(argument().into()),
-            ("Option", _) => Self::Option(argument().into()),
-            (_, PathArguments::Parenthesized(list)) => {
-                Self::function(list.inputs.iter().map(|arg| &arg.ty), &list.output)
-            }
-            (name, _) if FOREIGN.contains(&name) => Self::Foreign,
-            _ => Self::Unknown,
-        }
-    }
-
-    fn function<'a>(params: impl Iterator<Item = &'a syn::Type>, result: &ReturnType) -> Self {
-        let mut params: Vec<_> = params.map(Self::of).collect();
-        params.extend(params.is_empty().then_some(Self::Base(Base::Unit)));
-        Self::Function(params, Self::of_result(result).into())
-    }
-
-    fn of_result(result: &ReturnType) -> Self {
-        match result {
-            ReturnType::Default => Self::Base(Base::Unit),
-            ReturnType::Type(_, ty) => Self::of(ty),
-        }
-    }
-
-    fn pointee(&self) -> &Self {
-        if let Self::Reference(inner) = self {
-            inner
-        } else {
-            self
-        }
-    }
-
-    /// The type that it most naturally stands for.
-    fn to_type(&self) -> Option<Type> {
-        Some(match self {
-            Self::Base(base) => Type::base(*base),
-            Self::Sequence(element) => Type::new(TypeKind::Array(element.to_type()?)),
-            Self::Option(content) => Type::option(content.to_type()?),
-            Self::Tuple(parts) => Type::new(TypeKind::Tuple(
-                parts.iter().map(Self::to_type).collect::<Option<_>>()?,
-            )),
-            Self::Reference(inner) => inner.to_type()?,
-            Self::Function(params, result) => {
-                params.iter().try_rfold(result.to_type()?, |rest, param| {
-                    Some(Type::fun(param.to_type()?, rest))
-                })?
-            }
-            Self::Foreign | Self::Unknown => return None,
-        })
-    }
-}
+use super::spelt::SpeltType;
 
 /// Where the signature is wrong, and how.
 pub struct SignatureMismatch(TokenStream, String);
@@ -183,12 +65,16 @@ impl SignatureMatcher {
     fn sequence(&mut self, ty: &Type, rust: &SpeltType) -> bool {
         match ty.kind() {
             TypeKind::Array(element) => self.owned(element, rust),
-            TypeKind::Declared(decl, args, _) if *decl == Decl::list() => {
+            TypeKind::Declared(decl, args, _) if [Decl::list(), Decl::iarray()].contains(decl) => {
                 self.owned(&args[0], rust)
             }
             TypeKind::Base(Base::Bytes) => self.owned(&Type::base(Base::Char), rust),
+            TypeKind::Base(Base::Packed(kind)) => {
+                matches!(rust, SpeltType::Unknown) || rust.packed() == Some(*kind)
+            }
             TypeKind::Var(var) => {
-                self.choose(*var, rust, |element| Type::new(TypeKind::Array(element)))
+                self.0.extend(rust.array_type().map(|ty| (*var, ty)));
+                !matches!(rust, SpeltType::Foreign)
             }
             _ => false,
         }
@@ -198,12 +84,23 @@ impl SignatureMatcher {
         let ty = self.apply(ty);
         match (ty.kind(), rust) {
             (_, SpeltType::Unknown) => true,
-            (_, SpeltType::Reference(_) | SpeltType::Foreign) => false,
+            (_, SpeltType::Reference(_) | SpeltType::Narrow(_) | SpeltType::Foreign) => false,
             (_, SpeltType::Sequence(element)) => self.sequence(&ty, element),
-            (TypeKind::Var(var), _) => self.choose(*var, rust, |ty| ty),
+            (TypeKind::Var(var), _) => {
+                self.0.extend(rust.to_type().map(|ty| (*var, ty)));
+                true
+            }
+            (TypeKind::Base(Base::Sized(IntKind::Int64)), SpeltType::Base(Base::Int)) => true,
             (TypeKind::Base(base), SpeltType::Base(given)) => base == given,
             (TypeKind::Declared(decl, args, _), SpeltType::Option(content)) => {
                 *decl == Decl::option() && self.owned(&args[0], content)
+            }
+            (TypeKind::Declared(decl, args, _), SpeltType::Result(sides)) => {
+                *decl == library::result()
+                    && args
+                        .iter()
+                        .zip(&**sides)
+                        .all(|(ty, rust)| self.owned(ty, rust))
             }
             (TypeKind::Tuple(parts), SpeltType::Tuple(given)) => {
                 parts.len() == given.len()
@@ -214,16 +111,6 @@ impl SignatureMatcher {
             }
             _ => false,
         }
-    }
-
-    fn choose(
-        &mut self,
-        var: TypeVar,
-        rust: &SpeltType,
-        around: impl FnOnce(Type) -> Type,
-    ) -> bool {
-        self.0.extend(rust.to_type().map(|ty| (var, around(ty))));
-        !matches!(rust, SpeltType::Foreign)
     }
 
     fn apply(&self, ty: &Type) -> Type {
@@ -284,6 +171,17 @@ pub fn specialise(ty: &Type, signature: &Signature) -> (Type, Option<SignatureMi
     let mut matcher = SignatureMatcher::default();
     let mismatch = matcher.signature(ty, signature).err();
     (matcher.apply(ty), mismatch)
+}
+
+/// Rust's own `Result` stands for `result` if the signature spells it anywhere.
+pub fn result_form(signature: &Signature) -> ResultForm {
+    let is_spelt = |input: &FnArg| matches!(input, FnArg::Typed(input) if SpeltType::of(&input.ty).has_result());
+    if signature.inputs.iter().any(is_spelt) || SpeltType::of_result(&signature.output).has_result()
+    {
+        ResultForm::Standard
+    } else {
+        ResultForm::Declared
+    }
 }
 
 pub fn result_span(signature: &Signature) -> Span {

@@ -1,4 +1,4 @@
-//! Decides which references, arrays, strings and Rust functions need an `Rc`.
+//! Decides which references, arrays, tables, strings and Rust functions need an `Rc`.
 //!
 //! ```text
 //! let sum = ref 0 in add_to sum 1; !sum      `sum` is a `let mut`, and `add_to` takes `&mut i64`
@@ -118,7 +118,11 @@ pub(super) fn analyse(program: &AnfProgram, live: &[FnId]) -> OwnershipTable {
     );
     let ownership = |index: usize| match program.types.kind(program.ty(Local(index))) {
         _ if shared[index] => Ownership::Value,
-        MonoKind::Ref(_) | MonoKind::Array(_) | MonoKind::Host(_) | MonoKind::String
+        MonoKind::Ref(_)
+        | MonoKind::Array(_)
+        | MonoKind::Iarray(_)
+        | MonoKind::Host(_)
+        | MonoKind::String
             if is_param[index] =>
         {
             Ownership::Borrowed
@@ -195,8 +199,8 @@ impl EscapeAnalysis<'_> {
                     self.written.seeds.push(var);
                     false
                 }
-                // The first copies its string, and the second needs the `Rc` of one.
-                AnfOp::Prim(Prim::BytesOfString) => false,
+                // The first two copy what they are given, and the last needs the `Rc` of a string.
+                AnfOp::Prim(Prim::BytesOfString | Prim::BytesSub) => false,
                 AnfOp::Prim(Prim::Hash) => true,
                 AnfOp::Prim(prim) => prim.effect().writes() || prim.effect().allocates(),
                 AnfOp::Host => matches!(
@@ -225,7 +229,7 @@ impl EscapeAnalysis<'_> {
                     .seeds
                     .extend((!self.is_param[arg.0]).then_some(param));
             }
-            // A string can be lent out of its `Rc`, but a cell cannot.
+            // A string or a table can be lent out of its `Rc`, but a cell cannot.
             if self.is_cell(arg) {
                 self.shared.spreads(arg, param);
                 self.aliases

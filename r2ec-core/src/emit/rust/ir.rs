@@ -10,7 +10,8 @@
 use std::sync::Arc;
 
 use super::types::{MonoType, MonoTypes};
-use crate::literal::{Direction, Literal};
+use crate::erased::Table;
+use crate::literal::{Direction, IntKind, Literal};
 use crate::name::Name;
 use crate::prim::{Effect, Prim};
 use crate::stack::{Deep, grow};
@@ -31,6 +32,10 @@ pub(super) enum Atom {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum AnfOp {
     Prim(Prim),
+    /// The operand as the number type of the result, which a packed array stores or gives.
+    Cast,
+    /// The table at this index of [`AnfProgram::tables`].
+    Table(usize),
     /// An array of the operands.
     Array,
     /// A list of the operands.
@@ -77,6 +82,8 @@ pub(super) enum SwitchKey {
     Char(u8),
     /// The bits of a float that is neither NaN nor `-0.0`.
     Float(u64),
+    Float32(u32),
+    Sized(IntKind, u64),
     String(Arc<str>),
 }
 
@@ -117,6 +124,7 @@ pub(super) struct AnfProgram {
     /// The parameters of the entry in the order of the signature. The externals come last.
     pub inputs: Vec<Local>,
     pub externals: Vec<Name>,
+    pub tables: Vec<Table>,
 }
 
 impl Atom {
@@ -152,7 +160,13 @@ impl AnfOp {
     pub fn is_harmless(self) -> bool {
         match self {
             Self::Prim(prim) => prim.effect().is_harmless(),
-            Self::Array | Self::List | Self::Build(_) | Self::Part(_) | Self::Closure(_) => true,
+            Self::Cast
+            | Self::Table(_)
+            | Self::Array
+            | Self::List
+            | Self::Build(_)
+            | Self::Part(_)
+            | Self::Closure(_) => true,
             Self::Call(_)
             | Self::Jump(_)
             | Self::Keep
@@ -296,7 +310,8 @@ impl AnfProgram {
             Atom::Literal(Literal::Float(_)) => MonoType::FLOAT,
             Atom::Literal(Literal::Char(_)) => MonoType::CHAR,
             Atom::Literal(Literal::String(_)) => MonoType::STRING,
-            _ => todo!(),
+            Atom::Literal(Literal::Sized(kind, _)) => MonoType::sized(*kind),
+            Atom::Literal(Literal::Float32(_)) => MonoType::FLOAT32,
         }
     }
 

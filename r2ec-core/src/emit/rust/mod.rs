@@ -48,7 +48,7 @@ mod module;
 
 mod print;
 
-pub use module::{Module, Parameter, Passing};
+pub use module::{Module, Parameter, Passing, ResultForm};
 
 use self::print::OutputTarget;
 use self::refusal::Refusal;
@@ -73,8 +73,13 @@ pub fn is_rust_name(name: &str) -> bool {
 }
 
 /// The parts of [`rust`], for a macro that writes the function `name` itself.
-pub fn rust_module(code: &Term, ty: &Type, name: &str) -> Result<Module, Error> {
-    module(code, ty, name, OutputTarget::Macro)
+pub fn rust_module(
+    code: &Term,
+    ty: &Type,
+    name: &str,
+    results: ResultForm,
+) -> Result<Module, Error> {
+    module(code, ty, name, OutputTarget::Macro(results))
 }
 
 fn module(code: &Term, ty: &Type, name: &str, destination: OutputTarget) -> Result<Module, Error> {

@@ -42,6 +42,16 @@ pub enum Passing {
     Kept,
 }
 
+/// What callers see of the library's type `result`.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub enum ResultForm {
+    /// An enum of the module, as for any declared type.
+    #[default]
+    Declared,
+    /// Rust's own `Result`.
+    Standard,
+}
+
 impl Module {
     /// Whether the only parameter is `()`, which a Rust function leaves out.
     pub fn takes_nothing(&self) -> bool {

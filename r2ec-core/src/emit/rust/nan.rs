@@ -2,9 +2,9 @@
 //!
 //! LLVM keeps the value of every float operation, but not the sign of a NaN: it folds `0.0 / 0.0`
 //! to `+NaN`, where x86 computes `-NaN`. Hiding all arithmetic from it would be slow, and a program
-//! can see that sign only through the second argument of `copysign`, or a primitive that gives a
-//! float's bits. So two kinds of operation are marked: those whose result may get to such a place,
-//! and those that make a NaN of constants.
+//! can see that sign only through the second argument of `copysign`, or a primitive that gives or
+//! stores a float's bits. So two kinds of operation are marked: those whose result may get to such a
+//! place, and those that make a NaN of constants. Floats of both sizes are treated alike.
 //!
 //! ```text
 //! fun a b -> let q = a /. b in copysign (a *. 2.0) q      `/.` is marked, and `*.` is not
@@ -14,9 +14,8 @@ use rustc_hash::FxHashMap;
 
 use super::fact::FlowFact;
 use super::ir::{AnfBlock, AnfExpr, AnfOp, AnfProgram, Atom, FnId, Local};
-use super::types::{MonoKind, MonoType};
-use crate::literal::Literal;
-use crate::prim::{Effect, Math1, Math2, Prim, Scalar};
+use super::types::MonoKind;
+use crate::prim::{Effect, Float32Op, Math1, Math2, Prim, Scalar};
 use crate::stack::grow;
 
 /// Where floats are kept outside variables. Any that is put in one may be the next that is taken
@@ -33,7 +32,7 @@ struct NanAnalysis<'a> {
     program: &'a AnfProgram,
     /// Spreads from a float to those that it is made of. The stores come after the variables.
     sign_matters: FlowFact,
-    constants: FxHashMap<Local, f64>,
+    constants: FxHashMap<Local, Scalar>,
 }
 
 /// For each variable, whether the operations that give it its value are marked.
@@ -60,7 +59,7 @@ impl NanAnalysis<'_> {
             self.program
                 .vars
                 .get(var.0)
-                .is_none_or(|variable| variable.ty == MonoType::FLOAT)
+                .is_none_or(|variable| variable.ty.is_float())
         };
         if holds_floats(from) && holds_floats(to) {
             self.sign_matters.spreads(to, from);
@@ -77,7 +76,7 @@ impl NanAnalysis<'_> {
                     if let Some(value) = self.fold(*op, operands) {
                         self.sign_matters
                             .seeds
-                            .extend(value.is_nan().then_some(target));
+                            .extend(is_nan(value).then_some(target));
                         self.constants.extend(var.map(|var| (var, value)));
                     }
                 }
@@ -111,10 +110,13 @@ impl NanAnalysis<'_> {
             AnfOp::Prim(Prim::Math2(Math2::Copysign)) => {
                 return self.sign_matters.seeds.extend(operands[1].var());
             }
-            AnfOp::Prim(Prim::Math1(Math1::Abs)) => return,
+            AnfOp::Prim(Prim::Store(..)) => {
+                return self.sign_matters.seeds.extend(operands[2].var());
+            }
+            AnfOp::Prim(Prim::Math1(Math1::Abs) | Prim::Float32(Float32Op::Abs)) => return,
+            AnfOp::Array | AnfOp::Prim(Prim::IarrayGet) => self.store(FloatStore::Arrays),
             AnfOp::Prim(prim) => self.route(prim, operands, target),
-            AnfOp::Array => self.store(FloatStore::Arrays),
-            AnfOp::NoMatch => target,
+            AnfOp::Cast | AnfOp::Table(_) | AnfOp::NoMatch => target,
             AnfOp::List
             | AnfOp::Build(_)
             | AnfOp::Part(_)
@@ -166,24 +168,31 @@ impl NanAnalysis<'_> {
     }
 
     /// The value of float arithmetic on constants.
-    fn fold(&self, op: AnfOp, operands: &[Atom]) -> Option<f64> {
+    fn fold(&self, op: AnfOp, operands: &[Atom]) -> Option<Scalar> {
         let value = |atom: &Atom| match atom {
-            Atom::Literal(Literal::Float(value)) => Some(Scalar::Float(*value)),
-            Atom::Literal(Literal::Int(value)) => Some(Scalar::Int(*value)),
-            _ => self.constants.get(&atom.var()?).copied().map(Scalar::Float),
+            Atom::Literal(literal) => Scalar::of_literal(literal),
+            Atom::Var(var) => self.constants.get(var).copied(),
         };
         let AnfOp::Prim(prim) = op else { return None };
         let args = operands.iter().map(value).collect::<Option<Vec<_>>>()?;
-        if let Ok(Scalar::Float(result)) = prim.compute(&args) {
-            Some(result)
-        } else {
-            None
-        }
+        let is_float = |result: &Scalar| matches!(result, Scalar::Float(_) | Scalar::Float32(_));
+        prim.compute(&args).ok().filter(is_float)
     }
+}
+
+fn is_nan(value: Scalar) -> bool {
+    matches!(value, Scalar::Float(value) if value.is_nan())
+        || matches!(value, Scalar::Float32(value) if value.is_nan())
 }
 
 /// Whether `prim` takes one float to an integer that tells a NaN from its negation.
 fn shows_sign_of_nan(prim: Prim) -> bool {
-    let [positive, negative] = [f64::NAN, -f64::NAN].map(|nan| prim.compute(&[Scalar::Float(nan)]));
-    matches!((positive, negative), (Ok(Scalar::Int(a)), Ok(Scalar::Int(b))) if a != b)
+    let pairs = [
+        [f64::NAN, -f64::NAN].map(Scalar::Float),
+        [f32::NAN, -f32::NAN].map(Scalar::Float32),
+    ];
+    pairs.into_iter().any(|nans| {
+        let [positive, negative] = nans.map(|nan| prim.compute(&[nan]));
+        matches!(positive, Ok(Scalar::Int(_) | Scalar::Sized(..))) && positive != negative
+    })
 }

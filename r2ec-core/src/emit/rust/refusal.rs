@@ -19,6 +19,8 @@ pub(super) enum Refusal {
     CallsItself(Name),
     /// A type that has ever larger instances of itself inside it.
     EndlessType(Name),
+    /// A type that was declared with no definition.
+    Opaque(Name),
     /// Copies for each type, or captured variables, have outgrown the code.
     TooLarge,
     /// Blocks nest deeper than this.
@@ -69,6 +71,11 @@ impl Refusal {
                     "the type `{name}` holds ever larger instances of itself, which Rust cannot declare"
                 ),
                 "give it the same parameters wherever it refers to itself",
+            ),
+            Self::Opaque(name) => (
+                ErrorCode::Unsupported,
+                format!("code that uses the opaque type `{name}` cannot be written as Rust"),
+                "pass the code closures that capture the Rust value, or run it on an `Engine`",
             ),
             Self::TooLarge => (
                 ErrorCode::Limit,

@@ -8,8 +8,10 @@ use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::refusal::{Refusal, Result};
+use crate::library;
+use crate::literal::IntKind;
 use crate::stack::grow;
-use crate::types::{Base, Decl, Form, Type, TypeKind, TypeVar};
+use crate::types::{Base, Decl, Form, PackedKind, Type, TypeKind, TypeVar};
 
 /// How many instances of one declaration may lie inside each other before it is taken to be
 /// endless.
@@ -22,12 +24,15 @@ pub(super) struct MonoType(usize);
 pub(super) enum MonoKind {
     Unit,
     Bool,
+    /// `int64` is this too.
     Int,
     Float,
     Char,
     String,
-    /// `bytes` is an array of `char`.
+    Number(MachineNumber),
+    /// `bytes` is an array of `char`, and a packed array is an array of what it stores.
     Array(MonoType),
+    Iarray(MonoType),
     Ref(MonoType),
     List(MonoType),
     Option(MonoType),
@@ -36,6 +41,53 @@ pub(super) enum MonoKind {
     Declared(Decl, Vec<MonoType>),
     /// A Rust function that takes all the arguments of this type at once.
     Host(MonoType),
+}
+
+/// Rust's numbers, other than those of `int`, `float` and `char`. The first three are found only in
+/// packed arrays.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum MachineNumber {
+    I8,
+    I16,
+    U16,
+    I32,
+    U32,
+    U64,
+    F32,
+}
+
+impl MachineNumber {
+    const ALL: [Self; 7] = [
+        Self::I8,
+        Self::I16,
+        Self::U16,
+        Self::I32,
+        Self::U32,
+        Self::U64,
+        Self::F32,
+    ];
+
+    /// Its name in Rust.
+    pub fn name(self) -> &'static str {
+        ["i8", "i16", "u16", "i32", "u32", "u64", "f32"][self as usize]
+    }
+
+    /// Its name in programs.
+    pub fn word(self) -> &'static str {
+        [
+            "int8", "int16", "uint16", "int32", "uint32", "uint64", "float32",
+        ][self as usize]
+    }
+}
+
+impl MonoKind {
+    /// Whether Rust copies and compares it as the language does.
+    pub fn is_scalar(&self) -> bool {
+        matches!(
+            self,
+            Self::Unit | Self::Bool | Self::Int | Self::Float | Self::Char | Self::Number(_)
+        )
+    }
 }
 
 /// What type variables stand for.
@@ -56,6 +108,37 @@ impl MonoType {
     pub const FLOAT: Self = Self(3);
     pub const CHAR: Self = Self(4);
     pub const STRING: Self = Self(5);
+    pub const FLOAT32: Self = Self::number(MachineNumber::F32);
+
+    const fn number(number: MachineNumber) -> Self {
+        Self(Self::STRING.0 + 1 + number as usize)
+    }
+
+    pub fn sized(kind: IntKind) -> Self {
+        match kind {
+            IntKind::Int32 => Self::number(MachineNumber::I32),
+            IntKind::Uint32 => Self::number(MachineNumber::U32),
+            IntKind::Int64 => Self::INT,
+            IntKind::Uint64 => Self::number(MachineNumber::U64),
+        }
+    }
+
+    /// What a packed array holds, which may be narrower than what programs read from it.
+    pub fn stored_in(kind: PackedKind) -> Self {
+        match kind {
+            PackedKind::Int8 => Self::number(MachineNumber::I8),
+            PackedKind::Int16 => Self::number(MachineNumber::I16),
+            PackedKind::Uint16 => Self::number(MachineNumber::U16),
+            PackedKind::Int32 => Self::sized(IntKind::Int32),
+            PackedKind::Uint32 => Self::sized(IntKind::Uint32),
+            PackedKind::Float32 => Self::FLOAT32,
+            PackedKind::Bool => Self::BOOL,
+        }
+    }
+
+    pub fn is_float(self) -> bool {
+        self == Self::FLOAT || self == Self::FLOAT32
+    }
 
     /// Its place in [`MonoTypes::all`].
     pub fn index(self) -> usize {
@@ -74,6 +157,7 @@ impl MonoTypes {
             MonoKind::String,
         ]
         .into_iter()
+        .chain(MachineNumber::ALL.map(MonoKind::Number))
         .collect();
         Self {
             sizes: vec![1; kinds.len()],
@@ -113,6 +197,11 @@ impl MonoTypes {
         matches!(self.kind(ty), MonoKind::Declared(decl, _) if decl.definition().form == Form::Record)
     }
 
+    /// Whether it is an instance of the library's `result`.
+    pub fn is_result(&self, ty: MonoType) -> bool {
+        matches!(self.kind(ty), MonoKind::Declared(decl, _) if *decl == library::result())
+    }
+
     /// Up to `most` parameters of a function type, and what is left of it.
     pub fn arrows(&self, mut ty: MonoType, most: usize) -> (Vec<MonoType>, MonoType) {
         let mut params = Vec::new();
@@ -136,6 +225,9 @@ impl MonoTypes {
             TypeKind::Base(Base::Char) => return Ok(MonoType::CHAR),
             TypeKind::Base(Base::String) => return Ok(MonoType::STRING),
             TypeKind::Base(Base::Bytes) => MonoKind::Array(MonoType::CHAR),
+            TypeKind::Base(Base::Sized(kind)) => return Ok(MonoType::sized(*kind)),
+            TypeKind::Base(Base::Float32) => return Ok(MonoType::FLOAT32),
+            TypeKind::Base(Base::Packed(kind)) => MonoKind::Array(MonoType::stored_in(*kind)),
             TypeKind::Var(var) => return Ok(given.get(var).copied().unwrap_or(MonoType::INT)),
             TypeKind::Fun(param, result) => MonoKind::Fun(inner(param)?, inner(result)?),
             TypeKind::Tuple(parts) => {
@@ -149,6 +241,12 @@ impl MonoTypes {
             TypeKind::Declared(decl, args, _) if *decl == Decl::option() => {
                 MonoKind::Option(inner(&args[0])?)
             }
+            TypeKind::Declared(decl, args, _) if decl.is_iarray() => {
+                MonoKind::Iarray(inner(&args[0])?)
+            }
+            TypeKind::Declared(decl, ..) if decl.is_opaque() => {
+                return Err(Refusal::Opaque(decl.definition().name.clone()));
+            }
             TypeKind::Declared(decl, args, _) => {
                 MonoKind::Declared(decl.clone(), args.iter().map(inner).collect::<Result<_>>()?)
             }
@@ -156,7 +254,6 @@ impl MonoTypes {
             // No value has such a type, since quotations are refused, but an unused case may
             // mention one.
             TypeKind::Code(..) | TypeKind::Locus(..) => return Ok(MonoType::UNIT),
-            _ => todo!(),
         };
         self.intern(kind)
     }
@@ -226,8 +323,10 @@ fn arguments(kind: &MonoKind) -> Vec<MonoType> {
         | MonoKind::Int
         | MonoKind::Float
         | MonoKind::Char
-        | MonoKind::String => Vec::new(),
+        | MonoKind::String
+        | MonoKind::Number(_) => Vec::new(),
         MonoKind::Array(ty)
+        | MonoKind::Iarray(ty)
         | MonoKind::Ref(ty)
         | MonoKind::List(ty)
         | MonoKind::Option(ty)

@@ -102,6 +102,7 @@ struct Findings {
 
 impl Observer for Findings {
     const SEES_OPERATORS: bool = true;
+    const SEES_TABLES: bool = true;
 
     fn node(&mut self, allowance: &mut Allowance, term: &Term, ty: TypeId) -> Result<()> {
         allowance.push(&mut self.types, (term.address(), ty))

@@ -16,7 +16,7 @@ use crate::emit::rust::types::{MonoKind, MonoType};
 use crate::erased::Term;
 use crate::middle::visit::{FunctionBody, Parameter, Uncurried};
 use crate::name::Name;
-use crate::prim::{Effect, Prim};
+use crate::prim::Prim;
 
 /// How many copies of one function may be under way at once. A function that passes itself a new
 /// continuation would otherwise be specialised for ever.
@@ -238,7 +238,9 @@ impl<'a> AnfLowering<'a> {
                 .map(|(id, operands)| (AnfOp::Call(id), operands))?,
             KnownCallee::Prim(prim) => {
                 let operands = self.reify_all(args)?;
-                self.primitive(prim, operands)?
+                return self
+                    .primitive(prim, operands, result)
+                    .map(SymbolicValue::Atom);
             }
             KnownCallee::Host(var) => (
                 AnfOp::Host,
@@ -251,28 +253,6 @@ impl<'a> AnfLowering<'a> {
         Ok(SymbolicValue::Atom(
             self.emit(result, AnfExpr::Op(op, operands)),
         ))
-    }
-
-    /// Operations on `bytes` become those on arrays.
-    fn primitive(&mut self, prim: Prim, mut operands: Vec<Atom>) -> Result<(AnfOp, Vec<Atom>)> {
-        let prim = match prim {
-            Prim::BytesMake => Prim::ArrayMake,
-            Prim::BytesLength => Prim::ArrayLength,
-            Prim::BytesGet => Prim::ArrayGet,
-            Prim::BytesSet => Prim::ArraySet,
-            Prim::BytesGetUint8 => {
-                operands = vec![self.prim(MonoType::CHAR, Prim::ArrayGet, operands)];
-                Prim::CharCode
-            }
-            Prim::BytesSetUint8 => {
-                let value = operands.split_off(2);
-                operands.push(self.prim(MonoType::CHAR, Prim::CharOfByte, value));
-                Prim::ArraySet
-            }
-            _ if prim.effect() == Effect::Stages => return Err(Refusal::Staged),
-            other => other,
-        };
-        Ok((AnfOp::Prim(prim), operands))
     }
 
     /// Lowers the body of a lambda here, with `args` for its parameters.

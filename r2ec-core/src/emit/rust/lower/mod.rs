@@ -17,6 +17,7 @@
 
 mod function;
 mod pattern;
+mod primitive;
 mod scope;
 
 use rustc_hash::FxHashMap;
@@ -74,6 +75,7 @@ pub(super) fn lower(sources: &Sources) -> Result<AnfProgram> {
         entry: FnId(0),
         inputs: Vec::new(),
         externals: Vec::new(),
+        tables: Vec::new(),
     };
     let mut lowering = AnfLowering {
         program,
@@ -160,6 +162,11 @@ impl<'a> AnfLowering<'a> {
         }
         grow(|| match term.kind() {
             Kind::Literal(literal) => Ok(SymbolicValue::Atom(Atom::Literal(literal.clone()))),
+            Kind::Table(table) => self.computed(env, term, |this| {
+                let index = this.program.tables.len();
+                this.program.tables.push(table.clone());
+                Ok(AnfExpr::Op(AnfOp::Table(index), Vec::new()))
+            }),
             Kind::Var(var) => self.variable(env, var, term),
             Kind::Global(global) => {
                 let ty = self.type_of(env, term)?;
@@ -258,7 +265,6 @@ impl<'a> AnfLowering<'a> {
             }),
             Kind::Quote(_) | Kind::Splice(..) => Err(Refusal::Staged),
             Kind::GhostFun(..) | Kind::GhostApp(..) => Err(GHOST),
-            _ => todo!(),
         })
     }
 

@@ -119,8 +119,11 @@ fn switch_keys(keys: &[Key<'_>]) -> Vec<SwitchKey> {
             Key::Float(bits) => {
                 found.extend((!f64::from_bits(bits).is_nan()).then_some(SwitchKey::Float(bits)))
             }
+            Key::Float32(bits) => {
+                found.extend((!f32::from_bits(bits).is_nan()).then_some(SwitchKey::Float32(bits)))
+            }
+            Key::Sized(kind, word) => found.push(SwitchKey::Sized(kind, word)),
             Key::String(text) => found.push(SwitchKey::String(text.clone())),
-            _ => todo!(),
         }
     }
     found.sort();
@@ -428,11 +431,12 @@ impl<'a> AnfLowering<'a> {
             | Key::Int(_)
             | Key::Chars(..)
             | Key::Float(_)
+            | Key::Float32(_)
+            | Key::Sized(..)
             | Key::String(_) => {
                 cases.retain(|case| !case.keys.is_empty());
                 Ok(AnfExpr::Switch(subject, Deep::new(cases), default))
             }
-            _ => todo!(),
         }
     }
 

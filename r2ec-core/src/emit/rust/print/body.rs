@@ -198,6 +198,9 @@ impl<'a> FunctionWriter<'a> {
             Ownership::Borrowed if self.ty(var) == MonoType::STRING => {
                 code.in_form(ValueCategory::Str)
             }
+            Ownership::Borrowed if matches!(self.kind(var), MonoKind::Iarray(_)) => {
+                code.in_form(ValueCategory::Slice)
+            }
             Ownership::Value if !self.printer.usage[var.0].is_used_once() => {
                 self.place(code, self.ty(var))
             }
@@ -315,8 +318,8 @@ impl<'a> FunctionWriter<'a> {
 
     pub fn lets(&mut self, block: &AnfBlock) {
         for (var, expr) in &block.lets {
-            let table = if let AnfExpr::Op(AnfOp::Array, atoms) = expr {
-                self.table(*var, atoms)
+            let constant = if let AnfExpr::Op(AnfOp::Array, atoms) = expr {
+                self.constant_array(*var, atoms)
             } else {
                 None
             };
@@ -325,7 +328,7 @@ impl<'a> FunctionWriter<'a> {
                 exit: None,
                 is_last: true,
             };
-            match table.map_or_else(|| self.expr(expr, dest), Printed::Code) {
+            match constant.map_or_else(|| self.expr(expr, dest), Printed::Code) {
                 Printed::Code(code) => self.bind(*var, code),
                 Printed::Lines(mut lines) => {
                     if self.ty(*var) != MonoType::UNIT {

@@ -72,14 +72,19 @@ impl ModulePrinter<'_> {
             MonoKind::Array(_) | MonoKind::Ref(_) if self.ownerships.may_change(var, ty) => {
                 Passing::Written
             }
-            MonoKind::Array(inner) | MonoKind::Ref(inner) | MonoKind::List(inner)
+            MonoKind::Array(inner)
+            | MonoKind::Iarray(inner)
+            | MonoKind::Ref(inner)
+            | MonoKind::List(inner)
                 if self.changes_inside(*inner) =>
             {
                 Passing::Written
             }
-            MonoKind::Array(_) | MonoKind::Ref(_) | MonoKind::List(_) | MonoKind::String => {
-                Passing::Read
-            }
+            MonoKind::Array(_)
+            | MonoKind::Iarray(_)
+            | MonoKind::Ref(_)
+            | MonoKind::List(_)
+            | MonoKind::String => Passing::Read,
             MonoKind::Host(_) if self.ownerships.of(var) == Ownership::Value => Passing::Kept,
             MonoKind::Host(_) => Passing::Called,
             _ => Passing::Value,
@@ -135,7 +140,7 @@ impl ModulePrinter<'_> {
                     self.decls.outer(path, self.program.types.element(element))
                 )
             }
-            MonoKind::Array(_) | MonoKind::List(_) => {
+            _ if self.decls.is_slice(ty) => {
                 format!("{borrow}[{}]", self.decls.outer(path, element))
             }
             MonoKind::Ref(_) => format!("{borrow}{}", self.decls.outer(path, element)),
@@ -229,7 +234,7 @@ impl ModulePrinter<'_> {
         let copy = match kind {
             MonoKind::Host(_) if is_borrowed => return format!("&{name}"),
             MonoKind::Host(_) => return format!("::std::rc::Rc::new({name})"),
-            MonoKind::String | MonoKind::Array(_) | MonoKind::Ref(_)
+            MonoKind::String | MonoKind::Array(_) | MonoKind::Iarray(_) | MonoKind::Ref(_)
                 if is_borrowed && decls.is_plain(element) =>
             {
                 return name.into();
@@ -239,7 +244,7 @@ impl ModulePrinter<'_> {
             _ if self.lends_elements(var) => {
                 decls.each(name, element, |decls, _, ty| decls.import("x.as_ref()", ty))
             }
-            MonoKind::Array(_) | MonoKind::List(_) => {
+            _ if decls.is_slice(ty) => {
                 decls.each(name, element, |decls, x, ty| decls.import(x, ty))
             }
             _ if decls.is_plain(ty) => return name.into(),
@@ -257,6 +262,7 @@ impl ModulePrinter<'_> {
             _ if is_borrowed => (copy, format!("&{mutable}{own}")),
             MonoKind::Ref(_) => (format!("rt::Ref::new({copy})"), format!("{own}.clone()")),
             MonoKind::List(_) => (format!("rt::List::new({copy})"), format!("{own}.clone()")),
+            MonoKind::Iarray(_) => (format!("rt::Iarray::new({copy})"), format!("{own}.clone()")),
             _ => (format!("rt::Array::new({copy})"), format!("{own}.clone()")),
         };
         adapter.before.push(format!("let {mutable}{own} = {copy};"));

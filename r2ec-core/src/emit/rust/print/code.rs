@@ -38,10 +38,12 @@ pub(super) enum ValueCategory {
     Value,
     /// A place that must be cloned to be used by value.
     Kept,
-    /// A literal that takes this suffix wherever nothing else gives its type.
+    /// A literal that takes this type as a suffix wherever nothing else gives its type.
     Number(&'static str),
     /// A `&str`.
     Str,
+    /// A table that is borrowed as a slice.
+    Slice,
 }
 
 #[derive(Clone)]
@@ -82,13 +84,24 @@ impl RustExpr {
             Literal::Bool(value) => Self::tight(value.to_string()),
             Literal::Int(i64::MIN) => Self::tight("i64::MIN".into()),
             Literal::Int(i64::MAX) => Self::tight("i64::MAX".into()),
-            Literal::Int(value) => number(value.to_string(), "_i64"),
+            Literal::Int(value) => number(value.to_string(), "i64"),
             Literal::Float(f64::INFINITY) => Self::tight("f64::INFINITY".into()),
             Literal::Float(f64::NEG_INFINITY) => Self::tight("f64::NEG_INFINITY".into()),
             Literal::Float(value) if value.is_nan() => {
                 Self::tight(format!("f64::from_bits({:#x})", value.to_bits()))
             }
-            Literal::Float(value) => number(format!("{value:?}"), "_f64"),
+            Literal::Float(value) => number(format!("{value:?}"), "f64"),
+            Literal::Float32(f32::INFINITY) => Self::tight("f32::INFINITY".into()),
+            Literal::Float32(f32::NEG_INFINITY) => Self::tight("f32::NEG_INFINITY".into()),
+            Literal::Float32(value) if value.is_nan() => {
+                Self::tight(format!("f32::from_bits({:#x})", value.to_bits()))
+            }
+            Literal::Float32(value) => number(format!("{value:?}"), "f32"),
+            Literal::Sized(kind, word) => match (kind.value(word), kind.rust_type()) {
+                (value, ty) if value == *kind.range().start() => Self::tight(format!("{ty}::MIN")),
+                (value, ty) if value == *kind.range().end() => Self::tight(format!("{ty}::MAX")),
+                (value, ty) => number(value.to_string(), ty),
+            },
             Literal::Char(u8::MIN) => Self::tight("u8::MIN".into()),
             Literal::Char(u8::MAX) => Self::tight("u8::MAX".into()),
             Literal::Char(b'"') => Self::tight("b'\\x22'".into()),
@@ -96,7 +109,6 @@ impl RustExpr {
             Literal::String(ref text) => {
                 Self::tight(format!("{text:?}")).in_form(ValueCategory::Str)
             }
-            _ => todo!(),
         }
     }
 
@@ -116,8 +128,12 @@ impl RustExpr {
         let (text, prec) = match self.form {
             ValueCategory::Value => (self.text.clone(), self.prec),
             ValueCategory::Kept => (format!("{}.clone()", self.receiver()), Precedence::Postfix),
-            ValueCategory::Number(suffix) => (format!("{}{suffix}", self.text), self.prec),
+            ValueCategory::Number(suffix) => (format!("{}_{suffix}", self.text), self.prec),
             ValueCategory::Str => (format!("rt::text({})", self.text), Precedence::Postfix),
+            ValueCategory::Slice => (
+                format!("rt::Iarray::new({}.to_vec())", self.text),
+                Precedence::Postfix,
+            ),
         };
         Self::new(prec, text).with(self.effect)
     }
@@ -157,9 +173,14 @@ impl RustExpr {
         format!("&{}", self.at(Precedence::Unary))
     }
 
-    /// A string as a `&str`.
-    pub fn str(&self) -> String {
-        if self.form == ValueCategory::Str {
+    /// Whether it is a string or a table that is already a reference to its contents.
+    pub fn is_lent(&self) -> bool {
+        matches!(self.form, ValueCategory::Str | ValueCategory::Slice)
+    }
+
+    /// A string as a `&str`, or a table as a slice.
+    pub fn lent(&self) -> String {
+        if self.is_lent() {
             self.text.clone()
         } else {
             format!("&*{}", self.at(Precedence::Unary))

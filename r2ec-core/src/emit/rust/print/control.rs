@@ -263,7 +263,7 @@ impl FunctionWriter<'_> {
         let (ty, code) = (self.printer.program.type_of(subject), self.operand(subject));
         self.flush();
         let (head, is_owned) = match self.printer.program.types.kind(ty) {
-            MonoKind::String => (code.str(), false),
+            MonoKind::String => (code.lent(), false),
             MonoKind::List(_) => (format!("{}.first()", code.receiver()), false),
             _ => (
                 code.at(Precedence::Loose),
@@ -358,6 +358,8 @@ impl FunctionWriter<'_> {
                 [SwitchKey::Bool(value)] => literal(Literal::Bool(value)),
                 [SwitchKey::Int(value)] => literal(Literal::Int(value)),
                 [SwitchKey::Float(bits)] => literal(Literal::Float(f64::from_bits(bits))),
+                [SwitchKey::Float32(bits)] => literal(Literal::Float32(f32::from_bits(bits))),
+                [SwitchKey::Sized(kind, word)] => literal(Literal::Sized(kind, word)),
                 [SwitchKey::String(ref text)] => literal(Literal::String(text.clone())),
                 [SwitchKey::Case(index)] => {
                     let mut fields = fields.clone();

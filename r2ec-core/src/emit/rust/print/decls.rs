@@ -16,6 +16,7 @@ use super::names::{Namer, camel, snake};
 use super::prelude;
 use crate::emit::declare::Spelling;
 use crate::emit::rust::graph;
+use crate::emit::rust::module::ResultForm;
 use crate::emit::rust::types::{MonoKind, MonoType, MonoTypes};
 use crate::stack::grow;
 
@@ -30,6 +31,7 @@ struct DeclaredNames {
 
 pub(super) struct TypePrinter<'a> {
     pub types: &'a MonoTypes,
+    pub results: ResultForm,
     /// Has handed out the names of types.
     pub namer: Namer,
     declared: FxHashMap<MonoType, DeclaredNames>,
@@ -42,7 +44,7 @@ pub(super) struct TypePrinter<'a> {
 }
 
 impl<'a> TypePrinter<'a> {
-    pub fn new(types: &'a MonoTypes, spelling: &Spelling) -> Self {
+    pub fn new(types: &'a MonoTypes, spelling: &Spelling, results: ResultForm) -> Self {
         let mut namer = Namer::without(prelude::types());
         let mut declared = FxHashMap::default();
         for ty in types.all() {
@@ -75,6 +77,7 @@ impl<'a> TypePrinter<'a> {
         let cycles = graph::components(&types.all().map(inline).collect::<Vec<_>>());
         Self {
             types,
+            results,
             namer,
             declared,
             cycles,
@@ -92,8 +95,10 @@ impl<'a> TypePrinter<'a> {
             MonoKind::Int => "i64".into(),
             MonoKind::Float => "f64".into(),
             MonoKind::Char => "u8".into(),
+            MonoKind::Number(number) => number.name().into(),
             MonoKind::String => format!("{path}rt::Text"),
             MonoKind::Array(element) => format!("{path}rt::Array<{}>", inner(element)),
+            MonoKind::Iarray(element) => format!("{path}rt::Iarray<{}>", inner(element)),
             MonoKind::Ref(content) => format!("{path}rt::Ref<{}>", inner(content)),
             MonoKind::List(element) => format!("{path}rt::List<{}>", inner(element)),
             MonoKind::Option(content) => format!("Option<{}>", inner(content)),
@@ -158,14 +163,11 @@ impl<'a> TypePrinter<'a> {
             return known;
         }
         let copy = match self.types.kind(ty) {
-            MonoKind::Unit | MonoKind::Bool | MonoKind::Int | MonoKind::Float | MonoKind::Char => {
-                true
-            }
             MonoKind::Option(_) | MonoKind::Tuple(_) | MonoKind::Declared(..) => {
                 let mut fields = self.types.cases(ty).iter().flatten();
                 fields.all(|&field| !self.is_boxed(ty, field) && grow(|| self.is_copy(field)))
             }
-            _ => false,
+            other => other.is_scalar(),
         };
         self.copy.borrow_mut().insert(ty, copy);
         copy
@@ -178,7 +180,9 @@ impl<'a> TypePrinter<'a> {
         let mut next = 0;
         while let Some(&ty) = found.get_index(next) {
             found.extend(self.types.cases(ty).iter().flatten());
-            if let MonoKind::Array(inner) | MonoKind::Ref(inner) = self.types.kind(ty) {
+            if let MonoKind::Array(inner) | MonoKind::Iarray(inner) | MonoKind::Ref(inner) =
+                self.types.kind(ty)
+            {
                 found.insert(*inner);
             }
             next += 1;
@@ -250,12 +254,21 @@ impl<'a> TypePrinter<'a> {
     /// Implements `rt::Data`, through which values are compared and hashed, for all that `roots`
     /// can hold.
     pub fn data_impls(&self, roots: impl IntoIterator<Item = MonoType>, lines: &mut Vec<String>) {
-        for ty in self
-            .contents(roots)
-            .into_iter()
-            .filter(|&ty| !self.types.cases(ty).is_empty())
-        {
+        for ty in self.contents(roots) {
             let cases = self.types.cases(ty);
+            if let MonoKind::Iarray(_) = self.types.kind(ty) {
+                // The length is the head, so the shorter of two tables comes first.
+                lines.push(format!(
+                    "impl rt::Data for {} {{\n\
+                     fn head(&self) -> rt::Head<'_> {{\nrt::Head::Int(self.len() as i64)\n}}\n\n\
+                     fn part(&self, index: usize) -> Option<&dyn rt::Data> {{\n\
+                     Some(self.get(index)?)\n}}\n}}\n",
+                    self.name(ty)
+                ));
+            }
+            if cases.is_empty() {
+                continue;
+            }
             let is_list = matches!(self.types.kind(ty), MonoKind::List(_));
             let (mut heads, mut parts) = (Vec::new(), Vec::new());
             for (index, fields) in cases.iter().enumerate() {
@@ -341,7 +354,9 @@ fn instance_name(types: &MonoTypes, spelling: &Spelling, ty: MonoType) -> String
             MonoKind::Int => "int",
             MonoKind::Float => "float",
             MonoKind::Char => "char",
+            MonoKind::Number(number) => number.word(),
             MonoKind::String => "string",
+            MonoKind::Iarray(_) => "iarray",
             MonoKind::Array(_) => "array",
             MonoKind::Ref(_) => "ref",
             MonoKind::List(_) => "list",

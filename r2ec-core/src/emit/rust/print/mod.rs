@@ -21,7 +21,9 @@ mod op;
 mod outer;
 mod prelude;
 mod prim;
+mod results;
 mod support;
+mod tables;
 mod usage;
 
 use std::cell::{Cell, RefCell};
@@ -33,11 +35,12 @@ use self::body::{EarlyExit, FunctionWriter, ValueTarget};
 use self::code::{indent, layout, list};
 use self::decls::TypePrinter;
 use self::names::Namer;
+use self::tables::TableItems;
 use self::usage::LocalUsage;
 use super::escape::{Ownership, OwnershipTable};
 use super::ir::{AnfExpr, AnfOp, AnfProgram, FnId, Local};
 use super::jumps::TailCallGroups;
-use super::module::Module;
+use super::module::{Module, ResultForm};
 use super::nan;
 use super::refusal::{Refusal, Result};
 use super::types::{MonoKind, MonoType};
@@ -55,7 +58,16 @@ pub(super) enum OutputTarget {
     File,
     /// rustc's lints pass over what a macro writes, and to allow one that the crate forbids is an
     /// error.
-    Macro,
+    Macro(ResultForm),
+}
+
+impl OutputTarget {
+    fn results(self) -> ResultForm {
+        match self {
+            Self::File => ResultForm::Declared,
+            Self::Macro(results) => results,
+        }
+    }
 }
 
 struct ModulePrinter<'a> {
@@ -74,6 +86,7 @@ struct ModulePrinter<'a> {
     /// the state.
     states: FxHashMap<FnId, [String; 3]>,
     compared: RefCell<IndexSet<MonoType>>,
+    tables: RefCell<TableItems>,
     too_deep: Cell<bool>,
 }
 
@@ -94,7 +107,7 @@ pub(super) fn module(
         .map(|&id| (id, namer.take(&names::variable(&program.function(id).name))))
         .collect();
     let (mut decls, mut states) = (
-        TypePrinter::new(&program.types, spelling),
+        TypePrinter::new(&program.types, spelling, destination.results()),
         FxHashMap::default(),
     );
     // Each group of several functions is named once, by its first member.
@@ -130,6 +143,7 @@ pub(super) fn module(
         names,
         states,
         compared,
+        tables: RefCell::default(),
         too_deep,
     };
 
@@ -157,7 +171,8 @@ pub(super) fn module(
     if printer.too_deep.get() {
         return Err(Refusal::TooDeep(MAX_DEPTH));
     }
-    // Only printing the functions has found which types are compared.
+    // Only printing the functions has found which tables are used, and which types are compared.
+    printer.declare_tables(&mut functions);
     printer
         .decls
         .data_impls(printer.compared.take(), &mut functions);
@@ -168,6 +183,7 @@ pub(super) fn module(
         printer.decls.returns(&path, printer.result()),
     );
     parameters.truncate(program.inputs.len() - program.externals.len());
+    printer.decls.result_conversions(&exposed, &mut functions);
     let mut lines = Vec::new();
     printer.decls.declarations(&exposed, &mut lines);
     lines.append(&mut functions);
@@ -256,7 +272,9 @@ impl ModulePrinter<'_> {
             (Ownership::Owned, MonoKind::Array(_)) => return format!("Vec<{}>", element()),
             (Ownership::Owned, _) => return element(),
             (Ownership::Borrowed, MonoKind::String) => "str".into(),
-            (Ownership::Borrowed, MonoKind::Array(_)) => format!("[{}]", element()),
+            (Ownership::Borrowed, MonoKind::Array(_) | MonoKind::Iarray(_)) => {
+                format!("[{}]", element())
+            }
             (Ownership::Borrowed, MonoKind::Host(function)) => {
                 format!("dyn {}", self.decls.host("", *function))
             }
@@ -296,7 +314,7 @@ impl ModulePrinter<'_> {
 
     /// Allows only what the program itself may have and Rust would warn of.
     fn allowances(&self, members: &[FnId]) -> Option<String> {
-        if self.destination == OutputTarget::Macro {
+        if self.destination != OutputTarget::File {
             return None;
         }
         let is_member = |callee| members.binary_search(&callee).is_ok();

@@ -7,6 +7,7 @@
 
 use super::body::{FunctionWriter, Printed};
 use super::code::{ExprEffect, RustExpr, ValueCategory, list, tuple};
+use super::decls::TypePrinter;
 use crate::emit::rust::escape::Ownership;
 use crate::emit::rust::ir::{AnfOp, Atom, FnId, Local};
 use crate::emit::rust::types::{MonoKind, MonoType};
@@ -20,16 +21,15 @@ impl FunctionWriter<'_> {
         let (decls, ty) = (&self.printer.decls, self.ty(target));
         let code = match op {
             AnfOp::Prim(prim) => self.prim(prim, atoms, target),
+            AnfOp::Cast => self.combine(atoms, |_, value| value[0].cast(&decls.name(ty))),
+            AnfOp::Table(index) => self
+                .printer
+                .table(&self.printer.program.tables[index], ty, 0),
             AnfOp::Array => self.combine(atoms, |_, parts| {
                 array(&decls.name(decls.types.element(ty)), parts)
             }),
-            AnfOp::List => self.combine(atoms, |_, parts| {
-                RustExpr::tight(format!(
-                    "rt::List::new({})",
-                    array(&decls.name(decls.types.element(ty)), parts).text
-                ))
-            }),
-            AnfOp::Build(index) => self.combine(atoms, |this, parts| this.build(ty, index, parts)),
+            AnfOp::List => self.combine(atoms, |_, parts| decls.list(ty, parts)),
+            AnfOp::Build(index) => self.combine(atoms, |_, parts| decls.build(ty, index, parts)),
             AnfOp::Part(index) => self.combine(atoms, |this, whole| {
                 let owner = this.printer.program.type_of(&atoms[0]);
                 let part = format!("{}.{}", whole[0].receiver(), decls.field(owner, index));
@@ -109,40 +109,6 @@ impl FunctionWriter<'_> {
         .with(ExprEffect::Any)
     }
 
-    fn build(&self, ty: MonoType, index: usize, parts: &[RustExpr]) -> RustExpr {
-        let decls = &self.printer.decls;
-        let element = || decls.name(decls.types.element(ty));
-        let code = RustExpr::tight(match (decls.types.kind(ty), parts) {
-            (MonoKind::List(_), []) => format!("rt::List::<{}>::EMPTY", element()),
-            (MonoKind::List(_), _) => {
-                format!("rt::cons({})", list(parts.iter().map(RustExpr::value)))
-            }
-            (MonoKind::Option(_), []) => format!("None::<{}>", element()),
-            (MonoKind::Declared(..), _) => {
-                let stored = |(part, &field): (&RustExpr, &MonoType)| match part.argument() {
-                    value if decls.is_boxed(ty, field) => format!("rt::Shared::new({value})"),
-                    value => value,
-                };
-                decls.case(
-                    ty,
-                    index,
-                    parts
-                        .iter()
-                        .zip(&decls.types.cases(ty)[index])
-                        .map(stored)
-                        .collect(),
-                )
-            }
-            _ => decls.case(ty, index, parts.iter().map(RustExpr::value).collect()),
-        });
-        // The braces of a record would end the condition of an `if` or a `match`.
-        if decls.types.is_record(ty) {
-            code.with(ExprEffect::Statement)
-        } else {
-            code
-        }
-    }
-
     /// Whether a call lends a cell for writing.
     fn lends(&self, callee: FnId) -> bool {
         let ownerships = &self.printer.ownerships;
@@ -163,7 +129,7 @@ impl FunctionWriter<'_> {
         };
         match atom.var().map(|var| ownerships.of(var)) {
             _ if ownerships.of(param) != Ownership::Borrowed => code.argument(),
-            _ if self.ty(param) == MonoType::STRING => code.str(),
+            _ if matches!(self.kind(param), MonoKind::String | MonoKind::Iarray(_)) => code.lent(),
             Some(Ownership::Owned) => format!("{borrow}{}", code.text),
             _ if spelled_out => format!("{borrow}*{}", code.text),
             _ => code.text.clone(),
@@ -251,10 +217,11 @@ impl FunctionWriter<'_> {
     }
 
     /// An array of constants that is only ever read needs no allocation.
-    pub fn table(&self, var: Local, atoms: &[Atom]) -> Option<RustExpr> {
+    pub fn constant_array(&self, var: Local, atoms: &[Atom]) -> Option<RustExpr> {
         let (ownerships, usage) = (self.printer.ownerships, self.printer.usage[var.0]);
         let constant = |atom: &Atom| match atom {
             Atom::Literal(Literal::Float(value)) if value.is_nan() => None,
+            Atom::Literal(Literal::Float32(value)) if value.is_nan() => None,
             Atom::Literal(Literal::String(_)) | Atom::Var(_) => None,
             Atom::Literal(literal) => Some(RustExpr::literal(literal)),
         };
@@ -283,10 +250,11 @@ impl FunctionWriter<'_> {
                     .var()
                     .map_or(Ownership::Value, |var| self.printer.ownerships.of(var));
                 match self.printer.program.type_of(atom) {
-                    MonoType::STRING => code.str(),
+                    MonoType::STRING => code.lent(),
                     ty if decls.is_plain(ty) => code.argument(),
                     ty if !decls.is_slice(ty) => decls.export(&code.text, ty),
-                    ty if ownership != Ownership::Value
+                    ty if (ownership != Ownership::Value
+                        || matches!(decls.types.kind(ty), MonoKind::Iarray(_)))
                         && decls.is_plain(decls.types.element(ty)) =>
                     {
                         format!("&{}[..]", code.text)
@@ -304,7 +272,49 @@ impl FunctionWriter<'_> {
     }
 }
 
-fn array(element: &str, parts: &[RustExpr]) -> RustExpr {
+impl TypePrinter<'_> {
+    /// The case `index` of a tuple, list, option or declared type.
+    pub fn build(&self, ty: MonoType, index: usize, parts: &[RustExpr]) -> RustExpr {
+        let element = || self.name(self.types.element(ty));
+        let code = RustExpr::tight(match (self.types.kind(ty), parts) {
+            (MonoKind::List(_), []) => format!("rt::List::<{}>::EMPTY", element()),
+            (MonoKind::List(_), _) => {
+                format!("rt::cons({})", list(parts.iter().map(RustExpr::value)))
+            }
+            (MonoKind::Option(_), []) => format!("None::<{}>", element()),
+            (MonoKind::Declared(..), _) => {
+                let stored = |(part, &field): (&RustExpr, &MonoType)| match part.argument() {
+                    value if self.is_boxed(ty, field) => format!("rt::Shared::new({value})"),
+                    value => value,
+                };
+                self.case(
+                    ty,
+                    index,
+                    parts
+                        .iter()
+                        .zip(&self.types.cases(ty)[index])
+                        .map(stored)
+                        .collect(),
+                )
+            }
+            _ => self.case(ty, index, parts.iter().map(RustExpr::value).collect()),
+        });
+        // The braces of a record would end the condition of an `if` or a `match`.
+        if self.types.is_record(ty) {
+            code.with(ExprEffect::Statement)
+        } else {
+            code
+        }
+    }
+
+    /// A list of type `ty` with these elements.
+    pub fn list(&self, ty: MonoType, elements: &[RustExpr]) -> RustExpr {
+        let elements = array(&self.name(self.types.element(ty)), elements);
+        RustExpr::tight(format!("rt::List::new({})", elements.text))
+    }
+}
+
+pub(super) fn array(element: &str, parts: &[RustExpr]) -> RustExpr {
     RustExpr::tight(if parts.is_empty() {
         format!("Vec::<{element}>::new()")
     } else {
@@ -312,7 +322,7 @@ fn array(element: &str, parts: &[RustExpr]) -> RustExpr {
     })
 }
 
-fn bracketed(parts: &[RustExpr]) -> String {
+pub(super) fn bracketed(parts: &[RustExpr]) -> String {
     let mut rows: Vec<String> = parts.iter().take(1).map(RustExpr::value).collect();
     for part in parts.iter().skip(1).map(RustExpr::argument) {
         match rows

@@ -14,16 +14,21 @@ impl TypePrinter<'_> {
     /// Whether callers see the type as the module does.
     pub fn is_plain(&self, ty: MonoType) -> bool {
         match self.types.kind(ty) {
-            MonoKind::String | MonoKind::Array(_) | MonoKind::List(_) => false,
+            MonoKind::String | MonoKind::Array(_) | MonoKind::Iarray(_) | MonoKind::List(_) => {
+                false
+            }
             MonoKind::Option(content) => grow(|| self.is_plain(*content)),
             MonoKind::Tuple(parts) => parts.iter().all(|&part| grow(|| self.is_plain(part))),
-            _ => true,
+            _ => !self.is_standard_result(ty),
         }
     }
 
     /// Whether it is passed as a slice.
     pub fn is_slice(&self, ty: MonoType) -> bool {
-        matches!(self.types.kind(ty), MonoKind::Array(_) | MonoKind::List(_))
+        matches!(
+            self.types.kind(ty),
+            MonoKind::Array(_) | MonoKind::Iarray(_) | MonoKind::List(_)
+        )
     }
 
     /// The types in `ty` for which callers need the module's own.
@@ -33,6 +38,7 @@ impl TypePrinter<'_> {
                 let (params, result) = self.types.arrows(*function, usize::MAX);
                 [params, vec![result]].concat()
             }
+            _ if self.is_standard_result(ty) => self.types.arguments(ty),
             MonoKind::Declared(..) | MonoKind::Ref(_) | MonoKind::Fun(..) => return found.push(ty),
             _ => self.types.arguments(ty),
         };
@@ -46,11 +52,12 @@ impl TypePrinter<'_> {
         let inner = |ty: &MonoType| grow(|| self.outer(path, *ty));
         match self.types.kind(ty) {
             MonoKind::String => "String".into(),
-            MonoKind::Array(element) | MonoKind::List(element) => {
+            MonoKind::Array(element) | MonoKind::Iarray(element) | MonoKind::List(element) => {
                 format!("Vec<{}>", inner(element))
             }
             MonoKind::Option(content) => format!("Option<{}>", inner(content)),
             MonoKind::Tuple(parts) => tuple(parts.iter().map(inner)),
+            _ if self.is_standard_result(ty) => self.standard_result(path, ty),
             _ => self.name_from(path, ty),
         }
     }
@@ -94,6 +101,11 @@ impl TypePrinter<'_> {
                 "rt::List::new({})",
                 self.each(place, *element, Self::import)
             ),
+            MonoKind::Iarray(element) => format!(
+                "rt::Iarray::new({})",
+                self.each(place, *element, Self::import)
+            ),
+            _ if self.is_standard_result(ty) => self.import_result(place, ty),
             _ => self.parts(place, ty, Self::import),
         }
     }
@@ -102,12 +114,14 @@ impl TypePrinter<'_> {
     pub fn export(&self, place: &str, ty: MonoType) -> String {
         match *self.types.kind(ty) {
             MonoKind::String => format!("{place}.to_string()"),
+            MonoKind::Iarray(element) => self.each(place, element, Self::export),
             MonoKind::Array(element) | MonoKind::List(element) if self.is_plain(element) => {
                 format!("{place}.to_vec()")
             }
             MonoKind::Array(element) | MonoKind::List(element) => {
                 self.each(&format!("{place}.to_vec()"), element, Self::export)
             }
+            _ if self.is_standard_result(ty) => self.export_result(place, ty),
             _ => self.parts(place, ty, Self::export),
         }
     }

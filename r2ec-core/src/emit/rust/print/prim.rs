@@ -11,7 +11,11 @@ use super::code::{ExprEffect, Precedence, RustExpr, ValueCategory, list};
 use crate::emit::rust::escape::Ownership;
 use crate::emit::rust::ir::{AnfOp, Atom, Local};
 use crate::emit::rust::types::{MonoKind, MonoType};
-use crate::prim::{Math1, Prim, RustOperator, RustSpelling, RustSyntax, any_scalar_prim};
+use crate::prim::{
+    Buffer, Float32Op, Math1, NumberKind, Prim, RustOperator, RustSpelling, RustSyntax,
+    any_scalar_prim,
+};
+use crate::types::Base;
 
 fn method(receiver: &RustExpr, name: &str, args: impl IntoIterator<Item = String>) -> RustExpr {
     RustExpr::tight(format!("{}.{name}({})", receiver.receiver(), list(args)))
@@ -56,11 +60,11 @@ fn precedence(operator: RustOperator) -> Precedence {
 
 /// `helper(path, operands)`
 fn applied(helper: &str, path: &str, operands: &[RustExpr]) -> RustExpr {
+    // The helpers take floats of either size, so the first operand must say which.
+    let rest = operands[1..].iter().map(RustExpr::argument);
     function(
         helper,
-        [path.into()]
-            .into_iter()
-            .chain(operands.iter().map(RustExpr::argument)),
+        [path.into(), operands[0].value()].into_iter().chain(rest),
     )
 }
 
@@ -72,6 +76,19 @@ fn opaque(path: &str, operands: &[RustExpr]) -> RustExpr {
 /// A function of scalars. If `exact_nan`, a NaN that it makes has the sign that the processor
 /// gives.
 fn scalar(prim: Prim, operands: &[RustExpr], exact_nan: bool) -> RustExpr {
+    // A NaN that changes size becomes quiet, unless LLVM finds that two such changes cancel.
+    if exact_nan
+        && let Prim::Convert(
+            NumberKind::Float | NumberKind::Float32,
+            to @ (NumberKind::Float | NumberKind::Float32),
+        ) = prim
+    {
+        return applied(
+            "rt::exact_resize",
+            &format!("|x| x as {}", to.rust_type()),
+            operands,
+        );
+    }
     let RustSpelling {
         operand_cast,
         syntax,
@@ -95,7 +112,13 @@ fn scalar(prim: Prim, operands: &[RustExpr], exact_nan: bool) -> RustExpr {
         RustSyntax::Method(name) => method(first, name, rest.iter().map(RustExpr::argument)),
         RustSyntax::Shift(name) => shift(first, name, &rest[0]),
         // Of the exact functions, only `sqrt` makes a NaN out of a number.
-        RustSyntax::Function(path) if exact_nan && prim == Prim::Math1(Math1::Sqrt) => {
+        RustSyntax::Function(path)
+            if exact_nan
+                && matches!(
+                    prim,
+                    Prim::Math1(Math1::Sqrt) | Prim::Float32(Float32Op::Sqrt)
+                ) =>
+        {
             opaque(path, &all())
         }
         RustSyntax::Function(path) => function(path, all().iter().map(RustExpr::argument)),
@@ -155,6 +178,21 @@ impl FunctionWriter<'_> {
             Ownership::Borrowed => RustExpr::new(Precedence::Unary, format!("*{}", first.text)),
             Ownership::Value | Ownership::Owned => RustExpr::tight(first.text.clone()),
         };
+        // The helpers for `bytes` take them last, so that the other operands can still read them.
+        let on_bytes = |helper: &str, args: &[String]| {
+            let (suffix, borrow) = match ownership {
+                Ownership::Value => ("_shared", "&"),
+                Ownership::Owned if prim.effect().writes() => ("", "&mut "),
+                Ownership::Owned => ("", "&"),
+                Ownership::Borrowed => ("", ""),
+            };
+            let bytes = format!("{borrow}{}", first.receiver());
+            function(
+                &format!("rt::{helper}{suffix}"),
+                args.iter().cloned().chain([bytes]),
+            )
+        };
+        let sub_bytes = || on_bytes("sub", &[operands[1].argument(), last.argument()]);
         match prim {
             any_scalar_prim!() => scalar(prim, operands, self.printer.exact_nans[target.0]),
 
@@ -165,7 +203,7 @@ impl FunctionWriter<'_> {
             Prim::Greater => self.relation(">", ty, operands),
             Prim::GreaterEqual => self.relation(">=", ty, operands),
             Prim::Compare if ty == MonoType::STRING => {
-                function("str::cmp", [first.str(), last.str()]).cast("i64")
+                function("str::cmp", [first.lent(), last.lent()]).cast("i64")
             }
             Prim::Compare => self.of_data("rt::compare", ty, operands),
             Prim::Hash => self.of_data("rt::hash", ty, operands),
@@ -197,15 +235,54 @@ impl FunctionWriter<'_> {
             ),
             Prim::ArraySet => method(first, "set", [index(&operands[1]), last.argument()]),
 
-            Prim::StringLength => method(first, "len", []).cast("i64"),
+            // It reads the array, so it must not move past a write to it.
+            Prim::IarrayOfArray => function("rt::Iarray::new", [method(first, "to_vec", []).text])
+                .with(ExprEffect::Any),
+            Prim::IarrayGet => self.place(
+                RustExpr::tight(format!("{}[{}]", first.receiver(), index(last))),
+                self.ty(target),
+            ),
+
+            Prim::Load(buffer, format, order) => {
+                let bytes = match buffer {
+                    Buffer::Bytes => on_bytes("load", &[last.argument()]),
+                    Buffer::String => function(
+                        "rt::load",
+                        [last.argument(), method(first, "as_bytes", []).text],
+                    ),
+                };
+                let decode = format!("{}::from_{}_bytes", format.rust_type(), order.suffix());
+                match (
+                    function(&decode, [bytes.text]),
+                    self.printer.decls.name(self.ty(target)),
+                ) {
+                    (number, wanted) if wanted == format.rust_type() => number,
+                    (number, wanted) => number.cast(&wanted),
+                }
+            }
+            Prim::Store(format, order) => {
+                let number = if format.base() == Base::Int {
+                    last.cast(format.rust_type())
+                } else {
+                    last.clone()
+                };
+                let bytes = method(&number, &format!("to_{}_bytes", order.suffix()), []);
+                on_bytes("store", &[operands[1].argument(), bytes.text])
+            }
+
+            Prim::StringLength | Prim::IarrayLength => method(first, "len", []).cast("i64"),
             Prim::StringGet => {
                 RustExpr::tight(format!("{}.as_bytes()[{}]", first.receiver(), index(last)))
             }
-            Prim::StringAppend => function("rt::append", [first.str(), last.str()]),
+            Prim::StringAppend => function("rt::append", [first.lent(), last.lent()]),
             Prim::StringSub => function(
                 "rt::substring",
-                [first.str(), operands[1].argument(), last.argument()],
+                [first.lent(), operands[1].argument(), last.argument()],
             ),
+            Prim::StringStartsWith => function("rt::starts_with", [first.lent(), last.lent()]),
+            Prim::StringEndsWith => function("rt::ends_with", [first.lent(), last.lent()]),
+            Prim::BytesSub => sub_bytes(),
+            Prim::BytesSubString => function("rt::decode", [sub_bytes().text]),
             Prim::BytesToString => function("rt::decode", [method(first, "to_vec", []).text]),
             Prim::BytesOfString => {
                 RustExpr::tight(format!("{}.as_bytes().to_vec()", first.receiver()))
@@ -216,18 +293,23 @@ impl FunctionWriter<'_> {
                 "rt::text",
                 [function("rt::string_of_float", [first.argument()]).borrowed()],
             ),
-            Prim::IntOfStringOpt => function("rt::int_of_string", [first.str()]),
-            Prim::FloatOfStringOpt => function("rt::float_of_string", [first.str()]),
+            Prim::StringOfFloat32 => function(
+                "rt::text",
+                [function("rt::string_of_float32", [first.argument()]).borrowed()],
+            ),
+            Prim::Float32OfStringOpt => function("rt::float32_of_string", [first.lent()]),
+            Prim::IntOfStringOpt => function("rt::int_of_string", [first.lent()]),
+            Prim::FloatOfStringOpt => function("rt::float_of_string", [first.lent()]),
 
-            Prim::Failwith => self.fail(target, "fail", first.str()),
+            Prim::Failwith => self.fail(target, "fail", first.lent()),
             Prim::OutOfBounds => self.fail(
                 target,
                 "out_of_bounds",
                 list([first.argument(), last.argument()]),
             ),
 
-            Prim::Print => function("::std::print!", ["\"{}\"".into(), first.str()]),
-            Prim::PrintError => function("::std::eprint!", ["\"{}\"".into(), first.str()]),
+            Prim::Print => function("::std::print!", ["\"{}\"".into(), first.lent()]),
+            Prim::PrintError => function("::std::eprint!", ["\"{}\"".into(), first.lent()]),
             Prim::PrintByte => {
                 function("rt::put", ["::std::io::stdout()".into(), first.argument()])
             }
@@ -240,11 +322,11 @@ impl FunctionWriter<'_> {
             | Prim::BytesGet
             | Prim::BytesSet
             | Prim::BytesGetUint8
-            | Prim::BytesSetUint8 => unreachable!("lowering turns these into operations on arrays"),
+            | Prim::BytesSetUint8
+            | Prim::Packed(..) => unreachable!("lowering turns these into operations on arrays"),
             Prim::Lift | Prim::WithLocus | Prim::Genlet | Prim::WithLocusRec | Prim::Genrec => {
                 unreachable!("lowering refuses code that builds code")
             }
-            _ => todo!(),
         }
     }
 
@@ -252,12 +334,10 @@ impl FunctionWriter<'_> {
     fn relation(&self, operator: &str, ty: MonoType, operands: &[RustExpr]) -> RustExpr {
         let (a, b) = (&operands[0], &operands[1]);
         match self.printer.program.types.kind(ty) {
-            MonoKind::Unit | MonoKind::Bool | MonoKind::Int | MonoKind::Float | MonoKind::Char => {
-                a.binary(operator, Precedence::Compare, b)
-            }
+            kind if kind.is_scalar() => a.binary(operator, Precedence::Compare, b),
             MonoKind::String => RustExpr::new(
                 Precedence::Compare,
-                format!("{} {operator} {}", a.str(), b.str()),
+                format!("{} {operator} {}", a.lent(), b.lent()),
             ),
             // The difference is a float so that it can be NaN, which leaves the values unordered.
             _ => {
@@ -274,7 +354,7 @@ impl FunctionWriter<'_> {
     fn of_data(&self, path: &str, ty: MonoType, operands: &[RustExpr]) -> RustExpr {
         self.printer.compares(ty);
         let lend = |code: &RustExpr| {
-            if code.form == ValueCategory::Str {
+            if code.is_lent() {
                 code.owned().borrowed()
             } else {
                 code.borrowed()

@@ -12,7 +12,13 @@ const HELPERS: &str = include_str!("support.txt");
 
 /// The conversions that the back ends use, so that the results are the same.
 const NUMBERS: &str = include_str!("../../../number.rs");
-const NUMBER_NAMES: [&str; 3] = ["string_of_float", "int_of_string", "float_of_string"];
+const NUMBER_NAMES: [&str; 5] = [
+    "string_of_float",
+    "string_of_float32",
+    "int_of_string",
+    "float_of_string",
+    "float32_of_string",
+];
 
 /// The names that follow `rt::` outside string literals.
 fn mentions(code: &str) -> Vec<&str> {

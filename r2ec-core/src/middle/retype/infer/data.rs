@@ -22,14 +22,14 @@ impl<'t, O: Observer> Inference<'t, O> {
         })
     }
 
-    /// A table's terms never run, so only a reader of the text needs them typed. For others the
+    /// A table's terms never run, so only those who write them out need them typed. For others the
     /// type of an element is left to the table's uses.
     pub(super) fn table(&mut self, table: &'t Table) -> Result<TypeId> {
         let element = match table.elements() {
             Elements::Words(base, _) => TypeId::base(*base),
             Elements::Terms(terms) => {
                 let element = self.store.unknown()?;
-                for term in terms.iter().filter(|_| O::READS_AS_PRINTED) {
+                for term in terms.iter().filter(|_| O::SEES_TABLES) {
                     self.check(term, element)?;
                 }
                 element

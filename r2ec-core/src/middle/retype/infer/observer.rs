@@ -12,6 +12,9 @@ pub(in crate::middle::retype) trait Observer {
     /// Whether it needs the type of a primitive that is directly applied.
     const SEES_OPERATORS: bool = false;
 
+    /// Whether it needs the type of a table's elements even where no use of the table decides it.
+    const SEES_TABLES: bool = Self::READS_AS_PRINTED;
+
     /// This occurrence of `term` has the type `ty`.
     fn node(&mut self, allowance: &mut Allowance, term: &Term, ty: TypeId) -> Result<()>;
 
