@@ -29,7 +29,7 @@ pub enum Elements {
 
 impl Table {
     /// How many of its nodes count as one towards the size of code.
-    const NODES_PER_UNIT: u64 = 1024;
+    pub const NODES_PER_UNIT: u64 = 1024;
 
     /// A table of scalars of the type `base`.
     pub fn of_words(base: Base, words: Box<[u64]>) -> Self {

@@ -7,10 +7,13 @@
 //! | Type | Word |
 //! |---|---|
 //! | `unit`, `bool`, `char`, `int`, `float` | 0; 0 or 1; 0 to 255; itself; its bits |
+//! | `int32`, `uint32`, `int64`, `uint64` | itself, with its sign or zeros above it |
+//! | `float32` | its bits, with zeros above them |
+//! | an opaque type | the host's token |
 //! | tuple | address of its parts, [`Space::Frozen`] |
 //! | `ref` | address of one word, [`Space::Mutable`] |
 //! | variant, record | see [`CaseLayout`] |
-//! | array, `string`, `bytes` | address of a [`sequence`] header |
+//! | array of any kind, `string`, `bytes` | address of a [`sequence`] header |
 //! | function | address of a [`closure`] |
 //! | code | address of a [`code`] object |
 //! | locus | opaque |
@@ -124,8 +127,9 @@ pub mod context {
 /// An array literal is one [`Space::Mutable`] object: a header, then the elements that `DATA`
 /// points at.
 pub mod sequence {
-    /// The address of the elements: words for an array, otherwise bytes. Two sequences overlap only
-    /// if they have the same header, or if neither is writable.
+    /// The address of the elements: words for an `array` or `iarray`, numbers of their own size for
+    /// a packed array, and otherwise bytes. Two sequences overlap only if they have the same header,
+    /// or if neither is writable.
     pub const DATA: usize = 0;
     /// The number of elements.
     pub const LENGTH: usize = 1;
@@ -166,33 +170,50 @@ pub mod code {
     pub const MAX_SIZE: u64 = 1 << 36;
 }
 
-/// A data type at run time: one of these numbers, or the address of a [`Space::Frozen`] object that
+/// A data type at run time: an index of [`descriptor::BASES`], or the address of a [`Space::Frozen`] object that
 /// holds a word from [`Linker::shape`] and then the value of each of [`TypeRep::ghosts`].
 pub mod descriptor {
+    use r2ec_core::internal::literal::IntKind;
+    use r2ec_core::internal::types::Base;
+
     use super::Word;
 
     /// `unit`, and any type that has no values.
-    pub const UNIT: Word = 0;
-    /// `bool`
-    pub const BOOL: Word = 1;
-    /// `char`
-    pub const CHAR: Word = 2;
-    /// `int32`
-    pub const INT32: Word = 3;
-    /// `uint32`
-    pub const UINT32: Word = 4;
-    /// `int64`
-    pub const INT64: Word = 5;
-    /// `int`. Values of this type and those above compare as signed words.
-    pub const INT: Word = 6;
-    /// `uint64`. Values of this type and those above are equal if their words are.
-    pub const UINT64: Word = 7;
+    pub const UNIT: Word = of(Base::Unit);
+    /// `int`. Values of this type and of those with lower numbers compare as signed words.
+    pub const INT: Word = of(Base::Int);
+    /// `uint64`. Values of this type and of those with lower numbers are equal if their words are.
+    pub const UINT64: Word = of(Base::Sized(IntKind::Uint64));
     /// `float`
-    pub const FLOAT: Word = 8;
+    pub const FLOAT: Word = of(Base::Float);
     /// `float32`
-    pub const FLOAT32: Word = 9;
+    pub const FLOAT32: Word = of(Base::Float32);
     /// `string`
-    pub const STRING: Word = 10;
+    pub const STRING: Word = of(Base::String);
+
+    /// The base types that are data, each at its number.
+    pub const BASES: [Base; 11] = [
+        Base::Unit,
+        Base::Bool,
+        Base::Char,
+        Base::Sized(IntKind::Int32),
+        Base::Sized(IntKind::Uint32),
+        Base::Sized(IntKind::Int64),
+        Base::Int,
+        Base::Sized(IntKind::Uint64),
+        Base::Float,
+        Base::Float32,
+        Base::String,
+    ];
+
+    /// The number of a base type. One that is not data is never looked at, and gets that of `unit`.
+    pub const fn of(base: Base) -> Word {
+        let mut number = BASES.len() - 1;
+        while number > 0 && BASES[number].index() != base.index() {
+            number -= 1;
+        }
+        number as Word
+    }
 }
 
 /// How a constructor or record is represented.
@@ -300,15 +321,22 @@ helpers! {
     Lift(descriptor, value),
     ArrayMake(length, element),
     BytesMake(length, byte),
+    /// gives a packed array of zeros, whose elements take `size` bytes each.
+    PackedMake(length, size),
+    /// gives an `iarray` that is a copy.
+    Freeze(array),
     StringAppend(left, right),
     StringSub(string, start, length),
-    BytesToString(bytes),
-    BytesOfString(string),
+    BytesToString(bytes, start, length),
+    /// gives `bytes`, from `bytes` or a string.
+    BytesSub(sequence, start, length),
     StringOfInt(int),
     /// takes the float's bits.
     StringOfFloat(float),
     IntOfStringOpt(string),
     FloatOfStringOpt(string),
+    StringOfFloat32(float),
+    Float32OfStringOpt(string),
     /// prints to standard error if `is_error` is 1.
     Print(is_error, string),
     PrintByte(is_error, byte),

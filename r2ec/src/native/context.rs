@@ -85,7 +85,7 @@ pub enum Request {
 
 impl Request {
     /// The codes set aside for helpers.
-    pub const HELPERS: u32 = 32;
+    pub const HELPERS: u32 = 40;
 
     /// The number that the gate passes on.
     pub const fn code(self) -> u32 {

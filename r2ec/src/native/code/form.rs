@@ -10,16 +10,12 @@
 
 #![allow(unsafe_code)]
 
-use r2ec_core::internal::erased::Term;
 use r2ec_core::internal::machine::Fault;
-use r2ec_core::internal::types::Base;
 use rustc_hash::FxHashSet;
 
 use crate::native::abi::Word;
 use crate::native::abi::code::{MAX_SIZE, NAMES, SIZE, SLOTS, TEMPLATE};
-use crate::native::data::{Branch, RuntimeType, ValueWalk, WalkEvent};
 use crate::native::heap::{Heap, Memory, ObjectKind, field};
-use crate::native::meter::Meter;
 
 // These stand where a quotation has its template. The size comes next in all.
 const LIFTED: Word = 0;
@@ -92,41 +88,6 @@ impl<'a> CodeForm<'a> {
             },
         }
     }
-}
-
-/// The number of nodes in the code for a value. Counting stops past `limit`.
-pub fn lifted_size(
-    heap: &Heap,
-    meter: &Meter,
-    descriptor: Word,
-    value: Word,
-    limit: u64,
-) -> Result<u64, Fault> {
-    let leaf = |base, value| {
-        if base == Base::String {
-            Term::size_of_string(heap.memory.length(value))
-        } else {
-            1
-        }
-    };
-    let ty = RuntimeType::described(heap, descriptor);
-    if let RuntimeType::Base(base) = ty {
-        return Ok(leaf(base, value));
-    }
-    let mut size = 0;
-    for event in ValueWalk::new(heap, ty, value) {
-        meter.spend(1)?;
-        size += match event {
-            WalkEvent::Close(Branch::List, cells) => cells as u64,
-            WalkEvent::Close(..) => 0,
-            WalkEvent::Base(base, value) => leaf(base, value),
-            _ => 1,
-        };
-        if size > limit.min(MAX_SIZE) {
-            return Ok(MAX_SIZE);
-        }
-    }
-    Ok(size)
 }
 
 pub fn lift(heap: &mut Heap, descriptor: Word, value: Word, size: u64) -> Result<Word, Fault> {

@@ -10,7 +10,7 @@ use crate::native::budget::Budget;
 pub fn rewrite_node(rewrite: &mut impl Rewrite, budget: &Budget, term: &Term) -> Term {
     if matches!(
         term.kind(),
-        Kind::Literal(_) | Kind::Global(_) | Kind::External(_)
+        Kind::Literal(_) | Kind::Table(_) | Kind::Global(_) | Kind::External(_)
     ) || budget.is_spent()
     {
         return term.clone();

@@ -8,7 +8,7 @@
 
 use std::ops::Deref;
 
-use r2ec_core::internal::erased::{Arm, Binding, Kind, Pattern, PatternKind, Term, Var};
+use r2ec_core::internal::erased::{Arm, Binding, Kind, Pattern, PatternKind, Table, Term, Var};
 use r2ec_core::internal::machine::{Fault, unfinished_function};
 use r2ec_core::internal::middle::visit::{Binders, Rewrite};
 use r2ec_core::internal::name::Name;
@@ -54,6 +54,15 @@ impl Drop for Fragments {
     }
 }
 
+/// What a lifted `iarray` becomes in a term.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Tables {
+    /// A node that holds its elements, for a term that is to be read.
+    Written,
+    /// A persisted variable, for a term that is to be compiled. Its size then costs nothing.
+    Persisted,
+}
+
 /// What each code object takes in the tables of an [`Unfolder`].
 const OBJECT_WEIGHT: usize = entry_memory::<(Word, usize)>() + size_of::<(Word, bool)>();
 
@@ -66,7 +75,9 @@ pub fn unfold(
     budget: &Budget,
     code: Word,
     limit: u64,
+    tables: Tables,
 ) -> Result<Unfolded, Fault> {
+    let held = budget.held();
     let within_limit = |size| {
         if size <= limit && size < MAX_SIZE {
             Ok(())
@@ -85,6 +96,9 @@ pub fn unfold(
         renamed: FxHashMap::default(),
         is_mentioned: FxHashMap::default(),
         names: ["t", "f", "x"].map(Name::from),
+        tables,
+        has_persisted_table: false,
+        splices_into_quotation: false,
     };
     // Each object comes up twice: to queue its parts, and once they are done.
     let mut pending = vec![(code, false)];
@@ -99,6 +113,12 @@ pub fn unfold(
             pending.push((code, true));
             unfolder.for_each_part(code, |part| pending.push((part, false)));
         }
+    }
+    // A table inside a quotation of the term becomes part of new code, which may yet be read.
+    if unfolder.has_persisted_table && unfolder.splices_into_quotation {
+        drop(unfolder);
+        budget.refund(budget.held() - held);
+        return unfold(heap, context, meter, budget, code, limit, Tables::Written);
     }
     budget.refund(unfolder.done.len() * OBJECT_WEIGHT);
     // The size in a code value leaves out what unfolding adds, such as the parameter of an expanded
@@ -125,6 +145,10 @@ struct Unfolder<'a> {
     is_mentioned: FxHashMap<u64, bool>,
     /// What `genlet` and `genrec` call their variables, and the parameter of an expanded function.
     names: [Name; 3],
+    tables: Tables,
+    has_persisted_table: bool,
+    /// Whether some code has been put inside a quotation that is part of the term.
+    splices_into_quotation: bool,
 }
 
 impl<'a> Unfolder<'a> {
@@ -219,6 +243,7 @@ impl<'a> Unfolder<'a> {
                     template,
                     names,
                     slots,
+                    quotations: 0,
                 }
                 .term(&template.body)
             }
@@ -296,47 +321,67 @@ impl<'a> Unfolder<'a> {
     }
 
     fn lifted(&mut self, descriptor: Word, value: Word) -> Result<Term, Fault> {
-        let heap = self.heap;
-        let mut node = |kind| {
-            let term = self.node(kind, &Span::default());
-            self.keep(term.clone()).map(|()| term)
+        let (heap, persists) = (self.heap, self.tables == Tables::Persisted);
+        let ctor = |decl: &Decl, case| {
+            decl.ctor(case)
+                .expect("a value's case is one of its type's")
         };
-        ValueWalk::new(heap, RuntimeType::described(heap, descriptor), value).fold(
-            |event, inside| {
-                let ctor = |decl: &Decl, case| {
-                    decl.ctor(case)
-                        .expect("a value's case is one of its type's")
-                };
-                Ok(Some(match event {
-                    WalkEvent::Open(_) => return Ok(None),
-                    WalkEvent::Base(base, value) => {
-                        node(Kind::Literal(literal(&heap.memory, base, value)))?
+        let walk = ValueWalk::new(heap, RuntimeType::described(heap, descriptor), value);
+        walk.fold(|event, inside| {
+            let kind = match event {
+                WalkEvent::Scalars(_, table) | WalkEvent::Open(Branch::Array(table))
+                    if persists =>
+                {
+                    self.persisted_table(table)
+                }
+                WalkEvent::Open(_) => return Ok(None),
+                WalkEvent::Base(base, value) => Kind::Literal(literal(&heap.memory, base, value)),
+                WalkEvent::Scalars(base, table) => {
+                    Kind::Table(Table::of_words(base, heap.memory.elements(table).into()))
+                }
+                WalkEvent::Close(Branch::Array(_), _) => {
+                    Kind::Table(Table::of_terms(inside.into()))
+                }
+                WalkEvent::Close(Branch::Tuple, _) => Kind::Tuple(inside),
+                WalkEvent::Close(Branch::List, _) => {
+                    let [empty, cons] = [0, 1].map(|case| ctor(&Decl::list(), case));
+                    let push = |rest, first| {
+                        let rest = self.kept_node(rest)?;
+                        Ok::<_, Fault>(Kind::Construct(cons.clone(), vec![first, rest]))
+                    };
+                    inside
+                        .into_iter()
+                        .try_rfold(Kind::Construct(empty, Vec::new()), push)?
+                }
+                WalkEvent::Close(Branch::Case(layout, case), _) => {
+                    let ctor = ctor(&layout.decl, case);
+                    if layout.decl.definition().form == types::Form::Record {
+                        Kind::Record(ctor, None, inside.into_iter().enumerate().collect())
+                    } else {
+                        Kind::Construct(ctor, inside)
                     }
-                    WalkEvent::Close(Branch::Tuple, _) => node(Kind::Tuple(inside))?,
-                    WalkEvent::Close(Branch::List, _) => {
-                        let [empty, cons] = [0, 1].map(|case| ctor(&Decl::list(), case));
-                        let end = node(Kind::Construct(empty, Vec::new()))?;
-                        let push =
-                            |rest, first| node(Kind::Construct(cons.clone(), vec![first, rest]));
-                        inside.into_iter().try_rfold(end, push)?
-                    }
-                    WalkEvent::Close(Branch::Case(layout, case), _) => {
-                        node(match layout.decl.definition().form {
-                            types::Form::Variant => {
-                                Kind::Construct(ctor(&layout.decl, case), inside)
-                            }
-                            types::Form::Record => Kind::Record(
-                                ctor(&layout.decl, case),
-                                None,
-                                inside.into_iter().enumerate().collect(),
-                            ),
-                            _ => todo!(),
-                        })?
-                    }
-                    _ => return Err(Fault::Stuck("only data can be lifted".into())),
-                }))
-            },
-        )
+                }
+                WalkEvent::Token(_) | WalkEvent::Opaque | WalkEvent::Close(Branch::Ref, _) => {
+                    return Err(Fault::Stuck("only data can be lifted".into()));
+                }
+            };
+            self.kept_node(kind).map(Some)
+        })
+    }
+
+    /// A node that has no position, and is one of the fragments.
+    fn kept_node(&mut self, kind: Kind) -> Result<Term, Fault> {
+        let term = self.node(kind, &Span::default());
+        self.keep(term.clone()).map(|()| term)
+    }
+
+    /// A new variable that persists with the value `table`.
+    fn persisted_table(&mut self, table: Word) -> Kind {
+        let (id, name) = (self.context.fresh_name(), self.names[0].clone());
+        self.values.insert(id, table);
+        self.budget.charge(entry_memory::<(u64, Word)>());
+        self.has_persisted_table = true;
+        Kind::Var(Var { id, name })
     }
 
     /// One variable may persist with several values, from several calls of the function that binds
@@ -364,6 +409,8 @@ struct TemplateFiller<'u, 'a> {
     template: &'a Template,
     names: Word,
     slots: &'a [Word],
+    /// How many quotations of the template are around the current node.
+    quotations: usize,
 }
 
 impl Rewrite for TemplateFiller<'_, '_> {
@@ -390,6 +437,7 @@ impl Rewrite for TemplateFiller<'_, '_> {
         if let Kind::Var(var) = term.kind()
             && let TemplateSlot::Splice(index) = TemplateSlot::of(var)
         {
+            self.unfolder.splices_into_quotation |= self.quotations > 0;
             let code = self
                 .unfolder
                 .term_of(self.slots[self.template.captures.len() + index]);
@@ -400,7 +448,11 @@ impl Rewrite for TemplateFiller<'_, '_> {
             self.unfolder.budget.charge(node_weight(&annotated));
             return annotated;
         }
-        rewrite_node(self, self.unfolder.budget, term)
+        let opened = usize::from(matches!(term.kind(), Kind::Quote(_)));
+        self.quotations += opened;
+        let filled = rewrite_node(self, self.unfolder.budget, term);
+        self.quotations -= opened;
+        filled
     }
 
     fn within<'b, T>(

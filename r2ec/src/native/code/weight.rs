@@ -17,6 +17,7 @@ pub fn node_weight(term: &Term) -> usize {
     };
     NODE + match term.kind() {
         Kind::Literal(Literal::String(text)) => allocation(COUNTS + text.len()),
+        Kind::Table(table) => allocation(table.len() * size_of::<u64>()),
         Kind::Fun(arms) | Kind::Match(_, arms) => of_arms(arms),
         Kind::Apply(_, parts)
         | Kind::Tuple(parts)
@@ -50,7 +51,6 @@ pub fn node_weight(term: &Term) -> usize {
         | Kind::SetField(..)
         | Kind::Quote(_)
         | Kind::Splice(..) => 0,
-        _ => todo!(),
     }
 }
 

@@ -13,16 +13,44 @@
 use std::borrow::Cow;
 use std::slice;
 
-use r2ec_core::internal::machine::{Datum, Fault};
+use r2ec_core::internal::literal::IntKind;
+use r2ec_core::internal::machine::{Datum, Fault, Numbers, Slice};
 use r2ec_core::internal::types::Base;
+use r2ec_core::with_slice;
 
 use super::type_graph::{ChildTypes, DeclLayout, RuntimeType, TypeCursor, TypeGraph, TypeLayer};
-use crate::native::abi::{CaseLayout, Word};
+use crate::native::abi::{CaseLayout, WORD, Word, sequence};
 use crate::native::heap::{Element, Heap, Loan, ObjectKind, field};
 
 /// Reading part of a lent string searches all the loans, so strings past this many in one call are
 /// copied. A program cannot tell the difference.
 const MAX_LENT_STRINGS: usize = 16;
+
+/// A Rust type whose slices a program can use as they are.
+trait Plain: Sized {
+    /// A type of the same size, of which any bits are a value.
+    type Stored: Element;
+
+    fn stored(elements: &[Self]) -> &[Self::Stored];
+}
+
+impl<T: Element> Plain for T {
+    type Stored = T;
+
+    fn stored(elements: &[T]) -> &[T] {
+        elements
+    }
+}
+
+/// A program stores only 0 and 1 in a `Bool_array.t`, so a slice stays valid while it is lent.
+impl Plain for bool {
+    type Stored = u8;
+
+    fn stored(elements: &[bool]) -> &[u8] {
+        // SAFETY: a `bool` is one initialised byte.
+        unsafe { slice::from_raw_parts(elements.as_ptr().cast(), elements.len()) }
+    }
+}
 
 /// Builds values from the top down: an object is made first, and its fields are filled from a stack
 /// of their own.
@@ -116,14 +144,30 @@ impl Importer<'_> {
                     slice::from_mut(&mut **datum),
                 );
             }
+            (TypeLayer::Token, Datum::Opaque(token)) => Some((*token, None)),
             (TypeLayer::Array(parts), Datum::Array(data)) => {
                 let (header, address) = self
                     .heap
                     .sequence::<Word>(ObjectKind::Mutable, data.len())?;
                 Some((header, elements(data, parts, address, false)))
             }
+            (TypeLayer::Array(parts), Datum::ReadOnly(data)) => {
+                let (header, address) = self.read_only(data.len())?;
+                Some((header, elements(data, parts, address, false)))
+            }
+            (TypeLayer::Iarray(parts), Datum::Array(data) | Datum::ReadOnly(data)) => {
+                let kind = match types.part(&parts, 0) {
+                    RuntimeType::Base(base) if base.is_scalar() => ObjectKind::Text,
+                    _ => ObjectKind::Frozen,
+                };
+                let (header, address) = self.heap.sequence::<Word>(kind, data.len())?;
+                Some((header, elements(data, parts, address, false)))
+            }
             (TypeLayer::Array(parts), datum) => self
-                .numbers(types.part(&parts, 0), datum)?
+                .words(ObjectKind::Buffer, types.part(&parts, 0), datum)?
+                .map(|value| (value, None)),
+            (TypeLayer::Iarray(parts), datum) => self
+                .words(ObjectKind::Text, types.part(&parts, 0), datum)?
                 .map(|value| (value, None)),
             (TypeLayer::Declared(layout, parts), Datum::List(data)) if layout.is_list => {
                 // All the cells are made first, so that a long list takes one entry of the stack.
@@ -189,57 +233,118 @@ impl Importer<'_> {
             (Base::Int, Datum::Int(value)) => value.cast_unsigned(),
             (Base::Float, Datum::Float(value)) => value.to_bits(),
             (Base::Char, Datum::Char(value)) => Word::from(*value),
-            (Base::String, Datum::String(Cow::Borrowed(text))) => {
+            (Base::Float32, Datum::Float32(value)) => value.to_bits().into(),
+            (Base::Sized(wanted), &mut Datum::Sized(kind, word))
+                if kind == wanted && kind.wrap(word) == word =>
+            {
+                word
+            }
+            (Base::String, Datum::String(Cow::Borrowed(text)))
+                if self
+                    .loans
+                    .as_ref()
+                    .is_some_and(|loans| loans.len() < MAX_LENT_STRINGS) =>
+            {
                 self.shared(ObjectKind::Text, text.as_bytes())?
             }
-            (Base::String, Datum::String(Cow::Owned(text))) => self.heap.string(text)?,
-            (Base::Bytes, Datum::Bytes(bytes)) => self.owned_or_shared(bytes)?,
+            (Base::String, Datum::String(text)) => self.heap.string(text)?,
+            (Base::Bytes, Datum::Bytes(bytes)) => {
+                self.owned_or_shared(ObjectKind::Buffer, bytes)?
+            }
             (Base::Bytes, Datum::BytesMut(bytes)) => self.exclusive(bytes)?,
+            (Base::Packed(kind), Datum::Numbers(numbers)) if numbers.packed() == Some(kind) => {
+                with_slice!(numbers, slice => self.slice(ObjectKind::Buffer, slice))?
+            }
             _ => return Ok(None),
         }))
     }
 
-    fn numbers(
+    /// An `array` or `iarray` from a slice of words. `kind` is that of a copy, which tells the two
+    /// apart.
+    fn words(
         &mut self,
+        kind: ObjectKind,
         element: RuntimeType<'_>,
         datum: &mut Datum<'_>,
     ) -> Result<Option<Word>, Fault> {
+        let RuntimeType::Base(element) = element else {
+            return Ok(None);
+        };
+        let (is_int, is_mutable) = (
+            matches!(element, Base::Int | Base::Sized(IntKind::Int64)),
+            kind == ObjectKind::Buffer,
+        );
         Ok(Some(match (element, datum) {
-            (RuntimeType::Base(Base::Int), Datum::Ints(ints)) => self.owned_or_shared(ints)?,
-            (RuntimeType::Base(Base::Int), Datum::IntsMut(ints)) => self.exclusive(ints)?,
-            (RuntimeType::Base(Base::Float), Datum::Floats(floats)) => {
-                self.owned_or_shared(floats)?
+            (_, Datum::Ints(ints)) if is_int => self.owned_or_shared(kind, ints)?,
+            (_, Datum::IntsMut(ints)) if is_int && is_mutable => self.exclusive(ints)?,
+            (Base::Float, Datum::Floats(floats)) => self.owned_or_shared(kind, floats)?,
+            (Base::Float, Datum::FloatsMut(floats)) if is_mutable => self.exclusive(floats)?,
+            (Base::Sized(IntKind::Uint64), Datum::Numbers(Numbers::Uint64(slice)))
+                if is_mutable || !matches!(slice, Slice::Exclusive(_)) =>
+            {
+                self.slice(kind, slice)?
             }
-            (RuntimeType::Base(Base::Float), Datum::FloatsMut(floats)) => self.exclusive(floats)?,
             _ => return Ok(None),
         }))
     }
 
-    fn owned_or_shared<T: Element>(&mut self, elements: &mut Cow<'_, [T]>) -> Result<Word, Fault> {
+    /// An array that cannot be written during the call, and the address of its elements. It is on
+    /// loan like any shared slice, so that the program gets a writable one if it keeps it.
+    fn read_only(&mut self, length: usize) -> Result<(Word, Word), Fault> {
+        let kind = ObjectKind::Mutable;
+        let (header, address) = self.heap.sequence::<Word>(kind, length)?;
+        if let Some(loans) = &mut self.loans {
+            // SAFETY: the object has just been allocated.
+            unsafe {
+                self.heap
+                    .memory
+                    .store(field(header, sequence::WRITABLE), &[0])
+            };
+            loans.push(Loan {
+                header,
+                address,
+                bytes: length * WORD,
+                kind,
+            });
+        }
+        Ok((header, address))
+    }
+
+    fn slice<T: Plain>(
+        &mut self,
+        kind: ObjectKind,
+        slice: &mut Slice<'_, T>,
+    ) -> Result<Word, Fault> {
+        match slice {
+            Slice::Owned(elements) => self.heap.sequence_of(kind, T::stored(elements)),
+            Slice::Shared(elements) => self.shared(kind, elements),
+            Slice::Exclusive(elements) => self.exclusive(elements),
+        }
+    }
+
+    fn owned_or_shared<T: Element>(
+        &mut self,
+        kind: ObjectKind,
+        elements: &mut Cow<'_, [T]>,
+    ) -> Result<Word, Fault> {
         match elements {
-            Cow::Owned(elements) => self.heap.sequence_of(ObjectKind::Buffer, elements),
-            Cow::Borrowed(elements) => self.shared(ObjectKind::Buffer, elements),
+            Cow::Owned(elements) => self.heap.sequence_of(kind, elements),
+            Cow::Borrowed(elements) => self.shared(kind, elements),
         }
     }
 
-    fn shared<T: Element>(&mut self, kind: ObjectKind, elements: &[T]) -> Result<Word, Fault> {
-        match &self.loans {
-            Some(loans) if kind != ObjectKind::Text || loans.len() < MAX_LENT_STRINGS => {
-                self.lend(kind, elements.as_ptr(), elements.len(), 0)
-            }
-            _ => self.heap.sequence_of(kind, elements),
-        }
-    }
-
-    fn exclusive<T: Element>(&mut self, elements: &mut [T]) -> Result<Word, Fault> {
+    fn shared<T: Plain>(&mut self, kind: ObjectKind, elements: &[T]) -> Result<Word, Fault> {
         match self.loans {
-            Some(_) => self.lend(
-                ObjectKind::Buffer,
-                elements.as_mut_ptr(),
-                elements.len(),
-                elements.len(),
-            ),
-            None => self.heap.sequence_of(ObjectKind::Buffer, elements),
+            Some(_) => self.lend(kind, elements.as_ptr(), elements.len(), 0),
+            None => self.heap.sequence_of(kind, T::stored(elements)),
+        }
+    }
+
+    fn exclusive<T: Plain>(&mut self, elements: &mut [T]) -> Result<Word, Fault> {
+        let (kind, length) = (ObjectKind::Buffer, elements.len());
+        match self.loans {
+            Some(_) => self.lend(kind, elements.as_mut_ptr(), length, length),
+            None => self.heap.sequence_of(kind, T::stored(elements)),
         }
     }
 
@@ -252,7 +357,7 @@ impl Importer<'_> {
         writable: usize,
     ) -> Result<Word, Fault> {
         let address = start.expose_provenance() as Word;
-        // The header of an array counts as mutable state, and that of a string does not.
+        // The header of an array counts as mutable state, and that of a string or an `iarray` does not.
         let header_kind = if kind == ObjectKind::Text {
             ObjectKind::Frozen
         } else {

@@ -7,7 +7,7 @@ mod type_graph;
 mod walk;
 
 pub use compare::{Nan, compare, hash};
-pub use export::{export, literal};
+pub use export::{export, literal, packed};
 pub use import::Importer;
 pub use type_graph::{DeclLayout, RuntimeType, TypeGraph};
 pub use walk::{Branch, ValueWalk, WalkEvent};

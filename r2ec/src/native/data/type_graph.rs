@@ -39,6 +39,8 @@ enum TypeNode {
     Tuple(Range<usize>),
     Ref(usize),
     Array(usize),
+    Iarray(usize),
+    Token,
     /// It has no `args` if they are just the parameters in scope, as in the tail of a list.
     Declared {
         layout: usize,
@@ -135,6 +137,10 @@ impl TypeGraphBuilder {
             TypeKind::Array(inner) => {
                 TypeNode::Array(self.enqueue(std::slice::from_ref(inner), declared).start)
             }
+            TypeKind::Declared(decl, args, _) if decl.is_iarray() => {
+                TypeNode::Iarray(self.enqueue(args, declared).start)
+            }
+            TypeKind::Declared(decl, ..) if decl.is_opaque() => TypeNode::Token,
             TypeKind::Declared(decl, args, _) => {
                 // A type that passes on its own parameters binds nothing, so walking a long list
                 // takes no space.
@@ -203,11 +209,14 @@ impl TypeGraph {
 
     /// Whether a string, bytes or an array can be anywhere inside its values.
     pub fn may_hold_sequences(&self) -> bool {
-        let is_risky = |node: &TypeNode| {
-            matches!(
-                node,
-                TypeNode::Base(Base::String | Base::Bytes) | TypeNode::Array(_) | TypeNode::Opaque
-            )
+        let is_risky = |node: &TypeNode| match node {
+            TypeNode::Base(base) => !base.is_scalar(),
+            TypeNode::Array(_) | TypeNode::Iarray(_) | TypeNode::Opaque => true,
+            TypeNode::Param(_)
+            | TypeNode::Tuple(_)
+            | TypeNode::Ref(_)
+            | TypeNode::Token
+            | TypeNode::Declared { .. } => false,
         };
         self.nodes.iter().any(is_risky)
     }
@@ -244,24 +253,16 @@ impl<'a> RuntimeType<'a> {
     #[inline]
     pub fn described(heap: &'a Heap, mut word: Word) -> Self {
         loop {
-            return Self::Base(match word {
-                descriptor::UNIT => Base::Unit,
-                descriptor::BOOL => Base::Bool,
-                descriptor::CHAR => Base::Char,
-                descriptor::INT => Base::Int,
-                descriptor::FLOAT => Base::Float,
-                descriptor::STRING => Base::String,
-                _ => {
-                    let shape: &TypeGraph = heap
-                        .resource(heap.memory.word(word, 0))
-                        .expect("a descriptor has a shape");
-                    let TypeNode::Param(index) = shape.nodes[0] else {
-                        return Self::Node(shape, 0, ParamSource::Descriptor(word));
-                    };
-                    word = heap.memory.word(word, 1 + index);
-                    continue;
-                }
-            });
+            if let Some(&base) = descriptor::BASES.get(word as usize) {
+                return Self::Base(base);
+            }
+            let shape: &TypeGraph = heap
+                .resource(heap.memory.word(word, 0))
+                .expect("a descriptor has a shape");
+            let TypeNode::Param(index) = shape.nodes[0] else {
+                return Self::Node(shape, 0, ParamSource::Descriptor(word));
+            };
+            word = heap.memory.word(word, 1 + index);
         }
     }
 }
@@ -272,6 +273,9 @@ pub enum TypeLayer<'a> {
     Tuple(ChildTypes<'a>),
     Ref(ChildTypes<'a>),
     Array(ChildTypes<'a>),
+    Iarray(ChildTypes<'a>),
+    /// An opaque type of the host's.
+    Token,
     /// The parts are empty until [`ChildTypes::of_case`] chooses.
     Declared(&'a DeclLayout, ChildTypes<'a>),
     /// A function, code, a locus or a type variable.
@@ -339,6 +343,8 @@ impl<'a> TypeCursor<'a> {
             TypeNode::Tuple(nodes) => TypeLayer::Tuple(parts(nodes.clone())),
             TypeNode::Ref(inner) => TypeLayer::Ref(parts(*inner..inner + 1)),
             TypeNode::Array(inner) => TypeLayer::Array(parts(*inner..inner + 1)),
+            TypeNode::Iarray(inner) => TypeLayer::Iarray(parts(*inner..inner + 1)),
+            TypeNode::Token => TypeLayer::Token,
             TypeNode::Declared { layout, args } => {
                 for arg in args.clone() {
                     let arg = self.resolve(shape, arg, env);

@@ -22,7 +22,7 @@ use crate::native::heap::Heap;
 pub enum Branch<'a> {
     Tuple,
     Ref,
-    /// The array with this header.
+    /// The `array` or `iarray` with this header.
     Array(Word),
     /// A whole list, with its elements directly inside.
     List,
@@ -32,8 +32,10 @@ pub enum Branch<'a> {
 #[derive(Clone, Copy)]
 pub enum WalkEvent<'a> {
     Base(Base, Word),
-    /// An array of ints or floats.
-    Numbers(Base, Word),
+    /// The header of an `array` or `iarray` of scalars of this type.
+    Scalars(Base, Word),
+    /// A value of an opaque type of the host's.
+    Token(Word),
     /// A function, code or a locus.
     Opaque,
     Open(Branch<'a>),
@@ -68,20 +70,35 @@ impl<'a> ValueWalk<'a> {
     }
 
     /// Builds a tree bottom up. `build` gets each event, with the results for what it closes, and
-    /// gives a result for each but `Open`.
+    /// gives a result. It need not for `Open`: if it does, that stands for the whole branch.
     pub fn fold<T>(
-        self,
+        mut self,
         mut build: impl FnMut(WalkEvent<'a>, Vec<T>) -> Result<Option<T>, Fault>,
     ) -> Result<T, Fault> {
         let mut results = Vec::new();
-        for event in self {
+        while let Some(event) = self.next() {
             let inside = match event {
                 WalkEvent::Close(_, count) => results.drain(results.len() - count..).collect(),
                 _ => Vec::new(),
             };
-            results.extend(build(event, inside)?);
+            let result = build(event, inside)?;
+            if result.is_some() && matches!(event, WalkEvent::Open(_)) {
+                self.skip_branch();
+            }
+            results.extend(result);
         }
         Ok(results.pop().expect("a walk ends with its root"))
+    }
+
+    /// Where the contents of the branch that has just been opened start. Two branches that start at
+    /// one address have the same contents.
+    pub fn start(&self) -> Word {
+        self.open.last().map_or(0, |innermost| innermost.address)
+    }
+
+    /// Leaves the branch that has just been opened, with no event for its contents or its end.
+    pub fn skip_branch(&mut self) {
+        self.open.pop();
     }
 
     #[inline]
@@ -90,18 +107,21 @@ impl<'a> ValueWalk<'a> {
         let (branch, parts, address) = match self.types.open(ty) {
             TypeLayer::Base(base) => return WalkEvent::Base(base, value),
             TypeLayer::Opaque => return WalkEvent::Opaque,
+            TypeLayer::Token => return WalkEvent::Token(value),
             TypeLayer::Tuple(parts) => (Branch::Tuple, parts, value),
             TypeLayer::Ref(parts) => (Branch::Ref, parts, value),
-            TypeLayer::Array(parts) => match self.types.part(&parts, 0) {
-                RuntimeType::Base(base @ (Base::Int | Base::Float)) => {
-                    return WalkEvent::Numbers(base, value);
+            TypeLayer::Array(parts) | TypeLayer::Iarray(parts) => {
+                match self.types.part(&parts, 0) {
+                    RuntimeType::Base(base) if base.is_scalar() => {
+                        return WalkEvent::Scalars(base, value);
+                    }
+                    _ => (
+                        Branch::Array(value),
+                        parts,
+                        memory.word(value, sequence::DATA),
+                    ),
                 }
-                _ => (
-                    Branch::Array(value),
-                    parts,
-                    memory.word(value, sequence::DATA),
-                ),
-            },
+            }
             TypeLayer::Declared(layout, parts) if layout.is_list => {
                 (Branch::List, parts.of_case(layout, 1), value)
             }

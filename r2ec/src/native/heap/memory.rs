@@ -33,7 +33,7 @@ macro_rules! elements {
     ($($ty:ty)*) => {$(impl sealed::Sealed for $ty {} impl Element for $ty {})*};
 }
 
-elements!(u8 u64 i64 f64);
+elements!(u8 i8 u16 i16 u32 i32 u64 i64 f32 f64);
 
 /// The accessible part of a heap's range. It keeps the range mapped.
 #[derive(Clone)]

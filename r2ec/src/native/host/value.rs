@@ -12,7 +12,7 @@ use r2ec_core::{Error, Span};
 use smallvec::SmallVec;
 
 use crate::native::abi::Word;
-use crate::native::data::{DeclLayout, RuntimeType, TypeGraph, export, literal};
+use crate::native::data::{DeclLayout, RuntimeType, TypeGraph, export, literal, packed};
 use crate::native::heap::ReachableState;
 use crate::native::runtime::{Escape, MISFIT, NativeFailure, Runtime};
 
@@ -251,18 +251,21 @@ impl Value {
                 .map(|(index, ty)| part(memory.word(address, index), ty))
                 .collect()
         };
+        let elements = |ty: &Type| {
+            let words = memory.elements(word).iter();
+            words.map(|&word| part(word, ty)).collect()
+        };
         match self.ty.kind() {
             TypeKind::Base(Base::Bytes) => View::Bytes(memory.elements(word).to_vec()),
+            TypeKind::Base(Base::Packed(kind)) => View::Packed(packed(memory, *kind, word)),
             TypeKind::Base(base) => View::Literal(literal(memory, *base, word)),
             TypeKind::Tuple(parts) => View::Tuple(fields(word, parts)),
             TypeKind::Ref(inner) => View::Ref(part(memory.word(word, 0), inner)),
-            TypeKind::Array(inner) => View::Array(
-                memory
-                    .elements(word)
-                    .iter()
-                    .map(|&word| part(word, inner))
-                    .collect(),
-            ),
+            TypeKind::Array(inner) => View::Array(elements(inner)),
+            TypeKind::Declared(decl, args, _) if decl.is_iarray() => {
+                View::Iarray(elements(&args[0]))
+            }
+            TypeKind::Declared(decl, ..) if decl.is_opaque() => View::Opaque(word),
             TypeKind::Declared(decl, args, classifier) => {
                 let (case, address) = DeclLayout::new(decl).open(memory, word);
                 let ctor = decl

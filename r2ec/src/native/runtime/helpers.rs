@@ -6,8 +6,12 @@
 #![allow(unsafe_code)]
 
 use r2ec_core::Span;
-use r2ec_core::internal::machine::{Fault, Need, Printer, Stream, substring};
-use r2ec_core::internal::prim::{float_of_string, int_of_string, string_of_float};
+use r2ec_core::internal::machine::{
+    Fault, Need, Printer, Stream, number_range, sub_range, substring,
+};
+use r2ec_core::internal::prim::{
+    float_of_string, float32_of_string, int_of_string, string_of_float, string_of_float32,
+};
 use r2ec_core::internal::stack::grow;
 use smallvec::SmallVec;
 
@@ -99,16 +103,28 @@ impl Runtime {
             }
             Helper::ArrayMake => self.make(ObjectKind::Mutable, a, b),
             Helper::BytesMake => self.make(ObjectKind::Buffer, a, b as u8),
+            Helper::PackedMake => match b {
+                1 => self.make(ObjectKind::Buffer, a, 0_u8),
+                2 => self.make(ObjectKind::Buffer, a, 0_u16),
+                _ => self.make(ObjectKind::Buffer, a, 0_u32),
+            },
+            Helper::Freeze => self.freeze(a),
             Helper::StringAppend => {
                 self.concatenate(ObjectKind::Text, [a, b].map(|string| self.bytes_of(string)))
             }
             // SAFETY: the first argument of this helper is a string.
             Helper::StringSub => unsafe { self.substring(a, b.cast_signed(), c.cast_signed()) },
             Helper::BytesToString => {
-                str::from_utf8(self.heap().memory.elements(a)).map_err(|_| Fault::NotUtf8)?;
-                self.concatenate(ObjectKind::Text, [self.bytes_of(a)])
+                let (address, length) = self.piece(a, b, c)?;
+                str::from_utf8(self.heap().memory.slice(address, length))
+                    .map_err(|_| Fault::NotUtf8)?;
+                self.concatenate(ObjectKind::Text, [(address, length)])
             }
-            Helper::BytesOfString => self.concatenate(ObjectKind::Buffer, [self.bytes_of(a)]),
+            Helper::BytesSub => self.concatenate(ObjectKind::Buffer, [self.piece(a, b, c)?]),
+            Helper::StringOfFloat32 => self.string(&string_of_float32(f32::from_bits(a as u32))),
+            Helper::Float32OfStringOpt => self.parse(a, |text| {
+                float32_of_string(text).map(|float| float.to_bits().into())
+            }),
             Helper::StringOfInt => self.string(&a.cast_signed().to_string()),
             Helper::StringOfFloat => self.string(&string_of_float(f64::from_bits(a))),
             Helper::IntOfStringOpt => {
@@ -154,11 +170,8 @@ impl Runtime {
             // slice.
             Raise::OutOfBounds if (0..length).contains(&index) => Fault::ReadOnly,
             Raise::OutOfBounds => Fault::IndexOutOfBounds { index, length },
-            Raise::SpanOutOfBounds if (0..=length).contains(&index) => Fault::IndexOutOfBounds {
-                index: index + third.cast_signed() - 1,
-                length,
-            },
-            Raise::SpanOutOfBounds => Fault::IndexOutOfBounds { index, length },
+            Raise::SpanOutOfBounds => number_range(index, third as usize, second as usize)
+                .expect_err("its check has failed"),
             Raise::MatchFailure => Fault::MatchFailure,
             Raise::Failure => Fault::Failure(self.heap().memory.text(first).to_owned()),
             Raise::StackOverflow => match self.stack.shortfall(self.config().limits.stack) {
@@ -197,7 +210,7 @@ impl Runtime {
             .cast_unsigned())
     }
 
-    /// `Array.make` or `Bytes.make`.
+    /// A sequence of `length` copies of `element`.
     fn make<T: Element + Default + PartialEq>(
         &self,
         kind: ObjectKind,
@@ -229,6 +242,34 @@ impl Runtime {
             heap.memory.word(header, sequence::DATA),
             heap.memory.length(header),
         )
+    }
+
+    /// The address and number of `count` of those bytes, from `start` on.
+    fn piece(&self, header: Word, start: Word, count: Word) -> Result<(Word, usize), Fault> {
+        let (address, length) = self.bytes_of(header);
+        let range = sub_range(start.cast_signed(), count.cast_signed(), length)?;
+        Ok((address + range.start as Word, range.len()))
+    }
+
+    /// An `iarray` with the elements of `array`. If none of them is an address in the heap, neither
+    /// the collector nor a search for mutable state will look inside it.
+    fn freeze(&self, array: Word) -> Result<Word, Fault> {
+        let length = self.heap().memory.length(array);
+        self.meter.spend(Meter::for_bytes(length * WORD))?;
+        self.allocating(|heap| {
+            let elements = heap.memory.elements::<Word>(array);
+            let has_addresses = elements.iter().any(|&word| heap.find(word).is_some());
+            let kind = if has_addresses {
+                ObjectKind::Frozen
+            } else {
+                ObjectKind::Text
+            };
+            let (header, data) = heap.sequence::<Word>(kind, length)?;
+            let source = heap.memory.word(array, sequence::DATA);
+            // SAFETY: the object has just been allocated.
+            unsafe { heap.memory.copy(source, data, length * WORD) };
+            Ok(header)
+        })
     }
 
     /// A new sequence of the bytes in `pieces`, each of which is an address and a length.

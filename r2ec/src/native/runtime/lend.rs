@@ -151,10 +151,10 @@ impl Runtime {
                     Some(WalkEvent::Base(Base::Bytes, _)) if is_shared(value) => {
                         Datum::Bytes(detach(memory, value).into())
                     }
-                    Some(WalkEvent::Numbers(Base::Int, _)) if is_shared(value) => {
+                    Some(WalkEvent::Scalars(Base::Int, _)) if is_shared(value) => {
                         Datum::Ints(detach(memory, value).into())
                     }
-                    Some(WalkEvent::Numbers(_, _)) if is_shared(value) => {
+                    Some(WalkEvent::Scalars(Base::Float, _)) if is_shared(value) => {
                         Datum::Floats(detach(memory, value).into())
                     }
                     _ => export(&heap, shape.ty(), value, &mut room)?,
@@ -229,8 +229,8 @@ impl Lender<'_> {
             match event {
                 _ if step > steps => return None,
                 WalkEvent::Opaque => return None,
-                WalkEvent::Base(Base::String | Base::Bytes, header)
-                | WalkEvent::Numbers(_, header)
+                WalkEvent::Base(Base::String | Base::Bytes | Base::Packed(_), header)
+                | WalkEvent::Scalars(_, header)
                 | WalkEvent::Open(Branch::Array(header)) => headers.push(header),
                 _ => {}
             }

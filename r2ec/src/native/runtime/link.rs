@@ -33,7 +33,7 @@ use crate::native::abi::{
     code, sequence,
 };
 use crate::native::budget::{Budget, Shortage, allocation, entry_memory};
-use crate::native::code::{Template, Unfolded, unfold};
+use crate::native::code::{Tables, Template, Unfolded, unfold};
 use crate::native::compile::compile;
 use crate::native::data::TypeGraph;
 use crate::native::heap::{Heap, ObjectKind};
@@ -123,7 +123,7 @@ impl Runtime {
         }
     }
 
-    fn unfold(&self, code: Word, budget: &Budget) -> Result<Unfolded, Fault> {
+    fn unfold(&self, code: Word, budget: &Budget, tables: Tables) -> Result<Unfolded, Fault> {
         unfold(
             &self.heap(),
             &self.context,
@@ -131,13 +131,18 @@ impl Runtime {
             budget,
             code,
             self.config().limits.code_size,
+            tables,
         )
     }
 
     /// The term in the rooted `code`.
     pub fn term_of(&self, code: Word) -> Result<Term, Stop> {
         self.budgeted(
-            |budget| Ok(Term::clone(&self.unfold(code, budget)?.term)),
+            |budget| {
+                Ok(Term::clone(
+                    &self.unfold(code, budget, Tables::Written)?.term,
+                ))
+            },
             |_, _| Some(Fault::OutOfMemory),
         )
     }
@@ -156,7 +161,7 @@ impl Runtime {
                     self.compile(term, variables, &scope, budget, options)
                 }
                 CompileInput::Code(code) => {
-                    let Unfolded { term, values } = self.unfold(code, budget)?;
+                    let Unfolded { term, values } = self.unfold(code, budget, Tables::Persisted)?;
                     if options.listing.is_none() {
                         self.meter.spend_slowly(COMPILATION_FUEL + term.size())?;
                     }

@@ -5,6 +5,7 @@ use cranelift_codegen::ir::{self as clif, InstBuilder};
 
 use super::translate::ClifTranslator;
 use crate::native::compile::ir::{Pure, ValueId};
+use crate::native::compile::optimise::ceiling;
 
 /// `(m, s)` such that `x / divisor` is `x * m >> (64 + s)`, plus one if `x` is negative (Granlund
 /// and Montgomery). The divisor is not a power of two. `m` is unsigned, and needs its top bit only
@@ -84,6 +85,13 @@ impl ClifTranslator<'_> {
     ) -> clif::Value {
         let (x, y) = (self.word(dividend), self.word(divisor));
         let quotient = match self.source.as_word(divisor) {
+            // Where both have 32 bits, the error of a 64-bit reciprocal never reaches the quotient.
+            Some(constant @ 2..0x1_0000_0000)
+                if ceiling(self.source, dividend).is_some_and(|most| most >> 32 == 0) =>
+            {
+                let factor = self.constant(u64::MAX / constant + 1);
+                self.out.ins().umulhi(x, factor)
+            }
             Some(constant @ 2..) => self.divide_unsigned_by_constant(x, constant),
             _ if pure == Pure::UnsignedRem => return self.out.ins().urem(x, y),
             _ => self.out.ins().udiv(x, y),

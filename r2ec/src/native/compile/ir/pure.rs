@@ -80,7 +80,6 @@ pub enum Float32Op {
     Sub,
     Mul,
     Div,
-    Copysign,
     Neg,
     Abs,
     Sqrt,
@@ -95,7 +94,6 @@ impl Float32Op {
             Self::Sub => Pure::FloatSub,
             Self::Mul => Pure::FloatMul,
             Self::Div => Pure::FloatDiv,
-            Self::Copysign => Pure::Math2(Math2::Copysign),
             Self::Neg => Pure::FloatNeg,
             Self::Abs => Pure::Math1(Math1::Abs),
             Self::Sqrt => Pure::Math1(Math1::Sqrt),
@@ -109,7 +107,6 @@ impl Float32Op {
             Self::Sub => a - b,
             Self::Mul => a * b,
             Self::Div => a / b,
-            Self::Copysign => a.copysign(b),
             Self::Neg => -a,
             Self::Abs => a.abs(),
             Self::Sqrt => a.sqrt(),
@@ -204,13 +201,9 @@ impl Pure {
             Self::FloatNeg | Self::Math1(_) => (&[Float], F64),
             Self::Float32(Float32Op::Cmp(_)) => (&[Float32, Float32], MachineType::Bool),
             Self::Float32(Float32Op::Neg | Float32Op::Abs | Float32Op::Sqrt) => (&[Float32], F32),
-            Self::Float32(
-                Float32Op::Add
-                | Float32Op::Sub
-                | Float32Op::Mul
-                | Float32Op::Div
-                | Float32Op::Copysign,
-            ) => (&[Float32, Float32], F32),
+            Self::Float32(Float32Op::Add | Float32Op::Sub | Float32Op::Mul | Float32Op::Div) => {
+                (&[Float32, Float32], F32)
+            }
             Self::Promote => (&[Float32], F64),
             Self::Demote => (&[Float], F32),
             Self::ToFloat | Self::UnsignedToFloat | Self::OfBits => (&[Integer], F64),

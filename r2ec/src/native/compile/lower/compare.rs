@@ -4,7 +4,7 @@
 //!
 //! ```text
 //! a < b      if descriptor <= INT then cmp.lt (cast a), (cast b)
-//!            else if descriptor <= FLOAT then float_cmp.lt (cast a), (cast b)
+//!            else if descriptor = FLOAT then float_cmp.lt (cast a), (cast b)
 //!            else helper.order descriptor, a, b < 0
 //! ```
 //!
@@ -19,37 +19,67 @@ use super::Lowering;
 use super::equality::is_small;
 use crate::native::abi::{Helper, Space, Word, descriptor};
 use crate::native::compile::ir::{
-    Comparison, MachineType, Opcode, Operands, Pure, SelectorRange, ValueId,
+    Comparison, Float32Op, MachineType, Opcode, Operands, Pure, SelectorRange, ValueId,
 };
 
-/// The descriptors of the types that are compared in line, and how their values are held.
-const SCALARS: [(SelectorRange, MachineType); 2] = [
-    (
+/// Types whose values are compared or hashed by the same instructions.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum ScalarClass {
+    Signed,
+    Unsigned,
+    /// Both of those, where the order does not matter.
+    Integer,
+    F64,
+    F32,
+}
+
+impl ScalarClass {
+    const ORDERED: &[Self] = &[Self::Signed, Self::Unsigned, Self::F64, Self::F32];
+
+    fn descriptors(self) -> SelectorRange {
+        let (lowest, highest) = match self {
+            Self::Signed => (descriptor::UNIT, descriptor::INT),
+            Self::Unsigned => (descriptor::UINT64, descriptor::UINT64),
+            Self::Integer => (descriptor::UNIT, descriptor::UINT64),
+            Self::F64 => (descriptor::FLOAT, descriptor::FLOAT),
+            Self::F32 => (descriptor::FLOAT32, descriptor::FLOAT32),
+        };
         SelectorRange {
-            lowest: descriptor::UNIT as u32,
-            highest: descriptor::INT as u32,
-        },
-        MachineType::I64,
-    ),
-    (
-        SelectorRange {
-            lowest: descriptor::FLOAT as u32,
-            highest: descriptor::FLOAT as u32,
-        },
-        MachineType::F64,
-    ),
-];
+            lowest: lowest as u32,
+            highest: highest as u32,
+        }
+    }
+
+    /// Whether polymorphic code tests for it. Each test makes such code larger, and so less likely
+    /// to be inlined. The optimiser deals with the other classes once it knows the type.
+    fn is_common(self) -> bool {
+        matches!(self, Self::Signed | Self::Integer | Self::F64)
+    }
+
+    fn machine_type(self) -> MachineType {
+        match self {
+            Self::Signed | Self::Unsigned | Self::Integer => MachineType::I64,
+            Self::F64 => MachineType::F64,
+            Self::F32 => MachineType::F32,
+        }
+    }
+
+    fn comparison(self, cond: Comparison) -> Pure {
+        match self {
+            Self::Signed | Self::Integer => Pure::Cmp(cond),
+            Self::Unsigned => Pure::Cmp(cond.unsigned()),
+            Self::F64 => Pure::FloatCmp(cond),
+            Self::F32 => Pure::Float32(Float32Op::Cmp(cond)),
+        }
+    }
+}
+
 const GOLDEN_RATIO: Word = 0x9E37_79B9_7F4A_7C15;
 
 impl Lowering<'_, '_> {
     pub(super) fn descriptor(&mut self, rep: &TypeRep) -> ValueId {
         let word = match rep.ty.kind() {
-            TypeKind::Base(Base::Bool) => descriptor::BOOL,
-            TypeKind::Base(Base::Char) => descriptor::CHAR,
-            TypeKind::Base(Base::Int) => descriptor::INT,
-            TypeKind::Base(Base::Float) => descriptor::FLOAT,
-            TypeKind::Base(Base::String) => descriptor::STRING,
-            TypeKind::Base(_) => descriptor::UNIT,
+            TypeKind::Base(base) => descriptor::of(*base),
             TypeKind::Var(var) => match rep.ghosts.iter().find(|(described, _)| described == var) {
                 Some((_, ghost)) => return self.variable(ghost),
                 None => descriptor::UNIT,
@@ -87,7 +117,7 @@ impl Lowering<'_, '_> {
                 .as_word(operand)
                 .is_some_and(|word| word < constants)
         };
-        objects == 0 || (is_equality && operands.iter().any(is_constant))
+        (objects == 0 && !decl.is_iarray()) || (is_equality && operands.iter().any(is_constant))
     }
 
     /// `=`, `<` and the like.
@@ -117,11 +147,11 @@ impl Lowering<'_, '_> {
         self.by_type(
             rep,
             ty,
+            ScalarClass::ORDERED,
             operands,
             MachineType::Bool,
-            |this, scalar, operands| match scalar {
-                Some(MachineType::I64) => this.pure(Pure::Cmp(cond), operands),
-                Some(_) => this.pure(Pure::FloatCmp(cond), operands),
+            |this, class, operands| match class {
+                Some(class) => this.pure(class.comparison(cond), operands),
                 None => {
                     let site = this.call_site(span);
                     let order = this.helper(Helper::Order, site, &[ty, operands[0], operands[1]]);
@@ -150,22 +180,19 @@ impl Lowering<'_, '_> {
         self.by_type(
             rep,
             ty,
+            ScalarClass::ORDERED,
             operands,
             MachineType::I64,
-            |this, scalar, operands| {
-                let Some(scalar) = scalar else {
+            |this, class, operands| {
+                let Some(class) = class else {
                     let site = this.call_site(span);
                     return this.helper(Helper::Compare, site, &[ty, operands[0], operands[1]]);
                 };
-                let compare = if scalar == MachineType::I64 {
-                    Pure::Cmp
-                } else {
-                    Pure::FloatCmp
-                };
+                let compare = |cond| class.comparison(cond);
                 let signs =
                     [Comparison::Gt, Comparison::Lt].map(|cond| this.pure(compare(cond), operands));
                 let order = this.pure(Pure::Sub, &signs);
-                if scalar == MachineType::I64 {
+                if !class.machine_type().is_float() {
                     return order;
                 }
                 // NaN is the one float that differs from itself, and `compare` puts it below all
@@ -184,10 +211,11 @@ impl Lowering<'_, '_> {
         self.by_type(
             rep,
             ty,
+            &[ScalarClass::Integer],
             &[key],
             MachineType::I64,
-            |this, scalar, operands| {
-                if scalar != Some(MachineType::I64) {
+            |this, class, operands| {
+                if class.is_none() {
                     let site = this.call_site(span);
                     return this.helper(Helper::Hash, site, &[ty, key]);
                 }
@@ -205,27 +233,34 @@ impl Lowering<'_, '_> {
         self.pure(Pure::Xor, &[word, high])
     }
 
-    /// Lowers `case` for each of [`SCALARS`] that the descriptor `ty` may be among, and for none.
-    /// It is given the `operands` as values of that type, and gives a `result`.
+    /// Lowers `case` for each of the `classes` that the descriptor `ty` may be in, and for none. It
+    /// is given the `operands` as values of that class, and gives a `result`.
     fn by_type(
         &mut self,
         rep: Option<&TypeRep>,
         ty: ValueId,
+        classes: &[ScalarClass],
         operands: &[ValueId],
         result: MachineType,
-        mut case: impl FnMut(&mut Self, Option<MachineType>, &[ValueId]) -> ValueId,
+        mut case: impl FnMut(&mut Self, Option<ScalarClass>, &[ValueId]) -> ValueId,
     ) -> ValueId {
-        let known = self.function().as_word(ty);
+        let (known, mut classes) = (self.function().as_word(ty), classes.iter().copied());
         if known.is_some() || rep.is_some_and(|rep| !matches!(rep.ty.kind(), TypeKind::Var(_))) {
-            let scalar = SCALARS
-                .into_iter()
-                .find(|(selected, _)| known.is_some_and(|known| selected.contains(known)));
-            return case(self, scalar.map(|(_, scalar)| scalar), operands);
+            let class =
+                known.and_then(|known| classes.find(|class| class.descriptors().contains(known)));
+            return case(self, class, operands);
         }
         self.joined(result, |this, join| {
-            for (selected, scalar) in SCALARS {
+            for class in classes.filter(|class| class.is_common()) {
+                let selected = class.descriptors();
+                // A range of several descriptors starts at the first.
+                let cond = if selected.lowest == selected.highest {
+                    Comparison::Eq
+                } else {
+                    Comparison::BelowEq
+                };
                 let (fits, otherwise) = (
-                    this.compare_word(Comparison::BelowEq, ty, selected.highest.into()),
+                    this.compare_word(cond, ty, selected.highest.into()),
                     this.block(),
                 );
                 this.require(fits, otherwise);
@@ -233,13 +268,13 @@ impl Lowering<'_, '_> {
                 let cast = |&operand| {
                     frame.function.push_as(
                         frame.block,
-                        scalar,
+                        class.machine_type(),
                         Opcode::Cast(selected),
                         &[operand, ty, proof],
                     )
                 };
                 let operands: Operands = operands.iter().map(cast).collect();
-                let result = case(this, Some(scalar), &operands);
+                let result = case(this, Some(class), &operands);
                 this.deliver(result, join);
                 this.enter(otherwise);
             }

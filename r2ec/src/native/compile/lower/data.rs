@@ -1,6 +1,6 @@
 //! Constants, tuples, constructors, records and arrays.
 
-use r2ec_core::internal::erased::{Kind, Term};
+use r2ec_core::internal::erased::{Elements, Kind, Table, Term};
 use r2ec_core::internal::literal::Literal;
 use r2ec_core::internal::types::{Ctor, Decl};
 use rustc_hash::FxHashMap;
@@ -52,15 +52,31 @@ impl Layouts {
 
 impl Lowering<'_, '_> {
     pub(super) fn literal(&mut self, literal: &Literal) -> ValueId {
-        let word = match literal {
-            Literal::Bool(bool) => Word::from(*bool),
-            Literal::Int(int) => *int as Word,
-            Literal::Float(float) => float.to_bits(),
-            Literal::Char(char) => Word::from(*char),
-            Literal::String(text) => return self.string(text),
-            _ => 0,
+        match literal {
+            Literal::String(text) => self.string(text),
+            scalar => self.word(scalar.to_word().expect("only a string is more than a word")),
+        }
+    }
+
+    /// A constant `iarray`. Its elements are an object apart from its header.
+    pub(super) fn table(&mut self, table: &Table) -> ValueId {
+        let mut words = match table.elements() {
+            Elements::Words(_, words) => words.to_vec(),
+            Elements::Terms(terms) => {
+                let (values, function) = (self.values(terms), self.function());
+                let word = |value| {
+                    function
+                        .as_word(value)
+                        .expect("a table holds only constants")
+                };
+                values.into_iter().map(word).collect()
+            }
         };
-        self.word(word)
+        // The spare word keeps an address just past the elements inside the object.
+        words.push(0);
+        let (data, length) = (self.unit.object(words), table.len() as Word);
+        let header = self.unit.object(vec![data, length, length]);
+        self.word(header)
     }
 
     pub(super) fn string(&mut self, text: &str) -> ValueId {

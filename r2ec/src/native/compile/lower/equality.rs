@@ -12,7 +12,7 @@ use r2ec_core::internal::types::{Base, Ctor, Decl, Type, TypeKind};
 use super::Lowering;
 use crate::native::abi::{Leaf, Word, sequence};
 use crate::native::compile::ir::{
-    BlockId, Comparison, MachineType, Opcode, Pure, Terminator, ValueId,
+    BlockId, Comparison, Float32Op, MachineType, Opcode, Pure, Terminator, ValueId,
 };
 
 /// The most nodes in a type that is compared in line. A recursive type has more.
@@ -29,6 +29,7 @@ pub fn is_small(ty: &Type) -> bool {
         let Some(ty) = pending.pop() else { return true };
         match ty.kind() {
             TypeKind::Base(_) => {}
+            TypeKind::Declared(decl, ..) if decl.is_iarray() => return false,
             TypeKind::Tuple(parts) => pending.extend(parts.iter().cloned()),
             TypeKind::Declared(decl, args, at) if cases_with_fields(decl).nth(1).is_none() => {
                 pending
@@ -58,6 +59,11 @@ impl Lowering<'_, '_> {
             TypeKind::Base(Base::Float) => {
                 self.require_that(Pure::FloatCmp(Comparison::Eq), operands, unequal)
             }
+            TypeKind::Base(Base::Float32) => self.require_that(
+                Pure::Float32(Float32Op::Cmp(Comparison::Eq)),
+                operands,
+                unequal,
+            ),
             TypeKind::Tuple(parts) => {
                 for (index, part) in parts.iter().enumerate() {
                     let fields =

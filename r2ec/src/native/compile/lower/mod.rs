@@ -15,10 +15,12 @@ mod control;
 mod data;
 mod equality;
 mod function;
+mod number;
 mod pattern;
 mod prim;
 mod quote;
 mod scope;
+mod sequence;
 mod switch;
 mod types;
 
@@ -159,6 +161,7 @@ impl Lowering<'_, '_> {
         }
         self.unit.budget.descend(|| match term.kind() {
             Kind::Literal(literal) => self.literal(literal),
+            Kind::Table(table) => self.table(table),
             Kind::Var(var) => self.variable(var),
             Kind::Global(_) | Kind::External(_) | Kind::Apply(..) | Kind::GhostApp(..) => {
                 self.typed(term, |this| this.application(term, CallPosition::Inner))
@@ -191,7 +194,6 @@ impl Lowering<'_, '_> {
             Kind::Splice(_, code) => self.typed(term, |this| {
                 this.run(code, term.span(), CallPosition::Inner)
             }),
-            _ => todo!(),
         })
     }
 

@@ -24,8 +24,8 @@ use rustc_hash::FxHashMap;
 use super::{Destination, Lowering};
 use crate::native::abi::{CaseLayout, Raise, Word, sequence};
 use crate::native::compile::ir::{
-    BlockId, Comparison, Edge, ElementWidth, FieldSlot, MachineType, Opcode, Pure, Terminator,
-    ValueId,
+    BlockId, Comparison, Edge, ElementWidth, FieldSlot, Float32Op, MachineType, Opcode, Pure,
+    Terminator, ValueId,
 };
 
 /// A block to go to when matching fails, made only if it is needed.
@@ -309,10 +309,15 @@ impl Lowering<'_, '_> {
                     );
                     self.tested_element(ElementWidth::Word, data, index)
                 }
-                Key::Bool(_) | Key::Int(_) | Key::Chars(..) | Key::Float(_) | Key::String(_) => {
+                Key::Bool(_)
+                | Key::Int(_)
+                | Key::Chars(..)
+                | Key::Sized(..)
+                | Key::Float(_)
+                | Key::Float32(_)
+                | Key::String(_) => {
                     unreachable!("a constant has no fields")
                 }
-                _ => todo!(),
             };
         }
     }
@@ -334,6 +339,7 @@ impl Lowering<'_, '_> {
                 Key::Length(length) => integers.push((length as i64, block)),
                 Key::Bool(value) => integers.push((value.into(), block)),
                 Key::Int(value) => integers.push((value, block)),
+                Key::Sized(_, word) => integers.push((word.cast_signed(), block)),
                 Key::Chars(low, high) if low == high => integers.push((low.into(), block)),
                 Key::Chars(low, high) => {
                     // Characters that are written before a range are tested before it.
@@ -351,8 +357,12 @@ impl Lowering<'_, '_> {
                     let differs = self.with_word(Pure::FloatCmp(Comparison::Ne), subject, bits);
                     self.require(differs, block);
                 }
+                Key::Float32(bits) => {
+                    let differs = Pure::Float32(Float32Op::Cmp(Comparison::Ne));
+                    let differs = self.with_word(differs, subject, bits.into());
+                    self.require(differs, block);
+                }
                 Key::String(text) => self.try_string(subject, text, block),
-                _ => todo!(),
             }
         }
         let subject = if let Key::Length(_) = targets[0].0 {

@@ -4,22 +4,35 @@
 //! one operation, or one helper of the run-time system.
 
 use r2ec_core::internal::erased::TypeRep;
-use r2ec_core::internal::prim::Prim;
+use r2ec_core::internal::literal::IntKind;
+use r2ec_core::internal::prim::{ByteOrder, Float32Op, IntOp, NumberKind, PackedOp, Prim};
 use r2ec_core::internal::source::Span;
 
 use super::Lowering;
-use crate::native::abi::{Helper, Raise, Space, Word, sequence};
+use super::sequence::{Affix, number_format, packed_width};
+use crate::native::abi::{Helper, Leaf, Raise, Space, Word, sequence};
 use crate::native::compile::ir::{
-    CallPosition, Check, Comparison, ElementWidth, FieldSlot, Opcode, Pure, ValueId,
+    CallPosition, Comparison, ElementWidth, FieldSlot, NumberFormat, Opcode, Pure, ValueId,
 };
 
 /// How a primitive is carried out.
 enum PrimMethod {
     Pure(Pure),
     Divide(Pure),
+    Integer(IntKind, IntOp),
+    Float32(Float32Op),
+    Convert(NumberKind, NumberKind),
     Relate(Comparison),
     Get(ElementWidth),
     Set(ElementWidth),
+    Load(NumberFormat, ByteOrder),
+    Store(NumberFormat, ByteOrder),
+    /// Makes a packed array.
+    Zeros(ElementWidth),
+    HasAffix(Affix),
+    /// Copies some bytes, by the leaf if they are few and otherwise by the helper.
+    Piece(Leaf, Helper),
+    Append,
     Helper(Helper),
     /// A helper that some arguments make fail.
     Fallible(Helper),
@@ -35,7 +48,6 @@ enum PrimMethod {
     Assign,
     Identity,
     LowByte,
-    Negate,
     Print {
         helper: Helper,
         is_error: bool,
@@ -50,7 +62,7 @@ fn method(prim: Prim) -> PrimMethod {
         Prim::Mul => PrimMethod::Pure(Pure::Mul),
         Prim::Div => PrimMethod::Divide(Pure::Div),
         Prim::Mod => PrimMethod::Divide(Pure::Rem),
-        Prim::Neg => PrimMethod::Negate,
+        Prim::Neg => PrimMethod::Integer(IntKind::Int64, IntOp::Neg),
         Prim::Land => PrimMethod::Pure(Pure::And),
         Prim::Lor => PrimMethod::Pure(Pure::Or),
         Prim::Lxor => PrimMethod::Pure(Pure::Xor),
@@ -58,6 +70,14 @@ fn method(prim: Prim) -> PrimMethod {
         Prim::Lsr => PrimMethod::Pure(Pure::Shr),
         Prim::Asr => PrimMethod::Pure(Pure::Sar),
         Prim::RotateLeft => PrimMethod::Pure(Pure::RotateLeft),
+        Prim::RotateRight => PrimMethod::Integer(IntKind::Int64, IntOp::RotateRight),
+        Prim::Popcount => PrimMethod::Pure(Pure::CountOnes),
+        Prim::LeadingZeros => PrimMethod::Pure(Pure::LeadingZeros),
+        Prim::TrailingZeros => PrimMethod::Pure(Pure::TrailingZeros),
+        Prim::SwapBytes => PrimMethod::Pure(Pure::SwapBytes),
+        Prim::Sized(kind, op) => PrimMethod::Integer(kind, op),
+        Prim::Float32(op) => PrimMethod::Float32(op),
+        Prim::Convert(from, to) => PrimMethod::Convert(from, to),
         Prim::FloatAdd => PrimMethod::Pure(Pure::FloatAdd),
         Prim::FloatSub => PrimMethod::Pure(Pure::FloatSub),
         Prim::FloatMul => PrimMethod::Pure(Pure::FloatMul),
@@ -84,10 +104,26 @@ fn method(prim: Prim) -> PrimMethod {
         Prim::Assign => PrimMethod::Assign,
         Prim::ArrayMake => PrimMethod::Fallible(Helper::ArrayMake),
         Prim::BytesMake => PrimMethod::Fallible(Helper::BytesMake),
-        Prim::StringSub => PrimMethod::Fallible(Helper::StringSub),
-        Prim::BytesToString => PrimMethod::Fallible(Helper::BytesToString),
-        Prim::ArrayLength | Prim::StringLength | Prim::BytesLength => PrimMethod::Length,
-        Prim::ArrayGet => PrimMethod::Get(ElementWidth::Word),
+        Prim::IarrayOfArray => PrimMethod::Helper(Helper::Freeze),
+        Prim::StringSub => PrimMethod::Piece(Leaf::CopyText, Helper::StringSub),
+        Prim::BytesToString | Prim::BytesSubString => {
+            PrimMethod::Piece(Leaf::DecodeBytes, Helper::BytesToString)
+        }
+        Prim::BytesOfString | Prim::BytesSub => {
+            PrimMethod::Piece(Leaf::CopyBytes, Helper::BytesSub)
+        }
+        Prim::StringStartsWith => PrimMethod::HasAffix(Affix::Prefix),
+        Prim::StringEndsWith => PrimMethod::HasAffix(Affix::Suffix),
+        Prim::ArrayLength | Prim::IarrayLength | Prim::StringLength | Prim::BytesLength => {
+            PrimMethod::Length
+        }
+        Prim::Packed(_, PackedOp::Length) => PrimMethod::Length,
+        Prim::Packed(kind, PackedOp::Create) => PrimMethod::Zeros(packed_width(kind)),
+        Prim::Packed(kind, PackedOp::Get) => PrimMethod::Get(packed_width(kind)),
+        Prim::Packed(kind, PackedOp::Set) => PrimMethod::Set(packed_width(kind)),
+        Prim::Load(_, format, order) => PrimMethod::Load(number_format(format), order),
+        Prim::Store(format, order) => PrimMethod::Store(number_format(format), order),
+        Prim::ArrayGet | Prim::IarrayGet => PrimMethod::Get(ElementWidth::Word),
         Prim::ArraySet => PrimMethod::Set(ElementWidth::Word),
         Prim::StringGet | Prim::BytesGet | Prim::BytesGetUint8 => {
             PrimMethod::Get(ElementWidth::Byte)
@@ -95,12 +131,13 @@ fn method(prim: Prim) -> PrimMethod {
         Prim::BytesSet | Prim::BytesSetUint8 => PrimMethod::Set(ElementWidth::Byte),
         Prim::CharCode => PrimMethod::Identity,
         Prim::CharOfByte => PrimMethod::LowByte,
-        Prim::StringAppend => PrimMethod::Helper(Helper::StringAppend),
-        Prim::BytesOfString => PrimMethod::Helper(Helper::BytesOfString),
+        Prim::StringAppend => PrimMethod::Append,
         Prim::StringOfInt => PrimMethod::Helper(Helper::StringOfInt),
         Prim::StringOfFloat => PrimMethod::Helper(Helper::StringOfFloat),
         Prim::IntOfStringOpt => PrimMethod::Helper(Helper::IntOfStringOpt),
         Prim::FloatOfStringOpt => PrimMethod::Helper(Helper::FloatOfStringOpt),
+        Prim::StringOfFloat32 => PrimMethod::Helper(Helper::StringOfFloat32),
+        Prim::Float32OfStringOpt => PrimMethod::Helper(Helper::Float32OfStringOpt),
         Prim::Failwith => PrimMethod::Raise(Raise::Failure),
         Prim::OutOfBounds => PrimMethod::Raise(Raise::OutOfBounds),
         Prim::Print => PrimMethod::Print {
@@ -123,7 +160,6 @@ fn method(prim: Prim) -> PrimMethod {
         Prim::WithLocusRec => PrimMethod::Locus(Helper::CloseLocusRec),
         Prim::Genlet => PrimMethod::Helper(Helper::Genlet),
         Prim::Genrec => PrimMethod::Genrec,
-        _ => todo!(),
     }
 }
 
@@ -138,23 +174,31 @@ impl Lowering<'_, '_> {
     ) -> ValueId {
         match method(prim) {
             PrimMethod::Pure(pure) => self.pure(pure, args),
-            PrimMethod::Divide(pure) => {
-                let check = [self.fault_site(span), args[1]];
-                let proof = self.push(Opcode::Check(Check::Divisor), &check);
-                self.pure(pure, &[args[0], args[1], proof])
-            }
+            PrimMethod::Divide(pure) => self.divide(pure, args, span),
+            PrimMethod::Integer(kind, op) => self.integer(kind, op, args, span),
+            PrimMethod::Float32(op) => self.float32(op, args),
+            PrimMethod::Convert(from, to) => self.convert(from, to, args[0]),
             PrimMethod::Relate(cond) => self.relate(cond, rep, args, span),
             PrimMethod::Compare => self.compare(rep, args, span),
-            PrimMethod::Get(width) => {
-                let (_, data, proof) = self.checked_data(args[0], args[1], span);
-                self.push(Opcode::Element(width), &[data, args[1], proof])
+            PrimMethod::Get(width) => self.get(width, args, span),
+            PrimMethod::Set(width) => self.set(width, args, span),
+            PrimMethod::Load(format, order) => self.load_number(format, order, args, span),
+            PrimMethod::Store(format, order) => self.store_number(format, order, args, span),
+            PrimMethod::Zeros(width) => {
+                let (site, size) = (self.fault_site(span), self.word(width.bytes() as Word));
+                self.helper(Helper::PackedMake, site, &[args[0], size])
             }
-            PrimMethod::Set(width) => {
-                let (site, data, _) = self.checked_data(args[0], args[1], span);
-                let writable = self.header(args[0], sequence::WRITABLE);
-                self.push(Opcode::Check(Check::Writable), &[site, writable]);
-                self.push(Opcode::SetElement(width), &[data, args[1], args[2]]);
-                self.word(0)
+            PrimMethod::HasAffix(affix) => self.has_affix(affix, args[0], args[1]),
+            PrimMethod::Piece(leaf, helper) => {
+                let site = match prim {
+                    Prim::BytesOfString => self.call_site(span),
+                    _ => self.fault_site(span),
+                };
+                self.piece(leaf, helper, site, args)
+            }
+            PrimMethod::Append => {
+                let site = self.call_site(span);
+                self.append(site, args)
             }
             PrimMethod::Helper(helper) => {
                 let site = self.call_site(span);
@@ -194,30 +238,11 @@ impl Lowering<'_, '_> {
             }
             PrimMethod::Identity => args[0],
             PrimMethod::LowByte => self.with_word(Pure::And, args[0], 255),
-            PrimMethod::Negate => {
-                let zero = self.word(0);
-                self.pure(Pure::Sub, &[zero, args[0]])
-            }
             PrimMethod::Print { helper, is_error } => {
                 let (site, is_error) = (self.fault_site(span), self.word(Word::from(is_error)));
                 self.helper(helper, site, &[is_error, args[0]]);
                 self.word(0)
             }
         }
-    }
-
-    /// Checks an index, and gives the site, the address of the elements and the proof.
-    fn checked_data(
-        &mut self,
-        sequence: ValueId,
-        index: ValueId,
-        span: &Span,
-    ) -> (ValueId, ValueId, ValueId) {
-        let (site, length) = (
-            self.fault_site(span),
-            self.header(sequence, sequence::LENGTH),
-        );
-        let proof = self.push(Opcode::Check(Check::Bounds), &[site, index, length]);
-        (site, self.header(sequence, sequence::DATA), proof)
     }
 }

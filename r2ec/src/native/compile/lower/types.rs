@@ -40,12 +40,12 @@ fn machine_type(form: TypeForm<'_>, layouts: &mut Layouts) -> MachineType {
     match form {
         TypeForm::Bool => MachineType::Bool,
         TypeForm::Char => MachineType::I8,
-        TypeForm::Unit | TypeForm::Int => MachineType::I64,
+        TypeForm::Unit | TypeForm::Int | TypeForm::Sized(_) => MachineType::I64,
+        TypeForm::Float32 => MachineType::F32,
         TypeForm::Float => MachineType::F64,
         TypeForm::Declared(decl) if matches!(layouts.counts(decl), (1.., 0)) => MachineType::I64,
         TypeForm::Declared(_) | TypeForm::Reference => MachineType::Ref,
         TypeForm::Unknown => MachineType::Word,
-        _ => todo!(),
     }
 }
 

@@ -21,7 +21,7 @@ impl Simplifier<'_, '_> {
     pub(super) fn length(&mut self, sequence: ValueId, index: usize) -> Option<ValueId> {
         match self.function[sequence].code {
             Opcode::NewArray(length) => Some(self.function.word(length.into())),
-            Opcode::Helper(Helper::ArrayMake | Helper::BytesMake) => {
+            Opcode::Helper(Helper::ArrayMake | Helper::BytesMake | Helper::PackedMake) => {
                 Some(self.function[sequence].args[1])
             }
             Opcode::Const(word) => Some(self.function.word(self.unit.linker.header(word, index)?)),

@@ -348,7 +348,7 @@ unsafe extern "sysv64" fn constant() {
     outermost_asm!("mov rax, [rdi + {captures}]", "ret"; captures = const CAPTURES * WORD)
 }
 
-// These two are leaves that cannot panic, so they alone run on the program's stack.
+// These two are leaves that cannot panic, so they run on the program's stack.
 
 extern "sysv64" fn math1(function: usize, x: f64) -> f64 {
     Math1::ALL
@@ -368,7 +368,7 @@ macro_rules! table {
 
 #[inline]
 pub fn routine_address(routine: Routine) -> Word {
-    const HELPERS: [unsafe extern "sysv64" fn(); Request::HELPERS as usize] = table!(request: 0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16 17 18 19 20 21 22 23 24 25 26 27 28 29 30 31);
+    const HELPERS: [unsafe extern "sysv64" fn(); Request::HELPERS as usize] = table!(request: 0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16 17 18 19 20 21 22 23 24 25 26 27 28 29 30 31 32 33 34 35 36 37 38 39);
     match routine {
         Routine::Helper(helper) => HELPERS[helper as usize] as usize as Word,
         Routine::Apply(count) => table!(apply: 1 2 3 4 5)[count - 1] as usize as Word,
