@@ -19,7 +19,7 @@ pub enum Literal {
     Char(u8),
     /// `"text"`
     String(Arc<str>),
-    /// `1l`, `1ul`, `1L`, `1UL`. The word is one that [`IntKind::wrap`] leaves as it is.
+    /// `1l`, `1ul`, `1L`, `1UL`. Only as many low bits of the word count as the type has.
     Sized(IntKind, u64),
     /// `2.5s`, and any other single-precision value.
     Float32(f32),
@@ -106,6 +106,14 @@ impl IntKind {
 }
 
 impl Literal {
+    /// The same constant, with a sized integer's word extended as the back ends assume.
+    pub(crate) fn normalised(&self) -> Self {
+        match *self {
+            Self::Sized(kind, word) => Self::Sized(kind, kind.wrap(word)),
+            _ => self.clone(),
+        }
+    }
+
     /// The 64 bits that hold it, unless it is a string. A `float32` is its bits, zero-extended.
     pub fn to_word(&self) -> Option<u64> {
         Some(match *self {
@@ -133,7 +141,9 @@ impl PartialEq for Literal {
             }
             (Self::Char(a), Self::Char(b)) => a == b,
             (Self::String(a), Self::String(b)) => a == b,
-            (Self::Sized(own, a), Self::Sized(other, b)) => own == other && a == b,
+            (Self::Sized(own, a), Self::Sized(other, b)) => {
+                own == other && own.wrap(*a) == own.wrap(*b)
+            }
             (Self::Float32(a), Self::Float32(b)) => {
                 a.to_bits() == b.to_bits() || (a.is_nan() && b.is_nan())
             }

@@ -5,7 +5,8 @@ use std::fs;
 use libtest_mimic::{Failed, Trial};
 use r2ec_core::internal::infer::Prelude;
 use r2ec_core::internal::library::Library;
-use r2ec_core::internal::types::{self, ScopeNames};
+use r2ec_core::internal::literal::IntKind;
+use r2ec_core::internal::types::{self, PackedKind, ScopeNames};
 
 use crate::case::Case;
 use crate::find::root;
@@ -64,6 +65,31 @@ fn every_name_is_used() -> Result<(), Failed> {
     }
 }
 
+/// The signatures that a name in the manual stands for. `I`, `S` and `P` stand for several modules,
+/// and then `t` is the module's type and `e` that of an element.
+fn entries(name: &str, ty: &str) -> Vec<String> {
+    let integer = |kind: IntKind| (kind.module(), kind.name(), "");
+    let modules = match name.split_once('.') {
+        Some(("I", _)) => IntKind::ALL.map(integer).to_vec(),
+        Some(("S", _)) => [IntKind::Int32, IntKind::Int64].map(integer).to_vec(),
+        Some(("P", _)) => PackedKind::ALL
+            .map(|kind| (kind.module(), kind.type_name(), kind.element().name()))
+            .to_vec(),
+        _ => return vec![format!("{name} : {ty}")],
+    };
+    let entry = |(module, own, element)| {
+        let words = ty.split_inclusive([' ', '(', ')']).map(|piece| {
+            match piece.split_at(piece.trim_end_matches([' ', '(', ')']).len()) {
+                ("t", rest) => format!("{own}{rest}"),
+                ("e", rest) => format!("{element}{rest}"),
+                _ => piece.into(),
+            }
+        });
+        format!("{module}{} : {}", &name[1..], String::from_iter(words))
+    };
+    modules.into_iter().map(entry).collect()
+}
+
 fn every_name_is_listed() -> Result<(), Failed> {
     let page = fs::read_to_string(root().join("docs/library.md"))?;
     let mut listed = Vec::new();
@@ -72,11 +98,9 @@ fn every_name_is_listed() -> Result<(), Failed> {
             continue;
         };
         let ty = rest.split('`').next().unwrap_or_default();
-        listed.extend(
-            names
-                .split("`, `")
-                .map(|name| format!("{} : {ty}", name.replace("\\|", "|"))),
-        );
+        for name in names.split("`, `") {
+            listed.extend(entries(&name.replace("\\|", "|"), ty));
+        }
     }
     let signature = |name| {
         let global = Library.value(name).unwrap();

@@ -18,7 +18,7 @@ use crate::name::Name;
 use crate::stack::grow;
 use crate::syntax::{FieldDecl, Ident, Item, TypeBody, TypeDecl, TypeExpr, TypeExprKind};
 use crate::types::{
-    Classifier, Ctor, Decl, Form, Naming, ScopeId, Type, TypeKind, TypeVar, variable_name,
+    Base, Classifier, Ctor, Decl, Form, Naming, ScopeId, Type, TypeKind, TypeVar, variable_name,
 };
 
 /// The declarations that some types need.
@@ -30,6 +30,8 @@ pub(super) struct Declarations {
     groups: Vec<Decl>,
     /// The annotations that can only be written as aliases.
     aliased: IndexSet<Type>,
+    /// The base types that are written somewhere, whose names no declared type may hide.
+    bases: IndexSet<Base>,
 }
 
 fn is_built_in(decl: &Decl) -> bool {
@@ -43,7 +45,7 @@ fn field_types(ctor: &Ctor) -> Vec<Type> {
     ctor.field_types(&[], Some(Classifier::Own))
 }
 
-/// The types that have a name and no declaration. A declared type that hid one is renamed.
+/// Types that have a name and no declaration. A declared type that hid one is always renamed.
 const PRIMITIVES: [&str; 11] = [
     "unit",
     "bool",
@@ -60,8 +62,10 @@ const PRIMITIVES: [&str; 11] = [
 
 impl Declarations {
     pub fn add_type(&mut self, ty: &Type) {
-        if let TypeKind::Declared(decl, ..) = ty.kind() {
-            self.add(decl);
+        match ty.kind() {
+            TypeKind::Declared(decl, ..) => self.add(decl),
+            TypeKind::Base(base) => _ = self.bases.insert(*base),
+            _ => {}
         }
         grow(|| ty.kind().children().for_each(|child| self.add_type(child)));
     }
@@ -95,6 +99,9 @@ impl Declarations {
         let mut spelling = Spelling::default();
         let [mut types, mut constructors, mut labels] = [(); 3].map(|()| Namespace::default());
         types.0.extend(PRIMITIVES.map(|name| (name.into(), 0)));
+        types
+            .0
+            .extend(self.bases.iter().map(|base| (base.name().into(), 0)));
         let (built_in, declared): (Vec<_>, Vec<_>) =
             self.seen.iter().partition(|decl| is_built_in(decl));
         for decl in built_in.into_iter().chain(declared) {
@@ -267,6 +274,7 @@ impl Spelling {
                 };
                 TypeBody::Record(fields(&ctor).into_iter().enumerate().map(declare).collect())
             }
+            None if decl.is_opaque() => TypeBody::Opaque,
             None => TypeBody::Variant(
                 decl.ctors()
                     .map(|ctor| (self.constructor(&ctor), fields(&ctor)))

@@ -14,11 +14,12 @@ use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::annotation::portable;
+use super::constants::{ConstantId, Constants};
 use super::declare::Spelling;
 use crate::erased::{self, Annotations, Elements, External, Kind, Table, Term, Var};
-use crate::literal::Literal;
+use crate::literal::{IntKind, Literal};
 use crate::name::Name;
-use crate::prim::Prim;
+use crate::prim::{Float32Op, Prim};
 use crate::source::Span;
 use crate::stack::grow;
 use crate::syntax::{
@@ -34,13 +35,13 @@ const ANNOTATION_NODES: (u64, u64) = (16, 50_000);
 ///
 /// Sharing is unfolded, so the caller compares [`Term::size`] with its limit first.
 pub fn to_expr(code: &Term) -> Expr {
-    let listing = |known| translate(code, known, &Spelling::default(), Purpose::Listing);
-    let nothing = Needs::default();
-    let (expr, needs) = listing(&nothing);
-    if needs.names().next().is_none() {
-        expr
+    let (nothing, spelling) = (Needs::default(), Spelling::default());
+    let mut translator = Translator::new(code, &nothing, &spelling, Purpose::Listing);
+    let body = translator.term(code);
+    if translator.needs.names().next().is_none() {
+        translator.bind_constants(body)
     } else {
-        listing(&needs).0
+        translate(code, &translator.needs, &spelling, Purpose::Listing)
     }
 }
 
@@ -71,27 +72,19 @@ impl Needs {
     }
 }
 
-/// The syntax for `code`, which stays clear of the names in `known`, and what it turned out to
-/// need.
-pub(super) fn translate(
-    code: &Term,
-    known: &Needs,
-    spelling: &Spelling,
-    purpose: Purpose,
-) -> (Expr, Needs) {
-    let mut translator = Translator {
-        taken: known.names().cloned().collect(),
-        spelling,
-        purpose,
-        needs: Needs::default(),
-        scope: FxHashMap::default(),
-        count: 0,
-        annotation_room: code
-            .size()
-            .saturating_mul(ANNOTATION_NODES.0)
-            .saturating_add(ANNOTATION_NODES.1),
-    };
-    (translator.term(code), translator.needs)
+/// What `code` needs if it is to be a program.
+pub(super) fn needs_of(code: &Term) -> Needs {
+    let (nothing, spelling) = (Needs::default(), Spelling::default());
+    let mut translator = Translator::new(code, &nothing, &spelling, Purpose::Program);
+    translator.term(code);
+    translator.needs
+}
+
+/// The syntax for `code`, which stays clear of the names in `known`.
+pub(super) fn translate(code: &Term, known: &Needs, spelling: &Spelling, purpose: Purpose) -> Expr {
+    let mut translator = Translator::new(code, known, spelling, purpose);
+    let body = translator.term(code);
+    translator.bind_constants(body)
 }
 
 struct Translator<'a> {
@@ -104,6 +97,11 @@ struct Translator<'a> {
     count: u64,
     /// How many more nodes of types may be written.
     annotation_room: u64,
+    /// How many quotations are around the current node, less those that splices have left.
+    stage: u32,
+    /// The tables met so far. There are none to meet while their bindings are written.
+    constants: Option<Constants>,
+    constant_names: FxHashMap<ConstantId, Name>,
 }
 
 /// The variables of some patterns, named but not yet in scope.
@@ -121,15 +119,84 @@ fn stem(name: &str) -> &str {
     }
 }
 
-impl Translator<'_> {
+impl<'a> Translator<'a> {
+    fn new(code: &Term, known: &Needs, spelling: &'a Spelling, purpose: Purpose) -> Self {
+        Self {
+            taken: known.names().cloned().collect(),
+            spelling,
+            purpose,
+            needs: Needs::default(),
+            scope: FxHashMap::default(),
+            count: 0,
+            annotation_room: code
+                .size()
+                .saturating_mul(ANNOTATION_NODES.0)
+                .saturating_add(ANNOTATION_NODES.1),
+            stage: 0,
+            constants: Some(Constants::default()),
+            constant_names: FxHashMap::default(),
+        }
+    }
+
+    /// The name that stands for `term`, if it is a constant that is bound ahead of the code.
+    fn constant(&mut self, term: &Term) -> Option<Expr> {
+        let name = match (&mut self.constants, term.kind()) {
+            (Some(constants), Kind::Table(table)) if !table.is_empty() => {
+                constants.add_table(term, &mut self.needs.types);
+                self.name_constant(term)
+            }
+            (Some(_), _) => return None,
+            (None, _) => self.constant_names.get(&ConstantId::of(term))?.clone(),
+        };
+        let name = Expr::var(&name, term.span().clone());
+        // A quotation that only mentioned the name would not be closed.
+        Some(match self.stage {
+            0 => name,
+            depth => splice_lifted(depth, name, term.span()),
+        })
+    }
+
+    fn name_constant(&mut self, term: &Term) -> Name {
+        let id = ConstantId::of(term);
+        if let Some(name) = self.constant_names.get(&id) {
+            return name.clone();
+        }
+        let is_table = matches!(term.kind(), Kind::Table(_));
+        let name = self.fresh_name(if is_table { "table" } else { "constant" });
+        self.constant_names.insert(id, name.clone());
+        name
+    }
+
+    /// Puts the bindings of the constants that `body` mentions around it.
+    fn bind_constants(mut self, body: Expr) -> Expr {
+        let constants = self.constants.take().unwrap_or_default();
+        let binding = |term: Term| {
+            let value = Expr::at(self.kind(&term), term.span().clone());
+            let name = Ident::new(self.name_constant(&term));
+            Binding::new(Pattern::new(PatternKind::Var(name, None)), value)
+        };
+        let bindings: Vec<_> = constants.into_named().map(binding).collect();
+        bindings.into_iter().rfold(body, |body, binding| {
+            let span = body.span().clone();
+            Expr::at(ExprKind::Let(vec![binding], body), span)
+        })
+    }
+
+    fn at_stage(&mut self, stage: u32, term: &Term) -> Expr {
+        let outer = std::mem::replace(&mut self.stage, stage);
+        let expr = self.term(term);
+        self.stage = outer;
+        expr
+    }
+
     fn term(&mut self, term: &Term) -> Expr {
         let span = term.span();
         let bare = grow(|| match term.kind() {
+            _ if let Some(name) = self.constant(term) => name,
             Kind::GhostFun(_, inner) | Kind::GhostApp(inner, _) => self.term(inner),
             Kind::Apply(function, args) => self.term(function).call(self.terms(args), span),
             Kind::Splice(1, code) if let Some(value) = lifted(code) => {
-                let lift = Expr::var("Stdlib.lift", span.clone()).call([self.term(value)], span);
-                Expr::at(ExprKind::Splice(1, None, lift), span.clone())
+                splice_lifted(1, self.at_stage(self.stage.saturating_sub(1), value), span)
             }
             _ => Expr::at(self.kind(term), span.clone()),
         });
@@ -231,8 +298,12 @@ impl Translator<'_> {
                 self.label(ctor, *index),
                 self.term(value),
             ),
-            Kind::Quote(body) => ExprKind::Quote(None, self.term(body)),
-            Kind::Splice(depth, code) => ExprKind::Splice(*depth, None, self.term(code)),
+            Kind::Quote(body) => ExprKind::Quote(None, self.at_stage(self.stage + 1, body)),
+            Kind::Splice(depth, code) => ExprKind::Splice(
+                *depth,
+                None,
+                self.at_stage(self.stage.saturating_sub(*depth), code),
+            ),
             Kind::Apply(..) | Kind::GhostFun(..) | Kind::GhostApp(..) => {
                 self.term(term).kind().clone()
             }
@@ -271,6 +342,15 @@ impl Translator<'_> {
             {
                 let bits = ExprKind::Literal(Literal::Int(value.to_bits().cast_signed()));
                 ExprKind::Apply(at(ExprKind::Var(Prim::FloatOfBits.name().into())), at(bits))
+            }
+            Literal::Float32(value)
+                if value.is_nan()
+                    && value.to_bits() != f32::NAN.to_bits()
+                    && self.purpose == Purpose::Program =>
+            {
+                let bits = Literal::Sized(IntKind::Int32, value.to_bits().into());
+                let of_bits = ExprKind::Var(Float32Op::OfBits.name().into());
+                ExprKind::Apply(at(of_bits), at(ExprKind::Literal(bits)))
             }
             // No constant is written with this sign, which `copysign` can see.
             Literal::Float(value)
@@ -320,16 +400,18 @@ impl Translator<'_> {
     }
 
     fn binder(&mut self, var: &Var, binders: &mut BinderNames) -> Ident {
-        let name = binders.entry(var.id).or_insert_with(|| {
-            loop {
-                self.count += 1;
-                let name = format!("{}_{}", stem(&var.name), self.count);
-                if !self.taken.contains(&*name) {
-                    break name.into();
-                }
-            }
-        });
+        let name = (binders.entry(var.id)).or_insert_with(|| self.fresh_name(stem(&var.name)));
         Ident::new(name.clone())
+    }
+
+    fn fresh_name(&mut self, stem: &str) -> Name {
+        loop {
+            self.count += 1;
+            let name = format!("{stem}_{}", self.count);
+            if !self.taken.contains(&*name) {
+                return name.into();
+            }
+        }
     }
 
     fn bound(&mut self, var: &Var, binders: &mut BinderNames) -> Pattern {
@@ -462,6 +544,12 @@ fn argument<T>(mut fields: Vec<T>, tuple: impl FnOnce(Vec<T>) -> T) -> Option<T>
     } else {
         fields.pop()
     }
+}
+
+/// `.%value`, through `depth` quotations.
+fn splice_lifted(depth: u32, value: Expr, span: &Span) -> Expr {
+    let lift = Expr::var("Stdlib.lift", span.clone()).call([value], span);
+    Expr::at(ExprKind::Splice(depth, None, lift), span.clone())
 }
 
 /// `e`, if `code` is `lift e`.

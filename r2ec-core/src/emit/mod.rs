@@ -1,6 +1,7 @@
 //! Generated code as text.
 
 mod annotation;
+mod constants;
 mod declare;
 mod expr;
 mod program;

@@ -12,8 +12,8 @@
 
 use indexmap::IndexMap;
 
-use super::declare::{Declarations, Spelling};
-use super::expr::{Needs, Purpose, translate};
+use super::declare::Declarations;
+use super::expr::{Needs, Purpose, needs_of, translate};
 use crate::diagnostic::{Diagnostic, Error, ErrorCode};
 use crate::erased::{External, Term};
 use crate::middle::retype::is_principal;
@@ -42,7 +42,7 @@ pub fn program(code: &Term, ty: &Type) -> Result<Expr, Error> {
             spelling.ty(&external.ty),
         )
     }));
-    let (mut result, _) = translate(code, &needs, &spelling, Purpose::Program);
+    let mut result = translate(code, &needs, &spelling, Purpose::Program);
     // Erasure may have dropped the annotation, or the use, that made the type less general.
     let wanted = spelling.ty(&ty.shape());
     let is_annotated = matches!(result.kind(), ExprKind::Annotate(_, own) if *own == wanted);
@@ -80,12 +80,7 @@ pub fn require_closed(code: &Term) -> Result<(), Error> {
 
 /// What `code` takes from outside, unless that includes a top-level definition.
 pub(super) fn closed_needs(code: &Term) -> Result<Needs, Error> {
-    let (_, needs) = translate(
-        code,
-        &Needs::default(),
-        &Spelling::default(),
-        Purpose::Program,
-    );
+    let needs = needs_of(code);
     Error::of(
         needs
             .free

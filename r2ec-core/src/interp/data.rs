@@ -153,6 +153,11 @@ impl Evaluator<'_> {
                     value,
                     terms.split_off(terms.len() - self.heap.parts(value).len()),
                 ),
+                (None, RuntimeValue::Object(address))
+                    if let Some(table) = self.heap.table_of_value(address) =>
+                {
+                    Kind::Table(table.clone())
+                }
                 _ if let Some(table) = self.table_of_scalars(value) => {
                     self.spend_on(table.len() * size_of::<u64>())?;
                     nodes += table.len() * size_of::<u64>() / Object::NODE_SIZE;

@@ -43,7 +43,7 @@ impl DeclaredNames {
             ty: Type::base(Base::Unit),
         });
         let (form, cases) = match &decl.body {
-            TypeBody::Alias(_) => return,
+            TypeBody::Alias(_) | TypeBody::Opaque => return,
             TypeBody::Variant(cases) => {
                 let case = |name: &Ident, count| Case {
                     name: name.name.clone(),

@@ -30,7 +30,9 @@ pub struct Heap {
     /// Every name below this one is reserved.
     next_name: u64,
     /// The value of each table, by its address, for as long as something else keeps that alive.
-    tables: FxHashMap<usize, (Table, Address)>,
+    table_values: FxHashMap<usize, Address>,
+    /// The other way round. It keeps each table alive, so that no other gets its address.
+    tables: FxHashMap<Address, Table>,
 }
 
 /// What a collection found live, in bytes.
@@ -47,6 +49,7 @@ impl Default for Heap {
             used: 0,
             threshold: 0,
             next_name: Var::FIRST_FRESH,
+            table_values: FxHashMap::default(),
             tables: FxHashMap::default(),
         }
     }
@@ -171,12 +174,18 @@ impl Heap {
 
     /// The value that was lifted to make `table`, or was last built from it, if that is alive.
     pub fn value_of_table(&self, table: &Table) -> Option<RuntimeValue> {
-        let (_, address) = self.tables.get(&table.address())?;
+        let address = self.table_values.get(&table.address())?;
         Some(RuntimeValue::Object(*address))
     }
 
     pub fn remember_table(&mut self, table: &Table, value: Address) {
-        self.tables.insert(table.address(), (table.clone(), value));
+        self.table_values.insert(table.address(), value);
+        self.tables.insert(value, table.clone());
+    }
+
+    /// The table that stands for `value`, if it has been lifted before.
+    pub fn table_of_value(&self, value: Address) -> Option<&Table> {
+        self.tables.get(&value)
     }
 
     /// The paper's `toQuote`.
@@ -263,8 +272,9 @@ impl Heap {
     }
 
     fn sweep(&mut self, marked: &[bool]) {
-        self.tables
-            .retain(|_, (_, value)| marked[value.0.get() as usize]);
+        let is_live = |value: &Address| marked[value.0.get() as usize];
+        self.table_values.retain(|_, value| is_live(value));
+        self.tables.retain(|value, _| is_live(value));
         self.objects.truncate(
             marked
                 .iter()

@@ -81,7 +81,7 @@ impl Eraser<'_> {
             Kind::Apply(Term::new(Kind::Global(global.clone()), span.clone()), args)
         };
         match &*term.kind {
-            From::Literal(literal) => Kind::Literal(literal.clone()),
+            From::Literal(literal) => Kind::Literal(literal.normalised()),
             From::Var(var, args) => {
                 let (var, params) = &self.vars[var];
                 self.describe(Kind::Var(var.clone()), params, args, span)
@@ -286,7 +286,7 @@ impl Eraser<'_> {
         };
         erased::Pattern::new(match &*pattern.kind {
             PatternKind::Any => To::Any,
-            PatternKind::Literal(literal) => To::Literal(literal.clone()),
+            PatternKind::Literal(literal) => To::Literal(literal.normalised()),
             PatternKind::CharRange(low, high) => To::CharRange(*low, *high),
             PatternKind::Tuple(parts) => To::Tuple(all(parts)),
             PatternKind::Array(parts) => To::Array(all(parts)),

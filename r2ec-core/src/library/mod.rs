@@ -93,7 +93,7 @@ fn primitive(name: &str) -> Option<Global> {
 /// The tests load every definition, so neither the panics here nor a cycle can reach a user.
 fn global(definition: &LibraryDefinition) -> Global {
     let load = || match definition.alias() {
-        Some(original) => LibraryFromInside.value(original),
+        Some(original) => LibraryFromInside.value(&original),
         None => match infer::check_with(&definition.parse(), &LibraryFromInside) {
             Ok(checked) => checked.to_global(definition.name.clone()),
             Err(error) => panic!("the library does not check: {error}"),

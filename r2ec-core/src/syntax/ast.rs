@@ -264,6 +264,8 @@ pub enum TypeBody {
     Variant(Vec<(Ident, Vec<TypeExpr>)>),
     /// `{ x : T; mutable y : U }`
     Record(Vec<FieldDecl>),
+    /// Nothing, as in `type db`: only the host makes values of the type.
+    Opaque,
 }
 
 /// `mutable name : T`

@@ -2,14 +2,15 @@
 
 use std::ops::Range;
 
-use crate::literal::Literal;
-use crate::number::float_of_string;
+use crate::literal::{IntKind, Literal};
+use crate::number::{float_of_string, float32_of_string};
 
 /// What is wrong with a constant.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(super) enum BadConstant {
     Number,
-    IntegerRange,
+    /// It does not fit in this sized type, or else in `int`.
+    IntegerRange(Option<IntKind>),
     /// The escape at these offsets of the token.
     Escape(Range<usize>),
     NotOneByte,
@@ -31,48 +32,63 @@ pub(crate) fn float_name(value: f64) -> Option<&'static str> {
     found.map(|(name, _)| *name)
 }
 
-/// `Stdlib.nan` and its kin cannot be redefined, so they are constants, in patterns too.
+/// `Stdlib.nan`, `Float32.nan` and their kin cannot be redefined, so they are constants, in
+/// patterns too.
 pub(super) fn named_float(path: &str) -> Option<Literal> {
-    let name = path.strip_prefix("Stdlib.")?;
-    NAMED_FLOATS
-        .iter()
-        .find(|(own, _)| *own == name)
-        .map(|(_, value)| Literal::Float(*value))
+    let value = |name| Some(NAMED_FLOATS.iter().find(|(own, _)| *own == name)?.1);
+    let in_library = path.strip_prefix("Stdlib.");
+    match in_library.unwrap_or(path).strip_prefix("Float32.") {
+        // A cast may give any NaN.
+        Some("nan") => Some(Literal::Float32(f32::NAN)),
+        Some(name) => Some(Literal::Float32(value(name)? as f32)),
+        None => value(in_library?).map(Literal::Float),
+    }
 }
 
 /// The sign is given here because the least integer has no positive counterpart.
 pub(super) fn number(text: &str, negative: bool) -> Result<Literal, BadConstant> {
     let text = text.replace('_', "");
-    let float = || {
-        let value = float_of_string(&text).ok_or(BadConstant::Number)?;
-        Ok(Literal::Float(if negative { -value } else { value }))
+    if let Some(digits) = text.strip_suffix('s') {
+        let value = float32_of_string(digits).ok_or(BadConstant::Number)?;
+        return Ok(Literal::Float32(if negative { -value } else { value }));
+    }
+    let is_float = match text.get(..2) {
+        Some("0x" | "0X") => text.contains(['.', 'p', 'P']),
+        _ => text.contains(['.', 'e', 'E']),
     };
+    if is_float {
+        let value = float_of_string(&text).ok_or(BadConstant::Number)?;
+        return Ok(Literal::Float(if negative { -value } else { value }));
+    }
+    let kind = (IntKind::ALL.into_iter())
+        .filter(|kind| text.ends_with(kind.suffix()))
+        .max_by_key(|kind| kind.suffix().len());
+    let digits = &text[..text.len() - kind.map_or(0, |kind| kind.suffix().len())];
+    let word = integer(digits, negative, kind.unwrap_or(IntKind::Int64))?
+        .ok_or(BadConstant::IntegerRange(kind))?;
+    Ok(kind.map_or(Literal::Int(word.cast_signed()), |kind| {
+        Literal::Sized(kind, word)
+    }))
+}
+
+/// The word of an integer that has no suffix, if it fits in `kind`.
+fn integer(text: &str, negative: bool, kind: IntKind) -> Result<Option<u64>, BadConstant> {
     let (radix, digits) = match text.get(..2) {
-        Some("0x" | "0X") if text.contains(['.', 'p', 'P']) => return float(),
         Some("0x" | "0X") => (16, &text[2..]),
         Some("0o" | "0O") => (8, &text[2..]),
         Some("0b" | "0B") => (2, &text[2..]),
-        _ if text.contains(['.', 'e', 'E']) => return float(),
-        _ => (10, &text[..]),
+        _ => (10, text),
     };
     if digits.is_empty() || !digits.chars().all(|digit| digit.is_digit(radix)) {
         return Err(BadConstant::Number);
     }
-    // As in OCaml, a constant in another base may fill the sign bit.
-    let most = if radix == 10 {
-        i64::MAX.cast_unsigned() + u64::from(negative)
-    } else {
-        u64::MAX
+    let Ok(size) = u64::from_str_radix(digits, radix).map(i128::from) else {
+        return Ok(None);
     };
-    let size = u64::from_str_radix(digits, radix)
-        .ok()
-        .filter(|size| *size <= most);
-    let value = size.ok_or(BadConstant::IntegerRange)?.cast_signed();
-    Ok(Literal::Int(if negative {
-        value.wrapping_neg()
-    } else {
-        value
-    }))
+    let value = if negative { -size } else { size };
+    // As in OCaml, a constant in another base may fill the sign bit.
+    let fills_sign = radix != 10 && kind.is_signed() && size >> kind.bits() == 0;
+    Ok((fills_sign || kind.range().contains(&value)).then(|| kind.wrap(value as u64)))
 }
 
 pub(super) fn character(text: &str) -> Result<u8, BadConstant> {

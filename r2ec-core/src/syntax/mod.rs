@@ -60,8 +60,24 @@ pub fn parse_with_holes(source: &Arc<Source>) -> Result<Expr, Error> {
 }
 
 /// Whether `text` fails to parse only because it ends too soon, so that more lines could complete
-/// it.
+/// it. Text that stops at `type t` counts too, since its definition may be on the next line.
 pub fn is_incomplete(text: &str) -> bool {
     let outcome = parser::program(&Source::new("<input>", text), Holes::Refused);
-    outcome.is_err_and(|problems| problems.iter().all(problem::SyntaxError::is_at_the_end))
+    match outcome {
+        Ok(program) => ends_in_opaque_type(&program, text),
+        Err(problems) => problems.iter().all(problem::SyntaxError::is_at_the_end),
+    }
+}
+
+fn ends_in_opaque_type(program: &Expr, text: &str) -> bool {
+    let ExprKind::Program(items, _) = program.kind() else {
+        return false;
+    };
+    let Some(Item::Type(group)) = items.last() else {
+        return false;
+    };
+    group.last().is_some_and(|last| {
+        let next = lexer::token_at(text, last.name.span.range().end);
+        last.body == TypeBody::Opaque && next.kind == token::TokenKind::EndOfInput
+    })
 }

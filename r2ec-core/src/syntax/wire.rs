@@ -271,7 +271,7 @@ enums! {
     Literal { Unit Bool(a) Int(a) Float(a) Char(a) String(a) Sized(a b) Float32(a) }
     IntKind { Int32 Uint32 Int64 Uint64 }
     Item { Let(a) LetRec(a) Type(a) External(a b) }
-    TypeBody { Alias(a) Variant(a) Record(a) }
+    TypeBody { Alias(a) Variant(a) Record(a) Opaque }
     TypeExprKind { Any Var(a) Named(a b c) Fun(a b) Tuple(a) Code(a b) Forall(a b) }
     PatternKind {
         Any Var(a b) Literal(a) CharRange(a b) Tuple(a) Array(a) Construct(a b) Record(a) Or(a b) As(a b c)

@@ -197,8 +197,14 @@ impl Wording<'_> {
         match bad {
             BadConstant::Number => self
                 .error(format!("{found} is not a number"), self.here(), "")
-                .hint("numbers are written `42`, `0xff`, `0o17`, `0b101`, `2.5` or `1e-3`, with no suffix"),
-            BadConstant::IntegerRange => self
+                .hint("numbers are written `42`, `0xff`, `0o17`, `0b101`, `2.5` or `1e-3`")
+                .hint("the suffixes are `l` for `int32`, `ul` for `uint32`, `L` for `int64`, `UL` for `uint64` and `s` for `float32`"),
+            BadConstant::IntegerRange(Some(kind)) => {
+                let (name, range) = (kind.name(), kind.range());
+                self.error(format!("this number does not fit in `{name}`"), self.here(), "")
+                    .hint(format!("`{name}` runs from {} to {}", range.start(), range.end()))
+            }
+            BadConstant::IntegerRange(None) => self
                 .error(format!("{found} does not fit in an `int`"), self.here(), "")
                 .hint(format!("integers run from {} to {}", i64::MIN, i64::MAX)),
             BadConstant::Escape(range) => self

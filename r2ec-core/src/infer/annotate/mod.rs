@@ -100,6 +100,7 @@ impl Annotator<'_> {
                         });
                 TypeBody::Record(declared.collect())
             }
+            _ if decl.is_opaque() => TypeBody::Opaque,
             _ => TypeBody::Variant(
                 decl.ctors()
                     .map(|ctor| (Ident::new(ctor.case().name.clone()), fields(&ctor)))

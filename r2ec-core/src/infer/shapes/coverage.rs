@@ -350,7 +350,7 @@ impl ValueHead {
             Literal::Int(value) => Self::Int(*value),
             Literal::Float(value) => Self::Float((value + 0.0).to_bits()),
             Literal::Float32(value) => Self::Float32((value + 0.0).to_bits()),
-            Literal::Sized(kind, word) => Self::Sized(*kind, *word),
+            Literal::Sized(kind, word) => Self::Sized(*kind, kind.wrap(*word)),
             Literal::Char(value) => Self::Char(*value),
             Literal::String(value) => Self::String(value.clone()),
         }

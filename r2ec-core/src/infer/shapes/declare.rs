@@ -68,7 +68,7 @@ impl<'e> ShapeChecker<'e> {
             self.malformed(Malformed::TopAsName, &top.span);
         }
         match &member.body {
-            TypeBody::Alias(_) => {}
+            TypeBody::Alias(_) | TypeBody::Opaque => {}
             TypeBody::Variant(cases) if cases.is_empty() => {
                 drop(self.malformed(Malformed::Empty("constructor"), &member.name.span))
             }
@@ -125,6 +125,7 @@ impl<'e> ShapeChecker<'e> {
                 };
                 (Form::Variant, cases.iter().map(case).collect())
             }
+            TypeBody::Opaque => (Form::Opaque, Vec::new()),
             TypeBody::Alias(_) => (Form::Variant, Vec::new()),
         };
         let params = member

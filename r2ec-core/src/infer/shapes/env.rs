@@ -11,6 +11,7 @@ use super::store::{StoreScheme, StoreType};
 use crate::erased::{External, Global};
 use crate::explicit::VarId;
 use crate::infer::Prelude;
+use crate::literal::IntKind;
 use crate::name::Name;
 use crate::source::Span;
 use crate::types::{Base, Ctor, Decl, Form, LocusKind, ScopeId, Type};
@@ -145,13 +146,12 @@ pub struct Tables {
 impl Tables {
     pub fn new(prelude: &dyn Prelude) -> Self {
         let built_in = [
-            ("unit", TypeName::Base(Base::Unit)),
-            ("bool", TypeName::Base(Base::Bool)),
-            ("int", TypeName::Base(Base::Int)),
-            ("float", TypeName::Base(Base::Float)),
-            ("char", TypeName::Base(Base::Char)),
-            ("string", TypeName::Base(Base::String)),
-            ("bytes", TypeName::Base(Base::Bytes)),
+            ("Int32.t", TypeName::Base(Base::Sized(IntKind::Int32))),
+            ("Uint32.t", TypeName::Base(Base::Sized(IntKind::Uint32))),
+            ("Int64.t", TypeName::Base(Base::Sized(IntKind::Int64))),
+            ("Uint64.t", TypeName::Base(Base::Sized(IntKind::Uint64))),
+            ("Float32.t", TypeName::Base(Base::Float32)),
+            ("Iarray.t", TypeName::Declared(Decl::iarray())),
             ("ref", TypeName::Ref),
             ("array", TypeName::Array),
             ("code", TypeName::Code),
@@ -160,13 +160,14 @@ impl Tables {
         ];
         let types = built_in
             .into_iter()
+            .chain(Base::ALL.map(|base| (base.name(), TypeName::Base(base))))
             .map(|(name, meaning)| (name.into(), meaning))
             .collect();
         let mut tables = Self {
             types,
             ..Self::default()
         };
-        [Decl::list(), Decl::option()]
+        [Decl::list(), Decl::option(), Decl::iarray()]
             .iter()
             .chain(&prelude.open_types())
             .for_each(|decl| tables.open(decl));

@@ -6,7 +6,7 @@
 
 use super::store::{DemandId, StoreNode, StoreType, TooLarge, TypeHead, TypeStore};
 use crate::stack::grow;
-use crate::types::{Base, Restriction};
+use crate::types::Restriction;
 
 /// Why two types cannot be made equal.
 #[derive(Clone, Copy, Debug)]
@@ -103,13 +103,8 @@ impl TypeStore {
                     (TypeHead::Code | TypeHead::Locus(_), _) => false,
                     (TypeHead::Declared(id), Restriction::Data) => self.decl(id).is_data(),
                     (TypeHead::Declared(id), _) => !self.decl(id).definition().classified,
-                    (
-                        TypeHead::Base(Base::Bytes)
-                        | TypeHead::Fun
-                        | TypeHead::Ref
-                        | TypeHead::Array,
-                        Restriction::Data,
-                    ) => false,
+                    (TypeHead::Base(base), Restriction::Data) => base.is_data(),
+                    (TypeHead::Fun | TypeHead::Ref | TypeHead::Array, Restriction::Data) => false,
                     _ => true,
                 };
                 if !allowed {

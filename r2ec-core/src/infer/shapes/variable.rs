@@ -196,7 +196,7 @@ impl ShapeChecker<'_> {
                 .iter()
                 .filter(|known| known.split_once('.').is_some_and(|(_, own)| own == name));
             let qualified = qualified
-                .min_by_key(|known| module_of(known) != Some("List"))
+                .min_by_key(|known| module_of(known).map(rarity))
                 .map(|&known| known.into());
             let close = similar(name, own.map(|entry| &*entry.name));
             return close
@@ -228,6 +228,12 @@ fn module_of(name: &str) -> Option<&str> {
     name.split_once('.')
         .map(|(module, _)| module)
         .filter(|module| module.starts_with(char::is_uppercase))
+}
+
+/// Orders modules by how likely it is that a bare name was meant to come from them.
+fn rarity(module: &str) -> (bool, bool) {
+    let is_specialised = module.ends_with("array") || module.ends_with(char::is_numeric);
+    (module != "List", is_specialised)
 }
 
 fn is_function(binding: &Binding) -> bool {

@@ -113,8 +113,23 @@ impl Parser<'_> {
             self.ident_of(TokenKind::Lower, ExpectedSyntax::TypeName)?,
             self.scope_binder()?,
         );
+        if scope.is_none() && self.at_end_of_declaration() {
+            return Ok(TypeDecl::new(name, params, None, TypeBody::Opaque));
+        }
         self.finish_symbol(keyword, "=")?;
         Ok(TypeDecl::new(name, params, scope, self.type_body()?))
+    }
+
+    fn at_end_of_declaration(&self) -> bool {
+        matches!(
+            self.token.kind,
+            TokenKind::And
+                | TokenKind::Let
+                | TokenKind::Type
+                | TokenKind::External
+                | TokenKind::SemiSemi
+                | TokenKind::EndOfInput
+        )
     }
 
     fn type_body(&mut self) -> Parsed<TypeBody> {

@@ -178,13 +178,13 @@ impl Parser<'_> {
         if !matches!(sign, "-" | "-." | "+" | "+.") || self.peek().kind != TokenKind::Number {
             return Ok(None);
         }
-        let is_int = || {
+        let has_other_type = || {
             matches!(
                 constant::number(self.text_of(self.peek()), true),
-                Ok(Literal::Int(_))
+                Ok(Literal::Int(_) | Literal::Sized(..) | Literal::Float32(_))
             )
         };
-        if sign.ends_with('.') && is_int() {
+        if sign.ends_with('.') && has_other_type() {
             return Ok(None);
         }
         self.bump();

@@ -171,7 +171,7 @@ pub(super) fn as_lambda(arms: &[Arm]) -> Option<(&Pattern, &Expr)> {
 pub(super) fn is_fragile(expr: &Expr) -> bool {
     match expr.kind() {
         ExprKind::Construct(name, None) => &*name.name != "[]",
-        kind => matches!(kind, ExprKind::Literal(Literal::Int(_) | Literal::Float(_))),
+        _ => is_number(expr),
     }
 }
 
@@ -180,8 +180,14 @@ pub(super) fn starts_with_number(mut expr: &Expr) -> bool {
     while let ExprKind::Apply(first, _) | ExprKind::Instantiate(first, _) = expr.kind() {
         expr = first;
     }
+    is_number(expr)
+}
+
+fn is_number(expr: &Expr) -> bool {
     matches!(
         expr.kind(),
-        ExprKind::Literal(Literal::Int(_) | Literal::Float(_))
+        ExprKind::Literal(
+            Literal::Int(_) | Literal::Float(_) | Literal::Sized(..) | Literal::Float32(_)
+        )
     )
 }

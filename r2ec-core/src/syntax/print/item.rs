@@ -106,8 +106,11 @@ impl SourcePrinter {
         });
         self.text(&spell::lower(&name.name));
         self.scope_binder(scope.as_ref());
-        self.text(" =");
+        if *body != TypeBody::Opaque {
+            self.text(" =");
+        }
         match body {
+            TypeBody::Opaque => {}
             TypeBody::Alias(ty) => {
                 self.gap(Break::Line, 2);
                 self.ty(ty, Precedence::Sequence);

@@ -128,10 +128,8 @@ pub(super) fn literal(literal: &Literal) -> String {
         Literal::Float(value) => {
             float_name(*value).map_or_else(|| format!("{value:?}"), |name| format!("Stdlib.{name}"))
         }
-        Literal::Float32(value) => float_name((*value).into()).map_or_else(
-            || format!("{value:?}s"),
-            |name| format!("Stdlib.Float32.{name}"),
-        ),
+        Literal::Float32(value) => float_name((*value).into())
+            .map_or_else(|| format!("{value:?}s"), |name| format!("Float32.{name}")),
         Literal::Sized(kind, word) => format!("{}{}", kind.value(*word), kind.suffix()),
         Literal::Char(byte) if byte.is_ascii() => quoted('\'', [char::from(*byte)]),
         Literal::Char(byte) => format!("'\\{byte:03}'"),

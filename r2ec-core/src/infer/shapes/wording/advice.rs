@@ -1,11 +1,11 @@
 //! Guesses at the mistake behind a mismatch. Each looks only at the two types and the text around
 //! them.
 
-use super::counted;
 use super::inspect::{
     arrows, atom, base, fits, function_name, is, is_operator, is_variable, lifted, surroundings,
     text,
 };
+use super::{counted, numbers};
 use crate::infer::shapes::apply::spine;
 use crate::infer::shapes::problem::{
     CallPosition, Conflict, ExpectationReason, Mismatch, MismatchSite, Sibling,
@@ -78,6 +78,11 @@ pub fn for_mismatch(mismatch: &Mismatch<'_>) -> Option<String> {
             return Some("a `match` takes all the cases after it: if this one belongs to the outer match, put the inner in parentheses".into());
         }
         MismatchSite::Pattern(pattern) => {
+            if let PatternKind::Literal(literal) = pattern.kind()
+                && let Some(hint) = numbers::for_literal(literal, expected)
+            {
+                return Some(hint);
+            }
             return for_pattern(pattern.kind(), found, expected).map(Into::into);
         }
     };
@@ -349,6 +354,10 @@ fn cell(case: &WrongExpr<'_>) -> Option<String> {
 fn operator(case: &WrongExpr<'_>) -> Option<String> {
     let (argument, _) = case.argument?;
     let name = function_name(argument.function)?;
+    let is_subject = argument.index == 0;
+    if let Some(hint) = numbers::for_operator(name, case.found, is_subject) {
+        return Some(hint);
+    }
     let (symbol, literal) = (
         name.trim_start_matches('~'),
         matches!(case.expr.kind(), ExprKind::Literal(_)),
@@ -483,6 +492,12 @@ fn conversion(case: &WrongExpr<'_>) -> Option<String> {
         Some(operand) => format!("convert it: `.%({function} {operand})`"),
         None => format!("convert it with `{function}`"),
     };
+    if let Some(hint) = literal.and_then(|literal| numbers::for_literal(literal, case.expected)) {
+        return Some(hint);
+    }
+    if let Some(function) = numbers::conversion(case.found, case.expected) {
+        return Some(convert(&function));
+    }
     Some(match (base(case.found)?, base(case.expected)?, literal) {
         (_, Base::Float, Some(Literal::Int(n))) => {
             format!("a float is written with a point: `{n}.0`")

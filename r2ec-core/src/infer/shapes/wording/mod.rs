@@ -5,6 +5,7 @@ mod cases;
 mod inspect;
 mod mismatch;
 mod not_data;
+mod numbers;
 mod unbound;
 
 pub use self::cases::{Construct, warnings};

@@ -9,7 +9,7 @@ use crate::diagnostic::{Diagnostic, ErrorCode};
 use crate::infer::shapes::problem::{ExpectationReason, Mismatch};
 use crate::infer::shapes::store::Demand;
 use crate::stack::grow;
-use crate::types::{Base, Decl, Restriction, Type, TypeKind};
+use crate::types::{Base, Decl, PackedKind, Restriction, Type, TypeKind};
 
 /// What keeps a type from being data.
 #[derive(Clone, Copy, PartialEq)]
@@ -19,6 +19,8 @@ enum Obstacle {
     Cell,
     Array,
     Bytes,
+    Packed(PackedKind),
+    Opaque,
     Locus,
     Mutable,
 }
@@ -76,6 +78,13 @@ pub fn word(
     let assigns = name_of(root) == "="
         && matches!(mismatch.why, ExpectationReason::Argument(own) if own.statement && own.index == 0);
     let short_splice = for_short_splice(mismatch.site).filter(|_| lifts);
+    let unpack = match obstacle {
+        Obstacle::Packed(kind) => Some(format!(
+            "copy it to an immutable array, as in `Iarray.of_array ({}.to_array a)`",
+            kind.module()
+        )),
+        _ => None,
+    };
     let fix = match obstacle {
         _ if short_splice.is_some() => short_splice.as_deref(),
         _ if !lifts && is(holder, &Decl::list()) => {
@@ -91,9 +100,16 @@ pub fn word(
             Some("to compare the values that the code will compute, write `.< .~a = .~b >.`")
         }
         Obstacle::Array if lifts => {
-            Some("lift a list and convert it, as in `.< Array.of_list .%(Array.to_list a) >.`")
+            Some("lift an immutable copy, as in `.< Iarray.get .%(Iarray.of_array a) i >.`")
         }
-        Obstacle::Array => Some("compare the elements, as in `Array.to_list a = Array.to_list b`"),
+        Obstacle::Array => {
+            Some("compare immutable copies, as in `Iarray.of_array a = Iarray.of_array b`")
+        }
+        Obstacle::Packed(_) => unpack.as_deref(),
+        Obstacle::Opaque if lifts => Some("pass it to the generated function as an argument"),
+        Obstacle::Opaque => {
+            Some("only the host can look inside it: declare an `external` for this")
+        }
         Obstacle::Bytes => Some("convert it with `Bytes.to_string`"),
         Obstacle::Function if lifts => {
             Some("a quotation can mention a top-level function by name, with no `lift` or `.%`")
@@ -107,7 +123,7 @@ pub fn word(
     };
     let rule = "data has no function, code, reference, array, `bytes` or mutable field inside";
     fix.into_iter()
-        .chain((!assigns).then_some(rule))
+        .chain((!assigns && obstacle != Obstacle::Opaque).then_some(rule))
         .fold(diagnostic, Diagnostic::hint)
 }
 
@@ -146,6 +162,8 @@ impl Obstacle {
             Self::Cell => "a reference",
             Self::Array => "an array",
             Self::Bytes => "`bytes`",
+            Self::Packed(_) => "a packed array",
+            Self::Opaque => "a value of an opaque type",
             Self::Locus => "a locus",
             Self::Mutable => "something mutable",
         }
@@ -160,6 +178,8 @@ fn obstacle(ty: &Type, seen: &mut FxHashSet<Decl>) -> Option<(Obstacle, Option<S
         TypeKind::Ref(_) => Obstacle::Cell,
         TypeKind::Array(_) => Obstacle::Array,
         TypeKind::Base(Base::Bytes) => Obstacle::Bytes,
+        TypeKind::Base(Base::Packed(kind)) => Obstacle::Packed(*kind),
+        TypeKind::Declared(decl, ..) if decl.is_opaque() => Obstacle::Opaque,
         TypeKind::Locus(..) => Obstacle::Locus,
         TypeKind::Declared(decl, ..)
             if !decl.is_data()
@@ -193,7 +213,11 @@ fn declared(decl: &Decl, seen: &mut FxHashSet<Decl>) -> Option<(Obstacle, Option
             }
             if let Some((found, path)) = grow(|| obstacle(&ty, seen)) {
                 return Some((
-                    Obstacle::Mutable,
+                    if found == Obstacle::Opaque {
+                        found
+                    } else {
+                        Obstacle::Mutable
+                    },
                     path.or_else(|| Some(format!("{place} holds {}", found.noun()))),
                 ));
             }

@@ -142,8 +142,20 @@ fn habit(namespace: Namespace, name: &str) -> Option<&'static str> {
         (Namespace::Value, _, "Random" | "Sys" | "Unix") => {
             "programs cannot reach the system: declare an `external` and supply it from Rust"
         }
-        (Namespace::Value, _, "Int64" | "Int32" | "Nativeint") => {
-            "`int` has 64 bits and is the only integer type"
+        (Namespace::Value, _, "Nativeint") => "`int` has 64 bits",
+        (Namespace::Value, _, "Bigarray") => {
+            "packed arrays have a module for each element, such as `Float32_array` and `Int16_array`"
+        }
+        (Namespace::Value, _, "Uint8_array" | "Char_array") => {
+            "an array of bytes is `bytes`: use `Bytes.get_uint8` and `Bytes.set_uint8`"
+        }
+        (
+            Namespace::Value,
+            _,
+            "Int_array" | "Int64_array" | "Uint64_array" | "Float_array" | "Float64_array",
+        ) => "an ordinary array holds 64-bit numbers with nothing between them: use `Array`",
+        (Namespace::Value, "Iarray.set", _) => {
+            "an `iarray` cannot change: copy it with `Iarray.to_array`"
         }
         (Namespace::Value, "flush" | "stdout" | "stderr", _) => {
             "there are no channels: print with `print_string`"
@@ -152,12 +164,15 @@ fn habit(namespace: Namespace, name: &str) -> Option<&'static str> {
             "make a cell with `ref v`, read it with `!r`, and write it with `r := v`"
         }
         (Namespace::Constructor, "True" | "False", _) => "booleans are written `true` and `false`",
-        (
-            Namespace::Type,
-            "i64" | "i32" | "u64" | "u32" | "usize" | "isize" | "int64" | "integer",
-            _,
-        ) => "the integer type is `int`",
-        (Namespace::Type, "f64" | "f32" | "double", _) => "the floating-point type is `float`",
+        (Namespace::Type, "i64" | "usize" | "isize" | "integer", _) => "the integer type is `int`",
+        (Namespace::Type, "i32" | "u32" | "u64", _) => {
+            "the integer types are `int`, `int32`, `uint32`, `int64` and `uint64`"
+        }
+        (Namespace::Type, "i8" | "i16" | "u16" | "int8" | "uint8" | "int16" | "uint16", _) => {
+            "a narrower integer is an `int`, and an array of them is a packed one such as `Int16_array.t`"
+        }
+        (Namespace::Type, "f32", _) => "the floating-point types are `float` and `float32`",
+        (Namespace::Type, "f64" | "float64" | "double", _) => "the floating-point type is `float`",
         (Namespace::Type, "u8", _) => "a byte is a `char`",
         (Namespace::Type, "str", _) => "the type of text is `string`",
         _ => return None,
