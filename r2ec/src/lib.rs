@@ -66,7 +66,7 @@ pub mod cli;
 pub use embed::expansion as __private;
 pub use embed::{
     Argument, CallLimits, Data, Function, Generated, HostFunction, InterruptHandle, Limited,
-    Mirror, SharedFunction, Value, View,
+    Mirror, Opaque, SharedFunction, Value, View,
 };
 pub use engine::{Backend, Engine, EngineBuilder};
 pub use r2ec_core::{Array, Bytes, Code, Declared, Dynamic, Iarray, Packed, Ref, Term};

@@ -27,10 +27,13 @@ macro_rules! on_both {
 
 mod blocks;
 mod call_limits;
+mod callbacks;
+mod contexts;
 mod data;
 mod engine;
 mod handles;
 mod hosts;
+mod results;
 mod slices;
 mod threads;
 mod types;

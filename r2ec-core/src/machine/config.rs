@@ -1,5 +1,6 @@
 //! What the host gives a back end.
 
+use std::any::Any;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
@@ -82,6 +83,9 @@ impl Host {
     }
 }
 
+/// The same function as a [`Host`], in a form that one back end recognises and calls with no copies.
+pub type DirectHost = Arc<dyn Any + Send + Sync>;
+
 /// Everything that a back end is made with.
 #[derive(Clone)]
 pub struct Config {
@@ -96,6 +100,8 @@ pub struct Config {
     pub output: Output,
     /// The functions for `external` declarations.
     pub hosts: FxHashMap<Name, Host>,
+    /// Quicker forms of some of `hosts`.
+    pub direct_hosts: FxHashMap<Name, DirectHost>,
     /// For tests: collect garbage as often as is practical, poison what is freed, and split
     /// functions into tiny pieces.
     pub stress: bool,
@@ -121,6 +127,7 @@ impl Default for Config {
             metered: false,
             output: Arc::new(|_, _| Ok(())),
             hosts: FxHashMap::default(),
+            direct_hosts: FxHashMap::default(),
             stress: false,
             verify: false,
             optimise: true,

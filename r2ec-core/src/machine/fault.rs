@@ -58,6 +58,12 @@ pub enum Fault {
     Stuck(String),
 }
 
+/// The cause of a [`Fault::Host`] that is reported as `read-only`: the function takes a `&mut` to a
+/// context of this Rust type, which was lent for reading.
+#[derive(Debug, thiserror::Error)]
+#[error("takes a `&mut {0}`, but the host lent that context for reading")]
+pub struct SharedContext(pub String);
+
 impl From<Denial> for Fault {
     fn from(denial: Denial) -> Self {
         Self::Denied(denial)
@@ -146,6 +152,11 @@ impl Fault {
                 ErrorCode::DeadlineExceeded,
                 "the call did not finish before its deadline".into(),
                 None,
+            ),
+            Self::Host(name, cause) if cause.is::<SharedContext>() => (
+                ErrorCode::ReadOnly,
+                format!("host function `{name}` {cause}"),
+                Some("pass `Opaque(&mut value)`"),
             ),
             Self::Host(name, cause) => (
                 ErrorCode::HostError,

@@ -13,12 +13,12 @@ mod printer;
 mod shared;
 
 pub use bounds::{CallBounds, RunningCall, check_interrupt};
-pub use config::{Config, Host, HostError, Interrupt, Limits, Stream};
+pub use config::{Config, DirectHost, Host, HostError, Interrupt, Limits, Stream};
 pub use conform::conforms;
 pub use datum::{Arg, Datum, View};
 pub use denial::{Denial, DenialCause, Need};
 pub use display::display;
-pub use fault::Fault;
+pub use fault::{Fault, SharedContext};
 pub use numbers::{Number, Numbers, Slice};
 pub use printer::Printer;
 pub use shared::{number_range, sub_range, substring, unfinished_function};

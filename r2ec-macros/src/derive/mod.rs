@@ -35,10 +35,10 @@ pub fn expand(input: TokenStream) -> syn::Result<TokenStream> {
     input
         .generics
         .type_params_mut()
-        .for_each(|param| param.bounds.push(parse_quote!(#r2ec::Data)));
+        .for_each(|param| param.bounds.push(parse_quote!(#r2ec::__private::Field)));
     let (cases, ident) = (cases(&input, "Data")?, &input.ident);
     let (generics, arguments, conditions) = input.generics.split_for_impl();
-    let from_datum = output::from_datum(r2ec, &cases);
+    let read = output::read(r2ec, &cases);
     let params = input.generics.type_params();
     let impls = Passed {
         r2ec,
@@ -53,7 +53,12 @@ pub fn expand(input: TokenStream) -> syn::Result<TokenStream> {
         impl #generics #r2ec::Mirror for #ident #arguments #conditions {
             type Output = Self;
             const MIRROR: #r2ec::__private::RustShape = <Self as #r2ec::__private::Input>::SHAPE;
-            #from_datum
+            #read
+        }
+
+        #[automatically_derived]
+        impl #generics #r2ec::__private::HostParameter for #ident #arguments #conditions {
+            type Passing = #r2ec::__private::ByValue<Self>;
         }
 
         #impls

@@ -5,18 +5,39 @@ use quote::quote;
 
 use super::{DerivedCase, as_field, local};
 
-pub(super) fn from_datum(r2ec: &TokenStream, cases: &[DerivedCase<'_>]) -> TokenStream {
-    let (datum, rest) = (local("datum"), local("fields"));
-    let arms = cases.iter().enumerate().map(|(index, DerivedCase { path, fields, .. })| {
-        let (members, types) = (fields.members(), fields.iter().map(|field| as_field(r2ec, field)));
-        let binding = if fields.is_empty() { quote!(_) } else { quote!(mut #rest) };
-        quote!((#index, #binding) => ::core::result::Result::Ok(#path { #(#members: #types::take(&mut #rest)?),* }))
+/// The items of `Mirror` that copy a value out.
+///
+/// `read` keeps the promise of `Readable`: it calls only its source, by paths that the user's items
+/// cannot hide, and a field's `Drop` can run only after an error.
+pub(super) fn read(r2ec: &TokenStream, cases: &[DerivedCase<'_>]) -> TokenStream {
+    let (source, part, rest) = (local("source"), local("part"), local("fields"));
+    let (private, option) = (quote!(#r2ec::__private), quote!(::core::option::Option));
+    let as_source = quote!(<__R2ecSource as #private::Source>);
+    let arms = cases.iter().enumerate().map(|(index, case)| {
+        let DerivedCase { path, fields, .. } = case;
+        let members = fields.members();
+        let values = fields.iter().enumerate().map(|(index, field)| {
+            let field = as_field(r2ec, field);
+            quote!(#as_source::field::<#field::Mirrored>(#source, &mut #rest, #index)?)
+        });
+        let binding = if fields.is_empty() {
+            quote!(_)
+        } else {
+            quote!(mut #rest)
+        };
+        quote!(#option::Some((#index, #binding)) => ::core::result::Result::Ok(#path { #(#members: #values),* }))
     });
     quote! {
-        fn from_datum(#datum: #r2ec::__private::Datum<'_>) -> ::core::result::Result<Self, #r2ec::Error> {
-            match #r2ec::__private::open::<Self>(#datum)? {
+        const READABLE: #option<#private::Readable<Self>> = unsafe { #private::Readable::promised() };
+
+        #[inline]
+        fn read<__R2ecSource: #private::Source>(
+            #source: &mut __R2ecSource,
+            #part: #private::Part<#as_source::Value>,
+        ) -> ::core::result::Result<Self, #r2ec::Error> {
+            match #as_source::case(#source, #part) {
                 #(#arms,)*
-                _ => ::core::result::Result::Err(#r2ec::__private::malformed::<Self>()),
+                _ => ::core::result::Result::Err(#private::malformed::<Self>()),
             }
         }
     }

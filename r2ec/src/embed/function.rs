@@ -1,5 +1,7 @@
 //! Handles to functions.
 
+#![allow(unsafe_code)]
+
 use std::fmt;
 use std::marker::PhantomData;
 use std::rc::Rc;
@@ -7,6 +9,7 @@ use std::rc::Rc;
 use r2ec_core::{Error, ValueType};
 
 use super::backend::DirectEntry;
+use super::context::ContextLoans;
 use super::convert::RustShape;
 use super::input::Argument;
 use super::output::{Mirror, malformed};
@@ -43,13 +46,17 @@ struct Callee {
 }
 
 impl Callee {
-    fn apply(&self, args: Vec<PassedArgument<'_>>) -> Result<Value, Error> {
-        let args = args
-            .into_iter()
-            .enumerate()
-            .map(|(index, passed)| self.signature.accept(index, passed));
-        let result = self.value.handle.apply(args.collect::<Result<_, _>>()?)?;
-        Ok(self.value.related(result, self.signature.result.clone()))
+    fn apply<R: Mirror>(&self, args: Vec<PassedArgument<'_>>) -> Result<R::Output, Error> {
+        let result = ContextLoans::during(|loans| {
+            let args = args.into_iter().enumerate();
+            let args = args.map(|(index, passed)| self.signature.accept(index, passed, loans));
+            self.value.handle.apply(args.collect::<Result<_, _>>()?)
+        })?;
+        let result = self.value.related(result, self.signature.result.clone());
+        match &self.signature.result_plan {
+            Some(plan) => result.copied_by::<R>(plan),
+            None => R::from_value(result),
+        }
     }
 }
 
@@ -113,10 +120,14 @@ macro_rules! function {
             #[inline(always)]
             #[allow(clippy::too_many_arguments, reason = "as many as the function has")]
             pub fn call(&self, $(mut $arg: impl Argument<$param>),*) -> Result<R::Output, Error> {
-                if let (Some(entry), $(Some($arg),)*) = (&self.callee.entry, $(word::<$param>(&$arg),)*) {
-                    return R::from_word(entry.call_scalars([$($arg),*])?);
+                if let (Some(entry), Some(plan), $(Some($arg),)*) =
+                    (&self.callee.entry, &self.callee.signature.result_plan, $(word::<$param>(&$arg),)*)
+                {
+                    let result = entry.call_scalars([$($arg),*])?;
+                    // SAFETY: the plan is for the function's result, which is a scalar.
+                    return unsafe { plan.read::<R>(result, usize::MAX) };
                 }
-                outlined(move || R::from_value(self.callee.apply(vec![$(PassedArgument::new::<$param, _>(&mut $arg)?),*])?))
+                outlined(move || self.callee.apply::<R>(vec![$(PassedArgument::new::<$param, _>(&mut $arg)?),*]))
             }
         }
     };

@@ -4,6 +4,7 @@ pub(crate) mod backend;
 pub(crate) mod convert;
 
 mod block;
+mod context;
 mod function;
 mod generated;
 mod host;
@@ -16,6 +17,8 @@ mod signature;
 mod typed;
 mod value;
 
+pub(crate) use context::ContextTypes;
+pub use context::Opaque;
 pub use function::Function;
 pub use generated::Generated;
 pub use host::HostFunction;
@@ -39,10 +42,10 @@ pub mod expansion {
 
     pub use super::block::{hole, number_hole, term};
     pub use super::convert::{Derived, RustShape};
+    pub use super::host::parameter::{ByValue, HostParameter};
     pub use super::input::derived::{BorrowedField, Field, IsNameOf, case};
     pub use super::input::layout::Layout;
     pub use super::input::scalars::{Float, Int};
     pub use super::input::{Input, MutArgument};
-    pub use super::output::derived::open;
-    pub use super::output::malformed;
+    pub use super::output::{Part, Readable, Source, malformed};
 }

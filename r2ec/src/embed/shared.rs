@@ -1,5 +1,7 @@
 //! Functions that any thread may call.
 
+#![allow(unsafe_code)]
+
 use std::fmt;
 use std::marker::PhantomData;
 use std::sync::Arc;
@@ -8,7 +10,8 @@ use r2ec_core::internal::machine::{Arg, Fault};
 use r2ec_core::{Error, ValueType};
 
 use super::backend::{NativeShare, ReferenceShare};
-use super::convert::{BoundaryError, RustShape, RustType, Subject};
+use super::context::ContextLoans;
+use super::convert::{BoundaryError, RustShape};
 use super::function::{for_each_arity, outlined};
 use super::input::Argument;
 use super::output::{Mirror, malformed};
@@ -67,23 +70,20 @@ impl<F: Mirror> SharedFunction<F> {
 
     fn apply<R: Mirror>(&self, args: Vec<PassedArgument<'_>>) -> Result<R::Output, Error> {
         let signature = &*self.signature;
-        let args = args.into_iter().enumerate().map(|(index, passed)| {
-            match signature.accept(index, passed)? {
-                Arg::Datum(datum) => Ok(datum),
-                Arg::Value(_) => Err(BoundaryError::SharedArgument.at(signature.span())),
+        let plan = signature.result_plan.as_ref().ok_or_else(malformed::<R>)?;
+        plan.convert::<R>(ContextLoans::during(|loans| {
+            let args = args.into_iter().enumerate().map(|(index, passed)| {
+                match signature.accept(index, passed, loans)? {
+                    Arg::Datum(datum) => Ok(datum),
+                    Arg::Value(_) => Err(BoundaryError::SharedArgument.at(signature.span())),
+                }
+            });
+            let mut args = args.collect::<Result<Vec<_>, Error>>()?;
+            match &self.callee {
+                SharedCallee::Native(function) => function.call(&mut args),
+                SharedCallee::Reference(function) => function.call(args),
             }
-        });
-        let mut args = args.collect::<Result<Vec<_>, Error>>()?;
-        let plan = RustType::mirror::<R>().fit(
-            Subject::Value,
-            &signature.result,
-            signature.span(),
-            |ty| signature.write(ty),
-        )?;
-        R::from_datum(plan.outward(match &self.callee {
-            SharedCallee::Native(function) => function.call(&mut args)?,
-            SharedCallee::Reference(function) => function.call(args)?,
-        }))
+        })?)
     }
 }
 
@@ -110,10 +110,12 @@ macro_rules! shared_function {
             #[inline(always)]
             #[allow(clippy::too_many_arguments, reason = "as many as the function has")]
             pub fn call(&self, $(mut $arg: impl Argument<$param>),*) -> Result<R::Output, Error> {
-                if let (true, SharedCallee::Native(function), $(Some($arg),)*) =
-                    (self.is_scalar, &self.callee, $(word::<$param>(&$arg),)*)
+                if let (true, SharedCallee::Native(function), Some(plan), $(Some($arg),)*) =
+                    (self.is_scalar, &self.callee, &self.signature.result_plan, $(word::<$param>(&$arg),)*)
                 {
-                    return R::from_word(function.call_scalars([$($arg),*])?);
+                    let result = function.call_scalars([$($arg),*])?;
+                    // SAFETY: the plan is for the function's result, which is a scalar.
+                    return unsafe { plan.read::<R>(result, usize::MAX) };
                 }
                 outlined(move || self.apply::<R>(vec![$(PassedArgument::new::<$param, _>(&mut $arg)?),*]))
             }

@@ -10,19 +10,25 @@ use r2ec_core::{Checked, Error, Span, ValueType};
 
 use super::Value;
 use super::backend::Handle;
-use super::convert::{BoundaryError, RustShape, RustType, Subject, arrows, opened};
+use super::context::{ContextLoans, ContextTypes, LentContext};
+use super::convert::{BoundaryError, ContextType, RustShape, RustType, Subject, arrows, opened};
 use super::input::{Argument, Input};
-use super::output::Mirror;
+use super::output::{Mirror, ResultPlan};
 
 /// An argument, not yet checked.
 pub(super) enum PassedArgument<'a> {
     Datum(Datum<'a>, RustType),
     Handle(Value),
+    Context(LentContext<'a>, RustType),
 }
 
 impl<'a> PassedArgument<'a> {
     pub(super) fn new<M, T: Argument<M>>(argument: &'a mut T) -> Result<Self, Error> {
-        match argument.handle() {
+        if let RustShape::Opaque(_) = T::SHAPE {
+            let context = argument.context().ok_or(BoundaryError::NestedContext)?;
+            return Ok(Self::Context(context, RustType::input::<T>()));
+        }
+        match T::handle(argument) {
             Some(value) => Ok(Self::Handle(value.clone())),
             None => Ok(Self::Datum(argument.pass()?, RustType::input::<T>())),
         }
@@ -39,12 +45,15 @@ pub(super) fn word<M: Mirror>(argument: &impl Input) -> Option<u64> {
 pub(super) struct FunctionSignature {
     pub params: Vec<Type>,
     pub result: Type,
+    /// Present if the result is copied out whole.
+    pub result_plan: Option<ResultPlan>,
     pub ty: ValueType,
     /// Whether each parameter and the result is the scalar type that its mirror says.
     pub is_scalar: bool,
     /// Whether its engine counts work, so that a call can have limits.
     pub is_metered: bool,
     program: Checked,
+    contexts: ContextTypes,
 }
 
 impl FunctionSignature {
@@ -61,11 +70,14 @@ impl FunctionSignature {
         let is_scalar = param_shapes.iter().zip(&params).all(fits) && fits((result_shape, &result));
         Some(Self {
             params,
+            result_plan: ResultPlan::new(*result_shape, &result)
+                .map(|plan| plan.at(function.span())),
             result,
             ty: function.ty().clone(),
             is_scalar,
             is_metered: function.handle.is_metered(),
             program: function.program.clone(),
+            contexts: function.contexts.clone(),
         })
     }
 
@@ -82,6 +94,7 @@ impl FunctionSignature {
         &self,
         index: usize,
         passed: PassedArgument<'a>,
+        loans: &ContextLoans<'a>,
     ) -> Result<Arg<'a, Handle>, Error> {
         match passed {
             PassedArgument::Datum(datum, rust) => {
@@ -93,10 +106,26 @@ impl FunctionSignature {
                 )?;
                 Ok(Arg::Datum(plan.inward(datum)?))
             }
+            PassedArgument::Context(context, rust) => {
+                self.accept_context(index, rust, context.ty())?;
+                Ok(Arg::Datum(Datum::Opaque(loans.lend(context))))
+            }
             PassedArgument::Handle(value) => self
                 .accept_handle(index, &value)
                 .map(|()| Arg::Value(value.handle)),
         }
+    }
+
+    /// Refuses a context unless the parameter is opaque and the host functions take this type for it.
+    pub(super) fn accept_context(
+        &self,
+        index: usize,
+        rust: RustType,
+        context: &'static ContextType,
+    ) -> Result<(), Error> {
+        let (subject, ty) = (Subject::Parameter(index), &self.params[index]);
+        rust.fit(subject, ty, self.span(), |ty| self.write(ty))?;
+        self.contexts.check(subject, ty, context, self.span())
     }
 
     fn accept_handle(&self, index: usize, value: &Value) -> Result<(), Error> {

@@ -1,19 +1,19 @@
 //! Values whose type is known only at run time.
 
 use std::fmt;
-use std::rc::Rc;
 
 use r2ec_core::internal::library::is_abstract;
-use r2ec_core::internal::literal::Literal;
+use r2ec_core::internal::literal::{IntKind, Literal};
 use r2ec_core::internal::machine;
 use r2ec_core::internal::types::{Ctor, Decl, Form, Type, TypeKind};
 use r2ec_core::{Checked, Code, Declared, Dynamic, Error, Ref, Span, ValueType};
 
 use super::Generated;
-use super::backend::Handle;
-use super::convert::{BoundaryError, ConversionPlan, RustShape, RustType, Subject, opened};
+use super::backend::{Handle, native_word};
+use super::context::ContextTypes;
+use super::convert::{BoundaryError, RustShape, RustType, Subject, opened};
 use super::input::Argument;
-use super::output::Mirror;
+use super::output::{Mirror, ResultPlan};
 
 /// A value of any type, which stays in the engine that made it and keeps that alive. Cheap to
 /// clone.
@@ -36,6 +36,7 @@ pub struct Value {
     /// The value's real type.
     ty: ValueType,
     pub(super) program: Checked,
+    pub(super) contexts: ContextTypes,
 }
 
 /// The outermost layer of a [`Value`].
@@ -50,6 +51,16 @@ pub enum View {
     Int(i64),
     /// A `float`.
     Float(f64),
+    /// An `int32`.
+    Int32(i32),
+    /// A `uint32`.
+    Uint32(u32),
+    /// An `int64`.
+    Int64(i64),
+    /// A `uint64`.
+    Uint64(u64),
+    /// A `float32`.
+    Float32(f32),
     /// A `char`.
     Char(u8),
     /// A `string`.
@@ -62,6 +73,10 @@ pub enum View {
     List(Vec<Value>),
     /// What an array holds now.
     Array(Vec<Value>),
+    /// The elements of an `iarray`.
+    Iarray(Vec<Value>),
+    /// What a packed array, such as a `Float32_array.t`, holds now.
+    Packed(Vec<View>),
     /// What a cell holds now.
     Ref(Value),
     /// A constructor, `None` and `Some` included, and its fields.
@@ -72,17 +87,18 @@ pub enum View {
     Function,
     /// Code.
     Code(Generated<Dynamic>),
-    /// A value that does not show its contents, such as a hash table.
+    /// A value that does not show its contents, such as a hash table or a context.
     Abstract,
 }
 
 impl Value {
     /// The result of `program`.
-    pub(crate) fn new(handle: Handle, program: &Checked) -> Self {
+    pub(crate) fn new(handle: Handle, program: &Checked, contexts: ContextTypes) -> Self {
         Self {
             handle,
             ty: program.ty().clone(),
             program: program.clone(),
+            contexts,
         }
     }
 
@@ -92,6 +108,7 @@ impl Value {
             handle,
             ty: self.ty.with(ty),
             program: self.program.clone(),
+            contexts: self.contexts.clone(),
         }
     }
 
@@ -118,18 +135,30 @@ impl Value {
         T::from_value(self.clone())
     }
 
-    fn fit<T: Mirror + ?Sized>(&self) -> Result<Rc<ConversionPlan>, Error> {
-        RustType::mirror::<T>().fit(Subject::Value, self.ty.raw(), self.span(), |_| {
-            self.ty.to_string()
-        })
+    fn fit<T: Mirror + ?Sized>(&self) -> Result<(), Error> {
+        let write = |_: &Type| self.ty.to_string();
+        let plan = RustType::mirror::<T>().fit(Subject::Value, self.ty.raw(), self.span(), write);
+        plan.map(drop)
     }
 
     pub(super) fn copied<T: Mirror + ?Sized>(&self) -> Result<T::Output, Error> {
-        let plan = self.fit::<T>()?;
-        if !T::MIRROR.is_copied() {
-            return Err(BoundaryError::NestedHandle.into());
+        self.fit::<T>()?;
+        let plan = ResultPlan::new(T::MIRROR, self.ty.raw()).ok_or(BoundaryError::NestedHandle)?;
+        self.copied_by::<T>(&plan.at(self.span()))
+    }
+
+    /// As [`copied`](Self::copied), with a plan that was made for its type.
+    #[allow(unsafe_code)]
+    pub(super) fn copied_by<T: Mirror + ?Sized>(
+        &self,
+        plan: &ResultPlan,
+    ) -> Result<T::Output, Error> {
+        match native_word(&self.handle, plan.ty()) {
+            // SAFETY: the handle holds a live value of the plan's type. A slice that it reaches is
+            // either on loan or has been copied.
+            Some((word, room)) => unsafe { plan.read::<T>(word, room) },
+            None => plan.convert::<T>(self.handle.read()?),
         }
-        T::from_datum(plan.outward(self.handle.read()?))
     }
 
     /// The value as the language writes it.
@@ -159,6 +188,15 @@ impl Value {
             ),
             (machine::View::Array(items), TypeKind::Array(ty)) => {
                 View::Array(items.into_iter().map(|handle| part(handle, ty)).collect())
+            }
+            (machine::View::Iarray(items), _) if let Some(ty) = ty.iarray_element() => {
+                View::Iarray(items.into_iter().map(|handle| part(handle, ty)).collect())
+            }
+            (machine::View::Packed(numbers), _) => {
+                let literals = numbers
+                    .words()
+                    .filter_map(|word| numbers.element().literal(word));
+                View::Packed(literals.map(view_literal).collect())
             }
             (machine::View::Ref(content), TypeKind::Ref(ty)) => View::Ref(part(content, ty)),
             (machine::View::Case(_, cell), TypeKind::Declared(decl, args, _))
@@ -197,6 +235,11 @@ fn view_literal(literal: Literal) -> View {
         Literal::Bool(value) => View::Bool(value),
         Literal::Int(value) => View::Int(value),
         Literal::Float(value) => View::Float(value),
+        Literal::Sized(IntKind::Int32, word) => View::Int32(word as i32),
+        Literal::Sized(IntKind::Uint32, word) => View::Uint32(word as u32),
+        Literal::Sized(IntKind::Int64, word) => View::Int64(word.cast_signed()),
+        Literal::Sized(IntKind::Uint64, word) => View::Uint64(word),
+        Literal::Float32(value) => View::Float32(value),
         Literal::Char(value) => View::Char(value),
         Literal::String(text) => View::String(String::from(&*text)),
         _ => View::Abstract,
@@ -212,7 +255,7 @@ fn view_case(ctor: &Ctor, fields: impl Iterator<Item = Value>) -> View {
     match ctor.decl().definition().form {
         Form::Variant => View::Variant(ctor.case().name.to_string(), fields.collect()),
         Form::Record => View::Record(labels.zip(fields).collect()),
-        _ => todo!(),
+        Form::Opaque | Form::Iarray => View::Abstract,
     }
 }
 

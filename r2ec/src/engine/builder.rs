@@ -151,8 +151,9 @@ impl EngineBuilder {
 
     /// Supplies the function for `external name : T`, replacing any earlier one of that name.
     ///
-    /// Its type is compared with `T` before a program that declares it runs. If it returns `Err` or
-    /// panics, the program stops with `host-error`, and [`Error::host_error`] has the cause.
+    /// Its type is compared with `T` before a program that declares it runs. If it panics, or returns
+    /// an `Err` for which `T` has no room, the program stops with `host-error`, and
+    /// [`Error::host_error`] has the cause. [`HostFunction`] lists what it may take and return.
     pub fn host<Signature>(mut self, name: &str, function: impl HostFunction<Signature>) -> Self {
         self.hosts.insert(name.into(), function.into_host());
         self
@@ -241,9 +242,12 @@ impl EngineBuilder {
             .iter()
             .map(|(name, typed)| (name.clone(), typed.host.clone()))
             .collect();
+        let direct =
+            |(name, typed): (&Name, &TypedHost)| Some((name.clone(), typed.direct.clone()?));
         Config {
             output,
             hosts,
+            direct_hosts: self.hosts.iter().filter_map(direct).collect(),
             ..self.config.clone()
         }
     }

@@ -17,7 +17,7 @@ pub(crate) use session::Session;
 
 use crate::embed::backend::{AnyMachine, AnyTopLevel, Resumption};
 use crate::embed::convert::BoundaryError;
-use crate::embed::{Mirror, TypedHost, Value, at_instance};
+use crate::embed::{ContextTypes, Mirror, TypedHost, Value, at_instance};
 
 /// Runs programs, within limits and with the host's functions. Clones are the same engine.
 ///
@@ -112,13 +112,14 @@ impl Engine {
 
     fn resume(&self, resumption: Resumption<'_>, top: &mut AnyTopLevel) -> Result<Value, Error> {
         let program = resumption.checked();
+        let mut contexts = ContextTypes::default();
         for external in &program.erased().externals {
             let host = self.hosts.get(&external.name);
             host.ok_or_else(|| BoundaryError::MissingExternal(&external.name).at(&external.span))?
-                .check(external)?;
+                .check(external, &mut contexts)?;
         }
         let handle = Rc::clone(&self.runner).run(resumption, top)?;
-        Ok(Value::new(handle, program))
+        Ok(Value::new(handle, program, contexts))
     }
 }
 

@@ -26,4 +26,6 @@ mod runtime;
 mod host;
 
 pub use abi::Listing;
+pub(crate) use abi::sequence;
 pub use host::{Function, Native, SharedFunction, TopLevel, Value, share};
+pub(crate) use runtime::{HostBinder, HostCall, WordHost};

@@ -14,6 +14,7 @@ use std::{ptr, slice};
 
 use r2ec_core::internal::machine::DenialCause;
 
+use super::abi::closure::ARITY;
 use super::abi::{MAX_FRAME, WORD, Word};
 use super::context::{Context, Request};
 use super::platform::arch::{Cpu, Processor, StackLayout};
@@ -112,10 +113,16 @@ impl Stack {
                 (frame + record.words <= next && next <= end - record.words).then_some(next)
             };
             let mut frame = Some(start + gate.frame_record);
-            // A host function is called as generated code is, so its caller has a stack map, and it
-            // roots its own arguments. Any other request may come with values anywhere in the
-            // frame.
-            if words[start + gate.request] != Word::from(Request::Host.code()) {
+            // A host function is called as generated code is, so its caller has a stack map, and
+            // only its closure and its arguments are in use. Any other request may come with
+            // values anywhere in the frame.
+            if words[start + gate.request] == Word::from(Request::Host.code()) {
+                let registers = &words[start + gate.registers..];
+                let closure = ptr::with_exposed_provenance::<Word>(registers[0] as usize);
+                // SAFETY: this request comes with a closure, which every earlier scan has kept.
+                let arity = unsafe { closure.add(ARITY).read() };
+                visit(StackFrame::Active(&registers[..=arity as usize]));
+            } else {
                 frame = frame.and_then(caller);
                 visit(StackFrame::Active(&words[start..frame.unwrap_or(end)]));
             }

@@ -14,7 +14,9 @@ use r2ec_core::internal::interp::Reference;
 use r2ec_core::internal::machine::{self, Arg, Config, Datum, Machine, View};
 
 pub(crate) use interpreted::ReferenceShare;
-pub(crate) use native::{DirectEntry, NATIVE_SUPPORTED, NativeShare, assembly, native, optimised};
+pub(crate) use native::{
+    DirectEntry, NATIVE_SUPPORTED, NativeShare, assembly, native, native_word, optimised,
+};
 pub(crate) use resumption::Resumption;
 
 use super::convert::BoundaryError;
@@ -132,12 +134,14 @@ impl<M: Machine + 'static> AnyValue for MachineValue<M> {
             View::Bytes(bytes) => View::Bytes(bytes),
             View::Tuple(parts) => View::Tuple(all(parts)),
             View::Array(items) => View::Array(all(items)),
+            View::Iarray(items) => View::Iarray(all(items)),
+            View::Packed(numbers) => View::Packed(numbers),
+            View::Opaque(token) => View::Opaque(token),
             View::Ref(content) => View::Ref(self.hold(content)),
             View::Case(ctor, fields) => View::Case(ctor, all(fields)),
             View::Function => View::Function,
             View::Code => View::Code,
             View::Locus => View::Locus,
-            _ => todo!(),
         }
     }
 

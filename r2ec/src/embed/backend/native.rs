@@ -4,6 +4,7 @@ use std::rc::Rc;
 
 use r2ec_core::Error;
 use r2ec_core::internal::machine::{Config, Datum};
+use r2ec_core::internal::types::Type;
 
 use super::{AnyMachine, Handle, MachineValue};
 use crate::embed::convert::BoundaryError;
@@ -30,6 +31,11 @@ pub(crate) fn assembly(code: &Handle) -> Result<String, Error> {
 fn listing(code: &Handle, listing: Listing) -> Result<String, Error> {
     let held = MachineValue::<Native>::of(code).ok_or(BoundaryError::NeedsNative("a listing"))?;
     held.machine.inspect(&held.value, listing)
+}
+
+/// The word of a native value whose type is `ty`, and how many bytes a copy of it may take.
+pub(crate) fn native_word(value: &Handle, ty: &Type) -> Option<(u64, usize)> {
+    MachineValue::<Native>::of(value)?.value.word_at(ty)
 }
 
 /// A direct way into a function of scalars.

@@ -4,6 +4,7 @@ use std::rc::Rc;
 
 use r2ec_core::Error;
 use r2ec_core::internal::machine::{Config, Datum};
+use r2ec_core::internal::types::Type;
 
 use super::{AnyMachine, Handle};
 use crate::embed::convert::BoundaryError;
@@ -19,6 +20,10 @@ pub(crate) fn optimised(_: &Handle) -> Result<String, Error> {
 }
 
 pub(crate) use optimised as assembly;
+
+pub(crate) fn native_word(_: &Handle, _: &Type) -> Option<(u64, usize)> {
+    None
+}
 
 #[derive(Clone)]
 pub(crate) enum DirectEntry {}

@@ -83,7 +83,7 @@ fn natural(shape: RustShape, program: &Checked) -> Type {
             let args = args.take(decl.definition().params.len()).collect();
             declared(decl, args)
         }),
-        RustShape::Declared(..) | RustShape::Dynamic => unknown(),
+        RustShape::Declared(..) | RustShape::Opaque(_) | RustShape::Dynamic => unknown(),
     }
 }
 

@@ -14,7 +14,7 @@
 
 use std::cell::RefCell;
 use std::mem;
-use std::rc::Rc;
+use std::sync::Arc;
 
 use r2ec_core::internal::library::is_abstract;
 use r2ec_core::internal::mirror::{name_key, same_name};
@@ -64,7 +64,7 @@ impl Difference {
 
 /// Without a cache, every call would compare the same declarations again. It is bounded, because
 /// programs come and go.
-type PlanCache = FxHashMap<(RustShape, Type), Rc<ConversionPlan>>;
+type PlanCache = FxHashMap<(RustShape, Type), Arc<ConversionPlan>>;
 const MEMO_SIZE: usize = 64;
 
 thread_local! {
@@ -72,14 +72,14 @@ thread_local! {
 }
 
 /// How values convert between `shape` and `ty`.
-pub(crate) fn plan(shape: RustShape, ty: &Type) -> Result<Rc<ConversionPlan>, Difference> {
+pub(crate) fn plan(shape: RustShape, ty: &Type) -> Result<Arc<ConversionPlan>, Difference> {
     let key = (shape, ty.clone());
     if let Ok(Some(plan)) = MEMO.try_with(|memo| memo.borrow().get(&key).cloned()) {
         return Ok(plan);
     }
     let mut matcher = TypeMatcher::default();
     let root = matcher.compare(shape, ty)?;
-    let plan = Rc::new(ConversionPlan {
+    let plan = Arc::new(ConversionPlan {
         steps: matcher.steps,
         root,
         lost_writes: matcher.lost_writes,
@@ -90,7 +90,7 @@ pub(crate) fn plan(shape: RustShape, ty: &Type) -> Result<Rc<ConversionPlan>, Di
         if memo.len() == MEMO_SIZE {
             memo.clear();
         }
-        memo.insert(key, Rc::clone(&plan))
+        memo.insert(key, Arc::clone(&plan))
     });
     Ok(plan)
 }
@@ -148,6 +148,7 @@ impl TypeMatcher {
             {
                 self.declared(shape, pairs?, ty, args, *at)
             }
+            (RustShape::Opaque(_), TypeKind::Declared(decl, ..)) if decl.is_opaque() => Ok(None),
             (RustShape::Declared(key), TypeKind::Declared(decl, ..))
                 if key == name_key(&decl.definition().name) =>
             {

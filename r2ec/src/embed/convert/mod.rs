@@ -9,7 +9,7 @@ mod rust_shape;
 mod scalar;
 mod sequence_type;
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use r2ec_core::internal::types::Type;
 use r2ec_core::{Error, Span};
@@ -18,7 +18,7 @@ pub(crate) use instance::instance;
 pub(crate) use matching::{Pairing, arrows, opened, pairings, plan};
 pub(crate) use plan::{ConversionPlan, elements, owned};
 pub(crate) use problem::{BoundaryError, RustType, Subject, written};
-pub use rust_shape::{Derived, RustShape};
+pub use rust_shape::{ContextType, Derived, RustShape};
 pub use scalar::Scalar;
 pub(crate) use sequence_type::SequenceType;
 
@@ -31,7 +31,7 @@ impl RustType {
         ty: &Type,
         span: &Span,
         write: impl FnOnce(&Type) -> String,
-    ) -> Result<Rc<ConversionPlan>, Error> {
+    ) -> Result<Arc<ConversionPlan>, Error> {
         // A constant is a copy, so nobody expects a write to it to come back.
         let plan = plan(self.shape, ty).and_then(|plan| match &plan.lost_writes {
             Some(difference) if !matches!(subject, Subject::Constant) => Err(difference.clone()),

@@ -1,7 +1,6 @@
-//! Rearranges data between the form that a Rust type gives it and the form that a program's type
-//! wants.
+//! Rearranges data from the form that a Rust type gives it to the form that a program's type wants.
 //!
-//! Rust types convert to and from a [`Datum`] knowing nothing of the program: cases and fields come
+//! Rust types convert to a [`Datum`] knowing nothing of the program: cases and fields come
 //! in Rust's order, and a `Vec` is just a sequence. A [`ConversionPlan`], made once for a pair of
 //! types by [`matching`](super::matching), says what has to change. It is a graph, because types
 //! are recursive.
@@ -72,7 +71,6 @@ enum Toward {
     /// To the program, from behind a `&mut`. An array that has to be copied is read-only there, so
     /// that no write is silently lost.
     ProgramFromMut,
-    Rust,
 }
 
 /// A `u64` that was to become an `int`, and is too large.
@@ -91,13 +89,6 @@ impl ConversionPlan {
         Ok(datum)
     }
 
-    /// From the program's form to Rust's.
-    pub(crate) fn outward<'a>(&self, mut datum: Datum<'a>) -> Datum<'a> {
-        // Numbers are left as they are in this direction, so none is too large.
-        let _ = self.convert(self.root, &mut datum, Toward::Rust);
-        datum
-    }
-
     fn convert(
         &self,
         link: StepIndex,
@@ -106,7 +97,6 @@ impl ConversionPlan {
     ) -> Result<(), TooLarge> {
         let Some(index) = link else { return Ok(()) };
         grow(|| match (&self.steps[index], &mut *datum) {
-            (ConversionStep::Number(_), _) if toward == Toward::Rust => Ok(()),
             (ConversionStep::Number(Base::Int), Datum::Sized(IntKind::Uint64, word))
                 if word.cast_signed() < 0 =>
             {
@@ -117,9 +107,6 @@ impl ConversionPlan {
                     *datum = Scalar::new(*base, word).datum();
                 }
                 Ok(())
-            }
-            (ConversionStep::Mutable(inner), _) if toward == Toward::Rust => {
-                self.convert(*inner, datum, toward)
             }
             (ConversionStep::Mutable(inner), _) => {
                 self.convert(*inner, datum, Toward::ProgramFromMut)
@@ -134,8 +121,7 @@ impl ConversionPlan {
                 self.convert_each(*element, datum, Datum::List, toward)
             }
             (ConversionStep::Array { element, .. }, sequence)
-                if toward == Toward::ProgramFromMut
-                    || toward == Toward::Program && is_shared(sequence) =>
+                if toward == Toward::ProgramFromMut || is_shared(sequence) =>
             {
                 self.convert_each(*element, datum, Datum::ReadOnly, toward)
             }
@@ -178,27 +164,17 @@ impl ConversionPlan {
         fields: &mut Vec<Datum<'_>>,
         toward: Toward,
     ) -> Result<(), TooLarge> {
-        let is_outward = toward == Toward::Rust;
-        let in_rust = if is_outward {
-            cases.iter().position(|case| case.index == *index)
-        } else {
-            Some(*index).filter(|index| *index < cases.len())
-        };
-        let Some(in_rust) = in_rust.filter(|index| cases[*index].fields.len() == fields.len())
+        let Some(case) = cases
+            .get(*index)
+            .filter(|case| case.fields.len() == fields.len())
         else {
             return Ok(());
         };
-        let case = &cases[in_rust];
-        *index = if is_outward { in_rust } else { case.index };
-        let mut old = mem::replace(fields, case.fields.iter().map(|_| Datum::Unit).collect());
-        for (in_rust, &(in_program, link)) in case.fields.iter().enumerate() {
-            let (from, to) = if is_outward {
-                (in_program, in_rust)
-            } else {
-                (in_rust, in_program)
-            };
-            mem::swap(&mut old[from], &mut fields[to]);
-            self.convert(link, &mut fields[to], toward)?;
+        *index = case.index;
+        let old = mem::replace(fields, case.fields.iter().map(|_| Datum::Unit).collect());
+        for (field, &(position, link)) in old.into_iter().zip(&case.fields) {
+            fields[position] = field;
+            self.convert(link, &mut fields[position], toward)?;
         }
         Ok(())
     }

@@ -4,7 +4,7 @@ use r2ec_core::internal::types::{self, Base, Form, Type, TypeKind};
 use r2ec_core::{Diagnostic, Error, ErrorCode, Span};
 
 use super::matching::{Difference, FieldSite};
-use super::rust_shape::RustShape;
+use super::rust_shape::{ContextType, RustShape};
 
 /// A Rust type, as messages need it.
 #[derive(Clone, Copy)]
@@ -43,6 +43,15 @@ pub(crate) enum BoundaryError<'a> {
     },
     OtherEngine,
     NestedHandle,
+    NestedContext,
+    /// The subject has `rust` for the opaque type `ty`, for which `external` takes another type.
+    ContextTypes {
+        subject: Subject<'a>,
+        ty: String,
+        rust: &'a ContextType,
+        external: &'a str,
+        taken: &'a ContextType,
+    },
     /// Why a `#` value could not be converted.
     Constant(&'a Error),
     /// A number, and the Rust or r2ec type that cannot hold it.
@@ -128,6 +137,24 @@ impl BoundaryError<'_> {
                 Unsupported,
                 "a function, code or `Value` cannot be copied as data".into(),
                 hint("pass it to `call` as an argument by itself"),
+            ),
+            Self::NestedContext => (
+                Unsupported,
+                "a context cannot be copied as data".into(),
+                hint("pass the `Opaque` to `call` as an argument by itself"),
+            ),
+            Self::ContextTypes {
+                subject,
+                ty,
+                rust,
+                external,
+                taken,
+            } => (
+                TypeMismatch,
+                format!(
+                    "{subject} has Rust's `{rust}` for the type `{ty}`, but `{external}` takes a `{taken}` for it"
+                ),
+                hint("an opaque type stands for exactly one Rust type, so declare one for each"),
             ),
             Self::Constant(error) => (error.code(), error.diagnostics()[0].message().into(), None),
             Self::OutOfRange(number, ty) => (
@@ -305,6 +332,9 @@ fn remedy(shape: RustShape, ty: &Type, subject: Subject<'_>) -> Option<String> {
         {
             format!("a slice of these elements is lent as `{}`", written(&array))
         }
+        (RustShape::Opaque(context), ..) => format!(
+            "a reference to a `{context}` is a context, which needs a `type` with no definition; data is passed by value, or as a `&str` or a slice"
+        ),
         (RustShape::Declared(_), ..) => {
             "this `Declared<..>` is for a type of another name: write your `#[derive(Data)]` type, or `Dynamic`".into()
         }
@@ -332,7 +362,7 @@ pub(crate) fn written(ty: &Type) -> String {
 }
 
 /// `Vec<String>` for `alloc::vec::Vec<alloc::string::String>`, and `Declared<..>` for a digest.
-fn without_paths(name: &str) -> String {
+pub(super) fn without_paths(name: &str) -> String {
     let mut short = String::new();
     for piece in name.split_inclusive("::") {
         let in_path = |letter: char| letter.is_alphanumeric() || "_{}".contains(letter);

@@ -1,5 +1,6 @@
 //! What a Rust type says about the language's type that it stands for.
 
+use std::any::{TypeId, type_name};
 use std::fmt;
 use std::hash::{Hash, Hasher};
 
@@ -7,7 +8,7 @@ use r2ec_core::internal::literal::IntKind;
 use r2ec_core::internal::types::{Base, Type};
 use typeid::ConstTypeId;
 
-use super::problem::written;
+use super::problem::{without_paths, written};
 use super::sequence_type::lent_array;
 use crate::in_place::HostScalar;
 
@@ -40,6 +41,8 @@ pub enum RustShape {
     Derived(&'static Derived),
     /// The declared type whose name has this digest.
     Declared(u32),
+    /// An opaque type, whose values stand for contexts of this Rust type.
+    Opaque(&'static ContextType),
     /// A curried function.
     Function(&'static [RustShape], &'static RustShape),
     /// Code.
@@ -84,6 +87,47 @@ impl Hash for Derived {
     }
 }
 
+/// The Rust type of a context.
+#[derive(Debug)]
+pub struct ContextType {
+    id: TypeId,
+    name: fn() -> &'static str,
+}
+
+impl ContextType {
+    pub(crate) const fn of<T: 'static>() -> Self {
+        Self {
+            id: TypeId::of::<T>(),
+            name: type_name::<T>,
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn id(&self) -> TypeId {
+        self.id
+    }
+}
+
+impl PartialEq for ContextType {
+    fn eq(&self, other: &Self) -> bool {
+        self.id == other.id
+    }
+}
+
+impl Eq for ContextType {}
+
+impl Hash for ContextType {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.id.hash(state);
+    }
+}
+
+impl fmt::Display for ContextType {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&without_paths((self.name)()))
+    }
+}
+
 impl RustShape {
     /// Whether its values are copied out whole, as opposed to holding handles.
     pub(crate) fn is_copied(&self) -> bool {
@@ -98,6 +142,7 @@ impl RustShape {
             Self::Result(value, error) => value.is_copied() && error.is_copied(),
             Self::Tuple(parts) => parts.iter().all(Self::is_copied),
             Self::Declared(..)
+            | Self::Opaque(_)
             | Self::Function(..)
             | Self::Code(_)
             | Self::Ref(_)
@@ -108,7 +153,7 @@ impl RustShape {
     /// Whether it stands for a type with a variant or a record in it.
     pub(crate) fn has_declared(&self) -> bool {
         match self {
-            Self::Derived(_) | Self::Declared(_) => true,
+            Self::Derived(_) | Self::Declared(_) | Self::Opaque(_) => true,
             Self::Base(_) | Self::Byte | Self::Number(_) | Self::Packed(_) | Self::Dynamic => false,
             Self::Result(value, error) => value.has_declared() || error.has_declared(),
             Self::Sequence(inner)
@@ -190,6 +235,7 @@ impl RustShape {
             Self::Option(inner) => applied(&[*inner], "option", f),
             Self::Ref(inner) => applied(&[*inner], "ref", f),
             Self::Derived(derived) => applied(derived.arguments, derived.name, f),
+            Self::Opaque(context) => write!(f, "{context}"),
             Self::Declared(..) | Self::Dynamic => f.write_str("_"),
             Self::Code(inner) => write!(f, "<{inner}>"),
             Self::Tuple(parts) => separated(parts, " * ", TypePrecedence::Atom, f),

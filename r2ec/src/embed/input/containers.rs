@@ -9,7 +9,7 @@ use r2ec_core::internal::machine::Datum;
 use r2ec_core::internal::stack::Deep;
 use r2ec_core::{Declared, Error};
 
-use super::derived::case;
+use super::derived::{Field, case};
 use super::layout::{Layout, PartType, StructField, VariantField};
 use super::{Argument, Data, Input};
 use crate::embed::convert::RustShape;
@@ -63,7 +63,7 @@ impl<T: Input> Input for Option<T> {
 #[diagnostic::do_not_recommend]
 impl<M, T: Argument<M>> Argument<Option<M>> for Option<T> {}
 #[diagnostic::do_not_recommend]
-impl<T: Data> Data for Option<T> {}
+impl<T: Field> Data for Option<T> {}
 
 /// The `NAME` of the [`Declared`] that mirrors `result` in a block.
 const RESULT: u32 = 0x0a37_7624;
@@ -140,7 +140,7 @@ macro_rules! tuple {
         #[diagnostic::do_not_recommend]
         impl<$($mirror, $part: Argument<$mirror>),*> Argument<($($mirror,)*)> for ($($part,)*) {}
         #[diagnostic::do_not_recommend]
-        impl<$($part: Data),*> Data for ($($part,)*) {}
+        impl<$($part: Field),*> Data for ($($part,)*) {}
     };
 }
 

@@ -1,37 +1,42 @@
 //! What the expansions of `#[derive(Data)]` and `#[derive(Borrowed)]` call.
 
 use std::marker::PhantomData;
-use std::vec;
 
 use r2ec_core::Error;
 use r2ec_core::internal::machine::Datum;
 use r2ec_core::internal::stack::{Deep, grow};
 
 use super::layout::{PartType, StructField, VariantField};
-use super::{Data, Input};
+use super::{Argument, Data, Input};
 use crate::embed::convert::RustShape;
-use crate::embed::output::malformed;
+use crate::embed::output::Mirror;
 
-/// All that is done with a field, in one trait so that a field which is not data gets one error.
+/// What may be a part of [`Data`], which is data or a `Result` of such parts.
+///
+/// All that is done with a field is in this one trait, so that a field which is not data gets one
+/// error.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` cannot be a field of a `Data` type",
     note = "data is numbers, `bool`, `String`, tuples, `Vec`, `Option`, `Box` and types with `#[derive(r2ec::Data)]`"
 )]
-pub trait Field: Sized {
+pub trait Field: Mirror<Output = Self> + Argument<Self> + Sized {
+    /// Itself.
+    type Mirrored: Mirror<Output = Self>;
+
     /// How it is passed.
     const FIELD: FieldInput<Self>;
-
-    /// Converts the next of `fields`.
-    fn take(fields: &mut vec::IntoIter<Datum<'_>>) -> Result<Self, Error>;
 }
 
 #[diagnostic::do_not_recommend]
 impl<T: Data> Field for T {
+    type Mirrored = T;
     const FIELD: FieldInput<T> = FieldInput::OF;
+}
 
-    fn take(fields: &mut vec::IntoIter<Datum<'_>>) -> Result<T, Error> {
-        grow(|| T::from_datum(fields.next().ok_or_else(malformed::<T>)?))
-    }
+#[diagnostic::do_not_recommend]
+impl<T: Field, E: Field> Field for Result<T, E> {
+    type Mirrored = Self;
+    const FIELD: FieldInput<Self> = FieldInput::OF;
 }
 
 /// As [`Field`], for a type that only goes into programs.

@@ -21,8 +21,10 @@ use r2ec_core::internal::machine::Datum;
 use r2ec_core::internal::stack::Deep;
 
 use super::Value;
+use super::context::LentContext;
 pub(super) use super::convert::Scalar;
 use super::convert::{RustShape, RustType, owned};
+use super::host::parameter::{ByValue, HostParameter};
 use super::output::Mirror;
 use crate::in_place::LentSlice;
 use layout::Layout;
@@ -110,6 +112,12 @@ pub trait Input {
         Layout::none()
     }
 
+    /// The reference in an [`Opaque`](crate::Opaque).
+    #[inline(always)]
+    fn context(&mut self) -> Option<LentContext<'_>> {
+        None
+    }
+
     /// The value, if it is already in an engine.
     fn handle(&self) -> Option<&Value> {
         None
@@ -126,6 +134,7 @@ pub trait Input {
 /// | `Array<i64>`, `Array<u64>`, `Array<f64>`, `Packed<T>`, `Bytes` | also `&mut [T]`, which the program may write to |
 /// | [`Declared`](crate::Declared) | the [`Data`](macro@crate::Data) or [`Borrowed`](crate::Borrowed) type of the same name, or a `&mut` to it |
 /// | `fn(A) -> R`, [`Code<T>`](crate::Code) | a [`Function`](crate::Function) or [`Generated`](crate::Generated) of the same engine |
+/// | an opaque type | [`Opaque(&value)`](crate::Opaque) or `Opaque(&mut value)` |
 /// | anything | a [`Value`] of the same engine, checked at the call |
 ///
 /// A `&`, an `Rc` or an `Arc` of an argument is an argument too. Implement it only by deriving.
@@ -149,8 +158,8 @@ pub trait MutArgument<M>: Input {}
 
 /// Rust data that is copied to and from programs.
 ///
-/// Numbers, `bool`, `()` and `String` are data, and so are tuples, arrays, `Vec`, `Option`,
-/// `Result` and `Box` of data. An integer type of up to 64 bits stands for `int`, with its range
+/// Numbers, `bool`, `()` and `String` are data, and so are tuples, arrays, `Vec`, `Option` and
+/// `Box` of data or of a `Result` of data. An integer type of up to 64 bits stands for `int`, with its range
 /// checked, and also for the type of its own size, as `u32` does for `uint32`. The language's
 /// `char` is a byte, for which `u8` stands, and so does Rust's `char` if it is ASCII. A `Vec` stands
 /// for a list, any kind of array or `bytes`, whichever the program has. For your own types, use
@@ -159,7 +168,10 @@ pub trait MutArgument<M>: Input {}
     message = "`{Self}` cannot be copied to or from an r2ec program",
     note = "data is numbers, `bool`, `String`, tuples, `Vec`, `Option`, `Box` and types with `#[derive(r2ec::Data)]`"
 )]
-pub trait Data: Mirror<Output = Self> + Argument<Self> + Sized {}
+pub trait Data:
+    Mirror<Output = Self> + Argument<Self> + HostParameter<Passing = ByValue<Self>> + Sized
+{
+}
 
 impl RustType {
     pub(crate) fn input<T: Input + ?Sized>() -> Self {

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use r2ec_core::Error;
 use r2ec_core::internal::machine::Datum;
 
+use super::derived::Field;
 use super::layout::{self, Layout};
 use super::{Argument, Data, Input, MutArgument, Scalar};
 use crate::embed::Value;
@@ -101,7 +102,7 @@ impl<T: Input> Input for Box<T> {
 #[diagnostic::do_not_recommend]
 impl<M, T: Argument<M>> Argument<Box<M>> for Box<T> {}
 #[diagnostic::do_not_recommend]
-impl<T: Data> Data for Box<T> {}
+impl<T: Field> Data for Box<T> {}
 
 macro_rules! counted {
     ($($pointer:ident)*) => {$(

@@ -6,6 +6,7 @@ use r2ec_core::internal::machine::Datum;
 use r2ec_core::internal::types::Base;
 use r2ec_core::{Array, Bytes, Error, Iarray, Packed};
 
+use super::derived::Field;
 use super::layout::{self, Layout};
 use super::{Argument, Data, Input, MutArgument};
 use crate::embed::convert::RustShape;
@@ -48,11 +49,11 @@ impl MutArgument<String> for str {}
 #[diagnostic::do_not_recommend]
 impl Data for String {}
 #[diagnostic::do_not_recommend]
-impl<T: Data> Data for Vec<T> {}
+impl<T: Field> Data for Vec<T> {}
 #[diagnostic::do_not_recommend]
-impl<T: Data, const N: usize> Argument<[T; N]> for [T; N] {}
+impl<T: Field, const N: usize> Argument<[T; N]> for [T; N] {}
 #[diagnostic::do_not_recommend]
-impl<T: Data, const N: usize> Data for [T; N] {}
+impl<T: Field, const N: usize> Data for [T; N] {}
 
 /// Is implemented by the element type of each kind of sequence that `M` mirrors. A `u8` is the
 /// element of `Bytes`, and an `i32` that of `Packed<i32>`.

@@ -211,6 +211,11 @@ impl Value {
         })
     }
 
+    /// Its word, if its type is `ty`, and how many bytes a copy of it may take.
+    pub(crate) fn word_at(&self, ty: &Type) -> Option<(Word, usize)> {
+        (self.ty == *ty).then(|| (self.root.word, self.root.runtime.config().limits.memory))
+    }
+
     pub(super) fn read(&self) -> Result<Datum<'static>, Error> {
         let (runtime, mut room) = (&self.root.runtime, self.root.runtime.config().limits.memory);
         // SAFETY: both uses pass the handle's own type.

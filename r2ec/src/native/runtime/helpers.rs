@@ -1,7 +1,7 @@
 //! Serving the requests of generated code.
 //!
 //! A request's arguments stay in the gate's frame on the program's stack, where the collector finds
-//! them. The exception is a call of a host function, which roots its own.
+//! them.
 
 #![allow(unsafe_code)]
 
@@ -28,7 +28,7 @@ impl Runtime {
     /// # Safety
     ///
     /// `registers` must hold live values of the types that `abi.rs` gives for the request.
-    #[inline]
+    #[inline(always)]
     pub(super) unsafe fn serve(
         &self,
         request: Request,

@@ -26,6 +26,7 @@ use super::heap::{Guest, Heap, check_executable_memory};
 use super::meter::Meter;
 use super::platform::{SUPPORTED, check_room_for_engine};
 use super::stack::Stack;
+pub(crate) use external::{HostBinder, HostCall, WordHost};
 pub use lend::Escape;
 use roots::Roots;
 pub use stop::{MISFIT, NativeFailure, Stop};

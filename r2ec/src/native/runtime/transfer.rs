@@ -30,9 +30,22 @@ pub unsafe extern "C" fn serve(context: &Context, code: u32, registers: &Registe
     // SAFETY: `Runtime::new` stored the address, and generated code runs only while its runtime is
     // borrowed.
     let runtime: &Runtime = unsafe { &*ptr::with_exposed_provenance(context.owner.get()) };
+    // SAFETY: the caller vouches for the request.
+    unsafe {
+        // Host functions have a copy of the code to themselves, which spares them the large frame
+        // that the helpers need.
+        if code == Request::Host.code() {
+            reply(runtime, move || runtime.serve(Request::Host, registers))
+        } else {
+            reply(runtime, move || runtime.serve(Request::of(code), registers))
+        }
+    }
+}
+
+#[inline(never)]
+fn reply(runtime: &Runtime, serve: impl FnOnce() -> Result<Word, Stop>) -> Reply {
     let answer = || {
-        // SAFETY: the caller vouches for the request.
-        let result = unsafe { runtime.serve(Request::of(code), registers) }?;
+        let result = serve()?;
         Ok(runtime.check_code_can_run().map(|()| result)?)
     };
     match Stop::catching(answer) {

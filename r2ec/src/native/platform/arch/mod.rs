@@ -157,6 +157,8 @@ pub struct FrameRecordLayout {
 /// from [`Context::program_sp`]. Every register that may hold a value must be saved below
 /// `frame_record`.
 pub struct GateFrameLayout {
+    /// The first of the [`Registers`](crate::native::context::Registers).
+    pub registers: usize,
     /// Holds what `program_sp` was when the host entered, which is where this call's frames end.
     pub outer_sp: usize,
     /// Holds the [`Request::code`](crate::native::context::Request::code).

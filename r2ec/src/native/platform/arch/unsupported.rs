@@ -34,6 +34,7 @@ impl Processor for UnsupportedProcessor {
             return_address: 1,
         },
         gate_frame: GateFrameLayout {
+            registers: 0,
             outer_sp: 0,
             request: 1,
             frame_record: 2,

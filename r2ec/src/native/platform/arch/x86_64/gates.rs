@@ -37,7 +37,7 @@ const PROGRAM_SP: usize = offset_of!(Context, program_sp);
 /// What [`gate`] leaves on the program's stack, from the lowest address up.
 #[repr(C)]
 pub struct GateFrame {
-    arguments: Registers,
+    pub arguments: Registers,
     pub outer_sp: Word,
     pub request: Word,
     callee_saved: [Word; 4],

@@ -38,6 +38,7 @@ impl Processor for X86_64 {
             return_address: 1,
         },
         gate_frame: GateFrameLayout {
+            registers: offset_of!(GateFrame, arguments) / WORD,
             outer_sp: offset_of!(GateFrame, outer_sp) / WORD,
             request: offset_of!(GateFrame, request) / WORD,
             frame_record: offset_of!(GateFrame, frame_pointer) / WORD,
