@@ -16,6 +16,7 @@ mod lending;
 mod limits;
 #[cfg(target_os = "linux")]
 mod mappings;
+mod numbers;
 #[cfg(target_os = "linux")]
 mod profiler;
 #[cfg(target_os = "linux")]

@@ -1,17 +1,23 @@
 //! The optimiser: that it changes nothing that can be seen, and that each pass does its work.
 
+mod carried;
+mod numbers;
 mod passes;
 mod random;
 mod reach;
 #[path = "../../benches/shapes/mod.rs"]
 mod shapes;
 mod splitting;
+mod strings;
 #[path = "../support/mod.rs"]
 mod support;
 mod types;
 mod workloads;
 
 use r2ec::{Code, Dynamic, Engine, Generated, Mirror, Term};
+use r2ec_core::internal::machine::Limits;
+
+use self::support::outcome::{Mode, Outcome};
 
 /// The code that `source` evaluates to.
 fn generated<T: Mirror>(source: &str) -> Generated<T> {
@@ -43,3 +49,20 @@ fn lists(source: &str, present: &[&str], absent: &[&str]) {
 const OVERHEAD: &[&str] = &[
     "alloc", "call", "apply", "partial", "load.", "helper", "leaf",
 ];
+
+/// The value of `source` as it prints, or its error. Each mode must agree with the interpreter.
+#[track_caller]
+fn agree(source: &str) -> Result<String, r2ec::Error> {
+    let program = r2ec::parse(source)
+        .and_then(|expr| r2ec::check(&expr))
+        .unwrap_or_else(|error| panic!("{error}"));
+    let expected = Outcome::reference(&program, Limits::default());
+    for mode in Mode::ALL {
+        let actual = Outcome::native(&program, mode, Limits::default());
+        assert!(
+            actual.agrees_with(&expected),
+            "{source:.2000}\n{mode:?} gives\n{actual}\nand the interpreter\n{expected}"
+        );
+    }
+    expected.result
+}
