@@ -21,11 +21,11 @@
 use std::marker::PhantomData;
 use std::ops::Index;
 
-use r2ec_core::internal::types::Type;
+use r2ec_core::internal::literal::IntKind;
+use r2ec_core::internal::types::{Base, Decl, PackedKind, Type, TypeKind};
 
 /// A Rust type that fits in a register. `isize` and `usize` count as the integers of their size.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[expect(missing_docs, reason = "named after the types")]
 pub enum HostScalar {
     Unit,
     Bool,
@@ -58,6 +58,86 @@ impl Index<NodeId> for HostGraph {
     fn index(&self, node: NodeId) -> &HostNode {
         &self.nodes[node.0]
     }
+}
+
+impl HostGraph {
+    /// The node of the value that the program sees at `node`, which is behind any pointers.
+    pub fn pointee(&self, mut node: NodeId) -> NodeId {
+        while let HostForm::Pointer(pointee) = self[node].form {
+            node = pointee;
+        }
+        node
+    }
+
+    pub fn sequence(&self, node: NodeId) -> Option<HostSequence> {
+        match self[node].form {
+            HostForm::Sequence(sequence) => Some(sequence),
+            _ => None,
+        }
+    }
+
+    /// Whether `node` is a sequence whose elements lie as the program expects them to.
+    pub fn is_flat(&self, node: NodeId) -> bool {
+        let stored = SliceKind::lent_as(&self[node].ty).map(SliceKind::element);
+        self.sequence(node).is_some_and(
+            |own| matches!(self[own.element].form, HostForm::Scalar(scalar) if Some(scalar) == stored),
+        )
+    }
+
+    /// How the program gets at the sequence at `node`, if it can.
+    pub fn role(&self, node: NodeId) -> Option<SequenceRole> {
+        let own = self.sequence(node).filter(|own| own.stride > 0)?;
+        let is_writable = match self[node].ty.kind() {
+            TypeKind::Declared(decl, ..) if *decl == Decl::list() => {
+                return Some(SequenceRole::List);
+            }
+            TypeKind::Declared(..) | TypeKind::Base(Base::String) => false,
+            _ => own.access != Access::Shared,
+        };
+        let is_owned = is_writable && own.access == Access::Owned;
+        match (self.is_flat(node), own.extent, self[node].ty.kind()) {
+            (true, Extent::Inline(_), _) if is_owned => Some(SequenceRole::Copied),
+            (true, ..) => Some(SequenceRole::Flat),
+            (false, _, TypeKind::Base(_)) => None,
+            (false, ..) if is_owned => Some(SequenceRole::Copied),
+            (false, ..) => (!is_writable).then_some(SequenceRole::Converted),
+        }
+    }
+
+    /// Whether the program can get at every sequence in it.
+    pub fn is_readable(&self) -> bool {
+        let mut nodes = (0..self.nodes.len()).map(NodeId);
+        nodes.all(|node| self.sequence(node).is_none() || self.role(node).is_some())
+    }
+
+    /// Whether `node` is a scalar or a flat sequence, so that passing it costs the same however it
+    /// is done.
+    pub fn is_plain(&self, node: NodeId) -> bool {
+        let node = self.pointee(node);
+        matches!(self[node].form, HostForm::Scalar(_)) || self.is_flat(node)
+    }
+
+    /// The largest word that the program's type has, if the scalar at `node` can be larger.
+    pub fn largest_allowed(&self, node: NodeId) -> Option<u64> {
+        match (&self[node].form, self[node].ty.kind()) {
+            (HostForm::Scalar(HostScalar::U64), TypeKind::Base(Base::Int)) => Some(i64::MAX as u64),
+            (HostForm::Scalar(HostScalar::Char), _) => Some(0x7f),
+            _ => None,
+        }
+    }
+}
+
+/// How a program gets at a sequence of the host's.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum SequenceRole {
+    /// It reads and writes the elements as they are, such as a `&[f64]` that is a `float array`.
+    Flat,
+    /// It is a list, whose tail is the rest of the elements.
+    List,
+    /// It is an array that is only read, and each element is converted as it is read.
+    Converted,
+    /// It is an array that the program may change, so the program needs a copy.
+    Copied,
 }
 
 pub(crate) struct HostNode {
@@ -142,6 +222,47 @@ pub(crate) enum SliceKind {
     Of(HostScalar),
 }
 
+impl SliceKind {
+    /// The slices that a program can use, as they are, at the type `ty`.
+    pub fn lent_as(ty: &Type) -> Option<Self> {
+        let element = match ty.kind() {
+            TypeKind::Base(Base::String) => return Some(Self::Text),
+            TypeKind::Base(Base::Bytes) => return Some(Self::Of(HostScalar::U8)),
+            TypeKind::Base(Base::Packed(kind)) => return Some(Self::Of(HostScalar::of(*kind))),
+            TypeKind::Array(element) => element,
+            TypeKind::Declared(decl, args, _) if decl.is_iarray() => &args[0],
+            _ => return None,
+        };
+        Some(Self::Of(match element.kind() {
+            TypeKind::Base(Base::Int | Base::Sized(IntKind::Int64)) => HostScalar::I64,
+            TypeKind::Base(Base::Sized(IntKind::Uint64)) => HostScalar::U64,
+            TypeKind::Base(Base::Float) => HostScalar::F64,
+            _ => return None,
+        }))
+    }
+
+    fn element(self) -> HostScalar {
+        match self {
+            Self::Text => HostScalar::U8,
+            Self::Of(scalar) => scalar,
+        }
+    }
+}
+
+impl HostScalar {
+    fn of(kind: PackedKind) -> Self {
+        match kind {
+            PackedKind::Int8 => Self::I8,
+            PackedKind::Int16 => Self::I16,
+            PackedKind::Uint16 => Self::U16,
+            PackedKind::Int32 => Self::I32,
+            PackedKind::Uint32 => Self::U32,
+            PackedKind::Float32 => Self::F32,
+            PackedKind::Bool => Self::Bool,
+        }
+    }
+}
+
 /// A string or a slice of scalars that is borrowed for `'a`. It can only be made from one.
 #[derive(Debug)]
 pub struct LentSlice<'a> {
@@ -205,10 +326,11 @@ impl<'a> LentSlice<'a> {
         self.kind
     }
 
-    /// The address of its elements, their number, and how many of them may be written.
+    /// The header of the sequence that it is: the address of its elements, their number, and how
+    /// many of them may be written.
     #[inline(always)]
-    pub(crate) fn extent(&self) -> [usize; 3] {
+    pub(crate) fn header(&self) -> [u64; 3] {
         let writable = if self.is_writable { self.length } else { 0 };
-        [self.address, self.length, writable]
+        [self.address as u64, self.length as u64, writable as u64]
     }
 }

@@ -33,6 +33,7 @@ mod data;
 mod engine;
 mod handles;
 mod hosts;
+mod in_place;
 mod results;
 mod slices;
 mod threads;

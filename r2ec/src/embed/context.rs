@@ -359,6 +359,12 @@ impl ContextTypes {
         }
     }
 
+    /// The Rust type that the host functions take for `ty`, if any takes it.
+    #[cfg(feature = "native")]
+    pub(super) fn taken(&self, ty: &Type) -> Option<&'static ContextType> {
+        self.choice(ty).map(|choice| choice.rust)
+    }
+
     fn choice(&self, ty: &Type) -> Option<&ContextChoice> {
         let (choices, ty) = (self.0.as_ref()?, ty.shape());
         choices.iter().find(|choice| choice.ty == ty)

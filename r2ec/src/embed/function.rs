@@ -1,20 +1,19 @@
 //! Handles to functions.
 
-#![allow(unsafe_code)]
-
 use std::fmt;
 use std::marker::PhantomData;
 use std::rc::Rc;
 
 use r2ec_core::{Error, ValueType};
 
-use super::backend::DirectEntry;
+use super::arguments::Arguments;
+use super::backend::{Handle, LocalEntry};
 use super::context::ContextLoans;
 use super::convert::RustShape;
 use super::input::Argument;
 use super::output::{Mirror, malformed};
 use super::shared::SharedFunction;
-use super::signature::{FunctionSignature, PassedArgument, word};
+use super::signature::{FunctionSignature, PassedArgument};
 use super::value::{Value, handle_input};
 
 /// A function of a program, called with Rust values. `F` is its mirror, such as
@@ -39,34 +38,54 @@ pub struct Function<F> {
 }
 
 struct Callee {
-    /// Present only if the signature is scalar.
-    entry: Option<DirectEntry>,
+    entry: Option<LocalEntry>,
     value: Value,
     signature: FunctionSignature,
 }
 
 impl Callee {
+    #[inline(always)]
+    fn call<R: Mirror, M, const N: usize>(
+        &self,
+        mut args: impl Arguments<M, N>,
+    ) -> Result<R::Output, Error> {
+        if let Some(entry) = &self.entry
+            && let Some(result) = entry.call_plain::<R, M, N>(&mut args)
+        {
+            return result;
+        }
+        outlined(move || {
+            let convert = |result| R::from_value(self.result(result));
+            if let Some(entry) = &self.entry
+                && let Some(result) = entry.call_in_place::<R, M, N>(&mut args, convert)
+            {
+                return result;
+            }
+            outlined(|| self.apply::<R>(args.passed()?))
+        })
+    }
+
     fn apply<R: Mirror>(&self, args: Vec<PassedArgument<'_>>) -> Result<R::Output, Error> {
-        let result = ContextLoans::during(|loans| {
+        let result = self.result(ContextLoans::during(|loans| {
             let args = args.into_iter().enumerate();
             let args = args.map(|(index, passed)| self.signature.accept(index, passed, loans));
             self.value.handle.apply(args.collect::<Result<_, _>>()?)
-        })?;
-        let result = self.value.related(result, self.signature.result.clone());
+        })?);
         match &self.signature.result_plan {
             Some(plan) => result.copied_by::<R>(plan),
             None => R::from_value(result),
         }
+    }
+
+    fn result(&self, result: Handle) -> Value {
+        self.value.related(result, self.signature.result.clone())
     }
 }
 
 impl<F: Mirror> Function<F> {
     fn new(value: Value) -> Result<Self, Error> {
         let signature = FunctionSignature::new(&value, F::MIRROR).ok_or_else(malformed::<F>)?;
-        let entry = signature
-            .is_scalar
-            .then(|| DirectEntry::of(&value.handle, signature.params.len()))
-            .flatten();
+        let entry = LocalEntry::of(&value.handle, &signature);
         Ok(Self {
             callee: Rc::new(Callee {
                 entry,
@@ -119,15 +138,8 @@ macro_rules! function {
             /// Whatever error the function stops with. It can be called again afterwards.
             #[inline(always)]
             #[allow(clippy::too_many_arguments, reason = "as many as the function has")]
-            pub fn call(&self, $(mut $arg: impl Argument<$param>),*) -> Result<R::Output, Error> {
-                if let (Some(entry), Some(plan), $(Some($arg),)*) =
-                    (&self.callee.entry, &self.callee.signature.result_plan, $(word::<$param>(&$arg),)*)
-                {
-                    let result = entry.call_scalars([$($arg),*])?;
-                    // SAFETY: the plan is for the function's result, which is a scalar.
-                    return unsafe { plan.read::<R>(result, usize::MAX) };
-                }
-                outlined(move || self.callee.apply::<R>(vec![$(PassedArgument::new::<$param, _>(&mut $arg)?),*]))
+            pub fn call(&self, $($arg: impl Argument<$param>),*) -> Result<R::Output, Error> {
+                self.callee.call::<R, ($($param,)*), _>(($($arg,)*))
             }
         }
     };
@@ -151,7 +163,7 @@ pub(super) use for_each_arity;
 
 for_each_arity!(function);
 
-/// Keeps the general path out of a caller's loop over scalars.
+/// Keeps a slower way to make a call out of the code of a quicker one.
 #[inline(never)]
 pub(super) fn outlined<R>(work: impl FnOnce() -> R) -> R {
     work()

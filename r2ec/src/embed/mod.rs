@@ -3,6 +3,7 @@
 pub(crate) mod backend;
 pub(crate) mod convert;
 
+mod arguments;
 mod block;
 mod context;
 mod function;

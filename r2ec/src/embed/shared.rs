@@ -1,7 +1,5 @@
 //! Functions that any thread may call.
 
-#![allow(unsafe_code)]
-
 use std::fmt;
 use std::marker::PhantomData;
 use std::sync::Arc;
@@ -9,13 +7,14 @@ use std::sync::Arc;
 use r2ec_core::internal::machine::{Arg, Fault};
 use r2ec_core::{Error, ValueType};
 
-use super::backend::{NativeShare, ReferenceShare};
+use super::arguments::Arguments;
+use super::backend::{ReferenceShare, SharedEntry};
 use super::context::ContextLoans;
-use super::convert::{BoundaryError, RustShape};
+use super::convert::BoundaryError;
 use super::function::{for_each_arity, outlined};
 use super::input::Argument;
 use super::output::{Mirror, malformed};
-use super::signature::{FunctionSignature, PassedArgument, word};
+use super::signature::{FunctionSignature, PassedArgument};
 use super::value::Value;
 
 /// A [`Function`](crate::Function) that is `Send + Sync`. Cheap to clone.
@@ -33,43 +32,72 @@ use super::value::Value;
 /// # Ok::<(), r2ec::Error>(())
 /// ```
 pub struct SharedFunction<F> {
-    callee: SharedCallee,
-    is_scalar: bool,
-    signature: Arc<FunctionSignature>,
+    callee: Arc<SharedCallee>,
     mirror: PhantomData<fn() -> F>,
 }
 
-#[derive(Clone)]
-enum SharedCallee {
-    Native(NativeShare),
+/// Every call reads it. The alignment keeps it off the cache line of the reference counts, which
+/// other threads write when they clone the function.
+#[repr(align(128))]
+struct SharedCallee {
+    code: SharedCode,
+    signature: FunctionSignature,
+}
+
+#[allow(
+    clippy::large_enum_variant,
+    reason = "a box would cost each call a load"
+)]
+enum SharedCode {
+    Native(SharedEntry),
     Reference(ReferenceShare),
 }
 
 impl<F: Mirror> SharedFunction<F> {
     pub(super) fn new(function: &Value) -> Result<Self, Error> {
         let signature = FunctionSignature::new(function, F::MIRROR).ok_or_else(malformed::<F>)?;
-        if !matches!(F::MIRROR, RustShape::Function(_, result) if result.is_copied()) {
+        if signature.result_plan.is_none() {
             return Err(
                 BoundaryError::SharedResult(signature.write(&signature.result)).at(function.span()),
             );
         }
-        let callee = match NativeShare::of(&function.handle) {
-            Some(shared) => SharedCallee::Native(shared?),
-            None => SharedCallee::Reference(
+        let code = match SharedEntry::share(&function.handle, &signature) {
+            Some(shared) => SharedCode::Native(shared?),
+            None => SharedCode::Reference(
                 ReferenceShare::of(&function.handle)
                     .ok_or_else(|| Fault::NotShareable.at(function.span()))?,
             ),
         };
         Ok(Self {
-            callee,
-            is_scalar: signature.is_scalar,
-            signature: Arc::new(signature),
+            callee: Arc::new(SharedCallee { code, signature }),
             mirror: PhantomData,
+        })
+    }
+}
+
+impl SharedCallee {
+    #[inline(always)]
+    fn call<R: Mirror, M, const N: usize>(
+        &self,
+        mut args: impl Arguments<M, N>,
+    ) -> Result<R::Output, Error> {
+        if let SharedCode::Native(entry) = &self.code
+            && let Some(result) = entry.call_plain::<R, M, N>(&mut args)
+        {
+            return result;
+        }
+        outlined(move || {
+            if let SharedCode::Native(entry) = &self.code
+                && let Some(result) = entry.call_in_place::<R, M, N>(&mut args)
+            {
+                return result;
+            }
+            outlined(|| self.apply::<R>(args.passed()?))
         })
     }
 
     fn apply<R: Mirror>(&self, args: Vec<PassedArgument<'_>>) -> Result<R::Output, Error> {
-        let signature = &*self.signature;
+        let signature = &self.signature;
         let plan = signature.result_plan.as_ref().ok_or_else(malformed::<R>)?;
         plan.convert::<R>(ContextLoans::during(|loans| {
             let args = args.into_iter().enumerate().map(|(index, passed)| {
@@ -79,9 +107,9 @@ impl<F: Mirror> SharedFunction<F> {
                 }
             });
             let mut args = args.collect::<Result<Vec<_>, Error>>()?;
-            match &self.callee {
-                SharedCallee::Native(function) => function.call(&mut args),
-                SharedCallee::Reference(function) => function.call(args),
+            match &self.code {
+                SharedCode::Native(entry) => entry.call_with_data(&mut args),
+                SharedCode::Reference(function) => function.call(args),
             }
         })?)
     }
@@ -91,11 +119,11 @@ impl<F> SharedFunction<F> {
     /// Its type.
     #[must_use]
     pub fn ty(&self) -> &ValueType {
-        &self.signature.ty
+        &self.callee.signature.ty
     }
 
     pub(super) fn signature(&self) -> &FunctionSignature {
-        &self.signature
+        &self.callee.signature
     }
 }
 
@@ -109,15 +137,8 @@ macro_rules! shared_function {
             /// Whatever error the function stops with. It can be called again afterwards.
             #[inline(always)]
             #[allow(clippy::too_many_arguments, reason = "as many as the function has")]
-            pub fn call(&self, $(mut $arg: impl Argument<$param>),*) -> Result<R::Output, Error> {
-                if let (true, SharedCallee::Native(function), Some(plan), $(Some($arg),)*) =
-                    (self.is_scalar, &self.callee, &self.signature.result_plan, $(word::<$param>(&$arg),)*)
-                {
-                    let result = function.call_scalars([$($arg),*])?;
-                    // SAFETY: the plan is for the function's result, which is a scalar.
-                    return unsafe { plan.read::<R>(result, usize::MAX) };
-                }
-                outlined(move || self.apply::<R>(vec![$(PassedArgument::new::<$param, _>(&mut $arg)?),*]))
+            pub fn call(&self, $($arg: impl Argument<$param>),*) -> Result<R::Output, Error> {
+                self.callee.call::<R, ($($param,)*), _>(($($arg,)*))
             }
         }
     };
@@ -127,11 +148,8 @@ for_each_arity!(shared_function);
 
 impl<F> Clone for SharedFunction<F> {
     fn clone(&self) -> Self {
-        let signature = Arc::clone(&self.signature);
         Self {
-            callee: self.callee.clone(),
-            is_scalar: self.is_scalar,
-            signature,
+            callee: Arc::clone(&self.callee),
             mirror: PhantomData,
         }
     }

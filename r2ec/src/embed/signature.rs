@@ -12,8 +12,8 @@ use super::Value;
 use super::backend::Handle;
 use super::context::{ContextLoans, ContextTypes, LentContext};
 use super::convert::{BoundaryError, ContextType, RustShape, RustType, Subject, arrows, opened};
-use super::input::{Argument, Input};
-use super::output::{Mirror, ResultPlan};
+use super::input::Argument;
+use super::output::ResultPlan;
 
 /// An argument, not yet checked.
 pub(super) enum PassedArgument<'a> {
@@ -35,12 +35,6 @@ impl<'a> PassedArgument<'a> {
     }
 }
 
-/// The argument in a register, if it has exactly the type that `M` mirrors.
-#[inline]
-pub(super) fn word<M: Mirror>(argument: &impl Input) -> Option<u64> {
-    argument.scalar()?.word_as(const { M::MIRROR.scalar() }?)
-}
-
 /// The real type of a function that is called with a fixed number of arguments.
 pub(super) struct FunctionSignature {
     pub params: Vec<Type>,
@@ -48,8 +42,6 @@ pub(super) struct FunctionSignature {
     /// Present if the result is copied out whole.
     pub result_plan: Option<ResultPlan>,
     pub ty: ValueType,
-    /// Whether each parameter and the result is the scalar type that its mirror says.
-    pub is_scalar: bool,
     /// Whether its engine counts work, so that a call can have limits.
     pub is_metered: bool,
     program: Checked,
@@ -62,19 +54,12 @@ impl FunctionSignature {
             return None;
         };
         let (params, result) = arrows(function.ty().raw(), param_shapes.len())?;
-        let fits = |(shape, ty): (&RustShape, &Type)| {
-            shape
-                .scalar()
-                .is_some_and(|base| *ty.kind() == TypeKind::Base(base))
-        };
-        let is_scalar = param_shapes.iter().zip(&params).all(fits) && fits((result_shape, &result));
         Some(Self {
             params,
             result_plan: ResultPlan::new(*result_shape, &result)
                 .map(|plan| plan.at(function.span())),
             result,
             ty: function.ty().clone(),
-            is_scalar,
             is_metered: function.handle.is_metered(),
             program: function.program.clone(),
             contexts: function.contexts.clone(),
@@ -116,8 +101,14 @@ impl FunctionSignature {
         }
     }
 
+    /// The Rust type that the host functions take for the opaque type `ty`, if any takes it.
+    #[cfg(feature = "native")]
+    pub(super) fn context_taken(&self, ty: &Type) -> Option<&'static ContextType> {
+        self.contexts.taken(ty)
+    }
+
     /// Refuses a context unless the parameter is opaque and the host functions take this type for it.
-    pub(super) fn accept_context(
+    fn accept_context(
         &self,
         index: usize,
         rust: RustType,

@@ -354,6 +354,31 @@ helpers! {
     DeclareRec(locus, site),
     /// gives `name`.
     DefineRec(locus, name, code),
+    /// builds the value that a stub has been reading in the host's memory. `node` is the index of
+    /// its description, and `length` is that of a sequence.
+    Import(importer, node, address, length),
+}
+
+impl Helper {
+    /// Whether it is known to keep no operand, and to give nothing that leads to one.
+    pub fn only_reads_operands(self) -> bool {
+        use Helper::*;
+        matches!(
+            self,
+            Raise
+                | Compare
+                | Order
+                | Hash
+                | StringAppend
+                | StringSub
+                | BytesToString
+                | BytesSub
+                | Float32OfStringOpt
+                | IntOfStringOpt
+                | FloatOfStringOpt
+                | Print
+        )
+    }
 }
 
 /// A `CallConv::SystemV` function that takes the address of the [`context`] and then the words
@@ -496,6 +521,33 @@ pub trait Linker {
 
     /// The note of the function whose code `closure` has. Safe to ask of any word.
     fn note(&mut self, closure: Word) -> Option<Note>;
+
+    /// The note of the function whose machine code starts at `code`. Safe to ask of any word.
+    fn note_at(&self, code: Word) -> Option<Note>;
+
+    /// The address of function number `index` of the [`Compiled`] that has a function at `code`.
+    fn function_beside(&self, code: Word, index: usize) -> Word;
+
+    /// Whether `code` is that of the closures which call host functions.
+    fn is_host_code(&self, code: Word) -> bool;
+}
+
+/// A closure whose code was compiled, and the arguments that it has been given so far.
+pub struct StubCallee {
+    pub closure: Word,
+    pub code: Word,
+    pub arity: usize,
+    pub held: Vec<Word>,
+}
+
+/// Whether an argument has a sequence that the host has lent.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum LentArgument {
+    No,
+    /// It is one.
+    Itself,
+    /// There may be some at any depth.
+    Inside,
 }
 
 /// A readable form of compiled code.
@@ -520,6 +572,8 @@ pub struct Options {
     pub stress: bool,
     /// Whether the term is the library's, so that its sites are 0.
     pub library: bool,
+    /// Whether it is a stub. That belongs to no heap, so the [`Linker`] makes nothing for it.
+    pub is_stub: bool,
     /// What to put in [`Compiled::listing`].
     pub listing: Option<Listing>,
 }

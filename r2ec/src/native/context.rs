@@ -49,6 +49,8 @@ pub struct Context {
     /// stack, so they are equal when nothing else is running. It is zero once the machine has
     /// lost some of its code, so that every call meets the check for that.
     pub direct_sp: Cell<Word>,
+    /// Whether a call is in progress whose values may lead to the host's memory.
+    pub borrows: Cell<bool>,
 }
 
 const _: () = {

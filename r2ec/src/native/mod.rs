@@ -27,5 +27,7 @@ mod host;
 
 pub use abi::Listing;
 pub(crate) use abi::sequence;
+pub(crate) use host::{Callee, DirectCall, LocalCallee};
 pub use host::{Function, Native, SharedFunction, TopLevel, Value, share};
+pub(crate) use runtime::Stub;
 pub(crate) use runtime::{HostBinder, HostCall, WordHost};

@@ -1,5 +1,7 @@
 //! Hides which [`Machine`] a value lives in, so that the public types need no parameter for it.
 
+#[cfg_attr(not(feature = "native"), path = "no_direct.rs")]
+mod direct;
 mod interpreted;
 #[cfg_attr(not(feature = "native"), path = "no_native.rs")]
 mod native;
@@ -13,10 +15,9 @@ use r2ec_core::internal::erased;
 use r2ec_core::internal::interp::Reference;
 use r2ec_core::internal::machine::{self, Arg, Config, Datum, Machine, View};
 
+pub(crate) use direct::{LocalEntry, SharedEntry};
 pub(crate) use interpreted::ReferenceShare;
-pub(crate) use native::{
-    DirectEntry, NATIVE_SUPPORTED, NativeShare, assembly, native, native_word, optimised,
-};
+pub(crate) use native::{NATIVE_SUPPORTED, assembly, native, native_word, optimised};
 pub(crate) use resumption::Resumption;
 
 use super::convert::BoundaryError;

@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use r2ec_core::Error;
-use r2ec_core::internal::machine::{Config, Datum};
+use r2ec_core::internal::machine::Config;
 use r2ec_core::internal::types::Type;
 
 use super::{AnyMachine, Handle};
@@ -23,34 +23,4 @@ pub(crate) use optimised as assembly;
 
 pub(crate) fn native_word(_: &Handle, _: &Type) -> Option<(u64, usize)> {
     None
-}
-
-#[derive(Clone)]
-pub(crate) enum DirectEntry {}
-
-impl DirectEntry {
-    pub(crate) fn of(_: &Handle, _: usize) -> Option<Self> {
-        None
-    }
-
-    pub(crate) fn call_scalars<const N: usize>(&self, _: [u64; N]) -> Result<u64, Error> {
-        match *self {}
-    }
-}
-
-#[derive(Clone)]
-pub(crate) enum NativeShare {}
-
-impl NativeShare {
-    pub(crate) fn of(_: &Handle) -> Option<Result<Self, Error>> {
-        None
-    }
-
-    pub(crate) fn call_scalars<const N: usize>(&self, _: [u64; N]) -> Result<u64, Error> {
-        match *self {}
-    }
-
-    pub(crate) fn call(&self, _: &mut [Datum<'_>]) -> Result<Datum<'static>, Error> {
-        match *self {}
-    }
 }

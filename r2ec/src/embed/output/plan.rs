@@ -28,6 +28,7 @@ use crate::embed::convert::{Pairing, RustShape, SequenceType, opened, pairings, 
 pub(super) struct NodeId(usize);
 
 /// How to copy the values of one type out of a program.
+#[derive(Clone)]
 pub(crate) struct ResultPlan {
     /// The first is for the whole type. They are always true to the program's type, whatever the
     /// Rust type claims to be.
@@ -38,6 +39,7 @@ pub(crate) struct ResultPlan {
 }
 
 /// One layer of a type.
+#[derive(Clone)]
 pub(super) enum Node {
     Scalar(Base),
     /// A value of an opaque type.
@@ -50,6 +52,7 @@ pub(super) enum Node {
 }
 
 /// Any kind of array, or `bytes`.
+#[derive(Clone)]
 pub(super) struct ArrayNode {
     pub element: NodeId,
     pub storage: Storage,
@@ -76,6 +79,7 @@ pub(super) enum Storage {
 }
 
 /// A variant or a record.
+#[derive(Clone)]
 pub(super) struct CasesNode {
     /// Those without fields come first. Within each kind they are in the program's order.
     pub cases: Box<[CaseNode]>,
@@ -83,6 +87,7 @@ pub(super) struct CasesNode {
     pub constants: usize,
 }
 
+#[derive(Clone)]
 pub(super) struct CaseNode {
     pub in_program: usize,
     pub in_rust: usize,

@@ -24,6 +24,8 @@ mod roots;
 
 mod cranelift;
 
+mod stub;
+
 use std::fmt::Write;
 use std::ops::Deref;
 use std::sync::Arc;
@@ -40,6 +42,7 @@ use self::ir::{Function, FunctionId, Opcode, TerminatorKind};
 use self::lower::Lowered;
 use self::optimise::{Optimiser, Verifier, pass_floats_in_registers};
 use self::split::{Bounds, Split};
+pub use self::stub::{CompiledStub, StubRequest, compile_stub, may_keep};
 use self::unit::Unit;
 use super::abi::{self, Compiled, Entry, Linker, Listing, Options, Word};
 use super::budget::{Budget, vector_memory};
@@ -75,11 +78,11 @@ pub fn compile(
     lowered
         .and_then(|lowered| generate(&mut unit, &lowered))
         .map_err(|failure| {
-            let internal = |message| Diagnostic::new(ErrorCode::Internal, message);
             let diagnostic = match failure {
-                Failure::Unbound(name) => {
-                    internal(format!("cannot compile code in which `{name}` is unbound"))
-                }
+                Failure::Unbound(name) => Diagnostic::new(
+                    ErrorCode::Internal,
+                    format!("cannot compile code in which `{name}` is unbound"),
+                ),
                 Failure::OverBudget => {
                     Diagnostic::new(ErrorCode::OutOfMemory, "the compiler ran out of memory")
                 }
@@ -88,10 +91,17 @@ pub fn compile(
                     "a function is too large to compile",
                 )
                 .hint("split it into several functions"),
-                Failure::Internal(reason) => internal(format!("the compiler failed: {reason}")),
+                Failure::Internal(reason) => internal(&reason),
             };
             diagnostic.label(&span, "").into()
         })
+}
+
+fn internal(reason: &str) -> Diagnostic {
+    Diagnostic::new(
+        ErrorCode::Internal,
+        format!("the compiler failed: {reason}"),
+    )
 }
 
 /// Fails unless there is room for `bytes` more.
@@ -126,12 +136,10 @@ fn generate(unit: &mut Unit<'_>, lowered: &Lowered) -> Result<Compiled, Failure>
 
     // Later units inline functions as they are now, before anything is fitted to the machine.
     let runs_once = |id| id == lowered.entry && !lowered.wants_site;
-    let inlinable = ids
-        .iter()
-        .copied()
-        .filter(|&id| !runs_once(id) && optimiser.may_be_imported(id))
-        .collect();
-    let archive = Arc::new(Archive::of(unit, inlinable));
+    let lasting: Vec<_> = ids.iter().copied().filter(|&id| !runs_once(id)).collect();
+    let inlinable = lasting.iter().copied();
+    let inlinable = inlinable.filter(|&id| optimiser.may_be_imported(id));
+    let archive = Arc::new(Archive::of(unit, &ids, &lasting, inlinable.collect()));
     let mut capturing_nothing: FxHashSet<_> = unit.closures.keys().copied().collect();
     for (worker, wrapper) in if unit.options.optimise {
         pass_floats_in_registers(unit, &ids)
@@ -169,6 +177,7 @@ fn generate(unit: &mut Unit<'_>, lowered: &Lowered) -> Result<Compiled, Failure>
             .collect();
         let is_leaf = !source.placed().any(|value| source[value].code.is_call());
         drop_unused_environments(&mut source, &capturing_nothing);
+        let convention = source.convention;
         let (code, assembly) = machine_code(unit, source, &verifier)?.finish(&indices)?;
         let wants_site = id == lowered.entry && lowered.wants_site;
         let function = abi::Function {
@@ -179,6 +188,7 @@ fn generate(unit: &mut Unit<'_>, lowered: &Lowered) -> Result<Compiled, Failure>
             note: Some(Arc::new(Note {
                 archive: Arc::clone(&archive),
                 id,
+                convention,
                 wants_site,
             })),
             ..code

@@ -357,15 +357,8 @@ impl Importer<'_> {
         writable: usize,
     ) -> Result<Word, Fault> {
         let address = start.expose_provenance() as Word;
-        // The header of an array counts as mutable state, and that of a string or an `iarray` does not.
-        let header_kind = if kind == ObjectKind::Text {
-            ObjectKind::Frozen
-        } else {
-            ObjectKind::Mutable
-        };
-        let header = self
-            .heap
-            .object(header_kind, &[address, length as Word, writable as Word])?;
+        let header = [address, length as Word, writable as Word];
+        let header = self.heap.object(Loan::header_kind(kind), &header)?;
         if let Some(loans) = &mut self.loans {
             loans.push(Loan {
                 header,

@@ -94,12 +94,7 @@ impl Marker<'_> {
         let recent = self
             .caller
             .take_if(|unit| unit.addresses().contains(&address));
-        recent.or_else(|| {
-            self.heap
-                .unit(address)
-                .or_else(|| self.heap.memory.guest.island()?.unit(address))
-                .cloned()
-        })
+        recent.or_else(|| self.heap.any_unit(address).cloned())
     }
 
     /// Marks a word of a frame. After a loop over an array literal, all that is left of it may be

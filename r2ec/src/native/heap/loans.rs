@@ -1,6 +1,6 @@
-//! The host's slices that a program can see, and finding one among many.
+//! The host's slices that a program can see and might keep.
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 
 use super::ObjectKind;
 use crate::native::abi::Word;
@@ -21,25 +21,22 @@ pub struct Loan {
 }
 
 impl Loan {
-    fn holds(&self, address: Word, bytes: usize) -> bool {
-        lies_within(address, bytes, self.address, self.bytes)
+    /// What the header of a slice is, if a copy of the slice would be of this `kind`. It counts as
+    /// mutable state if the copy would.
+    pub fn header_kind(kind: ObjectKind) -> ObjectKind {
+        match kind {
+            ObjectKind::Text | ObjectKind::Frozen => ObjectKind::Frozen,
+            ObjectKind::Buffer | ObjectKind::Mutable => ObjectKind::Mutable,
+        }
     }
-}
-
-#[inline]
-pub fn lies_within(address: Word, bytes: usize, start: Word, size: usize) -> bool {
-    size.checked_sub(bytes)
-        .is_some_and(|last| address.wrapping_sub(start) <= last as Word)
 }
 
 /// A stack of loans.
 #[derive(Default)]
 pub struct Loans {
     all: Vec<Loan>,
-    /// These two index all the loans but the first `FEW`. `starts` gives the oldest that starts at
-    /// each address.
+    /// The headers of all the loans but the first `FEW`.
     headers: FxHashSet<Word>,
-    starts: FxHashMap<Word, usize>,
 }
 
 impl Loans {
@@ -51,18 +48,13 @@ impl Loans {
     pub fn extend(&mut self, loans: &[Loan]) {
         let first = self.all.len().max(FEW);
         self.all.extend_from_slice(loans);
-        for (index, loan) in self.all.iter().enumerate().skip(first) {
-            self.headers.insert(loan.header);
-            self.starts.entry(loan.address).or_insert(index);
-        }
+        let later = self.all.iter().skip(first);
+        self.headers.extend(later.map(|loan| loan.header));
     }
 
     pub fn truncate(&mut self, count: usize) {
-        for (index, loan) in self.all.iter().enumerate().skip(count.max(FEW)) {
+        for loan in self.all.iter().skip(count.max(FEW)) {
             self.headers.remove(&loan.header);
-            if self.starts.get(&loan.address) == Some(&index) {
-                self.starts.remove(&loan.address);
-            }
         }
         self.all.truncate(count);
     }
@@ -70,14 +62,5 @@ impl Loans {
     pub fn has_header(&self, header: Word) -> bool {
         self.all.iter().take(FEW).any(|loan| loan.header == header)
             || self.headers.contains(&header)
-    }
-
-    /// Whether these bytes lie in one slice.
-    pub fn hold(&self, address: Word, bytes: usize) -> bool {
-        let likely = self.starts.get(&address).map(|&index| &self.all[index]);
-        likely
-            .into_iter()
-            .chain(&self.all)
-            .any(|loan| loan.holds(address, bytes))
     }
 }

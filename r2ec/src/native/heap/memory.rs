@@ -1,9 +1,10 @@
 //! Reading and writing by address.
 //!
-//! Every access is checked to lie in the heap's own range, in that of the heap whose shared
-//! function is running, or in a slice on loan. So a stray address in the code that walks values is
-//! a panic, and reading a word at the wrong type gives rubbish but is not undefined. Writing is
-//! `unsafe`, and so is whatever relies on a word's type, as `runtime/transfer.rs` explains.
+//! Every access is checked to lie in the heap's own range, or in that of the heap whose shared
+//! function is running. So a stray address in the code that walks values is a panic, and reading a
+//! word at the wrong type gives rubbish but is not undefined. The exception is a call that borrows
+//! the host's memory, whose values may lead anywhere. Making such a call is `unsafe`, as is
+//! writing, and whatever relies on a word's type, as `runtime/transfer.rs` explains.
 
 #![allow(unsafe_code)]
 
@@ -15,8 +16,9 @@ use std::{ptr, slice};
 use r2ec_core::internal::machine::{DenialCause, Fault, Need};
 
 use super::Guest;
-use super::loans::{Loan, Loans, lies_within};
+use super::loans::{Loan, Loans};
 use crate::native::abi::{WORD, Word, sequence};
+use crate::native::context::Context;
 use crate::native::platform::{Access, Claim, Mapping, PageSize, Reservation};
 
 /// Pages are made accessible this many bytes at a time.
@@ -46,7 +48,8 @@ pub struct Region {
 impl Region {
     #[inline]
     fn holds(&self, address: Word, bytes: usize) -> bool {
-        lies_within(address, bytes, self.start, self.accessible)
+        let last = self.accessible.checked_sub(bytes);
+        last.is_some_and(|last| address.wrapping_sub(self.start) <= last as Word)
     }
 }
 
@@ -59,11 +62,12 @@ pub struct Memory {
     /// to those.
     pub(super) guest: Rc<Guest>,
     loans: Loans,
+    context: Rc<Context>,
 }
 
 impl Memory {
     /// Reserves `size` bytes, or less if the system has no more.
-    pub fn new(size: usize, guest: Rc<Guest>) -> Result<Self, DenialCause> {
+    pub fn new(size: usize, guest: Rc<Guest>, context: Rc<Context>) -> Result<Self, DenialCause> {
         // The system sees three mappings: the small pages, the large pages, and the part that is
         // not yet accessible.
         let map = |size: usize| {
@@ -81,6 +85,7 @@ impl Memory {
             shortfall,
             guest,
             loans: Loans::default(),
+            context,
         })
     }
 
@@ -127,7 +132,7 @@ impl Memory {
         unsafe { self.own.mapping.discard(bytes) }
     }
 
-    /// Lets the loans be read.
+    /// Records loans, which are roots.
     ///
     /// # Safety
     ///
@@ -167,15 +172,14 @@ impl Memory {
         // SAFETY: the elements are aligned, any bits are a `T`, and the memory stays valid while
         // `self` is borrowed. Only generated code writes without `&mut self`, and it never runs
         // while its heap is borrowed. Another thread may be changing a guest's range, but the
-        // caller of `Guest::during` vouches that only the pinned objects there are read.
+        // caller of `Guest::during` vouches that only the pinned objects there are read. A call
+        // that borrows vouches for every address that its values lead to.
         unsafe { slice::from_raw_parts(ptr::with_exposed_provenance(address as usize), count) }
     }
 
     fn holds_elsewhere(&self, address: Word, bytes: usize) -> bool {
-        self.guest
-            .island()
-            .is_some_and(|island| island.region.holds(address, bytes))
-            || self.loans.hold(address, bytes)
+        let guest = self.guest.island();
+        self.context.borrows.get() || guest.is_some_and(|guest| guest.region.holds(address, bytes))
     }
 
     /// The `count` elements at `address`, in its own range.

@@ -42,15 +42,15 @@ use super::abi::{WORD, Word, sequence};
 use super::context::{CLASSES, Context};
 use block::{BLOCK, BlockInfo, BlockRole};
 pub use block::{ObjectKind, SizeClass};
-use code_space::CodeSpace;
+pub use code_space::CodeSpace;
 pub use collect::Marker;
 use collect::UnitMark;
 pub use island::{Guest, Island};
 pub use loans::Loan;
 pub use memory::{Element, Memory, field};
-pub use pages::{PlacementError, check_executable_memory};
+pub use pages::{CodePages, PlacementError, check_executable_memory};
 pub use reach::ReachableState;
-pub use unit::{CodeImage, CodeUnit};
+pub use unit::{CodeImage, CodeUnit, is_shallow};
 
 /// The least that is allocated between collections. It fits in a second-level cache.
 const NURSERY: usize = 512 << 10;
@@ -118,7 +118,7 @@ impl Heap {
         let size =
             (config.limits.memory as u64).saturating_mul(2).min(LARGEST) as usize + (64 << 20);
         Ok(Self {
-            memory: Memory::new(size, guest)?,
+            memory: Memory::new(size, guest, Rc::clone(&context))?,
             context,
             blocks: Vec::new(),
             free: VecDeque::new(),
@@ -419,6 +419,12 @@ impl Heap {
             (Arc::clone(unit), UnitMark::Nothing),
         );
         Ok(())
+    }
+
+    /// The machine code, of its own or of its guest's, that `word` points into.
+    pub fn any_unit(&self, word: Word) -> Option<&Arc<CodeUnit>> {
+        self.unit(word)
+            .or_else(|| self.memory.guest.island()?.unit(word))
     }
 
     /// The machine code that `word` points into.

@@ -19,6 +19,11 @@ use crate::native::platform::arch::{Cpu, FUNCTION_ALIGNMENT, PADDING, Processor}
 /// A leaf whose frame is at most this many bytes cannot leave much of the stack resident.
 const SHALLOW_FRAME: usize = 4 << 10;
 
+/// Whether a call of `function` needs little stack.
+pub fn is_shallow(function: &Function) -> bool {
+    function.is_leaf && function.frame <= SHALLOW_FRAME
+}
+
 /// The functions that were compiled together. They are freed together.
 pub struct CodeUnit {
     pages: Arc<CodePages>,
@@ -100,7 +105,7 @@ impl CodeUnit {
 
         let place = |(index, function): (usize, &Function)| PlacedFunction {
             address: address(index),
-            is_shallow: function.is_leaf && function.frame <= SHALLOW_FRAME,
+            is_shallow: is_shallow(function),
             uses: function
                 .uses
                 .iter()

@@ -16,6 +16,7 @@ use r2ec_core::internal::types::{Type, TypeKind};
 use r2ec_core::{Error, Span};
 
 use super::Value;
+use super::direct::{Callee, DirectCall};
 use super::function::{ScalarCall, not_scalars};
 use super::value::{CallArguments, CallSignature, RootedWord, TOO_MANY};
 use crate::native::abi::Word;
@@ -106,6 +107,24 @@ impl SharedFunction {
         };
         // SAFETY: `run` reaches the function's heap only through the function.
         unsafe { shared.on_worker(|worker| worker.session(&shared.span, || run(worker))) }
+    }
+}
+
+// SAFETY: the function is pinned, and `on_worker` makes it the guest of the worker.
+unsafe impl Callee for SharedFunction {
+    #[inline(always)]
+    fn with_machine<T>(&self, work: impl FnOnce(&Runtime) -> Result<T, Error>) -> Result<T, Error> {
+        // SAFETY: only a `DirectCall` gives work, and it has nothing of that heap but the function.
+        unsafe { self.0.on_worker(work) }
+    }
+}
+
+impl DirectCall<SharedFunction> {
+    /// Shares `function`, for calls with `arity` arguments.
+    pub(crate) fn shared(function: &Value, arity: usize) -> Result<Self, Error> {
+        // SAFETY: the callee is made from this function.
+        let call = unsafe { Self::new(share(function)?, function, arity) };
+        call.ok_or_else(|| NativeFailure::Misuse(TOO_MANY).into())
     }
 }
 

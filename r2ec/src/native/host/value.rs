@@ -11,7 +11,8 @@ use r2ec_core::internal::types::{Base, Type, TypeKind};
 use r2ec_core::{Error, Span};
 use smallvec::SmallVec;
 
-use crate::native::abi::Word;
+use crate::in_place::SliceKind;
+use crate::native::abi::{LentArgument, Word};
 use crate::native::data::{DeclLayout, RuntimeType, TypeGraph, export, literal, packed};
 use crate::native::heap::ReachableState;
 use crate::native::runtime::{Escape, MISFIT, NativeFailure, Runtime};
@@ -31,6 +32,8 @@ pub(super) struct RootedWord {
     pub word: Word,
     slot: usize,
     reaches_cells: OnceCell<bool>,
+    /// The number of arguments in the first call that asked, and whether its code may keep any.
+    keeps: OnceCell<(usize, bool)>,
     /// The types in its first call. Later calls nearly always pass as many arguments.
     signature: OnceCell<Rc<CallSignature>>,
 }
@@ -65,15 +68,40 @@ impl RootedWord {
             word,
             slot,
             reaches_cells: OnceCell::new(),
+            keeps: OnceCell::new(),
             signature: OnceCell::new(),
         })
     }
 
     /// Whether it may reach anything that a value can be stored in.
-    pub fn reaches_cells(&self) -> bool {
+    fn reaches_cells(&self) -> bool {
         *self
             .reaches_cells
             .get_or_init(|| self.runtime.heap().state(self.word, EFFORT) == ReachableState::Cells)
+    }
+
+    /// Whether this function could leave a sequence that it is lent anywhere but in its result, in
+    /// a call with arguments of the types `params`. `handles` are those that are in the machine.
+    pub fn may_keep(&self, params: &[Type], handles: &[Option<&Value>]) -> bool {
+        let lent = |ty: &Type| match ty.kind() {
+            TypeKind::Base(base) if base.is_scalar() => LentArgument::No,
+            TypeKind::Declared(decl, ..) if decl.is_opaque() => LentArgument::No,
+            TypeKind::Fun(..) | TypeKind::Code(..) | TypeKind::Locus(..) => LentArgument::No,
+            _ if SliceKind::lent_as(ty).is_some() => LentArgument::Itself,
+            _ => LentArgument::Inside,
+        };
+        let args = CallArguments::from_iter(params.iter().map(lent));
+        let mut roots = handles.iter().flatten().map(|value| value.root());
+        if args.iter().all(|&arg| arg == LentArgument::No)
+            || !(self.reaches_cells() || roots.any(Self::reaches_cells))
+        {
+            return false;
+        }
+        let analyse = || self.runtime.may_keep(self.word, &args);
+        match *self.keeps.get_or_init(|| (args.len(), analyse())) {
+            (count, may_keep) if count == args.len() => may_keep,
+            _ => analyse(),
+        }
     }
 }
 
@@ -188,16 +216,12 @@ impl Value {
                 // importing has checked the data. The handles and `lending` root them.
                 unsafe { runtime.apply(self.root.word, &CallArguments::from_iter(args)) }
             };
-            let escape = || match values
-                .iter()
-                .flatten()
-                .chain([&self])
-                .any(|value| value.root.reaches_cells())
-            {
+            let escape = || match self.root.may_keep(&signature.param_types, values) {
                 true => Escape::Anywhere,
                 false => Escape::Result(&signature.result),
             };
-            // SAFETY: a call that reaches no cell has nowhere to leave an argument but its result.
+            // SAFETY: `may_keep` is false only if the call can leave an argument nowhere but in its
+            // result.
             let word = unsafe {
                 runtime.lending(
                     &mut CallArguments::from_iter(shapes.zip(data)),

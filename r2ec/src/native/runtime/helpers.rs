@@ -37,6 +37,8 @@ impl Runtime {
         let &[site, a, b, c, d, _] = registers;
         let result = match request {
             Request::Helper(Helper::Compile) => grow(|| self.compile_code(a)),
+            // SAFETY: only a stub makes this request.
+            Request::Helper(Helper::Import) => unsafe { self.import_borrowed([a, b, c, d]) },
             Request::Helper(Helper::Raise) => Err(self.fault(a, [b, c, d]).into()),
             // SAFETY: the caller vouches for the arguments.
             Request::Helper(helper) => unsafe { self.help(helper, a, b, c) }.map_err(Stop::from),
@@ -137,7 +139,9 @@ impl Runtime {
                 printer.push(stream, self.heap().memory.elements(b))
             }),
             Helper::PrintByte => self.print(a, |printer, stream| printer.push(stream, &[b as u8])),
-            Helper::Raise | Helper::Compile => unreachable!("`serve` does these itself"),
+            Helper::Raise | Helper::Compile | Helper::Import => {
+                unreachable!("`serve` does these itself")
+            }
             Helper::NewLocus => self.allocating(code::new_locus),
             Helper::CloseLocus => self.allocating(|heap| code::close_locus(heap, a, b)),
             Helper::CloseLocusRec => self.allocating(|heap| code::close_locus_rec(heap, a, b)),

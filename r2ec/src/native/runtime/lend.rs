@@ -14,8 +14,9 @@
 //! Emptying needs a proof that the header is unreachable. The cheapest one that applies is used,
 //! and without one the slice is copied:
 //!
-//! 1. If the function and its other arguments reach no cell, only the result can hold a header. Its
-//!    type usually says that it cannot, and otherwise a short walk over it tells.
+//! 1. If the function and its other arguments reach no cell, or its code shows that it stores
+//!    nothing lent, only the result can hold a header. Its type usually says that it cannot, and
+//!    otherwise a short walk over it tells.
 //! 2. A collection tells, and is worth its cost if the live heap is smaller than the slices.
 //!
 //! Generated code caches a header's fields, but no frame that could see a header is left when its
@@ -53,6 +54,8 @@ struct Lender<'r> {
     runtime: &'r Runtime,
     /// How many loans outer calls have made.
     outer: usize,
+    /// Whether an outer call borrows.
+    outer_borrows: bool,
     loans: Vec<Loan>,
 }
 
@@ -60,6 +63,7 @@ impl Drop for Lender<'_> {
     fn drop(&mut self) {
         self.empty_unless(|_| false);
         self.runtime.heap.borrow_mut().memory.end_loans(self.outer);
+        self.runtime.context.borrows.set(self.outer_borrows);
     }
 }
 
@@ -94,6 +98,7 @@ impl Runtime {
         let mut lender = Lender {
             runtime: self,
             outer: self.heap().memory.loans().len(),
+            outer_borrows: self.context.borrows.replace(true),
             loans,
         };
         // SAFETY: the slices are borrowed through `data`, which is not touched again, and `lender`
@@ -106,6 +111,10 @@ impl Runtime {
             // copied.
             Stop::catching(|| call(&words))
         };
+        // A stub makes its loans as it goes.
+        let made = lender.outer + lender.loans.len();
+        let later = self.heap().memory.loans()[made..].to_vec();
+        lender.loans.extend(later);
         if lender.loans.is_empty() {
             return result;
         }

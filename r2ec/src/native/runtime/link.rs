@@ -68,6 +68,8 @@ struct RuntimeLinker<'a> {
     /// span's file name and text identify it without comparing strings.
     sites: FxHashMap<(*const str, *const str), Word>,
     failure: Option<Stop>,
+    /// False for a stub, whose code nothing would keep a new object alive for.
+    makes_objects: bool,
 }
 
 impl Runtime {
@@ -84,6 +86,7 @@ impl Runtime {
             verify,
             stress,
             library: false,
+            is_stub: false,
             listing: None,
         }
     }
@@ -197,17 +200,25 @@ impl Runtime {
         budget: &Budget,
         options: Options,
     ) -> Result<Compiled, Stop> {
-        let mut link = RuntimeLinker {
-            runtime: self,
-            variables,
-            budget,
-            scope,
-            sites: FxHashMap::default(),
-            failure: None,
-        };
+        let mut link = RuntimeLinker::new(self, variables, budget, scope, options);
         let compiled = grow(|| compile(term, &mut link, budget, options));
         link.failure.map_or(Ok(()), Err)?;
         Ok(compiled?)
+    }
+
+    /// Gives `work` what it needs to compile a stub. Nothing is allocated or collected meanwhile.
+    pub(super) fn with_stub_linker<T>(
+        &self,
+        work: impl FnOnce(&mut dyn Linker, &Budget, Options) -> Result<T, Stop>,
+    ) -> Result<T, Stop> {
+        let options = Options {
+            is_stub: true,
+            ..self.options()
+        };
+        let (budget, scope) = (Budget::new(self.room()), self.roots.scope());
+        let mut link = RuntimeLinker::new(self, &|_| None, &budget, &scope, options);
+        let result = grow(|| Stop::catching(|| work(&mut link, &budget, options)));
+        link.failure.map_or(result, Err)
     }
 
     /// Compiles a term and makes its code executable. The entry is not rooted.
@@ -307,7 +318,25 @@ impl Runtime {
     }
 }
 
-impl RuntimeLinker<'_> {
+impl<'a> RuntimeLinker<'a> {
+    fn new(
+        runtime: &'a Runtime,
+        variables: Variables<'a>,
+        budget: &'a Budget,
+        scope: &'a RootScope<'a>,
+        options: Options,
+    ) -> Self {
+        Self {
+            runtime,
+            variables,
+            budget,
+            scope,
+            sites: FxHashMap::default(),
+            failure: None,
+            makes_objects: !options.is_stub,
+        }
+    }
+
     fn keep(&self, word: Word) -> Word {
         self.budget.charge(WORD);
         self.scope.keep(word)
@@ -317,6 +346,7 @@ impl RuntimeLinker<'_> {
     /// so a failure is put aside, the answer is 0, and the spent budget makes the compiler give up
     /// soon.
     fn answer(&mut self, request: impl FnOnce(&Runtime) -> Result<Word, Stop>) -> Word {
+        assert!(self.makes_objects, "a stub asks for a new object");
         if !self.budget.is_spent() {
             match request(self.runtime) {
                 Ok(word) => return self.keep(word),
@@ -457,12 +487,22 @@ impl Linker for RuntimeLinker<'_> {
     fn note(&mut self, closure: Word) -> Option<Note> {
         // Keeping the address of the code keeps whatever its note mentions while that is copied.
         let code = self.load(closure, closure::CODE)?;
-        self.runtime
-            .heap()
-            .unit(code)?
-            .function_at(code)?
-            .note
-            .clone()
+        self.note_at(code)
+    }
+
+    fn note_at(&self, code: Word) -> Option<Note> {
+        let heap = self.runtime.heap();
+        heap.any_unit(code)?.function_at(code)?.note.clone()
+    }
+
+    fn function_beside(&self, code: Word, index: usize) -> Word {
+        let heap = self.runtime.heap();
+        let unit = heap.any_unit(code).expect("a function is in a unit");
+        unit.functions()[index].address
+    }
+
+    fn is_host_code(&self, code: Word) -> bool {
+        code == Cpu::closure_code(BuiltinClosure::Host)
     }
 }
 

@@ -1,5 +1,6 @@
 //! One machine: its heap, its stack, and the calls between the host and generated code.
 
+mod borrowed;
 mod external;
 mod helpers;
 mod install;
@@ -8,6 +9,7 @@ mod lend;
 mod link;
 mod roots;
 mod stop;
+mod stub;
 mod transfer;
 mod worker;
 
@@ -26,10 +28,13 @@ use super::heap::{Guest, Heap, check_executable_memory};
 use super::meter::Meter;
 use super::platform::{SUPPORTED, check_room_for_engine};
 use super::stack::Stack;
+use borrowed::Imports;
+pub use borrowed::{BorrowedData, Keeping};
 pub(crate) use external::{HostBinder, HostCall, WordHost};
 pub use lend::Escape;
 use roots::Roots;
 pub use stop::{MISFIT, NativeFailure, Stop};
+pub use stub::Stub;
 pub use transfer::ScalarEntry;
 pub use worker::with_worker;
 
@@ -51,6 +56,7 @@ pub struct Runtime {
     /// What it was made with. A guest brings its own, so read [`Runtime::config`].
     pub own_config: Arc<Config>,
     pub roots: Roots,
+    imports: Imports,
     guest: Rc<Guest>,
     /// Never borrowed while generated code or a host function runs.
     heap: RefCell<Heap>,
@@ -95,6 +101,7 @@ impl Runtime {
             owner: Cell::new(0),
             runs: std::array::from_fn(|_| Default::default()),
             direct_sp: Cell::new(stack.top()),
+            borrows: Cell::new(false),
         });
         let guest = Rc::new(Guest::default());
         let heap = Heap::new(Rc::clone(&context), &config, Rc::clone(&guest))
@@ -106,6 +113,7 @@ impl Runtime {
             context,
             own_config: Arc::new(config),
             roots: Roots::default(),
+            imports: Imports::default(),
             guest,
             stack,
             printer: RefCell::default(),

@@ -80,6 +80,16 @@ pub struct ScalarEntry {
     is_shallow: bool,
 }
 
+impl ScalarEntry {
+    pub(super) fn new(code: Word, closure: Word, is_shallow: bool) -> Self {
+        Self {
+            code,
+            closure,
+            is_shallow,
+        }
+    }
+}
+
 impl Runtime {
     /// Applies a function to each argument in turn. The result is not rooted.
     ///

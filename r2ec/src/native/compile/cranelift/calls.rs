@@ -92,7 +92,7 @@ pub fn signature(kind: CallKind) -> Signature {
 }
 
 impl ClifTranslator<'_> {
-    fn signature(&mut self, kind: CallKind) -> clif::SigRef {
+    pub fn signature(&mut self, kind: CallKind) -> clif::SigRef {
         *self
             .signatures
             .entry(kind)
@@ -250,7 +250,7 @@ impl ClifTranslator<'_> {
             }
             Check::Span(extent) => self.span_fits(args[1], extent, args[2]),
             Check::Depth => self.is_within_stack(subject),
-            Check::Writable | Check::Divisor => subject,
+            Check::Writable | Check::Divisor | Check::Fits => subject,
         };
         self.unless(holds, &[], |this, _| {
             let site = this.word(args[0]);
@@ -268,6 +268,11 @@ impl ClifTranslator<'_> {
                 ),
                 Check::Divisor => (Raise::DivisionByZero, SmallVec::new()),
                 Check::Depth => (Raise::StackOverflow, SmallVec::new()),
+                Check::Fits => {
+                    let operands = this.words(&args[2..]);
+                    this.helper(Helper::Import, &[&[site], &operands[..]].concat());
+                    return this.unreachable();
+                }
             };
             this.raise(raise, site, &operands);
         });

@@ -12,6 +12,7 @@
 mod arithmetic;
 mod calls;
 mod division;
+mod host;
 mod memory;
 mod registers;
 mod stack_maps;

@@ -111,6 +111,7 @@ impl ClifTranslator<'_> {
             Opcode::Pure(pure) => self.pure(value, pure, args),
             Opcode::Lanes(pure) => self.lanes(value, pure, args),
             Opcode::Pin | Opcode::Cast(_) => self.get(args[0], self.scalar_type(value)),
+            Opcode::Host(op) => self.host(op, args),
             Opcode::Anchor => return None,
             Opcode::Pair => self.pair(value, args[0], args[1]),
             Opcode::StackPointer => self.out.ins().get_stack_pointer(I64),

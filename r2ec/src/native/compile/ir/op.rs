@@ -3,7 +3,7 @@
 
 use smallvec::SmallVec;
 
-use super::{Convention, ElementWidth, FunctionId, PieceId, Pure, ValueId, Variable};
+use super::{Convention, ElementWidth, FunctionId, HostOp, PieceId, Pure, ValueId, Variable};
 use crate::native::abi::{Helper, Leaf, Space, Word};
 
 /// The operands of an operation or an edge.
@@ -77,6 +77,7 @@ pub enum Opcode {
     Fill,
     /// What has been put at `[address]`.
     Filled,
+    Host(HostOp),
 
     /// Faults unless a condition holds, and gives the proof that it does.
     Check(Check),
@@ -151,6 +152,9 @@ pub enum Check {
     Divisor,
     /// `[site, address]` is within the stack limit, in a loop that stands for recursion.
     Depth,
+    /// `[site, condition, operands of Helper::Import...]`: a number of the host's is one that the
+    /// program's type has. If it is not, importing it gives the error.
+    Fits,
 }
 
 impl FieldSlot {
@@ -182,7 +186,7 @@ impl Check {
         match self {
             Self::Bounds => Some(1),
             Self::Span(extent) => Some(extent.into()),
-            Self::Writable | Self::Divisor | Self::Depth => None,
+            Self::Writable | Self::Divisor | Self::Depth | Self::Fits => None,
         }
     }
 }
@@ -253,6 +257,7 @@ impl Opcode {
                 | Header(_)
                 | WordAddress(_)
                 | Pin
+                | Host(_)
         )
     }
 
@@ -266,6 +271,7 @@ impl Opcode {
         use Opcode::*;
         matches!(self, Field(_) | Load(_) | Element(_) | Cast(_))
             || matches!(self, Pure(pure) if pure.divides())
+            || matches!(self, Host(op) if op.takes_proof())
     }
 
     /// Whether it calls generated code and waits for the result.

@@ -93,6 +93,8 @@ pub fn demands(code: Opcode) -> (&'static [OperandDemand], Option<OperandDemand>
         Opcode::Leaf(Leaf::CopyBytes | Leaf::DecodeBytes | Leaf::CopyText) => {
             exactly(&[Ref, Integer, Integer, Integer])
         }
+        Opcode::Check(Check::Fits) => (&[SITE, Bool], Some(Scalar)),
+        Opcode::Host(op) => exactly(op.demands()),
         Opcode::LeaveSite => exactly(&[SITE]),
         Opcode::StoreFuel | Opcode::Tick => exactly(&[Integer]),
     }
@@ -111,6 +113,7 @@ pub fn result_type(function: &Function, code: Opcode, args: &[ValueId]) -> Machi
             |(_, result)| result.paired(),
         ),
         Opcode::Pair => either(function, args[0], args[1]).paired(),
+        Opcode::Host(op) => op.result_type(),
         Opcode::Lane(_) => function.type_of(args[0]).lane(),
         Opcode::Alias | Opcode::Copy => function.type_of(args[0]),
         Opcode::Element(ElementWidth::Byte) => I8,

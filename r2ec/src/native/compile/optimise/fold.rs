@@ -10,7 +10,8 @@
 
 use crate::native::abi::{ADDRESSES, Word, sequence};
 use crate::native::compile::ir::{
-    BlockId, Comparison, ElementWidth, Function, MachineType, NumberFormat, Opcode, Pure, ValueId,
+    BlockId, Comparison, ElementWidth, Function, HostOp, MachineType, NumberFormat, Opcode, Pure,
+    ValueId,
 };
 
 /// Somewhere to put operations.
@@ -147,6 +148,7 @@ fn ceiling_within(function: &Function, value: ValueId, depth: u32) -> Option<i64
             Some(Word::BITS.into())
         }
         Opcode::Pure(Pure::UnsignedRem) => Some(constant()? - 1),
+        Opcode::Host(HostOp::ReadLength) => Some(ADDRESSES.end as i64),
         Opcode::Pure(Pure::And) => [of(0), of(1)].into_iter().flatten().min(),
         Opcode::Pure(Pure::Or | Pure::Xor) => {
             Some(i64::MAX >> ((of(0)? | of(1)? | 1).leading_zeros() - 1))

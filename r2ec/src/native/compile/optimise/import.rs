@@ -46,7 +46,7 @@ impl Imports {
         let (mut needed, mut seen, mut size) = (vec![root], FxHashSet::from_iter([root]), 0);
         for at in 0.. {
             let Some(id) = needed.get(at) else { break };
-            let function = archive.functions.get(id)?;
+            let function = &archive.functions[archive.importable.get(id)?];
             size += function.size();
             if size > LARGEST_IMPORT {
                 return None;

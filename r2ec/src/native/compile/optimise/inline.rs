@@ -67,7 +67,7 @@ impl Optimiser<'_> {
                 let call = CallSite {
                     value,
                     in_loop,
-                    runs_once: !in_loop && (id == self.entry || function.quotes),
+                    runs_once: !in_loop && (Some(id) == self.entry || function.quotes),
                 };
                 let added = self.facts[callee.index()].size;
                 if added <= self.allowance(unit, function, &call, callee)
@@ -177,7 +177,7 @@ pub fn unfold_recursion(function: &mut Function, id: FunctionId) -> bool {
 }
 
 /// Replaces `call` by the body of `callee`. The later calls of a block must be replaced first.
-fn substitute(function: &mut Function, block: BlockId, call: ValueId, callee: &Function) {
+pub fn substitute(function: &mut Function, block: BlockId, call: ValueId, callee: &Function) {
     let (op, first_value) = (function[call].clone(), function.value_count());
     let at = function[block]
         .ops

@@ -30,12 +30,14 @@ mod variables;
 
 use std::cell::RefCell;
 
+pub use self::copy::graft;
 pub use self::floats::pass_floats_in_registers;
 pub use self::fold::ceiling;
 use self::import::Imports;
-use self::prune::prune;
+pub use self::inline::substitute;
+pub use self::prune::prune;
 pub use self::recursion::direct_call;
-use self::simplify::simplify;
+pub use self::simplify::simplify;
 use super::ir::{Function, FunctionId, Loops, Opcode, verify};
 use super::unit::Unit;
 
@@ -92,7 +94,8 @@ impl Verifier {
 
 /// What is kept from one function of a unit to the next.
 pub struct Optimiser<'v> {
-    entry: FunctionId,
+    /// The function that evaluates the term, and so runs once.
+    entry: Option<FunctionId>,
     facts: Vec<FunctionFacts>,
     imports: Imports,
     /// How many more operations inlining may copy.
@@ -143,12 +146,30 @@ impl<'v> Optimiser<'v> {
             .for_each(|facts| facts.calls = facts.calls.max(1));
         let budget = INLINING_BUDGET + 2 * unit.functions.iter().map(Function::size).sum::<usize>();
         Self {
-            entry,
+            entry: Some(entry),
             facts,
             imports: Imports::default(),
             budget,
             verifier,
         }
+    }
+
+    /// An optimiser for a unit of copies of prepared functions. They need only be finished.
+    pub fn for_copies(unit: &mut Unit<'_>, verifier: &'v Verifier) -> Self {
+        let optimiser = Self {
+            entry: None,
+            facts: Vec::new(),
+            imports: Imports::default(),
+            budget: 0,
+            verifier,
+        };
+        for id in (0..unit.functions.len()).map(FunctionId::new) {
+            let mut function = unit.take(id);
+            verifier.check("copying", &function);
+            optimiser.simplify(unit, &mut function);
+            unit.replace(id, function);
+        }
+        optimiser
     }
 
     /// Brings a function to the form in which it can be inlined, unless that is done or under way.
@@ -262,7 +283,7 @@ impl<'v> Optimiser<'v> {
             return function;
         }
         self.verifier.check("choosing conventions", &function);
-        let runs_once = id == self.entry || function.quotes;
+        let runs_once = Some(id) == self.entry || function.quotes;
         if unit.options.optimise && function.size() <= LARGE {
             if function.has_cycle() && !function.quotes {
                 self.improve_loops(unit, &mut function);

@@ -322,7 +322,7 @@ impl Simplifier<'_, '_> {
             Opcode::Alloc {
                 space: Space::Frozen,
                 ..
-            } => {
+            } if !self.unit.options.is_stub => {
                 let words: Option<_> = args.iter().map(|&arg| self.function.as_word(arg)).collect();
                 words.map(|words| self.function.word(self.unit.object(words)))
             }

@@ -25,7 +25,8 @@ use super::carry::{CarriedPlace, FixedLoad, carried_places};
 use super::guard::{LoopGuard, TripCount, ops_of};
 use crate::native::abi::{ADDRESSES, sequence};
 use crate::native::compile::ir::{
-    Check, Comparison, Edge, Function, Loop, LoopRole, Loops, Opcode, Pure, Terminator, ValueId,
+    Check, Comparison, Edge, Function, HostOp, Loop, LoopRole, Loops, Opcode, Pure, Terminator,
+    ValueId,
 };
 use crate::native::compile::optimise::copy::{Duplicator, Renaming};
 use crate::native::compile::optimise::fold::{BlockEnd, OpBuilder};
@@ -146,8 +147,13 @@ impl<'g> VersionPlan<'g> {
     fn length_of(&mut self, data: ValueId) -> Option<ValueId> {
         let data = self.guard.invariant(data)?;
         let op = self.guard.function[data].clone();
-        (op.code == Opcode::Header(sequence::DATA))
-            .then(|| self.guard.add(Opcode::Header(sequence::LENGTH), &op.args))
+        match op.code {
+            Opcode::Header(sequence::DATA) => {
+                Some(self.guard.add(Opcode::Header(sequence::LENGTH), &op.args))
+            }
+            Opcode::Host(HostOp::Data) => Some(op.args[1]),
+            _ => None,
+        }
     }
 
     /// Requires the `extent` indices from a fixed `index` on to be in bounds and says so, or notes
