@@ -6,6 +6,7 @@
 #[path = "../support/process.rs"]
 mod process;
 mod support;
+mod transfer;
 
 mod calls;
 mod collector;

@@ -1,5 +1,6 @@
 //! Parsing, printing and emitting.
 
+mod constants;
 mod depth;
 mod emit;
 mod errors;

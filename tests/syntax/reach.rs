@@ -80,7 +80,7 @@ fn random_programs_have_every_form() {
         .map(|item| format!("Program([{item}("));
     let bodies = variants("TypeBody")
         .into_iter()
-        .map(|body| format!("body: {body}("));
+        .map(|body| format!("body: {body}"));
     let splices =
         (0..3).flat_map(|depth| ["Some", "None"].map(|scope| format!("Splice({depth}, {scope}")));
     let details = [

@@ -32,11 +32,24 @@ impl ConstantId {
     }
 }
 
-/// The constants that have been met, each after its parts, and whether each gets a name.
+/// The constants that have been met.
 #[derive(Default)]
-pub(super) struct Constants(IndexMap<ConstantId, (Term, bool)>);
+pub(super) struct Constants {
+    /// Each after its parts, with whether it gets a name.
+    met: IndexMap<ConstantId, (Term, bool)>,
+    /// How many nodes it takes to write them all.
+    nodes: u64,
+}
 
 impl Constants {
+    /// The most nodes that are written out. The limit on the size of code hardly counts tables, and
+    /// syntax takes many times the memory that they do.
+    pub const MAX_NODES: u64 = 1 << 22;
+
+    pub fn are_too_large(&self) -> bool {
+        self.nodes > Self::MAX_NODES
+    }
+
     /// Notes a table that code mentions, and adds the declarations of its elements to `types`.
     pub fn add_table(&mut self, table: &Term, types: &mut IndexSet<Decl>) {
         self.add(table, true, types);
@@ -44,13 +57,21 @@ impl Constants {
 
     fn add(&mut self, term: &Term, is_named: bool, types: &mut IndexSet<Decl>) {
         let id = (is_named || term.written_size() > SMALL).then(|| ConstantId::of(term));
-        if let Some((_, is_named)) = id.and_then(|id| self.0.get_mut(&id)) {
+        self.nodes += 1;
+        if let Some((_, is_named)) = id.and_then(|id| self.met.get_mut(&id)) {
             *is_named = true;
             return;
         }
         if let Kind::Construct(ctor, _) | Kind::Record(ctor, ..) = term.kind() {
             types.insert(ctor.decl().clone());
         }
+        self.nodes += match term.kind() {
+            Kind::Table(table) if let Elements::Words(_, words) = table.elements() => {
+                words.len() as u64
+            }
+            Kind::Literal(_) => term.size() - 1,
+            _ => 0,
+        };
         let add = |part| grow(|| self.add(part, false, types));
         match term.kind() {
             Kind::Table(table) if let Elements::Terms(terms) = table.elements() => {
@@ -58,11 +79,11 @@ impl Constants {
             }
             kind => kind.for_each_child(add),
         }
-        self.0.extend(id.map(|id| (id, (term.clone(), is_named))));
+        self.met.extend(id.map(|id| (id, (term.clone(), is_named))));
     }
 
     /// Those that get a name, each after its parts.
     pub fn into_named(self) -> impl Iterator<Item = Term> {
-        (self.0.into_values()).filter_map(|(term, is_named)| is_named.then_some(term))
+        (self.met.into_values()).filter_map(|(term, is_named)| is_named.then_some(term))
     }
 }

@@ -33,7 +33,8 @@ const ANNOTATION_NODES: (u64, u64) = (16, 50_000);
 
 /// Code as the syntax that a person would read. Free variables keep their bare names.
 ///
-/// Sharing is unfolded, so the caller compares [`Term::size`] with its limit first.
+/// Sharing is unfolded, so the caller compares [`Term::size`] with its limit first. Tables
+/// that are too large to write out become calls to `failwith`.
 pub fn to_expr(code: &Term) -> Expr {
     let (nothing, spelling) = (Needs::default(), Spelling::default());
     let mut translator = Translator::new(code, &nothing, &spelling, Purpose::Listing);
@@ -62,6 +63,8 @@ pub(super) struct Needs {
     pub types: IndexSet<Decl>,
     /// The [`portable`] type of each annotation.
     pub annotations: IndexSet<Type>,
+    /// Whether its tables are past [`Constants::MAX_NODES`].
+    pub has_too_large_tables: bool,
 }
 
 impl Needs {
@@ -143,6 +146,7 @@ impl<'a> Translator<'a> {
         let name = match (&mut self.constants, term.kind()) {
             (Some(constants), Kind::Table(table)) if !table.is_empty() => {
                 constants.add_table(term, &mut self.needs.types);
+                self.needs.has_too_large_tables = constants.are_too_large();
                 self.name_constant(term)
             }
             (Some(_), _) => return None,
@@ -171,7 +175,17 @@ impl<'a> Translator<'a> {
     fn bind_constants(mut self, body: Expr) -> Expr {
         let constants = self.constants.take().unwrap_or_default();
         let binding = |term: Term| {
-            let value = Expr::at(self.kind(&term), term.span().clone());
+            let span = term.span();
+            let value = if self.needs.has_too_large_tables {
+                let why = ExprKind::Literal(Literal::String("too large to print".into()));
+                Expr::at(
+                    self.library_value(Prim::Failwith.name().into()),
+                    span.clone(),
+                )
+                .call([Expr::at(why, span.clone())], span)
+            } else {
+                Expr::at(self.kind(&term), span.clone())
+            };
             let name = Ident::new(self.name_constant(&term));
             Binding::new(Pattern::new(PatternKind::Var(name, None)), value)
         };

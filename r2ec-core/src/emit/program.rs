@@ -12,6 +12,7 @@
 
 use indexmap::IndexMap;
 
+use super::constants::Constants;
 use super::declare::Declarations;
 use super::expr::{Needs, Purpose, needs_of, translate};
 use crate::diagnostic::{Diagnostic, Error, ErrorCode};
@@ -27,10 +28,13 @@ use crate::types::Type;
 ///
 /// # Errors
 ///
-/// `not-closed` if the code mentions a top-level definition, or `unsupported` if it uses two
-/// externals of one name.
+/// `not-closed` if the code mentions a top-level definition, `code-too-large` if its tables are
+/// too large to write out, or `unsupported` if it uses two externals of one name.
 pub fn program(code: &Term, ty: &Type) -> Result<Expr, Error> {
     let needs = closed_needs(code)?;
+    if needs.has_too_large_tables {
+        return Err(too_large(code.span()).into());
+    }
     let externals = distinct_externals(&needs)?;
     let declarations = declarations(&needs, &externals, ty);
     let spelling = declarations.spelling();
@@ -110,6 +114,16 @@ pub(super) fn distinct_externals(needs: &Needs) -> Result<Vec<&External>, Error>
         }
     }
     Ok(by_name.into_values().collect())
+}
+
+fn too_large(span: &Span) -> Diagnostic {
+    let message = format!(
+        "the tables in this code would take more than {} nodes to write out",
+        Constants::MAX_NODES
+    );
+    Diagnostic::new(ErrorCode::CodeTooLarge, message)
+        .label(span, "")
+        .hint("pass a table this large to the generated function as an argument")
 }
 
 fn not_closed(name: &str, span: &Span) -> Diagnostic {

@@ -587,6 +587,7 @@ pub static PHRASES: LazyLock<Table<&str>> = table! { identity;
          1 Untyped "t%opens = %type_body"
          1 Untyped "'a t%opens = %type_body"
          1 Untyped "('a, 'b) t%opens = %type_body"
+         1 Untyped "`t db`"
     }
     "type_body" {
          2 Untyped "%type"

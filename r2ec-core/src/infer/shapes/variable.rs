@@ -196,7 +196,9 @@ impl ShapeChecker<'_> {
                 .iter()
                 .filter(|known| known.split_once('.').is_some_and(|(_, own)| own == name));
             let qualified = qualified
-                .min_by_key(|known| module_of(known).map(rarity))
+                .min_by_key(|known| {
+                    module_of(known).map(|module| (module != "List", is_specialised(module)))
+                })
                 .map(|&known| known.into());
             let close = similar(name, own.map(|entry| &*entry.name));
             return close
@@ -205,7 +207,7 @@ impl ShapeChecker<'_> {
                 .map(Suggestion::Similar);
         };
         let mut modules: Vec<_> = library.iter().copied().filter_map(module_of).collect();
-        modules.sort_unstable();
+        modules.sort_unstable_by_key(|module| (is_specialised(module), *module));
         modules.dedup();
         let meant = similar(module, modules.iter().copied().chain(["Stdlib"]));
         let Some(meant) = meant else {
@@ -230,10 +232,9 @@ fn module_of(name: &str) -> Option<&str> {
         .filter(|module| module.starts_with(char::is_uppercase))
 }
 
-/// Orders modules by how likely it is that a bare name was meant to come from them.
-fn rarity(module: &str) -> (bool, bool) {
-    let is_specialised = module.ends_with("array") || module.ends_with(char::is_numeric);
-    (module != "List", is_specialised)
+/// Whether a module is for one kind of number or array, and so less likely to have been meant.
+fn is_specialised(module: &str) -> bool {
+    module.ends_with("array") || module.ends_with(char::is_numeric)
 }
 
 fn is_function(binding: &Binding) -> bool {
