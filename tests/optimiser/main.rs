@@ -1,6 +1,7 @@
 //! The optimiser: that it changes nothing that can be seen, and that each pass does its work.
 
 mod carried;
+mod narrow;
 mod numbers;
 mod passes;
 mod random;

@@ -9,7 +9,7 @@ use smallvec::SmallVec;
 use super::calls::CallKind;
 use super::translate::ClifTranslator;
 use crate::native::abi::{Routine, Word};
-use crate::native::compile::ir::{Comparison, NumberFormat, Opcode, Pure, ValueId};
+use crate::native::compile::ir::{Comparison, MachineType, NumberFormat, Opcode, Pure, ValueId};
 use crate::native::platform::arch::{Cpu, Processor};
 
 fn int_condition(cond: Comparison) -> IntCC {
@@ -94,6 +94,7 @@ impl ClifTranslator<'_> {
 
     pub fn lanes(&mut self, value: ValueId, pure: Pure, args: &[ValueId]) -> clif::Value {
         match pure {
+            _ if self.source.type_of(value) == MachineType::FOUR => self.narrow_lanes(pure, args),
             Pure::Select => {
                 let (mask, ty) = (self.get(args[0], I64X2), self.vector_type(value));
                 let mask = if ty == I64X2 {
@@ -132,7 +133,7 @@ impl ClifTranslator<'_> {
     }
 
     /// An operation whose operands have type `ty`, but for the count of a shift.
-    fn on(&mut self, ty: Type, pure: Pure, args: &[ValueId]) -> clif::Value {
+    pub fn on(&mut self, ty: Type, pure: Pure, args: &[ValueId]) -> clif::Value {
         let shifts = matches!(pure, Pure::Shl | Pure::Shr | Pure::Sar);
         let x = self.get(args[0], ty);
         let y = args

@@ -10,7 +10,7 @@ use crate::native::abi::{Helper, Routine, Space, WORD, Word, context, sequence};
 use crate::native::compile::ir::{ElementWidth, MachineType, NumberFormat, Opcode, ValueId};
 
 /// Nothing traps. Vectors are aligned only as words are.
-const FLAGS: MemFlagsData = MemFlagsData::new().with_notrap();
+pub const FLAGS: MemFlagsData = MemFlagsData::new().with_notrap();
 
 fn offset(index: usize) -> i32 {
     (index * WORD) as i32
@@ -140,8 +140,10 @@ impl ClifTranslator<'_> {
             ElementWidth::Byte | ElementWidth::Bool => ins.uload8(I64, FLAGS, address, offset),
             ElementWidth::Word => ins.load(scalar, FLAGS, address, offset),
             ElementWidth::Vector => ins.load(vector, FLAGS, address, offset),
+            ElementWidth::Four(format) => self.load_four(format, address, offset),
             ElementWidth::Packed(format) | ElementWidth::Unaligned(format) => match format {
                 NumberFormat::I8 => ins.sload8(I64, FLAGS, address, offset),
+                NumberFormat::U8 => ins.uload8(I64, FLAGS, address, offset),
                 NumberFormat::I16 => ins.sload16(I64, FLAGS, address, offset),
                 NumberFormat::U16 => ins.uload16(I64, FLAGS, address, offset),
                 NumberFormat::I32 => ins.sload32(FLAGS, address, offset),
@@ -154,14 +156,14 @@ impl ClifTranslator<'_> {
 
     fn store_element(&mut self, width: ElementWidth, args: &[ValueId]) {
         let (address, offset) = self.element(width, args[0], args[1]);
-        let ty = match (width.format(), width.bytes()) {
-            (Some(NumberFormat::F32), _) => F32,
-            (_, 1) => I8,
-            (_, 2) => I16,
-            (_, 4) => I32,
+        let value = match (width, width.bytes()) {
+            (ElementWidth::Four(format), _) => self.packed_four(format, args[2]),
+            _ if width.format() == Some(NumberFormat::F32) => self.get(args[2], F32),
+            (_, 1) => self.get(args[2], I8),
+            (_, 2) => self.get(args[2], I16),
+            (_, 4) => self.get(args[2], I32),
             _ => return self.store(args[2], address, offset),
         };
-        let value = self.get(args[2], ty);
         self.out.ins().store(FLAGS, value, address, offset);
     }
 

@@ -14,6 +14,7 @@ mod calls;
 mod division;
 mod host;
 mod memory;
+mod narrow;
 mod registers;
 mod stack_maps;
 mod target;
@@ -56,6 +57,10 @@ impl CodeGenerator for Cranelift {
             Math1(function) => matches!(function, self::Math1::Sqrt | self::Math1::Abs),
             _ => false,
         }
+    }
+
+    fn has_narrow_lanes(&self) -> bool {
+        Cpu::features().has_narrow_lanes
     }
 
     fn capacity(&self) -> GeneratorCapacity {

@@ -1,7 +1,7 @@
 //! The walk over a function: its blocks, its exits, and moves between kinds of register.
 
 use cranelift_codegen::cursor::{Cursor, FuncCursor};
-use cranelift_codegen::ir::types::{F32, F64, F64X2, I8, I16, I32, I64, I64X2};
+use cranelift_codegen::ir::types::{F32, F64, F64X2, I8, I16, I32, I32X4, I64, I64X2};
 use cranelift_codegen::ir::{
     self as clif, BlockArg, InstBuilder, JumpTableData, MemFlagsData, Type,
 };
@@ -14,7 +14,7 @@ use super::stack_maps::RootFrame;
 use crate::native::abi::{Linker, Word};
 use crate::native::compile::generator::Symbol;
 use crate::native::compile::ir::{
-    BlockId, Convention, Edge, Function, Opcode, RegisterKind, TerminatorKind, ValueId,
+    BlockId, Convention, Edge, Function, MachineType, Opcode, RegisterKind, TerminatorKind, ValueId,
 };
 
 pub struct ClifTranslator<'t> {
@@ -114,6 +114,7 @@ impl ClifTranslator<'_> {
             Opcode::Host(op) => self.host(op, args),
             Opcode::Anchor => return None,
             Opcode::Pair => self.pair(value, args[0], args[1]),
+            Opcode::Splat => self.splat(args[0]),
             Opcode::StackPointer => self.out.ins().get_stack_pointer(I64),
             Opcode::Lane(lane) => {
                 let vector = self.get(args[0], self.vector_type(value));
@@ -233,7 +234,9 @@ impl ClifTranslator<'_> {
     }
 
     pub fn vector_type(&self, value: ValueId) -> Type {
-        if self.kinds[value.index()] == RegisterKind::F64 {
+        if self.source.type_of(value) == MachineType::FOUR {
+            I32X4
+        } else if self.kinds[value.index()] == RegisterKind::F64 {
             F64X2
         } else {
             I64X2

@@ -19,6 +19,9 @@ pub(super) trait CodeGenerator {
     /// Whether it can do this operation on both lanes of a vector, faster than on two scalars.
     fn has_vector_form(&self, pure: Pure) -> bool;
 
+    /// Whether it has instructions for vectors of four [narrow lanes](super::ir::Lane::Narrow).
+    fn has_narrow_lanes(&self) -> bool;
+
     /// How much it can be given at once.
     fn capacity(&self) -> GeneratorCapacity;
 

@@ -23,12 +23,15 @@ pub enum ElementWidth {
     Packed(NumberFormat),
     /// A number at any place among bytes, which the index counts.
     Unaligned(NumberFormat),
+    /// Four neighbours in a row of such numbers, each in a [narrow lane](super::Lane::Narrow).
+    Four(NumberFormat),
 }
 
 /// A number in memory, with its least significant byte first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum NumberFormat {
     I8,
+    U8,
     I16,
     U16,
     I32,
@@ -41,7 +44,7 @@ pub enum NumberFormat {
 impl NumberFormat {
     pub fn bytes(self) -> usize {
         match self {
-            Self::I8 => 1,
+            Self::I8 | Self::U8 => 1,
             Self::I16 | Self::U16 => 2,
             Self::I32 | Self::U32 | Self::F32 => 4,
             Self::I64 | Self::F64 => 8,
@@ -59,7 +62,7 @@ impl NumberFormat {
 
     pub fn machine_type(self) -> MachineType {
         match self {
-            Self::I8 | Self::I16 | Self::U16 | Self::I32 | Self::U32 | Self::I64 => {
+            Self::I8 | Self::U8 | Self::I16 | Self::U16 | Self::I32 | Self::U32 | Self::I64 => {
                 MachineType::I64
             }
             Self::F32 => MachineType::F32,
@@ -79,10 +82,11 @@ impl NumberFormat {
 }
 
 impl ElementWidth {
+    /// The format of the one number that it covers, unless that is a plain byte or word.
     pub fn format(self) -> Option<NumberFormat> {
         match self {
             Self::Packed(format) | Self::Unaligned(format) => Some(format),
-            Self::Byte | Self::Bool | Self::Word | Self::Vector => None,
+            Self::Byte | Self::Bool | Self::Word | Self::Vector | Self::Four(_) => None,
         }
     }
 
@@ -91,7 +95,7 @@ impl ElementWidth {
         match self {
             Self::Byte | Self::Bool | Self::Unaligned(_) => 1,
             Self::Word | Self::Vector => WORD,
-            Self::Packed(format) => format.bytes(),
+            Self::Packed(format) | Self::Four(format) => format.bytes(),
         }
     }
 
@@ -100,6 +104,7 @@ impl ElementWidth {
         match self {
             Self::Byte | Self::Bool | Self::Word | Self::Packed(_) => 1,
             Self::Vector => 2,
+            Self::Four(_) => 4,
             Self::Unaligned(format) => format.bytes(),
         }
     }
@@ -109,13 +114,13 @@ impl ElementWidth {
         self.stride() * self.extent()
     }
 
-    /// Whether one sequence can be accessed at both widths.
+    /// Whether one sequence may be accessed at both widths.
     pub fn may_meet(self, other: Self) -> bool {
-        let element = |width| match width {
-            Self::Unaligned(_) => Self::Byte,
-            Self::Vector => Self::Word,
-            Self::Byte | Self::Bool | Self::Word | Self::Packed(_) => width,
-        };
-        element(self) == element(other)
+        match (self, other) {
+            (Self::Four(_), _) | (_, Self::Four(_)) => true,
+            (Self::Byte | Self::Unaligned(_), Self::Byte | Self::Unaligned(_)) => true,
+            (Self::Word | Self::Vector, Self::Word | Self::Vector) => true,
+            _ => self == other,
+        }
     }
 }

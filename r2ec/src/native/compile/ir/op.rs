@@ -34,10 +34,12 @@ pub enum Opcode {
     /// `[constant]`: a float that stays in a register.
     Pin,
     Pure(Pure),
-    /// The operation on each of two lanes. A comparison gives all ones for true.
+    /// The operation on each lane. A comparison gives all ones for true.
     Lanes(Pure),
     /// A vector of `[first, second]`.
     Pair,
+    /// A vector of four narrow lanes, each of which is `[scalar]`.
+    Splat,
     /// One lane of `[vector]`.
     Lane(u8),
     /// `[word, selector, proof]`: the word as a value of the type that the selector stands for. The
@@ -251,6 +253,7 @@ impl Opcode {
             Pure(_)
                 | Lanes(_)
                 | Pair
+                | Splat
                 | Lane(_)
                 | Cast(_)
                 | Field(_)

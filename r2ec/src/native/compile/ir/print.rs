@@ -30,6 +30,7 @@ impl Display for MachineType {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         match self {
             Self::Vector(Lane::Word) => f.write_str("word_x2"),
+            Self::Vector(Lane::Narrow) => f.write_str("narrow_x4"),
             Self::Vector(lane) => write!(f, "{}x2", mnemonic(lane)),
             other => f.write_str(&mnemonic(other)),
         }

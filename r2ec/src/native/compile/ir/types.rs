@@ -31,7 +31,7 @@ pub enum MachineType {
     /// Any of the scalars above.
     #[default]
     Word,
-    /// Two scalars in one register.
+    /// Several scalars in one register.
     Vector(Lane),
     /// Evidence that a test has been passed. It takes no register.
     Proof,
@@ -39,7 +39,7 @@ pub enum MachineType {
     Nothing,
 }
 
-/// What each half of a vector holds.
+/// What each part of a vector holds. There are two parts, or four if they are narrow.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Lane {
     /// An integer, or a mask that is all ones for true.
@@ -47,9 +47,14 @@ pub enum Lane {
     F64,
     /// Any scalar, an address included.
     Word,
+    /// The low 32 bits of an integer, an `f32`, or a mask.
+    Narrow,
 }
 
 impl MachineType {
+    /// A vector of four narrow lanes.
+    pub const FOUR: Self = Self::Vector(Lane::Narrow);
+
     pub fn is_integer(self) -> bool {
         matches!(self, Self::Bool | Self::I8 | Self::I64)
     }
@@ -118,7 +123,7 @@ impl MachineType {
         match self {
             Self::Vector(Lane::I64) => Self::I64,
             Self::Vector(Lane::F64) => Self::F64,
-            Self::Vector(Lane::Word) => Self::Word,
+            Self::Vector(Lane::Word | Lane::Narrow) => Self::Word,
             scalar => scalar,
         }
     }

@@ -63,6 +63,7 @@ pub fn demands(code: Opcode) -> (&'static [OperandDemand], Option<OperandDemand>
         // The count of a shift is the same for both lanes, and stays a scalar.
         Opcode::Lanes(_) => (&[Vector], Some(Data)),
         Opcode::Pair => exactly(&[Scalar, Scalar]),
+        Opcode::Splat => exactly(&[Scalar]),
         Opcode::Lane(_) => exactly(&[Vector]),
         Opcode::Cast(_) => exactly(&[Scalar, Scalar, Proof]),
         Opcode::Alloc { .. } | Opcode::AllocOpen => (&[Scalar], Some(Scalar)),
@@ -80,7 +81,9 @@ pub fn demands(code: Opcode) -> (&'static [OperandDemand], Option<OperandDemand>
             })
         }
         Opcode::SetElement(ElementWidth::Word) => exactly(&[Ref, Integer, Scalar]),
-        Opcode::SetElement(ElementWidth::Vector) => exactly(&[Ref, Integer, Vector]),
+        Opcode::SetElement(ElementWidth::Vector | ElementWidth::Four(_)) => {
+            exactly(&[Ref, Integer, Vector])
+        }
         Opcode::Check(Check::Bounds | Check::Span(_)) => exactly(&[SITE, Integer, Integer]),
         Opcode::Check(Check::Writable | Check::Divisor | Check::Depth) => exactly(&[SITE, Integer]),
         Opcode::Call(..) => (&[SITE, Scalar, Ref], Some(Scalar)),
@@ -108,6 +111,8 @@ pub fn result_type(function: &Function, code: Opcode, args: &[ValueId]) -> Machi
         Opcode::Pure(pure) => pure
             .signature()
             .map_or_else(|| either(function, args[1], args[2]), |(_, result)| result),
+        Opcode::Lanes(_) if function.type_of(args[0]) == MachineType::FOUR => MachineType::FOUR,
+        Opcode::Splat | Opcode::Element(ElementWidth::Four(_)) => MachineType::FOUR,
         Opcode::Lanes(pure) => pure.signature().map_or_else(
             || either(function, args[1], args[2]),
             |(_, result)| result.paired(),

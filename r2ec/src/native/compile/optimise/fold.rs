@@ -82,7 +82,7 @@ pub trait OpBuilder: Sized {
             NumberFormat::I8 | NumberFormat::I16 | NumberFormat::I32 => {
                 self.pure(Pure::SignExtend(format), &[value])
             }
-            NumberFormat::U16 | NumberFormat::U32 => {
+            NumberFormat::U8 | NumberFormat::U16 | NumberFormat::U32 => {
                 self.with(Pure::And, value, format.extend(Word::MAX) as i64)
             }
             NumberFormat::I64 | NumberFormat::F32 | NumberFormat::F64 => value,

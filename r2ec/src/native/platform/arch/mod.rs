@@ -106,6 +106,8 @@ pub struct CpuFeatures {
     pub compares_wide_lanes: bool,
     /// Multiplying vectors of 64-bit integers.
     pub multiplies_wide_lanes: bool,
+    /// Multiplying vectors of 32-bit integers, and moving narrower ones to and from them.
+    pub has_narrow_lanes: bool,
 }
 
 /// The closures whose code is part of a port.

@@ -1,4 +1,4 @@
-//! The body of a loop, two iterations at a time.
+//! The body of a loop, two iterations at a time, or [four](narrow) if its numbers are narrow.
 //!
 //! ```text
 //! x = element.word a, i                  x = element.vector a, i
@@ -10,26 +10,68 @@
 //! Each lane does exactly the operations of its own iteration, so floats are not reassociated. Only
 //! sums and the like of integers are carried from one iteration to the next, one for each lane. The
 //! lanes run in step, which changes the order of two accesses only if the later one in the body
-//! is one element ahead of the earlier. The guard rules that out.
+//! is ahead of the earlier by fewer elements than there are lanes. The guard rules that out.
+
+mod narrow;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use self::narrow::narrow_format;
 use super::guard::LoopGuard;
 use super::widen::WideParams;
 use crate::native::compile::generator::CodeGenerator;
 use crate::native::compile::ir::{
-    BasicBlock, BlockId, Comparison, ElementWidth, MachineType, Opcode, Operands, Pure, ValueId,
+    BasicBlock, BlockId, Comparison, ElementWidth, Function, MachineType, Opcode, Operands, Pure,
+    ValueId,
 };
 use crate::native::compile::optimise::copy::Renaming;
 use crate::native::compile::optimise::fold::{BlockEnd, OpBuilder};
 
-pub const LANES: i64 = 2;
+/// The kind of vector that a loop is to use.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum VectorShape {
+    TwoWords,
+    FourNarrow,
+}
+
+impl VectorShape {
+    /// The shape that suits the first access of `body`.
+    pub fn of(function: &Function, body: BlockId) -> Self {
+        let width = function[body]
+            .ops
+            .iter()
+            .find_map(|&value| match function[value].code {
+                Opcode::Element(width) | Opcode::SetElement(width) => Some(width),
+                _ => None,
+            });
+        width
+            .and_then(narrow_format)
+            .map_or(Self::TwoWords, |_| Self::FourNarrow)
+    }
+
+    pub fn lanes(self) -> i64 {
+        match self {
+            Self::TwoWords => 2,
+            Self::FourNarrow => 4,
+        }
+    }
+
+    /// The access that fills a vector from elements of this width.
+    fn access(self, width: ElementWidth) -> Option<ElementWidth> {
+        match self {
+            Self::TwoWords => (width == ElementWidth::Word).then_some(ElementWidth::Vector),
+            Self::FourNarrow => narrow_format(width).map(ElementWidth::Four),
+        }
+    }
+}
+
 /// A loop whose guard would make more tests than this stays as it is.
 const MOST_TESTS: usize = 32;
 
 pub struct Vectoriser<'v, 'g> {
     guard: &'v mut LoopGuard<'g>,
     generator: &'v dyn CodeGenerator,
+    shape: VectorShape,
     /// The body as it is.
     narrow: BasicBlock,
     wide: BlockId,
@@ -49,13 +91,18 @@ impl<'v, 'g> Vectoriser<'v, 'g> {
     pub fn new(
         guard: &'v mut LoopGuard<'g>,
         generator: &'v dyn CodeGenerator,
+        shape: VectorShape,
         wide: BlockId,
     ) -> Option<Self> {
+        if shape == VectorShape::FourNarrow && !generator.has_narrow_lanes() {
+            return None;
+        }
         let narrow = guard.function[guard.subject.header].clone();
         let (reductions, scalars, vectors, masks) = Default::default();
         let mut this = Self {
             guard,
             generator,
+            shape,
             narrow,
             wide,
             reductions,
@@ -74,6 +121,9 @@ impl<'v, 'g> Vectoriser<'v, 'g> {
         for (index, param) in this.narrow.params.clone().into_iter().enumerate() {
             let reduction = if this.guard.step(param).is_some() {
                 None
+            } else if shape == VectorShape::FourNarrow {
+                // A narrow lane has no room for a sum.
+                return None;
             } else {
                 Some(this.reduction(index, &users)?)
             };
@@ -110,7 +160,7 @@ impl<'v, 'g> Vectoriser<'v, 'g> {
         })
     }
 
-    /// Requires that no access is one element ahead of an earlier one, if either is a store.
+    /// Requires that no access is just ahead of an earlier one, if either is a store.
     fn require_apart(&mut self) -> Option<()> {
         let (mut reads, mut writes) = (Vec::new(), Vec::new());
         for &value in &self.narrow.ops {
@@ -118,7 +168,7 @@ impl<'v, 'g> Vectoriser<'v, 'g> {
             let (Opcode::Element(width) | Opcode::SetElement(width)) = op.code else {
                 continue;
             };
-            if width != ElementWidth::Word || self.guard.step(op.args[1]) != Some(1) {
+            if self.shape.access(width).is_none() || self.guard.step(op.args[1]) != Some(1) {
                 return None;
             }
             let (data, start) = (
@@ -132,11 +182,12 @@ impl<'v, 'g> Vectoriser<'v, 'g> {
                 .chain(reads.iter().filter(|_| op.code.has_effect()))
             {
                 let distance = self.guard.pure(Pure::Sub, &[base, other_base]);
-                let is_clear = self.guard.with(
-                    Pure::Cmp(Comparison::Ne),
-                    distance,
-                    1 + other_offset - offset,
-                );
+                let gap = self
+                    .guard
+                    .with(Pure::Add, distance, offset - other_offset - 1);
+                let is_clear =
+                    self.guard
+                        .with(Pure::Cmp(Comparison::AboveEq), gap, self.shape.lanes() - 1);
                 let is_other = self
                     .guard
                     .pure(Pure::Cmp(Comparison::Ne), &[data, other_data]);
@@ -204,7 +255,7 @@ impl<'v, 'g> Vectoriser<'v, 'g> {
         // in both lanes, and is combined with its real start after the loop.
         for (index, &param) in narrow.params.iter().enumerate() {
             let Some(pure) = self.reductions[index] else {
-                let distance = self.guard.step(param)? * LANES * copies as i64;
+                let distance = self.guard.step(param)? * self.shape.lanes() * copies as i64;
                 body.nexts[index] = self.out().with(Pure::Add, body.nexts[index], distance);
                 body.results[index] = body.nexts[index];
                 continue;
@@ -212,10 +263,11 @@ impl<'v, 'g> Vectoriser<'v, 'g> {
             let neutral = self.guard.function.word(pure.neutral()?);
             body.starts[index] = self.guard.add(Opcode::Pair, &[neutral, neutral]);
             let mut out = BlockEnd(self.guard.function, done);
-            body.results[index] = (0..LANES as u8).fold(entry.args[index], |total, lane| {
-                let part = out.add(Opcode::Lane(lane), &[body.nexts[index]]);
-                out.pure(pure, &[total, part])
-            });
+            body.results[index] =
+                (0..self.shape.lanes() as u8).fold(entry.args[index], |total, lane| {
+                    let part = out.add(Opcode::Lane(lane), &[body.nexts[index]]);
+                    out.pure(pure, &[total, part])
+                });
         }
         Some(body)
     }
@@ -245,24 +297,28 @@ impl<'v, 'g> Vectoriser<'v, 'g> {
             return Some(());
         }
         let vector = match op.code {
-            Opcode::Element(_) => {
+            Opcode::Element(width) => {
                 let args = [
                     self.guard.invariant(op.args[0])?,
                     self.scalar(op.args[1])?,
                     self.guard.invariant(op.args[2])?,
                 ];
                 let ty = self.guard.function.type_of(value).paired();
-                self.out()
-                    .add_as(ty, Opcode::Element(ElementWidth::Vector), &args)
+                let width = self.shape.access(width)?;
+                self.out().add_as(ty, Opcode::Element(width), &args)
             }
-            Opcode::SetElement(_) => {
+            Opcode::SetElement(width) => {
                 let args = [
                     self.guard.invariant(op.args[0])?,
                     self.scalar(op.args[1])?,
                     self.numbers(op.args[2])?,
                 ];
-                self.out()
-                    .add(Opcode::SetElement(ElementWidth::Vector), &args)
+                let width = self.shape.access(width)?;
+                self.out().add(Opcode::SetElement(width), &args)
+            }
+            Opcode::Pure(pure) if self.shape == VectorShape::FourNarrow => {
+                self.masks.extend(pure.gives_bool().then_some(value));
+                self.narrow(pure, &op.args)?
             }
             Opcode::Pure(pure) if self.generator.has_vector_form(pure) => {
                 self.masks.extend(pure.gives_bool().then_some(value));
@@ -306,29 +362,41 @@ impl<'v, 'g> Vectoriser<'v, 'g> {
     fn scalar(&mut self, value: ValueId) -> Option<ValueId> {
         let (base, distance) = (
             *self.scalars.get(&value)?,
-            self.guard.step(value)? * LANES * self.copy,
+            self.guard.step(value)? * self.shape.lanes() * self.copy,
         );
         Some(self.out().with(Pure::Add, base, distance))
     }
 
-    fn pair(&mut self, first: i64, second: i64) -> ValueId {
-        let args = [first, second].map(|int| self.guard.function.int(int));
-        self.guard.add(Opcode::Pair, &args)
+    /// A vector that has `scalar`, which the guard knows, in each lane.
+    fn splat(&mut self, scalar: ValueId) -> ValueId {
+        match self.shape {
+            VectorShape::TwoWords => self.guard.add(Opcode::Pair, &[scalar, scalar]),
+            VectorShape::FourNarrow => self.guard.add(Opcode::Splat, &[scalar]),
+        }
+    }
+
+    fn zeros(&mut self) -> ValueId {
+        let zero = self.guard.function.word(0);
+        self.splat(zero)
     }
 
     /// `value` in each lane, with 1 for true.
     fn numbers(&mut self, value: ValueId) -> Option<ValueId> {
         if let Some(&vector) = self.vectors.get(&value) {
-            let zero = self.masks.contains(&value).then(|| self.pair(0, 0));
+            let zero = self.masks.contains(&value).then(|| self.zeros());
             return Some(zero.map_or(vector, |zero| self.lanes(Pure::Sub, &[zero, vector])));
         }
         if let Some(same) = self.guard.invariant(value) {
-            return Some(self.guard.add(Opcode::Pair, &[same, same]));
+            return Some(self.splat(same));
+        }
+        if self.shape == VectorShape::FourNarrow {
+            return None;
         }
         let (first, step) = (self.scalar(value)?, self.guard.step(value)?);
+        let steps = [0, step].map(|int| self.guard.function.int(int));
         let operands = [
             self.out().add(Opcode::Pair, &[first, first]),
-            self.pair(0, step),
+            self.guard.add(Opcode::Pair, &steps),
         ];
         let vector = self.lanes(Pure::Add, &operands);
         self.vectors.insert(value, vector);
@@ -340,7 +408,7 @@ impl<'v, 'g> Vectoriser<'v, 'g> {
         if self.masks.contains(&value) {
             return self.vectors.get(&value).copied();
         }
-        let operands = [self.pair(0, 0), self.numbers(value)?];
+        let operands = [self.zeros(), self.numbers(value)?];
         Some(self.lanes(Pure::Sub, &operands))
     }
 }

@@ -12,7 +12,7 @@
 
 use super::GROWTH;
 use super::guard::LoopGuard;
-use super::vector::{LANES, Vectoriser};
+use super::vector::{VectorShape, Vectoriser};
 use crate::native::compile::generator::CodeGenerator;
 use crate::native::compile::ir::{
     BlockId, Comparison, Edge, Function, Loop, LoopRole, Loops, Opcode, Operands, Pure, Terminator,
@@ -25,6 +25,8 @@ use crate::native::compile::optimise::prune::prune;
 /// A body is repeated until it has about this many operations.
 const WIDE_BODY: usize = 40;
 const MOST_COPIES: usize = 4;
+/// The most iterations that are done at once. Up to as many are left for the narrow loop.
+const MOST_ITERATIONS: i64 = 8;
 
 pub fn widen_loops(function: &mut Function, loops: &Loops, generator: &dyn CodeGenerator) -> bool {
     let (mut budget, blocks) = (GROWTH, function.blocks.len());
@@ -69,8 +71,10 @@ fn widen(
     copies: usize,
     vectors: Option<&dyn CodeGenerator>,
 ) -> Option<()> {
-    let width = Some(copies as i64 * if vectors.is_some() { LANES } else { 1 })
-        .filter(|&width| width > 1)?;
+    let shape = VectorShape::of(function, subject.header);
+    let lanes = vectors.map_or(1, |_| shape.lanes());
+    let copies = copies.min((MOST_ITERATIONS / lanes) as usize);
+    let width = Some(copies as i64 * lanes).filter(|&width| width > 1)?;
     let (onward, starts) = (
         onward(function, subject, loops),
         subject.entry_edge(function).args.clone(),
@@ -93,7 +97,9 @@ fn widen(
     let end = guard.counter_after(&count, iterations);
     let (wide, done) = (guard.function.add_block(), guard.function.add_block());
     let body = match vectors {
-        Some(generator) => Vectoriser::new(&mut guard, generator, wide)?.build(copies, done)?,
+        Some(generator) => {
+            Vectoriser::new(&mut guard, generator, shape, wide)?.build(copies, done)?
+        }
         None => unroll(&mut guard, wide, copies),
     };
     // Give up if one of the guard's tests is sure to fail.

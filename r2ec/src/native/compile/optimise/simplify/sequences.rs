@@ -36,7 +36,9 @@ impl Simplifier<'_, '_> {
         args: &[ValueId],
     ) -> Option<ValueId> {
         let (data, index) = (&self.function[args[0]], self.function.as_word(args[1])?);
-        if data.code != Opcode::Header(sequence::DATA) || width == ElementWidth::Vector {
+        if data.code != Opcode::Header(sequence::DATA)
+            || matches!(width, ElementWidth::Vector | ElementWidth::Four(_))
+        {
             return None;
         }
         let (header, linker) = (self.function.as_word(data.args[0])?, &mut self.unit.linker);

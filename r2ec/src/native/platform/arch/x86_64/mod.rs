@@ -63,6 +63,8 @@ impl Processor for X86_64 {
             rounds_floats: is_x86_feature_detected!("sse4.1"),
             compares_wide_lanes: is_x86_feature_detected!("sse4.1")
                 && is_x86_feature_detected!("sse4.2"),
+            has_narrow_lanes: is_x86_feature_detected!("ssse3")
+                && is_x86_feature_detected!("sse4.1"),
             multiplies_wide_lanes: is_x86_feature_detected!("avx512dq")
                 && is_x86_feature_detected!("avx512vl"),
         }
