@@ -14,6 +14,7 @@ use crate::types::{Base, Case, Decl, Definition, Field, Form, Type, TypeKind, Ty
 
 pub const TABLE: &str = "Hashtbl.t";
 
+/// `('a, 'b) result`
 pub fn result() -> Decl {
     static RESULT: LazyLock<Decl> = LazyLock::new(|| {
         let cases = vec![
