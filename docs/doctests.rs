@@ -9,6 +9,10 @@ mod builders {}
 mod embedding {}
 
 #[cfg(doctest)]
+#[doc = include_str!("host-data.md")]
+mod host_data {}
+
+#[cfg(doctest)]
 #[doc = include_str!("offline.md")]
 mod offline {}
 

@@ -96,7 +96,7 @@ pub mod internal {
             Term, VarId,
         };
         infer::{Prelude, annotate, shapes};
-        library::{Library, is_abstract, result};
+        library::{Library, column, column_type, is_abstract, result};
         middle::*;
         emit::{Module, Parameter, Passing, ResultForm, is_rust_name, program, require_closed, rust, rust_module, to_expr};
         machine::{

@@ -4,7 +4,7 @@
 
 use proc_macro2::{Ident, Literal, TokenStream};
 use quote::{ToTokens, format_ident, quote};
-use r2ec_core::internal::library::is_abstract;
+use r2ec_core::internal::library::{column, column_type, is_abstract};
 use r2ec_core::internal::mirror::name_key;
 use r2ec_core::internal::types::{Base, Decl, Type, TypeKind, TypeVar};
 
@@ -121,6 +121,8 @@ impl<'a> Mirrors<'a> {
             TypeKind::Declared(decl, args, _) if let Some(path) = built_in(r2ec, decl) => {
                 applied(path, inner(&args[0]))
             }
+            TypeKind::Declared(decl, ..) if *decl == column()[0] => quote!(#r2ec::Column<'static>),
+            TypeKind::Declared(decl, ..) if *decl == column_type() => quote!(#r2ec::ColumnType),
             TypeKind::Declared(decl, args, _) if !is_abstract(decl) => {
                 let key = Literal::u32_unsuffixed(name_key(&decl.definition().name));
                 let args = tuple(args.iter().map(inner));

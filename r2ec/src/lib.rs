@@ -43,6 +43,7 @@
 //! | Feature | |
 //! |---|---|
 //! | `native` (default) | Compiles to machine code with Cranelift. Without it, everything runs on the reference interpreter. |
+//! | `arrow` | The module `arrow`, which lends the columns of Apache Arrow's record batches. |
 //! | `cli` | The `r2ec` command. |
 
 // The derives name this crate.
@@ -58,6 +59,9 @@ mod embed;
 
 mod engine;
 
+#[cfg(feature = "arrow")]
+pub mod arrow;
+
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
@@ -65,8 +69,8 @@ pub mod cli;
 #[doc(hidden)]
 pub use embed::expansion as __private;
 pub use embed::{
-    Argument, CallLimits, Data, Function, Generated, HostFunction, InterruptHandle, Limited,
-    Mirror, Opaque, SharedFunction, Value, View,
+    Argument, CallLimits, Column, ColumnType, Data, Function, Generated, HostFunction,
+    InterruptHandle, Limited, Mirror, Opaque, SharedFunction, Value, View,
 };
 pub use engine::{Backend, Engine, EngineBuilder};
 pub use r2ec_core::{Array, Bytes, Code, Declared, Dynamic, Iarray, Packed, Ref, Term};

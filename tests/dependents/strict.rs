@@ -33,6 +33,23 @@ pub mod written {
         Fork(::std::vec::Vec<Tree<T>>),
     }
 
+    /// A type that is only lent.
+    #[derive(::staging::Borrowed, Debug)]
+    pub struct Page<'a, T> {
+        /// A borrowed field.
+        pub text: Text<'a>,
+        /// A hidden one.
+        #[r2ec(skip)]
+        pub extra: T,
+    }
+
+    /// An enum with one variant.
+    #[derive(::staging::Borrowed, Debug)]
+    pub enum Text<'a> {
+        /// The variant.
+        Plain(&'a str),
+    }
+
     ::staging::generate! {
         /// It has a module of types, not all of which is used.
         pub fn grow(radius: f64) -> grow::Shape {

@@ -25,9 +25,14 @@ macro_rules! on_both {
     )*};
 }
 
+mod arguments;
+#[cfg(feature = "arrow")]
+mod arrow;
 mod blocks;
+mod borrowed;
 mod call_limits;
 mod callbacks;
+mod columns;
 mod contexts;
 mod data;
 mod engine;

@@ -52,6 +52,7 @@ fn modules() -> impl Iterator<Item = Module> {
         ("Fun", files!("fun")),
         ("Iarray", files!("iarray", "sequence", "pairs")),
         ("Float32", files!("float32")),
+        ("Column", files!("column")),
         ("Private", files!("private")),
     ];
     let packed_files: &[_] = files!("packed", "sequence", "mutable");

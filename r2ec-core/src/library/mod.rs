@@ -3,6 +3,7 @@
 //! A definition is parsed and checked like any other program, by the kernel too, but only when a
 //! program first names it. So a large library costs a small program nothing.
 
+mod column;
 mod declared;
 mod index;
 
@@ -14,6 +15,7 @@ use crate::erased::Global;
 use crate::infer::{self, Prelude};
 use crate::prim::Prim;
 use crate::types::Decl;
+pub use column::{column, column_type};
 pub use declared::result;
 use index::LibraryDefinition;
 
@@ -45,12 +47,15 @@ impl Prelude for Library {
     }
 
     fn abstract_type(&self, name: &str) -> Option<Decl> {
-        (name.strip_prefix("Stdlib.").unwrap_or(name) == declared::TABLE)
-            .then(|| declared::table()[0].clone())
+        match name.strip_prefix("Stdlib.").unwrap_or(name) {
+            declared::TABLE => Some(declared::table()[0].clone()),
+            column::COLUMN => Some(column()[0].clone()),
+            _ => None,
+        }
     }
 
     fn open_types(&self) -> Vec<Decl> {
-        vec![declared::result()]
+        vec![declared::result(), column_type()]
     }
 }
 
@@ -73,6 +78,7 @@ impl Prelude for LibraryFromInside {
     fn open_types(&self) -> Vec<Decl> {
         declared::table()
             .iter()
+            .chain(column())
             .cloned()
             .chain(Library.open_types())
             .collect()
@@ -106,7 +112,7 @@ fn global(definition: &LibraryDefinition) -> Global {
 
 /// Whether programs cannot see inside values of this type.
 pub fn is_abstract(decl: &Decl) -> bool {
-    &*decl.definition().name == declared::TABLE
+    [declared::TABLE, column::COLUMN].contains(&&*decl.definition().name)
 }
 
 #[cfg(test)]

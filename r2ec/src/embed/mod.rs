@@ -5,6 +5,7 @@ pub(crate) mod convert;
 
 mod arguments;
 mod block;
+mod column;
 mod context;
 mod function;
 mod generated;
@@ -18,6 +19,7 @@ mod signature;
 mod typed;
 mod value;
 
+pub use column::{Column, ColumnType};
 pub(crate) use context::ContextTypes;
 pub use context::Opaque;
 pub use function::Function;

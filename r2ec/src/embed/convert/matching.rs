@@ -16,7 +16,7 @@ use std::cell::RefCell;
 use std::mem;
 use std::sync::Arc;
 
-use r2ec_core::internal::library::is_abstract;
+use r2ec_core::internal::library::{column, is_abstract};
 use r2ec_core::internal::mirror::{name_key, same_name};
 use r2ec_core::internal::stack::grow;
 use r2ec_core::internal::types::{Classifier, Ctor, Decl, Form, Type, TypeKind};
@@ -327,7 +327,9 @@ pub(crate) fn pairings(
         let pairs: Option<Vec<Pairing>> = cases.into_iter().map(pair).collect();
         pairs.filter(|_| decl.ctors().len() == 2).map(Ok)
     };
-    let is_open = SequenceType::of(ty).is_none() && !is_abstract(decl) && !decl.is_opaque();
+    // Programs cannot see inside a column, but it is the host that makes one.
+    let is_hidden = is_abstract(decl) && *decl != column()[0];
+    let is_open = SequenceType::of(ty).is_none() && !is_hidden && !decl.is_opaque();
     match shape {
         _ if !is_open || ty.size() > Type::MAX_SIZE => None,
         RustShape::Derived(derived) => Some(pair_up(derived, decl)),

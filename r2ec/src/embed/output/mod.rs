@@ -32,7 +32,8 @@ use super::convert::{BoundaryError, RustShape, RustType};
 /// Implement it with `#[derive(Data)]` only.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` does not stand for any type of r2ec",
-    note = "a struct or enum of your own needs `#[derive(r2ec::Data)]`"
+    note = "a struct or enum of your own needs `#[derive(r2ec::Data)]` or `#[derive(r2ec::Borrowed)]`",
+    note = "write a mirror without `&`, and with `'static` for each lifetime: `fn(Request<'static>)` takes any `&Request`, `fn(String)` a `&str`, and `fn(Packed<f32>)` a `&[f32]` or a `&mut [f32]`"
 )]
 pub trait Mirror: 'static {
     /// What Rust receives: data as itself, a function as a [`Function`](crate::Function), code as
