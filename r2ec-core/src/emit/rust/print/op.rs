@@ -333,8 +333,8 @@ pub(super) fn bracketed(parts: &[RustExpr]) -> String {
             None => rows.push(part),
         }
     }
-    if let [row] = &rows[..] {
-        format!("[{row}]")
+    if rows.len() <= 1 {
+        format!("[{}]", rows.concat())
     } else {
         format!("[\n{},\n]", rows.join(",\n"))
     }
