@@ -159,10 +159,10 @@ fn results(
     results
 }
 
-#[test]
-fn optimised_code_agrees_with_the_interpreter() {
-    let transcripts = results(Profile::KERNELS, |kernel, seed| {
-        let checked = check(&with_calls(kernel, seed));
+/// Compares the transcripts of the kernels of `profile`, which `complete` gives their calls.
+fn kernels_agree(profile: Profile, complete: impl Fn(&str, u64) -> String) {
+    let transcripts = results(profile, |kernel, seed| {
+        let checked = check(&complete(kernel, seed));
         let config = Config {
             limits: reference_limits(),
             ..Config::default()
@@ -193,6 +193,16 @@ fn optimised_code_agrees_with_the_interpreter() {
         calls < 300 || (calls / 10..calls * 3 / 5).contains(&faults),
         "{faults} of {calls} calls fail"
     );
+}
+
+#[test]
+fn optimised_code_agrees_with_the_interpreter() {
+    kernels_agree(Profile::KERNELS, with_calls);
+}
+
+#[test]
+fn optimised_code_over_packed_arrays_agrees_with_the_interpreter() {
+    kernels_agree(Profile::PACKED, |program, _| program.into());
 }
 
 #[test]
@@ -232,6 +242,29 @@ fn the_kernels_exercise_each_loop_and_recursion_pass() {
             .filter(|listing| listing.contains(sign))
             .count()
     };
+    crate::reach::assert_rates(
+        &signs.map(|(sign, percent)| (sign, shown_by(sign), percent)),
+        listings.len(),
+    );
+}
+
+#[test]
+fn the_packed_kernels_read_and_write_in_loops() {
+    let listing = |seed| {
+        let program = generate::program(seed, Profile::PACKED);
+        let (kernel, _calls) = program.rsplit_once(";;").unwrap();
+        crate::optimised(&kernel.replace("let f = run", ";;"))
+    };
+    let listings: Vec<_> = (0..DEFAULT_CASES / 2).map(listing).collect();
+    // Each percentage is about half of what is seen.
+    let signs = [
+        ("= element.packed", 30),
+        ("set_element.packed", 30),
+        ("element.unaligned", 25),
+        ("float32.", 8),
+        ("both", 40),
+    ];
+    let shown_by = |sign| listings.iter().filter(|own| own.contains(sign)).count();
     crate::reach::assert_rates(
         &signs.map(|(sign, percent)| (sign, shown_by(sign), percent)),
         listings.len(),

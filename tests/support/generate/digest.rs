@@ -17,6 +17,12 @@ impl Generator {
         let text = match ty {
             Ty::Int => return value.into(),
             Ty::Float => format!("int_of_float ({value} *. 16.0)"),
+            Ty::Sized(module) => format!("{module}.to_int {value}"),
+            Ty::Float32 => return self.digest(&format!("(Float32.to_float {value})"), &Ty::Float),
+            Ty::Packed(module, element) => format!(
+                "{module}.fold_left (fun {other} {part} -> {other} * 31 + {}) 1 {value}",
+                self.digest(&part, element)
+            ),
             Ty::Bool => format!("if {value} then 1 else 0"),
             Ty::Char => format!("Char.code {value}"),
             Ty::String => {
@@ -41,9 +47,14 @@ impl Generator {
                 let first = self.digest(&format!("({other}.(0))"), inner);
                 format!("let {other} = {value} in Array.length {other} + {first}")
             }
-            Ty::Of(Holder::List, inner) => {
+            Ty::Of(holder @ (Holder::List | Holder::Iarray), inner) => {
+                let module = if *holder == Holder::List {
+                    "List"
+                } else {
+                    "Iarray"
+                };
                 format!(
-                    "List.fold_left (fun {other} {part} -> {other} * 31 + {}) 1 {value}",
+                    "{module}.fold_left (fun {other} {part} -> {other} * 31 + {}) 1 {value}",
                     self.digest(&part, inner)
                 )
             }
@@ -59,7 +70,7 @@ impl Generator {
                     self.digest(&part, inner)
                 )
             }
-            Ty::Of(Holder::Table | Holder::Code, _)
+            Ty::Of(Holder::Table | Holder::Code | Holder::Element, _)
             | Ty::Unit
             | Ty::Locus
             | Ty::LocusRec

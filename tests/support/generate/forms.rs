@@ -33,6 +33,9 @@ pub static DATA_TYPES: LazyLock<Vec<TypeRow>> = types! {
      5 Lists "'d list"
      2 Data "'d option"
      2 Data "'d tree"
+     4 SizedNumbers "'n"
+     1 SizedNumbers "float32"
+     2 Iarrays "'d iarray"
 };
 
 /// The types that need not be data.
@@ -54,6 +57,8 @@ pub static TYPES: LazyLock<Vec<TypeRow>> = types! {
      1 State "int ref"
      1 State "float ref"
      1 State "bytes"
+     1 State "'a iarray"
+     4 PackedArrays "'p"
      3 Variants "mixed"
      2 Variants "boxed"
      2 Variants "particle"
@@ -82,6 +87,7 @@ pub static EXPRESSIONS: LazyLock<Table<Ty>> = table! { Ty::parse;
          1 Functions "$'b |> $('b -> 'a)"
          2 Lists "List.fold_left (fun p q -> $'a[p: 'a, q: 'b]) #'a $('b list)"
          1 State "Array.fold_left (fun p q -> $'a[p: 'a, q: 'b]) #'a $('b array)"
+         1 State "Iarray.get $('a iarray) 0"
          1 Loops "let r = ref #'a in for i = 0 to #int land 7 do r := (let p = !r in $'a[i: counter, p: 'a]) done; !r"
          1 Temporaries "let (p, q) = if $bool then ($'b, $'c) else (#'b, #'c) in $'a[p: 'b, q: 'c]"
          1 Temporaries "match (if $bool then Some $'b else None) with Some p -> $'a[p: 'b] | None -> $'a"
@@ -127,6 +133,9 @@ pub static LEAVES: LazyLock<Table<Ty>> = table! { Ty::parse;
          3 State "!?('a ref)"
         10 Subscripts "?('a array).(%index)"
          2 Subscripts "?('a array array).(%row).(%index)"
+         4 Iarrays "Iarray.get ?('a iarray) 0"
+         4 PackedSubscripts "Iarray.get ?('a iarray) (%index)"
+        12 PackedSubscripts packed_read
         14 Untyped "%name"
         10 Untyped "%literal"
          4 Untyped "`None [] (::)`"
@@ -134,12 +143,17 @@ pub static LEAVES: LazyLock<Table<Ty>> = table! { Ty::parse;
     "int" {
          1 IrregularSubscripts "!?cursor"
          2 IrregularSubscripts "Bytes.get_uint8 ?bytes (%index)"
+         2 Offsets "Bytes.get_`int16 uint16`%order ?bytes (%index)"
          1 Data "?point.across"
          1 State "?particle.hits"
     }
     "float" {
+         1 Offsets "Bytes.get_float%order ?bytes (%index)"
          2 Data "?point.down"
          2 State "?particle.mass"
+    }
+    "'n" {
+         4 Offsets "Bytes.get_@'n%order ?bytes (%index)"
     }
     "bool" {
          9 Conditionals "#int %comparison #int"
@@ -176,6 +190,13 @@ pub static VALUES: LazyLock<Table<Ty>> = table! { Ty::parse;
          1 Text "int_of_string (string_of_int $int)"
          1 State "Bytes.get_uint8 $bytes 0"
          2 Data "^'b"
+         3 SizedNumbers "&'n.to_int $'n"
+         1 SizedNumbers "&'i.`popcount leading_zeros trailing_zeros` $'i"
+         1 SizedNumbers "String.get_`int16 uint16`%order (%long_string) (#int land 3)"
+         1 Numerics "Int.`popcount leading_zeros trailing_zeros swap_bytes` $int"
+         1 Numerics "Int.rotate_right $int $int"
+         1 PackedArrays "^'p"
+         1 Iarrays "^('d iarray)"
          3 Variants "$int + $int"
          2 Recursion "%recursion"
          1 Polymorphism "%polymorphism"
@@ -195,6 +216,7 @@ pub static VALUES: LazyLock<Table<Ty>> = table! { Ty::parse;
          4 Arithmetic "`-. sqrt abs_float floor ceil` $float"
          4 Numerics "float_of_int $int"
          1 Numerics "sin $float"
+         2 SizedNumbers "&'n.to_float $'n"
          1 Numerics "Float.of_bits (Float.to_bits $float land (-256))"
          1 Numerics "`min max` $float $float"
          2 Temporaries "let f p q = $float[p: float, q: 'b] in f $float #'b -. f #float #'b"
@@ -207,7 +229,69 @@ pub static VALUES: LazyLock<Table<Ty>> = table! { Ty::parse;
          2 Comparison "[%edge; #float] %comparison [%edge]"
          6 Conditionals "$bool `&& ||` $bool"
          2 Conditionals "not $bool"
+         2 SizedNumbers "$'n %comparison #'n"
+         1 Text "String.`starts_with ends_with` #string $string"
          1 Lists "List.mem $'d $('d list)"
+    }
+    "int32" {
+         8 Constructors "`0l 1l 2l 7l (-1l) (-3l) 65536l 2147483647l (-2147483648l)`"
+         1 SizedNumbers "Int32.of_uint32 $uint32"
+         1 SizedNumbers "Int32.of_float32 $float32"
+    }
+    "uint32" {
+         8 Constructors "`0ul 1ul 2ul 7ul 255ul 16777217ul 2147483648ul 4294967295ul`"
+         1 SizedNumbers "Uint32.of_int32 $int32"
+         1 SizedNumbers "Uint32.of_uint64 $uint64"
+    }
+    "int64" {
+         8 Constructors "`0L 1L 2L 7L (-1L) 4294967296L 9223372036854775807L (-9223372036854775808L)`"
+         1 SizedNumbers "Int64.of_int32 $int32"
+         1 SizedNumbers "Int64.of_uint32 $uint32"
+    }
+    "uint64" {
+         8 Constructors "`0UL 1UL 2UL 7UL 4294967296UL 9223372036854775808UL 18446744073709551615UL`"
+         1 SizedNumbers "Uint64.of_int32 $int32"
+         1 SizedNumbers "Uint64.of_float32 $float32"
+    }
+    "float32" {
+         8 Constructors "`0.0s 1.0s 2.5s (-1.5s) 0.1s (-0.0s) 3.7s 16777216.0s 1e30s`"
+         1 Constants "Float32.`nan infinity`"
+         4 Arithmetic "Float32.div $float32 $float32"
+         4 Arithmetic "Float32.`abs sqrt floor ceil trunc` $float32"
+         1 SizedNumbers "Float32.of_bits $int32"
+         1 SizedNumbers "Float32.of_uint64 $uint64"
+         1 SizedNumbers "Float32.of_uint32 $uint32"
+    }
+    "'i" {
+         8 Arithmetic "&'i.`logand logor logxor` $'i $'i"
+         5 Arithmetic "&'i.`shift_left shift_right shift_right_logical rotate_left rotate_right` $'i %narrow_shift"
+         1 SizedNumbers "&'i.`shift_left shift_right shift_right_logical rotate_left rotate_right` $'i $int"
+         1 SizedNumbers "&'i.`lognot swap_bytes` $'i"
+         2 SizedNumbers "&'i.`div rem` $'i (&'i.logor $'i (&'i.of_int 1))"
+         2 SizedNumbers "&'i.`div rem` $'i (&'i.of_int `1 2 7 10 (-1) (-3)`)"
+         1 Failures "&'i.`div rem` $'i $'i"
+    }
+    "'n" {
+        20 Arithmetic "&'n.`add add sub mul mul` $'n $'n"
+         1 Arithmetic "&'n.neg $'n"
+         4 Arithmetic "&'n.of_int $int"
+         2 SizedNumbers "&'n.of_float $float"
+         1 SizedNumbers "&'n.`min max` $'n $'n"
+         1 SizedNumbers "String.get_@'n%order (%long_string) (#int land 3)"
+         1 SizedNumbers "let b = Bytes.make 12 #char in Bytes.set_@'i%order b (#int land 3) $'i; \
+                         Bytes.get_@'n%order b `0 1 4`"
+    }
+    "'p" {
+         1 Constants "&'p.make `4 5` $('p element)"
+         3 Constants "&'p.init `4 5 8 9 12 16 17 19` $(int -> 'p element)"
+         1 PackedArrays "&'p.copy $'p"
+    }
+    "'a iarray" {
+         2 Constants "Iarray.of_array [| $'a |]"
+         2 Constants "Iarray.of_array [| $'a; $'a |]"
+         2 Constants "Iarray.init `1 2 4` $(int -> 'a)"
+         1 State "Iarray.of_array $('a array)"
+         1 Iarrays "Iarray.map $('d -> 'a) $('d iarray)"
     }
     "char" {
          2 Constructors r"`'a' 'z' '7' '\n' '\''`"
@@ -220,11 +304,13 @@ pub static VALUES: LazyLock<Table<Ty>> = table! { Ty::parse;
          6 Text "$string ^ $string"
          6 Text "string_of_int $int"
          4 Text "string_of_float $float"
+         2 SizedNumbers "&'n.to_string $'n"
          2 Text r#"String.sub ("abc" ^ $string) 1 ($int land 1)"#
     }
     "bytes" {
          1 Constants "Bytes.make 3 $char"
          1 Constants r#"Bytes.of_string ($string ^ "b")"#
+         1 Text "Bytes.sub (Bytes.of_string (%long_string)) (#int land 3) 8"
     }
     "shape" {
          1 Constructors "Dot"
@@ -369,6 +455,17 @@ pub static PHRASES: LazyLock<Table<&str>> = table! { identity;
          4 Basic "`1 5 63 64`"
          1 Basic "?offset"
     }
+    "narrow_shift" {
+         4 Basic "`1 5 31 32 33 63`"
+         1 Basic "?offset"
+    }
+    "order" {
+         1 Basic "`_le _be`"
+    }
+    // There is room for any number at each of its first four offsets.
+    "long_string" {
+         1 Basic r#"$string ^ "0é1é2é345""#
+    }
     // An identity function that the optimiser cannot see through.
     "opaque" {
          1 Basic "(fun it -> List.nth (List.rev [it]) (String.length (string_of_int 0) - 1))"
@@ -439,6 +536,19 @@ pub static PHRASES: LazyLock<Table<&str>> = table! { identity;
          2 IrregularSubscripts "let i = %index in let p = ?(float array).(i) in #(float array).(%index) <- #float; \
                                 ?(float ref) := !?(float ref) +. p -. ?(float array).(i)"
          1 State "let p = !?(int ref) in #(int ref) := #int; print_int (p - !?(int ref))"
+         4 PackedArrays "&'p.set ?'p (#int land 3) $('p element)"
+        12 PackedSubscripts "&'p.set ?'p (%index) $('p element)"
+         9 PackedSubscripts "?('n ref) := &'n.`add add sub mul` !?('n ref) $'n"
+         3 PackedSubscripts "?(int ref) := !?(int ref) * 31 + ^float32"
+         3 Offsets "let i = %index in let p = &'p.get ?'p i in &'p.set #'p (%index) #('p element); \
+                    let q = &'p.get ?'p i in ?(int ref) := !?(int ref) * 31 + ^all[p: 'p element, q: 'p element]"
+         4 Offsets "Bytes.set_@'i%order ?bytes (%index) $'i"
+         2 Offsets "Bytes.set_`int16 uint16`%order ?bytes (%index) $int"
+         // Back ends may differ in the bits of a NaN that arithmetic makes.
+         1 Offsets "let p = $float32 in if p = p then Bytes.set_float32%order ?bytes (%index) p"
+         1 Offsets "let p = $float in if p = p then Bytes.set_float%order ?bytes (%index) p"
+         3 Offsets "let i = %index in let p = Bytes.get_int32_le ?bytes i in Bytes.set_int16_be #bytes (%index) #int; \
+                    ?(int ref) := !?(int ref) * 31 + Int32.to_int (Int32.sub p (Bytes.get_int32_le ?bytes i))"
          5 IrregularSubscripts "Bytes.set_uint8 ?bytes (%index) $int"
          2 IrregularSubscripts "?cursor := !?cursor `+ -` 1"
          1 IrregularSubscripts "?cursor := #int land 3"
@@ -476,6 +586,7 @@ pub static PHRASES: LazyLock<Table<&str>> = table! { identity;
          2 Basic "(%length - 1)"
          1 Basic "(%length / 2)"
          2 Subscripts "(Array.length ?(int array) - `1 3 4 4`)"
+         2 PackedSubscripts "(&'p.length ?'p - `1 3 4 4`)"
     }
     "length" {
          0 Basic "(#int land 7)"
@@ -663,6 +774,7 @@ pub static PHRASES: LazyLock<Table<&str>> = table! { identity;
     }
     "literal" {
          2 Untyped "`() true false`"
+         1 Untyped "`1l (-2147483648l) 4294967295ul (-1L) 18446744073709551615UL 1.5s (-0.0s) 1e-45s`"
          2 Untyped "`0 2 (-1) (-9223372036854775808) 9223372036854775807`"
          1 Untyped "`1.0 (-0.0) Stdlib.nan Stdlib.infinity Stdlib.neg_infinity (-1.7976931348623157e308) 5e-324`"
          1 Untyped any_float

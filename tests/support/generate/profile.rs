@@ -47,6 +47,15 @@ pub enum Topic {
     Subscripts,
     /// Accesses that no vector can do: to bytes, backwards, in strides, or at a computed index.
     IrregularSubscripts,
+    /// `int32`, `uint32`, `int64`, `uint64` and `float32`, and loading them from `bytes`.
+    SizedNumbers,
+    PackedArrays,
+    /// As `Subscripts`, in packed arrays and immutable ones.
+    PackedSubscripts,
+    /// Numbers that are loaded and stored at a computed offset, which may be out of bounds.
+    Offsets,
+    /// Immutable arrays.
+    Iarrays,
     Printing,
     /// Forms that fail often when they are run.
     Failures,
@@ -71,7 +80,8 @@ impl Topic {
     fn usual(self) -> usize {
         match self {
             Faults | Annotations | Untyped => 0,
-            Subscripts | IrregularSubscripts => 10,
+            Subscripts | IrregularSubscripts | PackedSubscripts => 10,
+            Offsets => 2,
             Variants | Signatures | Temporaries => 40,
             _ => 100,
         }
@@ -88,7 +98,7 @@ pub type Weights = fn(Topic) -> usize;
 /// The weights for the body of a loop that should be vectorised.
 pub const ELEMENT_WISE: Weights = |topic| match topic {
     Basic | Constructors | Constants | Arithmetic | Conditionals => 100,
-    Subscripts => 200,
+    Subscripts | PackedSubscripts => 200,
     _ => 0,
 };
 
@@ -177,6 +187,7 @@ impl Profile {
         outline: Generator::generator_program,
         weights: |topic| match topic {
             State | Loops | Subscripts | IrregularSubscripts | Variants => 0,
+            PackedArrays | PackedSubscripts | Offsets => 0,
             Run | Loci | StoredCode | Persistence => 0,
             _ => for_inference(topic),
         },
@@ -222,12 +233,27 @@ impl Profile {
         weights: |topic| match topic {
             Subscripts | IrregularSubscripts | Signatures | Variants => 100,
             Temporaries => 200,
+            SizedNumbers | PackedArrays | Iarrays => 30,
             Text | Lists | Blocks | Eliminations | Printing | Failures => 30,
             _ => topic.usual(),
         },
         sizes: &[(3, size(3, 14)), (1, size(4, 24))],
         type_depth: 1,
         ..Self::PLAIN
+    };
+
+    /// A kernel over packed arrays, `bytes` and a lifted table, with the calls to make of it.
+    pub const PACKED: Self = Self {
+        name: "packed",
+        outline: Generator::packed_kernel_program,
+        weights: |topic| match topic {
+            SizedNumbers | PackedSubscripts => 200,
+            Subscripts | IrregularSubscripts | Offsets => 100,
+            Text | Lists | Blocks | Eliminations | Printing | Failures => 20,
+            Recursion | Polymorphism | Signatures | Variants | Functions => 20,
+            _ => topic.usual(),
+        },
+        ..Self::KERNELS
     };
 
     /// Programs in which one word is a number in one case and an address in another. Many branches
@@ -240,7 +266,7 @@ impl Profile {
             Recursion => 500,
             Conditionals => 200,
             Signatures => 100,
-            Failures | Subscripts | IrregularSubscripts => 0,
+            Failures | Subscripts | IrregularSubscripts | PackedSubscripts | Offsets => 0,
             Text | Lists | Blocks | Eliminations | Numerics | Arithmetic | Printing => 30,
             _ => topic.usual(),
         },
@@ -273,6 +299,7 @@ fn for_inference(topic: Topic) -> usize {
         Staging | Eliminations => 200,
         Matching | Conditionals | Recursion | Arithmetic => 50,
         Numerics | Text | Comparison | Loops | Signatures | Temporaries | Variants | Data => 20,
+        SizedNumbers | PackedArrays | Iarrays => 20,
         Printing => 0,
         _ => topic.usual(),
     }

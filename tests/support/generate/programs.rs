@@ -2,7 +2,7 @@
 
 use super::profile::Topic;
 use super::scope::Generator;
-use super::ty::Ty;
+use super::ty::{Holder, Ty};
 use crate::support::nested::CATCH;
 
 impl Generator {
@@ -40,7 +40,14 @@ impl Generator {
 
     pub fn quoted_program(&mut self) -> String {
         let ty = Ty::Tuple(vec![self.data_type(2), self.data_type(1)]);
-        format!(".< {} >.", self.block(&ty))
+        let mut table = String::new();
+        if self.tries(Topic::Iarrays, 40) {
+            let ty = Ty::of(Holder::Iarray, self.data_type(1));
+            let elements = [(); 3].map(|()| self.leaf(ty.inner())).join("; ");
+            let name = self.parameter(&ty);
+            table = format!("let {name} = .%(Iarray.of_array [| {elements} |]) in\n");
+        }
+        format!(".< {table}{} >.", self.block(&ty))
     }
 
     /// A function of `catch`. It has no top-level definitions, so any code that it gives must be
@@ -71,6 +78,36 @@ impl Generator {
              %steps[n: length, k: offset, a: int array, b: int array, x: float array, y: float array, \
              t: bytes, m: int array array, s: int ref, h: cursor, z: float ref];\n\
              (!s + !h, !z) >.",
+        )
+    }
+
+    /// A function that makes the call with a given number of a kernel, and one that gives the
+    /// kernel's arrays. The calls pass separate arrays, the same array twice, and one that is too
+    /// short.
+    pub fn packed_kernel_program(&mut self) -> String {
+        let kernel = self.write(
+            "let cycle all i = List.nth all (i mod 5)
+             let values = [#('p element); #('p element); #('p element); #('p element); #('p element)]
+             let fill length = &'p.init length (fun i -> cycle values (i * length))
+             let (first, second, short) = (fill 42, fill 44, fill 13)
+             let other = &'q.init 43 (cycle [#('q element); #('q element); #('q element); #('q element); #('q element)])
+             let noise = Bytes.init 48 (fun i -> Char.chr (i * 89 land 255))
+             let f = run .< fun (n : int) (k : int) (a : &'p.t) (b : &'p.t) (c : &'q.t) (u : bytes) ->
+             let w = .~(lift (Iarray.init 42 (fun i -> &'n.of_int (i * i * 1000003 - 99)))) in
+             let s = ref 0 in let h = ref 2 in let z = ref (&'n.of_int 1) in
+             %steps[n: length, k: offset, a: 'p, b: 'p, c: 'q, u: bytes, w: 'n iarray, s: int ref, \
+             h: cursor, z: 'n ref];
+             (!s + !h, !z) >.",
+        );
+        let call = |number| {
+            let call = "f `0 1 5 12 17 19 20 41` `0 1 1 2 3 (-1)` `first first first first short` \
+                        `second second first first short` other noise";
+            format!("| {number} -> {}\n", self.write(call))
+        };
+        let calls: String = (0..6).map(call).collect();
+        format!(
+            "{kernel}\n;; ((function {calls}| _ -> failwith \"no call\"), \
+             fun () -> (first, second, short, other, noise))"
         )
     }
 

@@ -290,6 +290,17 @@ impl Generator {
         self.eliminate(text, inner, wanted)
     }
 
+    /// An element of a packed array in scope, at an index that follows a loop's counter.
+    pub fn packed_read(&mut self, wanted: &Ty) -> Option<String> {
+        let at = self.find(|own| matches!(own.ty, Ty::Packed(_, element) if element == wanted))?;
+        let Variable { text, ty, .. } = self.variables[at].clone();
+        Some(format!(
+            "({}.get {text} ({}))",
+            ty.module(),
+            self.phrase("index")
+        ))
+    }
+
     /// An index that is usually below `length`.
     pub fn index(&mut self, length: &str) -> String {
         match self.choices.below(6) {

@@ -7,6 +7,8 @@
 //! | `^'a` | An `int` that depends on an expression of that type. See `digest.rs`. |
 //! | `^all[p: 'a, q: 'b]` | An `int` that depends on `p` and `q`. |
 //! | `?(int ref)`, `?counter` | A variable of that type or [`Role`], the same one each time. |
+//! | `&'i.add` | The library's module for that type, as in `Int32.add`. |
+//! | `@'n` | The name of that type of numbers, as in `Bytes.get_int32_le`. |
 //! | `%index` | A phrase of that name, from `forms::PHRASES`. |
 //! | `$int[p: float, i: counter]` | A hole with `p` and `i` in scope. |
 //! | `` `+ - *` `` | One of these words. |
@@ -15,7 +17,8 @@
 //! the template's own text, and are replaced by fresh ones throughout it.
 //!
 //! A type variable is fixed by the type that is wanted, or else at random. `'d` and `'e` stand for
-//! data, and the others for any type.
+//! data. Three families follow: `'i` is a sized integer, `'n` is one of those or `float32`, and `'p`
+//! and `'q` are packed arrays. The other variables stand for any type.
 
 use super::scope::{Generator, Role};
 use super::ty::{Bindings, Ty};
@@ -35,6 +38,8 @@ enum Piece {
     Binder(usize),
     OneOf(Vec<&'static str>),
     Variable(Sort),
+    Module(Ty),
+    TypeName(Ty),
     /// A hole, and the binders that are in scope there.
     Hole(Hole, Vec<(&'static str, Sort)>),
 }
@@ -84,6 +89,15 @@ impl Template {
                 ('`', after) => {
                     let (words, after) = after.split_once('`').expect("a closing backtick");
                     (Piece::OneOf(words.split_whitespace().collect()), after)
+                }
+                ('&' | '@', after) if after.starts_with('\'') => {
+                    let (ty, after) = split_operand(after);
+                    let piece = if first == '&' {
+                        Piece::Module
+                    } else {
+                        Piece::TypeName
+                    };
+                    (piece(Ty::parse(ty)), after)
                 }
                 ('$' | '#' | '^' | '?' | '%', after)
                     if after.starts_with(|c| is_in_word(c) || c == '(') =>
@@ -190,6 +204,10 @@ impl Generator {
             match piece {
                 Piece::Text(own) => text += own,
                 Piece::Binder(index) => text += &names[*index],
+                Piece::Module(ty) => text += self.instantiate(ty, &mut types).module(),
+                Piece::TypeName(ty) => {
+                    text += &self.instantiate(ty, &mut types).module().to_lowercase()
+                }
                 Piece::OneOf(words) => text += self.choices.pick(words),
                 Piece::Variable(sort) => text += &variables.iter().find(|known| known.0 == sort)?.1,
                 // A pattern declares variables, which must outlive the hole.

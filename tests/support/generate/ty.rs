@@ -13,6 +13,11 @@ pub enum Ty {
     Char,
     String,
     Bytes,
+    /// `int32` or the like, by the name of its module.
+    Sized(&'static str),
+    Float32,
+    /// A packed array, by the name of its module, with the type that is read from it.
+    Packed(&'static str, &'static Ty),
     Locus,
     LocusRec,
     /// A declared type without parameters.
@@ -33,18 +38,21 @@ pub enum Holder {
     Option,
     Tree,
     Array,
+    Iarray,
     Ref,
     /// A record with a mutable field.
     Slot,
     /// A `Hashtbl.t` with `int` keys.
     Table,
     Code,
+    /// In a row, `'p element` is what is read from the packed array `'p`.
+    Element,
 }
 
 /// The types that the variables of a row stand for.
 pub type Bindings = Vec<(char, Ty)>;
 
-pub static BASE_NAMES: [(&str, Ty); 7] = [
+pub static BASE_NAMES: [(&str, Ty); 19] = [
     ("unit", Ty::Unit),
     ("bool", Ty::Bool),
     ("int", Ty::Int),
@@ -52,13 +60,33 @@ pub static BASE_NAMES: [(&str, Ty); 7] = [
     ("char", Ty::Char),
     ("string", Ty::String),
     ("bytes", Ty::Bytes),
+    ("int32", Ty::Sized("Int32")),
+    ("uint32", Ty::Sized("Uint32")),
+    ("int64", Ty::Sized("Int64")),
+    ("uint64", Ty::Sized("Uint64")),
+    ("float32", Ty::Float32),
+    ("Int8_array.t", Ty::Packed("Int8_array", &Ty::Int)),
+    ("Int16_array.t", Ty::Packed("Int16_array", &Ty::Int)),
+    ("Uint16_array.t", Ty::Packed("Uint16_array", &Ty::Int)),
+    (
+        "Int32_array.t",
+        Ty::Packed("Int32_array", &Ty::Sized("Int32")),
+    ),
+    (
+        "Uint32_array.t",
+        Ty::Packed("Uint32_array", &Ty::Sized("Uint32")),
+    ),
+    ("Float32_array.t", Ty::Packed("Float32_array", &Ty::Float32)),
+    ("Bool_array.t", Ty::Packed("Bool_array", &Ty::Bool)),
 ];
 
-pub const HOLDER_NAMES: [(&str, Holder); 8] = [
+pub const HOLDER_NAMES: [(&str, Holder); 10] = [
     ("list", Holder::List),
     ("option", Holder::Option),
     ("tree", Holder::Tree),
     ("array", Holder::Array),
+    ("iarray", Holder::Iarray),
+    ("element", Holder::Element),
     ("ref", Holder::Ref),
     ("slot", Holder::Slot),
     ("table", Holder::Table),
@@ -238,6 +266,24 @@ impl Ty {
         inner
     }
 
+    /// What is left without the type constructors around it.
+    fn innermost(&self) -> &Self {
+        if let Self::Of(_, inner) = self {
+            inner.innermost()
+        } else {
+            self
+        }
+    }
+
+    /// The library's module for a type of one of the families.
+    pub fn module(&self) -> &'static str {
+        match self {
+            Self::Sized(module) | Self::Packed(module, _) => module,
+            Self::Float32 => "Float32",
+            _ => panic!("{self:?} is in no family"),
+        }
+    }
+
     fn parts(&self) -> Vec<&Self> {
         match self {
             Self::Tuple(parts) => parts.iter().collect(),
@@ -263,7 +309,10 @@ impl Ty {
         let is_object = |ty: &Self| match ty {
             Self::Declared(declaration) => declaration.contents == Contents::Objects,
             Self::Of(holder, _) => matches!(holder, Array | Ref | Slot | Table),
-            _ => matches!(ty, Self::Bytes | Self::Fun(..) | Self::Param(_, false)),
+            _ => matches!(
+                ty,
+                Self::Bytes | Self::Packed(..) | Self::Fun(..) | Self::Param(_, false)
+            ),
         };
         !self.holds_code() && !self.contains(&is_object)
     }
@@ -313,7 +362,7 @@ impl Ty {
         match (self, ty) {
             (Self::Var(name), _) => {
                 bindings.push((*name, ty.clone()));
-                !stands_for_data(*name) || ty.is_data()
+                family(*name).is_none_or(|has| has(ty)) && (!stands_for_data(*name) || ty.is_data())
             }
             (Self::Tuple(own), Self::Tuple(parts)) => {
                 own.len() == parts.len()
@@ -337,12 +386,22 @@ fn stands_for_data(variable: char) -> bool {
     matches!(variable, 'd' | 'e')
 }
 
+/// The test for the base types that a variable stands for, if it stands only for some of those.
+fn family(variable: char) -> Option<fn(&Ty) -> bool> {
+    Some(match variable {
+        'i' => |ty| matches!(ty, Ty::Sized(_)),
+        'n' => |ty| matches!(ty, Ty::Sized(_) | Ty::Float32),
+        'p' | 'q' => |ty| matches!(ty, Ty::Packed(..)),
+        _ => return None,
+    })
+}
+
 /// A way to choose a type, in which variables stand for smaller types.
 pub struct TypeRow {
     weight: usize,
     topic: Topic,
     ty: Ty,
-    /// A leaf has no variables, so it can be chosen at depth 0.
+    /// A leaf has no variables but those of families, so it can be chosen at depth 0.
     is_leaf: bool,
     holds_code: bool,
 }
@@ -353,7 +412,7 @@ impl TypeRow {
         Self {
             weight,
             topic,
-            is_leaf: !text.contains('\''),
+            is_leaf: !ty.contains(&|part| matches!(part, Ty::Var(name) if family(*name).is_none())),
             holds_code: ty.holds_code(),
             ty,
         }
@@ -417,7 +476,9 @@ impl Generator {
             .index_by_weight(&weights)
             .expect("`int` always applies")];
         self.replace_variables(&row.ty, &mut |this, name| {
-            if stands_for_data(name) {
+            if let Some(has) = family(name) {
+                this.member_of(has)
+            } else if stands_for_data(name) {
                 this.data_type(depth - 1)
             } else {
                 this.any_type(depth - 1)
@@ -431,10 +492,24 @@ impl Generator {
             if let Some((_, known)) = bindings.iter().find(|binding| binding.0 == name) {
                 return known.clone();
             }
-            let chosen = this.useful_type(stands_for_data(name));
+            let chosen = match family(name) {
+                Some(has) => match this.find(|own| has(own.ty.innermost())) {
+                    Some(at) if this.choices.chance(85) => {
+                        this.variables[at].ty.innermost().clone()
+                    }
+                    _ => this.member_of(has),
+                },
+                None => this.useful_type(stands_for_data(name)),
+            };
             bindings.push((name, chosen.clone()));
             chosen
         })
+    }
+
+    /// A type of the family that `has` tests for.
+    fn member_of(&mut self, has: fn(&Ty) -> bool) -> Ty {
+        let members = BASE_NAMES.iter().map(|base| &base.1).filter(|ty| has(ty));
+        self.choices.pick(&members.collect::<Vec<_>>()).clone()
     }
 
     /// Often the type of a variable in scope, so that the variable can be used. That is also how a
@@ -472,6 +547,10 @@ impl Generator {
             Ty::Of(Holder::Code, inner) => Ty::code(
                 self.at_level(self.level + 1, |this| this.replace_variables(inner, choose)),
             ),
+            Ty::Of(Holder::Element, array) => match self.replace_variables(array, choose) {
+                Ty::Packed(_, element) => element.clone(),
+                other => panic!("{other:?} is not a packed array"),
+            },
             Ty::Of(holder, inner) => Ty::of(*holder, self.replace_variables(inner, choose)),
             _ => ty.clone(),
         }
