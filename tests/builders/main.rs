@@ -1,6 +1,9 @@
 //! Built terms equal their parsed twins and run alike on both back ends.
 //! Those that must not compile are `tests/ui/builder_*.rs`.
 
+mod inference;
+mod machine_numbers;
+
 use r2ec::ast::TypeExpr;
 use r2ec::build::*;
 use r2ec::{Backend, Code, Engine, ErrorCode, Term, check, parse};

@@ -8,9 +8,10 @@ use r2ec_core::internal::erased::{Item, Kind, Term};
 use r2ec_core::internal::interp::{Handle, Reference};
 use r2ec_core::internal::library::is_abstract;
 use r2ec_core::internal::literal::Literal;
-use r2ec_core::internal::machine::{Arg, Config, Datum, Limits, Machine, Stream, View};
+use r2ec_core::internal::machine::{Arg, Config, Datum, Limits, Machine, Numbers, Stream, View};
 use r2ec_core::internal::stack::Deep;
 use r2ec_core::internal::types::{Base, Decl, Form, Type, TypeKind};
+use r2ec_core::with_slice;
 
 use crate::rustc::{self, Piece, Run};
 
@@ -194,6 +195,13 @@ fn sample(ty: &Type, seed: usize) -> Option<(Datum<'static>, String)> {
         )),
         TypeKind::Base(Base::Int) => Some((Datum::Int(seed as i64 + 2), (seed + 2).to_string())),
         TypeKind::Base(Base::Float) => Some((Datum::Float(seed as f64 + 0.5), format!("{seed}.5"))),
+        TypeKind::Base(Base::Sized(kind)) => {
+            let word = kind.wrap((seed as u64 + 1).wrapping_mul(0x9e37_79b9_7f4a_7c15));
+            Some((Datum::Sized(*kind, word), kind.value(word).to_string()))
+        }
+        TypeKind::Base(Base::Float32) => {
+            Some((Datum::Float32(seed as f32 + 0.5), format!("{seed}.5")))
+        }
         TypeKind::Base(Base::Char) => Some((Datum::Char(b'a'), "b'a'".into())),
         _ => None,
     };
@@ -205,6 +213,20 @@ fn sample(ty: &Type, seed: usize) -> Option<(Datum<'static>, String)> {
     let slice = |texts: Vec<String>| format!("&mut [{}]", texts.join(", "));
     match ty.kind() {
         TypeKind::Base(Base::String) => Some((Datum::String("10 a1".into()), "\"10 a1\"".into())),
+        TypeKind::Base(Base::Bytes) => {
+            let bytes = Vec::from_iter((0..20_u8).map(|index| index.wrapping_mul(89)));
+            let text = format!("&mut {bytes:?}");
+            Some((Datum::Bytes(bytes.into()), text))
+        }
+        TypeKind::Base(Base::Packed(kind)) => {
+            let words = (0..20).map(|index| (seed as u64 + index) * 7 % 11);
+            let numbers = Numbers::from_words(*kind, words);
+            let text = with_slice!(&numbers, slice => format!("&mut {:?}", &slice[..]));
+            Some((Datum::Numbers(numbers), text))
+        }
+        TypeKind::Declared(decl, args, _) if decl.is_iarray() => {
+            several(&args[0]).map(|(all, texts)| (Datum::Array(Deep::new(all)), slice(texts)))
+        }
         TypeKind::Array(element) => {
             several(element).map(|(all, texts)| (Datum::Array(Deep::new(all)), slice(texts)))
         }
@@ -234,9 +256,12 @@ fn show(machine: &Reference, value: &Handle, room: &mut usize) -> Option<String>
         View::Literal(Literal::Float(value)) => format!("{value:?}"),
         View::Literal(Literal::Char(value)) => value.to_string(),
         View::Literal(Literal::String(text)) => format!("{text:?}"),
+        View::Literal(Literal::Sized(kind, word)) => kind.value(word).to_string(),
+        View::Literal(Literal::Float32(value)) => format!("{value:?}"),
+        View::Packed(numbers) => with_slice!(&numbers, slice => format!("{:?}", &slice[..])),
         View::Bytes(bytes) => format!("{bytes:?}"),
         View::Tuple(parts) if parts.len() <= 12 => format!("({})", all(&parts)?),
-        View::Array(parts) => format!("[{}]", all(&parts)?),
+        View::Array(parts) | View::Iarray(parts) => format!("[{}]", all(&parts)?),
         View::Ref(content) => all(&[content])?,
         View::Function => "<fun>".into(),
         View::Case(ctor, _) if is_abstract(ctor.decl()) || !ctor.case().name.is_ascii() => {

@@ -121,6 +121,11 @@ const CALLS: &[(&str, &str)] = &[
 
 #[test]
 fn callers_get_what_they_expect() {
+    assert_calls("calls", CALLS);
+}
+
+/// Makes each program the function `f`, and runs the Rust beside it.
+pub fn assert_calls(batch: &str, calls: &[(&str, &str)]) {
     let piece = |(index, (program, test)): (usize, &(&str, &str))| {
         let items = emit(program, "f").unwrap_or_else(|error| panic!("{error}"));
         Piece {
@@ -131,11 +136,11 @@ fn callers_get_what_they_expect() {
         }
     };
     let runs = rustc::run(
-        "calls",
-        &CALLS.iter().enumerate().map(piece).collect::<Vec<_>>(),
+        batch,
+        &calls.iter().enumerate().map(piece).collect::<Vec<_>>(),
     );
-    assert_eq!(runs.len(), CALLS.len());
-    for ((program, _), run) in CALLS.iter().zip(runs) {
+    assert_eq!(runs.len(), calls.len());
+    for ((program, _), run) in calls.iter().zip(runs) {
         assert_eq!(run.panic, None, "{program}");
     }
 }

@@ -6,12 +6,15 @@ mod calls;
 mod cases;
 mod floats;
 mod generate;
+mod machine_numbers;
 mod random;
 mod refusals;
+mod results;
 mod rustc;
 mod strict;
 #[path = "../support/mod.rs"]
 mod support;
+mod tables;
 
 use r2ec::Error;
 use r2ec_core::internal::emit;

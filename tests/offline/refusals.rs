@@ -93,6 +93,18 @@ fn a_type_without_end_is_unsupported() {
 }
 
 #[test]
+fn an_opaque_type_is_unsupported() {
+    let (code, message) = refusal(
+        "type db external size : db -> int ;; .< fun db -> size db >.",
+        "f",
+    );
+    assert!(
+        code == ErrorCode::Unsupported && message.contains("opaque type `db`"),
+        "{message}"
+    );
+}
+
+#[test]
 fn nesting_that_rustc_cannot_take_is_a_limit() {
     let program = "let rec nest n = if n = 0 then .< () >. else .< for _ = 1 to 2 do .~(nest (n - 1)) done >. ;; nest 500";
     assert_eq!(refusal(program, "f").0, ErrorCode::Limit);

@@ -28,6 +28,15 @@ const PROGRAMS: &[(&str, &str)] = &[
          .< fun n -> { x = n; y = Data } >.",
         "1",
     ),
+    (".< fun b -> Bytes.get_int16_le b 0 >.", "&[0, 0]"),
+    (".< fun b -> Bytes.set_float32_be (List.hd [b]) 0 (Float32.of_float (0.0 /. 0.0)); Bytes.sub b 0 1 >.", "&mut [0; 4]"),
+    (".< fun b -> (Bytes.get_uint64_be (List.hd [b]) 0, 1ul) < (0UL, 2ul) >.", "&[0; 8]"),
+    (r#".< fun s -> String.starts_with "a" s || Float32.of_string_opt s = None >."#, r#""a""#),
+    (".< fun i -> Iarray.get .%(Iarray.init 2 succ) i >.", "1"),
+    (".< fun i -> Iarray.get .%(Iarray.init 2 string_of_int) i >.", "1"),
+    (".< fun t -> Iarray.get t 0 + 1 >.", "&[1]"),
+    (".< fun t -> t < Iarray.init 1 succ >.", "&[1]"),
+    (r#".< fun n -> if n > 0 then Ok n else Error "none" >."#, "1"),
     ("type t = A of int | B of t ;; .< fun n -> A n < A 2 >.", "1"),
 ];
 
