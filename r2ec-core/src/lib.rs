@@ -101,7 +101,7 @@ pub mod internal {
         emit::{Module, Parameter, Passing, ResultForm, is_rust_name, program, require_closed, rust, rust_module, to_expr};
         machine::{
             Arg, CallBounds, Config, Datum, Denial, DenialCause, DirectHost, SharedContext, Fault, Host, HostError, Interrupt,
-            Limits, Machine, Need, Number, Numbers, Printer, RunningCall, Slice, Stream, View,
+            Limits, Machine, MoveRefusal, StateHolder, Need, Number, Numbers, Printer, RunningCall, Slice, Stream, View,
             check_interrupt, conforms, display, number_range, split_arrows, sub_range, substring,
             unfinished_function,
         };

@@ -34,7 +34,7 @@
 //! |---|---|
 //! | write a program | [`stage!`], [`stage_file!`], [`parse`] and [`check`], or the typed builders in [`build`] |
 //! | run it | [`Engine`], with limits and host functions from [`EngineBuilder`] |
-//! | call what it gives | [`Function`], [`SharedFunction`] across threads, [`Generated`] for code, [`Value`] for anything |
+//! | call what it gives | [`Function`], [`SharedFunction`] and [`SendFunction`] across threads, [`Generated`] for code, [`Value`] for anything |
 //! | pass Rust values | [`Argument`], [`trait@Data`], [`Borrowed`], and the table of mirror types at [`Term`] |
 //! | handle mistakes | [`Error`] and its [`ErrorCode`] |
 //!
@@ -70,7 +70,7 @@ pub mod cli;
 pub use embed::expansion as __private;
 pub use embed::{
     Argument, CallLimits, Column, ColumnType, Data, Function, Generated, HostFunction,
-    InterruptHandle, Limited, Mirror, Opaque, SharedFunction, Value, View,
+    InterruptHandle, Limited, Mirror, Opaque, SendFunction, SharedFunction, Value, View,
 };
 pub use engine::{Backend, Engine, EngineBuilder};
 pub use r2ec_core::{Array, Bytes, Code, Declared, Dynamic, Iarray, Packed, Ref, Term};

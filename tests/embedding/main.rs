@@ -39,8 +39,11 @@ mod engine;
 mod handles;
 mod hosts;
 mod in_place;
+mod moving;
 mod results;
 mod slices;
+mod state_errors;
+mod tasks;
 mod threads;
 mod types;
 

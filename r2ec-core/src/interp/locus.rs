@@ -95,7 +95,7 @@ impl Evaluator<'_> {
         }
         let mentions = Mentions::of(group.iter().map(|(_, function)| function).chain([body]));
         self.spend(mentions.nodes as u64)?;
-        let mut missing: FxHashSet<u64> = mentions.vars.iter().map(|var| var.id).collect();
+        let mut missing: FxHashSet<u64> = mentions.vars.iter().map(|(var, _)| var.id).collect();
         group
             .iter()
             .for_each(|(var, _)| _ = missing.remove(&var.id));

@@ -4,10 +4,11 @@
 use rustc_hash::FxHashSet;
 
 use crate::erased::{Kind, Term, Var};
+use crate::source::Span;
 
 pub struct Mentions<'a> {
     /// Free or bound, and with repeats.
-    pub vars: Vec<&'a Var>,
+    pub vars: Vec<(&'a Var, &'a Span)>,
     /// How many nodes the search went through.
     pub nodes: usize,
 }
@@ -18,7 +19,7 @@ impl<'a> Mentions<'a> {
             (Vec::new(), Vec::from_iter(terms), FxHashSet::default());
         while let Some(term) = pending.pop() {
             match term.kind() {
-                Kind::Var(var) => vars.push(var),
+                Kind::Var(var) => vars.push((var, term.span())),
                 kind if seen.insert(term.address()) => {
                     kind.for_each_child(|child| pending.push(child))
                 }

@@ -28,7 +28,7 @@ mod pattern;
 mod primitive;
 mod runtime;
 
-mod stateless;
+mod state;
 mod transfer;
 
 mod session;

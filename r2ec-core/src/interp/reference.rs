@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use rustc_hash::FxHashSet;
+
 use super::evaluator::{EvalFrame, EvalStep, HostRoot, StepOutcome};
 use super::session::{HostSession, SharedState};
 use super::value::{Env, Object, RuntimeValue};
@@ -9,7 +11,9 @@ use crate::diagnostic::{Diagnostic, Error, ErrorCode};
 use crate::erased::{Item, Kind, Program, Term, Var};
 use crate::kernel::Checked;
 use crate::literal::Literal;
-use crate::machine::{Arg, Config, Datum, Fault, Machine, View, conforms, split_arrows};
+use crate::machine::{
+    Arg, Config, Datum, Fault, Machine, MoveRefusal, StateHolder, View, conforms, split_arrows,
+};
 use crate::source::Span;
 use crate::types::{Type, TypeKind};
 
@@ -35,14 +39,6 @@ impl Reference {
     /// An interpreter with an empty store.
     pub fn new(config: Config) -> Self {
         Self(Arc::new((config, SharedState::default())))
-    }
-
-    /// Whether nothing that can change is reachable from `value`, through the variables that
-    /// functions and code mention.
-    pub fn is_stateless(&self, value: &Handle) -> bool {
-        self.session()
-            .heap()
-            .is_stateless(value.root.value, value.root.top)
     }
 
     fn session(&self) -> HostSession<'_> {
@@ -325,6 +321,36 @@ impl Machine for Reference {
         let copy = self.session().evaluator().export(&[handle.root.value]);
         copy.map(|(mut data, _)| data.swap_remove(0))
             .map_err(|fault| fault.at(&handle.span))
+    }
+
+    fn state(&self, value: &Handle) -> Vec<StateHolder> {
+        let state = self.session().heap().state([&*value.root]);
+        state.into_iter().map(|(_, holder)| holder).collect()
+    }
+
+    /// Any thread may use this machine, so the function stays in it. But machine code must refuse
+    /// some functions, and this refuses the same ones.
+    fn move_out(&self, function: Handle) -> Result<(Self, Handle), (Handle, MoveRefusal)> {
+        let mut session = self.session();
+        if session.is_nested() {
+            return Err((function, MoveRefusal::Busy));
+        }
+        // With a root of its own, the old one is left only if another handle has it.
+        let moved = function.sibling(&mut session, function.root.value, function.ty.clone());
+        drop(function);
+        let mut state = session.heap().state([&*moved.root]);
+        if !state.is_empty() {
+            let mut others = session.roots();
+            others.retain(|root| !Arc::ptr_eq(root, &moved.root));
+            let held = session.heap().state(others.iter().map(|root| &**root));
+            let held = FxHashSet::from_iter(held.into_iter().map(|(address, _)| address));
+            state.retain(|(address, _)| held.contains(address));
+        }
+        if state.is_empty() {
+            return Ok((self.clone(), moved));
+        }
+        let holders = state.into_iter().map(|(_, holder)| holder).collect();
+        Err((moved, MoveRefusal::HeldElsewhere(holders)))
     }
 
     fn address(&self, handle: &Handle) -> Option<usize> {

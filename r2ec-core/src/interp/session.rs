@@ -1,7 +1,7 @@
 //! One call from the host. It has the machine to itself, except while it waits for a host function
 //! or gives another thread a turn.
 
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 
 use super::evaluator::{
     EvalFrame, EvalStack, Evaluator, Fuel, HostRequest, HostRoot, MachineState, Pause,
@@ -79,6 +79,20 @@ impl<'a> HostSession<'a> {
         }
         roots.push(Arc::downgrade(&root));
         root
+    }
+
+    /// All that the host holds.
+    pub fn roots(&mut self) -> Vec<Arc<HostRoot>> {
+        self.state()
+            .roots
+            .iter()
+            .filter_map(Weak::upgrade)
+            .collect()
+    }
+
+    /// Whether it was started by a host function that another call of the machine waits for.
+    pub fn is_nested(&self) -> bool {
+        self.stack.taken > 0
     }
 
     /// Works on `frame` to the end.

@@ -180,7 +180,7 @@ impl LibraryDefinition {
     /// The definition as a program.
     pub fn parse(&self) -> Expr {
         let parsed = syntax::parse_source(&Source::new(
-            format!("<library: {}>", self.name),
+            format!("{}{}>", super::FILE_PREFIX, self.name),
             self.text(),
         ));
         parsed.unwrap_or_else(|error| panic!("the library does not parse: {error}"))

@@ -14,6 +14,7 @@ use rustc_hash::FxHashMap;
 use crate::erased::Global;
 use crate::infer::{self, Prelude};
 use crate::prim::Prim;
+use crate::source::Span;
 use crate::types::Decl;
 pub use column::{column, column_type};
 pub use declared::result;
@@ -108,6 +109,14 @@ fn global(definition: &LibraryDefinition) -> Global {
     let loaded =
         || load().unwrap_or_else(|| panic!("the library's `{}` is not a value", definition.name));
     definition.global.get_or_init(loaded).clone()
+}
+
+/// How the file name of each definition starts.
+const FILE_PREFIX: &str = "<library: ";
+
+/// Whether this is a place in a user's program, and not in the library or nowhere.
+pub fn is_users(span: &Span) -> bool {
+    span.file().is_some_and(|file| !file.starts_with(FILE_PREFIX))
 }
 
 /// Whether programs cannot see inside values of this type.

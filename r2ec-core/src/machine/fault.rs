@@ -173,7 +173,7 @@ impl Fault {
             }
             Self::NotShareable => {
                 let message = "this function can reach mutable state, so threads cannot share it";
-                let hint = "create the `ref`, array or table inside the function, or pass it as an argument";
+                let hint = "make the state inside the function, or pass it as an argument";
                 (ErrorCode::NotShareable, message.into(), Some(hint))
             }
             Self::Stuck(reason) => (ErrorCode::Stuck, reason.clone(), None),

@@ -11,6 +11,7 @@ mod fault;
 mod numbers;
 mod printer;
 mod shared;
+mod state;
 
 pub use bounds::{CallBounds, RunningCall, check_interrupt};
 pub use config::{Config, DirectHost, Host, HostError, Interrupt, Limits, Stream};
@@ -22,6 +23,7 @@ pub use fault::{Fault, SharedContext};
 pub use numbers::{Number, Numbers, Slice};
 pub use printer::Printer;
 pub use shared::{number_range, sub_range, substring, unfinished_function};
+pub use state::{MoveRefusal, StateHolder};
 
 use crate::diagnostic::Error;
 use crate::erased;
@@ -74,6 +76,16 @@ pub trait Machine: Clone {
     /// A copy of a value whose type has no function, code or locus inside. It fails if the copy
     /// would pass the memory limit, as that of a cyclic value does.
     fn read(&self, value: &Self::Value) -> Result<Datum<'static>, Error>;
+
+    /// What leads from a value to each piece of mutable state that it can reach.
+    fn state(&self, value: &Self::Value) -> Vec<StateHolder>;
+
+    /// Gives a function a machine that any one thread may use while this one runs on another. It is
+    /// refused, and given back, if another handle reaches its mutable state.
+    fn move_out(
+        &self,
+        function: Self::Value,
+    ) -> Result<(Self, Self::Value), (Self::Value, MoveRefusal)>;
 
     /// Identifies a cell, array or record for as long as it lives, so that cycles can be found.
     fn address(&self, value: &Self::Value) -> Option<usize>;

@@ -12,6 +12,7 @@ use super::context::ContextLoans;
 use super::convert::RustShape;
 use super::input::Argument;
 use super::output::{Mirror, malformed};
+use super::send::name_state;
 use super::shared::SharedFunction;
 use super::signature::{FunctionSignature, PassedArgument};
 use super::value::{Value, handle_input};
@@ -37,6 +38,8 @@ pub struct Function<F> {
     mirror: PhantomData<fn() -> F>,
 }
 
+/// A [`SendFunction`](super::SendFunction) takes this to another thread. So it must keep no `Rc`
+/// that came from a thread-local variable or from an argument.
 struct Callee {
     entry: Option<LocalEntry>,
     value: Value,
@@ -83,7 +86,7 @@ impl Callee {
 }
 
 impl<F: Mirror> Function<F> {
-    fn new(value: Value) -> Result<Self, Error> {
+    pub(super) fn new(value: Value) -> Result<Self, Error> {
         let signature = FunctionSignature::new(&value, F::MIRROR).ok_or_else(malformed::<F>)?;
         let entry = LocalEntry::of(&value.handle, &signature);
         Ok(Self {
@@ -103,7 +106,8 @@ impl<F: Mirror> Function<F> {
     /// `not-shareable` if it holds a cell, an array or other mutable state, or its result is not
     /// data.
     pub fn share(&self) -> Result<SharedFunction<F>, Error> {
-        SharedFunction::new(&self.callee.value)
+        let value = &self.callee.value;
+        SharedFunction::new(value).map_err(|error| name_state(error, value))
     }
 }
 

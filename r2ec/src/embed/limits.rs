@@ -9,10 +9,10 @@ use r2ec_core::internal::machine::CallBounds;
 use super::convert::BoundaryError;
 use super::function::for_each_arity;
 use super::signature::FunctionSignature;
-use super::{Argument, Function, InterruptHandle, Mirror, SharedFunction};
+use super::{Argument, Function, InterruptHandle, Mirror, SendFunction, SharedFunction};
 
 /// Fuel, a deadline and an interrupt for one call. Give them to [`Function::with`], or to the same
-/// method of [`SharedFunction`].
+/// method of [`SharedFunction`] or [`SendFunction`].
 ///
 /// They touch no other call, whether it runs on another thread or is made by a host function during
 /// this one. The engine must be [`metered`](crate::EngineBuilder::metered).
@@ -133,7 +133,7 @@ macro_rules! limited {
     )*};
 }
 
-limited!(Function SharedFunction);
+limited!(Function SharedFunction SendFunction);
 
 macro_rules! limited_call {
     ($handle:ident: $($param:ident $arg:ident)*) => {
@@ -155,6 +155,7 @@ macro_rules! limited_call {
     ($($params:ident)*) => {
         limited_call!(Function: $($params)*);
         limited_call!(SharedFunction: $($params)*);
+        limited_call!(SendFunction: $($params)*);
     };
 }
 

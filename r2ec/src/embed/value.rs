@@ -112,6 +112,23 @@ impl Value {
         }
     }
 
+    /// Its handle, and a way to make the same value with another. That holds nothing which is bound
+    /// to this thread.
+    pub(super) fn take_apart(self) -> (Handle, impl FnOnce(Handle) -> Self + Send + Sync) {
+        let Self {
+            handle,
+            ty,
+            program,
+            contexts,
+        } = self;
+        (handle, |handle| Self {
+            handle,
+            ty,
+            program,
+            contexts,
+        })
+    }
+
     /// Where errors about the value point.
     pub(super) fn span(&self) -> &Span {
         self.program.erased().result.span()

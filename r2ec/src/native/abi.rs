@@ -48,6 +48,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use r2ec_core::internal::erased::{External, Global, Term, TypeRep, Var};
+use r2ec_core::internal::machine::StateHolder;
 use r2ec_core::internal::source::Span;
 use r2ec_core::internal::types::Decl;
 
@@ -465,6 +466,40 @@ pub enum Step {
 /// What the compiler remembers of a function so that it can inline it later.
 pub type Note = Arc<dyn Any + Send + Sync>;
 
+/// What the program calls a value. It serves only to word errors.
+#[derive(Clone)]
+pub enum Origin {
+    /// A variable or an argument.
+    Holder(StateHolder),
+    /// A closure or an environment, with the origins of some of its words, by index. The number is
+    /// how deep they nest.
+    Captures(Arc<[(usize, Origin)]>, u8),
+}
+
+impl Origin {
+    /// That of an object whose words have these origins.
+    pub fn captures(parts: Vec<(usize, Self)>) -> Self {
+        let deepest = parts.iter().map(|(_, part)| part.depth()).max();
+        Self::Captures(parts.into(), deepest.unwrap_or(0) + 1)
+    }
+
+    /// How many objects deep it describes.
+    pub fn depth(&self) -> u8 {
+        match self {
+            Self::Holder(_) => 0,
+            Self::Captures(_, depth) => *depth,
+        }
+    }
+
+    /// The origins of its words.
+    pub fn parts(&self) -> &[(usize, Self)] {
+        match self {
+            Self::Holder(_) => &[],
+            Self::Captures(parts, _) => parts,
+        }
+    }
+}
+
 /// What the compiler may ask while it compiles one term.
 ///
 /// Every word that it gives stays valid until the term has been evaluated, and after that if some
@@ -494,6 +529,12 @@ pub trait Linker {
 
     /// The site of a span.
     fn site(&mut self, span: &Span) -> Word;
+
+    /// A site at the same place as `site`, for a function whose closures have this origin.
+    fn site_with_captures(&mut self, site: Word, origin: Origin) -> Word;
+
+    /// Says what the program calls a word from [`Linker::variable`].
+    fn name_constant(&mut self, value: Word, origin: Origin);
 
     /// A string constant.
     fn string(&mut self, text: &str) -> Word;
@@ -627,6 +668,8 @@ pub struct Function {
     /// Other words that it or its note needs: its sites, and what was optimised away after the note
     /// was taken.
     pub keeps: Vec<Word>,
+    /// Where it was written.
+    pub site: Word,
     /// The results of [`Linker::closure`] whose code it is.
     pub closures: Vec<Word>,
     /// What [`Linker::note`] gives for closures whose code it is.

@@ -17,7 +17,7 @@ impl ReferenceShare {
     /// refuse it.
     pub(crate) fn of(function: &Handle) -> Option<Self> {
         let MachineValue { value, machine } = MachineValue::<Reference>::of(function)?;
-        machine.is_stateless(value).then(|| Self {
+        machine.state(value).is_empty().then(|| Self {
             machine: Reference::clone(machine),
             function: value.clone(),
         })

@@ -13,7 +13,9 @@ use std::rc::Rc;
 use r2ec_core::Error;
 use r2ec_core::internal::erased;
 use r2ec_core::internal::interp::Reference;
-use r2ec_core::internal::machine::{self, Arg, Config, Datum, Machine, View};
+use r2ec_core::internal::machine::{
+    self, Arg, Config, Datum, Machine, MoveRefusal, StateHolder, View,
+};
 
 pub(crate) use direct::{LocalEntry, SharedEntry};
 pub(crate) use interpreted::ReferenceShare;
@@ -50,6 +52,8 @@ pub(crate) trait AnyValue: Any {
     fn read(&self) -> Result<Datum<'static>, Error>;
     fn display(&self) -> Result<String, Error>;
     fn is_metered(&self) -> bool;
+    fn state(&self) -> Vec<StateHolder>;
+    fn move_out(self: Rc<Self>) -> Result<Handle, (Handle, MoveRefusal)>;
 }
 
 /// A new reference interpreter.
@@ -156,5 +160,21 @@ impl<M: Machine + 'static> AnyValue for MachineValue<M> {
 
     fn is_metered(&self) -> bool {
         self.machine.is_metered()
+    }
+
+    fn state(&self) -> Vec<StateHolder> {
+        self.machine.state(&self.value)
+    }
+
+    fn move_out(self: Rc<Self>) -> Result<Handle, (Handle, MoveRefusal)> {
+        let (value, machine) = (self.value.clone(), Rc::clone(&self.machine));
+        drop(self);
+        match machine.move_out(value) {
+            Ok((own, value)) => Ok(Rc::new(Self {
+                value,
+                machine: Rc::new(own),
+            })),
+            Err((value, refusal)) => Err((Rc::new(Self { value, machine }), refusal)),
+        }
     }
 }

@@ -193,10 +193,8 @@ impl BoundaryError<'_> {
             ),
             Self::SharedResult(ty) => (
                 NotShareable,
-                format!("a shared function cannot return a handle to `{ty}`"),
-                hint(
-                    "share a function that returns data; a declared type must be mirrored by your own Rust type",
-                ),
+                format!("a function for other threads cannot return a handle to `{ty}`"),
+                hint("make it return data; a declared type must be mirrored by your own Rust type"),
             ),
             Self::NotMetered => (
                 Unsupported,

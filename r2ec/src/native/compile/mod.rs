@@ -175,6 +175,7 @@ fn generate(unit: &mut Unit<'_>, lowered: &Lowered) -> Result<Compiled, Failure>
             .filter_map(Opcode::word)
             .chain([source.site])
             .collect();
+        let site = source.site;
         let is_leaf = !source.placed().any(|value| source[value].code.is_call());
         drop_unused_environments(&mut source, &capturing_nothing);
         let convention = source.convention;
@@ -184,6 +185,7 @@ fn generate(unit: &mut Unit<'_>, lowered: &Lowered) -> Result<Compiled, Failure>
             is_leaf,
             uses,
             keeps,
+            site,
             closures: unit.closures.get(&id).copied().into_iter().collect(),
             note: Some(Arc::new(Note {
                 archive: Arc::clone(&archive),

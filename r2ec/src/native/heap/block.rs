@@ -40,6 +40,10 @@ impl ObjectKind {
     pub fn holds_addresses(self) -> bool {
         matches!(self, Self::Frozen | Self::Mutable)
     }
+
+    pub fn is_mutable(self) -> bool {
+        matches!(self, Self::Mutable | Self::Buffer)
+    }
 }
 
 impl From<Space> for ObjectKind {

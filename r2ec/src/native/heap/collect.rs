@@ -21,6 +21,7 @@ use std::sync::Arc;
 use r2ec_core::internal::machine::Fault;
 
 use super::block::{BLOCK, BlockInfo, BlockRole, Marks};
+use super::handover::Handover;
 use super::{ClassSupply, CodeUnit, Heap, NURSERY, ObjectKind, field};
 use crate::native::abi::{WORD, Word, sequence};
 use crate::native::platform::arch::FRAME_RECORD_SIZE;
@@ -113,7 +114,7 @@ impl Marker<'_> {
 
     #[inline(always)]
     fn mark(&mut self, word: Word) {
-        if let Some(object) = self.heap.find(word) {
+        if let Some(object) = self.heap.locate(word) {
             if self.heap.blocks[object.block].marks.set(object.slot)
                 && object.kind.holds_addresses()
             {
@@ -135,6 +136,28 @@ impl Marker<'_> {
         if *reached == UnitMark::Functions && unit.entry.0.contains(&word) {
             *reached = UnitMark::Entry;
             self.constants.extend_from_slice(&unit.entry.1);
+        }
+    }
+
+    /// Keeps what the heap has handed over. This must come before any other root: a mutable object
+    /// that is marked here is never scanned, so its new owner may be writing to it.
+    fn handed_over(&mut self, handovers: &[Arc<Handover>]) {
+        for object in handovers.iter().flat_map(|handover| handover.state()) {
+            self.heap.blocks[object.block].marks.set(object.slot);
+        }
+        for object in handovers.iter().flat_map(|handover| handover.objects()) {
+            self.root(object.start);
+        }
+    }
+
+    /// Takes the mutable objects that the heap was handed for roots.
+    fn handed_in(&mut self) {
+        let handover = self.heap.memory.guest.handover();
+        for object in handover.map_or(&[][..], Handover::state) {
+            if object.kind.holds_addresses() {
+                self.roots += object.words;
+                self.pending.push((object.start, object.words));
+            }
         }
     }
 
@@ -171,6 +194,7 @@ impl Heap {
                 .last_key_value()
                 .map_or(0, |(_, (unit, _))| unit.addresses().end);
         let constants = self.memory.loans().iter().map(|loan| loan.header).collect();
+        let handovers = self.handovers.in_force().to_vec();
         let mut marker = Marker {
             heap: self,
             pending: Vec::new(),
@@ -180,11 +204,17 @@ impl Heap {
             caller: None,
             roots: 0,
         };
+        marker.handed_over(&handovers);
+        marker.handed_in();
         roots(&mut marker);
         marker.drain();
         let roots = marker.roots;
         drop(marker);
+        for object in handovers.iter().flat_map(|handover| handover.state()) {
+            self.keep_neighbours(object);
+        }
 
+        self.sweep_origins();
         self.live = self.sweep_resources() + self.sweep_blocks();
         self.allocated = 0;
         self.collections += 1;
@@ -199,7 +229,7 @@ impl Heap {
 
     /// Whether the last collection found the object at `word` alive.
     pub fn survived(&self, word: Word) -> bool {
-        self.find(word)
+        self.locate(word)
             .is_some_and(|object| self.blocks[object.block].marks.has(object.slot))
     }
 
@@ -215,6 +245,13 @@ impl Heap {
         self.blocks
             .iter_mut()
             .for_each(|block| block.marks = Marks::NONE);
+    }
+
+    fn sweep_origins(&mut self) {
+        let mut origins = std::mem::take(&mut self.origins);
+        origins.retain(|&word, _| self.survived(word));
+        origins.shrink_to(4 * origins.len().max(256));
+        self.origins = origins;
     }
 
     /// Drops the unmarked resources and machine code, and gives the weight of the rest.

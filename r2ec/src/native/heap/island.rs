@@ -14,13 +14,13 @@ use std::sync::Arc;
 use r2ec_core::internal::machine::{Config, DenialCause};
 use rustc_hash::FxHashMap;
 
+use super::handover::Handover;
 use super::memory::Region;
-use super::{CodeUnit, Resource};
+use super::{CodeUnit, Resource, field};
 use crate::native::abi::Word;
 use crate::native::platform::arch::{Cpu, Processor};
 
-/// All that an immutable value needs besides its objects, so that it can be used from another
-/// machine.
+/// All that a value needs besides its objects, so that it can be used from another machine.
 pub struct Island {
     /// The limits and host functions of its own machine.
     pub config: Arc<Config>,
@@ -28,6 +28,8 @@ pub struct Island {
     pub(super) resources: FxHashMap<Word, Resource>,
     /// In order of address.
     pub(super) units: Box<[Arc<CodeUnit>]>,
+    /// Present if the value has left its machine for good, with its mutable objects.
+    pub(super) handover: Option<Arc<Handover>>,
 }
 
 impl Island {
@@ -49,18 +51,46 @@ impl Island {
 }
 
 /// The island whose function a machine is running, if any.
-///
-/// It is only borrowed. Counting a reference would make threads contend at every call, and keeping
-/// one between calls would keep host functions alive after their last handle has gone.
 #[derive(Default)]
-pub struct Guest(Cell<Option<NonNull<Island>>>);
+pub struct Guest {
+    /// That of a shared function, which is only borrowed. Counting a reference would make threads
+    /// contend at every call, and keeping one between calls would keep host functions alive after
+    /// their last handle has gone.
+    visitor: Cell<Option<NonNull<Island>>>,
+    /// That of the function for which the machine was made.
+    resident: Option<Island>,
+}
 
 impl Guest {
+    /// A guest for as long as the machine lasts.
+    pub fn resident(island: Island) -> Self {
+        Self {
+            visitor: Cell::new(None),
+            resident: Some(island),
+        }
+    }
+
     #[inline]
     pub fn island(&self) -> Option<&Island> {
         // SAFETY: the pointer is set only inside `during`, whose caller vouches that this borrow
         // ends first.
-        self.0.get().map(|island| unsafe { island.as_ref() })
+        let visitor = self.visitor.get().map(|island| unsafe { island.as_ref() });
+        visitor.or(self.resident.as_ref())
+    }
+
+    /// The objects that came with the resident.
+    #[inline]
+    pub(super) fn handover(&self) -> Option<&Handover> {
+        self.resident.as_ref()?.handover.as_deref()
+    }
+
+    /// Whether these bytes lie in a mutable object that came with the resident.
+    pub(super) fn was_handed(&self, address: Word, bytes: usize) -> bool {
+        let object = self.handover().and_then(|handover| handover.find(address));
+        object.is_some_and(|object| {
+            let room = field(object.start, object.words) - address;
+            object.kind.is_mutable() && bytes as Word <= room
+        })
     }
 
     /// Makes `island` the guest while `work` runs.
@@ -76,10 +106,10 @@ impl Guest {
         impl Drop for Restore<'_> {
             #[inline(always)]
             fn drop(&mut self) {
-                self.0.0.set(self.1);
+                self.0.visitor.set(self.1);
             }
         }
-        let _outer = Restore(self, self.0.replace(Some(NonNull::from(island))));
+        let _outer = Restore(self, self.visitor.replace(Some(NonNull::from(island))));
         work()
     }
 }

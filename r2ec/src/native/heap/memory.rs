@@ -182,7 +182,7 @@ impl Memory {
         self.context.borrows.get() || guest.is_some_and(|guest| guest.region.holds(address, bytes))
     }
 
-    /// The `count` elements at `address`, in its own range.
+    /// The `count` elements at `address`, in its own range or in an object that it was handed.
     ///
     /// # Safety
     ///
@@ -194,7 +194,10 @@ impl Memory {
         assert!(address.is_multiple_of(size_of::<T>() as Word));
         assert!(
             self.own
-                .holds(address, count.saturating_mul(size_of::<T>())),
+                .holds(address, count.saturating_mul(size_of::<T>()))
+                || self
+                    .guest
+                    .was_handed(address, count.saturating_mul(size_of::<T>())),
             "stray address"
         );
         // SAFETY: as for `slice`. `self` is borrowed exclusively, and the caller vouches that

@@ -22,9 +22,11 @@
 mod block;
 mod code_space;
 mod collect;
+mod handover;
 mod island;
 mod loans;
 mod memory;
+mod origin;
 mod pages;
 mod reach;
 mod unit;
@@ -38,13 +40,14 @@ use std::sync::Arc;
 use r2ec_core::internal::machine::{Config, DenialCause, Fault, Need};
 use rustc_hash::FxHashMap;
 
-use super::abi::{WORD, Word, sequence};
+use super::abi::{Origin, WORD, Word, sequence};
 use super::context::{CLASSES, Context};
 use block::{BLOCK, BlockInfo, BlockRole};
 pub use block::{ObjectKind, SizeClass};
 pub use code_space::CodeSpace;
 pub use collect::Marker;
 use collect::UnitMark;
+use handover::Handovers;
 pub use island::{Guest, Island};
 pub use loans::Loan;
 pub use memory::{Element, Memory, field};
@@ -93,6 +96,9 @@ pub struct Heap {
     free: VecDeque<Range<usize>>,
     supplies: Vec<ClassSupply>,
     resources: FxHashMap<Word, Resource>,
+    /// What the program calls some of the objects.
+    origins: FxHashMap<Word, Origin>,
+    handovers: Handovers,
     /// By their lowest address.
     units: BTreeMap<Word, (Arc<CodeUnit>, UnitMark)>,
     pub code_space: CodeSpace,
@@ -124,6 +130,8 @@ impl Heap {
             free: VecDeque::new(),
             supplies: vec![ClassSupply::default(); CLASSES],
             resources: FxHashMap::default(),
+            origins: FxHashMap::default(),
+            handovers: Handovers::default(),
             units: BTreeMap::new(),
             code_space: CodeSpace::default(),
             limit: config.limits.memory,
@@ -342,9 +350,19 @@ impl Heap {
         self.memory.start() + (block * BLOCK) as Word
     }
 
-    /// The object or free slot that `word` points into.
+    /// The object or free slot that `word` points into, if this machine may read it. That leaves out
+    /// the mutable objects that it has [handed over](handover), and takes in all that it was handed.
     #[inline]
     pub fn find(&self, word: Word) -> Option<HeapObject> {
+        match self.locate(word) {
+            Some(object) => Some(object).filter(|object| !self.handovers.has(object)),
+            None => self.memory.guest.handover()?.find(word),
+        }
+    }
+
+    /// The object or free slot of its own range that `word` points into.
+    #[inline]
+    fn locate(&self, word: Word) -> Option<HeapObject> {
         let offset = usize::try_from(word.wrapping_sub(self.memory.start())).ok()?;
         let mut block = offset / BLOCK;
         loop {

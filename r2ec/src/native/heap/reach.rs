@@ -1,4 +1,4 @@
-//! What one value can reach, for lending and sharing.
+//! What one value can reach, for lending, sharing and moving.
 //!
 //! | Value | Reaches |
 //! |---|---|
@@ -32,9 +32,9 @@ struct ReachSearch {
 }
 
 impl ReachSearch {
-    fn from(root: Word) -> Self {
+    fn from(roots: Vec<Word>) -> Self {
         Self {
-            pending: vec![root],
+            pending: roots,
             seen: FxHashSet::default(),
         }
     }
@@ -45,12 +45,18 @@ impl ReachSearch {
                 .extend_from_slice(heap.memory.slice(object.start, object.words));
         }
     }
+
+    fn expand_code(&mut self, heap: &Heap, word: Word) {
+        if let Some(uses) = heap.uses_at(word).filter(|_| self.seen.insert(word)) {
+            self.pending.extend_from_slice(uses);
+        }
+    }
 }
 
 impl Heap {
     /// The state that using `root` can reach. It assumes the worst after looking at `effort` words.
     pub fn state(&self, root: Word, effort: usize) -> ReachableState {
-        let (mut search, mut state) = (ReachSearch::from(root), ReachableState::None);
+        let (mut search, mut state) = (ReachSearch::from(vec![root]), ReachableState::None);
         for _ in 0..effort {
             let Some(word) = search.pending.pop() else {
                 return state;
@@ -70,22 +76,39 @@ impl Heap {
                     }
                     search.expand(self, object);
                 }
-                None => {
-                    let function = self.unit(word).and_then(|unit| unit.function_at(word));
-                    if let Some(function) = function.filter(|_| search.seen.insert(word)) {
-                        search.pending.extend_from_slice(&function.uses);
-                    }
-                }
+                None => search.expand_code(self, word),
             }
         }
         ReachableState::Cells
     }
 
-    /// Gathers the resources and code of a value that reaches no mutable state. The caller keeps
-    /// `root` alive.
-    pub fn island(&self, root: Word, config: Arc<Config>) -> Island {
+    /// What the function whose code starts at `word` can reach directly.
+    pub(super) fn uses_at(&self, word: Word) -> Option<&[Word]> {
+        Some(&self.any_unit(word)?.function_at(word)?.uses)
+    }
+
+    /// Every object that using `roots` can reach, once each.
+    pub(super) fn reachable(&self, roots: Vec<Word>) -> Vec<HeapObject> {
+        let (mut search, mut objects) = (ReachSearch::from(roots), Vec::new());
+        while let Some(word) = search.pending.pop() {
+            match self.find(word) {
+                Some(object) if search.seen.contains(&object.start) => {}
+                Some(object) => {
+                    search.expand(self, object);
+                    search.seen.insert(object.start);
+                    objects.push(object);
+                }
+                None => search.expand_code(self, word),
+            }
+        }
+        objects
+    }
+
+    /// Gathers the resources and code that `roots` reach through immutable objects. The caller keeps
+    /// them alive.
+    pub fn island(&self, roots: Vec<Word>, config: Arc<Config>) -> Island {
         let (mut resources, mut units) = (FxHashMap::default(), BTreeMap::new());
-        let mut search = ReachSearch::from(root);
+        let mut search = ReachSearch::from(roots);
         while let Some(word) = search.pending.pop() {
             match self.find(word) {
                 Some(HeapObject {
@@ -105,8 +128,8 @@ impl Heap {
                         ..
                     },
                 ) => search.expand(self, object),
-                // The value reaches no mutable object. So this one is a constant of another
-                // function in one of its units, which it never calls.
+                // Either all that it holds is among the roots, or it is a constant of another
+                // function in one of the units, which is never called.
                 Some(_) => {}
                 None => {
                     if let Some(unit) = self.unit(word)
@@ -124,6 +147,7 @@ impl Heap {
             region: self.memory.region(),
             resources,
             units: units.into_values().collect(),
+            handover: None,
         }
     }
 }

@@ -47,8 +47,9 @@ pub struct PlacedFunction {
     pub address: Word,
     /// Whether a call of it needs little stack.
     pub is_shallow: bool,
-    /// The values that it mentions and the code that it calls.
+    /// The values that it or its note mentions, and the code that it calls.
     pub uses: Box<[Word]>,
+    pub site: Word,
     pub note: Option<Note>,
 }
 
@@ -106,12 +107,15 @@ impl CodeUnit {
         let place = |(index, function): (usize, &Function)| PlacedFunction {
             address: address(index),
             is_shallow: is_shallow(function),
-            uses: function
-                .uses
-                .iter()
-                .copied()
-                .chain(function.relocations.iter().map(|call| address(call.callee)))
-                .collect(),
+            uses: {
+                let calls = function.relocations.iter().map(|call| address(call.callee));
+                let lists = [&function.uses, &function.keeps, &function.closures];
+                let mut uses = Vec::from_iter(lists.into_iter().flatten().copied().chain(calls));
+                uses.sort_unstable();
+                uses.dedup();
+                uses.into()
+            },
+            site: function.site,
             note: function.note.clone(),
         };
         let functions: Box<[_]> = numbered().map(place).collect();

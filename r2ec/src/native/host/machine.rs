@@ -6,7 +6,7 @@ use std::rc::Rc;
 
 use r2ec_core::internal::erased::{Binding, Item, Kind, PatternKind, Term, Var};
 use r2ec_core::internal::literal::Literal;
-use r2ec_core::internal::machine::{Arg, Config, Datum, Machine, View};
+use r2ec_core::internal::machine::{Arg, Config, Datum, Machine, MoveRefusal, StateHolder, View};
 use r2ec_core::internal::types::{Type, TypeKind};
 use r2ec_core::{Checked, Error, Span};
 use rustc_hash::FxHashMap;
@@ -255,6 +255,33 @@ impl Machine for Native {
 
     fn read(&self, value: &Value) -> Result<Datum<'static>, Error> {
         value.read()
+    }
+
+    fn state(&self, value: &Value) -> Vec<StateHolder> {
+        let RootedWord { runtime, word, .. } = value.root();
+        runtime.heap().holders(*word, |_| true)
+    }
+
+    fn move_out(&self, function: Value) -> Result<(Self, Value), (Value, MoveRefusal)> {
+        let (runtime, word) = (Rc::clone(&function.root().runtime), function.root().word);
+        let (ty, span) = (function.ty().clone(), function.span().clone());
+        // Whatever reaches the function's state after this is another handle.
+        drop(function);
+        // SAFETY: the word had this type in the handle. `machine_for` leaves it a live value of the
+        // machine that it gives, or else of its own.
+        let value = |runtime: &Rc<Runtime>| unsafe {
+            Value::new(RootedWord::new(runtime, word), &ty, &span)
+        };
+        match runtime.machine_for(word, &span) {
+            Ok(own) => {
+                let machine = Self {
+                    runtime: Rc::clone(&own),
+                    resumes: false,
+                };
+                Ok((machine, value(&own)))
+            }
+            Err(refusal) => Err((value(&runtime), refusal)),
+        }
     }
 
     fn address(&self, value: &Value) -> Option<usize> {

@@ -60,7 +60,7 @@ pub fn share(value: &Value) -> Result<SharedFunction, Error> {
     let arity = results.count() - 1;
     Ok(SharedFunction(Arc::new(SharedState {
         engine: runtime.id,
-        island: heap.island(*word, Arc::clone(&runtime.own_config)),
+        island: heap.island(vec![*word], Arc::clone(&runtime.own_config)),
         is_sealed: AtomicBool::new(false),
         closure: runtime.roots.pin(*word),
         ty: value.ty().clone(),

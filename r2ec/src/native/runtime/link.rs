@@ -29,8 +29,8 @@ use rustc_hash::FxHashMap;
 use super::roots::RootScope;
 use super::{Runtime, Stop};
 use crate::native::abi::{
-    Compiled, Entry, Leaf, Linker, Listing, Note, Options, Quotation, Routine, WORD, Word, closure,
-    code, sequence,
+    Compiled, Entry, Leaf, Linker, Listing, Note, Options, Origin, Quotation, Routine, WORD, Word,
+    closure, code, sequence,
 };
 use crate::native::budget::{Budget, Shortage, allocation, entry_memory};
 use crate::native::code::{Tables, Template, Unfolded, unfold};
@@ -386,13 +386,16 @@ impl<'a> RuntimeLinker<'a> {
         index: usize,
         wanted: impl FnOnce(ObjectKind) -> bool,
     ) -> Option<Word> {
-        let heap = self.runtime.heap();
+        let mut heap = self.runtime.heap.borrow_mut();
         let object = heap
             .find(address)
             .filter(|object| wanted(object.kind) && !heap.memory.is_lent(object.start))?;
         let offset = (address - object.start) as usize;
         let is_inside = offset.is_multiple_of(WORD) && index < object.words - offset / WORD;
-        is_inside.then(|| self.keep(heap.memory.word(address, index)))
+        is_inside.then(|| {
+            heap.inherit_origin(object, offset / WORD + index);
+            self.keep(heap.memory.word(address, index))
+        })
     }
 }
 
@@ -432,6 +435,19 @@ impl Linker for RuntimeLinker<'_> {
             self.sites.insert(key, site);
             site
         })
+    }
+
+    fn site_with_captures(&mut self, site: Word, origin: Origin) -> Word {
+        let Some(span) = self.runtime.heap().resource::<Span>(site).cloned() else {
+            return site;
+        };
+        let site = self.adopt(span, allocation(size_of_val(origin.parts())));
+        self.runtime.heap.borrow_mut().set_origin(site, origin);
+        site
+    }
+
+    fn name_constant(&mut self, value: Word, origin: Origin) {
+        self.runtime.heap.borrow_mut().name_constant(value, origin);
     }
 
     fn string(&mut self, text: &str) -> Word {

@@ -1,6 +1,7 @@
 //! One machine: its heap, its stack, and the calls between the host and generated code.
 
 mod borrowed;
+mod departure;
 mod external;
 mod helpers;
 mod install;
@@ -49,7 +50,8 @@ const UNTIDY_HEAP: usize = 16 << 20;
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct EngineId(u64);
 
-/// The machine of an engine, or a thread's [`worker`].
+/// The machine of an engine, of a thread's [`worker`], or of a function that has [left](departure)
+/// its engine.
 pub struct Runtime {
     pub id: EngineId,
     pub context: Rc<Context>,
@@ -88,6 +90,10 @@ impl Runtime {
     }
 
     fn new(config: Config) -> Result<Rc<Self>, Denial> {
+        Self::with_guest(config, Guest::default())
+    }
+
+    fn with_guest(config: Config, guest: Guest) -> Result<Rc<Self>, Denial> {
         static NEXT_ID: AtomicU64 = AtomicU64::new(1);
         let stack = Stack::new(config.limits.stack).map_err(|cause| cause.of(Need::Stack))?;
         let context = Rc::new(Context {
@@ -103,7 +109,7 @@ impl Runtime {
             direct_sp: Cell::new(stack.top()),
             borrows: Cell::new(false),
         });
-        let guest = Rc::new(Guest::default());
+        let guest = Rc::new(guest);
         let heap = Heap::new(Rc::clone(&context), &config, Rc::clone(&guest))
             .map_err(|cause| cause.of(Need::Heap))?;
         let runtime = Rc::new(Self {
@@ -235,11 +241,11 @@ impl Runtime {
 }
 
 impl Drop for Runtime {
-    /// Shared functions keep the heap's range mapped, so whatever they do not need is given back
-    /// now.
+    /// Functions that were shared or have moved keep the heap's range mapped, so whatever they do
+    /// not need is given back now.
     fn drop(&mut self) {
-        if self.roots.has_pins() {
-            let heap = self.heap.get_mut();
+        let heap = self.heap.get_mut();
+        if self.roots.has_pins() || heap.has_handed_over() {
             drop(heap.collect(|marker| self.roots.mark_pins(marker)));
             heap.release(0);
         }

@@ -75,24 +75,34 @@ impl Roots {
     }
 
     pub fn mark_pins(&self, marker: &mut Marker<'_>) {
+        self.for_each_pin(|word| marker.root(word));
+    }
+
+    fn for_each_pin(&self, mut visit: impl FnMut(Word)) {
         let mut pins = self.pins.borrow_mut();
         pins.retain_mut(is_held);
-        pins.iter().for_each(|pin| marker.root(**pin));
+        pins.iter().for_each(|pin| visit(**pin));
     }
 
     pub fn mark(&self, marker: &mut Marker<'_>) {
+        self.for_each(|word| marker.root(word));
+    }
+
+    pub fn all(&self) -> Vec<Word> {
+        let mut words = Vec::new();
+        self.for_each(|word| words.push(word));
+        words
+    }
+
+    fn for_each(&self, mut visit: impl FnMut(Word)) {
         let (handles, scoped, globals) = (
             self.handles.borrow(),
             self.scoped.borrow(),
             self.globals.borrow(),
         );
-        handles
-            .words
-            .iter()
-            .chain(&*scoped)
-            .chain(globals.values())
-            .for_each(|&word| marker.root(word));
-        self.mark_pins(marker);
+        let words = handles.words.iter().chain(&*scoped).chain(globals.values());
+        words.for_each(|&word| visit(word));
+        self.for_each_pin(visit);
     }
 }
 

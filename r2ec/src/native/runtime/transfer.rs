@@ -138,7 +138,7 @@ impl Runtime {
             apply_address(first)
         };
         let is_shallow = heap
-            .unit(code)
+            .any_unit(code)
             .and_then(|unit| unit.function_at(code))
             .is_some_and(|placed| placed.is_shallow && count == first);
         ScalarEntry {

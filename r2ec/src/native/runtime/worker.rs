@@ -23,7 +23,7 @@ use crate::native::heap::Island;
 
 /// Workers number their variables from here. No engine ever gets this far, so they cannot clash
 /// with those in a guest's code.
-const FIRST_NAME: Word = 1 << 62;
+pub(super) const FIRST_NAME: Word = 1 << 62;
 
 const NO_WORKER: (EngineId, *const Runtime) = (EngineId(0), ptr::null());
 

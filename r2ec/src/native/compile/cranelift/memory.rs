@@ -226,10 +226,9 @@ impl ClifTranslator<'_> {
 
     fn new_array(&mut self, length: usize) -> clif::Value {
         let array = self.allocate(Space::Mutable, sequence::HEADER + length);
-        let data = self
-            .out
-            .ins()
-            .iadd_imm_s(array, i64::from(offset(sequence::HEADER)));
+        // Just past an empty array lies another object, which this one must not seem to reach.
+        let first = if length == 0 { 0 } else { sequence::HEADER };
+        let data = self.out.ins().iadd_imm_s(array, i64::from(offset(first)));
         let length = self.constant(length as Word);
         for (index, word) in [
             (sequence::DATA, data),

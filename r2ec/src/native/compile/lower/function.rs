@@ -172,6 +172,7 @@ impl Lowering<'_, '_> {
             .filter(|_| self.has_room())
             .map(|frame| frame.captures)
             .unwrap_or_default();
+        self.name_captures(group, captures.iter());
         let first = group[0];
         let environment = if captures.is_empty() {
             let word = if first.flat {
@@ -279,6 +280,9 @@ impl Lowering<'_, '_> {
         }
         self.frames.pop();
         self.wrappers.insert((known.id, is_static), id);
+        if !is_static {
+            self.name_wrapper(known);
+        }
         id
     }
 }

@@ -16,6 +16,7 @@ mod data;
 mod equality;
 mod function;
 mod number;
+mod origin;
 mod pattern;
 mod prim;
 mod quote;
@@ -162,7 +163,10 @@ impl Lowering<'_, '_> {
         self.unit.budget.descend(|| match term.kind() {
             Kind::Literal(literal) => self.literal(literal),
             Kind::Table(table) => self.table(table),
-            Kind::Var(var) => self.variable(var),
+            Kind::Var(var) => {
+                self.mention(var, term.span());
+                self.variable(var)
+            }
             Kind::Global(_) | Kind::External(_) | Kind::Apply(..) | Kind::GhostApp(..) => {
                 self.typed(term, |this| this.application(term, CallPosition::Inner))
             }

@@ -19,6 +19,9 @@ impl Lowering<'_, '_> {
             return self.word(0);
         }
         self.function().quotes = true;
+        for var in &quotation.captures {
+            self.mention(var, body.span());
+        }
         let names = match quotation.binders {
             0 => self.word(0),
             count => self.push(Opcode::FreshNames(count), &[]),

@@ -9,7 +9,7 @@ use r2ec_core::internal::erased::Var;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::Lowering;
-use crate::native::abi::Word;
+use crate::native::abi::{Origin, Word};
 use crate::native::budget::table_memory;
 use crate::native::compile::ir::{BlockId, Function, FunctionId, MachineType, ValueId};
 
@@ -61,6 +61,8 @@ pub struct VariableScope {
     places: Vec<BindingContent>,
     meanings: FxHashMap<u64, VariableMeaning>,
     shadowed: Vec<(u64, Option<VariableMeaning>)>,
+    /// What the program calls the places that are captured.
+    pub origins: FxHashMap<BindingId, Origin>,
 }
 
 impl FunctionFrame {
@@ -83,6 +85,10 @@ impl VariableScope {
         BindingId(self.places.len() - 1)
     }
 
+    pub fn content(&self, place: BindingId) -> BindingContent {
+        self.places[place.0]
+    }
+
     pub fn set(&mut self, place: BindingId, content: BindingContent) {
         self.places[place.0] = content;
     }
@@ -101,6 +107,7 @@ impl VariableScope {
         size_of_val(&self.places[..])
             + size_of_val(&self.shadowed[..])
             + table_memory::<(u64, VariableMeaning)>(self.meanings.capacity())
+            + table_memory::<(BindingId, Origin)>(self.origins.capacity())
     }
 
     /// The number of bindings in force.
