@@ -37,6 +37,10 @@ mod tutorial {}
 mod paper {}
 
 #[cfg(doctest)]
+#[doc = include_str!("threads.md")]
+mod threads {}
+
+#[cfg(doctest)]
 #[doc = include_str!("limits.md")]
 mod limits {}
 

@@ -76,7 +76,7 @@ codes! {
     MissingExternal = "missing-external",
     /// Code that should stand alone mentions a top-level definition.
     NotClosed = "not-closed",
-    /// A function that holds mutable state was to be shared between threads.
+    /// A function cannot be shared between threads, or moved to another.
     NotShareable = "not-shareable",
     /// The chosen back end or emitter cannot do this.
     Unsupported = "unsupported",

@@ -116,7 +116,8 @@ const FILE_PREFIX: &str = "<library: ";
 
 /// Whether this is a place in a user's program, and not in the library or nowhere.
 pub fn is_users(span: &Span) -> bool {
-    span.file().is_some_and(|file| !file.starts_with(FILE_PREFIX))
+    span.file()
+        .is_some_and(|file| !file.starts_with(FILE_PREFIX))
 }
 
 /// Whether programs cannot see inside values of this type.

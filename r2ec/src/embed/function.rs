@@ -21,7 +21,8 @@ use super::value::{Value, handle_input};
 /// `fn(i64, Array<f64>) -> f64`.
 ///
 /// It owns its code and all that it captures, so it may outlive its engine. Cheap to clone. It
-/// stays in its thread; [`share`](Self::share) makes one that does not.
+/// stays in its thread; [`share`](Self::share) and [`into_send`](Self::into_send) make ones that do
+/// not.
 ///
 /// ```
 /// let scale = r2ec::stage! {
