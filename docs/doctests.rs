@@ -13,6 +13,10 @@ mod embedding {}
 mod host_data {}
 
 #[cfg(doctest)]
+#[doc = include_str!("host-functions.md")]
+mod host_functions {}
+
+#[cfg(doctest)]
 #[doc = include_str!("offline.md")]
 mod offline {}
 

@@ -3,6 +3,8 @@
 #![cfg(all(target_arch = "x86_64", unix))]
 #![allow(unsafe_code, reason = "an allocator is an unsafe trait")]
 
+mod hosts;
+
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::Cell;
 use std::fmt::Debug;

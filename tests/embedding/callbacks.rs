@@ -124,6 +124,20 @@ on_both! {
         fails(run("(int, int) result"), TypeMismatch, &["`string -> (int, int) result`", "`string -> int`"]);
     }
 
+    fn options_and_tuples_of_numbers_are_checked(builder) {
+        let engine = builder
+            .stress(true)
+            .host("half", |n: u64| n.is_multiple_of(2).then_some(u64::MAX - n))
+            .host("pair", |n: i32| (n, 0.5_f32, true))
+            .build()?;
+        let run = |program: &str| engine.run(&checked(program)).map(|value| value.to_string());
+        let halves = "external half : int -> uint64 option ;; (half 0, half 1)";
+        assert_eq!(run(halves)?, "(Some 18446744073709551615UL, None)");
+        fails(run("external half : int -> int option ;; half 0"), HostError, &["does not fit in `int`"]);
+        assert_eq!(run("external pair : int -> int * float * bool ;; pair (-1)")?, "(-1, 0.5, true)");
+        assert_eq!(run("external pair : int -> int32 * float32 * bool ;; pair (-1)")?, "(-1l, 0.5s, true)");
+    }
+
     fn a_boxed_result_is_data(builder) {
         let narrow = |n: i64| {
             assert_ne!(n, 13, "unlucky");

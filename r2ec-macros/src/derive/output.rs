@@ -30,7 +30,7 @@ pub(super) fn read(r2ec: &TokenStream, cases: &[DerivedCase<'_>]) -> TokenStream
     quote! {
         const READABLE: #option<#private::Readable<Self>> = unsafe { #private::Readable::promised() };
 
-        #[inline]
+        #[inline(always)]
         fn read<__R2ecSource: #private::Source>(
             #source: &mut __R2ecSource,
             #part: #private::Part<#as_source::Value>,

@@ -50,7 +50,7 @@ use std::sync::Arc;
 use r2ec_core::internal::erased::{External, Global, Term, TypeRep, Var};
 use r2ec_core::internal::machine::StateHolder;
 use r2ec_core::internal::source::Span;
-use r2ec_core::internal::types::Decl;
+use r2ec_core::internal::types::{Decl, TypeKind};
 
 use super::platform::arch::RelocationKind;
 
@@ -524,7 +524,8 @@ pub trait Linker {
     /// machine.
     fn global(&mut self, global: &Global) -> Word;
 
-    /// A closure that calls a host function.
+    /// A closure that calls a host function. It takes [`parameter_count`] arguments, or one tuple of
+    /// them if they are more than [`closure::MAX_ARITY`].
     fn external(&mut self, external: &Arc<External>) -> Word;
 
     /// The site of a span.
@@ -589,6 +590,15 @@ pub enum LentArgument {
     Itself,
     /// There may be some at any depth.
     Inside,
+}
+
+/// How many parameters a host function is declared with.
+pub fn parameter_count(external: &External) -> usize {
+    let results = std::iter::successors(Some(&external.ty), |ty| match ty.kind() {
+        TypeKind::Fun(_, result) => Some(result),
+        _ => None,
+    });
+    results.count() - 1
 }
 
 /// A readable form of compiled code.

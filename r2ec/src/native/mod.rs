@@ -26,7 +26,7 @@ mod runtime;
 mod host;
 
 pub use abi::Listing;
-pub(crate) use abi::sequence;
+pub(crate) use abi::{CaseLayout, Space, sequence};
 pub(crate) use host::{Callee, DirectCall, LocalCallee};
 pub use host::{Function, Native, SharedFunction, TopLevel, Value, share};
 pub(crate) use runtime::Stub;

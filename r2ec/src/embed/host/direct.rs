@@ -1,23 +1,36 @@
 //! Calls of host functions from native code, with arguments and scalar results as words.
 
+use std::mem::needs_drop;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
 use r2ec_core::internal::machine::{DirectHost, Fault, HostError};
+use r2ec_core::internal::types::{Base, TypeKind};
 use r2ec_core::{Error, ErrorCode};
 
+use super::flat::FlatResult;
 use super::parameter::{Arguments, SliceCopy, SliceItem};
 use super::result::Outcome;
 use super::{Binding, Callable, panicked, shared};
+use crate::embed::convert::arrows;
 use crate::embed::input::Input;
 use crate::embed::output::{Elements, Mirror, ResultPlan, Source, Words, malformed};
 use crate::native::{HostBinder, HostCall, WordHost};
 
 pub(super) fn host<F: Callable>(function: Arc<F>) -> DirectHost {
     Arc::new(HostBinder(Box::new(move |ty| {
+        let binding = Binding::new::<F>(ty)?;
+        let (_, result) = arrows(ty, F::PARAMS.len())?;
+        let base = match result.kind() {
+            TypeKind::Base(base) => Some(*base),
+            _ => None,
+        };
+        let flat = FlatResult::new(binding.result.shape::<F::Result>(), &result);
         Some(Box::new(BoundFunction {
-            binding: Binding::new::<F>(ty)?,
             function: Arc::clone(&function),
+            binding,
+            base,
+            flat: flat.unwrap_or_default(),
         }))
     })))
 }
@@ -25,9 +38,12 @@ pub(super) fn host<F: Callable>(function: Arc<F>) -> DirectHost {
 struct BoundFunction<F> {
     function: Arc<F>,
     binding: Binding,
+    /// The declared result, if it is a base type.
+    base: Option<Base>,
+    flat: FlatResult,
 }
 
-// SAFETY: a result is either a `Scalar` at the declared base type, or was checked by `import`.
+// SAFETY: `give` makes a word only by the declared type, and checks each part against that.
 unsafe impl<F: Callable> WordHost for BoundFunction<F> {
     unsafe fn call(&self, call: &HostCall<'_>, args: &[u64]) -> Result<u64, Box<Fault>> {
         let work = || {
@@ -41,11 +57,7 @@ unsafe impl<F: Callable> WordHost for BoundFunction<F> {
                 spent: 0,
             })?;
             let outcome = self.binding.result.accept(result);
-            let outcome = outcome.map_err(|cause| call.failure(cause))?;
-            match self.binding.result.word(&outcome) {
-                Some(word) => Ok(word),
-                None => self.import(call, outcome),
-            }
+            self.give(call, outcome.map_err(|cause| call.failure(cause))?)
         };
         catch_unwind(AssertUnwindSafe(work))
             .unwrap_or_else(|payload| Err(call.failure(panicked(payload))))
@@ -53,17 +65,36 @@ unsafe impl<F: Callable> WordHost for BoundFunction<F> {
 }
 
 impl<F> BoundFunction<F> {
-    #[inline(never)]
-    fn import<T: Input>(
+    /// The program's value for what the function returned.
+    #[inline(always)]
+    fn give<T: Input>(
         &self,
         call: &HostCall<'_>,
         mut outcome: Outcome<T>,
     ) -> Result<u64, Box<Fault>> {
-        let datum = self.binding.result.datum(&mut outcome);
-        let word = call.import(datum.map_err(|cause| call.failure(cause))?)?;
-        // The host's `Drop` may run the engine.
-        call.keeping(word, || drop(outcome));
+        let written = match &outcome {
+            Outcome::Plain(value) => match T::scalar(value).zip(self.base) {
+                Some((scalar, base)) if let Some(word) = scalar.word_as(base) => return Ok(word),
+                _ => self.flat.write(call, value),
+            },
+            Outcome::Reported(result) => self.flat.write(call, result),
+        };
+        let word = written.unwrap_or_else(|| self.import(call, &mut outcome))?;
+        if needs_drop::<T>() {
+            // The host's `Drop` may run the engine.
+            call.keeping(word, || drop(outcome));
+        }
         Ok(word)
+    }
+
+    #[inline(never)]
+    fn import<T: Input>(
+        &self,
+        call: &HostCall<'_>,
+        outcome: &mut Outcome<T>,
+    ) -> Result<u64, Box<Fault>> {
+        let datum = self.binding.result.datum(outcome);
+        call.import(datum.map_err(|cause| call.failure(cause))?)
     }
 }
 
@@ -97,6 +128,7 @@ impl<'a> WordArguments<'a> {
 }
 
 #[cold]
+#[inline(never)]
 fn refusal(call: &HostCall<'_>, error: &Error) -> Box<Fault> {
     if error.code() == ErrorCode::OutOfMemory {
         Box::new(Fault::OutOfMemory)
@@ -126,16 +158,20 @@ impl<'a> Arguments<'a> for WordArguments<'a> {
     {
         // SAFETY: the array is rooted for `'a`, and any loan of it is further out. Elements that
         // may change are copied at once.
-        self.read(
-            move |source| match unsafe { source.borrow_elements::<T>() } {
-                Some(Elements::Constant(items)) => Ok(items),
-                Some(Elements::Writable(items)) => {
-                    source.charge::<T>(items.len())?;
-                    Ok(copy.fill(items))
+        match self.read(|source| Ok(unsafe { source.borrow_elements::<T>() }))? {
+            Some(Elements::Constant(items)) => Ok(items),
+            Some(Elements::Writable(items)) => {
+                self.spent += size_of_val(items);
+                if self.spent > self.call.room() {
+                    return Err(Box::new(Fault::OutOfMemory));
                 }
-                None => Ok(copy.keep(source.elements::<T>(source.root())?)),
-            },
-        )
+                Ok(copy.fill(items))
+            }
+            None => {
+                self.next -= 1;
+                Ok(copy.keep(self.copy::<Vec<T>>()?))
+            }
+        }
     }
 
     #[inline(always)]

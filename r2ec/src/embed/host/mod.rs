@@ -8,6 +8,8 @@
 
 #[cfg(feature = "native")]
 mod direct;
+#[cfg(feature = "native")]
+mod flat;
 pub(super) mod parameter;
 mod result;
 

@@ -227,15 +227,20 @@ impl<T: SliceItem> Drop for SliceCopy<T> {
     #[inline(always)]
     fn drop(&mut self) {
         if (1..=MAX_SPARE_SIZE / size_of::<T>()).contains(&self.0.capacity()) {
-            // The spares are gone while the thread's destructors run, which only costs time.
-            let _ = T::spares().try_with(|spares| {
-                let mut spares = spares.borrow_mut();
-                if spares.len() < MAX_SPARES {
-                    spares.push(mem::take(&mut self.0));
-                }
-            });
+            keep_spare(mem::take(&mut self.0));
         }
     }
+}
+
+#[inline(never)]
+fn keep_spare<T: SliceItem>(spare: Vec<T>) {
+    // The spares are gone while the thread's destructors run, which only costs time.
+    let _ = T::spares().try_with(|spares| {
+        let mut spares = spares.borrow_mut();
+        if spares.len() < MAX_SPARES {
+            spares.push(spare);
+        }
+    });
 }
 
 macro_rules! context {

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use r2ec_core::internal::machine::{Datum, HostError};
-use r2ec_core::internal::types::{Base, Type, TypeKind};
+use r2ec_core::internal::types::Type;
 
 use super::shared;
 use crate::embed::convert::{ConversionPlan, RustShape, plan};
@@ -58,12 +58,6 @@ where
 /// How what a function returns converts to the type that is declared for it.
 pub(super) struct ResultBinding {
     plan: Arc<ConversionPlan>,
-    /// The declared type, if it is a base type.
-    #[cfg_attr(
-        not(feature = "native"),
-        expect(dead_code, reason = "only words need it")
-    )]
-    base: Option<Base>,
     /// Whether an error goes to the program, as opposed to stopping it.
     is_reported: bool,
 }
@@ -80,15 +74,14 @@ impl ResultBinding {
             Ok(plain) => (plain, false),
             Err(_) => (plan(*R::REPORTED?, ty).ok()?, true),
         };
-        let base = match ty.kind() {
-            TypeKind::Base(base) => Some(*base),
-            _ => None,
-        };
-        Some(Self {
-            plan,
-            base,
-            is_reported,
-        })
+        Some(Self { plan, is_reported })
+    }
+
+    /// The shape of what the program gets from an `R`.
+    #[cfg(feature = "native")]
+    pub(super) fn shape<R: HostResult>(&self) -> RustShape {
+        let reported = R::REPORTED.filter(|_| self.is_reported);
+        reported.copied().unwrap_or(R::Returned::SHAPE)
     }
 
     /// Fails if the function did, and the program is not to be told.
@@ -102,16 +95,6 @@ impl ResultBinding {
             Ok(Outcome::Reported(result.map_err(|cause| cause.to_string())))
         } else {
             result.map(Outcome::Plain)
-        }
-    }
-
-    /// The outcome as a word of the declared type, if that is a scalar type which can hold it.
-    #[cfg(feature = "native")]
-    #[inline(always)]
-    pub(super) fn word<T: Input>(&self, outcome: &Outcome<T>) -> Option<u64> {
-        match outcome {
-            Outcome::Plain(value) => value.scalar()?.word_as(self.base?),
-            Outcome::Reported(_) => None,
         }
     }
 

@@ -11,7 +11,7 @@ use r2ec_core::{Declared, Error};
 
 use super::derived::{Field, case};
 use super::layout::{Layout, PartType, StructField, VariantField};
-use super::{Argument, Data, Input};
+use super::{Argument, Data, Input, Scalar};
 use crate::embed::convert::RustShape;
 
 /// The one field of the variant `$variant`, whose type is `$field`.
@@ -45,6 +45,12 @@ impl<T: Input> Input for Option<T> {
             None => case(0, []),
             Some(content) => case(1, [content.lend()?]),
         })
+    }
+
+    #[inline(always)]
+    fn scalar_fields(&self, mut visit: impl FnMut(Option<Scalar>)) -> Option<usize> {
+        self.iter().for_each(|content| visit(T::scalar(content)));
+        Some(self.is_some().into())
     }
 
     fn layout() -> Layout<Self> {
@@ -85,6 +91,12 @@ impl<T: Input, E: Input> Input for Result<T, E> {
             Ok(content) => case(0, [content.lend()?]),
             Err(content) => case(1, [content.lend()?]),
         })
+    }
+
+    #[inline(always)]
+    fn scalar_fields(&self, mut visit: impl FnMut(Option<Scalar>)) -> Option<usize> {
+        visit(self.as_ref().map_or_else(E::scalar, T::scalar));
+        Some(self.is_err().into())
     }
 
     fn layout() -> Layout<Self> {
@@ -128,6 +140,12 @@ macro_rules! tuple {
 
             fn lend(&mut self) -> Result<Datum<'_>, Error> {
                 Ok(Datum::Tuple(Deep::new(vec![$(self.$index.lend()?),*])))
+            }
+
+            #[inline(always)]
+            fn scalar_fields(&self, mut visit: impl FnMut(Option<Scalar>)) -> Option<usize> {
+                $(visit($part::scalar(&self.$index));)*
+                Some(0)
             }
 
             fn layout() -> Layout<Self> {

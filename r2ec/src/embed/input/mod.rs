@@ -75,6 +75,13 @@ pub trait Input {
         None
     }
 
+    /// For an option, a result or a tuple: passes on the [`scalar`](Self::scalar) of each field, and
+    /// gives the index of its variant.
+    #[inline(always)]
+    fn scalar_fields(&self, _: impl FnMut(Option<Scalar>)) -> Option<usize> {
+        None
+    }
+
     /// The value, if it is a string or a sequence of numbers. It is writable unless it is behind a
     /// `&`.
     #[inline(always)]

@@ -26,6 +26,11 @@ macro_rules! reads_through {
         }
 
         #[inline(always)]
+        fn scalar_fields(&self, visit: impl FnMut(Option<Scalar>)) -> Option<usize> {
+            T::scalar_fields(self, visit)
+        }
+
+        #[inline(always)]
         fn shared_slice(&self) -> Option<LentSlice<'_>> {
             T::shared_slice(self)
         }

@@ -10,6 +10,8 @@
 //! ```
 
 use std::any::TypeId;
+use std::ptr::NonNull;
+use std::sync::Arc;
 
 use r2ec_core::internal::literal::IntKind;
 use r2ec_core::internal::machine::{Datum, Fault};
@@ -23,23 +25,42 @@ use super::words::Words;
 use super::{Mirror, Part, Source};
 use crate::embed::convert::{Pairing, RustShape, SequenceType, opened, pairings, plan};
 
-/// An index into the nodes of a [`ResultPlan`].
-#[derive(Clone, Copy, PartialEq)]
-pub(super) struct NodeId(usize);
+/// A node of a [`ResultPlan`]. It is an address, so that following a plan takes few steps. One is
+/// found only in its own plan, and in the parts that a source makes while it borrows that plan.
+#[derive(Clone, Copy)]
+pub(super) struct NodeId(NonNull<Node>);
+
+// SAFETY: nodes are plain data, and never change once their plan has been made.
+unsafe impl Send for NodeId {}
+// SAFETY: as above.
+unsafe impl Sync for NodeId {}
+
+/// Owns nodes that may refer to each other.
+#[derive(Default)]
+struct Nodes(Vec<NodeId>);
+
+impl Drop for Nodes {
+    fn drop(&mut self) {
+        for NodeId(node) in &self.0 {
+            // SAFETY: each was leaked from a box, and is listed once.
+            drop(unsafe { Box::from_raw(node.as_ptr()) });
+        }
+    }
+}
 
 /// How to copy the values of one type out of a program.
 #[derive(Clone)]
 pub(crate) struct ResultPlan {
-    /// The first is for the whole type. They are always true to the program's type, whatever the
-    /// Rust type claims to be.
-    nodes: Box<[Node]>,
+    /// The node for the whole type.
+    pub(super) root: NodeId,
+    /// They are always true to the program's type, whatever the Rust type claims to be.
+    _nodes: Arc<Nodes>,
     /// Without classifiers.
     ty: Type,
     span: Span,
 }
 
 /// One layer of a type.
-#[derive(Clone)]
 pub(super) enum Node {
     Scalar(Base),
     /// A value of an opaque type.
@@ -52,7 +73,6 @@ pub(super) enum Node {
 }
 
 /// Any kind of array, or `bytes`.
-#[derive(Clone)]
 pub(super) struct ArrayNode {
     pub element: NodeId,
     pub storage: Storage,
@@ -79,15 +99,15 @@ pub(super) enum Storage {
 }
 
 /// A variant or a record.
-#[derive(Clone)]
 pub(super) struct CasesNode {
     /// Those without fields come first. Within each kind they are in the program's order.
     pub cases: Box<[CaseNode]>,
     /// How many have no fields.
     pub constants: usize,
+    /// Whether several have fields.
+    pub is_tagged: bool,
 }
 
-#[derive(Clone)]
 pub(super) struct CaseNode {
     pub in_program: usize,
     pub in_rust: usize,
@@ -103,8 +123,6 @@ pub(super) struct FieldNode {
 }
 
 impl ResultPlan {
-    pub(super) const ROOT: NodeId = NodeId(0);
-
     /// `None` unless `shape` stands for `ty` and is copied out whole.
     pub(crate) fn new(shape: RustShape, ty: &Type) -> Option<Self> {
         shape.is_copied().then(|| Self::of(shape, ty))?
@@ -115,9 +133,9 @@ impl ResultPlan {
         // Matching refuses a type that grows as it recurses, for which there is no finite plan.
         plan(shape, ty).ok()?;
         let mut planner = Planner::default();
-        planner.add(shape, ty)?;
         Some(Self {
-            nodes: planner.nodes.into(),
+            root: planner.add(shape, ty)?,
+            _nodes: Arc::new(planner.nodes),
             ty: ty.shape(),
             span: Span::default(),
         })
@@ -157,13 +175,14 @@ impl ResultPlan {
     pub(crate) fn convert<R: Mirror + ?Sized>(&self, datum: Datum<'_>) -> Result<R::Output, Error> {
         Copies::new(self).read::<R>(Part {
             value: datum,
-            node: Self::ROOT,
+            node: self.root,
         })
     }
 
     #[inline(always)]
     pub(super) fn node(&self, id: NodeId) -> &Node {
-        &self.nodes[id.0]
+        // SAFETY: an id is used only with its own plan, which owns the node.
+        unsafe { id.0.as_ref() }
     }
 
     #[inline(always)]
@@ -183,21 +202,24 @@ impl ResultPlan {
 
 #[derive(Default)]
 struct Planner {
-    nodes: Vec<Node>,
+    nodes: Nodes,
     /// The node of each pair of types that has been met.
     known: FxHashMap<(RustShape, Type), NodeId>,
 }
 
 impl Planner {
     fn add(&mut self, shape: RustShape, ty: &Type) -> Option<NodeId> {
-        let (ty, id) = (opened(ty), NodeId(self.nodes.len()));
-        let known = *self.known.entry((shape, ty.clone())).or_insert(id);
-        if known != id {
-            return Some(known);
+        let key = (shape, opened(ty));
+        if let Some(known) = self.known.get(&key) {
+            return Some(*known);
         }
         // This reserves the node, which a recursive field may refer to before it is filled in.
-        self.nodes.push(Node::Scalar(Base::Unit));
-        self.nodes[id.0] = grow(|| self.node(shape, &ty))?;
+        let id = NodeId(Box::leak(Box::new(Node::Token)).into());
+        self.nodes.0.push(id);
+        self.known.insert(key.clone(), id);
+        let node = grow(|| self.node(shape, &key.1))?;
+        // SAFETY: the planner owns the node, and nothing reads one until the plan has been made.
+        unsafe { *id.0.as_ptr() = node };
         Some(id)
     }
 
@@ -266,8 +288,10 @@ impl Planner {
             });
         }
         nodes.sort_by_key(|case| (!case.fields.is_empty(), case.in_program));
+        let constants = nodes.partition_point(|case| case.fields.is_empty());
         (nodes.len() == decl.ctors().len()).then(|| CasesNode {
-            constants: nodes.partition_point(|case| case.fields.is_empty()),
+            constants,
+            is_tagged: nodes.len() > constants + 1,
             cases: nodes.into(),
         })
     }

@@ -59,8 +59,9 @@ pub trait Source: Sized {
         }
     }
 
-    /// A copy of one of the fields.
-    #[inline(always)]
+    /// A copy of one of the fields. Inlining is not forced here, so that the code for nested types
+    /// does not multiply.
+    #[inline]
     fn field<T: Mirror>(
         &mut self,
         fields: &mut Self::Fields,

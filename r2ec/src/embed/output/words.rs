@@ -8,6 +8,7 @@
 //! used [`STACK_STEP`] bytes of stack, it measures the whole value without building anything. That
 //! refuses a cyclic or huge value before there is a deep half-built one to drop.
 
+use std::alloc::{self, Layout};
 use std::any::TypeId;
 use std::{ptr, slice};
 
@@ -84,6 +85,23 @@ fn stack_address() -> usize {
     local.as_ptr().addr()
 }
 
+/// As `Vec::with_capacity`, which is a call that costs as much again as `malloc`.
+#[inline(always)]
+fn exact_vector<T>(capacity: usize) -> Vec<T> {
+    match Layout::array::<T>(capacity) {
+        Ok(layout) if layout.size() > 0 => {
+            // SAFETY: the size is not zero.
+            let memory = unsafe { alloc::alloc(layout) };
+            if memory.is_null() {
+                alloc::handle_alloc_error(layout);
+            }
+            // SAFETY: the global allocator has just given this memory for so many `T`s.
+            unsafe { Vec::from_raw_parts(memory.cast(), 0, capacity) }
+        }
+        _ => Vec::with_capacity(capacity),
+    }
+}
+
 impl Header {
     /// # Safety
     ///
@@ -135,7 +153,7 @@ impl CasesNode {
     unsafe fn open(&self, value: u64) -> Option<(&CaseNode, u64)> {
         let (rank, address) = if value < self.constants as u64 {
             (value as usize, 0)
-        } else if self.cases.len() == self.constants + 1 {
+        } else if !self.is_tagged {
             (self.constants, value)
         } else {
             // SAFETY: when several cases have fields, each object starts with its rank among them.
@@ -201,13 +219,13 @@ impl<'p> Words<'p> {
     pub fn root(&self) -> Part<u64> {
         Part {
             value: self.root,
-            node: ResultPlan::ROOT,
+            node: self.plan.root,
         }
     }
 
     /// Counts the memory of `count` values of the type `T`.
     #[inline(always)]
-    pub fn charge<T>(&mut self, count: usize) -> Result<(), Error> {
+    fn charge<T>(&mut self, count: usize) -> Result<(), Error> {
         let bytes = count.saturating_mul(size_of::<T>().max(1));
         self.spent = self.spent.saturating_add(bytes);
         if self.spent > self.room {
@@ -287,7 +305,7 @@ impl<'p> Words<'p> {
         parts: impl Iterator<Item = Part<u64>>,
     ) -> Result<Vec<T::Output>, Error> {
         self.charge::<T::Output>(count)?;
-        let mut items = Vec::<T::Output>::with_capacity(count);
+        let mut items = exact_vector::<T::Output>(count);
         for (index, part) in (0..count).zip(parts) {
             let item = self.read::<T>(part)?;
             // SAFETY: the index is below the capacity, and the earlier items have been written.
@@ -300,7 +318,7 @@ impl<'p> Words<'p> {
         Ok(items)
     }
 
-    #[inline(always)]
+    #[inline(never)]
     fn array<T: Mirror>(
         &mut self,
         array: &ArrayNode,
@@ -322,7 +340,7 @@ impl<'p> Words<'p> {
         // SAFETY: the caller vouches for the elements, and nothing runs while they are copied.
         let elements = unsafe { header.elements::<T>() };
         self.charge::<T>(elements.len())?;
-        let mut items = Vec::<T>::with_capacity(elements.len());
+        let mut items = exact_vector::<T>(elements.len());
         // SAFETY: the vector has room for them, and scalars may be copied.
         unsafe {
             ptr::copy_nonoverlapping(elements.as_ptr(), items.as_mut_ptr(), elements.len());
@@ -347,7 +365,7 @@ impl<'p> Source for Words<'p> {
         Some(part.value)
     }
 
-    #[inline]
+    #[inline(always)]
     fn text(&mut self, part: Part<u64>) -> Result<String, Error> {
         let Node::Text = self.plan.node(part.node) else {
             return Err(malformed::<String>());
@@ -385,6 +403,7 @@ impl<'p> Source for Words<'p> {
         object.field(index)
     }
 
+    #[inline(never)]
     fn elements<T: Mirror>(&mut self, part: Part<u64>) -> Result<Vec<T::Output>, Error> {
         if stack_address() < self.floor {
             return self.deeper(move |source| source.elements::<T>(part));
@@ -446,7 +465,7 @@ impl Words<'_> {
     /// It must stay live, and on loan if it is lent, for `'a`.
     #[inline(always)]
     pub unsafe fn borrow_text<'a>(&self) -> Option<&'a str> {
-        let Node::Text = self.plan.node(ResultPlan::ROOT) else {
+        let Node::Text = self.plan.node(self.plan.root) else {
             return None;
         };
         // SAFETY: a string is the address of a header. Its bytes are UTF-8 and never change.
@@ -461,7 +480,7 @@ impl Words<'_> {
     /// program runs.
     #[inline(always)]
     pub unsafe fn borrow_elements<'a, T: 'static>(&self) -> Option<Elements<'a, T>> {
-        let Node::Array(array) = self.plan.node(ResultPlan::ROOT) else {
+        let Node::Array(array) = self.plan.node(self.plan.root) else {
             return None;
         };
         (array.verbatim == Some(TypeId::of::<T>())).then(|| {

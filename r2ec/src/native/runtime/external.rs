@@ -1,14 +1,7 @@
 //! Calls to host functions.
 //!
-//! A host function may take more arguments than one call of a closure can pass. So its closure
-//! collects them, and the host is called only when it has them all. For a function of seven
-//! parameters:
-//!
-//! ```text
-//!               code     arity  resource  address  held  arguments
-//! at first      [ host,  5,     r,        f,       0 ]
-//! after a call  [ host,  2,     r,        f,       5,    a, b, c, d, e ]
-//! ```
+//! The compiler passes a host function all its arguments at once: in registers if they fit, and
+//! otherwise as one tuple. Its closure is `[ code, arity, resource, address ]`.
 //!
 //! The resource keeps the function alive, and the address saves a call from looking it up. During a
 //! call, the collector finds the closure and the arguments in the gate's frame.
@@ -18,25 +11,22 @@
 use std::sync::Arc;
 use std::{ptr, slice};
 
+use r2ec_core::Error;
 use r2ec_core::internal::erased::External;
 use r2ec_core::internal::machine::{Datum, Fault, Host, HostError, split_arrows};
 use r2ec_core::internal::types::Type;
-use smallvec::SmallVec;
 
 use super::{NativeFailure, Runtime, Stop};
-use crate::native::abi::Word;
-use crate::native::abi::closure::{ARITY, CAPTURES, MAX_ARITY};
+use crate::native::abi::closure::{CAPTURES, MAX_ARITY};
+use crate::native::abi::{Space, Word, parameter_count};
 use crate::native::context::Registers;
 use crate::native::data::{Importer, TypeGraph};
-use crate::native::heap::{Heap, ObjectKind};
+use crate::native::heap::ObjectKind;
 use crate::native::meter::Meter;
 use crate::native::platform::arch::{BuiltinClosure, Cpu, Processor};
 
-/// Word indices in the closure of a host function.
-const RESOURCE: usize = CAPTURES;
+/// Where the closure of a host function has the address of its [`BoundExternal`].
 const ADDRESS: usize = CAPTURES + 1;
-const HELD: usize = CAPTURES + 2;
-const ARGUMENTS: usize = CAPTURES + 3;
 
 /// A host function that works on the words of one declared type.
 ///
@@ -59,7 +49,9 @@ type Bind = dyn Fn(&Type) -> Option<Box<dyn WordHost>> + Send + Sync;
 /// A declaration, joined to the host's function.
 struct BoundExternal {
     external: Arc<External>,
+    /// How many arguments the function takes, which is no more than are declared.
     arity: usize,
+    is_tupled: bool,
     function: Box<dyn WordHost>,
     result: TypeGraph,
 }
@@ -80,7 +72,16 @@ impl HostCall<'_> {
     /// Counts the call, and the copying of this many bytes.
     #[inline(always)]
     pub(crate) fn spend(&self, bytes: usize) -> Result<(), Box<Fault>> {
-        Ok(self.runtime.meter.spend_slowly(Meter::for_bytes(bytes))?)
+        #[inline(never)]
+        fn counted(meter: &Meter, bytes: usize) -> Result<(), Box<Fault>> {
+            Ok(meter.spend_slowly(Meter::for_bytes(bytes))?)
+        }
+        let meter = &self.runtime.meter;
+        if meter.is_on() {
+            counted(meter, bytes)
+        } else {
+            Ok(())
+        }
     }
 
     #[cold]
@@ -94,6 +95,13 @@ impl HostCall<'_> {
         let word = runtime
             .allocating(|heap| Importer { heap, loans: None }.import(&bound.result, &mut result))?;
         word.ok_or_else(|| Fault::wrong_result(&bound.external).into())
+    }
+
+    /// An object that holds these words. It is not rooted.
+    pub(crate) fn object(&self, space: Space, words: &[Word]) -> Result<Word, Box<Fault>> {
+        Ok(self
+            .runtime
+            .allocating(|heap| heap.object(space.into(), words))?)
     }
 
     /// Keeps `word` alive during `work`.
@@ -121,23 +129,6 @@ unsafe impl WordHost for CopyingHost {
     }
 }
 
-fn closure(
-    heap: &mut Heap,
-    resource: Word,
-    bound: &BoundExternal,
-    held: &[Word],
-) -> Result<Word, Fault> {
-    let mut words = SmallVec::<[Word; ARGUMENTS + MAX_ARITY]>::from_slice(&[
-        Cpu::closure_code(BuiltinClosure::Host),
-        MAX_ARITY.min(bound.arity - held.len()) as Word,
-        resource,
-        ptr::from_ref(bound).expose_provenance() as Word,
-        held.len() as Word,
-    ]);
-    words.extend_from_slice(held);
-    heap.object(ObjectKind::Frozen, &words)
-}
-
 impl Runtime {
     /// The closure for a declaration.
     pub(super) fn external(&self, external: &Arc<External>) -> Result<Word, Stop> {
@@ -160,24 +151,31 @@ impl Runtime {
                 params,
             }),
         };
+        let declared = parameter_count(external);
+        let is_tupled = declared > MAX_ARITY;
         let bound = Arc::new(BoundExternal {
             external: Arc::clone(external),
             arity: host.arity,
+            is_tupled,
             function,
             result,
         });
         self.is_untidy.set(true);
         Ok(self.allocating(|heap| {
-            let resource = heap.adopt(bound.clone(), weight)?;
-            closure(heap, resource, &bound, &[])
+            let closure = [
+                Cpu::closure_code(BuiltinClosure::Host),
+                if is_tupled { 1 } else { declared as Word },
+                heap.adopt(bound.clone(), weight)?,
+                Arc::as_ptr(&bound).expose_provenance() as Word,
+            ];
+            heap.object(ObjectKind::Frozen, &closure)
         })?)
     }
 
     /// # Safety
     ///
     /// `registers` must be those of the gate's frame. They must hold a closure that
-    /// [`Runtime::external`] or this function made, and then live values of the types of its next
-    /// parameters.
+    /// [`Runtime::external`] made, and then its arguments as live values.
     #[inline(always)]
     pub(super) unsafe fn call_external(&self, registers: &Registers) -> Result<Word, Stop> {
         let [this, given @ ..] = registers;
@@ -189,53 +187,22 @@ impl Runtime {
             runtime: self,
             bound,
         };
-        // SAFETY: the caller vouches for the closure and the arguments, and the gate's frame roots
-        // them.
-        let result = unsafe {
-            match given.get(..bound.arity) {
-                Some(args) => bound.function.call(&call, args),
-                None => self.collect_arguments(&call, this, given),
-            }
-        };
-        result.map_err(|fault| self.place(*fault, bound))
-    }
-
-    /// Serves a function whose arguments come in several calls.
-    ///
-    /// # Safety
-    ///
-    /// `this` and `given` must be as [`Runtime::call_external`] requires of its registers.
-    #[inline(never)]
-    unsafe fn collect_arguments(
-        &self,
-        call: &HostCall<'_>,
-        this: *const Word,
-        given: &[Word; MAX_ARITY],
-    ) -> Result<Word, Box<Fault>> {
-        // SAFETY: a closure is frozen, and has as many arguments as it says.
-        let (head, held) = unsafe {
-            let head = slice::from_raw_parts(this, ARGUMENTS);
-            (
-                head,
-                slice::from_raw_parts(this.add(ARGUMENTS), head[HELD] as usize),
-            )
-        };
-        let mut args = SmallVec::<[Word; 2 * MAX_ARITY]>::from_slice(held);
-        args.extend_from_slice(&given[..head[ARITY] as usize]);
-        if args.len() < call.bound.arity {
-            Ok(self.allocating(|heap| closure(heap, head[RESOURCE], call.bound, &args))?)
+        let args = if bound.is_tupled {
+            let tuple = ptr::with_exposed_provenance(given[0] as usize);
+            // SAFETY: the tuple is frozen and rooted, and has a part for each parameter.
+            unsafe { slice::from_raw_parts(tuple, bound.arity) }
         } else {
-            // SAFETY: these are all the arguments, and the closure roots the earlier ones.
-            unsafe { call.bound.function.call(call, &args) }
-        }
+            &given[..bound.arity]
+        };
+        // SAFETY: the caller vouches for the arguments, and the gate's frame roots them.
+        let result = unsafe { bound.function.call(&call, args) };
+        Ok(result.map_err(|fault| self.place(*fault, bound))?)
     }
 
     /// Puts a fault at the program's call, or else at the declaration.
     #[cold]
-    fn place(&self, fault: Fault, bound: &BoundExternal) -> Stop {
+    fn place(&self, fault: Fault, bound: &BoundExternal) -> Error {
         let span = self.span_of(0);
-        fault
-            .at(span.as_ref().unwrap_or(&bound.external.span))
-            .into()
+        fault.at(span.as_ref().unwrap_or(&bound.external.span))
     }
 }

@@ -32,20 +32,34 @@ pub unsafe extern "C" fn serve(context: &Context, code: u32, registers: &Registe
     let runtime: &Runtime = unsafe { &*ptr::with_exposed_provenance(context.owner.get()) };
     // SAFETY: the caller vouches for the request.
     unsafe {
-        // Host functions have a copy of the code to themselves, which spares them the large frame
-        // that the helpers need.
         if code == Request::Host.code() {
-            reply(runtime, move || runtime.serve(Request::Host, registers))
+            reply::<true>(runtime, code, registers)
         } else {
-            reply(runtime, move || runtime.serve(Request::of(code), registers))
+            reply::<false>(runtime, code, registers)
         }
     }
 }
 
+/// Host functions have a copy of this to themselves, which spares them the large frame that the
+/// helpers need.
+///
+/// # Safety
+///
+/// As for [`serve`].
 #[inline(never)]
-fn reply(runtime: &Runtime, serve: impl FnOnce() -> Result<Word, Stop>) -> Reply {
+unsafe extern "C" fn reply<const IS_HOST: bool>(
+    runtime: &Runtime,
+    code: u32,
+    registers: &Registers,
+) -> Reply {
     let answer = || {
-        let result = serve()?;
+        let request = if IS_HOST {
+            Request::Host
+        } else {
+            Request::of(code)
+        };
+        // SAFETY: the caller vouches for the request.
+        let result = unsafe { runtime.serve(request, registers) }?;
         Ok(runtime.check_code_can_run().map(|()| result)?)
     };
     match Stop::catching(answer) {

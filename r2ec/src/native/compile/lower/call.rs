@@ -14,12 +14,12 @@ use r2ec_core::internal::erased::{Body, Global, Kind, Term, TypeRep};
 use r2ec_core::internal::middle::visit::{Argument, Spine, Uncurried};
 use r2ec_core::internal::prim::{Effect, Prim};
 use r2ec_core::internal::source::Span;
-use r2ec_core::internal::types::TypeKind;
 
 use super::scope::{KnownFunction, VariableMeaning};
 use super::{Destination, Lowering, SitePolicy};
 use crate::native::abi::Word;
 use crate::native::abi::closure::{ARITY, MAX_ARITY};
+use crate::native::abi::{Space, parameter_count};
 use crate::native::compile::ir::{CallPosition, Comparison, Edge, MachineType, Opcode, ValueId};
 
 /// Library functions up to this size are expanded where they are called, so they are never compiled
@@ -125,16 +125,10 @@ impl Lowering<'_, '_> {
                 }
                 Body::Term(_) => None,
             },
-            Kind::External(external) => {
-                let results = std::iter::successors(Some(&external.ty), |ty| match ty.kind() {
-                    TypeKind::Fun(_, result) => Some(result),
-                    _ => None,
-                });
-                Some((
-                    Callee::Host(self.unit.linker.external(external)),
-                    results.count() - 1,
-                ))
-            }
+            Kind::External(external) => Some((
+                Callee::Host(self.unit.linker.external(external)),
+                parameter_count(external),
+            )),
             Kind::Var(var) => match self.scope.get(var)? {
                 VariableMeaning::Function(known) => Some((Callee::Known(known), known.arity)),
                 _ => None,
@@ -154,6 +148,10 @@ impl Lowering<'_, '_> {
             Callee::Prim(prim, rep) => self.prim(*prim, *rep, args, span),
             Callee::Host(closure) => {
                 let closure = self.word(*closure);
+                if args.len() > MAX_ARITY {
+                    let tuple = self.object(Space::Frozen, 0, args);
+                    return self.apply_values(closure, &[tuple], span, position);
+                }
                 self.apply_values(closure, args, span, position)
             }
             Callee::Known(known) => {
