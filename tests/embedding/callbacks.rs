@@ -13,8 +13,10 @@ enum Refusal {
     TooLarge(i64),
 }
 
+type Callback = Function<fn(()) -> ()>;
+
 thread_local! {
-    static CALLBACK: RefCell<Option<Function<fn(()) -> ()>>> = const { RefCell::new(None) };
+    static CALLBACK: RefCell<Option<Callback>> = const { RefCell::new(None) };
 }
 
 fn call_back() {
@@ -136,6 +138,12 @@ on_both! {
         fails(run("external half : int -> int option ;; half 0"), HostError, &["does not fit in `int`"]);
         assert_eq!(run("external pair : int -> int * float * bool ;; pair (-1)")?, "(-1, 0.5, true)");
         assert_eq!(run("external pair : int -> int32 * float32 * bool ;; pair (-1)")?, "(-1l, 0.5s, true)");
+    }
+
+    fn strings_of_any_length_come_back(builder) {
+        let engine = builder.host("repeat", |n: usize| "é".repeat(n)).build()?;
+        let all = engine.eval(&stage! { external repeat : int -> string ;; List.init 200 repeat })?;
+        assert_eq!(all, (0..200).map(|n| "é".repeat(n)).collect::<Vec<_>>());
     }
 
     fn a_boxed_result_is_data(builder) {

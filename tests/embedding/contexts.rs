@@ -86,13 +86,13 @@ on_both! {
     }
 
     fn a_token_is_useless_after_its_call(builder) {
+        type Functions = (fn(Opaque<Db>, i64) -> Dynamic, fn(Opaque<Db>) -> Option<i64>, fn(Dynamic) -> Option<i64>);
         let program = checked(&format!(
             "{DB} let kept = ref None ;;
              ((fun db n -> kept := Some db; store db \"a\" n; db),
               (fun (_ : db) -> match !kept with Some db -> lookup db \"a\" | None -> None),
               fun db -> lookup db \"a\")"
         ));
-        type Functions = (fn(Opaque<Db>, i64) -> Dynamic, fn(Opaque<Db>) -> Option<i64>, fn(Dynamic) -> Option<i64>);
         let (keep, use_kept, look) = with_db(builder).build()?.run_as::<Functions>(&program)?;
         let mut db = Db::default();
         let expired = ["`lookup`", "`Db` was lent to a call that has ended"];
@@ -175,7 +175,7 @@ on_both! {
 
         let plain = engine.eval(&stage! { type db = Empty ;; fun Empty -> print_int 1 })?;
         fails(plain.call(Opaque(&Clock(0))), TypeMismatch, &["`db`", "Clock"]);
-        let pair = engine.eval(&stage! { type db ;; fun ((_ : db), 0) -> print_int 1 })?;
+        let pair = engine.eval(&stage! { type db ;; fun ((_ : db), (_ : int)) -> print_int 1 })?;
         fails(pair.call((Opaque(&Clock(0)), 0)), Unsupported, &["by itself"]);
     }
 }

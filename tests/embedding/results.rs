@@ -61,13 +61,13 @@ on_both! {
     }
 
     fn packed_arrays_and_tables_come_back_as_vectors(builder) {
+        type Arrays = (Packed<i8>, Packed<i16>, Vec<u16>, Vec<i32>, Packed<u32>, Packed<f32>, Vec<bool>, Vec<i8>);
         let engine = builder.build()?;
         let program = checked(
             "(Int8_array.make 2 (-3), Int16_array.make 1 (-300), Uint16_array.make 1 65535, Int32_array.make 1 (-5l),
               Uint32_array.make 1 4294967295ul, Float32_array.make 2 1.5s, Bool_array.make 2 true, Int8_array.make 0 0)",
         );
         let expected = (vec![-3, -3], vec![-300], vec![65535], vec![-5], vec![u32::MAX], vec![1.5, 1.5], vec![true; 2], vec![]);
-        type Arrays = (Packed<i8>, Packed<i16>, Vec<u16>, Vec<i32>, Packed<u32>, Packed<f32>, Vec<bool>, Vec<i8>);
         assert_eq!(engine.run_as::<Arrays>(&program)?, expected);
         let tables = checked("(Iarray.init 3 (fun i -> i * i), Iarray.init 2 string_of_int)");
         let (squares, names) = engine.run_as::<(Iarray<i64>, Vec<String>)>(&tables)?;

@@ -139,6 +139,20 @@ impl Meter {
         RunningCall::check()
     }
 
+    /// Does what [`Meter::spend_slowly`] does, unless that might fail.
+    #[inline(always)]
+    pub fn spend_quickly(&self, units: u64) -> bool {
+        if !self.is_on() {
+            return true;
+        }
+        let left = self.context.fuel.get().saturating_sub_unsigned(units);
+        let is_clear = left >= 0 && !RunningCall::is_needed() && !self.is_interrupted();
+        if is_clear {
+            self.context.fuel.set(left);
+        }
+        is_clear
+    }
+
     /// Settles what the ration was overdrawn by, and draws the next.
     pub fn poll(&self) -> Result<(), Fault> {
         self.check_interrupt()?;

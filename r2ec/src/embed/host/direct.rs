@@ -75,6 +75,11 @@ impl<F> BoundFunction<F> {
         let written = match &outcome {
             Outcome::Plain(value) => match T::scalar(value).zip(self.base) {
                 Some((scalar, base)) if let Some(word) = scalar.word_as(base) => return Ok(word),
+                _ if let Some(text) =
+                    T::shared_slice(value).filter(|_| self.base == Some(Base::String)) =>
+                {
+                    call.short_text(&text).map(Ok)
+                }
                 _ => self.flat.write(call, value),
             },
             Outcome::Reported(result) => self.flat.write(call, result),

@@ -78,6 +78,10 @@ impl FlatResult {
             words[1 + index] = (*scalar)?.word_as(case.fields[index]?)?;
         }
         words[0] = tag.unwrap_or(0);
-        Some(call.object(space, &words[usize::from(tag.is_none())..=count]))
+        // Each call has a constant length, so it compiles to a few stores.
+        Some(match tag {
+            Some(_) => call.object(space, &words[..=count]),
+            None => call.object(space, &words[1..=count]),
+        })
     }
 }

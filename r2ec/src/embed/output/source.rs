@@ -5,6 +5,7 @@ use r2ec_core::internal::types::Base;
 
 use super::plan::NodeId;
 use super::{Mirror, malformed};
+use crate::embed::convert::RustShape;
 
 /// A part of a program's value, and the node of the plan that describes it.
 #[derive(Clone, Copy)]
@@ -59,15 +60,24 @@ pub trait Source: Sized {
         }
     }
 
-    /// A copy of one of the fields. Inlining is not forced here, so that the code for nested types
-    /// does not multiply.
-    #[inline]
+    /// A copy of one of the fields.
+    #[inline(always)]
     fn field<T: Mirror>(
         &mut self,
         fields: &mut Self::Fields,
         index: usize,
     ) -> Result<T::Output, Error> {
         let part = self.take(fields, index).ok_or_else(malformed::<T>)?;
-        self.read::<T>(part)
+        if const { matches!(T::MIRROR, RustShape::Derived(_)) } {
+            nested::<T, Self>(self, part)
+        } else {
+            self.read::<T>(part)
+        }
     }
+}
+
+/// Inlining is not forced here, so that the code for nested derived types does not multiply.
+#[inline]
+fn nested<T: Mirror, S: Source>(source: &mut S, part: Part<S::Value>) -> Result<T::Output, Error> {
+    source.read::<T>(part)
 }

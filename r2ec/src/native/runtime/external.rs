@@ -16,12 +16,15 @@ use r2ec_core::internal::erased::External;
 use r2ec_core::internal::machine::{Datum, Fault, Host, HostError, split_arrows};
 use r2ec_core::internal::types::Type;
 
+use super::leaves::copy_text;
 use super::{NativeFailure, Runtime, Stop};
+use crate::in_place::{LentSlice, SliceKind};
 use crate::native::abi::closure::{CAPTURES, MAX_ARITY};
+use crate::native::abi::context::{MAX_INLINE_WORDS, class};
 use crate::native::abi::{Space, Word, parameter_count};
 use crate::native::context::Registers;
 use crate::native::data::{Importer, TypeGraph};
-use crate::native::heap::ObjectKind;
+use crate::native::heap::{ObjectKind, field};
 use crate::native::meter::Meter;
 use crate::native::platform::arch::{BuiltinClosure, Cpu, Processor};
 
@@ -72,15 +75,16 @@ impl HostCall<'_> {
     /// Counts the call, and the copying of this many bytes.
     #[inline(always)]
     pub(crate) fn spend(&self, bytes: usize) -> Result<(), Box<Fault>> {
+        #[cold]
         #[inline(never)]
         fn counted(meter: &Meter, bytes: usize) -> Result<(), Box<Fault>> {
             Ok(meter.spend_slowly(Meter::for_bytes(bytes))?)
         }
         let meter = &self.runtime.meter;
-        if meter.is_on() {
-            counted(meter, bytes)
-        } else {
+        if meter.spend_quickly(Meter::for_bytes(bytes)) {
             Ok(())
+        } else {
+            counted(meter, bytes)
         }
     }
 
@@ -97,11 +101,38 @@ impl HostCall<'_> {
         word.ok_or_else(|| Fault::wrong_result(&bound.external).into())
     }
 
-    /// An object that holds these words. It is not rooted.
+    /// An object that holds these words, of which there may be from one to [`MAX_INLINE_WORDS`]. It
+    /// is not rooted.
+    #[inline(always)]
     pub(crate) fn object(&self, space: Space, words: &[Word]) -> Result<Word, Box<Fault>> {
-        Ok(self
-            .runtime
-            .allocating(|heap| heap.object(space.into(), words))?)
+        #[cold]
+        fn refilling(runtime: &Runtime, space: Space, words: &[Word]) -> Result<Word, Box<Fault>> {
+            Ok(runtime.allocating(|heap| heap.object(space.into(), words))?)
+        }
+        assert!((1..=MAX_INLINE_WORDS).contains(&words.len()));
+        let run = &self.runtime.context.runs[class(space, words.len())];
+        let (object, end) = (run.cursor.get(), field(run.cursor.get(), words.len()));
+        if end > run.limit.get() {
+            return refilling(self.runtime, space, words);
+        }
+        run.cursor.set(end);
+        let slot = ptr::with_exposed_provenance_mut(object as usize);
+        // SAFETY: the slot has just been taken from a run of free memory, as generated code takes
+        // one, and nothing borrows the heap while a host function runs.
+        unsafe { ptr::copy_nonoverlapping(words.as_ptr(), slot, words.len()) };
+        Ok(object)
+    }
+
+    /// A copy of a string, if it is short and there is room at hand. It is not rooted.
+    pub(crate) fn short_text(&self, text: &LentSlice<'_>) -> Option<Word> {
+        let [data, length, _] = text.header();
+        (text.kind() == SliceKind::Text)
+            .then(|| {
+                // SAFETY: these are the bytes of a `str` that is borrowed. Generated code is waiting on
+                // this context, and nothing borrows the heap while a host function runs.
+                unsafe { copy_text(&self.runtime.context, data, length, 0, length) }
+            })
+            .filter(|header| *header != 0)
     }
 
     /// Keeps `word` alive during `work`.

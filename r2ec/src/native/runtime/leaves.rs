@@ -220,7 +220,7 @@ fn if_utf8(piece: &[u8], header: Word) -> Word {
     str::from_utf8(piece).map_or(0, |_| header)
 }
 
-unsafe extern "C" fn copy_text(
+pub(super) unsafe extern "C" fn copy_text(
     context: &Context,
     data: Word,
     length: Word,
