@@ -316,11 +316,13 @@ fn a_function_with_state_borrows_a_slice_that_it_does_not_store() -> Result<(), 
     // A slice that might have been kept is copied if it is smaller than the heap, and here the two
     // do not fit together.
     let (engine, numbers) = (cramped().build()?, vec![1_i64; 200_000]);
-    let state = "let heap = Array.make 380000 [] let counts = Hashtbl.create 8 let log = ref [] let copy = Array.make 4 0";
+    let state = "let heap = Array.make 380000 [] let counts = Hashtbl.create 8 let log = ref [] let copy = Array.make 4 0 let saved = ref copy";
     for body in [
         "log := a.(0) :: !log; heap.(0) <- !log",
         "Hashtbl.replace counts a.(0) (Array.length a)",
         "Array.blit a 0 copy 0 4",
+        "let rows = [|a; copy|] in log := [rows.(a.(0) - 1).(0)]",
+        "if a.(0) = 0 then saved := a",
         "log := Array.to_list (Array.sub a 0 3)",
         "let rec sum i = if i = 0 then 0 else a.(i) + sum (i - 1) in log := [sum 5; sum 6]",
         "Hashtbl.add counts 1 1; Hashtbl.iter (fun k v -> log := [a.(k) + v]) counts",
@@ -370,6 +372,7 @@ on_both! {
             "let r = ref [||] in for i = 1 to 3 do cell := !r; r := a done",
             "run .< cell := a >.",
             "let put = ( := ) cell in put a",
+            "let rows = [|[||]; [||]|] in for i = 0 to 1 do cell := rows.(0); rows.(i) <- a done",
             "let t = Hashtbl.create 2 in Hashtbl.add t 1 a; cell := Hashtbl.find t 1",
         ] {
             let program = checked(&format!("let cell = ref [|0|] ;; ((fun (a : int array) -> {keep}), fun () -> !cell)"));

@@ -27,7 +27,7 @@ use crate::embed::context::{ContextLoans, LentContext};
 use crate::embed::convert::{BoundaryError, ContextType};
 use crate::embed::output::{Mirror, ResultPlan};
 use crate::embed::signature::FunctionSignature;
-use crate::in_place::{HostGraph, HostScalar, SliceKind};
+use crate::in_place::{HostGraph, HostScalar, NodeId, SliceKind};
 use crate::native::{Callee, DirectCall, LocalCallee, Native, SharedFunction, Stub};
 
 /// The most arguments in one call.
@@ -295,9 +295,13 @@ impl<C: Callee> DirectEntry<C> {
     #[cold]
     fn add_stub<A: Arguments<M, N>, M, const N: usize>(&self) -> Result<&Option<Stub>, Error> {
         let mut graph = HostGraph::default();
-        let nodes = A::describe(&mut graph, &self.param_types).filter(|nodes| {
-            graph.is_readable() && !nodes.iter().flatten().all(|&node| graph.is_plain(node))
-        });
+        // A slice costs nothing to lend as data unless it may be kept. A stub then lends it only in
+        // a call that does store it.
+        let is_worthwhile = |graph: &HostGraph, nodes: &[Option<NodeId>]| {
+            self.call.may_keep() || !nodes.iter().flatten().all(|&node| graph.is_plain(node))
+        };
+        let nodes = A::describe(&mut graph, &self.param_types)
+            .filter(|nodes| graph.is_readable() && is_worthwhile(&graph, nodes));
         let stub = match nodes {
             Some(nodes) => self
                 .call

@@ -16,7 +16,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::source::SourceFunction;
-use crate::native::abi::{Helper, LentArgument, Linker, Word, closure};
+use crate::native::abi::{Helper, LentArgument, Linker, Word, closure, sequence};
 use crate::native::compile::ir::{Function, Opcode, TerminatorKind, ValueId};
 
 /// The analysis gives up after looking at this many operations, and a few times those of the
@@ -161,6 +161,7 @@ impl EscapeAnalysis<'_> {
     fn operation(&mut self, frame: &mut Frame<'_>, value: ValueId) -> Result<Depth, Kept> {
         let (code, args) = (frame.function[value].code, &frame.function[value].args[..]);
         let deepest = frame.deepest(args);
+        let address = args.get(1).and_then(|&arg| frame.address(self.linker, arg));
         Ok(match code {
             // These build a list from the front. Any of its cells may come to lead to any other.
             Opcode::AllocOpen | Opcode::Fill | Opcode::Filled | Opcode::Hole => {
@@ -175,23 +176,23 @@ impl EscapeAnalysis<'_> {
             _ if deepest == Depth::OWN => Depth::OWN,
             Opcode::Field(_) | Opcode::Load(_) | Opcode::Element(_) => frame.of(args[0]).inside(),
             Opcode::Store(_) | Opcode::SetElement(_) => {
-                require(frame.of(args[args.len() - 1]) == Depth::OWN)?;
+                let stored = frame.of(args[args.len() - 1]);
+                if stored != Depth::OWN {
+                    // Every use of an object that is made here can be followed, like any other.
+                    let object = frame.made_here(args[0]).ok_or(Kept)?;
+                    frame.is_stale |= frame.deepen(object, stored.wrapped());
+                }
                 Depth::OWN
             }
             Opcode::Alloc { .. } => {
                 self.closure(frame, args, deepest.wrapped());
                 deepest.wrapped()
             }
-            Opcode::Call(..) => match frame.address(self.linker, args[1]) {
-                // A host function only borrows its arguments. Until it has them all, its result is
-                // a closure that holds them.
-                Some(code) if self.linker.is_host_code(code) => {
-                    require(args.len() - 3 < closure::MAX_ARITY || frame.is_number(value))?;
-                    Depth::OWN
-                }
-                Some(code) => self.call((code, args[2..].iter().map(|&a| frame.of(a)).collect())),
-                None => return Err(Kept),
-            },
+            _ if only_reads_operands(self.linker, code, address, args.len()) => Depth::OWN,
+            Opcode::Call(..) => {
+                let depths = args[2..].iter().map(|&arg| frame.of(arg)).collect();
+                self.call((address.ok_or(Kept)?, depths))
+            }
             Opcode::Apply(_) | Opcode::Partial => {
                 require(frame.deepest(&args[2..]) == Depth::OWN)?;
                 self.applies_lent_closure = true;
@@ -199,11 +200,7 @@ impl EscapeAnalysis<'_> {
             }
             Opcode::Helper(Helper::ArrayMake) => deepest.wrapped(),
             Opcode::Helper(Helper::Freeze) => deepest.inside().wrapped(),
-            Opcode::Leaf(_) => Depth::OWN,
-            Opcode::Helper(helper) => {
-                require(helper.only_reads_operands())?;
-                Depth::OWN
-            }
+            Opcode::Helper(_) => return Err(Kept),
             // Any other operation stores nothing, and its result can be no more than an operand.
             _ => deepest,
         })
@@ -224,6 +221,26 @@ impl EscapeAnalysis<'_> {
                 self.call((code, [depth].into_iter().chain(own).collect()));
             }
         }
+    }
+}
+
+/// Whether an operation with `count` operands is known to keep none of them, and to give nothing
+/// that leads to one. `callee` is the second, if that is a constant.
+pub fn only_reads_operands(
+    linker: &dyn Linker,
+    code: Opcode,
+    callee: Option<Word>,
+    count: usize,
+) -> bool {
+    match code {
+        Opcode::Leaf(_) => true,
+        Opcode::Helper(helper) => helper.only_reads_operands(),
+        // A host function only borrows its arguments. But one that is given all that fit in a call
+        // may want more, and then gives a closure that holds them.
+        Opcode::Call(..) => {
+            count < 3 + closure::MAX_ARITY && callee.is_some_and(|code| linker.is_host_code(code))
+        }
+        _ => false,
     }
 }
 
@@ -250,6 +267,18 @@ impl Frame<'_> {
     fn deepest(&self, values: &[ValueId]) -> Depth {
         let depths = values.iter().map(|&value| self.of(value));
         depths.max().unwrap_or_default()
+    }
+
+    /// The object that `place` is, or is the data of, if this function has allocated it.
+    fn made_here(&self, place: ValueId) -> Option<ValueId> {
+        let op = &self.function[place];
+        match op.code {
+            Opcode::Header(sequence::DATA) => self.made_here(op.args[0]),
+            Opcode::Alloc { .. } | Opcode::NewArray(_) | Opcode::Helper(Helper::ArrayMake) => {
+                Some(place)
+            }
+            _ => None,
+        }
     }
 
     fn is_number(&self, value: ValueId) -> bool {

@@ -6,7 +6,7 @@ use smallvec::{SmallVec, smallvec};
 
 use super::StubRequest;
 use super::shape::{HolderId, Shape, Shapes, ViewStep};
-use crate::in_place::{Access, Extent, HostForm, HostScalar, NodeId, SequenceRole};
+use crate::in_place::{Access, Extent, HostForm, HostScalar, HostSequence, NodeId, SequenceRole};
 use crate::native::abi::{ADDRESSES, CaseLayout, Helper, Space, WORD, Word, sequence};
 use crate::native::compile::ir::{
     BlockId, Check, Comparison, FieldSlot, Function, HostOp, MachineType, Opcode, Pure, ValueId,
@@ -285,22 +285,35 @@ impl ViewReader<'_, '_> {
         }
     }
 
-    /// The real value that `view` stands for.
-    pub fn import(&mut self, view: View) -> ValueId {
+    /// The real value that `view` stands for, to be given to what does not keep it. A header then
+    /// needs no loan, so it is made in line.
+    pub fn show(&mut self, view: View) -> ValueId {
+        let Some(own) = self.flat_sequence(view) else {
+            return self.import(view);
+        };
+        let mut header = [view.counted(); sequence::HEADER];
+        header[sequence::DATA] = view.word;
+        if own.access == Access::Shared {
+            header[sequence::WRITABLE] = self.function.word(0);
+        }
+        self.object(0, &header)
+    }
+
+    fn flat_sequence(&self, view: View) -> Option<HostSequence> {
         let graph = self.shapes.graph;
         match view.shape {
-            Shape::Real => view.word,
-            // A header that nothing keeps needs no loan, so it is made in line.
-            Shape::Sequence(node)
-                if !self.request.lends && graph.role(node) == Some(SequenceRole::Flat) =>
-            {
-                let mut header = [view.counted(); sequence::HEADER];
-                header[sequence::DATA] = view.word;
-                if graph.sequence(node).map(|own| own.access) == Some(Access::Shared) {
-                    header[sequence::WRITABLE] = self.function.word(0);
-                }
-                self.object(0, &header)
+            Shape::Sequence(node) if graph.role(node) == Some(SequenceRole::Flat) => {
+                graph.sequence(node)
             }
+            _ => None,
+        }
+    }
+
+    /// The real value that `view` stands for.
+    pub fn import(&mut self, view: View) -> ValueId {
+        match view.shape {
+            Shape::Real => view.word,
+            _ if !self.request.lends && self.flat_sequence(view).is_some() => self.show(view),
             Shape::Value(node) | Shape::Sequence(node) => {
                 self.call_importer(node, view.word, view.length)
             }

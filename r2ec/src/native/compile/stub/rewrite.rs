@@ -6,6 +6,7 @@
 use rustc_hash::FxHashMap;
 
 use super::StubRequest;
+use super::escape::only_reads_operands;
 use super::flow::shapes_in;
 use super::read::{CaseTables, View, ViewReader, word_type};
 use super::shape::{Shape, Shapes};
@@ -166,10 +167,16 @@ impl<'a, 'g, 'u> Copies<'a, 'g, 'u> {
             code = self.call_of_original(position, function.as_word(args[1].word));
         }
         let only_compares = matches!(code, Opcode::Pure(pure) if pure != Pure::Select);
+        let callee = args.get(1).and_then(|callee| function.as_word(callee.word));
+        let only_reads = only_reads_operands(self.unit.linker, code, callee, args.len());
         let mut reader = self.reader(function, block);
         let operands = args.into_iter().enumerate().map(|(index, arg)| {
             let stand_in = only_compares.then(|| reader.word_to_compare(arg, index));
-            stand_in.flatten().unwrap_or_else(|| reader.import(arg))
+            match stand_in.flatten() {
+                Some(word) => word,
+                None if only_reads => reader.show(arg),
+                None => reader.import(arg),
+            }
         });
         let operands: Operands = operands.collect();
         View::real(function.push_as(block, ty, code, &operands))
