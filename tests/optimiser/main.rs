@@ -6,6 +6,7 @@ mod numbers;
 mod passes;
 mod random;
 mod reach;
+mod repeated_tests;
 #[path = "../../benches/shapes/mod.rs"]
 mod shapes;
 mod splitting;

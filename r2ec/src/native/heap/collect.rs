@@ -44,6 +44,19 @@ pub enum UnitMark {
     Entry,
 }
 
+/// The lists of a [`Marker`], which are kept between collections so that a small heap is collected
+/// without the allocator.
+#[derive(Default)]
+pub struct WorkLists {
+    pending: Vec<(Word, usize)>,
+    constants: Vec<Word>,
+}
+
+impl WorkLists {
+    /// How many entries each keeps room for.
+    const KEPT: usize = 4096;
+}
+
 /// Marks everything that the roots given to it reach.
 pub struct Marker<'h> {
     heap: &'h mut Heap,
@@ -193,11 +206,15 @@ impl Heap {
                 .units
                 .last_key_value()
                 .map_or(0, |(_, (unit, _))| unit.addresses().end);
-        let constants = self.memory.loans().iter().map(|loan| loan.header).collect();
+        let WorkLists {
+            pending,
+            mut constants,
+        } = std::mem::take(&mut self.work_lists);
+        constants.extend(self.memory.loans().iter().map(|loan| loan.header));
         let handovers = self.handovers.in_force().to_vec();
         let mut marker = Marker {
             heap: self,
-            pending: Vec::new(),
+            pending,
             constants,
             code,
             recent: 0,
@@ -208,8 +225,15 @@ impl Heap {
         marker.handed_in();
         roots(&mut marker);
         marker.drain();
-        let roots = marker.roots;
-        drop(marker);
+        let Marker {
+            roots,
+            mut pending,
+            mut constants,
+            ..
+        } = marker;
+        pending.shrink_to(WorkLists::KEPT);
+        constants.shrink_to(WorkLists::KEPT);
+        self.work_lists = WorkLists { pending, constants };
         for object in handovers.iter().flat_map(|handover| handover.state()) {
             self.keep_neighbours(object);
         }

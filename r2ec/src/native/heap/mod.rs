@@ -46,7 +46,7 @@ use block::{BLOCK, BlockInfo, BlockRole};
 pub use block::{ObjectKind, SizeClass};
 pub use code_space::CodeSpace;
 pub use collect::Marker;
-use collect::UnitMark;
+use collect::{UnitMark, WorkLists};
 use handover::Handovers;
 pub use island::{Guest, Island};
 pub use loans::Loan;
@@ -102,6 +102,7 @@ pub struct Heap {
     /// By their lowest address.
     units: BTreeMap<Word, (Arc<CodeUnit>, UnitMark)>,
     pub code_space: CodeSpace,
+    work_lists: WorkLists,
     /// The most bytes that may be alive.
     pub limit: usize,
     stress: bool,
@@ -134,6 +135,7 @@ impl Heap {
             handovers: Handovers::default(),
             units: BTreeMap::new(),
             code_space: CodeSpace::default(),
+            work_lists: WorkLists::default(),
             limit: config.limits.memory,
             stress: config.stress,
             collections: 0,

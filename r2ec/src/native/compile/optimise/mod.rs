@@ -23,6 +23,7 @@ mod order;
 mod params;
 mod prune;
 mod recursion;
+mod retest;
 mod select;
 mod simplify;
 mod thread;
@@ -284,6 +285,13 @@ impl<'v> Optimiser<'v> {
         }
         self.verifier.check("choosing conventions", &function);
         let runs_once = Some(id) == self.entry || function.quotes;
+        if unit.options.optimise && !runs_once {
+            self.verifier.after(
+                "skipping repeated tests",
+                &mut function,
+                retest::skip_repeated_tests,
+            );
+        }
         if unit.options.optimise && function.size() <= LARGE {
             if function.has_cycle() && !function.quotes {
                 self.improve_loops(unit, &mut function);
