@@ -130,6 +130,7 @@ on_both! {
         assert!(!outer.call(10, false)? && !shared.with(fuel(1_000_000)).call(10, false)?);
         fails(shared.with(fuel(1000)).call(1 << 40, true), OutOfFuel, &[]);
         fails(shared.with(soon()).call(10, true), DeadlineExceeded, &[]);
+        fails(shared.with(fuel(0)).call(10, true), OutOfFuel, &[]);
     }
 
     fn limits_end_with_a_call_that_is_refused_or_panics(builder) {

@@ -40,14 +40,52 @@ enum Phase {
     Running,
 }
 
+/// What a call looks at whenever it polls.
+struct Watch {
+    deadline: Option<Instant>,
+    interrupt: Option<Interrupt>,
+}
+
 // None of these has a destructor, so they are quick to reach, and work while a thread is ending.
-// `impose` takes out whatever it puts in.
+// `impose` takes out whatever it puts in. Fuel alone touches only single words, which is quickest.
 thread_local! {
     static PHASE: Cell<Phase> = const { Cell::new(Phase::Absent) };
-    static FUEL: Cell<Option<u64>> = const { Cell::new(None) };
-    static DEADLINE: Cell<Option<Instant>> = const { Cell::new(None) };
-    static INTERRUPT: RefCell<ManuallyDrop<Option<Interrupt>>> =
-        const { RefCell::new(ManuallyDrop::new(None)) };
+    /// One more than the fuel, or zero if the bounds have none.
+    static FUEL: Cell<u64> = const { Cell::new(0) };
+    /// Whether `WATCH` belongs to the bounds, and not to those of an outer call.
+    static IS_WATCHED: Cell<bool> = const { Cell::new(false) };
+    static WATCH: RefCell<ManuallyDrop<Watch>> = const {
+        RefCell::new(ManuallyDrop::new(Watch { deadline: None, interrupt: None }))
+    };
+}
+
+/// Puts back the words of the outer bounds.
+struct OuterBounds {
+    phase: Phase,
+    fuel: u64,
+    is_watched: bool,
+}
+
+impl Drop for OuterBounds {
+    #[inline(always)]
+    fn drop(&mut self) {
+        PHASE.set(self.phase);
+        FUEL.set(self.fuel);
+        IS_WATCHED.set(self.is_watched);
+    }
+}
+
+/// Puts back the outer [`Watch`].
+struct OuterWatch(ManuallyDrop<Watch>);
+
+impl Drop for OuterWatch {
+    #[inline]
+    fn drop(&mut self) {
+        WATCH.with_borrow_mut(|watch| {
+            watch.deadline = self.0.deadline;
+            watch.interrupt = self.0.interrupt.take();
+        });
+    }
 }
 
 impl CallBounds {
@@ -55,24 +93,26 @@ impl CallBounds {
     /// bounds end with `work`, even if it panics.
     #[inline(always)]
     pub fn impose<T>(self, work: impl FnOnce() -> T) -> T {
-        struct Restore(Phase, CallBounds);
-        impl Drop for Restore {
-            #[inline(always)]
-            fn drop(&mut self) {
-                PHASE.set(self.0);
-                self.1.swap_with_thread();
-            }
+        let Self {
+            fuel,
+            deadline,
+            interrupt,
+        } = self;
+        let is_watched = deadline.is_some() || interrupt.is_some();
+        // An `Option` would be dropped out of line, even where it is known to be empty.
+        let _watch;
+        if is_watched {
+            _watch = OuterWatch(WATCH.replace(ManuallyDrop::new(Watch {
+                deadline,
+                interrupt,
+            })));
         }
-        let mut outer = Restore(PHASE.replace(Phase::Offered), self);
-        outer.1.swap_with_thread();
+        let _outer = OuterBounds {
+            phase: PHASE.replace(Phase::Offered),
+            fuel: FUEL.replace(fuel.map_or(0, |units| units.saturating_add(1))),
+            is_watched: IS_WATCHED.replace(is_watched),
+        };
         work()
-    }
-
-    #[inline(always)]
-    fn swap_with_thread(&mut self) {
-        self.fuel = FUEL.replace(self.fuel);
-        self.deadline = DEADLINE.replace(self.deadline);
-        INTERRUPT.with_borrow_mut(|flag| std::mem::swap(&mut **flag, &mut self.interrupt));
     }
 
     /// Whether it limits nothing.
@@ -115,17 +155,21 @@ impl RunningCall {
     /// The fuel that was given to this call alone.
     #[inline(always)]
     pub fn fuel(&self) -> Option<u64> {
-        FUEL.get().filter(|_| self.outer == Phase::Offered)
+        FUEL.get()
+            .checked_sub(1)
+            .filter(|_| self.outer == Phase::Offered)
     }
 
     /// [`CallBounds::check`] for the innermost call.
     #[inline]
     pub fn check() -> Result<(), Fault> {
-        if PHASE.get() != Phase::Running {
+        if PHASE.get() != Phase::Running || !IS_WATCHED.get() {
             return Ok(());
         }
-        INTERRUPT.with_borrow(|flag| check_interrupt(flag.as_ref()))?;
-        check_deadline(DEADLINE.get())
+        WATCH.with_borrow(|watch| {
+            check_interrupt(watch.interrupt.as_ref())?;
+            check_deadline(watch.deadline)
+        })
     }
 }
 

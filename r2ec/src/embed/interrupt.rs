@@ -37,6 +37,7 @@ impl InterruptHandle {
         self.0.store(false, Ordering::Relaxed);
     }
 
+    #[inline]
     pub(crate) fn flag(&self) -> Interrupt {
         Interrupt::clone(&self.0)
     }
