@@ -126,7 +126,7 @@ pub fn array<T>(elements: impl IntoIterator<Item: Into<Term<T>>>) -> Term<Array<
     node(ExprKind::Array(elements.into_iter().map(expr).collect()))
 }
 
-/// `Iarray.of_array [|a; b; ...|]`. To make it a constant of generated code, [`lift`](super::lift) it.
+/// `Iarray.of_array [|a; b; ...|]`. With [`lift`](super::lift) it becomes a constant of code.
 #[track_caller]
 pub fn iarray<T>(elements: impl IntoIterator<Item: Into<Term<T>>>) -> Term<Iarray<T>> {
     call("Iarray.of_array", [array(elements).into()])

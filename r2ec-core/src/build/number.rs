@@ -17,8 +17,8 @@ pub enum Int64 {}
 
 /// `i64`, `f64`, `i32`, `u32`, [`Int64`], `u64` or `f32`.
 ///
-/// Terms of these have `+`, `-`, `*`, `/` and negation. Those of `i64` also have `%`, `&`, `|`, `^`,
-/// `<<` and `>>`, which keeps the sign.
+/// Terms of these have `+`, `-`, `*`, `/` and negation. Those of `i64` also have `%`, `&`, `|`,
+/// `^`, `<<` and `>>`, which keeps the sign.
 pub trait Number: Sealed {
     #[doc(hidden)]
     const KIND: NumberKind;

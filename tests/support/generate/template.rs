@@ -17,8 +17,8 @@
 //! the template's own text, and are replaced by fresh ones throughout it.
 //!
 //! A type variable is fixed by the type that is wanted, or else at random. `'d` and `'e` stand for
-//! data. Three families follow: `'i` is a sized integer, `'n` is one of those or `float32`, and `'p`
-//! and `'q` are packed arrays. The other variables stand for any type.
+//! data. Three families follow: `'i` is a sized integer, `'n` is one of those or `float32`, and
+//! `'p` and `'q` are packed arrays. The other variables stand for any type.
 
 use super::scope::{Generator, Role};
 use super::ty::{Bindings, Ty};

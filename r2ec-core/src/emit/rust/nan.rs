@@ -3,8 +3,8 @@
 //! LLVM keeps the value of every float operation, but not the sign of a NaN: it folds `0.0 / 0.0`
 //! to `+NaN`, where x86 computes `-NaN`. Hiding all arithmetic from it would be slow, and a program
 //! can see that sign only through the second argument of `copysign`, or a primitive that gives or
-//! stores a float's bits. So two kinds of operation are marked: those whose result may get to such a
-//! place, and those that make a NaN of constants. Floats of both sizes are treated alike.
+//! stores a float's bits. So two kinds of operation are marked: those whose result may get to such
+//! a place, and those that make a NaN of constants. Floats of both sizes are treated alike.
 //!
 //! ```text
 //! fun a b -> let q = a /. b in copysign (a *. 2.0) q      `/.` is marked, and `*.` is not

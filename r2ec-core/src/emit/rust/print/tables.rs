@@ -4,8 +4,8 @@
 //! a table of 1, 2, 3      static TABLE: &[i64] = &[1_i64, 2, 3];       used as rt::fixed(TABLE)
 //! ```
 //!
-//! Elements that hold an `Rc` cannot be in a `static`. Each thread builds such a table when it first
-//! needs it.
+//! Elements that hold an `Rc` cannot be in a `static`. Each thread builds such a table when it
+//! first needs it.
 
 use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
