@@ -18,7 +18,7 @@ pub(super) fn read(r2ec: &TokenStream, cases: &[DerivedCase<'_>]) -> TokenStream
         let members = fields.members();
         let values = fields.iter().enumerate().map(|(index, field)| {
             let field = as_field(r2ec, field);
-            quote!(#as_source::field::<#field::Mirrored>(#source, &mut #rest, #index)?)
+            quote!(#field::take(#source, &mut #rest, ::core::convert::From::from(#index))?)
         });
         let binding = if fields.is_empty() {
             quote!(_)

@@ -9,7 +9,7 @@ use r2ec_core::internal::stack::{Deep, grow};
 use super::layout::{PartType, StructField, VariantField};
 use super::{Argument, Data, Input};
 use crate::embed::convert::RustShape;
-use crate::embed::output::Mirror;
+use crate::embed::output::{Mirror, Source};
 
 /// What may be a part of [`Data`], which is data or a `Result` of such parts.
 ///
@@ -20,22 +20,38 @@ use crate::embed::output::Mirror;
     note = "data is numbers, `bool`, `String`, tuples, `Vec`, `Option`, `Box` and types with `#[derive(r2ec::Data)]`"
 )]
 pub trait Field: Mirror<Output = Self> + Argument<Self> + Sized {
-    /// Itself.
-    type Mirrored: Mirror<Output = Self>;
-
     /// How it is passed.
     const FIELD: FieldInput<Self>;
+
+    /// Copies the field out of a program's value.
+    #[inline(always)]
+    fn take<S: Source>(
+        source: &mut S,
+        fields: &mut S::Fields,
+        index: FieldIndex,
+    ) -> Result<Self, Error> {
+        source.field::<Self>(fields, index.0)
+    }
+}
+
+/// Which field of a variant to read. It has no public name, so the host cannot override
+/// [`Field::take`] and run its own code while a value is being read.
+pub struct FieldIndex(usize);
+
+impl From<usize> for FieldIndex {
+    #[inline(always)]
+    fn from(index: usize) -> Self {
+        Self(index)
+    }
 }
 
 #[diagnostic::do_not_recommend]
 impl<T: Data> Field for T {
-    type Mirrored = T;
     const FIELD: FieldInput<T> = FieldInput::OF;
 }
 
 #[diagnostic::do_not_recommend]
 impl<T: Field, E: Field> Field for Result<T, E> {
-    type Mirrored = Self;
     const FIELD: FieldInput<Self> = FieldInput::OF;
 }
 
