@@ -7,7 +7,7 @@ use cranelift_codegen::ir::{
     UserExternalName,
 };
 use cranelift_codegen::isa::CallConv;
-use smallvec::SmallVec;
+use smallvec::{SmallVec, smallvec};
 
 use super::translate::ClifTranslator;
 use crate::native::abi::{Helper, Leaf, Raise, Routine, Word, closure, context};
@@ -221,11 +221,14 @@ impl ClifTranslator<'_> {
     }
 
     pub fn raise(&mut self, raise: Raise, site: clif::Value, operands: &[clif::Value]) {
-        let args: SmallVec<[_; 4]> = [site, self.constant(raise as Word)]
-            .iter()
-            .chain(operands)
-            .copied()
-            .collect();
+        let mut args: SmallVec<[_; 5]> = smallvec![site, self.constant(raise as Word)];
+        // An argument is tied to one register. Without a copy, the allocator would move the value
+        // there on the usual path too, and every index in a loop would compete for that register.
+        args.extend(
+            operands
+                .iter()
+                .map(|&operand| self.out.ins().iadd_imm_s(operand, 0)),
+        );
         // It never returns, so the register allocator need not hear of what it overwrites.
         self.routine(
             Routine::Helper(Helper::Raise),
