@@ -3,7 +3,7 @@
 use super::*;
 use crate::native::abi::sequence;
 use crate::native::compile::ir::{
-    CallPosition, Check, Comparison, Edge, ElementWidth, FieldSlot, Terminator,
+    CallPosition, Check, Comparison, Edge, ElementWidth, FieldSlot, RegisterKind, Terminator,
 };
 
 const SOME: BlockId = BlockId::new(1);
@@ -191,7 +191,7 @@ fn a_tail_call_that_returns_in_another_register() {
                 Opcode::Apply(CallPosition::Tail),
                 &[site, *element, *index],
             );
-            function.convention = Convention::new(&[], true);
+            function.convention = Convention::new(&[], RegisterKind::F64);
         },
     );
 }
