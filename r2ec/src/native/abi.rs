@@ -129,8 +129,8 @@ pub mod context {
 /// points at.
 pub mod sequence {
     /// The address of the elements: words for an `array` or `iarray`, numbers of their own size for
-    /// a packed array, and otherwise bytes. Two sequences overlap only if they have the same header,
-    /// or if neither is writable.
+    /// a packed array, and otherwise bytes. Two sequences overlap only if they have the same
+    /// header, or if neither is writable.
     pub const DATA: usize = 0;
     /// The number of elements.
     pub const LENGTH: usize = 1;
@@ -171,8 +171,9 @@ pub mod code {
     pub const MAX_SIZE: u64 = 1 << 36;
 }
 
-/// A data type at run time: an index of [`descriptor::BASES`], or the address of a [`Space::Frozen`] object that
-/// holds a word from [`Linker::shape`] and then the value of each of [`TypeRep::ghosts`].
+/// A data type at run time: an index of [`descriptor::BASES`], or the address of a
+/// [`Space::Frozen`] object that holds a word from [`Linker::shape`] and then the value of each of
+/// [`TypeRep::ghosts`].
 pub mod descriptor {
     use r2ec_core::internal::literal::IntKind;
     use r2ec_core::internal::types::Base;
@@ -407,7 +408,8 @@ pub enum Leaf {
 }
 
 impl Leaf {
-    /// Whether its work has no bound, so that it subtracts from [`context::FUEL`]. The caller polls.
+    /// Whether its work has no bound, so that it subtracts from [`context::FUEL`]. The caller
+    /// polls.
     pub fn spends_fuel(self) -> bool {
         matches!(self, Self::SameBytes | Self::CompareBytes)
     }
@@ -524,8 +526,8 @@ pub trait Linker {
     /// machine.
     fn global(&mut self, global: &Global) -> Word;
 
-    /// A closure that calls a host function. It takes [`parameter_count`] arguments, or one tuple of
-    /// them if they are more than [`closure::MAX_ARITY`].
+    /// A closure that calls a host function. It takes [`parameter_count`] arguments, or one tuple
+    /// of them if they are more than [`closure::MAX_ARITY`].
     fn external(&mut self, external: &Arc<External>) -> Word;
 
     /// The site of a span.

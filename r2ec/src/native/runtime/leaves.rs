@@ -187,7 +187,8 @@ unsafe extern "C" fn copy_bytes(
     start: Word,
     count: Word,
 ) -> Word {
-    // SAFETY: the caller is generated code, and vouches that these are the bytes of a live sequence.
+    // SAFETY: the caller is generated code, and vouches that these are the bytes of a live
+    // sequence.
     let made = unsafe {
         short_piece(bytes(data, length), start, count)
             .and_then(|piece| copied(context, ObjectKind::Buffer, piece))

@@ -103,8 +103,8 @@ impl ClifTranslator<'_> {
         self.out.ins().isub(x, multiple)
     }
 
-    /// The multiplier has 65 bits. Its top bit stands for adding `x`, which is done as an average so
-    /// that it cannot overflow.
+    /// The multiplier has 65 bits. Its top bit stands for adding `x`, which is done as an average
+    /// so that it cannot overflow.
     fn divide_unsigned_by_constant(&mut self, x: clif::Value, divisor: u64) -> clif::Value {
         let (shift, wide) = ((divisor - 1).ilog2(), u128::from(divisor));
         let factor = self.constant(((((2 << shift) - wide) << 64) / wide + 1) as u64);

@@ -56,8 +56,8 @@ impl MemoryLocation {
         }
     }
 
-    /// Sequences that can be written either coincide or are apart, so two accesses meet only if they
-    /// have an index in common.
+    /// Sequences that can be written either coincide or are apart, so two accesses meet only if
+    /// they have an index in common.
     pub fn may_be(self, other: Self, function: &Function) -> bool {
         match (self, other) {
             (

@@ -2,7 +2,7 @@
 //!
 //! ```text
 //! compare key "id" = 0      order = helper.compare STRING, key, "id";  cmp.eq order, 0
-//!                     =>    order = leaf.compare_bytes (data key), (length key), ...;  cmp.eq order, 0
+//!                     =>    order = leaf.compare_bytes (data key), ...;  cmp.eq order, 0
 //!                     =>    length key = 2 && leaf.same_bytes (data key), ...
 //! ```
 //!

@@ -413,7 +413,8 @@ impl Simplifier<'_, '_> {
         })
     }
 
-    /// The proof that the `extent` indices from `index` on are below `length`, if that is known here.
+    /// The proof that the `extent` indices from `index` on are below `length`, if that is known
+    /// here.
     fn proof_of_bounds(
         &mut self,
         index: ValueId,

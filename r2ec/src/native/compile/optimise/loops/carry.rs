@@ -10,8 +10,8 @@
 //! ```
 //!
 //! The same goes for a mutable field, and for an element whose index does not change. The stores
-//! stay, so memory is right wherever the loop is left, even by a fault. But no iteration has to wait
-//! for the one before to reach memory.
+//! stay, so memory is right wherever the loop is left, even by a fault. But no iteration has to
+//! wait for the one before to reach memory.
 //!
 //! Nothing else in the loop may write to the place. Where that is not plain, the guard of the
 //! [shortcut](super::version) compares the addresses.
@@ -88,8 +88,8 @@ pub fn carried_places(
     places
 }
 
-/// Where `store` writes, if it always writes in the same object. An index that moves stays as it is,
-/// so that it equals no index that the guard has.
+/// Where `store` writes, if it always writes in the same object. An index that moves stays as it
+/// is, so that it equals no index that the guard has.
 fn written(guard: &mut LoopGuard<'_>, store: ValueId) -> Option<MemoryLocation> {
     let mut op = guard.function[store].clone();
     op.args[0] = guard.invariant(op.args[0])?;
@@ -97,8 +97,8 @@ fn written(guard: &mut LoopGuard<'_>, store: ValueId) -> Option<MemoryLocation> 
     MemoryLocation::of(guard.function, op.code, &op.args)
 }
 
-/// The objects that must differ from the holder of `place`, which holds a `ty`, for `stores` to leave
-/// it alone. There are none if no test could show that.
+/// The objects that must differ from the holder of `place`, which holds a `ty`, for `stores` to
+/// leave it alone. There are none if no test could show that.
 fn rivals(
     guard: &mut LoopGuard<'_>,
     place: MemoryLocation,
@@ -126,8 +126,8 @@ fn rivals(
 }
 
 impl CarriedPlace {
-    /// Makes it a variable in the `blocks` of the shortcut, whose operations are `copies`, and which
-    /// is entered from `entry`.
+    /// Makes it a variable in the `blocks` of the shortcut, whose operations are `copies`, and
+    /// which is entered from `entry`.
     pub fn carry(
         &self,
         function: &mut Function,

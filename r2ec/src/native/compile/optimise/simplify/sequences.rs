@@ -60,8 +60,8 @@ impl Simplifier<'_, '_> {
         )
     }
 
-    /// [`Leaf::SameBytes`](crate::native::abi::Leaf::SameBytes) as a few wide loads, if the count is
-    /// known and small. The last load overlaps the one before, so that it ends at the last byte.
+    /// [`Leaf::SameBytes`](crate::native::abi::Leaf::SameBytes) as a few wide loads, if the count
+    /// is known and small. The last load overlaps the one before, so that it ends at the last byte.
     pub(super) fn same_bytes(&mut self, args: &[ValueId]) -> Option<ValueId> {
         let (part, text, start) = (args[0], args[1], args[2]);
         let count = self
