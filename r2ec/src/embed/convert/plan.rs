@@ -77,6 +77,11 @@ enum Toward {
 struct TooLarge(u64);
 
 impl ConversionPlan {
+    /// Whether Rust has a `&mut` that the program's writes could not reach.
+    pub(crate) fn loses_writes(&self) -> bool {
+        self.lost_writes.is_some()
+    }
+
     /// Converts from Rust's form to the program's. A datum that does not have its shape is left as
     /// it is, and the machine refuses it.
     ///

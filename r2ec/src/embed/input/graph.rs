@@ -12,19 +12,24 @@ use rustc_hash::FxHashMap;
 
 use super::Input;
 use super::layout::{Contents, LayoutForm, PartType};
-use crate::embed::convert::{Pairing, RustShape, SequenceType, pairings};
+use crate::embed::convert::{Pairing, RustShape, SequenceType, pairings, plan};
 use crate::in_place::{
     Access, Extent, HostCase, HostForm, HostGraph, HostNode, HostScalar, HostSequence, NodeId,
 };
 
 impl HostGraph {
     /// Describes an argument of the type `T` that is passed by value to a parameter of the type
-    /// `ty`. Gives `None`, and adds nothing, if some part of it cannot be read in place.
+    /// `ty`. Gives `None`, and adds nothing, if the types do not match or some part cannot be read
+    /// in place.
     #[cfg_attr(
         not(feature = "native"),
         allow(dead_code, reason = "only machine code reads in place")
     )]
     pub(crate) fn add<T: Input>(&mut self, ty: &Type) -> Option<NodeId> {
+        // The conversion that is tried next words the mismatch.
+        plan(T::SHAPE, ty)
+            .ok()
+            .filter(|plan| !plan.loses_writes())?;
         let before = self.nodes.len();
         let mut builder = GraphBuilder {
             nodes: &mut self.nodes,

@@ -83,7 +83,8 @@ fn each_kind_of_string_and_slice_is_found() {
         with("Exclusive")
     );
     assert_eq!(read(&&mut numbers.clone()[..], "", packed), with("Shared"));
-    assert_eq!(read(&mut numbers.to_vec(), "", "int array"), with("Shared"));
+    let copied = read(&mut (numbers.to_vec(), 3), "", "int array * int");
+    assert_eq!(copied.as_deref(), Some("(Shared[-1 2] 3)"));
 }
 
 #[derive(Borrowed)]
@@ -127,6 +128,7 @@ fn what_is_unknown_or_does_not_match_has_no_graph() {
     assert_eq!(read((1, Rc::new(2)), "", "int * int"), None);
     assert_eq!(read(vec![(); 3], "", "unit list"), None);
     assert_eq!(read((1, 2), "", "int * string"), None);
+    assert_eq!(read(&mut [1], "", "int array"), None);
     assert_eq!(read(vec![1], "", "Float32_array.t"), None);
     assert_eq!(read(vec![&1], "", "Int32_array.t"), None);
 }
