@@ -4,8 +4,8 @@ use proc_macro2::{TokenStream, TokenTree};
 use quote::{ToTokens, quote};
 use syn::{Attribute, DeriveInput, GenericParam, Ident, parse_quote};
 
-use super::cases;
 use super::input::{Derive, Passed, visible};
+use super::{cases, unlisted};
 use crate::crate_path::crate_path;
 
 pub fn expand(input: TokenStream) -> syn::Result<TokenStream> {
@@ -39,6 +39,7 @@ pub fn expand(input: TokenStream) -> syn::Result<TokenStream> {
     let predicates = &mut lasting.make_where_clause().predicates;
     predicates.push(parse_quote!(Self: 'static));
     let lasting = &lasting.where_clause;
+    let unlisted = unlisted();
     Ok(quote! {
         #impls
 
@@ -53,6 +54,7 @@ pub fn expand(input: TokenStream) -> syn::Result<TokenStream> {
         }
 
         #[automatically_derived]
+        #unlisted
         impl #generics #r2ec::Argument<#ident<#(#mirror_arguments),*>> for #ident #arguments #conditions {}
     })
 }

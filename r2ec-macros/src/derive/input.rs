@@ -6,7 +6,7 @@ use r2ec_core::internal::mirror::name_key;
 use syn::ext::IdentExt;
 use syn::{DeriveInput, Field, Fields, Generics, Ident, Member, parse_quote};
 
-use super::{DerivedCase, local};
+use super::{DerivedCase, local, unlisted};
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Derive {
@@ -56,9 +56,11 @@ impl Passed<'_> {
         let (shape, layout) = (self.shape(), self.layout());
         let (datum, lend) = (self.datum(quote!(datum)), self.datum(quote!(lend)));
         let result = quote!(::core::result::Result<#r2ec::__private::Datum<'_>, #r2ec::Error>);
+        let unlisted = unlisted();
         let (declared, mutable) = (self.declared_argument(), self.mut_argument());
         quote! {
             #[automatically_derived]
+            #unlisted
             impl #generics #r2ec::__private::Input for #ident #arguments #conditions {
                 type Natural = #natural;
                 const SHAPE: #r2ec::__private::RustShape = #shape;
@@ -199,14 +201,17 @@ impl Passed<'_> {
         }
         predicates
             .push(parse_quote!(#r2ec::Declared<__R2EC_NAME>: #r2ec::__private::IsNameOf<Self>));
+        let unlisted = unlisted();
         let key = Literal::u32_unsuffixed(name_key(&ident.unraw().to_string()));
         let (generics, arguments, conditions) = self.input.generics.split_for_impl();
         let (all_generics, _, all_conditions) = extended.split_for_impl();
         quote! {
             #[automatically_derived]
+            #unlisted
             impl #generics #r2ec::__private::IsNameOf<#ident #arguments> for #r2ec::Declared<#key> #conditions {}
 
             #[automatically_derived]
+            #unlisted
             impl #all_generics #r2ec::Argument<#r2ec::Declared<__R2EC_NAME, #mirrored>> for #ident #arguments #all_conditions {}
         }
     }

@@ -1,13 +1,11 @@
 //! `#[derive(Data)]` and `#[derive(Borrowed)]`
-//!
-//! The impls have no `#[diagnostic::do_not_recommend]`, since `#![no_implicit_prelude]` hides
-//! `diagnostic`.
 
 pub mod borrowed;
 
 mod input;
 mod output;
 
+use proc_macro_crate::{FoundCrate, crate_name};
 use proc_macro2::{Span, TokenStream};
 use quote::{format_ident, quote};
 use syn::ext::IdentExt;
@@ -48,6 +46,7 @@ pub fn expand(input: TokenStream) -> syn::Result<TokenStream> {
         params: params.map(|param| param.ident.clone()).collect(),
     }
     .impls();
+    let unlisted = unlisted();
     Ok(quote! {
         #[automatically_derived]
         impl #generics #r2ec::Mirror for #ident #arguments #conditions {
@@ -64,6 +63,7 @@ pub fn expand(input: TokenStream) -> syn::Result<TokenStream> {
         #impls
 
         #[automatically_derived]
+        #unlisted
         impl #generics #r2ec::Argument<#ident #arguments> for #ident #arguments #conditions {}
 
         #[automatically_derived]
@@ -93,6 +93,13 @@ fn cases<'a>(input: &'a DeriveInput, derive: &str) -> syn::Result<Vec<DerivedCas
             format!("`{derive}` needs a struct, or an enum with at least one variant"),
         )),
     }
+}
+
+/// Keeps r2ec's own derived types out of the lists in rustc's errors. Other crates cannot have the
+/// attribute, since `#![no_implicit_prelude]` hides `diagnostic`.
+fn unlisted() -> Option<TokenStream> {
+    matches!(crate_name("r2ec"), Ok(FoundCrate::Itself))
+        .then(|| quote!(#[diagnostic::do_not_recommend]))
 }
 
 /// A name that cannot be taken for one of the user's constants.
