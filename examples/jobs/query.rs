@@ -242,7 +242,9 @@ fn by_hand(batch: &RecordBatch, is_filtered: bool, is_dense: bool) -> Vec<f64> {
     sums
 }
 
-/// It works on plain slices, as fast Rust over Arrow does.
+/// It works on plain slices, as fast Rust over Arrow does. Inlining it would leave its loops short
+/// of registers.
+#[inline(never)]
 fn scan(batch: &RecordBatch, is_filtered: bool, mut add: impl FnMut(u32, f64)) {
     let changes = batch.column(0).as_primitive::<Int32Type>();
     let nulls = changes.nulls().expect("some changes are null");
