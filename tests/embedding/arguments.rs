@@ -110,11 +110,11 @@ on_both! {
     }
 
     fn every_number_is_a_constant(builder) {
-        let (a, b, c, d, e) = (-1, u32::MAX, i64::MIN, u64::MAX, 0.1);
+        let (a, b, c, d, tenth) = (-1, u32::MAX, i64::MIN, u64::MAX, 0.1);
         let (gains, outcome) = ([0.5, 2.0], Err::<i64, _>("no"));
         let text = builder.build()?.eval(&stage! {
             String.concat " " [
-              Int32.to_string #a; Uint32.to_string #b; Int64.to_string #c; Uint64.to_string #d; Float32.to_string #e;
+              Int32.to_string #a; Uint32.to_string #b; Int64.to_string #c; Uint64.to_string #d; Float32.to_string #tenth;
               Float32.to_string (Float32_array.get #gains 1);
               match #outcome with Ok n -> string_of_int n | Error text -> text]
         })?;

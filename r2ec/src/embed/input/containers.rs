@@ -59,7 +59,10 @@ impl<T: Input> Input for Option<T> {
         unsafe {
             Layout::cases(
                 #[inline(always)]
-                |value: &Self| matches!(value, Some(_)) as usize,
+                |value: &Self| match value {
+                    None => 0,
+                    Some(_) => 1,
+                },
                 cases,
             )
         }
@@ -106,7 +109,10 @@ impl<T: Input, E: Input> Input for Result<T, E> {
         unsafe {
             Layout::cases(
                 #[inline(always)]
-                |value: &Self| matches!(value, Err(_)) as usize,
+                |value: &Self| match value {
+                    Ok(_) => 0,
+                    Err(_) => 1,
+                },
                 cases,
             )
         }

@@ -78,11 +78,11 @@ fn each_kind_of_string_and_slice_is_found() {
         with("Shared")
     );
     assert_eq!(read(&mut numbers.to_vec(), "", packed), with("Exclusive"));
+    assert_eq!(read(&mut [-1, 2][..], "", packed), with("Exclusive"));
     assert_eq!(
-        read(&mut numbers.clone()[..], "", packed),
-        with("Exclusive")
+        read::<&&mut [i32]>(&&mut [-1, 2][..], "", packed),
+        with("Shared")
     );
-    assert_eq!(read(&&mut numbers.clone()[..], "", packed), with("Shared"));
     let copied = read(&mut (numbers.to_vec(), 3), "", "int array * int");
     assert_eq!(copied.as_deref(), Some("(Shared[-1 2] 3)"));
 }
