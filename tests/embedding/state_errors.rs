@@ -129,6 +129,14 @@ on_both! {
         fails(find.share(), ErrorCode::NotShareable, &["it holds mutable state"]);
     }
 
+    fn every_kind_of_array_is_told_of_tables(builder) {
+        let engine = builder.build()?;
+        for (make, length) in [("Array.make 4 0", "Array"), ("Int16_array.create 4", "Int16_array"), ("Bytes.create 4", "Bytes")] {
+            let program = checked(&format!("let table = {make} in fun i -> i + {length}.length table"));
+            fails(engine.run_as::<Unary>(&program)?.share(), ErrorCode::NotShareable, &["make it a table", "`Iarray."]);
+        }
+    }
+
     fn a_table_does_not_stop_sharing(builder) {
         let engine = builder.build()?;
         for text in [

@@ -31,6 +31,21 @@ on_both! {
         fails(value.get::<fn(i64, i64) -> Vec<i64>>(), TypeMismatch, &[]);
     }
 
+    fn a_mismatch_names_numbers_as_rust_does(builder) {
+        let engine = builder.build()?;
+        let negate = checked("Int64.neg");
+        fails(engine.run_as::<fn(u64) -> i64>(&negate), TypeMismatch, &["has `int64` where Rust has `u64`", "only Rust's `i64`"]);
+        fails(engine.run_as::<fn(usize) -> u64>(&checked("Uint64.succ")), TypeMismatch, &["only Rust's `u64` matches `uint64`"]);
+        fails(engine.run_as::<fn(f64) -> f32>(&checked("Float32.neg")), TypeMismatch, &["only Rust's `f32`"]);
+        fails(engine.run_as::<fn(Vec<u8>) -> i64>(&checked("String.length")), TypeMismatch, &["has a sequence of `u8`"]);
+    }
+
+    fn a_mismatch_shows_that_a_host_function_takes_a_reference(builder) {
+        let engine = builder.host("length", |text: &String| text.len()).build()?;
+        let program = checked("external length : string -> int ;; ()");
+        fails(engine.run(&program), TypeMismatch, &["`&String -> int`", "has `string` where Rust has `&String`"]);
+    }
+
     fn a_forged_term_is_refused_before_it_runs(builder) {
         let engine = builder.output(|_| unreachable!("nothing runs")).build()?;
         let term = stage! { print_int 1; fun text -> String.length text };
@@ -77,5 +92,16 @@ on_both! {
     fn a_value_converts_only_at_its_exact_type(builder) {
         let swap = builder.build()?.run(&checked("let cell = ref [] ;; fun l -> let old = !cell in cell := l; old"))?;
         fails(swap.get::<fn(Vec<i64>) -> Vec<i64>>(), TypeMismatch, &["run_as"]);
+    }
+}
+
+#[test]
+fn a_guessed_name_for_a_function_on_numbers_leads_to_the_real_one() {
+    for (guess, real) in [
+        ("Bytes.get_float64_le", "`Bytes.get_float_le`"),
+        ("Uint64.xor", "`logxor`"),
+    ] {
+        let checked = r2ec::check(&r2ec::parse(guess).unwrap());
+        fails(checked, r2ec::ErrorCode::UnboundName, &[real]);
     }
 }

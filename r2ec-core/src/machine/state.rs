@@ -101,13 +101,9 @@ fn report(message: String, culprits: &[Culprit], hint: &str) -> Error {
     for culprit in culprits {
         diagnostic = diagnostic.label(&culprit.span, culprit.describe());
     }
-    if culprits
-        .iter()
-        .any(|own| own.kind == Some(StateKind::Array))
-    {
-        diagnostic = diagnostic.hint(
-            "if an array is only read, make it a table that cannot change, with `Iarray.of_array`",
-        );
+    let table = culprits.iter().find_map(|own| own.kind?.table_hint());
+    if let Some(table) = table {
+        diagnostic = diagnostic.hint(table);
     }
     diagnostic.hint(hint).into()
 }
@@ -168,6 +164,19 @@ impl StateKind {
             pending[first..].reverse();
         }
         None
+    }
+
+    /// How to make a constant of it, if it is an array of some kind.
+    fn table_hint(self) -> Option<&'static str> {
+        Some(match self {
+            Self::Array => {
+                "if an array is only read, make it a table that cannot change, with `Iarray.of_array`"
+            }
+            Self::PackedArray | Self::Bytes => {
+                "if it is only read, make it a table that cannot change, with `Iarray.init`"
+            }
+            Self::Ref | Self::HashTable | Self::Record => return None,
+        })
     }
 
     fn words(self) -> &'static str {

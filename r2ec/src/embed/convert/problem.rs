@@ -1,5 +1,6 @@
 //! What can go wrong between Rust and a program, and how it is worded.
 
+use r2ec_core::internal::literal::IntKind;
 use r2ec_core::internal::types::{self, Base, Form, Type, TypeKind};
 use r2ec_core::{Diagnostic, Error, ErrorCode, Span};
 
@@ -194,7 +195,9 @@ impl BoundaryError<'_> {
             Self::SharedResult(ty) => (
                 NotShareable,
                 format!("a function for other threads cannot return a handle to `{ty}`"),
-                hint("make it return data; a declared type must be mirrored by your own Rust type"),
+                hint(
+                    "make it return data; for a `result` or another declared type, name its Rust type in `cast` or `run_as`",
+                ),
             ),
             Self::NotMetered => (
                 Unsupported,
@@ -234,8 +237,9 @@ impl Difference {
         let (cause, remedy) = match self {
             Self::Types(shape, ty, field) => {
                 let types = format!(
-                    "the program has `{}` where Rust has `{shape}`",
-                    written(&ty)
+                    "the program has `{}` where Rust has {}",
+                    written(&ty),
+                    described(shape)
                 );
                 let remedy = remedy(shape, &ty, subject);
                 let is_lost_write = matches!(shape, RustShape::Mutable(_));
@@ -308,6 +312,18 @@ impl Difference {
     }
 }
 
+/// The part of a Rust type that differs. Numbers keep their Rust names, since `u32` and `u64` would
+/// both be written `int`.
+fn described(shape: RustShape) -> String {
+    match shape {
+        _ if let Some(name) = shape.number_name() => format!("`{name}`"),
+        RustShape::Sequence(element) if let Some(name) = element.number_name() => {
+            format!("a sequence of `{name}`")
+        }
+        _ => format!("`{shape}`"),
+    }
+}
+
 /// What to write where Rust has `shape` and the program has `ty`, if there is more to say than to
 /// make them alike.
 fn remedy(shape: RustShape, ty: &Type, subject: Subject<'_>) -> Option<String> {
@@ -336,6 +352,16 @@ fn remedy(shape: RustShape, ty: &Type, subject: Subject<'_>) -> Option<String> {
         (RustShape::Declared(_), ..) => {
             "this `Declared<..>` is for a type of another name: write your `#[derive(Data)]` type, or `Dynamic`".into()
         }
+        (_, TypeKind::Base(Base::Sized(kind)), _) => {
+            let rust = match kind {
+                IntKind::Int32 => "i32",
+                IntKind::Uint32 => "u32",
+                IntKind::Int64 => "i64",
+                IntKind::Uint64 => "u64",
+            };
+            format!("only Rust's `{rust}` matches `{}`", written(ty))
+        }
+        (_, TypeKind::Base(Base::Float32), _) => "only Rust's `f32` matches `float32`".into(),
         _ => return None,
     })
 }

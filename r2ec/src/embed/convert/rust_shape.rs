@@ -205,6 +205,22 @@ impl RustShape {
         }
     }
 
+    /// Its name in Rust, if it is a number whose size the language's syntax would not show.
+    pub(super) fn number_name(self) -> Option<&'static str> {
+        Some(match self {
+            Self::Byte => "u8",
+            Self::Number(HostScalar::I8) => "i8",
+            Self::Number(HostScalar::I16) => "i16",
+            Self::Number(HostScalar::U16) => "u16",
+            Self::Number(HostScalar::I32) => "i32",
+            Self::Number(HostScalar::U32) => "u32",
+            Self::Number(HostScalar::I64) => "i64",
+            Self::Number(HostScalar::U64) => "u64",
+            Self::Number(HostScalar::F32) => "f32",
+            _ => return None,
+        })
+    }
+
     /// Writes it as an operand of an operator that binds as tightly as `level`.
     fn write(&self, level: TypePrecedence, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let own = match self {
@@ -235,7 +251,7 @@ impl RustShape {
             Self::Option(inner) => applied(&[*inner], "option", f),
             Self::Ref(inner) => applied(&[*inner], "ref", f),
             Self::Derived(derived) => applied(derived.arguments, derived.name, f),
-            Self::Opaque(context) => write!(f, "{context}"),
+            Self::Opaque(context) => write!(f, "&{context}"),
             Self::Declared(..) | Self::Dynamic => f.write_str("_"),
             Self::Code(inner) => write!(f, "<{inner}>"),
             Self::Tuple(parts) => separated(parts, " * ", TypePrecedence::Atom, f),

@@ -154,6 +154,14 @@ fn habit(namespace: Namespace, name: &str) -> Option<&'static str> {
             _,
             "Int_array" | "Int64_array" | "Uint64_array" | "Float_array" | "Float64_array",
         ) => "an ordinary array holds 64-bit numbers with nothing between them: use `Array`",
+        (Namespace::Value, _, "Bytes" | "String") if name.contains("et_float64") => {
+            "the 64-bit float is `float`, as in `Bytes.get_float_le`"
+        }
+        (Namespace::Value, _, "Int" | "Int32" | "Uint32" | "Int64" | "Uint64")
+            if matches!(&name[module.len()..], ".and" | ".or" | ".xor" | ".not") =>
+        {
+            "the bitwise functions are `logand`, `logor`, `logxor` and `lognot`"
+        }
         (Namespace::Value, "Iarray.set", _) => {
             "an `iarray` cannot change: copy it with `Iarray.to_array`"
         }
