@@ -31,6 +31,9 @@ pub fn columns(batch: &RecordBatch) -> Vec<Column<'_>> {
 }
 
 /// One array as a column, with its nulls. Its type is what [`schema`] says.
+///
+/// Only the array's own bitmap is lent. So the rows of a `NullArray`, and those of a dictionary,
+/// run or union array whose values are null, count as valid.
 #[must_use]
 pub fn column(array: &dyn Array) -> Column<'_> {
     let column = values(array).unwrap_or_else(|| Column::unsupported(array.len()));
