@@ -234,6 +234,16 @@ conditions! {
     a_declaration_has_the_parameters_that_it_uses: |id| mention(instance(&variant(type_var(id)), int(), Top)), 0, 1 => UnboundName;
     a_field_type_is_bounded: |times| mention(instance(&variant(doubled(times)), int(), Top)), 10, 14 => Limit;
     a_sibling_stays_in_its_group: |decl| mention(instance(&decl, int(), Top)), variant(int()), Decl::sibling(0) => UnboundName;
+    an_opaque_type_has_no_cases: |cases| {
+        let decl = declare_cases(Form::Opaque, true, &vec![&[(false, int())][..]; cases]);
+        mention(instance(&decl, int(), Top))
+    }, 0, 1 => TypeMismatch;
+    only_one_type_is_an_iarray: |decl| mention(Type::new(TypeKind::Declared(decl, vec![int()], None))),
+        Decl::iarray(), declare_cases(Form::Iarray, false, &[]) => TypeMismatch;
+    the_type_of_a_field_has_its_form: |form| {
+        let inner = instance(&declare(form, &[(false, int())]), int(), Top);
+        mention(instance(&variant(inner), int(), Top))
+    }, Form::Variant, Form::Opaque => TypeMismatch;
     a_declared_type_has_its_classifier: |at| mention(Type::new(TypeKind::Declared(variant(int()), vec![int()], at))), Some(Top), None => TypeMismatch;
     a_declared_type_has_its_arguments: |args| mention(Type::new(TypeKind::Declared(Decl::list(), args, None))), vec![int()], vec![] => TypeMismatch;
     a_declared_classifier_is_visible: |at| hidden(mention(instance(&variant(int()), int(), at))), Top, scope(1) => ScopeInvisible;

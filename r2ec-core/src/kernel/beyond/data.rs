@@ -20,12 +20,19 @@ impl Context {
         args.iter().try_for_each(|arg| self.wf(arg))
     }
 
-    /// `decl` takes these arguments, and its fields mention nothing else.
+    /// `decl` takes these arguments, and its fields mention nothing else. Its form must be true as
+    /// well, because the back ends choose a representation by that.
     fn declaration(&mut self, decl: &Decl, args: usize, classified: bool) -> Judgement {
         require(!decl.is_sibling(), || Problem::Unbound)?;
         let definition = decl.definition();
         let fits = definition.params.len() == args && definition.classified == classified;
         require(fits, || Problem::Malformed("the list of type arguments"))?;
+        let has_its_form = match definition.form {
+            Form::Variant | Form::Record => true,
+            Form::Opaque => definition.cases.is_empty(),
+            Form::Iarray => *decl == Decl::iarray(),
+        };
+        require(has_its_form, || Problem::Malformed("the declaration"))?;
         if self.declared.insert(decl.clone()) {
             let params: Vec<_> = (0..).map(TypeVar).map(Type::var).take(args).collect();
             for field in decl
