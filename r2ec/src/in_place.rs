@@ -63,8 +63,8 @@ impl Index<NodeId> for HostGraph {
 impl HostGraph {
     /// The node of the value that the program sees at `node`, which is behind any pointers.
     pub fn pointee(&self, mut node: NodeId) -> NodeId {
-        while let HostForm::Pointer(pointee) = self[node].form {
-            node = pointee;
+        while let HostForm::Pointer { target, .. } = self[node].form {
+            node = target;
         }
         node
     }
@@ -150,7 +150,11 @@ pub(crate) struct HostNode {
 pub(crate) enum HostForm {
     Scalar(HostScalar),
     /// The address of another value, as in `&T` and `Box<T>`. The program sees that value.
-    Pointer(NodeId),
+    Pointer {
+        target: NodeId,
+        /// How many bytes after the address the value is. An `Rc` has its counts there.
+        skip: usize,
+    },
     /// Text, or the elements of any kind of list or array.
     Sequence(HostSequence),
     /// A tuple or a struct: the offset and the node of each field, in the program's order. The
@@ -184,6 +188,8 @@ pub enum Extent {
         address: usize,
         /// The offset of the word that holds their number.
         length: usize,
+        /// How many bytes after that address the first is. An `Rc` has its counts there.
+        skip: usize,
     },
     /// This many, at the address itself, as in `[T; N]`.
     Inline(usize),

@@ -8,6 +8,8 @@ mod hosts;
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::Cell;
 use std::fmt::Debug;
+use std::rc::Rc;
+use std::sync::Arc;
 
 use r2ec::{Backend, Borrowed, CallLimits, Data, Engine, EngineBuilder, Error, stage};
 
@@ -60,6 +62,7 @@ struct Request<'a> {
     path: &'a str,
     headers: Vec<(String, String)>,
     port: Option<u16>,
+    route: Arc<(Arc<str>, Rc<[i32]>)>,
 }
 
 #[derive(Data, Debug, PartialEq)]
@@ -82,9 +85,9 @@ fn arguments_are_lent_and_results_are_built_in_place() -> Result<(), Error> {
         allocates(0, &4, || pair.call((1, "abc")));
 
         let judge = stage! {
-            type request = { path : string; headers : (string * string) list; port : int option }
+            type request = { path : string; headers : (string * string) list; port : int option; route : string * int list }
             type verdict = Allow | Deny of string ;;
-            fun r -> if r.port = Some 443 && List.mem_assoc "host" r.headers then Allow else Deny r.path
+            fun r -> if r.port = Some 443 && List.mem_assoc (fst r.route) r.headers && List.mem 7 (snd r.route) then Allow else Deny r.path
         };
         let judge = engine
             .eval(&judge.cast::<fn(Request<'static>) -> Verdict>())?
@@ -93,6 +96,7 @@ fn arguments_are_lent_and_results_are_built_in_place() -> Result<(), Error> {
             path: "/",
             headers: vec![("host".into(), "example".into())],
             port: Some(443),
+            route: Arc::new(("host".into(), [5, 7].into())),
         };
         allocates(0, &Verdict::Allow, || judge.call(&request));
         request.port = None;

@@ -82,9 +82,10 @@ impl GraphBuilder<'_> {
                 HostForm::Scalar(scalar)
             }
             (LayoutForm::Scalar(_) | LayoutForm::Unsized(..), _) => return None,
-            (LayoutForm::Pointer(layer, target), _) => {
-                HostForm::Pointer(self.node(target, ty, access.through(layer))?)
-            }
+            (LayoutForm::Pointer(layer, skip, target), _) => HostForm::Pointer {
+                target: self.node(target, ty, access.through(layer))?,
+                skip,
+            },
             (LayoutForm::Sequence(layer, extent, contents), _) => {
                 HostForm::Sequence(self.sequence(extent, contents, ty, access.through(layer))?)
             }

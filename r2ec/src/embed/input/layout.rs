@@ -14,6 +14,8 @@
 use std::any::TypeId;
 use std::borrow::Cow;
 use std::marker::PhantomData;
+use std::rc::Rc;
+use std::sync::Arc;
 use std::{ptr, slice};
 
 use super::Input;
@@ -33,7 +35,8 @@ pub struct Layout<T: ?Sized> {
 /// `&`, `Exclusive` for a `&mut`, and `Owned` for the rest.
 pub(super) enum LayoutForm {
     Scalar(HostScalar),
-    Pointer(Access, PartType),
+    /// The number is the `skip` of [`HostForm::Pointer`](crate::in_place::HostForm::Pointer).
+    Pointer(Access, usize, PartType),
     Sequence(Access, Extent, Contents),
     /// `str` or `[T]`. The extent is that of a reference to it.
     Unsized(Extent, Contents),
@@ -195,7 +198,8 @@ impl<T> Layout<T> {
             if let LayoutForm::Unsized(extent, contents) = form {
                 return Some(LayoutForm::Sequence(access, extent, contents));
             }
-            (size_of::<T>() == WORD).then(|| LayoutForm::Pointer(access, PartType::of::<Target>()))
+            (size_of::<T>() == WORD)
+                .then(|| LayoutForm::Pointer(access, 0, PartType::of::<Target>()))
         }))
     }
 }
@@ -257,24 +261,89 @@ pub(super) fn of_cow_slice<'a, T: Input + Clone>() -> Layout<Cow<'a, [T]>> {
     Layout::sequence(Access::Shared, extent, Contents::of::<T>())
 }
 
+/// The layouts of `Rc` or `Arc`, whose address is not that of the value. A sample needs no value,
+/// since `assume_init` does not move one.
+macro_rules! counted {
+    ($pointer:ident: $of_sized:ident, $of_slice:ident, $of_str:ident) => {
+        pub(super) fn $of_sized<T: Input>() -> Layout<$pointer<T>> {
+            let sample = $pointer::<T>::new_uninit();
+            // SAFETY: it is a pointer, which has no padding.
+            let skip = match unsafe { words(&sample) } {
+                &[stored] => $pointer::as_ptr(&sample).addr().checked_sub(stored),
+                _ => None,
+            };
+            let form = |skip| LayoutForm::Pointer(Access::Shared, skip, PartType::of::<T>());
+            Layout::new(skip.map(form))
+        }
+
+        pub(super) fn $of_slice<T: Input>() -> Layout<$pointer<[T]>> {
+            let sample = $pointer::<[T]>::new_uninit_slice(1);
+            // SAFETY: it is a pointer, which has no padding.
+            let extent = unsafe { measure_counted(&sample, sample.as_ptr().addr(), 1) };
+            Layout::sequence(Access::Shared, extent, Contents::of::<T>())
+        }
+
+        pub(super) fn $of_str() -> Layout<$pointer<str>> {
+            let sample = $pointer::<str>::from(SAMPLE);
+            // SAFETY: it is a pointer, which has no padding.
+            let extent = unsafe { measure_counted(&sample, sample.as_ptr().addr(), sample.len()) };
+            Layout::sequence(Access::Shared, extent, Some(Contents::Text))
+        }
+    };
+}
+
+counted!(Rc: of_rc, of_rc_slice, of_rc_str);
+counted!(Arc: of_arc, of_arc_slice, of_arc_str);
+
 const WORD: usize = size_of::<usize>();
 const SAMPLE: &str = "sample";
+
+/// # Safety
+///
+/// `S` must consist of words, with no padding.
+unsafe fn words<S>(sample: &S) -> &[usize] {
+    // SAFETY: the caller vouches that these are initialised and aligned words.
+    unsafe { slice::from_raw_parts(ptr::from_ref(sample).cast(), size_of::<S>() / WORD) }
+}
 
 /// Finds the words of `sample` that hold this address and this length, if there is one of each.
 ///
 /// # Safety
 ///
-/// `S` must consist of words, with no padding.
+/// As for [`words`].
 unsafe fn measure<S>(sample: &S, address: usize, length: usize) -> Option<Extent> {
-    // SAFETY: the caller vouches that these are initialised and aligned words.
-    let words: &[usize] =
-        unsafe { slice::from_raw_parts(ptr::from_ref(sample).cast(), size_of::<S>() / WORD) };
+    // SAFETY: the caller vouches for it.
+    let words = unsafe { words(sample) };
     let offset_of = |value: usize| {
         let first = words.iter().position(|word| *word == value)?;
         (!words[first + 1..].contains(&value)).then_some(first * WORD)
     };
     let (address, length) = (offset_of(address)?, offset_of(length)?);
-    (address != length).then_some(Extent::Indirect { address, length })
+    (address != length).then_some(Extent::Indirect {
+        address,
+        length,
+        skip: 0,
+    })
+}
+
+/// Measures two words: this length, and an address that is not after the `first` element.
+///
+/// # Safety
+///
+/// As for [`words`].
+unsafe fn measure_counted<S>(sample: &S, first: usize, length: usize) -> Option<Extent> {
+    // SAFETY: the caller vouches for it.
+    let (stored, address, length) = match *unsafe { words(sample) } {
+        [stored, count] if count == length => (stored, 0, WORD),
+        [count, stored] if count == length => (stored, WORD, 0),
+        _ => return None,
+    };
+    let skip = first.checked_sub(stored)?;
+    Some(Extent::Indirect {
+        address,
+        length,
+        skip,
+    })
 }
 
 /// Raw pointers and both kinds of reference are laid out alike, and a raw one needs no elements.
@@ -320,11 +389,20 @@ fn cow_extent<T: ToOwned + ?Sized>(
         };
         let offset = field - ptr::from_ref(&cow).addr();
         match inner? {
-            Extent::Indirect { address, length } => Some((offset + address, offset + length)),
+            Extent::Indirect {
+                address,
+                length,
+                skip,
+            } => Some((offset + address, offset + length, skip)),
             Extent::Inline(_) => None,
         }
     };
-    let (address, length) = within(Cow::Borrowed(sample), borrowed)?;
-    (within(Cow::Owned(sample.to_owned()), owned)? == (address, length))
-        .then_some(Extent::Indirect { address, length })
+    let (address, length, skip) = within(Cow::Borrowed(sample), borrowed)?;
+    (within(Cow::Owned(sample.to_owned()), owned)? == (address, length, skip)).then_some(
+        Extent::Indirect {
+            address,
+            length,
+            skip,
+        },
+    )
 }

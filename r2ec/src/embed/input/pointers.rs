@@ -13,26 +13,26 @@ use crate::embed::Value;
 use crate::embed::convert::RustShape;
 use crate::in_place::LentSlice;
 
-/// The methods of [`Input`] that only read through a pointer to a `T`.
+/// The methods of [`Input`] that only read through a pointer.
 macro_rules! reads_through {
-    () => {
+    ($target:ty) => {
         fn datum(&self) -> Result<Datum<'_>, Error> {
-            T::datum(self)
+            <$target>::datum(self)
         }
 
         #[inline(always)]
         fn scalar(&self) -> Option<Scalar> {
-            T::scalar(self)
+            <$target>::scalar(self)
         }
 
         #[inline(always)]
         fn scalar_fields(&self, visit: impl FnMut(Option<Scalar>)) -> Option<usize> {
-            T::scalar_fields(self, visit)
+            <$target>::scalar_fields(self, visit)
         }
 
         #[inline(always)]
         fn shared_slice(&self) -> Option<LentSlice<'_>> {
-            T::shared_slice(self)
+            <$target>::shared_slice(self)
         }
     };
 }
@@ -56,7 +56,7 @@ impl<T: Input + ?Sized> Input for &T {
     type Natural = T::Natural;
     const SHAPE: RustShape = T::SHAPE;
 
-    reads_through!();
+    reads_through!(T);
 
     fn lend(&mut self) -> Result<Datum<'_>, Error> {
         T::datum(self)
@@ -79,7 +79,7 @@ impl<T: Input + ?Sized> Input for &mut T {
     type Natural = T::Natural;
     const SHAPE: RustShape = RustShape::Mutable(&T::SHAPE);
 
-    reads_through!();
+    reads_through!(T);
     writes_through!();
 
     fn layout() -> Layout<Self> {
@@ -96,7 +96,7 @@ impl<T: Input> Input for Box<T> {
     type Natural = Box<T::Natural>;
     const SHAPE: RustShape = T::SHAPE;
 
-    reads_through!();
+    reads_through!(T);
     writes_through!();
 
     fn layout() -> Layout<Self> {
@@ -109,23 +109,35 @@ impl<M, T: Argument<M>> Argument<Box<M>> for Box<T> {}
 #[diagnostic::do_not_recommend]
 impl<T: Field> Data for Box<T> {}
 
+/// `Rc` and `Arc`, which only allow reading.
 macro_rules! counted {
-    ($($pointer:ident)*) => {$(
+    ($([$($param:ident)?] $pointer:ident<$target:ty> => $layout:ident;)*) => {$(
         #[diagnostic::do_not_recommend]
-        impl<T: Input + ?Sized> Input for $pointer<T> {
-            type Natural = T::Natural;
-            const SHAPE: RustShape = T::SHAPE;
+        impl<$($param: Input)?> Input for $pointer<$target> {
+            type Natural = <$target as Input>::Natural;
+            const SHAPE: RustShape = <$target>::SHAPE;
 
-            reads_through!();
+            reads_through!($target);
 
             fn lend(&mut self) -> Result<Datum<'_>, Error> {
-                T::datum(self)
+                <$target>::datum(self)
+            }
+
+            fn layout() -> Layout<Self> {
+                layout::$layout()
             }
         }
 
         #[diagnostic::do_not_recommend]
-        impl<M, T: Argument<M> + ?Sized> Argument<M> for $pointer<T> {}
+        impl<M, $($param: Input)?> Argument<M> for $pointer<$target> where $target: Argument<M> {}
     )*};
 }
 
-counted!(Rc Arc);
+counted! {
+    [T] Rc<T> => of_rc;
+    [T] Rc<[T]> => of_rc_slice;
+    [] Rc<str> => of_rc_str;
+    [T] Arc<T> => of_arc;
+    [T] Arc<[T]> => of_arc_slice;
+    [] Arc<str> => of_arc_str;
+}

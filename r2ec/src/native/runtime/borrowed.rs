@@ -1,8 +1,8 @@
 //! Building, in the heap, a value that a stub has been reading in the host's memory.
 //!
 //! A stub asks for this when it cannot go on reading in place, such as when it stores the value.
-//! Each Rust value is imported at most once in a call. So asking again in a loop is cheap, and a
-//! record with a mutable field has one copy, whose changes the program sees.
+//! Each Rust value is imported at most once in a call. So asking again in a loop is cheap, and an
+//! array that the program may change has one copy, whose changes the program sees.
 //!
 //! Strings and arrays of numbers are not copied. They get a header that points at the host's
 //! memory, which is [on loan](super::lend) if the program may keep it.
@@ -196,8 +196,8 @@ impl BorrowedImporter<'_> {
         // SAFETY: each word is read where the node says that there is one.
         let word =
             |address: Word, offset: usize| unsafe { read::<usize>(address + offset as Word) };
-        while let HostForm::Pointer(pointee) = self.data.graph[node].form {
-            (node, address) = (pointee, word(address, 0) as Word);
+        while let HostForm::Pointer { target, skip } = self.data.graph[node].form {
+            (node, address) = (target, (word(address, 0) + skip) as Word);
         }
         let (address, length) = match self.data.graph.sequence(node).map(|own| own.extent) {
             None => (address, 0),
@@ -205,7 +205,8 @@ impl BorrowedImporter<'_> {
             Some(Extent::Indirect {
                 address: first,
                 length,
-            }) => (word(address, first) as Word, word(address, length)),
+                skip,
+            }) => ((word(address, first) + skip) as Word, word(address, length)),
         };
         HostValue {
             node,
@@ -225,7 +226,7 @@ impl BorrowedImporter<'_> {
         Ok(match &data.graph[value.node].form {
             // SAFETY: the caller vouches for the value.
             &HostForm::Scalar(scalar) => unsafe { self.scalar(scalar, value) }?,
-            HostForm::Pointer(_) => unreachable!("pointers have been followed"),
+            HostForm::Pointer { .. } => unreachable!("pointers have been followed"),
             &HostForm::Sequence(own) => self.sequence(own, value)?,
             HostForm::Fields(fields) => {
                 let fields = fields.iter();

@@ -4,6 +4,7 @@
 
 use std::borrow::Cow;
 use std::rc::Rc;
+use std::sync::Arc;
 
 use r2ec_core::internal::types::TypeKind;
 use r2ec_macros::Borrowed;
@@ -32,12 +33,19 @@ unsafe fn follow(graph: &HostGraph, node: NodeId, at: *const u8) -> String {
             HostForm::Scalar(HostScalar::U8) => return at.read().to_string(),
             HostForm::Scalar(HostScalar::I32) => return at.cast::<i32>().read().to_string(),
             HostForm::Scalar(other) => return format!("{other:?}"),
-            HostForm::Pointer(target) => return follow(graph, *target, *at.cast()),
+            &HostForm::Pointer { target, skip } => {
+                return follow(graph, target, (*at.cast::<*const u8>()).add(skip));
+            }
             HostForm::Sequence(sequence) => {
                 let (first, length) = match sequence.extent {
                     Extent::Inline(length) => (at, length),
-                    Extent::Indirect { address, length } => {
-                        (*at.add(address).cast(), *at.add(length).cast())
+                    Extent::Indirect {
+                        address,
+                        length,
+                        skip,
+                    } => {
+                        let first = *at.add(address).cast::<*const u8>();
+                        (first.add(skip), *at.add(length).cast())
                     }
                 };
                 let items = (0..length).map(|index| {
@@ -124,8 +132,28 @@ fn fields_and_cases_come_in_the_order_of_the_program() {
 }
 
 #[test]
+fn counted_pointers_are_followed_past_their_counts() {
+    #[derive(Borrowed)]
+    #[repr(align(256))]
+    struct Wide {
+        n: i32,
+    }
+    let value = (
+        Rc::new(2),
+        Arc::new(Wide { n: 3 }),
+        Arc::<str>::from("a"),
+        Rc::<[Wide]>::from([Wide { n: 4 }, Wide { n: 5 }]),
+        Arc::new(vec![6]),
+    );
+    let ty = "int * wide * string * wide list * Int32_array.t";
+    assert_eq!(
+        read(value, "type wide = { n : int };;", ty).as_deref(),
+        Some("(2 (3) Shared[97] Shared[(4) (5)] Shared[6])")
+    );
+}
+
+#[test]
 fn what_is_unknown_or_does_not_match_has_no_graph() {
-    assert_eq!(read((1, Rc::new(2)), "", "int * int"), None);
     assert_eq!(read(vec![(); 3], "", "unit list"), None);
     assert_eq!(read((1, 2), "", "int * string"), None);
     assert_eq!(read(&mut [1], "", "int array"), None);

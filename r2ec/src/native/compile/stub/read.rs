@@ -88,6 +88,12 @@ impl ViewReader<'_, '_> {
         self.host(op, &[address])
     }
 
+    /// The address that is `skip` bytes after the one stored `offset` bytes from `address`.
+    fn follow(&mut self, address: ValueId, offset: usize, skip: usize) -> ValueId {
+        let stored = self.read_at(HostOp::ReadAddress, address, offset);
+        self.with(Pure::Add, stored, skip as Word)
+    }
+
     /// Carries out `step`, whose operands are `args` and whose result has this shape and type.
     pub fn step(&mut self, step: ViewStep, shape: Shape, ty: MachineType, args: &[View]) -> View {
         let (subject, proof) = (args[0], args[args.len() - 1].word);
@@ -131,8 +137,8 @@ impl ViewReader<'_, '_> {
     /// What the program sees of the Rust value at `address`.
     pub fn read(&mut self, mut node: NodeId, mut address: ValueId) -> View {
         let graph = self.shapes.graph;
-        while let HostForm::Pointer(pointee) = graph[node].form {
-            (node, address) = (pointee, self.host(HostOp::ReadAddress, &[address]));
+        while let HostForm::Pointer { target, skip } = graph[node].form {
+            (node, address) = (target, self.follow(address, 0, skip));
         }
         let (word, length) = match graph[node].form {
             HostForm::Scalar(scalar) => return View::real(self.scalar(node, scalar, address)),
@@ -141,8 +147,9 @@ impl ViewReader<'_, '_> {
                 Extent::Indirect {
                     address: first,
                     length,
+                    skip,
                 } => (
-                    self.read_at(HostOp::ReadAddress, address, first),
+                    self.follow(address, first, skip),
                     Some(self.read_at(HostOp::ReadLength, address, length)),
                 ),
             },

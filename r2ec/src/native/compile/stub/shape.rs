@@ -104,21 +104,18 @@ impl<'g> Shapes<'g> {
 
     /// The shape of the value that reading a `node` gives.
     ///
-    /// What the program may change is imported at once. If it stayed a view, a write to an imported
-    /// copy would not be seen through the view.
+    /// An array that the program needs a copy of is imported at once. If it stayed a view, a write
+    /// to the copy would not be seen through the view. No graph has a record with a mutable field.
     pub fn of_node(&self, node: NodeId) -> Shape {
         let node = self.graph.pointee(node);
-        let layouts = || self.decl(node).into_iter().flat_map(CaseLayout::all);
-        let is_mutable =
-            |layout| matches!(layout, CaseLayout::Object { space, .. } if space == Space::Mutable);
         match &self.graph[node].form {
-            HostForm::Scalar(_) | HostForm::Pointer(_) => Shape::Real,
+            HostForm::Scalar(_) | HostForm::Pointer { .. } => Shape::Real,
             HostForm::Sequence(_) => match self.graph.role(node) {
                 Some(SequenceRole::Copied) | None => Shape::Real,
                 Some(_) => Shape::Sequence(node),
             },
             HostForm::Fields(_) | HostForm::Cases { .. } => {
-                if layouts().any(is_mutable) || self.is_enumeration(node) {
+                if self.is_enumeration(node) {
                     Shape::Real
                 } else {
                     Shape::Value(node)
