@@ -99,7 +99,7 @@ fn the_variable_and_its_kind_are_named() {
             let error = refusal(backend, optimise, &text);
             let diagnostic = &error.diagnostics()[0];
             let labels = diagnostic.labels().iter();
-            let starts = Vec::from_iter(labels.map(|label| label.span().range().start));
+            let starts: Vec<_> = labels.map(|label| label.span().range().start).collect();
             if !diagnostic.message().ends_with(words) || starts != [start] {
                 wrong.push(format!("{backend:?}, optimise: {optimise}\n{error}"));
             }

@@ -20,7 +20,7 @@ on_both! {
         let generator = stage! { fun k -> .< fun name n -> String.length name * .%k + n >. };
         let score = builder.build()?.eval(&generator)?.call(100)?.compile()?.share()?;
         let runtime = runtime(4);
-        let tasks = Vec::from_iter((0..64).map(|id| {
+        let tasks = (0..64).map(|id| {
             let score = score.clone();
             runtime.spawn(async move {
                 let mut sum = 0;
@@ -30,7 +30,8 @@ on_both! {
                 }
                 Ok::<_, Error>(sum)
             })
-        }));
+        });
+        let tasks: Vec<_> = tasks.collect();
         for (id, task) in (0..).zip(tasks) {
             assert_eq!(runtime.block_on(task).unwrap()?, 600 + 3 * id);
         }
@@ -73,14 +74,14 @@ on_both! {
         };
         let interrupted = spawn(CallLimits::new().interrupt(&handle), -1);
         assert_eq!(starts.blocking_recv(), Some(-1));
-        let starved = spawn(CallLimits::new().fuel(50_000), -2);
+        let out_of_fuel = spawn(CallLimits::new().fuel(50_000), -2);
         let late = spawn(CallLimits::new().timeout(Duration::from_millis(20)), -3);
-        let others = Vec::from_iter((0..16).map(|n| spawn(CallLimits::new(), 1000 * n)));
+        let others: Vec<_> = (0..16).map(|n| spawn(CallLimits::new(), 1000 * n)).collect();
         runtime.block_on(async {
             for (n, task) in (0..).zip(others) {
                 assert_eq!(task.await.unwrap().unwrap(), 1000 * n);
             }
-            fails(starved.await.unwrap(), OutOfFuel, &[]);
+            fails(out_of_fuel.await.unwrap(), OutOfFuel, &[]);
             fails(late.await.unwrap(), DeadlineExceeded, &[]);
             assert!(!interrupted.is_finished());
             handle.interrupt();
