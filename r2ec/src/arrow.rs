@@ -32,14 +32,23 @@ pub fn columns(batch: &RecordBatch) -> Vec<Column<'_>> {
 
 /// One array as a column, with its nulls. Its type is what [`schema`] says.
 ///
-/// Only the array's own bitmap is lent. So the rows of a `NullArray`, and those of a dictionary,
-/// run or union array whose values are null, count as valid.
+/// Arrow keeps no bitmap for the nulls of a `NullArray`, a run array or a union, or for null values
+/// in a dictionary. `Column.validity` fails for such a column.
 #[must_use]
 pub fn column(array: &dyn Array) -> Column<'_> {
     let column = values(array).unwrap_or_else(|| Column::unsupported(array.len()));
     match array.nulls() {
+        _ if hides_nulls(array) => column.hiding_nulls(),
         Some(nulls) => column.with_validity(nulls.validity(), nulls.offset()),
         None => column,
+    }
+}
+
+/// Whether a row may be null though the array's own bitmap does not say so.
+fn hides_nulls(array: &dyn Array) -> bool {
+    match array.data_type() {
+        DataType::Null | DataType::RunEndEncoded(..) | DataType::Union(..) => array.is_nullable(),
+        _ => (array.as_any_dictionary_opt()).is_some_and(|array| array.values().is_nullable()),
     }
 }
 

@@ -54,6 +54,19 @@ on_both! {
         }
     }
 
+    fn nulls_outside_the_bitmap_are_never_taken_for_values(builder) {
+        let is_valid = builder.build()?.eval(&stage! { fun column row -> Column.is_valid (Column.validity column) row })?;
+        let dictionary = |values: Vec<Option<&str>>| {
+            arrays::DictionaryArray::new(arrays::Int8Array::from(vec![Some(0), None]), Arc::new(arrays::StringArray::from(values)))
+        };
+        for array in [&arrays::NullArray::new(2) as &dyn arrays::Array, &dictionary(vec![None])] {
+            crate::fails(is_valid.call(r2ec::arrow::column(array), 0), r2ec::ErrorCode::Failure, &["validity bitmap"]);
+        }
+        let words = dictionary(vec![Some("a")]);
+        let words = r2ec::arrow::column(&words);
+        assert_eq!((is_valid.call(words, 0)?, is_valid.call(words, 1)?), (true, false));
+    }
+
     fn a_column_that_is_not_read_may_be_of_any_type(builder) {
         let batch = RecordBatch::try_from_iter([
             ("price", Arc::new(arrays::Decimal128Array::from(vec![1, 2])) as ArrayRef),

@@ -3,7 +3,8 @@
 //!
 //! ```text
 //! type column_type = Int8 | Uint8 | ... | Utf8 | ... | Unsupported
-//! type Column.t = { rows : int; values : Column.values; validity : bytes * int }
+//! type Column.t =
+//!   { rows : int; values : Column.values; validity : bytes * int; hides_nulls : bool }
 //! and Column.values =
 //!   Int8_values of Int8_array.t | ... | Utf8_values of Int32_array.t * bytes | ...
 //! ```
@@ -32,6 +33,7 @@ pub fn column() -> &'static [Decl] {
             (Some("rows"), Type::base(Base::Int)),
             (Some("values"), values),
             (Some("validity"), bitmap()),
+            (Some("hides_nulls"), Type::base(Base::Bool)),
         ];
         let cases = contents().map(|(name, types)| {
             let fields = types.into_iter().map(|ty| (None, ty));

@@ -164,7 +164,8 @@ impl Fault {
                 None,
             ),
             Self::ReadOnly => {
-                let hint = "pass a `&mut` slice, or write to a copy";
+                let hint = "write to a copy, or pass a `&mut` slice for an array type of its own \
+                            elements, such as `Int32_array.t` for `i32`";
                 (
                     ErrorCode::ReadOnly,
                     "this writes to a slice that the host lent for reading".into(),

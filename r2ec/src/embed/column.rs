@@ -26,6 +26,8 @@ pub struct Column<'a> {
     values: Values<'a>,
     /// It has no bytes if every row is valid.
     validity: Bitmap<'a>,
+    /// Whether rows may be null though `validity` does not say so.
+    hides_nulls: bool,
 }
 
 /// Bytes, and the index of the bit for the first row. The low bit of each byte comes first.
@@ -109,6 +111,7 @@ impl<'a> Column<'a> {
             rows,
             values,
             validity: (&[], 0),
+            hides_nulls: false,
         }
     }
 
@@ -154,6 +157,16 @@ impl<'a> Column<'a> {
     pub fn with_validity(self, bits: &'a [u8], offset: usize) -> Self {
         Self {
             validity: (bits, offset),
+            hides_nulls: false,
+            ..self
+        }
+    }
+
+    /// The same column, for which asking about nulls is an error.
+    #[cfg(feature = "arrow")]
+    pub(crate) fn hiding_nulls(self) -> Self {
+        Self {
+            hides_nulls: true,
             ..self
         }
     }
