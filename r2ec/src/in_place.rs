@@ -175,7 +175,7 @@ pub(crate) struct HostSequence {
     pub element: NodeId,
     /// The size of an element in bytes.
     pub stride: usize,
-    /// Whether the program may write to it, which it may not behind a `&` or inside an enum.
+    /// Whether the program may write to it, which it may not behind a `&`.
     pub access: Access,
 }
 
