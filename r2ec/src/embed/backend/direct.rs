@@ -13,6 +13,7 @@
 #![allow(unsafe_code)]
 
 use std::any::TypeId;
+use std::hint::cold_path;
 use std::ptr;
 use std::rc::Rc;
 use std::sync::OnceLock;
@@ -207,7 +208,10 @@ impl<C: Callee> DirectEntry<C> {
         args: &mut impl Arguments<M, N>,
     ) -> Option<Result<R::Output, Error>> {
         let plain = args.plain()?;
-        let result = self.result.as_ref()?;
+        let Some(result) = &self.result else {
+            cold_path();
+            return None;
+        };
         ContextLoans::during(
             #[inline(always)]
             |loans| {
@@ -224,7 +228,10 @@ impl<C: Callee> DirectEntry<C> {
                             ptr::from_ref(&headers[index]).expose_provenance() as u64
                         }
                         (PlainArgument::Context(context), param) => param.token(context, loans)?,
-                        _ => return None,
+                        _ => {
+                            cold_path();
+                            return None;
+                        }
                     };
                 }
                 // SAFETY: `N` is the arity of the mirror that this was made for. Each word is of

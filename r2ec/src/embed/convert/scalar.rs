@@ -22,13 +22,18 @@ impl Scalar {
     #[inline(always)]
     pub(crate) fn word_as(self, base: Base) -> Option<u64> {
         let word = self.word;
+        if self.base == base {
+            return Some(word);
+        }
+        // A call with many arguments is slow if it must jump over the rest for each.
+        std::hint::cold_path();
         match (self.base, base) {
             (Base::Sized(IntKind::Uint64), Base::Int) => (word.cast_signed() >= 0).then_some(word),
             (Base::Sized(_) | Base::Char, Base::Int) | (Base::Int, Base::Sized(IntKind::Int64)) => {
                 Some(word)
             }
             (Base::Float32, Base::Float) => Some(f64::from(f32::from_bits(word as u32)).to_bits()),
-            (own, wanted) => (own == wanted).then_some(word),
+            _ => None,
         }
     }
 

@@ -256,6 +256,7 @@ impl Runtime {
     /// # Safety
     ///
     /// As for [`Runtime::apply`].
+    #[cold]
     #[inline(never)]
     unsafe fn call_in_session<const N: usize>(
         &self,
