@@ -36,6 +36,8 @@ struct Query {
     sum: Expr,
     /// Whether the keys are small enough to index an array.
     is_dense: bool,
+    /// Whether to test 64 rows at a time, and not one by one as the query by hand does.
+    uses_masks: bool,
 }
 
 /// A dense query adds to the array that it is given. Any other gives a list of its groups.
@@ -46,7 +48,7 @@ fn compiler(engine: &Engine) -> Result<Function<Compiler>, Error> {
     let generator = stage! {
         type expr = Named of string | Constant of int | Product of expr * expr
         type test = Less of expr * expr | Text_is of string * string
-        type query = { tests : test list; key : expr; sum : expr; is_dense : bool }
+        type query = { tests : test list; key : expr; sum : expr; is_dense : bool; uses_masks : bool }
         // The code of a function from a row to a number.
         type number = Whole of (int -> int) code | Real of (int -> float) code
 
@@ -145,16 +147,19 @@ fn compiler(engine: &Engine) -> Result<Function<Compiler>, Error> {
           let rest = ref mask in
           while !rest <> 0 do visit (Int.trailing_zeros !rest); rest := !rest land (!rest - 1) done
 
-        // Visits the rows that pass every step. A branch on the data would often be mispredicted,
-        // so a mask has a bit for each of 64 rows, and each step clears those that fail.
-        let scan rows steps visit =
+        // Visits the rows that pass every step.
+        let scan_by_row rows steps visit =
+          let passes row = List.fold_left (fun all step -> .< .~all && .~step .~row >.) .< true >. steps in
+          .< for row = 0 to .~rows - 1 do if .~(passes .< row >.) then .~visit row done >.
+
+        // The same. A branch on the data is often mispredicted, so here a mask has a bit for each of
+        // 64 rows, and each step clears those that fail.
+        let scan_by_mask rows steps visit =
           let thin first mask step = .<
             let kept = ref 0 in
             each_bit .~mask (fun bit -> kept := !kept lor (Bool.to_int (.~step (.~first + bit)) lsl bit));
             !kept >. in
-          match steps with
-          | [] -> .< for row = 0 to .~rows - 1 do .~visit row done >.
-          | _ -> .<
+          .<
             let rows = .~rows in
             for block = 0 to (rows - 1) asr 6 do
               let first = 64 * block in
@@ -167,6 +172,7 @@ fn compiler(engine: &Engine) -> Result<Function<Compiler>, Error> {
           let (key, key_valid) = number schema top .< columns >. query.key in
           let (sum, sum_valid) = number schema top .< columns >. query.sum in
           let key = match key with Whole key -> key | Real _ -> failwith "a key must be whole" in
+          let scan = if query.uses_masks then scan_by_mask else scan_by_row in
           let each_row visit = scan .< Column.length columns.(0) >. (tests @ key_valid @ sum_valid) visit in
           if query.is_dense then .<
             .~(each_row .< fun row -> let key = .~key row in sums.(key) <- sums.(key) +. .~(real sum) row >.);
@@ -204,7 +210,7 @@ fn sales(rows: usize) -> RecordBatch {
 }
 
 /// `SELECT store, SUM(price * quantity) [WHERE change < 500 AND country = 'US'] GROUP BY store`
-fn revenue(is_filtered: bool, is_dense: bool) -> Query {
+fn revenue(is_filtered: bool, is_dense: bool, uses_masks: bool) -> Query {
     let named = |name: &str| Expr::Named(name.into());
     let tests = vec![
         Test::Less(named("change"), Expr::Constant(500)),
@@ -215,6 +221,7 @@ fn revenue(is_filtered: bool, is_dense: bool) -> Query {
         key: named("store"),
         sum: Expr::Product(named("price").into(), named("quantity").into()),
         is_dense,
+        uses_masks,
     }
 }
 
@@ -279,13 +286,14 @@ pub fn contests(quick: bool) -> Result<Vec<Contest>, Error> {
     let schema = r2ec::arrow::schema(batch.schema_ref());
     let compiler = compiler(&Engine::new())?;
     let mut contests = Vec::new();
-    for (name, is_filtered, is_dense) in [
-        ("dense, filtered", true, true),
-        ("hashed, filtered", true, false),
-        ("dense", false, true),
-        ("hashed", false, false),
+    for (name, is_filtered, is_dense, uses_masks) in [
+        ("dense", false, true, false),
+        ("hashed", false, false, false),
+        ("dense, filtered", true, true, true),
+        ("hashed, filtered", true, false, true),
+        ("dense, filtered row by row", true, true, false),
     ] {
-        let code = compiler.call(&schema, revenue(is_filtered, is_dense))?;
+        let code = compiler.call(&schema, revenue(is_filtered, is_dense, uses_masks))?;
         let query = code.compile()?;
         for rows in [&batch, &part, &batch.slice(0, 0)] {
             assert_eq!(staged(&query, rows)?, by_hand(rows, is_filtered, is_dense));
