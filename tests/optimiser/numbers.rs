@@ -241,6 +241,36 @@ fn a_chain_of_32_bit_operations_is_extended_once() {
 }
 
 #[test]
+fn a_loop_with_more_invariants_than_registers_reads_some_from_the_stack() {
+    let each = |part: &dyn Fn(i64) -> String| (0..12).map(part).collect::<String>();
+    let program = format!(
+        "let f = run .< fun (columns : int array array) limit -> {}
+           let sum = ref 0 in
+           for round = 1 to 3 do
+             let is_even = round land 1 = 0 and least = limit + round in
+             for row = 0 to 99 do
+               if {} least < row then sum := if is_even then !sum + row / round else 3 * !sum + least
+             done
+           done; !sum >. in
+         f (Array.init 12 (fun c -> Array.init 100 (fun row -> row mod (c + 20)))) 90",
+        each(&|c| format!("let c{c} = columns.({c}) in ")),
+        each(&|c| format!("c{c}.(row) > 0 && ")),
+    );
+    let mut sum = 0_i64;
+    for round in 1..=3 {
+        let least = 90 + round;
+        for row in (least + 1..100).filter(|row| (20..32).all(|c| row % c > 0)) {
+            sum = if round == 2 {
+                sum + row / round
+            } else {
+                3 * sum + least
+            };
+        }
+    }
+    assert_eq!(crate::agree(&program).unwrap(), sum.to_string());
+}
+
+#[test]
 fn a_table_is_a_constant() {
     let table = "let t = Iarray.init 100000 (fun i -> (i * i, string_of_int i))";
     lists(

@@ -16,6 +16,7 @@ mod host;
 mod memory;
 mod narrow;
 mod registers;
+mod spills;
 mod stack_maps;
 mod target;
 mod translate;

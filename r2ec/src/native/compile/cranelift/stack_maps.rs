@@ -54,7 +54,7 @@ impl RootFrame {
     }
 }
 
-fn new_slot(function: &mut clif::Function, words: u32) -> clif::StackSlot {
+pub fn new_slot(function: &mut clif::Function, words: u32) -> clif::StackSlot {
     let slot = StackSlotData::new(
         StackSlotKind::ExplicitSlot,
         words * WORD as u32,

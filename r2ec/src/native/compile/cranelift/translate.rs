@@ -10,7 +10,8 @@ use smallvec::SmallVec;
 
 use super::calls::{CallKind, param_type, register_type, result_type, signature};
 use super::registers::register_kinds;
-use super::stack_maps::RootFrame;
+use super::spills::Spills;
+use super::stack_maps::{RootFrame, new_slot};
 use crate::native::abi::{Linker, Word};
 use crate::native::compile::generator::Symbol;
 use crate::native::compile::ir::{
@@ -29,6 +30,9 @@ pub struct ClifTranslator<'t> {
     /// What each value has become. Constants and proofs have nothing.
     values: Vec<Option<clif::Value>>,
     blocks: Vec<clif::Block>,
+    spills: Spills,
+    /// The block that is being translated.
+    current: BlockId,
 }
 
 pub fn translate(source: &Function, linker: &dyn Linker, out: &mut clif::Function) {
@@ -38,11 +42,9 @@ pub fn translate(source: &Function, linker: &dyn Linker, out: &mut clif::Functio
     ));
     let blocks = source.block_ids().map(|_| out.dfg.make_block()).collect();
     let root_frame = RootFrame::new(source, out);
-    let (values, kinds, out) = (
-        vec![None; source.value_count()],
-        register_kinds(source),
-        FuncCursor::new(out),
-    );
+    let kinds = register_kinds(source);
+    let spills = Spills::of(source, &kinds, || new_slot(out, 1));
+    let (values, out) = (vec![None; source.value_count()], FuncCursor::new(out));
     let (signatures, callees) = Default::default();
     let mut translator = ClifTranslator {
         linker,
@@ -54,6 +56,8 @@ pub fn translate(source: &Function, linker: &dyn Linker, out: &mut clif::Functio
         kinds,
         values,
         blocks,
+        spills,
+        current: BlockId::ENTRY,
     };
     for (index, &param) in source.params().iter().enumerate() {
         translator.add_param(BlockId::ENTRY, param, param_type(source.convention, index));
@@ -79,6 +83,7 @@ impl ClifTranslator<'_> {
     fn block(&mut self, block: BlockId) {
         let (data, label) = (&self.source[block], self.blocks[block.index()]);
         self.enter(label);
+        self.current = block;
         if matches!(
             data.terminator.kind,
             TerminatorKind::Raise(_) | TerminatorKind::Unreachable
@@ -91,10 +96,10 @@ impl ClifTranslator<'_> {
         }
         data.params
             .iter()
-            .for_each(|&param| self.root_if_due(param));
+            .for_each(|&param| self.store_if_due(param));
         for &value in &data.ops {
             self.values[value.index()] = self.op(value);
-            self.root_if_due(value);
+            self.store_if_due(value);
         }
         if !data
             .ops
@@ -102,6 +107,15 @@ impl ClifTranslator<'_> {
             .is_some_and(|&last| self.source[last].code.is_tail_call())
         {
             self.terminator(block);
+        }
+    }
+
+    /// Copies a value that has just been made to the slots that must have it.
+    fn store_if_due(&mut self, value: ValueId) {
+        self.root_if_due(value);
+        if let (Some(slot), Some(made)) = (self.spills.slot(value), self.values[value.index()]) {
+            let word = self.moved(made, I64);
+            self.out.ins().stack_store(I64, word, slot, 0);
         }
     }
 
@@ -251,7 +265,10 @@ impl ClifTranslator<'_> {
     /// `value` in a register of type `ty`. A constant is made afresh for each use.
     pub fn get(&mut self, value: ValueId, ty: Type) -> clif::Value {
         let made = match (self.values[value.index()], self.source[value].code) {
-            (Some(made), _) => made,
+            (Some(made), _) => match self.spills.source(self.current, value) {
+                Some(slot) => self.out.ins().stack_load(I64, I64, slot, 0),
+                None => made,
+            },
             (None, Opcode::Code(id)) => {
                 // An address has no use for a signature.
                 let callee = self.callee(
