@@ -62,7 +62,7 @@ struct Request<'a> {
     path: &'a str,
     headers: Vec<(String, String)>,
     port: Option<u16>,
-    route: Arc<(Arc<str>, Rc<[i32]>)>,
+    route: Rc<(Arc<str>, Rc<[i32]>)>,
 }
 
 #[derive(Data, Debug, PartialEq)]
@@ -96,7 +96,7 @@ fn arguments_are_lent_and_results_are_built_in_place() -> Result<(), Error> {
             path: "/",
             headers: vec![("host".into(), "example".into())],
             port: Some(443),
-            route: Arc::new(("host".into(), [5, 7].into())),
+            route: Rc::new(("host".into(), [5, 7].into())),
         };
         allocates(0, &Verdict::Allow, || judge.call(&request));
         request.port = None;
