@@ -132,14 +132,12 @@ fn a_quotation_may_leave_only_a_generated_variable_free() {
 }
 
 #[test]
-fn notes_keep_a_large_function_only_if_memory_is_plentiful() {
+fn notes_are_as_large_as_the_functions_that_they_keep() {
     if !SUPPORTED {
         return;
     }
-    let notes_size = |calls, memory| {
-        let mut config = Config::default();
-        config.limits.memory = memory;
-        let runtime = Runtime::new(config).unwrap();
+    let runtime = Runtime::new(Config::default()).unwrap();
+    let notes_size = |calls| {
         let term = function(
             1,
             (0..calls).fold(int(0), |inner, _| node(Kind::Apply(used(1), vec![inner]))),
@@ -149,10 +147,8 @@ fn notes_keep_a_large_function_only_if_memory_is_plentiful() {
         });
         linked.unwrap().0.notes_size
     };
-    let (little, plenty) = (12 << 20, 1 << 30);
-    assert!((500..1500).contains(&notes_size(1, little)));
-    assert!((8000..12_000).contains(&notes_size(100, little)));
-    // These are too large to inline, so only a stub could use them.
-    assert!(notes_size(10_000, little) < 300);
-    assert!(notes_size(10_000, plenty) > 10_000 * 8);
+    assert!((500..1500).contains(&notes_size(1)));
+    assert!((8000..12_000).contains(&notes_size(100)));
+    // This is too large to inline, and is kept for stubs.
+    assert!((80_000..120_000).contains(&notes_size(1000)));
 }
